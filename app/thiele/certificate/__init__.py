@@ -1,0 +1,1 @@
+"""The certificate: writing the document, and the standalone verifier that reads it."""

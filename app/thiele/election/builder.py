@@ -1,0 +1,92 @@
+"""Collects ballots one by one into an election. Every reader of ballots goes through it."""
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.limits import MAX_BALLOTS, MAX_CELLS, check_shape
+from thiele.election.model import Candidate, Election
+from thiele.election.numbers import Exact, Number, as_ints
+from thiele.election.profile import Ballots, Kind
+
+
+class BallotBox:
+    """Candidates are given by position. The caller has checked positions and numbers."""
+
+    def __init__(self, kind: Kind, candidates: tuple[Candidate, ...]) -> None:
+        self.kind = kind
+        self.candidates = candidates
+        self._starts = array("q", [0])
+        self._entries = array("i")
+        self._values: list[Number] = []
+        self._counts: list[int] = []
+        self._weights: list[Number] = []
+        self._voters: dict[int, str] = {}
+
+    def __len__(self) -> int:
+        return len(self._counts)
+
+    def approve(self, approved: Iterable[int], count: int = 1, weight: Number = 1) -> None:
+        self._entries.extend(sorted(set(approved)))
+        self._end_ballot(count, weight)
+
+    def rank(self, tiers: Iterable[Sequence[int]], count: int = 1, weight: Number = 1) -> None:
+        """`tiers` are best first and name nobody twice."""
+        below = len(self.candidates)
+        points: dict[int, Number] = {}
+        for tier in tiers:
+            below -= len(tier)
+            points.update(dict.fromkeys(tier, below))
+        self.score(points, count, weight)
+
+    def check_ranked_once(self, tiers: Iterable[Sequence[int]], place: str) -> None:
+        ranked: set[int] = set()
+        for position in chain.from_iterable(tiers):
+            if position in ranked:
+                raise InvalidInput(
+                    f"{place}: {quoted(self.candidates[position].id)} is ranked twice"
+                )
+            ranked.add(position)
+
+    def score(self, scores: Mapping[int, Number], count: int = 1, weight: Number = 1) -> None:
+        scored = sorted(position for position, score in scores.items() if score)
+        self._entries.extend(scored)
+        self._values.extend(scores[position] for position in scored)
+        self._end_ballot(count, weight)
+
+    def name_voter(self, voter: str) -> None:
+        """Say who cast the latest ballot."""
+        self._voters[len(self) - 1] = voter
+
+    def _end_ballot(self, count: int, weight: Number) -> None:
+        self._starts.append(len(self._entries))
+        self._counts.append(count)
+        self._weights.append(weight)
+        if len(self._entries) > MAX_CELLS or len(self._counts) > MAX_BALLOTS:
+            check_shape(ballots=len(self._counts), cells=len(self._entries))
+
+    def election(self) -> Election:
+        values = None if self.kind == "approval" else Exact.of(self._values, "scores")
+        if values and values.numerators.min(initial=0) < 0:
+            # An unscored candidate then beats a scored one, and the solver needs every cell.
+            check_shape(cells=len(self) * len(self.candidates))
+        starts, entries = np.array(self._starts, np.int64), np.array(self._entries, np.int32)
+        return Election(
+            kind=self.kind,
+            candidates=self.candidates,
+            counts=as_ints(self._counts),
+            weights=Exact.of(self._weights, "weights"),
+            ballots=Ballots(starts, entries, values),
+            voters=tuple(map(self._voters.get, range(len(self)))) if self._voters else None,
+        )
+
+
+def tiers_of(entries: Sequence[int], points: Sequence[int]) -> list[list[int]]:
+    """The ranking behind a ballot's Borda points. Those who tie last are left out."""
+    tiers: dict[int, list[int]] = {}
+    for position, score in zip(entries, points, strict=True):
+        tiers.setdefault(score, []).append(position)
+    return [tiers[score] for score in sorted(tiers, reverse=True)]

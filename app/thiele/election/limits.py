@@ -1,0 +1,24 @@
+"""Limits on an election, far above real use. Readers check them before they spend memory."""
+
+from thiele.election.errors import TooLarge
+
+MAX_BYTES = 256 * 2**20
+MAX_CANDIDATES = 50_000  # The solver indexes candidates with 16 bits.
+MAX_BALLOTS = 10_000_000
+MAX_CELLS = 50_000_000
+MAX_DIGITS = 100
+MAX_TEXT = 2_000
+# These two keep every exact result under the 4,300 digits that Python converts to and from text.
+MAX_DENOMINATOR_DIGITS = 450
+MAX_RULE_DIGITS = 2_500
+
+
+def check_limit(amount: int, limit: int, things: str) -> None:
+    if amount > limit:
+        raise TooLarge(f"too many {things}: {amount:,}, and the limit is {limit:,}")
+
+
+def check_shape(ballots: int = 0, candidates: int = 0, cells: int = 0) -> None:
+    check_limit(candidates, MAX_CANDIDATES, "candidates")
+    check_limit(ballots, MAX_BALLOTS, "ballots")
+    check_limit(cells, MAX_CELLS, "cells")

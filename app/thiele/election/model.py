@@ -1,0 +1,139 @@
+"""An election as it was given: its candidates, and one row for each ballot or matrix row."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.limits import MAX_TEXT, check_shape
+from thiele.election.numbers import Exact, Ints, multiply, total
+from thiele.election.points import Points
+from thiele.election.profile import Ballots, Kind, Profile, merged
+
+State = Literal["open", "closed"]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    id: str
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Election:
+    """Exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came from."""
+
+    kind: Kind
+    candidates: tuple[Candidate, ...]
+    counts: Ints
+    weights: Exact
+    ballots: Ballots | None = None
+    matrix: Exact | None = None
+    points: Points | None = None
+    voters: tuple[str | None, ...] | None = None
+    name: str = ""
+    default_size: int | None = None
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(candidate.id for candidate in self.candidates)
+
+    @property
+    def voter_count(self) -> int:
+        return total(self.counts)
+
+    @cached_property
+    def profile(self) -> Profile:
+        """The content alone: identical rows merged, in a fixed order."""
+        return merged(self.rows())
+
+    @property
+    def sha256(self) -> str:
+        return self.profile.sha256
+
+    def rows(self) -> Profile:
+        """The content with one row for each row given, in the order given."""
+        weights = Exact(multiply(self.counts, self.weights.numerators), self.weights.denominator)
+        if self.ballots is not None:
+            return Profile(self.kind, self.ids, weights.reduced(), self.ballots.reduced())
+        assert self.matrix is not None
+        matrix = self.matrix.reduced()
+        content = matrix if self.kind == "cost" else Ballots.from_matrix(matrix)
+        return Profile(self.kind, self.ids, weights.reduced(), content)
+
+    def require_voters(self) -> "Election":
+        if len(self.counts) == 0:
+            raise InvalidInput("the election has no voters: it needs at least one ballot or row")
+        if not np.any(self.weights.numerators):
+            raise InvalidInput("the election has no voters who count: every weight is 0")
+        return self
+
+
+def check_text(value: object, place: str) -> str:
+    if not isinstance(value, str):
+        raise InvalidInput(f"{place}: {quoted(value)} is not text")
+    if len(value) > MAX_TEXT:
+        raise InvalidInput(f"{place}: text may have at most {MAX_TEXT:,} characters")
+    if "\0" in value or not (value.isascii() or _is_unicode(value)):
+        raise InvalidInput(f"{place}: {quoted(value)} holds a NUL or half of a surrogate pair")
+    return value
+
+
+def _is_unicode(text: str) -> bool:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def check_id(value: object, place: str) -> str:
+    """An id is text. A whole number stands for its digits."""
+    if type(value) is int and abs(value) < 10**30:
+        return str(value)
+    if not check_text(value, place).strip():
+        raise InvalidInput(f"{place}: an id cannot be blank")
+    return str(value)
+
+
+def make_candidates(named: Iterable[tuple[object, object]]) -> tuple[Candidate, ...]:
+    """Candidates from (id, name) pairs. A missing name is the id."""
+    found: dict[str, Candidate] = {}
+    for position, (given_id, given_name) in enumerate(named):
+        check_shape(candidates=position + 1)
+        place = f"candidates[{position}]"
+        id_ = check_id(given_id, place)
+        if id_ in found:
+            raise InvalidInput(f"{place}: the candidate {quoted(id_)} is listed twice")
+        name = id_ if given_name is None else check_text(given_name, f"{place}.name")
+        found[id_] = Candidate(id_, name or id_)
+    if not found:
+        raise InvalidInput("candidates: the election needs at least one candidate")
+    return tuple(found.values())
+
+
+def numbered_candidates(count: int, first: int = 1) -> tuple[Candidate, ...]:
+    check_shape(candidates=count)
+    return make_candidates((str(number), None) for number in range(first, first + count))
+
+
+def matrix_election(
+    kind: Kind,
+    matrix: Exact,
+    candidates: tuple[Candidate, ...] | None = None,
+    weights: Exact | None = None,
+    points: Points | None = None,
+) -> Election:
+    rows, columns = matrix.numerators.shape
+    return Election(
+        kind=kind,
+        candidates=candidates or numbered_candidates(columns),
+        counts=np.ones(rows, dtype=np.int64),
+        weights=weights or Exact.ones(rows),
+        matrix=matrix,
+        points=points,
+    ).require_voters()

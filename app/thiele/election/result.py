@@ -1,0 +1,102 @@
+"""What a run returns."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal
+
+StoppedBy = Literal["proof", "gap", "time_limit", "method"]
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """What theory promises for this rule and method."""
+
+    factor: float | None
+    holds: Literal["always", "in expectation"] | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A run so far. The numbers are estimates: only the result's are checked."""
+
+    cost: float
+    lower_bound: float
+    ratio: float | None
+    nodes: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Result:
+    members: tuple[str, ...]
+    cost_exact: Fraction
+    lower_bound_exact: Fraction
+    score_exact: Fraction | None
+    stopped_by: StoppedBy
+    guarantee: Guarantee
+    seconds: float
+    nodes: int
+    certificate_json: bytes = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    marginals: dict[str, float] | None = None
+    lp_value: float | None = None
+
+    @property
+    def cost(self) -> float:
+        return as_float(self.cost_exact)
+
+    @property
+    def lower_bound(self) -> float:
+        return as_float(self.lower_bound_exact)
+
+    @property
+    def score(self) -> float | None:
+        return None if self.score_exact is None else as_float(self.score_exact)
+
+    @property
+    def optimal(self) -> bool:
+        return self.cost_exact == self.lower_bound_exact
+
+    @property
+    def ratio(self) -> float | None:
+        return ratio_of(self.cost_exact, self.lower_bound_exact)
+
+    @cached_property
+    def certificate(self) -> dict[str, Any]:
+        return dict(json.loads(self.certificate_json))
+
+    def to_json(self) -> dict[str, Any]:
+        """The `result` object of the API."""
+        document: dict[str, Any] = {
+            "members": list(self.members),
+            "cost": self.cost,
+            "cost_exact": str(self.cost_exact),
+            "score": self.score,
+            "score_exact": None if self.score_exact is None else str(self.score_exact),
+            "lower_bound": self.lower_bound,
+            "lower_bound_exact": str(self.lower_bound_exact),
+            "ratio": self.ratio,
+            "optimal": self.optimal,
+            "stopped_by": self.stopped_by,
+            "guarantee": asdict(self.guarantee),
+            "seconds": self.seconds,
+            "nodes": self.nodes,
+            "warnings": list(self.warnings),
+        }
+        if self.marginals is not None:
+            document |= {"marginals": self.marginals, "lp_value": self.lp_value}
+        return document
+
+
+def as_float(number: Fraction | int) -> float:
+    """JSON has no infinity, so what is too large for a float becomes a very large one."""
+    return float(min(max(number, -(10**308)), 10**308))
+
+
+def ratio_of(cost: Fraction, bound: Fraction) -> float | None:
+    if cost == bound:
+        return 1.0
+    return as_float(cost / bound) if bound else None

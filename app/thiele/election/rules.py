@@ -1,0 +1,232 @@
+"""Weight rules: what a voter's best, second best, ... member counts for."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, chain, count, islice, repeat
+from typing import Any
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.limits import MAX_RULE_DIGITS
+from thiele.election.numbers import Floats, Number, json_number, parse_non_negative, parse_whole
+
+
+@dataclass(frozen=True)
+class RuleFamily:
+    names: tuple[str, ...]
+    parameter: str | None
+    formula: str
+    description: str
+    weights: Callable[[Any], Iterator[Number]]
+
+
+def _ones(r: int | tuple[int, ...]) -> Iterator[Number]:
+    return (1 for _ in range(r if isinstance(r, int) else max(r)))
+
+
+FAMILIES = (
+    RuleFamily(
+        ("pav", "harmonic-k-median"),
+        None,
+        "1, 1/2, 1/3, ...",
+        "Proportional: each group of voters gets seats in step with its size.",
+        lambda _: (Fraction(1, rank) for rank in count(1)),
+    ),
+    RuleFamily(
+        ("cc", "k-median"),
+        None,
+        "1, 0, 0, ...",
+        "Diverse: only each voter's best member counts, so as many as possible get someone.",
+        lambda _: iter([1]),
+    ),
+    RuleFamily(
+        ("slav",),
+        None,
+        "1, 1/3, 1/5, ...",
+        "Proportional, and a little kinder to small groups (Sainte-Laguë).",
+        lambda _: (Fraction(1, odd) for odd in count(1, 2)),
+    ),
+    RuleFamily(
+        ("av",),
+        None,
+        "1, 1, 1, ...",
+        "Majoritarian: the most popular candidates win, and a majority can take every seat.",
+        lambda _: repeat(1),
+    ),
+    RuleFamily(
+        ("geometric",),
+        "p",
+        "1, p, p^2, ...",
+        "Each member fails with chance p, and the voter turns to the next best.",
+        lambda p: (p**power for power in count()),
+    ),
+    RuleFamily(
+        ("fault-tolerant",),
+        "r",
+        "r ones, then zeros",
+        "Each voter needs r members, and all r count alike.",
+        _ones,
+    ),
+    RuleFamily(
+        ("owa", "owa-winner"),
+        "weights",
+        "as given, then zeros",
+        "Your own non-negative, non-increasing weights.",
+        iter,
+    ),
+)
+_FAMILY_OF = {name: family for family in FAMILIES for name in family.names}
+
+
+@dataclass(frozen=True)
+class Weights:
+    """A rule's weights for one committee size, as integers over a common denominator."""
+
+    numerators: tuple[int, ...]
+    denominator: int
+    depths: tuple[int, ...] | None = None
+    """If set, row j uses only its first `depths[j]` weights, all of which are 1."""
+
+    @cached_property
+    def depth(self) -> int:
+        """How many of the weights are above zero."""
+        return sum(weight > 0 for weight in self.numerators)
+
+    @cached_property
+    def sums(self) -> tuple[int, ...]:
+        """`sums[t]` adds up the first t weights."""
+        return (0, *accumulate(self.numerators))
+
+    @cached_property
+    def drops(self) -> dict[int, int]:
+        """w_r - w_(r+1) for each rank r, counted from 1, where that is above zero."""
+        pairs = zip(self.numerators, (*self.numerators[1:], 0), strict=True)
+        return {rank: this - then for rank, (this, then) in enumerate(pairs, 1) if this > then}
+
+    @cached_property
+    def floats(self) -> Floats:
+        """As fractions of the first, with a closing zero."""
+        return np.array([weight / self.numerators[0] for weight in (*self.numerators, 0)])
+
+    @property
+    def is_harmonic(self) -> bool:
+        """True also for scaled harmonic weights."""
+        first = self.numerators[0]
+        return all(weight * rank == first for rank, weight in enumerate(self.numerators, 1))
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str = "pav"
+    parameter: Any = None
+
+    @property
+    def per_voter(self) -> bool:
+        return self.name == "fault-tolerant" and isinstance(self.parameter, tuple)
+
+    @classmethod
+    def parse(cls, given: "RuleLike") -> "Rule":
+        """From a name, `name:parameter` text, or an object as in the API."""
+        if isinstance(given, Rule):
+            given = given.to_json()
+        fields: dict[str, Any]
+        if isinstance(given, str):
+            name, colon, text = given.partition(":")
+            family = _family(name)
+            is_list = family.parameter == "weights" or "," in text
+            value = text.split(",") if is_list else text
+            fields = {family.parameter or "parameter": value} if colon else {}
+        elif isinstance(given, Mapping):
+            fields = dict(given)
+            name = fields.pop("name", None)
+            family = _family(name)
+        else:
+            raise InvalidInput(f"rule: {quoted(given)} is neither a name nor an object")
+        for field in fields:
+            if field != family.parameter:
+                raise InvalidInput(f"rule: {name} has no field {quoted(field)}")
+        if family.parameter is None:
+            return cls(name)
+        if family.parameter not in fields:
+            raise InvalidInput(f"rule: {name} needs the field {family.parameter}")
+        return cls(name, _PARSERS[family.parameter](fields[family.parameter]))
+
+    def to_json(self) -> str | dict[str, Any]:
+        field = _family(self.name).parameter
+        if field is None:
+            return self.name
+        if isinstance(self.parameter, tuple | list):
+            return {"name": self.name, field: [json_number(each) for each in self.parameter]}
+        return {"name": self.name, field: json_number(self.parameter)}
+
+    def __str__(self) -> str:
+        if self.parameter is None:
+            return self.name
+        if self.per_voter:
+            return f"{self.name}, with an r for each voter"
+        values = self.parameter if isinstance(self.parameter, tuple) else [self.parameter]
+        return f"{self.name}:{','.join(map(str, values))}"
+
+    def weights(self, size: int) -> Weights:
+        weights: list[Number] = []
+        denominator, limit = 1, 10**MAX_RULE_DIGITS
+        for weight in islice(chain(_family(self.name).weights(self.parameter), repeat(0)), size):
+            denominator = math.lcm(denominator, weight.denominator)
+            if denominator > limit:
+                raise TooLarge(
+                    f"size: the weights of {self.name} need more than {MAX_RULE_DIGITS:,} digits "
+                    f"beyond {len(weights):,} seats"
+                )
+            weights.append(weight)
+        depths = tuple(min(r, size) for r in self.parameter) if self.per_voter else None
+        return Weights(tuple(int(w * denominator) for w in weights), denominator, depths)
+
+
+RuleLike = Rule | str | Mapping[str, Any]
+
+
+def _family(name: object) -> RuleFamily:
+    if not isinstance(name, str) or name not in _FAMILY_OF:
+        raise InvalidInput(f"rule: {quoted(name)} is not one of {', '.join(_FAMILY_OF)}")
+    return _FAMILY_OF[name]
+
+
+def _parse_ratio(given: object) -> Number:
+    ratio = parse_non_negative(given, "rule.p")
+    if ratio > 1:
+        raise InvalidInput(f"rule.p: {ratio} is above 1, which gives increasing weights")
+    return ratio
+
+
+def _parse_requirement(given: object) -> int | tuple[int, ...]:
+    if not isinstance(given, list | tuple | np.ndarray):
+        return parse_whole(given, "rule.r", least=1)
+    if len(given) == 0:
+        raise InvalidInput("rule.r: the list is empty")
+    return tuple(parse_whole(r, f"rule.r[{row}]", least=1) for row, r in enumerate(given))
+
+
+def _parse_weights(given: object) -> tuple[Number, ...]:
+    if not isinstance(given, list | tuple | np.ndarray):
+        raise InvalidInput("rule.weights: give a list of numbers")
+    weights = tuple(parse_non_negative(w, f"rule.weights[{at}]") for at, w in enumerate(given))
+    for at in range(1, len(weights)):
+        if weights[at] > weights[at - 1]:
+            raise InvalidInput(
+                f"rule.weights[{at}]: weights must not increase, but {weights[at]} follows "
+                f"{weights[at - 1]}"
+            )
+    if not any(weights):
+        raise InvalidInput("rule.weights: the first weight must be above 0")
+    return weights
+
+
+_PARSERS: dict[str, Callable[[object], Any]] = {
+    "p": _parse_ratio,
+    "r": _parse_requirement,
+    "weights": _parse_weights,
+}
