@@ -1,0 +1,30 @@
+"""Thiele elects committees and proves the result."""
+
+from thiele.certificate.verify import Invalid as InvalidCertificate
+from thiele.certificate.verify import verify
+from thiele.election.errors import InvalidInput, ProofFailed, ThieleError, TooLarge
+from thiele.election.model import Candidate, Election
+from thiele.election.result import Guarantee, Progress, Result
+from thiele.formats.json_election import parse_election
+from thiele.formats.reading import Reading
+from thiele.library import elect, read
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Candidate",
+    "Election",
+    "Guarantee",
+    "InvalidCertificate",
+    "InvalidInput",
+    "Progress",
+    "ProofFailed",
+    "Reading",
+    "Result",
+    "ThieleError",
+    "TooLarge",
+    "elect",
+    "parse_election",
+    "read",
+    "verify",
+]

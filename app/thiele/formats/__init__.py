@@ -1,0 +1,1 @@
+"""Reading and writing elections, one module for each file format."""

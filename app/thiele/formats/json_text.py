@@ -1,0 +1,39 @@
+"""JSON with exact numbers."""
+
+import json
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.limits import MAX_DIGITS
+
+
+def load_json(text: str | bytes) -> Any:
+    """Fractions come as `Decimal`. A key given twice is refused, since one value would be lost."""
+    try:
+        return json.loads(
+            text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object
+        )
+    except json.JSONDecodeError as error:
+        raise InvalidInput(
+            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
+        ) from None
+    except UnicodeDecodeError as error:
+        raise InvalidInput(f"byte {error.start}: JSON must be UTF-8") from None
+    except RecursionError:
+        raise TooLarge("the JSON is nested too deeply") from None
+    except InvalidInput:
+        raise
+    except (ValueError, InvalidOperation):
+        raise TooLarge(f"a number may have at most {MAX_DIGITS} digits") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InvalidInput(f"the key {quoted(key)} is given twice in one JSON object")
+            seen.add(key)
+    return fields

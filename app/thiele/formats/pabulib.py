@@ -1,0 +1,151 @@
+"""Pabulib's participatory budgets: sections META, PROJECTS and VOTES of semicolon CSV."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from thiele.election.builder import BallotBox
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.limits import MAX_TEXT, check_shape
+from thiele.election.model import Candidate, make_candidates
+from thiele.election.numbers import Number, parse_number, parse_whole
+from thiele.election.profile import Kind
+from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.text import numbered_rows
+
+Rows = Iterator[tuple[int, list[str]]]
+
+_KINDS: dict[str, Kind] = {
+    "approval": "approval",
+    "choose-1": "approval",
+    "ordinal": "ranking",
+    "cumulative": "utility",
+    "scoring": "utility",
+}
+
+
+def recognises(text: str) -> bool:
+    return re.match(r'[\s;]*"?META"?[ \t;]*\n', text, re.IGNORECASE) is not None
+
+
+def read(text: str, options: ReadOptions) -> Reading:
+    rows = (row for row in numbered_rows(text, ";", strict=False) if any(map(str.strip, row[1])))
+    next(rows, None)
+    meta = {
+        row[0].strip().lower(): row[1].strip()
+        for _, row in _section(rows, "PROJECTS")
+        if len(row) > 1
+    }
+    candidates = _projects(_section(rows, "VOTES"))
+    vote_type = meta.get("vote_type", "").lower()
+    if vote_type not in _KINDS:
+        raise InvalidInput(f"META: vote_type {quoted(vote_type)} is not one of {', '.join(_KINDS)}")
+    box = BallotBox(_KINDS[vote_type], candidates)
+    line, header = _header(rows, "VOTES")
+    used = ("vote", "points") if box.kind == "utility" else ("vote",)
+    columns = [_column(header, name, line) for name in used]
+    line, repeats = _votes(rows, box, columns, len(header), line)
+
+    warnings = ["Project costs and the budget are ignored: every project takes one seat."]
+    if repeats:
+        warnings.append(
+            f"{repeats:,} votes name a project twice. It counts once, at its first place or "
+            "with its points added up."
+        )
+    for key, found in (("num_projects", len(candidates)), ("num_votes", len(box))):
+        stated = parse_whole(meta[key], f"META: {key}") if meta.get(key) else found
+        if found < stated:
+            raise InvalidInput(
+                f"line {line}: the file is cut off: {key} is {stated:,}, but there are {found:,}"
+            )
+        if found > stated:
+            warnings.append(f"{key} is {stated:,}, but there are {found:,}. All were read.")
+    name = " ".join(filter(None, (meta.get(key) for key in ("unit", "subunit", "instance"))))
+    election = replace(box.election(), name=(name or meta.get("description", ""))[:MAX_TEXT])
+    ignored = tuple(column for column in header if column and column not in used)
+    return Reading(election, columns_used=used, columns_ignored=ignored).warn(*warnings)
+
+
+def _section(rows: Rows, following: str) -> Rows:
+    line = 1
+    for line, row in rows:
+        if row[0].strip().upper() == following and not any(map(str.strip, row[1:])):
+            return
+        yield line, row
+    raise InvalidInput(f"line {line}: the file is cut off before its {following} section")
+
+
+def _header(rows: Rows, section: str) -> tuple[int, list[str]]:
+    for line, row in rows:
+        return line, [cell.strip().lower() for cell in row]
+    raise InvalidInput(f"the {section} section has no header line: the file is cut off")
+
+
+def _column(header: list[str], name: str, line: int) -> int:
+    if name not in header:
+        raise InvalidInput(f"line {line}: the header has no column {name}")
+    return header.index(name)
+
+
+def _projects(rows: Rows) -> tuple[Candidate, ...]:
+    line, header = _header(rows, "PROJECTS")
+    _column(header, "project_id", line)
+    names: dict[str, str] = {}
+    for line, row in rows:
+        cells = dict(zip(header, map(str.strip, row), strict=False))
+        project = cells.get("project_id", "")
+        if not project or project in names:
+            raise InvalidInput(
+                f"line {line}: the project id {quoted(project)} is blank or listed twice"
+            )
+        names[project] = cells.get("name", "")[:MAX_TEXT]
+        check_shape(candidates=len(names))
+    return make_candidates(names.items())
+
+
+def _votes(
+    rows: Rows, box: BallotBox, columns: list[int], width: int, line: int
+) -> tuple[int, int]:
+    """Fill the box. Returns the last line, and how many votes repeat a project."""
+    position_of = {candidate.id: position for position, candidate in enumerate(box.candidates)}
+    repeats, short_rows, row = 0, 0, [""] * width
+    for line, row in rows:
+        if len(row) != width:
+            short_rows += len(row) < width
+            if len(row) <= max(columns) or any(map(str.strip, row[width:])):
+                raise InvalidInput(f"line {line}: {len(row)} fields, but the header has {width}")
+        try:
+            named = [position_of[project] for project in row[columns[0]].split(",")]
+        except KeyError:
+            named = []
+            for project in _items(row[columns[0]]):
+                if project not in position_of:
+                    raise InvalidInput(
+                        f"line {line}: the vote names {quoted(project)}, which is not a project"
+                    ) from None
+                named.append(position_of[project])
+        repeats += len(set(named)) < len(named)
+        if box.kind == "approval":
+            box.approve(named)
+        elif box.kind == "ranking":
+            box.rank([position] for position in dict.fromkeys(named))
+        else:
+            box.score(_points(named, _items(row[columns[1]]), line))
+    if len(row) < width and short_rows == 1:
+        raise InvalidInput(
+            f"line {line}: the file is cut off: {len(row)} fields, but the header has {width}"
+        )
+    return line, repeats
+
+
+def _items(cell: str) -> list[str]:
+    return [item for item in map(str.strip, cell.split(",")) if item]
+
+
+def _points(named: list[int], points: list[str], line: int) -> dict[int, Number]:
+    if len(points) != len(named):
+        raise InvalidInput(f"line {line}: {len(named)} projects, but {len(points)} points")
+    scores: dict[int, Number] = {}
+    for position, given in zip(named, points, strict=True):
+        scores[position] = scores.get(position, 0) + parse_number(given, f"line {line}")
+    return scores

@@ -1,0 +1,77 @@
+"""OR-Library's p-median graphs: `n edges p`, then `i j cost`. Costs are shortest paths."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, TooLarge
+from thiele.election.limits import check_limit, check_shape
+from thiele.election.model import matrix_election
+from thiele.election.numbers import JSON_SAFE, Exact, Number, parse_non_negative, parse_whole, total
+from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.text import numbered_lines
+
+_MOST_PATH_WORK = 2_000_000_000
+
+
+def recognises(text: str) -> bool:
+    return re.match(r"\s*\d+ +\d+ +\d+ *(\n\s*\d+ +\d+ +\S+ *(\n|$)|\s*$)", text[:1000]) is not None
+
+
+def read(text: str, options: ReadOptions) -> Reading:
+    # Only this reader needs scipy, which is slow to import.
+    from scipy import sparse
+
+    lines = numbered_lines(text)
+    line, first = next(lines, (1, ""))
+    nodes, stated, size = (
+        parse_whole(field, f"line {line}") for field in _three_fields(first, line)
+    )
+    check_shape(nodes, nodes, nodes * nodes)
+    check_limit(nodes * stated, _MOST_PATH_WORK, "nodes times edges")
+    edges: dict[tuple[int, int], Number] = {}
+    found = 0
+    for line, content in lines:
+        *ends, cost = _three_fields(content, line)
+        low, high = sorted(parse_whole(end, f"line {line}", least=1) for end in ends)
+        if high > nodes:
+            raise InvalidInput(f"line {line}: node {high}, but there are only {nodes}")
+        edges[low - 1, high - 1] = parse_non_negative(cost, f"line {line}")
+        found += 1
+    if found != stated or not nodes:
+        cause = "the file is cut off" if found < stated else "the first line is wrong"
+        raise InvalidInput(
+            f"line {line}: {cause}: it states {nodes:,} nodes and {stated:,} edges, and there "
+            f"are {found:,} edges"
+        )
+
+    lengths = Exact.of(list(edges.values()), "costs")
+    if total(lengths.numerators) >= JSON_SAFE:
+        raise TooLarge("the edge costs have too many digits for exact shortest paths")
+    pairs = np.array(list(edges), dtype=np.int32).reshape(-1, 2)
+    graph = sparse.csr_matrix(
+        (lengths.numerators.astype(np.float64), tuple(pairs.T)), shape=(nodes, nodes)
+    )
+    parts, part_of = sparse.csgraph.connected_components(graph, directed=False)
+    if parts > 1:
+        raise InvalidInput(
+            f"no path leads from node 1 to node {int(np.argmax(part_of != part_of[0])) + 1}"
+        )
+    paths = sparse.csgraph.dijkstra(graph, directed=False).astype(np.int64)
+    election = matrix_election("cost", Exact(paths, lengths.denominator))
+    reading = Reading(replace(election, default_size=size or None))
+    if len(edges) < found:
+        return reading.warn(
+            f"{found - len(edges):,} edges are listed again. The last cost of each was used."
+        )
+    return reading
+
+
+def _three_fields(content: str, line: int) -> list[str]:
+    fields = content.split()
+    if len(fields) != 3:
+        raise InvalidInput(
+            f"line {line}: expected 3 numbers, found {len(fields)}; the file may be cut off"
+        )
+    return fields

@@ -1,0 +1,38 @@
+"""The time limit."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    """Counts down to the limit, and keeps back the time that checking the proof will take."""
+
+    def __init__(self, limit: float) -> None:
+        self._started = time.perf_counter()
+        self._limit = limit
+        self._reserved = 0.0
+        self.ran_out = False
+        """Set once any work was cut short, after which a run is no longer repeatable."""
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return self._limit - self._reserved - self.elapsed
+
+    def expired(self) -> bool:
+        self.ran_out = self.ran_out or self.remaining <= 0
+        return self.ran_out
+
+    def reserve(self, seconds: float) -> None:
+        self._reserved += seconds
+
+    @contextmanager
+    def repeated_in_check(self) -> Iterator[None]:
+        """Marks work that the final check will do once more."""
+        started = time.perf_counter()
+        yield
+        self.reserve(time.perf_counter() - started)

@@ -1,0 +1,83 @@
+"""Projecting sets on the undecided candidates, and merging those that become equal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Indexes
+from thiele.solver.kernels import kernel
+from thiele.solver.problem import ELECTED, Ranges
+
+_KEYS = np.random.default_rng(0).integers(0, 2**63, 2**16, dtype=np.uint64)
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Classes(NamedTuple):
+    """The distinct (undecided members, level) pairs, in order of first appearance."""
+
+    starts: Indexes
+    entries: Indexes
+    levels: Indexes
+    class_of: Indexes
+
+
+def merge(ranges: Ranges, where: Indexes, saturated: int) -> Classes:
+    """`where` is from `destinations`. A set whose level reaches `saturated` is left empty."""
+    typed = Ranges(
+        ranges.begins.astype(np.uint32, copy=False),
+        ranges.ends.astype(np.uint32, copy=False),
+        np.ascontiguousarray(ranges.entries, dtype=np.uint16),
+        ranges.levels.astype(np.int32, copy=False),
+    )
+    return Classes(*_merge(typed, where, saturated, _KEYS))
+
+
+@kernel
+def _merge(
+    ranges: Ranges, where: Indexes, saturated: int, keys: Indexes
+) -> tuple[Indexes, Indexes, Indexes, Indexes]:
+    count = len(ranges.begins)
+    bits = 4
+    while 1 << bits < 2 * count:
+        bits += 1
+    table = np.full(1 << bits, -1, dtype=np.int32)
+    starts = np.zeros(count + 1, dtype=np.uint32)
+    entries = np.empty(len(ranges.entries) + len(where), dtype=np.uint16)
+    levels = np.empty(count, dtype=np.int32)
+    hashes = np.empty(count, dtype=np.uint64)
+    class_of = np.empty(count, dtype=np.int32)
+    seen_in = np.full(len(where), -1, dtype=np.int32)
+    classes = 0
+    for row in range(count):
+        first = last = np.int64(starts[classes])
+        if first + ranges.ends[row] - ranges.begins[row] > len(entries):
+            entries = np.concatenate((entries, np.empty_like(entries)))
+        level = ranges.levels[row]
+        for at in range(ranges.begins[row], ranges.ends[row]):
+            column = where[ranges.entries[at]]
+            entries[last] = column
+            last += column >= 0
+            level += column == ELECTED
+            if level >= saturated:
+                last = first
+                break
+        code = np.uint64(level)
+        for at in range(first, last):
+            code += keys[entries[at]]
+            seen_in[entries[at]] = row
+        slot = np.int64((code * _MIX) >> np.uint64(64 - bits))
+        while table[slot] >= 0:
+            other = table[slot]
+            if hashes[other] == code and levels[other] == level:
+                shared = 0
+                for at in range(starts[other], starts[other + 1]):
+                    shared += seen_in[entries[at]] == row
+                if shared == last - first and shared == starts[other + 1] - starts[other]:
+                    break
+            slot = (slot + 1) & (len(table) - 1)
+        if table[slot] < 0:
+            table[slot], hashes[classes], levels[classes] = classes, code, level
+            classes += 1
+            starts[classes] = last
+        class_of[row] = table[slot]
+    return starts[: classes + 1], entries[: starts[classes]].copy(), levels[:classes], class_of

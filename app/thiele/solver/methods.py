@@ -1,0 +1,86 @@
+"""The methods that a run may name, each from a problem to a committee and its proof."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.election.numbers import Indexes, Mask
+from thiele.election.request import Method, Request
+from thiele.election.result import StoppedBy
+from thiele.solver import rounding
+from thiele.solver.clock import Clock
+from thiele.solver.incumbent import Incumbent
+from thiele.solver.lp import Fractional, solve_lp
+from thiele.solver.problem import Problem
+from thiele.solver.search import Search
+from thiele.solver.swaps import greedy, improve
+from thiele.solver.tree import Node
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    problem: Problem
+    request: Request
+    unit: int
+    clock: Clock
+    on_progress: Callable[[int, int, int], None]
+    """Takes the best cost, the bound and the number of nodes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    members: Indexes
+    proof: Node
+    stopped_by: StoppedBy
+    nodes: int = 1
+    fractional: Fractional | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def _first_committee(job: Job) -> Mask:
+    if job.problem.is_decided:
+        return np.full(len(job.problem.free), job.problem.seats > 0)
+    return improve(job.problem, greedy(job.problem, job.clock), job.clock, passes=8)[0]
+
+
+def _exact(job: Job) -> Outcome:
+    problem, chosen = job.problem, _first_committee(job)
+    incumbent = Incumbent(problem.cost(chosen), problem.members(chosen))
+    search = Search(
+        incumbent, job.unit, job.clock, Fraction(job.request.gap), on_progress=job.on_progress
+    )
+    search.run(problem, chosen)
+    assert incumbent.members is not None
+    stopped_by: StoppedBy = "time_limit" if job.clock.ran_out or search.proof_is_full else "gap"
+    warnings = (
+        ["The search stopped early, because its proof reached the size limit."]
+        if search.proof_is_full
+        else []
+    )
+    return Outcome(
+        incumbent.members, search.root, stopped_by, search.nodes, warnings=tuple(warnings)
+    )
+
+
+def _from_lp(job: Job, round_shares: Callable[[Fractional], Mask]) -> Outcome:
+    problem, chosen = job.problem, _first_committee(job)
+    cost = problem.cost(chosen)
+    fractional, priced = solve_lp(
+        problem, chosen, job.clock, lambda bound: job.on_progress(cost, bound, 1)
+    )
+    proof = Node(evaluated=problem.is_decided)
+    if priced.prices is not None:
+        proof.price(priced.prices)
+    members = problem.members(round_shares(fractional))
+    return Outcome(
+        members, proof, "time_limit" if job.clock.ran_out else "method", fractional=fractional
+    )
+
+
+def _rounding(job: Job) -> Outcome:
+    return _from_lp(job, lambda fractional: rounding.draw(fractional.shares, str(job.request.seed)))
+
+
+METHODS: dict[Method, Callable[[Job], Outcome]] = {"exact": _exact, "rounding": _rounding}

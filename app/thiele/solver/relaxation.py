@@ -1,0 +1,220 @@
+"""The LP by restarted primal-dual iteration (Chambolle-Pock, with adaptive steps as in PDLP).
+
+The LP is the saddle point of   base(duals) - totals(duals) . shares,   with the shares in the capped
+simplex. Both sides stay feasible, so every iterate gives a true value and a true bound.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Floats
+from thiele.solver.kernels import kernel
+from thiele.solver.problem import Problem
+
+_ITERATIONS_PER_REPORT = 16
+_SUFFICIENT, _NECESSARY, _PATIENCE = 0.2, 0.8, 0.36
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """Where to start from. `balance` trades the step of the shares against that of the duals."""
+
+    shares: Floats
+    duals: Floats
+    balance: float = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """The best value and the best bound so far, each with the point that gave it."""
+
+    latest: Iterate
+    shares: Floats
+    value: float
+    duals: Floats
+    totals: Floats
+    bound: float
+    iterations: int
+
+
+class _Point(NamedTuple):
+    shares: Floats
+    duals: Floats
+    totals: Floats
+    value: float
+    bound: float
+
+    @property
+    def gap(self) -> float:
+        return self.value - self.bound
+
+
+def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
+    """Iterate for as long as the caller reads reports."""
+    steps, mobility = _step_sizes(problem, start.duals)
+    shares = np.empty_like(start.shares)
+    _project(start.shares, mobility, problem.seats, 0.0, shares)
+    anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, steps)
+    duals, totals, balance = anchor.duals.copy(), anchor.totals, start.balance
+    next_shares, next_duals = np.empty_like(shares), np.empty_like(duals)
+    shares = shares.copy()
+    share_sum, dual_sum = np.zeros_like(shares), np.zeros_like(duals)
+    rate, rate_sum, cut, iterations, since_restart, last_gap = 1.0, 0.0, 0.0, 0, 0, math.inf
+    base = anchor.bound + _top_sum(totals, problem.seats)
+
+    while True:
+        for _ in range(_ITERATIONS_PER_REPORT):
+            ascent = problem.ascend(duals, shares, steps, rate / balance, next_duals)
+            cut, moved, coupling = _descend(
+                shares,
+                totals,
+                ascent.totals,
+                mobility,
+                rate * balance,
+                problem.seats,
+                cut,
+                next_shares,
+            )
+            iterations += 1
+            limit = (moved / balance + ascent.movement * balance) / (2 * abs(coupling) + 1e-300)
+            if rate <= limit or limit == 0:
+                shares, next_shares, duals, next_duals = next_shares, shares, next_duals, duals
+                base, totals = ascent.base, ascent.totals
+                _accumulate(share_sum, shares, dual_sum, duals, rate)
+                rate_sum += rate
+            if limit > 0:
+                rate = min(0.8 * limit, rate * (1 + (iterations + 3) ** -0.5), 1e3)
+        since_restart += _ITERATIONS_PER_REPORT
+
+        bound = base - _top_sum(totals, problem.seats)
+        points = [_Point(shares.copy(), duals.copy(), totals, problem.value(shares), bound)]
+        if rate_sum:
+            points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, steps))
+        best_value = min([*points, best_value], key=lambda point: point.value)
+        best_bound = max([*points, best_bound], key=lambda point: point.bound)
+        better = min(points, key=lambda point: point.gap)
+        if (
+            better.gap <= _SUFFICIENT * anchor.gap
+            or last_gap < better.gap <= _NECESSARY * anchor.gap
+            or since_restart >= _PATIENCE * iterations
+        ):
+            balance = _rebalanced(problem, balance, anchor, better, steps, mobility)
+            anchor, shares, duals, totals = (
+                better,
+                better.shares.copy(),
+                better.duals.copy(),
+                better.totals,
+            )
+            base = better.bound + _top_sum(totals, problem.seats)
+            share_sum[:], dual_sum[:], rate_sum, since_restart = 0, 0, 0.0, 0
+        last_gap = better.gap
+        yield Report(
+            latest=replace(start, shares=better.shares, duals=better.duals, balance=balance),
+            shares=best_value.shares,
+            value=best_value.value,
+            duals=best_bound.duals,
+            totals=best_bound.totals,
+            bound=best_bound.bound,
+            iterations=iterations,
+        )
+
+
+def _step_sizes(problem: Problem, duals: Floats) -> tuple[Floats, Floats]:
+    steps, masses = problem.step_sizes(duals)
+    coupled = masses[masses > 1e-150]
+    floor = float(np.median(coupled)) * 0.05 if len(coupled) else 1e-9
+    return steps, 1 / np.maximum(masses, floor)
+
+
+def _top_sum(totals: Floats, seats: int) -> float:
+    return float(np.partition(totals, -seats)[-seats:].sum())
+
+
+def _evaluate(problem: Problem, shares: Floats, duals: Floats, steps: Floats) -> _Point:
+    feasible = np.empty_like(duals)
+    base, totals, _ = problem.ascend(duals, shares, steps, 0.0, feasible)
+    return _Point(
+        shares, feasible, totals, problem.value(shares), base - _top_sum(totals, problem.seats)
+    )
+
+
+def _rebalanced(
+    problem: Problem, balance: float, old: _Point, new: _Point, steps: Floats, mobility: Floats
+) -> float:
+    """Move towards the balance at which both sides travelled equally far since the last restart."""
+    shares_moved = float((np.square(new.shares - old.shares) / mobility).sum())
+    duals_moved = float((np.square(new.duals - old.duals) * problem.dual_weights / steps).sum())
+    if shares_moved <= 1e-280 or duals_moved <= 1e-280:
+        return balance
+    wanted = min(max(math.sqrt(shares_moved / duals_moved), balance / 16), balance * 16)
+    return min(max(math.sqrt(balance * wanted), 1e-2), 1e6)
+
+
+@kernel
+def _accumulate(
+    share_sum: Floats, shares: Floats, dual_sum: Floats, duals: Floats, rate: float
+) -> None:
+    for i in range(len(shares)):
+        share_sum[i] += rate * shares[i]
+    for i in range(len(duals)):
+        dual_sum[i] += rate * duals[i]
+
+
+@kernel
+def _descend(
+    shares: Floats,
+    before: Floats,
+    after: Floats,
+    mobility: Floats,
+    rate: float,
+    seats: int,
+    cut: float,
+    out: Floats,
+) -> tuple[float, float, float]:
+    """Step the shares along the extrapolated totals. Returns the cut, the movement and the coupling."""
+    pushed = np.empty(len(shares))
+    for i in range(len(shares)):
+        pushed[i] = shares[i] + rate * mobility[i] * (2 * after[i] - before[i] - cut)
+    cut += _project(pushed, mobility, seats, 0.0, out) / rate
+    moved = coupling = 0.0
+    for i in range(len(shares)):
+        change = out[i] - shares[i]
+        moved += change * change / mobility[i]
+        coupling += change * (after[i] - before[i])
+    return cut, moved, coupling
+
+
+@kernel
+def _project(point: Floats, mobility: Floats, seats: int, shift: float, out: Floats) -> float:
+    """out = clip(point - shift * mobility, 0, 1), with the shift that fills the seats.
+
+    Newton's method on the piecewise linear sum, kept inside a bracket.
+    """
+    low, high = np.inf, -np.inf
+    for i in range(len(point)):
+        low = min(low, (point[i] - 1) / mobility[i])
+        high = max(high, point[i] / mobility[i])
+    shift = min(max(shift, low), high)
+    for _ in range(200):
+        excess, slope = -float(seats), 0.0
+        for i in range(len(point)):
+            share = point[i] - shift * mobility[i]
+            out[i] = min(max(share, 0.0), 1.0)
+            excess += out[i]
+            slope += mobility[i] * (share == out[i])
+        if abs(excess) <= 2e-15 * seats:
+            break
+        if excess > 0:
+            low = shift
+        else:
+            high = shift
+        newton = shift + excess / slope if slope > 0 else low
+        following = newton if low < newton < high else (low + high) / 2
+        if following == shift:
+            break
+        shift = following
+    return shift

@@ -1,0 +1,61 @@
+"""Dependent rounding on a fixed tournament, in exact arithmetic.
+
+A running holder meets each fractional candidate in turn. The holder's value is the fractional part
+of a prefix sum of the shares, whatever the earlier coins did, so the coins are independent:
+
+    held + share < 1:  the newcomer takes over with chance share / (held + share); the other is out
+    otherwise:         with chance (1 - share) / (2 - held - share); the other is elected
+"""
+
+import hashlib
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Exact, Mask
+
+
+class Match(NamedTuple):
+    newcomer: int
+    chance: Fraction
+    """That the newcomer becomes the holder."""
+    elects: bool
+
+
+def tournament(shares: Exact) -> list[Match]:
+    matches, held, whole = [], 0, shares.denominator
+    for column, share in enumerate(shares.numerators.tolist()):
+        if 0 < share < whole:
+            elects = held + share >= whole
+            chance = (
+                Fraction(whole - share, 2 * whole - held - share)
+                if elects
+                else Fraction(share, held + share)
+            )
+            matches.append(Match(column, chance, elects))
+            held = (held + share) % whole
+    return matches
+
+
+def play(shares: Exact, takeovers: Iterable[bool]) -> Mask:
+    """The committee, given for each match whether the newcomer becomes the holder."""
+    chosen = np.asarray(shares.numerators == shares.denominator)
+    holder = -1
+    for match, takes_over in zip(tournament(shares), takeovers, strict=True):
+        holder, other = (match.newcomer, holder) if takes_over else (holder, match.newcomer)
+        if match.elects:
+            chosen[other] = True
+    return chosen
+
+
+def coin(seed: str, number: int) -> Fraction:
+    """Uniform in [0, 1), and the same on every machine and in every version."""
+    digest = hashlib.sha256(f"{number}:{seed}".encode()).digest()
+    return Fraction(int.from_bytes(digest, "big"), 2**256)
+
+
+def draw(shares: Exact, seed: str) -> Mask:
+    matches = enumerate(tournament(shares))
+    return play(shares, (coin(seed, number) < match.chance for number, match in matches))

@@ -1,0 +1,238 @@
+"""Passes over sorted cost rows.
+
+A row stands for one client for each rank r at which the rule weights drop. That client pays the
+drop times its r smallest costs, and its dual is a threshold: for any threshold, those costs add up
+to at least r * threshold - sum over the members of max(threshold - cost, 0).
+
+Column `columns` stands for every elected candidate. A row ends at the last one that it needs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Indexes, Ints
+from thiele.solver.kernels import kernel
+from thiele.solver.problem import ELECTED, REJECTED
+
+
+class RowArrays(NamedTuple):
+    starts: Indexes
+    order: Indexes
+    costs: Floats
+    weights: Floats
+    depths: Indexes
+    """How many members each row uses. It caps `ranks`."""
+    ranks: Indexes
+    drops: Floats
+    rule: Floats
+    columns: int
+    longest: int
+
+
+@kernel
+def ascend(
+    rows: RowArrays,
+    duals: Floats,
+    shares: Floats,
+    steps: Floats,
+    rate: float,
+    out: Floats,
+    first: int,
+    last: int,
+) -> tuple[float, Floats, float]:
+    totals = np.zeros(rows.columns + 1)
+    filled = np.zeros(rows.longest + 1)
+    heights, slopes = np.zeros(rows.longest + 1), np.zeros(rows.longest + 1)
+    clients = len(rows.ranks)
+    base = movement = 0.0
+    for row in range(first, last):
+        order = rows.order[rows.starts[row] : rows.starts[row + 1]]
+        costs = rows.costs[rows.starts[row] : rows.starts[row + 1]]
+        below = widest = 0
+        for client in range(clients):
+            dual = row * clients + client
+            rank, old, step = (
+                min(rows.ranks[client], rows.depths[row]),
+                duals[dual],
+                rate * steps[dual],
+            )
+            # The new threshold solves new = old + step * (rank - the shares that cost less).
+            while below > 0 and old + step * (rank - filled[below - 1]) <= costs[below - 1]:
+                below -= 1
+            running = filled[below]
+            while below < len(costs) and old + step * (rank - running) > costs[below]:
+                running += shares[order[below]]
+                below += 1
+                filled[below] = running
+            new = min(max(old + step * (rank - running), costs[max(below - 1, 0)]), costs[-1])
+            out[dual] = new
+            weight = rows.weights[row] * rows.drops[client]
+            base += weight * rank * new
+            movement += weight * (new - old) ** 2 / steps[dual]
+            heights[below] += weight * new
+            slopes[below] += weight
+            widest = max(widest, below)
+        height = slope = 0.0
+        for at in range(widest, 0, -1):
+            if slopes[at] != 0:
+                height += heights[at]
+                slope += slopes[at]
+                heights[at] = slopes[at] = 0.0
+            totals[order[np.uint64(at - 1)]] += height - slope * costs[np.uint64(at - 1)]
+    return base - totals[-1], totals[:-1], movement
+
+
+@kernel
+def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
+    total = 0.0
+    for row in range(first, last):
+        level, wanted, paid = 0, 1.0, 0.0
+        for at in range(rows.starts[row], rows.starts[row + 1]):
+            share = shares[rows.order[at]]
+            if share > 0:
+                taken = min(share, wanted)
+                paid += taken * rows.rule[level] * rows.costs[at]
+                wanted -= taken
+                if wanted <= 0:
+                    level += 1
+                    if level == rows.depths[row]:
+                        break
+                    paid += (share - taken) * rows.rule[level] * rows.costs[at]
+                    wanted = 1 - (share - taken)
+        total += rows.weights[row] * paid
+    return total
+
+
+@kernel
+def margins(
+    rows: RowArrays, slots: Indexes, members: int, first: int, last: int
+) -> tuple[Floats, Floats]:
+    """`slots` numbers the chosen columns, is -1 for the other free ones and `members` for the elected."""
+    single = np.zeros(rows.columns + 1)
+    overlap = np.zeros((rows.columns + 1, members))
+    shared = np.zeros(members + 1)
+    shared_from = np.zeros(rows.longest)
+    for row in range(first, last):
+        order = rows.order[rows.starts[row] : rows.starts[row + 1]]
+        costs = rows.costs[rows.starts[row] : rows.starts[row + 1]]
+        depth, weight = rows.depths[row], rows.weights[row]
+        level = end = 0
+        while end < len(order) and level <= depth:
+            level += slots[order[end]] >= 0
+            end += 1
+        # Walk back, adding up the sets that hold each candidate: those of all later steps.
+        gain = loss = 0.0
+        shared[:] = 0
+        for at in range(end - 1, -1, -1):
+            if at < end - 1:
+                step = weight * (costs[at + 1] - costs[at])
+                gain += step * rows.rule[level] * (level < depth)
+                loss += step * rows.rule[max(level - 1, 0)] * (level > 0)
+            slot = slots[order[at]]
+            single[order[at]] += gain if slot < 0 else loss
+            shared_from[at] = loss - gain
+            if slot >= 0:
+                shared[min(slot, members)] = loss - gain
+                level -= 1
+                if level == 0:
+                    # Only sets that hold a member are shared with one.
+                    for earlier in range(at - 1, -1, -1):
+                        gain += weight * (costs[earlier + 1] - costs[earlier]) * rows.rule[0]
+                        single[order[earlier]] += gain
+                        shared_from[earlier] = shared_from[at]
+                    break
+        for at in range(end if members else 0):
+            if slots[order[at]] < 0:
+                target, cap = overlap[order[at]], shared_from[at]
+                for member in range(members):
+                    target[member] += min(cap, shared[member])
+    return single[:-1], overlap[:-1]
+
+
+@kernel
+def member_costs(rows: RowArrays, shares: Floats) -> Floats:
+    """For each client, halfway between the costs of its rank-th member and of the next."""
+    clients = len(rows.ranks)
+    duals = np.empty(len(rows.weights) * clients)
+    held = np.empty(rows.longest + 1)
+    for row in range(len(rows.weights)):
+        count = 0
+        for at in range(rows.starts[row], rows.starts[row + 1]):
+            if shares[rows.order[at]] > 0:
+                held[count] = rows.costs[at]
+                count += 1
+                if count > rows.depths[row]:
+                    break
+        for client in range(clients):
+            rank = min(rows.ranks[client], rows.depths[row])
+            duals[row * clients + client] = (held[rank - 1] + held[min(rank, count - 1)]) / 2
+    return duals
+
+
+@kernel
+def step_sizes(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
+    clients = len(rows.ranks)
+    steps, masses = np.empty(len(duals)), np.zeros(rows.columns + 1)
+    joining = np.zeros(rows.longest + 1)
+    for row in range(len(rows.weights)):
+        order = rows.order[rows.starts[row] : rows.starts[row + 1]]
+        costs = rows.costs[rows.starts[row] : rows.starts[row + 1]]
+        below = undecided = 0
+        for client in range(clients):
+            dual = row * clients + client
+            while below < len(costs) and costs[below] <= duals[dual]:
+                undecided += order[below] < rows.columns
+                below += 1
+            rank = min(rows.ranks[client], rows.depths[row])
+            reach = (costs[min(below, len(costs) - 1)] - costs[0]) / rank + 1e-200
+            steps[dual] = reach / (undecided + 1)
+            joining[below] += rows.weights[row] * rows.drops[client] * reach
+        mass = 0.0
+        for at in range(below, 0, -1):
+            mass += joining[at]
+            joining[at] = 0.0
+            masses[order[at - 1]] += mass
+    return steps, masses[:-1]
+
+
+@kernel
+def project(rows: RowArrays, where: Indexes, columns: int) -> tuple[Indexes, Indexes, Floats]:
+    starts = np.zeros(len(rows.starts), dtype=np.uint32)
+    order, costs = np.empty(len(rows.order) + 1, np.uint16), np.empty(len(rows.order) + 1)
+    kept = 0
+    for row in range(len(rows.weights)):
+        level = 0
+        for at in range(rows.starts[row], rows.starts[row + 1]):
+            column = where[rows.order[at]]
+            order[kept], costs[kept] = column, rows.costs[at]
+            kept += column != REJECTED
+            if column == ELECTED:
+                order[kept - 1] = columns
+                level += 1
+                if level == rows.depths[row]:
+                    break
+        starts[row + 1] = kept
+    return starts, order[:kept].copy(), costs[:kept].copy()
+
+
+@kernel
+def shortfalls(
+    by_candidate: Ints,
+    columns: Indexes,
+    voters: Ints,
+    thresholds: Ints,
+    scale: int,
+    first: int,
+    last: int,
+) -> Ints:
+    """For each column and rank, the sum over rows of weight * max(threshold - scale * cost, 0)."""
+    sums = np.zeros((last - first, len(thresholds)), dtype=np.int64)
+    for at in range(first, last):
+        costs = by_candidate[columns[at]] * scale * voters
+        for client in range(len(thresholds)):
+            limits, amount = thresholds[client], 0
+            for row in range(len(costs)):
+                amount += max(limits[row] - costs[row], 0)
+            sums[at - first, client] = amount
+    return sums

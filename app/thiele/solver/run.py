@@ -1,0 +1,113 @@
+"""One whole run: search, exact check, certificate."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from thiele.certificate.document import certificate_json
+from thiele.certificate.verify import Claim, Invalid, load, verify
+from thiele.election.costs import Objective
+from thiele.election.errors import ProofFailed
+from thiele.election.model import Election
+from thiele.election.request import Request
+from thiele.election.result import Progress, Result, as_float, ratio_of
+from thiele.solver.clock import Clock
+from thiele.solver.guarantee import guarantee
+from thiele.solver.methods import METHODS, Job
+from thiele.solver.replay import replay
+from thiele.solver.sets import Sets
+from thiele.solver.storage import cost_unit, root_problem
+
+_PROGRESS_INTERVAL = 0.1
+_SECONDS_TO_FINISH_A_NUMBER = 3e-8
+"""For each number in the problem, about what the last pricing and writing it all down take."""
+_SMALL_CERTIFICATE = 20_000
+"""Up to this many bytes, the standalone verifier itself is quick enough to run on every result."""
+
+
+def solve(
+    election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
+) -> Result:
+    clock = Clock(request.time_limit)
+    objective = Objective.of(election, request.rule, request.size)
+    election_sha256, ids = election.sha256, election.ids
+    root, unit = root_problem(objective), cost_unit(objective)
+    clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
+    job = Job(root, request, unit, clock, _reporter(objective, clock, on_progress))
+    outcome = METHODS[request.method](job)
+
+    members = np.unique(outcome.members)
+    if len(members) != request.size:
+        raise ProofFailed("the committee has the wrong size")
+    cost, steps = objective.cost(members), outcome.proof.flatten()
+    claim = Claim(request.size, frozenset(), list(range(len(ids))), cost, unit)
+    exact_cost, bound = (
+        objective.exact(cost),
+        objective.exact(replay(objective, root, claim, steps)),
+    )
+    claims = {
+        "members": [ids[member] for member in members],
+        "size": request.size,
+        "rule": request.rule.to_json(),
+        "cost": str(exact_cost),
+        "lower_bound": str(bound),
+        "election_sha256": election_sha256,
+    }
+    proof: dict[str, Any] = {"form": "sets" if isinstance(root, Sets) else "rows", "steps": steps}
+    certificate = certificate_json(claims, objective.profile, election.points, proof)
+    if len(certificate) <= _SMALL_CERTIFICATE and root.work <= _SMALL_CERTIFICATE:
+        _verify(certificate)
+
+    lp_cost: Fraction | None = None
+    marginals = None
+    if outcome.fractional is not None:
+        lp_cost, shares = objective.exact(outcome.fractional.cost), outcome.fractional.shares
+        marginals = dict(zip(ids, (shares.numerators / shares.denominator).tolist(), strict=True))
+    proved = exact_cost == bound and request.method == "exact"
+    return Result(
+        members=tuple(ids[member] for member in members),
+        cost_exact=exact_cost,
+        lower_bound_exact=bound,
+        score_exact=objective.score(cost),
+        stopped_by="proof" if proved else outcome.stopped_by,
+        guarantee=guarantee(request, objective.weights, exact_cost, bound, lp_cost),
+        seconds=round(clock.elapsed, 6),
+        nodes=outcome.nodes,
+        certificate_json=certificate,
+        warnings=outcome.warnings,
+        marginals=marginals,
+        lp_value=None if lp_cost is None else as_float(lp_cost),
+    )
+
+
+def _verify(certificate: bytes) -> None:
+    try:
+        verify(load(certificate))
+    except Invalid as error:
+        raise ProofFailed(f"the certificate failed its exact check: {error}") from None
+
+
+def _reporter(
+    objective: Objective, clock: Clock, on_progress: Callable[[Progress], None] | None
+) -> Callable[[int, int, int], None]:
+    due, best_bound = _PROGRESS_INTERVAL, 0
+
+    def report(cost: int, bound: int, nodes: int) -> None:
+        nonlocal due, best_bound
+        best_bound = min(max(best_bound, bound), cost)
+        if on_progress is not None and clock.elapsed >= due:
+            due = clock.elapsed + _PROGRESS_INTERVAL
+            high, low = objective.exact(cost), objective.exact(best_bound)
+            on_progress(
+                Progress(
+                    as_float(high),
+                    as_float(low),
+                    ratio_of(high, low),
+                    nodes,
+                    round(clock.elapsed, 3),
+                )
+            )
+
+    return report

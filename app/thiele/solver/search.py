@@ -1,0 +1,292 @@
+"""Branch and bound. Floats propose prices and branches; every region is closed on an exact bound."""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.solver.clock import Clock
+from thiele.solver.incumbent import Incumbent
+from thiele.solver.polish import polish
+from thiele.solver.priced import Priced
+from thiele.solver.problem import Problem
+from thiele.solver.relaxation import Iterate, Report, relax
+from thiele.solver.tree import Node
+
+_FLOAT_NOISE = 1e-12
+_ROOT_ITERATIONS, _NODE_ITERATIONS = 4000, 600
+_ROOT_ACCURACY, _NODE_ACCURACY = 0.05, 0.3
+"""Branch once the LP is solved to this part of what separates its bound from the best cost."""
+_WORTH_SHRINKING = 0.3
+_OPEN_WORK = 30_000_000
+"""Past this size of the problems that open regions hold on to, go depth first to bound memory."""
+_PROOF_NUMBERS = 16_000_000
+_SECONDS_TO_WRITE_A_NUMBER = 3e-8
+
+
+class Region(NamedTuple):
+    """A part of the search space, and a bound on its costs."""
+
+    elected: Indexes
+    free: Indexes
+    lowest: int
+
+
+class _Stop(Enum):
+    CLOSE = auto()
+    SHRINK = auto()
+    BRANCH = auto()
+    STALLED = auto()
+    LEAVE = auto()
+
+
+@dataclass(eq=False)
+class _Task:
+    """An open region: the part of `outer` with `elect` in and `reject` out."""
+
+    node: Node
+    outer: Problem
+    elect: Mask
+    reject: Mask
+    start: Iterate
+    priced: Priced
+
+
+class Search:
+    """Looks for committees that beat the incumbent, and proves that no others do.
+
+    With `keep_ties`, every committee that equals the incumbent ends up in one of `tie_regions`.
+    """
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        unit: int,
+        clock: Clock,
+        gap: Fraction = Fraction(0),
+        keep_ties: bool = False,
+        on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None,
+        on_root: Callable[[Problem, Floats], None] = lambda problem, shares: None,
+    ) -> None:
+        self.incumbent, self.unit, self.clock, self.gap = incumbent, unit, clock, gap
+        self.keep_ties, self.on_progress, self.on_root = keep_ties, on_progress, on_root
+        self.first_will_do = incumbent.members is None
+        self.root = Node()
+        self.nodes = 0
+        self.tie_regions: list[Region] = []
+        self._heap: list[tuple[int, int, _Task]] = []
+        self._stack: list[_Task] = []
+        self._order = count()
+        self._open_work = self._proof_numbers = 0
+
+    @property
+    def proof_is_full(self) -> bool:
+        return self._proof_numbers > _PROOF_NUMBERS
+
+    def run(self, problem: Problem, chosen: Mask) -> None:
+        """Search until proof, the gap or the time limit, starting the LP from the committee `chosen`."""
+        nobody = np.zeros(len(problem.free), dtype=bool)
+        start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
+        self._explore(_Task(self.root, problem, nobody, nobody, start, Priced.zero(problem)))
+        while self._heap or self._stack:
+            lowest = self._lowest_open()
+            if lowest <= self._to_beat and self._should_leave(lowest):
+                break
+            task = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
+            self._open_work -= task.outer.work
+            self._explore(task)
+
+    @property
+    def _to_beat(self) -> int:
+        """The highest cost that would be an improvement."""
+        return self.incumbent.cost - self.unit
+
+    @property
+    def _wanted(self) -> int:
+        """The highest cost of any interest."""
+        return self.incumbent.cost if self.keep_ties else self._to_beat
+
+    def _lowest_open(self) -> int:
+        bounds = [task.priced.lowest for task in self._stack] + [
+            key for key, _, _ in self._heap[:1]
+        ]
+        return min(bounds, default=self.incumbent.cost)
+
+    def _should_leave(self, lowest: int) -> bool:
+        self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
+        found = self.first_will_do and self.incumbent.members is not None
+        within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
+        return found or within_gap or self.proof_is_full or self.clock.expired()
+
+    def _open(self, task: _Task) -> None:
+        self._open_work += task.outer.work
+        if self._open_work > _OPEN_WORK:
+            self._stack.append(task)
+        else:
+            heapq.heappush(self._heap, (task.priced.lowest, -next(self._order), task))
+
+    def _explore(self, task: _Task) -> None:
+        """Price and shrink one region until it closes or has to branch."""
+        self.nodes += 1
+        stop, report = _Stop.SHRINK, None
+        while not self._settle(task):
+            task = self._entered(task)
+            problem = task.outer
+            if stop is _Stop.LEAVE:
+                return self._open(task)
+            if stop is _Stop.BRANCH:
+                return self._branch(task)
+            stop, report = self._relax(problem, task.start, task.priced.lowest)
+            task.start = report.latest
+            self._price(task, report)
+            if stop is _Stop.LEAVE and not self._should_leave(
+                min(task.priced.lowest, self._lowest_open())
+            ):
+                stop = _Stop.BRANCH
+            if not self._decide(task) and stop is not _Stop.LEAVE:
+                if stop is not _Stop.BRANCH and not task.priced.exceeds(self._to_beat):
+                    self._refine(task, report)
+                stop = _Stop.SHRINK if self._decide(task) else _Stop.BRANCH
+        return None
+
+    def _settle(self, task: _Task) -> bool:
+        """End the region if its bound is enough, or if it holds a single committee."""
+        outer, priced = task.outer, task.priced
+        undecided = ~(task.elect | task.reject)
+        seats, free = outer.seats - int(task.elect.sum()), outer.free[undecided]
+        lowest = priced.lowest
+        if not priced.exceeds(self._to_beat):
+            if 0 < seats < len(free):
+                return False
+            lowest = self.incumbent.consider(outer, task.elect | (undecided & (seats > 0)))
+            task.node.evaluated = not priced.exceeds(self._to_beat)
+        if self.keep_ties and lowest <= self.incumbent.cost:
+            elected = outer.members(task.elect)
+            if 0 < seats < len(free):
+                elect, reject = priced.decided(seats, self.incumbent.cost)
+                elected, free = np.append(elected, free[elect]), free[~(elect | reject)]
+            self.tie_regions.append(Region(elected, free, lowest))
+        return True
+
+    def _entered(self, task: _Task) -> _Task:
+        """The same region, as the whole of a smaller problem."""
+        undecided = ~(task.elect | task.reject)
+        if undecided.all():
+            return task
+        with self.clock.repeated_in_check():
+            problem, carry = task.outer.restrict(task.elect, task.reject)
+        start = replace(
+            task.start, shares=task.start.shares[undecided], duals=carry(task.start.duals)
+        )
+        nobody = np.zeros(len(problem.free), dtype=bool)
+        return _Task(task.node, problem, nobody, nobody, start, task.priced)
+
+    def _relax(self, problem: Problem, start: Iterate, inherited: int) -> tuple[_Stop, Report]:
+        at_root = self.nodes == 1
+        limit = _ROOT_ITERATIONS if at_root else _NODE_ITERATIONS
+        accuracy = _ROOT_ACCURACY if at_root else _NODE_ACCURACY
+        next_rounding = 0
+        for report in relax(problem, start):
+            if report.iterations >= next_rounding and not report.bound > problem.as_value(
+                self._to_beat
+            ):
+                next_rounding = 2 * report.iterations if at_root else 4 * report.iterations
+                self._round(problem, report)
+            noise = _FLOAT_NOISE * max(abs(report.value), abs(report.bound))
+            to_beat = problem.as_value(self._to_beat)
+            if report.bound >= min(to_beat + noise, problem.as_value(self.incumbent.cost) - noise):
+                return _Stop.CLOSE, report
+            lowest = problem.offset + int(Fraction(report.bound - noise) * problem.magnitude)
+            if self._should_leave(min(max(lowest, inherited), self._lowest_open())):
+                return _Stop.LEAVE, report
+            if _decidable(problem, report, problem.as_value(self._wanted)) >= _WORTH_SHRINKING:
+                return _Stop.SHRINK, report
+            unsolved, short = report.value - report.bound, to_beat - report.bound
+            cannot_close = report.value < to_beat - 1000 * noise
+            if (
+                unsolved <= noise
+                or report.iterations >= limit
+                or (cannot_close and unsolved <= accuracy * short)
+            ):
+                self._round(problem, report)
+                return (_Stop.BRANCH if cannot_close else _Stop.STALLED), report
+        raise AssertionError("the iteration never ends by itself")
+
+    def _round(self, problem: Problem, report: Report) -> None:
+        chosen = problem.top(report.shares)
+        self.incumbent.search_from(problem, chosen, self.clock, passes=20 if self.nodes == 1 else 4)
+
+    def _price(self, task: _Task, report: Report) -> None:
+        problem = task.outer
+        # Where the bound has room to spare, short prices keep the certificate small.
+        spare = report.bound - problem.as_value(self._wanted)
+        if spare < 0:
+            spare = (report.value - report.bound) / 16
+        with self.clock.repeated_in_check():
+            priced = Priced.of(problem, problem.quantise(report.duals, slack=spare / 4))
+        self._adopt(task, priced)
+
+    def _adopt(self, task: _Task, priced: Priced) -> None:
+        if priced.prices is not None and priced.improves_on(task.priced):
+            task.node.price(priced.prices)
+            task.priced = priced
+            self._proof_numbers += priced.prices.ticks.size
+            self.clock.reserve(priced.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
+
+    def _refine(self, task: _Task, report: Report) -> None:
+        """Floats cannot tell whether the region closes, so go on in exact arithmetic."""
+        problem = task.outer
+        best = Priced.of(problem, problem.quantise(report.duals, exact_ends=True))
+        if not best.exceeds(self._to_beat):
+            rounds = polish(
+                problem, best, report.shares, lambda: self.incumbent.cost, self.clock, refine=True
+            )
+            for best, shares in rounds:
+                self.incumbent.consider(problem, problem.top(shares))
+                task.start = replace(task.start, shares=shares)
+                if best.exceeds(self._to_beat) or (
+                    self.first_will_do and self.incumbent.members is not None
+                ):
+                    break
+        self._adopt(task, best)
+
+    def _decide(self, task: _Task) -> bool:
+        problem = task.outer
+        if task.priced.exceeds(self._to_beat):
+            return False
+        elect, reject = task.priced.decided(problem.seats, self._wanted)
+        if not (elect.any() or reject.any()):
+            return False
+        task.node.decide(problem.free[elect].tolist(), problem.free[reject].tolist())
+        task.elect, task.reject = elect, reject
+        task.priced = task.priced.restrict(problem.seats, elect, reject)
+        return True
+
+    def _branch(self, task: _Task) -> None:
+        problem, start = task.outer, task.start
+        if self.nodes == 1:
+            self.on_root(problem, start.shares)
+        masses = problem.step_sizes(start.duals)[1]
+        split = np.minimum(start.shares, 1 - start.shares) + 1e-6
+        column = int(np.argmax(split * (masses + 1e-300)))
+        one = np.arange(len(problem.free)) == column
+        inside, outside = task.node.branch(int(problem.free[column]))
+        for node, elect, reject in ((outside, task.elect, one), (inside, one, task.reject)):
+            priced = task.priced.restrict(problem.seats, elect, reject)
+            self._open(_Task(node, problem, elect, reject, start, priced))
+
+
+def _decidable(problem: Problem, report: Report, wanted: float) -> float:
+    """The part of the free candidates that the report's prices seem to decide."""
+    ranked, room = np.sort(report.totals), wanted - report.bound
+    last_member, first_outsider = ranked[-problem.seats], ranked[-problem.seats - 1]
+    undecided = ranked.searchsorted(first_outsider + room, "right") - ranked.searchsorted(
+        last_member - room
+    )
+    return 1 - float(undecided) / len(ranked)

@@ -1,0 +1,123 @@
+"""Passes over weighted sets.
+
+With g(t) the sum of the first t rule weights, set S saves weight_S * (g(level_S + t) - g(level_S))
+when t of its members are chosen. Its dual is a price for one seat, among those rule weights.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Indexes, Ints, Mask
+from thiele.solver.kernels import kernel
+
+
+class SetArrays(NamedTuple):
+    starts: Indexes
+    entries: Indexes
+    levels: Indexes
+    caps: Indexes
+    """The highest level that each set can reach."""
+    weights: Floats
+    rule: Floats
+    rule_sums: Floats
+    columns: int
+
+
+@kernel
+def ascend(
+    sets: SetArrays,
+    duals: Floats,
+    shares: Floats,
+    steps: Floats,
+    rate: float,
+    out: Floats,
+    first: int,
+    last: int,
+) -> tuple[float, Floats, float]:
+    starts, entries, rule = sets.starts, sets.entries, sets.rule
+    totals = np.zeros(sets.columns)
+    base = movement = 0.0
+    for s in range(first, last):
+        filled = 0.0
+        for at in range(starts[s], starts[s + 1]):
+            filled += shares[entries[at]]
+        level, cap, step = sets.levels[s], sets.caps[s], rate * steps[s]
+        # The new price solves price = old + step * (seats wanted at that price - filled).
+        wanted = min(level + int(filled), cap)
+        start = duals[s] - step * (level + filled)
+        while wanted > level and start + step * wanted > rule[wanted - 1]:
+            wanted -= 1
+        while wanted < cap and start + step * (wanted + 1) <= rule[wanted]:
+            wanted += 1
+        price = max(duals[s] + step * (wanted - level - filled), rule[min(wanted, cap - 1)])
+        price = min(price, rule[max(wanted - 1, level)])
+        out[s] = price
+        weight = sets.weights[s]
+        base += weight * (
+            price * (wanted - level) - (sets.rule_sums[wanted] - sets.rule_sums[level])
+        )
+        movement += weight * (price - duals[s]) ** 2 / steps[s]
+        paid = weight * price
+        for at in range(starts[s], starts[s + 1]):
+            totals[entries[at]] += paid
+    return base, totals, movement
+
+
+@kernel
+def savings(sets: SetArrays, shares: Floats, first: int, last: int) -> float:
+    saved = 0.0
+    for s in range(first, last):
+        filled = 0.0
+        for at in range(sets.starts[s], sets.starts[s + 1]):
+            filled += shares[sets.entries[at]]
+        level = sets.levels[s]
+        whole = min(level + int(filled), sets.caps[s])
+        part = (level + filled - whole) * sets.rule[whole]
+        saved += sets.weights[s] * (sets.rule_sums[whole] - sets.rule_sums[level] + part)
+    return saved
+
+
+@kernel
+def margins(
+    sets: SetArrays, slots: Indexes, members: int, first: int, last: int
+) -> tuple[Floats, Floats]:
+    """`slots` numbers the chosen columns and is -1 elsewhere."""
+    single = np.zeros(sets.columns)
+    overlap = np.zeros((sets.columns, members))
+    held = np.empty(sets.columns + 1, dtype=np.int32)
+    for s in range(first, last):
+        count = 0
+        for at in range(sets.starts[s], sets.starts[s + 1]):
+            held[count] = slots[sets.entries[at]]
+            count += held[count] >= 0
+        level = sets.levels[s] + count
+        gain = sets.weights[s] * sets.rule[level]
+        loss = sets.weights[s] * sets.rule[max(level - 1, 0)]
+        for at in range(sets.starts[s], sets.starts[s + 1]):
+            column = sets.entries[at]
+            single[column] += loss if slots[column] >= 0 else gain
+        if members and loss > gain:
+            for member in range(count):
+                for at in range(sets.starts[s], sets.starts[s + 1]):
+                    overlap[sets.entries[at], held[member]] += loss - gain
+    return single, overlap
+
+
+@kernel
+def reached_levels(sets: SetArrays, chosen: Mask) -> Indexes:
+    levels = sets.levels.copy()
+    for s in range(len(levels)):
+        for at in range(sets.starts[s], sets.starts[s + 1]):
+            levels[s] += chosen[sets.entries[at]]
+    return levels
+
+
+@kernel
+def spread(sets: SetArrays, amounts: Ints) -> Ints:
+    """For each column, the sum of `amounts` over the sets that hold it."""
+    totals = np.zeros(sets.columns, dtype=amounts.dtype)
+    for s in range(len(amounts)):
+        for at in range(sets.starts[s], sets.starts[s + 1]):
+            totals[sets.entries[at]] += amounts[s]
+    return totals

@@ -1,0 +1,238 @@
+"""A problem stored as sparse weighted sets.
+
+    cost(C) = constant - sum over sets S of weight_S * g(level_S + |S and C|)
+
+where g(t) adds up the first t rule weights. A price is a fraction of the first rule weight.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, Literal
+
+import numpy as np
+
+from thiele.certificate.verify import Bound
+from thiele.election.numbers import (
+    INT64_SAFE,
+    Exact,
+    Floats,
+    Indexes,
+    Ints,
+    Mask,
+    as_ints,
+    dot,
+    largest,
+    multiply,
+    round_floats,
+    sum_by,
+    to_floats,
+    total,
+    widen,
+)
+from thiele.election.rules import Weights
+from thiele.solver import set_kernels
+from thiele.solver.kernels import summed
+from thiele.solver.merging import merge
+from thiele.solver.problem import (
+    FLOAT_EXACT,
+    Ascent,
+    Margins,
+    Moves,
+    Prices,
+    Problem,
+    Ranges,
+    destinations,
+)
+
+
+class Sets(Problem):
+    def __init__(
+        self,
+        rule: Weights,
+        constant: int,
+        ranges: Ranges,
+        weights: Ints,
+        where: Indexes,
+        free: Indexes,
+        elected: Indexes,
+    ) -> None:
+        """Project `ranges` by `where`, merge them, and fold the settled ones into the constant."""
+        self.rule, self.free, self.elected = rule, free, elected
+        self.seats = len(rule.numerators) - len(elected)
+        classes = merge(ranges, where, rule.depth)
+        weights = sum_by(classes.class_of, weights, len(classes.levels))
+        sizes = np.diff(classes.starts)
+        live = sizes > 0
+        self._origin = classes.class_of, live
+        self.weights, levels = weights[live], classes.levels[live]
+        self.constant = constant - self._saved(classes.levels[~live], weights[~live])
+        self.offset = self.constant - self._saved(levels, self.weights)
+        heaviest = max(largest(self.weights), 1)
+        self.magnitude = heaviest * rule.numerators[0]
+        self.sizes = sizes[live].astype(np.int32)
+        self.arrays = set_kernels.SetArrays(
+            starts=np.append(classes.starts[:-1][live], classes.starts[-1]),
+            entries=classes.entries,
+            levels=levels,
+            caps=levels + np.minimum(self.sizes, self.seats),
+            weights=to_floats(self.weights, heaviest),
+            rule=rule.floats,
+            rule_sums=np.append(0.0, np.cumsum(rule.floats)),
+            columns=len(free),
+        )
+        self.dual_weights = self.arrays.weights
+        self.work = len(classes.entries) + 6 * len(levels)
+
+    def _saved(self, levels: Indexes, weights: Ints) -> int:
+        return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.rule.sums)
+
+    @property
+    def ranges(self) -> Ranges:
+        arrays = self.arrays
+        return Ranges(arrays.starts[:-1], arrays.starts[1:], arrays.entries, arrays.levels)
+
+    def restrict(self, elect: Mask, reject: Mask) -> tuple["Sets", Callable[[Floats], Floats]]:
+        free, where = self.free[~(elect | reject)], destinations(elect, reject)
+        child = Sets(
+            self.rule, self.constant, self.ranges, self.weights, where, free, self.members(elect)
+        )
+
+        def carry(duals: Floats) -> Floats:
+            class_of, live = child._origin
+            weights = self.arrays.weights + 1e-300
+            paid = np.bincount(class_of, weights * duals, len(live))[live]
+            return np.asarray(paid / np.bincount(class_of, weights, len(live))[live], np.float64)
+
+        return child, carry
+
+    def as_sets(self) -> "Sets":
+        return self
+
+    def _over_sets(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        return summed(partial(kernel, self.arrays, *arguments), len(self.sizes), self.work)
+
+    def value(self, shares: Floats) -> float:
+        return -float(self._over_sets(set_kernels.savings, shares))
+
+    def cost(self, chosen: Mask) -> int:
+        return self.constant - self._saved(
+            set_kernels.reached_levels(self.arrays, chosen), self.weights
+        )
+
+    def fractional_cost(self, shares: Exact) -> Fraction:
+        if len(self.sizes) == 0:
+            return Fraction(self.constant)
+        filled = np.add.reduceat(
+            shares.numerators[self.arrays.entries], self.arrays.starts[:-1].astype(np.int64)
+        )
+        levels = self.arrays.levels + filled // shares.denominator
+        parts = sum_by(
+            levels, multiply(self.weights, filled % shares.denominator), int(levels.max()) + 1
+        )
+        whole = self.constant - self._saved(levels, self.weights)
+        return whole - Fraction(dot(parts, self.rule.numerators), shares.denominator)
+
+    def margins(self, chosen: Mask, swaps: bool) -> Margins:
+        slots = np.where(chosen, np.cumsum(chosen) - 1, -1).astype(np.int32)
+        members = int(chosen.sum()) if swaps else 0
+        return Margins(*self._over_sets(set_kernels.margins, slots, members))
+
+    def initial_duals(self, chosen: Mask) -> Floats:
+        arrays = self.arrays
+        levels = set_kernels.reached_levels(arrays, chosen)
+        upper = arrays.rule[np.maximum(levels - 1, arrays.levels)]
+        return np.asarray((upper + arrays.rule[np.minimum(levels, arrays.caps - 1)]) / 2)
+
+    def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
+        arrays = self.arrays
+        # A price that cannot move couples nothing, so its set adds no mass.
+        span = arrays.rule[arrays.levels] - arrays.rule[arrays.caps - 1]
+        reach = np.minimum(span, np.maximum(duals, span / 8)) + 1e-200
+        return reach / self.sizes, set_kernels.spread(arrays, reach * arrays.weights)
+
+    def ascend(
+        self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
+    ) -> Ascent:
+        return Ascent(*self._over_sets(set_kernels.ascend, duals, shares, steps, rate, out))
+
+    @cached_property
+    def _reachable(self) -> tuple[int, ...]:
+        """The rule weights that some set can still earn."""
+        return self.rule.numerators[: int(self.arrays.caps.max(initial=1))]
+
+    def _breakpoints(self, scale: int) -> Ints:
+        first = self.rule.numerators[0]
+        return as_ints([(2 * weight * scale + first) // (2 * first) for weight in self._reachable])
+
+    def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
+        fits = INT64_SAFE // max(total(self.weights), 1)
+        finest = min(fits, FLOAT_EXACT) if fits >= 2**30 else FLOAT_EXACT
+        if slack > 0:
+            finest = max(1, int(min(finest, self.seats * self.arrays.weights.sum() / slack)))
+        scale = self._reachable[0] // math.gcd(*self._reachable)
+        if scale <= finest:
+            scale *= finest // scale
+        elif exact_ends:
+            scale *= FLOAT_EXACT
+        else:
+            scale = finest
+        ticks = round_floats(duals, scale)
+        # A float on a breakpoint means the breakpoint itself.
+        rising = -self.arrays.rule[: len(self._reachable)]
+        nearest = np.minimum(np.searchsorted(rising, duals * -(1 + 1e-13)), len(rising) - 1)
+        on_it = np.abs(duals + rising[nearest]) <= duals * 1e-13
+        return Prices(np.where(on_it, self._breakpoints(scale)[nearest], ticks), scale)
+
+    def bound(self, prices: Prices) -> Bound:
+        arrays, first, scale = self.arrays, self.rule.numerators[0], prices.scale
+        # The best level is where the rule weights stop exceeding the price.
+        rising = as_ints([weight * scale // -first for weight in self._reachable])
+        best = np.clip(_rank(rising, -prices.ticks, "left"), arrays.levels, arrays.caps)
+        paid = multiply(self.weights, prices.ticks)
+        bought = sum_by(best - arrays.levels, paid, len(rising) + 1)
+        base = (self.constant - self._saved(best, self.weights)) * scale
+        base += first * dot(bought, range(len(bought)))
+        totals = [first * amount for amount in self.spread(paid).tolist()]
+        return Bound(base, dict(zip(self.free.tolist(), totals, strict=True)), scale)
+
+    def spread(self, amounts: Ints) -> Ints:
+        """For each free candidate, the exact sum of `amounts` over the sets that hold it."""
+        if amounts.dtype != object and total(np.abs(amounts)) < INT64_SAFE:
+            return set_kernels.spread(self.arrays, amounts)
+        amounts, bits = amounts.astype(object), 31
+        totals = np.zeros(len(self.free), dtype=object)
+        shift = 0
+        while largest(amounts) >= 1 << bits:
+            low = (amounts & ((1 << bits) - 1)).astype(np.int64)
+            totals += set_kernels.spread(self.arrays, low).astype(object) << shift
+            amounts, shift = amounts >> bits, shift + bits
+        totals += set_kernels.spread(self.arrays, amounts.astype(np.int64)).astype(object) << shift
+        return totals
+
+    def moves(self, prices: Prices) -> Moves:
+        arrays, breakpoints = self.arrays, self._breakpoints(prices.scale)
+        above = np.clip(_rank(-breakpoints, -prices.ticks, "left"), arrays.levels, arrays.caps)
+        beyond = np.clip(_rank(-breakpoints, -prices.ticks, "right"), arrays.levels, arrays.caps)
+        up, down = np.flatnonzero(above > arrays.levels), np.flatnonzero(beyond < arrays.caps)
+        dual = np.concatenate([up, down])
+        ends = breakpoints[np.concatenate([above[up] - 1, beyond[down]])]
+        return Moves(
+            dual=dual,
+            sign=np.repeat([1, -1], [len(up), len(down)]),
+            begins=arrays.starts[dual],
+            ends=arrays.starts[dual + 1],
+            entries=arrays.entries,
+            target=np.concatenate([above[up], beyond[down]]) - arrays.levels[dual],
+            room=np.abs(ends - prices.ticks[dual]),
+            weight=multiply(self.weights[dual], self.rule.numerators[0]),
+        )
+
+    def tick_worth(self) -> int:
+        return total(self.weights) * self.rule.numerators[0]
+
+
+def _rank(ordered: Ints, values: Ints, side: Literal["left", "right"]) -> Indexes:
+    reach = max(largest(ordered), largest(values))
+    return np.searchsorted(widen(ordered, reach), widen(values, reach), side=side)

@@ -1,0 +1,55 @@
+"""Choosing the storage for an election."""
+
+import math
+
+import numpy as np
+
+from thiele.election.costs import Objective
+from thiele.election.numbers import common_divisor
+from thiele.election.profile import Ballots
+from thiele.solver.chains import ballot_sets, matrix_sets
+from thiele.solver.problem import Problem
+from thiele.solver.rows import Rows
+
+_FEW_CANDIDATES = 16
+"""With so few, there are so few distinct sets that most of them merge."""
+_SHORT_CHAIN = 4
+_SAMPLE_ROWS = 200
+
+
+def root_problem(objective: Objective) -> Problem:
+    """Sets, unless spelling out each row's chain would take much more room than the row."""
+    profile, rule = objective.profile, objective.weights
+    count, voters = len(profile.ids), profile.weights.numerators
+    uniform = rule.depths is None
+    if uniform and isinstance(profile.content, Ballots) and _is_sparse(objective):
+        sizes = profile.content.sizes
+        chained = int(sizes @ sizes) // 2
+        if (
+            profile.kind == "approval"
+            or count <= _FEW_CANDIDATES
+            or chained <= 2 * len(profile) * count
+        ):
+            return ballot_sets(objective)
+    everyone = np.arange(count)
+    costs = profile.cost_columns(everyone)
+    sample = np.sort(costs[:: max(1, len(costs) // _SAMPLE_ROWS)], axis=1)
+    steps = np.count_nonzero(np.diff(sample, axis=1)) / len(sample)
+    if uniform and (count <= _FEW_CANDIDATES or steps <= _SHORT_CHAIN):
+        return matrix_sets(rule, voters, costs, everyone, everyone[:0])
+    return Rows.of(rule, voters, costs)
+
+
+def cost_unit(objective: Objective) -> int:
+    """Any two committees' costs differ by a multiple of this."""
+    profile, weights = objective.profile, objective.weights.numerators
+    if isinstance(profile.content, Ballots) and _is_sparse(objective):
+        weights = weights[: max(1, int(profile.content.sizes.max()))]
+    return math.gcd(*weights) * max(common_divisor(profile.weights.numerators), 1)
+
+
+def _is_sparse(objective: Objective) -> bool:
+    """Whether no candidate on a ballot costs more than those left off it."""
+    ballots = objective.profile.content
+    assert isinstance(ballots, Ballots)
+    return ballots.values is None or ballots.values.numerators.min(initial=0) >= 0

@@ -1,0 +1,59 @@
+"""Good committees, fast: greedy choice, then swaps."""
+
+import numpy as np
+
+from thiele.election.numbers import Mask
+from thiele.solver.clock import Clock
+from thiele.solver.problem import Problem
+
+_GREEDY_PASSES = 24
+_LARGEST_SWAP_TABLE = 20_000_000
+_NOISE = 1e-13
+
+
+def greedy(problem: Problem, clock: Clock) -> Mask:
+    """One member for each pass; for a large committee, several."""
+    chosen = np.zeros(len(problem.free), dtype=bool)
+    batch = -(-problem.seats // _GREEDY_PASSES)
+    while (left := problem.seats - int(chosen.sum())) > 0:
+        gains = np.where(chosen, -np.inf, problem.margins(chosen, swaps=False).single)
+        count = left if clock.expired() else min(left, batch)
+        chosen[np.argsort(-gains, kind="stable")[:count]] = True
+    return chosen
+
+
+def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int = 50) -> tuple[Mask, float]:
+    """Swap members for outsiders while that helps. Returns the committee and its value."""
+    value = problem.value(chosen.astype(np.float64))
+    if problem.is_decided or problem.seats * len(problem.free) > _LARGEST_SWAP_TABLE:
+        return chosen, value
+    for _ in range(passes):
+        if clock.expired():
+            break
+        leaving, joining = _promising_swaps(problem, chosen, _NOISE * abs(value))
+        # Swaps can spoil one another, so try all, then the better half, and so on.
+        count = len(leaving)
+        while count:
+            trial = chosen.copy()
+            trial[leaving[:count]], trial[joining[:count]] = False, True
+            trial_value = problem.value(trial.astype(np.float64))
+            if trial_value < value:
+                chosen, value = trial, trial_value
+                break
+            count //= 2
+        if not count:
+            break
+    return chosen, value
+
+
+def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list[int], list[int]]:
+    """Swaps that each save something and share no candidate, the best first."""
+    single, savings = problem.margins(chosen, swaps=True)
+    members = np.flatnonzero(chosen)
+    savings += np.where(chosen, -np.inf, single)[:, None]
+    best = savings.argmax(axis=0)
+    saved = savings[best, np.arange(len(members))] - single[members]
+    swaps: dict[int, int] = {}
+    for slot in np.argsort(-saved, kind="stable")[: int((saved > noise).sum())]:
+        swaps.setdefault(int(best[slot]), int(members[slot]))
+    return list(swaps.values()), list(swaps)

@@ -1,0 +1,58 @@
+"""The proof as the search grows it, and as the steps of a certificate."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from thiele.solver.problem import Prices
+
+Step = dict[str, Any]
+
+
+@dataclass(eq=False)
+class Node:
+    """Steps on one region. It then branches, or ends; one never finished is closed as it stands."""
+
+    steps: list[Step] = field(default_factory=list)
+    children: tuple["Node", "Node"] | None = None
+    evaluated: bool = False
+
+    def price(self, prices: Prices) -> None:
+        if self.steps and self.steps[-1]["op"] == "price":
+            self.steps.pop()
+        self.steps.append({"op": "price", "scale": prices.scale, "prices": prices.ticks})
+
+    def decide(self, elect: list[int], reject: list[int]) -> None:
+        self.steps.append({"op": "decide", "elect": elect, "reject": reject})
+
+    def branch(self, candidate: int) -> tuple["Node", "Node"]:
+        """The region with the candidate, and the one without."""
+        self.steps.append({"op": "branch", "candidate": candidate})
+        self.children = Node(), Node()
+        return self.children
+
+    def flatten(self) -> list[Step]:
+        """The steps in the verifier's order, without the prices that no later step uses."""
+        steps: list[Step] = []
+        stack = [self]
+        while stack:
+            node = stack.pop()
+            steps += node.steps
+            if node.children:
+                stack += reversed(node.children)
+            else:
+                steps.append({"op": "evaluate" if node.evaluated else "close"})
+        kept, uses_prices = [], []
+        for step in reversed(steps):
+            match step["op"]:
+                case "close" | "evaluate":
+                    uses_prices.append(step["op"] == "close")
+                case "branch":
+                    uses_prices.append(uses_prices.pop() | uses_prices.pop())
+                case "decide":
+                    uses_prices[-1] = True
+                case _:
+                    used, uses_prices[-1] = uses_prices[-1], False
+                    if not used:
+                        continue
+            kept.append(step)
+        return kept[::-1]
