@@ -1,0 +1,5 @@
+import sys
+
+from thiele.cli.main import main
+
+sys.exit(main())

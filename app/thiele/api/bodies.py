@@ -1,0 +1,76 @@
+"""Request bodies. They are read here, and not by FastAPI, so that numbers stay exact."""
+
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.types import Message
+
+from thiele.election.errors import InvalidInput, TooLarge
+from thiele.formats.json_text import load_json
+
+_QUICK_TO_PARSE = 50_000
+
+
+class Upload(NamedTuple):
+    data: bytes
+    filename: str
+
+
+async def raw_body(request: Request) -> bytes:
+    """Refused as soon as it passes the limit, whatever its headers claim."""
+    megabytes = request.app.state.service.settings.max_body_mb
+    refusal = TooLarge(f"the body is larger than the limit of {megabytes:g} MB")
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and float(declared) > megabytes * 2**20:
+        raise refusal
+    chunks, size = [], 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > megabytes * 2**20:
+            raise refusal
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+RawBody = Annotated[bytes, Depends(raw_body)]
+
+
+async def json_body(data: RawBody) -> Any:
+    if not data.strip():
+        raise InvalidInput("the body is empty; it must be JSON")
+    return (
+        load_json(data) if len(data) < _QUICK_TO_PARSE else await run_in_threadpool(load_json, data)
+    )
+
+
+async def upload(request: Request, data: RawBody) -> Upload:
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return Upload(data, "")
+
+    async def replay() -> Message:
+        return {"type": "http.request", "body": data}
+
+    async with Request(request.scope, replay).form(max_files=1, max_part_size=len(data)) as form:
+        file = form.get("file")
+        if file is None or len(form.multi_items()) > 1:
+            raise InvalidInput(
+                "a multipart body must have one part, named file; options go in the query"
+            )
+        if isinstance(file, UploadFile):
+            return Upload(await file.read(), file.filename or "")
+        return Upload(file.encode(), "")
+
+
+JsonBody = Annotated[Any, Depends(json_body)]
+Uploaded = Annotated[Upload, Depends(upload)]
+
+
+def documented_json(schema: str, examples: dict[str, Any]) -> dict[str, Any]:
+    """For `openapi_extra`. `schema` names a model in `requests`."""
+    content = {
+        "schema": {"$ref": f"#/components/schemas/{schema}"},
+        "examples": {name: {"summary": name, "value": value} for name, value in examples.items()},
+    }
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}

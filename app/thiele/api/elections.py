@@ -1,0 +1,119 @@
+"""Routes for elections."""
+
+from dataclasses import fields, replace
+from typing import Annotated, Any, Literal, get_type_hints
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from thiele.api import examples, responses
+from thiele.api.bodies import JsonBody, Uploaded, documented_json
+from thiele.api.problems import documented
+from thiele.api.service import Cursor, Limit, Service, Shared
+from thiele.election.model import check_text
+from thiele.formats.files import read_bytes
+from thiele.formats.json_election import parse_election
+from thiele.formats.json_export import election_document
+from thiele.formats.reading import ReadOptions
+from thiele.store import elections
+from thiele.store.tables import ElectionRow
+
+router = APIRouter(prefix="/v1/elections", tags=["elections"])
+
+
+class _Upload(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    filename: str = Field(
+        "", description="A hint for the format, and the name if the file has none."
+    )
+    name: str | None = Field(None, description="The election's name.")
+
+
+_TYPES = get_type_hints(ReadOptions)
+_OPTIONS: dict[str, Any] = {
+    field.name: (_TYPES[field.name], Field(None, description=field.metadata["description"]))
+    for field in fields(ReadOptions)
+}
+ImportQuery: Any = create_model("ImportQuery", __base__=_Upload, **_OPTIONS)
+_BINARY = {"type": "string", "format": "binary"}
+_FILE_BODY = {
+    "required": True,
+    "content": {
+        "text/plain": {"schema": {"type": "string"}, "example": examples.FILE},
+        "multipart/form-data": {
+            "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+        },
+        "application/octet-stream": {"schema": _BINARY},
+    },
+}
+
+
+def _created(service: Service, row: ElectionRow) -> Response:
+    with service.database.writing() as session:
+        session.add(row)
+    return JSONResponse(row.to_json(), 201, {"Location": f"{router.prefix}/{row.id}"})
+
+
+@router.post(
+    "",
+    status_code=201,
+    response_model=responses.Election,
+    responses=documented(413),
+    openapi_extra=documented_json("NewElection", examples.ELECTIONS),
+)
+def create_election(service: Shared, body: JsonBody) -> Response:
+    """Store ballots, a matrix or points."""
+    return _created(service, elections.prepare(parse_election(body)))
+
+
+@router.post(
+    "/import",
+    status_code=201,
+    response_model=responses.Election,
+    responses=documented(413),
+    openapi_extra={"requestBody": _FILE_BODY},
+)
+def import_election(
+    service: Shared, file: Uploaded, query: Annotated[ImportQuery, Query()]
+) -> Response:
+    """Store an election from a file, sent as the raw body or as the multipart field `file`."""
+    filename = check_text(query.filename or file.filename, "filename")
+    reading = read_bytes(
+        file.data, filename, ReadOptions(**query.model_dump(include=set(_OPTIONS)))
+    )
+    name = check_text(query.name or reading.election.name or filename, "name")
+    return _created(
+        service, elections.prepare(replace(reading.election, name=name), reading.to_json())
+    )
+
+
+@router.get("", response_model=responses.ElectionPage)
+def list_elections(service: Shared, cursor: Cursor = None, limit: Limit = 50) -> Response:
+    """Newest first."""
+    with service.database.reading() as session:
+        rows, next_cursor = elections.listed(session, cursor, limit)
+    return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
+
+
+@router.get("/{id}", response_model=responses.Election, responses=documented(404))
+def get_election(service: Shared, id: str) -> Response:
+    with service.database.reading() as session:
+        return JSONResponse(elections.get(session, id).to_json())
+
+
+@router.get("/{id}/export", responses=documented(404))
+def export_election(service: Shared, id: str, format: Literal["json"] = "json") -> Response:
+    """The election, in a form that imports again."""
+    with service.database.reading() as session:
+        election = elections.load(session, id)
+    return JSONResponse(election_document(election))
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+def delete_election(service: Shared, id: str) -> Response:
+    """Remove the election with its ballots, runs and certificates. What is running stops."""
+    with service.database.writing() as session:
+        elections.delete(session, id)
+    return Response(status_code=204)

@@ -1,0 +1,41 @@
+"""The OpenAPI document, and its page, which loads nothing from the internet."""
+
+from importlib.resources import files
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic.json_schema import models_json_schema
+
+from thiele.api import requests, responses
+
+_ASSETS = "/docs/assets"
+
+
+def install(app: FastAPI) -> None:
+    generate = app.openapi
+
+    def with_bodies() -> dict[str, Any]:
+        document = generate()
+        schemas = document["components"]["schemas"]
+        if "Problem" not in schemas:
+            models = [(model, "validation") for model in (*requests.DESCRIBED, responses.Problem)]
+            _, described = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
+            schemas.update(described["$defs"])
+        return document
+
+    app.openapi = with_bodies  # type: ignore[method-assign]
+    app.mount(_ASSETS, StaticFiles(directory=str(files("fastapi_swagger.resources"))))
+
+    @app.get("/docs", include_in_schema=False)
+    async def docs() -> HTMLResponse:
+        return get_swagger_ui_html(
+            openapi_url="/openapi.json",
+            title="Thiele API",
+            swagger_js_url=f"{_ASSETS}/swagger-ui-bundle.js",
+            swagger_css_url=f"{_ASSETS}/swagger-ui.css",
+            swagger_favicon_url=f"{_ASSETS}/favicon-32x32.png",
+            swagger_ui_parameters={"validatorUrl": None},
+        )

@@ -1,0 +1,82 @@
+"""Every error as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, Response
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from thiele.election.errors import Conflict, InvalidInput, NotFound, ThieleError, TooLarge
+from thiele.store.database import UNAVAILABLE
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+_STATUS_OF: dict[type[ThieleError], int] = {
+    TooLarge: 413,
+    InvalidInput: 422,
+    NotFound: 404,
+    Conflict: 409,
+}
+_MEANINGS = {
+    404: "Nothing has that id.",
+    409: "The request clashes with the current state.",
+    413: "The input passes a limit.",
+    422: "Bad input. `detail` names the cause and the place.",
+    503: "The database is away. Try again.",
+}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    detail = detail.encode("utf-8", "backslashreplace").decode()
+    document = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+    }
+    return JSONResponse(document, status, headers, MEDIA_TYPE)
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def _as_problem(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        causes = (
+            f"{'.'.join(map(str, each['loc'][1:]))}: {each['msg']}" for each in error.errors()
+        )
+        return problem(422, "; ".join(causes))
+    if isinstance(error, HTTPException):
+        # Starlette answers a broken multipart body with 400, and bad input is 422 here.
+        return problem(
+            422 if error.status_code == 400 else error.status_code, error.detail, error.headers
+        )
+    if isinstance(error, ClientDisconnect):
+        return problem(422, "the body was cut off")
+    if isinstance(error, UNAVAILABLE):
+        log.warning("the database is unavailable (%s)", type(error).__name__)
+        return problem(503, "the database is unavailable; try again", {"Retry-After": "2"})
+    for kind, status in _STATUS_OF.items():
+        if isinstance(error, kind):
+            return problem(status, str(error))
+    return problem(500, "an internal error stopped this request")
+
+
+def install(app: FastAPI) -> None:
+    for kind in (
+        RequestValidationError,
+        HTTPException,
+        ClientDisconnect,
+        *UNAVAILABLE,
+        *_STATUS_OF,
+        Exception,
+    ):
+        app.add_exception_handler(kind, _as_problem)

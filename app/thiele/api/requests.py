@@ -1,0 +1,128 @@
+"""Request bodies as the OpenAPI page describes them.
+
+The checks themselves are in `formats` and `election`, where the library and the command line share
+them. A test keeps the two lists of fields equal.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
+from thiele.election.profile import Kind
+from thiele.election.request import DEFAULT_TIME_LIMIT, Method
+from thiele.election.rules import FAMILIES
+
+ExactNumber = Annotated[
+    float | str, Field(description='Exact: 0.1 is one tenth, and text such as "1/3" is accepted.')
+]
+Matrix = list[list[ExactNumber]]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class NewCandidate(Body):
+    id: str
+    name: str | None = None
+
+
+class Ballot(Body):
+    """Give the one of `approves`, `ranking` and `scores` that fits the election's kind."""
+
+    approves: list[str] | None = None
+    ranking: list[str | list[str]] | None = Field(
+        None, description="Best first. An inner list is a tie, and the unranked tie last."
+    )
+    scores: dict[str, ExactNumber] | None = Field(None, description="An unscored candidate has 0.")
+    count: int = Field(1, ge=1, description="How many identical voters this is.")
+    weight: ExactNumber = Field(1, description="The weight of each of them.")
+    voter: str | None = Field(
+        None, description="A later ballot of the same voter replaces this one."
+    )
+
+
+class NewPoints(Body):
+    voters: Matrix
+    candidates: Matrix | None = Field(None, description="By default, the voters' own points.")
+    metric: Metric = Field(
+        "euclidean", description="`haversine` takes [latitude, longitude] and gives km."
+    )
+    decimals: int = Field(DEFAULT_DECIMALS, ge=0, le=MAX_DECIMALS)
+    rounding: Rounding = "nearest"
+
+
+class NewElection(Body):
+    """Give one of `ballots`, `costs`, `utilities` and `points`."""
+
+    name: str = ""
+    kind: Kind | None = Field(None, description="By default, what the content implies.")
+    candidates: list[str | NewCandidate] | None = Field(
+        None, description='For a matrix or points, "1", "2", ... by default.'
+    )
+    ballots: list[list[str] | Ballot] | None = None
+    costs: Matrix | None = Field(
+        None, description="A row for each voter, a column for each candidate."
+    )
+    utilities: Matrix | None = None
+    points: NewPoints | None = None
+    voter_weights: list[ExactNumber] | None = None
+    default_size: int | None = Field(None, ge=1, description="Used when a run gives no size.")
+
+
+class Geometric(Body):
+    name: Literal["geometric"]
+    p: ExactNumber
+
+
+class FaultTolerant(Body):
+    name: Literal["fault-tolerant"]
+    r: int | list[int] = Field(
+        description="For a matrix or points, this may list one r for each voter."
+    )
+
+
+class Owa(Body):
+    name: Literal["owa", "owa-winner"]
+    weights: list[ExactNumber]
+
+
+_PLAIN_RULES = [name for family in FAMILIES if family.parameter is None for name in family.names]
+RuleField = Annotated[str, Field(examples=_PLAIN_RULES)] | Geometric | FaultTolerant | Owa
+
+
+class NewCommittee(Body):
+    """Give `election_id`, or the `election` itself, which is then stored too."""
+
+    election_id: str | None = None
+    election: NewElection | None = None
+    size: int | None = Field(
+        None, ge=1, description="Required, unless the election has a `default_size`."
+    )
+    rule: RuleField = Field("pav", description="See `GET /v1/rules`.")
+    method: Method = "exact"
+    time_limit: float = Field(
+        DEFAULT_TIME_LIMIT, gt=0, description="Seconds. The run then succeeds with what it has."
+    )
+    gap: ExactNumber = Field(0, description="Stop once cost <= (1 + gap) x lower bound.")
+    seed: int | str = 0
+
+
+class Certificate(BaseModel):
+    """docs/certificate.md specifies this document."""
+
+    model_config = ConfigDict(extra="allow")
+
+    format: int
+    members: list[str]
+    size: int
+    rule: Any
+    cost: str
+    lower_bound: str
+    election_sha256: str
+    election: dict[str, Any]
+    proof: dict[str, Any]
+
+
+DESCRIBED: list[type[BaseModel]] = [NewElection, NewCommittee, Certificate]

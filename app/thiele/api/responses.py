@@ -1,0 +1,121 @@
+"""Response bodies."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from thiele.election.model import Candidate, State
+from thiele.election.profile import Kind
+from thiele.election.result import Guarantee, Progress, StoppedBy
+from thiele.store.tables import Status
+
+
+class Problem(BaseModel):
+    type: str
+    title: str
+    status: int
+    detail: str
+
+
+class Reading(BaseModel):
+    """How a file was read."""
+
+    format: str
+    encoding: str | None
+    kind: Kind
+    voter_count: int
+    candidate_count: int
+    columns_used: list[str]
+    columns_ignored: list[str]
+    warnings: list[str]
+
+
+class Election(BaseModel):
+    id: str
+    name: str
+    kind: Kind
+    state: State
+    voter_count: int
+    candidates: list[Candidate]
+    sha256: str = Field(description="Of the content alone, whatever the order of the ballots.")
+    warnings: list[str]
+    default_size: int | None
+    reading: Reading | None
+    created_at: datetime
+
+
+class ElectionPage(BaseModel):
+    items: list[Election]
+    next_cursor: str | None
+
+
+class Result(BaseModel):
+    members: list[str] = Field(description="In candidate order.")
+    cost: float
+    cost_exact: str
+    score: float | None = Field(description="The maximisation value. Null for a cost election.")
+    score_exact: str | None
+    lower_bound: float
+    lower_bound_exact: str
+    ratio: float | None = Field(
+        description="cost / lower bound: 1 if both are 0, null if only the bound is."
+    )
+    optimal: bool = Field(description="Whether cost and lower bound are exactly equal.")
+    stopped_by: StoppedBy
+    guarantee: Guarantee
+    seconds: float
+    nodes: int
+    warnings: list[str]
+    marginals: dict[str, float] | None = Field(
+        None, description="Rounding methods: each candidate's LP value."
+    )
+    lp_value: float | None = None
+
+
+class Committee(BaseModel):
+    id: str
+    election_id: str
+    election_sha256: str
+    status: Status
+    size: int
+    rule: str | dict[str, Any]
+    method: str
+    time_limit: float
+    gap: int | str
+    seed: int | str
+    progress: Progress | None
+    error: str | None
+    result: Result | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+class CommitteePage(BaseModel):
+    items: list[Committee]
+    next_cursor: str | None
+
+
+class Verdict(BaseModel):
+    valid: bool
+    reason: str | None = Field(description="Why it fails. Null if it holds.")
+    proves: str | None = Field(description="What it proves. Null if it fails.")
+
+
+class RuleInfo(BaseModel):
+    name: str
+    aliases: list[str]
+    parameter: str | None
+    weights: str
+    description: str
+
+
+class RulePage(BaseModel):
+    items: list[RuleInfo]
+    next_cursor: None
+    methods: list[str]
+
+
+class Health(BaseModel):
+    status: Literal["ok"]

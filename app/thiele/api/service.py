@@ -1,0 +1,76 @@
+"""What the routes share: the database, the queue, and waiting for runs."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Query, Request
+from sqlalchemy.orm import Session
+from starlette.concurrency import run_in_threadpool
+
+from thiele.jobs.checker import Checker
+from thiele.jobs.queue import Queue
+from thiele.settings import Settings
+from thiele.store import committees
+from thiele.store.database import UNAVAILABLE, Database
+
+Answer = TypeVar("Answer")
+
+_FIRST_POLL, _SLOWEST_POLL = 0.01, 0.2
+
+
+class Service:
+    def __init__(self, settings: Settings, database: Database) -> None:
+        self.settings, self.database = settings, database
+        self.queue, self.checker = Queue(database), Checker(settings)
+        self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
+        self._poller: asyncio.Task[None] | None = None
+        self._pause = _FIRST_POLL
+        self.is_stopping: Callable[[], bool] = lambda: False
+
+    async def read(self, query: Callable[[Session], Answer]) -> Answer:
+        def run() -> Answer:
+            with self.database.reading() as session:
+                return query(session)
+
+        return await run_in_threadpool(run)
+
+    async def wait_for(self, id_: str, seconds: float) -> None:
+        """Until the run ends, or for `seconds`. One query serves everyone who waits."""
+        ended = asyncio.Event()
+        self._waiting[id_].add(ended)
+        self._pause = _FIRST_POLL
+        if self._poller is None or self._poller.done():
+            self._poller = asyncio.create_task(self._poll())
+        try:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(ended.wait(), seconds)
+        finally:
+            self._waiting[id_].discard(ended)
+            if not self._waiting[id_]:
+                del self._waiting[id_]
+
+    async def _poll(self) -> None:
+        while self._waiting:
+            await asyncio.sleep(self._pause)
+            self._pause = min(self._pause * 1.05, _SLOWEST_POLL)
+            asked = set(self._waiting)
+            with suppress(*UNAVAILABLE):
+                for id_ in asked if self.is_stopping() else asked - await self._unfinished(asked):
+                    for ended in self._waiting.get(id_, ()):
+                        ended.set()
+
+    async def _unfinished(self, ids: set[str]) -> set[str]:
+        return await self.read(lambda session: committees.unfinished(session, ids))
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Shared = Annotated[Service, Depends(_service)]
+Cursor = Annotated[str | None, Query(description="The `next_cursor` of the page before.")]
+Limit = Annotated[int, Query(ge=1, le=200)]

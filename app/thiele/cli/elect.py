@@ -1,0 +1,90 @@
+"""`thiele elect`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as ProgressBar
+
+from thiele import library
+from thiele.cli.files import read_named
+from thiele.cli.text import plain
+from thiele.election.request import Request
+from thiele.election.result import Progress, Result
+from thiele.formats.reading import Reading
+
+
+def elect(arguments: Namespace) -> int:
+    reading = read_named(arguments.file, arguments)
+    given = {field.name: getattr(arguments, field.name) for field in fields(Request)}
+    request = Request.of(reading.election, **given)
+    for warning in reading.election.warnings:
+        print(f"warning: {plain(warning)}", file=sys.stderr)
+    with _progress_bar(request.time_limit) as show:
+        result = library.elect(reading, **request.to_json(), on_progress=show)
+    if arguments.json:
+        print(json.dumps(result.to_json()))
+    else:
+        print("\n".join(map(plain, _summary(reading, request, result))))
+    if arguments.certificate:
+        Path(arguments.certificate).write_bytes(result.certificate_json)
+    return 0
+
+
+@contextmanager
+def _progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
+    columns = SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    with ProgressBar(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("loading the solver (the first run compiles it)", total=time_limit)
+
+        def show(progress: Progress) -> None:
+            gap = f", gap {progress.ratio - 1:.4%}" if progress.ratio else ""
+            text = f"cost {progress.cost:,.8g}, bound {progress.lower_bound:,.8g}{gap}"
+            bar.update(task, completed=progress.seconds, description=text)
+
+        yield show
+
+
+def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str]:
+    election = reading.election
+    names = {candidate.id: candidate.name for candidate in election.candidates}
+    if election.name:
+        yield election.name
+    encoding = f", {reading.encoding}" if reading.encoding else ""
+    counts = f"{election.voter_count:,} voters, {len(names):,} candidates"
+    yield f"Read as {reading.format}{encoding}: {election.kind}, {counts}."
+    if reading.columns_ignored:
+        yield f"Columns ignored: {', '.join(reading.columns_ignored)}"
+    yield ""
+    yield f"Committee of {request.size} under {request.rule}:"
+    width = max(map(len, result.members))
+    for member in result.members:
+        yield f"  {member:{width}}  {names[member] if names[member] != member else ''}".rstrip()
+    yield ""
+    exact = str(result.cost_exact)
+    yield f"Cost         {result.cost:,.12g}" + (
+        f" (exactly {exact})" if "/" in exact[:40] and len(exact) < 60 else ""
+    )
+    yield f"Lower bound  {result.lower_bound:,.12g}"
+    if result.score is not None:
+        yield f"Score        {result.score:,.12g}"
+    yield f"Time         {result.seconds:.3f} s"
+    yield ""
+    if result.optimal:
+        yield "Proved optimal: no other committee costs less."
+    else:
+        within = (
+            f"costs at most {result.ratio - 1:.4%} more than the best"
+            if result.ratio
+            else "has no proved ratio"
+        )
+        yield f"Not proved optimal: this committee {within} (stopped by {result.stopped_by})."
+    yield from result.warnings

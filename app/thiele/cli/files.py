@@ -1,0 +1,14 @@
+"""Reading the election that the command line names."""
+
+import sys
+from argparse import Namespace
+from dataclasses import fields
+
+from thiele.election.limits import MAX_BYTES
+from thiele.formats.reading import Reading, ReadOptions
+from thiele.library import read
+
+
+def read_named(path: str, arguments: Namespace) -> Reading:
+    options = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
+    return read(sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path, **options)

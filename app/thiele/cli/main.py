@@ -1,0 +1,99 @@
+"""The command's arguments. A subcommand's module loads only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import fields
+from importlib import import_module
+
+from thiele import __version__
+from thiele.cli.text import plain
+from thiele.election.errors import ThieleError
+from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
+from thiele.formats.reading import ReadOptions
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def _add_read_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading the election's file")
+    for field in fields(ReadOptions):
+        group.add_argument("--" + field.name.replace("_", "-"), help=field.metadata["description"])
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="thiele", description="Elect committees and prove the result."
+    )
+    parser.add_argument("--version", action="version", version=f"thiele {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(module=module, function=name)
+        return added
+
+    serve = command("serve", "serve", "Migrate the database, then run the API and solver slots.")
+    serve.add_argument("--host", default="127.0.0.1")
+    serve.add_argument("--port", type=_count, default=8000)
+    worker = command("worker", "serve", "Run solver slots only.")
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    for each in (serve, worker):
+        each.add_argument(
+            "--workers", type=_count, default=cores, help="solver slots (default: %(default)s)"
+        )
+
+    elect = command("elect", "elect", "Elect a committee from a file, with no server or database.")
+    elect.add_argument(
+        "file", metavar="FILE", help="an election in any readable format; - for standard input"
+    )
+    elect.add_argument("-k", "--size", help="seats to fill (default: what the file names)")
+    elect.add_argument(
+        "--rule",
+        default="pav",
+        help="pav, cc, slav, av, k-median, harmonic-k-median, geometric:1/2, fault-tolerant:2 "
+        "or owa:1,1/2",
+    )
+    elect.add_argument("--method", choices=METHODS, default="exact")
+    elect.add_argument("--seed", default="0", help="any text")
+    elect.add_argument("--time-limit", default=DEFAULT_TIME_LIMIT, metavar="SECONDS")
+    elect.add_argument("--gap", default="0", help="stop once cost <= (1 + gap) x lower bound")
+    elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
+    elect.add_argument("--json", action="store_true", help="print the result object alone")
+    _add_read_options(elect)
+
+    verify = command(
+        "verify", "verify", "Check a certificate. Exits with 0 if it holds, else with 1."
+    )
+    verify.add_argument("certificate", metavar="CERTIFICATE")
+    verify.add_argument(
+        "--election", metavar="FILE", help="also check that it is about these ballots"
+    )
+    _add_read_options(verify)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return int(
+            getattr(import_module(f"thiele.cli.{arguments.module}"), arguments.function)(arguments)
+        )
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ThieleError, OSError) as error:
+        print(f"thiele: {plain(str(error))}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,42 @@
+"""The durable queue, which DBOS keeps in our own database. A job is an id and nothing else."""
+
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer
+from sqlalchemy.orm import Session
+
+from thiele.store.database import Database
+
+APPLICATION = "thiele"
+APPLICATION_VERSION = "1"
+"""Fixed, because DBOS's default is a hash of the code, which strands queued jobs at each upgrade."""
+SOLVER_QUEUE = "solver"
+RUN_WORKFLOW = "run"
+
+
+def migrate(database: Database) -> None:
+    with database.migration_lock():
+        database.upgrade()
+        DBOS.migrate(database.url.render_as_string(hide_password=False))
+
+
+class Queue:
+    def __init__(self, database: Database) -> None:
+        self._client = DBOSClient(
+            system_database_engine=database.engine,
+            serializer=DBOSPortableJSONSerializer(),
+            application_name=APPLICATION,
+            retry_connection_errors=False,
+            lazy=True,
+        )
+
+    def enqueue(self, session: Session, workflow: str, id_: str, queue: str = SOLVER_QUEUE) -> None:
+        """In the caller's transaction, so that a job exists exactly if its row does."""
+        self._client.enqueue_in_transaction(
+            session,
+            {
+                "workflow_name": workflow,
+                "queue_name": queue,
+                "workflow_id": f"{workflow}-{id_}",
+                "app_version": APPLICATION_VERSION,
+            },
+            id_,
+        )

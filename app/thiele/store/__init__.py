@@ -1,0 +1,1 @@
+"""The database: tables, queries, and the stored form of an election."""

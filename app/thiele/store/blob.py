@@ -1,0 +1,88 @@
+"""An election as one compact, versioned blob: a version byte, then a deflated `.npz` of arrays."""
+
+import io
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+
+from thiele.election.model import Candidate, Election
+from thiele.election.numbers import Exact, Ints, largest
+from thiele.election.points import Points
+from thiele.election.profile import Ballots, starts_of
+
+_VERSION = 1
+
+
+def pack(election: Election) -> bytes:
+    header: dict[str, Any] = {
+        "kind": election.kind,
+        "name": election.name,
+        "candidates": [[each.id, each.name] for each in election.candidates],
+        "voters": election.voters,
+        "default_size": election.default_size,
+        "denominators": {},
+        "large": {},
+    }
+    arrays: dict[str, Any] = {}
+
+    def put(name: str, values: Ints, denominator: int = 1) -> None:
+        header["denominators"][name] = denominator
+        if values.dtype == object:
+            header["large"][name] = values.tolist()
+        else:
+            arrays[name] = values.astype(np.min_scalar_type(-largest(values) - 1))
+
+    put("counts", election.counts)
+    put("weights", election.weights.numerators, election.weights.denominator)
+    if (ballots := election.ballots) is not None:
+        put("sizes", ballots.sizes)
+        put("entries", ballots.entries)
+        if ballots.values is not None:
+            put("values", ballots.values.numerators, ballots.values.denominator)
+    if (points := election.points) is not None:
+        header["points"] = [points.metric, points.decimals, points.rounding]
+        put("voter_points", points.voters, points.denominator)
+        put("candidate_points", points.candidates)
+    # Other distances come out the same on every machine, so they need not be kept.
+    if election.matrix is not None and (points is None or points.metric == "haversine"):
+        put("matrix", election.matrix.numerators, election.matrix.denominator)
+    file = io.BytesIO()
+    np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    return bytes([_VERSION]) + zlib.compress(file.getbuffer(), 1)
+
+
+def unpack(blob: bytes) -> Election:
+    if blob[0] != _VERSION:
+        raise ValueError(f"the election is stored in format {blob[0]}, which needs a newer Thiele")
+    with np.load(io.BytesIO(zlib.decompress(blob[1:])), allow_pickle=False) as arrays:
+        header = json.loads(arrays["header"].tobytes())
+        stored = {
+            name: Exact(
+                np.array(header["large"][name], dtype=object)
+                if name in header["large"]
+                else arrays[name].astype(np.int64),
+                denominator,
+            )
+            for name, denominator in header["denominators"].items()
+        }
+    ballots = points = None
+    if "entries" in stored:
+        entries = stored["entries"].numerators.astype(np.int32)
+        ballots = Ballots(starts_of(stored["sizes"].numerators), entries, stored.get("values"))
+    if "points" in header:
+        voters, sites = stored["voter_points"], stored["candidate_points"]
+        points = Points(voters.numerators, sites.numerators, voters.denominator, *header["points"])
+    return Election(
+        kind=header["kind"],
+        candidates=tuple(Candidate(*pair) for pair in header["candidates"]),
+        counts=stored["counts"].numerators,
+        weights=stored["weights"],
+        ballots=ballots,
+        matrix=stored.get("matrix") or (points.distances() if points else None),
+        points=points,
+        voters=header["voters"] and tuple(header["voters"]),
+        name=header["name"],
+        default_size=header["default_size"],
+    )

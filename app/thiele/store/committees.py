@@ -1,0 +1,109 @@
+"""Queries on runs. A run ends once: every ending is conditional on its not having ended."""
+
+import gzip
+import time
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from thiele.election.errors import Conflict, NotFound
+from thiele.store.pages import one, page
+from thiele.store.tables import UNFINISHED, CertificateRow, CommitteeRow, ElectionRow, Status
+
+
+class Claimed(NamedTuple):
+    request: dict[str, Any]
+    content: bytes
+    election_sha256: str
+    attempts: int
+
+
+def add(
+    session: Session, election_id: str, election_sha256: str, request: dict[str, Any]
+) -> CommitteeRow:
+    row = CommitteeRow(election_id=election_id, election_sha256=election_sha256, request=request)
+    session.add(row)
+    session.flush()
+    return row
+
+
+def get(session: Session, id_: str) -> CommitteeRow:
+    return one(session, CommitteeRow, select(CommitteeRow), id_, "committee")
+
+
+def listed(
+    session: Session, election_id: str | None, cursor: str | None, limit: int
+) -> tuple[list[CommitteeRow], str | None]:
+    query = select(CommitteeRow)
+    if election_id is not None:
+        query = query.where(CommitteeRow.election_id == election_id)
+    return page(session, CommitteeRow, query, cursor, limit)
+
+
+def unfinished(session: Session, ids: Collection[str]) -> set[str]:
+    query = select(CommitteeRow.id).where(
+        CommitteeRow.id.in_(ids), CommitteeRow.status.in_(UNFINISHED)
+    )
+    return set(session.scalars(query))
+
+
+def succeeded(session: Session, id_: str) -> CommitteeRow:
+    row = get(session, id_)
+    if row.status != "succeeded":
+        raise Conflict(f"the run's status is {row.status}, so it has no result")
+    return row
+
+
+def certificate(session: Session, id_: str) -> bytes:
+    stored = session.get(CertificateRow, succeeded(session, id_).id)
+    if stored is None:
+        raise NotFound("the committee was deleted")
+    return gzip.decompress(stored.gzipped)
+
+
+def _change(session: Session, id_: str, **values: Any) -> CommitteeRow | None:
+    """Update the run unless it has ended or is gone."""
+    live = (CommitteeRow.id == id_) & CommitteeRow.status.in_(UNFINISHED)
+    return session.scalar(update(CommitteeRow).where(live).values(values).returning(CommitteeRow))
+
+
+def claim(session: Session, id_: str) -> Claimed | None:
+    row = _change(
+        session,
+        id_,
+        status="running",
+        started_at=time.time(),
+        progress=None,
+        attempts=CommitteeRow.attempts + 1,
+    )
+    if row is None:
+        return None
+    content = session.scalars(
+        select(ElectionRow.content).where(ElectionRow.id == row.election_id)
+    ).one()
+    return Claimed(row.request, content, row.election_sha256, row.attempts)
+
+
+def hand_back(session: Session, id_: str) -> None:
+    """Return a run to the queue without counting the try against it."""
+    _change(session, id_, status="queued", progress=None, attempts=CommitteeRow.attempts - 1)
+
+
+def report(session: Session, id_: str, progress: dict[str, Any]) -> bool:
+    """Returns whether the run is still wanted."""
+    return _change(session, id_, progress=progress) is not None
+
+
+def end(session: Session, id_: str, status: Status, **values: Any) -> CommitteeRow | None:
+    return _change(session, id_, status=status, progress=None, finished_at=time.time(), **values)
+
+
+def succeed(
+    session: Session, id_: str, result: dict[str, Any], gzipped: bytes
+) -> CommitteeRow | None:
+    row = end(session, id_, "succeeded", result=result)
+    if row is not None:
+        session.add(CertificateRow(committee_id=id_, gzipped=gzipped))
+    return row

@@ -1,0 +1,104 @@
+"""The tables. Change them only together with a migration in `alembic/versions`."""
+
+import secrets
+import time
+from datetime import UTC, datetime
+from typing import Any, ClassVar, Literal
+
+from sqlalchemy import JSON, Double, ForeignKey, LargeBinary, MetaData, Text
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED: tuple[Status, ...] = ("queued", "running")
+ID_PATTERN = "[0-9a-f]{32}"
+
+
+def new_id() -> str:
+    """Sorts by time of creation, which is all that a list's cursor needs."""
+    return f"{time.time_ns():016x}{secrets.token_hex(8)}"
+
+
+def _moment(seconds: float | None) -> str | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat()
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "pk": "pk_%(table_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        Status: Text,
+        float: Double,
+        bytes: LargeBinary,
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class ElectionRow(Base):
+    __tablename__ = "elections"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    state: Mapped[str]
+    sha256: Mapped[str | None]
+    summary: Mapped[dict[str, Any]]
+    """What the API shows of the election, so that reading it needs no blob."""
+    content: Mapped[bytes] = mapped_column(deferred=True)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            **self.summary,
+            "state": self.state,
+            "sha256": self.sha256,
+            "created_at": _moment(self.created_at),
+        }
+
+
+class CommitteeRow(Base):
+    __tablename__ = "committees"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    election_id: Mapped[str] = mapped_column(
+        ForeignKey("elections.id", ondelete="CASCADE"), index=True
+    )
+    election_sha256: Mapped[str]
+    status: Mapped[Status] = mapped_column(default="queued", index=True)
+    request: Mapped[dict[str, Any]]
+    progress: Mapped[dict[str, Any] | None]
+    result: Mapped[dict[str, Any] | None]
+    error: Mapped[str | None]
+    attempts: Mapped[int] = mapped_column(default=0)
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    started_at: Mapped[float | None]
+    finished_at: Mapped[float | None]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "election_id": self.election_id,
+            "election_sha256": self.election_sha256,
+            "status": self.status,
+            **self.request,
+            "progress": self.progress,
+            "error": self.error,
+            "result": self.result,
+            "created_at": _moment(self.created_at),
+            "started_at": _moment(self.started_at),
+            "finished_at": _moment(self.finished_at),
+        }
+
+
+class CertificateRow(Base):
+    __tablename__ = "certificates"
+
+    committee_id: Mapped[str] = mapped_column(
+        ForeignKey("committees.id", ondelete="CASCADE"), primary_key=True
+    )
+    gzipped: Mapped[bytes]

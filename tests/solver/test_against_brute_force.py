@@ -1,0 +1,80 @@
+import random
+
+import pytest
+
+import thiele
+from tests.support import oracle
+from tests.support.elections import KINDS, RULES, WEIGHTS, graph_election, random_election
+
+
+def check_exact(election, size, rule):
+    result = thiele.elect(election, size, rule=rule)
+    least, winners = oracle.optimum(election, size, rule)
+    assert result.lower_bound_exact == result.cost_exact == least
+    assert result.members in winners
+    assert result.stopped_by == "proof"
+    thiele.verify(result.certificate)
+    return result
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_exact_finds_and_proves_the_optimum(kind, weights):
+    rng = random.Random(f"{kind} {weights}")
+    for rule in RULES * 4:
+        election = random_election(rng, kind, weights=weights)
+        check_exact(election, rng.randint(1, len(election["candidates"])), rule)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("kind", ["costs", "utilities"])
+def test_wide_matrices_which_are_stored_as_rows(kind, weights):
+    rng, forms = random.Random(f"{kind} {weights}"), set()
+    for rule in RULES:
+        election = random_election(rng, kind, candidates=17, voters=7, weights=weights)
+        forms.add(check_exact(election, rng.choice([2, 3, 15]), rule).certificate["proof"]["form"])
+    assert "rows" in forms
+
+
+def test_fractional_lps_need_the_tree():
+    rng = random.Random(1)
+    results = [check_exact(graph_election(rng, 10, 40, 3), 4, rule) for rule in ["cc", "pav"] * 8]
+    assert any(result.nodes > 1 for result in results)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_rounding_solves_the_papers_lp_and_brackets_the_optimum(kind):
+    rng = random.Random(kind)
+    for number, rule in enumerate(RULES * 3):
+        election = random_election(
+            rng, kind, candidates=17 if number % 3 == 0 else None, weights="mixed"
+        )
+        size = rng.randint(1, min(len(election["candidates"]), 2 if number % 3 == 0 else 5))
+        result = thiele.elect(election, size, rule=rule, method="rounding", seed=number)
+        assert (
+            result.lower_bound_exact <= oracle.optimum(election, size, rule)[0] <= result.cost_exact
+        )
+        assert result.cost_exact == oracle.cost(election, rule, result.members)
+        assert result.lp_value == pytest.approx(
+            oracle.paper_lp(election, size, rule), rel=1e-7, abs=1e-7
+        )
+        assert result.lower_bound >= result.lp_value * (1 - 1e-9)
+        thiele.verify(result.certificate)
+
+
+def test_fractional_lps_equal_the_papers_lp():
+    rng, fractional = random.Random(2), 0
+    for rule in ["pav", "cc", "slav"] * 6:
+        election = graph_election(rng, 9, 30, 3)
+        result = thiele.elect(election, 3, rule=rule, method="rounding")
+        assert result.lp_value == pytest.approx(oracle.paper_lp(election, 3, rule), rel=1e-9)
+        fractional += any(0 < share < 1 for share in result.marginals.values())
+    assert fractional >= 5
+
+
+@pytest.mark.parametrize("method", ["exact", "rounding"])
+def test_the_same_request_gives_the_same_certificate(method):
+    election = graph_election(random.Random(3), 20, 200, 3)
+    shuffled = election | {"ballots": election["ballots"][::-1]}
+    first, second = (thiele.elect(e, 6, method=method, seed="x") for e in (election, shuffled))
+    assert first.certificate_json == second.certificate_json

@@ -1,0 +1,108 @@
+"""The definitions, read literally from an election's JSON. It shares no code with the product."""
+
+from fractions import Fraction
+from itertools import combinations
+
+from ortools.linear_solver import pywraplp
+
+
+def exact(number):
+    return Fraction(str(number))
+
+
+def candidate_ids(election):
+    matrix = election.get("costs") or election.get("utilities")
+    return election.get("candidates") or [str(i + 1) for i in range(len(matrix[0]))]
+
+
+def voters(election):
+    """A (weight, costs by candidate) pair for each ballot or row."""
+    ids = candidate_ids(election)
+    if "ballots" not in election:
+        rows = [
+            [exact(cell) for cell in row] for row in election.get("costs") or election["utilities"]
+        ]
+        weights = [exact(weight) for weight in election.get("voter_weights", [1] * len(rows))]
+        is_utility = "utilities" in election
+    else:
+        ballots = [b if isinstance(b, dict) else {"approves": b} for b in election["ballots"]]
+        weights = [exact(b.get("weight", 1)) * b.get("count", 1) for b in ballots]
+        rows = [_row(ballot, ids) for ballot in ballots]
+        is_utility = any("scores" in ballot for ballot in ballots)
+    if is_utility:
+        highest = max(map(max, rows))
+        rows = [[highest - utility for utility in row] for row in rows]
+    return [(weight, dict(zip(ids, row))) for weight, row in zip(weights, rows)]
+
+
+def _row(ballot, ids):
+    if "scores" in ballot:
+        return [exact(ballot["scores"].get(id_, 0)) for id_ in ids]
+    if "approves" in ballot:
+        return [int(id_ not in ballot["approves"]) for id_ in ids]
+    tiers = [tier if isinstance(tier, list) else [tier] for tier in ballot["ranking"]]
+    place = {
+        id_: next((t for t, tier in enumerate(tiers) if id_ in tier), len(tiers)) for id_ in ids
+    }
+    return [len(ids) - 1 - sum(place[other] > place[id_] for other in ids) for id_ in ids]
+
+
+def rule_weights(rule, size, voter=0):
+    name = rule if isinstance(rule, str) else rule["name"]
+    if name == "owa":
+        return [*map(exact, rule["weights"]), *[0] * size][:size]
+    if name == "fault-tolerant":
+        r = rule["r"][voter] if isinstance(rule["r"], list) else rule["r"]
+        return [int(t < r) for t in range(size)]
+    if name == "geometric":
+        return [exact(rule["p"]) ** t for t in range(size)]
+    name = {"harmonic-k-median": "pav", "k-median": "cc"}.get(name, name)
+    return [
+        {"pav": Fraction(1, t + 1), "slav": Fraction(1, 2 * t + 1), "cc": int(t == 0), "av": 1}[
+            name
+        ]
+        for t in range(size)
+    ]
+
+
+def coster(election, rule, size):
+    """A function from members to each voter's weighted cost."""
+    rows = [
+        (weight, row, rule_weights(rule, size, j))
+        for j, (weight, row) in enumerate(voters(election))
+    ]
+    return lambda members: [
+        weight * sum(w * c for w, c in zip(weights, sorted(row[m] for m in members)))
+        for weight, row, weights in rows
+    ]
+
+
+def cost(election, rule, members):
+    return sum(coster(election, rule, len(members))(members))
+
+
+def optimum(election, size, rule="pav", allowed=lambda members: True):
+    """The least cost, and every committee that has it, in candidate order."""
+    voter_costs = coster(election, rule, size)
+    committees = filter(allowed, combinations(candidate_ids(election), size))
+    costs = {members: sum(voter_costs(members)) for members in committees}
+    least = min(costs.values(), default=None)
+    return least, [members for members, each in costs.items() if each == least]
+
+
+def paper_lp(election, size, rule="pav"):
+    """The value of the paper's LP (1)-(5), with all of its n * m * k variables."""
+    solver, ids = pywraplp.Solver.CreateSolver("GLOP"), candidate_ids(election)
+    opened = {i: solver.NumVar(0, 1, "") for i in ids}
+    solver.Add(sum(opened.values()) == size)
+    objective = 0
+    for j, (weight, row) in enumerate(voters(election)):
+        assigned = [{i: solver.NumVar(0, 1, "") for i in ids} for _ in range(size)]
+        for i in ids:
+            solver.Add(sum(copy[i] for copy in assigned) <= opened[i])
+        for copy, w in zip(assigned, rule_weights(rule, size, j)):
+            solver.Add(sum(copy.values()) >= 1)
+            objective += sum(float(weight * w * row[i]) * copy[i] for i in ids)
+    solver.Minimize(objective)
+    assert solver.Solve() == solver.OPTIMAL
+    return solver.Objective().Value()
