@@ -1,7 +1,7 @@
 """The calls that a Python program makes."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,10 @@ def elect(
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float | Fraction | str = 0,
     seed: int | str = 0,
+    include: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    priority: Sequence[str] = (),
+    max_ties: int | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Elect `size` members, and return them with a certificate that has passed an exact check.
@@ -53,7 +57,9 @@ def elect(
     be left out if the file names one. Bad input raises `InvalidInput`.
     """
     parsed = as_election(election)
-    request = Request.of(parsed, size, rule, method, time_limit, gap, seed)
+    request = Request.of(
+        parsed, size, rule, method, time_limit, gap, seed, include, exclude, priority, max_ties
+    )
     # numba and OR-Tools load only in a process that really solves.
     from thiele.solver.run import solve
 

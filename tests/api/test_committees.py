@@ -70,6 +70,12 @@ def test_a_run_that_meets_its_time_limit_succeeds(api):
         ({"method": "guess"}, "method"),
         ({"time_limit": 0}, "time_limit"),
         ({"time_limit": 10**6}, "time_limit"),
+        ({"include": ["soup"]}, "soup"),
+        ({"include": ["ramen"], "exclude": ["ramen"]}, "both"),
+        ({"include": ["ramen", "tacos", "salad"]}, "include"),
+        ({"exclude": ["ramen", "tacos"]}, "exclude"),
+        ({"priority": ["ramen", "ramen"]}, "twice"),
+        ({"max_ties": -1}, "max_ties"),
         ({"seats": 2}, "seats"),
         ({"election_id": "x"}, "either"),
     ],
@@ -83,8 +89,6 @@ def test_a_bad_request_stores_neither_run_nor_election(api, fields, named):
 
 @pytest.mark.parametrize("case", cases("../edge-cases.json", lambda case: case["case"]))
 def test_edge_cases(api, case):
-    if "include" in case["request"]:
-        return
     answer = api.post("/v1/committees?wait=60", json=case["request"])
     if "refused_naming" in case:
         assert (answer.status_code, case["refused_naming"] in answer.json()["detail"]) == (

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 import thiele
-from tests.support.data import cases, public
+from tests.support.data import abcvoting_cases, cases, public
 
 EXPECTED = cases("expected.json", lambda case: f"{case['file']}-{case['rule']}-{case['size']}")
 
@@ -21,3 +21,11 @@ def test_known_optimum_is_found_and_proved(case):
     else:
         assert case["cost_between"][0] <= result.cost <= case["cost_between"][1]
     assert "optimal" in thiele.verify(result.certificate)
+
+
+@pytest.mark.parametrize("rule_id", ["pav", "slav", "cc", "geom2", "av"])
+def test_every_listed_winner_of_abcvoting_and_no_other(rule_id):
+    rule = {"name": "geometric", "p": "1/2"} if rule_id == "geom2" else rule_id
+    for election, size, winners in abcvoting_cases(rule_id):
+        result = thiele.elect(election, size, rule=rule, max_ties=10_000)
+        assert {result.members, *result.ties} == winners

@@ -2,9 +2,11 @@
 
 import json
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
+import yaml
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("THIELE_TEST_DATA", ROOT.parent / "shared" / "data"))
@@ -22,3 +24,27 @@ def cases(name, label):
         reason = f"no public data at {DATA / name}; set THIELE_TEST_DATA"
         return [pytest.param(None, marks=pytest.mark.skip(reason=reason))]
     return [pytest.param(case, id=label(case)) for case in json.loads((DATA / name).read_text())]
+
+
+@cache
+def _abcvoting_files():
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    paths = sorted(public("abcvoting").glob("*.abc.yaml"))
+    return [yaml.load(path.read_text(), loader) for path in paths]
+
+
+def abcvoting_cases(rule_id):
+    """(election, size, winners) for each file that lists all of the rule's winning committees."""
+    found = []
+    for file in _abcvoting_files():
+        weights = file.get("voter_weights") or [1] * len(file["profile"])
+        ballots = [
+            {"approves": approved, "weight": w} for approved, w in zip(file["profile"], weights)
+        ]
+        election = {"candidates": list(range(file["num_cand"])), "ballots": ballots}
+        for entry in file["compute"]:
+            if entry["rule_id"] == rule_id and not entry["resolute"] and entry["result"]:
+                winners = {tuple(map(str, sorted(members))) for members in entry["result"]}
+                found.append((election, file["committeesize"], winners))
+    assert len(found) >= 200
+    return found

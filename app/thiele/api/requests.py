@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
 from thiele.election.profile import Kind
-from thiele.election.request import DEFAULT_TIME_LIMIT, Method
+from thiele.election.request import DEFAULT_TIME_LIMIT, MAX_TIES, Method
 from thiele.election.rules import FAMILIES
 
 ExactNumber = Annotated[
@@ -107,6 +107,18 @@ class NewCommittee(Body):
     )
     gap: ExactNumber = Field(0, description="Stop once cost <= (1 + gap) x lower bound.")
     seed: int | str = 0
+    include: list[str] = Field([], description="Must be members. They count towards `size`.")
+    exclude: list[str] = Field([], description="Cannot be members.")
+    max_ties: int | None = Field(
+        None,
+        ge=0,
+        le=MAX_TIES,
+        description="How many other optimal committees to list. By default 10, but 0 for a "
+        "matrix or points without `priority`.",
+    )
+    priority: list[str] = Field(
+        [], description="Breaks ties. Those not listed follow in candidate order."
+    )
 
 
 class Certificate(BaseModel):

@@ -67,6 +67,10 @@ class Result(BaseModel):
     seconds: float
     nodes: int
     warnings: list[str]
+    unique: bool | None = Field(
+        None, description="With `max_ties` above 0. Null if the run stopped too early to tell."
+    )
+    ties: list[list[str]] | None = Field(None, description="Other optimal committees, by priority.")
     marginals: dict[str, float] | None = Field(
         None, description="Rounding methods: each candidate's LP value."
     )
@@ -84,6 +88,10 @@ class Committee(BaseModel):
     time_limit: float
     gap: int | str
     seed: int | str
+    include: list[str] = []
+    exclude: list[str] = []
+    priority: list[str] = []
+    max_ties: int = 0
     progress: Progress | None
     error: str | None
     result: Result | None

@@ -88,3 +88,5 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
         )
         yield f"Not proved optimal: this committee {within} (stopped by {result.stopped_by})."
     yield from result.warnings
+    for tie in result.ties or ():
+        yield f"  {', '.join(tie)}"

@@ -11,7 +11,7 @@ from thiele import __version__
 from thiele.cli.text import plain
 from thiele.election.errors import ThieleError
 from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
-from thiele.formats.reading import ReadOptions
+from thiele.formats.reading import ReadOptions, split_list
 
 
 def _count(text: str) -> int:
@@ -65,6 +65,15 @@ def _parser() -> argparse.ArgumentParser:
     elect.add_argument("--seed", default="0", help="any text")
     elect.add_argument("--time-limit", default=DEFAULT_TIME_LIMIT, metavar="SECONDS")
     elect.add_argument("--gap", default="0", help="stop once cost <= (1 + gap) x lower bound")
+    for flag, meaning in (
+        ("--include", "must be members"),
+        ("--exclude", "cannot be members"),
+        ("--priority", "breaks ties, the first named first"),
+    ):
+        elect.add_argument(
+            flag, type=split_list, action="extend", default=[], metavar="ID,ID", help=meaning
+        )
+    elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
     elect.add_argument("--json", action="store_true", help="print the result object alone")
     _add_read_options(elect)

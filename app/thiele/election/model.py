@@ -42,6 +42,16 @@ class Election:
     def ids(self) -> tuple[str, ...]:
         return tuple(candidate.id for candidate in self.candidates)
 
+    @cached_property
+    def position(self) -> dict[str, int]:
+        return {id_: position for position, id_ in enumerate(self.ids)}
+
+    def positions(self, ids: Iterable[str]) -> list[int]:
+        return [self.position[id_] for id_ in ids]
+
+    def named(self, positions: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.ids[position] for position in positions)
+
     @property
     def voter_count(self) -> int:
         return total(self.counts)

@@ -1,16 +1,20 @@
 """What a run is asked to do, checked against its election."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from thiele.election.errors import InvalidInput, quoted
-from thiele.election.model import Election, check_text
+from thiele.election.model import Election, check_id, check_text
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
 from thiele.election.rules import Rule, RuleLike
 
 Method = Literal["exact", "rounding"]
 METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_TIES, MAX_TIES = 10, 10_000
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,10 @@ class Request:
     time_limit: float
     gap: Number
     seed: int | str
+    include: tuple[str, ...]
+    exclude: tuple[str, ...]
+    priority: tuple[str, ...]
+    max_ties: int
 
     @classmethod
     def of(
@@ -32,6 +40,10 @@ class Request:
         time_limit: object = DEFAULT_TIME_LIMIT,
         gap: object = 0,
         seed: object = 0,
+        include: object = (),
+        exclude: object = (),
+        priority: object = (),
+        max_ties: object = None,
     ) -> "Request":
         election.require_voters()
         if method not in METHODS:
@@ -40,6 +52,13 @@ class Request:
         if not seconds:
             raise InvalidInput("time_limit: it must be above 0 seconds")
         seats = check_size(election, size)
+        inside, outside = _check_terms(election, seats, include, exclude)
+        preferred = check_candidates(election, priority, "priority")
+        if max_ties is None:
+            max_ties = DEFAULT_TIES if election.matrix is None or preferred else 0
+        ties = parse_whole(max_ties, "max_ties")
+        if ties > MAX_TIES:
+            raise InvalidInput(f"max_ties: at most {MAX_TIES:,}")
         return cls(
             size=seats,
             rule=check_rule(election, rule, seats),
@@ -47,12 +66,50 @@ class Request:
             time_limit=float(seconds),
             gap=parse_non_negative(gap, "gap"),
             seed=seed if type(seed) is int and abs(seed) < 10**100 else check_text(seed, "seed"),
+            include=inside,
+            exclude=outside,
+            priority=preferred,
+            max_ties=ties if method == "exact" else 0,
         )
+
+    def warnings(self) -> Iterator[str]:
+        if self.priority and not self.max_ties:
+            yield "`priority` was not used: only the method exact with `max_ties` above 0 breaks ties by it."
+        if self.rule.name == "fault-tolerant" and np.max(self.rule.parameter) > self.size:
+            yield f"An r above the size was taken as {self.size}."
 
     def to_json(self) -> dict[str, Any]:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         return given | {"rule": self.rule.to_json(), "gap": json_number(self.gap)}
+
+
+def check_candidates(election: Election, given: object, place: str) -> tuple[str, ...]:
+    if not isinstance(given, list | tuple):
+        raise InvalidInput(f"{place} must be a list of candidate ids, not {quoted(given)}")
+    ids: dict[str, None] = {}
+    for each in given:
+        id_ = check_id(each, place)
+        if id_ not in election.position:
+            raise InvalidInput(f"{place}: {quoted(id_)} is not a candidate")
+        if id_ in ids:
+            raise InvalidInput(f"{place}: {quoted(id_)} is listed twice")
+        ids[id_] = None
+    return tuple(ids)
+
+
+def _check_terms(
+    election: Election, size: int, include: object, exclude: object
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    inside = check_candidates(election, include, "include")
+    outside = check_candidates(election, exclude, "exclude")
+    if both := set(inside).intersection(outside):
+        raise InvalidInput(f"{quoted(min(both))} is in both include and exclude")
+    if len(inside) > size:
+        raise InvalidInput(f"include: {len(inside)} candidates, but the size is {size}")
+    if (left := len(election.candidates) - len(outside)) < size:
+        raise InvalidInput(f"exclude: that leaves {left} candidates, but the size is {size}")
+    return inside, outside
 
 
 def check_size(election: Election, size: object) -> int:

@@ -41,6 +41,9 @@ class Result:
     nodes: int
     certificate_json: bytes = field(repr=False)
     warnings: tuple[str, ...] = ()
+    unique: bool | None = None
+    ties: tuple[tuple[str, ...], ...] | None = None
+    """Other optimal committees. None if the run did not look for them."""
     marginals: dict[str, float] | None = None
     lp_value: float | None = None
 
@@ -86,6 +89,8 @@ class Result:
             "nodes": self.nodes,
             "warnings": list(self.warnings),
         }
+        if self.ties is not None:
+            document |= {"unique": self.unique, "ties": [list(tie) for tie in self.ties]}
         if self.marginals is not None:
             document |= {"marginals": self.marginals, "lp_value": self.lp_value}
         return document

@@ -1,9 +1,16 @@
 """What a reader is told, and what it tells."""
 
+import csv
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from thiele.election.model import Election
+
+
+def split_list(text: str) -> list[str]:
+    """Items between commas. One that holds a comma goes in double quotes, as in CSV."""
+    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    return [item.strip() for row in rows for item in row if item.strip()]
 
 
 def option(description: str) -> Any:

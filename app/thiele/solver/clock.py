@@ -12,6 +12,7 @@ class Clock:
         self._started = time.perf_counter()
         self._limit = limit
         self._reserved = 0.0
+        self.proof_is_growing = True
         self.ran_out = False
         """Set once any work was cut short, after which a run is no longer repeatable."""
 
@@ -28,7 +29,8 @@ class Clock:
         return self.ran_out
 
     def reserve(self, seconds: float) -> None:
-        self._reserved += seconds
+        if self.proof_is_growing:
+            self._reserved += seconds
 
     @contextmanager
     def repeated_in_check(self) -> Iterator[None]:

@@ -53,6 +53,13 @@ class Fractional:
     def split_shares(self) -> Exact:
         return Exact(self.shares.numerators[self.split], self.shares.denominator)
 
+    def everyones(self, candidates: int) -> Exact:
+        """The shares of all candidates, the decided ones too."""
+        numerators = np.zeros(candidates, dtype=np.int64)
+        numerators[self.problem.elected] = self.shares.denominator
+        numerators[self.problem.free] = self.shares.numerators
+        return Exact(numerators, self.shares.denominator)
+
     @cached_property
     def cost(self) -> Fraction:
         return self.problem.fractional_cost(self.shares)

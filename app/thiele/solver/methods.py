@@ -1,8 +1,9 @@
 """The methods that a run may name, each from a problem to a committee and its proof."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from thiele.solver.lp import Fractional, solve_lp
 from thiele.solver.problem import Problem
 from thiele.solver.search import Search
 from thiele.solver.swaps import greedy, improve
+from thiele.solver.ties import OutOfTime, optimal_committees
 from thiele.solver.tree import Node
 
 
@@ -25,6 +27,8 @@ class Job:
     request: Request
     unit: int
     clock: Clock
+    ranks: Indexes
+    """Each candidate's place by priority."""
     on_progress: Callable[[int, int, int], None]
     """Takes the best cost, the bound and the number of nodes."""
 
@@ -36,6 +40,8 @@ class Outcome:
     stopped_by: StoppedBy
     nodes: int = 1
     fractional: Fractional | None = None
+    ties: tuple[Indexes, ...] = ()
+    unique: bool | None = None
     warnings: tuple[str, ...] = ()
 
 
@@ -46,21 +52,48 @@ def _first_committee(job: Job) -> Mask:
 
 
 def _exact(job: Job) -> Outcome:
-    problem, chosen = job.problem, _first_committee(job)
+    problem, request, chosen = job.problem, job.request, _first_committee(job)
     incumbent = Incumbent(problem.cost(chosen), problem.members(chosen))
     search = Search(
-        incumbent, job.unit, job.clock, Fraction(job.request.gap), on_progress=job.on_progress
+        incumbent, job.unit, job.clock, Fraction(request.gap), request.max_ties > 0, job.on_progress
     )
     search.run(problem, chosen)
     assert incumbent.members is not None
     stopped_by: StoppedBy = "time_limit" if job.clock.ran_out or search.proof_is_full else "gap"
-    warnings = (
-        ["The search stopped early, because its proof reached the size limit."]
-        if search.proof_is_full
-        else []
-    )
-    return Outcome(
-        incumbent.members, search.root, stopped_by, search.nodes, warnings=tuple(warnings)
+    outcome = Outcome(incumbent.members, search.root, stopped_by, search.nodes)
+    if search.proof_is_full and not search.is_complete:
+        return replace(
+            outcome, warnings=("The search stopped early: its proof reached the size limit.",)
+        )
+    return _with_ties(job, search, outcome) if request.max_ties and search.is_complete else outcome
+
+
+def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
+    job.clock.proof_is_growing = False
+    found: list[Indexes] = []
+    most, finished = job.request.max_ties, True
+    try:
+        found.extend(islice(optimal_committees(job.problem, search, job.ranks), most + 2))
+    except OutOfTime:
+        finished = False
+    if not found:
+        warning = "Time ran out while looking for ties: an equally good committee may come first by priority."
+        return replace(outcome, warnings=(warning,))
+    if not finished and not any(np.array_equal(outcome.members, each) for each in found):
+        found.append(outcome.members)
+    winner, ties, warnings = found[0], found[1 : most + 1], []
+    if ties:
+        others = f"{'at least ' * (not finished or len(found) > most + 1)}{len(found) - 1}"
+        order = "priority" if job.request.priority else "candidate order"
+        plural = "committee is" if len(found) == 2 else "committees are"
+        warnings.append(
+            f"This is a tie: {others} other {plural} equally good. The first by {order} was elected."
+        )
+    if not finished:
+        warnings.append("Time ran out while looking for further ties.")
+    unique = not ties if ties or finished else None
+    return replace(
+        outcome, members=winner, ties=tuple(ties), unique=unique, warnings=tuple(warnings)
     )
 
 

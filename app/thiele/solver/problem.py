@@ -1,7 +1,7 @@
 """The one interface above the two storages, `Sets` and `Rows`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
@@ -109,6 +109,15 @@ class Problem(ABC):
 
     @abstractmethod
     def as_sets(self) -> "Sets": ...
+
+    @abstractmethod
+    def signatures(self) -> list[Hashable]:
+        """For each free candidate, a value that is equal only for interchangeable ones."""
+
+    def twins(self) -> Indexes:
+        """For each free candidate, the number of its group of interchangeable ones."""
+        groups: dict[Hashable, int] = {}
+        return np.array([groups.setdefault(each, len(groups)) for each in self.signatures()])
 
     @abstractmethod
     def value(self, shares: Floats) -> float:

@@ -1,6 +1,6 @@
 """A problem stored as sorted cost rows, priced by thresholds. `row_kernels` has the formula."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -124,6 +124,9 @@ class Rows(Problem):
         return matrix_sets(
             self.matrix.rule, self.matrix.voters, self._exact_costs(), self.free, self.elected
         )
+
+    def signatures(self) -> list[Hashable]:
+        return [tuple(costs.tolist()) for costs in self.matrix.by_candidate[self.free]]
 
     def _over_rows(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         return summed(partial(kernel, self.arrays, *arguments), len(self.matrix.voters), self.work)

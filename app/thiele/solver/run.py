@@ -31,43 +31,58 @@ def solve(
     election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:
     clock = Clock(request.time_limit)
-    objective = Objective.of(election, request.rule, request.size)
-    election_sha256, ids = election.sha256, election.ids
-    root, unit = root_problem(objective), cost_unit(objective)
+    objective, election_sha256 = Objective.of(election, request.rule, request.size), election.sha256
+    include, exclude = (
+        frozenset(election.positions(ids)) for ids in (request.include, request.exclude)
+    )
+    free = sorted(set(range(len(election.ids))) - include - exclude)
+    root, unit = root_problem(objective).narrowed(include, free), cost_unit(objective)
     clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
-    job = Job(root, request, unit, clock, _reporter(objective, clock, on_progress))
-    outcome = METHODS[request.method](job)
+    ranks = np.argsort(election.positions(dict.fromkeys((*request.priority, *election.ids))))
+    outcome = METHODS[request.method](
+        Job(root, request, unit, clock, ranks, _reporter(objective, clock, on_progress))
+    )
 
-    members = np.unique(outcome.members)
-    if len(members) != request.size:
-        raise ProofFailed("the committee has the wrong size")
-    cost, steps = objective.cost(members), outcome.proof.flatten()
-    claim = Claim(request.size, frozenset(), list(range(len(ids))), cost, unit)
+    members = set(outcome.members.tolist())
+    if len(members) != request.size or not include <= members or exclude & members:
+        raise ProofFailed("the committee does not fit the request")
+    cost, steps = objective.cost(outcome.members), outcome.proof.flatten()
+    claim = Claim(request.size, include, free, cost, unit)
     exact_cost, bound = (
         objective.exact(cost),
         objective.exact(replay(objective, root, claim, steps)),
     )
     claims = {
-        "members": [ids[member] for member in members],
+        "members": election.named(outcome.members),
         "size": request.size,
         "rule": request.rule.to_json(),
+        "include": request.include,
+        "exclude": request.exclude,
         "cost": str(exact_cost),
         "lower_bound": str(bound),
         "election_sha256": election_sha256,
     }
     proof: dict[str, Any] = {"form": "sets" if isinstance(root, Sets) else "rows", "steps": steps}
     certificate = certificate_json(claims, objective.profile, election.points, proof)
-    if len(certificate) <= _SMALL_CERTIFICATE and root.work <= _SMALL_CERTIFICATE:
+    if (
+        max(len(certificate), root.work, len(objective.profile) * len(free) // 10)
+        <= _SMALL_CERTIFICATE
+    ):
         _verify(certificate)
 
     lp_cost: Fraction | None = None
     marginals = None
     if outcome.fractional is not None:
-        lp_cost, shares = objective.exact(outcome.fractional.cost), outcome.fractional.shares
-        marginals = dict(zip(ids, (shares.numerators / shares.denominator).tolist(), strict=True))
+        lp_cost, shares = (
+            objective.exact(outcome.fractional.cost),
+            outcome.fractional.everyones(len(election.ids)),
+        )
+        marginals = dict(
+            zip(election.ids, (shares.numerators / shares.denominator).tolist(), strict=True)
+        )
     proved = exact_cost == bound and request.method == "exact"
     return Result(
-        members=tuple(ids[member] for member in members),
+        members=election.named(outcome.members),
         cost_exact=exact_cost,
         lower_bound_exact=bound,
         score_exact=objective.score(cost),
@@ -76,7 +91,9 @@ def solve(
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
-        warnings=outcome.warnings,
+        warnings=(*request.warnings(), *outcome.warnings),
+        unique=outcome.unique,
+        ties=tuple(map(election.named, outcome.ties)) if request.max_ties else None,
         marginals=marginals,
         lp_value=None if lp_cost is None else as_float(lp_cost),
     )

@@ -62,6 +62,7 @@ class Search:
     """Looks for committees that beat the incumbent, and proves that no others do.
 
     With `keep_ties`, every committee that equals the incumbent ends up in one of `tie_regions`.
+    If the incumbent has no members, the first committee to beat its cost will do, and no proof is kept.
     """
 
     def __init__(
@@ -89,12 +90,16 @@ class Search:
     def proof_is_full(self) -> bool:
         return self._proof_numbers > _PROOF_NUMBERS
 
+    @property
+    def is_complete(self) -> bool:
+        return not (self._heap or self._stack)
+
     def run(self, problem: Problem, chosen: Mask) -> None:
         """Search until proof, the gap or the time limit, starting the LP from the committee `chosen`."""
         nobody = np.zeros(len(problem.free), dtype=bool)
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
         self._explore(_Task(self.root, problem, nobody, nobody, start, Priced.zero(problem)))
-        while self._heap or self._stack:
+        while not self.is_complete:
             lowest = self._lowest_open()
             if lowest <= self._to_beat and self._should_leave(lowest):
                 break
@@ -234,8 +239,10 @@ class Search:
 
     def _adopt(self, task: _Task, priced: Priced) -> None:
         if priced.prices is not None and priced.improves_on(task.priced):
-            task.node.price(priced.prices)
             task.priced = priced
+            if self.first_will_do:
+                return
+            task.node.price(priced.prices)
             self._proof_numbers += priced.prices.ticks.size
             self.clock.reserve(priced.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
 

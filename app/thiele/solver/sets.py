@@ -6,7 +6,7 @@ where g(t) adds up the first t rule weights. A price is a fraction of the first 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -109,6 +109,14 @@ class Sets(Problem):
 
     def as_sets(self) -> "Sets":
         return self
+
+    def signatures(self) -> list[Hashable]:
+        entries = self.arrays.entries
+        owners = np.repeat(np.arange(len(self.sizes)), self.sizes)[
+            np.argsort(entries, kind="stable")
+        ]
+        ends = np.cumsum(np.bincount(entries, minlength=len(self.free)))
+        return [sets.tobytes() for sets in np.split(owners, ends[:-1])]
 
     def _over_sets(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         return summed(partial(kernel, self.arrays, *arguments), len(self.sizes), self.work)

@@ -1,0 +1,118 @@
+"""Every optimal committee, in order of priority.
+
+One committee comes before another if it holds the highest-priority candidate on whom they differ.
+The walk decides candidates in that order, and enters a branch only with a witness: an optimal
+committee that lies in it. A search is needed only where no witness follows from the last one.
+"""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from thiele.election.numbers import Indexes, Mask
+from thiele.solver.clock import Clock
+from thiele.solver.incumbent import Incumbent
+from thiele.solver.problem import Problem
+from thiele.solver.search import Region, Search
+
+
+class OutOfTime(Exception):
+    """The limit came before the next optimal committee was found or ruled out."""
+
+
+def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator[Indexes]:
+    """`proof` has ended with its incumbent optimal. `ranks` is each candidate's place by priority."""
+    regions = [region for region in proof.tie_regions if region.lowest <= proof.incumbent.cost]
+    walks = [
+        _Walk(root, region, proof.incumbent, proof.unit, proof.clock, ranks).committees()
+        for region in regions
+    ]
+    return heapq.merge(*walks, key=lambda members: np.sort(ranks[members]).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class _Branch:
+    """The first `depth` candidates by priority are decided, as they are in `witness`."""
+
+    depth: int
+    witness: Mask
+    proved: bool = True
+    """If not, `witness` gives only those decisions and a place to start."""
+    barred: frozenset[int] = frozenset()
+    """Groups of twins of whom no more can be elected."""
+
+
+@dataclass(eq=False)
+class _Walk:
+    root: Problem
+    region: Region
+    best: Incumbent
+    unit: int
+    clock: Clock
+    ranks: Indexes
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.root.narrowed(self.region.elected.tolist(), self.region.free.tolist())
+
+    @cached_property
+    def order(self) -> Indexes:
+        return np.argsort(self.ranks[self.region.free])
+
+    @cached_property
+    def twins(self) -> Indexes:
+        return self.problem.twins()
+
+    def committees(self) -> Iterator[Indexes]:
+        elected, free, _ = self.region
+        assert self.best.members is not None
+        seats, start = len(self.best.members) - len(elected), np.isin(free, self.best.members)
+        known = start.sum() == seats and np.isin(elected, self.best.members).all()
+        stack = [_Branch(0, start, bool(known))]
+        while stack:
+            branch = self._proved(stack.pop())
+            if branch is None:
+                continue
+            rest = branch.witness[self.order[branch.depth :]]
+            if rest.all() or not rest.any():
+                yield np.sort(np.concatenate([elected, free[branch.witness]]))
+            else:
+                stack += self._split(branch)
+
+    def _split(self, branch: _Branch) -> list[_Branch]:
+        """The branch without the next candidate, then the one with it."""
+        column, later = self.order[branch.depth], self.order[branch.depth + 1 :]
+        group, is_member = int(self.twins[column]), branch.witness[column]
+        same = replace(branch, depth=branch.depth + 1)
+        if group in branch.barred:
+            return [same]
+        flipped = branch.witness.copy()
+        flipped[column] = not is_member
+        partners = later[(self.twins[later] == group) & (branch.witness[later] != is_member)]
+        flipped[partners[-1:]] = is_member
+        other = replace(same, witness=flipped, proved=len(partners) > 0)
+        if is_member:
+            return [other, same]
+        entered = self._proved(other)
+        return [replace(same, barred=same.barred | {group})] if entered is None else [same, entered]
+
+    def _proved(self, branch: _Branch) -> _Branch | None:
+        if branch.proved:
+            return branch
+        if self.clock.expired():
+            raise OutOfTime
+        decided = np.zeros(len(self.order), dtype=bool)
+        decided[self.order[: branch.depth]] = True
+        problem = self.problem.restrict(decided & branch.witness, decided & ~branch.witness)[0]
+        rival = Incumbent(self.best.cost + self.unit)
+        Search(rival, self.unit, self.clock).run(
+            problem, problem.top(branch.witness[~decided].astype(np.float64))
+        )
+        if rival.members is not None:
+            return replace(branch, witness=np.isin(self.problem.free, rival.members), proved=True)
+        if self.clock.ran_out:
+            raise OutOfTime
+        return None

@@ -1,0 +1,65 @@
+"""Seeded elections too large to keep as files."""
+
+import numpy as np
+
+from thiele import Election
+from thiele.election.model import numbered_candidates
+from thiele.election.numbers import Exact, Ints, as_ints
+from thiele.election.profile import Ballots, starts_of
+
+
+def clustered(ballots: int, candidates: int = 1000, approvals: int = 10, seed: int = 0) -> Election:
+    """Voters in 20 camps of unequal size. Each camp has its own heavy-tailed order of favourites."""
+    rng = np.random.default_rng(seed)
+    popularity = 1 / np.arange(1, candidates + 1)
+    favourites = np.array([rng.permutation(candidates) for _ in range(20)])
+    camps = rng.choice(20, ballots, p=rng.dirichlet(np.full(20, 2.0)))
+    places = _distinct_draws(rng, popularity, ballots, approvals)
+    entries = np.sort(favourites[camps[:, None], places].astype(np.int32), axis=1)
+    return _election(
+        candidates, np.full(ballots, approvals), entries.ravel(), np.ones(ballots, np.int64)
+    )
+
+
+def uniform(ballots: int, candidates: int = 1000, approvals: int = 10, seed: int = 0) -> Election:
+    """No structure at all, so the LP is far from whole."""
+    entries = _distinct_draws(np.random.default_rng(seed), np.ones(candidates), ballots, approvals)
+    return _election(
+        candidates,
+        np.full(ballots, approvals),
+        np.sort(entries).ravel(),
+        np.ones(ballots, np.int64),
+    )
+
+
+def stakes(voters: int = 20_000, candidates: int = 2000, seed: int = 0) -> Election:
+    """As in nominated proof of stake: up to 16 approvals, and Pareto stakes that pass 2**53."""
+    rng = np.random.default_rng(seed)
+    drawn = _distinct_draws(rng, 1 / np.arange(10, candidates + 10) ** 0.8, voters, 16)
+    sizes = rng.integers(1, 17, voters)
+    entries = np.concatenate([np.sort(row[:size]) for row, size in zip(drawn, sizes, strict=True)])
+    weights = as_ints([int((1 + stake) * 10**13) + 1 for stake in rng.pareto(0.9, voters)])
+    return _election(candidates, sizes, entries, weights)
+
+
+def _distinct_draws(rng: np.random.Generator, popularity: Ints, rows: int, count: int) -> Ints:
+    """`count` different candidates in each row. Repeats are drawn again."""
+    chances = popularity / popularity.sum()
+    drawn = np.empty((rows, count), dtype=np.int32)
+    for column in range(count):
+        pending = np.arange(rows)
+        while len(pending):
+            drawn[pending, column] = rng.choice(len(chances), len(pending), p=chances)
+            pending = pending[(drawn[pending, :column] == drawn[pending, column, None]).any(axis=1)]
+    return drawn
+
+
+def _election(candidates: int, sizes: Ints, entries: Ints, weights: Ints) -> Election:
+    ballots = Ballots(starts_of(sizes), entries.astype(np.int32))
+    return Election(
+        "approval",
+        numbered_candidates(candidates),
+        np.ones(len(sizes), np.int64),
+        Exact(weights),
+        ballots,
+    )
