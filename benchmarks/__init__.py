@@ -1,0 +1,1 @@
+"""Thiele beside its peers, on the same inputs in the same run. See docs/performance.md."""

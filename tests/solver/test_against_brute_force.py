@@ -1,10 +1,18 @@
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import thiele
 from tests.support import oracle
-from tests.support.elections import KINDS, RULES, WEIGHTS, graph_election, random_election
+from tests.support.elections import (
+    KINDS,
+    RULES,
+    WEIGHTS,
+    graph_election,
+    hard_election,
+    random_election,
+)
 
 
 def check_exact(election, size, rule):
@@ -78,3 +86,27 @@ def test_the_same_request_gives_the_same_certificate(method):
     shuffled = election | {"ballots": election["ballots"][::-1]}
     first, second = (thiele.elect(e, 6, method=method, seed="x") for e in (election, shuffled))
     assert first.certificate_json == second.certificate_json
+
+
+def test_regions_that_gave_up_their_warm_start_are_still_covered(monkeypatch):
+    monkeypatch.setattr("thiele.solver.frontier._MOST_HELD", -1)
+    rng = random.Random(4)
+    results = [check_exact(graph_election(rng, 11, 50, 3), 4, "cc") for _ in range(6)]
+    assert any(result.nodes > 3 for result in results)
+
+
+def test_a_full_proof_stops_the_search_with_a_warning(monkeypatch):
+    monkeypatch.setattr("thiele.solver.search._PROOF_NUMBERS", 5000)
+    result = thiele.elect(hard_election(), 30, rule="cc")
+    assert (result.stopped_by, "size limit" in result.warnings[0]) == ("time_limit", True)
+    thiele.verify(result.certificate)
+
+
+def test_threads_do_not_change_the_result(monkeypatch):
+    monkeypatch.setattr("thiele.solver.kernels._WORK_WORTH_THREADS", 0)
+    election, certificates = graph_election(random.Random(3), 14, 100, 3), set()
+    for cores in (1, 4):
+        with ThreadPoolExecutor(cores) as pool:
+            monkeypatch.setattr("thiele.solver.kernels._threads", lambda _, pool=pool: pool)
+            certificates.add(thiele.elect(election, 5).certificate_json)
+    assert len(certificates) == 1

@@ -1,68 +1,21 @@
 """Solving the paper's LP to the end: primal-dual iteration, then GLOP on what stays fractional."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
 from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.clock import Clock
+from thiele.solver.fractional import Fractional
 from thiele.solver.polish import polish
 from thiele.solver.priced import Priced
 from thiele.solver.problem import Problem
 from thiele.solver.relaxation import Iterate, Report, relax
-from thiele.solver.sets import Sets
 
 _SOLVED = Fraction(1, 10**10)
 _READY_FOR_GLOP = 1e-6
 _MOST_ITERATIONS = 50_000
-_FIXED_POINT = 2**40
-_SMALL_DENOMINATOR = 10_000
-
-
-@dataclass(frozen=True, eq=False)
-class Fractional:
-    """Exact shares that fill the seats of a problem."""
-
-    problem: Problem
-    shares: Exact
-
-    @classmethod
-    def near(cls, problem: Problem, shares: Floats) -> "Fractional":
-        return cls(
-            problem, _simple_fractions(shares, problem.seats) or _fixed_point(shares, problem.seats)
-        )
-
-    @property
-    def sure(self) -> Mask:
-        return np.asarray(self.shares.numerators == self.shares.denominator)
-
-    @property
-    def split(self) -> Mask:
-        return np.asarray((self.shares.numerators > 0) & ~self.sure)
-
-    @cached_property
-    def split_sets(self) -> Sets:
-        """The problem among the candidates whose share is neither 0 nor 1."""
-        return self.problem.restrict(self.sure, self.shares.numerators == 0)[0].as_sets()
-
-    @property
-    def split_shares(self) -> Exact:
-        return Exact(self.shares.numerators[self.split], self.shares.denominator)
-
-    def everyones(self, candidates: int) -> Exact:
-        """The shares of all candidates, the decided ones too."""
-        numerators = np.zeros(candidates, dtype=np.int64)
-        numerators[self.problem.elected] = self.shares.denominator
-        numerators[self.problem.free] = self.shares.numerators
-        return Exact(numerators, self.shares.denominator)
-
-    @cached_property
-    def cost(self) -> Fraction:
-        return self.problem.fractional_cost(self.shares)
 
 
 def solve_lp(
@@ -115,30 +68,3 @@ def solve_lp(
                 break
             accuracy, patience = min(accuracy, gap / size) / 30, 2 * report.iterations
     return best, priced
-
-
-def _simple_fractions(shares: Floats, seats: int) -> Exact | None:
-    """A vertex of the LP usually has small denominators, which floats only blur."""
-    distinct, positions = np.unique(shares, return_inverse=True)
-    fractions, denominator = [], 1
-    for share in distinct.tolist():
-        fraction = Fraction(share).limit_denominator(_SMALL_DENOMINATOR)
-        denominator = math.lcm(denominator, fraction.denominator)
-        if abs(fraction - share) > 1e-9 or denominator > _FIXED_POINT:
-            return None
-        fractions.append(fraction)
-    numerators = np.array([int(fraction * denominator) for fraction in fractions])[positions]
-    return Exact(numerators, denominator) if numerators.sum() == seats * denominator else None
-
-
-def _fixed_point(shares: Floats, seats: int) -> Exact:
-    snapped = np.where(np.abs(shares - np.rint(shares)) < 1e-9, np.rint(shares), shares)
-    numerators = np.rint(snapped * _FIXED_POINT).astype(np.int64)
-    missing = seats * _FIXED_POINT - int(numerators.sum())
-    for column in np.argsort(np.abs(snapped - 0.5), kind="stable").tolist():
-        change = min(max(missing, -int(numerators[column])), _FIXED_POINT - int(numerators[column]))
-        numerators[column] += change
-        missing -= change
-        if not missing:
-            break
-    return Exact(numerators, _FIXED_POINT)

@@ -12,8 +12,9 @@ from thiele.election.request import Method, Request
 from thiele.election.result import StoppedBy
 from thiele.solver import rounding
 from thiele.solver.clock import Clock
+from thiele.solver.fractional import Fractional
 from thiele.solver.incumbent import Incumbent
-from thiele.solver.lp import Fractional, solve_lp
+from thiele.solver.lp import solve_lp
 from thiele.solver.problem import Problem
 from thiele.solver.search import Search
 from thiele.solver.swaps import greedy, improve

@@ -74,6 +74,8 @@ class Problem(ABC):
     magnitude: int
     work: int
     """About how many numbers one pass reads."""
+    size: int
+    """About how many numbers the problem keeps."""
     dual_weights: Floats
 
     @property

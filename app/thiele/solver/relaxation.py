@@ -25,7 +25,7 @@ class Iterate:
 
     shares: Floats
     duals: Floats
-    balance: float = 3.0
+    balance: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 _accumulate(share_sum, shares, dual_sum, duals, rate)
                 rate_sum += rate
             if limit > 0:
-                rate = min(0.8 * limit, rate * (1 + (iterations + 3) ** -0.5), 1e3)
+                rate = min(0.6 * limit, rate * (1 + (iterations + 3) ** -0.5), 1e3)
         since_restart += _ITERATIONS_PER_REPORT
 
         bound = base - _top_sum(totals, problem.seats)
@@ -110,6 +110,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 better.totals,
             )
             base = better.bound + _top_sum(totals, problem.seats)
+            steps, mobility = _step_sizes(problem, duals)
             share_sum[:], dual_sum[:], rate_sum, since_restart = 0, 0, 0.0, 0
         last_gap = better.gap
         yield Report(

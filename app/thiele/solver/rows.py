@@ -83,6 +83,7 @@ class Rows(Problem):
         self.magnitude = largest(matrix.voters) * matrix.dearest * matrix.rule.numerators[0]
         self.work = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
         self.dual_weights = matrix.dual_weights
+        self.size = len(arrays.order) + matrix.ranks.size
         self.work += 6 * matrix.ranks.size
 
     @classmethod

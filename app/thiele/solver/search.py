@@ -1,17 +1,16 @@
 """Branch and bound. Floats propose prices and branches; every region is closed on an exact bound."""
 
-import heapq
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum, auto
 from fractions import Fraction
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.election.numbers import Indexes, Mask
 from thiele.solver.clock import Clock
+from thiele.solver.frontier import Frontier, Task
 from thiele.solver.incumbent import Incumbent
 from thiele.solver.polish import polish
 from thiele.solver.priced import Priced
@@ -24,8 +23,6 @@ _ROOT_ITERATIONS, _NODE_ITERATIONS = 4000, 600
 _ROOT_ACCURACY, _NODE_ACCURACY = 0.05, 0.3
 """Branch once the LP is solved to this part of what separates its bound from the best cost."""
 _WORTH_SHRINKING = 0.3
-_OPEN_WORK = 30_000_000
-"""Past this size of the problems that open regions hold on to, go depth first to bound memory."""
 _PROOF_NUMBERS = 16_000_000
 _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 
@@ -46,18 +43,6 @@ class _Stop(Enum):
     LEAVE = auto()
 
 
-@dataclass(eq=False)
-class _Task:
-    """An open region: the part of `outer` with `elect` in and `reject` out."""
-
-    node: Node
-    outer: Problem
-    elect: Mask
-    reject: Mask
-    start: Iterate
-    priced: Priced
-
-
 class Search:
     """Looks for committees that beat the incumbent, and proves that no others do.
 
@@ -73,18 +58,15 @@ class Search:
         gap: Fraction = Fraction(0),
         keep_ties: bool = False,
         on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None,
-        on_root: Callable[[Problem, Floats], None] = lambda problem, shares: None,
     ) -> None:
         self.incumbent, self.unit, self.clock, self.gap = incumbent, unit, clock, gap
-        self.keep_ties, self.on_progress, self.on_root = keep_ties, on_progress, on_root
+        self.keep_ties, self.on_progress = keep_ties, on_progress
         self.first_will_do = incumbent.members is None
         self.root = Node()
         self.nodes = 0
         self.tie_regions: list[Region] = []
-        self._heap: list[tuple[int, int, _Task]] = []
-        self._stack: list[_Task] = []
-        self._order = count()
-        self._open_work = self._proof_numbers = 0
+        self._open = Frontier()
+        self._proof_numbers = 0
 
     @property
     def proof_is_full(self) -> bool:
@@ -92,20 +74,18 @@ class Search:
 
     @property
     def is_complete(self) -> bool:
-        return not (self._heap or self._stack)
+        return not self._open
 
     def run(self, problem: Problem, chosen: Mask) -> None:
         """Search until proof, the gap or the time limit, starting the LP from the committee `chosen`."""
         nobody = np.zeros(len(problem.free), dtype=bool)
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
-        self._explore(_Task(self.root, problem, nobody, nobody, start, Priced.zero(problem)))
+        self._explore(Task(self.root, problem, nobody, nobody, start, Priced.zero(problem)))
         while not self.is_complete:
             lowest = self._lowest_open()
             if lowest <= self._to_beat and self._should_leave(lowest):
                 break
-            task = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
-            self._open_work -= task.outer.work
-            self._explore(task)
+            self._explore(self._open.pop())
 
     @property
     def _to_beat(self) -> int:
@@ -118,10 +98,7 @@ class Search:
         return self.incumbent.cost if self.keep_ties else self._to_beat
 
     def _lowest_open(self) -> int:
-        bounds = [task.priced.lowest for task in self._stack] + [
-            key for key, _, _ in self._heap[:1]
-        ]
-        return min(bounds, default=self.incumbent.cost)
+        return self._open.lowest(default=self.incumbent.cost)
 
     def _should_leave(self, lowest: int) -> bool:
         self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
@@ -129,22 +106,16 @@ class Search:
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
         return found or within_gap or self.proof_is_full or self.clock.expired()
 
-    def _open(self, task: _Task) -> None:
-        self._open_work += task.outer.work
-        if self._open_work > _OPEN_WORK:
-            self._stack.append(task)
-        else:
-            heapq.heappush(self._heap, (task.priced.lowest, -next(self._order), task))
-
-    def _explore(self, task: _Task) -> None:
+    def _explore(self, task: Task) -> None:
         """Price and shrink one region until it closes or has to branch."""
         self.nodes += 1
         stop, report = _Stop.SHRINK, None
         while not self._settle(task):
-            task = self._entered(task)
+            with self.clock.repeated_in_check():
+                task = task.entered()
             problem = task.outer
             if stop is _Stop.LEAVE:
-                return self._open(task)
+                return self._open.add(task)
             if stop is _Stop.BRANCH:
                 return self._branch(task)
             stop, report = self._relax(problem, task.start, task.priced.lowest)
@@ -160,7 +131,7 @@ class Search:
                 stop = _Stop.SHRINK if self._decide(task) else _Stop.BRANCH
         return None
 
-    def _settle(self, task: _Task) -> bool:
+    def _settle(self, task: Task) -> bool:
         """End the region if its bound is enough, or if it holds a single committee."""
         outer, priced = task.outer, task.priced
         undecided = ~(task.elect | task.reject)
@@ -178,19 +149,6 @@ class Search:
                 elected, free = np.append(elected, free[elect]), free[~(elect | reject)]
             self.tie_regions.append(Region(elected, free, lowest))
         return True
-
-    def _entered(self, task: _Task) -> _Task:
-        """The same region, as the whole of a smaller problem."""
-        undecided = ~(task.elect | task.reject)
-        if undecided.all():
-            return task
-        with self.clock.repeated_in_check():
-            problem, carry = task.outer.restrict(task.elect, task.reject)
-        start = replace(
-            task.start, shares=task.start.shares[undecided], duals=carry(task.start.duals)
-        )
-        nobody = np.zeros(len(problem.free), dtype=bool)
-        return _Task(task.node, problem, nobody, nobody, start, task.priced)
 
     def _relax(self, problem: Problem, start: Iterate, inherited: int) -> tuple[_Stop, Report]:
         at_root = self.nodes == 1
@@ -214,20 +172,22 @@ class Search:
                 return _Stop.SHRINK, report
             unsolved, short = report.value - report.bound, to_beat - report.bound
             cannot_close = report.value < to_beat - 1000 * noise
-            if (
-                unsolved <= noise
-                or report.iterations >= limit
-                or (cannot_close and unsolved <= accuracy * short)
-            ):
-                self._round(problem, report)
-                return (_Stop.BRANCH if cannot_close else _Stop.STALLED), report
+            spent = unsolved <= noise or report.iterations >= limit
+            if spent or (cannot_close and unsolved <= accuracy * short):
+                # A better committee changes the picture, so look for one before giving up.
+                cost = self.incumbent.cost
+                if at_root or self.nodes.bit_count() == 1:
+                    self.incumbent.search_near(problem, report.shares, self.clock)
+                else:
+                    self._round(problem, report)
+                if self.incumbent.cost == cost:
+                    return (_Stop.BRANCH if cannot_close else _Stop.STALLED), report
         raise AssertionError("the iteration never ends by itself")
 
     def _round(self, problem: Problem, report: Report) -> None:
-        chosen = problem.top(report.shares)
-        self.incumbent.search_from(problem, chosen, self.clock, passes=20 if self.nodes == 1 else 4)
+        self.incumbent.search_from(problem, problem.top(report.shares), self.clock, passes=3)
 
-    def _price(self, task: _Task, report: Report) -> None:
+    def _price(self, task: Task, report: Report) -> None:
         problem = task.outer
         # Where the bound has room to spare, short prices keep the certificate small.
         spare = report.bound - problem.as_value(self._wanted)
@@ -237,7 +197,7 @@ class Search:
             priced = Priced.of(problem, problem.quantise(report.duals, slack=spare / 4))
         self._adopt(task, priced)
 
-    def _adopt(self, task: _Task, priced: Priced) -> None:
+    def _adopt(self, task: Task, priced: Priced) -> None:
         if priced.prices is not None and priced.improves_on(task.priced):
             task.priced = priced
             if self.first_will_do:
@@ -246,7 +206,7 @@ class Search:
             self._proof_numbers += priced.prices.ticks.size
             self.clock.reserve(priced.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
 
-    def _refine(self, task: _Task, report: Report) -> None:
+    def _refine(self, task: Task, report: Report) -> None:
         """Floats cannot tell whether the region closes, so go on in exact arithmetic."""
         problem = task.outer
         best = Priced.of(problem, problem.quantise(report.duals, exact_ends=True))
@@ -263,7 +223,7 @@ class Search:
                     break
         self._adopt(task, best)
 
-    def _decide(self, task: _Task) -> bool:
+    def _decide(self, task: Task) -> bool:
         problem = task.outer
         if task.priced.exceeds(self._to_beat):
             return False
@@ -275,10 +235,10 @@ class Search:
         task.priced = task.priced.restrict(problem.seats, elect, reject)
         return True
 
-    def _branch(self, task: _Task) -> None:
+    def _branch(self, task: Task) -> None:
         problem, start = task.outer, task.start
         if self.nodes == 1:
-            self.on_root(problem, start.shares)
+            self._open.anchor = problem
         masses = problem.step_sizes(start.duals)[1]
         split = np.minimum(start.shares, 1 - start.shares) + 1e-6
         column = int(np.argmax(split * (masses + 1e-300)))
@@ -286,7 +246,7 @@ class Search:
         inside, outside = task.node.branch(int(problem.free[column]))
         for node, elect, reject in ((outside, task.elect, one), (inside, one, task.reject)):
             priced = task.priced.restrict(problem.seats, elect, reject)
-            self._open(_Task(node, problem, elect, reject, start, priced))
+            self._open.add(Task(node, problem, elect, reject, start, priced))
 
 
 def _decidable(problem: Problem, report: Report, wanted: float) -> float:

@@ -22,17 +22,18 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
     return chosen
 
 
-def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int = 50) -> tuple[Mask, float]:
+def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
     """Swap members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
     if problem.is_decided or problem.seats * len(problem.free) > _LARGEST_SWAP_TABLE:
         return chosen, value
+    count = problem.seats
     for _ in range(passes):
         if clock.expired():
             break
         leaving, joining = _promising_swaps(problem, chosen, _NOISE * abs(value))
-        # Swaps can spoil one another, so try all, then the better half, and so on.
-        count = len(leaving)
+        # Swaps can spoil one another, so try many, then the better half, and so on.
+        count = min(len(leaving), 2 * count)
         while count:
             trial = chosen.copy()
             trial[leaving[:count]], trial[joining[:count]] = False, True
@@ -51,9 +52,13 @@ def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list
     single, savings = problem.margins(chosen, swaps=True)
     members = np.flatnonzero(chosen)
     savings += np.where(chosen, -np.inf, single)[:, None]
-    best = savings.argmax(axis=0)
-    saved = savings[best, np.arange(len(members))] - single[members]
-    swaps: dict[int, int] = {}
-    for slot in np.argsort(-saved, kind="stable")[: int((saved > noise).sum())]:
-        swaps.setdefault(int(best[slot]), int(members[slot]))
-    return list(swaps.values()), list(swaps)
+    savings -= single[members]
+    saved = savings.max(axis=0)
+    leaving, joining = [], []
+    for slot in np.argsort(-saved, kind="stable")[: int((saved > noise).sum())].tolist():
+        outsider = int(savings[:, slot].argmax())
+        if savings[outsider, slot] > noise:
+            savings[outsider] = -np.inf
+            leaving.append(int(members[slot]))
+            joining.append(outsider)
+    return leaving, joining

@@ -1,0 +1,65 @@
+"""Runs the suites, one contender at a time, and prints Markdown tables."""
+
+import argparse
+import statistics
+
+from benchmarks.cases import SUITES, Suite
+from benchmarks.measure import Measurement, measure
+
+_OUR_CAP = 600
+
+
+def _row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def _cell(measured: Measurement, ours: Measurement, cap: float) -> str:
+    if not measured.runs:
+        return measured.note or f"over the cap, > {cap / ours.median:,.0f}×"
+    parts = [f"{measured.median:.3g} s", f"{measured.peak_mb:,} MB"]
+    if measured is not ours:
+        ratio = measured.median / ours.median
+        parts.append(f"{ratio:,.0f}×" if ratio >= 10 else f"{ratio:.1f}×")
+    if measured.cost is not None and ours.cost is not None and measured.cost != ours.cost:
+        parts.append("a worse committee" if measured.cost > ours.cost else "A BETTER COMMITTEE")
+    return ", ".join(filter(None, [*parts, measured.note]))
+
+
+def _run(suite: Suite, cap: float) -> None:
+    print(f"\n### {suite.title}\n")
+    _row("input", *suite.contenders)
+    _row(*["---"] * (len(suite.contenders) + 1))
+    table = []
+    for case in suite.cases:
+        ours = measure(suite.contenders[0], case, _OUR_CAP)
+        if not ours.runs:
+            raise SystemExit(f"{suite.contenders[0]} failed on {case.label}")
+        table.append([ours, *(measure(peer, case, cap) for peer in suite.contenders[1:])])
+        _row(case.label, *(_cell(measured, ours, cap) for measured in table[-1]))
+    if len(suite.contenders) > 1 and len(table) > 1:
+        columns = list(zip(*table, strict=True))
+        _row("geometric mean", "", *(_mean(column, columns[0], cap) for column in columns[1:]))
+
+
+def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: float) -> str:
+    if any(measured.note == "failed" for measured in theirs):
+        return ""
+    ratios = [(t.median if t.runs else cap) / o.median for t, o in zip(theirs, ours, strict=True)]
+    return f"{'' if all(t.runs for t in theirs) else '> '}{statistics.geometric_mean(ratios):,.0f}×"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument(
+        "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)} (default: all)"
+    )
+    parser.add_argument("--cap", type=float, default=60, help="seconds for one run of a peer")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"unknown suite {min(unknown)}")
+    for name in arguments.suites or SUITES:
+        _run(SUITES[name], arguments.cap)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""What is measured: suites of inputs, and who competes on them."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import thiele
+from benchmarks import generators
+
+DATA = Path(os.environ.get("THIELE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@dataclass(frozen=True)
+class Case:
+    source: str
+    """A file under DATA, or `generator:ballots`."""
+    size: int | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        options = "".join(
+            f", {value}" if key == "rule" else f", {key} {value}"
+            for key, value in self.options.items()
+        )
+        return Path(self.source).stem + (f", k = {self.size}" if self.size else "") + options
+
+    def load(self) -> thiele.Election:
+        name, _, ballots = self.source.partition(":")
+        if ballots:
+            election: thiele.Election = getattr(generators, name)(int(ballots))
+            return election
+        if name.endswith(".tsp"):
+            lines = (DATA / name).read_text().split("NODE_COORD_SECTION")[1].splitlines()
+            points = [line.split()[1:] for line in lines if len(line.split()) == 3]
+            return thiele.parse_election(
+                {"points": {"voters": points, "decimals": 0, "rounding": "down"}}
+            )
+        return thiele.read(DATA / name).election
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    contenders: tuple[str, ...]
+    """Functions of `contenders`. The first is ours, and ratios are to it."""
+    cases: tuple[Case, ...]
+
+
+_CITIES = (
+    "France_Toulouse_2024",
+    "Netherlands_Amsterdam_285",
+    "Poland_Warszawa_2020_Praga-Poludnie",
+    "Hungary_Budapest_2024",
+    "Poland_Warszawa_2026",
+)
+SUITES = {
+    "pav": Suite(
+        "PAV on city elections",
+        ("thiele_exact", "abcvoting_exact", "abcvoting_sequential", "highs_mip", "glop_whole_lp"),
+        tuple(Case(f"pabulib/{city}.pb", 20) for city in _CITIES),
+    ),
+    "k-median": Suite(
+        "k-median on OR-Library graphs",
+        ("thiele_exact", "spopt_highs"),
+        tuple(
+            Case(f"orlib/pmed{number}.txt", None, {"rule": "k-median"})
+            for number in (1, 6, 15, 22, 30)
+        ),
+    ),
+    "scale": Suite(
+        "Large elections",
+        ("thiele_exact",),
+        (
+            Case("clustered:100000", 100, {"gap": 1e-4}),
+            Case("clustered:1000000", 100, {"gap": 1e-4}),
+            Case("stakes:20000", 1000, {"gap": 1e-6}),
+            Case("uniform:100000", 100, {"gap": 1e-4}),
+            *(
+                Case(f"tsplib/{name}.tsp", size, {"rule": rule, "gap": 1e-3})
+                for name in ("rl1304", "pcb3038")
+                for rule in ("k-median", "harmonic-k-median")
+                for size in (10, 100)
+            ),
+        ),
+    ),
+}

@@ -1,0 +1,139 @@
+"""Each contender prepares its own input, untimed, and returns the work to be timed.
+
+That work starts from ballots in memory and returns the members' positions, or a note. Every
+contender runs in a process of its own, so peers are imported where they are used.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+import thiele
+from benchmarks.cases import Case
+
+
+class Answer(NamedTuple):
+    members: Iterable[int] = ()
+    note: str = ""
+
+
+Work = Callable[[], Answer]
+
+
+def thiele_exact(case: Case, election: thiele.Election) -> Work:
+    from thiele.solver.warm_up import warm_up
+
+    warm_up()
+
+    def work() -> Answer:
+        # A fresh copy has nothing cached, so merging and hashing are timed too.
+        result = thiele.elect(replace(election), case.size, **case.options)
+        proved = "optimal" if result.optimal else f"ratio {result.ratio:.7f}"
+        return Answer(
+            election.positions(result.members),
+            f"{proved}, {len(result.certificate_json) / 1e6:.1f} MB proof",
+        )
+
+    return work
+
+
+def _abcvoting_profile(election: thiele.Election) -> Any:
+    from abcvoting.preferences import Profile
+
+    assert election.ballots is not None
+    profile = Profile(len(election.candidates))
+    approved = np.split(election.ballots.entries, election.ballots.starts[1:-1])
+    profile.add_voters([ballot.tolist() for ballot in approved])
+    return profile
+
+
+def abcvoting_exact(case: Case, election: thiele.Election) -> Work:
+    from abcvoting import abcrules
+
+    profile = _abcvoting_profile(election)
+    return lambda: Answer(
+        abcrules.compute("pav", profile, case.size, algorithm="pulp-highs", resolute=True)[0]
+    )
+
+
+def abcvoting_sequential(case: Case, election: thiele.Election) -> Work:
+    from abcvoting import abcrules
+
+    profile = _abcvoting_profile(election)
+    return lambda: Answer(abcrules.compute("seqpav", profile, case.size, resolute=True)[0])
+
+
+def _compact_pav(election: thiele.Election, size: int) -> tuple[Any, Any, Any]:
+    """Minimise costs . x over x in [0, 1] with rows x = sides: a variable for each candidate, then
+    one for each merged ballot and each seat that it could fill."""
+    profile = replace(election).profile
+    ballots: Any = profile.content
+    approvals = sparse.csr_matrix(
+        (np.ones(len(ballots.entries)), ballots.entries, ballots.starts),
+        (len(profile), len(election.ids)),
+    )
+    seats = np.minimum(ballots.sizes, size)
+    owners = np.repeat(np.arange(len(profile)), seats)
+    ranks = np.arange(len(owners)) - np.repeat(np.cumsum(seats) - seats, seats) + 1
+    filled = sparse.csr_matrix(
+        (np.ones(len(owners)), (owners, np.arange(len(owners)))), (len(profile), len(owners))
+    )
+    rows = sparse.bmat(
+        [[approvals, -filled], [np.ones((1, len(election.ids))), None]], format="csr"
+    )
+    costs = np.append(np.zeros(len(election.ids)), -profile.weights.numerators[owners] / ranks)
+    return costs, rows, np.append(np.zeros(len(profile)), size)
+
+
+def highs_mip(case: Case, election: thiele.Election) -> Work:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    def work() -> Answer:
+        costs, rows, sides = _compact_pav(election, case.size or 0)
+        whole = np.arange(len(costs)) < len(election.ids)
+        constraints = LinearConstraint(rows, sides, sides)
+        solved = milp(
+            costs,
+            constraints=constraints,
+            integrality=whole,
+            bounds=Bounds(0, 1),
+            options={"mip_rel_gap": 0},
+        )
+        return Answer(np.flatnonzero(solved.x[whole] > 0.5))
+
+    return work
+
+
+def glop_whole_lp(case: Case, election: thiele.Election) -> Work:
+    from ortools.linear_solver.python import model_builder_helper as glop
+
+    def work() -> Answer:
+        costs, rows, sides = _compact_pav(election, case.size or 0)
+        model, solver = glop.ModelBuilderHelper(), glop.ModelSolverHelper("glop")
+        model.fill_model_from_sparse_data(
+            np.zeros(len(costs)), np.ones(len(costs)), costs, sides, sides, rows
+        )
+        solver.solve(model)
+        return Answer(
+            note="" if solver.status() == glop.SolveStatus.OPTIMAL else solver.status().name
+        )
+
+    return work
+
+
+def spopt_highs(case: Case, election: thiele.Election) -> Work:
+    import pulp
+    from spopt.locate import PMedian
+
+    assert election.matrix is not None
+    costs = election.matrix.numerators
+
+    def work() -> Answer:
+        model = PMedian.from_cost_matrix(costs, np.ones(len(costs)), election.default_size)
+        model.solve(pulp.HiGHS(msg=False), results=False)
+        return Answer([site for site, opened in enumerate(model.fac_vars) if opened.value() > 0.5])
+
+    return work

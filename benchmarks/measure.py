@@ -1,0 +1,72 @@
+"""One contender on one case, in a process of its own."""
+
+import multiprocessing
+import resource
+import statistics
+import time
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
+
+import numpy as np
+
+from benchmarks import contenders
+from benchmarks.cases import Case
+from thiele.election.costs import Objective
+from thiele.election.rules import Rule
+
+_MOST_RUNS = 5
+_ENOUGH_SECONDS = 5
+
+
+@dataclass
+class Measurement:
+    runs: list[float] = field(default_factory=list)
+    """Empty if the contender went over the cap or failed."""
+    peak_mb: int = 0
+    cost: int | None = None
+    note: str = ""
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.runs)
+
+
+def measure(contender: str, case: Case, cap: float) -> Measurement:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_run, args=(contender, case, theirs))
+    process.start()
+    theirs.close()
+    try:
+        latest: Measurement = ours.recv()
+        while not _is_enough(latest) and ours.poll(cap):
+            latest = ours.recv()
+    except EOFError:
+        latest = Measurement(note="failed")
+    process.kill()
+    process.join()
+    return latest
+
+
+def _is_enough(measurement: Measurement) -> bool:
+    return len(measurement.runs) >= _MOST_RUNS or sum(measurement.runs) >= _ENOUGH_SECONDS
+
+
+def _run(contender: str, case: Case, parent: Connection) -> None:
+    election = case.load()
+    work = getattr(contenders, contender)(case, election)
+    measurement = Measurement()
+    parent.send(measurement)
+    while not _is_enough(measurement):
+        started = time.perf_counter()
+        answer = work()
+        measurement.runs.append(time.perf_counter() - started)
+        if len(measurement.runs) == 1:
+            measurement.peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+            measurement.note = answer.note
+            if members := sorted(answer.members):
+                rule = Rule.parse(case.options.get("rule", "pav"))
+                measurement.cost = Objective.of(election, rule, len(members)).cost(
+                    np.array(members)
+                )
+        parent.send(measurement)

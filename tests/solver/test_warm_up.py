@@ -1,0 +1,30 @@
+import subprocess
+import sys
+
+from tests.support.data import ROOT
+
+PROGRAM = """
+import gc, random, numba, thiele
+from tests.support.elections import KINDS, WEIGHTS, random_election
+from thiele.election.request import METHODS
+from thiele.solver.warm_up import warm_up
+
+def compiled():
+    kernels = [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]
+    ours = [each for each in kernels if each.py_func.__module__.startswith("thiele")]
+    return {(each.py_func.__module__, each.__name__, str(types)) for each in ours for types in each.signatures}
+
+warm_up()
+before, rng = compiled(), random.Random(0)
+for kind in KINDS:
+    for weights in WEIGHTS:
+        for candidates in (6, 25):
+            for method in set(METHODS) - {"metric-rounding"}:
+                thiele.elect(random_election(rng, kind, candidates, 20, weights), 3, method=method)
+assert compiled() == before, compiled() - before
+"""
+
+
+def test_no_run_compiles_anything_after_the_warm_up():
+    run = subprocess.run([sys.executable, "-c", PROGRAM], cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
