@@ -12,7 +12,7 @@ from thiele.solver.warm_up import warm_up
 def compiled():
     kernels = [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]
     ours = [each for each in kernels if each.py_func.__module__.startswith("thiele")]
-    return {(each.py_func.__module__, each.__name__, str(types)) for each in ours for types in each.signatures}
+    return {(each.py_func, str(types)) for each in ours for types in each.signatures}
 
 warm_up()
 before, rng = compiled(), random.Random(0)
