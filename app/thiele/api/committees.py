@@ -11,6 +11,7 @@ from thiele.api.bodies import JsonBody, documented_json
 from thiele.api.problems import documented
 from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.election.errors import Conflict, InvalidInput
+from thiele.election.metric import check_metric
 from thiele.election.model import check_text
 from thiele.election.request import DEFAULT_TIME_LIMIT, Request
 from thiele.formats.json_election import known_fields, parse_election
@@ -21,6 +22,7 @@ from thiele.store.tables import UNFINISHED, CommitteeRow
 router = APIRouter(prefix="/v1/committees", tags=["committees"])
 
 _LONGEST_WAIT = 60
+_QUICK_METRIC_CHECK = 100_000_000
 _WAIT = "Seconds to wait for the run to end."
 Wait = Annotated[float, Query(ge=0, le=_LONGEST_WAIT, description=_WAIT)]
 SuggestedWait = Annotated[
@@ -45,6 +47,9 @@ def _start(service: Service, body: Any) -> CommitteeRow:
     request = Request.of(election, **given)
     if request.time_limit > longest:
         raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
+    if request.method == "metric-rounding":
+        # A long check is left to the worker, which fails the run with the same message.
+        check_metric(election, lambda cells: cells < _QUICK_METRIC_CHECK)
     if "election" in body and body["election"] is not None:
         inline = elections.prepare(election)
 

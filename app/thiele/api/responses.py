@@ -75,6 +75,10 @@ class Result(BaseModel):
         None, description="Rounding methods: each candidate's LP value."
     )
     lp_value: float | None = None
+    expected_cost: float | None = Field(
+        None, description="Of dependent rounding, over all coins. Computed, not sampled."
+    )
+    expected_cost_exact: str | None = None
 
 
 class Committee(BaseModel):

@@ -197,11 +197,24 @@ class Model:
         self.unit = math.gcd(*self.w[: max(reach, 1)]) * max(math.gcd(*election.weights), 1)
 
     def cost(self, members: frozenset[int]) -> int:
+        return self.fractional_cost(dict.fromkeys(members, 1), 1)
+
+    def fractional_cost(self, shares: dict[int, int], whole: int) -> int:
+        """`whole` times the LP's objective: each row fills its seats from its cheapest shares."""
         election, total = self.election, 0
         for row, weight in enumerate(election.weights):
-            costs = [c for i, c in zip(election.listed[row], election.costs[row]) if i in members]
-            nearest = sorted(costs + [election.top] * (self.size - len(costs)))
-            total += weight * sum(map(int.__mul__, nearest[: self.depths[row]], self.w))
+            held = [
+                (c, shares[i])
+                for i, c in zip(election.listed[row], election.costs[row])
+                if i in shares
+            ]
+            held.append((election.top, self.size * whole - sum(share for _, share in held)))
+            filled = counted = 0
+            for cost, share in sorted(held):
+                filled = min(filled + share, self.depths[row] * whole)
+                seats, part = divmod(filled, whole)
+                before, counted = counted, self.sums[seats] * whole + self.w[seats] * part
+                total += weight * cost * (counted - before)
         return total
 
     def chains(self) -> tuple[int, Sets]:
@@ -352,6 +365,34 @@ def proved_bound(
     return claim.cost - (claim.cost - max(lowest, 0)) // claim.unit * claim.unit
 
 
+def check_lottery(lottery: Any, model: Model, claim: Claim, members: frozenset[int]) -> None:
+    """Replay the draw. A running holder meets each fractional candidate in turn."""
+    whole, seed = positive(lottery["denominator"]), lottery["seed"]
+    shares = dict(enumerate(integers(lottery["marginals"], len(model.election.position))))
+    drawn = {i for i, share in shares.items() if share == whole}
+    split = [i for i in claim.free if 0 < shares[i] < whole]
+    need(sum(map(abs, shares.values())) == claim.size * whole, "the marginals do not add up")
+    need(
+        sum(shares[i] for i in (*drawn, *split)) == claim.size * whole, "a marginal is out of range"
+    )
+    need(type(seed) is str and claim.elected <= drawn, "the lottery is malformed")
+    holder, held = -1, 0
+    for toss, newcomer in enumerate(split):
+        share, both = shares[newcomer], held + shares[newcomer]
+        wins, out_of = (share, both) if both < whole else (whole - share, 2 * whole - both)
+        coin = int(hashlib.sha256(f"{toss}:{seed}".encode()).hexdigest(), 16)
+        holder, other = (newcomer, holder) if coin * out_of < wins << 256 else (holder, newcomer)
+        if both >= whole:
+            drawn.add(other)
+        held = both % whole
+    need(drawn == members, "the seed and the marginals draw another committee")
+    cost = model.fractional_cost({i: share for i, share in shares.items() if share}, whole)
+    need(
+        Fraction(cost, whole * model.denominator) == rational(lottery["lp_value"]),
+        "the lp_value is wrong",
+    )
+
+
 def check(document: Any) -> None:
     need(type(document) is dict, "a certificate is a JSON object")
     need(type(document["format"]) is int and document["format"] == 1, "the format is not 1")
@@ -373,6 +414,8 @@ def check(document: Any) -> None:
     pricer = model.set_pricer(*model.chains()) if proof["form"] == "sets" else model.row_pricer
     free = sorted(set(election.position.values()) - include - exclude)
     claim = Claim(size, include, free, cost, model.unit)
+    if "lottery" in document:
+        check_lottery(document["lottery"], model, claim, members)
     proved = Fraction(proved_bound(claim, proof["steps"], pricer, model.cost), model.denominator)
     need(proved == rational(document["lower_bound"]), f"the proof gives the lower bound {proved}")
 
@@ -400,9 +443,12 @@ def verify(document: Any) -> str:
     cost, bound = rational(document["cost"]), rational(document["lower_bound"])
     terms = [term for term in ("include", "exclude") if document.get(term)]
     others = "no committee" + (f" under the stated {' and '.join(terms)}" if terms else "")
+    proved = f"the committee costs {cost}, and {others} costs less than {bound}"
     if cost == bound:
-        return f"the committee is optimal: it costs {cost}, and {others} costs less"
-    return f"the committee costs {cost}, and {others} costs less than {bound}"
+        proved = f"the committee is optimal: it costs {cost}, and {others} costs less"
+    if lottery := document.get("lottery"):
+        proved += f"; the seed {lottery['seed']!a} draws it from marginals that cost {lottery['lp_value']}"
+    return proved
 
 
 def main(arguments: list[str]) -> int:

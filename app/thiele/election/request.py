@@ -11,7 +11,7 @@ from thiele.election.model import Election, check_id, check_text
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
 from thiele.election.rules import Rule, RuleLike
 
-Method = Literal["exact", "rounding"]
+Method = Literal["exact", "rounding", "derandomized", "metric-rounding"]
 METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_TIES, MAX_TIES = 10, 10_000

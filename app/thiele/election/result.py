@@ -46,6 +46,9 @@ class Result:
     """Other optimal committees. None if the run did not look for them."""
     marginals: dict[str, float] | None = None
     lp_value: float | None = None
+    expected_cost: float | None = None
+    expected_cost_exact: Fraction | None = None
+    """None where the LP has so many fractions that the expectation was summed in floats."""
 
     @property
     def cost(self) -> float:
@@ -78,7 +81,7 @@ class Result:
             "cost": self.cost,
             "cost_exact": str(self.cost_exact),
             "score": self.score,
-            "score_exact": None if self.score_exact is None else str(self.score_exact),
+            "score_exact": _text(self.score_exact),
             "lower_bound": self.lower_bound,
             "lower_bound_exact": str(self.lower_bound_exact),
             "ratio": self.ratio,
@@ -92,8 +95,20 @@ class Result:
         if self.ties is not None:
             document |= {"unique": self.unique, "ties": [list(tie) for tie in self.ties]}
         if self.marginals is not None:
-            document |= {"marginals": self.marginals, "lp_value": self.lp_value}
+            document |= {
+                "marginals": self.marginals,
+                "lp_value": self.lp_value,
+                "expected_cost": self.expected_cost,
+                "expected_cost_exact": _text(self.expected_cost_exact),
+            }
         return document
+
+
+def _text(number: Fraction | None) -> str | None:
+    """None also for more digits than Python will print."""
+    if number is None or max(abs(number.numerator), number.denominator).bit_length() > 14_000:
+        return None
+    return str(number)
 
 
 def as_float(number: Fraction | int) -> float:

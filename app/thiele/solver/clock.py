@@ -5,6 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+class OutOfTime(Exception):
+    """The limit came in the middle of work that has no use when half done."""
+
+
 class Clock:
     """Counts down to the limit, and keeps back the time that checking the proof will take."""
 

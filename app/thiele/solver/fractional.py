@@ -9,7 +9,6 @@ import numpy as np
 
 from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.problem import Problem
-from thiele.solver.sets import Sets
 
 _FIXED_POINT = 2**40
 _SMALL_DENOMINATOR = 10_000
@@ -35,11 +34,6 @@ class Fractional:
     @property
     def split(self) -> Mask:
         return np.asarray((self.shares.numerators > 0) & ~self.sure)
-
-    @cached_property
-    def split_sets(self) -> Sets:
-        """The problem among the candidates whose share is neither 0 nor 1."""
-        return self.problem.restrict(self.sure, self.shares.numerators == 0)[0].as_sets()
 
     @property
     def split_shares(self) -> Exact:

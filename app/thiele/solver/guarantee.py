@@ -1,44 +1,65 @@
 """What theory promises for a run, and only in the sense that holds for that run."""
 
+import math
 from fractions import Fraction
 
+from thiele.election.model import Election
 from thiele.election.request import Request
 from thiele.election.result import Guarantee
-from thiele.election.rules import Weights
 
 HARMONIC_FACTOR = Fraction("2.3589")
+METRIC_FACTOR = 93
 _LP_TOLERANCE = 1 + Fraction(1, 10**8)
-"""The theorem's constant is rounded up by more than this."""
-_SEE_RATIO = "See `ratio` for what this run proved."
+"""The theorem's constant was rounded up to 2.3589 by more than this."""
+_SEE_RATIO = "The measured `ratio` says how close to the optimum this run came."
+_UNSOLVED = Guarantee(
+    None,
+    None,
+    f"The run stopped before its LP was solved, and the factor rests on that. {_SEE_RATIO}",
+)
 
 
 def guarantee(
-    request: Request, weights: Weights, cost: Fraction, bound: Fraction, lp_cost: Fraction | None
+    election: Election, request: Request, cost: Fraction, bound: Fraction, lp_cost: Fraction | None
 ) -> Guarantee:
-    if not (
-        request.rule.name in ("pav", "harmonic-k-median", "owa", "owa-winner")
-        and weights.is_harmonic
-    ):
-        return Guarantee(
-            None, None, f"The factor 2.3589 is proved only for harmonic weights. {_SEE_RATIO}"
-        )
-    factor = float(HARMONIC_FACTOR)
-    if request.method != "rounding" and cost <= HARMONIC_FACTOR * bound:
-        return Guarantee(
-            factor,
-            "always",
-            "With harmonic weights the cost is at most 2.3589 times the optimum, and the "
-            "certificate confirms it.",
-        )
-    if request.method == "rounding" and lp_cost is not None and lp_cost <= bound * _LP_TOLERANCE:
-        return Guarantee(
-            factor,
-            "in expectation",
-            "With harmonic weights, dependent rounding costs at most 2.3589 times the optimum "
-            "on average over seeds. One draw may cost more.",
-        )
-    return Guarantee(
-        None,
-        None,
-        f"The run stopped before its LP was solved, and the factor 2.3589 rests on that. {_SEE_RATIO}",
+    solved = lp_cost is not None and lp_cost <= bound * _LP_TOLERANCE
+    if request.method == "metric-rounding":
+        costs = "distances, up to their rounding" if election.points else "metric"
+        reason = f"The costs are {costs}, so on average a draw costs at most 93 times the optimum."
+        return Guarantee(METRIC_FACTOR, "in expectation", reason) if solved else _UNSOLVED
+    if not _is_harmonic(request):
+        return Guarantee(None, None, f"{_why_none(election, request)} {_SEE_RATIO}")
+    if request.method == "rounding":
+        reason = "With harmonic weights, a draw costs at most 2.3589 times the optimum on average."
+        return Guarantee(float(HARMONIC_FACTOR), "in expectation", reason) if solved else _UNSOLVED
+    reason = "With harmonic weights, derandomised rounding costs at most 2.3589 times the optimum."
+    return (
+        Guarantee(float(HARMONIC_FACTOR), "always", reason)
+        if cost <= HARMONIC_FACTOR * bound
+        else _UNSOLVED
     )
+
+
+def _is_harmonic(request: Request) -> bool:
+    """Another rule's first one or two weights may be harmonic too, but only by accident."""
+    named = request.rule.name in ("pav", "harmonic-k-median", "owa", "owa-winner")
+    return named and request.rule.weights(request.size).is_harmonic
+
+
+def _why_none(election: Election, request: Request) -> str:
+    rule, plain = request.rule, "The factor 2.3589 is proved only for harmonic weights."
+    if election.points is not None:
+        return (
+            f"{plain} For distances like these, the method metric-rounding promises 93 on average."
+        )
+    if rule.weights(request.size).depth < request.size:
+        return (
+            f"{plain} When only a fraction of the weights is above zero and the costs are not metric, "
+            "no efficient algorithm can promise any factor, unless P = NP."
+        )
+    if rule.name == "geometric" and rule.parameter < 1 / math.e:
+        return (
+            f"{plain} For geometric weights with p below 1/e and costs that are not metric, "
+            "no efficient algorithm can promise a constant factor, unless P = NP."
+        )
+    return plain

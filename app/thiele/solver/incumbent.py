@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.solver.clock import Clock
+from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.expectation import Expectation, TooManyStates
 from thiele.solver.fractional import Fractional
 from thiele.solver.problem import Problem
 from thiele.solver.rounding import draw
@@ -13,6 +14,7 @@ from thiele.solver.swaps import improve
 
 _TOKEN_SHARE = 0.01
 _THOROUGH = 200
+_CHEAP_TO_DERANDOMISE = 10_000_000
 
 
 @dataclass(eq=False)
@@ -38,8 +40,7 @@ class Incumbent:
 
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
-        fractional = Fractional.near(problem, shares)
-        starts = [problem.top(shares), draw(fractional.shares, "")]
+        starts = [problem.top(shares), _rounded(Fractional.near(problem, shares), clock)]
         outside = (shares < _TOKEN_SHARE) & ~starts[0] & ~starts[1]
         core = problem.restrict(np.zeros_like(outside), outside)[0]
         found = [improve(core, start[~outside], clock, _THOROUGH) for start in starts]
@@ -51,3 +52,18 @@ class Incumbent:
         chosen, value = improve(problem, chosen, clock, passes)
         if value <= problem.as_value(self.cost) + 1e-11 * abs(value):
             self.consider(problem, chosen)
+
+
+def _rounded(fractional: Fractional, clock: Clock) -> Mask:
+    """Derandomised rounding, which is what bounds a harmonic run's cost by 2.3589 times the LP's.
+
+    Where that would take long, one draw stands in for it, provided that it is within the same bound.
+    """
+    problem, drawn = fractional.problem, draw(fractional.shares, "")
+    good_enough = problem.cost(drawn) <= 2 * fractional.cost
+    if good_enough and problem.size * int(fractional.split.sum()) ** 2 > _CHEAP_TO_DERANDOMISE:
+        return drawn
+    try:
+        return Expectation(fractional, clock, exact=False).cheapest_coins()
+    except (OutOfTime, TooManyStates):
+        return drawn

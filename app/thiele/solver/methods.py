@@ -3,27 +3,38 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
+from thiele.election.costs import Objective
+from thiele.election.errors import InvalidInput
+from thiele.election.metric import check_metric
+from thiele.election.model import Election
 from thiele.election.numbers import Indexes, Mask
 from thiele.election.request import Method, Request
 from thiele.election.result import StoppedBy
 from thiele.solver import rounding
-from thiele.solver.clock import Clock
+from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.expectation import Expectation, TooManyStates
 from thiele.solver.fractional import Fractional
 from thiele.solver.incumbent import Incumbent
 from thiele.solver.lp import solve_lp
+from thiele.solver.metric import metric_rounding
 from thiele.solver.problem import Problem
 from thiele.solver.search import Search
 from thiele.solver.swaps import greedy, improve
-from thiele.solver.ties import OutOfTime, optimal_committees
+from thiele.solver.ties import optimal_committees
 from thiele.solver.tree import Node
+
+_FLOAT_ERROR = Fraction(1, 10**11)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    election: Election
+    objective: Objective
     problem: Problem
     request: Request
     unit: int
@@ -41,6 +52,9 @@ class Outcome:
     stopped_by: StoppedBy
     nodes: int = 1
     fractional: Fractional | None = None
+    is_lottery: bool = False
+    expected_cost: Fraction | None = None
+    expectation_is_exact: bool = False
     ties: tuple[Indexes, ...] = ()
     unique: bool | None = None
     warnings: tuple[str, ...] = ()
@@ -98,7 +112,8 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     )
 
 
-def _from_lp(job: Job, round_shares: Callable[[Fractional], Mask]) -> Outcome:
+def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outcome:
+    """Solve the LP and draw one committee. `finish` makes of that what its method returns."""
     problem, chosen = job.problem, _first_committee(job)
     cost = problem.cost(chosen)
     fractional, priced = solve_lp(
@@ -107,14 +122,61 @@ def _from_lp(job: Job, round_shares: Callable[[Fractional], Mask]) -> Outcome:
     proof = Node(evaluated=problem.is_decided)
     if priced.prices is not None:
         proof.price(priced.prices)
-    members = problem.members(round_shares(fractional))
-    return Outcome(
-        members, proof, "time_limit" if job.clock.ran_out else "method", fractional=fractional
-    )
+    drawn = problem.members(rounding.draw(fractional.shares, str(job.request.seed)))
+    outcome = finish(fractional, Outcome(drawn, proof, "method", fractional=fractional))
+    return replace(outcome, stopped_by="time_limit") if job.clock.ran_out else outcome
 
 
-def _rounding(job: Job) -> Outcome:
-    return _from_lp(job, lambda fractional: rounding.draw(fractional.shares, str(job.request.seed)))
+def _dependent_rounding(job: Job, derandomise: bool) -> Outcome:
+    def finish(fractional: Fractional, drawn: Outcome) -> Outcome:
+        try:
+            expectation = Expectation(fractional, job.clock)
+            expected = expectation.cost()
+            chosen = expectation.cheapest_coins() if derandomise else None
+        except (OutOfTime, TooManyStates) as error:
+            cause = (
+                "Time ran out" if isinstance(error, OutOfTime) else "The LP has too many fractions"
+            )
+            effect = (
+                "one random draw was made instead"
+                if derandomise
+                else "the draw itself is not affected"
+            )
+            return replace(
+                drawn,
+                is_lottery=True,
+                warnings=(f"{cause} to compute the expected cost; {effect}.",),
+            )
+        if not expectation.is_exact:
+            # This bound is a theorem, which the last digit of a float must not contradict.
+            floor = fractional.cost if chosen is None else Fraction(job.problem.cost(chosen))
+            expected = floor if expected < floor <= expected * (1 + _FLOAT_ERROR) else expected
+        outcome = replace(drawn, expected_cost=expected, expectation_is_exact=expectation.is_exact)
+        return (
+            replace(outcome, is_lottery=True)
+            if chosen is None
+            else replace(outcome, members=job.problem.members(chosen))
+        )
+
+    return _from_lp(job, finish)
 
 
-METHODS: dict[Method, Callable[[Job], Outcome]] = {"exact": _exact, "rounding": _rounding}
+def _metric_rounding(job: Job) -> Outcome:
+    if not check_metric(job.election, lambda _: not job.clock.expired()):
+        raise InvalidInput("time_limit: too short to check that the costs are metric")
+
+    def finish(fractional: Fractional, drawn: Outcome) -> Outcome:
+        shares = fractional.everyones(len(job.election.ids))
+        if not fractional.split.any():
+            return drawn
+        return replace(drawn, members=metric_rounding(job.objective, shares, str(job.request.seed)))
+
+    return _from_lp(job, finish)
+
+
+METHODS: dict[Method, Callable[[Job], Outcome]] = {
+    "exact": _exact,
+    "rounding": partial(_dependent_rounding, derandomise=False),
+    "derandomized": partial(_dependent_rounding, derandomise=True),
+    "metric-rounding": _metric_rounding,
+}

@@ -76,6 +76,8 @@ class Problem(ABC):
     """About how many numbers one pass reads."""
     size: int
     """About how many numbers the problem keeps."""
+    chain_size: int
+    """At most about how many it would keep as sets."""
     dual_weights: Floats
 
     @property

@@ -8,8 +8,9 @@ of a prefix sum of the shares, whatever the earlier coins did, so the coins are 
 """
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -50,12 +51,16 @@ def play(shares: Exact, takeovers: Iterable[bool]) -> Mask:
     return chosen
 
 
-def coin(seed: str, number: int) -> Fraction:
-    """Uniform in [0, 1), and the same on every machine and in every version."""
-    digest = hashlib.sha256(f"{number}:{seed}".encode()).digest()
-    return Fraction(int.from_bytes(digest, "big"), 2**256)
+def coins(seed: str) -> Callable[[Fraction], bool]:
+    """Tosses coins of any chance, the same on every machine and in every version."""
+    tosses = count()
+
+    def comes_up(chance: Fraction) -> bool:
+        digest = hashlib.sha256(f"{next(tosses)}:{seed}".encode()).digest()
+        return int.from_bytes(digest, "big") * chance.denominator < chance.numerator << 256
+
+    return comes_up
 
 
 def draw(shares: Exact, seed: str) -> Mask:
-    matches = enumerate(tournament(shares))
-    return play(shares, (coin(seed, number) < match.chance for number, match in matches))
+    return play(shares, map(coins(seed), (match.chance for match in tournament(shares))))

@@ -84,6 +84,9 @@ class Rows(Problem):
         self.work = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
         self.dual_weights = matrix.dual_weights
         self.size = len(arrays.order) + matrix.ranks.size
+        self.chain_size = (
+            len(arrays.order) * (min(len(free), len(arrays.order) // len(matrix.voters)) + 1) // 2
+        )
         self.work += 6 * matrix.ranks.size
 
     @classmethod

@@ -1,7 +1,6 @@
 """One whole run: search, exact check, certificate."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -40,7 +39,16 @@ def solve(
     clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
     ranks = np.argsort(election.positions(dict.fromkeys((*request.priority, *election.ids))))
     outcome = METHODS[request.method](
-        Job(root, request, unit, clock, ranks, _reporter(objective, clock, on_progress))
+        Job(
+            election,
+            objective,
+            root,
+            request,
+            unit,
+            clock,
+            ranks,
+            _reporter(objective, clock, on_progress),
+        )
     )
 
     members = set(outcome.members.tolist())
@@ -52,7 +60,13 @@ def solve(
         objective.exact(cost),
         objective.exact(replay(objective, root, claim, steps)),
     )
-    claims = {
+    lp_cost = shares = None
+    if outcome.fractional is not None:
+        lp_cost, shares = (
+            objective.exact(outcome.fractional.cost),
+            outcome.fractional.everyones(len(election.ids)),
+        )
+    claims: dict[str, Any] = {
         "members": election.named(outcome.members),
         "size": request.size,
         "rule": request.rule.to_json(),
@@ -62,6 +76,13 @@ def solve(
         "lower_bound": str(bound),
         "election_sha256": election_sha256,
     }
+    if outcome.is_lottery and shares is not None:
+        claims["lottery"] = {
+            "seed": str(request.seed),
+            "lp_value": str(lp_cost),
+            "denominator": shares.denominator,
+            "marginals": shares.numerators,
+        }
     proof: dict[str, Any] = {"form": "sets" if isinstance(root, Sets) else "rows", "steps": steps}
     certificate = certificate_json(claims, objective.profile, election.points, proof)
     if (
@@ -70,16 +91,7 @@ def solve(
     ):
         _verify(certificate)
 
-    lp_cost: Fraction | None = None
-    marginals = None
-    if outcome.fractional is not None:
-        lp_cost, shares = (
-            objective.exact(outcome.fractional.cost),
-            outcome.fractional.everyones(len(election.ids)),
-        )
-        marginals = dict(
-            zip(election.ids, (shares.numerators / shares.denominator).tolist(), strict=True)
-        )
+    expected = None if outcome.expected_cost is None else objective.exact(outcome.expected_cost)
     proved = exact_cost == bound and request.method == "exact"
     return Result(
         members=election.named(outcome.members),
@@ -87,15 +99,21 @@ def solve(
         lower_bound_exact=bound,
         score_exact=objective.score(cost),
         stopped_by="proof" if proved else outcome.stopped_by,
-        guarantee=guarantee(request, objective.weights, exact_cost, bound, lp_cost),
+        guarantee=guarantee(election, request, exact_cost, bound, lp_cost),
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
         warnings=(*request.warnings(), *outcome.warnings),
         unique=outcome.unique,
         ties=tuple(map(election.named, outcome.ties)) if request.max_ties else None,
-        marginals=marginals,
+        marginals=None
+        if shares is None
+        else dict(
+            zip(election.ids, (shares.numerators / shares.denominator).tolist(), strict=True)
+        ),
         lp_value=None if lp_cost is None else as_float(lp_cost),
+        expected_cost=None if expected is None else as_float(expected),
+        expected_cost_exact=expected if outcome.expectation_is_exact else None,
     )
 
 

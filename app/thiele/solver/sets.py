@@ -83,7 +83,7 @@ class Sets(Problem):
             columns=len(free),
         )
         self.dual_weights = self.arrays.weights
-        self.work = self.size = len(classes.entries) + 6 * len(levels)
+        self.work = self.size = self.chain_size = len(classes.entries) + 6 * len(levels)
 
     def _saved(self, levels: Indexes, weights: Ints) -> int:
         return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.rule.sums)

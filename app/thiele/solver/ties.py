@@ -13,14 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from thiele.election.numbers import Indexes, Mask
-from thiele.solver.clock import Clock
+from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.incumbent import Incumbent
 from thiele.solver.problem import Problem
 from thiele.solver.search import Region, Search
-
-
-class OutOfTime(Exception):
-    """The limit came before the next optimal committee was found or ruled out."""
 
 
 def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator[Indexes]:

@@ -15,4 +15,7 @@ def warm_up() -> None:
         apart = np.abs(np.arange(sites)[:, None] - np.arange(sites))
         election = matrix_election("cost", Exact(np.minimum(apart, sites - apart)))
         for method in METHODS:
-            solve(election, Request.of(election, 3, "k-median", method, time_limit=3600, exclude=["1"]))
+            solve(
+                election,
+                Request.of(election, 3, "k-median", method, time_limit=3600, exclude=["1"]),
+            )

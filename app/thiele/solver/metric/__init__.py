@@ -1,0 +1,24 @@
+"""The 93-approximation for metric costs (Hajiaghayi, Hu, Li, Li and Saha), reconstructed.
+
+A voter is one client for each rank r at which the rule weights drop, and that client needs r
+members. `clients` measures them against the LP's shares, `bundles` and `balls` build two laminar
+families, and `flow` rounds the shares inside both.
+"""
+
+import numpy as np
+
+from thiele.election.costs import Objective
+from thiele.election.numbers import Exact, Indexes
+from thiele.solver.metric.balls import laminar_balls
+from thiele.solver.metric.bundles import make_bundles
+from thiele.solver.metric.clients import Space
+from thiele.solver.metric.flow import round_in_families
+from thiele.solver.rounding import coins
+
+
+def metric_rounding(objective: Objective, shares: Exact, seed: str) -> Indexes:
+    """`shares` has an entry for every candidate."""
+    space = Space.of(objective, shares)
+    balls = list(laminar_balls(space).values())
+    opened = round_in_families(make_bundles(space).copies, balls, shares.denominator, coins(seed))
+    return np.array(sorted(site for site, _ in opened))
