@@ -76,6 +76,7 @@ def test_a_run_that_meets_its_time_limit_succeeds(api):
         ({"exclude": ["ramen", "tacos"]}, "exclude"),
         ({"priority": ["ramen", "ramen"]}, "twice"),
         ({"max_ties": -1}, "max_ties"),
+        ({"method": "metric-rounding", "election": {"costs": [[0, 9], [1, 1]]}}, "triangle"),
         ({"seats": 2}, "seats"),
         ({"election_id": "x"}, "either"),
     ],
@@ -109,3 +110,19 @@ def test_a_city_election_over_http(api):
     assert (result["cost_exact"], result["optimal"]) == ("793465740349/6466460", True)
     certificate = api.get(answer.headers["location"] + "/certificate").content
     assert api.post("/v1/certificates/verify", content=certificate).json()["valid"]
+
+
+@pytest.mark.parametrize("method", ["rounding", "derandomized", "metric-rounding"])
+def test_the_rounding_methods_over_http(api, method):
+    ring = [[min(abs(a - b), 7 - abs(a - b)) for a in range(7)] for b in range(7)]
+    request = {"election": {"costs": ring}, "size": 2, "method": method, "seed": "announced: 41"}
+    answer = api.post("/v1/committees?wait=60", json=request)
+    result = answer.json()["result"]
+    assert sum(result["marginals"].values()) == pytest.approx(2)
+    assert (result["stopped_by"], result["guarantee"]["factor"]) == (
+        "method",
+        93 if "metric" in method else 2.3589,
+    )
+    certificate = api.get(answer.headers["location"] + "/certificate").content
+    verdict = api.post("/v1/certificates/verify", content=certificate).json()
+    assert ("announced: 41" in verdict["proves"]) == (method == "rounding")

@@ -128,7 +128,7 @@ def test_the_bound_on_the_ratio_peaks_at_four():
         return 1 + level * quad(chernoff, level - 1, level)[0]
 
     assert max(range(1, 89), key=bound) == 4
-    assert 2.358 < bound(4) < 2.3589 / (1 + 1e-8)
+    assert 2.358 < bound(4) < 2.3589 / (1 + 1 / 20_000)
 
 
 POINTS = {"points": {"voters": [[0, 0], [1, 2], [5, 5], [9, 1]]}}

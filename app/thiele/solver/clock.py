@@ -29,8 +29,17 @@ class Clock:
         return self._limit - self._reserved - self.elapsed
 
     def expired(self) -> bool:
-        self.ran_out = self.ran_out or self.remaining <= 0
-        return self.ran_out
+        expired = self.remaining <= 0
+        self.ran_out |= expired
+        return expired
+
+    @contextmanager
+    def keeping_back(self, part: float) -> Iterator[None]:
+        """Ends the block's work early, to leave this part of the remaining time for what follows."""
+        kept = max(self.remaining, 0) * part
+        self._reserved += kept
+        yield
+        self._reserved -= kept
 
     def reserve(self, seconds: float) -> None:
         if self.proof_is_growing:

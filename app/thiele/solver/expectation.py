@@ -35,7 +35,7 @@ class Expectation:
         self._matches = tournament(fractional.split_shares)
         split = fractional.problem.restrict(fractional.sure, fractional.shares.numerators == 0)[0]
         if split.chain_size > (_QUICK_WORK if clock.expired() else _LARGEST_CHAINS):
-            raise OutOfTime if clock.ran_out else TooManyStates
+            raise OutOfTime if clock.expired() else TooManyStates
         self._sets = sets = split.as_sets()
         rule, levels = sets.rule, sets.arrays.levels
         # State 2 * (first[s] + t) + h: set s has t members elected, and h says if it has the

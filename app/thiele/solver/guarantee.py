@@ -6,11 +6,12 @@ from fractions import Fraction
 from thiele.election.model import Election
 from thiele.election.request import Request
 from thiele.election.result import Guarantee
+from thiele.solver.lp import SOLVED
 
 HARMONIC_FACTOR = Fraction("2.3589")
 METRIC_FACTOR = 93
-_LP_TOLERANCE = 1 + Fraction(1, 10**8)
-"""The theorem's constant was rounded up to 2.3589 by more than this."""
+_LP_TOLERANCE = 1 + Fraction(1, 20_000)
+"""The theorem's constant, 2.35872, was rounded up by more than this."""
 _SEE_RATIO = "The measured `ratio` says how close to the optimum this run came."
 _UNSOLVED = Guarantee(
     None,
@@ -22,7 +23,8 @@ _UNSOLVED = Guarantee(
 def guarantee(
     election: Election, request: Request, cost: Fraction, bound: Fraction, lp_cost: Fraction | None
 ) -> Guarantee:
-    solved = lp_cost is not None and lp_cost <= bound * _LP_TOLERANCE
+    tolerance = _LP_TOLERANCE if request.method == "rounding" else 1 / (1 - SOLVED)
+    solved = lp_cost is not None and lp_cost <= bound * tolerance
     if request.method == "metric-rounding":
         costs = "distances, up to their rounding" if election.points else "metric"
         reason = f"The costs are {costs}, so on average a draw costs at most 93 times the optimum."

@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
 
 _CHUNKS = 4
-_WORK_WORTH_THREADS = 400_000
+_WORK_WORTH_THREADS = 200_000
 
 
 def kernel(function: Function) -> Function:

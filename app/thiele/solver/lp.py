@@ -13,7 +13,7 @@ from thiele.solver.priced import Priced
 from thiele.solver.problem import Problem
 from thiele.solver.relaxation import Iterate, Report, relax
 
-_SOLVED = Fraction(1, 10**10)
+SOLVED = Fraction(1, 10**9)
 _READY_FOR_GLOP = 1e-6
 _MOST_ITERATIONS = 50_000
 
@@ -21,7 +21,7 @@ _MOST_ITERATIONS = 50_000
 def solve_lp(
     problem: Problem, chosen: Mask, clock: Clock, on_progress: Callable[[int], None]
 ) -> tuple[Fractional, Priced]:
-    """The best shares and the best bound found. Given time, they agree to ten digits."""
+    """The best shares and the best bound found. Given time, they agree to nine digits."""
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
     priced = Priced.zero(problem)
     if problem.is_decided:
@@ -37,7 +37,7 @@ def solve_lp(
         if other.improves_on(priced):
             priced = other
         on_progress(priced.lowest)
-        return best.cost - Fraction(priced.least, priced.bound.scale) <= _SOLVED * best.cost
+        return best.cost - Fraction(priced.least, priced.bound.scale) <= SOLVED * best.cost
 
     def finish(report: Report, refine: bool) -> bool:
         start = Priced.of(problem, problem.quantise(report.duals, exact_ends=refine))

@@ -116,9 +116,10 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
     """Solve the LP and draw one committee. `finish` makes of that what its method returns."""
     problem, chosen = job.problem, _first_committee(job)
     cost = problem.cost(chosen)
-    fractional, priced = solve_lp(
-        problem, chosen, job.clock, lambda bound: job.on_progress(cost, bound, 1)
-    )
+    with job.clock.keeping_back(0.25):
+        fractional, priced = solve_lp(
+            problem, chosen, job.clock, lambda bound: job.on_progress(cost, bound, 1)
+        )
     proof = Node(evaluated=problem.is_decided)
     if priced.prices is not None:
         proof.price(priced.prices)
