@@ -31,12 +31,6 @@ class Case:
         if ballots:
             election: thiele.Election = getattr(generators, name)(int(ballots))
             return election
-        if name.endswith(".tsp"):
-            lines = (DATA / name).read_text().split("NODE_COORD_SECTION")[1].splitlines()
-            points = [line.split()[1:] for line in lines if len(line.split()) == 3]
-            return thiele.parse_election(
-                {"points": {"voters": points, "decimals": 0, "rounding": "down"}}
-            )
         return thiele.read(DATA / name).election
 
 
@@ -68,6 +62,11 @@ SUITES = {
             Case(f"orlib/pmed{number}.txt", None, {"rule": "k-median"})
             for number in (1, 6, 15, 22, 30)
         ),
+    ),
+    "reading": Suite(
+        "Reading a file",
+        ("thiele_read", "pabutools_read"),
+        (Case("pabulib/Poland_Warszawa_2026.pb"),),
     ),
     "scale": Suite(
         "Large elections",

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 import thiele
-from benchmarks.cases import Case
+from benchmarks.cases import DATA, Case
 
 
 class Answer(NamedTuple):
@@ -137,3 +137,13 @@ def spopt_highs(case: Case, election: thiele.Election) -> Work:
         return Answer([site for site, opened in enumerate(model.fac_vars) if opened.value() > 0.5])
 
     return work
+
+
+def thiele_read(case: Case, election: thiele.Election) -> Work:
+    return lambda: Answer(note=f"{thiele.read(DATA / case.source).election.voter_count:,} voters")
+
+
+def pabutools_read(case: Case, election: thiele.Election) -> Work:
+    from pabutools.election import parse_pabulib
+
+    return lambda: Answer(note=f"{len(parse_pabulib(str(DATA / case.source))[1]):,} voters")

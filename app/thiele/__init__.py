@@ -2,16 +2,17 @@
 
 from thiele.certificate.verify import Invalid as InvalidCertificate
 from thiele.certificate.verify import verify
-from thiele.election.errors import InvalidInput, ProofFailed, ThieleError, TooLarge
+from thiele.election.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
 from thiele.election.model import Candidate, Election
 from thiele.election.result import Guarantee, Progress, Result
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import Reading
-from thiele.library import elect, read
+from thiele.library import elect, export, read
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Ambiguous",
     "Candidate",
     "Election",
     "Guarantee",
@@ -24,6 +25,7 @@ __all__ = [
     "ThieleError",
     "TooLarge",
     "elect",
+    "export",
     "parse_election",
     "read",
     "verify",

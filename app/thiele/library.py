@@ -11,19 +11,43 @@ from thiele.election.model import Election
 from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request
 from thiele.election.result import Progress, Result
 from thiele.election.rules import RuleLike
+from thiele.formats import exports
+from thiele.formats.exports import ExportFormat
 from thiele.formats.files import read_bytes
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import Reading, ReadOptions
 
+Source = str | os.PathLike[str] | bytes
 ElectionLike = Election | Reading | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def read(source: str | os.PathLike[str] | bytes, **options: Any) -> Reading:
-    """Read an election from a path, or from a file's bytes. `options` are those of `ReadOptions`."""
+def read(
+    source: Source, stakes: Source | None = None, filename: str = "", **options: Any
+) -> Reading:
+    """Read an election from a path, or from a file's bytes, and say how it was read.
+
+    `options` are the fields of `ReadOptions`, and `stakes` is the `.dat` companion of a PrefLib file.
+    A file that can be read in two ways raises `Ambiguous`, which names the option that settles it.
+    """
+    filename = filename or ("" if isinstance(source, bytes) else Path(source).name)
+    return read_bytes(
+        _content(source),
+        filename,
+        ReadOptions.of(**options),
+        None if stakes is None else _content(stakes),
+    )
+
+
+def _content(source: Source) -> bytes:
     if isinstance(source, bytes):
-        return read_bytes(source, "", ReadOptions(**options))
+        return source
     with Path(source).open("rb") as file:
-        return read_bytes(file.read(MAX_BYTES + 1), Path(source).name, ReadOptions(**options))
+        return file.read(MAX_BYTES + 1)
+
+
+def export(election: ElectionLike, format: ExportFormat = "json") -> bytes:
+    """The election as a file that reads back with the same `sha256`."""
+    return exports.export(as_election(election), format).content
 
 
 def as_election(given: ElectionLike) -> Election:

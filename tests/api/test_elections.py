@@ -110,3 +110,42 @@ def test_too_large_is_413(api, body):
 def test_unknown_ids_are_problems_too(api, path):
     answer = api.get(path)
     assert (answer.status_code, answer.json()["status"]) == (404, 404)
+
+
+def test_a_dry_run_tells_and_an_ambiguous_file_asks(api):
+    before, ranks = api.get("/v1/elections?limit=1").json(), "Ann,Bob,Cy\n1,2,3\n3,1,2\n"
+    refusal = api.post("/v1/elections/import", content=ranks).json()
+    assert (refusal["status"], refusal["option"], refusal["choices"][0]) == (422, "kind", "ranking")
+    answer = api.post(
+        "/v1/elections/import?dry_run=true&kind=ranking&candidates=Cy&candidates=Ann", content=ranks
+    )
+    assert (answer.status_code, answer.json()["reading"]["columns_ignored"]) == (200, ["Bob"])
+    assert api.post("/v1/elections/import?knid=ranking", content=ranks).status_code == 422
+    assert api.get("/v1/elections?limit=1").json() == before
+
+
+def test_stakes_come_as_a_second_part(api):
+    files = {
+        "file": "# DATA TYPE: cat\n# NUMBER ALTERNATIVES: 2\n1: 1\n1: 2\n",
+        "stakes": "1: 3\n2: 9\n",
+    }
+    election = api.post("/v1/elections/import", files=files).json()
+    run = api.post("/v1/committees?wait=60", json={"election_id": election["id"], "size": 1})
+    assert api.get(run.headers["location"] + "/export").text.splitlines()[1:] == [
+        '"1","1","no"',
+        '"2","2","yes"',
+    ]
+    assert (
+        "weights"
+        in api.get(f"/v1/elections/{election['id']}/export?format=preflib").json()["detail"]
+    )
+
+
+@pytest.mark.parametrize("format", ["json", "csv", "preflib"])
+def test_each_export_imports_again(api, format):
+    election = api.post("/v1/elections", json=LUNCH).json()
+    exported = api.get(f"/v1/elections/{election['id']}/export", params={"format": format})
+    assert (
+        api.post("/v1/elections/import", content=exported.content).json()["sha256"]
+        == election["sha256"]
+    )

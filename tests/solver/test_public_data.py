@@ -10,8 +10,6 @@ EXPECTED = cases("expected.json", lambda case: f"{case['file']}-{case['rule']}-{
 
 @pytest.mark.parametrize("case", EXPECTED)
 def test_known_optimum_is_found_and_proved(case):
-    if not case["file"].endswith((".pb", ".cat", ".txt")):
-        return
     election = thiele.read(public(case["file"]), **case.get("options", {})).election
     assert (election.voter_count, len(election.candidates)) == (case["voters"], case["candidates"])
     result = thiele.elect(election, case["size"], rule=case["rule"])

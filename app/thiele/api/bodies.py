@@ -16,6 +16,7 @@ _QUICK_TO_PARSE = 50_000
 class Upload(NamedTuple):
     data: bytes
     filename: str
+    stakes: bytes | None = None
 
 
 async def raw_body(request: Request) -> bytes:
@@ -52,15 +53,18 @@ async def upload(request: Request, data: RawBody) -> Upload:
     async def replay() -> Message:
         return {"type": "http.request", "body": data}
 
-    async with Request(request.scope, replay).form(max_files=1, max_part_size=len(data)) as form:
-        file = form.get("file")
-        if file is None or len(form.multi_items()) > 1:
+    async with Request(request.scope, replay).form(max_files=2, max_part_size=len(data)) as form:
+        if sorted(name for name, _ in form.multi_items()) not in (["file"], ["file", "stakes"]):
             raise InvalidInput(
-                "a multipart body must have one part, named file; options go in the query"
+                "a multipart body has the part file, and perhaps stakes; options go in the query"
             )
-        if isinstance(file, UploadFile):
-            return Upload(await file.read(), file.filename or "")
-        return Upload(file.encode(), "")
+        parts = {
+            name: await part.read() if isinstance(part, UploadFile) else part.encode()
+            for name, part in form.items()
+        }
+        return Upload(
+            parts["file"], getattr(form["file"], "filename", "") or "", parts.get("stakes") or None
+        )
 
 
 JsonBody = Annotated[Any, Depends(json_body)]

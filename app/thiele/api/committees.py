@@ -1,6 +1,6 @@
 """Routes for runs and their committees."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
@@ -8,12 +8,14 @@ from starlette.concurrency import run_in_threadpool
 
 from thiele.api import examples, requests, responses
 from thiele.api.bodies import JsonBody, documented_json
+from thiele.api.downloads import download, downloads
 from thiele.api.problems import documented
 from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.election.errors import Conflict, InvalidInput
 from thiele.election.metric import check_metric
 from thiele.election.model import check_text
 from thiele.election.request import DEFAULT_TIME_LIMIT, Request
+from thiele.formats.exports import result_csv
 from thiele.formats.json_election import known_fields, parse_election
 from thiele.jobs.queue import RUN_WORKFLOW
 from thiele.store import committees, elections
@@ -127,3 +129,15 @@ def get_certificate(service: Shared, id: str) -> Response:
     """The proof of the result. It holds the ballots, without voter ids."""
     with service.database.reading() as session:
         return Response(committees.certificate(session, id), media_type="application/json")
+
+
+@router.get(
+    "/{id}/export", response_class=Response, responses=downloads("text/csv") | documented(404, 409)
+)
+def export_committee(service: Shared, id: str, format: Literal["csv"] = "csv") -> Response:
+    """The result for a spreadsheet: a row for each candidate."""
+    with service.database.reading() as session:
+        row = committees.succeeded(session, id)
+        candidates = elections.get(session, row.election_id).summary["candidates"]
+    assert row.result is not None
+    return download(result_csv(candidates, row.result), f"committee-{id}")

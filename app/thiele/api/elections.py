@@ -1,7 +1,8 @@
 """Routes for elections."""
 
+from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
@@ -9,12 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from thiele.api import examples, responses
 from thiele.api.bodies import JsonBody, Uploaded, documented_json
+from thiele.api.downloads import download, downloads
 from thiele.api.problems import documented
 from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.election.model import check_text
+from thiele.formats.exports import ExportFormat, export
 from thiele.formats.files import read_bytes
 from thiele.formats.json_election import parse_election
-from thiele.formats.json_export import election_document
 from thiele.formats.reading import ReadOptions
 from thiele.store import elections
 from thiele.store.tables import ElectionRow
@@ -29,11 +31,20 @@ class _Upload(BaseModel):
         "", description="A hint for the format, and the name if the file has none."
     )
     name: str | None = Field(None, description="The election's name.")
+    dry_run: bool = Field(False, description="Say how the file is read, and store nothing.")
 
 
-_TYPES = get_type_hints(ReadOptions)
+def _query_type(metadata: Mapping[str, Any]) -> Any:
+    if metadata["choices"]:
+        return Literal[metadata["choices"]] | None
+    return list[str] | None if metadata["many"] else str | None
+
+
 _OPTIONS: dict[str, Any] = {
-    field.name: (_TYPES[field.name], Field(None, description=field.metadata["description"]))
+    field.name: (
+        _query_type(field.metadata),
+        Field(None, description=field.metadata["description"]),
+    )
     for field in fields(ReadOptions)
 }
 ImportQuery: Any = create_model("ImportQuery", __base__=_Upload, **_OPTIONS)
@@ -43,7 +54,11 @@ _FILE_BODY = {
     "content": {
         "text/plain": {"schema": {"type": "string"}, "example": examples.FILE},
         "multipart/form-data": {
-            "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+            "schema": {
+                "type": "object",
+                "properties": {"file": _BINARY, "stakes": _BINARY},
+                "required": ["file"],
+            }
         },
         "application/octet-stream": {"schema": _BINARY},
     },
@@ -72,20 +87,28 @@ def create_election(service: Shared, body: JsonBody) -> Response:
     "/import",
     status_code=201,
     response_model=responses.Election,
-    responses=documented(413),
+    responses={200: {"model": responses.Preview, "description": "With `dry_run`."}}
+    | documented(413),
     openapi_extra={"requestBody": _FILE_BODY},
 )
 def import_election(
     service: Shared, file: Uploaded, query: Annotated[ImportQuery, Query()]
 ) -> Response:
-    """Store an election from a file, sent as the raw body or as the multipart field `file`."""
+    """Store an election from a file, sent as the raw body or as the multipart field `file`.
+
+    `reading` says how it was read. A file that can be read in two ways is refused, with the `option`
+    that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`.
+    """
     filename = check_text(query.filename or file.filename, "filename")
     reading = read_bytes(
-        file.data, filename, ReadOptions(**query.model_dump(include=set(_OPTIONS)))
+        file.data, filename, ReadOptions.of(**query.model_dump(include=set(_OPTIONS))), file.stakes
     )
     name = check_text(query.name or reading.election.name or filename, "name")
-    return _created(
-        service, elections.prepare(replace(reading.election, name=name), reading.to_json())
+    row = elections.prepare(replace(reading.election, name=name), reading.to_json())
+    return (
+        JSONResponse(row.summary | {"sha256": row.sha256})
+        if query.dry_run
+        else _created(service, row)
     )
 
 
@@ -103,12 +126,16 @@ def get_election(service: Shared, id: str) -> Response:
         return JSONResponse(elections.get(session, id).to_json())
 
 
-@router.get("/{id}/export", responses=documented(404))
-def export_election(service: Shared, id: str, format: Literal["json"] = "json") -> Response:
-    """The election, in a form that imports again."""
+@router.get(
+    "/{id}/export",
+    responses=downloads("application/json", "text/csv", "text/plain") | documented(404, 413),
+    response_class=Response,
+)
+def export_election(service: Shared, id: str, format: ExportFormat = "json") -> Response:
+    """The election, in a form that imports again. A format that cannot hold all of it is refused."""
     with service.database.reading() as session:
         election = elections.load(session, id)
-    return JSONResponse(election_document(election))
+    return download(export(election, format), f"election-{id}")
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))

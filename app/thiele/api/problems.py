@@ -11,7 +11,14 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from thiele.election.errors import Conflict, InvalidInput, NotFound, ThieleError, TooLarge
+from thiele.election.errors import (
+    Ambiguous,
+    Conflict,
+    InvalidInput,
+    NotFound,
+    ThieleError,
+    TooLarge,
+)
 from thiele.store.database import UNAVAILABLE
 
 log = logging.getLogger(__name__)
@@ -32,7 +39,9 @@ _MEANINGS = {
 }
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any
+) -> Response:
     detail = detail.encode("utf-8", "backslashreplace").decode()
     document = {
         "type": "about:blank",
@@ -40,7 +49,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
         "status": status,
         "detail": detail,
     }
-    return JSONResponse(document, status, headers, MEDIA_TYPE)
+    return JSONResponse(document | more, status, headers, MEDIA_TYPE)
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -64,6 +73,8 @@ def _as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, UNAVAILABLE):
         log.warning("the database is unavailable (%s)", type(error).__name__)
         return problem(503, "the database is unavailable; try again", {"Retry-After": "2"})
+    if isinstance(error, Ambiguous):
+        return problem(422, str(error), option=error.option, choices=error.choices)
     for kind, status in _STATUS_OF.items():
         if isinstance(error, kind):
             return problem(status, str(error))

@@ -16,6 +16,10 @@ class Problem(BaseModel):
     title: str
     status: int
     detail: str
+    option: str | None = Field(
+        None, description="For an ambiguous file: the option that settles it."
+    )
+    choices: list[str] | None = None
 
 
 class Reading(BaseModel):
@@ -23,6 +27,7 @@ class Reading(BaseModel):
 
     format: str
     encoding: str | None
+    shape: str | None = None
     kind: Kind
     voter_count: int
     candidate_count: int
@@ -31,17 +36,22 @@ class Reading(BaseModel):
     warnings: list[str]
 
 
-class Election(BaseModel):
-    id: str
+class Preview(BaseModel):
+    """An election as it would be stored."""
+
     name: str
     kind: Kind
-    state: State
     voter_count: int
     candidates: list[Candidate]
     sha256: str = Field(description="Of the content alone, whatever the order of the ballots.")
     warnings: list[str]
     default_size: int | None
     reading: Reading | None
+
+
+class Election(Preview):
+    id: str
+    state: State
     created_at: datetime
 
 

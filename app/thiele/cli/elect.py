@@ -19,13 +19,24 @@ from thiele.election.request import Request
 from thiele.election.result import Progress, Result
 from thiele.formats.reading import Reading
 
+_COLUMNS_SHOWN = 20
+
 
 def elect(arguments: Namespace) -> int:
     reading = read_named(arguments.file, arguments)
-    given = {field.name: getattr(arguments, field.name) for field in fields(Request)}
-    request = Request.of(reading.election, **given)
     for warning in reading.election.warnings:
         print(f"warning: {plain(warning)}", file=sys.stderr)
+    if arguments.dry_run:
+        described = reading.to_json() | {
+            "candidates": reading.election.ids,
+            "sha256": reading.election.sha256,
+        }
+        print(
+            json.dumps(described) if arguments.json else "\n".join(map(plain, _how_read(reading)))
+        )
+        return 0
+    given = {field.name: getattr(arguments, field.name) for field in fields(Request)}
+    request = Request.of(reading.election, **given)
     with _progress_bar(request.time_limit) as show:
         result = library.elect(reading, **request.to_json(), on_progress=show)
     if arguments.json:
@@ -53,16 +64,22 @@ def _progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
-def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str]:
+def _how_read(reading: Reading) -> Iterator[str]:
     election = reading.election
-    names = {candidate.id: candidate.name for candidate in election.candidates}
     if election.name:
         yield election.name
-    encoding = f", {reading.encoding}" if reading.encoding else ""
-    counts = f"{election.voter_count:,} voters, {len(names):,} candidates"
-    yield f"Read as {reading.format}{encoding}: {election.kind}, {counts}."
-    if reading.columns_ignored:
-        yield f"Columns ignored: {', '.join(reading.columns_ignored)}"
+    how = ", ".join(filter(None, (reading.format, reading.encoding, reading.shape)))
+    counts = f"{election.voter_count:,} voters, {len(election.ids):,} candidates"
+    yield f"Read as {how}: {election.kind}, {counts}."
+    for title, columns in (("used", reading.columns_used), ("ignored", reading.columns_ignored)):
+        if columns:
+            more = f" and {len(columns) - _COLUMNS_SHOWN:,} more" * (len(columns) > _COLUMNS_SHOWN)
+            yield f"Columns {title}: {', '.join(columns[:_COLUMNS_SHOWN])}{more}"
+
+
+def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str]:
+    names = {candidate.id: candidate.name for candidate in reading.election.candidates}
+    yield from _how_read(reading)
     yield ""
     yield f"Committee of {request.size} under {request.rule}:"
     width = max(map(len, result.members))

@@ -11,4 +11,6 @@ from thiele.library import read
 
 def read_named(path: str, arguments: Namespace) -> Reading:
     options = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
-    return read(sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path, **options)
+    return read(
+        sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path, arguments.stakes, **options
+    )

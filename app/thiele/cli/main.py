@@ -9,7 +9,7 @@ from importlib import import_module
 
 from thiele import __version__
 from thiele.cli.text import plain
-from thiele.election.errors import ThieleError
+from thiele.election.errors import Ambiguous, ThieleError
 from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
 from thiele.formats.reading import ReadOptions, split_list
 
@@ -23,7 +23,14 @@ def _count(text: str) -> int:
 def _add_read_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading the election's file")
     for field in fields(ReadOptions):
-        group.add_argument("--" + field.name.replace("_", "-"), help=field.metadata["description"])
+        choices = field.metadata["choices"]
+        group.add_argument(
+            "--" + field.name.replace("_", "-"),
+            action="append" if field.metadata["many"] else "store",
+            metavar="|".join(choices) or ("A,B" if field.metadata["many"] else "TEXT"),
+            help=field.metadata["description"],
+        )
+    group.add_argument("--stakes", metavar="FILE", help="The .dat companion of a PrefLib file.")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -76,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
     elect.add_argument("--json", action="store_true", help="print the result object alone")
+    elect.add_argument("--dry-run", action="store_true", help="only say how the file is read")
     _add_read_options(elect)
 
     verify = command(
@@ -102,7 +110,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ThieleError, OSError) as error:
-        print(f"thiele: {plain(str(error))}", file=sys.stderr)
+        flag = (
+            f" The flag is --{error.option.replace('_', '-')}."
+            if isinstance(error, Ambiguous)
+            else ""
+        )
+        print(f"thiele: {plain(str(error))}{flag}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

@@ -1,5 +1,12 @@
 """The package's one exception tree."""
 
+import reprlib
+from collections.abc import Sequence
+
+_MOST_CHOICES = 50
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel = 2
+
 
 class ThieleError(Exception):
     """Base of every error that Thiele raises on purpose. The message is fit to show to a user."""
@@ -11,6 +18,18 @@ class InvalidInput(ThieleError, ValueError):
 
 class TooLarge(InvalidInput):
     """The input passes a documented limit."""
+
+
+class Ambiguous(InvalidInput):
+    """A file can be read in more than one way. `option` settles it, perhaps as one of `choices`."""
+
+    def __init__(self, cause: str, option: str, choices: Sequence[str] = ()) -> None:
+        super().__init__(cause, option, choices)
+        self.cause, self.option, self.choices = cause, option, list(choices)[:_MOST_CHOICES]
+
+    def __str__(self) -> str:
+        choices = f" (from {', '.join(map(quoted, self.choices))})" if self.choices else ""
+        return f"{self.cause}. Set the option `{self.option}`{choices}."
 
 
 class NotFound(ThieleError):
@@ -28,7 +47,10 @@ class ProofFailed(ThieleError):
 def quoted(value: object) -> str:
     """A user's value for an error message: short, and with control characters escaped."""
     try:
-        text = repr(value) if isinstance(value, str) else str(value)
+        if isinstance(value, list | dict | tuple):
+            text = _BRIEF.repr(value)
+        else:
+            text = repr(value[:200]) if isinstance(value, str) else str(value)
     except (ValueError, RecursionError):
         return "a very large value"
     text = text.encode("utf-8", "backslashreplace").decode()

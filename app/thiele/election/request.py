@@ -74,7 +74,10 @@ class Request:
 
     def warnings(self) -> Iterator[str]:
         if self.priority and not self.max_ties:
-            yield "`priority` was not used: only the method exact with `max_ties` above 0 breaks ties by it."
+            yield (
+                "`priority` was not used: only the method exact with `max_ties` above 0 breaks "
+                "ties by it."
+            )
         if self.rule.name == "fault-tolerant" and np.max(self.rule.parameter) > self.size:
             yield f"An r above the size was taken as {self.size}."
 

@@ -5,10 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput, TooLarge
+from thiele.election.errors import Ambiguous, InvalidInput, TooLarge
 from thiele.election.limits import check_limit, check_shape
 from thiele.election.model import matrix_election
-from thiele.election.numbers import JSON_SAFE, Exact, Number, parse_non_negative, parse_whole, total
+from thiele.election.numbers import (
+    JSON_SAFE,
+    Exact,
+    Number,
+    multiply,
+    parse_non_negative,
+    parse_whole,
+    total,
+)
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 
@@ -16,7 +24,13 @@ _MOST_PATH_WORK = 2_000_000_000
 
 
 def recognises(text: str) -> bool:
-    return re.match(r"\s*\d+ +\d+ +\d+ *(\n\s*\d+ +\d+ +\S+ *(\n|$)|\s*$)", text[:1000]) is not None
+    found = re.match(
+        r"\s*\d+[ \t]+(\d{1,12})[ \t]+\d+\s*(\n\s*\d+[ \t]+\d+[ \t]+\S+\s*(\n|$)|$)", text[:1000]
+    )
+    if found is None:
+        return False
+    # Three columns between tabs may as well be a matrix, unless the count of edges fits.
+    return "\t" not in found[0] or int(found[1]) == text.strip().count("\n")
 
 
 def read(text: str, options: ReadOptions) -> Reading:
@@ -53,13 +67,16 @@ def read(text: str, options: ReadOptions) -> Reading:
     graph = sparse.csr_matrix(
         (lengths.numerators.astype(np.float64), tuple(pairs.T)), shape=(nodes, nodes)
     )
-    parts, part_of = sparse.csgraph.connected_components(graph, directed=False)
-    if parts > 1:
-        raise InvalidInput(
-            f"no path leads from node 1 to node {int(np.argmax(part_of != part_of[0])) + 1}"
+    paths = sparse.csgraph.dijkstra(graph, directed=False)
+    apart = np.isinf(paths)
+    if apart.any() and options.missing_cost is None:
+        raise Ambiguous(
+            f"no path leads from node 1 to node {int(apart[0].argmax()) + 1}", "missing_cost"
         )
-    paths = sparse.csgraph.dijkstra(graph, directed=False).astype(np.int64)
-    election = matrix_election("cost", Exact(paths, lengths.denominator))
+    fill = parse_non_negative(options.missing_cost or 0, "missing_cost")
+    costs = multiply(np.where(apart, 0, paths).astype(np.int64), fill.denominator)
+    costs = costs + multiply(apart.astype(np.int64), fill.numerator * lengths.denominator)
+    election = matrix_election("cost", Exact(costs, lengths.denominator * fill.denominator))
     reading = Reading(replace(election, default_size=size or None))
     if len(edges) < found:
         return reading.warn(

@@ -1,29 +1,101 @@
 """What a reader is told, and what it tells."""
 
 import csv
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Election
+from thiele.election.points import METRICS, ROUNDINGS
+from thiele.election.profile import KINDS
+
+FORMATS = ("json", "pabulib", "preflib", "abcvoting", "blt", "pmed", "tsplib", "table")
+SHAPES = ("checkbox", "grid", "long", "points", "lists")
+TABLE_OPTIONS = ("sheet", "shape", "header", "decimal_mark")
 
 
 def split_list(text: str) -> list[str]:
     """Items between commas. One that holds a comma goes in double quotes, as in CSV."""
-    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    rows = csv.reader(text.replace("\0", "").splitlines(), skipinitialspace=True)
     return [item.strip() for row in rows for item in row if item.strip()]
 
 
-def option(description: str) -> Any:
-    return field(default=None, metadata={"description": description})
+def option(description: str, choices: Sequence[str] = (), many: bool = False) -> Any:
+    return field(
+        default=None, metadata={"description": description, "choices": choices, "many": many}
+    )
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """Settles what a file cannot. The API's query and the command's flags are made from these."""
 
-    format: str | None = option("The file's format, if its content does not show it.")
+    format: str | None = option("The file's format, if its content does not show it.", FORMATS)
     encoding: str | None = option("The text encoding, such as cp1250, if it is not Unicode.")
-    kind: str | None = option("What the numbers mean: approval, ranking, utility or cost.")
+    kind: str | None = option("What the values mean.", KINDS)
+    sheet: str | None = option("A workbook's sheet, by name or by number from 1.")
+    shape: str | None = option("A table's layout.", SHAPES)
+    header: str | None = option("Whether a table's first row names its columns.", ("true", "false"))
+    column: str | None = option(
+        "The question to count: a column of ticked options, or a grid's title."
+    )
+    voter_column: str | None = option("The column that names the voter.")
+    candidate_column: str | None = option("In long form, the column that names the candidate.")
+    value_column: str | None = option(
+        "In long form, the column with the mark, rank, score or cost."
+    )
+    weight_column: str | None = option("The column with each voter's weight, or `none`.")
+    candidates: Sequence[str] | None = option(
+        "The candidates, in order: options or columns.", many=True
+    )
+    approve: Sequence[str] | None = option(
+        "The marks, or PrefLib categories, that are approvals.", many=True
+    )
+    missing_cost: str | None = option("The cost of a pair that the file leaves out.")
+    decimal_mark: str | None = option("What separates decimals in a table.", ("point", "comma"))
+    metric: str | None = option("The distance between points.", METRICS)
+    decimals: str | None = option("The decimals that computed distances keep.")
+    rounding: str | None = option("How computed distances are rounded.", ROUNDINGS)
+
+    @classmethod
+    def of(cls, **given: Any) -> "ReadOptions":
+        """From loose values. A list may be one text, split at semicolons if it has any, else at commas."""
+        known, values = {each.name: each.metadata for each in fields(cls)}, dict[str, Any]()
+        for name, value in given.items():
+            if name not in known:
+                raise InvalidInput(
+                    f"there is no option {quoted(name)}; known are {', '.join(known)}"
+                )
+            if value is None or value in ("", [], [""]):
+                continue
+            if known[name]["many"]:
+                items = (
+                    [str(item) for item in value]
+                    if isinstance(value, list | tuple)
+                    else [str(value)]
+                )
+                if len(items) == 1:
+                    items = items[0].split(";") if ";" in items[0] else split_list(items[0])
+                values[name] = tuple(filter(None, map(str.strip, items))) or None
+            else:
+                values[name] = str(value).lower() if known[name]["choices"] else str(value)
+                if (choices := known[name]["choices"]) and values[name] not in choices:
+                    raise InvalidInput(
+                        f"{name}: {quoted(value)} is not one of {', '.join(choices)}"
+                    )
+        return cls(**values)
+
+    def require_only(self, usable: Collection[str], what: str) -> None:
+        """An option that had no effect would let a misreading pass for settled."""
+        for each in fields(self):
+            if getattr(self, each.name) is not None and each.name not in (
+                "format",
+                "encoding",
+                "kind",
+                *usable,
+            ):
+                raise InvalidInput(f"the option {each.name} does not apply to {what}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +105,7 @@ class Reading:
     election: Election
     format: str = ""
     encoding: str | None = None
+    shape: str | None = None
     columns_used: tuple[str, ...] = ()
     columns_ignored: tuple[str, ...] = ()
 
@@ -45,6 +118,7 @@ class Reading:
         return {
             "format": self.format,
             "encoding": self.encoding,
+            "shape": self.shape,
             "kind": election.kind,
             "voter_count": election.voter_count,
             "candidate_count": len(election.candidates),

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -82,13 +83,24 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 8 and min(even, odd) * 4 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        # Good UTF-8 up to a bad byte is a damaged file, not a code page.
-        good = data[: error.start].decode()
-        return "utf-8" if len(good) + 8 < error.start else None
-    return "utf-8"
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd") - data.count("\ufffd".encode())
+    # Good UTF-8 around a bad byte is a damaged file, not a code page.
+    wide = len(text) - len(text.encode("ascii", "ignore")) - broken
+    return "utf-8" if wide >= 2 * broken else None
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Under cp1252: accents are letters, in words that are mostly plain."""
+    words = [
+        word
+        for word in re.split(r"[\s\d!-@\[-`{-~€£°«»–—‘’“”…•]+", sample.decode("cp1252", "replace"))
+        if not word.isascii()
+    ]
+    letters = "".join(words)
+    return all(map(str.isalpha, words)) and 2 * len(letters.encode("ascii", "ignore")) >= len(
+        letters
+    )
 
 
 def _code_page(data: bytes) -> str:
@@ -96,6 +108,8 @@ def _code_page(data: bytes) -> str:
     sample = b"\n".join(
         line for line in data[: 20 * _SAMPLE_BYTES].splitlines() if not line.isascii()
     )
+    if _looks_western(sample[:_SAMPLE_BYTES]):
+        return "cp1252"
     matches = charset_normalizer.from_bytes(
         sample[:_SAMPLE_BYTES], cp_isolation=_CODE_PAGES, threshold=0.5
     )

@@ -1,0 +1,171 @@
+"""Writing elections and results. An election that is exported imports again with the same hash."""
+
+import csv
+import io
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+
+from thiele.election.builder import tiers_of
+from thiele.election.errors import InvalidInput, TooLarge
+from thiele.election.limits import MAX_CELLS
+from thiele.election.model import Election
+from thiele.election.numbers import Exact
+from thiele.formats.json_export import election_document
+from thiele.formats.tables.cells import as_text
+from thiele.formats.tables.own import HEADER, NAMES_ROW
+
+ExportFormat = Literal["json", "csv", "preflib"]
+
+
+class Exported(NamedTuple):
+    content: bytes
+    media_type: str
+    suffix: str
+
+
+def export(election: Election, format: ExportFormat = "json") -> Exported:
+    if format not in _WRITERS:
+        raise InvalidInput(f"format: must be one of {', '.join(_WRITERS)}")
+    return _WRITERS[format](election)
+
+
+def _json(election: Election) -> Exported:
+    return Exported(
+        json.dumps(election_document(election), ensure_ascii=False).encode(),
+        "application/json",
+        "json",
+    )
+
+
+def _as_csv(rows: Iterable[Sequence[object]]) -> Exported:
+    file = io.StringIO()
+    # Quoting all text keeps a semicolon or a tab in a name from starting a cell in other locales.
+    csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    # Without the byte-order mark, Excel reads the file in the system's code page.
+    return Exported(file.getvalue().encode("utf-8-sig"), "text/csv; charset=utf-8", "csv")
+
+
+def _number(value: int | str) -> int | str:
+    """A decimal where one is exact, since a spreadsheet takes 1/2 for a date."""
+    if isinstance(value, int):
+        return value
+    number = Fraction(value)
+    places = next((places for places in range(60) if 10**places % number.denominator == 0), None)
+    if not places:
+        return value
+    whole, rest = divmod(abs(number.numerator) * 10**places // number.denominator, 10**places)
+    return f"{'-' * (number < 0)}{whole}.{rest:0{places}}"
+
+
+def _marks(election: Election) -> Iterator[list[Any]]:
+    """A row of cells for each ballot, with a cell for each candidate."""
+    if election.matrix is not None:
+        yield from ([_number(cell) for cell in row] for row in election.matrix.to_json())
+        return
+    for entries, values in _ballots(election):
+        row: list[Any] = ["" if election.kind == "ranking" else 0] * len(election.ids)
+        if election.kind == "ranking":
+            ranks = {
+                i: rank for rank, tier in enumerate(tiers_of(entries, values), 1) for i in tier
+            }
+            values = [ranks[i] for i in entries]
+        for position, value in zip(entries, values, strict=True):
+            row[position] = _number(value)
+        yield row
+
+
+def _ballots(election: Election) -> Iterator[tuple[list[int], list[Any]]]:
+    ballots = election.ballots
+    assert ballots is not None
+    starts, entries = ballots.starts.tolist(), ballots.entries.tolist()
+    values = (ballots.values or Exact(ballots.utilities())).to_json()
+    for first, last in zip(starts, starts[1:], strict=False):
+        yield entries[first:last], values[first:last]
+
+
+def _csv(election: Election) -> Exported:
+    if (len(election.counts) + 2) * (len(election.ids) + 3) > MAX_CELLS:
+        raise TooLarge(
+            f"format: as a table this election has more than {MAX_CELLS:,} cells; use json"
+        )
+    if any("\r" in id_ for id_ in election.ids):
+        raise InvalidInput(
+            "format: a candidate id holds a carriage return, which CSV would not keep; use json"
+        )
+    rows: list[Sequence[object]] = [
+        [HEADER.format(kind=election.kind), "count", "weight", *map(as_text, election.ids)]
+    ]
+    if any(each.name != each.id for each in election.candidates):
+        rows.append([NAMES_ROW, "", "", *(as_text(each.name) for each in election.candidates)])
+    voters = election.voters or [None] * len(election.counts)
+    for voter, count, weight, marks in zip(
+        voters, election.counts.tolist(), election.weights.to_json(), _marks(election), strict=True
+    ):
+        rows.append([as_text(voter or ""), count, _number(weight), *marks])
+    return _as_csv(rows)
+
+
+def _preflib(election: Election) -> Exported:
+    if election.kind not in ("approval", "ranking"):
+        raise InvalidInput(
+            f"format: PrefLib holds approvals and rankings, not the kind {election.kind}; use "
+            "json or csv"
+        )
+    if np.any(election.weights.numerators.astype(object) != election.weights.denominator):
+        raise InvalidInput(
+            "format: a PrefLib file cannot hold the voters' weights; use json or csv"
+        )
+
+    def group(positions: Sequence[int]) -> str:
+        numbers = ",".join(str(position + 1) for position in positions)
+        return numbers if len(positions) == 1 else f"{{{numbers}}}"
+
+    is_ranking, orders = election.kind == "ranking", Counter[str]()
+    for (entries, values), count in zip(_ballots(election), election.counts.tolist(), strict=True):
+        tiers: Sequence[Sequence[int]] = (
+            (tiers_of(entries, values) or [range(len(election.ids))]) if is_ranking else [entries]
+        )
+        orders[",".join(map(group, tiers))] += count
+    suffix = "toi" if is_ranking else "cat"
+    header: dict[str, object] = {
+        "TITLE": election.name,
+        "DATA TYPE": suffix,
+        "NUMBER ALTERNATIVES": len(election.ids),
+        "NUMBER VOTERS": election.voter_count,
+        "NUMBER UNIQUE ORDERS" if is_ranking else "NUMBER UNIQUE PREFERENCES": len(orders),
+    }
+    if not is_ranking:
+        header |= {"NUMBER CATEGORIES": 1, "CATEGORY NAME 1": "Approved"}
+    for number, candidate in enumerate(election.candidates, 1):
+        header[f"ALTERNATIVE NAME {number}"] = candidate.name
+    header |= {
+        f"ALTERNATIVE ID {n}": quote(id_) for n, id_ in enumerate(election.ids, 1) if id_ != str(n)
+    }
+    lines = [f"# {key}: {' '.join(str(value).split())}" for key, value in header.items()]
+    lines += [f"{count}: {order}" for order, count in orders.most_common()]
+    return Exported("\n".join([*lines, ""]).encode(), "text/plain; charset=utf-8", suffix)
+
+
+_WRITERS: dict[str, Callable[[Election], Exported]] = {
+    "json": _json,
+    "csv": _csv,
+    "preflib": _preflib,
+}
+
+
+def result_csv(candidates: Iterable[Mapping[str, str]], result: Mapping[str, Any]) -> Exported:
+    """A row for each candidate. Both arguments are as the API gives them."""
+    members, marginals = set(result["members"]), result.get("marginals")
+    rows: list[list[object]] = [["id", "name", "elected", *(["marginal"] if marginals else [])]]
+    for each in candidates:
+        rows.append(
+            [as_text(each["id"]), as_text(each["name"]), "yes" if each["id"] in members else "no"]
+        )
+        rows[-1] += [marginals[each["id"]]] if marginals else []
+    return _as_csv(rows)

@@ -1,0 +1,1 @@
+"""Tables: CSV, TSV and workbooks, in the shapes that forms, polls and GIS tools export."""

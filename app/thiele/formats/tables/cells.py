@@ -1,0 +1,161 @@
+"""What one cell can be: a name, a mark, a rank or a number."""
+
+import html
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+
+from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.election.numbers import Number, parse_number
+
+Mark = Literal["yes", "no", "maybe"]
+
+_ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{1,7}|#x[0-9a-fA-F]{1,6});")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\ufe0e\ufe0f\u00ad]")
+_MARK_WORDS: dict[Mark, str] = {
+    "yes": "1|1.0|1,0|1.00|1,00|x|y|yes|true|ok|approve|approved|checked|selected|✔|✓|✅|☑|☒"
+    "|👍|ja|oui|si|sí|sì|sim|tak|да|wahr|vrai",
+    "no": "0|0.0|0,0|0.00|0,00|n|no|false|disapprove|unchecked|not "
+    "selected|conflict|❌|✘|✖|☐|👎|nein|non|nee|nej|não|nie|нет|falsch|faux",
+    "maybe": "maybe|if need be|ifneedbe|if needed|(ok)|(yes)|?|❔|❓|under "
+    "reserve|vielleicht|wenn notwendig|si nécessaire",
+}
+MARKS = {word: mark for mark, words in _MARK_WORDS.items() for word in words.split("|")}
+NO_ANSWER = {
+    "",
+    "-",
+    "–",
+    "—",
+    "no opinion",
+    "no answer",
+    "n/a",
+    "#n/a",
+    "na",
+    "nan",
+    "null",
+    "unranked",
+    "abstain",
+    "unknown",
+}
+_PLACES = [
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+]
+_ORDINAL = re.compile(
+    rf"(?:(\d{{1,5}})(?:st|nd|rd|th)|({'|'.join(_PLACES)}))(?: choice| place"
+    rf"| preference)?|(?:rank|choice|#) ?(\d{{1,5}})"
+)
+_NUMERIC = re.compile(
+    r"[+\-−]?[.,]?\d[\d.,' ]*(?:e[+-]?\d+|/\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE
+)
+_TWO_WAYS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
+_TOTAL = re.compile(
+    r"(grand |sub)?totals?( votes| approvals| count)?|sum|count|average|mean|summe"
+    r"|gesamt|somme|suma|razem|totaal|totale"
+)
+_FORMULA_START = ("=", "+", "-", "@", "'")
+
+
+def tidy(cell: str) -> str:
+    """The text as its writer meant it: no stray spaces, entities, or rival Unicode forms."""
+    if "&" in cell:
+        cell = _ENTITY.sub(lambda entity: html.unescape(entity[0]), cell)
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", _INVISIBLE.sub("", cell))
+    return " ".join(cell.split())
+
+
+def folded(text: str) -> str:
+    """Equal for two spellings of one name."""
+    return unicodedata.normalize("NFKC", tidy(text)).casefold().replace("’", "'")
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A sort key that puts Store 2 before Store 10."""
+    parts = re.split(r"(\d+)", folded(name))
+    return [(len(part), part) if at % 2 else (0, part) for at, part in enumerate(parts)]
+
+
+def spellings(names: Iterable[str]) -> dict[str, str]:
+    """For each name as written, the most used way to write it."""
+    uses, best = Counter(names), dict[str, str]()
+    for name in sorted(
+        uses, key=lambda name: (-uses[name], name.islower() or name.isupper(), name)
+    ):
+        best.setdefault(folded(name), name)
+    return {name: best[folded(name)] for name in uses}
+
+
+def ordinal(cell: str) -> int | None:
+    """The rank in "2nd choice" and the like."""
+    found = _ORDINAL.fullmatch(folded(cell))
+    return found and (_PLACES.index(found[2]) + 1 if found[2] else int(found[1] or found[3]))
+
+
+def is_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def says_total(cell: str) -> bool:
+    return _TOTAL.fullmatch(folded(cell).rstrip(":")) is not None
+
+
+def as_text(name: str) -> str:
+    """So that a spreadsheet shows the name and does not run it, and so that `from_text` gets it back."""
+    start = "'" if name.startswith(_FORMULA_START) or name[:1].isspace() or says_total(name) else ""
+    return start + name + ("'" if name.rstrip("'")[-1:].isspace() else "")
+
+
+def from_text(cell: str) -> str:
+    name = cell.strip().removeprefix("'")
+    return name.removesuffix("'") if name.rstrip("'")[-1:].isspace() else name
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str, given: str | None) -> str:
+    """What separates decimals. 1,234 says nothing, but 1,5 or 1.234,5 elsewhere settles it."""
+    if given:
+        return "," if given == "comma" else "."
+    evidence, unsure = {}, {}
+    for cell in cells:
+        if ("," in cell or "." in cell) and is_numeric(cell):
+            last = max(",.", key=cell.rfind)
+            if _TWO_WAYS.fullmatch(cell):
+                unsure[last] = cell
+            else:
+                evidence[",.".replace(last, "") if cell.count(last) > 1 else last] = cell
+    if len(evidence) == 1:
+        return next(iter(evidence))
+    if evidence:
+        raise InvalidInput(
+            f"the table writes decimals in two ways: {quoted(evidence['.'])} and "
+            f"{quoted(evidence[','])}"
+        )
+    if "," in unsure or (unsure and delimiter == ";"):
+        raise Ambiguous(
+            f"{quoted(max(unsure.values()))} may be a decimal or have a thousands separator",
+            "decimal_mark",
+            ["point", "comma"],
+        )
+    return "."
+
+
+def number(cell: str, mark: str, place: str) -> Number:
+    if cell.isascii() and cell.isdigit() and len(cell) < 19:
+        return int(cell)
+    grouping = "[.' ]" if mark == "," else "[,' ]"
+    whole, separator, rest = cell.replace("−", "-").partition(mark)
+    if re.fullmatch(rf"[+-]?\d{{1,3}}({grouping}\d{{3}})+", whole):
+        whole = re.sub(grouping, "", whole)
+    if "." in whole or "," in whole:
+        raise InvalidInput(f"{place}: {quoted(cell)} is not a number")
+    return parse_number(whole + ("." if separator else "") + rest, place)
