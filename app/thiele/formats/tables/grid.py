@@ -28,6 +28,7 @@ Value = TypeVar("Value")
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 20
+_MOST_OTHER_COLUMNS = 100
 _SECOND_HEADER_LABELS = ("", "to", "bis", "end", "time")
 
 
@@ -184,7 +185,7 @@ def make_table(rows: list[Row], delimiter: str, options: ReadOptions) -> Table:
     if headers and len(body) > 1 and not body[0].cells[0] and set(body[0].cells) == {"", "-"}:
         warnings.append(f"Line {body.pop(0).line} was skipped as a row of units.")
     width = max(_extent(row.cells) for row in rows[: headers or None])
-    check_shape(cells=width * len(body))
+    check_shape(candidates=width - _MOST_OTHER_COLUMNS, cells=width * len(body))
     while len(body) > 1 and _is_totals(body, width):
         warnings.append(f"Line {body.pop().line} was skipped as totals.")
     if not body:

@@ -29,9 +29,9 @@ def _value_columns(table: Table) -> list[Column]:
 
 
 def _id_columns(table: Table, options: ReadOptions) -> list[Column]:
-    others = [weight_column(table, options), *_value_columns(table)]
+    others = {weight_column(table, options), *_value_columns(table)}
     if options.value_column:
-        others.append(table.find(options.value_column, "value_column"))
+        others.add(table.find(options.value_column, "value_column"))
     return [each for each in table.columns if each not in others]
 
 
@@ -121,7 +121,7 @@ def _value_column(table: Table, pair: _Pair, options: ReadOptions) -> Column | N
         return table.find(options.value_column, "value_column")
     others = [each for each in table.columns if each not in (*pair, weight_column(table, options))]
     values = (
-        [each for each in _value_columns(table) if each in others]
+        [each for each in _value_columns(table) if each not in pair]
         or [each for each in others if each.holds_values]
         or others
     )

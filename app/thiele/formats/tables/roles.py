@@ -41,7 +41,7 @@ _ABOUT_THE_ROW = re.compile(
     r"|(your )?(age|sex|gender|zip|zip code|postcode)"
 )
 _COMMENT = re.compile(r"(any )?(other )?(comments?|notes?|remarks?|feedback)")
-_MOMENT = re.compile(r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}\b.*|\w{3,9} \d{1,2}, \d{4}\b.*|\S+@\S+\.\S+")
+_MOMENT = re.compile(r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}\b.*|\w{3,9} \d{1,2}, \d{4}\b.*|[^\s@]++@\S+")
 
 
 def is_about_the_row(column: Column) -> bool:
