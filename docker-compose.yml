@@ -1,10 +1,11 @@
-# POSTGRES_PASSWORD=... docker compose up --build --scale worker=2
+# POSTGRES_PASSWORD=... THIELE_API_KEY=... docker compose up --build --scale worker=2
 x-thiele: &thiele
   build: .
   init: true
   restart: unless-stopped
   environment:
     THIELE_DATABASE_URL: postgresql://thiele@database/thiele
+    THIELE_API_KEY: ${THIELE_API_KEY:?set THIELE_API_KEY}
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
   depends_on:
     database:

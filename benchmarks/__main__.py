@@ -3,10 +3,12 @@
 import argparse
 import statistics
 
+from benchmarks import load
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
+_NAMES = (*SUITES, "load")
 
 
 def _row(*cells: str) -> None:
@@ -48,17 +50,29 @@ def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: f
     return f"{'' if all(t.runs for t in theirs) else '> '}{statistics.geometric_mean(ratios):,.0f}×"
 
 
+def _run_load() -> None:
+    print(
+        f"\n### The service: {load.RUNS:,} small runs from {load.CLIENTS} clients, on {load.SLOTS} slots\n"
+    )
+    header, *rows = load.rows()
+    for cells in (header, ["---"] * len(header), *rows):
+        _row(*cells)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument(
-        "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)} (default: all)"
+        "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(_NAMES)} (default: all)"
     )
     parser.add_argument("--cap", type=float, default=60, help="seconds for one run of a peer")
     arguments = parser.parse_args()
-    if unknown := set(arguments.suites) - set(SUITES):
+    if unknown := set(arguments.suites) - set(_NAMES):
         parser.error(f"unknown suite {min(unknown)}")
-    for name in arguments.suites or SUITES:
-        _run(SUITES[name], arguments.cap)
+    for name in arguments.suites or _NAMES:
+        if name == "load":
+            _run_load()
+        else:
+            _run(SUITES[name], arguments.cap)
 
 
 if __name__ == "__main__":

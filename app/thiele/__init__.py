@@ -2,6 +2,7 @@
 
 from thiele.certificate.verify import Invalid as InvalidCertificate
 from thiele.certificate.verify import verify
+from thiele.client import Client, ServiceError
 from thiele.election.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
 from thiele.election.model import Candidate, Election
 from thiele.election.result import Guarantee, Progress, Result
@@ -14,6 +15,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Ambiguous",
     "Candidate",
+    "Client",
     "Election",
     "Guarantee",
     "InvalidCertificate",
@@ -22,6 +24,7 @@ __all__ = [
     "ProofFailed",
     "Reading",
     "Result",
+    "ServiceError",
     "ThieleError",
     "TooLarge",
     "elect",

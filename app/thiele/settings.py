@@ -1,7 +1,10 @@
 """Settings, from `THIELE_*` environment variables. docs/operations.md describes each."""
 
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from thiele.election.errors import InvalidInput
 
@@ -10,11 +13,37 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="THIELE_", env_ignore_empty=True, frozen=True)
 
     database_url: str = "sqlite:///thiele.db"
+    api_key: SecretStr | None = None
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    webhook_secret: SecretStr | None = Field(default=None, validate_default=True)
     max_body_mb: float = Field(default=256, gt=0)
     max_time_limit: float = Field(default=3600, gt=0)
+    max_queued_runs: int = Field(default=2000, gt=0)
     solver_memory_mb: int = Field(default=4096, gt=0)
     verify_seconds: float = Field(default=120, gt=0)
     verify_memory_mb: int = Field(default=4096, gt=0)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("cors_origins", "webhook_hosts", mode="before")
+    @classmethod
+    def _split(cls, given: object) -> object:
+        return (
+            [each.rstrip("/") for each in given.replace(",", " ").split()]
+            if isinstance(given, str)
+            else given
+        )
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _check_secret(cls, secret: SecretStr | None, known: ValidationInfo) -> SecretStr | None:
+        if secret is None and known.data.get("webhook_hosts"):
+            raise ValueError("it must be set along with THIELE_WEBHOOK_HOSTS")
+        if secret and not re.fullmatch(
+            r"(whsec_)?[A-Za-z0-9+/]{22,}={0,2}", secret.get_secret_value()
+        ):
+            raise ValueError("it must be whsec_ and then at least 16 random bytes in base64")
+        return secret
 
     @classmethod
     def from_environment(cls) -> "Settings":

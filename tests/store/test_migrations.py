@@ -1,6 +1,16 @@
+import json
+from base64 import b64decode
+from pathlib import Path
+
+import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import MetaData, text
 
+import thiele
+from tests.support.servers import Server
+from thiele.api.responses import Committee
+from thiele.formats.json_export import election_document
 from thiele.store.database import Database
 from thiele.store.tables import Base
 
@@ -10,4 +20,51 @@ def test_the_migrations_give_the_tables_that_the_code_expects(database_url):
     database.upgrade()
     with database.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+    database.close()
+
+
+FIRST = json.loads(Path(__file__).with_name("first_migration.json").read_text())
+
+
+def test_a_database_filled_at_the_first_migration_opens_whole(database_url, tmp_path):
+    """The rows are as they were written then, and must never be regenerated."""
+    database = Database(database_url)
+    database.upgrade("0001")
+    tables = MetaData()
+    tables.reflect(database.engine)
+    with database.writing() as session:
+        for name, rows in FIRST["tables"].items():
+            for row in rows:
+                binary = {key: b64decode(row[key]) for key in ("content", "gzipped") if key in row}
+                session.execute(tables.tables[name].insert().values(row | binary))
+    database.close()
+
+    with Server(database_url, tmp_path) as server:
+        api = server.client
+        assert len(api.get("/v1/elections").json()["items"]) == len(FIRST["documents"])
+        for id_, document in FIRST["documents"].items():
+            stored = api.get(f"/v1/elections/{id_}").json()
+            exported = api.get(f"/v1/elections/{id_}/export").json()
+            assert exported == election_document(thiele.parse_election(document))
+            assert thiele.parse_election(exported).sha256 == stored["sha256"]
+        for row in FIRST["tables"]["committees"]:
+            committee = api.get(f"/v1/committees/{row['id']}").json()
+            assert Committee.model_validate(committee).status == "succeeded"
+            assert committee["result"] == row["result"]
+            assert thiele.verify(api.get(f"/v1/committees/{row['id']}/certificate").json())
+            again = api.post(
+                "/v1/committees?wait=60", json=row["request"] | {"election_id": row["election_id"]}
+            )
+            assert again.json()["result"]["lower_bound"] == pytest.approx(
+                row["result"]["lower_bound"]
+            )
+
+
+def test_a_database_from_a_newer_release_is_left_alone(database_url):
+    database = Database(database_url)
+    database.upgrade()
+    with database.writing() as session:
+        session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    with pytest.raises(thiele.InvalidInput, match="newer"):
+        database.upgrade()
     database.close()

@@ -1,6 +1,12 @@
+import glob
 import os
 import secrets
+import shutil
+import socket
+import subprocess
+import tempfile
 from contextlib import contextmanager
+from pathlib import Path
 
 import psycopg
 from sqlalchemy import make_url
@@ -26,3 +32,40 @@ def scratch_database(backend, folder):
             yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
         finally:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+class Cluster:
+    """A PostgreSQL of the test's own, which it may stop."""
+
+    def __init__(self):
+        found = sorted(glob.glob("/usr/lib/postgresql/*/bin/pg_ctl")) or [shutil.which("pg_ctl")]
+        if not found[-1]:
+            unavailable("PostgreSQL's server programs are not installed")
+        self._bin, self._folder = Path(found[-1]).parent, tempfile.mkdtemp(prefix="thiele-cluster-")
+        # PostgreSQL refuses to run as root.
+        self._user = "postgres" if os.geteuid() == 0 else None
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self._port = probe.getsockname()[1]
+        self.url = f"postgresql://postgres@127.0.0.1:{self._port}/postgres"
+
+    def _run(self, program, *arguments, check=True):
+        line = [self._bin / program, "-D", self._folder, *arguments]
+        subprocess.run(line, user=self._user, cwd="/", check=check, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self._port} -k {self._folder}"
+        self._run("pg_ctl", "-w", "-l", f"{self._folder}/log", "-o", options, "start")
+
+    def stop(self, check=True):
+        self._run("pg_ctl", "-w", "-m", "immediate", "stop", check=check)
+
+    def __enter__(self):
+        self._run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
+        self.start()
+        return self
+
+    def __exit__(self, *failure):
+        self.stop(check=False)
+        shutil.rmtree(self._folder)

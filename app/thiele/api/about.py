@@ -1,8 +1,7 @@
 """Routes about the service itself. They hold no data."""
 
 from fastapi import APIRouter
-from fastapi.responses import FileResponse
-from sqlalchemy import text
+from fastapi.responses import FileResponse, PlainTextResponse
 
 from thiele.api import responses
 from thiele.api.problems import documented
@@ -10,6 +9,7 @@ from thiele.api.service import Shared
 from thiele.election.request import METHODS
 from thiele.election.rules import FAMILIES
 from thiele.jobs.checker import VERIFIER
+from thiele.store import workers
 
 router = APIRouter(tags=["service"])
 
@@ -45,8 +45,14 @@ async def get_health() -> responses.Health:
 
 
 @router.get("/readyz", responses=documented(503))
-def get_readiness(service: Shared) -> responses.Health:
-    """Whether the database answers too."""
+def get_readiness(service: Shared) -> responses.Readiness:
+    """Whether the database answers too. Runs are accepted even while no worker is alive."""
     with service.database.reading() as session:
-        session.execute(text("SELECT 1"))
-    return responses.Health(status="ok")
+        live = workers.live(session)
+    return responses.Readiness(status="ok", workers=len(live), slots=sum(live.values()))
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_metrics(service: Shared) -> PlainTextResponse:
+    """For Prometheus."""
+    return PlainTextResponse(service.metrics.text(), media_type="text/plain; version=0.0.4")

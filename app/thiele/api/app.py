@@ -1,9 +1,12 @@
 """The application."""
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 
 from thiele import __version__
 from thiele.api import about, certificates, committees, elections, openapi, problems
+from thiele.api.access import NEEDS_KEY
+from thiele.api.front_door import FrontDoor
 from thiele.api.service import Service
 
 
@@ -19,8 +22,23 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     for routes in (committees, elections, certificates):
-        app.include_router(routes.router, responses=problems.documented(422, 503))
+        # The key is checked here, before any body is read.
+        app.include_router(
+            routes.router,
+            dependencies=[NEEDS_KEY],
+            responses=problems.documented(401, 403, 422, 503),
+        )
     app.include_router(about.router)
     problems.install(app)
     openapi.install(app)
+    app.add_middleware(FrontDoor, service=service)
+    if origins := service.settings.cors_origins:
+        exposed = ["Location", "Retry-After", "X-Request-ID", "Content-Disposition"]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=exposed,
+        )
     return app

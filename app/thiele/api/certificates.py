@@ -12,7 +12,7 @@ router = APIRouter(prefix="/v1/certificates", tags=["certificates"])
 
 @router.post(
     "/verify",
-    responses=documented(413),
+    responses=documented(413, 429),
     openapi_extra=documented_json("Certificate", examples.CERTIFICATES),
 )
 async def verify_certificate(service: Shared, body: RawBody) -> responses.Verdict:

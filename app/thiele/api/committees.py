@@ -1,30 +1,27 @@
 """Routes for runs and their committees."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from thiele.api import examples, requests, responses
+from thiele.api.access import Owner
+from thiele.api.attempts import BodyAttempt
 from thiele.api.bodies import JsonBody, documented_json
 from thiele.api.downloads import download, downloads
 from thiele.api.problems import documented
+from thiele.api.runs import cancel_run, start_run
 from thiele.api.service import Cursor, Limit, Service, Shared
-from thiele.election.errors import Conflict, InvalidInput
-from thiele.election.metric import check_metric
-from thiele.election.model import check_text
-from thiele.election.request import DEFAULT_TIME_LIMIT, Request
+from thiele.election.errors import Conflict
 from thiele.formats.exports import result_csv
-from thiele.formats.json_election import known_fields, parse_election
-from thiele.jobs.queue import RUN_WORKFLOW
 from thiele.store import committees, elections
 from thiele.store.tables import UNFINISHED, CommitteeRow
 
 router = APIRouter(prefix="/v1/committees", tags=["committees"])
 
 _LONGEST_WAIT = 60
-_QUICK_METRIC_CHECK = 100_000_000
 _WAIT = "Seconds to wait for the run to end."
 Wait = Annotated[float, Query(ge=0, le=_LONGEST_WAIT, description=_WAIT)]
 SuggestedWait = Annotated[
@@ -33,44 +30,11 @@ SuggestedWait = Annotated[
 ]
 
 
-def _start(service: Service, body: Any) -> CommitteeRow:
-    given = known_fields(body, requests.NewCommittee.model_fields, "the request")
-    if ("election" in given) == ("election_id" in given):
-        raise InvalidInput("give either election_id or election")
-    inline = None
-    if "election" in given:
-        election = parse_election(given.pop("election"))
-    else:
-        election_id = check_text(given.pop("election_id"), "election_id")
-        with service.database.reading() as session:
-            election = elections.load(session, election_id)
-    longest = service.settings.max_time_limit
-    given.setdefault("time_limit", min(DEFAULT_TIME_LIMIT, longest))
-    request = Request.of(election, **given)
-    if request.time_limit > longest:
-        raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
-    if request.method == "metric-rounding":
-        # A long check is left to the worker, which fails the run with the same message.
-        check_metric(election, lambda cells: cells < _QUICK_METRIC_CHECK)
-    if "election" in body and body["election"] is not None:
-        inline = elections.prepare(election)
-
-    with service.database.writing() as session:
-        if inline is not None:
-            session.add(inline)
-            session.flush()
-        stored = inline or elections.get(session, election_id, lock=True)
-        assert stored.sha256 is not None
-        row = committees.add(session, stored.id, stored.sha256, request.to_json())
-        service.queue.enqueue(session, RUN_WORKFLOW, row.id)
-    return row
-
-
 async def _awaited(service: Service, row: CommitteeRow, seconds: float) -> CommitteeRow:
     if not seconds or row.status not in UNFINISHED:
         return row
     await service.wait_for(row.id, seconds)
-    return await service.read(lambda session: committees.get(session, row.id))
+    return await service.read(lambda session: committees.get(session, row.owner, row.id))
 
 
 @router.post(
@@ -81,42 +45,45 @@ async def _awaited(service: Service, row: CommitteeRow, seconds: float) -> Commi
     responses={
         202: {"model": responses.Committee, "description": "The run goes on. See `Location`."}
     }
-    | documented(404, 413),
+    | documented(404, 413, 429),
     openapi_extra=documented_json("NewCommittee", examples.COMMITTEES),
 )
-async def start_committee(service: Shared, body: JsonBody, wait: SuggestedWait = 0) -> Response:
+async def start_committee(
+    service: Shared, attempt: BodyAttempt, body: JsonBody, wait: SuggestedWait = 0
+) -> Response:
     """Start a run in a background worker."""
-    row = await _awaited(service, await run_in_threadpool(_start, service, body), wait)
+    row = await _awaited(service, await run_in_threadpool(start_run, service, attempt, body), wait)
     status = 202 if row.status in UNFINISHED else 201
     return JSONResponse(row.to_json(), status, {"Location": f"{router.prefix}/{row.id}"})
 
 
 @router.get("", response_model=responses.CommitteePage, responses=documented(404))
 def list_committees(
-    service: Shared, election_id: str | None = None, cursor: Cursor = None, limit: Limit = 50
+    service: Shared,
+    owner: Owner,
+    election_id: str | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
 ) -> Response:
     """Newest first."""
     with service.database.reading() as session:
         if election_id is not None:
-            elections.get(session, election_id)
-        rows, next_cursor = committees.listed(session, election_id, cursor, limit)
+            elections.get(session, owner, election_id)
+        rows, next_cursor = committees.listed(session, owner, election_id, cursor, limit)
     return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
 
 
 @router.get("/{id}", response_model=responses.Committee, responses=documented(404))
-async def get_committee(service: Shared, id: str, wait: Wait = 0) -> Response:
+async def get_committee(service: Shared, owner: Owner, id: str, wait: Wait = 0) -> Response:
     """The run, with its `progress` while it goes on and its `result` once it has succeeded."""
-    row = await service.read(lambda session: committees.get(session, id))
+    row = await service.read(lambda session: committees.get(session, owner, id))
     return JSONResponse((await _awaited(service, row, wait)).to_json())
 
 
 @router.post("/{id}/cancel", response_model=responses.Committee, responses=documented(404, 409))
-def cancel_committee(service: Shared, id: str) -> Response:
+def cancel_committee(service: Shared, owner: Owner, id: str) -> Response:
     """Stop the run. Cancelling it again changes nothing."""
-    with service.database.writing() as session:
-        committees.end(session, committees.get(session, id).id, "cancelled")
-        session.expire_all()
-        row = committees.get(session, id)
+    row = cancel_run(service, owner, id)
     if row.status != "cancelled":
         raise Conflict(f"the run has already {row.status}")
     return JSONResponse(row.to_json())
@@ -125,19 +92,21 @@ def cancel_committee(service: Shared, id: str) -> Response:
 @router.get(
     "/{id}/certificate", response_model=requests.Certificate, responses=documented(404, 409)
 )
-def get_certificate(service: Shared, id: str) -> Response:
+def get_certificate(service: Shared, owner: Owner, id: str) -> Response:
     """The proof of the result. It holds the ballots, without voter ids."""
     with service.database.reading() as session:
-        return Response(committees.certificate(session, id), media_type="application/json")
+        return Response(committees.certificate(session, owner, id), media_type="application/json")
 
 
 @router.get(
     "/{id}/export", response_class=Response, responses=downloads("text/csv") | documented(404, 409)
 )
-def export_committee(service: Shared, id: str, format: Literal["csv"] = "csv") -> Response:
+def export_committee(
+    service: Shared, owner: Owner, id: str, format: Literal["csv"] = "csv"
+) -> Response:
     """The result for a spreadsheet: a row for each candidate."""
     with service.database.reading() as session:
-        row = committees.succeeded(session, id)
-        candidates = elections.get(session, row.election_id).summary["candidates"]
+        row = committees.succeeded(session, owner, id)
+        candidates = elections.get(session, owner, row.election_id).summary["candidates"]
     assert row.result is not None
     return download(result_csv(candidates, row.result), f"committee-{id}")

@@ -9,6 +9,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from thiele.api import examples, responses
+from thiele.api.access import Owner
+from thiele.api.attempts import BodyAttempt, UploadAttempt
 from thiele.api.bodies import JsonBody, Uploaded, documented_json
 from thiele.api.downloads import download, downloads
 from thiele.api.problems import documented
@@ -19,6 +21,7 @@ from thiele.formats.files import read_bytes
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import ReadOptions
 from thiele.store import elections
+from thiele.store.idempotency import Attempt
 from thiele.store.tables import ElectionRow
 
 router = APIRouter(prefix="/v1/elections", tags=["elections"])
@@ -65,9 +68,13 @@ _FILE_BODY = {
 }
 
 
-def _created(service: Service, row: ElectionRow) -> Response:
+def _created(service: Service, attempt: Attempt, row: ElectionRow) -> Response:
     with service.database.writing() as session:
-        session.add(row)
+        if earlier := attempt.earlier(session):
+            row = elections.get(session, attempt.owner, earlier["id"])
+        else:
+            session.add(row)
+            attempt.record(session, row.id, {"id": row.id})
     return JSONResponse(row.to_json(), 201, {"Location": f"{router.prefix}/{row.id}"})
 
 
@@ -78,9 +85,9 @@ def _created(service: Service, row: ElectionRow) -> Response:
     responses=documented(413),
     openapi_extra=documented_json("NewElection", examples.ELECTIONS),
 )
-def create_election(service: Shared, body: JsonBody) -> Response:
+def create_election(service: Shared, attempt: BodyAttempt, body: JsonBody) -> Response:
     """Store ballots, a matrix or points."""
-    return _created(service, elections.prepare(parse_election(body)))
+    return _created(service, attempt, elections.prepare(attempt.owner, parse_election(body)))
 
 
 @router.post(
@@ -92,7 +99,7 @@ def create_election(service: Shared, body: JsonBody) -> Response:
     openapi_extra={"requestBody": _FILE_BODY},
 )
 def import_election(
-    service: Shared, file: Uploaded, query: Annotated[ImportQuery, Query()]
+    service: Shared, attempt: UploadAttempt, file: Uploaded, query: Annotated[ImportQuery, Query()]
 ) -> Response:
     """Store an election from a file, sent as the raw body or as the multipart field `file`.
 
@@ -104,26 +111,28 @@ def import_election(
         file.data, filename, ReadOptions.of(**query.model_dump(include=set(_OPTIONS))), file.stakes
     )
     name = check_text(query.name or reading.election.name or filename, "name")
-    row = elections.prepare(replace(reading.election, name=name), reading.to_json())
+    row = elections.prepare(attempt.owner, replace(reading.election, name=name), reading.to_json())
     return (
         JSONResponse(row.summary | {"sha256": row.sha256})
         if query.dry_run
-        else _created(service, row)
+        else _created(service, attempt, row)
     )
 
 
 @router.get("", response_model=responses.ElectionPage)
-def list_elections(service: Shared, cursor: Cursor = None, limit: Limit = 50) -> Response:
+def list_elections(
+    service: Shared, owner: Owner, cursor: Cursor = None, limit: Limit = 50
+) -> Response:
     """Newest first."""
     with service.database.reading() as session:
-        rows, next_cursor = elections.listed(session, cursor, limit)
+        rows, next_cursor = elections.listed(session, owner, cursor, limit)
     return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
 
 
 @router.get("/{id}", response_model=responses.Election, responses=documented(404))
-def get_election(service: Shared, id: str) -> Response:
+def get_election(service: Shared, owner: Owner, id: str) -> Response:
     with service.database.reading() as session:
-        return JSONResponse(elections.get(session, id).to_json())
+        return JSONResponse(elections.get(session, owner, id).to_json())
 
 
 @router.get(
@@ -131,16 +140,18 @@ def get_election(service: Shared, id: str) -> Response:
     responses=downloads("application/json", "text/csv", "text/plain") | documented(404, 413),
     response_class=Response,
 )
-def export_election(service: Shared, id: str, format: ExportFormat = "json") -> Response:
+def export_election(
+    service: Shared, owner: Owner, id: str, format: ExportFormat = "json"
+) -> Response:
     """The election, in a form that imports again. A format that cannot hold all of it is refused."""
     with service.database.reading() as session:
-        election = elections.load(session, id)
+        election = elections.load(session, owner, id)
     return download(export(election, format), f"election-{id}")
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))
-def delete_election(service: Shared, id: str) -> Response:
+def delete_election(service: Shared, owner: Owner, id: str) -> Response:
     """Remove the election with its ballots, runs and certificates. What is running stops."""
     with service.database.writing() as session:
-        elections.delete(session, id)
+        elections.delete(session, owner, id)
     return Response(status_code=204)

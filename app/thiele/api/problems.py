@@ -13,11 +13,14 @@ from starlette.requests import ClientDisconnect
 
 from thiele.election.errors import (
     Ambiguous,
+    Busy,
     Conflict,
+    Forbidden,
     InvalidInput,
     NotFound,
     ThieleError,
     TooLarge,
+    Unauthorized,
 )
 from thiele.store.database import UNAVAILABLE
 
@@ -29,12 +32,19 @@ _STATUS_OF: dict[type[ThieleError], int] = {
     InvalidInput: 422,
     NotFound: 404,
     Conflict: 409,
+    Unauthorized: 401,
+    Forbidden: 403,
+    Busy: 429,
 }
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}}
 _MEANINGS = {
+    401: "The service has keys, and the request has no valid one.",
+    403: "A foreign `Host` with no key, or a write from another site.",
     404: "Nothing has that id.",
     409: "The request clashes with the current state.",
     413: "The input passes a limit.",
     422: "Bad input. `detail` names the cause and the place.",
+    429: "Too much is waiting already. See `Retry-After`.",
     503: "The database is away. Try again.",
 }
 
@@ -57,7 +67,7 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
 
 
-def _as_problem(request: Request, error: Exception) -> Response:
+def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         causes = (
             f"{'.'.join(map(str, each['loc'][1:]))}: {each['msg']}" for each in error.errors()
@@ -77,7 +87,8 @@ def _as_problem(request: Request, error: Exception) -> Response:
         return problem(422, str(error), option=error.option, choices=error.choices)
     for kind, status in _STATUS_OF.items():
         if isinstance(error, kind):
-            return problem(status, str(error))
+            return problem(status, str(error), _HEADERS.get(status))
+    log.error("a request failed", exc_info=error)
     return problem(500, "an internal error stopped this request")
 
 
@@ -88,6 +99,5 @@ def install(app: FastAPI) -> None:
         ClientDisconnect,
         *UNAVAILABLE,
         *_STATUS_OF,
-        Exception,
     ):
-        app.add_exception_handler(kind, _as_problem)
+        app.add_exception_handler(kind, as_problem)

@@ -119,6 +119,9 @@ class NewCommittee(Body):
     priority: list[str] = Field(
         [], description="Breaks ties. Those not listed follow in candidate order."
     )
+    callback_url: str | None = Field(
+        None, description="Gets a signed POST when the run ends. The operator must list its host."
+    )
 
 
 class Certificate(BaseModel):

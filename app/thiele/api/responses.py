@@ -91,6 +91,13 @@ class Result(BaseModel):
     expected_cost_exact: str | None = None
 
 
+class Callback(BaseModel):
+    url: str
+    status: Literal["pending", "delivered", "failed"]
+    attempts: int
+    error: str | None
+
+
 class Committee(BaseModel):
     id: str
     election_id: str
@@ -109,6 +116,7 @@ class Committee(BaseModel):
     progress: Progress | None
     error: str | None
     result: Result | None
+    callback: Callback | None
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -141,3 +149,8 @@ class RulePage(BaseModel):
 
 class Health(BaseModel):
     status: Literal["ok"]
+
+
+class Readiness(Health):
+    workers: int = Field(description="Live worker processes on this database.")
+    slots: int

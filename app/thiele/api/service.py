@@ -10,6 +10,8 @@ from fastapi import Depends, Query, Request
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
+from thiele.api.access import Access
+from thiele.api.metrics import Metrics
 from thiele.jobs.checker import Checker
 from thiele.jobs.queue import Queue
 from thiele.settings import Settings
@@ -25,6 +27,7 @@ class Service:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.settings, self.database = settings, database
         self.queue, self.checker = Queue(database), Checker(settings)
+        self.access, self.metrics = Access(settings, database), Metrics(database)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._poller: asyncio.Task[None] | None = None
         self._pause = _FIRST_POLL

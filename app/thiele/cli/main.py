@@ -94,6 +94,15 @@ def _parser() -> argparse.ArgumentParser:
         "--election", metavar="FILE", help="also check that it is about these ballots"
     )
     _add_read_options(verify)
+
+    actions = command(
+        "keys", "keys", "Manage API keys. A key's name owns what it stores."
+    ).add_subparsers(dest="action", required=True)
+    actions.add_parser("create", help="print a new key").add_argument("name", metavar="NAME")
+    actions.add_parser("list", help="list the keys' names")
+    actions.add_parser("revoke", help="revoke every key of a name").add_argument(
+        "name", metavar="NAME"
+    )
     return parser
 
 

@@ -10,24 +10,35 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from thiele import logs
+from thiele.api.access import is_loopback
 from thiele.api.app import create_app
 from thiele.api.service import Service
+from thiele.cli.startup import open_database
 from thiele.election.errors import InvalidInput, ThieleError
-from thiele.jobs.queue import migrate
 from thiele.jobs.worker import Worker
 from thiele.settings import Settings
-from thiele.store.database import UNAVAILABLE, Database
+from thiele.store import keys
+from thiele.store.database import Database
 
 log = logging.getLogger(__name__)
 
 
 def serve(arguments: Namespace) -> int:
     settings, database = _prepare()
+    if not is_loopback(arguments.host) and not _has_key(settings, database):
+        raise InvalidInput(
+            f"--host {arguments.host}: an address other than loopback needs a key. Run `thiele "
+            "keys create NAME`, or set THIELE_API_KEY."
+        )
     listener = _listen(arguments.host, arguments.port)
     service = Service(settings, database)
     server = uvicorn.Server(
-        uvicorn.Config(create_app(service), log_config=None, timeout_graceful_shutdown=5)
+        uvicorn.Config(
+            create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=5
+        )
     )
+    service.access.is_locked()
     service.is_stopping = lambda: server.should_exit
     with _working(settings, database, arguments.workers) as stopping:
         host = f"[{arguments.host}]" if ":" in arguments.host else arguments.host
@@ -50,16 +61,16 @@ def worker(arguments: Namespace) -> int:
 
 
 def _prepare() -> tuple[Settings, Database]:
-    logging.basicConfig(level=logging.INFO)
     settings = Settings.from_environment()
-    database = Database(settings.database_url)
-    try:
-        migrate(database)
-    except UNAVAILABLE as error:
-        raise ThieleError(
-            f"cannot open the database {database.url}: {str(error).splitlines()[0]}"
-        ) from None
-    return settings, database
+    logs.configure(settings.log_level)
+    return settings, open_database(settings)
+
+
+def _has_key(settings: Settings, database: Database) -> bool:
+    with database.reading() as session:
+        return settings.api_key is not None or any(
+            key.revoked_at is None for key in keys.listed(session)
+        )
 
 
 def _listen(host: str, port: int) -> socket.socket:

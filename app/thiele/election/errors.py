@@ -40,6 +40,18 @@ class Conflict(ThieleError):
     """The request clashes with the current state."""
 
 
+class Unauthorized(ThieleError):
+    """The request has no valid key."""
+
+
+class Forbidden(ThieleError):
+    """The request comes from where it may not."""
+
+
+class Busy(ThieleError):
+    """The caller has too much work waiting, and should try again later."""
+
+
 class ProofFailed(ThieleError):
     """A certificate did not pass its exact check, so its result must not be used."""
 

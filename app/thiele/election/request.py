@@ -81,6 +81,15 @@ class Request:
         if self.rule.name == "fault-tolerant" and np.max(self.rule.parameter) > self.size:
             yield f"An r above the size was taken as {self.size}."
 
+    def terms(self) -> dict[str, Any]:
+        """What a certificate states of the request."""
+        return {
+            "size": self.size,
+            "rule": self.rule.to_json(),
+            "include": list(self.include),
+            "exclude": list(self.exclude),
+        }
+
     def to_json(self) -> dict[str, Any]:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}

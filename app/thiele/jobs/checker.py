@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 
 from thiele.certificate import verify
-from thiele.election.errors import InvalidInput, TooLarge
+from thiele.election.errors import Busy, InvalidInput, TooLarge
 from thiele.settings import Settings
 
 VERIFIER = Path(verify.__file__)
-_AT_ONCE = 2
+_AT_ONCE, _MOST_WAITING = 2, 64
 _PROGRAM = """
 import contextlib, json, os, resource, runpy, sys
 verifier, memory, seconds = runpy.run_path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
@@ -32,9 +32,19 @@ class Checker:
     def __init__(self, settings: Settings) -> None:
         self._seconds, self._memory_mb = settings.verify_seconds, settings.verify_memory_mb
         self._slots = asyncio.Semaphore(_AT_ONCE)
+        self._waiting = 0
 
     async def check(self, certificate: bytes) -> tuple[bool, str]:
         """Whether it holds, and what it proves or why it fails."""
+        if self._waiting >= _MOST_WAITING:
+            raise Busy("too many certificates are waiting to be checked")
+        self._waiting += 1
+        try:
+            return await self._check(certificate)
+        finally:
+            self._waiting -= 1
+
+    async def _check(self, certificate: bytes) -> tuple[bool, str]:
         limits = str(self._memory_mb * 2**20), str(int(self._seconds) + 2)
         async with self._slots:
             process = await asyncio.create_subprocess_exec(

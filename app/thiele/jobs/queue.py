@@ -1,6 +1,6 @@
 """The durable queue, which DBOS keeps in our own database. A job is an id and nothing else."""
 
-from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy.orm import Session
 
 from thiele.store.database import Database
@@ -10,6 +10,8 @@ APPLICATION_VERSION = "1"
 """Fixed, because DBOS's default is a hash of the code, which strands queued jobs at each upgrade."""
 SOLVER_QUEUE = "solver"
 RUN_WORKFLOW = "run"
+WEBHOOK_QUEUE = "webhooks"
+WEBHOOK_WORKFLOW = "webhook"
 
 
 def migrate(database: Database) -> None:
@@ -28,15 +30,21 @@ class Queue:
             lazy=True,
         )
 
-    def enqueue(self, session: Session, workflow: str, id_: str, queue: str = SOLVER_QUEUE) -> None:
+    def enqueue(
+        self,
+        session: Session,
+        workflow: str,
+        *arguments: str | int,
+        queue: str = SOLVER_QUEUE,
+        delay: float = 0,
+    ) -> None:
         """In the caller's transaction, so that a job exists exactly if its row does."""
-        self._client.enqueue_in_transaction(
-            session,
-            {
-                "workflow_name": workflow,
-                "queue_name": queue,
-                "workflow_id": f"{workflow}-{id_}",
-                "app_version": APPLICATION_VERSION,
-            },
-            id_,
-        )
+        options: EnqueueOptions = {
+            "workflow_name": workflow,
+            "queue_name": queue,
+            "workflow_id": "-".join(map(str, (workflow, *arguments))),
+            "app_version": APPLICATION_VERSION,
+        }
+        if delay:
+            options["delay_seconds"] = delay
+        self._client.enqueue_in_transaction(session, options, *arguments)

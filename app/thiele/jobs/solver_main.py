@@ -1,20 +1,24 @@
 """The program of a solver process: take a task from the worker, answer, and wait for the next."""
 
 import gzip
+import logging
 import os
 import sys
 import threading
-import traceback
+from contextlib import suppress
 from dataclasses import asdict
 from multiprocessing.connection import Connection
 from typing import Any
 
+from thiele import logs
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.request import Request
 from thiele.election.result import Progress
 from thiele.solver.run import solve
 from thiele.solver.warm_up import warm_up
 from thiele.store import blob
+
+log = logging.getLogger("thiele.solver")
 
 
 class _Stopped(Exception):
@@ -47,28 +51,32 @@ def _exit_with_parent() -> None:
 
 def main() -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    # Requests come first when every core is solving.
+    os.nice(5)
     worker = Connection(int(sys.argv[1]))
+    logs.configure("info")
     warm_up()
-    worker.send(("ready", None))
-    while True:
-        try:
+    # These mean that the worker is gone.
+    with suppress(EOFError, OSError):
+        worker.send(("ready", None))
+        while True:
             task, arguments = worker.recv()
-        except (EOFError, OSError):
-            return
-        if task == "stop":
-            continue
-        try:
-            worker.send(("done", _TASKS[task](worker, *arguments)))
-        except _Stopped:
-            worker.send(("stopped", None))
-        except ThieleError as error:
-            worker.send(("failed", str(error)))
-        except MemoryError:
-            worker.send(("failed", "the solver ran out of memory"))
-        except Exception as error:
-            # The message of an unforeseen error could quote ballots, so only its place is logged.
-            traceback.print_tb(error.__traceback__)
-            worker.send(("failed", f"the solver met an internal error ({type(error).__name__})"))
+            if task != "stop":
+                worker.send(_outcome(worker, task, arguments))
+
+
+def _outcome(worker: Connection, task: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:
+    try:
+        return "done", _TASKS[task](worker, *arguments)
+    except (_Stopped, ConnectionError):
+        return "stopped", None
+    except ThieleError as error:
+        return "failed", str(error)
+    except MemoryError:
+        return "failed", "the solver ran out of memory"
+    except Exception as error:
+        log.exception("the solver met an internal error")
+        return "failed", f"the solver met an internal error ({type(error).__name__})"
 
 
 if __name__ == "__main__":

@@ -136,7 +136,6 @@ class SolverPool:
         self._all: set[Solver] = set()
         self._lock = threading.Lock()
         self.closing = threading.Event()
-        self.warm = threading.Event()
         for _ in range(size):
             self._replace(None)
 
@@ -157,7 +156,7 @@ class SolverPool:
                     log.error("a solver could not start: %s", error)
             else:
                 self._idle.put(dead)
-                return self.warm.set()
+                return log.info("solver ready")
 
     @contextmanager
     def solver(self) -> Iterator[Solver]:

@@ -1,20 +1,32 @@
-"""A worker: takes runs from the queue and sees each one to its end."""
+"""A worker: takes jobs from the queue, shows that it is alive, and takes over from those that are not."""
 
 import logging
 import secrets
-from typing import Any
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
-from thiele.jobs.queue import APPLICATION, APPLICATION_VERSION, RUN_WORKFLOW, SOLVER_QUEUE
-from thiele.jobs.solvers import SolverDied, SolverPool, TaskFailed, Unwanted
+from thiele import logs
+from thiele.jobs import queue
+from thiele.jobs.runner import Runner
+from thiele.jobs.solvers import Closing, SolverPool
 from thiele.settings import Settings
-from thiele.store import committees
-from thiele.store.database import Database
+from thiele.store import workers
+from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _BUSY_POLL_SECONDS = 0.05, 0.01
+"""A free slot is refilled only at a poll, so poll faster while short jobs stream through."""
+_BUSY_JOBS_A_BEAT = 4
+_BEAT_SECONDS = 1
+_BEATS_BEFORE_JUDGING = 3
+"""After the database was away every worker looks dead, until each has had time to beat again."""
+_CALLBACKS_AT_ONCE = 8
+_UNLIMITED = 10**9
+"""Tries are counted on the run, where a fair hand-over does not count and giving up leaves a reason."""
 
 
 class Worker:
@@ -24,56 +36,101 @@ class Worker:
         self.id = secrets.token_hex(8)
         self._database, self._slots = database, slots
         self._pool = SolverPool(slots, settings.solver_memory_mb)
+        self._runner = Runner(settings, database, self._pool)
+        self._jobs_this_beat = 0
+        self._queue_stopped = threading.Event()
+        self._heart = threading.Thread(target=self._keep_watch, daemon=True, name="heartbeat")
 
     def start(self) -> None:
+        self._beat()
         DBOS(
             config={
-                "name": APPLICATION,
+                "name": queue.APPLICATION,
                 "system_database_url": self._database.url.render_as_string(hide_password=False),
                 "system_database_engine": self._database.new_engine(),
-                "application_version": APPLICATION_VERSION,
+                "application_version": queue.APPLICATION_VERSION,
+                # With the default id, a starting worker would take over its peers' running jobs.
                 "executor_id": self.id,
                 "serializer": DBOSPortableJSONSerializer(),
                 "enable_otlp": False,
                 "log_level": "WARNING",
             }
         )
-
-        @DBOS.workflow(name=RUN_WORKFLOW)
-        def run(id_: str) -> None:
-            self._run(id_)
-
-        DBOS.launch()
-        DBOS.register_queue(
-            SOLVER_QUEUE, worker_concurrency=self._slots, polling_interval_sec=_POLL_SECONDS
-        )
+        self._register(queue.RUN_WORKFLOW, self._runner.elect)
+        self._register(queue.WEBHOOK_WORKFLOW, self._runner.call_back)
+        with self._database.migration_lock():
+            DBOS.launch()
+            DBOS.register_queue(
+                queue.WEBHOOK_QUEUE, worker_concurrency=_CALLBACKS_AT_ONCE, polling_interval_sec=0.5
+            )
+            self._set_queue(self._slots, _POLL_SECONDS)
+        self._heart.start()
+        log.info("worker started", extra=logs.fields(worker_id=self.id, slots=self._slots))
 
     def stop(self) -> None:
+        """Running jobs go back to the queue, where another worker finds them at once."""
         self._pool.close()
         DBOS.destroy()
+        self._queue_stopped.set()
+        if self._heart.is_alive():
+            self._heart.join(5)
+        with suppress(*UNAVAILABLE), self._database.writing() as session:
+            workers.leave(session, self.id)
 
-    def _run(self, id_: str) -> None:
-        def watch(progress: dict[str, Any] | None) -> bool:
-            with self._database.writing() as session:
-                if progress is None:
-                    return bool(committees.unfinished(session, [id_]))
-                return committees.report(session, id_, progress)
-
-        with self._pool.solver() as solver:
-            with self._database.writing() as session:
-                claimed = committees.claim(session, id_)
-            if claimed is None:
-                return
-            arguments = claimed.content, claimed.election_sha256, claimed.request
+    def _register(self, name: str, job: Callable[..., None]) -> None:
+        @DBOS.step(name=f"{name} step")
+        def step(id_: str, *arguments: int) -> None:
+            self._jobs_this_beat += 1
             try:
-                answer = solver.run(
-                    "elect", arguments, 2 * claimed.request["time_limit"] + 60, watch
-                )
-            except Unwanted:
-                return
-            except (TaskFailed, SolverDied) as error:
-                with self._database.writing() as session:
-                    committees.end(session, id_, "failed", error=str(error))
-                return
+                with logs.about(run_id=id_):
+                    job(id_, *arguments)
+            except Closing:
+                # Keep the slot, or the queue would hand this worker one job after another.
+                self._queue_stopped.wait()
+                raise
+
+        @DBOS.workflow(name=name, max_recovery_attempts=_UNLIMITED)
+        def workflow(id_: str, *arguments: int) -> None:
+            step(id_, *arguments)
+
+    def _set_queue(self, slots: int, poll: float) -> None:
+        DBOS.register_queue(queue.SOLVER_QUEUE, worker_concurrency=slots, polling_interval_sec=poll)
+
+    def _beat(self) -> None:
         with self._database.writing() as session:
-            committees.succeed(session, id_, *answer)
+            workers.beat(session, self.id, self._slots)
+
+    def _keep_watch(self) -> None:
+        beats, settled = 1, None
+        while not self._pool.closing.wait(_BEAT_SECONDS):
+            is_busy, self._jobs_this_beat = self._jobs_this_beat >= _BUSY_JOBS_A_BEAT, 0
+            try:
+                self._beat()
+                beats += 1
+                if beats >= _BEATS_BEFORE_JUDGING and settled != (
+                    state := (self._take_over(), is_busy)
+                ):
+                    # DBOS keeps one setting for all workers. A smaller one's extra jobs wait for
+                    # its slots.
+                    self._set_queue(
+                        max(state[0].values()), _BUSY_POLL_SECONDS if is_busy else _POLL_SECONDS
+                    )
+                    settled = state
+            except UNAVAILABLE:
+                beats = 0
+            except Exception:
+                if not self._pool.closing.is_set():
+                    log.exception("the heartbeat failed")
+
+    def _take_over(self) -> dict[str, int]:
+        """Put the jobs of dead workers back in the queue. Returns the live workers' slots."""
+        # Jobs first: a worker beats before it takes any, so whoever holds one is in the later list.
+        pending = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
+        with self._database.reading() as session:
+            live = workers.live(session) | {self.id: self._slots}
+        if dead := sorted({job.executor_id for job in pending if job.executor_id} - live.keys()):
+            log.warning(
+                "taking over the jobs of silent workers", extra=logs.fields(worker_ids=dead)
+            )
+            DBOS.recover_workflows(dead)
+        return live

@@ -68,10 +68,7 @@ def solve(
         )
     claims: dict[str, Any] = {
         "members": election.named(outcome.members),
-        "size": request.size,
-        "rule": request.rule.to_json(),
-        "include": request.include,
-        "exclude": request.exclude,
+        **request.terms(),
         "cost": str(exact_cost),
         "lower_bound": str(bound),
         "election_sha256": election_sha256,

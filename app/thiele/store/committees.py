@@ -5,10 +5,11 @@ import time
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from thiele.election.errors import Conflict, NotFound
+from thiele.store.database import take_turns
 from thiele.store.pages import one, page
 from thiele.store.tables import UNFINISHED, CertificateRow, CommitteeRow, ElectionRow, Status
 
@@ -21,25 +22,57 @@ class Claimed(NamedTuple):
 
 
 def add(
-    session: Session, election_id: str, election_sha256: str, request: dict[str, Any]
+    session: Session, election: ElectionRow, request: dict[str, Any], callback_url: str | None
 ) -> CommitteeRow:
-    row = CommitteeRow(election_id=election_id, election_sha256=election_sha256, request=request)
+    callback = (
+        None
+        if callback_url is None
+        else {"url": callback_url, "status": "pending", "attempts": 0, "error": None}
+    )
+    row = CommitteeRow(
+        owner=election.owner,
+        election_id=election.id,
+        election_sha256=election.sha256,
+        request=request,
+        callback=callback,
+    )
     session.add(row)
     session.flush()
     return row
 
 
-def get(session: Session, id_: str) -> CommitteeRow:
-    return one(session, CommitteeRow, select(CommitteeRow), id_, "committee")
+def get(session: Session, owner: str, id_: str) -> CommitteeRow:
+    return one(session, CommitteeRow, owner, id_)
+
+
+def for_update(session: Session, id_: str) -> CommitteeRow | None:
+    return session.get(CommitteeRow, id_, with_for_update=True)
 
 
 def listed(
-    session: Session, election_id: str | None, cursor: str | None, limit: int
+    session: Session, owner: str, election_id: str | None, cursor: str | None, limit: int
 ) -> tuple[list[CommitteeRow], str | None]:
-    query = select(CommitteeRow)
-    if election_id is not None:
-        query = query.where(CommitteeRow.election_id == election_id)
-    return page(session, CommitteeRow, query, cursor, limit)
+    of_election = [] if election_id is None else [CommitteeRow.election_id == election_id]
+    return page(session, CommitteeRow, owner, cursor, limit, *of_election)
+
+
+def queued(session: Session, owner: str) -> int:
+    """How many of its runs wait. No other transaction can add one before this one ends."""
+    take_turns(session, f"runs {owner}")
+    query = select(func.count()).where(CommitteeRow.owner == owner, CommitteeRow.status == "queued")
+    return session.scalars(query).one()
+
+
+def counts(session: Session) -> dict[str, int]:
+    query = select(CommitteeRow.status, func.count()).group_by(CommitteeRow.status)
+    return {row[0]: row[1] for row in session.execute(query)}
+
+
+def longest_wait(session: Session) -> float:
+    oldest = session.scalar(
+        select(func.min(CommitteeRow.created_at)).where(CommitteeRow.status == "queued")
+    )
+    return 0 if oldest is None else time.time() - oldest
 
 
 def unfinished(session: Session, ids: Collection[str]) -> set[str]:
@@ -49,15 +82,15 @@ def unfinished(session: Session, ids: Collection[str]) -> set[str]:
     return set(session.scalars(query))
 
 
-def succeeded(session: Session, id_: str) -> CommitteeRow:
-    row = get(session, id_)
+def succeeded(session: Session, owner: str, id_: str) -> CommitteeRow:
+    row = get(session, owner, id_)
     if row.status != "succeeded":
         raise Conflict(f"the run's status is {row.status}, so it has no result")
     return row
 
 
-def certificate(session: Session, id_: str) -> bytes:
-    stored = session.get(CertificateRow, succeeded(session, id_).id)
+def certificate(session: Session, owner: str, id_: str) -> bytes:
+    stored = session.get(CertificateRow, succeeded(session, owner, id_).id)
     if stored is None:
         raise NotFound("the committee was deleted")
     return gzip.decompress(stored.gzipped)

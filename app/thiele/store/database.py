@@ -103,6 +103,14 @@ class Database:
         self.engine.dispose()
 
 
+def take_turns(session: Session, name: str) -> None:
+    """Transactions that give the same name go one at a time. On SQLite all writers do."""
+    if session.get_bind().dialect.name != "sqlite":
+        session.execute(
+            text("SELECT pg_advisory_xact_lock(hashtextextended(:name, 0))"), {"name": name}
+        )
+
+
 def _checked_url(given: str) -> URL:
     try:
         url = make_url(given)

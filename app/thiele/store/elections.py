@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session, undefer
 
 from thiele.election.model import Election
@@ -11,7 +10,7 @@ from thiele.store.pages import one, page
 from thiele.store.tables import ElectionRow, new_id
 
 
-def prepare(election: Election, reading: dict[str, Any] | None = None) -> ElectionRow:
+def prepare(owner: str, election: Election, reading: dict[str, Any] | None = None) -> ElectionRow:
     """A row ready to add. Hashing and packing take time, so do this outside a transaction."""
     summary = {
         "name": election.name,
@@ -24,6 +23,7 @@ def prepare(election: Election, reading: dict[str, Any] | None = None) -> Electi
     }
     return ElectionRow(
         id=new_id(),
+        owner=owner,
         state="closed",
         sha256=election.sha256,
         summary=summary,
@@ -31,23 +31,23 @@ def prepare(election: Election, reading: dict[str, Any] | None = None) -> Electi
     )
 
 
-def get(session: Session, id_: str, lock: bool = False) -> ElectionRow:
+def get(session: Session, owner: str, id_: str, lock: bool = False) -> ElectionRow:
     """With `lock`, the election cannot change or go before the transaction ends."""
-    query = select(ElectionRow).with_for_update() if lock else select(ElectionRow)
-    return one(session, ElectionRow, query, id_, "election")
+    return one(session, ElectionRow, owner, id_, with_for_update=lock)
 
 
 def listed(
-    session: Session, cursor: str | None, limit: int
+    session: Session, owner: str, cursor: str | None, limit: int
 ) -> tuple[list[ElectionRow], str | None]:
-    return page(session, ElectionRow, select(ElectionRow), cursor, limit)
+    return page(session, ElectionRow, owner, cursor, limit)
 
 
-def load(session: Session, id_: str) -> Election:
-    query = select(ElectionRow).options(undefer(ElectionRow.content))
-    return blob.unpack(one(session, ElectionRow, query, id_, "election").content)
+def load(session: Session, owner: str, id_: str) -> Election:
+    return blob.unpack(
+        one(session, ElectionRow, owner, id_, options=[undefer(ElectionRow.content)]).content
+    )
 
 
-def delete(session: Session, id_: str) -> None:
+def delete(session: Session, owner: str, id_: str) -> None:
     """Its runs and certificates go with it. A worker stops when it finds its run gone."""
-    session.delete(get(session, id_, lock=True))
+    session.delete(get(session, owner, id_, lock=True))

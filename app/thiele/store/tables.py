@@ -5,11 +5,13 @@ import time
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
-from sqlalchemy import JSON, Double, ForeignKey, LargeBinary, MetaData, Text
+from sqlalchemy import JSON, Double, ForeignKey, Index, LargeBinary, MetaData, Text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
+DEFAULT_OWNER = "default"
+"""Owns what is stored without a key, and what is stored with THIELE_API_KEY."""
 ID_PATTERN = "[0-9a-f]{32}"
 
 
@@ -42,8 +44,10 @@ class Base(DeclarativeBase):
 
 class ElectionRow(Base):
     __tablename__ = "elections"
+    __table_args__ = (Index(None, "owner", "id"),)
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    owner: Mapped[str] = mapped_column(server_default=DEFAULT_OWNER)
     created_at: Mapped[float] = mapped_column(default=time.time)
     state: Mapped[str]
     sha256: Mapped[str | None]
@@ -63,8 +67,10 @@ class ElectionRow(Base):
 
 class CommitteeRow(Base):
     __tablename__ = "committees"
+    __table_args__ = (Index(None, "owner", "id"), Index(None, "owner", "status"))
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    owner: Mapped[str] = mapped_column(server_default=DEFAULT_OWNER)
     election_id: Mapped[str] = mapped_column(
         ForeignKey("elections.id", ondelete="CASCADE"), index=True
     )
@@ -74,6 +80,7 @@ class CommitteeRow(Base):
     progress: Mapped[dict[str, Any] | None]
     result: Mapped[dict[str, Any] | None]
     error: Mapped[str | None]
+    callback: Mapped[dict[str, Any] | None]
     attempts: Mapped[int] = mapped_column(default=0)
     created_at: Mapped[float] = mapped_column(default=time.time)
     started_at: Mapped[float | None]
@@ -89,6 +96,7 @@ class CommitteeRow(Base):
             "progress": self.progress,
             "error": self.error,
             "result": self.result,
+            "callback": self.callback,
             "created_at": _moment(self.created_at),
             "started_at": _moment(self.started_at),
             "finished_at": _moment(self.finished_at),
@@ -102,3 +110,32 @@ class CertificateRow(Base):
         ForeignKey("committees.id", ondelete="CASCADE"), primary_key=True
     )
     gzipped: Mapped[bytes]
+
+
+class KeyRow(Base):
+    __tablename__ = "api_keys"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    revoked_at: Mapped[float | None]
+
+
+class WorkerRow(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    slots: Mapped[int]
+    seen_at: Mapped[float]
+
+
+class IdempotencyRow(Base):
+    __tablename__ = "idempotency_keys"
+
+    owner: Mapped[str] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    fingerprint: Mapped[str]
+    election_id: Mapped[str] = mapped_column(
+        ForeignKey("elections.id", ondelete="CASCADE"), index=True
+    )
+    outcome: Mapped[dict[str, Any]]

@@ -1,0 +1,70 @@
+"""What every request goes through: an id, the browser guard, a log line and metrics."""
+
+import logging
+import re
+import secrets
+import time
+
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from thiele import logs
+from thiele.api.problems import as_problem
+from thiele.api.service import Service
+
+log = logging.getLogger(__name__)
+
+_METHODS = ("GET", "HEAD", "POST", "DELETE", "OPTIONS")
+_QUIET = ("/healthz", "/readyz", "/metrics")
+
+
+class FrontDoor:
+    def __init__(self, app: ASGIApp, service: Service) -> None:
+        self._app, self._service = app, service
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        headers, started, status = Headers(scope=scope), time.perf_counter(), 0
+        given = headers.get("x-request-id", "")
+        request_id = (
+            given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else secrets.token_hex(8)
+        )
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message).update(
+                    {"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"}
+                )
+            await send(message)
+
+        with logs.about(request_id=request_id):
+            try:
+                if not self._service.access.is_plainly_fine(scope["method"], headers):
+                    await run_in_threadpool(
+                        self._service.access.check_browser, scope["method"], headers
+                    )
+                await self._app(scope, receive, send_marked)
+            except Exception as error:
+                if status:
+                    raise
+                await as_problem(Request(scope), error)(scope, receive, send_marked)
+            # The route's pattern, and never its path or query, which can hold a secret or a name.
+            route = getattr(scope.get("route"), "path", "other")
+            method, seconds = (
+                scope["method"] if scope["method"] in _METHODS else "other",
+                time.perf_counter() - started,
+            )
+            self._service.metrics.observe(method, route, status, seconds)
+            level = logging.DEBUG if route in _QUIET else logging.INFO
+            log.log(
+                level,
+                "request",
+                extra=logs.fields(
+                    method=method, route=route, status=status, seconds=round(seconds, 4)
+                ),
+            )

@@ -1,0 +1,70 @@
+"""Prometheus metrics. Requests are this process's own; runs and workers are the whole database's."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from thiele.store import committees, workers
+from thiele.store.database import UNAVAILABLE, Database
+from thiele.store.tables import Status
+
+
+class Metrics(Collector):
+    def __init__(self, database: Database) -> None:
+        self._database, self._registry = database, CollectorRegistry()
+        self._requests = Counter(
+            "thiele_http_requests",
+            "Requests answered.",
+            ["method", "route", "status"],
+            registry=self._registry,
+        )
+        self._seconds = Histogram(
+            "thiele_http_request_seconds",
+            "Time to answer, any wait included.",
+            ["method", "route"],
+            registry=self._registry,
+        )
+        ProcessCollector(registry=self._registry)
+        self._registry.register(self)
+
+    def observe(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests.labels(method, route, status).inc()
+        self._seconds.labels(method, route).observe(seconds)
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        up = GaugeMetricFamily("thiele_database_up", "Whether the database answers.")
+        try:
+            with self._database.reading() as session:
+                counts, waited, live = (
+                    committees.counts(session),
+                    committees.longest_wait(session),
+                    workers.live(session),
+                )
+        except UNAVAILABLE:
+            up.add_metric([], 0)
+        else:
+            up.add_metric([], 1)
+            runs = GaugeMetricFamily("thiele_runs", "Stored runs.", labels=["status"])
+            for status in get_args(Status):
+                runs.add_metric([status], counts.get(status, 0))
+            yield runs
+            yield GaugeMetricFamily(
+                "thiele_queue_wait_seconds", "The age of the oldest queued run.", waited
+            )
+            yield GaugeMetricFamily("thiele_workers", "Live workers.", len(live))
+            yield GaugeMetricFamily(
+                "thiele_solver_slots", "The live workers' slots.", sum(live.values())
+            )
+        yield up
+
+    def text(self) -> bytes:
+        return generate_latest(self._registry)

@@ -1,0 +1,80 @@
+"""Starting and cancelling runs."""
+
+import logging
+from typing import Any
+
+from thiele import logs
+from thiele.api.requests import NewCommittee
+from thiele.api.service import Service
+from thiele.election.errors import Busy, InvalidInput
+from thiele.election.metric import check_metric
+from thiele.election.model import Election, check_text
+from thiele.election.request import DEFAULT_TIME_LIMIT, Request
+from thiele.formats.json_election import known_fields, parse_election
+from thiele.jobs import webhooks
+from thiele.jobs.queue import RUN_WORKFLOW
+from thiele.store import committees, elections
+from thiele.store.idempotency import Attempt
+from thiele.store.tables import CommitteeRow
+
+log = logging.getLogger(__name__)
+
+_QUICK_METRIC_CHECK = 100_000_000
+
+
+def start_run(service: Service, attempt: Attempt, body: Any) -> CommitteeRow:
+    """The election if it is inline, the run and its job are stored together or not at all."""
+    given, owner = known_fields(body, NewCommittee.model_fields, "the request"), attempt.owner
+    inline, election_id, callback_url = (
+        given.pop(name, None) for name in ("election", "election_id", "callback_url")
+    )
+    if (inline is None) == (election_id is None):
+        raise InvalidInput("give either election_id or election")
+    if callback_url is not None:
+        callback_url = webhooks.check_url(callback_url, service.settings)
+    if inline is None:
+        with service.database.reading() as session:
+            election = elections.load(session, owner, check_text(election_id, "election_id"))
+    else:
+        election = parse_election(inline)
+    request = _checked(service, election, given)
+    new = None if inline is None else elections.prepare(owner, election)
+
+    with service.database.writing() as session:
+        if earlier := attempt.earlier(session):
+            return committees.get(session, owner, earlier["id"])
+        if committees.queued(session, owner) >= service.settings.max_queued_runs:
+            raise Busy(f"this key has {service.settings.max_queued_runs:,} runs waiting already")
+        if new is not None:
+            session.add(new)
+            session.flush()
+        row = committees.add(
+            session,
+            new or elections.get(session, owner, election_id, lock=True),
+            request.to_json(),
+            callback_url,
+        )
+        service.queue.enqueue(session, RUN_WORKFLOW, row.id)
+        attempt.record(session, row.election_id, {"id": row.id})
+    log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))
+    return row
+
+
+def _checked(service: Service, election: Election, given: dict[str, Any]) -> Request:
+    longest = service.settings.max_time_limit
+    given.setdefault("time_limit", min(DEFAULT_TIME_LIMIT, longest))
+    request = Request.of(election, **given)
+    if request.time_limit > longest:
+        raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
+    if request.method == "metric-rounding":
+        # A long check is left to the worker, which fails the run with the same message.
+        check_metric(election, lambda cells: cells < _QUICK_METRIC_CHECK)
+    return request
+
+
+def cancel_run(service: Service, owner: str, id_: str) -> CommitteeRow:
+    """The run as it then stands, which may be that it ended first."""
+    with service.database.writing() as session:
+        ended = committees.end(session, committees.get(session, owner, id_).id, "cancelled")
+        webhooks.announce(service.queue, session, ended)
+        return committees.get(session, owner, id_)

@@ -1,0 +1,198 @@
+"""A client for a Thiele service that takes nothing on trust."""
+
+import secrets
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from types import TracebackType
+from typing import Any, Self
+
+import httpx
+
+from thiele.certificate import verify as verifier
+from thiele.certificate.document import is_about
+from thiele.election.errors import ProofFailed, ThieleError
+from thiele.election.model import Election
+from thiele.election.request import Request
+from thiele.formats.json_export import election_document
+from thiele.library import ElectionLike, as_election
+
+_WORTH_RETRYING = (429, 502, 503, 504)
+_WAIT_SECONDS = 20
+
+
+class ServiceError(ThieleError):
+    """The service refused, could not be reached, or the run did not succeed."""
+
+    def __init__(self, detail: str, status: int | None = None) -> None:
+        super().__init__(detail)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Uploaded:
+    """An election that the service holds, with the copy that results are checked against."""
+
+    id: str
+    election: Election = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Run:
+    id: str
+    uploaded: Uploaded
+    request: Request
+
+
+@dataclass(frozen=True)
+class Committee:
+    """The members, cost and bound come from a certificate that was verified here."""
+
+    id: str
+    members: tuple[str, ...]
+    cost_exact: Fraction
+    lower_bound_exact: Fraction
+    result: Mapping[str, Any] = field(repr=False)
+    """The service's whole `result`. Ties and the guarantee are its word alone."""
+    certificate: Mapping[str, Any] = field(repr=False)
+
+    @property
+    def optimal(self) -> bool:
+        return self.cost_exact == self.lower_bound_exact
+
+
+class Client:
+    """Every request is safe to repeat, and is repeated for up to `retry_seconds`."""
+
+    def __init__(
+        self,
+        base_url: str = "http://127.0.0.1:8000",
+        api_key: str | None = None,
+        *,
+        retry_seconds: float = 60,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
+        self._http = httpx.Client(
+            base_url=base_url, headers=headers, timeout=120, transport=transport
+        )
+        self._retry_seconds = retry_seconds
+
+    def elect(
+        self, election: ElectionLike | Uploaded, size: int | None = None, **options: Any
+    ) -> Committee:
+        """Upload, run, wait and verify. `options` are those of `thiele.elect`, and `callback_url`."""
+        return self.wait(self.start(election, size, **options))
+
+    def upload(self, election: ElectionLike) -> Uploaded:
+        """A file is read here. To give it options, pass what `thiele.read` returns."""
+        parsed = as_election(election)
+        stored = self._send("POST", "/v1/elections", json=election_document(parsed)).json()
+        return Uploaded(stored["id"], parsed)
+
+    def start(
+        self,
+        election: ElectionLike | Uploaded,
+        size: int | None = None,
+        *,
+        callback_url: str | None = None,
+        **options: Any,
+    ) -> Run:
+        parsed = election.election if isinstance(election, Uploaded) else as_election(election)
+        request = Request.of(parsed, size, **options)
+        uploaded = election if isinstance(election, Uploaded) else self.upload(parsed)
+        body = request.to_json() | {"election_id": uploaded.id, "callback_url": callback_url}
+        if "time_limit" not in options:
+            del body["time_limit"]
+        return Run(self._send("POST", "/v1/committees", json=body).json()["id"], uploaded, request)
+
+    def wait(self, run: Run, timeout: float = float("inf")) -> Committee:
+        """Raises `TimeoutError` if the run goes on, and `ProofFailed` if its certificate is wrong."""
+        deadline = time.monotonic() + timeout
+        while True:
+            wait = min(max(deadline - time.monotonic(), 0), _WAIT_SECONDS)
+            state = self._send(
+                "GET", f"/v1/committees/{run.id}", params={"wait": round(wait, 3)}
+            ).json()
+            if state["status"] == "succeeded":
+                return _verified(
+                    run,
+                    state["result"],
+                    self._send("GET", f"/v1/committees/{run.id}/certificate").content,
+                )
+            if state["status"] not in ("queued", "running"):
+                raise ServiceError(state["error"] or f"the run was {state['status']}")
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"the run is still {state['status']}")
+
+    def cancel(self, run: Run) -> None:
+        self._send("POST", f"/v1/committees/{run.id}/cancel")
+
+    def delete(self, uploaded: Uploaded) -> None:
+        """An election that is gone already is no error, since an earlier try may have done it."""
+        try:
+            self._send("DELETE", f"/v1/elections/{uploaded.id}")
+        except ServiceError as error:
+            if error.status != 404:
+                raise
+
+    def _send(self, method: str, path: str, **content: Any) -> httpx.Response:
+        headers = {"Idempotency-Key": secrets.token_hex(16)} if method == "POST" else {}
+        deadline, pause = time.monotonic() + self._retry_seconds, 0.1
+        while True:
+            try:
+                answer = self._http.request(method, path, headers=headers, **content)
+            except httpx.TransportError as error:
+                failure, asked = ServiceError(f"no answer from the service: {error!r}"), ""
+            else:
+                if answer.is_success:
+                    return answer
+                is_problem = answer.headers.get("content-type") == "application/problem+json"
+                failure = ServiceError(
+                    answer.json()["detail"] if is_problem else answer.reason_phrase,
+                    answer.status_code,
+                )
+                if answer.status_code not in _WORTH_RETRYING:
+                    raise failure
+                asked = answer.headers.get("retry-after", "")
+            pause = float(asked) if asked.isdecimal() else min(2 * pause, 5)
+            if time.monotonic() + pause > deadline:
+                raise failure
+            time.sleep(pause)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+
+def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
+    try:
+        certificate = verifier.load(content)
+        verifier.verify(certificate)
+    except verifier.Invalid as error:
+        raise ProofFailed(f"the service's certificate does not hold: {error}") from None
+    # A true certificate proves nothing if it answers another question.
+    stated = {name: certificate.get(name, []) for name in run.request.terms()}
+    if stated != run.request.terms() or not is_about(certificate, run.uploaded.election):
+        raise ProofFailed("the service's certificate is about another election or request")
+    if run.request.method == "rounding" and certificate.get("lottery", {}).get("seed") != str(
+        run.request.seed
+    ):
+        raise ProofFailed("the service's certificate is not of a draw with this seed")
+    proved = [certificate[name] for name in ("members", "cost", "lower_bound")]
+    if proved != [result[name] for name in ("members", "cost_exact", "lower_bound_exact")]:
+        raise ProofFailed("the service's result is not the one that its certificate proves")
+    return Committee(
+        run.id, tuple(proved[0]), Fraction(proved[1]), Fraction(proved[2]), result, certificate
+    )

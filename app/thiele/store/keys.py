@@ -1,0 +1,60 @@
+"""API keys. Only their SHA-256 is kept: they are random and long, so no slow hash is needed."""
+
+import hashlib
+import re
+import secrets
+import time
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from thiele.election.errors import InvalidInput, NotFound, quoted
+from thiele.store.tables import DEFAULT_OWNER, KeyRow
+
+_FROM_ENVIRONMENT = "environment"
+"""In place of a digest, which no key can match: the key in THIELE_API_KEY is never stored."""
+
+
+def digest(key: str) -> str:
+    return hashlib.sha256(key.encode(errors="replace")).hexdigest()
+
+
+def create(session: Session, name: str) -> str:
+    """A name may have several keys, so that one can replace another with no gap."""
+    if not re.fullmatch(r"\w[\w.@ -]{0,99}", name):
+        raise InvalidInput(
+            f"{quoted(name)} is not a name: use up to 100 letters, digits, spaces and . @ _ -"
+        )
+    key = f"thiele_{secrets.token_urlsafe(32)}"
+    session.add(KeyRow(digest=digest(key), name=name))
+    return key
+
+
+def note_environment_key(session: Session) -> None:
+    """So that the data stays locked if the service later starts without the variable."""
+    session.merge(KeyRow(digest=_FROM_ENVIRONMENT, name=DEFAULT_OWNER))
+
+
+def listed(session: Session) -> list[KeyRow]:
+    query = select(KeyRow).where(KeyRow.digest != _FROM_ENVIRONMENT).order_by(KeyRow.created_at)
+    return list(session.scalars(query))
+
+
+def revoke(session: Session, name: str) -> int:
+    """The rows stay, which keeps the service locked after its last key is revoked."""
+    live = [key for key in listed(session) if key.name == name and key.revoked_at is None]
+    if not live:
+        raise NotFound(f"there is no live key named {quoted(name)}")
+    for key in live:
+        key.revoked_at = time.time()
+    return len(live)
+
+
+def owner_of(session: Session, key: str) -> str | None:
+    return session.scalar(
+        select(KeyRow.name).where(KeyRow.digest == digest(key), KeyRow.revoked_at.is_(None))
+    )
+
+
+def ever_existed(session: Session) -> bool:
+    return session.scalar(select(KeyRow.digest).limit(1)) is not None

@@ -1,0 +1,142 @@
+"""Real processes are killed here, and every accepted run must still end exactly once."""
+
+import json
+import signal
+from contextlib import ExitStack, suppress
+
+import psutil
+import pytest
+
+from tests.support.databases import Cluster
+from tests.support.elections import hard_request
+from tests.support.runs import SMALL, ended, start_solving, succeeded
+from tests.support.servers import Server, Worker, eventually
+from thiele.store.database import Database
+
+
+def times_logged(message, path, *processes):
+    lines = [json.loads(line) for each in processes for line in each.log.splitlines()]
+    return sum(
+        line["message"] == message and path.endswith(line.get("run_id", "?")) for line in lines
+    )
+
+
+def all_gone(processes):
+    def is_gone(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    return eventually(lambda: all(map(is_gone, processes)), 10)
+
+
+def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
+    with Server(database_url, tmp_path) as server:
+        api = server.client
+        path = start_solving(api, time_limit=1.5)
+        server.children()[0].kill()
+        succeeded(api, path)
+        assert (
+            times_logged("run started", path, server),
+            times_logged("run ended", path, server),
+        ) == (2, 1)
+
+        path = start_solving(api)
+        for attempt in (1, 2, 3):
+            eventually(lambda attempt=attempt: times_logged("run started", path, server) == attempt)
+            server.children()[0].kill()
+        failed = ended(api, path)
+        assert (failed["status"], "3 tries" in failed["error"], "killed" in failed["error"]) == (
+            "failed",
+            True,
+            True,
+        )
+
+        for stop in ("cancel", "delete"):
+            path = start_solving(api, time_limit=600)
+            waiting = api.post("/v1/committees", json=SMALL).headers["location"]
+            assert api.get("/readyz").json() == {"status": "ok", "workers": 1, "slots": 1}
+            if stop == "cancel":
+                api.post(f"{path}/cancel")
+            else:
+                api.delete(f"/v1/elections/{api.get(path).json()['election_id']}")
+            succeeded(api, waiting)
+            assert api.get(path).json()["status"] == ("cancelled" if stop == "cancel" else 404)
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM], ids=lambda how: how.name)
+def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
+    with Server(database_url, tmp_path) as first:
+        path = start_solving(first.client, time_limit=2)
+        waiting = first.client.post("/v1/committees", json=SMALL).headers["location"]
+        solvers = first.children()
+        first.process.send_signal(how)
+        assert first.process.wait(20) == (0 if how == signal.SIGTERM else -how)
+        assert all_gone(solvers)
+    assert times_logged("run handed back", path, first) == (how == signal.SIGTERM)
+    with Server(database_url, tmp_path) as second:
+        for each in (path, waiting):
+            succeeded(second.client, each)
+            eventually(lambda each=each: times_logged("run ended", each, first, second) == 1)
+
+
+def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database_url, tmp_path):
+    with (
+        Server(database_url, tmp_path, workers=0) as server,
+        Worker(database_url, tmp_path) as frozen,
+    ):
+        path = start_solving(server.client, time_limit=2)
+        with Database(database_url).writing():
+            # On SQLite, a process that froze while it held the write lock would stop all others.
+            frozen.process.send_signal(signal.SIGSTOP)
+        with Worker(database_url, tmp_path) as other:
+            try:
+                committee = succeeded(server.client, path)
+            finally:
+                frozen.process.send_signal(signal.SIGCONT)
+            eventually(lambda: server.client.get("/readyz").json()["workers"] == 2)
+            assert server.client.get(path).json() == committee
+            assert times_logged("run ended", path, frozen, other) == 1
+
+
+def test_processes_that_start_together_share_the_work(database_url, tmp_path):
+    with ExitStack() as stack:
+        servers = [stack.enter_context(Server(database_url, tmp_path, workers=0)) for _ in range(2)]
+        workers = [stack.enter_context(Worker(database_url, tmp_path)) for _ in range(2)]
+        long_runs = [start_solving(server.client, time_limit=600) for server in servers]
+        paths = [
+            servers[n % 2].client.post("/v1/committees", json=SMALL).headers["location"]
+            for n in range(20)
+        ]
+        for path in long_runs:
+            servers[0].client.post(f"{path}/cancel")
+        for path in paths:
+            succeeded(servers[1].client, path)
+            assert times_logged("run started", path, *workers) == 1
+        assert all("run started" in worker.log for worker in workers)
+
+
+def test_a_solver_past_its_memory_limit_fails_the_run(database_url, tmp_path):
+    with Server(database_url, tmp_path, solver_memory_mb=50) as server:
+        failed = ended(
+            server.client,
+            server.client.post("/v1/committees", json=hard_request()).headers["location"],
+        )
+        assert (failed["status"], "memory" in failed["error"]) == ("failed", True)
+
+
+def test_the_database_goes_away_and_comes_back(tmp_path):
+    with Cluster() as cluster, Server(cluster.url, tmp_path) as server:
+        api = server.client
+        path = start_solving(api, time_limit=1.5)
+        cluster.stop()
+        for answer in (api.get(path), api.get("/readyz"), api.post("/v1/committees", json=SMALL)):
+            assert (answer.status_code, answer.headers["retry-after"]) == (503, "2")
+        assert api.get("/healthz").is_success
+        assert "thiele_database_up 0" in api.get("/metrics").text
+        [solver] = server.children()
+        eventually(lambda: solver.cpu_percent(0.3) == 0)
+        cluster.start()
+        succeeded(api, path)
+        succeeded(api, api.post("/v1/committees", json=SMALL).headers["location"])
+        assert times_logged("run started", path, server) == 1
