@@ -50,6 +50,7 @@ def test_rules_and_health(api):
 
 def test_the_api_process_loads_no_solver():
     program = (
-        "import sys, thiele.cli.serve; sys.exit('numba' in sys.modules or 'ortools' in sys.modules)"
+        "import sys, thiele.cli.serve, thiele.cli.worker; sys.exit('numba' in sys.modules or "
+        "'ortools' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -34,7 +34,7 @@ def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
     with Server(database_url, tmp_path) as server:
         api = server.client
         path = start_solving(api, time_limit=1.5)
-        server.children()[0].kill()
+        server.solver().kill()
         succeeded(api, path)
         assert (
             times_logged("run started", path, server),
@@ -44,7 +44,7 @@ def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
         path = start_solving(api)
         for attempt in (1, 2, 3):
             eventually(lambda attempt=attempt: times_logged("run started", path, server) == attempt)
-            server.children()[0].kill()
+            server.solver().kill()
         failed = ended(api, path)
         assert (failed["status"], "3 tries" in failed["error"], "killed" in failed["error"]) == (
             "failed",
@@ -70,14 +70,28 @@ def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
         path = start_solving(first.client, time_limit=2)
         waiting = first.client.post("/v1/committees", json=SMALL).headers["location"]
         solvers = first.children()
-        first.process.send_signal(how)
+        for each in [first.process, *solvers] if how == signal.SIGKILL else [first.process]:
+            with suppress(psutil.NoSuchProcess):
+                each.send_signal(how)
         assert first.process.wait(20) == (0 if how == signal.SIGTERM else -how)
         assert all_gone(solvers)
-    assert times_logged("run handed back", path, first) == (how == signal.SIGTERM)
+    assert how == signal.SIGKILL or times_logged("run handed back", path, first) == 1
     with Server(database_url, tmp_path) as second:
         for each in (path, waiting):
             succeeded(second.client, each)
             eventually(lambda each=each: times_logged("run ended", each, first, second) == 1)
+
+
+def test_the_service_replaces_its_worker_and_nothing_outlives_it(database_url, tmp_path):
+    with Server(database_url, tmp_path) as server:
+        path = start_solving(server.client, time_limit=1.5)
+        solver = server.solver()
+        solver.parent().kill()
+        assert all_gone([solver])
+        succeeded(server.client, path)
+        children = server.children()
+        server.process.kill()
+        assert all_gone(children)
 
 
 def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database_url, tmp_path):
@@ -134,7 +148,7 @@ def test_the_database_goes_away_and_comes_back(tmp_path):
             assert (answer.status_code, answer.headers["retry-after"]) == (503, "2")
         assert api.get("/healthz").is_success
         assert "thiele_database_up 0" in api.get("/metrics").text
-        [solver] = server.children()
+        solver = server.solver()
         eventually(lambda: solver.cpu_percent(0.3) == 0)
         cluster.start()
         succeeded(api, path)

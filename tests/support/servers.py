@@ -58,8 +58,12 @@ class Process:
 
     def children(self):
         with suppress(psutil.Error):
-            return psutil.Process(self.process.pid).children()
+            return psutil.Process(self.process.pid).children(recursive=True)
         return []
+
+    def solver(self):
+        [only] = [each for each in self.children() if "thiele.jobs.solver_main" in each.cmdline()]
+        return only
 
     def __enter__(self):
         return self

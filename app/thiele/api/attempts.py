@@ -4,6 +4,7 @@ import hashlib
 from typing import Annotated
 
 from fastapi import Depends, Header, Request
+from starlette.concurrency import run_in_threadpool
 
 from thiele.api.access import Owner
 from thiele.api.bodies import RawBody, Uploaded
@@ -20,7 +21,7 @@ _Key = Annotated[
 ]
 
 
-def _attempt(request: Request, owner: str, key: str | None, *contents: bytes) -> Attempt:
+async def _attempt(request: Request, owner: str, key: str | None, *contents: bytes) -> Attempt:
     if key is None:
         return Attempt(owner)
     # How long the caller waits is no part of what it asks for.
@@ -28,19 +29,21 @@ def _attempt(request: Request, owner: str, key: str | None, *contents: bytes) ->
         (pair for pair in request.query_params.multi_items() if pair[0] != "wait"),
         key=lambda pair: pair[0],
     )
-    digests = [hashlib.sha256(content).hexdigest() for content in contents]
+    digests = [
+        (await run_in_threadpool(hashlib.sha256, content)).hexdigest() for content in contents
+    ]
     return Attempt(
         owner, key, hashlib.sha256(ascii([request.url.path, query, digests]).encode()).hexdigest()
     )
 
 
-def _of_body(request: Request, owner: Owner, body: RawBody, key: _Key = None) -> Attempt:
-    return _attempt(request, owner, key, body)
+async def _of_body(request: Request, owner: Owner, body: RawBody, key: _Key = None) -> Attempt:
+    return await _attempt(request, owner, key, body)
 
 
-def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key = None) -> Attempt:
+async def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key = None) -> Attempt:
     """By the files, since a multipart body has a new boundary each time."""
-    return _attempt(request, owner, key, file.data, file.stakes or b"")
+    return await _attempt(request, owner, key, file.data, file.stakes or b"")
 
 
 BodyAttempt = Annotated[Attempt, Depends(_of_body)]

@@ -57,7 +57,10 @@ class Service:
 
     async def _poll(self) -> None:
         while self._waiting:
-            await asyncio.sleep(self._pause)
+            # With many waiting, each is far back in the queue, and quick polls would only slow it.
+            await asyncio.sleep(
+                min(max(self._pause, len(self._waiting) * _FIRST_POLL / 4), _SLOWEST_POLL)
+            )
             self._pause = min(self._pause * 1.05, _SLOWEST_POLL)
             asked = set(self._waiting)
             with suppress(*UNAVAILABLE):

@@ -48,7 +48,8 @@ def _parser() -> argparse.ArgumentParser:
     serve = command("serve", "serve", "Migrate the database, then run the API and solver slots.")
     serve.add_argument("--host", default="127.0.0.1")
     serve.add_argument("--port", type=_count, default=8000)
-    worker = command("worker", "serve", "Run solver slots only.")
+    worker = command("worker", "worker", "Run solver slots only.")
+    worker.add_argument("--supervised-as", help=argparse.SUPPRESS)
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )

@@ -1,5 +1,13 @@
-"""Opening the database, for the commands that need one."""
+"""Starting and stopping, for the commands that need the database."""
 
+import gc
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+from thiele import logs
 from thiele.election.errors import ThieleError
 from thiele.jobs.queue import migrate
 from thiele.settings import Settings
@@ -19,3 +27,32 @@ def open_database(settings: Settings) -> Database:
             f"cannot open the database {database.url}: {str(error).splitlines()[0]}"
         ) from None
     return database
+
+
+def prepare() -> tuple[Settings, Database]:
+    settings = Settings.from_environment()
+    logs.configure(settings.log_level)
+    return settings, open_database(settings)
+
+
+class Background(Protocol):
+    def start(self) -> None: ...
+    def stop(self) -> None: ...
+
+
+@contextmanager
+def running(database: Database, background: Background | None) -> Iterator[threading.Event]:
+    """Keep `background` going during the block. The event is set by SIGTERM or Ctrl-C."""
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    try:
+        if background:
+            background.start()
+        # What is loaded by now stays for good, so the collector need not walk it again and again.
+        gc.freeze()
+        yield stopping
+    finally:
+        if background:
+            background.stop()
+        database.close()

@@ -5,6 +5,7 @@ import secrets
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import Context
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
@@ -18,9 +19,8 @@ from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
-_POLL_SECONDS, _BUSY_POLL_SECONDS = 0.05, 0.01
-"""A free slot is refilled only at a poll, so poll faster while short jobs stream through."""
-_BUSY_JOBS_A_BEAT = 4
+_POLL_SECONDS = 0.04
+"""A free slot is refilled only at a poll, so this trades idle CPU against speed."""
 _BEAT_SECONDS = 1
 _BEATS_BEFORE_JUDGING = 3
 """After the database was away every worker looks dead, until each has had time to beat again."""
@@ -32,12 +32,13 @@ _UNLIMITED = 10**9
 class Worker:
     """DBOS is a singleton, so a process has at most one."""
 
-    def __init__(self, settings: Settings, database: Database, slots: int) -> None:
-        self.id = secrets.token_hex(8)
+    def __init__(
+        self, settings: Settings, database: Database, slots: int, id_: str | None = None
+    ) -> None:
+        self.id = id_ or secrets.token_hex(8)
         self._database, self._slots = database, slots
         self._pool = SolverPool(slots, settings.solver_memory_mb)
         self._runner = Runner(settings, database, self._pool)
-        self._jobs_this_beat = 0
         self._queue_stopped = threading.Event()
         self._heart = threading.Thread(target=self._keep_watch, daemon=True, name="heartbeat")
 
@@ -63,7 +64,7 @@ class Worker:
             DBOS.register_queue(
                 queue.WEBHOOK_QUEUE, worker_concurrency=_CALLBACKS_AT_ONCE, polling_interval_sec=0.5
             )
-            self._set_queue(self._slots, _POLL_SECONDS)
+            self._size_queue(self._slots)
         self._heart.start()
         log.info("worker started", extra=logs.fields(worker_id=self.id, slots=self._slots))
 
@@ -78,44 +79,41 @@ class Worker:
             workers.leave(session, self.id)
 
     def _register(self, name: str, job: Callable[..., None]) -> None:
-        @DBOS.step(name=f"{name} step")
-        def step(id_: str, *arguments: int) -> None:
-            self._jobs_this_beat += 1
+        def run(id_: str, *arguments: int) -> None:
+            with logs.about(run_id=id_):
+                job(id_, *arguments)
+
+        @DBOS.workflow(name=name, max_recovery_attempts=_UNLIMITED)
+        def workflow(id_: str, *arguments: int) -> None:
             try:
-                with logs.about(run_id=id_):
-                    job(id_, *arguments)
+                # A job is safe to repeat whole. Outside DBOS's context it needs no recorded steps,
+                # which saves two transactions, and may enqueue within its own.
+                Context().run(run, id_, *arguments)
             except Closing:
                 # Keep the slot, or the queue would hand this worker one job after another.
                 self._queue_stopped.wait()
                 raise
 
-        @DBOS.workflow(name=name, max_recovery_attempts=_UNLIMITED)
-        def workflow(id_: str, *arguments: int) -> None:
-            step(id_, *arguments)
-
-    def _set_queue(self, slots: int, poll: float) -> None:
-        DBOS.register_queue(queue.SOLVER_QUEUE, worker_concurrency=slots, polling_interval_sec=poll)
+    def _size_queue(self, slots: int) -> None:
+        DBOS.register_queue(
+            queue.SOLVER_QUEUE, worker_concurrency=slots, polling_interval_sec=_POLL_SECONDS
+        )
 
     def _beat(self) -> None:
         with self._database.writing() as session:
             workers.beat(session, self.id, self._slots)
 
     def _keep_watch(self) -> None:
-        beats, settled = 1, None
+        beats, known = 1, dict[str, int]()
         while not self._pool.closing.wait(_BEAT_SECONDS):
-            is_busy, self._jobs_this_beat = self._jobs_this_beat >= _BUSY_JOBS_A_BEAT, 0
             try:
                 self._beat()
                 beats += 1
-                if beats >= _BEATS_BEFORE_JUDGING and settled != (
-                    state := (self._take_over(), is_busy)
-                ):
-                    # DBOS keeps one setting for all workers. A smaller one's extra jobs wait for
-                    # its slots.
-                    self._set_queue(
-                        max(state[0].values()), _BUSY_POLL_SECONDS if is_busy else _POLL_SECONDS
-                    )
-                    settled = state
+                if beats >= _BEATS_BEFORE_JUDGING and (live := self._take_over()) != known:
+                    # DBOS keeps one number for all workers. A smaller one's extra jobs wait for its
+                    # slots.
+                    self._size_queue(max(live.values()))
+                    known = live
             except UNAVAILABLE:
                 beats = 0
             except Exception:

@@ -99,7 +99,10 @@ def certificate(session: Session, owner: str, id_: str) -> bytes:
 def _change(session: Session, id_: str, **values: Any) -> CommitteeRow | None:
     """Update the run unless it has ended or is gone."""
     live = (CommitteeRow.id == id_) & CommitteeRow.status.in_(UNFINISHED)
-    return session.scalar(update(CommitteeRow).where(live).values(values).returning(CommitteeRow))
+    change = update(CommitteeRow).where(live).values(values).returning(CommitteeRow)
+    return session.scalar(
+        change, execution_options={"synchronize_session": False, "populate_existing": True}
+    )
 
 
 def claim(session: Session, id_: str) -> Claimed | None:

@@ -23,6 +23,7 @@ class Database:
         self.url = _checked_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = self.new_engine()
+        self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         # SQLite's own wait for the write lock sleeps and retries, which starves some writers.
         self._writer: AbstractContextManager[Any] = (
             threading.Lock() if self.is_sqlite else nullcontext()
@@ -52,7 +53,8 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        """Each query stands alone, which spares the round trips of a transaction."""
+        with Session(self.engine if self.is_sqlite else self._autocommit) as session:
             yield session
 
     @contextmanager
