@@ -63,6 +63,11 @@ SUITES = {
             for number in (1, 6, 15, 22, 30)
         ),
     ),
+    "explanation": Suite(
+        "An explanation with five other rules",
+        ("thiele_explain", "abcvoting_five_rules"),
+        (Case("pabulib/Poland_Warszawa_2026.pb", 20),),
+    ),
     "reading": Suite(
         "Reading a file",
         ("thiele_read", "pabutools_read"),

@@ -147,3 +147,27 @@ def pabutools_read(case: Case, election: thiele.Election) -> Work:
     from pabutools.election import parse_pabulib
 
     return lambda: Answer(note=f"{len(parse_pabulib(str(DATA / case.source))[1]):,} voters")
+
+
+def thiele_explain(case: Case, election: thiele.Election) -> Work:
+    members = thiele.elect(election, case.size).members
+
+    def work() -> Answer:
+        return Answer(
+            note=f"{len(thiele.explain(replace(election), members, compare=True)['comparisons'])} rules"
+        )
+
+    return work
+
+
+def abcvoting_five_rules(case: Case, election: thiele.Election) -> Work:
+    from abcvoting import abcrules
+
+    profile, rules = (
+        _abcvoting_profile(election),
+        ("av", "sav", "seqpav", "seqphragmen", "equal-shares"),
+    )
+    return lambda: Answer(
+        note=f"{len([abcrules.compute(rule, profile, case.size, resolute=True) for rule in rules])} "
+        "rules"
+    )

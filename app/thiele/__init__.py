@@ -8,7 +8,7 @@ from thiele.election.model import Candidate, Election
 from thiele.election.result import Guarantee, Progress, Result
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import Reading
-from thiele.library import elect, export, read
+from thiele.library import elect, evaluate, explain, export, read
 
 __version__ = "0.1.0"
 
@@ -28,6 +28,8 @@ __all__ = [
     "ThieleError",
     "TooLarge",
     "elect",
+    "evaluate",
+    "explain",
     "export",
     "parse_election",
     "read",

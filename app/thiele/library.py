@@ -6,9 +6,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from thiele.analysis import explanation
 from thiele.election.limits import MAX_BYTES
 from thiele.election.model import Election
-from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request
+from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, check_candidates
 from thiele.election.result import Progress, Result
 from thiele.election.rules import RuleLike
 from thiele.formats import exports
@@ -73,6 +74,7 @@ def elect(
     exclude: Sequence[str] = (),
     priority: Sequence[str] = (),
     max_ties: int | None = None,
+    quotas: Sequence[Mapping[str, Any]] = (),
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Elect `size` members, and return them with a certificate that has passed an exact check.
@@ -82,9 +84,36 @@ def elect(
     """
     parsed = as_election(election)
     request = Request.of(
-        parsed, size, rule, method, time_limit, gap, seed, include, exclude, priority, max_ties
+        parsed,
+        size,
+        rule,
+        method,
+        time_limit,
+        gap,
+        seed,
+        include,
+        exclude,
+        priority,
+        max_ties,
+        quotas,
     )
     # numba and OR-Tools load only in a process that really solves.
     from thiele.solver.run import solve
 
     return solve(parsed, request, on_progress)
+
+
+def evaluate(
+    election: ElectionLike, members: Sequence[str], rule: RuleLike = "pav"
+) -> dict[str, Any]:
+    """The exact cost, score and audit of any committee, as the API gives them."""
+    return explanation.evaluate(as_election(election), members, rule)
+
+
+def explain(
+    election: ElectionLike, members: Sequence[str], *, compare: bool = False, **terms: Any
+) -> dict[str, Any]:
+    """Why this committee, as the API gives it. `terms` are the run's rule, include, exclude and quotas."""
+    parsed = as_election(election)
+    elected = list(check_candidates(parsed, members, "members"))
+    return explanation.explain(parsed, Request.of(parsed, len(elected), **terms), elected, compare)

@@ -77,6 +77,8 @@ def test_a_run_that_meets_its_time_limit_succeeds(api):
         ({"priority": ["ramen", "ramen"]}, "twice"),
         ({"max_ties": -1}, "max_ties"),
         ({"method": "metric-rounding", "election": {"costs": [[0, 9], [1, 1]]}}, "triangle"),
+        ({"quotas": [{"candidates": ["ramen"], "min": 2}]}, "quotas[0]"),
+        ({"quotas": [{"candidates": ["ramen", "tacos"], "max": 0}]}, "quotas[0]"),
         ({"seats": 2}, "seats"),
         ({"election_id": "x"}, "either"),
     ],

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import thiele
 from tests.support.elections import LUNCH
 from thiele.cli.main import main
 
@@ -46,3 +47,14 @@ def test_a_name_cannot_steer_the_terminal(run, tmp_path):
         json.dumps({"candidates": ["\x1b[2J[red]"], "ballots": [[]]})
     )
     assert "  \\x1b[2J[red]\n" in run("elect odd.json -k 1")[1]
+
+
+def test_explain_and_quotas(run):
+    output = run("elect lunch.json -k 2 --explain --quota ramen,tacos:2:")[1]
+    assert [
+        part
+        for part in ("ramen: support 4", "JR holds", "Method of Equal Shares")
+        if part not in output
+    ] == []
+    result = json.loads(run("elect lunch.json -k 2 --explain --json")[1])
+    assert result["explanation"] == thiele.explain(LUNCH, result["members"], compare=True)

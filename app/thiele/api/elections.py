@@ -15,14 +15,15 @@ from thiele.api.bodies import JsonBody, Uploaded, documented_json
 from thiele.api.downloads import download, downloads
 from thiele.api.problems import documented
 from thiele.api.service import Cursor, Limit, Service, Shared
-from thiele.election.model import check_text
+from thiele.election.errors import InvalidInput
+from thiele.election.model import check_text, known_fields
 from thiele.formats.exports import ExportFormat, export
 from thiele.formats.files import read_bytes
-from thiele.formats.json_election import parse_election
+from thiele.formats.json_election import as_list, parse_election, with_ballots
 from thiele.formats.reading import ReadOptions
-from thiele.store import elections
+from thiele.store import ballots, elections
+from thiele.store.elections import Prepared
 from thiele.store.idempotency import Attempt
-from thiele.store.tables import ElectionRow
 
 router = APIRouter(prefix="/v1/elections", tags=["elections"])
 
@@ -68,12 +69,12 @@ _FILE_BODY = {
 }
 
 
-def _created(service: Service, attempt: Attempt, row: ElectionRow) -> Response:
+def _created(service: Service, attempt: Attempt, new: Prepared) -> Response:
     with service.database.writing() as session:
         if earlier := attempt.earlier(session):
             row = elections.get(session, attempt.owner, earlier["id"])
         else:
-            session.add(row)
+            row = new.add(session)
             attempt.record(session, row.id, {"id": row.id})
     return JSONResponse(row.to_json(), 201, {"Location": f"{router.prefix}/{row.id}"})
 
@@ -87,7 +88,7 @@ def _created(service: Service, attempt: Attempt, row: ElectionRow) -> Response:
 )
 def create_election(service: Shared, attempt: BodyAttempt, body: JsonBody) -> Response:
     """Store ballots, a matrix or points."""
-    return _created(service, attempt, elections.prepare(attempt.owner, parse_election(body)))
+    return _created(service, attempt, Prepared.of(attempt.owner, parse_election(body)))
 
 
 @router.post(
@@ -111,12 +112,12 @@ def import_election(
         file.data, filename, ReadOptions.of(**query.model_dump(include=set(_OPTIONS))), file.stakes
     )
     name = check_text(query.name or reading.election.name or filename, "name")
-    row = elections.prepare(attempt.owner, replace(reading.election, name=name), reading.to_json())
-    return (
-        JSONResponse(row.summary | {"sha256": row.sha256})
-        if query.dry_run
-        else _created(service, attempt, row)
-    )
+    new = Prepared.of(attempt.owner, replace(reading.election, name=name), reading.to_json())
+    if query.dry_run:
+        return JSONResponse(
+            new.row.summary | {"sha256": new.row.sha256, "voter_count": new.election.voter_count}
+        )
+    return _created(service, attempt, new)
 
 
 @router.get("", response_model=responses.ElectionPage)
@@ -147,6 +148,39 @@ def export_election(
     with service.database.reading() as session:
         election = elections.load(session, owner, id)
     return download(export(election, format), f"election-{id}")
+
+
+@router.post(
+    "/{id}/ballots",
+    response_model=responses.Receipt,
+    responses=documented(404, 409, 413),
+    openapi_extra=documented_json(
+        "NewBallots", {"One ballot": {"ballots": [{"approves": ["salad"], "voter": "member 17"}]}}
+    ),
+)
+def add_ballots(service: Shared, attempt: BodyAttempt, id: str, body: JsonBody) -> Response:
+    """Add ballots to an open election: all of them, or none. A known `voter` replaces its ballot."""
+    with service.database.reading() as session:
+        empty = elections.blank(session, attempt.owner, id)
+    given = as_list(known_fields(body, ("ballots",), "the request").get("ballots", []), "ballots")
+    if not given:
+        raise InvalidInput("ballots: give at least one")
+    batch = with_ballots(empty, given) if empty else None
+    with service.database.writing() as session:
+        if (receipt := attempt.earlier(session)) is None:
+            receipt = ballots.add(
+                session, elections.get(session, attempt.owner, id, lock=True), batch
+            )
+            receipt["replaced"] += len(given) - receipt["accepted"]
+            receipt["accepted"] = len(given)
+            attempt.record(session, id, receipt)
+    return JSONResponse(receipt)
+
+
+@router.post("/{id}/close", response_model=responses.Election, responses=documented(404, 409))
+def close_election(service: Shared, owner: Owner, id: str) -> Response:
+    """Take no more ballots, and fix the `sha256`. Closing again changes nothing."""
+    return JSONResponse(elections.close(service.database, owner, id).to_json())
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))

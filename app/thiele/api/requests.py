@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from thiele.election.model import State
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
 from thiele.election.profile import Kind
 from thiele.election.request import DEFAULT_TIME_LIMIT, MAX_TIES, Method
@@ -69,6 +70,19 @@ class NewElection(Body):
     points: NewPoints | None = None
     voter_weights: list[ExactNumber] | None = None
     default_size: int | None = Field(None, ge=1, description="Used when a run gives no size.")
+    state: State = Field("closed", description="An open election takes ballots until it is closed.")
+    min_approvals: int | None = Field(None, ge=0, description="For each ballot.")
+    max_approvals: int | None = Field(None, ge=0)
+
+
+class NewBallots(Body):
+    ballots: list[list[str] | Ballot]
+
+
+class Quota(Body):
+    candidates: list[str]
+    min: int = Field(0, ge=0)
+    max: int | None = Field(None, ge=0)
 
 
 class Geometric(Body):
@@ -119,9 +133,15 @@ class NewCommittee(Body):
     priority: list[str] = Field(
         [], description="Breaks ties. Those not listed follow in candidate order."
     )
+    quotas: list[Quota] = Field([], description="They may overlap. Only for the method `exact`.")
     callback_url: str | None = Field(
         None, description="Gets a signed POST when the run ends. The operator must list its host."
     )
+
+
+class NewEvaluation(Body):
+    members: list[str]
+    rule: RuleField = "pav"
 
 
 class Certificate(BaseModel):
@@ -140,4 +160,10 @@ class Certificate(BaseModel):
     proof: dict[str, Any]
 
 
-DESCRIBED: list[type[BaseModel]] = [NewElection, NewCommittee, Certificate]
+DESCRIBED: list[type[BaseModel]] = [
+    NewElection,
+    NewBallots,
+    NewCommittee,
+    NewEvaluation,
+    Certificate,
+]

@@ -43,9 +43,13 @@ class Preview(BaseModel):
     kind: Kind
     voter_count: int
     candidates: list[Candidate]
-    sha256: str = Field(description="Of the content alone, whatever the order of the ballots.")
+    sha256: str | None = Field(
+        description="Of the content alone, whatever the order of the ballots. Null while open."
+    )
     warnings: list[str]
     default_size: int | None
+    min_approvals: int | None = None
+    max_approvals: int | None = None
     reading: Reading | None
 
 
@@ -102,6 +106,9 @@ class Committee(BaseModel):
     id: str
     election_id: str
     election_sha256: str
+    provisional: bool = Field(
+        description="Whether it counts a snapshot of an election that was still open."
+    )
     status: Status
     size: int
     rule: str | dict[str, Any]
@@ -113,6 +120,7 @@ class Committee(BaseModel):
     exclude: list[str] = []
     priority: list[str] = []
     max_ties: int = 0
+    quotas: list[dict[str, Any]] = []
     progress: Progress | None
     error: str | None
     result: Result | None
@@ -125,6 +133,96 @@ class Committee(BaseModel):
 class CommitteePage(BaseModel):
     items: list[Committee]
     next_cursor: str | None
+
+
+class Receipt(BaseModel):
+    accepted: int
+    replaced: int = Field(
+        description="How many of them took the place of the same voter's earlier ballot."
+    )
+    voter_count: int
+
+
+class Witness(BaseModel):
+    """Voters of weight `size` approve `candidate`, and each fewer than `level` members."""
+
+    candidate: str
+    level: int
+    size: float
+    size_exact: str
+    needed: float = Field(description="The weight that deserves `level` seats.")
+
+
+class Axiom(BaseModel):
+    holds: bool
+    witness: Witness | None
+
+
+class Level(BaseModel):
+    members: int
+    voters: float = Field(description="The weight of those who approve just that many members.")
+
+
+class Measured(BaseModel):
+    cost: float
+    cost_exact: str
+    score: float | None
+    score_exact: str | None
+    audit: dict[Literal["jr", "ejr+"], Axiom] | None = Field(description="For approval ballots.")
+    representation: list[Level] | None
+
+
+class Evaluation(Measured):
+    members: list[str]
+    rule: str | dict[str, Any]
+    election_sha256: str
+
+
+class Comparison(Measured):
+    """Another rule's committee, with its cost under PAV."""
+
+    rule: str
+    name: str
+    members: list[str]
+
+
+class Supported(BaseModel):
+    id: str
+    name: str
+    support: float | None = Field(description="Approvals, Borda points or scores, by weight.")
+
+
+class Member(Supported):
+    best_replacement: str | None
+    loss: float | None = Field(
+        description="How much the cost would rise with the best replacement."
+    )
+    loss_exact: str | None
+    unapproved: bool
+    load: float | None = Field(
+        None, description="The weight of the voters whose best member this is."
+    )
+
+
+class Outsider(Supported):
+    best_swap: str | None = Field(description="The member whom it could best replace.")
+    shortfall: float | None = Field(description="How much the cost would rise by that.")
+    shortfall_exact: str | None
+
+
+class Explanation(Measured):
+    kind: Kind
+    members: list[Member]
+    others: list[Outsider]
+    voter_costs: dict[str, float] | None = Field(
+        description="Unless ballots are approvals: one voter's cost."
+    )
+    comparisons: list[Comparison] | None
+    notes: list[str]
+
+
+class Pending(BaseModel):
+    status: Literal["pending"]
 
 
 class Verdict(BaseModel):

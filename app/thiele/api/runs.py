@@ -3,23 +3,27 @@
 import logging
 from typing import Any
 
+import numpy as np
+
 from thiele import logs
 from thiele.api.requests import NewCommittee
 from thiele.api.service import Service
 from thiele.election.errors import Busy, InvalidInput
 from thiele.election.metric import check_metric
-from thiele.election.model import Election, check_text
+from thiele.election.model import Election, check_text, known_fields
 from thiele.election.request import DEFAULT_TIME_LIMIT, Request
-from thiele.formats.json_election import known_fields, parse_election
+from thiele.formats.json_election import parse_election
 from thiele.jobs import webhooks
 from thiele.jobs.queue import RUN_WORKFLOW
-from thiele.store import committees, elections
+from thiele.store import blob, committees, elections
+from thiele.store.committees import Snapshot
 from thiele.store.idempotency import Attempt
 from thiele.store.tables import CommitteeRow
 
 log = logging.getLogger(__name__)
 
 _QUICK_METRIC_CHECK = 100_000_000
+_QUICK_QUOTA_SECONDS = 1
 
 
 def start_run(service: Service, attempt: Attempt, body: Any) -> CommitteeRow:
@@ -32,28 +36,32 @@ def start_run(service: Service, attempt: Attempt, body: Any) -> CommitteeRow:
         raise InvalidInput("give either election_id or election")
     if callback_url is not None:
         callback_url = webhooks.check_url(callback_url, service.settings)
+    is_packed = True
     if inline is None:
         with service.database.reading() as session:
-            election = elections.load(session, owner, check_text(election_id, "election_id"))
+            is_packed = (
+                elections.get(session, owner, check_text(election_id, "election_id")).sha256
+                is not None
+            )
+            election = elections.load(session, owner, election_id)
     else:
         election = parse_election(inline)
     request = _checked(service, election, given)
-    new = None if inline is None else elections.prepare(owner, election)
+    new = None if inline is None else elections.Prepared.of(owner, election)
+    is_open = election.state == "open"
+    snapshot = (
+        Snapshot(election.sha256, blob.pack(election), is_open)
+        if is_open or not is_packed
+        else None
+    )
 
     with service.database.writing() as session:
         if earlier := attempt.earlier(session):
             return committees.get(session, owner, earlier["id"])
         if committees.queued(session, owner) >= service.settings.max_queued_runs:
             raise Busy(f"this key has {service.settings.max_queued_runs:,} runs waiting already")
-        if new is not None:
-            session.add(new)
-            session.flush()
-        row = committees.add(
-            session,
-            new or elections.get(session, owner, election_id, lock=True),
-            request.to_json(),
-            callback_url,
-        )
+        stored = new.add(session) if new else elections.get(session, owner, election_id, lock=True)
+        row = committees.add(session, stored, snapshot, request.to_json(), callback_url)
         service.queue.enqueue(session, RUN_WORKFLOW, row.id)
         attempt.record(session, row.election_id, {"id": row.id})
     log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))
@@ -66,9 +74,16 @@ def _checked(service: Service, election: Election, given: dict[str, Any]) -> Req
     request = Request.of(election, **given)
     if request.time_limit > longest:
         raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
+    # A long check is left to the worker, which fails the run with the same message.
     if request.method == "metric-rounding":
-        # A long check is left to the worker, which fails the run with the same message.
         check_metric(election, lambda cells: cells < _QUICK_METRIC_CHECK)
+    if request.quotas:
+        quotas = request.open_quotas(election)
+        quotas.fill(
+            request.size - len(request.include),
+            np.zeros(quotas.groups.shape[1]),
+            _QUICK_QUOTA_SECONDS,
+        )
     return request
 
 

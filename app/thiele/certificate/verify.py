@@ -308,6 +308,31 @@ class Claim(NamedTuple):
     free: list[int]
     cost: int
     unit: int
+    quotas: Sequence[tuple[frozenset[int], int, int]]
+    first_weight: int
+
+
+def with_quotas(bound: Bound, claim: Claim, elected: frozenset[int], multipliers: Any) -> Bound:
+    """Add terms that are never positive for a committee that meets the quotas."""
+    base = bound.base
+    for (group, least, most), tick in zip(claim.quotas, integers(multipliers, len(claim.quotas))):
+        base += tick * claim.first_weight * ((least if tick > 0 else most) - len(group & elected))
+        for i in group.intersection(bound.totals):
+            bound.totals[i] += tick * claim.first_weight
+    return bound._replace(base=base)
+
+
+def is_ruled_out(claim: Claim, elected: frozenset[int], free: list[int]) -> bool:
+    """Whether counting shows that no committee in the region meets some quota."""
+    seats = claim.size - len(elected)
+    for group, least, most in claim.quotas:
+        sure, possible = len(group & elected), len(group.intersection(free))
+        if (
+            sure + min(possible, seats) < least
+            or sure + max(seats - len(free) + possible, 0) > most
+        ):
+            return True
+    return False
 
 
 def proved_bound(
@@ -338,7 +363,10 @@ def proved_bound(
         elected, free, bound, pricer = stack.pop()
         seats = claim.size - len(elected)
         if step["op"] == "price":
-            stack.append((elected, free, *pricer(elected, free, step)))
+            bound, pricer = pricer(elected, free, step)
+            if claim.quotas:
+                bound = with_quotas(bound, claim, elected, step["multipliers"])
+            stack.append((elected, free, bound, pricer))
             continue
         if step["op"] == "branch":
             candidate = integers([step["candidate"]])
@@ -354,6 +382,8 @@ def proved_bound(
                 set_aside(least + max(bound.totals[i] - ranked[seats], 0), bound.scale)
             for i in reject:
                 set_aside(least + max(ranked[seats - 1] - bound.totals[i], 0), bound.scale)
+        elif step["op"] in ("close", "evaluate") and is_ruled_out(claim, elected, free):
+            continue
         elif step["op"] == "evaluate":
             need(seats in (0, len(free)), "an evaluated region must hold one committee")
             set_aside(cost_of(elected.union(free[:seats])))
@@ -413,7 +443,12 @@ def check(document: Any) -> None:
     need(proof["form"] in ("sets", "rows"), "the form of the proof is unknown")
     pricer = model.set_pricer(*model.chains()) if proof["form"] == "sets" else model.row_pricer
     free = sorted(set(election.position.values()) - include - exclude)
-    claim = Claim(size, include, free, cost, model.unit)
+    quotas = [
+        (election.positions(q["candidates"]), integers([q["min"]])[0], integers([q["max"]])[0])
+        for q in document.get("quotas", [])
+    ]
+    claim = Claim(size, include, free, cost, model.unit, quotas, model.w[0])
+    need(not is_ruled_out(claim, members, []), "the members break a quota")
     if "lottery" in document:
         check_lottery(document["lottery"], model, claim, members)
     proved = Fraction(proved_bound(claim, proof["steps"], pricer, model.cost), model.denominator)
@@ -441,7 +476,7 @@ def verify(document: Any) -> str:
     except (ArithmeticError, AttributeError, IndexError, TypeError, ValueError) as error:
         raise Invalid(f"the document is malformed: {error}") from None
     cost, bound = rational(document["cost"]), rational(document["lower_bound"])
-    terms = [term for term in ("include", "exclude") if document.get(term)]
+    terms = [term for term in ("include", "exclude", "quotas") if document.get(term)]
     others = "no committee" + (f" under the stated {' and '.join(terms)}" if terms else "")
     proved = f"the committee costs {cost}, and {others} costs less than {bound}"
     if cost == bound:

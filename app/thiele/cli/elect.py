@@ -13,6 +13,8 @@ from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColum
 from rich.progress import Progress as ProgressBar
 
 from thiele import library
+from thiele.analysis.explanation import explain
+from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_named
 from thiele.cli.text import plain
 from thiele.election.request import Request
@@ -39,10 +41,19 @@ def elect(arguments: Namespace) -> int:
     request = Request.of(reading.election, **given)
     with _progress_bar(request.time_limit) as show:
         result = library.elect(reading, **request.to_json(), on_progress=show)
+    explained = (
+        explain(reading.election, request, list(result.members), compare=True)
+        if arguments.explain
+        else None
+    )
     if arguments.json:
-        print(json.dumps(result.to_json()))
+        print(json.dumps(result.to_json() | ({"explanation": explained} if explained else {})))
     else:
-        print("\n".join(map(plain, _summary(reading, request, result))))
+        lines = [
+            *_summary(reading, request, result),
+            *(explanation_lines(explained) if explained else ()),
+        ]
+        print("\n".join(map(plain, lines)))
     if arguments.certificate:
         Path(arguments.certificate).write_bytes(result.certificate_json)
     return 0

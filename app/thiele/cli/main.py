@@ -20,6 +20,13 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _quota(text: str) -> dict[str, object]:
+    parts = text.rsplit(":", 2)
+    if len(parts) < 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form ID,ID:MIN:MAX")
+    return {"candidates": split_list(parts[0]), "min": parts[1] or None, "max": parts[2] or None}
+
+
 def _add_read_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading the election's file")
     for field in fields(ReadOptions):
@@ -81,6 +88,18 @@ def _parser() -> argparse.ArgumentParser:
         elect.add_argument(
             flag, type=split_list, action="extend", default=[], metavar="ID,ID", help=meaning
         )
+    elect.add_argument(
+        "--quota",
+        dest="quotas",
+        type=_quota,
+        action="append",
+        default=[],
+        metavar="ID,ID:MIN:MAX",
+        help="how many of these must be members; MIN or MAX may be empty",
+    )
+    elect.add_argument(
+        "--explain", action="store_true", help="add support, margins, the audit and other rules"
+    )
     elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
     elect.add_argument("--json", action="store_true", help="print the result object alone")

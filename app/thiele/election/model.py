@@ -1,9 +1,9 @@
 """An election as it was given: its candidates, and one row for each ballot or matrix row."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from thiele.election.points import Points
 from thiele.election.profile import Ballots, Kind, Profile, merged
 
 State = Literal["open", "closed"]
+STATES: tuple[State, ...] = ("open", "closed")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,9 @@ class Election:
     voters: tuple[str | None, ...] | None = None
     name: str = ""
     default_size: int | None = None
+    state: State = "closed"
+    min_approvals: int | None = None
+    max_approvals: int | None = None
     warnings: tuple[str, ...] = ()
 
     @cached_property
@@ -81,6 +85,18 @@ class Election:
         if not np.any(self.weights.numerators):
             raise InvalidInput("the election has no voters who count: every weight is 0")
         return self
+
+
+def known_fields(value: object, known: Collection[str], place: str) -> dict[str, Any]:
+    """The object's fields. A null counts as left out."""
+    if not isinstance(value, Mapping):
+        raise InvalidInput(f"{place} must be an object, not {quoted(value)}")
+    for field in value:
+        if field not in known:
+            raise InvalidInput(
+                f"{place} has an unknown field {quoted(field)}; known are {', '.join(known)}"
+            )
+    return {field: item for field, item in value.items() if item is not None}
 
 
 def check_text(value: object, place: str) -> str:

@@ -7,8 +7,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from thiele.election.errors import InvalidInput, quoted
-from thiele.election.model import Election, check_id, check_text
+from thiele.election.limits import check_limit
+from thiele.election.model import Election, check_id, check_text, known_fields
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
+from thiele.election.quotas import MAX_QUOTAS, Quota, QuotaTable, marked
 from thiele.election.rules import Rule, RuleLike
 
 Method = Literal["exact", "rounding", "derandomized", "metric-rounding"]
@@ -29,6 +31,7 @@ class Request:
     exclude: tuple[str, ...]
     priority: tuple[str, ...]
     max_ties: int
+    quotas: tuple[Quota, ...]
 
     @classmethod
     def of(
@@ -44,6 +47,7 @@ class Request:
         exclude: object = (),
         priority: object = (),
         max_ties: object = None,
+        quotas: object = (),
     ) -> "Request":
         election.require_voters()
         if method not in METHODS:
@@ -59,6 +63,9 @@ class Request:
         ties = parse_whole(max_ties, "max_ties")
         if ties > MAX_TIES:
             raise InvalidInput(f"max_ties: at most {MAX_TIES:,}")
+        bounds = _check_quotas(election, seats, quotas)
+        if bounds and method != "exact":
+            raise InvalidInput(f"quotas: the method {method} cannot keep quotas; use exact")
         return cls(
             size=seats,
             rule=check_rule(election, rule, seats),
@@ -70,6 +77,7 @@ class Request:
             exclude=outside,
             priority=preferred,
             max_ties=ties if method == "exact" else 0,
+            quotas=bounds,
         )
 
     def warnings(self) -> Iterator[str]:
@@ -81,6 +89,12 @@ class Request:
         if self.rule.name == "fault-tolerant" and np.max(self.rule.parameter) > self.size:
             yield f"An r above the size was taken as {self.size}."
 
+    def open_quotas(self, election: Election) -> QuotaTable:
+        """The quotas on the candidates that include and exclude leave undecided."""
+        return QuotaTable.of(election, self.quotas).restrict(
+            marked(election, self.include), marked(election, self.exclude)
+        )
+
     def terms(self) -> dict[str, Any]:
         """What a certificate states of the request."""
         return {
@@ -88,12 +102,13 @@ class Request:
             "rule": self.rule.to_json(),
             "include": list(self.include),
             "exclude": list(self.exclude),
+            "quotas": [quota.to_json() for quota in self.quotas],
         }
 
     def to_json(self) -> dict[str, Any]:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
-        return given | {"rule": self.rule.to_json(), "gap": json_number(self.gap)}
+        return given | self.terms() | {"gap": json_number(self.gap)}
 
 
 def check_candidates(election: Election, given: object, place: str) -> tuple[str, ...]:
@@ -122,6 +137,28 @@ def _check_terms(
     if (left := len(election.candidates) - len(outside)) < size:
         raise InvalidInput(f"exclude: that leaves {left} candidates, but the size is {size}")
     return inside, outside
+
+
+def _check_quotas(election: Election, size: int, given: object) -> tuple[Quota, ...]:
+    if not isinstance(given, list | tuple):
+        raise InvalidInput(f"quotas must be a list, not {quoted(given)}")
+    check_limit(len(given), MAX_QUOTAS, "quotas")
+    quotas = []
+    for number, each in enumerate(given):
+        place = f"quotas[{number}]"
+        terms = known_fields(each, ("candidates", "min", "max"), place)
+        group = check_candidates(election, terms.get("candidates"), f"{place}.candidates")
+        least, most = (
+            parse_whole(terms.get("min", 0), f"{place}.min"),
+            parse_whole(terms.get("max", size), f"{place}.max"),
+        )
+        if least > min(size, len(group), most):
+            raise InvalidInput(
+                f"{place} is impossible: min is {least}, with max {most}, {len(group)} "
+                f"candidates and {size} seats"
+            )
+        quotas.append(Quota(group, least, min(most, size)))
+    return tuple(quotas)
 
 
 def check_size(election: Election, size: object) -> int:

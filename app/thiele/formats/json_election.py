@@ -1,6 +1,6 @@
 """An election from its JSON form. Every refusal names the place, as a path into the document."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -10,10 +10,12 @@ from thiele.election.builder import BallotBox
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_DIGITS, check_shape
 from thiele.election.model import (
+    STATES,
     Candidate,
     Election,
     check_id,
     check_text,
+    known_fields,
     make_candidates,
     matrix_election,
 )
@@ -37,7 +39,17 @@ _SOURCES: dict[str, Kind | None] = {
     "utilities": "utility",
     "points": "cost",
 }
-_FIELDS = ("name", "kind", "candidates", *_SOURCES, "voter_weights", "default_size")
+_APPROVAL_LIMITS = ("min_approvals", "max_approvals")
+_FIELDS = (
+    "name",
+    "kind",
+    "candidates",
+    *_SOURCES,
+    "voter_weights",
+    "default_size",
+    "state",
+    *_APPROVAL_LIMITS,
+)
 _MARKS: dict[str, Kind] = {"approves": "approval", "ranking": "ranking", "scores": "utility"}
 _BALLOT_FIELDS = (*_MARKS, "count", "weight", "voter")
 _POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")
@@ -45,6 +57,11 @@ _POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")
 
 def parse_election(document: object) -> Election:
     given = known_fields(document, _FIELDS, "the election")
+    state = choice(given.get("state", "closed"), STATES, "state")
+    if state == "open":
+        if any(source in given for source in _SOURCES if source != "ballots"):
+            raise InvalidInput("state: only an election with ballots can be open")
+        given.setdefault("ballots", [])
     sources = [source for source in _SOURCES if source in given]
     if not sources:
         raise InvalidInput("the election has no voters: give ballots, costs, utilities or points")
@@ -53,7 +70,7 @@ def parse_election(document: object) -> Election:
     kind = choice(given["kind"], KINDS, "kind") if "kind" in given else None
     candidates = parse_candidates(given["candidates"]) if "candidates" in given else None
     if "ballots" in given:
-        election = _ballot_election(given, kind, candidates)
+        election = _empty_election(given, kind, candidates)
     else:
         election = _matrix_election(given, sources[0], kind, candidates)
     size = (
@@ -61,19 +78,52 @@ def parse_election(document: object) -> Election:
         if "default_size" in given
         else None
     )
-    return replace(election, name=check_text(given.get("name", ""), "name"), default_size=size)
+    least, most = (
+        parse_whole(given[limit], limit) if limit in given else None for limit in _APPROVAL_LIMITS
+    )
+    if (least, most) != (None, None) and election.kind != "approval":
+        raise InvalidInput("min_approvals and max_approvals are for approval ballots")
+    if (least or 0) > min(len(election.ids), len(election.ids) if most is None else most):
+        raise InvalidInput("min_approvals: it is above max_approvals or the number of candidates")
+    name = check_text(given.get("name", ""), "name")
+    election = replace(
+        election, name=name, default_size=size, state=state, min_approvals=least, max_approvals=most
+    )
+    if "ballots" in given:
+        election = with_ballots(election, as_list(given["ballots"], "ballots"))
+    return election if state == "open" else election.require_voters()
 
 
-def known_fields(value: object, known: Collection[str], place: str) -> dict[str, Any]:
-    """The object's fields. A null counts as left out."""
-    if not isinstance(value, Mapping):
-        raise InvalidInput(f"{place} must be an object, not {quoted(value)}")
-    for field in value:
-        if field not in known:
-            raise InvalidInput(
-                f"{place} has an unknown field {quoted(field)}; known are {', '.join(known)}"
-            )
-    return {field: item for field, item in value.items() if item is not None}
+def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
+    """The election with these ballots in place of its own. Of one voter's, only the last stands."""
+    parsed = parse_ballots(ballots, election.kind, election.candidates).election()
+    assert parsed.ballots is not None
+    sizes, least, most = parsed.ballots.sizes, election.min_approvals or 0, election.max_approvals
+    for at in np.flatnonzero(
+        (sizes < least)
+        | (sizes > min(len(election.ids), len(election.ids) if most is None else most))
+    )[:1]:
+        limit = f"min_approvals is {least}" if sizes[at] < least else f"max_approvals is {most}"
+        raise InvalidInput(f"ballots[{at}] approves {sizes[at]} candidates, but {limit}")
+    warnings: tuple[str, ...] = ()
+    if parsed.voters is not None:
+        last = {voter: at for at, voter in enumerate(parsed.voters)}
+        standing = [
+            ballots[at]
+            for at, voter in enumerate(parsed.voters)
+            if voter is None or last[voter] == at
+        ]
+        if replaced := len(ballots) - len(standing):
+            parsed = parse_ballots(standing, election.kind, election.candidates).election()
+            warnings = (f"{replaced:,} ballots were replaced by a later ballot of the same voter.",)
+    return replace(
+        election,
+        counts=parsed.counts,
+        weights=parsed.weights,
+        ballots=parsed.ballots,
+        voters=parsed.voters,
+        warnings=warnings,
+    )
 
 
 def choice(value: object, choices: Sequence[Choice], place: str) -> Choice:
@@ -103,7 +153,7 @@ def parse_candidates(given: object) -> tuple[Candidate, ...]:
     return make_candidates(named(*pair) for pair in enumerate(as_list(given, "candidates")))
 
 
-def _ballot_election(
+def _empty_election(
     given: dict[str, Any], kind: Kind | None, candidates: tuple[Candidate, ...] | None
 ) -> Election:
     if candidates is None:
@@ -112,17 +162,7 @@ def _ballot_election(
         raise InvalidInput("voter_weights goes with a matrix or points; give each ballot a weight")
     if kind == "cost":
         raise InvalidInput("kind: a cost election is given as costs or points, not as ballots")
-    ballots = as_list(given["ballots"], "ballots")
-    kind = kind or _kind_of(ballots)
-    standing = latest_ballots(ballots)
-    election = parse_ballots(ballots, kind, candidates).election()
-    if len(standing) < len(ballots):
-        replaced = len(ballots) - len(standing)
-        warning = f"{replaced:,} ballots were replaced by a later ballot of the same voter."
-        election = replace(
-            parse_ballots(standing, kind, candidates).election(), warnings=(warning,)
-        )
-    return election.require_voters()
+    return BallotBox(kind or _kind_of(as_list(given["ballots"], "ballots")), candidates).election()
 
 
 def _kind_of(ballots: Sequence[Any]) -> Kind:
@@ -134,22 +174,6 @@ def _kind_of(ballots: Sequence[Any]) -> Kind:
         elif ballot:
             break
     return "approval"
-
-
-def latest_ballots(ballots: Sequence[Any]) -> Sequence[Any]:
-    """The ballots that stand: of those with the same `voter`, only the last."""
-    last: dict[str, int] = {}
-    replaced = set()
-    for position, ballot in enumerate(ballots):
-        if (
-            type(ballot) is not list
-            and isinstance(ballot, Mapping)
-            and ballot.get("voter") is not None
-        ):
-            voter = check_id(ballot["voter"], f"ballots[{position}].voter")
-            replaced.add(last.get(voter, -1))
-            last[voter] = position
-    return [ballot for position, ballot in enumerate(ballots) if position not in replaced]
 
 
 def parse_ballots(

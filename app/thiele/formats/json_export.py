@@ -14,8 +14,9 @@ def election_document(election: Election) -> dict[str, Any]:
         "kind": election.kind,
         "candidates": [{"id": each.id, "name": each.name} for each in election.candidates],
     }
-    if election.default_size is not None:
-        document["default_size"] = election.default_size
+    for name in ("default_size", "min_approvals", "max_approvals"):
+        if getattr(election, name) is not None:
+            document[name] = getattr(election, name)
     if election.matrix is None:
         return document | {"ballots": list(ballot_documents(election))}
     if (points := election.points) is not None:

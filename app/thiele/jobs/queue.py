@@ -10,6 +10,7 @@ APPLICATION_VERSION = "1"
 """Fixed, because DBOS's default is a hash of the code, which strands queued jobs at each upgrade."""
 SOLVER_QUEUE = "solver"
 RUN_WORKFLOW = "run"
+EXPLANATION_WORKFLOW = "explanation"
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
 

@@ -6,18 +6,19 @@ the queue gives it to another. So a job may run twice, and every write here allo
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from sqlalchemy.orm import Session
 
 from thiele.jobs import webhooks
+from thiele.jobs.ledgers import ExplanationLedger, Ledger, RunLedger
 from thiele.jobs.queue import Queue
 from thiele.jobs.solvers import Closing, Solver, SolverDied, SolverPool, TaskFailed, Unwanted
 from thiele.logs import fields
 from thiele.settings import Settings
 from thiele.store import committees
 from thiele.store.database import UNAVAILABLE, Database
-from thiele.store.tables import CommitteeRow
 
 log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
@@ -31,75 +32,64 @@ class Runner:
         self._queue = Queue(database)
 
     def elect(self, id_: str) -> None:
-        cause = "its worker died"
-        try:
-            while cause:
-                with self._pool.solver() as solver:
-                    cause = self._try(id_, solver, cause)
-        except Exception as error:
-            log.exception("the run met an internal error")
-            self._fail(id_, f"the worker met an internal error ({type(error).__name__})")
+        self._see_through(RunLedger(id_, self._queue))
 
-    def _try(self, id_: str, solver: Solver, last_cause: str) -> str:
-        """Returns why to try again, or nothing once the run has ended."""
-        claimed = self._write(lambda session: committees.claim(session, id_))
-        if claimed is None:
-            return ""
-        if claimed.attempts > MOST_TRIES:
-            return self._fail(id_, f"gave up after {MOST_TRIES} tries: {last_cause}")
-        log.info("run started", extra=fields(attempt=claimed.attempts))
-        arguments = claimed.content, claimed.election_sha256, claimed.request
+    def explain(self, id_: str) -> None:
+        self._see_through(ExplanationLedger(id_))
+
+    def _see_through(self, ledger: Ledger) -> None:
         try:
-            result, certificate = solver.run(
-                "elect",
-                arguments,
-                2 * claimed.request["time_limit"] + 60,
-                lambda progress: self._is_wanted(id_, progress),
+            while True:
+                with self._pool.solver() as solver:
+                    if self._try(ledger, solver):
+                        return
+        except TaskFailed as error:
+            reason = str(error)
+        except Exception as error:
+            log.exception("%s met an internal error", ledger.task)
+            reason = f"the worker met an internal error ({type(error).__name__})"
+        if self._write(lambda session: ledger.fail(session, reason)):
+            log.info("%s ended", ledger.task, extra=fields(status="failed"))
+
+    def _try(self, ledger: Ledger, solver: Solver) -> bool:
+        """Returns whether the job has ended."""
+        claimed = self._write(ledger.claim)
+        if claimed is None:
+            return True
+        if claimed.attempts > MOST_TRIES:
+            raise TaskFailed(f"gave up after {MOST_TRIES} tries: its worker died")
+        log.info("%s started", ledger.task, extra=fields(attempt=claimed.attempts))
+        seconds = 2 * (claimed.time_limit or self._settings.max_time_limit) + 60
+        try:
+            answer = solver.run(
+                ledger.task, claimed.arguments, seconds, partial(self._is_wanted, ledger)
             )
         except Unwanted:
-            log.info("run stopped")
-            return ""
-        except TaskFailed as error:
-            return self._fail(id_, str(error))
+            log.info("%s stopped", ledger.task)
+            return True
         except SolverDied as error:
             if self._pool.closing.is_set():
-                self._write(lambda session: committees.hand_back(session, id_))
-                log.info("run handed back")
+                self._write(ledger.hand_back)
+                log.info("%s handed back", ledger.task)
                 raise Closing from None
             log.warning("solver died", extra=fields(cause=str(error)))
-            return (
-                str(error)
-                if claimed.attempts < MOST_TRIES
-                else self._fail(id_, f"gave up after {MOST_TRIES} tries: {error}")
-            )
-        self._end(lambda session: committees.succeed(session, id_, result, certificate))
-        return ""
+            if claimed.attempts == MOST_TRIES:
+                raise TaskFailed(f"gave up after {MOST_TRIES} tries: {error}") from None
+            return False
+        if self._write(lambda session: ledger.succeed(session, answer)):
+            log.info("%s ended", ledger.task, extra=fields(status="succeeded"))
+        return True
 
-    def _is_wanted(self, id_: str, progress: dict[str, Any] | None) -> bool:
+    def _is_wanted(self, ledger: Ledger, progress: dict[str, Any] | None) -> bool:
         try:
-            if progress is None:
-                with self._database.reading() as session:
-                    return bool(committees.unfinished(session, [id_]))
-            with self._database.writing() as session:
-                return committees.report(session, id_, progress)
+            with (
+                self._database.reading()
+                if progress is None
+                else self._database.writing() as session
+            ):
+                return ledger.is_wanted(session, progress)
         except UNAVAILABLE:
             return True
-
-    def _fail(self, id_: str, reason: str) -> str:
-        self._end(lambda session: committees.end(session, id_, "failed", error=reason))
-        return ""
-
-    def _end(self, ending: Callable[[Session], CommitteeRow | None]) -> None:
-        def end(session: Session) -> CommitteeRow | None:
-            row = ending(session)
-            webhooks.announce(self._queue, session, row)
-            return row
-
-        if (row := self._write(end)) is not None:
-            log.info(
-                "run ended",
-                extra=fields(status=row.status, seconds=(row.result or {}).get("seconds")),
-            )
 
     def call_back(self, id_: str, earlier_tries: int) -> None:
         row = self._write(lambda session: committees.for_update(session, id_))

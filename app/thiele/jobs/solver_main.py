@@ -5,12 +5,14 @@ import logging
 import os
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict
 from multiprocessing.connection import Connection
 from typing import Any
 
 from thiele import logs
+from thiele.analysis.explanation import explain
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.request import Request
 from thiele.election.result import Progress
@@ -40,7 +42,14 @@ def _elect(
     return result.to_json(), gzip.compress(result.certificate_json, 1)
 
 
-_TASKS = {"elect": _elect}
+def _explain(
+    worker: Connection, content: bytes, request: dict[str, Any], members: list[str], compare: bool
+) -> dict[str, Any]:
+    election = blob.unpack(content)
+    return explain(election, Request.of(election, **request), members, compare)
+
+
+_TASKS: dict[str, Callable[..., Any]] = {"run": _elect, "explanation": _explain}
 
 
 def _exit_with_parent() -> None:

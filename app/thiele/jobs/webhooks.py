@@ -40,10 +40,11 @@ def check_url(given: object, settings: Settings) -> str:
     return str(url)
 
 
-def announce(queue: Queue, session: Session, ended: CommitteeRow | None) -> None:
-    """Call this in the transaction that ends a run, so that its callback cannot be lost."""
+def announce(queue: Queue, session: Session, ended: CommitteeRow | None) -> bool:
+    """Call this in the transaction that ends a run, so that its callback cannot be lost. Says if one did."""
     if ended is not None and ended.callback is not None:
         queue.enqueue(session, WEBHOOK_WORKFLOW, ended.id, 0, queue=WEBHOOK_QUEUE)
+    return ended is not None
 
 
 def send(

@@ -58,6 +58,7 @@ class Worker:
             }
         )
         self._register(queue.RUN_WORKFLOW, self._runner.elect)
+        self._register(queue.EXPLANATION_WORKFLOW, self._runner.explain)
         self._register(queue.WEBHOOK_WORKFLOW, self._runner.call_back)
         with self._database.migration_lock():
             DBOS.launch()

@@ -29,6 +29,10 @@ def guarantee(
         costs = "distances, up to their rounding" if election.points else "metric"
         reason = f"The costs are {costs}, so on average a draw costs at most 93 times the optimum."
         return Guarantee(METRIC_FACTOR, "in expectation", reason) if solved else _UNSOLVED
+    if request.quotas:
+        return Guarantee(
+            None, None, f"No factor is proved for committees with quotas. {_SEE_RATIO}"
+        )
     if not _is_harmonic(request):
         return Guarantee(None, None, f"{_why_none(election, request)} {_SEE_RATIO}")
     if request.method == "rounding":

@@ -27,7 +27,7 @@ class Incumbent:
 
     def consider(self, problem: Problem, chosen: Mask) -> int:
         cost = problem.cost(chosen)
-        if cost < self.cost:
+        if cost < self.cost and problem.permits(chosen):
             self.cost, self.members = cost, problem.members(chosen)
         return cost
 

@@ -17,6 +17,7 @@ from thiele.election.request import Method, Request
 from thiele.election.result import StoppedBy
 from thiele.solver import rounding
 from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.constrained import Constrained
 from thiele.solver.expectation import Expectation, TooManyStates
 from thiele.solver.fractional import Fractional
 from thiele.solver.incumbent import Incumbent
@@ -61,9 +62,21 @@ class Outcome:
 
 
 def _first_committee(job: Job) -> Mask:
-    if job.problem.is_decided:
-        return np.full(len(job.problem.free), job.problem.seats > 0)
-    return improve(job.problem, greedy(job.problem, job.clock), job.clock, passes=8)[0]
+    problem, clock = job.problem, job.clock
+    start = (
+        np.full(len(problem.free), problem.seats > 0)
+        if problem.is_decided
+        else greedy(problem, clock)
+    )
+    if isinstance(problem, Constrained) and not problem.permits(start):
+        found = problem.quotas.fill(
+            problem.seats, problem.margins(start, swaps=False).single, max(clock.remaining, 1)
+        )
+        if found is None:
+            raise InvalidInput("time_limit: too short to find any committee that meets the quotas")
+        start = found
+    better = start if problem.is_decided else improve(problem, start, clock, passes=8)[0]
+    return better if problem.permits(better) else start
 
 
 def _exact(job: Job) -> Outcome:
@@ -122,7 +135,7 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
         )
     proof = Node(evaluated=problem.is_decided)
     if priced.prices is not None:
-        proof.price(priced.prices)
+        proof.price(problem.stated(priced.prices))
     drawn = problem.members(rounding.draw(fractional.shares, str(job.request.seed)))
     outcome = finish(fractional, Outcome(drawn, proof, "method", fractional=fractional))
     return replace(outcome, stopped_by="time_limit") if job.clock.ran_out else outcome

@@ -153,11 +153,11 @@ def _solve_round(
         room[moved].astype(object) * round_floats(portion[moved], 1 << bits) + (1 << bits - 1)
     ) >> bits
     steps = np.where(portion[moved] > 1 - 1e-12, room[moved], steps) * moves.sign[moved]
-    ticks = prices.ticks.astype(object).ravel()
+    ticks = prices.ticks.astype(object)
     np.add.at(ticks, moves.dual[moved], steps)
     shares = inside.astype(np.float64)
     shares[kept] = np.clip(solved[1], 0, 1)
-    return Prices(as_ints(ticks).reshape(prices.ticks.shape), prices.scale), shares
+    return Prices(as_ints(ticks), prices.scale), shares
 
 
 def _glop(

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -98,6 +98,18 @@ class Problem(ABC):
         chosen = np.zeros(len(self.free), dtype=bool)
         chosen[np.argsort(-scores, kind="stable")[: self.seats]] = True
         return chosen
+
+    def permits(self, chosen: Mask) -> bool:
+        """Whether the committee meets the quotas."""
+        return True
+
+    def rules_out(self, elect: Mask, reject: Mask) -> bool:
+        """Whether counting shows that no committee with these decisions meets the quotas."""
+        return False
+
+    def stated(self, prices: Prices) -> dict[str, Any]:
+        """The prices as a certificate's step gives them."""
+        return {"scale": prices.scale, "prices": prices.ticks}
 
     def narrowed(self, elected: Collection[int], free: Collection[int]) -> "Problem":
         """The part of this problem in which `elected` are members and only `free` are undecided."""

@@ -201,9 +201,16 @@ class Rows(Problem):
                 )
                 on_it = np.abs(floats[row, at] - thresholds) <= thresholds * 1e-15
                 ticks[row, on_it] = costs[row, at[on_it]]
-        return Prices(ticks, scale)
+        return Prices(ticks.ravel(), scale)
+
+    def _by_row(self, prices: Prices) -> Prices:
+        return Prices(prices.ticks.reshape(self.matrix.ranks.shape), prices.scale)
+
+    def stated(self, prices: Prices) -> dict[str, Any]:
+        return super().stated(self._by_row(prices))
 
     def bound(self, prices: Prices) -> Bound:
+        prices = self._by_row(prices)
         matrix, columns, drops = self.matrix, self._columns, list(self.matrix.rule.drops.values())
         if matrix.rule.depths is None:
             base = dot(
@@ -238,7 +245,7 @@ class Rows(Problem):
         order = np.argsort(costs, axis=1)
         reach = max(matrix.dearest * prices.scale, largest(prices.ticks))
         costs = widen(np.take_along_axis(costs, order, axis=1), reach) * prices.scale
-        ticks = widen(prices.ticks, reach)
+        ticks = widen(self._by_row(prices).ticks, reach)
         pairs = list(zip(costs, ticks, strict=True))
         within = np.concatenate([row.searchsorted(limits, "right") for row, limits in pairs])
         below = np.concatenate([row.searchsorted(limits, "left") for row, limits in pairs])

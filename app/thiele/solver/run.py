@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from thiele.certificate.document import certificate_json
-from thiele.certificate.verify import Claim, Invalid, load, verify
+from thiele.certificate.verify import Claim, Invalid, is_ruled_out, load, verify
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
 from thiele.election.request import Request
 from thiele.election.result import Progress, Result, as_float, ratio_of
 from thiele.solver.clock import Clock
+from thiele.solver.constrained import Constrained
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job
 from thiele.solver.replay import replay
@@ -37,12 +38,14 @@ def solve(
     free = sorted(set(range(len(election.ids))) - include - exclude)
     root, unit = root_problem(objective).narrowed(include, free), cost_unit(objective)
     clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
+    tick = objective.weights.numerators[0]
+    problem = Constrained(root, request.open_quotas(election), tick) if request.quotas else root
     ranks = np.argsort(election.positions(dict.fromkeys((*request.priority, *election.ids))))
     outcome = METHODS[request.method](
         Job(
             election,
             objective,
-            root,
+            problem,
             request,
             unit,
             clock,
@@ -51,11 +54,22 @@ def solve(
         )
     )
 
-    members = set(outcome.members.tolist())
-    if len(members) != request.size or not include <= members or exclude & members:
-        raise ProofFailed("the committee does not fit the request")
     cost, steps = objective.cost(outcome.members), outcome.proof.flatten()
-    claim = Claim(request.size, include, free, cost, unit)
+    quotas = [
+        (frozenset(election.positions(each.candidates)), each.min, each.max)
+        for each in request.quotas
+    ]
+    claim, members = (
+        Claim(request.size, include, free, cost, unit, quotas, tick),
+        frozenset(outcome.members.tolist()),
+    )
+    if (
+        len(members) != request.size
+        or not include <= members
+        or exclude & members
+        or is_ruled_out(claim, members, [])
+    ):
+        raise ProofFailed("the committee does not fit the request")
     exact_cost, bound = (
         objective.exact(cost),
         objective.exact(replay(objective, root, claim, steps)),

@@ -134,6 +134,8 @@ class Search:
     def _settle(self, task: Task) -> bool:
         """End the region if its bound is enough, or if it holds a single committee."""
         outer, priced = task.outer, task.priced
+        if outer.rules_out(task.elect, task.reject):
+            return True
         undecided = ~(task.elect | task.reject)
         seats, free = outer.seats - int(task.elect.sum()), outer.free[undecided]
         lowest = priced.lowest
@@ -202,7 +204,7 @@ class Search:
             task.priced = priced
             if self.first_will_do:
                 return
-            task.node.price(priced.prices)
+            task.node.price(task.outer.stated(priced.prices))
             self._proof_numbers += priced.prices.ticks.size
             self.clock.reserve(priced.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
 

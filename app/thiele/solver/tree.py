@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from thiele.solver.problem import Prices
-
 Step = dict[str, Any]
 
 
@@ -16,10 +14,10 @@ class Node:
     children: tuple["Node", "Node"] | None = None
     evaluated: bool = False
 
-    def price(self, prices: Prices) -> None:
+    def price(self, stated: Step) -> None:
         if self.steps and self.steps[-1]["op"] == "price":
             self.steps.pop()
-        self.steps.append({"op": "price", "scale": prices.scale, "prices": prices.ticks})
+        self.steps.append({"op": "price", **stated})
 
     def decide(self, elect: list[int], reject: list[int]) -> None:
         self.steps.append({"op": "decide", "elect": elect, "reject": reject})

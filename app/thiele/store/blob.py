@@ -22,6 +22,7 @@ def pack(election: Election) -> bytes:
         "candidates": [[each.id, each.name] for each in election.candidates],
         "voters": election.voters,
         "default_size": election.default_size,
+        "approvals": [election.min_approvals, election.max_approvals],
         "denominators": {},
         "large": {},
     }
@@ -74,6 +75,7 @@ def unpack(blob: bytes) -> Election:
     if "points" in header:
         voters, sites = stored["voter_points"], stored["candidate_points"]
         points = Points(voters.numerators, sites.numerators, voters.denominator, *header["points"])
+    least, most = header.get("approvals", (None, None))
     return Election(
         kind=header["kind"],
         candidates=tuple(Candidate(*pair) for pair in header["candidates"]),
@@ -85,4 +87,6 @@ def unpack(blob: bytes) -> Election:
         voters=header["voters"] and tuple(header["voters"]),
         name=header["name"],
         default_size=header["default_size"],
+        min_approvals=least,
+        max_approvals=most,
     )

@@ -15,30 +15,49 @@ from thiele.store.tables import UNFINISHED, CertificateRow, CommitteeRow, Electi
 
 
 class Claimed(NamedTuple):
-    request: dict[str, Any]
-    content: bytes
-    election_sha256: str
+    arguments: tuple[Any, ...]
+    """For the solver process."""
     attempts: int
+    time_limit: float | None
+
+
+class Snapshot(NamedTuple):
+    """An election's ballots at one moment."""
+
+    sha256: str
+    content: bytes
+    provisional: bool
 
 
 def add(
-    session: Session, election: ElectionRow, request: dict[str, Any], callback_url: str | None
+    session: Session,
+    election: ElectionRow,
+    snapshot: Snapshot | None,
+    request: dict[str, Any],
+    callback_url: str | None,
 ) -> CommitteeRow:
-    callback = (
-        None
-        if callback_url is None
-        else {"url": callback_url, "status": "pending", "attempts": 0, "error": None}
-    )
-    row = CommitteeRow(
-        owner=election.owner,
-        election_id=election.id,
-        election_sha256=election.sha256,
-        request=request,
-        callback=callback,
-    )
+    row = CommitteeRow(owner=election.owner, election_id=election.id, request=request)
+    if snapshot is None:
+        assert election.sha256 is not None
+        row.election_sha256, row.provisional = election.sha256, False
+    else:
+        row.election_sha256, row.snapshot, row.provisional = snapshot
+    if callback_url is not None:
+        row.callback = {"url": callback_url, "status": "pending", "attempts": 0, "error": None}
     session.add(row)
     session.flush()
     return row
+
+
+def content(session: Session, row: CommitteeRow) -> bytes:
+    """The blob of the ballots that the run counts."""
+    stored = func.coalesce(CommitteeRow.snapshot, ElectionRow.content)
+    found = session.scalar(
+        select(stored).select_from(CommitteeRow).join(ElectionRow).where(CommitteeRow.id == row.id)
+    )
+    if found is None:
+        raise NotFound("the election was deleted")
+    return bytes(found)
 
 
 def get(session: Session, owner: str, id_: str) -> CommitteeRow:
@@ -116,10 +135,8 @@ def claim(session: Session, id_: str) -> Claimed | None:
     )
     if row is None:
         return None
-    content = session.scalars(
-        select(ElectionRow.content).where(ElectionRow.id == row.election_id)
-    ).one()
-    return Claimed(row.request, content, row.election_sha256, row.attempts)
+    arguments = content(session, row), row.election_sha256, row.request
+    return Claimed(arguments, row.attempts, row.request["time_limit"])
 
 
 def hand_back(session: Session, id_: str) -> None:

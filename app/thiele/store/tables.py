@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
-from sqlalchemy import JSON, Double, ForeignKey, Index, LargeBinary, MetaData, Text
+from sqlalchemy import JSON, Double, ForeignKey, Index, LargeBinary, MetaData, Text, false
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -53,6 +53,8 @@ class ElectionRow(Base):
     sha256: Mapped[str | None]
     summary: Mapped[dict[str, Any]]
     """What the API shows of the election, so that reading it needs no blob."""
+    tally: Mapped[dict[str, Any] | None]
+    """While ballots are in rows of their own: see `ballots.EMPTY_TALLY`."""
     content: Mapped[bytes] = mapped_column(deferred=True)
 
     def to_json(self) -> dict[str, Any]:
@@ -75,6 +77,9 @@ class CommitteeRow(Base):
         ForeignKey("elections.id", ondelete="CASCADE"), index=True
     )
     election_sha256: Mapped[str]
+    provisional: Mapped[bool] = mapped_column(server_default=false())
+    snapshot: Mapped[bytes | None] = mapped_column(deferred=True)
+    """The ballots that the run counts, if the election's own blob did not hold them."""
     status: Mapped[Status] = mapped_column(default="queued", index=True)
     request: Mapped[dict[str, Any]]
     progress: Mapped[dict[str, Any] | None]
@@ -91,6 +96,7 @@ class CommitteeRow(Base):
             "id": self.id,
             "election_id": self.election_id,
             "election_sha256": self.election_sha256,
+            "provisional": self.provisional,
             "status": self.status,
             **self.request,
             "progress": self.progress,
@@ -139,3 +145,27 @@ class IdempotencyRow(Base):
         ForeignKey("elections.id", ondelete="CASCADE"), index=True
     )
     outcome: Mapped[dict[str, Any]]
+
+
+class BallotRow(Base):
+    __tablename__ = "ballots"
+
+    election_id: Mapped[str] = mapped_column(
+        ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
+    )
+    slot: Mapped[str] = mapped_column(primary_key=True)
+    """A hash of the voter's id, or for a ballot with none, # and its number."""
+    document: Mapped[str]
+
+
+class ExplanationRow(Base):
+    __tablename__ = "explanations"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    committee_id: Mapped[str] = mapped_column(
+        ForeignKey("committees.id", ondelete="CASCADE"), index=True
+    )
+    compare: Mapped[bool]
+    attempts: Mapped[int] = mapped_column(default=0)
+    document: Mapped[dict[str, Any] | None]
+    error: Mapped[str | None]

@@ -1,0 +1,188 @@
+"""The documents that evaluate and explain a committee."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from thiele.analysis import comparison
+from thiele.analysis.audit import audit, representation
+from thiele.analysis.margins import swap_costs
+from thiele.election.costs import Objective
+from thiele.election.errors import InvalidInput
+from thiele.election.model import Election
+from thiele.election.numbers import Indexes, Mask, multiply, sum_by, to_floats
+from thiele.election.profile import Ballots, Profile
+from thiele.election.quotas import QuotaTable, marked
+from thiele.election.request import Request, check_candidates, check_rule
+from thiele.election.result import as_float
+from thiele.election.rules import Rule, RuleLike
+
+_MOST_SWAPS = 10_000_000
+_QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
+
+
+def _number(name: str, value: Fraction | None) -> dict[str, Any]:
+    return {
+        name: None if value is None else as_float(value),
+        f"{name}_exact": None if value is None else str(value),
+    }
+
+
+def evaluate(election: Election, members: object, rule: RuleLike = "pav") -> dict[str, Any]:
+    """Anyone's committee: its exact cost and score, and for approval ballots its audit."""
+    positions = np.array(
+        sorted(election.positions(check_candidates(election.require_voters(), members, "members")))
+    )
+    if not len(positions):
+        raise InvalidInput("members: name at least one candidate")
+    checked = check_rule(election, rule, len(positions))
+    evaluated = _evaluated(election, Objective.of(election, checked, len(positions)), positions)
+    return evaluated | {"rule": checked.to_json(), "election_sha256": election.sha256}
+
+
+def _evaluated(election: Election, objective: Objective, members: Indexes) -> dict[str, Any]:
+    cost, is_approval = objective.cost(members), election.kind == "approval"
+    return {
+        "members": list(election.named(members)),
+        **_number("cost", objective.exact(cost)),
+        **_number("score", objective.score(cost)),
+        "audit": audit(objective.profile, members),
+        "representation": representation(objective.profile, members) if is_approval else None,
+    }
+
+
+def effort(election: Election, size: int, compare: bool) -> int:
+    """About how many numbers an explanation reads."""
+    cells = len(election.counts) * len(election.ids)
+    if election.kind == "approval" and election.ballots is not None:
+        cells = len(election.ballots.entries) + len(election.counts)
+    return (
+        (cells + 20 * len(election.ids))
+        * size
+        * (size if compare and election.kind == "approval" else 1)
+    )
+
+
+def explain(
+    election: Election, request: Request, elected: list[str], compare: bool
+) -> dict[str, Any]:
+    objective, chosen = (
+        Objective.of(election, request.rule, request.size),
+        marked(election, elected),
+    )
+    members, profile = np.flatnonzero(chosen), objective.profile
+    rows: list[dict[str, Any]] = [
+        {"id": each.id, "name": each.name, "support": support}
+        for each, support in zip(election.candidates, _support(profile), strict=True)
+    ]
+    notes = _add_swaps(rows, election, request, objective, chosen)
+    document = _evaluated(election, objective, members) | {
+        "kind": election.kind,
+        "voter_costs": None,
+        "comparisons": None,
+    }
+    for member in members:
+        rows[member]["unapproved"] = election.kind == "approval" and rows[member]["support"] == 0
+    if election.kind != "approval":
+        document["voter_costs"] = _spread(objective, members)
+        nearest = profile.cost_columns(members).argmin(axis=1)
+        for member, load in zip(
+            members, sum_by(nearest, profile.weights.numerators, len(members)).tolist(), strict=True
+        ):
+            rows[member]["load"] = as_float(Fraction(load, profile.weights.denominator))
+    elif compare:
+        votes, pav = (
+            comparison.Approvals(profile),
+            Objective.of(election, Rule("pav"), request.size),
+        )
+        document["comparisons"] = [
+            {
+                "rule": rule,
+                "name": name,
+                **_evaluated(election, pav, np.sort(run(votes, request.size))),
+            }
+            for rule, (name, run) in comparison.RULES.items()
+        ]
+    if compare and election.kind != "approval":
+        notes.append("The audit and the other rules are for approval ballots only.")
+    if election.kind == "approval" and (request.include or request.exclude or request.quotas):
+        notes.append(
+            "The swaps respect include, exclude and the quotas. The audit and the other rules do not."
+        )
+    return document | {
+        "members": [rows[each] for each in members],
+        "others": [rows[each] for each in np.flatnonzero(~chosen)],
+        "notes": notes,
+    }
+
+
+def _support(profile: Profile) -> list[float | None]:
+    """Approvals, Borda points or scores, by weight. Costs have none."""
+    ballots = profile.content
+    if not isinstance(ballots, Ballots):
+        return [None] * len(profile.ids)
+    sums = sum_by(
+        ballots.entries,
+        multiply(profile.weights.numerators[ballots.owners()], ballots.utilities()),
+        len(profile.ids),
+    )
+    return [
+        as_float(Fraction(each, profile.weights.denominator * profile.denominator))
+        for each in sums.tolist()
+    ]
+
+
+def _add_swaps(
+    rows: list[dict[str, Any]],
+    election: Election,
+    request: Request,
+    objective: Objective,
+    chosen: Mask,
+) -> list[str]:
+    """Each member's best replacement and each outsider's best swap. Returns notes."""
+    members = np.flatnonzero(chosen)
+    for row, is_member in zip(rows, chosen, strict=True):
+        row |= (
+            {"best_replacement": None, **_number("loss", None)}
+            if is_member
+            else {"best_swap": None, **_number("shortfall", None)}
+        )
+    if len(members) * len(rows) > _MOST_SWAPS:
+        return ["There are too many possible swaps to list their margins."]
+    allowed = np.outer(
+        ~marked(election, request.include)[members], ~chosen & ~marked(election, request.exclude)
+    )
+    if request.quotas:
+        allowed &= QuotaTable.of(election, request.quotas).swap_excess(chosen).T == 0
+    rises = np.where(allowed, swap_costs(objective, members), np.inf)
+    for slot in np.flatnonzero(allowed.any(axis=1)):
+        other = int(rises[slot].argmin())
+        rows[members[slot]] |= {
+            "best_replacement": election.ids[other],
+            **_number("loss", objective.exact(rises[slot, other])),
+        }
+    for other in np.flatnonzero(allowed.any(axis=0)).tolist():
+        slot = rises[:, other].argmin()
+        rows[other] |= {
+            "best_swap": election.ids[members[slot]],
+            **_number("shortfall", objective.exact(rises[slot, other])),
+        }
+    return []
+
+
+def _spread(objective: Objective, members: Indexes) -> dict[str, float]:
+    """What the committee costs one voter: quantiles and the mean, by weight."""
+    profile, rule = objective.profile, objective.weights
+    costs = to_floats(objective.nearest(members), profile.denominator) @ rule.floats[: rule.depth]
+    costs *= rule.numerators[0] / rule.denominator
+    weights = to_floats(profile.weights.numerators, profile.weights.denominator)
+    quantiles = np.quantile(
+        costs[weights > 0],
+        list(_QUANTILES.values()),
+        method="inverted_cdf",
+        weights=weights[weights > 0],
+    )
+    return dict(zip(_QUANTILES, quantiles.tolist(), strict=True)) | {
+        "mean": float(costs @ (weights / weights.sum()))
+    }
