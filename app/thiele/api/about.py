@@ -23,7 +23,7 @@ async def list_rules() -> responses.RulePage:
             aliases=list(family.names[1:]),
             parameter=family.parameter,
             weights=family.formula,
-            description=family.description,
+            description=f"{family.title}. {family.description}",
         )
         for family in FAMILIES
     ]

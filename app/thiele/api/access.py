@@ -4,7 +4,7 @@ import hmac
 import ipaddress
 from collections.abc import Mapping
 from typing import Annotated
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -15,6 +15,8 @@ from thiele.store import keys
 from thiele.store.database import Database
 from thiele.store.tables import DEFAULT_OWNER
 
+KEY_COOKIE = "thiele_key"
+"""Where the pages keep the key. The guard on writes from other sites is what makes that safe."""
 _BEARER = HTTPBearer(
     auto_error=False, scheme_name="key", description="Needed once the service has any key."
 )
@@ -68,7 +70,7 @@ class Access:
                 "without a key, the service answers only to localhost; see `thiele keys`"
             )
         if self._is_cross_site_write(method, headers) and not (
-            self.is_locked() and "authorization" in headers
+            self.is_locked() and headers.get("authorization", "").lower().startswith("bearer ")
         ):
             raise Forbidden(
                 "a page on another site may not write here, unless THIELE_CORS_ORIGINS lists it"
@@ -98,7 +100,9 @@ def _owner(
     request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
 ) -> str:
     access: Access = request.app.state.service.access
-    return access.owner(bearer.credentials if bearer else None)
+    return access.owner(
+        bearer.credentials if bearer else unquote(request.cookies.get(KEY_COOKIE, ""))
+    )
 
 
 NEEDS_KEY = Depends(_owner)

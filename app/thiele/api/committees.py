@@ -24,9 +24,15 @@ router = APIRouter(prefix="/v1/committees", tags=["committees"])
 _LONGEST_WAIT = 60
 _WAIT = "Seconds to wait for the run to end."
 Wait = Annotated[float, Query(ge=0, le=_LONGEST_WAIT, description=_WAIT)]
+# The OpenAPI page fills in a default before an example, so this one has its default in words.
 SuggestedWait = Annotated[
-    float,
-    Query(ge=0, le=_LONGEST_WAIT, description=_WAIT, openapi_examples={"wait": {"value": 30}}),
+    float | None,
+    Query(
+        ge=0,
+        le=_LONGEST_WAIT,
+        description=f"{_WAIT} By default 0.",
+        openapi_examples={"wait": {"value": 30}},
+    ),
 ]
 
 
@@ -49,10 +55,12 @@ async def _awaited(service: Service, row: CommitteeRow, seconds: float) -> Commi
     openapi_extra=documented_json("NewCommittee", examples.COMMITTEES),
 )
 async def start_committee(
-    service: Shared, attempt: BodyAttempt, body: JsonBody, wait: SuggestedWait = 0
+    service: Shared, attempt: BodyAttempt, body: JsonBody, wait: SuggestedWait = None
 ) -> Response:
     """Start a run in a background worker."""
-    row = await _awaited(service, await run_in_threadpool(start_run, service, attempt, body), wait)
+    row = await _awaited(
+        service, await run_in_threadpool(start_run, service, attempt, body), wait or 0
+    )
     status = 202 if row.status in UNFINISHED else 201
     return JSONResponse(row.to_json(), status, {"Location": f"{router.prefix}/{row.id}"})
 
@@ -110,3 +118,20 @@ def export_committee(
         candidates = elections.get(session, owner, row.election_id).summary["candidates"]
     assert row.result is not None
     return download(result_csv(candidates, row.result), f"committee-{id}")
+
+
+@router.post("/{id}/share", responses=documented(404, 409))
+def share_committee(service: Shared, owner: Owner, id: str) -> responses.Link:
+    """A link to the result's page that needs no key. It gives out the certificate, with the ballots.
+
+    Asking again gives the same link.
+    """
+    with service.database.writing() as session:
+        return responses.Link(url=f"/shared/{committees.share(session, owner, id)}")
+
+
+@router.delete("/{id}/share", status_code=204, responses=documented(404))
+def unshare_committee(service: Shared, owner: Owner, id: str) -> None:
+    """Revoke the link for good."""
+    with service.database.writing() as session:
+        committees.get(session, owner, id).share_token = None

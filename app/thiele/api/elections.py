@@ -112,12 +112,12 @@ def import_election(
         file.data, filename, ReadOptions.of(**query.model_dump(include=set(_OPTIONS))), file.stakes
     )
     name = check_text(query.name or reading.election.name or filename, "name")
-    new = Prepared.of(attempt.owner, replace(reading.election, name=name), reading.to_json())
+    election = replace(reading.election, name=name)
     if query.dry_run:
         return JSONResponse(
-            new.row.summary | {"sha256": new.row.sha256, "voter_count": new.election.voter_count}
+            elections.summary(election, reading.to_json()) | {"sha256": election.sha256}
         )
-    return _created(service, attempt, new)
+    return _created(service, attempt, Prepared.of(attempt.owner, election, reading.to_json()))
 
 
 @router.get("", response_model=responses.ElectionPage)

@@ -221,6 +221,10 @@ class Explanation(Measured):
     notes: list[str]
 
 
+class Link(BaseModel):
+    url: str = Field(description="A path on this service.")
+
+
 class Pending(BaseModel):
     status: Literal["pending"]
 

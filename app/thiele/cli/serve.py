@@ -6,6 +6,7 @@ from argparse import Namespace
 
 import uvicorn
 
+from thiele import web
 from thiele.api.access import is_loopback
 from thiele.api.app import create_app
 from thiele.api.service import Service
@@ -28,10 +29,10 @@ def serve(arguments: Namespace) -> int:
         )
     listener = _listen(arguments.host, arguments.port)
     service = Service(settings, database)
+    app = create_app(service)
+    web.install(app)
     server = uvicorn.Server(
-        uvicorn.Config(
-            create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=5
-        )
+        uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
     )
     service.access.is_locked()
     service.is_stopping = lambda: server.should_exit

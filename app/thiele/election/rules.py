@@ -20,6 +20,7 @@ class RuleFamily:
     names: tuple[str, ...]
     parameter: str | None
     formula: str
+    title: str
     description: str
     weights: Callable[[Any], Iterator[Number]]
 
@@ -33,34 +34,39 @@ FAMILIES = (
         ("pav", "harmonic-k-median"),
         None,
         "1, 1/2, 1/3, ...",
-        "Proportional: each group of voters gets seats in step with its size.",
+        "Proportional (PAV)",
+        "Each group of voters gets seats in step with its size.",
         lambda _: (Fraction(1, rank) for rank in count(1)),
     ),
     RuleFamily(
         ("cc", "k-median"),
         None,
         "1, 0, 0, ...",
-        "Diverse: only each voter's best member counts, so as many as possible get someone.",
+        "Someone for everyone (k-median)",
+        "Only each voter's best or nearest member counts.",
         lambda _: iter([1]),
     ),
     RuleFamily(
         ("slav",),
         None,
         "1, 1/3, 1/5, ...",
-        "Proportional, and a little kinder to small groups (Sainte-Laguë).",
+        "Proportional (Sainte-Laguë)",
+        "Like PAV, and a little kinder to small groups.",
         lambda _: (Fraction(1, odd) for odd in count(1, 2)),
     ),
     RuleFamily(
         ("av",),
         None,
         "1, 1, 1, ...",
-        "Majoritarian: the most popular candidates win, and a majority can take every seat.",
+        "Most popular (approval voting)",
+        "A majority can take every seat.",
         lambda _: repeat(1),
     ),
     RuleFamily(
         ("geometric",),
         "p",
         "1, p, p^2, ...",
+        "Geometric",
         "Each member fails with chance p, and the voter turns to the next best.",
         lambda p: (p**power for power in count()),
     ),
@@ -68,6 +74,7 @@ FAMILIES = (
         ("fault-tolerant",),
         "r",
         "r ones, then zeros",
+        "Fault-tolerant",
         "Each voter needs r members, and all r count alike.",
         _ones,
     ),
@@ -75,7 +82,8 @@ FAMILIES = (
         ("owa", "owa-winner"),
         "weights",
         "as given, then zeros",
-        "Your own non-negative, non-increasing weights.",
+        "Your own weights (OWA)",
+        "What a voter's best, second best and later members count for.",
         iter,
     ),
 )
@@ -125,6 +133,10 @@ class Rule:
     parameter: Any = None
 
     @property
+    def family(self) -> RuleFamily:
+        return _family(self.name)
+
+    @property
     def per_voter(self) -> bool:
         return self.name == "fault-tolerant" and isinstance(self.parameter, tuple)
 
@@ -156,7 +168,7 @@ class Rule:
         return cls(name, _PARSERS[family.parameter](fields[family.parameter]))
 
     def to_json(self) -> str | dict[str, Any]:
-        field = _family(self.name).parameter
+        field = self.family.parameter
         if field is None:
             return self.name
         if isinstance(self.parameter, tuple | list):
@@ -174,7 +186,7 @@ class Rule:
     def weights(self, size: int) -> Weights:
         weights: list[Number] = []
         denominator, limit = 1, 10**MAX_RULE_DIGITS
-        for weight in islice(chain(_family(self.name).weights(self.parameter), repeat(0)), size):
+        for weight in islice(chain(self.family.weights(self.parameter), repeat(0)), size):
             denominator = math.lcm(denominator, weight.denominator)
             if denominator > limit:
                 raise TooLarge(

@@ -16,7 +16,7 @@ from thiele.analysis.explanation import explain
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.request import Request
 from thiele.election.result import Progress
-from thiele.solver.run import solve
+from thiele.library import elect
 from thiele.solver.warm_up import warm_up
 from thiele.store import blob
 
@@ -36,7 +36,7 @@ def _elect(
         worker.send(("progress", asdict(progress)))
 
     election = blob.unpack(content)
-    result = solve(election, Request.of(election, **request), report)
+    result = elect(election, **request, on_progress=report)
     if election.sha256 != sha256:
         raise ProofFailed("the stored ballots no longer match the election's sha256")
     return result.to_json(), gzip.compress(result.certificate_json, 1)

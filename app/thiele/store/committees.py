@@ -1,6 +1,8 @@
 """Queries on runs. A run ends once: every ending is conditional on its not having ended."""
 
 import gzip
+import re
+import secrets
 import time
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -105,6 +107,22 @@ def succeeded(session: Session, owner: str, id_: str) -> CommitteeRow:
     row = get(session, owner, id_)
     if row.status != "succeeded":
         raise Conflict(f"the run's status is {row.status}, so it has no result")
+    return row
+
+
+def share(session: Session, owner: str, id_: str) -> str:
+    """The token of the result's read-only link, which is made if there is none."""
+    row = succeeded(session, owner, id_)
+    session.refresh(row, with_for_update=True)
+    row.share_token = row.share_token or secrets.token_urlsafe(24)
+    return row.share_token
+
+
+def shared(session: Session, token: str) -> CommitteeRow:
+    query = select(CommitteeRow).where(CommitteeRow.share_token == token)
+    row = session.scalar(query) if re.fullmatch(r"[\w-]{32}", token, re.ASCII) else None
+    if row is None:
+        raise NotFound("no result has this link")
     return row
 
 

@@ -13,6 +13,20 @@ from thiele.store.pages import one, page
 from thiele.store.tables import ElectionRow, new_id
 
 
+def summary(election: Election, reading: dict[str, Any] | None) -> dict[str, Any]:
+    return {
+        "name": election.name,
+        "kind": election.kind,
+        "voter_count": election.voter_count,
+        "candidates": [{"id": each.id, "name": each.name} for each in election.candidates],
+        "default_size": election.default_size,
+        "min_approvals": election.min_approvals,
+        "max_approvals": election.max_approvals,
+        "warnings": list(election.warnings),
+        "reading": reading,
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class Prepared:
     """An election ready to add. Hashing and packing take time, so they come before the transaction."""
@@ -24,20 +38,12 @@ class Prepared:
     def of(
         cls, owner: str, election: Election, reading: dict[str, Any] | None = None
     ) -> "Prepared":
-        is_open = election.state == "open"
-        summary = {
-            "name": election.name,
-            "kind": election.kind,
-            "voter_count": 0 if is_open else election.voter_count,
-            "candidates": [{"id": each.id, "name": each.name} for each in election.candidates],
-            "default_size": election.default_size,
-            "min_approvals": election.min_approvals,
-            "max_approvals": election.max_approvals,
-            "warnings": list(election.warnings),
-            "reading": reading,
-        }
-        row = ElectionRow(id=new_id(), owner=owner, state=election.state, summary=summary)
-        if is_open:
+        row = ElectionRow(
+            id=new_id(), owner=owner, state=election.state, summary=summary(election, reading)
+        )
+        if election.state == "open":
+            # Adding the ballots will count them.
+            row.summary["voter_count"] = 0
             row.tally, row.content = ballots.EMPTY_TALLY, blob.pack(ballots.emptied(election))
         else:
             row.sha256, row.content = election.sha256, blob.pack(election)

@@ -86,6 +86,7 @@ class CommitteeRow(Base):
     result: Mapped[dict[str, Any] | None]
     error: Mapped[str | None]
     callback: Mapped[dict[str, Any] | None]
+    share_token: Mapped[str | None] = mapped_column(index=True, unique=True)
     attempts: Mapped[int] = mapped_column(default=0)
     created_at: Mapped[float] = mapped_column(default=time.time)
     started_at: Mapped[float | None]

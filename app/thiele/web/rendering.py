@@ -1,0 +1,74 @@
+"""Templates, the headers that every page carries, and errors as pages."""
+
+from collections.abc import Callable, Coroutine
+from datetime import datetime
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from fastapi.routing import APIRoute
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from thiele.analysis.wording import figure
+from thiele.api.access import KEY_COOKIE
+from thiele.election.errors import NotFound, Unauthorized
+from thiele.store.database import UNAVAILABLE
+from thiele.web import words
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    # A shared page's address is its secret, and a revoked one must not live on in a cache.
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+    "X-Robots-Tag": "noindex",
+}
+_TEMPLATES = Environment(
+    loader=PackageLoader("thiele.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {
+    "figure": figure,
+    "day": lambda moment: f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M} UTC",
+}
+_TEMPLATES.globals["words"] = words
+
+
+def page(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
+    html = _TEMPLATES.get_template(template).render(
+        {"signed_in": KEY_COOKIE in request.cookies, "is_shared": False} | context
+    )
+    return HTMLResponse(html, status)
+
+
+class PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_as_page(request: Request) -> Response:
+            try:
+                response = await handle(request)
+            except Unauthorized:
+                response = page(
+                    request,
+                    "sign_in.html",
+                    401,
+                    next=request.url.path,
+                    refused=False,
+                    signed_in=False,
+                )
+            except NotFound:
+                message = "There is nothing here. It may have been deleted, or its link revoked."
+                response = page(request, "error.html", 404, title="Not found", message=message)
+            except UNAVAILABLE:
+                message = "The database cannot be reached just now. Nothing is lost: try again in a moment."
+                response = page(request, "error.html", 503, title="Unavailable", message=message)
+            response.headers.update(_HEADERS)
+            return response
+
+        return handle_as_page

@@ -1,0 +1,101 @@
+"""The service's terms in words that a voter understands."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from thiele.analysis.wording import figure
+from thiele.election.rules import FAMILIES, Rule
+
+KINDS = {
+    "approval": "approval ballots",
+    "ranking": "rankings",
+    "utility": "scores",
+    "cost": "costs",
+}
+SUPPORT = {"approval": "Approvals", "ranking": "Ranking points", "utility": "Total score"}
+PARAMETERS = {"p": ("Chance p", "1/2"), "r": ("Members r", "2"), "weights": ("Weights", "1, 1/2")}
+CHOICES = {
+    "approval": "Approvals: every name or mark counts alike",
+    "ranking": "Ranks: the first, or 1, is best",
+    "utility": "Scores: higher is better",
+    "cost": "Costs or distances: lower is better",
+    "true": "It is a heading",
+    "false": "It is a voter",
+    "none": "None of them",
+}
+RULES = FAMILIES
+
+
+def count(number: int | float, thing: str) -> str:
+    return f"{figure(number)} {thing}{'s' * (number != 1)}"
+
+
+def rule_title(given: Any) -> str:
+    rule = Rule.parse(given)
+    _, _, parameter = str(rule).partition(":")
+    return rule.family.title + (f" ({parameter[:60]})" if parameter else "")
+
+
+def named(ids: Sequence[str], names: Mapping[str, str]) -> list[str]:
+    return [names[id_] for id_ in ids]
+
+
+def changes(ours: Sequence[str], theirs: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Who joins and who leaves, on the way from our committee to theirs."""
+    both = set(ours).intersection(theirs)
+    return [id_ for id_ in theirs if id_ not in both], [id_ for id_ in ours if id_ not in both]
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].replace("`", "").rstrip(".") + "."
+
+
+def _percent_above(result: Mapping[str, Any]) -> str:
+    """Rounded up to two digits, so that it never promises too much."""
+    excess = 100 * (Fraction(result["cost_exact"]) / Fraction(result["lower_bound_exact"]) - 1)
+    step = Fraction(10) ** (
+        math.floor(math.log10(min(max(excess, Fraction(1, 10**6)), Fraction(10**100)))) - 1
+    )
+    return (
+        f"{float(min(math.ceil(excess / step) * step, Fraction(10**300))):,.7f}".rstrip("0").rstrip(
+            "."
+        )
+        + "%"
+    )
+
+
+def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
+    """`proved`, `tie` or `gap`, and the one sentence that leads the result."""
+    result = committee["result"]
+    thing = "choice" if kind == "cost" else "committee"
+    terms = (
+        " that meets the conditions"
+        if any(committee.get(term) for term in ("include", "exclude", "quotas"))
+        else ""
+    )
+    better = "costs less" if kind == "cost" else "scores higher"
+    if not result["optimal"]:
+        how = {
+            "time_limit": "The search was cut short",
+            "gap": "The search stopped at the gap asked for",
+        }
+        start = how.get(result["stopped_by"], "Rounding made this choice")
+        if result["ratio"] is None:
+            return "gap", f"{start}, and it is not proved how far this {thing} is from the best."
+        return (
+            "gap",
+            f"{start}: this {thing} is not proved best, but costs at most "
+            f"{_percent_above(result)} more than the best; anyone can check this.",
+        )
+    if result.get("ties"):
+        order = (
+            "the order of priority" if committee.get("priority") else "the order of the candidates"
+        )
+        return (
+            "tie",
+            f"This is a tie: no {thing}{terms} {better}, but at least one other is just as "
+            f"good, and {order} decided.",
+        )
+    return "proved", f"No other {thing}{terms} {better}; anyone can check this."

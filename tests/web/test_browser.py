@@ -1,0 +1,172 @@
+"""The pages in a real browser, as an organiser uses them."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import chromium
+from tests.support.elections import hard_election
+from tests.support.servers import Server
+
+FORM = "Name,Who should serve?\nv1,Ash;Elm\nv2,Ash;Elm\nv3,Ash\nv4,Oak\nv5,Oak\n"
+SCRIPT = "<script>window.ran = true</script>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=30_000)
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    with Server(f"sqlite:///{folder}/thiele.db", folder, api_key="organiser") as server:
+        yield server
+
+
+@pytest.fixture
+def page(browser, site):
+    """Signed in. A script error, a blocked resource or a request to another host fails the test."""
+    with browser.new_context(base_url=site.url) as context:
+        opened, faults = context.new_page(), []
+        opened.set_default_timeout(60_000)
+        opened.on("pageerror", faults.append)
+        opened.on(
+            "console",
+            lambda message: "Content Security" in message.text and faults.append(message.text),
+        )
+        opened.on(
+            "request",
+            lambda request: (
+                request.url.startswith((site.url, "data:")) or faults.append(request.url)
+            ),
+        )
+        opened.goto("/")
+        opened.get_by_label("Key").fill("organiser")
+        opened.keyboard.press("Enter")
+        expect(opened.locator("#drop")).to_be_visible()
+        yield opened
+    assert faults == []
+
+
+def choose(page, content, name="ballots.csv"):
+    page.set_input_files(
+        "#file", {"name": name, "mimeType": "text/plain", "buffer": content.encode()}
+    )
+
+
+def elect(page, seats):
+    page.get_by_role("spinbutton", name="Seats").fill(str(seats))
+    page.keyboard.press("Enter")
+
+
+def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, tmp_path):
+    choose(page, FORM, "board.csv")
+    expect(page.locator("#preview")).to_contain_text("approval ballots: 5 voters, 3 candidates")
+    elect(page, 2)
+    expect(page.locator("#verdict")).to_have_text(
+        "No other committee scores higher; anyone can check this."
+    )
+    expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
+    expect(page.locator("#sharing")).to_contain_text("certificate contains every ballot")
+    page.get_by_role("button", name="Make a read-only link").click()
+    link = page.locator("#shared-link").evaluate("link => link.href")
+
+    with browser.new_context(java_script_enabled=False) as stranger:
+        public = stranger.new_page()
+        public.goto(link)
+        expect(public.locator("#members li")).to_have_text(["Ash", "Oak"])
+        assert public.locator("button").count() == 0
+        for name in ("Certificate", "Verifier", "Result as CSV"):
+            with public.expect_download() as download:
+                public.get_by_role("link", name=name).click()
+            download.value.save_as(tmp_path / download.value.suggested_filename)
+        command = public.locator("pre").inner_text().split()
+        checked = subprocess.run(
+            [sys.executable, "-I", *command[1:]], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert checked.stdout.startswith("valid: the committee is optimal")
+        assert public.goto(page.url).status == 401
+
+        page.get_by_role("button", name="Revoke the link").click()
+        expect(page.get_by_role("button", name="Make a read-only link")).to_be_visible()
+        assert [public.goto(link + file).status for file in ("", "/certificate.json")] == [404, 404]
+    page.goto("/")
+    expect(page.get_by_role("link", name="board", exact=True)).to_be_visible()
+
+
+def test_an_ambiguous_file_is_settled_on_the_page(page):
+    page.get_by_text("Or paste them").click()
+    page.locator("#pasted").fill("Ash\tElm\tOak\n1\t2\t3\n1\t3\t2\n")
+    page.get_by_role("button", name="Read these ballots").click()
+    page.get_by_label("Scores: higher is better").check()
+    assert page.locator("#run").count() == 0
+    page.get_by_role("button", name="Read it that way").click()
+    elect(page, 1)
+    expect(page.locator("#verdict")).to_contain_text("This is a tie")
+    expect(page.locator("#members li")).to_have_text(["Elm"])
+
+
+def test_a_broken_file_names_its_line(page):
+    choose(page, "name,Ash,Elm\nv1,1,0\nv2,1")
+    expect(page.locator("#preview")).to_contain_text("Line 3")
+    assert page.locator("#run").count() == 0
+
+
+def test_a_run_shows_its_gap_and_can_be_cancelled(page):
+    choose(page, json.dumps(hard_election()), "hard.json")
+    page.get_by_label("Someone for everyone").check()
+    elect(page, 30)
+    expect(page.locator("#gap")).to_contain_text("%")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.locator("main")).to_contain_text("This run was cancelled")
+
+
+def test_names_stay_text(page):
+    election = {"name": SCRIPT, "candidates": [SCRIPT, '"><img src=x>'], "ballots": [[SCRIPT]]}
+    choose(page, json.dumps(election), f"{SCRIPT}.json".replace("/", ""))
+    expect(page.locator("#preview")).to_contain_text('"><img src=x>')
+    assert page.locator("main img, main script").count() == 0
+    elect(page, 1)
+    expect(page.locator("#members li")).to_have_text([SCRIPT])
+    for onwards in ("Run this election again", "Thiele"):
+        assert (page.locator("main img, main script").count(), page.evaluate("window.ran")) == (
+            0,
+            None,
+        )
+        page.get_by_role("link", name=onwards).click()
+    expect(page.locator("main")).to_contain_text(SCRIPT)
+    assert "default-src 'none'" in page.goto("/").headers["content-security-policy"]
+
+
+@pytest.mark.parametrize(
+    ("example", "picture"), [("A board election", ".levels"), ("A facility map", ".plot")]
+)
+def test_the_examples_fit_a_phone(page, example, picture):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.get_by_role("button", name=example).click()
+    expect(page.locator("#run")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    elect(page, 3)
+    expect(page.locator(picture)).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_wrong_key_and_signing_out(page):
+    page.get_by_role("button", name="Sign out").click()
+    page.get_by_label("Key").fill("guess")
+    page.keyboard.press("Enter")
+    expect(page.locator("main")).to_contain_text("unknown or revoked")
+
+
+def test_try_it_out_on_the_docs_page(page):
+    page.goto("/docs")
+    page.locator("#operations-committees-start_committee .opblock-summary-control").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"succeeded"')

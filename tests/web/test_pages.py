@@ -1,0 +1,68 @@
+import random
+
+import pytest
+
+from tests.support.elections import KINDS, LUNCH, hard_request, random_election
+from tests.support.runs import SMALL
+from thiele.web import words
+
+REQUESTS = [
+    *(
+        {"election": random_election(random.Random(kind), kind, 6, 9, "extreme"), "size": 2}
+        for kind in KINDS
+    ),
+    SMALL | {"method": "rounding", "seed": "<b>"},
+    SMALL
+    | {
+        "include": ["salad"],
+        "exclude": ["tacos"],
+        "quotas": [{"candidates": ["ramen"], "min": 1}],
+        "rule": "owa:2,1",
+    },
+    SMALL | {"election": LUNCH | {"state": "open"}},
+    SMALL | {"size": 3},
+    {"election": {"points": {"voters": [[5]]}}, "size": 1},
+    {
+        "election": {"points": {"voters": [[54, 10], [55, 11]], "metric": "haversine"}},
+        "size": 1,
+        "rule": {"name": "fault-tolerant", "r": [1, 1]},
+    },
+    hard_request(time_limit=0.2),
+]
+
+
+@pytest.mark.parametrize("body", REQUESTS, ids=range(len(REQUESTS)))
+def test_every_kind_of_result_has_a_page_that_can_be_shared(api, body):
+    committee = api.post("/v1/committees?wait=60", json=body).json()
+    link = api.post(f"/v1/committees/{committee['id']}/share").json()["url"]
+    assert api.post(f"/v1/committees/{committee['id']}/share").json()["url"] == link
+    for path in ("/", f"/elections/{committee['election_id']}", f"/runs/{committee['id']}", link):
+        answer = api.get(path)
+        assert (answer.status_code, "<b>" in answer.text) == (200, False)
+    assert committee["id"] not in answer.text
+    assert committee["election_id"] not in answer.text
+    assert api.get(f"{link}/result.json").json() == committee["result"]
+    api.delete(f"/v1/elections/{committee['election_id']}")
+    assert api.get(link).status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("cost", "bound", "percent"),
+    [("101", "100", "1%"), ("10001/3", "3333", "0.021%"), ("3", "1", "200%")],
+)
+def test_a_gap_is_rounded_up(cost, bound, percent):
+    result = {
+        "optimal": False,
+        "stopped_by": "time_limit",
+        "ratio": 1.5,
+        "cost_exact": cost,
+        "lower_bound_exact": bound,
+    }
+    tone, sentence = words.verdict({"result": result}, "approval")
+    assert (tone, f"at most {percent} more" in sentence) == ("gap", True)
+
+
+def test_signing_in_leads_only_to_our_own_pages(api):
+    answer = api.post("/sign-in", data={"key": "", "next": "//other.example/"})
+    api.cookies.clear()
+    assert answer.headers["location"] == "/"
