@@ -24,9 +24,7 @@ Work = Callable[[], Answer]
 
 
 def thiele_exact(case: Case, election: thiele.Election) -> Work:
-    from thiele.solver.warm_up import warm_up
-
-    warm_up()
+    thiele.elect({"costs": [[0]]}, 1)  # Loads the solver.
 
     def work() -> Answer:
         # A fresh copy has nothing cached, so merging and hashing are timed too.

@@ -1,4 +1,6 @@
 import os
+from contextlib import ExitStack
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -26,12 +28,24 @@ def database_url(request, tmp_path):
         yield url
 
 
-@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
-def server(request, tmp_path_factory):
-    """A real `thiele serve`, shared by the tests that do it no harm."""
-    folder = tmp_path_factory.mktemp("server")
-    with scratch_database(request.param, folder) as url, Server(url, folder, workers=2) as running:
-        yield running
+@pytest.fixture(scope="session")
+def shared_server(tmp_path_factory):
+    """Starts one real `thiele serve` for each database, when it is first asked for."""
+    with ExitStack() as stack:
+
+        @cache
+        def on(backend):
+            folder = tmp_path_factory.mktemp("server")
+            url = stack.enter_context(scratch_database(backend, folder))
+            return stack.enter_context(Server(url, folder, workers=2))
+
+        yield on
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def server(request, shared_server):
+    """Shared by the tests that do it no harm."""
+    return shared_server(request.param)
 
 
 @pytest.fixture

@@ -99,7 +99,10 @@ def elect(
     )
     # numba and OR-Tools load only in a process that really solves.
     from thiele.solver.run import solve
+    from thiele.solver.warm_up import warm_up
 
+    # First, so that loading or compiling kernels never eats the time limit.
+    warm_up()
     return solve(parsed, request, on_progress)
 
 

@@ -8,6 +8,7 @@ import pytest
 import thiele
 from tests.support.elections import KINDS, LUNCH, WEIGHTS, random_election
 from thiele import parse_election
+from thiele.election.numbers import round_floats
 from thiele.formats.json_export import election_document
 from thiele.store import blob
 
@@ -79,3 +80,10 @@ def test_distances_are_rounded_exactly(options, to, distance):
     assert result.cost_exact == distance
     assert result.certificate["election_sha256"] == election.sha256
     thiele.verify(result.certificate)
+
+
+@pytest.mark.parametrize(
+    ("value", "factor"), [(0.75, 8), (-0.75, 2**70), (3.0 * 2**80, 5), (2.0**-80, 2**90)]
+)
+def test_floats_scale_to_integers_at_any_magnitude(value, factor):
+    assert round_floats(np.array([value]), factor).tolist() == [Fraction(value) * factor]

@@ -110,3 +110,14 @@ def test_threads_do_not_change_the_result(monkeypatch):
             monkeypatch.setattr("thiele.solver.kernels._threads", lambda _, pool=pool: pool)
             certificates.add(thiele.elect(election, 5).certificate_json)
     assert len(certificates) == 1
+
+
+@pytest.mark.parametrize("unreachable", [10**6, 10**18, 10**40])
+def test_a_huge_cost_for_unreachable_sites(unreachable):
+    rng = random.Random(6)
+    for rule in ("cc", "pav", "cc"):
+        costs = [
+            [rng.choice([unreachable, *rng.sample(range(99), 3)]) for _ in range(18)]
+            for _ in range(9)
+        ]
+        check_exact({"costs": costs}, 2, rule)

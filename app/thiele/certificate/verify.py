@@ -20,6 +20,8 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+Members = frozenset[int]
+
 
 class Invalid(Exception):
     """The certificate does not hold."""
@@ -92,9 +94,7 @@ class Election:
             need(len(self.listed) == rows, "each ballot needs one weight")
             for ballot in self.listed:
                 in_range = not ballot or (ballot[0] >= 0 and ballot[-1] < len(ids))
-                need(
-                    in_range and ballot == sorted(set(ballot)), "a ballot is out of order or range"
-                )
+                need(in_range and ballot == sorted(set(ballot)), "a ballot is malformed")
         if kind == "approval":
             table = [[1] * len(ballot) for ballot in self.listed]
         elif kind == "cost" and "points" in given:
@@ -102,15 +102,11 @@ class Election:
             need(value_unit == 10 ** given["points"]["decimals"], "the denominator is wrong")
         else:
             table = given["values"]
-        values = [
-            integers(row, len(listed)) for row, listed in zip(table, self.listed, strict=True)
-        ]
+        values = [integers(row, len(named)) for row, named in zip(table, self.listed, strict=True)]
         divisor = math.gcd(value_unit, *(math.gcd(*row) for row in values))
         if divisor > 1:
-            values, value_unit = (
-                [[v // divisor for v in row] for row in values],
-                value_unit // divisor,
-            )
+            values = [[value // divisor for value in row] for row in values]
+            value_unit //= divisor
         self.denominator = value_unit * weight_unit
         if kind == "cost":
             self.top, self.costs = 0, values
@@ -131,7 +127,7 @@ class Election:
             [merged[row] // common for row in order],
         ])  # fmt: skip
 
-    def positions(self, ids: Any) -> frozenset[int]:
+    def positions(self, ids: Any) -> Members:
         need(type(ids) is list and set(ids) <= self.position.keys(), "a candidate is unknown")
         need(len(set(ids)) == len(ids), "a candidate is named twice")
         return frozenset(self.position[id_] for id_ in ids)
@@ -177,7 +173,7 @@ class Bound(NamedTuple):
 
 
 # Given the elected, the undecided and a price step: their bound, and the pricer for their subtree.
-Pricer = Callable[[frozenset[int], list[int], Any], tuple[Bound, Any]]
+Pricer = Callable[[Members, list[int], Any], tuple[Bound, Any]]
 Sets = dict[tuple[tuple[int, ...], int], int]  # (undecided members, number elected) -> weight
 
 
@@ -196,18 +192,15 @@ class Model:
         reach = max(map(len, election.costs)) if sparse else size
         self.unit = math.gcd(*self.w[: max(reach, 1)]) * max(math.gcd(*election.weights), 1)
 
-    def cost(self, members: frozenset[int]) -> int:
+    def cost(self, members: Members) -> int:
         return self.fractional_cost(dict.fromkeys(members, 1), 1)
 
     def fractional_cost(self, shares: dict[int, int], whole: int) -> int:
         """`whole` times the LP's objective: each row fills its seats from its cheapest shares."""
         election, total = self.election, 0
         for row, weight in enumerate(election.weights):
-            held = [
-                (c, shares[i])
-                for i, c in zip(election.listed[row], election.costs[row])
-                if i in shares
-            ]
+            listed = zip(election.listed[row], election.costs[row])
+            held = [(cost, shares[i]) for i, cost in listed if i in shares]
             held.append((election.top, self.size * whole - sum(share for _, share in held)))
             filled = counted = 0
             for cost, share in sorted(held):
@@ -227,9 +220,7 @@ class Model:
             if len(costs) < len(election.position) and max(costs, default=0) > election.top:
                 listed = range(len(election.position))
                 costs = election.costs_for(row, listed)
-            levels = sorted(
-                {*costs, election.top} if len(costs) < len(election.position) else {*costs}
-            )
+            levels = sorted({*costs, *[election.top] * (len(costs) < len(election.position))})
             constant += weight * levels[-1] * self.sums[depth]
             for level, next_level in zip(levels, levels[1:]):
                 key = tuple(i for i, cost in zip(listed, costs) if cost <= level), 0
@@ -237,7 +228,7 @@ class Model:
         return constant, sets
 
     def set_pricer(self, constant: int, sets: Sets) -> Pricer:
-        def price(elected: frozenset[int], free: list[int], step: Any) -> tuple[Bound, Pricer]:
+        def price(elected: Members, free: list[int], step: Any) -> tuple[Bound, Pricer]:
             is_free, left = set(free).__contains__, constant
             classes: Sets = {}
             for (members, level), weight in sets.items():
@@ -262,22 +253,18 @@ class Model:
 
         return price
 
-    def row_pricer(
-        self, elected: frozenset[int], free: list[int], step: Any
-    ) -> tuple[Bound, Pricer]:
+    def row_pricer(self, elected: Members, free: list[int], step: Any) -> tuple[Bound, Pricer]:
         ranks = [r for r in range(1, self.size + 1) if self.w[r - 1] > self.w[r]]
         drops = [self.w[r - 1] - self.w[r] for r in ranks]
         scale, columns = positive(step["scale"]), [*free, *elected]
         base, sums = 0, [0] * len(columns)
-        for row, (weight, given) in enumerate(
-            zip(self.election.weights, step["prices"], strict=True)
-        ):
+        rows = zip(self.election.weights, step["prices"], strict=True)
+        for row, (weight, given) in enumerate(rows):
             thresholds = integers(given, len(ranks))
             for rank, drop, threshold in zip(ranks, drops, thresholds):
                 base += weight * drop * min(rank, self.depths[row]) * threshold
-            add_shortfalls(
-                sums, self.election.costs_for(row, columns), thresholds, drops, weight, scale
-            )
+            costs = self.election.costs_for(row, columns)
+            add_shortfalls(sums, costs, thresholds, drops, weight, scale)
         return Bound(base - sum(sums[len(free) :]), dict(zip(free, sums)), scale), self.row_pricer
 
 
@@ -304,15 +291,15 @@ class Claim(NamedTuple):
     """What the proof is about: the committees of `size` that hold `elected`, the rest from `free`."""
 
     size: int
-    elected: frozenset[int]
+    elected: Members
     free: list[int]
     cost: int
     unit: int
-    quotas: Sequence[tuple[frozenset[int], int, int]]
+    quotas: Sequence[tuple[Members, int, int]]
     first_weight: int
 
 
-def with_quotas(bound: Bound, claim: Claim, elected: frozenset[int], multipliers: Any) -> Bound:
+def with_quotas(bound: Bound, claim: Claim, elected: Members, multipliers: Any) -> Bound:
     """Add terms that are never positive for a committee that meets the quotas."""
     base = bound.base
     for (group, least, most), tick in zip(claim.quotas, integers(multipliers, len(claim.quotas))):
@@ -322,21 +309,19 @@ def with_quotas(bound: Bound, claim: Claim, elected: frozenset[int], multipliers
     return bound._replace(base=base)
 
 
-def is_ruled_out(claim: Claim, elected: frozenset[int], free: list[int]) -> bool:
+def is_ruled_out(claim: Claim, elected: Members, free: list[int]) -> bool:
     """Whether counting shows that no committee in the region meets some quota."""
     seats = claim.size - len(elected)
     for group, least, most in claim.quotas:
         sure, possible = len(group & elected), len(group.intersection(free))
-        if (
-            sure + min(possible, seats) < least
-            or sure + max(seats - len(free) + possible, 0) > most
-        ):
+        fewest = max(seats - len(free) + possible, 0)
+        if sure + min(possible, seats) < least or sure + fewest > most:
             return True
     return False
 
 
 def proved_bound(
-    claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[frozenset[int]], int]
+    claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[Members], int]
 ) -> int:
     """Follow the proof. Every committee is in a region on the stack, or was set aside at a bound."""
     lowest = claim.cost
@@ -346,13 +331,10 @@ def proved_bound(
         nonlocal lowest
         lowest = min(lowest, -(-amount // scale))
 
-    def narrowed(
-        elect: list[int], reject: list[int]
-    ) -> tuple[frozenset[int], list[int], Bound, Pricer]:
+    def narrowed(elect: list[int], reject: list[int]) -> tuple[Members, list[int], Bound, Pricer]:
         decided = {*elect, *reject}
-        need(
-            len(decided) == len(elect + reject) and decided <= set(free), "a step names the decided"
-        )
+        need(len(decided) == len(elect + reject), "a step names a candidate twice")
+        need(decided <= set(free), "a step names a candidate who is not free")
         left = [i for i in free if i not in decided]
         need(0 <= seats - len(elect) <= len(left), "a step leaves no committee")
         base = bound.base - sum(bound.totals[i] for i in elect)
@@ -395,16 +377,14 @@ def proved_bound(
     return claim.cost - (claim.cost - max(lowest, 0)) // claim.unit * claim.unit
 
 
-def check_lottery(lottery: Any, model: Model, claim: Claim, members: frozenset[int]) -> None:
+def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) -> None:
     """Replay the draw. A running holder meets each fractional candidate in turn."""
     whole, seed = positive(lottery["denominator"]), lottery["seed"]
     shares = dict(enumerate(integers(lottery["marginals"], len(model.election.position))))
     drawn = {i for i, share in shares.items() if share == whole}
     split = [i for i in claim.free if 0 < shares[i] < whole]
     need(sum(map(abs, shares.values())) == claim.size * whole, "the marginals do not add up")
-    need(
-        sum(shares[i] for i in (*drawn, *split)) == claim.size * whole, "a marginal is out of range"
-    )
+    need(sum(shares[i] for i in [*drawn, *split]) == claim.size * whole, "a marginal is wrong")
     need(type(seed) is str and claim.elected <= drawn, "the lottery is malformed")
     holder, held = -1, 0
     for toss, newcomer in enumerate(split):
@@ -417,10 +397,7 @@ def check_lottery(lottery: Any, model: Model, claim: Claim, members: frozenset[i
         held = both % whole
     need(drawn == members, "the seed and the marginals draw another committee")
     cost = model.fractional_cost({i: share for i, share in shares.items() if share}, whole)
-    need(
-        Fraction(cost, whole * model.denominator) == rational(lottery["lp_value"]),
-        "the lp_value is wrong",
-    )
+    need(cost == rational(lottery["lp_value"]) * whole * model.denominator, "lp_value is wrong")
 
 
 def check(document: Any) -> None:

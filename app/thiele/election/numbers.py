@@ -145,9 +145,9 @@ def round_floats(values: Floats, factor: int) -> Ints:
     peak = float(np.abs(values).max(initial=0))
     if factor < INT64_SAFE and peak * factor < INT64_SAFE:
         return np.rint(values * factor).astype(np.int64)
-    shift = max(0, 60 - math.frexp(peak)[1])
-    mantissas = np.rint(np.ldexp(values, shift)).astype(np.int64).astype(object)
-    return as_ints((mantissas * factor + (1 << shift >> 1)) >> shift)
+    shift = 60 - math.frexp(peak)[1]
+    products = np.rint(np.ldexp(values, shift)).astype(np.int64).astype(object) * factor
+    return as_ints((products + (1 << shift >> 1)) >> shift if shift > 0 else products << -shift)
 
 
 @dataclass(frozen=True, eq=False)

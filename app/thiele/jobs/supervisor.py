@@ -8,6 +8,7 @@ import secrets
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 
 from thiele.logs import fields
@@ -16,17 +17,23 @@ from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
-_SECONDS_TO_STOP = 8
+_SECONDS_TO_START, _SECONDS_TO_STOP = 10, 8
 
 
 class Supervisor:
     def __init__(self, database: Database, slots: int) -> None:
         self._database, self._slots = database, slots
+        self._worker_id = ""
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_running, name="supervisor")
 
     def start(self) -> None:
+        """Returns once the worker is alive, so that the first answer of `/readyz` counts it."""
         self._thread.start()
+        deadline = time.monotonic() + _SECONDS_TO_START
+        with suppress(*UNAVAILABLE), self._database.reading() as session:
+            while self._worker_id not in workers.live(session) and time.monotonic() < deadline:
+                time.sleep(0.05)
 
     def stop(self) -> None:
         self._stopping.set()
@@ -34,7 +41,7 @@ class Supervisor:
 
     def _keep_running(self) -> None:
         while not self._stopping.is_set():
-            id_ = secrets.token_hex(8)
+            self._worker_id = id_ = secrets.token_hex(8)
             line = [
                 sys.executable,
                 "-P",

@@ -52,6 +52,9 @@ class Constrained(Problem):
             self.seats - int(elect.sum())
         )
 
+    def for_beating(self, cost: int) -> "Constrained":
+        return Constrained(self.inner.for_beating(cost), self.quotas, self._tick)
+
     def restrict(
         self, elect: Mask, reject: Mask
     ) -> tuple["Constrained", Callable[[Floats], Floats]]:

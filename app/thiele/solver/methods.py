@@ -85,7 +85,7 @@ def _exact(job: Job) -> Outcome:
     search = Search(
         incumbent, job.unit, job.clock, Fraction(request.gap), request.max_ties > 0, job.on_progress
     )
-    search.run(problem, chosen)
+    search.run(problem.for_beating(incumbent.cost), chosen)
     assert incumbent.members is not None
     stopped_by: StoppedBy = "time_limit" if job.clock.ran_out or search.proof_is_full else "gap"
     outcome = Outcome(incumbent.members, search.root, stopped_by, search.nodes)

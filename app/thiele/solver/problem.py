@@ -107,6 +107,10 @@ class Problem(ABC):
         """Whether counting shows that no committee with these decisions meets the quotas."""
         return False
 
+    def for_beating(self, cost: int) -> "Problem":
+        """The same problem. Its floats may understate committees that cost more than `cost`."""
+        return self
+
     def stated(self, prices: Prices) -> dict[str, Any]:
         """The prices as a certificate's step gives them."""
         return {"scale": prices.scale, "prices": prices.ticks}

@@ -28,6 +28,8 @@ class RowArrays(NamedTuple):
     rule: Floats
     columns: int
     longest: int
+    ordinary: float
+    """A gap between neighbouring costs that is larger than this is an outlier, and sets no step."""
 
 
 @kernel
@@ -166,7 +168,8 @@ def member_costs(rows: RowArrays, shares: Floats) -> Floats:
                     break
         for client in range(clients):
             rank = min(rows.ranks[client], rows.depths[row])
-            duals[row * clients + client] = (held[rank - 1] + held[min(rank, count - 1)]) / 2
+            low, high = held[rank - 1], held[min(rank, count - 1)]
+            duals[row * clients + client] = min((low + high) / 2, low + rows.ordinary)
     return duals
 
 
@@ -175,6 +178,8 @@ def step_sizes(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
     clients = len(rows.ranks)
     steps, masses = np.empty(len(duals)), np.zeros(rows.columns + 1)
     joining = np.zeros(rows.longest + 1)
+    # Where the outliers cannot be avoided, they are what sets the scale.
+    ordinary = max(rows.ordinary, duals.max())
     for row in range(len(rows.weights)):
         order = rows.order[rows.starts[row] : rows.starts[row + 1]]
         costs = rows.costs[rows.starts[row] : rows.starts[row + 1]]
@@ -185,7 +190,8 @@ def step_sizes(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
                 undecided += order[below] < rows.columns
                 below += 1
             rank = min(rows.ranks[client], rows.depths[row])
-            reach = (costs[min(below, len(costs) - 1)] - costs[0]) / rank + 1e-200
+            ahead = min(costs[min(below, len(costs) - 1)], max(duals[dual], costs[0]) + ordinary)
+            reach = (ahead - costs[0]) / rank + 1e-200
             steps[dual] = reach / (undecided + 1)
             joining[below] += rows.weights[row] * rows.drops[client] * reach
         mass = 0.0
@@ -223,13 +229,17 @@ def shortfalls(
     voters: Ints,
     thresholds: Ints,
     scale: int,
+    cap: int,
     first: int,
     last: int,
 ) -> Ints:
-    """For each column and rank, the sum over rows of weight * max(threshold - scale * cost, 0)."""
+    """For each column and rank, the sum over rows of weight * max(threshold - scale * cost, 0).
+
+    `thresholds` are times the weights already. A cost of `cap` is above them all.
+    """
     sums = np.zeros((last - first, len(thresholds)), dtype=np.int64)
     for at in range(first, last):
-        costs = by_candidate[columns[at]] * scale * voters
+        costs = np.minimum(by_candidate[columns[at]], cap) * scale * voters
         for client in range(len(thresholds)):
             limits, amount = thresholds[client], 0
             for row in range(len(costs)):

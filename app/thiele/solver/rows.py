@@ -34,6 +34,8 @@ from thiele.solver.problem import FLOAT_EXACT, Ascent, Margins, Moves, Prices, P
 from thiele.solver.row_kernels import RowArrays
 from thiele.solver.sets import Sets
 
+_OUTLIER = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
@@ -95,6 +97,7 @@ class Rows(Problem):
         rows, columns = costs.shape
         floats = np.ascontiguousarray(to_floats(costs, matrix.dearest))
         order = np.argsort(floats, axis=1)
+        gaps = np.diff(np.sort(floats[:: 1 + rows // 50], axis=1), axis=1)
         arrays = RowArrays(
             starts=(np.arange(rows + 1) * columns).astype(np.uint32),
             order=order.astype(np.uint16).ravel(),
@@ -106,6 +109,7 @@ class Rows(Problem):
             rule=rule.floats,
             columns=columns,
             longest=columns,
+            ordinary=_OUTLIER * float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0,
         )
         return cls(matrix, arrays, np.arange(columns), np.zeros(0, dtype=np.int64))
 
@@ -116,6 +120,16 @@ class Rows(Problem):
         )
         arrays = self.arrays._replace(starts=starts, order=order, costs=costs, columns=len(free))
         return Rows(self.matrix, arrays, free, self.members(elect)), np.copy
+
+    def for_beating(self, cost: int) -> "Rows":
+        # A huge cost for "unreachable" would make the least uncovered share swamp the LP's value.
+        arrays = self.arrays
+        least_use = arrays.weights * arrays.rule[arrays.depths - 1]
+        caps = (2 * self.as_value(cost) + 1e-200) / np.maximum(least_use, 1e-100)
+        if caps.min() >= 1:
+            return self
+        costs = np.minimum(arrays.costs, np.repeat(caps, np.diff(arrays.starts)))
+        return Rows(self.matrix, arrays._replace(costs=costs), self.free, self.elected)
 
     @property
     def _columns(self) -> Indexes:
@@ -185,13 +199,22 @@ class Rows(Problem):
 
     def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
         matrix = self.matrix
-        fits = INT64_SAFE // matrix.electorate
-        finest = min(fits, FLOAT_EXACT) if fits >= max(2**30, matrix.dearest) else FLOAT_EXACT
+        # Costs above every threshold play no part, so a huge one for "unreachable" takes no digits.
+        peak = float(duals.max())
+        highest, fits = (
+            int(Fraction(peak) * matrix.dearest) + 1,
+            INT64_SAFE // (4 * matrix.electorate),
+        )
+        finest = min(fits, FLOAT_EXACT) if fits >= max(2**30, highest) else FLOAT_EXACT
         if slack > 0:
-            finest = int(min(finest, self.arrays.weights.sum() * self.arrays.rule.sum() / slack))
-        scale = max(finest // matrix.dearest, 1)
+            finest = int(
+                min(
+                    finest, float(self.arrays.weights.sum() * self.arrays.rule.sum()) * peak / slack
+                )
+            )
+        scale = max(finest // highest, 1)
         ticks = round_floats(duals, scale * matrix.dearest).reshape(matrix.ranks.shape)
-        if matrix.dearest > FLOAT_EXACT:
+        if highest > FLOAT_EXACT:
             # A float on one of its row's costs means that cost itself.
             costs = np.sort(self._exact_costs(), axis=1)
             floats, ticks = to_floats(costs, matrix.dearest), ticks.astype(costs.dtype)
@@ -218,12 +241,19 @@ class Rows(Problem):
             )
         else:
             base = dot(matrix.column_sums(multiply(prices.ticks, matrix.ranks)), drops)
-        reach = matrix.electorate * max(largest(prices.ticks), matrix.dearest * prices.scale)
+        reach = matrix.electorate * (largest(prices.ticks) + prices.scale)
         if reach <= INT64_SAFE and matrix.by_candidate.dtype != object and prices.ticks.min() >= 0:
             voters = matrix.voters.astype(np.int64, copy=False)
             limits = np.ascontiguousarray(prices.ticks.T.astype(np.int64) * voters)
+            cap = largest(prices.ticks) // prices.scale + 1
             run = partial(
-                row_kernels.shortfalls, matrix.by_candidate, columns, voters, limits, prices.scale
+                row_kernels.shortfalls,
+                matrix.by_candidate,
+                columns,
+                voters,
+                limits,
+                prices.scale,
+                cap,
             )
             table = np.concatenate(in_chunks(run, len(columns), len(columns) * limits.size // 8))
             sums = (table.astype(object) @ np.array(drops, dtype=object)).tolist()

@@ -97,19 +97,22 @@ class Search:
         """The highest cost of any interest."""
         return self.incumbent.cost if self.keep_ties else self._to_beat
 
+    @property
+    def _has_found_one(self) -> bool:
+        return self.first_will_do and self.incumbent.members is not None
+
     def _lowest_open(self) -> int:
         return self._open.lowest(default=self.incumbent.cost)
 
     def _should_leave(self, lowest: int) -> bool:
         self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
-        found = self.first_will_do and self.incumbent.members is not None
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
-        return found or within_gap or self.proof_is_full or self.clock.expired()
+        return self._has_found_one or within_gap or self.proof_is_full or self.clock.expired()
 
     def _explore(self, task: Task) -> None:
         """Price and shrink one region until it closes or has to branch."""
         self.nodes += 1
-        stop, report = _Stop.SHRINK, None
+        stop = _Stop.SHRINK
         while not self._settle(task):
             with self.clock.repeated_in_check():
                 task = task.entered()
@@ -121,9 +124,9 @@ class Search:
             stop, report = self._relax(problem, task.start, task.priced.lowest)
             task.start = report.latest
             self._price(task, report)
-            if stop is _Stop.LEAVE and not self._should_leave(
-                min(task.priced.lowest, self._lowest_open())
-            ):
+            # Floats may have seen the gap met where the exact bound does not.
+            lowest = min(task.priced.lowest, self._lowest_open())
+            if stop is _Stop.LEAVE and not self._should_leave(lowest):
                 stop = _Stop.BRANCH
             if not self._decide(task) and stop is not _Stop.LEAVE:
                 if stop is not _Stop.BRANCH and not task.priced.exceeds(self._to_beat):
@@ -158,9 +161,8 @@ class Search:
         accuracy = _ROOT_ACCURACY if at_root else _NODE_ACCURACY
         next_rounding = 0
         for report in relax(problem, start):
-            if report.iterations >= next_rounding and not report.bound > problem.as_value(
-                self._to_beat
-            ):
+            has_room = report.bound <= problem.as_value(self._to_beat)
+            if has_room and report.iterations >= next_rounding:
                 next_rounding = 2 * report.iterations if at_root else 4 * report.iterations
                 self._round(problem, report)
             noise = _FLOAT_NOISE * max(abs(report.value), abs(report.bound))
@@ -196,7 +198,7 @@ class Search:
         if spare < 0:
             spare = (report.value - report.bound) / 16
         with self.clock.repeated_in_check():
-            priced = Priced.of(problem, problem.quantise(report.duals, slack=spare / 4))
+            priced = Priced.of(problem, problem.quantise(report.duals, slack=float(spare) / 4))
         self._adopt(task, priced)
 
     def _adopt(self, task: Task, priced: Priced) -> None:
@@ -219,9 +221,7 @@ class Search:
             for best, shares in rounds:
                 self.incumbent.consider(problem, problem.top(shares))
                 task.start = replace(task.start, shares=shares)
-                if best.exceeds(self._to_beat) or (
-                    self.first_will_do and self.incumbent.members is not None
-                ):
+                if best.exceeds(self._to_beat) or self._has_found_one:
                     break
         self._adopt(task, best)
 

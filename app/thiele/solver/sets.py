@@ -178,7 +178,7 @@ class Sets(Problem):
         fits = INT64_SAFE // max(total(self.weights), 1)
         finest = min(fits, FLOAT_EXACT) if fits >= 2**30 else FLOAT_EXACT
         if slack > 0:
-            finest = max(1, int(min(finest, self.seats * self.arrays.weights.sum() / slack)))
+            finest = max(1, int(min(finest, self.seats * float(self.arrays.weights.sum()) / slack)))
         scale = self._reachable[0] // math.gcd(*self._reachable)
         if scale <= finest:
             scale *= finest // scale

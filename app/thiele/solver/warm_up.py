@@ -1,5 +1,7 @@
 """Loads every kernel, compiling it the first time, so that no run pays for that."""
 
+from functools import cache
+
 import numpy as np
 
 from thiele.election.model import matrix_election
@@ -8,6 +10,7 @@ from thiele.election.request import METHODS, Request
 from thiele.solver.run import solve
 
 
+@cache
 def warm_up() -> None:
     # Sites on a ring have a fractional LP. A small ring is stored as sets, and a larger one as
     # rows.
