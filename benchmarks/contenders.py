@@ -161,10 +161,8 @@ def thiele_explain(case: Case, election: thiele.Election) -> Work:
 def abcvoting_five_rules(case: Case, election: thiele.Election) -> Work:
     from abcvoting import abcrules
 
-    profile, rules = (
-        _abcvoting_profile(election),
-        ("av", "sav", "seqpav", "seqphragmen", "equal-shares"),
-    )
+    profile = _abcvoting_profile(election)
+    rules = ("av", "sav", "seqpav", "seqphragmen", "equal-shares")
     return lambda: Answer(
         note=f"{len([abcrules.compute(rule, profile, case.size, resolute=True) for rule in rules])} "
         "rules"

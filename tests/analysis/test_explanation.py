@@ -95,10 +95,8 @@ def test_margins_equal_brute_force(kind, weights):
     for rule in [*RULES, *per_voter, {"name": "geometric", "p": "1/1000000007"}] * 2:
         election = random_election(rng, kind, 7, 5, weights)
         members = sorted(rng.sample(election["candidates"], rng.randint(1, 5)))
-        cost, explained = (
-            oracle.cost(election, rule, members),
-            thiele.explain(election, members, rule=rule),
-        )
+        cost = oracle.cost(election, rule, members)
+        explained = thiele.explain(election, members, rule=rule)
         rises = {
             (member, other): oracle.cost(election, rule, {*members, other} - {member}) - cost
             for member in members

@@ -101,10 +101,8 @@ def test_a_run_on_an_open_election_keeps_its_snapshot(api):
     early = api.post("/v1/committees", json=request).headers["location"]
     cast(api, path, ["b"], ["b"])
     api.post(f"{path}/close")
-    committee, final = (
-        succeeded(api, early),
-        succeeded(api, api.post("/v1/committees", json=request).headers["location"]),
-    )
+    committee = succeeded(api, early)
+    final = succeeded(api, api.post("/v1/committees", json=request).headers["location"])
     assert (
         committee["provisional"],
         committee["election_sha256"],

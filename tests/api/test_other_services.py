@@ -23,10 +23,8 @@ from thiele.api import examples
     ],
 )
 def test_an_idempotency_key_creates_once_even_in_a_race(api, path, body, other):
-    headers, newest = (
-        {"Idempotency-Key": secrets.token_hex()},
-        api.post("/v1/elections", json=LUNCH).json()["id"],
-    )
+    headers = {"Idempotency-Key": secrets.token_hex()}
+    newest = api.post("/v1/elections", json=LUNCH).json()["id"]
     with ThreadPoolExecutor(8) as pool:
         answers = list(pool.map(lambda _: api.post(path, headers=headers, **body), range(8)))
     assert len({answer.raise_for_status().json()["id"] for answer in answers}) == 1

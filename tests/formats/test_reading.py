@@ -58,11 +58,9 @@ def xlsx(**sheets):
 
 
 def ods(rows):
-    document, sheet, file = (
-        opendocument.OpenDocumentSpreadsheet(),
-        table.Table(name="Votes"),
-        io.BytesIO(),
-    )
+    document = opendocument.OpenDocumentSpreadsheet()
+    sheet = table.Table(name="Votes")
+    file = io.BytesIO()
     for cells in rows:
         sheet.addElement(row := table.TableRow())
         for content in cells:

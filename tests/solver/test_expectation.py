@@ -54,10 +54,8 @@ def harmonic_lp_by_voter(election, shares):
 
 
 def made_up_shares(rng, candidates, size, whole=6):
-    shares, support = (
-        np.zeros(candidates, dtype=np.int64),
-        rng.sample(range(candidates), min(candidates, 8)),
-    )
+    shares = np.zeros(candidates, dtype=np.int64)
+    support = rng.sample(range(candidates), min(candidates, 8))
     for _ in range(size * whole):
         shares[rng.choice([i for i in support if shares[i] < whole])] += 1
     return Exact(shares, whole)

@@ -143,11 +143,9 @@ def test_balls_hold_nearly_the_requirement_and_grow_into_a_laminar_family(space)
 
 
 def test_rounding_keeps_every_constraint_the_marginals_and_the_factors(space):
-    copies, family, dangerous = (
-        make_bundles(space).copies,
-        laminar_balls(space),
-        dangerous_clients(space),
-    )
+    copies = make_bundles(space).copies
+    family = laminar_balls(space)
+    dangerous = dangerous_clients(space)
     marginals, costs, misses = Counter(), Counter(), Counter()
     for chance, opened in outcomes(space):
         sites = {site for site, _ in opened}

@@ -16,11 +16,9 @@ from thiele.election.rules import Rule
 class Approvals:
     def __init__(self, profile: Profile) -> None:
         assert isinstance(profile.content, Ballots)
-        self.ballots, self.weights, self.count = (
-            profile.content,
-            profile.weights.numerators,
-            len(profile.ids),
-        )
+        self.ballots = profile.content
+        self.weights = profile.weights.numerators
+        self.count = len(profile.ids)
         self.everyone = np.arange(len(profile))
 
     def totals(self, voters: Indexes, amounts: Ints) -> Ints:
@@ -60,11 +58,9 @@ def satisfaction_approval_voting(votes: Approvals, size: int) -> list[int]:
 def sequential_pav(votes: Approvals, size: int) -> list[int]:
     depth = min(size, int(votes.ballots.sizes.max())) + 1
     weights = as_ints([*Rule("pav").weights(depth).numerators, 0])
-    gains, levels, elected = (
-        votes.support * int(weights[0]),
-        np.zeros_like(votes.everyone),
-        list[int](),
-    )
+    gains = votes.support * int(weights[0])
+    levels = np.zeros_like(votes.everyone)
+    elected = list[int]()
     for _ in range(size):
         gains[elected] = -1
         elected.append(int(np.argmax(gains)))
@@ -100,11 +96,9 @@ def _phragmen(votes: Approvals, size: int, elected: list[int], loads: Ints, seat
 def equal_shares(votes: Approvals, size: int) -> list[int]:
     """Each unit of weight gets an equal budget. Phragmén's rule spends what is left."""
     # Voters with equal budgets share a group, and the groups are in rising order of budget.
-    budgets, group, seat = (
-        np.array([size], dtype=object),
-        np.zeros_like(votes.everyone),
-        total(votes.weights),
-    )
+    budgets = np.array([size], dtype=object)
+    group = np.zeros_like(votes.everyone)
+    seat = total(votes.weights)
 
     def price(candidate: int) -> Fraction | None:
         """What each unit of weight pays, as a part of a seat, if the supporters can afford one."""

@@ -67,10 +67,8 @@ def effort(election: Election, size: int, compare: bool) -> int:
 def explain(
     election: Election, request: Request, elected: list[str], compare: bool
 ) -> dict[str, Any]:
-    objective, chosen = (
-        Objective.of(election, request.rule, request.size),
-        marked(election, elected),
-    )
+    objective = Objective.of(election, request.rule, request.size)
+    chosen = marked(election, elected)
     members, profile = np.flatnonzero(chosen), objective.profile
     rows: list[dict[str, Any]] = [
         {"id": each.id, "name": each.name, "support": support}
@@ -92,10 +90,8 @@ def explain(
         ):
             rows[member]["load"] = as_float(Fraction(load, profile.weights.denominator))
     elif compare:
-        votes, pav = (
-            comparison.Approvals(profile),
-            Objective.of(election, Rule("pav"), request.size),
-        )
+        votes = comparison.Approvals(profile)
+        pav = Objective.of(election, Rule("pav"), request.size)
         document["comparisons"] = [
             {
                 "rule": rule,

@@ -44,11 +44,9 @@ def _as_utilities(objective: Objective) -> Ballots:
 def _added(
     objective: Objective, ballots: Ballots, members: Indexes, drops: list[int], reach: int
 ) -> Ints:
-    rows, count, depths = (
-        len(objective.profile),
-        len(objective.profile.ids),
-        objective.weights.depths,
-    )
+    rows = len(objective.profile)
+    count = len(objective.profile.ids)
+    depths = objective.weights.depths
     reach = max(reach, largest(ballots.utilities()), largest(objective.profile.weights.numerators))
     owners, utilities = ballots.owners(), widen(ballots.utilities(), reach)
     weights = widen(objective.profile.weights.numerators, reach)[owners]

@@ -18,10 +18,8 @@ def figure(value: float) -> str:
 def audit_sentences(audit: Mapping[str, Any] | None, names: Mapping[str, str]) -> Iterator[str]:
     for axiom, verdict in (audit or {}).items():
         if witness := verdict["witness"]:
-            level, candidate = (
-                witness["level"],
-                names.get(witness["candidate"], witness["candidate"]),
-            )
+            level = witness["level"]
+            candidate = names.get(witness["candidate"], witness["candidate"])
             seats, got = (
                 (f"{level} seats", f"fewer than {level} members")
                 if level > 1

@@ -55,10 +55,8 @@ class FrontDoor:
                 await as_problem(Request(scope), error)(scope, receive, send_marked)
             # The route's pattern, and never its path or query, which can hold a secret or a name.
             route = getattr(scope.get("route"), "path", "other")
-            method, seconds = (
-                scope["method"] if scope["method"] in _METHODS else "other",
-                time.perf_counter() - started,
-            )
+            method = scope["method"] if scope["method"] in _METHODS else "other"
+            seconds = time.perf_counter() - started
             self._service.metrics.observe(method, route, status, seconds)
             level = logging.DEBUG if route in _QUIET else logging.INFO
             log.log(

@@ -44,11 +44,9 @@ class Metrics(Collector):
         up = GaugeMetricFamily("thiele_database_up", "Whether the database answers.")
         try:
             with self._database.reading() as session:
-                counts, waited, live = (
-                    committees.counts(session),
-                    committees.longest_wait(session),
-                    workers.live(session),
-                )
+                counts = committees.counts(session)
+                waited = committees.longest_wait(session)
+                live = workers.live(session)
         except UNAVAILABLE:
             up.add_metric([], 0)
         else:

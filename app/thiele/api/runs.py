@@ -36,24 +36,19 @@ def start_run(service: Service, attempt: Attempt, body: Any) -> CommitteeRow:
         raise InvalidInput("give either election_id or election")
     if callback_url is not None:
         callback_url = webhooks.check_url(callback_url, service.settings)
-    is_packed = True
     if inline is None:
         with service.database.reading() as session:
-            is_packed = (
-                elections.get(session, owner, check_text(election_id, "election_id")).sha256
-                is not None
-            )
+            stored = elections.get(session, owner, check_text(election_id, "election_id"))
+            is_packed = stored.sha256 is not None
             election = elections.load(session, owner, election_id)
     else:
         election = parse_election(inline)
+        is_packed = election.state == "closed"
     request = _checked(service, election, given)
     new = None if inline is None else elections.Prepared.of(owner, election)
-    is_open = election.state == "open"
-    snapshot = (
-        Snapshot(election.sha256, blob.pack(election), is_open)
-        if is_open or not is_packed
-        else None
-    )
+    snapshot = None
+    if not is_packed:
+        snapshot = Snapshot(election.sha256, blob.pack(election), election.state == "open")
 
     with service.database.writing() as session:
         if earlier := attempt.earlier(session):

@@ -34,11 +34,11 @@ def serve(arguments: Namespace) -> int:
     server = uvicorn.Server(
         uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
     )
+    # Learn this now, so that a health check by any host name works while the database is away.
     service.access.is_locked()
     service.is_stopping = lambda: server.should_exit
-    with running(
-        database, Supervisor(database, arguments.workers) if arguments.workers else None
-    ) as stopping:
+    supervisor = Supervisor(database, arguments.workers) if arguments.workers else None
+    with running(database, supervisor) as stopping:
         host = f"[{arguments.host}]" if ":" in arguments.host else arguments.host
         log.info(
             "serving on http://%s:%d (the API is described at /docs)",

@@ -148,10 +148,8 @@ def _check_quotas(election: Election, size: int, given: object) -> tuple[Quota, 
         place = f"quotas[{number}]"
         terms = known_fields(each, ("candidates", "min", "max"), place)
         group = check_candidates(election, terms.get("candidates"), f"{place}.candidates")
-        least, most = (
-            parse_whole(terms.get("min", 0), f"{place}.min"),
-            parse_whole(terms.get("max", size), f"{place}.max"),
-        )
+        least = parse_whole(terms.get("min", 0), f"{place}.min")
+        most = parse_whole(terms.get("max", size), f"{place}.max")
         if least > min(size, len(group), most):
             raise InvalidInput(
                 f"{place} is impossible: min is {least}, with max {most}, {len(group)} "

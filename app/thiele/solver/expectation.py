@@ -60,10 +60,8 @@ class Expectation:
         if self.is_exact:
             final, self._unit = multiply(sets.weights[self._owner], unsaved).astype(object), 1
         else:
-            final, self._unit = (
-                sets.arrays.weights[self._owner] * to_floats(unsaved, rule.numerators[0]),
-                sets.magnitude,
-            )
+            final = sets.arrays.weights[self._owner] * to_floats(unsaved, rule.numerators[0])
+            self._unit = sets.magnitude
         self._final = np.repeat(final, 2)
 
     def cost(self) -> Fraction:

@@ -40,8 +40,6 @@ class Job:
     request: Request
     unit: int
     clock: Clock
-    ranks: Indexes
-    """Each candidate's place by priority."""
     on_progress: Callable[[int, int, int], None]
     """Takes the best cost, the bound and the number of nodes."""
 
@@ -98,10 +96,12 @@ def _exact(job: Job) -> Outcome:
 
 def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     job.clock.proof_is_growing = False
+    by_priority = dict.fromkeys((*job.request.priority, *job.election.ids))
+    ranks = np.argsort(job.election.positions(by_priority))
     found: list[Indexes] = []
     most, finished = job.request.max_ties, True
     try:
-        found.extend(islice(optimal_committees(job.problem, search, job.ranks), most + 2))
+        found.extend(islice(optimal_committees(job.problem, search, ranks), most + 2))
     except OutOfTime:
         finished = False
     if not found:

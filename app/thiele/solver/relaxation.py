@@ -103,12 +103,10 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
             or since_restart >= _PATIENCE * iterations
         ):
             balance = _rebalanced(problem, balance, anchor, better, steps, mobility)
-            anchor, shares, duals, totals = (
-                better,
-                better.shares.copy(),
-                better.duals.copy(),
-                better.totals,
-            )
+            anchor = better
+            shares = better.shares.copy()
+            duals = better.duals.copy()
+            totals = better.totals
             base = better.bound + _top_sum(totals, problem.seats)
             steps, mobility = _step_sizes(problem, duals)
             share_sum[:], dual_sum[:], rate_sum, since_restart = 0, 0, 0.0, 0

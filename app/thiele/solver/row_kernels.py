@@ -54,11 +54,9 @@ def ascend(
         below = widest = 0
         for client in range(clients):
             dual = row * clients + client
-            rank, old, step = (
-                min(rows.ranks[client], rows.depths[row]),
-                duals[dual],
-                rate * steps[dual],
-            )
+            rank = min(rows.ranks[client], rows.depths[row])
+            old = duals[dual]
+            step = rate * steps[dual]
             # The new threshold solves new = old + step * (rank - the shares that cost less).
             while below > 0 and old + step * (rank - filled[below - 1]) <= costs[below - 1]:
                 below -= 1

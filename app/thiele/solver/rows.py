@@ -201,10 +201,8 @@ class Rows(Problem):
         matrix = self.matrix
         # Costs above every threshold play no part, so a huge one for "unreachable" takes no digits.
         peak = float(duals.max())
-        highest, fits = (
-            int(Fraction(peak) * matrix.dearest) + 1,
-            INT64_SAFE // (4 * matrix.electorate),
-        )
+        highest = int(Fraction(peak) * matrix.dearest) + 1
+        fits = INT64_SAFE // (4 * matrix.electorate)
         finest = min(fits, FLOAT_EXACT) if fits >= max(2**30, highest) else FLOAT_EXACT
         if slack > 0:
             finest = int(

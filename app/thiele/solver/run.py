@@ -1,12 +1,10 @@
 """One whole run: search, exact check, certificate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
 from thiele.certificate.document import certificate_json
-from thiele.certificate.verify import Claim, Invalid, is_ruled_out, load, verify
+from thiele.certificate.verify import Claim, Invalid, load, verify
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
@@ -15,7 +13,8 @@ from thiele.election.result import Progress, Result, as_float, ratio_of
 from thiele.solver.clock import Clock
 from thiele.solver.constrained import Constrained
 from thiele.solver.guarantee import guarantee
-from thiele.solver.methods import METHODS, Job
+from thiele.solver.methods import METHODS, Job, Outcome
+from thiele.solver.problem import Problem
 from thiele.solver.replay import replay
 from thiele.solver.sets import Sets
 from thiele.solver.storage import cost_unit, root_problem
@@ -32,96 +31,87 @@ def solve(
 ) -> Result:
     clock = Clock(request.time_limit)
     objective, election_sha256 = Objective.of(election, request.rule, request.size), election.sha256
-    include, exclude = (
-        frozenset(election.positions(ids)) for ids in (request.include, request.exclude)
-    )
-    free = sorted(set(range(len(election.ids))) - include - exclude)
-    root, unit = root_problem(objective).narrowed(include, free), cost_unit(objective)
+    claim = _claim(election, request, objective)
+    root = root_problem(objective).narrowed(claim.elected, claim.free)
     clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
-    tick = objective.weights.numerators[0]
-    problem = Constrained(root, request.open_quotas(election), tick) if request.quotas else root
-    ranks = np.argsort(election.positions(dict.fromkeys((*request.priority, *election.ids))))
-    outcome = METHODS[request.method](
-        Job(
-            election,
-            objective,
-            problem,
-            request,
-            unit,
-            clock,
-            ranks,
-            _reporter(objective, clock, on_progress),
-        )
-    )
+    problem: Problem = root
+    if request.quotas:
+        problem = Constrained(root, request.open_quotas(election), claim.first_weight)
+    report = _reporter(objective, clock, on_progress)
+    job = Job(election, objective, problem, request, claim.unit, clock, report)
+    outcome = METHODS[request.method](job)
 
-    cost, steps = objective.cost(outcome.members), outcome.proof.flatten()
-    quotas = [
-        (frozenset(election.positions(each.candidates)), each.min, each.max)
-        for each in request.quotas
-    ]
-    claim, members = (
-        Claim(request.size, include, free, cost, unit, quotas, tick),
-        frozenset(outcome.members.tolist()),
-    )
-    if (
-        len(members) != request.size
-        or not include <= members
-        or exclude & members
-        or is_ruled_out(claim, members, [])
-    ):
-        raise ProofFailed("the committee does not fit the request")
-    exact_cost, bound = (
-        objective.exact(cost),
-        objective.exact(replay(objective, root, claim, steps)),
-    )
-    lp_cost = shares = None
-    if outcome.fractional is not None:
-        lp_cost, shares = (
-            objective.exact(outcome.fractional.cost),
-            outcome.fractional.everyones(len(election.ids)),
-        )
-    claims: dict[str, Any] = {
+    steps = outcome.proof.flatten()
+    cost, bound = replay(objective, root, claim, outcome.members, steps)
+    claims = {
         "members": election.named(outcome.members),
         **request.terms(),
-        "cost": str(exact_cost),
-        "lower_bound": str(bound),
+        "cost": str(objective.exact(cost)),
+        "lower_bound": str(objective.exact(bound)),
         "election_sha256": election_sha256,
+        **_lottery(job, outcome),
     }
-    if outcome.is_lottery and shares is not None:
-        claims["lottery"] = {
-            "seed": str(request.seed),
-            "lp_value": str(lp_cost),
-            "denominator": shares.denominator,
-            "marginals": shares.numerators,
-        }
-    proof: dict[str, Any] = {"form": "sets" if isinstance(root, Sets) else "rows", "steps": steps}
+    proof = {"form": "sets" if isinstance(root, Sets) else "rows", "steps": steps}
     certificate = certificate_json(claims, objective.profile, election.points, proof)
-    if (
-        max(len(certificate), root.work, len(objective.profile) * len(free) // 10)
-        <= _SMALL_CERTIFICATE
-    ):
+    cells = len(objective.profile) * len(election.ids)
+    if max(len(certificate), root.work, cells // 10) <= _SMALL_CERTIFICATE:
         _verify(certificate)
+    return _result(job, outcome, cost, bound, certificate)
 
-    expected = None if outcome.expected_cost is None else objective.exact(outcome.expected_cost)
-    proved = exact_cost == bound and request.method == "exact"
+
+def _claim(election: Election, request: Request, objective: Objective) -> Claim:
+    """What the proof will be about. Its cost is not known yet."""
+
+    def group(ids: Iterable[str]) -> frozenset[int]:
+        return frozenset(election.positions(ids))
+
+    return Claim(
+        size=request.size,
+        elected=group(request.include),
+        free=sorted(group(election.ids) - group(request.include) - group(request.exclude)),
+        cost=0,
+        unit=cost_unit(objective),
+        quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
+        first_weight=objective.weights.numerators[0],
+    )
+
+
+def _lottery(job: Job, outcome: Outcome) -> dict[str, Any]:
+    if outcome.fractional is None or not outcome.is_lottery:
+        return {}
+    shares = outcome.fractional.everyones(len(job.election.ids))
+    lottery = {
+        "seed": str(job.request.seed),
+        "lp_value": str(job.objective.exact(outcome.fractional.cost)),
+        "denominator": shares.denominator,
+        "marginals": shares.numerators,
+    }
+    return {"lottery": lottery}
+
+
+def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: bytes) -> Result:
+    election, request, exact = job.election, job.request, job.objective.exact
+    lp_cost = marginals = None
+    if outcome.fractional is not None:
+        lp_cost = exact(outcome.fractional.cost)
+        shares = outcome.fractional.everyones(len(election.ids))
+        chances = (shares.numerators / shares.denominator).tolist()
+        marginals = dict(zip(election.ids, chances, strict=True))
+    expected = None if outcome.expected_cost is None else exact(outcome.expected_cost)
     return Result(
         members=election.named(outcome.members),
-        cost_exact=exact_cost,
-        lower_bound_exact=bound,
-        score_exact=objective.score(cost),
-        stopped_by="proof" if proved else outcome.stopped_by,
-        guarantee=guarantee(election, request, exact_cost, bound, lp_cost),
-        seconds=round(clock.elapsed, 6),
+        cost_exact=exact(cost),
+        lower_bound_exact=exact(bound),
+        score_exact=job.objective.score(cost),
+        stopped_by="proof" if cost == bound and request.method == "exact" else outcome.stopped_by,
+        guarantee=guarantee(election, request, exact(cost), exact(bound), lp_cost),
+        seconds=round(job.clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
         warnings=(*request.warnings(), *outcome.warnings),
         unique=outcome.unique,
         ties=tuple(map(election.named, outcome.ties)) if request.max_ties else None,
-        marginals=None
-        if shares is None
-        else dict(
-            zip(election.ids, (shares.numerators / shares.denominator).tolist(), strict=True)
-        ),
+        marginals=marginals,
         lp_value=None if lp_cost is None else as_float(lp_cost),
         expected_cost=None if expected is None else as_float(expected),
         expected_cost_exact=expected if outcome.expectation_is_exact else None,
@@ -146,14 +136,7 @@ def _reporter(
         if on_progress is not None and clock.elapsed >= due:
             due = clock.elapsed + _PROGRESS_INTERVAL
             high, low = objective.exact(cost), objective.exact(best_bound)
-            on_progress(
-                Progress(
-                    as_float(high),
-                    as_float(low),
-                    ratio_of(high, low),
-                    nodes,
-                    round(clock.elapsed, 3),
-                )
-            )
+            ratio, seconds = ratio_of(high, low), round(clock.elapsed, 3)
+            on_progress(Progress(as_float(high), as_float(low), ratio, nodes, seconds))
 
     return report
