@@ -35,7 +35,7 @@ def swap_costs(objective: Objective, members: Indexes) -> Ints:
 
 def _as_utilities(objective: Objective) -> Ballots:
     content = objective.profile.content
-    if isinstance(content, Ballots) and content.utilities().min(initial=0) >= 0:
+    if isinstance(content, Ballots) and content.is_sparse:
         return content
     costs = objective.profile.cost_columns(np.arange(len(objective.profile.ids)))
     return Ballots.from_matrix(Exact(costs.max(axis=1, keepdims=True) - costs))

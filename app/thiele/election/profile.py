@@ -46,6 +46,11 @@ class Ballots:
     def utilities(self) -> Ints:
         return self.values.numerators if self.values else np.ones(len(self.entries), np.int64)
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether no candidate on a ballot costs more than those left off it."""
+        return self.values is None or bool(self.values.numerators.min(initial=0) >= 0)
+
     def reduced(self) -> "Ballots":
         return Ballots(self.starts, self.entries, self.values and self.values.reduced())
 

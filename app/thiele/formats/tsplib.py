@@ -6,7 +6,7 @@ from dataclasses import replace
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_TEXT, check_shape
 from thiele.election.numbers import parse_number, parse_whole
-from thiele.formats.json_election import parse_election
+from thiele.formats.json_election import choice, parse_election
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 
@@ -33,14 +33,10 @@ def read(text: str, options: ReadOptions) -> Reading:
         header[key.upper()] = value
         if key.upper().endswith("_SECTION"):
             break
-    edge_type = header.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()
-    if edge_type not in _TYPES:
-        raise InvalidInput(
-            f"EDGE_WEIGHT_TYPE: {quoted(edge_type)} is not one of {', '.join(_TYPES)}"
-        )
+    stated_type = header.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()
+    metric, dimensions = _TYPES[choice(stated_type, list(_TYPES), "EDGE_WEIGHT_TYPE")]
     if "NODE_COORD_SECTION" not in header:
         raise InvalidInput(f"line {line}: there is no NODE_COORD_SECTION; the file may be cut off")
-    metric, dimensions = _TYPES[edge_type]
     stated = parse_whole(header.get("DIMENSION", ""), "DIMENSION", least=1)
     check_shape(stated, stated, stated * stated)
     ids, points, warnings = [], [], []

@@ -83,13 +83,13 @@ class Rows(Problem):
         self.seats = len(matrix.rule.numerators) - len(elected)
         self.offset = 0
         self.magnitude = largest(matrix.voters) * matrix.dearest * matrix.rule.numerators[0]
-        self.work = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
+        read = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
+        self.work = read + 6 * matrix.ranks.size
         self.dual_weights = matrix.dual_weights
         self.size = len(arrays.order) + matrix.ranks.size
         self.chain_size = (
             len(arrays.order) * (min(len(free), len(arrays.order) // len(matrix.voters)) + 1) // 2
         )
-        self.work += 6 * matrix.ranks.size
 
     @classmethod
     def of(cls, rule: Weights, voters: Ints, costs: Ints) -> "Rows":

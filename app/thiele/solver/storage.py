@@ -22,7 +22,7 @@ def root_problem(objective: Objective) -> Problem:
     profile, rule = objective.profile, objective.weights
     count, voters = len(profile.ids), profile.weights.numerators
     uniform = rule.depths is None
-    if uniform and isinstance(profile.content, Ballots) and _is_sparse(objective):
+    if uniform and isinstance(profile.content, Ballots) and profile.content.is_sparse:
         sizes = profile.content.sizes
         chained = int(sizes @ sizes) // 2
         if (
@@ -43,13 +43,6 @@ def root_problem(objective: Objective) -> Problem:
 def cost_unit(objective: Objective) -> int:
     """Any two committees' costs differ by a multiple of this."""
     profile, weights = objective.profile, objective.weights.numerators
-    if isinstance(profile.content, Ballots) and _is_sparse(objective):
+    if isinstance(profile.content, Ballots) and profile.content.is_sparse:
         weights = weights[: max(1, int(profile.content.sizes.max()))]
     return math.gcd(*weights) * max(common_divisor(profile.weights.numerators), 1)
-
-
-def _is_sparse(objective: Objective) -> bool:
-    """Whether no candidate on a ballot costs more than those left off it."""
-    ballots = objective.profile.content
-    assert isinstance(ballots, Ballots)
-    return ballots.values is None or ballots.values.numerators.min(initial=0) >= 0

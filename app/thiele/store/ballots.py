@@ -53,7 +53,7 @@ def add(session: Session, row: ElectionRow, batch: Election | None) -> dict[str,
     tally["received"] += len(documents)
     tally["ballots"] += len(documents) - len(replaced)
     tally["cells"] += len(batch.ballots.entries) - len(gone.ballots.entries)
-    tally["is_dense"] |= bool(batch.ballots.utilities().min(initial=0) < 0)
+    tally["is_dense"] |= not batch.ballots.is_sparse
     check_shape(
         ballots=tally["ballots"],
         cells=tally["ballots"] * len(batch.ids) if tally["is_dense"] else tally["cells"],

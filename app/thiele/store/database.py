@@ -2,6 +2,7 @@
 
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -78,7 +79,7 @@ class Database:
             while not connection.scalar(
                 text("SELECT pg_try_advisory_lock(:key)"), {"key": _MIGRATION_LOCK}
             ):
-                threading.Event().wait(0.1)
+                time.sleep(0.1)
             try:
                 yield
             finally:

@@ -4,7 +4,7 @@ import html
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
@@ -104,6 +104,15 @@ def ordinal(cell: str) -> int | None:
 
 def is_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
+
+
+def is_mark(cell: str) -> bool:
+    return cell.casefold() in MARKS
+
+
+def count_up(cells: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(list(cells) == [str(start + at) for at in range(len(cells))] for start in (0, 1))
 
 
 def says_total(cell: str) -> bool:

@@ -15,7 +15,9 @@ from thiele.formats.reading import ReadOptions
 from thiele.formats.tables.cells import (
     MARKS,
     NO_ANSWER,
+    count_up,
     folded,
+    is_mark,
     is_numeric,
     ordinal,
     says_total,
@@ -120,7 +122,7 @@ class Column:
 
 
 def is_value(cell: str) -> bool:
-    return is_numeric(cell) or cell.casefold() in MARKS or ordinal(cell) is not None
+    return is_numeric(cell) or is_mark(cell) or ordinal(cell) is not None
 
 
 @dataclass(eq=False)
@@ -241,9 +243,7 @@ def _has_header(rows: list[Row], given: str | None) -> bool:
     if len(first) == 1:
         return not is_numeric(first[0])
     labels = first if is_numeric(first[0]) else first[1:]
-    counts_up = len(labels) > 1 and any(
-        labels == [str(start + at) for at in range(len(labels))] for start in (0, 1)
-    )
+    counts_up = len(labels) > 1 and count_up(labels)
     if not is_numeric(first[0]):
         from_ids = [row.cells[0] for row in rows[1:]] == labels
         is_word = re.fullmatch(

@@ -46,7 +46,7 @@ def read_choice_columns(table: Table, options: ReadOptions) -> tuple[Election, l
 
 
 def are_bare_lists(rows: list[Row], options: ReadOptions) -> bool:
-    """Names and nothing else, of which some turn up in more than one column, with no header above."" """
+    """Names and nothing else, of which some turn up in more than one column, with no header above."""
     if options.shape not in (None, "lists") or options.approve or options.column:
         return False
     if options.header == "true" and any(rows[0].cells[1:]):

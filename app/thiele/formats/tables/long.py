@@ -7,7 +7,7 @@ from thiele.election.model import Election, make_candidates
 from thiele.election.numbers import Number
 from thiele.election.profile import Kind
 from thiele.formats.reading import TABLE_OPTIONS, ReadOptions
-from thiele.formats.tables.cells import MARKS, folded
+from thiele.formats.tables.cells import folded, is_mark
 from thiele.formats.tables.checkbox import candidate_names, is_checkbox
 from thiele.formats.tables.grid import Column, Table
 from thiele.formats.tables.roles import CANDIDATE, VALUES, VOTER, weight_column, weights_in
@@ -41,11 +41,7 @@ def is_long(table: Table, options: ReadOptions) -> bool:
     ids = _id_columns(table, options)
     voters = [each for each in ids if VOTER.fullmatch(each.key)]
     candidates = [each for each in ids if CANDIDATE.fullmatch(each.key)]
-    is_named = (
-        voters
-        and len(candidates) == 1
-        and candidates[0].share(lambda cell: cell.casefold() in MARKS) < 1
-    )
+    is_named = voters and len(candidates) == 1 and candidates[0].share(is_mark) < 1
     if is_named and (_value_columns(table) or (len(ids) == 2 and not is_checkbox(candidates[0]))):
         return True
     # With unknown names: two columns of repeated ids whose pairs are all different, and one value.

@@ -6,7 +6,7 @@ from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.model import Election
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import TABLE_OPTIONS, ReadOptions
-from thiele.formats.tables.cells import MARKS, number
+from thiele.formats.tables.cells import is_mark, number
 from thiele.formats.tables.grid import Column, Table
 from thiele.formats.tables.roles import (
     is_about_the_row,
@@ -32,7 +32,7 @@ def are_points(table: Table, options: ReadOptions) -> bool:
         return False
     plane = _axes(table, _PLANE)
     # X and Y are also common names for made-up candidates.
-    is_marked = all(cell.casefold() in MARKS for each in plane for cell in each.answers)
+    is_marked = all(is_mark(cell) for each in plane for cell in each.answers)
     if _axes(table, _GLOBE) or (plane and options.metric):
         return True
     if not plane or (is_marked and options.kind is None):

@@ -7,7 +7,7 @@ from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.numbers import Number, parse_non_negative
 from thiele.election.profile import Kind
 from thiele.formats.reading import ReadOptions
-from thiele.formats.tables.cells import MARKS, decimal_mark, is_numeric, number
+from thiele.formats.tables.cells import decimal_mark, is_mark, is_numeric, number
 from thiele.formats.tables.grid import Column, Table
 
 _ID = r"( (id|ids|name|number|no|code))?"
@@ -52,7 +52,7 @@ def is_about_the_row(column: Column) -> bool:
         return True
     named = _ABOUT_THE_ROW.fullmatch(column.key) or VOTER.fullmatch(column.key)
     counts_rows = len(column.answers) == len(column.cells) and column.share(is_numeric) == 1
-    is_marked = column.answers and column.share(lambda cell: cell.casefold() in MARKS) == 1
+    is_marked = column.answers and column.share(is_mark) == 1
     return bool(named) and (counts_rows or not is_marked)
 
 

@@ -7,7 +7,7 @@ from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.model import Election
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables import checkbox, lists, long, points, wide
-from thiele.formats.tables.cells import MARKS, folded
+from thiele.formats.tables.cells import folded, is_mark
 from thiele.formats.tables.grid import Column, Rows, Table, make_table, tidied
 from thiele.formats.tables.own import read_own
 from thiele.formats.tables.roles import VOTER
@@ -71,11 +71,7 @@ def _shape(table: Table, options: ReadOptions) -> str:
     values = [each for each in columns if each.holds_values]
     texts = [each for each in columns if not each.holds_values]
     ticked = [each for each in texts if checkbox.is_checkbox(each) and not _names_rows(each, table)]
-    marked = [
-        each
-        for each in values
-        if each.answers and each.share(lambda cell: cell.casefold() in MARKS) == 1
-    ]
+    marked = [each for each in values if each.answers and each.share(is_mark) == 1]
     if ticked and grids:
         raise Ambiguous(
             "the table has several questions", "column", [*grids, *(each.label for each in ticked)]

@@ -9,7 +9,15 @@ from thiele.election.model import Candidate, Election, matrix_election
 from thiele.election.numbers import Exact, Number, parse_non_negative
 from thiele.election.profile import Kind
 from thiele.formats.reading import ReadOptions
-from thiele.formats.tables.cells import MARKS, NO_ANSWER, folded, is_numeric, number, ordinal
+from thiele.formats.tables.cells import (
+    MARKS,
+    NO_ANSWER,
+    folded,
+    is_mark,
+    is_numeric,
+    number,
+    ordinal,
+)
 from thiele.formats.tables.grid import Column, Table
 from thiele.formats.tables.roles import table_decimal_mark
 
@@ -40,7 +48,7 @@ def kind_of(columns: Sequence[Column], options: ReadOptions, named: Kind | None 
 
 def has_words(column: Column) -> bool:
     """Whether it has marks such as x or yes, and not only numbers."""
-    return any(cell.casefold() in MARKS and not is_numeric(cell) for cell in column.answers)
+    return any(is_mark(cell) and not is_numeric(cell) for cell in column.answers)
 
 
 def read_values(
@@ -84,7 +92,7 @@ def _approvals(
     def value(cell: str, place: str) -> Number | None:
         if approving:
             return int(folded(cell) in approving)
-        if cell.casefold() not in MARKS and cell.casefold() not in NO_ANSWER:
+        if not is_mark(cell) and cell.casefold() not in NO_ANSWER:
             raise Ambiguous(f"{place}: {quoted(cell)} is not a known mark", "approve", choices)
         return int(MARKS.get(cell.casefold()) == "yes")
 

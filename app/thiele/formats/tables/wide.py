@@ -7,7 +7,7 @@ from dataclasses import replace
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.model import Election, make_candidates
 from thiele.formats.reading import TABLE_OPTIONS, ReadOptions
-from thiele.formats.tables.cells import MARKS, folded, is_numeric
+from thiele.formats.tables.cells import MARKS, count_up, folded, is_mark, is_numeric
 from thiele.formats.tables.grid import Column, Table
 from thiele.formats.tables.roles import is_about_the_row, weight_column, weights_in
 from thiele.formats.tables.values import build, by_row, has_words, kind_of, read_values
@@ -60,9 +60,7 @@ def candidate_columns(table: Table, options: ReadOptions) -> list[Column]:
         columns = columns[1:]
     if any(map(has_words, columns)) and options.kind in (None, "approval") and not approving:
         # Among marks, a column with no mark at all is another question, such as an age.
-        columns = [
-            each for each in columns if each.share(lambda cell: cell.casefold() in MARKS) > 0
-        ]
+        columns = [each for each in columns if each.share(is_mark) > 0]
     return columns
 
 
@@ -76,9 +74,7 @@ def _is_label(first: Column, others: Sequence[Column]) -> bool:
         or not first.name
     ):
         return False
-    counts_up = len(cells) > 3 and any(
-        cells == [str(start + at) for at in range(len(cells))] for start in (0, 1)
-    )
+    counts_up = len(cells) > 3 and count_up(cells)
     beside_marks = len(cells) > 2 and all(cell in MARKS for each in others for cell in each.answers)
     padded = any(re.match(r"0\d", cell) for cell in cells)
     if padded or beside_marks or cells == [each.name for each in others]:
