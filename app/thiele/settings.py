@@ -20,7 +20,11 @@ class Settings(BaseSettings):
     max_body_mb: float = Field(default=256, gt=0)
     max_time_limit: float = Field(default=3600, gt=0)
     max_queued_runs: int = Field(default=2000, gt=0)
+    max_slots_per_owner: int | None = Field(default=None, gt=0)
     solver_memory_mb: int = Field(default=4096, gt=0)
+    request_processes: int = Field(default=4, ge=2)
+    request_seconds: float = Field(default=300, gt=0)
+    request_memory_mb: int = Field(default=8192, gt=0)
     verify_seconds: float = Field(default=120, gt=0)
     verify_memory_mb: int = Field(default=4096, gt=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
