@@ -106,7 +106,7 @@ def _begin(service: Service, committee: CommitteeRow, compare: bool) -> Explanat
             row = explanations.add(session, committee.id, compare)
             row.document = document
             if document is None:
-                service.queue.enqueue(session, EXPLANATION_WORKFLOW, row.id)
+                service.scheduler.submit(session, EXPLANATION_WORKFLOW, row.id, committee.owner)
         elif row.error is not None:
             session.delete(row)
     return row

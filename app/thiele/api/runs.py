@@ -57,8 +57,8 @@ def start_run(service: Service, attempt: Attempt, body: Any) -> CommitteeRow:
             raise Busy(f"this key has {service.settings.max_queued_runs:,} runs waiting already")
         stored = new.add(session) if new else elections.get(session, owner, election_id, lock=True)
         row = committees.add(session, stored, snapshot, request.to_json(), callback_url)
-        service.queue.enqueue(session, RUN_WORKFLOW, row.id)
         attempt.record(session, row.election_id, {"id": row.id})
+        service.scheduler.submit(session, RUN_WORKFLOW, row.id, owner)
     log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))
     return row
 

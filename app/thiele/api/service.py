@@ -14,6 +14,7 @@ from thiele.api.access import Access
 from thiele.api.metrics import Metrics
 from thiele.jobs.checker import Checker
 from thiele.jobs.queue import Queue
+from thiele.jobs.scheduler import Scheduler
 from thiele.settings import Settings
 from thiele.store import committees
 from thiele.store.database import UNAVAILABLE, Database
@@ -27,6 +28,7 @@ class Service:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.settings, self.database = settings, database
         self.queue, self.checker = Queue(database), Checker(settings)
+        self.scheduler = Scheduler(self.queue, settings.max_slots_per_owner)
         self.access, self.metrics = Access(settings, database), Metrics(database)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._poller: asyncio.Task[None] | None = None

@@ -6,9 +6,11 @@ from typing import Any, ClassVar, Protocol
 from sqlalchemy.orm import Session
 
 from thiele.jobs import webhooks
+from thiele.jobs.answers import ExplanationAnswer, RunAnswer
 from thiele.jobs.queue import Queue
 from thiele.store import committees, explanations
 from thiele.store.committees import Claimed
+from thiele.store.tables import CommitteeRow
 
 
 class Ledger(Protocol):
@@ -17,6 +19,8 @@ class Ledger(Protocol):
     task: ClassVar[str]
     """The solver process's task, which also names the job in logs."""
 
+    @property
+    def id(self) -> str: ...
     def claim(self, session: Session) -> Claimed | None: ...
     def is_wanted(self, session: Session, progress: dict[str, Any] | None) -> bool: ...
     def hand_back(self, session: Session) -> None: ...
@@ -41,8 +45,12 @@ class RunLedger:
     def hand_back(self, session: Session) -> None:
         committees.hand_back(session, self.id)
 
-    def succeed(self, session: Session, answer: Any) -> bool:
-        return webhooks.announce(self.queue, session, committees.succeed(session, self.id, *answer))
+    def succeed(self, session: Session, answer: RunAnswer) -> bool:
+        row = committees.succeed(session, self.id, answer.result, answer.gzipped_certificate)
+        if row is not None:
+            # A failure undoes the transaction, so nothing of a stranger's answer is kept.
+            answer.check(row)
+        return webhooks.announce(self.queue, session, row)
 
     def fail(self, session: Session, reason: str) -> bool:
         return webhooks.announce(
@@ -64,8 +72,11 @@ class ExplanationLedger:
     def hand_back(self, session: Session) -> None:
         explanations.hand_back(session, self.id)
 
-    def succeed(self, session: Session, answer: Any) -> bool:
-        return explanations.change(session, self.id, document=answer) is not None
+    def succeed(self, session: Session, answer: ExplanationAnswer) -> bool:
+        row = explanations.change(session, self.id, document=answer.document)
+        if row is not None:
+            answer.check(session.get_one(CommitteeRow, row.committee_id))
+        return row is not None
 
     def fail(self, session: Session, reason: str) -> bool:
         return explanations.change(session, self.id, error=reason) is not None

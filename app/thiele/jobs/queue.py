@@ -38,12 +38,13 @@ class Queue:
         *arguments: str | int,
         queue: str = SOLVER_QUEUE,
         delay: float = 0,
+        workflow_id: str | None = None,
     ) -> None:
         """In the caller's transaction, so that a job exists exactly if its row does."""
         options: EnqueueOptions = {
             "workflow_name": workflow,
             "queue_name": queue,
-            "workflow_id": "-".join(map(str, (workflow, *arguments))),
+            "workflow_id": workflow_id or "-".join(map(str, (workflow, *arguments))),
             "app_version": APPLICATION_VERSION,
         }
         if delay:

@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -16,11 +16,13 @@ from thiele.analysis.explanation import explain
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.request import Request
 from thiele.election.result import Progress
+from thiele.jobs.answers import ExplanationAnswer, RunAnswer
 from thiele.library import elect
 from thiele.solver.warm_up import warm_up
 from thiele.store import blob
 
 log = logging.getLogger("thiele.solver")
+Report = Callable[[Progress], None]
 
 
 class _Stopped(Exception):
@@ -28,25 +30,25 @@ class _Stopped(Exception):
 
 
 def _elect(
-    worker: Connection, content: bytes, sha256: str, request: dict[str, Any]
-) -> tuple[dict[str, Any], bytes]:
-    def report(progress: Progress) -> None:
-        if worker.poll():
-            raise _Stopped
-        worker.send(("progress", asdict(progress)))
-
-    election = blob.unpack(content)
+    report: Report, content: bytes, sha256: str, request: dict[str, Any], warnings: list[str]
+) -> RunAnswer:
+    election = replace(blob.unpack(content), warnings=tuple(warnings))
     result = elect(election, **request, on_progress=report)
     if election.sha256 != sha256:
         raise ProofFailed("the stored ballots no longer match the election's sha256")
-    return result.to_json(), gzip.compress(result.certificate_json, 1)
+    return RunAnswer(request, result.to_json(), gzip.compress(result.certificate_json, 1))
 
 
 def _explain(
-    worker: Connection, content: bytes, request: dict[str, Any], members: list[str], compare: bool
-) -> dict[str, Any]:
+    report: Report,
+    content: bytes,
+    request: dict[str, Any],
+    members: list[str],
+    compare: bool,
+) -> ExplanationAnswer:
     election = blob.unpack(content)
-    return explain(election, Request.of(election, **request), members, compare)
+    document = explain(election, Request.of(election, **request), members, compare)
+    return ExplanationAnswer(election.sha256, request, document)
 
 
 _TASKS: dict[str, Callable[..., Any]] = {"run": _elect, "explanation": _explain}
@@ -67,16 +69,23 @@ def main() -> None:
     warm_up()
     # These mean that the worker is gone.
     with suppress(EOFError, OSError):
-        worker.send(("ready", None))
+        worker.send((None, "ready", None))
         while True:
-            task, arguments = worker.recv()
+            task_id, task, arguments = worker.recv()
             if task != "stop":
-                worker.send(_outcome(worker, task, arguments))
+                worker.send((task_id, *_outcome(worker, task_id, task, arguments)))
 
 
-def _outcome(worker: Connection, task: str, arguments: tuple[Any, ...]) -> tuple[str, Any]:
+def _outcome(
+    worker: Connection, task_id: str, task: str, arguments: tuple[Any, ...]
+) -> tuple[str, Any]:
+    def report(progress: Progress) -> None:
+        if worker.poll():
+            raise _Stopped
+        worker.send((task_id, "progress", asdict(progress)))
+
     try:
-        return "done", _TASKS[task](worker, *arguments)
+        return "done", _TASKS[task](report, *arguments)
     except (_Stopped, ConnectionError):
         return "stopped", None
     except ThieleError as error:

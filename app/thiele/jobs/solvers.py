@@ -3,6 +3,7 @@
 import logging
 import os
 import queue
+import secrets
 import signal
 import subprocess
 import sys
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _WATCH_INTERVAL = 0.2
 _GRACE_TO_STOP = 0.3
+"""With the interval above, a cancelled run frees its core within half a second."""
 
 
 class TaskFailed(ThieleError):
@@ -35,6 +37,10 @@ class Unwanted(Exception):
     """The task was cancelled, or another worker finished it."""
 
 
+class NoSolver(Exception):
+    """Every solver of this worker is taken or cannot start, so another worker should have the job."""
+
+
 class Closing(BaseException):
     """The worker is shutting down. Not an `Exception`, so that the queue keeps the job."""
 
@@ -42,6 +48,8 @@ class Closing(BaseException):
 class Solver:
     def __init__(self, memory_mb: int) -> None:
         self._memory_mb = memory_mb
+        self._unanswered: str | None = None
+        """The id of the task that was sent, until its last message has come."""
         self._connection, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
@@ -55,8 +63,9 @@ class Solver:
             )
 
     @property
-    def is_alive(self) -> bool:
-        return self._process.poll() is None
+    def is_reusable(self) -> bool:
+        """Only after a clean end: what it still owes an earlier task must never reach a later one."""
+        return self._unanswered is None and self._process.poll() is None
 
     def wait_until_ready(self) -> None:
         with self._noticing_death():
@@ -66,28 +75,38 @@ class Solver:
         self, task: str, arguments: tuple[Any, ...], seconds: float, watch: Callable[[Any], bool]
     ) -> Any:
         """The task's answer. `watch` gets any new progress, and says whether to go on."""
-        started = watched = time.monotonic()
-        progress = None
+        deadline, watched, progress = time.monotonic() + seconds, time.monotonic(), None
+        self._unanswered = secrets.token_hex(8)
         with self._noticing_death():
-            self._connection.send((task, arguments))
+            self._connection.send((self._unanswered, task, arguments))
         while True:
-            with self._noticing_death():
-                kind, value = (
-                    self._connection.recv()
-                    if self._connection.poll(_WATCH_INTERVAL / 2)
-                    else ("", None)
-                )
+            kind, value = self._next_message(_WATCH_INTERVAL / 2)
             if kind == "done":
                 return value
             if kind == "failed":
                 raise TaskFailed(value)
             progress = value or progress
-            if time.monotonic() - watched >= _WATCH_INTERVAL:
-                self._enforce_limits(time.monotonic() - started > seconds)
+            if (now := time.monotonic()) - watched >= _WATCH_INTERVAL:
+                self._enforce_limits(overdue=now > deadline)
                 if not watch(progress):
                     self._stop()
                     raise Unwanted
                 watched, progress = time.monotonic(), None
+                # Waiting for a stalled database is not the solver's fault.
+                deadline += watched - now
+
+    def _next_message(self, seconds: float) -> tuple[str | None, Any]:
+        """Its kind and value, or two Nones if none came in time."""
+        with self._noticing_death():
+            if not self._connection.poll(seconds):
+                return None, None
+            task_id, kind, value = self._connection.recv()
+        if task_id != self._unanswered:
+            self.kill()
+            raise SolverDied("the solver answered for another task")
+        if kind != "progress":
+            self._unanswered = None
+        return kind, value
 
     def _enforce_limits(self, overdue: bool) -> None:
         with suppress(psutil.Error):
@@ -103,12 +122,10 @@ class Solver:
     def _stop(self) -> None:
         """Ask first, which keeps the process warm."""
         deadline = time.monotonic() + _GRACE_TO_STOP
-        with suppress(EOFError, OSError):
-            self._connection.send(("stop", None))
-            while self._connection.poll(max(deadline - time.monotonic(), 0)):
-                if self._connection.recv()[0] != "progress":
-                    return
-        self.kill()
+        with suppress(SolverDied, OSError):
+            self._connection.send((self._unanswered, "stop", None))
+            while self._unanswered and (left := deadline - time.monotonic()) > 0:
+                self._next_message(left)
 
     @contextmanager
     def _noticing_death(self) -> Iterator[None]:
@@ -131,51 +148,74 @@ class SolverPool:
     """Keeps `size` solvers warm, and replaces those that end."""
 
     def __init__(self, size: int, memory_mb: int) -> None:
-        self._memory_mb = memory_mb
+        self._size, self._memory_mb = size, memory_mb
         self._idle: queue.Queue[Solver] = queue.Queue()
         self._all: set[Solver] = set()
+        self._failing: set[threading.Thread] = set()
+        """The threads whose latest solver could not start."""
+        self._borrowers = 0
         self._lock = threading.Lock()
         self.closing = threading.Event()
         for _ in range(size):
             self._replace(None)
 
-    def _replace(self, dead: Solver | None) -> None:
-        threading.Thread(target=self._start, args=(dead,), daemon=True, name="solver-start").start()
+    @property
+    def slots(self) -> int:
+        """How many solvers work, or can be expected to once they have loaded."""
+        return self._size - len(self._failing)
 
-    def _start(self, dead: Solver | None) -> None:
+    def _replace(self, old: Solver | None) -> None:
+        if old is not None:
+            old.kill()
+        threading.Thread(target=self._start, args=(old,), daemon=True, name="solver-start").start()
+
+    def _start(self, old: Solver | None) -> None:
         while True:
             try:
                 with self._lock:
                     if self.closing.is_set():
                         return
-                    self._all -= {dead}
-                    self._all.add(dead := Solver(self._memory_mb))
-                dead.wait_until_ready()
+                    self._all -= {old}
+                    self._all.add(old := Solver(self._memory_mb))
+                old.wait_until_ready()
             except (SolverDied, OSError) as error:
+                self._failing.add(threading.current_thread())
                 if not self.closing.wait(1):
                     log.error("a solver could not start: %s", error)
             else:
-                self._idle.put(dead)
+                self._failing.discard(threading.current_thread())
+                self._idle.put(old)
                 return log.info("solver ready")
 
     @contextmanager
     def solver(self) -> Iterator[Solver]:
+        """Waits for a solver that is loading, but not for one that is at work on another job."""
+        with self._lock:
+            self._borrowers += 1
         solver = None
-        while solver is None:
-            if self.closing.is_set():
-                raise Closing
-            with suppress(queue.Empty):
-                solver = self._idle.get(timeout=0.2)
-            if solver is not None and not solver.is_alive:
-                self._replace(solver)
-                solver = None
         try:
+            solver = self._next_idle()
             yield solver
         finally:
-            if solver.is_alive:
+            with self._lock:
+                self._borrowers -= 1
+            if solver is not None and solver.is_reusable:
                 self._idle.put(solver)
-            else:
+            elif solver is not None:
                 self._replace(solver)
+
+    def _next_idle(self) -> Solver:
+        while not self.closing.is_set():
+            try:
+                solver = self._idle.get(timeout=_WATCH_INTERVAL)
+            except queue.Empty:
+                if self._borrowers > self.slots:
+                    raise NoSolver from None
+                continue
+            if solver.is_reusable:
+                return solver
+            self._replace(solver)
+        raise Closing
 
     def close(self) -> None:
         with self._lock:

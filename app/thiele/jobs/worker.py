@@ -11,6 +11,7 @@ from dbos import DBOS, DBOSPortableJSONSerializer
 
 from thiele import logs
 from thiele.jobs import queue
+from thiele.jobs.recovery import Recovery, prune_history
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Closing, SolverPool
 from thiele.settings import Settings
@@ -22,8 +23,8 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.04
 """A free slot is refilled only at a poll, so this trades idle CPU against speed."""
 _BEAT_SECONDS = 1
-_BEATS_BEFORE_JUDGING = 3
-"""After the database was away every worker looks dead, until each has had time to beat again."""
+_BEATS_BETWEEN_PRUNINGS = 3
+"""Rare enough to cost an idle worker nothing, and often enough to keep up with a busy one."""
 _CALLBACKS_AT_ONCE = 8
 _UNLIMITED = 10**9
 """Tries are counted on the run, where a fair hand-over does not count and giving up leaves a reason."""
@@ -37,10 +38,18 @@ class Worker:
     ) -> None:
         self.id = id_ or secrets.token_hex(8)
         self._database, self._slots = database, slots
+        self._live: dict[str, int] = {}
         self._pool = SolverPool(slots, settings.solver_memory_mb)
         self._runner = Runner(settings, database, self._pool)
         self._queue_stopped = threading.Event()
-        self._heart = threading.Thread(target=self._keep_watch, daemon=True, name="heartbeat")
+        self._in_hand: set[str] = set()
+        self._recovery = Recovery(database, self._runner.scheduler, self.id, self._in_hand.copy)
+        self._looks = 0
+        # Two threads, because DBOS backs off for up to a minute after an outage, and a beat must not.
+        self._heart, self._watch = (
+            threading.Thread(target=self._every_beat, args=(duty,), daemon=True, name=name)
+            for name, duty in (("heartbeat", self._beat), ("watch", self._keep_watch))
+        )
 
     def start(self) -> None:
         self._beat()
@@ -66,7 +75,10 @@ class Worker:
                 queue.WEBHOOK_QUEUE, worker_concurrency=_CALLBACKS_AT_ONCE, polling_interval_sec=0.5
             )
             self._size_queue(self._slots)
+        with self._database.writing() as session:
+            self._runner.scheduler.fill_free_slots(session)
         self._heart.start()
+        self._watch.start()
         log.info("worker started", extra=logs.fields(worker_id=self.id, slots=self._slots))
 
     def stop(self) -> None:
@@ -86,6 +98,8 @@ class Worker:
 
         @DBOS.workflow(name=name, max_recovery_attempts=_UNLIMITED)
         def workflow(id_: str, *arguments: int) -> None:
+            workflow_id = DBOS.workflow_id or ""
+            self._in_hand.add(workflow_id)
             try:
                 # A job is safe to repeat whole. Outside DBOS's context it needs no recorded steps,
                 # which saves two transactions, and may enqueue within its own.
@@ -94,6 +108,8 @@ class Worker:
                 # Keep the slot, or the queue would hand this worker one job after another.
                 self._queue_stopped.wait()
                 raise
+            finally:
+                self._in_hand.discard(workflow_id)
 
     def _size_queue(self, slots: int) -> None:
         DBOS.register_queue(
@@ -102,34 +118,28 @@ class Worker:
 
     def _beat(self) -> None:
         with self._database.writing() as session:
-            workers.beat(session, self.id, self._slots)
+            workers.beat(session, self.id, self._pool.slots)
 
     def _keep_watch(self) -> None:
-        beats, known = 1, dict[str, int]()
+        try:
+            live = self._recovery.look()
+        except Exception:
+            self._recovery.forget()
+            raise
+        # DBOS keeps one number for all workers. A smaller one passes its extra jobs on.
+        if live != self._live:
+            self._size_queue(max([self._slots, *live.values()]))
+            self._live = live
+        self._looks += 1
+        if self._looks % _BEATS_BETWEEN_PRUNINGS == 0:
+            prune_history()
+
+    def _every_beat(self, duty: Callable[[], None]) -> None:
         while not self._pool.closing.wait(_BEAT_SECONDS):
             try:
-                self._beat()
-                beats += 1
-                if beats >= _BEATS_BEFORE_JUDGING and (live := self._take_over()) != known:
-                    # DBOS keeps one number for all workers. A smaller one's extra jobs wait for its
-                    # slots.
-                    self._size_queue(max(live.values()))
-                    known = live
+                duty()
             except UNAVAILABLE:
-                beats = 0
+                pass
             except Exception:
                 if not self._pool.closing.is_set():
-                    log.exception("the heartbeat failed")
-
-    def _take_over(self) -> dict[str, int]:
-        """Put the jobs of dead workers back in the queue. Returns the live workers' slots."""
-        # Jobs first: a worker beats before it takes any, so whoever holds one is in the later list.
-        pending = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
-        with self._database.reading() as session:
-            live = workers.live(session) | {self.id: self._slots}
-        if dead := sorted({job.executor_id for job in pending if job.executor_id} - live.keys()):
-            log.warning(
-                "taking over the jobs of silent workers", extra=logs.fields(worker_ids=dead)
-            )
-            DBOS.recover_workflows(dead)
-        return live
+                    log.exception("the %s failed", threading.current_thread().name)

@@ -103,6 +103,13 @@ def unfinished(session: Session, ids: Collection[str]) -> set[str]:
     return set(session.scalars(query))
 
 
+def unfinished_of(session: Session, owner: str) -> list[str]:
+    query = select(CommitteeRow.id).where(
+        CommitteeRow.owner == owner, CommitteeRow.status.in_(UNFINISHED)
+    )
+    return list(session.scalars(query))
+
+
 def succeeded(session: Session, owner: str, id_: str) -> CommitteeRow:
     row = get(session, owner, id_)
     if row.status != "succeeded":
@@ -116,6 +123,14 @@ def share(session: Session, owner: str, id_: str) -> str:
     session.refresh(row, with_for_update=True)
     row.share_token = row.share_token or secrets.token_urlsafe(24)
     return row.share_token
+
+
+def unshare_all(session: Session, owner: str) -> int:
+    """Revoke every link of this owner, and say how many there were."""
+    links = update(CommitteeRow).where(
+        CommitteeRow.owner == owner, CommitteeRow.share_token.is_not(None)
+    )
+    return session.connection().execute(links.values(share_token=None)).rowcount
 
 
 def shared(session: Session, token: str) -> CommitteeRow:
@@ -153,7 +168,10 @@ def claim(session: Session, id_: str) -> Claimed | None:
     )
     if row is None:
         return None
-    arguments = content(session, row), row.election_sha256, row.request
+    warnings = session.scalar(
+        select(ElectionRow.summary["warnings"]).where(ElectionRow.id == row.election_id)
+    )
+    arguments = content(session, row), row.election_sha256, row.request, warnings or []
     return Claimed(arguments, row.attempts, row.request["time_limit"])
 
 

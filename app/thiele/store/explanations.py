@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from thiele.store import committees
 from thiele.store.tables import CommitteeRow, ExplanationRow
 
-_UNFINISHED = ExplanationRow.document.is_(None) & ExplanationRow.error.is_(None)
+UNFINISHED = ExplanationRow.document.is_(None) & ExplanationRow.error.is_(None)
 
 
 def find(session: Session, committee_id: str, compare: bool) -> ExplanationRow | None:
@@ -28,7 +28,7 @@ def add(session: Session, committee_id: str, compare: bool) -> ExplanationRow:
 
 def is_unfinished(session: Session, id_: str) -> bool:
     return (
-        session.scalar(select(ExplanationRow.id).where(ExplanationRow.id == id_, _UNFINISHED))
+        session.scalar(select(ExplanationRow.id).where(ExplanationRow.id == id_, UNFINISHED))
         is not None
     )
 
@@ -37,7 +37,7 @@ def change(session: Session, id_: str, **values: Any) -> ExplanationRow | None:
     """Update it unless it has ended or is gone."""
     return session.scalar(
         update(ExplanationRow)
-        .where(ExplanationRow.id == id_, _UNFINISHED)
+        .where(ExplanationRow.id == id_, UNFINISHED)
         .values(values)
         .returning(ExplanationRow)
     )

@@ -136,6 +136,27 @@ class WorkerRow(Base):
     seen_at: Mapped[float]
 
 
+class JobRow(Base):
+    """A run or an explanation that waits for a solver slot, or holds one."""
+
+    __tablename__ = "jobs"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    """That of the run or the explanation."""
+    task: Mapped[str]
+    owner: Mapped[str]
+    workflow_id: Mapped[str | None]
+    """Its entry in the durable queue. Null while it waits."""
+
+
+class UsageRow(Base):
+    __tablename__ = "usage"
+
+    owner: Mapped[str] = mapped_column(primary_key=True)
+    seconds: Mapped[float]
+    """Of solver time. Only the differences between owners that have jobs mean anything."""
+
+
 class IdempotencyRow(Base):
     __tablename__ = "idempotency_keys"
 

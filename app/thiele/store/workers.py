@@ -7,8 +7,8 @@ from sqlalchemy.orm import Session
 
 from thiele.store.tables import WorkerRow
 
-SILENT_SECONDS = 8
-"""A worker not heard from for so long counts as dead."""
+SILENT_SECONDS = 6
+"""A worker that has missed this many beats in a row no longer counts as live."""
 
 
 def _now(session: Session) -> float:

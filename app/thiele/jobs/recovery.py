@@ -1,0 +1,94 @@
+"""Finding the jobs that nobody is working on any more, and clearing out the queue's history."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Collection, Set
+
+from dbos import DBOS, WorkflowStatus
+
+from thiele.jobs.scheduler import Scheduler
+from thiele.logs import fields
+from thiele.store import jobs, workers
+from thiele.store.database import Database
+
+log = logging.getLogger(__name__)
+
+_LOOKS_TO_BE_SURE = 3
+"""After the database stalled every worker looks dead. Two more looks give each time to beat again."""
+_UNFINISHED = ["ENQUEUED", "PENDING"]
+_FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+_PRUNED_AT_ONCE = 500
+"""Several times what a worker finishes in a second, and still a short transaction."""
+
+
+class _Suspects:
+    """What looked abandoned at several looks in a row."""
+
+    def __init__(self) -> None:
+        self._looks = Counter[str]()
+
+    def confirmed(self, seen_now: Collection[str]) -> list[str]:
+        self._looks = Counter({each: self._looks[each] + 1 for each in seen_now})
+        return sorted(each for each, looks in self._looks.items() if looks >= _LOOKS_TO_BE_SURE)
+
+
+class Recovery:
+    def __init__(
+        self,
+        database: Database,
+        scheduler: Scheduler,
+        worker_id: str,
+        in_hand: Callable[[], Set[str]],
+    ) -> None:
+        """`in_hand` gives the ids of the workflows that this worker is running."""
+        self._database, self._scheduler = database, scheduler
+        self._worker_id, self._in_hand = worker_id, in_hand
+        self.forget()
+
+    def forget(self) -> None:
+        """What was seen before the database went away proves nothing."""
+        self._silent, self._dropped = _Suspects(), _Suspects()
+
+    def look(self) -> dict[str, int]:
+        """Call this once a beat. Returns the slots of each live worker."""
+        with self._database.reading() as session:
+            admitted = jobs.admitted(session)
+        # Workflows before workers: a worker beats before it takes any, so it is in the later list.
+        unfinished = DBOS.list_workflows(status=_UNFINISHED, load_input=False, load_output=False)
+        with self._database.reading() as session:
+            live, any_waiting = workers.live(session), jobs.any_waiting(session)
+        if self._worker_id not in live:
+            # Our own beats do not get through, so the others' silence says nothing.
+            self.forget()
+            return live
+        started = [each for each in unfinished if each.status == "PENDING"]
+        self._take_over_from_silent_workers(started, live)
+        self._resume_our_dropped(started)
+        lost = admitted - {each.workflow_id for each in unfinished}
+        if lost or any_waiting:
+            with self._database.writing() as session:
+                self._scheduler.put_back(session, lost)
+        return live
+
+    def _take_over_from_silent_workers(
+        self, started: list[WorkflowStatus], live: Collection[str]
+    ) -> None:
+        holders = {each.executor_id for each in started if each.executor_id}
+        if dead := self._silent.confirmed(holders.difference(live)):
+            log.warning("taking over the jobs of silent workers", extra=fields(worker_ids=dead))
+            DBOS.recover_workflows(dead)
+
+    def _resume_our_dropped(self, started: list[WorkflowStatus]) -> None:
+        """DBOS gives up on a workflow if it cannot write its state, as to a read-only database."""
+        ours = {each.workflow_id: each for each in started if each.executor_id == self._worker_id}
+        for workflow_id in self._dropped.confirmed(ours.keys() - self._in_hand()):
+            DBOS.resume_workflow(workflow_id, queue_name=ours[workflow_id].queue_name)
+
+
+def prune_history() -> None:
+    """A job's outcome is on its own row, so nothing needs the queue's record of it."""
+    finished = DBOS.list_workflows(
+        status=_FINISHED, limit=_PRUNED_AT_ONCE, load_input=False, load_output=False
+    )
+    if finished:
+        DBOS.delete_workflows([each.workflow_id for each in finished])
