@@ -9,6 +9,7 @@ from thiele.analysis import comparison
 from thiele.analysis.audit import audit, representation
 from thiele.analysis.margins import swap_costs
 from thiele.election.costs import Objective
+from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
 from thiele.election.model import Election
 from thiele.election.numbers import Indexes, Mask, multiply, sum_by, to_floats
@@ -36,6 +37,7 @@ def evaluate(election: Election, members: object, rule: RuleLike = "pav") -> dic
     )
     if not len(positions):
         raise InvalidInput("members: name at least one candidate")
+    expect(_effort(election, 1 if election.kind == "approval" else len(positions), compare=False))
     checked = check_rule(election, rule, len(positions))
     evaluated = _evaluated(election, Objective.of(election, checked, len(positions)), positions)
     return evaluated | {"rule": checked.to_json(), "election_sha256": election.sha256}
@@ -52,7 +54,7 @@ def _evaluated(election: Election, objective: Objective, members: Indexes) -> di
     }
 
 
-def effort(election: Election, size: int, compare: bool) -> int:
+def _effort(election: Election, size: int, compare: bool) -> int:
     """About how many numbers an explanation reads."""
     cells = len(election.counts) * len(election.ids)
     if election.kind == "approval" and election.ballots is not None:
@@ -67,6 +69,7 @@ def effort(election: Election, size: int, compare: bool) -> int:
 def explain(
     election: Election, request: Request, elected: list[str], compare: bool
 ) -> dict[str, Any]:
+    expect(_effort(election, request.size, compare))
     objective = Objective.of(election, request.rule, request.size)
     chosen = marked(election, elected)
     members, profile = np.flatnonzero(chosen), objective.profile

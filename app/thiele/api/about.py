@@ -6,9 +6,9 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from thiele.api import responses
 from thiele.api.problems import documented
 from thiele.api.service import Shared
+from thiele.certificate import verify
 from thiele.election.request import METHODS
 from thiele.election.rules import FAMILIES
-from thiele.jobs.checker import VERIFIER
 from thiele.store import workers
 
 router = APIRouter(tags=["service"])
@@ -35,7 +35,7 @@ async def list_rules() -> responses.RulePage:
 )
 async def get_verifier() -> FileResponse:
     """The standalone verifier: `python verify.py certificate.json`."""
-    return FileResponse(VERIFIER, media_type="text/x-python", filename="verify.py")
+    return FileResponse(verify.__file__, media_type="text/x-python", filename="verify.py")
 
 
 @router.get("/healthz")

@@ -26,7 +26,7 @@ def create_app(service: Service) -> FastAPI:
         app.include_router(
             routes.router,
             dependencies=[NEEDS_KEY],
-            responses=problems.documented(401, 403, 422, 503),
+            responses=problems.documented(401, 403, 422, 429, 503),
         )
     app.include_router(about.router)
     problems.install(app)

@@ -3,14 +3,11 @@
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Request
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
 from thiele.election.errors import InvalidInput, TooLarge
 from thiele.formats.json_text import load_json
-
-_QUICK_TO_PARSE = 50_000
 
 
 class Upload(NamedTuple):
@@ -38,12 +35,10 @@ async def raw_body(request: Request) -> bytes:
 RawBody = Annotated[bytes, Depends(raw_body)]
 
 
-async def json_body(data: RawBody) -> Any:
-    if not data.strip():
+def parse_body(data: bytes) -> Any:
+    if not data or data.isspace():
         raise InvalidInput("the body is empty; it must be JSON")
-    return (
-        load_json(data) if len(data) < _QUICK_TO_PARSE else await run_in_threadpool(load_json, data)
-    )
+    return load_json(data)
 
 
 async def upload(request: Request, data: RawBody) -> Upload:
@@ -67,7 +62,6 @@ async def upload(request: Request, data: RawBody) -> Upload:
         )
 
 
-JsonBody = Annotated[Any, Depends(json_body)]
 Uploaded = Annotated[Upload, Depends(upload)]
 
 

@@ -3,9 +3,14 @@
 from fastapi import APIRouter
 
 from thiele.api import examples, responses
+from thiele.api.backend import Backend
 from thiele.api.bodies import RawBody, documented_json
+from thiele.api.isolation.fork_server import Limits
+from thiele.api.isolation.processes import OverLimits
+from thiele.api.isolation.work import Work
 from thiele.api.problems import documented
-from thiele.api.service import Shared
+from thiele.certificate import verify as verifier
+from thiele.election.errors import InvalidInput, TooLarge
 
 router = APIRouter(prefix="/v1/certificates", tags=["certificates"])
 
@@ -15,9 +20,27 @@ router = APIRouter(prefix="/v1/certificates", tags=["certificates"])
     responses=documented(413, 429),
     openapi_extra=documented_json("Certificate", examples.CERTIFICATES),
 )
-async def verify_certificate(service: Shared, body: RawBody) -> responses.Verdict:
+async def verify_certificate(work: Work, body: RawBody) -> responses.Verdict:
     """Run the standalone verifier on a certificate."""
-    valid, text = await service.checker.check(body)
-    return responses.Verdict(
-        valid=valid, reason=None if valid else text, proves=text if valid else None
-    )
+    settings = work.service.settings
+    # The verifier stands alone and gives no warning of large work, so it always runs apart.
+    limits = Limits(settings.verify_seconds, settings.verify_memory_mb)
+    try:
+        return await work.run_apart(limits, _verdict, body)
+    except OverLimits as error:
+        raise TooLarge(f"{error}; run verify.py on the certificate yourself") from None
+
+
+def _verdict(backend: Backend, certificate: bytes) -> responses.Verdict:
+    try:
+        document = verifier.load(certificate)
+    except verifier.Invalid as error:
+        raise InvalidInput(_escaped(error)) from None
+    try:
+        return responses.Verdict(valid=True, reason=None, proves=verifier.verify(document))
+    except verifier.Invalid as error:
+        return responses.Verdict(valid=False, reason=_escaped(error), proves=None)
+
+
+def _escaped(error: Exception) -> str:
+    return ascii(str(error))[1:-1]

@@ -1,23 +1,23 @@
 """Routes for runs and their committees."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
-from starlette.concurrency import run_in_threadpool
 
 from thiele.api import examples, requests, responses
 from thiele.api.access import Owner
 from thiele.api.attempts import BodyAttempt
-from thiele.api.bodies import JsonBody, documented_json
-from thiele.api.downloads import download, downloads
+from thiele.api.bodies import RawBody, documented_json
+from thiele.api.downloads import download, downloads, inflated_json
+from thiele.api.isolation.work import Work
 from thiele.api.problems import documented
 from thiele.api.runs import cancel_run, start_run
 from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.election.errors import Conflict
 from thiele.formats.exports import result_csv
 from thiele.store import committees, elections
-from thiele.store.tables import UNFINISHED, CommitteeRow
+from thiele.store.tables import UNFINISHED
 
 router = APIRouter(prefix="/v1/committees", tags=["committees"])
 
@@ -36,11 +36,13 @@ SuggestedWait = Annotated[
 ]
 
 
-async def _awaited(service: Service, row: CommitteeRow, seconds: float) -> CommitteeRow:
-    if not seconds or row.status not in UNFINISHED:
-        return row
-    await service.wait_for(row.id, seconds)
-    return await service.read(lambda session: committees.get(session, row.owner, row.id))
+async def _awaited(
+    service: Service, owner: str, run: dict[str, Any], seconds: float
+) -> dict[str, Any]:
+    if not seconds or run["status"] not in UNFINISHED:
+        return run
+    await service.wait_for(run["id"], seconds)
+    return await service.read(lambda session: committees.get(session, owner, run["id"]).to_json())
 
 
 @router.post(
@@ -55,14 +57,13 @@ async def _awaited(service: Service, row: CommitteeRow, seconds: float) -> Commi
     openapi_extra=documented_json("NewCommittee", examples.COMMITTEES),
 )
 async def start_committee(
-    service: Shared, attempt: BodyAttempt, body: JsonBody, wait: SuggestedWait = None
+    work: Work, attempt: BodyAttempt, body: RawBody, wait: SuggestedWait = None
 ) -> Response:
     """Start a run in a background worker."""
-    row = await _awaited(
-        service, await run_in_threadpool(start_run, service, attempt, body), wait or 0
-    )
-    status = 202 if row.status in UNFINISHED else 201
-    return JSONResponse(row.to_json(), status, {"Location": f"{router.prefix}/{row.id}"})
+    run = await work.run(start_run, attempt, body)
+    run = await _awaited(work.service, attempt.owner, run, wait or 0)
+    status = 202 if run["status"] in UNFINISHED else 201
+    return JSONResponse(run, status, {"Location": f"{router.prefix}/{run['id']}"})
 
 
 @router.get("", response_model=responses.CommitteePage, responses=documented(404))
@@ -76,7 +77,7 @@ def list_committees(
     """Newest first."""
     with service.database.reading() as session:
         if election_id is not None:
-            elections.get(session, owner, election_id)
+            elections.require(session, owner, election_id)
         rows, next_cursor = committees.listed(session, owner, election_id, cursor, limit)
     return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
 
@@ -85,7 +86,7 @@ def list_committees(
 async def get_committee(service: Shared, owner: Owner, id: str, wait: Wait = 0) -> Response:
     """The run, with its `progress` while it goes on and its `result` once it has succeeded."""
     row = await service.read(lambda session: committees.get(session, owner, id))
-    return JSONResponse((await _awaited(service, row, wait)).to_json())
+    return JSONResponse(await _awaited(service, owner, row.to_json(), wait))
 
 
 @router.post("/{id}/cancel", response_model=responses.Committee, responses=documented(404, 409))
@@ -103,7 +104,7 @@ def cancel_committee(service: Shared, owner: Owner, id: str) -> Response:
 def get_certificate(service: Shared, owner: Owner, id: str) -> Response:
     """The proof of the result. It holds the ballots, without voter ids."""
     with service.database.reading() as session:
-        return Response(committees.certificate(session, owner, id), media_type="application/json")
+        return inflated_json(committees.gzipped_certificate(session, owner, id))
 
 
 @router.get(

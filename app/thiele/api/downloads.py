@@ -1,16 +1,38 @@
 """Answers that are files."""
 
+import gzip
+import io
+from functools import partial
 from typing import Any
 
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
 from thiele.formats.exports import Exported
+
+_PIECE_BYTES = 2**20
 
 
 def download(file: Exported, stem: str) -> Response:
     """`stem` goes into a header, so it must be ours and never a user's text."""
-    headers = {"Content-Disposition": f'attachment; filename="{stem}.{file.suffix}"'}
+    headers = _attachment(f"{stem}.{file.suffix}")
     return Response(file.content, media_type=file.media_type, headers=headers)
+
+
+def inflated_json(gzipped: bytes, filename: str | None = None) -> Response:
+    """Inflated as it is sent, so that a slow reader holds only the compressed form in memory."""
+    headers = _attachment(filename) if filename else {}
+    # A gzip file ends with the length of its content.
+    length = int.from_bytes(gzipped[-4:], "little")
+    if length <= _PIECE_BYTES:
+        return Response(gzip.decompress(gzipped), media_type="application/json", headers=headers)
+    pieces = iter(partial(gzip.GzipFile(fileobj=io.BytesIO(gzipped)).read, _PIECE_BYTES), b"")
+    headers["Content-Length"] = str(length)
+    return StreamingResponse(pieces, media_type="application/json", headers=headers)
+
+
+def _attachment(filename: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{filename}"'}
 
 
 def downloads(*media_types: str) -> dict[int | str, dict[str, Any]]:

@@ -11,17 +11,19 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from thiele.api import examples, responses
 from thiele.api.access import Owner
 from thiele.api.attempts import BodyAttempt, UploadAttempt
-from thiele.api.bodies import JsonBody, Uploaded, documented_json
+from thiele.api.backend import Backend
+from thiele.api.bodies import RawBody, Upload, Uploaded, documented_json, parse_body
 from thiele.api.downloads import download, downloads
+from thiele.api.isolation.work import Work
 from thiele.api.problems import documented
-from thiele.api.service import Cursor, Limit, Service, Shared
-from thiele.election.errors import InvalidInput
+from thiele.api.service import Cursor, Limit, Shared
+from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.model import check_text, known_fields
 from thiele.formats.exports import ExportFormat, export
 from thiele.formats.files import read_bytes
-from thiele.formats.json_election import as_list, parse_election, with_ballots
+from thiele.formats.json_election import as_list, parse_election
 from thiele.formats.reading import ReadOptions
-from thiele.store import ballots, elections
+from thiele.store import elections
 from thiele.store.elections import Prepared
 from thiele.store.idempotency import Attempt
 
@@ -69,8 +71,8 @@ _FILE_BODY = {
 }
 
 
-def _created(service: Service, attempt: Attempt, new: Prepared) -> Response:
-    with service.database.writing() as session:
+def _created(backend: Backend, attempt: Attempt, new: Prepared) -> Response:
+    with backend.database.writing() as session:
         if earlier := attempt.earlier(session):
             row = elections.get(session, attempt.owner, earlier["id"])
         else:
@@ -86,9 +88,13 @@ def _created(service: Service, attempt: Attempt, new: Prepared) -> Response:
     responses=documented(413),
     openapi_extra=documented_json("NewElection", examples.ELECTIONS),
 )
-def create_election(service: Shared, attempt: BodyAttempt, body: JsonBody) -> Response:
+async def create_election(work: Work, attempt: BodyAttempt, body: RawBody) -> Response:
     """Store ballots, a matrix or points."""
-    return _created(service, attempt, Prepared.of(attempt.owner, parse_election(body)))
+    return await work.run(_create, attempt, body)
+
+
+def _create(backend: Backend, attempt: Attempt, body: bytes) -> Response:
+    return _created(backend, attempt, Prepared.of(attempt.owner, parse_election(parse_body(body))))
 
 
 @router.post(
@@ -99,25 +105,35 @@ def create_election(service: Shared, attempt: BodyAttempt, body: JsonBody) -> Re
     | documented(413),
     openapi_extra={"requestBody": _FILE_BODY},
 )
-def import_election(
-    service: Shared, attempt: UploadAttempt, file: Uploaded, query: Annotated[ImportQuery, Query()]
+async def import_election(
+    work: Work, attempt: UploadAttempt, file: Uploaded, query: Annotated[ImportQuery, Query()]
 ) -> Response:
     """Store an election from a file, sent as the raw body or as the multipart field `file`.
 
     `reading` says how it was read. A file that can be read in two ways is refused, with the `option`
     that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`.
     """
-    filename = check_text(query.filename or file.filename, "filename")
-    reading = read_bytes(
-        file.data, filename, ReadOptions.of(**query.model_dump(include=set(_OPTIONS))), file.stakes
-    )
-    name = check_text(query.name or reading.election.name or filename, "name")
+    file = file._replace(filename=check_text(query.filename or file.filename, "filename"))
+    options = ReadOptions.of(**query.model_dump(include=set(_OPTIONS)))
+    return await work.run(_import, attempt, file, options, query.name, query.dry_run)
+
+
+def _import(
+    backend: Backend,
+    attempt: Attempt,
+    file: Upload,
+    options: ReadOptions,
+    name: str | None,
+    dry_run: bool,
+) -> Response:
+    reading = read_bytes(file.data, file.filename, options, file.stakes)
+    name = check_text(name or reading.election.name or file.filename, "name")
     election = replace(reading.election, name=name)
-    if query.dry_run:
+    if dry_run:
         return JSONResponse(
             elections.summary(election, reading.to_json()) | {"sha256": election.sha256}
         )
-    return _created(service, attempt, Prepared.of(attempt.owner, election, reading.to_json()))
+    return _created(backend, attempt, Prepared.of(attempt.owner, election, reading.to_json()))
 
 
 @router.get("", response_model=responses.ElectionPage)
@@ -141,13 +157,17 @@ def get_election(service: Shared, owner: Owner, id: str) -> Response:
     responses=downloads("application/json", "text/csv", "text/plain") | documented(404, 413),
     response_class=Response,
 )
-def export_election(
-    service: Shared, owner: Owner, id: str, format: ExportFormat = "json"
-) -> Response:
+async def export_election(work: Work, id: str, format: ExportFormat = "json") -> Response:
     """The election, in a form that imports again. A format that cannot hold all of it is refused."""
-    with service.database.reading() as session:
-        election = elections.load(session, owner, id)
-    return download(export(election, format), f"election-{id}")
+    return await work.run(_export, work.owner, id, format)
+
+
+def _export(backend: Backend, owner: str, id_: str, format: ExportFormat) -> Response:
+    with backend.database.reading() as session:
+        election = elections.load(session, owner, id_)
+    # At worst a format writes something for every candidate on every ballot.
+    expect(PYTHON_STEP * len(election.counts) * len(election.ids))
+    return download(export(election, format), f"election-{id_}")
 
 
 @router.post(
@@ -158,29 +178,25 @@ def export_election(
         "NewBallots", {"One ballot": {"ballots": [{"approves": ["salad"], "voter": "member 17"}]}}
     ),
 )
-def add_ballots(service: Shared, attempt: BodyAttempt, id: str, body: JsonBody) -> Response:
+async def add_ballots(work: Work, attempt: BodyAttempt, id: str, body: RawBody) -> Response:
     """Add ballots to an open election: all of them, or none. A known `voter` replaces its ballot."""
-    with service.database.reading() as session:
-        empty = elections.blank(session, attempt.owner, id)
-    given = as_list(known_fields(body, ("ballots",), "the request").get("ballots", []), "ballots")
-    if not given:
-        raise InvalidInput("ballots: give at least one")
-    batch = with_ballots(empty, given) if empty else None
-    with service.database.writing() as session:
-        if (receipt := attempt.earlier(session)) is None:
-            receipt = ballots.add(
-                session, elections.get(session, attempt.owner, id, lock=True), batch
-            )
-            receipt["replaced"] += len(given) - receipt["accepted"]
-            receipt["accepted"] = len(given)
-            attempt.record(session, id, receipt)
-    return JSONResponse(receipt)
+    return await work.run(_add_ballots, attempt, id, body)
 
 
-@router.post("/{id}/close", response_model=responses.Election, responses=documented(404, 409))
-def close_election(service: Shared, owner: Owner, id: str) -> Response:
+def _add_ballots(backend: Backend, attempt: Attempt, id_: str, body: bytes) -> Response:
+    request = known_fields(parse_body(body), ("ballots",), "the request")
+    given = as_list(request.get("ballots", []), "ballots")
+    return JSONResponse(elections.add_ballots(backend.database, attempt, id_, given))
+
+
+@router.post("/{id}/close", response_model=responses.Election, responses=documented(404, 409, 413))
+async def close_election(work: Work, id: str) -> Response:
     """Take no more ballots, and fix the `sha256`. Closing again changes nothing."""
-    return JSONResponse(elections.close(service.database, owner, id).to_json())
+    return await work.run(_close, work.owner, id)
+
+
+def _close(backend: Backend, owner: str, id_: str) -> Response:
+    return JSONResponse(elections.close(backend.database, owner, id_).to_json())
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))

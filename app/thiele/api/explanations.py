@@ -2,30 +2,32 @@
 
 import asyncio
 import time
-from typing import Annotated, Any
+from contextlib import suppress
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
-from thiele.analysis.explanation import effort, evaluate, explain
+from thiele.analysis.explanation import evaluate, explain
 from thiele.api import requests, responses
-from thiele.api.access import Owner
-from thiele.api.bodies import JsonBody, documented_json
+from thiele.api.backend import Backend
+from thiele.api.bodies import RawBody, documented_json, parse_body
 from thiele.api.committees import Wait
+from thiele.api.isolation.work import Work
 from thiele.api.problems import documented
-from thiele.api.service import Service, Shared
-from thiele.election.errors import Conflict
+from thiele.api.service import Service
+from thiele.election.effort import LargeWork, only_small_work
+from thiele.election.errors import Conflict, NotFound
 from thiele.election.model import known_fields
 from thiele.election.request import Request
 from thiele.jobs.queue import EXPLANATION_WORKFLOW
 from thiele.store import blob, committees, elections, explanations
-from thiele.store.tables import CommitteeRow, ExplanationRow
+from thiele.store.tables import CommitteeRow
 
 router = APIRouter(tags=["explanations"])
 
-_QUICK = 500_000
-"""So little effort takes less time than the trip through the queue."""
+_POLL_SECONDS = 0.05
 
 
 @router.post(
@@ -36,11 +38,16 @@ _QUICK = 500_000
         "NewEvaluation", {"A rival committee": {"members": ["ramen", "tacos"]}}
     ),
 )
-def evaluate_committee(service: Shared, owner: Owner, id: str, body: JsonBody) -> Response:
+async def evaluate_committee(work: Work, id: str, body: RawBody) -> Response:
     """The exact cost, score and audit of anyone's committee. Nothing is stored."""
-    with service.database.reading() as session:
-        election = elections.load(session, owner, id)
-    given = known_fields(body, requests.NewEvaluation.model_fields, "the request")
+    return await work.run(_evaluate, work.owner, id, body)
+
+
+def _evaluate(backend: Backend, owner: str, id_: str, body: bytes) -> Response:
+    given = parse_body(body)
+    with backend.database.reading() as session:
+        election = elections.load(session, owner, id_)
+    given = known_fields(given, requests.NewEvaluation.model_fields, "the request")
     return JSONResponse(evaluate(election, given.get("members", []), given.get("rule", "pav")))
 
 
@@ -50,11 +57,10 @@ def evaluate_committee(service: Shared, owner: Owner, id: str, body: JsonBody) -
     responses={
         202: {"model": responses.Pending, "description": "A worker is still at it. Ask again."}
     }
-    | documented(404, 409),
+    | documented(404, 409, 413),
 )
 async def get_explanation(
-    service: Shared,
-    owner: Owner,
+    work: Work,
     id: str,
     compare: Annotated[
         bool, Query(description="Also run five other rules on approval ballots.")
@@ -62,51 +68,63 @@ async def get_explanation(
     wait: Wait = 60,
 ) -> Response:
     """Why this committee: support, the margin of each swap, and the proportionality audit."""
-    committee = await service.read(lambda session: committees.succeeded(session, owner, id))
-    document = await explanation_of(service, committee, compare, wait)
-    return (
-        JSONResponse(document)
-        if document
-        else JSONResponse({"status": "pending"}, 202, {"Retry-After": "1"})
+    committee = await work.service.read(
+        lambda session: committees.succeeded(session, work.owner, id)
     )
+    if await is_explained(work.service, committee, compare, wait, may_retry=True):
+        return await work.run(_document, id, compare)
+    return JSONResponse({"status": "pending"}, 202, {"Retry-After": "1"})
 
 
-async def explanation_of(
-    service: Service, committee: CommitteeRow, compare: bool, wait: float
-) -> dict[str, Any] | None:
-    """None if it is not ready within `wait` seconds."""
+def _document(backend: Backend, id_: str, compare: bool) -> Response:
+    with backend.database.reading() as session:
+        document = explanations.document(session, id_, compare)
+    if document is None:
+        raise NotFound("the committee was deleted")
+    return JSONResponse(document)
+
+
+async def is_explained(
+    service: Service, committee: CommitteeRow, compare: bool, wait: float, may_retry: bool
+) -> bool:
+    """Whether the explanation is ready within `wait` seconds. It is begun if it never was.
+
+    A failure raises `Conflict`. With `may_retry` it is then forgotten, so the next call starts afresh.
+    """
     deadline = time.monotonic() + wait
     while True:
-        row = await service.read(lambda session: explanations.find(session, committee.id, compare))
-        if row is None or row.error is not None:
-            row = await run_in_threadpool(_begin, service, committee, compare)
-        if row.error is not None:
-            raise Conflict(f"the explanation could not be made: {row.error}")
-        if row.document is not None or time.monotonic() >= deadline or service.is_stopping():
-            return row.document
-        await asyncio.sleep(0.05)
-
-
-def _begin(service: Service, committee: CommitteeRow, compare: bool) -> ExplanationRow:
-    """Make it here if that is quick, or else queue it. A failure is told once, and then tried afresh."""
-    assert committee.result is not None
-    with service.database.reading() as session:
-        election = blob.unpack(committees.content(session, committee))
-    document = None
-    if effort(election, committee.request["size"], compare) <= _QUICK:
-        document = explain(
-            election,
-            Request.of(election, **committee.request),
-            committee.result["members"],
-            compare,
+        state = await service.read(
+            lambda session: explanations.state(session, committee.id, compare)
         )
-    with service.database.writing() as session:
-        elections.get(session, committee.owner, committee.election_id, lock=True)
-        if (row := explanations.find(session, committee.id, compare)) is None:
-            row = explanations.add(session, committee.id, compare)
-            row.document = document
+        if state is None:
+            state = await run_in_threadpool(_begin, service, committee, compare)
+        if state.error is not None:
+            if may_retry:
+                await run_in_threadpool(_forget, service, state.id)
+            raise Conflict(f"the explanation could not be made: {state.error}")
+        if state.is_done or time.monotonic() >= deadline or service.is_stopping():
+            return state.is_done
+        await asyncio.sleep(_POLL_SECONDS)
+
+
+def _begin(backend: Backend, committee: CommitteeRow, compare: bool) -> explanations.State:
+    """Make it here if that is quicker than the trip through the queue."""
+    assert committee.result is not None
+    document = None
+    with suppress(LargeWork), only_small_work():
+        with backend.database.reading() as session:
+            election = blob.unpack(committees.content(session, committee))
+        request = Request.of(election, **committee.request)
+        document = explain(election, request, committee.result["members"], compare)
+    with backend.database.writing() as session:
+        elections.require(session, committee.owner, committee.election_id, lock=True)
+        if (state := explanations.state(session, committee.id, compare)) is None:
+            state = explanations.add(session, committee.id, compare, document)
             if document is None:
-                service.scheduler.submit(session, EXPLANATION_WORKFLOW, row.id, committee.owner)
-        elif row.error is not None:
-            session.delete(row)
-    return row
+                backend.scheduler.submit(session, EXPLANATION_WORKFLOW, state.id, committee.owner)
+    return state
+
+
+def _forget(backend: Backend, id_: str) -> None:
+    with backend.database.writing() as session:
+        explanations.remove(session, id_)

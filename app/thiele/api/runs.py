@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from thiele import logs
+from thiele.api.backend import Backend
+from thiele.api.bodies import parse_body
 from thiele.api.requests import NewCommittee
-from thiele.api.service import Service
 from thiele.election.errors import Busy, InvalidInput
 from thiele.election.metric import check_metric
 from thiele.election.model import Election, check_text, known_fields
 from thiele.election.request import DEFAULT_TIME_LIMIT, Request
 from thiele.formats.json_election import parse_election
 from thiele.jobs import webhooks
+from thiele.jobs.cancelling import cancel
 from thiele.jobs.queue import RUN_WORKFLOW
 from thiele.store import blob, committees, elections
 from thiele.store.committees import Snapshot
@@ -26,45 +28,46 @@ _QUICK_METRIC_CHECK = 100_000_000
 _QUICK_QUOTA_SECONDS = 1
 
 
-def start_run(service: Service, attempt: Attempt, body: Any) -> CommitteeRow:
+def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]:
     """The election if it is inline, the run and its job are stored together or not at all."""
-    given, owner = known_fields(body, NewCommittee.model_fields, "the request"), attempt.owner
+    owner = attempt.owner
+    given = known_fields(parse_body(body), NewCommittee.model_fields, "the request")
     inline, election_id, callback_url = (
         given.pop(name, None) for name in ("election", "election_id", "callback_url")
     )
     if (inline is None) == (election_id is None):
         raise InvalidInput("give either election_id or election")
     if callback_url is not None:
-        callback_url = webhooks.check_url(callback_url, service.settings)
+        callback_url = webhooks.check_url(callback_url, backend.settings)
     if inline is None:
-        with service.database.reading() as session:
+        with backend.database.reading() as session:
             stored = elections.get(session, owner, check_text(election_id, "election_id"))
             is_packed = stored.sha256 is not None
             election = elections.load(session, owner, election_id)
     else:
         election = parse_election(inline)
         is_packed = election.state == "closed"
-    request = _checked(service, election, given)
+    request = _checked(backend, election, given)
     new = None if inline is None else elections.Prepared.of(owner, election)
     snapshot = None
     if not is_packed:
         snapshot = Snapshot(election.sha256, blob.pack(election), election.state == "open")
 
-    with service.database.writing() as session:
+    with backend.database.writing() as session:
         if earlier := attempt.earlier(session):
-            return committees.get(session, owner, earlier["id"])
-        if committees.queued(session, owner) >= service.settings.max_queued_runs:
-            raise Busy(f"this key has {service.settings.max_queued_runs:,} runs waiting already")
-        stored = new.add(session) if new else elections.get(session, owner, election_id, lock=True)
+            return committees.get(session, owner, earlier["id"]).to_json()
+        if committees.queued(session, owner) >= backend.settings.max_queued_runs:
+            raise Busy(f"this key has {backend.settings.max_queued_runs:,} runs waiting already")
+        stored = new.add(session) if new else elections.require(session, owner, election_id, True)
         row = committees.add(session, stored, snapshot, request.to_json(), callback_url)
         attempt.record(session, row.election_id, {"id": row.id})
-        service.scheduler.submit(session, RUN_WORKFLOW, row.id, owner)
+        backend.scheduler.submit(session, RUN_WORKFLOW, row.id, owner)
     log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))
-    return row
+    return row.to_json()
 
 
-def _checked(service: Service, election: Election, given: dict[str, Any]) -> Request:
-    longest = service.settings.max_time_limit
+def _checked(backend: Backend, election: Election, given: dict[str, Any]) -> Request:
+    longest = backend.settings.max_time_limit
     given.setdefault("time_limit", min(DEFAULT_TIME_LIMIT, longest))
     request = Request.of(election, **given)
     if request.time_limit > longest:
@@ -82,9 +85,8 @@ def _checked(service: Service, election: Election, given: dict[str, Any]) -> Req
     return request
 
 
-def cancel_run(service: Service, owner: str, id_: str) -> CommitteeRow:
+def cancel_run(backend: Backend, owner: str, id_: str) -> CommitteeRow:
     """The run as it then stands, which may be that it ended first."""
-    with service.database.writing() as session:
-        ended = committees.end(session, committees.get(session, owner, id_).id, "cancelled")
-        webhooks.announce(service.queue, session, ended)
+    with backend.database.writing() as session:
+        cancel(backend.queue, session, committees.get(session, owner, id_).id)
         return committees.get(session, owner, id_)

@@ -11,10 +11,9 @@ from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
 from thiele.api.access import Access
+from thiele.api.backend import Backend
+from thiele.api.isolation.processes import RequestProcesses
 from thiele.api.metrics import Metrics
-from thiele.jobs.checker import Checker
-from thiele.jobs.queue import Queue
-from thiele.jobs.scheduler import Scheduler
 from thiele.settings import Settings
 from thiele.store import committees
 from thiele.store.database import UNAVAILABLE, Database
@@ -24,11 +23,10 @@ Answer = TypeVar("Answer")
 _FIRST_POLL, _SLOWEST_POLL = 0.01, 0.2
 
 
-class Service:
+class Service(Backend):
     def __init__(self, settings: Settings, database: Database) -> None:
-        self.settings, self.database = settings, database
-        self.queue, self.checker = Queue(database), Checker(settings)
-        self.scheduler = Scheduler(self.queue, settings.max_slots_per_owner)
+        super().__init__(settings, database)
+        self.processes = RequestProcesses(settings.request_processes)
         self.access, self.metrics = Access(settings, database), Metrics(database)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._poller: asyncio.Task[None] | None = None

@@ -4,9 +4,15 @@ import sys
 from argparse import Namespace
 from datetime import UTC, datetime
 
+from sqlalchemy.orm import Session
+
 from thiele.cli.startup import open_database
+from thiele.jobs.cancelling import cancel_all
+from thiele.jobs.queue import Queue
 from thiele.settings import Settings
+from thiele.store import committees
 from thiele.store import keys as stored
+from thiele.store.database import Database
 from thiele.store.tables import KeyRow
 
 
@@ -16,14 +22,27 @@ def keys(arguments: Namespace) -> int:
         if arguments.action == "create":
             lines = [stored.create(session, arguments.name)]
         elif arguments.action == "revoke":
-            count = stored.revoke(session, arguments.name)
-            lines = [f"revoked {count} key{'s' * (count > 1)} of {arguments.name}"]
+            lines = _revoke(database, session, arguments.name, arguments.keys_only)
         else:
             lines = [_described(key) for key in stored.listed(session)]
     database.close()
     # Only now, so that a key is never shown unless it was stored.
     sys.stdout.writelines(f"{line}\n" for line in lines)
     return 0
+
+
+def _revoke(database: Database, session: Session, name: str, keys_only: bool) -> list[str]:
+    lines = [f"revoked {_counted(stored.revoke(session, name), 'key')} of {name}"]
+    if not keys_only:
+        runs = cancel_all(Queue(database), session, name)
+        links = committees.unshare_all(session, name)
+        if runs or links:
+            lines.append(f"cancelled {_counted(runs, 'run')} and {_counted(links, 'shared link')}")
+    return lines
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
 
 
 def _described(key: KeyRow) -> str:

@@ -120,9 +120,11 @@ def _parser() -> argparse.ArgumentParser:
     ).add_subparsers(dest="action", required=True)
     actions.add_parser("create", help="print a new key").add_argument("name", metavar="NAME")
     actions.add_parser("list", help="list the keys' names")
-    actions.add_parser("revoke", help="revoke every key of a name").add_argument(
-        "name", metavar="NAME"
+    revoke = actions.add_parser(
+        "revoke", help="revoke every key of a name, cancel its runs and revoke its shared links"
     )
+    revoke.add_argument("name", metavar="NAME")
+    revoke.add_argument("--keys-only", action="store_true", help="leave its runs and links")
     return parser
 
 

@@ -46,7 +46,11 @@ def serve(arguments: Namespace) -> int:
             listener.getsockname()[1],
         )
         if not stopping.is_set():
-            server.run([listener])
+            service.processes.start(create_app.__module__, web.__name__)
+            try:
+                server.run([listener])
+            finally:
+                service.processes.stop()
     return 0
 
 

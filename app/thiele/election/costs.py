@@ -50,11 +50,22 @@ class Objective:
         if isinstance(content, Ballots) and content.values is None:
             by_level = sum_by(approved_members(self.profile, members), voters, self.size + 1)
             return self.worst_cost() - dot(by_level, self.weights.sums)
+        if isinstance(content, Ballots) and content.is_sparse and self.weights.depths is None:
+            return self.worst_cost() - self._sparse_score(content, members)
         nearest = self.nearest(members)
         voters = widen(voters, largest(nearest) * total(voters) + largest(voters))
         return dot(
             voters @ nearest.astype(np.result_type(voters, nearest)), self.weights.numerators
         )
+
+    def _sparse_score(self, ballots: Ballots, members: Indexes) -> int:
+        """From the marks alone: a member whom a ballot leaves out ranks last there, and adds 0."""
+        held = np.isin(ballots.entries, members, kind="table")
+        owners, utilities = ballots.owners()[held], ballots.utilities()[held]
+        order = np.lexsort((-utilities, owners))
+        ranks = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        worth = multiply(self.profile.weights.numerators[owners], utilities[order])
+        return dot(sum_by(ranks, worth, int(ranks.max(initial=0)) + 1), self.weights.numerators)
 
     def nearest(self, members: Indexes) -> Ints:
         """Each row's costs for the members, ascending, as far as they carry weight."""

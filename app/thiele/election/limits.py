@@ -1,5 +1,6 @@
 """Limits on an election, far above real use. Readers check them before they spend memory."""
 
+from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import TooLarge
 
 MAX_BYTES = 256 * 2**20
@@ -19,6 +20,13 @@ def check_limit(amount: int, limit: int, things: str) -> None:
 
 
 def check_shape(ballots: int = 0, candidates: int = 0, cells: int = 0) -> None:
+    """For a reader that is about to build an election of this shape."""
+    check_totals(ballots, candidates, cells)
+    # A candidate counts for much, as every seat may need a rule weight of thousands of digits.
+    expect(max(25 * PYTHON_STEP * candidates, 2 * PYTHON_STEP * ballots, PYTHON_STEP * cells // 2))
+
+
+def check_totals(ballots: int = 0, candidates: int = 0, cells: int = 0) -> None:
     check_limit(candidates, MAX_CANDIDATES, "candidates")
     check_limit(ballots, MAX_BALLOTS, "ballots")
     check_limit(cells, MAX_CELLS, "cells")

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import check_shape
 from thiele.election.model import Election
@@ -21,6 +22,7 @@ def check_metric(election: Election, may_go_on: Callable[[int], bool]) -> bool:
     """Refuse a violation, naming it. Returns False if `may_go_on`, given the cells read, said no."""
     if election.points is not None:
         return True
+    expect(len(election.counts) * len(election.ids))
     profile = election.profile
     check_shape(cells=len(profile) * len(election.ids))
     costs = profile.cost_columns(np.arange(len(election.ids)))

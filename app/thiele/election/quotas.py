@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
 from thiele.election.model import Election
 from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.election.profile import starts_of
 
 MAX_QUOTAS = 1000
 _WORTH_NARROWING = 30
+_EFFORT_PER_COEFFICIENT = 1000
+"""An integer program with more than a few hundred coefficients may use up its time limit."""
+_MOST_TO_PRESOLVE = 2000
+"""Variables. Presolving 20,000 took 17 s, and the time falls with the square."""
 
 
 @dataclass(frozen=True)
@@ -97,19 +103,39 @@ class QuotaTable:
         if not len(merits):
             empty = np.zeros(0, dtype=bool)
             return (2, None) if self.excess(np.zeros(len(self.lows)))[quotas].any() else (0, empty)
-        rows = np.vstack([self.groups[quotas], np.ones(len(merits))])
+        # Candidates in just the same groups are one variable. With a variable each, the presolve of
+        # HiGHS takes quadratic time and takes no notice of its time limit.
+        rows = np.vstack([self.groups[quotas], np.ones(len(merits), dtype=bool)])
+        _, firsts, kind_of, counts = np.unique(
+            np.packbits(rows, axis=0),
+            axis=1,
+            return_index=True,
+            return_inverse=True,
+            return_counts=True,
+        )
+        expect(_EFFORT_PER_COEFFICIENT * len(rows) * len(counts))
+        # Each candidate's place among its kind, the highest merit first.
+        order, places = np.lexsort((-merits, kind_of)), np.empty(len(merits), dtype=np.int64)
+        places[order] = np.arange(len(merits)) - starts_of(counts)[kind_of[order]]
+        likely = places < max(seats, 1)
+        mean_merits = np.bincount(kind_of[likely], merits[likely]) / np.bincount(kind_of[likely])
         limits = LinearConstraint(
-            rows, np.append(self.lows[quotas], seats), np.append(self.highs[quotas], seats)
+            rows[:, firsts],
+            np.append(self.lows[quotas], seats),
+            np.append(self.highs[quotas], seats),
         )
-        options = {"time_limit": seconds, "mip_rel_gap": 0.05}
         solved = milp(
-            -merits / (merits.max() or 1),
+            -mean_merits / (np.abs(mean_merits).max() or 1),
             integrality=1,
-            bounds=Bounds(0, 1),
+            bounds=Bounds(0, counts),
             constraints=limits,
-            options=options,
+            options={
+                "time_limit": seconds,
+                "mip_rel_gap": 0.05,
+                "presolve": len(counts) <= _MOST_TO_PRESOLVE,
+            },
         )
-        return solved.status, None if solved.x is None else solved.x > 0.5
+        return solved.status, None if solved.x is None else places < np.rint(solved.x)[kind_of]
 
 
 def marked(election: Election, ids: Collection[str]) -> Mask:

@@ -6,6 +6,7 @@ import lzma
 import zipfile
 import zlib
 
+from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import InvalidInput, TooLarge
 from thiele.election.limits import MAX_BYTES
 
@@ -23,6 +24,8 @@ _BROKEN = (
 
 def unpacked(data: bytes, filename: str) -> tuple[bytes, str]:
     """The content of a gzip file, or of a zip that holds one file, and its name. Else the same."""
+    is_packed = data.startswith((_GZIP, _ZIP, _OLE))
+    expect(MAX_BYTES if is_packed else PYTHON_STEP * len(data))
     try:
         if data.startswith(_GZIP):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)

@@ -4,12 +4,15 @@ import json
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import InvalidInput, TooLarge, quoted
 from thiele.election.limits import MAX_DIGITS
 
 
 def load_json(text: str | bytes) -> Any:
     """Fractions come as `Decimal`. A key given twice is refused, since one value would be lost."""
+    # Parsing takes a step of Python for about every five bytes.
+    expect(PYTHON_STEP * len(text) // 5)
     try:
         return json.loads(
             text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object

@@ -1,91 +1,162 @@
-"""The ballots of an open election: a row each, until closing packs them into the election's blob.
+"""The ballots of an open election, which are in pages until closing packs them into its blob.
 
-Every change holds the election's row lock, so a ballot is either in before the close or refused.
+Every change holds the election's row lock, so a ballot is either in before the close or refused. The
+slow part of a change comes before it takes that lock.
 """
 
-import hashlib
 import json
 import math
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from sqlalchemy import delete, insert, select
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import Conflict, TooLarge
-from thiele.election.limits import MAX_DENOMINATOR_DIGITS, check_shape
+from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.errors import TooLarge
+from thiele.election.limits import MAX_DENOMINATOR_DIGITS, check_totals
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
 from thiele.formats.json_export import ballot_documents
-from thiele.store.tables import BallotRow, ElectionRow
+from thiele.store import ballot_pages
+from thiele.store.tables import BallotPageRow, ElectionRow
 
-EMPTY_TALLY = {
-    "received": 0,
-    "ballots": 0,
-    "cells": 0,
-    "weights": "1",
-    "scores": "1",
-    "is_dense": False,
-}
+EMPTY_TALLY = {"ballots": 0, "cells": 0, "weights": "1", "scores": "1", "is_dense": False}
 """Enough to refuse, as it comes, any ballot with which the election could no longer be closed."""
-_KEYS_A_QUERY = 5000
+_MOST_MERGED_UNDER_LOCK = 1000
+"""Pages. With a million ballots stored, so many take about a tenth of a second."""
 
 
-def add(session: Session, row: ElectionRow, batch: Election | None) -> dict[str, int]:
-    """`row` is locked, and `batch` has no voter twice. Nothing here reads the earlier ballots."""
-    if row.state != "open" or row.tally is None or batch is None:
-        raise Conflict("the election is closed, so these ballots were not counted")
-    assert batch.ballots is not None
-    documents, tally = list(ballot_documents(batch)), dict(row.tally)
-    slots = [
-        hashlib.sha256(each["voter"].encode()).hexdigest() if "voter" in each else f"#{number:016x}"
-        for number, each in enumerate(documents, tally["received"])
-    ]
-    known, replaced = [slot for slot in slots if slot[0] != "#"], list[Any]()
-    for first in range(0, len(known), _KEYS_A_QUERY):
-        earlier = delete(BallotRow).where(
-            BallotRow.election_id == row.id,
-            BallotRow.slot.in_(known[first : first + _KEYS_A_QUERY]),
-        )
-        replaced += map(json.loads, session.scalars(earlier.returning(BallotRow.document)))
-    gone = with_ballots(batch, replaced)
-    assert gone.ballots is not None
+class Overtaken(Exception):
+    """Another large batch came first, so this one should catch up before it takes the lock again."""
 
-    tally["received"] += len(documents)
-    tally["ballots"] += len(documents) - len(replaced)
-    tally["cells"] += len(batch.ballots.entries) - len(gone.ballots.entries)
-    tally["is_dense"] |= not batch.ballots.is_sparse
-    check_shape(
-        ballots=tally["ballots"],
-        cells=tally["ballots"] * len(batch.ids) if tally["is_dense"] else tally["cells"],
-    )
-    for name, numbers in (("weights", batch.weights), ("scores", batch.ballots.values)):
-        tally[name] = str(math.lcm(int(tally[name]), numbers.denominator if numbers else 1))
-        if len(tally[name]) > MAX_DENOMINATOR_DIGITS:
-            raise TooLarge(
-                f"the {name} would need a common denominator of more than "
-                f"{MAX_DENOMINATOR_DIGITS} digits"
-            )
-    if documents:
-        rows = [
-            {"election_id": row.id, "slot": slot, "document": json.dumps(each)}
-            for slot, each in zip(slots, documents, strict=True)
+
+class _Merged(NamedTuple):
+    """A page with a batch's ballots in it, and what was replaced there."""
+
+    over_version: int
+    content: bytes
+    ballots: int
+    voters: int
+    cells: int
+
+
+class Batch:
+    """New ballots, no two of one voter, merged into the pages that they belong on."""
+
+    def __init__(self, election_id: str, ballots: Election) -> None:
+        self._election_id, self._ballots = election_id, ballots
+        self._new = ballot_pages.paged(ballot_documents(ballots))
+        self._merged: dict[int, _Merged] = {}
+
+    def merge_into_nothing(self) -> None:
+        """For an election that is not stored yet."""
+        for number in self._new:
+            self._merge(number, 0, None)
+
+    def catch_up(self, session: Session) -> None:
+        """Merge with the stored pages. This needs no lock."""
+        self._merge_stored(session, self._stale(session))
+
+    def add(self, session: Session, row: ElectionRow) -> dict[str, int]:
+        """`row` is open and locked. Returns the receipt."""
+        assert row.tally is not None
+        stale = self._stale(session)
+        if len(stale) > _MOST_MERGED_UNDER_LOCK:
+            raise Overtaken
+        self._merge_stored(session, stale)
+        accepted, pages = len(self._ballots.counts), self._merged.values()
+        replaced = sum(page.ballots for page in pages)
+        row.tally = self._tally(row.tally, replaced, sum(page.cells for page in pages))
+        voters = row.summary["voter_count"] + self._ballots.voter_count
+        voters -= sum(page.voters for page in pages)
+        row.summary = row.summary | {"voter_count": voters}
+        self._write(session)
+        return {"accepted": accepted, "replaced": replaced, "voter_count": voters}
+
+    def _these(self, numbers: Collection[int]) -> Any:
+        return (BallotPageRow.election_id == self._election_id) & BallotPageRow.number.in_(numbers)
+
+    def _stale(self, session: Session) -> list[int]:
+        """The pages that were never merged, or have changed since."""
+        if not self._merged:
+            return list(self._new)
+        versions = select(BallotPageRow.number, BallotPageRow.version).where(self._these(self._new))
+        return [
+            number
+            for number, version in session.connection().execute(versions)
+            if version != self._merged[number].over_version
         ]
-        session.execute(insert(BallotRow), rows)
-    voter_count = row.summary["voter_count"] + batch.voter_count - gone.voter_count
-    row.tally, row.summary = tally, row.summary | {"voter_count": voter_count}
-    return {"accepted": len(documents), "replaced": len(replaced), "voter_count": voter_count}
+
+    def _merge_stored(self, session: Session, numbers: list[int]) -> None:
+        if not numbers:
+            return
+        query = select(BallotPageRow.number, BallotPageRow.version, BallotPageRow.content)
+        rows = session.connection().execute(query.where(self._these(numbers)))
+        stored = {number: (version, content) for number, version, content in rows}
+        for number in numbers:
+            self._merge(number, *stored.get(number, (0, None)))
+
+    def _merge(self, number: int, version: int, stored: bytes | None) -> None:
+        content, gone = ballot_pages.merged(stored, self._new[number])
+        voters = sum(int(ballot.get("count", 1)) for ballot in gone)
+        self._merged[number] = _Merged(version, content, len(gone), voters, sum(map(_marks, gone)))
+
+    def _tally(self, before: Mapping[str, Any], replaced: int, cells_gone: int) -> dict[str, Any]:
+        batch, tally = self._ballots, dict(before)
+        assert batch.ballots is not None
+        tally["ballots"] += len(batch.counts) - replaced
+        tally["cells"] += len(batch.ballots.entries) - cells_gone
+        tally["is_dense"] |= not batch.ballots.is_sparse
+        cells = tally["ballots"] * len(batch.ids) if tally["is_dense"] else tally["cells"]
+        check_totals(ballots=tally["ballots"], cells=cells)
+        for name, numbers in (("weights", batch.weights), ("scores", batch.ballots.values)):
+            tally[name] = str(math.lcm(int(tally[name]), numbers.denominator if numbers else 1))
+            if len(tally[name]) > MAX_DENOMINATOR_DIGITS:
+                raise TooLarge(
+                    f"the {name} would need a common denominator of more than "
+                    f"{MAX_DENOMINATOR_DIGITS} digits"
+                )
+        return tally
+
+    def _write(self, session: Session) -> None:
+        if existing := [number for number, page in self._merged.items() if page.over_version]:
+            session.connection().execute(delete(BallotPageRow).where(self._these(existing)))
+        rows = [
+            {
+                "election_id": self._election_id,
+                "number": number,
+                "version": page.over_version + 1,
+                "content": page.content,
+            }
+            for number, page in sorted(self._merged.items())
+        ]
+        if rows:
+            session.connection().execute(insert(BallotPageRow), rows)
+
+
+def _marks(ballot: Mapping[str, Any]) -> int:
+    named = ballot.get("approves") or ballot.get("scores") or ballot.get("ranking") or ()
+    return sum(len(each) if isinstance(each, list) else 1 for each in named)
+
+
+def expect_reading(row: ElectionRow, pages: int = ballot_pages.PAGES) -> None:
+    """Say what it takes to go through so many of this election's pages."""
+    if row.tally is not None:
+        stored = row.tally["ballots"] + row.tally["cells"]
+        expect(PYTHON_STEP * stored * min(pages, ballot_pages.PAGES) // ballot_pages.PAGES)
 
 
 def so_far(session: Session, id_: str, empty: Election) -> Election:
     """One query, so it sees each batch whole or not at all."""
-    stored = session.scalars(
-        select(BallotRow.document).where(BallotRow.election_id == id_).order_by(BallotRow.slot)
-    )
-    return with_ballots(empty, json.loads(f"[{','.join(stored)}]"))
+    query = select(BallotPageRow.content).where(BallotPageRow.election_id == id_)
+    pages = session.scalars(query.order_by(BallotPageRow.number)).all()
+    documents = (document for page in pages for document in ballot_pages.documents(page))
+    return with_ballots(empty, json.loads(f"[{','.join(documents)}]"))
 
 
 def clear(session: Session, id_: str) -> None:
-    session.execute(delete(BallotRow).where(BallotRow.election_id == id_))
+    session.connection().execute(delete(BallotPageRow).where(BallotPageRow.election_id == id_))
 
 
 def emptied(election: Election) -> Election:

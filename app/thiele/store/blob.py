@@ -3,16 +3,21 @@
 import io
 import json
 import zlib
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
+from thiele.election.effort import SMALL, expect
+from thiele.election.limits import check_shape
 from thiele.election.model import Candidate, Election
 from thiele.election.numbers import Exact, Ints, largest
 from thiele.election.points import Points
 from thiele.election.profile import Ballots, starts_of
 
 _VERSION = 1
+BYTES_PER_EFFORT = 10
+"""Inflating and copying bytes is that much quicker than computing with numbers."""
 
 
 def pack(election: Election) -> bytes:
@@ -54,12 +59,18 @@ def pack(election: Election) -> bytes:
     return bytes([_VERSION]) + zlib.compress(file.getbuffer(), 1)
 
 
-def unpack(blob: bytes) -> Election:
+def unpack_points(blob: bytes) -> Points | None:
+    """Without the distances between them, which are far more."""
+    return _points(*_opened(blob, only=("voter_points", "candidate_points")))
+
+
+def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict[str, Exact]]:
+    """The header and the arrays."""
     if blob[0] != _VERSION:
         raise ValueError(f"the election is stored in format {blob[0]}, which needs a newer Thiele")
-    with np.load(io.BytesIO(zlib.decompress(blob[1:])), allow_pickle=False) as arrays:
+    with np.load(_inflated(blob[1:]), allow_pickle=False) as arrays:
         header = json.loads(arrays["header"].tobytes())
-        stored = {
+        return header, {
             name: Exact(
                 np.array(header["large"][name], dtype=object)
                 if name in header["large"]
@@ -67,14 +78,34 @@ def unpack(blob: bytes) -> Election:
                 denominator,
             )
             for name, denominator in header["denominators"].items()
+            if only is None or name in only
         }
-    ballots = points = None
+
+
+def _inflated(deflated: bytes) -> io.BytesIO:
+    """A small blob can hold a great deal, so a first part is inflated to see whether this one does."""
+    inflater = zlib.decompressobj()
+    content = inflater.decompress(deflated, SMALL * BYTES_PER_EFFORT)
+    if not inflater.eof:
+        expect(SMALL + 1)
+        content = zlib.decompress(deflated)
+    return io.BytesIO(content)
+
+
+def _points(header: Any, stored: Mapping[str, Exact]) -> Points | None:
+    if "points" not in header:
+        return None
+    voters, sites = stored["voter_points"], stored["candidate_points"]
+    return Points(voters.numerators, sites.numerators, voters.denominator, *header["points"])
+
+
+def unpack(blob: bytes) -> Election:
+    header, stored = _opened(blob)
+    check_shape(candidates=len(header["candidates"]))
+    ballots, points = None, _points(header, stored)
     if "entries" in stored:
         entries = stored["entries"].numerators.astype(np.int32)
         ballots = Ballots(starts_of(stored["sizes"].numerators), entries, stored.get("values"))
-    if "points" in header:
-        voters, sites = stored["voter_points"], stored["candidate_points"]
-        points = Points(voters.numerators, sites.numerators, voters.denominator, *header["points"])
     least, most = header.get("approvals", (None, None))
     return Election(
         kind=header["kind"],

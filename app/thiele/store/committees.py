@@ -1,6 +1,5 @@
 """Queries on runs. A run ends once: every ending is conditional on its not having ended."""
 
-import gzip
 import re
 import secrets
 import time
@@ -12,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from thiele.election.errors import Conflict, NotFound
 from thiele.store.database import take_turns
-from thiele.store.pages import one, page
+from thiele.store.pages import expect_blob, one, page
 from thiele.store.tables import UNFINISHED, CertificateRow, CommitteeRow, ElectionRow, Status
 
 
@@ -54,9 +53,10 @@ def add(
 def content(session: Session, row: CommitteeRow) -> bytes:
     """The blob of the ballots that the run counts."""
     stored = func.coalesce(CommitteeRow.snapshot, ElectionRow.content)
-    found = session.scalar(
-        select(stored).select_from(CommitteeRow).join(ElectionRow).where(CommitteeRow.id == row.id)
-    )
+    query = select(stored).select_from(CommitteeRow).join(ElectionRow)
+    query = query.where(CommitteeRow.id == row.id)
+    expect_blob(session, query)
+    found = session.scalar(query)
     if found is None:
         raise NotFound("the election was deleted")
     return bytes(found)
@@ -141,11 +141,11 @@ def shared(session: Session, token: str) -> CommitteeRow:
     return row
 
 
-def certificate(session: Session, owner: str, id_: str) -> bytes:
+def gzipped_certificate(session: Session, owner: str, id_: str) -> bytes:
     stored = session.get(CertificateRow, succeeded(session, owner, id_).id)
     if stored is None:
         raise NotFound("the committee was deleted")
-    return gzip.decompress(stored.gzipped)
+    return stored.gzipped
 
 
 def _change(session: Session, id_: str, **values: Any) -> CommitteeRow | None:

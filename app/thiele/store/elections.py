@@ -1,16 +1,22 @@
-"""Queries on elections. One whose `sha256` is null has its ballots in rows, and not in its blob."""
+"""Queries on elections. One whose `sha256` is null has its ballots in pages, and not in its blob."""
 
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlalchemy.orm import Session, undefer
+from sqlalchemy import select
+from sqlalchemy.orm import Session, defer, undefer
 
-from thiele.election.errors import Conflict
+from thiele.election.errors import Conflict, InvalidInput
 from thiele.election.model import Election
+from thiele.formats.json_election import with_ballots
 from thiele.store import ballots, blob
 from thiele.store.database import Database
-from thiele.store.pages import one, page
-from thiele.store.tables import ElectionRow, new_id
+from thiele.store.idempotency import Attempt
+from thiele.store.pages import expect_blob, one, page
+from thiele.store.tables import ID_PATTERN, ElectionRow, new_id
 
 
 def summary(election: Election, reading: dict[str, Any] | None) -> dict[str, Any]:
@@ -32,7 +38,8 @@ class Prepared:
     """An election ready to add. Hashing and packing take time, so they come before the transaction."""
 
     row: ElectionRow
-    election: Election
+    batch: ballots.Batch | None
+    """The first ballots of an open election."""
 
     @classmethod
     def of(
@@ -41,19 +48,22 @@ class Prepared:
         row = ElectionRow(
             id=new_id(), owner=owner, state=election.state, summary=summary(election, reading)
         )
+        batch = None
         if election.state == "open":
             # Adding the ballots will count them.
             row.summary["voter_count"] = 0
             row.tally, row.content = ballots.EMPTY_TALLY, blob.pack(ballots.emptied(election))
+            batch = ballots.Batch(row.id, election)
+            batch.merge_into_nothing()
         else:
             row.sha256, row.content = election.sha256, blob.pack(election)
-        return cls(row, election)
+        return cls(row, batch)
 
     def add(self, session: Session) -> ElectionRow:
         session.add(self.row)
         session.flush()
-        if self.row.state == "open":
-            ballots.add(session, self.row, self.election)
+        if self.batch is not None:
+            self.batch.add(session, self.row)
         return self.row
 
 
@@ -68,28 +78,73 @@ def listed(
     return page(session, ElectionRow, owner, cursor, limit)
 
 
+def require(session: Session, owner: str, id_: str, lock: bool = False) -> ElectionRow:
+    """For a caller that only needs it to exist: its list of candidates is not loaded."""
+    options = [defer(ElectionRow.summary)]
+    return one(session, ElectionRow, owner, id_, with_for_update=lock, options=options)
+
+
+def kind(session: Session, id_: str) -> str | None:
+    query = select(ElectionRow.summary["kind"].as_string()).where(ElectionRow.id == id_)
+    found: str | None = session.scalar(query)
+    return found
+
+
+def _with_blob(session: Session, owner: str, id_: str) -> ElectionRow:
+    if re.fullmatch(ID_PATTERN, id_):
+        ours = (ElectionRow.id == id_) & (ElectionRow.owner == owner)
+        expect_blob(session, select(ElectionRow.content).where(ours))
+    return one(session, ElectionRow, owner, id_, options=[undefer(ElectionRow.content)])
+
+
 def load(session: Session, owner: str, id_: str) -> Election:
     """With the ballots that it has at this moment."""
-    row = one(session, ElectionRow, owner, id_, options=[undefer(ElectionRow.content)])
+    row = _with_blob(session, owner, id_)
     election = blob.unpack(row.content)
     if row.sha256 is not None:
         return election
     state = row.state
+    ballots.expect_reading(row)
     election = ballots.so_far(session, id_, election)
     if get(session, owner, id_).sha256 is not None:
-        # It was packed meanwhile, and the rows may have been gone already.
+        # It was packed meanwhile, and the pages may have been gone already.
         return load(session, owner, id_)
     return replace(election, state="open" if state == "open" else "closed")
 
 
-def blank(session: Session, owner: str, id_: str) -> Election | None:
-    """An open election without its ballots, to check new ones against. None if it is closed."""
-    row = get(session, owner, id_)
-    return blob.unpack(row.content) if row.state == "open" else None
+def add_ballots(
+    database: Database, attempt: Attempt, id_: str, given: Sequence[Any]
+) -> dict[str, Any]:
+    """All of them, or none. Returns the receipt."""
+    with database.reading() as session:
+        row = get(session, attempt.owner, id_)
+        if not given:
+            raise InvalidInput("ballots: give at least one")
+        ballots.expect_reading(row, pages=len(given))
+        empty = blob.unpack(row.content) if row.state == "open" else None
+    batch = ballots.Batch(id_, with_ballots(empty, given)) if empty else None
+    while True:
+        if batch is not None:
+            with database.reading() as session:
+                batch.catch_up(session)
+        with suppress(ballots.Overtaken), database.writing() as session:
+            if (receipt := attempt.earlier(session)) is not None:
+                return receipt
+            row = get(session, attempt.owner, id_, lock=True)
+            if row.state != "open" or batch is None:
+                raise Conflict("the election is closed, so these ballots were not counted")
+            receipt = batch.add(session, row)
+            # A voter who is twice in the batch has replaced their own ballot.
+            receipt["replaced"] += len(given) - receipt["accepted"]
+            receipt["accepted"] = len(given)
+            attempt.record(session, id_, receipt)
+            return receipt
 
 
 def close(database: Database, owner: str, id_: str) -> ElectionRow:
     """Shut the box in one short transaction, and pack it in another. Closing again finishes either."""
+    with database.reading() as session:
+        ballots.expect_reading(get(session, owner, id_))
     with database.writing() as session:
         row = get(session, owner, id_, lock=True)
         if not row.summary["voter_count"]:
@@ -109,4 +164,4 @@ def close(database: Database, owner: str, id_: str) -> ElectionRow:
 
 def delete(session: Session, owner: str, id_: str) -> None:
     """Its ballots, runs and certificates go with it. A worker stops when it finds its run gone."""
-    session.delete(get(session, owner, id_, lock=True))
+    session.delete(require(session, owner, id_, lock=True))

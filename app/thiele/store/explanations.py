@@ -1,29 +1,51 @@
 """Queries on explanations. One with neither a document nor an error is still being made."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import select, update
+from sqlalchemy import ColumnElement, delete, select, update
 from sqlalchemy.orm import Session
 
+from thiele.election.effort import expect, is_limited
 from thiele.store import committees
-from thiele.store.tables import CommitteeRow, ExplanationRow
+from thiele.store.tables import CommitteeRow, ExplanationRow, json_length
 
 UNFINISHED = ExplanationRow.document.is_(None) & ExplanationRow.error.is_(None)
 
 
-def find(session: Session, committee_id: str, compare: bool) -> ExplanationRow | None:
-    return session.scalar(
-        select(ExplanationRow).where(
-            ExplanationRow.committee_id == committee_id, ExplanationRow.compare == compare
-        )
-    )
+class State(NamedTuple):
+    id: str
+    is_done: bool
+    error: str | None
 
 
-def add(session: Session, committee_id: str, compare: bool) -> ExplanationRow:
-    row = ExplanationRow(committee_id=committee_id, compare=compare)
+def _of(committee_id: str, compare: bool) -> ColumnElement[bool]:
+    return (ExplanationRow.committee_id == committee_id) & (ExplanationRow.compare == compare)
+
+
+def state(session: Session, committee_id: str, compare: bool) -> State | None:
+    """None if it was never asked for."""
+    query = select(ExplanationRow.id, ExplanationRow.document.is_not(None), ExplanationRow.error)
+    row = session.execute(query.where(_of(committee_id, compare))).first()
+    return None if row is None else State(*row)
+
+
+def document(session: Session, committee_id: str, compare: bool) -> dict[str, Any] | None:
+    wanted = _of(committee_id, compare)
+    if is_limited():
+        expect(session.scalar(select(json_length(ExplanationRow.document)).where(wanted)) or 0)
+    found: dict[str, Any] | None = session.scalar(select(ExplanationRow.document).where(wanted))
+    return found
+
+
+def remove(session: Session, id_: str) -> None:
+    session.execute(delete(ExplanationRow).where(ExplanationRow.id == id_))
+
+
+def add(session: Session, committee_id: str, compare: bool, made: dict[str, Any] | None) -> State:
+    row = ExplanationRow(committee_id=committee_id, compare=compare, document=made)
     session.add(row)
     session.flush()
-    return row
+    return State(row.id, made is not None, None)
 
 
 def is_unfinished(session: Session, id_: str) -> bool:

@@ -3,21 +3,43 @@
 import re
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
+from thiele.election.effort import expect, is_limited
 from thiele.election.errors import InvalidInput, NotFound, quoted
-from thiele.store.tables import ID_PATTERN, CommitteeRow, ElectionRow
+from thiele.store.blob import BYTES_PER_EFFORT
+from thiele.store.tables import ID_PATTERN, CommitteeRow, ElectionRow, json_length
 
 Row = TypeVar("Row", ElectionRow, CommitteeRow)
 
+_LENGTHS = {
+    ElectionRow: json_length(ElectionRow.summary),
+    CommitteeRow: json_length(CommitteeRow.request) + json_length(CommitteeRow.result),
+}
+
+
+def _expect_loading(session: Session, query: Select[Any]) -> None:
+    """A row may list 50,000 candidates, however little of it the caller shows."""
+    if is_limited():
+        length = _LENGTHS[query.column_descriptions[0]["entity"]]
+        expect(sum(session.connection().scalars(query.with_only_columns(length))))
+
+
+def expect_blob(session: Session, query: Select[Any]) -> None:
+    """Say what it takes to fetch the one blob that `query` selects."""
+    if is_limited():
+        length = func.length(query.selected_columns[0])
+        expect((session.scalar(query.with_only_columns(length)) or 0) // BYTES_PER_EFFORT)
+
 
 def one(session: Session, table: type[Row], owner: str, id_: str, **how: Any) -> Row:
-    row = (
-        session.get(table, id_, populate_existing=True, **how)
-        if re.fullmatch(ID_PATTERN, id_)
-        else None
-    )
+    row = None
+    if re.fullmatch(ID_PATTERN, id_):
+        # A lock comes after a plain reading of the same row, which has said what it takes.
+        if not how.get("with_for_update"):
+            _expect_loading(session, select(table).where(table.id == id_, table.owner == owner))
+        row = session.get(table, id_, populate_existing=True, **how)
     if row is None or row.owner != owner:
         raise NotFound(
             f"there is no {table.__tablename__.removesuffix('s')} with the id {quoted(id_)}"
@@ -38,5 +60,7 @@ def page(
         if not re.fullmatch(ID_PATTERN, cursor):
             raise InvalidInput(f"cursor: {quoted(cursor)} did not come from this service")
         query = query.where(table.id < cursor)
-    rows = list(session.scalars(query.order_by(table.id.desc()).limit(limit + 1)))
+    query = query.order_by(table.id.desc()).limit(limit + 1)
+    _expect_loading(session, query)
+    rows = list(session.scalars(query))
     return rows[:limit], rows[limit - 1].id if len(rows) > limit else None

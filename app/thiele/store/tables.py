@@ -5,7 +5,20 @@ import time
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Literal
 
-from sqlalchemy import JSON, Double, ForeignKey, Index, LargeBinary, MetaData, Text, false
+from sqlalchemy import (
+    JSON,
+    ColumnElement,
+    Double,
+    ForeignKey,
+    Index,
+    LargeBinary,
+    MetaData,
+    SQLColumnExpression,
+    Text,
+    cast,
+    false,
+    func,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -22,6 +35,11 @@ def new_id() -> str:
 
 def _moment(seconds: float | None) -> str | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat()
+
+
+def json_length(column: SQLColumnExpression[Any]) -> ColumnElement[int]:
+    """In characters, and measured by the database."""
+    return func.coalesce(func.length(cast(column, Text)), 0)
 
 
 class Base(DeclarativeBase):
@@ -54,7 +72,7 @@ class ElectionRow(Base):
     summary: Mapped[dict[str, Any]]
     """What the API shows of the election, so that reading it needs no blob."""
     tally: Mapped[dict[str, Any] | None]
-    """While ballots are in rows of their own: see `ballots.EMPTY_TALLY`."""
+    """While ballots are in pages of their own: see `ballots.EMPTY_TALLY`."""
     content: Mapped[bytes] = mapped_column(deferred=True)
 
     def to_json(self) -> dict[str, Any]:
@@ -169,15 +187,18 @@ class IdempotencyRow(Base):
     outcome: Mapped[dict[str, Any]]
 
 
-class BallotRow(Base):
-    __tablename__ = "ballots"
+class BallotPageRow(Base):
+    """Some ballots of an open election. `ballot_pages` has the form."""
+
+    __tablename__ = "ballot_pages"
 
     election_id: Mapped[str] = mapped_column(
         ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
     )
-    slot: Mapped[str] = mapped_column(primary_key=True)
-    """A hash of the voter's id, or for a ballot with none, # and its number."""
-    document: Mapped[str]
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    version: Mapped[int]
+    """Counts the changes, so that a batch can tell whether the page is still the one that it read."""
+    content: Mapped[bytes]
 
 
 class ExplanationRow(Base):
@@ -189,5 +210,5 @@ class ExplanationRow(Base):
     )
     compare: Mapped[bool]
     attempts: Mapped[int] = mapped_column(default=0)
-    document: Mapped[dict[str, Any] | None]
+    document: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
     error: Mapped[str | None]

@@ -2,83 +2,82 @@
 
 import re
 from dataclasses import fields
+from typing import Any
 from urllib.parse import parse_qsl, quote
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.concurrency import run_in_threadpool
 
-from thiele.api.access import KEY_COOKIE, NEEDS_KEY, Owner
-from thiele.api.bodies import Uploaded
+from thiele.api.access import KEY_COOKIE
+from thiele.api.backend import Backend
+from thiele.api.bodies import Upload, Uploaded
+from thiele.api.isolation.work import Work
 from thiele.api.service import Shared
 from thiele.election.errors import Ambiguous, InvalidInput, TooLarge, Unauthorized
 from thiele.formats.files import read_bytes
 from thiele.formats.reading import ReadOptions
 from thiele.store import committees, elections
 from thiele.store.tables import ID_PATTERN
-from thiele.web.rendering import PageRoute, page
+from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
 
 router = APIRouter(route_class=PageRoute)
 
 _LISTED = 20
+_OPTIONS = {each.name: each.metadata for each in fields(ReadOptions)}
 _LONGEST_FORM = 4096
 
 
 @router.get("/")
-def home(request: Request, service: Shared, owner: Owner, older: str = "") -> Response:
-    with service.database.reading() as session:
-        rows, cursor = elections.listed(
-            session, owner, older if re.fullmatch(ID_PATTERN, older) else None, _LISTED
-        )
+async def home(work: Work, older: str = "") -> Response:
+    cursor = older if re.fullmatch(ID_PATTERN, older) else None
+    return await work.run(_home, work.owner, cursor, is_signed_in(work.request))
+
+
+def _home(backend: Backend, owner: str, older: str | None, signed_in: bool) -> Response:
+    with backend.database.reading() as session:
+        rows, cursor = elections.listed(session, owner, older, _LISTED)
         runs = [committees.listed(session, owner, row.id, None, 3)[0] for row in rows]
     earlier = [
         (row.to_json(), [run.to_json() for run in its]) for row, its in zip(rows, runs, strict=True)
     ]
-    return page(request, "home.html", earlier=earlier, cursor=cursor)
+    return rendered("home.html", signed_in=signed_in, earlier=earlier, cursor=cursor)
 
 
-@router.post("/preview", dependencies=[NEEDS_KEY])
-def preview(request: Request, file: Uploaded) -> Response:
+@router.post("/preview")
+async def preview(work: Work, file: Uploaded) -> Response:
     """A part of the home page: how the file is read, or what is still open. Nothing is stored."""
-    options = {each.name: each.metadata for each in fields(ReadOptions)}
-    given = {name: request.query_params.getlist(name) for name in options}
-    context = {
-        "options": options,
-        "given": given,
-        "filename": file.filename,
-        "election": None,
-        "error": None,
-        "question": None,
-    }
+    query = work.request.query_params
+    return await work.run(_preview, file, {name: query.getlist(name) for name in _OPTIONS})
+
+
+def _preview(backend: Backend, file: Upload, given: dict[str, list[str]]) -> Response:
+    found: dict[str, Any] = {"election": None, "error": None, "question": None}
     try:
         settled = ReadOptions.of(
             **{
-                name: values if options[name]["many"] else "".join(values[:1])
+                name: values if _OPTIONS[name]["many"] else "".join(values[:1])
                 for name, values in given.items()
             }
         )
         reading = read_bytes(file.data, file.filename, settled)
+        found["election"] = elections.summary(reading.election, reading.to_json())
     except InvalidInput as error:
-        return page(
-            request,
-            "preview.html",
-            **context | {"question" if isinstance(error, Ambiguous) else "error": error},
-        )
-    return page(
-        request,
-        "preview.html",
-        **context | {"election": elections.summary(reading.election, reading.to_json())},
-    )
+        found["question" if isinstance(error, Ambiguous) else "error"] = error
+    return rendered("preview.html", options=_OPTIONS, given=given, filename=file.filename, **found)
 
 
 @router.get("/elections/{id}")
-def election_page(request: Request, service: Shared, owner: Owner, id: str) -> Response:
-    with service.database.reading() as session:
-        election = elections.get(session, owner, id).to_json()
-        runs, more = committees.listed(session, owner, id, None, 100)
-    return page(
-        request, "election.html", election=election, runs=[run.to_json() for run in runs], more=more
-    )
+async def election_page(work: Work, id: str) -> Response:
+    return await work.run(_election_page, work.owner, id, is_signed_in(work.request))
+
+
+def _election_page(backend: Backend, owner: str, id_: str, signed_in: bool) -> Response:
+    with backend.database.reading() as session:
+        election = elections.get(session, owner, id_).to_json()
+        rows, more = committees.listed(session, owner, id_, None, 100)
+    runs = [row.to_json() for row in rows]
+    return rendered("election.html", signed_in=signed_in, election=election, runs=runs, more=more)
 
 
 @router.post("/sign-in")

@@ -40,9 +40,16 @@ _TEMPLATES.globals["words"] = words
 
 
 def page(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
-    html = _TEMPLATES.get_template(template).render(
-        {"signed_in": KEY_COOKIE in request.cookies, "is_shared": False} | context
-    )
+    return rendered(template, status, **{"signed_in": is_signed_in(request)} | context)
+
+
+def is_signed_in(request: Request) -> bool:
+    return KEY_COOKIE in request.cookies
+
+
+def rendered(template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
+    """For work that may be done in another process, where there is no request."""
+    html = _TEMPLATES.get_template(template).render({"is_shared": False} | context)
     return HTMLResponse(html, status)
 
 

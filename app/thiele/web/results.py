@@ -6,20 +6,19 @@ from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from sqlalchemy.orm import Session
-from starlette.concurrency import run_in_threadpool
 
 from thiele.analysis.wording import audit_sentences
-from thiele.api.access import Owner
-from thiele.api.downloads import download
-from thiele.api.explanations import explanation_of
+from thiele.api.backend import Backend
+from thiele.api.downloads import download, inflated_json
+from thiele.api.explanations import is_explained
+from thiele.api.isolation.work import Caller, Work
 from thiele.api.service import Service, Shared
 from thiele.election.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
-from thiele.store import blob, committees, elections
+from thiele.store import blob, committees, elections, explanations
 from thiele.store.tables import CommitteeRow
 from thiele.web import charts
-from thiele.web.rendering import PageRoute, page
+from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
 
@@ -28,84 +27,91 @@ _RUNNERS_UP = 5
 
 
 @router.get("/runs/{id}")
-async def run_page(request: Request, service: Shared, owner: Owner, id: str) -> Response:
-    return await _show(
-        request,
-        service,
-        await service.read(lambda session: committees.get(session, owner, id)),
-        False,
-    )
+async def run_page(work: Work, id: str) -> Response:
+    row = await work.service.read(lambda session: committees.get(session, work.owner, id))
+    return await _show(work, row, is_shared=False)
 
 
 @router.get("/shared/{token}")
 async def shared_page(request: Request, service: Shared, token: str) -> Response:
-    return await _show(
-        request,
-        service,
-        await service.read(lambda session: committees.shared(session, token)),
-        True,
-    )
+    return await _show(*await _visitor(request, service, token), is_shared=True)
 
 
 @router.get("/runs/{id}/{file}")
-def run_file(service: Shared, owner: Owner, id: str, file: str) -> Response:
-    with service.database.reading() as session:
-        return _file(session, committees.succeeded(session, owner, id), file)
+async def run_file(work: Work, id: str, file: str) -> Response:
+    row = await work.service.read(lambda session: committees.succeeded(session, work.owner, id))
+    return await _file(work, row, file)
 
 
 @router.get("/shared/{token}/{file}")
-def shared_file(service: Shared, token: str, file: str) -> Response:
-    with service.database.reading() as session:
-        return _file(session, committees.shared(session, token), file)
+async def shared_file(request: Request, service: Shared, token: str, file: str) -> Response:
+    return await _file(*await _visitor(request, service, token), file)
 
 
-def _file(session: Session, row: CommitteeRow, name: str) -> Response:
-    assert row.result is not None
+async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, CommitteeRow]:
+    """An owner's visitors share one turn, which is not the owner's own. No name holds a slash."""
+    row = await service.read(lambda session: committees.shared(session, token))
+    return Caller(request, service, f"{row.owner}/visitors"), row
+
+
+async def _file(work: Caller, row: CommitteeRow, name: str) -> Response:
     if name == "certificate.json":
-        return download(
-            Exported(
-                committees.certificate(session, row.owner, row.id), "application/json", "json"
-            ),
-            "certificate",
+        gzipped = await work.service.read(
+            lambda session: committees.gzipped_certificate(session, row.owner, row.id)
         )
-    if name == "result.json":
-        return download(
-            Exported(json.dumps(row.result, indent=1).encode(), "application/json", "json"),
-            "result",
-        )
+        return inflated_json(gzipped, name)
+    if name not in ("result.json", "result.csv"):
+        raise NotFound("there is no such file")
+    return await work.run(_result_file, row.owner, row.id, name)
+
+
+def _result_file(backend: Backend, owner: str, id_: str, name: str) -> Response:
+    with backend.database.reading() as session:
+        row = committees.succeeded(session, owner, id_)
+        candidates = elections.get(session, owner, row.election_id).summary["candidates"]
+    assert row.result is not None
     if name == "result.csv":
-        return download(
-            result_csv(
-                elections.get(session, row.owner, row.election_id).summary["candidates"], row.result
-            ),
-            "result",
-        )
-    raise NotFound("there is no such file")
+        return download(result_csv(candidates, row.result), "result")
+    content = json.dumps(row.result, indent=1).encode()
+    return download(Exported(content, "application/json", "json"), "result")
 
 
-async def _show(request: Request, service: Service, row: CommitteeRow, is_shared: bool) -> Response:
-    election = (
-        await service.read(lambda session: elections.get(session, row.owner, row.election_id))
-    ).to_json()
-    context = {"committee": row.to_json(), "election": election, "is_shared": is_shared}
+async def _show(work: Caller, row: CommitteeRow, is_shared: bool) -> Response:
+    compare, is_pending = False, False
+    if row.result is not None:
+        kind = await work.service.read(lambda session: elections.kind(session, row.election_id))
+        compare = kind == "approval"
+        # A stranger's view must not set off work that has failed before.
+        with suppress(Conflict):
+            is_pending = not await is_explained(
+                work.service, row, compare, _WAIT_FOR_EXPLANATION, may_retry=not is_shared
+            )
+    context = {
+        "signed_in": is_signed_in(work.request),
+        "here": work.request.url.path,
+        "is_shared": is_shared,
+        # A run that ends just now has its explanation still to come.
+        "is_pending": is_pending or row.result is None,
+    }
+    return await work.run(_page, row.owner, row.id, compare, context)
+
+
+def _page(
+    backend: Backend, owner: str, id_: str, compare: bool, context: dict[str, Any]
+) -> Response:
+    with backend.database.reading() as session:
+        row = committees.get(session, owner, id_)
+        election = elections.get(session, owner, row.election_id).to_json()
+        explanation = explanations.document(session, id_, compare)
+    context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
-        return page(request, "run.html", **context)
-    explanation, is_pending = None, False
-    with suppress(Conflict):
-        explanation = await explanation_of(
-            service, row, election["kind"] == "approval", _WAIT_FOR_EXPLANATION
-        )
-        is_pending = explanation is None
-    context |= {"here": request.url.path, "share_token": row.share_token, "is_pending": is_pending}
-    return await run_in_threadpool(
-        lambda: page(
-            request, "result.html", **context, **_pictures(service, row, election, explanation)
-        )
-    )
+        return rendered("run.html", **context)
+    pictures = _pictures(backend, row, election, explanation)
+    return rendered("result.html", share_token=row.share_token, **context, **pictures)
 
 
 def _pictures(
-    service: Service,
+    backend: Backend,
     row: CommitteeRow,
     election: dict[str, Any],
     explanation: dict[str, Any] | None,
@@ -117,11 +123,11 @@ def _pictures(
     names = {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
     pictures: dict[str, Any] = {"names": names, "explanation": explanation, "plot": None}
     if election["kind"] == "cost":
-        with service.database.reading() as session:
-            stored = blob.unpack(committees.content(session, row))
-        pictures["plot"] = stored.points and charts.plot(
-            stored.points, stored.positions(row.result["members"])
-        )
+        with backend.database.reading() as session:
+            points = blob.unpack_points(committees.content(session, row))
+        position = {id_: at for at, id_ in enumerate(names)}
+        members = [position[id_] for id_ in row.result["members"]]
+        pictures["plot"] = points and charts.plot(points, members)
     if explanation is None:
         return pictures
     for each in (*explanation["members"], *explanation["others"]):

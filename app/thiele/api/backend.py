@@ -1,0 +1,21 @@
+"""What the work of a request needs, whichever process does it."""
+
+from functools import cached_property
+
+from thiele.jobs.queue import Queue
+from thiele.jobs.scheduler import Scheduler
+from thiele.settings import Settings
+from thiele.store.database import Database
+
+
+class Backend:
+    def __init__(self, settings: Settings, database: Database) -> None:
+        self.settings, self.database = settings, database
+
+    @cached_property
+    def queue(self) -> Queue:
+        return Queue(self.database)
+
+    @cached_property
+    def scheduler(self) -> Scheduler:
+        return Scheduler(self.queue, self.settings.max_slots_per_owner)

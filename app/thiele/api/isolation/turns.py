@@ -1,0 +1,54 @@
+"""Sharing the request processes fairly between owners."""
+
+import asyncio
+from collections import Counter, deque
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from thiele.election.errors import Busy
+
+_MOST_WAITING = 64
+"""For each owner. A waiting request holds its body in memory."""
+
+
+class Turns:
+    """An owner gets at most half of the places, and never the last free one unless it has none."""
+
+    def __init__(self, places: int) -> None:
+        self._places = places
+        self._held = Counter[str]()
+        self._waiting: dict[str, deque[asyncio.Event]] = {}
+        """In the order in which the owners were last served."""
+
+    @asynccontextmanager
+    async def take(self, owner: str) -> AsyncIterator[None]:
+        line, granted = self._waiting.setdefault(owner, deque()), asyncio.Event()
+        if len(line) >= _MOST_WAITING:
+            raise Busy("too many large requests of this key are waiting already")
+        line.append(granted)
+        try:
+            self._grant()
+            await granted.wait()
+            yield
+        finally:
+            if granted.is_set():
+                self._held -= Counter([owner])
+            else:
+                line.remove(granted)
+            self._grant()
+
+    def _grant(self) -> None:
+        self._waiting = {owner: line for owner, line in self._waiting.items() if line}
+        while owners := [owner for owner in self._waiting if self._may_take_one(owner)]:
+            owner = min(owners, key=lambda each: self._held[each])
+            line = self._waiting.pop(owner)
+            line.popleft().set()
+            self._held[owner] += 1
+            if line:
+                self._waiting[owner] = line
+
+    def _may_take_one(self, owner: str) -> bool:
+        free, held = self._places - self._held.total(), self._held[owner]
+        if not held:
+            return free > 0
+        return free > 1 and held < self._places // 2

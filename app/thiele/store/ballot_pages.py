@@ -1,0 +1,60 @@
+"""The stored form of an open election's ballots: compressed pages, chosen by a hash.
+
+A row for each ballot would make a batch of a million hold the database's write lock for many seconds.
+A page holds lines of a key, a tab and a value, sorted, so it says nothing of the order of casting:
+
+    the voter's id as JSON    the ballot as JSON
+    a ballot as JSON          how many such ballots came without an id
+"""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+PAGES = 2**14
+"""A million ballots are then quick to write at once, and one more rewrites only sixty. Fixed."""
+Page = dict[str, str]
+
+
+def paged(ballots: Iterable[Mapping[str, Any]]) -> dict[int, Page]:
+    """These ballots by the numbers of their pages."""
+    pages: dict[int, Page] = {}
+    for ballot in ballots:
+        document = json.dumps(ballot)
+        key = json.dumps(ballot["voter"]) if "voter" in ballot else document
+        number = int.from_bytes(hashlib.sha256(key.encode()).digest()[:2], "big") % PAGES
+        page = pages.setdefault(number, {})
+        page[key] = document if "voter" in ballot else str(int(page.get(key, 0)) + 1)
+    return pages
+
+
+def merged(stored: bytes | None, new: Page) -> tuple[bytes, list[Any]]:
+    """The page with the new ballots in it, and the ballots that they replace."""
+    page, replaced = _unpacked(stored) if stored else {}, []
+    for key, value in new.items():
+        if _is_anonymous(key):
+            value = str(int(value) + int(page.get(key, 0)))
+        elif key in page:
+            replaced.append(json.loads(page[key]))
+        page[key] = value
+    lines = "\n".join(f"{key}\t{value}" for key, value in sorted(page.items()))
+    return zlib.compress(lines.encode(), 1), replaced
+
+
+def documents(stored: bytes) -> Iterator[str]:
+    """Each ballot of a page, as JSON."""
+    for key, value in _unpacked(stored).items():
+        if _is_anonymous(key):
+            yield from [key] * int(value)
+        else:
+            yield value
+
+
+def _unpacked(stored: bytes) -> Page:
+    return dict(line.split("\t") for line in zlib.decompress(stored).decode().split("\n"))
+
+
+def _is_anonymous(key: str) -> bool:
+    return key.startswith("{")
