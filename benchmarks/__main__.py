@@ -3,7 +3,7 @@
 import argparse
 import statistics
 
-from benchmarks import load
+from benchmarks import large_requests, load
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
@@ -51,11 +51,17 @@ def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: f
 
 
 def _run_load() -> None:
-    print(
-        f"\n### The service: {load.RUNS:,} small runs from {load.CLIENTS} clients, on {load.SLOTS} slots\n"
+    _table(
+        f"The service: {load.RUNS:,} small runs from {load.CLIENTS} clients, on {load.SLOTS} slots",
+        load.rows(),
     )
-    header, *rows = load.rows()
-    for cells in (header, ["---"] * len(header), *rows):
+    _table("Large requests, on SQLite / PostgreSQL", large_requests.rows())
+
+
+def _table(title: str, rows: list[list[str]]) -> None:
+    print(f"\n### {title}\n")
+    header, *body = rows
+    for cells in (header, ["---"] * len(header), *body):
         _row(*cells)
 
 

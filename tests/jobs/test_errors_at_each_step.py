@@ -1,0 +1,128 @@
+"""Whatever goes wrong in one job, no run may get another's answer. The solver is a real process."""
+
+import gzip
+import json
+import random
+from contextlib import suppress
+
+import pytest
+from sqlalchemy import event, exc
+
+import thiele
+from tests.support.elections import graph_election, hard_request
+from thiele.api.backend import Backend
+from thiele.api.runs import start_run
+from thiele.jobs.answers import RunAnswer
+from thiele.jobs.queue import migrate
+from thiele.jobs.runner import Runner
+from thiele.jobs.solvers import Solver, SolverDied, SolverPool
+from thiele.settings import Settings
+from thiele.store import blob, committees
+from thiele.store.database import Database
+from thiele.store.idempotency import Attempt
+
+
+@pytest.fixture(scope="module")
+def pool():
+    pool = SolverPool(2, 4096)
+    yield pool
+    pool.close()
+
+
+@pytest.fixture
+def backend(database_url):
+    database = Database(database_url)
+    migrate(database)
+    yield Backend(Settings(), database)
+    database.close()
+
+
+def submit(backend, owner, request):
+    return start_run(backend, Attempt(owner), json.dumps(request).encode())["id"]
+
+
+def stored(backend, owner, id_):
+    """The run, and its certificate if it has one."""
+    with backend.database.reading() as session:
+        row = committees.get(session, owner, id_)
+        if row.status != "succeeded":
+            return row, None
+        return row, json.loads(gzip.decompress(committees.gzipped_certificate(session, owner, id_)))
+
+
+class Saboteur:
+    """Counts a job's statements and commits, and raises at one of them."""
+
+    def __init__(self, engine):
+        self.steps, self.fails_at, self.error = 0, None, None
+        for name in ("before_cursor_execute", "commit"):
+            event.listen(engine, name, self._step)
+
+    def arm(self, step, error):
+        self.steps, self.fails_at, self.error = 0, step, error
+
+    def _step(self, *_):
+        self.steps += 1
+        if self.steps == self.fails_at:
+            raise self.error
+
+
+def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
+    monkeypatch.setattr("thiele.jobs.runner._RETRY_SECONDS", 0)
+    rng, database = random.Random(0), Database(backend.database.url.render_as_string(False))
+    runner, saboteur = Runner(backend.settings, database, pool), Saboteur(database.engine)
+    outcomes, step = set(), 0
+    while saboteur.steps >= step:
+        step += 1
+        away = exc.OperationalError("", None, Exception("away"))
+        error = rng.choice([RuntimeError("a fault"), away]) if step > 1 else away
+        # Long enough to be at work when its first progress is written.
+        victim = submit(backend, "north", hard_request(time_limit=0.3, size=rng.randint(25, 35)))
+        saboteur.arm(step, error)
+        with suppress(RuntimeError):
+            runner.elect(victim)
+        steps = saboteur.steps
+        saboteur.arm(None, None)
+
+        row, certificate = stored(backend, "north", victim)
+        outcomes.add(row.status)
+        assert row.status == "succeeded" if error is away else row.status in ("succeeded", "failed")
+        assert certificate is None or certificate["size"] == row.request["size"]
+        for _ in range(2):
+            election = graph_election(rng, 6, 12)
+            witness = submit(backend, "south", {"election": election, "size": 2})
+            runner.elect(witness)
+            row, certificate = stored(backend, "south", witness)
+            assert certificate == thiele.elect(election, 2).certificate
+            assert row.result["members"] == certificate["members"]
+        saboteur.steps = steps
+    database.close()
+    assert (step > 10, outcomes) == (True, {"succeeded", "failed"})
+
+
+@pytest.mark.parametrize(
+    ("ballots", "terms"),
+    [(2, {}), (1, {"size": 3}), (1, {"rule": "cc"}), (1, {"exclude": ["c5"]})],
+    ids=["ballots", "size", "rule", "exclude"],
+)
+def test_an_answer_to_another_question_is_never_stored(backend, pool, monkeypatch, ballots, terms):
+    id_ = submit(backend, "north", {"election": graph_election(random.Random(1)), "size": 2})
+    other = thiele.elect(graph_election(random.Random(ballots)), **{"size": 2} | terms)
+
+    def answer(solver, task, arguments, seconds, watch):
+        return RunAnswer(arguments[2], other.to_json(), gzip.compress(other.certificate_json))
+
+    monkeypatch.setattr(Solver, "run", answer)
+    Runner(backend.settings, backend.database, pool).elect(id_)
+    row, _ = stored(backend, "north", id_)
+    assert (row.status, row.result, "not about this run" in row.error) == ("failed", None, True)
+
+
+def test_a_solver_that_answers_for_another_task_is_ended(pool):
+    election = thiele.parse_election(graph_election(random.Random(0)))
+    arguments = blob.pack(election), election.sha256, {"size": 2}, []
+    with pool.solver() as solver:
+        solver._connection.send(("an earlier task", "run", arguments))
+        with pytest.raises(SolverDied, match="another task"):
+            solver.run("run", arguments, 60, lambda progress: True)
+        assert not solver.is_reusable
