@@ -1,7 +1,7 @@
 """Thiele elects committees and proves the result."""
 
 from thiele.certificate.verify import Invalid as InvalidCertificate
-from thiele.certificate.verify import verify
+from thiele.certificate.verify import verdict, verify
 from thiele.client import Client, ServiceError
 from thiele.election.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
 from thiele.election.model import Candidate, Election
@@ -33,5 +33,6 @@ __all__ = [
     "export",
     "parse_election",
     "read",
+    "verdict",
     "verify",
 ]

@@ -80,7 +80,8 @@ def elect(
     """Elect `size` members, and return them with a certificate that has passed an exact check.
 
     `election` is an `Election`, a dictionary in the API's form, or the path of a file. `size` may
-    be left out if the file names one. Bad input raises `InvalidInput`.
+    be left out if the file names one. Bad input raises `InvalidInput`. The result's `warnings` end
+    with those from reading the election, without anything quoted from the file.
     """
     parsed = as_election(election)
     request = Request.of(

@@ -58,3 +58,46 @@ def test_explain_and_quotas(run):
     ] == []
     result = json.loads(run("elect lunch.json -k 2 --explain --json")[1])
     assert result["explanation"] == thiele.explain(LUNCH, result["members"], compare=True)
+
+
+def test_verify_says_whether_ballots_were_compared(run, capsys):
+    elected = run("elect lunch.json -k 2 --certificate out.json")[1]
+    alone, compared = (run(f"verify out.json {flag}")[1] for flag in ("", "--election lunch.json"))
+    assert "\nballots: not compared" in alone
+    assert compared.endswith("\nballots: compared, and the same as in lunch.json\n")
+    question = thiele.elect(LUNCH, 2).question_sha256
+    assert (question in elected, question in alone) == (True, True)
+
+
+@pytest.mark.parametrize(
+    "line", ["verify out.json --election=", "elect lunch.json -k 2 --certificate="]
+)
+def test_an_empty_file_name_is_refused_and_not_skipped(run, line):
+    run("elect lunch.json -k 2 --certificate out.json")
+    status, output, error = run(line)
+    assert (status, output, "name is empty" in error) == (1, "", True)
+
+
+def test_the_result_names_its_conditions(run):
+    output = run("elect lunch.json -k 2 --exclude salad --include tacos --quota ramen:1:")[1]
+    assert (
+        "Had to be members: tacos\nCould not be members: salad\nFrom 1 to 2 of: ramen\n" in output
+    )
+    assert "Proved optimal: no other committee that meets the conditions costs less." in output
+
+
+def test_the_result_says_what_the_rule_promises_for_these_ballots(run, tmp_path):
+    ranked = LUNCH | {"ballots": [{"ranking": ["salad", "ramen"]}]}
+    (tmp_path / "ranked.json").write_text(json.dumps(ranked))
+    output = run("elect ranked.json -k 2")[1]
+    assert ("Borda points" in output, "not proportional" in output) == (True, True)
+    assert "in step with its size" in run("elect lunch.json -k 2")[1]
+
+
+def test_a_warning_from_reading_is_printed_once(run, tmp_path):
+    (tmp_path / "votes.csv").write_text(
+        "Email,Ann,Bob\n" + "eve@example.org,x,\n" * 4 + "j@k.l,,x\n"
+    )
+    _, output, error = run("elect votes.csv -k 1")
+    assert (output + error).count("more than one row") == 1
+    assert "more than one row" in json.loads(run("elect votes.csv -k 1 --json")[1])["warnings"][0]

@@ -66,3 +66,44 @@ def test_signing_in_leads_only_to_our_own_pages(api):
     answer = api.post("/sign-in", data={"key": "", "next": "//other.example/"})
     api.cookies.clear()
     assert answer.headers["location"] == "/"
+
+
+def shared_page(api, body):
+    committee = api.post("/v1/committees?wait=60", json=body).json()
+    link = api.post(f"/v1/committees/{committee['id']}/share").json()["url"]
+    return committee, api.get(link).text
+
+
+def test_a_shared_page_has_the_warnings_from_reading_and_names_no_voter(api):
+    votes = "Email,Choices\n" + "eve@example.org,Ann;Bob\n" * 4 + "joe@example.org,Bob;Secret\n"
+    election = api.post(
+        "/v1/elections/import",
+        data={"candidates": ["Ann", "Bob"]},
+        files={"file": ("votes.csv", votes)},
+    ).json()
+    assert "Secret" in " ".join(election["warnings"])
+    committee, page = shared_page(api, {"election_id": election["id"], "size": 1})
+    assert page.count("1 voter has more than one row, 4 in all.") == 1
+    assert ('id="cautions"' in page, "eve@" in page, "Secret" in page) == (True, False, False)
+    assert f"<code>{committee['result']['question_sha256']}</code>" in page
+
+
+def test_a_warning_that_the_result_holds_too_is_shown_once():
+    election = {"warnings": ["2 voters in 'Email' have more than one row. Every row was counted."]}
+    public = "2 voters have more than one row. Every row was counted."
+    for held in ([], [public]):
+        assert words.warnings({"warnings": ["A tie.", *held]}, election) == ((public,), ["A tie."])
+
+
+def test_pages_call_pav_proportional_only_for_approval_ballots(api):
+    ranked = LUNCH | {"ballots": [{"ranking": ["salad", "ramen"]}]}
+    for election, is_proportional in ((LUNCH, True), (ranked, False)):
+        committee, result = shared_page(api, {"election": election, "size": 2})
+        for page in (result, api.get(f"/elections/{committee['election_id']}").text):
+            assert ("Proportional" in page) == is_proportional
+            assert ("Borda points" in page) != is_proportional
+
+
+def test_a_full_proof_is_not_blamed_on_time():
+    result = {"optimal": False, "stopped_by": "proof_size", "ratio": None}
+    assert "proof reached the size limit" in words.verdict({"result": result}, "approval")[1]

@@ -80,7 +80,11 @@ class Result(BaseModel):
     guarantee: Guarantee
     seconds: float
     nodes: int
-    warnings: list[str]
+    warnings: list[str] = Field(description="The run's, then those from reading the ballots.")
+    question_sha256: str | None = Field(
+        None,
+        description="Pins the ballots, the rule, the size and every condition. Older results lack it.",
+    )
     unique: bool | None = Field(
         None, description="With `max_ties` above 0. Null if the run stopped too early to tell."
     )
@@ -229,10 +233,38 @@ class Pending(BaseModel):
     status: Literal["pending"]
 
 
+class Draw(BaseModel):
+    seed: str
+    lp_value: str = Field(description="The exact cost of the marginals.")
+    lp_optimal: bool = Field(
+        description="Whether they are proved an LP optimum, to one part in 10^9."
+    )
+
+
 class Verdict(BaseModel):
+    """If the certificate fails, all but `valid` and `reason` are null."""
+
     valid: bool
     reason: str | None = Field(description="Why it fails. Null if it holds.")
     proves: str | None = Field(description="What it proves. Null if it fails.")
+    optimal: bool | None = Field(
+        default=None, description="A valid certificate need not prove this."
+    )
+    members: list[str] | None = None
+    cost_exact: str | None = None
+    lower_bound_exact: str | None = None
+    rule: str | None = Field(default=None, description="As the verifier parsed it.")
+    include: list[str] | None = None
+    exclude: list[str] | None = None
+    quotas: list[dict[str, Any]] | None = None
+    lottery: Draw | None = None
+    election_sha256: str | None = None
+    question_sha256: str | None = Field(
+        default=None, description="Compare it with the one that the organiser published."
+    )
+    ballots_compared: bool | None = Field(
+        default=None, description="False: this route sees only the ballots inside the certificate."
+    )
 
 
 class RuleInfo(BaseModel):

@@ -11,6 +11,7 @@ from thiele.election.model import Election
 from thiele.election.numbers import json_number
 from thiele.election.points import Points
 from thiele.election.profile import Profile, ints_json
+from thiele.election.request import Request
 
 FORMAT = 1
 
@@ -23,6 +24,23 @@ def certificate_json(
     return b"".join(_pieces(document))
 
 
+def question_sha256(election: Election, request: Request) -> str:
+    """The hash that a verifier will find for any certificate of this request."""
+
+    def group(ids: Iterable[str]) -> verify.Members:
+        return frozenset(election.positions(ids))
+
+    return verify.question_sha256(
+        election.sha256,
+        election.rows().sha256 if request.rule.per_voter else None,
+        verify.parse_rule(request.rule.to_json()),
+        request.size,
+        group(request.include),
+        group(request.exclude),
+        [(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
+    )
+
+
 def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
     """Whether a certificate that has been verified concerns these very ballots."""
     if certificate["election_sha256"] != election.sha256:
@@ -31,9 +49,8 @@ def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
     if isinstance(rule, str) or not isinstance(rule.get("r"), list):
         return True
     # The hash ignores the order of the rows, and an r for each voter depends on it.
-    rows = b"".join(_pieces(_election(election.rows(), None)))
-    ours, theirs = (verify.Election(each) for each in (json.loads(rows), certificate["election"]))
-    return (ours.listed, ours.costs, ours.weights) == (theirs.listed, theirs.costs, theirs.weights)
+    theirs = verify.Election(certificate["election"], in_order=True)
+    return theirs.rows_sha256 == election.rows().sha256
 
 
 def _election(profile: Profile, points: Points | None) -> dict[str, Any]:

@@ -21,6 +21,11 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 Members = frozenset[int]
+Quota = tuple[Members, int, int]  # A group, and the least and most members from it.
+
+# How far above the LP's proved bound the marginals' cost may lie, as a part of that cost.
+LP_TOLERANCE = Fraction(1, 10**9)
+NOT_COMPARED = "not compared; check the hashes against those that the organiser published"
 
 
 class Invalid(Exception):
@@ -30,6 +35,13 @@ class Invalid(Exception):
 def need(condition: object, reason: str) -> None:
     if not condition:
         raise Invalid(reason)
+
+
+def only_keys(given: Any, known: str, place: str) -> None:
+    """A key that is never checked could tell a reader anything."""
+    need(type(given) is dict, f"{place} must be an object")
+    for key in given:
+        need(key in known.split(), f"{place} has the unknown key {key!a:.40}")
 
 
 def rational(value: Any) -> Fraction:
@@ -60,6 +72,7 @@ def sha256(value: Any) -> str:
 
 def distances(points: Any) -> list[list[int]]:
     """The distances between points, as whole multiples of 10 ** -decimals."""
+    only_keys(points, "voters candidates denominator metric decimals rounding", "points")
     decimals, unit = points["decimals"], positive(points["denominator"])
     need(type(decimals) is int and 0 <= decimals <= 12, "decimals must be from 0 to 12")
     half, twice = {"nearest": 1, "down": 0}[points["rounding"]], 2 * 10**decimals
@@ -73,12 +86,20 @@ def distances(points: Any) -> list[list[int]]:
     return [[(doubled(voter, site) // unit + half) // 2 for site in sites] for voter in voters]
 
 
+Row = tuple[int, tuple[int, ...], tuple[int, ...]]  # Its length, its ballot and its values.
+
+
 class Election:
     """Row j has a weight, and a cost for each candidate in `listed[j]`. The others cost `top`."""
 
-    def __init__(self, given: Any) -> None:
+    def __init__(self, given: Any, in_order: bool = False) -> None:
         kind, ids = given["kind"], given["candidates"]
         need(kind in ("approval", "ranking", "utility", "cost"), "the kind is unknown")
+        content = "ballots" if kind == "approval" else "ballots values"
+        if kind == "cost":
+            content = "points" if "points" in given else "values"
+        keys = f"kind candidates denominator weights weight_denominator {content}"
+        only_keys(given, keys, "the election")
         need(type(ids) is list and set(map(type, ids)) == {str}, "candidate ids must be text")
         self.position = {id_: position for position, id_ in enumerate(ids)}
         need(len(self.position) == len(ids), "a candidate is listed twice")
@@ -116,16 +137,25 @@ class Election:
             self.costs = [[self.top - value for value in row] for row in values]
         need(all(min(row, default=0) >= 0 for row in self.costs), "a cost is negative")
 
-        merged: Counter[tuple[int, tuple[int, ...], tuple[int, ...]]] = Counter()
-        for listed, row, weight in zip(self.listed, values, self.weights):
-            merged[len(row), () if kind == "cost" else tuple(listed), tuple(row)] += weight
-        order, common = sorted(merged), math.gcd(weight_unit, *merged.values())
-        self.sha256 = sha256([
-            kind, ids, value_unit, weight_unit // common,
-            [] if kind == "cost" else [listed for _, listed, _ in order],
-            [] if kind == "approval" else [row for _, _, row in order],
-            [merged[row] // common for row in order],
-        ])  # fmt: skip
+        def hashed(order: list[Row], weights: list[int]) -> str:
+            common = math.gcd(weight_unit, *weights)
+            return sha256([
+                kind, ids, value_unit, weight_unit // common,
+                [] if kind == "cost" else [listed for _, listed, _ in order],
+                [] if kind == "approval" else [row for _, _, row in order],
+                [weight // common for weight in weights],
+            ])  # fmt: skip
+
+        as_given = [
+            (len(row), () if kind == "cost" else tuple(listed), tuple(row))
+            for listed, row in zip(self.listed, values)
+        ]
+        merged: Counter[Row] = Counter()
+        for each, weight in zip(as_given, self.weights):
+            merged[each] += weight
+        order = sorted(merged)
+        self.sha256 = hashed(order, [merged[each] for each in order])
+        self.rows_sha256 = hashed(as_given, self.weights) if in_order else None
 
     def positions(self, ids: Any) -> Members:
         need(type(ids) is list and set(ids) <= self.position.keys(), "a candidate is unknown")
@@ -140,9 +170,32 @@ class Election:
         return [listed.get(i, self.top) for i in candidates]
 
 
-def rule_weights(rule: Any, size: int, rows: int) -> tuple[list[Fraction], list[int]]:
+class Rule(NamedTuple):
+    name: str
+    numbers: list[Fraction]  # Its p, its r or its weights.
+    per_row: bool
+
+    def __str__(self) -> str:
+        return f"{self.name}:{','.join(map(str, self.numbers))}" if self.numbers else self.name
+
+
+def parse_rule(given: Any) -> Rule:
+    fields = {"name": given} if type(given) is str else given
+    name = fields["name"]
+    if name in ("pav", "harmonic-k-median", "slav", "cc", "k-median", "av"):
+        only_keys(fields, "name", "the rule")
+        return Rule(name, [], False)
+    key = {"geometric": "p", "fault-tolerant": "r", "owa": "weights", "owa-winner": "weights"}[name]
+    only_keys(fields, f"name {key}", "the rule")
+    is_list = type(fields[key]) is list
+    need(key == "r" or is_list == (key == "weights"), f"the rule's {key} is malformed")
+    numbers = [rational(each) for each in (fields[key] if is_list else [fields[key]])]
+    return Rule(name, numbers, is_list and key == "r")
+
+
+def rule_weights(rule: Rule, size: int, rows: int) -> tuple[list[Fraction], list[int]]:
     """The rule's `size` weights, and how many of them each row uses."""
-    name = rule if type(rule) is str else rule["name"]
+    name = rule.name
     depths = [size] * rows
     weights: Sequence[Fraction | int]
     if name in ("pav", "harmonic-k-median", "slav"):
@@ -150,15 +203,14 @@ def rule_weights(rule: Any, size: int, rows: int) -> tuple[list[Fraction], list[
     elif name in ("cc", "k-median", "av"):
         weights = [1] * (size if name == "av" else 1)
     elif name == "geometric":
-        weights = [rational(rule["p"]) ** t for t in range(size)]
+        weights = [rule.numbers[0] ** t for t in range(size)]
     elif name == "fault-tolerant":
-        required = rule["r"] if type(rule["r"]) is list else [rule["r"]] * rows
-        need(len(required) == rows, "the rule needs one r for each row")
-        depths = [min(positive(r), size) for r in required]
+        need(all(r > 0 and r.denominator == 1 for r in rule.numbers), "r must be 1, 2, 3, ...")
+        depths = [min(int(r), size) for r in rule.numbers] * (1 if rule.per_row else rows)
+        need(len(depths) == rows, "the rule needs one r for each row")
         weights = [1] * max(depths)
     else:
-        need(name in ("owa", "owa-winner") and type(rule["weights"]) is list, "the rule is unknown")
-        weights = [rational(weight) for weight in rule["weights"]]
+        weights = rule.numbers
     padded = [Fraction(weight) for weight in [*weights, *[0] * size]]
     need(padded[0] > 0 and padded == sorted(padded, reverse=True), "the rule's weights increase")
     return padded[:size], depths
@@ -180,7 +232,7 @@ Sets = dict[tuple[tuple[int, ...], int], int]  # (undecided members, number elec
 class Model:
     """An election under a rule. Costs are whole numbers here, in units of 1 / denominator."""
 
-    def __init__(self, election: Election, rule: Any, size: int) -> None:
+    def __init__(self, election: Election, rule: Rule, size: int) -> None:
         weights, self.depths = rule_weights(rule, size, len(election.weights))
         common = math.lcm(*(weight.denominator for weight in weights))
         self.election, self.size = election, size
@@ -295,7 +347,7 @@ class Claim(NamedTuple):
     free: list[int]
     cost: int
     unit: int
-    quotas: Sequence[tuple[Members, int, int]]
+    quotas: Sequence[Quota]
     first_weight: int
 
 
@@ -322,9 +374,12 @@ def is_ruled_out(claim: Claim, elected: Members, free: list[int]) -> bool:
 
 def proved_bound(
     claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[Members], int]
-) -> int:
-    """Follow the proof. Every committee is in a region on the stack, or was set aside at a bound."""
-    lowest = claim.cost
+) -> tuple[int, Fraction]:
+    """Follow the proof. Every committee is in a region on the stack, or was set aside at a bound.
+
+    Returns the bound on committees, and the weaker one that holds for fractional committees too.
+    """
+    lowest, lp_bound = claim.cost, Fraction(0)
     stack = [(claim.elected, claim.free, Bound(0, dict.fromkeys(claim.free, 0), 1), pricer)]
 
     def set_aside(amount: int, scale: int = 1) -> None:
@@ -348,6 +403,9 @@ def proved_bound(
             bound, pricer = pricer(elected, free, step)
             if claim.quotas:
                 bound = with_quotas(bound, claim, elected, step["multipliers"])
+            if len(free) == len(claim.free):
+                largest = sorted(bound.totals.values(), reverse=True)[:seats]
+                lp_bound = max(lp_bound, Fraction(bound.base - sum(largest), bound.scale))
             stack.append((elected, free, bound, pricer))
             continue
         if step["op"] == "branch":
@@ -374,13 +432,13 @@ def proved_bound(
             set_aside(least, bound.scale)
     need(not stack, "the proof does not cover every committee")
     # No cost is negative, and any two differ by a multiple of the unit.
-    return claim.cost - (claim.cost - max(lowest, 0)) // claim.unit * claim.unit
+    return claim.cost - (claim.cost - max(lowest, 0)) // claim.unit * claim.unit, lp_bound
 
 
-def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) -> None:
+def check_draw(
+    shares: dict[int, int], whole: int, seed: Any, claim: Claim, members: Members
+) -> None:
     """Replay the draw. A running holder meets each fractional candidate in turn."""
-    whole, seed = positive(lottery["denominator"]), lottery["seed"]
-    shares = dict(enumerate(integers(lottery["marginals"], len(model.election.position))))
     drawn = {i for i, share in shares.items() if share == whole}
     split = [i for i in claim.free if 0 < shares[i] < whole]
     need(sum(map(abs, shares.values())) == claim.size * whole, "the marginals do not add up")
@@ -396,14 +454,77 @@ def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) ->
             drawn.add(other)
         held = both % whole
     need(drawn == members, "the seed and the marginals draw another committee")
+
+
+def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) -> Fraction:
+    """Returns the cost of the marginals, in the model's units."""
+    only_keys(lottery, "seed marginals denominator lp_value", "the lottery")
+    whole = positive(lottery["denominator"])
+    shares = dict(enumerate(integers(lottery["marginals"], len(model.election.position))))
+    check_draw(shares, whole, lottery["seed"], claim, members)
     cost = model.fractional_cost({i: share for i, share in shares.items() if share}, whole)
     need(cost == rational(lottery["lp_value"]) * whole * model.denominator, "lp_value is wrong")
+    return Fraction(cost, whole)
 
 
-def check(document: Any) -> None:
+def is_lp_optimum(claim: Claim, lp_cost: Fraction, lp_bound: Fraction) -> bool:
+    if claim.size - len(claim.elected) in (0, len(claim.free)):
+        return True  # No other marginals are possible.
+    # The draw takes no notice of quotas, so with them it is not a lottery over the claim's LP.
+    return not claim.quotas and lp_cost - lp_bound <= LP_TOLERANCE * lp_cost
+
+
+def question_sha256(
+    election_sha256: str,
+    rows_sha256: str | None,
+    rule: Rule,
+    size: int,
+    include: Members,
+    exclude: Members,
+    quotas: Sequence[Quota],
+) -> str:
+    """A term that is not used is left out, so that a new kind of term changes no existing hash."""
+    terms = {
+        "election": election_sha256,
+        "exclude": sorted(exclude),
+        "include": sorted(include),
+        "quotas": sorted((sorted(group), least, most) for group, least, most in quotas),
+        "rows": rows_sha256,
+        "rule": str(rule),
+        "size": size,
+    }
+    return sha256({key: terms[key] for key in sorted(terms) if terms[key]})
+
+
+def parse_quotas(given: Any, election: Election) -> list[Quota]:
+    need(type(given) is list, "quotas must be a list")
+    quotas = []
+    for quota in given:
+        only_keys(quota, "candidates min max", "a quota")
+        least, most = integers([quota["min"], quota["max"]])
+        quotas.append((election.positions(quota["candidates"]), least, most))
+    return quotas
+
+
+def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
+    only_keys(proof, "form steps", "the proof")
+    need(proof["form"] in ("sets", "rows"), "the form of the proof is unknown")
+    price = "scale prices multipliers" if claim.quotas else "scale prices"
+    keys = {"price": price, "decide": "elect reject", "branch": "candidate"}
+    for step in proof["steps"]:
+        only_keys(step, f"op {keys.get(step['op'], '')}", "a step")
+    pricer = model.set_pricer(*model.chains()) if proof["form"] == "sets" else model.row_pricer
+    return proved_bound(claim, proof["steps"], pricer, model.cost)
+
+
+def check(document: Any) -> dict[str, Any]:
+    """The facts that the certificate proves, all from what was parsed and computed here."""
     need(type(document) is dict, "a certificate is a JSON object")
     need(type(document["format"]) is int and document["format"] == 1, "the format is not 1")
-    election = Election(document["election"])
+    keys = "format election election_sha256 rule size include exclude quotas"
+    only_keys(document, f"{keys} members cost lower_bound lottery proof", "the certificate")
+    rule = parse_rule(document["rule"])
+    election = Election(document["election"], in_order=rule.per_row)
     need(election.sha256 == document["election_sha256"], "the election does not match its sha256")
     size, members = positive(document["size"]), election.positions(document["members"])
     need(len(members) == size, "the number of members is not the size")
@@ -411,25 +532,47 @@ def check(document: Any) -> None:
     exclude = election.positions(document.get("exclude", []))
     need(include <= members and not exclude & members, "the members break include or exclude")
 
-    model = Model(election, document["rule"], size)
+    model = Model(election, rule, size)
     cost = model.cost(members)
     exact = Fraction(cost, model.denominator)
     need(exact == rational(document["cost"]), f"the members cost {exact}, not the stated cost")
 
-    proof = document["proof"]
-    need(proof["form"] in ("sets", "rows"), "the form of the proof is unknown")
-    pricer = model.set_pricer(*model.chains()) if proof["form"] == "sets" else model.row_pricer
     free = sorted(set(election.position.values()) - include - exclude)
-    quotas = [
-        (election.positions(q["candidates"]), integers([q["min"]])[0], integers([q["max"]])[0])
-        for q in document.get("quotas", [])
-    ]
+    quotas = parse_quotas(document.get("quotas", []), election)
     claim = Claim(size, include, free, cost, model.unit, quotas, model.w[0])
     need(not is_ruled_out(claim, members, []), "the members break a quota")
-    if "lottery" in document:
-        check_lottery(document["lottery"], model, claim, members)
-    proved = Fraction(proved_bound(claim, proof["steps"], pricer, model.cost), model.denominator)
+    bound, lp_bound = check_proof(document["proof"], model, claim)
+    proved = Fraction(bound, model.denominator)
     need(proved == rational(document["lower_bound"]), f"the proof gives the lower bound {proved}")
+    lottery = None
+    if "lottery" in document:
+        lp_cost = check_lottery(document["lottery"], model, claim, members)
+        lottery = {
+            "seed": document["lottery"]["seed"],
+            "lp_value": str(lp_cost / model.denominator),
+            "lp_optimal": is_lp_optimum(claim, lp_cost, lp_bound),
+        }
+
+    ids = list(election.position)
+    return {
+        "optimal": exact == proved,
+        "members": document["members"],
+        "cost_exact": str(exact),
+        "lower_bound_exact": str(proved),
+        "rule": f"{rule.name}, with an r for each voter" if rule.per_row else str(rule),
+        "include": [ids[i] for i in sorted(include)],
+        "exclude": [ids[i] for i in sorted(exclude)],
+        "quotas": [
+            {"candidates": [ids[i] for i in sorted(group)], "min": least, "max": most}
+            for group, least, most in quotas
+        ],
+        "lottery": lottery,
+        "election_sha256": election.sha256,
+        "question_sha256": question_sha256(
+            election.sha256, election.rows_sha256, rule, size, include, exclude, quotas
+        ),
+        "ballots_compared": False,
+    }
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -444,23 +587,49 @@ def load(text: str | bytes) -> Any:
         raise Invalid(f"this is not JSON: {error}") from None
 
 
-def verify(document: Any) -> str:
-    """Return what the certificate proves, or raise `Invalid` with the reason."""
+def in_words(facts: dict[str, Any]) -> str:
+    """One line of ASCII. Users' text is quoted and escaped, so it cannot pass for the verdict."""
+    terms = [term for term in ("include", "exclude", "quotas") if facts[term]]
+    others = "no committee" + (f" under the stated {' and '.join(terms)}" if terms else "")
+    costs = f"it costs {facts['cost_exact']}, and {others} costs less"
+    if facts["optimal"]:
+        parts = [f"the committee is optimal: {costs}"]
+    else:
+        parts = [f"the committee is not proved optimal: {costs} than {facts['lower_bound_exact']}"]
+    if facts["include"]:
+        parts.append(f"included whatever the votes: {json.dumps(facts['include'])}")
+    if facts["exclude"]:
+        parts.append(f"excluded whatever the votes: {json.dumps(facts['exclude'])}")
+    for quota in facts["quotas"]:
+        group = json.dumps(quota["candidates"])
+        parts.append(f"quota: from {quota['min']} to {quota['max']} of {group}")
+    if lottery := facts["lottery"]:
+        seed, value = lottery["seed"], lottery["lp_value"]
+        parts.append(f"the seed {seed!a} draws it from marginals that cost {value}")
+        if lottery["lp_optimal"]:
+            parts.append("the marginals are an LP optimum, to one part in 10^9")
+        else:
+            parts.append("the marginals are not proved an LP optimum, and may have been chosen")
+    return "; ".join(parts)
+
+
+def verdict(document: Any) -> dict[str, Any]:
+    """All that the certificate proves, as JSON. Raises `Invalid` with the reason if it fails."""
     try:
-        check(document)
+        facts = check(document)
+        return {"proves": in_words(facts), **facts}
     except KeyError as error:
         raise Invalid(f"{error} is missing or unknown") from None
     except (ArithmeticError, AttributeError, IndexError, TypeError, ValueError) as error:
         raise Invalid(f"the document is malformed: {error}") from None
-    cost, bound = rational(document["cost"]), rational(document["lower_bound"])
-    terms = [term for term in ("include", "exclude", "quotas") if document.get(term)]
-    others = "no committee" + (f" under the stated {' and '.join(terms)}" if terms else "")
-    proved = f"the committee costs {cost}, and {others} costs less than {bound}"
-    if cost == bound:
-        proved = f"the committee is optimal: it costs {cost}, and {others} costs less"
-    if lottery := document.get("lottery"):
-        proved += f"; the seed {lottery['seed']!a} draws it from marginals that cost {lottery['lp_value']}"
-    return proved
+
+
+def verify(document: Any) -> str:
+    """Return what the certificate proves, or raise `Invalid` with the reason.
+
+    It is proved of the ballots and the rule in the document. `verdict` gives their hashes too.
+    """
+    return str(verdict(document)["proves"])
 
 
 def main(arguments: list[str]) -> int:
@@ -469,14 +638,16 @@ def main(arguments: list[str]) -> int:
         return 2
     try:
         with open(arguments[0], "rb") as file:
-            document = load(file.read())
-        print(f"valid: {verify(document)}")
+            facts = verdict(load(file.read()))
     except (Invalid, OSError) as error:
         print(f"invalid: {ascii(str(error))[1:-1]}")
         return 1
-    print(f"members: {json.dumps(document['members'])}")
-    print(f"rule: {json.dumps(document['rule']):.200}")
-    print(f"election sha256: {document['election_sha256']}")
+    print(f"valid: {facts['proves']}")
+    print(f"members: {json.dumps(facts['members'])}")
+    print(f"rule: {json.dumps(facts['rule'])}")
+    print(f"election sha256: {facts['election_sha256']}")
+    print(f"question sha256: {facts['question_sha256']}")
+    print(f"ballots: {NOT_COMPARED}")
     return 0
 
 

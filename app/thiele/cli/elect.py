@@ -17,6 +17,9 @@ from thiele.analysis.explanation import explain
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_named
 from thiele.cli.text import plain
+from thiele.election.cautions import public_warnings
+from thiele.election.errors import InvalidInput
+from thiele.election.promises import promise_of_result
 from thiele.election.request import Request
 from thiele.election.result import Progress, Result
 from thiele.formats.reading import Reading
@@ -25,6 +28,8 @@ _COLUMNS_SHOWN = 20
 
 
 def elect(arguments: Namespace) -> int:
+    if arguments.certificate == "":
+        raise InvalidInput("--certificate: the file's name is empty")
     reading = read_named(arguments.file, arguments)
     for warning in reading.election.warnings:
         print(f"warning: {plain(warning)}", file=sys.stderr)
@@ -96,6 +101,11 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
     width = max(map(len, result.members))
     for member in result.members:
         yield f"  {member:{width}}  {names[member] if names[member] != member else ''}".rstrip()
+    conditions = list(_conditions(request))
+    yield from conditions
+    yield ""
+    kind = reading.election.kind
+    yield promise_of_result(request.rule.family, kind, result.optimal, bool(conditions))
     yield ""
     exact = str(result.cost_exact)
     yield f"Cost         {result.cost:,.12g}" + (
@@ -105,16 +115,30 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
     if result.score is not None:
         yield f"Score        {result.score:,.12g}"
     yield f"Time         {result.seconds:.3f} s"
+    yield f"Election     sha256 {reading.election.sha256}"
+    yield f"Question     sha256 {result.question_sha256}"
     yield ""
+    allowed = " that meets the conditions" if conditions else ""
     if result.optimal:
-        yield "Proved optimal: no other committee costs less."
+        yield f"Proved optimal: no other committee{allowed} costs less."
     else:
         within = (
-            f"costs at most {result.ratio - 1:.4%} more than the best"
+            f"costs at most {result.ratio - 1:.4%} more than the best{allowed}"
             if result.ratio
             else "has no proved ratio"
         )
         yield f"Not proved optimal: this committee {within} (stopped by {result.stopped_by})."
-    yield from result.warnings
+    # The warnings from reading went to standard error already, in full.
+    printed = public_warnings(reading.election.warnings)
+    yield from (warning for warning in result.warnings if warning not in printed)
     for tie in result.ties or ():
         yield f"  {', '.join(tie)}"
+
+
+def _conditions(request: Request) -> Iterator[str]:
+    if request.include:
+        yield f"Had to be members: {', '.join(request.include)}"
+    if request.exclude:
+        yield f"Could not be members: {', '.join(request.exclude)}"
+    for quota in request.quotas:
+        yield f"From {quota.min} to {quota.max} of: {', '.join(quota.candidates)}"

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
 
-StoppedBy = Literal["proof", "gap", "time_limit", "method"]
+StoppedBy = Literal["proof", "gap", "time_limit", "proof_size", "method"]
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class Result:
     expected_cost: float | None = None
     expected_cost_exact: Fraction | None = None
     """None where the LP has so many fractions that the expectation was summed in floats."""
+    question_sha256: str | None = None
+    """Pins the ballots, the rule, the size and every condition. The verifier prints the same."""
 
     @property
     def cost(self) -> float:
@@ -81,7 +83,7 @@ class Result:
             "cost": self.cost,
             "cost_exact": str(self.cost_exact),
             "score": self.score,
-            "score_exact": _text(self.score_exact),
+            "score_exact": exact_text(self.score_exact),
             "lower_bound": self.lower_bound,
             "lower_bound_exact": str(self.lower_bound_exact),
             "ratio": self.ratio,
@@ -91,6 +93,7 @@ class Result:
             "seconds": self.seconds,
             "nodes": self.nodes,
             "warnings": list(self.warnings),
+            "question_sha256": self.question_sha256,
         }
         if self.ties is not None:
             document |= {"unique": self.unique, "ties": [list(tie) for tie in self.ties]}
@@ -99,12 +102,12 @@ class Result:
                 "marginals": self.marginals,
                 "lp_value": self.lp_value,
                 "expected_cost": self.expected_cost,
-                "expected_cost_exact": _text(self.expected_cost_exact),
+                "expected_cost_exact": exact_text(self.expected_cost_exact),
             }
         return document
 
 
-def _text(number: Fraction | None) -> str | None:
+def exact_text(number: Fraction | None) -> str | None:
     """None also for more digits than Python will print."""
     if number is None or max(abs(number.numerator), number.denominator).bit_length() > 14_000:
         return None

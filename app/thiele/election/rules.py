@@ -21,8 +21,15 @@ class RuleFamily:
     parameter: str | None
     formula: str
     title: str
-    description: str
+    counting: str
+    shares: str
+    """Whether seats follow the sizes of groups."""
     weights: Callable[[Any], Iterator[Number]]
+
+    @property
+    def description(self) -> str:
+        """Like `title`, true for every kind of ballot. `promises` has the words for one kind."""
+        return f"{self.counting} {self.shares}"
 
 
 def _ones(r: int | tuple[int, ...]) -> Iterator[Number]:
@@ -34,8 +41,9 @@ FAMILIES = (
         ("pav", "harmonic-k-median"),
         None,
         "1, 1/2, 1/3, ...",
-        "Proportional (PAV)",
-        "Each group of voters gets seats in step with its size.",
+        "Harmonic weights (PAV)",
+        "A voter's best member counts in full, the second a half, the third a third.",
+        "This is proportional on approval ballots only, and not on rankings, scores or costs.",
         lambda _: (Fraction(1, rank) for rank in count(1)),
     ),
     RuleFamily(
@@ -44,22 +52,25 @@ FAMILIES = (
         "1, 0, 0, ...",
         "Someone for everyone (k-median)",
         "Only each voter's best or nearest member counts.",
+        "This is not proportional.",
         lambda _: iter([1]),
     ),
     RuleFamily(
         ("slav",),
         None,
         "1, 1/3, 1/5, ...",
-        "Proportional (Sainte-Laguë)",
-        "Like PAV, and a little kinder to small groups.",
+        "Odd divisors (Sainte-Laguë)",
+        "A voter's best member counts in full, the second a third, the third a fifth.",
+        "This is proportional on approval ballots only, and kinder to small groups than PAV.",
         lambda _: (Fraction(1, odd) for odd in count(1, 2)),
     ),
     RuleFamily(
         ("av",),
         None,
         "1, 1, 1, ...",
-        "Most popular (approval voting)",
-        "A majority can take every seat.",
+        "Best totals (approval voting, Borda count)",
+        "Every member counts in full, so the candidates with the best totals win.",
+        "This is not proportional: one group can take every seat.",
         lambda _: repeat(1),
     ),
     RuleFamily(
@@ -68,6 +79,7 @@ FAMILIES = (
         "1, p, p^2, ...",
         "Geometric",
         "Each member fails with chance p, and the voter turns to the next best.",
+        "This is not proportional.",
         lambda p: (p**power for power in count()),
     ),
     RuleFamily(
@@ -76,6 +88,7 @@ FAMILIES = (
         "r ones, then zeros",
         "Fault-tolerant",
         "Each voter needs r members, and all r count alike.",
+        "This is not proportional.",
         _ones,
     ),
     RuleFamily(
@@ -83,7 +96,8 @@ FAMILIES = (
         "weights",
         "as given, then zeros",
         "Your own weights (OWA)",
-        "What a voter's best, second best and later members count for.",
+        "You say what a voter's best, second best and later members count for.",
+        "Only 1, 1/2, 1/3, ... on approval ballots give a group its full share of the seats.",
         iter,
     ),
 )

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.certificate.verify import LP_TOLERANCE
 from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.fractional import Fractional
@@ -13,7 +14,8 @@ from thiele.solver.priced import Priced
 from thiele.solver.problem import Problem
 from thiele.solver.relaxation import Iterate, Report, relax
 
-SOLVED = Fraction(1, 10**9)
+SOLVED = LP_TOLERANCE
+"""What the verifier asks of a lottery before it calls the marginals an LP optimum."""
 _READY_FOR_GLOP = 1e-6
 _MOST_ITERATIONS = 50_000
 

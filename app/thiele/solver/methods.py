@@ -85,12 +85,11 @@ def _exact(job: Job) -> Outcome:
     )
     search.run(problem.for_beating(incumbent.cost), chosen)
     assert incumbent.members is not None
-    stopped_by: StoppedBy = "time_limit" if job.clock.ran_out or search.proof_is_full else "gap"
+    stopped_by: StoppedBy = "time_limit" if job.clock.ran_out else "gap"
     outcome = Outcome(incumbent.members, search.root, stopped_by, search.nodes)
     if search.proof_is_full and not search.is_complete:
-        return replace(
-            outcome, warnings=("The search stopped early: its proof reached the size limit.",)
-        )
+        warning = "The search stopped early: its proof reached the size limit."
+        return replace(outcome, stopped_by="proof_size", warnings=(warning,))
     return _with_ties(job, search, outcome) if request.max_ties and search.is_complete else outcome
 
 

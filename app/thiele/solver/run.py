@@ -1,10 +1,12 @@
 """One whole run: search, exact check, certificate."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
-from thiele.certificate.document import certificate_json
-from thiele.certificate.verify import Claim, Invalid, load, verify
+from thiele.certificate.document import certificate_json, question_sha256
+from thiele.certificate.verify import Claim, Invalid, is_lp_optimum, load, verify
+from thiele.election.cautions import public_warnings
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
@@ -15,7 +17,7 @@ from thiele.solver.constrained import Constrained
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job, Outcome
 from thiele.solver.problem import Problem
-from thiele.solver.replay import replay
+from thiele.solver.proof.replay import Replay
 from thiele.solver.sets import Sets
 from thiele.solver.storage import cost_unit, root_problem
 
@@ -24,6 +26,7 @@ _SECONDS_TO_FINISH_A_NUMBER = 3e-8
 """For each number in the problem, about what the last pricing and writing it all down take."""
 _SMALL_CERTIFICATE = 20_000
 """Up to this many bytes, the standalone verifier itself is quick enough to run on every result."""
+_LP_NOT_PROVED = "The chances of the draw are not proved an optimum of the LP."
 
 
 def solve(
@@ -42,7 +45,16 @@ def solve(
     outcome = METHODS[request.method](job)
 
     steps = outcome.proof.flatten()
-    cost, bound = replay(objective, root, claim, outcome.members, steps)
+    form = "sets" if isinstance(root, Sets) else "rows"
+    replay = Replay(objective, claim, form)
+    cost, bound, lp_bound = replay.proof(outcome.members, steps)
+    if (fractional := outcome.fractional) is not None:
+        shares = fractional.everyones(len(election.ids))
+        replay.marginals(shares, fractional.cost)
+        if outcome.is_lottery:
+            replay.draw(shares, str(request.seed), outcome.members)
+            if not is_lp_optimum(claim, fractional.cost, lp_bound):
+                outcome = replace(outcome, warnings=(*outcome.warnings, _LP_NOT_PROVED))
     claims = {
         "members": election.named(outcome.members),
         **request.terms(),
@@ -51,7 +63,7 @@ def solve(
         "election_sha256": election_sha256,
         **_lottery(job, outcome),
     }
-    proof = {"form": "sets" if isinstance(root, Sets) else "rows", "steps": steps}
+    proof = {"form": form, "steps": steps}
     certificate = certificate_json(claims, objective.profile, election.points, proof)
     cells = len(objective.profile) * len(election.ids)
     if max(len(certificate), root.work, cells // 10) <= _SMALL_CERTIFICATE:
@@ -108,13 +120,14 @@ def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: byte
         seconds=round(job.clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
-        warnings=(*request.warnings(), *outcome.warnings),
+        warnings=(*request.warnings(), *outcome.warnings, *public_warnings(election.warnings)),
         unique=outcome.unique,
         ties=tuple(map(election.named, outcome.ties)) if request.max_ties else None,
         marginals=marginals,
         lp_value=None if lp_cost is None else as_float(lp_cost),
         expected_cost=None if expected is None else as_float(expected),
         expected_cost_exact=expected if outcome.expectation_is_exact else None,
+        question_sha256=question_sha256(election, request),
     )
 
 

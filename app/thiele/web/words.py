@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from thiele.analysis.wording import figure
+from thiele.election import promises
+from thiele.election.cautions import public_warnings
+from thiele.election.profile import Kind
 from thiele.election.rules import FAMILIES, Rule
 
 KINDS = {
@@ -25,17 +28,58 @@ CHOICES = {
     "false": "It is a voter",
     "none": "None of them",
 }
-RULES = FAMILIES
+COUNTED_AS = promises.COUNTED_AS
+
+
+class RuleChoice(NamedTuple):
+    name: str
+    parameter: str | None
+    title: str
+    promise: str
+
+
+def rule_choices(kind: Kind) -> list[RuleChoice]:
+    return [
+        RuleChoice(
+            family.names[0],
+            family.parameter,
+            promises.title(family, kind),
+            promises.promise(family, kind),
+        )
+        for family in FAMILIES
+    ]
 
 
 def count(number: int | float, thing: str) -> str:
     return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
-def rule_title(given: Any) -> str:
+def rule_title(given: Any, kind: Kind) -> str:
     rule = Rule.parse(given)
     _, _, parameter = str(rule).partition(":")
-    return rule.family.title + (f" ({parameter[:60]})" if parameter else "")
+    if len(parameter) > 60:
+        parameter = parameter[:60] + "…"
+    return promises.title(rule.family, kind) + (f" ({parameter})" if parameter else "")
+
+
+def _has_conditions(committee: Mapping[str, Any]) -> bool:
+    return any(committee.get(term) for term in ("include", "exclude", "quotas"))
+
+
+def rule_promise(committee: Mapping[str, Any], kind: Kind) -> str:
+    family, optimal = Rule.parse(committee["rule"]).family, committee["result"]["optimal"]
+    return promises.promise_of_result(family, kind, optimal, _has_conditions(committee))
+
+
+def warnings(
+    result: Mapping[str, Any], election: Mapping[str, Any]
+) -> tuple[Sequence[str], Sequence[str]]:
+    """Those about the ballots, fit for a shared page, and the rest of the result's.
+
+    The former come from the election, because an older result does not hold them.
+    """
+    cautions = public_warnings(election.get("warnings", ()))
+    return cautions, [each for each in result["warnings"] if each not in cautions]
 
 
 def named(ids: Sequence[str], names: Mapping[str, str]) -> list[str]:
@@ -70,15 +114,12 @@ def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
     """`proved`, `tie` or `gap`, and the one sentence that leads the result."""
     result = committee["result"]
     thing = "choice" if kind == "cost" else "committee"
-    terms = (
-        " that meets the conditions"
-        if any(committee.get(term) for term in ("include", "exclude", "quotas"))
-        else ""
-    )
+    terms = " that meets the conditions" if _has_conditions(committee) else ""
     better = "costs less" if kind == "cost" else "scores higher"
     if not result["optimal"]:
         how = {
             "time_limit": "The search was cut short",
+            "proof_size": "The search stopped when its proof reached the size limit",
             "gap": "The search stopped at the gap asked for",
         }
         start = how.get(result["stopped_by"], "Rounding made this choice")
@@ -87,7 +128,7 @@ def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
         return (
             "gap",
             f"{start}: this {thing} is not proved best, but costs at most "
-            f"{_percent_above(result)} more than the best; anyone can check this.",
+            f"{_percent_above(result)} more than the best{terms}; anyone can check this.",
         )
     if result.get("ties"):
         order = (

@@ -137,7 +137,9 @@ def _warn_of_repeated_voters(table: Table, used: list[Column]) -> None:
             else 0
         )
         if again and not column.holds_values:
-            table.warnings.append(
-                f"{again:,} voters in {quoted(column.label)} have more than one row. Every row "
-                "was counted."
-            )
+            where, most = quoted(column.label), max(column.answers.values())
+            if again == 1:
+                who = f"1 voter in {where} has more than one row, {most:,} in all"
+            else:
+                who = f"{again:,} voters in {where} have more than one row, up to {most:,} each"
+            table.warnings.append(f"{who}. Every row was counted.")

@@ -1,0 +1,116 @@
+"""The replay's compiled loops. Their callers see to it that no sum passes 64 bits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Indexes, Ints
+from thiele.solver.kernels import kernel
+
+# The multiplier of the SplitMix64 generator. The hash only finds classes; equality is then checked.
+_SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)
+
+
+class Family(NamedTuple):
+    """Set n holds the candidates `entries[begins[n]:ends[n]]`, and has `levels[n]` elected besides."""
+
+    begins: Indexes
+    ends: Indexes
+    entries: Indexes
+    levels: Indexes
+
+
+@kernel
+def classes(
+    family: Family, is_free: Indexes, is_elected: Indexes, depth: int
+) -> tuple[Family, Indexes]:
+    """The distinct (level, free part) pairs in order of first appearance, and each set's place.
+
+    A settled set's place is its level, at most `depth`. Class n has the place `depth` + 1 + n.
+    """
+    count = len(family.levels)
+    keys = np.arange(1, len(is_free) + 1).astype(np.uint64) * _SCRAMBLE
+    keys = (keys ^ (keys >> np.uint64(29))) * _SCRAMBLE
+    buckets = 2
+    while buckets < count:
+        buckets *= 2
+    newest, older = np.full(buckets, -1, dtype=np.int32), np.empty(count, dtype=np.int32)
+    codes, levels = np.empty(count, dtype=np.uint32), np.empty(count, dtype=np.int32)
+    starts, places = np.zeros(count + 1, dtype=np.uint32), np.empty(count, dtype=np.int32)
+    entries = np.empty(len(family.entries) + len(is_free), dtype=np.uint16)
+    marked_by = np.full(len(is_free), -1, dtype=np.int32)
+    found = 0
+    for number in range(count):
+        begin = end = np.uint64(starts[found])
+        if begin + len(is_free) > len(entries):
+            entries = np.concatenate((entries, np.empty_like(entries)))
+        level = family.levels[number]
+        for at in range(family.begins[number], family.ends[number]):
+            candidate = family.entries[at]
+            entries[end] = candidate
+            end += np.uint64(is_free[candidate])
+            level += is_elected[candidate]
+        if end == begin or level >= depth:
+            places[number] = min(level, depth)
+            continue
+        mixed = np.uint64(level) * _SCRAMBLE
+        for at in range(begin, end):
+            mixed ^= keys[entries[at]]
+            marked_by[entries[at]] = number
+        code = np.uint32((mixed * _SCRAMBLE) >> np.uint64(32))
+        bucket = code & (buckets - 1)
+        twin = newest[bucket]
+        while twin >= 0:
+            if codes[twin] == code and levels[twin] == level:
+                same = starts[twin + 1] - starts[twin] == end - begin
+                for at in range(starts[twin], starts[twin + 1]):
+                    same &= marked_by[entries[at]] == number
+                if same:
+                    break
+            twin = older[twin]
+        if twin < 0:
+            twin, found = found, found + 1
+            older[twin], newest[bucket] = newest[bucket], twin
+            codes[twin], levels[twin], starts[found] = code, level, end
+        places[number] = depth + 1 + twin
+    starts = starts[: found + 1].copy()
+    kept = Family(starts[:-1], starts[1:], entries[: starts[found]].copy(), levels[:found].copy())
+    return kept, places
+
+
+@kernel
+def totals(family: Family, amounts: Ints, candidates: int) -> Ints:
+    """For each candidate, the sum of `amounts` over the sets that hold it."""
+    sums = np.zeros(candidates, dtype=np.int64)
+    for number in range(len(amounts)):
+        amount = amounts[number]
+        for at in range(family.begins[number], family.ends[number]):
+            sums[family.entries[at]] += amount
+    return sums
+
+
+@kernel
+def filled(family: Family, shares: Ints) -> Ints:
+    """For each set, the sum of its candidates' shares."""
+    sums = np.zeros(len(family.levels), dtype=np.int64)
+    for number in range(len(sums)):
+        for at in range(family.begins[number], family.ends[number]):
+            sums[number] += shares[family.entries[at]]
+    return sums
+
+
+@kernel
+def shortfalls(costs: Ints, columns: Indexes, voters: Ints, thresholds: Ints, scale: int) -> Ints:
+    """For each column and rank, the sum over rows of weight * max(threshold - scale * cost, 0)."""
+    sums = np.zeros((len(columns), thresholds.shape[1]), dtype=np.int64)
+    for row in range(len(voters)):
+        weighted, weight = thresholds[row] * voters[row], voters[row] * scale
+        # A dearer candidate falls short of no threshold, and its cost times `scale` might overflow.
+        limit, own = thresholds[row].max() // scale, costs[row]
+        for column in range(len(columns)):
+            cost = own[np.uint64(columns[column])]
+            if cost <= limit:
+                paid = cost * weight
+                for rank in range(len(weighted)):
+                    sums[column, rank] += max(weighted[rank] - paid, 0)
+    return sums

@@ -1,0 +1,95 @@
+"""Replaying a proof: the verifier's own walk and draw, with the pricing done on arrays."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from thiele.certificate import verify
+from thiele.certificate.verify import Bound, Claim, Members, Pricer, need
+from thiele.election.costs import Objective
+from thiele.election.errors import ProofFailed
+from thiele.election.numbers import Exact, Indexes, Ints, common_divisor
+from thiele.election.profile import Ballots
+from thiele.solver.proof.row_form import RowForm
+from thiele.solver.proof.set_form import SetForm
+from thiele.solver.tree import Step
+
+
+class Replay:
+    """Each check raises `ProofFailed` if it fails. Costs are in the units of `Objective`."""
+
+    def __init__(self, objective: Objective, claim: Claim, form: str) -> None:
+        self._objective, self._form = objective, form
+        # The search prunes by its own unit, and too large a one would round the bound up too far.
+        self._claim = claim._replace(unit=_unit(objective))
+
+    @cached_property
+    def _root(self) -> SetForm | RowForm:
+        return SetForm.of(self._objective) if self._form == "sets" else RowForm(self._objective)
+
+    def proof(self, chosen: Indexes, steps: Iterable[Step]) -> tuple[int, int, Fraction]:
+        """The committee's cost, the bound on all committees, and the bound on the LP."""
+        claim, members = self._claim, frozenset(chosen.tolist())
+        with _failing():
+            allowed = claim.elected <= members <= claim.elected.union(claim.free)
+            fits = allowed and len(members) == len(chosen) == claim.size
+            need(fits, "the committee does not fit the request")
+            need(not verify.is_ruled_out(claim, members, []), "the committee breaks a quota")
+            claim = claim._replace(cost=self._cost(members))
+            bound, lp_bound = verify.proved_bound(claim, steps, _pricer(self._root), self._cost)
+        return claim.cost, bound, lp_bound
+
+    def marginals(self, shares: Exact, lp_cost: Fraction) -> None:
+        """`shares` has an entry for every candidate."""
+        amounts, whole = shares.numerators, shares.denominator
+        with _failing():
+            need(0 <= amounts.min() <= amounts.max() <= whole, "a marginal is wrong")
+            need(sum(amounts.tolist()) == self._claim.size * whole, "the marginals do not add up")
+            need(self._root.fractional_cost(shares) == lp_cost, "lp_value is wrong")
+
+    def draw(self, shares: Exact, seed: str, chosen: Indexes) -> None:
+        amounts, members = dict(enumerate(shares.numerators.tolist())), frozenset(chosen.tolist())
+        with _failing():
+            verify.check_draw(amounts, shares.denominator, seed, self._claim, members)
+
+    def _cost(self, members: Members) -> int:
+        return self._objective.cost(np.array(sorted(members)))
+
+
+@contextmanager
+def _failing() -> Iterator[None]:
+    try:
+        yield
+    except verify.Invalid as error:
+        raise ProofFailed(f"the proof failed its exact check: {error}") from None
+
+
+def _unit(objective: Objective) -> int:
+    ballots, reach = objective.profile.content, objective.size
+    if isinstance(ballots, Ballots) and ballots.is_sparse:
+        reach = max(int(ballots.sizes.max()), 1)
+    voters = common_divisor(objective.profile.weights.numerators)
+    return math.gcd(*objective.weights.numerators[:reach]) * max(voters, 1)
+
+
+def _pricer(outer: SetForm | RowForm) -> Pricer:
+    def price(elected: Members, free: list[int], step: Step) -> tuple[Bound, Pricer]:
+        region = outer.within(elected, free)
+        bound = region.bound(
+            elected, free, _integers(step["prices"]), verify.positive(step["scale"])
+        )
+        return bound, _pricer(region)
+
+    return price
+
+
+def _integers(prices: Ints) -> Ints:
+    if prices.dtype == object:
+        need(set(map(type, prices.flat)) <= {int}, "a price is not an integer")
+    else:
+        need(prices.dtype.kind == "i", "a price is not an integer")
+    return prices

@@ -1,0 +1,150 @@
+"""Exact prices in the form `sets`: cost = constant - the sum of weight * g(level + members taken)."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.certificate.verify import Bound, Members, need
+from thiele.election.costs import Objective
+from thiele.election.numbers import (
+    INT64_SAFE,
+    Exact,
+    Indexes,
+    Ints,
+    as_ints,
+    dot,
+    largest,
+    multiply,
+    sum_by,
+    total,
+    widen,
+)
+from thiele.election.profile import Ballots
+from thiele.election.rules import Weights
+from thiele.solver.proof import passes
+from thiele.solver.proof.passes import Family
+from thiele.solver.proof.savings import fractional_savings, savings
+
+_LIMB_BITS = 30
+"""Limbs this short can be added up over 2**32 sets in 64 bits."""
+
+
+@dataclass(frozen=True, eq=False)
+class SetForm:
+    """The sets of one region. `elected` are counted in their levels already."""
+
+    rule: Weights
+    candidates: int
+    constant: int
+    family: Family
+    weights: Ints
+    elected: Members = frozenset()
+    merged_on: int | None = None
+    """If the sets are the classes of a region, its number of free candidates."""
+
+    @classmethod
+    def of(cls, objective: Objective) -> "SetForm":
+        profile, rule = objective.profile, objective.weights
+        need(rule.depths is None, "the form 'sets' needs the same r for every row")
+        ballots, voters, count = profile.content, profile.weights.numerators, len(profile.ids)
+        if isinstance(ballots, Ballots) and ballots.values is None:
+            # A profile's ballots are distinct, so they are the classes of the whole election.
+            sizes = ballots.sizes
+            kept = (sizes > 0) & (sizes < count)
+            family = _family(ballots.starts[:-1][kept], ballots.starts[1:][kept], ballots.entries)
+            constant = total(voters[sizes < count]) * rule.sums[-1]
+            return cls(rule, count, constant, family, voters[kept], merged_on=count)
+
+        starts, entries, costs = _sorted_rows(objective)
+        sizes = np.diff(starts)
+        owners = np.repeat(np.arange(len(voters)), sizes)
+        # After a row's last entry come the candidates that it leaves out, if there are any.
+        dearest = np.zeros(len(voters), dtype=costs.dtype)
+        dearest[sizes == count] = costs[starts[1:][sizes == count] - 1]
+        if isinstance(ballots, Ballots):
+            dearest[sizes < count] = profile.top
+        following = np.roll(costs, -1)
+        following[starts[1:][sizes > 0] - 1] = dearest[sizes > 0]
+        last = np.flatnonzero(following > costs)
+        family = _family(starts[owners[last]], last + 1, entries)
+        weights = multiply(voters[owners[last]], following[last] - costs[last])
+        return cls(rule, count, total(multiply(voters, dearest)) * rule.sums[-1], family, weights)
+
+    def within(self, elected: Members, free: list[int]) -> "SetForm":
+        """The classes of a part of this region, numbered by first appearance."""
+        if self.merged_on == len(free):
+            return self
+        is_free = np.zeros(self.candidates, dtype=np.uint8)
+        is_free[free] = 1
+        is_new = np.zeros(self.candidates, dtype=np.uint8)
+        is_new[list(elected - self.elected)] = 1
+        family, places = passes.classes(self.family, is_free, is_new, self.rule.depth)
+        # The places below `settled` stand for the levels of the sets that are settled.
+        settled = self.rule.depth + 1
+        sums = sum_by(places, self.weights, settled + len(family.levels))
+        constant = self.constant - dot(np.trim_zeros(sums[:settled], "b"), self.rule.sums)
+        return SetForm(
+            self.rule, self.candidates, constant, family, sums[settled:], elected, len(free)
+        )
+
+    def bound(self, elected: Members, free: list[int], prices: Ints, scale: int) -> Bound:
+        family, first = self.family, self.rule.numerators[0]
+        need(prices.shape == self.weights.shape, "a list has the wrong length")
+        seats = len(self.rule.numerators) - len(elected)
+        highest = family.levels + np.minimum(family.ends - family.begins, seats)
+        # A class takes one more member for as long as the next rule weight covers the price.
+        reachable = self.rule.numerators[: int(highest.max(initial=0))]
+        covered = as_ints([weight * scale // first for weight in reversed(reachable)])
+        reach = max(largest(covered), largest(prices))
+        wanted = len(covered) - np.searchsorted(widen(covered, reach), widen(prices, reach))
+        best = np.minimum(np.maximum(wanted, family.levels), highest)
+
+        paid = multiply(self.weights, prices)
+        by_taken = sum_by(best - family.levels, paid, len(covered) + 1)
+        base = (self.constant - savings(self.rule, self.weights, best)) * scale
+        base += first * dot(by_taken, range(len(by_taken)))
+        totals = self._totals(paid)[free].tolist()
+        return Bound(base, {i: first * each for i, each in zip(free, totals, strict=True)}, scale)
+
+    def _totals(self, paid: Ints) -> Ints:
+        """For each candidate, the sum over the sets that hold it."""
+        if total(np.abs(paid)) < INT64_SAFE:
+            return passes.totals(self.family, paid.astype(np.int64), self.candidates)
+        sums, shift = np.zeros(self.candidates, dtype=object), 0
+        while largest(paid) > 1 << _LIMB_BITS:
+            limb = (paid & ((1 << _LIMB_BITS) - 1)).astype(np.int64)
+            sums += passes.totals(self.family, limb, self.candidates).astype(object) << shift
+            paid, shift = paid >> _LIMB_BITS, shift + _LIMB_BITS
+        top = passes.totals(self.family, paid.astype(np.int64), self.candidates)
+        sums += top.astype(object) << shift
+        return sums
+
+    def fractional_cost(self, shares: Exact) -> Fraction:
+        """For the whole election only, where every level is 0."""
+        filled = passes.filled(self.family, shares.numerators.astype(np.int64))
+        return self.constant - fractional_savings(
+            self.rule, self.weights, filled, shares.denominator
+        )
+
+
+def _family(begins: Indexes, ends: Indexes, entries: Indexes) -> Family:
+    levels = np.zeros(len(begins), dtype=np.int32)
+    return Family(
+        begins.astype(np.uint32), ends.astype(np.uint32), entries.astype(np.uint16), levels
+    )
+
+
+def _sorted_rows(objective: Objective) -> tuple[Indexes, Indexes, Ints]:
+    """Starts, candidates and costs of the rows, cheapest first. Those left out cost the most."""
+    profile = objective.profile
+    ballots, count = profile.content, len(profile.ids)
+    if isinstance(ballots, Ballots) and ballots.is_sparse:
+        costs = profile.top - widen(ballots.utilities(), profile.top)
+        keys = widen(ballots.owners(), (len(profile) + 1) * (profile.top + 1)) * (profile.top + 1)
+        order = np.argsort(keys + costs, kind="stable")
+        return ballots.starts, ballots.entries[order], costs[order]
+    table = profile.cost_columns(np.arange(count))
+    order = np.argsort(table, axis=1)
+    starts = np.arange(len(profile) + 1) * count
+    return starts, order.ravel(), np.take_along_axis(table, order, axis=1).ravel()

@@ -1,0 +1,36 @@
+import pytest
+
+import thiele
+from thiele.election import promises
+from thiele.election.rules import FAMILIES
+
+SHORT, LONG = [f"a{i}" for i in range(4)], [f"b{i}" for i in range(8)]
+
+
+def test_pav_is_proportional_on_approvals_and_not_on_rankings():
+    def seats_of_the_few(field, many, few):
+        ballots = [{field: many, "count": 36}, {field: few, "count": 4}]
+        result = thiele.elect({"candidates": SHORT + LONG, "ballots": ballots}, 5)
+        return len(set(result.members) & set(LONG))
+
+    assert seats_of_the_few("ranking", SHORT + LONG, LONG + SHORT) == 2
+    assert seats_of_the_few("approves", SHORT, LONG) == 1
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.names[0])
+def test_only_approval_ballots_are_promised_proportionality(family):
+    for kind in ("ranking", "utility", "cost"):
+        assert "proportional" not in promises.title(family, kind).lower()
+        assert "not proportional" in promises.promise(family, kind)
+    assert "proportional" not in family.title.lower()
+    assert "not proportional" in family.description or "on approval ballots" in family.description
+    is_proportional = family.names[0] in ("pav", "slav")
+    assert promises.title(family, "approval").startswith("Proportional") == is_proportional
+
+
+def test_the_promise_is_qualified_for_a_committee_that_may_miss_it():
+    pav = FAMILIES[0]
+    plain = promises.promise(pav, "approval")
+    assert promises.promise_of_result(pav, "approval", True, False) == plain
+    assert "may not be" in promises.promise_of_result(pav, "approval", False, False)
+    assert "conditions" in promises.promise_of_result(pav, "approval", True, True)
