@@ -1,6 +1,8 @@
-"""A client for a Thiele service that takes nothing on trust."""
+"""A client for a Thiele service. It checks all that a certificate can prove."""
 
+import ipaddress
 import secrets
+import socket
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +13,8 @@ from typing import Any, Self
 import httpx
 
 from thiele.certificate import verify as verifier
-from thiele.certificate.document import is_about
+from thiele.certificate.answers import check_answer
+from thiele.election.cautions import public_warnings
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.model import Election
 from thiele.election.request import Request
@@ -54,8 +57,19 @@ class Committee:
     cost_exact: Fraction
     lower_bound_exact: Fraction
     result: Mapping[str, Any] = field(repr=False)
-    """The service's whole `result`. Ties and the guarantee are its word alone."""
+    """The service's whole `result`, checked against the certificate as far as that goes.
+
+    These remain the service's word: `ties`, `unique`, `expected_cost`, `seconds`, `nodes`,
+    `warnings`, a guarantee in expectation, and which limit cut a run short. So do `marginals`,
+    `lp_value` and the use of the method itself, unless the certificate holds a lottery. It always
+    does for `rounding`, never for `metric-rounding`, and for `derandomized` only after a plain draw.
+    """
     certificate: Mapping[str, Any] = field(repr=False)
+    question_sha256: str | None = None
+    lp_optimal: bool | None = None
+    """Whether a lottery's marginals are proved an LP optimum. None if there is no lottery."""
+    warnings: tuple[str, ...] = ()
+    """The service's, then those from reading the election on this machine."""
 
     @property
     def optimal(self) -> bool:
@@ -74,6 +88,9 @@ class Client:
         transport: httpx.BaseTransport | None = None,
     ) -> None:
         headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
+        if transport is None and _is_this_machine(httpx.URL(base_url).host):
+            # Given a transport, httpx ignores HTTP_PROXY, which would be sent the key and ballots.
+            transport = httpx.HTTPTransport()
         self._http = httpx.Client(
             base_url=base_url, headers=headers, timeout=120, transport=transport
         )
@@ -176,23 +193,37 @@ class Client:
         self.close()
 
 
+def _is_this_machine(host: str) -> bool:
+    name = host.lower().rstrip(".")
+    if name == "localhost" or name.endswith(".localhost"):
+        return True
+    try:
+        # inet_aton also reads the short forms that a resolver accepts, such as 127.1.
+        address = ipaddress.ip_address(name if ":" in name else socket.inet_aton(name))
+    except (OSError, ValueError):
+        return False
+    if isinstance(address, ipaddress.IPv6Address) and address.ipv4_mapped:
+        address = address.ipv4_mapped
+    return address.is_loopback or address.is_unspecified
+
+
 def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
+    election = run.uploaded.election
     try:
         certificate = verifier.load(content)
-        verifier.verify(certificate)
+        facts = verifier.verdict(certificate)
     except verifier.Invalid as error:
         raise ProofFailed(f"the service's certificate does not hold: {error}") from None
-    # A true certificate proves nothing if it answers another question.
-    stated = {name: certificate.get(name, []) for name in run.request.terms()}
-    if stated != run.request.terms() or not is_about(certificate, run.uploaded.election):
-        raise ProofFailed("the service's certificate is about another election or request")
-    if run.request.method == "rounding" and certificate.get("lottery", {}).get("seed") != str(
-        run.request.seed
-    ):
-        raise ProofFailed("the service's certificate is not of a draw with this seed")
-    proved = [certificate[name] for name in ("members", "cost", "lower_bound")]
-    if proved != [result[name] for name in ("members", "cost_exact", "lower_bound_exact")]:
-        raise ProofFailed("the service's result is not the one that its certificate proves")
+    check_answer(election, run.request, result, certificate, facts)
+    warnings = (*result.get("warnings", ()), *public_warnings(election.warnings))
     return Committee(
-        run.id, tuple(proved[0]), Fraction(proved[1]), Fraction(proved[2]), result, certificate
+        id=run.id,
+        members=tuple(facts["members"]),
+        cost_exact=Fraction(facts["cost_exact"]),
+        lower_bound_exact=Fraction(facts["lower_bound_exact"]),
+        result=result,
+        certificate=certificate,
+        question_sha256=facts["question_sha256"],
+        lp_optimal=facts["lottery"]["lp_optimal"] if facts["lottery"] else None,
+        warnings=tuple(dict.fromkeys(warnings)),
     )

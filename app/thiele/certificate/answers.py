@@ -1,0 +1,95 @@
+"""Holding a service's `result` against the request and a certificate that has been verified."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from thiele.certificate.document import question_sha256
+from thiele.election.costs import Objective
+from thiele.election.errors import ProofFailed
+from thiele.election.model import Election
+from thiele.election.request import Request
+from thiele.election.result import as_float, exact_text, ratio_of
+
+Json = Mapping[str, Any]
+
+
+def check_answer(
+    election: Election, request: Request, result: Json, certificate: Json, facts: Json
+) -> None:
+    """`facts` is the verifier's verdict on `certificate`. Raises `ProofFailed` on any mismatch."""
+    # A true certificate proves nothing if it answers another question.
+    if facts["question_sha256"] != question_sha256(election, request):
+        raise ProofFailed("the service's certificate is about another election or request")
+    seed = facts["lottery"]["seed"] if facts["lottery"] else None
+    if (request.method == "rounding" or seed is not None) and seed != str(request.seed):
+        raise ProofFailed("the service's certificate is not of a draw with this seed")
+
+    proved = _figures(election, request, facts) | _chances(request, certificate, facts)
+    # An older service does not give this hash.
+    if result.get("question_sha256") is not None:
+        proved["question_sha256"] = facts["question_sha256"]
+    wrong = [name for name, value in proved.items() if result.get(name) != value]
+    if result.get("stopped_by") not in _possible_stops(request, facts):
+        wrong.append("stopped_by")
+    if not _keeps(result.get("guarantee"), facts):
+        wrong.append("guarantee")
+    if wrong:
+        raise ProofFailed(
+            f"the service's result is not the one that its certificate proves: {', '.join(wrong)}"
+        )
+
+
+def _cost_and_bound(facts: Json) -> tuple[Fraction, Fraction]:
+    return Fraction(facts["cost_exact"]), Fraction(facts["lower_bound_exact"])
+
+
+def _figures(election: Election, request: Request, facts: Json) -> dict[str, Any]:
+    cost, bound = _cost_and_bound(facts)
+    objective = Objective.of(election, request.rule, request.size)
+    score = objective.score(int(cost * objective.denominator))
+    return {
+        "members": facts["members"],
+        "cost": as_float(cost),
+        "cost_exact": str(cost),
+        "lower_bound": as_float(bound),
+        "lower_bound_exact": str(bound),
+        "score": None if score is None else as_float(score),
+        "score_exact": exact_text(score),
+        "optimal": cost == bound,
+        "ratio": ratio_of(cost, bound),
+    }
+
+
+def _chances(request: Request, certificate: Json, facts: Json) -> dict[str, Any]:
+    if facts["lottery"] is None:
+        return {"marginals": None, "lp_value": None} if request.method == "exact" else {}
+    lottery, ids = certificate["lottery"], certificate["election"]["candidates"]
+    whole = Fraction(lottery["denominator"])
+    chances = [float(Fraction(share) / whole) for share in lottery["marginals"]]
+    return {
+        "marginals": dict(zip(ids, chances, strict=True)),
+        "lp_value": as_float(Fraction(facts["lottery"]["lp_value"])),
+    }
+
+
+def _possible_stops(request: Request, facts: Json) -> list[str]:
+    cost, bound = _cost_and_bound(facts)
+    if request.method != "exact":
+        return ["method", "time_limit"]
+    if cost == bound:
+        return ["proof"]
+    if cost <= bound * (1 + request.gap):
+        return ["gap", "time_limit", "proof_size"]
+    return ["time_limit", "proof_size"]
+
+
+def _keeps(guarantee: Any, facts: Json) -> bool:
+    """A factor that holds always must hold for this committee."""
+    if not isinstance(guarantee, Mapping) or guarantee.get("holds") != "always":
+        return True
+    cost, bound = _cost_and_bound(facts)
+    try:
+        return cost <= Fraction(str(guarantee.get("factor"))) * bound
+    except ValueError:
+        return False
