@@ -78,7 +78,7 @@ def test_a_shared_page_has_the_warnings_from_reading_and_names_no_voter(api):
     votes = "Email,Choices\n" + "eve@example.org,Ann;Bob\n" * 4 + "joe@example.org,Bob;Secret\n"
     election = api.post(
         "/v1/elections/import",
-        data={"candidates": ["Ann", "Bob"]},
+        params={"candidates": ["Ann", "Bob"]},
         files={"file": ("votes.csv", votes)},
     ).json()
     assert "Secret" in " ".join(election["warnings"])
