@@ -61,6 +61,14 @@ class Cluster:
     def stop(self, check=True):
         self._run("pg_ctl", "-w", "-m", "immediate", "stop", check=check)
 
+    def restart_as_standby(self):
+        self._run("pg_ctl", "-w", "-m", "fast", "stop")
+        Path(self._folder, "standby.signal").touch()
+        self.start()
+
+    def promote(self):
+        self._run("pg_ctl", "-w", "promote")
+
     def __enter__(self):
         self._run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
         self.start()

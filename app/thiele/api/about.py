@@ -46,7 +46,8 @@ async def get_health() -> responses.Health:
 
 @router.get("/readyz", responses=documented(503))
 def get_readiness(service: Shared) -> responses.Readiness:
-    """Whether the database answers too. Runs are accepted even while no worker is alive."""
+    """Whether the database takes writes too. Runs are accepted even while no worker is alive."""
+    service.database.check_writable()
     with service.database.reading() as session:
         live = workers.live(session)
     return responses.Readiness(status="ok", workers=len(live), slots=sum(live.values()))

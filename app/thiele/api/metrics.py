@@ -1,6 +1,7 @@
 """Prometheus metrics. Requests are this process's own; runs and workers are the whole database's."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import get_args
 
 from prometheus_client import (
@@ -41,28 +42,31 @@ class Metrics(Collector):
         self._seconds.labels(method, route).observe(seconds)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        up = GaugeMetricFamily("thiele_database_up", "Whether the database answers.")
-        try:
-            with self._database.reading() as session:
-                counts = committees.counts(session)
-                waited = committees.longest_wait(session)
-                live = workers.live(session)
-        except UNAVAILABLE:
-            up.add_metric([], 0)
-        else:
-            up.add_metric([], 1)
-            runs = GaugeMetricFamily("thiele_runs", "Stored runs.", labels=["status"])
-            for status in get_args(Status):
-                runs.add_metric([status], counts.get(status, 0))
-            yield runs
-            yield GaugeMetricFamily(
-                "thiele_queue_wait_seconds", "The age of the oldest queued run.", waited
-            )
-            yield GaugeMetricFamily("thiele_workers", "Live workers.", len(live))
-            yield GaugeMetricFamily(
-                "thiele_solver_slots", "The live workers' slots.", sum(live.values())
-            )
-        yield up
+        is_up = False
+        with suppress(*UNAVAILABLE):
+            yield from self._stored()
+            self._database.check_writable()
+            is_up = True
+        yield GaugeMetricFamily(
+            "thiele_database_up", "Whether the database answers and takes writes.", int(is_up)
+        )
+
+    def _stored(self) -> Iterator[GaugeMetricFamily]:
+        with self._database.reading() as session:
+            counts = committees.counts(session)
+            waited = committees.longest_wait(session)
+            live = workers.live(session)
+        runs = GaugeMetricFamily("thiele_runs", "Stored runs.", labels=["status"])
+        for status in get_args(Status):
+            runs.add_metric([status], counts.get(status, 0))
+        yield runs
+        yield GaugeMetricFamily(
+            "thiele_queue_wait_seconds", "The age of the oldest queued run.", waited
+        )
+        yield GaugeMetricFamily("thiele_workers", "Live workers.", len(live))
+        yield GaugeMetricFamily(
+            "thiele_solver_slots", "The live workers' slots.", sum(live.values())
+        )
 
     def text(self) -> bytes:
         return generate_latest(self._registry)

@@ -23,6 +23,7 @@ from thiele.election.errors import (
     Unauthorized,
 )
 from thiele.store.database import UNAVAILABLE
+from thiele.store.outages import describe
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ _MEANINGS = {
     413: "The input passes a limit.",
     422: "Bad input. `detail` names the cause and the place.",
     429: "Too much is waiting already. See `Retry-After`.",
-    503: "The database is away. Try again.",
+    503: "The database is away, read-only or full. `detail` says which. Try again.",
 }
 
 
@@ -81,8 +82,9 @@ def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         return problem(422, "the body was cut off")
     if isinstance(error, UNAVAILABLE):
-        log.warning("the database is unavailable (%s)", type(error).__name__)
-        return problem(503, "the database is unavailable; try again", {"Retry-After": "2"})
+        # It may have been raised in another process, and `/readyz` must know of it in this one.
+        request.app.state.service.database.outages.note(error)
+        return problem(503, f"{describe(error)}; try again", {"Retry-After": "2"})
     if isinstance(error, Ambiguous):
         return problem(422, str(error), option=error.option, choices=error.choices)
     for kind, status in _STATUS_OF.items():

@@ -7,12 +7,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from sqlalchemy.exc import DBAPIError
+
 from thiele import logs
 from thiele.election.errors import ThieleError
 from thiele.jobs.queue import migrate
 from thiele.settings import Settings
 from thiele.store import keys
 from thiele.store.database import UNAVAILABLE, Database
+from thiele.store.outages import describe
+from thiele.store.urls import cannot_open
+
+_SECONDS_BETWEEN_ERASING = 2
+"""Each time costs a few syncs of the disk, which at this rate do not show."""
 
 
 def open_database(settings: Settings) -> Database:
@@ -22,10 +29,8 @@ def open_database(settings: Settings) -> Database:
         if settings.api_key is not None:
             with database.migration_lock(), database.writing() as session:
                 keys.note_environment_key(session)
-    except UNAVAILABLE as error:
-        raise ThieleError(
-            f"cannot open the database {database.url}: {str(error).splitlines()[0]}"
-        ) from None
+    except (*UNAVAILABLE, DBAPIError) as error:
+        raise ThieleError(cannot_open(settings.database_url, error)) from None
     return database
 
 
@@ -46,13 +51,25 @@ def running(database: Database, background: Background | None) -> Iterator[threa
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
+    eraser = threading.Thread(target=_keep_erasing, args=(database, stopping), name="eraser")
+    eraser.start()
     try:
         if background:
             background.start()
         # What is loaded by now stays for good, so the collector need not walk it again and again.
         gc.freeze()
         yield stopping
+    except UNAVAILABLE as error:
+        raise ThieleError(f"cannot start: {describe(error)}") from None
     finally:
+        stopping.set()
         if background:
             background.stop()
+        eraser.join()
         database.close()
+
+
+def _keep_erasing(database: Database, stopping: threading.Event) -> None:
+    """Catches up where a request's own erasing met a long query, or its process died first."""
+    while database.is_sqlite and not stopping.wait(_SECONDS_BETWEEN_ERASING):
+        database.erase_deleted()

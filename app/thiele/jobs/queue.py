@@ -18,7 +18,16 @@ WEBHOOK_WORKFLOW = "webhook"
 def migrate(database: Database) -> None:
     with database.migration_lock():
         database.upgrade()
-        DBOS.migrate(database.url.render_as_string(hide_password=False))
+        if database.is_sqlite:
+            DBOS.migrate(database.url.render_as_string(hide_password=False))
+            return
+        # These are the steps of `DBOS.migrate`, which itself prepares statements and leaves a lock
+        # and a setting on its session. None of that is safe behind PgBouncer.
+        from dbos._migration import ensure_dbos_schema, run_dbos_migrations, should_migrate
+
+        if should_migrate(database.engine, "dbos", use_listen_notify=True):
+            ensure_dbos_schema(database.engine, "dbos")
+            run_dbos_migrations(database.engine, "dbos", use_listen_notify=True)
 
 
 class Queue:

@@ -56,8 +56,11 @@ class Worker:
         DBOS(
             config={
                 "name": queue.APPLICATION,
-                "system_database_url": self._database.url.render_as_string(hide_password=False),
                 "system_database_engine": self._database.new_engine(),
+                # `queue.migrate` has done that.
+                "run_migrations": False,
+                # Jobs are polled for and send no messages, and LISTEN does not pass PgBouncer.
+                "use_listen_notify": False,
                 "application_version": queue.APPLICATION_VERSION,
                 # With the default id, a starting worker would take over its peers' running jobs.
                 "executor_id": self.id,

@@ -1,27 +1,36 @@
 """Connections, transactions and migrations, alike on SQLite and PostgreSQL."""
 
+import shutil
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from sqlalchemy import URL, Engine, create_engine, event, exc, make_url, text
+from sqlalchemy import Engine, exc, text
 from sqlalchemy.orm import Session
 
 from thiele.election.errors import InvalidInput
+from thiele.store import engines, erasing
+from thiele.store.outages import UNAVAILABLE as UNAVAILABLE
+from thiele.store.outages import Outages, SeemsFull, sqlite_code
+from thiele.store.urls import checked_url
 
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
-"""What is raised while the database is away."""
 _MIGRATION_LOCK = 0x7468_6965_6C65
+_EMPTY_WRITE = "DELETE FROM workers WHERE 1 = 0"
+_LEAST_FREE_BYTES = 2**20
+"""Less than this is gone after a few runs, each of which writes some tens of pages."""
 
 
 class Database:
+    """Making one opens no connection."""
+
     def __init__(self, url: str) -> None:
-        self.url = _checked_url(url)
+        self.url = checked_url(url)
+        self.outages = Outages()
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = self.new_engine()
         self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
@@ -31,25 +40,9 @@ class Database:
         )
 
     def new_engine(self) -> Engine:
-        # Parameters hold ballots, which must not reach a log through an error message.
-        shared: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeout": 30}
-        if not self.is_sqlite:
-            connect = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 10_000}
-            return create_engine(
-                self.url, pool_pre_ping=True, max_overflow=4, connect_args=connect, **shared
-            )
-        engine = create_engine(
-            self.url,
-            max_overflow=-1,
-            connect_args={"timeout": 60, "isolation_level": "IMMEDIATE"},
-            **shared,
-        )
-
-        @event.listens_for(engine, "connect")
-        def configure(connection: sqlite3.Connection, _: object) -> None:
-            connection.execute("PRAGMA foreign_keys = ON")
-            connection.execute("PRAGMA secure_delete = ON")
-
+        make = engines.sqlite_engine if self.is_sqlite else engines.postgresql_engine
+        engine = make(self.url)
+        self.outages.watch(engine)
         return engine
 
     @contextmanager
@@ -66,26 +59,59 @@ class Database:
                 session.execute(text("BEGIN IMMEDIATE"))
             yield session
 
+    def check_writable(self) -> None:
+        """Raises one of `UNAVAILABLE` unless writes can be expected to work. Waits for no writer."""
+        if self.is_sqlite:
+            self._check_file()
+        else:
+            with self.reading() as session:
+                session.execute(text(_EMPTY_WRITE))
+        if self.outages.was_lately_full:
+            raise SeemsFull(None, None, OSError("a recent write found no room"))
+
+    def _check_file(self) -> None:
+        with engines.impatient_connection(self.engine, 0) as connection:
+            try:
+                connection.exec_driver_sql(_EMPTY_WRITE)
+            except exc.OperationalError as error:
+                # Busy means that another is writing, so writing works.
+                if sqlite_code(error.orig) != sqlite3.SQLITE_BUSY:
+                    raise
+            file = connection.exec_driver_sql("PRAGMA database_list").all()[0].file
+        if shutil.disk_usage(Path(file).parent).free < _LEAST_FREE_BYTES:
+            raise SeemsFull(None, None, OSError("the disk has no room"))
+
+    def erase_deleted(self) -> bool:
+        """Make what was deleted unreadable in SQLite's files. Call it after the transaction.
+
+        It never fails and waits only briefly. Returns False if a long query or an outage was in the
+        way, and then a running service erases it as soon as that is over. PostgreSQL has no such step.
+        """
+        if not self.is_sqlite:
+            return True
+        with suppress(*UNAVAILABLE):
+            return erasing.empty_log(self.engine)
+        return False
+
     @contextmanager
     def migration_lock(self) -> Iterator[None]:
         """Makes processes that start together migrate one after another."""
-        with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-            if self.is_sqlite:
-                with FileLock(f"{self.url.database}.lock"):
-                    connection.execute(text("PRAGMA journal_mode = WAL"))
-                    yield
-                return
-            # A blocked statement would hold a snapshot, which CREATE INDEX CONCURRENTLY waits for.
-            while not connection.scalar(
-                text("SELECT pg_try_advisory_lock(:key)"), {"key": _MIGRATION_LOCK}
-            ):
-                time.sleep(0.1)
-            try:
+        if self.is_sqlite:
+            with self._autocommit.connect() as connection, FileLock(f"{self.url.database}.lock"):
+                connection.execute(text("PRAGMA journal_mode = WAL"))
                 yield
-            finally:
-                connection.execute(
-                    text("SELECT pg_advisory_unlock(:key)"), {"key": _MIGRATION_LOCK}
-                )
+            return
+        # The lock is a transaction's, since behind PgBouncer a session's would outlive us. That
+        # transaction must hold no snapshot, which CREATE INDEX CONCURRENTLY would wait for: hence
+        # this isolation level, and a statement that neither blocks nor has parameters.
+        take = f"SELECT pg_try_advisory_xact_lock({_MIGRATION_LOCK})"
+        with self.engine.connect() as connection:
+            connection.execution_options(isolation_level="READ COMMITTED")
+            while not connection.exec_driver_sql(take).scalar():
+                connection.rollback()
+                time.sleep(0.1)
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+            yield
 
     def upgrade(self, revision: str = "head") -> None:
         """Run our migrations, all in one transaction."""
@@ -112,15 +138,3 @@ def take_turns(session: Session, name: str) -> None:
         session.execute(
             text("SELECT pg_advisory_xact_lock(hashtextextended(:name, 0))"), {"name": name}
         )
-
-
-def _checked_url(given: str) -> URL:
-    try:
-        url = make_url(given)
-    except (exc.ArgumentError, ValueError):
-        raise InvalidInput("THIELE_DATABASE_URL is not a database URL") from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
-        raise InvalidInput("THIELE_DATABASE_URL must be sqlite:///FILE or postgresql://...")
-    return url

@@ -13,6 +13,7 @@ from thiele.analysis.wording import figure
 from thiele.api.access import KEY_COOKIE
 from thiele.election.errors import NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
+from thiele.store.outages import describe
 from thiele.web import words
 
 _HEADERS = {
@@ -72,8 +73,9 @@ class PageRoute(APIRoute):
             except NotFound:
                 message = "There is nothing here. It may have been deleted, or its link revoked."
                 response = page(request, "error.html", 404, title="Not found", message=message)
-            except UNAVAILABLE:
-                message = "The database cannot be reached just now. Nothing is lost: try again in a moment."
+            except UNAVAILABLE as error:
+                request.app.state.service.database.outages.note(error)
+                message = f"Just now {describe(error)}. Nothing is lost: try again in a moment."
                 response = page(request, "error.html", 503, title="Unavailable", message=message)
             response.headers.update(_HEADERS)
             return response

@@ -1,0 +1,79 @@
+"""How connections to each kind of database are made."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy.pool import ConnectionPoolEntry
+
+from thiele.election.errors import ThieleError
+
+_OLDEST_SQLITE = (3, 35)
+"""The first with RETURNING."""
+_SQLITE_WAIT_SECONDS = 60
+# Parameters hold ballots, which must not reach a log through an error message.
+_SHARED: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeout": 30}
+
+
+def postgresql_engine(url: URL) -> Engine:
+    connect = {
+        "connect_timeout": 3,
+        "keepalives_idle": 10,
+        "tcp_user_timeout": 10_000,
+        # Behind PgBouncer the next transaction may get a session that lacks a prepared statement.
+        "prepare_threshold": None,
+    }
+    engine = create_engine(url, pool_pre_ping=True, max_overflow=4, connect_args=connect, **_SHARED)
+    # First, since SQLAlchemy's own listener fails obscurely on such a database.
+    event.listen(engine, "connect", _refuse_sql_ascii, insert=True)
+    event.listen(engine, "checkin", _drop_if_read_only)
+    return engine
+
+
+def _refuse_sql_ascii(connection: Any, _: object) -> None:
+    if connection.info.parameter_status("client_encoding") == "SQL_ASCII":
+        connection.close()
+        raise ThieleError(
+            "the database's encoding is SQL_ASCII, and Thiele needs UTF8. Make one with "
+            "`createdb --encoding UTF8 --template template0 NAME`."
+        )
+
+
+def _drop_if_read_only(connection: Any, entry: ConnectionPoolEntry) -> None:
+    """So that the first write after an outage succeeds. PostgreSQL reports these from 14 on."""
+    if connection is None or connection.closed:
+        return
+    for name in ("default_transaction_read_only", "in_hot_standby"):
+        if connection.info.parameter_status(name) == "on":
+            entry.invalidate(soft=True)
+
+
+def sqlite_engine(url: URL) -> Engine:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise ThieleError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and Thiele needs 3.35 or later. "
+            "Use another Python, or PostgreSQL."
+        )
+    connect = {"timeout": _SQLITE_WAIT_SECONDS, "isolation_level": "IMMEDIATE"}
+    engine = create_engine(url, max_overflow=-1, connect_args=connect, **_SHARED)
+    event.listen(engine, "connect", _configure_sqlite)
+    return engine
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA secure_delete = ON")
+
+
+@contextmanager
+def impatient_connection(engine: Engine, milliseconds: int) -> Iterator[Connection]:
+    """A connection to SQLite that waits only so long for a lock."""
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"PRAGMA busy_timeout = {milliseconds}")
+        try:
+            yield connection
+        finally:
+            if not connection.invalidated:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {_SQLITE_WAIT_SECONDS * 1000}")

@@ -1,0 +1,102 @@
+"""Why the database cannot serve: telling the causes apart, and saying so in the log."""
+
+import logging
+import sqlite3
+import time
+
+from sqlalchemy import Engine, event, exc
+from sqlalchemy.engine import ExceptionContext
+
+log = logging.getLogger(__name__)
+
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+"""What is raised while the database is away, read-only or full. Each can be pickled."""
+
+_SECONDS_BETWEEN_LINES = 5
+"""A worker meets the same outage many times a second."""
+_SECONDS_TO_STAY_FULL = 10
+"""Small writes can fit on a full disk, so one that succeeds does not show that there is room."""
+
+
+class ReadOnly(exc.OperationalError):
+    """The database refuses every write, as a standby does."""
+
+
+class Full(exc.OperationalError):
+    """The database has no room for a write."""
+
+
+class SeemsFull(Full):
+    """No write was tried: one failed just before, or the disk has no room."""
+
+
+_BY_SQLSTATE: dict[object, type[exc.OperationalError]] = {"25006": ReadOnly, "53100": Full}
+_BY_SQLITE_CODE: dict[int, type[exc.OperationalError]] = {
+    sqlite3.SQLITE_READONLY: ReadOnly,
+    sqlite3.SQLITE_FULL: Full,
+}
+
+
+def describe(error: BaseException) -> str:
+    """One of `UNAVAILABLE` in words for anyone. The driver's own may name hosts or quote data."""
+    if isinstance(error, ReadOnly):
+        return "the database is read-only"
+    if isinstance(error, Full):
+        return "the database is full"
+    return "the database is unavailable"
+
+
+def sqlite_code(error: BaseException | None) -> int:
+    """SQLite's primary result code, which is the low byte of the extended one. 0 for other errors."""
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+class Outages:
+    """What this process has seen go wrong with one database."""
+
+    def __init__(self) -> None:
+        self._was_reached = False
+        self._quiet_until: dict[str, float] = {}
+        self._full_until = 0.0
+
+    def watch(self, engine: Engine) -> None:
+        event.listen(engine, "connect", self._on_connect)
+        event.listen(engine, "handle_error", self._on_error)
+
+    def note(self, error: BaseException) -> None:
+        """Log one of `UNAVAILABLE`. It may have come from another process."""
+        now, cause = time.monotonic(), describe(error)
+        if isinstance(error, Full) and not isinstance(error, SeemsFull):
+            self._full_until = now + _SECONDS_TO_STAY_FULL
+        if now >= self._quiet_until.get(cause, 0):
+            self._quiet_until[cause] = now + _SECONDS_BETWEEN_LINES
+            log.warning("%s (%s)", cause, type(getattr(error, "orig", error)).__name__)
+
+    @property
+    def was_lately_full(self) -> bool:
+        return time.monotonic() < self._full_until
+
+    def _on_connect(self, *_: object) -> None:
+        self._was_reached = True
+
+    def _on_error(self, context: ExceptionContext) -> BaseException | None:
+        wrapped, original = context.sqlalchemy_exception, context.original_exception
+        if wrapped is None or context.is_pre_ping:
+            return None
+        # They hold ballots, and buffers that cannot be pickled.
+        wrapped.params = None
+        kind = _BY_SQLSTATE.get(getattr(original, "sqlstate", None))
+        kind = kind or _BY_SQLITE_CODE.get(sqlite_code(original))
+        if kind is None:
+            is_cut_off = context.is_disconnect or context.connection is None
+            # A database that was never reached is reported by whoever tried to open it.
+            if self._was_reached and (is_cut_off or sqlite_code(original) == sqlite3.SQLITE_IOERR):
+                self.note(wrapped)
+            return None
+        if kind is ReadOnly:
+            # A connection that was opened read-only stays so. This drops the whole pool.
+            context.is_disconnect = True
+        # DBOS retries an error with this mark. After any other, a job keeps its slot for good.
+        error = kind(None, None, original, connection_invalidated=True)
+        self.note(error)
+        return error
