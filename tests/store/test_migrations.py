@@ -10,7 +10,6 @@ from sqlalchemy import MetaData, text
 import thiele
 from tests.support.servers import Server
 from thiele.api.responses import Committee
-from thiele.formats.json_export import election_document
 from thiele.store.database import Database
 from thiele.store.tables import Base
 
@@ -45,7 +44,7 @@ def test_a_database_filled_at_the_first_migration_opens_whole(database_url, tmp_
         for id_, document in FIRST["documents"].items():
             stored = api.get(f"/v1/elections/{id_}").json()
             exported = api.get(f"/v1/elections/{id_}/export").json()
-            assert exported == election_document(thiele.parse_election(document))
+            assert exported == json.loads(thiele.export(document))
             assert thiele.parse_election(exported).sha256 == stored["sha256"]
         for row in FIRST["tables"]["committees"]:
             committee = api.get(f"/v1/committees/{row['id']}").json()

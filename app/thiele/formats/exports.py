@@ -5,6 +5,7 @@ import io
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
@@ -32,7 +33,41 @@ class Exported(NamedTuple):
 def export(election: Election, format: ExportFormat = "json") -> Exported:
     if format not in _WRITERS:
         raise InvalidInput(f"format: must be one of {', '.join(_WRITERS)}")
-    return _WRITERS[format](election)
+    return _WRITERS[format](_sorted(election))
+
+
+def _sorted(election: Election) -> Election:
+    """The ballots in an order that says nothing of when each was cast: by voter id, then content.
+
+    The rows of a matrix stay as they are, since a list `r` refers to them by position.
+    """
+    ballots = election.ballots
+    if ballots is None:
+        return election
+    voters = election.voters or (None,) * len(election.counts)
+    starts, entries = ballots.starts.tolist(), ballots.entries.tolist()
+    values = ballots.values.numerators.tolist() if ballots.values else []
+    counts, weights = election.counts.tolist(), election.weights.numerators.tolist()
+
+    def content(row: int) -> tuple[Any, ...]:
+        marks = slice(starts[row], starts[row + 1])
+        return (
+            voters[row] or "",
+            tuple(entries[marks]),
+            tuple(values[marks]),
+            counts[row],
+            weights[row],
+        )
+
+    order = sorted(range(len(counts)), key=content)
+    rows = np.array(order, dtype=np.int64)
+    return replace(
+        election,
+        ballots=ballots.select(rows),
+        counts=election.counts[rows],
+        weights=Exact(election.weights.numerators[rows], election.weights.denominator),
+        voters=election.voters and tuple(voters[row] for row in order),
+    )
 
 
 def _json(election: Election) -> Exported:
