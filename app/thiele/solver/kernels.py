@@ -3,13 +3,18 @@
 numba notices a change only in a kernel's own file, so no kernel calls one from another file.
 """
 
+import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
@@ -18,8 +23,38 @@ _CHUNKS = 4
 _WORK_WORTH_THREADS = 200_000
 
 
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """With numba's own, a full disk or an unreadable file fails the call to the kernel."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        with suppress(OSError):
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError:
+            _warn_of_no_cache()
+
+
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    try:
+        # As `cache=True` does, with our class in place of numba's.
+        compiled._cache = _OptionalCache(function)
+    except RuntimeError:
+        # numba found no folder that it can write to.
+        _warn_of_no_cache()
+    return cast(Function, compiled)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    log.warning(
+        "the compiled solver cannot be saved, so each process compiles it again; "
+        "set NUMBA_CACHE_DIR to a writable folder"
+    )
 
 
 @cache

@@ -1,0 +1,43 @@
+"""The solver works where its compiled code cannot be saved, as in a read-only container."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+PROGRAM = """
+import resource, sys
+import thiele.solver.run
+from thiele.solver.kernels import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+
+if sys.argv[1] == "full":
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+print(double(21), sum(double.stats.cache_hits.values()))
+"""
+
+
+def run(folder, cache, disk="roomy"):
+    # Root can write anywhere, so numba is allowed this one place only.
+    env = os.environ | {
+        "NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator",
+        "NUMBA_CACHE_DIR": str(folder / cache),
+    }
+    line = [sys.executable, folder / "program.py", disk]
+    return subprocess.run(line, env=env, capture_output=True, text=True, check=True)
+
+
+@pytest.mark.parametrize(("cache", "disk"), [("program.py/cache", "roomy"), ("cache", "full")])
+def test_kernels_run_and_say_once_that_they_are_not_saved(tmp_path, cache, disk):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    done = run(tmp_path, cache, disk)
+    assert (done.stdout, done.stderr.count("NUMBA_CACHE_DIR")) == ("42 0\n", 1)
+
+
+def test_a_writable_cache_is_used(tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    assert [run(tmp_path, "cache").stdout for _ in range(2)] == ["42 0\n", "42 1\n"]
