@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import sys
 import time
 import traceback
@@ -12,6 +13,11 @@ from datetime import UTC, datetime
 from types import MappingProxyType
 
 _ids: ContextVar[Mapping[str, str]] = ContextVar("ids", default=MappingProxyType({}))
+_PASSWORDS = (
+    re.compile(r"(://[^\s:/]*:)\S*(?=@)"),
+    re.compile(r"(password\s*=\s*)('(\\.|[^'\\])*'|[^\s&]+)", re.IGNORECASE),
+)
+"""In a URL's user part, and as a parameter such as `password` or `sslpassword`."""
 
 
 @contextmanager
@@ -29,6 +35,13 @@ def fields(**values: object) -> dict[str, object]:
     return {"fields": values}
 
 
+def _without_passwords(message: str) -> str:
+    """Our own messages hold none, but a library's may name the database's URL."""
+    for pattern in _PASSWORDS:
+        message = pattern.sub(r"\1***", message)
+    return message
+
+
 class _Formatter(logging.Formatter):
     def __init__(self, for_people: bool) -> None:
         super().__init__()
@@ -43,15 +56,16 @@ class _Formatter(logging.Formatter):
                 "traceback": "".join(traceback.format_tb(record.exc_info[2])),
             }
         moment, level = datetime.fromtimestamp(record.created, UTC), record.levelname.lower()
+        message = _without_passwords(record.getMessage())
         if self._for_people:
             rest = "".join(f" {name}={value}" for name, value in details.items())
-            return f"{moment.astimezone():%H:%M:%S} {level:7} {record.getMessage()}{rest}"
+            return f"{moment.astimezone():%H:%M:%S} {level:7} {message}{rest}"
         head = {
             "time": moment.isoformat(timespec="milliseconds"),
             "level": level,
             "logger": record.name,
         }
-        return json.dumps(head | {"message": record.getMessage()} | details, default=str)
+        return json.dumps(head | {"message": message} | details, default=str)
 
 
 class _Seldom(logging.Filter):

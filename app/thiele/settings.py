@@ -1,5 +1,6 @@
 """Settings, from `THIELE_*` environment variables. docs/operations.md describes each."""
 
+import ipaddress
 import re
 from typing import Annotated, Literal
 
@@ -12,9 +13,10 @@ from thiele.election.errors import InvalidInput
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="THIELE_", env_ignore_empty=True, frozen=True)
 
-    database_url: str = "sqlite:///thiele.db"
+    database_url: str = Field(default="sqlite:///thiele.db", repr=False)
     api_key: SecretStr | None = None
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    trusted_proxies: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_secret: SecretStr | None = Field(default=None, validate_default=True)
     max_body_mb: float = Field(default=256, gt=0)
@@ -29,7 +31,7 @@ class Settings(BaseSettings):
     verify_memory_mb: int = Field(default=4096, gt=0)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
-    @field_validator("cors_origins", "webhook_hosts", mode="before")
+    @field_validator("cors_origins", "trusted_proxies", "webhook_hosts", mode="before")
     @classmethod
     def _split(cls, given: object) -> object:
         return (
@@ -38,14 +40,21 @@ class Settings(BaseSettings):
             else given
         )
 
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _check_proxies(cls, proxies: tuple[str, ...]) -> tuple[str, ...]:
+        # uvicorn would take a host name or a mistyped network, and never match it.
+        if proxies != ("*",):
+            for each in proxies:
+                ipaddress.ip_network(each)
+        return proxies
+
     @field_validator("webhook_secret")
     @classmethod
     def _check_secret(cls, secret: SecretStr | None, known: ValidationInfo) -> SecretStr | None:
         if secret is None and known.data.get("webhook_hosts"):
             raise ValueError("it must be set along with THIELE_WEBHOOK_HOSTS")
-        if secret and not re.fullmatch(
-            r"(whsec_)?[A-Za-z0-9+/]{22,}={0,2}", secret.get_secret_value()
-        ):
+        if secret and not _is_webhook_secret(secret.get_secret_value()):
             raise ValueError("it must be whsec_ and then at least 16 random bytes in base64")
         return secret
 
@@ -56,3 +65,9 @@ class Settings(BaseSettings):
         except ValidationError as error:
             first = error.errors()[0]
             raise InvalidInput(f"THIELE_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+def _is_webhook_secret(text: str) -> bool:
+    found = re.fullmatch(r"(?:whsec_)?([A-Za-z0-9+/]{22,})={0,2}", text)
+    # Padding is optional, but one digit left over is less than a byte, and cannot be decoded.
+    return found is not None and len(found[1]) % 4 != 1

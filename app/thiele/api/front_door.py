@@ -1,9 +1,10 @@
-"""What every request goes through: an id, the browser guard, a log line and metrics."""
+"""What every request goes through: an id, the browser guard, HEAD, a log line and metrics."""
 
 import logging
 import re
 import secrets
 import time
+from urllib.parse import urlsplit
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
@@ -28,6 +29,11 @@ class FrontDoor:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         headers, started, status = Headers(scope=scope), time.perf_counter(), 0
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        if method == "HEAD":
+            # Every GET route then serves it. The server's own scope still says HEAD, so it sends
+            # no body.
+            scope = {**scope, "method": "GET"}
         given = headers.get("x-request-id", "")
         request_id = (
             given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else secrets.token_hex(8)
@@ -37,9 +43,10 @@ class FrontDoor:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message).update(
-                    {"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"}
-                )
+                sent = MutableHeaders(scope=message)
+                sent.update({"X-Request-ID": request_id, "X-Content-Type-Options": "nosniff"})
+                if "location" in sent:
+                    sent["location"] = _relative(sent["location"])
             await send(message)
 
         with logs.about(request_id=request_id):
@@ -55,7 +62,6 @@ class FrontDoor:
                 await as_problem(Request(scope), error)(scope, receive, send_marked)
             # The route's pattern, and never its path or query, which can hold a secret or a name.
             route = getattr(scope.get("route"), "path", "other")
-            method = scope["method"] if scope["method"] in _METHODS else "other"
             seconds = time.perf_counter() - started
             self._service.metrics.observe(method, route, status, seconds)
             level = logging.DEBUG if route in _QUIET else logging.INFO
@@ -66,3 +72,12 @@ class FrontDoor:
                     method=method, route=route, status=status, seconds=round(seconds, 4)
                 ),
             )
+
+
+def _relative(location: str) -> str:
+    """The router redirects a stray slash to a whole URL, whose scheme is wrong behind a proxy."""
+    url = urlsplit(location)
+    if not url.netloc:
+        return location
+    # One slash, since a browser takes what follows two for a host.
+    return url._replace(scheme="", netloc="", path="/" + url.path.lstrip("/")).geturl()

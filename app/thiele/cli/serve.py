@@ -32,7 +32,13 @@ def serve(arguments: Namespace) -> int:
     app = create_app(service)
     web.install(app)
     server = uvicorn.Server(
-        uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
+        uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=5,
+            forwarded_allow_ips=list(settings.trusted_proxies) or None,
+        )
     )
     # Learn this now, so that a health check by any host name works while the database is away.
     service.access.is_locked()

@@ -1,8 +1,14 @@
 """Telling another service that a run has ended, as Standard Webhooks specifies."""
 
+import asyncio
 import json
 import logging
+import os
+import ssl
+import time
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from email.utils import mktime_tz, parsedate_tz
 from typing import Any
 
 import httpx
@@ -21,6 +27,18 @@ log = logging.getLogger(__name__)
 
 RETRY_SECONDS = (1, 2, 5, 15, 60, 300, 1800, 7200, 21_600, 57_600)
 _TIMEOUT = 10
+_SECONDS_FOR_A_TRY = 30
+"""`_TIMEOUT` is for each step, so a receiver that answers byte by byte would never meet it."""
+_LONGEST_WAIT = 86_400
+"""Whatever `Retry-After` asks, a callback must end some day."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+    is_final: bool = False
+    retry_after: float = 0
+    """The seconds that the receiver asked us to wait."""
 
 
 def check_url(given: object, settings: Settings) -> str:
@@ -48,20 +66,37 @@ def announce(queue: Queue, session: Session, ended: CommitteeRow | None) -> bool
 
 
 def send(
-    committee: dict[str, Any], settings: Settings, transport: httpx.BaseTransport | None = None
-) -> str | None:
-    """One try. Returns why it failed, or None."""
+    committee: dict[str, Any], settings: Settings, transport: httpx.AsyncBaseTransport | None = None
+) -> Failure | None:
+    """One try. It raises nothing, since a try that is not recorded would be the last."""
     try:
         url = check_url(committee["callback"]["url"], settings)
+        body, headers = _signed(committee, settings)
+        answer = asyncio.run(_post(url, body, headers, transport))
     except InvalidInput as error:
-        return str(error)
+        return Failure(str(error))
+    except (httpx.HTTPError, TimeoutError) as error:
+        return Failure(f"no answer ({type(error).__name__})")
+    except Exception as error:
+        log.exception("a callback could not be sent")
+        return Failure(f"it could not be sent ({type(error).__name__})")
+    if answer.is_success:
+        return None
+    return Failure(
+        f"the receiver answered {answer.status_code}",
+        is_final=answer.status_code == httpx.codes.GONE,
+        retry_after=_seconds_asked(answer.headers.get("retry-after", "")),
+    )
+
+
+def _signed(committee: dict[str, Any], settings: Settings) -> tuple[str, dict[str, str]]:
     assert settings.webhook_secret is not None
     data = {name: value for name, value in committee.items() if name != "callback"}
     body = json.dumps(
         {"type": f"committee.{data['status']}", "timestamp": data["finished_at"], "data": data}
     )
     message_id, now = f"msg_{data['id']}", datetime.now(UTC)
-    headers = {
+    return body, {
         "content-type": "application/json",
         "webhook-id": message_id,
         "webhook-timestamp": str(int(now.timestamp())),
@@ -69,41 +104,66 @@ def send(
             message_id, now, body
         ),
     }
+
+
+async def _post(
+    url: str, body: str, headers: dict[str, str], transport: httpx.AsyncBaseTransport | None
+) -> httpx.Response:
+    """The answer, without its body. Only the async client can be stopped at a deadline."""
+    client = httpx.AsyncClient(
+        verify=_authorities() if url.startswith("https:") else True,
+        timeout=_TIMEOUT,
+        follow_redirects=False,
+        # A proxy from the environment is not among the hosts that the operator listed.
+        trust_env=False,
+        transport=transport,
+    )
+    async with (
+        asyncio.timeout(_SECONDS_FOR_A_TRY),
+        client,
+        client.stream("POST", url, content=body, headers=headers) as answer,
+    ):
+        return answer
+
+
+def _authorities() -> ssl.SSLContext:
+    """Those that the environment names, or else the bundle that httpx ships with."""
+    file, folder = os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR")
+    if file or folder:
+        return ssl.create_default_context(cafile=file or None, capath=folder or None)
+    return httpx.create_ssl_context(trust_env=False)
+
+
+def _seconds_asked(retry_after: str) -> float:
+    """The header is a number of seconds or a date. Anything else asks for nothing."""
     try:
-        with (
-            httpx.Client(
-                timeout=_TIMEOUT, follow_redirects=False, trust_env=False, transport=transport
-            ) as client,
-            client.stream("POST", url, content=body, headers=headers) as answer,
-        ):
-            return None if answer.is_success else f"the receiver answered {answer.status_code}"
-    except (httpx.HTTPError, httpx.InvalidURL) as error:
-        return f"no answer ({type(error).__name__})"
+        if retry_after.isdecimal():
+            seconds = float(retry_after)
+        elif date := parsedate_tz(retry_after):
+            seconds = mktime_tz(date) - time.time()
+        else:
+            return 0
+    except (ValueError, OverflowError):
+        return 0
+    return min(max(seconds, 0), _LONGEST_WAIT)
 
 
 def record(
-    queue: Queue, session: Session, id_: str, earlier_tries: int, failure: str | None
+    queue: Queue, session: Session, id_: str, earlier_tries: int, failure: Failure | None
 ) -> None:
     """Note one try, and queue the next if it failed. A try that ran twice counts once."""
     row = committees.for_update(session, id_)
     if row is None or row.callback is None or row.callback["attempts"] != earlier_tries:
         return
-    retries = failure is not None and earlier_tries < len(RETRY_SECONDS)
-    status = "delivered" if failure is None else "pending" if retries else "failed"
-    row.callback = row.callback | {
-        "status": status,
-        "attempts": earlier_tries + 1,
-        "error": failure,
-    }
-    log.info(
-        "callback tried", extra=fields(status=status, attempt=earlier_tries + 1, failure=failure)
-    )
-    if retries:
-        queue.enqueue(
-            session,
-            WEBHOOK_WORKFLOW,
-            id_,
-            earlier_tries + 1,
-            queue=WEBHOOK_QUEUE,
-            delay=RETRY_SECONDS[earlier_tries],
-        )
+    tries = earlier_tries + 1
+    if failure is None:
+        status = "delivered"
+    elif failure.is_final or tries > len(RETRY_SECONDS):
+        status = "failed"
+    else:
+        status = "pending"
+        delay = max(RETRY_SECONDS[earlier_tries], failure.retry_after)
+        queue.enqueue(session, WEBHOOK_WORKFLOW, id_, tries, queue=WEBHOOK_QUEUE, delay=delay)
+    reason = failure.reason if failure else None
+    row.callback = row.callback | {"status": status, "attempts": tries, "error": reason}
+    log.info("callback tried", extra=fields(status=status, attempt=tries, failure=reason))

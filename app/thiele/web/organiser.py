@@ -3,29 +3,23 @@
 import re
 from dataclasses import fields
 from typing import Any
-from urllib.parse import parse_qsl, quote
 
-from fastapi import APIRouter, Request, Response
-from fastapi.responses import RedirectResponse
-from starlette.concurrency import run_in_threadpool
+from fastapi import APIRouter, Response
 
-from thiele.api.access import KEY_COOKIE
 from thiele.api.backend import Backend
 from thiele.api.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
-from thiele.api.service import Shared
-from thiele.election.errors import Ambiguous, InvalidInput, TooLarge, Unauthorized
+from thiele.election.errors import Ambiguous, InvalidInput
 from thiele.formats.files import read_bytes
 from thiele.formats.reading import ReadOptions
 from thiele.store import committees, elections
 from thiele.store.tables import ID_PATTERN
-from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
+from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
 
 _LISTED = 20
 _OPTIONS = {each.name: each.metadata for each in fields(ReadOptions)}
-_LONGEST_FORM = 4096
 
 
 @router.get("/")
@@ -78,31 +72,3 @@ def _election_page(backend: Backend, owner: str, id_: str, signed_in: bool) -> R
         rows, more = committees.listed(session, owner, id_, None, 100)
     runs = [row.to_json() for row in rows]
     return rendered("election.html", signed_in=signed_in, election=election, runs=runs, more=more)
-
-
-@router.post("/sign-in")
-async def sign_in(request: Request, service: Shared) -> Response:
-    # Anyone may post here, so read no more than a key can take.
-    body = b""
-    async for chunk in request.stream():
-        if len(body := body + chunk) > _LONGEST_FORM:
-            raise TooLarge("that is too long for a key")
-    form = dict(parse_qsl(body.decode("ascii", "replace")))
-    key, wanted = form.get("key", "").strip(), form.get("next", "")
-    target = wanted if re.fullmatch(f"/(elections|runs)/{ID_PATTERN}", wanted) else "/"
-    try:
-        await run_in_threadpool(service.access.owner, key)
-    except Unauthorized:
-        return page(request, "sign_in.html", 401, next=target, refused=True, signed_in=False)
-    response = RedirectResponse(target, 303)
-    response.set_cookie(
-        KEY_COOKIE, quote(key), httponly=True, samesite="lax", secure=request.url.scheme == "https"
-    )
-    return response
-
-
-@router.post("/sign-out")
-async def sign_out() -> Response:
-    response = RedirectResponse("/", 303)
-    response.delete_cookie(KEY_COOKIE)
-    return response

@@ -1,0 +1,56 @@
+"""Signing in and out: the browser keeps the key in a cookie."""
+
+import re
+from urllib.parse import parse_qsl, quote
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+from starlette.concurrency import run_in_threadpool
+
+from thiele.api.access import KEY_COOKIE
+from thiele.api.service import Shared
+from thiele.election.errors import TooLarge, Unauthorized
+from thiele.settings import Settings
+from thiele.store.tables import ID_PATTERN
+from thiele.web.rendering import PageRoute, page
+
+router = APIRouter(route_class=PageRoute)
+
+_LONGEST_FORM = 4096
+
+
+@router.post("/sign-in")
+async def sign_in(request: Request, service: Shared) -> Response:
+    # Anyone may post here, so read no more than a key can take.
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _LONGEST_FORM:
+            raise TooLarge("that is too long for a key")
+    form = dict(parse_qsl(body.decode("ascii", "replace")))
+    key, wanted = form.get("key", "").strip(), form.get("next", "")
+    target = wanted if re.fullmatch(f"/(elections|runs)/{ID_PATTERN}", wanted) else "/"
+    try:
+        await run_in_threadpool(service.access.owner, key)
+    except Unauthorized:
+        return page(request, "sign_in.html", 401, next=target, refused=True, signed_in=False)
+    response = RedirectResponse(target, 303)
+    secure = _came_by_https(request, service.settings)
+    response.set_cookie(KEY_COOKIE, quote(key), httponly=True, samesite="lax", secure=secure)
+    return response
+
+
+@router.post("/sign-out")
+async def sign_out(request: Request, service: Shared) -> Response:
+    response = RedirectResponse("/", 303)
+    response.delete_cookie(KEY_COOKIE, secure=_came_by_https(request, service.settings))
+    return response
+
+
+def _came_by_https(request: Request, settings: Settings) -> bool:
+    """Any sign of it will do: whoever fakes one only makes their own cookie stricter."""
+    if request.url.scheme == "https" or request.headers.get("origin", "").startswith("https://"):
+        return True
+    if settings.trusted_proxies:
+        # The header of a listed proxy has set the scheme already.
+        return False
+    return request.headers.get("x-forwarded-proto", "").lower().startswith("https")
