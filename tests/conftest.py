@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support.databases import scratch_database
 from tests.support.servers import Server
+from tests.support.skips import unavailable
 
 settings.register_profile(
     "seeded",
@@ -20,6 +21,11 @@ settings.load_profile("seeded")
 for name in list(os.environ):
     if name.startswith("THIELE_") and not name.startswith("THIELE_TEST_"):
         del os.environ[name]
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("unavailable"):
+        unavailable(*mark.args)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -8,21 +8,26 @@ from pathlib import Path
 import pytest
 import yaml
 
+from tests.support.skips import unavailable
+
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("THIELE_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
+def _absent(name):
+    return f"no public data at {DATA / name}; set THIELE_TEST_DATA"
+
+
 def public(name):
     if not (DATA / name).exists():
-        pytest.skip(f"no public data at {DATA / name}; set THIELE_TEST_DATA")
+        unavailable(_absent(name))
     return DATA / name
 
 
 def cases(name, label):
-    """The entries of a JSON list as parameters, or one skipped parameter."""
+    """The entries of a JSON list as parameters, or one parameter that cannot run."""
     if not (DATA / name).exists():
-        reason = f"no public data at {DATA / name}; set THIELE_TEST_DATA"
-        return [pytest.param(None, marks=pytest.mark.skip(reason=reason))]
+        return [pytest.param(None, marks=pytest.mark.unavailable(_absent(name)))]
     return [pytest.param(case, id=label(case)) for case in json.loads((DATA / name).read_text())]
 
 

@@ -17,7 +17,7 @@ POSTGRES = os.environ.get("THIELE_TEST_POSTGRES", "postgresql://postgres@127.0.0
 
 
 @contextmanager
-def scratch_database(backend, folder):
+def scratch_database(backend, folder, options=""):
     if backend == "sqlite":
         yield f"sqlite:///{folder / 'thiele.db'}"
         return
@@ -27,7 +27,7 @@ def scratch_database(backend, folder):
         unavailable("no PostgreSQL answers; start one or set THIELE_TEST_POSTGRES")
     name = f"thiele_test_{secrets.token_hex(6)}"
     with admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield make_url(POSTGRES).set(database=name).render_as_string(hide_password=False)
         finally:

@@ -33,13 +33,14 @@ def command(*arguments, env=None, **options):
 
 
 class Process:
-    def __init__(self, arguments, database_url, folder, **settings):
+    def __init__(self, arguments, database_url, folder, env=None, **settings):
+        """`env` holds variables other than settings."""
         self.database_url = database_url
         self.log_path = folder / f"{secrets.token_hex(4)}.log"
         with self.log_path.open("w") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "thiele", *map(str, arguments)],
-                env=environment(database_url, **settings),
+                env=environment(database_url, **settings) | (env or {}),
                 cwd=folder,
                 stdout=log,
                 stderr=log,

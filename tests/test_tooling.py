@@ -1,0 +1,70 @@
+"""The files around the code: the setup script, Compose, and the tests' own support."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from tests.support.data import ROOT
+from thiele.settings import Settings
+
+
+def test_compose_passes_on_every_setting(monkeypatch):
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    names = {f"THIELE_{name.upper()}" for name in Settings.model_fields}
+    for service in ("api", "worker"):
+        given = services[service]["environment"]
+        assert names <= set(given)
+        assert all(
+            given[name].startswith(f"${{{name}:") for name in names - {"THIELE_DATABASE_URL"}
+        )
+    defaults = Settings.from_environment()
+    for name in names:
+        monkeypatch.setenv(name, "")
+    assert Settings.from_environment() == defaults
+
+
+@pytest.mark.parametrize(
+    ("pretence", "is_chosen"),
+    [
+        ("sys.version_info = (3, 10, 9)", False),
+        ("sys.version_info = (3, 11, 0)", True),
+        ("sys.version_info = (3, 14, 2)", True),
+        ("sys.version_info = (3, 15, 0)", False),
+        ("sys.abiflags = 't'", False),
+        ("platform.python_implementation = lambda: 'PyPy'", False),
+    ],
+)
+def test_setup_takes_only_a_python_that_has_wheels(tmp_path, pretence, is_chosen):
+    (tmp_path / "scripts").mkdir()
+    setup, python = shutil.copy(ROOT / "scripts/setup", tmp_path / "scripts"), tmp_path / "python"
+    # Asked to make an environment, it stops the script with a code of its own.
+    python.write_text(
+        '#!/bin/sh\n[ "$1" = -c ] || exit 7\n'
+        f'exec "{sys.executable}" -c "import platform, sys; {pretence}$2"\n'
+    )
+    python.chmod(0o755)
+    env = os.environ | {"PYTHON": str(python), "VENV": ".venv"}
+    done = subprocess.run([setup], env=env, capture_output=True, text=True)
+    assert done.returncode == (7 if is_chosen else 1)
+    assert done.stderr.count("3.11 to 3.14") == (0 if is_chosen else 1)
+
+
+@pytest.mark.parametrize(("no_skips", "code"), [("", 0), ("1", 1)])
+def test_absent_data_skips_only_where_skips_are_allowed(tmp_path, no_skips, code):
+    env = os.environ | {"THIELE_TEST_DATA": str(tmp_path), "THIELE_TEST_NO_SKIPS": no_skips}
+    line = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-qp",
+        "no:cacheprovider",
+        "tests/solver/test_public_data.py",
+    ]
+    done = subprocess.run(line, env=env, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == code
+    assert "no public data" in done.stdout
+    assert ("skipped" in done.stdout.splitlines()[-1]) == (not no_skips)
