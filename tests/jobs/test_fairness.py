@@ -70,7 +70,7 @@ def test_a_free_slot_goes_to_the_owner_who_holds_fewest_and_has_had_least():
     rng = random.Random(0)
     for _ in range(500):
         standings = [
-            Standing(owner, rng.randint(0, 2), rng.randint(0, 3), rng.choice([None, owner]))
+            Standing(owner, rng.randint(0, 2), 1, rng.randint(0, 3), rng.choice([None, owner]))
             for owner in "abcd"
         ]
         slots, cap = rng.randint(0, 8), rng.choice([None, 1, 2])

@@ -108,3 +108,29 @@ for number in range(40):
 def test_it_can_be_called_on_either_database(database_url):
     with closing(Database(database_url)) as database:
         assert database.erase_deleted()
+
+
+def test_the_routes_erase_what_they_replace_and_delete(tmp_path):
+    """Ballots are stored compressed, so this looks for the stored bytes themselves."""
+    file = tmp_path / "thiele.db"
+
+    def stored(query):
+        with closing(sqlite3.connect(file)) as connection:
+            return connection.execute(query).fetchone()[0]
+
+    def can_be_read(content):
+        return any(content in each.read_bytes() for each in tmp_path.glob("thiele.db*"))
+
+    with Server(f"sqlite:///{file}", tmp_path, workers=0) as server:
+        api, election = server.client, {"state": "open", "candidates": ["a", "b"]}
+        path = api.post("/v1/elections", json=election).headers["location"]
+        pages = []
+        for choice in "ab":
+            api.post(f"{path}/ballots", json={"ballots": [{"approves": [choice], "voter": SECRET}]})
+            pages.append(stored("SELECT content FROM ballot_pages"))
+        assert list(map(can_be_read, pages)) == [False, True]
+        api.post(f"{path}/close")
+        packed = stored("SELECT content FROM elections")
+        assert (can_be_read(pages[1]), can_be_read(packed)) == (False, True)
+        api.delete(path)
+        assert not can_be_read(packed)

@@ -37,7 +37,7 @@ def _verdict(backend: Backend, certificate: bytes) -> responses.Verdict:
     except verifier.Invalid as error:
         raise InvalidInput(_escaped(error)) from None
     try:
-        return responses.Verdict(valid=True, reason=None, proves=verifier.verify(document))
+        return responses.Verdict(valid=True, reason=None, **verifier.verdict(document))
     except verifier.Invalid as error:
         return responses.Verdict(valid=False, reason=_escaped(error), proves=None)
 

@@ -186,7 +186,10 @@ async def add_ballots(work: Work, attempt: BodyAttempt, id: str, body: RawBody) 
 def _add_ballots(backend: Backend, attempt: Attempt, id_: str, body: bytes) -> Response:
     request = known_fields(parse_body(body), ("ballots",), "the request")
     given = as_list(request.get("ballots", []), "ballots")
-    return JSONResponse(elections.add_ballots(backend.database, attempt, id_, given))
+    receipt = elections.add_ballots(backend.database, attempt, id_, given)
+    if receipt["replaced"]:
+        backend.database.erase_deleted()
+    return JSONResponse(receipt)
 
 
 @router.post("/{id}/close", response_model=responses.Election, responses=documented(404, 409, 413))
@@ -196,7 +199,9 @@ async def close_election(work: Work, id: str) -> Response:
 
 
 def _close(backend: Backend, owner: str, id_: str) -> Response:
-    return JSONResponse(elections.close(backend.database, owner, id_).to_json())
+    closed = elections.close(backend.database, owner, id_)
+    backend.database.erase_deleted()
+    return JSONResponse(closed.to_json())
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))
@@ -204,4 +209,5 @@ def delete_election(service: Shared, owner: Owner, id: str) -> Response:
     """Remove the election with its ballots, runs and certificates. What is running stops."""
     with service.database.writing() as session:
         elections.delete(session, owner, id)
+    service.database.erase_deleted()
     return Response(status_code=204)

@@ -67,7 +67,7 @@ class Recovery:
         lost = admitted - {each.workflow_id for each in unfinished}
         if lost or any_waiting:
             with self._database.writing() as session:
-                self._scheduler.put_back(session, lost)
+                self._scheduler.fill_free_slots(session, lost)
         return live
 
     def _take_over_from_silent_workers(

@@ -6,13 +6,22 @@ import time
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from sqlalchemy import func, select, update
+from sqlalchemy import bindparam, func, select, update
 from sqlalchemy.orm import Session
 
 from thiele.election.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import expect_blob, one, page
 from thiele.store.tables import UNFINISHED, CertificateRow, CommitteeRow, ElectionRow, Status
+
+_BLOB = (
+    select(func.coalesce(CommitteeRow.snapshot, ElectionRow.content))
+    .select_from(CommitteeRow)
+    .join(ElectionRow)
+)
+_TO_SOLVE = _BLOB.add_columns(ElectionRow.summary["warnings"]).where(
+    CommitteeRow.id == bindparam("run")
+)
 
 
 class Claimed(NamedTuple):
@@ -52,9 +61,7 @@ def add(
 
 def content(session: Session, row: CommitteeRow) -> bytes:
     """The blob of the ballots that the run counts."""
-    stored = func.coalesce(CommitteeRow.snapshot, ElectionRow.content)
-    query = select(stored).select_from(CommitteeRow).join(ElectionRow)
-    query = query.where(CommitteeRow.id == row.id)
+    query = _BLOB.where(CommitteeRow.id == row.id)
     expect_blob(session, query)
     found = session.scalar(query)
     if found is None:
@@ -168,10 +175,8 @@ def claim(session: Session, id_: str) -> Claimed | None:
     )
     if row is None:
         return None
-    warnings = session.scalar(
-        select(ElectionRow.summary["warnings"]).where(ElectionRow.id == row.election_id)
-    )
-    arguments = content(session, row), row.election_sha256, row.request, warnings or []
+    blob, warnings = session.connection().execute(_TO_SOLVE, {"run": id_}).one()
+    arguments = bytes(blob), row.election_sha256, row.request, warnings or []
     return Claimed(arguments, row.attempts, row.request["time_limit"])
 
 

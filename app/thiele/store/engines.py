@@ -18,16 +18,11 @@ _SHARED: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeou
 
 
 def postgresql_engine(url: URL) -> Engine:
-    connect = {
-        "connect_timeout": 3,
-        "keepalives_idle": 10,
-        "tcp_user_timeout": 10_000,
-        # Behind PgBouncer the next transaction may get a session that lacks a prepared statement.
-        "prepare_threshold": None,
-    }
+    connect = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 10_000}
     engine = create_engine(url, pool_pre_ping=True, max_overflow=4, connect_args=connect, **_SHARED)
     # First, since SQLAlchemy's own listener fails obscurely on such a database.
     event.listen(engine, "connect", _refuse_sql_ascii, insert=True)
+    event.listen(engine, "connect", _prepare_nothing_behind_a_pooler)
     event.listen(engine, "checkin", _drop_if_read_only)
     return engine
 
@@ -39,6 +34,17 @@ def _refuse_sql_ascii(connection: Any, _: object) -> None:
             "the database's encoding is SQL_ASCII, and Thiele needs UTF8. Make one with "
             "`createdb --encoding UTF8 --template template0 NAME`."
         )
+
+
+def _prepare_nothing_behind_a_pooler(connection: Any, _: object) -> None:
+    """There, the next transaction may get a session that lacks the prepared statement.
+
+    A pooler such as PgBouncer shows itself by greeting us with a process id that it made up.
+    """
+    [process_id] = connection.execute("SELECT pg_backend_pid()").fetchone()
+    connection.rollback()
+    if process_id != connection.info.backend_pid:
+        connection.prepare_threshold = None
 
 
 def _drop_if_read_only(connection: Any, entry: ConnectionPoolEntry) -> None:

@@ -3,11 +3,10 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import case, delete, exists, func, insert, select, text, update
+from sqlalchemy import bindparam, case, delete, exists, func, insert, select, text, update
 from sqlalchemy.orm import Session
 
 from thiele.store import explanations
-from thiele.store.database import take_turns
 from thiele.store.tables import UNFINISHED, CommitteeRow, ExplanationRow, JobRow, UsageRow
 
 _WAITING = JobRow.workflow_id.is_(None)
@@ -19,13 +18,25 @@ _STANDINGS = (
     select(
         JobRow.owner,
         func.count(JobRow.workflow_id),
+        func.count() - func.count(JobRow.workflow_id),
         func.coalesce(func.max(UsageRow.seconds), 0),
         func.min(case((_WAITING, JobRow.id))),
     )
     .outerjoin(UsageRow, UsageRow.owner == JobRow.owner)
     .group_by(JobRow.owner)
 )
-_GIVE_UP_WHEN_IDLE = text("SET LOCAL idle_in_transaction_session_timeout = '5s'")
+_ADMIT = (
+    update(JobRow)
+    .where(JobRow.id == bindparam("job"), _WANTED)
+    .values(workflow_id=bindparam("workflow"))
+    .returning(JobRow.task)
+)
+_REMOVE = delete(JobRow).where(JobRow.id == bindparam("job")).returning(JobRow.owner)
+# Everyone needs this lock, so a process that freezes while it holds it must lose its connection.
+_LOCK = text(
+    "SELECT set_config('idle_in_transaction_session_timeout', '5s', true), "
+    "pg_advisory_xact_lock(hashtextextended('jobs', 0))"
+)
 
 
 class Standing(NamedTuple):
@@ -34,17 +45,16 @@ class Standing(NamedTuple):
     owner: str
     slots: int
     """How many it holds now."""
+    waiting: int
     seconds: float
     next_job: str | None
     """Its oldest waiting job."""
 
 
 def lock(session: Session) -> None:
-    """Needed for every change here. Take it after any row lock, so that none can deadlock."""
+    """Needed to give out or take back slots. Take it after any row lock, so that none can deadlock."""
     if session.get_bind().dialect.name != "sqlite":
-        # Everyone needs this lock, so a process that freezes must lose it.
-        session.execute(_GIVE_UP_WHEN_IDLE)
-    take_turns(session, "jobs")
+        session.connection().execute(_LOCK)
 
 
 def standings(session: Session) -> list[Standing]:
@@ -57,8 +67,7 @@ def add(session: Session, id_: str, task: str, owner: str) -> None:
 
 def admit(session: Session, id_: str, workflow_id: str) -> str | None:
     """Give the job a slot, and return its task. None if it was cancelled or deleted meanwhile."""
-    change = update(JobRow).where(JobRow.id == id_, _WANTED).values(workflow_id=workflow_id)
-    task: str | None = session.connection().scalar(change.returning(JobRow.task))
+    task: str | None = session.connection().scalar(_ADMIT, {"job": id_, "workflow": workflow_id})
     return task
 
 
@@ -68,8 +77,7 @@ def drop_unwanted(session: Session) -> None:
 
 def remove(session: Session, id_: str) -> str | None:
     """Returns the job's owner, if it was still there."""
-    removal = delete(JobRow).where(JobRow.id == id_).returning(JobRow.owner)
-    owner: str | None = session.connection().scalar(removal)
+    owner: str | None = session.connection().scalar(_REMOVE, {"job": id_})
     return owner
 
 
@@ -92,9 +100,3 @@ def set_usage(session: Session, owner: str, seconds: float) -> None:
     change = update(UsageRow).where(UsageRow.owner == owner).values(seconds=seconds)
     if not session.connection().execute(change).rowcount:
         session.connection().execute(insert(UsageRow), {"owner": owner, "seconds": seconds})
-
-
-def add_usage(session: Session, owner: str, seconds: float) -> None:
-    session.connection().execute(
-        update(UsageRow).where(UsageRow.owner == owner).values(seconds=UsageRow.seconds + seconds)
-    )
