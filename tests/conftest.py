@@ -1,6 +1,5 @@
 import os
 from contextlib import ExitStack
-from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -34,18 +33,53 @@ def database_url(request, tmp_path):
         yield url
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The tests of one shared server go to one process, so that it is started once."""
+    for item in items:
+        group = item.path.stem
+        if "shared_server" in item.fixturenames:
+            parameters = item.callspec.params if hasattr(item, "callspec") else {}
+            group = parameters.get("server", "sqlite")
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+class SharedServers:
+    """One real `thiele serve` for each database, started when it is first asked for."""
+
+    def __init__(self, folders):
+        self._folders, self._stack, self._running = folders, ExitStack(), {}
+
+    def __call__(self, backend):
+        if backend not in self._running:
+            folder = self._folders.mktemp("server")
+            url = self._stack.enter_context(scratch_database(backend, folder))
+            self._running[backend] = self._stack.enter_context(Server(url, folder, workers=2))
+        return self._running[backend]
+
+    def stop(self):
+        self._running.clear()
+        self._stack.close()
+
+
 @pytest.fixture(scope="session")
-def shared_server(tmp_path_factory):
-    """Starts one real `thiele serve` for each database, when it is first asked for."""
-    with ExitStack() as stack:
+def _servers(tmp_path_factory):
+    servers = SharedServers(tmp_path_factory)
+    yield servers
+    servers.stop()
 
-        @cache
-        def on(backend):
-            folder = tmp_path_factory.mktemp("server")
-            url = stack.enter_context(scratch_database(backend, folder))
-            return stack.enter_context(Server(url, folder, workers=2))
 
-        yield on
+@pytest.fixture(scope="session")
+def shared_server(_servers):
+    return _servers
+
+
+@pytest.fixture(autouse=True)
+def _stop_idle_servers(request, _servers):
+    """An idle server still polls, which slows the other tests on a small machine."""
+    is_grouped = hasattr(request.config, "workerinput")
+    if is_grouped and "shared_server" not in request.fixturenames:
+        _servers.stop()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])
