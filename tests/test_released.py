@@ -16,14 +16,12 @@ import pytest
 from standardwebhooks import Webhook
 
 import thiele
-from tests.support.data import ROOT
 from tests.support.elections import KINDS, random_election
 from tests.support.receivers import SECRET, receiver
+from tests.support.released import unpack_release
 from tests.support.runs import SMALL, ended, succeeded
 from tests.support.servers import Server, command, environment, eventually
-from tests.support.skips import unavailable
 
-RELEASED = "13e8bbe"
 POINTS = {"points": {"voters": [[7, 1], [0, 0], [3, 4], [9, 9], [1, 8]]}}
 CLOSED = [*(random_election(random.Random(1), kind, 5, 8, "mixed") for kind in KINDS), POINTS]
 OPEN = {"candidates": ["a", "b", "c"], "state": "open"}
@@ -51,15 +49,7 @@ with thiele.Client(sys.argv[2], sys.argv[3]) as client:
 
 @pytest.fixture(scope="module")
 def released(tmp_path_factory):
-    """The folder to import the released code from."""
-    folder = tmp_path_factory.mktemp("released")
-    try:
-        line = ["git", "archive", RELEASED, "app", "alembic"]
-        archive = subprocess.run(line, cwd=ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        unavailable(f"there is no git history with the commit {RELEASED}")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return folder / "app"
+    return unpack_release(tmp_path_factory.mktemp("released"))
 
 
 def variables(released):
