@@ -6,13 +6,16 @@ from typing import Any
 
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import InvalidInput, TooLarge, quoted
-from thiele.election.limits import MAX_DIGITS
+from thiele.election.limits import MAX_BALLOTS, MAX_CELLS, MAX_DIGITS, check_limit
 
 
 def load_json(text: str | bytes) -> Any:
     """Fractions come as `Decimal`. A key given twice is refused, since one value would be lost."""
     # Parsing takes a step of Python for about every five bytes.
     expect(PYTHON_STEP * len(text) // 5)
+    # Each list takes some 70 bytes, and the shortest is written in three.
+    lists = text.count("[") if isinstance(text, str) else text.count(b"[")
+    check_limit(lists, MAX_BALLOTS + MAX_CELLS, "lists")
     try:
         return json.loads(
             text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object
