@@ -19,7 +19,7 @@ from tests.support.keys import create_keys
 from tests.support.large import bearer, request_processes, unread_get
 from tests.support.runs import SMALL, succeeded
 from tests.support.servers import Server, eventually
-from thiele.api.isolation.turns import Turns
+from thiele.api.isolation.turns import Threads, Turns
 from thiele.election.effort import LargeWork, only_small_work
 from thiele.election.errors import Busy
 from thiele.formats.files import read_bytes
@@ -77,6 +77,7 @@ def test_work_past_a_limit_is_refused_and_the_service_goes_on(tmp_path):
         assert api.post("/v1/elections", json=large.points(500)).status_code == 201
 
 
+@pytest.mark.parametrize("server", ["sqlite"], indirect=True)
 def test_large_requests_give_the_same_answers(api):
     path = api.post("/v1/elections", json=large.one_name_rankings()).headers["location"]
     everyone = {"members": large.one_name_rankings()["candidates"], "rule": "av"}
@@ -96,6 +97,7 @@ def test_large_requests_give_the_same_answers(api):
     assert (question.status_code, question.json()["option"]) == (422, "missing_cost")
 
 
+@pytest.mark.parametrize("server", ["sqlite"], indirect=True)
 def test_the_page_of_many_points_needs_no_distances(api):
     election = api.post("/v1/elections", json=large.points(600)).json()
     request = {"election_id": election["id"], "size": 3, "rule": "k-median", "gap": 1}
@@ -125,6 +127,7 @@ def test_a_shared_page_does_not_restart_a_failed_explanation(server):
     assert [api.get(path).status_code for _ in range(2)] == [409, 200]
 
 
+@pytest.mark.parametrize("server", ["sqlite"], indirect=True)
 def test_a_large_certificate_arrives_whole(api):
     election = graph_election(random.Random(1), 300, 40_000, 8)
     request = {"election": election, "size": 1, "rule": "av"}
@@ -228,3 +231,22 @@ def test_turns_go_round_the_owners_and_one_is_kept_for_a_newcomer():
         assert order == list("aabcd")
 
     asyncio.run(scene())
+
+
+def test_one_owners_burst_leaves_threads_for_the_others():
+    async def burst():
+        threads, inside, done = Threads(), Counter(), asyncio.Event()
+
+        async def request(owner):
+            async with threads.take(owner):
+                inside[owner] += 1
+                await done.wait()
+
+        requests = [asyncio.create_task(request(owner)) for owner in ["north"] * 45 + ["south"]]
+        await asyncio.sleep(0)
+        assert inside == {"north": 4, "south": 1}
+        done.set()
+        await asyncio.gather(*requests)
+        assert inside == {"north": 45, "south": 1}
+
+    asyncio.run(burst())

@@ -4,6 +4,7 @@ import gzip
 import json
 import random
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import psutil
@@ -67,9 +68,8 @@ def request_processes(server):
     """Those at work now, without the fork server that starts them."""
     forked = []
     for each in server.children():
-        try:
-            if "fork_server" in " ".join(each.cmdline()) and each.ppid() != server.process.pid:
+        with suppress(psutil.Error):
+            is_ours = "serve" in each.cmdline() or "fork_server" in " ".join(each.cmdline())
+            if is_ours and each.ppid() != server.process.pid:
                 forked.append(each)
-        except psutil.Error:
-            continue
     return forked

@@ -12,7 +12,9 @@ from starlette.concurrency import run_in_threadpool
 
 from thiele.api.access import Access
 from thiele.api.backend import Backend
+from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.isolation.processes import RequestProcesses
+from thiele.api.isolation.turns import Threads
 from thiele.api.metrics import Metrics
 from thiele.settings import Settings
 from thiele.store import committees
@@ -24,9 +26,12 @@ _FIRST_POLL, _SLOWEST_POLL = 0.01, 0.2
 
 
 class Service(Backend):
-    def __init__(self, settings: Settings, database: Database) -> None:
+    def __init__(
+        self, settings: Settings, database: Database, fork_server: ForkServer | None = None
+    ) -> None:
         super().__init__(settings, database)
-        self.processes = RequestProcesses(settings.request_processes)
+        self.threads = Threads()
+        self.processes = RequestProcesses(settings.request_processes, fork_server)
         self.access, self.metrics = Access(settings, database), Metrics(database)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._poller: asyncio.Task[None] | None = None

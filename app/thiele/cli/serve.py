@@ -9,6 +9,7 @@ import uvicorn
 from thiele import web
 from thiele.api.access import is_loopback
 from thiele.api.app import create_app
+from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.service import Service
 from thiele.cli.startup import prepare, running
 from thiele.election.errors import InvalidInput, ThieleError
@@ -21,6 +22,14 @@ log = logging.getLogger(__name__)
 
 
 def serve(arguments: Namespace) -> int:
+    fork_server = ForkServer(create_app.__module__, web.__name__)
+    try:
+        return _serve(arguments, fork_server)
+    finally:
+        fork_server.stop()
+
+
+def _serve(arguments: Namespace, fork_server: ForkServer) -> int:
     settings, database = prepare()
     if not is_loopback(arguments.host) and not _has_key(settings, database):
         raise InvalidInput(
@@ -28,7 +37,7 @@ def serve(arguments: Namespace) -> int:
             "keys create NAME`, or set THIELE_API_KEY."
         )
     listener = _listen(arguments.host, arguments.port)
-    service = Service(settings, database)
+    service = Service(settings, database, fork_server)
     app = create_app(service)
     web.install(app)
     server = uvicorn.Server(
@@ -52,11 +61,7 @@ def serve(arguments: Namespace) -> int:
             listener.getsockname()[1],
         )
         if not stopping.is_set():
-            service.processes.start(create_app.__module__, web.__name__)
-            try:
-                server.run([listener])
-            finally:
-                service.processes.stop()
+            server.run([listener])
     return 0
 
 

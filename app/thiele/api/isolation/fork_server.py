@@ -1,4 +1,4 @@
-"""The program that starts request processes. It loads the code once, and forks for each request.
+"""The process that starts request processes. It has the code loaded, and forks for each request.
 
 The standard library's fork server needs a socket in a temporary folder, which a read-only container
 lacks and a cleaner may remove, and it cannot safely be driven from several threads.
@@ -10,11 +10,14 @@ import os
 import resource
 import signal
 import socket
+import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -43,17 +46,64 @@ class Order(NamedTuple):
     arguments: tuple[Any, ...]
 
 
-def main() -> None:
-    """The arguments are the socket that brings each request's connection, and the modules to load."""
+class ForkServer:
+    """Make it before any thread or database connection, which a fork cannot safely carry along."""
+
+    def __init__(self, *modules: str) -> None:
+        """`modules` hold the work of requests, and are loaded already."""
+        self._modules, self._lock = modules, threading.Lock()
+        self._channel, theirs = socket.socketpair()
+        with theirs:
+            # Forking spares loading the code again, which takes seconds and 100 MB.
+            if (process_id := os.fork()) == 0:
+                try:
+                    self._channel.close()
+                    os.setsid()
+                    _keep_forking(theirs)
+                finally:
+                    os._exit(0)
+        self._process = psutil.Process(process_id)
+
+    def connect(self) -> Connection:
+        """To a new process, which first sends its id."""
+        connection, theirs = Pipe()
+        with theirs, self._lock:
+            try:
+                socket.send_fds(self._channel, [b"."], [theirs.fileno()])
+            except ConnectionError:
+                self._start_again()
+                socket.send_fds(self._channel, [b"."], [theirs.fileno()])
+        return connection
+
+    def _start_again(self) -> None:
+        """From scratch, since by now this process has threads."""
+        self.stop()
+        self._channel, theirs = socket.socketpair()
+        with theirs:
+            self._process = psutil.Popen(
+                [sys.executable, "-P", "-m", __name__, str(theirs.fileno()), *self._modules],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+            )
+
+    def stop(self) -> None:
+        """It then ends every process that it started."""
+        self._channel.close()
+        try:
+            self._process.wait(1)
+        except psutil.TimeoutExpired:
+            # It is still loading, so it has started nothing.
+            self._process.kill()
+
+
+def _keep_forking(api: socket.socket) -> None:
     # Small requests come first when every core is busy.
     os.nice(5)
-    for module in sys.argv[2:]:
-        import_module(module)
     configure_mappers()
     # A request's process is short-lived, and collecting would only slow the reading of many ballots.
     gc.disable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    api = socket.socket(fileno=int(sys.argv[1]))
     while descriptors := socket.recv_fds(api, 1, 1)[1]:
         if os.fork() == 0:
             api.close()
@@ -100,4 +150,6 @@ def _restrict(limits: Limits) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for module in sys.argv[2:]:
+        import_module(module)
+    _keep_forking(socket.socket(fileno=int(sys.argv[1])))

@@ -1,21 +1,15 @@
 """Request processes, as the API sees them."""
 
 import asyncio
-import os
-import socket
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
 
-from thiele.api.isolation import fork_server
-from thiele.api.isolation.fork_server import Order
+from thiele.api.isolation.fork_server import ForkServer, Order
 from thiele.api.isolation.turns import Turns
 from thiele.election.errors import TooLarge
 
@@ -28,28 +22,9 @@ class OverLimits(TooLarge):
 
 
 class RequestProcesses:
-    def __init__(self, places: int) -> None:
-        self._turns = Turns(places)
+    def __init__(self, places: int, fork_server: ForkServer | None) -> None:
+        self._turns, self._fork_server = Turns(places), fork_server
         self._threads = ThreadPoolExecutor(places, "request-process")
-        self._lock = threading.Lock()
-        self._modules: tuple[str, ...] = ()
-        self._server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
-
-    def start(self, *modules: str) -> None:
-        """Load these modules in the background now, so that no request waits for that."""
-        self._modules = modules
-        self._fork_server()
-
-    def stop(self) -> None:
-        if self._server is not None:
-            process, channel = self._server
-            channel.close()
-            try:
-                process.wait(1)
-            except subprocess.TimeoutExpired:
-                # It is still loading, so it has started nothing.
-                process.kill()
-                process.wait()
 
     async def run(self, owner: str, order: Order) -> Any:
         """The function's answer, or its error. Cancelling this ends the process."""
@@ -61,10 +36,9 @@ class RequestProcesses:
                 abandoned.set()
 
     def _run(self, order: Order, abandoned: threading.Event) -> Any:
-        connection, theirs = Pipe()
-        with connection:
-            with theirs, self._lock:
-                socket.send_fds(self._fork_server(), [b"."], [theirs.fileno()])
+        if self._fork_server is None:
+            raise TooLarge("this service has no processes for large requests")
+        with self._fork_server.connect() as connection:
             process = psutil.Process(connection.recv())
             try:
                 connection.send(order)
@@ -80,24 +54,6 @@ class RequestProcesses:
         if error is not None:
             raise error
         return answer
-
-    def _fork_server(self) -> socket.socket:
-        """Its channel. It is started again if it has died."""
-        if self._server is None or self._server[0].poll() is not None:
-            channel, theirs = socket.socketpair()
-            line = [sys.executable, "-P", "-m", fork_server.__name__, str(theirs.fileno())]
-            with theirs:
-                process = subprocess.Popen(
-                    [*line, *self._modules],
-                    stdin=subprocess.DEVNULL,
-                    pass_fds=[theirs.fileno()],
-                    # It ends its whole process group when the channel closes.
-                    start_new_session=True,
-                    # A process with threads cannot safely fork.
-                    env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-                )
-            self._server = process, channel
-        return self._server[1]
 
 
 def _outcome(connection: Connection, abandoned: threading.Event) -> tuple[Any, Exception | None]:

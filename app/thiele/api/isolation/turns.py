@@ -1,14 +1,27 @@
-"""Sharing the request processes fairly between owners."""
+"""Sharing the API's threads and the request processes fairly between owners."""
 
 import asyncio
 from collections import Counter, deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from weakref import WeakValueDictionary
 
 from thiele.election.errors import Busy
 
 _MOST_WAITING = 64
 """For each owner. A waiting request holds its body in memory."""
+_THREADS_PER_OWNER = 4
+"""Threads share one interpreter, so more gain an owner little and make everyone else wait."""
+
+
+class Threads:
+    """Keeps one owner's burst of requests from taking every thread and database connection."""
+
+    def __init__(self) -> None:
+        self._in_use = WeakValueDictionary[str, asyncio.Semaphore]()
+
+    def take(self, owner: str) -> asyncio.Semaphore:
+        return self._in_use.setdefault(owner, asyncio.Semaphore(_THREADS_PER_OWNER))
 
 
 class Turns:

@@ -42,7 +42,8 @@ class Caller:
                 return function(self.service, *arguments, **keywords)
 
         try:
-            return await run_in_threadpool(if_small)
+            async with self.service.threads.take(self.owner):
+                return await run_in_threadpool(if_small)
         except LargeWork:
             pass
         settings = self.service.settings
