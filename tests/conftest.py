@@ -33,15 +33,42 @@ def database_url(request, tmp_path):
         yield url
 
 
+_APART = ("test_faults", "test_fairness", "test_database_trouble")
+"""Files whose tests each start processes of their own, and take long."""
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--thorough", action="store_true", help="run every test on both databases, even slow ones"
+    )
+
+
+def _database_of(item):
+    parameters = item.callspec.params if hasattr(item, "callspec") else {}
+    return parameters.get("server") or parameters.get("database_url") or "sqlite"
+
+
+def _is_on_its_main_database(item):
+    return all(_database_of(item) in mark.args for mark in item.iter_markers("mainly_on"))
+
+
+def _group_of(item):
+    """Tests that share a server or other costly preparation go to one process."""
+    if "shared_server" in item.fixturenames:
+        return _database_of(item)
+    return None if item.path.stem in _APART else item.path.stem
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """The tests of one shared server go to one process, so that it is started once."""
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("thorough"):
+        config.hook.pytest_deselected(items=[i for i in items if not _is_on_its_main_database(i)])
+        items[:] = filter(_is_on_its_main_database, items)
+    # The long ones start first, so that no process is left with them at the end.
+    items.sort(key=lambda i: ("shared_server" not in i.fixturenames, i.path.parent.name != "jobs"))
     for item in items:
-        group = item.path.stem
-        if "shared_server" in item.fixturenames:
-            parameters = item.callspec.params if hasattr(item, "callspec") else {}
-            group = parameters.get("server", "sqlite")
-        item.add_marker(pytest.mark.xdist_group(group))
+        if group := _group_of(item):
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 class SharedServers:

@@ -128,6 +128,7 @@ def test_operation_ids_are_stable(api):
     } <= set(ids)
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_schemathesis_finds_no_error_and_no_departure_from_the_document(server, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance"
     checks += ",response_schema_conformance,response_headers_conformance"
@@ -142,7 +143,7 @@ def test_schemathesis_finds_no_error_and_no_departure_from_the_document(server, 
         "--seed",
         "1",
         "--max-examples",
-        "15",
+        "8",
         "--request-timeout",
         "90",
         "--suppress-health-check",

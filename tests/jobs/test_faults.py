@@ -30,6 +30,7 @@ def all_gone(processes):
     return eventually(lambda: all(map(is_gone, processes)), 10)
 
 
+@pytest.mark.mainly_on("sqlite")
 def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
     with Server(database_url, tmp_path) as server:
         api = server.client
@@ -82,6 +83,7 @@ def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
             eventually(lambda each=each: times_logged("run ended", each, first, second) == 1)
 
 
+@pytest.mark.mainly_on("sqlite")
 def test_the_service_replaces_its_worker_and_nothing_outlives_it(database_url, tmp_path):
     with Server(database_url, tmp_path) as server:
         path = start_solving(server.client, time_limit=1.5)
@@ -94,6 +96,7 @@ def test_the_service_replaces_its_worker_and_nothing_outlives_it(database_url, t
         assert all_gone(children)
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database_url, tmp_path):
     with (
         Server(database_url, tmp_path, workers=0) as server,
@@ -130,6 +133,7 @@ def test_processes_that_start_together_share_the_work(database_url, tmp_path):
         assert all("run started" in worker.log for worker in workers)
 
 
+@pytest.mark.mainly_on("sqlite")
 def test_a_solver_past_its_memory_limit_fails_the_run(database_url, tmp_path):
     with Server(database_url, tmp_path, solver_memory_mb=50) as server:
         failed = ended(

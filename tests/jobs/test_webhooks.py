@@ -21,6 +21,7 @@ from thiele.settings import Settings
 SETTINGS = Settings(webhook_hosts="hooks.example, port.example:8443", webhook_secret=SECRET)
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_a_callback_is_signed_follows_no_redirect_and_outlives_its_worker(database_url, tmp_path):
     with receiver([500, 307]) as (address, received):
         settings = {"webhook_hosts": address, "webhook_secret": SECRET}
