@@ -5,39 +5,23 @@ file of two cells can bring about.
 """
 
 import contextlib
-import datetime
-import io
 import json
 import resource
 import sys
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
-        return str(int(cell))
-    if isinstance(cell, datetime.datetime):
-        return cell.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-    return str(cell)
+from pathlib import Path
+from types import ModuleType
 
 
 def main(memory: int, most_cells: int) -> None:
     with contextlib.suppress(ValueError):
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
-    sheets = []
-    for each in workbook.sheets_metadata:
-        if each.typ == SheetTypeEnum.WorkSheet:
-            sheet = workbook.get_sheet_by_name(each.name)
-            most_cells -= sheet.height * sheet.width
-            if most_cells < 0:
-                raise MemoryError
-            rows = [[_text(cell) for cell in row] for row in sheet.to_python()]
-            first_line = sheet.start[0] + 1 if sheet.start else 1
-            sheets.append([each.name, each.visible == SheetVisibleEnum.Visible, first_line, rows])
-    json.dump(sheets, sys.stdout)
+    # An empty package stands in for `thiele`, whose own imports take longer than most workbooks.
+    package = sys.modules["thiele"] = ModuleType("thiele")
+    package.__path__ = [str(Path(__file__).parents[2])]
+    from thiele.formats.tables.workbook_sheets import read_sheets
+
+    sys.stdout.write(json.dumps(read_sheets(sys.stdin.buffer.read(), most_cells)))
 
 
 if __name__ == "__main__":
