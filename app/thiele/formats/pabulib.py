@@ -44,9 +44,19 @@ def read(text: str, options: ReadOptions) -> Reading:
     line, header = _header(rows, "VOTES")
     used = ("vote", "points") if box.kind == "utility" else ("vote",)
     columns = [_column(header, name, line) for name in used]
-    line, repeats = _votes(rows, box, columns, len(header), line)
+    default: Number = 0
+    # The format gives only scoring votes a default. Cumulative votes leave the rest at 0.
+    if vote_type == "scoring" and meta.get("default_score"):
+        default = parse_number(meta["default_score"], "META: default_score")
+    line, repeats = _votes(rows, box, columns, len(header), line, default)
 
     warnings = ["Project costs and the budget are ignored: every project takes one seat."]
+    if default:
+        warnings.append(
+            f"A project that a vote does not list gets the default_score, {meta['default_score']}."
+        )
+    elif vote_type != "scoring" and re.search("[1-9]", meta.get("default_score", "")):
+        warnings.append("The default_score is ignored: it applies only to scoring votes.")
     if repeats:
         warnings.append(
             f"{repeats:,} votes name a project twice. It counts once, at its first place or "
@@ -104,10 +114,11 @@ def _projects(rows: Rows) -> tuple[Candidate, ...]:
 
 
 def _votes(
-    rows: Rows, box: BallotBox, columns: list[int], width: int, line: int
+    rows: Rows, box: BallotBox, columns: list[int], width: int, line: int, default: Number
 ) -> tuple[int, int]:
     """Fill the box. Returns the last line, and how many votes repeat a project."""
     position_of = {candidate.id: position for position, candidate in enumerate(box.candidates)}
+    defaults = dict.fromkeys(position_of.values(), default) if default else {}
     repeats, short_rows, row = 0, 0, [""] * width
     for line, row in rows:
         if len(row) != width:
@@ -130,7 +141,9 @@ def _votes(
         elif box.kind == "ranking":
             box.rank([position] for position in dict.fromkeys(named))
         else:
-            box.score(_points(named, _items(row[columns[1]]), line))
+            if default:
+                check_shape(cells=(len(box) + 1) * len(defaults))
+            box.score(defaults | _points(named, _items(row[columns[1]]), line))
     if len(row) < width and short_rows == 1:
         raise InvalidInput(
             f"line {line}: the file is cut off: {len(row)} fields, but the header has {width}"
