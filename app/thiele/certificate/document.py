@@ -62,8 +62,9 @@ def _election(profile: Profile, points: Points | None) -> dict[str, Any]:
     }
     if profile.kind != "cost":
         election["ballots"] = profile.entries_json()
-    # Sines are not exact, so distances on the globe are stated instead of derived.
-    if points is not None and points.metric != "haversine":
+    # Sines are not exact, so distances on the globe are stated instead of derived. So are
+    # distances that are rounded up, which this format cannot derive.
+    if points is not None and points.metric != "haversine" and points.rounding != "up":
         election["denominator"] = 10**points.decimals
         election["points"] = {
             "metric": points.metric,

@@ -58,8 +58,14 @@ def read(text: str, options: ReadOptions) -> Reading:
         raise InvalidInput(
             f"line {line}: {cause}: it states {stated:,} nodes, and has {len(ids):,}"
         )
-    rounding = options.rounding or ("nearest" if options.decimals else "down")
-    if not (options.rounding or options.decimals):
+    if options.rounding:
+        rounding = options.rounding
+    elif stated_type == "CEIL_2D":
+        rounding = "up"
+    elif options.decimals:
+        rounding = "nearest"
+    else:
+        rounding = "down"
         warnings.append(
             "Distances are rounded down to whole numbers, as in the published p-median results. "
             "The options `rounding` and `decimals` change that."
