@@ -6,6 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
@@ -14,7 +15,7 @@ import numpy as np
 
 from thiele.election.builder import tiers_of
 from thiele.election.errors import InvalidInput, TooLarge
-from thiele.election.limits import MAX_CELLS
+from thiele.election.limits import MAX_CELLS, MAX_TEXT
 from thiele.election.model import Election
 from thiele.election.numbers import Exact
 from thiele.formats.json_export import election_document
@@ -22,6 +23,14 @@ from thiele.formats.tables.cells import as_text
 from thiele.formats.tables.own import HEADER, NAMES_ROW
 
 ExportFormat = Literal["json", "csv", "preflib"]
+
+# By whether any order has a tie, and whether every order is complete.
+_ORDER_TYPES = {
+    (False, True): "soc",
+    (False, False): "soi",
+    (True, True): "toc",
+    (True, False): "toi",
+}
 
 
 class Exported(NamedTuple):
@@ -162,29 +171,61 @@ def _preflib(election: Election) -> Exported:
         return numbers if len(positions) == 1 else f"{{{numbers}}}"
 
     is_ranking, orders = election.kind == "ranking", Counter[str]()
+    has_ties, is_complete = False, True
     for (entries, values), count in zip(_ballots(election), election.counts.tolist(), strict=True):
-        tiers: Sequence[Sequence[int]] = (
-            (tiers_of(entries, values) or [range(len(election.ids))]) if is_ranking else [entries]
-        )
+        tiers = _order(entries, values, len(election.ids)) if is_ranking else [entries]
+        listed = sum(map(len, tiers))
+        has_ties |= listed > len(tiers)
+        is_complete &= listed == len(election.ids)
         orders[",".join(map(group, tiers))] += count
-    suffix = "toi" if is_ranking else "cat"
+    # PrefLib asks for the narrowest type that fits the orders.
+    suffix = _ORDER_TYPES[has_ties, is_complete] if is_ranking else "cat"
+    today = datetime.now(UTC).date()
     header: dict[str, object] = {
+        "FILE NAME": f"election.{suffix}",
         "TITLE": election.name,
+        "DESCRIPTION": "",
         "DATA TYPE": suffix,
+        "MODIFICATION TYPE": "original",
+        "RELATES TO": "",
+        "RELATED FILES": "",
+        "PUBLICATION DATE": today,
+        "MODIFICATION DATE": today,
         "NUMBER ALTERNATIVES": len(election.ids),
         "NUMBER VOTERS": election.voter_count,
         "NUMBER UNIQUE ORDERS" if is_ranking else "NUMBER UNIQUE PREFERENCES": len(orders),
     }
     if not is_ranking:
         header |= {"NUMBER CATEGORIES": 1, "CATEGORY NAME 1": "Approved"}
-    for number, candidate in enumerate(election.candidates, 1):
-        header[f"ALTERNATIVE NAME {number}"] = candidate.name
+    for number, name in enumerate(_distinct_names(election), 1):
+        header[f"ALTERNATIVE NAME {number}"] = name
     header |= {
         f"ALTERNATIVE ID {n}": quote(id_) for n, id_ in enumerate(election.ids, 1) if id_ != str(n)
     }
     lines = [f"# {key}: {' '.join(str(value).split())}" for key, value in header.items()]
     lines += [f"{count}: {order}" for order, count in orders.most_common()]
     return Exported("\n".join([*lines, ""]).encode(), "text/plain; charset=utf-8", suffix)
+
+
+def _order(entries: list[int], points: list[int], candidates: int) -> list[list[int]]:
+    """A ranking's tiers. Those who tie last are left out, unless they are one or all."""
+    tiers = tiers_of(entries, points)
+    if len(entries) in (0, candidates - 1):
+        tiers.append(sorted(set(range(candidates)) - set(entries)))
+    return tiers
+
+
+def _distinct_names(election: Election) -> list[str]:
+    """PrefLib lets no two alternatives share a name, so a repeated one gets its number."""
+    names: dict[str, None] = {}
+    for number, candidate in enumerate(election.candidates, 1):
+        name = given = " ".join(candidate.name.split())
+        tag = f" ({number})"
+        while name in names:
+            name = (given[: MAX_TEXT - len(tag)].rstrip() + tag).lstrip()
+            tag += "'"
+        names[name] = None
+    return list(names)
 
 
 _WRITERS: dict[str, Callable[[Election], Exported]] = {
