@@ -1,4 +1,7 @@
-"""BLT, the format of STV counts: `m seats`, ballots `weight c c ... 0`, a lone 0, names and a title."""
+"""BLT, the format of STV counts: `m seats`, ballots `weight c c ... 0`, a lone 0, names and a title.
+
+It is also found as CSV, mostly without the zeros, and with rows `Candidate 1,name,party`.
+"""
 
 import re
 from collections.abc import Iterator
@@ -10,17 +13,101 @@ from thiele.election.limits import MAX_TEXT, check_shape
 from thiele.election.model import make_candidates
 from thiele.election.numbers import Number, parse_non_negative, parse_whole
 from thiele.formats.reading import Reading, ReadOptions
-from thiele.formats.text import numbered_lines
+from thiele.formats.text import numbered_lines, numbered_rows
 
 _NAME_LINE = re.compile(r"# *ALTERNATIVE NAME \d+ *:(.*)", re.IGNORECASE)
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+_CSV_START = re.compile(r"\s*(\d{1,9}) *([,;]) *\d+[,; ]*\n")
+_CSV_TEXT_LINE = re.compile(r"^[\d,;=. \t-]*+[^\n]", re.MULTILINE)
+_CSV_FIRST_NAME = re.compile(r'"?Candidate 1"? *[,;] *"?[^\W\d]', re.IGNORECASE)
+# Many of the published Scottish files have their title in several pairs of quotes.
+_OVERQUOTED = re.compile(r'^"{2,}+([^"\n,;][^"\n]*+)""[" ]*+(?=[,;]*$)', re.MULTILINE)
+_PADDING = re.compile(r"(?<![, \t])[, \t]++$", re.MULTILINE)
 
 
 def recognises(text: str) -> bool:
+    if _is_csv(text):
+        return True
     lines = [content for _, content in _numbers(numbered_lines(text[:5000]))]
-    if not lines or not re.fullmatch(r"\d+[ \t]+\d+", lines[0]):
+    if not lines or not re.fullmatch(r"\d+[ \t]+\d+[, ]*", lines[0]):
         return False
+    if lines[0].endswith(","):
+        # A table may start with the cell `1 2`, but its next rows do not end as ballots do.
+        return any(re.fullmatch(r"[\d.]+[ \t][\d \t=-]*[ \t]0[, ]*", line) for line in lines[1:3])
     return "\t" not in lines[0] or "0" in lines or any(len(line.split()) > 2 for line in lines)
+
+
+def _is_csv(text: str) -> bool:
+    """Rows of numbers could be any table. What follows them, or their odd shape, must show BLT."""
+    start = _CSV_START.match(text)
+    if start is None:
+        return False
+    count, delimiter = int(start[1]), start[2]
+    names = _CSV_TEXT_LINE.search(text, start.end())
+    end = names.start() if names else len(text)
+    if _CSV_FIRST_NAME.match(text, end):
+        return True
+    # A line for each candidate, and perhaps a title and a source.
+    name_lines = [line for line in text[end:].split("\n", 2 * count + 4) if line.strip(",; ")]
+    if names and not 2 <= count <= len(name_lines) <= count + 2:
+        return False
+    lines = text[start.end() : min(end, 5000)].split("\n")[:-1]
+    rows = [line.replace(delimiter, " ").replace("=", " ").split() for line in lines]
+    ballots = [row for row in rows if row and all(c.isdecimal() and len(c) < 10 for c in row)]
+    if any(int(cell) > count for row in ballots for cell in row[1:]):
+        return False
+    if not any(len(row) > 2 for row in ballots):
+        return False
+    if names:
+        return not any(re.search(r"[,;] *\d", line) for line in name_lines)
+    # Cut off before its names: uneven rows, each closed by one delimiter, and led by counts.
+    return (
+        all(line.endswith(delimiter) and delimiter * 2 not in line for line in lines)
+        and len(set(map(len, ballots))) > 1
+        and any(int(row[0]) > count for row in ballots)
+    )
+
+
+def _from_csv(text: str, delimiter: str) -> str:
+    """The same in plain BLT, with every ballot on the line that it had."""
+    numbers: list[str] = []
+    names: list[str] = []
+    is_labelled = False
+    for line, row in numbered_rows(_OVERQUOTED.sub(r'"\1"', text), delimiter):
+        cells = [cell.strip() for cell in row if cell.strip()]
+        if not cells:
+            continue
+        if not names and re.fullmatch(r"[\d=. -]+", " ".join(cells)):
+            numbers += [""] * (line - 1 - len(numbers))
+            numbers.append(" ".join(cells))
+        elif len(cells) > 1 and (label := re.fullmatch(r"(?i)Candidate (\d+)", cells[0])):
+            if label[1] != str(len(names) + 1):
+                raise InvalidInput(f"line {line}: expected Candidate {len(names) + 1}")
+            names.append(cells[1])
+            is_labelled = True
+        else:
+            # A title must not pass for the name of a candidate whose row is missing.
+            if is_labelled and len(names) < int(next(filter(None, numbers)).split()[0]):
+                raise InvalidInput(f"line {line}: expected Candidate {len(names) + 1}")
+            names.append(cells[0])
+    if not names:
+        raise InvalidInput(f"line {len(numbers)}: the BLT file is cut off before its names")
+    if numbers[-1] != "0":
+        first = next(at for at, content in enumerate(numbers) if content) + 1
+        for at, content in enumerate(numbers[first:], first):
+            if content and not content.startswith("-") and not content.endswith(" 0"):
+                numbers[at] += " 0"
+        numbers.append("0")
+    quoted_names = ['"' + " ".join(name.split()).replace('"', '""') + '"' for name in names]
+    return "\n".join(numbers + quoted_names)
+
+
+def _plain(text: str) -> str:
+    """Without what a spreadsheet added."""
+    if start := _CSV_START.match(text):
+        return _from_csv(text, start[2])
+    _, first = next(_numbers(numbered_lines(text)), (1, ""))
+    return _PADDING.sub("", text) if first.endswith(",") else text
 
 
 def _numbers(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -31,7 +118,7 @@ def _numbers(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
 
 
 def read(text: str, options: ReadOptions) -> Reading:
-    lines = numbered_lines(text)
+    lines = numbered_lines(_plain(text))
     line, first = next(_numbers(lines), (1, ""))
     if len(first.split()) != 2:
         raise InvalidInput(
