@@ -9,6 +9,7 @@ import zlib
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import InvalidInput, TooLarge
 from thiele.election.limits import MAX_BYTES
+from thiele.formats.unread import refuse_unread_zip
 
 _GZIP, _ZIP, _OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _BROKEN = (
@@ -37,6 +38,7 @@ def unpacked(data: bytes, filename: str) -> tuple[bytes, str]:
                 for i in archive.infolist()
                 if not i.is_dir() and not i.filename.startswith("__MACOSX")
             ]
+            refuse_unread_zip([i.filename for i in inside])
             if len(inside) != 1:
                 raise InvalidInput(
                     f"the zip holds {len(inside)} files; send the one with the ballots"

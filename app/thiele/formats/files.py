@@ -15,6 +15,7 @@ from thiele.formats.tables.grid import text_rows
 from thiele.formats.tables.shapes import read_table
 from thiele.formats.tables.workbook import workbook_rows
 from thiele.formats.text import decode
+from thiele.formats.unread import refuse_unread
 
 
 class _Format(NamedTuple):
@@ -50,6 +51,7 @@ def read_bytes(
     """`stakes` is the `.dat` companion of a PrefLib file."""
     options = options or ReadOptions()
     data, filename = unpacked(data, filename)
+    refuse_unread(data, filename, options)
     if workbook := is_workbook(data):
         rows = workbook_rows(data, options.sheet)
         reading = replace(read_table(rows, options), format=workbook).warn(*rows.warnings)
