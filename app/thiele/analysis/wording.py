@@ -3,6 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+TOTALS = {
+    "approval": "Approvals",
+    "ranking": "Borda points",
+    "utility": "Total scores",
+    "cost": "Summed costs",
+}
 _PROMISES = {
     "jr": "no group large enough for a seat agrees on a candidate and is left with nobody",
     "ejr+": "no group large enough for several seats agrees on a candidate and is left with fewer",

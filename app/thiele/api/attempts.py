@@ -43,7 +43,8 @@ async def _of_body(request: Request, owner: Owner, body: RawBody, key: _Key = No
 
 async def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key = None) -> Attempt:
     """By the files, since a multipart body has a new boundary each time."""
-    return await _attempt(request, owner, key, file.data, file.stakes or b"")
+    companion = file.stakes or (file.layout or "").encode()
+    return await _attempt(request, owner, key, file.data, companion)
 
 
 BodyAttempt = Annotated[Attempt, Depends(_of_body)]

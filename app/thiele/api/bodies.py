@@ -14,6 +14,8 @@ class Upload(NamedTuple):
     data: bytes
     filename: str
     stakes: bytes | None = None
+    layout: str | None = None
+    """For one that is too long for the query."""
 
 
 async def raw_body(request: Request) -> bytes:
@@ -48,17 +50,22 @@ async def upload(request: Request, data: RawBody) -> Upload:
     async def replay() -> Message:
         return {"type": "http.request", "body": data}
 
-    async with Request(request.scope, replay).form(max_files=2, max_part_size=len(data)) as form:
-        if sorted(name for name, _ in form.multi_items()) not in (["file"], ["file", "stakes"]):
+    async with Request(request.scope, replay).form(max_files=3, max_part_size=len(data)) as form:
+        names = sorted(name for name, _ in form.multi_items())
+        if names not in (["file"], ["file", "stakes"], ["file", "layout"]):
             raise InvalidInput(
-                "a multipart body has the part file, and perhaps stakes; options go in the query"
+                "a multipart body has the part file, and perhaps stakes or layout; other options "
+                "go in the query"
             )
         parts = {
             name: await part.read() if isinstance(part, UploadFile) else part.encode()
             for name, part in form.items()
         }
         return Upload(
-            parts["file"], getattr(form["file"], "filename", "") or "", parts.get("stakes") or None
+            parts["file"],
+            getattr(form["file"], "filename", "") or "",
+            parts.get("stakes") or None,
+            parts.get("layout", b"").decode(errors="replace") or None,
         )
 
 

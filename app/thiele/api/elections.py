@@ -62,7 +62,7 @@ _FILE_BODY = {
         "multipart/form-data": {
             "schema": {
                 "type": "object",
-                "properties": {"file": _BINARY, "stakes": _BINARY},
+                "properties": {"file": _BINARY, "stakes": _BINARY, "layout": {"type": "string"}},
                 "required": ["file"],
             }
         },
@@ -111,10 +111,12 @@ async def import_election(
     """Store an election from a file, sent as the raw body or as the multipart field `file`.
 
     `reading` says how it was read. A file that can be read in two ways is refused, with the `option`
-    that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`.
+    that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`,
+    and a long `layout` may be a field too.
     """
     file = file._replace(filename=check_text(query.filename or file.filename, "filename"))
-    options = ReadOptions.of(**query.model_dump(include=set(_OPTIONS)))
+    given = query.model_dump(include=set(_OPTIONS))
+    options = ReadOptions.of(**given | {"layout": file.layout or query.layout})
     return await work.run(_import, attempt, file, options, query.name, query.dry_run)
 
 

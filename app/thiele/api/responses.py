@@ -22,6 +22,11 @@ class Problem(BaseModel):
     choices: list[str] | None = None
 
 
+class LeftOut(BaseModel):
+    what: str
+    reason: str
+
+
 class Reading(BaseModel):
     """How a file was read."""
 
@@ -33,6 +38,13 @@ class Reading(BaseModel):
     candidate_count: int
     columns_used: list[str]
     columns_ignored: list[str]
+    layout: dict[str, Any] | None = Field(
+        None, description="Of a table: the role of every row and column. It can be given back."
+    )
+    totals: dict[str, float] | None = Field(
+        None, description="By candidate: approvals, Borda points, scores or summed costs."
+    )
+    left_out: list[LeftOut] = []
     warnings: list[str]
 
 

@@ -16,6 +16,7 @@ from thiele import library
 from thiele.analysis.explanation import explain
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_named
+from thiele.cli.reading import dry_run_lines, reading_lines
 from thiele.cli.text import plain
 from thiele.election.cautions import public_warnings
 from thiele.election.errors import InvalidInput
@@ -23,8 +24,6 @@ from thiele.election.promises import promise_of_result
 from thiele.election.request import Request
 from thiele.election.result import Progress, Result
 from thiele.formats.reading import Reading
-
-_COLUMNS_SHOWN = 20
 
 
 def elect(arguments: Namespace) -> int:
@@ -39,7 +38,9 @@ def elect(arguments: Namespace) -> int:
             "sha256": reading.election.sha256,
         }
         print(
-            json.dumps(described) if arguments.json else "\n".join(map(plain, _how_read(reading)))
+            json.dumps(described)
+            if arguments.json
+            else "\n".join(map(plain, dry_run_lines(reading)))
         )
         return 0
     given = {field.name: getattr(arguments, field.name) for field in fields(Request)}
@@ -80,22 +81,9 @@ def _progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
-def _how_read(reading: Reading) -> Iterator[str]:
-    election = reading.election
-    if election.name:
-        yield election.name
-    how = ", ".join(filter(None, (reading.format, reading.encoding, reading.shape)))
-    counts = f"{election.voter_count:,} voters, {len(election.ids):,} candidates"
-    yield f"Read as {how}: {election.kind}, {counts}."
-    for title, columns in (("used", reading.columns_used), ("ignored", reading.columns_ignored)):
-        if columns:
-            more = f" and {len(columns) - _COLUMNS_SHOWN:,} more" * (len(columns) > _COLUMNS_SHOWN)
-            yield f"Columns {title}: {', '.join(columns[:_COLUMNS_SHOWN])}{more}"
-
-
 def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str]:
     names = {candidate.id: candidate.name for candidate in reading.election.candidates}
-    yield from _how_read(reading)
+    yield from reading_lines(reading)
     yield ""
     yield f"Committee of {request.size} under {request.rule}:"
     width = max(map(len, result.members))

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from dataclasses import fields
+from pathlib import Path
 
 from thiele.election.limits import MAX_BYTES
 from thiele.formats.reading import Reading, ReadOptions
@@ -11,6 +12,8 @@ from thiele.library import read
 
 def read_named(path: str, arguments: Namespace) -> Reading:
     options = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
+    if options["layout"] and not options["layout"].lstrip().startswith(("{", "null")):
+        options["layout"] = Path(options["layout"].removeprefix("@")).read_text("utf-8")
     return read(
         sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path, arguments.stakes, **options
     )

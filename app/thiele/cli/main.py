@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import fields
 from importlib import import_module
+from typing import Any
 
 from thiele import __version__
 from thiele.cli.text import plain
@@ -31,11 +32,14 @@ def _add_read_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading the election's file")
     for field in fields(ReadOptions):
         choices = field.metadata["choices"]
+        # A bare --transpose means true.
+        alone: dict[str, Any] = {"nargs": "?", "const": "true"} if field.name == "transpose" else {}
         group.add_argument(
             "--" + field.name.replace("_", "-"),
             action="append" if field.metadata["many"] else "store",
             metavar="|".join(choices) or ("A,B" if field.metadata["many"] else "TEXT"),
             help=field.metadata["description"],
+            **alone,
         )
     group.add_argument("--stakes", metavar="FILE", help="The .dat companion of a PrefLib file.")
 

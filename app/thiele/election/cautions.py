@@ -19,6 +19,7 @@ _REWORDED = tuple(
             r"([\d,]+) voters in .* have more than one row((?:, [\w ,]+)?)\. Every row was counted\.",
             r"\1 voters have more than one row\2. Every row was counted.",
         ),
+        (r"([\w ,]+ more than one row, [\d,]+ in all): .*", r"\1. Every row was counted."),
         (r"Not counted as approval: .*", "Some answers were not counted as approval."),
         (r"([\d,]+) other spellings were merged, .*", r"\1 other spellings of names were merged."),
         (

@@ -23,8 +23,12 @@ class TooLarge(InvalidInput):
 class Ambiguous(InvalidInput):
     """A file can be read in more than one way. `option` settles it, perhaps as one of `choices`."""
 
-    def __init__(self, cause: str, option: str, choices: Sequence[str] = ()) -> None:
-        super().__init__(cause, option, choices)
+    def __init__(
+        self, cause: str, option: str, choices: Sequence[str] = (), likely: str | None = None
+    ) -> None:
+        """`likely` is the choice that a page may preselect, since a person then sees it."""
+        super().__init__(cause, option, choices, likely)
+        self.likely = likely
         self.cause, self.option, self.choices = cause, option, list(choices)[:_MOST_CHOICES]
 
     def __str__(self) -> str:

@@ -55,7 +55,7 @@ class Ballots:
         return Ballots(self.starts, self.entries, self.values and self.values.reduced())
 
     def select(self, rows: Indexes) -> "Ballots":
-        sizes = self.sizes[rows]
+        sizes = self.starts[rows + 1] - self.starts[rows]
         starts = starts_of(sizes)
         taken = np.repeat(self.starts[rows] - starts[:-1], sizes)
         taken += np.arange(starts[-1])

@@ -20,7 +20,7 @@ from thiele.election.model import Election
 from thiele.election.numbers import Exact
 from thiele.formats.json_export import election_document
 from thiele.formats.tables.cells import as_text
-from thiele.formats.tables.own import HEADER, NAMES_ROW
+from thiele.formats.tables.propose.products import OWN_HEADER, OWN_NAMES_ROW
 
 ExportFormat = Literal["json", "csv", "preflib"]
 
@@ -143,10 +143,10 @@ def _csv(election: Election) -> Exported:
             "format: a candidate id holds a carriage return, which CSV would not keep; use json"
         )
     rows: list[Sequence[object]] = [
-        [HEADER.format(kind=election.kind), "count", "weight", *map(as_text, election.ids)]
+        [OWN_HEADER.format(kind=election.kind), "count", "weight", *map(as_text, election.ids)]
     ]
     if any(each.name != each.id for each in election.candidates):
-        rows.append([NAMES_ROW, "", "", *(as_text(each.name) for each in election.candidates)])
+        rows.append([OWN_NAMES_ROW, "", "", *(as_text(each.name) for each in election.candidates)])
     voters = election.voters or [None] * len(election.counts)
     for voter, count, weight, marks in zip(
         voters, election.counts.tolist(), election.weights.to_json(), _marks(election), strict=True

@@ -11,9 +11,9 @@ from thiele.formats.archives import is_workbook, unpacked
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_text import load_json
 from thiele.formats.reading import Reading, ReadOptions
-from thiele.formats.tables.grid import text_rows
-from thiele.formats.tables.shapes import read_table
-from thiele.formats.tables.workbook import workbook_rows
+from thiele.formats.tables.reader import TableReader, given_layout
+from thiele.formats.tables.sheet import Sheet, text_sheet, workbook_sheet
+from thiele.formats.tables.workbook import open_worksheet
 from thiele.formats.text import decode
 from thiele.formats.unread import refuse_unread
 
@@ -46,23 +46,26 @@ _FORMATS = {
 
 
 def read_bytes(
-    data: bytes, filename: str = "", options: ReadOptions | None = None, stakes: bytes | None = None
+    data: bytes,
+    filename: str = "",
+    options: ReadOptions | None = None,
+    stakes: bytes | None = None,
+    on_table: Callable[[TableReader], None] = lambda reader: None,
 ) -> Reading:
-    """`stakes` is the `.dat` companion of a PrefLib file."""
+    """`stakes` is the `.dat` companion of a PrefLib file.
+
+    `on_table` gets a table's reader before it starts, and so has the sheet even if the reading fails.
+    """
     options = options or ReadOptions()
     data, filename = unpacked(data, filename)
     refuse_unread(data, filename, options)
     if workbook := is_workbook(data):
-        rows = workbook_rows(data, options.sheet)
-        reading = replace(read_table(rows, options), format=workbook).warn(*rows.warnings)
+        layout = given_layout(options)
+        worksheet = open_worksheet(data, options.sheet or (layout.sheet if layout else None))
+        reading = _read_sheet(workbook_sheet(worksheet), options, on_table)
+        reading = replace(reading, format=workbook).warn_first(*worksheet.warnings)
     else:
-        text, encoding, warnings = decode(data, options.encoding)
-        if not text.strip():
-            raise InvalidInput("the file is empty")
-        companion = None if stakes is None else decode(unpacked(stakes, "")[0], None).text
-        reading = replace(_read_text(text, filename, options, companion), encoding=encoding).warn(
-            *warnings
-        )
+        reading = _read_text(data, filename, options, stakes, on_table)
     if stakes is not None and reading.format != "preflib":
         raise InvalidInput("stakes go only with a PrefLib file")
     kind = reading.election.require_voters().kind
@@ -73,19 +76,45 @@ def read_bytes(
     return reading
 
 
-def _read_text(text: str, filename: str, options: ReadOptions, stakes: str | None) -> Reading:
-    suffix = PurePath(filename.lower()).suffix
-    name = (
-        options.format
-        or next((name for name, each in _FORMATS.items() if each.recognises(text)), None)
-        or next((name for name, each in _FORMATS.items() if suffix in each.suffixes), "table")
-    )
+def _read_sheet(
+    sheet: Sheet, options: ReadOptions, on_table: Callable[[TableReader], None]
+) -> Reading:
+    reader = TableReader(sheet, options)
+    on_table(reader)
+    return reader.read()
+
+
+def _read_text(
+    data: bytes,
+    filename: str,
+    options: ReadOptions,
+    stakes: bytes | None,
+    on_table: Callable[[TableReader], None],
+) -> Reading:
+    text, encoding, warnings = decode(data, options.encoding)
+    if not text or text.isspace():
+        raise InvalidInput("the file is empty")
+    suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
+    name = options.format or ("table" if layout else _format_of(text, suffix))
     if name == "table":
         if options.sheet is not None:
             raise InvalidInput("the option sheet applies only to a workbook")
-        rows = text_rows(text)
-        return replace(read_table(rows, options), format="tsv" if rows.delimiter == "\t" else "csv")
-    options.require_only(_FORMATS[name].options, f"a {name} file")
-    if name == "preflib":
-        return replace(preflib.read(text, options, stakes, suffix), format=name)
-    return replace(_FORMATS[name].read(text, options), format=name)
+        sheet = text_sheet(text, layout.delimiter if layout else None)
+        # The sheet has it all now, and a large table should not be held twice.
+        del text
+        reading = _read_sheet(sheet, options, on_table)
+        name = "tsv" if sheet.delimiter == "\t" else "csv"
+    else:
+        options.require_only(_FORMATS[name].options, f"a {name} file")
+        if name == "preflib":
+            companion = None if stakes is None else decode(unpacked(stakes, "")[0], None).text
+            reading = preflib.read(text, options, companion, suffix)
+        else:
+            reading = _FORMATS[name].read(text, options)
+    return replace(reading, format=name, encoding=encoding).warn_first(*warnings)
+
+
+def _format_of(text: str, suffix: str) -> str:
+    by_content = (name for name, each in _FORMATS.items() if each.recognises(text))
+    by_suffix = (name for name, each in _FORMATS.items() if suffix in each.suffixes)
+    return next(by_content, None) or next(by_suffix, "table")

@@ -1,18 +1,30 @@
 """What a reader is told, and what it tells."""
 
 import csv
-from collections.abc import Collection, Sequence
+import json
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS
+from thiele.formats.totals import candidate_totals
 
 FORMATS = ("json", "pabulib", "preflib", "abcvoting", "blt", "pmed", "tsplib", "table")
 SHAPES = ("checkbox", "grid", "long", "points", "lists")
-TABLE_OPTIONS = ("sheet", "shape", "header", "decimal_mark")
+REPEATS = ("all", "first", "last")
+TABLE_OPTIONS = (
+    "sheet",
+    "shape",
+    "header",
+    "decimal_mark",
+    "transpose",
+    "ignore_columns",
+    "ignore_rows",
+)
 
 
 def split_list(text: str) -> list[str]:
@@ -35,7 +47,7 @@ class ReadOptions:
     encoding: str | None = option("The text encoding, such as cp1250, if it is not Unicode.")
     kind: str | None = option("What the values mean.", KINDS)
     sheet: str | None = option("A workbook's sheet, by name or by number from 1.")
-    shape: str | None = option("A table's layout.", SHAPES)
+    shape: str | None = option("How a table holds its votes.", SHAPES)
     header: str | None = option("Whether a table's first row names its columns.", ("true", "false"))
     column: str | None = option(
         "The question to count: a column of ticked options, or a grid's title."
@@ -58,6 +70,17 @@ class ReadOptions:
     decimals: str | None = option("The decimals that computed distances keep.")
     rounding: str | None = option("How computed distances are rounded.", ROUNDINGS)
 
+    transpose: str | None = option(
+        "Whether a table's rows are the candidates, and its columns the voters.", ("true", "false")
+    )
+    separator: str | None = option(
+        "What separates the names in one cell: any text, or newline, space or none."
+    )
+    ignore_columns: Sequence[str] | None = option("Columns to leave out.", many=True)
+    ignore_rows: Sequence[str] | None = option("Lines to leave out, such as 7 or 9-12.", many=True)
+    repeats: str | None = option("Which rows count, of a voter who has several.", REPEATS)
+    layout: str | None = option("The role of every row and column: a reading's `layout`, as JSON.")
+
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
         """From loose values. A list may be one text, split at semicolons if it has any, else at commas."""
@@ -67,9 +90,11 @@ class ReadOptions:
                 raise InvalidInput(
                     f"there is no option {quoted(name)}; known are {', '.join(known)}"
                 )
-            if value is None or value in ("", [], [""]):
+            if value is None or value in ("", [], [""]) or (name, value) == ("layout", "null"):
                 continue
-            if known[name]["many"]:
+            if isinstance(value, Mapping):
+                values[name] = json.dumps(value, default=str)
+            elif known[name]["many"]:
                 items = (
                     [str(item) for item in value]
                     if isinstance(value, list | tuple)
@@ -98,6 +123,11 @@ class ReadOptions:
                 raise InvalidInput(f"the option {each.name} does not apply to {what}")
 
 
+class LeftOut(NamedTuple):
+    what: str
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Reading:
     """An election, and how its file was read."""
@@ -108,9 +138,22 @@ class Reading:
     shape: str | None = None
     columns_used: tuple[str, ...] = ()
     columns_ignored: tuple[str, ...] = ()
+    layout: dict[str, Any] | None = None
+    """Of a table: the role of every row and column. Give it back to repeat or correct the reading."""
+    left_out: tuple[LeftOut, ...] = ()
+
+    @cached_property
+    def totals(self) -> dict[str, int | float]:
+        """For each candidate: approvals, Borda points, scores or costs, added up by weight."""
+        return candidate_totals(self.election)
 
     def warn(self, *warnings: str) -> "Reading":
         election = replace(self.election, warnings=(*self.election.warnings, *warnings))
+        return replace(self, election=election)
+
+    def warn_first(self, *warnings: str) -> "Reading":
+        """For what concerns the whole file."""
+        election = replace(self.election, warnings=(*warnings, *self.election.warnings))
         return replace(self, election=election)
 
     def to_json(self) -> dict[str, Any]:
@@ -124,5 +167,8 @@ class Reading:
             "candidate_count": len(election.candidates),
             "columns_used": list(self.columns_used),
             "columns_ignored": list(self.columns_ignored),
+            "layout": self.layout,
+            "totals": self.totals,
+            "left_out": [each._asdict() for each in self.left_out],
             "warnings": list(election.warnings),
         }

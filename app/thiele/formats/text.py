@@ -83,6 +83,8 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 8 and min(even, odd) * 4 < max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
+    if data.isascii():
+        return "utf-8"
     text = data.decode(errors="replace")
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
     # Good UTF-8 around a bad byte is a damaged file, not a code page.
@@ -145,6 +147,8 @@ def numbered_rows(
             yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InvalidInput(
-            f"line {line}: broken quoting ({error}); the file may be cut off"
-        ) from None
+        raise broken_quoting(line, error) from None
+
+
+def broken_quoting(line: int, error: csv.Error) -> InvalidInput:
+    return InvalidInput(f"line {line}: broken quoting ({error}); the file may be cut off")

@@ -1,69 +1,30 @@
 """What one cell can be: a name, a mark, a rank or a number."""
 
 import html
+import math
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import Literal
+from collections.abc import Iterable, Mapping, Sequence
 
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.numbers import Number, parse_number
-
-Mark = Literal["yes", "no", "maybe"]
+from thiele.formats.tables import words
+from thiele.formats.tables.workbook_types import FAULT
 
 _ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{1,7}|#x[0-9a-fA-F]{1,6});")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\ufe0e\ufe0f\u00ad]")
-_MARK_WORDS: dict[Mark, str] = {
-    "yes": "1|1.0|1,0|1.00|1,00|x|y|yes|true|ok|approve|approved|checked|selected|✔|✓|✅|☑|☒"
-    "|👍|ja|oui|si|sí|sì|sim|tak|да|wahr|vrai",
-    "no": "0|0.0|0,0|0.00|0,00|n|no|false|disapprove|unchecked|not "
-    "selected|conflict|❌|✘|✖|☐|👎|nein|non|nee|nej|não|nie|нет|falsch|faux",
-    "maybe": "maybe|if need be|ifneedbe|if needed|(ok)|(yes)|?|❔|❓|under "
-    "reserve|vielleicht|wenn notwendig|si nécessaire",
-}
-MARKS = {word: mark for mark, words in _MARK_WORDS.items() for word in words.split("|")}
-NO_ANSWER = {
-    "",
-    "-",
-    "–",
-    "—",
-    "no opinion",
-    "no answer",
-    "n/a",
-    "#n/a",
-    "na",
-    "nan",
-    "null",
-    "unranked",
-    "abstain",
-    "unknown",
-}
-_PLACES = [
-    "first",
-    "second",
-    "third",
-    "fourth",
-    "fifth",
-    "sixth",
-    "seventh",
-    "eighth",
-    "ninth",
-    "tenth",
-]
 _ORDINAL = re.compile(
-    rf"(?:(\d{{1,5}})(?:st|nd|rd|th)|({'|'.join(_PLACES)}))(?: choice| place"
+    rf"(?:(\d{{1,5}})(?:st|nd|rd|th)|({'|'.join(words.PLACES)}))(?: choice| place"
     rf"| preference)?|(?:rank|choice|#) ?(\d{{1,5}})"
 )
 _NUMERIC = re.compile(
     r"[+\-−]?[.,]?\d[\d.,' ]*(?:e[+-]?\d+|/\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE
 )
 _TWO_WAYS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
-_TOTAL = re.compile(
-    r"(grand |sub)?totals?( votes| approvals| count)?|sum|count|average|mean|summe"
-    r"|gesamt|somme|suma|razem|totaal|totale"
-)
+_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)")
 _FORMULA_START = ("=", "+", "-", "@", "'")
+COUNT_PREFIX = re.compile(r"(\d{1,18})(?: ?[:*×]| x ) ?(.*)")
+"""As in `12: Ash`, which stands for twelve such ballots."""
 
 
 def tidy(cell: str) -> str:
@@ -77,7 +38,15 @@ def tidy(cell: str) -> str:
 
 def folded(text: str) -> str:
     """Equal for two spellings of one name."""
+    if text.isascii() and "&" not in text:
+        return " ".join(text.lower().split())
     return unicodedata.normalize("NFKC", tidy(text)).casefold().replace("’", "'")
+
+
+def title_words(title: str) -> str:
+    """In lower-case words: both `voterID` and `Voter_id` give `voter id`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
+    return " ".join(re.findall(r"[^\W_]+|[#%]", folded(spaced)))
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:
@@ -86,9 +55,9 @@ def natural_order(name: str) -> list[tuple[int, str]]:
     return [(len(part), part) if at % 2 else (0, part) for at, part in enumerate(parts)]
 
 
-def spellings(names: Iterable[str]) -> dict[str, str]:
+def spellings(uses: Mapping[str, int]) -> dict[str, str]:
     """For each name as written, the most used way to write it."""
-    uses, best = Counter(names), dict[str, str]()
+    best: dict[str, str] = {}
     for name in sorted(
         uses, key=lambda name: (-uses[name], name.islower() or name.isupper(), name)
     ):
@@ -99,7 +68,7 @@ def spellings(names: Iterable[str]) -> dict[str, str]:
 def ordinal(cell: str) -> int | None:
     """The rank in "2nd choice" and the like."""
     found = _ORDINAL.fullmatch(folded(cell))
-    return found and (_PLACES.index(found[2]) + 1 if found[2] else int(found[1] or found[3]))
+    return found and (words.PLACES.index(found[2]) + 1 if found[2] else int(found[1] or found[3]))
 
 
 def is_numeric(cell: str) -> bool:
@@ -107,7 +76,44 @@ def is_numeric(cell: str) -> bool:
 
 
 def is_mark(cell: str) -> bool:
-    return cell.casefold() in MARKS
+    return cell.casefold() in words.MARKS
+
+
+def is_value(cell: str) -> bool:
+    return cell.isdigit() or is_numeric(cell) or is_mark(cell) or ordinal(cell) is not None
+
+
+def fault_in(cell: str) -> str | None:
+    """What is wrong with a cell whose value a spreadsheet could not compute."""
+    if cell.startswith(FAULT) and cell[1:].startswith(("the error", "a formula")):
+        return cell[1:]
+    return f"the error {cell}" if cell.startswith("#") and _ERROR.fullmatch(cell) else None
+
+
+def is_marker(cell: str) -> bool:
+    """Whether it says that there is no valid answer here."""
+    return cell.casefold() in words.NO_ANSWER or cell.casefold() in words.OVERVOTE
+
+
+def is_answer(cell: str) -> bool:
+    return not is_marker(cell) and fault_in(cell) is None
+
+
+def approximate(cell: str) -> float:
+    """A cell's number, near enough to find totals by. NaN if it has none."""
+    if len(cell) < 20 and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return float(cell)
+    if (mark := words.MARKS.get(cell.casefold())) is not None:
+        return float(mark == "yes")
+    # Doodle writes a total as yes:maybe:no.
+    plain = re.sub(r":\d+:\d+$|[' %]", "", cell)
+    if not is_numeric(plain):
+        return math.nan
+    try:
+        found = float(plain.replace(",", "" if "." in plain else "."))
+    except ValueError:
+        return math.nan
+    return found if abs(found) < 1e100 else math.nan
 
 
 def count_up(cells: Sequence[str]) -> bool:
@@ -116,7 +122,7 @@ def count_up(cells: Sequence[str]) -> bool:
 
 
 def says_total(cell: str) -> bool:
-    return _TOTAL.fullmatch(folded(cell).rstrip(":")) is not None
+    return words.TOTAL.fullmatch(folded(cell).rstrip(":")) is not None
 
 
 def as_text(name: str) -> str:

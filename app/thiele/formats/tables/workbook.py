@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from thiele.election.errors import Ambiguous, InvalidInput, TooLarge, quoted
 from thiele.formats.tables.cells import folded
-from thiele.formats.tables.grid import Row, Rows
 from thiele.formats.tables.workbook_details import Details
 from thiele.formats.tables.workbook_types import FAULT, Worksheet
 
 _MEMORY = 2 * 2**30
 _MOST_CELLS = 10_000_000
 _SECONDS = 120
+_DOODLE_NOTES = "Comments"
 _TOO_LARGE = (
     f"the workbook spans more than {_MOST_CELLS:,} cells, or takes too long to open; save it as CSV"
 )
@@ -56,16 +56,6 @@ def open_worksheet(data: bytes, sheet: str | None) -> Worksheet:
     )
 
 
-def workbook_rows(data: bytes, sheet: str | None) -> Rows:
-    """The rows alone, with faulty cells blank."""
-    worksheet = open_worksheet(data, sheet)
-    rows = [
-        Row(number, ["" if cell.startswith(FAULT) else cell for cell in cells])
-        for number, cells in worksheet.rows
-    ]
-    return Rows([row for row in rows if any(map(str.strip, row.cells))], "", worksheet.warnings)
-
-
 def _sheets(data: bytes) -> list[_Sheet]:
     program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_main.py"))]
     try:
@@ -99,7 +89,7 @@ def _only_sheet(sheets: list[_Sheet]) -> tuple[_Sheet, list[str]]:
     """The sheet with content, and the names of the sheets of notes beside it."""
     visible = [each for each in sheets if each.visible]
     filled = [each for each in visible if any(map(any, each.rows))]
-    notes = [each.name for each in filled if _is_note(each.rows)]
+    notes = [each.name for each in filled if each.name == _DOODLE_NOTES or _is_note(each.rows)]
     if len(filled) - len(notes) == 1:
         return next(each for each in filled if each.name not in notes), notes
     # A sheet of nothing but faults is no rival to one with values.

@@ -1,0 +1,54 @@
+"""How a file was read, as lines of text."""
+
+import json
+from collections.abc import Iterator, Sequence
+
+from thiele.analysis.wording import TOTALS, figure
+from thiele.formats.reading import Reading
+
+_MOST_SHOWN = 20
+
+
+def _some(items: Sequence[str], separator: str = ", ") -> str:
+    more = len(items) - _MOST_SHOWN
+    return separator.join(items[:_MOST_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def reading_lines(reading: Reading) -> Iterator[str]:
+    """Short enough to stand above a result."""
+    yield from _head(reading)
+    yield f"{TOTALS[reading.election.kind]}: {_some([f'{i} {t}' for i, t in _totals(reading)])}"
+    if reading.left_out:
+        yield f"Left out: {_some([f'{what}: {why}' for what, why in reading.left_out], '; ')}"
+
+
+def dry_run_lines(reading: Reading) -> Iterator[str]:
+    """All of it."""
+    yield from _head(reading)
+    yield f"{TOTALS[reading.election.kind]}:"
+    yield from (f"  {id_}: {total}" for id_, total in _totals(reading))
+    if reading.left_out:
+        yield "Left out:"
+        yield from (f"  {what}: {why}" for what, why in reading.left_out)
+    if reading.layout is not None:
+        yield f"Layout, to change and give back as --layout: {json.dumps(reading.layout)}"
+
+
+def _head(reading: Reading) -> Iterator[str]:
+    election = reading.election
+    if election.name:
+        yield election.name
+    how = ", ".join(filter(None, (reading.format, reading.encoding, reading.shape)))
+    counts = f"{election.voter_count:,} voters, {len(election.ids):,} candidates"
+    yield f"Read as {how}: {election.kind}, {counts}."
+    for title, columns in (("used", reading.columns_used), ("ignored", reading.columns_ignored)):
+        if columns:
+            yield f"Columns {title}: {_some(columns)}"
+
+
+def _totals(reading: Reading) -> list[tuple[str, str]]:
+    """The best first."""
+    best_first = sorted(
+        reading.totals.items(), key=lambda pair: pair[1], reverse=reading.election.kind != "cost"
+    )
+    return [(id_, figure(total)) for id_, total in best_first]

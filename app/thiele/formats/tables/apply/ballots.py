@@ -1,0 +1,172 @@
+"""From what a table's cells say, as arrays, to an election."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.election.limits import check_shape
+from thiele.election.model import Candidate, Election, matrix_election
+from thiele.election.numbers import (
+    Exact,
+    Indexes,
+    Ints,
+    Number,
+    largest,
+    multiply,
+    parse_non_negative,
+)
+from thiele.election.profile import Ballots, starts_of
+from thiele.formats.tables.apply.table import Table, counted
+
+OVERVOTE = -1
+"""In place of a candidate."""
+_CELLS_AT_ONCE = 100_000
+"""Sorting takes some 50 bytes a cell, so a large table goes a block of rows at a time."""
+
+
+class Entries(NamedTuple):
+    """Ballot `rows[n]` gives `candidates[n]` the rank, score or cost `values[n]`, or approves it."""
+
+    rows: Indexes
+    candidates: Indexes
+    values: Ints
+
+    def where(self, wanted: Indexes) -> "Entries":
+        return Entries(self.rows[wanted], self.candidates[wanted], self.values[wanted])
+
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Votes(NamedTuple):
+    """`between(first, last)` gives the entries of those ballots, with rows counted from `first`."""
+
+    between: Callable[[int, int], Entries]
+    width: int
+    """About how many entries a ballot has."""
+    denominator: int = 1
+
+
+def election_of(
+    table: Table,
+    candidates: tuple[Candidate, ...],
+    votes: Votes,
+    counts: Ints,
+    weights: Exact,
+    place_of: Callable[[int], str] | None = None,
+) -> Election:
+    """`place_of` names a ballot in an error message, if its line does not."""
+    kind = table.layout.kind
+    assert kind is not None
+    if kind == "cost":
+        matrix = _costs(table, candidates, votes, len(counts), place_of)
+        weights = Exact(multiply(weights.numerators, counts), weights.denominator)
+        return matrix_election("cost", matrix, candidates, weights)
+    if table.layout.missing_cost is not None:
+        raise InvalidInput(f"the option missing_cost does not apply to the kind {kind}")
+    ballots = _ballots(table, len(candidates), votes, len(counts))
+    if not counts.all():
+        cast = np.flatnonzero(counts)
+        ballots, counts = ballots.select(cast), counts[cast]
+        weights = Exact(weights.numerators[cast], weights.denominator)
+    if not ballots.is_sparse:
+        # An unscored candidate then beats a scored one, and the solver needs every cell.
+        check_shape(cells=len(counts) * len(candidates))
+    return Election(kind, candidates, counts, weights, ballots)
+
+
+def _blocks(votes: Votes, count: int) -> Iterator[tuple[int, int, Entries]]:
+    step = 1 + _CELLS_AT_ONCE // max(votes.width, 1)
+    for first in range(0, count, step):
+        last = min(first + step, count)
+        yield first, last, votes.between(first, last)
+
+
+def _ballots(table: Table, candidates: int, votes: Votes, count: int) -> Ballots:
+    kind, sizes = table.layout.kind, np.zeros(count, dtype=np.int32)
+    named, values, repeating, marks = [], [], 0, 0
+    for first, last, entries in _blocks(votes, count):
+        if kind == "ranking":
+            entries, twice = _borda_points(entries, candidates)
+            repeating += twice
+        else:
+            entries = _each_once(entries.where(entries.candidates != OVERVOTE), candidates)
+        entries = entries.where(entries.values != 0)
+        sizes[first:last] = np.bincount(entries.rows, minlength=last - first)
+        named.append(_narrowed(entries.candidates))
+        if kind != "approval":
+            values.append(_narrowed(entries.values))
+        check_shape(cells=(marks := marks + len(entries.rows)))
+    if repeating:
+        rows = counted(repeating, "row ranks", "rows rank")
+        table.warnings.append(f"{rows} a candidate more than once. The highest place counts.")
+    scores = None
+    if values:
+        wide = object if any(part.dtype == object for part in values) else np.int64
+        scores = Exact(
+            np.concatenate(values, dtype=wide), votes.denominator if kind == "utility" else 1
+        )
+    return Ballots(starts_of(sizes), np.concatenate(named, dtype=np.int32), scores)
+
+
+def _narrowed(values: Ints) -> Ints:
+    """In as few bytes as they fit, since the parts are held beside the whole that they make."""
+    size = largest(values)
+    return values.astype(np.min_scalar_type(-size - 1)) if size < 2**31 else values
+
+
+def _each_once(entries: Entries, candidates: int) -> Entries:
+    """Sorted by row and candidate. Of two entries for the same pair, the earlier stays."""
+    keys = entries.rows.astype(np.int64) * candidates + entries.candidates
+    order = np.argsort(keys, kind="stable")
+    return entries.where(order[np.diff(keys[order], prepend=-1) != 0])
+
+
+def _borda_points(entries: Entries, candidates: int) -> tuple[Entries, int]:
+    """How many candidates each one is ranked above, and how many ballots name one twice."""
+    if not len(entries.rows):
+        return entries._replace(values=entries.values.astype(np.int64)), 0
+    ranks = np.unique(entries.values, return_inverse=True)[1]
+    past_all = int(ranks.max()) + 1
+    ends = np.full(int(entries.rows.max()) + 1, past_all)
+    is_overvote = entries.candidates == OVERVOTE
+    np.minimum.at(ends, entries.rows[is_overvote], ranks[is_overvote])
+    places = entries.rows.astype(np.int64) * past_all + ranks
+    standing = entries._replace(values=places).where(ranks < ends[entries.rows])
+    once = _each_once(standing.where(np.argsort(standing.values, kind="stable")), candidates)
+    sizes = np.bincount(once.rows, minlength=len(ends))
+    twice = int((np.bincount(standing.rows, minlength=len(ends)) > sizes).sum())
+    not_lower = (
+        np.searchsorted(np.sort(once.values), once.values, "right") - starts_of(sizes)[once.rows]
+    )
+    return once._replace(values=candidates - not_lower), twice
+
+
+def _costs(
+    table: Table,
+    candidates: tuple[Candidate, ...],
+    votes: Votes,
+    count: int,
+    place_of: Callable[[int], str] | None,
+) -> Exact:
+    check_shape(count, len(candidates), count * len(candidates))
+    given = table.layout.missing_cost
+    fill: Number = 0 if given is None else parse_non_negative(given, "missing_cost")
+    blocks = []
+    for first, last, entries in _blocks(votes, count):
+        shape = last - first, len(candidates)
+        costs, is_missing = np.zeros(shape, entries.values.dtype), np.ones(shape, dtype=bool)
+        costs[entries.rows, entries.candidates] = entries.values
+        is_missing[entries.rows, entries.candidates] = False
+        if given is None and is_missing.any():
+            row, column = np.argwhere(is_missing)[0] + [first, 0]
+            place = place_of(row) if place_of else f"{table.sheet.unit} {table.lines[row]}"
+            raise Ambiguous(
+                f"{place} has no cost for {quoted(candidates[column].id)}", "missing_cost"
+            )
+        filling = multiply(is_missing.astype(np.int64), fill.numerator * votes.denominator)
+        blocks.append(multiply(costs, fill.denominator) + filling)
+    return Exact(np.concatenate(blocks), votes.denominator * fill.denominator).reduced()

@@ -1,0 +1,113 @@
+"""A row for each voter and a column for each candidate, or for each candidate and rank."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.model import Candidate, Election, make_candidates
+from thiele.election.numbers import as_ints, multiply, sum_by
+from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
+from thiele.formats.tables.apply.table import Table, counted
+from thiele.formats.tables.apply.values import read_values
+from thiele.formats.tables.cells import folded, from_text
+from thiele.formats.tables.column import Column
+
+_WHOLE_VOTE = 10**9
+"""Exact shares would need a common denominator of thousands of digits."""
+
+
+def read(table: Table) -> Election:
+    layout, columns = table.layout, table.having("candidate")
+    ranks = [table.spans[column.number].rank for column in columns]
+    if any(ranks) and (None in ranks or layout.kind not in ("ranking", "approval")):
+        raise InvalidInput(
+            "layout: a candidate has a rank only in a ranking, and then each has one"
+        )
+    candidates, positions = _candidates(table, columns)
+    lookups, denominator = read_values(table, columns, layout.kind == "approval" or any(ranks))
+    if layout.shares:
+        if layout.kind != "utility" or any(each.values.min(initial=0) < 0 for each in lookups):
+            raise InvalidInput("layout: shares are scores, and none is negative")
+        table.warnings.append("Each row's scores were scaled to add up to 1, to nine decimals.")
+    clashes: list[int] = []
+
+    def between(first: int, last: int) -> Entries:
+        parts = []
+        for column, position, rank, lookup in zip(columns, positions, ranks, lookups, strict=True):
+            codes = column.codes[first:last]
+            rows = np.flatnonzero(lookup.is_given[codes])
+            values = lookup.values[codes[rows]] if rank is None else np.full(len(rows), rank)
+            parts.append(Entries(rows, np.full(len(rows), position), values))
+        entries = Entries.joined(parts)
+        if any(ranks) and layout.kind == "ranking":
+            clashes.append(_mark_overvotes(entries))
+        return _as_shares(entries, last - first) if layout.shares else entries
+
+    # A wide table must not be cut into so many blocks that the loop over its columns dominates.
+    votes = Votes(between, min(len(columns), 100), _WHOLE_VOTE if layout.shares else denominator)
+    election = election_of(table, candidates, votes, table.counts(), table.weights())
+    if sum(clashes):
+        table.warnings.append(
+            f"{counted(sum(clashes), 'row marks', 'rows mark')} several candidates at one rank. "
+            "Such an overvote ends the ranking there."
+        )
+    return _with_voter_ids(table, election) if layout.escaped else election
+
+
+def _as_shares(entries: Entries, rows: int) -> Entries:
+    sums = np.maximum(sum_by(entries.rows, entries.values, rows), 1)[entries.rows]
+    return entries._replace(values=as_ints(multiply(entries.values, _WHOLE_VOTE) // sums))
+
+
+def _mark_overvotes(entries: Entries) -> int:
+    """Where a ballot has two marks at one rank. Returns the number of such ballots."""
+    places = entries.rows * (int(entries.values.max(initial=0)) + 1) + entries.values
+    _, which, uses = np.unique(places, return_inverse=True, return_counts=True)
+    entries.candidates[uses[which] > 1] = OVERVOTE
+    return len(np.unique(entries.rows[uses[which] > 1]))
+
+
+def _candidates(table: Table, columns: list[Column]) -> tuple[tuple[Candidate, ...], list[int]]:
+    """The candidates, and the position of each column's."""
+    if table.layout.escaped:
+        return _escaped_candidates(table, columns), list(range(len(columns)))
+    spans = [table.spans[column.number] for column in columns]
+    names = [
+        span.name or column.title or str(at)
+        for at, (span, column) in enumerate(zip(spans, columns, strict=True), 1)
+    ]
+    seen: dict[tuple[str, int | None], Column] = {}
+    written: dict[str, str] = {}
+    for name, span, column in zip(names, spans, columns, strict=True):
+        written.setdefault(folded(name), name)
+        if (other := seen.setdefault((folded(name), span.rank), column)) is not column:
+            raise InvalidInput(
+                f"{table.across}s {other.number} and {column.number} both name {quoted(name)}"
+            )
+    # Those that the layout lists come first, in its order.
+    listed = [key for key in map(folded, table.layout.candidates) if key in written]
+    position = {key: at for at, key in enumerate(dict.fromkeys([*listed, *written]))}
+    candidates = make_candidates((written[key], None) for key in position)
+    return candidates, [position[folded(name)] for name in names]
+
+
+def _escaped_candidates(table: Table, columns: list[Column]) -> tuple[Candidate, ...]:
+    """Thiele's export keeps every character of an id, so these cells are not tidied."""
+    if not table.headers:
+        raise InvalidInput("layout: escaped names need a header")
+    by_number = dict(zip(table.sheet.numbers, table.sheet.columns, strict=True))
+    ids_row = table.headers[0]
+    names_row = next(iter(table.rows_with("names")), ids_row)
+    return make_candidates(
+        (from_text(cells.cell(ids_row)), from_text(cells.cell(names_row)))
+        for cells in (by_number[column.number] for column in columns)
+    )
+
+
+def _with_voter_ids(table: Table, election: Election) -> Election:
+    if (column := table.the("voter")) is None or election.ballots is None:
+        return election
+    codes, texts = column.written.mapped(from_text)
+    voters = tuple(texts[code] or None for code in codes[table.counts() > 0].tolist())
+    return replace(election, voters=voters) if any(voters) else election

@@ -1,0 +1,159 @@
+"""Cells that name candidates: one in each column of choices, or several in one ticked list."""
+
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.limits import check_shape
+from thiele.election.model import Candidate, Election, make_candidates
+from thiele.election.numbers import Indexes
+from thiele.election.profile import Ballots, starts_of
+from thiele.formats.tables import words
+from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
+from thiele.formats.tables.apply.table import Table, listed
+from thiele.formats.tables.apply.values import report_marker_uses
+from thiele.formats.tables.cells import folded, natural_order, spellings
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.splitting import Splitter, tidy_lines
+
+NOBODY = -2
+"""The position of a blank, a marker, or a name that is left out."""
+
+
+def read_choices(table: Table) -> Election:
+    columns = table.having("choice")
+    ranks = [table.spans[each.number].rank or at for at, each in enumerate(columns, 1)]
+    if table.layout.kind == "ranking" and len(set(ranks)) < len(ranks):
+        twice = [
+            each.label for each, rank in zip(columns, ranks, strict=True) if ranks.count(rank) > 1
+        ]
+        raise InvalidInput(
+            f"layout: these choices have the same rank: {listed(list(map(quoted, twice)))}"
+        )
+    uses: Counter[str] = Counter()
+    for column in columns:
+        uses.update(uses_in(column))
+    candidates, position_of = named_candidates(table, uses)
+    lookups = [positions_of(column.texts, position_of) for column in columns]
+
+    def between(first: int, last: int) -> Entries:
+        parts = []
+        for column, lookup, rank in zip(columns, lookups, ranks, strict=True):
+            positions = lookup[column.codes[first:last]]
+            rows = np.flatnonzero(positions != NOBODY)
+            parts.append(Entries(rows, positions[rows], np.full(len(rows), rank)))
+        return Entries.joined(parts)
+
+    return _election(table, candidates, Votes(between, min(len(columns), 100)))
+
+
+def read_ticked(table: Table) -> Election:
+    layout = table.layout
+    codes, cells = table.needed("ticked").written.mapped(tidy_lines)
+    splitter = Splitter(layout.separators, (*layout.whole_names, *layout.candidates))
+    # Each different cell is cut once, and its names are kept as numbers.
+    numbered: dict[str, int] = {}
+    sizes = np.zeros(len(cells), dtype=np.int64)
+
+    def numbers_in(at: int, cell: str) -> list[int]:
+        names = [cell] if cell in layout.marks else splitter.names(cell)
+        sizes[at] = len(names)
+        return [numbered.setdefault(name, len(numbered)) for name in names]
+
+    numbers = np.fromiter(chain.from_iterable(map(numbers_in, range(len(cells)), cells)), np.int32)
+    times = np.bincount(numbers, np.repeat(np.bincount(codes), sizes), len(numbered))
+    candidates, position_of = named_candidates(
+        table, dict(zip(numbered, map(int, times), strict=True))
+    )
+    lists = Ballots(starts_of(sizes), positions_of(list(numbered), position_of)[numbers])
+
+    def between(first: int, last: int) -> Entries:
+        block = lists.select(codes[first:last])
+        places = np.arange(1, len(block.entries) + 1)
+        rows = block.owners()
+        entries = Entries(rows, block.entries, places - block.starts[rows])
+        return entries.where(block.entries != NOBODY)
+
+    return _election(table, candidates, Votes(between, int(sizes.max())))
+
+
+def _election(table: Table, candidates: tuple[Candidate, ...], votes: Votes) -> Election:
+    if table.layout.kind not in ("approval", "ranking"):
+        raise InvalidInput(
+            f"kind: lists of names are approvals or rankings, not {table.layout.kind}"
+        )
+    return election_of(table, candidates, votes, table.counts(), table.weights())
+
+
+def uses_in(column: Column) -> dict[str, int]:
+    return dict(zip(column.texts, np.bincount(column.codes).tolist(), strict=True))
+
+
+def positions_of(names: list[str], position_of: Mapping[str, int]) -> Indexes:
+    return np.array([position_of.get(name, NOBODY) for name in names], dtype=np.int32)
+
+
+def named_candidates(
+    table: Table, uses: Mapping[str, int]
+) -> tuple[tuple[Candidate, ...], dict[str, int]]:
+    """The candidates, and the position of each name as written.
+
+    They are sorted unless the layout lists them, so that the order of the rows does not matter.
+    """
+    marks, given = table.layout.marks, table.layout.candidates
+    markers = {name: n for name, n in uses.items() if marks.get(name) in ("blank", "overvote")}
+    report_marker_uses(table, list(markers.items()))
+    aliases, meant = table.layout.aliases, Counter[str]()
+    written = [name for name in uses if name and name not in markers]
+    for name in written:
+        meant[aliases.get(name, name)] += uses[name]
+    spelt = spellings(meant)
+    usual = {name: spelt[aliases.get(name, name)] for name in written}
+    check_shape(candidates=len(set(usual.values())))
+    if other := sorted(name for name, spelling in usual.items() if name != spelling):
+        table.warnings.append(
+            f"{len(other):,} other spellings were merged, such as {quoted(other[0])} with "
+            f"{quoted(usual[other[0]])}."
+        )
+    ids = given or sorted(set(usual.values()), key=natural_order)
+
+    def key(name: str) -> str:
+        return folded(name).replace(", ", ",") if given else folded(name)
+
+    positions = {key(id_): position for position, id_ in enumerate(ids)}
+    unknown = [(usual[name], uses[name]) for name in usual if key(usual[name]) not in positions]
+    if said := table.leave_out_cells(unknown, "they are not among the candidates"):
+        table.warnings.append(
+            f"{len(said):,} names are not among `candidates`, and were left out: {listed(said)}."
+        )
+    nobodies = [quoted(id_) for id_ in ids if words.NOBODY.fullmatch(id_.casefold())]
+    if nobodies and not given:
+        table.warnings.append(
+            f"Some options stand as candidates, but may not be meant to win: {listed(nobodies)}. "
+            "A run can `exclude` them."
+        )
+    if not given:
+        _warn_of_look_alikes(table, ids)
+    position_of = {
+        name: positions[key(id_)] for name, id_ in usual.items() if key(id_) in positions
+    }
+    position_of |= {name: OVERVOTE for name in markers if marks[name] == "overvote"}
+    return make_candidates((id_, None) for id_ in ids), position_of
+
+
+def _warn_of_look_alikes(table: Table, ids: Sequence[str]) -> None:
+    """`Zoe` beside `Zoë`, or `Ash.` beside `Ash`, is more often a slip than a second candidate."""
+    by_letters = defaultdict(list)
+    for id_ in ids:
+        letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", id_.casefold())))
+        if not letters.isdigit():
+            by_letters[letters].append(quoted(id_))
+    if pairs := [" and ".join(each) for key, each in by_letters.items() if key and len(each) > 1]:
+        table.warnings.append(
+            f"Some names look alike, and were counted apart: {listed(pairs)}. If they mean one "
+            "candidate, mend the file."
+        )

@@ -1,0 +1,214 @@
+"""A sheet seen through its layout: the columns of each role, over the rows that are ballots."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.numbers import (
+    Exact,
+    Indexes,
+    Ints,
+    Number,
+    as_ints,
+    multiply,
+    parse_non_negative,
+    parse_whole,
+)
+from thiele.formats.reading import LeftOut
+from thiele.formats.tables.cells import COUNT_PREFIX, number
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.layout import LEFT_OUT, SHAPE_OF_ROLE, Layout, Span
+from thiele.formats.tables.sheet import Sheet
+
+Value = TypeVar("Value")
+
+_SKIPPED_AS = {"title": "a title", "total": "totals", "note": "a note"}
+_MOST_NAMED = 10
+"""A warning names so many lines or cells, and counts the rest."""
+
+
+def listed(items: Sequence[object]) -> str:
+    more = f" and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else ""
+    return ", ".join(map(str, items[:_MOST_NAMED])) + more
+
+
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
+
+
+def _span_of(spans: Sequence[Span], numbers: Indexes, unit: str) -> Indexes:
+    """For each row or column, which span it is in."""
+    firsts, lasts = (np.array([0, *(span[end] for span in spans)], np.int32) for end in (0, 1))
+    found = np.searchsorted(firsts, numbers, side="right") - 1
+    if (missed := numbers > lasts[found]).any():
+        raise InvalidInput(f"layout: {unit} {numbers[missed][0]} has no role")
+    return found - 1
+
+
+class Table:
+    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+        self.sheet, self.layout = sheet, layout
+        self.warnings: list[str] = []
+        self.left_out: list[LeftOut] = []
+        self.across = "line" if layout.transpose else "column"
+        self._record_spans = _span_of(layout.records, sheet.lines, sheet.unit).astype(np.int32)
+        self.headers = self.rows_with("header").tolist()
+        ballots = self.rows_with("ballot")
+        if not len(ballots):
+            raise InvalidInput(
+                f"{sheet.unit} {sheet.lines[-1]}: the table has a header but no voters, or the file "
+                "is in no known format"
+            )
+        self._check_widths(ballots)
+        self._note_skipped_rows()
+        found = _span_of(layout.fields, np.array(sheet.numbers), self.across)
+        self.spans: dict[int, Span] = {
+            n: layout.fields[at] for n, at in zip(sheet.numbers, found, strict=True)
+        }
+        columns = sheet.body(self.headers, ballots)
+        self._prefixes = columns[0] if layout.count_prefix else None
+        if layout.count_prefix:
+            columns[0] = columns[0].changed(without_prefix)
+        self.shown = [
+            each
+            for each in columns
+            if each.title or self.role(each) not in LEFT_OUT or each.written.filled().any()
+        ]
+        for column in self.having(*LEFT_OUT):
+            span, title = self.spans[column.number], f" ({column.title})" if column.title else ""
+            self.left_out.append(LeftOut(f"{self.across} {column.number}{title}", _why(span)))
+
+    @property
+    def lines(self) -> Indexes:
+        return self.shown[0].lines
+
+    def rows_with(self, role: str) -> Indexes:
+        has_role = np.array([span.role == role for span in self.layout.records])
+        return np.flatnonzero(has_role[self._record_spans])
+
+    def role(self, column: Column) -> str:
+        return self.spans[column.number].role
+
+    def having(self, *roles: str) -> list[Column]:
+        return [column for column in self.shown if self.role(column) in roles]
+
+    def the(self, role: str) -> Column | None:
+        """The column with a role that only one may have."""
+        found = self.having(role)
+        if len(found) > 1:
+            raise InvalidInput(f"layout: more than one {self.across} has the role {role}")
+        return found[0] if found else None
+
+    def needed(self, role: str) -> Column:
+        if (found := self.the(role)) is None:
+            raise InvalidInput(f"layout: no {self.across} has the role {role}")
+        return found
+
+    def used(self, shape: str) -> list[Column]:
+        names_count = shape in ("long", "points") or self.layout.escaped
+        return [
+            *self.having("voter" if names_count else ""),
+            *self.having(*SHAPE_OF_ROLE),
+            *self.having("site", "count", "weight", "time"),
+        ]
+
+    def keep(self, rows: Indexes) -> None:
+        self.shown = [column.take(rows) for column in self.shown]
+        self._prefixes = self._prefixes and self._prefixes.take(rows)
+
+    def converted(self, column: Column, convert: Callable[[str, str], Value]) -> list[Value]:
+        """For each of the column's `texts`. `convert` also gets a place for its error messages."""
+        values = []
+        for code, text in enumerate(column.texts):
+            try:
+                values.append(convert(text, ""))
+            except InvalidInput:
+                # Finding the place takes a pass over the column, so it is done only for an error.
+                convert(text, f"{column.unit} {column.first_line_of(code)}, {quoted(column.label)}")
+                raise
+        return values
+
+    def number(self, cell: str, place: str) -> Number:
+        return number(cell, "," if self.layout.decimal_mark == "comma" else ".", place)
+
+    def weights(self, rows: Indexes | slice = slice(None)) -> Exact:
+        if (column := self.the("weight")) is None:
+            return Exact.ones(len(self.lines[rows]))
+
+        def weight(cell: str, place: str) -> Number:
+            if not cell:
+                raise InvalidInput(f"{place}: the weight is missing")
+            return parse_non_negative(self.number(cell, place), place)
+
+        column = column.take(rows)
+        weights = Exact.of(self.converted(column, weight), "weights")
+        return Exact(weights.numerators[column.codes], weights.denominator)
+
+    def counts(self) -> Ints:
+        """How many voters each row stands for."""
+        counts = np.ones(len(self.lines), dtype=np.int64)
+        sources = ((self.the("count"), self._count), (self._prefixes, _count_in_prefix))
+        for column, count in sources:
+            if column is not None:
+                counts = multiply(counts, as_ints(self.converted(column, count))[column.codes])
+        return counts
+
+    def _count(self, cell: str, place: str) -> int:
+        return parse_whole(self.number(cell, place), place)
+
+    def leave_out_cells(self, uses: Iterable[tuple[str, int]], reason: str) -> list[str]:
+        """Report how often each of these cells was not counted. Returns that in words."""
+        counted: defaultdict[str, int] = defaultdict(int)
+        for cell, times in uses:
+            counted[cell] += times
+        said = [f"{quoted(cell)} ({times:,})" for cell, times in sorted(counted.items())]
+        self.left_out += [LeftOut(f"cells {each}", reason) for each in said[:_MOST_NAMED]]
+        return said
+
+    def _note_skipped_rows(self) -> None:
+        unit, skipped = self.sheet.unit, defaultdict(list)
+        for at in np.flatnonzero(np.bincount(self._record_spans)).tolist():
+            if (span := self.layout.records[at]).role in _SKIPPED_AS:
+                lines = (
+                    f"{span.first} to {span.last}" if span.last > span.first else f"{span.first}"
+                )
+                plural = "s" if span.last > span.first else ""
+                self.left_out.append(LeftOut(f"{unit}{plural} {lines}", _why(span)))
+                skipped[span.role].append(lines)
+        for role, named in skipped.items():
+            is_one = len(named) == 1 and named[0].isdecimal()
+            subject = f"{unit} {named[0]} was" if is_one else f"{unit}s {listed(named)} were"
+            self.warnings.append(f"{subject.capitalize()} skipped as {_SKIPPED_AS[role]}.")
+
+    def _check_widths(self, ballots: Indexes) -> None:
+        sheet = self.sheet
+        is_lists = not self.headers and self.layout.shape in ("lists", "checkbox")
+        if is_lists or sheet.is_transposed or not sheet.delimiter:
+            return
+        width = int(sheet.extents[self.headers or ballots].max())
+        short = ballots[sheet.widths[ballots] < width]
+        # Some programs drop blank cells from the end of every row. One short row alone is damage.
+        if len(short) == 1 or (len(short) and not self.headers):
+            raise InvalidInput(
+                f"line {sheet.lines[short[0]]}: {sheet.widths[short[0]]} cells where {width} are "
+                "expected; the file may be cut off"
+            )
+        if len(short):
+            self.warnings.append(
+                f"{len(short):,} rows are shorter than the header. The missing cells count as blank."
+            )
+
+
+def _why(span: Span) -> str:
+    return span.reason or _SKIPPED_AS.get(span.role, "it holds no votes")
+
+
+def without_prefix(cell: str) -> str:
+    return found[2] if (found := COUNT_PREFIX.fullmatch(cell)) else cell
+
+
+def _count_in_prefix(cell: str, place: str) -> int:
+    return int(found[1]) if (found := COUNT_PREFIX.fullmatch(cell)) else 1

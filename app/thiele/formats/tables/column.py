@@ -1,0 +1,178 @@
+"""One column of a table. Each different text is kept once, so that work on it is done once."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.formats.tables.cells import approximate, is_answer, is_value, tidy, title_words
+
+_SAMPLE_ROWS = 2000
+"""Enough to tell what a column holds. Applying a layout still looks at every cell."""
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Row j holds `texts[codes[j]]`. With no `codes` it holds `texts[j]`, as for ids and times."""
+
+    codes: Indexes | None
+    texts: Any
+    """A list of strings, or with no `codes` an array of them."""
+
+    def __len__(self) -> int:
+        return len(self.texts if self.codes is None else self.codes)
+
+    def take(self, rows: Indexes | slice) -> "Coded":
+        if self.codes is None:
+            return Coded(None, self.texts[rows])
+        return Coded(self.codes[rows], self.texts)
+
+    def cell(self, row: int) -> str:
+        return str(self.texts[row if self.codes is None else self.codes[row]])
+
+    def mapped(self, change: Callable[[str], str]) -> tuple[Indexes, list[str]]:
+        """Codes into the different changed texts, of which each is used."""
+        index: dict[str, int] = {}
+        if self.codes is None:
+            codes = (index.setdefault(change(text), len(index)) for text in self.texts)
+            return np.fromiter(codes, np.uint32, len(self.texts)), list(index)
+        used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.texts)))
+        new_codes = np.zeros(len(self.texts), self.codes.dtype)
+        new_codes[used] = [index.setdefault(change(self.texts[at]), len(index)) for at in used]
+        return new_codes[self.codes], list(index)
+
+    def numbered(self, key: Callable[[str], str]) -> tuple[Indexes, Indexes]:
+        """A number for each row's key, in the order of appearance, and each number's first row."""
+        if self.codes is None:
+            # A dictionary of half a million strings would take several times the file's size.
+            starts_run = np.append(True, self.texts[1:] != self.texts[:-1])
+            keys = np.fromiter(map(key, self.texts[starts_run]), np.dtypes.StringDType())
+            codes = np.unique(keys, return_inverse=True)[1].astype(np.int32)
+            codes = codes[np.cumsum(starts_run, dtype=np.int32) - 1]
+        else:
+            codes = self.mapped(key)[0]
+        firsts = np.full(int(codes.max()) + 1, len(codes), dtype=np.int32)
+        np.minimum.at(firsts, codes, np.arange(len(codes), dtype=np.int32))
+        return np.argsort(np.argsort(firsts)).astype(np.int32)[codes], np.sort(firsts)
+
+    def filled(self) -> Mask:
+        if self.codes is None:
+            return np.asarray(np.strings.str_len(np.strings.strip(self.texts)) > 0)
+        return np.array([bool(tidy(text)) for text in self.texts], dtype=bool)[self.codes]
+
+
+class Column:
+    """The cells below a title. `lines` has each one's line in the file."""
+
+    def __init__(self, title: str, number: int, written: Coded, lines: Indexes, unit: str) -> None:
+        self.title, self.number, self.written = title, number, written
+        self.lines, self.unit = lines, unit
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Indexes | slice) -> "Column":
+        return Column(self.title, self.number, self.written.take(rows), self.lines[rows], self.unit)
+
+    def changed(self, change: Callable[[str], str]) -> "Column":
+        written = Coded(*self.written.mapped(lambda text: change(tidy(text))))
+        return Column(self.title, self.number, written, self.lines, self.unit)
+
+    @property
+    def label(self) -> str:
+        across = "column" if self.unit == "line" else "line"
+        return self.title or f"{across} {self.number}"
+
+    @cached_property
+    def key(self) -> str:
+        return title_words(self.title)
+
+    @cached_property
+    def _tidied(self) -> tuple[Indexes, list[str]]:
+        return self.written.mapped(tidy)
+
+    @property
+    def codes(self) -> Indexes:
+        return self._tidied[0]
+
+    @property
+    def texts(self) -> list[str]:
+        """Each different cell, tidied."""
+        return self._tidied[1]
+
+    def cell(self, row: int) -> str:
+        return tidy(self.written.cell(row))
+
+    def first_line_of(self, code: int) -> int:
+        return int(self.lines[np.argmax(self.codes == code)])
+
+    # What follows describes the column, for proposing a layout.
+
+    @cached_property
+    def sample(self) -> "Column":
+        """The same rows for every column of a table: the first, and some spread over the rest."""
+        if len(self) <= _SAMPLE_ROWS:
+            return self
+        half = _SAMPLE_ROWS // 2
+        spread = np.linspace(half, len(self) - 1, half).astype(np.int64)
+        return self.take(np.concatenate([np.arange(half), spread]))
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Those of the sample."""
+        sample = self.sample
+        return [sample.texts[code] for code in sample.codes.tolist()]
+
+    @cached_property
+    def answers(self) -> dict[str, int]:
+        """How often each cell occurs, without the blank ones and those that say "no answer"."""
+        counted = self.sample if self.written.codes is None else self
+        uses = np.bincount(counted.codes, minlength=len(counted.texts)).tolist()
+        return {text: n for text, n in zip(counted.texts, uses, strict=True) if is_answer(text)}
+
+    @cached_property
+    def answered(self) -> int:
+        return sum(self.answers.values())
+
+    @property
+    def is_full(self) -> bool:
+        return self.answered == len(self.sample if self.written.codes is None else self)
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether every row has an answer of its own."""
+        return self.is_full and len(self.answers) == self.answered
+
+    @cached_property
+    def has_repeats(self) -> bool:
+        """Among all rows: a sample of a long column of ids would seldom show one."""
+        if self.written.codes is not None or len(self.answers) < self.answered:
+            return len(self.answers) < self.answered
+        filled = self.written.texts[self.written.filled()]
+        hashes = np.sort(np.fromiter(map(hash, filled), np.int64, len(filled)))
+        return bool((hashes[1:] == hashes[:-1]).any())
+
+    def share(self, test: Callable[[str], object]) -> float:
+        """The part of the answers that pass. With no answers, all do."""
+        if not self.answered:
+            return 1
+        return sum(uses for cell, uses in self.answers.items() if test(cell)) / self.answered
+
+    @cached_property
+    def holds_values(self) -> bool:
+        return self.share(is_value) >= 0.5
+
+    def numbers(self) -> Floats:
+        """Roughly, for finding totals: a mark is 1 or 0, and a blank or a word is NaN."""
+        return self._approximations[self.codes]
+
+    @cached_property
+    def _approximations(self) -> Floats:
+        return np.array([approximate(text) for text in self.texts], dtype=np.float64)
+
+    def is_titled(self, *patterns: re.Pattern[str]) -> bool:
+        return any(pattern.fullmatch(self.key) for pattern in patterns)

@@ -1,0 +1,189 @@
+"""A layout: the role of every row and column of a table, as plain data. docs/formats.md has its JSON."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.model import check_text, known_fields
+from thiele.election.numbers import parse_whole
+from thiele.election.points import METRICS, ROUNDINGS
+from thiele.election.profile import KINDS, Kind
+from thiele.formats.json_election import as_list, choice
+from thiele.formats.reading import REPEATS
+from thiele.formats.tables.sheet import DELIMITERS
+
+RECORD_ROLES = ("ballot", "header", "title", "total", "note", "names")
+"""For rows, or for columns if the table is transposed."""
+SHAPE_OF_ROLE = {
+    "candidate": "grid",
+    "choice": "lists",
+    "ticked": "checkbox",
+    "name": "long",
+    "value": "long",
+    **dict.fromkeys(("x", "y", "z", "latitude", "longitude"), "points"),
+}
+LEFT_OUT = ("fact", "total", "title", "note")
+FIELD_ROLES = ("voter", *SHAPE_OF_ROLE, "count", "weight", "time", "site", *LEFT_OUT)
+_CHOICES: dict[str, Sequence[str]] = {
+    "kind": KINDS,
+    "repeats": REPEATS,
+    "decimal_mark": ("point", "comma"),
+    "delimiter": list(DELIMITERS),
+    "metric": METRICS,
+    "rounding": ROUNDINGS,
+}
+_MOST_SEPARATORS = 10
+
+
+class Span(NamedTuple):
+    """Neighbouring rows or columns that have one role."""
+
+    first: int
+    last: int
+    role: str
+    name: str | None = None
+    """A candidate's, where that is not the column's title."""
+    rank: int | None = None
+    reason: str | None = None
+    """Why it was left out."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in self._asdict().items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Layout:
+    records: tuple[Span, ...]
+    """The file's rows by line, or its columns if `transpose` is set."""
+    fields: tuple[Span, ...]
+    transpose: bool = False
+    kind: Kind | None = None
+    marks: Mapping[str, str] = field(default_factory=dict)
+    """What a cell means: yes, no, blank, overvote, or a number."""
+    separators: tuple[str, ...] = ()
+    whole_names: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """Other ways in which a candidate's name is written."""
+    candidates: tuple[str, ...] = ()
+    count_prefix: bool = False
+    shares: bool = False
+    """Each row's scores are parts of one vote, whatever they add up to."""
+    escaped: bool = False
+    """Names are as Thiele's own export writes them."""
+    repeats: str = "all"
+    decimal_mark: str = "point"
+    missing_cost: str | None = None
+    metric: str | None = None
+    decimals: str | None = None
+    rounding: str | None = None
+    sheet: str | None = None
+    delimiter: str | None = None
+
+    @property
+    def shape(self) -> str:
+        shapes = {SHAPE_OF_ROLE[span.role] for span in self.fields if span.role in SHAPE_OF_ROLE}
+        if len(shapes) != 1:
+            roles = sorted({span.role for span in self.fields} & SHAPE_OF_ROLE.keys())
+            raise InvalidInput(
+                f"layout: the roles {' and '.join(roles)} do not go together"
+                if roles
+                else "layout: nothing has a role that holds votes, such as candidate"
+            )
+        return shapes.pop()
+
+    def to_json(self) -> dict[str, Any]:
+        """Without what is unset, so that it stays short enough for a query string."""
+        axes = (self.fields, self.records) if self.transpose else (self.records, self.fields)
+        document: dict[str, Any] = {"transpose": self.transpose, "kind": self.kind}
+        for name, spans in zip(("rows", "columns"), axes, strict=True):
+            document[name] = [span.to_json() for span in spans]
+        blank = Layout((), ())
+        for name in _SETTINGS:
+            if (value := getattr(self, name)) != getattr(blank, name):
+                document[name] = list(value) if isinstance(value, tuple) else value
+        return document
+
+    @classmethod
+    def parse(cls, document: object) -> "Layout":
+        given = known_fields(document, ("rows", "columns", *_SETTINGS), "layout")
+        layout = cls(
+            (), (), **{name: _setting(name, given[name]) for name in _SETTINGS if name in given}
+        )
+        records, across = ("columns", "rows") if layout.transpose else ("rows", "columns")
+        return replace(
+            layout,
+            records=_spans(given.get(records), f"layout.{records}", RECORD_ROLES),
+            fields=_spans(given.get(across), f"layout.{across}", FIELD_ROLES),
+        )
+
+
+_SETTINGS = tuple(each.name for each in fields(Layout))[2:]
+
+
+def _setting(name: str, value: Any) -> Any:
+    place = f"layout.{name}"
+    if name in _CHOICES:
+        return choice(value, _CHOICES[name], place)
+    if name in ("transpose", "count_prefix", "shares", "escaped"):
+        if not isinstance(value, bool):
+            raise InvalidInput(f"{place}: {quoted(value)} is neither true nor false")
+        return value
+    if name in ("marks", "aliases"):
+        if not isinstance(value, Mapping):
+            raise InvalidInput(f"{place} must be an object, not {quoted(value)}")
+        return {
+            check_text(cell, place): check_text(str(each), place) for cell, each in value.items()
+        }
+    if name in ("separators", "whole_names", "candidates"):
+        texts = tuple(check_text(each, place) for each in as_list(value, place))
+        if "" in texts or (name == "separators" and len(texts) > _MOST_SEPARATORS):
+            raise InvalidInput(f"{place}: one is empty, or there are too many")
+        return texts
+    return check_text(str(value), place)
+
+
+def _spans(given: object, place: str, roles: Sequence[str]) -> tuple[Span, ...]:
+    spans = []
+    for number, each in enumerate(as_list(given, place)):
+        here = f"{place}[{number}]"
+        span = known_fields(each, Span._fields, here)
+        first = parse_whole(span.get("first"), f"{here}.first", least=1)
+        last = parse_whole(span.get("last", first), f"{here}.last", least=first)
+        name, reason = (
+            check_text(span[key], f"{here}.{key}") if key in span else None
+            for key in ("name", "reason")
+        )
+        rank = parse_whole(span["rank"], f"{here}.rank", least=1) if "rank" in span else None
+        if max(last, rank or 0) >= 2**31:
+            raise InvalidInput(f"{here}: no table is that large")
+        spans.append(
+            Span(first, last, choice(span.get("role"), roles, f"{here}.role"), name, rank, reason)
+        )
+    spans.sort(key=lambda span: span.first)
+    for earlier, later in zip(spans, spans[1:], strict=False):
+        if later.first <= earlier.last:
+            raise InvalidInput(f"{place}: {later.first} is given two roles")
+    return tuple(spans)
+
+
+def joined(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """With equal neighbours as one span. They must come in order and leave nothing out."""
+    found: list[Span] = []
+    for span in spans:
+        if found and found[-1][2:] == span[2:]:
+            found[-1] = found[-1]._replace(last=span.last)
+        else:
+            found.append(span)
+    return tuple(found)
+
+
+def with_role(spans: Sequence[Span], changed: Span) -> tuple[Span, ...]:
+    """The spans, with those of `changed` taken out of the others."""
+    kept = [changed]
+    for span in spans:
+        if span.first < changed.first:
+            kept.append(span._replace(last=min(span.last, changed.first - 1)))
+        if span.last > changed.last:
+            kept.append(span._replace(first=max(span.first, changed.last + 1)))
+    return joined(sorted(kept, key=lambda span: span.first))

@@ -1,0 +1,55 @@
+"""Working out a table's layout from its content. What could be read two ways is asked about.
+
+The steps run from the outside in: a known product's export, or else the rows around the ballots; which
+way up the table is; totals; the question to count; and last, what the other columns are for.
+"""
+
+from thiele.election.errors import InvalidInput
+from thiele.formats.tables.propose import (
+    bare_lists,
+    frame,
+    long,
+    points,
+    products,
+    questions,
+    side_columns,
+    total_rows,
+)
+from thiele.formats.tables.propose.draft import Draft
+
+
+def outline(draft: Draft) -> None:
+    """Find the titles, the header, and the totals and notes that a label gives away."""
+    if products.recognise(draft):
+        return
+    frame.find_count_prefix(draft)
+    if bare_lists.recognise(draft):
+        return
+    frame.find_titles_and_header(draft)
+    if len(draft.ballots):
+        total_rows.find_labelled(draft)
+
+
+def fill_in(draft: Draft) -> None:
+    """Give the columns their roles."""
+    if not len(draft.ballots):
+        raise InvalidInput(
+            f"{draft.sheet.unit} {draft.sheet.lines[-1]}: the table has a header but no voters, or "
+            "the file is in no known format"
+        )
+    frame.check_lengths(draft)
+    shape = draft.options.shape
+    if not draft.settings.get("escaped"):
+        if draft.having("name"):
+            long.finish(draft)
+        elif shape == "points" or (shape is None and points.recognise(draft)):
+            points.propose(draft)
+        elif shape == "long" or (shape is None and long.recognise(draft)):
+            long.propose(draft)
+        else:
+            total_rows.find_by_arithmetic(draft)
+            side_columns.take_named(draft)
+            questions.propose(draft)
+            side_columns.propose(draft)
+    side_columns.settle_decimal_mark(draft)
+    side_columns.explain_the_rest(draft)

@@ -1,0 +1,95 @@
+"""Pasted ballots: names and nothing else, with no header above them."""
+
+import re
+from collections import defaultdict
+
+from thiele.election.errors import Ambiguous
+from thiele.formats.tables import words
+from thiele.formats.tables.cells import is_answer, is_value, title_words
+from thiele.formats.tables.propose.draft import Draft
+from thiele.formats.tables.propose.frame import Cells, first_rows
+
+_ROWS_LOOKED_AT = 1000
+_NOTE_TITLES = ("comments", "notes", "remarks")
+"""Below a table, these may equal a column's title without being a name that recurs."""
+_JOINED = re.compile(r" ?> ?| / ")
+
+
+def recognise(draft: Draft) -> bool:
+    """If that is what they are, any title gets its role, and no row is a header."""
+    options, rows = draft.options, first_rows(draft, _ROWS_LOOKED_AT)
+    if options.shape not in (None, "lists") or options.approve or options.column:
+        return False
+    if options.kind in ("utility", "cost") or (options.header == "true" and any(rows[0][1:])):
+        return False
+    while len(rows) > 2 and not any(rows[-1][1:]) and rows[-1][0].casefold() in _NOTE_TITLES:
+        rows = rows[:-1]
+    # A first column of numbers or dates says how many, who or when.
+    if len(rows[0]) > 1 and all(is_value(r[0]) or words.MOMENT.fullmatch(r[0]) for r in rows):
+        rows = [row[1:] for row in rows]
+    ballots = [[name for cell in row for name in _JOINED.split(cell) if name] for row in rows]
+    if not ballots[0] or _repeats_its_titles(rows):
+        return False
+    later = {name.casefold() for ballot in ballots[1:] for name in ballot if is_answer(name)}
+    recurs = bool(later.intersection(map(str.casefold, ballots[0])))
+    if options.shape == "lists":
+        if options.header != "false" and _is_header(rows, recurs):
+            return False
+    elif not _are_lists(draft, rows, ballots, recurs):
+        return False
+    stands_alone = options.header is None and options.shape is None and not recurs
+    if stands_alone and not ballots[0][0].endswith(("?", ":")):
+        raise Ambiguous(
+            f"line {draft.sheet.lines[0]} may be a title or the first ballot",
+            "header",
+            ["true", "false"],
+        )
+    if len(rows) > 1 and (options.header == "true" or stands_alone):
+        draft.set_rows([0], "title")
+    draft.is_bare = True
+    return True
+
+
+def _is_header(rows: list[Cells], recurs: bool) -> bool:
+    if any(words.CHOICE.fullmatch(title_words(cell)) for cell in rows[0]):
+        return True
+    return not recurs and len(rows) > 2 and all(rows[0]) and len(rows[0]) > 1
+
+
+def _repeats_its_titles(rows: list[Cells]) -> bool:
+    """Some forms tick an option by writing its name below its title."""
+    own = [
+        at
+        for at, title in enumerate(rows[0])
+        if title and {row[at] for row in rows[1:]} - {""} == {title}
+    ]
+    has_gap = any(row[b] and not row[a] for row in rows for a, b in zip(own, own[1:], strict=False))
+    return has_gap
+
+
+def _are_lists(draft: Draft, rows: list[Cells], ballots: list[Cells], recurs: bool) -> bool:
+    names = [name for ballot in ballots for name in ballot]
+    if 5 * sum(map(is_value, names)) > len(names):
+        return False
+    if any(";" in name or name.startswith("# ") for name in names):
+        return False
+    if (
+        len(rows[0]) > 1
+        and rows[0] in rows[1:]
+        and _is_header(rows[: rows.index(rows[0], 1)], False)
+    ):
+        # A header that comes again is no sign of lists, if it is all that does.
+        others = {cell for row in rows if row != rows[0] for cell in row}
+        recurs = bool(others.intersection(rows[0]) - {""}) or len(others) <= len(rows[0])
+    places = defaultdict(set)
+    for ballot in ballots:
+        for at, name in enumerate(ballot):
+            places[name.casefold()].add(at)
+    moves_about = any(len(at) > 1 for at in places.values())
+    is_ragged = len(set(draft.sheet.widths[1 : len(rows)].tolist())) > 1
+    is_joined = len(rows[0]) == 1 and len(ballots[0]) > 1
+    return (
+        recurs
+        or (len(ballots[0]) == 1 and is_ragged and moves_about)
+        or (is_joined and moves_about)
+    )

@@ -1,0 +1,183 @@
+"""Columns that each hold one name: "1st choice", "2nd choice", or "Seat 1", "Seat 2"."""
+
+import re
+from collections import defaultdict
+from itertools import combinations
+
+import numpy as np
+
+from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.formats.tables import words
+from thiele.formats.tables.cells import is_answer, is_value, title_words
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.propose.draft import Draft
+from thiele.formats.tables.propose.names import propose_name_marks
+
+_PLACE = rf"\b(?:(\d{{1,5}}) ?(?:st|nd|rd|th|e|er|re)\b|({'|'.join(words.PLACES)})\b)"
+_NUMBERED = (_PLACE, r"(?:choice|preference|pref|pick|rank|vote|seat|candidate) ?#? ?(\d{1,5})\b")
+_MOST_COMPARED = 200
+"""Columns whose names are compared pair by pair."""
+
+
+def rank_in(title: str) -> int | None:
+    """The place that a title gives its choice."""
+    text = title_words(title)
+    for pattern in (*_NUMBERED, r"(?<!\d)(\d{1,5})(?!\d)"):
+        if found := re.search(pattern, text):
+            word = next(filter(None, found.groups()))
+            return (words.PLACES.index(word) + 1 if word in words.PLACES else int(word)) or None
+    return None
+
+
+def _stem(column: Column) -> str:
+    """The title without its numbers, which the choices of one contest share."""
+    return " ".join(re.sub(rf"{_PLACE}|\d+", " ", column.key).split())
+
+
+def _names(column: Column) -> set[str]:
+    return {cell.casefold() for cell in column.answers} - words.NO_CHOICE
+
+
+def _agreement(left: Column, right: Column) -> float:
+    """The part of the rows that answer both in which the answers are the same."""
+    both = [
+        a == b
+        for a, b in zip(left.cells, right.cells, strict=True)
+        if is_answer(a) and is_answer(b)
+    ]
+    return sum(both) / len(both) if both else 0
+
+
+def _share_names(left: list[Column], right: list[Column]) -> bool:
+    ours, theirs = (set().union(*map(_names, each)) for each in (left, right))
+    shared = {name for name in ours & theirs if not words.NOBODY.fullmatch(name)}
+    return (
+        3 * len(shared) >= min(len(ours), len(theirs)) > 0 and _agreement(left[0], right[0]) < 0.5
+    )
+
+
+def find_groups(draft: Draft, columns: list[Column]) -> list[list[Column]]:
+    """Columns of text that are titled as one series of choices, or that share their names."""
+    texts = [each for each in columns if not each.answers or not each.holds_values]
+    by_stem: defaultdict[str, list[Column]] = defaultdict(list)
+    for column in columns:
+        if column.is_titled(words.CHOICE):
+            by_stem[_stem(column)].append(column)
+    series = [_holding_names(each) for each in by_stem.values()]
+    groups = [each for each in series if len(each) > 1 and _are_choices(each)]
+    grouped = {column.number for group in groups for column in group}
+    titled = len(groups)
+    groups += [[c] for c in texts if c.number not in grouped and c.answers][:_MOST_COMPARED]
+    for left, right in combinations(range(len(groups)), 2):
+        if (
+            right >= titled
+            and groups[left]
+            and groups[right]
+            and _share_names(groups[left], groups[right])
+        ):
+            groups[left], groups[right] = groups[left] + groups[right], []
+    found = [sorted(group, key=lambda each: each.number) for group in groups if len(group) > 1]
+    return [_with_numbered_rest(group, texts) for group in found] + _numbered(draft, columns)
+
+
+def _holding_names(series: list[Column]) -> list[Column]:
+    """A candidate called No or 7 may fill most of one column. Its series shows that it is a name."""
+    values = sum(each.share(is_value) * each.answered for each in series)
+    if 2 * values < sum(each.answered for each in series):
+        return series
+    names = {cell for each in series if not each.holds_values for cell in each.answers}
+    return [each for each in series if not each.holds_values or names >= each.answers.keys()]
+
+
+def _with_numbered_rest(group: list[Column], texts: list[Column]) -> list[Column]:
+    """A late choice is rare, so it may share no name. Its title or its lack of one shows it."""
+    stems = {_stem(each) for each in group if rank_in(each.title)}
+    rest = [
+        each for each in texts if each not in group and rank_in(each.title) and _stem(each) in stems
+    ]
+    return sorted(group + rest, key=lambda each: each.number)
+
+
+def _are_choices(columns: list[Column]) -> bool:
+    """And not candidates called Choice 1 and Choice 2, with marks that nobody knows."""
+    return any(each.answers for each in columns) and _agreement(columns[0], columns[1]) < 0.5
+
+
+def _numbered(draft: Draft, columns: list[Column]) -> list[list[Column]]:
+    """Choices that name their candidates by number."""
+    by_stem: defaultdict[str, list[Column]] = defaultdict(list)
+    for column in columns:
+        if column.is_titled(words.SURELY_CHOICE, words.MAYBE_CHOICE):
+            by_stem[_stem(column)].append(column)
+    if draft.options.kind in ("utility", "cost") or draft.options.shape == "grid":
+        return []
+    return [
+        group for group in by_stem.values() if len(group) > 1 and hold_numbered_names(draft, group)
+    ]
+
+
+def hold_numbered_names(draft: Draft, group: list[Column]) -> bool:
+    """Whether the numbers are candidates, and not the ranks or marks of candidates so titled."""
+    answers = {cell for each in group for cell in each.answers}
+    if not answers - {"0", "1"} or not all(cell.isascii() and cell.isdigit() for cell in answers):
+        return False
+    table = np.stack([each.sample.numbers() for each in group], axis=1)
+    ordered, blank = np.sort(table, axis=1), np.isnan(table)
+    if (np.diff(ordered, axis=1) == 0).any(axis=1).mean() > 0.2:
+        return False
+    if draft.options.shape == "lists" or all(each.is_titled(words.SURELY_CHOICE) for each in group):
+        return True
+    if (blank[:, :-1] & ~blank[:, 1:]).any(axis=1).mean() > 0.1:
+        return False
+    are_ranks = (np.isnan(ordered) | (ordered == np.arange(1, len(group) + 1))).all()
+    if are_ranks and draft.options.kind != "approval":
+        raise Ambiguous(
+            f"the numbers under {quoted(group[0].label)} may name candidates, or be that option's ranks",
+            "shape",
+            ["lists", "grid"],
+        )
+    return True
+
+
+def title_of(group: list[Column]) -> str:
+    return group[0].label
+
+
+def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> None:
+    ranks = [rank_in(title) for title in titles]
+    for left, right in (
+        combinations(range(len(columns)), 2) if len(columns) <= _MOST_COMPARED else ()
+    ):
+        if ranks[left] and title_words(titles[left]) == title_words(titles[right]):
+            raise InvalidInput(
+                f"columns {columns[left].number} and {columns[right].number} are both titled "
+                f"{quoted(titles[left])}, so the table may hold two contests; leave one out with "
+                f"{draft.ignoring()}"
+            )
+    is_numbered = None not in ranks and len(set(ranks)) == len(ranks)
+    for at, (column, rank) in enumerate(zip(columns, ranks, strict=True), 1):
+        draft.give(column, "choice", rank=rank if is_numbered and rank != at else None)
+    if is_numbered and ranks != list(range(1, len(ranks) + 1)):
+        for column, rank in zip(columns, ranks, strict=True):
+            draft.give(column, "choice", rank=rank)
+    propose_name_marks(draft, {cell for each in columns for cell in each.texts}, one_to_a_cell=True)
+    counts = [
+        sum(map(is_answer, row)) for row in zip(*(each.cells for each in columns), strict=True)
+    ]
+    draft.count_votes(counts)
+    if draft.settings["kind"] is None and max(counts) <= 1 and len(columns) == 1:
+        draft.settings["kind"] = "approval"
+    if draft.settings["kind"] not in ("approval", "ranking"):
+        is_ordered = any(words.SURELY_CHOICE.fullmatch(title_words(title)) for title in titles)
+        raise Ambiguous(
+            "each row lists names, which may all be approved or be ranked in that order",
+            "kind",
+            ["approval", "ranking"],
+            "ranking" if is_ordered else None,
+        )
+    if draft.settings["kind"] == "ranking" and not is_numbered and not draft.is_bare:
+        draft.doubt(
+            "The titles give no order, so the choices were ranked from left to right",
+            columns,
+            "A `layout` can give each its rank",
+        )

@@ -1,0 +1,151 @@
+"""A layout in the making, and the doubts that came up on the way."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thiele.election.errors import Ambiguous, quoted
+from thiele.election.numbers import Floats, Indexes
+from thiele.formats.reading import ReadOptions
+from thiele.formats.tables import words
+from thiele.formats.tables.apply.table import listed, without_prefix
+from thiele.formats.tables.cells import folded
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.layout import Layout, Span, joined
+from thiele.formats.tables.sheet import Sheet
+
+
+class Part(NamedTuple):
+    """What a column's title says: the question that it belongs to, and its option there."""
+
+    question: str
+    option: str
+    rank: int | None = None
+
+
+class Draft:
+    """A row is a ballot, and a column holds no votes, until either is given another role."""
+
+    def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
+        self.sheet, self.options = sheet, options
+        self.settings: dict[str, Any] = {"kind": options.kind}
+        self.warnings: list[str] = []
+        self.parts: dict[int, Part] = {}
+        """By column number."""
+        self.is_bare = False
+        """If so, the rows are lists of names with no header."""
+        self.is_upright = False
+        """Whether the product that wrote the file is known to give each voter a row."""
+        self.numbers_are_names = False
+        self.approving: tuple[str, ...] = ()
+        """The marks that the product means as approvals."""
+        self.vote_counts: Floats | None = None
+        """How many candidates each row of the sample names."""
+        self.is_survey = False
+        """If so, every column that is not about the respondent answers a question."""
+        self.row_roles: dict[int, tuple[str, str | None]] = {}
+        self.spans: dict[int, Span] = {}
+        self._columns: list[Column] | None = None
+
+    def set_rows(self, rows: Iterable[int], role: str, reason: str | None = None) -> None:
+        for row in rows:
+            self.row_roles[row] = role, reason
+            self._columns = None
+
+    @property
+    def headers(self) -> list[int]:
+        return sorted(row for row, (role, _) in self.row_roles.items() if role == "header")
+
+    @property
+    def ballots(self) -> Indexes:
+        """Their rows in the sheet."""
+        return np.delete(np.arange(len(self.sheet), dtype=np.int32), list(self.row_roles))
+
+    @property
+    def columns(self) -> list[Column]:
+        """Over the ballots, and without those that are blank from top to bottom."""
+        if self._columns is None:
+            columns = self.sheet.body(self.headers, self.ballots)
+            if self.settings.get("count_prefix"):
+                columns[0] = columns[0].changed(without_prefix)
+            self._columns = [each for each in columns if each.title or each.written.filled().any()]
+        return self._columns
+
+    @property
+    def open_columns(self) -> list[Column]:
+        return [each for each in self.columns if each.number not in self.spans]
+
+    def having(self, *roles: str) -> list[Column]:
+        numbers = {number for number, span in self.spans.items() if span.role in roles}
+        return [each for each in self.columns if each.number in numbers]
+
+    def give(
+        self, column: Column, role: str, name: str | None = None, rank: int | None = None
+    ) -> None:
+        name = None if name == column.title else name
+        self.spans[column.number] = Span(column.number, column.number, role, name, rank)
+
+    def leave_out(self, column: Column | int, reason: str, role: str = "fact") -> None:
+        number = column if isinstance(column, int) else column.number
+        self.spans[number] = Span(number, number, role, reason=reason)
+
+    def doubt(self, what: str, columns: Sequence[Column], remedy: str) -> None:
+        """The titles come after the doubt, since a shared page shows nothing that is quoted."""
+        if columns:
+            named = listed([quoted(column.label) for column in columns])
+            self.warnings.append(f"{what}: {named}. {remedy}.")
+
+    def count_votes(self, counts: Sequence[int]) -> None:
+        self.vote_counts = np.array(counts, dtype=np.float64)
+
+    def ignoring(self) -> str:
+        """The option that leaves out one of `columns`."""
+        return "`ignore_rows`" if self.sheet.is_transposed else "`ignore_columns`"
+
+    def find(self, name: str, option: str) -> Column:
+        return find_column(self.columns, name, option)
+
+    def layout(self) -> Layout:
+        fields = (
+            self.spans.get(number) or Span(number, number, "fact") for number in self.sheet.numbers
+        )
+        return Layout(
+            joined(self._records()), joined(fields), self.sheet.is_transposed, **self.settings
+        )
+
+    def _records(self) -> Iterable[Span]:
+        lines, start = self.sheet.lines, 0
+        for row in (*sorted(self.row_roles), len(lines)):
+            if start < row:
+                yield Span(int(lines[start]), int(lines[row - 1]), "ballot")
+            if row < len(lines):
+                role, reason = self.row_roles[row]
+                yield Span(int(lines[row]), int(lines[row]), role, reason=reason)
+            start = row + 1
+
+
+def find_column(columns: Sequence[Column], name: str, option: str) -> Column:
+    """By title, by its number from 1, or by a part that only one title has."""
+    wanted = folded(name)
+    for matches in (
+        [each for each in columns if folded(each.label) == wanted],
+        [each for each in columns if str(each.number) == wanted],
+        [each for each in columns if wanted in folded(each.title)],
+        [each for each in columns if folded(each.title).startswith(wanted + " ")],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+    labels = [each.label for each in columns]
+    raise Ambiguous(f"{quoted(name)} does not name exactly one column", option, labels)
+
+
+def holds_moments(column: Column) -> bool:
+    """Dates, times or email addresses, one to a cell."""
+
+    def is_moment(cell: str) -> bool:
+        return bool(words.MOMENT.fullmatch(cell) or words.EMAIL.fullmatch(cell))
+
+    # Most columns fail at their first answer, which spares a pass over all.
+    some = [cell for cell, _ in zip(column.answers, range(20), strict=False)]
+    return any(map(is_moment, some)) and column.share(is_moment) >= 0.9

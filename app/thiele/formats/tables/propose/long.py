@@ -1,0 +1,214 @@
+"""Long form: a row for each pair of a voter and a candidate."""
+
+from itertools import combinations
+
+from thiele.election.errors import Ambiguous, quoted
+from thiele.formats.reading import TABLE_OPTIONS
+from thiele.formats.tables import words
+from thiele.formats.tables.cells import is_mark
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.propose import side_columns
+from thiele.formats.tables.propose.draft import Draft, holds_moments
+from thiele.formats.tables.propose.marks import propose_kind, propose_marks
+from thiele.formats.tables.propose.names import is_ticked, propose_name_marks
+
+_MOST_COLUMNS = 30
+"""A table in long form is narrow, so a wider one is not searched for pairs."""
+_FEW_ANSWERS = 12
+
+
+def _pairs_all_differ(*columns: Column) -> bool:
+    return len(set(zip(*(each.cells for each in columns), strict=True))) == len(columns[0].cells)
+
+
+def _is_every_pair(left: Column, right: Column) -> bool:
+    counts = len(left.answers), len(right.answers)
+    return min(counts) > 1 and counts[0] * counts[1] == len(left) and _pairs_all_differ(left, right)
+
+
+def _value_columns(draft: Draft) -> list[Column]:
+    named = [each for each in draft.open_columns if each.is_titled(*words.VALUES.values())]
+    return [each for each in named if each.answers and each.holds_values]
+
+
+def _weights(draft: Draft) -> list[Column]:
+    """Without a column that is the value, or one that numbers the voters as `demand` may."""
+    options, found = draft.options, side_columns.weight_columns(draft)
+    if options.weight_column is not None:
+        return found
+    if options.value_column:
+        found = [
+            each for each in found if each is not draft.find(options.value_column, "value_column")
+        ]
+    others = [each for each in draft.open_columns if each not in (*found, *_value_columns(draft))]
+    return (
+        []
+        if len(others) == 1 and _value_columns(draft) and found and found[0].has_repeats
+        else found
+    )
+
+
+def _id_columns(draft: Draft) -> list[Column]:
+    others = [*_weights(draft), *_value_columns(draft)]
+    if draft.options.value_column:
+        others.append(draft.find(draft.options.value_column, "value_column"))
+    return [each for each in draft.open_columns if each not in others]
+
+
+def recognise(draft: Draft) -> bool:
+    options = draft.options
+    if options.candidate_column or options.value_column:
+        return True
+    if options.column or draft.is_bare or draft.parts or len(draft.columns) > _MOST_COLUMNS:
+        return False
+    ids, values = _id_columns(draft), _value_columns(draft)
+    voters = [each for each in ids if each.is_titled(words.VOTER)]
+    may_repeat = values and any(each.has_repeats for each in voters)
+    named = [
+        each for each in ids if each.is_titled(words.CHOSEN if may_repeat else words.CANDIDATE)
+    ]
+    if voters and len(named) == 1 and (named[0].share(is_mark) < 1 or may_repeat):
+        if values or (len(ids) == 2 and not is_ticked(named[0])):
+            return True
+        # With further columns, each voter must come with different candidates.
+        if (
+            voters[0].has_repeats
+            and not is_ticked(named[0])
+            and _pairs_all_differ(voters[0], named[0])
+        ):
+            return 2 * len(voters[0].answers) <= len(voters[0].cells) + 2
+    return _pair_by_content(ids, values) is not None
+
+
+def _pair_by_content(ids: list[Column], values: list[Column]) -> tuple[Column, Column] | None:
+    """Two columns of repeated ids whose pairs all differ, beside one value."""
+    ids = [each for each in ids if not (each.is_unique and side_columns.is_about_the_row(each))]
+    ids = [each for each in ids if not holds_moments(each)]
+    texts = [each for each in ids if not each.holds_values]
+    pair = ids if values and len(ids) == 2 else texts if len(ids) == 3 and not values else []
+    if len(pair) != 2:
+        is_narrow = len(ids) == 3 and not values and len(ids[0]) > 5
+        pair = next(
+            (list(two) for two in combinations(ids, 2) if is_narrow and _is_every_pair(*two)), []
+        )
+        # A grid of 0s and 1s can hold every pair too, but not with three ids on one side.
+        if not pair or max(len(each.answers) for each in pair) < 3 or not _comes_in_runs(pair):
+            return None
+    if (
+        not all(each.has_repeats for each in pair)
+        or any(map(is_ticked, pair))
+        or "" in pair[1].cells
+    ):
+        return None
+    # Columns of choices share their names too, but then each voter has one row, and no value.
+    if all(each.is_titled(words.CHOICE) for each in pair):
+        return None
+    return (pair[0], pair[1]) if _pairs_all_differ(*pair) else None
+
+
+def _comes_in_runs(pair: list[Column]) -> bool:
+    def runs(cells: list[str]) -> int:
+        return 1 + sum(a != b for a, b in zip(cells, cells[1:], strict=False))
+
+    return any(runs(each.cells) == len(each.answers) for each in pair)
+
+
+def _only(columns: list[Column]) -> Column | None:
+    return columns[0] if len(columns) == 1 else None
+
+
+def _depends_on(weights: Column, ids: Column) -> bool:
+    return len(set(zip(ids.cells, weights.cells, strict=True))) == len(set(ids.cells))
+
+
+def _pair(draft: Draft) -> tuple[Column, Column]:
+    options, values = draft.options, _value_columns(draft)
+    voter = draft.find(options.voter_column, "voter_column") if options.voter_column else None
+    candidate = None
+    if options.candidate_column:
+        candidate = draft.find(options.candidate_column, "candidate_column")
+    ids = _id_columns(draft)
+    if not any(each.is_titled(words.VOTER, words.CHOSEN) for each in ids):
+        ids = list(_pair_by_content(ids, values) or ids)
+    ids = [each for each in ids if each not in (voter, candidate)]
+    if len(ids) > (voter is None) + (candidate is None) and not values:
+        ids = [
+            c for c in ids if not c.holds_values or c.is_titled(words.VOTER, words.CHOSEN)
+        ] or ids
+    # A weight belongs to a voter, which says more than a title such as DestinationName does.
+    if voter is None and (weights := _weights(draft)):
+        voter = _only([each for each in ids if each.has_repeats and _depends_on(weights[0], each)])
+    voter = voter or _only([each for each in ids if each.is_titled(words.VOTER)])
+    ids = [each for each in ids if each is not voter]
+    named = _only([each for each in ids if each.is_titled(words.CANDIDATE)])
+    named = named or _only([each for each in ids if each.is_titled(words.CHOSEN)])
+    if voter is None and named and not named.key.startswith(("dest", "to", "target")):
+        candidate = candidate or named
+    if voter is None and candidate:
+        voter = _only([each for each in ids if each is not candidate])
+    labels = [each.label for each in ids]
+    if voter is None:
+        raise Ambiguous(
+            "each row pairs a voter with a candidate, but which column is the voter is open",
+            "voter_column",
+            labels,
+        )
+    candidate = candidate or _only(ids) or named
+    if candidate is None or candidate is voter:
+        raise Ambiguous("which column names the candidate is open", "candidate_column", labels)
+    return voter, candidate
+
+
+def _value_column(
+    draft: Draft, pair: tuple[Column, Column], weights: list[Column]
+) -> Column | None:
+    if draft.options.value_column:
+        return draft.find(draft.options.value_column, "value_column")
+    others = [each for each in draft.open_columns if each not in (*pair, *weights)]
+    values = [each for each in _value_columns(draft) if each not in pair]
+    if not values and len(others) > 1:
+        # What is the same in every row, or different in each, is no vote.
+        others = [each for each in others if len(each.answers) > 1 or each.share(is_mark) == 1]
+        others = [each for each in others if not side_columns.is_about_the_row(each)]
+    others = [each for each in others if not holds_moments(each)]
+    values = values or [each for each in others if each.holds_values and each.answers]
+    values = values or [each for each in others if 0 < len(each.answers) <= _FEW_ANSWERS]
+    if len(values) > 1:
+        labels = [each.label for each in values]
+        raise Ambiguous("several columns may hold the value", "value_column", labels)
+    return values[0] if values else None
+
+
+def propose(draft: Draft) -> None:
+    weights, pair = _weights(draft), _pair(draft)
+    valued = _value_column(draft, pair, weights)
+    draft.give(pair[0], "voter")
+    draft.give(pair[1], "name")
+    if valued is not None:
+        draft.give(valued, "value")
+    finish(draft)
+
+
+def finish(draft: Draft) -> None:
+    """Once the voter, the candidate and any value have their columns."""
+    usable = ("voter_column", "candidate_column", "value_column", "weight_column", "candidates")
+    draft.options.require_only(
+        (*usable, "approve", "missing_cost", "repeats", *TABLE_OPTIONS), "a table in long form"
+    )
+    side_columns.take_named(draft)
+    side_columns.propose_weight(draft)
+    voters, names = draft.having("voter"), draft.having("name")
+    if len(voters) != 1 or len(names) != 1:
+        labels = [each.label for each in draft.columns]
+        raise Ambiguous("the voter and the candidate need a column each", "voter_column", labels)
+    for valued in draft.having("value"):
+        kinds = (kind for kind, pattern in words.VALUES.items() if valued.is_titled(pattern))
+        propose_kind(draft, [valued], next(kinds, None))
+        propose_marks(draft, [valued])
+    draft.settings["kind"] = draft.settings["kind"] or "approval"
+    if draft.settings["kind"] != "cost":
+        propose_name_marks(draft, set(names[0].texts))
+    draft.warnings.append(
+        f"Each row pairs a voter in {quoted(voters[0].label)} with a candidate in "
+        f"{quoted(names[0].label)}."
+    )

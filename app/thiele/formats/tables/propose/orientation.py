@@ -1,0 +1,92 @@
+"""Whether a table's rows are its voters or its candidates."""
+
+import re
+
+import numpy as np
+
+from thiele.election.errors import quoted
+from thiele.election.numbers import Floats
+from thiele.formats.tables import words
+from thiele.formats.tables.cells import folded, is_numeric, title_words
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.propose import points
+from thiele.formats.tables.propose.draft import Draft, holds_moments
+
+_MOST_CANDIDATE_ROWS = 2000
+"""A table with more rows, each a candidate, would hardly be typed or read by a person."""
+
+
+def ranking_share(table: Floats) -> float:
+    """The part of the rows whose numbers are 1, 2, 3, ... in some order."""
+    ordered = np.sort(table, axis=1)
+    fits = np.isnan(ordered) | (ordered == np.arange(1, table.shape[1] + 1))
+    ranked = ~np.isnan(ordered[:, 0])
+    return float(fits.all(axis=1)[ranked].mean()) if ranked.any() else 0
+
+
+def numbers_of(columns: list[Column]) -> Floats:
+    return np.stack([each.sample.numbers() for each in columns], axis=1)
+
+
+def _labels_and_values(draft: Draft) -> tuple[Column, list[Column]] | None:
+    """If it has names down its first column and across its header, and values between."""
+    if draft.is_upright or not draft.headers or not 1 < len(draft.ballots) <= _MOST_CANDIDATE_ROWS:
+        return None
+    if len(draft.columns) < 3 or draft.options.shape not in (None, "grid"):
+        return None
+    labels, *others = draft.columns
+    values = [each for each in others if each.holds_values]
+    if len(labels.answers) < labels.answered or labels.answered < len(labels) - 3:
+        return None
+    if holds_moments(labels) or len(values) < max(2, len(others) - 2):
+        return None
+    if labels.holds_values and not labels.is_titled(words.CANDIDATES_BELOW):
+        return None
+    return None if points.axes_of(draft) else (labels, values)
+
+
+def _are_numbered_voters(names: list[str]) -> bool:
+    stems = [re.sub(r" ?(\d+|\b\w)$", "", title_words(name)) for name in names]
+    return 2 * sum(words.VOTER.fullmatch(stem) is not None for stem in stems) > len(names)
+
+
+def candidates_are_rows(draft: Draft) -> bool | None:
+    """None if nothing shows it."""
+    found = _labels_and_values(draft)
+    if found is None:
+        return False
+    (labels, values), options = found, draft.options
+    titles = [each.title for each in values]
+    if options.candidates:
+        wanted = set(map(folded, options.candidates))
+        return wanted <= set(map(folded, labels.answers)) and not wanted <= set(map(folded, titles))
+    if options.kind == "ranking":
+        table = numbers_of(
+            [each for each in values if not each.is_titled(words.LIKE_A_TOTAL)] or values
+        )
+        by_rows, by_columns = ranking_share(table), ranking_share(table.T)
+        if abs(by_rows - by_columns) >= 0.5:
+            return by_columns > by_rows
+    if set(labels.answers) == set(titles):
+        # The same places both ways. Unless the costs are the same both ways too, that is a doubt.
+        table = numbers_of(values)
+        return (
+            False if table.shape == table.T.shape and np.array_equal(table, table.T, True) else None
+        )
+    if _are_numbered_voters(list(labels.answers)) or labels.is_titled(
+        words.VOTER, words.ONE_PERSON
+    ):
+        return False
+    if options.voter_column or options.weight_column or options.column:
+        return False
+    if labels.is_titled(words.CANDIDATES_BELOW) or _are_numbered_voters(titles):
+        return True
+    return False if all(map(is_numeric, labels.answers)) else None
+
+
+def doubt(draft: Draft) -> None:
+    corner = draft.columns[0].title
+    under = f": those under {quoted(corner)}" if corner else ""
+    draft.warnings.append(
+        f"Each row was read as a voter{under}. If the rows are the candidates, set `transpose`."
+    )

@@ -1,0 +1,192 @@
+"""The columns beside the votes: the voter, a weight or a count, and facts that are left out."""
+
+import numpy as np
+
+from thiele.election.errors import Ambiguous, quoted
+from thiele.election.numbers import Floats
+from thiele.formats.tables import words
+from thiele.formats.tables.cells import count_up, decimal_mark, is_mark, is_numeric
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.propose.draft import Draft, holds_moments
+
+_NUMERIC_ROLES = ("weight", "count", "x", "y", "z", "latitude", "longitude")
+_ENOUGH_ROWS = 3
+"""For a column that equals each row's number of votes not to do so by chance."""
+
+
+def is_about_the_row(column: Column) -> bool:
+    """An id, a timestamp and the like. Marks overrule the title: a poll may offer Email."""
+    if column.is_titled(words.COMMENT) or holds_moments(column):
+        return True
+    titles = words.NAMES_THE_ROW, words.VOTER, words.ABOUT_THE_VOTER, words.LIKE_A_TOTAL
+    if not column.is_titled(*titles) or column.is_titled(words.WEIGHT):
+        return False
+    is_marked = column.answers and column.share(is_mark) == 1
+    return not is_marked or (column.is_unique and column.share(is_numeric) == 1)
+
+
+def is_serial(column: Column) -> bool:
+    return len(column) > 3 and count_up(column.cells[:1000])
+
+
+def is_whole(column: Column) -> bool:
+    return column.is_full and all(cell.isascii() and cell.isdigit() for cell in column.answers)
+
+
+def take_named(draft: Draft) -> None:
+    """The columns that an option names."""
+    options = draft.options
+    if options.voter_column is not None:
+        draft.give(draft.find(options.voter_column, "voter_column"), "voter")
+    if options.weight_column is not None and options.weight_column.lower() != "none":
+        draft.give(draft.find(options.weight_column, "weight_column"), "weight")
+
+
+def weight_columns(draft: Draft) -> list[Column]:
+    """Those that an option or a title makes the voters' weights."""
+    given = draft.options.weight_column
+    if given is not None:
+        return [] if given.lower() == "none" else [draft.find(given, "weight_column")]
+    return [
+        each
+        for each in draft.open_columns
+        if each.is_titled(words.WEIGHT) and each.answers and each.share(is_numeric) >= 0.5
+    ]
+
+
+def propose_weight(draft: Draft, may_count: bool = False) -> None:
+    if draft.options.weight_column is not None:
+        return
+    found = weight_columns(draft)
+    if len(found) > 1 or (found and set(found[0].answers) == {"0", "1"}):
+        raise Ambiguous(
+            f"{quoted(found[0].title)} may or may not be the voters' weights",
+            "weight_column",
+            [*(each.title for each in found), "none"],
+        )
+    for column in found:
+        if may_count and column.key in ("count", "voters") and is_whole(column):
+            _count_by(draft, column)
+        else:
+            draft.give(column, "weight")
+            draft.warnings.append(
+                f"The column {quoted(column.title)} gives the voters' weights. If it should not, "
+                "set `weight_column` to none."
+            )
+
+
+def _count_by(draft: Draft, column: Column) -> None:
+    draft.give(column, "count")
+    draft.doubt(
+        "A column says how many voters cast each row's ballot",
+        [column],
+        "If it does not, set `weight_column` to none",
+    )
+
+
+def propose(draft: Draft) -> None:
+    """For a table with a row for each ballot, once its votes have their roles."""
+    if draft.vote_counts is not None:
+        _find_vote_counts(draft, draft.vote_counts)
+    if not draft.having("voter") and (voter := _voter(draft)) is not None:
+        draft.give(voter, "voter")
+    is_tally = not draft.having("voter") and draft.settings["kind"] != "cost"
+    propose_weight(draft, may_count=is_tally)
+    if draft.options.weight_column is not None or draft.having("weight", "count"):
+        return
+    numbers = [c for c in draft.open_columns if is_whole(c) and c.answers and not is_serial(c)]
+    numbers = [c for c in numbers if set(c.answers) - {"0", "1"} and not is_about_the_row(c)]
+    counts = [each for each in numbers if each.is_titled(words.COUNT)]
+    if len(counts) == 1 and draft.settings["kind"] != "cost":
+        _count_by(draft, counts[0])
+    elif len(numbers) == 1 and is_tally and _ballots_all_differ(draft):
+        _count_by(draft, numbers[0])
+    else:
+        draft.doubt(
+            "Some columns of numbers were left out",
+            numbers,
+            "If one says how much each row counts, name it as `weight_column`",
+        )
+
+
+def _ballots_all_differ(draft: Draft) -> bool:
+    """As those of a tally do. It has no dates either."""
+    votes = draft.having("candidate", "choice", "ticked")
+    ballots = list(zip(*(each.cells for each in votes), strict=True))
+    return len(set(ballots)) == len(ballots) and len(draft.open_columns) == 1
+
+
+def _find_vote_counts(draft: Draft, votes: Floats) -> None:
+    """A column that says how many names each row ticked is no weight, whatever its title."""
+    for column in draft.open_columns:
+        if column.answers and column.holds_values:
+            is_telling = len(votes) >= _ENOUGH_ROWS and len(np.unique(votes)) > 1
+            if is_telling and np.array_equal(np.nan_to_num(column.sample.numbers()), votes):
+                draft.leave_out(column, "it counts each row's votes", "total")
+                draft.doubt(
+                    "A column counts each row's votes, and was left out",
+                    [column],
+                    "Nothing else changed",
+                )
+
+
+def _voter(draft: Draft) -> Column | None:
+    """The column by which one voter's rows can be told. One with repeats says the most."""
+    columns = [
+        each
+        for each in draft.open_columns
+        if (each.answers and each.share(is_mark) < 1) or is_serial(each)
+    ]
+    columns = [each for each in columns if not each.is_titled(words.WEIGHT, words.COUNT)]
+    people = [
+        each
+        for each in columns
+        if each.is_titled(words.ONE_PERSON, words.NAME) or each.share(words.EMAIL.fullmatch) >= 0.9
+    ]
+    if people:
+        return min(people, key=lambda each: (each.is_unique, each.is_titled(words.NAME)))
+    for column in columns[:2]:
+        is_id = (
+            column.is_titled(words.NAMES_THE_ROW) or is_serial(column) or not column.holds_values
+        )
+        is_other = column.is_titled(words.COMMENT, words.ABOUT_THE_VOTER) or "time" in column.key
+        tells_apart = 2 * len(column.answers) > len(column.cells)
+        if is_id and tells_apart and not is_other and not holds_moments(column):
+            return column
+    return None
+
+
+def settle_decimal_mark(draft: Draft) -> None:
+    """From the columns of numbers that count, or if they leave it open, from the whole table."""
+    roles = (
+        _NUMERIC_ROLES
+        if draft.settings["kind"] == "approval"
+        else (*_NUMERIC_ROLES, "candidate", "value")
+    )
+    cells = [cell for each in draft.having(*roles) for cell in each.texts if not cell.isdigit()]
+    delimiter, given = draft.sheet.delimiter, draft.options.decimal_mark
+    # A workbook's real numbers come with a point. Only those typed as text can have commas.
+    if not (delimiter or given or any("," in cell for cell in cells)):
+        return
+    try:
+        mark = decimal_mark(cells, delimiter, given)
+    except Ambiguous:
+        others = [
+            each for each in draft.columns if each.holds_values and not is_about_the_row(each)
+        ]
+        mark = decimal_mark(
+            [*cells, *(cell for each in others for cell in each.answers)], delimiter, None
+        )
+    draft.settings["decimal_mark"] = "comma" if mark == "," else "point"
+
+
+def explain_the_rest(draft: Draft) -> None:
+    for column in draft.open_columns:
+        if not column.answers:
+            draft.leave_out(column, "it is empty")
+        elif holds_moments(column):
+            draft.leave_out(column, "it holds dates or addresses")
+        elif is_about_the_row(column):
+            draft.leave_out(column, "it is about the row")
+        elif not column.holds_values:
+            draft.leave_out(column, "it holds other text")

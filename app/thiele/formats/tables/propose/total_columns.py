@@ -1,0 +1,140 @@
+"""Columns that sum up the others, wherever they stand and whatever they are called."""
+
+from collections import Counter
+
+import numpy as np
+
+from thiele.election.numbers import Floats
+from thiele.formats.tables import words
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.propose.draft import Draft
+from thiele.formats.tables.propose.marks import has_words
+from thiele.formats.tables.propose.orientation import numbers_of, ranking_share
+
+_ENOUGH_CELLS = 8
+"""A column that is the sum of fewer cells than this may be so by chance."""
+_MOST_TRIED = 200
+"""A sheet with totals is made by hand, and has fewer columns than this."""
+
+
+def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> list[Column]:
+    """`others` have a title that is no candidate's, so for them a match is enough."""
+    table = numbers_of(plain)
+    found = _subtotals(plain, table)
+    doubtful: list[Column] = []
+    is_ranking = draft.options.kind in (None, "ranking") and ranking_share(table) >= 0.9
+    if len(plain) > 2 and not is_ranking and not found:
+        found, doubtful = _among(plain, table)
+    base = _Sums.of(np.delete(table, list(found), axis=1))
+    totals = [(plain[at], how) for at, how in found.items()]
+    for column in others:
+        is_titled = column.is_titled(words.LIKE_A_TOTAL, words.COUNT) or not column.title
+        has_numbers = column.answers and column.holds_values and not has_words(column)
+        if is_titled and has_numbers and (how := _how_summed(column.sample.numbers(), base)):
+            totals.append((column, how))
+    for column, how in totals:
+        draft.leave_out(column, f"it is the {how} of the other columns", "total")
+    draft.doubt(
+        "Some columns only sum up the others, and were left out",
+        [column for column, _ in totals],
+        "If they are candidates, list the `candidates`",
+    )
+    draft.doubt(
+        "Some columns were counted as candidates, but may only sum up the others",
+        doubtful,
+        f"{draft.ignoring()} leaves them out",
+    )
+    return [each for at, each in enumerate(plain) if at not in found]
+
+
+def summed_with(plain: list[Column], others: list[Column]) -> list[Column]:
+    """The one of `others` that a total takes in, which makes it a candidate whatever its title."""
+    if not 1 < len(plain) <= _MOST_TRIED or len(plain) * len(plain[0]) < _ENOUGH_CELLS:
+        return []
+    table = np.nan_to_num(numbers_of(plain))
+    numeric = [each for each in others[:_MOST_TRIED] if each.answers and each.holds_values]
+    titled = [each for each in numeric if each.is_titled(words.LIKE_A_TOTAL)]
+    sums = table.sum(axis=1)
+    # For each column that may be a total: what the plain columns leave unexplained.
+    remainders = [own - (sums - own) for own in table.T]
+    remainders += [np.nan_to_num(each.sample.numbers()) - sums for each in titled]
+    for column in numeric:
+        own = np.nan_to_num(column.sample.numbers())
+        if column not in titled and own.any() and any(np.allclose(own, r) for r in remainders):
+            return [column]
+    return []
+
+
+def _subtotals(plain: list[Column], table: Floats) -> dict[int, str]:
+    """Columns under one repeated title, if each sums up its group or all before it."""
+    uses = Counter(each.title for each in plain if each.title)
+    found: dict[int, str] = {}
+    start = 0
+    for at in (at for at, each in enumerate(plain) if uses[each.title] > 1):
+        before = [left for left in range(at) if left not in found]
+        groups = (table[:, start:at], table[:, before])
+        own = np.nan_to_num(table[:, at])
+        if not any(each.size and np.allclose(np.nansum(each, axis=1), own) for each in groups):
+            return {}
+        found[at], start = "sum", at + 1
+    return found
+
+
+class _Sums:
+    """For each row: its numbers added up, how many there are, and how many are above 0."""
+
+    def __init__(self, parts: Floats, columns: int) -> None:
+        self.parts, self.columns = parts, columns
+
+    @classmethod
+    def of(cls, table: Floats) -> "_Sums":
+        parts = [np.nansum(table, axis=1), (~np.isnan(table)).sum(axis=1), (table > 0).sum(axis=1)]
+        return cls(np.array(parts, dtype=np.float64), table.shape[1])
+
+    def without(self, table: Floats) -> "_Sums":
+        return _Sums(self.parts - _Sums.of(table).parts, self.columns - table.shape[1])
+
+
+def _among(plain: list[Column], table: Floats) -> tuple[dict[int, str], list[Column]]:
+    """The totals by position, and the columns that may be such only by chance."""
+    everything, last, doubtful = _Sums.of(table), len(plain) - 1, []
+    # Two totals, such as a sum and a mean, hide each other unless both are taken out at once.
+    pairs = [[last - 1, last], [0, last], [0, 1]] if len(plain) > 3 else []
+    for taken in (*pairs, *([at] for at in reversed(range(len(plain))))):
+        if any(has_words(plain[at]) for at in taken):
+            continue
+        rest = everything.without(table[:, taken])
+        hows = [_how_summed(table[:, at], rest) for at in taken]
+        if None not in hows:
+            others = np.delete(table, taken, axis=1)
+            among_words = any(has_words(each) for each in plain)
+            if among_words or all(_is_sure(plain[at], table[:, at], others) for at in taken):
+                return {at: how for at, how in zip(taken, hows, strict=True) if how}, []
+            doubtful += [plain[at] for at in taken]
+    return {}, list(dict.fromkeys(doubtful))
+
+
+def _is_sure(column: Column, own: Floats, others: Floats) -> bool:
+    """Whether it holds numbers of a kind that no other column has."""
+    if column.is_titled(words.RESULT) and len(own) > 2:
+        return True
+    has_fractions = (np.nan_to_num(own) % 1).any() and not (np.nan_to_num(others) % 1).any()
+    is_larger = np.nanmax(own, initial=0) > np.nanmax(others, initial=0)
+    return bool(has_fractions or (is_larger and len(own) > 2 and others.size >= _ENOUGH_CELLS))
+
+
+def _how_summed(own: Floats, others: _Sums) -> str | None:
+    sums, filled, positive = others.parts
+    shown = np.nan_to_num(own)
+    if not shown.any():
+        return None
+    # A mean is shown rounded, perhaps to one decimal.
+    slack = np.where(shown % 1 == 0, 1e-9, 0.051)
+    rivals = (
+        ("sum", sums, 1e-6 * np.abs(shown)),
+        ("count", filled, 0),
+        ("count", positive, 0),
+        ("mean", sums / np.maximum(filled, 1), slack),
+        ("mean", sums / others.columns, slack),
+    )
+    return next((how for how, each, near in rivals if (np.abs(each - shown) <= near).all()), None)

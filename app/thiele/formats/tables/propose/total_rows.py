@@ -1,0 +1,307 @@
+"""Rows that sum up the others, wherever they stand and whatever they are called."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Indexes
+from thiele.formats.tables import words
+from thiele.formats.tables.apply.table import listed
+from thiele.formats.tables.cells import (
+    fault_in,
+    is_mark,
+    is_numeric,
+    is_value,
+    says_total,
+    title_words,
+)
+from thiele.formats.tables.column import Column
+from thiele.formats.tables.propose import notes
+from thiele.formats.tables.propose.draft import Draft, holds_moments
+from thiele.formats.tables.propose.marks import has_words
+
+_MOST_SUSPECTS = 300
+"""Of a long table, the rows with the largest numbers are tested as subtotals."""
+_ENOUGH_CELLS = 8
+"""A row that is the sum of fewer cells than this may be so by chance."""
+_CLOSING_ROWS = 8
+"""So many rows at the end are suspects, whatever their numbers."""
+_FAR_OUT = 5
+"""A closing row whose numbers are so many times the voters' is worth a warning."""
+_DOODLE_TOTAL = re.compile(r"\d+:\d+:\d+")
+
+
+def _label(cells: list[str]) -> str:
+    return next((cell for cell in cells if cell), "")
+
+
+def _has_only_figures(cells: list[str]) -> bool:
+    """After its label. A voter or a site may be called Count, but totals are never marks."""
+    rest = [cell for cell in cells if cell][1:]
+    return all(re.search(r"\d", cell) or cell.startswith("=") or fault_in(cell) for cell in rest)
+
+
+def find_labelled(draft: Draft) -> None:
+    """Upwards from the end, until the ballots begin."""
+    for distance, row in enumerate(reversed(draft.ballots[1:][-notes.LAST_ROWS :].tolist()), 1):
+        cells = draft.sheet.row(row)
+        if found := _role_by_label(draft, cells):
+            draft.set_rows([row], *found)
+        elif sum(map(bool, cells)) > 1:
+            is_result = words.RESULT.fullmatch(title_words(_label(cells)))
+            if (is_value(_label(cells[1:])) and not is_result) or 2 * distance > notes.LAST_ROWS:
+                break
+    notes.find(draft)
+
+
+def _role_by_label(draft: Draft, cells: list[str]) -> tuple[str, str] | None:
+    label, figures = _label(cells), sum(map(bool, cells)) - 1
+    if says_total(label) and _has_only_figures(cells):
+        return "total", "it is labelled as a total"
+    is_about_sites = words.ABOUT_A_SITE.fullmatch(title_words(label))
+    if draft.options.kind == "cost" and is_about_sites and figures and _has_only_figures(cells):
+        return "note", "it is about the sites, not a voter"
+    triples = sum(bool(_DOODLE_TOTAL.fullmatch(cell)) for cell in cells)
+    if triples == figures > 1 and _are_marked(draft):
+        return "total", "it counts yes, maybe and no"
+    return None
+
+
+def _are_marked(draft: Draft) -> bool:
+    return any(is_mark(cell) for row in draft.sheet.top for cell in row)
+
+
+def find_by_arithmetic(draft: Draft) -> None:
+    columns = [each for each in draft.open_columns if _may_be_summed(each)]
+    rows = draft.ballots
+    if columns and len(rows) > 2:
+        doubtful = []
+        for at, reason, is_sure in _totals(draft, columns):
+            if is_sure:
+                draft.set_rows([int(rows[at])], "total", reason)
+            else:
+                doubtful.append(int(draft.sheet.lines[rows[at]]))
+        notes.find(draft)
+        if doubtful:
+            _doubt(draft, doubtful, "may be totals")
+    rows = draft.ballots
+    has_labels = draft.headers and len(draft.columns) > 2 and len(rows) > 1
+    if has_labels and draft.sheet.extents[rows[-1]] == 1 and not holds_moments(draft.columns[0]):
+        _doubt(
+            draft,
+            [int(draft.sheet.lines[rows[-1]])],
+            "ends the table with no votes, and may be a note",
+        )
+
+
+def _doubt(draft: Draft, lines: list[int], what: str) -> None:
+    option = "ignore_columns" if draft.sheet.is_transposed else "ignore_rows"
+    draft.warnings.append(
+        f"{draft.sheet.unit.capitalize()} {listed(lines)} {what}, but was counted as a voter. The "
+        f"option `{option}` leaves it out."
+    )
+
+
+def _may_be_summed(column: Column) -> bool:
+    if column.written.codes is None or not column.answers or not column.holds_values:
+        return False
+    is_id = column.is_titled(words.NAMES_THE_ROW, words.VOTER, words.ABOUT_THE_VOTER)
+    return not is_id or column.share(is_mark) > 0.5
+
+
+class _Span(NamedTuple):
+    """Some rows, added up column by column."""
+
+    sums: Floats
+    filled: Floats
+    rows: int
+
+    def minus(self, other: "_Span") -> "_Span":
+        return _Span(self.sums - other.sums, self.filled - other.filled, self.rows - other.rows)
+
+    def plus(self, other: "_Span") -> "_Span":
+        return _Span(self.sums + other.sums, self.filled + other.filled, self.rows + other.rows)
+
+
+@dataclass(frozen=True)
+class _Signs:
+    """What speaks for one row being a total, apart from its arithmetic."""
+
+    cells: int
+    peak: float
+    """Its largest number."""
+    usual_peak: float
+    """That of the voters."""
+    is_last: bool
+    follows_total: bool
+    is_named_total: bool
+    is_named_result: bool
+    is_nameless: bool
+    is_among_marks: bool
+    """It holds numbers where the voters have marks such as x."""
+    has_the_only_fractions: bool
+
+    @property
+    def stands_out(self) -> bool:
+        return self.peak > max(self.usual_peak, 1)
+
+    def prove(self, how: str, addends: int) -> bool:
+        """Given that the row is that function of so many others."""
+        if self.is_named_total or self.is_nameless or self.is_among_marks:
+            return True
+        if how == "mean":
+            return self.has_the_only_fractions
+        is_unlikely = addends * self.cells >= _ENOUGH_CELLS and addends > 2
+        return how == "sum" and is_unlikely and self.stands_out
+
+    def prove_alone(self) -> bool:
+        """For a total that does not add up, as after a late ballot was entered."""
+        is_labelled = self.is_named_total or self.is_named_result or self.is_nameless
+        if self.follows_total and is_labelled:
+            return True
+        if self.is_named_total:
+            return self.is_last or self.stands_out
+        closes_marks = self.is_among_marks and self.is_last and self.cells > 1
+        return closes_marks and (self.is_nameless or self.stands_out)
+
+    def raise_doubt(self, adds_up: bool) -> bool:
+        if adds_up:
+            return self.is_last or (self.peak > 1 and self.cells > 1)
+        is_far_out = self.cells > 1 and self.peak > _FAR_OUT * self.usual_peak > 0
+        return self.is_named_total or self.is_named_result or (self.is_last and is_far_out)
+
+
+def _totals(draft: Draft, columns: list[Column]) -> Iterator[tuple[int, str, bool]]:
+    """Each row that sums up others, why, and whether that is sure."""
+    figures = _Figures(draft, columns)
+    # As rows turn out to be totals, they are taken out of the running sums.
+    totals = before_last_total = _Span(np.zeros(len(columns)), np.zeros(len(columns)), 0)
+    for at, row in enumerate(figures.rows.tolist()):
+        above = figures.above(at).minus(totals)
+        spans = [above, above.minus(before_last_total)] if row else [figures.below_the_first()]
+        matches = [(how, span) for span in spans if (how := _how_summed(figures.values[at], *span))]
+        signs = figures.signs(at, adds_up=bool(matches))
+        if signs is None:
+            continue
+        if matches:
+            how, span = matches[0]
+            is_sure, reason = signs.prove(how, span.rows), f"it is the {how} of the other rows"
+        else:
+            is_sure = signs.prove_alone()
+            reason = "it looks like totals, although it is not the sum of the other rows"
+        if is_sure or signs.raise_doubt(bool(matches)):
+            yield row, reason, is_sure
+        if is_sure:
+            figures.is_total[at] = True
+            totals, before_last_total = totals.plus(figures.alone(at)), above
+
+
+class _Figures:
+    """The suspect rows' numbers, and the running sums and counts above them, a column each."""
+
+    def __init__(self, draft: Draft, columns: list[Column]) -> None:
+        self._columns, self._count = columns, len(columns[0])
+        self._labels = None if draft.columns[0] in columns else draft.columns[0]
+        self._has_labels = self._labels is not None and _labels_the_voters(self._labels)
+        self._beside = [each for each in draft.columns if each not in columns]
+        self._are_marks = _are_words(columns)
+        sizes = np.zeros(self._count)
+        for column in columns:
+            sizes += np.abs(np.nan_to_num(column.numbers()))
+        largest = np.argpartition(sizes, max(self._count - _MOST_SUSPECTS, 0))[-_MOST_SUSPECTS:]
+        last = range(max(self._count - _CLOSING_ROWS, 0), self._count)
+        self.rows: Indexes = np.union1d(largest, [0, *last])
+        self.is_total = np.zeros(len(self.rows), dtype=bool)
+        parts = zip(*(self._of(column.numbers()) for column in columns), strict=True)
+        self.values, self._sums, self._filled = (np.stack(each, axis=1) for each in parts)
+        self._peaks = np.nanmax(np.abs(self.values), axis=1, initial=0)
+        self._has_fraction = (np.nan_to_num(self.values) % 1 != 0).any(axis=1)
+        others = (np.delete(column.numbers(), self.rows) for column in columns)
+        self._peak_of_others = max(np.nanmax(each, initial=0) for each in others)
+
+    def _of(self, numbers: Floats) -> tuple[Floats, Floats, Floats]:
+        ends = np.append(self.rows, self._count)
+        sums = np.append(0, np.cumsum(np.nan_to_num(numbers)))[ends]
+        return numbers[self.rows], sums, np.append(0, np.cumsum(~np.isnan(numbers)))[ends]
+
+    def above(self, at: int) -> _Span:
+        return _Span(self._sums[at], self._filled[at], int(self.rows[at]))
+
+    def alone(self, at: int) -> _Span:
+        return _Span(np.nan_to_num(self.values[at]), 1.0 * ~np.isnan(self.values[at]), 1)
+
+    def below_the_first(self) -> _Span:
+        return _Span(self._sums[-1], self._filled[-1], self._count).minus(self.alone(0))
+
+    def _tells_of_a_voter(self, row: int) -> bool:
+        """A total has a label, but no time of voting and no email address."""
+        cells = [each.cell(row) for each in self._beside]
+        return any(words.MOMENT.fullmatch(cell) or words.EMAIL.fullmatch(cell) for cell in cells)
+
+    def signs(self, at: int, adds_up: bool) -> _Signs | None:
+        """None for a row that is plainly a ballot."""
+        row, cells = int(self.rows[at]), int((~np.isnan(self.values[at])).sum())
+        is_last = row >= self._count - _CLOSING_ROWS
+        if not cells or not (adds_up or is_last or self._peaks[at] > 1):
+            return None
+        if any(_is_word_mark(column.cell(row)) for column in self._columns):
+            return None
+        if self._tells_of_a_voter(row):
+            return None
+        voters = self._peaks[:at][~self.is_total[:at]] if at else self._peaks[1:]
+        label = title_words(self._labels.cell(row)) if self._labels else ""
+        fractions = self._has_fraction[~self.is_total].sum()
+        return _Signs(
+            cells=cells,
+            peak=float(self._peaks[at]),
+            usual_peak=float(max(self._peak_of_others, voters.max(initial=0))),
+            is_last=is_last,
+            follows_total=bool(at and self.is_total[at - 1] and self.rows[at - 1] == row - 1),
+            is_named_total=words.LIKE_A_TOTAL.fullmatch(label) is not None,
+            is_named_result=words.RESULT.fullmatch(label) is not None,
+            is_nameless=self._has_labels and not any(each.cell(row) for each in self._beside),
+            is_among_marks=self._are_marks,
+            has_the_only_fractions=bool(self._has_fraction[at] and fractions == 1),
+        )
+
+
+def _labels_the_voters(column: Column) -> bool:
+    """Whether a blank in it stands out. Two subtotals and a total leave three."""
+    blanks = len(column.cells) - column.answered
+    return blanks <= min(3, column.answered) and not column.is_titled(words.COMMENT)
+
+
+def _is_word_mark(cell: str) -> bool:
+    return is_mark(cell) and not is_numeric(cell)
+
+
+def _are_words(columns: list[Column]) -> bool:
+    """Whether the voters use marks such as x, so that only a few cells hold anything else."""
+    marks = sum(each.share(is_mark) * each.answered for each in columns)
+    strays = max(sum(not is_mark(cell) for cell in each.answers) for each in columns)
+    mostly_marks = 2 * marks >= sum(each.answered for each in columns) and strays <= 3
+    return mostly_marks and any(map(has_words, columns))
+
+
+def _how_summed(row: Floats, sums: Floats, filled: Floats, count: int) -> str | None:
+    """A blank cell may stand for a total of 0, or for a column that has none."""
+    given = ~np.isnan(row)
+    if count < 2 or given.sum() < min(2, len(row)) or not row[given].any():
+        return None
+    if 2 * given.sum() < np.count_nonzero(sums):
+        return None
+    shown = row[given]
+    # A mean is shown rounded, perhaps to one decimal.
+    slack = np.where(shown % 1 == 0, 1e-9, 0.051)
+    rivals = (
+        ("sum", sums, 1e-6 * np.abs(shown)),
+        ("mean", sums / np.maximum(filled, 1), slack),
+        ("mean", sums / count, slack),
+        ("percentage", 100 * sums / count, 0.51),
+    )
+    return next(
+        (how for how, each, near in rivals if (np.abs(each[given] - shown) <= near).all()), None
+    )

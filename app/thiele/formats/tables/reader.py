@@ -1,0 +1,197 @@
+"""Reading a table: with the layout that was given, or with one proposed from its content."""
+
+import re
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.formats.json_text import load_json
+from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.tables.apply import apply
+from thiele.formats.tables.layout import Layout, Span, joined, with_role
+from thiele.formats.tables.propose import completing, fill_in, orientation, outline
+from thiele.formats.tables.propose.draft import Draft, find_column
+from thiele.formats.tables.sheet import Sheet
+
+_SETTINGS = ("kind", "repeats", "missing_cost", "metric", "decimals", "rounding", "candidates")
+"""Options that are a setting of the layout under the same name."""
+_BESIDE_ANY_LAYOUT = (*_SETTINGS, "layout", "format", "encoding", "sheet", "decimal_mark")
+_IGNORED = "an option says to ignore it"
+_MOST_IGNORED = 1000
+
+
+def given_layout(options: ReadOptions) -> Layout | None:
+    if options.layout is None:
+        return None
+    try:
+        document = load_json(options.layout)
+    except InvalidInput as error:
+        raise InvalidInput(f"layout: {error}") from None
+    return None if document is None else Layout.parse(document)
+
+
+class TableReader:
+    """Keeps the layout as far as it got, so that a page can show it beside a question or an error."""
+
+    def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
+        self.sheet, self._options = sheet, options
+        self._draft: Draft | None = None
+        self._layout: Layout | None = None
+        self._roles: Layout | None = None
+        self._outside: list[Span] = []
+        """The rows of the file that the draft does not see."""
+        self._ignored_columns: list[Span] = []
+
+    def start_from(self, roles: Layout) -> None:
+        """Take this layout's roles as given, and propose the rest."""
+        self._roles = roles
+
+    def read(self) -> Reading:
+        warnings: list[str] = []
+        if self._roles is not None:
+            layout, warnings = self._completed(self._roles)
+        elif (given := given_layout(self._options)) is None:
+            layout, warnings = self._proposed()
+        else:
+            layout = self._corrected(given)
+        worksheet = self.sheet.worksheet
+        self._layout = layout = replace(
+            layout,
+            **self._settings(),
+            sheet=worksheet and worksheet.name,
+            delimiter=self.sheet.delimiter or None,
+        )
+        return apply(self._oriented(layout), layout).warn(*warnings)
+
+    @property
+    def layout(self) -> Layout | None:
+        if self._layout is None and self._draft is not None:
+            return self._whole(self._draft.layout())
+        return self._layout
+
+    def _settings(self) -> dict[str, Any]:
+        given = {name: getattr(self._options, name) for name in (*_SETTINGS, "decimal_mark")}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _oriented(self, layout: Layout) -> Sheet:
+        if not layout.transpose:
+            return self.sheet
+        return self._without([s for s in layout.fields if s.role in ("title", "note")]).transposed()
+
+    def _without(self, spans: list[Span], sheet: Sheet | None = None) -> Sheet:
+        sheet = sheet or self.sheet
+        kept = np.ones(len(sheet), dtype=bool)
+        for span in spans:
+            kept[slice(*np.searchsorted(sheet.lines, [span.first, span.last + 1]))] = False
+        if not kept.any():
+            raise InvalidInput("every row of the table is left out")
+        return sheet if kept.all() else sheet.take(np.flatnonzero(kept))
+
+    def _proposed(self) -> tuple[Layout, list[str]]:
+        options = self._options
+        self._outside = _ignored_rows(options)
+        self._draft = draft = Draft(self._without(self._outside), options)
+        if options.transpose == "true":
+            # Its first column has the header, so its first row must not be asked about as one.
+            draft.options = replace(options, header=options.header or "true", shape="grid")
+        outline(draft)
+        ignored = [draft.find(name, "ignore_columns") for name in options.ignore_columns or ()]
+        for column in ignored:
+            draft.leave_out(column, _IGNORED)
+        if options.transpose is None:
+            transpose = orientation.candidates_are_rows(draft)
+        else:
+            transpose = options.transpose == "true"
+        if transpose:
+            self._outside += [s for s in draft.layout().records if s.role in ("title", "note")]
+            self._ignored_columns = [
+                Span(c.number, c.number, "note", reason=_IGNORED) for c in ignored
+            ]
+            turned = self._without(self._ignored_columns, self._without(self._outside).transposed())
+            self._draft = draft = Draft(turned, options)
+            outline(draft)
+            if options.transpose is None:
+                draft.warnings.append(
+                    "The rows were read as the candidates, and the columns as the voters. If that is "
+                    "wrong, set `transpose` to false."
+                )
+        fill_in(draft)
+        layout = self._whole(draft.layout())
+        if transpose is None and layout.shape == "grid":
+            orientation.doubt(draft)
+        # Its columns hold much that applying the layout does not need.
+        self._draft = None
+        return layout, draft.warnings
+
+    def _completed(self, roles: Layout) -> tuple[Layout, list[str]]:
+        self._layout = roles
+        if roles.transpose:
+            self._outside = [span for span in roles.fields if span.role in ("title", "note")]
+        draft = completing.draft_of(self._oriented(roles), roles, self._options)
+        completing.complete(draft, roles)
+        return self._whole(draft.layout()), draft.warnings
+
+    def _whole(self, layout: Layout) -> Layout:
+        """With the rows and columns that the draft did not see."""
+        rows, columns = (
+            (layout.fields, layout.records) if layout.transpose else (layout.records, layout.fields)
+        )
+        for span in self._outside:
+            rows = with_role(rows, span)
+        for span in self._ignored_columns:
+            columns = with_role(columns, span)
+        records, across = (columns, rows) if layout.transpose else (rows, columns)
+        return replace(layout, records=joined(records), fields=joined(across))
+
+    def _corrected(self, layout: Layout) -> Layout:
+        """A layout that was given, under the options beside it."""
+        options = self._options
+        others = [
+            each.name
+            for each in fields(options)
+            if getattr(options, each.name) is not None
+            if each.name not in (*_BESIDE_ANY_LAYOUT, "ignore_rows", "ignore_columns")
+        ]
+        if others:
+            proposed, _ = TableReader(self.sheet, replace(options, layout=None))._proposed()
+            if _essence(proposed) != _essence(layout):
+                raise InvalidInput(
+                    f"the option {others[0]} disagrees with the layout; give only one of them"
+                )
+        self._outside = _ignored_rows(options)
+        headers = [span for span in layout.records if span.role == "header"]
+        rows = np.flatnonzero(
+            np.isin(self.sheet.lines, [n for s in headers for n in (s.first, s.last)])
+        )
+        titled = self.sheet.body([0] if layout.transpose else rows.tolist(), np.arange(1))
+        role = "note" if layout.transpose else "fact"
+        for name in options.ignore_columns or ():
+            number = find_column(titled, name, "ignore_columns").number
+            self._ignored_columns.append(Span(number, number, role, reason=_IGNORED))
+        return self._whole(layout)
+
+
+def _essence(layout: Layout) -> tuple[object, ...]:
+    spans = [
+        [span._replace(reason=None) for span in axis] for axis in (layout.records, layout.fields)
+    ]
+    return layout.transpose, *map(joined, spans), layout.marks, layout.separators
+
+
+def _ignored_rows(options: ReadOptions) -> list[Span]:
+    spans: list[Span] = []
+    for given in options.ignore_rows or ():
+        found = re.fullmatch(r"([1-9]\d{0,8})(?: ?- ?([1-9]\d{0,8}))?", given)
+        if (
+            found is None
+            or int(found[2] or found[1]) < int(found[1])
+            or len(spans) == _MOST_IGNORED
+        ):
+            raise InvalidInput(
+                f"ignore_rows: {quoted(given)} is not one of up to {_MOST_IGNORED:,} lines such as 7, "
+                "or ranges such as 9-12"
+            )
+        spans.append(Span(int(found[1]), int(found[2] or found[1]), "note", reason=_IGNORED))
+    return spans
