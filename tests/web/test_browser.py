@@ -112,6 +112,41 @@ def test_an_ambiguous_file_is_settled_on_the_page(page):
     expect(page.locator("#members li")).to_have_text(["Elm"])
 
 
+def test_the_sheet_is_shown_and_a_click_changes_a_role(page):
+    rows = ["Name,Ash,Elm,Dues,Total", "Ada,x,,x,2", "Bo,,x,x,2", "Cy,x,x,x,3", "Test,,x,,1"]
+    choose(page, "\n".join(["Our vote", *rows, "Yhteensä,2,3,3,8"]))
+    expect(page.locator("#totals tbody tr")).to_have_text(["Elm3", "Dues3", "Ash2"])
+    for name, role in (("row 1", "title"), ("row 7", "total"), ("column 5", "total")):
+        expect(page.get_by_label(f"Role of {name}", exact=True)).to_have_value(role)
+    assert page.locator("#options :is(input, select)").count() == 0
+    page.get_by_label("Role of column 4").select_option("fact")
+    expect(page.locator("#totals tbody tr")).to_have_text(["Elm3", "Ash2"])
+    page.get_by_label("Role of row 6").select_option("note")
+    expect(page.locator("#totals tbody tr")).to_have_text(["Ash2", "Elm2"])
+    expect(page.get_by_label("Role of row 6")).to_be_focused()
+    elect(page, 2)
+    expect(page.locator("#members li")).to_have_text(["Ash", "Elm"])
+    expect(page.locator(".meta")).to_contain_text("3 voters, 2 candidates")
+
+
+def test_only_the_files_own_questions_are_asked(page):
+    choose(page, "Voter,2nd choice,1st choice\nAda,Elm,Ash\nBo,Oak,Ash\nAda,Ash,Oak\n")
+    expect(page.locator("#options [name=kind]")).to_have_value("ranking")
+    expect(page.locator("#totals tbody tr")).to_have_text(["Ash5", "Oak3", "Elm1"])
+    assert page.locator("#options select").evaluate_all("all => all.map(each => each.name)") == [
+        "kind",
+        "repeats",
+    ]
+    page.locator("#options [name=repeats]").select_option("last")
+    expect(page.locator("#totals tbody tr")).to_have_text(["Ash1", "Oak1"])
+
+    choose(page, "Name,Ada,Bo,Cy\nAsh,x,x,\nElm,,x,\n")
+    page.get_by_role("button", name="The rows are the candidates").click()
+    expect(page.locator("#totals tbody tr")).to_have_text(["Ash2", "Elm1"])
+    elect(page, 1)
+    expect(page.locator("#members li")).to_have_text(["Ash"])
+
+
 def test_a_broken_file_names_its_line(page):
     choose(page, "name,Ash,Elm\nv1,1,0\nv2,1")
     expect(page.locator("#preview")).to_contain_text("Line 3")

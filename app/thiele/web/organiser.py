@@ -1,17 +1,11 @@
 """The pages on which an organiser brings in ballots and starts runs."""
 
 import re
-from dataclasses import fields
-from typing import Any
 
 from fastapi import APIRouter, Response
 
 from thiele.api.backend import Backend
-from thiele.api.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
-from thiele.election.errors import Ambiguous, InvalidInput
-from thiele.formats.files import read_bytes
-from thiele.formats.reading import ReadOptions
 from thiele.store import committees, elections
 from thiele.store.tables import ID_PATTERN
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
@@ -19,7 +13,6 @@ from thiele.web.rendering import PageRoute, is_signed_in, rendered
 router = APIRouter(route_class=PageRoute)
 
 _LISTED = 20
-_OPTIONS = {each.name: each.metadata for each in fields(ReadOptions)}
 
 
 @router.get("/")
@@ -36,29 +29,6 @@ def _home(backend: Backend, owner: str, older: str | None, signed_in: bool) -> R
         (row.to_json(), [run.to_json() for run in its]) for row, its in zip(rows, runs, strict=True)
     ]
     return rendered("home.html", signed_in=signed_in, earlier=earlier, cursor=cursor)
-
-
-@router.post("/preview")
-async def preview(work: Work, file: Uploaded) -> Response:
-    """A part of the home page: how the file is read, or what is still open. Nothing is stored."""
-    query = work.request.query_params
-    return await work.run(_preview, file, {name: query.getlist(name) for name in _OPTIONS})
-
-
-def _preview(backend: Backend, file: Upload, given: dict[str, list[str]]) -> Response:
-    found: dict[str, Any] = {"election": None, "error": None, "question": None}
-    try:
-        settled = ReadOptions.of(
-            **{
-                name: values if _OPTIONS[name]["many"] else "".join(values[:1])
-                for name, values in given.items()
-            }
-        )
-        reading = read_bytes(file.data, file.filename, settled)
-        found["election"] = elections.summary(reading.election, reading.to_json())
-    except InvalidInput as error:
-        found["question" if isinstance(error, Ambiguous) else "error"] = error
-    return rendered("preview.html", options=_OPTIONS, given=given, filename=file.filename, **found)
 
 
 @router.get("/elections/{id}")

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from thiele.analysis.wording import TOTALS as TOTALS
 from thiele.analysis.wording import figure
 from thiele.election import promises
 from thiele.election.cautions import public_warnings
@@ -27,7 +28,16 @@ CHOICES = {
     "true": "It is a heading",
     "false": "It is a voter",
     "none": "None of them",
+    "all": "Every row",
+    "first": "Only the first",
+    "last": "Only the last",
+    "grid": "A column for each candidate",
+    "lists": "Columns of choices",
+    "checkbox": "Names listed in one cell",
+    "long": "A row for each pair of voter and candidate",
+    "points": "Points on a map",
 }
+_WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape")
 COUNTED_AS = promises.COUNTED_AS
 
 
@@ -48,6 +58,11 @@ def rule_choices(kind: Kind) -> list[RuleChoice]:
         )
         for family in FAMILIES
     ]
+
+
+def choice(option: str, value: str) -> str:
+    """A value of a reading option. Those of other options are the file's own words."""
+    return CHOICES.get(value, value) if option in _WORDED_OPTIONS else value
 
 
 def count(number: int | float, thing: str) -> str:

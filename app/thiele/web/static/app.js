@@ -2,7 +2,7 @@
 "use strict";
 
 const element = (selector) => document.querySelector(selector);
-let source = null; // The file in hand, its name, and the options that its preview was made with.
+let source = null; // The file in hand, its name, and the options and edited layout of its preview.
 let previews = 0;
 
 async function call(method, url, body, headers = {}) {
@@ -31,22 +31,33 @@ async function attempt(control, action) {
   }
 }
 
-function asUpload(file) {
+function asUpload(file, layout) {
   const form = new FormData();
   form.append("file", file);
+  if (layout) form.append("layout", layout);
   return form;
 }
 
-async function preview(file, name, options = new URLSearchParams()) {
+const answers = () => new URLSearchParams([...new FormData(element("#options"))].filter(([, value]) => value));
+const editedLayout = () => ("edited" in element("#options").dataset ? element("#options").dataset.layout : null);
+
+// `changed` names the control that asked for this, which keeps the focus.
+async function preview(file, name, options = new URLSearchParams(), layout = null, changed = null) {
   const number = ++previews;
-  const html = await (await call("POST", `/preview?${options}`, asUpload(file))).text();
+  const html = await (await call("POST", `/preview?${options}`, asUpload(file, layout))).text();
   if (number !== previews) return;
-  source = { file, name, options, electionId: null };
-  const target = element("#preview");
+  const [target, scrolled] = [element("#preview"), element(".sheet")?.scrollLeft];
   element("main").append(element("#problem"));
   target.innerHTML = html; // Our own template, in which the server has escaped every name.
+  source = { file, name, options: answers(), layout: editedLayout(), electionId: null };
+  // The layout says it all, but for how the bytes are read.
+  if (source.layout) source.options = new URLSearchParams([...source.options].filter(([name]) => name === "encoding"));
   const field = element("#run [name=name]");
   if (field && !field.value) field.value = name;
+  if (changed && element(changed)) {
+    element(".sheet").scrollLeft = scrolled;
+    return element(changed).focus({ preventScroll: true });
+  }
   target.focus({ preventScroll: true });
   target.scrollIntoView({ block: "start" });
 }
@@ -58,7 +69,7 @@ async function startRun(form) {
   let electionId = form.dataset.election || source.electionId;
   if (!electionId) {
     const query = new URLSearchParams([...source.options, ["name", fields.get("name")]]);
-    const stored = await call("POST", `/v1/elections/import?${query}`, asUpload(source.file));
+    const stored = await call("POST", `/v1/elections/import?${query}`, asUpload(source.file, source.layout));
     electionId = source.electionId = (await stored.json()).id;
   }
   const rule = fields.get("rule");
@@ -116,8 +127,19 @@ document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form.id !== "run" && form.id !== "options") return;
   event.preventDefault();
-  const options = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
-  attempt(event.submitter || form, () => (form.id === "run" ? startRun(form) : preview(source.file, source.name, options)));
+  const again = () => preview(source.file, source.name, answers(), editedLayout());
+  attempt(event.submitter || form, () => (form.id === "run" ? startRun(form) : again()));
+});
+
+document.addEventListener("change", (event) => {
+  const control = event.target;
+  if (control.dataset.edit) {
+    const options = new URLSearchParams([...answers(), ["edit", `${control.dataset.edit}:${control.value}`]]);
+    const layout = element("#options").dataset.layout;
+    attempt(control, () => preview(source.file, source.name, options, layout, `[data-edit="${control.dataset.edit}"]`));
+  } else if (control.matches("#options select")) {
+    control.form.requestSubmit();
+  }
 });
 
 document.addEventListener("click", (event) => {
@@ -126,6 +148,11 @@ document.addEventListener("click", (event) => {
   const data = button.dataset;
   if (button.id === "read-pasted") {
     attempt(button, () => preview(new File([element("#pasted").value], "the pasted text"), "Pasted ballots"));
+  } else if ("transpose" in data) {
+    // What was said of the columns no longer holds.
+    const options = new URLSearchParams([...answers()].filter(([name]) => ["kind", "encoding", "sheet"].includes(name)));
+    if (data.transpose) options.set("transpose", data.transpose);
+    attempt(button, () => preview(source.file, source.name, options));
   } else if (data.example) {
     attempt(button, async () => {
       const content = await (await call("GET", `/static/examples/${data.example}`)).blob();

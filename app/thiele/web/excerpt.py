@@ -1,0 +1,122 @@
+"""A table's first and last rows, each row and column with its role, as the home page shows them."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.errors import InvalidInput
+from thiele.election.numbers import Indexes
+from thiele.formats.tables.cells import fault_in, tidy
+from thiele.formats.tables.layout import Layout, Span, with_role
+from thiele.formats.tables.sheet import Sheet
+
+_FIRST, _LAST, _OTHERS = 8, 4, 12
+"""Rows shown: the first, the last, and those between at which the role changes."""
+_FIRST_COLUMNS, _LAST_COLUMNS = 40, 6
+_RECORD_ROLES = {
+    "ballot": "Ballot",
+    "header": "Header",
+    "title": "Title",
+    "total": "Totals",
+    "note": "Left out",
+}
+_FIELD_ROLES = {
+    "voter": "Voter",
+    "candidate": "Candidate",
+    "choice": "Choice",
+    "ticked": "List of names",
+    "count": "Count",
+    "weight": "Weight",
+    "total": "Totals",
+    "fact": "Left out",
+    "name": "Candidate's name",
+    "value": "Value",
+    "x": "x",
+    "y": "y",
+    "latitude": "Latitude",
+    "longitude": "Longitude",
+}
+
+
+class Strip(NamedTuple):
+    """A row or a column."""
+
+    number: int
+    role: str
+    roles: Mapping[str, str]
+    """Those that it may be given, in words."""
+    reason: str
+    follows_gap: bool
+
+
+class Excerpt(NamedTuple):
+    columns: list[Strip]
+    rows: list[tuple[Strip, list[str]]]
+    is_transposed: bool
+
+
+def of(sheet: Sheet, layout: Layout) -> Excerpt:
+    down, across = (
+        (layout.fields, layout.records) if layout.transpose else (layout.records, layout.fields)
+    )
+    row_roles, column_roles = _roles(layout)
+    rows = _shown(sheet.lines, down, _FIRST, _LAST)
+    columns = _shown(sheet.numbers, across, _FIRST_COLUMNS, _LAST_COLUMNS)
+    strips = _strips(sheet.lines, rows, down, row_roles)
+    cells = [[tidy(sheet.columns[column].cell(row)) for column in columns] for row in rows]
+    return Excerpt(
+        _strips(sheet.numbers, columns, across, column_roles),
+        [
+            (strip, [fault_in(c) or c for c in row])
+            for strip, row in zip(strips, cells, strict=True)
+        ],
+        layout.transpose,
+    )
+
+
+def _roles(layout: Layout) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """For rows, and for columns."""
+    if layout.transpose:
+        return _FIELD_ROLES | {"title": "Title"}, _RECORD_ROLES
+    return _RECORD_ROLES, _FIELD_ROLES
+
+
+def _shown(
+    numbers: Sequence[int] | Indexes, spans: Sequence[Span], first: int, last: int
+) -> list[int]:
+    count = len(numbers)
+    ends = {*range(min(first, count)), *range(max(count - last, 0), count)}
+    starts = np.searchsorted(numbers, [span.first for span in spans]).tolist()
+    return sorted(ends.union([at for at in starts if at < count and at not in ends][:_OTHERS]))
+
+
+def _strips(
+    numbers: Sequence[int] | Indexes,
+    shown: list[int],
+    spans: Sequence[Span],
+    roles: Mapping[str, str],
+) -> list[Strip]:
+    firsts, strips = [span.first for span in spans], []
+    for before, at in zip([-1, *shown], shown, strict=False):
+        number = int(numbers[at])
+        span = spans[max(bisect_right(firsts, number) - 1, 0)]
+        offered = roles if span.role in roles else {**roles, span.role: span.role.capitalize()}
+        strips.append(Strip(number, span.role, offered, span.reason or "", at > before + 1))
+    return strips
+
+
+def edited(layout: Layout, edit: str) -> Layout:
+    """`edit` is empty, or as in `column:3:weight`."""
+    if not edit:
+        return layout
+    found = re.fullmatch(r"(row|column):([1-9]\d{0,8}):(\w+)", edit)
+    if found is None or found[3] not in _roles(layout)[found[1] == "column"]:
+        raise InvalidInput("that is not a role for this row or column")
+    span = Span(int(found[2]), int(found[2]), found[3])
+    if (found[1] == "row") != layout.transpose:
+        return replace(layout, records=with_role(layout.records, span))
+    return replace(layout, fields=with_role(layout.fields, span))
