@@ -3,12 +3,12 @@
 import argparse
 import statistics
 
-from benchmarks import large_requests, load
+from benchmarks import large_requests, load, tables
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
-_NAMES = (*SUITES, "load")
+_NAMES = (*SUITES, "tables", "load")
 
 
 def _row(*cells: str) -> None:
@@ -77,6 +77,8 @@ def main() -> None:
     for name in arguments.suites or _NAMES:
         if name == "load":
             _run_load()
+        elif name == "tables":
+            _table(f"Reading a table of {tables.BALLOTS:,} ballots", tables.rows())
         else:
             _run(SUITES[name], arguments.cap)
 
