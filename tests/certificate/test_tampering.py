@@ -152,6 +152,6 @@ def test_the_verifier_runs_alone_on_the_standard_library(original, tmp_path):
 
 
 def test_a_result_whose_proof_fails_is_never_returned(monkeypatch):
-    monkeypatch.setattr("thiele.solver.tree.Node.flatten", lambda self: [])
+    monkeypatch.setattr("thiele.solver.proof.log.ProofNode.flatten", lambda self: [])
     with pytest.raises(thiele.ProofFailed):
         thiele.elect(LUNCH, 2)

@@ -89,14 +89,14 @@ def test_the_same_request_gives_the_same_certificate(method):
 
 
 def test_regions_that_gave_up_their_warm_start_are_still_covered(monkeypatch):
-    monkeypatch.setattr("thiele.solver.frontier._MOST_HELD", -1)
+    monkeypatch.setattr("thiele.solver.search.node_queue._MOST_HELD", -1)
     rng = random.Random(4)
     results = [check_exact(graph_election(rng, 11, 50, 3), 4, "cc") for _ in range(6)]
     assert any(result.nodes > 3 for result in results)
 
 
 def test_a_full_proof_stops_the_search_with_a_warning(monkeypatch):
-    monkeypatch.setattr("thiele.solver.search._PROOF_NUMBERS", 5000)
+    monkeypatch.setattr("thiele.solver.search.branch_and_bound._PROOF_NUMBERS", 5000)
     result = thiele.elect(hard_election(), 30, rule="cc")
     assert (result.stopped_by, "size limit" in result.warnings[0]) == ("proof_size", True)
     thiele.verify(result.certificate)

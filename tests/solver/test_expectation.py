@@ -15,10 +15,10 @@ from thiele.election.costs import Objective
 from thiele.election.numbers import Exact
 from thiele.election.rules import Rule
 from thiele.solver.clock import Clock
-from thiele.solver.expectation import Expectation
-from thiele.solver.fractional import Fractional
-from thiele.solver.rounding import draw
-from thiele.solver.storage import root_problem
+from thiele.solver.model.fractional import Fractional
+from thiele.solver.model.root import root_problem
+from thiele.solver.rounding.conditional_expectations import Expectation
+from thiele.solver.rounding.dependent import draw
 
 FACTOR = Fraction("2.3589")
 
@@ -81,7 +81,10 @@ def test_the_recursion_equals_enumeration_for_every_rule(kind, monkeypatch):
         assert chosen.sum() == 3
         assert objective.exact(objective.cost(np.flatnonzero(chosen))) <= expected
         with monkeypatch.context() as patch:
-            patch.setattr("thiele.solver.expectation._STATES_HELD", 2 * len(exact._final) + 2)
+            patch.setattr(
+                "thiele.solver.rounding.conditional_expectations._STATES_HELD",
+                2 * len(exact._final) + 2,
+            )
             assert (exact.cheapest_coins() == chosen).all()
         if rule == "pav":
             pairs = zip(
@@ -155,7 +158,7 @@ def test_the_coins_are_fixed_for_good():
 
 
 def test_too_many_states_give_a_plain_draw_and_say_so(monkeypatch):
-    monkeypatch.setattr("thiele.solver.expectation._STATES_HELD", 8)
+    monkeypatch.setattr("thiele.solver.rounding.conditional_expectations._STATES_HELD", 8)
     result = thiele.elect(graph_election(random.Random(0), 20, 200, 3), 6, method="derandomized")
     assert (result.expected_cost, "random draw" in result.warnings[0]) == (None, True)
 

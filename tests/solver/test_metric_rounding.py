@@ -14,10 +14,10 @@ from tests.support.data import public
 from thiele.election.costs import Objective
 from thiele.election.numbers import Exact
 from thiele.election.rules import Rule
-from thiele.solver.metric.balls import ball, dangerous_clients, kept_clients, laminar_balls
-from thiele.solver.metric.bundles import LOOSE, make_bundles
-from thiele.solver.metric.clients import Client, Space
-from thiele.solver.metric.flow import round_in_families
+from thiele.solver.rounding.metric.balls import ball, dangerous_clients, kept_clients, laminar_balls
+from thiele.solver.rounding.metric.bundles import LOOSE, make_bundles
+from thiele.solver.rounding.metric.clients import Client, Space
+from thiele.solver.rounding.metric.flow import round_in_families
 
 WHOLE = 1000
 

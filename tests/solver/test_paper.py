@@ -17,7 +17,7 @@ from tests.support.elections import LUNCH, RULES, hard_election, random_election
 from thiele.election.costs import Objective
 from thiele.election.numbers import Exact
 from thiele.election.rules import Rule
-from thiele.solver.metric.clients import reduction
+from thiele.solver.rounding.metric.clients import reduction
 
 
 def test_cities_get_sites_in_proportion_to_their_populations():

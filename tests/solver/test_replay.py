@@ -15,12 +15,14 @@ from thiele.certificate import verify as verifier
 from thiele.election.costs import Objective
 from thiele.election.numbers import Exact, as_ints
 from thiele.election.rules import Rule
-from thiele.solver import proof, rounding, sets
-from thiele.solver.constrained import Constrained
+from thiele.solver import proof
+from thiele.solver.model.quotas import WithQuotas
+from thiele.solver.model.rows.problem import Rows
+from thiele.solver.model.sets import problem as sets
+from thiele.solver.model.sets.problem import Sets
 from thiele.solver.proof.row_form import RowForm
 from thiele.solver.proof.set_form import SetForm
-from thiele.solver.rows import Rows
-from thiele.solver.sets import Sets
+from thiele.solver.rounding import dependent as rounding
 
 GRAPH = graph_election(random.Random(5), 10, 40, 3)
 _RNG = random.Random(2)
@@ -68,8 +70,8 @@ def merge_wrongly(monkeypatch):
 FAULTS = {
     "Sets.bound": (lambda patch: inflate_bound(patch, Sets), GRAPH, {}),
     "Rows.bound": (lambda patch: inflate_bound(patch, Rows), MATRIX, {}),
-    "Constrained.bound": (
-        lambda patch: inflate_bound(patch, Constrained),
+    "WithQuotas.bound": (
+        lambda patch: inflate_bound(patch, WithQuotas),
         GRAPH,
         {"quotas": [{"candidates": ["c0", "c1"], "max": 2}]},
     ),
@@ -117,7 +119,7 @@ def test_the_replay_imports_nothing_of_the_search():
     }
     ours = {name for name in imported if name.startswith("thiele.solver.proof.")}
     outside = {name for name in imported - ours if name.startswith("thiele.solver")}
-    assert outside == {"thiele.solver.kernels.kernel", "thiele.solver.tree.Step"}
+    assert outside == {"thiele.solver.kernels.kernel"}
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)

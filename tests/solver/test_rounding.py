@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from thiele.election.numbers import Exact
-from thiele.solver.rounding import draw, play, tournament
+from thiele.solver.rounding.dependent import draw, play, tournament
 
 
 def random_shares(rng, count, whole=12):

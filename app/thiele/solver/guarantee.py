@@ -6,7 +6,7 @@ from fractions import Fraction
 from thiele.election.model import Election
 from thiele.election.request import Request
 from thiele.election.result import Guarantee
-from thiele.solver.lp import SOLVED
+from thiele.solver.lp.solving import SOLVED
 
 HARMONIC_FACTOR = Fraction("2.3589")
 METRIC_FACTOR = 93

@@ -15,19 +15,19 @@ from thiele.election.model import Election
 from thiele.election.numbers import Indexes, Mask
 from thiele.election.request import Method, Request
 from thiele.election.result import StoppedBy
-from thiele.solver import rounding
 from thiele.solver.clock import Clock, OutOfTime
-from thiele.solver.constrained import Constrained
-from thiele.solver.expectation import Expectation, TooManyStates
-from thiele.solver.fractional import Fractional
-from thiele.solver.incumbent import Incumbent
-from thiele.solver.lp import solve_lp
-from thiele.solver.metric import metric_rounding
-from thiele.solver.problem import Problem
-from thiele.solver.search import Search
-from thiele.solver.swaps import greedy, improve
-from thiele.solver.ties import optimal_committees
-from thiele.solver.tree import Node
+from thiele.solver.lp.solving import solve_lp
+from thiele.solver.model.fractional import Fractional
+from thiele.solver.model.problem import Problem
+from thiele.solver.model.quotas import WithQuotas
+from thiele.solver.proof.log import ProofNode
+from thiele.solver.rounding import dependent
+from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates
+from thiele.solver.rounding.metric import metric_rounding
+from thiele.solver.search.branch_and_bound import Search
+from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.local_search import greedy, improve
+from thiele.solver.search.ties import optimal_committees
 
 _FLOAT_ERROR = Fraction(1, 10**11)
 
@@ -47,7 +47,7 @@ class Job:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     members: Indexes
-    proof: Node
+    proof: ProofNode
     stopped_by: StoppedBy
     nodes: int = 1
     fractional: Fractional | None = None
@@ -66,7 +66,7 @@ def _first_committee(job: Job) -> Mask:
         if problem.is_decided
         else greedy(problem, clock)
     )
-    if isinstance(problem, Constrained) and not problem.permits(start):
+    if isinstance(problem, WithQuotas) and not problem.permits(start):
         found = problem.quotas.fill(
             problem.seats, problem.margins(start, swaps=False).single, max(clock.remaining, 1)
         )
@@ -132,10 +132,10 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
         fractional, priced = solve_lp(
             problem, chosen, job.clock, lambda bound: job.on_progress(cost, bound, 1)
         )
-    proof = Node(evaluated=problem.is_decided)
+    proof = ProofNode(evaluated=problem.is_decided)
     if priced.prices is not None:
         proof.price(problem.stated(priced.prices))
-    drawn = problem.members(rounding.draw(fractional.shares, str(job.request.seed)))
+    drawn = problem.members(dependent.draw(fractional.shares, str(job.request.seed)))
     outcome = finish(fractional, Outcome(drawn, proof, "method", fractional=fractional))
     return replace(outcome, stopped_by="time_limit") if job.clock.ran_out else outcome
 

@@ -13,13 +13,13 @@ from thiele.election.model import Election
 from thiele.election.request import Request
 from thiele.election.result import Progress, Result, as_float, ratio_of
 from thiele.solver.clock import Clock
-from thiele.solver.constrained import Constrained
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job, Outcome
-from thiele.solver.problem import Problem
+from thiele.solver.model.problem import Problem
+from thiele.solver.model.quotas import WithQuotas
+from thiele.solver.model.root import cost_unit, root_problem
+from thiele.solver.model.sets.problem import Sets
 from thiele.solver.proof.replay import Replay
-from thiele.solver.sets import Sets
-from thiele.solver.storage import cost_unit, root_problem
 
 _PROGRESS_INTERVAL = 0.1
 _SECONDS_TO_FINISH_A_NUMBER = 3e-8
@@ -39,7 +39,7 @@ def solve(
     clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
     problem: Problem = root
     if request.quotas:
-        problem = Constrained(root, request.open_quotas(election), claim.first_weight)
+        problem = WithQuotas(root, request.open_quotas(election), claim.first_weight)
     report = _reporter(objective, clock, on_progress)
     job = Job(election, objective, problem, request, claim.unit, clock, report)
     outcome = METHODS[request.method](job)

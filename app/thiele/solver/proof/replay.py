@@ -14,9 +14,9 @@ from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.numbers import Exact, Indexes, Ints, common_divisor
 from thiele.election.profile import Ballots
+from thiele.solver.proof.log import Step
 from thiele.solver.proof.row_form import RowForm
 from thiele.solver.proof.set_form import SetForm
-from thiele.solver.tree import Step
 
 
 class Replay:

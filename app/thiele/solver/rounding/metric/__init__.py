@@ -9,11 +9,11 @@ import numpy as np
 
 from thiele.election.costs import Objective
 from thiele.election.numbers import Exact, Indexes
-from thiele.solver.metric.balls import laminar_balls
-from thiele.solver.metric.bundles import make_bundles
-from thiele.solver.metric.clients import Space
-from thiele.solver.metric.flow import round_in_families
-from thiele.solver.rounding import coins
+from thiele.solver.rounding.dependent import coins
+from thiele.solver.rounding.metric.balls import laminar_balls
+from thiele.solver.rounding.metric.bundles import make_bundles
+from thiele.solver.rounding.metric.clients import Space
+from thiele.solver.rounding.metric.flow import round_in_families
 
 
 def metric_rounding(objective: Objective, shares: Exact, seed: str) -> Indexes:

@@ -6,7 +6,7 @@ import numpy as np
 
 from thiele.election.numbers import Indexes
 from thiele.solver.kernels import kernel
-from thiele.solver.problem import ELECTED, Ranges
+from thiele.solver.model.problem import ELECTED, Ranges
 
 _KEYS = np.random.default_rng(0).integers(0, 2**63, 2**16, dtype=np.uint64)
 _MIX = np.uint64(0x9E3779B97F4A7C15)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from thiele.election.numbers import Exact, Floats, Mask
-from thiele.solver.problem import Problem
+from thiele.solver.model.problem import Problem
 
 _FIXED_POINT = 2**40
 _SMALL_DENOMINATOR = 10_000

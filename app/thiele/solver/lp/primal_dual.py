@@ -13,7 +13,7 @@ import numpy as np
 
 from thiele.election.numbers import Floats
 from thiele.solver.kernels import kernel
-from thiele.solver.problem import Problem
+from thiele.solver.model.problem import Problem
 
 _ITERATIONS_PER_REPORT = 16
 _SUFFICIENT, _NECESSARY, _PATIENCE = 0.2, 0.8, 0.36

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from thiele.solver.metric.bundles import Copy
+from thiele.solver.rounding.metric.bundles import Copy
 
 Arc = tuple[Hashable, Hashable]
 

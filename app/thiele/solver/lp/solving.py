@@ -8,11 +8,11 @@ import numpy as np
 from thiele.certificate.verify import LP_TOLERANCE
 from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.clock import Clock
-from thiele.solver.fractional import Fractional
-from thiele.solver.polish import polish
-from thiele.solver.priced import Priced
-from thiele.solver.problem import Problem
-from thiele.solver.relaxation import Iterate, Report, relax
+from thiele.solver.lp.primal_dual import Iterate, Report, relax
+from thiele.solver.lp.refinement import refine_prices
+from thiele.solver.model.fractional import Fractional
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Problem
 
 SOLVED = LP_TOLERANCE
 """What the verifier asks of a lottery before it calls the marginals an LP optimum."""
@@ -22,14 +22,14 @@ _MOST_ITERATIONS = 50_000
 
 def solve_lp(
     problem: Problem, chosen: Mask, clock: Clock, on_progress: Callable[[int], None]
-) -> tuple[Fractional, Priced]:
+) -> tuple[Fractional, LagrangianBound]:
     """The best shares and the best bound found. Given time, they agree to nine digits."""
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
-    priced = Priced.zero(problem)
+    priced = LagrangianBound.zero(problem)
     if problem.is_decided:
         return best, priced
 
-    def offer(shares: Floats, other: Priced) -> bool:
+    def offer(shares: Floats, other: LagrangianBound) -> bool:
         nonlocal best, priced
         if abs(shares.sum() - problem.seats) < 1e-6:
             # On a tie the later shares win: GLOP's are a vertex, with few fractions.
@@ -42,11 +42,11 @@ def solve_lp(
         return best.cost - Fraction(priced.least, priced.bound.scale) <= SOLVED * best.cost
 
     def finish(report: Report, refine: bool) -> bool:
-        start = Priced.of(problem, problem.quantise(report.duals, exact_ends=refine))
+        start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=refine))
         solved = offer(report.shares, start)
         if solved and not best.split.any():
             return True
-        for better, shares in polish(
+        for better, shares in refine_prices(
             problem, start, report.shares, lambda: best.cost, clock, refine
         ):
             if offer(shares, better):

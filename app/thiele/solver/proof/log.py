@@ -7,11 +7,11 @@ Step = dict[str, Any]
 
 
 @dataclass(eq=False)
-class Node:
+class ProofNode:
     """Steps on one region. It then branches, or ends; one never finished is closed as it stands."""
 
     steps: list[Step] = field(default_factory=list)
-    children: tuple["Node", "Node"] | None = None
+    children: tuple["ProofNode", "ProofNode"] | None = None
     evaluated: bool = False
 
     def price(self, stated: Step) -> None:
@@ -22,10 +22,10 @@ class Node:
     def decide(self, elect: list[int], reject: list[int]) -> None:
         self.steps.append({"op": "decide", "elect": elect, "reject": reject})
 
-    def branch(self, candidate: int) -> tuple["Node", "Node"]:
+    def branch(self, candidate: int) -> tuple["ProofNode", "ProofNode"]:
         """The region with the candidate, and the one without."""
         self.steps.append({"op": "branch", "candidate": candidate})
-        self.children = Node(), Node()
+        self.children = ProofNode(), ProofNode()
         return self.children
 
     def flatten(self) -> list[Step]:

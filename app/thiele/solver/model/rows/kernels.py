@@ -13,7 +13,7 @@ import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Ints
 from thiele.solver.kernels import kernel
-from thiele.solver.problem import ELECTED, REJECTED
+from thiele.solver.model.problem import ELECTED, REJECTED
 
 
 class RowArrays(NamedTuple):

@@ -12,7 +12,7 @@ from thiele.certificate.verify import Bound
 from thiele.election.numbers import Exact, Floats, Indexes, Ints, Mask
 
 if TYPE_CHECKING:
-    from thiele.solver.sets import Sets
+    from thiele.solver.model.sets.problem import Sets
 
 REJECTED, ELECTED = -1, -2
 FLOAT_EXACT = 2**50

@@ -10,13 +10,13 @@ import numpy as np
 
 from thiele.election.numbers import Indexes, Mask
 from thiele.solver.clock import Clock
-from thiele.solver.frontier import Frontier, Task
-from thiele.solver.incumbent import Incumbent
-from thiele.solver.polish import polish
-from thiele.solver.priced import Priced
-from thiele.solver.problem import Problem
-from thiele.solver.relaxation import Iterate, Report, relax
-from thiele.solver.tree import Node
+from thiele.solver.lp.primal_dual import Iterate, Report, relax
+from thiele.solver.lp.refinement import refine_prices
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Problem
+from thiele.solver.proof.log import ProofNode
+from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.node_queue import NodeQueue, Subproblem
 
 _FLOAT_NOISE = 1e-12
 _ROOT_ITERATIONS, _NODE_ITERATIONS = 4000, 600
@@ -62,10 +62,10 @@ class Search:
         self.incumbent, self.unit, self.clock, self.gap = incumbent, unit, clock, gap
         self.keep_ties, self.on_progress = keep_ties, on_progress
         self.first_will_do = incumbent.members is None
-        self.root = Node()
+        self.root = ProofNode()
         self.nodes = 0
         self.tie_regions: list[Region] = []
-        self._open = Frontier()
+        self._open = NodeQueue()
         self._proof_numbers = 0
 
     @property
@@ -80,7 +80,9 @@ class Search:
         """Search until proof, the gap or the time limit, starting the LP from the committee `chosen`."""
         nobody = np.zeros(len(problem.free), dtype=bool)
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
-        self._explore(Task(self.root, problem, nobody, nobody, start, Priced.zero(problem)))
+        self._explore(
+            Subproblem(self.root, problem, nobody, nobody, start, LagrangianBound.zero(problem))
+        )
         while not self.is_complete:
             lowest = self._lowest_open()
             if lowest <= self._to_beat and self._should_leave(lowest):
@@ -109,7 +111,7 @@ class Search:
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
         return self._has_found_one or within_gap or self.proof_is_full or self.clock.expired()
 
-    def _explore(self, task: Task) -> None:
+    def _explore(self, task: Subproblem) -> None:
         """Price and shrink one region until it closes or has to branch."""
         self.nodes += 1
         stop = _Stop.SHRINK
@@ -134,7 +136,7 @@ class Search:
                 stop = _Stop.SHRINK if self._decide(task) else _Stop.BRANCH
         return None
 
-    def _settle(self, task: Task) -> bool:
+    def _settle(self, task: Subproblem) -> bool:
         """End the region if its bound is enough, or if it holds a single committee."""
         outer, priced = task.outer, task.priced
         if outer.rules_out(task.elect, task.reject):
@@ -191,17 +193,19 @@ class Search:
     def _round(self, problem: Problem, report: Report) -> None:
         self.incumbent.search_from(problem, problem.top(report.shares), self.clock, passes=3)
 
-    def _price(self, task: Task, report: Report) -> None:
+    def _price(self, task: Subproblem, report: Report) -> None:
         problem = task.outer
         # Where the bound has room to spare, short prices keep the certificate small.
         spare = report.bound - problem.as_value(self._wanted)
         if spare < 0:
             spare = (report.value - report.bound) / 16
         with self.clock.repeated_in_check():
-            priced = Priced.of(problem, problem.quantise(report.duals, slack=float(spare) / 4))
+            priced = LagrangianBound.of(
+                problem, problem.quantise(report.duals, slack=float(spare) / 4)
+            )
         self._adopt(task, priced)
 
-    def _adopt(self, task: Task, priced: Priced) -> None:
+    def _adopt(self, task: Subproblem, priced: LagrangianBound) -> None:
         if priced.prices is not None and priced.improves_on(task.priced):
             task.priced = priced
             if self.first_will_do:
@@ -210,12 +214,12 @@ class Search:
             self._proof_numbers += priced.prices.ticks.size
             self.clock.reserve(priced.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
 
-    def _refine(self, task: Task, report: Report) -> None:
+    def _refine(self, task: Subproblem, report: Report) -> None:
         """Floats cannot tell whether the region closes, so go on in exact arithmetic."""
         problem = task.outer
-        best = Priced.of(problem, problem.quantise(report.duals, exact_ends=True))
+        best = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=True))
         if not best.exceeds(self._to_beat):
-            rounds = polish(
+            rounds = refine_prices(
                 problem, best, report.shares, lambda: self.incumbent.cost, self.clock, refine=True
             )
             for best, shares in rounds:
@@ -225,7 +229,7 @@ class Search:
                     break
         self._adopt(task, best)
 
-    def _decide(self, task: Task) -> bool:
+    def _decide(self, task: Subproblem) -> bool:
         problem = task.outer
         if task.priced.exceeds(self._to_beat):
             return False
@@ -237,7 +241,7 @@ class Search:
         task.priced = task.priced.restrict(problem.seats, elect, reject)
         return True
 
-    def _branch(self, task: Task) -> None:
+    def _branch(self, task: Subproblem) -> None:
         problem, start = task.outer, task.start
         if self.nodes == 1:
             self._open.anchor = problem
@@ -248,7 +252,7 @@ class Search:
         inside, outside = task.node.branch(int(problem.free[column]))
         for node, elect, reject in ((outside, task.elect, one), (inside, one, task.reject)):
             priced = task.priced.restrict(problem.seats, elect, reject)
-            self._open.add(Task(node, problem, elect, reject, start, priced))
+            self._open.add(Subproblem(node, problem, elect, reject, start, priced))
 
 
 def _decidable(problem: Problem, report: Report, wanted: float) -> float:

@@ -32,10 +32,8 @@ from thiele.election.numbers import (
     widen,
 )
 from thiele.election.rules import Weights
-from thiele.solver import set_kernels
 from thiele.solver.kernels import summed
-from thiele.solver.merging import merge
-from thiele.solver.problem import (
+from thiele.solver.model.problem import (
     FLOAT_EXACT,
     Ascent,
     Margins,
@@ -45,6 +43,8 @@ from thiele.solver.problem import (
     Ranges,
     destinations,
 )
+from thiele.solver.model.sets import kernels
+from thiele.solver.model.sets.merging import merge
 
 
 class Sets(Problem):
@@ -72,7 +72,7 @@ class Sets(Problem):
         heaviest = max(largest(self.weights), 1)
         self.magnitude = heaviest * rule.numerators[0]
         self.sizes = sizes[live].astype(np.int32)
-        self.arrays = set_kernels.SetArrays(
+        self.arrays = kernels.SetArrays(
             starts=np.append(classes.starts[:-1][live], classes.starts[-1]),
             entries=classes.entries,
             levels=levels,
@@ -122,11 +122,11 @@ class Sets(Problem):
         return summed(partial(kernel, self.arrays, *arguments), len(self.sizes), self.work)
 
     def value(self, shares: Floats) -> float:
-        return -float(self._over_sets(set_kernels.savings, shares))
+        return -float(self._over_sets(kernels.savings, shares))
 
     def cost(self, chosen: Mask) -> int:
         return self.constant - self._saved(
-            set_kernels.reached_levels(self.arrays, chosen), self.weights
+            kernels.reached_levels(self.arrays, chosen), self.weights
         )
 
     def fractional_cost(self, shares: Exact) -> Fraction:
@@ -145,11 +145,11 @@ class Sets(Problem):
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
         slots = np.where(chosen, np.cumsum(chosen) - 1, -1).astype(np.int32)
         members = int(chosen.sum()) if swaps else 0
-        return Margins(*self._over_sets(set_kernels.margins, slots, members))
+        return Margins(*self._over_sets(kernels.margins, slots, members))
 
     def initial_duals(self, chosen: Mask) -> Floats:
         arrays = self.arrays
-        levels = set_kernels.reached_levels(arrays, chosen)
+        levels = kernels.reached_levels(arrays, chosen)
         upper = arrays.rule[np.maximum(levels - 1, arrays.levels)]
         return np.asarray((upper + arrays.rule[np.minimum(levels, arrays.caps - 1)]) / 2)
 
@@ -158,12 +158,12 @@ class Sets(Problem):
         # A price that cannot move couples nothing, so its set adds no mass.
         span = arrays.rule[arrays.levels] - arrays.rule[arrays.caps - 1]
         reach = np.minimum(span, np.maximum(duals, span / 8)) + 1e-200
-        return reach / self.sizes, set_kernels.spread(arrays, reach * arrays.weights)
+        return reach / self.sizes, kernels.spread(arrays, reach * arrays.weights)
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
     ) -> Ascent:
-        return Ascent(*self._over_sets(set_kernels.ascend, duals, shares, steps, rate, out))
+        return Ascent(*self._over_sets(kernels.ascend, duals, shares, steps, rate, out))
 
     @cached_property
     def _reachable(self) -> tuple[int, ...]:
@@ -208,15 +208,15 @@ class Sets(Problem):
     def spread(self, amounts: Ints) -> Ints:
         """For each free candidate, the exact sum of `amounts` over the sets that hold it."""
         if amounts.dtype != object and total(np.abs(amounts)) < INT64_SAFE:
-            return set_kernels.spread(self.arrays, amounts)
+            return kernels.spread(self.arrays, amounts)
         amounts, bits = amounts.astype(object), 31
         totals = np.zeros(len(self.free), dtype=object)
         shift = 0
         while largest(amounts) >= 1 << bits:
             low = (amounts & ((1 << bits) - 1)).astype(np.int64)
-            totals += set_kernels.spread(self.arrays, low).astype(object) << shift
+            totals += kernels.spread(self.arrays, low).astype(object) << shift
             amounts, shift = amounts >> bits, shift + bits
-        totals += set_kernels.spread(self.arrays, amounts.astype(np.int64)).astype(object) << shift
+        totals += kernels.spread(self.arrays, amounts.astype(np.int64)).astype(object) << shift
         return totals
 
     def moves(self, prices: Prices) -> Moves:

@@ -1,4 +1,4 @@
-"""A problem stored as sorted cost rows, priced by thresholds. `row_kernels` has the formula."""
+"""A problem stored as sorted cost rows, priced by thresholds. `kernels` has the formula."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -27,12 +27,20 @@ from thiele.election.numbers import (
     widen,
 )
 from thiele.election.rules import Weights
-from thiele.solver import row_kernels
-from thiele.solver.chains import matrix_sets
 from thiele.solver.kernels import in_chunks, summed
-from thiele.solver.problem import FLOAT_EXACT, Ascent, Margins, Moves, Prices, Problem, destinations
-from thiele.solver.row_kernels import RowArrays
-from thiele.solver.sets import Sets
+from thiele.solver.model.problem import (
+    FLOAT_EXACT,
+    Ascent,
+    Margins,
+    Moves,
+    Prices,
+    Problem,
+    destinations,
+)
+from thiele.solver.model.rows import kernels
+from thiele.solver.model.rows.kernels import RowArrays
+from thiele.solver.model.sets.chains import matrix_sets
+from thiele.solver.model.sets.problem import Sets
 
 _OUTLIER = 200
 
@@ -115,9 +123,7 @@ class Rows(Problem):
 
     def restrict(self, elect: Mask, reject: Mask) -> tuple["Rows", Callable[[Floats], Floats]]:
         free = self.free[~(elect | reject)]
-        starts, order, costs = row_kernels.project(
-            self.arrays, destinations(elect, reject), len(free)
-        )
+        starts, order, costs = kernels.project(self.arrays, destinations(elect, reject), len(free))
         arrays = self.arrays._replace(starts=starts, order=order, costs=costs, columns=len(free))
         return Rows(self.matrix, arrays, free, self.members(elect)), np.copy
 
@@ -150,7 +156,7 @@ class Rows(Problem):
         return summed(partial(kernel, self.arrays, *arguments), len(self.matrix.voters), self.work)
 
     def value(self, shares: Floats) -> float:
-        return float(self._over_rows(row_kernels.value, np.append(shares, 1.0)))
+        return float(self._over_rows(kernels.value, np.append(shares, 1.0)))
 
     def cost(self, chosen: Mask) -> int:
         matrix = self.matrix
@@ -182,20 +188,20 @@ class Rows(Problem):
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
         count = int(chosen.sum())
         slots = np.append(np.where(chosen, np.cumsum(chosen) - 1, -1), count).astype(np.int32)
-        return Margins(*self._over_rows(row_kernels.margins, slots, count if swaps else 0))
+        return Margins(*self._over_rows(kernels.margins, slots, count if swaps else 0))
 
     def initial_duals(self, chosen: Mask) -> Floats:
-        return row_kernels.member_costs(self.arrays, np.append(chosen, True).astype(np.float64))
+        return kernels.member_costs(self.arrays, np.append(chosen, True).astype(np.float64))
 
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
-        return row_kernels.step_sizes(self.arrays, duals)
+        return kernels.step_sizes(self.arrays, duals)
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
     ) -> Ascent:
         extended = np.empty(len(shares) + 1)
         extended[:-1], extended[-1] = shares, 1.0
-        return Ascent(*self._over_rows(row_kernels.ascend, duals, extended, steps, rate, out))
+        return Ascent(*self._over_rows(kernels.ascend, duals, extended, steps, rate, out))
 
     def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
         matrix = self.matrix
@@ -245,7 +251,7 @@ class Rows(Problem):
             limits = np.ascontiguousarray(prices.ticks.T.astype(np.int64) * voters)
             cap = largest(prices.ticks) // prices.scale + 1
             run = partial(
-                row_kernels.shortfalls,
+                kernels.shortfalls,
                 matrix.by_candidate,
                 columns,
                 voters,

@@ -14,8 +14,8 @@ import numpy as np
 from thiele.election.numbers import Indexes, Ints, Mask, as_ints, multiply, to_floats, total
 from thiele.election.profile import starts_of
 from thiele.solver.clock import Clock, OutOfTime
-from thiele.solver.fractional import Fractional
-from thiele.solver.rounding import play, tournament
+from thiele.solver.model.fractional import Fractional
+from thiele.solver.rounding.dependent import play, tournament
 
 _EXACT_WORK = 1_500_000
 """Up to so many states times matches, the recursion runs on integers, and beyond it on floats."""

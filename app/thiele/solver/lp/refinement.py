@@ -31,9 +31,9 @@ from thiele.election.numbers import (
     widen,
 )
 from thiele.solver.clock import Clock
-from thiele.solver.merging import merge
-from thiele.solver.priced import Priced
-from thiele.solver.problem import Moves, Prices, Problem, Ranges, destinations
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Moves, Prices, Problem, Ranges, destinations
+from thiele.solver.model.sets.merging import merge
 
 _TRUST_REGION = 10_000
 """How far one price may move in a round, in gaps."""
@@ -44,14 +44,14 @@ _DOWNWARDS = 1 << 20
 _ATTEMPTS = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
 
 
-def polish(
+def refine_prices(
     problem: Problem,
-    priced: Priced,
+    priced: LagrangianBound,
     shares: Floats,
     ceiling: Callable[[], Number],
     clock: Clock,
     refine: bool,
-) -> Iterator[tuple[Priced, Floats]]:
+) -> Iterator[tuple[LagrangianBound, Floats]]:
     """Yield better prices and the shares that go with them, until a round gains next to nothing.
 
     `ceiling` gives a cost that the bound is not expected to pass. With `refine`, the prices get as
@@ -76,7 +76,7 @@ def polish(
         solved = _solve_round(problem, priced.prices, moves, surplus, kept, inside, gap, clock)
         if solved is None:
             return
-        trial, trial_shares = Priced.of(problem, solved[0]), solved[1]
+        trial, trial_shares = LagrangianBound.of(problem, solved[0]), solved[1]
         gain = trial.least - priced.least
         crossed = ~kept & ((_surplus(problem, trial.bound, gap) > 0) != inside)
         kept |= crossed
@@ -89,11 +89,11 @@ def polish(
             failures, window = failures + 1, window * 4
 
 
-def _finer(priced: Priced, shift: int) -> Priced:
+def _finer(priced: LagrangianBound, shift: int) -> LagrangianBound:
     assert priced.prices is not None
     base, totals, scale = priced.bound
     bound = Bound(base << shift, {i: t << shift for i, t in totals.items()}, scale << shift)
-    return Priced(
+    return LagrangianBound(
         Prices(multiply(priced.prices.ticks, 1 << shift), bound.scale), bound, priced.least << shift
     )
 

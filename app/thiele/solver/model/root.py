@@ -7,9 +7,9 @@ import numpy as np
 from thiele.election.costs import Objective
 from thiele.election.numbers import common_divisor
 from thiele.election.profile import Ballots
-from thiele.solver.chains import ballot_sets, matrix_sets
-from thiele.solver.problem import Problem
-from thiele.solver.rows import Rows
+from thiele.solver.model.problem import Problem
+from thiele.solver.model.rows.problem import Rows
+from thiele.solver.model.sets.chains import ballot_sets, matrix_sets
 
 _FEW_CANDIDATES = 16
 """With so few, there are so few distinct sets that most of them merge."""

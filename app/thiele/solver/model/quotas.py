@@ -14,11 +14,11 @@ import numpy as np
 from thiele.certificate.verify import Bound
 from thiele.election.numbers import Exact, Floats, Ints, Mask, as_ints, json_number, round_floats
 from thiele.election.quotas import QuotaTable
-from thiele.solver.problem import Ascent, Margins, Moves, Prices, Problem
-from thiele.solver.sets import Sets
+from thiele.solver.model.problem import Ascent, Margins, Moves, Prices, Problem
+from thiele.solver.model.sets.problem import Sets
 
 
-class Constrained(Problem):
+class WithQuotas(Problem):
     """Its duals and ticks are those of `inner`, and then the multipliers."""
 
     def __init__(self, inner: Problem, quotas: QuotaTable, tick: int) -> None:
@@ -52,15 +52,15 @@ class Constrained(Problem):
             self.seats - int(elect.sum())
         )
 
-    def for_beating(self, cost: int) -> "Constrained":
-        return Constrained(self.inner.for_beating(cost), self.quotas, self._tick)
+    def for_beating(self, cost: int) -> "WithQuotas":
+        return WithQuotas(self.inner.for_beating(cost), self.quotas, self._tick)
 
     def restrict(
         self, elect: Mask, reject: Mask
-    ) -> tuple["Constrained", Callable[[Floats], Floats]]:
+    ) -> tuple["WithQuotas", Callable[[Floats], Floats]]:
         inner, carry = self.inner.restrict(elect, reject)
         growth = min(self.magnitude, inner.magnitude * 10**100) / inner.magnitude
-        child = Constrained(inner, self.quotas.restrict(elect, reject), self._tick)
+        child = WithQuotas(inner, self.quotas.restrict(elect, reject), self._tick)
         return child, lambda duals: np.append(
             carry(duals[: self._split]), duals[self._split :] * growth
         )

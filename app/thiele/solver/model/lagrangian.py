@@ -6,11 +6,11 @@ import numpy as np
 
 from thiele.certificate.verify import Bound
 from thiele.election.numbers import Mask
-from thiele.solver.problem import Prices, Problem
+from thiele.solver.model.problem import Prices, Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Priced:
+class LagrangianBound:
     prices: Prices | None
     """None if the bound was inherited from a larger problem."""
     bound: Bound
@@ -18,16 +18,16 @@ class Priced:
     """The least cost in the problem, times the bound's scale."""
 
     @classmethod
-    def of(cls, problem: Problem, prices: Prices) -> "Priced":
+    def of(cls, problem: Problem, prices: Prices) -> "LagrangianBound":
         return cls._from_bound(prices, problem.bound(prices), problem.seats)
 
     @classmethod
-    def zero(cls, problem: Problem) -> "Priced":
+    def zero(cls, problem: Problem) -> "LagrangianBound":
         """No cost is negative."""
         return cls(None, Bound(0, dict.fromkeys(problem.free.tolist(), 0), 1), 0)
 
     @classmethod
-    def _from_bound(cls, prices: Prices | None, bound: Bound, seats: int) -> "Priced":
+    def _from_bound(cls, prices: Prices | None, bound: Bound, seats: int) -> "LagrangianBound":
         return cls(
             prices, bound, bound.base - sum(sorted(bound.totals.values(), reverse=True)[:seats])
         )
@@ -39,7 +39,7 @@ class Priced:
     def exceeds(self, cost: int) -> bool:
         return self.least > cost * self.bound.scale
 
-    def improves_on(self, other: "Priced") -> bool:
+    def improves_on(self, other: "LagrangianBound") -> bool:
         return self.least * other.bound.scale >= other.least * self.bound.scale
 
     def decided(self, seats: int, wanted: int) -> tuple[Mask, Mask]:
@@ -49,7 +49,7 @@ class Priced:
         above, below = ranked[seats] + room, ranked[seats - 1] - room
         return np.array([t > above for t in totals]), np.array([t < below for t in totals])
 
-    def restrict(self, seats: int, elect: Mask, reject: Mask) -> "Priced":
+    def restrict(self, seats: int, elect: Mask, reject: Mask) -> "LagrangianBound":
         base, totals = self.bound.base, {}
         pairs = zip(self.bound.totals.items(), elect.tolist(), reject.tolist(), strict=True)
         for (candidate, total), is_elected, is_rejected in pairs:

@@ -7,7 +7,7 @@ its client with requirement r gets the first r.
 import heapq
 from typing import NamedTuple
 
-from thiele.solver.metric.clients import Space
+from thiele.solver.rounding.metric.clients import Space
 
 LOOSE = -1
 Copy = tuple[int, int]

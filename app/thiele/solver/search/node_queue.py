@@ -7,29 +7,29 @@ from itertools import count
 import numpy as np
 
 from thiele.election.numbers import Mask
-from thiele.solver.priced import Priced
-from thiele.solver.problem import Problem
-from thiele.solver.relaxation import Iterate
-from thiele.solver.tree import Node
+from thiele.solver.lp.primal_dual import Iterate
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Problem
+from thiele.solver.proof.log import ProofNode
 
 _MOST_HELD = 60_000_000
 """How large the problems that open regions keep alive may be, all together."""
 
 
 @dataclass(eq=False)
-class Task:
+class Subproblem:
     """An open region: the part of `outer` with `elect` in and `reject` out."""
 
-    node: Node
+    node: ProofNode
     outer: Problem
     elect: Mask
     reject: Mask
     start: Iterate
-    priced: Priced
+    priced: LagrangianBound
     is_cold: bool = False
     """If so, `start` has no duals."""
 
-    def entered(self) -> "Task":
+    def entered(self) -> "Subproblem":
         """The same region, as the whole of a smaller problem."""
         undecided = ~(self.elect | self.reject)
         if undecided.all():
@@ -40,7 +40,7 @@ class Task:
             problem.initial_duals(problem.top(shares)) if self.is_cold else carry(self.start.duals)
         )
         nobody = np.zeros(len(problem.free), dtype=bool)
-        return Task(
+        return Subproblem(
             self.node,
             problem,
             nobody,
@@ -49,24 +49,24 @@ class Task:
             self.priced,
         )
 
-    def cooled(self, anchor: Problem) -> "Task":
+    def cooled(self, anchor: Problem) -> "Subproblem":
         """The same region as a part of `anchor`, so that its own problem can be freed."""
         elect = np.isin(anchor.free, self.outer.members(self.elect))
         reject = ~elect & ~np.isin(anchor.free, self.outer.free[~self.reject])
         shares = np.zeros(len(anchor.free))
         shares[np.searchsorted(anchor.free, self.outer.free)] = self.start.shares
-        return Task(
+        return Subproblem(
             self.node, anchor, elect, reject, Iterate(shares, np.zeros(0)), self.priced, True
         )
 
 
-class Frontier:
+class NodeQueue:
     """Lowest bound first, which raises the proved bound fastest."""
 
     def __init__(self) -> None:
         self.anchor: Problem | None = None
         """A problem that holds every region."""
-        self._heap: list[tuple[int, int, Task]] = []
+        self._heap: list[tuple[int, int, Subproblem]] = []
         self._order = count()
         self._held = 0
 
@@ -76,13 +76,13 @@ class Frontier:
     def lowest(self, default: int) -> int:
         return self._heap[0][0] if self._heap else default
 
-    def add(self, task: Task) -> None:
+    def add(self, task: Subproblem) -> None:
         if self._held > _MOST_HELD and self.anchor is not None:
             task = task.cooled(self.anchor)
         self._held += 0 if task.is_cold else task.outer.size
         heapq.heappush(self._heap, (task.priced.lowest, -next(self._order), task))
 
-    def pop(self) -> Task:
+    def pop(self) -> Subproblem:
         task = heapq.heappop(self._heap)[2]
         self._held -= 0 if task.is_cold else task.outer.size
         return task

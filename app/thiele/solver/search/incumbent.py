@@ -6,11 +6,11 @@ import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock, OutOfTime
-from thiele.solver.expectation import Expectation, TooManyStates
-from thiele.solver.fractional import Fractional
-from thiele.solver.problem import Problem
-from thiele.solver.rounding import draw
-from thiele.solver.swaps import improve
+from thiele.solver.model.fractional import Fractional
+from thiele.solver.model.problem import Problem
+from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates
+from thiele.solver.rounding.dependent import draw
+from thiele.solver.search.local_search import improve
 
 _TOKEN_SHARE = 0.01
 _THOROUGH = 200

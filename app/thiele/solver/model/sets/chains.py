@@ -10,8 +10,8 @@ from thiele.election.costs import Objective
 from thiele.election.numbers import Indexes, Ints, as_ints, multiply, total
 from thiele.election.profile import Ballots
 from thiele.election.rules import Weights
-from thiele.solver.problem import Ranges, destinations
-from thiele.solver.sets import Sets
+from thiele.solver.model.problem import Ranges, destinations
+from thiele.solver.model.sets.problem import Sets
 
 _NOBODY = np.zeros(0, dtype=np.int64)
 

@@ -6,7 +6,7 @@ bundles alone would then bound its cost only by that far distance.
 
 import numpy as np
 
-from thiele.solver.metric.clients import Client, Slice, Space
+from thiele.solver.rounding.metric.clients import Client, Slice, Space
 
 _DANGER, _CONFLICT, _BALL = 45, 6, 15
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from thiele.election.numbers import Mask
 from thiele.solver.clock import Clock
-from thiele.solver.problem import Problem
+from thiele.solver.model.problem import Problem
 
 _GREEDY_PASSES = 24
 _LARGEST_SWAP_TABLE = 20_000_000

@@ -14,9 +14,9 @@ import numpy as np
 
 from thiele.election.numbers import Indexes, Mask
 from thiele.solver.clock import Clock, OutOfTime
-from thiele.solver.incumbent import Incumbent
-from thiele.solver.problem import Problem
-from thiele.solver.search import Region, Search
+from thiele.solver.model.problem import Problem
+from thiele.solver.search.branch_and_bound import Region, Search
+from thiele.solver.search.incumbent import Incumbent
 
 
 def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator[Indexes]:

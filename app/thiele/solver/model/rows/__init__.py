@@ -1,0 +1,1 @@
+"""The form for wide cost tables: sorted rows."""

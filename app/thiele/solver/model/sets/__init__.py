@@ -1,0 +1,1 @@
+"""The form for ballots and narrow tables: sparse weighted sets."""

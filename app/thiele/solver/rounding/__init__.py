@@ -1,0 +1,1 @@
+"""From a fractional committee to a whole one."""

@@ -1,0 +1,1 @@
+"""Finding the best committee, and closing every region that holds no better one."""
