@@ -20,7 +20,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
 
 _CHUNKS = 4
+"""Fixed, so that sums are added in one order on any machine. Each chunk has arrays of its own."""
 _WORK_WORTH_THREADS = 200_000
+"""Numbers read. A smaller pass is over in about the time that waking the threads takes."""
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]

@@ -19,7 +19,6 @@ from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.lp.solving import solve_lp
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem
-from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.proof.log import ProofNode
 from thiele.solver.rounding import dependent
 from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates
@@ -30,6 +29,11 @@ from thiele.solver.search.local_search import greedy, improve
 from thiele.solver.search.ties import optimal_committees
 
 _FLOAT_ERROR = Fraction(1, 10**11)
+"""How far an expected cost that was summed in floats may be off."""
+_FIRST_PASSES = 8
+"""Of swaps. The first committee only starts the LP, whose shares then give better ones."""
+_KEPT_FOR_ROUNDING = 0.25
+"""The part of the time that the LP leaves for the draw and its expected cost."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,20 +65,16 @@ class Outcome:
 
 def _first_committee(job: Job) -> Mask:
     problem, clock = job.problem, job.clock
-    start = (
-        np.full(len(problem.free), problem.seats > 0)
-        if problem.is_decided
-        else greedy(problem, clock)
-    )
-    if isinstance(problem, WithQuotas) and not problem.permits(start):
-        found = problem.quotas.fill(
-            problem.seats, problem.margins(start, swaps=False).single, max(clock.remaining, 1)
-        )
+    terms = problem.terms
+    start = terms.only_choice() if terms.is_decided else greedy(problem, clock)
+    if terms.quotas is not None and not terms.permits(start):
+        merits = problem.margins(start, swaps=False).single
+        found = terms.quotas.fill(terms.seats, merits, max(clock.remaining, 1))
         if found is None:
             raise InvalidInput("time_limit: too short to find any committee that meets the quotas")
         start = found
-    better = start if problem.is_decided else improve(problem, start, clock, passes=8)[0]
-    return better if problem.permits(better) else start
+    better = start if terms.is_decided else improve(problem, start, clock, _FIRST_PASSES)[0]
+    return better if terms.permits(better) else start
 
 
 def _exact(job: Job) -> Outcome:
@@ -110,7 +110,8 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
         found.append(outcome.members)
     winner, ties, warnings = found[0], found[1 : most + 1], []
     if ties:
-        others = f"{'at least ' * (not finished or len(found) > most + 1)}{len(found) - 1}"
+        are_all = finished and len(found) <= most + 1
+        others = f"{len(found) - 1}" if are_all else f"at least {len(found) - 1}"
         order = "priority" if job.request.priority else "candidate order"
         plural = "committee is" if len(found) == 2 else "committees are"
         warnings.append(
@@ -128,13 +129,13 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
     """Solve the LP and draw one committee. `finish` makes of that what its method returns."""
     problem, chosen = job.problem, _first_committee(job)
     cost = problem.cost(chosen)
-    with job.clock.keeping_back(0.25):
-        fractional, priced = solve_lp(
-            problem, chosen, job.clock, lambda bound: job.on_progress(cost, bound, 1)
+    with job.clock.keeping_back(_KEPT_FOR_ROUNDING):
+        fractional, bound = solve_lp(
+            problem, chosen, job.clock, lambda lowest: job.on_progress(cost, lowest, 1)
         )
-    proof = ProofNode(evaluated=problem.is_decided)
-    if priced.prices is not None:
-        proof.price(problem.stated(priced.prices))
+    proof = ProofNode(evaluated=problem.terms.is_decided)
+    if bound.prices is not None:
+        proof.price(problem.stated(bound.prices))
     drawn = problem.members(dependent.draw(fractional.shares, str(job.request.seed)))
     outcome = finish(fractional, Outcome(drawn, proof, "method", fractional=fractional))
     return replace(outcome, stopped_by="time_limit") if job.clock.ran_out else outcome
@@ -179,7 +180,7 @@ def _metric_rounding(job: Job) -> Outcome:
         raise InvalidInput("time_limit: too short to check that the costs are metric")
 
     def finish(fractional: Fractional, drawn: Outcome) -> Outcome:
-        shares = fractional.everyones(len(job.election.ids))
+        shares = fractional.of_all(len(job.election.ids))
         if not fractional.split.any():
             return drawn
         return replace(drawn, members=metric_rounding(job.objective, shares, str(job.request.seed)))

@@ -22,6 +22,7 @@ from thiele.solver.model.sets.problem import Sets
 from thiele.solver.proof.replay import Replay
 
 _PROGRESS_INTERVAL = 0.1
+"""Seconds. Nobody reads progress faster."""
 _SECONDS_TO_FINISH_A_NUMBER = 3e-8
 """For each number in the problem, about what the last pricing and writing it all down take."""
 _SMALL_CERTIFICATE = 20_000
@@ -49,7 +50,7 @@ def solve(
     replay = Replay(objective, claim, form)
     cost, bound, lp_bound = replay.proof(outcome.members, steps)
     if (fractional := outcome.fractional) is not None:
-        shares = fractional.everyones(len(election.ids))
+        shares = fractional.of_all(len(election.ids))
         replay.marginals(shares, fractional.cost)
         if outcome.is_lottery:
             replay.draw(shares, str(request.seed), outcome.members)
@@ -91,7 +92,7 @@ def _claim(election: Election, request: Request, objective: Objective) -> Claim:
 def _lottery(job: Job, outcome: Outcome) -> dict[str, Any]:
     if outcome.fractional is None or not outcome.is_lottery:
         return {}
-    shares = outcome.fractional.everyones(len(job.election.ids))
+    shares = outcome.fractional.of_all(len(job.election.ids))
     lottery = {
         "seed": str(job.request.seed),
         "lp_value": str(job.objective.exact(outcome.fractional.cost)),
@@ -106,7 +107,7 @@ def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: byte
     lp_cost = marginals = None
     if outcome.fractional is not None:
         lp_cost = exact(outcome.fractional.cost)
-        shares = outcome.fractional.everyones(len(election.ids))
+        shares = outcome.fractional.of_all(len(election.ids))
         chances = (shares.numerators / shares.denominator).tolist()
         marginals = dict(zip(election.ids, chances, strict=True))
     expected = None if outcome.expected_cost is None else exact(outcome.expected_cost)

@@ -1,5 +1,7 @@
 """The LP by restarted primal-dual iteration (Chambolle-Pock, with adaptive steps as in PDLP).
 
+Applegate et al., "Practical Large-Scale Linear Programming using Primal-Dual Hybrid Gradient", 2021.
+
 The LP is the saddle point of   base(duals) - totals(duals) . shares,   with the shares in the capped
 simplex. Both sides stay feasible, so every iterate gives a true value and a true bound.
 """
@@ -13,10 +15,25 @@ import numpy as np
 
 from thiele.election.numbers import Floats
 from thiele.solver.kernels import kernel
-from thiele.solver.model.problem import Problem
+from thiele.solver.model.problem import TINY, Problem
 
 _ITERATIONS_PER_REPORT = 16
+"""A report costs about four passes, so this keeps reports to a fifth of the time."""
 _SUFFICIENT, _NECESSARY, _PATIENCE = 0.2, 0.8, 0.36
+"""PDLP's rule and values. Restart when the gap has fallen to the first part of the last restart's;
+or to the second, and rises again; or when the third part of all iterations came after it."""
+_SAFE_STEP = 0.6
+"""The part of the longest stable step that the next one may take. A rejected step wastes a pass."""
+_LONGEST_STEP = 1e3
+"""Where nothing couples shares and duals, the step would otherwise grow without end."""
+_LIGHTEST = 0.05
+"""No mass counts as less than this part of the median, or a light candidate's share would swing."""
+_BALANCE_CHANGE = 16
+"""The most by which one restart may ask the balance to change, since its measure is noisy."""
+_BALANCE_RANGE = 1e-2, 1e6
+"""Beyond these, one side would stand still and never show that the balance is wrong."""
+_NEWTON_STEPS = 200
+"""Even by halving alone, the bracket is then narrower than floats can tell."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +74,14 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     """Iterate for as long as the caller reads reports."""
     steps, mobility = _step_sizes(problem, start.duals)
     shares = np.empty_like(start.shares)
-    _project(start.shares, mobility, problem.seats, 0.0, shares)
+    _project(start.shares, mobility, problem.terms.seats, 0.0, shares)
     anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, steps)
     duals, totals, balance = anchor.duals.copy(), anchor.totals, start.balance
     next_shares, next_duals = np.empty_like(shares), np.empty_like(duals)
     shares = shares.copy()
     share_sum, dual_sum = np.zeros_like(shares), np.zeros_like(duals)
     rate, rate_sum, cut, iterations, since_restart, last_gap = 1.0, 0.0, 0.0, 0, 0, math.inf
-    base = anchor.bound + _top_sum(totals, problem.seats)
+    base = anchor.bound + problem.terms.best_sum(totals)
 
     while True:
         for _ in range(_ITERATIONS_PER_REPORT):
@@ -75,22 +92,22 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 ascent.totals,
                 mobility,
                 rate * balance,
-                problem.seats,
+                problem.terms.seats,
                 cut,
                 next_shares,
             )
             iterations += 1
-            limit = (moved / balance + ascent.movement * balance) / (2 * abs(coupling) + 1e-300)
+            limit = (moved / balance + ascent.movement * balance) / (2 * abs(coupling) + TINY)
             if rate <= limit or limit == 0:
                 shares, next_shares, duals, next_duals = next_shares, shares, next_duals, duals
                 base, totals = ascent.base, ascent.totals
                 _accumulate(share_sum, shares, dual_sum, duals, rate)
                 rate_sum += rate
             if limit > 0:
-                rate = min(0.6 * limit, rate * (1 + (iterations + 3) ** -0.5), 1e3)
+                rate = min(_SAFE_STEP * limit, rate * (1 + (iterations + 3) ** -0.5), _LONGEST_STEP)
         since_restart += _ITERATIONS_PER_REPORT
 
-        bound = base - _top_sum(totals, problem.seats)
+        bound = base - problem.terms.best_sum(totals)
         points = [_Point(shares.copy(), duals.copy(), totals, problem.value(shares), bound)]
         if rate_sum:
             points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, steps))
@@ -107,7 +124,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
             shares = better.shares.copy()
             duals = better.duals.copy()
             totals = better.totals
-            base = better.bound + _top_sum(totals, problem.seats)
+            base = better.bound + problem.terms.best_sum(totals)
             steps, mobility = _step_sizes(problem, duals)
             share_sum[:], dual_sum[:], rate_sum, since_restart = 0, 0, 0.0, 0
         last_gap = better.gap
@@ -125,19 +142,15 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
 def _step_sizes(problem: Problem, duals: Floats) -> tuple[Floats, Floats]:
     steps, masses = problem.step_sizes(duals)
     coupled = masses[masses > 1e-150]
-    floor = float(np.median(coupled)) * 0.05 if len(coupled) else 1e-9
+    floor = float(np.median(coupled)) * _LIGHTEST if len(coupled) else 1e-9
     return steps, 1 / np.maximum(masses, floor)
-
-
-def _top_sum(totals: Floats, seats: int) -> float:
-    return float(np.partition(totals, -seats)[-seats:].sum())
 
 
 def _evaluate(problem: Problem, shares: Floats, duals: Floats, steps: Floats) -> _Point:
     feasible = np.empty_like(duals)
     base, totals, _ = problem.ascend(duals, shares, steps, 0.0, feasible)
     return _Point(
-        shares, feasible, totals, problem.value(shares), base - _top_sum(totals, problem.seats)
+        shares, feasible, totals, problem.value(shares), base - problem.terms.best_sum(totals)
     )
 
 
@@ -149,8 +162,10 @@ def _rebalanced(
     duals_moved = float((np.square(new.duals - old.duals) * problem.dual_weights / steps).sum())
     if shares_moved <= 1e-280 or duals_moved <= 1e-280:
         return balance
-    wanted = min(max(math.sqrt(shares_moved / duals_moved), balance / 16), balance * 16)
-    return min(max(math.sqrt(balance * wanted), 1e-2), 1e6)
+    wanted = math.sqrt(shares_moved / duals_moved)
+    wanted = min(max(wanted, balance / _BALANCE_CHANGE), balance * _BALANCE_CHANGE)
+    lowest, highest = _BALANCE_RANGE
+    return min(max(math.sqrt(balance * wanted), lowest), highest)
 
 
 @kernel
@@ -198,7 +213,7 @@ def _project(point: Floats, mobility: Floats, seats: int, shift: float, out: Flo
         low = min(low, (point[i] - 1) / mobility[i])
         high = max(high, point[i] / mobility[i])
     shift = min(max(shift, low), high)
-    for _ in range(200):
+    for _ in range(_NEWTON_STEPS):
         excess, slope = -float(seats), 0.0
         for i in range(len(point)):
             share = point[i] - shift * mobility[i]

@@ -7,7 +7,8 @@ and merges the moves that pay the same candidates. That LP has a row for each ke
     subject to  surplus_i + cut - (sum of sign * move, over the moves that pay i)  >=  total_i
 
 and its duals are the shares. It is posed in units of the remaining gap, from exact residuals, so
-each round can win about as many digits as GLOP has, and rounds go on past the end of floats.
+each round can win about as many digits as GLOP has, and rounds go on past the end of floats. This is
+the iterative refinement of Gleixner, Steffy and Wolter, INFORMS Journal on Computing 28(3), 2016.
 """
 
 import math
@@ -17,7 +18,6 @@ import numpy as np
 from ortools.linear_solver.python import model_builder_helper as glop
 from scipy import sparse
 
-from thiele.certificate.verify import Bound
 from thiele.election.numbers import (
     Floats,
     Ints,
@@ -31,78 +31,95 @@ from thiele.election.numbers import (
     widen,
 )
 from thiele.solver.clock import Clock
+from thiele.solver.model.fractional import WHOLE
 from thiele.solver.model.lagrangian import LagrangianBound
-from thiele.solver.model.problem import Moves, Prices, Problem, Ranges, destinations
+from thiele.solver.model.problem import TINY, Moves, Prices, Problem, Ranges, destinations
 from thiele.solver.model.sets.merging import merge
 
 _TRUST_REGION = 10_000
-"""How far one price may move in a round, in gaps."""
+"""How far one price may move in a round, in gaps. It keeps the LP's numbers within GLOP's reach."""
 _NEAR_CUT = 30
+"""In gaps. A candidate further from the cut seldom crosses it, and joins the next round if it does."""
+_FAR_FROM_CUT = 10**8
+"""In gaps. Larger distances are cut to this, so that they fit a float."""
 _LARGEST_LP = 1_500_000
+"""Entries. On more, GLOP takes longer than branching would."""
 _LARGEST_SCALE_BITS = 9_000
+"""About 2,700 digits, well within the 4,300 that Python reads as one integer."""
+_SPARE_BITS = 40
+"""A tick is made so much smaller than the gap, which is as many digits as a round can win."""
+_PORTION_BITS = 60
+"""More than a float has, so that turning GLOP's answer into ticks loses nothing."""
+_FIRST_WINDOW = 0.02
+"""How far the shares are expected to change, at first. Each poor round widens it fourfold."""
+_POOR_GAIN, _MOST_POOR_ROUNDS = 100, 4
+"""A round is poor if it gains less than one part in so many of the gap. After four of them the window
+is above 1, and so hides no move."""
 _DOWNWARDS = 1 << 20
+"""Larger than any level, so that a level can also carry a move's direction."""
 _ATTEMPTS = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
+"""GLOP's parameters, the quickest first."""
 
 
 def refine_prices(
     problem: Problem,
-    priced: LagrangianBound,
+    bound: LagrangianBound,
     shares: Floats,
     ceiling: Callable[[], Number],
     clock: Clock,
-    refine: bool,
+    lengthen: bool,
 ) -> Iterator[tuple[LagrangianBound, Floats]]:
     """Yield better prices and the shares that go with them, until a round gains next to nothing.
 
-    `ceiling` gives a cost that the bound is not expected to pass. With `refine`, the prices get as
+    `ceiling` gives a cost that the bound is not expected to pass. With `lengthen`, the prices get as
     many digits as the gap to it calls for, and `shares` are not trusted to rule out moves.
     """
-    kept = (shares > 1e-9) & (shares < 1 - 1e-9)
-    window, failures = np.inf if refine else 0.02, 0
-    while failures < 4 and not clock.expired():
-        gap = math.ceil(ceiling() * priced.bound.scale) - priced.least
+    kept = (shares > WHOLE) & (shares < 1 - WHOLE)
+    window, poor_rounds = np.inf if lengthen else _FIRST_WINDOW, 0
+    while poor_rounds < _MOST_POOR_ROUNDS and not clock.expired():
+        gap = math.ceil(ceiling() * bound.scale) - bound.scaled
         if gap <= 0:
             return
-        if refine:
-            shift = max(0, (problem.tick_worth() << 40).bit_length() - gap.bit_length())
-            priced, gap = _finer(priced, shift), gap << shift
-            if priced.bound.scale.bit_length() > _LARGEST_SCALE_BITS:
+        if lengthen:
+            shift = max(0, (problem.tick_worth() << _SPARE_BITS).bit_length() - gap.bit_length())
+            bound, gap = _finer(bound, shift), gap << shift
+            if bound.scale.bit_length() > _LARGEST_SCALE_BITS:
                 return
-        assert priced.prices is not None
-        surplus = _surplus(problem, priced.bound, gap)
+        assert bound.prices is not None
+        surplus = _surplus(bound, gap)
         kept |= np.abs(surplus) <= _NEAR_CUT
         inside = ~kept & (surplus > 0)
-        moves = _worth_trying(problem.moves(priced.prices), shares, window)
-        solved = _solve_round(problem, priced.prices, moves, surplus, kept, inside, gap, clock)
+        moves = _worth_trying(problem.moves(bound.prices), shares, window)
+        solved = _solve_round(problem, bound.prices, moves, surplus, kept, inside, gap, clock)
         if solved is None:
             return
         trial, trial_shares = LagrangianBound.of(problem, solved[0]), solved[1]
-        gain = trial.least - priced.least
-        crossed = ~kept & ((_surplus(problem, trial.bound, gap) > 0) != inside)
+        gain = trial.scaled - bound.scaled
+        crossed = ~kept & ((_surplus(trial, gap) > 0) != inside)
         kept |= crossed
         if gain > 0:
-            priced = trial
-        yield priced, trial_shares
-        if gain * 100 <= gap:
-            if refine and not crossed.any():
+            bound = trial
+        yield bound, trial_shares
+        if gain * _POOR_GAIN <= gap:
+            if lengthen and not crossed.any():
                 return
-            failures, window = failures + 1, window * 4
+            poor_rounds, window = poor_rounds + 1, window * 4
 
 
-def _finer(priced: LagrangianBound, shift: int) -> LagrangianBound:
-    assert priced.prices is not None
-    base, totals, scale = priced.bound
-    bound = Bound(base << shift, {i: t << shift for i, t in totals.items()}, scale << shift)
+def _finer(bound: LagrangianBound, shift: int) -> LagrangianBound:
+    """The same bound, with `shift` more bits in each price."""
+    assert bound.prices is not None
+    factor = 1 << shift
+    prices = Prices(multiply(bound.prices.ticks, factor), bound.scale * factor)
     return LagrangianBound(
-        Prices(multiply(priced.prices.ticks, 1 << shift), bound.scale), bound, priced.least << shift
+        prices, bound.terms, bound.base * factor, bound.totals * factor, prices.scale
     )
 
 
-def _surplus(problem: Problem, bound: Bound, gap: int) -> Floats:
+def _surplus(bound: LagrangianBound, gap: int) -> Floats:
     """How far each total lies above the cut between members and outsiders, in gaps."""
-    totals = list(bound.totals.values())
-    cut, reach = sorted(totals)[-problem.seats - 1], gap * 10**8
-    return np.array([min(max(total - cut, -reach), reach) / gap for total in totals])
+    cut, reach = bound.terms.cut(bound.totals)[1], gap * _FAR_FROM_CUT
+    return np.array([min(max(total - cut, -reach), reach) / gap for total in bound.totals])
 
 
 def _worth_trying(moves: Moves, shares: Floats, window: float) -> Moves:
@@ -140,18 +157,17 @@ def _solve_round(
         (-np.repeat(signs, np.diff(classes.starts)), classes.entries, classes.starts),
         shape=(int(kept.sum()), len(signs)),
     )
-    seats = problem.seats - int(inside.sum())
+    seats = problem.terms.seats - int(inside.sum())
     solved = _glop(
         paying, signs * targets, np.minimum(capacity, _TRUST_REGION), surplus[kept], seats, clock
     )
     if solved is None:
         return None
-    portion = np.clip(solved[0] / np.maximum(capacity, 1e-300), 0, 1)[classes.class_of]
+    portion = np.clip(solved[0] / np.maximum(capacity, TINY), 0, 1)[classes.class_of]
     moved = np.flatnonzero(portion > 0)
-    bits = 60
-    steps: Ints = (
-        room[moved].astype(object) * round_floats(portion[moved], 1 << bits) + (1 << bits - 1)
-    ) >> bits
+    portions = round_floats(portion[moved], 1 << _PORTION_BITS)
+    half = 1 << (_PORTION_BITS - 1)
+    steps: Ints = (room[moved].astype(object) * portions + half) >> _PORTION_BITS
     steps = np.where(portion[moved] > 1 - 1e-12, room[moved], steps) * moves.sign[moved]
     ticks = prices.ticks.astype(object)
     np.add.at(ticks, moves.dual[moved], steps)

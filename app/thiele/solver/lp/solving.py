@@ -17,7 +17,15 @@ from thiele.solver.model.problem import Problem
 SOLVED = LP_TOLERANCE
 """What the verifier asks of a lottery before it calls the marginals an LP optimum."""
 _READY_FOR_GLOP = 1e-6
+"""At this relative gap few candidates are near the cut, so GLOP's LP is small."""
+_FIRST_PATIENCE = 1000
+"""Iterations after which GLOP is tried anyway, since it often ends a slow tail at once."""
+_CLOSER = 30
+"""After GLOP has failed, the gap must shrink so many times before it is tried again."""
 _MOST_ITERATIONS = 50_000
+"""An iteration that has not converged by then is left to exact refinement."""
+_END_OF_FLOATS = 1e-13
+"""A smaller relative gap is rounding error."""
 
 
 def solve_lp(
@@ -25,48 +33,48 @@ def solve_lp(
 ) -> tuple[Fractional, LagrangianBound]:
     """The best shares and the best bound found. Given time, they agree to nine digits."""
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
-    priced = LagrangianBound.zero(problem)
-    if problem.is_decided:
-        return best, priced
+    bound = LagrangianBound.zero(problem)
+    if problem.terms.is_decided:
+        return best, bound
 
     def offer(shares: Floats, other: LagrangianBound) -> bool:
-        nonlocal best, priced
-        if abs(shares.sum() - problem.seats) < 1e-6:
+        nonlocal best, bound
+        if abs(shares.sum() - problem.terms.seats) < 1e-6:
             # On a tie the later shares win: GLOP's are a vertex, with few fractions.
             best = min(
                 Fractional.near(problem, shares), best, key=lambda fractional: fractional.cost
             )
-        if other.improves_on(priced):
-            priced = other
-        on_progress(priced.lowest)
-        return best.cost - Fraction(priced.least, priced.bound.scale) <= SOLVED * best.cost
+        if other.is_at_least(bound):
+            bound = other
+        on_progress(bound.lowest)
+        return best.cost - Fraction(bound.scaled, bound.scale) <= SOLVED * best.cost
 
-    def finish(report: Report, refine: bool) -> bool:
-        start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=refine))
+    def finish(report: Report, lengthen: bool) -> bool:
+        start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=lengthen))
         solved = offer(report.shares, start)
         if solved and not best.split.any():
             return True
         for better, shares in refine_prices(
-            problem, start, report.shares, lambda: best.cost, clock, refine
+            problem, start, report.shares, lambda: best.cost, clock, lengthen
         ):
             if offer(shares, better):
                 return True
         return solved
 
-    accuracy, patience = _READY_FOR_GLOP, 1000
+    accuracy, patience = _READY_FOR_GLOP, _FIRST_PATIENCE
     for report in relax(problem, Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))):
         gap, size = report.value - report.bound, max(abs(report.value), abs(report.bound))
-        floats_are_spent = gap <= 1e-13 * size or report.iterations >= _MOST_ITERATIONS
+        floats_are_spent = gap <= _END_OF_FLOATS * size or report.iterations >= _MOST_ITERATIONS
         if (
             gap <= accuracy * size
             or report.iterations >= patience
             or floats_are_spent
             or clock.expired()
         ):
-            if finish(report, refine=False) or clock.expired():
+            if finish(report, lengthen=False) or clock.expired():
                 break
             if floats_are_spent:
-                finish(report, refine=True)
+                finish(report, lengthen=True)
                 break
-            accuracy, patience = min(accuracy, gap / size) / 30, 2 * report.iterations
-    return best, priced
+            accuracy, patience = min(accuracy, gap / size) / _CLOSER, 2 * report.iterations
+    return best, bound

@@ -11,7 +11,11 @@ from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.model.problem import Problem
 
 _FIXED_POINT = 2**40
+"""Twelve digits, and still the shares of 50,000 candidates add up in 64 bits."""
 _SMALL_DENOMINATOR = 10_000
+"""Two such fractions differ by 1e-8 or more, so a share within `WHOLE` of one names it."""
+WHOLE = 1e-9
+"""A share this close to 0 or 1 is taken for it. GLOP is about this accurate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +27,8 @@ class Fractional:
 
     @classmethod
     def near(cls, problem: Problem, shares: Floats) -> "Fractional":
-        return cls(
-            problem, _simple_fractions(shares, problem.seats) or _fixed_point(shares, problem.seats)
-        )
+        seats = problem.terms.seats
+        return cls(problem, _simple_fractions(shares, seats) or _fixed_point(shares, seats))
 
     @property
     def sure(self) -> Mask:
@@ -39,7 +42,7 @@ class Fractional:
     def split_shares(self) -> Exact:
         return Exact(self.shares.numerators[self.split], self.shares.denominator)
 
-    def everyones(self, candidates: int) -> Exact:
+    def of_all(self, candidates: int) -> Exact:
         """The shares of all candidates, the decided ones too."""
         numerators = np.zeros(candidates, dtype=np.int64)
         numerators[self.problem.elected] = self.shares.denominator
@@ -58,7 +61,7 @@ def _simple_fractions(shares: Floats, seats: int) -> Exact | None:
     for share in distinct.tolist():
         fraction = Fraction(share).limit_denominator(_SMALL_DENOMINATOR)
         denominator = math.lcm(denominator, fraction.denominator)
-        if abs(fraction - share) > 1e-9 or denominator > _FIXED_POINT:
+        if abs(fraction - share) > WHOLE or denominator > _FIXED_POINT:
             return None
         fractions.append(fraction)
     numerators = np.array([int(fraction * denominator) for fraction in fractions])[positions]
@@ -66,7 +69,7 @@ def _simple_fractions(shares: Floats, seats: int) -> Exact | None:
 
 
 def _fixed_point(shares: Floats, seats: int) -> Exact:
-    snapped = np.where(np.abs(shares - np.rint(shares)) < 1e-9, np.rint(shares), shares)
+    snapped = np.where(np.abs(shares - np.rint(shares)) < WHOLE, np.rint(shares), shares)
     numerators = np.rint(snapped * _FIXED_POINT).astype(np.int64)
     missing = seats * _FIXED_POINT - int(numerators.sum())
     for column in np.argsort(np.abs(snapped - 0.5), kind="stable").tolist():

@@ -1,62 +1,54 @@
-"""An exact bound on one problem, and the candidates that it decides."""
+"""The Lagrangian bound that prices give: a base, less the best sum of the candidates' totals."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from thiele.certificate.verify import Bound
-from thiele.election.numbers import Mask
+from thiele.election.numbers import Ints, Mask
 from thiele.solver.model.problem import Prices, Problem
+from thiele.solver.model.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
 class LagrangianBound:
+    """Exact. `base` and `totals` are Python integers, in units of cost times `scale`."""
+
     prices: Prices | None
     """None if the bound was inherited from a larger problem."""
-    bound: Bound
-    least: int
-    """The least cost in the problem, times the bound's scale."""
+    terms: Terms
+    base: int
+    totals: Ints
+    """One for each free candidate."""
+    scale: int
 
     @classmethod
     def of(cls, problem: Problem, prices: Prices) -> "LagrangianBound":
-        return cls._from_bound(prices, problem.bound(prices), problem.seats)
+        base, totals, scale = problem.bound(prices)
+        return cls(prices, problem.terms, base, np.array(list(totals.values()), object), scale)
 
     @classmethod
     def zero(cls, problem: Problem) -> "LagrangianBound":
-        """No cost is negative."""
-        return cls(None, Bound(0, dict.fromkeys(problem.free.tolist(), 0), 1), 0)
+        """The bound that needs no prices, since no cost is negative."""
+        return cls(None, problem.terms, 0, np.zeros(len(problem.free), dtype=object), 1)
 
-    @classmethod
-    def _from_bound(cls, prices: Prices | None, bound: Bound, seats: int) -> "LagrangianBound":
-        return cls(
-            prices, bound, bound.base - sum(sorted(bound.totals.values(), reverse=True)[:seats])
-        )
+    @cached_property
+    def scaled(self) -> int:
+        """The bound, times `scale`."""
+        return int(self.base - self.terms.best_sum(self.totals))
 
     @property
     def lowest(self) -> int:
-        return -(-self.least // self.bound.scale)
+        """The bound, rounded up to a whole cost."""
+        return -(-self.scaled // self.scale)
 
     def exceeds(self, cost: int) -> bool:
-        return self.least > cost * self.bound.scale
+        return self.scaled > cost * self.scale
 
-    def improves_on(self, other: "LagrangianBound") -> bool:
-        return self.least * other.bound.scale >= other.least * self.bound.scale
+    def is_at_least(self, other: "LagrangianBound") -> bool:
+        return self.scaled * other.scale >= other.scaled * self.scale
 
-    def decided(self, seats: int, wanted: int) -> tuple[Mask, Mask]:
-        """Who is in, and who is out of, every committee that costs `wanted` or less."""
-        totals = list(self.bound.totals.values())
-        ranked, room = sorted(totals, reverse=True), wanted * self.bound.scale - self.least
-        above, below = ranked[seats] + room, ranked[seats - 1] - room
-        return np.array([t > above for t in totals]), np.array([t < below for t in totals])
-
-    def restrict(self, seats: int, elect: Mask, reject: Mask) -> "LagrangianBound":
-        base, totals = self.bound.base, {}
-        pairs = zip(self.bound.totals.items(), elect.tolist(), reject.tolist(), strict=True)
-        for (candidate, total), is_elected, is_rejected in pairs:
-            if is_elected:
-                base -= total
-            elif not is_rejected:
-                totals[candidate] = total
-        return self._from_bound(
-            None, Bound(base, totals, self.bound.scale), seats - int(elect.sum())
-        )
+    def after(self, elect: Mask, reject: Mask) -> "LagrangianBound":
+        """What the same prices give once these candidates are decided."""
+        base, totals = self.base - sum(self.totals[elect]), self.totals[~(elect | reject)]
+        return LagrangianBound(None, self.terms.after(elect, reject), base, totals, self.scale)

@@ -1,4 +1,4 @@
-"""The one interface above the two storages, `Sets` and `Rows`."""
+"""The one interface above the two forms, `Sets` and `Rows`. docs/solver.md has the glossary."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable
@@ -10,17 +10,29 @@ import numpy as np
 
 from thiele.certificate.verify import Bound
 from thiele.election.numbers import Exact, Floats, Indexes, Ints, Mask
+from thiele.solver.model.terms import Terms
 
 if TYPE_CHECKING:
     from thiele.solver.model.sets.problem import Sets
 
 REJECTED, ELECTED = -1, -2
+"""In place of a column's new number: see `destinations`."""
+TINY = 1e-300
+"""Added to a float that may be 0, where it divides or must keep an order."""
+_FLOAT_REACH = 10**200
+"""A value beyond this is taken as infinite, well before dividing would overflow."""
 FLOAT_EXACT = 2**50
 """Below this, a float times a scale still rounds to the integer that was meant."""
+COARSEST_SCALE = 2**30
+"""Prices are shortened so that their sums fit 64 bits, but never to fewer than nine digits."""
+NUMBERS_PER_DUAL = 6
+"""Beside its entries, a pass reads each dual's weight, step, limits, and old and new value."""
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
+    """Duals in fixed point: each is `ticks / scale`."""
+
     ticks: Ints
     scale: int
 
@@ -59,6 +71,8 @@ class Margins(NamedTuple):
 
 
 class Ascent(NamedTuple):
+    """The bound's parts at the new duals, and the squared length of the step to them."""
+
     base: float
     totals: Floats
     movement: float
@@ -68,47 +82,34 @@ class Problem(ABC):
     """A committee's exact cost is `offset` + `magnitude` * its value."""
 
     free: Indexes
+    """The undecided candidates, ascending. A mask or an array of shares has one column for each."""
     elected: Indexes
-    seats: int
+    terms: Terms
     offset: int
     magnitude: int
     work: int
-    """About how many numbers one pass reads."""
+    """An estimate of the numbers that one pass reads."""
     size: int
-    """About how many numbers the problem keeps."""
+    """An estimate of the numbers that the problem keeps in memory."""
     chain_size: int
-    """At most about how many it would keep as sets."""
+    """An upper estimate of the entries needed to store this problem as `Sets`."""
     dual_weights: Floats
-
-    @property
-    def is_decided(self) -> bool:
-        return self.seats in (0, len(self.free))
+    """How much each dual counts in the bound, for measuring how far the duals have moved."""
 
     def as_value(self, cost: int) -> float:
         difference = cost - self.offset
-        if abs(difference) > self.magnitude * 10**200:
+        if abs(difference) > self.magnitude * _FLOAT_REACH:
             return np.inf if difference > 0 else -np.inf
         return difference / self.magnitude
 
     def members(self, chosen: Mask) -> Indexes:
         return np.sort(np.concatenate([self.elected, self.free[chosen]]))
 
-    def top(self, scores: Floats) -> Mask:
-        """The `seats` free candidates with the highest scores, the earlier on a tie."""
-        chosen = np.zeros(len(self.free), dtype=bool)
-        chosen[np.argsort(-scores, kind="stable")[: self.seats]] = True
-        return chosen
-
-    def permits(self, chosen: Mask) -> bool:
-        """Whether the committee meets the quotas."""
-        return True
-
-    def rules_out(self, elect: Mask, reject: Mask) -> bool:
-        """Whether counting shows that no committee with these decisions meets the quotas."""
-        return False
-
     def for_beating(self, cost: int) -> "Problem":
-        """The same problem. Its floats may understate committees that cost more than `cost`."""
+        """A copy with very large costs capped, to keep the LP well scaled.
+
+        Committees no dearer than `cost` keep their value, and exact costs do not change.
+        """
         return self
 
     def stated(self, prices: Prices) -> dict[str, Any]:
@@ -119,8 +120,10 @@ class Problem(ABC):
         """The part of this problem in which `elected` are members and only `free` are undecided."""
         if len(free) == len(self.free):
             return self
-        elect = np.isin(self.free, list(elected), kind="table") if elected else self.free < 0
-        stays = np.isin(self.free, list(free), kind="table") if free else self.free < 0
+        elect, stays = (
+            np.isin(self.free, np.fromiter(each, np.int64), kind="table")
+            for each in (elected, free)
+        )
         return self.restrict(elect, ~elect & ~stays)[0]
 
     @abstractmethod
@@ -144,7 +147,8 @@ class Problem(ABC):
         """The LP's objective."""
 
     @abstractmethod
-    def cost(self, chosen: Mask) -> int: ...
+    def cost(self, chosen: Mask) -> int:
+        """Exactly, of the elected with the chosen."""
 
     @abstractmethod
     def fractional_cost(self, shares: Exact) -> Fraction:
@@ -176,10 +180,12 @@ class Problem(ABC):
         """
 
     @abstractmethod
-    def bound(self, prices: Prices) -> Bound: ...
+    def bound(self, prices: Prices) -> Bound:
+        """The exact base and totals, as the verifier will compute them."""
 
     @abstractmethod
-    def moves(self, prices: Prices) -> Moves: ...
+    def moves(self, prices: Prices) -> Moves:
+        """For each price, one move up and one down, unless it is at an end."""
 
     @abstractmethod
     def tick_worth(self) -> int:

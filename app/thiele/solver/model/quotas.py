@@ -5,6 +5,7 @@ meets the quota, so adding it keeps the bound true. Below 0 the same holds with 
 """
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -24,7 +25,8 @@ class WithQuotas(Problem):
     def __init__(self, inner: Problem, quotas: QuotaTable, tick: int) -> None:
         """`tick` is the cost that a multiplier of 1 stands for."""
         self.inner, self.quotas, self._tick = inner, quotas, tick
-        self.free, self.elected, self.seats = inner.free, inner.elected, inner.seats
+        self.free, self.elected = inner.free, inner.elected
+        self.terms = replace(inner.terms, quotas=quotas)
         self.offset, self.magnitude = inner.offset, inner.magnitude
         self.work, self.size, self.chain_size = inner.work, inner.size, inner.chain_size
         self.dual_weights = np.append(inner.dual_weights, np.ones(len(quotas.lows)))
@@ -34,23 +36,9 @@ class WithQuotas(Problem):
     @cached_property
     def _penalty(self) -> float:
         """For each seat outside a quota: more than any one candidate is worth."""
-        return (
-            2
-            * float(
-                self.inner.margins(np.zeros(len(self.free), dtype=bool), False).single.max(
-                    initial=0
-                )
-            )
-            or 1.0
-        )
-
-    def permits(self, chosen: Mask) -> bool:
-        return self.quotas.is_met(chosen)
-
-    def rules_out(self, elect: Mask, reject: Mask) -> bool:
-        return not self.quotas.restrict(elect, reject).each_is_reachable(
-            self.seats - int(elect.sum())
-        )
+        nobody = np.zeros(len(self.free), dtype=bool)
+        most = float(self.inner.margins(nobody, swaps=False).single.max(initial=0))
+        return 2 * most or 1.0
 
     def for_beating(self, cost: int) -> "WithQuotas":
         return WithQuotas(self.inner.for_beating(cost), self.quotas, self._tick)
@@ -74,9 +62,8 @@ class WithQuotas(Problem):
         )
 
     def value(self, shares: Floats) -> float:
-        return self.inner.value(shares) + self._penalty * float(
-            self.quotas.excess(self._groups @ shares).sum()
-        )
+        excess = float(self.quotas.excess(self._groups @ shares).sum())
+        return self.inner.value(shares) + self._penalty * excess
 
     def cost(self, chosen: Mask) -> int:
         return self.inner.cost(chosen)
@@ -96,10 +83,10 @@ class WithQuotas(Problem):
 
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
         steps, masses = self.inner.step_sizes(duals[: self._split])
+        # A multiplier moves about as far as a typical candidate's total, even where most are 0.
         reach = max(float(np.median(masses)), self._penalty / 100) / 2
-        return np.append(
-            steps, reach / (self._groups.sum(axis=1) + 1)
-        ), masses + reach * self._groups.sum(axis=0)
+        own_steps = reach / (self._groups.sum(axis=1) + 1)
+        return np.append(steps, own_steps), masses + reach * self._groups.sum(axis=0)
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
@@ -109,9 +96,9 @@ class WithQuotas(Problem):
             duals[:split], shares, steps[:split], rate, out[:split]
         )
         old, step, counts = duals[split:], rate * steps[split:], self._groups @ shares
-        out[split:] = new = np.maximum(old + step * (lows - counts), 0) + np.minimum(
-            old + step * (highs - counts), 0
-        )
+        for_the_least = np.maximum(old + step * (lows - counts), 0)
+        for_the_most = np.minimum(old + step * (highs - counts), 0)
+        out[split:] = new = for_the_least + for_the_most
         base += float(new @ np.where(new > 0, lows, highs))
         return Ascent(
             base,
@@ -125,9 +112,8 @@ class WithQuotas(Problem):
         return Prices(np.concatenate([inner.ticks, multipliers]), inner.scale)
 
     def _parts(self, prices: Prices) -> tuple[Prices, list[int]]:
-        return Prices(as_ints(prices.ticks[: self._split]), prices.scale), prices.ticks[
-            self._split :
-        ].tolist()
+        inner, multipliers = prices.ticks[: self._split], prices.ticks[self._split :]
+        return Prices(as_ints(inner), prices.scale), multipliers.tolist()
 
     def stated(self, prices: Prices) -> dict[str, Any]:
         inner, multipliers = self._parts(prices)
@@ -137,13 +123,11 @@ class WithQuotas(Problem):
         inner, multipliers = self._parts(prices)
         base, totals, scale = self.inner.bound(inner)
         for quota, multiplier in enumerate(multipliers):
-            base += (
-                multiplier
-                * self._tick
-                * int((self.quotas.lows if multiplier > 0 else self.quotas.highs)[quota])
-            )
-            for candidate in self.free[self.quotas.groups[quota]].tolist() if multiplier else ():
-                totals[candidate] += multiplier * self._tick
+            if multiplier:
+                limits = self.quotas.lows if multiplier > 0 else self.quotas.highs
+                base += multiplier * self._tick * int(limits[quota])
+                for candidate in self.free[self.quotas.groups[quota]].tolist():
+                    totals[candidate] += multiplier * self._tick
         return Bound(base, totals, scale)
 
     def moves(self, prices: Prices) -> Moves:

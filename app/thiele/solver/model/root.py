@@ -1,4 +1,4 @@
-"""Choosing the storage for an election."""
+"""The problem at the root of the search, in the form that suits its election."""
 
 import math
 
@@ -14,7 +14,9 @@ from thiele.solver.model.sets.chains import ballot_sets, matrix_sets
 _FEW_CANDIDATES = 16
 """With so few, there are so few distinct sets that most of them merge."""
 _SHORT_CHAIN = 4
+"""A row with so few steps takes about as much room as sets as it does as a row."""
 _SAMPLE_ROWS = 200
+"""Enough to estimate the steps in a row."""
 
 
 def root_problem(objective: Objective) -> Problem:

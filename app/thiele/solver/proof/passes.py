@@ -9,6 +9,7 @@ from thiele.solver.kernels import kernel
 
 # The multiplier of the SplitMix64 generator. The hash only finds classes; equality is then checked.
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)
+"""The multiplier of SplitMix64, which spreads small numbers over all 64 bits."""
 
 
 class Family(NamedTuple):

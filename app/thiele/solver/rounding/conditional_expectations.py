@@ -22,7 +22,9 @@ _EXACT_WORK = 1_500_000
 _QUICK_WORK = 10_000_000
 """So little is done even after the time limit."""
 _STATES_HELD = 40_000_000
+"""In all the tables that are kept at once: 320 MB of floats."""
 _LARGEST_CHAINS = 400_000_000
+"""Entries, when rows are spelt out as sets: 800 MB at two bytes each."""
 
 
 class TooManyStates(Exception):

@@ -1,5 +1,6 @@
 """Branch and bound. Floats propose prices and branches; every region is closed on an exact bound."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
@@ -15,16 +16,40 @@ from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
+from thiele.solver.search.branching import branching_column
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
+from thiele.solver.search.reduced_cost_fixing import fixable_part, fixed
 
+log = logging.getLogger(__name__)
+
+
+class _Effort(NamedTuple):
+    """How long to iterate on one LP."""
+
+    iterations: int
+    accuracy: float
+    """Branch once the LP is solved to this part of what separates its bound from the best cost."""
+    rounding_growth: int
+    """Shares are rounded each time that the count of iterations has grown so many times."""
+
+
+_AT_THE_ROOT = _Effort(iterations=4000, accuracy=0.05, rounding_growth=2)
+"""The root's prices fix most candidates and start every other node, so they get the most care."""
+_AT_A_NODE = _Effort(iterations=600, accuracy=0.3, rounding_growth=4)
+"""A node starts from its parent's prices, and a rough answer tells whether it must branch."""
 _FLOAT_NOISE = 1e-12
-_ROOT_ITERATIONS, _NODE_ITERATIONS = 4000, 600
-_ROOT_ACCURACY, _NODE_ACCURACY = 0.05, 0.3
-"""Branch once the LP is solved to this part of what separates its bound from the best cost."""
+"""The relative error of a float sum over some millions of terms, with a margin."""
+_CLEARLY = 1000
+"""A difference of so many times the noise is taken as real."""
 _WORTH_SHRINKING = 0.3
+"""Shrinking costs several passes and adds prices to the proof, so it waits for this part of all."""
+_ROUNDING_PASSES = 3
+"""Of swaps. Rounding comes often, and the first few passes gain nearly all that there is."""
 _PROOF_NUMBERS = 16_000_000
+"""At about five bytes each, these make a certificate that can still be stored and checked."""
 _SECONDS_TO_WRITE_A_NUMBER = 3e-8
+"""Kept back from the time limit, for writing the certificate."""
 
 
 class Region(NamedTuple):
@@ -36,11 +61,21 @@ class Region(NamedTuple):
 
 
 class _Stop(Enum):
-    CLOSE = auto()
-    SHRINK = auto()
-    BRANCH = auto()
+    """Why the iteration on an LP stopped."""
+
+    SEEMS_CLOSED = auto()
+    CAN_SHRINK = auto()
+    FALLS_SHORT = auto()
     STALLED = auto()
-    LEAVE = auto()
+    SEARCH_IS_OVER = auto()
+
+
+class _Next(Enum):
+    """What to do with a region that is still open."""
+
+    TIGHTEN = auto()
+    BRANCH = auto()
+    PUT_BACK = auto()
 
 
 class Search:
@@ -78,11 +113,8 @@ class Search:
 
     def run(self, problem: Problem, chosen: Mask) -> None:
         """Search until proof, the gap or the time limit, starting the LP from the committee `chosen`."""
-        nobody = np.zeros(len(problem.free), dtype=bool)
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
-        self._explore(
-            Subproblem(self.root, problem, nobody, nobody, start, LagrangianBound.zero(problem))
-        )
+        self._explore(Subproblem.whole(self.root, problem, start, LagrangianBound.zero(problem)))
         while not self.is_complete:
             lowest = self._lowest_open()
             if lowest <= self._to_beat and self._should_leave(lowest):
@@ -111,155 +143,185 @@ class Search:
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
         return self._has_found_one or within_gap or self.proof_is_full or self.clock.expired()
 
-    def _explore(self, task: Subproblem) -> None:
-        """Price and shrink one region until it closes or has to branch."""
+    def _explore(self, node: Subproblem) -> None:
+        """Tighten and shrink one region, until it ends, branches, or is put back."""
         self.nodes += 1
-        stop = _Stop.SHRINK
-        while not self._settle(task):
+        following = _Next.TIGHTEN
+        while not self._try_to_end(node):
             with self.clock.repeated_in_check():
-                task = task.entered()
-            problem = task.outer
-            if stop is _Stop.LEAVE:
-                return self._open.add(task)
-            if stop is _Stop.BRANCH:
-                return self._branch(task)
-            stop, report = self._relax(problem, task.start, task.priced.lowest)
-            task.start = report.latest
-            self._price(task, report)
-            # Floats may have seen the gap met where the exact bound does not.
-            lowest = min(task.priced.lowest, self._lowest_open())
-            if stop is _Stop.LEAVE and not self._should_leave(lowest):
-                stop = _Stop.BRANCH
-            if not self._decide(task) and stop is not _Stop.LEAVE:
-                if stop is not _Stop.BRANCH and not task.priced.exceeds(self._to_beat):
-                    self._refine(task, report)
-                stop = _Stop.SHRINK if self._decide(task) else _Stop.BRANCH
-        return None
+                node = node.entered()
+            if following is _Next.PUT_BACK:
+                self._open.add(node)
+                return
+            if following is _Next.BRANCH:
+                self._branch(node)
+                return
+            following = self._tighten(node)
 
-    def _settle(self, task: Subproblem) -> bool:
-        """End the region if its bound is enough, or if it holds a single committee."""
-        outer, priced = task.outer, task.priced
-        if outer.rules_out(task.elect, task.reject):
+    def _try_to_end(self, node: Subproblem) -> bool:
+        """A region ends if it is empty, if its bound is enough, or if it holds a single committee."""
+        terms, lowest = node.bound.terms, node.bound.lowest
+        if terms.is_impossible:
             return True
-        undecided = ~(task.elect | task.reject)
-        seats, free = outer.seats - int(task.elect.sum()), outer.free[undecided]
-        lowest = priced.lowest
-        if not priced.exceeds(self._to_beat):
-            if 0 < seats < len(free):
+        if not node.bound.exceeds(self._to_beat):
+            if not terms.is_decided:
                 return False
-            lowest = self.incumbent.consider(outer, task.elect | (undecided & (seats > 0)))
-            task.node.evaluated = not priced.exceeds(self._to_beat)
+            chosen = node.elect.copy()
+            chosen[node.undecided] = terms.only_choice()
+            lowest = self.incumbent.consider(node.outer, chosen)
+            node.proof.evaluated = not node.bound.exceeds(self._to_beat)
         if self.keep_ties and lowest <= self.incumbent.cost:
-            elected = outer.members(task.elect)
-            if 0 < seats < len(free):
-                elect, reject = priced.decided(seats, self.incumbent.cost)
-                elected, free = np.append(elected, free[elect]), free[~(elect | reject)]
-            self.tie_regions.append(Region(elected, free, lowest))
+            self._keep_for_ties(node, lowest)
         return True
 
-    def _relax(self, problem: Problem, start: Iterate, inherited: int) -> tuple[_Stop, Report]:
-        at_root = self.nodes == 1
-        limit = _ROOT_ITERATIONS if at_root else _NODE_ITERATIONS
-        accuracy = _ROOT_ACCURACY if at_root else _NODE_ACCURACY
-        next_rounding = 0
-        for report in relax(problem, start):
+    def _keep_for_ties(self, node: Subproblem, lowest: int) -> None:
+        elected, free = node.outer.members(node.elect), node.outer.free[node.undecided]
+        if not node.bound.terms.is_decided:
+            elect, reject = fixed(node.bound, self.incumbent.cost)
+            elected, free = np.append(elected, free[elect]), free[~(elect | reject)]
+        self.tie_regions.append(Region(elected, free, lowest))
+
+    def _tighten(self, node: Subproblem) -> _Next:
+        """Iterate on the LP, make its prices exact, and fix the candidates that they decide."""
+        stop, report = self._relax(node)
+        node.start = report.latest
+        self._price(node, report)
+        self._log(node, stop, report)
+        # Floats may have seen the gap met where the exact bound does not.
+        lowest = min(node.bound.lowest, self._lowest_open())
+        if stop is _Stop.SEARCH_IS_OVER and not self._should_leave(lowest):
+            stop = _Stop.FALLS_SHORT
+        has_shrunk = self._fix(node)
+        if stop is _Stop.SEARCH_IS_OVER:
+            return _Next.PUT_BACK
+        if stop is _Stop.FALLS_SHORT:
+            return _Next.BRANCH
+        if not has_shrunk and not node.bound.exceeds(self._to_beat):
+            self._refine(node, report)
+            has_shrunk = self._fix(node)
+        return _Next.TIGHTEN if has_shrunk else _Next.BRANCH
+
+    def _relax(self, node: Subproblem) -> tuple[_Stop, Report]:
+        problem, next_rounding = node.outer, 0
+        effort = _AT_THE_ROOT if self.nodes == 1 else _AT_A_NODE
+        for report in relax(problem, node.start):
             has_room = report.bound <= problem.as_value(self._to_beat)
             if has_room and report.iterations >= next_rounding:
-                next_rounding = 2 * report.iterations if at_root else 4 * report.iterations
+                next_rounding = effort.rounding_growth * report.iterations
                 self._round(problem, report)
-            noise = _FLOAT_NOISE * max(abs(report.value), abs(report.bound))
-            to_beat = problem.as_value(self._to_beat)
-            if report.bound >= min(to_beat + noise, problem.as_value(self.incumbent.cost) - noise):
-                return _Stop.CLOSE, report
-            lowest = problem.offset + int(Fraction(report.bound - noise) * problem.magnitude)
-            if self._should_leave(min(max(lowest, inherited), self._lowest_open())):
-                return _Stop.LEAVE, report
-            if _decidable(problem, report, problem.as_value(self._wanted)) >= _WORTH_SHRINKING:
-                return _Stop.SHRINK, report
-            unsolved, short = report.value - report.bound, to_beat - report.bound
-            cannot_close = report.value < to_beat - 1000 * noise
-            spent = unsolved <= noise or report.iterations >= limit
-            if spent or (cannot_close and unsolved <= accuracy * short):
-                # A better committee changes the picture, so look for one before giving up.
-                cost = self.incumbent.cost
-                if at_root or self.nodes.bit_count() == 1:
-                    self.incumbent.search_near(problem, report.shares, self.clock)
-                else:
-                    self._round(problem, report)
-                if self.incumbent.cost == cost:
-                    return (_Stop.BRANCH if cannot_close else _Stop.STALLED), report
+            stop = self._reason_to_stop(node, report, effort)
+            # A better committee changes the picture, so look for one before giving up.
+            gives_up = stop in (_Stop.FALLS_SHORT, _Stop.STALLED)
+            if stop is not None and not (gives_up and self._finds_better(problem, report)):
+                return stop, report
         raise AssertionError("the iteration never ends by itself")
 
+    def _reason_to_stop(self, node: Subproblem, report: Report, effort: _Effort) -> _Stop | None:
+        problem = node.outer
+        noise = _FLOAT_NOISE * max(abs(report.value), abs(report.bound))
+        to_beat = problem.as_value(self._to_beat)
+        if report.bound >= min(to_beat + noise, problem.as_value(self.incumbent.cost) - noise):
+            return _Stop.SEEMS_CLOSED
+        lowest = problem.offset + int(Fraction(report.bound - noise) * problem.magnitude)
+        if self._should_leave(min(max(lowest, node.bound.lowest), self._lowest_open())):
+            return _Stop.SEARCH_IS_OVER
+        room = problem.as_value(self._wanted) - report.bound
+        if fixable_part(problem.terms, report.totals, room) >= _WORTH_SHRINKING:
+            return _Stop.CAN_SHRINK
+        unsolved = report.value - report.bound
+        is_spent = unsolved <= noise or report.iterations >= effort.iterations
+        if report.value < to_beat - _CLEARLY * noise:
+            is_solved = unsolved <= effort.accuracy * (to_beat - report.bound)
+            return _Stop.FALLS_SHORT if is_solved or is_spent else None
+        return _Stop.STALLED if is_spent else None
+
+    def _finds_better(self, problem: Problem, report: Report) -> bool:
+        before = self.incumbent.cost
+        # The thorough search is dear, so it runs only at nodes 1, 2, 4, 8, ...
+        is_power_of_two = self.nodes.bit_count() == 1
+        if is_power_of_two:
+            self.incumbent.search_near(problem, report.shares, self.clock)
+        else:
+            self._round(problem, report)
+        return self.incumbent.cost < before
+
     def _round(self, problem: Problem, report: Report) -> None:
-        self.incumbent.search_from(problem, problem.top(report.shares), self.clock, passes=3)
+        chosen = problem.terms.best_choice(report.shares)
+        self.incumbent.search_from(problem, chosen, self.clock, _ROUNDING_PASSES)
 
-    def _price(self, task: Subproblem, report: Report) -> None:
-        problem = task.outer
-        # Where the bound has room to spare, short prices keep the certificate small.
-        spare = report.bound - problem.as_value(self._wanted)
-        if spare < 0:
-            spare = (report.value - report.bound) / 16
+    def _price(self, node: Subproblem, report: Report) -> None:
+        """Short prices keep the certificate small, so rounding may cost what the bound can spare.
+
+        That is a quarter of its lead if it closes the region, and else a trace of what is unsolved.
+        """
+        problem = node.outer
+        lead = report.bound - problem.as_value(self._wanted)
+        slack = lead / 4 if lead >= 0 else (report.value - report.bound) / 64
         with self.clock.repeated_in_check():
-            priced = LagrangianBound.of(
-                problem, problem.quantise(report.duals, slack=float(spare) / 4)
-            )
-        self._adopt(task, priced)
+            bound = LagrangianBound.of(problem, problem.quantise(report.duals, float(slack)))
+        self._adopt(node, bound)
 
-    def _adopt(self, task: Subproblem, priced: LagrangianBound) -> None:
-        if priced.prices is not None and priced.improves_on(task.priced):
-            task.priced = priced
-            if self.first_will_do:
-                return
-            task.node.price(task.outer.stated(priced.prices))
-            self._proof_numbers += priced.prices.ticks.size
-            self.clock.reserve(priced.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
+    def _adopt(self, node: Subproblem, bound: LagrangianBound) -> None:
+        if bound.prices is None or not bound.is_at_least(node.bound):
+            return
+        node.bound = bound
+        if not self.first_will_do:
+            node.proof.price(node.outer.stated(bound.prices))
+            self._proof_numbers += bound.prices.ticks.size
+            self.clock.reserve(bound.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
 
-    def _refine(self, task: Subproblem, report: Report) -> None:
+    def _refine(self, node: Subproblem, report: Report) -> None:
         """Floats cannot tell whether the region closes, so go on in exact arithmetic."""
-        problem = task.outer
+        problem = node.outer
         best = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=True))
         if not best.exceeds(self._to_beat):
             rounds = refine_prices(
-                problem, best, report.shares, lambda: self.incumbent.cost, self.clock, refine=True
+                problem, best, report.shares, lambda: self.incumbent.cost, self.clock, lengthen=True
             )
             for best, shares in rounds:
-                self.incumbent.consider(problem, problem.top(shares))
-                task.start = replace(task.start, shares=shares)
+                self.incumbent.consider(problem, problem.terms.best_choice(shares))
+                node.start = replace(node.start, shares=shares)
                 if best.exceeds(self._to_beat) or self._has_found_one:
                     break
-        self._adopt(task, best)
+        self._adopt(node, best)
 
-    def _decide(self, task: Subproblem) -> bool:
-        problem = task.outer
-        if task.priced.exceeds(self._to_beat):
+    def _fix(self, node: Subproblem) -> bool:
+        """Whether the bound decided any candidate."""
+        if node.bound.exceeds(self._to_beat):
             return False
-        elect, reject = task.priced.decided(problem.seats, self._wanted)
+        elect, reject = fixed(node.bound, self._wanted)
         if not (elect.any() or reject.any()):
             return False
-        task.node.decide(problem.free[elect].tolist(), problem.free[reject].tolist())
-        task.elect, task.reject = elect, reject
-        task.priced = task.priced.restrict(problem.seats, elect, reject)
+        free = node.outer.free
+        node.proof.decide(free[elect].tolist(), free[reject].tolist())
+        node.elect, node.reject, node.bound = elect, reject, node.bound.after(elect, reject)
         return True
 
-    def _branch(self, task: Subproblem) -> None:
-        problem, start = task.outer, task.start
+    def _branch(self, node: Subproblem) -> None:
+        problem = node.outer
         if self.nodes == 1:
             self._open.anchor = problem
-        masses = problem.step_sizes(start.duals)[1]
-        split = np.minimum(start.shares, 1 - start.shares) + 1e-6
-        column = int(np.argmax(split * (masses + 1e-300)))
+        column = branching_column(problem, node.start)
+        candidate, share = int(problem.free[column]), node.start.shares[column]
+        log.debug("node %d: branch on candidate %d, of share %.3f", self.nodes, candidate, share)
         one = np.arange(len(problem.free)) == column
-        inside, outside = task.node.branch(int(problem.free[column]))
-        for node, elect, reject in ((outside, task.elect, one), (inside, one, task.reject)):
-            priced = task.priced.restrict(problem.seats, elect, reject)
-            self._open.add(Subproblem(node, problem, elect, reject, start, priced))
+        nobody = np.zeros_like(one)
+        inside, outside = node.proof.branch(candidate)
+        for proof, elect, reject in ((outside, nobody, one), (inside, one, nobody)):
+            bound = node.bound.after(elect, reject)
+            self._open.add(Subproblem(proof, problem, elect, reject, node.start, bound))
 
-
-def _decidable(problem: Problem, report: Report, wanted: float) -> float:
-    """The part of the free candidates that the report's prices seem to decide."""
-    ranked, room = np.sort(report.totals), wanted - report.bound
-    last_member, first_outsider = ranked[-problem.seats], ranked[-problem.seats - 1]
-    undecided = ranked.searchsorted(first_outsider + room, "right") - ranked.searchsorted(
-        last_member - room
-    )
-    return 1 - float(undecided) / len(ranked)
+    def _log(self, node: Subproblem, stop: _Stop, report: Report) -> None:
+        """Costs are whole numbers in the units of `Objective`."""
+        log.debug(
+            "node %d at %.3f s: bound %d, best %d, %d seats from %d free, %d open, %d iterations, %s",
+            self.nodes,
+            self.clock.elapsed,
+            node.bound.lowest,
+            self.incumbent.cost,
+            node.bound.terms.seats,
+            node.bound.terms.candidates,
+            len(self._open),
+            report.iterations,
+            stop.name.lower().replace("_", " "),
+        )

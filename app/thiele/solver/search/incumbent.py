@@ -13,8 +13,15 @@ from thiele.solver.rounding.dependent import draw
 from thiele.solver.search.local_search import improve
 
 _TOKEN_SHARE = 0.01
-_THOROUGH = 200
+"""A smaller share is usually a remnant of the iteration, which the LP's optimum would not have."""
+_CORE_PASSES = 200
+"""Among the few with a share, passes are cheap enough to go on until no swap helps."""
+_FINAL_PASSES = 6
+"""Among all candidates each pass is dear, and the committee is nearly settled."""
 _CHEAP_TO_DERANDOMISE = 10_000_000
+"""The problem's size times the square of its fractions: up to here it costs a few passes."""
+_FLOAT_ERROR = 1e-11
+"""A committee whose value is within this part of the best one's is priced exactly."""
 
 
 @dataclass(eq=False)
@@ -27,7 +34,7 @@ class Incumbent:
 
     def consider(self, problem: Problem, chosen: Mask) -> int:
         cost = problem.cost(chosen)
-        if cost < self.cost and problem.permits(chosen):
+        if cost < self.cost and problem.terms.permits(chosen):
             self.cost, self.members = cost, problem.members(chosen)
         return cost
 
@@ -40,17 +47,20 @@ class Incumbent:
 
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
-        starts = [problem.top(shares), _rounded(Fractional.near(problem, shares), clock)]
+        starts = [
+            problem.terms.best_choice(shares),
+            _rounded(Fractional.near(problem, shares), clock),
+        ]
         outside = (shares < _TOKEN_SHARE) & ~starts[0] & ~starts[1]
         core = problem.restrict(np.zeros_like(outside), outside)[0]
-        found = [improve(core, start[~outside], clock, _THOROUGH) for start in starts]
+        found = [improve(core, start[~outside], clock, _CORE_PASSES) for start in starts]
         chosen = np.zeros_like(outside)
         chosen[~outside] = min(found, key=lambda pair: pair[1])[0]
-        self._swap(problem, chosen, clock, passes=6)
+        self._swap(problem, chosen, clock, _FINAL_PASSES)
 
     def _swap(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:
         chosen, value = improve(problem, chosen, clock, passes)
-        if value <= problem.as_value(self.cost) + 1e-11 * abs(value):
+        if value <= problem.as_value(self.cost) + _FLOAT_ERROR * abs(value):
             self.consider(problem, chosen)
 
 

@@ -1,5 +1,7 @@
 """Good committees, fast: greedy choice, then swaps."""
 
+import math
+
 import numpy as np
 
 from thiele.election.numbers import Mask
@@ -7,15 +9,18 @@ from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Problem
 
 _GREEDY_PASSES = 24
+"""A larger committee is filled in batches. It is only a start, which the LP soon improves on."""
 _LARGEST_SWAP_TABLE = 20_000_000
+"""Candidates times seats. Each of four threads holds one such table of floats."""
 _NOISE = 1e-13
+"""A swap that saves less than this part of the value may be rounding error."""
 
 
 def greedy(problem: Problem, clock: Clock) -> Mask:
     """One member for each pass; for a large committee, several."""
     chosen = np.zeros(len(problem.free), dtype=bool)
-    batch = -(-problem.seats // _GREEDY_PASSES)
-    while (left := problem.seats - int(chosen.sum())) > 0:
+    batch = math.ceil(problem.terms.seats / _GREEDY_PASSES)
+    while (left := problem.terms.seats - int(chosen.sum())) > 0:
         gains = np.where(chosen, -np.inf, problem.margins(chosen, swaps=False).single)
         count = left if clock.expired() else min(left, batch)
         chosen[np.argsort(-gains, kind="stable")[:count]] = True
@@ -25,9 +30,9 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
 def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
     """Swap members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
-    if problem.is_decided or problem.seats * len(problem.free) > _LARGEST_SWAP_TABLE:
+    if problem.terms.is_decided or problem.terms.seats * len(problem.free) > _LARGEST_SWAP_TABLE:
         return chosen, value
-    count = problem.seats
+    count = problem.terms.seats
     for _ in range(passes):
         if clock.expired():
             break

@@ -13,41 +13,45 @@ from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
 
 _MOST_HELD = 60_000_000
-"""How large the problems that open regions keep alive may be, all together."""
+"""Numbers in the problems that open nodes keep alive, all together. That is some 600 MB."""
 
 
 @dataclass(eq=False)
 class Subproblem:
-    """An open region: the part of `outer` with `elect` in and `reject` out."""
+    """An open node: the part of `outer` with `elect` in and `reject` out. `bound` is on that part."""
 
-    node: ProofNode
+    proof: ProofNode
     outer: Problem
     elect: Mask
     reject: Mask
     start: Iterate
-    priced: LagrangianBound
+    bound: LagrangianBound
     is_cold: bool = False
     """If so, `start` has no duals."""
 
+    @classmethod
+    def whole(
+        cls, proof: ProofNode, problem: Problem, start: Iterate, bound: LagrangianBound
+    ) -> "Subproblem":
+        nobody = np.zeros(len(problem.free), dtype=bool)
+        return cls(proof, problem, nobody, nobody, start, bound)
+
+    @property
+    def undecided(self) -> Mask:
+        return ~(self.elect | self.reject)
+
     def entered(self) -> "Subproblem":
         """The same region, as the whole of a smaller problem."""
-        undecided = ~(self.elect | self.reject)
-        if undecided.all():
+        if self.undecided.all():
             return self
         problem, carry = self.outer.restrict(self.elect, self.reject)
-        shares = self.start.shares[undecided]
-        duals = (
-            problem.initial_duals(problem.top(shares)) if self.is_cold else carry(self.start.duals)
-        )
-        nobody = np.zeros(len(problem.free), dtype=bool)
-        return Subproblem(
-            self.node,
-            problem,
-            nobody,
-            nobody,
-            replace(self.start, shares=shares, duals=duals),
-            self.priced,
-        )
+        shares = self.start.shares[self.undecided]
+        if self.is_cold:
+            duals = problem.initial_duals(problem.terms.best_choice(shares))
+        else:
+            duals = carry(self.start.duals)
+        start = replace(self.start, shares=shares, duals=duals)
+        return Subproblem.whole(self.proof, problem, start, self.bound)
 
     def cooled(self, anchor: Problem) -> "Subproblem":
         """The same region as a part of `anchor`, so that its own problem can be freed."""
@@ -55,13 +59,12 @@ class Subproblem:
         reject = ~elect & ~np.isin(anchor.free, self.outer.free[~self.reject])
         shares = np.zeros(len(anchor.free))
         shares[np.searchsorted(anchor.free, self.outer.free)] = self.start.shares
-        return Subproblem(
-            self.node, anchor, elect, reject, Iterate(shares, np.zeros(0)), self.priced, True
-        )
+        start = Iterate(shares, np.zeros(0))
+        return Subproblem(self.proof, anchor, elect, reject, start, self.bound, is_cold=True)
 
 
 class NodeQueue:
-    """Lowest bound first, which raises the proved bound fastest."""
+    """Lowest bound first, which raises the proved bound fastest. On a tie, the newest."""
 
     def __init__(self) -> None:
         self.anchor: Problem | None = None
@@ -70,19 +73,21 @@ class NodeQueue:
         self._order = count()
         self._held = 0
 
-    def __bool__(self) -> bool:
-        return bool(self._heap)
+    def __len__(self) -> int:
+        return len(self._heap)
 
     def lowest(self, default: int) -> int:
         return self._heap[0][0] if self._heap else default
 
-    def add(self, task: Subproblem) -> None:
+    def add(self, node: Subproblem) -> None:
         if self._held > _MOST_HELD and self.anchor is not None:
-            task = task.cooled(self.anchor)
-        self._held += 0 if task.is_cold else task.outer.size
-        heapq.heappush(self._heap, (task.priced.lowest, -next(self._order), task))
+            node = node.cooled(self.anchor)
+        if not node.is_cold:
+            self._held += node.outer.size
+        heapq.heappush(self._heap, (node.bound.lowest, -next(self._order), node))
 
     def pop(self) -> Subproblem:
-        task = heapq.heappop(self._heap)[2]
-        self._held -= 0 if task.is_cold else task.outer.size
-        return task
+        node = heapq.heappop(self._heap)[2]
+        if not node.is_cold:
+            self._held -= node.outer.size
+        return node

@@ -105,7 +105,7 @@ class _Walk:
         problem = self.problem.restrict(decided & branch.witness, decided & ~branch.witness)[0]
         rival = Incumbent(self.best.cost + self.unit)
         Search(rival, self.unit, self.clock).run(
-            problem, problem.top(branch.witness[~decided].astype(np.float64))
+            problem, problem.terms.best_choice(branch.witness[~decided].astype(np.float64))
         )
         if rival.members is not None:
             return replace(branch, witness=np.isin(self.problem.free, rival.members), proved=True)

@@ -29,7 +29,9 @@ from thiele.election.numbers import (
 from thiele.election.rules import Weights
 from thiele.solver.kernels import in_chunks, summed
 from thiele.solver.model.problem import (
+    COARSEST_SCALE,
     FLOAT_EXACT,
+    NUMBERS_PER_DUAL,
     Ascent,
     Margins,
     Moves,
@@ -41,8 +43,12 @@ from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.sets.chains import matrix_sets
 from thiele.solver.model.sets.problem import Sets
+from thiele.solver.model.terms import Terms
 
 _OUTLIER = 200
+"""A gap of so many times the median between neighbouring costs is a cliff, as to "unreachable"."""
+_SAMPLE_ROWS = 50
+"""Enough to find that median."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +94,15 @@ class Matrix:
 class Rows(Problem):
     def __init__(self, matrix: Matrix, arrays: RowArrays, free: Indexes, elected: Indexes) -> None:
         self.matrix, self.arrays, self.free, self.elected = matrix, arrays, free, elected
-        self.seats = len(matrix.rule.numerators) - len(elected)
+        self.terms = Terms(len(matrix.rule.numerators) - len(elected), len(free))
         self.offset = 0
         self.magnitude = largest(matrix.voters) * matrix.dearest * matrix.rule.numerators[0]
         read = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
-        self.work = read + 6 * matrix.ranks.size
+        self.work = read + NUMBERS_PER_DUAL * matrix.ranks.size
         self.dual_weights = matrix.dual_weights
         self.size = len(arrays.order) + matrix.ranks.size
-        self.chain_size = (
-            len(arrays.order) * (min(len(free), len(arrays.order) // len(matrix.voters)) + 1) // 2
-        )
+        row_length = min(len(free), len(arrays.order) // len(matrix.voters))
+        self.chain_size = len(arrays.order) * (row_length + 1) // 2
 
     @classmethod
     def of(cls, rule: Weights, voters: Ints, costs: Ints) -> "Rows":
@@ -105,7 +110,7 @@ class Rows(Problem):
         rows, columns = costs.shape
         floats = np.ascontiguousarray(to_floats(costs, matrix.dearest))
         order = np.argsort(floats, axis=1)
-        gaps = np.diff(np.sort(floats[:: 1 + rows // 50], axis=1), axis=1)
+        gaps = np.diff(np.sort(floats[:: 1 + rows // _SAMPLE_ROWS], axis=1), axis=1)
         arrays = RowArrays(
             starts=(np.arange(rows + 1) * columns).astype(np.uint32),
             order=order.astype(np.uint16).ravel(),
@@ -160,9 +165,8 @@ class Rows(Problem):
 
     def cost(self, chosen: Mask) -> int:
         matrix = self.matrix
-        nearest = np.sort(matrix.by_candidate[self.members(chosen)].T, axis=1)[
-            :, : matrix.rule.depth
-        ]
+        members = matrix.by_candidate[self.members(chosen)].T
+        nearest = np.sort(members, axis=1)[:, : matrix.rule.depth]
         nearest = np.where(np.arange(matrix.rule.depth) < matrix.depths[:, None], nearest, 0)
         return dot(matrix.column_sums(nearest), matrix.rule.numerators)
 
@@ -209,13 +213,10 @@ class Rows(Problem):
         peak = float(duals.max())
         highest = int(Fraction(peak) * matrix.dearest) + 1
         fits = INT64_SAFE // (4 * matrix.electorate)
-        finest = min(fits, FLOAT_EXACT) if fits >= max(2**30, highest) else FLOAT_EXACT
+        finest = min(fits, FLOAT_EXACT) if fits >= max(COARSEST_SCALE, highest) else FLOAT_EXACT
         if slack > 0:
-            finest = int(
-                min(
-                    finest, float(self.arrays.weights.sum() * self.arrays.rule.sum()) * peak / slack
-                )
-            )
+            mass = float(self.arrays.weights.sum() * self.arrays.rule.sum())
+            finest = int(min(finest, mass * peak / slack))
         scale = max(finest // highest, 1)
         ticks = round_floats(duals, scale * matrix.dearest).reshape(matrix.ranks.shape)
         if highest > FLOAT_EXACT:

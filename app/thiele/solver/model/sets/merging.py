@@ -9,7 +9,9 @@ from thiele.solver.kernels import kernel
 from thiele.solver.model.problem import ELECTED, Ranges
 
 _KEYS = np.random.default_rng(0).integers(0, 2**63, 2**16, dtype=np.uint64)
+"""A random key for each column. A set's hash is the sum of its keys, so their order does not matter."""
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+"""2**64 over the golden ratio, which spreads hashes evenly over a table (Fibonacci hashing)."""
 
 
 class Classes(NamedTuple):

@@ -34,7 +34,10 @@ from thiele.election.numbers import (
 from thiele.election.rules import Weights
 from thiele.solver.kernels import summed
 from thiele.solver.model.problem import (
+    COARSEST_SCALE,
     FLOAT_EXACT,
+    NUMBERS_PER_DUAL,
+    TINY,
     Ascent,
     Margins,
     Moves,
@@ -45,6 +48,12 @@ from thiele.solver.model.problem import (
 )
 from thiele.solver.model.sets import kernels
 from thiele.solver.model.sets.merging import merge
+from thiele.solver.model.terms import Terms
+
+_ON_A_BREAKPOINT = 1e-13
+"""A dual this close to a rule weight differs from it only by the rounding of floats."""
+_LIMB_BITS = 31
+"""Long integers are added up in pieces this short, whose sums fit in 64 bits."""
 
 
 class Sets(Problem):
@@ -60,7 +69,7 @@ class Sets(Problem):
     ) -> None:
         """Project `ranges` by `where`, merge them, and fold the settled ones into the constant."""
         self.rule, self.free, self.elected = rule, free, elected
-        self.seats = len(rule.numerators) - len(elected)
+        self.terms = Terms(len(rule.numerators) - len(elected), len(free))
         classes = merge(ranges, where, rule.depth)
         weights = sum_by(classes.class_of, weights, len(classes.levels))
         sizes = np.diff(classes.starts)
@@ -76,14 +85,16 @@ class Sets(Problem):
             starts=np.append(classes.starts[:-1][live], classes.starts[-1]),
             entries=classes.entries,
             levels=levels,
-            caps=levels + np.minimum(self.sizes, self.seats),
+            caps=levels + np.minimum(self.sizes, self.terms.seats),
             weights=to_floats(self.weights, heaviest),
             rule=rule.floats,
             rule_sums=np.append(0.0, np.cumsum(rule.floats)),
             columns=len(free),
         )
         self.dual_weights = self.arrays.weights
-        self.work = self.size = self.chain_size = len(classes.entries) + 6 * len(levels)
+        self.work = self.size = self.chain_size = len(classes.entries) + NUMBERS_PER_DUAL * len(
+            levels
+        )
 
     def _saved(self, levels: Indexes, weights: Ints) -> int:
         return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.rule.sums)
@@ -101,7 +112,7 @@ class Sets(Problem):
 
         def carry(duals: Floats) -> Floats:
             class_of, live = child._origin
-            weights = self.arrays.weights + 1e-300
+            weights = self.arrays.weights + TINY
             paid = np.bincount(class_of, weights * duals, len(live))[live]
             return np.asarray(paid / np.bincount(class_of, weights, len(live))[live], np.float64)
 
@@ -157,6 +168,7 @@ class Sets(Problem):
         arrays = self.arrays
         # A price that cannot move couples nothing, so its set adds no mass.
         span = arrays.rule[arrays.levels] - arrays.rule[arrays.caps - 1]
+        # A step is about the size of the price itself, but a price near 0 must still be able to rise.
         reach = np.minimum(span, np.maximum(duals, span / 8)) + 1e-200
         return reach / self.sizes, kernels.spread(arrays, reach * arrays.weights)
 
@@ -176,9 +188,11 @@ class Sets(Problem):
 
     def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
         fits = INT64_SAFE // max(total(self.weights), 1)
-        finest = min(fits, FLOAT_EXACT) if fits >= 2**30 else FLOAT_EXACT
+        finest = min(fits, FLOAT_EXACT) if fits >= COARSEST_SCALE else FLOAT_EXACT
         if slack > 0:
-            finest = max(1, int(min(finest, self.seats * float(self.arrays.weights.sum()) / slack)))
+            finest = max(
+                1, int(min(finest, self.terms.seats * float(self.arrays.weights.sum()) / slack))
+            )
         scale = self._reachable[0] // math.gcd(*self._reachable)
         if scale <= finest:
             scale *= finest // scale
@@ -189,8 +203,10 @@ class Sets(Problem):
         ticks = round_floats(duals, scale)
         # A float on a breakpoint means the breakpoint itself.
         rising = -self.arrays.rule[: len(self._reachable)]
-        nearest = np.minimum(np.searchsorted(rising, duals * -(1 + 1e-13)), len(rising) - 1)
-        on_it = np.abs(duals + rising[nearest]) <= duals * 1e-13
+        nearest = np.minimum(
+            np.searchsorted(rising, duals * -(1 + _ON_A_BREAKPOINT)), len(rising) - 1
+        )
+        on_it = np.abs(duals + rising[nearest]) <= duals * _ON_A_BREAKPOINT
         return Prices(np.where(on_it, self._breakpoints(scale)[nearest], ticks), scale)
 
     def bound(self, prices: Prices) -> Bound:
@@ -209,7 +225,7 @@ class Sets(Problem):
         """For each free candidate, the exact sum of `amounts` over the sets that hold it."""
         if amounts.dtype != object and total(np.abs(amounts)) < INT64_SAFE:
             return kernels.spread(self.arrays, amounts)
-        amounts, bits = amounts.astype(object), 31
+        amounts, bits = amounts.astype(object), _LIMB_BITS
         totals = np.zeros(len(self.free), dtype=object)
         shift = 0
         while largest(amounts) >= 1 << bits:
