@@ -40,7 +40,7 @@ def test_the_example_certificate_verifies():
 
 def test_the_tests_that_the_docs_name_exist():
     tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
-    named = re.findall(r"`(test_\w+)`", (ROOT / "docs/algorithms.md").read_text())
+    named = re.findall(r"`(test_\w+)`", (ROOT / "docs/solver.md").read_text())
     assert named
     assert [name for name in named if f"def {name}(" not in tests] == []
 
