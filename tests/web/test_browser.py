@@ -141,6 +141,7 @@ def test_only_the_files_own_questions_are_asked(page):
     expect(page.locator("#totals tbody tr")).to_have_text(["Ash1", "Oak1"])
 
     choose(page, "Name,Ada,Bo,Cy\nAsh,x,x,\nElm,,x,\n")
+    expect(page.locator("#totals tbody tr")).to_have_text(["Bo2", "Ada1", "Cy0"])
     page.get_by_role("button", name="The rows are the candidates").click()
     expect(page.locator("#totals tbody tr")).to_have_text(["Ash2", "Elm1"])
     elect(page, 1)

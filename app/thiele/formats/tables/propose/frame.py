@@ -218,6 +218,8 @@ def check_lengths(draft: Draft) -> None:
     if not draft.headers:
         return
     width = int(sheet.extents[draft.headers].max())
+    if draft.settings.get("escaped"):
+        width = len(draft.spans)
     if len(long := ballots[sheet.extents[ballots] > width]):
         beyond = [each for each in draft.columns if each.number > sheet.numbers[width - 1]]
         # A whole column with no title is not that: it may hold totals, or further choices.

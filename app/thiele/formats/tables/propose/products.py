@@ -11,6 +11,7 @@ from thiele.formats.tables.cells import fault_in, is_numeric, says_total, title_
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import frame, total_rows
 from thiele.formats.tables.propose.draft import Draft, Part
+from thiele.formats.tables.propose.frame import extent
 from thiele.formats.tables.propose.marks import propose_marks
 from thiele.formats.tables.propose.orientation import numbers_of
 
@@ -32,7 +33,9 @@ def _thiele(draft: Draft) -> bool:
     draft.set_rows(range(start), "title")
     draft.set_rows([start], "header")
     draft.settings |= {"kind": kinds[sheet.top[start][0].lower()], "escaped": True}
-    width, labels = int(sheet.extents[start]), sheet.columns[0]
+    # Not tidied, since an id may be all invisible characters.
+    width = extent([column.cell(start).strip() for column in sheet.columns])
+    labels = sheet.columns[0]
     if width < 4:
         raise InvalidInput(f"line {sheet.lines[start]}: the header is cut off")
     below = range(start + 1, len(sheet))
@@ -40,7 +43,7 @@ def _thiele(draft: Draft) -> bool:
     if below and sheet.row(start + 1)[:2] == [OWN_NAMES_ROW, ""]:
         draft.set_rows([start + 1], "names")
     if len(draft.ballots):
-        for column in draft.columns[:width]:
+        for column in sheet.body([start], draft.ballots)[:width]:
             draft.give(column, ("voter", "count", "weight", "candidate")[min(column.number, 4) - 1])
         propose_marks(draft, draft.having("candidate"))
     return True

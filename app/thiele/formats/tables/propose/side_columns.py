@@ -99,7 +99,12 @@ def propose(draft: Draft) -> None:
     counts = [each for each in numbers if each.is_titled(words.COUNT)]
     if len(counts) == 1 and draft.settings["kind"] != "cost":
         _count_by(draft, counts[0])
-    elif len(numbers) == 1 and is_tally and _ballots_all_differ(draft):
+    elif (
+        len(numbers) == 1
+        and is_tally
+        and not draft.options.candidates
+        and _ballots_all_differ(draft)
+    ):
         _count_by(draft, numbers[0])
     else:
         draft.doubt(
