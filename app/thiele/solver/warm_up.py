@@ -22,3 +22,5 @@ def warm_up() -> None:
                 election,
                 Request.of(election, 3, "k-median", method, time_limit=3600, exclude=["1"]),
             )
+    # With many seats, swaps come from a list.
+    solve(election, Request.of(election, 14, "k-median", "exact", time_limit=3600))

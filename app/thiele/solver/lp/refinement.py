@@ -15,7 +15,6 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from ortools.linear_solver.python import model_builder_helper as glop
 from scipy import sparse
 
 from thiele.election.numbers import (
@@ -31,6 +30,7 @@ from thiele.election.numbers import (
     widen,
 )
 from thiele.solver.clock import Clock
+from thiele.solver.lp.glop import Limits, minimise
 from thiele.solver.model.fractional import WHOLE
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import TINY, Moves, Prices, Problem, Ranges, destinations
@@ -57,8 +57,6 @@ _POOR_GAIN, _MOST_POOR_ROUNDS = 100, 4
 is above 1, and so hides no move."""
 _DOWNWARDS = 1 << 20
 """Larger than any level, so that a level can also carry a move's direction."""
-_ATTEMPTS = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
-"""GLOP's parameters, the quickest first."""
 
 
 def refine_prices(
@@ -184,26 +182,18 @@ def _glop(
     seats: int,
     clock: Clock,
 ) -> tuple[Floats, Floats] | None:
-    """The moves and the shares. GLOP can fail on a feasible model, so it gets several tries."""
+    """The moves and the shares."""
     rows, moves = paying.shape
     if not 0 <= seats <= rows:
         return None
-    model = glop.ModelBuilderHelper()
-    model.fill_model_from_sparse_data(
-        np.concatenate([np.zeros(moves + rows), [-np.inf]]),
-        np.concatenate([capacity, np.full(rows + 1, np.inf)]),
+    solved = minimise(
         np.concatenate([-gains, np.ones(rows), [seats]]),
-        surplus,
-        np.full(rows, np.inf),
+        Limits(
+            np.concatenate([np.zeros(moves + rows), [-np.inf]]),
+            np.concatenate([capacity, np.full(rows + 1, np.inf)]),
+        ),
         sparse.hstack([paying, sparse.identity(rows), np.ones((rows, 1))], format="csr"),
+        Limits(surplus, np.full(rows, np.inf)),
+        clock,
     )
-    for parameters in _ATTEMPTS:
-        if clock.expired():
-            break
-        solver = glop.ModelSolverHelper("glop")
-        solver.set_solver_specific_parameters(parameters)
-        solver.set_time_limit_in_seconds(min(max(clock.remaining, 0.01), 1e6))
-        solver.solve(model)
-        if solver.status() == glop.SolveStatus.OPTIMAL:
-            return solver.variable_values()[:moves], solver.dual_values()
-    return None
+    return None if solved is None else (solved.values[:moves], solved.duals)

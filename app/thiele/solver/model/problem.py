@@ -46,6 +46,16 @@ class Ranges(NamedTuple):
     levels: Indexes
 
 
+class FloatSets(NamedTuple):
+    """Set s holds `entries[starts[s]:starts[s + 1]]`. Its next member saves weight * rule[level]."""
+
+    starts: Indexes
+    entries: Indexes
+    levels: Indexes
+    weights: Floats
+    rule: Floats
+
+
 class Moves(NamedTuple):
     """The ways to change one price along one linear piece of the bound.
 
@@ -63,11 +73,29 @@ class Moves(NamedTuple):
     weight: Ints
 
 
+class Overlaps(NamedTuple):
+    """The entries of an overlap table that are above 0. Those at one place add up."""
+
+    outsiders: Indexes
+    slots: Indexes
+    amounts: Floats
+
+
 class Margins(NamedTuple):
-    """Swapping a member for an outsider saves single[outsider] - single[member] + overlap."""
+    """Swapping a member for an outsider saves single[outsider] - single[member] + overlap.
+
+    As a table, `overlap` has a row for each column and a column for each slot, or chosen member.
+    """
 
     single: Floats
-    overlap: Floats
+    overlap: Floats | Overlaps
+
+    def table(self, members: int) -> Floats:
+        if not isinstance(self.overlap, Overlaps):
+            return self.overlap
+        table = np.zeros((len(self.single), members))
+        np.add.at(table, (self.overlap.outsiders, self.overlap.slots), self.overlap.amounts)
+        return table
 
 
 class Ascent(NamedTuple):
@@ -105,6 +133,11 @@ class Problem(ABC):
     def members(self, chosen: Mask) -> Indexes:
         return np.sort(np.concatenate([self.elected, self.free[chosen]]))
 
+    @property
+    def lists_overlaps(self) -> bool:
+        """Whether `margins` gives its overlaps as a list."""
+        return False
+
     def for_beating(self, cost: int) -> "Problem":
         """A copy with very large costs capped, to keep the LP well scaled.
 
@@ -134,6 +167,10 @@ class Problem(ABC):
     def as_sets(self) -> "Sets": ...
 
     @abstractmethod
+    def float_sets(self) -> FloatSets:
+        """Much quicker than `as_sets`, since it reads no exact costs."""
+
+    @abstractmethod
     def signatures(self) -> list[Hashable]:
         """For each free candidate, a value that is equal only for interchangeable ones."""
 
@@ -156,7 +193,7 @@ class Problem(ABC):
 
     @abstractmethod
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
-        """Without `swaps`, `overlap` is empty. With them it has a column for each chosen."""
+        """Without `swaps`, `overlap` is empty."""
 
     @abstractmethod
     def initial_duals(self, chosen: Mask) -> Floats:

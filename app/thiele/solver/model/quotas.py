@@ -15,7 +15,7 @@ import numpy as np
 from thiele.certificate.verify import Bound
 from thiele.election.numbers import Exact, Floats, Ints, Mask, as_ints, json_number, round_floats
 from thiele.election.quotas import QuotaTable
-from thiele.solver.model.problem import Ascent, Margins, Moves, Prices, Problem
+from thiele.solver.model.problem import Ascent, FloatSets, Margins, Moves, Prices, Problem
 from thiele.solver.model.sets.problem import Sets
 
 
@@ -56,6 +56,9 @@ class WithQuotas(Problem):
     def as_sets(self) -> Sets:
         return self.inner.as_sets()
 
+    def float_sets(self) -> FloatSets:
+        return self.inner.float_sets()
+
     def signatures(self) -> list[Hashable]:
         return list(
             zip(self.inner.signatures(), map(bytes, self.quotas.groups.T.copy()), strict=True)
@@ -72,11 +75,11 @@ class WithQuotas(Problem):
         return self.inner.fractional_cost(shares)
 
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
-        single, overlap = self.inner.margins(chosen, swaps)
-        if swaps:
-            now = self.quotas.excess(self._groups @ chosen).sum()
-            overlap -= self._penalty * (self.quotas.swap_excess(chosen) - now)
-        return Margins(single, overlap)
+        margins = self.inner.margins(chosen, swaps)
+        if not swaps:
+            return margins
+        rise = self.quotas.swap_excess(chosen) - self.quotas.excess(self._groups @ chosen).sum()
+        return Margins(margins.single, margins.table(int(chosen.sum())) - self._penalty * rise)
 
     def initial_duals(self, chosen: Mask) -> Floats:
         return np.append(self.inner.initial_duals(chosen), np.zeros(len(self._groups)))

@@ -44,6 +44,14 @@ class Terms:
     def permits(self, chosen: Mask) -> bool:
         return self.quotas is None or self.quotas.is_met(chosen)
 
+    def as_rows(self) -> tuple[Floats, Floats, Floats]:
+        """For an LP: a row of coefficients for each term, and the least and the most of each."""
+        everyone, seats = np.ones((1, self.candidates)), np.array([float(self.seats)])
+        if self.quotas is None:
+            return everyone, seats, seats
+        groups, lows, highs = self.quotas.groups, self.quotas.lows, self.quotas.highs
+        return np.vstack([everyone, groups]), np.append(seats, lows), np.append(seats, highs)
+
     def best_choice(self, scores: Floats) -> Mask:
         """Those with the highest scores, the earlier on a tie."""
         chosen = np.zeros(self.candidates, dtype=bool)

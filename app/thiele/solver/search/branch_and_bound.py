@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Indexes, Mask
+from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
-from thiele.solver.search.branching import branching_column
+from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
 from thiele.solver.search.reduced_cost_fixing import fixable_part, fixed
@@ -100,7 +100,7 @@ class Search:
         self.root = ProofNode()
         self.nodes = 0
         self.tie_regions: list[Region] = []
-        self._open = NodeQueue()
+        self._open, self._vertices = NodeQueue(), Vertices()
         self._proof_numbers = 0
 
     @property
@@ -184,7 +184,6 @@ class Search:
     def _tighten(self, node: Subproblem) -> _Next:
         """Iterate on the LP, make its prices exact, and fix the candidates that they decide."""
         stop, report = self._relax(node)
-        node.start = report.latest
         self._price(node, report)
         self._log(node, stop, report)
         # Floats may have seen the gap met where the exact bound does not.
@@ -208,11 +207,14 @@ class Search:
             has_room = report.bound <= problem.as_value(self._to_beat)
             if has_room and report.iterations >= next_rounding:
                 next_rounding = effort.rounding_growth * report.iterations
-                self._round(problem, report)
+                self._round(problem, report.shares)
             stop = self._reason_to_stop(node, report, effort)
+            if stop is None:
+                continue
+            node.start = report.latest
             # A better committee changes the picture, so look for one before giving up.
             gives_up = stop in (_Stop.FALLS_SHORT, _Stop.STALLED)
-            if stop is not None and not (gives_up and self._finds_better(problem, report)):
+            if not (gives_up and self._finds_better(node, report)):
                 return stop, report
         raise AssertionError("the iteration never ends by itself")
 
@@ -235,18 +237,20 @@ class Search:
             return _Stop.FALLS_SHORT if is_solved or is_spent else None
         return _Stop.STALLED if is_spent else None
 
-    def _finds_better(self, problem: Problem, report: Report) -> bool:
-        before = self.incumbent.cost
+    def _finds_better(self, node: Subproblem, report: Report) -> bool:
+        problem, before, shares = node.outer, self.incumbent.cost, report.shares
+        if (vertex := self._vertices.near(problem, shares, self.clock)) is not None:
+            node.start, shares = replace(node.start, shares=vertex), vertex
         # The thorough search is dear, so it runs only at nodes 1, 2, 4, 8, ...
         is_power_of_two = self.nodes.bit_count() == 1
         if is_power_of_two:
-            self.incumbent.search_near(problem, report.shares, self.clock)
+            self.incumbent.search_near(problem, shares, self.clock)
         else:
-            self._round(problem, report)
+            self._round(problem, shares)
         return self.incumbent.cost < before
 
-    def _round(self, problem: Problem, report: Report) -> None:
-        chosen = problem.terms.best_choice(report.shares)
+    def _round(self, problem: Problem, shares: Floats) -> None:
+        chosen = problem.terms.best_choice(shares)
         self.incumbent.search_from(problem, chosen, self.clock, _ROUNDING_PASSES)
 
     def _price(self, node: Subproblem, report: Report) -> None:

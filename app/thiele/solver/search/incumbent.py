@@ -1,6 +1,7 @@
 """The best committee found so far."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
@@ -70,7 +71,8 @@ def _rounded(fractional: Fractional, clock: Clock) -> Mask:
     Where that would take long, one draw stands in for it, provided that it is within the same bound.
     """
     problem, drawn = fractional.problem, draw(fractional.shares, "")
-    good_enough = problem.cost(drawn) <= 2 * fractional.cost
+    value = problem.value(fractional.shares.numerators / fractional.shares.denominator)
+    good_enough = problem.cost(drawn) <= 2 * (problem.offset + Fraction(value) * problem.magnitude)
     if good_enough and problem.size * int(fractional.split.sum()) ** 2 > _CHEAP_TO_DERANDOMISE:
         return drawn
     try:

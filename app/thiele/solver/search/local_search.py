@@ -6,7 +6,8 @@ import numpy as np
 
 from thiele.election.numbers import Mask
 from thiele.solver.clock import Clock
-from thiele.solver.model.problem import Problem
+from thiele.solver.model.problem import Overlaps, Problem
+from thiele.solver.search.swap_lists import best_swaps
 
 _GREEDY_PASSES = 24
 """A larger committee is filled in batches. It is only a start, which the LP soon improves on."""
@@ -30,7 +31,8 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
 def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
     """Swap members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
-    if problem.terms.is_decided or problem.terms.seats * len(problem.free) > _LARGEST_SWAP_TABLE:
+    table = 0 if problem.lists_overlaps else problem.terms.seats * len(problem.free)
+    if problem.terms.is_decided or table > _LARGEST_SWAP_TABLE:
         return chosen, value
     count = problem.terms.seats
     for _ in range(passes):
@@ -56,14 +58,20 @@ def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list
     """Swaps that each save something and share no candidate, the best first."""
     single, savings = problem.margins(chosen, swaps=True)
     members = np.flatnonzero(chosen)
-    savings += np.where(chosen, -np.inf, single)[:, None]
+    gains = np.where(chosen, -np.inf, single)
+    if isinstance(savings, Overlaps):
+        slots, outsiders = best_swaps(gains, single[members], savings, noise)
+        return members[slots].tolist(), outsiders.tolist()
+    savings += gains[:, None]
     savings -= single[members]
     saved = savings.max(axis=0)
-    leaving, joining = [], []
-    for slot in np.argsort(-saved, kind="stable")[: int((saved > noise).sum())].tolist():
-        outsider = int(savings[:, slot].argmax())
-        if savings[outsider, slot] > noise:
-            savings[outsider] = -np.inf
+    slots = np.argsort(-saved, kind="stable")[: int((saved > noise).sum())]
+    leaving, joining, is_taken = [], [], np.zeros(len(chosen), dtype=bool)
+    for slot, of_outsiders in zip(slots.tolist(), savings.T[slots], strict=True):
+        of_outsiders[is_taken] = -np.inf
+        outsider = int(of_outsiders.argmax())
+        if of_outsiders[outsider] > noise:
+            is_taken[outsider] = True
             leaving.append(int(members[slot]))
             joining.append(outsider)
     return leaving, joining

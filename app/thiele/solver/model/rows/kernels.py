@@ -106,12 +106,16 @@ def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
 
 @kernel
 def margins(
-    rows: RowArrays, slots: Indexes, members: int, first: int, last: int
-) -> tuple[Floats, Floats]:
-    """`slots` numbers the chosen columns, is -1 for the other free ones and `members` for the elected."""
+    rows: RowArrays, slots: Indexes, members: int, as_list: bool, first: int, last: int
+) -> tuple[Floats, Floats, Floats]:
+    """Each column's margin, and the overlaps: as a table, or `as_list` of (outsider, slot, amount).
+
+    `slots` numbers the chosen columns, is -1 for the other free ones and `members` for the elected.
+    """
     single = np.zeros(rows.columns + 1)
-    overlap = np.zeros((rows.columns + 1, members))
-    shared = np.zeros(members + 1)
+    overlap = np.zeros((rows.columns + 1, 0 if as_list else members))
+    listed, length = np.empty((1024, 3)), 0
+    shared, met = np.zeros(members), np.empty(members, dtype=np.int32)
     shared_from = np.zeros(rows.longest)
     for row in range(first, last):
         order = rows.order[rows.starts[row] : rows.starts[row + 1]]
@@ -123,7 +127,7 @@ def margins(
             end += 1
         # Walk back, adding up the sets that hold each candidate: those of all later steps.
         gain = loss = 0.0
-        shared[:] = 0
+        count = 0
         for at in range(end - 1, -1, -1):
             if at < end - 1:
                 step = weight * (costs[at + 1] - costs[at])
@@ -133,7 +137,9 @@ def margins(
             single[order[at]] += gain if slot < 0 else loss
             shared_from[at] = loss - gain
             if slot >= 0:
-                shared[min(slot, members)] = loss - gain
+                if slot < members:
+                    shared[slot], met[count] = loss - gain, slot
+                    count += 1
                 level -= 1
                 if level == 0:
                     # Only sets that hold a member are shared with one.
@@ -142,12 +148,22 @@ def margins(
                         single[order[earlier]] += gain
                         shared_from[earlier] = shared_from[at]
                     break
-        for at in range(end if members else 0):
-            if slots[order[at]] < 0:
-                target, cap = overlap[order[at]], shared_from[at]
+        while as_list and length + end * count > len(listed):
+            listed = np.concatenate((listed, np.empty_like(listed)))
+        for at in range(end if count else 0):
+            outsider, cap = order[at], shared_from[at]
+            if slots[outsider] < 0 and as_list:
+                for member in met[:count]:
+                    listed[length, 0], listed[length, 1] = outsider, member
+                    listed[length, 2] = min(cap, shared[member])
+                    length += listed[length, 2] > 0
+            elif slots[outsider] < 0:
+                target = overlap[outsider]
                 for member in range(members):
                     target[member] += min(cap, shared[member])
-    return single[:-1], overlap[:-1]
+        for member in met[:count]:
+            shared[member] = 0
+    return single[:-1], overlap[:-1], listed[:length]
 
 
 @kernel

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -33,20 +33,26 @@ from thiele.solver.model.problem import (
     FLOAT_EXACT,
     NUMBERS_PER_DUAL,
     Ascent,
+    FloatSets,
     Margins,
     Moves,
+    Overlaps,
     Prices,
     Problem,
+    Ranges,
     destinations,
 )
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.sets.chains import matrix_sets
+from thiele.solver.model.sets.merging import merge
 from thiele.solver.model.sets.problem import Sets
 from thiele.solver.model.terms import Terms
 
 _OUTLIER = 200
 """A gap of so many times the median between neighbouring costs is a cliff, as to "unreachable"."""
+_LIST_COST = 2
+"""A listed overlap takes about so many times as long as a cell of the table does."""
 _SAMPLE_ROWS = 50
 """Enough to find that median."""
 
@@ -154,6 +160,18 @@ class Rows(Problem):
             self.matrix.rule, self.matrix.voters, self._exact_costs(), self.free, self.elected
         )
 
+    def float_sets(self) -> FloatSets:
+        arrays, depth = self.arrays, self.matrix.rule.depth
+        rows = np.repeat(np.arange(len(arrays.weights)), np.diff(arrays.starts))
+        heights = np.diff(arrays.costs)
+        steps = np.flatnonzero((heights > 0) & (rows[1:] == rows[:-1]))
+        rows, nobody = rows[steps], np.zeros(len(self.free), dtype=bool)
+        # A row that needs fewer members than the deepest starts that many levels up.
+        ranges = Ranges(arrays.starts[rows], steps + 1, arrays.order, depth - arrays.depths[rows])
+        starts, entries, levels, class_of = merge(ranges, destinations(nobody, nobody), depth)
+        weights = np.bincount(class_of, arrays.weights[rows] * heights[steps], len(levels))
+        return FloatSets(starts, entries, levels, weights, arrays.rule)
+
     def signatures(self) -> list[Hashable]:
         return [tuple(costs.tolist()) for costs in self.matrix.by_candidate[self.free]]
 
@@ -189,10 +207,25 @@ class Rows(Problem):
             cost += dot(by_level, matrix.rule.numerators)
         return Fraction(cost, whole)
 
+    @property
+    def lists_overlaps(self) -> bool:
+        # A row meets `depth + 1` members among as many parts in `seats` of all the candidates.
+        cells = len(self.matrix.voters) * (self.matrix.rule.depth + 1) ** 2
+        return _LIST_COST * cells < self.terms.seats**2
+
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
         count = int(chosen.sum())
         slots = np.append(np.where(chosen, np.cumsum(chosen) - 1, -1), count).astype(np.int32)
-        return Margins(*self._over_rows(kernels.margins, slots, count if swaps else 0))
+        as_list = swaps and self.lists_overlaps
+        run = partial(kernels.margins, self.arrays, slots, count if swaps else 0, as_list)
+        singles, tables, lists = zip(
+            *in_chunks(run, len(self.matrix.voters), self.work), strict=True
+        )
+        if not as_list:
+            return Margins(reduce(np.add, singles), reduce(np.add, tables))
+        outsiders, members, amounts = np.concatenate(lists).T
+        overlaps = Overlaps(outsiders.astype(np.int32), members.astype(np.int32), amounts)
+        return Margins(reduce(np.add, singles), overlaps)
 
     def initial_duals(self, chosen: Mask) -> Floats:
         return kernels.member_costs(self.arrays, np.append(chosen, True).astype(np.float64))

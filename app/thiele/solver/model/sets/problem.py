@@ -39,6 +39,7 @@ from thiele.solver.model.problem import (
     NUMBERS_PER_DUAL,
     TINY,
     Ascent,
+    FloatSets,
     Margins,
     Moves,
     Prices,
@@ -120,6 +121,10 @@ class Sets(Problem):
 
     def as_sets(self) -> "Sets":
         return self
+
+    def float_sets(self) -> FloatSets:
+        arrays = self.arrays
+        return FloatSets(arrays.starts, arrays.entries, arrays.levels, arrays.weights, arrays.rule)
 
     def signatures(self) -> list[Hashable]:
         entries = self.arrays.entries

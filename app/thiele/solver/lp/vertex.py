@@ -1,0 +1,69 @@
+"""Moving from the inside of the LP's optimal face to one of its vertices.
+
+The iteration ends where each of two equally good candidates is half elected, and branching on one of
+those gains nothing. At a vertex, only the fractions that the LP needs are left. GLOP finds one among
+the candidates who have a fraction:
+
+    maximise    sum over sets S and seats t of  weight_S * rule[level_S + t] * filled_St
+    subject to  sum over t of filled_St <= sum over i in S of share_i,  and the terms
+"""
+
+import numpy as np
+from scipy import sparse
+
+from thiele.election.numbers import Floats, Mask
+from thiele.election.profile import starts_of
+from thiele.solver.clock import Clock
+from thiele.solver.lp.glop import Limits, minimise
+from thiele.solver.model.problem import TINY, FloatSets, Problem
+from thiele.solver.model.terms import Terms
+
+_TRACE = 1e-3
+"""A share this close to 0 or 1 is taken for a remnant of the iteration."""
+_LARGEST_CHAINS = 20_000_000
+"""Entries to read for building the LP, which takes some tens of milliseconds."""
+_LARGEST_LP = 100_000
+"""Entries. On a larger one, GLOP takes as long as many nodes do."""
+
+
+def fractions(shares: Floats) -> Mask:
+    return (shares > _TRACE) & (shares < 1 - _TRACE)
+
+
+def vertex_near(problem: Problem, shares: Floats, clock: Clock) -> Floats | None:
+    """The best shares that keep the whole ones as they are. None if that LP is too large."""
+    split, vertex = fractions(shares), np.rint(shares)
+    part = problem.restrict(~split & (vertex == 1), ~split & (vertex == 0))[0]
+    if part.terms.is_decided or part.chain_size > _LARGEST_CHAINS:
+        return None
+    solved = _solve(part.float_sets(), part.terms, clock)
+    if solved is None:
+        return None
+    vertex[split] = np.clip(solved, 0, 1)
+    return vertex
+
+
+def _solve(sets: FloatSets, terms: Terms, clock: Clock) -> Floats | None:
+    sizes, depth = np.diff(sets.starts).astype(np.int64), np.count_nonzero(sets.rule)
+    seats = np.clip(np.minimum(sizes, depth - sets.levels), 0, terms.seats)
+    count, pieces = terms.candidates, int(seats.sum())
+    if len(sets.entries) + pieces > _LARGEST_LP:
+        return None
+    owners, firsts = np.repeat(np.arange(len(seats)), seats), starts_of(seats)
+    levels = sets.levels[owners] + np.arange(pieces) - firsts[owners]
+    gains = sets.weights[owners] * sets.rule[levels]
+    holding = sparse.csr_matrix(
+        (np.ones(len(sets.entries)), sets.entries, sets.starts), (len(seats), count)
+    )
+    filling = sparse.csr_matrix((np.ones(pieces), np.arange(pieces), firsts), (len(seats), pieces))
+    groups, lows, highs = terms.as_rows()
+    solved = minimise(
+        np.append(np.zeros(count), -gains / (gains.max(initial=0) + TINY)),
+        Limits(np.zeros(count + pieces), np.ones(count + pieces)),
+        sparse.bmat([[-holding, filling], [sparse.csr_matrix(groups), None]], format="csr"),
+        Limits(
+            np.append(np.full(len(seats), -np.inf), lows), np.append(np.zeros(len(seats)), highs)
+        ),
+        clock,
+    )
+    return None if solved is None else solved.values[:count]
