@@ -17,6 +17,7 @@ from thiele.formats.json_election import parse_election
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, relax
 from thiele.solver.lp.refinement import refine_prices
+from thiele.solver.lp.vertex import vertex_near
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.root import root_problem
 from thiele.solver.model.terms import Terms
@@ -83,6 +84,17 @@ def test_refinement_never_loses_and_never_passes_the_lp(form, rule):
         assert bounds[-1] <= lp + 1e-7 * (1 + lp)
         reached += bounds[-1] == pytest.approx(lp, rel=1e-7)
     assert reached >= 3
+
+
+@each_form
+@each_rule
+def test_a_vertex_is_as_good_as_the_shares_that_it_came_from(form, rule):
+    for election, objective, problem, _ in cases(form, rule):
+        even = np.full(len(problem.free), SIZE / len(problem.free))
+        vertex = vertex_near(problem, even, Clock(60))
+        value = objective.exact(1) * (problem.offset + problem.magnitude * problem.value(vertex))
+        assert value == pytest.approx(oracle.paper_lp(election, SIZE, rule))
+        assert vertex.sum() == pytest.approx(SIZE)
 
 
 def test_fixing_decides_just_those_on_whom_all_good_choices_agree():

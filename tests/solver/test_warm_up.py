@@ -21,6 +21,9 @@ for kind in KINDS:
         for candidates in (6, 25):
             for method in set(METHODS) - {"metric-rounding"}:
                 thiele.elect(random_election(rng, kind, candidates, 20, weights), 3, method=method)
+costs = [rng.sample(range(1000), 40) for _ in range(40)]
+runs = [thiele.elect({"candidates": list(range(40)), "costs": costs}, k, rule="cc") for k in (4, 25)]
+assert runs[0].nodes > 1
 assert compiled() == before, compiled() - before
 """
 

@@ -4,6 +4,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_CHECK_MARGIN = 1.25
+"""The check also walks the steps and prices the committees, which the search does not time."""
+
 
 class OutOfTime(Exception):
     """The limit came in the middle of work that has no use when half done."""
@@ -47,7 +50,8 @@ class Clock:
 
     @contextmanager
     def repeated_in_check(self) -> Iterator[None]:
-        """Marks work that the final check will do once more."""
-        started = time.perf_counter()
+        """Marks work that the final check will do once more, on a single thread."""
+        started, used = time.perf_counter(), time.process_time()
         yield
-        self.reserve(time.perf_counter() - started)
+        seconds = max(time.perf_counter() - started, time.process_time() - used)
+        self.reserve(seconds * _CHECK_MARGIN)

@@ -4,9 +4,11 @@ from functools import cache
 
 import numpy as np
 
+from thiele.election.costs import Objective
 from thiele.election.model import matrix_election
 from thiele.election.numbers import Exact
 from thiele.election.request import METHODS, Request
+from thiele.solver.model.root import root_problem
 from thiele.solver.run import solve
 
 
@@ -22,5 +24,7 @@ def warm_up() -> None:
                 election,
                 Request.of(election, 3, "k-median", method, time_limit=3600, exclude=["1"]),
             )
-    # With many seats, swaps come from a list.
-    solve(election, Request.of(election, 14, "k-median", "exact", time_limit=3600))
+    # With many seats, swaps come from a list. Rows are cut short only when the search branches.
+    request = Request.of(election, 14, "k-median", "exact", time_limit=3600)
+    solve(election, request)
+    root_problem(Objective.of(election, request.rule, request.size)).near(np.ones(sites))

@@ -1,1 +1,1 @@
-"""The linear relaxation: primal-dual iteration in floats, then exact refinement on GLOP."""
+"""The linear relaxation: primal-dual iteration in floats, then vertices and exact refinement on GLOP."""

@@ -113,6 +113,8 @@ class Problem(ABC):
     """The undecided candidates, ascending. A mask or an array of shares has one column for each."""
     elected: Indexes
     terms: Terms
+    depth: int
+    """The most members that count for one voter."""
     offset: int
     magnitude: int
     work: int
@@ -142,6 +144,13 @@ class Problem(ABC):
         """A copy with very large costs capped, to keep the LP well scaled.
 
         Committees no dearer than `cost` keep their value, and exact costs do not change.
+        """
+        return self
+
+    def near(self, shares: Floats) -> "Problem":
+        """A copy that is quicker to work on, for searching near these shares.
+
+        It may understate the values of committees far from them. Exact costs and bounds do not change.
         """
         return self
 

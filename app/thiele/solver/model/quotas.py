@@ -27,7 +27,7 @@ class WithQuotas(Problem):
         self.inner, self.quotas, self._tick = inner, quotas, tick
         self.free, self.elected = inner.free, inner.elected
         self.terms = replace(inner.terms, quotas=quotas)
-        self.offset, self.magnitude = inner.offset, inner.magnitude
+        self.depth, self.offset, self.magnitude = inner.depth, inner.offset, inner.magnitude
         self.work, self.size, self.chain_size = inner.work, inner.size, inner.chain_size
         self.dual_weights = np.append(inner.dual_weights, np.ones(len(quotas.lows)))
         self._split = len(inner.dual_weights)
@@ -42,6 +42,9 @@ class WithQuotas(Problem):
 
     def for_beating(self, cost: int) -> "WithQuotas":
         return WithQuotas(self.inner.for_beating(cost), self.quotas, self._tick)
+
+    def near(self, shares: Floats) -> "WithQuotas":
+        return WithQuotas(self.inner.near(shares), self.quotas, self._tick)
 
     def restrict(
         self, elect: Mask, reject: Mask

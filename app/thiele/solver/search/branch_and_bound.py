@@ -304,7 +304,7 @@ class Search:
     def _branch(self, node: Subproblem) -> None:
         problem = node.outer
         if self.nodes == 1:
-            self._open.anchor = problem
+            self._open.anchor = problem = problem.near(node.start.shares)
         column = branching_column(problem, node.start)
         candidate, share = int(problem.free[column]), node.start.shares[column]
         log.debug("node %d: branch on candidate %d, of share %.3f", self.nodes, candidate, share)

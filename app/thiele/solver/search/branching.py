@@ -10,6 +10,9 @@ from thiele.solver.model.problem import TINY, Problem
 
 _LEAST_FRACTION = 1e-6
 """Added to every fraction, so that the heaviest candidate wins when all shares are whole."""
+_MANY_SEATS = 40
+"""For each one that a voter uses. With fewer, the vertex's LP is dense and equal optima are rare: on
+city elections and OR-Library graphs with 5 to 20 seats, it saved few nodes and could triple the time."""
 _WORTH_A_VERTEX = 0.75
 """A vertex that keeps more than this part of the fractions did not repay its LP."""
 
@@ -21,6 +24,8 @@ class Vertices:
         self._pause = self._skips_left = 0
 
     def near(self, problem: Problem, shares: Floats, clock: Clock) -> Floats | None:
+        if len(problem.elected) + problem.terms.seats < _MANY_SEATS * problem.depth:
+            return None
         if self._skips_left:
             self._skips_left -= 1
             return None

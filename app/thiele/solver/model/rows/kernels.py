@@ -237,6 +237,28 @@ def project(rows: RowArrays, where: Indexes, columns: int) -> tuple[Indexes, Ind
 
 
 @kernel
+def cut_short(rows: RowArrays, shares: Floats, spare: float) -> tuple[Indexes, Indexes, Floats]:
+    """Each row up to where its shares are `spare` more than it uses. The next cost stands for the rest."""
+    starts = np.zeros(len(rows.starts), dtype=np.uint32)
+    order, costs = np.empty_like(rows.order), np.empty_like(rows.costs)
+    kept = 0
+    for row in range(len(rows.weights)):
+        filled, missing, end = 0.0, rows.depths[row], np.int64(rows.starts[row + 1])
+        for at in range(np.int64(rows.starts[row]), end):
+            if filled >= rows.depths[row] + spare and at + missing <= end:
+                order[kept : kept + missing] = rows.columns
+                costs[kept : kept + missing] = rows.costs[at]
+                kept += missing
+                break
+            order[kept], costs[kept] = rows.order[at], rows.costs[at]
+            filled += shares[rows.order[at]]
+            missing -= rows.order[at] == rows.columns
+            kept += 1
+        starts[row + 1] = kept
+    return starts, order[:kept].copy(), costs[:kept].copy()
+
+
+@kernel
 def shortfalls(
     by_candidate: Ints,
     columns: Indexes,

@@ -51,6 +51,8 @@ from thiele.solver.model.terms import Terms
 
 _OUTLIER = 200
 """A gap of so many times the median between neighbouring costs is a cliff, as to "unreachable"."""
+_SPARE_MEMBERS = 8.0
+"""A committee that is nearly as good as the LP hardly gives up so many of one row's nearest members."""
 _LIST_COST = 2
 """A listed overlap takes about so many times as long as a cell of the table does."""
 _SAMPLE_ROWS = 50
@@ -101,7 +103,7 @@ class Rows(Problem):
     def __init__(self, matrix: Matrix, arrays: RowArrays, free: Indexes, elected: Indexes) -> None:
         self.matrix, self.arrays, self.free, self.elected = matrix, arrays, free, elected
         self.terms = Terms(len(matrix.rule.numerators) - len(elected), len(free))
-        self.offset = 0
+        self.depth, self.offset = matrix.rule.depth, 0
         self.magnitude = largest(matrix.voters) * matrix.dearest * matrix.rule.numerators[0]
         read = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
         self.work = read + NUMBERS_PER_DUAL * matrix.ranks.size
@@ -148,6 +150,13 @@ class Rows(Problem):
         costs = np.minimum(arrays.costs, np.repeat(caps, np.diff(arrays.starts)))
         return Rows(self.matrix, arrays._replace(costs=costs), self.free, self.elected)
 
+    def near(self, shares: Floats) -> "Rows":
+        starts, order, costs = kernels.cut_short(
+            self.arrays, np.append(shares, 1.0), _SPARE_MEMBERS
+        )
+        arrays = self.arrays._replace(starts=starts, order=order, costs=costs)
+        return Rows(self.matrix, arrays, self.free, self.elected)
+
     @property
     def _columns(self) -> Indexes:
         return np.concatenate([self.free, self.elected])
@@ -170,7 +179,7 @@ class Rows(Problem):
         ranges = Ranges(arrays.starts[rows], steps + 1, arrays.order, depth - arrays.depths[rows])
         starts, entries, levels, class_of = merge(ranges, destinations(nobody, nobody), depth)
         weights = np.bincount(class_of, arrays.weights[rows] * heights[steps], len(levels))
-        return FloatSets(starts, entries, levels, weights, arrays.rule)
+        return FloatSets(starts, entries, levels, weights.astype(np.float64), arrays.rule)
 
     def signatures(self) -> list[Hashable]:
         return [tuple(costs.tolist()) for costs in self.matrix.by_candidate[self.free]]
@@ -209,9 +218,11 @@ class Rows(Problem):
 
     @property
     def lists_overlaps(self) -> bool:
-        # A row meets `depth + 1` members among as many parts in `seats` of all the candidates.
-        cells = len(self.matrix.voters) * (self.matrix.rule.depth + 1) ** 2
-        return _LIST_COST * cells < self.terms.seats**2
+        # A row meets `met` members, among about `met / seats` of the candidates. So for each
+        # candidate the list has about `listed` entries, where the table has one for each seat.
+        met, seats = self.matrix.rule.depth + 1, self.terms.seats
+        listed = len(self.matrix.voters) * met**2 / max(seats, 1)
+        return _LIST_COST * listed < seats
 
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
         count = int(chosen.sum())

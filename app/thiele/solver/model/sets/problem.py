@@ -71,6 +71,7 @@ class Sets(Problem):
         """Project `ranges` by `where`, merge them, and fold the settled ones into the constant."""
         self.rule, self.free, self.elected = rule, free, elected
         self.terms = Terms(len(rule.numerators) - len(elected), len(free))
+        self.depth = rule.depth
         classes = merge(ranges, where, rule.depth)
         weights = sum_by(classes.class_of, weights, len(classes.levels))
         sizes = np.diff(classes.starts)
