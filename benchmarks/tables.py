@@ -57,7 +57,7 @@ def _read(path: Path, kind: str, code: Path | None) -> tuple[float, float, str]:
 
 
 def rows() -> list[list[str]]:
-    found = [["table", "size", "time", "memory ÷ size", "version 0.1: time", "memory ÷ size"]]
+    found = [["table", "size", "time", "memory ÷ size", "first release: time", "memory ÷ size"]]
     with tempfile.TemporaryDirectory() as folder:
         released, path = unpack_release(Path(folder)), Path(folder) / "ballots.csv"
         for name, kind, lines in _files():

@@ -20,8 +20,8 @@ from thiele.solver.model.problem import TINY, Problem
 _ITERATIONS_PER_REPORT = 16
 """A report costs about four passes, so this keeps reports to a fifth of the time."""
 _SUFFICIENT, _NECESSARY, _PATIENCE = 0.2, 0.8, 0.36
-"""PDLP's rule and values. Restart when the gap has fallen to the first part of the last restart's;
-or to the second, and rises again; or when the third part of all iterations came after it."""
+"""PDLP's rule, with cuPDLP's values. Restart once the gap is down to 0.2 of the last restart's; or to
+0.8 of it, and rises again; or once 0.36 of all iterations have come since."""
 _SAFE_STEP = 0.6
 """The part of the longest stable step that the next one may take. A rejected step wastes a pass."""
 _LONGEST_STEP = 1e3
