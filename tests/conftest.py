@@ -39,7 +39,9 @@ _APART = ("test_faults", "test_fairness", "test_database_trouble")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--thorough", action="store_true", help="run every test on both databases, even slow ones"
+        "--thorough",
+        action="store_true",
+        help="also run the slowest tests, and every test on both databases",
     )
 
 
@@ -48,7 +50,9 @@ def _database_of(item):
     return parameters.get("server") or parameters.get("database_url") or "sqlite"
 
 
-def _is_on_its_main_database(item):
+def _runs_by_default(item):
+    if item.get_closest_marker("thorough"):
+        return False
     return all(_database_of(item) in mark.args for mark in item.iter_markers("mainly_on"))
 
 
@@ -62,8 +66,8 @@ def _group_of(item):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("thorough"):
-        config.hook.pytest_deselected(items=[i for i in items if not _is_on_its_main_database(i)])
-        items[:] = filter(_is_on_its_main_database, items)
+        config.hook.pytest_deselected(items=[i for i in items if not _runs_by_default(i)])
+        items[:] = filter(_runs_by_default, items)
     # The long ones start first, so that no process is left with them at the end.
     items.sort(key=lambda i: ("shared_server" not in i.fixturenames, i.path.parent.name != "jobs"))
     for item in items:

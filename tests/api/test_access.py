@@ -26,6 +26,7 @@ def keys(database_url, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_keys_lock_the_service_and_keep_owners_apart(database_url, tmp_path, keys):
     with Server(database_url, tmp_path, workers=0) as server:
         api = server.client

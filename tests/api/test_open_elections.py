@@ -112,6 +112,7 @@ def test_a_run_on_an_open_election_keeps_its_snapshot(api):
     assert (final["provisional"], final["result"]["members"]) == (False, ["b"])
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_no_acknowledged_ballot_is_lost_while_the_election_closes(api):
     path, counted, refused, nearly_all = opened(api), [], [], threading.Event()
 

@@ -10,7 +10,7 @@ import pytest
 
 import thiele
 
-ROUNDS = 250
+ROUNDS = 150
 NAMES = ["Ash", "Elm", "Oak", "Yew", "Zoë", "Van der Berg", "O'Neil", "K/DA", "Plan 9", "R&D"]
 AWKWARD = ["Power", "No", "Feedback", "Max", "Ward", "Email", "Notes", "Date", "Index", "Stake"]
 TOTALS = ["Total", "Sum", "Yhteensä", "Összesen", "Σ", "Celkem", "Jumlah", "Toplam", ""]

@@ -26,7 +26,15 @@ SHAPES = {
 
 
 @pytest.mark.parametrize(
-    "folder", ["abcvoting", "blt", "orlib", "pabulib", "preflib", "tables", "tsplib"]
+    "folder",
+    [
+        "blt",
+        "pabulib",
+        "preflib",
+        "tables",
+        "tsplib",
+        *(pytest.param(each, marks=pytest.mark.thorough) for each in ("abcvoting", "orlib")),
+    ],
 )
 def test_every_file_imports_with_options_only_where_it_is_ambiguous(folder):
     for path in filter(lambda path: path.is_file(), public(folder).rglob("*")):

@@ -3,6 +3,7 @@
 import time
 
 import psycopg
+import pytest
 from sqlalchemy import make_url, text
 
 from tests.support.databases import POSTGRES, scratch_database
@@ -12,6 +13,7 @@ from tests.support.servers import Server, Worker, eventually
 from thiele.store.database import Database
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_a_stall_of_nine_seconds_costs_no_run_a_try(database_url, tmp_path):
     with (
         Server(database_url, tmp_path) as server,

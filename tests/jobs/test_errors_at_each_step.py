@@ -67,6 +67,7 @@ class Saboteur:
             raise self.error
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
     monkeypatch.setattr("thiele.jobs.runner._RETRY_SECONDS", 0)
     rng, database = random.Random(0), Database(backend.database.url.render_as_string(False))

@@ -65,7 +65,13 @@ def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
             assert api.get(path).json()["status"] == ("cancelled" if stop == "cancel" else 404)
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM], ids=lambda how: how.name)
+@pytest.mark.parametrize(
+    "how",
+    [
+        pytest.param(signal.SIGKILL, marks=pytest.mark.mainly_on("sqlite"), id="SIGKILL"),
+        pytest.param(signal.SIGTERM, marks=pytest.mark.mainly_on("postgresql"), id="SIGTERM"),
+    ],
+)
 def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
     with Server(database_url, tmp_path) as first:
         path = start_solving(first.client, time_limit=2)
@@ -116,6 +122,7 @@ def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database
             assert times_logged("run ended", path, frozen, other) == 1
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_processes_that_start_together_share_the_work(database_url, tmp_path):
     with ExitStack() as stack:
         servers = [stack.enter_context(Server(database_url, tmp_path, workers=0)) for _ in range(2)]

@@ -5,7 +5,11 @@ import pytest
 import thiele
 from tests.support.data import abcvoting_cases, cases, public
 
-EXPECTED = cases("expected.json", lambda case: f"{case['file']}-{case['rule']}-{case['size']}")
+EXPECTED = cases(
+    "expected.json",
+    lambda case: f"{case['file']}-{case['rule']}-{case['size']}",
+    is_slow=lambda case: case["voters"] * case["candidates"] > 500_000 and case["candidates"] > 500,
+)
 
 
 @pytest.mark.parametrize("case", EXPECTED)

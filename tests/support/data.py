@@ -24,11 +24,14 @@ def public(name):
     return DATA / name
 
 
-def cases(name, label):
+def cases(name, label, is_slow=lambda case: False):
     """The entries of a JSON list as parameters, or one parameter that cannot run."""
     if not (DATA / name).exists():
         return [pytest.param(None, marks=pytest.mark.unavailable(_absent(name)))]
-    return [pytest.param(case, id=label(case)) for case in json.loads((DATA / name).read_text())]
+    return [
+        pytest.param(case, id=label(case), marks=[pytest.mark.thorough] if is_slow(case) else [])
+        for case in json.loads((DATA / name).read_text())
+    ]
 
 
 @cache
