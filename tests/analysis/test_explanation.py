@@ -12,6 +12,7 @@ from thiele.analysis import comparison
 
 
 @pytest.mark.parametrize("rule", comparison.RULES)
+@pytest.mark.thorough
 def test_the_other_rules_give_a_winner_that_abcvoting_lists(rule):
     for document, size, winners in abcvoting_cases(rule):
         election = thiele.parse_election(document)

@@ -128,11 +128,8 @@ def test_operation_ids_are_stable(api):
     } <= set(ids)
 
 
-@pytest.mark.mainly_on("postgresql")
-def test_schemathesis_finds_no_error_and_no_departure_from_the_document(
-    server, tmp_path, pytestconfig
-):
-    is_thorough = pytestconfig.getoption("thorough")
+@pytest.mark.thorough
+def test_schemathesis_finds_no_error_and_no_departure_from_the_document(server, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance"
     checks += ",response_schema_conformance,response_headers_conformance"
     line = [
@@ -146,14 +143,12 @@ def test_schemathesis_finds_no_error_and_no_departure_from_the_document(
         "--seed",
         "1",
         "--max-examples",
-        "15" if is_thorough else "6",
+        "15",
         "--request-timeout",
         "90",
         "--suppress-health-check",
         "all",
         "--no-color",
     ]
-    if not is_thorough:
-        line += ["--phases", "examples,fuzzing"]
     run = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert run.returncode == 0, run.stdout[-6000:]

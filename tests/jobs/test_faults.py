@@ -69,7 +69,7 @@ def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
     "how",
     [
         pytest.param(signal.SIGKILL, marks=pytest.mark.mainly_on("sqlite"), id="SIGKILL"),
-        pytest.param(signal.SIGTERM, marks=pytest.mark.mainly_on("postgresql"), id="SIGTERM"),
+        pytest.param(signal.SIGTERM, marks=pytest.mark.thorough, id="SIGTERM"),
     ],
 )
 def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
@@ -89,7 +89,7 @@ def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
             eventually(lambda each=each: times_logged("run ended", each, first, second) == 1)
 
 
-@pytest.mark.mainly_on("sqlite")
+@pytest.mark.thorough
 def test_the_service_replaces_its_worker_and_nothing_outlives_it(database_url, tmp_path):
     with Server(database_url, tmp_path) as server:
         path = start_solving(server.client, time_limit=1.5)
@@ -102,7 +102,7 @@ def test_the_service_replaces_its_worker_and_nothing_outlives_it(database_url, t
         assert all_gone(children)
 
 
-@pytest.mark.mainly_on("postgresql")
+@pytest.mark.thorough
 def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database_url, tmp_path):
     with (
         Server(database_url, tmp_path, workers=0) as server,
@@ -122,7 +122,7 @@ def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database
             assert times_logged("run ended", path, frozen, other) == 1
 
 
-@pytest.mark.mainly_on("postgresql")
+@pytest.mark.thorough
 def test_processes_that_start_together_share_the_work(database_url, tmp_path):
     with ExitStack() as stack:
         servers = [stack.enter_context(Server(database_url, tmp_path, workers=0)) for _ in range(2)]
@@ -140,7 +140,7 @@ def test_processes_that_start_together_share_the_work(database_url, tmp_path):
         assert all("run started" in worker.log for worker in workers)
 
 
-@pytest.mark.mainly_on("sqlite")
+@pytest.mark.thorough
 def test_a_solver_past_its_memory_limit_fails_the_run(database_url, tmp_path):
     with Server(database_url, tmp_path, solver_memory_mb=50) as server:
         failed = ended(
@@ -150,6 +150,7 @@ def test_a_solver_past_its_memory_limit_fails_the_run(database_url, tmp_path):
         assert (failed["status"], "memory" in failed["error"]) == ("failed", True)
 
 
+@pytest.mark.thorough
 def test_the_database_goes_away_and_comes_back(tmp_path):
     with Cluster() as cluster, Server(cluster.url, tmp_path) as server:
         api = server.client

@@ -22,6 +22,7 @@ SETTINGS = Settings(webhook_hosts="hooks.example, port.example:8443", webhook_se
 
 
 @pytest.mark.mainly_on("postgresql")
+@pytest.mark.thorough
 def test_a_callback_is_signed_follows_no_redirect_and_outlives_its_worker(database_url, tmp_path):
     with receiver([500, 307]) as (address, received):
         settings = {"webhook_hosts": address, "webhook_secret": SECRET}
