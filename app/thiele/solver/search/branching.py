@@ -11,14 +11,14 @@ from thiele.solver.model.problem import TINY, Problem
 _LEAST_FRACTION = 1e-6
 """Added to every fraction, so that the heaviest candidate wins when all shares are whole."""
 _MANY_SEATS = 40
-"""For each one that a voter uses. With fewer, the vertex's LP is dense and equal optima are rare: on
-city elections and OR-Library graphs with 5 to 20 seats, it saved few nodes and could triple the time."""
+"""Vertices are sought only if the committee has this many seats for each member that counts for a voter.
+With 5 to 20 seats, on city elections and OR-Library graphs, they saved few nodes and cost much time."""
 _WORTH_A_VERTEX = 0.75
 """A vertex that keeps more than this part of the fractions did not repay its LP."""
 
 
 class Vertices:
-    """Finds vertices for as long as they help. After each that did not, it skips twice as many."""
+    """Finds a vertex at each node. After failures in a row, it skips the next 1, 3, 7, ... nodes."""
 
     def __init__(self) -> None:
         self._pause = self._skips_left = 0

@@ -10,7 +10,11 @@ from thiele.solver.model.problem import Overlaps
 def best_swaps(
     gains: Floats, losses: Floats, overlaps: Overlaps, noise: float
 ) -> tuple[Indexes, Indexes]:
-    """Slots and outsiders, each at most once, the best swap first. A member's gain is -inf."""
+    """Swaps that each save more than `noise` and share no candidate, as (slots, outsiders), best first.
+
+    `gains` is what adding each candidate saves, and -inf for members. `losses` is what removing the
+    member in each slot costs.
+    """
     order = np.argsort(overlaps.slots, kind="stable")
     starts = np.searchsorted(overlaps.slots[order], np.arange(len(losses) + 1))
     listed = starts, overlaps.outsiders[order], overlaps.amounts[order], np.argsort(-gains)

@@ -15,9 +15,13 @@ from thiele.formats.tables.propose.draft import Draft
 WITH_UNIT = re.compile(r"(\d[\d.]*) ?([^\W\d_]{1,10}\.?)|([$€£]) ?(\d[\d.]*)")
 
 
+def is_word_mark(cell: str) -> bool:
+    return is_mark(cell) and not is_numeric(cell)
+
+
 def has_words(column: Column) -> bool:
     """Whether it has marks such as x or yes, and not only numbers."""
-    return any(is_mark(cell) and not is_numeric(cell) for cell in column.answers)
+    return any(map(is_word_mark, column.answers))
 
 
 def approving(draft: Draft) -> set[str]:

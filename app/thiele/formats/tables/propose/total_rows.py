@@ -13,7 +13,6 @@ from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import (
     fault_in,
     is_mark,
-    is_numeric,
     is_value,
     says_total,
     title_words,
@@ -21,7 +20,7 @@ from thiele.formats.tables.cells import (
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import notes
 from thiele.formats.tables.propose.draft import Draft, holds_moments
-from thiele.formats.tables.propose.marks import has_words
+from thiele.formats.tables.propose.marks import has_words, is_word_mark
 
 _MOST_SUSPECTS = 300
 """Of a long table, the rows with the largest numbers are tested as subtotals."""
@@ -247,7 +246,7 @@ class _Figures:
         is_last = row >= self._count - _CLOSING_ROWS
         if not cells or not (adds_up or is_last or self._peaks[at] > 1):
             return None
-        if any(_is_word_mark(column.cell(row)) for column in self._columns):
+        if any(is_word_mark(column.cell(row)) for column in self._columns):
             return None
         if self._tells_of_a_voter(row):
             return None
@@ -272,10 +271,6 @@ def _labels_the_voters(column: Column) -> bool:
     """Whether a blank in it stands out. Two subtotals and a total leave three."""
     blanks = len(column.cells) - column.answered
     return blanks <= min(3, column.answered) and not column.is_titled(words.COMMENT)
-
-
-def _is_word_mark(cell: str) -> bool:
-    return is_mark(cell) and not is_numeric(cell)
 
 
 def _are_words(columns: list[Column]) -> bool:
