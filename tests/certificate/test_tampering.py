@@ -4,7 +4,6 @@ import random
 import subprocess
 import sys
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
@@ -12,6 +11,7 @@ import thiele
 from tests.support import oracle
 from tests.support.elections import LUNCH, graph_election, random_election
 from thiele.certificate import verify as verifier
+from thiele.certificate.standalone import standalone_verifier
 
 ELECTION = graph_election(random.Random(5), 10, 40, 3)
 
@@ -140,7 +140,7 @@ def test_a_key_given_twice_is_refused():
 
 
 def test_the_verifier_runs_alone_on_the_standard_library(original, tmp_path):
-    (tmp_path / "verify.py").write_text(Path(verifier.__file__).read_text())
+    (tmp_path / "verify.py").write_text(standalone_verifier())
     for document, status, verdict in (
         (original, 0, "valid"),
         (original | {"cost": "0"}, 1, "invalid"),

@@ -11,7 +11,11 @@ import pytest
 import thiele
 from tests.support import oracle
 from tests.support.elections import KINDS, RULES, WEIGHTS, graph_election, random_election
-from thiele.certificate import verify as verifier
+from thiele.certificate.verify.check import parse_question
+from thiele.certificate.verify.election import Election
+from thiele.certificate.verify.model import Model
+from thiele.certificate.verify.row_form import row_pricer
+from thiele.certificate.verify.set_form import chains, set_pricer
 from thiele.election.costs import Objective
 from thiele.election.numbers import Exact, as_ints
 from thiele.election.rules import Rule
@@ -133,13 +137,12 @@ def test_any_prices_in_any_region_give_the_verifiers_bound(kind, weights):
         each_own = {"name": "fault-tolerant", "r": [rng.randint(1, 5) for _ in election.counts]}
         rule = Rule.parse(given or each_own)
         stated = thiele.elect(election, 4, rule=rule, time_limit=1e-9).certificate
-        model = verifier.Model(
-            verifier.Election(stated["election"]), verifier.parse_rule(stated["rule"]), 4
-        )
+        parsed = Election(stated["election"], stated["format"])
+        model = Model(parsed, parse_question(stated, parsed))
         objective = Objective.of(election, rule, 4)
-        forms = [(RowForm(objective), model.row_pricer)]
+        forms = [(RowForm(objective), row_pricer(model))]
         if given is not None:
-            forms.append((SetForm.of(objective), model.set_pricer(*model.chains())))
+            forms.append((SetForm.of(objective), set_pricer(model, *chains(model))))
         for form, pricer in forms:
             shares = rng.sample([7, 7, 5, 4, 3, 2, 0, 0], 8)
             exact = Fraction(model.fractional_cost(dict(enumerate(shares)), 7), 7)

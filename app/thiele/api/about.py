@@ -1,12 +1,12 @@
 """Routes about the service itself. They hold no data."""
 
-from fastapi import APIRouter
-from fastapi.responses import FileResponse, PlainTextResponse
+from fastapi import APIRouter, Response
+from fastapi.responses import PlainTextResponse
 
 from thiele.api import responses
 from thiele.api.problems import documented
 from thiele.api.service import Shared
-from thiele.certificate import verify
+from thiele.certificate.standalone import standalone_verifier
 from thiele.election.request import METHODS
 from thiele.election.rules import FAMILIES
 from thiele.store import workers
@@ -31,11 +31,15 @@ async def list_rules() -> responses.RulePage:
 
 
 @router.get(
-    "/verify.py", response_class=FileResponse, responses={200: {"content": {"text/x-python": {}}}}
+    "/verify.py", response_class=Response, responses={200: {"content": {"text/x-python": {}}}}
 )
-async def get_verifier() -> FileResponse:
+def get_verifier() -> Response:
     """The standalone verifier: `python verify.py certificate.json`."""
-    return FileResponse(verify.__file__, media_type="text/x-python", filename="verify.py")
+    return Response(
+        standalone_verifier(),
+        media_type="text/x-python",
+        headers={"Content-Disposition": 'attachment; filename="verify.py"'},
+    )
 
 
 @router.get("/healthz")

@@ -266,6 +266,8 @@ class Verdict(BaseModel):
     cost_exact: str | None = None
     lower_bound_exact: str | None = None
     rule: str | None = Field(default=None, description="As the verifier parsed it.")
+    size: dict[str, int] | None = Field(default=None, description="`min` and `max`.")
+    opening_costs: bool | None = Field(default=None, description="Whether the cost has them.")
     include: list[str] | None = None
     exclude: list[str] | None = None
     quotas: list[dict[str, Any]] | None = None

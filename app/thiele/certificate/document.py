@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate import verify
+from thiele.certificate.verify.election import Election as StatedElection
+from thiele.certificate.verify.hashes import Question
+from thiele.certificate.verify.parsing import Members
+from thiele.certificate.verify.rules import parse_rule
 from thiele.election.model import Election
 from thiele.election.numbers import json_number
 from thiele.election.points import Points
@@ -27,18 +30,20 @@ def certificate_json(
 def question_sha256(election: Election, request: Request) -> str:
     """The hash that a verifier will find for any certificate of this request."""
 
-    def group(ids: Iterable[str]) -> verify.Members:
+    def group(ids: Iterable[str]) -> Members:
         return frozenset(election.positions(ids))
 
-    return verify.question_sha256(
-        election.sha256,
-        election.rows().sha256 if request.rule.per_voter else None,
-        verify.parse_rule(request.rule.to_json()),
-        request.size,
-        group(request.include),
-        group(request.exclude),
-        [(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
+    question = Question(
+        rule=parse_rule(request.rule.to_json()),
+        fewest=request.size,
+        size=request.size,
+        include=group(request.include),
+        exclude=group(request.exclude),
+        quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
+        opening=(),
     )
+    rows = election.rows().sha256 if request.rule.per_voter else None
+    return question.sha256(election.sha256, rows)
 
 
 def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
@@ -49,8 +54,8 @@ def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
     if isinstance(rule, str) or not isinstance(rule.get("r"), list):
         return True
     # The hash ignores the order of the rows, and an r for each voter depends on it.
-    theirs = verify.Election(certificate["election"], in_order=True)
-    return theirs.rows_sha256 == election.rows().sha256
+    theirs = StatedElection(certificate["election"], certificate["format"])
+    return theirs.content.sha256_in_order() == election.rows().sha256
 
 
 def _election(profile: Profile, points: Points | None) -> dict[str, Any]:

@@ -118,6 +118,7 @@ def _parser() -> argparse.ArgumentParser:
         "--election", metavar="FILE", help="also check that it is about these ballots"
     )
     _add_read_options(verify)
+    command("verifier", "verifier", "Print verify.py, which checks certificates with Python alone.")
 
     actions = command(
         "keys", "keys", "Manage API keys. A key's name owns what it stores."

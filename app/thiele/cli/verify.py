@@ -20,7 +20,8 @@ def verify(arguments: Namespace) -> int:
         facts = verifier.verdict(document)
         if arguments.election is not None:
             election = read_named(arguments.election, arguments).election
-            verifier.need(is_about(document, election), "the certificate is about another election")
+            if not is_about(document, election):
+                raise verifier.Invalid("the certificate is about another election")
             ballots = f"compared, and the same as in {plain(arguments.election)}"
     except verifier.Invalid as error:
         print(f"invalid: {plain(str(error))}")

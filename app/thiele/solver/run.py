@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from thiele.certificate.document import certificate_json, question_sha256
-from thiele.certificate.verify import Claim, Invalid, is_lp_optimum, load, verify
+from thiele.certificate.verify import Invalid, load, verify
+from thiele.certificate.verify.lottery import is_lp_optimum
+from thiele.certificate.verify.walk import Claim
 from thiele.election.cautions import public_warnings
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
@@ -79,6 +81,7 @@ def _claim(election: Election, request: Request, objective: Objective) -> Claim:
         return frozenset(election.positions(ids))
 
     return Claim(
+        fewest=request.size,
         size=request.size,
         elected=group(request.include),
         free=sorted(group(election.ids) - group(request.include) - group(request.exclude)),
@@ -86,6 +89,7 @@ def _claim(election: Election, request: Request, objective: Objective) -> Claim:
         unit=cost_unit(objective),
         quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
         first_weight=objective.weights.numerators[0],
+        opening=(),
     )
 
 

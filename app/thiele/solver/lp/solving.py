@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.certificate.verify import LP_TOLERANCE
+from thiele.certificate.verify.lottery import LP_TOLERANCE
 from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, Report, relax

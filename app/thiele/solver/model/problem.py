@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from thiele.certificate.verify import Bound
+from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import Exact, Floats, Indexes, Ints, Mask
 from thiele.solver.model.terms import Terms
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify import Bound
+from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import Exact, Floats, Ints, Mask, as_ints, json_number, round_floats
 from thiele.election.quotas import QuotaTable
 from thiele.solver.model.problem import Ascent, FloatSets, Margins, Moves, Prices, Problem

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.certificate import verify
-from thiele.certificate.verify import Bound, Claim, Members, Pricer, need
+from thiele.certificate.verify.lottery import check_draw
+from thiele.certificate.verify.parsing import Invalid, Members, need, positive
+from thiele.certificate.verify.walk import Bound, Claim, Pricer, is_ruled_out, proved_bound
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.numbers import Exact, Indexes, Ints, common_divisor
@@ -38,9 +39,9 @@ class Replay:
             allowed = claim.elected <= members <= claim.elected.union(claim.free)
             fits = allowed and len(members) == len(chosen) == claim.size
             need(fits, "the committee does not fit the request")
-            need(not verify.is_ruled_out(claim, members, []), "the committee breaks a quota")
+            need(not is_ruled_out(claim, members, []), "the committee breaks a quota")
             claim = claim._replace(cost=self._cost(members))
-            bound, lp_bound = verify.proved_bound(claim, steps, _pricer(self._root), self._cost)
+            bound, lp_bound = proved_bound(claim, steps, _pricer(self._root), self._cost)
         return claim.cost, bound, lp_bound
 
     def marginals(self, shares: Exact, lp_cost: Fraction) -> None:
@@ -54,7 +55,7 @@ class Replay:
     def draw(self, shares: Exact, seed: str, chosen: Indexes) -> None:
         amounts, members = dict(enumerate(shares.numerators.tolist())), frozenset(chosen.tolist())
         with _failing():
-            verify.check_draw(amounts, shares.denominator, seed, self._claim, members)
+            check_draw(amounts, shares.denominator, seed, self._claim, members)
 
     def _cost(self, members: Members) -> int:
         return self._objective.cost(np.array(sorted(members)))
@@ -64,7 +65,7 @@ class Replay:
 def _failing() -> Iterator[None]:
     try:
         yield
-    except verify.Invalid as error:
+    except Invalid as error:
         raise ProofFailed(f"the proof failed its exact check: {error}") from None
 
 
@@ -79,9 +80,7 @@ def _unit(objective: Objective) -> int:
 def _pricer(outer: SetForm | RowForm) -> Pricer:
     def price(elected: Members, free: list[int], step: Step) -> tuple[Bound, Pricer]:
         region = outer.within(elected, free)
-        bound = region.bound(
-            elected, free, _integers(step["prices"]), verify.positive(step["scale"])
-        )
+        bound = region.bound(elected, free, _integers(step["prices"]), positive(step["scale"]))
         return bound, _pricer(region)
 
     return price

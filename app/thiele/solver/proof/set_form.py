@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.certificate.verify import Bound, Members, need
+from thiele.certificate.verify.parsing import Members, need
+from thiele.certificate.verify.walk import Bound
 from thiele.election.costs import Objective
 from thiele.election.numbers import (
     INT64_SAFE,

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify import Bound, add_shortfalls
+from thiele.certificate.verify.row_form import add_shortfalls
+from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import (
     INT64_SAFE,
     Exact,
@@ -307,7 +308,7 @@ class Rows(Problem):
             table = np.concatenate(in_chunks(run, len(columns), len(columns) * limits.size // 8))
             sums = (table.astype(object) @ np.array(drops, dtype=object)).tolist()
         else:
-            sums = [0] * len(columns)
+            paid = dict.fromkeys(range(len(columns)), 0)
             rows = zip(
                 self._exact_costs().tolist(),
                 prices.ticks.tolist(),
@@ -315,7 +316,10 @@ class Rows(Problem):
                 strict=True,
             )
             for costs, thresholds, weight in rows:
-                add_shortfalls(sums, costs, thresholds, drops, weight, prices.scale)
+                highest = max(thresholds)
+                near = [(cost, i) for i, cost in enumerate(costs) if cost * prices.scale < highest]
+                add_shortfalls(paid, near, thresholds, drops, weight, prices.scale)
+            sums = list(paid.values())
         totals = dict(zip(self.free.tolist(), sums, strict=False))
         return Bound(base - sum(sums[len(self.free) :]), totals, prices.scale)
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from thiele.certificate.verify import Bound
+from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import (
     INT64_SAFE,
     Exact,

@@ -1,0 +1,54 @@
+"""What a committee costs, straight from the definition."""
+
+import math
+from itertools import accumulate
+
+from thiele.certificate.verify.election import Election
+from thiele.certificate.verify.hashes import Question
+from thiele.certificate.verify.parsing import Members
+from thiele.certificate.verify.rules import rule_weights
+from thiele.certificate.verify.tables import Listed
+
+
+class Model:
+    """An election under a rule. Costs are whole numbers here, in units of 1 / denominator."""
+
+    def __init__(self, election: Election, question: Question) -> None:
+        self.election, self.size = election, question.size
+        weights, self.depths = rule_weights(question.rule, self.size, len(election.weights))
+        common = math.lcm(*(number.denominator for number in (*weights, *question.opening)))
+        self.denominator = election.denominator * common
+        self.w = [int(weight * common) for weight in weights] + [0]
+        self.sums = [0, *accumulate(self.w)]
+        self.opening = [int(cost * self.denominator) for cost in question.opening]
+        # None if no seat that may stay empty has any weight.
+        self.empty = election.empty_seat() if self.w[question.fewest] else None
+        # Two committees differ only in as many weights as the longest row lists candidates.
+        reach = self.size
+        if election.is_sparse and election.kind != "cost" and isinstance(election.table, Listed):
+            reach = max(1, *map(len, election.table.listed))
+        self.unit = math.gcd(
+            math.gcd(*self.w[:reach]) * max(math.gcd(*election.weights), 1), *self.opening
+        )
+
+    def cost(self, members: Members) -> int:
+        opening = sum(self.opening[i] for i in members) if self.opening else 0
+        return opening + self.fractional_cost(dict.fromkeys(members, 1), 1)
+
+    def fractional_cost(self, shares: dict[int, int], whole: int) -> int:
+        """`whole` times the LP's objective: each row fills its seats from its cheapest shares."""
+        election, total, deepest = self.election, 0, self.w.index(0)
+        needed = [min(depth, deepest) * whole for depth in self.depths]
+        for weight, wanted, held in zip(
+            election.weights, needed, election.table.held(shares, needed)
+        ):
+            held.sort()
+            if self.empty is not None:
+                held.append((self.empty, wanted))
+            filled = counted = 0
+            for cost, share in held:
+                filled = min(filled + share, wanted)
+                seats, part = divmod(filled, whole)
+                before, counted = counted, self.sums[seats] * whole + self.w[seats] * part
+                total += weight * cost * (counted - before)
+        return total

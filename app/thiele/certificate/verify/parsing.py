@@ -1,0 +1,66 @@
+"""Reading a document that nobody vouches for."""
+
+import hashlib
+import json
+import re
+from fractions import Fraction
+from typing import Any
+
+Members = frozenset[int]
+
+
+class Invalid(Exception):
+    """The certificate does not hold."""
+
+
+def need(condition: object, reason: str) -> None:
+    if not condition:
+        raise Invalid(reason)
+
+
+def only_keys(given: Any, known: str, place: str) -> None:
+    """A key that is never checked could tell a reader anything."""
+    need(type(given) is dict, f"{place} must be an object")
+    for key in given:
+        need(key in known.split(), f"{place} has the unknown key {key!a:.40}")
+
+
+def rational(value: Any) -> Fraction:
+    is_text = type(value) is str and re.fullmatch(r"-?[0-9]+(/[0-9]+)?", value)
+    need(type(value) is int or is_text, f"{value!r:.40} is not an exact number")
+    return Fraction(value)
+
+
+def integers(values: Any, length: int | None = None) -> list[int]:
+    need(type(values) is list and length in (None, len(values)), "a list has the wrong length")
+    if set(map(type, values)) <= {int}:
+        return list(values)
+    numbers = [rational(value) for value in values]
+    need(all(number.denominator == 1 for number in numbers), "a number is not whole")
+    return [int(number) for number in numbers]
+
+
+def positive(value: Any) -> int:
+    [number] = integers([value])
+    need(number > 0, f"{number} should be above 0")
+    return number
+
+
+def compact(value: Any) -> bytes:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
+
+
+def sha256(value: Any) -> str:
+    return hashlib.sha256(compact(value)).hexdigest()
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    need(len(dict(pairs)) == len(pairs), "an object has a key twice")
+    return dict(pairs)
+
+
+def load(text: str | bytes) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_unique_keys)
+    except (ValueError, RecursionError) as error:
+        raise Invalid(f"this is not JSON: {error}") from None

@@ -1,0 +1,53 @@
+"""The weight rules."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from thiele.certificate.verify.parsing import need, only_keys, rational
+
+
+class Rule(NamedTuple):
+    name: str
+    numbers: list[Fraction]  # Its p, its r or its weights.
+    per_row: bool
+
+    def __str__(self) -> str:
+        return f"{self.name}:{','.join(map(str, self.numbers))}" if self.numbers else self.name
+
+
+def parse_rule(given: Any) -> Rule:
+    fields = {"name": given} if type(given) is str else given
+    name = fields["name"]
+    if name in ("pav", "harmonic-k-median", "slav", "cc", "k-median", "av"):
+        only_keys(fields, "name", "the rule")
+        return Rule(name, [], False)
+    key = {"geometric": "p", "fault-tolerant": "r", "owa": "weights", "owa-winner": "weights"}[name]
+    only_keys(fields, f"name {key}", "the rule")
+    is_list = type(fields[key]) is list
+    need(key == "r" or is_list == (key == "weights"), f"the rule's {key} is malformed")
+    numbers = [rational(each) for each in (fields[key] if is_list else [fields[key]])]
+    return Rule(name, numbers, is_list and key == "r")
+
+
+def rule_weights(rule: Rule, size: int, rows: int) -> tuple[list[Fraction], list[int]]:
+    """The rule's `size` weights, and how many of them each row uses."""
+    name = rule.name
+    depths = [size] * rows
+    weights: Sequence[Fraction | int]
+    if name in ("pav", "harmonic-k-median", "slav"):
+        weights = [Fraction(1, 1 + (2 if name == "slav" else 1) * t) for t in range(size)]
+    elif name in ("cc", "k-median", "av"):
+        weights = [1] * (size if name == "av" else 1)
+    elif name == "geometric":
+        weights = [rule.numbers[0] ** t for t in range(size)]
+    elif name == "fault-tolerant":
+        need(all(r > 0 and r.denominator == 1 for r in rule.numbers), "r must be 1, 2, 3, ...")
+        depths = [min(int(r), size) for r in rule.numbers] * (1 if rule.per_row else rows)
+        need(len(depths) == rows, "the rule needs one r for each row")
+        weights = [1] * max(depths)
+    else:
+        weights = rule.numbers
+    padded = [Fraction(weight) for weight in [*weights, *[0] * size]]
+    need(padded[0] > 0 and padded == sorted(padded, reverse=True), "the rule's weights increase")
+    return padded[:size], depths

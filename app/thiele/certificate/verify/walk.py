@@ -1,0 +1,130 @@
+"""Following a proof's steps through its regions."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from thiele.certificate.verify.hashes import Quota
+from thiele.certificate.verify.parsing import Members, integers, need
+
+
+class Bound(NamedTuple):
+    """A committee costs at least (base - the `totals` of its undecided members) / scale."""
+
+    base: int
+    totals: dict[int, int]
+    scale: int
+
+
+# Given the elected, the undecided and a price step: their bound, and the pricer for their subtree.
+Pricer = Callable[[Members, list[int], Any], tuple[Bound, Any]]
+
+
+class Claim(NamedTuple):
+    """What the proof is about: committees of `fewest` to `size` members, with all of `elected`."""
+
+    fewest: int
+    size: int
+    elected: Members
+    free: list[int]
+    cost: int
+    unit: int
+    quotas: Sequence[Quota]
+    first_weight: int
+    opening: Sequence[int]
+
+    def seats(self, elected: Members, free: list[int]) -> tuple[int, int]:
+        """The fewest and the most members that a region takes from `free`."""
+        return max(self.fewest - len(elected), 0), min(self.size - len(elected), len(free))
+
+
+def with_terms(bound: Bound, claim: Claim, elected: Members, step: Any) -> Bound:
+    """Add the opening costs, and terms that are never positive if the quotas are met."""
+    base, totals, scale = bound
+    if claim.opening:
+        base += scale * sum(claim.opening[i] for i in elected)
+        totals = {i: total - scale * claim.opening[i] for i, total in totals.items()}
+    multipliers = integers(step["multipliers"], len(claim.quotas)) if claim.quotas else []
+    for (group, least, most), tick in zip(claim.quotas, multipliers):
+        base += tick * claim.first_weight * ((least if tick > 0 else most) - len(group & elected))
+        for i in group.intersection(totals):
+            totals[i] += tick * claim.first_weight
+    return Bound(base, totals, scale)
+
+
+def is_ruled_out(claim: Claim, elected: Members, free: list[int]) -> bool:
+    """Whether counting shows that no committee in the region meets some quota."""
+    fewest, seats = claim.seats(elected, free)
+    for group, least, most in claim.quotas:
+        sure, possible = len(group & elected), len(group.intersection(free))
+        forced = max(fewest - len(free) + possible, 0)
+        if sure + min(possible, seats) < least or sure + forced > most:
+            return True
+    return False
+
+
+def proved_bound(
+    claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[Members], int]
+) -> tuple[int, Fraction]:
+    """Follow the proof. Every committee is in a region on the stack, or was set aside at a bound.
+
+    Returns the bound on committees, and the weaker one that holds for fractional committees too.
+    """
+    lowest, lp_bound = claim.cost, Fraction(0)
+    stack = [(claim.elected, claim.free, Bound(0, dict.fromkeys(claim.free, 0), 1), pricer)]
+
+    def set_aside(amount: int, scale: int = 1) -> None:
+        nonlocal lowest
+        lowest = min(lowest, -(-amount // scale))
+
+    def narrowed(elect: list[int], reject: list[int]) -> tuple[Members, list[int], Bound, Pricer]:
+        decided = {*elect, *reject}
+        need(len(decided) == len(elect + reject), "a step names a candidate twice")
+        need(decided <= set(free), "a step names a candidate who is not free")
+        left = [i for i in free if i not in decided]
+        need(fewest - len(left) <= len(elect) <= seats, "a step leaves no committee")
+        base = bound.base - sum(bound.totals[i] for i in elect)
+        return elected.union(elect), left, bound._replace(base=base), pricer
+
+    def ranked_totals() -> list[int]:
+        """A seat that may stay empty counts as a candidate with the total 0."""
+        return sorted([*(bound.totals[i] for i in free), *[0] * (seats - fewest)], reverse=True)
+
+    for step in steps:
+        need(stack, "the proof goes on after its last region")
+        elected, free, bound, pricer = stack.pop()
+        fewest, seats = claim.seats(elected, free)
+        if step["op"] == "price":
+            bound, pricer = pricer(elected, free, step)
+            bound = with_terms(bound, claim, elected, step)
+            # A block's bound rests on branching, so it does not hold for fractional committees.
+            if len(free) == len(claim.free) and "blocks" not in step:
+                least = bound.base - sum(ranked_totals()[:seats])
+                lp_bound = max(lp_bound, Fraction(least, bound.scale))
+            stack.append((elected, free, bound, pricer))
+            continue
+        if step["op"] == "branch":
+            candidate = integers([step["candidate"]])
+            stack += [narrowed([], candidate), narrowed(candidate, [])]
+            continue
+        ranked = ranked_totals()
+        least = bound.base - sum(ranked[:seats])
+        if step["op"] == "decide":
+            elect, reject = integers(step["elect"]), integers(step["reject"])
+            stack.append(narrowed(elect, reject))
+            need(0 < seats < len(ranked), "nothing is left to decide")
+            for i in elect:
+                set_aside(least + max(bound.totals[i] - ranked[seats], 0), bound.scale)
+            for i in reject:
+                set_aside(least + max(ranked[seats - 1] - bound.totals[i], 0), bound.scale)
+        elif step["op"] in ("close", "evaluate") and is_ruled_out(claim, elected, free):
+            continue
+        elif step["op"] == "evaluate":
+            need(seats in (0, len(ranked)), "an evaluated region must hold one committee")
+            set_aside(cost_of(elected.union(free[:seats])))
+        else:
+            need(step["op"] == "close", "a step is unknown")
+            set_aside(least, bound.scale)
+    need(not stack, "the proof does not cover every committee")
+    # No cost is negative, and any two differ by a multiple of the unit.
+    return claim.cost - (claim.cost - max(lowest, 0)) // claim.unit * claim.unit, lp_bound
