@@ -3,12 +3,12 @@
 import argparse
 import statistics
 
-from benchmarks import large_requests, load, tables
+from benchmarks import large_elections, large_requests, load, tables
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
-_NAMES = (*SUITES, "tables", "load")
+_NAMES = (*SUITES, "tables", "load", "upload")
 
 
 def _row(*cells: str) -> None:
@@ -77,6 +77,9 @@ def main() -> None:
     for name in arguments.suites or _NAMES:
         if name == "load":
             _run_load()
+        elif name == "upload":
+            title = f"{large_elections.BALLOTS:,} ballots, from the upload to the stored proof"
+            _table(title, large_elections.rows())
         elif name == "tables":
             _table(f"Reading a table of {tables.BALLOTS:,} ballots", tables.rows())
         else:
