@@ -1,4 +1,4 @@
-"""Collects ballots one by one into an election. Every reader of ballots goes through it."""
+"""Collects ballots one by one into an election."""
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
@@ -70,18 +70,23 @@ class BallotBox:
 
     def election(self) -> Election:
         values = None if self.kind == "approval" else Exact.of(self._values, "scores")
-        if values and values.numerators.min(initial=0) < 0:
-            # An unscored candidate then beats a scored one, and the solver needs every cell.
-            check_shape(cells=len(self) * len(self.candidates))
         starts, entries = np.array(self._starts, np.int64), np.array(self._entries, np.int32)
+        ballots = Ballots(starts, entries, values)
+        check_dense_size(ballots, len(self.candidates))
         return Election(
             kind=self.kind,
             candidates=self.candidates,
             counts=as_ints(self._counts),
             weights=Exact.of(self._weights, "weights"),
-            ballots=Ballots(starts, entries, values),
+            ballots=ballots,
             voters=tuple(map(self._voters.get, range(len(self)))) if self._voters else None,
         )
+
+
+def check_dense_size(ballots: Ballots, candidates: int) -> None:
+    """With a negative score an unscored candidate beats a scored one, and the solver needs every cell."""
+    if not ballots.is_sparse:
+        check_shape(cells=(len(ballots.starts) - 1) * candidates)
 
 
 def tiers_of(entries: Sequence[int], points: Sequence[int]) -> list[list[int]]:

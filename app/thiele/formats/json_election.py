@@ -30,6 +30,7 @@ from thiele.election.numbers import (
 )
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, METRICS, ROUNDINGS, Points
 from thiele.election.profile import KINDS, Kind
+from thiele.formats.json_bulk import BALLOT_FIELDS, MARKS, read_in_bulk
 
 Choice = TypeVar("Choice", bound=str)
 
@@ -50,8 +51,6 @@ _FIELDS = (
     "state",
     *_APPROVAL_LIMITS,
 )
-_MARKS: dict[str, Kind] = {"approves": "approval", "ranking": "ranking", "scores": "utility"}
-_BALLOT_FIELDS = (*_MARKS, "count", "weight", "voter")
 _POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")
 
 
@@ -96,7 +95,7 @@ def parse_election(document: object) -> Election:
 
 def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
     """The election with these ballots in place of its own. Of one voter's, only the last stands."""
-    parsed = parse_ballots(ballots, election.kind, election.candidates).election()
+    parsed = _read_ballots(ballots, election)
     assert parsed.ballots is not None
     sizes, least, most = parsed.ballots.sizes, election.min_approvals or 0, election.max_approvals
     for at in np.flatnonzero(
@@ -106,16 +105,15 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
         limit = f"min_approvals is {least}" if sizes[at] < least else f"max_approvals is {most}"
         raise InvalidInput(f"ballots[{at}] approves {sizes[at]} candidates, but {limit}")
     warnings: tuple[str, ...] = ()
-    if parsed.voters is not None:
+    if parsed.voters is not None and _has_repeats(parsed.voters):
         last = {voter: at for at, voter in enumerate(parsed.voters)}
         standing = [
             ballots[at]
             for at, voter in enumerate(parsed.voters)
             if voter is None or last[voter] == at
         ]
-        if replaced := len(ballots) - len(standing):
-            parsed = parse_ballots(standing, election.kind, election.candidates).election()
-            warnings = (f"{replaced:,} ballots were replaced by a later ballot of the same voter.",)
+        parsed, replaced = _read_ballots(standing, election), len(ballots) - len(standing)
+        warnings = (f"{replaced:,} ballots were replaced by a later ballot of the same voter.",)
     return replace(
         election,
         counts=parsed.counts,
@@ -124,6 +122,17 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
         voters=parsed.voters,
         warnings=warnings,
     )
+
+
+def _read_ballots(ballots: Sequence[Any], like: Election) -> Election:
+    kind, candidates = like.kind, like.candidates
+    in_bulk = read_in_bulk(ballots, kind, candidates)
+    return in_bulk or parse_ballots(ballots, kind, candidates).election()
+
+
+def _has_repeats(voters: Sequence[str | None]) -> bool:
+    named = [voter for voter in voters if voter is not None]
+    return len(set(named)) < len(named)
 
 
 def choice(value: object, choices: Sequence[Choice], place: str) -> Choice:
@@ -168,7 +177,7 @@ def _empty_election(
 def _kind_of(ballots: Sequence[Any]) -> Kind:
     for ballot in ballots:
         if isinstance(ballot, Mapping):
-            for mark, kind in _MARKS.items():
+            for mark, kind in MARKS.items():
                 if ballot.get(mark) is not None:
                     return kind
         elif ballot:
@@ -182,7 +191,7 @@ def parse_ballots(
     check_shape(ballots=len(ballots))
     box = BallotBox(kind, candidates)
     position_of = {candidate.id: position for position, candidate in enumerate(candidates)}
-    mark = next(mark for mark, marked in _MARKS.items() if marked == kind)
+    mark = next(mark for mark, marked in MARKS.items() if marked == kind)
 
     def positions(named: Sequence[Any], place: str) -> list[int]:
         try:
@@ -198,8 +207,8 @@ def parse_ballots(
         place, count, voter = f"ballots[{number}]", 1, None
         weight: Number = 1
         if type(ballot) is not list and isinstance(ballot, Mapping):
-            fields = known_fields(ballot, _BALLOT_FIELDS, place)
-            for other in _MARKS:
+            fields = known_fields(ballot, BALLOT_FIELDS, place)
+            for other in MARKS:
                 if other != mark and other in fields:
                     raise InvalidInput(
                         f"{place}: {other} does not fit an election of the kind {kind}"

@@ -4,6 +4,8 @@ import json
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+import jiter
+
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import InvalidInput, TooLarge, quoted
 from thiele.election.limits import MAX_BALLOTS, MAX_CELLS, MAX_DIGITS, check_limit
@@ -16,6 +18,20 @@ def load_json(text: str | bytes) -> Any:
     # Each list takes some 70 bytes, and the shortest is written in three.
     lists = text.count("[") if isinstance(text, str) else text.count(b"[")
     check_limit(lists, MAX_BALLOTS + MAX_CELLS, "lists")
+    try:
+        # jiter makes one object of a string that repeats, as ids do, which saves most of the memory.
+        return jiter.from_json(
+            text.encode() if isinstance(text, str) else text,
+            allow_inf_nan=False,
+            catch_duplicate_keys=True,
+            float_mode="decimal",
+        )
+    except ValueError:
+        return _load_plainly(text)
+
+
+def _load_plainly(text: str | bytes) -> Any:
+    """Words the refusals, and reads what jiter does not: NaN, UTF-16, a byte order mark, deep nesting."""
     try:
         return json.loads(
             text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object

@@ -1,0 +1,204 @@
+"""Ballots in their JSON form, read a field at a time into arrays.
+
+`json_election.parse_ballots` defines what ballots mean, and words every refusal. This gives the same
+election many times faster, or gives up: on any fault, and on any type that JSON does not produce.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from thiele.election.builder import check_dense_size
+from thiele.election.errors import InvalidInput
+from thiele.election.limits import MAX_DIGITS, check_shape, check_totals
+from thiele.election.model import Candidate, Election, check_id
+from thiele.election.numbers import Exact, Indexes, Ints, as_ints, largest, parse_number
+from thiele.election.profile import Ballots, Kind, starts_of
+
+MARKS: dict[str, Kind] = {"approves": "approval", "ranking": "ranking", "scores": "utility"}
+BALLOT_FIELDS = (*MARKS, "count", "weight", "voter")
+
+# Without an exponent, and too short to pass the limit on digits.
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{1,40})?")
+
+
+class _Unusual(Exception):
+    """These ballots are left to the reader that takes them one by one."""
+
+
+def read_in_bulk(
+    ballots: Sequence[Any], kind: Kind, candidates: tuple[Candidate, ...]
+) -> Election | None:
+    """None if they must be read one by one."""
+    check_shape(ballots=len(ballots))
+    mark = next(mark for mark, marked in MARKS.items() if marked == kind)
+    try:
+        columns = _columns(ballots, mark)
+        content = _CONTENTS[kind](columns[mark], _Positions(candidates))
+        check_dense_size(content, len(candidates))
+        counts, weights = (
+            _numbers(_filled(columns[field], 1)) if field in columns else Exact.ones(len(ballots))
+            for field in ("count", "weight")
+        )
+        _require(counts.denominator == 1 and counts.numerators.min(initial=1) >= 1)
+        _require(weights.numerators.min(initial=0) >= 0)
+        voters = _voters(columns["voter"]) if "voter" in columns else None
+        return Election(kind, candidates, counts.numerators, weights, content, voters=voters)
+    except (_Unusual, InvalidInput):
+        return None
+
+
+def _require(is_usual: object) -> None:
+    if not is_usual:
+        raise _Unusual
+
+
+def _types(values: Iterable[Any], *allowed: type) -> set[type]:
+    """The exact types, since `True`, `1.0` and `1` are one key to a dictionary, but not one id."""
+    found = set(map(type, values))
+    _require(found.issubset(allowed))
+    return found
+
+
+def _columns(ballots: Sequence[Any], mark: str) -> dict[str, Sequence[Any]]:
+    """The marks, and each other field that any ballot gives, with None where one does not."""
+    types = _types(ballots, list, dict)
+    if mark == "approves" and dict not in types:
+        return {mark: ballots}
+    if list in types:
+        _require(mark == "approves" or not any(each for each in ballots if type(each) is list))
+        ballots = [{mark: each or None} if type(each) is list else each for each in ballots]
+    fields = set(chain.from_iterable(ballots))
+    _require(fields.issubset(BALLOT_FIELDS))
+    columns: dict[str, Sequence[Any]] = {}
+    for field in fields | {mark}:
+        column = list(map(dict.get, ballots, repeat(field)))
+        if field == mark:
+            columns[field] = _filled(column, {} if mark == "scores" else [])
+        elif any(each is not None for each in column):
+            _require(field not in MARKS)
+            columns[field] = column
+    return columns
+
+
+def _filled(column: Sequence[Any], default: object) -> list[Any]:
+    return [default if each is None else each for each in column]
+
+
+def _voters(column: Sequence[Any]) -> tuple[str | None, ...]:
+    return tuple([None if each is None else check_id(each, "voter") for each in column])
+
+
+def _numbers(given: Sequence[Any]) -> Exact:
+    if _types(given, int, Decimal, float, str) <= {int}:
+        whole = as_ints(given)
+        _require(largest(whole) < 10**MAX_DIGITS)
+        return Exact(whole)
+    # A number's text decides its value, and most texts come many times.
+    try:
+        texts = list(map(str, given))
+    except ValueError:
+        raise _Unusual from None
+    row_of = {text: row for row, text in enumerate(dict.fromkeys(texts))}
+    distinct = _parsed(list(row_of))
+    rows = np.fromiter(map(row_of.__getitem__, texts), np.int64, len(texts))
+    return Exact(distinct.numerators[rows], distinct.denominator)
+
+
+def _parsed(texts: list[str]) -> Exact:
+    if not all(map(_PLAIN_DECIMAL.fullmatch, texts)):
+        return Exact.of([parse_number(text, "number") for text in texts])
+    # Stakes can all differ, and a `Fraction` for each would take longer than the solver.
+    parts = [text.partition(".") for text in texts]
+    places = max(len(decimals) for _, _, decimals in parts)
+    scaled = [int(whole + decimals.ljust(places, "0")) for whole, _, decimals in parts]
+    return Exact(as_ints(scaled), 10**places).reduced()
+
+
+class _Positions(dict[str | int, int]):
+    """Candidates' positions by id. It learns each whole number that stands for an id."""
+
+    def __init__(self, candidates: tuple[Candidate, ...]) -> None:
+        super().__init__((each.id, position) for position, each in enumerate(candidates))
+        self.candidate_count = len(candidates)
+
+    def __missing__(self, given: str | int) -> int:
+        id_ = check_id(given, "id")
+        _require(id_ in self)
+        self[given] = self[id_]
+        return self[id_]
+
+    def cells(self, groups: Sequence[Iterable[Any]], sizes: Indexes) -> Indexes:
+        """Each id in `groups` as a place in the flat table of ballots by candidates.
+
+        Ballot j has the next `sizes[j]` of the ids.
+        """
+        count = int(sizes.sum())
+        check_totals(cells=count)
+        _types(chain.from_iterable(groups), str, int)
+        cells = np.fromiter(map(self.__getitem__, chain.from_iterable(groups)), np.int64, count)
+        cells += np.repeat(np.arange(len(sizes)) * self.candidate_count, sizes)
+        return cells
+
+    def ballots(self, cells: Indexes, count: int, values: Exact | None = None) -> Ballots:
+        """`count` ballots from cells that ascend."""
+        starts = np.searchsorted(cells, np.arange(count + 1) * self.candidate_count)
+        return Ballots(starts, (cells % self.candidate_count).astype(np.int32), values)
+
+
+def _sizes(groups: Sequence[Any]) -> Indexes:
+    return np.fromiter(map(len, groups), np.int64, len(groups))
+
+
+def _approvals(marks: Sequence[Any], positions: _Positions) -> Ballots:
+    _types(marks, list)
+    cells = positions.cells(marks, _sizes(marks))
+    if not np.all(cells[1:] > cells[:-1]):
+        cells.sort()
+        # To approve of someone twice is to approve of them once.
+        cells = cells[np.append(True, cells[1:] != cells[:-1])]
+    return positions.ballots(cells, len(marks))
+
+
+def _rankings(marks: Sequence[Any], positions: _Positions) -> Ballots:
+    _types(marks, list)
+    first_tiers = starts_of(_sizes(marks))
+    groups, tier_sizes = marks, np.ones(first_tiers[-1], np.int64)
+    if list in _types(chain.from_iterable(marks), str, int, list):
+        groups = [tier if type(tier) is list else (tier,) for tier in chain.from_iterable(marks)]
+        tier_sizes = _sizes(groups)
+    tier_starts = starts_of(tier_sizes)
+    starts = tier_starts[first_tiers]
+    sizes = np.diff(starts)
+    cells = positions.cells(groups, sizes)
+    # Borda points: the number of candidates who are neither in this tier nor above it.
+    points: Ints = np.repeat(starts[:-1] + positions.candidate_count, sizes)
+    points -= np.repeat(tier_starts[1:], tier_sizes)
+    return _valued(cells, Exact(points), len(marks), positions)
+
+
+def _scores(marks: Sequence[Any], positions: _Positions) -> Ballots:
+    _types(marks, dict)
+    cells = positions.cells(marks, _sizes(marks))
+    scores = _numbers(list(chain.from_iterable(map(dict.values, marks))))
+    return _valued(cells, scores, len(marks), positions)
+
+
+def _valued(cells: Indexes, values: Exact, count: int, positions: _Positions) -> Ballots:
+    """Zeros are left out. No cell may have two values."""
+    order = np.argsort(cells, kind="stable")
+    cells, numerators = cells[order], values.numerators[order]
+    _require(np.all(cells[1:] != cells[:-1]))
+    kept = numerators != 0
+    return positions.ballots(cells[kept], count, Exact(numerators[kept], values.denominator))
+
+
+_CONTENTS: Mapping[Kind, Callable[[Sequence[Any], _Positions], Ballots]] = {
+    "approval": _approvals,
+    "ranking": _rankings,
+    "utility": _scores,
+}
