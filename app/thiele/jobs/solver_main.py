@@ -1,6 +1,5 @@
 """The program of a solver process: take a task from the worker, answer, and wait for the next."""
 
-import gzip
 import logging
 import os
 import sys
@@ -10,6 +9,8 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from multiprocessing.connection import Connection
 from typing import Any
+
+from isal import igzip
 
 from thiele import logs
 from thiele.analysis.explanation import explain
@@ -36,7 +37,7 @@ def _elect(
     result = elect(election, **request, on_progress=report)
     if election.sha256 != sha256:
         raise ProofFailed("the stored ballots no longer match the election's sha256")
-    return RunAnswer(request, result.to_json(), gzip.compress(result.certificate_json, 1))
+    return RunAnswer(request, result.to_json(), igzip.compress(result.certificate_json, 1))
 
 
 def _explain(

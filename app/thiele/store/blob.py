@@ -2,11 +2,11 @@
 
 import io
 import json
-import zlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
+from isal import isal_zlib
 
 from thiele.election.effort import SMALL, expect
 from thiele.election.limits import check_shape
@@ -56,7 +56,8 @@ def pack(election: Election) -> bytes:
         put("matrix", election.matrix.numerators, election.matrix.denominator)
     file = io.BytesIO()
     np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
-    return bytes([_VERSION]) + zlib.compress(file.getbuffer(), 1)
+    # ISA-L writes zlib's format, as small as zlib's quickest level and four times as fast.
+    return bytes([_VERSION]) + isal_zlib.compress(file.getbuffer(), 1)
 
 
 def unpack_points(blob: bytes) -> Points | None:
@@ -68,7 +69,7 @@ def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict
     """The header and the arrays."""
     if blob[0] != _VERSION:
         raise ValueError(f"the election is stored in format {blob[0]}, which needs a newer Thiele")
-    with np.load(_inflated(blob[1:]), allow_pickle=False) as arrays:
+    with np.load(_inflated(memoryview(blob)[1:]), allow_pickle=False) as arrays:
         header = json.loads(arrays["header"].tobytes())
         return header, {
             name: Exact(
@@ -82,13 +83,13 @@ def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict
         }
 
 
-def _inflated(deflated: bytes) -> io.BytesIO:
+def _inflated(deflated: memoryview) -> io.BytesIO:
     """A small blob can hold a great deal, so a first part is inflated to see whether this one does."""
-    inflater = zlib.decompressobj()
+    inflater = isal_zlib.decompressobj()
     content = inflater.decompress(deflated, SMALL * BYTES_PER_EFFORT)
     if not inflater.eof:
         expect(SMALL + 1)
-        content = zlib.decompress(deflated)
+        content = isal_zlib.decompress(deflated)
     return io.BytesIO(content)
 
 
