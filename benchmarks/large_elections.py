@@ -1,6 +1,7 @@
 """A million ballots through the service, from the start of the upload to the stored proof."""
 
 import gc
+import io
 import json
 import tempfile
 import time
@@ -23,7 +24,10 @@ _TERMS = {"size": _CASE.size, **_CASE.options}
 _LIBRARY_CAP = 600
 
 Route = Callable[[httpx.Client, bytes], dict[str, Any]]
-"""Sends an election's JSON, and returns the run on it."""
+"""Sends an election's JSON, and returns the run on it.
+
+Bodies go as files: httpx would copy the rest of a `bytes` body after each write to the socket.
+"""
 
 
 class _Way(NamedTuple):
@@ -41,16 +45,18 @@ def _run_on(api: httpx.Client, stored: httpx.Response) -> dict[str, Any]:
 
 
 def _stored(api: httpx.Client, body: bytes) -> dict[str, Any]:
-    return _run_on(api, api.post("/v1/elections", content=body))
+    return _run_on(api, api.post("/v1/elections", content=io.BytesIO(body)))
 
 
 def _imported(api: httpx.Client, body: bytes) -> dict[str, Any]:
-    return _run_on(api, api.post("/v1/elections/import", files={"file": ("large.json", body)}))
+    return _run_on(
+        api, api.post("/v1/elections/import", files={"file": ("large.json", io.BytesIO(body))})
+    )
 
 
 def _inline(api: httpx.Client, body: bytes) -> dict[str, Any]:
     request = b'%s,"election":%s}' % (orjson.dumps(_TERMS)[:-1], body)
-    return _answer(api.post("/v1/committees", content=request))
+    return _answer(api.post("/v1/committees", content=io.BytesIO(request)))
 
 
 def _ways(election: Election) -> list[_Way]:

@@ -7,6 +7,7 @@ lacks and a cleaner may remove, and it cannot safely be driven from several thre
 import gc
 import logging
 import os
+import pickle
 import resource
 import signal
 import socket
@@ -44,6 +45,18 @@ class Order(NamedTuple):
     limits: Limits
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+
+    def send(self, connection: Connection) -> None:
+        """As a stream, since `Connection.send` and `recv` would each copy a large body."""
+        with open(connection.fileno(), "wb", closefd=False) as stream:
+            pickle.dump(self, stream)
+
+    @staticmethod
+    def receive(connection: Connection) -> "Order":
+        """It reads ahead, so nothing else may be sent after an order."""
+        with open(connection.fileno(), "rb", closefd=False) as stream:
+            order: Order = pickle.load(stream)
+        return order
 
 
 class ForkServer:
@@ -120,7 +133,7 @@ def _serve(api: Connection) -> None:
     """Send this process's id, then the answer or the error. Past a limit, end with neither."""
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     api.send(os.getpid())
-    order: Order = api.recv()
+    order = Order.receive(api)
     logs.configure(order.settings.log_level)
     _restrict(order.limits)
     backend = Backend(order.settings, Database(order.settings.database_url))

@@ -41,7 +41,7 @@ class RequestProcesses:
         with self._fork_server.connect() as connection:
             process = psutil.Process(connection.recv())
             try:
-                connection.send(order)
+                order.send(connection)
                 answer, error = _outcome(connection, abandoned)
             except (EOFError, OSError):
                 raise OverLimits(
