@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -21,7 +22,8 @@ WEIGHTS = [
     *map(Decimal, ["0.1", "0.25", "1.000", "0.0", "1E-9", "123456789012345678901234567890.5"]),
 ]
 SCORES = [*WEIGHTS[:12], *WEIGHTS[13:], -1, -(2**63), Decimal("-0.5"), "-2/7"]
-VOTERS = ["x", "y", "é", 1, "1", 2, None, *(f"v{number}" for number in range(9))]
+NAMES = ["x", "y", "é", "1", " x", "x" * 2000, *(f"voter {number}" for number in range(5))]
+VOTERS = [*NAMES, "x\ty", 1, 2, None]
 ODD = [
     *(True, False, None, 0, 1, -1, 7, 1.0, 0.5, 10**30, 10**100, 10**5000, Fraction(1, 3)),
     *("", " ", "a", "1", "nobody", "1_0", "1/0", "٣", "1\n", "\0", "\ud800", "x" * 2001, b"a"),
@@ -32,7 +34,7 @@ ODD = [
 
 def usual_ballots(rng, mark, ids):
     counts, weights, scores = (rng.sample(each, 3) for each in (COUNTS, WEIGHTS, SCORES))
-    extras = {"count": counts, "weight": weights, "voter": VOTERS}
+    extras = {"count": counts, "weight": weights, "voter": rng.choice([VOTERS, NAMES])}
     extras[rng.choice([other for other in MARKS if other != mark])] = [None]
     extras = {field: values for field, values in extras.items() if rng.random() < 0.5}
     bare, numbered, tied = (rng.choice([0, 0.5, 1]) for _ in range(3))
@@ -119,6 +121,36 @@ def test_odd_ballots_give_the_same_election_or_refusal(mark, monkeypatch):
     monkeypatch.setattr(json_election, "read_in_bulk", lambda *arguments: None)
     for document, found in zip(documents, quick):
         assert found == outcome(json_election.parse_election, document, content)
+
+
+@pytest.mark.parametrize("voter", ["", " ", "\u2003", "a\0", "\ud800", "x" * 2001], ids=range(6))
+def test_a_bad_voter_among_good_ones_is_refused(voter):
+    with pytest.raises(InvalidInput, match=r"ballots\[1\]\.voter"):
+        json_election.parse_election(
+            {"candidates": ["a"], "ballots": [{"voter": "x"}, {"voter": voter}]}
+        )
+
+
+@pytest.mark.parametrize("mark", MARKS)
+def test_a_replaced_ballot_leaves_no_trace(mark):
+    rng = random.Random(mark)
+    empty = json_election.parse_election({"state": "open", "kind": MARKS[mark], "candidates": IDS})
+    for _ in range(200):
+        ballots = [
+            each | {"voter": rng.choice(["x", 1, "1", None])}
+            for each in usual_ballots(rng, mark, IDS)
+            if isinstance(each, dict)
+        ]
+        voters = [each["voter"] and str(each["voter"]) for each in ballots]
+        standing = [
+            ballots[at]
+            for at, voter in enumerate(voters)
+            if voter is None or voter not in voters[at + 1 :]
+        ]
+        found = json_election.with_ballots(empty, ballots)
+        wanted = json_election.parse_ballots(standing, empty.kind, empty.candidates).election()
+        assert content(replace(found, warnings=())) == content(wanted), ballots
+        assert bool(found.warnings) == (len(standing) < len(ballots))
 
 
 def test_a_negative_score_counts_every_cell_against_the_limit(monkeypatch):

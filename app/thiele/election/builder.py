@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_BALLOTS, MAX_CELLS, check_shape
 from thiele.election.model import Candidate, Election
-from thiele.election.numbers import Exact, Number, as_ints
+from thiele.election.numbers import Exact, Ints, Number, as_ints
 from thiele.election.profile import Ballots, Kind
 
 
@@ -87,6 +88,32 @@ def check_dense_size(ballots: Ballots, candidates: int) -> None:
     """With a negative score an unscored candidate beats a scored one, and the solver needs every cell."""
     if not ballots.is_sparse:
         check_shape(cells=(len(ballots.starts) - 1) * candidates)
+
+
+def without_replaced(election: Election) -> Election:
+    """Of one voter's ballots only the last stands, as if the others had never been given."""
+    voters = election.voters or ()
+    named = [voter for voter in voters if voter is not None]
+    if len(set(named)) == len(named):
+        return election
+    unnamed = [row for row, voter in enumerate(voters) if voter is None]
+    last = {voter: row for row, voter in enumerate(voters) if voter is not None}
+    rows = np.sort([*last.values(), *unnamed])
+
+    def narrowed(numerators: Ints, denominator: int) -> Exact:
+        return Exact(as_ints(numerators), denominator).reduced()
+
+    assert election.ballots is not None
+    ballots = election.ballots.select(rows)
+    if (values := ballots.values) is not None:
+        ballots = replace(ballots, values=narrowed(values.numerators, values.denominator))
+    return replace(
+        election,
+        counts=as_ints(election.counts[rows]),
+        weights=narrowed(election.weights.numerators[rows], election.weights.denominator),
+        ballots=ballots,
+        voters=tuple(map(voters.__getitem__, rows.tolist())),
+    )
 
 
 def tiers_of(entries: Sequence[int], points: Sequence[int]) -> list[list[int]]:

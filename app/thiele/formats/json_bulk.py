@@ -14,7 +14,7 @@ import numpy as np
 
 from thiele.election.builder import check_dense_size
 from thiele.election.errors import InvalidInput
-from thiele.election.limits import MAX_DIGITS, check_shape, check_totals
+from thiele.election.limits import MAX_DIGITS, MAX_TEXT, check_shape, check_totals
 from thiele.election.model import Candidate, Election, check_id
 from thiele.election.numbers import Exact, Indexes, Ints, as_ints, largest, parse_number
 from thiele.election.profile import Ballots, Kind, starts_of
@@ -90,7 +90,18 @@ def _filled(column: Sequence[Any], default: object) -> list[Any]:
 
 
 def _voters(column: Sequence[Any]) -> tuple[str | None, ...]:
+    if set(map(type, column)) == {str} and _are_ids(column):
+        return tuple(column)
     return tuple([None if each is None else check_id(each, "voter") for each in column])
+
+
+def _are_ids(texts: Sequence[str]) -> bool:
+    """True only if `check_id` takes each as it is. No NUL or half of a surrogate pair is printable."""
+    return (
+        max(map(len, texts)) <= MAX_TEXT
+        and all(map(str.isprintable, texts))
+        and all(map(str.strip, texts))
+    )
 
 
 def _numbers(given: Sequence[Any]) -> Exact:
@@ -139,8 +150,13 @@ class _Positions(dict[str | int, int]):
         """
         count = int(sizes.sum())
         check_totals(cells=count)
-        _types(chain.from_iterable(groups), str, int)
-        cells = np.fromiter(map(self.__getitem__, chain.from_iterable(groups)), np.int64, count)
+        try:
+            cells = np.fromiter(map(self.__getitem__, chain.from_iterable(groups)), np.int64, count)
+        except TypeError:
+            raise _Unusual from None
+        has_learnt_numbers = len(self) > self.candidate_count
+        if has_learnt_numbers:
+            _types(chain.from_iterable(groups), str, int)
         cells += np.repeat(np.arange(len(sizes)) * self.candidate_count, sizes)
         return cells
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from thiele.election.builder import BallotBox
+from thiele.election.builder import BallotBox, without_replaced
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_DIGITS, check_shape
 from thiele.election.model import (
@@ -95,7 +95,10 @@ def parse_election(document: object) -> Election:
 
 def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
     """The election with these ballots in place of its own. Of one voter's, only the last stands."""
-    parsed = _read_ballots(ballots, election)
+    parsed = (
+        read_in_bulk(ballots, election.kind, election.candidates)
+        or parse_ballots(ballots, election.kind, election.candidates).election()
+    )
     assert parsed.ballots is not None
     sizes, least, most = parsed.ballots.sizes, election.min_approvals or 0, election.max_approvals
     for at in np.flatnonzero(
@@ -105,14 +108,8 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
         limit = f"min_approvals is {least}" if sizes[at] < least else f"max_approvals is {most}"
         raise InvalidInput(f"ballots[{at}] approves {sizes[at]} candidates, but {limit}")
     warnings: tuple[str, ...] = ()
-    if parsed.voters is not None and _has_repeats(parsed.voters):
-        last = {voter: at for at, voter in enumerate(parsed.voters)}
-        standing = [
-            ballots[at]
-            for at, voter in enumerate(parsed.voters)
-            if voter is None or last[voter] == at
-        ]
-        parsed, replaced = _read_ballots(standing, election), len(ballots) - len(standing)
+    parsed = without_replaced(parsed)
+    if replaced := len(ballots) - len(parsed.counts):
         warnings = (f"{replaced:,} ballots were replaced by a later ballot of the same voter.",)
     return replace(
         election,
@@ -122,17 +119,6 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
         voters=parsed.voters,
         warnings=warnings,
     )
-
-
-def _read_ballots(ballots: Sequence[Any], like: Election) -> Election:
-    kind, candidates = like.kind, like.candidates
-    in_bulk = read_in_bulk(ballots, kind, candidates)
-    return in_bulk or parse_ballots(ballots, kind, candidates).election()
-
-
-def _has_repeats(voters: Sequence[str | None]) -> bool:
-    named = [voter for voter in voters if voter is not None]
-    return len(set(named)) < len(named)
 
 
 def choice(value: object, choices: Sequence[Choice], place: str) -> Choice:
