@@ -3,9 +3,9 @@
 import numpy as np
 
 from thiele import Election
+from thiele.election.ballots import Ballots
 from thiele.election.model import numbered_candidates
-from thiele.election.numbers import Exact, Ints, as_ints
-from thiele.election.profile import Ballots, starts_of
+from thiele.election.numbers import Exact, Ints, as_ints, starts_of
 
 
 def clustered(ballots: int, candidates: int = 1000, approvals: int = 10, seed: int = 0) -> Election:

@@ -17,7 +17,7 @@ from thiele.certificate.answers import check_answer
 from thiele.election.cautions import public_warnings
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.model import Election
-from thiele.election.request import Request
+from thiele.election.request import Request, Size
 from thiele.formats.json_export import election_document
 from thiele.library import ElectionLike, as_election
 
@@ -97,7 +97,7 @@ class Client:
         self._retry_seconds = retry_seconds
 
     def elect(
-        self, election: ElectionLike | Uploaded, size: int | None = None, **options: Any
+        self, election: ElectionLike | Uploaded, size: Size = None, **options: Any
     ) -> Committee:
         """Upload, run, wait and verify. `options` are those of `thiele.elect`, and `callback_url`."""
         return self.wait(self.start(election, size, **options))
@@ -105,13 +105,14 @@ class Client:
     def upload(self, election: ElectionLike) -> Uploaded:
         """A file is read here. To give it options, pass what `thiele.read` returns."""
         parsed = as_election(election)
-        stored = self._send("POST", "/v1/elections", json=election_document(parsed)).json()
+        document = election_document(parsed, most_cells=0)
+        stored = self._send("POST", "/v1/elections", json=document).json()
         return Uploaded(stored["id"], parsed)
 
     def start(
         self,
         election: ElectionLike | Uploaded,
-        size: int | None = None,
+        size: Size = None,
         *,
         callback_url: str | None = None,
         **options: Any,

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from thiele.analysis import explanation
+from thiele.election.errors import InvalidInput
 from thiele.election.limits import MAX_BYTES
 from thiele.election.model import Election
-from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, check_candidates
+from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, Size, check_candidates
 from thiele.election.result import Progress, Result
 from thiele.election.rules import RuleLike
 from thiele.formats import exports
@@ -63,7 +64,7 @@ def as_election(given: ElectionLike) -> Election:
 
 def elect(
     election: ElectionLike,
-    size: int | None = None,
+    size: Size = None,
     *,
     rule: RuleLike = "pav",
     method: Method = "exact",
@@ -75,13 +76,19 @@ def elect(
     priority: Sequence[str] = (),
     max_ties: int | None = None,
     quotas: Sequence[Mapping[str, Any]] = (),
+    opening_costs: bool = False,
+    certificate_format: int | None = 2,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Elect `size` members, and return them with a certificate that has passed an exact check.
 
     `election` is an `Election`, a dictionary in the API's form, or the path of a file. `size` may
-    be left out if the file names one. Bad input raises `InvalidInput`. The result's `warnings` end
-    with those from reading the election, without anything quoted from the file.
+    be left out if the file names one, or be a range such as `{"min": 2, "max": 5}`. `opening_costs`
+    adds the members' own costs to the objective. With `certificate_format=1`, the certificate is one
+    that the first verifier reads, and the search does without blocks.
+
+    Bad input raises `InvalidInput`. The result's `warnings` end with those from reading the election,
+    without anything quoted from the file.
     """
     parsed = as_election(election)
     request = Request.of(
@@ -97,13 +104,15 @@ def elect(
         priority,
         max_ties,
         quotas,
+        opening_costs,
+        certificate_format,
     )
     # numba and OR-Tools load only in a process that really solves.
     from thiele.solver.run import solve
     from thiele.solver.warm_up import warm_up
 
     # First, so that loading or compiling kernels never eats the time limit.
-    warm_up()
+    warm_up(request.size)
     return solve(parsed, request, on_progress)
 
 
@@ -117,7 +126,11 @@ def evaluate(
 def explain(
     election: ElectionLike, members: Sequence[str], *, compare: bool = False, **terms: Any
 ) -> dict[str, Any]:
-    """Why this committee, as the API gives it. `terms` are the run's rule, include, exclude and quotas."""
+    """Why this committee, as the API gives it. `terms` are the run's, as `elect` takes them."""
     parsed = as_election(election)
     elected = list(check_candidates(parsed, members, "members"))
-    return explanation.explain(parsed, Request.of(parsed, len(elected), **terms), elected, compare)
+    size = terms.pop("size", len(elected))
+    request = Request.of(parsed, size, **terms)
+    if not request.min_size <= len(elected) <= request.size:
+        raise InvalidInput(f"members: {len(elected)} are named, which does not fit the size")
+    return explanation.explain(parsed, request, elected, compare)

@@ -140,7 +140,7 @@ def test_any_prices_in_any_region_give_the_verifiers_bound(kind, weights):
         parsed = Election(stated["election"], stated["format"])
         model = Model(parsed, parse_question(stated, parsed))
         objective = Objective.of(election, rule, 4)
-        forms = [(RowForm(objective), row_pricer(model))]
+        forms = [(RowForm.of(objective), row_pricer(model))]
         if given is not None:
             forms.append((SetForm.of(objective), set_pricer(model, *chains(model))))
         for form, pricer in forms:

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
 from thiele.election.costs import approved_members
 from thiele.election.numbers import Indexes, sum_by, total
-from thiele.election.profile import Ballots, Profile
+from thiele.election.profile import Profile
 from thiele.election.result import as_float
 
 

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.election.numbers import Indexes, Ints, as_ints, multiply, sum_by, total
-from thiele.election.profile import Ballots, Profile, starts_of
+from thiele.election.ballots import Ballots
+from thiele.election.numbers import Indexes, Ints, as_ints, multiply, starts_of, sum_by, total
+from thiele.election.profile import Profile
 from thiele.election.rules import Rule
 
 

@@ -8,18 +8,23 @@ import numpy as np
 from thiele.analysis import comparison
 from thiele.analysis.audit import audit, representation
 from thiele.analysis.margins import swap_costs
+from thiele.election.ballots import Ballots
 from thiele.election.costs import Objective
 from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
+from thiele.election.limits import MAX_CELLS
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes, Mask, multiply, sum_by, to_floats
-from thiele.election.profile import Ballots, Profile
+from thiele.election.numbers import Floats, Indexes, Mask, multiply, sum_by, to_floats
+from thiele.election.profile import Profile
 from thiele.election.quotas import QuotaTable, marked
 from thiele.election.request import Request, check_candidates, check_rule
 from thiele.election.result import as_float
 from thiele.election.rules import Rule, RuleLike
 
 _MOST_SWAPS = 10_000_000
+_MOST_MAP_WORK = 200_000_000
+"""Numbers read, which takes some tens of seconds."""
 _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
 
 
@@ -49,7 +54,7 @@ def _evaluated(election: Election, objective: Objective, members: Indexes) -> di
         "members": list(election.named(members)),
         **_number("cost", objective.exact(cost)),
         **_number("score", objective.score(cost)),
-        "audit": audit(objective.profile, members),
+        "audit": audit(objective.profile, members) if len(members) else None,
         "representation": representation(objective.profile, members) if is_approval else None,
     }
 
@@ -70,7 +75,7 @@ def explain(
     election: Election, request: Request, elected: list[str], compare: bool
 ) -> dict[str, Any]:
     expect(_effort(election, request.size, compare))
-    objective = Objective.of(election, request.rule, request.size)
+    objective = Objective.asked(election, request)
     chosen = marked(election, elected)
     members, profile = np.flatnonzero(chosen), objective.profile
     rows: list[dict[str, Any]] = [
@@ -86,20 +91,19 @@ def explain(
     for member in members:
         rows[member]["unapproved"] = election.kind == "approval" and rows[member]["support"] == 0
     if election.kind != "approval":
-        document["voter_costs"] = _spread(objective, members)
-        nearest = profile.cost_columns(members).argmin(axis=1)
-        for member, load in zip(
-            members, sum_by(nearest, profile.weights.numerators, len(members)).tolist(), strict=True
-        ):
+        costs, nearest = _voters_costs(objective, members)
+        document["voter_costs"] = _spread(profile, costs)
+        loads = sum_by(nearest, profile.weights.numerators, max(len(members), 1)).tolist()
+        for member, load in zip(members, loads, strict=False):
             rows[member]["load"] = as_float(Fraction(load, profile.weights.denominator))
-    elif compare:
+    elif compare and len(members):
         votes = comparison.Approvals(profile)
-        pav = Objective.of(election, Rule("pav"), request.size)
+        pav = Objective.of(election, Rule("pav"), len(members))
         document["comparisons"] = [
             {
                 "rule": rule,
                 "name": name,
-                **_evaluated(election, pav, np.sort(run(votes, request.size))),
+                **_evaluated(election, pav, np.sort(run(votes, len(members)))),
             }
             for rule, (name, run) in comparison.RULES.items()
         ]
@@ -147,7 +151,9 @@ def _add_swaps(
             if is_member
             else {"best_swap": None, **_number("shortfall", None)}
         )
-    if len(members) * len(rows) > _MOST_SWAPS:
+    if not len(members):
+        return []
+    if len(members) * len(rows) > _MOST_SWAPS or _map_work(objective) > _MOST_MAP_WORK:
         return ["There are too many possible swaps to list their margins."]
     allowed = np.outer(
         ~marked(election, request.include)[members], ~chosen & ~marked(election, request.exclude)
@@ -170,11 +176,27 @@ def _add_swaps(
     return []
 
 
-def _spread(objective: Objective, members: Indexes) -> dict[str, float]:
-    """What the committee costs one voter: quantiles and the mean, by weight."""
+def _map_work(objective: Objective) -> int:
+    """For costs that are too many to hold, about how many numbers their swaps read."""
+    costs, depth = objective.profile.content, objective.weights.depth
+    if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS or costs.missing is not None:
+        return 0
+    return costs.cells * min(depth + 1, objective.size) // objective.size * (depth + 1)
+
+
+def _voters_costs(objective: Objective, members: Indexes) -> tuple[Floats, Indexes]:
+    """What the committee costs each row, and its nearest member. On a tie, that is the first."""
     profile, rule = objective.profile, objective.weights
-    costs = to_floats(objective.nearest(members), profile.denominator) @ rule.floats[: rule.depth]
-    costs *= rule.numerators[0] / rule.denominator
+    costs, nearest = np.zeros(len(profile)), np.zeros(len(profile), dtype=np.int64)
+    for rows, slots, own in objective.nearest(members):
+        costs[rows] = to_floats(own, profile.denominator) @ rule.floats[: rule.depth]
+        if len(members):
+            nearest[rows] = np.maximum(slots[:, 0], 0)
+    return costs * (rule.numerators[0] / rule.denominator), nearest
+
+
+def _spread(profile: Profile, costs: Floats) -> dict[str, float]:
+    """What the committee costs one voter: quantiles and the mean, by weight."""
     weights = to_floats(profile.weights.numerators, profile.weights.denominator)
     quantiles = np.quantile(
         costs[weights > 0],

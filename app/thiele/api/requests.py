@@ -27,6 +27,7 @@ class Body(BaseModel):
 class NewCandidate(Body):
     id: str
     name: str | None = None
+    cost: ExactNumber | None = Field(None, description="It counts in a run with `opening_costs`.")
 
 
 class Ballot(Body):
@@ -48,7 +49,7 @@ class NewPoints(Body):
     voters: Matrix
     candidates: Matrix | None = Field(None, description="By default, the voters' own points.")
     metric: Metric = Field(
-        "euclidean", description="`haversine` takes [latitude, longitude] and gives km."
+        "euclidean", description="`haversine` and `chord` take [latitude, longitude] and give km."
     )
     decimals: int = Field(DEFAULT_DECIMALS, ge=0, le=MAX_DECIMALS)
     rounding: Rounding = "nearest"
@@ -63,9 +64,12 @@ class NewElection(Body):
         None, description='For a matrix or points, "1", "2", ... by default.'
     )
     ballots: list[list[str] | Ballot] | None = None
-    costs: Matrix | None = Field(
-        None, description="A row for each voter, a column for each candidate."
+    costs: Matrix | list[dict[str, ExactNumber]] | None = Field(
+        None,
+        description="A row for each voter, a column for each candidate. With `missing_cost`, each "
+        "row is an object from some candidates to their costs.",
     )
+    missing_cost: ExactNumber | None = Field(None, description="Of those whom a row leaves out.")
     utilities: Matrix | None = None
     points: NewPoints | None = None
     voter_weights: list[ExactNumber] | None = None
@@ -83,6 +87,13 @@ class Quota(Body):
     candidates: list[str]
     min: int = Field(0, ge=0)
     max: int | None = Field(None, ge=0)
+
+
+class SizeRange(Body):
+    """Any number of members in this range. Only for the method `exact`."""
+
+    min: int | None = Field(None, ge=0, description="By default 0, and 1 for costs.")
+    max: int | None = Field(None, ge=1, description="By default, the number of candidates.")
 
 
 class Geometric(Body):
@@ -111,8 +122,8 @@ class NewCommittee(Body):
 
     election_id: str | None = None
     election: NewElection | None = None
-    size: int | None = Field(
-        None, ge=1, description="Required, unless the election has a `default_size`."
+    size: Annotated[int, Field(ge=1)] | SizeRange | None = Field(
+        None, description="Required, unless the election has a `default_size`."
     )
     rule: RuleField = Field("pav", description="See `GET /v1/rules`.")
     method: Method = "exact"
@@ -134,6 +145,12 @@ class NewCommittee(Body):
         [], description="Breaks ties. Those not listed follow in candidate order."
     )
     quotas: list[Quota] = Field([], description="They may overlap. Only for the method `exact`.")
+    opening_costs: bool = Field(False, description="Add the members' `cost`s to the objective.")
+    certificate_format: Literal[1, 2] | None = Field(
+        None,
+        description="The highest format to write. 2 allows blocks, which prove runs with many sites "
+        "far sooner. By default 1, unless the request needs 2.",
+    )
     callback_url: str | None = Field(
         None, description="Gets a signed POST when the run ends. The operator must list its host."
     )
@@ -151,7 +168,7 @@ class Certificate(BaseModel):
 
     format: int
     members: list[str]
-    size: int
+    size: int | SizeRange
     rule: Any
     cost: str
     lower_bound: str

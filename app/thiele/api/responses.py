@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from thiele.election.model import Candidate, State
+from thiele.election.model import State
 from thiele.election.profile import Kind
 from thiele.election.result import Guarantee, Progress, StoppedBy
 from thiele.store.tables import Status
@@ -46,6 +46,12 @@ class Reading(BaseModel):
     )
     left_out: list[LeftOut] = []
     warnings: list[str]
+
+
+class Candidate(BaseModel):
+    id: str
+    name: str
+    cost: int | str | None = Field(default=None, description="Only if it has one.")
 
 
 class Preview(BaseModel):
@@ -126,7 +132,7 @@ class Committee(BaseModel):
         description="Whether it counts a snapshot of an election that was still open."
     )
     status: Status
-    size: int
+    size: int | dict[str, int] = Field(description="A free size has `min` and `max`.")
     rule: str | dict[str, Any]
     method: str
     time_limit: float
@@ -137,6 +143,8 @@ class Committee(BaseModel):
     priority: list[str] = []
     max_ties: int = 0
     quotas: list[dict[str, Any]] = []
+    opening_costs: bool = False
+    certificate_format: int = Field(default=1, description="The highest that the run may write.")
     progress: Progress | None
     error: str | None
     result: Result | None

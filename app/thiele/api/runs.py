@@ -69,6 +69,7 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
 def _checked(backend: Backend, election: Election, given: dict[str, Any]) -> Request:
     longest = backend.settings.max_time_limit
     given.setdefault("time_limit", min(DEFAULT_TIME_LIMIT, longest))
+    given.setdefault("certificate_format", None)
     request = Request.of(election, **given)
     if request.time_limit > longest:
         raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
@@ -78,6 +79,7 @@ def _checked(backend: Backend, election: Election, given: dict[str, Any]) -> Req
     if request.quotas:
         quotas = request.open_quotas(election)
         quotas.fill(
+            max(request.min_size - len(request.include), 0),
             request.size - len(request.include),
             np.zeros(quotas.groups.shape[1]),
             _QUICK_QUOTA_SECONDS,

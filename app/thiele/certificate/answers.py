@@ -46,7 +46,7 @@ def _cost_and_bound(facts: Json) -> tuple[Fraction, Fraction]:
 
 def _figures(election: Election, request: Request, facts: Json) -> dict[str, Any]:
     cost, bound = _cost_and_bound(facts)
-    objective = Objective.of(election, request.rule, request.size)
+    objective = Objective.asked(election, request)
     score = objective.score(int(cost * objective.denominator))
     return {
         "members": facts["members"],

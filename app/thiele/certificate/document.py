@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,47 @@ from thiele.certificate.verify.election import Election as StatedElection
 from thiele.certificate.verify.hashes import Question
 from thiele.certificate.verify.parsing import Members
 from thiele.certificate.verify.rules import parse_rule
+from thiele.election.json_arrays import ints_json
+from thiele.election.matrices.distances import Distances
+from thiele.election.matrices.listed import ListedCosts
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.numbers import json_number
-from thiele.election.points import Points
-from thiele.election.profile import Profile, ints_json
+from thiele.election.profile import Profile
 from thiele.election.request import Request
 
-FORMAT = 1
+_WORTH_FORMAT_2 = 1_000_000
+"""Cells. Format 1 can state fewer one by one, in a few megabytes."""
 
 
 def certificate_json(
-    claims: Mapping[str, Any], profile: Profile, points: Points | None, proof: Mapping[str, Any]
+    claims: Mapping[str, Any],
+    profile: Profile,
+    proof: Mapping[str, Any],
+    highest_format: int,
 ) -> bytes:
-    """The claims come first, so that a reader sees them before the bulk."""
-    document = {"format": FORMAT, **claims, "election": _election(profile, points), "proof": proof}
+    """In the lowest format that suffices. The claims come first, for a reader to see before the bulk."""
+    content = profile.content
+    is_large = isinstance(content, CostMatrix) and content.is_large
+    is_newer = (
+        is_large
+        or isinstance(claims["size"], Mapping)
+        or "opening_costs" in claims
+        or any("blocks" in step for step in proof["steps"])
+        or (isinstance(content, Distances) and content.points.metric == "chord")
+    )
+    if highest_format > 1 and _is_stated_in_full(profile):
+        is_newer |= len(profile) * len(profile.ids) > _WORTH_FORMAT_2
+    election = _election(profile, is_newer)
+    document = {"format": 2 if is_newer else 1, **claims, "election": election, "proof": proof}
     return b"".join(_pieces(document))
+
+
+def _is_stated_in_full(profile: Profile) -> bool:
+    """Whether format 1 needs every cost, where format 2 does not."""
+    if isinstance(profile.content, Distances):
+        return profile.content.points.rounding == "up"
+    return isinstance(profile.content, ListedCosts)
 
 
 def question_sha256(election: Election, request: Request) -> str:
@@ -35,12 +62,12 @@ def question_sha256(election: Election, request: Request) -> str:
 
     question = Question(
         rule=parse_rule(request.rule.to_json()),
-        fewest=request.size,
+        fewest=request.min_size,
         size=request.size,
         include=group(request.include),
         exclude=group(request.exclude),
         quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
-        opening=(),
+        opening=list(map(Fraction, request.costs(election))),
     )
     rows = election.rows().sha256 if request.rule.per_voter else None
     return question.sha256(election.sha256, rows)
@@ -58,7 +85,8 @@ def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
     return theirs.content.sha256_in_order() == election.rows().sha256
 
 
-def _election(profile: Profile, points: Points | None) -> dict[str, Any]:
+def _election(profile: Profile, is_format_2: bool) -> dict[str, Any]:
+    content = profile.content
     election: dict[str, Any] = {
         "kind": profile.kind,
         "candidates": profile.ids,
@@ -67,16 +95,18 @@ def _election(profile: Profile, points: Points | None) -> dict[str, Any]:
     }
     if profile.kind != "cost":
         election["ballots"] = profile.entries_json()
-    # Sines are not exact, so distances on the globe are stated instead of derived. So are
-    # distances that are rounded up, which this format cannot derive.
-    if points is not None and points.metric != "haversine" and points.rounding != "up":
+    if isinstance(content, ListedCosts) and is_format_2:
+        election["ballots"], election["values"] = content.lists_json(portable=True)
+        election["missing"] = content.missing
+    elif isinstance(content, Distances) and (is_format_2 or content.points.rounding != "up"):
+        points = content.points
         election["denominator"] = 10**points.decimals
         election["points"] = {
             "metric": points.metric,
             "decimals": points.decimals,
             "rounding": points.rounding,
             "denominator": points.denominator,
-            "voters": points.voters if profile.sources is None else points.voters[profile.sources],
+            "voters": points.voters,
             "candidates": points.candidates,
         }
     elif profile.kind != "approval":

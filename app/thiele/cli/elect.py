@@ -43,7 +43,12 @@ def elect(arguments: Namespace) -> int:
             else "\n".join(map(plain, dry_run_lines(reading)))
         )
         return 0
-    given = {field.name: getattr(arguments, field.name) for field in fields(Request)}
+    names = {field.name for field in fields(Request)} - {"min_size"}
+    given = {name: getattr(arguments, name) for name in names}
+    if (arguments.min_size, arguments.max_size) != (None, None):
+        if arguments.size is not None:
+            raise InvalidInput("give either --size, or --min-size and --max-size")
+        given["size"] = {"min": arguments.min_size, "max": arguments.max_size}
     request = Request.of(reading.election, **given)
     with _progress_bar(request.time_limit) as show:
         result = library.elect(reading, **request.to_json(), on_progress=show)
@@ -85,8 +90,8 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
     names = {candidate.id: candidate.name for candidate in reading.election.candidates}
     yield from reading_lines(reading)
     yield ""
-    yield f"Committee of {request.size} under {request.rule}:"
-    width = max(map(len, result.members))
+    yield f"Committee of {len(result.members)} under {request.rule}:"
+    width = max(map(len, result.members), default=0)
     for member in result.members:
         yield f"  {member:{width}}  {names[member] if names[member] != member else ''}".rstrip()
     conditions = list(_conditions(request))
@@ -124,6 +129,10 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
 
 
 def _conditions(request: Request) -> Iterator[str]:
+    if request.has_free_size:
+        yield f"Could have from {request.min_size} to {request.size} members."
+    if request.opening_costs:
+        yield "The members' own costs are part of the cost."
     if request.include:
         yield f"Had to be members: {', '.join(request.include)}"
     if request.exclude:

@@ -74,6 +74,11 @@ def _parser() -> argparse.ArgumentParser:
         "file", metavar="FILE", help="an election in any readable format; - for standard input"
     )
     elect.add_argument("-k", "--size", help="seats to fill (default: what the file names)")
+    elect.add_argument("--min-size", metavar="N", help="in place of --size: the fewest members")
+    elect.add_argument("--max-size", metavar="N", help="in place of --size: the most members")
+    elect.add_argument(
+        "--opening-costs", action="store_true", help="add the members' own costs to the objective"
+    )
     elect.add_argument(
         "--rule",
         default="pav",
@@ -106,6 +111,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
+    elect.add_argument(
+        "--certificate-format",
+        default=2,
+        metavar="1|2",
+        help="the highest format to write (default: %(default)s)",
+    )
     elect.add_argument("--json", action="store_true", help="print the result object alone")
     elect.add_argument("--dry-run", action="store_true", help="only say how the file is read")
     _add_read_options(elect)

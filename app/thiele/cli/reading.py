@@ -17,7 +17,8 @@ def _some(items: Sequence[str], separator: str = ", ") -> str:
 def reading_lines(reading: Reading) -> Iterator[str]:
     """Short enough to stand above a result."""
     yield from _head(reading)
-    yield f"{TOTALS[reading.election.kind]}: {_some([f'{i} {t}' for i, t in _totals(reading)])}"
+    if reading.totals:
+        yield f"{TOTALS[reading.election.kind]}: {_some([f'{i} {t}' for i, t in _totals(reading)])}"
     if reading.left_out:
         yield f"Left out: {_some([f'{what}: {why}' for what, why in reading.left_out], '; ')}"
 
@@ -25,7 +26,8 @@ def reading_lines(reading: Reading) -> Iterator[str]:
 def dry_run_lines(reading: Reading) -> Iterator[str]:
     """All of it."""
     yield from _head(reading)
-    yield f"{TOTALS[reading.election.kind]}:"
+    if reading.totals:
+        yield f"{TOTALS[reading.election.kind]}:"
     yield from (f"  {id_}: {total}" for id_, total in _totals(reading))
     if reading.left_out:
         yield "Left out:"

@@ -1,15 +1,22 @@
 """A committee's exact cost, straight from the definition."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
+from thiele.election.matrices.dense import DenseCosts
+from thiele.election.matrices.matrix import CostMatrix, Nearest
 from thiele.election.model import Election
 from thiele.election.numbers import (
     Exact,
     Indexes,
     Ints,
+    as_ints,
     dot,
     largest,
     multiply,
@@ -17,7 +24,8 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.profile import Ballots, Profile
+from thiele.election.profile import Profile
+from thiele.election.request import Request
 from thiele.election.rules import Rule, Weights
 
 
@@ -27,11 +35,44 @@ class Objective:
 
     profile: Profile
     weights: Weights
+    """One for each seat of the largest committee."""
+    spare: int = 0
+    """How many of the seats may stay empty."""
+    opening: Ints | None = None
+    """If set, what each member adds to the cost."""
 
     @classmethod
     def of(cls, election: Election, rule: Rule, size: int) -> "Objective":
         # A requirement for each voter refers to the rows as given, so they stay unmerged.
         return cls(election.rows() if rule.per_voter else election.profile, rule.weights(size))
+
+    @classmethod
+    def asked(cls, election: Election, request: Request) -> "Objective":
+        plain = cls.of(election, request.rule, request.size)
+        profile, weights, opening = plain.profile, plain.weights, None
+        if request.opening_costs:
+            costs = Exact.of(request.costs(election), "candidates' costs")
+            factor = costs.denominator // math.gcd(costs.denominator, plain.denominator)
+            scaled = tuple(weight * factor for weight in weights.numerators)
+            weights = Weights(scaled, weights.denominator * factor, weights.depths)
+            opening = multiply(costs.numerators, plain.denominator * factor // costs.denominator)
+        return cls(profile, weights, request.size - request.min_size, opening)
+
+    @cached_property
+    def empty(self) -> int | None:
+        """What an empty seat costs a voter. None if no seat that may stay empty has any weight."""
+        if self.size - self.spare >= self.weights.depth:
+            return None
+        content = self.profile.content
+        return self.profile.top if isinstance(content, Ballots) else content.highest
+
+    @property
+    def table(self) -> CostMatrix:
+        """Every row's costs. Ballots are spelt out for it."""
+        content = self.profile.content
+        if isinstance(content, CostMatrix):
+            return content
+        return DenseCosts(Exact(self.profile.cost_columns(np.arange(len(self.profile.ids)))))
 
     @property
     def size(self) -> int:
@@ -46,17 +87,21 @@ class Objective:
         return Fraction(cost, self.denominator)
 
     def cost(self, members: Indexes) -> int:
+        opening = 0 if self.opening is None else total(self.opening[members])
+        return opening + self.voters_cost(members)
+
+    def voters_cost(self, members: Indexes) -> int:
         voters, content = self.profile.weights.numerators, self.profile.content
         if isinstance(content, Ballots) and content.values is None:
             by_level = sum_by(approved_members(self.profile, members), voters, self.size + 1)
             return self.worst_cost() - dot(by_level, self.weights.sums)
         if isinstance(content, Ballots) and content.is_sparse and self.weights.depths is None:
             return self.worst_cost() - self._sparse_score(content, members)
-        nearest = self.nearest(members)
-        voters = widen(voters, largest(nearest) * total(voters) + largest(voters))
-        return dot(
-            voters @ nearest.astype(np.result_type(voters, nearest)), self.weights.numerators
-        )
+        by_rank = np.zeros(self.weights.depth, dtype=object)
+        for rows, _, costs in self.nearest(members):
+            reach = (largest(costs) + 1) * (largest(voters[rows]) + 1) * len(rows)
+            by_rank += (widen(voters[rows], reach) @ widen(costs, reach)).astype(object)
+        return dot(by_rank, self.weights.numerators)
 
     def _sparse_score(self, ballots: Ballots, members: Indexes) -> int:
         """From the marks alone: a member whom a ballot leaves out ranks last there, and adds 0."""
@@ -67,12 +112,26 @@ class Objective:
         worth = multiply(self.profile.weights.numerators[owners], utilities[order])
         return dot(sum_by(ranks, worth, int(ranks.max(initial=0)) + 1), self.weights.numerators)
 
-    def nearest(self, members: Indexes) -> Ints:
-        """Each row's costs for the members, ascending, as far as they carry weight."""
-        nearest = np.sort(self.profile.cost_columns(members), axis=1)[:, : self.weights.depth]
-        if self.weights.depths is not None:
-            nearest[np.arange(nearest.shape[1]) >= np.array(self.weights.depths)[:, None]] = 0
-        return nearest
+    def nearest(self, members: Indexes) -> Iterator[Nearest]:
+        """Some rows at a time, their costs for the seats that carry weight, ascending."""
+        profile, depth, rows = self.profile, self.weights.depth, np.arange(len(self.profile))
+        count = min(depth, len(members))
+        if not count:
+            nothing = np.zeros((len(rows), 0), dtype=np.int64)
+            pieces = iter([Nearest(rows, nothing, nothing)])
+        elif isinstance(profile.content, CostMatrix):
+            pieces = profile.content.nearest(rows, members, count)
+        else:
+            table = DenseCosts(Exact(profile.cost_columns(members)))
+            pieces = table.nearest(rows, np.arange(len(members)), count)
+        depths = None if self.weights.depths is None else np.array(self.weights.depths)
+        for rows, slots, costs in pieces:
+            if count < depth:
+                empty = np.tile(as_ints([self.empty]), (len(rows), depth - count))
+                costs = np.hstack([costs, empty])
+            if depths is not None:
+                costs[np.arange(depth) >= depths[rows, None]] = 0
+            yield Nearest(rows, slots, costs)
 
     def worst_cost(self) -> int:
         """The cost of a committee that has utility 0 for everyone."""
@@ -83,7 +142,7 @@ class Objective:
 
     def score(self, cost: int) -> Fraction | None:
         """The value in the maximisation form, which a cost matrix does not have."""
-        if isinstance(self.profile.content, Exact):
+        if isinstance(self.profile.content, CostMatrix):
             return None
         return self.exact(self.worst_cost() - cost)
 

@@ -4,9 +4,11 @@ from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import TooLarge
 
 MAX_BYTES = 256 * 2**20
-MAX_CANDIDATES = 50_000  # The solver indexes candidates with 16 bits.
+MAX_CANDIDATES = 50_000  # The solver indexes those on ballots with 16 bits.
+MAX_SITES = 500_000  # The candidates of points, or of a table that lists only some costs.
 MAX_BALLOTS = 10_000_000
 MAX_CELLS = 50_000_000
+MAX_PRICES = 16_000_000  # At about five bytes each, a certificate can still be stored and checked.
 MAX_DIGITS = 100
 MAX_TEXT = 2_000
 # These two keep every exact result under the 4,300 digits that Python converts to and from text.
@@ -24,6 +26,13 @@ def check_shape(ballots: int = 0, candidates: int = 0, cells: int = 0) -> None:
     check_totals(ballots, candidates, cells)
     # A candidate counts for much, as every seat may need a rule weight of thousands of digits.
     expect(max(25 * PYTHON_STEP * candidates, 2 * PYTHON_STEP * ballots, PYTHON_STEP * cells // 2))
+
+
+def check_map(voters: int, sites: int) -> None:
+    """As `check_shape`, for costs that are not held as a matrix."""
+    check_limit(sites, MAX_SITES, "candidates")
+    check_limit(voters, MAX_BALLOTS, "ballots")
+    expect(max(25 * PYTHON_STEP * sites, 2 * PYTHON_STEP * voters))
 
 
 def check_totals(ballots: int = 0, candidates: int = 0, cells: int = 0) -> None:

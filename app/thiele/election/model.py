@@ -7,11 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_TEXT, check_shape
-from thiele.election.numbers import Exact, Ints, multiply, total
+from thiele.election.limits import MAX_TEXT, check_map, check_shape
+from thiele.election.matrices.dense import DenseCosts
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.numbers import Exact, Ints, Number, json_number, multiply, total
 from thiele.election.points import Points
-from thiele.election.profile import Ballots, Kind, Profile, merged
+from thiele.election.profile import Kind, Profile, merged
 
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
@@ -21,18 +24,27 @@ STATES: tuple[State, ...] = ("open", "closed")
 class Candidate:
     id: str
     name: str
+    cost: Number | None = None
+    """What electing it costs. It counts only in a run that says so, and is not in the `sha256`."""
+
+    def to_json(self) -> dict[str, Any]:
+        cost = {} if self.cost is None else {"cost": json_number(self.cost)}
+        return {"id": self.id, "name": self.name} | cost
 
 
 @dataclass(frozen=True, eq=False)
 class Election:
-    """Exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came from."""
+    """Exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came from.
+
+    A matrix of points or of listed costs works out its `numerators` only if they are asked for.
+    """
 
     kind: Kind
     candidates: tuple[Candidate, ...]
     counts: Ints
     weights: Exact
     ballots: Ballots | None = None
-    matrix: Exact | None = None
+    matrix: Exact | CostMatrix | None = None
     points: Points | None = None
     voters: tuple[str | None, ...] | None = None
     name: str = ""
@@ -75,8 +87,13 @@ class Election:
         if self.ballots is not None:
             return Profile(self.kind, self.ids, weights.reduced(), self.ballots.reduced())
         assert self.matrix is not None
-        matrix = self.matrix.reduced()
-        content = matrix if self.kind == "cost" else Ballots.from_matrix(matrix)
+        content: Ballots | CostMatrix
+        if isinstance(self.matrix, CostMatrix):
+            content = self.matrix
+        elif self.kind == "cost":
+            content = DenseCosts(self.matrix.reduced())
+        else:
+            content = Ballots.from_matrix(self.matrix.reduced())
         return Profile(self.kind, self.ids, weights.reduced(), content)
 
     def require_voters(self) -> "Election":
@@ -126,11 +143,21 @@ def check_id(value: object, place: str) -> str:
     return str(value)
 
 
-def make_candidates(named: Iterable[tuple[object, object]]) -> tuple[Candidate, ...]:
+def check_candidate_count(count: int, are_sites: bool) -> None:
+    """Sites have a higher limit. Whatever then builds a matrix of them checks its shape."""
+    if are_sites:
+        check_map(0, count)
+    else:
+        check_shape(candidates=count)
+
+
+def make_candidates(
+    named: Iterable[tuple[object, object]], are_sites: bool = False
+) -> tuple[Candidate, ...]:
     """Candidates from (id, name) pairs. A missing name is the id."""
     found: dict[str, Candidate] = {}
     for position, (given_id, given_name) in enumerate(named):
-        check_shape(candidates=position + 1)
+        check_candidate_count(position + 1, are_sites)
         place = f"candidates[{position}]"
         id_ = check_id(given_id, place)
         if id_ in found:
@@ -142,22 +169,24 @@ def make_candidates(named: Iterable[tuple[object, object]]) -> tuple[Candidate, 
     return tuple(found.values())
 
 
-def numbered_candidates(count: int, first: int = 1) -> tuple[Candidate, ...]:
-    check_shape(candidates=count)
-    return make_candidates((str(number), None) for number in range(first, first + count))
+def numbered_candidates(
+    count: int, first: int = 1, are_sites: bool = False
+) -> tuple[Candidate, ...]:
+    check_candidate_count(count, are_sites)
+    return make_candidates(((str(n), None) for n in range(first, first + count)), are_sites)
 
 
 def matrix_election(
     kind: Kind,
-    matrix: Exact,
+    matrix: Exact | CostMatrix,
     candidates: tuple[Candidate, ...] | None = None,
     weights: Exact | None = None,
     points: Points | None = None,
 ) -> Election:
-    rows, columns = matrix.numerators.shape
+    rows, columns = matrix.shape
     return Election(
         kind=kind,
-        candidates=candidates or numbered_candidates(columns),
+        candidates=candidates or numbered_candidates(columns, are_sites=True),
         counts=np.ones(rows, dtype=np.int64),
         weights=weights or Exact.ones(rows),
         matrix=matrix,

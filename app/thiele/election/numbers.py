@@ -6,7 +6,7 @@ move to Python integers before anything could overflow.
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -121,9 +121,21 @@ def sum_by(groups: Indexes, values: Ints, group_count: int) -> Ints:
     return sums
 
 
+def starts_of(sizes: Indexes) -> Indexes:
+    starts = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
 def dot(left: Sequence[int] | Ints, right: Sequence[int] | Ints) -> int:
     """For short vectors of large numbers. The longer one is cut to the shorter."""
     return sum(int(a) * int(b) for a, b in zip(left, right, strict=False))
+
+
+def limbs(values: Ints, bits: int) -> Iterator[tuple[int, Ints]]:
+    """Values that are not negative, in int64 pieces of so many bits, each with its shift."""
+    for shift in range(0, max(largest(values).bit_length(), 1), bits):
+        yield shift, ((values >> shift) & ((1 << bits) - 1)).astype(np.int64)
 
 
 def common_divisor(values: Ints) -> int:
@@ -174,6 +186,10 @@ class Exact:
     @classmethod
     def ones(cls, length: int) -> "Exact":
         return cls(np.ones(length, dtype=np.int64))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.numerators.shape
 
     def reshaped(self, *shape: int) -> "Exact":
         return Exact(self.numerators.reshape(shape), self.denominator)

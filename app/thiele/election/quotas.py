@@ -9,8 +9,7 @@ import numpy as np
 from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
 from thiele.election.model import Election
-from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.election.profile import starts_of
+from thiele.election.numbers import Floats, Indexes, Mask, starts_of
 
 MAX_QUOTAS = 1000
 _WORTH_NARROWING = 30
@@ -68,25 +67,25 @@ class QuotaTable:
         leaving = ((1 - groups.T) * (self.excess(counts - 1) - now)) @ groups[:, chosen]
         return np.asarray(now.sum() + joining + leaving)
 
-    def each_is_reachable(self, seats: int) -> bool:
+    def each_is_reachable(self, least: int, seats: int) -> bool:
         """Whether counting alone leaves every quota possible."""
         sizes = self.groups.sum(axis=1)
-        fewest = np.maximum(seats - (self.groups.shape[1] - sizes), 0)
+        fewest = np.maximum(least - (self.groups.shape[1] - sizes), 0)
         return bool(((self.lows <= np.minimum(sizes, seats)) & (self.highs >= fewest)).all())
 
-    def fill(self, seats: int, merits: Floats, seconds: float) -> Mask | None:
+    def fill(self, least: int, seats: int, merits: Floats, seconds: float) -> Mask | None:
         """A committee of high merit that meets the quotas, or None if time ran out before one was found."""
-        status, chosen = self._solve(np.arange(len(self.lows)), seats, merits, seconds)
+        status, chosen = self._solve(np.arange(len(self.lows)), (least, seats), merits, seconds)
         if status == 2:
             raise InvalidInput(
                 "quotas: no committee of this size, with include and exclude, meets "
-                f"{self._culprits(seats)}"
+                f"{self._culprits((least, seats))}"
             )
-        return (
-            chosen if chosen is not None and chosen.sum() == seats and self.is_met(chosen) else None
-        )
+        if chosen is None or not least <= chosen.sum() <= seats:
+            return None
+        return chosen if self.is_met(chosen) else None
 
-    def _culprits(self, seats: int) -> str:
+    def _culprits(self, seats: tuple[int, int]) -> str:
         needed, nothing = list(range(len(self.lows))), np.zeros(self.groups.shape[1])
         for quota in list(needed) if len(needed) <= _WORTH_NARROWING else ():
             others = [each for each in needed if each != quota]
@@ -95,7 +94,7 @@ class QuotaTable:
         return " and ".join(f"quotas[{quota}]" for quota in needed[:_WORTH_NARROWING])
 
     def _solve(
-        self, quotas: Indexes, seats: int, merits: Floats, seconds: float
+        self, quotas: Indexes, seats: tuple[int, int], merits: Floats, seconds: float
     ) -> tuple[int, Mask | None]:
         # The API checks quotas too, and it must not load OR-Tools.
         from scipy.optimize import Bounds, LinearConstraint, milp
@@ -117,12 +116,12 @@ class QuotaTable:
         # Each candidate's place among its kind, the highest merit first.
         order, places = np.lexsort((-merits, kind_of)), np.empty(len(merits), dtype=np.int64)
         places[order] = np.arange(len(merits)) - starts_of(counts)[kind_of[order]]
-        likely = places < max(seats, 1)
+        likely = places < max(seats[1], 1)
         mean_merits = np.bincount(kind_of[likely], merits[likely]) / np.bincount(kind_of[likely])
         limits = LinearConstraint(
             rows[:, firsts],
-            np.append(self.lows[quotas], seats),
-            np.append(self.highs[quotas], seats),
+            np.append(self.lows[quotas], seats[0]),
+            np.append(self.highs[quotas], seats[1]),
         )
         solved = milp(
             -mean_merits / (np.abs(mean_merits).max() or 1),

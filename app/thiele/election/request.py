@@ -1,13 +1,14 @@
 """What a run is asked to do, checked against its election."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import check_limit
+from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.limits import MAX_CELLS, MAX_PRICES, check_limit
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election, check_id, check_text, known_fields
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
 from thiele.election.quotas import MAX_QUOTAS, Quota, QuotaTable, marked
@@ -15,6 +16,7 @@ from thiele.election.rules import Rule, RuleLike
 
 Method = Literal["exact", "rounding", "derandomized", "metric-rounding"]
 METHODS: tuple[Method, ...] = get_args(Method)
+Size = int | Mapping[str, int] | None
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_TIES, MAX_TIES = 10, 10_000
 
@@ -22,6 +24,7 @@ DEFAULT_TIES, MAX_TIES = 10, 10_000
 @dataclass(frozen=True)
 class Request:
     size: int
+    """The most members."""
     rule: Rule
     method: Method
     time_limit: float
@@ -32,6 +35,10 @@ class Request:
     priority: tuple[str, ...]
     max_ties: int
     quotas: tuple[Quota, ...]
+    min_size: int
+    opening_costs: bool
+    certificate_format: int
+    """The highest that may be written."""
 
     @classmethod
     def of(
@@ -48,15 +55,18 @@ class Request:
         priority: object = (),
         max_ties: object = None,
         quotas: object = (),
+        opening_costs: object = False,
+        certificate_format: object = 2,
     ) -> "Request":
+        """With no `certificate_format`, it is 1 for all that a program which knows only that could ask."""
         election.require_voters()
         if method not in METHODS:
             raise InvalidInput(f"method: {quoted(method)} is not one of {', '.join(METHODS)}")
         seconds = parse_non_negative(time_limit, "time_limit")
         if not seconds:
             raise InvalidInput("time_limit: it must be above 0 seconds")
-        seats = check_size(election, size)
-        inside, outside = _check_terms(election, seats, include, exclude)
+        fewest, seats = check_size(election, size)
+        inside, outside = _check_terms(election, fewest, seats, include, exclude)
         preferred = check_candidates(election, priority, "priority")
         if max_ties is None:
             max_ties = DEFAULT_TIES if election.matrix is None or preferred else 0
@@ -66,7 +76,9 @@ class Request:
         bounds = _check_quotas(election, seats, quotas)
         if bounds and method != "exact":
             raise InvalidInput(f"quotas: the method {method} cannot keep quotas; use exact")
-        return cls(
+        if type(opening_costs) is not bool:
+            raise InvalidInput(f"opening_costs: {quoted(opening_costs)} is not true or false")
+        request = cls(
             size=seats,
             rule=check_rule(election, rule, seats),
             method=method,
@@ -78,9 +90,30 @@ class Request:
             priority=preferred,
             max_ties=ties if method == "exact" else 0,
             quotas=bounds,
+            min_size=fewest,
+            opening_costs=opening_costs,
+            certificate_format=2,
         )
+        _check_new_terms(election, request)
+        _check_map(election, request)
+        return replace(request, certificate_format=_format(election, request, certificate_format))
 
-    def warnings(self) -> Iterator[str]:
+    @property
+    def has_free_size(self) -> bool:
+        return self.min_size < self.size
+
+    def costs(self, election: Election) -> list[Number]:
+        """The opening costs, if they count."""
+        if not self.opening_costs:
+            return []
+        for candidate in election.candidates:
+            if candidate.cost is None:
+                raise InvalidInput(f"opening_costs: {quoted(candidate.id)} has no cost")
+        return [candidate.cost or 0 for candidate in election.candidates]
+
+    def warnings(self, election: Election) -> Iterator[str]:
+        if not self.opening_costs and any(each.cost is not None for each in election.candidates):
+            yield "The candidates' costs were not used. `opening_costs` adds them to the objective."
         if self.priority and not self.max_ties:
             yield (
                 "`priority` was not used: only the method exact with `max_ties` above 0 breaks "
@@ -98,7 +131,7 @@ class Request:
     def terms(self) -> dict[str, Any]:
         """What a certificate states of the request."""
         return {
-            "size": self.size,
+            "size": {"min": self.min_size, "max": self.size} if self.has_free_size else self.size,
             "rule": self.rule.to_json(),
             "include": list(self.include),
             "exclude": list(self.exclude),
@@ -108,6 +141,7 @@ class Request:
     def to_json(self) -> dict[str, Any]:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
+        del given["min_size"]
         return given | self.terms() | {"gap": json_number(self.gap)}
 
 
@@ -126,7 +160,7 @@ def check_candidates(election: Election, given: object, place: str) -> tuple[str
 
 
 def _check_terms(
-    election: Election, size: int, include: object, exclude: object
+    election: Election, fewest: int, size: int, include: object, exclude: object
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     inside = check_candidates(election, include, "include")
     outside = check_candidates(election, exclude, "exclude")
@@ -134,8 +168,8 @@ def _check_terms(
         raise InvalidInput(f"{quoted(min(both))} is in both include and exclude")
     if len(inside) > size:
         raise InvalidInput(f"include: {len(inside)} candidates, but the size is {size}")
-    if (left := len(election.candidates) - len(outside)) < size:
-        raise InvalidInput(f"exclude: that leaves {left} candidates, but the size is {size}")
+    if (left := len(election.candidates) - len(outside)) < fewest:
+        raise InvalidInput(f"exclude: that leaves {left} candidates, but the size is {fewest}")
     return inside, outside
 
 
@@ -159,7 +193,22 @@ def _check_quotas(election: Election, size: int, given: object) -> tuple[Quota, 
     return tuple(quotas)
 
 
-def check_size(election: Election, size: object) -> int:
+def check_size(election: Election, size: object) -> tuple[int, int]:
+    """The fewest and the most members."""
+    if not isinstance(size, Mapping):
+        seats = _check_seats(election, size)
+        return seats, seats
+    given, count = known_fields(size, ("min", "max"), "size"), len(election.candidates)
+    # A client with no site has no cost, whereas a voter can do without members.
+    least = 1 if election.kind == "cost" else 0
+    fewest = parse_whole(given.get("min", least), "size.min", least)
+    most = min(parse_whole(given.get("max", count), "size.max", least=1), count)
+    if fewest > most:
+        raise InvalidInput(f"size: min is {fewest}, but there can be at most {most} members")
+    return fewest, most
+
+
+def _check_seats(election: Election, size: object) -> int:
     if size is None and election.default_size is None:
         raise InvalidInput("size: say how many seats to fill")
     seats = parse_whole(election.default_size if size is None else size, "size", least=1)
@@ -168,6 +217,66 @@ def check_size(election: Election, size: object) -> int:
             f"size: {seats} seats, but there are only {len(election.candidates)} candidates"
         )
     return seats
+
+
+def _check_new_terms(election: Election, request: Request) -> None:
+    request.costs(election)
+    if request.method != "exact" and (request.has_free_size or request.opening_costs):
+        term = "size" if request.has_free_size else "opening_costs"
+        raise InvalidInput(
+            f"{term}: the method {request.method} fills a fixed size with no opening costs; use exact"
+        )
+    if election.kind == "utility" and _may_leave_a_seat_empty(request):
+        scores = election.ballots.values if election.ballots else election.matrix
+        if scores is not None and scores.numerators.min(initial=0) < 0:
+            raise InvalidInput("size: a seat cannot stay empty if some score is negative")
+
+
+def _may_leave_a_seat_empty(request: Request) -> bool:
+    """One that carries weight."""
+    return request.has_free_size and request.min_size < request.rule.weights(request.size).depth
+
+
+def _check_map(election: Election, request: Request) -> None:
+    """Refuse what would take a whole matrix, or as much, where there is none."""
+    costs = election.matrix
+    if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS:
+        return
+    if request.method == "metric-rounding":
+        raise TooLarge(f"method: metric-rounding takes at most {MAX_CELLS:,} costs; use exact")
+    weights = request.rule.weights(request.size)
+    if costs.shape[0] * len(weights.drops) > MAX_PRICES:
+        raise TooLarge(
+            f"rule: {request.rule} counts {weights.depth:,} sites for each of {costs.shape[0]:,} "
+            f"voters, and a proof holds at most {MAX_PRICES:,} prices. k-median counts one."
+        )
+    if costs.missing is None and _may_leave_a_seat_empty(request):
+        raise InvalidInput(
+            f"size.min: on a map this large it must be at least {weights.depth:,}, the number of "
+            f"sites that {request.rule} counts for each voter"
+        )
+
+
+def _format(election: Election, request: Request, given: object) -> int:
+    costs, points = election.matrix, election.points
+    is_map = isinstance(costs, CostMatrix)
+    needs = {
+        "a free size": request.has_free_size,
+        "opening costs": request.opening_costs,
+        "the metric chord": points is not None and points.metric == "chord",
+        "so many costs": isinstance(costs, CostMatrix) and costs.is_large,
+    }
+    reason = next((term for term, is_used in needs.items() if is_used), None)
+    if given is None:
+        return (
+            2 if reason or (is_map and len(election.counts) * len(election.ids) > MAX_CELLS) else 1
+        )
+    version = parse_whole(given, "certificate_format", least=1)
+    if version > 2:
+        raise InvalidInput(f"certificate_format: {quoted(given)} is not 1 or 2")
+    if version == 1 and reason:
+        raise InvalidInput(f"certificate_format: format 1 cannot hold {reason}")
+    return version
 
 
 def check_rule(election: Election, given: RuleLike, size: int) -> Rule:

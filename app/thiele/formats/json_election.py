@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from thiele.election.builder import BallotBox, without_replaced
 from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_DIGITS, check_shape
+from thiele.election.limits import check_shape
 from thiele.election.model import (
     STATES,
     Candidate,
@@ -17,41 +17,31 @@ from thiele.election.model import (
     check_text,
     known_fields,
     make_candidates,
-    matrix_election,
 )
 from thiele.election.numbers import (
-    Exact,
     Number,
-    as_ints,
-    largest,
     parse_non_negative,
     parse_number,
     parse_whole,
 )
-from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, METRICS, ROUNDINGS, Points
 from thiele.election.profile import KINDS, Kind
 from thiele.formats.json_bulk import BALLOT_FIELDS, MARKS, read_in_bulk
+from thiele.formats.json_matrices import MATRICES, matrix_election_of
+from thiele.formats.json_values import as_list, choice
 
-Choice = TypeVar("Choice", bound=str)
-
-_SOURCES: dict[str, Kind | None] = {
-    "ballots": None,
-    "costs": "cost",
-    "utilities": "utility",
-    "points": "cost",
-}
+_SOURCES = ("ballots", *MATRICES)
 _APPROVAL_LIMITS = ("min_approvals", "max_approvals")
 _FIELDS = (
     "name",
     "kind",
     "candidates",
     *_SOURCES,
+    "missing_cost",
     "voter_weights",
     "default_size",
     "state",
     *_APPROVAL_LIMITS,
 )
-_POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")
 
 
 def parse_election(document: object) -> Election:
@@ -67,11 +57,15 @@ def parse_election(document: object) -> Election:
     if len(sources) > 1:
         raise InvalidInput(f"give only one of {' and '.join(sources)}")
     kind = choice(given["kind"], KINDS, "kind") if "kind" in given else None
-    candidates = parse_candidates(given["candidates"]) if "candidates" in given else None
+    if "missing_cost" in given and "costs" not in given:
+        raise InvalidInput("missing_cost goes with costs")
+    are_sites, candidates = "points" in given or "missing_cost" in given, None
+    if "candidates" in given:
+        candidates = parse_candidates(given["candidates"], are_sites)
     if "ballots" in given:
         election = _empty_election(given, kind, candidates)
     else:
-        election = _matrix_election(given, sources[0], kind, candidates)
+        election = matrix_election_of(given, sources[0], kind, candidates)
     size = (
         parse_whole(given["default_size"], "default_size", least=1)
         if "default_size" in given
@@ -121,31 +115,25 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
     )
 
 
-def choice(value: object, choices: Sequence[Choice], place: str) -> Choice:
-    for each in choices:
-        if isinstance(value, str) and value == each:
-            return each
-    raise InvalidInput(f"{place}: {quoted(value)} is not one of {', '.join(choices)}")
+def parse_candidates(given: object, are_sites: bool = False) -> tuple[Candidate, ...]:
+    costs: dict[int, Number] = {}
 
-
-def as_list(value: object, place: str) -> Sequence[Any]:
-    if isinstance(value, np.ndarray) and value.ndim:
-        return list(value.tolist())
-    if not isinstance(value, list | tuple):
-        raise InvalidInput(f"{place} must be a list, not {quoted(value)}")
-    return value
-
-
-def parse_candidates(given: object) -> tuple[Candidate, ...]:
     def named(position: int, item: object) -> tuple[object, object]:
         if not isinstance(item, Mapping):
             return item, None
-        fields = known_fields(item, ("id", "name"), f"candidates[{position}]")
+        place = f"candidates[{position}]"
+        fields = known_fields(item, ("id", "name", "cost"), place)
         if "id" not in fields:
-            raise InvalidInput(f"candidates[{position}] needs an id")
+            raise InvalidInput(f"{place} needs an id")
+        if "cost" in fields:
+            costs[position] = parse_non_negative(fields["cost"], f"{place}.cost")
         return fields["id"], fields.get("name")
 
-    return make_candidates(named(*pair) for pair in enumerate(as_list(given, "candidates")))
+    pairs = (named(*pair) for pair in enumerate(as_list(given, "candidates")))
+    candidates = make_candidates(pairs, are_sites)
+    return tuple(
+        replace(each, cost=costs[at]) if at in costs else each for at, each in enumerate(candidates)
+    )
 
 
 def _empty_election(
@@ -224,86 +212,3 @@ def parse_ballots(
         if voter is not None:
             box.name_voter(voter)
     return box
-
-
-def _matrix_election(
-    given: dict[str, Any], source: str, kind: Kind | None, candidates: tuple[Candidate, ...] | None
-) -> Election:
-    implied = _SOURCES[source]
-    assert implied is not None
-    if kind not in (None, implied):
-        raise InvalidInput(f"kind: {source} make an election of the kind {implied}, not {kind}")
-    points = _points(given[source]) if source == "points" else None
-    matrix = points.distances() if points else _matrix(given[source], source)
-    rows, columns = matrix.numerators.shape
-    if implied == "cost" and matrix.numerators.min() < 0:
-        row, column = np.argwhere(matrix.numerators < 0)[0]
-        raise InvalidInput(
-            f"costs[{row}][{column}]: {quoted(given[source][row][column])} is negative"
-        )
-    if candidates is not None and len(candidates) != columns:
-        raise InvalidInput(f"candidates: {len(candidates)} are listed, but {source} has {columns}")
-    weights = None
-    if "voter_weights" in given:
-        listed = as_list(given["voter_weights"], "voter_weights")
-        if len(listed) != rows:
-            raise InvalidInput(f"voter_weights: {len(listed)} weights for {rows} voters")
-        weights = Exact.of(
-            [parse_non_negative(w, f"voter_weights[{at}]") for at, w in enumerate(listed)],
-            "weights",
-        )
-    return matrix_election(implied, matrix, candidates, weights, points)
-
-
-def _matrix(given: object, place: str) -> Exact:
-    numbers = _table(given, place)
-    return Exact.of(numbers[0], place).reshaped(-1, numbers[1])
-
-
-def _table(given: object, place: str) -> tuple[list[Number], int]:
-    """The cells row by row, and the width."""
-    rows = as_list(given, place)
-    if not rows:
-        raise InvalidInput(f"{place} has no rows: the election has no voters or no candidates")
-    width = len(as_list(rows[0], f"{place}[0]"))
-    if not width:
-        raise InvalidInput(f"{place}[0] is empty")
-    check_shape(len(rows), width, len(rows) * width)
-    cells: list[Number] = []
-    for number, each in enumerate(rows):
-        row = as_list(each, f"{place}[{number}]")
-        if len(row) != width:
-            raise InvalidInput(
-                f"{place}[{number}] has {len(row)} entries, but {place}[0] has {width}"
-            )
-        if set(map(type, row)) == {int} and largest(as_ints(row)) < 10**MAX_DIGITS:
-            cells += row
-        else:
-            cells += (parse_number(cell, f"{place}[{number}][{at}]") for at, cell in enumerate(row))
-    return cells, width
-
-
-def _points(given: object) -> Points:
-    fields = known_fields(given, _POINTS_FIELDS, "points")
-    voters, width = _table(fields.get("voters", []), "points.voters")
-    sites, site_width = (
-        _table(fields["candidates"], "points.candidates")
-        if "candidates" in fields
-        else (voters, width)
-    )
-    if site_width != width:
-        raise InvalidInput(
-            f"points.candidates have {site_width} coordinates, but points.voters have {width}"
-        )
-    decimals = parse_whole(fields.get("decimals", DEFAULT_DECIMALS), "points.decimals")
-    if decimals > MAX_DECIMALS:
-        raise InvalidInput(f"points.decimals: at most {MAX_DECIMALS}")
-    both = Exact.of(voters + sites, "coordinates").reshaped(-1, width)
-    return Points(
-        voters=both.numerators[: len(voters) // width],
-        candidates=both.numerators[len(voters) // width :],
-        denominator=both.denominator,
-        metric=choice(fields.get("metric", "euclidean"), METRICS, "points.metric"),
-        decimals=decimals,
-        rounding=choice(fields.get("rounding", "nearest"), ROUNDINGS, "points.rounding"),
-    )

@@ -1,18 +1,24 @@
 """An election in the JSON form that `parse_election` reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
+from thiele.election.ballots import Ballots
 from thiele.election.builder import tiers_of
+from thiele.election.limits import MAX_CELLS
+from thiele.election.matrices.listed import ListedCosts
 from thiele.election.model import Election
-from thiele.election.numbers import Exact
+from thiele.election.numbers import Exact, json_number
 
 
-def election_document(election: Election) -> dict[str, Any]:
+def election_document(election: Election, most_cells: int = MAX_CELLS) -> dict[str, Any]:
+    """Listed costs are spelt out as a matrix, which every reader knows, up to `most_cells`."""
     document: dict[str, Any] = {
         "name": election.name,
         "kind": election.kind,
-        "candidates": [{"id": each.id, "name": each.name} for each in election.candidates],
+        "candidates": [each.to_json() for each in election.candidates],
     }
     for name in ("default_size", "min_approvals", "max_approvals"):
         if getattr(election, name) is not None:
@@ -27,10 +33,20 @@ def election_document(election: Election) -> dict[str, Any]:
             "decimals": points.decimals,
             "rounding": points.rounding,
         }
+    elif isinstance(costs := election.matrix, ListedCosts) and costs.cells > most_cells:
+        document["costs"] = list(_listed_rows(costs.listed, election.ids))
+        document["missing_cost"] = json_number(Fraction(costs.missing, costs.denominator))
     else:
         document["costs" if election.kind == "cost" else "utilities"] = election.matrix.to_json()
     weights = election.weights.to_json()
     return document | ({"voter_weights": weights} if set(weights) != {1} else {})
+
+
+def _listed_rows(listed: Ballots, ids: Sequence[str]) -> Iterator[dict[str, Any]]:
+    assert listed.values is not None
+    named, costs = [ids[column] for column in listed.entries.tolist()], listed.values.to_json()
+    for first, last in pairwise(listed.starts.tolist()):
+        yield dict(zip(named[first:last], costs[first:last], strict=True))
 
 
 def ballot_documents(election: Election) -> Iterator[dict[str, Any]]:

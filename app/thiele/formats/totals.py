@@ -4,8 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.election.limits import MAX_CELLS
+from thiele.election.matrices.dense import DenseCosts
+from thiele.election.matrices.distances import Distances
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
-from thiele.election.numbers import largest, multiply, sum_by, total, widen
+from thiele.election.numbers import multiply, sum_by
 from thiele.election.result import as_float
 
 _BALLOTS_AT_ONCE = 10_000
@@ -13,11 +17,14 @@ _BALLOTS_AT_ONCE = 10_000
 
 
 def candidate_totals(election: Election) -> dict[str, int | float]:
+    """None are given for a large map, where they would take every distance."""
+    if isinstance(election.matrix, Distances) and election.matrix.cells > MAX_CELLS:
+        return {}
     weights = multiply(election.counts, election.weights.numerators)
     sums = np.zeros(len(election.ids), dtype=object)
     if (matrix := election.matrix) is not None:
-        reach = (largest(matrix.numerators) + 1) * (total(weights) + 1)
-        sums += (widen(weights, reach) @ widen(matrix.numerators, reach)).astype(object)
+        table = matrix if isinstance(matrix, CostMatrix) else DenseCosts(matrix)
+        sums += table.column_sums(weights).astype(object)
         unit = matrix.denominator
     else:
         ballots = election.ballots

@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_TEXT, check_shape
+from thiele.election.limits import MAX_TEXT, check_map
 from thiele.election.numbers import parse_number, parse_whole
-from thiele.formats.json_election import choice, parse_election
+from thiele.formats.json_election import parse_election
+from thiele.formats.json_values import choice
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 
@@ -38,7 +39,7 @@ def read(text: str, options: ReadOptions) -> Reading:
     if "NODE_COORD_SECTION" not in header:
         raise InvalidInput(f"line {line}: there is no NODE_COORD_SECTION; the file may be cut off")
     stated = parse_whole(header.get("DIMENSION", ""), "DIMENSION", least=1)
-    check_shape(stated, stated, stated * stated)
+    check_map(stated, stated)
     ids, points, warnings = [], [], []
     for line, content in lines:
         if content[0].isalpha():

@@ -19,7 +19,9 @@ class RunAnswer(NamedTuple):
 
     def check(self, run: CommitteeRow) -> None:
         claims = _claims(self.gzipped_certificate)
+        claims["opening_costs"] = "opening_costs" in claims
         wanted = {
+            "opening_costs": False,
             # The terms. A certificate says nothing of the rest, such as the time limit.
             **{term: value for term, value in run.request.items() if term in claims},
             "election_sha256": run.election_sha256,

@@ -34,7 +34,9 @@ def _elect(
     report: Report, content: bytes, sha256: str, request: dict[str, Any], warnings: list[str]
 ) -> RunAnswer:
     election = replace(blob.unpack(content), warnings=tuple(warnings))
-    result = elect(election, **request, on_progress=report)
+    # A run that was queued before there was a second format does not name one.
+    terms: dict[str, Any] = {"certificate_format": 1} | request
+    result = elect(election, **terms, on_progress=report)
     if election.sha256 != sha256:
         raise ProofFailed("the stored ballots no longer match the election's sha256")
     return RunAnswer(request, result.to_json(), igzip.compress(result.certificate_json, 1))
@@ -67,7 +69,7 @@ def main() -> None:
     os.nice(5)
     worker = Connection(int(sys.argv[1]))
     logs.configure("info")
-    warm_up()
+    warm_up(seats=1)
     # These mean that the worker is gone.
     with suppress(EOFError, OSError):
         worker.send((None, "ready", None))

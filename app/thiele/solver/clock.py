@@ -18,7 +18,7 @@ class Clock:
     def __init__(self, limit: float) -> None:
         self._started = time.perf_counter()
         self._limit = limit
-        self._reserved = 0.0
+        self._reserved = self._last = 0.0
         self.proof_is_growing = True
         self.ran_out = False
         """Set once any work was cut short, after which a run is no longer repeatable."""
@@ -44,14 +44,26 @@ class Clock:
         yield
         self._reserved -= kept
 
+    @contextmanager
+    def without_proof(self) -> Iterator[None]:
+        """For work that adds nothing to the proof, and so nothing to its check."""
+        was_growing, self.proof_is_growing = self.proof_is_growing, False
+        yield
+        self.proof_is_growing = was_growing
+
     def reserve(self, seconds: float) -> None:
         if self.proof_is_growing:
             self._reserved += seconds
 
     @contextmanager
-    def repeated_in_check(self) -> Iterator[None]:
-        """Marks work that the final check will do once more, on a single thread."""
+    def repeated_in_check(self, last_only: bool = False) -> Iterator[None]:
+        """Marks work that the final check will do once more, on a single thread.
+
+        Of all the work that is marked `last_only`, it will do only the latest.
+        """
         started, used = time.perf_counter(), time.process_time()
         yield
         seconds = max(time.perf_counter() - started, time.process_time() - used)
+        if last_only:
+            seconds, self._last = seconds - self._last, seconds
         self.reserve(seconds * _CHECK_MARGIN)

@@ -33,6 +33,9 @@ def guarantee(
         return Guarantee(
             None, None, f"No factor is proved for committees with quotas. {_SEE_RATIO}"
         )
+    if request.has_free_size or request.opening_costs:
+        reason = "No factor is proved for a free size or for opening costs."
+        return Guarantee(None, None, f"{reason} {_SEE_RATIO}")
     if not _is_harmonic(request):
         return Guarantee(None, None, f"{_why_none(election, request)} {_SEE_RATIO}")
     if request.method == "rounding":

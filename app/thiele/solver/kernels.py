@@ -41,7 +41,7 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
 
 
 def kernel(function: Function) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     try:
         # As `cache=True` does, with our class in place of numba's.
         compiled._cache = _OptionalCache(function)
@@ -49,6 +49,15 @@ def kernel(function: Function) -> Function:
         # numba found no folder that it can write to.
         _warn_of_no_cache()
     return cast(Function, compiled)
+
+
+def step_of_kernel(function: Function) -> Function:
+    """For one that only kernels call, and that makes no array.
+
+    Without a Python wrapper and without counting references, it compiles several times sooner.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 @cache

@@ -9,10 +9,10 @@ from itertools import islice
 import numpy as np
 
 from thiele.election.costs import Objective
-from thiele.election.errors import InvalidInput
+from thiele.election.errors import InvalidInput, TooLarge
 from thiele.election.metric import check_metric
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes, Mask
+from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.election.request import Method, Request
 from thiele.election.result import StoppedBy
 from thiele.solver.clock import Clock, OutOfTime
@@ -26,6 +26,7 @@ from thiele.solver.rounding.metric import metric_rounding
 from thiele.solver.search.branch_and_bound import Search
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import greedy, improve
+from thiele.solver.search.sifting import LARGEST_HELD, first_core, needs_sifting, within
 from thiele.solver.search.ties import optimal_committees
 
 _FLOAT_ERROR = Fraction(1, 10**11)
@@ -63,31 +64,52 @@ class Outcome:
     warnings: tuple[str, ...] = ()
 
 
-def _first_committee(job: Job) -> Mask:
-    problem, clock = job.problem, job.clock
+def _first_committee(problem: Problem, clock: Clock) -> Mask:
     terms = problem.terms
     start = terms.only_choice() if terms.is_decided else greedy(problem, clock)
-    if terms.quotas is not None and not terms.permits(start):
-        merits = problem.margins(start, swaps=False).single
-        found = terms.quotas.fill(terms.seats, merits, max(clock.remaining, 1))
-        if found is None:
-            raise InvalidInput("time_limit: too short to find any committee that meets the quotas")
-        start = found
+    if not terms.permits(start):
+        start = _meeting_quotas(problem, problem.margins(start, swaps=False).single, clock)
     better = start if terms.is_decided else improve(problem, start, clock, _FIRST_PASSES)[0]
     return better if terms.permits(better) else start
 
 
+def _meeting_quotas(problem: Problem, merits: Floats, clock: Clock) -> Mask:
+    terms = problem.terms
+    assert terms.quotas is not None
+    found = terms.quotas.fill(terms.fewest, terms.seats, merits, max(clock.remaining, 1))
+    if found is None:
+        raise InvalidInput("time_limit: too short to find any committee that meets the quotas")
+    return found
+
+
 def _exact(job: Job) -> Outcome:
-    problem, request, chosen = job.problem, job.request, _first_committee(job)
-    incumbent = Incumbent(problem.cost(chosen), problem.members(chosen))
+    problem, request, core = job.problem, job.request, None
+    part = problem
+    if needs_sifting(problem):
+        core = first_core(problem)
+        if problem.terms.quotas is not None:
+            core |= _meeting_quotas(problem, core.astype(np.float64), job.clock)
+        part = within(problem, core)
+    chosen = _first_committee(part, job.clock)
+    incumbent = Incumbent(part.cost(chosen), part.members(chosen))
     search = Search(
-        incumbent, job.unit, job.clock, Fraction(request.gap), request.max_ties > 0, job.on_progress
+        incumbent,
+        job.unit,
+        job.clock,
+        Fraction(request.gap),
+        request.max_ties > 0,
+        job.on_progress,
+        request.certificate_format > 1,
     )
-    search.run(problem.for_beating(incumbent.cost), chosen)
+    if core is None:
+        search.run(problem.for_beating(incumbent.cost), chosen)
+    else:
+        part = part.for_beating(incumbent.cost)
+        search.run_sifted(problem.for_beating(incumbent.cost), core, part, chosen)
     assert incumbent.members is not None
     stopped_by: StoppedBy = "time_limit" if job.clock.ran_out else "gap"
-    outcome = Outcome(incumbent.members, search.root, stopped_by, search.nodes)
-    if search.proof_is_full and not search.is_complete:
+    outcome = Outcome(incumbent.members, search.root, stopped_by, max(search.nodes, 1))
+    if (search.proof_is_full or search.is_too_large) and not search.is_complete:
         warning = "The search stopped early: its proof reached the size limit."
         return replace(outcome, stopped_by="proof_size", warnings=(warning,))
     return _with_ties(job, search, outcome) if request.max_ties and search.is_complete else outcome
@@ -127,7 +149,10 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
 
 def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outcome:
     """Solve the LP and draw one committee. `finish` makes of that what its method returns."""
-    problem, chosen = job.problem, _first_committee(job)
+    problem = job.problem
+    if not problem.is_held and problem.size > LARGEST_HELD:
+        raise TooLarge(f"method: this map is too large for {job.request.method}; use exact")
+    chosen = _first_committee(problem, job.clock)
     cost = problem.cost(chosen)
     with job.clock.keeping_back(_KEPT_FOR_ROUNDING):
         fractional, bound = solve_lp(

@@ -1,8 +1,11 @@
 """One whole run: search, exact check, certificate."""
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from thiele.certificate.document import certificate_json, question_sha256
 from thiele.certificate.verify import Invalid, load, verify
@@ -12,16 +15,20 @@ from thiele.election.cautions import public_warnings
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
+from thiele.election.numbers import json_number
 from thiele.election.request import Request
 from thiele.election.result import Progress, Result, as_float, ratio_of
 from thiele.solver.clock import Clock
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job, Outcome
+from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.model.root import cost_unit, root_problem
 from thiele.solver.model.sets.problem import Sets
+from thiele.solver.model.terms import Terms
 from thiele.solver.proof.replay import Replay
+from thiele.solver.search.sifting import LARGEST_UNSIFTED
 
 _PROGRESS_INTERVAL = 0.1
 """Seconds. Nobody reads progress faster."""
@@ -29,6 +36,8 @@ _SECONDS_TO_FINISH_A_NUMBER = 3e-8
 """For each number in the problem, about what the last pricing and writing it all down take."""
 _SMALL_CERTIFICATE = 20_000
 """Up to this many bytes, the standalone verifier itself is quick enough to run on every result."""
+_WORTH_A_THREAD = 1_000_000
+"""Cells. Fewer are hashed in a few milliseconds."""
 _LP_NOT_PROVED = "The chances of the draw are not proved an optimum of the LP."
 
 
@@ -36,21 +45,22 @@ def solve(
     election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:
     clock = Clock(request.time_limit)
-    objective, election_sha256 = Objective.of(election, request.rule, request.size), election.sha256
+    objective = Objective.asked(election, request)
+    election_sha256 = _in_background(
+        lambda: election.sha256, len(election.counts) * len(election.ids)
+    )
     claim = _claim(election, request, objective)
     root = root_problem(objective).narrowed(claim.elected, claim.free)
-    clock.reserve(root.work * _SECONDS_TO_FINISH_A_NUMBER)
-    problem: Problem = root
-    if request.quotas:
-        problem = WithQuotas(root, request.open_quotas(election), claim.first_weight)
+    problem = _with_terms(root, election, request, objective, claim)
+    clock.reserve(min(root.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
     report = _reporter(objective, clock, on_progress)
     job = Job(election, objective, problem, request, claim.unit, clock, report)
     outcome = METHODS[request.method](job)
 
     steps = outcome.proof.flatten()
     form = "sets" if isinstance(root, Sets) else "rows"
-    replay = Replay(objective, claim, form)
-    cost, bound, lp_bound = replay.proof(outcome.members, steps)
+    replay = Replay(objective, claim, form, steps)
+    cost, bound, lp_bound = replay.proof(outcome.members)
     if (fractional := outcome.fractional) is not None:
         shares = fractional.of_all(len(election.ids))
         replay.marginals(shares, fractional.cost)
@@ -61,17 +71,48 @@ def solve(
     claims = {
         "members": election.named(outcome.members),
         **request.terms(),
+        **_opening_costs(election, request),
         "cost": str(objective.exact(cost)),
         "lower_bound": str(objective.exact(bound)),
-        "election_sha256": election_sha256,
+        "election_sha256": election_sha256(),
         **_lottery(job, outcome),
     }
     proof = {"form": form, "steps": steps}
-    certificate = certificate_json(claims, objective.profile, election.points, proof)
+    certificate = certificate_json(claims, objective.profile, proof, request.certificate_format)
     cells = len(objective.profile) * len(election.ids)
     if max(len(certificate), root.work, cells // 10) <= _SMALL_CERTIFICATE:
         _verify(certificate)
     return _result(job, outcome, cost, bound, certificate)
+
+
+def _in_background(hashing: Callable[[], str], cells: int) -> Callable[[], str]:
+    """The hash of a map reads every distance, which the search does not. It can use another core."""
+    if cells < _WORTH_A_THREAD:
+        return hashing
+    pool = ThreadPoolExecutor(1, "thiele-hash")
+    future = pool.submit(hashing)
+    pool.shutdown(wait=False)
+    return future.result
+
+
+def _with_terms(
+    root: Problem, election: Election, request: Request, objective: Objective, claim: Claim
+) -> Problem:
+    problem = root
+    if request.has_free_size or request.opening_costs:
+        costs = objective.opening
+        if costs is None:
+            costs = np.zeros(len(election.ids), dtype=np.int64)
+        terms = Terms.between(*claim.seats(claim.elected, claim.free), len(claim.free))
+        problem = WithOpeningCosts(problem, costs, terms)
+    if request.quotas:
+        problem = WithQuotas(problem, request.open_quotas(election), claim.first_weight)
+    return problem
+
+
+def _opening_costs(election: Election, request: Request) -> dict[str, Any]:
+    costs = request.costs(election)
+    return {"opening_costs": list(map(json_number, costs))} if costs else {}
 
 
 def _claim(election: Election, request: Request, objective: Objective) -> Claim:
@@ -81,7 +122,7 @@ def _claim(election: Election, request: Request, objective: Objective) -> Claim:
         return frozenset(election.positions(ids))
 
     return Claim(
-        fewest=request.size,
+        fewest=request.min_size,
         size=request.size,
         elected=group(request.include),
         free=sorted(group(election.ids) - group(request.include) - group(request.exclude)),
@@ -89,7 +130,7 @@ def _claim(election: Election, request: Request, objective: Objective) -> Claim:
         unit=cost_unit(objective),
         quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
         first_weight=objective.weights.numerators[0],
-        opening=(),
+        opening=[] if objective.opening is None else objective.opening.tolist(),
     )
 
 
@@ -125,7 +166,11 @@ def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: byte
         seconds=round(job.clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
-        warnings=(*request.warnings(), *outcome.warnings, *public_warnings(election.warnings)),
+        warnings=(
+            *request.warnings(election),
+            *outcome.warnings,
+            *public_warnings(election.warnings),
+        ),
         unique=outcome.unique,
         ties=tuple(map(election.named, outcome.ties)) if request.max_ties else None,
         marginals=marginals,

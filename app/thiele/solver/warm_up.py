@@ -1,24 +1,38 @@
 """Loads every kernel, compiling it the first time, so that no run pays for that."""
 
+import math
+from fractions import Fraction
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
 from thiele.election.costs import Objective
 from thiele.election.model import matrix_election
-from thiele.election.numbers import Exact
+from thiele.election.numbers import Exact, Ints
 from thiele.election.request import METHODS, Request
+from thiele.election.rules import Rule
+from thiele.solver.clock import Clock
+from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.root import root_problem
 from thiele.solver.run import solve
+from thiele.solver.search.blocks.decomposition import Decomposition
+from thiele.solver.search.blocks.search import MANY_SEATS
+
+
+def warm_up(seats: int = MANY_SEATS) -> None:
+    """For runs with up to so many seats. By default, for all."""
+    _warm_up_few_seats()
+    if seats >= MANY_SEATS:
+        _warm_up_many_seats()
 
 
 @cache
-def warm_up() -> None:
+def _warm_up_few_seats() -> None:
     # Sites on a ring have a fractional LP. A small ring is stored as sets, and a larger one as
     # rows.
     for sites in (7, 19):
-        apart = np.abs(np.arange(sites)[:, None] - np.arange(sites))
-        election = matrix_election("cost", Exact(np.minimum(apart, sites - apart)))
+        election = matrix_election("cost", Exact(_ring(sites)))
         for method in METHODS:
             solve(
                 election,
@@ -28,3 +42,22 @@ def warm_up() -> None:
     request = Request.of(election, 14, "k-median", "exact", time_limit=3600)
     solve(election, request)
     root_problem(Objective.of(election, request.rule, request.size)).near(np.ones(sites))
+
+
+@cache
+def _warm_up_many_seats() -> None:
+    """These take a third of the time to compile, and most elections never need them."""
+    import_module("scipy.spatial")
+    election = matrix_election("cost", Exact(_ring(19)))
+    problem = root_problem(Objective.of(election, Rule("k-median"), 3))
+    shares = np.full(19, 3 / 19)
+    chains = problem.chains(shares)
+    assert chains is not None
+    point = Iterate(shares, problem.initial_duals(problem.terms.best_choice(shares)))
+    decomposition = Decomposition(problem, chains, Fraction(1, 4), math.inf, Clock(3600))
+    decomposition.attempt(point, problem.as_value(10), to_beat=1000)
+
+
+def _ring(sites: int) -> Ints:
+    apart = np.abs(np.arange(sites)[:, None] - np.arange(sites))
+    return np.asarray(np.minimum(apart, sites - apart))

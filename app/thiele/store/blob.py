@@ -8,14 +8,18 @@ from typing import Any
 import numpy as np
 from isal import isal_zlib
 
+from thiele.election.ballots import Ballots
 from thiele.election.effort import SMALL, expect
-from thiele.election.limits import check_shape
+from thiele.election.limits import MAX_CELLS, check_map
+from thiele.election.matrices.distances import Distances
+from thiele.election.matrices.listed import ListedCosts
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Candidate, Election
-from thiele.election.numbers import Exact, Ints, largest
+from thiele.election.numbers import Exact, Ints, largest, parse_number, starts_of
 from thiele.election.points import Points
-from thiele.election.profile import Ballots, starts_of
 
-_VERSION = 1
+_VERSIONS = (1, 2)
+"""Version 2 adds candidates' costs, listed costs and large maps. It is written only for those."""
 BYTES_PER_EFFORT = 10
 """Inflating and copying bytes is that much quicker than computing with numbers."""
 
@@ -24,7 +28,7 @@ def pack(election: Election) -> bytes:
     header: dict[str, Any] = {
         "kind": election.kind,
         "name": election.name,
-        "candidates": [[each.id, each.name] for each in election.candidates],
+        "candidates": list(map(_packed_candidate, election.candidates)),
         "voters": election.voters,
         "default_size": election.default_size,
         "approvals": [election.min_approvals, election.max_approvals],
@@ -42,7 +46,10 @@ def pack(election: Election) -> bytes:
 
     put("counts", election.counts)
     put("weights", election.weights.numerators, election.weights.denominator)
-    if (ballots := election.ballots) is not None:
+    ballots, matrix = election.ballots, election.matrix
+    if isinstance(matrix, ListedCosts):
+        ballots, header["missing"] = matrix.listed, matrix.missing
+    if ballots is not None:
         put("sizes", ballots.sizes)
         put("entries", ballots.entries)
         if ballots.values is not None:
@@ -51,13 +58,32 @@ def pack(election: Election) -> bytes:
         header["points"] = [points.metric, points.decimals, points.rounding]
         put("voter_points", points.voters, points.denominator)
         put("candidate_points", points.candidates)
-    # Other distances come out the same on every machine, so they need not be kept.
-    if election.matrix is not None and (points is None or points.metric == "haversine"):
-        put("matrix", election.matrix.numerators, election.matrix.denominator)
+    # Of distances, only haversine's are held: the others come out the same on every machine.
+    if isinstance(matrix, Exact):
+        put("matrix", matrix.numerators, matrix.denominator)
     file = io.BytesIO()
     np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     # ISA-L writes zlib's format, as small as zlib's quickest level and four times as fast.
-    return bytes([_VERSION]) + isal_zlib.compress(file.getbuffer(), 1)
+    return bytes([_version(election)]) + isal_zlib.compress(file.getbuffer(), 1)
+
+
+def _packed_candidate(candidate: Candidate) -> list[str]:
+    cost = [] if candidate.cost is None else [str(candidate.cost)]
+    return [candidate.id, candidate.name, *cost]
+
+
+def _candidate(id_: str, name: str, cost: str | None = None) -> Candidate:
+    return Candidate(id_, name, None if cost is None else parse_number(cost, "a stored cost"))
+
+
+def _version(election: Election) -> int:
+    is_newer = (
+        any(each.cost is not None for each in election.candidates)
+        or isinstance(election.matrix, ListedCosts)
+        or (election.points is not None and election.points.metric == "chord")
+        or (isinstance(election.matrix, Distances) and election.matrix.cells > MAX_CELLS)
+    )
+    return 2 if is_newer else 1
 
 
 def unpack_points(blob: bytes) -> Points | None:
@@ -67,7 +93,7 @@ def unpack_points(blob: bytes) -> Points | None:
 
 def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict[str, Exact]]:
     """The header and the arrays."""
-    if blob[0] != _VERSION:
+    if blob[0] not in _VERSIONS:
         raise ValueError(f"the election is stored in format {blob[0]}, which needs a newer Thiele")
     with np.load(_inflated(memoryview(blob)[1:]), allow_pickle=False) as arrays:
         header = json.loads(arrays["header"].tobytes())
@@ -102,19 +128,25 @@ def _points(header: Any, stored: Mapping[str, Exact]) -> Points | None:
 
 def unpack(blob: bytes) -> Election:
     header, stored = _opened(blob)
-    check_shape(candidates=len(header["candidates"]))
+    check_map(0, len(header["candidates"]))
     ballots, points = None, _points(header, stored)
     if "entries" in stored:
         entries = stored["entries"].numerators.astype(np.int32)
         ballots = Ballots(starts_of(stored["sizes"].numerators), entries, stored.get("values"))
+    matrix: Exact | CostMatrix | None = stored.get("matrix")
+    if matrix is None and points is not None:
+        matrix = Distances(points)
+    if ballots is not None and "missing" in header:
+        matrix = ListedCosts(ballots, len(header["candidates"]), header["missing"])
+        ballots = None
     least, most = header.get("approvals", (None, None))
     return Election(
         kind=header["kind"],
-        candidates=tuple(Candidate(*pair) for pair in header["candidates"]),
+        candidates=tuple(_candidate(*fields) for fields in header["candidates"]),
         counts=stored["counts"].numerators,
         weights=stored["weights"],
         ballots=ballots,
-        matrix=stored.get("matrix") or (points.distances() if points else None),
+        matrix=matrix,
         points=points,
         voters=header["voters"] and tuple(header["voters"]),
         name=header["name"],

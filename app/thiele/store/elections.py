@@ -24,7 +24,7 @@ def summary(election: Election, reading: dict[str, Any] | None) -> dict[str, Any
         "name": election.name,
         "kind": election.kind,
         "voter_count": election.voter_count,
-        "candidates": [{"id": each.id, "name": each.name} for each in election.candidates],
+        "candidates": [each.to_json() for each in election.candidates],
         "default_size": election.default_size,
         "min_approvals": election.min_approvals,
         "max_approvals": election.max_approvals,

@@ -97,7 +97,7 @@ class Plot(NamedTuple):
 def plot(points: Points, members: list[int]) -> Plot:
     both = to_floats(np.concatenate([points.voters, points.candidates]), points.denominator)
     both = np.pad(both, ((0, 0), (0, 1)))[:, :2]
-    if points.metric == "haversine":
+    if points.is_on_the_globe:
         both = both[:, ::-1] * [math.cos(math.radians(both[:, 0].mean())), 1]
     both = (both - both.min(axis=0)) * [1, -1]
     spans = np.ptp(both, axis=0)

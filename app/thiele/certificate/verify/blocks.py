@@ -86,10 +86,11 @@ def least_of_block(
         need(stack, "a block's tree goes on after its last region")
         decided = stack.pop()
         if step["op"] == "branch":
-            only_keys(step, "op candidate", "a step")
-            [i] = integers([step["candidate"]])
+            only_keys(step, "op candidate first", "a step")
+            i, first = integers([step["candidate"], step["first"]])
+            need(first in (0, 1), "a branch has no such side")
             need(i in shares and i not in decided, "a step names a candidate who is not free")
-            stack += [decided | {i: False}, decided | {i: True}]
+            stack += [decided | {i: first == 0}, decided | {i: first == 1}]
             continue
         need(step["op"] == "close", "a step is unknown")
         only_keys(step, "op sets payments", "a step")

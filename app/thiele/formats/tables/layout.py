@@ -9,7 +9,7 @@ from thiele.election.model import check_text, known_fields
 from thiele.election.numbers import parse_whole
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS, Kind
-from thiele.formats.json_election import as_list, choice
+from thiele.formats.json_values import as_list, choice
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
 

@@ -19,6 +19,10 @@ from thiele.solver.model.problem import TINY, Problem
 
 _ITERATIONS_PER_REPORT = 16
 """A report costs about four passes, so this keeps reports to a fifth of the time."""
+_FIRST_LENGTHENING = 48
+"""Before so many iterations, a threshold at the end of its row is often just a poor start."""
+_SETTLED = 1e-2
+"""But not at this relative gap."""
 _SUFFICIENT, _NECESSARY, _PATIENCE = 0.2, 0.8, 0.36
 """PDLP's rule, with cuPDLP's values. Restart once the gap is down to 0.2 of the last restart's; or to
 0.8 of it, and rises again; or once 0.36 of all iterations have come since."""
@@ -74,7 +78,8 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     """Iterate for as long as the caller reads reports."""
     steps, mobility = _step_sizes(problem, start.duals)
     shares = np.empty_like(start.shares)
-    _project(start.shares, mobility, problem.terms.seats, 0.0, shares)
+    sizes = problem.terms.fewest, problem.terms.seats
+    _project(start.shares, mobility, sizes, 0.0, shares)
     anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, steps)
     duals, totals, balance = anchor.duals.copy(), anchor.totals, start.balance
     next_shares, next_duals = np.empty_like(shares), np.empty_like(duals)
@@ -92,7 +97,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 ascent.totals,
                 mobility,
                 rate * balance,
-                problem.terms.seats,
+                sizes,
                 cut,
                 next_shares,
             )
@@ -111,6 +116,12 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
         points = [_Point(shares.copy(), duals.copy(), totals, problem.value(shares), bound)]
         if rate_sum:
             points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, steps))
+        has_converged = any(point.gap <= _SETTLED * abs(point.value) for point in points)
+        if (iterations >= _FIRST_LENGTHENING or has_converged) and problem.lengthen(duals):
+            # Values were understated, so none of the earlier ones can be compared.
+            steps, mobility = _step_sizes(problem, duals)
+            points = [_evaluate(problem, point.shares, point.duals, steps) for point in points]
+            anchor = best_value = points[0]
         best_value = min([*points, best_value], key=lambda point: point.value)
         best_bound = max([*points, best_bound], key=lambda point: point.bound)
         better = min(points, key=lambda point: point.gap)
@@ -185,7 +196,7 @@ def _descend(
     after: Floats,
     mobility: Floats,
     rate: float,
-    seats: int,
+    sizes: tuple[int, int],
     cut: float,
     out: Floats,
 ) -> tuple[float, float, float]:
@@ -193,7 +204,7 @@ def _descend(
     pushed = np.empty(len(shares))
     for i in range(len(shares)):
         pushed[i] = shares[i] + rate * mobility[i] * (2 * after[i] - before[i] - cut)
-    cut += _project(pushed, mobility, seats, 0.0, out) / rate
+    cut += _project(pushed, mobility, sizes, -cut * rate, out) / rate
     moved = coupling = 0.0
     for i in range(len(shares)):
         change = out[i] - shares[i]
@@ -203,16 +214,27 @@ def _descend(
 
 
 @kernel
-def _project(point: Floats, mobility: Floats, seats: int, shift: float, out: Floats) -> float:
+def _project(
+    point: Floats, mobility: Floats, sizes: tuple[int, int], unpriced: float, out: Floats
+) -> float:
     """out = clip(point - shift * mobility, 0, 1), with the shift that fills the seats.
 
-    Newton's method on the piecewise linear sum, kept inside a bracket.
+    At the shift `unpriced` a seat is free, which does if the shares then add up to an allowed size.
+    Otherwise, Newton's method on the piecewise linear sum, kept inside a bracket.
     """
+    fewest, seats = sizes
+    if fewest < seats:
+        for i in range(len(point)):
+            out[i] = min(max(point[i] - unpriced * mobility[i], 0.0), 1.0)
+        filled = out.sum()
+        if fewest <= filled <= seats:
+            return unpriced
+        seats = fewest if filled < fewest else seats
     low, high = np.inf, -np.inf
     for i in range(len(point)):
         low = min(low, (point[i] - 1) / mobility[i])
         high = max(high, point[i] / mobility[i])
-    shift = min(max(shift, low), high)
+    shift = min(max(0.0, low), high)
     for _ in range(_NEWTON_STEPS):
         excess, slope = -float(seats), 0.0
         for i in range(len(point)):

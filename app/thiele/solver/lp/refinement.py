@@ -34,7 +34,7 @@ from thiele.solver.lp.glop import Limits, minimise
 from thiele.solver.model.fractional import WHOLE
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import TINY, Moves, Prices, Problem, Ranges, destinations
-from thiele.solver.model.sets.merging import merge
+from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 
 _TRUST_REGION = 10_000
 """How far one price may move in a round, in gaps. It keeps the LP's numbers within GLOP's reach."""
@@ -72,6 +72,8 @@ def refine_prices(
     `ceiling` gives a cost that the bound is not expected to pass. With `lengthen`, the prices get as
     many digits as the gap to it calls for, and `shares` are not trusted to rule out moves.
     """
+    if len(shares) > MOST_COLUMNS:
+        return
     kept = (shares > WHOLE) & (shares < 1 - WHOLE)
     window, poor_rounds = np.inf if lengthen else _FIRST_WINDOW, 0
     while poor_rounds < _MOST_POOR_ROUNDS and not clock.expired():
@@ -84,16 +86,17 @@ def refine_prices(
             if bound.scale.bit_length() > _LARGEST_SCALE_BITS:
                 return
         assert bound.prices is not None
-        surplus = _surplus(bound, gap)
+        surplus, of_empty = _surplus(bound, gap)
         kept |= np.abs(surplus) <= _NEAR_CUT
         inside = ~kept & (surplus > 0)
         moves = _worth_trying(problem.moves(bound.prices), shares, window)
-        solved = _solve_round(problem, bound.prices, moves, surplus, kept, inside, gap, clock)
+        rows = np.append(surplus[kept], of_empty)
+        solved = _solve_round(problem, bound.prices, moves, rows, kept, inside, gap, clock)
         if solved is None:
             return
         trial, trial_shares = LagrangianBound.of(problem, solved[0]), solved[1]
         gain = trial.scaled - bound.scaled
-        crossed = ~kept & ((_surplus(trial, gap) > 0) != inside)
+        crossed = ~kept & ((_surplus(trial, gap)[0] > 0) != inside)
         kept |= crossed
         if gain > 0:
             bound = trial
@@ -114,10 +117,11 @@ def _finer(bound: LagrangianBound, shift: int) -> LagrangianBound:
     )
 
 
-def _surplus(bound: LagrangianBound, gap: int) -> Floats:
-    """How far each total lies above the cut between members and outsiders, in gaps."""
+def _surplus(bound: LagrangianBound, gap: int) -> tuple[Floats, float]:
+    """How far each total, and an empty seat's 0, lies above the cut, in gaps."""
     cut, reach = bound.terms.cut(bound.totals)[1], gap * _FAR_FROM_CUT
-    return np.array([min(max(total - cut, -reach), reach) / gap for total in bound.totals])
+    above = [min(max(total - cut, -reach), reach) / gap for total in (*bound.totals, 0)]
+    return np.array(above[:-1]), above[-1]
 
 
 def _worth_trying(moves: Moves, shares: Floats, window: float) -> Moves:
@@ -156,9 +160,8 @@ def _solve_round(
         shape=(int(kept.sum()), len(signs)),
     )
     seats = problem.terms.seats - int(inside.sum())
-    solved = _glop(
-        paying, signs * targets, np.minimum(capacity, _TRUST_REGION), surplus[kept], seats, clock
-    )
+    limits, spare = np.minimum(capacity, _TRUST_REGION), problem.terms.spare
+    solved = _glop(paying, signs * targets, limits, surplus, seats, spare, clock)
     if solved is None:
         return None
     portion = np.clip(solved[0] / np.maximum(capacity, TINY), 0, 1)[classes.class_of]
@@ -180,20 +183,24 @@ def _glop(
     capacity: Floats,
     surplus: Floats,
     seats: int,
+    spare: int,
     clock: Clock,
 ) -> tuple[Floats, Floats] | None:
-    """The moves and the shares."""
-    rows, moves = paying.shape
-    if not 0 <= seats <= rows:
+    """The moves and the shares. The last surplus is that of the `spare` seats, whom nobody pays."""
+    kept, moves = paying.shape
+    if not 0 <= seats <= kept + spare:
         return None
+    counts = np.append(np.ones(kept), [spare] if spare else [])
+    rows = len(counts)
+    paying.resize(rows, moves)
     solved = minimise(
-        np.concatenate([-gains, np.ones(rows), [seats]]),
+        np.concatenate([-gains, counts, [seats]]),
         Limits(
             np.concatenate([np.zeros(moves + rows), [-np.inf]]),
             np.concatenate([capacity, np.full(rows + 1, np.inf)]),
         ),
         sparse.hstack([paying, sparse.identity(rows), np.ones((rows, 1))], format="csr"),
-        Limits(surplus, np.full(rows, np.inf)),
+        Limits(surplus[:rows], np.full(rows, np.inf)),
         clock,
     )
-    return None if solved is None else (solved.values[:moves], solved.duals)
+    return None if solved is None else (solved.values[:moves], solved.duals[:kept])

@@ -11,11 +11,11 @@ the candidates who have a fraction:
 import numpy as np
 from scipy import sparse
 
-from thiele.election.numbers import Floats, Mask
-from thiele.election.profile import starts_of
+from thiele.election.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
 from thiele.solver.lp.glop import Limits, minimise
 from thiele.solver.model.problem import TINY, FloatSets, Problem
+from thiele.solver.model.sets.merging import MOST_COLUMNS
 from thiele.solver.model.terms import Terms
 
 _TRACE = 1e-3
@@ -34,7 +34,7 @@ def vertex_near(problem: Problem, shares: Floats, clock: Clock) -> Floats | None
     """The best shares that keep the whole ones as they are. None if that LP is too large."""
     split, vertex = fractions(shares), np.rint(shares)
     part = problem.restrict(~split & (vertex == 1), ~split & (vertex == 0))[0]
-    if part.terms.is_decided or part.chain_size > _LARGEST_CHAINS:
+    if part.terms.is_decided or part.chain_size > _LARGEST_CHAINS or split.sum() > MOST_COLUMNS:
         return None
     solved = _solve(part.float_sets(), part.terms, clock)
     if solved is None:
@@ -57,8 +57,9 @@ def _solve(sets: FloatSets, terms: Terms, clock: Clock) -> Floats | None:
     )
     filling = sparse.csr_matrix((np.ones(pieces), np.arange(pieces), firsts), (len(seats), pieces))
     groups, lows, highs = terms.as_rows()
+    costs = np.append(np.zeros(count) + sets.opening, -gains)
     solved = minimise(
-        np.append(np.zeros(count), -gains / (gains.max(initial=0) + TINY)),
+        costs / (np.abs(costs).max() + TINY),
         Limits(np.zeros(count + pieces), np.ones(count + pieces)),
         sparse.bmat([[-holding, filling], [sparse.csr_matrix(groups), None]], format="csr"),
         Limits(

@@ -1,7 +1,9 @@
 """The Lagrangian bound that prices give: a base, less the best sum of the candidates' totals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,8 @@ class LagrangianBound:
     totals: Ints
     """One for each free candidate."""
     scale: int
+    blocks: Sequence[dict[str, Any]] = ()
+    """As a certificate gives them."""
 
     @classmethod
     def of(cls, problem: Problem, prices: Prices) -> "LagrangianBound":

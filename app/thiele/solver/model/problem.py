@@ -29,6 +29,10 @@ NUMBERS_PER_DUAL = 6
 """Beside its entries, a pass reads each dual's weight, step, limits, and old and new value."""
 
 
+class TooLargeForSets(Exception):
+    """Spelling the rows out would not fit in memory."""
+
+
 @dataclass(frozen=True, eq=False)
 class Prices:
     """Duals in fixed point: each is `ticks / scale`."""
@@ -54,6 +58,34 @@ class FloatSets(NamedTuple):
     levels: Indexes
     weights: Floats
     rule: Floats
+    opening: Floats | float = 0.0
+
+
+class Chains(NamedTuple):
+    """The rows or classes of a problem, as sets in the order that a certificate gives them.
+
+    Set s belongs to the part `parts[s]` and holds `entries[begins[s]:ends[s]]`, in which the column
+    len(free) is nobody. Its members save `weights[s]` times rule[levels[s]], times the next rule
+    weight, and so on before rule[caps[s]].
+    """
+
+    parts: Indexes
+    begins: Indexes
+    ends: Indexes
+    entries: Indexes
+    levels: Indexes
+    caps: Indexes
+    weights: Floats
+    rule: Floats
+    duals_per_part: int
+    payments: Callable[[Floats], Floats]
+    """From duals, what each set pays each of its members."""
+    reaches: Ints | None
+    """For rows: the exact cost up to which each set takes its row."""
+    unpriced: Floats
+    """For each set, the value that its part adds to a block with no members, if it ends there."""
+    tick: int
+    """The cost that a share or a payment of 1 stands for, at scale 1."""
 
 
 class Moves(NamedTuple):
@@ -117,14 +149,28 @@ class Problem(ABC):
     """The most members that count for one voter."""
     offset: int
     magnitude: int
-    work: int
-    """An estimate of the numbers that one pass reads."""
-    size: int
-    """An estimate of the numbers that the problem keeps in memory."""
-    chain_size: int
-    """An upper estimate of the entries needed to store this problem as `Sets`."""
     dual_weights: Floats
     """How much each dual counts in the bound, for measuring how far the duals have moved."""
+
+    @property
+    @abstractmethod
+    def work(self) -> int:
+        """An estimate of the numbers that one pass reads."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """An estimate of the numbers that the problem keeps in memory, once it is held."""
+
+    @property
+    @abstractmethod
+    def chain_size(self) -> int:
+        """An upper estimate of the entries needed to store this problem as `Sets`."""
+
+    @property
+    def is_held(self) -> bool:
+        """If not, it takes no room yet, and `restrict`, `cost` and `bound` keep it so."""
+        return True
 
     def as_value(self, cost: int) -> float:
         difference = cost - self.offset
@@ -140,6 +186,10 @@ class Problem(ABC):
         """Whether `margins` gives its overlaps as a list."""
         return False
 
+    def members_counted(self, shares: Floats) -> float:
+        """About how many of these members count for one voter."""
+        return self.depth
+
     def for_beating(self, cost: int) -> "Problem":
         """A copy with very large costs capped, to keep the LP well scaled.
 
@@ -153,6 +203,21 @@ class Problem(ABC):
         It may understate the values of committees far from them. Exact costs and bounds do not change.
         """
         return self
+
+    def lengthen(self, duals: Floats) -> bool:
+        """Where these duals press on what was left out, bring in more. Returns whether any did.
+
+        Values may rise by it. Exact costs and bounds do not change.
+        """
+        return False
+
+    def within_reach(self, duals: Floats, work: float) -> Floats:
+        """The duals, lowered if need be so that their exact bound reads about `work` numbers."""
+        return duals
+
+    @abstractmethod
+    def chains(self, shares: Floats) -> Chains | None:
+        """The parts that blocks are made of, for committees near these shares. None if it has none."""
 
     def stated(self, prices: Prices) -> dict[str, Any]:
         """The prices as a certificate's step gives them."""

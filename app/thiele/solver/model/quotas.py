@@ -6,29 +6,26 @@ meets the quota, so adding it keeps the bound true. Below 0 the same holds with 
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import Exact, Floats, Ints, Mask, as_ints, json_number, round_floats
+from thiele.election.numbers import Floats, Ints, Mask, as_ints, json_number, round_floats
 from thiele.election.quotas import QuotaTable
-from thiele.solver.model.problem import Ascent, FloatSets, Margins, Moves, Prices, Problem
-from thiele.solver.model.sets.problem import Sets
+from thiele.solver.model.problem import Ascent, Margins, Moves, Prices, Problem
+from thiele.solver.model.wrapper import Wrapper
 
 
-class WithQuotas(Problem):
+class WithQuotas(Wrapper):
     """Its duals and ticks are those of `inner`, and then the multipliers."""
 
     def __init__(self, inner: Problem, quotas: QuotaTable, tick: int) -> None:
         """`tick` is the cost that a multiplier of 1 stands for."""
-        self.inner, self.quotas, self._tick = inner, quotas, tick
-        self.free, self.elected = inner.free, inner.elected
+        super().__init__(inner)
+        self.quotas, self._tick = quotas, tick
         self.terms = replace(inner.terms, quotas=quotas)
-        self.depth, self.offset, self.magnitude = inner.depth, inner.offset, inner.magnitude
-        self.work, self.size, self.chain_size = inner.work, inner.size, inner.chain_size
         self.dual_weights = np.append(inner.dual_weights, np.ones(len(quotas.lows)))
         self._split = len(inner.dual_weights)
         self._groups = quotas.groups.astype(np.float64)
@@ -37,7 +34,7 @@ class WithQuotas(Problem):
     def _penalty(self) -> float:
         """For each seat outside a quota: more than any one candidate is worth."""
         nobody = np.zeros(len(self.free), dtype=bool)
-        most = float(self.inner.margins(nobody, swaps=False).single.max(initial=0))
+        most = float(np.abs(self.inner.margins(nobody, swaps=False).single).max(initial=0))
         return 2 * most or 1.0
 
     def for_beating(self, cost: int) -> "WithQuotas":
@@ -56,12 +53,6 @@ class WithQuotas(Problem):
             carry(duals[: self._split]), duals[self._split :] * growth
         )
 
-    def as_sets(self) -> Sets:
-        return self.inner.as_sets()
-
-    def float_sets(self) -> FloatSets:
-        return self.inner.float_sets()
-
     def signatures(self) -> list[Hashable]:
         return list(
             zip(self.inner.signatures(), map(bytes, self.quotas.groups.T.copy()), strict=True)
@@ -70,12 +61,6 @@ class WithQuotas(Problem):
     def value(self, shares: Floats) -> float:
         excess = float(self.quotas.excess(self._groups @ shares).sum())
         return self.inner.value(shares) + self._penalty * excess
-
-    def cost(self, chosen: Mask) -> int:
-        return self.inner.cost(chosen)
-
-    def fractional_cost(self, shares: Exact) -> Fraction:
-        return self.inner.fractional_cost(shares)
 
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
         margins = self.inner.margins(chosen, swaps)

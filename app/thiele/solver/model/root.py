@@ -4,18 +4,21 @@ import math
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
 from thiele.election.costs import Objective
+from thiele.election.limits import MAX_CELLS
 from thiele.election.numbers import common_divisor
-from thiele.election.profile import Ballots
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.rows.problem import Rows
+from thiele.solver.model.rows.table import Table
 from thiele.solver.model.sets.chains import ballot_sets, matrix_sets
+from thiele.solver.model.sets.merging import MOST_COLUMNS
 
 _FEW_CANDIDATES = 16
 """With so few, there are so few distinct sets that most of them merge."""
 _SHORT_CHAIN = 4
 """A row with so few steps takes about as much room as sets as it does as a row."""
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 50
 """Enough to estimate the steps in a row."""
 
 
@@ -33,13 +36,14 @@ def root_problem(objective: Objective) -> Problem:
             or chained <= 2 * len(profile) * count
         ):
             return ballot_sets(objective)
-    everyone = np.arange(count)
-    costs = profile.cost_columns(everyone)
-    sample = np.sort(costs[:: max(1, len(costs) // _SAMPLE_ROWS)], axis=1)
-    steps = np.count_nonzero(np.diff(sample, axis=1)) / len(sample)
-    if uniform and (count <= _FEW_CANDIDATES or steps <= _SHORT_CHAIN):
-        return matrix_sets(rule, voters, costs, everyone, everyone[:0])
-    return Rows.of(rule, voters, costs)
+    table, everyone = objective.table, np.arange(count)
+    if uniform and table.missing is None and count <= MOST_COLUMNS and table.cells <= MAX_CELLS:
+        sample = np.arange(0, len(profile), max(1, len(profile) // _SAMPLE_ROWS))
+        steps = np.count_nonzero(np.diff(np.sort(table.block(sample, everyone)))) / len(sample)
+        if count <= _FEW_CANDIDATES or steps <= _SHORT_CHAIN:
+            nobody = everyone[:0]
+            return matrix_sets(rule, voters, table.numerators, everyone, nobody, objective.empty)
+    return Rows(Table(objective, table), everyone, everyone[:0])
 
 
 def cost_unit(objective: Objective) -> int:
@@ -47,4 +51,5 @@ def cost_unit(objective: Objective) -> int:
     profile, weights = objective.profile, objective.weights.numerators
     if isinstance(profile.content, Ballots) and profile.content.is_sparse:
         weights = weights[: max(1, int(profile.content.sizes.max()))]
-    return math.gcd(*weights) * max(common_divisor(profile.weights.numerators), 1)
+    unit = math.gcd(*weights) * max(common_divisor(profile.weights.numerators), 1)
+    return unit if objective.opening is None else math.gcd(unit, common_divisor(objective.opening))

@@ -11,7 +11,7 @@ from thiele.election.quotas import QuotaTable
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """`seats` of so many `candidates`, within any quotas.
+    """`seats` of so many `candidates`, of which `spare` may stay empty, within any quotas.
 
     A bound takes the best choice of seats exactly, and prices the quotas by multipliers. So the methods
     on totals know only of the seats. Totals are floats, or Python integers in an array of objects.
@@ -20,17 +20,28 @@ class Terms:
     seats: int
     candidates: int
     quotas: QuotaTable | None = None
+    spare: int = 0
+
+    @classmethod
+    def between(cls, fewest: int, most: int, candidates: int) -> "Terms":
+        seats = min(most, candidates)
+        return cls(seats, candidates, spare=seats - max(fewest, 0))
+
+    @property
+    def fewest(self) -> int:
+        return self.seats - self.spare
 
     def after(self, elect: Mask, reject: Mask) -> "Terms":
         """The terms for those who are still free after these decisions."""
+        taken, left = int(elect.sum()), self.candidates - int((elect | reject).sum())
+        sizes = Terms.between(self.fewest - taken, self.seats - taken, left)
         quotas = None if self.quotas is None else self.quotas.restrict(elect, reject)
-        decided = int((elect | reject).sum())
-        return Terms(self.seats - int(elect.sum()), self.candidates - decided, quotas)
+        return Terms(sizes.seats, left, quotas, sizes.spare)
 
     @property
     def is_decided(self) -> bool:
         """Whether no choice is left."""
-        return not 0 < self.seats < self.candidates
+        return not 0 < self.seats < self.candidates + self.spare
 
     def only_choice(self) -> Mask:
         """Everyone or nobody, once `is_decided`."""
@@ -39,32 +50,44 @@ class Terms:
     @property
     def is_impossible(self) -> bool:
         """Whether counting alone shows that some quota cannot be met."""
-        return self.quotas is not None and not self.quotas.each_is_reachable(self.seats)
+        if self.quotas is None:
+            return False
+        return not self.quotas.each_is_reachable(self.fewest, self.seats)
 
     def permits(self, chosen: Mask) -> bool:
-        return self.quotas is None or self.quotas.is_met(chosen)
+        fits = self.fewest <= int(chosen.sum()) <= self.seats
+        return fits and (self.quotas is None or self.quotas.is_met(chosen))
 
     def as_rows(self) -> tuple[Floats, Floats, Floats]:
         """For an LP: a row of coefficients for each term, and the least and the most of each."""
-        everyone, seats = np.ones((1, self.candidates)), np.array([float(self.seats)])
+        everyone = np.ones((1, self.candidates))
+        fewest, seats = np.array([float(self.fewest)]), np.array([float(self.seats)])
         if self.quotas is None:
-            return everyone, seats, seats
+            return everyone, fewest, seats
         groups, lows, highs = self.quotas.groups, self.quotas.lows, self.quotas.highs
-        return np.vstack([everyone, groups]), np.append(seats, lows), np.append(seats, highs)
+        return np.vstack([everyone, groups]), np.append(fewest, lows), np.append(seats, highs)
 
-    def best_choice(self, scores: Floats) -> Mask:
-        """Those with the highest scores, the earlier on a tie."""
+    def best_choice(self, shares: Floats) -> Mask:
+        """Those with the highest shares, the earlier on a tie. As many as the shares add up to."""
+        count = min(max(round(shares.sum()), self.fewest), self.seats)
         chosen = np.zeros(self.candidates, dtype=bool)
-        chosen[np.argsort(-scores, kind="stable")[: self.seats]] = True
+        chosen[np.argsort(-shares, kind="stable")[:count]] = True
         return chosen
 
     def best_sum(self, totals: Floats | Ints) -> Any:
         """The most that the totals of any choice add up to, which is what a bound subtracts."""
         if totals.dtype == object:
-            return sum(sorted(totals.tolist(), reverse=True)[: self.seats])
-        return float(np.partition(totals, -self.seats)[-self.seats :].sum())
+            return sum(sorted(self._padded(totals).tolist(), reverse=True)[: self.seats])
+        if self.spare == self.candidates:
+            return float(np.maximum(totals, 0).sum())
+        return float(np.partition(self._padded(totals), -self.seats)[-self.seats :].sum())
 
     def cut(self, totals: Floats | Ints) -> tuple[Any, Any]:
         """The totals of the last member of the best choice, and of the first outsider."""
+        totals = self._padded(totals)
         ranked = sorted(totals.tolist()) if totals.dtype == object else np.sort(totals)
         return ranked[-self.seats], ranked[-self.seats - 1]
+
+    def _padded(self, totals: Floats | Ints) -> Floats | Ints:
+        """A seat that may stay empty counts as a candidate with the total 0."""
+        return np.append(totals, np.zeros(self.spare, totals.dtype)) if self.spare else totals

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.election.matrices.matrix import Pairs
 from thiele.election.numbers import Indexes, Ints
 from thiele.solver.kernels import kernel
 
@@ -101,17 +102,22 @@ def filled(family: Family, shares: Ints) -> Ints:
 
 
 @kernel
-def shortfalls(costs: Ints, columns: Indexes, voters: Ints, thresholds: Ints, scale: int) -> Ints:
-    """For each column and rank, the sum over rows of weight * max(threshold - scale * cost, 0)."""
-    sums = np.zeros((len(columns), thresholds.shape[1]), dtype=np.int64)
-    for row in range(len(voters)):
-        weighted, weight = thresholds[row] * voters[row], voters[row] * scale
+def shortfalls(
+    pairs: Pairs, voters: Ints, thresholds: Ints, scale: int, shift: int, mask: int, sums: Ints
+) -> None:
+    """For each candidate and rank, add weight * max(threshold - scale * cost, 0) over the rows.
+
+    The pairs of a row come cheapest first, or are all below its highest threshold. Of each shortfall,
+    only the bits of `mask` from `shift` up are counted.
+    """
+    end = 0
+    for row, size in zip(pairs.rows, pairs.sizes):  # noqa: B905
+        own, weight, end = thresholds[row], voters[row], end + size
         # A dearer candidate falls short of no threshold, and its cost times `scale` might overflow.
-        limit, own = thresholds[row].max() // scale, costs[row]
-        for column in range(len(columns)):
-            cost = own[np.uint64(columns[column])]
-            if cost <= limit:
-                paid = cost * weight
-                for rank in range(len(weighted)):
-                    sums[column, rank] += max(weighted[rank] - paid, 0)
-    return sums
+        limit = own.max() // scale
+        for at in range(end - size, end):
+            if pairs.costs[at] > limit:
+                break
+            paid, totals = pairs.costs[at] * scale, sums[pairs.columns[at]]
+            for rank in range(len(own)):
+                totals[rank] += (max(own[rank] - paid, 0) >> shift & mask) * weight

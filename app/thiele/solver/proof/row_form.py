@@ -1,83 +1,182 @@
 """Exact prices in the form `rows`: a threshold for each row and each rank where the weights drop."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify.parsing import Members, need
+from thiele.certificate.verify.blocks import Part, row_part
+from thiele.certificate.verify.parsing import Members, integers, need
 from thiele.certificate.verify.walk import Bound
 from thiele.election.costs import Objective
+from thiele.election.matrices.matrix import CostMatrix, Pairs
 from thiele.election.numbers import (
     INT64_SAFE,
     Exact,
     Indexes,
     Ints,
+    as_ints,
     dot,
     largest,
+    limbs,
     multiply,
+    starts_of,
     total,
     widen,
 )
+from thiele.election.rules import Weights
 from thiele.solver.proof import passes
 from thiele.solver.proof.savings import fractional_savings, savings
 
+_WORTH_KEEPING = 3
+"""Price steps. For fewer, it is quicker to ask the election each time."""
+_MOST_KEPT = 8_000_000
+"""Pairs, of 12 bytes each."""
+_PIECE_BITS = 21
+"""Where sums would pass 64 bits, shortfalls are added up in pieces this short."""
 
+
+@dataclass(frozen=True, eq=False)
 class RowForm:
-    def __init__(self, objective: Objective) -> None:
-        profile, rule = objective.profile, objective.weights
-        self._rule, self._voters = rule, profile.weights.numerators
-        if isinstance(profile.content, Exact):
-            costs = profile.content.numerators
-        else:
-            costs = profile.cost_columns(np.arange(len(profile.ids)))
-        # A read-only or strided array would make numba compile the kernel again.
-        self._costs = np.require(costs, requirements=["C", "W"])
-        self._depths = np.array(rule.depths or [objective.size] * len(profile))
-        self._ranks = np.minimum(list(rule.drops), self._depths[:, None])
-        self._drops = np.array(list(rule.drops.values()), dtype=object)
+    objective: Objective
+    costs: CostMatrix
+    depths: Indexes
+    limits: Ints | None
+    """No threshold of the proof is above its row's. None if no pairs are to be kept."""
+    kept: Pairs | None = None
+    """The pairs below those limits, cheapest first, for the candidates of some larger region."""
+    kept_on: int | None = None
+    """How many candidates the region had in which pairs were last kept, or found too many."""
+
+    @classmethod
+    def of(cls, objective: Objective, priced: Iterable[tuple[Ints, int]] = ()) -> "RowForm":
+        """`priced` has the prices and the scale of every step to come."""
+        depths = np.array(objective.weights.depths or [objective.size] * len(objective.profile))
+        limits, steps = np.zeros(len(depths), dtype=np.int64), 0
+        for prices, scale in priced:
+            need(len(prices) == len(depths) and prices.ndim == 2, "a list has the wrong length")
+            limits, steps = np.maximum(limits, _limits(prices, scale)), steps + 1
+        return cls(objective, objective.table, depths, limits if steps >= _WORTH_KEEPING else None)
+
+    @property
+    def rule(self) -> Weights:
+        return self.objective.weights
+
+    @property
+    def _voters(self) -> Ints:
+        return self.objective.profile.weights.numerators
 
     def within(self, elected: Members, free: list[int]) -> "RowForm":
-        """Thresholds belong to the rows, which are the same in every region."""
-        return self
+        """Thresholds belong to the rows. Each time that the candidates halve, fewer pairs are kept."""
+        count = len(elected) + len(free)
+        if self.limits is None or (self.kept_on is not None and 2 * count > self.kept_on):
+            return self
+        pieces, size = [], 0
+        for piece in self._pairs(np.array([*free, *elected]), self.limits):
+            pieces.append(piece.cheapest_first())
+            if (size := size + len(piece.costs)) > _MOST_KEPT:
+                return replace(self, kept=None, kept_on=count)
+        return replace(self, kept=Pairs.joined(pieces), kept_on=count)
+
+    def _pairs(
+        self, columns: Indexes, limits: Ints, rows: Indexes | None = None
+    ) -> Iterator[Pairs]:
+        """With rows and candidates by their own numbers."""
+        rows = np.arange(len(limits)) if rows is None else rows
+        for places, sizes, found, costs in self.costs.cheaper(rows, columns, limits):
+            yield Pairs(rows[places], sizes, columns[found].astype(np.uint32), costs)
 
     def bound(self, elected: Members, free: list[int], prices: Ints, scale: int) -> Bound:
-        need(prices.shape == self._ranks.shape, "a list has the wrong length")
+        ranks = np.minimum(list(self.rule.drops), self.depths[:, None])
+        need(prices.shape == ranks.shape, "a list has the wrong length")
+        if (empty := self.objective.empty) is not None:
+            prices = np.minimum(widen(prices, max(largest(prices), empty * scale)), empty * scale)
         columns = np.array([*free, *elected], dtype=np.int64)
-        reach = (total(self._voters) + 1) * (largest(prices) + scale)
-        if reach < INT64_SAFE and self._costs.dtype == np.int64:
-            voters, thresholds = self._voters.astype(np.int64), prices.astype(np.int64, order="C")
-            by_rank = passes.shortfalls(self._costs, columns, voters, thresholds, scale)
-            totals = (by_rank.astype(object) @ self._drops).tolist()
+        drops = np.array(list(self.rule.drops.values()), dtype=object)
+        if largest(prices) + scale < INT64_SAFE:
+            totals = self._totals(columns, prices.astype(np.int64, order="C"), scale, drops)
         else:
-            totals = self._large_totals(columns, prices.astype(object), scale).tolist()
-        reach *= len(self._rule.numerators)
-        base = dot(widen(self._voters, reach) @ (widen(prices, reach) * self._ranks), self._drops)
-        paid = dict(zip(free, totals[: len(free)], strict=True))
-        return Bound(base - sum(totals[len(free) :]), paid, scale)
+            totals = self._large_totals(columns, prices.astype(object), scale, drops)
+        reach = (total(self._voters) + 1) * (largest(prices) + 1) * len(self.rule.numerators)
+        base = dot(widen(self._voters, reach) @ (widen(prices, reach) * ranks), drops)
+        paid = dict(zip(free, totals[: len(free)].tolist(), strict=True))
+        return Bound(base - sum(totals[len(free) :].tolist()), paid, scale)
 
-    def _large_totals(self, columns: Indexes, prices: Ints, scale: int) -> Ints:
+    def _totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
+        weights, shifts, mask = [(0, self._voters)], [0], -1
+        if total(self._voters) * (largest(prices) + 1) >= INT64_SAFE:
+            weights = list(limbs(self._voters, 62 - _PIECE_BITS - len(prices).bit_length()))
+            shifts = list(range(0, largest(prices).bit_length() + 1, _PIECE_BITS))
+            mask = (1 << _PIECE_BITS) - 1
+        shape = self.costs.shape[1], prices.shape[1]
+        rounds = [
+            (high + low, part.astype(np.int64), low, np.zeros(shape, dtype=np.int64))
+            for high, part in weights
+            for low in shifts
+        ]
+        pieces: Iterable[Pairs] = self._pairs(columns, _limits(prices, scale))
+        if self.kept is not None and self.kept.costs.dtype == np.int64:
+            pieces = [self.kept]
+        for pairs in pieces:
+            pairs = pairs._replace(costs=pairs.costs.astype(np.int64, copy=False))
+            for _, voters, shift, sums in rounds:
+                passes.shortfalls(pairs, voters, prices, scale, shift, mask, sums)
+        return np.asarray(
+            sum(sums[columns].astype(object) @ (drops << shift) for shift, _, _, sums in rounds)
+        )
+
+    def _large_totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
         """In Python's integers. A cost's shortfall is linear between neighbouring thresholds."""
         order = np.argsort(-prices, axis=1)
         falling = np.take_along_axis(prices, order, axis=1)
-        weights = self._drops[order] * self._voters.astype(object)[:, None]
+        weights = drops[order] * self._voters.astype(object)[:, None]
         heights, slopes = np.cumsum(weights * falling, axis=1), np.cumsum(weights, axis=1)
-        limits = -(-falling[:, 0] // scale)
-        totals = np.zeros(len(columns), dtype=object)
-        for row, limit in enumerate(limits.tolist()):
-            costs = self._costs[row, columns]
-            near = np.flatnonzero(costs < limit)
-            scaled = costs[near].astype(object) * scale
+        totals = np.zeros(self.costs.shape[1], dtype=object)
+        for row, near, costs in _by_row(self._pairs(columns, _limits(prices, scale))):
+            scaled = costs.astype(object) * scale
             last = np.searchsorted(-falling[row], -scaled) - 1
             totals[near] += heights[row, last] - slopes[row, last] * scaled
-        return totals
+        return totals[columns]
+
+    def parts(self, elected: Members, free: list[int], block: Any, rows: list[int]) -> list[Part]:
+        reaches, empty = integers(block["reach"], len(rows)), self.objective.empty
+        need(empty is None or max(reaches) <= empty, "a reach passes an empty seat")
+        pairs = self._pairs(np.array([*free, *elected]), as_ints(reaches), np.array(rows))
+        near = {
+            row: list(zip(costs.tolist(), columns.tolist(), strict=True))
+            for row, columns, costs in _by_row(pairs)
+        }
+        weights = list(self.rule.numerators[: self.rule.depth])
+        return [
+            row_part(int(self._voters[row]), near[row], reach, weights[: self.depths[row]], elected)
+            for row, reach in zip(rows, reaches, strict=True)
+        ]
 
     def fractional_cost(self, shares: Exact) -> Fraction:
         """Each rise in a row's sorted costs is paid on the seats that cheaper shares leave open."""
-        held, whole = np.flatnonzero(shares.numerators), shares.denominator
-        costs = self._costs[:, held]
-        order = np.argsort(costs, axis=1)
-        costs, amounts = np.take_along_axis(costs, order, axis=1), shares.numerators[held][order]
-        cheaper = np.minimum(np.cumsum(amounts, axis=1) - amounts, self._depths[:, None] * whole)
-        rises = multiply(np.diff(costs, axis=1, prepend=0), self._voters[:, None])
-        worst = savings(self._rule, multiply(self._voters, costs[:, -1]), self._depths)
-        return worst - fractional_savings(self._rule, rises.ravel(), cheaper.ravel(), whole)
+        held, whole, cost = np.flatnonzero(shares.numerators), shares.denominator, Fraction(0)
+        depths = np.minimum(self.depths, self.rule.depth)
+        for rows, costs, amounts in self.costs.filling(
+            held, shares.numerators[held], depths * whole
+        ):
+            voters = self._voters[rows]
+            cheaper = np.minimum(np.cumsum(amounts, axis=1) - amounts, depths[rows, None] * whole)
+            rises = multiply(np.diff(costs, axis=1, prepend=0), voters[:, None])
+            cost += savings(self.rule, multiply(voters, costs[:, -1]), depths[rows])
+            cost -= fractional_savings(self.rule, rises.ravel(), cheaper.ravel(), whole)
+        return cost
+
+
+def _limits(prices: Ints, scale: int) -> Ints:
+    """For each row, the least cost that is below none of its thresholds."""
+    highest = prices.max(axis=1)
+    return as_ints(-(-widen(highest, max(largest(highest), scale)) // scale))
+
+
+def _by_row(pieces: Iterable[Pairs]) -> Iterator[tuple[int, Indexes, Ints]]:
+    for rows, sizes, columns, costs in pieces:
+        starts = starts_of(sizes).tolist()
+        for row, begin, end in zip(rows.tolist(), starts, starts[1:], strict=False):
+            yield row, columns[begin:end], costs[begin:end]

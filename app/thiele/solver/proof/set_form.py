@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from thiele.certificate.verify.blocks import Part, class_part
 from thiele.certificate.verify.parsing import Members, need
 from thiele.certificate.verify.walk import Bound
+from thiele.election.ballots import Ballots
 from thiele.election.costs import Objective
 from thiele.election.numbers import (
     INT64_SAFE,
@@ -21,7 +24,6 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.profile import Ballots
 from thiele.election.rules import Weights
 from thiele.solver.proof import passes
 from thiele.solver.proof.passes import Family
@@ -52,9 +54,10 @@ class SetForm:
         if isinstance(ballots, Ballots) and ballots.values is None:
             # A profile's ballots are distinct, so they are the classes of the whole election.
             sizes = ballots.sizes
-            kept = (sizes > 0) & (sizes < count)
+            has_two_costs = (sizes < count) | (objective.empty is not None)
+            kept = (sizes > 0) & has_two_costs
             family = _family(ballots.starts[:-1][kept], ballots.starts[1:][kept], ballots.entries)
-            constant = total(voters[sizes < count]) * rule.sums[-1]
+            constant = total(voters[has_two_costs]) * rule.sums[-1]
             return cls(rule, count, constant, family, voters[kept], merged_on=count)
 
         starts, entries, costs = _sorted_rows(objective)
@@ -65,6 +68,9 @@ class SetForm:
         dearest[sizes == count] = costs[starts[1:][sizes == count] - 1]
         if isinstance(ballots, Ballots):
             dearest[sizes < count] = profile.top
+        if objective.empty is not None:
+            dearest = np.repeat(as_ints([objective.empty]), len(voters))
+            costs = widen(costs, max(largest(costs), objective.empty))
         following = np.roll(costs, -1)
         following[starts[1:][sizes > 0] - 1] = dearest[sizes > 0]
         last = np.flatnonzero(following > costs)
@@ -107,6 +113,19 @@ class SetForm:
         base += first * dot(by_taken, range(len(by_taken)))
         totals = self._totals(paid)[free].tolist()
         return Bound(base, {i: first * each for i, each in zip(free, totals, strict=True)}, scale)
+
+    def parts(
+        self, elected: Members, free: list[int], block: Any, numbers: list[int]
+    ) -> list[Part]:
+        family, seats = self.family, len(self.rule.numerators) - len(elected)
+        return [
+            class_part(
+                family.entries[family.begins[n] : family.ends[n]].tolist(),
+                int(self.weights[n]),
+                list(self.rule.numerators[family.levels[n] : family.levels[n] + seats]),
+            )
+            for n in numbers
+        ]
 
     def _totals(self, paid: Ints) -> Ints:
         """For each candidate, the sum over the sets that hold it."""

@@ -11,10 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.numbers import Indexes, Ints, Mask, as_ints, multiply, to_floats, total
-from thiele.election.profile import starts_of
+from thiele.election.numbers import (
+    Indexes,
+    Ints,
+    Mask,
+    as_ints,
+    multiply,
+    starts_of,
+    to_floats,
+    total,
+)
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.model.fractional import Fractional
+from thiele.solver.model.problem import TooLargeForSets
 from thiele.solver.rounding.dependent import play, tournament
 
 _EXACT_WORK = 1_500_000
@@ -38,7 +47,10 @@ class Expectation:
         split = fractional.problem.restrict(fractional.sure, fractional.shares.numerators == 0)[0]
         if split.chain_size > (_QUICK_WORK if clock.expired() else _LARGEST_CHAINS):
             raise OutOfTime if clock.expired() else TooManyStates
-        self._sets = sets = split.as_sets()
+        try:
+            self._sets = sets = split.as_sets()
+        except TooLargeForSets:
+            raise TooManyStates from None
         rule, levels = sets.rule, sets.arrays.levels
         # State 2 * (first[s] + t) + h: set s has t members elected, and h says if it has the
         # holder.

@@ -1,6 +1,7 @@
 """Branch and bound. Floats propose prices and branches; every region is closed on an exact bound."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from enum import Enum, auto
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.election.limits import MAX_PRICES
 from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
@@ -16,10 +18,12 @@ from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
+from thiele.solver.search.blocks.search import BlockSearch
 from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
 from thiele.solver.search.reduced_cost_fixing import fixable_part, fixed
+from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, sift
 
 log = logging.getLogger(__name__)
 
@@ -46,10 +50,12 @@ _WORTH_SHRINKING = 0.3
 """Shrinking costs several passes and adds prices to the proof, so it waits for this part of all."""
 _ROUNDING_PASSES = 3
 """Of swaps. Rounding comes often, and the first few passes gain nearly all that there is."""
-_PROOF_NUMBERS = 16_000_000
-"""At about five bytes each, these make a certificate that can still be stored and checked."""
 _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """Kept back from the time limit, for writing the certificate."""
+_SECONDS_TO_CHECK_A_PAYMENT = 6e-6
+"""The same for blocks, which the final check follows in plain Python."""
+_BRIEF_NODES = 20
+"""The committees between a few good ones differ in separate places, so their LP is nearly whole."""
 
 
 class Region(NamedTuple):
@@ -68,6 +74,9 @@ class _Stop(Enum):
     FALLS_SHORT = auto()
     STALLED = auto()
     SEARCH_IS_OVER = auto()
+
+
+_GIVING_UP = _Stop.FALLS_SHORT, _Stop.STALLED
 
 
 class _Next(Enum):
@@ -93,19 +102,24 @@ class Search:
         gap: Fraction = Fraction(0),
         keep_ties: bool = False,
         on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None,
+        blocks: bool = False,
     ) -> None:
         self.incumbent, self.unit, self.clock, self.gap = incumbent, unit, clock, gap
         self.keep_ties, self.on_progress = keep_ties, on_progress
         self.first_will_do = incumbent.members is None
         self.root = ProofNode()
         self.nodes = 0
+        self.keeps_proof, self.most_nodes = not self.first_will_do, math.inf
+        self.blocks = BlockSearch(incumbent, unit, clock, self._search_briefly) if blocks else None
+        self.is_too_large = False
+        """Whether the search gave up, because too many candidates stayed undecided to hold them."""
         self.tie_regions: list[Region] = []
         self._open, self._vertices = NodeQueue(), Vertices()
         self._proof_numbers = 0
 
     @property
     def proof_is_full(self) -> bool:
-        return self._proof_numbers > _PROOF_NUMBERS
+        return self._proof_numbers > MAX_PRICES
 
     @property
     def is_complete(self) -> bool:
@@ -114,7 +128,38 @@ class Search:
     def run(self, problem: Problem, chosen: Mask) -> None:
         """Search until proof, the gap or the time limit, starting the LP from the committee `chosen`."""
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
-        self._explore(Subproblem.whole(self.root, problem, start, LagrangianBound.zero(problem)))
+        self._search(Subproblem.whole(self.root, problem, start, LagrangianBound.zero(problem)))
+
+    def run_sifted(self, problem: Problem, core: Mask, part: Problem, chosen: Mask) -> None:
+        """As `run`, after sifting has decided enough candidates for the rest to be held."""
+        nowhere = Iterate(np.zeros(len(core)), np.zeros(0))
+        node = Subproblem.whole(self.root, problem, nowhere, LagrangianBound.zero(problem))
+        for bound, node.start in sift(problem, core, part, chosen, self.incumbent, self.clock):
+            self._adopt(node, bound)
+            log.debug(
+                "sifting at %.3f s: bound %d, best %d",
+                self.clock.elapsed,
+                bound.lowest,
+                self.incumbent.cost,
+            )
+            if node.bound.exceeds(self._to_beat):
+                break
+            if self._should_leave(node.bound.lowest):
+                self._open.add(node)
+                return
+            if problem.restrict(*fixed(node.bound, self._wanted))[0].size <= LARGEST_UNSIFTED:
+                break
+        self._fix(node)
+        if not node.bound.exceeds(self._to_beat):
+            node = node.entered()
+            if node.outer.size > LARGEST_HELD:
+                self.is_too_large = True
+                self._open.add(node)
+                return
+        self._search(node)
+
+    def _search(self, root: Subproblem) -> None:
+        self._explore(root)
         while not self.is_complete:
             lowest = self._lowest_open()
             if lowest <= self._to_beat and self._should_leave(lowest):
@@ -141,7 +186,8 @@ class Search:
     def _should_leave(self, lowest: int) -> bool:
         self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
-        return self._has_found_one or within_gap or self.proof_is_full or self.clock.expired()
+        is_spent = self.proof_is_full or self.nodes > self.most_nodes
+        return self._has_found_one or within_gap or is_spent or self.clock.expired()
 
     def _explore(self, node: Subproblem) -> None:
         """Tighten and shrink one region, until it ends, branches, or is put back."""
@@ -190,6 +236,8 @@ class Search:
         lowest = min(node.bound.lowest, self._lowest_open())
         if stop is _Stop.SEARCH_IS_OVER and not self._should_leave(lowest):
             stop = _Stop.FALLS_SHORT
+        if stop in _GIVING_UP and self._suits_blocks(node.outer, report.shares):
+            return self._bound_by_blocks(node)
         has_shrunk = self._fix(node)
         if stop is _Stop.SEARCH_IS_OVER:
             return _Next.PUT_BACK
@@ -199,6 +247,31 @@ class Search:
             self._refine(node, report)
             has_shrunk = self._fix(node)
         return _Next.TIGHTEN if has_shrunk else _Next.BRANCH
+
+    def _suits_blocks(self, problem: Problem, shares: Floats) -> bool:
+        return self.blocks is not None and self.blocks.suits(problem, shares)
+
+    def _bound_by_blocks(self, node: Subproblem) -> _Next:
+        def is_over(report: Report) -> bool:
+            stop = self._reason_to_stop(node, report, _AT_THE_ROOT)
+            return stop in (_Stop.SEEMS_CLOSED, _Stop.SEARCH_IS_OVER)
+
+        assert self.blocks is not None
+        for bound in self.blocks.bounds(node.outer, node.start, is_over):
+            self._adopt(node, bound)
+            lowest = min(node.bound.lowest, self._lowest_open())
+            if node.bound.exceeds(self._to_beat) or self._should_leave(lowest):
+                self.blocks.is_worth_trying = True
+                return _Next.PUT_BACK
+        node.start = self.blocks.point or node.start
+        self._fix(node)
+        return _Next.BRANCH if self.blocks.is_worth_trying else _Next.TIGHTEN
+
+    def _search_briefly(self, problem: Problem, chosen: Mask) -> None:
+        inner = Search(self.incumbent, self.unit, self.clock)
+        inner.keeps_proof, inner.most_nodes = False, _BRIEF_NODES
+        with self.clock.without_proof():
+            inner.run(problem, chosen)
 
     def _relax(self, node: Subproblem) -> tuple[_Stop, Report]:
         problem, next_rounding = node.outer, 0
@@ -212,9 +285,10 @@ class Search:
             if stop is None:
                 continue
             node.start = report.latest
+            if stop not in _GIVING_UP or self._suits_blocks(problem, report.shares):
+                return stop, report
             # A better committee changes the picture, so look for one before giving up.
-            gives_up = stop in (_Stop.FALLS_SHORT, _Stop.STALLED)
-            if not (gives_up and self._finds_better(node, report)):
+            if not self._finds_better(node, report):
                 return stop, report
         raise AssertionError("the iteration never ends by itself")
 
@@ -269,10 +343,15 @@ class Search:
         if bound.prices is None or not bound.is_at_least(node.bound):
             return
         node.bound = bound
-        if not self.first_will_do:
-            node.proof.price(node.outer.stated(bound.prices))
-            self._proof_numbers += bound.prices.ticks.size
+        if self.keeps_proof:
+            blocks = {"blocks": bound.blocks} if bound.blocks else {}
+            node.proof.price(node.outer.stated(bound.prices) | blocks)
+            in_blocks = sum(
+                len(step.get("sets", ())) for each in bound.blocks for step in each["steps"]
+            )
+            self._proof_numbers += bound.prices.ticks.size + 2 * in_blocks
             self.clock.reserve(bound.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
+            self.clock.reserve(in_blocks * _SECONDS_TO_CHECK_A_PAYMENT)
 
     def _refine(self, node: Subproblem, report: Report) -> None:
         """Floats cannot tell whether the region closes, so go on in exact arithmetic."""

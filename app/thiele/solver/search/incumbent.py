@@ -41,18 +41,17 @@ class Incumbent:
 
     def search_from(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:
         """Swap from a committee that has not been tried yet."""
-        key = problem.members(chosen).astype(np.uint16).tobytes()
+        key = problem.members(chosen).astype(np.uint32).tobytes()
         if key not in self._tried:
             self._tried.add(key)
             self._swap(problem, chosen, clock, passes)
 
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
-        starts = [
-            problem.terms.best_choice(shares),
-            _rounded(Fractional.near(problem, shares), clock),
-        ]
-        outside = (shares < _TOKEN_SHARE) & ~starts[0] & ~starts[1]
+        starts = [problem.terms.best_choice(shares)]
+        if not problem.terms.spare:
+            starts.append(_rounded(Fractional.near(problem, shares), clock))
+        outside = (shares < _TOKEN_SHARE) & ~starts[0] & ~starts[-1]
         core = problem.restrict(np.zeros_like(outside), outside)[0]
         found = [improve(core, start[~outside], clock, _CORE_PASSES) for start in starts]
         chosen = np.zeros_like(outside)

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from thiele.election.numbers import Mask
+from thiele.election.numbers import Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
 from thiele.solver.search.swap_lists import best_swaps
 
 _GREEDY_PASSES = 24
 """A larger committee is filled in batches. It is only a start, which the LP soon improves on."""
+_FREE_GROWTH = 4
+"""With it, a committee of free size grows by a sixth in each pass."""
 _LARGEST_SWAP_TABLE = 20_000_000
 """Candidates times seats. Each of four threads holds one such table of floats."""
 _NOISE = 1e-13
@@ -20,44 +22,85 @@ _NOISE = 1e-13
 def greedy(problem: Problem, clock: Clock) -> Mask:
     """One member for each pass; for a large committee, several."""
     chosen = np.zeros(len(problem.free), dtype=bool)
-    batch = math.ceil(problem.terms.seats / _GREEDY_PASSES)
-    while (left := problem.terms.seats - int(chosen.sum())) > 0:
+    terms = problem.terms
+    while (count := int(chosen.sum())) < terms.seats:
+        # With a free size, the batch grows with the committee, whose size is not known yet.
+        batch = math.ceil(
+            max(terms.fewest, min(_FREE_GROWTH * count, terms.seats), 1) / _GREEDY_PASSES
+        )
         gains = np.where(chosen, -np.inf, problem.margins(chosen, swaps=False).single)
-        count = left if clock.expired() else min(left, batch)
-        chosen[np.argsort(-gains, kind="stable")[:count]] = True
+        wanted = max(terms.fewest - count, min(int((gains > 0).sum()), terms.seats - count))
+        if clock.expired():
+            wanted = batch = terms.fewest - count
+        if wanted <= 0:
+            break
+        chosen[np.argsort(-gains, kind="stable")[: min(wanted, batch)]] = True
+    return chosen
+
+
+def resized(problem: Problem, chosen: Mask) -> Mask:
+    """With the best outsiders added, or the least useful members dropped, until the size is allowed."""
+    chosen, terms = chosen.copy(), problem.terms
+    while not terms.fewest <= (count := int(chosen.sum())) <= terms.seats:
+        joins, single = count < terms.fewest, problem.margins(chosen, swaps=False).single
+        saved = np.where(chosen == joins, -np.inf, single if joins else -single)
+        batch = math.ceil(max(terms.fewest - count, count - terms.seats) / _GREEDY_PASSES)
+        chosen[np.argsort(-saved, kind="stable")[:batch]] = joins
     return chosen
 
 
 def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
     """Swap members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
-    table = 0 if problem.lists_overlaps else problem.terms.seats * len(problem.free)
+    table = 0 if problem.lists_overlaps else int(chosen.sum()) * len(problem.free)
     if problem.terms.is_decided or table > _LARGEST_SWAP_TABLE:
         return chosen, value
     count = problem.terms.seats
     for _ in range(passes):
         if clock.expired():
             break
-        leaving, joining = _promising_swaps(problem, chosen, _NOISE * abs(value))
-        # Swaps can spoil one another, so try many, then the better half, and so on.
-        count = min(len(leaving), 2 * count)
-        while count:
-            trial = chosen.copy()
-            trial[leaving[:count]], trial[joining[:count]] = False, True
-            trial_value = problem.value(trial.astype(np.float64))
-            if trial_value < value:
-                chosen, value = trial, trial_value
-                break
-            count //= 2
-        if not count:
+        before = value
+        if problem.terms.spare:
+            for joins in (False, True):
+                changes = _promising_alone(problem, chosen, joins, _NOISE * abs(value))
+                chosen, value, _ = _with_changes(problem, chosen, value, changes[:, None])
+        swaps = np.array(_promising_swaps(problem, chosen, _NOISE * abs(value)), dtype=np.int64).T
+        chosen, value, count = _with_changes(problem, chosen, value, swaps[: 2 * max(count, 1)])
+        if value == before:
             break
     return chosen, value
+
+
+def _with_changes(
+    problem: Problem, chosen: Mask, value: float, changes: Indexes
+) -> tuple[Mask, float, int]:
+    """Each row of `changes` names who joins or leaves. Returns also how many rows were taken."""
+    count = len(changes)
+    # Changes can spoil one another, so try many, then the better half, and so on.
+    while count:
+        trial = chosen.copy()
+        trial[changes[:count].ravel()] ^= True
+        trial_value = problem.value(trial.astype(np.float64))
+        if trial_value < value:
+            return trial, trial_value, count
+        count //= 2
+    return chosen, value, 0
+
+
+def _promising_alone(problem: Problem, chosen: Mask, joins: bool, noise: float) -> Indexes:
+    """Those who save something by joining, or else by leaving, the best first, as the size allows."""
+    single, count = problem.margins(chosen, swaps=False).single, int(chosen.sum())
+    saved = np.where(chosen == joins, 0, single if joins else -single)
+    room = problem.terms.seats - count if joins else count - problem.terms.fewest
+    return np.argsort(-saved, kind="stable")[: max(min(int((saved > noise).sum()), room), 0)]
 
 
 def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list[int], list[int]]:
     """Swaps that each save something and share no candidate, the best first."""
     single, savings = problem.margins(chosen, swaps=True)
     members = np.flatnonzero(chosen)
+    if len(members) in (0, len(chosen)):
+        return [], []
     gains = np.where(chosen, -np.inf, single)
     if isinstance(savings, Overlaps):
         slots, outsiders = best_swaps(gains, single[members], savings, noise)

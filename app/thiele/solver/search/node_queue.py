@@ -69,7 +69,7 @@ class NodeQueue:
     def __init__(self) -> None:
         self.anchor: Problem | None = None
         """A problem that holds every region."""
-        self._heap: list[tuple[int, int, Subproblem]] = []
+        self._heap: list[tuple[int, int, Subproblem, int]] = []
         self._order = count()
         self._held = 0
 
@@ -82,12 +82,11 @@ class NodeQueue:
     def add(self, node: Subproblem) -> None:
         if self._held > _MOST_HELD and self.anchor is not None:
             node = node.cooled(self.anchor)
-        if not node.is_cold:
-            self._held += node.outer.size
-        heapq.heappush(self._heap, (node.bound.lowest, -next(self._order), node))
+        size = 0 if node.is_cold else node.outer.size
+        self._held += size
+        heapq.heappush(self._heap, (node.bound.lowest, -next(self._order), node, size))
 
     def pop(self) -> Subproblem:
-        node = heapq.heappop(self._heap)[2]
-        if not node.is_cold:
-            self._held -= node.outer.size
+        _, _, node, size = heapq.heappop(self._heap)
+        self._held -= size
         return node

@@ -15,6 +15,7 @@ import numpy as np
 from thiele.election.numbers import Indexes, Mask
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.model.problem import Problem
+from thiele.solver.model.terms import Terms
 from thiele.solver.search.branch_and_bound import Region, Search
 from thiele.solver.search.incumbent import Incumbent
 
@@ -26,7 +27,7 @@ def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator
         _Walk(root, region, proof.incumbent, proof.unit, proof.clock, ranks).committees()
         for region in regions
     ]
-    return heapq.merge(*walks, key=lambda members: np.sort(ranks[members]).tolist())
+    return heapq.merge(*walks, key=lambda members: [*np.sort(ranks[members]).tolist(), len(ranks)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +66,29 @@ class _Walk:
     def committees(self) -> Iterator[Indexes]:
         elected, free, _ = self.region
         assert self.best.members is not None
-        seats, start = len(self.best.members) - len(elected), np.isin(free, self.best.members)
-        known = start.sum() == seats and np.isin(elected, self.best.members).all()
+        start = np.isin(free, self.best.members)
+        known = (
+            start.sum() + len(elected) == len(self.best.members)
+            and np.isin(elected, self.best.members).all()
+        )
         stack = [_Branch(0, start, bool(known))]
         while stack:
             branch = self._proved(stack.pop())
             if branch is None:
                 continue
-            rest = branch.witness[self.order[branch.depth :]]
-            if rest.all() or not rest.any():
+            if self._terms_left(branch).is_decided:
                 yield np.sort(np.concatenate([elected, free[branch.witness]]))
             else:
                 stack += self._split(branch)
+
+    def _terms_left(self, branch: _Branch) -> Terms:
+        """Of the size alone."""
+        taken = len(self.region.elected) + int(branch.witness[self.order[: branch.depth]].sum())
+        taken -= len(self.root.elected)
+        terms = self.root.terms
+        return Terms.between(
+            terms.fewest - taken, terms.seats - taken, len(self.order) - branch.depth
+        )
 
     def _split(self, branch: _Branch) -> list[_Branch]:
         """The branch without the next candidate, then the one with it."""

@@ -79,6 +79,7 @@ async function startRun(form) {
     rule: fields.has(rule) ? `${rule}:${fields.get(rule)}` : rule,
     time_limit: Number(fields.get("time_limit")) || null,
     max_ties: 10,
+    certificate_format: 2,
   };
   const started = await call("POST", "/v1/committees?wait=0.7", JSON.stringify(request), { "Content-Type": "application/json" });
   location.assign(`/runs/${(await started.json()).id}`);

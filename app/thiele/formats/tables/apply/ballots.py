@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.limits import check_shape
+from thiele.election.matrices.listed import ListedCosts, with_missing
 from thiele.election.model import Candidate, Election, matrix_election
 from thiele.election.numbers import (
     Exact,
@@ -16,8 +18,8 @@ from thiele.election.numbers import (
     largest,
     multiply,
     parse_non_negative,
+    starts_of,
 )
-from thiele.election.profile import Ballots, starts_of
 from thiele.formats.tables.apply.table import Table, counted
 
 OVERVOTE = -1
@@ -105,10 +107,7 @@ def _ballots(table: Table, candidates: int, votes: Votes, count: int) -> Ballots
         table.warnings.append(f"{rows} a candidate more than once. The highest place counts.")
     scores = None
     if values:
-        wide = object if any(part.dtype == object for part in values) else np.int64
-        scores = Exact(
-            np.concatenate(values, dtype=wide), votes.denominator if kind == "utility" else 1
-        )
+        scores = Exact(_joined(values), votes.denominator if kind == "utility" else 1)
     return Ballots(starts_of(sizes), np.concatenate(named, dtype=np.int32), scores)
 
 
@@ -116,6 +115,11 @@ def _narrowed(values: Ints) -> Ints:
     """In as few bytes as they fit, since the parts are held beside the whole that they make."""
     size = largest(values)
     return values.astype(np.min_scalar_type(-size - 1)) if size < 2**31 else values
+
+
+def _joined(parts: list[Ints]) -> Ints:
+    wide = object if any(part.dtype == object for part in parts) else np.int64
+    return np.concatenate(parts, dtype=wide)
 
 
 def _each_once(entries: Entries, candidates: int) -> Entries:
@@ -151,22 +155,24 @@ def _costs(
     votes: Votes,
     count: int,
     place_of: Callable[[int], str] | None,
-) -> Exact:
-    check_shape(count, len(candidates), count * len(candidates))
-    given = table.layout.missing_cost
+) -> Exact | ListedCosts:
+    given, width = table.layout.missing_cost, len(candidates)
     fill: Number = 0 if given is None else parse_non_negative(given, "missing_cost")
-    blocks = []
+    sizes, named, values, cells = np.zeros(count, dtype=np.int32), [], [], 0
     for first, last, entries in _blocks(votes, count):
-        shape = last - first, len(candidates)
-        costs, is_missing = np.zeros(shape, entries.values.dtype), np.ones(shape, dtype=bool)
-        costs[entries.rows, entries.candidates] = entries.values
-        is_missing[entries.rows, entries.candidates] = False
-        if given is None and is_missing.any():
-            row, column = np.argwhere(is_missing)[0] + [first, 0]
+        entries = _each_once(entries.where(np.arange(len(entries.rows))[::-1]), width)
+        sizes[first:last] = np.bincount(entries.rows, minlength=last - first)
+        if given is None and (is_short := sizes[first:last] < width).any():
+            row = int(is_short.argmax())
+            column = np.setdiff1d(np.arange(width), entries.candidates[entries.rows == row])[0]
+            row += first
             place = place_of(row) if place_of else f"{table.sheet.unit} {table.lines[row]}"
             raise Ambiguous(
                 f"{place} has no cost for {quoted(candidates[column].id)}", "missing_cost"
             )
-        filling = multiply(is_missing.astype(np.int64), fill.numerator * votes.denominator)
-        blocks.append(multiply(costs, fill.denominator) + filling)
-    return Exact(np.concatenate(blocks), votes.denominator * fill.denominator).reduced()
+        named.append(_narrowed(entries.candidates))
+        values.append(_narrowed(entries.values))
+        check_shape(cells=(cells := cells + len(entries.rows)))
+    costs = Exact(_joined(values), votes.denominator)
+    listed = Ballots(starts_of(sizes), np.concatenate(named, dtype=np.int32), costs)
+    return with_missing(listed, width, fill)

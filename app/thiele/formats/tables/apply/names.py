@@ -7,11 +7,10 @@ from itertools import chain
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import check_shape
-from thiele.election.model import Candidate, Election, make_candidates
-from thiele.election.numbers import Indexes
-from thiele.election.profile import Ballots, starts_of
+from thiele.election.model import Candidate, Election, check_candidate_count, make_candidates
+from thiele.election.numbers import Indexes, starts_of
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
 from thiele.formats.tables.apply.table import Table, listed
@@ -113,7 +112,8 @@ def named_candidates(
         meant[aliases.get(name, name)] += uses[name]
     spelt = spellings(meant)
     usual = {name: spelt[aliases.get(name, name)] for name in written}
-    check_shape(candidates=len(set(usual.values())))
+    are_sites = table.layout.kind == "cost"
+    check_candidate_count(len(set(usual.values())), are_sites)
     if other := sorted(name for name, spelling in usual.items() if name != spelling):
         table.warnings.append(
             f"{len(other):,} other spellings were merged, such as {quoted(other[0])} with "
@@ -142,7 +142,7 @@ def named_candidates(
         name: positions[key(id_)] for name, id_ in usual.items() if key(id_) in positions
     }
     position_of |= {name: OVERVOTE for name in markers if marks[name] == "overvote"}
-    return make_candidates((id_, None) for id_ in ids), position_of
+    return make_candidates(((id_, None) for id_ in ids), are_sites), position_of
 
 
 def _warn_of_look_alikes(table: Table, ids: Sequence[str]) -> None:

@@ -1,5 +1,7 @@
 """A row for each point: x and y, or latitude and longitude."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from thiele.election.errors import InvalidInput, quoted
@@ -43,9 +45,10 @@ def read(table: Table) -> Election:
     who = "Every point is both a voter and a candidate"
     if (site := table.the("site")) is not None:
         who = f"The column {quoted(site.title)} says which points are candidates"
-    unit = ", in km" if metric == "haversine" else ""
-    table.warnings.append(f"{who}. Distances are {metric}{unit}.")
-    return election
+    assert election.points is not None
+    unit = ", in km" if election.points.is_on_the_globe else ""
+    table.warnings += [f"{who}. Distances are {election.points.metric}{unit}.", *election.warnings]
+    return replace(election, warnings=())
 
 
 def _rows_among(table: Table, names: frozenset[str]) -> Indexes:

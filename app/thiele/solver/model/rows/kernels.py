@@ -5,6 +5,7 @@ drop times its r smallest costs, and its dual is a threshold: for any threshold,
 to at least r * threshold - sum over the members of max(threshold - cost, 0).
 
 Column `columns` stands for every elected candidate. A row ends at the last one that it needs.
+A row that is cut short ends as if its missing members were elected at the cost of the cut.
 """
 
 from typing import NamedTuple
@@ -100,6 +101,10 @@ def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
                         break
                     paid += (share - taken) * rows.rule[level] * rows.costs[at]
                     wanted = 1 - (share - taken)
+        # With a free size the shares can fall short. No threshold passes a row's last cost either.
+        while level < rows.depths[row]:
+            paid += wanted * rows.rule[level] * rows.costs[rows.starts[row + 1] - 1]
+            level, wanted = level + 1, 1.0
         total += rows.weights[row] * paid
     return total
 
@@ -219,7 +224,7 @@ def step_sizes(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
 @kernel
 def project(rows: RowArrays, where: Indexes, columns: int) -> tuple[Indexes, Indexes, Floats]:
     starts = np.zeros(len(rows.starts), dtype=np.uint32)
-    order, costs = np.empty(len(rows.order) + 1, np.uint16), np.empty(len(rows.order) + 1)
+    order, costs = np.empty(len(rows.order) + 1, np.uint32), np.empty(len(rows.order) + 1)
     kept = 0
     for row in range(len(rows.weights)):
         level = 0
@@ -237,18 +242,22 @@ def project(rows: RowArrays, where: Indexes, columns: int) -> tuple[Indexes, Ind
 
 
 @kernel
-def cut_short(rows: RowArrays, shares: Floats, spare: float) -> tuple[Indexes, Indexes, Floats]:
-    """Each row up to where its shares are `spare` more than it uses. The next cost stands for the rest."""
+def cut_short(
+    rows: RowArrays, shares: Floats, spare: float, horizons: Floats
+) -> tuple[Indexes, Indexes, Floats]:
+    """Each row up to where its shares are `spare` more than it uses. `horizons` gets each cut's cost."""
     starts = np.zeros(len(rows.starts), dtype=np.uint32)
     order, costs = np.empty_like(rows.order), np.empty_like(rows.costs)
     kept = 0
     for row in range(len(rows.weights)):
         filled, missing, end = 0.0, rows.depths[row], np.int64(rows.starts[row + 1])
         for at in range(np.int64(rows.starts[row]), end):
-            if filled >= rows.depths[row] + spare and at + missing <= end:
+            if filled >= rows.depths[row] + spare and missing > 0 and at + missing < end:
                 order[kept : kept + missing] = rows.columns
                 costs[kept : kept + missing] = rows.costs[at]
                 kept += missing
+                if rows.costs[at] < rows.costs[end - 1]:
+                    horizons[row] = rows.costs[at]
                 break
             order[kept], costs[kept] = rows.order[at], rows.costs[at]
             filled += shares[rows.order[at]]
@@ -259,26 +268,48 @@ def cut_short(rows: RowArrays, shares: Floats, spare: float) -> tuple[Indexes, I
 
 
 @kernel
+def copy_rows(
+    rows: Indexes,
+    begins: Indexes,
+    sizes: Indexes,
+    order: Indexes,
+    costs: Floats,
+    starts: Indexes,
+    new_order: Indexes,
+    new_costs: Floats,
+) -> None:
+    """Each of `rows` begins with its part of `order` and `costs`."""
+    for number, row in enumerate(rows):
+        source, target = begins[number], np.int64(starts[row])
+        for at in range(sizes[number]):
+            new_order[target + at], new_costs[target + at] = order[source + at], costs[source + at]
+
+
+@kernel
 def shortfalls(
-    by_candidate: Ints,
-    columns: Indexes,
+    starts: Indexes,
+    order: Indexes,
+    costs: Floats,
+    is_sorted: bool,
     voters: Ints,
     thresholds: Ints,
+    factor: float,
     scale: int,
-    cap: int,
-    first: int,
-    last: int,
-) -> Ints:
-    """For each column and rank, the sum over rows of weight * max(threshold - scale * cost, 0).
+    shift: int,
+    mask: int,
+    sums: Ints,
+) -> None:
+    """For each column and rank, add weight * max(threshold - scale * cost, 0) over the rows.
 
-    `thresholds` are times the weights already. A cost of `cap` is above them all.
+    An exact cost is `factor` times its float. Only the bits of `mask` from `shift` up are counted.
     """
-    sums = np.zeros((last - first, len(thresholds)), dtype=np.int64)
-    for at in range(first, last):
-        costs = np.minimum(by_candidate[columns[at]], cap) * scale * voters
-        for client in range(len(thresholds)):
-            limits, amount = thresholds[client], 0
-            for row in range(len(costs)):
-                amount += max(limits[row] - costs[row], 0)
-            sums[at - first, client] = amount
-    return sums
+    for row in range(len(voters)):
+        limits, weight = thresholds[row], voters[row]
+        highest = (limits.max() // scale + 1) / factor
+        for at in range(starts[row], starts[row + 1]):
+            if costs[at] < highest:
+                cost, column = np.int64(costs[at] * factor) * scale, sums[order[at]]
+                for rank in range(len(limits)):
+                    column[rank] += weight * (max(limits[rank] - cost, 0) >> shift & mask)
+            elif is_sorted:
+                break

@@ -1,15 +1,14 @@
 """A problem stored as sorted cost rows, priced by thresholds. `kernels` has the formula."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify.row_form import add_shortfalls
 from thiele.certificate.verify.walk import Bound
+from thiele.election.matrices.listed import ListedCosts
 from thiele.election.numbers import (
     INT64_SAFE,
     Exact,
@@ -24,16 +23,15 @@ from thiele.election.numbers import (
     round_floats,
     sum_by,
     to_floats,
-    total,
     widen,
 )
-from thiele.election.rules import Weights
 from thiele.solver.kernels import in_chunks, summed
 from thiele.solver.model.problem import (
     COARSEST_SCALE,
     FLOAT_EXACT,
     NUMBERS_PER_DUAL,
     Ascent,
+    Chains,
     FloatSets,
     Margins,
     Moves,
@@ -41,137 +39,186 @@ from thiele.solver.model.problem import (
     Prices,
     Problem,
     Ranges,
+    TooLargeForSets,
     destinations,
 )
 from thiele.solver.model.rows import kernels
+from thiele.solver.model.rows.building import Held, first_length, limits_for, read_rows
+from thiele.solver.model.rows.chains import row_chains
 from thiele.solver.model.rows.kernels import RowArrays
+from thiele.solver.model.rows.pricing import exact_bound
+from thiele.solver.model.rows.table import Table
 from thiele.solver.model.sets.chains import matrix_sets
-from thiele.solver.model.sets.merging import merge
+from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 from thiele.solver.model.sets.problem import Sets
 from thiele.solver.model.terms import Terms
 
-_OUTLIER = 200
-"""A gap of so many times the median between neighbouring costs is a cliff, as to "unreachable"."""
 _SPARE_MEMBERS = 8.0
 """A committee that is nearly as good as the LP hardly gives up so many of one row's nearest members."""
+_SPARE_IN_BLOCKS = 3.0
+"""A block's best choice differs from the LP's only here and there, so it needs fewer."""
 _LIST_COST = 2
 """A listed overlap takes about so many times as long as a cell of the table does."""
-_SAMPLE_ROWS = 50
-"""Enough to find that median."""
-
-
-@dataclass(frozen=True, eq=False)
-class Matrix:
-    """The exact data, which every restriction of a problem shares."""
-
-    rule: Weights
-    voters: Ints
-    by_candidate: Ints
-
-    @cached_property
-    def dearest(self) -> int:
-        return max(largest(self.by_candidate), 1)
-
-    @cached_property
-    def electorate(self) -> int:
-        return total(self.voters)
-
-    @cached_property
-    def depths(self) -> Indexes:
-        return np.array(self.rule.depths or [self.rule.depth] * len(self.voters), dtype=np.int32)
-
-    @cached_property
-    def ranks(self) -> Indexes:
-        """Each row's rank for each of its clients."""
-        return np.minimum(list(self.rule.drops), self.depths[:, None])
-
-    @cached_property
-    def drops(self) -> Floats:
-        return np.array([drop / self.rule.numerators[0] for drop in self.rule.drops.values()])
-
-    @cached_property
-    def dual_weights(self) -> Floats:
-        return np.outer(to_floats(self.voters, largest(self.voters)), self.drops).ravel()
-
-    def column_sums(self, table: Ints) -> Ints:
-        """The weighted sum of each column of a table with a row for each voter."""
-        reach = (largest(table) + 1) * self.electorate
-        sums: Ints = widen(self.voters, reach) @ widen(table, reach)
-        return sums
+_NEARLY_SHORT = 0.8
+"""While some rows are read further, so are those whose threshold has passed this part of their costs."""
+_MOST_CELLS = 50_000_000
+"""Beyond these, what needs every exact cost of the undecided is left undone."""
 
 
 class Rows(Problem):
-    def __init__(self, matrix: Matrix, arrays: RowArrays, free: Indexes, elected: Indexes) -> None:
-        self.matrix, self.arrays, self.free, self.elected = matrix, arrays, free, elected
-        self.terms = Terms(len(matrix.rule.numerators) - len(elected), len(free))
-        self.depth, self.offset = matrix.rule.depth, 0
-        self.magnitude = largest(matrix.voters) * matrix.dearest * matrix.rule.numerators[0]
-        read = len(arrays.order) * matrix.rule.depth // len(matrix.rule.numerators)
-        self.work = read + NUMBERS_PER_DUAL * matrix.ranks.size
-        self.dual_weights = matrix.dual_weights
-        self.size = len(arrays.order) + matrix.ranks.size
-        row_length = min(len(free), len(arrays.order) // len(matrix.voters))
-        self.chain_size = len(arrays.order) * (row_length + 1) // 2
+    def __init__(
+        self,
+        table: Table,
+        free: Indexes,
+        elected: Indexes,
+        held: Held | None = None,
+        caps: Floats | None = None,
+    ) -> None:
+        """Without `held`, the rows are read when first needed. No float of a row passes its cap."""
+        self.table, self.free, self.elected = table, free, elected
+        self._held, self._caps = held, caps
+        self.terms = Terms(len(table.rule.numerators) - len(elected), len(free))
+        self.depth, self.offset = table.rule.depth, 0
+        self.magnitude = largest(table.voters) * table.dearest * table.rule.numerators[0]
+        self.dual_weights = table.dual_weights
 
-    @classmethod
-    def of(cls, rule: Weights, voters: Ints, costs: Ints) -> "Rows":
-        matrix = Matrix(rule, voters, np.ascontiguousarray(costs.T))
-        rows, columns = costs.shape
-        floats = np.ascontiguousarray(to_floats(costs, matrix.dearest))
-        order = np.argsort(floats, axis=1)
-        gaps = np.diff(np.sort(floats[:: 1 + rows // _SAMPLE_ROWS], axis=1), axis=1)
-        arrays = RowArrays(
-            starts=(np.arange(rows + 1) * columns).astype(np.uint32),
-            order=order.astype(np.uint16).ravel(),
-            costs=np.take_along_axis(floats, order, axis=1).ravel(),
-            weights=to_floats(voters, largest(voters)),
-            depths=matrix.depths,
-            ranks=np.array(list(rule.drops), dtype=np.int32),
-            drops=matrix.drops,
-            rule=rule.floats,
-            columns=columns,
-            longest=columns,
-            ordinary=_OUTLIER * float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0,
-        )
-        return cls(matrix, arrays, np.arange(columns), np.zeros(0, dtype=np.int64))
+    @property
+    def is_held(self) -> bool:
+        return self._held is not None
+
+    @property
+    def held(self) -> Held:
+        if self._held is None:
+            rows, length = np.arange(len(self.table.voters)), self._first_length
+            self._read(rows, limits_for(self.table, rows, self._columns, length))
+        assert self._held is not None
+        return self._held
+
+    @property
+    def arrays(self) -> RowArrays:
+        return self.held.arrays
+
+    @property
+    def _first_length(self) -> int:
+        return first_length(self.table, len(self.free) + len(self.elected))
+
+    def _read(self, rows: Indexes, limits: Ints) -> None:
+        arrays, horizons = read_rows(self.table, self.free, self.elected, rows, limits, self._held)
+        self._held = Held(_capped(arrays, self._caps), horizons)
+
+    @property
+    def _entries(self) -> int:
+        if self._held is not None:
+            return len(self._held.arrays.order)
+        costs, rows = self.table.costs, len(self.table.voters)
+        if isinstance(costs, ListedCosts):
+            return min(rows * self._first_length, len(costs.listed.entries)) + rows * self.depth
+        return rows * self._first_length
+
+    @property
+    def size(self) -> int:
+        return self._entries + self.table.ranks.size
+
+    @property
+    def work(self) -> int:
+        cells = len(self.table.voters) * (len(self.free) + len(self.elected))
+        below_thresholds = cells * self.depth // len(self.table.rule.numerators)
+        return min(self._entries, below_thresholds) + NUMBERS_PER_DUAL * self.table.ranks.size
+
+    @property
+    def chain_size(self) -> int:
+        row_length = min(len(self.free), self._entries // len(self.table.voters))
+        return self._entries * (row_length + 1) // 2
 
     def restrict(self, elect: Mask, reject: Mask) -> tuple["Rows", Callable[[Floats], Floats]]:
-        free = self.free[~(elect | reject)]
-        starts, order, costs = kernels.project(self.arrays, destinations(elect, reject), len(free))
-        arrays = self.arrays._replace(starts=starts, order=order, costs=costs, columns=len(free))
-        return Rows(self.matrix, arrays, free, self.members(elect)), np.copy
+        free, held = self.free[~(elect | reject)], self._held
+        if held is not None:
+            where = destinations(elect, reject)
+            starts, order, costs = kernels.project(held.arrays, where, len(free))
+            arrays = held.arrays._replace(
+                starts=starts, order=order, costs=costs, columns=len(free)
+            )
+            held = Held(arrays, held.horizons)
+        return Rows(self.table, free, self.members(elect), held, self._caps), np.copy
 
     def for_beating(self, cost: int) -> "Rows":
         # A huge cost for "unreachable" would make the least uncovered share swamp the LP's value.
-        arrays = self.arrays
-        least_use = arrays.weights * arrays.rule[arrays.depths - 1]
+        table, held = self.table, self._held
+        least_use = table.weights * table.rule.floats[table.depths - 1]
         caps = (2 * self.as_value(cost) + 1e-200) / np.maximum(least_use, 1e-100)
         if caps.min() >= 1:
             return self
-        costs = np.minimum(arrays.costs, np.repeat(caps, np.diff(arrays.starts)))
-        return Rows(self.matrix, arrays._replace(costs=costs), self.free, self.elected)
+        if table.dearest.bit_length() < 500:
+            # Whole costs, so that bounds can still be read from the floats.
+            caps = np.ceil(np.minimum(caps, 1) * float(table.dearest)) / float(table.dearest)
+        if held is not None:
+            held = Held(_capped(held.arrays, caps), held.horizons)
+        return Rows(table, self.free, self.elected, held, caps)
 
     def near(self, shares: Floats) -> "Rows":
-        starts, order, costs = kernels.cut_short(
-            self.arrays, np.append(shares, 1.0), _SPARE_MEMBERS
+        return Rows(
+            self.table, self.free, self.elected, self._cut(shares, _SPARE_MEMBERS), self._caps
         )
-        arrays = self.arrays._replace(starts=starts, order=order, costs=costs)
-        return Rows(self.matrix, arrays, self.free, self.elected)
+
+    def _cut(self, shares: Floats, spare: float) -> Held:
+        arrays, horizons = self.held.arrays, self.held.horizons.copy()
+        starts, order, costs = kernels.cut_short(arrays, np.append(shares, 1.0), spare, horizons)
+        return Held(arrays._replace(starts=starts, order=order, costs=costs), horizons)
+
+    def lengthen(self, duals: Floats) -> bool:
+        table, (arrays, horizons) = self.table, self.held
+        highest = duals.reshape(table.ranks.shape)[:, -1]
+        if not (highest >= horizons).any():
+            return False
+        cheapest = arrays.costs[arrays.starts[:-1]]
+        rows = np.flatnonzero(highest - cheapest >= _NEARLY_SHORT * (horizons - cheapest))
+        # Each row about doubles. Its limit rises in any case, so that it ends up whole.
+        limits = round_floats(1.25 * horizons[rows], table.dearest).astype(object) + 1
+        lengths = 2 ** np.ceil(np.log2(1.5 * np.diff(arrays.starts)[rows] + 8)).astype(np.int64)
+        for length in np.unique(lengths).tolist():
+            alike = lengths == length
+            found = limits_for(table, rows[alike], self._columns, length)
+            limits[alike] = np.maximum(limits[alike], found)
+        self._read(rows, as_ints(limits))
+        return True
+
+    def within_reach(self, duals: Floats, work: float) -> Floats:
+        rows = len(self.table.voters)
+        if self.work <= work:
+            return duals
+        limits = limits_for(self.table, np.arange(rows), self._columns, max(int(work / rows), 1))
+        caps = to_floats(limits, self.table.dearest)[:, None]
+        return np.minimum(duals.reshape(self.table.ranks.shape), caps).ravel()
+
+    def chains(self, shares: Floats) -> Chains | None:
+        arrays = self._cut(shares, _SPARE_IN_BLOCKS).arrays
+        if Fraction(arrays.costs.max()) * self.table.dearest > FLOAT_EXACT:
+            return None
+        return row_chains(self.table, arrays) if self.table.dearest.bit_length() < 500 else None
 
     @property
     def _columns(self) -> Indexes:
         return np.concatenate([self.free, self.elected])
 
+    @property
+    def _can_be_spelt_out(self) -> bool:
+        return len(self.table.voters) * len(self._columns) <= _MOST_CELLS
+
     def _exact_costs(self) -> Ints:
-        return np.ascontiguousarray(self.matrix.by_candidate[self._columns].T)
+        return np.concatenate(
+            [block for _, block in self.table.costs.blocks(columns=self._columns)]
+        )
 
     def as_sets(self) -> Sets:
+        if not self._can_be_spelt_out or len(self.free) > MOST_COLUMNS:
+            raise TooLargeForSets
+        table, empty = self.table, self.table.objective.empty
         return matrix_sets(
-            self.matrix.rule, self.matrix.voters, self._exact_costs(), self.free, self.elected
+            table.rule, table.voters, self._exact_costs(), self.free, self.elected, empty
         )
 
     def float_sets(self) -> FloatSets:
-        arrays, depth = self.arrays, self.matrix.rule.depth
+        arrays, depth = self.arrays, self.table.rule.depth
         rows = np.repeat(np.arange(len(arrays.weights)), np.diff(arrays.starts))
         heights = np.diff(arrays.costs)
         steps = np.flatnonzero((heights > 0) & (rows[1:] == rows[:-1]))
@@ -183,46 +230,42 @@ class Rows(Problem):
         return FloatSets(starts, entries, levels, weights.astype(np.float64), arrays.rule)
 
     def signatures(self) -> list[Hashable]:
-        return [tuple(costs.tolist()) for costs in self.matrix.by_candidate[self.free]]
+        if not self._can_be_spelt_out:
+            return list(range(len(self.free)))
+        return [tuple(costs.tolist()) for costs in self._exact_costs().T[: len(self.free)]]
 
     def _over_rows(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        return summed(partial(kernel, self.arrays, *arguments), len(self.matrix.voters), self.work)
+        return summed(partial(kernel, self.arrays, *arguments), len(self.table.voters), self.work)
 
     def value(self, shares: Floats) -> float:
         return float(self._over_rows(kernels.value, np.append(shares, 1.0)))
 
     def cost(self, chosen: Mask) -> int:
-        matrix = self.matrix
-        members = matrix.by_candidate[self.members(chosen)].T
-        nearest = np.sort(members, axis=1)[:, : matrix.rule.depth]
-        nearest = np.where(np.arange(matrix.rule.depth) < matrix.depths[:, None], nearest, 0)
-        return dot(matrix.column_sums(nearest), matrix.rule.numerators)
+        return self.table.objective.voters_cost(self.members(chosen))
 
     def fractional_cost(self, shares: Exact) -> Fraction:
-        matrix, whole, held = self.matrix, shares.denominator, shares.numerators > 0
-        amounts = np.concatenate([shares.numerators[held], np.full(len(self.elected), whole)])
-        costs = matrix.by_candidate[np.concatenate([self.free[held], self.elected])].T
-        order = np.argsort(costs, axis=1)
-        costs, ends = np.take_along_axis(costs, order, axis=1), np.cumsum(amounts[order], axis=1)
-        # Laid end to end, a share fills the rest of one seat and perhaps the start of the next.
-        begins = ends - amounts[order]
-        seat = begins // whole
-        spill = np.maximum(ends - (seat + 1) * whole, 0)
-        weighted, cost = multiply(costs, matrix.voters[:, None]), 0
-        for level, amount in ((seat, ends - begins - spill), (seat + 1, spill)):
-            used = (level < matrix.depths[:, None]) & (amount > 0)
-            by_level = sum_by(
-                level[used], multiply(weighted[used], amount[used]), matrix.rule.depth
-            )
-            cost += dot(by_level, matrix.rule.numerators)
+        table, whole, held = self.table, shares.denominator, shares.numerators > 0
+        columns = np.concatenate([self.free[held], self.elected])
+        volumes = np.concatenate([shares.numerators[held], np.full(len(self.elected), whole)])
+        cost, needed = 0, table.depths.astype(np.int64) * whole
+        for rows, costs, amounts in table.costs.filling(columns, volumes, needed):
+            # Laid end to end, a share fills the rest of one seat and perhaps the start of the next.
+            ends = np.cumsum(amounts, axis=1)
+            seat = (ends - amounts) // whole
+            spill = np.maximum(ends - (seat + 1) * whole, 0)
+            weighted = multiply(costs, table.voters[rows, None])
+            for level, amount in ((seat, amounts - spill), (seat + 1, spill)):
+                used = (level < table.depths[rows, None]) & (amount > 0)
+                by_level = sum_by(level[used], multiply(weighted[used], amount[used]), self.depth)
+                cost += dot(by_level, table.rule.numerators)
         return Fraction(cost, whole)
 
     @property
     def lists_overlaps(self) -> bool:
         # A row meets `met` members, among about `met / seats` of the candidates. So for each
         # candidate the list has about `listed` entries, where the table has one for each seat.
-        met, seats = self.matrix.rule.depth + 1, self.terms.seats
-        listed = len(self.matrix.voters) * met**2 / max(seats, 1)
+        met, seats = self.table.rule.depth + 1, self.terms.seats
+        listed = len(self.table.voters) * met**2 / max(seats, 1)
         return _LIST_COST * listed < seats
 
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
@@ -231,7 +274,7 @@ class Rows(Problem):
         as_list = swaps and self.lists_overlaps
         run = partial(kernels.margins, self.arrays, slots, count if swaps else 0, as_list)
         singles, tables, lists = zip(
-            *in_chunks(run, len(self.matrix.voters), self.work), strict=True
+            *in_chunks(run, len(self.table.voters), self.work), strict=True
         )
         if not as_list:
             return Margins(reduce(np.add, singles), reduce(np.add, tables))
@@ -253,21 +296,21 @@ class Rows(Problem):
         return Ascent(*self._over_rows(kernels.ascend, duals, extended, steps, rate, out))
 
     def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
-        matrix = self.matrix
+        table = self.table
         # Costs above every threshold play no part, so a huge one for "unreachable" takes no digits.
         peak = float(duals.max())
-        highest = int(Fraction(peak) * matrix.dearest) + 1
-        fits = INT64_SAFE // (4 * matrix.electorate)
+        highest = int(Fraction(peak) * table.dearest) + 1
+        fits = INT64_SAFE // (4 * table.electorate)
         finest = min(fits, FLOAT_EXACT) if fits >= max(COARSEST_SCALE, highest) else FLOAT_EXACT
         if slack > 0:
-            mass = float(self.arrays.weights.sum() * self.arrays.rule.sum())
+            mass = float(table.weights.sum() * table.rule.floats.sum())
             finest = int(min(finest, mass * peak / slack))
         scale = max(finest // highest, 1)
-        ticks = round_floats(duals, scale * matrix.dearest).reshape(matrix.ranks.shape)
-        if highest > FLOAT_EXACT:
+        ticks = round_floats(duals, scale * table.dearest).reshape(table.ranks.shape)
+        if highest > FLOAT_EXACT and self._can_be_spelt_out:
             # A float on one of its row's costs means that cost itself.
             costs = np.sort(self._exact_costs(), axis=1)
-            floats, ticks = to_floats(costs, matrix.dearest), ticks.astype(costs.dtype)
+            floats, ticks = to_floats(costs, table.dearest), ticks.astype(costs.dtype)
             for row, thresholds in enumerate(duals.reshape(ticks.shape)):
                 at = np.minimum(
                     np.searchsorted(floats[row], thresholds * (1 - 1e-15)), costs.shape[1] - 1
@@ -277,75 +320,58 @@ class Rows(Problem):
         return Prices(ticks.ravel(), scale)
 
     def _by_row(self, prices: Prices) -> Prices:
-        return Prices(prices.ticks.reshape(self.matrix.ranks.shape), prices.scale)
+        return Prices(prices.ticks.reshape(self.table.ranks.shape), prices.scale)
 
     def stated(self, prices: Prices) -> dict[str, Any]:
         return super().stated(self._by_row(prices))
 
     def bound(self, prices: Prices) -> Bound:
-        prices = self._by_row(prices)
-        matrix, columns, drops = self.matrix, self._columns, list(self.matrix.rule.drops.values())
-        if matrix.rule.depths is None:
-            base = dot(
-                matrix.column_sums(prices.ticks), [r * d for r, d in matrix.rule.drops.items()]
-            )
-        else:
-            base = dot(matrix.column_sums(multiply(prices.ticks, matrix.ranks)), drops)
-        reach = matrix.electorate * (largest(prices.ticks) + prices.scale)
-        if reach <= INT64_SAFE and matrix.by_candidate.dtype != object and prices.ticks.min() >= 0:
-            voters = matrix.voters.astype(np.int64, copy=False)
-            limits = np.ascontiguousarray(prices.ticks.T.astype(np.int64) * voters)
-            cap = largest(prices.ticks) // prices.scale + 1
-            run = partial(
-                kernels.shortfalls,
-                matrix.by_candidate,
-                columns,
-                voters,
-                limits,
-                prices.scale,
-                cap,
-            )
-            table = np.concatenate(in_chunks(run, len(columns), len(columns) * limits.size // 8))
-            sums = (table.astype(object) @ np.array(drops, dtype=object)).tolist()
-        else:
-            paid = dict.fromkeys(range(len(columns)), 0)
-            rows = zip(
-                self._exact_costs().tolist(),
-                prices.ticks.tolist(),
-                matrix.voters.tolist(),
-                strict=True,
-            )
-            for costs, thresholds, weight in rows:
-                highest = max(thresholds)
-                near = [(cost, i) for i, cost in enumerate(costs) if cost * prices.scale < highest]
-                add_shortfalls(paid, near, thresholds, drops, weight, prices.scale)
-            sums = list(paid.values())
-        totals = dict(zip(self.free.tolist(), sums, strict=False))
-        return Bound(base - sum(sums[len(self.free) :]), totals, prices.scale)
+        arrays = None if self._held is None else self._held.arrays
+        return exact_bound(self.table, self.free, self.elected, arrays, self._by_row(prices))
+
+    def _exact_rows(self) -> tuple[Indexes, Indexes, Ints]:
+        """Starts, columns and exact costs. If the floats are not exact, of whole rows or of none."""
+        arrays, table = self.arrays, self.table
+        if table.dearest <= FLOAT_EXACT:
+            costs = (arrays.costs * table.dearest).astype(np.int64)
+            return arrays.starts.astype(np.int64), arrays.order, costs
+        whole = self._exact_costs() if self._can_be_spelt_out else table.ranks[:, :0]
+        if table.objective.empty is not None:
+            empty = as_ints([table.objective.empty])
+            whole = np.hstack([whole, np.tile(empty, (len(whole), self.depth))])
+        order = np.argsort(whole, axis=1)
+        starts = np.arange(len(whole) + 1) * whole.shape[1]
+        costs = np.take_along_axis(whole, order, axis=1).ravel()
+        return starts, np.minimum(order, len(self.free)).ravel(), costs
 
     def moves(self, prices: Prices) -> Moves:
-        matrix, costs = self.matrix, self._exact_costs()
-        order = np.argsort(costs, axis=1)
-        reach = max(matrix.dearest * prices.scale, largest(prices.ticks))
-        costs = widen(np.take_along_axis(costs, order, axis=1), reach) * prices.scale
-        ticks = widen(self._by_row(prices).ticks, reach)
-        pairs = list(zip(costs, ticks, strict=True))
+        table, (starts, order, costs) = self.table, self._exact_rows()
+        reach = max(table.dearest * prices.scale, largest(prices.ticks))
+        costs, ticks = widen(costs, reach) * prices.scale, widen(self._by_row(prices).ticks, reach)
+        pairs = list(zip(np.split(costs, starts[1:-1]), ticks, strict=True))
         within = np.concatenate([row.searchsorted(limits, "right") for row, limits in pairs])
         below = np.concatenate([row.searchsorted(limits, "left") for row, limits in pairs])
-        up, down = np.flatnonzero(within < costs.shape[1]), np.flatnonzero(below > 0)
+        up = np.flatnonzero(within < np.repeat(np.diff(starts), ticks.shape[1]))
+        down = np.flatnonzero(below > 0)
         dual = np.concatenate([up, down])
         row, client = np.divmod(dual, ticks.shape[1])
-        ends = costs[row, np.concatenate([within[up], below[down] - 1])]
+        ends = costs[starts[row] + np.concatenate([within[up], below[down] - 1])]
         return Moves(
             dual=dual,
             sign=np.repeat([1, -1], [len(up), len(down)]),
-            begins=row * costs.shape[1],
-            ends=row * costs.shape[1] + np.concatenate([within[up], below[down]]),
-            entries=np.minimum(order, len(self.free)).ravel(),
-            target=matrix.ranks.ravel()[dual],
+            begins=starts[row],
+            ends=starts[row] + np.concatenate([within[up], below[down]]),
+            entries=order,
+            target=table.ranks.ravel()[dual],
             room=np.abs(ends - ticks.ravel()[dual]),
-            weight=multiply(matrix.voters[row], as_ints(list(matrix.rule.drops.values()))[client]),
+            weight=multiply(table.voters[row], as_ints(list(table.rule.drops.values()))[client]),
         )
 
     def tick_worth(self) -> int:
-        return self.matrix.electorate * self.matrix.rule.numerators[0]
+        return self.table.electorate * self.table.rule.numerators[0]
+
+
+def _capped(arrays: RowArrays, caps: Floats | None) -> RowArrays:
+    if caps is None:
+        return arrays
+    return arrays._replace(costs=np.minimum(arrays.costs, np.repeat(caps, np.diff(arrays.starts))))

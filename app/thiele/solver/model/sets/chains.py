@@ -6,9 +6,9 @@ weighted by the step's height.
 
 import numpy as np
 
+from thiele.election.ballots import Ballots
 from thiele.election.costs import Objective
 from thiele.election.numbers import Indexes, Ints, as_ints, multiply, total
-from thiele.election.profile import Ballots
 from thiele.election.rules import Weights
 from thiele.solver.model.problem import Ranges, destinations
 from thiele.solver.model.sets.problem import Sets
@@ -33,7 +33,8 @@ def ballot_sets(objective: Objective) -> Sets:
         heights = utilities - following
     weights = multiply(voters[owners], heights)
     begins = ballots.starts[owners]
-    everyone = ends - begins == count
+    # A set of everyone is always full, unless a seat can stay empty.
+    everyone = (ends - begins == count) & (objective.empty is None)
     constant -= total(weights[everyone]) * rule.sums[-1]
     kept = (heights > 0) & ~everyone
     ranges = Ranges(begins[kept], ends[kept], entries, np.zeros(int(kept.sum()), dtype=np.int32))
@@ -42,8 +43,18 @@ def ballot_sets(objective: Objective) -> Sets:
     return Sets(rule, constant, ranges, weights[kept], where, np.arange(count), _NOBODY)
 
 
-def matrix_sets(rule: Weights, voters: Ints, costs: Ints, free: Indexes, elected: Indexes) -> Sets:
+def matrix_sets(
+    rule: Weights,
+    voters: Ints,
+    costs: Ints,
+    free: Indexes,
+    elected: Indexes,
+    empty: int | None = None,
+) -> Sets:
     """`costs` has a column for each free candidate, then one for each elected."""
+    if empty is not None:
+        # No set reaches as far as a row's last cost, so this column is in none.
+        costs = np.hstack([costs, np.tile(as_ints([empty]), (len(costs), 1))])
     order = np.argsort(costs, axis=1)
     costs = np.take_along_axis(costs, order, axis=1)
     heights = np.diff(costs, axis=1)

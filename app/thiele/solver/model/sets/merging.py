@@ -8,7 +8,9 @@ from thiele.election.numbers import Indexes
 from thiele.solver.kernels import kernel
 from thiele.solver.model.problem import ELECTED, Ranges
 
-_KEYS = np.random.default_rng(0).integers(0, 2**63, 2**16, dtype=np.uint64)
+MOST_COLUMNS = 2**16 - 1
+"""Entries have 16 bits, and one value stands for the elected."""
+_KEYS = np.random.default_rng(0).integers(0, 2**63, MOST_COLUMNS + 1, dtype=np.uint64)
 """A random key for each column. A set's hash is the sum of its keys, so their order does not matter."""
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 """2**64 over the golden ratio, which spreads hashes evenly over a table (Fibonacci hashing)."""
@@ -25,6 +27,7 @@ class Classes(NamedTuple):
 
 def merge(ranges: Ranges, where: Indexes, saturated: int) -> Classes:
     """`where` is from `destinations`. A set whose level reaches `saturated` is left empty."""
+    assert len(where) <= MOST_COLUMNS + 1
     typed = Ranges(
         ranges.begins.astype(np.uint32, copy=False),
         ranges.ends.astype(np.uint32, copy=False),

@@ -39,6 +39,7 @@ from thiele.solver.model.problem import (
     NUMBERS_PER_DUAL,
     TINY,
     Ascent,
+    Chains,
     FloatSets,
     Margins,
     Moves,
@@ -94,9 +95,18 @@ class Sets(Problem):
             columns=len(free),
         )
         self.dual_weights = self.arrays.weights
-        self.work = self.size = self.chain_size = len(classes.entries) + NUMBERS_PER_DUAL * len(
-            levels
-        )
+
+    @property
+    def size(self) -> int:
+        return len(self.arrays.entries) + NUMBERS_PER_DUAL * len(self.sizes)
+
+    @property
+    def work(self) -> int:
+        return self.size
+
+    @property
+    def chain_size(self) -> int:
+        return self.size
 
     def _saved(self, levels: Indexes, weights: Ints) -> int:
         return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.rule.sums)
@@ -126,6 +136,30 @@ class Sets(Problem):
     def float_sets(self) -> FloatSets:
         arrays = self.arrays
         return FloatSets(arrays.starts, arrays.entries, arrays.levels, arrays.weights, arrays.rule)
+
+    def members_counted(self, shares: Floats) -> float:
+        levels = kernels.reached_levels(self.arrays, shares > 0.5)
+        return float(np.clip(levels, 1, self.depth).mean()) if len(levels) else self.depth
+
+    def chains(self, shares: Floats) -> Chains:
+        arrays = self.arrays
+        caps = np.minimum(arrays.caps, self.depth)
+        full = arrays.weights * (arrays.rule_sums[caps] - arrays.rule_sums[arrays.levels])
+        return Chains(
+            parts=np.arange(len(self.sizes)),
+            begins=arrays.starts[:-1],
+            ends=arrays.starts[1:],
+            entries=arrays.entries,
+            levels=arrays.levels,
+            caps=caps,
+            weights=arrays.weights,
+            rule=arrays.rule,
+            duals_per_part=1,
+            payments=lambda duals: duals[: len(full)] * arrays.weights,
+            reaches=None,
+            unpriced=full,
+            tick=self.rule.numerators[0],
+        )
 
     def signatures(self) -> list[Hashable]:
         entries = self.arrays.entries

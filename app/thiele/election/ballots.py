@@ -1,0 +1,50 @@
+"""Ballots as sparse rows of utilities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thiele.election.numbers import Exact, Indexes, Ints, starts_of
+
+
+@dataclass(frozen=True, eq=False)
+class Ballots:
+    """Ballot j names `entries[starts[j]:starts[j + 1]]`, ascending. Approvals have no `values`."""
+
+    starts: Indexes
+    entries: Indexes
+    values: Exact | None = None
+
+    @classmethod
+    def from_matrix(cls, matrix: Exact) -> "Ballots":
+        present = matrix.numerators != 0
+        entries = np.nonzero(present)[1].astype(np.int32)
+        values = Exact(matrix.numerators[present], matrix.denominator)
+        return cls(starts_of(present.sum(axis=1)), entries, values)
+
+    @property
+    def sizes(self) -> Indexes:
+        return np.diff(self.starts)
+
+    def owners(self) -> Indexes:
+        """The ballot that each entry belongs to."""
+        return np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), self.sizes)
+
+    def utilities(self) -> Ints:
+        return self.values.numerators if self.values else np.ones(len(self.entries), np.int64)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether no candidate on a ballot costs more than those left off it."""
+        return self.values is None or bool(self.values.numerators.min(initial=0) >= 0)
+
+    def reduced(self) -> "Ballots":
+        return Ballots(self.starts, self.entries, self.values and self.values.reduced())
+
+    def select(self, rows: Indexes) -> "Ballots":
+        sizes = self.starts[rows + 1] - self.starts[rows]
+        starts = starts_of(sizes)
+        taken = np.repeat(self.starts[rows] - starts[:-1], sizes)
+        taken += np.arange(starts[-1])
+        values = self.values and Exact(self.values.numerators[taken], self.values.denominator)
+        return Ballots(starts, self.entries[taken], values)

@@ -1,0 +1,1 @@
+"""Tables of costs: held whole, listed in part, or derived from points."""

@@ -1,0 +1,40 @@
+"""A table of costs that is held whole."""
+
+from functools import cached_property
+
+import numpy as np
+
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.numbers import Exact, Indexes, Ints, largest
+
+
+class DenseCosts(CostMatrix):
+    def __init__(self, costs: Exact) -> None:
+        self._costs = costs
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = self._costs.numerators.shape
+        return rows, columns
+
+    @property
+    def denominator(self) -> int:
+        return self._costs.denominator
+
+    @cached_property
+    def numerators(self) -> Ints:
+        return self._costs.numerators
+
+    @cached_property
+    def highest(self) -> int:
+        return largest(self.numerators)
+
+    @property
+    def ceiling(self) -> int:
+        return self.highest
+
+    def block(self, rows: Indexes, columns: Indexes) -> Ints:
+        return np.asarray(self.numerators[np.ix_(rows, columns)])
+
+    def select(self, rows: Indexes) -> "DenseCosts":
+        return DenseCosts(Exact(self.numerators[rows], self.denominator))

@@ -1,0 +1,167 @@
+"""A table of costs that is derived from points, a part at a time."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.json_arrays import ints_json
+from thiele.election.limits import MAX_CELLS
+from thiele.election.matrices.matrix import (
+    CELLS_AT_ONCE,
+    CostMatrix,
+    Hashed,
+    Nearest,
+    Pairs,
+    first_of_each,
+)
+from thiele.election.numbers import (
+    Floats,
+    Indexes,
+    Ints,
+    as_ints,
+    common_divisor,
+    largest,
+    round_floats,
+    to_floats,
+)
+from thiele.election.points import Points
+from thiele.election.sorting import Sorted, sort_lazily, sort_rows
+from thiele.election.space import Space
+
+_MARGIN = 1e-12
+"""Of the map's width. Floats only say where to look, and look so much further than they need to."""
+_FEW_COLUMNS = 40
+"""For each one that is wanted. To measure so many is quicker than to search for the nearest."""
+
+
+class Distances(CostMatrix):
+    def __init__(self, points: Points) -> None:
+        self.points = points
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.points.voters), len(self.points.candidates)
+
+    @cached_property
+    def _space(self) -> Space:
+        return Space.of(self.points)
+
+    @cached_property
+    def _by_coordinates(self) -> Sorted:
+        expect(PYTHON_STEP * self.shape[0])
+        return sort_rows(self.points.voters)
+
+    @property
+    def is_large(self) -> bool:
+        if self.cells <= MAX_CELLS:
+            return False
+        return int(self._by_coordinates.is_new.sum()) * self.shape[1] > MAX_CELLS
+
+    @cached_property
+    def _divisor(self) -> int:
+        """What brings the distances to lowest terms. A large map is not searched for it."""
+        if self.is_large:
+            return 1
+        divisor: int = 10**self.points.decimals
+        order, is_new = self._by_coordinates
+        rows, step = order[is_new], 1 + CELLS_AT_ONCE // self.shape[1]
+        for first in range(0, len(rows), step):
+            if divisor > 1:
+                expect(first * self.shape[1])
+                block = self._space.distances(rows[first : first + step], np.arange(self.shape[1]))
+                divisor = math.gcd(divisor, common_divisor(block))
+        return divisor
+
+    @property
+    def denominator(self) -> int:
+        return int(10**self.points.decimals // self._divisor)
+
+    @cached_property
+    def _cost_of_width(self) -> Fraction:
+        return Fraction(self._space.width * self.denominator, self._space.unit)
+
+    @property
+    def ceiling(self) -> int:
+        return math.ceil(self._cost_of_width * len(self._space.voters[0])) + 1
+
+    def block(self, rows: Indexes, columns: Indexes) -> Ints:
+        distances = self._space.distances(rows, columns)
+        return distances if self._divisor == 1 else as_ints(distances // self._divisor)
+
+    def select(self, rows: Indexes) -> "Distances":
+        chosen = Distances(replace(self.points, voters=self.points.voters[rows]))
+        chosen._space, chosen._divisor = self._space.select(rows), self._divisor
+        return chosen
+
+    def cheaper(self, rows: Indexes, columns: Indexes, limits: Ints) -> Iterator[Pairs]:
+        """As in a k-d tree: rows are halved, and each half keeps the columns in a box around it."""
+        expect(len(rows) * min(len(columns), _FEW_COLUMNS))
+        voters, sites = self._space.floats
+        voters, sites = voters[:, rows], sites[:, columns]
+        cut = np.clip(
+            limits.astype(as_ints([largest(limits), self.ceiling]).dtype), 0, self.ceiling
+        )
+        radii = to_floats(cut, self.ceiling) * float(self.ceiling / self._cost_of_width) + _MARGIN
+        stack = [(np.arange(len(rows)), np.arange(len(columns)))]
+        while stack:
+            own, near = stack.pop()
+            here, radius = voters[:, own], radii[own]
+            lows, highs = (here - radius).min(axis=1), (here + radius).max(axis=1)
+            there = sites[:, near]
+            near = near[((there >= lows[:, None]) & (there <= highs[:, None])).all(axis=0)]
+            if len(own) == 1 or len(own) * len(near) <= CELLS_AT_ONCE:
+                yield Pairs.below(own, near, self.block(rows[own], columns[near]), limits[own])
+                continue
+            middle = len(own) // 2
+            halves = own[np.argpartition(here[np.ptp(here, axis=1).argmax()], middle)]
+            stack += [(halves[middle:], near), (halves[:middle], near)]
+
+    def limits_for(self, rows: Indexes, columns: Indexes, count: int) -> Ints:
+        if len(columns) <= _FEW_COLUMNS * count or len(rows) * len(columns) <= CELLS_AT_ONCE:
+            return super().limits_for(rows, columns, count)
+        # Loading this takes a tenth of a second, which most requests should not pay.
+        from scipy.spatial import KDTree
+
+        expect(PYTHON_STEP * len(rows) * count)
+        voters, sites = self._space.floats
+        norm = 1 if self.points.metric == "manhattan" else 2
+        lengths: Floats = KDTree(sites[:, columns].T).query(voters[:, rows].T, [count], p=norm)[0]
+        parts = (lengths[:, 0] + _MARGIN) * float(self._cost_of_width / self.ceiling)
+        return round_floats(parts, self.ceiling) + 2
+
+    def nearest(self, rows: Indexes, columns: Indexes, count: int) -> Iterator[Nearest]:
+        if len(columns) <= _FEW_COLUMNS * count:
+            return super().nearest(rows, columns, count)
+        pieces = self.cheaper(rows, columns, self.limits_for(rows, columns, count))
+        return (first_of_each(piece, count) for piece in pieces)
+
+    def sorted(self) -> Sorted:
+        order, is_new = self._by_coordinates
+        if self.is_large:
+            return Sorted(order, is_new)
+        # Rows at one point are equal, which would take every column to find out.
+        distinct = order[is_new]
+        expect(len(distinct) * self.shape[1])
+        among, differs = sort_lazily(
+            len(distinct), self.shape[1], lambda rows, columns: self.block(distinct[rows], columns)
+        )
+        ranks = np.empty(len(distinct), dtype=np.int64)
+        ranks[among] = np.cumsum(differs)
+        ranks = ranks[np.cumsum(is_new) - 1]
+        by_rank = np.argsort(ranks, kind="stable")
+        return Sorted(order[by_rank], np.diff(ranks[by_rank], prepend=0) > 0)
+
+    def hashed(self) -> Hashed:
+        if not self.is_large:
+            return super().hashed()
+        points = self.points
+        terms = [points.metric, points.decimals, points.rounding, points.denominator]
+        start = json.dumps(terms, separators=(",", ":"))[:-1].encode()
+        rest = b"%s,%s]" % (start, ints_json(points.candidates, portable=False))
+        return Hashed([b"[]"], [ints_json(points.voters, portable=False)], rest)

@@ -1,0 +1,204 @@
+"""What every table of costs offers, so that nothing else needs to hold one whole."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thiele.election.effort import expect
+from thiele.election.json_arrays import stacked_json
+from thiele.election.limits import MAX_CELLS, check_limit
+from thiele.election.numbers import (
+    Exact,
+    Indexes,
+    Ints,
+    largest,
+    starts_of,
+    total,
+    widen,
+)
+from thiele.election.sorting import Sorted, sort_lazily
+
+CELLS_AT_ONCE = 50_000
+"""A few arrays of so many cells fit in a processor's cache, and still repay a call to numpy."""
+
+
+class Pairs(NamedTuple):
+    """Some rows' cheap candidates. `rows[n]` has the next `sizes[n]` of `columns` and `costs`.
+
+    `rows` and `columns` are places in the arrays that were asked about.
+    """
+
+    rows: Indexes
+    sizes: Indexes
+    columns: Indexes
+    costs: Ints
+
+    @classmethod
+    def below(cls, rows: Indexes, columns: Indexes, block: Ints, limits: Ints) -> "Pairs":
+        is_cheap = np.asarray(block < limits[:, None])
+        places = np.flatnonzero(is_cheap)
+        sizes = np.count_nonzero(is_cheap, axis=1)
+        across = places - np.repeat(np.arange(len(rows)) * len(columns), sizes)
+        return cls(rows, sizes, columns[across].astype(np.uint32), block.ravel()[places])
+
+    @classmethod
+    def joined(cls, pieces: Iterable["Pairs"]) -> "Pairs":
+        return cls(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    def cheapest_first(self) -> "Pairs":
+        """Within each row. Of equal costs, the earlier column comes first."""
+        owners = np.repeat(np.arange(len(self.rows)), self.sizes)
+        low, middle = largest(self.columns).bit_length(), largest(self.costs).bit_length()
+        if self.costs.dtype == object or low + middle + len(self.rows).bit_length() > 63:
+            order = np.lexsort((self.columns, self.costs, owners))
+            return self._replace(columns=self.columns[order], costs=self.costs[order])
+        # Sorting numbers is several times quicker than sorting places by them.
+        keys = np.sort((owners << middle | self.costs) << low | self.columns)
+        columns = (keys & ((1 << low) - 1)).astype(np.uint32)
+        return self._replace(columns=columns, costs=keys >> low & ((1 << middle) - 1))
+
+
+class Nearest(NamedTuple):
+    """For each of `rows`, its cheapest columns in order and their costs, as two tables."""
+
+    rows: Indexes
+    columns: Indexes
+    costs: Ints
+
+
+class Hashed(NamedTuple):
+    """The JSON that the election's hash takes from a table. docs/certificate.md gives its order."""
+
+    ballots: Iterable[bytes]
+    values: Iterable[bytes]
+    rest: bytes = b""
+
+
+class CostMatrix(ABC):
+    """A row for each voter and a column for each candidate. Costs are numerators here."""
+
+    missing: int | None = None
+    """If the table lists only some costs, what all the others are. None is higher."""
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, int]: ...
+
+    @property
+    @abstractmethod
+    def denominator(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def ceiling(self) -> int:
+        """No cost is above this."""
+
+    @abstractmethod
+    def block(self, rows: Indexes, columns: Indexes) -> Ints:
+        """The costs of these rows for these candidates."""
+
+    @abstractmethod
+    def select(self, rows: Indexes) -> "CostMatrix":
+        """Every row that is left out must equal one that is kept."""
+
+    @property
+    def is_large(self) -> bool:
+        """Whether its distinct rows have more cells than are ever spelt out."""
+        return False
+
+    @property
+    def cells(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @cached_property
+    def numerators(self) -> Ints:
+        """The whole matrix, for a caller who cannot do without it."""
+        check_limit(self.cells, MAX_CELLS, "cells")
+        return np.concatenate([block for _, block in self.blocks()])
+
+    def to_json(self) -> list[Any]:
+        return Exact(self.numerators, self.denominator).to_json()
+
+    def blocks(
+        self, rows: Indexes | None = None, columns: Indexes | None = None
+    ) -> Iterator[tuple[Indexes, Ints]]:
+        """A few rows at a time, each time with their places in `rows`. By default, of all."""
+        rows = np.arange(self.shape[0]) if rows is None else rows
+        columns = np.arange(self.shape[1]) if columns is None else columns
+        expect(len(rows) * len(columns))
+        step = max(1, CELLS_AT_ONCE // max(len(columns), 1))
+        for first in range(0, len(rows), step):
+            places = np.arange(first, min(first + step, len(rows)))
+            yield places, self.block(rows[places], columns)
+
+    def cheaper(self, rows: Indexes, columns: Indexes, limits: Ints) -> Iterator[Pairs]:
+        """The columns that cost each row less than its limit. Each row comes once, in any order."""
+        for places, block in self.blocks(rows, columns):
+            yield Pairs.below(places, np.arange(len(columns)), block, limits[places])
+
+    def limits_for(self, rows: Indexes, columns: Indexes, count: int) -> Ints:
+        """For each row, a limit just above the costs of its `count` cheapest columns."""
+        parts = [
+            np.partition(block, count - 1, axis=1)[:, count - 1] + 1
+            for _, block in self.blocks(rows, columns)
+        ]
+        return np.concatenate(parts)
+
+    def nearest(self, rows: Indexes, columns: Indexes, count: int) -> Iterator[Nearest]:
+        """Each row's `count` cheapest of these columns. Each row comes once, in any order."""
+        for places, block in self.blocks(rows, columns):
+            if count == 1:
+                order = block.argmin(axis=1)[:, None]
+            else:
+                order = np.argsort(block, axis=1, kind="stable")[:, :count]
+            yield Nearest(places, order, np.take_along_axis(block, order, axis=1))
+
+    def filling(
+        self, columns: Indexes, shares: Ints, needed: Ints
+    ) -> Iterator[tuple[Indexes, Ints, Ints]]:
+        """Rows, their cheapest costs in order and the shares at those, up to what each row needs."""
+        rows, whole = np.arange(self.shape[0]), largest(shares)
+        count = 2 * -(-largest(needed) // whole)
+        while len(rows):
+            count, short = min(2 * count, len(columns)), [rows[:0]]
+            for places, found, costs in self.nearest(rows, columns, count):
+                # Columns that a row does not list all cost the same, so any share will do for them.
+                amounts = np.append(shares, whole)[found]
+                done = (amounts.sum(axis=1) >= needed[rows[places]]) | (count == len(columns))
+                short.append(rows[places[~done]])
+                if done.any():
+                    yield rows[places[done]], costs[done], amounts[done]
+            rows = np.concatenate(short)
+
+    @cached_property
+    def highest(self) -> int:
+        return max(largest(block) for _, block in self.blocks())
+
+    def column_sums(self, weights: Ints) -> Ints:
+        sums = np.zeros(self.shape[1], dtype=object)
+        reach = (self.ceiling + 1) * (total(weights) + 1)
+        sums = widen(sums, reach)
+        for places, block in self.blocks():
+            sums += widen(weights[places], reach) @ widen(block, reach)
+        return sums
+
+    def sorted(self) -> Sorted:
+        """The rows in the order of the election's hash."""
+        expect(self.cells)
+        return sort_lazily(*self.shape, self.block)
+
+    def costs_json(self, portable: bool) -> Iterator[bytes]:
+        return stacked_json((block for _, block in self.blocks()), portable)
+
+    def hashed(self) -> Hashed:
+        return Hashed([b"[]"], self.costs_json(portable=False))
+
+
+def first_of_each(pairs: Pairs, count: int) -> Nearest:
+    """Every row must have `count` pairs or more."""
+    pairs = pairs.cheapest_first()
+    places = starts_of(pairs.sizes)[:-1, None] + np.arange(count)
+    return Nearest(pairs.rows, pairs.columns[places], pairs.costs[places])

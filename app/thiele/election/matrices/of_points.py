@@ -1,0 +1,38 @@
+"""The costs that some points stand for."""
+
+import numpy as np
+
+from thiele.election.globe import check_degrees, great_circle_km
+from thiele.election.limits import MAX_CELLS, check_limit, check_map, check_shape
+from thiele.election.matrices.distances import Distances
+from thiele.election.matrices.matrix import CELLS_AT_ONCE
+from thiele.election.numbers import Exact
+from thiele.election.points import Points
+
+_FEW_AXES = 8
+"""With more, a search for near sites measures nearly all, and each distance takes longer."""
+
+
+def costs_of(points: Points) -> Exact | Distances:
+    rows, columns, axes = len(points.voters), len(points.candidates), points.voters.shape[1]
+    check_map(rows, columns)
+    if axes > _FEW_AXES:
+        check_limit(rows * columns * (axes // _FEW_AXES), MAX_CELLS, "cells")
+    if points.is_on_the_globe:
+        check_degrees(points.voters, points.denominator, "points.voters", points.metric)
+        check_degrees(points.candidates, points.denominator, "points.candidates", points.metric)
+    return _great_circles(points) if points.metric == "haversine" else Distances(points)
+
+
+def _great_circles(points: Points) -> Exact:
+    """No verifier could derive these to the last digit, so they are held and stated."""
+    rows, columns = len(points.voters), len(points.candidates)
+    check_shape(rows, columns, rows * columns)
+    step, blocks = 1 + CELLS_AT_ONCE // columns, []
+    for first in range(0, rows, step):
+        voters = points.voters[first : first + step]
+        kilometres = great_circle_km(voters, points.candidates, points.denominator)
+        doubled = kilometres * (2 * 10**points.decimals)
+        doubled = np.ceil(doubled) if points.rounding == "up" else doubled
+        blocks.append((doubled.astype(np.int64) + (points.rounding != "down")) // 2)
+    return Exact(np.concatenate(blocks), 10**points.decimals).reduced()

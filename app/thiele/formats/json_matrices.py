@@ -1,0 +1,169 @@
+"""An election from the JSON form of a matrix, of listed costs, or of points."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from thiele.election.ballots import Ballots
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
+from thiele.election.matrices.listed import with_missing
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.matrices.of_points import costs_of
+from thiele.election.model import Candidate, Election, check_id, known_fields, matrix_election
+from thiele.election.numbers import (
+    JSON_SAFE,
+    Exact,
+    Number,
+    as_ints,
+    largest,
+    parse_non_negative,
+    parse_number,
+    parse_whole,
+    starts_of,
+)
+from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, METRICS, ROUNDINGS, Points
+from thiele.election.profile import Kind
+from thiele.formats.json_values import as_list, choice
+
+MATRICES: dict[str, Kind] = {"costs": "cost", "utilities": "utility", "points": "cost"}
+_POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")
+_BY_CHORDS = (
+    "There are too many points to state every great-circle distance, so distances are straight lines "
+    "through the globe (the metric chord). At 1,000 km that is 0.1% less."
+)
+
+
+def matrix_election_of(
+    given: dict[str, Any], source: str, kind: Kind | None, candidates: tuple[Candidate, ...] | None
+) -> Election:
+    implied = MATRICES[source]
+    if kind not in (None, implied):
+        raise InvalidInput(f"kind: {source} make an election of the kind {implied}, not {kind}")
+    matrix: Exact | CostMatrix
+    points, warnings = None, []
+    if source == "points":
+        points = _points(given[source])
+        if points.metric == "haversine" and not _fits_a_matrix(points):
+            points, warnings = replace(points, metric="chord"), [_BY_CHORDS]
+        matrix = costs_of(points)
+    elif "missing_cost" in given:
+        matrix = _listed(given[source], given["missing_cost"], candidates)
+    else:
+        matrix = _matrix(given[source], source)
+    rows, columns = matrix.shape
+    if candidates is not None and len(candidates) != columns:
+        raise InvalidInput(f"candidates: {len(candidates)} are listed, but {source} has {columns}")
+    weights = None
+    if "voter_weights" in given:
+        listed = as_list(given["voter_weights"], "voter_weights")
+        if len(listed) != rows:
+            raise InvalidInput(f"voter_weights: {len(listed)} weights for {rows} voters")
+        weights = Exact.of(
+            [parse_non_negative(w, f"voter_weights[{at}]") for at, w in enumerate(listed)],
+            "weights",
+        )
+    election = matrix_election(implied, matrix, candidates, weights, points)
+    return replace(election, warnings=tuple(warnings))
+
+
+def _fits_a_matrix(points: Points) -> bool:
+    sites = len(points.candidates)
+    return sites <= MAX_CANDIDATES and len(points.voters) * sites <= MAX_CELLS
+
+
+def _listed(
+    given: object, missing: object, candidates: tuple[Candidate, ...] | None
+) -> Exact | CostMatrix:
+    if candidates is None:
+        raise InvalidInput("candidates: an election with missing_cost must list its candidates")
+    position_of = {candidate.id: position for position, candidate in enumerate(candidates)}
+    rows = as_list(given, "costs")
+    check_map(len(rows), len(candidates))
+    sizes, entries, costs = [], [], list[Number]()
+    for number, row in enumerate(rows):
+        if not isinstance(row, Mapping):
+            raise InvalidInput(
+                f"costs[{number}]: with missing_cost, a row is an object from candidates to costs"
+            )
+        listed: dict[int, Number] = {}
+        for id_, cost in row.items():
+            position = position_of.get(
+                id_ if type(id_) is str else check_id(id_, f"costs[{number}]")
+            )
+            if position is None or position in listed:
+                fault = "is not a candidate" if position is None else "is listed twice"
+                raise InvalidInput(f"costs[{number}]: {quoted(id_)} {fault}")
+            if type(cost) is not int or not 0 <= cost < JSON_SAFE:
+                cost = parse_non_negative(cost, f"costs[{number}][{quoted(id_)}]")
+            listed[position] = cost
+        sizes.append(len(listed))
+        entries += sorted(listed)
+        costs += map(listed.__getitem__, sorted(listed))
+        check_shape(cells=len(entries))
+    values = Exact.of(costs, "costs")
+    ballots = Ballots(starts_of(np.array(sizes, np.int64)), np.array(entries, np.int32), values)
+    return with_missing(ballots, len(candidates), parse_non_negative(missing, "missing_cost"))
+
+
+def _matrix(given: object, place: str) -> Exact:
+    numbers = _table(given, place)
+    matrix = Exact.of(numbers[0], place).reshaped(-1, numbers[1])
+    if place == "costs" and matrix.numerators.min() < 0:
+        row, column = np.argwhere(matrix.numerators < 0)[0]
+        cell = as_list(as_list(given, place)[row], place)[column]
+        raise InvalidInput(f"costs[{row}][{column}]: {quoted(cell)} is negative")
+    return matrix
+
+
+def _table(given: object, place: str) -> tuple[list[Number], int]:
+    """The cells row by row, and the width."""
+    rows = as_list(given, place)
+    if not rows:
+        raise InvalidInput(f"{place} has no rows: the election has no voters or no candidates")
+    width = len(as_list(rows[0], f"{place}[0]"))
+    if not width:
+        raise InvalidInput(f"{place}[0] is empty")
+    check_shape(len(rows), width, len(rows) * width)
+    cells: list[Number] = []
+    for number, each in enumerate(rows):
+        row = as_list(each, f"{place}[{number}]")
+        if len(row) != width:
+            raise InvalidInput(
+                f"{place}[{number}] has {len(row)} entries, but {place}[0] has {width}"
+            )
+        if set(map(type, row)) == {int} and largest(as_ints(row)) < 10**MAX_DIGITS:
+            cells += row
+        else:
+            cells += (parse_number(cell, f"{place}[{number}][{at}]") for at, cell in enumerate(row))
+    return cells, width
+
+
+def _points(given: object) -> Points:
+    fields = known_fields(given, _POINTS_FIELDS, "points")
+    voters, width = _table(fields.get("voters", []), "points.voters")
+    sites, site_width = (
+        _table(fields["candidates"], "points.candidates")
+        if "candidates" in fields
+        else (voters, width)
+    )
+    if site_width != width:
+        raise InvalidInput(
+            f"points.candidates have {site_width} coordinates, but points.voters have {width}"
+        )
+    decimals = parse_whole(fields.get("decimals", DEFAULT_DECIMALS), "points.decimals")
+    if decimals > MAX_DECIMALS:
+        raise InvalidInput(f"points.decimals: at most {MAX_DECIMALS}")
+    both = Exact.of(voters if sites is voters else voters + sites, "coordinates").reshaped(
+        -1, width
+    )
+    return Points(
+        voters=both.numerators[: len(voters) // width],
+        candidates=both.numerators[-(len(sites) // width) :],
+        denominator=both.denominator,
+        metric=choice(fields.get("metric", "euclidean"), METRICS, "points.metric"),
+        decimals=decimals,
+        rounding=choice(fields.get("rounding", "nearest"), ROUNDINGS, "points.rounding"),
+    )

@@ -1,0 +1,147 @@
+"""Bounding a region by blocks: when to try, at which prices, and what committees come of it."""
+
+import os
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Mask
+from thiele.solver.clock import Clock
+from thiele.solver.lp.primal_dual import Iterate, Report, relax
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.opening_costs import WithOpeningCosts
+from thiele.solver.model.problem import Problem
+from thiele.solver.search.blocks.decomposition import Decomposition
+from thiele.solver.search.blocks.seat_price import Line, next_price
+from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.local_search import resized
+
+MANY_SEATS = int(os.environ.get("MS", 30))
+"""For each member that counts for one voter. With fewer, the LP's fractions form a single block."""
+_LARGEST_PROBLEM = 8_000_000
+"""Numbers. Listing their sets takes some 100 bytes for each."""
+_MOST_PRICES = 8
+"""Three are usual."""
+_ITERATIONS = int(os.environ.get("ITER", 1500))
+"""What the LP has not settled by then is in a few small places, which become blocks."""
+_ACCURACY = float(os.environ.get("ACC", 0.5))
+"""In units. The same holds of a gap this small."""
+_FINEST_UNIT = 1e-10
+"""Of the incumbent's value. Floats would not resolve a smaller one, so the bound aims at this."""
+_EFFORT = float(os.environ.get("EFF", 2e9))
+"""Pivots times sets, for one tree. That is some seconds, and a tree that needs more seldom ends."""
+_SWAP_PASSES = 20
+_WORTH_REPEATING = 0.75
+"""The part of the gap that blocks must close, to be tried again further down the search."""
+
+
+class BlockSearch:
+    def __init__(
+        self, incumbent: Incumbent, unit: int, clock: Clock, search: Callable[[Problem, Mask], None]
+    ) -> None:
+        """`search` looks briefly for a better incumbent in a small problem, from one of its committees."""
+        self._incumbent, self._unit, self._clock, self._search = incumbent, unit, clock, search
+        self.is_worth_trying = True
+        self.point: Iterate | None = None
+        """Where the latest region's LP was left."""
+
+    def suits(self, problem: Problem, shares: Floats) -> bool:
+        if not self.is_worth_trying or problem.size > _LARGEST_PROBLEM:
+            return False
+        members = len(problem.elected) + shares.sum()
+        return bool(
+            members >= MANY_SEATS and members >= MANY_SEATS * problem.members_counted(shares)
+        )
+
+    def bounds(
+        self, problem: Problem, start: Iterate, is_over: Callable[[Report], bool]
+    ) -> Iterator[LagrangianBound]:
+        """First the LP's bound, then one for each seat price. `is_over` may end the LP early."""
+        incumbent, self.is_worth_trying = self._incumbent, False
+        unit = max(self._unit, int(_FINEST_UNIT * Fraction(incumbent.cost)))
+        step = unit / problem.magnitude
+        report = self._solved(problem, start, step, is_over)
+        self.point, price = report.latest, float(np.mean(problem.terms.cut(report.totals)))
+        incumbent.search_from(problem, problem.terms.best_choice(report.shares), self._clock, 3)
+        relaxed = LagrangianBound.of(problem, problem.quantise(report.duals, step / 16))
+        yield relaxed
+        chains = problem.chains(report.shares)
+        if chains is None or not chains.weights.any():
+            return
+        decomposition = Decomposition(problem, chains, Fraction(unit, 4), _EFFORT, self._clock)
+        lines, choices, highest = list[Line](), list[Mask](), relaxed.lowest
+        for _ in range(_MOST_PRICES):
+            point = Iterate(report.shares, report.duals, report.latest.balance)
+            attempt = decomposition.attempt(point, price, incumbent.cost - self._unit)
+            if attempt is None:
+                return
+            choices.append(attempt.chosen)
+            if not attempt.bound.exceeds(incumbent.cost - self._unit):
+                self._recombine(problem, choices)
+            yield attempt.bound
+            if not attempt.is_complete or self._clock.expired():
+                return
+            highest = max(highest, attempt.bound.lowest)
+            lines.append(_line(problem, attempt.chosen, price))
+            following = self._following(problem, lines, price, step)
+            if following is None:
+                break
+            price = following
+            at_price = WithOpeningCosts.at_seat_price(problem, price)
+            report = self._solved(at_price, point, step, lambda _: False)
+        gained, gap = highest - relaxed.lowest, incumbent.cost - relaxed.lowest
+        self.is_worth_trying = unit == self._unit and gained >= Fraction(_WORTH_REPEATING) * gap
+        if self.is_worth_trying:
+            # What is left comes of the sites on which the choices differ, so those are branched on.
+            self.point = Iterate(
+                np.mean(choices[-2:], axis=0), self.point.duals, self.point.balance
+            )
+
+    def _solved(
+        self, problem: Problem, start: Iterate, unit: float, is_over: Callable[[Report], bool]
+    ) -> Report:
+        for report in relax(problem, start):
+            is_spent = report.iterations >= _ITERATIONS or self._clock.expired()
+            if report.value - report.bound <= _ACCURACY * unit or is_spent or is_over(report):
+                return report
+        raise AssertionError("the iteration never ends by itself")
+
+    def _following(
+        self, problem: Problem, lines: list[Line], price: float, unit: float
+    ) -> float | None:
+        if not lines[-1].excess:
+            return None
+        seats, best = (
+            len(problem.elected) + problem.terms.seats,
+            problem.as_value(self._incumbent.cost),
+        )
+        following = next_price(lines, price, seats, best, unit / 8)
+        # With a free size, the limit that binds changes where the price passes 0.
+        if following is not None and problem.terms.spare and following * price < 0:
+            return 0.0
+        return following
+
+    def _recombine(self, problem: Problem, choices: list[Mask]) -> None:
+        """Look for the best committee among those that lie between these choices and the incumbent."""
+        incumbent, latest = self._incumbent, choices[-1]
+        if problem.terms.permits(latest):
+            incumbent.consider(problem, latest)
+            return
+        fitted = resized(problem, latest)
+        incumbent.search_from(problem, fitted, self._clock, _SWAP_PASSES)
+        known = [*choices, fitted]
+        if incumbent.members is not None:
+            known.append(np.isin(problem.free, incumbent.members))
+        sure, possible = np.logical_and.reduce(known), np.logical_or.reduce(known)
+        part = problem.restrict(sure, ~possible)[0]
+        if not part.terms.is_decided:
+            self._search(part, fitted[possible & ~sure])
+
+
+def _line(problem: Problem, chosen: Mask, price: float) -> Line:
+    terms, count = problem.terms, int(chosen.sum())
+    allowed = terms.seats if price > 0 else terms.fewest
+    if not price:
+        allowed = min(max(count, terms.fewest), terms.seats)
+    return Line(problem.value(chosen.astype(np.float64)), count - allowed)

@@ -1,0 +1,217 @@
+"""Branch and bound on one block: sites with opening costs, any number of which may be chosen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.election.numbers import Floats, Indexes, Ints, Mask
+from thiele.solver.kernels import kernel
+from thiele.solver.lp.simplex import Lp, Simplex
+
+MOST_SITES = 4000
+"""In one block. The simplex method's inverse may have a number for each pair of them."""
+_RANDOM = np.random.default_rng(0).random(MOST_SITES)
+_WHOLE = 1e-6
+"""A share this close to 0 or 1 is taken for it."""
+_NUDGE = 0.25
+"""Costs are raised at random by up to so many ticks, since ties make the simplex method stall."""
+_PIVOTS_AT_ONCE = 500
+"""Between two looks at the clock. In the largest blocks they take half a second."""
+_PIVOTS_PER_SITE = 100
+"""A first solve takes two or three. An LP that takes this many is going round in circles."""
+_PROBE_PIVOTS = 60
+"""A trial of one side of a site shows most of its rise within so many."""
+_PROBES = 4
+"""Strong branching stops after so many sites in a row that were no better than the best."""
+
+
+class Branch(NamedTuple):
+    site: int
+    first: int
+    """1 if the choices with the site come first, and 0 if those without."""
+
+
+class Leaf(NamedTuple):
+    """The sets whose payments differ from those at the leaf before, and their new ones."""
+
+    sets: Indexes
+    payments: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """Amounts are in ticks."""
+
+    chosen: Mask
+    value: float
+    least: float
+    """No choice has a lower value."""
+    steps: list[Branch | Leaf]
+    is_complete: bool
+    pivots: int
+
+
+class _Node(NamedTuple):
+    decided: dict[int, int]
+    above: float
+    """Its parent's bound."""
+    moved: float
+    """How far the last decision moved that site's share."""
+    start: list[Floats | Indexes] | None = None
+    """The parent's basis, unless the simplex method still stands there."""
+
+
+class Tree:
+    def __init__(
+        self, lp: Lp, costs: Floats, payments: Floats, tolerance: float, pseudo_costs: Floats
+    ) -> None:
+        """Choices that are better than the best by less than `tolerance` are not sought.
+
+        `pseudo_costs` holds, for each side of each site, the bound's rises for each unit of share so
+        far, and then how many there were. The tree adds to them.
+        """
+        self._lp, self._costs, self._tolerance = lp, costs, tolerance
+        self._simplex = Simplex(lp, costs + _NUDGE * _RANDOM[: len(costs)], payments)
+        self._basis = self._simplex.basis
+        self._rises, self._trials = pseudo_costs
+        self._chosen, self._value = np.zeros(len(costs), dtype=bool), 0.0
+        self._pivots = 0
+        self._may_go_on: Callable[[int], bool] = lambda pivots: True
+        # The verifier's own state, as the leaves so far have left it.
+        self._stated, self._unpaid = np.zeros(len(payments)), costs.copy()
+        self._forgone = float(lp.gains.sum())
+
+    def solve(self, start: Mask, may_go_on: Callable[[int], bool]) -> Solved:
+        """`may_go_on` is given the pivots so far. Once it says no, open nodes close as they stand."""
+        self._may_go_on = may_go_on
+        self._consider(start)
+        steps: list[Branch | Leaf] = []
+        stack, least = [_Node({}, 0.0, 0.0)], np.inf
+        while stack:
+            decided, above, moved, saved = stack.pop()
+            if saved is not None:
+                self._simplex.restore(saved)
+            self._decide(decided)
+            bound = self._solve_lp()
+            if moved:
+                self._learn(*next(reversed(decided.items())), (bound - above) / moved)
+            split = self._fractions(bound)
+            if len(split) and may_go_on(self._pivots):
+                shares, saved = self._basis.shares.copy(), self._simplex.saved()
+                steps.append(branch := self._branching(split, shares, bound, saved))
+                for side, start_from in ((1 - branch.first, saved), (branch.first, None)):
+                    moved = abs(side - shares[branch.site])
+                    stack.append(_Node(decided | {branch.site: side}, bound, moved, start_from))
+            else:
+                leaf, bound = self._close()
+                steps.append(leaf)
+                least = min(least, bound)
+        is_complete = may_go_on(self._pivots)
+        return Solved(self._chosen, self._value, least, steps, is_complete, self._pivots)
+
+    @property
+    def _cutoff(self) -> float:
+        return self._value - self._tolerance
+
+    def _consider(self, chosen: Mask) -> None:
+        value = float(self._costs[chosen].sum()) - savings(self._lp, chosen)
+        if value < self._value:
+            self._chosen, self._value = chosen, value
+
+    def _decide(self, decided: dict[int, int]) -> None:
+        lows, highs, sites = self._simplex.lows, self._simplex.highs, list(decided)
+        lows[:], highs[:] = 0, 1
+        lows[sites] = highs[sites] = list(decided.values())
+
+    def _solve_lp(self) -> float:
+        last = self._pivots + _PIVOTS_PER_SITE * (len(self._costs) + 10)
+        while True:
+            most = _PIVOTS_AT_ONCE if self._may_go_on(self._pivots) and self._pivots < last else 0
+            bound, pivots = self._simplex.solve(self._cutoff, most)
+            self._pivots += pivots
+            if pivots < _PIVOTS_AT_ONCE:
+                return bound
+
+    def _fractions(self, bound: float) -> Indexes:
+        """The sites that could be branched on. With none, the node is a leaf."""
+        basis = self._basis
+        if bound >= self._cutoff:
+            return basis.tight[:0]
+        is_split = (basis.shares > _WHOLE) & (basis.shares < 1 - _WHOLE)
+        split = np.flatnonzero(is_split & (self._simplex.lows < self._simplex.highs))
+        if not len(split):
+            self._consider(basis.shares > 0.5)
+        return split
+
+    def _learn(self, site: int, side: int, rise: float) -> None:
+        self._rises[side, site] += max(rise, 0)
+        self._trials[side, site] += 1
+
+    def _branching(
+        self, split: Indexes, shares: Floats, bound: float, saved: list[Floats | Indexes]
+    ) -> Branch:
+        """Reliability branching (Achterberg, Koch and Martin, 2005): the best product of two rises."""
+        moves = np.array([shares[split], 1 - shares[split]])
+        trials, usual = self._trials[:, split], self._rises.sum() / max(self._trials.sum(), 1)
+        rises = moves * np.where(trials > 0, self._rises[:, split] / np.maximum(trials, 1), usual)
+        rises += self._tolerance * moves
+        best, failures = -1, 0
+        for at in np.argsort(-rises.prod(axis=0)).tolist():
+            if not trials[:, at].all():
+                rises[:, at] = (
+                    self._probe(int(split[at]), moves[:, at], bound, saved) + self._tolerance
+                )
+            if best < 0 or rises[:, at].prod() > rises[:, best].prod():
+                best, failures = at, 0
+            elif (failures := failures + 1) >= _PROBES:
+                break
+        return Branch(int(split[best]), int(rises[1, best] <= rises[0, best]))
+
+    def _probe(
+        self, site: int, moves: Floats, bound: float, saved: list[Floats | Indexes]
+    ) -> Floats:
+        rises, simplex = np.zeros(2), self._simplex
+        for side in (0, 1):
+            simplex.lows[site] = simplex.highs[site] = side
+            reached, pivots = simplex.solve(self._cutoff, _PROBE_PIVOTS)
+            rises[side], self._pivots = max(reached - bound, 0), self._pivots + pivots
+            self._learn(site, side, rises[side] / moves[side])
+            simplex.restore(saved)
+        simplex.lows[site], simplex.highs[site] = 0, 1
+        return rises
+
+    def _close(self) -> tuple[Leaf, float]:
+        """The payments in whole ticks, and the bound that the verifier will find from them."""
+        payments = np.maximum(np.rint(self._basis.payments), 0)
+        changed = np.flatnonzero(payments != self._stated)
+        self._forgone += _restate(self._lp, changed, payments, self._stated, self._unpaid)
+        taken = np.where(self._unpaid > 0, self._simplex.lows, self._simplex.highs)
+        bound = float((self._unpaid * taken).sum()) - self._forgone
+        return Leaf(changed, payments[changed].astype(np.int64)), bound
+
+
+@kernel
+def savings(lp: Lp, chosen: Mask) -> float:
+    saved = 0.0
+    for s in range(len(lp.begins)):
+        count = 0
+        for at in range(lp.begins[s], lp.ends[s]):
+            count += chosen[lp.entries[at]]
+        for at in range(lp.gain_starts[s], min(lp.gain_starts[s] + count, lp.gain_starts[s + 1])):
+            saved += lp.gains[at]
+    return saved
+
+
+@kernel
+def _restate(lp: Lp, changed: Indexes, payments: Floats, stated: Floats, unpaid: Floats) -> float:
+    """Returns the rise in the gains that lie above their payments."""
+    rise = 0.0
+    for s in changed:
+        for at in range(lp.gain_starts[s], lp.gain_starts[s + 1]):
+            rise += max(lp.gains[at] - payments[s], 0.0) - max(lp.gains[at] - stated[s], 0.0)
+        for at in range(lp.begins[s], lp.ends[s]):
+            unpaid[lp.entries[at]] -= payments[s] - stated[s]
+        stated[s] = payments[s]
+    return rise

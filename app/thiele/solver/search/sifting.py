@@ -1,0 +1,97 @@
+"""The LP of a map whose rows are too long to hold: solved on a core of sites, and priced on all.
+
+Those whom the prices pay most then join the core. This is sifting, as in Bixby et al., "Very
+Large-Scale Linear Programming", Operations Research 40(5), 1992.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from thiele.election.numbers import Mask
+from thiele.solver.clock import Clock
+from thiele.solver.lp.primal_dual import Iterate, Report, relax
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Problem
+from thiele.solver.search.incumbent import Incumbent
+
+LARGEST_UNSIFTED = 4_000_000
+"""Numbers. Fewer are read and sorted in about the time of one round of sifting."""
+LARGEST_HELD = 60_000_000
+"""Numbers, of 12 bytes each. A search holds a few copies of them."""
+_CORE_PER_SEAT = 12
+"""With so many sites for each member, the core's optimum is within a few percent of the true one."""
+_CORE_SIZE = 2_000_000
+"""Numbers. A core with few seats takes more sites, up to this."""
+_FIRST_ACCURACY, _ACCURACY = 5e-3, 0.1
+"""The core's LP is solved to this relative gap at first, and then to this part of the whole's."""
+_ITERATIONS = 400
+"""In one round. After so many, new sites gain more than further iterations do."""
+_SWAP_PASSES = 12
+_SECONDS_TO_PRICE_A_NUMBER = 2e-8
+_PART_FOR_PRICING = 0.25
+"""Of the time that is left. The final check prices once more."""
+
+
+def needs_sifting(problem: Problem) -> bool:
+    if problem.is_held or problem.size <= LARGEST_UNSIFTED:
+        return False
+    return 3 * _CORE_PER_SEAT * problem.terms.fewest <= len(problem.free)
+
+
+def first_core(problem: Problem) -> Mask:
+    """A sample of the free candidates."""
+    count = len(problem.free)
+    wanted = max(_CORE_PER_SEAT * problem.terms.fewest, count * _CORE_SIZE // problem.size, 2)
+    return np.random.default_rng(0).permutation(count) < wanted
+
+
+def within(problem: Problem, core: Mask) -> Problem:
+    return problem.restrict(np.zeros_like(core), ~core)[0]
+
+
+def sift(
+    problem: Problem, core: Mask, part: Problem, chosen: Mask, incumbent: Incumbent, clock: Clock
+) -> Iterator[tuple[LagrangianBound, Iterate]]:
+    """Yield a bound on the whole problem after each round, until no site is worth adding.
+
+    `part` is the problem within the core, and `chosen` a committee of that.
+    """
+    start = Iterate(chosen.astype(np.float64), part.initial_duals(chosen))
+    accuracy, batch = _FIRST_ACCURACY, int(core.sum())
+    while True:
+        with clock.keeping_back(2 * _PART_FOR_PRICING):
+            report = _solved(part, start, accuracy, clock)
+            incumbent.search_from(part, part.terms.best_choice(report.shares), clock, _SWAP_PASSES)
+        work = max(clock.remaining * _PART_FOR_PRICING, 0.1) / _SECONDS_TO_PRICE_A_NUMBER
+        duals = problem.within_reach(report.duals, work)
+        slack = max(report.value - report.bound, 0) / 16
+        with clock.repeated_in_check(last_only=True):
+            bound = LagrangianBound.of(problem, problem.quantise(duals, slack))
+        shares = np.zeros(len(core))
+        shares[core] = report.latest.shares
+        yield bound, replace(report.latest, shares=shares)
+
+        cut = part.terms.cut(bound.totals[core])[0]
+        paid = np.flatnonzero(~core & np.asarray(bound.totals > cut))
+        if not len(paid) and accuracy < 1e-6:
+            return
+        # The best paid crowd in a few places, so a sample of all who pass the cut does more.
+        best = paid[np.argsort(-bound.totals[paid], kind="stable")[: batch // 4]]
+        core = core.copy()
+        core[best] = core[np.random.default_rng(0).permutation(paid)[: batch // 2]] = True
+        part = within(problem, core)
+        if part.size > LARGEST_HELD:
+            return
+        start = replace(report.latest, shares=shares[core])
+        gap = (report.value - problem.as_value(bound.lowest)) / (abs(report.value) or 1)
+        accuracy = min(accuracy / 2, _ACCURACY * gap)
+
+
+def _solved(part: Problem, start: Iterate, accuracy: float, clock: Clock) -> Report:
+    for report in relax(part, start):
+        is_solved = report.value - report.bound <= accuracy * abs(report.value)
+        if is_solved or report.iterations >= _ITERATIONS or clock.expired():
+            return report
+    raise AssertionError("the iteration never ends by itself")
