@@ -10,12 +10,28 @@ import pytest
 
 from thiele.election import limits
 from thiele.election.errors import InvalidInput, TooLarge
-from thiele.election.model import make_candidates
+from thiele.election.model import make_candidates, numbered_candidates
 from thiele.formats import json_election, json_text
 from thiele.formats.json_bulk import MARKS, read_in_bulk
 
-IDS = ["a", "b", "é", " a", "0", "1", "2", "-3", "07", "1.0", "True", "None", str(10**30)]
-AS_NUMBERS = {"0": 0, "1": 1, "2": 2, "-3": -3}
+IDS = [
+    "a",
+    "b",
+    "é",
+    " a",
+    "0",
+    "1",
+    "2",
+    "-3",
+    "07",
+    "-0",
+    "9" * 30,
+    "1.0",
+    "True",
+    "None",
+    str(10**30),
+]
+AS_NUMBERS = {"0": 0, "1": 1, "2": 2, "-3": -3, "9" * 30: 10**30 - 1}
 COUNTS = [1, 2, 7, "3", Decimal("2.0"), Decimal("1E+2"), 2**62, 10**99, None]
 WEIGHTS = [
     *(0, 1, 5, 2**62 - 1, 2**63, 10**99, 0.1, 1e-7, "1/3", " 2 ", "007.50", "-0.0", None),
@@ -151,6 +167,13 @@ def test_a_replaced_ballot_leaves_no_trace(mark):
         wanted = json_election.parse_ballots(standing, empty.kind, empty.candidates).election()
         assert content(replace(found, warnings=())) == content(wanted), ballots
         assert bool(found.warnings) == (len(standing) < len(ballots))
+
+
+def test_the_last_of_the_most_candidates_stays_on_its_ballot():
+    last = limits.MAX_CANDIDATES - 1
+    candidates = numbered_candidates(limits.MAX_CANDIDATES, first=0)
+    ballots = read_in_bulk([[last, 0], [], [last]], "approval", candidates).ballots
+    assert (ballots.starts.tolist(), ballots.entries.tolist()) == ([0, 2, 2, 3], [0, last, last])
 
 
 def test_a_negative_score_counts_every_cell_against_the_limit(monkeypatch):

@@ -6,6 +6,7 @@ election many times faster, or gives up: on any fault, and on any type that JSON
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import chain, repeat
 from typing import Any
@@ -15,7 +16,7 @@ import numpy as np
 from thiele.election.ballots import Ballots
 from thiele.election.builder import check_dense_size
 from thiele.election.errors import InvalidInput
-from thiele.election.limits import MAX_DIGITS, MAX_TEXT, check_shape, check_totals
+from thiele.election.limits import MAX_CANDIDATES, MAX_DIGITS, MAX_TEXT, check_shape, check_totals
 from thiele.election.model import Candidate, Election, check_id
 from thiele.election.numbers import Exact, Indexes, Ints, as_ints, largest, parse_number, starts_of
 from thiele.election.profile import Kind
@@ -25,6 +26,9 @@ BALLOT_FIELDS = (*MARKS, "count", "weight", "voter")
 
 # Without an exponent, and too short to pass the limit on digits.
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{1,40})?")
+# The ids that `check_id` makes of whole numbers.
+_WHOLE_ID = re.compile(r"0|-?[1-9][0-9]{0,29}")
+_POSITION_BITS = MAX_CANDIDATES.bit_length()
 
 
 class _Unusual(Exception):
@@ -39,7 +43,7 @@ def read_in_bulk(
     mark = next(mark for mark, marked in MARKS.items() if marked == kind)
     try:
         columns = _columns(ballots, mark)
-        content = _CONTENTS[kind](columns[mark], _Positions(candidates))
+        content = _CONTENTS[kind](columns[mark], [each.id for each in candidates])
         check_dense_size(content, len(candidates))
         counts, weights = (
             _numbers(_filled(columns[field], 1)) if field in columns else Exact.ones(len(ballots))
@@ -131,57 +135,59 @@ def _parsed(texts: list[str]) -> Exact:
     return Exact(as_ints(scaled), 10**places).reduced()
 
 
-class _Positions(dict[str | int, int]):
-    """Candidates' positions by id. It learns each whole number that stands for an id."""
+def _positions(groups: Sequence[Iterable[Any]], count: int, ids: Sequence[str]) -> Indexes:
+    """Of the `count` ids in `groups`."""
 
-    def __init__(self, candidates: tuple[Candidate, ...]) -> None:
-        super().__init__((each.id, position) for position, each in enumerate(candidates))
-        self.candidate_count = len(candidates)
+    def looked_up(position_of: Mapping[Any, int]) -> Indexes:
+        named = chain.from_iterable(groups)
+        return np.fromiter(map(position_of.__getitem__, named), np.int32, count)
 
-    def __missing__(self, given: str | int) -> int:
-        id_ = check_id(given, "id")
-        _require(id_ in self)
-        self[given] = self[id_]
-        return self[id_]
+    by_text = {id_: position for position, id_ in enumerate(ids)}
+    with suppress(KeyError, TypeError):
+        return looked_up(by_text)
+    _types(chain.from_iterable(groups), str, int)
+    by_number = {int(id_): by_text[id_] for id_ in filter(_WHOLE_ID.fullmatch, ids)}
+    try:
+        return looked_up({**by_text, **by_number})
+    except KeyError:
+        raise _Unusual from None
 
-    def cells(self, groups: Sequence[Iterable[Any]], sizes: Indexes) -> Indexes:
-        """Each id in `groups` as a place in the flat table of ballots by candidates.
 
-        Ballot j has the next `sizes[j]` of the ids.
-        """
-        count = int(sizes.sum())
-        check_totals(cells=count)
-        try:
-            cells = np.fromiter(map(self.__getitem__, chain.from_iterable(groups)), np.int64, count)
-        except TypeError:
-            raise _Unusual from None
-        has_learnt_numbers = len(self) > self.candidate_count
-        if has_learnt_numbers:
-            _types(chain.from_iterable(groups), str, int)
-        cells += np.repeat(np.arange(len(sizes)) * self.candidate_count, sizes)
-        return cells
+def _cells(groups: Sequence[Iterable[Any]], sizes: Indexes, ids: Sequence[str]) -> Indexes:
+    """For each id in `groups`, its ballot and its position in one number, which sorts by both.
 
-    def ballots(self, cells: Indexes, count: int, values: Exact | None = None) -> Ballots:
-        """`count` ballots from cells that ascend."""
-        starts = np.searchsorted(cells, np.arange(count + 1) * self.candidate_count)
-        return Ballots(starts, (cells % self.candidate_count).astype(np.int32), values)
+    Ballot j has the next `sizes[j]` of the ids.
+    """
+    count = int(sizes.sum())
+    check_totals(candidates=len(ids), cells=count)
+    cells = np.repeat(np.arange(len(sizes)) << _POSITION_BITS, sizes)
+    cells |= _positions(groups, count, ids)
+    return cells
+
+
+def _ballots(cells: Indexes, count: int, values: Exact | None = None) -> Ballots:
+    """`count` ballots from cells that ascend."""
+    starts = np.searchsorted(cells, np.arange(count + 1) << _POSITION_BITS)
+    entries = cells.astype(np.int32)
+    entries &= (1 << _POSITION_BITS) - 1
+    return Ballots(starts, entries, values)
 
 
 def _sizes(groups: Sequence[Any]) -> Indexes:
     return np.fromiter(map(len, groups), np.int64, len(groups))
 
 
-def _approvals(marks: Sequence[Any], positions: _Positions) -> Ballots:
+def _approvals(marks: Sequence[Any], ids: Sequence[str]) -> Ballots:
     _types(marks, list)
-    cells = positions.cells(marks, _sizes(marks))
+    cells = _cells(marks, _sizes(marks), ids)
     if not np.all(cells[1:] > cells[:-1]):
         cells.sort()
         # To approve of someone twice is to approve of them once.
         cells = cells[np.append(True, cells[1:] != cells[:-1])]
-    return positions.ballots(cells, len(marks))
+    return _ballots(cells, len(marks))
 
 
-def _rankings(marks: Sequence[Any], positions: _Positions) -> Ballots:
+def _rankings(marks: Sequence[Any], ids: Sequence[str]) -> Ballots:
     _types(marks, list)
     first_tiers = starts_of(_sizes(marks))
     groups, tier_sizes = marks, np.ones(first_tiers[-1], np.int64)
@@ -191,30 +197,30 @@ def _rankings(marks: Sequence[Any], positions: _Positions) -> Ballots:
     tier_starts = starts_of(tier_sizes)
     starts = tier_starts[first_tiers]
     sizes = np.diff(starts)
-    cells = positions.cells(groups, sizes)
+    cells = _cells(groups, sizes, ids)
     # Borda points: the number of candidates who are neither in this tier nor above it.
-    points: Ints = np.repeat(starts[:-1] + positions.candidate_count, sizes)
+    points: Ints = np.repeat(starts[:-1] + len(ids), sizes)
     points -= np.repeat(tier_starts[1:], tier_sizes)
-    return _valued(cells, Exact(points), len(marks), positions)
+    return _valued(cells, Exact(points), len(marks))
 
 
-def _scores(marks: Sequence[Any], positions: _Positions) -> Ballots:
+def _scores(marks: Sequence[Any], ids: Sequence[str]) -> Ballots:
     _types(marks, dict)
-    cells = positions.cells(marks, _sizes(marks))
+    cells = _cells(marks, _sizes(marks), ids)
     scores = _numbers(list(chain.from_iterable(map(dict.values, marks))))
-    return _valued(cells, scores, len(marks), positions)
+    return _valued(cells, scores, len(marks))
 
 
-def _valued(cells: Indexes, values: Exact, count: int, positions: _Positions) -> Ballots:
+def _valued(cells: Indexes, values: Exact, count: int) -> Ballots:
     """Zeros are left out. No cell may have two values."""
     order = np.argsort(cells, kind="stable")
     cells, numerators = cells[order], values.numerators[order]
     _require(np.all(cells[1:] != cells[:-1]))
     kept = numerators != 0
-    return positions.ballots(cells[kept], count, Exact(numerators[kept], values.denominator))
+    return _ballots(cells[kept], count, Exact(numerators[kept], values.denominator))
 
 
-_CONTENTS: Mapping[Kind, Callable[[Sequence[Any], _Positions], Ballots]] = {
+_CONTENTS: Mapping[Kind, Callable[[Sequence[Any], Sequence[str]], Ballots]] = {
     "approval": _approvals,
     "ranking": _rankings,
     "utility": _scores,
