@@ -101,7 +101,7 @@ def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict
             name: Exact(
                 np.array(header["large"][name], dtype=object)
                 if name in header["large"]
-                else arrays[name].astype(np.int64),
+                else arrays[name].astype(np.int32 if name == "entries" else np.int64),
                 denominator,
             )
             for name, denominator in header["denominators"].items()
@@ -131,7 +131,7 @@ def unpack(blob: bytes) -> Election:
     check_map(0, len(header["candidates"]))
     ballots, points = None, _points(header, stored)
     if "entries" in stored:
-        entries = stored["entries"].numerators.astype(np.int32)
+        entries = stored["entries"].numerators
         ballots = Ballots(starts_of(stored["sizes"].numerators), entries, stored.get("values"))
     matrix: Exact | CostMatrix | None = stored.get("matrix")
     if matrix is None and points is not None:
