@@ -4,8 +4,10 @@ import numpy as np
 
 from thiele import Election
 from thiele.election.ballots import Ballots
-from thiele.election.model import numbered_candidates
+from thiele.election.matrices.of_points import costs_of
+from thiele.election.model import matrix_election, numbered_candidates
 from thiele.election.numbers import Exact, Ints, as_ints, starts_of
+from thiele.election.points import Points
 
 
 def clustered(ballots: int, candidates: int = 1000, approvals: int = 10, seed: int = 0) -> Election:
@@ -40,6 +42,17 @@ def stakes(voters: int = 20_000, candidates: int = 2000, seed: int = 0) -> Elect
     entries = np.concatenate([np.sort(row[:size]) for row, size in zip(drawn, sizes, strict=True)])
     weights = as_ints([int((1 + stake) * 10**13) + 1 for stake in rng.pareto(0.9, voters)])
     return _election(candidates, sizes, entries, weights)
+
+
+def towns(points: int, seed: int = 0) -> Election:
+    """Points in round towns of unequal size, 500 to a town on average. Every point is a site."""
+    rng, count = np.random.default_rng(seed), max(points // 500, 1)
+    centres = rng.uniform(0, 100 * count**0.5, (count, 2))
+    homes = rng.choice(count, points, p=rng.dirichlet(np.full(count, 2.0)))
+    places = rng.normal(centres[homes], rng.uniform(4, 16, count)[homes, None])
+    coordinates = np.rint(1000 * places).astype(np.int64)
+    located = Points(coordinates, coordinates, denominator=1000)
+    return matrix_election("cost", costs_of(located), points=located)
 
 
 def _distinct_draws(rng: np.random.Generator, popularity: Ints, rows: int, count: int) -> Ints:

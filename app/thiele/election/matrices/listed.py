@@ -145,8 +145,8 @@ class ListedCosts(CostMatrix):
     def column_sums(self, weights: Ints) -> Ints:
         savings = self.missing - widen(self.listed.utilities(), self.missing)
         saved = multiply(weights[self.listed.owners()], savings)
-        sums: Ints = sum_by(self.listed.entries, saved, self._columns).astype(object)
-        sums = self.missing * total(weights) - sums
+        saved_by_column = sum_by(self.listed.entries, saved, self._columns).astype(object)
+        sums: Ints = self.missing * total(weights) - saved_by_column
         return sums
 
     def sorted(self) -> Sorted:
