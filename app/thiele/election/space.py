@@ -54,9 +54,8 @@ class Space:
         factor = 10**self.points.decimals * (2 if is_nearest else 1)
         common = math.gcd(factor, self.unit)
         measure = self._manhattan if self.points.metric == "manhattan" else self._euclidean
-        whole = measure(
-            self.voters[rows], self.sites[columns], factor // common, self.unit // common
-        )
+        voters, sites = self.voters.take(rows, axis=0), self.sites.take(columns, axis=0)
+        whole = measure(voters, sites, factor // common, self.unit // common)
         if is_nearest:
             whole = (whole + 1) >> 1
         return as_ints(whole) if whole.dtype == object else whole
@@ -87,7 +86,8 @@ class Space:
             estimate = np.sqrt(_squares(lengths)) * times
         # A float decides only where it is clearly away from a whole number.
         close = np.rint(estimate)
-        unsure = np.nonzero(np.abs(estimate - close) <= estimate * (1e-15 * (dimensions + 8)))
+        is_unsure = np.abs(estimate - close) <= estimate * (1e-15 * (dimensions + 8))
+        unsure = np.divmod(np.flatnonzero(is_unsure), len(sites))
         offsets = voters[unsure[0]] - sites[unsure[1]]
         longest = math.isqrt(highest_square) + over
         if longest * (longest * (dimensions + 8) // 10**14 + over) < _SMALL_DIFFERENCE:

@@ -18,7 +18,7 @@ class Clock:
     def __init__(self, limit: float) -> None:
         self._started = time.perf_counter()
         self._limit = limit
-        self._reserved = self._last = 0.0
+        self._reserved = self._longest = 0.0
         self.proof_is_growing = True
         self.ran_out = False
         """Set once any work was cut short, after which a run is no longer repeatable."""
@@ -31,8 +31,9 @@ class Clock:
     def remaining(self) -> float:
         return self._limit - self._reserved - self.elapsed
 
-    def expired(self) -> bool:
-        expired = self.remaining <= 0
+    def expired(self, needing: float = 0) -> bool:
+        """`needing` is the seconds without which the next piece of work is of no use."""
+        expired = self.remaining <= needing
         self.ran_out |= expired
         return expired
 
@@ -56,14 +57,14 @@ class Clock:
             self._reserved += seconds
 
     @contextmanager
-    def repeated_in_check(self, last_only: bool = False) -> Iterator[None]:
+    def repeated_in_check(self, longest_only: bool = False) -> Iterator[None]:
         """Marks work that the final check will do once more, on a single thread.
 
-        Of all the work that is marked `last_only`, it will do only the latest.
+        Of all the work that is marked `longest_only`, it will do only one piece.
         """
         started, used = time.perf_counter(), time.process_time()
         yield
         seconds = max(time.perf_counter() - started, time.process_time() - used)
-        if last_only:
-            seconds, self._last = seconds - self._last, seconds
+        if longest_only:
+            seconds, self._longest = max(seconds - self._longest, 0), max(seconds, self._longest)
         self.reserve(seconds * _CHECK_MARGIN)

@@ -87,7 +87,7 @@ def in_chunks(run: Callable[[int, int], Part], count: int, work: int) -> list[Pa
 
     The chunks depend on the input alone, so float sums are the same on any number of cores.
     """
-    if work < _WORK_WORTH_THREADS:
+    if work < _WORK_WORTH_THREADS or count < _CHUNKS:
         return [run(0, count)]
     cuts = [count * chunk // _CHUNKS for chunk in range(_CHUNKS + 1)]
     return list(_threads(os.getpid()).map(run, cuts, cuts[1:]))

@@ -85,11 +85,13 @@ def _meeting_quotas(problem: Problem, merits: Floats, clock: Clock) -> Mask:
 def _exact(job: Job) -> Outcome:
     problem, request, core = job.problem, job.request, None
     part = problem
-    if needs_sifting(problem):
+    if needs_sifting(problem, request.time_limit):
         core = first_core(problem)
         if problem.terms.quotas is not None:
             core |= _meeting_quotas(problem, core.astype(np.float64), job.clock)
         part = within(problem, core)
+    with job.clock.repeated_in_check():
+        part.hold()
     chosen = _first_committee(part, job.clock)
     incumbent = Incumbent(part.cost(chosen), part.members(chosen))
     search = Search(

@@ -36,6 +36,8 @@ from thiele.election.space import Space
 
 _MARGIN = 1e-12
 """Of the map's width. Floats only say where to look, and look so much further than they need to."""
+_FEW_ROWS = 32
+"""They lie so close together that halving them again would leave out few columns."""
 _FEW_COLUMNS = 40
 """For each one that is wanted. To measure so many is quicker than to search for the nearest."""
 
@@ -111,12 +113,13 @@ class Distances(CostMatrix):
         stack = [(np.arange(len(rows)), np.arange(len(columns)))]
         while stack:
             own, near = stack.pop()
-            here, radius = voters[:, own], radii[own]
-            lows, highs = (here - radius).min(axis=1), (here + radius).max(axis=1)
-            there = sites[:, near]
-            near = near[((there >= lows[:, None]) & (there <= highs[:, None])).all(axis=0)]
-            if len(own) == 1 or len(own) * len(near) <= CELLS_AT_ONCE:
-                yield Pairs.below(own, near, self.block(rows[own], columns[near]), limits[own])
+            here, radius = voters.take(own, axis=1), radii[own]
+            for axis, coordinates in zip(here, sites, strict=True):
+                there = coordinates[near]
+                near = near[(there >= (axis - radius).min()) & (there <= (axis + radius).max())]
+            if len(own) <= _FEW_ROWS or len(own) * len(near) <= CELLS_AT_ONCE:
+                for places, block in self.blocks(rows[own], columns[near]):
+                    yield Pairs.below(own[places], near, block, limits[own[places]])
                 continue
             middle = len(own) // 2
             halves = own[np.argpartition(here[np.ptp(here, axis=1).argmax()], middle)]

@@ -40,9 +40,9 @@ class Pairs(NamedTuple):
     def below(cls, rows: Indexes, columns: Indexes, block: Ints, limits: Ints) -> "Pairs":
         is_cheap = np.asarray(block < limits[:, None])
         places = np.flatnonzero(is_cheap)
-        sizes = np.count_nonzero(is_cheap, axis=1)
-        across = places - np.repeat(np.arange(len(rows)) * len(columns), sizes)
-        return cls(rows, sizes, columns[across].astype(np.uint32), block.ravel()[places])
+        sizes = np.diff(places.searchsorted(np.arange(len(rows) + 1) * len(columns)))
+        every_column = np.tile(columns.astype(np.uint32), len(rows))
+        return cls(rows, sizes, every_column.take(places), block.take(places))
 
     @classmethod
     def joined(cls, pieces: Iterable["Pairs"]) -> "Pairs":

@@ -172,6 +172,10 @@ class Problem(ABC):
         """If not, it takes no room yet, and `restrict`, `cost` and `bound` keep it so."""
         return True
 
+    def hold(self) -> None:
+        """Read now what would else be read when first needed."""
+        return
+
     def as_value(self, cost: int) -> float:
         difference = cost - self.offset
         if abs(difference) > self.magnitude * _FLOAT_REACH:
@@ -189,6 +193,10 @@ class Problem(ABC):
     def members_counted(self, shares: Floats) -> float:
         """About how many of these members count for one voter."""
         return self.depth
+
+    def gathered(self, shares: Floats) -> Floats | None:
+        """The shares, with those of close neighbours moved to one of them. None if none are known."""
+        return None
 
     def for_beating(self, cost: int) -> "Problem":
         """A copy with very large costs capped, to keep the LP well scaled.

@@ -33,12 +33,18 @@ class Wrapper(Problem):
     def is_held(self) -> bool:
         return self.inner.is_held
 
+    def hold(self) -> None:
+        self.inner.hold()
+
     def _inner_duals(self, duals: Floats) -> Floats:
         """A wrapper's own come after these."""
         return duals[: len(self.inner.dual_weights)]
 
     def members_counted(self, shares: Floats) -> float:
         return self.inner.members_counted(shares)
+
+    def gathered(self, shares: Floats) -> Floats | None:
+        return self.inner.gathered(shares)
 
     def lengthen(self, duals: Floats) -> bool:
         return self.inner.lengthen(self._inner_duals(duals))

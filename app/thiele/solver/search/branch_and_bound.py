@@ -23,7 +23,7 @@ from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
 from thiele.solver.search.reduced_cost_fixing import fixable_part, fixed
-from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, sift
+from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +48,6 @@ _CLEARLY = 1000
 """A difference of so many times the noise is taken as real."""
 _WORTH_SHRINKING = 0.3
 """Shrinking costs several passes and adds prices to the proof, so it waits for this part of all."""
-_ROUNDING_PASSES = 3
-"""Of swaps. Rounding comes often, and the first few passes gain nearly all that there is."""
 _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """Kept back from the time limit, for writing the certificate."""
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
@@ -152,8 +150,8 @@ class Search:
         self._fix(node)
         if not node.bound.exceeds(self._to_beat):
             node = node.entered()
-            if node.outer.size > LARGEST_HELD:
-                self.is_too_large = True
+            self.is_too_large = node.outer.size > LARGEST_HELD and not self.clock.ran_out
+            if self.is_too_large or self.clock.expired(seconds_to_hold(node.outer)):
                 self._open.add(node)
                 return
         self._search(node)
@@ -280,7 +278,7 @@ class Search:
             has_room = report.bound <= problem.as_value(self._to_beat)
             if has_room and report.iterations >= next_rounding:
                 next_rounding = effort.rounding_growth * report.iterations
-                self._round(problem, report.shares)
+                self.incumbent.round(problem, report.shares, self.clock)
             stop = self._reason_to_stop(node, report, effort)
             if stop is None:
                 continue
@@ -320,12 +318,8 @@ class Search:
         if is_power_of_two:
             self.incumbent.search_near(problem, shares, self.clock)
         else:
-            self._round(problem, shares)
+            self.incumbent.round(problem, shares, self.clock)
         return self.incumbent.cost < before
-
-    def _round(self, problem: Problem, shares: Floats) -> None:
-        chosen = problem.terms.best_choice(shares)
-        self.incumbent.search_from(problem, chosen, self.clock, _ROUNDING_PASSES)
 
     def _price(self, node: Subproblem, report: Report) -> None:
         """Short prices keep the certificate small, so rounding may cost what the bound can spare.

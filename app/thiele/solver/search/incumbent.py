@@ -11,8 +11,12 @@ from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem
 from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates
 from thiele.solver.rounding.dependent import draw
-from thiele.solver.search.local_search import improve
+from thiele.solver.search.local_search import improve, rounded
 
+_ROUNDING_PASSES = 3
+"""Of swaps. Rounding comes often, and the first few passes gain nearly all that there is."""
+_WORTH_A_CORE, _CORE_PER_MEMBER = 1_000_000, 5
+"""From so many numbers on, swaps among five candidates for each member are far cheaper than among all."""
 _TOKEN_SHARE = 0.01
 """A smaller share is usually a remnant of the iteration, which the LP's optimum would not have."""
 _CORE_PASSES = 200
@@ -46,17 +50,23 @@ class Incumbent:
             self._tried.add(key)
             self._swap(problem, chosen, clock, passes)
 
+    def round(self, problem: Problem, shares: Floats, clock: Clock) -> None:
+        """The quick search. A large problem is first cut down to those with the largest shares."""
+        chosen = rounded(problem, shares)
+        wanted = _CORE_PER_MEMBER * max(int(chosen.sum()), 1)
+        if problem.size < _WORTH_A_CORE or 2 * wanted > len(shares):
+            self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
+            return
+        core = (shares > np.partition(shares, -wanted)[-wanted]) | chosen
+        self.search_from(problem, _best_within(problem, core, [chosen], clock), clock, 1)
+
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
-        starts = [problem.terms.best_choice(shares)]
+        starts = [rounded(problem, shares)]
         if not problem.terms.spare:
-            starts.append(_rounded(Fractional.near(problem, shares), clock))
-        outside = (shares < _TOKEN_SHARE) & ~starts[0] & ~starts[-1]
-        core = problem.restrict(np.zeros_like(outside), outside)[0]
-        found = [improve(core, start[~outside], clock, _CORE_PASSES) for start in starts]
-        chosen = np.zeros_like(outside)
-        chosen[~outside] = min(found, key=lambda pair: pair[1])[0]
-        self._swap(problem, chosen, clock, _FINAL_PASSES)
+            starts.append(_derandomised(Fractional.near(problem, shares), clock))
+        core = (shares >= _TOKEN_SHARE) | starts[0] | starts[-1]
+        self._swap(problem, _best_within(problem, core, starts, clock), clock, _FINAL_PASSES)
 
     def _swap(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:
         chosen, value = improve(problem, chosen, clock, passes)
@@ -64,7 +74,15 @@ class Incumbent:
             self.consider(problem, chosen)
 
 
-def _rounded(fractional: Fractional, clock: Clock) -> Mask:
+def _best_within(problem: Problem, core: Mask, starts: list[Mask], clock: Clock) -> Mask:
+    part = problem.restrict(np.zeros_like(core), ~core)[0]
+    found = [improve(part, start[core], clock, _CORE_PASSES) for start in starts]
+    chosen = np.zeros_like(core)
+    chosen[core] = min(found, key=lambda pair: pair[1])[0]
+    return chosen
+
+
+def _derandomised(fractional: Fractional, clock: Clock) -> Mask:
     """Derandomised rounding, which is what bounds a harmonic run's cost by 2.3589 times the LP's.
 
     Where that would take long, one draw stands in for it, provided that it is within the same bound.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from thiele.election.numbers import Indexes, Mask
+from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
 from thiele.solver.search.swap_lists import best_swaps
@@ -23,6 +23,11 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
     """One member for each pass; for a large committee, several."""
     chosen = np.zeros(len(problem.free), dtype=bool)
     terms = problem.terms
+    if terms.fewest > _GREEDY_PASSES:
+        # On a map, each batch would crowd into one place.
+        spread = problem.gathered(np.full(len(chosen), terms.fewest / len(chosen)))
+        if spread is not None:
+            return terms.best_choice(spread)
     while (count := int(chosen.sum())) < terms.seats:
         # With a free size, the batch grows with the committee, whose size is not known yet.
         batch = math.ceil(
@@ -36,6 +41,15 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
             break
         chosen[np.argsort(-gains, kind="stable")[: min(wanted, batch)]] = True
     return chosen
+
+
+def rounded(problem: Problem, shares: Floats) -> Mask:
+    """The largest shares. On a map, close neighbours split a seat, so theirs are also tried gathered."""
+    plain, gathered = problem.terms.best_choice(shares), problem.gathered(shares)
+    if gathered is None:
+        return plain
+    choices = plain, problem.terms.best_choice(gathered)
+    return min(choices, key=lambda chosen: problem.value(chosen.astype(np.float64)))
 
 
 def resized(problem: Problem, chosen: Mask) -> Mask:
@@ -105,6 +119,7 @@ def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list
     if isinstance(savings, Overlaps):
         slots, outsiders = best_swaps(gains, single[members], savings, noise)
         return members[slots].tolist(), outsiders.tolist()
+    homes = savings.argmax(axis=1) if problem.depth == 1 else None
     savings += gains[:, None]
     savings -= single[members]
     saved = savings.max(axis=0)
@@ -115,6 +130,8 @@ def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list
         outsider = int(of_outsiders.argmax())
         if of_outsiders[outsider] > noise:
             is_taken[outsider] = True
+            if homes is not None:
+                is_taken |= (homes == slot) | (homes == homes[outsider])
             leaving.append(int(members[slot]))
             joining.append(outsider)
     return leaving, joining

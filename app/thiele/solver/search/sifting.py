@@ -18,26 +18,35 @@ from thiele.solver.search.incumbent import Incumbent
 
 LARGEST_UNSIFTED = 4_000_000
 """Numbers. Fewer are read and sorted in about the time of one round of sifting."""
-LARGEST_HELD = 60_000_000
+LARGEST_HELD = 80_000_000
 """Numbers, of 12 bytes each. A search holds a few copies of them."""
 _CORE_PER_SEAT = 12
 """With so many sites for each member, the core's optimum is within a few percent of the true one."""
+_CROWDED = 400
+"""Sites for each member. With fewer, the rounds of sifting take longer than reading every row does."""
+_SECONDS_TO_HOLD_A_NUMBER = 3e-7
+"""To read it, to price it once, and to check that. None of this can be cut short."""
 _CORE_SIZE = 2_000_000
 """Numbers. A core with few seats takes more sites, up to this."""
-_FIRST_ACCURACY, _ACCURACY = 5e-3, 0.1
+_FIRST_ACCURACY, _ACCURACY = 2e-3, 0.1
 """The core's LP is solved to this relative gap at first, and then to this part of the whole's."""
 _ITERATIONS = 400
 """In one round. After so many, new sites gain more than further iterations do."""
-_SWAP_PASSES = 12
 _SECONDS_TO_PRICE_A_NUMBER = 2e-8
-_PART_FOR_PRICING = 0.25
+_PART_FOR_PRICING = 0.33
 """Of the time that is left. The final check prices once more."""
 
 
-def needs_sifting(problem: Problem) -> bool:
+def needs_sifting(problem: Problem, time_limit: float) -> bool:
     if problem.is_held or problem.size <= LARGEST_UNSIFTED:
         return False
-    return 3 * _CORE_PER_SEAT * problem.terms.fewest <= len(problem.free)
+    per_seat = len(problem.free) / max(problem.terms.fewest, 1)
+    can_be_held = problem.size <= LARGEST_HELD and seconds_to_hold(problem) <= time_limit / 2
+    return per_seat >= (_CROWDED if can_be_held else 3 * _CORE_PER_SEAT)
+
+
+def seconds_to_hold(problem: Problem) -> float:
+    return problem.size * _SECONDS_TO_HOLD_A_NUMBER
 
 
 def first_core(problem: Problem) -> Mask:
@@ -63,11 +72,12 @@ def sift(
     while True:
         with clock.keeping_back(2 * _PART_FOR_PRICING):
             report = _solved(part, start, accuracy, clock)
-            incumbent.search_from(part, part.terms.best_choice(report.shares), clock, _SWAP_PASSES)
+            incumbent.round(part, report.shares, clock)
         work = max(clock.remaining * _PART_FOR_PRICING, 0.1) / _SECONDS_TO_PRICE_A_NUMBER
         duals = problem.within_reach(report.duals, work)
         slack = max(report.value - report.bound, 0) / 16
-        with clock.repeated_in_check(last_only=True):
+        started = clock.elapsed
+        with clock.repeated_in_check(longest_only=True):
             bound = LagrangianBound.of(problem, problem.quantise(duals, slack))
         shares = np.zeros(len(core))
         shares[core] = report.latest.shares
@@ -75,7 +85,7 @@ def sift(
 
         cut = part.terms.cut(bound.totals[core])[0]
         paid = np.flatnonzero(~core & np.asarray(bound.totals > cut))
-        if not len(paid) and accuracy < 1e-6:
+        if (not len(paid) and accuracy < 1e-6) or clock.expired(2 * (clock.elapsed - started)):
             return
         # The best paid crowd in a few places, so a sample of all who pass the cut does more.
         best = paid[np.argsort(-bound.totals[paid], kind="stable")[: batch // 4]]

@@ -1,6 +1,7 @@
 """Choosing swaps from a list of overlaps, where a table of candidates by members would be too large."""
 
 import numpy as np
+from scipy import sparse
 
 from thiele.election.numbers import Floats, Indexes
 from thiele.solver.kernels import kernel
@@ -10,21 +11,37 @@ from thiele.solver.model.problem import Overlaps
 def best_swaps(
     gains: Floats, losses: Floats, overlaps: Overlaps, noise: float
 ) -> tuple[Indexes, Indexes]:
-    """Swaps that each save more than `noise` and share no candidate, as (slots, outsiders), best first.
+    """Swaps that each save more than `noise`, as (slots, outsiders), best first.
 
     `gains` is what adding each candidate saves, and -inf for members. `losses` is what removing the
-    member in each slot costs.
+    member in each slot costs. An outsider's *home* is the member whom it overlaps most. Swaps at one
+    home would save the same costs twice, so each home gets at most one.
     """
-    order = np.argsort(overlaps.slots, kind="stable")
-    starts = np.searchsorted(overlaps.slots[order], np.arange(len(losses) + 1))
-    listed = starts, overlaps.outsiders[order], overlaps.amounts[order], np.argsort(-gains)
-    saved = (
-        _in_turn(np.arange(len(losses)), gains, np.full(len(losses), np.inf), *listed)[1] - losses
+    count = len(losses)
+    table = sparse.csr_matrix(
+        (overlaps.amounts, (overlaps.slots, overlaps.outsiders)), (count, len(gains))
     )
-    slots = np.argsort(-saved, kind="stable")[: int((saved > noise).sum())]
-    outsiders, worth = _in_turn(slots, gains.copy(), losses + noise, *listed)
-    saves = worth > (losses + noise)[slots]
-    return slots[saves], outsiders[saves]
+    listed = table.indptr.astype(np.int64), table.indices.astype(np.int64), table.data
+    homes, saved = _homes_and_savings(gains, losses + noise, *listed)
+    slots = np.argsort(-saved, kind="stable")[: int((saved > 0).sum())]
+    return _in_turn(slots, gains, losses + noise, *listed, homes, np.argsort(-gains, kind="stable"))
+
+
+@kernel
+def _homes_and_savings(
+    gains: Floats, needed: Floats, starts: Indexes, outsiders: Indexes, amounts: Floats
+) -> tuple[Indexes, Floats]:
+    count = len(needed)
+    # An outsider who overlaps nobody has a home to itself, after those of the members.
+    homes, largest = count + np.arange(len(gains)), np.zeros(len(gains))
+    saved = gains.max() - needed
+    for slot in range(count):
+        for at in range(starts[slot], starts[slot + 1]):
+            outsider = outsiders[at]
+            saved[slot] = max(saved[slot], gains[outsider] + amounts[at] - needed[slot])
+            if amounts[at] > largest[outsider]:
+                homes[outsider], largest[outsider] = slot, amounts[at]
+    return homes, saved
 
 
 @kernel
@@ -35,22 +52,23 @@ def _in_turn(
     starts: Indexes,
     outsiders: Indexes,
     amounts: Floats,
+    homes: Indexes,
     by_gain: Indexes,
-) -> tuple[Indexes, Floats]:
-    """For each slot, the best outsider and its worth. One worth more than `needed` is then taken."""
-    best, worth = np.empty(len(slots), dtype=np.int64), np.empty(len(slots))
-    overlap, leader = np.zeros(len(gains)), 0
-    for turn, slot in enumerate(slots):
+) -> tuple[Indexes, Indexes]:
+    count = len(needed)
+    is_busy = np.zeros(count + len(gains), dtype=np.bool_)
+    leaving, joining = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
+    taken = leader = 0
+    for slot in slots:
         # Of the outsiders who share no voter with this member, only the best can matter.
-        while leader < len(gains) - 1 and gains[by_gain[leader]] == -np.inf:
+        while leader < len(gains) - 1 and is_busy[homes[by_gain[leader]]]:
             leader += 1
-        best[turn], worth[turn] = by_gain[leader], gains[by_gain[leader]]
+        best, worth = by_gain[leader], gains[by_gain[leader]]
         for at in range(starts[slot], starts[slot + 1]):
-            overlap[outsiders[at]] += amounts[at]
-        for outsider in outsiders[starts[slot] : starts[slot + 1]]:
-            if gains[outsider] + overlap[outsider] > worth[turn]:
-                best[turn], worth[turn] = outsider, gains[outsider] + overlap[outsider]
-            overlap[outsider] = 0.0
-        if worth[turn] > needed[slot]:
-            gains[best[turn]] = -np.inf
-    return best, worth
+            if gains[outsiders[at]] + amounts[at] > worth and not is_busy[homes[outsiders[at]]]:
+                best, worth = outsiders[at], gains[outsiders[at]] + amounts[at]
+        if worth > needed[slot] and not (is_busy[slot] or is_busy[homes[best]]):
+            is_busy[slot] = is_busy[homes[best]] = True
+            leaving[taken], joining[taken] = slot, best
+            taken += 1
+    return leaving[:taken], joining[:taken]

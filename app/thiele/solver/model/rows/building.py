@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Ints, as_ints, starts_of, to_floats
+from thiele.solver.kernels import in_chunks
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
@@ -51,12 +52,16 @@ def read_rows(
         limits = np.minimum(limits.astype(as_ints([2 * table.dearest]).dtype), table.top)
     pieces = []
     listed = np.zeros(len(rows), dtype=np.int64)
-    for piece in table.costs.cheaper(rows, columns, limits):
-        places, lengths, order, costs = piece.cheapest_first()
-        listed[places] = lengths
-        order = np.minimum(order, len(free)).astype(np.uint32, copy=False)
-        floats = to_floats(costs, table.dearest)
-        pieces.append((rows[places], starts_of(lengths)[:-1], lengths, order, floats))
+
+    def read(first: int, last: int) -> None:
+        for piece in table.costs.cheaper(rows[first:last], columns, limits[first:last]):
+            places, lengths, order, costs = piece.cheapest_first()
+            listed[first + places] = lengths
+            order = np.minimum(order, len(free)).astype(np.uint32, copy=False)
+            floats = to_floats(costs, table.dearest)
+            pieces.append((rows[first + places], starts_of(lengths)[:-1], lengths, order, floats))
+
+    in_chunks(read, len(rows), len(rows) * first_length(table, len(columns)))
 
     is_whole, ends = listed == len(columns), to_floats(limits, table.dearest)
     sizes, horizons, tails = np.zeros(count, np.int64), np.full(count, np.inf), np.zeros(count)

@@ -16,6 +16,11 @@ from thiele.election.numbers import Floats, Indexes, Ints
 from thiele.solver.kernels import kernel
 from thiele.solver.model.problem import ELECTED, REJECTED
 
+_RECENT = 16
+"""On a map an outsider overlaps about four members, which then seldom share a place."""
+_NEIGHBOURHOOD = 1.5
+"""Shares are gathered from as far as this sum of them. Further off lies another member's place."""
+
 
 class RowArrays(NamedTuple):
     starts: Indexes
@@ -120,6 +125,9 @@ def margins(
     single = np.zeros(rows.columns + 1)
     overlap = np.zeros((rows.columns + 1, 0 if as_list else members))
     listed, length = np.empty((1024, 3)), 0
+    # Where in the list each outsider's latest overlaps are, so that most can be added up there.
+    latest = np.zeros((rows.columns + 1, _RECENT if as_list else 0), dtype=np.int32)
+    listed[0] = -1
     shared, met = np.zeros(members), np.empty(members, dtype=np.int32)
     shared_from = np.zeros(rows.longest)
     for row in range(first, last):
@@ -159,9 +167,13 @@ def margins(
             outsider, cap = order[at], shared_from[at]
             if slots[outsider] < 0 and as_list:
                 for member in met[:count]:
-                    listed[length, 0], listed[length, 1] = outsider, member
-                    listed[length, 2] = min(cap, shared[member])
-                    length += listed[length, 2] > 0
+                    amount, place = min(cap, shared[member]), latest[outsider, member % _RECENT]
+                    if listed[place, 0] == outsider and listed[place, 1] == member:
+                        listed[place, 2] += amount
+                    elif amount > 0:
+                        listed[length, 0], listed[length, 1] = outsider, member
+                        listed[length, 2], latest[outsider, member % _RECENT] = amount, length
+                        length += 1
             elif slots[outsider] < 0:
                 target = overlap[outsider]
                 for member in range(members):
@@ -169,6 +181,35 @@ def margins(
         for member in met[:count]:
             shared[member] = 0
     return single[:-1], overlap[:-1], listed[:length]
+
+
+@kernel
+def gathered(rows: RowArrays, shares: Floats, by_share: Indexes) -> Floats:
+    """Each candidate in turn fills its share up from its neighbours, as its closest row sees them."""
+    places, closest = np.full(len(shares), rows.longest), np.zeros(len(shares), dtype=np.int64)
+    for row in range(len(rows.weights)):
+        begin, passed = np.int64(rows.starts[row]), 0.0
+        for at in range(begin, np.int64(rows.starts[row + 1])):
+            column = rows.order[at]
+            if at - begin < places[column]:
+                places[column], closest[column] = at - begin, row
+            passed += shares[column]
+            if passed > _NEIGHBOURHOOD:
+                break
+    left, held = shares.copy(), np.zeros(len(shares))
+    for column in by_share:
+        held[column], left[column], passed = left[column], 0.0, 0.0
+        if held[column] == 0 or places[column] == rows.longest:
+            continue
+        for at in range(rows.starts[closest[column]], rows.starts[closest[column] + 1]):
+            neighbour = rows.order[at]
+            taken = min(left[neighbour], 1 - held[column])
+            held[column] += taken
+            left[neighbour] -= taken
+            passed += shares[neighbour]
+            if passed > _NEIGHBOURHOOD:
+                break
+    return held
 
 
 @kernel

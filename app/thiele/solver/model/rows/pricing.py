@@ -15,8 +15,10 @@ from thiele.election.numbers import (
     starts_of,
     widen,
 )
+from thiele.solver.kernels import summed
 from thiele.solver.model.problem import FLOAT_EXACT, Prices
 from thiele.solver.model.rows import kernels
+from thiele.solver.model.rows.building import first_length
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
 
@@ -55,10 +57,11 @@ def _on_arrays(
             for shift, part in limbs(table.voters, bits)
             for low in (0, _HALF_BITS)
         ]
-    sums = np.zeros((len(passes), len(free) + 1, ticks.shape[1]), dtype=np.int64)
+    limits = -(-ticks.max(axis=1) // scale)
+    columns, shape = np.concatenate([free, elected]), (len(passes), len(free) + 1, ticks.shape[1])
 
     def add(
-        rows: Indexes | slice, listed: tuple[Indexes, Indexes, Ints, bool], factor: int
+        sums: Ints, rows: Indexes | slice, listed: tuple[Indexes, Indexes, Ints, bool], factor: int
     ) -> None:
         for (_, shift, mask, voters), out in zip(passes, sums, strict=True):
             weights = voters[rows].astype(np.int64)
@@ -66,14 +69,18 @@ def _on_arrays(
                 *listed, weights, ticks[rows], float(factor), scale, shift, mask, out
             )
 
-    limits = -(-ticks.max(axis=1) // scale)
-    if arrays is not None and _holds(table, arrays, limits):
-        add(slice(None), (arrays.starts, arrays.order, arrays.costs, True), table.dearest)
-    else:
-        columns, everyone = np.concatenate([free, elected]), np.arange(len(ticks))
-        for rows, sizes, order, costs in table.costs.cheaper(everyone, columns, limits):
+    def streamed(first: int, last: int) -> Ints:
+        sums, some = np.zeros(shape, dtype=np.int64), np.arange(first, last)
+        for rows, sizes, order, costs in table.costs.cheaper(some, columns, limits[some]):
             starts, order = starts_of(sizes).astype(np.uint32), np.minimum(order, len(free))
-            add(rows, (starts, order, costs.astype(np.float64), False), 1)
+            add(sums, some[rows], (starts, order, costs.astype(np.float64), False), 1)
+        return sums
+
+    if arrays is not None and _holds(table, arrays, limits):
+        sums = np.zeros(shape, dtype=np.int64)
+        add(sums, slice(None), (arrays.starts, arrays.order, arrays.costs, True), table.dearest)
+    else:
+        sums = summed(streamed, len(ticks), len(ticks) * first_length(table, len(columns)))
     drops = np.array(list(table.rule.drops.values()), dtype=object)
     totals = sum(
         part.astype(object) @ (drops << shift)

@@ -61,6 +61,8 @@ _LIST_COST = 2
 """A listed overlap takes about so many times as long as a cell of the table does."""
 _NEARLY_SHORT = 0.8
 """While some rows are read further, so are those whose threshold has passed this part of their costs."""
+_RANKS_PER_COST = 50
+"""Pricing a cost at so many ranks takes as long as working that cost out."""
 _MOST_CELLS = 50_000_000
 """Beyond these, what needs every exact cost of the undecided is left undone."""
 
@@ -86,11 +88,14 @@ class Rows(Problem):
     def is_held(self) -> bool:
         return self._held is not None
 
-    @property
-    def held(self) -> Held:
+    def hold(self) -> None:
         if self._held is None:
             rows, length = np.arange(len(self.table.voters)), self._first_length
             self._read(rows, limits_for(self.table, rows, self._columns, length))
+
+    @property
+    def held(self) -> Held:
+        self.hold()
         assert self._held is not None
         return self._held
 
@@ -155,6 +160,10 @@ class Rows(Problem):
             held = Held(_capped(held.arrays, caps), held.horizons)
         return Rows(table, self.free, self.elected, held, caps)
 
+    def gathered(self, shares: Floats) -> Floats:
+        by_share = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+        return kernels.gathered(self.arrays, np.append(shares, 0.0), by_share)[:-1]
+
     def near(self, shares: Floats) -> "Rows":
         return Rows(
             self.table, self.free, self.elected, self._cut(shares, _SPARE_MEMBERS), self._caps
@@ -183,7 +192,7 @@ class Rows(Problem):
         return True
 
     def within_reach(self, duals: Floats, work: float) -> Floats:
-        rows = len(self.table.voters)
+        rows, work = len(self.table.voters), work / (1 + len(self.table.drops) / _RANKS_PER_COST)
         if self.work <= work:
             return duals
         limits = limits_for(self.table, np.arange(rows), self._columns, max(int(work / rows), 1))

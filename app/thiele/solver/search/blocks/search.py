@@ -1,6 +1,5 @@
 """Bounding a region by blocks: when to try, at which prices, and what committees come of it."""
 
-import os
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
@@ -17,19 +16,21 @@ from thiele.solver.search.blocks.seat_price import Line, next_price
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import resized
 
-MANY_SEATS = int(os.environ.get("MS", 30))
+MANY_SEATS = 30
 """For each member that counts for one voter. With fewer, the LP's fractions form a single block."""
+_MOST_SITES_PER_MEMBER = 30
+"""Undecided ones. With more, a block holds thousands, and fixing candidates first is quicker."""
 _LARGEST_PROBLEM = 8_000_000
 """Numbers. Listing their sets takes some 100 bytes for each."""
 _MOST_PRICES = 8
 """Three are usual."""
-_ITERATIONS = int(os.environ.get("ITER", 1500))
+_ITERATIONS = 1500
 """What the LP has not settled by then is in a few small places, which become blocks."""
-_ACCURACY = float(os.environ.get("ACC", 0.5))
+_ACCURACY = 0.5
 """In units. The same holds of a gap this small."""
 _FINEST_UNIT = 1e-10
 """Of the incumbent's value. Floats would not resolve a smaller one, so the bound aims at this."""
-_EFFORT = float(os.environ.get("EFF", 2e9))
+_EFFORT = 2e9
 """Pivots times sets, for one tree. That is some seconds, and a tree that needs more seldom ends."""
 _SWAP_PASSES = 20
 _WORTH_REPEATING = 0.75
@@ -50,6 +51,8 @@ class BlockSearch:
         if not self.is_worth_trying or problem.size > _LARGEST_PROBLEM:
             return False
         members = len(problem.elected) + shares.sum()
+        if len(problem.free) > _MOST_SITES_PER_MEMBER * members:
+            return False
         return bool(
             members >= MANY_SEATS and members >= MANY_SEATS * problem.members_counted(shares)
         )
@@ -63,7 +66,7 @@ class BlockSearch:
         step = unit / problem.magnitude
         report = self._solved(problem, start, step, is_over)
         self.point, price = report.latest, float(np.mean(problem.terms.cut(report.totals)))
-        incumbent.search_from(problem, problem.terms.best_choice(report.shares), self._clock, 3)
+        incumbent.round(problem, report.shares, self._clock)
         relaxed = LagrangianBound.of(problem, problem.quantise(report.duals, step / 16))
         yield relaxed
         chains = problem.chains(report.shares)
