@@ -3,12 +3,12 @@
 import argparse
 import statistics
 
-from benchmarks import large_elections, large_requests, load, tables
+from benchmarks import large_elections, large_requests, load, release, tables
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
-_NAMES = (*SUITES, "tables", "load", "upload")
+_NAMES = (*SUITES, "tables", "load", "upload", "release")
 
 
 def _row(*cells: str) -> None:
@@ -29,18 +29,29 @@ def _cell(measured: Measurement, ours: Measurement, cap: float) -> str:
 
 def _run(suite: Suite, cap: float) -> None:
     print(f"\n### {suite.title}\n")
-    _row("input", *suite.contenders)
-    _row(*["---"] * (len(suite.contenders) + 1))
-    table = []
+    is_published = any(case.published for case in suite.cases)
+    titles = ["input", *suite.contenders]
+    if is_published:
+        titles.append("published, on another machine")
+    _row(*titles)
+    _row(*["---"] * len(titles))
+    table, leads = [], []
     for case in suite.cases:
         ours = measure(suite.contenders[0], case, _OUR_CAP)
         if not ours.runs:
             raise SystemExit(f"{suite.contenders[0]} failed on {case.label}")
         table.append([ours, *(measure(peer, case, cap) for peer in suite.contenders[1:])])
-        _row(case.label, *(_cell(measured, ours, cap) for measured in table[-1]))
+        cells = [_cell(measured, ours, cap) for measured in table[-1]]
+        if case.published:
+            leads.append(case.published / ours.median)
+            cells.append(f"{case.published:g} s, {leads[-1]:.1f}×")
+        _row(case.label, *cells)
     if len(suite.contenders) > 1 and len(table) > 1:
         columns = list(zip(*table, strict=True))
-        _row("geometric mean", "", *(_mean(column, columns[0], cap) for column in columns[1:]))
+        means = [_mean(column, columns[0], cap) for column in columns[1:]]
+        if is_published:
+            means.append(f"{statistics.geometric_mean(leads):.1f}×")
+        _row("geometric mean", "", *means)
 
 
 def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: float) -> str:
@@ -80,6 +91,8 @@ def main() -> None:
         elif name == "upload":
             title = f"{large_elections.BALLOTS:,} ballots, from the upload to the stored proof"
             _table(title, large_elections.rows())
+        elif name == "release":
+            _table("PAV on city elections, beside the first release", release.rows())
         elif name == "tables":
             _table(f"Reading a table of {tables.BALLOTS:,} ballots", tables.rows())
         else:

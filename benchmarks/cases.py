@@ -1,5 +1,6 @@
 """What is measured: suites of inputs, and who competes on them."""
 
+import csv
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +18,8 @@ class Case:
     """A file under DATA, or `generator:ballots`."""
     size: int | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    published: float | None = None
+    """The seconds that a published code took, on another machine."""
 
     @property
     def label(self) -> str:
@@ -42,7 +45,23 @@ class Suite:
     cases: tuple[Case, ...]
 
 
-_CITIES = (
+def _published_within(seconds: float) -> tuple[Case, ...]:
+    """The rows of Duran-Mateluna, Ales and Elloumi that their Benders code proved so soon."""
+    table = DATA / "tsplib" / "published_pmedian_values.csv"
+    rows = csv.DictReader(table.read_text().splitlines() if table.exists() else [])
+    return tuple(
+        Case(_map(row["instance"]), int(row["p"]), {"rule": "k-median"}, float(row["benders_s"]))
+        for row in rows
+        if row["status"] == "optimal" and float(row["benders_s"]) <= seconds
+    )
+
+
+def _map(name: str) -> str:
+    folder = "tsplib" if (DATA / "tsplib" / f"{name}.tsp").exists() else "tsplib_large"
+    return f"{folder}/{name}.tsp"
+
+
+CITIES = (
     "France_Toulouse_2024",
     "Netherlands_Amsterdam_285",
     "Poland_Warszawa_2020_Praga-Poludnie",
@@ -53,7 +72,7 @@ SUITES = {
     "pav": Suite(
         "PAV on city elections",
         ("thiele_exact", "abcvoting_exact", "abcvoting_sequential", "highs_mip", "glop_whole_lp"),
-        tuple(Case(f"pabulib/{city}.pb", 20) for city in _CITIES),
+        tuple(Case(f"pabulib/{city}.pb", 20) for city in CITIES),
     ),
     "k-median": Suite(
         "k-median on OR-Library graphs",
@@ -61,6 +80,35 @@ SUITES = {
         tuple(
             Case(f"orlib/pmed{number}.txt", None, {"rule": "k-median"})
             for number in (1, 6, 15, 22, 30)
+        ),
+    ),
+    "published": Suite(
+        "k-median on TSPLIB maps", ("thiele_exact", "highs_near_sites"), _published_within(60)
+    ),
+    "maps": Suite(
+        "Large maps",
+        ("thiele_exact",),
+        (
+            *(
+                Case(_map("usa13509"), size, {"rule": "k-median", "gap": 1e-3})
+                for size in (10, 100, 1000, 5000)
+            ),
+            *(
+                Case(_map("usa13509"), size, {"rule": "harmonic-k-median", "gap": 1e-2})
+                for size in (10, 100)
+            ),
+            *(
+                Case(f"towns:{points}", points // 100, {"rule": "k-median", "gap": 1e-2})
+                for points in (10_000, 100_000, 250_000)
+            ),
+        ),
+    ),
+    "verifier": Suite(
+        "The standalone verifier",
+        ("standalone_verifier",),
+        (
+            Case(_map("usa13509"), 1000, {"rule": "k-median"}),
+            Case("clustered:1000000", 100, {"gap": 1e-4}),
         ),
     ),
     "explanation": Suite(
@@ -81,12 +129,6 @@ SUITES = {
             Case("clustered:1000000", 100, {"gap": 1e-4}),
             Case("stakes:20000", 1000, {"gap": 1e-6}),
             Case("uniform:100000", 100, {"gap": 1e-4}),
-            *(
-                Case(f"tsplib/{name}.tsp", size, {"rule": rule, "gap": 1e-3})
-                for name in ("rl1304", "pcb3038")
-                for rule in ("k-median", "harmonic-k-median")
-                for size in (10, 100)
-            ),
         ),
     ),
 }

@@ -13,6 +13,7 @@ from scipy import sparse
 
 import thiele
 from benchmarks.cases import DATA, Case
+from thiele.election.matrices.matrix import CostMatrix
 
 
 class Answer(NamedTuple):
@@ -34,6 +35,16 @@ def thiele_exact(case: Case, election: thiele.Election) -> Work:
             election.positions(result.members),
             f"{proved}, {len(result.certificate_json) / 1e6:.1f} MB proof",
         )
+
+    return work
+
+
+def standalone_verifier(case: Case, election: thiele.Election) -> Work:
+    certificate = thiele.elect(election, case.size, **case.options).certificate_json
+
+    def work() -> Answer:
+        proved = "optimal" if thiele.verdict(certificate)["optimal"] else "valid"
+        return Answer(note=f"{proved}, {len(certificate) / 1e6:.1f} MB proof")
 
     return work
 
@@ -135,6 +146,58 @@ def spopt_highs(case: Case, election: thiele.Election) -> Work:
         return Answer([site for site, opened in enumerate(model.fac_vars) if opened.value() > 0.5])
 
     return work
+
+
+def highs_near_sites(case: Case, election: thiele.Election) -> Work:
+    """Each client keeps three times the sites that one member has. Where that is too few, twice as many."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    costs, size = replace(election).rows().content, case.size or 0
+    assert isinstance(costs, CostMatrix)
+    clients, sites = map(np.arange, costs.shape)
+
+    def work() -> Answer:
+        lengths = np.full(len(clients), 3 * len(sites) // size + 5)
+        while True:
+            steps, rows, sides, reaches = _radius_model(costs, lengths, size)
+            whole = np.arange(len(steps)) < len(sites)
+            solved = milp(
+                steps,
+                constraints=LinearConstraint(rows, sides, np.append(size, np.inf + sides[1:])),
+                integrality=whole,
+                bounds=Bounds(0, 1),
+                options={"mip_rel_gap": 0},
+            )
+            members = np.flatnonzero(solved.x[whole] > 0.5)
+            is_short = costs.block(clients, members).min(axis=1) > reaches
+            if not is_short.any():
+                return Answer(members)
+            lengths[is_short] *= 2
+
+    return work
+
+
+def _radius_model(costs: CostMatrix, lengths: Any, size: int) -> tuple[Any, Any, Any, Any]:
+    """A variable for each site, then one for each step between a client's distinct costs.
+
+    A step is paid if the one before is, and no site at the cost between them is open.
+    """
+    count = costs.shape[1]
+    objective, sides, reaches = [np.zeros(count)], [[size]], np.zeros(len(lengths))
+    opened, chained = [sparse.csr_matrix(np.ones((1, count)))], [sparse.csr_matrix((1, 0))]
+    for clients, block in costs.blocks():
+        for client, row in zip(clients, block, strict=True):
+            last = min(lengths[client], count - 1)
+            reaches[client] = np.partition(row, last)[last]
+            near = np.flatnonzero(row < reaches[client])
+            levels, level_of = np.unique(row[near], return_inverse=True)
+            steps = len(levels)
+            objective.append(np.diff(levels, append=reaches[client]))
+            sides.append(np.arange(steps) == 0)
+            opened.append(sparse.csr_matrix((np.ones(len(near)), (level_of, near)), (steps, count)))
+            chained.append(sparse.eye(steps) - sparse.eye(steps, k=-1) if steps else chained[0][:0])
+    rows = sparse.hstack([sparse.vstack(opened), sparse.block_diag(chained)], format="csr")
+    return np.concatenate(objective), rows, np.concatenate(sides), reaches
 
 
 def thiele_read(case: Case, election: thiele.Election) -> Work:

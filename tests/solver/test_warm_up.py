@@ -5,7 +5,7 @@ from tests.support.data import ROOT
 
 PROGRAM = """
 import gc, random, numba, thiele
-from tests.support.elections import KINDS, WEIGHTS, random_election
+from tests.support.elections import KINDS, WEIGHTS, islands, random_election
 from thiele.election.request import METHODS
 from thiele.solver.warm_up import warm_up
 
@@ -24,6 +24,9 @@ for kind in KINDS:
 costs = [rng.sample(range(1000), 40) for _ in range(40)]
 runs = [thiele.elect({"candidates": list(range(40)), "costs": costs}, k, rule="cc") for k in (4, 25)]
 assert runs[0].nodes > 1
+spots = [[rng.randrange(60), rng.randrange(60)] for _ in range(400)]
+thiele.elect({"points": {"voters": spots, "decimals": 0}}, 70, rule="cc")
+assert thiele.elect(islands(rng, 30, as_ballots=True), 50, rule="cc", max_ties=0).certificate["format"] == 2
 assert compiled() == before, compiled() - before
 """
 

@@ -52,6 +52,38 @@ def random_election(rng, kind, candidates=None, voters=None, weights="plain"):
     }
 
 
+def with_costs(rng, election, costs=(0, 1, 2, 3, "1/2", 7.25, 40)):
+    priced = [{"id": id_, "cost": rng.choice(costs)} for id_ in election["candidates"]]
+    return election | {"candidates": priced}
+
+
+def without_negative_scores(rng, kind, *arguments, **options):
+    """With one, no seat may stay empty."""
+    while True:
+        election = random_election(rng, kind, *arguments, **options)
+        scores = [ballot.get("scores", {}) for ballot in election.get("ballots", [])]
+        if not any(str(score).startswith("-") for each in scores for score in each.values()):
+            return election
+
+
+def islands(rng, count=3, as_ballots=False):
+    """Rings of three or five sites, each served by two neighbours, so that each has a fractional LP."""
+    sizes = [rng.choice([3, 3, 5]) for _ in range(count)]
+    ids = [f"c{i}" for i in range(sum(sizes))]
+    pairs = [
+        (ids[sum(sizes[:ring]) + at], ids[sum(sizes[:ring]) + (at + 1) % size])
+        for ring, size in enumerate(sizes)
+        for at in range(size)
+    ]
+    if as_ballots:
+        ballots = [{"approves": list(pair), "weight": rng.randint(8, 10)} for pair in pairs]
+        return {"candidates": ids, "ballots": ballots}
+    costs = [
+        [rng.randint(0, 5) if id_ in pair else rng.randint(80, 99) for id_ in ids] for pair in pairs
+    ]
+    return {"candidates": ids, "costs": costs}
+
+
 def graph_election(rng, candidates=9, voters=24, approvals=2):
     """Each voter approves a few candidates at random, which often makes the LP fractional."""
     ids = [f"c{i}" for i in range(candidates)]

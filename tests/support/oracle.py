@@ -12,7 +12,12 @@ def exact(number):
 
 def candidate_ids(election):
     matrix = election.get("costs") or election.get("utilities")
-    return election.get("candidates") or [str(i + 1) for i in range(len(matrix[0]))]
+    given = election.get("candidates") or [str(i + 1) for i in range(len(matrix[0]))]
+    return [each["id"] if isinstance(each, dict) else each for each in given]
+
+
+def candidate_costs(election):
+    return {each["id"]: exact(each["cost"]) for each in election["candidates"]}
 
 
 def voters(election):
@@ -71,10 +76,25 @@ def coster(election, rule, size):
         (weight, row, rule_weights(rule, size, j))
         for j, (weight, row) in enumerate(voters(election))
     ]
+    empty = [empty_seat(election)] * size
     return lambda members: [
-        weight * sum(w * c for w, c in zip(weights, sorted(row[m] for m in members)))
+        weight * sum(w * c for w, c in zip(weights, sorted(row[m] for m in members) + empty))
         for weight, row, weights in rows
     ]
+
+
+def empty_seat(election):
+    """It costs what a candidate who is left out does. In a table of costs, that is the highest."""
+    rows = [row.values() for _, row in voters(election)]
+    if "costs" in election:
+        return max(map(max, rows))
+    if "utilities" in election:
+        return max(exact(cell) for row in election["utilities"] for cell in row)
+    ballots = [ballot for ballot in election["ballots"] if isinstance(ballot, dict)]
+    if any("scores" in ballot for ballot in ballots):
+        return max(max(_row(ballot, candidate_ids(election))) for ballot in ballots)
+    is_ranking = any("ranking" in ballot for ballot in ballots)
+    return len(candidate_ids(election)) - 1 if is_ranking else 1
 
 
 def cost(election, rule, members):
@@ -86,6 +106,19 @@ def optimum(election, size, rule="pav", allowed=lambda members: True):
     voter_costs = coster(election, rule, size)
     committees = filter(allowed, combinations(candidate_ids(election), size))
     costs = {members: sum(voter_costs(members)) for members in committees}
+    least = min(costs.values(), default=None)
+    return least, [members for members, each in costs.items() if each == least]
+
+
+def free_optimum(election, fewest, most, rule, opening=False, allowed=lambda members: True):
+    """As `optimum`, over every size in a range."""
+    voter_costs, ids = coster(election, rule, most), candidate_ids(election)
+    own = candidate_costs(election) if opening else dict.fromkeys(ids, 0)
+    costs = {
+        members: sum(voter_costs(members)) + sum(own[id_] for id_ in members)
+        for size in range(fewest, most + 1)
+        for members in filter(allowed, combinations(ids, size))
+    }
     least = min(costs.values(), default=None)
     return least, [members for members, each in costs.items() if each == least]
 

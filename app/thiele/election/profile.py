@@ -69,8 +69,13 @@ class Profile:
         return costs
 
     def entries_json(self) -> Iterator[bytes]:
+        return iter(self._entries_json)
+
+    @cached_property
+    def _entries_json(self) -> list[bytes]:
+        """Kept, since the hash and the certificate both need it."""
         assert isinstance(self.content, Ballots)
-        return ragged_json(self.content.starts, self.content.entries, portable=False)
+        return list(ragged_json(self.content.starts, self.content.entries, portable=False))
 
     def values_json(self, portable: bool) -> Iterator[bytes]:
         if isinstance(self.content, CostMatrix):

@@ -57,14 +57,14 @@ class Clock:
             self._reserved += seconds
 
     @contextmanager
-    def repeated_in_check(self, longest_only: bool = False) -> Iterator[None]:
-        """Marks work that the final check will do once more, on a single thread.
+    def repeated_in_check(self, part: float = 1, longest_only: bool = False) -> Iterator[None]:
+        """Marks work that the final check will do once more, or this part of it, on a single thread.
 
         Of all the work that is marked `longest_only`, it will do only one piece.
         """
         started, used = time.perf_counter(), time.process_time()
         yield
-        seconds = max(time.perf_counter() - started, time.process_time() - used)
+        seconds = part * max(time.perf_counter() - started, time.process_time() - used)
         if longest_only:
             seconds, self._longest = max(seconds - self._longest, 0), max(seconds, self._longest)
         self.reserve(seconds * _CHECK_MARGIN)

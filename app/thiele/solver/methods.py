@@ -33,6 +33,13 @@ _FLOAT_ERROR = Fraction(1, 10**11)
 """How far an expected cost that was summed in floats may be off."""
 _FIRST_PASSES = 8
 """Of swaps. The first committee only starts the LP, whose shares then give better ones."""
+_READ_AGAIN = 0.4
+"""The final check reads rows only as far as their thresholds, which takes this part of the time."""
+_PROOF_IS_FULL = "The search stopped early: its proof reached the size limit."
+_NEEDS_BLOCKS = (
+    "Certificate format 1 cannot hold blocks, which often close a gap like this one. "
+    "Ask for `certificate_format` 2."
+)
 _KEPT_FOR_ROUNDING = 0.25
 """The part of the time that the LP leaves for the draw and its expected cost."""
 
@@ -90,7 +97,7 @@ def _exact(job: Job) -> Outcome:
         if problem.terms.quotas is not None:
             core |= _meeting_quotas(problem, core.astype(np.float64), job.clock)
         part = within(problem, core)
-    with job.clock.repeated_in_check():
+    with job.clock.repeated_in_check(_READ_AGAIN):
         part.hold()
     chosen = _first_committee(part, job.clock)
     incumbent = Incumbent(part.cost(chosen), part.members(chosen))
@@ -111,10 +118,13 @@ def _exact(job: Job) -> Outcome:
     assert incumbent.members is not None
     stopped_by: StoppedBy = "time_limit" if job.clock.ran_out else "gap"
     outcome = Outcome(incumbent.members, search.root, stopped_by, max(search.nodes, 1))
-    if (search.proof_is_full or search.is_too_large) and not search.is_complete:
-        warning = "The search stopped early: its proof reached the size limit."
-        return replace(outcome, stopped_by="proof_size", warnings=(warning,))
-    return _with_ties(job, search, outcome) if request.max_ties and search.is_complete else outcome
+    if search.is_complete:
+        return _with_ties(job, search, outcome) if request.max_ties else outcome
+    if search.proof_is_full or search.is_too_large:
+        outcome = replace(outcome, stopped_by="proof_size", warnings=(_PROOF_IS_FULL,))
+    if search.lacked_blocks and outcome.stopped_by != "gap":
+        outcome = replace(outcome, warnings=(*outcome.warnings, _NEEDS_BLOCKS))
+    return outcome
 
 
 def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:

@@ -1,5 +1,6 @@
 """One whole run: search, exact check, certificate."""
 
+import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -46,9 +47,7 @@ def solve(
 ) -> Result:
     clock = Clock(request.time_limit)
     objective = Objective.asked(election, request)
-    election_sha256 = _in_background(
-        lambda: election.sha256, len(election.counts) * len(election.ids)
-    )
+    election_sha256 = _hashing(election)
     claim = _claim(election, request, objective)
     root = root_problem(objective).narrowed(claim.elected, claim.free)
     problem = _with_terms(root, election, request, objective, claim)
@@ -85,12 +84,12 @@ def solve(
     return _result(job, outcome, cost, bound, certificate)
 
 
-def _in_background(hashing: Callable[[], str], cells: int) -> Callable[[], str]:
+def _hashing(election: Election) -> Callable[[], str]:
     """The hash of a map reads every distance, which the search does not. It can use another core."""
-    if cells < _WORTH_A_THREAD:
-        return hashing
+    if election.matrix is None or math.prod(election.matrix.shape) < _WORTH_A_THREAD:
+        return lambda: election.sha256
     pool = ThreadPoolExecutor(1, "thiele-hash")
-    future = pool.submit(hashing)
+    future = pool.submit(lambda: election.sha256)
     pool.shutdown(wait=False)
     return future.result
 

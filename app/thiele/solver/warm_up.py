@@ -41,7 +41,8 @@ def _warm_up_few_seats() -> None:
     # With many seats, swaps come from a list. Rows are cut short only when the search branches.
     request = Request.of(election, 14, "k-median", "exact", time_limit=3600)
     solve(election, request)
-    root_problem(Objective.of(election, request.rule, request.size)).near(np.ones(sites))
+    problem = root_problem(Objective.of(election, request.rule, request.size))
+    problem.near(np.ones(sites)).gathered(np.ones(sites))
 
 
 @cache

@@ -69,6 +69,13 @@ def count(number: int | float, thing: str) -> str:
     return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
+def seats(committee: Mapping[str, Any]) -> str:
+    size = committee["size"]
+    if isinstance(size, Mapping):
+        return f"{figure(size['min'])} to {count(size['max'], 'seat')}"
+    return count(size, "seat")
+
+
 def rule_title(given: Any, kind: Kind) -> str:
     rule = Rule.parse(given)
     _, _, parameter = str(rule).partition(":")

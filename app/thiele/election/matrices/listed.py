@@ -161,7 +161,7 @@ class ListedCosts(CostMatrix):
         def part(rows: Indexes, places: Indexes) -> Ints:
             at = starts[rows, None] + places // 2
             at[at >= starts[rows + 1, None]] = -1
-            return np.where(places % 2 == 0, entries[at], costs[at])
+            return np.asarray(np.where(places % 2 == 0, entries[at], costs[at]))
 
         return sort_lazily(self.shape[0], 2 * largest(self.listed.sizes), part)
 

@@ -18,36 +18,25 @@ from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
-from thiele.solver.search.blocks.search import BlockSearch
+from thiele.solver.search.blocks.search import BlockSearch, suits_blocks
 from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
-from thiele.solver.search.reduced_cost_fixing import fixable_part, fixed
+from thiele.solver.search.reduced_cost_fixing import fixed
 from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
+from thiele.solver.search.stopping import (
+    AT_A_NODE,
+    AT_THE_ROOT,
+    GIVING_UP,
+    Costs,
+    Effort,
+    Stop,
+    reason_to_stop,
+)
 
 log = logging.getLogger(__name__)
 
 
-class _Effort(NamedTuple):
-    """How long to iterate on one LP."""
-
-    iterations: int
-    accuracy: float
-    """Branch once the LP is solved to this part of what separates its bound from the best cost."""
-    rounding_growth: int
-    """Shares are rounded each time that the count of iterations has grown so many times."""
-
-
-_AT_THE_ROOT = _Effort(iterations=4000, accuracy=0.05, rounding_growth=2)
-"""The root's prices fix most candidates and start every other node, so they get the most care."""
-_AT_A_NODE = _Effort(iterations=600, accuracy=0.3, rounding_growth=4)
-"""A node starts from its parent's prices, and a rough answer tells whether it must branch."""
-_FLOAT_NOISE = 1e-12
-"""The relative error of a float sum over some millions of terms, with a margin."""
-_CLEARLY = 1000
-"""A difference of so many times the noise is taken as real."""
-_WORTH_SHRINKING = 0.3
-"""Shrinking costs several passes and adds prices to the proof, so it waits for this part of all."""
 _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """Kept back from the time limit, for writing the certificate."""
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
@@ -62,19 +51,6 @@ class Region(NamedTuple):
     elected: Indexes
     free: Indexes
     lowest: int
-
-
-class _Stop(Enum):
-    """Why the iteration on an LP stopped."""
-
-    SEEMS_CLOSED = auto()
-    CAN_SHRINK = auto()
-    FALLS_SHORT = auto()
-    STALLED = auto()
-    SEARCH_IS_OVER = auto()
-
-
-_GIVING_UP = _Stop.FALLS_SHORT, _Stop.STALLED
 
 
 class _Next(Enum):
@@ -109,6 +85,8 @@ class Search:
         self.nodes = 0
         self.keeps_proof, self.most_nodes = not self.first_will_do, math.inf
         self.blocks = BlockSearch(incumbent, unit, clock, self._search_briefly) if blocks else None
+        self.lacked_blocks = False
+        """Whether blocks would have been tried, had the certificate's format allowed them."""
         self.is_too_large = False
         """Whether the search gave up, because too many candidates stayed undecided to hold them."""
         self.tie_regions: list[Region] = []
@@ -232,14 +210,14 @@ class Search:
         self._log(node, stop, report)
         # Floats may have seen the gap met where the exact bound does not.
         lowest = min(node.bound.lowest, self._lowest_open())
-        if stop is _Stop.SEARCH_IS_OVER and not self._should_leave(lowest):
-            stop = _Stop.FALLS_SHORT
-        if stop in _GIVING_UP and self._suits_blocks(node.outer, report.shares):
+        if stop is Stop.SEARCH_IS_OVER and not self._should_leave(lowest):
+            stop = Stop.FALLS_SHORT
+        if stop in GIVING_UP and self._suits_blocks(node.outer, report.shares):
             return self._bound_by_blocks(node)
         has_shrunk = self._fix(node)
-        if stop is _Stop.SEARCH_IS_OVER:
+        if stop is Stop.SEARCH_IS_OVER:
             return _Next.PUT_BACK
-        if stop is _Stop.FALLS_SHORT:
+        if stop is Stop.FALLS_SHORT:
             return _Next.BRANCH
         if not has_shrunk and not node.bound.exceeds(self._to_beat):
             self._refine(node, report)
@@ -247,12 +225,15 @@ class Search:
         return _Next.TIGHTEN if has_shrunk else _Next.BRANCH
 
     def _suits_blocks(self, problem: Problem, shares: Floats) -> bool:
-        return self.blocks is not None and self.blocks.suits(problem, shares)
+        if self.blocks is None:
+            self.lacked_blocks = self.lacked_blocks or suits_blocks(problem, shares)
+            return False
+        return self.blocks.is_worth_trying and suits_blocks(problem, shares)
 
     def _bound_by_blocks(self, node: Subproblem) -> _Next:
         def is_over(report: Report) -> bool:
-            stop = self._reason_to_stop(node, report, _AT_THE_ROOT)
-            return stop in (_Stop.SEEMS_CLOSED, _Stop.SEARCH_IS_OVER)
+            stop = self._reason_to_stop(node, report, AT_THE_ROOT)
+            return stop in (Stop.SEEMS_CLOSED, Stop.SEARCH_IS_OVER)
 
         assert self.blocks is not None
         for bound in self.blocks.bounds(node.outer, node.start, is_over):
@@ -271,9 +252,9 @@ class Search:
         with self.clock.without_proof():
             inner.run(problem, chosen)
 
-    def _relax(self, node: Subproblem) -> tuple[_Stop, Report]:
+    def _relax(self, node: Subproblem) -> tuple[Stop, Report]:
         problem, next_rounding = node.outer, 0
-        effort = _AT_THE_ROOT if self.nodes == 1 else _AT_A_NODE
+        effort = AT_THE_ROOT if self.nodes == 1 else AT_A_NODE
         for report in relax(problem, node.start):
             has_room = report.bound <= problem.as_value(self._to_beat)
             if has_room and report.iterations >= next_rounding:
@@ -283,31 +264,19 @@ class Search:
             if stop is None:
                 continue
             node.start = report.latest
-            if stop not in _GIVING_UP or self._suits_blocks(problem, report.shares):
+            if stop not in GIVING_UP or self._suits_blocks(problem, report.shares):
                 return stop, report
             # A better committee changes the picture, so look for one before giving up.
             if not self._finds_better(node, report):
                 return stop, report
         raise AssertionError("the iteration never ends by itself")
 
-    def _reason_to_stop(self, node: Subproblem, report: Report, effort: _Effort) -> _Stop | None:
-        problem = node.outer
-        noise = _FLOAT_NOISE * max(abs(report.value), abs(report.bound))
-        to_beat = problem.as_value(self._to_beat)
-        if report.bound >= min(to_beat + noise, problem.as_value(self.incumbent.cost) - noise):
-            return _Stop.SEEMS_CLOSED
-        lowest = problem.offset + int(Fraction(report.bound - noise) * problem.magnitude)
-        if self._should_leave(min(max(lowest, node.bound.lowest), self._lowest_open())):
-            return _Stop.SEARCH_IS_OVER
-        room = problem.as_value(self._wanted) - report.bound
-        if fixable_part(problem.terms, report.totals, room) >= _WORTH_SHRINKING:
-            return _Stop.CAN_SHRINK
-        unsolved = report.value - report.bound
-        is_spent = unsolved <= noise or report.iterations >= effort.iterations
-        if report.value < to_beat - _CLEARLY * noise:
-            is_solved = unsolved <= effort.accuracy * (to_beat - report.bound)
-            return _Stop.FALLS_SHORT if is_solved or is_spent else None
-        return _Stop.STALLED if is_spent else None
+    def _reason_to_stop(self, node: Subproblem, report: Report, effort: Effort) -> Stop | None:
+        def is_over(lowest: int) -> bool:
+            return self._should_leave(min(max(lowest, node.bound.lowest), self._lowest_open()))
+
+        costs = Costs(self.incumbent.cost, self._to_beat, self._wanted)
+        return reason_to_stop(node.outer, report, effort, costs, is_over)
 
     def _finds_better(self, node: Subproblem, report: Report) -> bool:
         problem, before, shares = node.outer, self.incumbent.cost, report.shares
@@ -388,7 +357,7 @@ class Search:
             bound = node.bound.after(elect, reject)
             self._open.add(Subproblem(proof, problem, elect, reject, node.start, bound))
 
-    def _log(self, node: Subproblem, stop: _Stop, report: Report) -> None:
+    def _log(self, node: Subproblem, stop: Stop, report: Report) -> None:
         """Costs are whole numbers in the units of `Objective`."""
         log.debug(
             "node %d at %.3f s: bound %d, best %d, %d seats from %d free, %d open, %d iterations, %s",

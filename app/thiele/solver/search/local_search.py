@@ -11,8 +11,10 @@ from thiele.solver.search.swap_lists import best_swaps
 
 _GREEDY_PASSES = 24
 """A larger committee is filled in batches. It is only a start, which the LP soon improves on."""
+_SMOOTH_PASSES = 6
+"""Where many members count for each voter, those in one batch hardly spoil one another."""
 _FREE_GROWTH = 4
-"""With it, a committee of free size grows by a sixth in each pass."""
+"""With it, a committee of free size grows by a sixth or more in each pass."""
 _LARGEST_SWAP_TABLE = 20_000_000
 """Candidates times seats. Each of four threads holds one such table of floats."""
 _NOISE = 1e-13
@@ -28,11 +30,10 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
         spread = problem.gathered(np.full(len(chosen), terms.fewest / len(chosen)))
         if spread is not None:
             return terms.best_choice(spread)
+    passes = _SMOOTH_PASSES if problem.depth >= terms.seats else _GREEDY_PASSES
     while (count := int(chosen.sum())) < terms.seats:
         # With a free size, the batch grows with the committee, whose size is not known yet.
-        batch = math.ceil(
-            max(terms.fewest, min(_FREE_GROWTH * count, terms.seats), 1) / _GREEDY_PASSES
-        )
+        batch = math.ceil(max(terms.fewest, min(_FREE_GROWTH * count, terms.seats), 1) / passes)
         gains = np.where(chosen, -np.inf, problem.margins(chosen, swaps=False).single)
         wanted = max(terms.fewest - count, min(int((gains > 0).sum()), terms.seats - count))
         if clock.expired():

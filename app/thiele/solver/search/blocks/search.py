@@ -37,6 +37,13 @@ _WORTH_REPEATING = 0.75
 """The part of the gap that blocks must close, to be tried again further down the search."""
 
 
+def suits_blocks(problem: Problem, shares: Floats) -> bool:
+    members = len(problem.elected) + shares.sum()
+    if problem.size > _LARGEST_PROBLEM or len(problem.free) > _MOST_SITES_PER_MEMBER * members:
+        return False
+    return bool(members >= MANY_SEATS and members >= MANY_SEATS * problem.members_counted(shares))
+
+
 class BlockSearch:
     def __init__(
         self, incumbent: Incumbent, unit: int, clock: Clock, search: Callable[[Problem, Mask], None]
@@ -46,16 +53,6 @@ class BlockSearch:
         self.is_worth_trying = True
         self.point: Iterate | None = None
         """Where the latest region's LP was left."""
-
-    def suits(self, problem: Problem, shares: Floats) -> bool:
-        if not self.is_worth_trying or problem.size > _LARGEST_PROBLEM:
-            return False
-        members = len(problem.elected) + shares.sum()
-        if len(problem.free) > _MOST_SITES_PER_MEMBER * members:
-            return False
-        return bool(
-            members >= MANY_SEATS and members >= MANY_SEATS * problem.members_counted(shares)
-        )
 
     def bounds(
         self, problem: Problem, start: Iterate, is_over: Callable[[Report], bool]
