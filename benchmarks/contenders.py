@@ -13,6 +13,7 @@ from scipy import sparse
 
 import thiele
 from benchmarks.cases import DATA, Case
+from thiele.certificate.verify import load
 from thiele.election.matrices.matrix import CostMatrix
 
 
@@ -43,7 +44,7 @@ def standalone_verifier(case: Case, election: thiele.Election) -> Work:
     certificate = thiele.elect(election, case.size, **case.options).certificate_json
 
     def work() -> Answer:
-        proved = "optimal" if thiele.verdict(certificate)["optimal"] else "valid"
+        proved = "optimal" if thiele.verdict(load(certificate))["optimal"] else "valid"
         return Answer(note=f"{proved}, {len(certificate) / 1e6:.1f} MB proof")
 
     return work

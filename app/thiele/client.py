@@ -50,12 +50,15 @@ class Run:
 
 @dataclass(frozen=True)
 class Committee:
-    """The members, cost and bound come from a certificate that was verified here."""
+    """The members, cost and bound come from a certificate that was verified here.
+
+    A counted rule was recounted here, and has no cost or bound.
+    """
 
     id: str
     members: tuple[str, ...]
-    cost_exact: Fraction
-    lower_bound_exact: Fraction
+    cost_exact: Fraction | None
+    lower_bound_exact: Fraction | None
     result: Mapping[str, Any] = field(repr=False)
     """The service's whole `result`, checked against the certificate as far as that goes.
 
@@ -72,8 +75,8 @@ class Committee:
     """The service's, then those from reading the election on this machine."""
 
     @property
-    def optimal(self) -> bool:
-        return self.cost_exact == self.lower_bound_exact
+    def optimal(self) -> bool | None:
+        return None if self.cost_exact is None else self.cost_exact == self.lower_bound_exact
 
 
 class Client:
@@ -121,6 +124,8 @@ class Client:
         request = Request.of(parsed, size, **options)
         uploaded = election if isinstance(election, Uploaded) else self.upload(parsed)
         body = request.to_json() | {"election_id": uploaded.id, "callback_url": callback_url}
+        # An older service does not know the terms that are not used.
+        body = {name: value for name, value in body.items() if value is not None}
         if "time_limit" not in options:
             del body["time_limit"]
         return Run(self._send("POST", "/v1/committees", json=body).json()["id"], uploaded, request)
@@ -220,8 +225,8 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
     return Committee(
         id=run.id,
         members=tuple(facts["members"]),
-        cost_exact=Fraction(facts["cost_exact"]),
-        lower_bound_exact=Fraction(facts["lower_bound_exact"]),
+        cost_exact=None if facts["count"] else Fraction(facts["cost_exact"]),
+        lower_bound_exact=None if facts["count"] else Fraction(facts["lower_bound_exact"]),
         result=result,
         certificate=certificate,
         question_sha256=facts["question_sha256"],

@@ -9,8 +9,8 @@ from typing import Any
 from thiele.analysis import explanation
 from thiele.election.errors import InvalidInput
 from thiele.election.limits import MAX_BYTES
-from thiele.election.model import Election
-from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, Size, check_candidates
+from thiele.election.model import Election, check_candidates
+from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, Size
 from thiele.election.result import Progress, Result
 from thiele.election.rules import RuleLike
 from thiele.formats import exports
@@ -18,17 +18,24 @@ from thiele.formats.exports import ExportFormat
 from thiele.formats.files import read_bytes
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import Reading, ReadOptions
+from thiele.rules.run import count
 
 Source = str | os.PathLike[str] | bytes
 ElectionLike = Election | Reading | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def read(
-    source: Source, stakes: Source | None = None, filename: str = "", **options: Any
+    source: Source,
+    stakes: Source | None = None,
+    filename: str = "",
+    *,
+    projects: Source | None = None,
+    **options: Any,
 ) -> Reading:
     """Read an election from a path, or from a file's bytes, and say how it was read.
 
     `options` are the fields of `ReadOptions`, and `stakes` is the `.dat` companion of a PrefLib file.
+    `projects` is a second table, with a row for each candidate and its cost.
     A file that can be read in two ways raises `Ambiguous`, which names the option that settles it.
     """
     filename = filename or ("" if isinstance(source, bytes) else Path(source).name)
@@ -37,6 +44,7 @@ def read(
         filename,
         ReadOptions.of(**options),
         None if stakes is None else _content(stakes),
+        projects=None if projects is None else _content(projects),
     )
 
 
@@ -78,6 +86,8 @@ def elect(
     quotas: Sequence[Mapping[str, Any]] = (),
     opening_costs: bool = False,
     certificate_format: int | None = 2,
+    budget: float | Fraction | str | None = None,
+    tie_seed: str | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Elect `size` members, and return them with a certificate that has passed an exact check.
@@ -86,6 +96,9 @@ def elect(
     be left out if the file names one, or be a range such as `{"min": 2, "max": 5}`. `opening_costs`
     adds the members' own costs to the objective. With `certificate_format=1`, the certificate is one
     that the first verifier reads, and the search does without blocks.
+
+    `budget` bounds what the members cost together. With no `size`, the election's `default_budget` is
+    spent, unless it names a size. `tie_seed` breaks ties by a lot that anyone can draw again.
 
     Bad input raises `InvalidInput`. The result's `warnings` end with those from reading the election,
     without anything quoted from the file.
@@ -106,7 +119,11 @@ def elect(
         quotas,
         opening_costs,
         certificate_format,
+        budget,
+        tie_seed,
     )
+    if request.rule.is_counted:
+        return count(parsed, request, on_progress)
     # numba and OR-Tools load only in a process that really solves.
     from thiele.solver.run import solve
     from thiele.solver.warm_up import warm_up
@@ -117,10 +134,13 @@ def elect(
 
 
 def evaluate(
-    election: ElectionLike, members: Sequence[str], rule: RuleLike = "pav"
+    election: ElectionLike,
+    members: Sequence[str],
+    rule: RuleLike = "pav",
+    budget: float | Fraction | str | None = None,
 ) -> dict[str, Any]:
-    """The exact cost, score and audit of any committee, as the API gives them."""
-    return explanation.evaluate(as_election(election), members, rule)
+    """The exact cost, score and audits of any committee, as the API gives them."""
+    return explanation.evaluate(as_election(election), members, rule, budget)
 
 
 def explain(
@@ -129,8 +149,8 @@ def explain(
     """Why this committee, as the API gives it. `terms` are the run's, as `elect` takes them."""
     parsed = as_election(election)
     elected = list(check_candidates(parsed, members, "members"))
-    size = terms.pop("size", len(elected))
+    size = terms.pop("size", len(elected) if terms.get("budget") is None else {})
     request = Request.of(parsed, size, **terms)
-    if not request.min_size <= len(elected) <= request.size:
+    if not (0 if request.rule.is_counted else request.min_size) <= len(elected) <= request.size:
         raise InvalidInput(f"members: {len(elected)} are named, which does not fit the size")
     return explanation.explain(parsed, request, elected, compare)

@@ -9,14 +9,15 @@ from tests.support import oracle
 from tests.support.data import abcvoting_cases
 from tests.support.elections import KINDS, LUNCH, RULES, WEIGHTS, random_election
 from thiele.analysis import comparison
+from thiele.rules.contest import Contest, Votes
 
 
-@pytest.mark.parametrize("rule", comparison.RULES)
+@pytest.mark.parametrize("rule", comparison.FOR_SEATS)
 @pytest.mark.thorough
 def test_the_other_rules_give_a_winner_that_abcvoting_lists(rule):
     for document, size, winners in abcvoting_cases(rule):
         election = thiele.parse_election(document)
-        members = comparison.RULES[rule][1](comparison.Approvals(election.profile), size)
+        members = comparison.FOR_SEATS[rule][1](Contest.of_seats(Votes(election.profile), size))
         assert election.named(sorted(members)) in winners
 
 

@@ -123,7 +123,7 @@ def test_the_replay_imports_nothing_of_the_search():
     }
     ours = {name for name in imported if name.startswith("thiele.solver.proof.")}
     outside = {name for name in imported - ours if name.startswith("thiele.solver")}
-    assert outside == {"thiele.solver.kernels.kernel"}
+    assert outside == {"thiele.kernels.kernel"}
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)

@@ -16,11 +16,9 @@ from thiele.election.profile import Profile
 from thiele.election.result import as_float
 
 
-def audit(profile: Profile, members: Indexes) -> dict[str, Any] | None:
-    """None unless the ballots are approvals."""
-    if profile.kind != "approval":
-        return None
-    ballots, weights, size = profile.content, profile.weights, len(members)
+def audit(profile: Profile, members: Indexes, size: int) -> dict[str, Any]:
+    """For approval ballots and `size` seats."""
+    ballots, weights = profile.content, profile.weights
     assert isinstance(ballots, Ballots)
     owners, electorate = ballots.owners(), total(weights.numerators)
     outside = ~np.isin(ballots.entries, members)

@@ -5,22 +5,31 @@ from typing import Any
 
 import numpy as np
 
-from thiele.analysis import comparison
-from thiele.analysis.audit import audit, representation
+from thiele.analysis.comparison import comparisons
 from thiele.analysis.margins import swap_costs
+from thiele.analysis.measures import measured, with_exact
 from thiele.election.ballots import Ballots
 from thiele.election.costs import Objective
 from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
 from thiele.election.limits import MAX_CELLS
 from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.model import Election
-from thiele.election.numbers import Floats, Indexes, Mask, multiply, sum_by, to_floats
+from thiele.election.model import Election, check_candidates
+from thiele.election.numbers import (
+    Floats,
+    Indexes,
+    Mask,
+    multiply,
+    parse_non_negative,
+    sum_by,
+    to_floats,
+)
 from thiele.election.profile import Profile
 from thiele.election.quotas import QuotaTable, marked
-from thiele.election.request import Request, check_candidates, check_rule
+from thiele.election.request import Request
+from thiele.election.request_fields import check_rule
 from thiele.election.result import as_float
-from thiele.election.rules import Rule, RuleLike
+from thiele.election.rules import RuleLike
 
 _MOST_SWAPS = 10_000_000
 _MOST_MAP_WORK = 200_000_000
@@ -28,35 +37,23 @@ _MOST_MAP_WORK = 200_000_000
 _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
 
 
-def _number(name: str, value: Fraction | None) -> dict[str, Any]:
-    return {
-        name: None if value is None else as_float(value),
-        f"{name}_exact": None if value is None else str(value),
-    }
-
-
-def evaluate(election: Election, members: object, rule: RuleLike = "pav") -> dict[str, Any]:
-    """Anyone's committee: its exact cost and score, and for approval ballots its audit."""
+def evaluate(
+    election: Election, members: object, rule: RuleLike = "pav", budget: object = None
+) -> dict[str, Any]:
+    """Anyone's committee: its exact cost and score, and its audits."""
     positions = np.array(
         sorted(election.positions(check_candidates(election.require_voters(), members, "members")))
     )
     if not len(positions):
         raise InvalidInput("members: name at least one candidate")
     expect(_effort(election, 1 if election.kind == "approval" else len(positions), compare=False))
+    money = None if budget is None else parse_non_negative(budget, "budget")
+    if money is not None:
+        election.costs("budget")
     checked = check_rule(election, rule, len(positions))
-    evaluated = _evaluated(election, Objective.of(election, checked, len(positions)), positions)
+    objective = None if checked.is_counted else Objective.of(election, checked, len(positions))
+    evaluated = measured(election, objective, positions, money)
     return evaluated | {"rule": checked.to_json(), "election_sha256": election.sha256}
-
-
-def _evaluated(election: Election, objective: Objective, members: Indexes) -> dict[str, Any]:
-    cost, is_approval = objective.cost(members), election.kind == "approval"
-    return {
-        "members": list(election.named(members)),
-        **_number("cost", objective.exact(cost)),
-        **_number("score", objective.score(cost)),
-        "audit": audit(objective.profile, members) if len(members) else None,
-        "representation": representation(objective.profile, members) if is_approval else None,
-    }
 
 
 def _effort(election: Election, size: int, compare: bool) -> int:
@@ -75,41 +72,40 @@ def explain(
     election: Election, request: Request, elected: list[str], compare: bool
 ) -> dict[str, Any]:
     expect(_effort(election, request.size, compare))
-    objective = Objective.asked(election, request)
+    objective = None if request.rule.is_counted else Objective.asked(election, request)
     chosen = marked(election, elected)
-    members, profile = np.flatnonzero(chosen), objective.profile
+    members, profile = (
+        np.flatnonzero(chosen),
+        election.profile if objective is None else objective.profile,
+    )
     rows: list[dict[str, Any]] = [
         {"id": each.id, "name": each.name, "support": support}
         for each, support in zip(election.candidates, _support(profile), strict=True)
     ]
     notes = _add_swaps(rows, election, request, objective, chosen)
-    document = _evaluated(election, objective, members) | {
+    seats = len(members) if request.has_free_size else request.size
+    document = measured(election, objective, members, request.budget, seats) | {
         "kind": election.kind,
         "voter_costs": None,
         "comparisons": None,
+        "official": None,
     }
     for member in members:
         rows[member]["unapproved"] = election.kind == "approval" and rows[member]["support"] == 0
-    if election.kind != "approval":
+    if election.kind != "approval" and objective is not None:
         costs, nearest = _voters_costs(objective, members)
         document["voter_costs"] = _spread(profile, costs)
         loads = sum_by(nearest, profile.weights.numerators, max(len(members), 1)).tolist()
         for member, load in zip(members, loads, strict=False):
             rows[member]["load"] = as_float(Fraction(load, profile.weights.denominator))
-    elif compare and len(members):
-        votes = comparison.Approvals(profile)
-        pav = Objective.of(election, Rule("pav"), len(members))
-        document["comparisons"] = [
-            {
-                "rule": rule,
-                "name": name,
-                **_evaluated(election, pav, np.sort(run(votes, len(members)))),
-            }
-            for rule, (name, run) in comparison.RULES.items()
-        ]
+    if election.kind == "approval" and compare and (seats or request.budget is not None):
+        document["comparisons"] = comparisons(election, request.budget, seats, notes)
+    if election.selected is not None and request.budget is not None:
+        official = np.flatnonzero(marked(election, election.selected))
+        document["official"] = measured(election, None, official, request.budget)
     if compare and election.kind != "approval":
-        notes.append("The audit and the other rules are for approval ballots only.")
-    if election.kind == "approval" and (request.include or request.exclude or request.quotas):
+        notes.append("The other rules are for approval ballots only.")
+    if document["audits"] and (request.include or request.exclude or request.quotas):
         notes.append(
             "The swaps respect include, exclude and the quotas. The audit and the other rules do not."
         )
@@ -140,38 +136,41 @@ def _add_swaps(
     rows: list[dict[str, Any]],
     election: Election,
     request: Request,
-    objective: Objective,
+    objective: Objective | None,
     chosen: Mask,
 ) -> list[str]:
     """Each member's best replacement and each outsider's best swap. Returns notes."""
     members = np.flatnonzero(chosen)
     for row, is_member in zip(rows, chosen, strict=True):
         row |= (
-            {"best_replacement": None, **_number("loss", None)}
+            {"best_replacement": None, **with_exact("loss", None)}
             if is_member
-            else {"best_swap": None, **_number("shortfall", None)}
+            else {"best_swap": None, **with_exact("shortfall", None)}
         )
-    if not len(members):
+    if objective is None or not len(members):
         return []
     if len(members) * len(rows) > _MOST_SWAPS or _map_work(objective) > _MOST_MAP_WORK:
         return ["There are too many possible swaps to list their margins."]
     allowed = np.outer(
-        ~marked(election, request.include)[members], ~chosen & ~marked(election, request.exclude)
+        ~marked(election, request.include)[members],
+        ~chosen & ~marked(election, request.barred(election)),
     )
-    if request.quotas:
-        allowed &= QuotaTable.of(election, request.quotas).swap_excess(chosen).T == 0
+    if request.has_limits:
+        allowed &= (
+            QuotaTable.of(election, request.quotas, request.budget).swap_excess(chosen).T == 0
+        )
     rises = np.where(allowed, swap_costs(objective, members), np.inf)
     for slot in np.flatnonzero(allowed.any(axis=1)):
         other = int(rises[slot].argmin())
         rows[members[slot]] |= {
             "best_replacement": election.ids[other],
-            **_number("loss", objective.exact(rises[slot, other])),
+            **with_exact("loss", objective.exact(rises[slot, other])),
         }
     for other in np.flatnonzero(allowed.any(axis=0)).tolist():
         slot = rises[:, other].argmin()
         rows[other] |= {
             "best_swap": election.ids[members[slot]],
-            **_number("shortfall", objective.exact(rises[slot, other])),
+            **with_exact("shortfall", objective.exact(rises[slot, other])),
         }
     return []
 

@@ -8,7 +8,7 @@ from thiele.api.problems import documented
 from thiele.api.service import Shared
 from thiele.certificate.standalone import standalone_verifier
 from thiele.election.request import METHODS
-from thiele.election.rules import FAMILIES
+from thiele.election.rules import COUNTED_FAMILIES, FAMILIES
 from thiele.store import workers
 
 router = APIRouter(tags=["service"])
@@ -16,16 +16,18 @@ router = APIRouter(tags=["service"])
 
 @router.get("/v1/rules")
 async def list_rules() -> responses.RulePage:
-    """Every rule works on every kind of election."""
+    """A weight rule works on every kind of election, and a counted rule on its `kinds`."""
     rules = [
         responses.RuleInfo(
             name=family.names[0],
             aliases=list(family.names[1:]),
             parameter=family.parameter,
             weights=family.formula,
+            counted=family.weights is None,
+            kinds=list(family.kinds),
             description=f"{family.title}. {family.description}",
         )
-        for family in FAMILIES
+        for family in (*FAMILIES, *COUNTED_FAMILIES)
     ]
     return responses.RulePage(items=rules, next_cursor=None, methods=list(METHODS))
 

@@ -16,6 +16,10 @@ class Upload(NamedTuple):
     stakes: bytes | None = None
     layout: str | None = None
     """For one that is too long for the query."""
+    projects: bytes | None = None
+
+
+_PARTS = {"file", "stakes", "layout", "projects"}
 
 
 async def raw_body(request: Request) -> bytes:
@@ -50,12 +54,14 @@ async def upload(request: Request, data: RawBody) -> Upload:
     async def replay() -> Message:
         return {"type": "http.request", "body": data}
 
-    async with Request(request.scope, replay).form(max_files=3, max_part_size=len(data)) as form:
+    async with Request(request.scope, replay).form(
+        max_files=len(_PARTS), max_part_size=len(data)
+    ) as form:
         names = sorted(name for name, _ in form.multi_items())
-        if names not in (["file"], ["file", "stakes"], ["file", "layout"]):
+        if "file" not in names or names != sorted(_PARTS.intersection(names)):
             raise InvalidInput(
-                "a multipart body has the part file, and perhaps stakes or layout; other options "
-                "go in the query"
+                "a multipart body has the part file, and perhaps stakes, layout or projects; other "
+                "options go in the query"
             )
         parts = {
             name: await part.read() if isinstance(part, UploadFile) else part.encode()
@@ -66,6 +72,7 @@ async def upload(request: Request, data: RawBody) -> Upload:
             getattr(form["file"], "filename", "") or "",
             parts.get("stakes") or None,
             parts.get("layout", b"").decode(errors="replace") or None,
+            parts.get("projects") or None,
         )
 
 

@@ -63,7 +63,12 @@ _FILE_BODY = {
         "multipart/form-data": {
             "schema": {
                 "type": "object",
-                "properties": {"file": _BINARY, "stakes": _BINARY, "layout": {"type": "string"}},
+                "properties": {
+                    "file": _BINARY,
+                    "stakes": _BINARY,
+                    "projects": _BINARY,
+                    "layout": {"type": "string"},
+                },
                 "required": ["file"],
             }
         },
@@ -113,7 +118,7 @@ async def import_election(
 
     `reading` says how it was read. A file that can be read in two ways is refused, with the `option`
     that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`,
-    and a long `layout` may be a field too.
+    a table of the candidates' costs in `projects`, and a long `layout` may be a field too.
     """
     file = file._replace(filename=check_text(query.filename or file.filename, "filename"))
     given = query.model_dump(include=set(_OPTIONS))
@@ -129,7 +134,7 @@ def _import(
     name: str | None,
     dry_run: bool,
 ) -> Response:
-    reading = read_bytes(file.data, file.filename, options, file.stakes)
+    reading = read_bytes(file.data, file.filename, options, file.stakes, projects=file.projects)
     name = check_text(name or reading.election.name or file.filename, "name")
     election = replace(reading.election, name=name)
     if dry_run:

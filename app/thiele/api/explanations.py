@@ -48,7 +48,9 @@ def _evaluate(backend: Backend, owner: str, id_: str, body: bytes) -> Response:
     with backend.database.reading() as session:
         election = elections.load(session, owner, id_)
     given = known_fields(given, requests.NewEvaluation.model_fields, "the request")
-    return JSONResponse(evaluate(election, given.get("members", []), given.get("rule", "pav")))
+    return JSONResponse(
+        evaluate(election, given.get("members", []), given.get("rule", "pav"), given.get("budget"))
+    )
 
 
 @router.get(
@@ -63,7 +65,7 @@ async def get_explanation(
     work: Work,
     id: str,
     compare: Annotated[
-        bool, Query(description="Also run five other rules on approval ballots.")
+        bool, Query(description="Also run other rules on approval ballots.")
     ] = False,
     wait: Wait = 60,
 ) -> Response:

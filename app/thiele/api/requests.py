@@ -12,7 +12,7 @@ from thiele.election.model import State
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
 from thiele.election.profile import Kind
 from thiele.election.request import DEFAULT_TIME_LIMIT, MAX_TIES, Method
-from thiele.election.rules import FAMILIES
+from thiele.election.rules import COUNTED_FAMILIES, FAMILIES
 
 ExactNumber = Annotated[
     float | str, Field(description='Exact: 0.1 is one tenth, and text such as "1/3" is accepted.')
@@ -27,7 +27,7 @@ class Body(BaseModel):
 class NewCandidate(Body):
     id: str
     name: str | None = None
-    cost: ExactNumber | None = Field(None, description="It counts in a run with `opening_costs`.")
+    cost: ExactNumber | None = Field(None, description="For a `budget` or `opening_costs`.")
 
 
 class Ballot(Body):
@@ -74,6 +74,13 @@ class NewElection(Body):
     points: NewPoints | None = None
     voter_weights: list[ExactNumber] | None = None
     default_size: int | None = Field(None, ge=1, description="Used when a run gives no size.")
+    default_budget: ExactNumber | None = Field(
+        None, description="Used when there is no size at all."
+    )
+    unit: str | None = Field(None, description='Of the costs, such as "EUR" or "km".')
+    selected: list[str] | None = Field(
+        None, description="The organiser's own outcome, to compare with."
+    )
     state: State = Field("closed", description="An open election takes ballots until it is closed.")
     min_approvals: int | None = Field(None, ge=0, description="For each ballot.")
     max_approvals: int | None = Field(None, ge=0)
@@ -87,6 +94,8 @@ class Quota(Body):
     candidates: list[str]
     min: int = Field(0, ge=0)
     max: int | None = Field(None, ge=0)
+    min_spend: ExactNumber = Field(0, description="The least that its members cost together.")
+    max_spend: ExactNumber | None = None
 
 
 class SizeRange(Body):
@@ -113,8 +122,29 @@ class Owa(Body):
     weights: list[ExactNumber]
 
 
+class EqualShares(Body):
+    name: Literal["equal-shares"]
+    completion: Literal["none", "add1", "add1-greedy", "phragmen"] | None = Field(
+        None, description="By default `add1-greedy` with a budget, and `phragmen` with seats."
+    )
+
+
+class Greedy(Body):
+    name: Literal["greedy"]
+    skip: bool = Field(True, description="Pass over what does not fit. If false, stop there.")
+    min_votes: ExactNumber = 0
+
+
 _PLAIN_RULES = [name for family in FAMILIES if family.parameter is None for name in family.names]
-RuleField = Annotated[str, Field(examples=_PLAIN_RULES)] | Geometric | FaultTolerant | Owa
+_PLAIN_RULES += [family.names[0] for family in COUNTED_FAMILIES]
+RuleField = (
+    Annotated[str, Field(examples=_PLAIN_RULES)]
+    | Geometric
+    | FaultTolerant
+    | Owa
+    | EqualShares
+    | Greedy
+)
 
 
 class NewCommittee(Body):
@@ -123,7 +153,7 @@ class NewCommittee(Body):
     election_id: str | None = None
     election: NewElection | None = None
     size: Annotated[int, Field(ge=1)] | SizeRange | None = Field(
-        None, description="Required, unless the election has a `default_size`."
+        None, description="Required, unless there is a budget or a `default_size`."
     )
     rule: RuleField = Field("pav", description="See `GET /v1/rules`.")
     method: Method = "exact"
@@ -145,6 +175,13 @@ class NewCommittee(Body):
         [], description="Breaks ties. Those not listed follow in candidate order."
     )
     quotas: list[Quota] = Field([], description="They may overlap. Only for the method `exact`.")
+    budget: ExactNumber | None = Field(
+        None,
+        description="The most that the members may cost. With no size at all, the `default_budget`.",
+    )
+    tie_seed: str | None = Field(
+        None, description="Ties that `priority` leaves go by a lot drawn from this."
+    )
     opening_costs: bool = Field(False, description="Add the members' `cost`s to the objective.")
     certificate_format: Literal[1, 2] | None = Field(
         None,
@@ -159,6 +196,9 @@ class NewCommittee(Body):
 class NewEvaluation(Body):
     members: list[str]
     rule: RuleField = "pav"
+    budget: ExactNumber | None = Field(
+        None, description="Audit for this budget, and not for seats."
+    )
 
 
 class Certificate(BaseModel):
@@ -170,11 +210,11 @@ class Certificate(BaseModel):
     members: list[str]
     size: int | SizeRange
     rule: Any
-    cost: str
-    lower_bound: str
+    cost: str | None = None
+    lower_bound: str | None = None
     election_sha256: str
     election: dict[str, Any]
-    proof: dict[str, Any]
+    proof: dict[str, Any] | None = None
 
 
 DESCRIBED: list[type[BaseModel]] = [

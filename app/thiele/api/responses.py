@@ -66,6 +66,9 @@ class Preview(BaseModel):
     )
     warnings: list[str]
     default_size: int | None
+    default_budget: int | str | None = None
+    unit: str | None = None
+    selected: list[str] | None = None
     min_approvals: int | None = None
     max_approvals: int | None = None
     reading: Reading | None
@@ -82,22 +85,54 @@ class ElectionPage(BaseModel):
     next_cursor: str | None
 
 
+class Tie(BaseModel):
+    among: list[str] = Field(description="The first 20.")
+    count: int
+    picked: str
+    by: str
+
+
+class Round(BaseModel):
+    elected: list[str]
+    out: list[str]
+    reason: str
+    votes: dict[str, float] = Field(
+        description="In STV, of all who are not out. Else of those named."
+    )
+    tie: Tie | None
+    spent: float | None = Field(None, description="So far, under a budget.")
+    transferred: str | None = Field(None, description="STV: whose surplus moved.")
+    quota: float | None = None
+    not_transferable: float | None = None
+    endowment: float | None = Field(None, description="Equal Shares: what each voter starts with.")
+    effective_votes: float | None = None
+    left: dict[str, float] | None = Field(
+        None, description="What each loser's supporters had left."
+    )
+    load: float | None = Field(None, description="Phragmén: on each of the winner's supporters.")
+
+
 class Result(BaseModel):
+    """A counted rule has `rounds`, and null for all that concerns a search."""
+
     members: list[str] = Field(description="In candidate order.")
-    cost: float
-    cost_exact: str
+    cost: float | None
+    cost_exact: str | None
     score: float | None = Field(description="The maximisation value. Null for a cost election.")
     score_exact: str | None
-    lower_bound: float
-    lower_bound_exact: str
+    lower_bound: float | None
+    lower_bound_exact: str | None
     ratio: float | None = Field(
         description="cost / lower bound: 1 if both are 0, null if only the bound is."
     )
-    optimal: bool = Field(description="Whether cost and lower bound are exactly equal.")
+    optimal: bool | None = Field(description="Whether cost and lower bound are exactly equal.")
     stopped_by: StoppedBy
-    guarantee: Guarantee
+    guarantee: Guarantee | None
     seconds: float
-    nodes: int
+    nodes: int | None
+    spent: float | None = Field(None, description="What the members cost, if the run used that.")
+    spent_exact: str | None = None
+    rounds: list[Round] | None = None
     warnings: list[str] = Field(description="The run's, then those from reading the ballots.")
     question_sha256: str | None = Field(
         None,
@@ -144,6 +179,8 @@ class Committee(BaseModel):
     max_ties: int = 0
     quotas: list[dict[str, Any]] = []
     opening_costs: bool = False
+    budget: int | str | None = None
+    tie_seed: str | None = None
     certificate_format: int = Field(default=1, description="The highest that the run may write.")
     progress: Progress | None
     error: str | None
@@ -182,17 +219,28 @@ class Axiom(BaseModel):
     witness: Witness | None
 
 
+class AnyAxiom(BaseModel):
+    holds: bool
+    witness: dict[str, Any] | None
+
+
 class Level(BaseModel):
     members: int
     voters: float = Field(description="The weight of those who approve just that many members.")
 
 
 class Measured(BaseModel):
-    cost: float
-    cost_exact: str
+    cost: float | None = Field(description="Null under a counted rule.")
+    cost_exact: str | None
     score: float | None
     score_exact: str | None
-    audit: dict[Literal["jr", "ejr+"], Axiom] | None = Field(description="For approval ballots.")
+    spent: float | None = Field(None, description="Under a budget.")
+    spent_exact: str | None = None
+    audit: dict[Literal["jr", "ejr+"], Axiom] | None = Field(description="For approvals and seats.")
+    audits: dict[str, AnyAxiom] = Field(
+        {},
+        description="All that apply: those two, `ejr+-up-to-any` for a budget, `psc` for rankings.",
+    )
     representation: list[Level] | None
 
 
@@ -207,6 +255,12 @@ class Comparison(Measured):
 
     rule: str
     name: str
+    members: list[str]
+
+
+class Official(Measured):
+    """What the organiser itself funded."""
+
     members: list[str]
 
 
@@ -242,6 +296,7 @@ class Explanation(Measured):
         description="Unless ballots are approvals: one voter's cost."
     )
     comparisons: list[Comparison] | None
+    official: Official | None = None
     notes: list[str]
 
 
@@ -279,6 +334,15 @@ class Verdict(BaseModel):
     include: list[str] | None = None
     exclude: list[str] | None = None
     quotas: list[dict[str, Any]] | None = None
+    budget: str | None = None
+    spent_exact: str | None = None
+    priority: list[str] | None = None
+    tie_seed: str | None = None
+    ties: list[list[str]] | None = Field(default=None, description="Checked, under a `tie_seed`.")
+    count: dict[str, Any] | None = Field(
+        default=None,
+        description="Of a counted rule: `order`, `ties`, `endowment` and `every_step`.",
+    )
     lottery: Draw | None = None
     election_sha256: str | None = None
     question_sha256: str | None = Field(
@@ -294,6 +358,8 @@ class RuleInfo(BaseModel):
     aliases: list[str]
     parameter: str | None
     weights: str
+    counted: bool = Field(description="Whether it is counted round by round, and has no weights.")
+    kinds: list[str]
     description: str
 
 

@@ -76,7 +76,7 @@ def _checked(backend: Backend, election: Election, given: dict[str, Any]) -> Req
     # A long check is left to the worker, which fails the run with the same message.
     if request.method == "metric-rounding":
         check_metric(election, lambda cells: cells < _QUICK_METRIC_CHECK)
-    if request.quotas:
+    if request.has_limits and not request.rule.is_counted:
         quotas = request.open_quotas(election)
         quotas.fill(
             max(request.min_size - len(request.include), 0),

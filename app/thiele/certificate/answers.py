@@ -9,7 +9,7 @@ from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
 from thiele.election.request import Request
-from thiele.election.result import as_float, exact_text, ratio_of
+from thiele.election.result import as_float, as_number, exact_text, ratio_of
 
 Json = Mapping[str, Any]
 
@@ -25,19 +25,39 @@ def check_answer(
     if (request.method == "rounding" or seed is not None) and seed != str(request.seed):
         raise ProofFailed("the service's certificate is not of a draw with this seed")
 
-    proved = _figures(election, request, facts) | _chances(request, certificate, facts)
+    if request.rule.is_counted:
+        proved = dict.fromkeys(
+            ("cost", "cost_exact", "lower_bound", "lower_bound_exact", "optimal", "guarantee")
+        )
+    else:
+        proved = _figures(election, request, facts) | _chances(request, certificate, facts)
+    proved["members"] = facts["members"]
+    if facts["spent_exact"] is not None:
+        proved |= {
+            "spent_exact": facts["spent_exact"],
+            "spent": as_number(Fraction(facts["spent_exact"])),
+        }
     # An older service does not give this hash.
     if result.get("question_sha256") is not None:
         proved["question_sha256"] = facts["question_sha256"]
     wrong = [name for name, value in proved.items() if result.get(name) != value]
     if result.get("stopped_by") not in _possible_stops(request, facts):
         wrong.append("stopped_by")
+    if request.rule.is_counted and _elected_in(result.get("rounds")) != facts["count"]["order"]:
+        wrong.append("rounds")
     if not _keeps(result.get("guarantee"), facts):
         wrong.append("guarantee")
     if wrong:
         raise ProofFailed(
             f"the service's result is not the one that its certificate proves: {', '.join(wrong)}"
         )
+
+
+def _elected_in(rounds: Any) -> list[str] | None:
+    try:
+        return [id_ for each in rounds for id_ in each["elected"]]
+    except (KeyError, TypeError):
+        return None
 
 
 def _cost_and_bound(facts: Json) -> tuple[Fraction, Fraction]:
@@ -49,7 +69,6 @@ def _figures(election: Election, request: Request, facts: Json) -> dict[str, Any
     objective = Objective.asked(election, request)
     score = objective.score(int(cost * objective.denominator))
     return {
-        "members": facts["members"],
         "cost": as_float(cost),
         "cost_exact": str(cost),
         "lower_bound": as_float(bound),
@@ -74,6 +93,8 @@ def _chances(request: Request, certificate: Json, facts: Json) -> dict[str, Any]
 
 
 def _possible_stops(request: Request, facts: Json) -> list[str]:
+    if request.rule.is_counted:
+        return ["method"]
     cost, bound = _cost_and_bound(facts)
     if request.method != "exact":
         return ["method", "time_limit"]
@@ -86,7 +107,7 @@ def _possible_stops(request: Request, facts: Json) -> list[str]:
 
 def _keeps(guarantee: Any, facts: Json) -> bool:
     """A factor that holds always must hold for this committee."""
-    if not isinstance(guarantee, Mapping) or guarantee.get("holds") != "always":
+    if not isinstance(guarantee, Mapping) or guarantee.get("holds") != "always" or facts["count"]:
         return True
     cost, bound = _cost_and_bound(facts)
     try:

@@ -2,15 +2,12 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from thiele.certificate.verify.election import Election as StatedElection
-from thiele.certificate.verify.hashes import Question
-from thiele.certificate.verify.parsing import Members
-from thiele.certificate.verify.rules import parse_rule
+from thiele.certificate.verify.question import Question, parse_question
 from thiele.election.json_arrays import ints_json
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.listed import ListedCosts
@@ -24,10 +21,19 @@ _WORTH_FORMAT_2 = 1_000_000
 """Cells. Format 1 can state fewer one by one, in a few megabytes."""
 
 
+def stated_terms(election: Election, request: Request) -> dict[str, Any]:
+    terms, costs = request.terms(), list(map(json_number, request.costs(election)))
+    if request.opening_costs:
+        terms["opening_costs"] = costs
+    if request.spends:
+        terms["costs"] = costs
+    return terms
+
+
 def certificate_json(
     claims: Mapping[str, Any],
     profile: Profile,
-    proof: Mapping[str, Any],
+    proof: Mapping[str, Any] | None,
     highest_format: int,
 ) -> bytes:
     """In the lowest format that suffices. The claims come first, for a reader to see before the bulk."""
@@ -35,16 +41,17 @@ def certificate_json(
     is_large = isinstance(content, CostMatrix) and content.is_large
     is_newer = (
         is_large
+        or proof is None
         or isinstance(claims["size"], Mapping)
-        or "opening_costs" in claims
+        or bool(claims.keys() & {"opening_costs", "costs", "tie_seed"})
         or any("blocks" in step for step in proof["steps"])
         or (isinstance(content, Distances) and content.points.metric == "chord")
     )
     if highest_format > 1 and _is_stated_in_full(profile):
         is_newer |= len(profile) * len(profile.ids) > _WORTH_FORMAT_2
     election = _election(profile, is_newer)
-    document = {"format": 2 if is_newer else 1, **claims, "election": election, "proof": proof}
-    return b"".join(_pieces(document))
+    document = {"format": 2 if is_newer else 1, **claims, "election": election}
+    return b"".join(_pieces(document if proof is None else document | {"proof": proof}))
 
 
 def _is_stated_in_full(profile: Profile) -> bool:
@@ -54,23 +61,14 @@ def _is_stated_in_full(profile: Profile) -> bool:
     return isinstance(profile.content, ListedCosts)
 
 
+def question_of(election: Election, request: Request) -> Question:
+    """As a verifier will find it in any certificate of this request."""
+    return parse_question(stated_terms(election, request), election.position)
+
+
 def question_sha256(election: Election, request: Request) -> str:
-    """The hash that a verifier will find for any certificate of this request."""
-
-    def group(ids: Iterable[str]) -> Members:
-        return frozenset(election.positions(ids))
-
-    question = Question(
-        rule=parse_rule(request.rule.to_json()),
-        fewest=request.min_size,
-        size=request.size,
-        include=group(request.include),
-        exclude=group(request.exclude),
-        quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
-        opening=list(map(Fraction, request.costs(election))),
-    )
     rows = election.rows().sha256 if request.rule.per_voter else None
-    return question.sha256(election.sha256, rows)
+    return question_of(election, request).sha256(election.sha256, rows)
 
 
 def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
@@ -121,8 +119,9 @@ def _pieces(value: Any) -> Iterable[bytes]:
     elif isinstance(value, Iterator):
         yield from value
     elif isinstance(value, Mapping):
+        yield b"{"
         for position, (key, item) in enumerate(value.items()):
-            yield b'%s"%s":' % (b"," if position else b"{", key.encode())
+            yield b'%s"%s":' % (b"," if position else b"", key.encode())
             yield from _pieces(item)
         yield b"}"
     elif isinstance(value, list) and value and isinstance(value[0], Mapping):

@@ -14,12 +14,15 @@ from rich.progress import Progress as ProgressBar
 
 from thiele import library
 from thiele.analysis.explanation import explain
+from thiele.analysis.wording import money
+from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_named
 from thiele.cli.reading import dry_run_lines, reading_lines
 from thiele.cli.text import plain
 from thiele.election.cautions import public_warnings
 from thiele.election.errors import InvalidInput
+from thiele.election.model import Election
 from thiele.election.promises import promise_of_result
 from thiele.election.request import Request
 from thiele.election.result import Progress, Result
@@ -62,6 +65,7 @@ def elect(arguments: Namespace) -> int:
     else:
         lines = [
             *_summary(reading, request, result),
+            *(count_lines(reading.election, result.rounds) if explained and result.rounds else ()),
             *(explanation_lines(explained) if explained else ()),
         ]
         print("\n".join(map(plain, lines)))
@@ -81,7 +85,9 @@ def _progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
         def show(progress: Progress) -> None:
             gap = f", gap {progress.ratio - 1:.4%}" if progress.ratio else ""
             text = f"cost {progress.cost:,.8g}, bound {progress.lower_bound:,.8g}{gap}"
-            bar.update(task, completed=progress.seconds, description=text)
+            bar.update(
+                task, completed=progress.seconds, description=text if progress.cost else "counting"
+            )
 
         yield show
 
@@ -98,29 +104,12 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
     yield from conditions
     yield ""
     kind = reading.election.kind
-    yield promise_of_result(request.rule.family, kind, result.optimal, bool(conditions))
+    has_budget = request.budget is not None
+    yield promise_of_result(request.rule.family, kind, result.optimal, bool(conditions), has_budget)
     yield ""
-    exact = str(result.cost_exact)
-    yield f"Cost         {result.cost:,.12g}" + (
-        f" (exactly {exact})" if "/" in exact[:40] and len(exact) < 60 else ""
-    )
-    yield f"Lower bound  {result.lower_bound:,.12g}"
-    if result.score is not None:
-        yield f"Score        {result.score:,.12g}"
-    yield f"Time         {result.seconds:.3f} s"
-    yield f"Election     sha256 {reading.election.sha256}"
-    yield f"Question     sha256 {result.question_sha256}"
+    yield from _figures(reading.election, request, result)
     yield ""
-    allowed = " that meets the conditions" if conditions else ""
-    if result.optimal:
-        yield f"Proved optimal: no other committee{allowed} costs less."
-    else:
-        within = (
-            f"costs at most {result.ratio - 1:.4%} more than the best{allowed}"
-            if result.ratio
-            else "has no proved ratio"
-        )
-        yield f"Not proved optimal: this committee {within} (stopped by {result.stopped_by})."
+    yield _verdict(result, " that meets the conditions" if conditions or has_budget else "")
     # The warnings from reading went to standard error already, in full.
     printed = public_warnings(reading.election.warnings)
     yield from (warning for warning in result.warnings if warning not in printed)
@@ -128,8 +117,37 @@ def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str
         yield f"  {', '.join(tie)}"
 
 
+def _figures(election: Election, request: Request, result: Result) -> Iterator[str]:
+    if result.spent is not None:
+        budget = (
+            "" if request.budget is None else f" of {money(str(request.budget), election.unit)}"
+        )
+        yield f"Spent        {money(result.spent, election.unit)}{budget}"
+    if result.cost is not None:
+        exact = str(result.cost_exact)
+        is_short = "/" in exact[:40] and len(exact) < 60
+        yield f"Cost         {result.cost:,.12g}" + (f" (exactly {exact})" if is_short else "")
+        yield f"Lower bound  {result.lower_bound:,.12g}"
+    if result.score is not None:
+        yield f"Score        {result.score:,.12g}"
+    yield f"Time         {result.seconds:.3f} s"
+    yield f"Election     sha256 {election.sha256}"
+    yield f"Question     sha256 {result.question_sha256}"
+
+
+def _verdict(result: Result, allowed: str) -> str:
+    if result.rounds is not None:
+        return "Counted in exact arithmetic, and recounted by the verifier."
+    if result.optimal:
+        return f"Proved optimal: no other committee{allowed} costs less."
+    within = "has no proved ratio"
+    if result.ratio:
+        within = f"costs at most {result.ratio - 1:.4%} more than the best{allowed}"
+    return f"Not proved optimal: this committee {within} (stopped by {result.stopped_by})."
+
+
 def _conditions(request: Request) -> Iterator[str]:
-    if request.has_free_size:
+    if request.has_free_size and request.budget is None:
         yield f"Could have from {request.min_size} to {request.size} members."
     if request.opening_costs:
         yield "The members' own costs are part of the cost."
@@ -139,3 +157,6 @@ def _conditions(request: Request) -> Iterator[str]:
         yield f"Could not be members: {', '.join(request.exclude)}"
     for quota in request.quotas:
         yield f"From {quota.min} to {quota.max} of: {', '.join(quota.candidates)}"
+        if quota.bounds_spending:
+            most = "any amount" if quota.max_spend is None else quota.max_spend
+            yield f"  which had to cost from {quota.min_spend} to {most}"

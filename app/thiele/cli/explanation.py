@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from thiele.analysis.wording import audit_sentences, figure
+from thiele.analysis.wording import AXIOMS, audit_sentences, figure
 
 
 def explanation_lines(document: Mapping[str, Any]) -> Iterator[str]:
@@ -38,16 +38,22 @@ def explanation_lines(document: Mapping[str, Any]) -> Iterator[str]:
         yield "Cost for one voter: " + ", ".join(
             f"{name.replace('_', ' ')} {figure(value)}" for name, value in spread.items()
         )
-    yield from audit_sentences(document["audit"], {})
+    yield from audit_sentences(document["audits"], {})
     for other in document["comparisons"] or ():
         verdicts = ", ".join(
-            f"{name.upper()} {'holds' if each['holds'] else 'fails'}"
-            for name, each in other["audit"].items()
+            f"{AXIOMS[name]} {'holds' if each['holds'] else 'fails'}"
+            for name, each in other["audits"].items()
         )
         yield (
             f"{other['name']} (PAV cost {figure(other['cost'])}, {verdicts}): "
             f"{', '.join(other['members'])}"
         )
+    if official := document["official"]:
+        ours, theirs = [member["id"] for member in document["members"]], official["members"]
+        yield f"The official outcome spends {figure(official['spent'])} on {len(theirs)} projects."
+        yield f"  Only there: {', '.join(id_ for id_ in theirs if id_ not in ours) or 'none'}"
+        yield f"  Only here: {', '.join(id_ for id_ in ours if id_ not in theirs) or 'none'}"
+        yield from (f"  {sentence}" for sentence in audit_sentences(official["audits"], {}))
     yield from document["notes"]
 
 

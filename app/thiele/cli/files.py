@@ -15,5 +15,8 @@ def read_named(path: str, arguments: Namespace) -> Reading:
     if options["layout"] and not options["layout"].lstrip().startswith(("{", "null")):
         options["layout"] = Path(options["layout"].removeprefix("@")).read_text("utf-8")
     return read(
-        sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path, arguments.stakes, **options
+        sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path,
+        arguments.stakes,
+        projects=arguments.projects,
+        **options,
     )

@@ -28,6 +28,11 @@ def _quota(text: str) -> dict[str, object]:
     return {"candidates": split_list(parts[0]), "min": parts[1] or None, "max": parts[2] or None}
 
 
+def _spending_quota(text: str) -> dict[str, object]:
+    group, least, most = _quota(text).values()
+    return {"candidates": group, "min_spend": least, "max_spend": most}
+
+
 def _add_read_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading the election's file")
     for field in fields(ReadOptions):
@@ -42,6 +47,7 @@ def _add_read_options(command: argparse.ArgumentParser) -> None:
             **alone,
         )
     group.add_argument("--stakes", metavar="FILE", help="The .dat companion of a PrefLib file.")
+    group.add_argument("--projects", metavar="FILE", help="A table of the candidates' costs.")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -77,13 +83,17 @@ def _parser() -> argparse.ArgumentParser:
     elect.add_argument("--min-size", metavar="N", help="in place of --size: the fewest members")
     elect.add_argument("--max-size", metavar="N", help="in place of --size: the most members")
     elect.add_argument(
+        "--budget", help="the most that the members may cost (default: what the file names)"
+    )
+    elect.add_argument(
         "--opening-costs", action="store_true", help="add the members' own costs to the objective"
     )
     elect.add_argument(
         "--rule",
         default="pav",
         help="pav, cc, slav, av, k-median, harmonic-k-median, geometric:1/2, fault-tolerant:2 "
-        "or owa:1,1/2",
+        "or owa:1,1/2; or counted round by round: equal-shares, equal-shares:add1, greedy, "
+        "greedy:skip=false,min_votes=100, seq-pav, seq-phragmen or stv",
     )
     elect.add_argument("--method", choices=METHODS, default="exact")
     elect.add_argument("--seed", default="0", help="any text")
@@ -107,7 +117,18 @@ def _parser() -> argparse.ArgumentParser:
         help="how many of these must be members; MIN or MAX may be empty",
     )
     elect.add_argument(
-        "--explain", action="store_true", help="add support, margins, the audit and other rules"
+        "--spend",
+        dest="quotas",
+        type=_spending_quota,
+        action="append",
+        metavar="ID,ID:MIN:MAX",
+        help="how much the members among these must cost; MIN or MAX may be empty",
+    )
+    elect.add_argument("--tie-seed", metavar="TEXT", help="break ties by a lot drawn from this")
+    elect.add_argument(
+        "--explain",
+        action="store_true",
+        help="add the count, support, margins, the audit and other rules",
     )
     elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
@@ -128,6 +149,7 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument(
         "--election", metavar="FILE", help="also check that it is about these ballots"
     )
+    verify.add_argument("--every-step", action="store_true", help="recount add1 at every endowment")
     _add_read_options(verify)
     command("verifier", "verifier", "Print verify.py, which checks certificates with Python alone.")
 

@@ -17,7 +17,7 @@ def verify(arguments: Namespace) -> int:
     ballots = verifier.NOT_COMPARED
     try:
         document = verifier.load(Path(arguments.certificate).read_bytes())
-        facts = verifier.verdict(document)
+        facts = verifier.verdict(document, arguments.every_step)
         if arguments.election is not None:
             election = read_named(arguments.election, arguments).election
             if not is_about(document, election):

@@ -6,6 +6,7 @@ from thiele.election.errors import TooLarge
 MAX_BYTES = 256 * 2**20
 MAX_CANDIDATES = 50_000  # The solver indexes those on ballots with 16 bits.
 MAX_SITES = 500_000  # The candidates of points, or of a table that lists only some costs.
+MAX_STV_CANDIDATES = 1000  # Each stage of the count lists them all.
 MAX_BALLOTS = 10_000_000
 MAX_CELLS = 50_000_000
 MAX_PRICES = 16_000_000  # At about five bytes each, a certificate can still be stored and checked.

@@ -1,7 +1,7 @@
 """An election as it was given: its candidates, and one row for each ballot or matrix row."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -12,12 +12,21 @@ from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_TEXT, check_map, check_shape
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.numbers import Exact, Ints, Number, json_number, multiply, total
+from thiele.election.numbers import (
+    Exact,
+    Ints,
+    Number,
+    json_number,
+    multiply,
+    parse_non_negative,
+    total,
+)
 from thiele.election.points import Points
 from thiele.election.profile import Kind, Profile, merged
 
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
+EXTRAS = ("default_budget", "unit", "selected")
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,11 @@ class Election:
     min_approvals: int | None = None
     max_approvals: int | None = None
     warnings: tuple[str, ...] = ()
+    default_budget: Number | None = None
+    unit: str | None = None
+    """Of the costs, such as "EUR" or "km"."""
+    selected: tuple[str, ...] | None = None
+    """Those whom the election's own organiser elected or funded, if that is known."""
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -67,6 +81,35 @@ class Election:
 
     def named(self, positions: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.ids[position] for position in positions)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(candidate.cost is not None for candidate in self.candidates)
+
+    def costs(self, needed_for: str) -> list[Number]:
+        for candidate in self.candidates:
+            if candidate.cost is None:
+                raise InvalidInput(f"{needed_for}: {quoted(candidate.id)} has no cost")
+        return [candidate.cost or 0 for candidate in self.candidates]
+
+    def extras(self) -> dict[str, Any]:
+        """As JSON, those that it has of the facts which most elections lack."""
+        budget = None if self.default_budget is None else json_number(self.default_budget)
+        selected = None if self.selected is None else list(self.selected)
+        extras = {"default_budget": budget, "unit": self.unit, "selected": selected}
+        return {name: value for name, value in extras.items() if value is not None}
+
+    def with_extras(self, given: Mapping[str, Any]) -> "Election":
+        budget, unit, selected = map(given.get, EXTRAS)
+        if budget is not None:
+            budget = parse_non_negative(budget, "default_budget")
+            self.costs("default_budget")
+        return replace(
+            self,
+            default_budget=budget,
+            unit=None if unit is None else check_text(unit, "unit"),
+            selected=None if selected is None else check_candidates(self, selected, "selected"),
+        )
 
     @property
     def voter_count(self) -> int:
@@ -141,6 +184,20 @@ def check_id(value: object, place: str) -> str:
     if not check_text(value, place).strip():
         raise InvalidInput(f"{place}: an id cannot be blank")
     return str(value)
+
+
+def check_candidates(election: Election, given: object, place: str) -> tuple[str, ...]:
+    if not isinstance(given, list | tuple):
+        raise InvalidInput(f"{place} must be a list of candidate ids, not {quoted(given)}")
+    ids: dict[str, None] = {}
+    for each in given:
+        id_ = check_id(each, place)
+        if id_ not in election.position:
+            raise InvalidInput(f"{place}: {quoted(id_)} is not a candidate")
+        if id_ in ids:
+            raise InvalidInput(f"{place}: {quoted(id_)} is listed twice")
+        ids[id_] = None
+    return tuple(ids)
 
 
 def check_candidate_count(count: int, are_sites: bool) -> None:

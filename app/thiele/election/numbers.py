@@ -86,6 +86,18 @@ def json_number(number: Number) -> int | str:
     return str(number)
 
 
+def as_decimal(value: int | str) -> int | str:
+    """A decimal where one is exact, since a spreadsheet takes 1/2 for a date."""
+    if isinstance(value, int):
+        return value
+    number = Fraction(value)
+    places = next((places for places in range(60) if 10**places % number.denominator == 0), None)
+    if not places:
+        return value
+    whole, rest = divmod(abs(number.numerator) * 10**places // number.denominator, 10**places)
+    return f"{'-' * (number < 0)}{whole}.{rest:0{places}}"
+
+
 def as_ints(values: Sequence[Any] | Ints) -> Ints:
     try:
         array = np.asarray(values, dtype=np.int64)

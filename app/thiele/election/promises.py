@@ -13,6 +13,9 @@ COUNTED_AS: dict[Kind, str] = {
     "utility": "Scores count as given, so a voter who spreads them wider has more say.",
     "cost": "Costs count as given, so a voter whose costs differ more has more say.",
 }
+UNDER_A_BUDGET = (
+    "Under a budget this favours cheap projects, and is not proportional. Equal Shares is."
+)
 _NOT_PROPORTIONAL = "This is not proportional: a group can get more or fewer seats than its share."
 _ON_APPROVALS = {
     "pav": (
@@ -48,15 +51,26 @@ def title(family: RuleFamily, kind: Kind) -> str:
 
 def promise(family: RuleFamily, kind: Kind) -> str:
     """What holds for the rule's best committee, when there is no include, exclude or quota."""
-    if kind != "approval":
+    if kind != "approval" and family.weights is not None:
         return f"{family.counting} {_NOT_PROPORTIONAL}"
     if family.names[0] in _ON_APPROVALS:
         return _ON_APPROVALS[family.names[0]][1]
     return family.description
 
 
-def promise_of_result(family: RuleFamily, kind: Kind, optimal: bool, has_conditions: bool) -> str:
+def promise_of_result(
+    family: RuleFamily,
+    kind: Kind,
+    optimal: bool | None,
+    has_conditions: bool,
+    has_budget: bool = False,
+) -> str:
     """The same, for a committee that has been elected."""
+    if family.weights is None:
+        is_as_given = kind == "approval" or family.names == ("stv",)
+        return family.description if is_as_given else f"{COUNTED_AS[kind]} {family.description}"
+    if has_budget and kind != "cost":
+        return f"{family.counting} {UNDER_A_BUDGET}"
     if kind != "approval":
         return f"{COUNTED_AS[kind]} {promise(family, kind)}"
     if has_conditions:

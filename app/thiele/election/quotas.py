@@ -1,7 +1,11 @@
-"""Quotas: bounds on how many members may come from a group of candidates."""
+"""Quotas: bounds on how many members may come from a group of candidates, or on what they cost.
+
+A budget is such a bound on the group of all.
+"""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,12 +13,26 @@ import numpy as np
 from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
 from thiele.election.model import Election
-from thiele.election.numbers import Floats, Indexes, Mask, starts_of
+from thiele.election.numbers import (
+    Exact,
+    Floats,
+    Indexes,
+    Ints,
+    Mask,
+    Number,
+    json_number,
+    largest,
+    starts_of,
+    to_floats,
+    widen,
+)
 
 MAX_QUOTAS = 1000
 _WORTH_NARROWING = 30
 _EFFORT_PER_COEFFICIENT = 1000
 """An integer program with more than a few hundred coefficients may use up its time limit."""
+_FINEST_MONEY = 10**6
+"""HiGHS gets the dearest cost as at most this. Its tolerance then lets no overspending through."""
 _MOST_TO_PRESOLVE = 2000
 """Variables. Presolving 20,000 took 17 s, and the time falls with the square."""
 
@@ -24,57 +42,164 @@ class Quota:
     candidates: tuple[str, ...]
     min: int
     max: int
+    min_spend: Number = 0
+    max_spend: Number | None = None
+
+    @property
+    def bounds_spending(self) -> bool:
+        return bool(self.min_spend) or self.max_spend is not None
 
     def to_json(self) -> dict[str, Any]:
-        return {"candidates": list(self.candidates), "min": self.min, "max": self.max}
+        document: dict[str, Any] = {
+            "candidates": list(self.candidates),
+            "min": self.min,
+            "max": self.max,
+        }
+        if self.min_spend:
+            document["min_spend"] = json_number(self.min_spend)
+        if self.max_spend is not None:
+            document["max_spend"] = json_number(self.max_spend)
+        return document
 
 
 @dataclass(frozen=True, eq=False)
 class QuotaTable:
-    """Quota q wants from `lows[q]` to `highs[q]` of the columns that `groups[q]` marks."""
+    """Row q wants from `lows[q]` to `highs[q]` of the columns that `groups[q]` marks.
+
+    The first `counted` rows count those columns, and the others add up their `costs`.
+    """
 
     groups: Mask
-    lows: Indexes
-    highs: Indexes
+    lows: Ints
+    highs: Ints
+    names: tuple[str, ...]
+    counted: int
+    costs: Ints
+    dearest: int
+    """The highest cost of any candidate. As a float, it is 1."""
 
     @classmethod
-    def of(cls, election: Election, quotas: Sequence[Quota]) -> "QuotaTable":
-        groups = np.zeros((len(quotas), len(election.ids)), dtype=bool)
-        for row, quota in zip(groups, quotas, strict=True):
-            row[election.positions(quota.candidates)] = True
-        return cls(
-            groups, np.array([q.min for q in quotas], int), np.array([q.max for q in quotas], int)
-        )
+    def of(
+        cls, election: Election, quotas: Sequence[Quota], budget: Number | None = None
+    ) -> "QuotaTable":
+        rows: list[tuple[str, Sequence[str], int, int]] = [
+            (f"quotas[{at}]", each.candidates, each.min, each.max) for at, each in enumerate(quotas)
+        ]
+        spending = [
+            (f"quotas[{at}]", each) for at, each in enumerate(quotas) if each.bounds_spending
+        ]
+        if budget is not None:
+            spending.append(("the budget", Quota(election.ids, 0, 0, 0, budget)))
+        costs = [each.cost or 0 for each in election.candidates] if spending else []
+        limits = [
+            limit
+            for _, each in spending
+            for limit in (each.min_spend, sum(costs) if each.max_spend is None else each.max_spend)
+        ]
+        money = Exact.of([*limits, *costs], "costs").numerators
+        money = widen(money, largest(money) * (len(money) + 1))
+        pairs = money[: len(limits)].reshape(-1, 2).tolist()
+        rows += [
+            (name, each.candidates, pair[0], pair[1])
+            for (name, each), pair in zip(spending, pairs, strict=True)
+        ]
+        groups = np.zeros((len(rows), len(election.ids)), dtype=bool)
+        for group, row in zip(groups, rows, strict=True):
+            group[election.positions(row[1])] = True
+        lows, highs = (np.array([row[at] for row in rows], money.dtype) for at in (2, 3))
+        own = money[len(limits) :] if spending else np.zeros(len(election.ids), np.int64)
+        names = tuple(row[0] for row in rows)
+        return cls(groups, lows, highs, names, len(quotas), own, max(largest(own), 1))
+
+    @property
+    def has_money(self) -> bool:
+        return self.counted < len(self.lows)
+
+    @cached_property
+    def amounts(self) -> Ints:
+        """A row for each limit on money."""
+        return np.asarray(self.groups[self.counted :] * self.costs)
+
+    @cached_property
+    def floats(self) -> tuple[Floats, Floats, Floats]:
+        """The coefficients, and the least and the most of each row."""
+
+        def scaled(counts: Ints, money: Ints) -> Floats:
+            return np.concatenate([counts.astype(np.float64), to_floats(money, self.dearest)])
+
+        lows, highs = (scaled(*np.split(each, [self.counted])) for each in (self.lows, self.highs))
+        return scaled(self.groups[: self.counted], self.amounts), lows, highs
+
+    def used(self, chosen: Mask) -> Ints:
+        counts = self.groups[: self.counted, chosen].sum(axis=1)
+        return np.append(counts, self.amounts[:, chosen].sum(axis=1))
 
     def restrict(self, elect: Mask, reject: Mask) -> "QuotaTable":
-        counted = self.groups[:, elect].sum(axis=1)
-        return QuotaTable(
-            self.groups[:, ~(elect | reject)], self.lows - counted, self.highs - counted
+        used, left = self.used(elect), ~(elect | reject)
+        return replace(
+            self,
+            groups=self.groups[:, left],
+            lows=self.lows - used,
+            highs=self.highs - used,
+            costs=self.costs[left],
         )
 
-    def excess(self, counts: Floats | Indexes) -> Any:
-        """How far each count lies outside its quota."""
-        return np.maximum(self.lows - counts, 0) + np.maximum(counts - self.highs, 0)
-
     def is_met(self, chosen: Mask) -> bool:
-        return not self.excess(self.groups[:, chosen].sum(axis=1)).any()
+        return not _outside(self.used(chosen), self.lows, self.highs).any()
 
-    def swap_excess(self, chosen: Mask) -> Indexes:
-        """The total excess after each swap: a row for each column, a column for each chosen one."""
-        counts = self.groups[:, chosen].sum(axis=1)
-        now, groups = self.excess(counts), self.groups.astype(np.float64)
-        joining = (groups.T * (self.excess(counts + 1) - now)) @ (1 - groups[:, chosen])
-        leaving = ((1 - groups.T) * (self.excess(counts - 1) - now)) @ groups[:, chosen]
-        return np.asarray(now.sum() + joining + leaving)
+    def excess(self, shares: Floats) -> Floats:
+        """How far each row lies outside its limits."""
+        coefficients, lows, highs = self.floats
+        return _outside(coefficients @ shares, lows, highs)
+
+    def swap_excess(self, chosen: Mask) -> Floats:
+        """After each swap: 0 if all is met, else 1 or more. Columns go down, and the chosen across."""
+        used, first = self.used(chosen), self.counted
+        counts, lows, highs = (
+            each[:first].astype(np.int64) for each in (used, self.lows, self.highs)
+        )
+        now, groups = _outside(counts, lows, highs), self.groups[:first].astype(np.float64)
+        joining = (groups.T * (_outside(counts + 1, lows, highs) - now)) @ (1 - groups[:, chosen])
+        leaving = ((1 - groups.T) * (_outside(counts - 1, lows, highs) - now)) @ groups[:, chosen]
+        excess = np.asarray(now.sum() + joining + leaving)
+        for row, amounts in enumerate(self.amounts, first):
+            after = used[row] + np.subtract.outer(amounts, amounts[chosen])
+            beyond = _outside(after, self.lows[row], self.highs[row])
+            excess += np.asarray(beyond > 0) + to_floats(beyond, self.dearest)
+        return excess
+
+    def too_dear(self) -> Mask:
+        """Those who alone would pass a limit on money."""
+        return np.asarray((self.amounts > self.highs[self.counted :, None]).any(axis=0))
+
+    def affordable(self, order: Indexes, chosen: Mask) -> Indexes:
+        """Those of `order` for whom there is money, if they join the chosen in turn."""
+        room, taken = (self.highs - self.used(chosen))[self.counted :], [order[:0]]
+        while len(order := order[(self.amounts[:, order] <= room[:, None]).all(axis=0)]):
+            running = np.cumsum(self.amounts[:, order], axis=1)
+            count = int((running <= room[:, None]).all(axis=0).sum())
+            taken.append(order[:count])
+            room, order = room - running[:, count - 1], order[count:]
+        return np.concatenate(taken)
 
     def each_is_reachable(self, least: int, seats: int) -> bool:
-        """Whether counting alone leaves every quota possible."""
-        sizes = self.groups.sum(axis=1)
+        """Whether each row alone can be met by from `least` to `seats` columns."""
+        sizes = self.groups[: self.counted].sum(axis=1)
+        ascending = np.sort(self.amounts, axis=1)
         fewest = np.maximum(least - (self.groups.shape[1] - sizes), 0)
-        return bool(((self.lows <= np.minimum(sizes, seats)) & (self.highs >= fewest)).all())
+        lowest = np.append(fewest, ascending[:, :least].sum(axis=1))
+        highest = np.append(np.minimum(sizes, seats), ascending[:, ::-1][:, :seats].sum(axis=1))
+        return bool(((self.lows <= highest) & (self.highs >= lowest)).all())
 
     def fill(self, least: int, seats: int, merits: Floats, seconds: float) -> Mask | None:
-        """A committee of high merit that meets the quotas, or None if time ran out before one was found."""
+        """A committee of high merit that meets every row, or None if none was found in time."""
+        if self.has_money:
+            cheapest = np.zeros(len(merits), dtype=bool)
+            cheapest[np.argsort(self.costs, kind="stable")[:least]] = True
+            if self.is_met(cheapest):
+                return cheapest
+            if len(self.lows) == 1:
+                raise InvalidInput("budget: it is too small for the size and for those included")
         status, chosen = self._solve(np.arange(len(self.lows)), (least, seats), merits, seconds)
         if status == 2:
             raise InvalidInput(
@@ -91,7 +216,7 @@ class QuotaTable:
             others = [each for each in needed if each != quota]
             if self._solve(np.array(others, int), seats, nothing, 0.2)[0] == 2:
                 needed = others
-        return " and ".join(f"quotas[{quota}]" for quota in needed[:_WORTH_NARROWING])
+        return " and ".join(dict.fromkeys(self.names[row] for row in needed[:_WORTH_NARROWING]))
 
     def _solve(
         self, quotas: Indexes, seats: tuple[int, int], merits: Floats, seconds: float
@@ -101,12 +226,13 @@ class QuotaTable:
 
         if not len(merits):
             empty = np.zeros(0, dtype=bool)
-            return (2, None) if self.excess(np.zeros(len(self.lows)))[quotas].any() else (0, empty)
-        # Candidates in just the same groups are one variable. With a variable each, the presolve of
-        # HiGHS takes quadratic time and takes no notice of its time limit.
+            is_unmet = _outside(self.used(empty), self.lows, self.highs)[quotas].any()
+            return (2, None) if is_unmet else (0, empty)
+        # Candidates of one cost in the same groups are one variable. With a variable each, the
+        # presolve of HiGHS takes quadratic time and takes no notice of its time limit.
         rows = np.vstack([self.groups[quotas], np.ones(len(merits), dtype=bool)])
         _, firsts, kind_of, counts = np.unique(
-            np.packbits(rows, axis=0),
+            np.vstack([np.packbits(rows, axis=0), np.unique(self.costs, return_inverse=True)[1]]),
             axis=1,
             return_index=True,
             return_inverse=True,
@@ -118,10 +244,14 @@ class QuotaTable:
         places[order] = np.arange(len(merits)) - starts_of(counts)[kind_of[order]]
         likely = places < max(seats[1], 1)
         mean_merits = np.bincount(kind_of[likely], merits[likely]) / np.bincount(kind_of[likely])
+        coefficients, lows, highs = self.floats
+        stretch = np.where(quotas < self.counted, 1, min(self.dearest, _FINEST_MONEY))
         limits = LinearConstraint(
-            rows[:, firsts],
-            np.append(self.lows[quotas], seats[0]),
-            np.append(self.highs[quotas], seats[1]),
+            np.vstack(
+                [coefficients[np.ix_(quotas, firsts)] * stretch[:, None], np.ones(len(firsts))]
+            ),
+            np.append(lows[quotas] * stretch, seats[0]),
+            np.append(highs[quotas] * stretch, seats[1]),
         )
         solved = milp(
             -mean_merits / (np.abs(mean_merits).max() or 1),
@@ -135,6 +265,10 @@ class QuotaTable:
             },
         )
         return solved.status, None if solved.x is None else places < np.rint(solved.x)[kind_of]
+
+
+def _outside(used: Any, lows: Any, highs: Any) -> Ints:
+    return np.asarray(np.maximum(lows - used, 0) + np.maximum(used - highs, 0))
 
 
 def marked(election: Election, ids: Collection[str]) -> Mask:

@@ -1,4 +1,4 @@
-"""Weight rules: what a voter's best, second best, ... member counts for."""
+"""The rules. A weight rule says what a voter's best, second best, ... member counts for."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -24,7 +24,11 @@ class RuleFamily:
     counting: str
     shares: str
     """Whether seats follow the sizes of groups."""
-    weights: Callable[[Any], Iterator[Number]]
+    weights: Callable[[Any], Iterator[Number]] | None = None
+    """None for a rule that is counted round by round."""
+    kinds: tuple[str, ...] = ("approval", "ranking", "utility", "cost")
+    terms: tuple[str, ...] = ()
+    """Which of `budget` and `include` a counted rule can honour."""
 
     @property
     def description(self) -> str:
@@ -101,7 +105,60 @@ FAMILIES = (
         iter,
     ),
 )
-_FAMILY_OF = {name: family for family in FAMILIES for name in family.names}
+_SCORED = ("approval", "ranking", "utility")
+COUNTED_FAMILIES = (
+    RuleFamily(
+        ("equal-shares",),
+        "completion",
+        "none",
+        "Method of Equal Shares",
+        "Each voter has an equal share of the money or the seats, and pays for what they support.",
+        "This is proportional on approval ballots, under a budget too.",
+        kinds=_SCORED,
+        terms=("budget",),
+    ),
+    RuleFamily(
+        ("greedy",),
+        None,
+        "none",
+        "Most votes first (greedy)",
+        "Candidates win in order of their votes, for as long as they fit.",
+        "This is not proportional: a majority can take everything.",
+        kinds=_SCORED,
+        terms=("budget", "include"),
+    ),
+    RuleFamily(
+        ("seq-pav",),
+        None,
+        "none",
+        "Sequential PAV",
+        "Each round elects whoever adds most to the PAV score.",
+        "This is proportional on party lists, but can leave a large group out.",
+        kinds=("approval",),
+        terms=("include",),
+    ),
+    RuleFamily(
+        ("seq-phragmen",),
+        None,
+        "none",
+        "Sequential Phragmén",
+        "Each round elects whoever leaves its supporters with the least load.",
+        "This is proportional: a large group that agrees gets its share between its members.",
+        kinds=("approval",),
+        terms=("budget",),
+    ),
+    RuleFamily(
+        ("stv",),
+        None,
+        "none",
+        "Single transferable vote (Scottish STV)",
+        "Votes that a winner does not need, or that a loser cannot use, pass to the next choice.",
+        "This is proportional: a group that ranks the same candidates first gets a seat for each quota.",
+        kinds=("ranking",),
+    ),
+)
+COMPLETIONS = ("none", "add1", "add1-greedy", "phragmen")
+_FAMILY_OF = {name: family for family in (*FAMILIES, *COUNTED_FAMILIES) for name in family.names}
 
 
 @dataclass(frozen=True)
@@ -145,6 +202,13 @@ class Weights:
 class Rule:
     name: str = "pav"
     parameter: Any = None
+    skip: bool = True
+    """Whether greedy passes over what does not fit. If not, it stops there."""
+    min_votes: Number = 0
+
+    @property
+    def is_counted(self) -> bool:
+        return self.family.weights is None
 
     @property
     def family(self) -> RuleFamily:
@@ -166,6 +230,8 @@ class Rule:
             is_list = family.parameter == "weights" or "," in text
             value = text.split(",") if is_list else text
             fields = {family.parameter or "parameter": value} if colon else {}
+            if name == "greedy" and colon:
+                fields = dict(each.partition("=")[::2] for each in text.split(","))
         elif isinstance(given, Mapping):
             fields = dict(given)
             name = fields.pop("name", None)
@@ -173,9 +239,14 @@ class Rule:
         else:
             raise InvalidInput(f"rule: {quoted(given)} is neither a name nor an object")
         for field in fields:
-            if field != family.parameter:
+            if field not in (("skip", "min_votes") if name == "greedy" else (family.parameter,)):
                 raise InvalidInput(f"rule: {name} has no field {quoted(field)}")
-        if family.parameter is None:
+        if name == "greedy":
+            least = parse_non_negative(fields.get("min_votes", 0), "rule.min_votes")
+            return cls(name, None, _parse_skip(fields.get("skip", True)), least)
+        if family.parameter is None or (
+            family.weights is None and fields.get(family.parameter) is None
+        ):
             return cls(name)
         if family.parameter not in fields:
             raise InvalidInput(f"rule: {name} needs the field {family.parameter}")
@@ -183,13 +254,19 @@ class Rule:
 
     def to_json(self) -> str | dict[str, Any]:
         field = self.family.parameter
-        if field is None:
+        if not self.skip or self.min_votes:
+            return {"name": self.name, "skip": self.skip, "min_votes": json_number(self.min_votes)}
+        if field is None or self.parameter is None:
             return self.name
+        if self.is_counted:
+            return {"name": self.name, field: self.parameter}
         if isinstance(self.parameter, tuple | list):
             return {"name": self.name, field: [json_number(each) for each in self.parameter]}
         return {"name": self.name, field: json_number(self.parameter)}
 
     def __str__(self) -> str:
+        if not self.skip or self.min_votes:
+            return f"{self.name}:skip={str(self.skip).lower()},min_votes={self.min_votes}"
         if self.parameter is None:
             return self.name
         if self.per_voter:
@@ -198,6 +275,8 @@ class Rule:
         return f"{self.name}:{','.join(map(str, values))}"
 
     def weights(self, size: int) -> Weights:
+        if self.family.weights is None:
+            raise InvalidInput(f"rule: {self.name} is counted round by round, and has no cost")
         weights: list[Number] = []
         denominator, limit = 1, 10**MAX_RULE_DIGITS
         for weight in islice(chain(self.family.weights(self.parameter), repeat(0)), size):
@@ -251,8 +330,23 @@ def _parse_weights(given: object) -> tuple[Number, ...]:
     return weights
 
 
+def _parse_completion(given: object) -> str:
+    if not isinstance(given, str) or given not in COMPLETIONS:
+        raise InvalidInput(
+            f"rule.completion: {quoted(given)} is not one of {', '.join(COMPLETIONS)}"
+        )
+    return given
+
+
+def _parse_skip(given: object) -> bool:
+    if type(given) is not bool and given not in ("true", "false"):
+        raise InvalidInput(f"rule.skip: {quoted(given)} is not true or false")
+    return given in (True, "true")
+
+
 _PARSERS: dict[str, Callable[[object], Any]] = {
     "p": _parse_ratio,
     "r": _parse_requirement,
     "weights": _parse_weights,
+    "completion": _parse_completion,
 }

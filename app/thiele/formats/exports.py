@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
 
@@ -17,10 +16,10 @@ from thiele.election.builder import tiers_of
 from thiele.election.errors import InvalidInput, TooLarge
 from thiele.election.limits import MAX_CELLS, MAX_TEXT
 from thiele.election.model import Election
-from thiele.election.numbers import Exact
+from thiele.election.numbers import Exact, as_decimal, json_number
 from thiele.formats.json_export import election_document
 from thiele.formats.tables.cells import as_text
-from thiele.formats.tables.propose.products import OWN_HEADER, OWN_NAMES_ROW
+from thiele.formats.tables.propose.products import OWN_COSTS_ROW, OWN_HEADER, OWN_NAMES_ROW
 
 ExportFormat = Literal["json", "csv", "preflib"]
 
@@ -95,22 +94,10 @@ def _as_csv(rows: Iterable[Sequence[object]]) -> Exported:
     return Exported(file.getvalue().encode("utf-8-sig"), "text/csv; charset=utf-8", "csv")
 
 
-def _number(value: int | str) -> int | str:
-    """A decimal where one is exact, since a spreadsheet takes 1/2 for a date."""
-    if isinstance(value, int):
-        return value
-    number = Fraction(value)
-    places = next((places for places in range(60) if 10**places % number.denominator == 0), None)
-    if not places:
-        return value
-    whole, rest = divmod(abs(number.numerator) * 10**places // number.denominator, 10**places)
-    return f"{'-' * (number < 0)}{whole}.{rest:0{places}}"
-
-
 def _marks(election: Election) -> Iterator[list[Any]]:
     """A row of cells for each ballot, with a cell for each candidate."""
     if election.matrix is not None:
-        yield from ([_number(cell) for cell in row] for row in election.matrix.to_json())
+        yield from ([as_decimal(cell) for cell in row] for row in election.matrix.to_json())
         return
     for entries, values in _ballots(election):
         row: list[Any] = ["" if election.kind == "ranking" else 0] * len(election.ids)
@@ -120,7 +107,7 @@ def _marks(election: Election) -> Iterator[list[Any]]:
             }
             values = [ranks[i] for i in entries]
         for position, value in zip(entries, values, strict=True):
-            row[position] = _number(value)
+            row[position] = as_decimal(value)
         yield row
 
 
@@ -147,11 +134,15 @@ def _csv(election: Election) -> Exported:
     ]
     if any(each.name != each.id for each in election.candidates):
         rows.append([OWN_NAMES_ROW, "", "", *(as_text(each.name) for each in election.candidates)])
+    if election.has_costs:
+        money = [election.default_budget, *(each.cost for each in election.candidates)]
+        cells = ["" if each is None else as_decimal(json_number(each)) for each in money]
+        rows.append([OWN_COSTS_ROW, "", *cells])
     voters = election.voters or [None] * len(election.counts)
     for voter, count, weight, marks in zip(
         voters, election.counts.tolist(), election.weights.to_json(), _marks(election), strict=True
     ):
-        rows.append([as_text(voter or ""), count, _number(weight), *marks])
+        rows.append([as_text(voter or ""), count, as_decimal(weight), *marks])
     return _as_csv(rows)
 
 
@@ -202,6 +193,11 @@ def _preflib(election: Election) -> Exported:
     header |= {
         f"ALTERNATIVE ID {n}": quote(id_) for n, id_ in enumerate(election.ids, 1) if id_ != str(n)
     }
+    for number, candidate in enumerate(election.candidates, 1):
+        if candidate.cost is not None:
+            header[f"ALTERNATIVE COST {number}"] = candidate.cost
+    if election.default_budget is not None:
+        header["DEFAULT BUDGET"] = election.default_budget
     lines = [f"# {key}: {' '.join(str(value).split())}" for key, value in header.items()]
     lines += [f"{count}: {order}" for order, count in orders.most_common()]
     return Exported("\n".join([*lines, ""]).encode(), "text/plain; charset=utf-8", suffix)
@@ -239,9 +235,13 @@ def result_csv(candidates: Iterable[Mapping[str, str]], result: Mapping[str, Any
     """A row for each candidate. Both arguments are as the API gives them."""
     members, marginals = set(result["members"]), result.get("marginals")
     rows: list[list[object]] = [["id", "name", "elected", *(["marginal"] if marginals else [])]]
+    if has_costs := result.get("spent") is not None:
+        rows[0].append("cost")
     for each in candidates:
         rows.append(
             [as_text(each["id"]), as_text(each["name"]), "yes" if each["id"] in members else "no"]
         )
         rows[-1] += [marginals[each["id"]]] if marginals else []
+        if has_costs:
+            rows[-1].append(as_decimal(each["cost"]))
     return _as_csv(rows)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
-from thiele.election.errors import InvalidInput
+from thiele.election.errors import Ambiguous, InvalidInput
 from thiele.formats import abcvoting, blt, pabulib, pmed, preflib, tsplib
 from thiele.formats.archives import is_workbook, unpacked
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_text import load_json
+from thiele.formats.projects import with_projects
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.reader import TableReader, given_layout
 from thiele.formats.tables.sheet import Sheet, text_sheet, workbook_sheet
@@ -51,12 +52,24 @@ def read_bytes(
     options: ReadOptions | None = None,
     stakes: bytes | None = None,
     on_table: Callable[[TableReader], None] = lambda reader: None,
+    projects: bytes | None = None,
 ) -> Reading:
-    """`stakes` is the `.dat` companion of a PrefLib file.
+    """`stakes` is the `.dat` companion of a PrefLib file, and `projects` a table of candidates' costs.
 
     `on_table` gets a table's reader before it starts, and so has the sheet even if the reading fails.
     """
     options = options or ReadOptions()
+    if projects is not None:
+        # The option is for the costs, and for the ballots too only if those ask for it.
+        try:
+            ballots = read_bytes(
+                data, filename, replace(options, decimal_mark=None), stakes, on_table
+            )
+        except Ambiguous as question:
+            if question.option != "decimal_mark":
+                raise
+            ballots = read_bytes(data, filename, options, stakes, on_table)
+        return with_projects(ballots, projects, options.decimal_mark)
     data, filename = unpacked(data, filename)
     refuse_unread(data, filename, options)
     if workbook := is_workbook(data):

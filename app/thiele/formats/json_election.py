@@ -10,6 +10,7 @@ from thiele.election.builder import BallotBox, without_replaced
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import check_shape
 from thiele.election.model import (
+    EXTRAS,
     STATES,
     Candidate,
     Election,
@@ -39,6 +40,7 @@ _FIELDS = (
     "missing_cost",
     "voter_weights",
     "default_size",
+    *EXTRAS,
     "state",
     *_APPROVAL_LIMITS,
 )
@@ -81,7 +83,7 @@ def parse_election(document: object) -> Election:
     name = check_text(given.get("name", ""), "name")
     election = replace(
         election, name=name, default_size=size, state=state, min_approvals=least, max_approvals=most
-    )
+    ).with_extras(given)
     if "ballots" in given:
         election = with_ballots(election, as_list(given["ballots"], "ballots"))
     return election if state == "open" else election.require_voters()

@@ -19,6 +19,7 @@ def election_document(election: Election, most_cells: int = MAX_CELLS) -> dict[s
         "name": election.name,
         "kind": election.kind,
         "candidates": [each.to_json() for each in election.candidates],
+        **election.extras(),
     }
     for name in ("default_size", "min_approvals", "max_approvals"):
         if getattr(election, name) is not None:

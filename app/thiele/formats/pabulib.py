@@ -7,8 +7,8 @@ from dataclasses import replace
 from thiele.election.builder import BallotBox
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_TEXT, check_shape
-from thiele.election.model import Candidate, make_candidates
-from thiele.election.numbers import Number, parse_number, parse_whole
+from thiele.election.model import Election, make_candidates
+from thiele.election.numbers import Number, parse_non_negative, parse_number, parse_whole
 from thiele.election.profile import Kind
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_rows
@@ -21,6 +21,12 @@ _KINDS: dict[str, Kind] = {
     "ordinal": "ranking",
     "cumulative": "utility",
     "scoring": "utility",
+}
+
+_CITY_TERMS = {
+    "min_project_score_threshold": "give it to the rule greedy as min_votes",
+    "budget_per_category": "give it as quotas with max_spend",
+    "budget_per_neighborhood": "give it as quotas with max_spend",
 }
 
 
@@ -36,7 +42,10 @@ def read(text: str, options: ReadOptions) -> Reading:
         for _, row in _section(rows, "PROJECTS")
         if len(row) > 1
     }
-    candidates = _projects(_section(rows, "VOTES"))
+    projects = _projects(_section(rows, "VOTES"))
+    candidates = make_candidates(
+        (id_, cells.get("name", "")[:MAX_TEXT]) for id_, cells in projects.items()
+    )
     vote_type = meta.get("vote_type", "").lower()
     if vote_type not in _KINDS:
         raise InvalidInput(f"META: vote_type {quoted(vote_type)} is not one of {', '.join(_KINDS)}")
@@ -50,7 +59,7 @@ def read(text: str, options: ReadOptions) -> Reading:
         default = parse_number(meta["default_score"], "META: default_score")
     line, repeats = _votes(rows, box, columns, len(header), line, default)
 
-    warnings = ["Project costs and the budget are ignored: every project takes one seat."]
+    election, warnings = _with_budget(box.election(), projects, meta)
     if default:
         warnings.append(
             f"A project that a vote does not list gets the default_score, {meta['default_score']}."
@@ -71,7 +80,7 @@ def read(text: str, options: ReadOptions) -> Reading:
         if found > stated:
             warnings.append(f"{key} is {stated:,}, but there are {found:,}. All were read.")
     name = " ".join(filter(None, (meta.get(key) for key in ("unit", "subunit", "instance"))))
-    election = replace(box.election(), name=(name or meta.get("description", ""))[:MAX_TEXT])
+    election = replace(election, name=(name or meta.get("description", ""))[:MAX_TEXT])
     ignored = tuple(column for column in header if column and column not in used)
     return Reading(election, columns_used=used, columns_ignored=ignored).warn(*warnings)
 
@@ -97,20 +106,53 @@ def _column(header: list[str], name: str, line: int) -> int:
     return header.index(name)
 
 
-def _projects(rows: Rows) -> tuple[Candidate, ...]:
+def _projects(rows: Rows) -> dict[str, dict[str, str]]:
     line, header = _header(rows, "PROJECTS")
     _column(header, "project_id", line)
-    names: dict[str, str] = {}
+    projects: dict[str, dict[str, str]] = {}
     for line, row in rows:
         cells = dict(zip(header, map(str.strip, row), strict=False))
         project = cells.get("project_id", "")
-        if not project or project in names:
+        if not project or project in projects:
             raise InvalidInput(
                 f"line {line}: the project id {quoted(project)} is blank or listed twice"
             )
-        names[project] = cells.get("name", "")[:MAX_TEXT]
-        check_shape(candidates=len(names))
-    return make_candidates(names.items())
+        projects[project] = cells
+        check_shape(candidates=len(projects))
+    return projects
+
+
+def _with_budget(
+    election: Election, projects: dict[str, dict[str, str]], meta: dict[str, str]
+) -> tuple[Election, list[str]]:
+    """A file whose money cannot be read can still fill seats. Returns warnings too."""
+    extras: dict[str, object] = {"unit": meta.get("currency", "")[:MAX_TEXT] or None}
+    selected = [id_ for id_, cells in projects.items() if cells.get("selected") == "1"]
+    extras["selected"] = selected or None
+    warnings = [
+        f"The file's {key} is not applied by itself: {how}."
+        for key, how in _CITY_TERMS.items()
+        if re.search("[1-9]", meta.get(key, ""))
+    ]
+    try:
+        candidates = tuple(
+            replace(
+                each, cost=_money(projects[each.id].get("cost"), f"the cost of project {number}")
+            )
+            for number, each in enumerate(election.candidates, 1)
+        )
+        election = replace(election, candidates=candidates)
+        extras["default_budget"] = _money(meta.get("budget"), "the budget")
+    except InvalidInput as error:
+        warnings.append(f"There is no default budget, because of {error}.")
+    return election.with_extras(extras), warnings
+
+
+def _money(text: str | None, place: str) -> Number:
+    if not text:
+        raise InvalidInput(f"{place}: it is missing")
+    # Some files write 1234,5. Three digits after a comma could be thousands, and are refused.
+    return parse_non_negative(re.sub(r",(?=\d\d?$)", ".", text), place)
 
 
 def _votes(

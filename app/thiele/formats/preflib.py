@@ -85,6 +85,12 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
     candidates = make_candidates(
         zip(ids, (file.header.get(f"ALTERNATIVE NAME {n}") for n in numbers), strict=True)
     )
+    candidates = tuple(
+        replace(each, cost=parse_non_negative(file.header[key], key))
+        if (key := f"ALTERNATIVE COST {number}") in file.header
+        else each
+        for number, each in zip(numbers, candidates, strict=True)
+    )
     as_ranking = options.kind == "ranking" or (
         data_type in _ORDERS and not options.approve and options.kind != "approval"
     )
@@ -110,9 +116,8 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
             "Every order has two groups. If the first is what the voter approves, set `kind` "
             "to approval."
         )
-    return Reading(replace(box.election(), name=file.header.get("TITLE", "")[:MAX_TEXT])).warn(
-        *warnings
-    )
+    election = box.election().with_extras({"default_budget": file.header.get("DEFAULT BUDGET")})
+    return Reading(replace(election, name=file.header.get("TITLE", "")[:MAX_TEXT])).warn(*warnings)
 
 
 def _file(text: str) -> _File:

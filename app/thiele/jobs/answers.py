@@ -19,6 +19,7 @@ class RunAnswer(NamedTuple):
 
     def check(self, run: CommitteeRow) -> None:
         claims = _claims(self.gzipped_certificate)
+        claims = dict.fromkeys(("budget", "tie_seed", "cost", "lower_bound")) | claims
         claims["opening_costs"] = "opening_costs" in claims
         wanted = {
             "opening_costs": False,

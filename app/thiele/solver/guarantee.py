@@ -29,9 +29,10 @@ def guarantee(
         costs = "distances, up to their rounding" if election.points else "metric"
         reason = f"The costs are {costs}, so on average a draw costs at most 93 times the optimum."
         return Guarantee(METRIC_FACTOR, "in expectation", reason) if solved else _UNSOLVED
-    if request.quotas:
+    if request.has_limits:
+        limits = "quotas" if request.budget is None else "a budget"
         return Guarantee(
-            None, None, f"No factor is proved for committees with quotas. {_SEE_RATIO}"
+            None, None, f"No factor is proved for committees with {limits}. {_SEE_RATIO}"
         )
     if request.has_free_size or request.opening_costs:
         reason = "No factor is proved for a free size or for opening costs."

@@ -129,8 +129,7 @@ def _exact(job: Job) -> Outcome:
 
 def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     job.clock.proof_is_growing = False
-    by_priority = dict.fromkeys((*job.request.priority, *job.election.ids))
-    ranks = np.argsort(job.election.positions(by_priority))
+    ranks = np.argsort(job.request.by_priority(job.election))
     found: list[Indexes] = []
     most, finished = job.request.max_ties, True
     try:
@@ -147,6 +146,8 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
         are_all = finished and len(found) <= most + 1
         others = f"{len(found) - 1}" if are_all else f"at least {len(found) - 1}"
         order = "priority" if job.request.priority else "candidate order"
+        if job.request.tie_seed is not None:
+            order = "priority and lot" if job.request.priority else "lot"
         plural = "committee is" if len(found) == 2 else "committees are"
         warnings.append(
             f"This is a tie: {others} other {plural} equally good. The first by {order} was elected."

@@ -1,14 +1,14 @@
 """One whole run: search, exact check, certificate."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from thiele.certificate.document import certificate_json, question_sha256
+from thiele.certificate.document import certificate_json, question_of, question_sha256, stated_terms
 from thiele.certificate.verify import Invalid, load, verify
 from thiele.certificate.verify.lottery import is_lp_optimum
 from thiele.certificate.verify.walk import Claim
@@ -16,8 +16,7 @@ from thiele.election.cautions import public_warnings
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
-from thiele.election.numbers import json_number
-from thiele.election.request import Request
+from thiele.election.request import DEFAULT_TIES, Request
 from thiele.election.result import Progress, Result, as_float, ratio_of
 from thiele.solver.clock import Clock
 from thiele.solver.guarantee import guarantee
@@ -69,13 +68,14 @@ def solve(
                 outcome = replace(outcome, warnings=(*outcome.warnings, _LP_NOT_PROVED))
     claims = {
         "members": election.named(outcome.members),
-        **request.terms(),
-        **_opening_costs(election, request),
+        **stated_terms(election, request),
         "cost": str(objective.exact(cost)),
         "lower_bound": str(objective.exact(bound)),
         "election_sha256": election_sha256(),
         **_lottery(job, outcome),
     }
+    if request.tie_seed is not None:
+        claims["ties"] = list(map(election.named, outcome.ties[:DEFAULT_TIES]))
     proof = {"form": form, "steps": steps}
     certificate = certificate_json(claims, objective.profile, proof, request.certificate_format)
     cells = len(objective.profile) * len(election.ids)
@@ -104,30 +104,22 @@ def _with_terms(
             costs = np.zeros(len(election.ids), dtype=np.int64)
         terms = Terms.between(*claim.seats(claim.elected, claim.free), len(claim.free))
         problem = WithOpeningCosts(problem, costs, terms)
-    if request.quotas:
+    if request.has_limits:
         problem = WithQuotas(problem, request.open_quotas(election), claim.first_weight)
     return problem
 
 
-def _opening_costs(election: Election, request: Request) -> dict[str, Any]:
-    costs = request.costs(election)
-    return {"opening_costs": list(map(json_number, costs))} if costs else {}
-
-
 def _claim(election: Election, request: Request, objective: Objective) -> Claim:
     """What the proof will be about. Its cost is not known yet."""
-
-    def group(ids: Iterable[str]) -> frozenset[int]:
-        return frozenset(election.positions(ids))
-
+    decided = {*request.include, *request.barred(election)}
     return Claim(
         fewest=request.min_size,
         size=request.size,
-        elected=group(request.include),
-        free=sorted(group(election.ids) - group(request.include) - group(request.exclude)),
+        elected=frozenset(election.positions(request.include)),
+        free=[at for at, id_ in enumerate(election.ids) if id_ not in decided],
         cost=0,
         unit=cost_unit(objective),
-        quotas=[(group(quota.candidates), quota.min, quota.max) for quota in request.quotas],
+        limits=question_of(election, request).limits() if request.has_limits else [],
         first_weight=objective.weights.numerators[0],
         opening=[] if objective.opening is None else objective.opening.tolist(),
     )
@@ -177,6 +169,7 @@ def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: byte
         expected_cost=None if expected is None else as_float(expected),
         expected_cost_exact=expected if outcome.expectation_is_exact else None,
         question_sha256=question_sha256(election, request),
+        spent_exact=request.spent(election, outcome.members.tolist()),
     )
 
 

@@ -19,7 +19,7 @@ from thiele.election.numbers import Exact, Ints, largest, parse_number, starts_o
 from thiele.election.points import Points
 
 _VERSIONS = (1, 2)
-"""Version 2 adds candidates' costs, listed costs and large maps. It is written only for those."""
+"""Version 2 adds candidates' costs, budgets, listed costs and large maps. It is written only for those."""
 BYTES_PER_EFFORT = 10
 """Inflating and copying bytes is that much quicker than computing with numbers."""
 
@@ -32,6 +32,7 @@ def pack(election: Election) -> bytes:
         "voters": election.voters,
         "default_size": election.default_size,
         "approvals": [election.min_approvals, election.max_approvals],
+        **election.extras(),
         "denominators": {},
         "large": {},
     }
@@ -78,7 +79,8 @@ def _candidate(id_: str, name: str, cost: str | None = None) -> Candidate:
 
 def _version(election: Election) -> int:
     is_newer = (
-        any(each.cost is not None for each in election.candidates)
+        election.has_costs
+        or election.extras()
         or isinstance(election.matrix, ListedCosts)
         or (election.points is not None and election.points.metric == "chord")
         or (isinstance(election.matrix, Distances) and election.matrix.cells > MAX_CELLS)
@@ -153,4 +155,4 @@ def unpack(blob: bytes) -> Election:
         default_size=header["default_size"],
         min_approvals=least,
         max_approvals=most,
-    )
+    ).with_extras(header)

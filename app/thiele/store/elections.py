@@ -26,6 +26,7 @@ def summary(election: Election, reading: dict[str, Any] | None) -> dict[str, Any
         "voter_count": election.voter_count,
         "candidates": [each.to_json() for each in election.candidates],
         "default_size": election.default_size,
+        **election.extras(),
         "min_approvals": election.min_approvals,
         "max_approvals": election.max_approvals,
         "warnings": list(election.warnings),

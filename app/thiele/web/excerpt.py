@@ -22,6 +22,7 @@ _RECORD_ROLES = {
     "header": "Header",
     "title": "Title",
     "total": "Totals",
+    "costs": "Costs",
     "note": "Left out",
 }
 _FIELD_ROLES = {

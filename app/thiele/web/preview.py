@@ -62,6 +62,7 @@ def _preview(backend: Backend, file: Upload, given: Given, edit: str) -> Respons
         "offered": _offered(given, reading, question),
         "sheet": layout and excerpt.of(readers[-1].sheet, layout),
         "layout": layout and json.dumps(layout.to_json()),
+        "has_projects": file.projects is not None,
         "is_edited": roles is not None,
     }
     return rendered("preview.html", **context)
@@ -79,7 +80,13 @@ def _read(file: Upload, given: Given, roles: Layout | None, readers: list[TableR
         name: values if _OPTIONS[name]["many"] else values[0] for name, values in given.items()
     }
     try:
-        return read_bytes(file.data, file.filename, ReadOptions.of(**options), on_table=on_table)
+        return read_bytes(
+            file.data,
+            file.filename,
+            ReadOptions.of(**options),
+            on_table=on_table,
+            projects=file.projects,
+        )
     except Ambiguous as question:
         if question.likely is None or question.option in given:
             raise

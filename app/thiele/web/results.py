@@ -17,7 +17,7 @@ from thiele.election.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
 from thiele.store import blob, committees, elections, explanations
 from thiele.store.tables import CommitteeRow
-from thiele.web import charts
+from thiele.web import charts, counts
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
@@ -122,6 +122,8 @@ def _pictures(
     uses = Counter(names.values())
     names = {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
     pictures: dict[str, Any] = {"names": names, "explanation": explanation, "plot": None}
+    pictures["stages"] = counts.stv_stages(row.result.get("rounds") or [])
+    pictures["spending"] = counts.spending(row.to_json(), election)
     if election["kind"] == "cost":
         with backend.database.reading() as session:
             points = blob.unpack_points(committees.content(session, row))
@@ -133,6 +135,10 @@ def _pictures(
     for each in (*explanation["members"], *explanation["others"]):
         each["name"] = names[each["id"]]
     others = explanation["comparisons"] or []
+    # One that was stored by an earlier release has only `audit`.
+    for each in (explanation, *others):
+        each.setdefault("audits", each["audit"])
+    official = explanation.get("official")
     swappable = [each for each in explanation["others"] if each["best_swap"] is not None]
     return pictures | {
         "bars": charts.candidate_bars(
@@ -141,11 +147,11 @@ def _pictures(
         "levels": others
         and charts.level_bars([explanation["representation"], others[0]["representation"]]),
         "runners_up": sorted(swappable, key=lambda each: each["shortfall"])[:_RUNNERS_UP],
-        "audit": list(
-            zip(
-                (explanation["audit"] or {}).values(),
-                audit_sentences(explanation["audit"], names),
-                strict=True,
-            )
-        ),
+        "audit": _checks(explanation["audits"], names),
+        "official": official,
+        "official_audit": official and _checks(official["audits"], names),
     }
+
+
+def _checks(audits: dict[str, Any] | None, names: dict[str, str]) -> list[tuple[Any, str]]:
+    return list(zip((audits or {}).values(), audit_sentences(audits, names), strict=True))

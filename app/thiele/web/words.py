@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from thiele.analysis.wording import AXIOMS as AXIOMS
 from thiele.analysis.wording import TOTALS as TOTALS
 from thiele.analysis.wording import figure
+from thiele.analysis.wording import money as money
+from thiele.analysis.wording import tie_sentence as tie_sentence
 from thiele.election import promises
 from thiele.election.cautions import public_warnings
+from thiele.election.numbers import as_decimal
 from thiele.election.profile import Kind
-from thiele.election.rules import FAMILIES, Rule
+from thiele.election.rules import COUNTED_FAMILIES, FAMILIES, Rule
 
 KINDS = {
     "approval": "approval ballots",
@@ -46,18 +50,32 @@ class RuleChoice(NamedTuple):
     parameter: str | None
     title: str
     promise: str
+    is_rare: bool
 
 
-def rule_choices(kind: Kind) -> list[RuleChoice]:
-    return [
-        RuleChoice(
-            family.names[0],
-            family.parameter,
-            promises.title(family, kind),
-            promises.promise(family, kind),
+def has_costs(election: Mapping[str, Any]) -> bool:
+    return all("cost" in each for each in election["candidates"])
+
+
+def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
+    """Those that suit the ballots. The first is the one to preselect."""
+    kind, is_budget = election["kind"], has_costs(election) and election["kind"] != "cost"
+    usual = {"cost": "cc", "ranking": "stv"}.get(kind, "pav")
+    first = ["equal-shares", "greedy"] if is_budget else [usual]
+    families = [family for family in (*FAMILIES, *COUNTED_FAMILIES) if kind in family.kinds]
+    families.sort(key=lambda family: family.names[0] not in first)
+    choices = []
+    for family in families:
+        name, is_counted = family.names[0], family.weights is None
+        promise = promises.promise(family, kind)
+        if is_budget and not is_counted:
+            promise = f"{family.counting} {promises.UNDER_A_BUDGET}"
+        parameter = None if is_counted else family.parameter
+        is_rare = name not in first and (
+            bool(parameter) or is_counted or (is_budget and name != "pav")
         )
-        for family in FAMILIES
-    ]
+        choices.append(RuleChoice(name, parameter, promises.title(family, kind), promise, is_rare))
+    return choices
 
 
 def choice(option: str, value: str) -> str:
@@ -69,8 +87,20 @@ def count(number: int | float, thing: str) -> str:
     return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
-def seats(committee: Mapping[str, Any]) -> str:
+def amount(given: int | str | None) -> str:
+    """Exactly, for a form's field."""
+    return "" if given is None else str(as_decimal(given))
+
+
+def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
     size = committee["size"]
+    if committee.get("budget") is not None:
+        budget = f"a budget of {money(committee['budget'], election.get('unit'))}"
+        return (
+            sentence(budget)[:-1]
+            if isinstance(size, Mapping)
+            else f"{count(size, 'seat')} and {budget}"
+        )
     if isinstance(size, Mapping):
         return f"{figure(size['min'])} to {count(size['max'], 'seat')}"
     return count(size, "seat")
@@ -90,7 +120,9 @@ def _has_conditions(committee: Mapping[str, Any]) -> bool:
 
 def rule_promise(committee: Mapping[str, Any], kind: Kind) -> str:
     family, optimal = Rule.parse(committee["rule"]).family, committee["result"]["optimal"]
-    return promises.promise_of_result(family, kind, optimal, _has_conditions(committee))
+    return promises.promise_of_result(
+        family, kind, optimal, _has_conditions(committee), committee.get("budget") is not None
+    )
 
 
 def warnings(
@@ -135,8 +167,14 @@ def _percent_above(result: Mapping[str, Any]) -> str:
 def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
     """`proved`, `tie` or `gap`, and the one sentence that leads the result."""
     result = committee["result"]
+    if result.get("rounds") is not None:
+        ties = sum(bool(each["tie"]) for each in result["rounds"])
+        broken = f", with {count(ties, 'tie')} broken on the way" if ties else ""
+        return "proved", f"Counted exactly and recounted{broken}; anyone can check this."
     thing = "choice" if kind == "cost" else "committee"
     terms = " that meets the conditions" if _has_conditions(committee) else ""
+    if committee.get("budget") is not None:
+        terms = f" within the budget{terms}"
     better = "costs less" if kind == "cost" else "scores higher"
     if not result["optimal"]:
         how = {
@@ -156,6 +194,8 @@ def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
         order = (
             "the order of priority" if committee.get("priority") else "the order of the candidates"
         )
+        if committee.get("tie_seed") is not None:
+            order = "the lot"
         return (
             "tie",
             f"This is a tie: no {thing}{terms} {better}, but at least one other is just as "

@@ -10,9 +10,8 @@ from thiele.certificate.verify.parsing import Invalid, load
 NOT_COMPARED = "not compared; check the hashes against those that the organiser published"
 
 
-def in_words(facts: dict[str, Any]) -> str:
-    """One line of ASCII. Users' text is quoted and escaped, so it cannot pass for the verdict."""
-    terms = [term for term in ("include", "exclude", "quotas") if facts[term]]
+def optimum_in_words(facts: dict[str, Any]) -> list[str]:
+    terms = [term for term in ("include", "exclude", "quotas", "budget") if facts[term]]
     others = "no committee"
     if facts["size"]["min"] < facts["size"]["max"]:
         others += f" of {facts['size']['min']} to {facts['size']['max']} members"
@@ -24,13 +23,47 @@ def in_words(facts: dict[str, Any]) -> str:
         parts = [f"the committee is optimal: {costs}"]
     else:
         parts = [f"the committee is not proved optimal: {costs} than {facts['lower_bound_exact']}"]
+    if facts["ties"] is not None:
+        parts.append(
+            f"it comes before the {len(facts['ties'])} equally good committees that are listed, "
+            "and it is not proved that there are no others"
+        )
+    return parts
+
+
+def count_in_words(facts: dict[str, Any]) -> list[str]:
+    count, seats = (
+        facts["count"],
+        f" for {facts['size']['max']} seats" if facts["budget"] is None else "",
+    )
+    parts = [f"a recount under {facts['rule']}{seats} elects these members"]
+    if count["endowment"] is not None:
+        checked = "every endowment up to it and the next were recounted"
+        if not count["every_step"]:
+            checked = "only it and the next were recounted, and --every-step checks the lower ones"
+        parts.append(f"add1 ends at the endowment {count['endowment']}: {checked}")
+    for tie in count["ties"]:
+        parts.append(f"in a tie of {tie['tied']}, the order of priority picked {tie['picked']!a}")
+    return parts
+
+
+def in_words(facts: dict[str, Any]) -> str:
+    """One line of ASCII. Users' text is quoted and escaped, so it cannot pass for the verdict."""
+    parts = count_in_words(facts) if facts["count"] else optimum_in_words(facts)
+    if facts["budget"] is not None:
+        parts.append(f"it spends {facts['spent_exact']} of the budget {facts['budget']}")
+    if facts["priority"]:
+        parts.append(f"ties go first to {json.dumps(facts['priority'])}")
+    if facts["tie_seed"] is not None:
+        parts.append(f"ties go by lot with the seed {facts['tie_seed']!a}")
     if facts["include"]:
         parts.append(f"included whatever the votes: {json.dumps(facts['include'])}")
     if facts["exclude"]:
         parts.append(f"excluded whatever the votes: {json.dumps(facts['exclude'])}")
     for quota in facts["quotas"]:
         group = json.dumps(quota["candidates"])
-        parts.append(f"quota: from {quota['min']} to {quota['max']} of {group}")
+        spending = "".join(f", {key} {quota[key]}" for key in quota if key.endswith("_spend"))
+        parts.append(f"quota: from {quota['min']} to {quota['max']} of {group}{spending}")
     if lottery := facts["lottery"]:
         seed, value = lottery["seed"], lottery["lp_value"]
         parts.append(f"the seed {seed!a} draws it from marginals that cost {value}")
@@ -41,10 +74,13 @@ def in_words(facts: dict[str, Any]) -> str:
     return "; ".join(parts)
 
 
-def verdict(document: Any) -> dict[str, Any]:
-    """All that the certificate proves, as JSON. Raises `Invalid` with the reason if it fails."""
+def verdict(document: Any, every_step: bool = False) -> dict[str, Any]:
+    """All that the certificate proves, as JSON. Raises `Invalid` with the reason if it fails.
+
+    `every_step` recounts add1 at every endowment, which can take hours, and not just the last two.
+    """
     try:
-        facts = check(document)
+        facts = check(document, every_step)
         return {"proves": in_words(facts), **facts}
     except KeyError as error:
         raise Invalid(f"{error} is missing or unknown") from None
@@ -52,21 +88,22 @@ def verdict(document: Any) -> dict[str, Any]:
         raise Invalid(f"the document is malformed: {error}") from None
 
 
-def verify(document: Any) -> str:
+def verify(document: Any, every_step: bool = False) -> str:
     """Return what the certificate proves, or raise `Invalid` with the reason.
 
     It is proved of the ballots and the rule in the document. `verdict` gives their hashes too.
     """
-    return str(verdict(document)["proves"])
+    return str(verdict(document, every_step)["proves"])
 
 
 def main(arguments: list[str]) -> int:
-    if len(arguments) != 1:
-        print("usage: python verify.py certificate.json", file=sys.stderr)
+    paths = [each for each in arguments if each != "--every-step"]
+    if len(paths) != 1:
+        print("usage: python verify.py [--every-step] certificate.json", file=sys.stderr)
         return 2
     try:
-        with open(arguments[0], "rb") as file:
-            facts = verdict(load(file.read()))
+        with open(paths[0], "rb") as file:
+            facts = verdict(load(file.read()), "--every-step" in arguments)
     except (Invalid, OSError) as error:
         print(f"invalid: {ascii(str(error))[1:-1]}")
         return 1

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from thiele.certificate.verify.hashes import Content, by_costs
-from thiele.certificate.verify.parsing import Members, integers, need, only_keys, positive
+from thiele.certificate.verify.parsing import integers, need, only_keys, positive
 from thiele.certificate.verify.points import Points
 from thiele.certificate.verify.tables import Derived, Listed
 
@@ -144,7 +144,11 @@ class Election:
             return self.table.top
         return max(max(self.table.row(row)) for row in range(len(self.weights)))
 
-    def positions(self, ids: Any) -> Members:
-        need(type(ids) is list and set(ids) <= self.position.keys(), "a candidate is unknown")
-        need(len(set(ids)) == len(ids), "a candidate is named twice")
-        return frozenset(self.position[id_] for id_ in ids)
+    def scores(self) -> list[dict[int, int]]:
+        """For each row, the values above 0 that it gives. A row of no weight gives none."""
+        assert isinstance(self.table, Listed)
+        top, rows = self.table.top, zip(self.weights, self.table.listed, self.table.costs)
+        return [
+            {i: top - cost for i, cost in zip(listed, costs) if cost < top} if weight else {}
+            for weight, listed, costs in rows
+        ]

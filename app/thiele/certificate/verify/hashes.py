@@ -1,17 +1,14 @@
-"""The hashes of an election and of a question."""
+"""The hash of an election."""
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 from functools import cmp_to_key
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from thiele.certificate.verify.parsing import Members, compact, sha256
-from thiele.certificate.verify.rules import Rule
+from thiele.certificate.verify.parsing import compact
 
-Quota = tuple[Members, int, int]  # A group, and the least and most members from it.
 ROWS_AT_ONCE = 20  # So that rows which are derived are never all held together.
 
 
@@ -66,29 +63,3 @@ def by_costs(
 
     whole = cmp_to_key(compare)
     return lambda number: (start(number), whole(number))
-
-
-class Question(NamedTuple):
-    """All that is asked about an election."""
-
-    rule: Rule
-    fewest: int
-    size: int
-    include: Members
-    exclude: Members
-    quotas: Sequence[Quota]
-    opening: Iterable[Fraction]
-
-    def sha256(self, election_sha256: str, rows_sha256: str | None) -> str:
-        """A term that is not used is left out, so that a new kind of term changes no hash."""
-        terms = {
-            "election": election_sha256,
-            "exclude": sorted(self.exclude),
-            "include": sorted(self.include),
-            "opening_costs": list(map(str, self.opening)),
-            "quotas": sorted((sorted(group), least, most) for group, least, most in self.quotas),
-            "rows": rows_sha256,
-            "rule": str(self.rule),
-            "size": self.size if self.fewest == self.size else [self.fewest, self.size],
-        }
-        return sha256({key: terms[key] for key in sorted(terms) if terms[key]})

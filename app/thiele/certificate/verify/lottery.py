@@ -36,7 +36,11 @@ def check_draw(
 def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) -> Fraction:
     """Returns the cost of the marginals, in the model's units."""
     only_keys(lottery, "seed marginals denominator lp_value", "the lottery")
-    need(claim.fewest == claim.size and not claim.opening, "a lottery cannot have these terms")
+    spends = any(limit.dearest for limit in claim.limits)
+    need(
+        claim.fewest == claim.size and not claim.opening and not spends,
+        "a lottery cannot have these terms",
+    )
     whole = positive(lottery["denominator"])
     shares = dict(enumerate(integers(lottery["marginals"], len(model.election.position))))
     check_draw(shares, whole, lottery["seed"], claim, members)
@@ -49,4 +53,4 @@ def is_lp_optimum(claim: Claim, lp_cost: Fraction, lp_bound: Fraction) -> bool:
     if claim.size - len(claim.elected) in (0, len(claim.free)):
         return True  # No other marginals are possible.
     # The draw takes no notice of quotas, so with them it is not a lottery over the claim's LP.
-    return not claim.quotas and lp_cost - lp_bound <= LP_TOLERANCE * lp_cost
+    return not claim.limits and lp_cost - lp_bound <= LP_TOLERANCE * lp_cost

@@ -4,8 +4,8 @@ import math
 from itertools import accumulate
 
 from thiele.certificate.verify.election import Election
-from thiele.certificate.verify.hashes import Question
 from thiele.certificate.verify.parsing import Members
+from thiele.certificate.verify.question import Question
 from thiele.certificate.verify.rules import rule_weights
 from thiele.certificate.verify.tables import Listed
 

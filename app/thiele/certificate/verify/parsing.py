@@ -46,6 +46,12 @@ def positive(value: Any) -> int:
     return number
 
 
+def positions(ids: Any, position: dict[str, int]) -> list[int]:
+    need(type(ids) is list and set(ids) <= position.keys(), "a candidate is unknown")
+    need(len(set(ids)) == len(ids), "a candidate is named twice")
+    return [position[id_] for id_ in ids]
+
+
 def compact(value: Any) -> bytes:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
 

@@ -1,4 +1,4 @@
-"""The weight rules."""
+"""The rules' names and parameters, and their weights."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -6,20 +6,45 @@ from typing import Any, NamedTuple
 
 from thiele.certificate.verify.parsing import need, only_keys, rational
 
+COUNTED = ("equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv")
+
 
 class Rule(NamedTuple):
     name: str
     numbers: list[Fraction]  # Its p, its r or its weights.
     per_row: bool
+    completion: str = ""
+    skip: bool = True
+    min_votes: Fraction = Fraction(0)
 
     def __str__(self) -> str:
+        if self.completion:
+            return f"{self.name}:{self.completion}"
+        if not self.skip or self.min_votes:
+            return f"{self.name}:skip={str(self.skip).lower()},min_votes={self.min_votes}"
         return f"{self.name}:{','.join(map(str, self.numbers))}" if self.numbers else self.name
 
 
 def parse_rule(given: Any) -> Rule:
     fields = {"name": given} if type(given) is str else given
     name = fields["name"]
-    if name in ("pav", "harmonic-k-median", "slav", "cc", "k-median", "av"):
+    if name == "equal-shares":
+        only_keys(fields, "name completion", "the rule")
+        completions = ("none", "add1", "add1-greedy", "phragmen")
+        need(fields["completion"] in completions, "the completion is unknown")
+        return Rule(name, [], False, fields["completion"])
+    if name == "greedy":
+        only_keys(fields, "name skip min_votes", "the rule")
+        need(type(fields.get("skip", True)) is bool, "skip must be true or false")
+        return Rule(
+            name,
+            [],
+            False,
+            "",
+            bool(fields.get("skip", True)),
+            rational(fields.get("min_votes", 0)),
+        )
+    if name in ("pav", "harmonic-k-median", "slav", "cc", "k-median", "av", *COUNTED):
         only_keys(fields, "name", "the rule")
         return Rule(name, [], False)
     key = {"geometric": "p", "fault-tolerant": "r", "owa": "weights", "owa-winner": "weights"}[name]

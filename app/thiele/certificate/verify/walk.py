@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from thiele.certificate.verify.hashes import Quota
 from thiele.certificate.verify.parsing import Members, integers, need
+from thiele.certificate.verify.question import Limit
 
 
 class Bound(NamedTuple):
@@ -29,7 +29,7 @@ class Claim(NamedTuple):
     free: list[int]
     cost: int
     unit: int
-    quotas: Sequence[Quota]
+    limits: Sequence[Limit]
     first_weight: int
     opening: Sequence[int]
 
@@ -39,28 +39,43 @@ class Claim(NamedTuple):
 
 
 def with_terms(bound: Bound, claim: Claim, elected: Members, step: Any) -> Bound:
-    """Add the opening costs, and terms that are never positive if the quotas are met."""
+    """Add the opening costs, and terms that are never positive if the limits are met."""
     base, totals, scale = bound
     if claim.opening:
         base += scale * sum(claim.opening[i] for i in elected)
         totals = {i: total - scale * claim.opening[i] for i, total in totals.items()}
-    multipliers = integers(step["multipliers"], len(claim.quotas)) if claim.quotas else []
-    for (group, least, most), tick in zip(claim.quotas, multipliers):
-        base += tick * claim.first_weight * ((least if tick > 0 else most) - len(group & elected))
-        for i in group.intersection(totals):
-            totals[i] += tick * claim.first_weight
+    multipliers = integers(step["multipliers"], len(claim.limits)) if claim.limits else []
+    for (amounts, least, most, dearest), tick in zip(claim.limits, multipliers):
+        # Both are rounded towards a lower bound.
+        price, per = tick * claim.first_weight, dearest or 1
+        base += price * ((least if tick > 0 else most) - used(amounts, elected)) // per
+        for i in amounts.keys() & totals.keys():
+            totals[i] -= -price * amounts[i] // per
     return Bound(base, totals, scale)
 
 
+def used(amounts: dict[int, int], members: Members) -> int:
+    return sum(amounts[i] for i in amounts.keys() & members)
+
+
 def is_ruled_out(claim: Claim, elected: Members, free: list[int]) -> bool:
-    """Whether counting shows that no committee in the region meets some quota."""
+    """Whether some limit alone is beyond every committee in the region."""
     fewest, seats = claim.seats(elected, free)
-    for group, least, most in claim.quotas:
-        sure, possible = len(group & elected), len(group.intersection(free))
-        forced = max(fewest - len(free) + possible, 0)
-        if sure + min(possible, seats) < least or sure + forced > most:
+    for amounts, least, most, _ in claim.limits:
+        sure, ascending = used(amounts, elected), sorted(amounts.get(i, 0) for i in free)
+        if sure + sum(ascending[::-1][:seats]) < least or sure + sum(ascending[:fewest]) > most:
             return True
     return False
+
+
+def too_dear(claim: Claim, elected: Members, free: list[int]) -> set[int]:
+    """Those for whom there is no money left in the region."""
+    found = set()
+    for amounts, _, most, dearest in claim.limits:
+        if dearest:
+            room = most - used(amounts, elected)
+            found |= {i for i in free if amounts.get(i, 0) > room}
+    return found
 
 
 def proved_bound(
@@ -115,7 +130,7 @@ def proved_bound(
             need(0 < seats < len(ranked), "nothing is left to decide")
             for i in elect:
                 set_aside(least + max(bound.totals[i] - ranked[seats], 0), bound.scale)
-            for i in reject:
+            for i in set(reject) - too_dear(claim, elected, reject):
                 set_aside(least + max(ranked[seats - 1] - bound.totals[i], 0), bound.scale)
         elif step["op"] in ("close", "evaluate") and is_ruled_out(claim, elected, free):
             continue

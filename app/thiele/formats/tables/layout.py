@@ -13,7 +13,7 @@ from thiele.formats.json_values import as_list, choice
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
 
-RECORD_ROLES = ("ballot", "header", "title", "total", "note", "names")
+RECORD_ROLES = ("ballot", "header", "title", "total", "note", "names", "costs")
 """For rows, or for columns if the table is transposed."""
 SHAPE_OF_ROLE = {
     "candidate": "grid",

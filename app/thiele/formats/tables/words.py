@@ -136,6 +136,12 @@ NAMES_THE_ROW = _any_of(
     r"((start|completion|submit|submission|vote|last modified|end) )?(time|date)",
     r"(submitted|created|updated)( at| on)?",
 )
+PRICE = _any_of(
+    r"((total|estimated|project|opening|fixed) )?(costs?|price|amount|kosten|koszt|coût|costo|coste)"
+    r"( (in )?\w{2,5})?"
+)
+PROJECT_NAME = _any_of(NAME.pattern, r"(project )?(name|title)")
+BUDGET = _any_of(r"((total|available) )?budget")
 COMMENT = _any_of(r"(any )?(other )?(comments?|notes?|remarks?|feedback|reason)")
 ABOUT_THE_VOTER = _any_of(
     r"(your )?(age|sex|gender|zip|zip code|postcode|year|phone)",

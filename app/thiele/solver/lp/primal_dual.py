@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 from thiele.solver.model.problem import TINY, Problem
 
 _ITERATIONS_PER_REPORT = 16

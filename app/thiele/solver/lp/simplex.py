@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.solver.kernels import kernel, step_of_kernel
+from thiele.kernels import kernel, step_of_kernel
 
 _ZERO = 1e-9
 """The inverse holds small fractions, so anything below this is rounding error."""

@@ -1,4 +1,4 @@
-"""A problem with quotas, each priced by one multiplier.
+"""A problem with quotas or a budget, each priced by one multiplier.
 
 For a multiplier v above 0, v * (min - members in the group) is never positive for a committee that
 meets the quota, so adding it keeps the bound true. Below 0 the same holds with max.
@@ -17,6 +17,9 @@ from thiele.election.quotas import QuotaTable
 from thiele.solver.model.problem import Ascent, Margins, Moves, Prices, Problem
 from thiele.solver.model.wrapper import Wrapper
 
+_NEGLIGIBLE = 1e-100
+"""Dividing by a smaller mean cost could overflow."""
+
 
 class WithQuotas(Wrapper):
     """Its duals and ticks are those of `inner`, and then the multipliers."""
@@ -28,14 +31,22 @@ class WithQuotas(Wrapper):
         self.terms = replace(inner.terms, quotas=quotas)
         self.dual_weights = np.append(inner.dual_weights, np.ones(len(quotas.lows)))
         self._split = len(inner.dual_weights)
-        self._groups = quotas.groups.astype(np.float64)
+        self._rows, self._lows, self._highs = quotas.floats
+
+    @cached_property
+    def _singles(self) -> Floats:
+        return np.abs(self.inner.margins(np.zeros(len(self.free), dtype=bool), swaps=False).single)
 
     @cached_property
     def _penalty(self) -> float:
         """For each seat outside a quota: more than any one candidate is worth."""
-        nobody = np.zeros(len(self.free), dtype=bool)
-        most = float(np.abs(self.inner.margins(nobody, swaps=False).single).max(initial=0))
-        return 2 * most or 1.0
+        return 2 * float(self._singles.max(initial=0)) or 1.0
+
+    @cached_property
+    def _usual(self) -> Floats:
+        """Each row's mean coefficient, which is 1 for a count."""
+        usual = self._rows.sum(axis=1) / np.maximum(np.count_nonzero(self._rows, axis=1), 1)
+        return np.where(usual > _NEGLIGIBLE, usual, 1.0)
 
     def for_beating(self, cost: int) -> "WithQuotas":
         return WithQuotas(self.inner.for_beating(cost), self.quotas, self._tick)
@@ -54,46 +65,46 @@ class WithQuotas(Wrapper):
         )
 
     def signatures(self) -> list[Hashable]:
-        return list(
-            zip(self.inner.signatures(), map(bytes, self.quotas.groups.T.copy()), strict=True)
-        )
+        groups = map(bytes, self.quotas.groups.T.copy())
+        return list(zip(self.inner.signatures(), groups, self.quotas.costs.tolist(), strict=True))
 
     def value(self, shares: Floats) -> float:
-        excess = float(self.quotas.excess(self._groups @ shares).sum())
+        excess = float((self.quotas.excess(shares) / self._usual).sum())
         return self.inner.value(shares) + self._penalty * excess
 
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
         margins = self.inner.margins(chosen, swaps)
         if not swaps:
             return margins
-        rise = self.quotas.swap_excess(chosen) - self.quotas.excess(self._groups @ chosen).sum()
+        rise = self.quotas.swap_excess(chosen) - self.quotas.excess(chosen.astype(np.float64)).sum()
         return Margins(margins.single, margins.table(int(chosen.sum())) - self._penalty * rise)
 
     def initial_duals(self, chosen: Mask) -> Floats:
-        return np.append(self.inner.initial_duals(chosen), np.zeros(len(self._groups)))
+        return np.append(self.inner.initial_duals(chosen), np.zeros(len(self._rows)))
 
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
         steps, masses = self.inner.step_sizes(duals[: self._split])
         # A multiplier moves about as far as a typical candidate's total, even where most are 0.
         reach = max(float(np.median(masses)), self._penalty / 100) / 2
-        own_steps = reach / (self._groups.sum(axis=1) + 1)
-        return np.append(steps, own_steps), masses + reach * self._groups.sum(axis=0)
+        reaches = reach / self._usual
+        own_steps = reaches / (self._rows.sum(axis=1) + self._usual)
+        return np.append(steps, own_steps), masses + reaches @ self._rows
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
     ) -> Ascent:
-        split, lows, highs = self._split, self.quotas.lows, self.quotas.highs
+        split, lows, highs = self._split, self._lows, self._highs
         base, totals, movement = self.inner.ascend(
             duals[:split], shares, steps[:split], rate, out[:split]
         )
-        old, step, counts = duals[split:], rate * steps[split:], self._groups @ shares
+        old, step, counts = duals[split:], rate * steps[split:], self._rows @ shares
         for_the_least = np.maximum(old + step * (lows - counts), 0)
         for_the_most = np.minimum(old + step * (highs - counts), 0)
         out[split:] = new = for_the_least + for_the_most
         base += float(new @ np.where(new > 0, lows, highs))
         return Ascent(
             base,
-            totals + new @ self._groups,
+            totals + new @ self._rows,
             movement + float(((new - old) ** 2 / steps[split:]).sum()),
         )
 
@@ -113,28 +124,41 @@ class WithQuotas(Wrapper):
     def bound(self, prices: Prices) -> Bound:
         inner, multipliers = self._parts(prices)
         base, totals, scale = self.inner.bound(inner)
-        for quota, multiplier in enumerate(multipliers):
-            if multiplier:
-                limits = self.quotas.lows if multiplier > 0 else self.quotas.highs
-                base += multiplier * self._tick * int(limits[quota])
-                for candidate in self.free[self.quotas.groups[quota]].tolist():
-                    totals[candidate] += multiplier * self._tick
+        quotas = self.quotas
+        for row in np.flatnonzero(multipliers).tolist():
+            price, group, is_count = (
+                multipliers[row] * self._tick,
+                quotas.groups[row],
+                row < quotas.counted,
+            )
+            per = 1 if is_count else quotas.dearest
+            amounts = [1] * int(group.sum()) if is_count else quotas.costs[group].tolist()
+            base += price * int((quotas.lows if price > 0 else quotas.highs)[row]) // per
+            for candidate, amount in zip(self.free[group].tolist(), amounts, strict=True):
+                totals[candidate] -= -price * amount // per
         return Bound(base, totals, scale)
 
     def moves(self, prices: Prices) -> Moves:
         inner, multipliers = self._parts(prices)
         others = self.inner.moves(inner)
+        # A move pays each of its candidates alike, which the price of money does not.
+        multipliers, groups = (
+            multipliers[: self.quotas.counted],
+            self.quotas.groups[: self.quotas.counted],
+        )
         quota, sign = np.repeat(np.arange(len(multipliers)), 2), np.tile([1, -1], len(multipliers))
         now: Ints = np.array(multipliers, dtype=object)[quota]
-        ends = len(others.entries) + np.cumsum(sizes := self.quotas.groups.sum(axis=1))
+        ends = len(others.entries) + np.cumsum(sizes := groups.sum(axis=1))
         is_positive = (now > 0) | ((now == 0) & (sign > 0))
         ours = Moves(
             dual=self._split + quota,
             sign=sign,
             begins=(ends - sizes)[quota],
             ends=ends[quota],
-            entries=np.nonzero(self.quotas.groups)[1],
-            target=np.where(is_positive, self.quotas.lows[quota], self.quotas.highs[quota]),
+            entries=np.nonzero(groups)[1],
+            target=np.where(is_positive, self.quotas.lows[quota], self.quotas.highs[quota]).astype(
+                np.int64
+            ),
             room=np.where(
                 now * sign < 0,
                 np.abs(now),
@@ -145,4 +169,4 @@ class WithQuotas(Wrapper):
         return Moves(*map(np.concatenate, zip(others, ours, strict=True)))
 
     def tick_worth(self) -> int:
-        return self.inner.tick_worth() + self._tick * len(self._groups)
+        return self.inner.tick_worth() + self._tick * len(self._rows)

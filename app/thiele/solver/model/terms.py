@@ -31,6 +31,11 @@ class Terms:
     def fewest(self) -> int:
         return self.seats - self.spare
 
+    @property
+    def money(self) -> QuotaTable | None:
+        """The quotas, if some of them bound spending."""
+        return self.quotas if self.quotas is not None and self.quotas.has_money else None
+
     def after(self, elect: Mask, reject: Mask) -> "Terms":
         """The terms for those who are still free after these decisions."""
         taken, left = int(elect.sum()), self.candidates - int((elect | reject).sum())
@@ -49,7 +54,7 @@ class Terms:
 
     @property
     def is_impossible(self) -> bool:
-        """Whether counting alone shows that some quota cannot be met."""
+        """Whether some quota, or the budget, cannot be met even alone."""
         if self.quotas is None:
             return False
         return not self.quotas.each_is_reachable(self.fewest, self.seats)
@@ -64,14 +69,21 @@ class Terms:
         fewest, seats = np.array([float(self.fewest)]), np.array([float(self.seats)])
         if self.quotas is None:
             return everyone, fewest, seats
-        groups, lows, highs = self.quotas.groups, self.quotas.lows, self.quotas.highs
+        groups, lows, highs = self.quotas.floats
         return np.vstack([everyone, groups]), np.append(fewest, lows), np.append(seats, highs)
 
     def best_choice(self, shares: Floats) -> Mask:
-        """Those with the highest shares, the earlier on a tie. As many as the shares add up to."""
+        """Those with the highest shares, the earlier on a tie. As many as the shares add up to,
+        or as there is money for.
+        """
         count = min(max(round(shares.sum()), self.fewest), self.seats)
         chosen = np.zeros(self.candidates, dtype=bool)
-        chosen[np.argsort(-shares, kind="stable")[:count]] = True
+        order = np.argsort(-shares, kind="stable")
+        if self.money is not None:
+            wanted = max(np.count_nonzero(shares), self.fewest)
+            if len(taken := self.money.affordable(order[:wanted], chosen)) >= self.fewest:
+                order, count = taken, self.seats
+        chosen[order[:count]] = True
         return chosen
 
     def best_sum(self, totals: Floats | Ints) -> Any:

@@ -43,7 +43,7 @@ class Replay:
             allowed = claim.elected <= members <= claim.elected.union(claim.free)
             fits = allowed and claim.fewest <= len(members) == len(chosen) <= claim.size
             need(fits, "the committee does not fit the request")
-            need(not is_ruled_out(claim, members, []), "the committee breaks a quota")
+            need(not is_ruled_out(claim, members, []), "the committee breaks a quota or the budget")
             claim = claim._replace(cost=self._cost(members))
             bound, lp_bound = proved_bound(claim, self._steps, _pricer(self._root), self._cost)
         return claim.cost, bound, lp_bound

@@ -170,6 +170,8 @@ class Search:
         self.nodes += 1
         following = _Next.TIGHTEN
         while not self._try_to_end(node):
+            if self._drop_too_dear(node):
+                continue
             with self.clock.repeated_in_check():
                 node = node.entered()
             if following is _Next.PUT_BACK:
@@ -194,6 +196,20 @@ class Search:
             node.proof.evaluated = not node.bound.exceeds(self._to_beat)
         if self.keep_ties and lowest <= self.incumbent.cost:
             self._keep_for_ties(node, lowest)
+        return True
+
+    def _drop_too_dear(self, node: Subproblem) -> bool:
+        """Whether there was any candidate for whom no money is left."""
+        money = node.bound.terms.money
+        if money is None or not (too_dear := money.too_dear()).any():
+            return False
+        columns = np.flatnonzero(node.undecided)[too_dear]
+        node.proof.decide([], node.outer.free[columns].tolist())
+        node.reject, node.bound = (
+            node.reject.copy(),
+            node.bound.after(np.zeros_like(too_dear), too_dear),
+        )
+        node.reject[columns] = True
         return True
 
     def _keep_for_ties(self, node: Subproblem, lowest: int) -> None:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.election.numbers import Floats, Indexes, Mask, to_floats
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
+from thiele.solver.model.terms import Terms
 from thiele.solver.search.swap_lists import best_swaps
 
 _GREEDY_PASSES = 24
@@ -25,7 +26,7 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
     """One member for each pass; for a large committee, several."""
     chosen = np.zeros(len(problem.free), dtype=bool)
     terms = problem.terms
-    if terms.fewest > _GREEDY_PASSES:
+    if terms.fewest > _GREEDY_PASSES and terms.money is None:
         # On a map, each batch would crowd into one place.
         spread = problem.gathered(np.full(len(chosen), terms.fewest / len(chosen)))
         if spread is not None:
@@ -38,10 +39,22 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
         wanted = max(terms.fewest - count, min(int((gains > 0).sum()), terms.seats - count))
         if clock.expired():
             wanted = batch = terms.fewest - count
-        if wanted <= 0:
+        joining = _best_to_join(problem.terms, chosen, gains)[: max(min(wanted, batch), 0)]
+        if not len(joining):
             break
-        chosen[np.argsort(-gains, kind="stable")[: min(wanted, batch)]] = True
+        chosen[joining] = True
     return chosen
+
+
+def _best_to_join(terms: Terms, chosen: Mask, gains: Floats) -> Indexes:
+    """The outsiders, by their gains. With money, those who fit, by their gains for what they cost."""
+    outsiders = np.flatnonzero(~chosen)
+    if terms.money is None:
+        return outsiders[np.argsort(-gains[outsiders], kind="stable")]
+    costs = to_floats(terms.money.costs[outsiders], terms.money.dearest) + _NOISE
+    return terms.money.affordable(
+        outsiders[np.argsort(-gains[outsiders] / costs, kind="stable")], chosen
+    )
 
 
 def rounded(problem: Problem, shares: Floats) -> Mask:
@@ -96,7 +109,9 @@ def _with_changes(
         trial = chosen.copy()
         trial[changes[:count].ravel()] ^= True
         trial_value = problem.value(trial.astype(np.float64))
-        if trial_value < value:
+        if trial_value < value and (
+            problem.terms.permits(trial) or not problem.terms.permits(chosen)
+        ):
             return trial, trial_value, count
         count //= 2
     return chosen, value, 0
@@ -107,7 +122,10 @@ def _promising_alone(problem: Problem, chosen: Mask, joins: bool, noise: float) 
     single, count = problem.margins(chosen, swaps=False).single, int(chosen.sum())
     saved = np.where(chosen == joins, 0, single if joins else -single)
     room = problem.terms.seats - count if joins else count - problem.terms.fewest
-    return np.argsort(-saved, kind="stable")[: max(min(int((saved > noise).sum()), room), 0)]
+    order = (
+        _best_to_join(problem.terms, chosen, saved) if joins else np.argsort(-saved, kind="stable")
+    )
+    return order[saved[order] > noise][: max(room, 0)]
 
 
 def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list[int], list[int]]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from thiele.election.numbers import Floats, Indexes
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 from thiele.solver.model.problem import Overlaps
 
 

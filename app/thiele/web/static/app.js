@@ -3,6 +3,7 @@
 
 const element = (selector) => document.querySelector(selector);
 let source = null; // The file in hand, its name, and the options and edited layout of its preview.
+let projects = null; // The table of its candidates' costs, if one was added.
 let previews = 0;
 
 async function call(method, url, body, headers = {}) {
@@ -35,6 +36,7 @@ function asUpload(file, layout) {
   const form = new FormData();
   form.append("file", file);
   if (layout) form.append("layout", layout);
+  if (projects) form.append("projects", projects);
   return form;
 }
 
@@ -62,7 +64,12 @@ async function preview(file, name, options = new URLSearchParams(), layout = nul
   target.scrollIntoView({ block: "start" });
 }
 
-const take = (file) => file && attempt(element("#file"), () => preview(file, file.name.replace(/\.[^.]*$/, "")));
+function previewAfresh(file, name) {
+  projects = null;
+  return preview(file, name);
+}
+
+const take = (file) => file && attempt(element("#file"), () => previewAfresh(file, file.name.replace(/\.[^.]*$/, "")));
 
 async function startRun(form) {
   const fields = new FormData(form);
@@ -75,7 +82,9 @@ async function startRun(form) {
   const rule = fields.get("rule");
   const request = {
     election_id: electionId,
-    size: Number(fields.get("size")),
+    size: Number(fields.get("size")) || (fields.get("budget") ? {} : null),
+    budget: fields.get("budget") || null,
+    tie_seed: fields.get("tie_seed") || null,
     rule: fields.has(rule) ? `${rule}:${fields.get(rule)}` : rule,
     time_limit: Number(fields.get("time_limit")) || null,
     max_ties: 10,
@@ -113,7 +122,7 @@ async function follow(id) {
     const stage = run.status === "queued" ? "Waiting for a free solver" : "Searching";
     if (element("#stage").textContent !== stage) element("#stage").textContent = stage;
     const now = run.progress;
-    if (!now) continue;
+    if (!now?.cost) continue;
     // A run that was handed to another worker starts over.
     history = [...history.filter((step) => step.seconds < now.seconds), now];
     drawGap(history);
@@ -138,6 +147,11 @@ document.addEventListener("change", (event) => {
     const options = new URLSearchParams([...answers(), ["edit", `${control.dataset.edit}:${control.value}`]]);
     const layout = element("#options").dataset.layout;
     attempt(control, () => preview(source.file, source.name, options, layout, `[data-edit="${control.dataset.edit}"]`));
+  } else if (control.id === "projects") {
+    projects = control.files[0];
+    attempt(control, () => preview(source.file, source.name, answers(), editedLayout()));
+  } else if (control.dataset.clears && control.value) {
+    control.form.elements[control.dataset.clears].value = "";
   } else if (control.matches("#options select")) {
     control.form.requestSubmit();
   }
@@ -148,7 +162,7 @@ document.addEventListener("click", (event) => {
   if (!button) return;
   const data = button.dataset;
   if (button.id === "read-pasted") {
-    attempt(button, () => preview(new File([element("#pasted").value], "the pasted text"), "Pasted ballots"));
+    attempt(button, () => previewAfresh(new File([element("#pasted").value], "the pasted text"), "Pasted ballots"));
   } else if ("transpose" in data) {
     // What was said of the columns no longer holds.
     const options = new URLSearchParams([...answers()].filter(([name]) => ["kind", "encoding", "sheet"].includes(name)));
@@ -157,7 +171,7 @@ document.addEventListener("click", (event) => {
   } else if (data.example) {
     attempt(button, async () => {
       const content = await (await call("GET", `/static/examples/${data.example}`)).blob();
-      await preview(new File([content], data.example), data.name);
+      await previewAfresh(new File([content], data.example), data.name);
     });
   } else if (data.call && (!data.confirm || confirm(data.confirm))) {
     attempt(button, async () => {

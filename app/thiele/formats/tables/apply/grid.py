@@ -6,7 +6,7 @@ import numpy as np
 
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Candidate, Election, make_candidates
-from thiele.election.numbers import as_ints, multiply, sum_by
+from thiele.election.numbers import as_ints, multiply, parse_non_negative, sum_by
 from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
 from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.apply.values import read_values
@@ -52,6 +52,7 @@ def read(table: Table) -> Election:
             f"{counted(sum(clashes), 'row marks', 'rows mark')} several candidates at one rank. "
             "Such an overvote ends the ranking there."
         )
+    election = _with_costs(table, election, columns, positions)
     return _with_voter_ids(table, election) if layout.escaped else election
 
 
@@ -103,6 +104,26 @@ def _escaped_candidates(table: Table, columns: list[Column]) -> tuple[Candidate,
         (from_text(cells.cell(ids_row)), from_text(cells.cell(names_row)))
         for cells in (by_number[column.number] for column in columns)
     )
+
+
+def _with_costs(
+    table: Table, election: Election, columns: list[Column], positions: list[int]
+) -> Election:
+    """A row of costs has one under each candidate, and may have the budget under the weights."""
+    row = next(iter(table.rows_with("costs")), None)
+    if row is None:
+        return election
+    cells = dict(zip(table.sheet.numbers, table.sheet.row(row), strict=True))
+    candidates, place = list(election.candidates), f"{table.sheet.unit} {table.sheet.lines[row]}"
+    for column, position in zip(columns, positions, strict=True):
+        if cell := cells[column.number]:
+            candidates[position] = replace(
+                candidates[position], cost=parse_non_negative(cell, place)
+            )
+    weights = table.the("weight")
+    budget = cells[weights.number] if weights else None
+    priced = replace(election, candidates=tuple(candidates))
+    return priced.with_extras({"default_budget": budget or None})
 
 
 def _with_voter_ids(table: Table, election: Election) -> Election:

@@ -17,6 +17,7 @@ from thiele.formats.tables.propose.orientation import numbers_of
 
 OWN_HEADER = "voter (thiele {kind})"
 OWN_NAMES_ROW = "(names)"
+OWN_COSTS_ROW = "(budget and costs)"
 _POLIS = {"participant", "group-id", "n-comments", "n-votes", "n-agree", "n-disagree"}
 _ABOUT_THE_RESPONSE = "it is about the response"
 
@@ -40,8 +41,11 @@ def _thiele(draft: Draft) -> bool:
         raise InvalidInput(f"line {sheet.lines[start]}: the header is cut off")
     below = range(start + 1, len(sheet))
     draft.set_rows([at for at in below if says_total(labels.cell(at))], "total")
-    if below and sheet.row(start + 1)[:2] == [OWN_NAMES_ROW, ""]:
-        draft.set_rows([start + 1], "names")
+    roles = {(OWN_NAMES_ROW, ""): "names", (OWN_COSTS_ROW, ""): "costs"}
+    for at in below[: len(roles)]:
+        label, count = sheet.row(at)[:2]
+        if (label, count) in roles:
+            draft.set_rows([at], roles[label, count])
     if len(draft.ballots):
         for column in sheet.body([start], draft.ballots)[:width]:
             draft.give(column, ("voter", "count", "weight", "candidate")[min(column.number, 4) - 1])

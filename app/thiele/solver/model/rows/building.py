@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Ints, as_ints, starts_of, to_floats
-from thiele.solver.kernels import in_chunks
+from thiele.kernels import in_chunks
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table

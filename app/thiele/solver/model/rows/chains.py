@@ -3,7 +3,7 @@
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 from thiele.solver.model.problem import Chains
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table

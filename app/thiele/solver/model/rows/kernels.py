@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Ints
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 from thiele.solver.model.problem import ELECTED, REJECTED
 
 _RECENT = 16

@@ -15,7 +15,7 @@ from thiele.election.numbers import (
     starts_of,
     widen,
 )
-from thiele.solver.kernels import summed
+from thiele.kernels import summed
 from thiele.solver.model.problem import FLOAT_EXACT, Prices
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.building import first_length

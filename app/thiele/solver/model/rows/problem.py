@@ -25,7 +25,7 @@ from thiele.election.numbers import (
     to_floats,
     widen,
 )
-from thiele.solver.kernels import in_chunks, summed
+from thiele.kernels import in_chunks, summed
 from thiele.solver.model.problem import (
     COARSEST_SCALE,
     FLOAT_EXACT,

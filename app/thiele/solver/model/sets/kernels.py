@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Ints, Mask
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 
 
 class SetArrays(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Indexes
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 from thiele.solver.model.problem import ELECTED, Ranges
 
 MOST_COLUMNS = 2**16 - 1

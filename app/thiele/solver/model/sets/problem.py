@@ -32,7 +32,7 @@ from thiele.election.numbers import (
     widen,
 )
 from thiele.election.rules import Weights
-from thiele.solver.kernels import summed
+from thiele.kernels import summed
 from thiele.solver.model.problem import (
     COARSEST_SCALE,
     FLOAT_EXACT,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Ints, Mask
-from thiele.solver.kernels import kernel
+from thiele.kernels import kernel
 from thiele.solver.lp.simplex import Lp, Simplex
 
 MOST_SITES = 4000

@@ -1,0 +1,147 @@
+"""All that is asked about an election, and its hash."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from thiele.certificate.verify.parsing import (
+    Members,
+    integers,
+    need,
+    only_keys,
+    positions,
+    positive,
+    rational,
+    sha256,
+)
+from thiele.certificate.verify.rules import COUNTED, Rule, parse_rule
+
+
+class Quota(NamedTuple):
+    group: Members
+    least: int
+    most: int
+    spending: dict[str, Fraction]  # Its min_spend and its max_spend, if it has them.
+
+
+class Limit(NamedTuple):
+    """The members' `amounts` add up to from `least` to `most`."""
+
+    amounts: dict[int, int]
+    least: int
+    most: int
+    dearest: int  # For money, the highest cost of any candidate, or 1. For a count, 0.
+
+
+class Question(NamedTuple):
+    rule: Rule
+    fewest: int
+    size: int
+    include: Members
+    exclude: Members
+    quotas: Sequence[Quota]
+    opening: Sequence[Fraction]
+    costs: Sequence[Fraction]
+    budget: Fraction | None
+    priority: Sequence[int]
+    tie_seed: str | None
+
+    def sha256(self, election_sha256: str, rows_sha256: str | None) -> str:
+        """A term that is not used is left out, so that a new kind of term changes no hash."""
+        quotas = [
+            (sorted(group), least, most, *(f"{key}={value}" for key, value in spending.items()))
+            for group, least, most, spending in self.quotas
+        ]
+        terms = {
+            "budget": None if self.budget is None else str(self.budget),
+            "costs": list(map(str, self.costs)),
+            "election": election_sha256,
+            "exclude": sorted(self.exclude),
+            "include": sorted(self.include),
+            "opening_costs": list(map(str, self.opening)),
+            "priority": list(self.priority),
+            "quotas": sorted(quotas),
+            "rows": rows_sha256,
+            "rule": str(self.rule),
+            "size": self.size if self.fewest == self.size else [self.fewest, self.size],
+            "tie_seed": self.tie_seed,
+        }
+        return sha256({key: terms[key] for key in sorted(terms) if terms[key] not in (None, [])})
+
+    def limits(self) -> list[Limit]:
+        """Each quota's count, then the spending of those that bound it, then the budget."""
+        counts = [Limit(dict.fromkeys(q.group, 1), q.least, q.most, 0) for q in self.quotas]
+        ranges = [(quota.group, quota.spending) for quota in self.quotas if quota.spending]
+        if self.budget is not None:
+            ranges.append((frozenset(range(len(self.costs))), {"max_spend": self.budget}))
+        amounts = [*self.costs, *(each for _, spending in ranges for each in spending.values())]
+        unit = math.lcm(*(amount.denominator for amount in amounts))
+        costs = [int(cost * unit) for cost in self.costs]
+        return counts + [
+            Limit(
+                {i: costs[i] for i in group},
+                int(spending.get("min_spend", 0) * unit),
+                int(spending["max_spend"] * unit) if "max_spend" in spending else sum(costs),
+                max(*costs, 1),
+            )
+            for group, spending in ranges
+        ]
+
+    def by_priority(self, ids: Sequence[str]) -> list[int]:
+        def lot(i: int) -> bytes:
+            return hashlib.sha256(f"{self.tie_seed}:{ids[i]}".encode()).digest()
+
+        rest = range(len(ids)) if self.tie_seed is None else sorted(range(len(ids)), key=lot)
+        return list(dict.fromkeys([*self.priority, *rest]))
+
+
+def parse_question(document: Any, position: dict[str, int]) -> Question:
+    size = document["size"]
+    if type(size) is dict:
+        only_keys(size, "min max", "the size")
+        [fewest], size = integers([size["min"]]), positive(size["max"])
+    else:
+        fewest = size = positive(size)
+    need(0 <= fewest <= size <= len(position), "the size does not fit the candidates")
+    need(type(document.get("quotas", [])) is list, "quotas must be a list")
+    need(type(document.get("tie_seed", "")) is str, "tie_seed must be text")
+    question = Question(
+        rule=parse_rule(document["rule"]),
+        fewest=fewest,
+        size=size,
+        include=frozenset(positions(document.get("include", []), position)),
+        exclude=frozenset(positions(document.get("exclude", []), position)),
+        quotas=[parse_quota(quota, position) for quota in document.get("quotas", [])],
+        opening=parse_costs(document, "opening_costs", len(position)),
+        costs=parse_costs(document, "costs", len(position)),
+        budget=money(document["budget"]) if "budget" in document else None,
+        priority=positions(document.get("priority", []), position),
+        tie_seed=document.get("tie_seed"),
+    )
+    spends = "budget" in document or any(quota.spending for quota in question.quotas)
+    need(spends == ("costs" in document), "costs go with a limit on spending")
+    has_order = "tie_seed" in document or question.rule.name in COUNTED
+    need(has_order or "priority" not in document, "the certificate has the unknown key 'priority'")
+    return question
+
+
+def parse_quota(given: Any, position: dict[str, int]) -> Quota:
+    only_keys(given, "candidates min max min_spend max_spend", "a quota")
+    least, most = integers([given["min"], given["max"]])
+    spending = {key: money(given[key]) for key in ("min_spend", "max_spend") if key in given}
+    return Quota(frozenset(positions(given["candidates"], position)), least, most, spending)
+
+
+def parse_costs(document: Any, key: str, count: int) -> list[Fraction]:
+    if key not in document:
+        return []
+    need(type(document[key]) is list and len(document[key]) == count, "a list has the wrong length")
+    return list(map(money, document[key]))
+
+
+def money(given: Any) -> Fraction:
+    amount = rational(given)
+    need(amount >= 0, "an amount is negative")
+    return amount

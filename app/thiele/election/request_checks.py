@@ -1,0 +1,139 @@
+"""Checking that the terms of a run fit together."""
+
+from typing import TYPE_CHECKING
+
+from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.limits import MAX_CELLS, MAX_PRICES, MAX_STV_CANDIDATES, check_limit
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.model import Election
+from thiele.election.numbers import parse_whole
+
+if TYPE_CHECKING:
+    from thiele.election.request import Request
+
+
+def check_together(election: Election, request: "Request") -> None:
+    request.costs(election)
+    if request.rule.is_counted:
+        _check_count(election, request)
+    else:
+        _check_search(election, request)
+        _check_map(election, request)
+
+
+def _check_count(election: Election, request: "Request") -> None:
+    """A term that a counted rule cannot honour is refused."""
+    rule, has_budget = request.rule, request.budget is not None
+    if election.kind not in rule.family.kinds:
+        kinds = " or ".join(rule.family.kinds)
+        raise InvalidInput(f"rule: {rule.name} counts the kind {kinds}, not {election.kind}")
+    if _has_negative_scores(election):
+        raise InvalidInput(f"rule: {rule.name} cannot count negative scores")
+    given = {
+        "budget": has_budget,
+        "include": request.include,
+        "quotas": request.quotas,
+        "opening_costs": request.opening_costs,
+        "gap": request.gap,
+        "method": request.method != "exact",
+    }
+    for term, is_given in given.items():
+        if is_given and term not in rule.family.terms:
+            raise InvalidInput(
+                f"{term}: {rule.name} is counted round by round, and cannot honour it"
+            )
+    if has_budget and (request.min_size, request.size) != (0, len(election.ids)):
+        raise InvalidInput(
+            f"size: {rule.name} spends a budget or fills seats, not both; give the size {{}}"
+        )
+    if request.has_free_size and not has_budget:
+        raise InvalidInput(f"size: {rule.name} fills a fixed number of seats")
+    if rule.parameter in ("add1", "add1-greedy") and not has_budget:
+        raise InvalidInput(f"rule.completion: {rule.parameter} adds money, and so needs a budget")
+    if rule.name == "stv":
+        check_limit(len(election.ids), MAX_STV_CANDIDATES, "candidates for stv")
+    costs = request.costs(election)
+    if (
+        request.budget is not None
+        and sum(costs[i] for i in election.positions(request.include)) > request.budget
+    ):
+        raise InvalidInput("budget: it is too small for those included")
+
+
+def _has_negative_scores(election: Election) -> bool:
+    scores = election.ballots.values if election.ballots else election.matrix
+    return (
+        election.kind == "utility" and scores is not None and scores.numerators.min(initial=0) < 0
+    )
+
+
+def _check_search(election: Election, request: "Request") -> None:
+    only_exact = {
+        "quotas": request.quotas,
+        "budget": request.budget is not None,
+        "size": request.has_free_size,
+        "opening_costs": request.opening_costs,
+        "tie_seed": request.tie_seed is not None,
+    }
+    for term, is_given in only_exact.items():
+        if is_given and request.method != "exact":
+            what = "a free size" if term == "size" else term
+            raise InvalidInput(f"{term}: the method {request.method} cannot keep {what}; use exact")
+    if request.tie_seed is not None and not request.max_ties:
+        raise InvalidInput("tie_seed: with max_ties 0, no tie is looked for")
+    if _has_negative_scores(election) and _may_leave_a_seat_empty(request):
+        raise InvalidInput("size: a seat cannot stay empty if some score is negative")
+    if (left := len(election.ids) - len(request.barred(election))) < request.min_size:
+        raise InvalidInput(
+            f"size: only {left} candidates have any support, and a budget funds no others"
+        )
+
+
+def _may_leave_a_seat_empty(request: "Request") -> bool:
+    """One that carries weight."""
+    return request.has_free_size and request.min_size < request.rule.weights(request.size).depth
+
+
+def _check_map(election: Election, request: "Request") -> None:
+    """Refuse what would take a whole matrix, or as much, where there is none."""
+    costs = election.matrix
+    if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS:
+        return
+    if request.method == "metric-rounding":
+        raise TooLarge(f"method: metric-rounding takes at most {MAX_CELLS:,} costs; use exact")
+    weights = request.rule.weights(request.size)
+    if costs.shape[0] * len(weights.drops) > MAX_PRICES:
+        raise TooLarge(
+            f"rule: {request.rule} counts {weights.depth:,} sites for each of {costs.shape[0]:,} "
+            f"voters, and a proof holds at most {MAX_PRICES:,} prices. k-median counts one."
+        )
+    if costs.missing is None and _may_leave_a_seat_empty(request):
+        raise InvalidInput(
+            f"size.min: on a map this large it must be at least {weights.depth:,}, the number of "
+            f"sites that {request.rule} counts for each voter"
+        )
+
+
+def check_format(election: Election, request: "Request", given: object) -> int:
+    costs, points = election.matrix, election.points
+    is_map = isinstance(costs, CostMatrix)
+    needs = {
+        "a counted rule": request.rule.is_counted,
+        "a budget": request.spends,
+        "a tie_seed": request.tie_seed is not None,
+        "a free size": request.has_free_size,
+        "opening costs": request.opening_costs,
+        "the metric chord": points is not None and points.metric == "chord",
+        "so many costs": isinstance(costs, CostMatrix) and costs.is_large,
+    }
+    reason = next((term for term, is_used in needs.items() if is_used), None)
+    if given is None:
+        return (
+            2 if reason or (is_map and len(election.counts) * len(election.ids) > MAX_CELLS) else 1
+        )
+    version = parse_whole(given, "certificate_format", least=1)
+    if version > 2:
+        raise InvalidInput(f"certificate_format: {quoted(given)} is not 1 or 2")
+    if version == 1 and reason:
+        raise InvalidInput(f"certificate_format: format 1 cannot hold {reason}")
+    return version

@@ -1,0 +1,1 @@
+"""Rules that are counted round by round, one to a file."""

@@ -1,0 +1,84 @@
+"""What a count starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from thiele.election.ballots import Ballots
+from thiele.election.model import Election
+from thiele.election.numbers import Exact, Indexes, Ints, multiply, starts_of, sum_by
+from thiele.election.profile import Profile
+from thiele.election.request import Request
+
+
+class Votes:
+    """Weights and scores are numerators here. An approval is a score of 1."""
+
+    def __init__(self, profile: Profile) -> None:
+        assert isinstance(profile.content, Ballots)
+        self.profile, self.ballots = profile, profile.content
+        self.weights = profile.weights.numerators
+        self.count = len(profile.ids)
+        self.everyone = np.arange(len(profile))
+
+    def totals(self, voters: Indexes, amounts: Ints) -> Ints:
+        """For each candidate, weight times amount, summed over those of these voters who name it."""
+        ballots = self.ballots.select(voters)
+        each = np.repeat(multiply(self.weights[voters], amounts), ballots.sizes)
+        return sum_by(ballots.entries, each, self.count).astype(object)
+
+    @cached_property
+    def support(self) -> list[int]:
+        worth = multiply(self.weights[self.ballots.owners()], self.ballots.utilities())
+        return list(sum_by(self.ballots.entries, worth, self.count).tolist())
+
+    @cached_property
+    def by_candidate(self) -> Ballots:
+        """A row for each candidate, with its supporters and their scores."""
+        ballots = self.ballots
+        order = np.argsort(ballots.entries.astype(np.uint16), kind="stable")
+        order = order[self.weights[ballots.owners()[order]] > 0]
+        starts = starts_of(np.bincount(ballots.entries[order], minlength=self.count))
+        return Ballots(starts, ballots.owners()[order], Exact(ballots.utilities()[order]))
+
+    def supporters(self, candidate: int) -> tuple[Indexes, Ints]:
+        """Rows, and their scores."""
+        own = slice(*self.by_candidate.starts[candidate : candidate + 2])
+        return self.by_candidate.entries[own], self.by_candidate.utilities()[own]
+
+    def as_votes(self, amount: int | Fraction) -> Fraction:
+        return Fraction(amount, self.profile.weights.denominator * self.profile.denominator)
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """Money is whole here, in units of 1 / `unit`. With seats, each candidate costs 1."""
+
+    votes: Votes
+    standing: list[int]
+    """Who may win, by priority."""
+    costs: list[int]
+    budget: int
+    unit: int = 1
+    has_budget: bool = False
+    included: tuple[int, ...] = ()
+    on_step: Callable[[], None] = lambda: None
+    """Called often. It may end the count by raising."""
+
+    @classmethod
+    def of_seats(cls, votes: Votes, size: int) -> "Contest":
+        return cls(votes, list(range(votes.count)), [1] * votes.count, size)
+
+    @classmethod
+    def of(cls, election: Election, request: Request) -> "Contest":
+        votes, barred = Votes(election.profile), set(election.positions(request.barred(election)))
+        standing = [each for each in request.by_priority(election) if each not in barred]
+        included = tuple(sorted(election.positions(request.include)))
+        if request.budget is None:
+            return cls(votes, standing, [1] * votes.count, request.size, included=included)
+        money = Exact.of([request.budget, *request.costs(election)], "costs")
+        budget, *costs = money.numerators.tolist()
+        return cls(votes, standing, costs, budget, money.denominator, True, included)

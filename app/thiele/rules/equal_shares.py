@@ -1,0 +1,130 @@
+"""The Method of Equal Shares. Peters, Pierczyński and Skowron, "Proportional Participatory Budgeting
+with Additive Utilities", NeurIPS 2021.
+
+A project is worth its cost times the score to a voter. Its *effective votes* are its cost over what
+a voter who can pay in full pays for each point. They start as its votes, and fall as money runs out.
+"""
+
+import heapq
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.election.numbers import multiply, total
+from thiele.rules.add1 import last_endowment
+from thiele.rules.contest import Contest
+from thiele.rules.greedy import greedy
+from thiele.rules.seq_phragmen import sequential_phragmen
+from thiele.rules.trace import Criterion, Round, Trace, pick
+
+
+def equal_shares(contest: Contest, completion: str, ties_by_votes: bool = True) -> Trace:
+    weights = contest.votes.profile.weights
+    per_voter = Fraction(contest.unit, weights.denominator)
+    endowment, share = None, Fraction(contest.budget, total(weights.numerators))
+    criteria: list[Criterion] = [("cost", lambda each: -contest.costs[each])]
+    if ties_by_votes:
+        criteria.append(("votes", contest.votes.support.__getitem__))
+    if completion.startswith("add1"):
+        endowment = last_endowment(
+            contest,
+            int(share / per_voter),
+            per_voter,
+            lambda money: _Purses(contest, money).spend(criteria).members,
+        )
+        share = endowment * per_voter
+    purses = _Purses(contest, share)
+    trace = purses.spend(criteria)
+    trace.endowment = endowment
+    if completion == "add1-greedy":
+        first = len(trace.rounds)
+        greedy(trace, True, 0, criteria[0])
+        trace.rounds[first:] = [
+            replace(each, reason="The most votes of those that fit the money left over.")
+            for each in trace.rounds[first:]
+            if each.elected
+        ]
+    elif completion == "phragmen":
+        sequential_phragmen(trace, -purses.money, purses.scale)
+    trace.rounds.insert(
+        0, Round("Each voter gets an equal share.", figures={"endowment": share / per_voter})
+    )
+    if losers := sorted(trace.running(), key=contest.votes.support.__getitem__, reverse=True):
+        votes = {each: contest.votes.as_votes(contest.votes.support[each]) for each in losers}
+        left = {each: purses.held_for(each) / contest.unit for each in losers}
+        stopped_at = trace.rounds[-1].out
+        out = [each for each in losers if each not in stopped_at]
+        trace.add(Round("Its supporters had too little left.", out=out, votes=votes, left=left))
+    return trace
+
+
+class _Purses:
+    """Each unit of a row's weight has its `money` over `scale`."""
+
+    def __init__(self, contest: Contest, share: Fraction) -> None:
+        self._contest, self._votes = contest, contest.votes
+        self.money = np.full(len(contest.votes.everyone), share.numerator, dtype=object)
+        self.scale = share.denominator
+
+    def spend(self, criteria: list[Criterion]) -> Trace:
+        contest, support, trace = self._contest, self._votes.support, Trace(self._contest)
+        # Effective votes only fall, so an old figure is a ceiling and most need no second look.
+        offers = [
+            (Fraction(-support[each]), place, each)
+            for place, each in enumerate(contest.standing)
+            if support[each]
+        ]
+        heapq.heapify(offers)
+        while True:
+            fresh, highest = [], Fraction(0)
+            while offers and -offers[0][0] >= highest:
+                _, place, candidate = heapq.heappop(offers)
+                if effective := self._effective_votes(candidate):
+                    fresh.append((-effective, place, candidate))
+                    highest = max(highest, effective)
+            if not fresh:
+                return trace
+            merits = {
+                each: -negated for negated, _, each in sorted(fresh, key=lambda offer: offer[1])
+            }
+            best, tie = pick(list(merits), merits.__getitem__, *criteria)
+            self._pay(best, highest)
+            votes = {best: self._votes.as_votes(support[best])}
+            figures = {"effective_votes": self._votes.as_votes(highest)}
+            reason = "The most effective votes of those that their supporters can pay for."
+            trace.add(Round(reason, [best], votes=votes, tie=tie, figures=figures))
+            for offer in fresh:
+                if offer[2] != best:
+                    heapq.heappush(offers, offer)
+
+    def held_for(self, candidate: int) -> Fraction:
+        rows, _ = self._votes.supporters(candidate)
+        return Fraction(int(self.money[rows] @ self._votes.weights[rows]), self.scale)
+
+    def _effective_votes(self, candidate: int) -> Fraction:
+        """0 if the supporters cannot pay. The poor give all, and the rest share what remains."""
+        rows, scores = self._votes.supporters(candidate)
+        money, weights = self.money[rows], self._votes.weights[rows]
+        cost = owed = self._contest.costs[candidate] * self.scale
+        points = self._votes.support[candidate]
+        while points and owed:
+            if self._votes.ballots.values is None:
+                is_poor = money < -(-owed // points)
+            else:
+                is_poor = money * points < scores.astype(object) * owed
+            if not is_poor.any():
+                return Fraction(cost * points, owed)
+            owed -= int(money[is_poor] @ weights[is_poor])
+            points -= total(multiply(weights[is_poor], scores[is_poor]))
+            money, weights, scores = money[~is_poor], weights[~is_poor], scores[~is_poor]
+        return Fraction(points)
+
+    def _pay(self, candidate: int, effective_votes: Fraction) -> None:
+        rows, scores = self._votes.supporters(candidate)
+        price, finer = (
+            self._contest.costs[candidate] * self.scale / effective_votes
+        ).as_integer_ratio()
+        self.money *= finer
+        self.scale *= finer
+        self.money[rows] = np.maximum(self.money[rows] - scores.astype(object) * price, 0)

@@ -1,0 +1,43 @@
+"""Most votes first: how most participatory budgets are counted, and with seats, approval voting."""
+
+from thiele.election.numbers import Number
+from thiele.rules.trace import Criterion, Round, Trace, pick
+
+
+def greedy(trace: Trace, skip: bool = True, min_votes: Number = 0, *on_a_tie: Criterion) -> Trace:
+    contest, costs = trace.contest, trace.contest.costs
+    support = contest.votes.support
+    votes = list(map(contest.votes.as_votes, support))
+
+    def put_out(losers: list[int], reason: str) -> None:
+        if losers:
+            ranked = sorted(losers, key=support.__getitem__, reverse=True)
+            trace.add(Round(reason, out=ranked, votes={each: votes[each] for each in ranked}))
+
+    put_out(
+        [each for each in trace.running() if votes[each] < min_votes],
+        "Fewer votes than the minimum.",
+    )
+    running = [each for each in trace.running() if votes[each] >= min_votes]
+    no_room = "Costs more than the money left." if contest.has_budget else "No seat is left."
+    while fitting := [each for each in running if costs[each] <= trace.money_left]:
+        best, tie = pick(fitting if skip else running, support.__getitem__, *on_a_tie)
+        if costs[best] > trace.money_left:
+            trace.add(
+                Round(
+                    f"{no_room} The count stops here.",
+                    out=[best],
+                    votes={best: votes[best]},
+                    tie=tie,
+                )
+            )
+            running.remove(best)
+            no_room = "The count had stopped."
+            break
+        put_out([each for each in running if support[each] > support[best]], no_room)
+        trace.add(
+            Round("The most votes of those that fit.", [best], votes={best: votes[best]}, tie=tie)
+        )
+        running = [each for each in running if support[each] <= support[best] and each != best]
+    put_out(running, no_room)
+    return trace

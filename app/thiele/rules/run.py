@@ -1,0 +1,160 @@
+"""One whole run of a counted rule: the count, its certificate, and the verifier's recount."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from thiele.certificate.document import certificate_json, stated_terms
+from thiele.certificate.verify import Invalid, load, verdict
+from thiele.election.cautions import public_warnings
+from thiele.election.errors import InvalidInput, ProofFailed
+from thiele.election.model import Election
+from thiele.election.request import Request
+from thiele.election.result import Progress, Result, as_number
+from thiele.election.rules import Rule
+from thiele.rules.contest import Contest
+from thiele.rules.equal_shares import equal_shares
+from thiele.rules.greedy import greedy
+from thiele.rules.seq_pav import sequential_pav
+from thiele.rules.seq_phragmen import sequential_phragmen
+from thiele.rules.stv import stv
+from thiele.rules.trace import Tie, Trace
+
+_PROGRESS_INTERVAL = 0.1
+"""Seconds. Nobody reads progress faster."""
+_MOST_TIED_NAMED = 20
+_COUNTS: dict[str, Callable[[Contest, Rule], Trace]] = {
+    "equal-shares": lambda contest, rule: equal_shares(contest, rule.parameter),
+    "greedy": lambda contest, rule: greedy(Trace(contest), rule.skip, rule.min_votes),
+    "seq-pav": lambda contest, rule: sequential_pav(Trace(contest)),
+    "seq-phragmen": lambda contest, rule: sequential_phragmen(Trace(contest)),
+    "stv": lambda contest, rule: stv(contest),
+}
+
+
+def count(
+    election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
+) -> Result:
+    if request.rule.parameter in ("add1", "add1-greedy"):
+        # First, so that compiling never eats the time limit.
+        from thiele.rules.bracketing import warm_up
+
+        warm_up()
+    started = time.perf_counter()
+    contest = replace(Contest.of(election, request), on_step=_watch(started, request, on_progress))
+    trace = _COUNTS[request.rule.name](contest, request.rule)
+    members = election.named(sorted(trace.members))
+    claims = {
+        "members": members,
+        **stated_terms(election, request),
+        "count": {} if trace.endowment is None else {"endowment": trace.endowment},
+        "election_sha256": election.sha256,
+    }
+    certificate = certificate_json(claims, election.profile, None, request.certificate_format)
+    facts = _recounted(certificate, election, trace)
+    return Result(
+        members=members,
+        cost_exact=None,
+        lower_bound_exact=None,
+        score_exact=None,
+        stopped_by="method",
+        guarantee=None,
+        seconds=round(time.perf_counter() - started, 6),
+        nodes=None,
+        certificate_json=certificate,
+        warnings=(
+            *request.warnings(election),
+            *_warnings(request, trace),
+            *public_warnings(election.warnings),
+        ),
+        question_sha256=facts["question_sha256"],
+        spent_exact=request.spent(election, trace.members),
+        rounds=tuple(_rounds(election, request, trace)),
+    )
+
+
+def _watch(
+    started: float, request: Request, on_progress: Callable[[Progress], None] | None
+) -> Callable[[], None]:
+    due, steps = _PROGRESS_INTERVAL, 0
+
+    def on_step() -> None:
+        nonlocal due, steps
+        seconds, steps = time.perf_counter() - started, steps + 1
+        if seconds > request.time_limit:
+            raise InvalidInput(
+                "time_limit: too short for this count, which has no result until it ends"
+            )
+        if on_progress is not None and seconds >= due:
+            due = seconds + _PROGRESS_INTERVAL
+            on_progress(Progress(0, 0, None, steps, round(seconds, 3)))
+
+    return on_step
+
+
+def _ties(trace: Trace) -> list[Tie]:
+    return [each.tie for each in trace.rounds if each.tie]
+
+
+def _recounted(certificate: bytes, election: Election, trace: Trace) -> dict[str, Any]:
+    try:
+        facts = verdict(load(certificate))
+    except Invalid as error:
+        raise ProofFailed(f"the certificate failed its recount: {error}") from None
+    ties = [
+        {"picked": election.ids[tie.picked], "tied": tie.left_to_priority}
+        for tie in _ties(trace)
+        if tie.left_to_priority
+    ]
+    if (facts["count"]["order"], facts["count"]["ties"]) != (
+        list(election.named(trace.members)),
+        ties,
+    ):
+        raise ProofFailed("the recount went through other rounds")
+    return facts
+
+
+def _warnings(request: Request, trace: Trace) -> Iterator[str]:
+    yield from trace.warnings
+    if ties := _ties(trace):
+        were = "1 tie was" if len(ties) == 1 else f"{len(ties):,} ties were"
+        yield f"{were} broken in the count. `rounds` says among whom, and how."
+    if request.budget is None and len(trace.members) < request.size:
+        yield f"The rule filled only {len(trace.members):,} of the {request.size:,} seats."
+
+
+def _rounds(election: Election, request: Request, trace: Trace) -> Iterator[dict[str, Any]]:
+    def by_id(amounts: dict[int, Fraction]) -> dict[str, float]:
+        return {election.ids[each]: as_number(amount) for each, amount in amounts.items()}
+
+    spent, contest = 0, trace.contest
+    for each in trace.rounds:
+        document: dict[str, Any] = {
+            "elected": list(election.named(each.elected)),
+            "out": list(election.named(each.out)),
+            "reason": each.reason,
+            "votes": by_id(each.votes),
+            "tie": each.tie and _tie(election, request, each.tie),
+            **{name: as_number(figure) for name, figure in each.figures.items()},
+        }
+        spent += sum(contest.costs[member] for member in each.elected)
+        if contest.has_budget:
+            document["spent"] = as_number(Fraction(spent, contest.unit))
+        if each.transferred is not None:
+            document["transferred"] = election.ids[each.transferred]
+        if each.left:
+            document["left"] = by_id(each.left)
+        yield document
+
+
+def _tie(election: Election, request: Request, tie: Tie) -> dict[str, Any]:
+    picked, by = election.ids[tie.picked], tie.by
+    if by == "priority" and picked not in request.priority:
+        if request.tie_seed is not None:
+            by = "priority and lot" if request.priority else "lot"
+        elif not request.priority:
+            by = "candidate order"
+    among = election.named(sorted(tie.among)[:_MOST_TIED_NAMED])
+    return {"among": list(among), "count": len(tie.among), "picked": picked, "by": by}

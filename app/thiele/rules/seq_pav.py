@@ -1,0 +1,26 @@
+"""Sequential PAV. Thiele, "Om Flerfoldsvalg", 1895."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.election.numbers import as_ints
+from thiele.election.rules import Rule
+from thiele.rules.trace import Round, Trace, pick
+
+
+def sequential_pav(trace: Trace) -> Trace:
+    votes, size = trace.contest.votes, trace.contest.budget
+    rule = Rule("pav").weights(min(size, int(votes.ballots.sizes.max())) + 1)
+    weights = as_ints([*rule.numerators, 0])
+    gains = np.array(votes.support, dtype=object) * rule.denominator
+    levels = np.zeros_like(votes.everyone)
+    for seat in range(size):
+        if seat == len(trace.members):
+            best, tie = pick(trace.running(), gains.tolist().__getitem__)
+            gain = votes.as_votes(Fraction(gains[best], rule.denominator))
+            trace.add(Round("Adds most to the PAV score.", [best], votes={best: gain}, tie=tie))
+        voters, _ = votes.supporters(trace.members[seat])
+        gains -= votes.totals(voters, weights[levels[voters]] - weights[levels[voters] + 1])
+        levels[voters] += 1
+    return trace

@@ -1,0 +1,79 @@
+"""A count as it goes: who was elected or put out in each round, and why."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from thiele.rules.contest import Contest
+
+Criterion = tuple[str, Callable[[int], Any]]
+"""A name, and a merit of which more is better."""
+
+
+class Tie(NamedTuple):
+    picked: int
+    among: list[int]
+    by: str
+    left_to_priority: int
+    """How many no other criterion told apart."""
+
+
+@dataclass(eq=False)
+class Round:
+    reason: str
+    elected: list[int] = field(default_factory=list)
+    out: list[int] = field(default_factory=list)
+    votes: dict[int, Fraction] = field(default_factory=dict)
+    tie: Tie | None = None
+    transferred: int | None = None
+    """In STV, the elected candidate whose surplus moved."""
+    left: dict[int, Fraction] = field(default_factory=dict)
+    """In Equal Shares, the money that each loser's supporters had left."""
+    figures: dict[str, Fraction] = field(default_factory=dict)
+
+
+class Trace:
+    def __init__(self, contest: Contest) -> None:
+        self.contest = contest
+        self.rounds: list[Round] = []
+        self.members: list[int] = []
+        """In the order of election."""
+        self.spent = 0
+        self.endowment: int | None = None
+        """Where add1 ended."""
+        self.warnings: list[str] = []
+        if contest.included:
+            self.add(Round("Included whatever the votes.", list(contest.included)))
+
+    @property
+    def money_left(self) -> int:
+        return self.contest.budget - self.spent
+
+    def running(self) -> list[int]:
+        """By priority."""
+        elected = set(self.members)
+        return [each for each in self.contest.standing if each not in elected]
+
+    def add(self, round_: Round) -> None:
+        self.contest.on_step()
+        self.rounds.append(round_)
+        self.members += round_.elected
+        self.spent += sum(self.contest.costs[each] for each in round_.elected)
+
+
+def pick(
+    candidates: Sequence[int], merit: Callable[[int], Any], *criteria: Criterion
+) -> tuple[int, Tie | None]:
+    """The one of most merit. A tie goes by each criterion in turn, and then to the first given."""
+    among = left = _best(candidates, merit)
+    for name, criterion in criteria:
+        if len(left) > 1 and len(left := _best(left, criterion)) == 1:
+            return left[0], Tie(left[0], among, name, 0)
+    return left[0], Tie(left[0], among, "priority", len(left)) if len(left) > 1 else None
+
+
+def _best(candidates: Sequence[int], merit: Callable[[int], Any]) -> list[int]:
+    merits = list(map(merit, candidates))
+    highest = max(merits)
+    return [each for each, own in zip(candidates, merits, strict=True) if own == highest]
