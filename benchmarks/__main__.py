@@ -24,6 +24,8 @@ def _cell(measured: Measurement, ours: Measurement, cap: float) -> str:
         parts.append(f"{ratio:,.0f}×" if ratio >= 10 else f"{ratio:.1f}×")
     if measured.cost is not None and ours.cost is not None and measured.cost != ours.cost:
         parts.append("a worse committee" if measured.cost > ours.cost else "A BETTER COMMITTEE")
+    if ours.cost is None and measured.members and measured.members != ours.members:
+        parts.append("another outcome")
     return ", ".join(filter(None, [*parts, measured.note]))
 
 

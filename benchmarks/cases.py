@@ -111,6 +111,19 @@ SUITES = {
             Case("clustered:1000000", 100, {"gap": 1e-4}),
         ),
     ),
+    "equal-shares": Suite(
+        "Equal Shares with add1",
+        ("thiele_exact", "pabutools_add1"),
+        tuple(
+            Case(f"pabulib/{city}.pb", None, {"rule": "equal-shares:add1"})
+            for city in ("Poland_Wieliczka_2023_Green_Budget", *CITIES[:3])
+        ),
+    ),
+    "budget": Suite(
+        "PAV under a city's budget",
+        ("thiele_exact", "highs_mip"),
+        tuple(Case(f"pabulib/{city}.pb") for city in CITIES[1:4]),
+    ),
     "explanation": Suite(
         "An explanation with five other rules",
         ("thiele_explain", "abcvoting_five_rules"),
@@ -128,6 +141,10 @@ SUITES = {
             Case("clustered:100000", 100, {"gap": 1e-4}),
             Case("clustered:1000000", 100, {"gap": 1e-4}),
             Case("stakes:20000", 1000, {"gap": 1e-6}),
+            *(
+                Case(f"pabulib/{city}.pb", None, {"rule": "equal-shares:add1"})
+                for city in CITIES[3:]
+            ),
             Case("uniform:100000", 100, {"gap": 1e-4}),
         ),
     ),

@@ -26,12 +26,22 @@ Work = Callable[[], Answer]
 
 
 def thiele_exact(case: Case, election: thiele.Election) -> Work:
-    thiele.elect({"costs": [[0]]}, 1)  # Loads the solver.
+    from thiele.rules import bracketing
+    from thiele.solver.warm_up import warm_up
+
+    warm_up(case.size or len(election.ids))
+    bracketing.warm_up()
 
     def work() -> Answer:
         # A fresh copy has nothing cached, so merging and hashing are timed too.
         result = thiele.elect(replace(election), case.size, **case.options)
-        proved = "optimal" if result.optimal else f"ratio {result.ratio:.7f}"
+        proved = (
+            "optimal"
+            if result.optimal
+            else f"ratio {result.ratio:.7f}"
+            if result.ratio
+            else "recounted"
+        )
         return Answer(
             election.positions(result.members),
             f"{proved}, {len(result.certificate_json) / 1e6:.1f} MB proof",
@@ -102,9 +112,14 @@ def highs_mip(case: Case, election: thiele.Election) -> Work:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     def work() -> Answer:
-        costs, rows, sides = _compact_pav(election, case.size or 0)
+        costs, rows, sides = _compact_pav(election, case.size or len(election.ids))
         whole = np.arange(len(costs)) < len(election.ids)
-        constraints = LinearConstraint(rows, sides, sides)
+        constraints = [LinearConstraint(rows, sides, sides)]
+        if case.size is None:
+            prices = np.zeros(len(costs))
+            prices[whole] = election.costs("budget")
+            budget = LinearConstraint(prices, 0, float(election.default_budget or 0))
+            constraints = [LinearConstraint(rows[:-1], sides[:-1], sides[:-1]), budget]
         solved = milp(
             costs,
             constraints=constraints,
@@ -209,6 +224,20 @@ def pabutools_read(case: Case, election: thiele.Election) -> Work:
     from pabutools.election import parse_pabulib
 
     return lambda: Answer(note=f"{len(parse_pabulib(str(DATA / case.source))[1]):,} voters")
+
+
+def pabutools_add1(case: Case, election: thiele.Election) -> Work:
+    from pabutools.election import Cost_Sat, parse_pabulib
+    from pabutools.rules import method_of_equal_shares
+
+    instance, profile = parse_pabulib(str(DATA / case.source))
+    merged = profile.as_multiprofile()
+
+    def work() -> Answer:
+        funded = method_of_equal_shares(instance, merged, Cost_Sat, voter_budget_increment=1)
+        return Answer(election.positions(project.name for project in funded))
+
+    return work
 
 
 def thiele_explain(case: Case, election: thiele.Election) -> Work:

@@ -24,6 +24,7 @@ class Measurement:
     """Empty if the contender went over the cap or failed."""
     peak_mb: int = 0
     cost: int | None = None
+    members: list[int] = field(default_factory=list)
     note: str = ""
 
     @property
@@ -65,8 +66,11 @@ def _run(contender: str, case: Case, parent: Connection) -> None:
             measurement.peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
             measurement.note = answer.note
             if members := sorted(answer.members):
+                measurement.members = members
                 rule = Rule.parse(case.options.get("rule", "pav"))
-                measurement.cost = Objective.of(election, rule, len(members)).cost(
-                    np.array(members)
-                )
+                if not rule.is_counted:
+                    objective = Objective.of(
+                        election, rule, case.size or election.default_size or len(election.ids)
+                    )
+                    measurement.cost = objective.cost(np.array(members))
         parent.send(measurement)

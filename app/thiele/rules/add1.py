@@ -10,7 +10,7 @@ from thiele.election.effort import SMALL, expect
 from thiele.rules.contest import Contest
 
 _PAUSE = 6
-"""Single steps to take after two endowments in a row differed, since the next ones will too."""
+"""After a range was too wide to settle, so many go by before a wider one is tried."""
 
 
 def last_endowment(
@@ -33,7 +33,7 @@ def last_endowment(
         contest.on_step()
         members = bracketing.outcome(endowment * per_voter, (endowment + stride - 1) * per_voter)
         if members is None and stride > 1:
-            stride, pause = max(stride // 3, 1), _PAUSE if stride == 2 else 0
+            stride, pause = 2 * stride // 3, _PAUSE
             continue
         if members is None:
             members = count_exactly(endowment * per_voter)
@@ -45,4 +45,4 @@ def last_endowment(
         if pause:
             pause -= 1
         else:
-            stride += stride // 2 + 1
+            stride += stride // 3 + 1

@@ -24,7 +24,7 @@ class Bracketing:
     def __init__(self, contest: Contest) -> None:
         votes, support = contest.votes, contest.votes.support
         self._order = np.array(
-            sorted(contest.standing, key=lambda each: (-support[each], contest.costs[each])),
+            sorted(contest.standing, key=lambda each: (contest.costs[each], -support[each])),
             dtype=np.int64,
         )
         lists = votes.by_candidate.select(self._order)
@@ -76,37 +76,41 @@ def _settle(
     high: int,
     funded: Mask,
 ) -> bool:
-    """Projects come in the order that wins a tie while all can pay. Returns whether it could settle."""
+    """Projects come in the order that wins a tie. Returns whether every round was settled."""
     poorest, richest = np.full(len(weights), low), np.full(len(weights), high)
-    # Each is a floor on the price of a point, and on that price over the cost.
-    prices, rates = costs // votes, 1.0 / votes
+    # Floors on the price of a point and on that price over the cost, and a ceiling on the effective votes.
+    prices, rates, solvent = costs // votes, 1.0 / votes, votes.copy()
     while len(rates):
         best = np.argmin(rates)
         if rates[best] == np.inf:
             break
-        own = slice(starts[best], starts[best + 1])
-        owed, points = _shared(rows[own], scores[own], weights, richest, costs[best], prices[best])
+        own, cost = slice(starts[best], starts[best + 1]), costs[best]
+        owed, points, solvent[best] = _shared(
+            rows[own], scores[own], weights, richest, cost, prices[best]
+        )
         if points == 0 and owed > 0:
             rates[best] = np.inf
             continue
         if points and owed // points > prices[best]:
             prices[best] = owed // points
-            rates[best] = max(rates[best], prices[best] / costs[best] / _MARGIN)
+            rates[best] = max(1.0 / solvent[best], prices[best] / cost / _MARGIN)
             continue
         ceiling = prices[best]
         while True:
-            owed, points = _shared(rows[own], scores[own], weights, poorest, costs[best], ceiling)
+            owed, points, _ = _shared(rows[own], scores[own], weights, poorest, cost, ceiling)
             if owed <= ceiling * points:
                 break
             if points == 0:
                 return False
             ceiling = -(-owed // points)
-        # If all pay in full, its rate is exactly that of its votes, which no later project beats.
-        all_pay = points == votes[best]
-        rate = 1.0 / votes[best] if all_pay else ceiling / costs[best]
+        # If all who have any money pay in full, the effective votes are whole, and ties can be told.
+        is_whole = points == solvent[best]
+        rate = 1.0 / points if is_whole else ceiling / cost
         funded[best], rates[best] = True, np.inf
-        for other in range(best if all_pay else len(rates)):
-            if rates[other] <= rate * _MARGIN:
+        for other in range(len(rates)):
+            if rates[other] <= rate * _MARGIN and not (
+                is_whole and solvent[other] < points + (other > best)
+            ):
                 return False
         for at in range(starts[best], starts[best + 1]):
             poorest[rows[at]] = max(poorest[rows[at]] - ceiling * scores[at], 0)
@@ -117,12 +121,16 @@ def _settle(
 @kernel
 def _shared(
     rows: Indexes, scores: Ints, weights: Ints, money: Ints, cost: int, price: int
-) -> tuple[int, int]:
-    """What is still owed once those who cannot pay this price have given all, and the points of the rest."""
-    owed, points = cost, 0
+) -> tuple[int, int, int]:
+    """What is owed once those who cannot pay this price have given all, and the points of the rest.
+
+    The third number adds the points of those who gave anything.
+    """
+    owed, points, solvent = cost, 0, 0
     for at in range(len(rows)):
         held, weight = money[rows[at]], weights[rows[at]]
         is_poor = held < price * scores[at]
         owed -= weight * held * is_poor
         points += weight * scores[at] * (not is_poor)
-    return owed, points
+        solvent += weight * scores[at] * (held >= min(price, 1))
+    return owed, points, solvent

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 _CHECK_MARGIN = 1.25
 """The check also walks the steps and prices the committees, which the search does not time."""
+_MOST_FOR_A_STRIDE = 0.15
+"""Of the limit. A longer one is the first reading of a map, which does not come again."""
 
 
 class OutOfTime(Exception):
@@ -19,6 +21,7 @@ class Clock:
         self._started = time.perf_counter()
         self._limit = limit
         self._reserved = self._longest = 0.0
+        self._asked = self._stride = 0.0
         self.proof_is_growing = True
         self.ran_out = False
         """Set once any work was cut short, after which a run is no longer repeatable."""
@@ -33,7 +36,12 @@ class Clock:
 
     def expired(self, needing: float = 0) -> bool:
         """`needing` is the seconds without which the next piece of work is of no use."""
-        expired = self.remaining <= needing
+        now = self.elapsed
+        self._stride, self._asked = max(self._stride, now - self._asked), now
+        # The next look at the clock may be as far off as the longest so far.
+        expired = self.remaining <= max(
+            needing, min(self._stride, _MOST_FOR_A_STRIDE * self._limit)
+        )
         self.ran_out |= expired
         return expired
 

@@ -16,17 +16,20 @@ class Purses(Tally):
         self.money, self.scale = [endowment.numerator] * len(poll.weights), endowment.denominator
         # Effective votes only fall, so a candidate whose last were too few needs no second look.
         effective = {i: Fraction(poll.votes[i]) for i in poll.standing}
+        ranked = list(effective)
         while True:
             highest = Fraction(0)
-            for i in sorted(effective, key=effective.__getitem__, reverse=True):
-                if effective[i] and effective[i] >= highest:
-                    effective[i] = self.effective_votes(i)
-                    highest = max(highest, effective[i])
+            ranked.sort(key=effective.__getitem__, reverse=True)
+            for i in ranked:
+                if not effective[i] or effective[i] < highest:
+                    break
+                effective[i] = self.effective_votes(i)
+                highest = max(highest, effective[i])
             if not highest:
                 return
             best = [i for i, votes in effective.items() if votes == highest]
             self.buy(self.pick(best, lambda i: (-poll.costs[i], poll.votes[i])), highest)
-            del effective[self.members[-1]]
+            effective[self.members[-1]] = Fraction(0)
 
     def effective_votes(self, i: int) -> Fraction:
         """The cost, over what a full payer pays for each point. 0 if the backers cannot pay it."""
