@@ -38,7 +38,7 @@ OPEN = {"state": "open", "candidates": ["a", "b", "c"]}
         b"7000 0 1\n",
         b"num_cand: 50000\nprofile: [[0]]\n",
         b"# NUMBER ALTERNATIVES: 50000\n1: 1\n",
-        b"x,y\n" + b"".join(b"%d,%d\n" % (n, n * n % 97) for n in range(400)),
+        b"lat,lon\n" + b"".join(b"%d,%d\n" % (n % 83, n * n % 97) for n in range(400)),
     ],
     ids=["gzip", "points", "pmed", "abcvoting", "preflib", "table of points"],
 )
@@ -49,7 +49,7 @@ def test_a_short_file_that_asks_for_much_says_so_first(file):
 
 def test_a_short_blob_that_holds_much_says_so_first():
     ids = [str(number) for number in range(1000)]
-    for document in (large.points(400), {"candidates": ids, "ballots": [ids] * 3000}):
+    for document in (large.points(1500), {"candidates": ids, "ballots": [ids] * 3000}):
         stored = blob.pack(thiele.parse_election(document))
         with pytest.raises(LargeWork), only_small_work():
             blob.unpack(stored)

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 from thiele.api import requests
-from thiele.formats import json_bulk, json_election
+from thiele.formats import json_bulk, json_election, json_matrices
 
 
 def test_every_example_succeeds_as_it_stands(api):
@@ -39,7 +39,7 @@ def test_the_docs_page_needs_no_internet(api):
 def test_the_documented_fields_are_those_that_are_read():
     assert set(requests.NewElection.model_fields) == set(json_election._FIELDS)
     assert set(requests.Ballot.model_fields) == set(json_bulk.BALLOT_FIELDS)
-    assert set(requests.NewPoints.model_fields) == set(json_election._POINTS_FIELDS)
+    assert set(requests.NewPoints.model_fields) == set(json_matrices._POINTS_FIELDS)
 
 
 def test_rules_and_health(api):

@@ -10,7 +10,14 @@ import thiele
 from tests.support import oracle
 from tests.support.blocks import blocks_of, use_blocks
 from tests.support.data import public
-from tests.support.elections import RULES, graph_election, islands, random_election, with_costs
+from tests.support.elections import (
+    RULES,
+    graph_election,
+    hard_election,
+    islands,
+    random_election,
+    with_costs,
+)
 from thiele.election.costs import Objective
 from thiele.election.rules import Rule
 from thiele.solver.lp.simplex import Simplex
@@ -102,3 +109,8 @@ def test_a_published_optimum_that_one_tree_does_not_reach():
     result = proved(public("tsplib/fl1400.tsp"), 200, "k-median")
     assert result.cost_exact == 8806
     assert len(blocks_of(result.certificate)) > 1
+
+
+def test_blocks_are_not_tried_where_the_lp_is_fractional_everywhere(monkeypatch):
+    monkeypatch.delattr("thiele.solver.search.blocks.search.Decomposition")
+    assert thiele.elect(hard_election(), 30, rule="cc", gap="1/2").stopped_by == "gap"

@@ -11,9 +11,9 @@ import pytest
 import thiele
 from tests.support import oracle
 from tests.support.elections import KINDS, RULES, WEIGHTS, graph_election, random_election
-from thiele.certificate.verify.check import parse_question
 from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.model import Model
+from thiele.certificate.verify.question import parse_question
 from thiele.certificate.verify.row_form import row_pricer
 from thiele.certificate.verify.set_form import chains, set_pricer
 from thiele.election.costs import Objective
@@ -123,7 +123,7 @@ def test_the_replay_imports_nothing_of_the_search():
     }
     ours = {name for name in imported if name.startswith("thiele.solver.proof.")}
     outside = {name for name in imported - ours if name.startswith("thiele.solver")}
-    assert outside == {"thiele.kernels.kernel"}
+    assert outside == set()
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
@@ -138,7 +138,7 @@ def test_any_prices_in_any_region_give_the_verifiers_bound(kind, weights):
         rule = Rule.parse(given or each_own)
         stated = thiele.elect(election, 4, rule=rule, time_limit=1e-9).certificate
         parsed = Election(stated["election"], stated["format"])
-        model = Model(parsed, parse_question(stated, parsed))
+        model = Model(parsed, parse_question(stated, parsed.position))
         objective = Objective.of(election, rule, 4)
         forms = [(RowForm.of(objective), row_pricer(model))]
         if given is not None:

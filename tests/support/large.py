@@ -31,10 +31,10 @@ def empty_ballots_gzipped(millions=80):
 
 
 def points(count=7000):
+    """Great circles are the only distances that are held as a matrix."""
     rng = random.Random(0)
-    return {
-        "points": {"voters": [[rng.randrange(9999), rng.randrange(9999)] for _ in range(count)]}
-    }
+    spots = [[rng.randrange(9999) / 1000, rng.randrange(9999) / 1000] for _ in range(count)]
+    return {"points": {"voters": spots, "metric": "haversine"}}
 
 
 def one_quota(candidates=20_000):

@@ -206,3 +206,18 @@ def test_try_it_out_on_the_docs_page(page):
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text('"succeeded"')
+
+
+def test_from_ballots_and_costs_to_a_counted_budget(page):
+    choose(page, FORM)
+    page.get_by_text("Is this a budget?").click()
+    costs = b"project,cost\nAsh,60 EUR\nElm,50 EUR\nOak,40 EUR\n"
+    page.set_input_files(
+        "#projects", {"name": "costs.csv", "mimeType": "text/csv", "buffer": costs}
+    )
+    expect(page.get_by_role("radio", name="Method of Equal Shares")).to_be_checked()
+    page.get_by_label("Budget in EUR").fill("100")
+    page.keyboard.press("Enter")
+    expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
+    expect(page.locator("#spending")).to_contain_text("2 projects for 100 EUR")
+    expect(page.locator("#losers")).to_contain_text("Elm")

@@ -1,7 +1,7 @@
 """The time limit."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _CHECK_MARGIN = 1.25
@@ -22,6 +22,8 @@ class Clock:
         self._limit = limit
         self._reserved = self._longest = 0.0
         self._asked = self._stride = 0.0
+        self.on_look: Callable[[], None] = lambda: None
+        """Called at each look at the clock, so that a run can be stopped wherever it is."""
         self.proof_is_growing = True
         self.ran_out = False
         """Set once any work was cut short, after which a run is no longer repeatable."""
@@ -36,6 +38,7 @@ class Clock:
 
     def expired(self, needing: float = 0) -> bool:
         """`needing` is the seconds without which the next piece of work is of no use."""
+        self.on_look()
         now = self.elapsed
         self._stride, self._asked = max(self._stride, now - self._asked), now
         # The next look at the clock may be as far off as the longest so far.

@@ -187,6 +187,7 @@ def _reporter(
 
     def report(cost: int, bound: int, nodes: int) -> None:
         nonlocal due, best_bound
+        clock.on_look = lambda: report(cost, bound, nodes)
         best_bound = min(max(best_bound, bound), cost)
         if on_progress is not None and clock.elapsed >= due:
             due = clock.elapsed + _PROGRESS_INTERVAL

@@ -18,7 +18,11 @@ from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
-from thiele.solver.search.blocks.search import BlockSearch, suits_blocks
+from thiele.solver.search.blocks.search import (
+    BlockSearch,
+    is_fractional_only_in_places,
+    suits_blocks,
+)
 from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
@@ -242,7 +246,8 @@ class Search:
 
     def _suits_blocks(self, problem: Problem, shares: Floats) -> bool:
         if self.blocks is None:
-            self.lacked_blocks = self.lacked_blocks or suits_blocks(problem, shares)
+            if self.nodes == 1 and suits_blocks(problem, shares):
+                self.lacked_blocks = is_fractional_only_in_places(problem, shares)
             return False
         return self.blocks.is_worth_trying and suits_blocks(problem, shares)
 

@@ -21,7 +21,7 @@ from thiele.solver.search.blocks.tree import MOST_SITES, Tree
 
 log = logging.getLogger(__name__)
 
-_TRACE = 0.02
+TRACE = 0.02
 """A share this close to 0 or 1 is taken for a remnant of the iteration."""
 _TICKS_IN_THE_TOLERANCE = 2**14
 """Rounding costs about a tick for each site of a block, and all of it must fit the tolerance."""
@@ -63,7 +63,7 @@ class Decomposition:
             return None
         ticks = problem.magnitude * prices.scale / chains.tick
         partition.price(point.duals, point.shares)
-        partition.contested |= (point.shares > _TRACE) & (point.shares < 1 - _TRACE)
+        partition.contested |= (point.shares > TRACE) & (point.shares < 1 - TRACE)
         rounded, attempt = point.shares > 0.5, None
         bounded: list[Bounded] = []
         for _ in range(_MOST_ROUNDS):

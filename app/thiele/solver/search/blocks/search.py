@@ -11,7 +11,7 @@ from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem
-from thiele.solver.search.blocks.decomposition import Decomposition
+from thiele.solver.search.blocks.decomposition import TRACE, Decomposition
 from thiele.solver.search.blocks.seat_price import Line, next_price
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import resized
@@ -20,6 +20,8 @@ MANY_SEATS = 30
 """For each member that counts for one voter. With fewer, the LP's fractions form a single block."""
 _MOST_SITES_PER_MEMBER = 30
 """Undecided ones. With more, a block holds thousands, and fixing candidates first is quicker."""
+_MOST_FRACTIONS_PER_MEMBER = 2.5
+"""Maps have less than one, and ballots with no structure about four."""
 _LARGEST_PROBLEM = 8_000_000
 """Numbers. Listing their sets takes some 100 bytes for each."""
 _MOST_PRICES = 8
@@ -47,6 +49,12 @@ def suits_blocks(problem: Problem, shares: Floats) -> bool:
     return bool(members >= MANY_SEATS and members >= MANY_SEATS * problem.members_counted(shares))
 
 
+def is_fractional_only_in_places(problem: Problem, shares: Floats) -> bool:
+    """If not, there would be one block, which is the whole problem again."""
+    split = np.count_nonzero((shares > TRACE) & (shares < 1 - TRACE))
+    return bool(split <= _MOST_FRACTIONS_PER_MEMBER * (len(problem.elected) + shares.sum()))
+
+
 class BlockSearch:
     def __init__(
         self, incumbent: Incumbent, unit: int, clock: Clock, search: Callable[[Problem, Mask], None]
@@ -69,6 +77,8 @@ class BlockSearch:
         incumbent.round(problem, report.shares, self._clock)
         relaxed = LagrangianBound.of(problem, problem.quantise(report.duals, step / 16))
         yield relaxed
+        if not is_fractional_only_in_places(problem, report.shares):
+            return
         chains = problem.chains(report.shares)
         if chains is None or not chains.weights.any():
             return
