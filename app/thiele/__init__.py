@@ -8,7 +8,7 @@ from thiele.election.model import Candidate, Election
 from thiele.election.result import Guarantee, Progress, Result
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import Reading
-from thiele.library import elect, evaluate, explain, export, read
+from thiele.library import assignments, elect, evaluate, explain, export, read
 
 __version__ = "0.1.0"
 
@@ -27,6 +27,7 @@ __all__ = [
     "ServiceError",
     "ThieleError",
     "TooLarge",
+    "assignments",
     "elect",
     "evaluate",
     "explain",

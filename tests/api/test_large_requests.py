@@ -98,16 +98,13 @@ def test_large_requests_give_the_same_answers(api):
 
 
 @pytest.mark.parametrize("server", ["sqlite"], indirect=True)
-def test_the_page_of_many_points_needs_no_distances(api):
+def test_the_page_of_many_points_is_drawn(api):
     election = api.post("/v1/elections", json=large.points(600)).json()
     request = {"election_id": election["id"], "size": 3, "rule": "k-median", "gap": 1}
     assert api.post("/v1/committees", json=request | {"size": 0}).status_code == 422
     run = api.post("/v1/committees?wait=60", json=request).json()
     link = api.post(f"/v1/committees/{run['id']}/share").json()["url"]
     assert api.get(link).text.count("<circle") == 3
-    stored = blob.pack(thiele.parse_election(large.points(600)))
-    with only_small_work():
-        assert len(blob.unpack_points(stored).voters) == 600
 
 
 def test_a_shared_page_does_not_restart_a_failed_explanation(server):

@@ -181,7 +181,7 @@ def test_names_stay_text(page):
 
 
 @pytest.mark.parametrize(
-    ("example", "picture"), [("A board election", ".levels"), ("A facility map", ".plot")]
+    ("example", "picture"), [("A board election", ".levels"), ("A facility map", "#map")]
 )
 def test_the_examples_fit_a_phone(page, example, picture):
     page.set_viewport_size({"width": 360, "height": 700})

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from thiele.analysis.assignments import assign
 from thiele.analysis.comparison import comparisons
 from thiele.analysis.margins import swap_costs
 from thiele.analysis.measures import measured, with_exact
@@ -89,21 +90,28 @@ def explain(
         "voter_costs": None,
         "comparisons": None,
         "official": None,
+        "service": None,
     }
     for member in members:
         rows[member]["unapproved"] = election.kind == "approval" and rows[member]["support"] == 0
-    if election.kind != "approval" and objective is not None:
-        costs, nearest = _voters_costs(objective, members)
-        document["voter_costs"] = _spread(profile, costs)
-        loads = sum_by(nearest, profile.weights.numerators, max(len(members), 1)).tolist()
-        for member, load in zip(members, loads, strict=False):
-            rows[member]["load"] = as_float(Fraction(load, profile.weights.denominator))
+    if (
+        objective is not None
+        and len(members)
+        and (election.kind != "approval" or request.has_loads)
+    ):
+        service = assign(election, request, elected, first_only=True).summary(request.radius)
+        document["service"] = service
+        for member in members:
+            rows[member]["load"] = service["loads"][election.ids[member]]
+    is_plain = request.radius is None and not request.has_loads
+    if election.kind != "approval" and objective is not None and is_plain:
+        document["voter_costs"] = _spread(profile, _voters_costs(objective, members))
     if election.kind == "approval" and compare and (seats or request.budget is not None):
         document["comparisons"] = comparisons(election, request.budget, seats, notes)
     if election.selected is not None and request.budget is not None:
         official = np.flatnonzero(marked(election, election.selected))
         document["official"] = measured(election, None, official, request.budget)
-    if compare and election.kind != "approval":
+    if compare and election.kind not in ("approval", "cost"):
         notes.append("The other rules are for approval ballots only.")
     if document["audits"] and (request.include or request.exclude or request.quotas):
         notes.append(
@@ -147,7 +155,7 @@ def _add_swaps(
             if is_member
             else {"best_swap": None, **with_exact("shortfall", None)}
         )
-    if objective is None or not len(members):
+    if objective is None or not len(members) or request.has_loads or request.seeks_a_cover:
         return []
     if len(members) * len(rows) > _MOST_SWAPS or _map_work(objective) > _MOST_MAP_WORK:
         return ["There are too many possible swaps to list their margins."]
@@ -183,15 +191,12 @@ def _map_work(objective: Objective) -> int:
     return costs.cells * min(depth + 1, objective.size) // objective.size * (depth + 1)
 
 
-def _voters_costs(objective: Objective, members: Indexes) -> tuple[Floats, Indexes]:
-    """What the committee costs each row, and its nearest member. On a tie, that is the first."""
-    profile, rule = objective.profile, objective.weights
-    costs, nearest = np.zeros(len(profile)), np.zeros(len(profile), dtype=np.int64)
-    for rows, slots, own in objective.nearest(members):
+def _voters_costs(objective: Objective, members: Indexes) -> Floats:
+    """What the committee costs each row."""
+    profile, rule, costs = objective.profile, objective.weights, np.zeros(len(objective.profile))
+    for rows, _, own in objective.nearest(members):
         costs[rows] = to_floats(own, profile.denominator) @ rule.floats[: rule.depth]
-        if len(members):
-            nearest[rows] = np.maximum(slots[:, 0], 0)
-    return costs * (rule.numerators[0] / rule.denominator), nearest
+    return costs * (rule.numerators[0] / rule.denominator)
 
 
 def _spread(profile: Profile, costs: Floats) -> dict[str, float]:

@@ -27,8 +27,29 @@ def figure(value: float) -> str:
     return f"{value:,.{2 if abs(value) >= 10 else 4}f}".rstrip("0").rstrip(".")
 
 
-def money(amount: float | str, unit: str | None) -> str:
+def with_unit(amount: float | str, unit: str | None) -> str:
     return f"{figure(as_float(Fraction(amount)))} {unit or ''}".rstrip()
+
+
+def service_sentence(service: Mapping[str, Any]) -> str:
+    mean, most, worst = (
+        with_unit(service[name], service["unit"]) for name in ("mean", "p90", "worst")
+    )
+    covered = service["covered"]
+    reach = (
+        ""
+        if covered is None
+        else f" {figure(covered)} of a demand of {figure(service['demand'])} is covered."
+    )
+    return (
+        f"A client's cost is {mean} on average. "
+        f"For nine in ten it is {most} or less, and at worst {worst}.{reach}"
+    )
+
+
+def nouns(kind: str) -> tuple[str, str, str]:
+    """For a voter, a candidate and a seat."""
+    return ("client", "possible site", "site") if kind == "cost" else ("voter", "candidate", "seat")
 
 
 def audit_sentences(audits: Mapping[str, Any] | None, names: Mapping[str, str]) -> Iterator[str]:

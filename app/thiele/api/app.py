@@ -4,7 +4,16 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
 from thiele import __version__
-from thiele.api import about, certificates, committees, elections, explanations, openapi, problems
+from thiele.api import (
+    about,
+    assignments,
+    certificates,
+    committees,
+    elections,
+    explanations,
+    openapi,
+    problems,
+)
 from thiele.api.access import NEEDS_KEY
 from thiele.api.front_door import FrontDoor
 from thiele.api.service import Service
@@ -21,7 +30,7 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for routes in (committees, elections, explanations, certificates):
+    for routes in (committees, elections, explanations, assignments, certificates):
         # The key is checked here, before any body is read.
         app.include_router(
             routes.router,

@@ -43,9 +43,10 @@ async def _of_body(request: Request, owner: Owner, body: RawBody, key: _Key = No
 
 async def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key = None) -> Attempt:
     """By the files, since a multipart body has a new boundary each time."""
-    companions = [file.stakes or (file.layout or "").encode()]
-    if file.projects:
-        companions.append(file.projects)
+    stakes, *tables = file.companions
+    companions = [stakes or (file.layout or "").encode()]
+    if any(tables):
+        companions += (table or b"" for table in tables)
     return await _attempt(request, owner, key, file.data, *companions)
 
 

@@ -7,19 +7,19 @@ from starlette.datastructures import UploadFile
 from starlette.types import Message
 
 from thiele.election.errors import InvalidInput, TooLarge
+from thiele.formats.files import Companions
 from thiele.formats.json_text import load_json
 
 
 class Upload(NamedTuple):
     data: bytes
     filename: str
-    stakes: bytes | None = None
+    companions: Companions = Companions()
     layout: str | None = None
     """For one that is too long for the query."""
-    projects: bytes | None = None
 
 
-_PARTS = {"file", "stakes", "layout", "projects"}
+_PARTS = {"file", "layout", *Companions._fields}
 
 
 async def raw_body(request: Request) -> bytes:
@@ -60,8 +60,8 @@ async def upload(request: Request, data: RawBody) -> Upload:
         names = sorted(name for name, _ in form.multi_items())
         if "file" not in names or names != sorted(_PARTS.intersection(names)):
             raise InvalidInput(
-                "a multipart body has the part file, and perhaps stakes, layout or projects; other "
-                "options go in the query"
+                "a multipart body has the part file, and perhaps stakes, layout, projects, sites "
+                "or clients; other options go in the query"
             )
         parts = {
             name: await part.read() if isinstance(part, UploadFile) else part.encode()
@@ -70,9 +70,8 @@ async def upload(request: Request, data: RawBody) -> Upload:
         return Upload(
             parts["file"],
             getattr(form["file"], "filename", "") or "",
-            parts.get("stakes") or None,
+            Companions(*(parts.get(name) or None for name in Companions._fields)),
             parts.get("layout", b"").decode(errors="replace") or None,
-            parts.get("projects") or None,
         )
 
 

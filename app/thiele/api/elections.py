@@ -20,7 +20,7 @@ from thiele.api.service import Cursor, Limit, Shared
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.model import check_text, known_fields
 from thiele.formats.exports import ExportFormat, export
-from thiele.formats.files import read_bytes
+from thiele.formats.files import Companions, read_bytes
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_values import as_list
 from thiele.formats.reading import ReadOptions
@@ -65,8 +65,7 @@ _FILE_BODY = {
                 "type": "object",
                 "properties": {
                     "file": _BINARY,
-                    "stakes": _BINARY,
-                    "projects": _BINARY,
+                    **dict.fromkeys(Companions._fields, _BINARY),
                     "layout": {"type": "string"},
                 },
                 "required": ["file"],
@@ -118,7 +117,7 @@ async def import_election(
 
     `reading` says how it was read. A file that can be read in two ways is refused, with the `option`
     that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`,
-    a table of the candidates' costs in `projects`, and a long `layout` may be a field too.
+    second tables in `projects`, `sites` and `clients`, and a long `layout` may be a field too.
     """
     file = file._replace(filename=check_text(query.filename or file.filename, "filename"))
     given = query.model_dump(include=set(_OPTIONS))
@@ -134,7 +133,7 @@ def _import(
     name: str | None,
     dry_run: bool,
 ) -> Response:
-    reading = read_bytes(file.data, file.filename, options, file.stakes, projects=file.projects)
+    reading = read_bytes(file.data, file.filename, options, file.companions)
     name = check_text(name or reading.election.name or file.filename, "name")
     election = replace(reading.election, name=name)
     if dry_run:

@@ -18,6 +18,10 @@ ExactNumber = Annotated[
     float | str, Field(description='Exact: 0.1 is one tenth, and text such as "1/3" is accepted.')
 ]
 Matrix = list[list[ExactNumber]]
+Location = Annotated[
+    list[float] | dict[str, float],
+    Field(description="For a map: [latitude, longitude], or {x, y}."),
+]
 
 
 class Body(BaseModel):
@@ -28,6 +32,9 @@ class NewCandidate(Body):
     id: str
     name: str | None = None
     cost: ExactNumber | None = Field(None, description="For a `budget` or `opening_costs`.")
+    capacity: ExactNumber | None = Field(None, description="The most weight that it can serve.")
+    location: Location | None = None
+    existing: bool = Field(False, description="A member in every run that does not exclude it.")
 
 
 class Ballot(Body):
@@ -73,6 +80,8 @@ class NewElection(Body):
     utilities: Matrix | None = None
     points: NewPoints | None = None
     voter_weights: list[ExactNumber] | None = None
+    voter_names: list[str | None] | None = Field(None, description="For a matrix or points.")
+    voter_locations: list[Location | None] | None = None
     default_size: int | None = Field(None, ge=1, description="Used when a run gives no size.")
     default_budget: ExactNumber | None = Field(
         None, description="Used when there is no size at all."
@@ -152,7 +161,7 @@ class NewCommittee(Body):
 
     election_id: str | None = None
     election: NewElection | None = None
-    size: Annotated[int, Field(ge=1)] | SizeRange | None = Field(
+    size: Annotated[int, Field(ge=1)] | SizeRange | Literal["fewest"] | None = Field(
         None, description="Required, unless there is a budget or a `default_size`."
     )
     rule: RuleField = Field("pav", description="See `GET /v1/rules`.")
@@ -182,6 +191,12 @@ class NewCommittee(Body):
     tie_seed: str | None = Field(
         None, description="Ties that `priority` leaves go by a lot drawn from this."
     )
+    radius: ExactNumber | None = Field(
+        None, description="A client approves the sites that cost at most this."
+    )
+    capacities: bool = Field(
+        False, description="No site serves more than its `capacity`. For k-median."
+    )
     opening_costs: bool = Field(False, description="Add the members' `cost`s to the objective.")
     certificate_format: Literal[1, 2] | None = Field(
         None,
@@ -208,7 +223,7 @@ class Certificate(BaseModel):
 
     format: int
     members: list[str]
-    size: int | SizeRange
+    size: int | SizeRange | Literal["fewest"]
     rule: Any
     cost: str | None = None
     lower_bound: str | None = None

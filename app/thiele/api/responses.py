@@ -52,6 +52,9 @@ class Candidate(BaseModel):
     id: str
     name: str
     cost: int | str | None = Field(default=None, description="Only if it has one.")
+    capacity: int | str | None = None
+    location: list[float] | dict[str, float] | None = None
+    existing: bool = False
 
 
 class Preview(BaseModel):
@@ -167,7 +170,9 @@ class Committee(BaseModel):
         description="Whether it counts a snapshot of an election that was still open."
     )
     status: Status
-    size: int | dict[str, int] = Field(description="A free size has `min` and `max`.")
+    size: int | dict[str, int] | Literal["fewest"] = Field(
+        description="A free size has `min` and `max`."
+    )
     rule: str | dict[str, Any]
     method: str
     time_limit: float
@@ -180,6 +185,8 @@ class Committee(BaseModel):
     quotas: list[dict[str, Any]] = []
     opening_costs: bool = False
     budget: int | str | None = None
+    radius: int | str | None = None
+    capacities: bool = False
     tie_seed: str | None = None
     certificate_format: int = Field(default=1, description="The highest that the run may write.")
     progress: Progress | None
@@ -258,6 +265,32 @@ class Comparison(Measured):
     members: list[str]
 
 
+class Served(BaseModel):
+    """What each client's first site costs it, by weight."""
+
+    unit: str | None
+    demand: float
+    mean: float
+    p90: float
+    worst: float
+    covered: float | None = Field(description="The weight within the run's radius.")
+    loads: dict[str, float]
+
+
+class Assignment(BaseModel):
+    voter: str = Field(description="Its name, or its number from 1.")
+    candidate: str | None = Field(description="Null if the client's row lists none of the members.")
+    cost: int | str = Field(description="Exact, for one unit of weight.")
+    weight: int | str
+    rank: int
+
+
+class AssignmentPage(BaseModel):
+    items: list[Assignment]
+    next_cursor: str | None
+    summary: Served
+
+
 class Official(Measured):
     """What the organiser itself funded."""
 
@@ -296,6 +329,7 @@ class Explanation(Measured):
         description="Unless ballots are approvals: one voter's cost."
     )
     comparisons: list[Comparison] | None
+    service: Served | None = None
     official: Official | None = None
     notes: list[str]
 
@@ -335,6 +369,9 @@ class Verdict(BaseModel):
     exclude: list[str] | None = None
     quotas: list[dict[str, Any]] | None = None
     budget: str | None = None
+    radius: str | None = None
+    capacities: bool | None = None
+    fewest: bool | None = None
     spent_exact: str | None = None
     priority: list[str] | None = None
     tie_seed: str | None = None

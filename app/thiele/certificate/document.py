@@ -27,6 +27,8 @@ def stated_terms(election: Election, request: Request) -> dict[str, Any]:
         terms["opening_costs"] = costs
     if request.spends:
         terms["costs"] = costs
+    if request.capacities:
+        terms["capacities"] = list(map(json_number, election.capacities()))
     return terms
 
 
@@ -43,7 +45,8 @@ def certificate_json(
         is_large
         or proof is None
         or isinstance(claims["size"], Mapping)
-        or bool(claims.keys() & {"opening_costs", "costs", "tie_seed"})
+        or bool(claims.keys() & {"opening_costs", "costs", "tie_seed", "radius", "capacities"})
+        or claims["rule"] in ("k-center", "monroe")
         or any("blocks" in step for step in proof["steps"])
         or (isinstance(content, Distances) and content.points.metric == "chord")
     )

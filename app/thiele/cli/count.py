@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from thiele.analysis.wording import figure, money, tie_sentence
+from thiele.analysis.wording import figure, tie_sentence, with_unit
+from thiele.cli.text import bar
 from thiele.election.model import Election
 
 Round = Mapping[str, Any]
-_BAR = 30
-"""Characters."""
 
 
 def count_lines(election: Election, rounds: Sequence[Round]) -> Iterator[str]:
@@ -20,10 +19,6 @@ def count_lines(election: Election, rounds: Sequence[Round]) -> Iterator[str]:
             yield f"    {tie_sentence(each['tie'], {})}"
 
 
-def _bar(part: float, whole: float) -> str:
-    return ("#" * round(_BAR * min(part / whole, 1)) if whole else "").ljust(_BAR, ".")
-
-
 def _stage(number: int, stage: Round) -> Iterator[str]:
     moved = stage.get("transferred") or ", ".join(stage["out"])
     title = f"Stage {number} ({moved})" if moved else f"Stage {number}"
@@ -31,16 +26,16 @@ def _stage(number: int, stage: Round) -> Iterator[str]:
     width = max(map(len, stage["votes"]))
     for id_, votes in sorted(stage["votes"].items(), key=lambda pair: -pair[1]):
         mark = "  elected" if id_ in stage["elected"] else ""
-        yield f"    {id_:{width}}  {_bar(votes, stage['quota'])} {figure(votes)}{mark}"
+        yield f"    {id_:{width}}  {bar(votes, stage['quota'])} {figure(votes)}{mark}"
 
 
 def _round(election: Election, round_: Round) -> Iterator[str]:
     unit = election.unit if "spent" in round_ else "of a seat"
     if "endowment" in round_:
-        yield f"  Each voter gets {money(round_['endowment'], unit)}."
+        yield f"  Each voter gets {with_unit(round_['endowment'], unit)}."
     for id_ in round_["elected"]:
         votes = f", {figure(round_['votes'][id_])} votes" if id_ in round_["votes"] else ""
-        spent = f" Spent so far: {money(round_['spent'], unit)}." if "spent" in round_ else ""
+        spent = f" Spent so far: {with_unit(round_['spent'], unit)}." if "spent" in round_ else ""
         yield f"  Elected: {id_}{votes}. {round_['reason']}{spent}"
     if "left" in round_:
         yield "  Not elected, with what their supporters had left:"
@@ -50,6 +45,6 @@ def _round(election: Election, round_: Round) -> Iterator[str]:
                 if "spent" in round_
                 else 1
             )
-            yield f"    {_bar(left, cost)} {id_}: {figure(left)} of {figure(cost)}"
+            yield f"    {bar(left, cost)} {id_}: {figure(left)} of {figure(cost)}"
     elif round_["out"]:
         yield f"  Out: {', '.join(round_['out'])}. {round_['reason']}"

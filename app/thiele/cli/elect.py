@@ -7,26 +7,27 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
+from typing import get_args
 
 from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as ProgressBar
 
 from thiele import library
+from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
+from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
-from thiele.analysis.wording import money
 from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_named
-from thiele.cli.reading import dry_run_lines, reading_lines
+from thiele.cli.reading import dry_run_lines
+from thiele.cli.sizes import compare_sizes, size_range
+from thiele.cli.summary import summary_lines
 from thiele.cli.text import plain
-from thiele.election.cautions import public_warnings
 from thiele.election.errors import InvalidInput
-from thiele.election.model import Election
-from thiele.election.promises import promise_of_result
 from thiele.election.request import Request
-from thiele.election.result import Progress, Result
-from thiele.formats.reading import Reading
+from thiele.election.result import Progress
+from thiele.formats.json_values import choice
 
 
 def elect(arguments: Namespace) -> int:
@@ -46,13 +47,16 @@ def elect(arguments: Namespace) -> int:
             else "\n".join(map(plain, dry_run_lines(reading)))
         )
         return 0
-    names = {field.name for field in fields(Request)} - {"min_size"}
+    names = {field.name for field in fields(Request)} - {"min_size", "wants_fewest"}
     given = {name: getattr(arguments, name) for name in names}
     if (arguments.min_size, arguments.max_size) != (None, None):
         if arguments.size is not None:
             raise InvalidInput("give either --size, or --min-size and --max-size")
         given["size"] = {"min": arguments.min_size, "max": arguments.max_size}
+    if sizes := size_range(arguments.size):
+        return compare_sizes(reading, given, sizes, arguments)
     request = Request.of(reading.election, **given)
+    format = _assignment_format(arguments.assignments)
     with _progress_bar(request.time_limit) as show:
         result = library.elect(reading, **request.to_json(), on_progress=show)
     explained = (
@@ -64,14 +68,24 @@ def elect(arguments: Namespace) -> int:
         print(json.dumps(result.to_json() | ({"explanation": explained} if explained else {})))
     else:
         lines = [
-            *_summary(reading, request, result),
+            *summary_lines(reading, request, result),
             *(count_lines(reading.election, result.rounds) if explained and result.rounds else ()),
             *(explanation_lines(explained) if explained else ()),
         ]
         print("\n".join(map(plain, lines)))
     if arguments.certificate:
         Path(arguments.certificate).write_bytes(result.certificate_json)
+    if format:
+        assigned = assign(reading.election, request, result.members)
+        Path(arguments.assignments).write_bytes(assignment_file(assigned, format).content)
     return 0
+
+
+def _assignment_format(path: str | None) -> AssignmentFormat | None:
+    if path is None:
+        return None
+    formats: tuple[AssignmentFormat, ...] = get_args(AssignmentFormat)
+    return choice(Path(path).suffix[1:].lower(), formats, "--assignments: the file's ending")
 
 
 @contextmanager
@@ -90,73 +104,3 @@ def _progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
             )
 
         yield show
-
-
-def _summary(reading: Reading, request: Request, result: Result) -> Iterator[str]:
-    names = {candidate.id: candidate.name for candidate in reading.election.candidates}
-    yield from reading_lines(reading)
-    yield ""
-    yield f"Committee of {len(result.members)} under {request.rule}:"
-    width = max(map(len, result.members), default=0)
-    for member in result.members:
-        yield f"  {member:{width}}  {names[member] if names[member] != member else ''}".rstrip()
-    conditions = list(_conditions(request))
-    yield from conditions
-    yield ""
-    kind = reading.election.kind
-    has_budget = request.budget is not None
-    yield promise_of_result(request.rule.family, kind, result.optimal, bool(conditions), has_budget)
-    yield ""
-    yield from _figures(reading.election, request, result)
-    yield ""
-    yield _verdict(result, " that meets the conditions" if conditions or has_budget else "")
-    # The warnings from reading went to standard error already, in full.
-    printed = public_warnings(reading.election.warnings)
-    yield from (warning for warning in result.warnings if warning not in printed)
-    for tie in result.ties or ():
-        yield f"  {', '.join(tie)}"
-
-
-def _figures(election: Election, request: Request, result: Result) -> Iterator[str]:
-    if result.spent is not None:
-        budget = (
-            "" if request.budget is None else f" of {money(str(request.budget), election.unit)}"
-        )
-        yield f"Spent        {money(result.spent, election.unit)}{budget}"
-    if result.cost is not None:
-        exact = str(result.cost_exact)
-        is_short = "/" in exact[:40] and len(exact) < 60
-        yield f"Cost         {result.cost:,.12g}" + (f" (exactly {exact})" if is_short else "")
-        yield f"Lower bound  {result.lower_bound:,.12g}"
-    if result.score is not None:
-        yield f"Score        {result.score:,.12g}"
-    yield f"Time         {result.seconds:.3f} s"
-    yield f"Election     sha256 {election.sha256}"
-    yield f"Question     sha256 {result.question_sha256}"
-
-
-def _verdict(result: Result, allowed: str) -> str:
-    if result.rounds is not None:
-        return "Counted in exact arithmetic, and recounted by the verifier."
-    if result.optimal:
-        return f"Proved optimal: no other committee{allowed} costs less."
-    within = "has no proved ratio"
-    if result.ratio:
-        within = f"costs at most {result.ratio - 1:.4%} more than the best{allowed}"
-    return f"Not proved optimal: this committee {within} (stopped by {result.stopped_by})."
-
-
-def _conditions(request: Request) -> Iterator[str]:
-    if request.has_free_size and request.budget is None:
-        yield f"Could have from {request.min_size} to {request.size} members."
-    if request.opening_costs:
-        yield "The members' own costs are part of the cost."
-    if request.include:
-        yield f"Had to be members: {', '.join(request.include)}"
-    if request.exclude:
-        yield f"Could not be members: {', '.join(request.exclude)}"
-    for quota in request.quotas:
-        yield f"From {quota.min} to {quota.max} of: {', '.join(quota.candidates)}"
-        if quota.bounds_spending:
-            most = "any amount" if quota.max_spend is None else quota.max_spend
-            yield f"  which had to cost from {quota.min_spend} to {most}"

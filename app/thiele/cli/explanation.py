@@ -15,7 +15,7 @@ def explanation_lines(document: Mapping[str, Any]) -> Iterator[str]:
             if member["best_replacement"]
             else ""
         )
-        load = f"nearest for {figure(member['load'])} voters" if "load" in member else ""
+        load = f"load {figure(member['load'])}" if "load" in member else ""
         yield _line(member, load, swap, "NOBODY APPROVED IT" * member["unapproved"])
     others = sorted(
         document["others"], key=lambda other: (other["shortfall"] is None, other["shortfall"])

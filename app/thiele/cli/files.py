@@ -18,5 +18,7 @@ def read_named(path: str, arguments: Namespace) -> Reading:
         sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path,
         arguments.stakes,
         projects=arguments.projects,
+        sites=arguments.sites,
+        clients=arguments.clients,
         **options,
     )

@@ -48,6 +48,14 @@ def _add_read_options(command: argparse.ArgumentParser) -> None:
         )
     group.add_argument("--stakes", metavar="FILE", help="The .dat companion of a PrefLib file.")
     group.add_argument("--projects", metavar="FILE", help="A table of the candidates' costs.")
+    group.add_argument(
+        "--sites", metavar="FILE", help="The sites: coordinates, capacity, cost and existing."
+    )
+    group.add_argument(
+        "--clients",
+        metavar="FILE",
+        help="For a table of costs: the clients' coordinates and demand.",
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -79,7 +87,11 @@ def _parser() -> argparse.ArgumentParser:
     elect.add_argument(
         "file", metavar="FILE", help="an election in any readable format; - for standard input"
     )
-    elect.add_argument("-k", "--size", help="seats to fill (default: what the file names)")
+    elect.add_argument(
+        "-k",
+        "--size",
+        help="seats or sites; a range such as 3-10 to compare them; or fewest, with --radius",
+    )
     elect.add_argument("--min-size", metavar="N", help="in place of --size: the fewest members")
     elect.add_argument("--max-size", metavar="N", help="in place of --size: the most members")
     elect.add_argument(
@@ -88,11 +100,18 @@ def _parser() -> argparse.ArgumentParser:
     elect.add_argument(
         "--opening-costs", action="store_true", help="add the members' own costs to the objective"
     )
+    elect.add_argument("--radius", help="a client is covered by the sites that cost at most this")
+    elect.add_argument(
+        "--capacities", action="store_true", help="no site serves more than its capacity"
+    )
+    elect.add_argument(
+        "--assignments", metavar="OUT", help="write who goes where, as .csv, .json or .geojson"
+    )
     elect.add_argument(
         "--rule",
         default="pav",
-        help="pav, cc, slav, av, k-median, harmonic-k-median, geometric:1/2, fault-tolerant:2 "
-        "or owa:1,1/2; or counted round by round: equal-shares, equal-shares:add1, greedy, "
+        help="pav, cc, slav, av, k-median, harmonic-k-median, k-center, monroe, geometric:1/2, "
+        "fault-tolerant:2 or owa:1,1/2; or counted round by round: equal-shares, equal-shares:add1, greedy, "
         "greedy:skip=false,min_votes=100, seq-pav, seq-phragmen or stv",
     )
     elect.add_argument("--method", choices=METHODS, default="exact")

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from thiele.analysis.wording import TOTALS, figure
+from thiele.analysis.wording import TOTALS, figure, nouns
 from thiele.formats.reading import Reading
 
 _MOST_SHOWN = 20
@@ -41,7 +41,8 @@ def _head(reading: Reading) -> Iterator[str]:
     if election.name:
         yield election.name
     how = ", ".join(filter(None, (reading.format, reading.encoding, reading.shape)))
-    counts = f"{election.voter_count:,} voters, {len(election.ids):,} candidates"
+    voter, candidate, _ = nouns(election.kind)
+    counts = f"{election.voter_count:,} {voter}s, {len(election.ids):,} {candidate}s"
     yield f"Read as {how}: {election.kind}, {counts}."
     for title, columns in (("used", reading.columns_used), ("ignored", reading.columns_ignored)):
         if columns:

@@ -1,14 +1,17 @@
 """A committee's exact cost, straight from the definition."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from thiele.election.ballots import Ballots
+from thiele.election.coverage import nearest_costs, within
+from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.matrix import CostMatrix, Nearest
 from thiele.election.model import Election
@@ -16,6 +19,7 @@ from thiele.election.numbers import (
     Exact,
     Indexes,
     Ints,
+    Number,
     as_ints,
     dot,
     largest,
@@ -24,9 +28,10 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.profile import Profile
+from thiele.election.profile import Profile, merged
 from thiele.election.request import Request
 from thiele.election.rules import Rule, Weights
+from thiele.election.transport import Loads, Plan, cheapest_plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +45,62 @@ class Objective:
     """How many of the seats may stay empty."""
     opening: Ints | None = None
     """If set, what each member adds to the cost."""
+    loads: Loads | None = None
+    """If set, each voter's weight is shared among the members within these."""
+    aim: Literal["total", "worst", "count"] = "total"
+    """What the cost is: the voters' total, the highest of any voter, or the number of members."""
 
     @classmethod
-    def of(cls, election: Election, rule: Rule, size: int) -> "Objective":
+    def of(
+        cls, election: Election, rule: Rule, size: int, radius: Number | None = None
+    ) -> "Objective":
         # A requirement for each voter refers to the rows as given, so they stay unmerged.
-        return cls(election.rows() if rule.per_voter else election.profile, rule.weights(size))
+        profile = election.rows() if rule.per_voter else election.profile
+        if radius is not None:
+            profile = within(profile, radius) if rule.per_voter else merged(within(profile, radius))
+        plain = cls(
+            profile, rule.weights(size), aim="worst" if rule.name == "k-center" else "total"
+        )
+        if rule.name != "monroe":
+            return plain
+        everyone = election.total_weight
+        district = everyone / size
+        # Whole voters are not split, so the districts may differ by one.
+        limits = (
+            (math.floor(district), math.ceil(district))
+            if everyone.denominator == 1
+            else (district, district)
+        )
+        return plain._with_loads(*([limit] * len(profile.ids) for limit in limits))
+
+    def _with_loads(self, lows: Sequence[Number], highs: Sequence[Number]) -> "Objective":
+        """The voters' weights get a finer unit if the limits need it."""
+        weights = self.profile.weights
+        limits = Exact.of([limit * weights.denominator for limit in (*lows, *highs)], "capacities")
+        finer = Exact(
+            multiply(weights.numerators, limits.denominator),
+            weights.denominator * limits.denominator,
+        )
+        loads = Loads(*np.split(limits.numerators, 2))
+        return replace(self, profile=replace(self.profile, weights=finer), loads=loads)
 
     @classmethod
     def asked(cls, election: Election, request: Request) -> "Objective":
-        plain = cls.of(election, request.rule, request.size)
-        profile, weights, opening = plain.profile, plain.weights, None
+        if request.wants_fewest:
+            return cls(election.profile, request.rule.weights(request.size), aim="count")
+        plain = cls.of(election, request.rule, request.size, request.radius)
+        if request.capacities:
+            plain = plain._with_loads([0] * len(election.ids), election.capacities())
+        weights, opening = plain.weights, None
         if request.opening_costs:
             costs = Exact.of(request.costs(election), "candidates' costs")
             factor = costs.denominator // math.gcd(costs.denominator, plain.denominator)
             scaled = tuple(weight * factor for weight in weights.numerators)
             weights = Weights(scaled, weights.denominator * factor, weights.depths)
             opening = multiply(costs.numerators, plain.denominator * factor // costs.denominator)
-        return cls(profile, weights, request.size - request.min_size, opening)
+        return replace(
+            plain, weights=weights, spare=request.size - request.min_size, opening=opening
+        )
 
     @cached_property
     def empty(self) -> int | None:
@@ -81,6 +125,8 @@ class Objective:
     @property
     def denominator(self) -> int:
         profile = self.profile
+        if self.aim != "total":
+            return profile.denominator if self.aim == "worst" else 1
         return profile.denominator * profile.weights.denominator * self.weights.denominator
 
     def exact(self, cost: int | Fraction) -> Fraction:
@@ -90,8 +136,22 @@ class Objective:
         opening = 0 if self.opening is None else total(self.opening[members])
         return opening + self.voters_cost(members)
 
+    def plan(self, members: Indexes) -> Plan:
+        """Who goes where, under `loads`. Its cost lacks the first rule weight as a factor."""
+        assert self.loads is not None
+        loads = Loads(self.loads.lows[members], self.loads.highs[members])
+        costs = self.profile.cost_columns(members).T
+        expect(PYTHON_STEP * costs.size)
+        return cheapest_plan(costs, self.profile.weights.numerators, loads)
+
     def voters_cost(self, members: Indexes) -> int:
         voters, content = self.profile.weights.numerators, self.profile.content
+        if self.aim == "count":
+            return len(members)
+        if self.aim == "worst":
+            return largest(nearest_costs(self.table, np.flatnonzero(voters), members))
+        if self.loads is not None:
+            return self.plan(members).cost * self.weights.numerators[0]
         if isinstance(content, Ballots) and content.values is None:
             by_level = sum_by(approved_members(self.profile, members), voters, self.size + 1)
             return self.worst_cost() - dot(by_level, self.weights.sums)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ import numpy as np
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_TEXT, check_map, check_shape
+from thiele.election.locations import Location
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.numbers import (
@@ -26,6 +28,7 @@ from thiele.election.profile import Kind, Profile, merged
 
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
+FACTS = ("cost", "capacity", "location", "existing")
 EXTRAS = ("default_budget", "unit", "selected")
 
 
@@ -35,10 +38,40 @@ class Candidate:
     name: str
     cost: Number | None = None
     """What electing it costs. It counts only in a run that says so, and is not in the `sha256`."""
+    capacity: Number | None = None
+    """The most weight that it can serve. The same holds of this."""
+    location: Location | None = None
+    existing: bool = False
+    """If so, it is a member in every run that does not exclude it."""
+
+    def facts(self) -> dict[str, Any]:
+        """As JSON, those that it has."""
+        facts = {
+            "cost": None if self.cost is None else json_number(self.cost),
+            "capacity": None if self.capacity is None else json_number(self.capacity),
+            "location": self.location and self.location.to_json(),
+            "existing": self.existing or None,
+        }
+        return {name: value for name, value in facts.items() if value is not None}
+
+    def with_facts(self, given: Mapping[str, Any], place: str) -> "Candidate":
+        facts: dict[str, Any] = {
+            name: parse_non_negative(given[name], f"{place}.{name}")
+            for name in ("cost", "capacity")
+            if name in given
+        }
+        if "location" in given:
+            facts["location"] = Location.parse(given["location"], f"{place}.location")
+        if "existing" in given:
+            if type(given["existing"]) is not bool:
+                raise InvalidInput(
+                    f"{place}.existing: {quoted(given['existing'])} is not true or false"
+                )
+            facts["existing"] = given["existing"]
+        return replace(self, **facts) if facts else self
 
     def to_json(self) -> dict[str, Any]:
-        cost = {} if self.cost is None else {"cost": json_number(self.cost)}
-        return {"id": self.id, "name": self.name} | cost
+        return {"id": self.id, "name": self.name} | self.facts()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +100,7 @@ class Election:
     """Of the costs, such as "EUR" or "km"."""
     selected: tuple[str, ...] | None = None
     """Those whom the election's own organiser elected or funded, if that is known."""
+    voter_locations: tuple[Location | None, ...] | None = None
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -85,6 +119,28 @@ class Election:
     @property
     def has_costs(self) -> bool:
         return any(candidate.cost is not None for candidate in self.candidates)
+
+    @cached_property
+    def total_weight(self) -> Fraction:
+        return Fraction(
+            total(multiply(self.counts, self.weights.numerators)), self.weights.denominator
+        )
+
+    def capacities(self) -> list[Number]:
+        """A candidate with none, or with more, can serve just everyone."""
+        most = self.total_weight
+        return [
+            most if each.capacity is None else min(each.capacity, most) for each in self.candidates
+        ]
+
+    @property
+    def money_unit(self) -> str | None:
+        """Where the costs are distances or times, `unit` is theirs."""
+        return None if self.kind == "cost" else self.unit
+
+    def voter_name(self, row: int) -> str:
+        """By default, the row's number from 1."""
+        return (self.voters[row] if self.voters else None) or str(row + 1)
 
     def costs(self, needed_for: str) -> list[Number]:
         for candidate in self.candidates:

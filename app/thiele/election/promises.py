@@ -35,6 +35,22 @@ _ON_APPROVALS = {
         "The most approved win. This is not proportional: a majority can take every seat.",
     ),
 }
+_ON_COSTS = {
+    "cc": (
+        "Nearest site (k-median)",
+        "Each client uses its nearest site, and the total cost is least. Harmonic k-median would also "
+        "count the further sites, and so draw them towards the busy areas.",
+    ),
+    "pav": (
+        "Every site counts (harmonic k-median)",
+        "A client's nearest site counts in full, the second a half, the third a third, which draws sites "
+        "towards the busy areas. Plain k-median would count only the nearest, and spread them out.",
+    ),
+    "monroe": (
+        "Equal districts (Monroe)",
+        "Every site serves equally much, and the total cost is least.",
+    ),
+}
 _TOTALS: dict[Kind, str] = {
     "ranking": "Most points (Borda count)",
     "utility": "Highest total scores",
@@ -46,12 +62,32 @@ def title(family: RuleFamily, kind: Kind) -> str:
     name = family.names[0]
     if kind == "approval" and name in _ON_APPROVALS:
         return _ON_APPROVALS[name][0]
+    if kind == "cost" and name in _ON_COSTS:
+        return _ON_COSTS[name][0]
     return _TOTALS[kind] if name == "av" else family.title
+
+
+def coverage(family: RuleFamily, radius: str, wants_fewest: bool) -> tuple[str, str]:
+    """The title and the promise of a rule under a radius."""
+    if wants_fewest:
+        return "The fewest that cover everyone", f"Every client has a site within {radius}."
+    if family.names[0] == "cc":
+        return "Maximal covering", f"As much demand as possible has a site within {radius}."
+    counting = f"The sites within {radius} of a client count for it by the weights {family.formula}"
+    return "Fair covering" if family.names[0] == "pav" else "Backup covering", counting.rstrip(
+        "."
+    ) + "."
 
 
 def promise(family: RuleFamily, kind: Kind) -> str:
     """What holds for the rule's best committee, when there is no include, exclude or quota."""
-    if kind != "approval" and family.weights is not None:
+    if kind == "cost" and family.names[0] in _ON_COSTS:
+        return _ON_COSTS[family.names[0]][1]
+    if (
+        kind != "approval"
+        and family.weights is not None
+        and family.names[0] not in ("k-center", "monroe")
+    ):
         return f"{family.counting} {_NOT_PROPORTIONAL}"
     if family.names[0] in _ON_APPROVALS:
         return _ON_APPROVALS[family.names[0]][1]
@@ -71,6 +107,8 @@ def promise_of_result(
         return family.description if is_as_given else f"{COUNTED_AS[kind]} {family.description}"
     if has_budget and kind != "cost":
         return f"{family.counting} {UNDER_A_BUDGET}"
+    if kind == "cost":
+        return promise(family, kind)
     if kind != "approval":
         return f"{COUNTED_AS[kind]} {promise(family, kind)}"
     if has_conditions:

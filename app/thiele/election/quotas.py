@@ -64,84 +64,102 @@ class Quota:
 
 @dataclass(frozen=True, eq=False)
 class QuotaTable:
-    """Row q wants from `lows[q]` to `highs[q]` of the columns that `groups[q]` marks.
+    """Row q wants the chosen columns to add up to from `lows[q]` to `highs[q]`.
 
-    The first `counted` rows count those columns, and the others add up their `costs`.
+    The first rows count the columns that `groups` marks. The others add up `amounts`: money, or capacity.
     """
 
     groups: Mask
+    amounts: Ints
     lows: Ints
     highs: Ints
     names: tuple[str, ...]
-    counted: int
-    costs: Ints
-    dearest: int
-    """The highest cost of any candidate. As a float, it is 1."""
+    units: tuple[int, ...]
+    """For each row of amounts, the highest of any candidate. As a float, it is 1."""
+    costs: Floats | None
+    """In proportion, if some row bounds spending."""
 
     @classmethod
     def of(
-        cls, election: Election, quotas: Sequence[Quota], budget: Number | None = None
+        cls,
+        election: Election,
+        quotas: Sequence[Quota],
+        budget: Number | None = None,
+        capacities: bool = False,
     ) -> "QuotaTable":
-        rows: list[tuple[str, Sequence[str], int, int]] = [
-            (f"quotas[{at}]", each.candidates, each.min, each.max) for at, each in enumerate(quotas)
-        ]
-        spending = [
-            (f"quotas[{at}]", each) for at, each in enumerate(quotas) if each.bounds_spending
-        ]
+        named = [(f"quotas[{at}]", each) for at, each in enumerate(quotas)]
+        spending = [(name, each) for name, each in named if each.bounds_spending]
         if budget is not None:
             spending.append(("the budget", Quota(election.ids, 0, 0, 0, budget)))
         costs = [each.cost or 0 for each in election.candidates] if spending else []
-        limits = [
-            limit
-            for _, each in spending
-            for limit in (each.min_spend, sum(costs) if each.max_spend is None else each.max_spend)
+        measured = [
+            (
+                name,
+                marked(election, each.candidates),
+                [each.min_spend, sum(costs) if each.max_spend is None else each.max_spend, *costs],
+            )
+            for name, each in spending
         ]
-        money = Exact.of([*limits, *costs], "costs").numerators
-        money = widen(money, largest(money) * (len(money) + 1))
-        pairs = money[: len(limits)].reshape(-1, 2).tolist()
-        rows += [
-            (name, each.candidates, pair[0], pair[1])
-            for (name, each), pair in zip(spending, pairs, strict=True)
-        ]
-        groups = np.zeros((len(rows), len(election.ids)), dtype=bool)
-        for group, row in zip(groups, rows, strict=True):
-            group[election.positions(row[1])] = True
-        lows, highs = (np.array([row[at] for row in rows], money.dtype) for at in (2, 3))
-        own = money[len(limits) :] if spending else np.zeros(len(election.ids), np.int64)
-        names = tuple(row[0] for row in rows)
-        return cls(groups, lows, highs, names, len(quotas), own, max(largest(own), 1))
+        if capacities:
+            held = election.capacities()
+            measured.append(
+                (
+                    "the demand",
+                    marked(election, election.ids),
+                    [election.total_weight, sum(held), *held],
+                )
+            )
+        dearest = max(costs, default=0) or 1
+        count, units, rows = len(election.ids), [], []
+        for _, group, numbers in measured:
+            whole = Exact.of(numbers, "costs").numerators
+            units.append(max(largest(whole[2:]), 1))
+            rows.append(whole * np.append([True, True], group))
+        table = np.array(rows, dtype=object).reshape(-1, count + 2)
+        table = widen(table, largest(table) * (count + 2))
+        return cls(
+            groups=np.array([marked(election, each.candidates) for each in quotas], bool).reshape(
+                -1, count
+            ),
+            amounts=table[:, 2:],
+            lows=np.append(np.array([each.min for each in quotas], int), table[:, 0]),
+            highs=np.append(np.array([each.max for each in quotas], int), table[:, 1]),
+            names=(*(name for name, _ in named), *(name for name, _, _ in measured)),
+            units=tuple(units),
+            costs=np.array([float(cost / dearest) for cost in costs]) if spending else None,
+        )
 
     @property
-    def has_money(self) -> bool:
-        return self.counted < len(self.lows)
-
-    @cached_property
-    def amounts(self) -> Ints:
-        """A row for each limit on money."""
-        return np.asarray(self.groups[self.counted :] * self.costs)
+    def counted(self) -> int:
+        return len(self.groups)
 
     @cached_property
     def floats(self) -> tuple[Floats, Floats, Floats]:
         """The coefficients, and the least and the most of each row."""
-
-        def scaled(counts: Ints, money: Ints) -> Floats:
-            return np.concatenate([counts.astype(np.float64), to_floats(money, self.dearest)])
-
-        lows, highs = (scaled(*np.split(each, [self.counted])) for each in (self.lows, self.highs))
-        return scaled(self.groups[: self.counted], self.amounts), lows, highs
+        units = (1,) * self.counted + self.units
+        limits = [
+            [int(limit) / unit for limit, unit in zip(each, units, strict=True)]
+            for each in (self.lows, self.highs)
+        ]
+        rows = [to_floats(row, unit) for row, unit in zip(self.amounts, self.units, strict=True)]
+        return (
+            np.vstack([self.groups.astype(np.float64), *rows]),
+            np.array(limits[0]),
+            np.array(limits[1]),
+        )
 
     def used(self, chosen: Mask) -> Ints:
-        counts = self.groups[: self.counted, chosen].sum(axis=1)
-        return np.append(counts, self.amounts[:, chosen].sum(axis=1))
+        return np.append(self.groups[:, chosen].sum(axis=1), self.amounts[:, chosen].sum(axis=1))
 
     def restrict(self, elect: Mask, reject: Mask) -> "QuotaTable":
         used, left = self.used(elect), ~(elect | reject)
         return replace(
             self,
             groups=self.groups[:, left],
+            amounts=self.amounts[:, left],
             lows=self.lows - used,
             highs=self.highs - used,
-            costs=self.costs[left],
+            costs=None if self.costs is None else self.costs[left],
         )
 
     def is_met(self, chosen: Mask) -> bool:
@@ -158,14 +176,14 @@ class QuotaTable:
         counts, lows, highs = (
             each[:first].astype(np.int64) for each in (used, self.lows, self.highs)
         )
-        now, groups = _outside(counts, lows, highs), self.groups[:first].astype(np.float64)
+        now, groups = _outside(counts, lows, highs), self.groups.astype(np.float64)
         joining = (groups.T * (_outside(counts + 1, lows, highs) - now)) @ (1 - groups[:, chosen])
         leaving = ((1 - groups.T) * (_outside(counts - 1, lows, highs) - now)) @ groups[:, chosen]
         excess = np.asarray(now.sum() + joining + leaving)
         for row, amounts in enumerate(self.amounts, first):
             after = used[row] + np.subtract.outer(amounts, amounts[chosen])
             beyond = _outside(after, self.lows[row], self.highs[row])
-            excess += np.asarray(beyond > 0) + to_floats(beyond, self.dearest)
+            excess += np.asarray(beyond > 0) + to_floats(beyond, self.units[row - first])
         return excess
 
     def too_dear(self) -> Mask:
@@ -184,7 +202,7 @@ class QuotaTable:
 
     def each_is_reachable(self, least: int, seats: int) -> bool:
         """Whether each row alone can be met by from `least` to `seats` columns."""
-        sizes = self.groups[: self.counted].sum(axis=1)
+        sizes = self.groups.sum(axis=1)
         ascending = np.sort(self.amounts, axis=1)
         fewest = np.maximum(least - (self.groups.shape[1] - sizes), 0)
         lowest = np.append(fewest, ascending[:, :least].sum(axis=1))
@@ -193,12 +211,12 @@ class QuotaTable:
 
     def fill(self, least: int, seats: int, merits: Floats, seconds: float) -> Mask | None:
         """A committee of high merit that meets every row, or None if none was found in time."""
-        if self.has_money:
+        if self.costs is not None:
             cheapest = np.zeros(len(merits), dtype=bool)
-            cheapest[np.argsort(self.costs, kind="stable")[:least]] = True
+            cheapest[np.argsort(self.amounts[0], kind="stable")[:least]] = True
             if self.is_met(cheapest):
                 return cheapest
-            if len(self.lows) == 1:
+            if self.names == ("the budget",):
                 raise InvalidInput("budget: it is too small for the size and for those included")
         status, chosen = self._solve(np.arange(len(self.lows)), (least, seats), merits, seconds)
         if status == 2:
@@ -228,11 +246,18 @@ class QuotaTable:
             empty = np.zeros(0, dtype=bool)
             is_unmet = _outside(self.used(empty), self.lows, self.highs)[quotas].any()
             return (2, None) if is_unmet else (0, empty)
-        # Candidates of one cost in the same groups are one variable. With a variable each, the
+        # Candidates of equal amounts in the same groups are one variable. With a variable each, the
         # presolve of HiGHS takes quadratic time and takes no notice of its time limit.
-        rows = np.vstack([self.groups[quotas], np.ones(len(merits), dtype=bool)])
+        rows = np.vstack(
+            [self.groups[quotas[quotas < self.counted]], np.ones(len(merits), dtype=bool)]
+        )
         _, firsts, kind_of, counts = np.unique(
-            np.vstack([np.packbits(rows, axis=0), np.unique(self.costs, return_inverse=True)[1]]),
+            np.vstack(
+                [
+                    np.packbits(rows, axis=0),
+                    *(np.unique(row, return_inverse=True)[1] for row in self.amounts),
+                ]
+            ),
             axis=1,
             return_index=True,
             return_inverse=True,
@@ -245,7 +270,9 @@ class QuotaTable:
         likely = places < max(seats[1], 1)
         mean_merits = np.bincount(kind_of[likely], merits[likely]) / np.bincount(kind_of[likely])
         coefficients, lows, highs = self.floats
-        stretch = np.where(quotas < self.counted, 1, min(self.dearest, _FINEST_MONEY))
+        stretch = np.array([1] * self.counted + [min(unit, _FINEST_MONEY) for unit in self.units])[
+            quotas
+        ]
         limits = LinearConstraint(
             np.vstack(
                 [coefficients[np.ix_(quotas, firsts)] * stretch[:, None], np.ones(len(firsts))]

@@ -19,7 +19,7 @@ from thiele.election.rules import Rule, RuleLike
 
 Method = Literal["exact", "rounding", "derandomized", "metric-rounding"]
 METHODS: tuple[Method, ...] = get_args(Method)
-Size = int | Mapping[str, int] | None
+Size = int | Mapping[str, int] | Literal["fewest"] | None
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_TIES, MAX_TIES = 10, 10_000
 
@@ -44,6 +44,10 @@ class Request:
     """The highest that may be written."""
     budget: Number | None
     tie_seed: str | None
+    radius: Number | None
+    capacities: bool
+    wants_fewest: bool
+    """Whether the size is the fewest that cover everyone."""
 
     @classmethod
     def of(
@@ -64,6 +68,8 @@ class Request:
         certificate_format: object = 2,
         budget: object = None,
         tie_seed: object = None,
+        radius: object = None,
+        capacities: object = False,
     ) -> "Request":
         """With no `certificate_format`, it is 1 for all that a program which knows only that could ask."""
         election.require_voters()
@@ -74,8 +80,9 @@ class Request:
             raise InvalidInput("time_limit: it must be above 0 seconds")
         if size is None and election.default_size is None:
             budget = election.default_budget if budget is None else budget
-            size = None if budget is None else {}
-        fewest, seats = check_size(election, size)
+            size = {} if budget is not None or opening_costs is True else None
+        wants_fewest = isinstance(size, str) and size == "fewest"
+        fewest, seats = check_size(election, {} if wants_fewest else size)
         inside, outside = check_members(election, fewest, seats, include, exclude)
         preferred = check_candidates(election, priority, "priority")
         if max_ties is None:
@@ -84,11 +91,11 @@ class Request:
         ties = parse_whole(max_ties, "max_ties")
         if ties > MAX_TIES:
             raise InvalidInput(f"max_ties: at most {MAX_TIES:,}")
-        if type(opening_costs) is not bool:
-            raise InvalidInput(f"opening_costs: {quoted(opening_costs)} is not true or false")
         checked = check_rule(election, rule, seats)
         if checked == Rule("equal-shares"):
             checked = Rule(checked.name, "phragmen" if budget is None else "add1-greedy")
+        if wants_fewest and checked.family.names[0] == "pav":
+            checked = Rule("cc")
         request = cls(
             size=seats,
             rule=checked,
@@ -102,10 +109,13 @@ class Request:
             max_ties=ties if method == "exact" else 0,
             quotas=check_quotas(election, seats, quotas),
             min_size=fewest,
-            opening_costs=opening_costs,
+            opening_costs=_check_flag(opening_costs, "opening_costs"),
             certificate_format=2,
             budget=None if budget is None else parse_non_negative(budget, "budget"),
             tie_seed=None if tie_seed is None else str(_check_seed(tie_seed, "tie_seed")),
+            radius=None if radius is None else parse_non_negative(radius, "radius"),
+            capacities=_check_flag(capacities, "capacities"),
+            wants_fewest=wants_fewest,
         )
         check_together(election, request)
         return replace(
@@ -118,7 +128,15 @@ class Request:
 
     @property
     def has_limits(self) -> bool:
-        return bool(self.quotas) or self.budget is not None
+        return bool(self.quotas) or self.budget is not None or self.capacities
+
+    @property
+    def has_loads(self) -> bool:
+        return self.capacities or self.rule.name == "monroe"
+
+    @property
+    def seeks_a_cover(self) -> bool:
+        return self.wants_fewest or self.rule.name == "k-center"
 
     @property
     def spends(self) -> bool:
@@ -161,6 +179,10 @@ class Request:
                 "The candidates' costs were not used: each takes one seat. A `budget` or "
                 "`opening_costs` uses them."
             )
+        if not self.capacities and any(each.capacity is not None for each in election.candidates):
+            yield "The capacities were not used, so a site may serve more. `capacities` keeps to them."
+        if self.priority and self.seeks_a_cover:
+            yield "`priority` was not used: ties between covers are not looked for."
         if self.budget is not None and not self.rule.is_counted and election.kind != "cost":
             yield (
                 f"Under a budget, {self.rule.name} favours cheap projects, since each counts alike "
@@ -176,7 +198,7 @@ class Request:
 
     def open_quotas(self, election: Election) -> QuotaTable:
         """The quotas and the budget, on the candidates who are neither included nor barred."""
-        return QuotaTable.of(election, self.quotas, self.budget).restrict(
+        return QuotaTable.of(election, self.quotas, self.budget, self.capacities).restrict(
             marked(election, self.include), marked(election, self.barred(election))
         )
 
@@ -189,6 +211,10 @@ class Request:
             "exclude": list(self.exclude),
             "quotas": [quota.to_json() for quota in self.quotas],
         }
+        if self.wants_fewest:
+            terms["size"] = "fewest"
+        if self.radius is not None:
+            terms["radius"] = json_number(self.radius)
         if self.budget is not None:
             terms["budget"] = json_number(self.budget)
         if self.tie_seed is not None:
@@ -200,8 +226,14 @@ class Request:
     def to_json(self) -> dict[str, Any]:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
-        del given["min_size"]
+        del given["min_size"], given["wants_fewest"]
         return given | self.terms() | {"gap": json_number(self.gap)}
+
+
+def _check_flag(given: object, place: str) -> bool:
+    if type(given) is not bool:
+        raise InvalidInput(f"{place}: {quoted(given)} is not true or false")
+    return given
 
 
 def _check_seed(given: object, place: str) -> int | str:

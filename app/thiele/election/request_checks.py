@@ -7,6 +7,7 @@ from thiele.election.limits import MAX_CELLS, MAX_PRICES, MAX_STV_CANDIDATES, ch
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.numbers import parse_whole
+from thiele.election.site_checks import check_sites
 
 if TYPE_CHECKING:
     from thiele.election.request import Request
@@ -14,19 +15,21 @@ if TYPE_CHECKING:
 
 def check_together(election: Election, request: "Request") -> None:
     request.costs(election)
+    rule = request.rule
+    if election.kind not in rule.family.kinds:
+        kinds = " or ".join(rule.family.kinds)
+        raise InvalidInput(f"rule: {rule.name} counts the kind {kinds}, not {election.kind}")
     if request.rule.is_counted:
         _check_count(election, request)
     else:
         _check_search(election, request)
+        check_sites(election, request)
         _check_map(election, request)
 
 
 def _check_count(election: Election, request: "Request") -> None:
     """A term that a counted rule cannot honour is refused."""
     rule, has_budget = request.rule, request.budget is not None
-    if election.kind not in rule.family.kinds:
-        kinds = " or ".join(rule.family.kinds)
-        raise InvalidInput(f"rule: {rule.name} counts the kind {kinds}, not {election.kind}")
     if _has_negative_scores(election):
         raise InvalidInput(f"rule: {rule.name} cannot count negative scores")
     given = {
@@ -34,6 +37,9 @@ def _check_count(election: Election, request: "Request") -> None:
         "include": request.include,
         "quotas": request.quotas,
         "opening_costs": request.opening_costs,
+        "radius": request.radius is not None,
+        "capacities": request.capacities,
+        "size": request.wants_fewest,
         "gap": request.gap,
         "method": request.method != "exact",
     }
@@ -74,10 +80,13 @@ def _check_search(election: Election, request: "Request") -> None:
         "size": request.has_free_size,
         "opening_costs": request.opening_costs,
         "tie_seed": request.tie_seed is not None,
+        "capacities": request.capacities,
+        "radius": request.radius is not None,
+        "rule": request.has_loads or request.seeks_a_cover,
     }
     for term, is_given in only_exact.items():
         if is_given and request.method != "exact":
-            what = "a free size" if term == "size" else term
+            what = {"size": "a free size", "rule": request.rule.name}.get(term, term)
             raise InvalidInput(f"{term}: the method {request.method} cannot keep {what}; use exact")
     if request.tie_seed is not None and not request.max_ties:
         raise InvalidInput("tie_seed: with max_ties 0, no tie is looked for")
@@ -97,7 +106,7 @@ def _may_leave_a_seat_empty(request: "Request") -> bool:
 def _check_map(election: Election, request: "Request") -> None:
     """Refuse what would take a whole matrix, or as much, where there is none."""
     costs = election.matrix
-    if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS:
+    if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS or request.radius is not None:
         return
     if request.method == "metric-rounding":
         raise TooLarge(f"method: metric-rounding takes at most {MAX_CELLS:,} costs; use exact")
@@ -120,6 +129,9 @@ def check_format(election: Election, request: "Request", given: object) -> int:
     needs = {
         "a counted rule": request.rule.is_counted,
         "a budget": request.spends,
+        "a radius": request.radius is not None,
+        "loads on the members": request.has_loads,
+        "k-center": request.seeks_a_cover,
         "a tie_seed": request.tie_seed is not None,
         "a free size": request.has_free_size,
         "opening costs": request.opening_costs,

@@ -17,8 +17,12 @@ def check_members(
     outside = check_candidates(election, exclude, "exclude")
     if both := set(inside).intersection(outside):
         raise InvalidInput(f"{quoted(min(both))} is in both include and exclude")
+    gone = set(outside)
+    existing = [each.id for each in election.candidates if each.existing and each.id not in gone]
+    inside = tuple(dict.fromkeys((*inside, *existing)))
     if len(inside) > size:
-        raise InvalidInput(f"include: {len(inside)} candidates, but the size is {size}")
+        what = "candidates with the existing sites" if existing else "candidates"
+        raise InvalidInput(f"include: {len(inside)} {what}, but the size is {size}")
     if (left := len(election.candidates) - len(outside)) < fewest:
         raise InvalidInput(f"exclude: that leaves {left} candidates, but the size is {fewest}")
     return inside, outside

@@ -104,6 +104,25 @@ FAMILIES = (
         "Only 1, 1/2, 1/3, ... on approval ballots give a group its full share of the seats.",
         iter,
     ),
+    RuleFamily(
+        ("k-center",),
+        None,
+        "the worst of 1, 0, 0, ...",
+        "Least worst case (k-center)",
+        "Only the client who is furthest from its nearest site counts.",
+        "The total may be far from the least.",
+        lambda _: iter([1]),
+        kinds=("cost",),
+    ),
+    RuleFamily(
+        ("monroe",),
+        None,
+        "1, 0, 0, ..., in equal districts",
+        "Equal districts (Monroe)",
+        "Each voter is given to one member, and all members get equally many.",
+        "Only that member counts for the voter.",
+        lambda _: iter([1]),
+    ),
 )
 _SCORED = ("approval", "ranking", "utility")
 COUNTED_FAMILIES = (

@@ -19,7 +19,12 @@ from thiele.election.model import Election
 from thiele.election.numbers import Exact, as_decimal, json_number
 from thiele.formats.json_export import election_document
 from thiele.formats.tables.cells import as_text
-from thiele.formats.tables.propose.products import OWN_COSTS_ROW, OWN_HEADER, OWN_NAMES_ROW
+from thiele.formats.tables.propose.products import (
+    OWN_CAPACITIES_ROW,
+    OWN_COSTS_ROW,
+    OWN_HEADER,
+    OWN_NAMES_ROW,
+)
 
 ExportFormat = Literal["json", "csv", "preflib"]
 
@@ -41,10 +46,10 @@ class Exported(NamedTuple):
 def export(election: Election, format: ExportFormat = "json") -> Exported:
     if format not in _WRITERS:
         raise InvalidInput(f"format: must be one of {', '.join(_WRITERS)}")
-    return _WRITERS[format](_sorted(election))
+    return _WRITERS[format](in_export_order(election))
 
 
-def _sorted(election: Election) -> Election:
+def in_export_order(election: Election) -> Election:
     """The ballots in an order that says nothing of when each was cast: by voter id, then content.
 
     The rows of a matrix stay as they are, since a list `r` refers to them by position.
@@ -86,7 +91,7 @@ def _json(election: Election) -> Exported:
     )
 
 
-def _as_csv(rows: Iterable[Sequence[object]]) -> Exported:
+def as_csv(rows: Iterable[Sequence[object]]) -> Exported:
     file = io.StringIO()
     # Quoting all text keeps a semicolon or a tab in a name from starting a cell in other locales.
     csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
@@ -134,16 +139,20 @@ def _csv(election: Election) -> Exported:
     ]
     if any(each.name != each.id for each in election.candidates):
         rows.append([OWN_NAMES_ROW, "", "", *(as_text(each.name) for each in election.candidates)])
-    if election.has_costs:
-        money = [election.default_budget, *(each.cost for each in election.candidates)]
-        cells = ["" if each is None else as_decimal(json_number(each)) for each in money]
-        rows.append([OWN_COSTS_ROW, "", *cells])
+    facts = {
+        OWN_COSTS_ROW: [election.default_budget, *(each.cost for each in election.candidates)],
+        OWN_CAPACITIES_ROW: [None, *(each.capacity for each in election.candidates)],
+    }
+    for label, amounts in facts.items():
+        cells = ["" if each is None else as_decimal(json_number(each)) for each in amounts]
+        if any(each is not None for each in amounts):
+            rows.append([label, "", *cells])
     voters = election.voters or [None] * len(election.counts)
     for voter, count, weight, marks in zip(
         voters, election.counts.tolist(), election.weights.to_json(), _marks(election), strict=True
     ):
         rows.append([as_text(voter or ""), count, as_decimal(weight), *marks])
-    return _as_csv(rows)
+    return as_csv(rows)
 
 
 def _preflib(election: Election) -> Exported:
@@ -244,4 +253,4 @@ def result_csv(candidates: Iterable[Mapping[str, str]], result: Mapping[str, Any
         rows[-1] += [marginals[each["id"]]] if marginals else []
         if has_costs:
             rows[-1].append(as_decimal(each["cost"]))
-    return _as_csv(rows)
+    return as_csv(rows)

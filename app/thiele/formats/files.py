@@ -6,10 +6,12 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from thiele.election.errors import Ambiguous, InvalidInput
-from thiele.formats import abcvoting, blt, pabulib, pmed, preflib, tsplib
+from thiele.election.model import check_text
+from thiele.formats import abcvoting, blt, cap, geojson, pabulib, pmed, preflib, tsplib
 from thiele.formats.archives import is_workbook, unpacked
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_text import load_json
+from thiele.formats.places import joined_points, with_places
 from thiele.formats.projects import with_projects
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.reader import TableReader, given_layout
@@ -38,6 +40,7 @@ def _is_json(text: str) -> bool:
 _FORMATS = {
     "json": _Format(_is_json, _read_json, (".json",)),
     "pabulib": _Format(pabulib.recognises, pabulib.read, (".pb",)),
+    "cap": _Format(cap.recognises, cap.read, ()),
     "blt": _Format(blt.recognises, blt.read, (".blt",)),
     "preflib": _Format(preflib.recognises, preflib.read, preflib.SUFFIXES, ("approve",)),
     "abcvoting": _Format(abcvoting.recognises, abcvoting.read, (".yaml", ".yml")),
@@ -46,30 +49,63 @@ _FORMATS = {
 }
 
 
+class Companions(NamedTuple):
+    """Further files that go with the ballots or the costs."""
+
+    stakes: bytes | None = None
+    """The `.dat` file of a PrefLib file."""
+    projects: bytes | None = None
+    sites: bytes | None = None
+    clients: bytes | None = None
+
+
 def read_bytes(
     data: bytes,
     filename: str = "",
     options: ReadOptions | None = None,
-    stakes: bytes | None = None,
+    companions: Companions | None = None,
     on_table: Callable[[TableReader], None] = lambda reader: None,
-    projects: bytes | None = None,
 ) -> Reading:
-    """`stakes` is the `.dat` companion of a PrefLib file, and `projects` a table of candidates' costs.
-
-    `on_table` gets a table's reader before it starts, and so has the sheet even if the reading fails.
-    """
-    options = options or ReadOptions()
+    """`on_table` gets a table's reader before it starts, and so has the sheet even if the reading fails."""
+    options, (stakes, projects, sites, clients) = (
+        options or ReadOptions(),
+        companions or Companions(),
+    )
+    if sites is not None and (joined := joined_points(data, sites)) is not None:
+        data, filename, sites = joined, "", None
+    # Beside a second table, `decimal_mark` is for the first file only if that asks for it.
+    mark, is_alone = options.decimal_mark, (projects, sites, clients) == (None, None, None)
+    try:
+        reading = _read_one(
+            data,
+            filename,
+            options if is_alone else replace(options, decimal_mark=None),
+            stakes,
+            on_table,
+        )
+    except Ambiguous as question:
+        if is_alone or question.option != "decimal_mark":
+            raise
+        reading = _read_one(data, filename, options, stakes, on_table)
     if projects is not None:
-        # The option is for the costs, and for the ballots too only if those ask for it.
-        try:
-            ballots = read_bytes(
-                data, filename, replace(options, decimal_mark=None), stakes, on_table
-            )
-        except Ambiguous as question:
-            if question.option != "decimal_mark":
-                raise
-            ballots = read_bytes(data, filename, options, stakes, on_table)
-        return with_projects(ballots, projects, options.decimal_mark)
+        reading = with_projects(reading, projects, mark)
+    for part, content in (("sites", sites), ("clients", clients)):
+        if content is not None:
+            reading = with_places(reading, content, part, mark)
+    if options.unit is None:
+        return reading
+    return replace(
+        reading, election=replace(reading.election, unit=check_text(options.unit, "unit"))
+    )
+
+
+def _read_one(
+    data: bytes,
+    filename: str,
+    options: ReadOptions,
+    stakes: bytes | None,
+    on_table: Callable[[TableReader], None],
+) -> Reading:
     data, filename = unpacked(data, filename)
     refuse_unread(data, filename, options)
     if workbook := is_workbook(data):
@@ -109,7 +145,12 @@ def _read_text(
         raise InvalidInput("the file is empty")
     suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
     name = options.format or ("table" if layout else _format_of(text, suffix))
-    if name == "table":
+    if options.format in (None, "geojson") and geojson.recognises(text):
+        reading = _read_sheet(text_sheet(geojson.as_table(text), ","), options, on_table)
+        name = "geojson"
+    elif name == "geojson":
+        raise InvalidInput("the file is not a GeoJSON FeatureCollection")
+    elif name == "table":
         if options.sheet is not None:
             raise InvalidInput("the option sheet applies only to a workbook")
         sheet = text_sheet(text, layout.delimiter if layout else None)

@@ -11,6 +11,7 @@ from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import check_shape
 from thiele.election.model import (
     EXTRAS,
+    FACTS,
     STATES,
     Candidate,
     Election,
@@ -32,13 +33,14 @@ from thiele.formats.json_values import as_list, choice
 
 _SOURCES = ("ballots", *MATRICES)
 _APPROVAL_LIMITS = ("min_approvals", "max_approvals")
+_ABOUT_ROWS = ("voter_weights", "voter_names", "voter_locations")
 _FIELDS = (
     "name",
     "kind",
     "candidates",
     *_SOURCES,
     "missing_cost",
-    "voter_weights",
+    *_ABOUT_ROWS,
     "default_size",
     *EXTRAS,
     "state",
@@ -118,23 +120,21 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
 
 
 def parse_candidates(given: object, are_sites: bool = False) -> tuple[Candidate, ...]:
-    costs: dict[int, Number] = {}
+    described: dict[int, dict[str, Any]] = {}
 
     def named(position: int, item: object) -> tuple[object, object]:
         if not isinstance(item, Mapping):
             return item, None
         place = f"candidates[{position}]"
-        fields = known_fields(item, ("id", "name", "cost"), place)
+        fields = described[position] = known_fields(item, ("id", "name", *FACTS), place)
         if "id" not in fields:
             raise InvalidInput(f"{place} needs an id")
-        if "cost" in fields:
-            costs[position] = parse_non_negative(fields["cost"], f"{place}.cost")
         return fields["id"], fields.get("name")
 
     pairs = (named(*pair) for pair in enumerate(as_list(given, "candidates")))
-    candidates = make_candidates(pairs, are_sites)
     return tuple(
-        replace(each, cost=costs[at]) if at in costs else each for at, each in enumerate(candidates)
+        each.with_facts(described[at], f"candidates[{at}]") if at in described else each
+        for at, each in enumerate(make_candidates(pairs, are_sites))
     )
 
 
@@ -143,8 +143,10 @@ def _empty_election(
 ) -> Election:
     if candidates is None:
         raise InvalidInput("candidates: an election with ballots must list its candidates")
-    if "voter_weights" in given:
-        raise InvalidInput("voter_weights goes with a matrix or points; give each ballot a weight")
+    for field in given.keys() & _ABOUT_ROWS:
+        raise InvalidInput(
+            f"{field} goes with a matrix or points; a ballot has its own weight and voter"
+        )
     if kind == "cost":
         raise InvalidInput("kind: a cost election is given as costs or points, not as ballots")
     return BallotBox(kind or _kind_of(as_list(given["ballots"], "ballots")), candidates).election()

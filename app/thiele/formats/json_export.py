@@ -39,6 +39,10 @@ def election_document(election: Election, most_cells: int = MAX_CELLS) -> dict[s
         document["missing_cost"] = json_number(Fraction(costs.missing, costs.denominator))
     else:
         document["costs" if election.kind == "cost" else "utilities"] = election.matrix.to_json()
+    if election.voters:
+        document["voter_names"] = list(election.voters)
+    if election.voter_locations:
+        document["voter_locations"] = [each and each.to_json() for each in election.voter_locations]
     weights = election.weights.to_json()
     return document | ({"voter_weights": weights} if set(weights) != {1} else {})
 

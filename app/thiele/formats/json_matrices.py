@@ -1,6 +1,6 @@
 """An election from the JSON form of a matrix, of listed costs, or of points."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
+from thiele.election.locations import Location
 from thiele.election.matrices.listed import with_missing
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.matrices.of_points import costs_of
@@ -56,17 +57,33 @@ def matrix_election_of(
     rows, columns = matrix.shape
     if candidates is not None and len(candidates) != columns:
         raise InvalidInput(f"candidates: {len(candidates)} are listed, but {source} has {columns}")
-    weights = None
-    if "voter_weights" in given:
-        listed = as_list(given["voter_weights"], "voter_weights")
-        if len(listed) != rows:
-            raise InvalidInput(f"voter_weights: {len(listed)} weights for {rows} voters")
-        weights = Exact.of(
-            [parse_non_negative(w, f"voter_weights[{at}]") for at, w in enumerate(listed)],
-            "weights",
+    weights = _for_each_row(given, "voter_weights", rows, parse_non_negative)
+    election = matrix_election(
+        implied, matrix, candidates, Exact.of(weights, "weights") if weights else None, points
+    )
+    return replace(
+        election,
+        voters=_for_each_row(given, "voter_names", rows, _optional(check_id)),
+        voter_locations=_for_each_row(given, "voter_locations", rows, _optional(Location.parse)),
+        warnings=tuple(warnings),
+    )
+
+
+def _for_each_row(
+    given: dict[str, Any], field: str, rows: int, parse: Callable[[object, str], Any]
+) -> tuple[Any, ...] | None:
+    if field not in given:
+        return None
+    listed = as_list(given[field], field)
+    if len(listed) != rows:
+        raise InvalidInput(
+            f"{field}: {len(listed)} {field.removeprefix('voter_')} for {rows} voters"
         )
-    election = matrix_election(implied, matrix, candidates, weights, points)
-    return replace(election, warnings=tuple(warnings))
+    return tuple(parse(each, f"{field}[{at}]") for at, each in enumerate(listed))
+
+
+def _optional(parse: Callable[[object, str], Any]) -> Callable[[object, str], Any]:
+    return lambda given, place: None if given is None else parse(given, place)
 
 
 def _fits_a_matrix(points: Points) -> bool:

@@ -13,7 +13,18 @@ from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS
 from thiele.formats.totals import candidate_totals
 
-FORMATS = ("json", "pabulib", "preflib", "abcvoting", "blt", "pmed", "tsplib", "table")
+FORMATS = (
+    "json",
+    "pabulib",
+    "preflib",
+    "abcvoting",
+    "blt",
+    "pmed",
+    "cap",
+    "geojson",
+    "tsplib",
+    "table",
+)
 SHAPES = ("checkbox", "grid", "long", "points", "lists")
 REPEATS = ("all", "first", "last")
 TABLE_OPTIONS = (
@@ -69,6 +80,7 @@ class ReadOptions:
     metric: str | None = option("The distance between points.", METRICS)
     decimals: str | None = option("The decimals that computed distances keep.")
     rounding: str | None = option("How computed distances are rounded.", ROUNDINGS)
+    unit: str | None = option("What the costs are measured in, such as km or minutes.")
 
     transpose: str | None = option(
         "Whether a table's rows are the candidates, and its columns the voters.", ("true", "false")
@@ -118,6 +130,7 @@ class ReadOptions:
                 "format",
                 "encoding",
                 "kind",
+                "unit",
                 *usable,
             ):
                 raise InvalidInput(f"the option {each.name} does not apply to {what}")

@@ -19,10 +19,11 @@ class RunAnswer(NamedTuple):
 
     def check(self, run: CommitteeRow) -> None:
         claims = _claims(self.gzipped_certificate)
-        claims = dict.fromkeys(("budget", "tie_seed", "cost", "lower_bound")) | claims
-        claims["opening_costs"] = "opening_costs" in claims
+        claims = dict.fromkeys(("budget", "tie_seed", "radius", "cost", "lower_bound")) | claims
+        flags = ("opening_costs", "capacities")
+        claims |= {flag: flag in claims for flag in flags}
         wanted = {
-            "opening_costs": False,
+            **dict.fromkeys(flags, False),
             # The terms. A certificate says nothing of the rest, such as the time limit.
             **{term: value for term, value in run.request.items() if term in claims},
             "election_sha256": run.election_sha256,

@@ -29,6 +29,10 @@ def guarantee(
         costs = "distances, up to their rounding" if election.points else "metric"
         reason = f"The costs are {costs}, so on average a draw costs at most 93 times the optimum."
         return Guarantee(METRIC_FACTOR, "in expectation", reason) if solved else _UNSOLVED
+    if request.has_loads or request.seeks_a_cover:
+        return Guarantee(
+            None, None, f"No factor is claimed for limits on loads, or for covers. {_SEE_RATIO}"
+        )
     if request.has_limits:
         limits = "quotas" if request.budget is None else "a budget"
         return Guarantee(

@@ -171,7 +171,7 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
         fractional, bound = solve_lp(
             problem, chosen, job.clock, lambda lowest: job.on_progress(cost, lowest, 1)
         )
-    proof = ProofNode(evaluated=problem.terms.is_decided)
+    proof = ProofNode(evaluated={} if problem.terms.is_decided else None)
     if bound.prices is not None:
         proof.price(problem.stated(bound.prices))
     drawn = problem.members(dependent.draw(fractional.shares, str(job.request.seed)))

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.document import certificate_json, question_of, question_sha256, stated_terms
+from thiele.certificate.document import certificate_json, question_sha256, stated_terms
 from thiele.certificate.verify import Invalid, load, verify
 from thiele.certificate.verify.lottery import is_lp_optimum
-from thiele.certificate.verify.walk import Claim
 from thiele.election.cautions import public_warnings
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
@@ -19,16 +18,17 @@ from thiele.election.model import Election
 from thiele.election.request import DEFAULT_TIES, Request
 from thiele.election.result import Progress, Result, as_float, ratio_of
 from thiele.solver.clock import Clock
+from thiele.solver.covering import CoverSearch
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job, Outcome
-from thiele.solver.model.opening_costs import WithOpeningCosts
-from thiele.solver.model.problem import Problem
-from thiele.solver.model.quotas import WithQuotas
-from thiele.solver.model.root import cost_unit, root_problem
-from thiele.solver.model.sets.problem import Sets
-from thiele.solver.model.terms import Terms
+from thiele.solver.posing import pose
+from thiele.solver.proof.log import ProofNode
 from thiele.solver.proof.replay import Replay
 from thiele.solver.search.sifting import LARGEST_UNSIFTED
+
+Reporter = Callable[[int, int, int], None]
+Found = tuple[Outcome, int, int, dict[str, Any]]
+"""With the committee's cost, the bound, and the proof as a certificate gives it."""
 
 _PROGRESS_INTERVAL = 0.1
 """Seconds. Nobody reads progress faster."""
@@ -47,41 +47,64 @@ def solve(
     clock = Clock(request.time_limit)
     objective = Objective.asked(election, request)
     election_sha256 = _hashing(election)
-    claim = _claim(election, request, objective)
-    root = root_problem(objective).narrowed(claim.elected, claim.free)
-    problem = _with_terms(root, election, request, objective, claim)
-    clock.reserve(min(root.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
     report = _reporter(objective, clock, on_progress)
-    job = Job(election, objective, problem, request, claim.unit, clock, report)
-    outcome = METHODS[request.method](job)
-
-    steps = outcome.proof.flatten()
-    form = "sets" if isinstance(root, Sets) else "rows"
-    replay = Replay(objective, claim, form, steps)
-    cost, bound, lp_bound = replay.proof(outcome.members)
-    if (fractional := outcome.fractional) is not None:
-        shares = fractional.of_all(len(election.ids))
-        replay.marginals(shares, fractional.cost)
-        if outcome.is_lottery:
-            replay.draw(shares, str(request.seed), outcome.members)
-            if not is_lp_optimum(claim, fractional.cost, lp_bound):
-                outcome = replace(outcome, warnings=(*outcome.warnings, _LP_NOT_PROVED))
+    find = _find_cover if request.seeks_a_cover else _find_optimum
+    outcome, cost, bound, proof = find(election, request, objective, clock, report)
     claims = {
         "members": election.named(outcome.members),
         **stated_terms(election, request),
         "cost": str(objective.exact(cost)),
         "lower_bound": str(objective.exact(bound)),
         "election_sha256": election_sha256(),
-        **_lottery(job, outcome),
+        **_lottery(election, request, objective, outcome),
     }
     if request.tie_seed is not None:
-        claims["ties"] = list(map(election.named, outcome.ties[:DEFAULT_TIES]))
-    proof = {"form": form, "steps": steps}
-    certificate = certificate_json(claims, objective.profile, proof, request.certificate_format)
-    cells = len(objective.profile) * len(election.ids)
-    if max(len(certificate), root.work, cells // 10) <= _SMALL_CERTIFICATE:
+        # A tie under limits on loads could be checked only with flows of its own.
+        claims["ties"] = (
+            [] if request.has_loads else list(map(election.named, outcome.ties[:DEFAULT_TIES]))
+        )
+    stated = election.rows() if request.rule.per_voter else election.profile
+    certificate = certificate_json(claims, stated, proof, request.certificate_format)
+    if max(len(certificate), len(stated) * len(election.ids) // 4) <= _SMALL_CERTIFICATE:
         _verify(certificate)
-    return _result(job, outcome, cost, bound, certificate)
+    return _result(election, request, objective, outcome, (cost, bound), certificate, clock)
+
+
+def _find_optimum(
+    election: Election, request: Request, objective: Objective, clock: Clock, report: Reporter
+) -> Found:
+    claim, problem, form = pose(election, request, objective)
+    clock.reserve(min(problem.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
+    outcome = METHODS[request.method](
+        Job(election, objective, problem, request, claim.unit, clock, report)
+    )
+    steps, members = outcome.proof.flatten(), outcome.members
+    proof: dict[str, Any] = {"form": form, "steps": steps}
+    flows = None if objective.loads is None else objective.plan(members).flows
+    if flows is not None:
+        rows, slots = np.nonzero(flows.T)
+        proof["flows"] = np.column_stack([rows, members[slots], flows[slots, rows]])
+    replay = Replay(objective, claim, form, steps)
+    cost, bound, lp_bound = replay.proof(members, flows)
+    if (fractional := outcome.fractional) is not None:
+        shares = fractional.of_all(len(election.ids))
+        replay.marginals(shares, fractional.cost)
+        if outcome.is_lottery:
+            replay.draw(shares, str(request.seed), members)
+            if not is_lp_optimum(claim, fractional.cost, lp_bound):
+                outcome = replace(outcome, warnings=(*outcome.warnings, _LP_NOT_PROVED))
+    return outcome, cost, bound, proof
+
+
+def _find_cover(
+    election: Election, request: Request, objective: Objective, clock: Clock, report: Reporter
+) -> Found:
+    search = CoverSearch(election, request, objective, clock, report)
+    members = search.run()
+    outcome = Outcome(
+        members, ProofNode(), "time_limit" if clock.ran_out else "gap", max(search.nodes, 1)
+    )
+    return outcome, objective.cost(members), search.bound, search.checked_proof()
 
 
 def _hashing(election: Election) -> Callable[[], str]:
@@ -94,52 +117,31 @@ def _hashing(election: Election) -> Callable[[], str]:
     return future.result
 
 
-def _with_terms(
-    root: Problem, election: Election, request: Request, objective: Objective, claim: Claim
-) -> Problem:
-    problem = root
-    if request.has_free_size or request.opening_costs:
-        costs = objective.opening
-        if costs is None:
-            costs = np.zeros(len(election.ids), dtype=np.int64)
-        terms = Terms.between(*claim.seats(claim.elected, claim.free), len(claim.free))
-        problem = WithOpeningCosts(problem, costs, terms)
-    if request.has_limits:
-        problem = WithQuotas(problem, request.open_quotas(election), claim.first_weight)
-    return problem
-
-
-def _claim(election: Election, request: Request, objective: Objective) -> Claim:
-    """What the proof will be about. Its cost is not known yet."""
-    decided = {*request.include, *request.barred(election)}
-    return Claim(
-        fewest=request.min_size,
-        size=request.size,
-        elected=frozenset(election.positions(request.include)),
-        free=[at for at, id_ in enumerate(election.ids) if id_ not in decided],
-        cost=0,
-        unit=cost_unit(objective),
-        limits=question_of(election, request).limits() if request.has_limits else [],
-        first_weight=objective.weights.numerators[0],
-        opening=[] if objective.opening is None else objective.opening.tolist(),
-    )
-
-
-def _lottery(job: Job, outcome: Outcome) -> dict[str, Any]:
+def _lottery(
+    election: Election, request: Request, objective: Objective, outcome: Outcome
+) -> dict[str, Any]:
     if outcome.fractional is None or not outcome.is_lottery:
         return {}
-    shares = outcome.fractional.of_all(len(job.election.ids))
+    shares = outcome.fractional.of_all(len(election.ids))
     lottery = {
-        "seed": str(job.request.seed),
-        "lp_value": str(job.objective.exact(outcome.fractional.cost)),
+        "seed": str(request.seed),
+        "lp_value": str(objective.exact(outcome.fractional.cost)),
         "denominator": shares.denominator,
         "marginals": shares.numerators,
     }
     return {"lottery": lottery}
 
 
-def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: bytes) -> Result:
-    election, request, exact = job.election, job.request, job.objective.exact
+def _result(
+    election: Election,
+    request: Request,
+    objective: Objective,
+    outcome: Outcome,
+    proved: tuple[int, int],
+    certificate: bytes,
+    clock: Clock,
+) -> Result:
+    exact, (cost, bound) = objective.exact, proved
     lp_cost = marginals = None
     if outcome.fractional is not None:
         lp_cost = exact(outcome.fractional.cost)
@@ -151,10 +153,10 @@ def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: byte
         members=election.named(outcome.members),
         cost_exact=exact(cost),
         lower_bound_exact=exact(bound),
-        score_exact=job.objective.score(cost),
+        score_exact=objective.score(cost),
         stopped_by="proof" if cost == bound and request.method == "exact" else outcome.stopped_by,
         guarantee=guarantee(election, request, exact(cost), exact(bound), lp_cost),
-        seconds=round(job.clock.elapsed, 6),
+        seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
         warnings=(
@@ -163,7 +165,9 @@ def _result(job: Job, outcome: Outcome, cost: int, bound: int, certificate: byte
             *public_warnings(election.warnings),
         ),
         unique=outcome.unique,
-        ties=tuple(map(election.named, outcome.ties)) if request.max_ties else None,
+        ties=tuple(map(election.named, outcome.ties))
+        if request.max_ties and not request.seeks_a_cover
+        else None,
         marginals=marginals,
         lp_value=None if lp_cost is None else as_float(lp_cost),
         expected_cost=None if expected is None else as_float(expected),
@@ -182,7 +186,7 @@ def _verify(certificate: bytes) -> None:
 
 def _reporter(
     objective: Objective, clock: Clock, on_progress: Callable[[Progress], None] | None
-) -> Callable[[int, int, int], None]:
+) -> Reporter:
     due, best_bound = _PROGRESS_INTERVAL, 0
 
     def report(cost: int, bound: int, nodes: int) -> None:

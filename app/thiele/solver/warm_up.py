@@ -59,6 +59,13 @@ def _warm_up_many_seats() -> None:
     decomposition.attempt(point, problem.as_value(10), to_beat=1000)
 
 
+@cache
+def warm_up_sites(has_loads: bool) -> None:
+    """For limits on loads, or else for covers."""
+    election = matrix_election("cost", Exact(_ring(19)))
+    solve(election, Request.of(election, 3, "monroe" if has_loads else "k-center", time_limit=3600))
+
+
 def _ring(sites: int) -> Ints:
     apart = np.abs(np.arange(sites)[:, None] - np.arange(sites))
     return np.asarray(np.minimum(apart, sites - apart))

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,16 @@ from isal import isal_zlib
 from thiele.election.ballots import Ballots
 from thiele.election.effort import SMALL, expect
 from thiele.election.limits import MAX_CELLS, check_map
+from thiele.election.locations import Location
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Candidate, Election
-from thiele.election.numbers import Exact, Ints, largest, parse_number, starts_of
+from thiele.election.numbers import Exact, Ints, largest, starts_of
 from thiele.election.points import Points
 
 _VERSIONS = (1, 2)
-"""Version 2 adds candidates' costs, budgets, listed costs and large maps. It is written only for those."""
+"""Version 2 adds facts about candidates, budgets, locations, listed costs and large maps."""
 BYTES_PER_EFFORT = 10
 """Inflating and copying bytes is that much quicker than computing with numbers."""
 
@@ -32,6 +33,7 @@ def pack(election: Election) -> bytes:
         "voters": election.voters,
         "default_size": election.default_size,
         "approvals": [election.min_approvals, election.max_approvals],
+        "voter_locations": election.voter_locations,
         **election.extras(),
         "denominators": {},
         "large": {},
@@ -68,18 +70,23 @@ def pack(election: Election) -> bytes:
     return bytes([_version(election)]) + isal_zlib.compress(file.getbuffer(), 1)
 
 
-def _packed_candidate(candidate: Candidate) -> list[str]:
-    cost = [] if candidate.cost is None else [str(candidate.cost)]
-    return [candidate.id, candidate.name, *cost]
+def _packed_candidate(candidate: Candidate) -> list[Any]:
+    facts = candidate.facts()
+    return [candidate.id, candidate.name, *([facts] if facts else [])]
 
 
-def _candidate(id_: str, name: str, cost: str | None = None) -> Candidate:
-    return Candidate(id_, name, None if cost is None else parse_number(cost, "a stored cost"))
+def _candidate(id_: str, name: str, facts: dict[str, Any] | None = None) -> Candidate:
+    return (
+        Candidate(id_, name).with_facts(facts, "a stored candidate")
+        if facts
+        else Candidate(id_, name)
+    )
 
 
 def _version(election: Election) -> int:
     is_newer = (
-        election.has_costs
+        any(each.facts() for each in election.candidates)
+        or election.voter_locations
         or election.extras()
         or isinstance(election.matrix, ListedCosts)
         or (election.points is not None and election.points.metric == "chord")
@@ -88,12 +95,7 @@ def _version(election: Election) -> int:
     return 2 if is_newer else 1
 
 
-def unpack_points(blob: bytes) -> Points | None:
-    """Without the distances between them, which are far more."""
-    return _points(*_opened(blob, only=("voter_points", "candidate_points")))
-
-
-def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict[str, Exact]]:
+def _opened(blob: bytes) -> tuple[Any, dict[str, Exact]]:
     """The header and the arrays."""
     if blob[0] not in _VERSIONS:
         raise ValueError(f"the election is stored in format {blob[0]}, which needs a newer Thiele")
@@ -107,7 +109,6 @@ def _opened(blob: bytes, only: Collection[str] | None = None) -> tuple[Any, dict
                 denominator,
             )
             for name, denominator in header["denominators"].items()
-            if only is None or name in only
         }
 
 
@@ -141,6 +142,7 @@ def unpack(blob: bytes) -> Election:
     if ballots is not None and "missing" in header:
         matrix = ListedCosts(ballots, len(header["candidates"]), header["missing"])
         ballots = None
+    located = header.get("voter_locations")
     least, most = header.get("approvals", (None, None))
     return Election(
         kind=header["kind"],
@@ -151,6 +153,7 @@ def unpack(blob: bytes) -> Election:
         matrix=matrix,
         points=points,
         voters=header["voters"] and tuple(header["voters"]),
+        voter_locations=located and tuple(each and Location(*each) for each in located),
         name=header["name"],
         default_size=header["default_size"],
         min_approvals=least,

@@ -6,13 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import to_floats
-from thiele.election.points import Points
-
 _OTHERS_IN_VIEW, _ROWS_IN_VIEW, _MOST_ROWS = 10, 60, 2000
 _MOST_LEVELS = 12
-_MOST_DOTS = 4000
-_WIDTH, _TALLEST, _MARGIN = 600, 520, 18
 
 
 class Bar(NamedTuple):
@@ -83,34 +78,21 @@ def level_bars(representations: Sequence[Sequence[Mapping[str, float]]]) -> list
     ]
 
 
-class Plot(NamedTuple):
-    width: int
-    height: int
-    voters: list[list[float]]
-    sites: list[list[float]]
-    """Those not chosen, unless they are just the voters' own points."""
-    chosen: list[list[float]]
-    every: int
-    """One voter in so many is drawn."""
+class Line(NamedTuple):
+    points: list[tuple[float, float]]
+    ticks: list[tuple[float, float]]
+    """Each value on the axis, and its height. All places are in percent, from the top left."""
 
 
-def plot(points: Points, members: list[int]) -> Plot:
-    both = to_floats(np.concatenate([points.voters, points.candidates]), points.denominator)
-    both = np.pad(both, ((0, 0), (0, 1)))[:, :2]
-    if points.is_on_the_globe:
-        both = both[:, ::-1] * [math.cos(math.radians(both[:, 0].mean())), 1]
-    both = (both - both.min(axis=0)) * [1, -1]
-    spans = np.ptp(both, axis=0)
-    scale = 1 / (max(spans[0] / (_WIDTH - 2 * _MARGIN), spans[1] / (_TALLEST - 2 * _MARGIN)) or 1)
-    height = math.ceil(spans[1] * scale) + 2 * _MARGIN
-    placed = np.round(both * scale + [(_WIDTH - spans[0] * scale) / 2, height - _MARGIN], 1)
-    voters, sites = placed[: len(points.voters)], placed[len(points.voters) :]
-    every = -(-len(voters) // _MOST_DOTS)
-    others = (
-        sites[:0]
-        if np.array_equal(voters, sites)
-        else np.delete(sites, members, axis=0)[:_MOST_DOTS]
-    )
-    return Plot(
-        _WIDTH, height, voters[::every].tolist(), others.tolist(), sites[members].tolist(), every
+def line(sizes: Sequence[int], values: Sequence[float], top: float) -> Line:
+    """The axis runs from 0 to a round number at or above `top`."""
+    power = 10 ** math.floor(math.log10(top / 4)) if top > 0 else 1
+    step = next(each * power for each in (1, 2, 2.5, 5, 10) if 4 * each * power >= top)
+    span = max(sizes[-1] - sizes[0], 1)
+    return Line(
+        [
+            (round(100 * (size - sizes[0]) / span, 2), round(100 - 25 * value / step, 2))
+            for size, value in zip(sizes, values, strict=True)
+        ],
+        [(at * step, 100 - 25 * at) for at in range(5)],
     )

@@ -23,6 +23,7 @@ _RECORD_ROLES = {
     "title": "Title",
     "total": "Totals",
     "costs": "Costs",
+    "capacities": "Capacities",
     "note": "Left out",
 }
 _FIELD_ROLES = {
@@ -38,6 +39,9 @@ _FIELD_ROLES = {
     "value": "Value",
     "x": "x",
     "y": "y",
+    "capacity": "Capacity",
+    "cost": "Opening cost",
+    "existing": "Existing",
     "latitude": "Latitude",
     "longitude": "Longitude",
 }

@@ -1,13 +1,18 @@
 """The pages on which an organiser brings in ballots and starts runs."""
 
 import re
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 
+from thiele.analysis.sizes import MOST_SIZES, by_size
 from thiele.api.backend import Backend
 from thiele.api.isolation.work import Work
+from thiele.election.errors import NotFound
+from thiele.election.request import Request
 from thiele.store import committees, elections
-from thiele.store.tables import ID_PATTERN
+from thiele.store.tables import ID_PATTERN, UNFINISHED
+from thiele.web import charts
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
@@ -42,3 +47,42 @@ def _election_page(backend: Backend, owner: str, id_: str, signed_in: bool) -> R
         rows, more = committees.listed(session, owner, id_, None, 100)
     runs = [row.to_json() for row in rows]
     return rendered("election.html", signed_in=signed_in, election=election, runs=runs, more=more)
+
+
+@router.get("/elections/{id}/sizes")
+async def sizes_page(
+    work: Work, id: str, run: Annotated[list[str] | None, Query()] = None
+) -> Response:
+    return await work.run(
+        _sizes_page, work.owner, id, (run or [])[:MOST_SIZES], is_signed_in(work.request)
+    )
+
+
+def _sizes_page(
+    backend: Backend, owner: str, id_: str, run_ids: list[str], signed_in: bool
+) -> Response:
+    with backend.database.reading() as session:
+        summary = elections.get(session, owner, id_).to_json()
+        runs = [committees.get(session, owner, each) for each in run_ids]
+        if summary["kind"] != "cost" or {run.election_id for run in runs} != {id_}:
+            raise NotFound("these are not runs that choose sites in this election")
+        election = elections.load(session, owner, id_)
+    rows = by_size(
+        election, [(Request.of(election, **run.request), run.result) for run in runs if run.result]
+    )
+    context: dict[str, Any] = {
+        "election": summary,
+        "runs": [run.to_json() for run in runs],
+        "waiting": sum(run.status in UNFINISHED for run in runs),
+        "ids": {len(run.result["members"]): run.id for run in runs if run.result},
+        "rows": rows,
+    }
+    if rows:
+        sizes, means, shares = (
+            [row[name] for row in rows] for name in ("size", "mean", "coverage")
+        )
+        context |= {
+            "cost": charts.line(sizes, means, max(means)),
+            "coverage": charts.line(sizes, shares, 1),
+        }
+    return rendered("sizes.html", signed_in=signed_in, **context)

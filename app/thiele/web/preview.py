@@ -62,7 +62,7 @@ def _preview(backend: Backend, file: Upload, given: Given, edit: str) -> Respons
         "offered": _offered(given, reading, question),
         "sheet": layout and excerpt.of(readers[-1].sheet, layout),
         "layout": layout and json.dumps(layout.to_json()),
-        "has_projects": file.projects is not None,
+        "added": [name for name, content in file.companions._asdict().items() if content],
         "is_edited": roles is not None,
     }
     return rendered("preview.html", **context)
@@ -81,11 +81,7 @@ def _read(file: Upload, given: Given, roles: Layout | None, readers: list[TableR
     }
     try:
         return read_bytes(
-            file.data,
-            file.filename,
-            ReadOptions.of(**options),
-            on_table=on_table,
-            projects=file.projects,
+            file.data, file.filename, ReadOptions.of(**options), file.companions, on_table
         )
     except Ambiguous as question:
         if question.likely is None or question.option in given:

@@ -40,6 +40,16 @@ _TEMPLATES.filters |= {
 _TEMPLATES.globals["words"] = words
 
 
+def _headers(tile_url: str | None) -> dict[str, str]:
+    if tile_url is None:
+        return _HEADERS
+    origin = "/".join(tile_url.split("/")[:3])
+    policy = _HEADERS["Content-Security-Policy"].replace(
+        "img-src 'self'", f"img-src 'self' {origin}"
+    )
+    return _HEADERS | {"Content-Security-Policy": policy}
+
+
 def page(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
     return rendered(template, status, **{"signed_in": is_signed_in(request)} | context)
 
@@ -77,7 +87,7 @@ class PageRoute(APIRoute):
                 request.app.state.service.database.outages.note(error)
                 message = f"Just now {describe(error)}. Nothing is lost: try again in a moment."
                 response = page(request, "error.html", 503, title="Unavailable", message=message)
-            response.headers.update(_HEADERS)
+            response.headers.update(_headers(request.app.state.service.settings.tile_url))
             return response
 
         return handle_as_page

@@ -7,7 +7,9 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from thiele.analysis.geography import geography
 from thiele.analysis.wording import audit_sentences
+from thiele.api.assignments import of_run
 from thiele.api.backend import Backend
 from thiele.api.downloads import download, inflated_json
 from thiele.api.explanations import is_explained
@@ -15,9 +17,9 @@ from thiele.api.isolation.work import Caller, Work
 from thiele.api.service import Service, Shared
 from thiele.election.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
-from thiele.store import blob, committees, elections, explanations
+from thiele.store import committees, elections, explanations
 from thiele.store.tables import CommitteeRow
-from thiele.web import charts, counts
+from thiele.web import charts, counts, maps
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
@@ -121,15 +123,11 @@ def _pictures(
     # Two projects may share a name, and the reader must still be able to tell them apart.
     uses = Counter(names.values())
     names = {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
-    pictures: dict[str, Any] = {"names": names, "explanation": explanation, "plot": None}
+    pictures: dict[str, Any] = {"names": names, "explanation": explanation}
     pictures["stages"] = counts.stv_stages(row.result.get("rounds") or [])
     pictures["spending"] = counts.spending(row.to_json(), election)
     if election["kind"] == "cost":
-        with backend.database.reading() as session:
-            points = blob.unpack_points(committees.content(session, row))
-        position = {id_: at for at, id_ in enumerate(names)}
-        members = [position[id_] for id_ in row.result["members"]]
-        pictures["plot"] = points and charts.plot(points, members)
+        pictures |= _catchments(backend, row)
     if explanation is None:
         return pictures
     for each in (*explanation["members"], *explanation["others"]):
@@ -150,6 +148,18 @@ def _pictures(
         "audit": _checks(explanation["audits"], names),
         "official": official,
         "official_audit": official and _checks(official["audits"], names),
+    }
+
+
+def _catchments(backend: Backend, row: CommitteeRow) -> dict[str, Any]:
+    assigned, request = of_run(backend, row.owner, row.id, first_only=True)
+    places = geography(assigned.election)
+    return {
+        "service": assigned.summary(request.radius),
+        "map": places and maps.drawn(assigned, places, request.radius),
+        "has_points": assigned.election.points is not None,
+        "tiles": backend.settings.tile_url,
+        "tile_credit": backend.settings.tile_credit,
     }
 
 

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 from thiele.analysis.wording import AXIOMS as AXIOMS
 from thiele.analysis.wording import TOTALS as TOTALS
 from thiele.analysis.wording import figure
-from thiele.analysis.wording import money as money
+from thiele.analysis.wording import nouns as nouns
+from thiele.analysis.wording import service_sentence as service_sentence
 from thiele.analysis.wording import tie_sentence as tie_sentence
+from thiele.analysis.wording import with_unit as with_unit
 from thiele.election import promises
 from thiele.election.cautions import public_warnings
 from thiele.election.numbers import as_decimal
-from thiele.election.profile import Kind
 from thiele.election.rules import COUNTED_FAMILIES, FAMILIES, Rule
 
 KINDS = {
@@ -40,6 +41,11 @@ CHOICES = {
     "checkbox": "Names listed in one cell",
     "long": "A row for each pair of voter and candidate",
     "points": "Points on a map",
+}
+_BETTER_SITES = {
+    "cc": "has a lower total cost to the nearest site",
+    "pav": "costs less under harmonic k-median",
+    "k-center": "has a lower worst cost",
 }
 _WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape")
 COUNTED_AS = promises.COUNTED_AS
@@ -72,7 +78,11 @@ def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
             promise = f"{family.counting} {promises.UNDER_A_BUDGET}"
         parameter = None if is_counted else family.parameter
         is_rare = name not in first and (
-            bool(parameter) or is_counted or (is_budget and name != "pav")
+            bool(parameter)
+            or is_counted
+            or name == "monroe"
+            or (kind == "cost" and name in ("slav", "av"))
+            or (is_budget and name != "pav")
         )
         choices.append(RuleChoice(name, parameter, promises.title(family, kind), promise, is_rare))
     return choices
@@ -92,22 +102,42 @@ def amount(given: int | str | None) -> str:
     return "" if given is None else str(as_decimal(given))
 
 
+def currency(election: Mapping[str, Any]) -> str | None:
+    """Where the costs are distances or times, the unit is theirs."""
+    return None if election["kind"] == "cost" else election.get("unit")
+
+
+def any_has(election: Mapping[str, Any], fact: str) -> bool:
+    return any(fact in each for each in election["candidates"])
+
+
+def _coverage(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
+    radius = with_unit(committee["radius"], election.get("unit"))
+    return promises.coverage(
+        Rule.parse(committee["rule"]).family, radius, committee["size"] == "fewest"
+    )
+
+
 def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
-    size = committee["size"]
+    size, seat = committee["size"], nouns(election["kind"])[2]
+    if size == "fewest":
+        return f"Within {with_unit(committee['radius'], election.get('unit'))}"
     if committee.get("budget") is not None:
-        budget = f"a budget of {money(committee['budget'], election.get('unit'))}"
+        budget = f"a budget of {with_unit(committee['budget'], currency(election))}"
         return (
             sentence(budget)[:-1]
             if isinstance(size, Mapping)
-            else f"{count(size, 'seat')} and {budget}"
+            else f"{count(size, seat)} and {budget}"
         )
     if isinstance(size, Mapping):
-        return f"{figure(size['min'])} to {count(size['max'], 'seat')}"
-    return count(size, "seat")
+        return f"{figure(size['min'])} to {count(size['max'], seat)}"
+    return count(size, seat)
 
 
-def rule_title(given: Any, kind: Kind) -> str:
-    rule = Rule.parse(given)
+def rule_title(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
+    if committee.get("radius") is not None:
+        return _coverage(committee, election)[0]
+    rule, kind = Rule.parse(committee["rule"]), election["kind"]
     _, _, parameter = str(rule).partition(":")
     if len(parameter) > 60:
         parameter = parameter[:60] + "…"
@@ -115,10 +145,13 @@ def rule_title(given: Any, kind: Kind) -> str:
 
 
 def _has_conditions(committee: Mapping[str, Any]) -> bool:
-    return any(committee.get(term) for term in ("include", "exclude", "quotas"))
+    return any(committee.get(term) for term in ("include", "exclude", "quotas", "capacities"))
 
 
-def rule_promise(committee: Mapping[str, Any], kind: Kind) -> str:
+def rule_promise(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
+    if committee.get("radius") is not None:
+        return _coverage(committee, election)[1]
+    kind = election["kind"]
     family, optimal = Rule.parse(committee["rule"]).family, committee["result"]["optimal"]
     return promises.promise_of_result(
         family, kind, optimal, _has_conditions(committee), committee.get("budget") is not None
@@ -164,9 +197,9 @@ def _percent_above(result: Mapping[str, Any]) -> str:
     )
 
 
-def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
+def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
     """`proved`, `tie` or `gap`, and the one sentence that leads the result."""
-    result = committee["result"]
+    result, kind = committee["result"], election["kind"]
     if result.get("rounds") is not None:
         ties = sum(bool(each["tie"]) for each in result["rounds"])
         broken = f", with {count(ties, 'tie')} broken on the way" if ties else ""
@@ -176,6 +209,17 @@ def verdict(committee: Mapping[str, Any], kind: str) -> tuple[str, str]:
     if committee.get("budget") is not None:
         terms = f" within the budget{terms}"
     better = "costs less" if kind == "cost" else "scores higher"
+    if kind == "cost":
+        rule = Rule.parse(committee["rule"]).family.names[0]
+        better = _BETTER_SITES.get(rule, "costs less under this rule")
+        if committee.get("radius") is not None:
+            better = (
+                "covers everyone with fewer sites"
+                if committee["size"] == "fewest"
+                else "covers more"
+            )
+        if committee.get("opening_costs"):
+            better = "costs less under this rule, with its opening costs"
     if not result["optimal"]:
         how = {
             "time_limit": "The search was cut short",

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from thiele.certificate.verify.cover import check_cover
 from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.optimum import check_optimum
 from thiele.certificate.verify.parsing import need, only_keys, positions
@@ -9,17 +10,14 @@ from thiele.certificate.verify.question import Question, parse_question
 from thiele.certificate.verify.recount import check_count
 from thiele.certificate.verify.rules import COUNTED, parse_rule
 
-TERMS = "rule size include exclude quotas opening_costs costs budget priority tie_seed"
+NEW_TERMS = "opening_costs costs budget priority tie_seed radius capacities"
+TERMS = f"rule size include exclude quotas {NEW_TERMS}"
 
 
 def lowest_format(document: Any, election: Election) -> int:
     """A document has the lowest format that can hold it, so that older verifiers read what they can."""
-    if type(document["size"]) is dict or document.keys() & {
-        "opening_costs",
-        "costs",
-        "tie_seed",
-        "count",
-    }:
+    has_new_rule = parse_rule(document["rule"]).name in ("k-center", "monroe", *COUNTED)
+    if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2
     has_blocks = any("blocks" in step for step in document["proof"]["steps"])
     return 2 if has_blocks or election.needs_format_2 else 1
@@ -49,6 +47,8 @@ def check(document: Any, every_step: bool) -> dict[str, Any]:
     )
     if is_counted:
         facts["count"] = check_count(document["count"], election, question, members, every_step)
+    elif question.wants_fewest or question.rule.name == "k-center":
+        facts |= check_cover(document, election, question, members)
     else:
         facts |= check_optimum(document, election, question, members)
     rows_sha256 = election.content.sha256_in_order() if question.rule.per_row else None
@@ -72,6 +72,9 @@ def stated_terms(question: Question, ids: list[str]) -> dict[str, Any]:
         "rule": f"{rule.name}, with an r for each voter" if rule.per_row else str(rule),
         "size": {"min": question.fewest, "max": question.size},
         "opening_costs": bool(question.opening),
+        "capacities": bool(question.capacities),
+        "radius": None if question.radius is None else str(question.radius),
+        "fewest": question.wants_fewest,
         "budget": None if question.budget is None else str(question.budget),
         "include": [ids[i] for i in sorted(question.include)],
         "exclude": [ids[i] for i in sorted(question.exclude)],

@@ -11,7 +11,9 @@ NOT_COMPARED = "not compared; check the hashes against those that the organiser 
 
 
 def optimum_in_words(facts: dict[str, Any]) -> list[str]:
-    terms = [term for term in ("include", "exclude", "quotas", "budget") if facts[term]]
+    terms = [
+        term for term in ("include", "exclude", "quotas", "budget", "capacities") if facts[term]
+    ]
     others = "no committee"
     if facts["size"]["min"] < facts["size"]["max"]:
         others += f" of {facts['size']['min']} to {facts['size']['max']} members"
@@ -23,6 +25,14 @@ def optimum_in_words(facts: dict[str, Any]) -> list[str]:
         parts = [f"the committee is optimal: {costs}"]
     else:
         parts = [f"the committee is not proved optimal: {costs} than {facts['lower_bound_exact']}"]
+    if facts["fewest"]:
+        parts.append(
+            f"the cost is the number of members, who cover everyone within {facts['radius']}"
+        )
+    elif facts["radius"] is not None:
+        parts.append(f"a voter approves the candidates within the radius {facts['radius']}")
+    elif facts["rule"] == "k-center":
+        parts.append("the cost is that of the worst-served voter")
     if facts["ties"] is not None:
         parts.append(
             f"it comes before the {len(facts['ties'])} equally good committees that are listed, "

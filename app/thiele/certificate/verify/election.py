@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -143,6 +144,36 @@ class Election:
             need(self.is_sparse, "a seat cannot stay empty if some score is negative")
             return self.table.top
         return max(max(self.table.row(row)) for row in range(len(self.weights)))
+
+    def approvals(
+        self, limit: int, weights: dict[int, int], unit: int, merge: bool = True
+    ) -> "Election":
+        """The rows that `weights` names, each approving those who cost it less than `limit`."""
+        need(self.kind == "cost", "only costs can be covered")
+        cheaper = self.table.finder(list(range(len(self.ids))))
+        rows = [
+            (tuple(sorted(i for _, i in cheaper(row, limit))), weight)
+            for row, weight in weights.items()
+        ]
+        if merge:
+            sums: dict[tuple[int, ...], int] = {}
+            for ballot, weight in rows:
+                sums[ballot] = sums.get(ballot, 0) + weight
+            rows = sorted(sums.items(), key=lambda row: (len(row[0]), row[0]))
+        common = math.gcd(unit, *(weight for _, weight in rows))
+        given = {
+            "kind": "approval",
+            "candidates": self.ids,
+            "ballots": [list(ballot) for ballot, _ in rows],
+            "denominator": 1,
+            "weights": [weight // common for _, weight in rows],
+            "weight_denominator": unit // common,
+        }
+        return Election(given, self.version)
+
+    def within(self, radius: Fraction) -> int:
+        """The least whole cost that is beyond the radius."""
+        return math.floor(radius * self.value_unit) + 1
 
     def scores(self) -> list[dict[int, int]]:
         """For each row, the values above 0 that it gives. A row of no weight gives none."""

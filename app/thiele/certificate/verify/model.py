@@ -32,8 +32,10 @@ class Model:
         )
 
     def cost(self, members: Members) -> int:
-        opening = sum(self.opening[i] for i in members) if self.opening else 0
-        return opening + self.fractional_cost(dict.fromkeys(members, 1), 1)
+        return self.opening_cost(members) + self.fractional_cost(dict.fromkeys(members, 1), 1)
+
+    def opening_cost(self, members: Members) -> int:
+        return sum(self.opening[i] for i in members) if self.opening else 0
 
     def fractional_cost(self, shares: dict[int, int], whole: int) -> int:
         """`whole` times the LP's objective: each row fills its seats from its cheapest shares."""

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from thiele.certificate.verify.election import Election
+from thiele.certificate.verify.flows import FlowModel
 from thiele.certificate.verify.lottery import check_lottery, is_lp_optimum
 from thiele.certificate.verify.model import Model
 from thiele.certificate.verify.parsing import Members, need, only_keys, positions, rational
@@ -16,22 +17,26 @@ from thiele.certificate.verify.walk import Claim, is_ruled_out, proved_bound
 def check_optimum(
     document: Any, election: Election, question: Question, members: Members
 ) -> dict[str, Any]:
-    model = Model(election, question)
     free = set(election.position.values())
     if question.budget is not None and election.kind != "cost":
         free = set().union(*election.scores())
-    claim = Claim(
-        fewest=question.fewest,
-        size=question.size,
-        elected=question.include,
-        free=sorted(free - question.include - question.exclude),
-        cost=model.cost(members),
-        unit=model.unit,
-        limits=question.limits(),
-        first_weight=model.w[0],
-        opening=model.opening,
+    if question.radius is not None:
+        limit, weights = election.within(question.radius), dict(enumerate(election.weights))
+        election = election.approvals(
+            limit, weights, election.weight_unit, not question.rule.per_row
+        )
+    has_loads = bool(question.capacities) or question.rule.name == "monroe"
+    need(
+        "lottery" not in document or not (has_loads or question.radius is not None),
+        "a lottery cannot have these terms",
     )
+    model = (FlowModel if has_loads else Model)(election, question)
+    claim = claim_of(model, question, free)
     check_committee(claim, members)
+    if isinstance(model, FlowModel):
+        claim = claim._replace(cost=model.cost_of_flows(members, document["proof"]["flows"]))
+    else:
+        claim = claim._replace(cost=model.cost(members))
     exact = Fraction(claim.cost, model.denominator)
     need(exact == rational(document["cost"]), f"the members cost {exact}, not the stated cost")
     bound, lp_bound = check_proof(document["proof"], model, claim)
@@ -56,24 +61,54 @@ def check_optimum(
     return facts
 
 
+def claim_of(model: Model, question: Question, free: set[int]) -> Claim:
+    limits = question.limits()
+    if question.capacities and isinstance(model, FlowModel):
+        limits.append(model.demand())
+    return Claim(
+        fewest=question.fewest,
+        size=question.size,
+        elected=question.include,
+        free=sorted(free - question.include - question.exclude),
+        cost=0,
+        unit=model.unit,
+        limits=limits,
+        first_weight=model.w[0],
+        opening=model.opening,
+    )
+
+
 def check_committee(claim: Claim, members: Members) -> None:
     need(claim.fewest <= len(members) <= claim.size, "the number of members is not the size")
     need(
         claim.elected <= members <= claim.elected.union(claim.free),
         "a member is excluded or has no support",
     )
-    need(not is_ruled_out(claim, members, []), "the members break a quota or the budget")
+    need(
+        not is_ruled_out(claim, members, []),
+        "the members break a quota, the budget or the capacities",
+    )
 
 
 def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
-    only_keys(proof, "form steps", "the proof")
-    need(proof["form"] in ("sets", "rows"), "the form of the proof is unknown")
-    price = "scale prices multipliers" if claim.limits else "scale prices"
-    keys = {"price": f"{price} blocks", "decide": "elect reject", "branch": "candidate"}
+    has_loads = isinstance(model, FlowModel)
+    only_keys(proof, "form flows steps" if has_loads else "form steps", "the proof")
+    need(
+        proof["form"] in (["flows"] if has_loads else ["sets", "rows"]),
+        "the form of the proof is unknown",
+    )
+    keys = {
+        "price": f"scale prices {'tolls' if has_loads else 'blocks'} {'multipliers' if claim.limits else ''}",
+        "evaluate": "tolls" if has_loads else "",
+        "decide": "elect reject",
+        "branch": "candidate",
+    }
     for step in proof["steps"]:
         only_keys(step, f"op {keys.get(step['op'], '')}", "a step")
+    if isinstance(model, FlowModel):
+        return proved_bound(claim, proof["steps"], model.price, model.least_cost)
     pricer = set_pricer(model, *chains(model)) if proof["form"] == "sets" else row_pricer(model)
-    return proved_bound(claim, proof["steps"], pricer, model.cost)
+    return proved_bound(claim, proof["steps"], pricer, lambda members, _: model.cost(members))
 
 
 def check_ties(
@@ -81,6 +116,7 @@ def check_ties(
 ) -> None:
     for rival in rivals:
         check_committee(claim, rival)
+        need(not isinstance(model, FlowModel), "a tie cannot be checked without its flows")
         need(model.cost(rival) == claim.cost, "a tie does not cost the same")
         first = next((i for i in order if i in rival ^ members), None)
         need(first in members, "a tie comes before the members in the order of the lot")

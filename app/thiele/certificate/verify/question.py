@@ -32,7 +32,7 @@ class Limit(NamedTuple):
     amounts: dict[int, int]
     least: int
     most: int
-    dearest: int  # For money, the highest cost of any candidate, or 1. For a count, 0.
+    dearest: int  # The highest cost or capacity of any candidate, or 1. For a count, 0.
 
 
 class Question(NamedTuple):
@@ -47,6 +47,9 @@ class Question(NamedTuple):
     budget: Fraction | None
     priority: Sequence[int]
     tie_seed: str | None
+    radius: Fraction | None
+    capacities: Sequence[Fraction]
+    wants_fewest: bool
 
     def sha256(self, election_sha256: str, rows_sha256: str | None) -> str:
         """A term that is not used is left out, so that a new kind of term changes no hash."""
@@ -56,6 +59,7 @@ class Question(NamedTuple):
         ]
         terms = {
             "budget": None if self.budget is None else str(self.budget),
+            "capacities": list(map(str, self.capacities)),
             "costs": list(map(str, self.costs)),
             "election": election_sha256,
             "exclude": sorted(self.exclude),
@@ -63,11 +67,14 @@ class Question(NamedTuple):
             "opening_costs": list(map(str, self.opening)),
             "priority": list(self.priority),
             "quotas": sorted(quotas),
+            "radius": None if self.radius is None else str(self.radius),
             "rows": rows_sha256,
             "rule": str(self.rule),
             "size": self.size if self.fewest == self.size else [self.fewest, self.size],
             "tie_seed": self.tie_seed,
         }
+        if self.wants_fewest:
+            terms["size"] = "fewest"
         return sha256({key: terms[key] for key in sorted(terms) if terms[key] not in (None, [])})
 
     def limits(self) -> list[Limit]:
@@ -99,7 +106,10 @@ class Question(NamedTuple):
 
 def parse_question(document: Any, position: dict[str, int]) -> Question:
     size = document["size"]
-    if type(size) is dict:
+    if size == "fewest":
+        need("radius" in document, "the size fewest needs a radius")
+        fewest, size = 1, len(position)
+    elif type(size) is dict:
         only_keys(size, "min max", "the size")
         [fewest], size = integers([size["min"]]), positive(size["max"])
     else:
@@ -119,6 +129,9 @@ def parse_question(document: Any, position: dict[str, int]) -> Question:
         budget=money(document["budget"]) if "budget" in document else None,
         priority=positions(document.get("priority", []), position),
         tie_seed=document.get("tie_seed"),
+        radius=money(document["radius"]) if "radius" in document else None,
+        capacities=parse_costs(document, "capacities", len(position)),
+        wants_fewest=document["size"] == "fewest",
     )
     spends = "budget" in document or any(quota.spending for quota in question.quotas)
     need(spends == ("costs" in document), "costs go with a limit on spending")

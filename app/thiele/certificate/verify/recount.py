@@ -48,6 +48,10 @@ def check_counted_terms(election: Election, question: Question) -> None:
         not question.quotas and not question.opening,
         "a counted rule has no quotas or opening costs",
     )
+    need(
+        question.radius is None and not question.capacities,
+        "a counted rule has no radius or capacities",
+    )
     need(name in ("greedy", "seq-pav") or not question.include, "the rule cannot include anyone")
     if question.budget is None:
         left = len(election.ids) - len(question.exclude)

@@ -44,7 +44,17 @@ def parse_rule(given: Any) -> Rule:
             bool(fields.get("skip", True)),
             rational(fields.get("min_votes", 0)),
         )
-    if name in ("pav", "harmonic-k-median", "slav", "cc", "k-median", "av", *COUNTED):
+    if name in (
+        "pav",
+        "harmonic-k-median",
+        "slav",
+        "cc",
+        "k-median",
+        "av",
+        "k-center",
+        "monroe",
+        *COUNTED,
+    ):
         only_keys(fields, "name", "the rule")
         return Rule(name, [], False)
     key = {"geometric": "p", "fault-tolerant": "r", "owa": "weights", "owa-winner": "weights"}[name]
@@ -62,7 +72,7 @@ def rule_weights(rule: Rule, size: int, rows: int) -> tuple[list[Fraction], list
     weights: Sequence[Fraction | int]
     if name in ("pav", "harmonic-k-median", "slav"):
         weights = [Fraction(1, 1 + (2 if name == "slav" else 1) * t) for t in range(size)]
-    elif name in ("cc", "k-median", "av"):
+    elif name in ("cc", "k-median", "av", "monroe"):
         weights = [1] * (size if name == "av" else 1)
     elif name == "geometric":
         weights = [rule.numbers[0] ** t for t in range(size)]

@@ -79,11 +79,12 @@ def too_dear(claim: Claim, elected: Members, free: list[int]) -> set[int]:
 
 
 def proved_bound(
-    claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[Members], int]
+    claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[Members, Any], int]
 ) -> tuple[int, Fraction]:
     """Follow the proof. Every committee is in a region on the stack, or was set aside at a bound.
 
     Returns the bound on committees, and the weaker one that holds for fractional committees too.
+    `cost_of` gives a bound for the one committee of an `evaluate` step.
     """
     lowest, lp_bound = claim.cost, Fraction(0)
     stack = [(claim.elected, claim.free, Bound(0, dict.fromkeys(claim.free, 0), 1), pricer)]
@@ -136,7 +137,7 @@ def proved_bound(
             continue
         elif step["op"] == "evaluate":
             need(seats in (0, len(ranked)), "an evaluated region must hold one committee")
-            set_aside(cost_of(elected.union(free[:seats])))
+            set_aside(cost_of(elected.union(free[:seats]), step))
         else:
             need(step["op"] == "close", "a step is unknown")
             set_aside(least, bound.scale)

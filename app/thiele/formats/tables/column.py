@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from thiele.election.limits import MAX_TEXT
 from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.formats.tables.cells import approximate, is_answer, is_value, tidy, title_words
 
@@ -103,6 +104,10 @@ class Column:
     def texts(self) -> list[str]:
         """Each different cell, tidied."""
         return self._tidied[1]
+
+    def cells_at(self, rows: Indexes) -> tuple[str | None, ...]:
+        """None for a blank."""
+        return tuple(self.texts[code][:MAX_TEXT] or None for code in self.codes[rows].tolist())
 
     def cell(self, row: int) -> str:
         return tidy(self.written.cell(row))

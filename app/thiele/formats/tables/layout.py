@@ -13,7 +13,7 @@ from thiele.formats.json_values import as_list, choice
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
 
-RECORD_ROLES = ("ballot", "header", "title", "total", "note", "names", "costs")
+RECORD_ROLES = ("ballot", "header", "title", "total", "note", "names", "costs", "capacities")
 """For rows, or for columns if the table is transposed."""
 SHAPE_OF_ROLE = {
     "candidate": "grid",
@@ -24,7 +24,18 @@ SHAPE_OF_ROLE = {
     **dict.fromkeys(("x", "y", "z", "latitude", "longitude"), "points"),
 }
 LEFT_OUT = ("fact", "total", "title", "note")
-FIELD_ROLES = ("voter", *SHAPE_OF_ROLE, "count", "weight", "time", "site", *LEFT_OUT)
+FIELD_ROLES = (
+    "voter",
+    *SHAPE_OF_ROLE,
+    "count",
+    "weight",
+    "time",
+    "site",
+    "capacity",
+    "cost",
+    "existing",
+    *LEFT_OUT,
+)
 _CHOICES: dict[str, Sequence[str]] = {
     "kind": KINDS,
     "repeats": REPEATS,

@@ -140,6 +140,19 @@ PRICE = _any_of(
     r"((total|estimated|project|opening|fixed) )?(costs?|price|amount|kosten|koszt|coût|costo|coste)"
     r"( (in )?\w{2,5})?"
 )
+OPENING_COST = _any_of(
+    r"((fixed|opening|setup|set up|build|building|annual|site) costs?|rent)( (in )?\w{2,5})?"
+)
+CAPACITY = _any_of(r"((site|max|maximum) )?(capacity|kapazität|capacité|capacidad)( \w+)?|supply")
+EXISTING = _any_of(r"(is |already )?(existing|exists|required|predefined)( site)?|already open")
+UNITS = {
+    "km": _any_of(r"km|kilomet(er|re)s?"),
+    "m": _any_of(r"m|met(er|re)s?"),
+    "miles": _any_of(r"mi|miles?"),
+    "hours": _any_of(r"h|hrs?|hours?"),
+    "minutes": _any_of(r"mins?|minutes?"),
+    "seconds": _any_of(r"s|secs?|seconds?"),
+}
 PROJECT_NAME = _any_of(NAME.pattern, r"(project )?(name|title)")
 BUDGET = _any_of(r"((total|available) )?budget")
 COMMENT = _any_of(r"(any )?(other )?(comments?|notes?|remarks?|feedback|reason)")

@@ -7,7 +7,7 @@ import numpy as np
 
 from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import Exact, Floats, Ints, Mask, dot, to_floats, total
-from thiele.solver.model.problem import Ascent, FloatSets, Margins, Prices, Problem
+from thiele.solver.model.problem import Ascent, FloatSets, FlowModel, Margins, Prices, Problem
 from thiele.solver.model.terms import Terms
 from thiele.solver.model.wrapper import Wrapper
 
@@ -33,6 +33,11 @@ class WithOpeningCosts(Wrapper):
     @property
     def lists_overlaps(self) -> bool:
         return self.inner.lists_overlaps
+
+    @property
+    def flow_model(self) -> FlowModel | None:
+        model = self.inner.flow_model
+        return model and model._replace(opening=self._values)
 
     def for_beating(self, cost: int) -> "WithOpeningCosts":
         return WithOpeningCosts(self.inner.for_beating(cost), self._costs, self.terms)

@@ -88,6 +88,19 @@ class Chains(NamedTuple):
     """The cost that a share or a payment of 1 stands for, at scale 1."""
 
 
+class FlowModel(NamedTuple):
+    """A transport problem in floats. Its columns are the free candidates and then the elected."""
+
+    costs: Floats
+    """A row for each voter."""
+    weights: Floats
+    lows: Floats
+    highs: Floats
+    tolls: Indexes
+    """Where each column's toll is among the duals. The voters' thresholds come first there."""
+    opening: Floats | float = 0.0
+
+
 class Moves(NamedTuple):
     """The ways to change one price along one linear piece of the bound.
 
@@ -172,6 +185,15 @@ class Problem(ABC):
         """If not, it takes no room yet, and `restrict`, `cost` and `bound` keep it so."""
         return True
 
+    @property
+    def flow_model(self) -> FlowModel | None:
+        """If loads are limited. Voters then depend on one another, so there are no sets to work on."""
+        return None
+
+    def evidence(self, chosen: Mask) -> dict[str, Any]:
+        """What a certificate's `evaluate` step needs to state for this committee."""
+        return {}
+
     def hold(self) -> None:
         """Read now what would else be read when first needed."""
         return
@@ -223,9 +245,9 @@ class Problem(ABC):
         """The duals, lowered if need be so that their exact bound reads about `work` numbers."""
         return duals
 
-    @abstractmethod
     def chains(self, shares: Floats) -> Chains | None:
         """The parts that blocks are made of, for committees near these shares. None if it has none."""
+        return None
 
     def stated(self, prices: Prices) -> dict[str, Any]:
         """The prices as a certificate's step gives them."""
@@ -245,12 +267,25 @@ class Problem(ABC):
     def restrict(self, elect: Mask, reject: Mask) -> tuple["Problem", Callable[[Floats], Floats]]:
         """The smaller problem, and a function that carries duals over to it."""
 
-    @abstractmethod
-    def as_sets(self) -> "Sets": ...
+    def as_sets(self) -> "Sets":
+        """This and the four below are for problems without a `flow_model`."""
+        raise NotImplementedError
 
-    @abstractmethod
     def float_sets(self) -> FloatSets:
         """Much quicker than `as_sets`, since it reads no exact costs."""
+        raise NotImplementedError
+
+    def fractional_cost(self, shares: Exact) -> Fraction:
+        """The LP's objective, exactly."""
+        raise NotImplementedError
+
+    def moves(self, prices: Prices) -> Moves:
+        """For each price, one move up and one down, unless it is at an end."""
+        raise NotImplementedError
+
+    def tick_worth(self) -> int:
+        """The most that a total can change, in cost times scale, if every price moves one tick."""
+        raise NotImplementedError
 
     @abstractmethod
     def signatures(self) -> list[Hashable]:
@@ -268,10 +303,6 @@ class Problem(ABC):
     @abstractmethod
     def cost(self, chosen: Mask) -> int:
         """Exactly, of the elected with the chosen."""
-
-    @abstractmethod
-    def fractional_cost(self, shares: Exact) -> Fraction:
-        """The LP's objective, exactly."""
 
     @abstractmethod
     def margins(self, chosen: Mask, swaps: bool) -> Margins:
@@ -301,14 +332,6 @@ class Problem(ABC):
     @abstractmethod
     def bound(self, prices: Prices) -> Bound:
         """The exact base and totals, as the verifier will compute them."""
-
-    @abstractmethod
-    def moves(self, prices: Prices) -> Moves:
-        """For each price, one move up and one down, unless it is at an end."""
-
-    @abstractmethod
-    def tick_worth(self) -> int:
-        """The most that a total can change, in cost times scale, if every price moves one tick."""
 
 
 def destinations(elect: Mask, reject: Mask) -> Indexes:

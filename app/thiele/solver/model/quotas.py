@@ -66,7 +66,14 @@ class WithQuotas(Wrapper):
 
     def signatures(self) -> list[Hashable]:
         groups = map(bytes, self.quotas.groups.T.copy())
-        return list(zip(self.inner.signatures(), groups, self.quotas.costs.tolist(), strict=True))
+        return list(
+            zip(
+                self.inner.signatures(),
+                groups,
+                map(tuple, self.quotas.amounts.T.tolist()),
+                strict=True,
+            )
+        )
 
     def value(self, shares: Floats) -> float:
         excess = float((self.quotas.excess(shares) / self._usual).sum())
@@ -126,15 +133,13 @@ class WithQuotas(Wrapper):
         base, totals, scale = self.inner.bound(inner)
         quotas = self.quotas
         for row in np.flatnonzero(multipliers).tolist():
-            price, group, is_count = (
-                multipliers[row] * self._tick,
-                quotas.groups[row],
-                row < quotas.counted,
-            )
-            per = 1 if is_count else quotas.dearest
-            amounts = [1] * int(group.sum()) if is_count else quotas.costs[group].tolist()
+            price, measured = multipliers[row] * self._tick, row - quotas.counted
+            amounts = quotas.groups[row] if measured < 0 else quotas.amounts[measured]
+            per, held = 1 if measured < 0 else quotas.units[measured], np.flatnonzero(amounts)
             base += price * int((quotas.lows if price > 0 else quotas.highs)[row]) // per
-            for candidate, amount in zip(self.free[group].tolist(), amounts, strict=True):
+            for candidate, amount in zip(
+                self.free[held].tolist(), amounts[held].tolist(), strict=True
+            ):
                 totals[candidate] -= -price * amount // per
         return Bound(base, totals, scale)
 
@@ -142,10 +147,7 @@ class WithQuotas(Wrapper):
         inner, multipliers = self._parts(prices)
         others = self.inner.moves(inner)
         # A move pays each of its candidates alike, which the price of money does not.
-        multipliers, groups = (
-            multipliers[: self.quotas.counted],
-            self.quotas.groups[: self.quotas.counted],
-        )
+        multipliers, groups = multipliers[: self.quotas.counted], self.quotas.groups
         quota, sign = np.repeat(np.arange(len(multipliers)), 2), np.tile([1, -1], len(multipliers))
         now: Ints = np.array(multipliers, dtype=object)[quota]
         ends = len(others.entries) + np.cumsum(sizes := groups.sum(axis=1))

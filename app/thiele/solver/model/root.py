@@ -13,6 +13,7 @@ from thiele.solver.model.rows.problem import Rows
 from thiele.solver.model.rows.table import Table
 from thiele.solver.model.sets.chains import ballot_sets, matrix_sets
 from thiele.solver.model.sets.merging import MOST_COLUMNS
+from thiele.solver.model.transport import Network, Transport
 
 _FEW_CANDIDATES = 16
 """With so few, there are so few distinct sets that most of them merge."""
@@ -25,6 +26,8 @@ _SAMPLE_ROWS = 50
 def root_problem(objective: Objective) -> Problem:
     """Sets, unless spelling out each row's chain would take much more room than the row."""
     profile, rule = objective.profile, objective.weights
+    if objective.loads is not None:
+        return Transport(Network(objective), np.arange(len(profile.ids)), np.arange(0))
     count, voters = len(profile.ids), profile.weights.numerators
     uniform = rule.depths is None
     if uniform and isinstance(profile.content, Ballots) and profile.content.is_sparse:
@@ -52,4 +55,6 @@ def cost_unit(objective: Objective) -> int:
     if isinstance(profile.content, Ballots) and profile.content.is_sparse:
         weights = weights[: max(1, int(profile.content.sizes.max()))]
     unit = math.gcd(*weights) * max(common_divisor(profile.weights.numerators), 1)
+    if objective.loads is not None:
+        unit = weights[0]
     return unit if objective.opening is None else math.gcd(unit, common_divisor(objective.opening))

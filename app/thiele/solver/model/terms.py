@@ -34,7 +34,7 @@ class Terms:
     @property
     def money(self) -> QuotaTable | None:
         """The quotas, if some of them bound spending."""
-        return self.quotas if self.quotas is not None and self.quotas.has_money else None
+        return self.quotas if self.quotas is not None and self.quotas.costs is not None else None
 
     def after(self, elect: Mask, reject: Mask) -> "Terms":
         """The terms for those who are still free after these decisions."""
@@ -83,6 +83,12 @@ class Terms:
             wanted = max(np.count_nonzero(shares), self.fewest)
             if len(taken := self.money.affordable(order[:wanted], chosen)) >= self.fewest:
                 order, count = taken, self.seats
+        elif self.quotas is not None and len(self.quotas.amounts):
+            # That is the capacity, of which there must be enough.
+            enough = (
+                np.searchsorted(np.cumsum(self.quotas.amounts[0, order]), self.quotas.lows[-1]) + 1
+            )
+            count = min(max(count, int(enough)), self.seats)
         chosen[order[:count]] = True
         return chosen
 

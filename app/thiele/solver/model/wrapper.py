@@ -6,7 +6,7 @@ from typing import Any
 
 from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import Exact, Floats, Mask
-from thiele.solver.model.problem import Chains, FloatSets, Moves, Prices, Problem
+from thiele.solver.model.problem import Chains, FloatSets, FlowModel, Moves, Prices, Problem
 from thiele.solver.model.sets.problem import Sets
 
 
@@ -32,6 +32,13 @@ class Wrapper(Problem):
     @property
     def is_held(self) -> bool:
         return self.inner.is_held
+
+    @property
+    def flow_model(self) -> FlowModel | None:
+        return self.inner.flow_model
+
+    def evidence(self, chosen: Mask) -> dict[str, Any]:
+        return self.inner.evidence(chosen)
 
     def hold(self) -> None:
         self.inner.hold()

@@ -12,7 +12,8 @@ class ProofNode:
 
     steps: list[Step] = field(default_factory=list)
     children: tuple["ProofNode", "ProofNode"] | None = None
-    evaluated: bool = False
+    evaluated: Step | None = None
+    """If its one committee was priced, what the step states of that."""
 
     def price(self, stated: Step) -> None:
         if self.steps and self.steps[-1]["op"] == "price":
@@ -38,7 +39,11 @@ class ProofNode:
             if node.children:
                 stack += reversed(node.children)
             else:
-                steps.append({"op": "evaluate" if node.evaluated else "close"})
+                steps.append(
+                    {"op": "close"}
+                    if node.evaluated is None
+                    else {"op": "evaluate", **node.evaluated}
+                )
         kept, uses_prices = [], []
         for step in reversed(steps):
             match step["op"]:

@@ -16,6 +16,7 @@ from thiele.election.ballots import Ballots
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.numbers import Exact, Indexes, Ints, common_divisor
+from thiele.solver.proof.flow_form import FlowForm
 from thiele.solver.proof.log import Step
 from thiele.solver.proof.row_form import RowForm
 from thiele.solver.proof.set_form import SetForm
@@ -36,17 +37,34 @@ class Replay:
         priced = [step for step in self._steps if step["op"] == "price"]
         return RowForm.of(self._objective, [(step["prices"], step["scale"]) for step in priced])
 
-    def proof(self, chosen: Indexes) -> tuple[int, int, Fraction]:
-        """The committee's cost, the bound on all committees, and the bound on the LP."""
+    def proof(self, chosen: Indexes, flows: Ints | None = None) -> tuple[int, int, Fraction]:
+        """The committee's cost, the bound on all committees, and the bound on the LP.
+
+        Where loads are limited, `flows` has a row for each member.
+        """
         claim, members = self._claim, frozenset(chosen.tolist())
         with _failing():
             allowed = claim.elected <= members <= claim.elected.union(claim.free)
             fits = allowed and claim.fewest <= len(members) == len(chosen) <= claim.size
             need(fits, "the committee does not fit the request")
             need(not is_ruled_out(claim, members, []), "the committee breaks a quota or the budget")
-            claim = claim._replace(cost=self._cost(members))
-            bound, lp_bound = proved_bound(claim, self._steps, _pricer(self._root), self._cost)
+            if flows is None:
+                claim = claim._replace(cost=self._cost(members))
+                bound, lp_bound = proved_bound(claim, self._steps, _pricer(self._root), self._cost)
+            else:
+                form = FlowForm(self._objective)
+                claim = claim._replace(cost=form.cost(sorted(members), flows))
+                bound, lp_bound = proved_bound(claim, self._steps, form.price, form.least_cost)
         return claim.cost, bound, lp_bound
+
+    def nothing_is_free(self) -> None:
+        """Every committee costs something."""
+        with _failing():
+            claim = self._claim._replace(cost=1, unit=1)
+            need(
+                proved_bound(claim, self._steps, _pricer(self._root), self._cost)[0],
+                "a cover may exist",
+            )
 
     def marginals(self, shares: Exact, lp_cost: Fraction) -> None:
         """`shares` has an entry for every candidate."""
@@ -61,7 +79,7 @@ class Replay:
         with _failing():
             check_draw(amounts, shares.denominator, seed, self._claim, members)
 
-    def _cost(self, members: Members) -> int:
+    def _cost(self, members: Members, step: Step | None = None) -> int:
         return self._objective.cost(np.array(sorted(members), dtype=np.int64))
 
 
@@ -78,6 +96,8 @@ def _unit(objective: Objective) -> int:
     if isinstance(ballots, Ballots) and ballots.is_sparse:
         reach = max(int(ballots.sizes.max()), 1)
     voters = common_divisor(objective.profile.weights.numerators)
+    if objective.loads is not None:
+        voters = 1
     opening = 0 if objective.opening is None else common_divisor(objective.opening)
     return math.gcd(math.gcd(*objective.weights.numerators[:reach]) * max(voters, 1), opening)
 

@@ -13,6 +13,7 @@ import numpy as np
 from thiele.election.limits import MAX_PRICES
 from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
+from thiele.solver.lp.flows import relax_flows
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
@@ -197,7 +198,8 @@ class Search:
             chosen = node.elect.copy()
             chosen[node.undecided] = terms.only_choice()
             lowest = self.incumbent.consider(node.outer, chosen)
-            node.proof.evaluated = not node.bound.exceeds(self._to_beat)
+            if not node.bound.exceeds(self._to_beat):
+                node.proof.evaluated = node.outer.evidence(chosen)
         if self.keep_ties and lowest <= self.incumbent.cost:
             self._keep_for_ties(node, lowest)
         return True
@@ -239,7 +241,7 @@ class Search:
             return _Next.PUT_BACK
         if stop is Stop.FALLS_SHORT:
             return _Next.BRANCH
-        if not has_shrunk and not node.bound.exceeds(self._to_beat):
+        if not (has_shrunk or node.bound.exceeds(self._to_beat) or node.outer.flow_model):
             self._refine(node, report)
             has_shrunk = self._fix(node)
         return _Next.TIGHTEN if has_shrunk else _Next.BRANCH
@@ -276,7 +278,7 @@ class Search:
     def _relax(self, node: Subproblem) -> tuple[Stop, Report]:
         problem, next_rounding = node.outer, 0
         effort = AT_THE_ROOT if self.nodes == 1 else AT_A_NODE
-        for report in relax(problem, node.start):
+        for report in (relax_flows if problem.flow_model else relax)(problem, node.start):
             has_room = report.bound <= problem.as_value(self._to_beat)
             if has_room and report.iterations >= next_rounding:
                 next_rounding = effort.rounding_growth * report.iterations

@@ -24,7 +24,10 @@ class Vertices:
         self._pause = self._skips_left = 0
 
     def near(self, problem: Problem, shares: Floats, clock: Clock) -> Floats | None:
-        if len(problem.elected) + problem.terms.seats < _MANY_SEATS * problem.depth:
+        if (
+            problem.flow_model
+            or len(problem.elected) + problem.terms.seats < _MANY_SEATS * problem.depth
+        ):
             return None
         if self._skips_left:
             self._skips_left -= 1

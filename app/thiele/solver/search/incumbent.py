@@ -63,7 +63,7 @@ class Incumbent:
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
         starts = [rounded(problem, shares)]
-        if not problem.terms.spare:
+        if not (problem.terms.spare or problem.flow_model):
             starts.append(_derandomised(Fractional.near(problem, shares), clock))
         core = (shares >= _TOKEN_SHARE) | starts[0] | starts[-1]
         self._swap(problem, _best_within(problem, core, starts, clock), clock, _FINAL_PASSES)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Mask, to_floats
+from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
 from thiele.solver.model.terms import Terms
@@ -49,9 +49,9 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
 def _best_to_join(terms: Terms, chosen: Mask, gains: Floats) -> Indexes:
     """The outsiders, by their gains. With money, those who fit, by their gains for what they cost."""
     outsiders = np.flatnonzero(~chosen)
-    if terms.money is None:
+    if terms.money is None or terms.money.costs is None:
         return outsiders[np.argsort(-gains[outsiders], kind="stable")]
-    costs = to_floats(terms.money.costs[outsiders], terms.money.dearest) + _NOISE
+    costs = terms.money.costs[outsiders] + _NOISE
     return terms.money.affordable(
         outsiders[np.argsort(-gains[outsiders] / costs, kind="stable")], chosen
     )

@@ -3,7 +3,7 @@
 
 const element = (selector) => document.querySelector(selector);
 let source = null; // The file in hand, its name, and the options and edited layout of its preview.
-let projects = null; // The table of its candidates' costs, if one was added.
+let companions = {}; // The second tables that were added to it, by their part's name.
 let previews = 0;
 
 async function call(method, url, body, headers = {}) {
@@ -36,7 +36,7 @@ function asUpload(file, layout) {
   const form = new FormData();
   form.append("file", file);
   if (layout) form.append("layout", layout);
-  if (projects) form.append("projects", projects);
+  for (const [name, table] of Object.entries(companions)) if (table) form.append(name, table);
   return form;
 }
 
@@ -65,7 +65,7 @@ async function preview(file, name, options = new URLSearchParams(), layout = nul
 }
 
 function previewAfresh(file, name) {
-  projects = null;
+  companions = {};
   return preview(file, name);
 }
 
@@ -82,7 +82,10 @@ async function startRun(form) {
   const rule = fields.get("rule");
   const request = {
     election_id: electionId,
-    size: Number(fields.get("size")) || (fields.get("budget") ? {} : null),
+    size: Number(fields.get("size")) || (fields.get("budget") || fields.has("opening_costs") ? {} : fields.get("radius") ? "fewest" : null),
+    radius: fields.get("radius") || null,
+    capacities: fields.has("capacities"),
+    opening_costs: fields.has("opening_costs"),
     budget: fields.get("budget") || null,
     tie_seed: fields.get("tie_seed") || null,
     rule: fields.has(rule) ? `${rule}:${fields.get(rule)}` : rule,
@@ -90,8 +93,15 @@ async function startRun(form) {
     max_ties: 10,
     certificate_format: 2,
   };
-  const started = await call("POST", "/v1/committees?wait=0.7", JSON.stringify(request), { "Content-Type": "application/json" });
-  location.assign(`/runs/${(await started.json()).id}`);
+  const start = async (terms, wait) =>
+    (await (await call("POST", `/v1/committees?wait=${wait}`, JSON.stringify(terms), { "Content-Type": "application/json" })).json()).id;
+  const last = Number(fields.get("up_to"));
+  if (!(last > request.size)) return location.assign(`/runs/${await start(request, 0.7)}`);
+  // At most twenty sizes, evenly spread.
+  const step = Math.ceil((last - request.size) / 19);
+  const runs = new URLSearchParams();
+  for (let size = request.size; size < last + step; size += step) runs.append("run", await start({ ...request, size: Math.min(size, last), max_ties: 0 }, 0));
+  location.assign(`/elections/${electionId}/sizes?${runs}`);
 }
 
 function drawGap(history) {
@@ -147,9 +157,10 @@ document.addEventListener("change", (event) => {
     const options = new URLSearchParams([...answers(), ["edit", `${control.dataset.edit}:${control.value}`]]);
     const layout = element("#options").dataset.layout;
     attempt(control, () => preview(source.file, source.name, options, layout, `[data-edit="${control.dataset.edit}"]`));
-  } else if (control.id === "projects") {
-    projects = control.files[0];
-    attempt(control, () => preview(source.file, source.name, answers(), editedLayout()));
+  } else if ("companion" in control.dataset) {
+    companions[control.id] = control.files[0];
+    // Two files of points become another table, to which the old layout does not apply.
+    attempt(control, () => preview(source.file, source.name, answers(), control.id === "sites" ? null : editedLayout()));
   } else if (control.dataset.clears && control.value) {
     control.form.elements[control.dataset.clears].value = "";
   } else if (control.matches("#options select")) {

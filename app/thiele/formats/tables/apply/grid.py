@@ -1,12 +1,13 @@
 """A row for each voter and a column for each candidate, or for each candidate and rank."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Candidate, Election, make_candidates
-from thiele.election.numbers import as_ints, multiply, parse_non_negative, sum_by
+from thiele.election.numbers import as_ints, multiply, parse_number, sum_by
 from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
 from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.apply.values import read_values
@@ -52,8 +53,16 @@ def read(table: Table) -> Election:
             f"{counted(sum(clashes), 'row marks', 'rows mark')} several candidates at one rank. "
             "Such an overvote ends the ranking there."
         )
-    election = _with_costs(table, election, columns, positions)
-    return _with_voter_ids(table, election) if layout.escaped else election
+    for role, fact in (("costs", "cost"), ("capacities", "capacity")):
+        for row in table.rows_with(role)[:1].tolist():
+            election = _with_row_of(
+                fact, row, table, election, zip(columns, positions, strict=True)
+            )
+    if layout.escaped:
+        return _with_voter_ids(table, election)
+    if layout.kind == "cost" and (labels := table.having("voter")):
+        return replace(election, voters=labels[0].cells_at(np.arange(len(election.counts))))
+    return election
 
 
 def _as_shares(entries: Entries, rows: int) -> Entries:
@@ -106,29 +115,26 @@ def _escaped_candidates(table: Table, columns: list[Column]) -> tuple[Candidate,
     )
 
 
-def _with_costs(
-    table: Table, election: Election, columns: list[Column], positions: list[int]
+def _with_row_of(
+    fact: str, row: int, table: Table, election: Election, columns: Iterable[tuple[Column, int]]
 ) -> Election:
-    """A row of costs has one under each candidate, and may have the budget under the weights."""
-    row = next(iter(table.rows_with("costs")), None)
-    if row is None:
-        return election
+    """The row has that fact under each candidate. Thiele's own has the budget under the weights."""
     cells = dict(zip(table.sheet.numbers, table.sheet.row(row), strict=True))
     candidates, place = list(election.candidates), f"{table.sheet.unit} {table.sheet.lines[row]}"
-    for column, position in zip(columns, positions, strict=True):
+    read = parse_number if table.layout.escaped else table.number
+    for column, position in columns:
         if cell := cells[column.number]:
-            candidates[position] = replace(
-                candidates[position], cost=parse_non_negative(cell, place)
-            )
-    weights = table.the("weight")
-    budget = cells[weights.number] if weights else None
-    priced = replace(election, candidates=tuple(candidates))
-    return priced.with_extras({"default_budget": budget or None})
+            candidates[position] = candidates[position].with_facts({fact: read(cell, place)}, place)
+    election, weights = replace(election, candidates=tuple(candidates)), table.the("weight")
+    if fact == "cost" and table.layout.escaped and weights:
+        return election.with_extras({"default_budget": cells[weights.number] or None})
+    return election
 
 
 def _with_voter_ids(table: Table, election: Election) -> Election:
-    if (column := table.the("voter")) is None or election.ballots is None:
+    if (column := table.the("voter")) is None:
         return election
     codes, texts = column.written.mapped(from_text)
-    voters = tuple(texts[code] or None for code in codes[table.counts() > 0].tolist())
+    codes = codes if election.ballots is None else codes[table.counts() > 0]
+    voters = tuple(texts[code] or None for code in codes.tolist())
     return replace(election, voters=voters) if any(voters) else election

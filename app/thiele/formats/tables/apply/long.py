@@ -1,16 +1,20 @@
 """Long form: a row for each pair of a voter and a candidate."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.model import Election
 from thiele.election.numbers import Exact, Indexes, Ints
+from thiele.formats.tables import words
 from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
 from thiele.formats.tables.apply.names import NOBODY, named_candidates, positions_of, uses_in
 from thiele.formats.tables.apply.repeats import in_order_of_time
+from thiele.formats.tables.apply.site_facts import with_site_facts
 from thiele.formats.tables.apply.table import Table, counted, listed
 from thiele.formats.tables.apply.values import read_values
-from thiele.formats.tables.cells import folded
+from thiele.formats.tables.cells import folded, title_words
 from thiele.formats.tables.column import Column
 
 
@@ -58,7 +62,15 @@ def read(table: Table) -> Election:
     )
     counts = _of_voters(table.counts(), voter, voters, firsts, "count")
     votes = Votes(between, 1 + len(rows) // len(firsts), denominator)
-    return election_of(table, candidates, votes, counts, weights, place_of)
+    election = election_of(table, candidates, votes, counts, weights, place_of)
+    if kind != "cost" or valued is None:
+        return election
+    said = title_words(valued.title).split()
+    unit = next(
+        (name for name, title in words.UNITS.items() if any(map(title.fullmatch, said))), None
+    )
+    named = replace(election, voters=voter.cells_at(firsts), unit=unit)
+    return with_site_facts(table, named, rows, positions[rows])
 
 
 def _require_filled(column: Column) -> None:

@@ -9,6 +9,7 @@ from thiele.election.model import Election
 from thiele.election.numbers import Indexes
 from thiele.formats.json_election import parse_election
 from thiele.formats.tables import words
+from thiele.formats.tables.apply.site_facts import with_site_facts
 from thiele.formats.tables.apply.table import Table
 
 
@@ -42,13 +43,16 @@ def read(table: Table) -> Election:
             "voter_weights": table.weights(voters).to_json() if table.the("weight") else None,
         }
     )
+    election = with_site_facts(table, election, sites, np.arange(len(sites)))
+    if label is not None:
+        election = replace(election, voters=label.cells_at(voters))
     who = "Every point is both a voter and a candidate"
     if (site := table.the("site")) is not None:
         who = f"The column {quoted(site.title)} says which points are candidates"
     assert election.points is not None
     unit = ", in km" if election.points.is_on_the_globe else ""
     table.warnings += [f"{who}. Distances are {election.points.metric}{unit}.", *election.warnings]
-    return replace(election, warnings=())
+    return replace(election, warnings=(), unit="km" if unit else None)
 
 
 def _rows_among(table: Table, names: frozenset[str]) -> Indexes:

@@ -112,7 +112,7 @@ class Table:
         return [
             *self.having("voter" if names_count else ""),
             *self.having(*SHAPE_OF_ROLE),
-            *self.having("site", "count", "weight", "time"),
+            *self.having("site", "count", "weight", "time", "capacity", "cost", "existing"),
         ]
 
     def keep(self, rows: Indexes) -> None:

@@ -5,6 +5,7 @@ from itertools import combinations
 from thiele.election.errors import Ambiguous, quoted
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
+from thiele.formats.tables.apply.site_facts import SITE_FACTS
 from thiele.formats.tables.cells import is_mark
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import side_columns
@@ -206,7 +207,10 @@ def finish(draft: Draft) -> None:
         propose_kind(draft, [valued], next(kinds, None))
         propose_marks(draft, [valued])
     draft.settings["kind"] = draft.settings["kind"] or "approval"
-    if draft.settings["kind"] != "cost":
+    if draft.settings["kind"] == "cost":
+        # A plain "cost" here would be that of the pair.
+        side_columns.propose_site_facts(draft, SITE_FACTS | {"cost": words.OPENING_COST})
+    else:
         propose_name_marks(draft, set(names[0].texts))
     draft.warnings.append(
         f"Each row pairs a voter in {quoted(voters[0].label)} with a candidate in "

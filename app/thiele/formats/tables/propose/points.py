@@ -5,6 +5,7 @@ import numpy as np
 from thiele.election.errors import Ambiguous, InvalidInput
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
+from thiele.formats.tables.apply.site_facts import SITE_FACTS
 from thiele.formats.tables.cells import is_mark
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import side_columns
@@ -29,6 +30,7 @@ def _other_numbers(draft: Draft, axes: list[Column]) -> list[Column]:
         for each in draft.open_columns
         if each not in (*axes, *weights) and each.answers and each.holds_values
         if not side_columns.is_about_the_row(each)
+        and not any(map(each.is_titled, SITE_FACTS.values()))
     ]
 
 
@@ -68,7 +70,9 @@ def propose(draft: Draft) -> None:
     usable = ("voter_column", "weight_column", "metric", "decimals", "rounding", *TABLE_OPTIONS)
     options.require_only(usable, "a table of points")
     globe, plane = _axes(draft, _GLOBE), _axes(draft, _PLANE)
-    on_globe = options.metric == "haversine" or (bool(globe) and not (options.metric and plane))
+    on_globe = options.metric in ("haversine", "chord") or (
+        bool(globe) and not (options.metric and plane)
+    )
     # On the globe x is the longitude, which comes second.
     axes = (globe or plane[::-1]) if on_globe else plane + _axes(draft, (words.Z,))
     if len(axes) < 2:
@@ -84,6 +88,7 @@ def propose(draft: Draft) -> None:
     if site is not None:
         draft.give(site, "site")
     side_columns.take_named(draft)
+    side_columns.propose_site_facts(draft, SITE_FACTS)
     side_columns.propose_weight(draft)
     if not draft.having("voter") and (label := _label(draft, site)) is not None:
         draft.give(label, "voter")

@@ -18,6 +18,7 @@ from thiele.formats.tables.propose.orientation import numbers_of
 OWN_HEADER = "voter (thiele {kind})"
 OWN_NAMES_ROW = "(names)"
 OWN_COSTS_ROW = "(budget and costs)"
+OWN_CAPACITIES_ROW = "(capacities)"
 _POLIS = {"participant", "group-id", "n-comments", "n-votes", "n-agree", "n-disagree"}
 _ABOUT_THE_RESPONSE = "it is about the response"
 
@@ -41,7 +42,11 @@ def _thiele(draft: Draft) -> bool:
         raise InvalidInput(f"line {sheet.lines[start]}: the header is cut off")
     below = range(start + 1, len(sheet))
     draft.set_rows([at for at in below if says_total(labels.cell(at))], "total")
-    roles = {(OWN_NAMES_ROW, ""): "names", (OWN_COSTS_ROW, ""): "costs"}
+    roles = {
+        (OWN_NAMES_ROW, ""): "names",
+        (OWN_COSTS_ROW, ""): "costs",
+        (OWN_CAPACITIES_ROW, ""): "capacities",
+    }
     for at in below[: len(roles)]:
         label, count = sheet.row(at)[:2]
         if (label, count) in roles:

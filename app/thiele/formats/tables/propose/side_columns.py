@@ -1,5 +1,7 @@
 """The columns beside the votes: the voter, a weight or a count, and facts that are left out."""
 
+import re
+
 import numpy as np
 
 from thiele.election.errors import Ambiguous, quoted
@@ -195,3 +197,15 @@ def explain_the_rest(draft: Draft) -> None:
             draft.leave_out(column, "it is about the row")
         elif not column.holds_values:
             draft.leave_out(column, "it holds other text")
+
+
+def propose_site_facts(draft: Draft, titles: dict[str, re.Pattern[str]]) -> None:
+    """A column that holds other words stays a fact, as it may mean something else."""
+    for role, title in titles.items():
+        found = [
+            each
+            for each in draft.open_columns
+            if each.is_titled(title) and each.answers and each.holds_values
+        ]
+        if len(found) == 1 and not draft.having(role):
+            draft.give(found[0], role)

@@ -9,6 +9,7 @@ import numpy as np
 
 from thiele.election.numbers import Floats, Indexes
 from thiele.formats.tables import words
+from thiele.formats.tables.apply.site_facts import SITE_FACTS
 from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import (
     fault_in,
@@ -62,7 +63,11 @@ def _role_by_label(draft: Draft, cells: list[str]) -> tuple[str, str] | None:
         return "total", "it is labelled as a total"
     is_about_sites = words.ABOUT_A_SITE.fullmatch(title_words(label))
     if draft.options.kind == "cost" and is_about_sites and figures and _has_only_figures(cells):
-        return "note", "it is about the sites, not a voter"
+        roles = {"capacities": words.CAPACITY, "costs": SITE_FACTS["cost"]}
+        role = next(
+            (role for role, title in roles.items() if title.fullmatch(title_words(label))), "note"
+        )
+        return role, "it is about the sites, not a voter"
     triples = sum(bool(_DOODLE_TOTAL.fullmatch(cell)) for cell in cells)
     if triples == figures > 1 and _are_marked(draft):
         return "total", "it counts yes, maybe and no"

@@ -41,7 +41,7 @@ _WORTH_REPEATING = 0.75
 
 def suits_blocks(problem: Problem, shares: Floats) -> bool:
     """Not under a budget, whose gap comes of what is left unspent, which no block would close."""
-    if problem.terms.money is not None:
+    if problem.terms.money is not None or problem.flow_model:
         return False
     members = len(problem.elected) + shares.sum()
     if problem.size > _LARGEST_PROBLEM or len(problem.free) > _MOST_SITES_PER_MEMBER * members:

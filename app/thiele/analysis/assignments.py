@@ -1,0 +1,157 @@
+"""Who goes where, and what that comes to."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from thiele.election.ballots import Ballots
+from thiele.election.costs import Objective
+from thiele.election.coverage import within
+from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.errors import InvalidInput
+from thiele.election.limits import MAX_ASSIGNMENTS, check_limit
+from thiele.election.model import Election
+from thiele.election.numbers import (
+    Exact,
+    Indexes,
+    Number,
+    json_number,
+    multiply,
+    sum_by,
+    total,
+    widen,
+)
+from thiele.election.profile import Profile
+from thiele.election.request import Request
+from thiele.election.result import as_number
+from thiele.election.rules import Rule
+from thiele.election.sorting import sort_ballots
+
+NO_SITE = -1
+"""For a client whose row lists none of the members."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assignments:
+    """Entry n sends `weights[n]` of the client `rows[n]` to `sites[n]`. Rows ascend, and then ranks."""
+
+    election: Election
+    members: Indexes
+    rows: Indexes
+    sites: Indexes
+    ranks: Indexes
+    """1 for a client's nearest site, or for each part of it where loads are limited."""
+    costs: Exact
+    weights: Exact
+
+    def items(self, part: slice = slice(None)) -> Iterator[dict[str, Any]]:
+        arrays = self.rows, self.sites, self.ranks, self.costs.numerators, self.weights.numerators
+        expect(5 * PYTHON_STEP * len(self.rows[part]))
+        for row, site, rank, cost, weight in zip(
+            *(each[part].tolist() for each in arrays), strict=True
+        ):
+            yield {
+                "voter": self.election.voter_name(row),
+                "candidate": None if site == NO_SITE else self.election.ids[site],
+                "cost": json_number(Fraction(cost, self.costs.denominator)),
+                "weight": json_number(Fraction(weight, self.weights.denominator)),
+                "rank": rank,
+            }
+
+    def summary(self, radius: Number | None = None) -> dict[str, Any]:
+        """Of each client's first site, by weight."""
+        first = np.flatnonzero((self.ranks == 1) & (self.weights.numerators > 0))
+        first = first[np.argsort(self.costs.numerators[first], kind="stable")]
+        costs, weights = self.costs.numerators[first], self.weights.numerators[first]
+        demand, loads = (
+            total(weights),
+            sum_by(self.sites[first], weights, len(self.election.ids) + 1),
+        )
+
+        def cost(numerator: Number) -> float:
+            return as_number(Fraction(numerator, self.costs.denominator))
+
+        def weight(numerator: int) -> float:
+            return as_number(Fraction(numerator, self.weights.denominator))
+
+        ninth_tenth = np.searchsorted(np.cumsum(widen(weights, demand)), -(-9 * demand // 10))
+        reach = None if radius is None else math.floor(radius * self.costs.denominator)
+        return {
+            "unit": self.election.unit if self.election.kind == "cost" else None,
+            "demand": weight(demand),
+            "mean": cost(Fraction(total(multiply(costs, weights)), demand)),
+            "p90": cost(int(costs[ninth_tenth])),
+            "worst": cost(int(costs[-1])),
+            "covered": None
+            if reach is None
+            else weight(total(weights[costs.astype(object) <= reach])),
+            "loads": {
+                self.election.ids[site]: weight(int(loads[site])) for site in self.members.tolist()
+            },
+        }
+
+
+def assign(
+    election: Election, request: Request, elected: Sequence[str], first_only: bool = False
+) -> Assignments:
+    """Under a rule that uses several sites for each client, all of them, unless `first_only`."""
+    members, rows = np.array(sorted(election.positions(elected)), dtype=np.int64), election.rows()
+    if request.rule.is_counted or not len(members):
+        raise InvalidInput(
+            "this run assigns nobody: it was counted round by round, or has no members"
+        )
+    rule = Rule("cc") if first_only or request.has_loads else request.rule
+    objective = Objective(rows, rule.weights(len(members)))
+    depth = objective.weights.depth
+    check_limit(len(rows) * depth, MAX_ASSIGNMENTS, "assignments")
+    expect(PYTHON_STEP * len(rows) * depth)
+    places, slots, costs = (
+        np.concatenate(each) for each in zip(*objective.nearest(members), strict=True)
+    )
+    order = np.argsort(places)
+    ranks = np.tile(np.arange(1, depth + 1), len(rows))
+    clients = np.repeat(np.arange(len(rows)), depth)
+    used = ranks <= np.array(objective.weights.depths or [depth] * len(rows))[clients]
+    nearest = Assignments(
+        election,
+        members,
+        clients[used],
+        np.append(members, NO_SITE)[slots[order].ravel()[used]],
+        ranks[used],
+        Exact(costs[order].ravel()[used], rows.denominator),
+        Exact(rows.weights.numerators[clients[used]], rows.weights.denominator),
+    )
+    return _by_flows(nearest, request, rows) if request.has_loads else nearest
+
+
+def _by_flows(nearest: Assignments, request: Request, rows: Profile) -> Assignments:
+    """The certificate's flows are of merged rows. Each of those is handed out to its clients in turn."""
+    objective, members = Objective.asked(nearest.election, request), nearest.members
+    flows, unit = objective.plan(members).flows.T, objective.profile.weights.denominator
+    content = (rows if request.radius is None else within(rows, request.radius)).content
+    order, _ = sort_ballots(content) if isinstance(content, Ballots) else content.sorted()
+    common = math.lcm(unit, rows.weights.denominator)
+    wanted = multiply(rows.weights.numerators[order], common // rows.weights.denominator)
+    merged_rows, slots = np.nonzero(flows)
+    sent = multiply(flows[merged_rows, slots], common // unit)
+    wanted, sent = (np.cumsum(widen(each, total(wanted))) for each in (wanted, sent))
+    ends = np.union1d(wanted[wanted > 0], sent)
+    clients, slots = order[np.searchsorted(wanted, ends)], slots[np.searchsorted(sent, ends)]
+    # A client of no weight is in no flow, and keeps its nearest site.
+    idle = np.flatnonzero(rows.weights.numerators == 0)
+    costs = np.append(rows.cost_columns(members)[clients, slots], nearest.costs.numerators[idle])
+    clients, sites = np.append(clients, idle), np.append(members[slots], nearest.sites[idle])
+    amounts = np.append(np.diff(ends, prepend=0), np.zeros(len(idle), dtype=np.int64))
+    order = np.lexsort((costs, clients))
+    return replace(
+        nearest,
+        rows=clients[order],
+        sites=sites[order],
+        ranks=np.ones(len(order), dtype=np.int64),
+        costs=Exact(costs[order], rows.denominator),
+        weights=Exact(amounts[order], common),
+    )

@@ -1,0 +1,56 @@
+"""OR-Library's capacitated warehouse problems.
+
+The numbers of sites and clients; each site's capacity and opening cost; then for each client its
+demand, and the cost of serving all of that from each site.
+"""
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+
+from thiele.election.errors import InvalidInput
+from thiele.election.limits import check_shape
+from thiele.election.model import matrix_election, numbered_candidates
+from thiele.election.numbers import Exact, Number, parse_non_negative, parse_whole
+from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.text import numbered_lines
+
+
+def recognises(text: str) -> bool:
+    """The first line's count of lines with two numbers each must follow it."""
+    found = re.match(r"\s*(\d{1,5}) +\d{1,8} *\n", text)
+    if found is None:
+        return False
+    pairs = rf"(?: *(?:[\d.]+|capacity) +[\d.]+ *\n){{{int(found[1])}}} *[\d.]"
+    return int(found[1]) > 0 and re.compile(pairs).match(text, found.end()) is not None
+
+
+def read(text: str, options: ReadOptions) -> Reading:
+    check_shape(cells=len(text) // 2 if len(text) < 10**8 else 0)
+    fields = [
+        (field, f"line {line}")
+        for line, content in numbered_lines(text)
+        for field in content.split()
+    ]
+    if len(fields) < 2:
+        raise InvalidInput("line 1: expected the numbers of sites and clients")
+    sites, clients = (parse_whole(*field, least=1) for field in fields[:2])
+    check_shape(clients, sites, sites * clients)
+    if len(fields) != (wanted := 2 + 2 * sites + clients * (sites + 1)):
+        cause = "the file is cut off" if len(fields) < wanted else "the first line is wrong"
+        raise InvalidInput(
+            f"{fields[-1][1]}: {cause}: expected {wanted:,} numbers, found {len(fields):,}"
+        )
+    numbers = [parse_non_negative(*field) for field in fields[2:]]
+    candidates = tuple(
+        replace(each, capacity=numbers[2 * at], cost=numbers[2 * at + 1])
+        for at, each in enumerate(numbered_candidates(sites))
+    )
+    demands, costs = numbers[2 * sites :: sites + 1], list[Number]()
+    for client, demand in enumerate(demands):
+        first = 2 * sites + client * (sites + 1) + 1
+        costs += (
+            Fraction(whole) / demand if demand else 0 for whole in numbers[first : first + sites]
+        )
+    matrix = Exact.of(costs, "costs for one unit of demand").reshaped(clients, sites)
+    return Reading(matrix_election("cost", matrix, candidates, Exact.of(demands, "weights")))

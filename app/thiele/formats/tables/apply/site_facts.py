@@ -1,0 +1,55 @@
+"""Columns that say what a site costs, what it can hold, and whether it exists already."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.model import Election
+from thiele.election.numbers import Indexes, Number, parse_non_negative
+from thiele.formats.tables import words
+from thiele.formats.tables.apply.table import Table
+from thiele.formats.tables.cells import folded, number
+
+SITE_FACTS = {
+    "capacity": words.CAPACITY,
+    "cost": re.compile(f"{words.OPENING_COST.pattern}|{words.PRICE.pattern}"),
+    "existing": words.EXISTING,
+}
+"""Each one's role, and its titles."""
+
+
+def site_fact(role: str, mark: str, cell: str, place: str) -> Number | bool | None:
+    if not cell:
+        return None
+    if role != "existing":
+        return parse_non_negative(number(cell, mark, place), place)
+    if (answer := words.MARKS.get(folded(cell))) not in ("yes", "no"):
+        raise InvalidInput(f"{place}: {quoted(cell)} is neither yes nor no")
+    return answer == "yes"
+
+
+def with_site_facts(table: Table, election: Election, rows: Indexes, sites: Indexes) -> Election:
+    """Each of `rows` speaks of the candidate at the same place in `sites`."""
+    facts: dict[int, dict[str, Number | bool]] = {}
+    mark = "," if table.layout.decimal_mark == "comma" else "."
+    for role in SITE_FACTS:
+        if (column := table.the(role)) is None:
+            continue
+        column = column.take(rows)
+        values = table.converted(column, partial(site_fact, role, mark))
+        for site, code in set(zip(sites.tolist(), column.codes.tolist(), strict=True)):
+            if (value := values[code]) is not None and facts.setdefault(site, {}).setdefault(
+                role, value
+            ) != value:
+                raise InvalidInput(
+                    f"{quoted(column.label)}: {quoted(election.ids[site])} has two different values"
+                )
+    if any(own.get("existing") for own in facts.values()):
+        table.warnings.append(
+            "The existing sites are part of every choice, unless a run excludes them."
+        )
+    candidates = (
+        each.with_facts(facts.get(at, {}), each.id) for at, each in enumerate(election.candidates)
+    )
+    return replace(election, candidates=tuple(candidates)) if facts else election

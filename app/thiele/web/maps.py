@@ -1,0 +1,170 @@
+"""The numbers behind the map of catchments. The template draws them as SVG, and map.js moves it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.analysis.assignments import NO_SITE, Assignments
+from thiele.analysis.geography import Geography
+from thiele.election.numbers import Floats, Indexes, Number, to_floats
+
+_WIDTH, _HEIGHT, _MARGIN = 6000, 4400, 260
+"""Places are whole numbers, which at this width are fine enough to zoom in on."""
+_COLOURS = 8
+_SIZES = 5
+_MOST_DOTS = 12_000
+"""Beyond these, the clients of one site in one small square are drawn as one."""
+_MOST_OTHERS = 2000
+_NEIGHBOURS = 7
+"""A site's colour differs from those of so many nearest ones, which are about those that it borders."""
+_EQUATOR_KM = 40_075
+
+
+class Dots(NamedTuple):
+    colour: int | None
+    """None for clients who are not covered."""
+    width: float
+    path: str
+
+
+class Site(NamedTuple):
+    id: str
+    x: int
+    y: int
+    colour: int
+    load: float
+
+
+class Map(NamedTuple):
+    height: int
+    dots: list[Dots]
+    sites: list[Site]
+    """The busiest first."""
+    others: str
+    is_merged: bool
+    scale: float
+    """The length of one unit, in km on the globe."""
+    world: tuple[float, float, float] | None
+    """On the globe, the world's corner and its width, for tiles."""
+    width: int = _WIDTH
+
+
+def drawn(assigned: Assignments, places: Geography, radius: Number | None) -> Map:
+    clients, sites = _projected(places.clients, places), _projected(places.sites, places)
+    known = np.concatenate([clients, sites])
+    known = known[~np.isnan(known[:, 0])]
+    corner, spans = known.min(axis=0), np.ptp(known, axis=0)
+    stretch = 1 / (max(spans[0] / (_WIDTH - 2 * _MARGIN), spans[1] / (_HEIGHT - 2 * _MARGIN)) or 1)
+    height = max(math.ceil(spans[1] * stretch) + 2 * _MARGIN, _HEIGHT // 2)
+    origin = (np.array([_WIDTH, height]) - spans * stretch) / 2 - corner * stretch
+    clients, sites = clients * stretch + origin, sites * stretch + origin
+
+    members = assigned.members[~np.isnan(sites[assigned.members, 0])]
+    colours = np.arange(len(sites) + 1) % _COLOURS
+    colours[members] = _colours(sites[members])
+    loads, ids = assigned.summary()["loads"], assigned.election.ids
+    chosen = [
+        Site(
+            ids[each],
+            round(sites[each, 0]),
+            round(sites[each, 1]),
+            int(colours[each]),
+            loads[ids[each]],
+        )
+        for each in members
+    ]
+    others = np.delete(sites, members, axis=0)
+    if len(others) > _MOST_OTHERS or np.array_equal(clients, sites):
+        others = others[:0]
+    is_out = assigned.sites == NO_SITE
+    if radius is not None:
+        is_out |= assigned.costs.numerators.astype(object) > math.floor(
+            radius * assigned.costs.denominator
+        )
+    weights = to_floats(assigned.weights.numerators, assigned.weights.denominator)
+    dots, is_merged = _dots(
+        clients[assigned.rows], np.where(is_out, _COLOURS, colours[assigned.sites]), weights
+    )
+    scale, world = 1 / stretch, None
+    if places.is_on_the_globe:
+        latitude = np.nanmean(np.concatenate([places.clients, places.sites])[:, 1])
+        scale, world = (
+            _EQUATOR_KM * math.cos(math.radians(latitude)) / stretch,
+            (origin[0], origin[1], stretch),
+        )
+    return Map(
+        height,
+        dots,
+        sorted(chosen, key=lambda site: -site.load),
+        _path(others[~np.isnan(others[:, 0])]),
+        is_merged,
+        scale,
+        world,
+    )
+
+
+def _projected(points: Floats, places: Geography) -> Floats:
+    """With y downwards. The globe is in Web Mercator, as a square of side 1."""
+    if not places.is_on_the_globe:
+        return np.asarray(points * [1, -1])
+    latitudes = np.radians(np.clip(points[:, 1], -85, 85))
+    return np.column_stack(
+        [points[:, 0] / 360 + 0.5, 0.5 - np.arcsinh(np.tan(latitudes)) / (2 * math.pi)]
+    )
+
+
+def _colours(sites: Floats) -> Indexes:
+    if len(sites) <= _COLOURS:
+        return np.arange(len(sites))
+    # Loading this takes a tenth of a second, which most requests should not pay.
+    from scipy.spatial import KDTree
+
+    colours = np.full(len(sites), -1)
+    for site, near in enumerate(KDTree(sites).query(sites, _NEIGHBOURS + 1)[1]):
+        taken = set(colours[near].tolist())
+        colours[site] = next(
+            (
+                each % _COLOURS
+                for each in range(site, site + _COLOURS)
+                if each % _COLOURS not in taken
+            ),
+            0,
+        )
+    return colours
+
+
+def _dots(points: Floats, colours: Indexes, weights: Floats) -> tuple[list[Dots], bool]:
+    """One path for each colour and size, the large dots first. Also whether clients were merged."""
+    known = ~np.isnan(points[:, 0])
+    points, colours, weights, side = points[known], colours[known], weights[known], 12.0
+    is_merged = len(points) > _MOST_DOTS
+    while len(points) > _MOST_DOTS:
+        side *= 1.3
+        squares = (points[:, 0] // side * _WIDTH + points[:, 1] // side) * (_COLOURS + 1) + colours
+        _, firsts, square_of = np.unique(squares, return_index=True, return_inverse=True)
+        if len(firsts) <= _MOST_DOTS:
+            points, colours = points[firsts], colours[firsts]
+            weights = np.bincount(square_of, weights).astype(np.float64)
+    if not len(points):
+        return [], False
+    # The area follows the demand, and dots shrink as they grow many.
+    heavy = float(np.quantile(weights, 0.99)) or 1.0
+    sizes = np.ceil(_SIZES * np.sqrt(np.clip(weights / heavy, 1e-6, 1)))
+    widest = min(max(260 / math.sqrt(len(points)), 5), 18) * (
+        0.6 if sizes.min() == sizes.max() else 1
+    )
+    return [
+        Dots(
+            None if colour == _COLOURS else colour,
+            round(max(widest * size / _SIZES, 2), 1),
+            _path(points[own]),
+        )
+        for size in range(_SIZES, 0, -1)
+        for colour in range(_COLOURS + 1)
+        if (own := (sizes == size) & (colours == colour)).any()
+    ], is_merged
+
+
+def _path(points: Floats) -> str:
+    return "".join(f"M{x} {y}h0" for x, y in np.rint(points).astype(np.int64).tolist())

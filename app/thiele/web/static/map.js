@@ -1,0 +1,110 @@
+// Pan and zoom for the map that the server drew. Marks keep their size on the screen.
+"use strict";
+
+const map = document.querySelector("#map");
+const home = Object.fromEntries(["x", "y", "width", "height"].map((name) => [name, map.viewBox.baseVal[name]]));
+const pointers = new Map();
+let view = { ...home };
+
+function show() {
+  map.setAttribute("viewBox", `${view.x} ${view.y} ${view.width} ${view.height}`);
+  const unitsPerPixel = 1 / map.getScreenCTM().a;
+  const taken = [];
+  for (const site of map.querySelectorAll(".site")) {
+    const [x, y] = [Number(site.dataset.x), Number(site.dataset.y)];
+    site.setAttribute("transform", `translate(${x} ${y}) scale(${unitsPerPixel})`);
+    // The busiest sites come first, and a label is hidden where it would cover theirs.
+    const label = site.querySelector("text");
+    const box = { x: x / unitsPerPixel, y: y / unitsPerPixel, width: 7 * label.textContent.length + 12 };
+    const isInView = x > view.x && x < view.x + view.width && y > view.y && y < view.y + view.height;
+    const isFree = isInView && taken.length < 60 && !taken.some((other) => Math.abs(other.x - box.x) < (other.width + box.width) / 2 && Math.abs(other.y - box.y) < 26);
+    label.classList.toggle("hidden", !isFree);
+    if (isFree) taken.push(box);
+  }
+  showScale(unitsPerPixel);
+  if (map.dataset.tiles) showTiles(unitsPerPixel);
+}
+
+function showScale(unitsPerPixel) {
+  const perPixel = unitsPerPixel * Number(map.dataset.scale);
+  const power = 10 ** Math.floor(Math.log10(120 * perPixel));
+  const length = [5, 2, 1].map((digit) => digit * power).find((each) => each <= 120 * perPixel);
+  document.querySelector("#scale rect").setAttribute("width", length / perPixel);
+  document.querySelector("#scale").setAttribute("width", length / perPixel);
+  document.querySelector("#scale-length").textContent = length.toLocaleString("en", { maximumSignificantDigits: 1 });
+}
+
+// The map is in Web Mercator. `data-world` gives the world's corner and width in the map's units.
+function showTiles(unitsPerPixel) {
+  const [left, top, world] = map.dataset.world.split(" ").map(Number);
+  const zoom = Math.min(Math.max(Math.round(Math.log2(world / unitsPerPixel / 256)), 0), 18);
+  const side = world / 2 ** zoom;
+  const span = (from, length) => {
+    const first = Math.max(Math.floor(from / side), 0);
+    return Array.from({ length: Math.max(Math.min(Math.ceil((from + length) / side), 2 ** zoom) - first, 0) }, (_, at) => first + at);
+  };
+  const layer = map.querySelector("#tiles");
+  const old = new Map([...layer.children].map((tile) => [tile.getAttribute("href"), tile]));
+  const tiles = span(view.x - left, view.width).flatMap((x) =>
+    span(view.y - top, view.height).map((y) => {
+      const href = map.dataset.tiles.replace("{z}", zoom).replace("{x}", x).replace("{y}", y);
+      if (old.has(href)) return old.get(href);
+      const tile = document.createElementNS(map.namespaceURI, "image");
+      for (const [name, value] of Object.entries({ href, x: left + x * side, y: top + y * side, width: side, height: side })) tile.setAttribute(name, value);
+      return tile;
+    }),
+  );
+  layer.replaceChildren(...tiles);
+}
+
+const onMap = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
+
+function zoom(factor, around = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
+  const width = Math.min(Math.max(view.width / factor, home.width / 200), 2 * home.width);
+  const kept = width / view.width;
+  view = { x: around.x - (around.x - view.x) * kept, y: around.y - (around.y - view.y) * kept, width, height: view.height * kept };
+  show();
+}
+
+function pan(across, down) {
+  view = { ...view, x: view.x + across, y: view.y + down };
+  show();
+}
+
+map.addEventListener("pointerdown", (event) => {
+  pointers.set(event.pointerId, event);
+  map.setPointerCapture(event.pointerId);
+});
+map.addEventListener("pointermove", (event) => {
+  const before = pointers.get(event.pointerId);
+  if (!before) return;
+  pointers.set(event.pointerId, event);
+  const other = [...pointers.values()].find((each) => each !== event);
+  const apart = (one) => Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) || 1;
+  if (other) return zoom(apart(event) / apart(before), onMap(other));
+  pan(onMap(before).x - onMap(event).x, onMap(before).y - onMap(event).y);
+});
+for (const name of ["pointerup", "pointercancel"]) map.addEventListener(name, (event) => pointers.delete(event.pointerId));
+map.addEventListener("wheel", (event) => {
+  // Until the map is clicked, the wheel scrolls the page.
+  if (document.activeElement !== map && !event.ctrlKey) return;
+  event.preventDefault();
+  zoom(event.deltaY < 0 ? 1.25 : 0.8, onMap(event));
+});
+map.addEventListener("keydown", (event) => {
+  const step = view.width / 10;
+  const moves = { ArrowLeft: () => pan(-step, 0), ArrowRight: () => pan(step, 0), ArrowUp: () => pan(0, -step), ArrowDown: () => pan(0, step), "+": () => zoom(1.5), "-": () => zoom(1 / 1.5) };
+  if (!moves[event.key]) return;
+  event.preventDefault();
+  moves[event.key]();
+});
+for (const button of document.querySelectorAll("[data-zoom]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    if (!Number(button.dataset.zoom)) view = { ...home };
+    zoom(Number(button.dataset.zoom) || 1);
+  });
+}
+document.querySelector("#scale-bar").hidden = false;
+addEventListener("resize", show);
+show();
