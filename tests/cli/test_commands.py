@@ -4,6 +4,7 @@ import pytest
 
 import thiele
 from tests.support.elections import LUNCH
+from tests.support.places import SITES, TIMES
 from thiele.cli.main import main
 
 
@@ -101,3 +102,21 @@ def test_a_warning_from_reading_is_printed_once(run, tmp_path):
     _, output, error = run("elect votes.csv -k 1")
     assert (output + error).count("more than one row") == 1
     assert "more than one row" in json.loads(run("elect votes.csv -k 1 --json")[1])["warnings"][0]
+
+
+def test_a_planner_compares_sizes_and_saves_the_assignments(run, tmp_path):
+    (tmp_path / "times.csv").write_text(TIMES)
+    (tmp_path / "sites.csv").write_text(SITES)
+    rows = json.loads(run("elect times.csv -k 1-3 --rule k-median --json")[1])["items"]
+    assert [(row["size"], row["cost"], row["worst"]) for row in rows] == [
+        (1, 58, 16),
+        (2, 12, 4),
+        (3, 12, 4),
+    ]
+    assert "covered within" in run("elect times.csv -k 1-3")[1]
+    status, output, _ = run(
+        "elect times.csv --sites sites.csv -k fewest --radius 4 --assignments out.csv"
+    )
+    assert (status, "minutes" in output) == (0, True)
+    assert '"Mill","West",3,1,1' in (tmp_path / "out.csv").read_text()
+    assert run("elect times.csv -k 3-1")[0] == 1

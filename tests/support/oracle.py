@@ -139,3 +139,19 @@ def paper_lp(election, size, rule="pav"):
     solver.Minimize(objective)
     assert solver.Solve() == solver.OPTIMAL
     return solver.Objective().Value()
+
+
+def transport_cost(rows, limits):
+    """The least cost of sending whole weights to members, each with its (lowest, highest) load."""
+    least = {(0,) * len(limits): 0}
+    for weight, row in rows:
+        for _ in range(int(weight)):
+            before, least = least, {}
+            for loads, so_far in before.items():
+                for at, (id_, (_, highest)) in enumerate(limits.items()):
+                    if loads[at] < highest:
+                        after = (*loads[:at], loads[at] + 1, *loads[at + 1 :])
+                        least[after] = min(least.get(after, so_far + row[id_]), so_far + row[id_])
+    lowest = [low for low, _ in limits.values()]
+    kept = (cost for loads, cost in least.items() if all(map(int.__ge__, loads, lowest)))
+    return min(kept, default=None)

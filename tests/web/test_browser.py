@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import chromium
 from tests.support.elections import hard_election
+from tests.support.places import CLIENTS, SITES
 from tests.support.servers import Server
 
 FORM = "Name,Who should serve?\nv1,Ash;Elm\nv2,Ash;Elm\nv3,Ash\nv4,Oak\nv5,Oak\n"
@@ -221,3 +222,26 @@ def test_from_ballots_and_costs_to_a_counted_budget(page):
     expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
     expect(page.locator("#spending")).to_contain_text("2 projects for 100 EUR")
     expect(page.locator("#losers")).to_contain_text("Elm")
+
+
+def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
+    choose(page, CLIENTS, "clients.csv")
+    page.get_by_text("Add a file of sites").click()
+    page.set_input_files(
+        "#sites", {"name": "sites.csv", "mimeType": "text/csv", "buffer": SITES.encode()}
+    )
+    expect(page.locator("#preview")).to_contain_text("4 clients, 3 possible sites")
+    page.get_by_role("spinbutton", name="Sites").fill("2")
+    page.get_by_role("spinbutton", name="Compare up to").fill("3")
+    page.keyboard.press("Enter")
+    expect(page.locator("#sizes tbody tr")).to_have_count(2)
+    expect(page.locator("#by-size circle.cost")).to_have_count(2)
+    page.get_by_role("link", name="2 sites").click()
+    expect(page.locator("#map .site")).to_have_count(2)
+    whole = page.locator("#map").get_attribute("viewBox")
+    page.get_by_role("button", name="Zoom in").click()
+    expect(page.locator("#map")).not_to_have_attribute("viewBox", whole)
+    expect(page.locator("#scale-bar")).to_contain_text("km")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Assignments as CSV").click()
+    assert '"Harbour","West",0.65' in download.value.path().read_text()

@@ -1,0 +1,83 @@
+"""Forged loads, tolls and covers."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import thiele
+from thiele.certificate.standalone import standalone_verifier
+
+TOWN = {
+    "candidates": [{"id": id_, "capacity": 6} for id_ in "abcd"],
+    "costs": [[1, 6, 9, 8], [2, 4, 8, 9], [9, 5, 1, 7], [8, 9, 6, 2]],
+    "voter_weights": [5, 3, 2, 1],
+}
+RUNS = {
+    "capacities": {"size": 2, "rule": "k-median", "capacities": True},
+    "monroe": {"size": 2, "rule": "monroe"},
+    "covering": {"size": 1, "rule": "cc", "radius": 4},
+    "fewest": {"size": "fewest", "radius": 4},
+    "k-center": {"size": 2, "rule": "k-center"},
+}
+
+
+def overload(certificate):
+    for flow in certificate["proof"]["flows"]:
+        flow[1] = 0
+
+
+def set_tolls(toll):
+    def change(certificate):
+        for step in certificate["proof"]["steps"]:
+            if "tolls" in step:
+                step["tolls"] = [toll * step.get("scale", 1)] * len(step["tolls"])
+                step["tolls"][0] = 0
+
+    return change
+
+
+FORGERIES = {
+    "an overloaded site": ("capacities", overload, "load"),
+    "an uneven district": ("monroe", overload, "load"),
+    "lost demand": ("capacities", lambda c: c["proof"]["flows"].pop(), "weight"),
+    "a negative flow": ("capacities", lambda c: c["proof"]["flows"].append([0, 0, -1]), "flow"),
+    "a false toll": ("capacities", set_tolls(50), "bound|prove|close"),
+    "a negative toll": ("capacities", set_tolls(-50), "bound|prove|close"),
+    "more capacity": ("capacities", lambda c: c.update(capacities=[11] * 4), "bound|prove|close"),
+    "less capacity": ("capacities", lambda c: c.update(capacities=[5, 6, 6, 6]), "load"),
+    "no capacities": ("capacities", lambda c: c.pop("capacities"), "."),
+    "a wider radius": ("covering", lambda c: c.update(radius=8), "cost"),
+    "a narrower radius": ("covering", lambda c: c.update(radius=1), "cost"),
+    "no radius": ("covering", lambda c: c.pop("radius"), "."),
+    "a radius that needs fewer": ("fewest", lambda c: c.update(radius=6), "."),
+    "a radius that is not covered": ("fewest", lambda c: c.update(radius=1), "uncovered"),
+    "a cover with no proof": ("fewest", lambda c: c.update(proof={}), "."),
+    "too few rows": ("fewest", lambda c: c["proof"].update(rows=[0]), "."),
+    "a lower worst cost": ("k-center", lambda c: c.update(cost="1", lower_bound="1"), "cost"),
+    "worse centers": (
+        "k-center",
+        lambda c: c.update(members=["c", "d"], cost="8", lower_bound="8"),
+        ".",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FORGERIES)
+def test_a_forgery_is_refused(name):
+    run, change, reason = FORGERIES[name]
+    certificate = thiele.elect(TOWN, **RUNS[run]).certificate
+    assert thiele.verdict(certificate)["optimal"]
+    change(certificate)
+    with pytest.raises(thiele.InvalidCertificate, match=reason):
+        thiele.verify(certificate)
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_saved_verifier_needs_nothing_else(run, tmp_path):
+    (tmp_path / "verify.py").write_text(standalone_verifier())
+    (tmp_path / "run.json").write_text(json.dumps(thiele.elect(TOWN, **RUNS[run]).certificate))
+    command = [sys.executable, "-I", "-S", "verify.py", "run.json"]
+    said = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "optimal" in said.stdout
