@@ -15,11 +15,16 @@ DATA = Path(os.environ.get("THIELE_TEST_DATA", Path(__file__).parents[2] / "shar
 @dataclass(frozen=True)
 class Case:
     source: str
-    """A file under DATA, or `generator:ballots`."""
-    size: int | None = None
+    """A file under DATA, or `generator:number`, with its count of ballots or its seed."""
+    size: int | str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     published: float | None = None
     """The seconds that a published code took, on another machine."""
+
+    @property
+    def seats(self) -> int:
+        """0 unless the size is a number."""
+        return self.size if isinstance(self.size, int) else 0
 
     @property
     def label(self) -> str:
@@ -68,6 +73,9 @@ CITIES = (
     "Hungary_Budapest_2024",
     "Poland_Warszawa_2026",
 )
+GRAPHS = {1: 127, 6: 84, 15: 18, 22: 38, 30: 9}
+"""OR-Library's, each with its least worst cost."""
+SAN_FRANCISCO = "tables/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 SUITES = {
     "pav": Suite(
         "PAV on city elections",
@@ -77,9 +85,39 @@ SUITES = {
     "k-median": Suite(
         "k-median on OR-Library graphs",
         ("thiele_exact", "spopt_highs"),
+        tuple(Case(f"orlib/pmed{number}.txt", None, {"rule": "k-median"}) for number in GRAPHS),
+    ),
+    "k-center": Suite(
+        "k-center on OR-Library graphs",
+        ("thiele_exact", "spopt_highs"),
+        tuple(Case(f"orlib/pmed{number}.txt", None, {"rule": "k-center"}) for number in GRAPHS),
+    ),
+    "covering": Suite(
+        "Maximal covering and set covering on OR-Library graphs",
+        ("thiele_exact", "spopt_highs"),
         tuple(
-            Case(f"orlib/pmed{number}.txt", None, {"rule": "k-median"})
-            for number in (1, 6, 15, 22, 30)
+            Case(f"orlib/pmed{number}.txt", size, {"rule": "cc", "radius": worst * 3 // 4})
+            for size in (None, "fewest")
+            for number, worst in GRAPHS.items()
+        ),
+    ),
+    "san-francisco": Suite(
+        "Stores in San Francisco",
+        ("thiele_exact", "spopt_highs"),
+        (
+            Case(SAN_FRANCISCO, 4, {"rule": "k-median"}),
+            Case(SAN_FRANCISCO, 4, {"rule": "k-center"}),
+            Case(SAN_FRANCISCO, 4, {"rule": "cc", "radius": 5000}),
+            Case(SAN_FRANCISCO, "fewest", {"rule": "cc", "radius": 5000}),
+        ),
+    ),
+    "capacities": Suite(
+        "2,000 clients and 200 sites with capacities",
+        ("thiele_exact", "highs_flows"),
+        tuple(
+            Case(f"{kind}_depots:{seed}", 20, {"rule": "k-median", "capacities": True, "gap": 1e-3})
+            for kind in ("even", "town")
+            for seed in (1, 2, 3)
         ),
     ),
     "published": Suite(

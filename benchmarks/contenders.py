@@ -15,6 +15,7 @@ import thiele
 from benchmarks.cases import DATA, Case
 from thiele.certificate.verify import load
 from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.numbers import to_floats
 
 
 class Answer(NamedTuple):
@@ -27,9 +28,11 @@ Work = Callable[[], Answer]
 
 def thiele_exact(case: Case, election: thiele.Election) -> Work:
     from thiele.rules import bracketing
-    from thiele.solver.warm_up import warm_up
+    from thiele.solver.warm_up import warm_up, warm_up_sites
 
-    warm_up(case.size or len(election.ids))
+    warm_up(case.seats or len(election.ids))
+    if election.kind == "cost":
+        warm_up_sites(case.options.get("capacities", False))
     bracketing.warm_up()
 
     def work() -> Answer:
@@ -112,7 +115,7 @@ def highs_mip(case: Case, election: thiele.Election) -> Work:
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     def work() -> Answer:
-        costs, rows, sides = _compact_pav(election, case.size or len(election.ids))
+        costs, rows, sides = _compact_pav(election, case.seats or len(election.ids))
         whole = np.arange(len(costs)) < len(election.ids)
         constraints = [LinearConstraint(rows, sides, sides)]
         if case.size is None:
@@ -136,7 +139,7 @@ def glop_whole_lp(case: Case, election: thiele.Election) -> Work:
     from ortools.linear_solver.python import model_builder_helper as glop
 
     def work() -> Answer:
-        costs, rows, sides = _compact_pav(election, case.size or 0)
+        costs, rows, sides = _compact_pav(election, case.seats)
         model, solver = glop.ModelBuilderHelper(), glop.ModelSolverHelper("glop")
         model.fill_model_from_sparse_data(
             np.zeros(len(costs)), np.ones(len(costs)), costs, sides, sides, rows
@@ -151,15 +154,61 @@ def glop_whole_lp(case: Case, election: thiele.Election) -> Work:
 
 def spopt_highs(case: Case, election: thiele.Election) -> Work:
     import pulp
-    from spopt.locate import PMedian
+    from spopt.locate import LSCP, MCLP, PCenter, PMedian
 
-    assert election.matrix is not None
-    costs = election.matrix.numerators
+    costs, weights = _float_costs(election)
+    size, radius = case.size or election.default_size, case.options.get("radius")
 
     def work() -> Answer:
-        model = PMedian.from_cost_matrix(costs, np.ones(len(costs)), election.default_size)
+        if size == "fewest":
+            model = LSCP.from_cost_matrix(costs, radius)
+        elif radius is not None:
+            model = MCLP.from_cost_matrix(costs, weights, radius, size)
+        elif case.options["rule"] == "k-center":
+            model = PCenter.from_cost_matrix(costs, size)
+        else:
+            model = PMedian.from_cost_matrix(costs, weights, size)
         model.solve(pulp.HiGHS(msg=False), results=False)
         return Answer([site for site, opened in enumerate(model.fac_vars) if opened.value() > 0.5])
+
+    return work
+
+
+def _float_costs(election: thiele.Election) -> tuple[Any, Any]:
+    rows = replace(election).rows()
+    costs = to_floats(rows.cost_columns(np.arange(len(election.ids))), rows.denominator)
+    return costs, to_floats(rows.weights.numerators, rows.weights.denominator)
+
+
+def highs_flows(case: Case, election: thiele.Election) -> Work:
+    """A variable for each site, then one for each client and site. No flow exceeds its site's share."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    costs, weights = _float_costs(election)
+    (clients, sites), held = costs.shape, np.array(election.capacities(), dtype=np.float64)
+
+    def work() -> Answer:
+        each_site, whole = sparse.eye(sites), np.arange(sites + costs.size) < sites
+        sums = [
+            [np.ones((1, sites)), None],
+            [None, sparse.kron(sparse.eye(clients), np.ones((1, sites)))],
+        ]
+        limits = [
+            [-sparse.diags(held), sparse.kron(weights[None], each_site)],
+            [-sparse.kron(np.ones((clients, 1)), each_site), sparse.eye(costs.size)],
+        ]
+        sides = np.append(case.seats, np.ones(clients))
+        solved = milp(
+            np.append(np.zeros(sites), costs * weights[:, None]),
+            constraints=[
+                LinearConstraint(sparse.bmat(sums), sides, sides),
+                LinearConstraint(sparse.bmat(limits), -np.inf, 0),
+            ],
+            integrality=whole,
+            bounds=Bounds(0, 1),
+            options={"mip_rel_gap": case.options["gap"]},
+        )
+        return Answer(np.flatnonzero(solved.x[whole] > 0.5))
 
     return work
 
@@ -168,7 +217,7 @@ def highs_near_sites(case: Case, election: thiele.Election) -> Work:
     """Each client keeps three times the sites that one member has. Where that is too few, twice as many."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    costs, size = replace(election).rows().content, case.size or 0
+    costs, size = replace(election).rows().content, case.seats
     assert isinstance(costs, CostMatrix)
     clients, sites = map(np.arange, costs.shape)
 

@@ -1,12 +1,15 @@
 """Seeded elections too large to keep as files."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from thiele import Election
 from thiele.election.ballots import Ballots
 from thiele.election.matrices.of_points import costs_of
 from thiele.election.model import matrix_election, numbered_candidates
-from thiele.election.numbers import Exact, Ints, as_ints, starts_of
+from thiele.election.numbers import Exact, Floats, Ints, as_ints, starts_of
 from thiele.election.points import Points
 
 
@@ -53,6 +56,29 @@ def towns(points: int, seed: int = 0) -> Election:
     coordinates = np.rint(1000 * places).astype(np.int64)
     located = Points(coordinates, coordinates, denominator=1000)
     return matrix_election("cost", costs_of(located), points=located)
+
+
+def even_depots(seed: int) -> Election:
+    """Clients and sites anywhere in a square."""
+    rng = np.random.default_rng(seed)
+    return _depots(rng, rng.uniform(0, 1000, (2000, 2)), rng.uniform(0, 1000, (200, 2)))
+
+
+def town_depots(seed: int) -> Election:
+    """Clients in 15 towns, and sites near some of them."""
+    rng = np.random.default_rng(seed)
+    centres = rng.uniform(0, 1000, (15, 2))
+    clients = rng.normal(centres[rng.integers(15, size=2000)], 50)
+    return _depots(rng, clients, rng.normal(clients[rng.choice(2000, 200, replace=False)], 10))
+
+
+def _depots(rng: np.random.Generator, clients: Floats, sites: Floats) -> Election:
+    """Each site holds a fifth more than the mean load of 20."""
+    demands = rng.integers(1, 100, len(clients))
+    capacity = math.ceil(1.2 * demands.sum() / 20)
+    candidates = tuple(replace(each, capacity=capacity) for each in numbered_candidates(len(sites)))
+    costs = np.rint(np.linalg.norm(clients[:, None] - sites, axis=2)).astype(np.int64)
+    return matrix_election("cost", Exact(costs), candidates, Exact(demands))
 
 
 def _distinct_draws(rng: np.random.Generator, popularity: Ints, rows: int, count: int) -> Ints:

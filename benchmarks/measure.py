@@ -12,7 +12,9 @@ import numpy as np
 from benchmarks import contenders
 from benchmarks.cases import Case
 from thiele.election.costs import Objective
-from thiele.election.rules import Rule
+from thiele.election.model import Election
+from thiele.election.numbers import Indexes, largest
+from thiele.election.request import Request
 
 _MOST_RUNS = 5
 _ENOUGH_SECONDS = 5
@@ -67,10 +69,17 @@ def _run(contender: str, case: Case, parent: Connection) -> None:
             measurement.note = answer.note
             if members := sorted(answer.members):
                 measurement.members = members
-                rule = Rule.parse(case.options.get("rule", "pav"))
-                if not rule.is_counted:
-                    objective = Objective.of(
-                        election, rule, case.size or election.default_size or len(election.ids)
-                    )
-                    measurement.cost = objective.cost(np.array(members))
+                measurement.cost = _cost(case, election, np.array(members))
         parent.send(measurement)
+
+
+def _cost(case: Case, election: Election, members: Indexes) -> int | None:
+    request = Request.of(election, case.size, **case.options)
+    if request.rule.is_counted:
+        return None
+    if request.wants_fewest:
+        return len(members)
+    if request.seeks_a_cover:
+        rows = election.rows()
+        return largest(rows.cost_columns(members).min(axis=1)[rows.weights.numerators > 0])
+    return Objective.asked(election, request).cost(members)
