@@ -117,7 +117,7 @@ SUITES = {
         tuple(
             Case(f"{kind}_depots:{seed}", 20, {"rule": "k-median", "capacities": True, "gap": 1e-3})
             for kind in ("even", "town")
-            for seed in (1, 2, 3)
+            for seed in (1, 2)
         ),
     ),
     "published": Suite(

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import thiele
+from tests.support.places import towns_with_depots
 from thiele.certificate.standalone import standalone_verifier
 
 TOWN = {
@@ -71,6 +72,18 @@ def test_a_forgery_is_refused(name):
     assert thiele.verdict(certificate)["optimal"]
     change(certificate)
     with pytest.raises(thiele.InvalidCertificate, match=reason):
+        thiele.verify(certificate)
+
+
+@pytest.mark.parametrize(
+    "change", [{"most": 99}, {"most": -1}, {"candidates": []}, {"op": "close"}]
+)
+def test_a_forged_split_is_refused(change):
+    certificate = thiele.elect(
+        towns_with_depots(0), 5, rule="k-median", capacities=True
+    ).certificate
+    next(step for step in certificate["proof"]["steps"] if step["op"] == "split").update(change)
+    with pytest.raises(thiele.InvalidCertificate):
         thiele.verify(certificate)
 
 

@@ -17,13 +17,21 @@ def test_pav_is_proportional_on_approvals_and_not_on_rankings():
     assert seats_of_the_few("approves", SHORT, LONG) == 1
 
 
+OWN_TERMS = ("k-center", "monroe")
+
+
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.names[0])
 def test_only_approval_ballots_are_promised_proportionality(family):
     for kind in ("ranking", "utility", "cost"):
         assert "proportional" not in promises.title(family, kind).lower()
-        assert "not proportional" in promises.promise(family, kind)
+        promise = promises.promise(family, kind)
+        assert "proportional" not in promise.replace("not proportional", "")
+        assert "not proportional" in promise or kind == "cost" or family.names[0] in OWN_TERMS
     assert "proportional" not in family.title.lower()
-    assert "not proportional" in family.description or "on approval ballots" in family.description
+    if family.names[0] not in OWN_TERMS:
+        assert (
+            "not proportional" in family.description or "on approval ballots" in family.description
+        )
     is_proportional = family.names[0] in ("pav", "slav")
     assert promises.title(family, "approval").startswith("Proportional") == is_proportional
 

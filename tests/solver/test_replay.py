@@ -81,7 +81,11 @@ FAULTS = {
     ),
     "restrict": (inflate_restriction, GRAPH, {}),
     "merge": (merge_wrongly, GRAPH, {}),
-    "unit": (lambda patch: patch.setattr("thiele.solver.run.cost_unit", lambda _: 50), GRAPH, {}),
+    "unit": (
+        lambda patch: patch.setattr("thiele.solver.posing.cost_unit", lambda _: 50),
+        GRAPH,
+        {},
+    ),
 }
 
 

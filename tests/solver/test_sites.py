@@ -11,6 +11,7 @@ import thiele
 from tests.support import oracle
 from tests.support.data import abcvoting_cases, cases, public
 from tests.support.elections import KINDS, RULES, random_election
+from tests.support.places import towns_with_depots
 
 
 def random_sites(rng):
@@ -174,6 +175,21 @@ def check_assignments(election, result, held, terms):
     assert list(served.values()) == election["voter_weights"]
     assert all(loads[id_] <= held[id_][1] for id_ in loads)
     assert cost + terms["opening_costs"] * spent(election, result.members) == result.cost_exact
+
+
+@pytest.mark.parametrize("keeps_problems", [True, False])
+def test_splitting_on_areas_finds_what_branching_does(monkeypatch, keeps_problems):
+    if not keeps_problems:
+        monkeypatch.setattr("thiele.solver.search.node_queue._MOST_HELD", 0)
+    splits = 0
+    for seed in range(6):
+        election, terms = towns_with_depots(seed), {"rule": "k-median", "capacities": True}
+        result = thiele.elect(election, 5, **terms)
+        assert thiele.verdict(result.certificate)["optimal"]
+        # A search that keeps ties never splits.
+        assert result.cost_exact == thiele.elect(election, 5, max_ties=1, **terms).cost_exact
+        splits += sum(step["op"] == "split" for step in result.certificate["proof"]["steps"])
+    assert splits >= 6
 
 
 @pytest.mark.parametrize("kind", KINDS)

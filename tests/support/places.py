@@ -1,6 +1,7 @@
 """A made-up town, in the files that planners have."""
 
 import json
+import random
 
 CLIENTS = (
     "name,latitude,longitude,demand\n"
@@ -20,6 +21,16 @@ TIMES = "client,site,minutes\n" + "".join(
     }.items()
     for site, minutes in zip(("West", "<b>East", "Middle"), row)
 )
+
+
+def towns_with_depots(seed):
+    """Three towns share five sites, so the LP gives each a fraction."""
+    rng = random.Random(seed)
+    points = [(60 * (at % 3) + rng.randint(0, 20), rng.randint(0, 20)) for at in range(45)]
+    costs = [[abs(x - u) + abs(y - v) for u, v in points[:15]] for x, y in points]
+    weights = [rng.randint(1, 9) for _ in points]
+    sites = [{"id": f"s{at}", "capacity": sum(weights) * 23 // 100} for at in range(15)]
+    return {"candidates": sites, "costs": costs, "voter_weights": weights}
 
 
 def as_geojson(table):

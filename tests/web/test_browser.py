@@ -1,6 +1,7 @@
 """The pages in a real browser, as an organiser uses them."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -62,7 +63,7 @@ def choose(page, content, name="ballots.csv"):
 
 
 def elect(page, seats):
-    page.get_by_role("spinbutton", name="Seats").fill(str(seats))
+    page.get_by_role("spinbutton", name=re.compile("^(Seats|Sites)")).fill(str(seats))
     page.keyboard.press("Enter")
 
 
@@ -244,4 +245,4 @@ def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
     expect(page.locator("#scale-bar")).to_contain_text("km")
     with page.expect_download() as download:
         page.get_by_role("link", name="Assignments as CSV").click()
-    assert '"Harbour","West",0.65' in download.value.path().read_text()
+    assert '"Harbour","West","0.65' in download.value.path().read_text()

@@ -58,7 +58,7 @@ def test_a_gap_is_rounded_up(cost, bound, percent):
         "cost_exact": cost,
         "lower_bound_exact": bound,
     }
-    tone, sentence = words.verdict({"result": result}, "approval")
+    tone, sentence = words.verdict({"result": result}, {"kind": "approval"})
     assert (tone, f"at most {percent} more" in sentence) == ("gap", True)
 
 
@@ -106,4 +106,6 @@ def test_pages_call_pav_proportional_only_for_approval_ballots(api):
 
 def test_a_full_proof_is_not_blamed_on_time():
     result = {"optimal": False, "stopped_by": "proof_size", "ratio": None}
-    assert "proof reached the size limit" in words.verdict({"result": result}, "approval")[1]
+    assert (
+        "proof reached the size limit" in words.verdict({"result": result}, {"kind": "approval"})[1]
+    )

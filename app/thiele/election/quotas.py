@@ -162,6 +162,16 @@ class QuotaTable:
             costs=None if self.costs is None else self.costs[left],
         )
 
+    def with_count(self, group: Mask, low: int, high: int) -> "QuotaTable":
+        """With one more quota, which comes first."""
+        return replace(
+            self,
+            groups=np.vstack([group, self.groups]),
+            lows=np.append(low, self.lows),
+            highs=np.append(high, self.highs),
+            names=("a split", *self.names),
+        )
+
     def is_met(self, chosen: Mask) -> bool:
         return not _outside(self.used(chosen), self.lows, self.highs).any()
 

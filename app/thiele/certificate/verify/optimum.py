@@ -102,8 +102,10 @@ def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
         "evaluate": "tolls" if has_loads else "",
         "decide": "elect reject",
         "branch": "candidate",
+        "split": "candidates most",
     }
     for step in proof["steps"]:
+        need(step["op"] != "split" or (has_loads and claim.limits), "a step is unknown")
         only_keys(step, f"op {keys.get(step['op'], '')}", "a step")
     if isinstance(model, FlowModel):
         return proved_bound(claim, proof["steps"], model.price, model.least_cost)

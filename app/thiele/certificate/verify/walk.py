@@ -38,6 +38,16 @@ class Claim(NamedTuple):
         return max(self.fewest - len(elected), 0), min(self.size - len(elected), len(free))
 
 
+_Region = tuple[Claim, Members, list[int], Bound, Pricer]
+
+
+def halves(claim: Claim, step: Any) -> list[Claim]:
+    """The committees with at most so many of the candidates, and those with more."""
+    group, [most] = dict.fromkeys(integers(step["candidates"]), 1), integers([step["most"]])
+    limits = Limit(group, 0, most, 0), Limit(group, most + 1, len(group), 0)
+    return [claim._replace(limits=[limit, *claim.limits]) for limit in limits]
+
+
 def with_terms(bound: Bound, claim: Claim, elected: Members, step: Any) -> Bound:
     """Add the opening costs, and terms that are never positive if the limits are met."""
     base, totals, scale = bound
@@ -87,20 +97,21 @@ def proved_bound(
     `cost_of` gives a bound for the one committee of an `evaluate` step.
     """
     lowest, lp_bound = claim.cost, Fraction(0)
-    stack = [(claim.elected, claim.free, Bound(0, dict.fromkeys(claim.free, 0), 1), pricer)]
+    whole, nothing = claim, Bound(0, dict.fromkeys(claim.free, 0), 1)
+    stack = [(claim, claim.elected, claim.free, nothing, pricer)]
 
     def set_aside(amount: int, scale: int = 1) -> None:
         nonlocal lowest
         lowest = min(lowest, -(-amount // scale))
 
-    def narrowed(elect: list[int], reject: list[int]) -> tuple[Members, list[int], Bound, Pricer]:
+    def narrowed(elect: list[int], reject: list[int]) -> _Region:
         decided = {*elect, *reject}
         need(len(decided) == len(elect + reject), "a step names a candidate twice")
         need(decided <= set(free), "a step names a candidate who is not free")
         left = [i for i in free if i not in decided]
         need(fewest - len(left) <= len(elect) <= seats, "a step leaves no committee")
         base = bound.base - sum(bound.totals[i] for i in elect)
-        return elected.union(elect), left, bound._replace(base=base), pricer
+        return claim, elected.union(elect), left, bound._replace(base=base), pricer
 
     def ranked_totals() -> list[int]:
         """A seat that may stay empty counts as a candidate with the total 0."""
@@ -108,16 +119,19 @@ def proved_bound(
 
     for step in steps:
         need(stack, "the proof goes on after its last region")
-        elected, free, bound, pricer = stack.pop()
+        claim, elected, free, bound, pricer = stack.pop()
         fewest, seats = claim.seats(elected, free)
         if step["op"] == "price":
             bound, pricer = pricer(elected, free, step)
             bound = with_terms(bound, claim, elected, step)
             # A block's bound rests on branching, so it does not hold for fractional committees.
-            if len(free) == len(claim.free) and "blocks" not in step:
+            if claim is whole and len(free) == len(claim.free) and "blocks" not in step:
                 least = bound.base - sum(ranked_totals()[:seats])
                 lp_bound = max(lp_bound, Fraction(least, bound.scale))
-            stack.append((elected, free, bound, pricer))
+            stack.append((claim, elected, free, bound, pricer))
+            continue
+        if step["op"] == "split":
+            stack += [(half, elected, free, bound, pricer) for half in halves(claim, step)]
             continue
         if step["op"] == "branch":
             candidate = integers([step["candidate"]])

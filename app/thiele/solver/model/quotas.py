@@ -64,6 +64,9 @@ class WithQuotas(Wrapper):
             carry(duals[: self._split]), duals[self._split :] * growth
         )
 
+    def with_count(self, group: Mask, low: int, high: int) -> "WithQuotas":
+        return WithQuotas(self.inner, self.quotas.with_count(group, low, high), self._tick)
+
     def signatures(self) -> list[Hashable]:
         groups = map(bytes, self.quotas.groups.T.copy())
         return list(

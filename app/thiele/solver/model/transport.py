@@ -21,6 +21,7 @@ from thiele.election.numbers import (
 )
 from thiele.election.transport import Loads, Plan, cheapest_plan
 from thiele.kernels import kernel
+from thiele.solver.model.areas import Areas
 from thiele.solver.model.problem import FLOAT_EXACT, Ascent, FlowModel, Margins, Prices, Problem
 from thiele.solver.model.terms import Terms
 
@@ -102,6 +103,10 @@ class Transport(Problem):
     def value(self, shares: Floats) -> float:
         """Of whole shares only. The LP keeps its own flows."""
         return self.as_value(self.cost(shares > 0.5))
+
+    def gathered(self, shares: Floats) -> Floats | None:
+        areas = Areas(self.flow_model, shares)
+        return areas.rounded()[: len(shares)] if areas.groups else None
 
     def evidence(self, chosen: Mask) -> dict[str, Any]:
         plan = self.network.plan(self.members(chosen))

@@ -29,6 +29,12 @@ class ProofNode:
         self.children = ProofNode(), ProofNode()
         return self.children
 
+    def split(self, candidates: list[int], most: int) -> tuple["ProofNode", "ProofNode"]:
+        """The region with more than `most` of the candidates, and the rest."""
+        self.steps.append({"op": "split", "candidates": candidates, "most": most})
+        self.children = ProofNode(), ProofNode()
+        return self.children
+
     def flatten(self) -> list[Step]:
         """The steps in the verifier's order, without the prices that no later step uses."""
         steps: list[Step] = []
@@ -49,7 +55,7 @@ class ProofNode:
             match step["op"]:
                 case "close" | "evaluate":
                     uses_prices.append(step["op"] == "close")
-                case "branch":
+                case "branch" | "split":
                     uses_prices.append(uses_prices.pop() | uses_prices.pop())
                 case "decide":
                     uses_prices[-1] = True

@@ -19,6 +19,7 @@ from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
+from thiele.solver.search.areas import fractional_area
 from thiele.solver.search.blocks.search import (
     BlockSearch,
     is_fractional_only_in_places,
@@ -26,13 +27,14 @@ from thiele.solver.search.blocks.search import (
 )
 from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
-from thiele.solver.search.node_queue import NodeQueue, Subproblem
+from thiele.solver.search.node_queue import NodeQueue, Split, Subproblem
 from thiele.solver.search.reduced_cost_fixing import fixed
 from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
 from thiele.solver.search.stopping import (
     AT_A_NODE,
     AT_THE_ROOT,
     GIVING_UP,
+    UNDER_LOADS,
     Costs,
     Effort,
     Stop,
@@ -278,6 +280,8 @@ class Search:
     def _relax(self, node: Subproblem) -> tuple[Stop, Report]:
         problem, next_rounding = node.outer, 0
         effort = AT_THE_ROOT if self.nodes == 1 else AT_A_NODE
+        if problem.flow_model and self.nodes > 1:
+            effort, next_rounding = UNDER_LOADS, UNDER_LOADS.iterations
         for report in (relax_flows if problem.flow_model else relax)(problem, node.start):
             has_room = report.bound <= problem.as_value(self._to_beat)
             if has_room and report.iterations >= next_rounding:
@@ -370,7 +374,12 @@ class Search:
         problem = node.outer
         if self.nodes == 1:
             self._open.anchor = problem = problem.near(node.start.shares)
-        column = branching_column(problem, node.start)
+        # The walk through ties needs regions that differ in their candidates alone.
+        group = None if self.keep_ties else fractional_area(problem, node.start)
+        if group is not None and group.sum() > 1:
+            self._split(node, group)
+            return
+        column = branching_column(problem, node.start) if group is None else int(group.argmax())
         candidate, share = int(problem.free[column]), node.start.shares[column]
         log.debug("node %d: branch on candidate %d, of share %.3f", self.nodes, candidate, share)
         one = np.arange(len(problem.free)) == column
@@ -378,7 +387,18 @@ class Search:
         inside, outside = node.proof.branch(candidate)
         for proof, elect, reject in ((outside, nobody, one), (inside, one, nobody)):
             bound = node.bound.after(elect, reject)
-            self._open.add(Subproblem(proof, problem, elect, reject, node.start, bound))
+            self._open.add(
+                replace(node, proof=proof, outer=problem, elect=elect, reject=reject, bound=bound)
+            )
+
+    def _split(self, node: Subproblem, group: Mask) -> None:
+        candidates, held = node.outer.free[group], node.start.shares[group].sum()
+        log.debug(
+            "node %d: split on %d candidates, who hold %.3f", self.nodes, len(candidates), held
+        )
+        more, fewer = node.proof.split(candidates.tolist(), int(held))
+        self._open.add(node.within(Split(candidates, 0, int(held)), fewer))
+        self._open.add(node.within(Split(candidates, int(held) + 1, len(candidates)), more))
 
     def _log(self, node: Subproblem, stop: Stop, report: Report) -> None:
         """Costs are whole numbers in the units of `Objective`."""

@@ -52,6 +52,9 @@ class Incumbent:
 
     def round(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The quick search. A large problem is first cut down to those with the largest shares."""
+        if problem.flow_model:
+            self._round_under_loads(problem, shares, clock)
+            return
         chosen = rounded(problem, shares)
         wanted = _CORE_PER_MEMBER * max(int(chosen.sum()), 1)
         if problem.size < _WORTH_A_CORE or 2 * wanted > len(shares):
@@ -59,6 +62,14 @@ class Incumbent:
             return
         core = (shares > np.partition(shares, -wanted)[-wanted]) | chosen
         self.search_from(problem, _best_within(problem, core, [chosen], clock), clock, 1)
+
+    def _round_under_loads(self, problem: Problem, shares: Floats, clock: Clock) -> None:
+        """Each trial is a transport problem, so swaps start only from a new best."""
+        gathered, before = problem.gathered(shares), self.cost
+        chosen = problem.terms.best_choice(shares if gathered is None else gathered)
+        self.consider(problem, chosen)
+        if self.cost < before:
+            self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
 
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""

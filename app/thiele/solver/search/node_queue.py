@@ -3,17 +3,31 @@
 import heapq
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Mask
+from thiele.election.numbers import Indexes, Mask
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
+from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.proof.log import ProofNode
 
 _MOST_HELD = 60_000_000
 """Numbers in the problems that open nodes keep alive, all together. That is some 600 MB."""
+
+
+class Split(NamedTuple):
+    """From `low` to `high` of these candidates are members."""
+
+    candidates: Indexes
+    low: int
+    high: int
+
+    def of(self, problem: Problem) -> Problem:
+        assert isinstance(problem, WithQuotas)
+        return problem.with_count(np.isin(problem.free, self.candidates), self.low, self.high)
 
 
 @dataclass(eq=False)
@@ -28,6 +42,8 @@ class Subproblem:
     bound: LagrangianBound
     is_cold: bool = False
     """If so, `start` has no duals."""
+    splits: tuple[Split, ...] = ()
+    """Those that `outer` has among its quotas."""
 
     @classmethod
     def whole(
@@ -42,7 +58,7 @@ class Subproblem:
 
     def entered(self) -> "Subproblem":
         """The same region, as the whole of a smaller problem."""
-        if self.undecided.all():
+        if self.undecided.all() and not self.is_cold:
             return self
         problem, carry = self.outer.restrict(self.elect, self.reject)
         shares = self.start.shares[self.undecided]
@@ -51,7 +67,18 @@ class Subproblem:
         else:
             duals = carry(self.start.duals)
         start = replace(self.start, shares=shares, duals=duals)
-        return Subproblem.whole(self.proof, problem, start, self.bound)
+        return replace(Subproblem.whole(self.proof, problem, start, self.bound), splits=self.splits)
+
+    def within(self, split: Split, proof: ProofNode) -> "Subproblem":
+        """The part of an entered region that keeps to one more split."""
+        problem = split.of(self.outer)
+        assert problem.terms.quotas is not None
+        first_multiplier = len(problem.dual_weights) - len(problem.terms.quotas.lows)
+        start = replace(self.start, duals=np.insert(self.start.duals, first_multiplier, 0))
+        bound = replace(self.bound, prices=None, terms=problem.terms)
+        return Subproblem(
+            proof, problem, self.elect, self.reject, start, bound, splits=(*self.splits, split)
+        )
 
     def cooled(self, anchor: Problem) -> "Subproblem":
         """The same region as a part of `anchor`, so that its own problem can be freed."""
@@ -60,7 +87,9 @@ class Subproblem:
         shares = np.zeros(len(anchor.free))
         shares[np.searchsorted(anchor.free, self.outer.free)] = self.start.shares
         start = Iterate(shares, np.zeros(0))
-        return Subproblem(self.proof, anchor, elect, reject, start, self.bound, is_cold=True)
+        for split in self.splits:
+            anchor = split.of(anchor)
+        return replace(self, outer=anchor, elect=elect, reject=reject, start=start, is_cold=True)
 
 
 class NodeQueue:

@@ -24,6 +24,8 @@ AT_THE_ROOT = Effort(iterations=4000, accuracy=0.05, rounding_growth=2)
 """The root's prices fix most candidates and start every other node, so they get the most care."""
 AT_A_NODE = Effort(iterations=600, accuracy=0.3, rounding_growth=4)
 """A node starts from its parent's prices, and a rough answer tells whether it must branch."""
+UNDER_LOADS = Effort(iterations=600, accuracy=0.1, rounding_growth=4)
+"""Branching on an area needs shares that have settled, and each rounding is a transport problem."""
 _FLOAT_NOISE = 1e-12
 """The relative error of a float sum over some millions of terms, with a margin."""
 _CLEARLY = 1000
