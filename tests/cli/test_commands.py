@@ -4,7 +4,7 @@ import pytest
 
 import thiele
 from tests.support.elections import LUNCH
-from tests.support.places import SITES, TIMES
+from tests.support.places import CLIENTS, SITES, TIMES
 from thiele.cli.main import main
 
 
@@ -120,3 +120,6 @@ def test_a_planner_compares_sizes_and_saves_the_assignments(run, tmp_path):
     assert (status, "minutes" in output) == (0, True)
     assert '"Mill","West",3,1,1' in (tmp_path / "out.csv").read_text()
     assert run("elect times.csv -k 3-1")[0] == 1
+    (tmp_path / "clients.csv").write_text(CLIENTS)
+    line = "elect times.csv --sites sites.csv --clients clients.csv --rule k-median --capacities"
+    assert "Size 1 is left out" in run(f"{line} -k 1-3")[1]

@@ -33,6 +33,16 @@ def test_two_files_of_points(clients, sites):
     assert float(Fraction(assigned[0]["cost"])) == pytest.approx(0.651, abs=0.002)
 
 
+def test_each_file_has_its_own_decimal_mark():
+    with_commas = SITES.replace(",", ";").replace(".", ",").replace("13,46", "13,4600")
+    assert read(CLIENTS, sites=with_commas).sha256 == read(CLIENTS, sites=SITES).sha256
+
+
+def test_two_files_with_an_existing_site():
+    sites = "name,lat,lon,existing\nWest,52.5,13.3,no\nFar,53,14,yes\nEast,52.5,13.4,\n"
+    assert thiele.elect(read(CLIENTS, sites=sites), 1).members == ("Far",)
+
+
 def test_travel_times_with_coordinates():
     election = read(TIMES, sites=SITES, clients=CLIENTS)
     assert (election.unit, election.total_weight) == ("minutes", 100)
@@ -75,6 +85,8 @@ POLYGON = {"type": "Feature", "geometry": {"type": "Polygon", "coordinates": []}
             "yes nor no",
         ),
         (CLIENTS, {"sites": "site,x,y\nWest,1,2\n"}, "latitude and longitude"),
+        (CLIENTS, {"sites": SITES.replace("60,5", "60,$5")}, "sites: line 2, .cost"),
+        (CLIENTS.replace(",30", ",many"), {"sites": SITES}, "line 3, .demand"),
         (json.dumps({"type": "FeatureCollection", "features": [POLYGON]}), {}, "only points"),
         ("2 2\n10 5.\n10 6.\n4\n8 12\n5\n20\n", {}, "cut off"),
     ],

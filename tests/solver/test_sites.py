@@ -184,10 +184,12 @@ def test_splitting_on_areas_finds_what_branching_does(monkeypatch, keeps_problem
     splits = 0
     for seed in range(6):
         election, terms = towns_with_depots(seed), {"rule": "k-median", "capacities": True}
-        result = thiele.elect(election, 5, **terms)
+        result = thiele.elect(election, 5, max_ties=10, **terms)
         assert thiele.verdict(result.certificate)["optimal"]
-        # A search that keeps ties never splits.
-        assert result.cost_exact == thiele.elect(election, 5, max_ties=1, **terms).cost_exact
+        with monkeypatch.context() as patch:
+            patch.setattr("thiele.solver.search.branch_and_bound.fractional_area", lambda *_: None)
+            plain = thiele.elect(election, 5, max_ties=10, **terms)
+        assert (result.members, result.ties) == (plain.members, plain.ties)
         splits += sum(step["op"] == "split" for step in result.certificate["proof"]["steps"])
     assert splits >= 6
 

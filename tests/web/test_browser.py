@@ -232,10 +232,11 @@ def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
         "#sites", {"name": "sites.csv", "mimeType": "text/csv", "buffer": SITES.encode()}
     )
     expect(page.locator("#preview")).to_contain_text("4 clients, 3 possible sites")
-    page.get_by_role("spinbutton", name="Sites").fill("2")
+    page.get_by_role("spinbutton", name="Sites").fill("1")
     page.get_by_role("spinbutton", name="Compare up to").fill("3")
     page.keyboard.press("Enter")
     expect(page.locator("#sizes tbody tr")).to_have_count(2)
+    expect(page.locator("main")).to_contain_text("1 site or fewer cannot")
     expect(page.locator("#by-size circle.cost")).to_have_count(2)
     page.get_by_role("link", name="2 sites").click()
     expect(page.locator("#map .site")).to_have_count(2)

@@ -9,7 +9,6 @@ from typing import Any, Literal
 from thiele.analysis.assignments import Assignments
 from thiele.analysis.geography import Geography, geography
 from thiele.election.errors import InvalidInput
-from thiele.election.numbers import as_decimal
 from thiele.election.result import as_number
 from thiele.formats.exports import Exported, as_csv
 from thiele.formats.tables.cells import as_text
@@ -22,9 +21,7 @@ def assignment_file(assignments: Assignments, format: AssignmentFormat) -> Expor
         rows: list[list[Any]] = [["voter", "candidate", "cost", "weight", "rank"]]
         for each in assignments.items():
             names = as_text(each["voter"]), as_text(each["candidate"] or "")
-            rows.append(
-                [*names, as_decimal(each["cost"]), as_decimal(each["weight"]), each["rank"]]
-            )
+            rows.append([*names, each["cost"], each["weight"], each["rank"]])
         return as_csv(rows)
     document: dict[str, Any] = {"summary": assignments.summary()}
     if format == "json":

@@ -19,6 +19,7 @@ from thiele.election.numbers import (
     Exact,
     Indexes,
     Number,
+    as_decimal,
     json_number,
     multiply,
     sum_by,
@@ -57,8 +58,8 @@ class Assignments:
             yield {
                 "voter": self.election.voter_name(row),
                 "candidate": None if site == NO_SITE else self.election.ids[site],
-                "cost": json_number(Fraction(cost, self.costs.denominator)),
-                "weight": json_number(Fraction(weight, self.weights.denominator)),
+                "cost": as_decimal(json_number(Fraction(cost, self.costs.denominator))),
+                "weight": as_decimal(json_number(Fraction(weight, self.weights.denominator))),
                 "rank": rank,
             }
 

@@ -14,19 +14,20 @@ def count_lines(election: Election, rounds: Sequence[Round]) -> Iterator[str]:
     yield ""
     yield "The count:"
     for number, each in enumerate(rounds, 1):
-        yield from _stage(number, each) if "quota" in each else _round(election, each)
+        yield from _stage(election, number, each) if "quota" in each else _round(election, each)
         if each["tie"]:
             yield f"    {tie_sentence(each['tie'], {})}"
 
 
-def _stage(number: int, stage: Round) -> Iterator[str]:
-    moved = stage.get("transferred") or ", ".join(stage["out"])
+def _stage(election: Election, number: int, stage: Round) -> Iterator[str]:
+    names = {each.id: each.name for each in election.candidates}
+    moved = names.get(stage.get("transferred", "")) or ", ".join(names[id_] for id_ in stage["out"])
     title = f"Stage {number} ({moved})" if moved else f"Stage {number}"
     yield f"  {title}: {stage['reason']} The quota is {figure(stage['quota'])}."
-    width = max(map(len, stage["votes"]))
+    width = max(len(names[id_]) for id_ in stage["votes"])
     for id_, votes in sorted(stage["votes"].items(), key=lambda pair: -pair[1]):
         mark = "  elected" if id_ in stage["elected"] else ""
-        yield f"    {id_:{width}}  {bar(votes, stage['quota'])} {figure(votes)}{mark}"
+        yield f"    {names[id_]:{width}}  {bar(votes, stage['quota'])} {figure(votes)}{mark}"
 
 
 def _round(election: Election, round_: Round) -> Iterator[str]:

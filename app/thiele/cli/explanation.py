@@ -35,7 +35,7 @@ def explanation_lines(document: Mapping[str, Any]) -> Iterator[str]:
             f"  {row['members']}: {figure(row['voters'])}" for row in document["representation"]
         )
     if spread := document["voter_costs"]:
-        yield "Cost for one voter: " + ", ".join(
+        yield "Cost under the rule, for one of weight 1: " + ", ".join(
             f"{name.replace('_', ' ')} {figure(value)}" for name, value in spread.items()
         )
     yield from audit_sentences(document["audits"], {})

@@ -34,22 +34,36 @@ def compare_sizes(
             raise InvalidInput(f"--{flag} goes with one size, not with a range")
     election = reading.election
     others = {name: value for name, value in terms.items() if name != "size"}
-    requests = [Request.of(election, size, **others) for size in sizes]
+    requests, refusals = list[Request](), []
+    for size in sizes:
+        try:
+            requests.append(Request.of(election, size, **others))
+        except InvalidInput as error:
+            # The smallest sizes may be too few for the capacities or the existing sites.
+            if requests or size == sizes[-1]:
+                raise
+            refusals.append(f"Size {size} is left out. {error}")
     if requests[0].rule.is_counted:
         raise InvalidInput("size: a counted rule has no cost to compare")
     runs = [(each, library.elect(election, **each.to_json()).to_json()) for each in requests]
     rows = by_size(election, runs)
     if arguments.json:
-        print(json.dumps({"items": rows}))
+        print(json.dumps({"items": rows, "warnings": refusals}))
         return 0
     rule = requests[0].rule
     lines = [
         *reading_lines(reading),
         "",
-        f"Under {rule}. {promises.promise(rule.family, election.kind)}",
+        f"Under {rule.named_for(election.kind)}. {promises.promise(rule.family, election.kind)}",
         "",
     ]
-    lines += [*_table(rows), "", *_chart(rows, election.unit), *requests[0].warnings(election)]
+    lines += [
+        *refusals,
+        *_table(rows),
+        "",
+        *_chart(rows, election.unit),
+        *requests[0].warnings(election),
+    ]
     print("\n".join(map(plain, lines)))
     return 0
 

@@ -22,14 +22,19 @@ def summary_lines(reading: Reading, request: Request, result: Result) -> Iterato
     promise = promises.promise_of_result(
         family, election.kind, result.optimal, bool(conditions), has_budget
     )
+    if request.capacities and election.kind == "cost":
+        promise = promises.WITHIN_CAPACITIES
     if request.radius is not None:
         title, promise = promises.coverage(
             family, with_unit(str(request.radius), election.unit), request.wants_fewest
         )
-    served = None
+    served, rule = (
+        None,
+        request.rule.named_for("approval" if request.radius is not None else election.kind),
+    )
     if election.kind == "cost":
         served = assign(election, request, result.members, first_only=True).summary(request.radius)
-        yield f"{len(result.members)} sites under {request.rule}, {title[0].lower()}{title[1:]}:"
+        yield f"{len(result.members)} sites under {rule}, {title[0].lower()}{title[1:]}:"
     else:
         yield f"Committee of {len(result.members)} under {request.rule}:"
     width = max(map(len, result.members), default=0)
@@ -48,7 +53,7 @@ def summary_lines(reading: Reading, request: Request, result: Result) -> Iterato
     yield ""
     yield from _figures(election, request, result)
     yield ""
-    others = "committee" if served is None else f"choice under {request.rule}"
+    others = "committee" if served is None else f"choice under {rule}"
     yield _verdict(result, others, " that meets the conditions" if conditions or has_budget else "")
     # The warnings from reading went to standard error already, in full.
     printed = public_warnings(reading.election.warnings)

@@ -94,6 +94,9 @@ def promise(family: RuleFamily, kind: Kind) -> str:
     return family.description
 
 
+WITHIN_CAPACITIES = "The total cost is least. Where a site is full, some demand goes further."
+
+
 def promise_of_result(
     family: RuleFamily,
     kind: Kind,

@@ -283,6 +283,11 @@ class Rule:
             return {"name": self.name, field: [json_number(each) for each in self.parameter]}
         return {"name": self.name, field: json_number(self.parameter)}
 
+    def named_for(self, kind: str) -> str:
+        """Planners know `pav` and `cc` by other names."""
+        for_sites = {"pav": "harmonic-k-median", "cc": "k-median"} if kind == "cost" else {}
+        return for_sites.get(self.name, str(self))
+
     def __str__(self) -> str:
         if not self.skip or self.min_votes:
             return f"{self.name}:skip={str(self.skip).lower()},min_votes={self.min_votes}"

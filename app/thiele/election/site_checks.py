@@ -9,7 +9,7 @@ from thiele.election.coverage import costs_in, limit_of, nearest_costs
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_CANDIDATES, MAX_PAIRS_WITH_LOADS, check_limit
 from thiele.election.model import Election
-from thiele.election.numbers import Number, largest
+from thiele.election.numbers import Number, as_decimal, json_number, largest
 from thiele.election.quotas import marked
 from thiele.election.result import as_number
 
@@ -55,7 +55,7 @@ def _check_reach(election: Election, request: "Request", radius: Number) -> None
     if len(far := rows[nearest >= limit_of(costs, radius)]):
         named = ", ".join(quoted(election.voter_name(row)) for row in far[:_MOST_NAMED].tolist())
         more = f" and {len(far) - _MOST_NAMED:,} more" if len(far) > _MOST_NAMED else ""
-        least = as_number(Fraction(largest(nearest), costs.denominator))
+        least = as_decimal(json_number(Fraction(largest(nearest), costs.denominator)))
         raise InvalidInput(
             f"radius: no site is within reach of {named}{more}. "
             f"The least radius that covers everyone is {least}"

@@ -71,8 +71,11 @@ def read_bytes(
         options or ReadOptions(),
         companions or Companions(),
     )
-    if sites is not None and (joined := joined_points(data, sites)) is not None:
-        data, filename, sites = joined, "", None
+    if (
+        sites is not None
+        and (joined := joined_points(data, sites, options.decimal_mark)) is not None
+    ):
+        data, filename, sites, options = joined, "", None, replace(options, decimal_mark=None)
     # Beside a second table, `decimal_mark` is for the first file only if that asks for it.
     mark, is_alone = options.decimal_mark, (projects, sites, clients) == (None, None, None)
     try:

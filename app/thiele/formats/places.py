@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from thiele.election.errors import InvalidInput
+from thiele.election.errors import InvalidInput, quoted
 from thiele.election.locations import Location
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, parse_non_negative
+from thiele.election.numbers import Exact, as_decimal, json_number, parse_non_negative
 from thiele.formats.reading import Reading
 from thiele.formats.side_table import SideTable, header_of, reading_part, sheet_of
 from thiele.formats.tables import words
@@ -50,8 +50,8 @@ def _table(data: bytes, part: str) -> SideTable:
     return SideTable(sheet, header)
 
 
-def joined_points(clients: bytes, sites: bytes) -> bytes | None:
-    """One table of both, for the reader of tables. None if the first file holds no points."""
+def joined_points(clients: bytes, sites: bytes, mark: str | None) -> bytes | None:
+    """One table of both, with decimal points. None if the first file holds no points."""
     sheet = sheet_of(clients)
     header = header_of(sheet, _ANY_AXIS)
     if header is None or not (axes := _axes(first := SideTable(sheet, header))):
@@ -60,56 +60,64 @@ def joined_points(clients: bytes, sites: bytes) -> bytes | None:
         second = _table(sites, "sites")
         if _axes(second).keys() != axes.keys():
             raise InvalidInput(f"like the clients, they need the columns {' and '.join(axes)}")
-        rows = _as_rows(second, "site", SITE_FACTS)
-    # The clients keep all their other columns, since any of them may be named as the demand.
-    rows = _as_rows(first, "client", None) + rows
+        facts = {name: second.column(title, name) for name, title in SITE_FACTS.items()}
+        rows = _as_rows(
+            second, "site", {name: at for name, at in facts.items() if at is not None}, mark
+        )
+    rows = _as_rows(first, "client", _possible_demands(first), mark) + rows
     file = io.StringIO()
-    titles = (
-        list(dict.fromkeys(title for row in (rows[0], rows[-1]) for title in row)) if rows else []
-    )
-    writer = csv.DictWriter(
-        file, titles, delimiter=";" if ";" in (first.delimiter, second.delimiter) else ","
-    )
+    writer = csv.DictWriter(file, list(dict.fromkeys(title for row in rows for title in row)))
     writer.writeheader()
     writer.writerows(rows)
     return file.getvalue().encode()
 
 
-def _as_rows(
-    table: SideTable, role: str, facts: dict[str, re.Pattern[str]] | None
-) -> list[dict[str, str]]:
-    columns = _axes(table)
-    others = [at for at in range(len(table.titles)) if at not in columns.values()]
+def _is_of_numbers(table: SideTable, column: int) -> bool:
+    return all(is_numeric(row[column]) for row in table.rows.values())
+
+
+def _label_column(table: SideTable) -> int | None:
+    """One that names each row differently."""
+    others = [at for at in range(len(table.titles)) if at not in _axes(table).values()]
     named = [at for title in _LABELS for at in others if title.fullmatch(table.titles[at])]
-    in_words = [at for at in others if not all(is_numeric(row[at]) for row in table.rows.values())]
-    label = next(
-        (
-            at
-            for at in (*named, *in_words)
-            if len({row[at] for row in table.rows.values()} - {""}) == len(table.rows)
-        ),
-        None,
-    )
-    if facts is None:
-        own = {"name", "role", *SITE_FACTS}
-        columns |= {
-            table.labels[at]: at
-            for at in others
-            if at not in (label, *in_words) and table.titles[at] not in own
-        }
-        columns |= {
-            table.labels[at]: at for at in others if words.WEIGHT.fullmatch(table.titles[at])
-        }
-    else:
-        columns |= {
-            name: at
-            for name, title in facts.items()
-            if (at := table.column(title, name)) is not None
-        }
+    for at in (*named, *(at for at in others if not _is_of_numbers(table, at))):
+        if len({row[at] for row in table.rows.values()} - {""}) == len(table.rows):
+            return at
+    return None
+
+
+def _possible_demands(table: SideTable) -> dict[str, int]:
+    """Any column of numbers may be named as the demand."""
+    taken, reserved = (*_axes(table).values(), _label_column(table)), {"name", "role", *SITE_FACTS}
+    return {
+        table.labels[at]: at
+        for at, title in enumerate(table.titles)
+        if words.WEIGHT.fullmatch(title)
+        or (at not in taken and title not in reserved and _is_of_numbers(table, at))
+    }
+
+
+def _as_rows(
+    table: SideTable, role: str, others: dict[str, int], given_mark: str | None
+) -> list[dict[str, object]]:
+    """Numbers are read here, so that an error names the line in their own file."""
+    columns, label = _axes(table) | others, _label_column(table)
+    cells = (row[at] for row in table.rows.values() for at in columns.values())
+    mark = decimal_mark(cells, table.delimiter, given_mark)
+
+    def value(title: str, cell: str, line: int) -> object:
+        place = f"line {line}, {quoted(title)}"
+        found = (
+            site_fact(title, mark, cell, place)
+            if title in SITE_FACTS
+            else number(cell, mark, place)
+        )
+        return found if found is None or isinstance(found, bool) else as_decimal(json_number(found))
+
     return [
         {"name": str(count) if label is None else row[label], "role": role}
-        | {title: row[at] for title, at in columns.items()}
-        for count, row in enumerate(table.rows.values(), 1)
+        | {title: value(title, row[at], line) for title, at in columns.items()}
+        for count, (line, row) in enumerate(table.rows.items(), 1)
     ]
 
 

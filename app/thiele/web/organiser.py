@@ -51,15 +51,15 @@ def _election_page(backend: Backend, owner: str, id_: str, signed_in: bool) -> R
 
 @router.get("/elections/{id}/sizes")
 async def sizes_page(
-    work: Work, id: str, run: Annotated[list[str] | None, Query()] = None
+    work: Work, id: str, run: Annotated[list[str] | None, Query()] = None, too_few: int = 0
 ) -> Response:
     return await work.run(
-        _sizes_page, work.owner, id, (run or [])[:MOST_SIZES], is_signed_in(work.request)
+        _sizes_page, work.owner, id, (run or [])[:MOST_SIZES], too_few, is_signed_in(work.request)
     )
 
 
 def _sizes_page(
-    backend: Backend, owner: str, id_: str, run_ids: list[str], signed_in: bool
+    backend: Backend, owner: str, id_: str, run_ids: list[str], too_few: int, signed_in: bool
 ) -> Response:
     with backend.database.reading() as session:
         summary = elections.get(session, owner, id_).to_json()
@@ -76,6 +76,7 @@ def _sizes_page(
         "waiting": sum(run.status in UNFINISHED for run in runs),
         "ids": {len(run.result["members"]): run.id for run in runs if run.result},
         "rows": rows,
+        "too_few": too_few,
     }
     if rows:
         sizes, means, shares = (

@@ -151,6 +151,8 @@ def _has_conditions(committee: Mapping[str, Any]) -> bool:
 def rule_promise(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
     if committee.get("radius") is not None:
         return _coverage(committee, election)[1]
+    if committee.get("capacities") and election["kind"] == "cost":
+        return promises.WITHIN_CAPACITIES
     kind = election["kind"]
     family, optimal = Rule.parse(committee["rule"]).family, committee["result"]["optimal"]
     return promises.promise_of_result(
@@ -212,6 +214,8 @@ def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[
     if kind == "cost":
         rule = Rule.parse(committee["rule"]).family.names[0]
         better = _BETTER_SITES.get(rule, "costs less under this rule")
+        if committee.get("capacities"):
+            better = "has a lower total cost"
         if committee.get("radius") is not None:
             better = (
                 "covers everyone with fewer sites"

@@ -374,8 +374,7 @@ class Search:
         problem = node.outer
         if self.nodes == 1:
             self._open.anchor = problem = problem.near(node.start.shares)
-        # The walk through ties needs regions that differ in their candidates alone.
-        group = None if self.keep_ties else fractional_area(problem, node.start)
+        group = fractional_area(problem, node.start)
         if group is not None and group.sum() > 1:
             self._split(node, group)
             return

@@ -9,6 +9,7 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -27,7 +28,11 @@ def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator
         _Walk(root, region, proof.incumbent, proof.unit, proof.clock, ranks).committees()
         for region in regions
     ]
-    return heapq.merge(*walks, key=lambda members: [*np.sort(ranks[members]).tolist(), len(ranks)])
+    ordered = heapq.merge(
+        *walks, key=lambda members: [*np.sort(ranks[members]).tolist(), len(ranks)]
+    )
+    # A region does not keep its splits, so two may hold the same committee.
+    return (next(same) for _, same in groupby(ordered, key=np.ndarray.tolist))
 
 
 @dataclass(frozen=True, eq=False)

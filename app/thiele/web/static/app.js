@@ -100,7 +100,15 @@ async function startRun(form) {
   // At most twenty sizes, evenly spread.
   const step = Math.ceil((last - request.size) / 19);
   const runs = new URLSearchParams();
-  for (let size = request.size; size < last + step; size += step) runs.append("run", await start({ ...request, size: Math.min(size, last), max_ties: 0 }, 0));
+  for (let size = request.size; size < last + step; size += step) {
+    try {
+      runs.append("run", await start({ ...request, size: Math.min(size, last), max_ties: 0 }, 0));
+    } catch (error) {
+      // The smallest sizes may be too few for the capacities or the existing sites.
+      if (error.status !== 422 || size >= last || runs.has("run")) throw error;
+      runs.set("too_few", size);
+    }
+  }
   location.assign(`/elections/${electionId}/sizes?${runs}`);
 }
 
