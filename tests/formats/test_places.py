@@ -52,6 +52,12 @@ def test_travel_times_with_coordinates():
     assert result.cost_exact == 40 * 2 + 20 * 3 + 10 * 28 + 20 * 4 + 10 * 3
 
 
+def test_a_table_keeps_its_own_demand():
+    times = "client,site,minutes,demand\nHarbour,West,2,7\nMill,West,3,1\n"
+    election = read(times, clients=CLIENTS)
+    assert (election.total_weight, "was not used" in " ".join(election.warnings)) == (8, True)
+
+
 def test_a_column_of_existing_sites():
     sites = "site,existing\nWest,no\n<b>East,no\nMiddle,yes\n"
     assert thiele.elect(read(TIMES, sites=sites), 1).members == ("Middle",)

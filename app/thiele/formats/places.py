@@ -140,12 +140,10 @@ def with_places(reading: Reading, data: bytes, part: str, mark: str | None) -> R
             election = replace(
                 election, candidates=tuple(each.with_facts(own, each.id) for each, own in pairs)
             )
-        elif "demand" in facts[0]:
-            if len(set(election.weights.numerators.tolist())) > 1:
-                warnings.append("The clients' demand replaces the weights in the table of costs.")
-            election = replace(
-                election, weights=Exact.of([own["demand"] for own in facts], "weights")
-            ).require_voters()
+        elif (column := table.column(words.WEIGHT, "demand")) is not None:
+            demand = Exact.of([own["demand"] for own in facts], "weights")
+            election, said = _with_demand(election, demand, quoted(table.labels[column]))
+            warnings.append(said)
         if part == "clients" and "location" in facts[0]:
             located = (
                 Location.parse(own["location"], election.voter_name(at))
@@ -153,6 +151,17 @@ def with_places(reading: Reading, data: bytes, part: str, mark: str | None) -> R
             )
             election = replace(election, voter_locations=tuple(located))
     return replace(reading, election=election).warn(*warnings)
+
+
+def _with_demand(election: Election, demand: Exact, column: str) -> tuple[Election, str]:
+    """A file that was added for its coordinates must not change the weights that the costs came with."""
+    if len(set(election.weights.numerators.tolist())) > 1:
+        return election, (
+            f"The table of costs has weights of its own, so the clients' column {column} was not used. "
+            "To use it, set `weight_column` to none."
+        )
+    weighted = replace(election, weights=demand).require_voters()
+    return weighted, f"The clients' column {column} gives their demand."
 
 
 def _facts(
