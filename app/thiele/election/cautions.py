@@ -37,6 +37,8 @@ _REWORDED = tuple(
             r"The column .* says which points are candidates\. (Distances are [\w ,]+\.)",
             r"A column says which points are candidates. \1",
         ),
+        (r"The clients' column .* gives their demand\.", "A column gives the clients' demand."),
+        (r"(The table of costs has weights of its own), so .*", r"\1, and those count."),
         (r"The sheet .* was skipped as notes\.", "A sheet was skipped as notes."),
         (r"Everything from .*", "Everything after the coordinates is ignored."),
         # These are candidates, whose names may hold quotation marks.
