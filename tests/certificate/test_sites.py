@@ -75,16 +75,13 @@ def test_a_forgery_is_refused(name):
         thiele.verify(certificate)
 
 
-@pytest.mark.parametrize(
-    "change", [{"most": 99}, {"most": -1}, {"candidates": []}, {"op": "close"}]
-)
-def test_a_forged_split_is_refused(change):
-    certificate = thiele.elect(
-        towns_with_depots(0), 5, rule="k-median", capacities=True
-    ).certificate
-    next(step for step in certificate["proof"]["steps"] if step["op"] == "split").update(change)
-    with pytest.raises(thiele.InvalidCertificate):
-        thiele.verify(certificate)
+def test_a_forged_split_is_refused():
+    honest = thiele.elect(towns_with_depots(0), 5, rule="k-median", capacities=True)
+    for change in ({"most": 99}, {"most": -1}, {"candidates": []}, {"op": "close"}):
+        certificate = json.loads(honest.certificate_json)
+        next(step for step in certificate["proof"]["steps"] if step["op"] == "split").update(change)
+        with pytest.raises(thiele.InvalidCertificate):
+            thiele.verify(certificate)
 
 
 @pytest.mark.parametrize("run", RUNS)

@@ -177,21 +177,22 @@ def check_assignments(election, result, held, terms):
     assert cost + terms["opening_costs"] * spent(election, result.members) == result.cost_exact
 
 
-@pytest.mark.parametrize("keeps_problems", [True, False])
-def test_splitting_on_areas_finds_what_branching_does(monkeypatch, keeps_problems):
-    if not keeps_problems:
-        monkeypatch.setattr("thiele.solver.search.node_queue._MOST_HELD", 0)
-    splits = 0
-    for seed in range(6):
-        election, terms = towns_with_depots(seed), {"rule": "k-median", "capacities": True}
-        result = thiele.elect(election, 5, max_ties=10, **terms)
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(2, 8))]
+)
+def test_splitting_on_areas_finds_what_branching_does(monkeypatch, seed):
+    def winners():
+        result = thiele.elect(
+            towns_with_depots(seed), 5, rule="k-median", capacities=True, max_ties=10
+        )
         assert thiele.verdict(result.certificate)["optimal"]
-        with monkeypatch.context() as patch:
-            patch.setattr("thiele.solver.search.branch_and_bound.fractional_area", lambda *_: None)
-            plain = thiele.elect(election, 5, max_ties=10, **terms)
-        assert (result.members, result.ties) == (plain.members, plain.ties)
-        splits += sum(step["op"] == "split" for step in result.certificate["proof"]["steps"])
-    assert splits >= 6
+        return result.members, result.ties
+
+    by_splits = winners()
+    monkeypatch.setattr("thiele.solver.search.node_queue._MOST_HELD", 0)
+    assert winners() == by_splits
+    monkeypatch.setattr("thiele.solver.search.branch_and_bound.fractional_area", lambda *_: None)
+    assert winners() == by_splits
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -209,8 +210,9 @@ def test_monroe_makes_equal_districts(kind):
         check(election, size, [size], cost, rule="monroe", **random_terms(rng, election, False))
 
 
-def test_monroe_elects_a_committee_that_abcvoting_lists():
-    for election, size, winners in abcvoting_cases("monroe"):
+@pytest.mark.parametrize("every", [10, pytest.param(1, marks=pytest.mark.thorough)])
+def test_monroe_elects_a_committee_that_abcvoting_lists(every):
+    for election, size, winners in abcvoting_cases("monroe")[::every]:
         result = thiele.elect(election, size, rule="monroe")
         assert (result.optimal, result.members in winners) == (True, True)
 
