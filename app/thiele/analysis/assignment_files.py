@@ -31,19 +31,21 @@ def assignment_file(assignments: Assignments, format: AssignmentFormat) -> Expor
             "format: this election has no coordinates; use csv, or add the clients and sites"
         )
     else:
-        document |= {"type": "FeatureCollection", "features": list(_features(assignments, places))}
+        features = _features(assignments, places, document["summary"]["loads"])
+        document |= {"type": "FeatureCollection", "features": list(features)}
     media_type = "application/json" if format == "json" else "application/geo+json"
     return Exported(json.dumps(document, ensure_ascii=False).encode(), media_type, format)
 
 
-def _features(assignments: Assignments, places: Geography) -> Iterator[dict[str, Any]]:
+def _features(
+    assignments: Assignments, places: Geography, loads: dict[str, float]
+) -> Iterator[dict[str, Any]]:
     """A point for each chosen site, and then one at the client for each assignment."""
 
     def feature(point: list[float], properties: dict[str, Any]) -> dict[str, Any]:
         geometry = None if math.isnan(point[0]) else {"type": "Point", "coordinates": point}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    loads = assignments.summary()["loads"]
     for site in assignments.members.tolist():
         own = assignments.election.candidates[site]
         yield feature(

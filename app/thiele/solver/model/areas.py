@@ -16,10 +16,14 @@ _MOST_SITES = 300
 
 
 class Areas:
-    """`groups` mark places in `used`: each site alone, then each pair of `joined` groups, and last all."""
+    """A tree of neighbourhoods over the sites that the LP uses.
+
+    Each of `groups` is a mask over `used`. Single sites come first, then each merger in `joined`, and
+    the last holds them all. There are no groups if too few or too many sites are in use.
+    """
 
     def __init__(self, model: FlowModel, shares: Floats) -> None:
-        """The elected come after the free candidates of `shares`."""
+        """`shares` are of the free sites. The elected sites follow them, each with a share of 1."""
         self.shares = np.append(shares, np.ones(len(model.highs) - len(shares)))
         self.used = np.flatnonzero(self.shares > LEAST_SHARE)
         self.groups: list[Mask] = []

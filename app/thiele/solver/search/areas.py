@@ -18,12 +18,14 @@ def fractional_area(problem: Problem, point: Iterate) -> Mask | None:
     if model is None or problem.terms.quotas is None:
         return None
     areas = Areas(model, point.shares)
+    if not areas.groups:
+        return None
+    tolled = areas.costs + point.duals[model.tolls[areas.used], None]
     best, found, sites = 0.0, None, areas.shares.sum()
     for area in areas.groups[:-1]:
         group = area[areas.nearest][: len(problem.free)]
         fraction = point.shares[group].sum() % 1
         if LEAST_SHARE < fraction < 1 - LEAST_SHARE:
-            tolled = areas.costs + point.duals[model.tolls[areas.used], None]
             margins = tolled[~area].min(axis=0) - tolled[area].min(axis=0)
             down = _cost_of_moving(margins, areas.weights, fraction / sites)
             up = _cost_of_moving(-margins, areas.weights, (1 - fraction) / sites)
