@@ -1,6 +1,7 @@
-"""The verifier's modules, joined into the one file `verify.py` that a stranger runs."""
+"""Each verifier's modules, joined into the one file that a stranger runs."""
 
 import ast
+import re
 from collections import defaultdict
 from functools import cache
 from importlib.resources import files
@@ -34,6 +35,28 @@ _MODULES = (
 )
 """Each uses only those before it."""
 
+_JAVASCRIPT_MODULES = (
+    "numbers",
+    "progress",
+    "reading",
+    "json",
+    "sha256",
+    "words",
+    "check",
+    "main",
+)
+"""Each uses only those before it. They share one scope once joined, so no name may repeat."""
+
+_JAVASCRIPT_HEAD = """\
+// Checks a Thiele certificate in exact arithmetic, with no dependencies.
+//
+//     node verify.js [--every-step] certificate.json
+//
+// Exits with 0 if the certificate holds, and with 1 and the reason if it does not. Nothing in the
+// document is trusted. The same file is a web worker, and a module for require().
+// docs/certificate.md specifies the format and proves the bounds used here.
+"""
+
 
 @cache
 def standalone_verifier() -> str:
@@ -64,3 +87,16 @@ def _docstring() -> str:
     """From the source, since `python -OO` drops docstrings."""
     source = (files(verify) / "__init__.py").read_text(encoding="utf-8")
     return (ast.get_docstring(ast.parse(source), clean=False) or "").strip()
+
+
+@cache
+def javascript_verifier() -> str:
+    """`verify.js`: a classic script, which a page may inline and start as a worker."""
+    sections = []
+    for name in _JAVASCRIPT_MODULES:
+        path = files("thiele.certificate") / "verify_js" / f"{name}.js"
+        source = path.read_text(encoding="utf-8")
+        source = re.sub(r"^import [^;]*;\n+", "", source, flags=re.MULTILINE)
+        source = re.sub(r"^export ", "", source, flags=re.MULTILINE)
+        sections.append(f"// ---- {source.removeprefix('// ')}")
+    return "\n".join([_JAVASCRIPT_HEAD, '(function () {\n"use strict";\n', *sections, "})();\n"])

@@ -1,0 +1,139 @@
+// A strict JSON reader. JSON.parse would round large integers, take 1.0 for 1, and keep the last
+// of two equal keys.
+
+import { compact } from "./numbers.js";
+import { advance, beginStage } from "./progress.js";
+import { Invalid, has, need } from "./reading.js";
+
+// No certificate nests half as deep, so deeper text is refused before it can exhaust the stack.
+const DEEPEST_NESTING = 32;
+// Any integer of so many digits is below 2^53.
+const SAFE_DIGITS = 15;
+
+const [TAB, NEWLINE, RETURN, SPACE, QUOTE, COMMA, MINUS, DIGIT_0, DIGIT_9, COLON, BACKSLASH] =
+  Array.from('\t\n\r ",-09:\\', (character) => character.charCodeAt(0));
+const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] =
+  Array.from("[]{}", (character) => character.charCodeAt(0));
+
+class JsonReader {
+  constructor(source) {
+    this.source = source;
+    this.at = 0;
+  }
+
+  fail(problem) {
+    throw new Invalid(`the file is not a certificate's JSON: ${problem} at character ${this.at}`);
+  }
+
+  /** Skips white space, and gives the code of the next character, or NaN at the end. */
+  peek() {
+    for (; ; this.at++) {
+      const code = this.source.charCodeAt(this.at);
+      if (code !== SPACE && code !== NEWLINE && code !== RETURN && code !== TAB) return code;
+    }
+  }
+
+  accept(code) {
+    if (this.peek() !== code) return false;
+    this.at++;
+    return true;
+  }
+
+  expect(code) {
+    if (!this.accept(code)) this.fail(`${String.fromCharCode(code)} was expected`);
+  }
+
+  value(depth) {
+    if (depth > DEEPEST_NESTING) this.fail("too much nesting");
+    const code = this.peek();
+    if (code === MINUS || (DIGIT_0 <= code && code <= DIGIT_9)) return this.integer();
+    if (code === OPEN_LIST) return this.list(depth);
+    if (code === OPEN_OBJECT) return this.object(depth);
+    if (code === QUOTE) return this.string();
+    for (const literal of [true, false, null]) {
+      if (this.source.startsWith(`${literal}`, this.at)) {
+        this.at += `${literal}`.length;
+        return literal;
+      }
+    }
+    return this.fail("a value was expected");
+  }
+
+  /** A decimal point or an exponent is left unread, and so refused by the caller. */
+  integer() {
+    const { source, at: start } = this;
+    const isNegative = source.charCodeAt(start) === MINUS;
+    const first = isNegative ? start + 1 : start;
+    let end = first;
+    let size = 0;
+    for (let code = source.charCodeAt(end); DIGIT_0 <= code && code <= DIGIT_9; ) {
+      size = size * 10 + (code - DIGIT_0);
+      code = source.charCodeAt(++end);
+    }
+    if (end === first) this.fail("a digit was expected");
+    if (end > first + 1 && source.charCodeAt(first) === DIGIT_0) this.fail("a leading zero");
+    this.at = end;
+    if (end - first > SAFE_DIGITS) return compact(BigInt(source.slice(start, end)));
+    return isNegative ? 0 - size : size; // Not -size, which makes a negative zero.
+  }
+
+  string() {
+    const start = this.at;
+    this.expect(QUOTE);
+    while (this.at < this.source.length && this.source.charCodeAt(this.at) !== QUOTE) {
+      this.at += this.source.charCodeAt(this.at) === BACKSLASH ? 2 : 1;
+    }
+    this.at++;
+    try {
+      return JSON.parse(this.source.slice(start, this.at));
+    } catch (error) {
+      if (!(error instanceof SyntaxError)) throw error;
+      return this.fail("a malformed string");
+    }
+  }
+
+  list(depth) {
+    advance(this.at, this.source.length);
+    const items = [];
+    this.expect(OPEN_LIST);
+    if (this.accept(CLOSE_LIST)) return items;
+    do items.push(this.value(depth + 1));
+    while (this.accept(COMMA));
+    this.expect(CLOSE_LIST);
+    return items;
+  }
+
+  object(depth) {
+    // With no prototype, "__proto__" is a key like any other.
+    const object = Object.create(null);
+    this.expect(OPEN_OBJECT);
+    if (this.accept(CLOSE_OBJECT)) return object;
+    do {
+      const key = this.string();
+      need(!has(object, key), "an object has a repeated key");
+      this.expect(COLON);
+      object[key] = this.value(depth + 1);
+    } while (this.accept(COMMA));
+    this.expect(CLOSE_OBJECT);
+    return object;
+  }
+}
+
+function decodeUtf8(bytes) {
+  try {
+    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
+  } catch (error) {
+    if (error.name !== "TypeError") throw error;
+    throw new Invalid("the file is not UTF-8");
+  }
+}
+
+/** The document in a string or in bytes. Its integers are compact. */
+export function load(data) {
+  beginStage("reading the file", 0, 0.15);
+  const source = typeof data === "string" ? data : decodeUtf8(data);
+  const reader = new JsonReader(source.startsWith("\ufeff") ? source.slice(1) : source);
+  const document = reader.value(0);
+  if (!Number.isNaN(reader.peek())) reader.fail("more text after the end");
+  return document;
+}

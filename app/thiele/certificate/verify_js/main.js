@@ -1,0 +1,65 @@
+// The three ways to run: as a web worker, as a command, and as a module for node.
+
+import { verdict } from "./check.js";
+import { load } from "./json.js";
+import { watchProgress } from "./progress.js";
+import { Invalid } from "./reading.js";
+import { asciiJson, quoted } from "./words.js";
+
+/** A worker's last message. Running out of memory or stack is an `error`, and no verdict. */
+async function outcomeOf(message) {
+  try {
+    const { certificate, everyStep } = message;
+    const data = certificate instanceof Blob ? await certificate.arrayBuffer() : certificate;
+    if (typeof data !== "string" && !(data instanceof ArrayBuffer) && !ArrayBuffer.isView(data)) {
+      return { error: "the certificate must be text, bytes or a file" };
+    }
+    watchProgress((report) => self.postMessage(report));
+    return { valid: true, verdict: verdict(load(data), Boolean(everyStep)) };
+  } catch (error) {
+    if (error instanceof Invalid) return { valid: false, reason: error.message };
+    return { error: `${error}` };
+  }
+}
+
+function readFile(path) {
+  try {
+    return require("fs").readFileSync(path);
+  } catch (error) {
+    throw error.syscall ? new Invalid(error.message) : error;
+  }
+}
+
+/** Returns the exit code. */
+function runCommand(parameters) {
+  const paths = parameters.filter((each) => each !== "--every-step");
+  if (paths.length !== 1) {
+    console.error("usage: node verify.js [--every-step] certificate.json");
+    return 2;
+  }
+  let facts;
+  try {
+    facts = verdict(load(readFile(paths[0])), parameters.includes("--every-step"));
+  } catch (error) {
+    if (!(error instanceof Invalid)) throw error;
+    console.log(`invalid: ${quoted(error.message).slice(1, -1)}`);
+    return 1;
+  }
+  const lines = [
+    `valid: ${facts.proves}`,
+    `members: ${asciiJson(facts.members)}`,
+    `rule: ${asciiJson(facts.rule)}`,
+    `election sha256: ${facts.election_sha256}`,
+    `question sha256: ${facts.question_sha256}`,
+    "ballots: not compared; check the hashes against those that the organiser published",
+  ];
+  console.log(lines.join("\n"));
+  return 0;
+}
+
+if (typeof WorkerGlobalScope !== "undefined") {
+  self.onmessage = async (event) => self.postMessage(await outcomeOf(event.data));
+} else if (typeof module !== "undefined") {
+  module.exports = { verdict, load, Invalid };
+  if (require.main === module) process.exitCode = runCommand(process.argv.slice(2));
+}
