@@ -1,5 +1,121 @@
 // Checking a whole certificate.
 
-export function verdict() {
-  throw new Error("this verifier has no checks yet");
+import { checkCover } from "./cover.js";
+import { readElection } from "./election.js";
+import { contentSha256, mergedRows } from "./hashes.js";
+import { ascending, compact, sumOfFractions } from "./numbers.js";
+import { checkOptimum } from "./optimum.js";
+import { beginStage } from "./progress.js";
+import { questionSha256, readQuestion } from "./question.js";
+import { has, isObject, need, positionsOf, record } from "./reading.js";
+import { checkCount } from "./recount.js";
+import { readRule } from "./rules.js";
+import { inWords } from "./words.js";
+
+const FORMAT_2_TERMS = [
+  "opening_costs", "costs", "budget", "priority", "tie_seed", "radius", "capacities",
+];
+
+function needKnownKeys(document, rule) {
+  const required = ["format", "election", "election_sha256", "members", "rule", "size"];
+  const optional = ["include", "exclude", "quotas", ...FORMAT_2_TERMS];
+  if (rule.isCounted) {
+    required.push("count");
+  } else {
+    required.push("cost", "lower_bound", "proof");
+    optional.push("lottery");
+    if (has(document, "tie_seed")) required.push("ties");
+  }
+  record(document, "the certificate", required, optional);
+}
+
+/** A document has the lowest format that can hold it, so older verifiers read what they can. */
+function lowestFormat(document, election, rule) {
+  const steps = document.proof?.steps;
+  const needsFormat2 =
+    rule.isCounted ||
+    ["k-center", "monroe"].includes(rule.name) ||
+    isObject(document.size) ||
+    FORMAT_2_TERMS.some((key) => has(document, key)) ||
+    election.needsFormat2 ||
+    (Array.isArray(steps) && steps.some((step) => isObject(step) && has(step, "blocks")));
+  return needsFormat2 ? 2 : 1;
+}
+
+function statedTerms(question, ids) {
+  const { rule } = question;
+  const named = (positions) => positions.map((position) => ids[position]);
+  const quotaInFull = ({ group, min, max, spending }) => ({
+    candidates: named(group),
+    min: compact(min),
+    max: compact(max),
+    ...Object.fromEntries(Object.entries(spending).map(([key, bound]) => [key, `${bound}`])),
+  });
+  return {
+    rule: rule.perRow === null ? rule.label : `${rule.name}, with an r for each voter`,
+    size: { min: question.minSize, max: question.maxSize },
+    opening_costs: question.opening !== null,
+    capacities: question.capacities !== null,
+    radius: question.radius?.toString() ?? null,
+    fewest: question.wantsFewest,
+    budget: question.budget?.toString() ?? null,
+    include: named(question.include),
+    exclude: named(question.exclude),
+    quotas: question.quotas.map(quotaInFull),
+    priority: named(question.priority),
+    tie_seed: question.tieSeed,
+  };
+}
+
+function checkClaim(document, election, question, members, everyStep) {
+  if (question.rule.isCounted) {
+    return { count: checkCount(document.count, election, question, members, everyStep) };
+  }
+  const isCover = question.wantsFewest || question.rule.name === "k-center";
+  return (isCover ? checkCover : checkOptimum)(document, election, question, members);
+}
+
+/**
+ * All that the certificate proves, as JSON. Throws `Invalid` with the reason if it fails.
+ * `everyStep` recounts add1 at every endowment, and not just the last two.
+ */
+export function verdict(document, everyStep = false) {
+  need(isObject(document), "a certificate is a JSON object");
+  need(document.format === 1 || document.format === 2, "the format is not 1 or 2");
+  const rule = readRule(document.rule);
+  needKnownKeys(document, rule);
+
+  beginStage("reading the election", 0.15, 0.3);
+  const election = readElection(document.election, document.format);
+  const format = lowestFormat(document, election, rule);
+  need(document.format === format, "the format does not fit the content");
+  beginStage("hashing the election", 0.3, 0.4);
+  const electionSha256 = contentSha256(election, mergedRows(election.content));
+  need(electionSha256 === document.election_sha256, "the election does not match its sha256");
+  const rowsSha256 = rule.perRow === null ? null : contentSha256(election, election.content);
+
+  const question = readQuestion(document, election, rule);
+  const members = positionsOf(document.members, election).sort(ascending);
+  need(
+    question.include.every((candidate) => members.includes(candidate)) &&
+      !question.exclude.some((candidate) => members.includes(candidate)),
+    "the members break include or exclude",
+  );
+  const costs = question.costs ?? question.opening;
+  const facts = {
+    optimal: null,
+    cost_exact: null,
+    lower_bound_exact: null,
+    lottery: null,
+    ties: null,
+    count: null,
+    ...checkClaim(document, election, question, members, everyStep),
+    ...statedTerms(question, election.ids),
+    members: [...document.members],
+    spent_exact: costs === null ? null : `${sumOfFractions(members.map((each) => costs[each]))}`,
+    election_sha256: electionSha256,
+    question_sha256: questionSha256(question, electionSha256, rowsSha256),
+    ballots_compared: false,
+  };
+  return { proves: inWords(facts), ...facts };
 }

@@ -1,0 +1,80 @@
+// Which committees the terms allow. Quotas, budgets and capacities all become limits: each gives
+// every candidate an amount, and bounds the sum of the members' amounts.
+
+import { ZERO, ascending, commonDenominator, larger, range, sum } from "./numbers.js";
+import { boundsSpending } from "./question.js";
+import { need } from "./reading.js";
+
+export function countLimit(group, min, max, width) {
+  const amounts = new Array(width).fill(0n);
+  for (const candidate of group) amounts[candidate] = 1n;
+  return { amounts, min, max, largest: 1n, isMoney: false };
+}
+
+/** `largest` is the A by which the limit's multiplier is divided. */
+export function moneyLimit(prices, group, min, max) {
+  const amounts = prices.map(() => 0n);
+  for (const candidate of group) amounts[candidate] = prices[candidate];
+  return { amounts, min, max, largest: prices.reduce(larger, 1n), isMoney: true };
+}
+
+export function limitsOf({ quotas, budget, costs }, width) {
+  const limits = quotas.map(({ group, min, max }) => countLimit(group, min, max, width));
+  if (costs === null) return limits;
+  const bounds = quotas.flatMap((quota) => Object.values(quota.spending));
+  const denominator = commonDenominator([...costs, ...bounds, budget ?? ZERO]);
+  const whole = (money) => money.timesDown(denominator);
+  const prices = costs.map(whole);
+  for (const { group, spending } of quotas.filter(boundsSpending)) {
+    const max = spending.max_spend ? whole(spending.max_spend) : sum(prices);
+    limits.push(moneyLimit(prices, group, whole(spending.min_spend ?? ZERO), max));
+  }
+  if (budget !== null) limits.push(moneyLimit(prices, range(width), 0n, whole(budget)));
+  return limits;
+}
+
+export const amountOf = (limit, candidates) => sum(candidates.map((each) => limit.amounts[each]));
+
+/** Whether no committee of the region can meet the limit. No amount is negative. */
+export function rulesOut(limit, { elected, free, fewestSeats, seats }) {
+  const held = amountOf(limit, elected);
+  const amounts = free.map((candidate) => limit.amounts[candidate]).sort(ascending);
+  const most = held + sum(amounts.slice(amounts.length - seats));
+  const least = held + sum(amounts.slice(0, fewestSeats));
+  return most < limit.min || least > limit.max;
+}
+
+/** Those who are neither included nor barred. A budget bars whom nobody supports. */
+export function freeCandidates(question, election) {
+  const barsUnsupported = question.budget !== null && election.scores !== null;
+  const isFree = election.ids.map(() => !barsUnsupported);
+  if (barsUnsupported) {
+    election.ballots.forEach((ballot, row) => {
+      if (election.weights[row] === 0n) return;
+      ballot.forEach((candidate, at) => {
+        if (election.scores[row][at] > 0) isFree[candidate] = true;
+      });
+    });
+  }
+  for (const candidate of [...question.include, ...question.exclude]) isFree[candidate] = false;
+  return range(isFree.length).filter((candidate) => isFree[candidate]);
+}
+
+/** `terms` has include, free, minSize, maxSize and limits. */
+export function needAllowed(committee, terms) {
+  const held = new Set(committee);
+  const eligible = new Set([...terms.include, ...terms.free]);
+  need(terms.minSize <= held.size && held.size <= terms.maxSize, "a committee has the wrong size");
+  need(terms.include.every((each) => held.has(each)), "a committee lacks someone included");
+  need(committee.every((each) => eligible.has(each)), "a committee holds someone barred");
+  for (const limit of terms.limits) {
+    const total = amountOf(limit, committee);
+    need(limit.min <= total && total <= limit.max, "a committee breaks a quota or a limit");
+  }
+}
+
+export function termsOf(question, election) {
+  const { include, minSize, maxSize } = question;
+  const limits = limitsOf(question, election.ids.length);
+  return { include, free: freeCandidates(question, election), minSize, maxSize, limits };
+}

@@ -1,0 +1,86 @@
+// The claim under a weight rule: the members' cost, the lower bound, and any ties or lottery.
+
+import { approvalsOf } from "./election.js";
+import { costOfFlows, roomLimit, withLoads } from "./flows.js";
+import { mergedRows } from "./hashes.js";
+import { needAllowed, termsOf } from "./limits.js";
+import { checkLottery } from "./lottery.js";
+import { Model } from "./model.js";
+import { Fraction, ascending, compact, divideUp, larger, range } from "./numbers.js";
+import { advance, beginStage } from "./progress.js";
+import { placesInPriority } from "./question.js";
+import { has, list, need, positionsOf, rational, record } from "./reading.js";
+import { followProof } from "./walk.js";
+
+/** The election in which each of `rows` approves the candidates that cost at most `limit`. */
+export function approvingWithin(election, limit, rows, weights, merges) {
+  const ballots = rows.map((row, n) => {
+    advance(n, rows.length);
+    const ballot = [];
+    election.table.near(row, limit, (candidate) => ballot.push(candidate));
+    return ballot.sort(ascending);
+  });
+  const stated = { ballots, values: null, weights };
+  const kept = merges ? mergedRows(stated) : stated;
+  return { ...election, ...approvalsOf(kept.ballots, election.ids.length), weights: kept.weights };
+}
+
+/** The least cost - n * unit, for whole n >= 0, that is at least 0 and at least `lowest`. */
+function provedBound(cost, lowest, unit) {
+  const floor = larger(divideUp(lowest.top, lowest.bottom), 0n);
+  return floor >= cost || unit === 0n ? cost : cost - ((cost - floor) / unit) * unit;
+}
+
+function checkTies(stated, model, question, terms, members, cost) {
+  const { election } = model;
+  const places = placesInPriority(question, election.ids);
+  return list(stated).map((ids) => {
+    need(!election.loads, "a tie cannot be checked under limits on loads");
+    const rival = positionsOf(ids, election);
+    needAllowed(rival, terms);
+    need(model.cost(rival) === cost, "a committee that is said to tie does not");
+    const [ours, theirs] = [new Set(members), new Set(rival)];
+    const differing = [...members, ...rival].filter((each) => ours.has(each) !== theirs.has(each));
+    differing.sort((a, b) => places[a] - places[b]);
+    need(ours.has(differing[0]), "a committee that ties does not come after the members");
+    return [...ids];
+  });
+}
+
+export function checkOptimum(document, stated, question, members) {
+  const { radius, rule, capacities } = question;
+  beginStage("costing the committee", 0.4, 0.5);
+  let election = stated;
+  if (radius !== null) {
+    const limit = compact(radius.timesDown(stated.denominator));
+    const rows = range(stated.weights.length);
+    election = approvingWithin(stated, limit, rows, stated.weights, rule.perRow === null);
+  }
+  const hasLoads = capacities !== null || rule.name === "monroe";
+  if (hasLoads) election = withLoads(election, question);
+  const proof = record(document.proof, "the proof", ["form", "steps", ...(hasLoads ? ["flows"] : [])]);
+  const terms = { ...termsOf(question, election), maySplit: capacities !== null };
+  if (capacities !== null) terms.limits.push(roomLimit(election));
+  needAllowed(members, terms);
+
+  const model = new Model(election, question);
+  const ticks = hasLoads ? costOfFlows(model, members, proof.flows) : model.cost(members);
+  const cost = new Fraction(ticks, model.ticksInOne);
+  need(cost.equals(rational(document.cost)), `the members cost ${cost}, not what is stated`);
+
+  beginStage("following the proof", 0.5, 0.95);
+  const walk = followProof(proof, model, terms);
+  const proved = provedBound(ticks, walk.lowest, model.unit(hasLoads));
+  const bound = new Fraction(proved, model.ticksInOne);
+  need(bound.equals(rational(document.lower_bound)), `the proof gives the lower bound ${bound}`);
+
+  beginStage("checking the draw", 0.95, 1);
+  const facts = { optimal: bound.equals(cost), cost_exact: `${cost}`, lower_bound_exact: `${bound}` };
+  if (question.tieSeed !== null) {
+    facts.ties = checkTies(document.ties, model, question, terms, members, ticks);
+  }
+  if (has(document, "lottery")) {
+    facts.lottery = checkLottery(document.lottery, model, question, members, walk);
+  }
+  return facts;
+}

@@ -1,0 +1,74 @@
+// A rule's name, its parameters, and its weights.
+
+import { Fraction, ONE, ZERO, compareRatios, larger, range } from "./numbers.js";
+import { amount, has, isObject, list, need, positive, rational, record, text } from "./reading.js";
+
+const NEAREST_ONLY = ["cc", "k-median", "monroe", "k-center"];
+const COUNTED_RULES = ["equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv"];
+const PLAIN_RULES = ["pav", "harmonic-k-median", "slav", "av", ...NEAREST_ONLY, ...COUNTED_RULES];
+const COMPLETIONS = ["none", "add1", "add1-greedy", "phragmen"];
+
+/** `label` is the rule as the question's hash has it. `perRow` is a list r, or null. */
+export function readRule(stated) {
+  const given = isObject(stated) ? stated : { name: stated };
+  const name = text(given.name);
+  const isCounted = COUNTED_RULES.includes(name);
+  return { name, label: name, isCounted, perRow: null, ...readParameters(name, given) };
+}
+
+function readParameters(name, given) {
+  if (name === "geometric") {
+    const p = rational(record(given, "the rule", ["name", "p"]).p);
+    need(0n <= p.top && p.top <= p.bottom, "p must be from 0 to 1");
+    return { p, label: `${name}:${p}` };
+  }
+  if (name === "fault-tolerant") {
+    const { r } = record(given, "the rule", ["name", "r"]);
+    const all = Array.isArray(r) ? r.map(positive) : [positive(r)];
+    const perRow = Array.isArray(r) ? all : null;
+    return { r: all.reduce(larger, 0n), perRow, label: `${name}:${all.join(",")}` };
+  }
+  if (name === "owa" || name === "owa-winner") {
+    const listed = list(record(given, "the rule", ["name", "weights"]).weights).map(amount);
+    const falls = listed.every((each, n) => n === 0 || compareRatios(each, listed[n - 1]) <= 0);
+    need(falls, "the rule's weights must not increase");
+    return { listed, label: `${name}:${listed.join(",")}` };
+  }
+  if (name === "equal-shares") {
+    record(given, "the rule", ["name"], ["completion"]);
+    if (!has(given, "completion")) return { completion: null };
+    need(COMPLETIONS.includes(given.completion), "the completion is unknown");
+    return { completion: given.completion, label: `${name}:${given.completion}` };
+  }
+  if (name === "greedy") {
+    record(given, "the rule", ["name"], ["skip", "min_votes"]);
+    const skip = has(given, "skip") ? given.skip : true;
+    need(typeof skip === "boolean", "skip must be true or false");
+    const minVotes = has(given, "min_votes") ? amount(given.min_votes) : ZERO;
+    const isDefault = skip && minVotes.top === 0n;
+    const label = isDefault ? name : `${name}:skip=${skip},min_votes=${minVotes}`;
+    return { skip, minVotes, label };
+  }
+  record(given, "the rule", ["name"]);
+  need(PLAIN_RULES.includes(name), "the rule is unknown");
+  return {};
+}
+
+/** The weight of a row's cheapest member but `before`. */
+function weightAfter(rule, before) {
+  const { name, p } = rule;
+  if (name === "pav" || name === "harmonic-k-median") return new Fraction(1n, before + 1n);
+  if (name === "slav") return new Fraction(1n, 2n * before + 1n);
+  if (name === "av") return ONE;
+  if (name === "geometric") return new Fraction(p.top ** before, p.bottom ** before);
+  if (name === "fault-tolerant") return before < rule.r ? ONE : ZERO;
+  if (NEAREST_ONLY.includes(name)) return before === 0n ? ONE : ZERO;
+  return rule.listed[Number(before)] ?? ZERO;
+}
+
+/** w_1 to w_k, as fractions. */
+export function ruleWeights(rule, seats) {
+  const weights = range(seats).map((before) => weightAfter(rule, BigInt(before)));
+  need(seats > 0 && weights[0].top > 0n, "the rule's first weight must be above 0");
+  return weights;
+}

@@ -1,0 +1,91 @@
+// Greedy, sequential PAV and sequential Phragmén. Each continues the outcome that it is given.
+
+import {
+  Fraction, ascending, commonDenominator, compareRatios, descending, range,
+} from "./numbers.js";
+import { advance } from "./progress.js";
+import { foremost } from "./tally.js";
+
+export function greedy(outcome, { skip, minVotes, prefersCheap = false }) {
+  const { votes, costs, election, hasSeats, standing, supported } = outcome.tally;
+  const bottom = election.weightDenominator * election.denominator;
+  const hasEnough = (each) => compareRatios({ top: votes[each], bottom }, minVotes) >= 0;
+  const compare = (a, b) =>
+    descending(votes[a], votes[b]) || (prefersCheap ? ascending(costs[a], costs[b]) : 0);
+  let waiting = (hasSeats ? standing : supported).filter(hasEnough);
+  for (;;) {
+    waiting = outcome.unelected(waiting).filter((each) => !skip || outcome.fits(each));
+    if (waiting.length === 0 || (hasSeats && outcome.left === 0n)) return;
+    const next = outcome.pick(foremost(waiting, compare));
+    if (!outcome.fits(next)) return;
+    outcome.elect(next);
+  }
+}
+
+export function sequentialPav(outcome, seats) {
+  const { election, supporters, standing, votes } = outcome.tally;
+  // A multiple of 1, 2, ... seats + 1, so that every gain is whole.
+  const one = commonDenominator(range(seats + 1).map((n) => new Fraction(1n, BigInt(n + 1))));
+  const gains = votes.map((each) => each * one);
+  const held = election.weights.map(() => 0n);
+  const account = (winner) => {
+    for (const row of supporters[winner].rows) {
+      held[row] += 1n;
+      const loss = election.weights[row] * (one / held[row] - one / (held[row] + 1n));
+      for (const candidate of election.ballots[row]) gains[candidate] -= loss;
+    }
+  };
+  outcome.elected.forEach(account);
+  while (outcome.left > 0n && outcome.elected.size < standing.length) {
+    advance(outcome.elected.size, seats);
+    const best = foremost(outcome.unelected(standing), (a, b) => descending(gains[a], gains[b]));
+    const winner = outcome.pick(best);
+    outcome.elect(winner);
+    account(winner);
+  }
+}
+
+/**
+ * The candidates with the lowest ratio, where no candidate's ratio ever falls. `known` maps each
+ * to its last ratio, which so is a lower bound. One whose ratio is null drops out of `known`.
+ */
+export function lowestLazily(known, ratioOf) {
+  let best = [];
+  for (const [candidate, earlier] of [...known].sort((a, b) => compareRatios(a[1], b[1]))) {
+    if (best.length > 0 && compareRatios(earlier, known.get(best[0])) > 0) break;
+    const ratio = ratioOf(candidate);
+    if (ratio === null) {
+      known.delete(candidate);
+      continue;
+    }
+    known.set(candidate, ratio);
+    best = foremost([...best, candidate], (a, b) => compareRatios(known.get(a), known.get(b)));
+  }
+  return best;
+}
+
+/** An account's balance is money in hand, and so the negative of a load. */
+export function sequentialPhragmen(outcome, accounts) {
+  const { costs, budget, supported, supporters, hasSeats, election } = outcome.tally;
+  const loadWith = (candidate) => {
+    let top = costs[candidate] * election.weightDenominator * accounts.denominator;
+    let weightInAll = 0n;
+    for (const { balance, weight } of accounts.groupsOf(candidate)) {
+      top -= balance * weight;
+      weightInAll += weight;
+    }
+    return { top, bottom: weightInAll * accounts.denominator };
+  };
+  const running = outcome.unelected(supported).filter((each) => costs[each] <= budget);
+  // No winner's load is below a load carried before, so loads only rise.
+  const loads = new Map(running.map((candidate) => [candidate, loadWith(candidate)]));
+  while (loads.size > 0 && !(hasSeats && outcome.left === 0n)) {
+    advance(Number(budget - outcome.left), Number(budget));
+    const winner = outcome.pick(lowestLazily(loads, loadWith));
+    if (!outcome.fits(winner)) return;
+    outcome.elect(winner);
+    accounts.move(supporters[winner].rows, accounts.open(-accounts.makeRoomFor(loads.get(winner))));
+    loads.delete(winner);
+  }
+  outcome.fillSeats();
+}

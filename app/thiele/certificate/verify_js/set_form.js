@@ -1,0 +1,84 @@
+// Prices in the form `sets`.
+
+import { sum } from "./numbers.js";
+import { advance } from "./progress.js";
+import { index, integers, need } from "./reading.js";
+import { stepsBelow } from "./tables.js";
+
+export class SetForm {
+  blockKeys = [];
+
+  constructor(model) {
+    need(model.depths.every((depth) => depth === model.depths[0]), "sets need one r for all rows");
+    this.model = model;
+    this.sets = [];
+    let dearestInAll = 0n;
+    model.election.weights.forEach((weight, row, weights) => {
+      advance(row, weights.length);
+      const dearest = model.empty ?? model.table.dearest(row);
+      dearestInAll += weight * BigInt(dearest);
+      for (const { members, step } of stepsBelow(model.table, row, dearest)) {
+        this.sets.push({ members, weight: weight * step });
+      }
+    });
+    this.constant = dearestInAll * model.g[model.seats];
+  }
+
+  /** The classes in order of first appearance, and K less the settled sets. */
+  classesOf(region) {
+    const { w, g, width } = this.model;
+    const isElected = new Uint8Array(width);
+    for (const candidate of region.elected) isElected[candidate] = 1;
+    const classes = new Map();
+    const settled = g.map(() => 0n);
+    for (const { members, weight } of this.sets) {
+      const free = [];
+      let level = 0;
+      for (const candidate of members) {
+        if (region.isFree[candidate] === 1) free.push(candidate);
+        level += isElected[candidate];
+      }
+      if (free.length === 0 || w[level] === 0n) {
+        settled[level] += weight;
+        continue;
+      }
+      const key = `${level}:${free.join()}`;
+      const known = classes.get(key);
+      if (known === undefined) classes.set(key, { level, free, weight });
+      else known.weight += weight;
+    }
+    const constant = this.constant - sum(settled.map((weight, level) => weight * g[level]));
+    return { classes: [...classes.values()], constant };
+  }
+
+  price(region, step, scale) {
+    const { w, g, width } = this.model;
+    const { classes, constant } = this.classesOf(region);
+    const prices = integers(step.prices, classes.length);
+    const scaledW = w.map((each) => each * scale);
+    const scaledG = g.map((each) => each * scale);
+    const totals = new Array(width).fill(0n);
+    let base = constant * scale;
+    classes.forEach(({ level, free, weight }, n) => {
+      const price = w[0] * prices[n];
+      // The weights never rise, so the maximum takes members while each is worth the price.
+      const most = Math.min(region.seats, free.length);
+      let taken = 0;
+      while (taken < most && scaledW[level + taken] > price) taken++;
+      base -= weight * (scaledG[level + taken] - price * BigInt(taken));
+      if (price === 0n) return;
+      const paid = weight * price;
+      for (const candidate of free) totals[candidate] += paid;
+    });
+    const partOf = (block, at) => {
+      const n = index(block.parts[at], classes.length);
+      need(prices[n] === 0n, "a part of a block has a price");
+      const { level, free, weight } = classes[n];
+      const count = Math.min(free.length, this.model.seats - region.elected.length);
+      const worth = w.slice(level, level + count).filter((each) => each > 0n);
+      const gains = worth.map((each) => weight * each);
+      return { constant: sum(gains), sets: [{ members: free, gains }] };
+    };
+    return { base, totals, partOf };
+  }
+}

@@ -1,0 +1,139 @@
+// Following a proof's steps, which must set every committee aside at some bound on its cost.
+
+import { addBlocks } from "./blocks.js";
+import { FlowForm } from "./flows.js";
+import { amountOf, countLimit, rulesOut } from "./limits.js";
+import { compareRatios, divideDown, divideUp, larger } from "./numbers.js";
+import { asPart } from "./progress.js";
+import { has, integer, integers, list, need, positive, record } from "./reading.js";
+import { Region } from "./region.js";
+import { RowForm } from "./row_form.js";
+import { SetForm } from "./set_form.js";
+
+function formOf(name, model) {
+  if (model.election.loads) {
+    need(name === "flows", "limits on loads need the form flows");
+    return new FlowForm(model);
+  }
+  need(name === "sets" || name === "rows", "the proof's form is unknown");
+  return name === "sets" ? new SetForm(model) : new RowForm(model);
+}
+
+/**
+ * Gives two bounds as {top, bottom} in ticks. `lowest` is the lowest set aside, or null if the
+ * terms allow no committee. `lpBound` holds for fractional committees too.
+ */
+export function followProof(proof, model, terms) {
+  const walk = new Walk(model, formOf(proof.form, model), terms);
+  list(proof.steps).forEach((step, n, steps) => asPart(n, steps.length, () => walk.take(step)));
+  need(walk.stack.length === 0, "the proof leaves some committees open");
+  return walk;
+}
+
+class Walk {
+  lowest = null;
+  lpBound = { top: 0n, bottom: 1n };
+
+  constructor(model, form, { include, free, minSize, maxSize, limits, maySplit }) {
+    Object.assign(this, { model, form, maySplit });
+    this.hasTolls = form instanceof FlowForm;
+    const unpriced = { base: 0n, totals: new Array(model.width).fill(0n), scale: 1n };
+    this.first = new Region({ elected: include, free, minSize, maxSize, limits, ...unpriced });
+    this.stack = [this.first];
+  }
+
+  take(step) {
+    need(this.stack.length > 0, "the proof has steps after its end");
+    const known = ["price", "decide", "branch", "split", "close", "evaluate"];
+    need(known.includes(step?.op), "a step is unknown");
+    this[step.op](this.stack.pop(), step);
+  }
+
+  setAside(top, bottom) {
+    const bound = { top, bottom };
+    if (this.lowest === null || compareRatios(bound, this.lowest) < 0) this.lowest = bound;
+  }
+
+  price(region, step) {
+    const keys = ["op", "scale", "prices"];
+    if (this.hasTolls) keys.push("tolls");
+    if (region.limits.length > 0) keys.push("multipliers");
+    record(step, "a step", keys, this.hasTolls ? [] : ["blocks"]);
+    const { model } = this;
+    const scale = positive(step.scale);
+    const priced = this.form.price(region, step, scale);
+    if (has(step, "blocks")) addBlocks(priced, step.blocks, this.form, scale);
+    priced.base += scale * model.openingCost(region.elected);
+    for (const candidate of region.free) priced.totals[candidate] -= scale * model.opening[candidate];
+    if (region.limits.length > 0) this.addMultipliers(priced, region, step.multipliers);
+    const next = region.with({ base: priced.base, totals: priced.totals, scale });
+    this.stack.push(next);
+    if (region.free.length === this.first.free.length && !has(step, "blocks")) {
+      const bound = { top: next.bound(), bottom: scale };
+      if (compareRatios(bound, this.lpBound) > 0) this.lpBound = bound;
+    }
+  }
+
+  addMultipliers(priced, { limits, elected, free }, stated) {
+    integers(stated, limits.length).forEach((multiplier, n) => {
+      const limit = limits[n];
+      const rate = this.model.w[0] * multiplier;
+      const room = (rate > 0n ? limit.min : limit.max) - amountOf(limit, elected);
+      priced.base += divideDown(rate * room, limit.largest);
+      for (const candidate of free) {
+        priced.totals[candidate] += divideUp(rate * limit.amounts[candidate], limit.largest);
+      }
+    });
+  }
+
+  decide(region, step) {
+    record(step, "a step", ["op", "elect", "reject"]);
+    const { seats, totals, scale } = region;
+    const elect = region.readFree(step.elect);
+    const reject = region.readFree(step.reject);
+    const ranked = region.rankedTotals();
+    need(0 < seats && seats < ranked.length, "there is nothing to decide");
+    const bound = region.bound(ranked);
+    for (const candidate of elect) {
+      this.setAside(bound + larger(totals[candidate] - ranked[seats], 0n), scale);
+    }
+    const purses = region.limits.filter((limit) => limit.isMoney);
+    const rooms = purses.map((limit) => limit.max - amountOf(limit, region.elected));
+    for (const candidate of reject) {
+      if (purses.some((limit, n) => limit.amounts[candidate] > rooms[n])) continue;
+      this.setAside(bound + larger(ranked[seats - 1] - totals[candidate], 0n), scale);
+    }
+    this.stack.push(region.after(elect, reject));
+  }
+
+  branch(region, step) {
+    const chosen = region.readFree([record(step, "a step", ["op", "candidate"]).candidate]);
+    this.stack.push(region.after([], chosen), region.after(chosen, []));
+  }
+
+  split(region, step) {
+    need(this.maySplit, "a split needs capacities");
+    record(step, "a step", ["op", "candidates", "most"]);
+    const group = region.readFree(step.candidates);
+    const most = integer(step.most);
+    for (const [min, max] of [[0n, most], [most + 1n, BigInt(group.length)]]) {
+      const limit = countLimit(group, min, max, this.model.width);
+      this.stack.push(region.with({ limits: [limit, ...region.limits] }));
+    }
+  }
+
+  close(region, step) {
+    record(step, "a step", ["op"]);
+    if (region.limits.some((limit) => rulesOut(limit, region))) return;
+    this.setAside(region.bound(), region.scale);
+  }
+
+  evaluate(region, step) {
+    record(step, "a step", this.hasTolls ? ["op", "tolls"] : ["op"]);
+    const committee = region.onlyCommittee();
+    need(committee !== null, "a region that is evaluated must hold one committee");
+    if (region.limits.some((limit) => rulesOut(limit, region))) return;
+    const cost = this.hasTolls ? this.form.evaluate(committee, step) : this.model.cost(committee);
+    this.setAside(cost, 1n);
+  }
+}
