@@ -15,6 +15,7 @@ class Settings(BaseSettings):
 
     database_url: str = Field(default="sqlite:///thiele.db", repr=False)
     api_key: SecretStr | None = None
+    public_url: str | None = None
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
     trusted_proxies: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
@@ -41,6 +42,14 @@ class Settings(BaseSettings):
             if isinstance(given, str)
             else given
         )
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_public_url(cls, url: str | None) -> str | None:
+        # The pages refer to one another from the root, so the service cannot live under a path.
+        if url and not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?/?", url):
+            raise ValueError("it must be an address with no path, such as https://vote.example.org")
+        return url and url.rstrip("/")
 
     @field_validator("trusted_proxies")
     @classmethod

@@ -6,7 +6,7 @@ from fastapi.responses import PlainTextResponse
 from thiele.api import responses
 from thiele.api.problems import documented
 from thiele.api.service import Shared
-from thiele.certificate.standalone import standalone_verifier
+from thiele.certificate.standalone import javascript_verifier, standalone_verifier
 from thiele.election.request import METHODS
 from thiele.election.rules import COUNTED_FAMILIES, FAMILIES
 from thiele.store import workers
@@ -42,6 +42,14 @@ def get_verifier() -> Response:
         media_type="text/x-python",
         headers={"Content-Disposition": 'attachment; filename="verify.py"'},
     )
+
+
+@router.get(
+    "/verify.js", response_class=Response, responses={200: {"content": {"text/javascript": {}}}}
+)
+def get_javascript_verifier() -> Response:
+    """The second verifier, for a web worker or for `node verify.js certificate.json`."""
+    return Response(javascript_verifier(), media_type="text/javascript")
 
 
 @router.get("/healthz")

@@ -17,6 +17,7 @@ from thiele.api import (
 from thiele.api.access import NEEDS_KEY
 from thiele.api.front_door import FrontDoor
 from thiele.api.service import Service
+from thiele.api.voting import closing, invitations, polls, votes
 
 
 def create_app(service: Service) -> FastAPI:
@@ -24,19 +25,29 @@ def create_app(service: Service) -> FastAPI:
         title="Thiele",
         version=__version__,
         summary="Elects committees and proves the result.",
+        lifespan=closing.keeping_time,
         docs_url=None,
         redoc_url=None,
         # The function's name, so that generated clients read well and do not change with paths.
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for routes in (committees, elections, explanations, assignments, certificates):
+    for routes in (
+        committees,
+        elections,
+        polls,
+        invitations,
+        explanations,
+        assignments,
+        certificates,
+    ):
         # The key is checked here, before any body is read.
         app.include_router(
             routes.router,
             dependencies=[NEEDS_KEY],
             responses=problems.documented(401, 403, 422, 429, 503),
         )
+    app.include_router(votes.router)
     app.include_router(about.router)
     problems.install(app)
     openapi.install(app)

@@ -23,8 +23,11 @@ _PARTS = {"file", "layout", *Companions._fields}
 
 
 async def raw_body(request: Request) -> bytes:
+    return await body_up_to(request, request.app.state.service.settings.max_body_mb)
+
+
+async def body_up_to(request: Request, megabytes: float) -> bytes:
     """Refused as soon as it passes the limit, whatever its headers claim."""
-    megabytes = request.app.state.service.settings.max_body_mb
     refusal = TooLarge(f"the body is larger than the limit of {megabytes:g} MB")
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > megabytes * 2**20:

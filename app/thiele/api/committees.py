@@ -11,6 +11,7 @@ from thiele.api.attempts import BodyAttempt
 from thiele.api.bodies import RawBody, documented_json
 from thiele.api.downloads import download, downloads, inflated_json
 from thiele.api.isolation.work import Work
+from thiele.api.links import PublicAddress
 from thiele.api.problems import documented
 from thiele.api.runs import cancel_run, start_run
 from thiele.api.service import Cursor, Limit, Service, Shared
@@ -53,7 +54,7 @@ async def _awaited(
     responses={
         202: {"model": responses.Committee, "description": "The run goes on. See `Location`."}
     }
-    | documented(404, 413, 429),
+    | documented(404, 409, 413, 429),
     openapi_extra=documented_json("NewCommittee", examples.COMMITTEES),
 )
 async def start_committee(
@@ -122,13 +123,16 @@ def export_committee(
 
 
 @router.post("/{id}/share", responses=documented(404, 409))
-def share_committee(service: Shared, owner: Owner, id: str) -> responses.Link:
+def share_committee(
+    service: Shared, owner: Owner, address: PublicAddress, id: str
+) -> responses.Link:
     """A link to the result's page that needs no key. It gives out the certificate, with the ballots.
 
     Asking again gives the same link.
     """
     with service.database.writing() as session:
-        return responses.Link(url=f"/shared/{committees.share(session, owner, id)}")
+        path = f"/shared/{committees.share(session, owner, id)}"
+    return responses.Link(url=path, public_url=address.of(path), warnings=address.warnings)
 
 
 @router.delete("/{id}/share", status_code=204, responses=documented(404))

@@ -17,6 +17,7 @@ from thiele.api.downloads import download, downloads
 from thiele.api.isolation.work import Work
 from thiele.api.problems import documented
 from thiele.api.service import Cursor, Limit, Shared
+from thiele.api.voting import closing
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.model import check_text, known_fields
 from thiele.formats.exports import ExportFormat, export
@@ -161,7 +162,7 @@ def get_election(service: Shared, owner: Owner, id: str) -> Response:
 
 @router.get(
     "/{id}/export",
-    responses=downloads("application/json", "text/csv", "text/plain") | documented(404, 413),
+    responses=downloads("application/json", "text/csv", "text/plain") | documented(404, 409, 413),
     response_class=Response,
 )
 async def export_election(work: Work, id: str, format: ExportFormat = "json") -> Response:
@@ -201,14 +202,11 @@ def _add_ballots(backend: Backend, attempt: Attempt, id_: str, body: bytes) -> R
 
 @router.post("/{id}/close", response_model=responses.Election, responses=documented(404, 409, 413))
 async def close_election(work: Work, id: str) -> Response:
-    """Take no more ballots, and fix the `sha256`. Closing again changes nothing."""
-    return await work.run(_close, work.owner, id)
+    """Take no more ballots, fix the `sha256`, and start the count that its poll announced.
 
-
-def _close(backend: Backend, owner: str, id_: str) -> Response:
-    closed = elections.close(backend.database, owner, id_)
-    backend.database.erase_deleted()
-    return JSONResponse(closed.to_json())
+    Closing again changes nothing.
+    """
+    return JSONResponse(await work.run(closing.close, work.owner, id))
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404))

@@ -33,7 +33,7 @@ _POLL_SECONDS = 0.05
 @router.post(
     "/v1/elections/{id}/evaluations",
     response_model=responses.Evaluation,
-    responses=documented(404, 413),
+    responses=documented(404, 409, 413),
     openapi_extra=documented_json(
         "NewEvaluation", {"A rival committee": {"members": ["ramen", "tacos"]}}
     ),

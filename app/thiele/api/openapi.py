@@ -10,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from pydantic.json_schema import models_json_schema
 
 from thiele.api import requests, responses
+from thiele.api.voting import schemas as voting
 
 _ASSETS = "/docs/assets"
 
@@ -21,7 +22,10 @@ def install(app: FastAPI) -> None:
         document = generate()
         schemas = document["components"]["schemas"]
         if "Problem" not in schemas:
-            models = [(model, "validation") for model in (*requests.DESCRIBED, responses.Problem)]
+            models = [
+                (model, "validation")
+                for model in (*requests.DESCRIBED, *voting.DESCRIBED, responses.Problem)
+            ]
             _, described = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
             schemas.update(described["$defs"])
         return document

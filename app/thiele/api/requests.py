@@ -35,6 +35,7 @@ class NewCandidate(Body):
     capacity: ExactNumber | None = Field(None, description="The most weight that it can serve.")
     location: Location | None = None
     existing: bool = Field(False, description="A member in every run that does not exclude it.")
+    description: str | None = Field(None, description="Shown to voters on the ballot.")
 
 
 class Ballot(Body):
@@ -66,6 +67,7 @@ class NewElection(Body):
     """Give one of `ballots`, `costs`, `utilities` and `points`."""
 
     name: str = ""
+    description: str | None = Field(None, description="Shown to voters above the ballot.")
     kind: Kind | None = Field(None, description="By default, what the content implies.")
     candidates: list[str | NewCandidate] | None = Field(
         None, description='For a matrix or points, "1", "2", ... by default.'
@@ -156,11 +158,9 @@ RuleField = (
 )
 
 
-class NewCommittee(Body):
-    """Give `election_id`, or the `election` itself, which is then stored too."""
+class Terms(Body):
+    """How an election is counted."""
 
-    election_id: str | None = None
-    election: NewElection | None = None
     size: Annotated[int, Field(ge=1)] | SizeRange | Literal["fewest"] | None = Field(
         None, description="Required, unless there is a budget or a `default_size`."
     )
@@ -203,6 +203,13 @@ class NewCommittee(Body):
         description="The highest format to write. 2 allows blocks, which prove runs with many sites "
         "far sooner. By default 1, unless the request needs 2.",
     )
+
+
+class NewCommittee(Terms):
+    """Give `election_id`, or the `election` itself, which is then stored too."""
+
+    election_id: str | None = None
+    election: NewElection | None = None
     callback_url: str | None = Field(
         None, description="Gets a signed POST when the run ends. The operator must list its host."
     )

@@ -20,6 +20,8 @@ class Problem(BaseModel):
         None, description="For an ambiguous file: the option that settles it."
     )
     choices: list[str] | None = None
+    voted: bool | None = Field(None, description="True if a voting link has cast its ballot.")
+    receipt: str | None = Field(None, description="Of that ballot, if the `nonce` is the same.")
 
 
 class LeftOut(BaseModel):
@@ -55,12 +57,14 @@ class Candidate(BaseModel):
     capacity: int | str | None = None
     location: list[float] | dict[str, float] | None = None
     existing: bool = False
+    description: str | None = None
 
 
 class Preview(BaseModel):
     """An election as it would be stored."""
 
     name: str
+    description: str | None = None
     kind: Kind
     voter_count: int
     candidates: list[Candidate]
@@ -80,6 +84,7 @@ class Preview(BaseModel):
 class Election(Preview):
     id: str
     state: State
+    secret: bool = Field(False, description="Whether it takes ballots only through invitations.")
     created_at: datetime
 
 
@@ -336,6 +341,8 @@ class Explanation(Measured):
 
 class Link(BaseModel):
     url: str = Field(description="A path on this service.")
+    public_url: str = Field(description="The whole address, to give to others.")
+    warnings: list[str]
 
 
 class Pending(BaseModel):

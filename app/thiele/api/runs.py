@@ -47,7 +47,7 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
     else:
         election = parse_election(inline)
         is_packed = election.state == "closed"
-    request = _checked(backend, election, given)
+    request = checked_request(backend, election, given)
     new = None if inline is None else elections.Prepared.of(owner, election)
     snapshot = None
     if not is_packed:
@@ -66,7 +66,7 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
     return row.to_json()
 
 
-def _checked(backend: Backend, election: Election, given: dict[str, Any]) -> Request:
+def checked_request(backend: Backend, election: Election, given: dict[str, Any]) -> Request:
     longest = backend.settings.max_time_limit
     given.setdefault("time_limit", min(DEFAULT_TIME_LIMIT, longest))
     given.setdefault("certificate_format", None)

@@ -8,6 +8,7 @@ MAX_CANDIDATES = 50_000  # The solver indexes those on ballots with 16 bits.
 MAX_SITES = 500_000  # The candidates of points, or of a table that lists only some costs.
 MAX_STV_CANDIDATES = 1000  # Each stage of the count lists them all.
 MAX_BALLOTS = 10_000_000
+MAX_INVITATIONS = 100_000
 MAX_CELLS = 50_000_000
 MAX_ASSIGNMENTS = 5_000_000
 MAX_PAIRS_WITH_LOADS = 10_000_000  # The search keeps several tables of voters by candidates.

@@ -28,8 +28,8 @@ from thiele.election.profile import Kind, Profile, merged
 
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
-FACTS = ("cost", "capacity", "location", "existing")
-EXTRAS = ("default_budget", "unit", "selected")
+FACTS = ("cost", "capacity", "location", "existing", "description")
+EXTRAS = ("default_budget", "unit", "selected", "description")
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,8 @@ class Candidate:
     location: Location | None = None
     existing: bool = False
     """If so, it is a member in every run that does not exclude it."""
+    description: str = ""
+    """Shown to voters on the ballot."""
 
     def facts(self) -> dict[str, Any]:
         """As JSON, those that it has."""
@@ -51,6 +53,7 @@ class Candidate:
             "capacity": None if self.capacity is None else json_number(self.capacity),
             "location": self.location and self.location.to_json(),
             "existing": self.existing or None,
+            "description": self.description or None,
         }
         return {name: value for name, value in facts.items() if value is not None}
 
@@ -68,6 +71,8 @@ class Candidate:
                     f"{place}.existing: {quoted(given['existing'])} is not true or false"
                 )
             facts["existing"] = given["existing"]
+        if "description" in given:
+            facts["description"] = check_text(given["description"], f"{place}.description")
         return replace(self, **facts) if facts else self
 
     def to_json(self) -> dict[str, Any]:
@@ -101,6 +106,7 @@ class Election:
     selected: tuple[str, ...] | None = None
     """Those whom the election's own organiser elected or funded, if that is known."""
     voter_locations: tuple[Location | None, ...] | None = None
+    description: str = ""
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -152,11 +158,16 @@ class Election:
         """As JSON, those that it has of the facts which most elections lack."""
         budget = None if self.default_budget is None else json_number(self.default_budget)
         selected = None if self.selected is None else list(self.selected)
-        extras = {"default_budget": budget, "unit": self.unit, "selected": selected}
+        extras = {
+            "default_budget": budget,
+            "unit": self.unit,
+            "selected": selected,
+            "description": self.description or None,
+        }
         return {name: value for name, value in extras.items() if value is not None}
 
     def with_extras(self, given: Mapping[str, Any]) -> "Election":
-        budget, unit, selected = map(given.get, EXTRAS)
+        budget, unit, selected, description = map(given.get, EXTRAS)
         if budget is not None:
             budget = parse_non_negative(budget, "default_budget")
             self.costs("default_budget")
@@ -165,6 +176,7 @@ class Election:
             default_budget=budget,
             unit=None if unit is None else check_text(unit, "unit"),
             selected=None if selected is None else check_candidates(self, selected, "selected"),
+            description="" if description is None else check_text(description, "description"),
         )
 
     @property

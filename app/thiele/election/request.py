@@ -165,13 +165,7 @@ class Request:
         return {*self.exclude, *election.named(np.flatnonzero(~supported))} - set(self.include)
 
     def by_priority(self, election: Election) -> list[int]:
-        """All candidates: those of `priority`, then the rest by lot or in their own order."""
-        rest: Iterable[str] = election.ids
-        if self.tie_seed is not None:
-            rest = sorted(
-                rest, key=lambda id_: hashlib.sha256(f"{self.tie_seed}:{id_}".encode()).digest()
-            )
-        return election.positions(dict.fromkeys((*self.priority, *rest)))
+        return election.positions(priority_order(election.ids, self.priority, self.tie_seed))
 
     def warnings(self, election: Election) -> Iterator[str]:
         if election.has_costs and not self.costs(election):
@@ -228,6 +222,13 @@ class Request:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         del given["min_size"], given["wants_fewest"]
         return given | self.terms() | {"gap": json_number(self.gap)}
+
+
+def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | None) -> list[str]:
+    """All candidates: those of `priority`, then the rest by lot or in their own order."""
+    if tie_seed is not None:
+        ids = sorted(ids, key=lambda id_: hashlib.sha256(f"{tie_seed}:{id_}".encode()).digest())
+    return list(dict.fromkeys((*priority, *ids)))
 
 
 def _check_flag(given: object, place: str) -> bool:

@@ -24,10 +24,21 @@ def paged(ballots: Iterable[Mapping[str, Any]]) -> dict[int, Page]:
     for ballot in ballots:
         document = json.dumps(ballot)
         key = json.dumps(ballot["voter"]) if "voter" in ballot else document
-        number = int.from_bytes(hashlib.sha256(key.encode()).digest()[:2], "big") % PAGES
-        page = pages.setdefault(number, {})
+        page = pages.setdefault(_number(key), {})
         page[key] = document if "voter" in ballot else str(int(page.get(key, 0)) + 1)
     return pages
+
+
+def _number(key: str) -> int:
+    return int.from_bytes(hashlib.sha256(key.encode()).digest()[:2], "big") % PAGES
+
+
+def number_for(voter: str) -> int:
+    return _number(json.dumps(voter))
+
+
+def has_voter(stored: bytes, voter: str) -> bool:
+    return json.dumps(voter) in _unpacked(stored)
 
 
 def merged(stored: bytes | None, new: Page) -> tuple[bytes, list[Any]]:

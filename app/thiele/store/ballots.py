@@ -155,6 +155,11 @@ def so_far(session: Session, id_: str, empty: Election) -> Election:
     return with_ballots(empty, json.loads(f"[{','.join(documents)}]"))
 
 
+def has_voter(session: Session, id_: str, voter: str) -> bool:
+    page = session.get(BallotPageRow, (id_, ballot_pages.number_for(voter)))
+    return page is not None and ballot_pages.has_voter(page.content, voter)
+
+
 def clear(session: Session, id_: str) -> None:
     session.connection().execute(delete(BallotPageRow).where(BallotPageRow.election_id == id_))
 

@@ -1,7 +1,5 @@
 """Queries on runs. A run ends once: every ending is conditional on its not having ended."""
 
-import re
-import secrets
 import time
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -12,7 +10,15 @@ from sqlalchemy.orm import Session
 from thiele.election.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import expect_blob, one, page
-from thiele.store.tables import UNFINISHED, CertificateRow, CommitteeRow, ElectionRow, Status
+from thiele.store.tables import (
+    UNFINISHED,
+    CertificateRow,
+    CommitteeRow,
+    ElectionRow,
+    Status,
+    is_token,
+    new_token,
+)
 
 _BLOB = (
     select(func.coalesce(CommitteeRow.snapshot, ElectionRow.content))
@@ -128,7 +134,7 @@ def share(session: Session, owner: str, id_: str) -> str:
     """The token of the result's read-only link, which is made if there is none."""
     row = succeeded(session, owner, id_)
     session.refresh(row, with_for_update=True)
-    row.share_token = row.share_token or secrets.token_urlsafe(24)
+    row.share_token = row.share_token or new_token()
     return row.share_token
 
 
@@ -142,7 +148,7 @@ def unshare_all(session: Session, owner: str) -> int:
 
 def shared(session: Session, token: str) -> CommitteeRow:
     query = select(CommitteeRow).where(CommitteeRow.share_token == token)
-    row = session.scalar(query) if re.fullmatch(r"[\w-]{32}", token, re.ASCII) else None
+    row = session.scalar(query) if is_token(token) else None
     if row is None:
         raise NotFound("no result has this link")
     return row

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session, defer, undefer
 from thiele.election.errors import Conflict, InvalidInput
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
-from thiele.store import ballots, blob
+from thiele.store import ballots, blob, polls
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt
 from thiele.store.pages import expect_blob, one, page
@@ -99,18 +99,50 @@ def _with_blob(session: Session, owner: str, id_: str) -> ElectionRow:
 
 
 def load(session: Session, owner: str, id_: str) -> Election:
-    """With the ballots that it has at this moment."""
+    """With the ballots that it has at this moment. Every reader of ballots comes through here."""
     row = _with_blob(session, owner, id_)
     election = blob.unpack(row.content)
     if row.sha256 is not None:
         return election
     state = row.state
+    _keep_secret(row, state)
     ballots.expect_reading(row)
     election = ballots.so_far(session, id_, election)
-    if get(session, owner, id_).sha256 is not None:
+    row = get(session, owner, id_)
+    # The vote may have opened while the pages were read.
+    _keep_secret(row, state)
+    if row.sha256 is not None:
         # It was packed meanwhile, and the pages may have been gone already.
         return load(session, owner, id_)
     return replace(election, state="open" if state == "open" else "closed")
+
+
+def _keep_secret(row: ElectionRow, state: str) -> None:
+    """Two looks at an open box, beside the list of who has voted, would show how they voted."""
+    if row.is_secret and state == "open":
+        raise Conflict(
+            "the vote is secret, so its ballots cannot be seen or counted until it closes"
+        )
+
+
+def _refuse_if_secret(row: ElectionRow) -> None:
+    if row.is_secret:
+        raise Conflict("the election takes ballots only through its voters' links")
+
+
+def without_ballots(session: Session, owner: str, id_: str) -> Election:
+    """The candidates and limits of an open election."""
+    row = _with_blob(session, owner, id_)
+    if row.state != "open":
+        raise Conflict("the election is closed")
+    return blob.unpack(row.content)
+
+
+def has_voter(session: Session, row: ElectionRow, voter: str) -> bool:
+    if ballots.has_voter(session, row.id, voter):
+        return True
+    is_packed = get(session, row.owner, row.id).sha256 is not None
+    return is_packed and voter in (load(session, row.owner, row.id).voters or ())
 
 
 def add_ballots(
@@ -119,6 +151,7 @@ def add_ballots(
     """All of them, or none. Returns the receipt."""
     with database.reading() as session:
         row = get(session, attempt.owner, id_)
+        _refuse_if_secret(row)
         if not given:
             raise InvalidInput("ballots: give at least one")
         ballots.expect_reading(row, pages=len(given))
@@ -132,8 +165,9 @@ def add_ballots(
             if (receipt := attempt.earlier(session)) is not None:
                 return receipt
             row = get(session, attempt.owner, id_, lock=True)
-            if row.state != "open" or batch is None:
-                raise Conflict("the election is closed, so these ballots were not counted")
+            _refuse_if_secret(row)
+            polls.require_open(session, row, "these ballots were not counted")
+            assert batch is not None
             receipt = batch.add(session, row)
             # A voter who is twice in the batch has replaced their own ballot.
             receipt["replaced"] += len(given) - receipt["accepted"]
@@ -148,10 +182,11 @@ def close(database: Database, owner: str, id_: str) -> ElectionRow:
         ballots.expect_reading(get(session, owner, id_))
     with database.writing() as session:
         row = get(session, owner, id_, lock=True)
-        if not row.summary["voter_count"]:
+        has_voters = row.summary["voter_count"] > 0
+        if not has_voters and polls.is_open(row, polls.of(session, id_)):
             raise Conflict("the election has no voters yet, so it stays open")
         row.state = "closed"
-    if row.sha256 is not None:
+    if row.sha256 is not None or not has_voters:
         return row
     with database.reading() as session:
         election = load(session, owner, id_)

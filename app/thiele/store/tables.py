@@ -1,8 +1,10 @@
 """The tables. Change them only together with a migration in `alembic/versions`."""
 
+import re
 import secrets
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, timezone
+from fractions import Fraction
 from typing import Any, ClassVar, Literal
 
 from sqlalchemy import (
@@ -21,6 +23,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
+from thiele.election.numbers import json_number
+
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
 DEFAULT_OWNER = "default"
@@ -31,6 +35,16 @@ ID_PATTERN = "[0-9a-f]{32}"
 def new_id() -> str:
     """Sorts by time of creation, which is all that a list's cursor needs."""
     return f"{time.time_ns():016x}{secrets.token_hex(8)}"
+
+
+def new_token() -> str:
+    """For an unguessable address. In hex, since mail programs cut a final - or _ off a link."""
+    return secrets.token_hex(16)
+
+
+def is_token(text: str) -> bool:
+    """Stored shared links may be in base64."""
+    return re.fullmatch(r"[\w-]{32}", text, re.ASCII) is not None
 
 
 def _moment(seconds: float | None) -> str | None:
@@ -74,6 +88,11 @@ class ElectionRow(Base):
     tally: Mapped[dict[str, Any] | None]
     """While ballots are in pages of their own: see `ballots.EMPTY_TALLY`."""
     content: Mapped[bytes] = mapped_column(deferred=True)
+
+    @property
+    def is_secret(self) -> bool:
+        """Whether it takes its ballots through invitations. That never turns false again."""
+        return bool(self.summary.get("secret"))
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -199,6 +218,64 @@ class BallotPageRow(Base):
     version: Mapped[int]
     """Counts the changes, so that a batch can tell whether the page is still the one that it read."""
     content: Mapped[bytes]
+
+
+class PollRow(Base):
+    """How an open election will be counted, and when it closes."""
+
+    __tablename__ = "polls"
+
+    election_id: Mapped[str] = mapped_column(
+        ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
+    )
+    terms: Mapped[dict[str, Any] | None]
+    """As a run's `request`."""
+    max_score: Mapped[int]
+    closes_at: Mapped[float | None]
+    utc_offset: Mapped[int] = mapped_column(default=0)
+    """Seconds. Voters see the closing time in the zone in which it was given."""
+    receipts_token: Mapped[str | None] = mapped_column(index=True, unique=True)
+    """In the address of the public list. Null if there are no receipts."""
+    is_settled: Mapped[bool] = mapped_column(default=False, index=True)
+    """Whether it is closed, and its count was started or found impossible."""
+    committee_id: Mapped[str | None]
+    error: Mapped[str | None]
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.closes_at is not None and self.closes_at <= time.time()
+
+    @property
+    def closing_time(self) -> str | None:
+        if self.closes_at is None:
+            return None
+        zone = timezone(timedelta(seconds=self.utc_offset))
+        return datetime.fromtimestamp(self.closes_at, zone).isoformat()
+
+
+class InvitationRow(Base):
+    """One voter's link. It holds neither the ballot nor the time of voting."""
+
+    __tablename__ = "invitations"
+
+    election_id: Mapped[str] = mapped_column(
+        ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
+    )
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    label: Mapped[str]
+    weight: Mapped[str]
+    """A fraction in lowest terms."""
+    digest: Mapped[str] = mapped_column(index=True, unique=True)
+    has_voted: Mapped[bool] = mapped_column(default=False)
+    replaced_at: Mapped[list[float] | None] = mapped_column(JSON(none_as_null=True))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "label": self.label,
+            "weight": json_number(Fraction(self.weight)),
+            "voted": self.has_voted,
+            "replaced_at": list(map(_moment, self.replaced_at or ())),
+        }
 
 
 class ExplanationRow(Base):

@@ -53,7 +53,7 @@ async def shared_file(request: Request, service: Shared, token: str, file: str) 
 async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, CommitteeRow]:
     """An owner's visitors share one turn, which is not the owner's own. No name holds a slash."""
     row = await service.read(lambda session: committees.shared(session, token))
-    return Caller(request, service, f"{row.owner}/visitors"), row
+    return Caller(service, f"{row.owner}/visitors", request), row
 
 
 async def _file(work: Caller, row: CommitteeRow, name: str) -> Response:

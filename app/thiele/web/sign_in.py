@@ -8,9 +8,9 @@ from fastapi.responses import RedirectResponse
 from starlette.concurrency import run_in_threadpool
 
 from thiele.api.access import KEY_COOKIE
+from thiele.api.links import came_by_https
 from thiele.api.service import Shared
 from thiele.election.errors import TooLarge, Unauthorized
-from thiele.settings import Settings
 from thiele.store.tables import ID_PATTERN
 from thiele.web.rendering import PageRoute, page
 
@@ -34,7 +34,7 @@ async def sign_in(request: Request, service: Shared) -> Response:
     except Unauthorized:
         return page(request, "sign_in.html", 401, next=target, refused=True, signed_in=False)
     response = RedirectResponse(target, 303)
-    secure = _came_by_https(request, service.settings)
+    secure = came_by_https(request, service.settings)
     response.set_cookie(KEY_COOKIE, quote(key), httponly=True, samesite="lax", secure=secure)
     return response
 
@@ -42,15 +42,5 @@ async def sign_in(request: Request, service: Shared) -> Response:
 @router.post("/sign-out")
 async def sign_out(request: Request, service: Shared) -> Response:
     response = RedirectResponse("/", 303)
-    response.delete_cookie(KEY_COOKIE, secure=_came_by_https(request, service.settings))
+    response.delete_cookie(KEY_COOKIE, secure=came_by_https(request, service.settings))
     return response
-
-
-def _came_by_https(request: Request, settings: Settings) -> bool:
-    """Any sign of it will do: whoever fakes one only makes their own cookie stricter."""
-    if request.url.scheme == "https" or request.headers.get("origin", "").startswith("https://"):
-        return True
-    if settings.trusted_proxies:
-        # The header of a listed proxy has set the scheme already.
-        return False
-    return request.headers.get("x-forwarded-proto", "").lower().startswith("https")

@@ -21,13 +21,11 @@ Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
-class Caller:
-    """Use it only once the request's body has been read."""
+class Turn:
+    """Work that is done in an owner's turn, whether or not a request waits for it."""
 
-    request: Request
     service: Service
     owner: str
-    """Whose turn the work takes."""
 
     async def run(
         self,
@@ -68,12 +66,22 @@ class Caller:
             leaving.cancel()
 
     async def _until_it_leaves(self) -> None:
+        await asyncio.Future()
+
+
+@dataclass(frozen=True)
+class Caller(Turn):
+    """Use it only once the request's body has been read."""
+
+    request: Request
+
+    async def _until_it_leaves(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":
             pass
 
 
 async def _caller(request: Request, service: Shared, owner: Owner) -> Caller:
-    return Caller(request, service, owner)
+    return Caller(service, owner, request)
 
 
 Work = Annotated[Caller, Depends(_caller)]

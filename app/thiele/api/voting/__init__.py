@@ -1,0 +1,1 @@
+"""Holding a vote: its terms, the voters' links, casting, and closing."""
