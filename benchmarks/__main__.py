@@ -3,12 +3,12 @@
 import argparse
 import statistics
 
-from benchmarks import large_elections, large_requests, load, release, tables
+from benchmarks import large_elections, large_requests, load, release, tables, verifiers
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
-_NAMES = (*SUITES, "tables", "load", "upload", "release")
+_NAMES = (*SUITES, "tables", "load", "upload", "release", "javascript")
 
 
 def _row(*cells: str) -> None:
@@ -95,6 +95,8 @@ def main() -> None:
             _table(title, large_elections.rows())
         elif name == "release":
             _table("PAV on city elections, beside the first release", release.rows())
+        elif name == "javascript":
+            _table("The JavaScript verifier, beside the Python one", verifiers.rows())
         elif name == "tables":
             _table(f"Reading a table of {tables.BALLOTS:,} ballots", tables.rows())
         else:

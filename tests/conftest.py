@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.databases import scratch_database
+from tests.support.javascript import both_verifiers_agree
 from tests.support.servers import Server
 from tests.support.skips import unavailable
 
@@ -41,8 +42,23 @@ def pytest_addoption(parser):
     parser.addoption(
         "--thorough",
         action="store_true",
-        help="also run the slowest tests, and every test on both databases",
+        help="also run the slowest tests, and every test on both databases and both verifiers",
     )
+    parser.addoption(
+        "--both-verifiers",
+        action="store_true",
+        help="give verify.js every document that any test gives the Python verifier",
+    )
+
+
+@pytest.fixture(autouse=True)
+def _second_verifier(request):
+    options = request.config.option
+    if options.thorough or options.both_verifiers or request.path.parent.name == "certificate":
+        with both_verifiers_agree():
+            yield
+    else:
+        yield
 
 
 def _database_of(item):

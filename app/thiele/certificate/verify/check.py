@@ -66,6 +66,11 @@ def check(document: Any, every_step: bool) -> dict[str, Any]:
     )
 
 
+def portable(number: int) -> int | str:
+    """As text from 2 ** 53 up, where readers of JSON may round a number."""
+    return number if abs(number) < 2**53 else str(number)
+
+
 def stated_terms(question: Question, ids: list[str]) -> dict[str, Any]:
     rule = question.rule
     return {
@@ -79,7 +84,11 @@ def stated_terms(question: Question, ids: list[str]) -> dict[str, Any]:
         "include": [ids[i] for i in sorted(question.include)],
         "exclude": [ids[i] for i in sorted(question.exclude)],
         "quotas": [
-            {"candidates": [ids[i] for i in sorted(group)], "min": least, "max": most}
+            {
+                "candidates": [ids[i] for i in sorted(group)],
+                "min": portable(least),
+                "max": portable(most),
+            }
             | {key: str(amount) for key, amount in spending.items()}
             for group, least, most, spending in question.quotas
         ],

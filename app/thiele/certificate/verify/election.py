@@ -40,6 +40,7 @@ class Election:
             content = "ballots values missing" if "missing" in given else "values"
         keys = f"kind candidates denominator weights weight_denominator {content}"
         only_keys(given, keys, "the election")
+        need(given.keys() >= set(content.split()), f"this election needs: {content}")
         is_text = type(self.ids) is list and set(map(type, self.ids)) == {str}
         need(is_text, "candidate ids must be text")
         self.position = {id_: position for position, id_ in enumerate(self.ids)}

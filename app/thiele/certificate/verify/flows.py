@@ -55,6 +55,7 @@ class FlowModel(Model):
     def cost_of_flows(self, members: Members, flows: Any) -> int:
         weights = self.election.weights
         sent, loads, cost = [0] * len(weights), dict.fromkeys(members, 0), 0
+        need(type(flows) is list, "flows must be a list")
         for row, i, amount in (integers(flow, 3) for flow in flows):
             need(0 <= row < len(sent) and i in members and amount > 0, "a flow is malformed")
             sent[row] += amount

@@ -5,7 +5,15 @@ from fractions import Fraction
 from typing import Any
 
 from thiele.certificate.verify.model import Model
-from thiele.certificate.verify.parsing import Members, integers, need, only_keys, positive, rational
+from thiele.certificate.verify.parsing import (
+    Members,
+    compact,
+    integers,
+    need,
+    only_keys,
+    positive,
+    rational,
+)
 from thiele.certificate.verify.walk import Claim
 
 # How far above the LP's proved bound the marginals' cost may lie, as a part of that cost.
@@ -41,6 +49,7 @@ def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) ->
         claim.fewest == claim.size and not claim.opening and not spends,
         "a lottery cannot have these terms",
     )
+    compact(lottery["seed"])  # Fails on a lone surrogate, even if no coin is tossed.
     whole = positive(lottery["denominator"])
     shares = dict(enumerate(integers(lottery["marginals"], len(model.election.position))))
     check_draw(shares, whole, lottery["seed"], claim, members)

@@ -7,7 +7,14 @@ from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.flows import FlowModel
 from thiele.certificate.verify.lottery import check_lottery, is_lp_optimum
 from thiele.certificate.verify.model import Model
-from thiele.certificate.verify.parsing import Members, need, only_keys, positions, rational
+from thiele.certificate.verify.parsing import (
+    Members,
+    integers,
+    need,
+    only_keys,
+    positions,
+    rational,
+)
 from thiele.certificate.verify.question import Question
 from thiele.certificate.verify.row_form import row_pricer
 from thiele.certificate.verify.set_form import chains, set_pricer
@@ -55,6 +62,7 @@ def check_optimum(
             "lp_optimal": is_lp_optimum(claim, lp_cost, lp_bound),
         }
     if question.tie_seed is not None:
+        need(type(document["ties"]) is list, "ties must be a list")
         rivals = [frozenset(positions(tie, election.position)) for tie in document["ties"]]
         check_ties(rivals, question.by_priority(election.ids), model, claim, members)
         facts["ties"] = document["ties"]
@@ -107,6 +115,11 @@ def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
     for step in proof["steps"]:
         need(step["op"] != "split" or (has_loads and claim.limits), "a step is unknown")
         only_keys(step, f"op {keys.get(step['op'], '')}", "a step")
+        # The walk skips the tolls of a region that is ruled out, and counts any group of numbers.
+        integers(step.get("tolls", []))
+        group = integers(step.get("candidates", []))
+        is_known = all(0 <= i < len(model.election.ids) for i in group)
+        need(is_known and len(set(group)) == len(group), "a split's candidates are malformed")
     if isinstance(model, FlowModel):
         return proved_bound(claim, proof["steps"], model.price, model.least_cost)
     pricer = set_pricer(model, *chains(model)) if proof["form"] == "sets" else row_pricer(model)
@@ -116,6 +129,7 @@ def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
 def check_ties(
     rivals: list[Members], order: list[int], model: Model, claim: Claim, members: Members
 ) -> None:
+    need(len(set(rivals)) == len(rivals), "a tie is listed twice")
     for rival in rivals:
         check_committee(claim, rival)
         need(not isinstance(model, FlowModel), "a tie cannot be checked without its flows")

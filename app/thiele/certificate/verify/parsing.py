@@ -36,7 +36,7 @@ def integers(values: Any, length: int | None = None) -> list[int]:
     if set(map(type, values)) <= {int}:
         return list(values)
     numbers = [rational(value) for value in values]
-    need(all(number.denominator == 1 for number in numbers), "a number is not whole")
+    need(not any("/" in value for value in values if type(value) is str), "a number is not whole")
     return [int(number) for number in numbers]
 
 
@@ -66,7 +66,11 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def load(text: str | bytes) -> Any:
+    """Bytes are UTF-8, unless a byte order mark says UTF-16, as Windows PowerShell writes."""
     try:
-        return json.loads(text, object_pairs_hook=_unique_keys)
+        if not isinstance(text, str):
+            marks = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
+            text = text.decode(marks.get(bytes(text[:2]), "utf-8"))
+        return json.loads(text.removeprefix("\ufeff"), object_pairs_hook=_unique_keys)
     except (ValueError, RecursionError) as error:
         raise Invalid(f"this is not JSON: {error}") from None

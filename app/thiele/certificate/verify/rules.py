@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from thiele.certificate.verify.parsing import need, only_keys, rational
+from thiele.certificate.verify.parsing import integers, need, only_keys, rational
 
 COUNTED = ("equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv")
 
@@ -36,14 +36,9 @@ def parse_rule(given: Any) -> Rule:
     if name == "greedy":
         only_keys(fields, "name skip min_votes", "the rule")
         need(type(fields.get("skip", True)) is bool, "skip must be true or false")
-        return Rule(
-            name,
-            [],
-            False,
-            "",
-            bool(fields.get("skip", True)),
-            rational(fields.get("min_votes", 0)),
-        )
+        min_votes = rational(fields.get("min_votes", 0))
+        need(min_votes >= 0, "min_votes is negative")
+        return Rule(name, [], False, "", bool(fields.get("skip", True)), min_votes)
     if name in (
         "pav",
         "harmonic-k-median",
@@ -61,7 +56,9 @@ def parse_rule(given: Any) -> Rule:
     only_keys(fields, f"name {key}", "the rule")
     is_list = type(fields[key]) is list
     need(key == "r" or is_list == (key == "weights"), f"the rule's {key} is malformed")
-    numbers = [rational(each) for each in (fields[key] if is_list else [fields[key]])]
+    stated = fields[key] if is_list else [fields[key]]
+    numbers = list(map(rational, integers(stated) if key == "r" else stated))
+    need(key != "p" or 0 <= numbers[0] <= 1, "the rule's weights increase or are negative")
     return Rule(name, numbers, is_list and key == "r")
 
 

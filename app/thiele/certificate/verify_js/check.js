@@ -42,13 +42,16 @@ function lowestFormat(document, election, rule) {
   return needsFormat2 ? 2 : 1;
 }
 
+/** As text from 2^53 up, where readers of JSON may round a number. */
+const portable = (big) => (typeof compact(big) === "number" ? Number(big) : `${big}`);
+
 function statedTerms(question, ids) {
   const { rule } = question;
   const named = (positions) => positions.map((position) => ids[position]);
   const quotaInFull = ({ group, min, max, spending }) => ({
     candidates: named(group),
-    min: compact(min),
-    max: compact(max),
+    min: portable(min),
+    max: portable(max),
     ...Object.fromEntries(Object.entries(spending).map(([key, bound]) => [key, `${bound}`])),
   });
   return {

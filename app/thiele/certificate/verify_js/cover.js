@@ -5,9 +5,9 @@ import { Model } from "./model.js";
 import {
   Fraction, compact, compareRatios, divideUp, larger, range, smaller,
 } from "./numbers.js";
-import { approvingWithin } from "./optimum.js";
+import { approvingWithin, costAndBound } from "./optimum.js";
 import { advance, beginStage } from "./progress.js";
-import { distinct, has, index, list, need, rational, record } from "./reading.js";
+import { has, index, list, need, rational, record } from "./reading.js";
 import { readRule } from "./rules.js";
 import { followProof } from "./walk.js";
 
@@ -23,31 +23,34 @@ function worstServed({ weights, table }, members) {
 /** Needs a proof that every committee the terms allow costs some row more than `limit`. */
 function needNoCover(proof, election, terms, limit) {
   record(proof, "the proof", ["rows", "form", "steps"]);
-  const rows = distinct(list(proof.rows).map((row) => index(row, election.weights.length)));
-  need(rows.every((row) => election.weights[row] > 0n), "the proof names a row with no weight");
-  const approvals = approvingWithin(election, limit, rows, rows.map(() => 1n), true);
+  const rows = [...new Set(list(proof.rows).map((row) => index(row, election.weights.length)))];
+  need(rows.length > 0, "the proof names no row");
+  need(rows.every((row) => election.weights[row] > 0n), "a row to cover has no weight");
+  const unweighted = { ...election, weightDenominator: 1n };
+  const approvals = approvingWithin(unweighted, limit, rows, rows.map(() => 1n), true);
   const { minSize, maxSize } = terms;
   const question = { rule: readRule("cc"), minSize, maxSize, opening: null };
-  const model = new Model({ ...approvals, weightDenominator: 1n }, question);
+  const model = new Model(approvals, question);
   const { lowest } = followProof(proof, model, terms);
   need(lowest === null || lowest.top > 0n, "the proof does not rule out a better cover");
 }
 
 export function checkCover(document, election, question, members) {
   const { rule, radius, wantsFewest } = question;
-  const isPlain = [question.opening, question.capacities, question.tieSeed].every((t) => t === null);
-  need(isPlain && !has(document, "lottery"), "a cover has no opening costs, capacities or lot");
-  need(wantsFewest === (radius !== null), "the fewest members need a radius, and k-center has none");
+  const foreign = ["opening_costs", "capacities", "tie_seed", "lottery"];
+  need(!foreign.some((key) => has(document, key)), "a cover cannot have these terms");
+  need(election.kind === "cost" && question.minSize > 0, "a cover needs costs, and a member");
+  need(election.weights.some((weight) => weight > 0n), "there is nobody to cover");
+  need(wantsFewest === (radius !== null), "the size fewest needs a radius, and k-center has none");
   need(!wantsFewest || ["cc", "k-median"].includes(rule.name), "a cover needs cc or k-median");
   const terms = termsOf(question, election);
   needAllowed(members, terms);
-  need(members.length > 0, "a cover needs a member");
 
   beginStage("costing the committee", 0.4, 0.5);
   const worst = new Fraction(BigInt(worstServed(election, members)), election.denominator);
   need(!wantsFewest || compareRatios(worst, radius) <= 0, "the members leave someone uncovered");
   const cost = wantsFewest ? new Fraction(BigInt(members.length)) : worst;
-  need(cost.equals(rational(document.cost)), `the members cost ${cost}, not what is stated`);
+  need(cost.equals(rational(document.cost)), `the members cost ${cost}, not the stated cost`);
   const bound = rational(document.lower_bound);
   need(bound.top >= 0n && compareRatios(bound, cost) <= 0, "the bound is not from 0 to the cost");
 
@@ -63,5 +66,5 @@ export function checkCover(document, election, question, members) {
     const below = compact(divideUp(bound.top * election.denominator, bound.bottom) - 1n);
     needNoCover(document.proof, election, terms, below);
   }
-  return { optimal: bound.equals(cost), cost_exact: `${cost}`, lower_bound_exact: `${bound}` };
+  return costAndBound(cost, bound);
 }

@@ -23,7 +23,8 @@ export function readElection(given, format) {
   record(given, "the election", SHARED_KEYS, ["ballots", "values", "missing", "points"]);
   const ids = distinct(list(given.candidates).map(text));
   const weights = integers(given.weights);
-  need(weights.every((weight) => weight >= 0n), "a weight is negative");
+  need(ids.length > 0 && weights.length > 0, "an election needs a candidate and a row");
+  need(weights.every((weight) => weight >= 0n), "a voter's weight is negative");
   const election = {
     kind: given.kind,
     ids,
@@ -103,7 +104,7 @@ function readScores(given, election) {
   if (election.kind === "ranking") {
     need(election.denominator === 1n, "the denominator of rankings must be 1");
   } else {
-    const leavesOut = ballots.length === 0 || ballots.some((ballot) => ballot.length < width);
+    const leavesOut = ballots.some((ballot) => ballot.length < width);
     best = highestIn(values, leavesOut ? 0 : values[0][0]);
   }
   const costs = values.map((row) => row.map((value) => compact(BigInt(best) - BigInt(value))));

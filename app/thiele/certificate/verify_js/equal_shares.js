@@ -1,7 +1,7 @@
 // The method of Equal Shares, and its completions.
 
 import { Accounts } from "./accounts.js";
-import { ZERO, ascending, descending, larger, sum } from "./numbers.js";
+import { ZERO, ascending, descending, sum } from "./numbers.js";
 import { advance, asPart } from "./progress.js";
 import { integer, need } from "./reading.js";
 import { greedy, lowestLazily, sequentialPhragmen } from "./sequential.js";
@@ -63,8 +63,8 @@ function countShares(tally, top, bottom) {
 /** The outcome at the stated endowment, once add1 is found to end there. */
 function checkAdd1(tally, endowment, everyStep) {
   const { budget, coins, supported, election } = tally;
-  const weight = larger(sum(election.weights), 1n);
-  const start = (budget * election.weightDenominator) / (weight * coins);
+  need(!tally.hasSeats, "add1 needs a budget");
+  const start = (budget * election.weightDenominator) / (sum(election.weights) * coins);
   need(endowment >= start, "the endowment is below a voter's share");
   const first = everyStep ? start : endowment;
   const countAt = (money) =>
@@ -85,6 +85,8 @@ function checkAdd1(tally, endowment, everyStep) {
 export const raisesEndowment = (completion) => ["add1", "add1-greedy"].includes(completion);
 
 export function equalShares(tally, completion, count, everyStep) {
+  const { weights, weightDenominator } = tally.election;
+  need(sum(weights) > 0n, "there is nobody to share the money");
   if (raisesEndowment(completion)) {
     const outcome = checkAdd1(tally, integer(count.endowment), everyStep);
     if (completion === "add1-greedy") {
@@ -92,9 +94,7 @@ export function equalShares(tally, completion, count, everyStep) {
     }
     return outcome;
   }
-  const { weights, weightDenominator } = tally.election;
-  const weight = larger(sum(weights), 1n);
-  const { outcome, accounts } = countShares(tally, tally.budget * weightDenominator, weight);
+  const { outcome, accounts } = countShares(tally, tally.budget * weightDenominator, sum(weights));
   if (completion === "phragmen") sequentialPhragmen(outcome, accounts);
   return outcome;
 }

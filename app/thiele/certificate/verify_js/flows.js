@@ -13,6 +13,7 @@ export function withLoads(election, { rule, capacities, minSize, maxSize }) {
   const total = new Fraction(sum(election.weights), election.weightDenominator);
   let least = election.ids.map(() => ZERO);
   let most;
+  need(minSize > 0, "limits on loads need a member");
   if (rule.name === "monroe") {
     need(capacities === null && minSize === maxSize, "monroe needs one size and no capacities");
     const seats = BigInt(maxSize);

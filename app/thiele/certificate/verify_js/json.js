@@ -1,9 +1,8 @@
 // A strict JSON reader. JSON.parse would round large integers, take 1.0 for 1, and keep the last
 // of two equal keys.
 
-import { compact } from "./numbers.js";
 import { advance, beginStage } from "./progress.js";
-import { Invalid, has, need } from "./reading.js";
+import { Invalid, compactInteger, has, need } from "./reading.js";
 
 // No certificate nests half as deep, so deeper text is refused before it can exhaust the stack.
 const DEEPEST_NESTING = 32;
@@ -43,13 +42,13 @@ class JsonReader {
     if (!this.accept(code)) this.fail(`${String.fromCharCode(code)} was expected`);
   }
 
-  value(depth) {
+  readValue(depth) {
     if (depth > DEEPEST_NESTING) this.fail("too much nesting");
     const code = this.peek();
-    if (code === MINUS || (DIGIT_0 <= code && code <= DIGIT_9)) return this.integer();
-    if (code === OPEN_LIST) return this.list(depth);
-    if (code === OPEN_OBJECT) return this.object(depth);
-    if (code === QUOTE) return this.string();
+    if (code === MINUS || (DIGIT_0 <= code && code <= DIGIT_9)) return this.readInteger();
+    if (code === OPEN_LIST) return this.readList(depth);
+    if (code === OPEN_OBJECT) return this.readObject(depth);
+    if (code === QUOTE) return this.readString();
     for (const literal of [true, false, null]) {
       if (this.source.startsWith(`${literal}`, this.at)) {
         this.at += `${literal}`.length;
@@ -60,7 +59,7 @@ class JsonReader {
   }
 
   /** A decimal point or an exponent is left unread, and so refused by the caller. */
-  integer() {
+  readInteger() {
     const { source, at: start } = this;
     const isNegative = source.charCodeAt(start) === MINUS;
     const first = isNegative ? start + 1 : start;
@@ -73,11 +72,11 @@ class JsonReader {
     if (end === first) this.fail("a digit was expected");
     if (end > first + 1 && source.charCodeAt(first) === DIGIT_0) this.fail("a leading zero");
     this.at = end;
-    if (end - first > SAFE_DIGITS) return compact(BigInt(source.slice(start, end)));
+    if (end - first > SAFE_DIGITS) return compactInteger(source.slice(start, end));
     return isNegative ? 0 - size : size; // Not -size, which makes a negative zero.
   }
 
-  string() {
+  readString() {
     const start = this.at;
     this.expect(QUOTE);
     while (this.at < this.source.length && this.source.charCodeAt(this.at) !== QUOTE) {
@@ -92,48 +91,53 @@ class JsonReader {
     }
   }
 
-  list(depth) {
+  readList(depth) {
     advance(this.at, this.source.length);
     const items = [];
     this.expect(OPEN_LIST);
     if (this.accept(CLOSE_LIST)) return items;
-    do items.push(this.value(depth + 1));
+    do items.push(this.readValue(depth + 1));
     while (this.accept(COMMA));
     this.expect(CLOSE_LIST);
     return items;
   }
 
-  object(depth) {
+  readObject(depth) {
     // With no prototype, "__proto__" is a key like any other.
     const object = Object.create(null);
     this.expect(OPEN_OBJECT);
     if (this.accept(CLOSE_OBJECT)) return object;
     do {
-      const key = this.string();
-      need(!has(object, key), "an object has a repeated key");
+      const key = this.readString();
+      need(!has(object, key), "an object has a key twice");
       this.expect(COLON);
-      object[key] = this.value(depth + 1);
+      object[key] = this.readValue(depth + 1);
     } while (this.accept(COMMA));
     this.expect(CLOSE_OBJECT);
     return object;
   }
 }
 
-function decodeUtf8(bytes) {
+/** UTF-8, unless a byte order mark says UTF-16, as when Windows PowerShell saved the file. */
+function decode(data) {
+  const bytes = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
+  let encoding = "utf-8";
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) encoding = "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) encoding = "utf-16be";
   try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch (error) {
     if (error.name !== "TypeError") throw error;
-    throw new Invalid("the file is not UTF-8");
+    throw new Invalid(`the file is not valid ${encoding}`);
   }
 }
 
 /** The document in a string or in bytes. Its integers are compact. */
 export function load(data) {
   beginStage("reading the file", 0, 0.15);
-  const source = typeof data === "string" ? data : decodeUtf8(data);
+  const source = typeof data === "string" ? data : decode(data);
   const reader = new JsonReader(source.startsWith("\ufeff") ? source.slice(1) : source);
-  const document = reader.value(0);
+  const document = reader.readValue(0);
   if (!Number.isNaN(reader.peek())) reader.fail("more text after the end");
   return document;
 }

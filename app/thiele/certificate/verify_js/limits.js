@@ -60,7 +60,7 @@ export function freeCandidates(question, election) {
   return range(isFree.length).filter((candidate) => isFree[candidate]);
 }
 
-/** `terms` has include, free, minSize, maxSize and limits. */
+/** `terms` are as termsOf gives them. */
 export function needAllowed(committee, terms) {
   const held = new Set(committee);
   const eligible = new Set([...terms.include, ...terms.free]);
@@ -73,6 +73,7 @@ export function needAllowed(committee, terms) {
   }
 }
 
+/** What a committee must meet, in the election as it is stated. */
 export function termsOf(question, election) {
   const { include, minSize, maxSize } = question;
   const limits = limitsOf(question, election.ids.length);

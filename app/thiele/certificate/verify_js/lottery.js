@@ -63,8 +63,9 @@ function costOfMarginals(model, marginals, one) {
 
 export function checkLottery(lottery, model, question, members, walk) {
   record(lottery, "the lottery", ["seed", "marginals", "denominator", "lp_value"]);
-  const isPlain = question.minSize === question.maxSize && question.opening === null;
-  need(isPlain && !model.election.loads, "a lottery needs one size, and no opening costs or loads");
+  const { minSize, maxSize, opening, costs, radius } = question;
+  const isPlain = minSize === maxSize && [opening, costs, radius].every((term) => term === null);
+  need(isPlain && !model.election.loads, "a lottery cannot have these terms");
   const seed = text(lottery.seed);
   const one = positive(lottery.denominator);
   const marginals = integers(lottery.marginals, model.width);

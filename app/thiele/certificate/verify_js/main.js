@@ -11,7 +11,8 @@ async function outcomeOf(message) {
   try {
     const { certificate, everyStep } = message;
     const data = certificate instanceof Blob ? await certificate.arrayBuffer() : certificate;
-    if (typeof data !== "string" && !(data instanceof ArrayBuffer) && !ArrayBuffer.isView(data)) {
+    const isBytes = data instanceof ArrayBuffer || data instanceof Uint8Array;
+    if (typeof data !== "string" && !isBytes) {
       return { error: "the certificate must be text, bytes or a file" };
     }
     watchProgress((report) => self.postMessage(report));

@@ -75,7 +75,7 @@ export class Model {
     const { election, seats } = this;
     const usesAllSeats = election.ballots === null || hasNegativeScore(election);
     const used = usesAllSeats ? seats : smaller(larger(longestBallot(election), 1), seats);
-    const ofWeights = splitsWeights ? 1n : commonDivisor(0n, election.weights);
+    const ofWeights = splitsWeights ? 1n : larger(commonDivisor(0n, election.weights), 1n);
     return this.opening.reduce(gcd, commonDivisor(0n, this.w.slice(0, used)) * ofWeights);
   }
 }

@@ -6,7 +6,9 @@ import { mergedRows } from "./hashes.js";
 import { needAllowed, termsOf } from "./limits.js";
 import { checkLottery } from "./lottery.js";
 import { Model } from "./model.js";
-import { Fraction, ascending, compact, divideUp, larger, range } from "./numbers.js";
+import {
+  Fraction, ascending, commonDivisor, compact, divideUp, larger, range,
+} from "./numbers.js";
 import { advance, beginStage } from "./progress.js";
 import { placesInPriority } from "./question.js";
 import { has, list, need, positionsOf, rational, record } from "./reading.js";
@@ -22,29 +24,41 @@ export function approvingWithin(election, limit, rows, weights, merges) {
   });
   const stated = { ballots, values: null, weights };
   const kept = merges ? mergedRows(stated) : stated;
-  return { ...election, ...approvalsOf(kept.ballots, election.ids.length), weights: kept.weights };
+  const divisor = commonDivisor(election.weightDenominator, kept.weights);
+  return {
+    ...approvalsOf(kept.ballots, election.ids.length),
+    ids: election.ids,
+    positions: election.positions,
+    weights: kept.weights.map((weight) => weight / divisor),
+    weightDenominator: election.weightDenominator / divisor,
+  };
 }
 
 /** The least cost - n * unit, for whole n >= 0, that is at least 0 and at least `lowest`. */
 function provedBound(cost, lowest, unit) {
   const floor = larger(divideUp(lowest.top, lowest.bottom), 0n);
-  return floor >= cost || unit === 0n ? cost : cost - ((cost - floor) / unit) * unit;
+  return floor >= cost ? cost : cost - ((cost - floor) / unit) * unit;
 }
 
 function checkTies(stated, model, question, terms, members, cost) {
   const { election } = model;
   const places = placesInPriority(question, election.ids);
-  return list(stated).map((ids) => {
+  const rivals = list(stated).map((ids) => positionsOf(ids, election).sort(ascending));
+  need(new Set(rivals.map(String)).size === rivals.length, "a tie is listed twice");
+  for (const rival of rivals) {
     need(!election.loads, "a tie cannot be checked under limits on loads");
-    const rival = positionsOf(ids, election);
     needAllowed(rival, terms);
     need(model.cost(rival) === cost, "a committee that is said to tie does not");
     const [ours, theirs] = [new Set(members), new Set(rival)];
     const differing = [...members, ...rival].filter((each) => ours.has(each) !== theirs.has(each));
     differing.sort((a, b) => places[a] - places[b]);
     need(ours.has(differing[0]), "a committee that ties does not come after the members");
-    return [...ids];
-  });
+  }
+  return stated.map((ids) => [...ids]);
+}
+
+export function costAndBound(cost, bound) {
+  return { optimal: bound.equals(cost), cost_exact: `${cost}`, lower_bound_exact: `${bound}` };
 }
 
 export function checkOptimum(document, stated, question, members) {
@@ -58,15 +72,16 @@ export function checkOptimum(document, stated, question, members) {
   }
   const hasLoads = capacities !== null || rule.name === "monroe";
   if (hasLoads) election = withLoads(election, question);
-  const proof = record(document.proof, "the proof", ["form", "steps", ...(hasLoads ? ["flows"] : [])]);
-  const terms = { ...termsOf(question, election), maySplit: capacities !== null };
+  const proofKeys = hasLoads ? ["form", "steps", "flows"] : ["form", "steps"];
+  const proof = record(document.proof, "the proof", proofKeys);
+  const terms = termsOf(question, stated);
   if (capacities !== null) terms.limits.push(roomLimit(election));
   needAllowed(members, terms);
 
   const model = new Model(election, question);
   const ticks = hasLoads ? costOfFlows(model, members, proof.flows) : model.cost(members);
   const cost = new Fraction(ticks, model.ticksInOne);
-  need(cost.equals(rational(document.cost)), `the members cost ${cost}, not what is stated`);
+  need(cost.equals(rational(document.cost)), `the members cost ${cost}, not the stated cost`);
 
   beginStage("following the proof", 0.5, 0.95);
   const walk = followProof(proof, model, terms);
@@ -74,8 +89,8 @@ export function checkOptimum(document, stated, question, members) {
   const bound = new Fraction(proved, model.ticksInOne);
   need(bound.equals(rational(document.lower_bound)), `the proof gives the lower bound ${bound}`);
 
-  beginStage("checking the draw", 0.95, 1);
-  const facts = { optimal: bound.equals(cost), cost_exact: `${cost}`, lower_bound_exact: `${bound}` };
+  beginStage("checking ties and lots", 0.95, 1);
+  const facts = costAndBound(cost, bound);
   if (question.tieSeed !== null) {
     facts.ties = checkTies(document.ties, model, question, terms, members, ticks);
   }

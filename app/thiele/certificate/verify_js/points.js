@@ -21,9 +21,11 @@ export function readPoints(given, rowCount, siteCount) {
   const { metric, rounding } = record(given, "points", keys);
   need(METRICS.includes(metric), "the metric is unknown");
   need(ROUNDINGS.includes(rounding), "the rounding is unknown");
+  need(typeof given.decimals === "number", "decimals must be from 0 to 12");
   const decimals = index(given.decimals, MOST_DECIMALS + 1);
   const denominator = positive(given.denominator);
   const axes = metric === "chord" ? 2 : list(list(given.candidates, siteCount)[0]).length;
+  need(axes > 0, "a point needs a coordinate");
   const read = (points, count) => list(points, count).map((each) => compactIntegers(each, axes));
   const stated = {
     metric, decimals, rounding, denominator,

@@ -20,7 +20,8 @@ export function record(value, name, required, optional = []) {
   need(isObject(value), `${name} is not an object`);
   for (const key of required) need(has(value, key), `'${key}' is missing from ${name}`);
   for (const key of Object.keys(value)) {
-    need(required.includes(key) || optional.includes(key), `${name} has an unknown key: ${key}`);
+    const isKnown = required.includes(key) || optional.includes(key);
+    need(isKnown, `${name} has the unknown key '${key.slice(0, 40)}'`);
   }
   return value;
 }
@@ -40,9 +41,12 @@ export function text(value) {
   return value;
 }
 
+// The format allows as many digits as Python reads.
+const DIGITS = /^-?[0-9]{1,4300}$/;
+
 export function integer(value) {
   if (typeof value === "bigint") return value;
-  const isDigits = typeof value === "string" && /^-?[0-9]+$/.test(value);
+  const isDigits = typeof value === "string" && DIGITS.test(value);
   need(isDigits || Number.isSafeInteger(value), "an integer was expected");
   return BigInt(value);
 }

@@ -38,24 +38,24 @@ export function checkCount(count, election, question, members, everyStep) {
   beginStage("counting again", 0.4, 1);
   needHonoured(question, election);
   const tally = new Tally(election, question);
-  const completion = rule.completion ?? (tally.hasSeats ? "phragmen" : "add1-greedy");
-  const hasEndowment = rule.name === "equal-shares" && raisesEndowment(completion);
+  need(!tally.hasSeats || maxSize <= tally.standing.length, "too few stand to fill the seats");
+  const hasEndowment = raisesEndowment(rule.completion);
   record(count, "the count", hasEndowment ? ["endowment"] : []);
 
   let outcome = new Outcome(tally, question.include);
   need(outcome.left >= 0n, "those included do not fit");
-  if (rule.name === "equal-shares") outcome = equalShares(tally, completion, count, everyStep);
+  if (rule.name === "equal-shares") outcome = equalShares(tally, rule.completion, count, everyStep);
   else if (rule.name === "greedy") greedy(outcome, rule);
   else if (rule.name === "seq-pav") sequentialPav(outcome, maxSize);
   else if (rule.name === "seq-phragmen") sequentialPhragmen(outcome, new Accounts(tally, 0n, 1n));
   else outcome = singleTransferableVote(tally, maxSize);
 
   const order = [...outcome.elected];
-  need(`${[...order].sort(ascending)}` === `${members}`, "a recount elects other members");
+  need(`${[...order].sort(ascending)}` === `${members}`, "the recount elects other members");
   return {
     order: order.map((candidate) => election.ids[candidate]),
-    ties: outcome.ties.map(({ tied, picked }) => ({ tied, picked: election.ids[picked] })),
+    ties: outcome.ties.map(({ tied, picked }) => ({ picked: election.ids[picked], tied })),
     endowment: hasEndowment ? `${integer(count.endowment)}` : null,
-    every_step: everyStep,
+    every_step: everyStep || !hasEndowment,
   };
 }

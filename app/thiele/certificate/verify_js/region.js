@@ -5,7 +5,10 @@ import { descending, sum } from "./numbers.js";
 import { distinct, index, list, need } from "./reading.js";
 
 export class Region {
-  /** `parts` has elected, free, minSize, maxSize, limits, base, totals and scale. */
+  /**
+   * `parts` has elected, free, minSize, maxSize, limits, base, totals and scale. It may have
+   * `narrowed`: what the last price step worked out that the next can start from.
+   */
   constructor(parts) {
     Object.assign(this, parts);
     this.fewestSeats = Math.max(this.minSize - this.elected.length, 0);
@@ -13,6 +16,8 @@ export class Region {
     need(this.fewestSeats <= this.seats, "a step leaves a region with no committee");
     this.isFree = new Uint8Array(this.totals.length);
     for (const candidate of this.free) this.isFree[candidate] = 1;
+    this.isElected = new Uint8Array(this.totals.length);
+    for (const candidate of this.elected) this.isElected[candidate] = 1;
   }
 
   with(changes) {
@@ -26,6 +31,10 @@ export class Region {
       free: this.free.filter((candidate) => !decided.has(candidate)),
       base: this.base - sum(elect.map((candidate) => this.totals[candidate])),
     });
+  }
+
+  isInPlay(candidate) {
+    return this.isFree[candidate] === 1 || this.isElected[candidate] === 1;
   }
 
   readFree(stated) {

@@ -27,8 +27,6 @@ export class RowForm {
     const { election, table, width, empty } = this.model;
     const { weights } = election;
     const prices = list(step.prices, weights.length).map((row) => integers(row, this.ranks.length));
-    const matters = region.isFree.slice();
-    for (const candidate of region.elected) matters[candidate] = 1;
     const totals = new Array(width).fill(0n);
     let base = 0n;
     weights.forEach((weight, row) => {
@@ -40,7 +38,7 @@ export class RowForm {
         const slope = weight * drop * scale;
         base += rank * paidAtZero;
         table.near(row, costBelow(threshold, scale), (candidate, cost) => {
-          if (matters[candidate] === 1) totals[candidate] += paidAtZero - slope * BigInt(cost);
+          if (region.isInPlay(candidate)) totals[candidate] += paidAtZero - slope * BigInt(cost);
         });
       });
     });
@@ -58,13 +56,12 @@ export class RowForm {
     need(model.empty === null || reach <= model.empty, "a reach passes an empty seat");
     const weight = model.election.weights[row];
     const held = region.elected.map((member) => smaller(model.table.cost(row, member), reach));
-    const elected = new Set(region.elected);
-    const sets = stepsBelow(model.table, row, reach).map(({ members, step }) => {
+    const steps = stepsBelow(model.table, row, reach, (candidate) => region.isInPlay(candidate));
+    const sets = steps.map(({ members, step }) => {
       const free = members.filter((candidate) => region.isFree[candidate] === 1);
-      const level = members.filter((candidate) => elected.has(candidate)).length;
+      const level = members.length - free.length;
       const worth = model.w.slice(level, smaller(level + free.length, model.depths[row]));
-      const gains = worth.map((each) => weight * step * each).filter((gain) => gain > 0n);
-      return { members: free, gains };
+      return { members: free, gains: worth.map((each) => weight * step * each) };
     });
     return {
       constant: weight * model.rowCost(row, held, reach),

@@ -5,7 +5,7 @@ import { amount, has, isObject, list, need, positive, rational, record, text } f
 
 const NEAREST_ONLY = ["cc", "k-median", "monroe", "k-center"];
 const COUNTED_RULES = ["equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv"];
-const PLAIN_RULES = ["pav", "harmonic-k-median", "slav", "av", ...NEAREST_ONLY, ...COUNTED_RULES];
+const OTHER_PLAIN_RULES = ["pav", "harmonic-k-median", "slav", "av"];
 const COMPLETIONS = ["none", "add1", "add1-greedy", "phragmen"];
 
 /** `label` is the rule as the question's hash has it. `perRow` is a list r, or null. */
@@ -35,8 +35,7 @@ function readParameters(name, given) {
     return { listed, label: `${name}:${listed.join(",")}` };
   }
   if (name === "equal-shares") {
-    record(given, "the rule", ["name"], ["completion"]);
-    if (!has(given, "completion")) return { completion: null };
+    record(given, "the rule", ["name", "completion"]);
     need(COMPLETIONS.includes(given.completion), "the completion is unknown");
     return { completion: given.completion, label: `${name}:${given.completion}` };
   }
@@ -50,7 +49,8 @@ function readParameters(name, given) {
     return { skip, minVotes, label };
   }
   record(given, "the rule", ["name"]);
-  need(PLAIN_RULES.includes(name), "the rule is unknown");
+  const plain = [...NEAREST_ONLY, ...OTHER_PLAIN_RULES, ...COUNTED_RULES];
+  need(plain.includes(name), "the rule is unknown");
   return {};
 }
 
@@ -69,6 +69,6 @@ function weightAfter(rule, before) {
 /** w_1 to w_k, as fractions. */
 export function ruleWeights(rule, seats) {
   const weights = range(seats).map((before) => weightAfter(rule, BigInt(before)));
-  need(seats > 0 && weights[0].top > 0n, "the rule's first weight must be above 0");
+  need(weights[0].top > 0n, "the rule's first weight must be above 0");
   return weights;
 }

@@ -1,4 +1,4 @@
-// Greedy, sequential PAV and sequential Phragmén. Each continues the outcome that it is given.
+// Greedy, sequential PAV and sequential Phragmen. Each continues the outcome that it is given.
 
 import {
   Fraction, ascending, commonDenominator, compareRatios, descending, range,
@@ -15,7 +15,7 @@ export function greedy(outcome, { skip, minVotes, prefersCheap = false }) {
   let waiting = (hasSeats ? standing : supported).filter(hasEnough);
   for (;;) {
     waiting = outcome.unelected(waiting).filter((each) => !skip || outcome.fits(each));
-    if (waiting.length === 0 || (hasSeats && outcome.left === 0n)) return;
+    if (!waiting.some((each) => outcome.fits(each))) return;
     const next = outcome.pick(foremost(waiting, compare));
     if (!outcome.fits(next)) return;
     outcome.elect(next);
@@ -36,7 +36,7 @@ export function sequentialPav(outcome, seats) {
     }
   };
   outcome.elected.forEach(account);
-  while (outcome.left > 0n && outcome.elected.size < standing.length) {
+  while (outcome.left > 0n) {
     advance(outcome.elected.size, seats);
     const best = foremost(outcome.unelected(standing), (a, b) => descending(gains[a], gains[b]));
     const winner = outcome.pick(best);
@@ -66,7 +66,7 @@ export function lowestLazily(known, ratioOf) {
 
 /** An account's balance is money in hand, and so the negative of a load. */
 export function sequentialPhragmen(outcome, accounts) {
-  const { costs, budget, supported, supporters, hasSeats, election } = outcome.tally;
+  const { costs, budget, supported, supporters, election } = outcome.tally;
   const loadWith = (candidate) => {
     let top = costs[candidate] * election.weightDenominator * accounts.denominator;
     let weightInAll = 0n;
@@ -79,7 +79,7 @@ export function sequentialPhragmen(outcome, accounts) {
   const running = outcome.unelected(supported).filter((each) => costs[each] <= budget);
   // No winner's load is below a load carried before, so loads only rise.
   const loads = new Map(running.map((candidate) => [candidate, loadWith(candidate)]));
-  while (loads.size > 0 && !(hasSeats && outcome.left === 0n)) {
+  while ([...loads.keys()].some((each) => outcome.fits(each))) {
     advance(Number(budget - outcome.left), Number(budget));
     const winner = outcome.pick(lowestLazily(loads, loadWith));
     if (!outcome.fits(winner)) return;

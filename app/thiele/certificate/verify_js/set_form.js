@@ -11,32 +11,35 @@ export class SetForm {
   constructor(model) {
     need(model.depths.every((depth) => depth === model.depths[0]), "sets need one r for all rows");
     this.model = model;
-    this.sets = [];
+    const classes = [];
     let dearestInAll = 0n;
     model.election.weights.forEach((weight, row, weights) => {
       advance(row, weights.length);
       const dearest = model.empty ?? model.table.dearest(row);
       dearestInAll += weight * BigInt(dearest);
       for (const { members, step } of stepsBelow(model.table, row, dearest)) {
-        this.sets.push({ members, weight: weight * step });
+        classes.push({ level: 0, free: members, weight: weight * step });
       }
     });
-    this.constant = dearestInAll * model.g[model.seats];
+    this.whole = { classes, constant: dearestInAll * model.g[model.seats] };
   }
 
-  /** The classes in order of first appearance, and K less the settled sets. */
+  /**
+   * The classes in order of first appearance, and K less the settled sets. Sets that were merged
+   * or settled in a wider region stay so, and it is enough to narrow that region's classes.
+   */
   classesOf(region) {
-    const { w, g, width } = this.model;
-    const isElected = new Uint8Array(width);
-    for (const candidate of region.elected) isElected[candidate] = 1;
+    const { w, g } = this.model;
+    const wider = region.narrowed ?? this.whole;
     const classes = new Map();
     const settled = g.map(() => 0n);
-    for (const { members, weight } of this.sets) {
+    for (const set of wider.classes) {
+      const { weight } = set;
       const free = [];
-      let level = 0;
-      for (const candidate of members) {
+      let { level } = set;
+      for (const candidate of set.free) {
         if (region.isFree[candidate] === 1) free.push(candidate);
-        level += isElected[candidate];
+        level += region.isElected[candidate];
       }
       if (free.length === 0 || w[level] === 0n) {
         settled[level] += weight;
@@ -47,7 +50,7 @@ export class SetForm {
       if (known === undefined) classes.set(key, { level, free, weight });
       else known.weight += weight;
     }
-    const constant = this.constant - sum(settled.map((weight, level) => weight * g[level]));
+    const constant = wider.constant - sum(settled.map((weight, level) => weight * g[level]));
     return { classes: [...classes.values()], constant };
   }
 
@@ -79,6 +82,6 @@ export class SetForm {
       const gains = worth.map((each) => weight * each);
       return { constant: sum(gains), sets: [{ members: free, gains }] };
     };
-    return { base, totals, partOf };
+    return { base, totals, partOf, narrowed: { classes, constant } };
   }
 }

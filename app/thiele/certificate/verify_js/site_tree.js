@@ -12,7 +12,7 @@ export function siteTree(places, chosen) {
   const along = (axis) => chosen.map((site) => places[site][axis]);
   const low = places[chosen[0]].map((_, axis) => along(axis).reduce(smaller));
   const high = places[chosen[0]].map((_, axis) => along(axis).reduce(larger));
-  if (chosen.length <= SITES_IN_A_LEAF || low.length === 0) return { low, high, sites: chosen };
+  if (chosen.length <= SITES_IN_A_LEAF) return { low, high, sites: chosen };
   const widths = low.map((each, axis) => BigInt(high[axis]) - BigInt(each));
   const widest = widths.indexOf(widths.reduce(larger));
   const sorted = [...chosen].sort((a, b) => ascending(places[a][widest], places[b][widest]));

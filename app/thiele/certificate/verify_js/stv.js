@@ -1,29 +1,26 @@
 // The single transferable vote, by the Scottish rule of 2007.
 
-import { ascending, descending, range, sum } from "./numbers.js";
+import { ascending, descending, sum } from "./numbers.js";
 import { advance } from "./progress.js";
 import { Outcome, foremost } from "./tally.js";
 
 // A ballot's value is cut to five decimals.
 const FULL_VALUE = 100000n;
 
-/** Whom the row ranks, best first, as far as its first equal ranks. */
-function preferencesOf({ ballots, scores, ids }, row) {
-  const ranked = ballots[row].map((candidate, at) => ({ candidate, score: scores[row][at] }));
-  const above = ranked.filter(({ score }) => score > 0).sort((a, b) => descending(a.score, b.score));
-  const firstEqual = above.findIndex(({ score }, n) => score === above[n + 1]?.score);
-  const order = above.map(({ candidate }) => candidate);
-  if (firstEqual >= 0) return order.slice(0, firstEqual);
-  // The rest share the last rank, unless there is only one of them.
-  if (order.length !== ids.length - 1) return order;
-  const named = new Set(order);
-  return [...order, range(ids.length).find((candidate) => !named.has(candidate))];
+/** Those who stand and whom the row ranks, best first, as far as its first equal ranks. */
+function preferencesOf({ ballots, scores }, row, standing) {
+  const ranked = ballots[row]
+    .map((candidate, at) => ({ candidate, score: scores[row][at] }))
+    .filter(({ candidate, score }) => score > 0 && standing.has(candidate))
+    .sort((a, b) => descending(a.score, b.score));
+  const firstEqual = ranked.findIndex(({ score }, n) => score === ranked[n + 1]?.score);
+  return (firstEqual < 0 ? ranked : ranked.slice(0, firstEqual)).map(({ candidate }) => candidate);
 }
 
 export function singleTransferableVote(tally, seats) {
-  const { election } = tally;
+  const { election, places } = tally;
   const outcome = new Outcome(tally);
-  const hopeful = new Set(tally.standing);
+  const hopeful = new Set([...tally.standing].sort((a, b) => places[a] - places[b]));
   const piles = election.ids.map(() => []);
   /** Over weight_denominator * FULL_VALUE. */
   const votes = election.ids.map(() => 0n);
@@ -34,7 +31,7 @@ export function singleTransferableVote(tally, seats) {
     votes[paper.order[paper.at]] += paper.weight * paper.value;
   };
   election.weights.forEach((weight, row) => {
-    passOn({ order: preferencesOf(election, row), at: 0, weight, value: FULL_VALUE });
+    passOn({ order: preferencesOf(election, row, hopeful), at: 0, weight, value: FULL_VALUE });
   });
   const oneVote = election.weightDenominator * FULL_VALUE;
   const quota = (sum(votes) / (oneVote * BigInt(seats + 1)) + 1n) * oneVote;
@@ -43,20 +40,17 @@ export function singleTransferableVote(tally, seats) {
   /** Those whose votes come first, looking back a stage at a time while they tie. */
   const leaders = (candidates, compare) =>
     stages.reduceRight((tied, at) => foremost(tied, (a, b) => compare(at[a], at[b])), candidates);
-  const electInOrder = (candidates) => {
-    candidates.sort((a, b) => descending(votes[a], votes[b]) || tally.places[a] - tally.places[b]);
-    for (const candidate of candidates) {
-      outcome.elect(candidate);
-      hopeful.delete(candidate);
-    }
-  };
   for (;;) {
     advance(stages.length, tally.standing.length);
     stages.push([...votes]);
-    electInOrder([...hopeful].filter((candidate) => votes[candidate] >= quota));
+    const reached = [...hopeful].filter((candidate) => votes[candidate] >= quota);
+    for (const candidate of reached.sort((a, b) => descending(votes[a], votes[b]))) {
+      outcome.elect(candidate);
+      hopeful.delete(candidate);
+    }
     if (outcome.elected.size === seats) return outcome;
     if (outcome.elected.size + hopeful.size <= seats) {
-      electInOrder([...hopeful]);
+      for (const candidate of hopeful) outcome.elect(candidate);
       return outcome;
     }
     const withSurplus = [...outcome.elected].filter((candidate) => votes[candidate] > quota);

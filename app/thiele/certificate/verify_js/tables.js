@@ -128,10 +128,12 @@ export function wholeRow(table, row, width) {
 /**
  * One entry for each of the row's distinct costs below `ceiling`, from the lowest. `members` are
  * those who cost at most that, ascending, and `step` is the way up to the next cost or the ceiling.
+ * Only the candidates for whom `counts` is true are looked at.
  */
-export function stepsBelow(table, row, ceiling) {
+export function stepsBelow(table, row, ceiling, counts = () => true) {
   const byCost = new Map();
   table.near(row, compact(BigInt(ceiling) - 1n), (candidate, cost) => {
+    if (!counts(candidate)) return;
     if (byCost.has(cost)) byCost.get(cost).push(candidate);
     else byCost.set(cost, [candidate]);
   });

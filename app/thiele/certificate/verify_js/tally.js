@@ -6,7 +6,7 @@ import { placesInPriority } from "./question.js";
 import { need } from "./reading.js";
 
 export class Tally {
-  /** Money is in whole `coins`, so many to the unit. With seats, each candidate costs 1. */
+  /** Money is whole here, with `coins` to its unit. With seats, each candidate costs 1. */
   constructor(election, question) {
     need(election.scores !== null, "a counted rule needs ballots");
     need(!hasNegativeScore(election), "a counted rule takes no negative score");
@@ -63,7 +63,10 @@ export class Outcome {
   /** The first of the tied by priority, or the last. */
   pick(tied, takesLast = false) {
     const { places } = this.tally;
-    const picked = tied.reduce((a, b) => (places[a] < places[b] !== takesLast ? a : b));
+    const picked = tied.reduce((a, b) => {
+      const isEarlier = places[a] < places[b];
+      return isEarlier === takesLast ? b : a;
+    });
     if (tied.length > 1) this.ties.push({ tied: tied.length, picked });
     return picked;
   }
@@ -71,9 +74,7 @@ export class Outcome {
   /** Seats that no supported candidate is left for go by priority. */
   fillSeats() {
     while (this.tally.hasSeats && this.left > 0n) {
-      const waiting = this.unelected(this.tally.standing);
-      if (waiting.length === 0) return;
-      this.elect(this.pick(waiting));
+      this.elect(this.pick(this.unelected(this.tally.standing)));
     }
   }
 }

@@ -5,7 +5,9 @@ import { FlowForm } from "./flows.js";
 import { amountOf, countLimit, rulesOut } from "./limits.js";
 import { compareRatios, divideDown, divideUp, larger } from "./numbers.js";
 import { asPart } from "./progress.js";
-import { has, integer, integers, list, need, positive, record } from "./reading.js";
+import {
+  distinct, has, index, integer, integers, list, need, positive, record,
+} from "./reading.js";
 import { Region } from "./region.js";
 import { RowForm } from "./row_form.js";
 import { SetForm } from "./set_form.js";
@@ -26,7 +28,7 @@ function formOf(name, model) {
 export function followProof(proof, model, terms) {
   const walk = new Walk(model, formOf(proof.form, model), terms);
   list(proof.steps).forEach((step, n, steps) => asPart(n, steps.length, () => walk.take(step)));
-  need(walk.stack.length === 0, "the proof leaves some committees open");
+  need(walk.stack.length === 0, "the proof does not cover every committee");
   return walk;
 }
 
@@ -34,8 +36,8 @@ class Walk {
   lowest = null;
   lpBound = { top: 0n, bottom: 1n };
 
-  constructor(model, form, { include, free, minSize, maxSize, limits, maySplit }) {
-    Object.assign(this, { model, form, maySplit });
+  constructor(model, form, { include, free, minSize, maxSize, limits }) {
+    Object.assign(this, { model, form });
     this.hasTolls = form instanceof FlowForm;
     const unpriced = { base: 0n, totals: new Array(model.width).fill(0n), scale: 1n };
     this.first = new Region({ elected: include, free, minSize, maxSize, limits, ...unpriced });
@@ -43,7 +45,7 @@ class Walk {
   }
 
   take(step) {
-    need(this.stack.length > 0, "the proof has steps after its end");
+    need(this.stack.length > 0, "the proof goes on after its last region");
     const known = ["price", "decide", "branch", "split", "close", "evaluate"];
     need(known.includes(step?.op), "a step is unknown");
     this[step.op](this.stack.pop(), step);
@@ -64,9 +66,10 @@ class Walk {
     const priced = this.form.price(region, step, scale);
     if (has(step, "blocks")) addBlocks(priced, step.blocks, this.form, scale);
     priced.base += scale * model.openingCost(region.elected);
-    for (const candidate of region.free) priced.totals[candidate] -= scale * model.opening[candidate];
+    for (const each of region.free) priced.totals[each] -= scale * model.opening[each];
     if (region.limits.length > 0) this.addMultipliers(priced, region, step.multipliers);
-    const next = region.with({ base: priced.base, totals: priced.totals, scale });
+    const { base, totals, narrowed } = priced;
+    const next = region.with({ base, totals, narrowed, scale });
     this.stack.push(next);
     if (region.free.length === this.first.free.length && !has(step, "blocks")) {
       const bound = { top: next.bound(), bottom: scale };
@@ -112,9 +115,9 @@ class Walk {
   }
 
   split(region, step) {
-    need(this.maySplit, "a split needs capacities");
+    need(this.hasTolls && region.limits.length > 0, "a split needs the form flows, and a limit");
     record(step, "a step", ["op", "candidates", "most"]);
-    const group = region.readFree(step.candidates);
+    const group = distinct(list(step.candidates).map((each) => index(each, this.model.width)));
     const most = integer(step.most);
     for (const [min, max] of [[0n, most], [most + 1n, BigInt(group.length)]]) {
       const limit = countLimit(group, min, max, this.model.width);
@@ -129,10 +132,11 @@ class Walk {
   }
 
   evaluate(region, step) {
-    record(step, "a step", this.hasTolls ? ["op", "tolls"] : ["op"]);
-    const committee = region.onlyCommittee();
-    need(committee !== null, "a region that is evaluated must hold one committee");
+    record(step, "a step", ["op"], this.hasTolls ? ["tolls"] : []);
+    if (has(step, "tolls")) integers(step.tolls);
     if (region.limits.some((limit) => rulesOut(limit, region))) return;
+    const committee = region.onlyCommittee();
+    need(committee !== null, "an evaluated region must hold one committee");
     const cost = this.hasTolls ? this.form.evaluate(committee, step) : this.model.cost(committee);
     this.setAside(cost, 1n);
   }
