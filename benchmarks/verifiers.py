@@ -11,7 +11,7 @@ import thiele
 from benchmarks.cases import Case
 from thiele.certificate.standalone import javascript_verifier, standalone_verifier
 
-_TURNS = 5
+_TURNS = 9
 """The two take turns run by run, so that a slow spell of the machine falls on both."""
 _CASES = (
     Case("pabulib/Poland_Warszawa_2026.pb", 20),

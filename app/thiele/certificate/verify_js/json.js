@@ -18,6 +18,7 @@ class JsonReader {
   constructor(source) {
     this.source = source;
     this.at = 0;
+    this.gathered = [];
   }
 
   fail(problem) {
@@ -93,13 +94,15 @@ class JsonReader {
 
   readList(depth) {
     advance(this.at, this.source.length);
-    const items = [];
     this.expect(OPEN_LIST);
-    if (this.accept(CLOSE_LIST)) return items;
-    do items.push(this.readValue(depth + 1));
+    if (this.accept(CLOSE_LIST)) return [];
+    // Gathered in one list for each depth and then copied, so that no ballot keeps spare room.
+    const items = (this.gathered[depth] ??= []);
+    let count = 0;
+    do items[count++] = this.readValue(depth + 1);
     while (this.accept(COMMA));
     this.expect(CLOSE_LIST);
-    return items;
+    return items.slice(0, count);
   }
 
   readObject(depth) {

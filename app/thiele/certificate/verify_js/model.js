@@ -5,7 +5,7 @@
 
 import { hasNegativeScore, longestBallot } from "./election.js";
 import {
-  ascending, commonDenominator, commonDivisor, gcd, larger, range, smaller, sum,
+  commonDenominator, commonDivisor, gcd, larger, range, smaller, sortAscending, sum,
 } from "./numbers.js";
 import { advance } from "./progress.js";
 import { need } from "./reading.js";
@@ -43,7 +43,7 @@ export class Model {
   rowCost(row, costs, filler) {
     const depth = this.depths[row];
     if (depth === 1 && costs.length > 0) return this.w[0] * BigInt(costs.reduce(smaller));
-    costs.sort(ascending);
+    sortAscending(costs);
     let total = 0n;
     // Equal costs are paid for together, which saves most of the work on ballots.
     for (let start = 0, end = 0; start < depth; start = end) {

@@ -13,7 +13,7 @@ export function compact(big) {
 export const larger = (a, b) => (a < b ? b : a);
 export const smaller = (a, b) => (b < a ? b : a);
 export const sum = (bigs) => bigs.reduce((total, each) => total + each, 0n);
-export const range = (length) => Array.from({ length }, (_, index) => index);
+export const range = (length) => new Array(length).fill(0).map((_, index) => index);
 
 export function ascending(a, b) {
   if (a < b) return -1;
@@ -21,6 +21,14 @@ export function ascending(a, b) {
 }
 
 export const descending = (a, b) => ascending(b, a);
+
+/** Sorts in place. Most short lists here are in order already, and looking is far cheaper. */
+export function sortAscending(items) {
+  for (let n = 1; n < items.length; n++) {
+    if (items[n] < items[n - 1]) return items.sort(ascending);
+  }
+  return items;
+}
 
 /** Item by item, with lists inside compared likewise. A list comes before its extensions. */
 export function compareLists(a, b) {

@@ -1,9 +1,29 @@
 // Prices in the form `sets`.
 
-import { sum } from "./numbers.js";
+import { compareLists, sum } from "./numbers.js";
 import { advance } from "./progress.js";
 import { index, integers, need } from "./reading.js";
 import { stepsBelow } from "./tables.js";
+
+// Any odd number with mixed bits spreads the keys. Engines store keys of 30 bits unboxed.
+const KEY_MULTIPLIER = 0x2545f491;
+const KEY_BITS = 2 ** 30 - 1;
+
+/** `classes` is keyed by a hash, which is cheaper than text. A clash moves on to the next key. */
+function addToClass(classes, level, free, weight) {
+  const mix = (hash, candidate) => Math.imul(hash + candidate + 1, KEY_MULTIPLIER);
+  for (let key = free.reduce(mix, mix(0, level)) & KEY_BITS; ; key++) {
+    const known = classes.get(key);
+    if (known === undefined) {
+      classes.set(key, { level, free, weight });
+      return;
+    }
+    if (known.level === level && compareLists(known.free, free) === 0) {
+      known.weight += weight;
+      return;
+    }
+  }
+}
 
 export class SetForm {
   blockKeys = [];
@@ -31,25 +51,18 @@ export class SetForm {
   classesOf(region) {
     const { w, g } = this.model;
     const wider = region.narrowed ?? this.whole;
+    const isFree = (candidate) => region.isFree[candidate] === 1;
+    const countElected = (count, candidate) => count + region.isElected[candidate];
     const classes = new Map();
     const settled = g.map(() => 0n);
-    for (const set of wider.classes) {
+    wider.classes.forEach((set, n) => {
+      advance(n, wider.classes.length);
       const { weight } = set;
-      const free = [];
-      let { level } = set;
-      for (const candidate of set.free) {
-        if (region.isFree[candidate] === 1) free.push(candidate);
-        level += region.isElected[candidate];
-      }
-      if (free.length === 0 || w[level] === 0n) {
-        settled[level] += weight;
-        continue;
-      }
-      const key = `${level}:${free.join()}`;
-      const known = classes.get(key);
-      if (known === undefined) classes.set(key, { level, free, weight });
-      else known.weight += weight;
-    }
+      const free = set.free.every(isFree) ? set.free : set.free.filter(isFree);
+      const level = set.free.reduce(countElected, set.level);
+      if (free.length === 0 || w[level] === 0n) settled[level] += weight;
+      else addToClass(classes, level, free, weight);
+    });
     const constant = wider.constant - sum(settled.map((weight, level) => weight * g[level]));
     return { classes: [...classes.values()], constant };
   }

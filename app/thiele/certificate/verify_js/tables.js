@@ -7,7 +7,7 @@
 //   dearest(row)              the row's highest cost
 //   emptySeat()               what a row pays for a seat that nobody fills
 
-import { ascending, compact, larger, range } from "./numbers.js";
+import { compact, larger, range, sortAscending } from "./numbers.js";
 import { farthest, siteTree, visitNear } from "./site_tree.js";
 
 /** Ballots list some candidates, in ascending order, and all others cost `unlisted`. */
@@ -25,8 +25,11 @@ export class ListedTable {
     const isMember = new Uint8Array(this.width);
     for (const member of committee) isMember[member] = 1;
     return (row) => {
-      const costs = this.costs[row].filter((_, at) => isMember[this.ballots[row][at]] === 1);
-      while (costs.length < committee.length) costs.push(this.unlisted);
+      const ballot = this.ballots[row];
+      const costs = new Array(committee.length).fill(this.unlisted);
+      for (let at = 0, found = 0; at < ballot.length; at++) {
+        if (isMember[ballot[at]] === 1) costs[found++] = this.costs[row][at];
+      }
       return costs;
     };
   }
@@ -131,16 +134,18 @@ export function wholeRow(table, row, width) {
  * Only the candidates for whom `counts` is true are looked at.
  */
 export function stepsBelow(table, row, ceiling, counts = () => true) {
-  const byCost = new Map();
+  const candidates = [];
+  const costs = [];
   table.near(row, compact(BigInt(ceiling) - 1n), (candidate, cost) => {
     if (!counts(candidate)) return;
-    if (byCost.has(cost)) byCost.get(cost).push(candidate);
-    else byCost.set(cost, [candidate]);
+    candidates.push(candidate);
+    costs.push(cost);
   });
-  const costs = [...byCost.keys()].sort(ascending);
-  let members = [];
-  return costs.map((cost, n) => {
-    members = members.concat(byCost.get(cost)).sort(ascending);
-    return { members, step: BigInt(costs[n + 1] ?? ceiling) - BigInt(cost) };
+  const levels = sortAscending(costs.slice()).filter((cost, n, all) => cost !== all[n + 1]);
+  return levels.map((level, n) => {
+    // The copy has no spare room, which counts when there is one for every ballot.
+    const members = candidates.filter((_, at) => costs[at] <= level).slice();
+    const step = BigInt(levels[n + 1] ?? ceiling) - BigInt(level);
+    return { members: sortAscending(members), step };
   });
 }

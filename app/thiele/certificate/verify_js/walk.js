@@ -26,8 +26,9 @@ function formOf(name, model) {
  * terms allow no committee. `lpBound` holds for fractional committees too.
  */
 export function followProof(proof, model, terms) {
-  const walk = new Walk(model, formOf(proof.form, model), terms);
-  list(proof.steps).forEach((step, n, steps) => asPart(n, steps.length, () => walk.take(step)));
+  const parts = list(proof.steps).length + 1;
+  const walk = new Walk(model, asPart(0, parts, () => formOf(proof.form, model)), terms);
+  proof.steps.forEach((step, n) => asPart(n + 1, parts, () => walk.take(step)));
   need(walk.stack.length === 0, "the proof does not cover every committee");
   return walk;
 }
