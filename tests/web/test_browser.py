@@ -8,20 +8,21 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import chromium
-from tests.support.elections import hard_election
+import thiele
+from tests.support.elections import LUNCH, hard_election
+from tests.support.pages import (
+    assert_accessible,
+    checked_outcome,
+    pick,
+    sign_in,
+    unfold,
+    watched_page,
+)
 from tests.support.places import CLIENTS, SITES
 from tests.support.servers import Server
 
 FORM = "Name,Who should serve?\nv1,Ash;Elm\nv2,Ash;Elm\nv3,Ash\nv4,Oak\nv5,Oak\n"
 SCRIPT = "<script>window.ran = true</script>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=30_000)
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture(scope="module")
@@ -33,27 +34,9 @@ def site(browser, tmp_path_factory):
 
 @pytest.fixture
 def page(browser, site):
-    """Signed in. A script error, a blocked resource or a request to another host fails the test."""
-    with browser.new_context(base_url=site.url) as context:
-        opened, faults = context.new_page(), []
-        opened.set_default_timeout(60_000)
-        opened.on("pageerror", faults.append)
-        opened.on(
-            "console",
-            lambda message: "Content Security" in message.text and faults.append(message.text),
-        )
-        opened.on(
-            "request",
-            lambda request: (
-                request.url.startswith((site.url, "data:")) or faults.append(request.url)
-            ),
-        )
-        opened.goto("/")
-        opened.get_by_label("Key").fill("organiser")
-        opened.keyboard.press("Enter")
-        expect(opened.locator("#drop")).to_be_visible()
+    with watched_page(browser, site.url) as opened:
+        sign_in(opened, "organiser")
         yield opened
-    assert faults == []
 
 
 def choose(page, content, name="ballots.csv"):
@@ -83,7 +66,8 @@ def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, t
         public = stranger.new_page()
         public.goto(link)
         expect(public.locator("#members li")).to_have_text(["Ash", "Oak"])
-        assert public.locator("button").count() == 0
+        assert public.get_by_role("button").count() == 0
+        public.get_by_text("the check with Python").click()
         for name in ("Certificate", "Verifier", "Result as CSV"):
             with public.expect_download() as download:
                 public.get_by_role("link", name=name).click()
@@ -108,6 +92,7 @@ def test_an_ambiguous_file_is_settled_on_the_page(page):
     page.get_by_role("button", name="Read these ballots").click()
     page.get_by_label("Scores: higher is better").check()
     assert page.locator("#run").count() == 0
+    assert_accessible(page)
     page.get_by_role("button", name="Read it that way").click()
     elect(page, 1)
     expect(page.locator("#verdict")).to_contain_text("This is a tie")
@@ -161,6 +146,7 @@ def test_a_run_shows_its_gap_and_can_be_cancelled(page):
     page.get_by_label("Someone for everyone").check()
     elect(page, 30)
     expect(page.locator("#gap")).to_contain_text("%")
+    assert_accessible(page)
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator("main")).to_contain_text("This run was cancelled")
 
@@ -189,10 +175,12 @@ def test_the_examples_fit_a_phone(page, example, picture):
     page.set_viewport_size({"width": 360, "height": 700})
     page.get_by_role("button", name=example).click()
     expect(page.locator("#run")).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert_accessible(page)
     elect(page, 3)
+    expect(checked_outcome(page)).to_contain_text("The proof holds.")
+    assert_accessible(page)
+    unfold(page)
     expect(page.locator(picture)).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_a_wrong_key_and_signing_out(page):
@@ -200,6 +188,7 @@ def test_a_wrong_key_and_signing_out(page):
     page.get_by_label("Key").fill("guess")
     page.keyboard.press("Enter")
     expect(page.locator("main")).to_contain_text("unknown or revoked")
+    assert_accessible(page)
 
 
 def test_try_it_out_on_the_docs_page(page):
@@ -223,9 +212,13 @@ def test_from_ballots_and_costs_to_a_counted_budget(page):
     expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
     expect(page.locator("#spending")).to_contain_text("2 projects for 100 EUR")
     expect(page.locator("#losers")).to_contain_text("Elm")
+    assert_accessible(page)
 
 
 def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
+    page.get_by_role("link", name="Choose sites").click()
+    expect(page.get_by_role("heading", name="Your clients or costs")).to_be_visible()
+    assert_accessible(page)
     choose(page, CLIENTS, "clients.csv")
     page.get_by_text("Add a file of sites").click()
     page.set_input_files(
@@ -238,6 +231,7 @@ def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
     expect(page.locator("#sizes tbody tr")).to_have_count(2)
     expect(page.locator("main")).to_contain_text("1 site or fewer cannot")
     expect(page.locator("#by-size circle.cost")).to_have_count(2)
+    assert_accessible(page)
     page.get_by_role("link", name="2 sites").click()
     expect(page.locator("#map .site")).to_have_count(2)
     whole = page.locator("#map").get_attribute("viewBox")
@@ -247,3 +241,46 @@ def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
     with page.expect_download() as download:
         page.get_by_role("link", name="Assignments as CSV").click()
     assert '"Harbour","West","0.65' in download.value.path().read_text()
+
+
+def test_conditions_are_kept_when_an_election_is_run_again(page):
+    choose(page, FORM + "v6,Fir;Yew\n")
+    page.get_by_text("Sitting members, withdrawals").click()
+    pick(page, "Sitting members", "Yew")
+    pick(page, "Withdrawn", "Ash")
+    pick(page, "Tie order", "Oak", "Elm")
+    page.get_by_role("button", name="Add a quota").click()
+    elect(page, 2)
+    expect(page.locator("#problem")).to_contain_text("Quota 1 needs a group")
+    page.get_by_role("spinbutton", name="At least").fill("1")
+    pick(page, "Of this group", "Elm", "Oak", "Fir")
+    elect(page, 2)
+    expect(page.locator("#members li")).to_have_text(["Oak", "Yew"])
+    first = page.url.rpartition("/")[2]
+    page.get_by_role("link", name="Run this election again").click()
+    expect(page.get_by_role("spinbutton", name="At least")).to_have_value("1")
+    elect(page, 4)
+    expect(page.locator("#members li")).to_have_text(["Elm", "Fir", "Oak", "Yew"])
+    runs = [page.request.get(f"/v1/committees/{id_}").json() for id_ in (first, page.url[-32:])]
+    for run in runs:
+        assert (run["include"], run["exclude"], run["priority"]) == (
+            ["Yew"],
+            ["Ash"],
+            ["Oak", "Elm"],
+        )
+        assert run["quotas"] == [
+            {"candidates": ["Elm", "Oak", "Fir"], "min": 1, "max": run["size"]}
+        ]
+
+
+def test_a_dropped_certificate_is_checked_and_not_uploaded(page):
+    certificate = json.dumps(thiele.elect(LUNCH, 2).certificate)
+    methods = set()
+    page.context.on("request", lambda request: methods.add(request.method))
+    choose(page, certificate, "certificate.json")
+    expect(page.locator(".checked")).to_contain_text("ramen · salad")
+    for damaged in (certificate.replace('"salad"]', '"tacos"]', 1), certificate[:-20]):
+        page.reload()
+        choose(page, damaged, "certificate.json")
+        expect(page.locator(".checked")).to_contain_text("The check fails")
+    assert methods == {"GET"}

@@ -1,4 +1,6 @@
+import json
 import random
+import re
 
 import pytest
 
@@ -41,6 +43,10 @@ def test_every_kind_of_result_has_a_page_that_can_be_shared(api, body):
         assert (answer.status_code, "<b>" in answer.text) == (200, False)
     assert committee["id"] not in answer.text
     assert committee["election_id"] not in answer.text
+    saved = api.get(f"{link}/result.html").text
+    assert not re.search(r' (src|href)="(?!#)', saved)
+    embedded = re.search(r'id="certificate">(.*?)</script>', saved, re.DOTALL)[1]
+    assert json.loads(embedded) == api.get(f"{link}/certificate.json").json()
     assert api.get(f"{link}/result.json").json() == committee["result"]
     api.delete(f"/v1/elections/{committee['election_id']}")
     assert api.get(link).status_code == 404

@@ -221,7 +221,7 @@ class Request:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         del given["min_size"], given["wants_fewest"]
-        return given | self.terms() | {"gap": json_number(self.gap)}
+        return given | self.terms() | {"gap": json_number(self.gap), "priority": list(self.priority)}
 
 
 def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | None) -> list[str]:

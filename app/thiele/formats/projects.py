@@ -1,6 +1,7 @@
 """A second table, with a row for each candidate and its cost."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
@@ -13,6 +14,28 @@ from thiele.formats.tables.cells import decimal_mark, folded, number, says_total
 
 _CURRENCY = r"[$€£¥₹]|zł|Kč|Ft|kr\.?|[A-Z]{3}"
 _AMOUNT = re.compile(rf"(?:({_CURRENCY}) ?)?(.*?)(?: ?({_CURRENCY}))?")
+
+
+class CostColumn:
+    """Amounts of money by their line, each perhaps with its currency."""
+
+    def __init__(self, cells: Mapping[int, str], delimiter: str, given_mark: str | None) -> None:
+        found = {line: _AMOUNT.fullmatch(cell) for line, cell in cells.items()}
+        self._parts = {line: parts for line, parts in found.items() if parts}
+        figures = [parts[2] for parts in self._parts.values()]
+        self._mark, self.warnings = _mark(figures, delimiter, given_mark)
+
+    def at(self, line: int) -> Number:
+        amount = number(self._parts[line][2], self._mark, f"line {line}, the cost")
+        if amount < 0:
+            raise InvalidInput(f"line {line}: the cost is negative")
+        return amount
+
+    def currency(self) -> str | None:
+        units = {parts[1] or parts[3] for parts in self._parts.values()} - {None}
+        if len(units) > 1:
+            raise InvalidInput(f"the costs are in several currencies: {', '.join(sorted(units))}")
+        return units.pop() if units else None
 
 
 def with_projects(reading: Reading, data: bytes, mark: str | None) -> Reading:
@@ -32,26 +55,20 @@ def _with_table(reading: Reading, table: SideTable, given_mark: str | None) -> R
     key_at, positions = table.matched(
         election.ids, [each.name for each in election.candidates], [cost_at]
     )
-    amounts = {line: _AMOUNT.fullmatch(row[cost_at]) for line, row in rows.items()}
-    cells = {line: found[2] for line, found in amounts.items() if found}
-    mark, warnings = _mark(list(cells.values()), table.delimiter, given_mark)
-
-    def money(line: int) -> Number:
-        amount = number(cells[line], mark, f"line {line}, the cost")
-        if amount < 0:
-            raise InvalidInput(f"line {line}: the cost is negative")
-        return amount
-
+    costs = CostColumn(
+        {line: row[cost_at] for line, row in rows.items()}, table.delimiter, given_mark
+    )
+    warnings = list(costs.warnings)
     candidates, extras = list(election.candidates), election.extras()
     name_at = next((at for at, t in enumerate(titles) if words.PROJECT_NAME.fullmatch(t)), key_at)
     for line, position in positions.items():
         name = check_text(rows[line][name_at], f"line {line}") if name_at != key_at else ""
         old = candidates[position]
-        candidates[position] = replace(old, name=name or old.name, cost=money(line))
+        candidates[position] = replace(old, name=name or old.name, cost=costs.at(line))
     unknown = []
     for line in sorted(rows.keys() - positions.keys()):
         if any(words.BUDGET.fullmatch(title_words(cell)) for cell in rows[line]):
-            extras["default_budget"] = money(line)
+            extras["default_budget"] = costs.at(line)
         elif not any(map(says_total, rows[line])):
             unknown.append(rows[line][key_at])
     if unknown:
@@ -59,10 +76,7 @@ def _with_table(reading: Reading, table: SideTable, given_mark: str | None) -> R
             f"{len(unknown):,} rows of the projects are not on the ballots, and were left out: "
             f"{', '.join(map(quoted, unknown[:MOST_NAMED]))}."
         )
-    units = {found[1] or found[3] for found in amounts.values() if found} - {None}
-    if len(units) > 1:
-        raise InvalidInput(f"the costs are in several currencies: {', '.join(sorted(units))}")
-    extras["unit"] = units.pop() if units else election.unit
+    extras["unit"] = costs.currency() or election.unit
     if "selected" in titles:
         at = titles.index("selected")
         won = [

@@ -125,8 +125,9 @@ def _keep_secret(row: ElectionRow, state: str) -> None:
         )
 
 
-def _refuse_if_secret(row: ElectionRow) -> None:
-    if row.is_secret:
+def _refuse_if_by_links(session: Session, row: ElectionRow) -> None:
+    """Receipts too are for links alone, since their list is public and must name no voter."""
+    if row.is_secret or polls.of(session, row.id).receipts_token is not None:
         raise Conflict("the election takes ballots only through its voters' links")
 
 
@@ -151,7 +152,7 @@ def add_ballots(
     """All of them, or none. Returns the receipt."""
     with database.reading() as session:
         row = get(session, attempt.owner, id_)
-        _refuse_if_secret(row)
+        _refuse_if_by_links(session, row)
         if not given:
             raise InvalidInput("ballots: give at least one")
         ballots.expect_reading(row, pages=len(given))
@@ -165,7 +166,7 @@ def add_ballots(
             if (receipt := attempt.earlier(session)) is not None:
                 return receipt
             row = get(session, attempt.owner, id_, lock=True)
-            _refuse_if_secret(row)
+            _refuse_if_by_links(session, row)
             polls.require_open(session, row, "these ballots were not counted")
             assert batch is not None
             receipt = batch.add(session, row)

@@ -1,14 +1,24 @@
 """The pages: server-rendered templates over the same service as the API."""
 
 from pathlib import Path
+from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Response
 from fastapi.staticfiles import StaticFiles
 
-from thiele.web import organiser, preview, results, sign_in
+from thiele.web import ballot, hold, invitations, organiser, preview, receipts, results, sign_in
+
+
+class _AlwaysFresh(StaticFiles):
+    """Or after an upgrade a browser would run old scripts on new pages."""
+
+    def file_response(self, *arguments: Any, **keywords: Any) -> Response:
+        response = super().file_response(*arguments, **keywords)
+        response.headers["Cache-Control"] = "no-cache"
+        return response
 
 
 def install(app: FastAPI) -> None:
-    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
-    for routes in (organiser, preview, results, sign_in):
+    app.mount("/static", _AlwaysFresh(directory=Path(__file__).with_name("static")))
+    for routes in (organiser, preview, results, sign_in, hold, invitations, ballot, receipts):
         app.include_router(routes.router, include_in_schema=False)

@@ -4,16 +4,21 @@ import re
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import RedirectResponse
+from sqlalchemy.orm import Session
 
 from thiele.analysis.sizes import MOST_SIZES, by_size
 from thiele.api.backend import Backend
 from thiele.api.isolation.work import Work
+from thiele.api.links import Address, PublicAddress
+from thiele.api.voting.casting import blank_paper
+from thiele.api.voting.polls import described
 from thiele.election.errors import NotFound
 from thiele.election.request import Request
-from thiele.store import committees, elections
+from thiele.store import committees, elections, invitations, polls
 from thiele.store.tables import ID_PATTERN, UNFINISHED
-from thiele.web import charts
-from thiele.web.rendering import PageRoute, is_signed_in, rendered
+from thiele.web import charts, words
+from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
 
 router = APIRouter(route_class=PageRoute)
 
@@ -36,17 +41,59 @@ def _home(backend: Backend, owner: str, older: str | None, signed_in: bool) -> R
     return rendered("home.html", signed_in=signed_in, earlier=earlier, cursor=cursor)
 
 
+@router.get("/sites")
+async def sites_page(work: Work) -> Response:
+    return page(work.request, "sites.html")
+
+
+@router.get("/check")
+async def check_page() -> Response:
+    """For anyone, with no key: a certificate never leaves the browser."""
+    return rendered("check.html", is_shared=True)
+
+
 @router.get("/elections/{id}")
-async def election_page(work: Work, id: str) -> Response:
-    return await work.run(_election_page, work.owner, id, is_signed_in(work.request))
+async def election_page(work: Work, address: PublicAddress, id: str, again: str = "") -> Response:
+    """The form for a new run starts from the run `again`, or else from the latest."""
+    signed_in = is_signed_in(work.request)
+    return await work.run(_election_page, work.owner, address, id, again, signed_in)
 
 
-def _election_page(backend: Backend, owner: str, id_: str, signed_in: bool) -> Response:
+def _election_page(
+    backend: Backend, owner: str, address: Address, id_: str, again: str, signed_in: bool
+) -> Response:
     with backend.database.reading() as session:
-        election = elections.get(session, owner, id_).to_json()
-        rows, more = committees.listed(session, owner, id_, None, 100)
-    runs = [row.to_json() for row in rows]
-    return rendered("election.html", signed_in=signed_in, election=election, runs=runs, more=more)
+        row = elections.get(session, owner, id_)
+        runs, more = committees.listed(session, owner, id_, None, 100)
+        earlier = committees.get(session, owner, again) if again else next(iter(runs), None)
+        if earlier is not None and earlier.election_id != id_:
+            raise NotFound("that run is of another election")
+        stored = polls.find(session, id_)
+        poll = described(session, row, stored or polls.blank(id_), address)
+        invited = [each.to_json() for each in invitations.everyone(session, id_)]
+    terms = earlier.request if earlier else poll["terms"]
+    return rendered(
+        "election.html",
+        signed_in=signed_in,
+        election=row.to_json(),
+        runs=[run.to_json() for run in runs],
+        more=more,
+        earlier_terms=terms and words.form_terms(terms),
+        poll=poll if stored or row.state == "open" else None,
+        paper=blank_paper(row, stored, address) if stored else None,
+        invited=invited,
+    )
+
+
+@router.get("/elections/{id}/count")
+async def count_page(work: Work, id: str) -> Response:
+    """Leads to the count that closing started, if there is one."""
+
+    def count_of(session: Session) -> str | None:
+        return polls.of(session, elections.require(session, work.owner, id).id).committee_id
+
+    run = await work.service.read(count_of)
+    return RedirectResponse(f"/runs/{run}" if run else f"/elections/{id}", 303)
 
 
 @router.get("/elections/{id}/sizes")

@@ -37,7 +37,7 @@ _TEMPLATES.filters |= {
     "figure": figure,
     "day": lambda moment: f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M} UTC",
 }
-_TEMPLATES.globals["words"] = words
+_TEMPLATES.globals |= {"words": words, "is_shared": False, "offline": None}
 
 
 def _headers(tile_url: str | None) -> dict[str, str]:
@@ -60,8 +60,22 @@ def is_signed_in(request: Request) -> bool:
 
 def rendered(template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
     """For work that may be done in another process, where there is no request."""
-    html = _TEMPLATES.get_template(template).render({"is_shared": False} | context)
+    html = _TEMPLATES.get_template(template).render(context)
     return HTMLResponse(html, status)
+
+
+def _why_not_found(request: Request) -> str:
+    if request.url.path.startswith("/vote/"):
+        return (
+            "This voting link is not known. Check that you have all of it. If it was replaced, use "
+            "the newer one. Otherwise ask the organiser."
+        )
+    return "There is nothing here. It may have been deleted, or its link revoked."
+
+
+def _error(request: Request, status: int, title: str, message: str) -> HTMLResponse:
+    is_shared = request.url.path.startswith(("/vote/", "/shared/", "/receipts/"))
+    return page(request, "error.html", status, title=title, message=message, is_shared=is_shared)
 
 
 class PageRoute(APIRoute):
@@ -81,12 +95,11 @@ class PageRoute(APIRoute):
                     signed_in=False,
                 )
             except NotFound:
-                message = "There is nothing here. It may have been deleted, or its link revoked."
-                response = page(request, "error.html", 404, title="Not found", message=message)
+                response = _error(request, 404, "Not found", _why_not_found(request))
             except UNAVAILABLE as error:
                 request.app.state.service.database.outages.note(error)
                 message = f"Just now {describe(error)}. Nothing is lost: try again in a moment."
-                response = page(request, "error.html", 503, title="Unavailable", message=message)
+                response = _error(request, 503, "Unavailable", message)
             response.headers.update(_headers(request.app.state.service.settings.tile_url))
             return response
 

@@ -1,7 +1,6 @@
 """A run's page, for its owner and for whoever has its shared link."""
 
 import json
-from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -14,40 +13,53 @@ from thiele.api.backend import Backend
 from thiele.api.downloads import download, inflated_json
 from thiele.api.explanations import is_explained
 from thiele.api.isolation.work import Caller, Work
+from thiele.api.links import Address, PublicAddress
 from thiele.api.service import Service, Shared
+from thiele.api.voting.polls import described
 from thiele.election.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
-from thiele.store import committees, elections, explanations
+from thiele.store import committees, elections, explanations, polls
 from thiele.store.tables import CommitteeRow
-from thiele.web import charts, counts, maps
+from thiele.web import charts, counts, maps, offline, scores, words
+from thiele.web.receipts import receipts_of
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
 
 _WAIT_FOR_EXPLANATION = 4
+_WAIT_FOR_A_DOWNLOAD = 30
+"""A saved file cannot add its explanation later, as the page does."""
 _RUNNERS_UP = 5
+_MOST_RECEIPTS_ON_THE_PAGE = 5000
+"""About a megabyte. A longer list has its own page, and is whole in the saved file."""
+_ONLY_EFFORT = ("time_limit", "certificate_format")
+"""Fields of a run that do not change what is asked."""
 
 
 @router.get("/runs/{id}")
-async def run_page(work: Work, id: str) -> Response:
+async def run_page(work: Work, address: PublicAddress, id: str) -> Response:
     row = await work.service.read(lambda session: committees.get(session, work.owner, id))
-    return await _show(work, row, is_shared=False)
+    return await _show(work, row, address, is_shared=False)
 
 
 @router.get("/shared/{token}")
-async def shared_page(request: Request, service: Shared, token: str) -> Response:
-    return await _show(*await _visitor(request, service, token), is_shared=True)
+async def shared_page(
+    request: Request, service: Shared, address: PublicAddress, token: str
+) -> Response:
+    return await _show(*await _visitor(request, service, token), address, is_shared=True)
 
 
 @router.get("/runs/{id}/{file}")
-async def run_file(work: Work, id: str, file: str) -> Response:
+async def run_file(work: Work, address: PublicAddress, id: str, file: str) -> Response:
     row = await work.service.read(lambda session: committees.succeeded(session, work.owner, id))
-    return await _file(work, row, file)
+    return await _file(work, row, address, file)
 
 
 @router.get("/shared/{token}/{file}")
-async def shared_file(request: Request, service: Shared, token: str, file: str) -> Response:
-    return await _file(*await _visitor(request, service, token), file)
+async def shared_file(
+    request: Request, service: Shared, address: PublicAddress, token: str, file: str
+) -> Response:
+    return await _file(*await _visitor(request, service, token), address, file)
 
 
 async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, CommitteeRow]:
@@ -56,7 +68,9 @@ async def _visitor(request: Request, service: Service, token: str) -> tuple[Call
     return Caller(service, f"{row.owner}/visitors", request), row
 
 
-async def _file(work: Caller, row: CommitteeRow, name: str) -> Response:
+async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) -> Response:
+    if name == "result.html":
+        return await _show(work, row, address, is_shared=True, is_download=True)
     if name == "certificate.json":
         gzipped = await work.service.read(
             lambda session: committees.gzipped_certificate(session, row.owner, row.id)
@@ -78,28 +92,37 @@ def _result_file(backend: Backend, owner: str, id_: str, name: str) -> Response:
     return download(Exported(content, "application/json", "json"), "result")
 
 
-async def _show(work: Caller, row: CommitteeRow, is_shared: bool) -> Response:
+async def _show(
+    work: Caller, row: CommitteeRow, address: Address, is_shared: bool, is_download: bool = False
+) -> Response:
     compare, is_pending = False, False
     if row.result is not None:
         kind = await work.service.read(lambda session: elections.kind(session, row.election_id))
         compare = kind == "approval"
+        wait = _WAIT_FOR_A_DOWNLOAD if is_download else _WAIT_FOR_EXPLANATION
         # A stranger's view must not set off work that has failed before.
         with suppress(Conflict):
             is_pending = not await is_explained(
-                work.service, row, compare, _WAIT_FOR_EXPLANATION, may_retry=not is_shared
+                work.service, row, compare, wait, may_retry=not is_shared
             )
     context = {
         "signed_in": is_signed_in(work.request),
         "here": work.request.url.path,
         "is_shared": is_shared,
+        "address": address,
         # A run that ends just now has its explanation still to come.
         "is_pending": is_pending or row.result is None,
     }
-    return await work.run(_page, row.owner, row.id, compare, context)
+    return await work.run(_page, row.owner, row.id, compare, is_download, context)
 
 
 def _page(
-    backend: Backend, owner: str, id_: str, compare: bool, context: dict[str, Any]
+    backend: Backend,
+    owner: str,
+    id_: str,
+    compare: bool,
+    is_download: bool,
+    context: dict[str, Any],
 ) -> Response:
     with backend.database.reading() as session:
         row = committees.get(session, owner, id_)
@@ -108,8 +131,36 @@ def _page(
     context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
         return rendered("run.html", **context)
-    pictures = _pictures(backend, row, election, explanation)
-    return rendered("result.html", share_token=row.share_token, **context, **pictures)
+    context |= _pictures(backend, row, election, explanation)
+    context |= _of_the_poll(backend, row, context["address"], is_download)
+    context["score_sentence"] = scores.sentence(context["committee"], election)
+    if not is_download:
+        return rendered("result.html", share_token=row.share_token, **context)
+    with backend.database.reading() as session:
+        certificate = offline.embedded_certificate(
+            committees.gzipped_certificate(session, owner, id_)
+        )
+    context |= {"offline": offline.inlined(), "certificate": certificate, "tiles": None}
+    content = bytes(rendered("result.html", **context).body)
+    return download(Exported(content, "text/html; charset=utf-8", "html"), "result")
+
+
+def _of_the_poll(
+    backend: Backend, row: CommitteeRow, address: Address, wants_all_receipts: bool
+) -> dict[str, Any]:
+    with backend.database.reading() as session:
+        if (stored := polls.find(session, row.election_id)) is None:
+            return {"poll": None, "is_as_announced": None, "receipts": None}
+        election = elections.get(session, row.owner, row.election_id)
+        poll, receipts = described(session, election, stored, address), None
+        if poll["receipts"] and (wants_all_receipts or poll["voted"] <= _MOST_RECEIPTS_ON_THE_PAGE):
+            receipts = receipts_of(elections.load(session, row.owner, row.election_id))
+    is_as_announced = stored.terms and all(
+        row.request.get(name) == value
+        for name, value in stored.terms.items()
+        if name not in _ONLY_EFFORT
+    )
+    return {"poll": poll, "is_as_announced": is_as_announced, "receipts": receipts}
 
 
 def _pictures(
@@ -119,10 +170,7 @@ def _pictures(
     explanation: dict[str, Any] | None,
 ) -> dict[str, Any]:
     assert row.result is not None
-    names = {each["id"]: each["name"] for each in election["candidates"]}
-    # Two projects may share a name, and the reader must still be able to tell them apart.
-    uses = Counter(names.values())
-    names = {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
+    names = words.distinct_names(election)
     pictures: dict[str, Any] = {"names": names, "explanation": explanation}
     pictures["stages"] = counts.stv_stages(row.result.get("rounds") or [])
     pictures["spending"] = counts.spending(row.to_json(), election)

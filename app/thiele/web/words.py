@@ -1,7 +1,10 @@
 """The service's terms in words that a voter understands."""
 
+import json
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -63,18 +66,27 @@ def has_costs(election: Mapping[str, Any]) -> bool:
     return all("cost" in each for each in election["candidates"])
 
 
+def is_budget(election: Mapping[str, Any]) -> bool:
+    return has_costs(election) and election["kind"] != "cost"
+
+
+def picker_json(election: Mapping[str, Any]) -> str:
+    """Pairs of id and name."""
+    return json.dumps(list(distinct_names(election).items()), ensure_ascii=False)
+
+
 def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
     """Those that suit the ballots. The first is the one to preselect."""
-    kind, is_budget = election["kind"], has_costs(election) and election["kind"] != "cost"
+    kind, has_budget = election["kind"], is_budget(election)
     usual = {"cost": "cc", "ranking": "stv"}.get(kind, "pav")
-    first = ["equal-shares", "greedy"] if is_budget else [usual]
+    first = ["equal-shares", "greedy"] if has_budget else [usual]
     families = [family for family in (*FAMILIES, *COUNTED_FAMILIES) if kind in family.kinds]
     families.sort(key=lambda family: family.names[0] not in first)
     choices = []
     for family in families:
         name, is_counted = family.names[0], family.weights is None
         promise = promises.promise(family, kind)
-        if is_budget and not is_counted:
+        if has_budget and not is_counted:
             promise = f"{family.counting} {promises.UNDER_A_BUDGET}"
         parameter = None if is_counted else family.parameter
         is_rare = name not in first and (
@@ -82,7 +94,7 @@ def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
             or is_counted
             or name == "monroe"
             or (kind == "cost" and name in ("slav", "av"))
-            or (is_budget and name != "pav")
+            or (has_budget and name != "pav")
         )
         choices.append(RuleChoice(name, parameter, promises.title(family, kind), promise, is_rare))
     return choices
@@ -154,7 +166,9 @@ def rule_promise(committee: Mapping[str, Any], election: Mapping[str, Any]) -> s
     if committee.get("capacities") and election["kind"] == "cost":
         return promises.WITHIN_CAPACITIES
     kind = election["kind"]
-    family, optimal = Rule.parse(committee["rule"]).family, committee["result"]["optimal"]
+    family = Rule.parse(committee["rule"]).family
+    # Terms that are only announced have no result yet.
+    optimal = committee["result"]["optimal"] if "result" in committee else True
     return promises.promise_of_result(
         family, kind, optimal, _has_conditions(committee), committee.get("budget") is not None
     )
@@ -169,6 +183,43 @@ def warnings(
     """
     cautions = public_warnings(election.get("warnings", ()))
     return cautions, [each for each in result["warnings"] if each not in cautions]
+
+
+def distinct_names(election: Mapping[str, Any]) -> dict[str, str]:
+    """By id. Two projects may share a name, and the reader must still be able to tell them apart."""
+    names = {each["id"]: each["name"] for each in election["candidates"]}
+    uses = Counter(names.values())
+    return {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
+
+
+def bounds(least: int | None, most: int | None) -> str:
+    """Such as "at least 2". Empty if there is neither."""
+    if most is None:
+        return f"at least {least}" if least else ""
+    if least == most:
+        return f"exactly {most}"
+    return f"from {least} to {most}" if least else f"at most {most}"
+
+
+def quota_bounds(quota: Mapping[str, Any], terms: Mapping[str, Any]) -> str:
+    """A quota is stored with a `max` even if none was asked for."""
+    size = terms["size"]
+    seats = size["max"] if isinstance(size, Mapping) else size
+    is_binding = seats == "fewest" or quota["max"] < seats
+    return bounds(quota["min"], quota["max"] if is_binding else None) or "any number"
+
+
+def closing_time(moment: str) -> str:
+    time = datetime.fromisoformat(moment)
+    return f"{time:%A} {time.day} {time:%B %Y}, at {time:%H:%M} ({time.tzname()})"
+
+
+def form_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
+    """A run's terms for filling the form again, with the rule also as the form's fields have it."""
+    rule = Rule.parse(terms["rule"])
+    amounts = {name: amount(terms.get(name)) for name in ("budget", "radius")}
+    fields = {"choice": rule.family.names[0], "parameter": str(rule).partition(":")[2]}
+    return dict(terms) | amounts | fields
 
 
 def named(ids: Sequence[str], names: Mapping[str, str]) -> list[str]:

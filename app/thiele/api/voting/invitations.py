@@ -58,7 +58,7 @@ async def invite_voters(
     The election must be open, with no other ballots. It is secret from then on: until it closes,
     it gives no export, run or evaluation.
     """
-    return _answer(await work.run(invite, attempt, address, id, body), format)
+    return await work.run(_invite, attempt, address, id, body, format)
 
 
 @router.post(
@@ -72,7 +72,7 @@ async def replace_invitations(
     work: Work, address: PublicAddress, id: str, body: RawBody, format: Format = "json"
 ) -> Response:
     """Give new links to voters who have not voted. The old ones stop working, and this is recorded."""
-    return _answer(await work.run(replace_links, work.owner, address, id, body), format)
+    return await work.run(_replace, work.owner, address, id, body, format)
 
 
 @router.get("/{id}/invitations", response_model=schemas.InvitationPage, responses=documented(404))
@@ -91,10 +91,21 @@ def list_invitations(
     return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
 
 
+def _invite(
+    backend: Backend, attempt: Attempt, address: Address, id_: str, body: bytes, format: str
+) -> Response:
+    return _answer(invite(backend, attempt, address, id_, parse_voters(parse_body(body))), format)
+
+
+def _replace(
+    backend: Backend, owner: str, address: Address, id_: str, body: bytes, format: str
+) -> Response:
+    return _answer(replace_links(backend, owner, address, id_, body), format)
+
+
 def invite(
-    backend: Backend, attempt: Attempt, address: Address, id_: str, body: bytes
+    backend: Backend, attempt: Attempt, address: Address, id_: str, voters: Sequence[Voter]
 ) -> dict[str, Any]:
-    voters = parse_voters(parse_body(body))
     with backend.database.writing() as session:
         if attempt.earlier(session) is not None:
             raise Conflict("these links were made already, and are shown only once; replace them")

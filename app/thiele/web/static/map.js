@@ -1,5 +1,4 @@
 // Pan and zoom for the map that the server drew. Marks keep their size on the screen.
-"use strict";
 
 const map = document.querySelector("#map");
 const home = Object.fromEntries(["x", "y", "width", "height"].map((name) => [name, map.viewBox.baseVal[name]]));

@@ -1,0 +1,52 @@
+"""A result as one HTML file, with its styles, its certificate and the verifier inside."""
+
+import gzip
+import hashlib
+import re
+from base64 import b64encode
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from thiele.certificate.standalone import javascript_verifier
+from thiele.election.effort import expect
+
+_MODULES = ("receipts.js", "check.js", "result.js")
+"""Each imports only from those before it, so they can be joined."""
+
+
+class Inlined(NamedTuple):
+    policy: str
+    """Lets just these run, and lets nothing be fetched."""
+    style: Markup
+    script: Markup
+    map_script: Markup
+    verifier: Markup
+
+
+def _static(name: str) -> str:
+    return (files("thiele.web") / "static" / name).read_text(encoding="utf-8")
+
+
+def _allowed(source: str) -> str:
+    return f"'sha256-{b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+@cache
+def inlined() -> Inlined:
+    style, map_script = _static("style.css"), _static("map.js")
+    script = "\n".join(re.sub(r"(?m)^import .*\n", "", _static(name)) for name in _MODULES)
+    policy = (
+        f"default-src 'none'; style-src {_allowed(style)}; worker-src blob:; base-uri 'none'; "
+        f"script-src {_allowed(script)} {_allowed(map_script)}"
+    )
+    return Inlined(policy, *map(Markup, (style, script, map_script, javascript_verifier())))
+
+
+def embedded_certificate(gzipped: bytes) -> Markup:
+    """In JSON a < stands only inside a string, where its escape means the same and ends no element."""
+    # A gzip file ends with the length of its content.
+    expect(int.from_bytes(gzipped[-4:], "little"))
+    return Markup(gzip.decompress(gzipped).decode().replace("<", "\\u003c"))

@@ -1,0 +1,87 @@
+"""What a result's score or cost means, in one sentence."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from thiele.analysis.wording import figure
+from thiele.election.rules import Rule
+
+_ORDINALS = ("first", "second", "third")
+_WHAT_COUNTS = {"ranking": "Borda points", "utility": "score", "cost": "cost"}
+
+
+def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str | None:
+    """None under a counted rule, which has no score."""
+    result, kind, rule = committee["result"], election["kind"], Rule.parse(committee["rule"])
+    if result["cost"] is None or not result["members"]:
+        return None
+    if committee["size"] == "fewest":
+        return f"Its cost is {figure(result['cost'])}, the number of sites."
+    if rule.name == "k-center":
+        return f"Its cost is {figure(result['cost'])}: that of the client who is worst off."
+    weights = rule.weights(len(result["members"]))
+    steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
+    is_covering = committee.get("radius") is not None
+    voter = "client" if kind == "cost" else "voter"
+    if rule.name == "monroe" or committee.get("capacities"):
+        adds = _of_own_member(kind)
+    elif rule.per_voter:
+        adds = f"its {_WHAT_COUNTS[kind]} for each of the members that it needs"
+    elif is_covering:
+        adds = _for_approvals(steps, len(result["members"]), "site in reach")
+    elif kind == "approval":
+        adds = _for_approvals(steps, len(result["members"]), "member that they chose")
+    else:
+        adds = _for_values(steps, kind)
+    name = "cost" if result["score"] is None else "score"
+    if name == "cost" and is_covering:
+        return (
+            f"Its cost is {figure(result['cost'])}: what the clients miss of being fully covered."
+        )
+    opening = ", and the members' own costs count too" if committee.get("opening_costs") else ""
+    times = ", in proportion to its demand" if kind == "cost" else ""
+    return f"Its {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}."
+
+
+def _of_own_member(kind: str) -> str:
+    if kind == "approval":
+        return "1 if they chose the member that they are given to"
+    if kind == "cost":
+        return "its cost for the site that it is sent to"
+    return f"their {_WHAT_COUNTS[kind]} for the member that they are given to"
+
+
+def _short(step: Fraction) -> str:
+    return str(step) if step.denominator < 100 else figure(float(step))
+
+
+def _for_approvals(steps: list[Fraction], size: int, thing: str) -> str:
+    first = _short(steps[0])
+    if len(steps) == size > 1 and len(set(steps)) == 1:
+        return f"{first} for every {thing}"
+    if len(steps) == 1:
+        return f"{first} if there is a {thing}"
+    later = (
+        f"{_short(step)} for the {nth}" for step, nth in zip(steps[1:], _ORDINALS[1:], strict=False)
+    )
+    return ", ".join((f"{first} for the first {thing}", *later)) + _and_so_on(steps)
+
+
+def _for_values(steps: list[Fraction], kind: str) -> str:
+    best = (
+        "its cost for the nearest site"
+        if kind == "cost"
+        else f"their {_WHAT_COUNTS[kind]} for their best member"
+    )
+    if steps[0] != 1:
+        best = f"{_short(steps[0])} times {best}"
+    later = (
+        f"{'all' if step == 1 else _short(step)} of that for the {nth}"
+        for step, nth in zip(steps[1:], _ORDINALS[1:], strict=False)
+    )
+    return ", ".join((best, *later)) + _and_so_on(steps)
+
+
+def _and_so_on(steps: list[Fraction]) -> str:
+    return ", and so on" if len(steps) > len(_ORDINALS) else ""

@@ -1,0 +1,132 @@
+// The form for how an election is counted: filling it from a run's terms, and reading it back.
+import { post, Refusal } from "./common.js";
+import { Picker } from "./picker.js";
+
+const LISTS = ["include", "exclude", "priority"];
+const MOST_SIZES = 20; // As many as the chart of sizes takes.
+
+export class TermsForm {
+  // `earlier` is a run's terms, with its rule also as `choice` and `parameter`; or what `ticked` gave.
+  constructor(form, earlier = null) {
+    this.form = form;
+    this.conditions = form.querySelector("#conditions");
+    this.candidates = JSON.parse(this.conditions.dataset.candidates);
+    this.pickers = new Map(LISTS.map((name) => [name, this.picker(form, name, earlier?.[name])]));
+    this.quotas = new Map();
+    form.querySelector("#add-quota").addEventListener("click", () => this.addQuota().querySelector("input").focus());
+    form.addEventListener("change", ({ target }) => {
+      if (target.dataset.clears && target.value) form.elements[target.dataset.clears].value = "";
+    });
+    if (earlier) this.fillConditions(earlier);
+    if (earlier?.rule) this.fillFields(earlier);
+  }
+
+  picker(within, name, picked) {
+    return new Picker(within.querySelector(`[data-picker=${name}]`), this.candidates, picked);
+  }
+
+  addQuota(quota = {}) {
+    const fieldset = this.form.querySelector("#quota").content.firstElementChild.cloneNode(true);
+    for (const input of fieldset.querySelectorAll("[data-bound]")) input.value = quota[input.dataset.bound] ?? "";
+    this.quotas.set(fieldset, this.picker(fieldset, "group", quota.candidates));
+    fieldset.querySelector("[data-removes]").addEventListener("click", () => {
+      this.quotas.delete(fieldset);
+      fieldset.remove();
+      this.numberQuotas();
+      this.form.querySelector("#add-quota").focus();
+      this.form.dispatchEvent(new Event("input", { bubbles: true }));
+    });
+    this.form.querySelector("#quotas").append(fieldset);
+    this.numberQuotas();
+    return fieldset;
+  }
+
+  numberQuotas() {
+    [...this.quotas.keys()].forEach((fieldset, at) => (fieldset.querySelector("legend").textContent = `Quota ${at + 1}`));
+  }
+
+  fillConditions(terms) {
+    // A quota that was given no upper bound is stored with the size as one.
+    const seats = terms.size?.max ?? terms.size;
+    for (const quota of terms.quotas ?? []) this.addQuota({ ...quota, min: quota.min || "", max: quota.max >= seats ? "" : quota.max });
+    this.conditions.open = Boolean(this.quotas.size || terms.tie_seed || LISTS.some((name) => terms[name]?.length));
+  }
+
+  fillFields(terms) {
+    const fields = this.form.elements;
+    const values = { ...terms, size: Number.isInteger(terms.size) ? terms.size : "" };
+    for (const name of ["size", "budget", "radius", "tie_seed", "time_limit"]) if (fields[name]) fields[name].value = values[name] ?? "";
+    for (const name of ["capacities", "opening_costs"]) if (fields[name]) fields[name].checked = Boolean(terms[name]);
+    const radio = [...fields.rule].find((each) => each.value === terms.choice);
+    if (!radio) return;
+    radio.checked = true;
+    if (radio.closest("#more-rules")) radio.closest("#more-rules").open = true;
+    if (fields[terms.choice]) fields[terms.choice].value = terms.parameter;
+    // The rule may have settings for which the form has no field.
+    this.kept = { asTyped: this.typedRule(), hadBudget: Boolean(terms.budget), rule: terms.rule };
+  }
+
+  typedRule() {
+    const fields = this.form.elements;
+    const name = fields.rule.value;
+    return fields[name] ? `${name}:${fields[name].value}` : name;
+  }
+
+  typedQuotas() {
+    return [...this.quotas].map(([fieldset, picker]) => {
+      const bounds = [...fieldset.querySelectorAll("[data-bound]")].filter((input) => input.value);
+      return { candidates: [...picker.picked], ...Object.fromEntries(bounds.map((input) => [input.dataset.bound, input.value])) };
+    });
+  }
+
+  // All but the pickers and quotas is in the form's own fields.
+  ticked() {
+    return { ...Object.fromEntries([...this.pickers].map(([name, picker]) => [name, [...picker.picked]])), quotas: this.typedQuotas() };
+  }
+
+  terms() {
+    const fields = new FormData(this.form);
+    const [budget, radius] = [fields.get("budget") || null, fields.get("radius") || null];
+    const ticked = this.ticked();
+    ticked.quotas.forEach(({ candidates, ...bounds }, at) => {
+      if (!candidates.length || !Object.keys(bounds).length) throw new Refusal(`Quota ${at + 1} needs a group and a number. Or remove it.`);
+    });
+    let size = Number(fields.get("size")) || null;
+    if (!size && (budget || fields.has("opening_costs"))) size = {};
+    if (!size && radius) size = "fewest";
+    const isRuleKept = this.kept?.asTyped === this.typedRule() && this.kept.hadBudget === Boolean(budget);
+    return {
+      ...ticked,
+      size,
+      budget,
+      radius,
+      rule: isRuleKept ? this.kept.rule : this.typedRule(),
+      capacities: fields.has("capacities"),
+      opening_costs: fields.has("opening_costs"),
+      tie_seed: fields.get("tie_seed") || null,
+      time_limit: Number(fields.get("time_limit")) || null,
+      max_ties: 10,
+      certificate_format: 2,
+    };
+  }
+
+  // Starts the run, or one for each size that is to be compared, and goes to its page.
+  async run(electionId) {
+    const request = { ...this.terms(), election_id: electionId };
+    const start = async (terms, wait) => (await (await post(`/v1/committees?wait=${wait}`, terms)).json()).id;
+    const last = Number(this.form.elements.up_to?.value);
+    if (!(last > request.size)) return location.assign(`/runs/${await start(request, 0.7)}`);
+    const step = Math.ceil((last - request.size) / (MOST_SIZES - 1));
+    const runs = new URLSearchParams();
+    for (let size = request.size; size < last + step; size += step) {
+      try {
+        runs.append("run", await start({ ...request, size: Math.min(size, last), max_ties: request.tie_seed ? 10 : 0 }, 0));
+      } catch (error) {
+        // The smallest sizes may be too few for the capacities or the existing sites.
+        if (error.status !== 422 || size >= last || runs.has("run")) throw error;
+        runs.set("too_few", size);
+      }
+    }
+    location.assign(`/elections/${electionId}/sizes?${runs}`);
+  }
+}

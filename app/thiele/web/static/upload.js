@@ -1,0 +1,87 @@
+// Bringing in a file: its preview, the corrections to it, and the first run.
+import { checkFile, holdsCertificate } from "./check.js";
+import { attempt, call, element, moveTo, onClick, onFile, onSubmit, replaceContent } from "./common.js";
+import { TermsForm } from "./terms.js";
+
+let source = null; // The file in hand, its name, and the options and edited layout of its preview.
+let companions = {}; // The second tables that were added to it, by their part's name.
+let termsForm = null;
+let previews = 0;
+
+function asUpload(file, layout) {
+  const form = new FormData();
+  form.append("file", file);
+  if (layout) form.append("layout", layout);
+  for (const [name, table] of Object.entries(companions)) if (table) form.append(name, table);
+  return form;
+}
+
+const answers = () => new URLSearchParams([...new FormData(element("#options"))].filter(([, value]) => value));
+const editedLayout = () => ("edited" in element("#options").dataset ? element("#options").dataset.layout : null);
+
+// `changed` names the control that asked for this, which keeps the focus.
+async function preview(file, name, options = new URLSearchParams(), layout = null, changed = null) {
+  const number = ++previews;
+  const html = await (await call("POST", `/preview?${options}`, asUpload(file, layout))).text();
+  if (number !== previews) return;
+  const [target, scrolled] = [element("#preview"), element(".sheet")?.scrollLeft];
+  replaceContent(target, html);
+  source = { file, name, options: answers(), layout: editedLayout(), electionId: null };
+  // The layout says it all, but for how the bytes are read.
+  if (source.layout) source.options = new URLSearchParams([...source.options].filter(([name]) => name === "encoding"));
+  termsForm = element("#run") && new TermsForm(element("#run"));
+  const field = element("#run [name=name]");
+  if (field && !field.value) field.value = name;
+  if (changed && element(changed)) {
+    element(".sheet").scrollLeft = scrolled;
+    return element(changed).focus({ preventScroll: true });
+  }
+  moveTo(target);
+}
+
+async function take(file, name) {
+  companions = {};
+  if (!(await holdsCertificate(file))) return preview(file, name);
+  previews++;
+  replaceContent(element("#preview"), '<section><h2>A certificate, checked in this browser</h2><div id="check-outcome"></div></section>');
+  moveTo(element("#preview"));
+  await checkFile(file, element("#check-outcome"));
+}
+
+onFile(element("#file"), (file) => take(file, file.name.replace(/\.[^.]*$/, "")));
+onClick("#read-pasted", () => take(new File([element("#pasted").value], "the pasted text"), "Pasted ballots"));
+onClick("[data-example]", async ({ dataset }) => {
+  const content = await (await call("GET", `/static/examples/${dataset.example}`)).blob();
+  await take(new File([content], dataset.example), dataset.name);
+});
+onClick("[data-transpose]", ({ dataset }) => {
+  // What was said of the columns no longer holds.
+  const options = new URLSearchParams([...answers()].filter(([name]) => ["kind", "encoding", "sheet"].includes(name)));
+  if (dataset.transpose) options.set("transpose", dataset.transpose);
+  return preview(source.file, source.name, options);
+});
+
+onSubmit("options", () => preview(source.file, source.name, answers(), editedLayout()));
+onSubmit("run", async (form) => {
+  if (!source.electionId) {
+    const query = new URLSearchParams([...source.options, ["name", form.elements.name.value]]);
+    const stored = await call("POST", `/v1/elections/import?${query}`, asUpload(source.file, source.layout));
+    source.electionId = (await stored.json()).id;
+  }
+  await termsForm.run(source.electionId);
+});
+
+document.addEventListener("change", (event) => {
+  const control = event.target;
+  if (control.dataset.edit) {
+    const options = new URLSearchParams([...answers(), ["edit", `${control.dataset.edit}:${control.value}`]]);
+    const layout = element("#options").dataset.layout;
+    attempt(control, () => preview(source.file, source.name, options, layout, `[data-edit="${control.dataset.edit}"]`));
+  } else if ("companion" in control.dataset) {
+    companions[control.id] = control.files[0];
+    // Two files of points become another table, to which the old layout does not apply.
+    attempt(control, () => preview(source.file, source.name, answers(), control.id === "sites" ? null : editedLayout()));
+  } else if (control.matches("#options select")) {
+    control.form.requestSubmit();
+  }
+});

@@ -1,0 +1,116 @@
+"""The lists of candidates and of voters that an organiser types, or pastes from a spreadsheet.
+
+A line is one entry, and a tab or a | ends a cell. A comma does not, since names hold commas.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from thiele.api.voting.invitations import parse_voters
+from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.election.numbers import json_number, parse_non_negative
+from thiele.formats.projects import CostColumn
+from thiele.store.invitations import Voter
+
+
+class Candidates(NamedTuple):
+    documents: list[dict[str, Any]]
+    """As in an election's JSON. Each name is its id, so that the certificate can be read."""
+    currency: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def candidates(text: object, have_costs: bool) -> Candidates:
+    """A name, then a cost if they have costs, then a description."""
+    rows = _rows(text, "candidates")
+    _refuse_repeats({line: cells[0] for line, cells in rows.items()}, "candidates")
+    described_from = 2 if have_costs else 1
+    documents = {
+        line: {"id": cells[0], "description": " ".join(filter(None, cells[described_from:]))}
+        for line, cells in rows.items()
+    }
+    if not have_costs:
+        return Candidates(list(documents.values()))
+    for line, cells in rows.items():
+        if not any(cells[1:2]):
+            raise InvalidInput(f"line {line}: {quoted(cells[0])} has no cost. Put it after a |.")
+    try:
+        costs = CostColumn({line: cells[1] for line, cells in rows.items()}, "\t", None)
+    except Ambiguous:
+        raise InvalidInput("the costs mix 1,000 and 1.000; write them like 1000") from None
+    return Candidates(
+        [each | {"cost": json_number(costs.at(line))} for line, each in documents.items()],
+        costs.currency(),
+        # Their second sentence names an option that only files have.
+        tuple(warning.partition(" `")[0] for warning in costs.warnings),
+    )
+
+
+def invited(form: Mapping[str, Any]) -> list[Voter]:
+    """From the fields `voters`, `have_weights` and `count`."""
+    if "count" not in form:
+        return parse_voters(
+            {"voters": _voters(form.get("voters"), form.get("have_weights") is True)}
+        )
+    if "voters" in form:
+        raise InvalidInput("either list the voters or give their number, not both")
+    return parse_voters({"count": form["count"]})
+
+
+def _voters(text: object, have_weights: bool) -> list[dict[str, Any]]:
+    """A last column of numbers may be anything, so it is not guessed."""
+    labels, weights = {}, {}
+    for line, cells in _rows(text, "voters").items():
+        if have_weights:
+            if len(cells) < 2:
+                raise InvalidInput(f"voters, line {line}: it has no weight. Put that after a |.")
+            weights[line] = parse_non_negative(cells.pop(), f"voters, line {line}, the weight")
+        labels[line] = " ".join(filter(None, cells))
+    _refuse_repeats(labels, "voters")
+    return [
+        {"label": label, "weight": json_number(weights.get(line, 1))}
+        for line, label in labels.items()
+    ]
+
+
+def _rows(text: object, place: str) -> dict[int, list[str]]:
+    """The cells of each line that has any, by the line's number."""
+    if not isinstance(text, str) or not text.strip():
+        raise InvalidInput(f"{place}: list them, one on each line")
+    expect(PYTHON_STEP * len(text))
+    found = {}
+    for line, row in enumerate(_split(text), 1):
+        cells = [" ".join(cell.split()) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not cells[0]:
+            raise InvalidInput(f"{place}, line {line}: it starts with no name")
+        if cells:
+            found[line] = cells
+    if not found:
+        raise InvalidInput(f"{place}: list them, one on each line")
+    return found
+
+
+def _split(text: str) -> list[list[str]]:
+    rows = [line.split("\t") for line in io.StringIO(text, newline=None)]
+    if "\t" in text:
+        # From a spreadsheet, which quotes a cell that holds a line break.
+        with suppress(csv.Error):
+            rows = list(csv.reader(io.StringIO(text, newline=None), delimiter="\t", strict=True))
+    return [row if len(row) > 1 else "".join(row).split("|") for row in rows]
+
+
+def _refuse_repeats(names: dict[int, str], place: str) -> None:
+    first_at: dict[str, int] = {}
+    for line, name in names.items():
+        if (earlier := first_at.setdefault(name.casefold(), line)) != line:
+            raise InvalidInput(
+                f"{place}: {quoted(name)} is on both line {earlier} and line {line}. If they are "
+                "not the same, add something that tells them apart."
+            )

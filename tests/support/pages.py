@@ -1,0 +1,63 @@
+"""Driving the pages as an organiser and a voter do."""
+
+from contextlib import contextmanager
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+
+@contextmanager
+def watched_page(browser, url, **options):
+    """A script error, a blocked resource or a request to another host fails the test."""
+    with browser.new_context(base_url=url, **options) as context:
+        faults = []
+        context.set_default_timeout(60_000)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on(
+            "console", lambda note: "Content Security" in note.text and faults.append(note.text)
+        )
+        context.on(
+            "request",
+            lambda request: (
+                request.url.startswith((url, "data:", "blob:")) or faults.append(request.url)
+            ),
+        )
+        page = context.new_page()
+        page.on("dialog", lambda dialog: dialog.accept())
+        yield page
+    assert faults == []
+
+
+def sign_in(page, key):
+    page.goto("/")
+    page.get_by_label("Key").fill(key)
+    page.keyboard.press("Enter")
+    expect(page.locator("#drop")).to_be_visible()
+    page.wait_for_load_state()
+
+
+def unfold(page):
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+
+
+def assert_accessible(page):
+    """With every fold open, at the page's present width."""
+    folded = page.evaluate_handle("[...document.querySelectorAll('details:not([open])')]")
+    unfold(page)
+    found = Axe().run(page).response["violations"]
+    is_too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    page.evaluate("folded => folded.forEach(each => each.open = false)", folded)
+    assert [(each["id"], [node["html"] for node in each["nodes"][:3]]) for each in found] == []
+    assert not is_too_wide
+
+
+def pick(within, group, *names):
+    for name in names:
+        within.get_by_role("group", name=group, exact=True).get_by_role(
+            "checkbox", name=name
+        ).check()
+
+
+def checked_outcome(page):
+    page.get_by_role("button", name="Check this result").click()
+    return page.locator(".checked")

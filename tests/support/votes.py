@@ -1,0 +1,23 @@
+from datetime import UTC, datetime, timedelta
+
+CANDIDATES = ["ash", "elm", "oak"]
+
+
+def open_vote(api, voters=5, poll=None, **election):
+    """The election's path, and the voters' tokens."""
+    created = api.post("/v1/elections", json={"state": "open", "candidates": CANDIDATES} | election)
+    path = f"/v1/elections/{created.json()['id']}"
+    if poll is not None:
+        api.post(f"{path}/poll", json=poll).raise_for_status()
+    invited = {"count": voters} if isinstance(voters, int) else {"voters": voters}
+    answer = api.post(f"{path}/invitations", json=invited)
+    assert answer.status_code == 201, answer.text
+    return path, [each["token"] for each in answer.json()["items"]]
+
+
+def cast(api, token, *approves, **more):
+    return api.post(f"/v1/votes/{token}", json={"approves": approves} | more)
+
+
+def in_seconds(seconds):
+    return (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()

@@ -1,0 +1,139 @@
+import re
+
+import pytest
+
+import thiele
+from tests.support.votes import open_vote
+from thiele.web import scores, typed_lists
+
+pytestmark = pytest.mark.mainly_on("sqlite")
+
+
+def hidden_fields(page):
+    return dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', page.text))
+
+
+def order_on(page):
+    return re.findall(r'name="(c\d+)"', page.text)
+
+
+def test_each_voter_has_an_order_of_their_own_that_the_link_does_not_decide(api):
+    _, [token] = open_vote(
+        api, 1, {"terms": {"size": 1, "exclude": ["0"]}}, candidates=list(range(20))
+    )
+    first, again = (order_on(api.get(f"/vote/{token}")) for _ in range(2))
+    api.cookies.clear()
+    elsewhere = order_on(api.get(f"/vote/{token}"))
+    api.cookies.clear()
+    assert first == again != elsewhere
+    assert sorted(first) == sorted(f"c{at}" for at in range(1, 20))
+
+
+def test_a_ranking_is_reviewed_and_cast_once_however_often_the_button_is_pressed(api):
+    path, [token] = open_vote(api, 1, {"receipts": True}, kind="ranking", candidates=list("abcd"))
+    link = f"/vote/{token}"
+    for entries, complaint in [
+        ({"c0": "1", "c1": "1"}, "both have the number 1"),
+        ({"c0": "first"}, "a needs a whole number from 1 to 4"),
+        ({"c0": "0", "step": "cast", "nonce": "n" * 32}, "a needs a whole number"),
+    ]:
+        answer = api.post(link, data=entries)
+        assert (answer.status_code, complaint in answer.text) == (422, True)
+    review = hidden_fields(api.post(link, data={"c0": "4", "c2": " 2", "step": "review"}))
+    assert 'name="c2" value="2"' in api.post(link, data=review | {"step": "change"}).text
+    assert api.get(path).json()["voter_count"] == 0
+    first, second = (api.post(link, data=review | {"step": "cast"}) for _ in range(2))
+    assert (first.status_code, second.status_code, first.text) == (201, 409, second.text)
+    api.post(f"{path}/close")
+    [ballot] = api.get(f"{path}/export").json()["ballots"]
+    assert (ballot["ranking"], ballot["voter"] in first.text) == (["c", "a"], True)
+    assert ballot["voter"] not in api.get(link).text
+    api.cookies.clear()
+
+
+def test_a_budget_is_set_up_whole_or_not_at_all(api):
+    plan = {
+        "name": "<b>Parks",
+        "kind": "budget",
+        "candidates": "Pond | 12,000 EUR | With <b>ducks\nPath | 500",
+        "poll": {"terms": {"budget": "12400", "size": {}, "rule": "equal-shares"}},
+        "voters": "a | 2\nb | 1",
+        "have_weights": True,
+    }
+    before = api.get("/v1/elections?limit=1").json()["items"]
+    assert api.post("/hold", json=plan | {"voters": "a | 1\nA | 1"}).status_code == 422
+    preview = api.post("/hold/preview", json=plan).text
+    assert ("12,000 EUR" in preview, "total weight of 3" in preview, "<b>" in preview) == (
+        True,
+        True,
+        False,
+    )
+    assert api.get("/v1/elections?limit=1").json()["items"] == before
+    token = hidden_fields(api.post("/hold", json=plan))["tokens"].split()[0]
+    paper = api.get(f"/v1/votes/{token}").json()
+    assert paper["candidates"][0] == {
+        "id": "Pond",
+        "name": "Pond",
+        "cost": 12000,
+        "description": "With <b>ducks",
+    }
+    assert "No other voter has" in paper["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Smith, Jo | Chair\r\n\r\n  Oak  ", [("Smith, Jo", "Chair"), ("Oak", "")]),
+        ('Ash\t"Two\nlines"\t\nElm | Tall', [("Ash", "Two lines"), ("Elm", "Tall")]),
+        ('"Doc" Ash\tA | B', [('"Doc" Ash', "A | B")]),
+        ('"Ash\nElm', [('"Ash', ""), ("Elm", "")]),
+    ],
+)
+def test_typed_and_pasted_candidates(text, expected):
+    assert [
+        tuple(each.values()) for each in typed_lists.candidates(text, False).documents
+    ] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("Pond", "line 1: 'Pond' has no cost"),
+        ("A | 1\n| 2", "line 2"),
+        ("A | x", "line 1"),
+        ("A | 1\na | 2", "both"),
+    ],
+)
+def test_a_bad_list_names_its_line(text, complaint):
+    with pytest.raises(thiele.InvalidInput, match=complaint):
+        typed_lists.candidates(text, True)
+
+
+def test_a_last_column_is_a_weight_only_when_that_is_said():
+    assert typed_lists.invited({"voters": "Flat\t3"}) == [("Flat 3", 1)]
+    assert typed_lists.invited({"voters": "Flat\t3", "have_weights": True}) == [("Flat", 3)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule", "words"),
+    [
+        (
+            "approval",
+            "pav",
+            "1 for the first member that they chose, 1/2 for the second, 1/3 for the third, and so on.",
+        ),
+        ("approval", "av", "1 for every member that they chose."),
+        ("approval", "cc", "1 if there is a member that they chose."),
+        (
+            "ranking",
+            "owa:2,1",
+            "2 times their Borda points for their best member, all of that for the second.",
+        ),
+        ("cost", "cc", "its cost for the nearest site, in proportion to its demand."),
+    ],
+)
+def test_the_score_is_explained(kind, rule, words):
+    result = {"cost": 3, "score": None if kind == "cost" else 7, "members": list("abcd")}
+    assert scores.sentence({"result": result, "rule": rule, "size": 4}, {"kind": kind}).endswith(
+        words
+    )
