@@ -40,14 +40,18 @@ def unfold(page):
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
 
 
-def assert_accessible(page):
+def assert_accessible(page, only_serious=False):
     """With every fold open, at the page's present width."""
     folded = page.evaluate_handle("[...document.querySelectorAll('details:not([open])')]")
     unfold(page)
     found = Axe().run(page).response["violations"]
+    if only_serious:
+        found = [each for each in found if each["impact"] in ("serious", "critical")]
     is_too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
     page.evaluate("folded => folded.forEach(each => each.open = false)", folded)
-    assert [(each["id"], [node["html"] for node in each["nodes"][:3]]) for each in found] == []
+    assert not found, [
+        (each["id"], [node["target"] for node in each["nodes"][:5]]) for each in found
+    ]
     assert not is_too_wide
 
 

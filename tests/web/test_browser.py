@@ -197,6 +197,10 @@ def test_try_it_out_on_the_docs_page(page):
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text('"succeeded"')
+    page.locator("#operations-elections-import_election .opblock-summary-control").click()
+    page.get_by_role("button", name="Try it out").click()
+    expect(page.get_by_label("file", exact=True)).to_have_attribute("type", "file")
+    assert_accessible(page, only_serious=True)
 
 
 def test_from_ballots_and_costs_to_a_counted_budget(page):
@@ -212,7 +216,10 @@ def test_from_ballots_and_costs_to_a_counted_budget(page):
     expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
     expect(page.locator("#spending")).to_contain_text("2 projects for 100 EUR")
     expect(page.locator("#losers")).to_contain_text("Elm")
+    expect(checked_outcome(page)).to_contain_text("earlier ones are not yet recounted")
     assert_accessible(page)
+    page.get_by_role("button", name="Recount every step").click()
+    expect(page.locator(".checked.passed")).to_contain_text("every endowment up to it")
 
 
 def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):

@@ -115,7 +115,7 @@ def explain(
         notes.append("The other rules are for approval ballots only.")
     if document["audits"] and (request.include or request.exclude or request.quotas):
         notes.append(
-            "The swaps respect include, exclude and the quotas. The audit and the other rules do not."
+            "The swaps keep to the conditions. The audits and the other rules take no notice of them."
         )
     return document | {
         "members": [rows[each] for each in members],

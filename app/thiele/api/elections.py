@@ -60,7 +60,7 @@ _BINARY = {"type": "string", "format": "binary"}
 _FILE_BODY = {
     "required": True,
     "content": {
-        "text/plain": {"schema": {"type": "string"}, "example": examples.FILE},
+        # First, so that the OpenAPI page offers a file picker.
         "multipart/form-data": {
             "schema": {
                 "type": "object",
@@ -72,6 +72,7 @@ _FILE_BODY = {
                 "required": ["file"],
             }
         },
+        "text/plain": {"schema": {"type": "string"}, "example": examples.FILE},
         "application/octet-stream": {"schema": _BINARY},
     },
 }

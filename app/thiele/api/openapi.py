@@ -4,15 +4,12 @@ from importlib.resources import files
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic.json_schema import models_json_schema
 
 from thiele.api import requests, responses
 from thiele.api.voting import schemas as voting
-
-_ASSETS = "/docs/assets"
 
 
 def install(app: FastAPI) -> None:
@@ -31,15 +28,8 @@ def install(app: FastAPI) -> None:
         return document
 
     app.openapi = with_bodies  # type: ignore[method-assign]
-    app.mount(_ASSETS, StaticFiles(directory=str(files("fastapi_swagger.resources"))))
+    app.mount("/docs/assets", StaticFiles(directory=str(files("fastapi_swagger.resources"))))
 
     @app.get("/docs", include_in_schema=False)
     async def docs() -> HTMLResponse:
-        return get_swagger_ui_html(
-            openapi_url="/openapi.json",
-            title="Thiele API",
-            swagger_js_url=f"{_ASSETS}/swagger-ui-bundle.js",
-            swagger_css_url=f"{_ASSETS}/swagger-ui.css",
-            swagger_favicon_url=f"{_ASSETS}/favicon-32x32.png",
-            swagger_ui_parameters={"validatorUrl": None},
-        )
+        return HTMLResponse(files("thiele.api").joinpath("docs.html").read_text(encoding="utf-8"))

@@ -115,7 +115,7 @@ def promise_of_result(
     if kind != "approval":
         return f"{COUNTED_AS[kind]} {promise(family, kind)}"
     if has_conditions:
-        return f"{promise(family, kind)} The conditions of this run come before that."
+        return f"{promise(family, kind)} The conditions come before that."
     if not optimal:
         return f"{promise(family, kind)} That describes the best committee, which this may not be."
     return promise(family, kind)

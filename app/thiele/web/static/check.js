@@ -10,7 +10,7 @@ function tag(name, className, ...content) {
 }
 
 // Resolves to the worker's last message: `{valid, verdict}`, `{valid, reason}` or `{error}`.
-function verifyApart(verifierUrl, certificate, onProgress) {
+function verifyApart(verifierUrl, certificate, everyStep, onProgress) {
   return new Promise((resolve) => {
     const worker = new Worker(verifierUrl);
     const end = (message) => {
@@ -19,7 +19,7 @@ function verifyApart(verifierUrl, certificate, onProgress) {
     };
     worker.onmessage = ({ data }) => ("progress" in data ? onProgress(data) : end(data));
     worker.onerror = () => end({ error: "the verifier could not run" });
-    worker.postMessage({ certificate, everyStep: false });
+    worker.postMessage({ certificate, everyStep });
   });
 }
 
@@ -43,7 +43,14 @@ async function mismatch(page, verdict, certificate) {
   return "the list of receipts does not add up to the ballots in the certificate";
 }
 
-function passed(verdict, page) {
+// Equal Shares may raise each voter's share many thousands of times, and at first only the last two are recounted.
+function offerEveryStep(checkEveryStep) {
+  const button = tag("button", "", "Recount every step");
+  button.addEventListener("click", checkEveryStep);
+  return tag("p", "row", button, tag("span", "quiet", "For a city this can take hours."));
+}
+
+function passed(verdict, page, checkEveryStep) {
   const names = verdict.members.slice(0, MOST_NAMED).flatMap((id, at) => [at ? " · " : "", tag("bdi", "", id)]);
   if (verdict.members.length > MOST_NAMED) names.push(` and ${verdict.members.length - MOST_NAMED} more`);
   const facts = [
@@ -54,12 +61,16 @@ function passed(verdict, page) {
     ["Question's SHA-256", tag("code", "", verdict.question_sha256)],
   ];
   if (page?.querySelector("#receipts")) facts.splice(3, 0, ["Receipts", "The list adds up to just these ballots."]);
-  const isPartial = verdict.optimal === false;
-  const headline = isPartial ? "The proof holds, but only for a bound: a better result may exist." : "The proof holds.";
+  const skippedSteps = Boolean(verdict.count) && verdict.count.endowment !== null && !verdict.count.every_step;
+  const isPartial = verdict.optimal === false || skippedSteps;
+  let headline = "The proof holds.";
+  if (verdict.optimal === false) headline = "The proof holds, but only for a bound: a better result may exist.";
+  if (skippedSteps) headline = "The last step of the count holds. The earlier ones are not yet recounted.";
   return tag(
     "div",
     `checked ${isPartial ? "partly" : "passed"}`,
     tag("p", "headline", headline),
+    skippedSteps ? offerEveryStep(checkEveryStep) : "",
     tag("dl", "facts", ...facts.flatMap(([title, ...content]) => [tag("dt", "", title), tag("dd", "", ...content)])),
     tag("p", "quiet", "This checks the count of the ballots in the certificate, and not how they were collected. If the organiser published the hashes, compare them."),
   );
@@ -70,7 +81,7 @@ function failed(headline, reason) {
 }
 
 // `load` gives `{certificate, page}`: a Blob, and the document whose claims it must back, if any.
-export async function check(load, target, verifierUrl = "/verify.js") {
+export async function check(load, target, verifierUrl = "/verify.js", everyStep = false) {
   const [bar, stage] = [tag("progress", ""), tag("span", "quiet")];
   bar.ariaLabel = "Progress of the check";
   // Only the outcome is read aloud.
@@ -80,10 +91,11 @@ export async function check(load, target, verifierUrl = "/verify.js") {
   let outcome;
   try {
     const { certificate, page } = await load();
-    const answer = await verifyApart(verifierUrl, certificate, (now) => ([bar.value, stage.textContent] = [now.progress, now.stage]));
+    const answer = await verifyApart(verifierUrl, certificate, everyStep, (now) => ([bar.value, stage.textContent] = [now.progress, now.stage]));
     if (answer.error) throw new Error(answer.error);
     const fault = answer.valid ? page && (await mismatch(page, answer.verdict, certificate)) : answer.reason;
-    outcome = answer.valid && !fault ? passed(answer.verdict, page) : failed("The check fails. Do not trust this result.", fault);
+    const checkEveryStep = () => check(load, target, verifierUrl, true);
+    outcome = answer.valid && !fault ? passed(answer.verdict, page, checkEveryStep) : failed("The check fails. Do not trust this result.", fault);
   } catch (error) {
     outcome = failed("The check could not be finished, so it says nothing either way.", error.message || "it is not known why");
   }
