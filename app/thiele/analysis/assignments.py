@@ -106,7 +106,7 @@ def assign(
             "this run assigns nobody: it was counted round by round, or has no members"
         )
     rule = Rule("cc") if first_only or request.has_loads else request.rule
-    objective = Objective(rows, rule.weights(len(members)))
+    objective = Objective(rows, rule.outline(len(members)))
     depth = objective.weights.depth
     check_limit(len(rows) * depth, MAX_ASSIGNMENTS, "assignments")
     expect(PYTHON_STEP * len(rows) * depth)

@@ -16,6 +16,7 @@ from thiele.election.model import Election
 from thiele.election.numbers import json_number
 from thiele.election.profile import Profile
 from thiele.election.request import Request
+from thiele.election.rules import RULES_OF_FORMAT_2
 
 _WORTH_FORMAT_2 = 1_000_000
 """Cells. Format 1 can state fewer one by one, in a few megabytes."""
@@ -46,7 +47,7 @@ def certificate_json(
         or proof is None
         or isinstance(claims["size"], Mapping)
         or bool(claims.keys() & {"opening_costs", "costs", "tie_seed", "radius", "capacities"})
-        or claims["rule"] in ("k-center", "monroe")
+        or claims["rule"] in RULES_OF_FORMAT_2
         or any("blocks" in step for step in proof["steps"])
         or (isinstance(content, Distances) and content.points.metric == "chord")
     )

@@ -12,6 +12,7 @@ import numpy as np
 from thiele.election.ballots import Ballots
 from thiele.election.coverage import nearest_costs, within
 from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.lexicographic import weights_for
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.matrix import CostMatrix, Nearest
 from thiele.election.model import Election
@@ -58,9 +59,8 @@ class Objective:
         profile = election.rows() if rule.per_voter else election.profile
         if radius is not None:
             profile = within(profile, radius) if rule.per_voter else merged(within(profile, radius))
-        plain = cls(
-            profile, rule.weights(size), aim="worst" if rule.name == "k-center" else "total"
-        )
+        weights = weights_for(rule, size, profile)
+        plain = cls(profile, weights, aim="worst" if rule.name == "k-center" else "total")
         if rule.name != "monroe":
             return plain
         everyone = election.total_weight

@@ -30,6 +30,16 @@ _ON_APPROVALS = {
         "Someone for everyone (k-median)",
         "As many voters as possible approve at least one member. This is not proportional.",
     ),
+    "lex-cc": (
+        "Someone for everyone, then a second (lexicographic CC)",
+        "As many voters as possible approve at least one member. In a tie, as many as possible "
+        "approve two, then three. This is not proportional.",
+    ),
+    "adams": (
+        "Someone for everyone, then shares (Adams)",
+        "As many voters as possible approve at least one member. In a tie, the further seats follow "
+        "the sizes of groups. This is not proportional: it favours small groups.",
+    ),
     "av": (
         "Most popular (approval voting)",
         "The most approved win. This is not proportional: a majority can take every seat.",
@@ -73,6 +83,9 @@ def coverage(family: RuleFamily, radius: str, wants_fewest: bool) -> tuple[str, 
         return "The fewest that cover everyone", f"Every client has a site within {radius}."
     if family.names[0] == "cc":
         return "Maximal covering", f"As much demand as possible has a site within {radius}."
+    if family.outweighs is not None:
+        first = f"As much demand as possible has a site within {radius}."
+        return "Maximal covering, then backups", f"{first} Further sites in reach break ties."
     counting = f"The sites within {radius} of a client count for it by the weights {family.formula}"
     return "Fair covering" if family.names[0] == "pav" else "Backup covering", counting.rstrip(
         "."

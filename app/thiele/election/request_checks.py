@@ -3,10 +3,12 @@
 from typing import TYPE_CHECKING
 
 from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.lexicographic import span_of
 from thiele.election.limits import MAX_CELLS, MAX_PRICES, MAX_STV_CANDIDATES, check_limit
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
-from thiele.election.numbers import parse_whole
+from thiele.election.numbers import parse_whole, total
+from thiele.election.rules import RULES_OF_FORMAT_2
 from thiele.election.site_checks import check_sites
 
 if TYPE_CHECKING:
@@ -25,6 +27,8 @@ def check_together(election: Election, request: "Request") -> None:
         _check_search(election, request)
         check_sites(election, request)
         _check_map(election, request)
+    if rule.is_lexicographic:
+        _check_lexicographic(election, request)
 
 
 def _check_count(election: Election, request: "Request") -> None:
@@ -98,9 +102,22 @@ def _check_search(election: Election, request: "Request") -> None:
         )
 
 
+def _check_lexicographic(election: Election, request: "Request") -> None:
+    if request.opening_costs:
+        raise InvalidInput(
+            f"opening_costs: {request.rule} compares committees level by level, and has no one "
+            "total to add them to; use a budget"
+        )
+    # Weights of too many digits are refused now, and not once the run has started.
+    # Within a radius every cost is 0 or 1.
+    profile = election.profile
+    span = span_of(profile) if request.radius is None else total(profile.weights.numerators)
+    request.rule.weights(request.size, span)
+
+
 def _may_leave_a_seat_empty(request: "Request") -> bool:
     """One that carries weight."""
-    return request.has_free_size and request.min_size < request.rule.weights(request.size).depth
+    return request.has_free_size and request.min_size < request.rule.outline(request.size).depth
 
 
 def _check_map(election: Election, request: "Request") -> None:
@@ -110,7 +127,7 @@ def _check_map(election: Election, request: "Request") -> None:
         return
     if request.method == "metric-rounding":
         raise TooLarge(f"method: metric-rounding takes at most {MAX_CELLS:,} costs; use exact")
-    weights = request.rule.weights(request.size)
+    weights = request.rule.outline(request.size)
     if costs.shape[0] * len(weights.drops) > MAX_PRICES:
         raise TooLarge(
             f"rule: {request.rule} counts {weights.depth:,} sites for each of {costs.shape[0]:,} "
@@ -132,6 +149,7 @@ def check_format(election: Election, request: "Request", given: object) -> int:
         "a radius": request.radius is not None,
         "loads on the members": request.has_loads,
         "k-center": request.seeks_a_cover,
+        f"the rule {request.rule.name}": request.rule.name in RULES_OF_FORMAT_2,
         "a tie_seed": request.tie_seed is not None,
         "a free size": request.has_free_size,
         "opening costs": request.opening_costs,

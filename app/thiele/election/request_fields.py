@@ -92,5 +92,5 @@ def check_rule(election: Election, given: RuleLike, size: int) -> Rule:
             f"rule.r: the list has {len(rule.parameter)} entries for {len(election.counts)} voters"
         )
     if not rule.is_counted:
-        rule.weights(size)
+        rule.outline(size)
     return rule

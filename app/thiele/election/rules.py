@@ -29,6 +29,11 @@ class RuleFamily:
     kinds: tuple[str, ...] = ("approval", "ranking", "utility", "cost")
     terms: tuple[str, ...] = ()
     """Which of `budget` and `include` a counted rule can honour."""
+    outweighs: Callable[[int], int] | None = None
+    """Set for a lexicographic rule, whose `weights` take a base in place of a parameter.
+
+    From the size, it gives how many times the election's span the base must exceed.
+    """
 
     @property
     def description(self) -> str:
@@ -76,6 +81,27 @@ FAMILIES = (
         "Every member counts in full, so the candidates with the best totals win.",
         "This is not proportional: one group can take every seat.",
         lambda _: repeat(1),
+    ),
+    RuleFamily(
+        ("lex-cc",),
+        None,
+        "1, 1/B, 1/B^2, ..., for a large B",
+        "Someone for everyone, then a second (lexicographic CC)",
+        "The voters' best members decide. Their second best only break ties, then the third best.",
+        "This is not proportional.",
+        lambda base: (Fraction(1, base**power) for power in count()),
+        outweighs=lambda size: 1,
+    ),
+    RuleFamily(
+        ("adams",),
+        None,
+        "1, 1/B, 1/(2B), 1/(3B), ..., for a large B",
+        "Someone for everyone, then shares (Adams)",
+        "The voters' best members decide. In a tie, the second best counts in full, the third a "
+        "half, the fourth a third.",
+        "This is not proportional: a small group's first seat comes before a large group's second.",
+        lambda base: chain([1], (Fraction(1, base * rank) for rank in count(1))),
+        outweighs=lambda size: size,
     ),
     RuleFamily(
         ("geometric",),
@@ -176,6 +202,8 @@ COUNTED_FAMILIES = (
         kinds=("ranking",),
     ),
 )
+RULES_OF_FORMAT_2 = ("k-center", "monroe", "lex-cc", "adams")
+"""The weight rules whose names a verifier of format 1 does not know."""
 COMPLETIONS = ("none", "add1", "add1-greedy", "phragmen")
 _FAMILY_OF = {name: family for family in (*FAMILIES, *COUNTED_FAMILIES) for name in family.names}
 
@@ -228,6 +256,10 @@ class Rule:
     @property
     def is_counted(self) -> bool:
         return self.family.weights is None
+
+    @property
+    def is_lexicographic(self) -> bool:
+        return self.family.outweighs is not None
 
     @property
     def family(self) -> RuleFamily:
@@ -298,12 +330,21 @@ class Rule:
         values = self.parameter if isinstance(self.parameter, tuple) else [self.parameter]
         return f"{self.name}:{','.join(map(str, values))}"
 
-    def weights(self, size: int) -> Weights:
+    def outline(self, size: int) -> Weights:
+        """Weights that tell which places count, in any election. Costs need `weights`."""
+        return self.weights(size, span=1)
+
+    def weights(self, size: int, span: int | None = None) -> Weights:
+        """A lexicographic rule needs the election's `span`: see `lexicographic.span_of`."""
         if self.family.weights is None:
             raise InvalidInput(f"rule: {self.name} is counted round by round, and has no cost")
+        parameter = self.parameter
+        if self.family.outweighs is not None:
+            assert span is not None, f"the weights of {self.name} depend on the election"
+            parameter = _power_of_ten_above(span * self.family.outweighs(size))
         weights: list[Number] = []
         denominator, limit = 1, 10**MAX_RULE_DIGITS
-        for weight in islice(chain(self.family.weights(self.parameter), repeat(0)), size):
+        for weight in islice(chain(self.family.weights(parameter), repeat(0)), size):
             denominator = math.lcm(denominator, weight.denominator)
             if denominator > limit:
                 raise TooLarge(
@@ -316,6 +357,14 @@ class Rule:
 
 
 RuleLike = Rule | str | Mapping[str, Any]
+
+
+def _power_of_ten_above(number: int) -> int:
+    """In such a base, each level of a score has decimal places of its own."""
+    power = 10
+    while power <= number:
+        power *= 10
+    return power
 
 
 def _family(name: object) -> RuleFamily:

@@ -66,7 +66,7 @@ def _why_none(election: Election, request: Request) -> str:
         return (
             f"{plain} For distances like these, the method metric-rounding promises 93 on average."
         )
-    if rule.weights(request.size).depth < request.size:
+    if rule.outline(request.size).depth < request.size:
         return (
             f"{plain} When only a fraction of the weights is above zero and the costs are not metric, "
             "no efficient algorithm can promise any factor, unless P = NP."

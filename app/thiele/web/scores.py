@@ -20,7 +20,7 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
         return f"Its cost is {figure(result['cost'])}, the number of sites."
     if rule.name == "k-center":
         return f"Its cost is {figure(result['cost'])}: that of the client who is worst off."
-    weights = rule.weights(len(result["members"]))
+    weights = rule.outline(len(result["members"]))
     steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
     is_covering = committee.get("radius") is not None
     voter = "client" if kind == "cost" else "voter"
@@ -28,20 +28,22 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
         adds = _of_own_member(kind)
     elif rule.per_voter:
         adds = f"its {_WHAT_COUNTS[kind]} for each of the members that it needs"
+    elif rule.is_lexicographic:
+        adds = _of_first_level(kind)
     elif is_covering:
         adds = _for_approvals(steps, len(result["members"]), "site in reach")
     elif kind == "approval":
         adds = _for_approvals(steps, len(result["members"]), "member that they chose")
     else:
         adds = _for_values(steps, kind)
+    later = _later_levels(kind) if rule.is_lexicographic else ""
     name = "cost" if result["score"] is None else "score"
     if name == "cost" and is_covering:
-        return (
-            f"Its cost is {figure(result['cost'])}: what the clients miss of being fully covered."
-        )
+        missed = "having a site in reach" if rule.is_lexicographic else "being fully covered"
+        return f"Its cost is {figure(result['cost'])}: what the clients miss of {missed}.{later}"
     opening = ", and the members' own costs count too" if committee.get("opening_costs") else ""
     times = ", in proportion to its demand" if kind == "cost" else ""
-    return f"Its {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}."
+    return f"Its {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}.{later}"
 
 
 def _of_own_member(kind: str) -> str:
@@ -50,6 +52,17 @@ def _of_own_member(kind: str) -> str:
     if kind == "cost":
         return "its cost for the site that it is sent to"
     return f"their {_WHAT_COUNTS[kind]} for the member that they are given to"
+
+
+def _of_first_level(kind: str) -> str:
+    if kind == "approval":
+        return "1 if there is a member that they chose"
+    return _for_values([Fraction(1)], kind)
+
+
+def _later_levels(kind: str) -> str:
+    further = "sites" if kind == "cost" else "members"
+    return f" Further {further} add so little that they only break ties."
 
 
 def _short(step: Fraction) -> str:

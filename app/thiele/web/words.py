@@ -93,6 +93,7 @@ def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
             bool(parameter)
             or is_counted
             or name == "monroe"
+            or family.outweighs is not None
             or (kind == "cost" and name in ("slav", "av"))
             or (has_budget and name != "pav")
         )

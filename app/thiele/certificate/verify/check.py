@@ -8,15 +8,16 @@ from thiele.certificate.verify.optimum import check_optimum
 from thiele.certificate.verify.parsing import need, only_keys, positions
 from thiele.certificate.verify.question import Question, parse_question
 from thiele.certificate.verify.recount import check_count
-from thiele.certificate.verify.rules import COUNTED, parse_rule
+from thiele.certificate.verify.rules import COUNTED, LEXICOGRAPHIC, parse_rule
 
+NEW_RULES = ("k-center", "monroe", *LEXICOGRAPHIC, *COUNTED)
 NEW_TERMS = "opening_costs costs budget priority tie_seed radius capacities"
 TERMS = f"rule size include exclude quotas {NEW_TERMS}"
 
 
 def lowest_format(document: Any, election: Election) -> int:
     """A document has the lowest format that can hold it, so that older verifiers read what they can."""
-    has_new_rule = parse_rule(document["rule"]).name in ("k-center", "monroe", *COUNTED)
+    has_new_rule = parse_rule(document["rule"]).name in NEW_RULES
     if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2
     has_blocks = any("blocks" in step for step in document["proof"]["steps"])

@@ -146,6 +146,18 @@ class Election:
             return self.table.top
         return max(max(self.table.row(row)) for row in range(len(self.weights)))
 
+    def span(self) -> int:
+        """The most that one place costs all rows together, in the unit that keeps that whole.
+
+        The weights are taken as the hash takes them, so splitting or reordering rows changes nothing.
+        """
+        table, (_, weights) = self.table, self.content.merged()
+        if self.leaves_out and isinstance(table, Listed):
+            highest = max(chain([table.top], *table.costs))
+        else:
+            highest = self.empty_seat()
+        return sum(weights) // math.gcd(self.weight_unit, *weights) * max(highest, 1)
+
     def approvals(
         self, limit: int, weights: dict[int, int], unit: int, merge: bool = True
     ) -> "Election":

@@ -23,14 +23,18 @@ class Content(NamedTuple):
     key: Callable[[int], Any]  # Rows are merged and sorted by this.
     rest: list[Any]
 
-    def sha256(self) -> str:
+    def merged(self) -> tuple[list[int], list[int]]:
+        """One row of each set of equal rows, in order, and each set's weight."""
         keys = list(map(self.key, range(len(self.weights))))
         rows, weights = [], []
         for _, equal in groupby(sorted(range(len(keys)), key=keys.__getitem__), keys.__getitem__):
             same = list(equal)
             rows.append(same[0])
             weights.append(sum(map(self.weights.__getitem__, same)))
-        return self._hashed(rows, weights)
+        return rows, weights
+
+    def sha256(self) -> str:
+        return self._hashed(*self.merged())
 
     def sha256_in_order(self) -> str:
         return self._hashed(list(range(len(self.weights))), self.weights)

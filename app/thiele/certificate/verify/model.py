@@ -15,7 +15,8 @@ class Model:
 
     def __init__(self, election: Election, question: Question) -> None:
         self.election, self.size = election, question.size
-        weights, self.depths = rule_weights(question.rule, self.size, len(election.weights))
+        rows = len(election.weights)
+        weights, self.depths = rule_weights(question.rule, self.size, rows, election.span)
         common = math.lcm(*(number.denominator for number in (*weights, *question.opening)))
         self.denominator = election.denominator * common
         self.w = [int(weight * common) for weight in weights] + [0]

@@ -1,12 +1,13 @@
 """The rules' names and parameters, and their weights."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from thiele.certificate.verify.parsing import integers, need, only_keys, rational
 
 COUNTED = ("equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv")
+LEXICOGRAPHIC = ("lex-cc", "adams")
 
 
 class Rule(NamedTuple):
@@ -48,6 +49,7 @@ def parse_rule(given: Any) -> Rule:
         "av",
         "k-center",
         "monroe",
+        *LEXICOGRAPHIC,
         *COUNTED,
     ):
         only_keys(fields, "name", "the rule")
@@ -62,8 +64,20 @@ def parse_rule(given: Any) -> Rule:
     return Rule(name, numbers, is_list and key == "r")
 
 
-def rule_weights(rule: Rule, size: int, rows: int) -> tuple[list[Fraction], list[int]]:
-    """The rule's `size` weights, and how many of them each row uses."""
+def lexicographic_weights(name: str, size: int, span: int) -> list[Fraction]:
+    """The base is so large that all later places together cannot make up for a step at one place."""
+    base = 10
+    while base <= span * (size if name == "adams" else 1):
+        base *= 10
+    if name == "adams":
+        return [Fraction(1), *(Fraction(1, base * t) for t in range(1, size))]
+    return [Fraction(1, base**t) for t in range(size)]
+
+
+def rule_weights(
+    rule: Rule, size: int, rows: int, span: Callable[[], int]
+) -> tuple[list[Fraction], list[int]]:
+    """The rule's `size` weights, and how many of them each row uses. Few rules need the `span`."""
     name = rule.name
     depths = [size] * rows
     weights: Sequence[Fraction | int]
@@ -71,6 +85,8 @@ def rule_weights(rule: Rule, size: int, rows: int) -> tuple[list[Fraction], list
         weights = [Fraction(1, 1 + (2 if name == "slav" else 1) * t) for t in range(size)]
     elif name in ("cc", "k-median", "av", "monroe"):
         weights = [1] * (size if name == "av" else 1)
+    elif name in LEXICOGRAPHIC:
+        weights = lexicographic_weights(name, size, span())
     elif name == "geometric":
         weights = [rule.numbers[0] ** t for t in range(size)]
     elif name == "fault-tolerant":

@@ -34,6 +34,7 @@ function lowestFormat(document, election, rule) {
   const steps = document.proof?.steps;
   const needsFormat2 =
     rule.isCounted ||
+    rule.isLexicographic ||
     ["k-center", "monroe"].includes(rule.name) ||
     isObject(document.size) ||
     FORMAT_2_TERMS.some((key) => has(document, key)) ||

@@ -6,7 +6,7 @@
 //   content        what is hashed: {ballots, values, weights, lastItem}
 
 import { mergedRows } from "./hashes.js";
-import { commonDivisor, compact, larger, range } from "./numbers.js";
+import { commonDivisor, compact, larger, range, sum } from "./numbers.js";
 import { readPoints } from "./points.js";
 import { advance } from "./progress.js";
 import {
@@ -172,6 +172,18 @@ function readMap(given, election, format) {
 
 export function hasNegativeScore({ scores }) {
   return scores !== null && scores.some((row) => row.some((score) => score < 0));
+}
+
+/**
+ * The most that one place costs all rows together, in the unit that keeps that whole. The weights
+ * are taken as the hash takes them, so splitting or reordering rows changes nothing.
+ */
+export function spanOf({ content, weightDenominator, table }) {
+  const { weights } = mergedRows(content);
+  const voters = sum(weights) / commonDivisor(weightDenominator, weights);
+  // Only a negative score makes a candidate dearer than an empty seat.
+  const highest = highestIn(table instanceof ListedTable ? table.costs : [], table.emptySeat());
+  return voters * BigInt(larger(highest, 1));
 }
 
 export function longestBallot({ ballots }) {

@@ -3,7 +3,7 @@
 // Costs count in ticks of 1 / (D * weight_denominator * the common denominator of all w and f).
 // Here w[0] is the format's w_1, and w[k] is 0.
 
-import { hasNegativeScore, longestBallot } from "./election.js";
+import { hasNegativeScore, longestBallot, spanOf } from "./election.js";
 import {
   commonDenominator, commonDivisor, gcd, larger, range, smaller, sortAscending, sum,
 } from "./numbers.js";
@@ -13,7 +13,7 @@ import { ruleWeights } from "./rules.js";
 
 export class Model {
   constructor(election, { rule, minSize, maxSize, opening }) {
-    const weights = ruleWeights(rule, maxSize);
+    const weights = ruleWeights(rule, maxSize, rule.isLexicographic ? spanOf(election) : null);
     const common = commonDenominator([...weights, ...(opening ?? [])]);
     this.election = election;
     this.table = election.table;

@@ -25,11 +25,13 @@ export function approvingWithin(election, limit, rows, weights, merges) {
   const stated = { ballots, values: null, weights };
   const kept = merges ? mergedRows(stated) : stated;
   const divisor = commonDivisor(election.weightDenominator, kept.weights);
+  const reduced = kept.weights.map((weight) => weight / divisor);
   return {
     ...approvalsOf(kept.ballots, election.ids.length),
     ids: election.ids,
     positions: election.positions,
-    weights: kept.weights.map((weight) => weight / divisor),
+    content: { ...kept, weights: reduced },
+    weights: reduced,
     weightDenominator: election.weightDenominator / divisor,
   };
 }

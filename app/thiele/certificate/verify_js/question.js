@@ -32,6 +32,7 @@ export function readQuestion(document, election, rule) {
   };
   const spends = question.budget !== null || question.quotas.some(boundsSpending);
   need(spends === (question.costs !== null), "costs go with a limit on spending, and only so");
+  need(question.opening === null || !rule.isLexicographic, "this rule cannot have opening costs");
   need(question.radius === null || election.kind === "cost", "a radius needs a table of costs");
   need(
     !has(document, "priority") || question.tieSeed !== null || rule.isCounted,

@@ -5,6 +5,7 @@ import { amount, has, isObject, list, need, positive, rational, record, text } f
 
 const NEAREST_ONLY = ["cc", "k-median", "monroe", "k-center"];
 const COUNTED_RULES = ["equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv"];
+const LEXICOGRAPHIC_RULES = ["lex-cc", "adams"];
 const OTHER_PLAIN_RULES = ["pav", "harmonic-k-median", "slav", "av"];
 const COMPLETIONS = ["none", "add1", "add1-greedy", "phragmen"];
 
@@ -13,7 +14,9 @@ export function readRule(stated) {
   const given = isObject(stated) ? stated : { name: stated };
   const name = text(given.name);
   const isCounted = COUNTED_RULES.includes(name);
-  return { name, label: name, isCounted, perRow: null, ...readParameters(name, given) };
+  const isLexicographic = LEXICOGRAPHIC_RULES.includes(name);
+  const parameters = readParameters(name, given);
+  return { name, label: name, isCounted, isLexicographic, perRow: null, ...parameters };
 }
 
 function readParameters(name, given) {
@@ -49,14 +52,22 @@ function readParameters(name, given) {
     return { skip, minVotes, label };
   }
   record(given, "the rule", ["name"]);
-  const plain = [...NEAREST_ONLY, ...OTHER_PLAIN_RULES, ...COUNTED_RULES];
+  const plain = [...NEAREST_ONLY, ...OTHER_PLAIN_RULES, ...LEXICOGRAPHIC_RULES, ...COUNTED_RULES];
   need(plain.includes(name), "the rule is unknown");
   return {};
 }
 
+/** The least of 10, 100, 1000, ... that is above all that the later places can add up to. */
+function lexicographicBase({ name }, seats, span) {
+  const exceeded = name === "adams" ? span * BigInt(seats) : span;
+  return 10n ** BigInt(`${exceeded}`.length);
+}
+
 /** The weight of a row's cheapest member but `before`. */
-function weightAfter(rule, before) {
+function weightAfter(rule, before, base) {
   const { name, p } = rule;
+  if (name === "lex-cc") return new Fraction(1n, base ** before);
+  if (name === "adams") return before === 0n ? ONE : new Fraction(1n, base * before);
   if (name === "pav" || name === "harmonic-k-median") return new Fraction(1n, before + 1n);
   if (name === "slav") return new Fraction(1n, 2n * before + 1n);
   if (name === "av") return ONE;
@@ -66,9 +77,10 @@ function weightAfter(rule, before) {
   return rule.listed[Number(before)] ?? ZERO;
 }
 
-/** w_1 to w_k, as fractions. */
-export function ruleWeights(rule, seats) {
-  const weights = range(seats).map((before) => weightAfter(rule, BigInt(before)));
+/** w_1 to w_k, as fractions. Only a lexicographic rule needs the election's `span`. */
+export function ruleWeights(rule, seats, span) {
+  const base = rule.isLexicographic ? lexicographicBase(rule, seats, span) : null;
+  const weights = range(seats).map((before) => weightAfter(rule, BigInt(before), base));
   need(weights[0].top > 0n, "the rule's first weight must be above 0");
   return weights;
 }
