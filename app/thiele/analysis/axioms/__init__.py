@@ -1,0 +1,10 @@
+"""Audits on request: whether a committee satisfies the axioms of approval-based elections.
+
+See docs/audits.md. Only `cp_sat` and `glop` import a solver, and they are loaded when first needed.
+"""
+
+from thiele.analysis.axioms.request import AXIOMS, AuditRequest
+from thiele.analysis.axioms.schedule import audit
+from thiele.analysis.axioms.sentences import TITLES
+
+__all__ = ["AXIOMS", "TITLES", "AuditRequest", "audit"]

@@ -1,0 +1,57 @@
+"""A search's deadline, and the caller's chance to cancel it."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+_T = TypeVar("_T")
+_PULSE = 0.05
+"""Seconds between calls of `on_step`: a cancellation feels immediate, and the calls cost nothing."""
+
+
+class Undecided(Exception):
+    """A search gave up. The message says why, as the end of a sentence."""
+
+
+class OutOfTime(Undecided):
+    def __init__(self) -> None:
+        super().__init__("the search ran out of time")
+
+
+class Clock:
+    def __init__(self, on_step: Callable[[], object], seconds: float = math.inf) -> None:
+        self._on_step = on_step
+        self._deadline = time.monotonic() + seconds
+        self._next_pulse = -math.inf
+
+    @property
+    def left(self) -> float:
+        return max(self._deadline - time.monotonic(), 0)
+
+    def pulse(self) -> None:
+        """Lets the caller cancel. For work that should finish even after the deadline."""
+        if (now := time.monotonic()) >= self._next_pulse:
+            self._next_pulse = now + _PULSE
+            self._on_step()
+
+    def tick(self) -> None:
+        self.pulse()
+        if not self.left:
+            raise OutOfTime
+
+    def watch(self, solve: Callable[[], _T], stop: Callable[[], object]) -> _T:
+        """Runs a solver in a thread, so that this one can keep time and take Ctrl-C."""
+        self.tick()
+        with ThreadPoolExecutor(1, thread_name_prefix="audit") as pool:
+            solving = pool.submit(solve)
+            try:
+                while not wait([solving], _PULSE).done:
+                    self.tick()
+            finally:
+                # A solver that has not quite started misses a request to stop, so it is repeated.
+                while not solving.done():
+                    stop()
+                    wait([solving], _PULSE)
+            return solving.result()

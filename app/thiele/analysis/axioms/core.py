@@ -1,0 +1,100 @@
+"""The core: Aziz et al., "Justified representation in approval-based committee voting", Social
+Choice and Welfare, 2017.
+
+No group may deserve a seat for each of some candidates while each of its voters approves more of
+those than of the members.
+
+The exact proof that none does is close to the stable prices of Peters, Pierczyński, Shah and
+Skowron, "Market-based explanations of collective decisions", AAAI 2021. Each voter bids on the
+candidates whom they approve, so that any set that they prefer to the committee has bids of 1 or
+more. A proposal that blocks then collects bids worth a seat for each of its candidates. That cannot
+be if no member collects more than a seat's worth, and every other candidate collects less.
+"""
+
+import numpy as np
+
+from thiele.analysis.axioms.clock import Clock
+from thiele.analysis.axioms.findings import Finding, Holds, Objection
+from thiele.analysis.axioms.group_program import GroupProgram
+from thiele.analysis.axioms.groups import Groups, greedy_proposals
+from thiele.analysis.axioms.instance import Instance
+from thiele.analysis.axioms.limits import check_fits_solver
+from thiele.election.numbers import Floats, multiply, sum_by
+
+_WHY = "no group could use its seats to give each of its voters more"
+_WHOLE = 720_720 * 2**10
+"""Bids are whole multiples of one over this. It divides by 1 to 16, so simple ties stay exact."""
+
+
+def shortcut(instance: Instance, clock: Clock) -> Finding:
+    """Tries equal bids, and then a greedy search."""
+    clock.tick()
+    voters = _hopeful(instance)
+    owners = voters.owners[voters.is_member[voters.entries]]
+    if not voters.seats_deserved or _bids_prove(voters, 1 / (voters.utilities[owners] + 1)):
+        return Holds("exact", _WHY)
+    proposal = next(greedy_proposals(_groups(voters), clock), None)
+    return Objection(proposal) if proposal else None
+
+
+def search_prices(instance: Instance, clock: Clock) -> Finding:
+    """A linear program finds the bids that keep the largest collection smallest."""
+    clock.tick()
+    voters = _hopeful(instance)
+    check_fits_solver(voters)
+    from thiele.analysis.axioms.glop import LinearProgram
+
+    inside = voters.is_member[voters.entries]
+    owners, shares = voters.owners[inside], voters.shares[voters.owners]
+    program = LinearProgram()
+    peak = program.variables(1)
+    on_members, on_others = program.variables(len(owners)), program.variables(len(voters))
+
+    wholes = program.constraints(len(voters), lower=1)
+    program.add(wholes, on_others, 1)
+    program.add(wholes[owners], on_members, 1)
+    members_are_cheapest = program.constraints(len(owners), upper=0)
+    program.add(members_are_cheapest, on_members, 1)
+    program.add(members_are_cheapest, on_others[owners], -1)
+    collections = program.constraints(len(voters.is_member), upper=0)
+    program.add(collections, peak, -1)
+    program.add(collections[voters.entries[inside]], on_members, shares[inside])
+    program.add(
+        collections[voters.entries[~inside]], on_others[voters.owners[~inside]], shares[~inside]
+    )
+    values, _ = program.minimise(peak, clock)
+    return Holds("exact", _WHY) if _bids_prove(voters, values[on_members]) else None
+
+
+def search(instance: Instance, clock: Clock) -> Finding:
+    clock.tick()
+    proposal = GroupProgram(_groups(_hopeful(instance)), clock).blocking_proposal()
+    return Objection(proposal) if proposal else Holds("solver", _WHY)
+
+
+def _hopeful(instance: Instance) -> Instance:
+    """The rows that some proposal could give more."""
+    return instance.among(instance.utilities < np.minimum(instance.ballots.sizes, instance.seats))
+
+
+def _groups(voters: Instance) -> Groups:
+    return Groups(voters, voters.utilities + 1, voters.support > 0, 1, voters.seats_deserved)
+
+
+def _bids_prove(voters: Instance, on_members: Floats) -> bool:
+    """Exact, for any bids on the entries that are members.
+
+    A row's bid on each other candidate is set as high as any of those, and high enough to bring
+    their sum to 1. The cheapest set that the row prefers is then its members and one more.
+    """
+    inside = voters.is_member[voters.entries]
+    owners = voters.owners[inside]
+    rounded = np.rint(np.clip(on_members, 0, 1) * _WHOLE).astype(np.int64)
+    on_others = np.maximum(_WHOLE - sum_by(owners, rounded, len(voters)), 0)
+    np.maximum.at(on_others, owners, rounded)
+    bids = on_others[voters.owners]
+    bids[inside] = rounded
+    weighted = multiply(voters.weights[voters.owners], bids)
+    collected = sum_by(voters.entries, weighted, len(voters.is_member)).astype(object)
+    excess = collected * voters.seats - _WHOLE * voters.electorate
+    return bool((excess[voters.is_member] <= 0).all() and (excess[~voters.is_member] < 0).all())

@@ -1,0 +1,32 @@
+"""What a search can report. Candidates are positions in the election."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+Basis = Literal["exact", "solver"]
+
+
+@dataclass(frozen=True)
+class Holds:
+    basis: Basis
+    why: str
+    """The end of a sentence."""
+
+
+@dataclass(frozen=True)
+class Objection:
+    """A claim that an axiom fails. It counts only once `witnesses` has checked it."""
+
+    candidates: tuple[int, ...] = ()
+    """Those whom the group proposes, or for Pareto optimality the better committee."""
+    level: int = 0
+    """How many members each voter of the group, or for PJR the group as a whole, falls short of."""
+    members: tuple[int, ...] = ()
+    """For PJR, the only members whom the group's voters may approve."""
+    rates: Mapping[int, int] | None = None
+    """For priceability, the multipliers of Farkas' lemma."""
+
+
+Finding = Holds | Objection | None
+"""None is for a shortcut that settles nothing."""

@@ -1,0 +1,55 @@
+"""Full justified representation: Peters, Pierczyński and Skowron, "Proportional participatory
+budgeting with additive utilities", NeurIPS 2021.
+
+If a group deserves a seat for each of some candidates, and each of its voters approves l of those,
+then one of its voters must approve l members.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thiele.analysis.axioms.clock import Clock
+from thiele.analysis.axioms.findings import Finding, Holds, Objection
+from thiele.analysis.axioms.group_program import GroupProgram
+from thiele.analysis.axioms.groups import Groups, greedy_proposals, short_of_level
+from thiele.analysis.axioms.instance import Instance
+from thiele.election.numbers import total
+
+_WHY = "no group could use its seats to give all its voters more than the best off of them has"
+
+
+def shortcut(instance: Instance, clock: Clock) -> Finding:
+    is_ruled_out = True
+    for level, groups in _levels(instance, clock):
+        is_ruled_out = False
+        if proposal := next(greedy_proposals(groups, clock), None):
+            return Objection(proposal, level)
+    return Holds("exact", _WHY) if is_ruled_out else None
+
+
+def search(instance: Instance, clock: Clock) -> Finding:
+    for level, groups in _levels(instance, clock):
+        if proposal := GroupProgram(groups, clock).blocking_proposal():
+            return Objection(proposal, level)
+    return Holds("solver", _WHY)
+
+
+def _levels(instance: Instance, clock: Clock) -> Iterator[tuple[int, Groups]]:
+    """Those that counting cannot rule out.
+
+    Each voter of the group approves `level` of the proposal. So the proposal's support adds up to
+    `level` times the group's weight or more, which bounds its size.
+    """
+    for level, voters in short_of_level(instance, clock):
+        ranked = np.sort(voters.support)[::-1]
+        most = level - 1
+        while most < voters.seats_deserved:
+            if total(ranked[: most + 1]) * voters.seats < level * (most + 1) * voters.electorate:
+                break
+            most += 1
+        if most >= level:
+            yield (
+                level,
+                Groups(voters, np.full(len(voters), level), voters.support > 0, level, most),
+            )

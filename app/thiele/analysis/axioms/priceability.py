@@ -1,0 +1,149 @@
+"""Priceability: Peters and Skowron, "Proportionality and the limits of welfarism", EC 2020.
+
+Voters get a budget in proportion to their weight. They must be able to pay 1 for each member, each
+paying only for members whom they approve, so that no other candidate's supporters have more than 1
+left. A linear program looks for the payments, and its dual for rates that show there are none.
+Either is made exact and checked, so no answer rests on the solver.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.analysis.axioms.clock import Clock, Undecided
+from thiele.analysis.axioms.findings import Finding, Holds, Objection
+from thiele.analysis.axioms.instance import Instance, positions
+from thiele.analysis.axioms.limits import check_fits_solver
+from thiele.election.numbers import Floats, Ints, sum_by, total
+
+_GRID = 2**48
+"""Rounding to this is finer than the solver's own error."""
+_SIMPLE = 10**6
+"""A float with 12 good digits determines a fraction whose denominator is at most this."""
+_LONGEST_SCALE = 2**256
+"""A longer common denominator means that the floats were not simple fractions after all."""
+
+
+def shortcut(instance: Instance, clock: Clock) -> Finding:
+    is_approved = instance.support > 0
+    if not (is_approved & ~instance.is_member).any():
+        return Holds("exact", "every candidate whom anyone approves is a member")
+    if unsupported := positions(instance.is_member & ~is_approved):
+        return Objection(rates={unsupported[0]: 1})
+    return None
+
+
+def from_pjr(instance: Instance, objection: Objection) -> Objection:
+    """The rates that a failure of PJR gives, if every seat is filled.
+
+    The group's money can go only to the few members whom it approves, or be left over for a
+    candidate on whom it agrees. Those get a negative rate, and the other members a positive one.
+    """
+    seats, level = instance.seats, objection.level
+    outsider = next(each for each in objection.candidates if not instance.is_member[each])
+    rates = dict.fromkeys(positions(instance.is_member), level)
+    rates |= dict.fromkeys((*objection.members, outsider), level - seats)
+    return Objection(rates=rates)
+
+
+def search(instance: Instance, clock: Clock) -> Finding:
+    clock.tick()
+    if finding := shortcut(instance, clock):
+        return finding
+    payments, rates = _solve(instance, clock)
+    # Simple fractions come first: they settle exact ties, and make a witness easier to read.
+    for rounding in (_as_simple_fractions, _on_grid):
+        if objection := _refutation(instance, rounding(rates, clock)):
+            return objection
+    for rounding in (_on_grid, _as_simple_fractions):
+        if _is_price_system(instance, rounding(payments, clock), clock):
+            return Holds("exact", "the voters can pay for the members, and for nobody else besides")
+    raise Undecided("it is too close to call in floating point")
+
+
+def _solve(instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
+    """Minimises the most that any outsider's supporters have left.
+
+    Gives a payment per unit of weight for each entry that is a member, and a rate for each candidate.
+    """
+    check_fits_solver(instance)
+    from thiele.analysis.axioms.glop import LinearProgram
+
+    is_member, entries, owners = instance.is_member, instance.entries, instance.owners
+    inside, shares = is_member[entries], instance.shares[owners]
+    program = LinearProgram()
+    budget, peak = program.variables(1), program.variables(1)
+    paid, kept = program.variables(int(inside.sum())), program.variables(len(instance))
+
+    purses = program.constraints(len(instance), lower=0, upper=0)
+    program.add(purses, budget, -1)
+    program.add(purses, kept, 1)
+    program.add(purses[owners[inside]], paid, 1)
+    sums = np.zeros(len(is_member), dtype=np.int64)
+    sums[is_member] = program.constraints(int(is_member.sum()), lower=1, upper=1)
+    sums[~is_member] = program.constraints(int((~is_member).sum()), upper=0)
+    program.add(sums[entries[inside]], paid, shares[inside])
+    program.add(sums[entries[~inside]], kept[owners[~inside]], shares[~inside])
+    program.add(sums[~is_member], peak, -1)
+    values, duals = program.minimise(peak, clock)
+    return np.maximum(values[paid], 0), duals[sums]
+
+
+def _on_grid(values: Floats, clock: Clock) -> Ints:
+    """Whole numbers in about the same proportions."""
+    clock.pulse()
+    return np.array([round(value * _GRID) for value in values.tolist()], dtype=object)
+
+
+def _as_simple_fractions(values: Floats, clock: Clock) -> Ints:
+    """Whole numbers in just the same proportions, if the values stand for simple fractions."""
+    fractions, scale = [], 1
+    for value in values.tolist():
+        clock.pulse()
+        fractions.append(Fraction(value).limit_denominator(_SIMPLE))
+        scale = math.lcm(scale, fractions[-1].denominator)
+        if scale > _LONGEST_SCALE:
+            return _on_grid(values, clock)
+    return np.array([int(each * scale) for each in fractions], dtype=object)
+
+
+def _is_price_system(instance: Instance, payments: Ints, clock: Clock) -> bool:
+    """Exact. Each member's payments are scaled to add up to the price, and the budget is the least
+    that covers them, so only the leftovers can be at fault."""
+    is_member, entries, owners = instance.is_member, instance.entries, instance.owners
+    inside, weights = is_member[entries], instance.weights.astype(object)
+    raised = _sums(entries[inside], payments * weights[owners[inside]], len(is_member))
+    if not raised[is_member].all():
+        return False
+    clock.tick()
+    price = math.lcm(*raised[is_member])
+    scales = price // np.where(is_member, raised, 1)
+    spent = _sums(owners[inside], payments * scales[entries[inside]], len(instance))
+    clock.tick()
+    kept = (spent.max() - spent) * weights
+    left = _sums(entries[~inside], kept[owners[~inside]], len(is_member))
+    return bool((left <= price).all())
+
+
+def _refutation(instance: Instance, rates: Ints) -> Objection | None:
+    """The rates, lowered by enough to undo their rounding, if they then still rule out all prices."""
+    is_member, entries, owners = instance.is_member, instance.entries, instance.owners
+    inside = is_member[entries]
+    rates = np.where(is_member, rates, np.minimum(rates, 0))
+    if rates.sum() <= 0:
+        return None
+    best = _sums(owners[~inside], rates[entries[~inside]], len(instance))
+    np.maximum.at(best, owners[inside], rates[entries[inside]])
+    excess = max((best * instance.weights.astype(object)).sum(), 0)
+    # Lowering every rate by 1 lowers the best rate of each row that approves an outsider by 1 or more.
+    lowering = -(-excess // total(instance.weights[instance.count(~is_member) > 0]))
+    lowered = (rates - lowering).tolist()
+    if sum(lowered) <= 0:
+        return None
+    return Objection(rates=dict(enumerate(lowered)))
+
+
+def _sums(groups: Ints, values: Ints, count: int) -> Ints:
+    """In Python's integers, which cannot overflow in what follows."""
+    return sum_by(groups, values, count).astype(object)

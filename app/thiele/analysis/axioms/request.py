@@ -1,0 +1,89 @@
+"""What to audit, checked against its election without any search."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from thiele.election.errors import InvalidInput, quoted
+from thiele.election.model import Election, check_candidates
+from thiele.election.numbers import parse_number, parse_whole
+from thiele.election.result import as_float
+
+AXIOMS = ("jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto", "priceability")
+DEFAULT_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class AuditRequest:
+    members: tuple[str, ...]
+    axioms: tuple[str, ...]
+    size: int
+    """The seats, which set what a group deserves. Some may be empty."""
+    time_limit: float
+    """Seconds for the whole audit."""
+
+    @classmethod
+    def of(
+        cls,
+        election: Election,
+        members: object,
+        axioms: object = None,
+        size: object = None,
+        time_limit: object = DEFAULT_SECONDS,
+    ) -> "AuditRequest":
+        """Raises `InvalidInput`, with a message that starts with the field at fault."""
+        if election.kind != "approval":
+            raise InvalidInput(
+                f"election: these axioms are for approval ballots, and its kind is {election.kind}"
+            )
+        try:
+            election.require_voters()
+        except InvalidInput as error:
+            raise InvalidInput(f"election: {error}") from None
+        ids = check_candidates(election, members, "members")
+        seats = _check_size(election, len(ids), size)
+        return cls(ids, _check_axioms(axioms), seats, _check_time_limit(time_limit))
+
+    def to_json(self) -> dict[str, Any]:
+        """The keyword arguments of `of`."""
+        return {
+            "members": list(self.members),
+            "axioms": list(self.axioms),
+            "size": self.size,
+            "time_limit": self.time_limit,
+        }
+
+
+def _check_axioms(given: object) -> tuple[str, ...]:
+    if given is None:
+        return AXIOMS
+    known = ", ".join(AXIOMS)
+    if not isinstance(given, list | tuple) or not given:
+        raise InvalidInput(f"axioms: give a list of one or more of {known}, not {quoted(given)}")
+    for number, name in enumerate(given):
+        if not isinstance(name, str) or name not in AXIOMS:
+            raise InvalidInput(f"axioms[{number}]: {quoted(name)} is not one of {known}")
+        if name in given[:number]:
+            raise InvalidInput(f"axioms[{number}]: {quoted(name)} is listed twice")
+    return tuple(given)
+
+
+def _check_size(election: Election, members: int, given: object) -> int:
+    if given is None:
+        if not members:
+            raise InvalidInput("members: name at least one, or give the size")
+        return members
+    size = parse_whole(given, "size", least=1)
+    if size < members:
+        raise InvalidInput(f"size: {size} is too few seats for {members} members")
+    if size > len(election.candidates):
+        raise InvalidInput(
+            f"size: {size} seats, but there are only {len(election.candidates)} candidates"
+        )
+    return size
+
+
+def _check_time_limit(given: object) -> float:
+    seconds = as_float(parse_number(DEFAULT_SECONDS if given is None else given, "time_limit"))
+    if seconds <= 0:
+        raise InvalidInput(f"time_limit: {quoted(given)} is not a positive number of seconds")
+    return seconds
