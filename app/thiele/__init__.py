@@ -1,14 +1,31 @@
-"""Thiele elects committees and proves the result."""
+"""Thiele elects committees and proves the result.
 
-from thiele.certificate.verify import Invalid as InvalidCertificate
-from thiele.certificate.verify import verdict, verify
-from thiele.client import Client, ServiceError
+>>> import thiele
+>>> thiele.elect([{"ramen", "tacos"}] * 4 + [{"salad"}] * 3, 2).members
+('ramen', 'salad')
+"""
+
+from thiele.client import Client, Committee, Run, ServiceError, StillRunning, Uploaded
 from thiele.election.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
+from thiele.election.locations import Location
 from thiele.election.model import Candidate, Election
+from thiele.election.request import Request
 from thiele.election.result import Guarantee, Progress, Result
 from thiele.formats.json_election import parse_election
-from thiele.formats.reading import Reading
-from thiele.library import assignments, elect, evaluate, explain, export, read
+from thiele.formats.reading import LeftOut, Reading
+from thiele.library import (
+    InvalidCertificate,
+    assignments,
+    audit,
+    compare,
+    elect,
+    evaluate,
+    explain,
+    export,
+    read,
+    verdict,
+    verify,
+)
 
 __version__ = "0.1.0"
 
@@ -16,18 +33,27 @@ __all__ = [
     "Ambiguous",
     "Candidate",
     "Client",
+    "Committee",
     "Election",
     "Guarantee",
     "InvalidCertificate",
     "InvalidInput",
+    "LeftOut",
+    "Location",
     "Progress",
     "ProofFailed",
     "Reading",
+    "Request",
     "Result",
+    "Run",
     "ServiceError",
+    "StillRunning",
     "ThieleError",
     "TooLarge",
+    "Uploaded",
     "assignments",
+    "audit",
+    "compare",
     "elect",
     "evaluate",
     "explain",

@@ -19,7 +19,7 @@ from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.model import Election
 from thiele.election.request import Request, Size
 from thiele.formats.json_export import election_document
-from thiele.library import ElectionLike, as_election
+from thiele.library.reading import ElectionLike, as_election, split_options
 
 _WORTH_RETRYING = (429, 502, 503, 504)
 _WAIT_SECONDS = 20
@@ -33,6 +33,10 @@ class ServiceError(ThieleError):
         self.status = status
 
 
+class StillRunning(ThieleError, TimeoutError):
+    """The wait is over, and the run goes on. It can be waited for again."""
+
+
 @dataclass(frozen=True)
 class Uploaded:
     """An election that the service holds, with the copy that results are checked against."""
@@ -43,6 +47,8 @@ class Uploaded:
 
 @dataclass(frozen=True)
 class Run:
+    """A run that has been started, for `Client.wait` or `Client.cancel`."""
+
     id: str
     uploaded: Uploaded
     request: Request
@@ -78,9 +84,25 @@ class Committee:
     def optimal(self) -> bool | None:
         return None if self.cost_exact is None else self.cost_exact == self.lower_bound_exact
 
+    @property
+    def indices(self) -> tuple[int, ...]:
+        """The members' positions among the candidates, from 0."""
+        members, ids = set(self.members), self.certificate["election"]["candidates"]
+        return tuple(at for at, id_ in enumerate(ids) if id_ in members)
+
 
 class Client:
-    """Every request is safe to repeat, and is repeated for up to `retry_seconds`."""
+    """Elects on a Thiele service, and verifies each answer on this machine.
+
+    Args:
+        base_url: Where the service is.
+        api_key: Needed once the service has any key.
+        retry_seconds: Every request is safe to repeat, and is repeated for up to so long.
+        transport: For httpx, as in tests.
+
+    Its calls raise `ServiceError` if the service refuses or cannot be reached. Use it in a `with`
+    block, or call `close`. docs/python.md has an example.
+    """
 
     def __init__(
         self,
@@ -105,9 +127,9 @@ class Client:
         """Upload, run, wait and verify. `options` are those of `thiele.elect`, and `callback_url`."""
         return self.wait(self.start(election, size, **options))
 
-    def upload(self, election: ElectionLike) -> Uploaded:
-        """A file is read here. To give it options, pass what `thiele.read` returns."""
-        parsed = as_election(election)
+    def upload(self, election: ElectionLike, **options: Any) -> Uploaded:
+        """Store an election for several runs. A file is read here, with `thiele.read`'s options."""
+        parsed = as_election(election, **options)
         document = election_document(parsed, most_cells=0)
         stored = self._send("POST", "/v1/elections", json=document).json()
         return Uploaded(stored["id"], parsed)
@@ -120,7 +142,11 @@ class Client:
         callback_url: str | None = None,
         **options: Any,
     ) -> Run:
-        parsed = election.election if isinstance(election, Uploaded) else as_election(election)
+        """Start a run, and return at once. The arguments are those of `elect`."""
+        reading, options = split_options(options)
+        parsed = as_election(
+            election.election if isinstance(election, Uploaded) else election, **reading
+        )
         request = Request.of(parsed, size, **options)
         uploaded = election if isinstance(election, Uploaded) else self.upload(parsed)
         body = request.to_json() | {"election_id": uploaded.id, "callback_url": callback_url}
@@ -131,7 +157,7 @@ class Client:
         return Run(self._send("POST", "/v1/committees", json=body).json()["id"], uploaded, request)
 
     def wait(self, run: Run, timeout: float = float("inf")) -> Committee:
-        """Raises `TimeoutError` if the run goes on, and `ProofFailed` if its certificate is wrong."""
+        """Raises `StillRunning` if the run goes on, and `ProofFailed` if its certificate is wrong."""
         deadline = time.monotonic() + timeout
         while True:
             wait = min(max(deadline - time.monotonic(), 0), _WAIT_SECONDS)
@@ -147,13 +173,14 @@ class Client:
             if state["status"] not in ("queued", "running"):
                 raise ServiceError(state["error"] or f"the run was {state['status']}")
             if time.monotonic() >= deadline:
-                raise TimeoutError(f"the run is still {state['status']}")
+                raise StillRunning(f"the run is still {state['status']}")
 
     def cancel(self, run: Run) -> None:
+        """Stop a run. One that has already succeeded or failed raises `ServiceError`."""
         self._send("POST", f"/v1/committees/{run.id}/cancel")
 
     def delete(self, uploaded: Uploaded) -> None:
-        """An election that is gone already is no error, since an earlier try may have done it."""
+        """Remove an election with its runs. One that is gone already is no error."""
         try:
             self._send("DELETE", f"/v1/elections/{uploaded.id}")
         except ServiceError as error:
@@ -185,6 +212,7 @@ class Client:
             time.sleep(pause)
 
     def close(self) -> None:
+        """Close the connections."""
         self._http.close()
 
     def __enter__(self) -> Self:

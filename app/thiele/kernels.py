@@ -1,20 +1,20 @@
-"""Compiling numeric kernels, and spreading them over cores.
+"""Numeric kernels, which numba compiles on first use, and spreading them over cores.
+
+Compiling takes seconds, and a tiny election only milliseconds even as plain Python. So a kernel is
+also valid Python with the same result, and `tried_uncompiled` runs it as such.
 
 numba notices a change only in a kernel's own file, so no kernel calls one from another file.
 """
 
-import logging
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.caching import FunctionCache
-
-log = logging.getLogger(__name__)
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
@@ -23,49 +23,74 @@ _CHUNKS = 4
 """Fixed, so that sums are added in one order on any machine. Each chunk has arrays of its own."""
 _WORK_WORTH_THREADS = 200_000
 """Numbers read. A smaller pass is over in about the time that waking the threads takes."""
+_UNCOMPILED_SECONDS = 1.0
+"""For a whole process. That is about what loading compiled kernels from the disk takes."""
+
+_deadline = ContextVar[float | None]("deadline", default=None)
+"""Set while kernels run uncompiled."""
+_uncompiled_seconds_left = _UNCOMPILED_SECONDS
 
 
-class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """With numba's own, a full disk or an unreadable file fails the call to the kernel."""
+class _NeedsCompiling(BaseException):
+    """Not an `Exception`, so that nothing in the solver catches it."""
 
-    def load_overload(self, signature: object, context: object) -> object:
-        with suppress(OSError):
-            return super().load_overload(signature, context)
-        return None
 
-    def save_overload(self, signature: object, compiled: object) -> None:
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], is_step: bool) -> None:
+        self._function, self._is_step = function, is_step
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if (deadline := _deadline.get()) is None:
+            return self._compiled(*arguments, **keywords)
+        if time.monotonic() > deadline:
+            raise _NeedsCompiling
         try:
-            super().save_overload(signature, compiled)
-        except OSError:
-            _warn_of_no_cache()
+            # Compiled code widens a small integer where NumPy lets it overflow.
+            with np.errstate(all="ignore", over="raise"):
+                return self._function(*arguments, **keywords)
+        except ArithmeticError:
+            raise _NeedsCompiling from None
+
+    @cached_property
+    def _compiled(self) -> Any:
+        global _uncompiled_seconds_left
+        from thiele.compiling import compiled_kernel, compiled_step
+
+        _uncompiled_seconds_left = 0
+        return (compiled_step if self._is_step else compiled_kernel)(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks when one kernel calls another."""
+        return self._compiled._numba_type_
 
 
 def kernel(function: Function) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    try:
-        # As `cache=True` does, with our class in place of numba's.
-        compiled._cache = _OptionalCache(function)
-    except RuntimeError:
-        # numba found no folder that it can write to.
-        _warn_of_no_cache()
-    return cast(Function, compiled)
+    return cast(Function, _Kernel(function, is_step=False))
 
 
 def step_of_kernel(function: Function) -> Function:
-    """For one that only kernels call, and that makes no array.
+    """For one that only kernels call, and that makes no array."""
+    return cast(Function, _Kernel(function, is_step=True))
 
-    Without a Python wrapper and without counting references, it compiles several times sooner.
+
+def tried_uncompiled(work: Callable[[], Part], seconds: float) -> Part | None:
+    """The work's answer, or None if it should be done afresh with compiled kernels.
+
+    That is so once any kernel has been compiled, and if the work takes more than `seconds`.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
-
-
-@cache
-def _warn_of_no_cache() -> None:
-    log.warning(
-        "the compiled solver cannot be saved, so each process compiles it again; "
-        "set NUMBA_CACHE_DIR to a writable folder"
-    )
+    global _uncompiled_seconds_left
+    if _uncompiled_seconds_left <= 0:
+        return None
+    started = time.monotonic()
+    token = _deadline.set(started + min(seconds, _uncompiled_seconds_left))
+    try:
+        return work()
+    except _NeedsCompiling:
+        return None
+    finally:
+        _deadline.reset(token)
+        _uncompiled_seconds_left -= time.monotonic() - started
 
 
 @cache

@@ -19,11 +19,11 @@ from thiele.api.problems import documented
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import closing
 from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.iterables import as_list
 from thiele.election.model import check_text, known_fields
 from thiele.formats.exports import ExportFormat, export
 from thiele.formats.files import Companions, read_bytes
 from thiele.formats.json_election import parse_election
-from thiele.formats.json_values import as_list
 from thiele.formats.reading import ReadOptions
 from thiele.store import elections
 from thiele.store.elections import Prepared

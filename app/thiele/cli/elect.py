@@ -3,15 +3,9 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import get_args
-
-from rich.console import Console
-from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
-from rich.progress import Progress as ProgressBar
 
 from thiele import library
 from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
@@ -24,6 +18,7 @@ from thiele.cli.reading import dry_run_lines
 from thiele.cli.sizes import compare_sizes, size_range
 from thiele.cli.summary import summary_lines
 from thiele.cli.text import plain
+from thiele.cli.waiting import INTERRUPTED, Interruption, progress_bar
 from thiele.election.errors import InvalidInput
 from thiele.election.request import Request
 from thiele.election.result import Progress
@@ -57,11 +52,20 @@ def elect(arguments: Namespace) -> int:
         return compare_sizes(reading, given, sizes, arguments)
     request = Request.of(reading.election, **given)
     format = _assignment_format(arguments.assignments)
-    with _progress_bar(request.time_limit) as show:
-        result = library.elect(reading, **request.to_json(), on_progress=show)
+    with progress_bar(request.time_limit) as show, Interruption() as interruption:
+
+        def on_progress(progress: Progress) -> None:
+            show(progress)
+            # A count has no result until it ends.
+            if not request.rule.is_counted:
+                interruption.catch_the_next()
+
+        result = library.elect(
+            reading, **request.to_json(), on_progress=on_progress, should_stop=interruption.has_come
+        )
     explained = (
         explain(reading.election, request, list(result.members), compare=True)
-        if arguments.explain
+        if arguments.explain and not interruption.has_come()
         else None
     )
     if arguments.json:
@@ -78,7 +82,7 @@ def elect(arguments: Namespace) -> int:
     if format:
         assigned = assign(reading.election, request, result.members)
         Path(arguments.assignments).write_bytes(assignment_file(assigned, format).content)
-    return 0
+    return INTERRUPTED if interruption.has_come() else 0
 
 
 def _assignment_format(path: str | None) -> AssignmentFormat | None:
@@ -86,21 +90,3 @@ def _assignment_format(path: str | None) -> AssignmentFormat | None:
         return None
     formats: tuple[AssignmentFormat, ...] = get_args(AssignmentFormat)
     return choice(Path(path).suffix[1:].lower(), formats, "--assignments: the file's ending")
-
-
-@contextmanager
-def _progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
-    columns = SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    with ProgressBar(
-        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
-        task = bar.add_task("loading the solver (the first run compiles it)", total=time_limit)
-
-        def show(progress: Progress) -> None:
-            gap = f", gap {progress.ratio - 1:.4%}" if progress.ratio else ""
-            text = f"cost {progress.cost:,.8g}, bound {progress.lower_bound:,.8g}{gap}"
-            bar.update(
-                task, completed=progress.seconds, description=text if progress.cost else "counting"
-            )
-
-        yield show

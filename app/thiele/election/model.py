@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_items, is_collection
 from thiele.election.limits import MAX_TEXT, check_map, check_shape
 from thiele.election.locations import Location
 from thiele.election.matrices.dense import DenseCosts
@@ -34,6 +35,8 @@ EXTRAS = ("default_budget", "unit", "selected", "description")
 
 @dataclass(frozen=True)
 class Candidate:
+    """One who stands, or a project or a site. Ballots and results name it by its `id`."""
+
     id: str
     name: str
     cost: Number | None = None
@@ -81,9 +84,13 @@ class Candidate:
 
 @dataclass(frozen=True, eq=False)
 class Election:
-    """Exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came from.
+    """Candidates and ballots, checked and exact. `thiele.read` and `parse_election` make one.
 
-    A matrix of points or of listed costs works out its `numerators` only if they are asked for.
+    A program reads `kind`, `candidates`, `ids`, `voter_count`, `warnings`, and `sha256`, which
+    depends on neither names nor the order of the ballots.
+
+    Inside, exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came
+    from. A matrix of points or of listed costs works out its `numerators` only if they are asked for.
     """
 
     kind: Kind
@@ -107,6 +114,10 @@ class Election:
     """Those whom the election's own organiser elected or funded, if that is known."""
     voter_locations: tuple[Location | None, ...] | None = None
     description: str = ""
+
+    def __repr__(self) -> str:
+        name = f" {quoted(self.name)}" if self.name else ""
+        return f"<Election{name}: {self.kind}, {self.voter_count:,} voters, {len(self.ids):,} candidates>"
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -247,7 +258,7 @@ def _is_unicode(text: str) -> bool:
 
 def check_id(value: object, place: str) -> str:
     """An id is text. A whole number stands for its digits."""
-    if type(value) is int and abs(value) < 10**30:
+    if isinstance(value, np.integer) or (type(value) is int and abs(value) < 10**30):
         return str(value)
     if not check_text(value, place).strip():
         raise InvalidInput(f"{place}: an id cannot be blank")
@@ -255,10 +266,10 @@ def check_id(value: object, place: str) -> str:
 
 
 def check_candidates(election: Election, given: object, place: str) -> tuple[str, ...]:
-    if not isinstance(given, list | tuple):
+    if not is_collection(given):
         raise InvalidInput(f"{place} must be a list of candidate ids, not {quoted(given)}")
     ids: dict[str, None] = {}
-    for each in given:
+    for each in as_items(given, place):
         id_ = check_id(each, place)
         if id_ not in election.position:
             raise InvalidInput(f"{place}: {quoted(id_)} is not a candidate")

@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_list
 from thiele.election.model import Election, check_candidates, check_text
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
 from thiele.election.quotas import Quota, QuotaTable, marked
@@ -26,6 +27,8 @@ DEFAULT_TIES, MAX_TIES = 10, 10_000
 
 @dataclass(frozen=True)
 class Request:
+    """The terms of a run, checked. `to_json` gives them as keywords for `thiele.elect`."""
+
     size: int
     """The most members."""
     rule: Rule
@@ -84,7 +87,7 @@ class Request:
         wants_fewest = isinstance(size, str) and size == "fewest"
         fewest, seats = check_size(election, {} if wants_fewest else size)
         inside, outside = check_members(election, fewest, seats, include, exclude)
-        preferred = check_candidates(election, priority, "priority")
+        preferred = check_candidates(election, as_list(priority, "priority"), "priority")
         if max_ties is None:
             is_wanted = election.matrix is None or preferred or tie_seed is not None
             max_ties = DEFAULT_TIES if is_wanted else 0
@@ -221,7 +224,9 @@ class Request:
         """Keyword arguments for `of`, as JSON."""
         given = {field.name: getattr(self, field.name) for field in fields(self)}
         del given["min_size"], given["wants_fewest"]
-        return given | self.terms() | {"gap": json_number(self.gap), "priority": list(self.priority)}
+        return (
+            given | self.terms() | {"gap": json_number(self.gap), "priority": list(self.priority)}
+        )
 
 
 def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | None) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_list
 from thiele.election.limits import check_limit
 from thiele.election.model import Election, check_candidates, known_fields
 from thiele.election.numbers import parse_non_negative, parse_whole
@@ -29,11 +30,10 @@ def check_members(
 
 
 def check_quotas(election: Election, size: int, given: object) -> tuple[Quota, ...]:
-    if not isinstance(given, list | tuple):
-        raise InvalidInput(f"quotas must be a list, not {quoted(given)}")
-    check_limit(len(given), MAX_QUOTAS, "quotas")
+    listed = as_list(given, "quotas")
+    check_limit(len(listed), MAX_QUOTAS, "quotas")
     quotas = []
-    for number, each in enumerate(given):
+    for number, each in enumerate(listed):
         place = f"quotas[{number}]"
         terms = known_fields(each, ("candidates", "min", "max", "min_spend", "max_spend"), place)
         group = check_candidates(election, terms.get("candidates"), f"{place}.candidates")

@@ -4,11 +4,17 @@ import json
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from html import escape
+from typing import TYPE_CHECKING, Any, Literal
 
 from thiele.election.numbers import JSON_SAFE
 
-StoppedBy = Literal["proof", "gap", "time_limit", "proof_size", "method"]
+if TYPE_CHECKING:
+    from thiele.election.model import Election
+    from thiele.election.request import Request
+
+_MEMBERS_IN_A_REPR = 8
+StoppedBy = Literal["proof", "gap", "time_limit", "proof_size", "method", "interrupt"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,21 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
-    """A rule that is counted round by round has `rounds`, and None for all that concerns a search."""
+    """A committee with its proof. `thiele.verify`, `explain` and `audit` take it as it is.
+
+    Attributes:
+        members: The ids of the elected, in candidate order.
+        indices: Their positions among the candidates, from 0.
+        optimal: Whether `cost` and `lower_bound` are exactly equal.
+        cost, lower_bound, score, spent: Floats, each also as a `Fraction` under `…_exact`.
+        stopped_by: "proof", "gap", "time_limit", "proof_size", "interrupt", or "method" for a
+            rounding or a count that ran to its end.
+        ties, unique: Other optimal committees, and whether there are none.
+        certificate: The proof as a dictionary. `certificate_json` is the same as a file's bytes.
+        rounds: The count, under a rule that is counted round by round. Such a result has None
+            for all that concerns a search.
+        warnings: Read these. They tell of ties, of unused costs and of doubts about the file.
+    """
 
     members: tuple[str, ...]
     cost_exact: Fraction | None
@@ -58,6 +78,45 @@ class Result:
     spent_exact: Fraction | None = None
     """What the members cost together, if the run used their costs."""
     rounds: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
+    election: "Election | None" = field(default=None, compare=False)
+    request: "Request | None" = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        shown = [repr(member) for member in self.members[:_MEMBERS_IN_A_REPR]]
+        if hidden := len(self.members) - len(shown):
+            shown.append(f"… {hidden:,} more")
+        facts = [f"{name}={value}" for name, value in self._headline().items()]
+        return f"Result(members=[{', '.join(shown)}], {', '.join(facts)})"
+
+    def _repr_html_(self) -> str:
+        """For a notebook."""
+        candidates = self.election.candidates if self.election else ()
+        names = {each.id: each.name for each in candidates if each.name != each.id}
+        members = [f"{id_} ({names[id_]})" if id_ in names else id_ for id_ in self.members]
+        rows = [("members", ", ".join(members)), *self._headline().items()]
+        rows += [("warning", warning) for warning in self.warnings]
+        cells = "".join(
+            f'<tr><th>{name}</th><td style="text-align: left">{escape(value)}</td></tr>'
+            for name, value in rows
+        )
+        # Without these classes, a notebook would typeset the text between two dollar signs.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
+
+    def _headline(self) -> dict[str, str]:
+        figures = {"score": self.score} if self.score is not None else {"cost": self.cost}
+        figures |= {"ratio": None if self.optimal else self.ratio, "spent": self.spent}
+        counts = {"rounds": self.rounds, "ties": self.ties, "warnings": self.warnings}
+        return {
+            "optimal": str(self.optimal),
+            **{name: f"{value:.8g}" for name, value in figures.items() if value is not None},
+            **{name: str(len(items)) for name, items in counts.items() if items},
+        }
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        ids = self.election.ids if self.election else self.certificate["election"]["candidates"]
+        members = set(self.members)
+        return tuple(at for at, id_ in enumerate(ids) if id_ in members)
 
     @property
     def spent(self) -> float | None:

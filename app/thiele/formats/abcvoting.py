@@ -7,11 +7,11 @@ from typing import Any
 import yaml
 
 from thiele.election.errors import InvalidInput, TooLarge
+from thiele.election.iterables import as_list
 from thiele.election.limits import check_shape
 from thiele.election.model import numbered_candidates
 from thiele.election.numbers import parse_non_negative, parse_whole
 from thiele.formats.json_election import parse_ballots
-from thiele.formats.json_values import as_list
 from thiele.formats.reading import Reading, ReadOptions
 
 # The base loader builds only lists, mappings and text, so no tag acts and no number is rounded.

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_list
 from thiele.election.limits import check_shape
 from thiele.election.numbers import parse_number
 from thiele.formats.json_text import load_json
-from thiele.formats.json_values import as_list
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import title_words
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from thiele.election.builder import BallotBox, without_replaced
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_items, as_list, is_collection
 from thiele.election.limits import check_shape
 from thiele.election.model import (
     EXTRAS,
@@ -29,7 +30,7 @@ from thiele.election.numbers import (
 from thiele.election.profile import KINDS, Kind
 from thiele.formats.json_bulk import BALLOT_FIELDS, MARKS, read_in_bulk
 from thiele.formats.json_matrices import MATRICES, matrix_election_of
-from thiele.formats.json_values import as_list, choice
+from thiele.formats.json_values import choice
 
 _SOURCES = ("ballots", *MATRICES)
 _APPROVAL_LIMITS = ("min_approvals", "max_approvals")
@@ -49,6 +50,11 @@ _FIELDS = (
 
 
 def parse_election(document: object) -> Election:
+    """An election from a dictionary in the API's form. See docs/api.md.
+
+    >>> thiele.parse_election({"candidates": ["ash", "elm"], "ballots": [{"approves": ["elm"], "count": 3}]})
+    <Election: approval, 3 voters, 2 candidates>
+    """
     given = known_fields(document, _FIELDS, "the election")
     state = choice(given.get("state", "closed"), STATES, "state")
     if state == "open":
@@ -67,6 +73,7 @@ def parse_election(document: object) -> Election:
     if "candidates" in given:
         candidates = parse_candidates(given["candidates"], are_sites)
     if "ballots" in given:
+        given["ballots"] = as_list(given["ballots"], "ballots")
         election = _empty_election(given, kind, candidates)
     else:
         election = matrix_election_of(given, sources[0], kind, candidates)
@@ -87,7 +94,7 @@ def parse_election(document: object) -> Election:
         election, name=name, default_size=size, state=state, min_approvals=least, max_approvals=most
     ).with_extras(given)
     if "ballots" in given:
-        election = with_ballots(election, as_list(given["ballots"], "ballots"))
+        election = with_ballots(election, given["ballots"])
     return election if state == "open" else election.require_voters()
 
 
@@ -149,7 +156,7 @@ def _empty_election(
         )
     if kind == "cost":
         raise InvalidInput("kind: a cost election is given as costs or points, not as ballots")
-    return BallotBox(kind or _kind_of(as_list(given["ballots"], "ballots")), candidates).election()
+    return BallotBox(kind or _kind_of(given["ballots"]), candidates).election()
 
 
 def _kind_of(ballots: Sequence[Any]) -> Kind:
@@ -158,9 +165,13 @@ def _kind_of(ballots: Sequence[Any]) -> Kind:
             for mark, kind in MARKS.items():
                 if ballot.get(mark) is not None:
                     return kind
-        elif ballot:
+        elif is_collection(ballot) and not _is_blank(ballot):
             break
     return "approval"
+
+
+def _is_blank(ballot: object) -> bool:
+    return isinstance(ballot, list) and not ballot
 
 
 def parse_ballots(
@@ -195,20 +206,20 @@ def parse_ballots(
             weight = parse_non_negative(fields.get("weight", 1), f"{place}.weight")
             voter = check_id(fields["voter"], f"{place}.voter") if "voter" in fields else None
             ballot, place = fields.get(mark, []), f"{place}.{mark}"
-        elif kind != "approval" and ballot != []:
+        elif kind != "approval" and not _is_blank(ballot):
             raise InvalidInput(
                 f"{place}: in an election of the kind {kind}, a ballot is an object with {mark}"
             )
         if kind == "approval":
-            box.approve(positions(as_list(ballot, place), place), count, weight)
+            box.approve(positions(as_items(ballot, place), place), count, weight)
         elif kind == "ranking":
             tiers = [
-                positions(t if isinstance(t, list | tuple) else [t], place)
+                positions(as_items(t, place) if is_collection(t) else [t], place)
                 for t in as_list(ballot, place)
             ]
             box.check_ranked_once(tiers, place)
             box.rank(tiers, count, weight)
-        elif isinstance(ballot, Mapping) or ballot == []:
+        elif isinstance(ballot, Mapping) or _is_blank(ballot):
             scores = [parse_number(ballot[id_], f"{place}[{quoted(id_)}]") for id_ in ballot]
             box.score(dict(zip(positions(list(ballot), place), scores, strict=True)), count, weight)
         else:

@@ -8,6 +8,7 @@ import numpy as np
 
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_list
 from thiele.election.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
 from thiele.election.locations import Location
 from thiele.election.matrices.listed import with_missing
@@ -27,7 +28,7 @@ from thiele.election.numbers import (
 )
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, METRICS, ROUNDINGS, Points
 from thiele.election.profile import Kind
-from thiele.formats.json_values import as_list, choice
+from thiele.formats.json_values import choice
 
 MATRICES: dict[str, Kind] = {"costs": "cost", "utilities": "utility", "points": "cost"}
 _POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")

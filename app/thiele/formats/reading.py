@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_items, is_collection
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS
@@ -102,16 +103,14 @@ class ReadOptions:
                 raise InvalidInput(
                     f"there is no option {quoted(name)}; known are {', '.join(known)}"
                 )
+            if is_collection(value):
+                value = list(as_items(value, name))
             if value is None or value in ("", [], [""]) or (name, value) == ("layout", "null"):
                 continue
             if isinstance(value, Mapping):
                 values[name] = json.dumps(value, default=str)
             elif known[name]["many"]:
-                items = (
-                    [str(item) for item in value]
-                    if isinstance(value, list | tuple)
-                    else [str(value)]
-                )
+                items = [str(item) for item in value] if isinstance(value, list) else [str(value)]
                 if len(items) == 1:
                     items = items[0].split(";") if ";" in items[0] else split_list(items[0])
                 values[name] = tuple(filter(None, map(str.strip, items))) or None
@@ -137,13 +136,19 @@ class ReadOptions:
 
 
 class LeftOut(NamedTuple):
+    """A row or column of a table that was not counted."""
+
     what: str
     reason: str
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """An election, and how its file was read."""
+    """An election, and how it was read. Any call that takes an election takes this too.
+
+    Compare `totals` with a count of your own, and read `election.warnings`. `left_out` says what
+    was not counted, and why.
+    """
 
     election: Election
     format: str = ""
@@ -154,6 +159,11 @@ class Reading:
     layout: dict[str, Any] | None = None
     """Of a table: the role of every row and column. Give it back to repeat or correct the reading."""
     left_out: tuple[LeftOut, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Reading of {self.format}: {self.election!r}, {len(self.election.warnings)} warnings>"
+        )
 
     @cached_property
     def totals(self) -> dict[str, int | float]:

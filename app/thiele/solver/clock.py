@@ -17,7 +17,9 @@ class OutOfTime(Exception):
 class Clock:
     """Counts down to the limit, and keeps back the time that checking the proof will take."""
 
-    def __init__(self, limit: float) -> None:
+    def __init__(self, limit: float, should_stop: Callable[[], bool] | None = None) -> None:
+        """Once `should_stop` says so, no time is left."""
+        self.should_stop = should_stop or (lambda: False)
         self._started = time.perf_counter()
         self._limit = limit
         self._reserved = self._longest = 0.0
@@ -34,7 +36,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return self._limit - self._reserved - self.elapsed
+        return 0 if self.should_stop() else self._limit - self._reserved - self.elapsed
 
     def expired(self, needing: float = 0) -> bool:
         """`needing` is the seconds without which the next piece of work is of no use."""

@@ -42,9 +42,12 @@ _LP_NOT_PROVED = "The chances of the draw are not proved an optimum of the LP."
 
 
 def solve(
-    election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
+    election: Election,
+    request: Request,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> Result:
-    clock = Clock(request.time_limit)
+    clock = Clock(request.time_limit, should_stop)
     objective = Objective.asked(election, request)
     election_sha256 = _hashing(election)
     report = _reporter(objective, clock, on_progress)
@@ -149,12 +152,15 @@ def _result(
         chances = (shares.numerators / shares.denominator).tolist()
         marginals = dict(zip(election.ids, chances, strict=True))
     expected = None if outcome.expected_cost is None else exact(outcome.expected_cost)
+    stopped_by = "proof" if cost == bound and request.method == "exact" else outcome.stopped_by
+    if stopped_by == "time_limit" and clock.should_stop():
+        stopped_by = "interrupt"
     return Result(
         members=election.named(outcome.members),
         cost_exact=exact(cost),
         lower_bound_exact=exact(bound),
         score_exact=objective.score(cost),
-        stopped_by="proof" if cost == bound and request.method == "exact" else outcome.stopped_by,
+        stopped_by=stopped_by,
         guarantee=guarantee(election, request, exact(cost), exact(bound), lp_cost),
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,

@@ -62,6 +62,7 @@ def _warm_up_many_seats() -> None:
 @cache
 def warm_up_sites(has_loads: bool) -> None:
     """For limits on loads, or else for covers."""
+    import_module("scipy.cluster.hierarchy")
     election = matrix_election("cost", Exact(_ring(19)))
     solve(election, Request.of(election, 3, "monroe" if has_loads else "k-center", time_limit=3600))
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.iterables import as_list
 from thiele.election.model import check_text, known_fields
 from thiele.election.numbers import parse_whole
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS, Kind
-from thiele.formats.json_values import as_list, choice
+from thiele.formats.json_values import choice
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
 

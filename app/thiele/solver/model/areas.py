@@ -1,8 +1,6 @@
 """Sites in ever larger groups, by how alike their costs are."""
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import pdist
 
 from thiele.election.numbers import Floats, Mask
 from thiele.solver.model.problem import TINY, FlowModel
@@ -34,6 +32,10 @@ class Areas:
         self.costs, self.weights = costs[self.used], weights / (weights.sum() + TINY)
         self.nearest = (np.square(self.costs).sum(axis=1) - 2 * costs @ self.costs.T).argmin(axis=1)
         self.nearest[self.used] = np.arange(len(self.used))
+        # Slow to import, and most runs never come here.
+        from scipy.cluster.hierarchy import linkage
+        from scipy.spatial.distance import pdist
+
         self.joined = linkage(pdist(self.costs), "average")[:, :2].astype(int).tolist()
         self.groups += list(np.eye(len(self.used), dtype=bool))
         for one, other in self.joined:

@@ -42,6 +42,10 @@ class WithOpeningCosts(Wrapper):
     def for_beating(self, cost: int) -> "WithOpeningCosts":
         return WithOpeningCosts(self.inner.for_beating(cost), self._costs, self.terms)
 
+    def zoomed(self, cost: int) -> "WithOpeningCosts":
+        inner = self.inner.zoomed(cost)
+        return self if inner is self.inner else WithOpeningCosts(inner, self._costs, self.terms)
+
     def near(self, shares: Floats) -> "WithOpeningCosts":
         return WithOpeningCosts(self.inner.near(shares), self._costs, self.terms)
 

@@ -227,6 +227,14 @@ class Problem(ABC):
         """
         return self
 
+    def zoomed(self, cost: int) -> "Problem":
+        """A copy whose floats see the later weights of a lexicographic rule, or else this problem.
+
+        It caps the weights that no committee as good as `cost` can do without. Exact costs and
+        bounds do not change, but duals do not carry over.
+        """
+        return self
+
     def near(self, shares: Floats) -> "Problem":
         """A copy that is quicker to work on, for searching near these shares.
 

@@ -51,6 +51,10 @@ class WithQuotas(Wrapper):
     def for_beating(self, cost: int) -> "WithQuotas":
         return WithQuotas(self.inner.for_beating(cost), self.quotas, self._tick)
 
+    def zoomed(self, cost: int) -> "WithQuotas":
+        inner = self.inner.zoomed(cost)
+        return self if inner is self.inner else WithQuotas(inner, self.quotas, self._tick)
+
     def near(self, shares: Floats) -> "WithQuotas":
         return WithQuotas(self.inner.near(shares), self.quotas, self._tick)
 
@@ -120,7 +124,7 @@ class WithQuotas(Wrapper):
 
     def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
         inner = self.inner.quantise(duals[: self._split], slack, exact_ends)
-        multipliers = round_floats(duals[self._split :], self.magnitude // self._tick * inner.scale)
+        multipliers = round_floats(duals[self._split :], self.magnitude * inner.scale // self._tick)
         return Prices(np.concatenate([inner.ticks, multipliers]), inner.scale)
 
     def _parts(self, prices: Prices) -> tuple[Prices, list[int]]:

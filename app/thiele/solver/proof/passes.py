@@ -55,11 +55,12 @@ def classes(
         if end == begin or level >= depth:
             places[number] = min(level, depth)
             continue
-        mixed = np.uint64(level) * _SCRAMBLE
+        # A hash is meant to overflow, of which NumPy's functions do not complain.
+        mixed = np.multiply(np.uint64(level), _SCRAMBLE)
         for at in range(begin, end):
             mixed ^= keys[entries[at]]
             marked_by[entries[at]] = number
-        code = np.uint32((mixed * _SCRAMBLE) >> np.uint64(32))
+        code = np.uint32(np.multiply(mixed, _SCRAMBLE) >> np.uint64(32))
         bucket = code & (buckets - 1)
         twin = newest[bucket]
         while twin >= 0:

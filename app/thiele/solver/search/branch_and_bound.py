@@ -27,6 +27,7 @@ from thiele.solver.search.blocks.search import (
 )
 from thiele.solver.search.branching import Vertices, branching_column
 from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.local_search import improve
 from thiele.solver.search.node_queue import NodeQueue, Split, Subproblem
 from thiele.solver.search.reduced_cost_fixing import fixed
 from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
@@ -50,6 +51,8 @@ _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
 """The same for blocks, which the final check follows in plain Python."""
 _BRIEF_NODES = 20
 """The committees between a few good ones differ in separate places, so their LP is nearly whole."""
+_PASSES_AT_A_ZOOM = 8
+"""Of swaps, as for the first committee. The next zoom depends on how good a committee they find."""
 
 
 class Region(NamedTuple):
@@ -187,7 +190,21 @@ class Search:
             if following is _Next.BRANCH:
                 self._branch(node)
                 return
+            self._zoom(node)
             following = self._tighten(node)
+
+    def _zoom(self, node: Subproblem) -> None:
+        """Under a lexicographic rule, swap at each level that floats can newly see, and go deeper."""
+        problem, chosen = node.outer, None
+        while (closer := problem.zoomed(self.incumbent.cost)) is not problem:
+            problem = closer
+            if chosen is None:
+                chosen = problem.terms.best_choice(node.start.shares)
+            chosen, _ = improve(problem, chosen, self.clock, _PASSES_AT_A_ZOOM)
+            self.incumbent.consider(problem, chosen)
+        if chosen is not None:
+            node.outer = problem
+            node.start = Iterate(node.start.shares, problem.initial_duals(chosen))
 
     def _try_to_end(self, node: Subproblem) -> bool:
         """A region ends if it is empty, if its bound is enough, or if it holds a single committee."""
@@ -241,6 +258,8 @@ class Search:
         has_shrunk = self._fix(node)
         if stop is Stop.SEARCH_IS_OVER:
             return _Next.PUT_BACK
+        if node.outer.zoomed(self.incumbent.cost) is not node.outer:
+            return _Next.TIGHTEN
         if stop is Stop.FALLS_SHORT:
             return _Next.BRANCH
         if not (has_shrunk or node.bound.exceeds(self._to_beat) or node.outer.flow_model):

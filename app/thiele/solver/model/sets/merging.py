@@ -66,11 +66,12 @@ def _merge(
             if level >= saturated:
                 last = first
                 break
+        # A hash is meant to overflow, of which NumPy's functions do not complain.
         code = np.uint64(level)
         for at in range(first, last):
-            code += keys[entries[at]]
+            code = np.add(code, keys[entries[at]])
             seen_in[entries[at]] = row
-        slot = np.int64((code * _MIX) >> np.uint64(64 - bits))
+        slot = np.int64(np.multiply(code, _MIX) >> np.uint64(64 - bits))
         while table[slot] >= 0:
             other = table[slot]
             if hashes[other] == code and levels[other] == level:

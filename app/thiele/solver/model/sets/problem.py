@@ -3,8 +3,11 @@
     cost(C) = constant - sum over sets S of weight_S * g(level_S + |S and C|)
 
 where g(t) adds up the first t rule weights. A price is a fraction of the first rule weight.
+
+Floats may see the rule with its first weights capped: see `zoom.py`.
 """
 
+import copy
 import math
 from collections.abc import Callable, Hashable
 from fractions import Fraction
@@ -50,6 +53,7 @@ from thiele.solver.model.problem import (
 )
 from thiele.solver.model.sets import kernels
 from thiele.solver.model.sets.merging import merge
+from thiele.solver.model.sets.zoom import capped, zoom_for
 from thiele.solver.model.terms import Terms
 
 _ON_A_BREAKPOINT = 1e-13
@@ -68,6 +72,7 @@ class Sets(Problem):
         where: Indexes,
         free: Indexes,
         elected: Indexes,
+        zoom: int = 1,
     ) -> None:
         """Project `ranges` by `where`, merge them, and fold the settled ones into the constant."""
         self.rule, self.free, self.elected = rule, free, elected
@@ -95,6 +100,38 @@ class Sets(Problem):
             columns=len(free),
         )
         self.dual_weights = self.arrays.weights
+        self._zoom, self._seen = 1, rule
+        if zoom > 1:
+            self._set_zoom(zoom)
+
+    def _set_zoom(self, zoom: int) -> None:
+        """From here on a dual of 1 is the first rule weight over `zoom`."""
+        arrays, seen = self.arrays, capped(self.rule, zoom)
+        self._zoom, self._seen = zoom, seen
+        self.magnitude = max(largest(self.weights), 1) * seen.numerators[0]
+        by_cap, by_level = (
+            sum_by(each, self.weights, len(seen.sums)) for each in (arrays.caps, arrays.levels)
+        )
+        self.offset = self._floor + dot(by_cap, seen.sums) - dot(by_level, seen.sums)
+        self.arrays = arrays._replace(
+            rule=seen.floats, rule_sums=np.append(0.0, np.cumsum(seen.floats))
+        )
+
+    @cached_property
+    def _floor(self) -> int:
+        """The cost if every set could reach its cap at once."""
+        return self.constant - self._saved(self.arrays.caps, self.weights)
+
+    def zoomed(self, cost: int) -> "Sets":
+        if not self.rule.is_lexicographic or not self.weights.any():
+            return self
+        lightest = int(self.weights[self.weights > 0].min())
+        zoom = zoom_for(self._reachable, abs(cost - self._floor) // lightest, self._zoom)
+        if zoom == self._zoom:
+            return self
+        closer = copy.copy(self)
+        closer._set_zoom(zoom)
+        return closer
 
     @property
     def size(self) -> int:
@@ -118,8 +155,9 @@ class Sets(Problem):
 
     def restrict(self, elect: Mask, reject: Mask) -> tuple["Sets", Callable[[Floats], Floats]]:
         free, where = self.free[~(elect | reject)], destinations(elect, reject)
+        elected = self.members(elect)
         child = Sets(
-            self.rule, self.constant, self.ranges, self.weights, where, free, self.members(elect)
+            self.rule, self.constant, self.ranges, self.weights, where, free, elected, self._zoom
         )
 
         def carry(duals: Floats) -> Floats:
@@ -141,7 +179,9 @@ class Sets(Problem):
         levels = kernels.reached_levels(self.arrays, shares > 0.5)
         return float(np.clip(levels, 1, self.depth).mean()) if len(levels) else self.depth
 
-    def chains(self, shares: Floats) -> Chains:
+    def chains(self, shares: Floats) -> Chains | None:
+        if self._zoom > 1:
+            return None  # A block works out its exact bound from the uncapped rule.
         arrays = self.arrays
         caps = np.minimum(arrays.caps, self.depth)
         full = arrays.weights * (arrays.rule_sums[caps] - arrays.rule_sums[arrays.levels])
@@ -222,10 +262,6 @@ class Sets(Problem):
         """The rule weights that some set can still earn."""
         return self.rule.numerators[: int(self.arrays.caps.max(initial=1))]
 
-    def _breakpoints(self, scale: int) -> Ints:
-        first = self.rule.numerators[0]
-        return as_ints([(2 * weight * scale + first) // (2 * first) for weight in self._reachable])
-
     def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
         fits = INT64_SAFE // max(total(self.weights), 1)
         finest = min(fits, FLOAT_EXACT) if fits >= COARSEST_SCALE else FLOAT_EXACT
@@ -233,7 +269,8 @@ class Sets(Problem):
             finest = max(
                 1, int(min(finest, self.terms.seats * float(self.arrays.weights.sum()) / slack))
             )
-        scale = self._reachable[0] // math.gcd(*self._reachable)
+        seen = self._seen.numerators[: len(self._reachable)]
+        scale = seen[0] // math.gcd(*seen)
         if scale <= finest:
             scale *= finest // scale
         elif exact_ends:
@@ -247,7 +284,9 @@ class Sets(Problem):
             np.searchsorted(rising, duals * -(1 + _ON_A_BREAKPOINT)), len(rising) - 1
         )
         on_it = np.abs(duals + rising[nearest]) <= duals * _ON_A_BREAKPOINT
-        return Prices(np.where(on_it, self._breakpoints(scale)[nearest], ticks), scale)
+        return Prices(
+            np.where(on_it, _breakpoints(seen, scale)[nearest], ticks), scale * self._zoom
+        )
 
     def bound(self, prices: Prices) -> Bound:
         arrays, first, scale = self.arrays, self.rule.numerators[0], prices.scale
@@ -276,7 +315,7 @@ class Sets(Problem):
         return totals
 
     def moves(self, prices: Prices) -> Moves:
-        arrays, breakpoints = self.arrays, self._breakpoints(prices.scale)
+        arrays, breakpoints = self.arrays, _breakpoints(self._reachable, prices.scale)
         above = np.clip(_rank(-breakpoints, -prices.ticks, "left"), arrays.levels, arrays.caps)
         beyond = np.clip(_rank(-breakpoints, -prices.ticks, "right"), arrays.levels, arrays.caps)
         up, down = np.flatnonzero(above > arrays.levels), np.flatnonzero(beyond < arrays.caps)
@@ -295,6 +334,12 @@ class Sets(Problem):
 
     def tick_worth(self) -> int:
         return total(self.weights) * self.rule.numerators[0]
+
+
+def _breakpoints(weights: tuple[int, ...], scale: int) -> Ints:
+    """Each weight as the nearest price."""
+    first = weights[0]
+    return as_ints([(2 * weight * scale + first) // (2 * first) for weight in weights])
 
 
 def _rank(ordered: Ints, values: Ints, side: Literal["left", "right"]) -> Indexes:

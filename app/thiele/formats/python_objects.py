@@ -1,0 +1,190 @@
+"""Elections from the objects that a Python program has at hand, without importing their packages.
+
+Where an object has no ids, a candidate's id is its index from 0. What could be read in two ways is
+refused, as for a file.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+
+from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.election.iterables import as_items, as_list, is_collection, is_unordered
+from thiele.election.limits import check_shape
+from thiele.election.model import check_id
+from thiele.election.profile import KINDS
+from thiele.formats.files import read_bytes
+from thiele.formats.json_bulk import MARKS
+from thiele.formats.json_election import parse_election
+from thiele.formats.python_matrices import dense_document, sparse_document
+from thiele.formats.reading import Reading, ReadOptions
+
+_LISTS_OR_GRID = (
+    "each row may list candidates by their numbers, or hold a value for every candidate"
+)
+_MOST_NAMED = 5
+
+
+def read_object(given: Any, options: ReadOptions) -> Reading:
+    if _is_frame(given) and any(isinstance(label, str) for label in given.columns):
+        return _read_frame(given, options)
+    if isinstance(given, Mapping):
+        options.require_only((), "a dictionary")
+        stated = {} if options.kind is None else {"kind": options.kind}
+        format, document, warnings = "json", {**stated, **given}, list[str]()
+    elif hasattr(given, "num_cand") and hasattr(given, "cand_names"):
+        options.require_only((), "an abcvoting profile")
+        format, document, warnings = "abcvoting", _profile_document(given), []
+    else:
+        options.require_only(("shape", "candidates", "missing_cost"), "a list or an array")
+        format, (document, warnings) = "python", _rows_document(given, options)
+    election = parse_election(document)
+    if options.kind not in (None, election.kind):
+        raise InvalidInput(f"kind: this holds the kind {election.kind}, not {options.kind}")
+    return Reading(replace(election, unit=options.unit or election.unit), format).warn(*warnings)
+
+
+def _is_frame(given: object) -> bool:
+    return hasattr(given, "columns") and (hasattr(given, "to_csv") or hasattr(given, "write_csv"))
+
+
+def _read_frame(frame: Any, options: ReadOptions) -> Reading:
+    """Titled columns can hold anything that a spreadsheet does, so they are read as one."""
+    if hasattr(frame, "to_csv"):
+        is_labelled = frame.index.dtype.kind not in "iu"
+        title = frame.index.name or "voter"
+        text = frame.to_csv(index=is_labelled, index_label=title if is_labelled else None)
+    else:
+        text = frame.write_csv()
+    known = replace(options, format="table", header=options.header or "true")
+    return replace(read_bytes(text.encode(), "", known), format="data frame", encoding=None)
+
+
+def _profile_document(profile: Any) -> dict[str, Any]:
+    return {
+        "candidates": [{"id": at, "name": str(name)} for at, name in enumerate(profile.cand_names)],
+        "ballots": [{"approves": list(each.approved), "weight": each.weight} for each in profile],
+    }
+
+
+def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], list[str]]:
+    if options.shape not in (None, "lists", "grid"):
+        raise InvalidInput(
+            f"shape: for a list or an array it is lists or grid, not {options.shape}"
+        )
+    if hasattr(given, "tocsr"):
+        return sparse_document(given, options), []
+    if not is_collection(given):
+        raise InvalidInput(
+            "the election must be a path, a dictionary, a list of ballots, an array, a data frame "
+            f"or an abcvoting profile, not {quoted(given)}"
+        )
+    if _is_frame(given) and options.candidates is None:
+        options = replace(options, candidates=[str(label) for label in given.columns])
+    rows = [
+        row if isinstance(row, Mapping) or is_unordered(row) else as_list(row, f"ballots[{at}]")
+        for at, row in enumerate(as_list(given, "the election"))
+    ]
+    if not rows:
+        raise InvalidInput("the election has no voters: it needs at least one ballot or row")
+    if _is_grid(rows, options, is_array=getattr(given, "ndim", 1) == 2):
+        return dense_document(rows, options), []
+    return _ballots_document(rows, options)
+
+
+def _is_grid(rows: Sequence[Any], options: ReadOptions, is_array: bool) -> bool:
+    if options.shape is not None:
+        return options.shape == "grid"
+    if any(isinstance(row, Mapping) or is_unordered(row) for row in rows):
+        return False
+    if options.kind in ("cost", "utility"):
+        return True
+    cells = list(chain.from_iterable(rows))
+    if any(isinstance(cell, str) or is_collection(cell) for cell in cells):
+        return False
+    if not all(map(_is_index, cells)):
+        return True
+    if not cells or any(len(one) != len(other) for one, other in pairwise(rows)):
+        return False
+    if any(len(set(row)) < len(row) for row in rows):
+        return True
+    are_marks = bool(max(cells) <= 1)
+    if options.kind is None and is_array and are_marks:
+        return True
+    if options.kind == "approval" and (is_array or not are_marks):
+        return are_marks
+    if options.kind == "ranking" and not is_array:
+        return False
+    if options.kind is None and not are_marks:
+        raise Ambiguous("the numbers may be candidates, scores or costs", "kind", KINDS)
+    raise Ambiguous(_LISTS_OR_GRID, "shape", ("lists", "grid"))
+
+
+def _is_index(value: Any) -> bool:
+    return (type(value) is int or isinstance(value, np.integer)) and bool(value >= 0)
+
+
+def _ballots_document(
+    rows: Sequence[Any], options: ReadOptions
+) -> tuple[dict[str, Any], list[str]]:
+    """A row is a set or list of approvals, a ranking with the best first, or scores by candidate."""
+    if any(isinstance(row, Mapping) and row.keys() & MARKS for row in rows):
+        raise InvalidInput(
+            "ballots in the API's form go in a dictionary, as {'candidates': …, 'ballots': …}"
+        )
+    has_scores = any(isinstance(row, Mapping) for row in rows)
+    if has_scores and options.kind is None:
+        raise Ambiguous("the values may be scores or costs", "kind", ("utility", "cost"))
+    if options.kind == "ranking":
+        rows = [
+            [list(each) if is_collection(each) else each for each in as_list(row, f"ballots[{at}]")]
+            for at, row in enumerate(rows)
+        ]
+    named = [
+        each
+        for at, row in enumerate(rows)
+        for item in (row if isinstance(row, Mapping) else as_items(row, f"ballots[{at}]"))
+        for each in (item if isinstance(item, list) else [item])
+    ]
+    candidates, warnings = (list(options.candidates), []) if options.candidates else _found(named)
+    is_in_order = not any(map(is_unordered, rows))
+    if (
+        options.kind is None
+        and is_in_order
+        and all(len(row) == len(candidates) > 1 for row in rows)
+    ):
+        raise Ambiguous("every ballot lists every candidate", "kind", ("ranking", "approval"))
+    document: dict[str, Any] = {"candidates": candidates}
+    if options.kind == "cost":
+        return document | _costs(rows, candidates, options), warnings
+    mark = next(mark for mark, kind in MARKS.items() if kind == (options.kind or "approval"))
+    return document | {"ballots": [{mark: row} for row in rows]}, warnings
+
+
+def _found(named: Sequence[Any]) -> tuple[list[str], list[str]]:
+    """The candidates in an order that does not depend on how sets are iterated, and warnings."""
+    if not named:
+        raise InvalidInput("candidates: no ballot names any, so list them")
+    ids = {check_id(each, "a ballot") for each in named}
+    if not all(map(_is_index, named)):
+        return sorted(ids), []
+    check_shape(candidates=int(max(named)) + 1)
+    numbers = [str(number) for number in range(int(max(named)) + 1)]
+    unnamed = [each for each in numbers if each not in ids]
+    if not unnamed:
+        return numbers, []
+    listed = ", ".join(unnamed[:_MOST_NAMED]) + (", …" if unnamed[_MOST_NAMED:] else "")
+    return numbers, [
+        f"Candidates are numbered from 0, so some stand who are on no ballot: {listed}. "
+        "`candidates` changes that."
+    ]
+
+
+def _costs(rows: Sequence[Any], candidates: list[str], options: ReadOptions) -> dict[str, Any]:
+    is_whole = all(len(row) == len(candidates) for row in rows)
+    if options.missing_cost is None and not is_whole:
+        raise Ambiguous("some rows leave out a candidate", "missing_cost")
+    return {"costs": rows, "missing_cost": options.missing_cost or 0}

@@ -1,0 +1,181 @@
+"""Measuring, explaining, auditing and comparing committees. Each gives what the API gives."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from thiele.analysis import axioms as audits
+from thiele.analysis import comparison, explanation
+from thiele.analysis.assignments import assign
+from thiele.election.errors import InvalidInput
+from thiele.election.iterables import as_items, as_list
+from thiele.election.model import Election, check_candidates
+from thiele.election.request import DEFAULT_TIME_LIMIT, Request
+from thiele.election.result import Result
+from thiele.election.rules import RuleLike
+from thiele.library.electing import Ids, elect
+from thiele.library.reading import ElectionLike, as_election, split_options
+
+Members = Ids | Result
+
+
+def evaluate(
+    election: ElectionLike,
+    members: Members,
+    rule: RuleLike = "pav",
+    budget: float | Fraction | str | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """The exact cost, score and quick audits of anyone's committee.
+
+    Args:
+        election: As for `elect`.
+        members: Ids, or a `Result`.
+        rule: The weight rule that gives the cost and the score.
+        budget: Audit for this budget, and not for seats.
+        **options: For `read`.
+
+    >>> measured = thiele.evaluate([{"ash", "elm"}, {"oak"}], {"ash", "elm"})
+    >>> measured["score_exact"], measured["audits"]["jr"]["holds"]
+    ('3/2', False)
+    """
+    return explanation.evaluate(as_election(election, **options), _ids(members), rule, budget)
+
+
+def explain(
+    election: ElectionLike | Result,
+    members: Members | None = None,
+    *,
+    compare: bool = False,
+    **terms: Any,
+) -> dict[str, Any]:
+    """Why this committee: each candidate's support, the margin of each swap, and the quick audits.
+
+    Args:
+        election: A `Result`, which needs nothing more. Or an election, as for `elect`.
+        members: With an election: ids, or a `Result`.
+        compare: Add what five other rules would elect.
+        **terms: With ids: the keywords of the run, as for `elect`.
+
+    >>> result = thiele.elect([{"ash", "elm"}] * 4 + [{"oak"}] * 3, 2)
+    >>> [(each["id"], each["best_replacement"], each["loss"]) for each in thiele.explain(result)["members"]]
+    [('ash', 'elm', 0.0), ('oak', 'elm', 1.0)]
+    """
+    return explanation.explain(*_run_of(election, members, terms), compare)
+
+
+def assignments(
+    election: ElectionLike | Result, members: Members | None = None, **terms: Any
+) -> list[dict[str, Any]]:
+    """Who goes where, exactly. The arguments are those of `explain`.
+
+    >>> result = thiele.elect([[1, 5], [4, 2]], 2, kind="cost", rule="k-median")
+    >>> thiele.assignments(result)[1]
+    {'voter': '2', 'candidate': '1', 'cost': 2, 'weight': 1, 'rank': 1}
+    """
+    return list(assign(*_run_of(election, members, terms)).items())
+
+
+def audit(
+    election: ElectionLike | Result,
+    members: Members | None = None,
+    axioms: Iterable[str] | None = None,
+    *,
+    size: int | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    **options: Any,
+) -> dict[str, dict[str, Any]]:
+    """Test a committee of approval ballots against axioms. See docs/audits.md.
+
+    Args:
+        election: A `Result`, which needs no `members`. Or an election, as for `elect`.
+        members: With an election: ids, or a `Result`.
+        axioms: Of "jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto" and "priceability". By
+            default all.
+        size: The seats, if there are more than members.
+        time_limit: Seconds, for all the axioms together.
+        **options: For `read`.
+
+    Returns:
+        For each axiom: `status` ("holds", "fails" or "unknown"), a `witness` to a failure, a
+        `reason`, and the `basis`, which is "exact" or "solver".
+
+    >>> ballots = [{"ash", "elm"}] * 4 + [{"oak"}] * 4
+    >>> found = thiele.audit(ballots, {"ash", "elm"}, ["core", "pareto"])
+    >>> found["core"]["status"], found["pareto"]["status"]
+    ('fails', 'holds')
+    """
+    result = election if isinstance(election, Result) else members
+    if isinstance(result, Result) and result.request is not None:
+        if result.request.budget is not None:
+            raise InvalidInput("these axioms are for seats; `explain` has the audit for a budget")
+        size = size or (None if result.request.has_free_size else result.request.size)
+    parsed, ids = _committee_of(election, members, options)
+    wanted = None if axioms is None else list(as_items(axioms, "axioms"))
+    return audits.audit(parsed, audits.AuditRequest.of(parsed, ids, wanted, size, time_limit))
+
+
+def compare(
+    election: ElectionLike,
+    size: int | None = None,
+    rules: Iterable[RuleLike] | None = None,
+    *,
+    budget: float | Fraction | str | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    **options: Any,
+) -> list[dict[str, Any]]:
+    """What each of several rules elects. See docs/comparisons.md.
+
+    Args:
+        election: As for `elect`.
+        size: The seats.
+        rules: Those of `elect`, and others such as "sav", "maximin-support" or "minimax-av". By
+            default, some quick ones that suit the election.
+        budget: In place of seats.
+        time_limit: Seconds, for each rule.
+        **options: For `read`.
+
+    Returns:
+        For each rule, in the order asked: `rule`, `members`, the `basis` on which they rest, and
+        the fields of `evaluate`. A data frame can be made of the list as it is.
+
+    >>> ballots = [{"ash", "elm"}] * 4 + [{"oak"}] * 3
+    >>> [(each["rule"], each["members"]) for each in thiele.compare(ballots, 2, ["av", "consensus"])]
+    [('av', ['ash', 'elm']), ('consensus', ['ash', 'oak'])]
+    """
+    parsed = as_election(election, **options)
+    wanted = None if rules is None else list(as_list(rules, "rules"))
+    request = comparison.ComparisonRequest.of(parsed, size, wanted, budget, time_limit)
+    return comparison.compare(parsed, request, elect)
+
+
+def _ids(members: Members) -> Ids:
+    return members.members if isinstance(members, Result) else members
+
+
+def _committee_of(
+    election: ElectionLike | Result, members: Members | None, options: dict[str, Any]
+) -> tuple[Election, list[str]]:
+    if isinstance(election, Result):
+        if members is not None or election.election is None:
+            raise InvalidInput("give either a result from `elect`, or an election and members")
+        return _committee_of(election.election, election, options)
+    if members is None:
+        raise InvalidInput("members: name them, or give a result in place of the election")
+    parsed = as_election(election, **options)
+    return parsed, list(check_candidates(parsed, _ids(members), "members"))
+
+
+def _run_of(
+    election: ElectionLike | Result, members: Members | None, keywords: dict[str, Any]
+) -> tuple[Election, Request, list[str]]:
+    options, terms = split_options(keywords)
+    parsed, elected = _committee_of(election, members, options)
+    result = election if isinstance(election, Result) else members
+    if isinstance(result, Result) and result.request is not None:
+        terms = result.request.to_json() | terms
+    size = terms.pop("size", len(elected) if terms.get("budget") is None else {})
+    request = Request.of(parsed, size, **terms)
+    if not (0 if request.rule.is_counted else request.min_size) <= len(elected) <= request.size:
+        raise InvalidInput(f"members: {len(elected)} are named, which does not fit the size")
+    return parsed, request, elected

@@ -1,0 +1,148 @@
+"""`elect`: the one way into the solver and the counts, for worker, command and library."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from thiele.election.model import Election
+from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, Size
+from thiele.election.result import Progress, Result
+from thiele.election.rules import RuleLike
+from thiele.kernels import tried_uncompiled
+from thiele.library.reading import ElectionLike, as_election
+from thiele.rules.run import count
+
+Ids = Iterable[str | int]
+
+_MOST_CELLS_UNCOMPILED = 10_000
+"""Ballots times candidates. Plain Python seldom gets through more within its second."""
+
+
+def elect(
+    election: ElectionLike,
+    size: Size = None,
+    *,
+    rule: RuleLike = "pav",
+    method: Method = "exact",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float | Fraction | str = 0,
+    seed: int | str = 0,
+    include: Ids = (),
+    exclude: Ids = (),
+    priority: Ids = (),
+    max_ties: int | None = None,
+    quotas: Iterable[Mapping[str, Any]] = (),
+    opening_costs: bool = False,
+    certificate_format: int | None = 2,
+    budget: float | Fraction | str | None = None,
+    tie_seed: str | None = None,
+    radius: float | Fraction | str | None = None,
+    capacities: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+    **options: Any,
+) -> Result:
+    """Elect a committee, and return it with a certificate that has passed an exact check.
+
+    Args:
+        election: Anything that `read` takes or returns, or an `Election`.
+        size: The seats; a range such as `{"min": 2, "max": 5}`; or "fewest", with a `radius`. It
+            may be left out if the election names a size or a budget.
+        rule: A name such as "pav", "cc", "equal-shares" or "stv", perhaps with a parameter, as in
+            "geometric:1/2" or `{"name": "owa", "weights": [2, 1]}`. See docs/algorithms.md.
+        method: "exact" searches for the optimum. "rounding", "derandomized" and "metric-rounding"
+            round the linear relaxation, with a guarantee.
+        time_limit: Seconds. A search that meets it returns its best committee and a proved bound.
+        gap: Stop once cost <= (1 + gap) x lower bound.
+        seed: Decides the draw of a rounding.
+        include: Ids that must be members. They count towards `size`.
+        exclude: Ids that cannot be members.
+        priority: Ids in the order in which they win ties. The rest follow in candidate order.
+        max_ties: How many other optimal committees to list. By default 10, but 0 for a matrix or
+            points without `priority`.
+        quotas: Each is `{"candidates": ids, "min": 1, "max": 3}`, and may have `min_spend` and
+            `max_spend`.
+        opening_costs: Add the members' own costs to the objective.
+        certificate_format: The highest to write. 1 suits the oldest verifier, but is slower on maps.
+        budget: The most that the members may cost together.
+        tie_seed: Any text. Ties that `priority` leaves go by a lot that anyone can draw again.
+        radius: A client approves the sites that cost at most this.
+        capacities: No site serves more weight than its `capacity`.
+        on_progress: Gets a `Progress` about ten times a second. An error from it ends the run.
+        should_stop: Asked often. Once it returns True, a search ends as at its time limit.
+        **options: For `read`, such as `kind="cost"`.
+
+    Raises:
+        InvalidInput: The election or a term is wrong, or the terms cannot all be met.
+        ProofFailed: The result failed its own check, which would be a fault of ours.
+
+    >>> result = thiele.elect([{0, 1}] * 4 + [{2}] * 3, 2)
+    >>> result
+    Result(members=['0', '2'], optimal=True, score=7, ties=1, warnings=1)
+    >>> result.indices, result.ties
+    ((0, 2), (('1', '2'),))
+    >>> thiele.elect([[1, 5, 9], [4, 2, 9], [8, 7, 1]], 2, kind="cost", rule="k-median").cost
+    6.0
+    """
+    parsed = as_election(election, **options)
+    request = Request.of(
+        parsed,
+        size,
+        rule,
+        method,
+        time_limit,
+        gap,
+        seed,
+        include,
+        exclude,
+        priority,
+        max_ties,
+        quotas,
+        opening_costs,
+        certificate_format,
+        budget,
+        tie_seed,
+        radius,
+        capacities,
+    )
+    result = _if_tiny(parsed, request) or _with_compiled_kernels(
+        parsed, request, on_progress, should_stop
+    )
+    return replace(result, election=parsed, request=request)
+
+
+def _if_tiny(election: Election, request: Request) -> Result | None:
+    """The same result without waiting for the compiler, or None."""
+    # One call of the kernel for loads runs for long, and cannot be given up.
+    if request.has_loads or len(election.counts) * len(election.ids) > _MOST_CELLS_UNCOMPILED:
+        return None
+    if request.rule.is_counted and request.rule.parameter not in ("add1", "add1-greedy"):
+        # Such a count has no kernel.
+        return None
+    # The attempt is given up whole at the time limit, so the run's own clock must not cut it short.
+    unhurried = replace(request, time_limit=max(request.time_limit, DEFAULT_TIME_LIMIT))
+    if request.rule.is_counted:
+        return tried_uncompiled(lambda: count(election, unhurried), request.time_limit)
+    from thiele.solver.run import solve
+
+    return tried_uncompiled(lambda: solve(election, unhurried), request.time_limit)
+
+
+def _with_compiled_kernels(
+    election: Election,
+    request: Request,
+    on_progress: Callable[[Progress], None] | None,
+    should_stop: Callable[[], bool] | None,
+) -> Result:
+    if request.rule.is_counted:
+        return count(election, request, on_progress)
+    # numba and OR-Tools load only in a process that really solves.
+    from thiele.solver.run import solve
+    from thiele.solver.warm_up import warm_up, warm_up_sites
+
+    # First, so that loading or compiling kernels never eats the time limit.
+    warm_up(1 if request.has_loads or request.seeks_a_cover else request.size)
+    if request.has_loads or request.seeks_a_cover:
+        warm_up_sites(request.has_loads)
+    return solve(election, request, on_progress, should_stop)
