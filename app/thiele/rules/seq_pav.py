@@ -1,4 +1,7 @@
-"""Sequential PAV. Thiele, "Om Flerfoldsvalg", 1895."""
+"""Sequential PAV, and the same count under other weights: sequential SLAV and Chamberlin-Courant.
+
+Thiele, "Om Flerfoldsvalg", 1895.
+"""
 
 from fractions import Fraction
 
@@ -10,8 +13,14 @@ from thiele.rules.trace import Round, Trace, pick
 
 
 def sequential_pav(trace: Trace) -> Trace:
+    return sequential_thiele(trace, "pav")
+
+
+def sequential_thiele(trace: Trace, weight_rule: str) -> Trace:
+    """Each round elects whoever adds most to the score under the rule of this name."""
     votes, size = trace.contest.votes, trace.contest.budget
-    rule = Rule("pav").weights(min(size, int(votes.ballots.sizes.max())) + 1)
+    rule = Rule(weight_rule).weights(min(size, int(votes.ballots.sizes.max())) + 1)
+    reason = f"Adds most to the {weight_rule.upper()} score."
     weights = as_ints([*rule.numerators, 0])
     gains = np.array(votes.support, dtype=object) * rule.denominator
     levels = np.zeros_like(votes.everyone)
@@ -19,7 +28,7 @@ def sequential_pav(trace: Trace) -> Trace:
         if seat == len(trace.members):
             best, tie = pick(trace.running(), gains.tolist().__getitem__)
             gain = votes.as_votes(Fraction(gains[best], rule.denominator))
-            trace.add(Round("Adds most to the PAV score.", [best], votes={best: gain}, tie=tie))
+            trace.add(Round(reason, [best], votes={best: gain}, tie=tie))
         voters, _ = votes.supporters(trace.members[seat])
         gains -= votes.totals(voters, weights[levels[voters]] - weights[levels[voters] + 1])
         levels[voters] += 1

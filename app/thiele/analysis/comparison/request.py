@@ -1,0 +1,123 @@
+"""What a comparison is asked to do, checked against its election."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from thiele.analysis.comparison.catalogue import ComparedRule, look_up
+from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.model import Election
+from thiele.election.numbers import Number, json_number
+from thiele.election.request import DEFAULT_TIME_LIMIT, Request
+from thiele.election.rules import Rule, RuleLike
+
+MAX_RULES = 50
+"""Room for every rule and some variants. Each may take the whole time limit."""
+_FOR_SEATS = {
+    "approval": (
+        *("pav", "av", "sav", "seq-pav", "seq-cc"),
+        *("seq-phragmen", "equal-shares", "phragmen-enestroem"),
+    ),
+    "ranking": ("pav", "av", "cc", "stv"),
+    "utility": ("pav", "av", "cc", "equal-shares"),
+    "cost": ("k-median", "harmonic-k-median", "k-center"),
+}
+_FOR_A_BUDGET = ("greedy", "equal-shares", "seq-phragmen")
+_FOR_ANY_TERMS = ("pav", "av", "cc")
+
+
+@dataclass(frozen=True)
+class ComparisonRequest:
+    size: int | dict[str, int]
+    rules: tuple[str | dict[str, Any], ...]
+    """As they were asked for."""
+    budget: Number | None
+    time_limit: float
+    """Seconds for each rule."""
+
+    @classmethod
+    def of(
+        cls,
+        election: Election,
+        size: object = None,
+        rules: object = None,
+        budget: object = None,
+        time_limit: object = DEFAULT_TIME_LIMIT,
+    ) -> "ComparisonRequest":
+        if isinstance(size, str) and size == "fewest":
+            raise InvalidInput("size: a comparison takes a number or a range, not fewest")
+        # `cc` takes every kind of ballot, so what is refused here is wrong under any rule.
+        terms = Request.of(election, size, "cc", time_limit=time_limit, budget=budget)
+        if rules is None:
+            rules = _default_rules(election, terms)
+        if not isinstance(rules, list | tuple) or not rules:
+            raise InvalidInput(f"rules: give a list of one rule or more, not {quoted(rules)}")
+        if len(rules) > MAX_RULES:
+            raise TooLarge(f"rules: {len(rules):,} are given, and the limit is {MAX_RULES}")
+        for position, rule in enumerate(rules):
+            try:
+                _check_rule(election, terms, rule)
+            except InvalidInput as error:
+                raise about_rule(position, error) from None
+        asked = tuple(map(_as_json, rules))
+        return cls(terms.terms()["size"], asked, terms.budget, terms.time_limit)
+
+    def to_json(self) -> dict[str, Any]:
+        """Keyword arguments for `of`, as JSON."""
+        return {
+            "size": self.size,
+            "rules": list(self.rules),
+            "budget": None if self.budget is None else json_number(self.budget),
+            "time_limit": self.time_limit,
+        }
+
+
+def about_rule(position: int, error: InvalidInput) -> InvalidInput:
+    """The error of a single run, reworded to start with the rule's place in the list."""
+    place = f"rules[{position}]"
+    message, replaced = re.subn(r"^rule(?=[:.])", place, str(error))
+    kind = TooLarge if isinstance(error, TooLarge) else InvalidInput
+    return kind(message if replaced else f"{place}: {message}")
+
+
+def _check_rule(election: Election, terms: Request, given: RuleLike) -> None:
+    rule = look_up(given)
+    if not isinstance(rule, ComparedRule):
+        Request.of(election, terms.terms()["size"], rule, budget=terms.budget)
+    elif election.kind != "approval":
+        raise InvalidInput(f"rule: {rule.title} counts the kind approval, not {election.kind}")
+    elif terms.budget is not None:
+        raise InvalidInput(f"rule: {rule.title} fills seats, and cannot keep to a budget")
+    elif terms.has_free_size:
+        raise InvalidInput(f"rule: {rule.title} fills a fixed number of seats")
+
+
+def _default_rules(election: Election, terms: Request) -> list[str]:
+    """The usual rules for such an election, less those that cannot honour its terms."""
+
+    def is_usable(name: str) -> bool:
+        try:
+            _check_rule(election, terms, name)
+        except InvalidInput:
+            return False
+        return True
+
+    has_budget = terms.budget is not None and election.kind != "cost"
+    usual = _FOR_A_BUDGET if has_budget else _FOR_SEATS[election.kind]
+    return list(filter(is_usable, usual)) or list(filter(is_usable, _FOR_ANY_TERMS))
+
+
+def _as_json(given: RuleLike) -> str | dict[str, Any]:
+    """What JSON can hold stays as it is. Python callers may also give fractions or arrays."""
+    if isinstance(given, str):
+        return given
+    if isinstance(given, Mapping) and all(map(_is_json, given.values())):
+        return dict(given)
+    return Rule.parse(given).to_json()
+
+
+def _is_json(value: object) -> bool:
+    if isinstance(value, list):
+        return all(map(_is_json, value))
+    return value is None or isinstance(value, str | int | float)
