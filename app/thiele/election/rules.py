@@ -216,6 +216,8 @@ class Weights:
     denominator: int
     depths: tuple[int, ...] | None = None
     """If set, row j uses only its first `depths[j]` weights, all of which are 1."""
+    is_lexicographic: bool = False
+    """If so, they span more digits than a float has, and fall by powers of ten."""
 
     @cached_property
     def depth(self) -> int:
@@ -353,7 +355,8 @@ class Rule:
                 )
             weights.append(weight)
         depths = tuple(min(r, size) for r in self.parameter) if self.per_voter else None
-        return Weights(tuple(int(w * denominator) for w in weights), denominator, depths)
+        numerators = tuple(int(weight * denominator) for weight in weights)
+        return Weights(numerators, denominator, depths, self.is_lexicographic)
 
 
 RuleLike = Rule | str | Mapping[str, Any]

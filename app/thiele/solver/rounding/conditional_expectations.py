@@ -75,7 +75,7 @@ class Expectation:
             final, self._unit = multiply(sets.weights[self._owner], unsaved).astype(object), 1
         else:
             final = sets.arrays.weights[self._owner] * to_floats(unsaved, rule.numerators[0])
-            self._unit = sets.magnitude
+            self._unit = sets.magnitude * sets.zoom
         self._final = np.repeat(final, 2)
 
     def cost(self) -> Fraction:

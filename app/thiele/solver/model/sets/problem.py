@@ -100,14 +100,14 @@ class Sets(Problem):
             columns=len(free),
         )
         self.dual_weights = self.arrays.weights
-        self._zoom, self._seen = 1, rule
+        self.zoom, self._seen = 1, rule
         if zoom > 1:
             self._set_zoom(zoom)
 
     def _set_zoom(self, zoom: int) -> None:
         """From here on a dual of 1 is the first rule weight over `zoom`."""
         arrays, seen = self.arrays, capped(self.rule, zoom)
-        self._zoom, self._seen = zoom, seen
+        self.zoom, self._seen = zoom, seen
         self.magnitude = max(largest(self.weights), 1) * seen.numerators[0]
         by_cap, by_level = (
             sum_by(each, self.weights, len(seen.sums)) for each in (arrays.caps, arrays.levels)
@@ -126,8 +126,8 @@ class Sets(Problem):
         if not self.rule.is_lexicographic or not self.weights.any():
             return self
         lightest = int(self.weights[self.weights > 0].min())
-        zoom = zoom_for(self._reachable, abs(cost - self._floor) // lightest, self._zoom)
-        if zoom == self._zoom:
+        zoom = zoom_for(self._reachable, abs(cost - self._floor) // lightest, self.zoom)
+        if zoom == self.zoom:
             return self
         closer = copy.copy(self)
         closer._set_zoom(zoom)
@@ -157,7 +157,7 @@ class Sets(Problem):
         free, where = self.free[~(elect | reject)], destinations(elect, reject)
         elected = self.members(elect)
         child = Sets(
-            self.rule, self.constant, self.ranges, self.weights, where, free, elected, self._zoom
+            self.rule, self.constant, self.ranges, self.weights, where, free, elected, self.zoom
         )
 
         def carry(duals: Floats) -> Floats:
@@ -180,7 +180,7 @@ class Sets(Problem):
         return float(np.clip(levels, 1, self.depth).mean()) if len(levels) else self.depth
 
     def chains(self, shares: Floats) -> Chains | None:
-        if self._zoom > 1:
+        if self.zoom > 1:
             return None  # A block works out its exact bound from the uncapped rule.
         arrays = self.arrays
         caps = np.minimum(arrays.caps, self.depth)
@@ -284,9 +284,7 @@ class Sets(Problem):
             np.searchsorted(rising, duals * -(1 + _ON_A_BREAKPOINT)), len(rising) - 1
         )
         on_it = np.abs(duals + rising[nearest]) <= duals * _ON_A_BREAKPOINT
-        return Prices(
-            np.where(on_it, _breakpoints(seen, scale)[nearest], ticks), scale * self._zoom
-        )
+        return Prices(np.where(on_it, _breakpoints(seen, scale)[nearest], ticks), scale * self.zoom)
 
     def bound(self, prices: Prices) -> Bound:
         arrays, first, scale = self.arrays, self.rule.numerators[0], prices.scale

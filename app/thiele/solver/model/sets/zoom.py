@@ -6,13 +6,13 @@ missing it still costs more than that committee does. So floats see the rule cap
 over a *zoom*. Prices for the capped rule are prices for the true one, and bound it at least as well.
 """
 
-import os
 from dataclasses import replace
 
 from thiele.election.rules import Weights
 
-_HEADROOM = int(os.environ.get("LEX_H", 2))
-_LEAST_GAIN = int(os.environ.get("LEX_G", 10))
+_HEADROOM = 2
+"""Missing a capped weight then looks clearly worse than the best committee. A cap that is much
+higher only slows the LP."""
 
 
 def capped(rule: Weights, zoom: int) -> Weights:
@@ -29,4 +29,4 @@ def zoom_for(weights: tuple[int, ...], affordable: int, present: int) -> int:
     zoom = present
     while first % (10 * zoom) == 0 and first // (10 * zoom) >= least_cap:
         zoom *= 10
-    return zoom if zoom >= _LEAST_GAIN * present else present
+    return zoom
