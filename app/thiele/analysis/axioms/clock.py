@@ -41,17 +41,22 @@ class Clock:
         if not self.left:
             raise OutOfTime
 
-    def watch(self, solve: Callable[[], _T], stop: Callable[[], object]) -> _T:
-        """Runs a solver in a thread, so that this one can keep time and take Ctrl-C."""
+    def watch(self, work: Callable[[], _T], stop: Callable[[], object] = lambda: None) -> _T:
+        """Runs the work in a thread, so that this one can keep time and take Ctrl-C.
+
+        At the deadline the work is asked to stop, and what it then returns is passed on.
+        """
         self.tick()
         with ThreadPoolExecutor(1, thread_name_prefix="audit") as pool:
-            solving = pool.submit(solve)
+            working = pool.submit(work)
             try:
-                while not wait([solving], _PULSE).done:
-                    self.tick()
+                while not wait([working], _PULSE).done:
+                    self.pulse()
+                    if not self.left:
+                        stop()
             finally:
                 # A solver that has not quite started misses a request to stop, so it is repeated.
-                while not solving.done():
+                while not working.done():
                     stop()
-                    wait([solving], _PULSE)
-            return solving.result()
+                    wait([working], _PULSE)
+            return working.result()

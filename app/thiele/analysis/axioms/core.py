@@ -18,7 +18,7 @@ from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import Groups, greedy_proposals
 from thiele.analysis.axioms.instance import Instance
-from thiele.analysis.axioms.limits import check_fits_solver
+from thiele.analysis.axioms.solvers import linear_program
 from thiele.election.numbers import Floats, multiply, sum_by
 
 _WHY = "no group could use its seats to give each of its voters more"
@@ -41,12 +41,9 @@ def search_prices(instance: Instance, clock: Clock) -> Finding:
     """A linear program finds the bids that keep the largest collection smallest."""
     clock.tick()
     voters = _hopeful(instance)
-    check_fits_solver(voters)
-    from thiele.analysis.axioms.glop import LinearProgram
-
     inside = voters.is_member[voters.entries]
     owners, shares = voters.owners[inside], voters.shares[voters.owners]
-    program = LinearProgram()
+    program = linear_program(voters, clock)
     peak = program.variables(1)
     on_members, on_others = program.variables(len(owners)), program.variables(len(voters))
 

@@ -50,5 +50,6 @@ class LinearProgram:
         )
         clock.watch(lambda: solver.solve(model), solver.interrupt_solve)
         if solver.status() != glop.SolveStatus.OPTIMAL:
-            raise Undecided("the weights are too far apart for the solver's floating point")
+            clock.tick()
+            raise Undecided("the solver's floating point could not cope with these weights")
         return solver.variable_values(), solver.dual_values()

@@ -3,7 +3,7 @@
 from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.groups import Groups
 from thiele.analysis.axioms.instance import positions
-from thiele.analysis.axioms.limits import check_fits_solver
+from thiele.analysis.axioms.solvers import integer_program
 
 _FINEST = 2**24
 """The most units to a seat. Sums then stay far inside CP-SAT's 64 bits, and exact in its floats."""
@@ -15,11 +15,8 @@ class GroupProgram:
 
     def __init__(self, groups: Groups, clock: Clock) -> None:
         voters = groups.voters
-        check_fits_solver(voters)
-        from thiele.analysis.axioms.cp_sat import Program
-
         self._groups = groups
-        self.program = program = Program(clock)
+        self.program = program = integer_program(voters, clock)
         self.proposed = {candidate: program.choice() for candidate in positions(groups.pool)}
         self.joins = [program.choice() for _ in range(len(voters))]
         size = program.sum(self.proposed.values())

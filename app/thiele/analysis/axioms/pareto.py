@@ -9,7 +9,7 @@ import numpy as np
 from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance, positions
-from thiele.analysis.axioms.limits import check_fits_solver
+from thiele.analysis.axioms.solvers import integer_program
 from thiele.election.numbers import Indexes, total
 
 
@@ -36,10 +36,7 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
 
 
 def search(instance: Instance, clock: Clock) -> Finding:
-    check_fits_solver(instance)
-    from thiele.analysis.axioms.cp_sat import Program
-
-    program = Program(clock)
+    program = integer_program(instance, clock)
     elected = {candidate: program.choice() for candidate in range(len(instance.is_member))}
     program.require(program.sum(elected.values()) == instance.seats)
     for row in np.flatnonzero(instance.utilities).tolist():

@@ -14,7 +14,7 @@ import numpy as np
 from thiele.analysis.axioms.clock import Clock, Undecided
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance, positions
-from thiele.analysis.axioms.limits import check_fits_solver
+from thiele.analysis.axioms.solvers import linear_program
 from thiele.election.numbers import Floats, Ints, sum_by, total
 
 _GRID = 2**48
@@ -67,12 +67,9 @@ def _solve(instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
 
     Gives a payment per unit of weight for each entry that is a member, and a rate for each candidate.
     """
-    check_fits_solver(instance)
-    from thiele.analysis.axioms.glop import LinearProgram
-
     is_member, entries, owners = instance.is_member, instance.entries, instance.owners
     inside, shares = is_member[entries], instance.shares[owners]
-    program = LinearProgram()
+    program = linear_program(instance, clock)
     budget, peak = program.variables(1), program.variables(1)
     paid, kept = program.variables(int(inside.sum())), program.variables(len(instance))
 
@@ -92,7 +89,7 @@ def _solve(instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
 
 def _on_grid(values: Floats, clock: Clock) -> Ints:
     """Whole numbers in about the same proportions."""
-    clock.pulse()
+    clock.tick()
     return np.array([round(value * _GRID) for value in values.tolist()], dtype=object)
 
 
@@ -100,7 +97,7 @@ def _as_simple_fractions(values: Floats, clock: Clock) -> Ints:
     """Whole numbers in just the same proportions, if the values stand for simple fractions."""
     fractions, scale = [], 1
     for value in values.tolist():
-        clock.pulse()
+        clock.tick()
         fractions.append(Fraction(value).limit_denominator(_SIMPLE))
         scale = math.lcm(scale, fractions[-1].denominator)
         if scale > _LONGEST_SCALE:
@@ -117,11 +114,15 @@ def _is_price_system(instance: Instance, payments: Ints, clock: Clock) -> bool:
     if not raised[is_member].all():
         return False
     clock.tick()
-    price = math.lcm(*raised[is_member])
-    scales = price // np.where(is_member, raised, 1)
-    spent = _sums(owners[inside], payments * scales[entries[inside]], len(instance))
+    # In units of 1 / price, the scaled payments are whole if the price is a common multiple. Where
+    # that is too long they are bracketed: the budget covers the upper end, and the lower is spent.
+    price = min(math.lcm(*raised[is_member]), raised.max(initial=1) * _LONGEST_SCALE)
+    scaled, divisors = payments * price, raised[entries[inside]]
+    at_least = _sums(owners[inside], scaled // divisors, len(instance))
     clock.tick()
-    kept = (spent.max() - spent) * weights
+    at_most = _sums(owners[inside], -(-scaled // divisors), len(instance))
+    clock.tick()
+    kept = (at_most.max() - at_least) * weights
     left = _sums(entries[~inside], kept[owners[~inside]], len(is_member))
     return bool((left <= price).all())
 

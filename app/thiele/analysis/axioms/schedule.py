@@ -49,6 +49,11 @@ SEARCHES = (
 )
 """The linear programs lead, since their answers are exact. The hardest come last, and so inherit
 the time that the others leave."""
+_NO_GROUP = {
+    "jr": "no group large enough for a seat agrees on a candidate and is left with nobody",
+    "ejr+": "no group agrees on an unelected candidate while each of its voters has fewer members "
+    "than the group deserves",
+}
 
 
 def audit(
@@ -78,13 +83,6 @@ def audit(
     while _take_turns(steps, instance, verdicts, clock, on_step):
         pass
     return {axiom: verdicts.answer(axiom) for axiom in request.axioms}
-
-
-_NO_GROUP = {
-    "jr": "no group large enough for a seat agrees on a candidate and is left with nobody",
-    "ejr+": "no group agrees on an unelected candidate while each of its voters has fewer members "
-    "than the group deserves",
-}
 
 
 def _take_turns(

@@ -28,7 +28,7 @@ def holding(axiom: str, finding: Holds) -> str:
 
 def following(axiom: str) -> str:
     title = TITLES[axiom]
-    return f"it follows from {title if title.isupper() or axiom == 'pareto' else title.lower()}"
+    return f"it follows from {title if title.isupper() else title.lower()}"
 
 
 def unknown(axiom: str, why: str) -> str:

@@ -59,10 +59,9 @@ class Verdicts:
     def _record_failure(self, axiom: str, objection: Objection) -> None:
         if not self._is_news(axiom, holds=False):
             return
-        witness = self._checker.check(axiom, objection)
-        if witness is None:
-            raise ProofFailed(f"the audit's witness against {axiom} did not pass its exact check")
-        self._answers[axiom] = _answer(False, "exact", sentences.failing(axiom, witness), witness)
+        # A check reads every ballot, so an objection that only passes through is not checked here.
+        is_asked = axiom in self._asked
+        self._answers[axiom] = self._checked(axiom, objection) if is_asked else {"holds": False}
         for stronger, weaker in self._arrows:
             if weaker != axiom:
                 continue
@@ -70,6 +69,12 @@ class Verdicts:
                 self._record_failure(stronger, priceability.from_pjr(self._instance, objection))
             else:
                 self._record_failure(stronger, objection)
+
+    def _checked(self, axiom: str, objection: Objection) -> dict[str, Any]:
+        witness = self._checker.check(axiom, objection)
+        if witness is None:
+            raise ProofFailed(f"the audit's witness against {axiom} did not pass its exact check")
+        return _answer(False, "exact", sentences.failing(axiom, witness), witness)
 
     def _is_news(self, axiom: str, holds: bool) -> bool:
         if not self.is_open(axiom) and self._answers[axiom]["holds"] != holds:
