@@ -9,6 +9,9 @@ from thiele.election.limits import MAX_DIGITS
 from thiele.election.rules import COUNTED_FAMILIES, FAMILIES, Rule, RuleLike
 from thiele.rules.compared.consensus import consensus
 from thiele.rules.compared.e_pluribus_hugo import e_pluribus_hugo
+from thiele.rules.compared.maximin_support import maximin_support
+from thiele.rules.compared.minimax_av import minimax_av
+from thiele.rules.compared.minimax_phragmen import minimax_phragmen
 from thiele.rules.compared.outcome import Outcome
 from thiele.rules.compared.phragmen_enestroem import phragmen_enestroem
 from thiele.rules.compared.reverse_seq_pav import reverse_sequential_pav
@@ -41,9 +44,12 @@ COMPARED_RULES = {
     "seq-slav": _counted("Sequential Sainte-Laguë approval voting", sequential("slav")),
     "seq-cc": _counted("Sequential Chamberlin-Courant", sequential("cc")),
     "reverse-seq-pav": _counted("Reverse sequential PAV", reverse_sequential_pav),
+    "maximin-support": _counted("Maximin support method", maximin_support),
     "phragmen-enestroem": _counted("Phragmén-Eneström", phragmen_enestroem),
     "consensus": _counted("Consensus rule", consensus),
     "e-pluribus-hugo": _counted("E Pluribus Hugo", e_pluribus_hugo),
+    "minimax-av": ComparedRule("Minimax approval voting", minimax_av),
+    "minimax-phragmen": ComparedRule("Phragmén's minimax rule", minimax_phragmen),
 }
 ALIASES = {
     "seqpav": "seq-pav",
