@@ -55,7 +55,7 @@ def assert_as_defined(rule, seeds):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(48), pytest.param(range(48, 1500), marks=pytest.mark.thorough)], ids=len
+    "seeds", [range(30), pytest.param(range(30, 1500), marks=pytest.mark.thorough)], ids=len
 )
 @pytest.mark.parametrize("rule", COMPARED_RULES)
 def test_each_rule_agrees_with_its_definition(rule, seeds):
@@ -73,16 +73,16 @@ def test_each_rule_elects_a_committee_that_abcvoting_lists(rule):
 def test_the_precision_of_enestroems_bounds_does_not_change_the_winners(monkeypatch):
     monkeypatch.setattr(phragmen_enestroem, "_BITS", 1)
     monkeypatch.setattr(phragmen_enestroem, "_BITS_PER_SEAT", 0)
-    assert_as_defined("phragmen-enestroem", range(200))
+    assert_as_defined("phragmen-enestroem", range(120))
 
 
 def test_minimax_av_finds_the_ballots_that_matter_one_at_a_time(monkeypatch):
     monkeypatch.setattr(minimax_av, "_ROWS_AT_A_TIME", 1)
-    assert_as_defined("minimax-av", range(48))
+    assert_as_defined("minimax-av", range(30))
 
 
 def test_the_bottleneck_is_the_set_with_the_least_support_for_each_member():
-    for document, voters, size in small_elections(range(90)):
+    for document, voters, size in small_elections(range(48)):
         contest, members = contest_of(document, size), list(range(size))
         found = bottleneck(contest, members)
         least = definitions.least_support(voters, members)

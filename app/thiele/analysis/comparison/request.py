@@ -7,6 +7,7 @@ from typing import Any
 
 from thiele.analysis.comparison.catalogue import ComparedRule, look_up
 from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.faults import Faults
 from thiele.election.model import Election
 from thiele.election.numbers import Number, json_number
 from thiele.election.request import DEFAULT_TIME_LIMIT, Request
@@ -55,11 +56,13 @@ class ComparisonRequest:
             raise InvalidInput(f"rules: give a list of one rule or more, not {quoted(rules)}")
         if len(rules) > MAX_RULES:
             raise TooLarge(f"rules: {len(rules):,} are given, and the limit is {MAX_RULES}")
+        faults = Faults()
         for position, rule in enumerate(rules):
             try:
                 _check_rule(election, terms, rule)
             except InvalidInput as error:
-                raise about_rule(position, error) from None
+                faults.add(about_rule(position, error))
+        faults.raise_if_any()
         asked = tuple(map(_as_json, rules))
         return cls(terms.terms()["size"], asked, terms.budget, terms.time_limit)
 

@@ -17,8 +17,9 @@ from thiele.rules.compared.minimax import minimax
 from thiele.rules.compared.outcome import Outcome
 from thiele.rules.contest import Contest
 
-_ROWS_AT_A_TIME = 300
-"""A few ballots usually decide, so the solver sees only the furthest from each committee tried."""
+_ROWS_AT_A_TIME = 10_000
+"""The solver sees only the ballots furthest from each committee tried. With a few hundred its LP bound
+is weak and proofs on city elections are much slower. This many still make a small model."""
 
 
 def minimax_av(contest: Contest) -> Outcome:
