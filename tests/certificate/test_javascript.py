@@ -110,7 +110,8 @@ def test_the_corpus_is_valid_and_has_every_kind():
     wanted = """approval ranking utility missing euclidean manhattan chord up down nearest sets rows
         flows price decide branch split close evaluate blocks reach multipliers quotas min_spend budget
         opening_costs capacities monroe radius fewest k-center ties priority lottery include exclude
-        greedy seq-pav seq-phragmen stv none add1 add1-greedy phragmen owa geometric fault-tolerant"""
+        greedy seq-pav seq-phragmen stv none add1 add1-greedy phragmen owa geometric fault-tolerant
+        lex-cc adams"""
     assert set(wanted.split()) - words == set()
 
 

@@ -25,9 +25,9 @@ def test_known_optimum_is_found_and_proved(case):
     assert "optimal" in thiele.verify(result.certificate)
 
 
-@pytest.mark.parametrize("rule_id", ["pav", "slav", "cc", "geom2", "av"])
+@pytest.mark.parametrize("rule_id", ["pav", "slav", "cc", "geom2", "av", "lexcc", "adams"])
 def test_every_listed_winner_of_abcvoting_and_no_other(rule_id):
-    rule = {"name": "geometric", "p": "1/2"} if rule_id == "geom2" else rule_id
+    rule = {"geom2": "geometric:1/2", "lexcc": "lex-cc"}.get(rule_id, rule_id)
     for election, size, winners in abcvoting_cases(rule_id):
         result = thiele.elect(election, size, rule=rule, max_ties=10_000)
         assert {result.members, *result.ties} == winners

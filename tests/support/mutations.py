@@ -41,6 +41,7 @@ ODD_IDS = ("__proto__", "constructor", "10", "2", "", "it's", "'\"\\", "\x00\x7f
 ODD_IDS += ("\uffff", "\U0001f600", "\udc00")
 RULES = (
     *("pav", "slav", "cc", "av", "k-median", "k-center", "monroe", "harmonic-k-median"),
+    *("lex-cc", "adams"),
     *("greedy", "seq-pav", "seq-phragmen", "stv", "equal-shares"),
     *({"name": "equal-shares", "completion": each} for each in ("none", "phragmen")),
     {"name": "greedy", "skip": False},

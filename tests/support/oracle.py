@@ -123,6 +123,24 @@ def free_optimum(election, fewest, most, rule, opening=False, allowed=lambda mem
     return least, [members for members, each in costs.items() if each == least]
 
 
+def lexicographic_winners(election, sizes, rule, allowed=lambda members: True):
+    """Every best committee under lex-cc or adams, by comparing tuples of costs."""
+    rows, seats = voters(election), max(sizes)
+    empty = [empty_seat(election)] * seats
+
+    def levels(members):
+        own = [(weight, sorted(row[m] for m in members) + empty) for weight, row in rows]
+        at = [sum(weight * costs[place] for weight, costs in own) for place in range(seats)]
+        if rule == "lex-cc":
+            return at
+        return [at[0], at[0] + sum(Fraction(at[place], place) for place in range(1, seats))]
+
+    committees = (each for size in sizes for each in combinations(candidate_ids(election), size))
+    found = {members: levels(members) for members in filter(allowed, committees)}
+    best = min(found.values(), default=None)
+    return [members for members, each in found.items() if each == best]
+
+
 def paper_lp(election, size, rule="pav"):
     """The value of the paper's LP (1)-(5), with all of its n * m * k variables."""
     solver, ids = pywraplp.Solver.CreateSolver("GLOP"), candidate_ids(election)

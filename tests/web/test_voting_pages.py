@@ -130,6 +130,13 @@ def test_a_last_column_is_a_weight_only_when_that_is_said():
             "2 times their Borda points for their best member, all of that for the second.",
         ),
         ("cost", "cc", "its cost for the nearest site, in proportion to its demand."),
+        (
+            "approval",
+            "lex-cc",
+            "1 if there is a member that they chose. Further members add so little that they only "
+            "break ties.",
+        ),
+        ("cost", "adams", "its demand. Further sites add so little that they only break ties."),
     ],
 )
 def test_the_score_is_explained(kind, rule, words):
