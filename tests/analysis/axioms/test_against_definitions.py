@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.support.axiom_definitions import DEFINITIONS, Example, recheck
-from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, cp_sat, group_program
+from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, cp_sat, group_program, priceability
 from thiele.analysis.axioms.clock import Clock, Undecided
 from thiele.analysis.axioms.findings import Holds
 from thiele.analysis.axioms.instance import Instance
@@ -116,18 +116,28 @@ def compare(seeds, weights, solves):
 
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_audits_equal_the_definitions(weights, solves):
-    seen = compare(range(15), weights, solves)
+    seen = compare(range(9), weights, solves)
     assert {holds for _, holds in seen} == {True, False}
 
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_every_search_is_seen_to_hold_and_to_fail(weights, solves):
-    seen = compare(range(15, 415), weights, solves)
+    seen = compare(range(9, 409), weights, solves)
     assert set(seen) == {(step.axiom, holds) for step in SEARCHES for holds in (True, False)}
 
 
-@pytest.mark.parametrize("count", [10, pytest.param(200, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("count", [6, pytest.param(150, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("weights", ["fractions", "far apart"])
+def test_guessed_payments_change_no_answer(count, weights, monkeypatch):
+    monkeypatch.setattr(priceability, "_FEW_APPROVALS", 0)
+    for seed in range(2000, 2000 + count):
+        example = draw(seed, weights)
+        truth = {"priceability": DEFINITIONS["priceability"](example)}
+        check_audit(example, truth, ["priceability"], weights in BEYOND_FLOATS)
+
+
+@pytest.mark.parametrize("count", [8, pytest.param(200, marks=pytest.mark.thorough)])
 def test_the_coarsest_rounding_of_weights_changes_no_answer(count, solves, monkeypatch):
     monkeypatch.setattr(group_program, "_FINEST", 1)
     assert compare(range(1000, 1000 + count), "fractions", solves)

@@ -57,7 +57,7 @@ def test_a_refusal_starts_with_its_field(fields, start):
 
 
 def test_other_kinds_of_ballot_are_refused():
-    document = {"kind": "ranking", "candidates": ["a", "b"], "ballots": [["a", "b"]]}
+    document = {"kind": "ranking", "candidates": ["a", "b"], "ballots": [{"ranking": ["a"]}]}
     with pytest.raises(thiele.InvalidInput, match=r"^election: .*approval ballots.*ranking"):
         AuditRequest.of(thiele.parse_election(document), ["a"])
 
@@ -85,10 +85,9 @@ def test_a_failure_of_jr_is_carried_to_the_others_with_no_time_at_all():
     )
 
 
-def test_what_follows_from_the_solvers_word_rests_on_it():
+def test_ejr_is_exact_where_the_agreements_can_be_listed():
     found = answers(RING, ["ejr", "ejr+"])
-    assert (found["ejr"]["holds"], found["ejr"]["basis"]) == (True, "solver")
-    assert "solver's word" in found["ejr"]["reason"]
+    assert (found["ejr"]["holds"], found["ejr"]["basis"]) == (True, "exact")
     assert found["ejr+"]["holds"] is False
 
 
@@ -97,6 +96,14 @@ def test_an_implied_answer_has_the_basis_of_its_source(monkeypatch):
     pjr = answers(RING, ["ejr", "pjr"])["pjr"]
     assert pjr["basis"] == "solver"
     assert pjr["reason"] == "PJR holds, on the solver's word: it follows from EJR."
+
+
+def test_an_election_with_many_ballots_is_read_to_its_end():
+    ballots = [{"a", *(f"c{bit}" for bit in range(12) if row >> bit & 1)} for row in range(2500)]
+    candidates = ["a", *(f"c{each}" for each in range(250))]
+    given = Example(candidates, ballots, [1] * len(ballots), {"c200"}, 1)
+    for answer in answers(given, ["jr", "core"]).values():
+        assert answer["witness"]["size_exact"] == "2500"
 
 
 def test_priceability_implies_pjr_only_if_every_seat_is_filled():
@@ -164,6 +171,7 @@ def test_a_search_that_is_wrong_stops_the_audit(finding, monkeypatch):
 
 def test_a_problem_too_large_for_the_solver_is_unknown(monkeypatch):
     monkeypatch.setattr(solvers, "MAX_APPROVALS", 3)
+    monkeypatch.setattr(schedule, "SHORTCUTS", ())
     answer = answers(RING, ["ejr"])["ejr"]
     assert (answer["holds"], answer["status"], answer["basis"]) == (None, "unknown", None)
     assert "at most 3" in answer["reason"]

@@ -24,14 +24,17 @@ from thiele.election.numbers import Floats, multiply, sum_by
 _WHY = "no group could use its seats to give each of its voters more"
 _WHOLE = 720_720 * 2**10
 """Bids are whole multiples of one over this. It divides by 1 to 16, so simple ties stay exact."""
+_AIM = 0.99
+"""A member's collection is steered a little below a seat, so that it gets there in a few rounds."""
+_ROUNDS = 50
+"""Of discounting. What needs more is left to the linear program."""
 
 
 def shortcut(instance: Instance, clock: Clock) -> Finding:
-    """Tries equal bids, and then a greedy search."""
+    """Tries scaled bids, and then a greedy search."""
     clock.tick()
     voters = _hopeful(instance)
-    owners = voters.owners[voters.is_member[voters.entries]]
-    if not voters.seats_deserved or _bids_prove(voters, 1 / (voters.utilities[owners] + 1)):
+    if not voters.seats_deserved or _bids_prove(voters, _scaled_bids(voters, clock)):
         return Holds("exact", _WHY)
     proposal = next(greedy_proposals(_groups(voters), clock), None)
     return Objection(proposal) if proposal else None
@@ -76,6 +79,22 @@ def _hopeful(instance: Instance) -> Instance:
 
 def _groups(voters: Instance) -> Groups:
     return Groups(voters, voters.utilities + 1, voters.support > 0, 1, voters.seats_deserved)
+
+
+def _scaled_bids(voters: Instance, clock: Clock) -> Floats:
+    """Equal bids on a row's members and on one outsider, discounted for members who collect too much."""
+    inside = voters.is_member[voters.entries]
+    owners, members = voters.owners[inside], voters.entries[inside]
+    discounts = np.ones(len(voters.is_member))
+    for _ in range(_ROUNDS):
+        clock.tick()
+        sums = 1 + np.bincount(owners, discounts[members], len(voters))
+        bids: Floats = discounts[members] / sums[owners]
+        collected = np.bincount(members, bids * voters.shares[owners], len(discounts))
+        if collected.max() <= 1:
+            break
+        discounts *= _AIM / np.maximum(collected, _AIM)
+    return bids
 
 
 def _bids_prove(voters: Instance, on_members: Floats) -> bool:

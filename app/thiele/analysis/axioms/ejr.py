@@ -8,7 +8,8 @@ from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import cohesive, greedy_proposals
-from thiele.analysis.axioms.instance import Instance
+from thiele.analysis.axioms.instance import Instance, positions
+from thiele.election.numbers import Mask
 
 _WHY = "every group that agrees on as many candidates as it deserves has a voter with that many members"
 
@@ -20,6 +21,33 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
         if proposal := next(greedy_proposals(groups, clock), None):
             return Objection(proposal, len(proposal))
     return Holds("exact", _WHY) if is_ruled_out else None
+
+
+def enumerate_agreements(instance: Instance, clock: Clock) -> Finding:
+    """Grows every set of candidates on which enough voters agree, as in frequent itemset mining.
+
+    It is exact, and far quicker than the solver unless there are very many such sets.
+    """
+    for groups in cohesive(instance, clock):
+        level, needed = groups.most, instance.weight_for(groups.most)
+        # Each item is a set, the voters who agree on all but its last candidate, and who may be added.
+        stack: list[tuple[tuple[int, ...], Instance, Mask]] = [((), groups.voters, groups.pool)]
+        while stack:
+            clock.tick()
+            agreed, voters, pool = stack.pop()
+            if len(agreed) == level:
+                return Objection(agreed, level)
+            missing = level - len(agreed)
+            stays = voters.count(pool) >= missing
+            if agreed:
+                stays &= voters.count(voters.mask(agreed[-1:])) > 0
+            voters = voters.among(stays)
+            additions = positions(pool & (voters.support >= needed))
+            for index in range(len(additions) - missing + 1):
+                stack.append(
+                    ((*agreed, additions[index]), voters, voters.mask(additions[index + 1 :]))
+                )
+    return Holds("exact", _WHY)
 
 
 def search(instance: Instance, clock: Clock) -> Finding:

@@ -13,7 +13,6 @@ from thiele.election.numbers import (
     Mask,
     as_ints,
     common_divisor,
-    starts_of,
     sum_by,
     to_floats,
     total,
@@ -44,12 +43,6 @@ class Instance:
     def among(self, rows: Mask) -> "Instance":
         ballots = self.ballots.select(np.flatnonzero(rows))
         return Instance(ballots, self.weights[rows], self.is_member, self.seats, self.electorate)
-
-    def approving_only(self, candidates: Mask) -> "Instance":
-        """The same rows, with their approvals of anyone else struck out."""
-        kept = candidates[self.entries]
-        ballots = Ballots(starts_of(self.count(candidates)), self.entries[kept])
-        return Instance(ballots, self.weights, self.is_member, self.seats, self.electorate)
 
     def __len__(self) -> int:
         return len(self.weights)

@@ -14,9 +14,16 @@ import numpy as np
 from thiele.analysis.axioms.clock import Clock, Undecided
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance, positions
+from thiele.analysis.axioms.payment_scaling import guess_payments
 from thiele.analysis.axioms.solvers import linear_program
 from thiele.election.numbers import Floats, Ints, sum_by, total
 
+_PRICEABLE = Holds(
+    "exact",
+    "the voters can pay for the members so that no outsider's supporters keep more than the price",
+)
+_FEW_APPROVALS = 1000
+"""With no more than this, the linear program is as quick as a guess."""
 _GRID = 2**48
 """Rounding to this is finer than the solver's own error."""
 _SIMPLE = 10**6
@@ -31,7 +38,42 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
         return Holds("exact", "every candidate whom anyone approves is a member")
     if unsupported := positions(instance.is_member & ~is_approved):
         return Objection(rates={unsupported[0]: 1})
+    if not instance.is_member.any():
+        return Holds("exact", "there is no member to pay for, so a budget of 0 will do")
+    clock.tick()
+    members, payers = _hardest_to_pay_for(instance)
+    # Voters who approve no member keep their whole budget.
+    unrepresented = instance.among(instance.utilities == 0).support
+    outsider = int(unrepresented.argmax())
+    keepers = int(unrepresented[outsider])
+    if keepers * len(members) > payers:
+        return Objection(rates=dict.fromkeys(members, keepers) | {outsider: -payers})
     return None
+
+
+def _hardest_to_pay_for(instance: Instance) -> tuple[list[int], int]:
+    """Some of the least approved members, and the weight that approves any of them.
+
+    Their number over that weight is a lower bound on the budget. The count that makes it
+    largest is taken.
+    """
+    members = sorted(positions(instance.is_member), key=lambda each: instance.support[each])
+    ranks = np.full(len(instance.is_member), len(members))
+    ranks[members] = np.arange(len(members))
+    first = np.full(len(instance), len(members))
+    np.minimum.at(first, instance.owners, ranks[instance.entries])
+    payers = np.cumsum(_sums(first, instance.weights, len(members) + 1))
+    count = max(range(1, len(members) + 1), key=lambda count: Fraction(count, payers[count - 1]))
+    return members[:count], payers[count - 1]
+
+
+def _by_scaling(instance: Instance, clock: Clock) -> bool:
+    members, payers = _hardest_to_pay_for(instance)
+    least_budget = Fraction(len(members) * instance.electorate, payers * instance.seats)
+    if least_budget > _GRID:  # Some weights are too small for floats to be of use.
+        return False
+    guesses = guess_payments(instance, float(least_budget), clock)
+    return any(_is_price_system(instance, _on_grid(each, clock), clock) for each in guesses)
 
 
 def from_pjr(instance: Instance, objection: Objection) -> Objection:
@@ -51,6 +93,8 @@ def search(instance: Instance, clock: Clock) -> Finding:
     clock.tick()
     if finding := shortcut(instance, clock):
         return finding
+    if len(instance.entries) > _FEW_APPROVALS and _by_scaling(instance, clock):
+        return _PRICEABLE
     payments, rates = _solve(instance, clock)
     # Simple fractions come first: they settle exact ties, and make a witness easier to read.
     for rounding in (_as_simple_fractions, _on_grid):
@@ -58,7 +102,7 @@ def search(instance: Instance, clock: Clock) -> Finding:
             return objection
     for rounding in (_on_grid, _as_simple_fractions):
         if _is_price_system(instance, rounding(payments, clock), clock):
-            return Holds("exact", "the voters can pay for the members, and for nobody else besides")
+            return _PRICEABLE
     raise Undecided("it is too close to call in floating point")
 
 

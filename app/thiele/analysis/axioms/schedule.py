@@ -14,6 +14,7 @@ from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.request import AuditRequest
 from thiele.analysis.axioms.verdicts import Verdicts
 from thiele.analysis.axioms.witnesses import Checker
+from thiele.election import effort
 from thiele.election.model import Election
 
 
@@ -36,6 +37,7 @@ SHORTCUTS = (
     Step("ejr", ejr.shortcut, also_for=("fjr", "core")),
     Step("core", core.shortcut, also_for=("fjr",)),
     Step("fjr", fjr.shortcut),
+    Step("ejr", ejr.enumerate_agreements, also_for=("pjr", "fjr", "core")),
 )
 """These need no solver, and their answers are exact."""
 SEARCHES = (
@@ -66,13 +68,19 @@ def audit(
     clock = Clock(on_step, request.time_limit)
     clock.pulse()
     members = np.array(election.positions(request.members), dtype=np.int64)
-    profile = election.profile
-    clock.pulse()
-    instance = Instance.of(profile, members, request.size)
-    checker = Checker(profile, members.tolist(), request.size, clock.pulse)
+
+    def prepare() -> tuple[Instance, dict[str, Any]]:
+        return (
+            Instance.of(election.profile, members, request.size),
+            audit_jr_and_ejr_plus(election.profile, members, request.size),
+        )
+
+    is_brief = len(election.counts) * len(election.ids) <= effort.SMALL
+    instance, counted = prepare() if is_brief else Clock(on_step).watch(prepare)
+    checker = Checker(election.profile, members.tolist(), request.size, clock.pulse)
     verdicts = Verdicts(instance, checker, request.axioms)
     clock.pulse()
-    for axiom, verdict in audit_jr_and_ejr_plus(profile, members, request.size).items():
+    for axiom, verdict in counted.items():
         if witness := verdict["witness"]:
             candidate = election.position[witness["candidate"]]
             verdicts.record(axiom, Objection((candidate,), witness["level"]))

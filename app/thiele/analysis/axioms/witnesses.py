@@ -5,6 +5,7 @@ shares no code with the searches.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -15,6 +16,7 @@ from thiele.election.profile import Profile
 from thiele.election.result import as_float
 
 Witness = dict[str, Any]
+Ballot = frozenset[int]
 _BATCH = 2000
 """Ballots between pulses: a few milliseconds of work."""
 
@@ -26,8 +28,9 @@ class Checker:
         self, profile: Profile, members: Iterable[int], seats: int, pulse: Callable[[], None]
     ) -> None:
         self._profile, self._seats, self._pulse = profile, seats, pulse
-        self._members = set(members)
+        self._members = frozenset(members)
         self._electorate = sum(profile.weights.numerators.tolist())
+        self._tallies: dict[Ballot, Counter[Ballot]] = {}
 
     def check(self, axiom: str, objection: Objection) -> Witness | None:
         checks = {
@@ -53,6 +56,7 @@ class Checker:
             {"candidate": self._profile.ids[candidate], "level": level},
             "the voters who approve `candidate` and fewer than `level` members",
             lambda ballot: candidate in ballot and len(ballot & self._members) < level,
+            objection.candidates,
             seats=level,
         )
 
@@ -68,6 +72,7 @@ class Checker:
             },
             "the voters who approve all of `candidates`, and no member outside `members`",
             lambda ballot: proposed <= ballot and ballot & self._members <= allowed,
+            proposed,
             seats=len(proposed),
         )
 
@@ -77,6 +82,7 @@ class Checker:
             {"candidates": self._ids(proposed), "level": len(proposed)},
             "the voters who approve all of `candidates`, and fewer than `level` members",
             lambda ballot: proposed <= ballot and len(ballot & self._members) < len(proposed),
+            proposed,
             seats=len(proposed),
         )
 
@@ -86,6 +92,7 @@ class Checker:
             {"candidates": self._ids(proposed), "level": level},
             "the voters who approve at least `level` of `candidates`, and fewer than `level` members",
             lambda ballot: len(ballot & proposed) >= level > len(ballot & self._members),
+            proposed,
             seats=len(proposed),
         )
 
@@ -95,13 +102,18 @@ class Checker:
             {"candidates": self._ids(proposed)},
             "the voters who approve more of `candidates` than of the members",
             lambda ballot: len(ballot & proposed) > len(ballot & self._members),
+            proposed,
             seats=len(proposed),
         )
 
     def _pareto(self, objection: Objection) -> Witness | None:
         other = set(objection.candidates)
-        gaining = self._weight(lambda ballot: len(ballot & other) > len(ballot & self._members))
-        losing = self._weight(lambda ballot: len(ballot & other) < len(ballot & self._members))
+        gaining = self._weight(
+            other, lambda ballot: len(ballot & other) > len(ballot & self._members)
+        )
+        losing = self._weight(
+            other, lambda ballot: len(ballot & other) < len(ballot & self._members)
+        )
         if len(other) != self._seats or losing or not gaining:
             return None
         return {
@@ -119,12 +131,12 @@ class Checker:
             return None
         best_total = 0
         approved: set[int] = set()
-        for ballot, weight in self._voters():
+        for ballot, weight in self._tally(each for each, rate in enumerate(rates) if rate):
             keeping = sum(rates[each] for each in ballot - self._members)
             best_total += weight * max([keeping, *(rates[each] for each in ballot & self._members)])
             approved |= ballot
         # A committee that has everyone whom anybody approves counts as priceable.
-        if best_total > 0 or approved <= self._members:
+        if best_total > 0 or all(ballot <= self._members for ballot, _ in self._voters()):
             return None
         divisor = math.gcd(*rates)
         named = zip(self._profile.ids, rates, strict=True)
@@ -134,20 +146,40 @@ class Checker:
         }
 
     def _group(
-        self, facts: Witness, rule: str, belongs: Callable[[set[int]], bool], seats: int
+        self,
+        facts: Witness,
+        rule: str,
+        belongs: Callable[[Ballot], bool],
+        named: Iterable[int],
+        seats: int,
     ) -> Witness | None:
         """The witness, if the voters who belong weigh enough for so many seats."""
-        weight, needed = self._weight(belongs), Fraction(seats * self._electorate, self._seats)
+        weight = self._weight(named, belongs)
+        needed = Fraction(seats * self._electorate, self._seats)
         if seats < 1 or weight < needed:
             return None
         return (
             facts | {"group": rule} | self._amount("size", weight) | self._amount("needed", needed)
         )
 
-    def _weight(self, belongs: Callable[[set[int]], bool]) -> int:
-        return sum(weight for ballot, weight in self._voters() if belongs(ballot))
+    def _weight(self, named: Iterable[int], belongs: Callable[[Ballot], bool]) -> int:
+        return sum(weight for ballot, weight in self._tally(named) if belongs(ballot))
 
-    def _voters(self) -> Iterator[tuple[set[int], int]]:
+    def _tally(self, named: Iterable[int]) -> Iterator[tuple[Ballot, int]]:
+        """The voters, with only the members and these candidates left on their ballots.
+
+        The tally is kept, since one objection is checked for several axioms.
+        """
+        relevant = self._members.union(named)
+        if relevant not in self._tallies:
+            self._tallies[relevant] = Counter()
+            for ballot, weight in self._voters():
+                self._tallies[relevant][ballot & relevant] += weight
+        for each in self._tallies[relevant].items():
+            self._pulse()
+            yield each
+
+    def _voters(self) -> Iterator[tuple[Ballot, int]]:
         """The ballots that count, each with the numerator of its weight."""
         ballots = self._profile.content
         assert isinstance(ballots, Ballots)
@@ -157,7 +189,7 @@ class Checker:
             weights = self._profile.weights.numerators[first : first + _BATCH].tolist()
             for start, end, weight in zip(starts[:-1], starts[1:], weights, strict=True):
                 if weight:
-                    yield set(ballots.entries[start:end].tolist()), weight
+                    yield frozenset(ballots.entries[start:end].tolist()), weight
 
     def _amount(self, name: str, numerator: int | Fraction) -> Witness:
         amount = Fraction(numerator, self._profile.weights.denominator)
