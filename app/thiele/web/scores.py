@@ -22,14 +22,14 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
         return f"Its cost is {figure(result['cost'])}: that of the client who is worst off."
     weights = rule.outline(len(result["members"]))
     steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
+    if rule.is_lexicographic:
+        steps = steps[:1]  # The later ones get a sentence of their own.
     is_covering = committee.get("radius") is not None
     voter = "client" if kind == "cost" else "voter"
     if rule.name == "monroe" or committee.get("capacities"):
         adds = _of_own_member(kind)
     elif rule.per_voter:
         adds = f"its {_WHAT_COUNTS[kind]} for each of the members that it needs"
-    elif rule.is_lexicographic:
-        adds = _of_first_level(kind)
     elif is_covering:
         adds = _for_approvals(steps, len(result["members"]), "site in reach")
     elif kind == "approval":
@@ -52,12 +52,6 @@ def _of_own_member(kind: str) -> str:
     if kind == "cost":
         return "its cost for the site that it is sent to"
     return f"their {_WHAT_COUNTS[kind]} for the member that they are given to"
-
-
-def _of_first_level(kind: str) -> str:
-    if kind == "approval":
-        return "1 if there is a member that they chose"
-    return _for_values([Fraction(1)], kind)
 
 
 def _later_levels(kind: str) -> str:
