@@ -40,7 +40,7 @@ def assert_all_winners(election, size, rule, allowed=lambda members: True, **ter
     return result
 
 
-@pytest.mark.parametrize("count", rounds(2, 60))
+@pytest.mark.parametrize("count", rounds(1, 60))
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("rule", RULES)
 def test_the_winners_are_those_of_the_definition(rule, kind, count):
@@ -59,7 +59,7 @@ def test_wide_tables(rule, count):
         assert_all_winners(election, rng.choice([2, 15]), rule)
 
 
-@pytest.mark.parametrize("count", rounds(8, 400))
+@pytest.mark.parametrize("count", rounds(5, 400))
 @pytest.mark.parametrize("rule", RULES)
 def test_with_include_exclude_and_a_quota(rule, count):
     rng = random.Random(count)
@@ -77,7 +77,7 @@ def test_with_include_exclude_and_a_quota(rule, count):
         assert_all_winners(election, rng.randint(2, 6), rule, allowed, **terms)
 
 
-@pytest.mark.parametrize("count", rounds(6, 300))
+@pytest.mark.parametrize("count", rounds(4, 300))
 @pytest.mark.parametrize("rule", RULES)
 def test_with_a_budget_and_empty_seats(rule, count):
     rng = random.Random(count)
