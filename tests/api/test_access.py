@@ -37,7 +37,8 @@ def test_keys_lock_the_service_and_keep_owners_apart(database_url, tmp_path, key
             id_ = committee["id" if path.startswith("/v1/committees") else "election_id"]
             for method in operations:
                 url = re.sub(r"\{\w+\}", id_, path)
-                assert (api.request(method, url).status_code == 401) == (path not in OPEN), path
+                is_open = path in (*OPEN, "/verify.js", "/v1/votes/{token}")
+                assert (api.request(method, url).status_code == 401) != is_open, path
                 if "{" in path:
                     assert api.request(method, url, headers=south, json={}).status_code == 404, path
         assert api.get("/v1/elections", headers=south).json()["items"] == []

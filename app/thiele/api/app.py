@@ -6,6 +6,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from thiele import __version__
 from thiele.api import (
     about,
+    analyses,
     assignments,
     certificates,
     committees,
@@ -38,6 +39,7 @@ def create_app(service: Service) -> FastAPI:
         polls,
         invitations,
         explanations,
+        analyses,
         assignments,
         certificates,
     ):

@@ -35,7 +35,15 @@ def _attachment(filename: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{filename}"'}
 
 
+def file_schema(media_type: str) -> dict[str, Any]:
+    """With none, a generated client would lose the type of the route's other answers too."""
+    return {"schema": {"type": "object" if media_type.endswith("json") else "string"}}
+
+
 def downloads(*media_types: str) -> dict[int | str, dict[str, Any]]:
     return {
-        200: {"description": "The file.", "content": {media_type: {} for media_type in media_types}}
+        200: {
+            "description": "The file.",
+            "content": {each: file_schema(each) for each in media_types},
+        }
     }

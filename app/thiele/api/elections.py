@@ -56,7 +56,8 @@ _OPTIONS: dict[str, Any] = {
     for field in fields(ReadOptions)
 }
 ImportQuery: Any = create_model("ImportQuery", __base__=_Upload, **_OPTIONS)
-_BINARY = {"type": "string", "format": "binary"}
+_BINARY = {"format": "binary", "contentMediaType": "application/octet-stream"}
+"""With no `type`, as OpenAPI 3.1 has it. With "string", a generated client would refuse a file."""
 _FILE_BODY = {
     "required": True,
     "content": {

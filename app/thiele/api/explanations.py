@@ -22,8 +22,8 @@ from thiele.election.errors import Conflict, NotFound
 from thiele.election.model import known_fields
 from thiele.election.request import Request
 from thiele.jobs.queue import EXPLANATION_WORKFLOW
-from thiele.store import blob, committees, elections, explanations
-from thiele.store.tables import CommitteeRow
+from thiele.store import blob, committees, elections, explanations, on_demand
+from thiele.store.tables import CommitteeRow, ExplanationRow
 
 router = APIRouter(tags=["explanations"])
 
@@ -109,7 +109,7 @@ async def is_explained(
         await asyncio.sleep(_POLL_SECONDS)
 
 
-def _begin(backend: Backend, committee: CommitteeRow, compare: bool) -> explanations.State:
+def _begin(backend: Backend, committee: CommitteeRow, compare: bool) -> on_demand.State:
     """Make it here if that is quicker than the trip through the queue."""
     assert committee.result is not None
     document = None
@@ -129,4 +129,4 @@ def _begin(backend: Backend, committee: CommitteeRow, compare: bool) -> explanat
 
 def _forget(backend: Backend, id_: str) -> None:
     with backend.database.writing() as session:
-        explanations.remove(session, id_)
+        on_demand.remove(session, ExplanationRow, id_)

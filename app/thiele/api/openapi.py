@@ -1,5 +1,6 @@
 """The OpenAPI document, and its page, which loads nothing from the internet."""
 
+import json
 from importlib.resources import files
 from typing import Any
 
@@ -10,6 +11,13 @@ from pydantic.json_schema import models_json_schema
 
 from thiele.api import requests, responses
 from thiele.api.voting import schemas as voting
+
+
+def _put_default_in_words(field: dict[str, Any]) -> None:
+    """Client generators take a field with a `default` for one that is always there."""
+    if (default := field.pop("default", None)) not in (None, "", [], {}):
+        words = f"By default `{json.dumps(default)}`."
+        field["description"] = f"{field.get('description', '')} {words}".strip()
 
 
 def install(app: FastAPI) -> None:
@@ -25,6 +33,9 @@ def install(app: FastAPI) -> None:
             ]
             _, described = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
             schemas.update(described["$defs"])
+            for schema in schemas.values():
+                for field in schema.get("properties", {}).values():
+                    _put_default_in_words(field)
         return document
 
     app.openapi = with_bodies  # type: ignore[method-assign]

@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Mapping
+from dataclasses import fields
 from http import HTTPStatus
 from typing import Any
+from urllib.parse import quote
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -11,6 +13,8 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from thiele.api import requests
+from thiele.api.voting import schemas as voting
 from thiele.election.errors import (
     Ambiguous,
     Busy,
@@ -22,6 +26,9 @@ from thiele.election.errors import (
     TooLarge,
     Unauthorized,
 )
+from thiele.election.faults import path_of
+from thiele.election.limits import MAX_TEXT
+from thiele.formats.reading import ReadOptions
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
 
@@ -37,6 +44,23 @@ _STATUS_OF: dict[type[ThieleError], int] = {
     Forbidden: 403,
     Busy: 429,
 }
+_KINDS = {
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not-found",
+    405: "method-not-allowed",
+    409: "conflict",
+    413: "too-large",
+    422: "invalid-input",
+    429: "busy",
+    500: "internal",
+    503: "unavailable",
+}
+"""Programs are written against these, so none may change."""
+_BODY_FIELDS = {
+    name for model in (*requests.DESCRIBED, *voting.DESCRIBED) for name in model.model_fields
+}
+_FILE_OPTIONS = [each.name for each in fields(ReadOptions)]
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}}
 _MEANINGS = {
     401: "The service has keys, and the request has no valid one.",
@@ -51,16 +75,46 @@ _MEANINGS = {
 
 
 def problem(
-    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any
+    status: int,
+    detail: str,
+    headers: Mapping[str, str] | None = None,
+    kind: str | None = None,
+    **more: Any,
 ) -> Response:
-    detail = detail.encode("utf-8", "backslashreplace").decode()
+    """`kind` ends the `type`. By default it is the status's own."""
+    kind = kind or _KINDS.get(status)
     document = {
-        "type": "about:blank",
+        "type": f"urn:thiele:problem:{kind}" if kind else "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
-        "detail": detail,
+        "detail": _printable(detail),
     }
+    if status == 422:
+        more.setdefault("errors", [{"detail": document["detail"]}])
     return JSONResponse(document | more, status, headers, MEDIA_TYPE)
+
+
+def _printable(text: str) -> str:
+    return text.encode("utf-8", "backslashreplace").decode()
+
+
+def _fault(request: Request, error: InvalidInput) -> dict[str, str]:
+    """A file has no fields to point at, so there the place can only be an option."""
+    fault = {"detail": _printable(str(error))}
+    operation = getattr(request.scope.get("route"), "openapi_extra", None) or {}
+    parameters = (*request.query_params, *_FILE_OPTIONS)
+    if isinstance(error, Ambiguous):
+        return fault | {"parameter": error.option}
+    if fault["detail"].startswith("Idempotency-Key"):
+        return fault | {"parameter": "Idempotency-Key"}
+    if "application/json" in operation.get("requestBody", {}).get("content", ()):
+        steps = (
+            step.replace("~", "~0").replace("/", "~1") for step in path_of(error, _BODY_FIELDS)
+        )
+        pointer = "".join(f"/{quote(_printable(step)[:MAX_TEXT], safe='')}" for step in steps)
+        return fault | {"pointer": f"#{pointer}"}
+    name = fault["detail"].partition(":")[0]
+    return fault | {"parameter": name} if name in parameters else fault
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -70,10 +124,12 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
-        causes = (
-            f"{'.'.join(map(str, each['loc'][1:]))}: {each['msg']}" for each in error.errors()
-        )
-        return problem(422, "; ".join(causes))
+        faults = [
+            {"detail": each["msg"], "parameter": _printable(".".join(map(str, each["loc"][1:])))}
+            for each in error.errors()
+        ]
+        detail = "; ".join(f"{each['parameter']}: {each['detail']}" for each in faults)
+        return problem(422, detail, errors=faults)
     if isinstance(error, HTTPException):
         # Starlette answers a broken multipart body with 400, and bad input is 422 here.
         return problem(
@@ -86,7 +142,11 @@ def as_problem(request: Request, error: Exception) -> Response:
         request.app.state.service.database.outages.note(error)
         return problem(503, f"{describe(error)}; try again", {"Retry-After": "2"})
     if isinstance(error, Ambiguous):
-        return problem(422, str(error), option=error.option, choices=error.choices)
+        more = {"option": error.option, "choices": error.choices}
+        return problem(422, str(error), None, "ambiguous", errors=[_fault(request, error)], **more)
+    if isinstance(error, InvalidInput) and not isinstance(error, TooLarge):
+        faults = [_fault(request, each) for each in (error, *error.others)]
+        return problem(422, str(error), errors=faults)
     for kind, status in _STATUS_OF.items():
         if isinstance(error, kind):
             return problem(status, str(error), _HEADERS.get(status))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from thiele.analysis.axioms import AXIOMS
 from thiele.election.model import State
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
 from thiele.election.profile import Kind
@@ -223,6 +224,24 @@ class NewEvaluation(Body):
     )
 
 
+class NewComparison(Body):
+    size: Annotated[int, Field(ge=1)] | SizeRange | None = None
+    rules: list[RuleField] | None = Field(
+        None,
+        description="Those of a run, and others such as `sav`, `maximin-support` or `minimax-av`. "
+        "By default, some quick ones that suit the election.",
+    )
+    budget: ExactNumber | None = None
+    time_limit: float = Field(DEFAULT_TIME_LIMIT, gt=0, description="Seconds, for each rule.")
+
+
+class NewAudit(Body):
+    members: list[str]
+    axioms: list[str] | None = Field(None, description=f"By default all of {', '.join(AXIOMS)}.")
+    size: int | None = Field(None, ge=1, description="The seats, if there are more than members.")
+    time_limit: float = Field(DEFAULT_TIME_LIMIT, gt=0, description="Seconds, for all together.")
+
+
 class Certificate(BaseModel):
     """docs/certificate.md specifies this document."""
 
@@ -244,5 +263,7 @@ DESCRIBED: list[type[BaseModel]] = [
     NewBallots,
     NewCommittee,
     NewEvaluation,
+    NewComparison,
+    NewAudit,
     Certificate,
 ]

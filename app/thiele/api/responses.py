@@ -11,17 +11,25 @@ from thiele.election.result import Guarantee, Progress, StoppedBy
 from thiele.store.tables import Status
 
 
+class Fault(BaseModel):
+    detail: str
+    pointer: str | None = Field(None, description="A JSON Pointer into the body, as `#/size`.")
+    parameter: str | None = Field(None, description="Or the query parameter or header.")
+
+
 class Problem(BaseModel):
-    type: str
+    type: str = Field(description="Stable, such as `urn:thiele:problem:invalid-input`.")
     title: str
     status: int
     detail: str
+    errors: list[Fault] | None = Field(None, description="With 422: each fault and its place.")
     option: str | None = Field(
         None, description="For an ambiguous file: the option that settles it."
     )
     choices: list[str] | None = None
-    voted: bool | None = Field(None, description="True if a voting link has cast its ballot.")
-    receipt: str | None = Field(None, description="Of that ballot, if the `nonce` is the same.")
+    receipt: str | None = Field(
+        None, description="With `already-voted`, if the `nonce` is the same."
+    )
 
 
 class LeftOut(BaseModel):
@@ -268,6 +276,38 @@ class Comparison(Measured):
     rule: str
     name: str
     members: list[str]
+
+
+class Compared(Measured):
+    """One rule's committee, with its cost under PAV."""
+
+    rule: str | dict[str, Any] = Field(description="As it was asked for.")
+    name: str
+    members: list[str] | None = Field(description="Null if the rule had no committee in time.")
+    basis: Literal["certificate", "exact", "solver", "unfinished"]
+    note: str | None
+
+
+class Comparisons(BaseModel):
+    items: list[Compared]
+    election_sha256: str
+
+
+class Finding(BaseModel):
+    holds: bool | None = Field(description="Null if it is unknown.")
+    status: Literal["holds", "fails", "unknown"]
+    witness: dict[str, Any] | None
+    basis: Literal["exact", "solver"] | None = Field(
+        description="`solver` means that the answer rests on the word of OR-Tools."
+    )
+    reason: str
+
+
+class Audits(BaseModel):
+    members: list[str]
+    size: int
+    audits: dict[str, Finding]
+    election_sha256: str
 
 
 class Served(BaseModel):

@@ -10,6 +10,7 @@ from thiele.api.backend import Backend
 from thiele.api.bodies import parse_body
 from thiele.api.requests import NewCommittee
 from thiele.election.errors import Busy, InvalidInput
+from thiele.election.faults import inside
 from thiele.election.metric import check_metric
 from thiele.election.model import Election, check_text, known_fields
 from thiele.election.request import DEFAULT_TIME_LIMIT, Request
@@ -45,7 +46,8 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
             is_packed = stored.sha256 is not None
             election = elections.load(session, owner, election_id)
     else:
-        election = parse_election(inline)
+        with inside("election"):
+            election = parse_election(inline)
         is_packed = election.state == "closed"
     request = checked_request(backend, election, given)
     new = None if inline is None else elections.Prepared.of(owner, election)

@@ -1,7 +1,6 @@
 """`thiele elect`."""
 
 import json
-import sys
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
@@ -13,7 +12,7 @@ from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
 from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
-from thiele.cli.files import read_named
+from thiele.cli.files import read_with_warnings
 from thiele.cli.reading import dry_run_lines
 from thiele.cli.sizes import compare_sizes, size_range
 from thiele.cli.summary import summary_lines
@@ -28,9 +27,7 @@ from thiele.formats.json_values import choice
 def elect(arguments: Namespace) -> int:
     if arguments.certificate == "":
         raise InvalidInput("--certificate: the file's name is empty")
-    reading = read_named(arguments.file, arguments)
-    for warning in reading.election.warnings:
-        print(f"warning: {plain(warning)}", file=sys.stderr)
+    reading = read_with_warnings(arguments)
     if arguments.dry_run:
         described = reading.to_json() | {
             "candidates": reading.election.ids,

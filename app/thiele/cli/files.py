@@ -5,6 +5,7 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
+from thiele.cli.text import plain
 from thiele.election.limits import MAX_BYTES
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.library import read
@@ -22,3 +23,10 @@ def read_named(path: str, arguments: Namespace) -> Reading:
         clients=arguments.clients,
         **options,
     )
+
+
+def read_with_warnings(arguments: Namespace) -> Reading:
+    reading = read_named(arguments.file, arguments)
+    for warning in reading.election.warnings:
+        print(f"warning: {plain(warning)}", file=sys.stderr)
+    return reading

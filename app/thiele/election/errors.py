@@ -15,6 +15,12 @@ class ThieleError(Exception):
 class InvalidInput(ThieleError, ValueError):
     """An election, a file or a request is wrong. The message names the cause and the place."""
 
+    others: tuple["InvalidInput", ...] = ()
+    """Further faults that were found in the same input."""
+    parents: tuple[str, ...] = ()
+    """The fields that enclose the place which the message names."""
+    unknown_field: object = None
+
 
 class TooLarge(InvalidInput):
     """The input passes a documented limit."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.faults import Faults
 from thiele.election.iterables import as_items, is_collection
 from thiele.election.limits import MAX_TEXT, check_map, check_shape
 from thiele.election.locations import Location
@@ -230,11 +231,15 @@ def known_fields(value: object, known: Collection[str], place: str) -> dict[str,
     """The object's fields. A null counts as left out."""
     if not isinstance(value, Mapping):
         raise InvalidInput(f"{place} must be an object, not {quoted(value)}")
-    for field in value:
-        if field not in known:
-            raise InvalidInput(
+    if unknown := [field for field in value if field not in known]:
+        faults = Faults()
+        for field in unknown:
+            error = InvalidInput(
                 f"{place} has an unknown field {quoted(field)}; known are {', '.join(known)}"
             )
+            error.unknown_field = field
+            faults.add(error)
+        faults.raise_if_any()
     return {field: item for field, item in value.items() if item is not None}
 
 

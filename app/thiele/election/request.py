@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.election.ballots import Ballots
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.faults import Faults
 from thiele.election.iterables import as_list
 from thiele.election.model import Election, check_candidates, check_text
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
@@ -76,25 +77,27 @@ class Request:
     ) -> "Request":
         """With no `certificate_format`, it is 1 for all that a program which knows only that could ask."""
         election.require_voters()
-        if method not in METHODS:
-            raise InvalidInput(f"method: {quoted(method)} is not one of {', '.join(METHODS)}")
-        seconds = parse_non_negative(time_limit, "time_limit")
-        if not seconds:
-            raise InvalidInput("time_limit: it must be above 0 seconds")
+        faults = Faults()
+        check = faults.checked
+        known_method = check(METHODS[0], _check_method, method)
+        seconds = check(DEFAULT_TIME_LIMIT, _check_time_limit, time_limit)
         if size is None and election.default_size is None:
             budget = election.default_budget if budget is None else budget
             size = {} if budget is not None or opening_costs is True else None
         wants_fewest = isinstance(size, str) and size == "fewest"
-        fewest, seats = check_size(election, {} if wants_fewest else size)
-        inside, outside = check_members(election, fewest, seats, include, exclude)
-        preferred = check_candidates(election, as_list(priority, "priority"), "priority")
+        any_size = 0, len(election.ids)
+        fewest, seats = check(any_size, check_size, election, {} if wants_fewest else size)
+        named = [
+            check((), check_candidates, election, given, place)
+            for given, place in ((include, "include"), (exclude, "exclude"))
+        ]
+        inside, outside = check(((), ()), check_members, election, fewest, seats, *named)
+        preferred = check((), _check_priority, election, priority)
         if max_ties is None:
             is_wanted = election.matrix is None or preferred or tie_seed is not None
             max_ties = DEFAULT_TIES if is_wanted else 0
-        ties = parse_whole(max_ties, "max_ties")
-        if ties > MAX_TIES:
-            raise InvalidInput(f"max_ties: at most {MAX_TIES:,}")
-        checked = check_rule(election, rule, seats)
+        ties = check(0, _check_max_ties, max_ties)
+        checked = check(Rule(), check_rule, election, rule, seats)
         if checked == Rule("equal-shares"):
             checked = Rule(checked.name, "phragmen" if budget is None else "add1-greedy")
         if wants_fewest and checked.family.names[0] == "pav":
@@ -102,24 +105,25 @@ class Request:
         request = cls(
             size=seats,
             rule=checked,
-            method=method,
-            time_limit=float(seconds),
-            gap=parse_non_negative(gap, "gap"),
-            seed=_check_seed(seed, "seed"),
+            method=known_method,
+            time_limit=seconds,
+            gap=check(0, parse_non_negative, gap, "gap"),
+            seed=check(0, _check_seed, seed, "seed"),
             include=inside,
             exclude=outside,
             priority=preferred,
-            max_ties=ties if method == "exact" else 0,
-            quotas=check_quotas(election, seats, quotas),
+            max_ties=ties if known_method == "exact" else 0,
+            quotas=check((), check_quotas, election, seats, quotas),
             min_size=fewest,
-            opening_costs=_check_flag(opening_costs, "opening_costs"),
+            opening_costs=check(False, _check_flag, opening_costs, "opening_costs"),
             certificate_format=2,
-            budget=None if budget is None else parse_non_negative(budget, "budget"),
-            tie_seed=None if tie_seed is None else str(_check_seed(tie_seed, "tie_seed")),
-            radius=None if radius is None else parse_non_negative(radius, "radius"),
-            capacities=_check_flag(capacities, "capacities"),
+            budget=None if budget is None else check(0, parse_non_negative, budget, "budget"),
+            tie_seed=None if tie_seed is None else str(check(0, _check_seed, tie_seed, "tie_seed")),
+            radius=None if radius is None else check(0, parse_non_negative, radius, "radius"),
+            capacities=check(False, _check_flag, capacities, "capacities"),
             wants_fewest=wants_fewest,
         )
+        faults.raise_if_any()
         check_together(election, request)
         return replace(
             request, certificate_format=check_format(election, request, certificate_format)
@@ -234,6 +238,29 @@ def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | 
     if tie_seed is not None:
         ids = sorted(ids, key=lambda id_: hashlib.sha256(f"{tie_seed}:{id_}".encode()).digest())
     return list(dict.fromkeys((*priority, *ids)))
+
+
+def _check_method(given: object) -> Method:
+    for method in METHODS:
+        if given == method:
+            return method
+    raise InvalidInput(f"method: {quoted(given)} is not one of {', '.join(METHODS)}")
+
+
+def _check_time_limit(given: object) -> float:
+    if not (seconds := parse_non_negative(given, "time_limit")):
+        raise InvalidInput("time_limit: it must be above 0 seconds")
+    return float(seconds)
+
+
+def _check_priority(election: Election, given: object) -> tuple[str, ...]:
+    return check_candidates(election, as_list(given, "priority"), "priority")
+
+
+def _check_max_ties(given: object) -> int:
+    if (ties := parse_whole(given, "max_ties")) > MAX_TIES:
+        raise InvalidInput(f"max_ties: at most {MAX_TIES:,}")
+    return ties
 
 
 def _check_flag(given: object, place: str) -> bool:

@@ -12,12 +12,10 @@ from thiele.election.rules import Rule, RuleLike
 
 
 def check_members(
-    election: Election, fewest: int, size: int, include: object, exclude: object
+    election: Election, fewest: int, size: int, inside: tuple[str, ...], outside: tuple[str, ...]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    inside = check_candidates(election, include, "include")
-    outside = check_candidates(election, exclude, "exclude")
     if both := set(inside).intersection(outside):
-        raise InvalidInput(f"{quoted(min(both))} is in both include and exclude")
+        raise InvalidInput(f"exclude: {quoted(min(both))} is in both include and exclude")
     gone = set(outside)
     existing = [each.id for each in election.candidates if each.existing and each.id not in gone]
     inside = tuple(dict.fromkeys((*inside, *existing)))

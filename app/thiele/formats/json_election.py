@@ -8,6 +8,7 @@ import numpy as np
 
 from thiele.election.builder import BallotBox, without_replaced
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.faults import Faults
 from thiele.election.iterables import as_items, as_list, is_collection
 from thiele.election.limits import check_shape
 from thiele.election.model import (
@@ -192,8 +193,8 @@ def parse_ballots(
                 raise InvalidInput(f"{place}: {quoted(id_)} is not a candidate")
         return [position_of[id_] for id_ in ids]
 
-    for number, ballot in enumerate(ballots):
-        place, count, voter = f"ballots[{number}]", 1, None
+    def add(ballot: Any, place: str) -> None:
+        count, voter = 1, None
         weight: Number = 1
         if type(ballot) is not list and isinstance(ballot, Mapping):
             fields = known_fields(ballot, BALLOT_FIELDS, place)
@@ -226,4 +227,9 @@ def parse_ballots(
             raise InvalidInput(f"{place} must be an object from candidates to scores")
         if voter is not None:
             box.name_voter(voter)
+
+    faults = Faults()
+    for number, ballot in enumerate(ballots):
+        faults.checked(None, add, ballot, f"ballots[{number}]")
+    faults.raise_if_any()
     return box

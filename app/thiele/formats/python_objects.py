@@ -16,7 +16,7 @@ from thiele.election.iterables import as_items, as_list, is_collection, is_unord
 from thiele.election.limits import check_shape
 from thiele.election.model import check_id
 from thiele.election.profile import KINDS
-from thiele.formats.files import read_bytes
+from thiele.formats import frames
 from thiele.formats.json_bulk import MARKS
 from thiele.formats.json_election import parse_election
 from thiele.formats.python_matrices import dense_document, sparse_document
@@ -29,8 +29,10 @@ _MOST_NAMED = 5
 
 
 def read_object(given: Any, options: ReadOptions) -> Reading:
-    if _is_frame(given) and any(isinstance(label, str) for label in given.columns):
-        return _read_frame(given, options)
+    if frames.is_frame(given):
+        if not frames.is_a_plain_matrix(given, options):
+            return frames.read_as_spreadsheet(given, options)
+        return frames.with_voters(read_object(*frames.as_array(given, options)), given)
     if isinstance(given, Mapping):
         options.require_only((), "a dictionary")
         stated = {} if options.kind is None else {"kind": options.kind}
@@ -45,22 +47,6 @@ def read_object(given: Any, options: ReadOptions) -> Reading:
     if options.kind not in (None, election.kind):
         raise InvalidInput(f"kind: this holds the kind {election.kind}, not {options.kind}")
     return Reading(replace(election, unit=options.unit or election.unit), format).warn(*warnings)
-
-
-def _is_frame(given: object) -> bool:
-    return hasattr(given, "columns") and (hasattr(given, "to_csv") or hasattr(given, "write_csv"))
-
-
-def _read_frame(frame: Any, options: ReadOptions) -> Reading:
-    """Titled columns can hold anything that a spreadsheet does, so they are read as one."""
-    if hasattr(frame, "to_csv"):
-        is_labelled = frame.index.dtype.kind not in "iu"
-        title = frame.index.name or "voter"
-        text = frame.to_csv(index=is_labelled, index_label=title if is_labelled else None)
-    else:
-        text = frame.write_csv()
-    known = replace(options, format="table", header=options.header or "true")
-    return replace(read_bytes(text.encode(), "", known), format="data frame", encoding=None)
 
 
 def _profile_document(profile: Any) -> dict[str, Any]:
@@ -82,8 +68,6 @@ def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], li
             "the election must be a path, a dictionary, a list of ballots, an array, a data frame "
             f"or an abcvoting profile, not {quoted(given)}"
         )
-    if _is_frame(given) and options.candidates is None:
-        options = replace(options, candidates=[str(label) for label in given.columns])
     rows = [
         row if isinstance(row, Mapping) or is_unordered(row) else as_list(row, f"ballots[{at}]")
         for at, row in enumerate(as_list(given, "the election"))

@@ -48,6 +48,12 @@ class ExplanationAnswer(NamedTuple):
             raise ProofFailed("the explanation is not about this run, and was not stored")
 
 
+class AnalysisAnswer(NamedTuple):
+    question: dict[str, Any]
+    """With the hash of the ballots that were really read."""
+    document: dict[str, Any]
+
+
 def _claims(gzipped: bytes) -> dict[str, Any]:
     """The head of a certificate, without unpacking its ballots and its proof."""
     length = _FIRST_READ

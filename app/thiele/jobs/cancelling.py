@@ -4,7 +4,7 @@ from sqlalchemy.orm import Session
 
 from thiele.jobs import webhooks
 from thiele.jobs.queue import Queue
-from thiele.store import committees
+from thiele.store import analyses, committees
 
 
 def cancel(queue: Queue, session: Session, id_: str) -> bool:
@@ -13,5 +13,6 @@ def cancel(queue: Queue, session: Session, id_: str) -> bool:
 
 
 def cancel_all(queue: Queue, session: Session, owner: str) -> int:
-    """Returns how many runs it ended."""
+    """Returns how many runs it ended. Comparisons and audits end too."""
+    analyses.drop_unfinished(session, owner)
     return sum(cancel(queue, session, id_) for id_ in committees.unfinished_of(session, owner))

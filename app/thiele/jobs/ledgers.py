@@ -5,12 +5,13 @@ from typing import Any, ClassVar, Protocol
 
 from sqlalchemy.orm import Session
 
+from thiele.election.errors import ProofFailed
 from thiele.jobs import webhooks
-from thiele.jobs.answers import ExplanationAnswer, RunAnswer
+from thiele.jobs.answers import AnalysisAnswer, ExplanationAnswer, RunAnswer
 from thiele.jobs.queue import Queue
-from thiele.store import committees, explanations
+from thiele.store import analyses, committees, explanations, on_demand
 from thiele.store.committees import Claimed
-from thiele.store.tables import CommitteeRow
+from thiele.store.tables import AnalysisRow, CommitteeRow, ExplanationRow
 
 
 class Ledger(Protocol):
@@ -59,24 +60,45 @@ class RunLedger:
 
 
 @dataclass(frozen=True)
-class ExplanationLedger:
-    task: ClassVar[str] = "explanation"
+class _OnDemandLedger:
+    table: ClassVar[Any]
     id: str
+
+    def is_wanted(self, session: Session, progress: dict[str, Any] | None) -> bool:
+        return on_demand.is_unfinished(session, self.table, self.id)
+
+    def hand_back(self, session: Session) -> None:
+        on_demand.change(session, self.table, self.id, attempts=self.table.attempts - 1)
+
+    def fail(self, session: Session, reason: str) -> bool:
+        return on_demand.change(session, self.table, self.id, error=reason) is not None
+
+
+class ExplanationLedger(_OnDemandLedger):
+    task: ClassVar[str] = "explanation"
+    table = ExplanationRow
 
     def claim(self, session: Session) -> Claimed | None:
         return explanations.claim(session, self.id)
 
-    def is_wanted(self, session: Session, progress: dict[str, Any] | None) -> bool:
-        return explanations.is_unfinished(session, self.id)
-
-    def hand_back(self, session: Session) -> None:
-        explanations.hand_back(session, self.id)
-
     def succeed(self, session: Session, answer: ExplanationAnswer) -> bool:
-        row = explanations.change(session, self.id, document=answer.document)
+        row = on_demand.change(session, ExplanationRow, self.id, document=answer.document)
         if row is not None:
             answer.check(session.get_one(CommitteeRow, row.committee_id))
         return row is not None
 
-    def fail(self, session: Session, reason: str) -> bool:
-        return explanations.change(session, self.id, error=reason) is not None
+
+class AnalysisLedger(_OnDemandLedger):
+    task: ClassVar[str] = "analysis"
+    table = AnalysisRow
+
+    def claim(self, session: Session) -> Claimed | None:
+        return analyses.claim(session, self.id)
+
+    def succeed(self, session: Session, answer: AnalysisAnswer) -> bool:
+        row = on_demand.change(
+            session, AnalysisRow, self.id, document=answer.document, snapshot=None
+        )
+        if row is not None and answer.question != row.question:
+            raise ProofFailed("the solver's answer is not to this question, and was not stored")
+        return row is not None

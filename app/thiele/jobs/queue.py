@@ -11,6 +11,7 @@ APPLICATION_VERSION = "1"
 SOLVER_QUEUE = "solver"
 RUN_WORKFLOW = "run"
 EXPLANATION_WORKFLOW = "explanation"
+ANALYSIS_WORKFLOW = "analysis"
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
 

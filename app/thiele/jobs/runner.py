@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session
 
 from thiele.election.errors import ThieleError
 from thiele.jobs import webhooks
-from thiele.jobs.ledgers import ExplanationLedger, Ledger, RunLedger
+from thiele.jobs.ledgers import AnalysisLedger, ExplanationLedger, Ledger, RunLedger
 from thiele.jobs.queue import Queue
 from thiele.jobs.scheduler import Scheduler
 from thiele.jobs.solvers import Closing, NoSolver, SolverDied, SolverPool, TaskFailed, Unwanted
@@ -43,6 +43,9 @@ class Runner:
 
     def explain(self, id_: str) -> None:
         self._see_through(ExplanationLedger(id_))
+
+    def analyse(self, id_: str) -> None:
+        self._see_through(AnalysisLedger(id_))
 
     def _see_through(self, ledger: Ledger) -> None:
         end = partial(self._end, ledger, time.monotonic())

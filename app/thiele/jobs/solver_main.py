@@ -7,23 +7,27 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
 from isal import igzip
 
 from thiele import logs
+from thiele.analysis.axioms import AuditRequest, audit
+from thiele.analysis.comparison import ComparisonRequest, compare
 from thiele.analysis.explanation import explain
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.request import Request
 from thiele.election.result import Progress
-from thiele.jobs.answers import ExplanationAnswer, RunAnswer
+from thiele.jobs.answers import AnalysisAnswer, ExplanationAnswer, RunAnswer
 from thiele.library import elect
 from thiele.solver.warm_up import warm_up
 from thiele.store import blob
 
 log = logging.getLogger("thiele.solver")
-Report = Callable[[Progress], None]
+Report = Callable[[Progress | None], None]
+"""Raises if the worker no longer wants the answer."""
 
 
 class _Stopped(Exception):
@@ -54,7 +58,26 @@ def _explain(
     return ExplanationAnswer(election.sha256, request, document)
 
 
-_TASKS: dict[str, Callable[..., Any]] = {"run": _elect, "explanation": _explain}
+def _analyse(report: Report, content: bytes, question: dict[str, Any]) -> AnalysisAnswer:
+    election, asked = blob.unpack(content), question["request"]
+    on_step = partial(report, None)
+    document: dict[str, Any]
+    if question["task"] == "comparison":
+        document = {
+            "items": compare(election, ComparisonRequest.of(election, **asked), elect, on_step)
+        }
+    else:
+        audits = audit(election, AuditRequest.of(election, **asked), on_step)
+        document = {"members": asked["members"], "size": asked["size"], "audits": audits}
+    read = {"election_sha256": election.sha256}
+    return AnalysisAnswer(question | read, document | read)
+
+
+_TASKS: dict[str, Callable[..., Any]] = {
+    "run": _elect,
+    "explanation": _explain,
+    "analysis": _analyse,
+}
 
 
 def _exit_with_parent() -> None:
@@ -82,10 +105,11 @@ def main() -> None:
 def _outcome(
     worker: Connection, task_id: str, task: str, arguments: tuple[Any, ...]
 ) -> tuple[str, Any]:
-    def report(progress: Progress) -> None:
+    def report(progress: Progress | None) -> None:
         if worker.poll():
             raise _Stopped
-        worker.send((task_id, "progress", asdict(progress)))
+        if progress is not None:
+            worker.send((task_id, "progress", asdict(progress)))
 
     try:
         return "done", _TASKS[task](report, *arguments)

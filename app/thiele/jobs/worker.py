@@ -71,6 +71,7 @@ class Worker:
         )
         self._register(queue.RUN_WORKFLOW, self._runner.elect)
         self._register(queue.EXPLANATION_WORKFLOW, self._runner.explain)
+        self._register(queue.ANALYSIS_WORKFLOW, self._runner.analyse)
         self._register(queue.WEBHOOK_WORKFLOW, self._runner.call_back)
         with self._database.migration_lock():
             DBOS.launch()

@@ -1,21 +1,13 @@
-"""Queries on explanations. One with neither a document nor an error is still being made."""
+"""Queries on explanations."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from sqlalchemy import ColumnElement, delete, select, update
+from sqlalchemy import ColumnElement
 from sqlalchemy.orm import Session
 
-from thiele.election.effort import expect, is_limited
-from thiele.store import committees
-from thiele.store.tables import CommitteeRow, ExplanationRow, json_length
-
-UNFINISHED = ExplanationRow.document.is_(None) & ExplanationRow.error.is_(None)
-
-
-class State(NamedTuple):
-    id: str
-    is_done: bool
-    error: str | None
+from thiele.store import committees, on_demand
+from thiele.store.on_demand import State
+from thiele.store.tables import CommitteeRow, ExplanationRow
 
 
 def _of(committee_id: str, compare: bool) -> ColumnElement[bool]:
@@ -23,22 +15,11 @@ def _of(committee_id: str, compare: bool) -> ColumnElement[bool]:
 
 
 def state(session: Session, committee_id: str, compare: bool) -> State | None:
-    """None if it was never asked for."""
-    query = select(ExplanationRow.id, ExplanationRow.document.is_not(None), ExplanationRow.error)
-    row = session.execute(query.where(_of(committee_id, compare))).first()
-    return None if row is None else State(*row)
+    return on_demand.state(session, ExplanationRow, _of(committee_id, compare))
 
 
 def document(session: Session, committee_id: str, compare: bool) -> dict[str, Any] | None:
-    wanted = _of(committee_id, compare)
-    if is_limited():
-        expect(session.scalar(select(json_length(ExplanationRow.document)).where(wanted)) or 0)
-    found: dict[str, Any] | None = session.scalar(select(ExplanationRow.document).where(wanted))
-    return found
-
-
-def remove(session: Session, id_: str) -> None:
-    session.execute(delete(ExplanationRow).where(ExplanationRow.id == id_))
+    return on_demand.document(session, ExplanationRow, _of(committee_id, compare))
 
 
 def add(session: Session, committee_id: str, compare: bool, made: dict[str, Any] | None) -> State:
@@ -48,25 +29,8 @@ def add(session: Session, committee_id: str, compare: bool, made: dict[str, Any]
     return State(row.id, made is not None, None)
 
 
-def is_unfinished(session: Session, id_: str) -> bool:
-    return (
-        session.scalar(select(ExplanationRow.id).where(ExplanationRow.id == id_, UNFINISHED))
-        is not None
-    )
-
-
-def change(session: Session, id_: str, **values: Any) -> ExplanationRow | None:
-    """Update it unless it has ended or is gone."""
-    return session.scalar(
-        update(ExplanationRow)
-        .where(ExplanationRow.id == id_, UNFINISHED)
-        .values(values)
-        .returning(ExplanationRow)
-    )
-
-
 def claim(session: Session, id_: str) -> committees.Claimed | None:
-    row = change(session, id_, attempts=ExplanationRow.attempts + 1)
+    row = on_demand.change(session, ExplanationRow, id_, attempts=ExplanationRow.attempts + 1)
     if row is None:
         return None
     committee = session.get_one(CommitteeRow, row.committee_id)
@@ -78,7 +42,3 @@ def claim(session: Session, id_: str) -> committees.Claimed | None:
         row.compare,
     )
     return committees.Claimed(arguments, row.attempts, None)
-
-
-def hand_back(session: Session, id_: str) -> None:
-    change(session, id_, attempts=ExplanationRow.attempts - 1)

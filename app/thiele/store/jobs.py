@@ -6,13 +6,22 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, case, delete, exists, func, insert, select, text, update
 from sqlalchemy.orm import Session
 
-from thiele.store import explanations
-from thiele.store.tables import UNFINISHED, CommitteeRow, ExplanationRow, JobRow, UsageRow
+from thiele.store import on_demand
+from thiele.store.tables import (
+    UNFINISHED,
+    AnalysisRow,
+    CommitteeRow,
+    ExplanationRow,
+    JobRow,
+    UsageRow,
+)
 
 _WAITING = JobRow.workflow_id.is_(None)
-_WANTED = exists().where(
-    CommitteeRow.id == JobRow.id, CommitteeRow.status.in_(UNFINISHED)
-) | exists().where(ExplanationRow.id == JobRow.id, explanations.UNFINISHED)
+_WANTED = (
+    exists().where(CommitteeRow.id == JobRow.id, CommitteeRow.status.in_(UNFINISHED))
+    | exists().where(ExplanationRow.id == JobRow.id, on_demand.unfinished(ExplanationRow))
+    | exists().where(AnalysisRow.id == JobRow.id, on_demand.unfinished(AnalysisRow))
+)
 # These run for every job, and building a statement takes longer than running it.
 _STANDINGS = (
     select(

@@ -174,12 +174,12 @@ class WorkerRow(Base):
 
 
 class JobRow(Base):
-    """A run or an explanation that waits for a solver slot, or holds one."""
+    """A run, an explanation or an analysis that waits for a solver slot, or holds one."""
 
     __tablename__ = "jobs"
 
     id: Mapped[str] = mapped_column(primary_key=True)
-    """That of the run or the explanation."""
+    """That of the run, the explanation or the analysis."""
     task: Mapped[str]
     owner: Mapped[str]
     workflow_id: Mapped[str | None]
@@ -276,6 +276,26 @@ class InvitationRow(Base):
             "voted": self.has_voted,
             "replaced_at": list(map(_moment, self.replaced_at or ())),
         }
+
+
+class AnalysisRow(Base):
+    """A comparison or an audit. One with neither a document nor an error is still being made."""
+
+    __tablename__ = "analyses"
+    __table_args__ = (Index(None, "election_id", "digest"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    election_id: Mapped[str] = mapped_column(ForeignKey("elections.id", ondelete="CASCADE"))
+    digest: Mapped[str]
+    """Of the question, by which a request that is repeated finds its answer."""
+    question: Mapped[dict[str, Any]]
+    seconds: Mapped[float]
+    """The most that it may take."""
+    snapshot: Mapped[bytes | None] = mapped_column(deferred=True)
+    """An open election's ballots, until it is made."""
+    attempts: Mapped[int] = mapped_column(default=0)
+    document: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    error: Mapped[str | None]
 
 
 class ExplanationRow(Base):

@@ -1,6 +1,7 @@
 """A voter's ballot paper, and casting it. The ballot goes into the box with nothing of its link."""
 
 import hashlib
+import re
 from base64 import b32encode
 from dataclasses import dataclass
 from fractions import Fraction
@@ -121,7 +122,9 @@ def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Elect
     try:
         checked = with_ballots(election, [ballot])
     except InvalidInput as error:
-        raise InvalidInput(str(error).replace("ballots[0]", "ballot", 1)) from None
+        raise InvalidInput(
+            re.sub(r"^ballots\[0\]", "the ballot", str(error).removeprefix("ballots[0]."))
+        ) from None
     for id_, score in (ballot.get("scores") or {}).items():
         if parse_whole(score, f"scores[{quoted(id_)}]") > poll.max_score:
             raise InvalidInput(f"scores[{quoted(id_)}]: the highest score is {poll.max_score}")

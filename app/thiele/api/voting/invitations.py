@@ -11,7 +11,7 @@ from thiele.api.access import Owner
 from thiele.api.attempts import BodyAttempt
 from thiele.api.backend import Backend
 from thiele.api.bodies import RawBody, documented_json, parse_body
-from thiele.api.downloads import download
+from thiele.api.downloads import download, file_schema
 from thiele.api.isolation.work import Work
 from thiele.api.links import Address, PublicAddress
 from thiele.api.problems import documented
@@ -32,7 +32,7 @@ from thiele.store.invitations import Link, Voter
 router = APIRouter(prefix="/v1/elections", tags=["voting"])
 
 Format = Annotated[Literal["json", "csv"], Query(description="`csv` suits a mail merge.")]
-_LINKS: dict[int | str, dict[str, Any]] = {201: {"content": {"text/csv": {}}}}
+_LINKS: dict[int | str, dict[str, Any]] = {201: {"content": {"text/csv": file_schema("text/csv")}}}
 
 
 @router.post(
@@ -94,13 +94,21 @@ def list_invitations(
 def _invite(
     backend: Backend, attempt: Attempt, address: Address, id_: str, body: bytes, format: str
 ) -> Response:
+    _require(backend, attempt.owner, id_)
     return _answer(invite(backend, attempt, address, id_, parse_voters(parse_body(body))), format)
 
 
 def _replace(
     backend: Backend, owner: str, address: Address, id_: str, body: bytes, format: str
 ) -> Response:
+    _require(backend, owner, id_)
     return _answer(replace_links(backend, owner, address, id_, body), format)
+
+
+def _require(backend: Backend, owner: str, id_: str) -> None:
+    """An unknown election is 404, whatever the body."""
+    with backend.database.reading() as session:
+        elections.require(session, owner, id_)
 
 
 def invite(

@@ -18,6 +18,7 @@ from thiele.api.requests import Terms
 from thiele.api.runs import checked_request
 from thiele.api.voting import schemas, secrecy
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.faults import inside
 from thiele.election.model import Election, check_text, known_fields
 from thiele.election.numbers import parse_whole
 from thiele.formats.json_election import with_ballots
@@ -106,7 +107,8 @@ def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str
     if "terms" in given:
         terms = known_fields(given["terms"], Terms.model_fields, "terms")
         terms.setdefault("certificate_format", 2)
-        changes["terms"] = checked_request(backend, with_stand_ins(election), terms).to_json()
+        with inside("terms"):
+            changes["terms"] = checked_request(backend, with_stand_ins(election), terms).to_json()
     if "closes_at" in given:
         changes["closes_at"] = _closing_time(given["closes_at"])
     if type(given.get("receipts", False)) is not bool:

@@ -1,0 +1,233 @@
+"""The command's arguments."""
+
+import argparse
+import os
+from dataclasses import fields
+from typing import Any
+
+from thiele import __version__
+from thiele.analysis.axioms import AXIOMS
+from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
+from thiele.formats.reading import ReadOptions, split_list
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(text)
+
+
+def _quota(text: str) -> dict[str, object]:
+    parts = text.rsplit(":", 2)
+    if len(parts) < 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form ID,ID:MIN:MAX")
+    return {"candidates": split_list(parts[0]), "min": parts[1] or None, "max": parts[2] or None}
+
+
+def _spending_quota(text: str) -> dict[str, object]:
+    group, least, most = _quota(text).values()
+    return {"candidates": group, "min_spend": least, "max_spend": most}
+
+
+def _add_read_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading the election's file")
+    for field in fields(ReadOptions):
+        choices = field.metadata["choices"]
+        # A bare --transpose means true.
+        alone: dict[str, Any] = {"nargs": "?", "const": "true"} if field.name == "transpose" else {}
+        group.add_argument(
+            "--" + field.name.replace("_", "-"),
+            action="append" if field.metadata["many"] else "store",
+            metavar="|".join(choices) or ("A,B" if field.metadata["many"] else "TEXT"),
+            help=field.metadata["description"],
+            **alone,
+        )
+    group.add_argument("--stakes", metavar="FILE", help="The .dat companion of a PrefLib file.")
+    group.add_argument("--projects", metavar="FILE", help="A table of the candidates' costs.")
+    group.add_argument(
+        "--sites", metavar="FILE", help="The sites: coordinates, capacity, cost and existing."
+    )
+    group.add_argument(
+        "--clients",
+        metavar="FILE",
+        help="For a table of costs: the clients' coordinates and demand.",
+    )
+
+
+def _add_file(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "file", metavar="FILE", help="an election in any readable format; - for standard input"
+    )
+    _add_read_options(command)
+
+
+def _add_elect_options(elect: argparse.ArgumentParser) -> None:
+    elect.add_argument(
+        "-k",
+        "--size",
+        help="seats or sites; a range such as 3-10 to compare them; or fewest, with --radius",
+    )
+    elect.add_argument("--min-size", metavar="N", help="in place of --size: the fewest members")
+    elect.add_argument("--max-size", metavar="N", help="in place of --size: the most members")
+    elect.add_argument(
+        "--budget", help="the most that the members may cost (default: what the file names)"
+    )
+    elect.add_argument(
+        "--opening-costs", action="store_true", help="add the members' own costs to the objective"
+    )
+    elect.add_argument("--radius", help="a client is covered by the sites that cost at most this")
+    elect.add_argument(
+        "--capacities", action="store_true", help="no site serves more than its capacity"
+    )
+    elect.add_argument(
+        "--assignments", metavar="OUT", help="write who goes where, as .csv, .json or .geojson"
+    )
+    elect.add_argument(
+        "--rule",
+        default="pav",
+        help="pav, cc, slav, av, k-median, harmonic-k-median, k-center, monroe, lex-cc, adams, "
+        "geometric:1/2, fault-tolerant:2 or owa:1,1/2; or counted round by round: "
+        "equal-shares, equal-shares:add1, greedy, "
+        "greedy:skip=false,min_votes=100, seq-pav, seq-phragmen or stv",
+    )
+    elect.add_argument("--method", choices=METHODS, default="exact")
+    elect.add_argument("--seed", default="0", help="any text")
+    elect.add_argument("--time-limit", default=DEFAULT_TIME_LIMIT, metavar="SECONDS")
+    elect.add_argument("--gap", default="0", help="stop once cost <= (1 + gap) x lower bound")
+    for flag, meaning in (
+        ("--include", "must be members"),
+        ("--exclude", "cannot be members"),
+        ("--priority", "breaks ties, the first named first"),
+    ):
+        elect.add_argument(
+            flag, type=split_list, action="extend", default=[], metavar="ID,ID", help=meaning
+        )
+    elect.add_argument(
+        "--quota",
+        dest="quotas",
+        type=_quota,
+        action="append",
+        default=[],
+        metavar="ID,ID:MIN:MAX",
+        help="how many of these must be members; MIN or MAX may be empty",
+    )
+    elect.add_argument(
+        "--spend",
+        dest="quotas",
+        type=_spending_quota,
+        action="append",
+        metavar="ID,ID:MIN:MAX",
+        help="how much the members among these must cost; MIN or MAX may be empty",
+    )
+    elect.add_argument("--tie-seed", metavar="TEXT", help="break ties by a lot drawn from this")
+    elect.add_argument(
+        "--explain",
+        action="store_true",
+        help="add the count, support, margins, the audit and other rules",
+    )
+    elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
+    elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
+    elect.add_argument(
+        "--certificate-format",
+        default=2,
+        metavar="1|2",
+        help="the highest format to write (default: %(default)s)",
+    )
+    elect.add_argument("--json", action="store_true", help="print the result object alone")
+    elect.add_argument("--dry-run", action="store_true", help="only say how the file is read")
+    _add_file(elect)
+
+
+def _add_compare_options(compare: argparse.ArgumentParser) -> None:
+    compare.add_argument("-k", "--size", help="seats (default: what the file names)")
+    compare.add_argument("--budget", help="in place of seats")
+    compare.add_argument(
+        "--rules",
+        type=split_list,
+        action="extend",
+        default=[],
+        metavar="RULE,RULE",
+        help="those of elect, and sav, seq-slav, seq-cc, reverse-seq-pav, maximin-support, "
+        "phragmen-enestroem, consensus, e-pluribus-hugo, minimax-av or minimax-phragmen",
+    )
+    compare.add_argument("--rule", dest="rules", action="append", help="one more, such as owa:2,1")
+    compare.add_argument(
+        "--time-limit", default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="for each rule"
+    )
+    compare.add_argument("--json", action="store_true", help="print what the API gives")
+    _add_file(compare)
+
+
+def _add_audit_options(audit: argparse.ArgumentParser) -> None:
+    audit.add_argument(
+        "--members", type=split_list, action="extend", required=True, metavar="ID,ID"
+    )
+    audit.add_argument(
+        "--axioms",
+        type=split_list,
+        action="extend",
+        metavar="A,B",
+        help=f"of {', '.join(AXIOMS)} (default: all)",
+    )
+    audit.add_argument("-k", "--size", help="the seats, if there are more than members")
+    audit.add_argument(
+        "--time-limit", default=DEFAULT_TIME_LIMIT, metavar="SECONDS", help="for all together"
+    )
+    audit.add_argument(
+        "--json", action="store_true", help="print the findings with their witnesses"
+    )
+    _add_file(audit)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="thiele", description="Elect committees and prove the result."
+    )
+    parser.add_argument("--version", action="version", version=f"thiele {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(module=module, function=name)
+        return added
+
+    serve = command("serve", "serve", "Migrate the database, then run the API and solver slots.")
+    serve.add_argument("--host", default="127.0.0.1")
+    serve.add_argument("--port", type=_count, default=8000)
+    worker = command("worker", "worker", "Run solver slots only.")
+    worker.add_argument("--supervised-as", help=argparse.SUPPRESS)
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    for each in (serve, worker):
+        each.add_argument(
+            "--workers", type=_count, default=cores, help="solver slots (default: %(default)s)"
+        )
+
+    elect = command("elect", "elect", "Elect a committee from a file, with no server or database.")
+    _add_elect_options(elect)
+    _add_compare_options(command("compare", "compare", "Say what each of several rules elects."))
+    _add_audit_options(command("audit", "audit", "Test a committee for EJR, the core and more."))
+
+    verify = command(
+        "verify", "verify", "Check a certificate. Exits with 0 if it holds, else with 1."
+    )
+    verify.add_argument("certificate", metavar="CERTIFICATE")
+    verify.add_argument(
+        "--election", metavar="FILE", help="also check that it is about these ballots"
+    )
+    verify.add_argument("--every-step", action="store_true", help="recount add1 at every endowment")
+    _add_read_options(verify)
+    command("verifier", "verifier", "Print verify.py, which checks certificates with Python alone.")
+
+    actions = command(
+        "keys", "keys", "Manage API keys. A key's name owns what it stores."
+    ).add_subparsers(dest="action", required=True)
+    actions.add_parser("create", help="print a new key").add_argument("name", metavar="NAME")
+    actions.add_parser("list", help="list the keys' names")
+    revoke = actions.add_parser(
+        "revoke", help="revoke every key of a name, cancel its runs and revoke its shared links"
+    )
+    revoke.add_argument("name", metavar="NAME")
+    revoke.add_argument("--keys-only", action="store_true", help="leave its runs and links")
+    return parser
