@@ -4,7 +4,8 @@ import pytest
 
 import thiele
 from tests.support.places import CLIENTS, SITES, TIMES
-from thiele.api.responses import AssignmentPage, Committee, Explanation
+from thiele.api.schemas.analyses import AssignmentPage, Explanation
+from thiele.api.schemas.responses import Committee
 
 FILES = {"file": TIMES.encode(), "sites": SITES.encode(), "clients": CLIENTS.encode()}
 

@@ -7,7 +7,8 @@ import thiele
 from tests.support.data import public
 from tests.support.elections import LUNCH
 from tests.support.runs import SMALL
-from thiele.api.responses import Committee, Explanation
+from thiele.api.schemas.analyses import Explanation
+from thiele.api.schemas.responses import Committee
 
 BALLOTS = b"Park,Pool,<b>Library\nx,,x\nx,,\nx,x,\n,x,\n"
 PROJECTS = b"project,cost,selected\nPark,60,1\nPool,50,0\n<b>Library,30,1\nBudget,100,\n"

@@ -4,7 +4,7 @@ import thiele
 from tests.support.elections import LUNCH, hard_election
 from tests.support.runs import SMALL
 from tests.support.votes import cast, open_vote
-from thiele.api import responses
+from thiele.api.schemas import analyses as schemas
 
 
 def stored(api, election):
@@ -14,14 +14,14 @@ def stored(api, election):
 def test_a_comparison_is_the_librarys_in_the_order_asked(api):
     rules = ["minimax-av", "sav", {"name": "geometric", "p": "1/2"}, "lex-cc", "seq-phragmen"]
     answer = api.post(f"{stored(api, LUNCH)}/comparisons?wait=60", json={"size": 2, "rules": rules})
-    responses.Comparisons.model_validate(answer.json())
+    schemas.Comparisons.model_validate(answer.json())
     assert [each["rule"] for each in answer.json()["items"]] == rules
     assert answer.json()["items"] == thiele.compare(LUNCH, 2, rules)
 
 
 def test_an_audit_is_the_librarys(api):
     answer = api.post(f"{stored(api, LUNCH)}/audits", json={"members": ["ramen"], "size": 3})
-    responses.Audits.model_validate(answer.json())
+    schemas.Audits.model_validate(answer.json())
     assert answer.json()["audits"] == thiele.audit(LUNCH, ["ramen"], size=3)
     assert answer.json()["audits"]["core"]["status"] == "fails"
 

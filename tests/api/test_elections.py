@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.elections import LUNCH
-from thiele.api import examples
+from thiele.api.schemas import examples
 
 AB = {"candidates": ["a", "b"]}
 

@@ -8,7 +8,7 @@ import pytest
 import thiele
 from tests.support.elections import LUNCH, graph_election
 from tests.support.runs import succeeded
-from thiele.api.responses import Explanation
+from thiele.api.schemas.analyses import Explanation
 
 OPEN = {"state": "open", "candidates": ["a", "b", "c"]}
 

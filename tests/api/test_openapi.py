@@ -2,7 +2,7 @@ import re
 import subprocess
 import sys
 
-from thiele.api import requests
+from thiele.api.schemas import requests
 from thiele.formats import json_bulk, json_election, json_matrices
 
 

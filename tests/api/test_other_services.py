@@ -11,7 +11,7 @@ import pytest
 import thiele
 from tests.support.elections import LUNCH, hard_election
 from tests.support.runs import SMALL
-from thiele.api import examples
+from thiele.api.schemas import examples
 
 
 @pytest.mark.parametrize(

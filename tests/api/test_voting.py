@@ -8,8 +8,9 @@ import pytest
 import thiele
 from tests.support.servers import eventually
 from tests.support.votes import CANDIDATES, cast, in_seconds, open_vote
-from thiele.api.links import Address
-from thiele.api.voting import schemas, secrecy
+from thiele.api.handling.links import Address
+from thiele.api.schemas import voting as schemas
+from thiele.api.voting import secrecy
 from thiele.settings import Settings
 
 NONCE = "n" * 22

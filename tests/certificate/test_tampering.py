@@ -10,7 +10,6 @@ import pytest
 import thiele
 from tests.support import oracle
 from tests.support.elections import LUNCH, graph_election, random_election
-from thiele.certificate import verify as verifier
 from thiele.certificate.standalone import standalone_verifier
 
 ELECTION = graph_election(random.Random(5), 10, 40, 3)
@@ -136,7 +135,7 @@ def test_any_value_in_any_place_gets_a_verdict_and_no_crash():
 
 def test_a_key_given_twice_is_refused():
     with pytest.raises(thiele.InvalidCertificate, match="twice"):
-        verifier.load('{"cost": "1", "cost": "2"}')
+        thiele.verify(b'{"cost": "1", "cost": "2"}')
 
 
 def test_the_verifier_runs_alone_on_the_standard_library(original, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 import thiele
 from tests.support.data import ROOT
 from tests.support.elections import KINDS, LUNCH, RULES, WEIGHTS, graph_election, random_election
-from thiele.api import responses
+from thiele.api.schemas import responses
 from thiele.certificate import verify as verifier
 from thiele.cli.main import main
 

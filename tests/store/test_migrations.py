@@ -9,7 +9,7 @@ from sqlalchemy import MetaData, text
 
 import thiele
 from tests.support.servers import Server
-from thiele.api.responses import Committee
+from thiele.api.schemas.responses import Committee
 from thiele.store.database import Database
 from thiele.store.tables import Base
 

@@ -4,7 +4,10 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 
 from thiele import __version__
-from thiele.api import (
+from thiele.api.handling import problems
+from thiele.api.handling.access import NEEDS_KEY
+from thiele.api.handling.front_door import FrontDoor
+from thiele.api.routes import (
     about,
     analyses,
     assignments,
@@ -13,10 +16,7 @@ from thiele.api import (
     elections,
     explanations,
     openapi,
-    problems,
 )
-from thiele.api.access import NEEDS_KEY
-from thiele.api.front_door import FrontDoor
 from thiele.api.service import Service
 from thiele.api.voting import closing, invitations, polls, votes
 

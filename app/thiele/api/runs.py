@@ -7,8 +7,8 @@ import numpy as np
 
 from thiele import logs
 from thiele.api.backend import Backend
-from thiele.api.bodies import parse_body
-from thiele.api.requests import NewCommittee
+from thiele.api.handling.bodies import parse_body
+from thiele.api.schemas.requests import NewCommittee
 from thiele.election.errors import Busy, InvalidInput
 from thiele.election.faults import inside
 from thiele.election.metric import check_metric

@@ -10,8 +10,8 @@ from fastapi import Depends, Query, Request
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
-from thiele.api.access import Access
 from thiele.api.backend import Backend
+from thiele.api.handling.access import Access
 from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.isolation.processes import RequestProcesses
 from thiele.api.isolation.turns import Threads

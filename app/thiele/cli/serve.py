@@ -7,8 +7,8 @@ from argparse import Namespace
 import uvicorn
 
 from thiele import web
-from thiele.api.access import is_loopback
 from thiele.api.app import create_app
+from thiele.api.handling.access import is_loopback
 from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.service import Service
 from thiele.cli.startup import prepare, running

@@ -6,8 +6,8 @@ from urllib.parse import parse_qsl
 from fastapi import APIRouter, Response
 
 from thiele.api.backend import Backend
+from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
-from thiele.api.links import Address, PublicAddress
 from thiele.api.voting import casting
 from thiele.api.voting.votes import BallotBody, VotersWork
 from thiele.election.errors import Conflict, NotFound

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
-from thiele.api.access import Owner
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, parse_body
+from thiele.api.handling.access import Owner
+from thiele.api.handling.bodies import RawBody, parse_body
+from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
-from thiele.api.links import Address, PublicAddress
 from thiele.api.voting import casting, secrecy
 from thiele.api.voting.invitations import issued
 from thiele.api.voting.polls import checked_changes

@@ -12,10 +12,10 @@ from fastapi import APIRouter, Response
 from markupsafe import Markup
 
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, parse_body
-from thiele.api.downloads import download
+from thiele.api.handling.bodies import RawBody, parse_body
+from thiele.api.handling.downloads import download
+from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
-from thiele.api.links import Address, PublicAddress
 from thiele.api.voting.invitations import invite, link_json, mail_merge, replace_links
 from thiele.election.effort import expect
 from thiele.election.model import known_fields

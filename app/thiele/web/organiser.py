@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from thiele.analysis.sizes import MOST_SIZES, by_size
 from thiele.api.backend import Backend
+from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
-from thiele.api.links import Address, PublicAddress
 from thiele.api.voting.casting import blank_paper
 from thiele.api.voting.polls import described
 from thiele.election.errors import NotFound

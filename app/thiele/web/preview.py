@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from thiele.api.backend import Backend
-from thiele.api.bodies import Upload, Uploaded
+from thiele.api.handling.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
 from thiele.election.errors import Ambiguous, InvalidInput
 from thiele.formats.files import read_bytes

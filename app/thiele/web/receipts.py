@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from fastapi import APIRouter, Request, Response
 
 from thiele.api.backend import Backend
-from thiele.api.downloads import download
+from thiele.api.handling.downloads import download
 from thiele.api.isolation.work import Caller
 from thiele.api.service import Service, Shared
 from thiele.election.effort import PYTHON_STEP, expect

@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from thiele.analysis.wording import figure
-from thiele.api.access import KEY_COOKIE
+from thiele.api.handling.access import KEY_COOKIE
 from thiele.election.errors import NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Request, Response
 
 from thiele.analysis.geography import geography
 from thiele.analysis.wording import audit_sentences
-from thiele.api.assignments import of_run
 from thiele.api.backend import Backend
-from thiele.api.downloads import download, inflated_json
-from thiele.api.explanations import is_explained
+from thiele.api.handling.downloads import download, inflated_json
+from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Caller, Work
-from thiele.api.links import Address, PublicAddress
+from thiele.api.routes.assignments import of_run
+from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
 from thiele.api.voting.polls import described
 from thiele.election.errors import Conflict, NotFound

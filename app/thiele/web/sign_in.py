@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 from starlette.concurrency import run_in_threadpool
 
-from thiele.api.access import KEY_COOKIE
-from thiele.api.links import came_by_https
+from thiele.api.handling.access import KEY_COOKIE
+from thiele.api.handling.links import came_by_https
 from thiele.api.service import Shared
 from thiele.election.errors import TooLarge, Unauthorized
 from thiele.store.tables import ID_PATTERN

@@ -10,8 +10,8 @@ from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from thiele.api.access import Owner
 from thiele.api.backend import Backend
+from thiele.api.handling.access import Owner
 from thiele.api.isolation.fork_server import Limits, Order
 from thiele.api.service import Service, Shared
 from thiele.election.effort import LargeWork, only_small_work

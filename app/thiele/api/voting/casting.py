@@ -10,8 +10,9 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
-from thiele.api.links import Address
-from thiele.api.voting import schemas, secrecy
+from thiele.api.handling.links import Address
+from thiele.api.schemas import voting as schemas
+from thiele.api.voting import secrecy
 from thiele.api.voting.polls import announced
 from thiele.election.errors import Conflict, InvalidInput, quoted
 from thiele.election.model import Election, check_text, known_fields

@@ -7,16 +7,17 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 from sqlalchemy.orm import Session
 
-from thiele.api.access import Owner
-from thiele.api.attempts import BodyAttempt
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, documented_json, parse_body
-from thiele.api.downloads import download, file_schema
+from thiele.api.handling.access import Owner
+from thiele.api.handling.attempts import BodyAttempt
+from thiele.api.handling.bodies import RawBody, documented_json, parse_body
+from thiele.api.handling.downloads import download, file_schema
+from thiele.api.handling.links import Address, PublicAddress
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.links import Address, PublicAddress
-from thiele.api.problems import documented
+from thiele.api.schemas import voting as schemas
 from thiele.api.service import Cursor, Limit, Shared
-from thiele.api.voting import schemas, secrecy
+from thiele.api.voting import secrecy
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import Conflict, InvalidInput, quoted
 from thiele.election.iterables import as_list

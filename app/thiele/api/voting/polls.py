@@ -10,13 +10,14 @@ from fastapi.responses import JSONResponse
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, documented_json, parse_body
+from thiele.api.handling.bodies import RawBody, documented_json, parse_body
+from thiele.api.handling.links import Address, PublicAddress
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.links import Address, PublicAddress
-from thiele.api.problems import documented
-from thiele.api.requests import Terms
 from thiele.api.runs import checked_request
-from thiele.api.voting import schemas, secrecy
+from thiele.api.schemas import voting as schemas
+from thiele.api.schemas.requests import Terms
+from thiele.api.voting import secrecy
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.faults import inside
 from thiele.election.model import Election, check_text, known_fields

@@ -6,12 +6,13 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse
 
 from thiele.api.backend import Backend
-from thiele.api.bodies import body_up_to, documented_json, parse_body
+from thiele.api.handling.bodies import body_up_to, documented_json, parse_body
+from thiele.api.handling.links import Address, PublicAddress
+from thiele.api.handling.problems import documented, problem
 from thiele.api.isolation.work import Caller
-from thiele.api.links import Address, PublicAddress
-from thiele.api.problems import documented, problem
+from thiele.api.schemas import voting as schemas
 from thiele.api.service import Shared
-from thiele.api.voting import casting, schemas
+from thiele.api.voting import casting
 from thiele.store import invitations
 
 router = APIRouter(prefix="/v1/votes", tags=["voting"])

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
-from thiele.api import responses
-from thiele.api.problems import documented
+from thiele.api.handling.problems import documented
+from thiele.api.schemas import responses
 from thiele.api.service import Shared
 from thiele.certificate.standalone import javascript_verifier, standalone_verifier
 from thiele.election.request import METHODS

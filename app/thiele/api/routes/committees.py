@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 
-from thiele.api import examples, requests, responses
-from thiele.api.access import Owner
-from thiele.api.attempts import BodyAttempt
-from thiele.api.bodies import RawBody, documented_json
-from thiele.api.downloads import download, downloads, inflated_json
+from thiele.api.handling.access import Owner
+from thiele.api.handling.attempts import BodyAttempt
+from thiele.api.handling.bodies import RawBody, documented_json
+from thiele.api.handling.downloads import download, downloads, inflated_json
+from thiele.api.handling.links import PublicAddress
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.links import PublicAddress
-from thiele.api.problems import documented
 from thiele.api.runs import cancel_run, start_run
+from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.election.errors import Conflict
 from thiele.formats.exports import result_csv

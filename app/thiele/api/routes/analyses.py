@@ -11,12 +11,13 @@ from starlette.concurrency import run_in_threadpool
 
 from thiele.analysis.axioms import AuditRequest
 from thiele.analysis.comparison import ComparisonRequest
-from thiele.api import requests, responses
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, documented_json, parse_body
-from thiele.api.committees import Wait
+from thiele.api.handling.bodies import RawBody, documented_json, parse_body
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Caller, Work
-from thiele.api.problems import documented
+from thiele.api.routes.committees import Wait
+from thiele.api.schemas import analyses as schemas
+from thiele.api.schemas import requests
 from thiele.election.errors import Busy, Conflict, InvalidInput, NotFound
 from thiele.election.model import Election, known_fields
 from thiele.election.request import DEFAULT_TIME_LIMIT
@@ -31,13 +32,13 @@ Check = Callable[[Election, Any, float], tuple[dict[str, Any], float]]
 
 _POLL_SECONDS = 0.05
 _ANSWERS: dict[int | str, dict[str, Any]] = {
-    202: {"model": responses.Pending, "description": "A worker is at it. Send the same again."}
+    202: {"model": schemas.Pending, "description": "A worker is at it. Send the same again."}
 } | documented(404, 409, 413)
 
 
 @router.post(
     "/{id}/comparisons",
-    response_model=responses.Comparisons,
+    response_model=schemas.Comparisons,
     responses=_ANSWERS,
     openapi_extra=documented_json(
         "NewComparison", {"Three rules": {"size": 2, "rules": ["pav", "sav", "maximin-support"]}}
@@ -50,7 +51,7 @@ async def compare_rules(work: Work, id: str, body: RawBody, wait: Wait = 60) -> 
 
 @router.post(
     "/{id}/audits",
-    response_model=responses.Audits,
+    response_model=schemas.Audits,
     responses=_ANSWERS,
     openapi_extra=documented_json(
         "NewAudit", {"Two axioms": {"members": ["ramen", "tacos"], "axioms": ["ejr", "core"]}}

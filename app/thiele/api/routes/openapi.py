@@ -9,8 +9,7 @@ from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic.json_schema import models_json_schema
 
-from thiele.api import requests, responses
-from thiele.api.voting import schemas as voting
+from thiele.api.schemas import requests, responses, voting
 
 
 def _put_default_in_words(field: dict[str, Any]) -> None:
@@ -43,4 +42,6 @@ def install(app: FastAPI) -> None:
 
     @app.get("/docs", include_in_schema=False)
     async def docs() -> HTMLResponse:
-        return HTMLResponse(files("thiele.api").joinpath("docs.html").read_text(encoding="utf-8"))
+        return HTMLResponse(
+            files("thiele.api.routes").joinpath("docs.html").read_text(encoding="utf-8")
+        )

@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import Depends, Header, Request
 from starlette.concurrency import run_in_threadpool
 
-from thiele.api.access import Owner
-from thiele.api.bodies import RawBody, Uploaded
+from thiele.api.handling.access import Owner
+from thiele.api.handling.bodies import RawBody, Uploaded
 from thiele.store.idempotency import Attempt
 
 _Key = Annotated[

@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from thiele.api.requests import Body, ExactNumber, Terms
-from thiele.api.responses import Candidate
+from thiele.api.schemas.requests import Body, ExactNumber, Terms
+from thiele.api.schemas.responses import Candidate
 from thiele.election.limits import MAX_INVITATIONS
 from thiele.election.model import State
 from thiele.election.profile import Kind

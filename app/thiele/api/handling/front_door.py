@@ -12,7 +12,7 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from thiele import logs
-from thiele.api.problems import as_problem
+from thiele.api.handling.problems import as_problem
 from thiele.api.service import Service
 
 log = logging.getLogger(__name__)

@@ -10,12 +10,13 @@ from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from thiele.analysis.explanation import evaluate, explain
-from thiele.api import requests, responses
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, documented_json, parse_body
-from thiele.api.committees import Wait
+from thiele.api.handling.bodies import RawBody, documented_json, parse_body
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.problems import documented
+from thiele.api.routes.committees import Wait
+from thiele.api.schemas import analyses as schemas
+from thiele.api.schemas import requests
 from thiele.api.service import Service
 from thiele.election.effort import LargeWork, only_small_work
 from thiele.election.errors import Conflict, NotFound
@@ -32,7 +33,7 @@ _POLL_SECONDS = 0.05
 
 @router.post(
     "/v1/elections/{id}/evaluations",
-    response_model=responses.Evaluation,
+    response_model=schemas.Evaluation,
     responses=documented(404, 409, 413),
     openapi_extra=documented_json(
         "NewEvaluation", {"A rival committee": {"members": ["ramen", "tacos"]}}
@@ -55,9 +56,9 @@ def _evaluate(backend: Backend, owner: str, id_: str, body: bytes) -> Response:
 
 @router.get(
     "/v1/committees/{id}/explanation",
-    response_model=responses.Explanation,
+    response_model=schemas.Explanation,
     responses={
-        202: {"model": responses.Pending, "description": "A worker is still at it. Ask again."}
+        202: {"model": schemas.Pending, "description": "A worker is still at it. Ask again."}
     }
     | documented(404, 409, 413),
 )

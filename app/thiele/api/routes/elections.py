@@ -8,14 +8,14 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from thiele.api import examples, responses
-from thiele.api.access import Owner
-from thiele.api.attempts import BodyAttempt, UploadAttempt
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, Upload, Uploaded, documented_json, parse_body
-from thiele.api.downloads import download, downloads
+from thiele.api.handling.access import Owner
+from thiele.api.handling.attempts import BodyAttempt, UploadAttempt
+from thiele.api.handling.bodies import RawBody, Upload, Uploaded, documented_json, parse_body
+from thiele.api.handling.downloads import download, downloads
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.problems import documented
+from thiele.api.schemas import examples, responses
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import closing
 from thiele.election.effort import PYTHON_STEP, expect

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from thiele.api import examples, responses
 from thiele.api.backend import Backend
-from thiele.api.bodies import RawBody, documented_json
+from thiele.api.handling.bodies import RawBody, documented_json
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.fork_server import Limits
 from thiele.api.isolation.processes import OverLimits
 from thiele.api.isolation.work import Work
-from thiele.api.problems import documented
+from thiele.api.schemas import examples, responses
 from thiele.certificate import verify as verifier
 from thiele.election.errors import InvalidInput, TooLarge
 

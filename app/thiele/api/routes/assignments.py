@@ -7,11 +7,11 @@ from fastapi.responses import JSONResponse
 
 from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
 from thiele.analysis.assignments import Assignments, assign
-from thiele.api import responses
 from thiele.api.backend import Backend
-from thiele.api.downloads import download, downloads
+from thiele.api.handling.downloads import download, downloads
+from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.problems import documented
+from thiele.api.schemas import analyses as schemas
 from thiele.election.request import Request
 from thiele.formats.exports import in_export_order
 from thiele.store import blob, committees
@@ -21,7 +21,7 @@ router = APIRouter(prefix="/v1/committees", tags=["committees"])
 
 @router.get(
     "/{id}/assignments",
-    response_model=responses.AssignmentPage,
+    response_model=schemas.AssignmentPage,
     responses=downloads("text/csv", "application/geo+json") | documented(404, 409, 413),
 )
 async def get_assignments(

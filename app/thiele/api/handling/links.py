@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
 
-from thiele.api.access import is_loopback
+from thiele.api.handling.access import is_loopback
 from thiele.api.service import Shared
 from thiele.settings import Settings
 

@@ -13,8 +13,7 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from thiele.api import requests
-from thiele.api.voting import schemas as voting
+from thiele.api.schemas import requests, voting
 from thiele.election.errors import (
     Ambiguous,
     Busy,

@@ -1,0 +1,1 @@
+"""What any route needs to handle a request: keys, bodies, retries, files and errors."""
