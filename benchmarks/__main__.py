@@ -3,12 +3,28 @@
 import argparse
 import statistics
 
-from benchmarks import large_elections, large_requests, load, release, tables, verifiers
+from benchmarks import (
+    audits,
+    comparisons,
+    first_answer,
+    large_elections,
+    large_requests,
+    load,
+    release,
+    tables,
+    verifiers,
+)
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
-_NAMES = (*SUITES, "tables", "load", "upload", "release", "javascript")
+_CAPPED = {
+    "comparisons": ("The comparison rules on Amsterdam 285, k = 20", comparisons.rows),
+    "audits": ("The audits, beside abcvoting's", audits.rows),
+    "first-answer": ("The first answer", first_answer.rows),
+}
+"""Tables of their own shape, whose peers are capped."""
+_NAMES = (*SUITES, "tables", "load", "upload", "release", "javascript", *_CAPPED)
 
 
 def _row(*cells: str) -> None:
@@ -97,6 +113,9 @@ def main() -> None:
             _table("PAV on city elections, beside the first release", release.rows())
         elif name == "javascript":
             _table("The JavaScript verifier, beside the Python one", verifiers.rows())
+        elif name in _CAPPED:
+            title, rows = _CAPPED[name]
+            _table(title, rows(arguments.cap))
         elif name == "tables":
             _table(f"Reading a table of {tables.BALLOTS:,} ballots", tables.rows())
         else:
