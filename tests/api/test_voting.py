@@ -197,6 +197,7 @@ def test_terms_are_checked_beforehand_and_fixed_once_voting_opens(api):
         {"terms": {"size": 4}},
         {"terms": {"size": 1, "quotas": impossible}},
         {"terms": {"size": 1, "rule": "stv"}},
+        {"terms": {"size": {}, "exclude": CANDIDATES}},
         {"closes_at": "2999-01-01T12:00"},
         {"closes_at": in_seconds(-1)},
         {"receipts": "yes"},

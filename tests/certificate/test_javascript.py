@@ -166,7 +166,11 @@ def test_distances_that_doubles_would_round_the_wrong_way(metric, rounding):
     [
         *((EXAMPLE.encode(each), True) for each in ("utf-8", "utf-8-sig", "utf-16")),
         (("\ufeff" + EXAMPLE).encode("utf-16-be"), True),
-        *((EXAMPLE.encode(each), False) for each in ("utf-16-le", "utf-32")),
+        *(
+            (EXAMPLE.encode(each), True)
+            for each in ("utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+        ),
+        (EXAMPLE.encode("utf-32") + b" ", False),
         (("\ufeff\ufeff" + EXAMPLE).encode(), False),
         (b"", False),
         (b"[" * 100_000, False),

@@ -2,7 +2,7 @@ import pytest
 
 import thiele
 from thiele.election import promises
-from thiele.election.rules import FAMILIES
+from thiele.election.families import FAMILIES
 
 SHORT, LONG = [f"a{i}" for i in range(4)], [f"b{i}" for i in range(8)]
 

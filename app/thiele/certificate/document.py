@@ -8,6 +8,7 @@ import numpy as np
 
 from thiele.certificate.verify.election import Election as StatedElection
 from thiele.certificate.verify.question import Question, parse_question
+from thiele.election.families import RULES_OF_FORMAT_2
 from thiele.election.json_arrays import ints_json
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.listed import ListedCosts
@@ -16,7 +17,6 @@ from thiele.election.model import Election
 from thiele.election.numbers import json_number
 from thiele.election.profile import Profile
 from thiele.election.request import Request
-from thiele.election.rules import RULES_OF_FORMAT_2
 
 _WORTH_FORMAT_2 = 1_000_000
 """Cells. Format 1 can state fewer one by one, in a few megabytes."""

@@ -4,8 +4,8 @@ PAV is proportional on approval ballots. Points and costs let one voter pull har
 under Borda points, a group with a long slate pushes its rivals further down than they push it.
 """
 
+from thiele.election.families import RuleFamily
 from thiele.election.profile import Kind
-from thiele.election.rules import RuleFamily
 
 COUNTED_AS: dict[Kind, str] = {
     "approval": "Every approval counts alike.",

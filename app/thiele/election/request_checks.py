@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from thiele.election.errors import InvalidInput, TooLarge, quoted
+from thiele.election.families import RULES_OF_FORMAT_2
 from thiele.election.lexicographic import span_of
 from thiele.election.limits import MAX_CELLS, MAX_PRICES, MAX_STV_CANDIDATES, check_limit
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.numbers import parse_whole, total
-from thiele.election.rules import RULES_OF_FORMAT_2
 from thiele.election.site_checks import check_sites
 
 if TYPE_CHECKING:

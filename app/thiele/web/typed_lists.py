@@ -5,7 +5,6 @@ A line is one entry, and a tab or a | ends a cell. A comma does not, since names
 
 import csv
 import io
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple

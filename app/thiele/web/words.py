@@ -17,8 +17,9 @@ from thiele.analysis.wording import tie_sentence as tie_sentence
 from thiele.analysis.wording import with_unit as with_unit
 from thiele.election import promises
 from thiele.election.cautions import public_warnings
+from thiele.election.families import COUNTED_FAMILIES, FAMILIES
 from thiele.election.numbers import as_decimal
-from thiele.election.rules import COUNTED_FAMILIES, FAMILIES, Rule
+from thiele.election.rules import Rule
 
 KINDS = {
     "approval": "approval ballots",

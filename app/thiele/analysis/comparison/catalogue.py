@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from thiele.election.errors import InvalidInput, quoted
+from thiele.election.families import COUNTED_FAMILIES, FAMILIES
 from thiele.election.limits import MAX_DIGITS
-from thiele.election.rules import COUNTED_FAMILIES, FAMILIES, Rule, RuleLike
+from thiele.election.rules import Rule, RuleLike
 from thiele.rules.compared.consensus import consensus
 from thiele.rules.compared.e_pluribus_hugo import e_pluribus_hugo
 from thiele.rules.compared.maximin_support import maximin_support

@@ -110,6 +110,11 @@ def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str
         terms.setdefault("certificate_format", 2)
         with inside("terms"):
             changes["terms"] = checked_request(backend, with_stand_ins(election), terms).to_json()
+        standing = len(election.ids) - len(changes["terms"]["exclude"])
+        if standing < max(election.min_approvals or 0, 1):
+            raise InvalidInput(
+                f"terms.exclude: that leaves {standing} on the ballot, which is too few"
+            )
     if "closes_at" in given:
         changes["closes_at"] = _closing_time(given["closes_at"])
     if type(given.get("receipts", False)) is not bool:

@@ -66,11 +66,12 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def load(text: str | bytes) -> Any:
-    """Bytes are UTF-8, unless a byte order mark says UTF-16, as Windows PowerShell writes."""
+    """Bytes may also be UTF-16, as Windows PowerShell writes, or UTF-32."""
     try:
-        if not isinstance(text, str):
-            marks = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
-            text = text.decode(marks.get(bytes(text[:2]), "utf-8"))
-        return json.loads(text.removeprefix("\ufeff"), object_pairs_hook=_unique_keys)
+        if isinstance(text, str):
+            text = text.removeprefix("\ufeff")
+        else:
+            text = text.decode(json.detect_encoding(text))
+        return json.loads(text, object_pairs_hook=_unique_keys)
     except (ValueError, RecursionError) as error:
         raise Invalid(f"this is not JSON: {error}") from None

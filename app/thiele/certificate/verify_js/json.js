@@ -121,12 +121,32 @@ class JsonReader {
   }
 }
 
-/** UTF-8, unless a byte order mark says UTF-16, as when Windows PowerShell saved the file. */
+/** A byte order mark tells. So do the zeros around the first character, which in JSON is ASCII. */
+function encodingOf([first, second, third, fourth]) {
+  const isMarkedLittle = first === 0xff && second === 0xfe;
+  if (first === 0 && second === 0) return "utf-32be";
+  if ((isMarkedLittle || second === 0) && third === 0 && fourth === 0) return "utf-32le";
+  if (isMarkedLittle || second === 0) return "utf-16le";
+  return first === 0 || (first === 0xfe && second === 0xff) ? "utf-16be" : "utf-8";
+}
+
+/** `TextDecoder` does not know UTF-32. */
+function decodeUtf32(bytes, isLittleEndian) {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 4) {
+    const code = at + 4 <= bytes.length ? view.getUint32(at, isLittleEndian) : Infinity;
+    const isSurrogate = code >= 0xd800 && code <= 0xdfff;
+    if (code > 0x10ffff || isSurrogate) throw new Invalid("the file is not valid utf-32");
+    text += String.fromCodePoint(code);
+  }
+  return text;
+}
+
 function decode(data) {
   const bytes = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
-  let encoding = "utf-8";
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) encoding = "utf-16le";
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) encoding = "utf-16be";
+  const encoding = encodingOf(bytes);
+  if (encoding.startsWith("utf-32")) return decodeUtf32(bytes, encoding === "utf-32le");
   try {
     return new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch (error) {

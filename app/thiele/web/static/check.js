@@ -103,12 +103,8 @@ export async function check(load, target, verifierUrl = "/verify.js", everyStep 
   if (working.isConnected) target.replaceChildren(outcome);
 }
 
-// PowerShell saves a download as UTF-16.
-async function textOf(file) {
-  const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
-  const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[[first, second]] ?? "utf-8";
-  return new TextDecoder(encoding).decode(await file.arrayBuffer());
-}
+// Without zeros and a byte order mark, the ASCII of a file in UTF-16 or UTF-32 can be searched too.
+const textOf = async (file) => (await file.text()).replace(/^[\0\ufffd]+|\0/g, "");
 
 // Also one that is damaged: it must be refused here, and not uploaded as ballots.
 export async function holdsCertificate(file) {
