@@ -17,7 +17,7 @@ RUN pip install --no-cache-dir --no-deps . \
 USER thiele
 WORKDIR /data
 # The cache stays writable: on another kind of CPU, numba compiles again at the first start.
-RUN python -c "from thiele.solver.warm_up import warm_up; warm_up()"
+RUN python -c "from thiele.library.electing import compile_all_kernels; compile_all_kernels()"
 
 VOLUME /data
 EXPOSE 8000

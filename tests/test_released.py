@@ -169,6 +169,7 @@ def check_released_programs(released, server, key, stored, folder):
         assert done.stdout.startswith("valid: "), done.stdout
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_an_upgrade_from_the_released_code(released, database_url, tmp_path):
     def released_keys(*arguments):
         env = environment(database_url) | variables(released)

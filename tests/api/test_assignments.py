@@ -18,6 +18,7 @@ def run(api, files=FILES, **terms):
     return f"/v1/committees/{committee['id']}"
 
 
+@pytest.mark.mainly_on("postgresql")
 def test_who_goes_where_in_each_format(api):
     path = run(api, size=2, rule="k-median", capacities=True, include=["<b>East"])
     first = api.get(f"{path}/assignments?limit=3").json()

@@ -252,7 +252,7 @@ def far_corner():
         lambda: (
             b"num_cand: 2\nx: &a [" + b"0," * 20_000 + b"]\nprofile: [" + b"*a," * 20_000 + b"]"
         ),
-        lambda: b"x,y\n" + b"1,2\n" * 500_001,
+        pytest.param(lambda: b"x,y\n" + b"1,2\n" * 500_001, marks=pytest.mark.thorough),
         lambda: b"voter,candidate,score\nv,a,1e99999\nw,a,1\n",
         lambda: gzip.compress(bytes(2**20)) * 300,
         far_corner,

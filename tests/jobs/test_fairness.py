@@ -46,7 +46,7 @@ def test_a_small_run_waits_for_one_job_of_another_owner_and_history_is_pruned(
         database.close()
 
 
-@pytest.mark.mainly_on("postgresql")
+@pytest.mark.thorough
 def test_an_owner_can_be_capped_and_revoked(database_url, tmp_path):
     with Server(database_url, tmp_path, workers=2, max_slots_per_owner=1) as server:
         api, (north, south) = server.client, create_keys(server, "north", "south")

@@ -15,9 +15,10 @@ from thiele.kernels import kernel
 def double(number):
     return 2 * number
 
+double._compiled
 if sys.argv[1] == "full":
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
-print(double(21), sum(double.stats.cache_hits.values()))
+print(double(21), sum(double._compiled.stats.cache_hits.values()))
 """
 
 

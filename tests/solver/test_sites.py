@@ -178,7 +178,7 @@ def check_assignments(election, result, held, terms):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(2, 8))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(1, 8))]
 )
 def test_splitting_on_areas_finds_what_branching_does(monkeypatch, seed):
     def winners():

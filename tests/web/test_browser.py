@@ -143,7 +143,7 @@ def test_a_broken_file_names_its_line(page):
 
 def test_a_run_shows_its_gap_and_can_be_cancelled(page):
     choose(page, json.dumps(hard_election()), "hard.json")
-    page.get_by_label("Someone for everyone").check()
+    page.get_by_label("Someone for everyone (k-median)").check()
     elect(page, 30)
     expect(page.locator("#gap")).to_contain_text("%")
     assert_accessible(page)

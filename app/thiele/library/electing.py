@@ -146,3 +146,14 @@ def _with_compiled_kernels(
     if request.has_loads or request.seeks_a_cover:
         warm_up_sites(request.has_loads)
     return solve(election, request, on_progress, should_stop)
+
+
+def compile_all_kernels() -> None:
+    """For building an image, or before many processes would each compile them."""
+    from thiele.rules import bracketing
+    from thiele.solver.warm_up import warm_up, warm_up_sites
+
+    warm_up()
+    warm_up_sites(has_loads=True)
+    warm_up_sites(has_loads=False)
+    bracketing.warm_up()

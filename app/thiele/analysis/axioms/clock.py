@@ -3,12 +3,11 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from thiele.watching import SECONDS_BETWEEN_STEPS, watched
+
 _T = TypeVar("_T")
-_PULSE = 0.05
-"""Seconds between calls of `on_step`: a cancellation feels immediate, and the calls cost nothing."""
 
 
 class Undecided(Exception):
@@ -33,7 +32,7 @@ class Clock:
     def pulse(self) -> None:
         """Lets the caller cancel. For work that should finish even after the deadline."""
         if (now := time.monotonic()) >= self._next_pulse:
-            self._next_pulse = now + _PULSE
+            self._next_pulse = now + SECONDS_BETWEEN_STEPS
             self._on_step()
 
     def tick(self) -> None:
@@ -42,21 +41,12 @@ class Clock:
             raise OutOfTime
 
     def watch(self, work: Callable[[], _T], stop: Callable[[], object] = lambda: None) -> _T:
-        """Runs the work in a thread, so that this one can keep time and take Ctrl-C.
-
-        At the deadline the work is asked to stop, and what it then returns is passed on.
-        """
+        """At the deadline the work is asked to stop, and what it then returns is passed on."""
         self.tick()
-        with ThreadPoolExecutor(1, thread_name_prefix="audit") as pool:
-            working = pool.submit(work)
-            try:
-                while not wait([working], _PULSE).done:
-                    self.pulse()
-                    if not self.left:
-                        stop()
-            finally:
-                # A solver that has not quite started misses a request to stop, so it is repeated.
-                while not working.done():
-                    stop()
-                    wait([working], _PULSE)
-            return working.result()
+
+        def on_step() -> None:
+            self.pulse()
+            if not self.left:
+                stop()
+
+        return watched(work, stop, on_step)

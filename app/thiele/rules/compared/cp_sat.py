@@ -4,18 +4,14 @@ Importing this module loads OR-Tools, so only a process that solves may do it.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
+from collections.abc import Iterable
 
 from ortools.sat.python import cp_model
 
 from thiele.election.errors import ProofFailed
 from thiele.rules.compared.conditions import AtLeast
 from thiele.rules.contest import Contest
-
-_SECONDS_BETWEEN_STEPS = 0.05
-"""How soon a search notices that it was cancelled or is out of time."""
+from thiele.watching import watched
 
 
 def find_committee(
@@ -42,24 +38,9 @@ def find_committee(
     if earliest:
         model.add_decision_strategy(elected, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE)
         solver.parameters.search_branching = cp_model.FIXED_SEARCH
-    status = _solve(solver, model, contest.on_step)
+    status = watched(lambda: solver.solve(model), solver.stop_search, contest.on_step)
     if status == cp_model.INFEASIBLE:
         return None
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise ProofFailed(f"CP-SAT ended with the status {solver.status_name(status)}")
     return [each for each, is_elected in enumerate(elected) if solver.boolean_value(is_elected)]
-
-
-def _solve(solver: Any, model: Any, on_step: Callable[[], None]) -> Any:
-    """The search has a thread of its own, so that this one can call `on_step`."""
-    with ThreadPoolExecutor(1) as pool:
-        search = pool.submit(solver.solve, model)
-        try:
-            while not wait([search], _SECONDS_BETWEEN_STEPS).done:
-                on_step()
-        finally:
-            # Repeated, since a search that has not yet begun misses the request.
-            while not search.done():
-                solver.stop_search()
-                wait([search], _SECONDS_BETWEEN_STEPS)
-        return search.result()
