@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 
-_SHAPES = ((7, 3, 2), (100, 20, 5), (400, 25, 10), (5000, 50, 10))
+_SHAPES = ((7, 3, 2), (100, 20, 5), (400, 25, 10), (1000, 20, 5))
 """Voters, candidates and seats. The last is too large to run uncompiled."""
 _TURNS = 3
 _BALLOTS = """
