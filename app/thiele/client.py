@@ -18,6 +18,7 @@ from thiele.election.cautions import public_warnings
 from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.model import Election
 from thiele.election.request import Request, Size
+from thiele.election.result import indices_among
 from thiele.formats.json_export import election_document
 from thiele.library.reading import ElectionLike, as_election, split_options
 
@@ -87,8 +88,7 @@ class Committee:
     @property
     def indices(self) -> tuple[int, ...]:
         """The members' positions among the candidates, from 0."""
-        members, ids = set(self.members), self.certificate["election"]["candidates"]
-        return tuple(at for at, id_ in enumerate(ids) if id_ in members)
+        return indices_among(self.certificate["election"]["candidates"], self.members)
 
 
 class Client:

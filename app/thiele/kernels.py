@@ -24,7 +24,8 @@ _CHUNKS = 4
 _WORK_WORTH_THREADS = 200_000
 """Numbers read. A smaller pass is over in about the time that waking the threads takes."""
 _UNCOMPILED_SECONDS = 1.0
-"""For a whole process. That is about what loading compiled kernels from the disk takes."""
+"""How long one process may run kernels as plain Python, in all. Loading compiled ones from the
+disk takes about as long."""
 
 _deadline = ContextVar[float | None]("deadline", default=None)
 """Set while kernels run uncompiled."""

@@ -58,7 +58,7 @@ def _check_count(election: Election, request: "Request") -> None:
         )
     if request.has_free_size and not has_budget:
         raise InvalidInput(f"size: {rule.name} fills a fixed number of seats")
-    if rule.parameter in ("add1", "add1-greedy") and not has_budget:
+    if rule.adds_money and not has_budget:
         raise InvalidInput(f"rule.completion: {rule.parameter} adds money, and so needs a budget")
     if rule.name == "stv":
         check_limit(len(election.ids), MAX_STV_CANDIDATES, "candidates for stv")

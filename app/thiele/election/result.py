@@ -1,6 +1,7 @@
 """What a run returns."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -115,8 +116,7 @@ class Result:
     @property
     def indices(self) -> tuple[int, ...]:
         ids = self.election.ids if self.election else self.certificate["election"]["candidates"]
-        members = set(self.members)
-        return tuple(at for at, id_ in enumerate(ids) if id_ in members)
+        return indices_among(ids, self.members)
 
     @property
     def spent(self) -> float | None:
@@ -180,6 +180,11 @@ class Result:
                 "expected_cost_exact": exact_text(self.expected_cost_exact),
             }
         return document
+
+
+def indices_among(ids: Iterable[str], members: Iterable[str]) -> tuple[int, ...]:
+    elected = set(members)
+    return tuple(at for at, id_ in enumerate(ids) if id_ in elected)
 
 
 def exact_text(number: Fraction | None) -> str | None:

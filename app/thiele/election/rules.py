@@ -78,6 +78,11 @@ class Rule:
         return _family(self.name)
 
     @property
+    def adds_money(self) -> bool:
+        """Whether it is Equal Shares with add1, which raises the voters' endowment step by step."""
+        return self.parameter in ("add1", "add1-greedy")
+
+    @property
     def per_voter(self) -> bool:
         return self.name == "fault-tolerant" and isinstance(self.parameter, tuple)
 

@@ -117,7 +117,7 @@ def _if_tiny(election: Election, request: Request) -> Result | None:
     # One call of the kernel for loads runs for long, and cannot be given up.
     if request.has_loads or len(election.counts) * len(election.ids) > _MOST_CELLS_UNCOMPILED:
         return None
-    if request.rule.is_counted and request.rule.parameter not in ("add1", "add1-greedy"):
+    if request.rule.is_counted and not request.rule.adds_money:
         # Such a count has no kernel.
         return None
     # The attempt is given up whole at the time limit, so the run's own clock must not cut it short.

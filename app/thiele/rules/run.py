@@ -37,7 +37,7 @@ _COUNTS: dict[str, Callable[[Contest, Rule], Trace]] = {
 def count(
     election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:
-    if request.rule.parameter in ("add1", "add1-greedy"):
+    if request.rule.adds_money:
         # First, so that compiling never eats the time limit.
         from thiele.rules.bracketing import warm_up
 

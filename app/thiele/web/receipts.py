@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 from fastapi import APIRouter, Request, Response
 
 from thiele.api.backend import Backend
-from thiele.api.handling.downloads import download
-from thiele.api.isolation.work import Caller
+from thiele.api.handling.downloads import election_file
+from thiele.api.isolation.work import Caller, visitor
 from thiele.api.service import Service, Shared
 from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import NotFound
 from thiele.election.model import Election
-from thiele.formats.exports import ExportFormat, export
+from thiele.formats.exports import ExportFormat
 from thiele.formats.json_export import ballot_documents
 from thiele.store import elections, polls
 from thiele.web import words
@@ -61,7 +61,7 @@ async def receipts_file(request: Request, service: Shared, token: str, file: str
 
 async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, str, str]:
     owner, id_ = await service.read(lambda session: polls.with_receipts(session, token))
-    return Caller(service, f"{owner}/visitors", request), owner, id_
+    return visitor(request, service, owner), owner, id_
 
 
 def _page(backend: Backend, owner: str, id_: str, token: str) -> Response:
@@ -85,5 +85,4 @@ def _file(backend: Backend, owner: str, id_: str, format: ExportFormat) -> Respo
         if elections.require(session, owner, id_).state == "open":
             raise NotFound("the list opens when the vote has closed")
         election = elections.load(session, owner, id_)
-    expect(PYTHON_STEP * len(election.counts) * len(election.ids))
-    return download(export(election, format), "ballots")
+    return election_file(election, format, "ballots")

@@ -11,7 +11,7 @@ from thiele.analysis.wording import audit_sentences
 from thiele.api.backend import Backend
 from thiele.api.handling.downloads import download, inflated_json
 from thiele.api.handling.links import Address, PublicAddress
-from thiele.api.isolation.work import Caller, Work
+from thiele.api.isolation.work import Caller, Work, visitor
 from thiele.api.routes.assignments import of_run
 from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
@@ -63,9 +63,8 @@ async def shared_file(
 
 
 async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, CommitteeRow]:
-    """An owner's visitors share one turn, which is not the owner's own. No name holds a slash."""
     row = await service.read(lambda session: committees.shared(session, token))
-    return Caller(service, f"{row.owner}/visitors", request), row
+    return visitor(request, service, row.owner), row
 
 
 async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) -> Response:

@@ -6,10 +6,10 @@ from typing import Any
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Election, check_candidates
 from thiele.election.numbers import parse_number, parse_whole
+from thiele.election.request import DEFAULT_TIME_LIMIT
 from thiele.election.result import as_float
 
 AXIOMS = ("jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto", "priceability")
-DEFAULT_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class AuditRequest:
         members: object,
         axioms: object = None,
         size: object = None,
-        time_limit: object = DEFAULT_SECONDS,
+        time_limit: object = DEFAULT_TIME_LIMIT,
     ) -> "AuditRequest":
         """Raises `InvalidInput`, with a message that starts with the field at fault."""
         if election.kind != "approval":
@@ -83,7 +83,7 @@ def _check_size(election: Election, members: int, given: object) -> int:
 
 
 def _check_time_limit(given: object) -> float:
-    seconds = as_float(parse_number(DEFAULT_SECONDS if given is None else given, "time_limit"))
+    seconds = as_float(parse_number(DEFAULT_TIME_LIMIT if given is None else given, "time_limit"))
     if seconds <= 0:
         raise InvalidInput(f"time_limit: {quoted(given)} is not a positive number of seconds")
     return seconds

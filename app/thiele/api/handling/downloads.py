@@ -8,7 +8,9 @@ from typing import Any
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from thiele.formats.exports import Exported
+from thiele.election.effort import PYTHON_STEP, expect
+from thiele.election.model import Election
+from thiele.formats.exports import Exported, ExportFormat, export
 
 _PIECE_BYTES = 2**20
 
@@ -17,6 +19,12 @@ def download(file: Exported, stem: str) -> Response:
     """`stem` goes into a header, so it must be ours and never a user's text."""
     headers = _attachment(f"{stem}.{file.suffix}")
     return Response(file.content, media_type=file.media_type, headers=headers)
+
+
+def election_file(election: Election, format: ExportFormat, stem: str) -> Response:
+    # At worst a format writes something for every candidate on every ballot.
+    expect(PYTHON_STEP * len(election.counts) * len(election.ids))
+    return download(export(election, format), stem)
 
 
 def inflated_json(gzipped: bytes, filename: str | None = None) -> Response:

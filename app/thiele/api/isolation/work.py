@@ -80,6 +80,11 @@ class Caller(Turn):
             pass
 
 
+def visitor(request: Request, service: Service, owner: str) -> Caller:
+    """An owner's visitors share one turn, which is not the owner's own. No name holds a slash."""
+    return Caller(service, f"{owner}/visitors", request)
+
+
 async def _caller(request: Request, service: Shared, owner: Owner) -> Caller:
     return Caller(service, owner, request)
 

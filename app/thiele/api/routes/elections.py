@@ -12,16 +12,15 @@ from thiele.api.backend import Backend
 from thiele.api.handling.access import Owner
 from thiele.api.handling.attempts import BodyAttempt, UploadAttempt
 from thiele.api.handling.bodies import RawBody, Upload, Uploaded, documented_json, parse_body
-from thiele.api.handling.downloads import download, downloads
+from thiele.api.handling.downloads import downloads, election_file
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import examples, responses
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import closing
-from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.iterables import as_list
 from thiele.election.model import check_text, known_fields
-from thiele.formats.exports import ExportFormat, export
+from thiele.formats.exports import ExportFormat
 from thiele.formats.files import Companions, read_bytes
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import ReadOptions
@@ -175,9 +174,7 @@ async def export_election(work: Work, id: str, format: ExportFormat = "json") ->
 def _export(backend: Backend, owner: str, id_: str, format: ExportFormat) -> Response:
     with backend.database.reading() as session:
         election = elections.load(session, owner, id_)
-    # At worst a format writes something for every candidate on every ballot.
-    expect(PYTHON_STEP * len(election.counts) * len(election.ids))
-    return download(export(election, format), f"election-{id_}")
+    return election_file(election, format, f"election-{id_}")
 
 
 @router.post(

@@ -20,7 +20,7 @@ from thiele.election.numbers import json_number, parse_whole
 from thiele.election.request import priority_order
 from thiele.formats.json_election import with_ballots
 from thiele.store import ballots, elections, invitations, polls
-from thiele.store.tables import ElectionRow, PollRow, new_token
+from thiele.store.tables import ElectionRow, InvitationRow, PollRow, new_token
 
 _ON_THE_PAPER = (
     *("name", "description", "kind", "candidates", "min_approvals", "max_approvals"),
@@ -98,22 +98,26 @@ def cast(backend: Backend, token: str, vote: Vote) -> str | None:
         invitation, owner = invitations.by_token(session, token)
         id_, weight = invitation.election_id, invitation.weight
         row = elections.get(session, owner, id_)
-        poll = _require_unused(session, row, token, vote)
+        poll = _require_unused(session, row, invitation, vote)
         election = elections.without_ballots(session, owner, id_)
     receipt = poll.receipts_token and vote.receipt(id_)
     ballot = _checked(election, poll, vote.marks | {"weight": weight, "voter": receipt})
     batch = ballots.Batch(id_, ballot)
     with backend.database.writing() as session:
         row = elections.get(session, owner, id_, lock=True)
-        _require_unused(session, row, token, vote)
-        invitations.by_token(session, token)[0].has_voted = True
+        # Again, under the lock: the link may have been used or replaced meanwhile.
+        invitation, _ = invitations.by_token(session, token)
+        _require_unused(session, row, invitation, vote)
+        invitation.has_voted = True
         if batch.add(session, row)["replaced"]:
             raise InvalidInput("nonce: another voter's ballot has it; draw a new one")
     return receipt
 
 
-def _require_unused(session: Session, election: ElectionRow, token: str, vote: Vote) -> PollRow:
-    if invitations.by_token(session, token)[0].has_voted:
+def _require_unused(
+    session: Session, election: ElectionRow, invitation: InvitationRow, vote: Vote
+) -> PollRow:
+    if invitation.has_voted:
         receipt = vote.receipt(election.id)
         raise AlreadyVoted(receipt if elections.has_voter(session, election, receipt) else None)
     return polls.require_open(session, election, "this ballot was not counted")
@@ -129,7 +133,7 @@ def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Elect
     for id_, score in (ballot.get("scores") or {}).items():
         if parse_whole(score, f"scores[{quoted(id_)}]") > poll.max_score:
             raise InvalidInput(f"scores[{quoted(id_)}]: the highest score is {poll.max_score}")
-    has_tie = any(isinstance(rank, list) and rank[1:] for rank in ballot.get("ranking", ()))
+    has_tie = any(isinstance(rank, list) and len(rank) > 1 for rank in ballot.get("ranking", ()))
     if has_tie and poll.terms and poll.terms["rule"] == "stv":
         raise InvalidInput("ranking: under STV, no two candidates may share a rank")
     return checked
