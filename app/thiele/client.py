@@ -24,6 +24,10 @@ from thiele.library.reading import ElectionLike, as_election, split_options
 
 _WORTH_RETRYING = (429, 502, 503, 504)
 _WAIT_SECONDS = 20
+_PARTLY_RECOUNTED = (
+    "Only add1's last two endowments were recounted here. That it stops no sooner is the service's "
+    "word, until `thiele.verify` has checked it with `every_step`."
+)
 
 
 class ServiceError(ThieleError):
@@ -150,11 +154,30 @@ class Client:
         request = Request.of(parsed, size, **options)
         uploaded = election if isinstance(election, Uploaded) else self.upload(parsed)
         body = request.to_json() | {"election_id": uploaded.id, "callback_url": callback_url}
-        # An older service does not know the terms that are not used.
-        body = {name: value for name, value in body.items() if value is not None}
+        # An older service refuses a term that it does not know, even one that is not used.
+        body = {
+            name: value for name, value in body.items() if value is not None and value is not False
+        }
         if "time_limit" not in options:
             del body["time_limit"]
-        return Run(self._send("POST", "/v1/committees", json=body).json()["id"], uploaded, request)
+        return Run(self._started(body), uploaded, request)
+
+    def _started(self, body: dict[str, Any]) -> str:
+        """The new run's id. An older service knows fewer certificate formats, or none by number.
+
+        A refused request stores nothing, so it is sent again with a lower format, and last with none.
+        """
+        terms = dict(body)
+        for version in range(terms.pop("certificate_format"), 0, -1):
+            try:
+                return self._post_run(terms | {"certificate_format": version})
+            except ServiceError as error:
+                if error.status != 422:
+                    raise
+        return self._post_run(terms)
+
+    def _post_run(self, terms: dict[str, Any]) -> str:
+        return str(self._send("POST", "/v1/committees", json=terms).json()["id"])
 
     def wait(self, run: Run, timeout: float = float("inf")) -> Committee:
         """Raises `StillRunning` if the run goes on, and `ProofFailed` if its certificate is wrong."""
@@ -249,7 +272,9 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
     except verifier.Invalid as error:
         raise ProofFailed(f"the service's certificate does not hold: {error}") from None
     check_answer(election, run.request, result, certificate, facts)
-    warnings = (*result.get("warnings", ()), *public_warnings(election.warnings))
+    warnings = [*result.get("warnings", ()), *public_warnings(election.warnings)]
+    if facts["count"] and not facts["count"]["every_step"]:
+        warnings.append(_PARTLY_RECOUNTED)
     return Committee(
         id=run.id,
         members=tuple(facts["members"]),

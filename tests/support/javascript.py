@@ -14,6 +14,7 @@ from tests.support.skips import unavailable
 from thiele.certificate import verify as verifier
 from thiele.certificate.standalone import javascript_verifier
 from thiele.certificate.verify import command, election
+from thiele.certificate.verify.equal_shares import QUICK_WORK
 
 _LARGEST_MATRIX = f"const LARGEST_MATRIX = {election.LARGEST_MATRIX};"
 
@@ -76,14 +77,17 @@ def both_verifiers_agree():
     """Notes what the Python verifier is asked in this process, and then asks verify.js the same."""
     check, asked = command.check, {}
 
-    def noting(document, every_step):
+    def noting(document, most_work):
+        every_step = most_work > QUICK_WORK
         try:
             content = json.dumps(document).encode()
         except (TypeError, ValueError, RecursionError):
-            return check(document, every_step)  # No file holds such a document.
+            return check(document, most_work)  # No file holds such a document.
+        # A run's own recount does less work than a verifier does by default.
+        most_work = max(most_work, QUICK_WORK)
         question = content, every_step, election.LARGEST_MATRIX
         asked[question] = {"valid": False}
-        facts = check(document, every_step)
+        facts = check(document, most_work)
         verdict = {"proves": command.in_words(facts), **facts}
         # A copy, since the verdict shares lists with a document that the test may go on to change.
         asked[question] = {"valid": True, "verdict": json.loads(json.dumps(verdict))}

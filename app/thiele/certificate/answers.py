@@ -26,6 +26,12 @@ def check_answer(
         raise ProofFailed("the service's certificate is not of a draw with this seed")
 
     if request.rule.is_counted:
+        corrected = facts["count"]["corrected"]
+        if corrected is not None and not corrected["same_members"]:
+            raise ProofFailed(
+                f"the service counted by an earlier definition of {request.rule.name}, which elects "
+                "the wrong members here; it needs an upgrade"
+            )
         proved = dict.fromkeys(
             ("cost", "cost_exact", "lower_bound", "lower_bound_exact", "optimal", "guarantee")
         )
@@ -43,7 +49,7 @@ def check_answer(
     wrong = [name for name, value in proved.items() if result.get(name) != value]
     if result.get("stopped_by") not in _possible_stops(request, facts):
         wrong.append("stopped_by")
-    if request.rule.is_counted and _elected_in(result.get("rounds")) != facts["count"]["order"]:
+    if request.rule.is_counted and _elected_in(result.get("rounds")) not in _orders(facts["count"]):
         wrong.append("rounds")
     if not _keeps(result.get("guarantee"), facts):
         wrong.append("guarantee")
@@ -51,6 +57,13 @@ def check_answer(
         raise ProofFailed(
             f"the service's result is not the one that its certificate proves: {', '.join(wrong)}"
         )
+
+
+def _orders(count: Json) -> list[list[str]]:
+    """The rounds may be those of today's rule, where an earlier format's count elects the same."""
+    corrected = count["corrected"]
+    is_same = corrected is not None and corrected["same_members"]
+    return [count["order"], corrected["order"]] if is_same else [count["order"]]
 
 
 def _elected_in(rounds: Any) -> list[str] | None:

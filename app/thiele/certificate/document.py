@@ -1,20 +1,22 @@
 """Writing a certificate. docs/certificate.md specifies it."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from thiele.certificate.verify.election import Election as StatedElection
+from thiele.certificate.verify.parsing import Invalid
 from thiele.certificate.verify.question import Question, parse_question
+from thiele.election.errors import quoted
 from thiele.election.families import RULES_OF_FORMAT_2
 from thiele.election.json_arrays import ints_json
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
-from thiele.election.numbers import json_number
+from thiele.election.numbers import Number, json_number
 from thiele.election.profile import Profile
 from thiele.election.request import Request
 
@@ -38,23 +40,24 @@ def certificate_json(
     profile: Profile,
     proof: Mapping[str, Any] | None,
     highest_format: int,
+    lowest_format: int = 1,
 ) -> bytes:
     """In the lowest format that suffices. The claims come first, for a reader to see before the bulk."""
     content = profile.content
     is_large = isinstance(content, CostMatrix) and content.is_large
     is_newer = (
         is_large
-        or proof is None
+        or lowest_format > 1
         or isinstance(claims["size"], Mapping)
         or bool(claims.keys() & {"opening_costs", "costs", "tie_seed", "radius", "capacities"})
         or claims["rule"] in RULES_OF_FORMAT_2
-        or any("blocks" in step for step in proof["steps"])
+        or (proof is not None and any("blocks" in step for step in proof["steps"]))
         or (isinstance(content, Distances) and content.points.metric == "chord")
     )
     if highest_format > 1 and _is_stated_in_full(profile):
         is_newer |= len(profile) * len(profile.ids) > _WORTH_FORMAT_2
     election = _election(profile, is_newer)
-    document = {"format": 2 if is_newer else 1, **claims, "election": election}
+    document = {"format": max(2 if is_newer else 1, lowest_format), **claims, "election": election}
     return b"".join(_pieces(document if proof is None else document | {"proof": proof}))
 
 
@@ -75,14 +78,45 @@ def question_sha256(election: Election, request: Request) -> str:
     return question_of(election, request).sha256(election.sha256, rows)
 
 
-def is_about(certificate: Mapping[str, Any], election: Election) -> bool:
-    """Whether a certificate that has been verified concerns these very ballots."""
-    if certificate["election_sha256"] != election.sha256:
-        return False
+def compare_with(certificate: Mapping[str, Any], election: Election) -> dict[str, bool]:
+    """Hold a verified certificate against an election. Raises `Invalid` at the first difference.
+
+    The hash covers only the ballots. So this also returns whether the "costs" and the "capacities"
+    that the certificate uses could be compared, which they cannot if the election has none.
+    """
+    if certificate["election_sha256"] != election.sha256 or not _has_rows_of(certificate, election):
+        raise Invalid("the certificate is about another election")
+    question, compared = parse_question(certificate, election.position), {}
+    costs = [each.cost for each in election.candidates]
+    for stated in filter(None, (question.costs, question.opening)):
+        compared["costs"] = election.has_costs
+        if election.has_costs:
+            _need_same("cost", election.ids, stated, costs)
+    if question.capacities:
+        compared["capacities"] = any(each.capacity is not None for each in election.candidates)
+        if compared["capacities"]:
+            # A capacity above the whole demand is no limit, however it is written.
+            held = [min(each, election.total_weight) for each in question.capacities]
+            _need_same("capacity", election.ids, held, election.capacities())
+    return compared
+
+
+def _need_same(
+    fact: str, ids: Sequence[str], stated: Sequence[Number], known: Sequence[Number | None]
+) -> None:
+    for id_, theirs, ours in zip(ids, stated, known, strict=True):
+        if theirs != ours:
+            raise Invalid(
+                f"the certificate is about another election: it gives {quoted(id_)} the {fact} "
+                f"{theirs}, where this one has {'none' if ours is None else ours}"
+            )
+
+
+def _has_rows_of(certificate: Mapping[str, Any], election: Election) -> bool:
+    """The hash ignores the order of the rows, and an r for each voter depends on it."""
     rule = certificate["rule"]
     if isinstance(rule, str) or not isinstance(rule.get("r"), list):
         return True
-    # The hash ignores the order of the rows, and an r for each voter depends on it.
     theirs = StatedElection(certificate["election"], certificate["format"])
     return theirs.content.sha256_in_order() == election.rows().sha256
 

@@ -8,6 +8,7 @@ from typing import Any
 from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
 from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
+from thiele.election.request_checks import NEWEST_FORMAT
 from thiele.formats.reading import ReadOptions, split_list
 
 
@@ -129,7 +130,7 @@ def _add_elect_options(elect: argparse.ArgumentParser) -> None:
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
     elect.add_argument(
         "--certificate-format",
-        default=2,
+        default=NEWEST_FORMAT,
         metavar="1|2",
         help="the highest format to write (default: %(default)s)",
     )
@@ -216,7 +217,9 @@ def make_parser() -> argparse.ArgumentParser:
     verify.add_argument(
         "--election", metavar="FILE", help="also check that it is about these ballots"
     )
-    verify.add_argument("--every-step", action="store_true", help="recount add1 at every endowment")
+    verify.add_argument(
+        "--every-step", action="store_true", help="recount all of add1, however long it takes"
+    )
     _add_read_options(verify)
     command("verifier", "verifier", "Print verify.py, which checks certificates with Python alone.")
 

@@ -55,6 +55,8 @@ def summary_lines(reading: Reading, request: Request, result: Result) -> Iterato
     yield ""
     others = "committee" if served is None else f"choice under {rule}"
     yield _verdict(result, others, " that meets the conditions" if conditions or has_budget else "")
+    if has_budget and election.kind != "cost" and result.rounds is None:
+        yield promises.UNSUPPORTED_ARE_BARRED
     # The warnings from reading went to standard error already, in full.
     printed = public_warnings(reading.election.warnings)
     yield from (warning for warning in result.warnings if warning not in printed)

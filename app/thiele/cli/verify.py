@@ -2,12 +2,14 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from thiele.certificate import verify as verifier
-from thiele.certificate.document import is_about
+from thiele.certificate.document import compare_with
 from thiele.cli.files import read_named
 from thiele.cli.text import plain
 from thiele.election.errors import InvalidInput
+from thiele.election.model import Election
 
 
 def verify(arguments: Namespace) -> int:
@@ -20,9 +22,7 @@ def verify(arguments: Namespace) -> int:
         facts = verifier.verdict(document, arguments.every_step)
         if arguments.election is not None:
             election = read_named(arguments.election, arguments).election
-            if not is_about(document, election):
-                raise verifier.Invalid("the certificate is about another election")
-            ballots = f"compared, and the same as in {plain(arguments.election)}"
+            ballots = _comparison(document, facts, election, plain(arguments.election))
     except verifier.Invalid as error:
         print(f"invalid: {plain(str(error))}")
         return 1
@@ -33,3 +33,15 @@ def verify(arguments: Namespace) -> int:
     print(f"question sha256: {facts['question_sha256']}")
     print(f"ballots: {ballots}")
     return 0
+
+
+def _comparison(document: Any, facts: dict[str, Any], election: Election, file_name: str) -> str:
+    parts = [f"compared, and the same as in {file_name}"]
+    for things, are_compared in compare_with(document, election).items():
+        unchecked = f"the {things} were not compared, since that file has none"
+        parts.append(f"so are the {things}" if are_compared else unchecked)
+    # A run may spend another budget than its file names, so a difference is no fault.
+    own_budget = election.default_budget
+    if own_budget is not None and facts["budget"] not in (None, str(own_budget)):
+        parts.append(f"the budget is {facts['budget']}, where that file names {own_budget}")
+    return "; ".join(parts)

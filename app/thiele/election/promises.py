@@ -48,8 +48,8 @@ _ON_APPROVALS = {
 _ON_COSTS = {
     "cc": (
         "Nearest site (k-median)",
-        "Each client uses its nearest site, and the total cost is least. Harmonic k-median would also "
-        "count the further sites, and so draw them towards the busy areas.",
+        "Each client uses its nearest site, and the aim is the least total cost. Harmonic k-median would "
+        "also count the further sites, and so draw them towards the busy areas.",
     ),
     "pav": (
         "Every site counts (harmonic k-median)",
@@ -58,7 +58,7 @@ _ON_COSTS = {
     ),
     "monroe": (
         "Equal districts (Monroe)",
-        "Every site serves equally much, and the total cost is least.",
+        "Every site serves equally much, and the aim is the least total cost.",
     ),
 }
 _TOTALS: dict[Kind, str] = {
@@ -81,11 +81,11 @@ def coverage(family: RuleFamily, radius: str, wants_fewest: bool) -> tuple[str, 
     """The title and the promise of a rule under a radius."""
     if wants_fewest:
         return "The fewest that cover everyone", f"Every client has a site within {radius}."
+    aim = f"The aim is that as much demand as possible has a site within {radius}."
     if family.names[0] == "cc":
-        return "Maximal covering", f"As much demand as possible has a site within {radius}."
+        return "Maximal covering", aim
     if family.outweighs is not None:
-        first = f"As much demand as possible has a site within {radius}."
-        return "Maximal covering, then backups", f"{first} Further sites in reach break ties."
+        return "Maximal covering, then backups", f"{aim} Further sites in reach break ties."
     counting = f"The sites within {radius} of a client count for it by the weights {family.formula}"
     return "Fair covering" if family.names[0] == "pav" else "Backup covering", counting.rstrip(
         "."
@@ -107,7 +107,11 @@ def promise(family: RuleFamily, kind: Kind) -> str:
     return family.description
 
 
-WITHIN_CAPACITIES = "The total cost is least. Where a site is full, some demand goes further."
+WITHIN_CAPACITIES = (
+    "The aim is the least total cost. Where a site is full, some demand goes further."
+)
+UNSUPPORTED_ARE_BARRED = "Projects with no votes were barred, unless they had to be funded."
+"""A claim that nothing within a budget does better holds only with this."""
 
 
 def promise_of_result(
@@ -125,10 +129,11 @@ def promise_of_result(
         return f"{family.counting} {UNDER_A_BUDGET}"
     if kind == "cost":
         return promise(family, kind)
+    sentences = [promise(family, kind)]
     if kind != "approval":
-        return f"{COUNTED_AS[kind]} {promise(family, kind)}"
-    if has_conditions:
-        return f"{promise(family, kind)} The conditions come before that."
+        sentences.insert(0, COUNTED_AS[kind])
+    elif has_conditions:
+        sentences.append("The conditions come before that.")
     if not optimal:
-        return f"{promise(family, kind)} That describes the best committee, which this may not be."
-    return promise(family, kind)
+        sentences.append("That describes the best committee, which this may not be.")
+    return " ".join(sentences)

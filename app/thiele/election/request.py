@@ -15,7 +15,7 @@ from thiele.election.iterables import as_list
 from thiele.election.model import Election, check_candidates, check_text
 from thiele.election.numbers import Number, json_number, parse_non_negative, parse_whole
 from thiele.election.quotas import Quota, QuotaTable, marked
-from thiele.election.request_checks import check_format, check_together
+from thiele.election.request_checks import NEWEST_FORMAT, check_format, check_together
 from thiele.election.request_fields import check_members, check_quotas, check_rule, check_size
 from thiele.election.rules import Rule, RuleLike
 
@@ -69,13 +69,13 @@ class Request:
         max_ties: object = None,
         quotas: object = (),
         opening_costs: object = False,
-        certificate_format: object = 2,
+        certificate_format: object = NEWEST_FORMAT,
         budget: object = None,
         tie_seed: object = None,
         radius: object = None,
         capacities: object = False,
     ) -> "Request":
-        """With no `certificate_format`, it is 1 for all that a program which knows only that could ask."""
+        """A `certificate_format` of None picks format 1, unless the request may need a later one."""
         election.require_voters()
         faults = Faults()
         check = faults.checked
@@ -98,8 +98,8 @@ class Request:
             max_ties = DEFAULT_TIES if is_wanted else 0
         ties = check(0, _check_max_ties, max_ties)
         checked = check(Rule(), check_rule, election, rule, seats)
-        if checked == Rule("equal-shares"):
-            checked = Rule(checked.name, "phragmen" if budget is None else "add1-greedy")
+        if checked.name == "equal-shares" and checked.parameter is None:
+            checked = replace(checked, parameter="phragmen" if budget is None else "add1-greedy")
         if wants_fewest and checked.family.names[0] == "pav":
             checked = Rule("cc")
         request = cls(
@@ -116,7 +116,7 @@ class Request:
             quotas=check((), check_quotas, election, seats, quotas),
             min_size=fewest,
             opening_costs=check(False, _check_flag, opening_costs, "opening_costs"),
-            certificate_format=2,
+            certificate_format=NEWEST_FORMAT,
             budget=None if budget is None else check(0, parse_non_negative, budget, "budget"),
             tie_seed=None if tie_seed is None else str(check(0, _check_seed, tie_seed, "tie_seed")),
             radius=None if radius is None else check(0, parse_non_negative, radius, "radius"),
@@ -238,6 +238,22 @@ def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | 
     if tie_seed is not None:
         ids = sorted(ids, key=lambda id_: hashlib.sha256(f"{tie_seed}:{id_}".encode()).digest())
     return list(dict.fromkeys((*priority, *ids)))
+
+
+def tie_breakers(
+    priority: Iterable[str],
+    tie_seed: str | None,
+    picked: Iterable[str],
+    rivals: Iterable[Iterable[str]],
+) -> list[str]:
+    """What set a choice apart from its equals: "priority", then "lot" or "candidate order".
+
+    Priority settles the matter with a rival if it names anyone on whom the two differ.
+    """
+    named, ours = set(priority), set(picked)
+    is_by_priority = {not named.isdisjoint(ours.symmetric_difference(each)) for each in rivals}
+    otherwise = "candidate order" if tie_seed is None else "lot"
+    return ["priority" if each else otherwise for each in sorted(is_by_priority, reverse=True)]
 
 
 def _check_method(given: object) -> Method:

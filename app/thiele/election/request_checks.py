@@ -14,6 +14,8 @@ from thiele.election.site_checks import check_sites
 if TYPE_CHECKING:
     from thiele.election.request import Request
 
+NEWEST_FORMAT = 3
+
 
 def check_together(election: Election, request: "Request") -> None:
     request.costs(election)
@@ -60,6 +62,10 @@ def _check_count(election: Election, request: "Request") -> None:
         raise InvalidInput(f"size: {rule.name} fills a fixed number of seats")
     if rule.adds_money and not has_budget:
         raise InvalidInput(f"rule.completion: {rule.parameter} adds money, and so needs a budget")
+    if rule.needs_format_3 and not rule.adds_money:
+        raise InvalidInput(
+            f"rule: stop and step are for add1, which the completion {rule.parameter} does not use"
+        )
     if rule.name == "stv":
         check_limit(len(election.ids), MAX_STV_CANDIDATES, "candidates for stv")
     costs = request.costs(election)
@@ -158,12 +164,23 @@ def check_format(election: Election, request: "Request", given: object) -> int:
     }
     reason = next((term for term, is_used in needs.items() if is_used), None)
     if given is None:
+        if _may_need_format_3(election, request):
+            return 3
         return (
             2 if reason or (is_map and len(election.counts) * len(election.ids) > MAX_CELLS) else 1
         )
     version = parse_whole(given, "certificate_format", least=1)
-    if version > 2:
-        raise InvalidInput(f"certificate_format: {quoted(given)} is not 1 or 2")
+    if version > NEWEST_FORMAT:
+        raise InvalidInput(f"certificate_format: {quoted(given)} is not 1, 2 or 3")
+    if version < 3 and request.rule.needs_format_3:
+        raise InvalidInput(f"certificate_format: format {version} cannot hold add1's stop or step")
     if version == 1 and reason:
         raise InvalidInput(f"certificate_format: format 1 cannot hold {reason}")
     return version
+
+
+def _may_need_format_3(election: Election, request: "Request") -> bool:
+    """Only the count itself tells whether format 2's definition of these rules elects the same."""
+    if request.rule.name == "stv":
+        return election.profile.weights.denominator > 1
+    return request.rule.adds_money

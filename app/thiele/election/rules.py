@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, chain, islice, repeat
 from typing import Any
 
@@ -15,6 +15,9 @@ from thiele.election.limits import MAX_RULE_DIGITS
 from thiele.election.numbers import Floats, Number, json_number, parse_non_negative, parse_whole
 
 COMPLETIONS = ("none", "add1", "add1-greedy", "phragmen")
+STOPS = ("overspending", "exhaustive")
+_SETTINGS = {"greedy": ("skip", "min_votes"), "equal-shares": ("stop", "step")}
+"""A rule's fields besides its parameter. As text they are written `name=value`."""
 _FAMILY_OF = {name: family for family in (*FAMILIES, *COUNTED_FAMILIES) for name in family.names}
 
 
@@ -64,6 +67,10 @@ class Rule:
     skip: bool = True
     """Whether greedy passes over what does not fit. If not, it stops there."""
     min_votes: Number = 0
+    stop: str = STOPS[0]
+    """With "exhaustive", add1 also stops once no further project would fit the budget."""
+    step: Number = 1
+    """The money that add1 adds to each voter's endowment each time."""
 
     @property
     def is_counted(self) -> bool:
@@ -83,6 +90,18 @@ class Rule:
         return self.parameter in ("add1", "add1-greedy")
 
     @property
+    def needs_format_3(self) -> bool:
+        """Whether it has settings for add1, which older verifiers do not know."""
+        return bool(self._settings().keys() & {"stop", "step"})
+
+    def _settings(self) -> dict[str, Any]:
+        """The fields besides the parameter that a certificate states, as JSON."""
+        if not self.skip or self.min_votes:
+            return {"skip": self.skip, "min_votes": json_number(self.min_votes)}
+        stop = {} if self.stop == STOPS[0] else {"stop": self.stop}
+        return stop | ({} if self.step == 1 else {"step": json_number(self.step)})
+
+    @property
     def per_voter(self) -> bool:
         return self.name == "fault-tolerant" and isinstance(self.parameter, tuple)
 
@@ -98,8 +117,8 @@ class Rule:
             is_list = family.parameter == "weights" or "," in text
             value = text.split(",") if is_list else text
             fields = {family.parameter or "parameter": value} if colon else {}
-            if name == "greedy" and colon:
-                fields = dict(each.partition("=")[::2] for each in text.split(","))
+            if name in _SETTINGS and colon:
+                fields = _named_fields(text, family.parameter)
         elif isinstance(given, Mapping):
             fields = dict(given)
             name = fields.pop("name", None)
@@ -107,14 +126,15 @@ class Rule:
         else:
             raise InvalidInput(f"rule: {quoted(given)} is neither a name nor an object")
         for field in fields:
-            if field not in (("skip", "min_votes") if name == "greedy" else (family.parameter,)):
+            if field not in (family.parameter, *_SETTINGS.get(name, ())):
                 raise InvalidInput(f"rule: {name} has no field {quoted(field)}")
         if name == "greedy":
             least = parse_non_negative(fields.get("min_votes", 0), "rule.min_votes")
             return cls(name, None, _parse_skip(fields.get("skip", True)), least)
-        if family.parameter is None or (
-            family.weights is None and fields.get(family.parameter) is None
-        ):
+        if name == "equal-shares":
+            parsed = {key: _PARSERS[key](each) for key, each in fields.items() if each is not None}
+            return cls(name, parsed.pop("completion", None), **parsed)
+        if family.parameter is None:
             return cls(name)
         if family.parameter not in fields:
             raise InvalidInput(f"rule: {name} needs the field {family.parameter}")
@@ -122,12 +142,10 @@ class Rule:
 
     def to_json(self) -> str | dict[str, Any]:
         field = self.family.parameter
-        if not self.skip or self.min_votes:
-            return {"name": self.name, "skip": self.skip, "min_votes": json_number(self.min_votes)}
         if field is None or self.parameter is None:
-            return self.name
+            return {"name": self.name, **self._settings()} if self._settings() else self.name
         if self.is_counted:
-            return {"name": self.name, field: self.parameter}
+            return {"name": self.name, field: self.parameter, **self._settings()}
         if isinstance(self.parameter, tuple | list):
             return {"name": self.name, field: [json_number(each) for each in self.parameter]}
         return {"name": self.name, field: json_number(self.parameter)}
@@ -138,14 +156,12 @@ class Rule:
         return for_sites.get(self.name, str(self))
 
     def __str__(self) -> str:
-        if not self.skip or self.min_votes:
-            return f"{self.name}:skip={str(self.skip).lower()},min_votes={self.min_votes}"
-        if self.parameter is None:
-            return self.name
         if self.per_voter:
             return f"{self.name}, with an r for each voter"
         values = self.parameter if isinstance(self.parameter, tuple) else [self.parameter]
-        return f"{self.name}:{','.join(map(str, values))}"
+        parts = [str(each) for each in values if each is not None]
+        parts += [f"{key}={str(each).lower()}" for key, each in self._settings().items()]
+        return f"{self.name}:{','.join(parts)}" if parts else self.name
 
     def outline(self, size: int) -> Weights:
         """Weights that tell which places count, in any election. Costs need `weights`."""
@@ -191,6 +207,14 @@ def _family(name: object) -> RuleFamily:
     return _FAMILY_OF[name]
 
 
+def _named_fields(text: str, parameter: str | None) -> dict[str, str]:
+    """From text such as `add1,step=100`. Only the first part may leave out its name."""
+    parts = text.split(",")
+    if parameter is not None and "=" not in parts[0]:
+        parts[0] = f"{parameter}={parts[0]}"
+    return dict(part.partition("=")[::2] for part in parts)
+
+
 def _parse_ratio(given: object) -> Number:
     ratio = parse_non_negative(given, "rule.p")
     if ratio > 1:
@@ -221,12 +245,16 @@ def _parse_weights(given: object) -> tuple[Number, ...]:
     return weights
 
 
-def _parse_completion(given: object) -> str:
-    if not isinstance(given, str) or given not in COMPLETIONS:
-        raise InvalidInput(
-            f"rule.completion: {quoted(given)} is not one of {', '.join(COMPLETIONS)}"
-        )
+def _parse_choice(field: str, choices: tuple[str, ...], given: object) -> str:
+    if not isinstance(given, str) or given not in choices:
+        raise InvalidInput(f"rule.{field}: {quoted(given)} is not one of {', '.join(choices)}")
     return given
+
+
+def _parse_step(given: object) -> Number:
+    if not (step := parse_non_negative(given, "rule.step")):
+        raise InvalidInput("rule.step: it must be above 0")
+    return step
 
 
 def _parse_skip(given: object) -> bool:
@@ -239,5 +267,7 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "p": _parse_ratio,
     "r": _parse_requirement,
     "weights": _parse_weights,
-    "completion": _parse_completion,
+    "completion": partial(_parse_choice, "completion", COMPLETIONS),
+    "stop": partial(_parse_choice, "stop", STOPS),
+    "step": _parse_step,
 }

@@ -20,7 +20,8 @@ def verify(document: Any, every_step: bool = False) -> str:
     Args:
         document: A `Result`, a client's `Committee`, or a certificate as a dictionary, as bytes or
             as a `Path`.
-        every_step: Under Equal Shares with add1, recount every endowment and not just the last two.
+        every_step: Under Equal Shares with add1, recount every endowment even where that takes
+            more than a few seconds. Otherwise the line says what was left unchecked.
 
     Raises:
         InvalidCertificate: It does not hold.

@@ -7,6 +7,7 @@ from typing import Any
 
 from thiele.election.model import Election
 from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, Size
+from thiele.election.request_checks import NEWEST_FORMAT
 from thiele.election.result import Progress, Result
 from thiele.election.rules import RuleLike
 from thiele.kernels import tried_uncompiled
@@ -34,7 +35,7 @@ def elect(
     max_ties: int | None = None,
     quotas: Iterable[Mapping[str, Any]] = (),
     opening_costs: bool = False,
-    certificate_format: int | None = 2,
+    certificate_format: int | None = NEWEST_FORMAT,
     budget: float | Fraction | str | None = None,
     tie_seed: str | None = None,
     radius: float | Fraction | str | None = None,

@@ -1,10 +1,11 @@
-"""Completing Equal Shares by raising each voter's endowment, one unit of money at a time.
+"""Completing Equal Shares by raising each voter's endowment, one step of money at a time.
 
 Faliszewski et al., "Participatory Budgeting: Data, Tools, and Analysis", IJCAI 2023.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from thiele.election.effort import SMALL, expect
 from thiele.rules.contest import Contest
@@ -13,36 +14,82 @@ _PAUSE = 6
 """After a range was too wide to settle, so many go by before a wider one is tried."""
 
 
-def last_endowment(
+class ExactCount(NamedTuple):
+    members: list[int]
+    decisions: object
+    """Who could pay in full for each project that was priced, and which project won each round.
+
+    While these stay the same, all money and prices are linear in the endowment. So if two counts
+    made the same decisions, every count between them does too.
+    """
+
+
+class Ending(NamedTuple):
+    steps: int
+    """The last endowment, as a number of steps from 0."""
+    first_exhaustive: set[int] | None
+    """The first outcome on the way beside which no further project fitted the budget."""
+
+
+def ending_of_add1(
     contest: Contest,
     first: int,
-    per_voter: Fraction,
-    count_exactly: Callable[[Fraction], list[int]],
-) -> int:
-    """The last before the outcome exceeds the budget, or the first that funds everything.
+    step: Fraction,
+    count_exactly: Callable[[Fraction], ExactCount],
+    *,
+    stops_when_exhaustive: bool,
+) -> Ending:
+    """The last endowment before the outcome exceeds the budget, or the first that funds everything.
 
-    An endowment of 1 gives each unit of weight `per_voter` of the contest's money.
+    The endowment starts at `first` steps. Each gives a unit of weight `step` of the contest's money.
     """
+    exhaustive = None
+    for steps, members in _outcomes(contest, first, step, count_exactly):
+        left = contest.budget - sum(contest.costs[each] for each in members)
+        if left < 0:
+            return Ending(steps - 1, exhaustive)
+        unfunded = set(contest.standing).difference(members)
+        if exhaustive is None and all(contest.costs[each] > left for each in unfunded):
+            exhaustive = set(members)
+        if not unfunded or (stops_when_exhaustive and exhaustive is not None):
+            break
+    return Ending(steps, exhaustive)
+
+
+def _outcomes(
+    contest: Contest, first: int, step: Fraction, count_exactly: Callable[[Fraction], ExactCount]
+) -> Iterator[tuple[int, list[int]]]:
+    """Rising numbers of steps, each with an outcome that holds until the next one listed."""
     # Only a solver process loads the compiler.
     expect(SMALL + 1)
     from thiele.rules.bracketing import Bracketing
 
     bracketing = Bracketing(contest)
-    endowment, stride, pause = first, 1, 0
+    steps, stride, pause, previous = first, 1, 0, None
     while True:
         contest.on_step()
-        members = bracketing.outcome(endowment * per_voter, (endowment + stride - 1) * per_voter)
-        if members is None and stride > 1:
+        members = bracketing.outcome(steps * step, (steps + stride - 1) * step)
+        if members is not None:
+            yield steps, members
+            steps += stride
+            stride, pause = (stride, pause - 1) if pause else (stride + stride // 3 + 1, 0)
+        elif stride > 1:
             stride, pause = 2 * stride // 3, _PAUSE
-            continue
-        if members is None:
-            members = count_exactly(endowment * per_voter)
-        if sum(contest.costs[each] for each in members) > contest.budget:
-            return endowment - 1
-        if len(members) == len(contest.standing):
-            return endowment
-        endowment += stride
-        if pause:
-            pause -= 1
         else:
-            stride += stride // 3 + 1
+            counted = count_exactly(steps * step)
+            yield steps, counted.members
+            # Tied projects, or numbers beyond 64 bits, can defeat the brackets for billions of steps.
+            if counted == previous:
+                steps = _last_alike(steps, counted, lambda later: count_exactly(later * step))
+            steps, previous = steps + 1, counted
+
+
+def _last_alike(steps: int, counted: ExactCount, count_at: Callable[[int], ExactCount]) -> int:
+    """The most steps at which the count makes the same decisions, found by doubling and halving."""
+    stride = 1
+    while count_at(steps + stride) == counted:
+        steps, stride = steps + stride, 2 * stride
+    while stride := stride // 2:
+        if count_at(steps + stride) == counted:
+            steps += stride
+    return steps

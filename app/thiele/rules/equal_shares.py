@@ -11,32 +11,69 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import multiply, total
-from thiele.rules.add1 import last_endowment
+from thiele.election.numbers import Number, multiply, total
+from thiele.rules.add1 import ExactCount, ending_of_add1
 from thiele.rules.contest import Contest
 from thiele.rules.greedy import greedy
 from thiele.rules.seq_phragmen import sequential_phragmen
 from thiele.rules.trace import Criterion, Round, Trace, pick
 
+_WOULD_STOP_SOONER = (
+    "Other projects would be funded if add1 stopped as soon as nothing more fits, as equalshares.net "
+    "and pabutools do by default. `stop` set to `exhaustive` counts that way."
+)
 
-def equal_shares(contest: Contest, completion: str, ties_by_votes: bool = True) -> Trace:
+
+def equal_shares(
+    contest: Contest,
+    completion: str,
+    *,
+    ties_by_votes: bool = True,
+    step: Number = 1,
+    stops_when_exhaustive: bool = False,
+) -> Trace:
+    """`step` and `stops_when_exhaustive` are for the completions that use add1."""
     weights = contest.votes.profile.weights
-    per_voter = Fraction(contest.unit, weights.denominator)
-    endowment, share = None, Fraction(contest.budget, total(weights.numerators))
+    share = Fraction(contest.budget * weights.denominator, contest.unit * total(weights.numerators))
     criteria: list[Criterion] = [("cost", lambda each: -contest.costs[each])]
     if ties_by_votes:
         criteria.append(("votes", contest.votes.support.__getitem__))
-    if completion.startswith("add1"):
-        endowment = last_endowment(
-            contest,
-            int(share / per_voter),
-            per_voter,
-            lambda money: _Purses(contest, money).spend(criteria).members,
-        )
-        share = endowment * per_voter
-    purses = _Purses(contest, share)
+    if not completion.startswith("add1"):
+        return _completed(contest, share, completion, criteria)
+
+    def count_exactly(money: Fraction) -> ExactCount:
+        purses = _Purses(contest, money)
+        return ExactCount(purses.spend(criteria).members, purses.decisions)
+
+    ending = ending_of_add1(
+        contest,
+        share // step,
+        _in_purse(contest, step),
+        count_exactly,
+        stops_when_exhaustive=stops_when_exhaustive,
+    )
+    endowment = ending.steps * step
+    trace = _completed(contest, max(endowment, share), completion, criteria)
+    if endowment < share:
+        trace.uncorrected = lambda: _completed(contest, endowment, completion, criteria)
+    elif ending.first_exhaustive not in (None, set(trace.members)):
+        trace.warnings.append(_WOULD_STOP_SOONER)
+    return trace
+
+
+def _in_purse(contest: Contest, endowment: Number) -> Fraction:
+    """A voter's money as the contest's money for each unit of the weights' numerators."""
+    return Fraction(endowment * contest.unit, contest.votes.profile.weights.denominator)
+
+
+def _completed(
+    contest: Contest, endowment: Number, completion: str, criteria: list[Criterion]
+) -> Trace:
+    """The count in which each voter starts with `endowment`, and then its completion."""
+    purses = _Purses(contest, _in_purse(contest, endowment))
     trace = purses.spend(criteria)
-    trace.endowment = endowment
+    if completion.startswith("add1"):
+        trace.endowment = endowment
     if completion == "add1-greedy":
         first = len(trace.rounds)
         greedy(trace, True, 0, criteria[0])
@@ -47,8 +84,9 @@ def equal_shares(contest: Contest, completion: str, ties_by_votes: bool = True) 
         ]
     elif completion == "phragmen":
         sequential_phragmen(trace, -purses.money, purses.scale)
+
     trace.rounds.insert(
-        0, Round("Each voter gets an equal share.", figures={"endowment": share / per_voter})
+        0, Round("Each voter gets an equal share.", figures={"endowment": Fraction(endowment)})
     )
     if losers := sorted(trace.running(), key=contest.votes.support.__getitem__, reverse=True):
         votes = {each: contest.votes.as_votes(contest.votes.support[each]) for each in losers}
@@ -66,6 +104,8 @@ class _Purses:
         self._contest, self._votes = contest, contest.votes
         self.money = np.full(len(contest.votes.everyone), share.numerator, dtype=object)
         self.scale = share.denominator
+        self.decisions: list[tuple[int, bytes] | int] = []
+        """Each project that was priced, with the rows that could pay in full, and each winner."""
 
     def spend(self, criteria: list[Criterion]) -> Trace:
         contest, support, trace = self._contest, self._votes.support, Trace(self._contest)
@@ -90,6 +130,7 @@ class _Purses:
             }
             best, tie = pick(list(merits), merits.__getitem__, *criteria)
             self._pay(best, highest)
+            self.decisions.append(best)
             votes = {best: self._votes.as_votes(support[best])}
             figures = {"effective_votes": self._votes.as_votes(highest)}
             reason = "The most effective votes of those that their supporters can pay for."
@@ -114,10 +155,14 @@ class _Purses:
             else:
                 is_poor = money * points < scores.astype(object) * owed
             if not is_poor.any():
+                self.decisions.append((candidate, rows.tobytes()))
                 return Fraction(cost * points, owed)
             owed -= int(money[is_poor] @ weights[is_poor])
             points -= total(multiply(weights[is_poor], scores[is_poor]))
-            money, weights, scores = money[~is_poor], weights[~is_poor], scores[~is_poor]
+            rows, money, weights, scores = (
+                each[~is_poor] for each in (rows, money, weights, scores)
+            )
+        self.decisions.append((candidate, b""))
         return Fraction(points)
 
     def _pay(self, candidate: int, effective_votes: Fraction) -> None:

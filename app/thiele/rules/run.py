@@ -8,10 +8,12 @@ from typing import Any
 
 from thiele.certificate.document import certificate_json, stated_terms
 from thiele.certificate.verify import Invalid, load, verdict
+from thiele.certificate.verify.equal_shares import QUICK_WORK
 from thiele.election.cautions import public_warnings
 from thiele.election.errors import InvalidInput, ProofFailed
 from thiele.election.model import Election
-from thiele.election.request import Request
+from thiele.election.numbers import json_number
+from thiele.election.request import Request, tie_breakers
 from thiele.election.result import Progress, Result, as_number
 from thiele.election.rules import Rule
 from thiele.rules.contest import Contest
@@ -25,8 +27,12 @@ from thiele.rules.trace import Tie, Trace
 _PROGRESS_INTERVAL = 0.1
 """Seconds. Nobody reads progress faster."""
 _MOST_TIED_NAMED = 20
+_WORK_ON_LOWER_ENDOWMENTS = QUICK_WORK // 20
+"""A run spends a few tenths of a second on recounting add1's steps, where a verifier spends seconds."""
 _COUNTS: dict[str, Callable[[Contest, Rule], Trace]] = {
-    "equal-shares": lambda contest, rule: equal_shares(contest, rule.parameter),
+    "equal-shares": lambda contest, rule: equal_shares(
+        contest, rule.parameter, step=rule.step, stops_when_exhaustive=rule.stop == "exhaustive"
+    ),
     "greedy": lambda contest, rule: greedy(Trace(contest), rule.skip, rule.min_votes),
     "seq-pav": lambda contest, rule: sequential_pav(Trace(contest)),
     "seq-phragmen": lambda contest, rule: sequential_phragmen(Trace(contest)),
@@ -45,15 +51,22 @@ def count(
     started = time.perf_counter()
     contest = replace(Contest.of(election, request), on_step=_watch(started, request, on_progress))
     trace = _COUNTS[request.rule.name](contest, request.rule)
+    certified, version = _certified(trace, request)
+    if request.certificate_format < 3 and certified.members != trace.members:
+        # A client that knows only format 2 holds the order of the rounds against its own recount.
+        trace = certified
     members = election.named(sorted(trace.members))
+    endowment = certified.endowment
     claims = {
         "members": members,
         **stated_terms(election, request),
-        "count": {} if trace.endowment is None else {"endowment": trace.endowment},
+        "count": {} if endowment is None else {"endowment": json_number(endowment)},
         "election_sha256": election.sha256,
     }
-    certificate = certificate_json(claims, election.profile, None, request.certificate_format)
-    facts = _recounted(certificate, election, trace)
+    certificate = certificate_json(
+        claims, election.profile, None, request.certificate_format, lowest_format=version
+    )
+    facts = _recounted(certificate, election, trace, is_corrected=trace is not certified)
     return Result(
         members=members,
         cost_exact=None,
@@ -73,6 +86,25 @@ def count(
         spent_exact=request.spent(election, trace.members),
         rounds=tuple(_rounds(election, request, trace)),
     )
+
+
+def _certified(trace: Trace, request: Request) -> tuple[Trace, int]:
+    """The count that the certificate states, and the format that it needs.
+
+    Format 2 stays in use wherever its definition of the rule elects the same members, so that a saved
+    verifier can check all that it gets right.
+    """
+    if request.rule.needs_format_3:
+        return trace, 3
+    uncorrected = trace.uncorrected() if trace.uncorrected else trace
+    if set(uncorrected.members) == set(trace.members):
+        return uncorrected, 2
+    if request.certificate_format < 3:
+        raise InvalidInput(
+            f"certificate_format: format 2 holds only an earlier definition of {request.rule.name}, "
+            "which elects the wrong members here. Ask for 3, with a current client and verifier"
+        )
+    return trace, 3
 
 
 def _watch(
@@ -98,20 +130,21 @@ def _ties(trace: Trace) -> list[Tie]:
     return [each.tie for each in trace.rounds if each.tie]
 
 
-def _recounted(certificate: bytes, election: Election, trace: Trace) -> dict[str, Any]:
+def _recounted(
+    certificate: bytes, election: Election, trace: Trace, *, is_corrected: bool
+) -> dict[str, Any]:
+    """The verifier's verdict, once it agrees with `trace` on the order of election and the ties."""
     try:
-        facts = verdict(load(certificate))
+        facts = verdict(load(certificate), most_work=_WORK_ON_LOWER_ENDOWMENTS)
     except Invalid as error:
         raise ProofFailed(f"the certificate failed its recount: {error}") from None
     ties = [
-        {"picked": election.ids[tie.picked], "tied": tie.left_to_priority}
+        {"picked": election.ids[tie.picked], "tied": len(tie.left_to_priority)}
         for tie in _ties(trace)
         if tie.left_to_priority
     ]
-    if (facts["count"]["order"], facts["count"]["ties"]) != (
-        list(election.named(trace.members)),
-        ties,
-    ):
+    recount = facts["count"]["corrected"] if is_corrected else facts["count"]
+    if (recount["order"], recount["ties"]) != (list(election.named(trace.members)), ties):
         raise ProofFailed("the recount went through other rounds")
     return facts
 
@@ -127,9 +160,9 @@ def _warnings(request: Request, trace: Trace) -> Iterator[str]:
 
 def _rounds(election: Election, request: Request, trace: Trace) -> Iterator[dict[str, Any]]:
     def by_id(amounts: dict[int, Fraction]) -> dict[str, float]:
-        return {election.ids[each]: as_number(amount) for each, amount in amounts.items()}
+        return {ids[each]: as_number(amount) for each, amount in amounts.items()}
 
-    spent, contest = 0, trace.contest
+    spent, contest, ids = 0, trace.contest, election.ids
     for each in trace.rounds:
         document: dict[str, Any] = {
             "elected": list(election.named(each.elected)),
@@ -151,10 +184,8 @@ def _rounds(election: Election, request: Request, trace: Trace) -> Iterator[dict
 
 def _tie(election: Election, request: Request, tie: Tie) -> dict[str, Any]:
     picked, by = election.ids[tie.picked], tie.by
-    if by == "priority" and picked not in request.priority:
-        if request.tie_seed is not None:
-            by = "priority and lot" if request.priority else "lot"
-        elif not request.priority:
-            by = "candidate order"
+    if tie.left_to_priority:
+        rivals = [[id_] for id_ in election.named(tie.left_to_priority) if id_ != picked]
+        by = " and ".join(tie_breakers(request.priority, request.tie_seed, [picked], rivals))
     among = election.named(sorted(tie.among)[:_MOST_TIED_NAMED])
     return {"among": list(among), "count": len(tie.among), "picked": picked, "by": by}

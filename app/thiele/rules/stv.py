@@ -1,11 +1,22 @@
 """The single transferable vote, as in the Scottish Local Government Elections Order 2007, rules 45 to 52."""
 
 from fractions import Fraction
+from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from thiele.election.ballots import Ballots
-from thiele.election.numbers import Indexes, Mask, multiply, starts_of, sum_by, total
+from thiele.election.numbers import (
+    Indexes,
+    Mask,
+    as_decimal,
+    common_divisor,
+    multiply,
+    starts_of,
+    sum_by,
+    total,
+)
 from thiele.election.result import as_number
 from thiele.rules.contest import Contest
 from thiele.rules.trace import Round, Trace, pick
@@ -14,7 +25,7 @@ _WHOLE_BALLOT = 10**5
 """A ballot's value has five decimals."""
 
 
-def strict_orders(ballots: Ballots, standing: Mask) -> tuple[Ballots, Mask]:
+def _strict_orders(ballots: Ballots, standing: Mask) -> tuple[Ballots, Mask]:
     """Each ballot's entries from the best, up to its first equal ranks, and whether it had those."""
     kept = standing[ballots.entries]
     owners, entries, points = (
@@ -38,7 +49,7 @@ class _Piles:
     def __init__(self, contest: Contest) -> None:
         self._weights, self._count = contest.votes.weights, contest.votes.count
         self.continuing = np.isin(np.arange(self._count), contest.standing)
-        self._orders, self.is_cut = strict_orders(contest.votes.ballots, self.continuing)
+        self._orders, self.is_cut = _strict_orders(contest.votes.ballots, self.continuing)
         self._next = self._orders.starts[:-1].copy()
         self._holders = np.full(len(self._weights), -1)
         self._values = np.full(len(self._weights), _WHOLE_BALLOT)
@@ -65,29 +76,50 @@ class _Piles:
 
 
 def stv(contest: Contest) -> Trace:
+    """Weights that are not whole count as the least whole numbers in the same proportion.
+
+    The quota is one ballot above an equal part of the votes, and among shares such as 0.76 and 0.24
+    a ballot of weight 1 would be the whole electorate.
+    """
+    weights = contest.votes.profile.weights
+    ballot = 1 if weights.denominator == 1 else common_divisor(weights.numerators)
+    trace = _count(contest, ballot)
+    if weights.denominator > 1:
+        trace.uncorrected = lambda: _count(contest, weights.denominator)
+        trace.warnings.append(
+            "The weights are not whole, so the quota takes a weight of "
+            f"{as_decimal(str(Fraction(ballot, weights.denominator)))} for one ballot."
+        )
+    return trace
+
+
+def _count(contest: Contest, ballot: int) -> Trace:
+    """`ballot` is the numerator of the weight of one ballot."""
     trace, piles, seats = Trace(contest), _Piles(contest), contest.budget
     weights = contest.votes.profile.weights
-    vote, valid = _WHOLE_BALLOT * weights.denominator, sum(piles.votes)
-    quota = (valid // (vote * (seats + 1)) + 1) * vote
+    valid, one_ballot = sum(piles.votes), _WHOLE_BALLOT * ballot
+    quota = (valid // (one_ballot * (seats + 1)) + 1) * one_ballot
     if cut := Fraction(total(weights.numerators[piles.is_cut]), weights.denominator):
         trace.warnings.append(f"{as_number(cut):,} ballots have equal ranks, and end there.")
-    history: dict[int, tuple[int, ...]] = dict.fromkeys(contest.standing, ())
-    """The earlier stages' votes, the latest first."""
+
+    # Most candidates' votes do not change from one stage to the next.
+    @cache
+    def as_votes(amount: int) -> Fraction:
+        return Fraction(amount, _WHOLE_BALLOT * weights.denominator)
+
+    earlier = [0] * contest.votes.count
     stage = Round("First preferences.")
     while True:
         votes = piles.votes.tolist()
-        hopeful = [each for each in contest.standing if piles.continuing[each]]
+        hopeful = _continuing(contest.standing, piles)
         stage.elected = sorted(
             (each for each in hopeful if votes[each] >= quota), key=votes.__getitem__, reverse=True
         )
-        stage.votes = {each: Fraction(votes[each], vote) for each in (*trace.members, *hopeful)}
-        stage.figures = {
-            "quota": Fraction(quota, vote),
-            "not_transferable": Fraction(valid - sum(votes), vote),
-        }
+        stage.votes = {each: as_votes(votes[each]) for each in (*trace.members, *hopeful)}
+        stage.figures = {"quota": as_votes(quota), "not_transferable": as_votes(valid - sum(votes))}
         trace.add(stage)
         piles.continuing[stage.elected] = False
-        hopeful = [each for each in hopeful if piles.continuing[each]]
+        hopeful = _continuing(hopeful, piles)
         if len(trace.members) == seats:
             if hopeful:
                 trace.add(Round("No seat is left.", out=hopeful))
@@ -95,18 +127,31 @@ def stv(contest: Contest) -> Trace:
         if len(trace.members) + len(hopeful) <= seats:
             trace.add(Round("The remaining candidates just fill the seats.", hopeful))
             return trace
+
         if over := [each for each in contest.standing if votes[each] > quota]:
-            moved, tie = pick(over, votes.__getitem__, ("an earlier stage", history.__getitem__))
+            moved, tie = pick(over, votes.__getitem__, ("an earlier stage", earlier.__getitem__))
             stage = Round("The largest surplus moves on.", transferred=moved, tie=tie)
             piles.transfer(moved, keeping=quota)
         else:
-            lowness = {each: [-past for past in history[each]] for each in hopeful}
-            moved, tie = pick(
-                hopeful[::-1], (-piles.votes).__getitem__, ("an earlier stage", lowness.__getitem__)
-            )
+            fewest, lowest = ([-each for each in own].__getitem__ for own in (votes, earlier))
+            moved, tie = pick(hopeful[::-1], fewest, ("an earlier stage", lowest))
             stage = Round(
                 "The lowest candidate is out, and its votes move on.", out=[moved], tie=tie
             )
             piles.continuing[moved] = False
             piles.transfer(moved, keeping=0)
-        history = {each: (votes[each], *past) for each, past in history.items()}
+        earlier = _ranks(votes, earlier)
+
+
+def _continuing(candidates: list[int], piles: _Piles) -> list[int]:
+    return list(compress(candidates, piles.continuing[candidates]))
+
+
+def _ranks(votes: list[int], earlier: list[int]) -> list[int]:
+    """The candidates' ranks from the lowest, by the latest stage at which their votes differed.
+
+    That order is all that a tie needs of the stages so far. `earlier` has the ranks before this stage.
+    """
+    pairs = list(zip(votes, earlier, strict=True))
+    rank_of = {pair: rank for rank, pair in enumerate(sorted(set(pairs)))}
+    return [rank_of[pair] for pair in pairs]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from thiele.election.numbers import Number
 from thiele.rules.contest import Contest
 
 Criterion = tuple[str, Callable[[int], Any]]
@@ -15,8 +16,8 @@ class Tie(NamedTuple):
     picked: int
     among: list[int]
     by: str
-    left_to_priority: int
-    """How many no other criterion told apart."""
+    left_to_priority: list[int]
+    """Those whom no other criterion told apart. Empty if one did."""
 
 
 @dataclass(eq=False)
@@ -40,8 +41,10 @@ class Trace:
         self.members: list[int] = []
         """In the order of election."""
         self.spent = 0
-        self.endowment: int | None = None
+        self.endowment: Number | None = None
         """Where add1 ended."""
+        self.uncorrected: Callable[[], Trace] | None = None
+        """Counts again as certificate format 2 defines the rule, if that definition differs here."""
         self.warnings: list[str] = []
         if contest.included:
             self.add(Round("Included whatever the votes.", list(contest.included)))
@@ -69,8 +72,8 @@ def pick(
     among = left = _best(candidates, merit)
     for name, criterion in criteria:
         if len(left) > 1 and len(left := _best(left, criterion)) == 1:
-            return left[0], Tie(left[0], among, name, 0)
-    return left[0], Tie(left[0], among, "priority", len(left)) if len(left) > 1 else None
+            return left[0], Tie(left[0], among, name, [])
+    return left[0], Tie(left[0], among, "priority", left) if len(left) > 1 else None
 
 
 def _best(candidates: Sequence[int], merit: Callable[[int], Any]) -> list[int]:

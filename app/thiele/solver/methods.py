@@ -13,7 +13,7 @@ from thiele.election.errors import InvalidInput, TooLarge
 from thiele.election.metric import check_metric
 from thiele.election.model import Election
 from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.election.request import Method, Request
+from thiele.election.request import Method, Request, tie_breakers
 from thiele.election.result import StoppedBy
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.lp.solving import solve_lp
@@ -145,9 +145,10 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     if ties:
         are_all = finished and len(found) <= most + 1
         others = f"{len(found) - 1}" if are_all else f"at least {len(found) - 1}"
-        order = "priority" if job.request.priority else "candidate order"
-        if job.request.tie_seed is not None:
-            order = "priority and lot" if job.request.priority else "lot"
+        request, named = job.request, job.election.named
+        order = " and ".join(
+            tie_breakers(request.priority, request.tie_seed, named(winner), map(named, ties))
+        )
         plural = "committee is" if len(found) == 2 else "committees are"
         warnings.append(
             f"This is a tie: {others} other {plural} equally good. The first by {order} was elected."

@@ -19,6 +19,7 @@ from thiele.election import promises
 from thiele.election.cautions import public_warnings
 from thiele.election.families import COUNTED_FAMILIES, FAMILIES
 from thiele.election.numbers import as_decimal
+from thiele.election.request import tie_breakers
 from thiele.election.rules import Rule
 
 KINDS = {
@@ -50,6 +51,11 @@ _BETTER_SITES = {
     "cc": "has a lower total cost to the nearest site",
     "pav": "costs less under harmonic k-median",
     "k-center": "has a lower worst cost",
+}
+_TIE_BREAKERS = {
+    "priority": "the order of priority",
+    "lot": "the lot",
+    "candidate order": "the order of the candidates",
 }
 _WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape")
 COUNTED_AS = promises.COUNTED_AS
@@ -253,7 +259,15 @@ def _percent_above(result: Mapping[str, Any]) -> str:
 
 
 def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
-    """`proved`, `tie` or `gap`, and the one sentence that leads the result."""
+    """`proved`, `tie` or `gap`, and the words that lead the result."""
+    tone, claim = _claim(committee, election)
+    has_budget = committee.get("budget") is not None and election["kind"] != "cost"
+    if has_budget and committee["result"].get("rounds") is None:
+        return tone, f"{claim} {promises.UNSUPPORTED_ARE_BARRED}"
+    return tone, claim
+
+
+def _claim(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
     result, kind = committee["result"], election["kind"]
     if result.get("rounds") is not None:
         ties = sum(bool(each["tie"]) for each in result["rounds"])
@@ -292,11 +306,13 @@ def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[
             f"{_percent_above(result)} more than the best{terms}; anyone can check this.",
         )
     if result.get("ties"):
-        order = (
-            "the order of priority" if committee.get("priority") else "the order of the candidates"
+        breakers = tie_breakers(
+            committee.get("priority", ()),
+            committee.get("tie_seed"),
+            result["members"],
+            result["ties"],
         )
-        if committee.get("tie_seed") is not None:
-            order = "the lot"
+        order = " and ".join(_TIE_BREAKERS[each] for each in breakers)
         return (
             "tie",
             f"This is a tie: no {thing}{terms} {better}, but at least one other is just as "

@@ -25,7 +25,9 @@ router = APIRouter(prefix="/v1/certificates", tags=["certificates"])
 async def verify_certificate(
     work: Work,
     body: RawBody,
-    every_step: Annotated[bool, Query(description="Recount add1 at every endowment.")] = False,
+    every_step: Annotated[
+        bool, Query(description="Recount add1 at every endowment, even where that takes long.")
+    ] = False,
 ) -> responses.Verdict:
     """Run the standalone verifier on a certificate."""
     settings = work.service.settings

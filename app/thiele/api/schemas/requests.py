@@ -139,6 +139,12 @@ class EqualShares(Body):
     completion: Literal["none", "add1", "add1-greedy", "phragmen"] | None = Field(
         None, description="By default `add1-greedy` with a budget, and `phragmen` with seats."
     )
+    stop: Literal["overspending", "exhaustive"] = Field(
+        "overspending",
+        description="With `exhaustive`, add1 also stops once nothing more would fit the budget, as "
+        "equalshares.net and pabutools do.",
+    )
+    step: ExactNumber = Field(1, description="The money that add1 gives each voter each time.")
 
 
 class Greedy(Body):
@@ -199,10 +205,10 @@ class Terms(Body):
         False, description="No site serves more than its `capacity`. For k-median."
     )
     opening_costs: bool = Field(False, description="Add the members' `cost`s to the objective.")
-    certificate_format: Literal[1, 2] | None = Field(
+    certificate_format: Literal[1, 2, 3] | None = Field(
         None,
         description="The highest format to write. 2 allows blocks, which prove runs with many sites "
-        "far sooner. By default 1, unless the request needs 2.",
+        "far sooner. By default 1, unless the request may need a later one.",
     )
 
 

@@ -255,6 +255,9 @@ class Verdict(BaseModel):
     opening_costs: bool | None = Field(default=None, description="Whether the cost has them.")
     include: list[str] | None = None
     exclude: list[str] | None = None
+    unsupported: list[str] | None = Field(
+        default=None, description="Those whom a budget barred, because no voter supports them."
+    )
     quotas: list[dict[str, Any]] | None = None
     budget: str | None = None
     radius: str | None = None
@@ -266,7 +269,7 @@ class Verdict(BaseModel):
     ties: list[list[str]] | None = Field(default=None, description="Checked, under a `tie_seed`.")
     count: dict[str, Any] | None = Field(
         default=None,
-        description="Of a counted rule: `order`, `ties`, `endowment` and `every_step`.",
+        description="Of a counted rule: `order`, `ties`, `endowment`, `every_step` and `corrected`.",
     )
     lottery: Draw | None = None
     election_sha256: str | None = None

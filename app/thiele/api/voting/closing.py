@@ -8,6 +8,7 @@ import logging
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from fastapi import FastAPI
@@ -18,6 +19,7 @@ from thiele.api.isolation.work import Turn
 from thiele.api.runs import checked_request
 from thiele.api.service import Service
 from thiele.election.errors import InvalidInput, NotFound
+from thiele.election.request_checks import NEWEST_FORMAT
 from thiele.jobs.queue import RUN_WORKFLOW
 from thiele.store import committees, elections, polls
 from thiele.store.database import UNAVAILABLE
@@ -49,6 +51,9 @@ def _start_count(backend: Backend, owner: str, id_: str) -> None:
             request = checked_request(backend, election, dict(poll.terms))
         except InvalidInput as refusal:
             error = str(refusal) if election.voter_count else "nobody voted"
+    if request is not None and request.rule.is_counted:
+        # Only the ballots tell whether the count needs format 3, and a vote must not go uncounted.
+        request = replace(request, certificate_format=NEWEST_FORMAT)
     with backend.database.writing() as session:
         row = elections.require(session, owner, id_, lock=True)
         poll = polls.of(session, id_)

@@ -107,9 +107,11 @@ def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str
     changes = removed | given
     if "terms" in given:
         terms = known_fields(given["terms"], Terms.model_fields, "terms")
-        terms.setdefault("certificate_format", 2)
+        has_format = "certificate_format" in terms
         with inside("terms"):
             changes["terms"] = checked_request(backend, with_stand_ins(election), terms).to_json()
+        if not has_format:
+            changes["terms"]["certificate_format"] = max(changes["terms"]["certificate_format"], 2)
         standing = len(election.ids) - len(changes["terms"]["exclude"])
         if standing < max(election.min_approvals or 0, 1):
             raise InvalidInput(

@@ -4,31 +4,35 @@ from typing import Any
 
 from thiele.certificate.verify.cover import check_cover
 from thiele.certificate.verify.election import Election
-from thiele.certificate.verify.optimum import check_optimum
+from thiele.certificate.verify.optimum import check_optimum, unsupported
 from thiele.certificate.verify.parsing import need, only_keys, positions
 from thiele.certificate.verify.question import Question, parse_question
 from thiele.certificate.verify.recount import check_count
 from thiele.certificate.verify.rules import COUNTED, LEXICOGRAPHIC, parse_rule
 
-NEW_RULES = ("k-center", "monroe", *LEXICOGRAPHIC, *COUNTED)
+NEW_RULES = ("k-center", "monroe", *LEXICOGRAPHIC)
 NEW_TERMS = "opening_costs costs budget priority tie_seed radius capacities"
 TERMS = f"rule size include exclude quotas {NEW_TERMS}"
 
 
 def lowest_format(document: Any, election: Election) -> int:
     """A document has the lowest format that can hold it, so that older verifiers read what they can."""
-    has_new_rule = parse_rule(document["rule"]).name in NEW_RULES
+    rule = parse_rule(document["rule"])
+    if rule.name in COUNTED:
+        # Only the recount can tell whether format 2 would have done.
+        return 3 if rule.needs_format_3 else max(election.version, 2)
+    has_new_rule = rule.name in NEW_RULES
     if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2
     has_blocks = any("blocks" in step for step in document["proof"]["steps"])
     return 2 if has_blocks or election.needs_format_2 else 1
 
 
-def check(document: Any, every_step: bool) -> dict[str, Any]:
+def check(document: Any, most_work: float) -> dict[str, Any]:
     """The facts that the certificate proves, all from what was parsed and computed here."""
     need(type(document) is dict, "a certificate is a JSON object")
     version = document["format"]
-    need(type(version) is int and version in (1, 2), "the format is not 1 or 2")
+    need(type(version) is int and version in (1, 2, 3), "the format is not 1, 2 or 3")
     is_counted = parse_rule(document["rule"]).name in COUNTED
     own = "cost lower_bound lottery proof" + (" ties" if "tie_seed" in document else "")
     keys = f"format election election_sha256 members {TERMS} {'count' if is_counted else own}"
@@ -47,7 +51,7 @@ def check(document: Any, every_step: bool) -> dict[str, Any]:
         ("optimal", "cost_exact", "lower_bound_exact", "lottery", "ties", "count")
     )
     if is_counted:
-        facts["count"] = check_count(document["count"], election, question, members, every_step)
+        facts["count"] = check_count(document["count"], election, question, members, most_work)
     elif question.wants_fewest or question.rule.name == "k-center":
         facts |= check_cover(document, election, question, members)
     else:
@@ -59,6 +63,7 @@ def check(document: Any, every_step: bool) -> dict[str, Any]:
         | stated_terms(question, election.ids)
         | {
             "members": document["members"],
+            "unsupported": [election.ids[i] for i in unsupported(election, question)],
             "spent_exact": str(sum(costs[i] for i in members)) if costs else None,
             "election_sha256": election_sha256,
             "question_sha256": question.sha256(election_sha256, rows_sha256),

@@ -1,10 +1,12 @@
 """The verdict in words, and the command."""
 
 import json
+import math
 import sys
 from typing import Any
 
 from thiele.certificate.verify.check import check
+from thiele.certificate.verify.equal_shares import QUICK_WORK
 from thiele.certificate.verify.parsing import Invalid, load
 
 NOT_COMPARED = "not compared; check the hashes against those that the organiser published"
@@ -19,12 +21,16 @@ def optimum_in_words(facts: dict[str, Any]) -> list[str]:
         others += f" of {facts['size']['min']} to {facts['size']['max']} members"
     if terms:
         others += f" under the stated {' and '.join(terms)}"
+    if facts["unsupported"]:
+        others += " without the barred candidates"
     opening = " with its opening costs" if facts["opening_costs"] else ""
     costs = f"it costs {facts['cost_exact']}{opening}, and {others} costs less"
     if facts["optimal"]:
         parts = [f"the committee is optimal: {costs}"]
     else:
         parts = [f"the committee is not proved optimal: {costs} than {facts['lower_bound_exact']}"]
+    if facts["unsupported"]:
+        parts.append(f"barred because nobody supports them: {json.dumps(facts['unsupported'])}")
     if facts["fewest"]:
         parts.append(
             f"the cost is the number of members, who cover everyone within {facts['radius']}"
@@ -42,16 +48,28 @@ def optimum_in_words(facts: dict[str, Any]) -> list[str]:
 
 
 def count_in_words(facts: dict[str, Any]) -> list[str]:
-    count, seats = (
-        facts["count"],
-        f" for {facts['size']['max']} seats" if facts["budget"] is None else "",
-    )
-    parts = [f"a recount under {facts['rule']}{seats} elects these members"]
-    if count["endowment"] is not None:
-        checked = "every endowment up to it and the next were recounted"
-        if not count["every_step"]:
-            checked = "only it and the next were recounted, and --every-step checks the lower ones"
-        parts.append(f"add1 ends at the endowment {count['endowment']}: {checked}")
+    count, rule = facts["count"], facts["rule"]
+    seats = f" for {facts['size']['max']} seats" if facts["budget"] is None else ""
+    parts = [f"a recount under {rule}{seats} elects these members"]
+    if not count["every_step"]:
+        parts = [
+            f"it is not proved that {rule} elects these members",
+            f"they are its outcome at the endowment {count['endowment']}, where add1 could end, but "
+            "it may end sooner with others: --every-step recounts the lower endowments",
+        ]
+    elif count["endowment"] is not None:
+        parts.append(
+            f"add1 ends at the endowment {count['endowment']}: "
+            "every endowment up to it and the next were recounted"
+        )
+    if corrected := count["corrected"]:
+        if corrected["same_members"]:
+            parts.append("the rule has been corrected since format 2, and still elects them")
+        else:
+            parts[0] += " by the rule's earlier definition"
+            parts.append(
+                f"today's rule counts otherwise, and elects {json.dumps(corrected['order'])}"
+            )
     for tie in count["ties"]:
         parts.append(f"in a tie of {tie['tied']}, the order of priority picked {tie['picked']!a}")
     return parts
@@ -84,13 +102,16 @@ def in_words(facts: dict[str, Any]) -> str:
     return "; ".join(parts)
 
 
-def verdict(document: Any, every_step: bool = False) -> dict[str, Any]:
+def verdict(
+    document: Any, every_step: bool = False, *, most_work: int = QUICK_WORK
+) -> dict[str, Any]:
     """All that the certificate proves, as JSON. Raises `Invalid` with the reason if it fails.
 
-    `every_step` recounts add1 at every endowment, which can take hours, and not just the last two.
+    add1 is recounted at every endowment if that is within `most_work`, and else at the last two.
+    `every_step` lifts that limit, and can take hours.
     """
     try:
-        facts = check(document, every_step)
+        facts = check(document, math.inf if every_step else most_work)
         return {"proves": in_words(facts), **facts}
     except KeyError as error:
         raise Invalid(f"{error} is missing or unknown") from None

@@ -188,6 +188,7 @@ class Election:
         """The least whole cost that is beyond the radius."""
         return math.floor(radius * self.value_unit) + 1
 
+    @cached_property
     def scores(self) -> list[dict[int, int]]:
         """For each row, the values above 0 that it gives. A row of no weight gives none."""
         assert isinstance(self.table, Listed)

@@ -1,11 +1,12 @@
 """Recounting the Method of Equal Shares."""
 
 from fractions import Fraction
-from typing import Any
 
-from thiele.certificate.verify.parsing import integers, need, only_keys
+from thiele.certificate.verify.parsing import need
 from thiele.certificate.verify.sequential import recount_greedy, recount_phragmen
 from thiele.certificate.verify.tally import Poll, Tally
+
+QUICK_WORK = 5_000_000  # In the measure of `work_of_one_count`, a few seconds.
 
 
 class Purses(Tally):
@@ -13,7 +14,8 @@ class Purses(Tally):
 
     def __init__(self, poll: Poll, endowment: Fraction) -> None:
         super().__init__(poll)
-        self.money, self.scale = [endowment.numerator] * len(poll.weights), endowment.denominator
+        each, self.scale = (endowment * poll.unit / poll.weight_unit).as_integer_ratio()
+        self.money = [each] * len(poll.weights)
         # Effective votes only fall, so a candidate whose last were too few needs no second look.
         effective = {i: Fraction(poll.votes[i]) for i in poll.standing}
         ranked = list(effective)
@@ -54,12 +56,9 @@ class Purses(Tally):
             self.money[row] = max(self.money[row] - price * score, 0)
 
 
-def recount_equal_shares(poll: Poll, completion: str, stated: Any, every_step: bool) -> Tally:
-    only_keys(stated, "endowment" if completion.startswith("add1") else "", "the count")
-    if completion.startswith("add1"):
-        purses = recount_add1(poll, integers([stated["endowment"]])[0], every_step)
-    else:
-        purses = Purses(poll, Fraction(poll.budget, sum(poll.weights)))
+def completed(purses: Purses) -> Tally:
+    """Goes on with the rule's completion, once the voters can buy nothing more."""
+    completion = purses.poll.question.rule.completion
     if completion == "add1-greedy":
         recount_greedy(purses, True, Fraction(0), cheapest_first=True)
     if completion == "phragmen":
@@ -67,17 +66,40 @@ def recount_equal_shares(poll: Poll, completion: str, stated: Any, every_step: b
     return purses
 
 
-def recount_add1(poll: Poll, endowment: int, every_step: bool) -> Purses:
-    def outcome(each_voter: int) -> Purses:
-        return Purses(poll, Fraction(each_voter * poll.unit, poll.weight_unit))
+def equal_share(poll: Poll) -> Fraction:
+    return Fraction(poll.budget * poll.weight_unit, poll.unit * sum(poll.weights))
+
+
+def check_add1(poll: Poll, stated: Purses, steps: int, most_work: float) -> bool:
+    """Check that add1 stops after so many steps from 0, where it has the outcome `stated`.
+
+    Returns whether it also recounted the lower endowments, which it does if that is within `most_work`.
+    """
+    rule = poll.question.rule
+
+    def ends(outcome: Purses) -> bool:
+        left = outcome.money_left()
+        return all(rule.exhaustive and poll.costs[i] > left for i in outcome.running())
 
     need(poll.has_budget, "add1 needs a budget")
-    first = poll.budget * poll.weight_unit // (poll.unit * sum(poll.weights))
-    need(endowment >= first, "the endowment is below each voter's share")
-    final = outcome(endowment)
-    need(final.money_left() >= 0, "the endowment's outcome exceeds the budget")
-    is_last = not final.running() or outcome(endowment + 1).money_left() < 0
+    first = equal_share(poll) // rule.step
+    need(steps >= first, "the endowment is below each voter's share")
+    need(stated.money_left() >= 0, "the endowment's outcome exceeds the budget")
+    is_last = ends(stated) or Purses(poll, (steps + 1) * rule.step).money_left() < 0
     need(is_last, "the next endowment's outcome is within the budget too")
-    for earlier in map(outcome, range(first, endowment) if every_step else []):
-        need(earlier.money_left() >= 0 and earlier.running(), "add1 stops at a lower endowment")
-    return final
+    if (steps - first) * work_of_one_count(poll) > most_work:
+        return False
+    for lower in range(first, steps):
+        earlier = Purses(poll, lower * rule.step)
+        need(earlier.money_left() >= 0 and not ends(earlier), "add1 stops at a lower endowment")
+    return True
+
+
+def work_of_one_count(poll: Poll) -> int:
+    """About the microseconds that one count takes, as fitted to twenty cities' budgets.
+
+    It is no measured time, so that a verdict does not depend on the machine. Each mark is priced a few
+    times, and each round goes through all rows and all projects.
+    """
+    projects, rows = len(poll.standing), len(poll.weights)
+    return sum(map(len, poll.backers)) + projects * (rows // 10 + projects // 2 + 50)

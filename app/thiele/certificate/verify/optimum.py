@@ -24,9 +24,7 @@ from thiele.certificate.verify.walk import Claim, is_ruled_out, proved_bound
 def check_optimum(
     document: Any, election: Election, question: Question, members: Members
 ) -> dict[str, Any]:
-    free = set(election.position.values())
-    if question.budget is not None and election.kind != "cost":
-        free = set().union(*election.scores())
+    free = set(election.position.values()).difference(unsupported(election, question))
     if question.radius is not None:
         limit, weights = election.within(question.radius), dict(enumerate(election.weights))
         election = election.approvals(
@@ -67,6 +65,14 @@ def check_optimum(
         check_ties(rivals, question.by_priority(election.ids), model, claim, members)
         facts["ties"] = document["ties"]
     return facts
+
+
+def unsupported(election: Election, question: Question) -> list[int]:
+    """Those whom a budget bars because no voter supports them. No term names them."""
+    if question.budget is None or election.kind == "cost":
+        return []
+    others = question.include.union(question.exclude, *election.scores)
+    return [i for i in range(len(election.ids)) if i not in others]
 
 
 def claim_of(model: Model, question: Question, free: set[int]) -> Claim:

@@ -17,10 +17,18 @@ class Rule(NamedTuple):
     completion: str = ""
     skip: bool = True
     min_votes: Fraction = Fraction(0)
+    exhaustive: bool = False  # Whether add1 also stops once nothing more would fit.
+    step: Fraction = Fraction(1)
+
+    @property
+    def needs_format_3(self) -> bool:
+        return self.exhaustive or self.step != 1
 
     def __str__(self) -> str:
         if self.completion:
-            return f"{self.name}:{self.completion}"
+            stop = ",stop=exhaustive" if self.exhaustive else ""
+            step = "" if self.step == 1 else f",step={self.step}"
+            return f"{self.name}:{self.completion}{stop}{step}"
         if not self.skip or self.min_votes:
             return f"{self.name}:skip={str(self.skip).lower()},min_votes={self.min_votes}"
         return f"{self.name}:{','.join(map(str, self.numbers))}" if self.numbers else self.name
@@ -30,10 +38,7 @@ def parse_rule(given: Any) -> Rule:
     fields = {"name": given} if type(given) is str else given
     name = fields["name"]
     if name == "equal-shares":
-        only_keys(fields, "name completion", "the rule")
-        completions = ("none", "add1", "add1-greedy", "phragmen")
-        need(fields["completion"] in completions, "the completion is unknown")
-        return Rule(name, [], False, fields["completion"])
+        return parse_equal_shares(fields)
     if name == "greedy":
         only_keys(fields, "name skip min_votes", "the rule")
         need(type(fields.get("skip", True)) is bool, "skip must be true or false")
@@ -62,6 +67,17 @@ def parse_rule(given: Any) -> Rule:
     numbers = list(map(rational, integers(stated) if key == "r" else stated))
     need(key != "p" or 0 <= numbers[0] <= 1, "the rule's weights increase or are negative")
     return Rule(name, numbers, is_list and key == "r")
+
+
+def parse_equal_shares(fields: Any) -> Rule:
+    """`stop` and `step` are stated only for add1, and only if they are not the defaults."""
+    completion = fields["completion"]
+    need(completion in ("none", "add1", "add1-greedy", "phragmen"), "the completion is unknown")
+    only_keys(fields, "name completion" + " stop step" * completion.startswith("add1"), "the rule")
+    need(fields.get("stop", "exhaustive") == "exhaustive", "the stop is unknown")
+    step = rational(fields.get("step", 1))
+    need(step > 0 and (step != 1) == ("step" in fields), "a stated step is above 0, and not 1")
+    return Rule("equal-shares", [], False, completion, exhaustive="stop" in fields, step=step)
 
 
 def lexicographic_weights(name: str, size: int, span: int) -> list[Fraction]:

@@ -15,7 +15,7 @@ class Poll:
     def __init__(self, election: Election, question: Question) -> None:
         count, self.question = len(election.ids), question
         self.weights, self.weight_unit = election.weights, election.weight_unit
-        self.vote_unit, self.scores = election.denominator, election.scores()
+        self.vote_unit, self.scores = election.denominator, election.scores
         self.backers: list[list[tuple[int, int]]] = [[] for _ in range(count)]  # (row, score)
         for row, scores in enumerate(self.scores):
             for i, score in scores.items():

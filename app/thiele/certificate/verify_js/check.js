@@ -3,6 +3,7 @@
 import { checkCover } from "./cover.js";
 import { readElection } from "./election.js";
 import { contentSha256, mergedRows } from "./hashes.js";
+import { unsupportedCandidates } from "./limits.js";
 import { ascending, compact, sumOfFractions } from "./numbers.js";
 import { checkOptimum } from "./optimum.js";
 import { beginStage } from "./progress.js";
@@ -31,9 +32,10 @@ function needKnownKeys(document, rule) {
 
 /** A document has the lowest format that can hold it, so older verifiers read what they can. */
 function lowestFormat(document, election, rule) {
+  // Only the recount can tell whether format 2 would have done for a counted rule.
+  if (rule.isCounted) return rule.needsFormat3 ? 3 : Math.max(document.format, 2);
   const steps = document.proof?.steps;
   const needsFormat2 =
-    rule.isCounted ||
     rule.isLexicographic ||
     ["k-center", "monroe"].includes(rule.name) ||
     isObject(document.size) ||
@@ -73,7 +75,7 @@ function statedTerms(question, ids) {
 
 function checkClaim(document, election, question, members, everyStep) {
   if (question.rule.isCounted) {
-    return { count: checkCount(document.count, election, question, members, everyStep) };
+    return { count: checkCount(document, election, question, members, everyStep) };
   }
   const isCover = question.wantsFewest || question.rule.name === "k-center";
   return (isCover ? checkCover : checkOptimum)(document, election, question, members);
@@ -81,11 +83,11 @@ function checkClaim(document, election, question, members, everyStep) {
 
 /**
  * All that the certificate proves, as JSON. Throws `Invalid` with the reason if it fails.
- * `everyStep` recounts add1 at every endowment, and not just the last two.
+ * `everyStep` recounts add1 at every endowment, even where that takes more than a few seconds.
  */
 export function verdict(document, everyStep = false) {
   need(isObject(document), "a certificate is a JSON object");
-  need(document.format === 1 || document.format === 2, "the format is not 1 or 2");
+  need([1, 2, 3].includes(document.format), "the format is not 1, 2 or 3");
   const rule = readRule(document.rule);
   needKnownKeys(document, rule);
 
@@ -116,6 +118,7 @@ export function verdict(document, everyStep = false) {
     ...checkClaim(document, election, question, members, everyStep),
     ...statedTerms(question, election.ids),
     members: [...document.members],
+    unsupported: unsupportedCandidates(question, election).map((each) => election.ids[each]),
     spent_exact: costs === null ? null : `${sumOfFractions(members.map((each) => costs[each]))}`,
     election_sha256: electionSha256,
     question_sha256: questionSha256(question, electionSha256, rowsSha256),

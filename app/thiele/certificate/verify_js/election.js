@@ -161,7 +161,7 @@ function readMap(given, election, format) {
   const points = readPoints(given.points, election.weights.length, election.ids.length);
   const { metric, decimals, rounding, denominator, voters, sites } = points.stated;
   need(election.denominator === points.scale, "the denominator does not fit the decimals");
-  if (format === 2 && isLarge(null, voters, election)) {
+  if (format > 1 && isLarge(null, voters, election)) {
     const content = { values: voters, lastItem: [metric, decimals, rounding, denominator, sites] };
     return { table: new MapTable(points), content, needsFormat2: true };
   }

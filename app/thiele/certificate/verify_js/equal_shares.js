@@ -1,11 +1,16 @@
 // The method of Equal Shares, and its completions.
 
 import { Accounts } from "./accounts.js";
-import { ZERO, ascending, descending, sum } from "./numbers.js";
+import {
+  Fraction, ZERO, ascending, compareRatios, descending, divideDown, sum,
+} from "./numbers.js";
 import { advance, asPart } from "./progress.js";
-import { integer, need } from "./reading.js";
+import { integer, need, rational } from "./reading.js";
 import { greedy, lowestLazily, sequentialPhragmen } from "./sequential.js";
 import { Outcome, foremost } from "./tally.js";
+
+// In the measure of `workOfOneCount`, a few seconds.
+const QUICK_WORK = 5000000n;
 
 /** The least price for a point that pays for the project, or null if its supporters cannot. */
 function priceOf(candidate, accounts) {
@@ -60,41 +65,67 @@ function countShares(tally, top, bottom) {
   }
 }
 
-/** The outcome at the stated endowment, once add1 is found to end there. */
-function checkAdd1(tally, endowment, everyStep) {
-  const { budget, coins, supported, election } = tally;
-  need(!tally.hasSeats, "add1 needs a budget");
-  const start = (budget * election.weightDenominator) / (sum(election.weights) * coins);
-  need(endowment >= start, "the endowment is below a voter's share");
-  const first = everyStep ? start : endowment;
-  const countAt = (money) =>
-    asPart(Number(money - first), Number(endowment - first) + 2, () => {
-      return countShares(tally, money * coins, 1n).outcome;
-    });
-  const fundsAll = (outcome) => outcome.elected.size === supported.length;
-  for (let money = first; money < endowment; money++) {
-    const earlier = countAt(money);
-    need(earlier.left >= 0n && !fundsAll(earlier), "add1 ends at a lower endowment");
+/** The count in which each voter starts with `endowment`, in the unit of the costs. */
+const countAt = (tally, { top, bottom }) => countShares(tally, top * tally.coins, bottom);
+
+function completed({ outcome, accounts }, completion) {
+  if (completion === "phragmen") sequentialPhragmen(outcome, accounts);
+  if (completion === "add1-greedy") {
+    greedy(outcome, { skip: true, minVotes: ZERO, prefersCheap: true });
   }
-  const outcome = countAt(endowment);
-  need(outcome.left >= 0n, "the endowment's outcome exceeds the budget");
-  need(fundsAll(outcome) || countAt(endowment + 1n).left < 0n, "add1 ends at a higher endowment");
   return outcome;
 }
 
-export const raisesEndowment = (completion) => ["add1", "add1-greedy"].includes(completion);
+function equalShare({ budget, coins, election }) {
+  need(sum(election.weights) > 0n, "there is nobody to share the money");
+  return new Fraction(budget * election.weightDenominator, sum(election.weights) * coins);
+}
 
-export function equalShares(tally, completion, count, everyStep) {
-  const { weights, weightDenominator } = tally.election;
-  need(sum(weights) > 0n, "there is nobody to share the money");
-  if (raisesEndowment(completion)) {
-    const outcome = checkAdd1(tally, integer(count.endowment), everyStep);
-    if (completion === "add1-greedy") {
-      greedy(outcome, { skip: true, minVotes: ZERO, prefersCheap: true });
-    }
-    return outcome;
+export function equalShares(tally, completion) {
+  return completed(countAt(tally, equalShare(tally)), completion);
+}
+
+/** The format fixes this measure, so that a verdict depends on neither machine nor verifier. */
+function workOfOneCount({ supported, supporters, election }) {
+  const marks = supporters.reduce((total, { rows }) => total + rows.length, 0);
+  const eachRound = Math.floor(election.weights.length / 10) + Math.floor(supported.length / 2);
+  return BigInt(marks + supported.length * (eachRound + 50));
+}
+
+/**
+ * Checks that add1 ends at the stated endowment. Format 2 let it end below a voter's exact share,
+ * which gives `earlier`. Today it then keeps the outcome of that share.
+ */
+export function recountAdd1(tally, rule, stated, format, everyStep) {
+  need(!tally.hasSeats, "add1 needs a budget");
+  const { step, completion } = rule;
+  const stepsIn = ({ top, bottom }) => divideDown(top * step.bottom, bottom * step.top);
+  const after = (steps) => new Fraction(steps * step.top, step.bottom);
+  const endowment = format > 2 ? rational(stated) : new Fraction(integer(stated));
+  const share = equalShare(tally);
+  const [start, last] = [stepsIn(share), stepsIn(endowment)];
+  need(last >= start, "the endowment is below a voter's share");
+  const endsBelowShare = compareRatios(after(last), share) < 0;
+  const isPossible = endowment.equals(endsBelowShare ? share : after(last));
+  need(format < 3 || isPossible, "add1 cannot end at this endowment");
+
+  const recountsAll = everyStep || (last - start) * workOfOneCount(tally) <= QUICK_WORK;
+  const first = recountsAll ? start : last;
+  const countAfter = (steps) =>
+    asPart(Number(steps - first), Number(last - first) + 2, () => countAt(tally, after(steps)));
+  const ends = (outcome) => {
+    const unfunded = outcome.unelected(tally.supported);
+    return rule.isExhaustive ? !unfunded.some((each) => outcome.fits(each)) : unfunded.length === 0;
+  };
+  for (let steps = first; steps < last; steps++) {
+    const { outcome } = countAfter(steps);
+    need(outcome.left >= 0n && !ends(outcome), "add1 ends at a lower endowment");
   }
-  const { outcome, accounts } = countShares(tally, tally.budget * weightDenominator, sum(weights));
-  if (completion === "phragmen") sequentialPhragmen(outcome, accounts);
-  return outcome;
+  const final = countAfter(last);
+  need(final.outcome.left >= 0n, "the endowment's outcome exceeds the budget");
+  const isLast = ends(final.outcome) || countAfter(last + 1n).outcome.left < 0n;
+  need(isLast, "add1 ends at a higher endowment");
+  const earlier = completed(final, completion);
+  const today = endsBelowShare ? equalShares(tally, completion) : earlier;
+  return { today, earlier, endowment, everyStep: recountsAll };
 }

@@ -44,19 +44,25 @@ export function rulesOut(limit, { elected, free, fewestSeats, seats }) {
   return most < limit.min || least > limit.max;
 }
 
-/** Those who are neither included nor barred. A budget bars whom nobody supports. */
-export function freeCandidates(question, election) {
-  const barsUnsupported = question.budget !== null && election.scores !== null;
-  const isFree = election.ids.map(() => !barsUnsupported);
-  if (barsUnsupported) {
-    election.ballots.forEach((ballot, row) => {
-      if (election.weights[row] === 0n) return;
-      ballot.forEach((candidate, at) => {
-        if (election.scores[row][at] > 0) isFree[candidate] = true;
-      });
+/** Those whom a budget bars because nobody supports them. No term names them. */
+export function unsupportedCandidates(question, election) {
+  if (question.budget === null || election.scores === null) return [];
+  const isBarred = election.ids.map(() => true);
+  election.ballots.forEach((ballot, row) => {
+    if (election.weights[row] === 0n) return;
+    ballot.forEach((candidate, at) => {
+      if (election.scores[row][at] > 0) isBarred[candidate] = false;
     });
-  }
-  for (const candidate of [...question.include, ...question.exclude]) isFree[candidate] = false;
+  });
+  for (const candidate of [...question.include, ...question.exclude]) isBarred[candidate] = false;
+  return range(isBarred.length).filter((candidate) => isBarred[candidate]);
+}
+
+/** Those who are neither included, excluded nor barred. */
+export function freeCandidates(question, election) {
+  const isFree = election.ids.map(() => true);
+  const decided = [question.include, question.exclude, unsupportedCandidates(question, election)];
+  for (const candidate of decided.flat()) isFree[candidate] = false;
   return range(isFree.length).filter((candidate) => isFree[candidate]);
 }
 

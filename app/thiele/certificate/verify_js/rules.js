@@ -37,11 +37,7 @@ function readParameters(name, given) {
     need(falls, "the rule's weights must not increase");
     return { listed, label: `${name}:${listed.join(",")}` };
   }
-  if (name === "equal-shares") {
-    record(given, "the rule", ["name", "completion"]);
-    need(COMPLETIONS.includes(given.completion), "the completion is unknown");
-    return { completion: given.completion, label: `${name}:${given.completion}` };
-  }
+  if (name === "equal-shares") return readEqualShares(given);
   if (name === "greedy") {
     record(given, "the rule", ["name"], ["skip", "min_votes"]);
     const skip = has(given, "skip") ? given.skip : true;
@@ -55,6 +51,21 @@ function readParameters(name, given) {
   const plain = [...NEAREST_ONLY, ...OTHER_PLAIN_RULES, ...LEXICOGRAPHIC_RULES, ...COUNTED_RULES];
   need(plain.includes(name), "the rule is unknown");
   return {};
+}
+
+/** `stop` and `step` are stated only for add1, and only if they are not the defaults. */
+function readEqualShares(given) {
+  const { completion } = given;
+  need(COMPLETIONS.includes(completion), "the completion is unknown");
+  const addsMoney = ["add1", "add1-greedy"].includes(completion);
+  record(given, "the rule", ["name", "completion"], addsMoney ? ["stop", "step"] : []);
+  const [isExhaustive, hasStep] = [has(given, "stop"), has(given, "step")];
+  need(!isExhaustive || given.stop === "exhaustive", "the stop is unknown");
+  const step = hasStep ? rational(given.step) : ONE;
+  need(!hasStep || (step.top > 0n && !step.equals(ONE)), "a stated step is above 0, and not 1");
+  const settings = `${isExhaustive ? ",stop=exhaustive" : ""}${hasStep ? `,step=${step}` : ""}`;
+  const label = `equal-shares:${completion}${settings}`;
+  return { completion, addsMoney, isExhaustive, step, needsFormat3: settings !== "", label };
 }
 
 /** The least of 10, 100, 1000, ... that is above all that the later places can add up to. */

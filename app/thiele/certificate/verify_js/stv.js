@@ -1,6 +1,7 @@
 // The single transferable vote, by the Scottish rule of 2007.
 
-import { ascending, descending, sum } from "./numbers.js";
+import { mergedRows } from "./hashes.js";
+import { ascending, commonDivisor, descending, sum } from "./numbers.js";
 import { advance } from "./progress.js";
 import { Outcome, foremost } from "./tally.js";
 
@@ -17,7 +18,18 @@ function preferencesOf({ ballots, scores }, row, standing) {
   return (firstEqual < 0 ? ranked : ranked.slice(0, firstEqual)).map(({ candidate }) => candidate);
 }
 
-export function singleTransferableVote(tally, seats) {
+/** Splits the groups by this stage's votes, and sorts them. Among equal votes, the order stays. */
+function regrouped(groups, votes) {
+  const parts = groups.flatMap((group) => {
+    const byVotes = new Map(group.map((candidate) => [votes[candidate], []]));
+    for (const candidate of group) byVotes.get(votes[candidate]).push(candidate);
+    return [...byVotes.values()];
+  });
+  return parts.sort((a, b) => ascending(votes[a[0]], votes[b[0]]));
+}
+
+/** `ballot` is the weight of one ballot, over weight_denominator. */
+function singleTransferableVote(tally, seats, ballot) {
   const { election, places } = tally;
   const outcome = new Outcome(tally);
   const hopeful = new Set([...tally.standing].sort((a, b) => places[a] - places[b]));
@@ -33,16 +45,18 @@ export function singleTransferableVote(tally, seats) {
   election.weights.forEach((weight, row) => {
     passOn({ order: preferencesOf(election, row, hopeful), at: 0, weight, value: FULL_VALUE });
   });
-  const oneVote = election.weightDenominator * FULL_VALUE;
+  const oneVote = ballot * FULL_VALUE;
   const quota = (sum(votes) / (oneVote * BigInt(seats + 1)) + 1n) * oneVote;
 
-  const stages = [];
-  /** Those whose votes come first, looking back a stage at a time while they tie. */
-  const leaders = (candidates, compare) =>
-    stages.reduceRight((tied, at) => foremost(tied, (a, b) => compare(at[a], at[b])), candidates);
-  for (;;) {
-    advance(stages.length, tally.standing.length);
-    stages.push([...votes]);
+  // Everyone in groups, from the lowest: by votes, then by the latest stage at which those differed.
+  let groups = [[...hopeful]];
+  const heights = [];
+  const leaders = (tied, compare) => foremost(tied, (a, b) => compare(heights[a], heights[b]));
+
+  for (let stage = 0; ; stage++) {
+    advance(stage, tally.standing.length);
+    groups = regrouped(groups, votes);
+    groups.forEach((group, height) => group.forEach((candidate) => (heights[candidate] = height)));
     const reached = [...hopeful].filter((candidate) => votes[candidate] >= quota);
     for (const candidate of reached.sort((a, b) => descending(votes[a], votes[b]))) {
       outcome.elect(candidate);
@@ -68,4 +82,17 @@ export function singleTransferableVote(tally, seats) {
       votes[loser] = 0n;
     }
   }
+}
+
+/**
+ * Format 2 took the weight 1 for one ballot, which gives `earlier`. Today, weights that are not whole
+ * count as the least whole numbers in the same proportion.
+ */
+export function recountStv(tally, seats) {
+  const { content, weightDenominator } = tally.election;
+  const earlier = singleTransferableVote(tally, seats, weightDenominator);
+  if (weightDenominator === 1n) return { today: earlier, earlier };
+  const ballot = commonDivisor(0n, mergedRows(content).weights);
+  const areWhole = ballot % weightDenominator === 0n;
+  return { today: areWhole ? earlier : singleTransferableVote(tally, seats, ballot), earlier };
 }

@@ -32,7 +32,8 @@ function rivalsInWords(facts) {
   const { min, max } = facts.size;
   const ofSize = min < max ? ` of ${min} to ${max} members` : "";
   const underTerms = terms.length > 0 ? ` under the stated ${terms.join(" and ")}` : "";
-  return `no committee${ofSize}${underTerms}`;
+  const without = facts.unsupported.length > 0 ? " without the barred candidates" : "";
+  return `no committee${ofSize}${underTerms}${without}`;
 }
 
 function optimumInWords(facts) {
@@ -43,6 +44,9 @@ function optimumInWords(facts) {
       ? `the committee is optimal: ${costs}`
       : `the committee is not proved optimal: ${costs} than ${facts.lower_bound_exact}`,
   ];
+  if (facts.unsupported.length > 0) {
+    parts.push(`barred because nobody supports them: ${asciiJson(facts.unsupported)}`);
+  }
   if (facts.fewest) {
     parts.push(`the cost is the number of members, who cover everyone within ${facts.radius}`);
   } else if (facts.radius !== null) {
@@ -61,12 +65,24 @@ function optimumInWords(facts) {
 
 function countInWords({ count, budget, size, rule }) {
   const seats = budget === null ? ` for ${size.max} seats` : "";
-  const parts = [`a recount under ${rule}${seats} elects these members`];
-  if (count.endowment !== null) {
-    const checked = count.every_step
-      ? "every endowment up to it and the next were recounted"
-      : "only it and the next were recounted, and --every-step checks the lower ones";
-    parts.push(`add1 ends at the endowment ${count.endowment}: ${checked}`);
+  const { corrected, endowment } = count;
+  const parts = [];
+  if (count.every_step) {
+    parts.push(`a recount under ${rule}${seats} elects these members`);
+    const checked = "every endowment up to it and the next were recounted";
+    if (endowment !== null) parts.push(`add1 ends at the endowment ${endowment}: ${checked}`);
+  } else {
+    parts.push(
+      `it is not proved that ${rule} elects these members`,
+      `they are its outcome at the endowment ${endowment}, where add1 could end, but ` +
+        "it may end sooner with others: --every-step recounts the lower endowments",
+    );
+  }
+  if (corrected?.same_members) {
+    parts.push("the rule has been corrected since format 2, and still elects them");
+  } else if (corrected) {
+    parts[0] += " by the rule's earlier definition";
+    parts.push(`today's rule counts otherwise, and elects ${asciiJson(corrected.order)}`);
   }
   for (const { tied, picked } of count.ties) {
     parts.push(`in a tie of ${tied}, the order of priority picked ${quoted(picked)}`);

@@ -43,7 +43,7 @@ async function mismatch(page, verdict, certificate) {
   return "the list of receipts does not add up to the ballots in the certificate";
 }
 
-// Equal Shares may raise each voter's share many thousands of times, and at first only the last two are recounted.
+// Equal Shares may raise each voter's share many thousands of times, and then only the last two are recounted at first.
 function offerEveryStep(checkEveryStep) {
   const button = tag("button", "", "Recount every step");
   button.addEventListener("click", checkEveryStep);
@@ -61,11 +61,13 @@ function passed(verdict, page, checkEveryStep) {
     ["Question's SHA-256", tag("code", "", verdict.question_sha256)],
   ];
   if (page?.querySelector("#receipts")) facts.splice(3, 0, ["Receipts", "The list adds up to just these ballots."]);
-  const skippedSteps = Boolean(verdict.count) && verdict.count.endowment !== null && !verdict.count.every_step;
-  const isPartial = verdict.optimal === false || skippedSteps;
+  const skippedSteps = verdict.count?.every_step === false;
+  const isOutdated = verdict.count?.corrected?.same_members === false;
+  const isPartial = verdict.optimal === false || skippedSteps || isOutdated;
   let headline = "The proof holds.";
   if (verdict.optimal === false) headline = "The proof holds, but only for a bound: a better result may exist.";
   if (skippedSteps) headline = "The last step of the count holds. The earlier ones are not yet recounted.";
+  if (isOutdated) headline = "This was counted by an earlier definition of the rule, which had a fault. The corrected rule elects others.";
   return tag(
     "div",
     `checked ${isPartial ? "partly" : "passed"}`,

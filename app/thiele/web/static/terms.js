@@ -106,7 +106,7 @@ export class TermsForm {
       tie_seed: fields.get("tie_seed") || null,
       time_limit: Number(fields.get("time_limit")) || null,
       max_ties: 10,
-      certificate_format: 2,
+      certificate_format: 3,
     };
   }
 
