@@ -2,6 +2,7 @@
 
 import ast
 import random
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -19,13 +20,16 @@ from thiele.certificate.verify.set_form import chains, set_pricer
 from thiele.election.costs import Objective
 from thiele.election.numbers import Exact, as_ints
 from thiele.election.rules import Rule
-from thiele.solver import proof
+from thiele.election.space import Space
+from thiele.solver import covering, proof
 from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.model.rows.problem import Rows
 from thiele.solver.model.sets import problem as sets
 from thiele.solver.model.sets.problem import Sets
+from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.row_form import RowForm
 from thiele.solver.proof.set_form import SetForm
+from thiele.solver.proof.stated import StatedElection
 from thiele.solver.rounding import dependent as rounding
 
 GRAPH = graph_election(random.Random(5), 10, 40, 3)
@@ -126,8 +130,54 @@ def test_the_replay_imports_nothing_of_the_search():
         for name in node.names
     }
     ours = {name for name in imported if name.startswith("thiele.solver.proof.")}
-    outside = {name for name in imported - ours if name.startswith("thiele.solver")}
-    assert outside == set()
+    of_the_search = ("solver", "election.costs", "election.request", "election.rules")
+    of_the_search += ("election.coverage", "election.transport", "election.lexicographic")
+    barred = tuple(f"thiele.{each}" for each in of_the_search)
+    assert {name for name in imported - ours if name.startswith(barred)} == set()
+
+
+def ignore_the_terms(monkeypatch, **instead):
+    """The search then answers another question than the certificate states."""
+    honest = Objective.asked
+    monkeypatch.setattr(
+        Objective, "asked", lambda election, request: honest(election, replace(request, **instead))
+    )
+
+
+SITES = MATRIX | {"candidates": [{"id": at, "cost": 9, "capacity": 8} for at in range(18)]}
+
+
+@pytest.mark.usefixtures("replay_alone")
+@pytest.mark.parametrize(
+    ("terms", "instead"),
+    [
+        ({"rule": "pav"}, {"rule": Rule("slav")}),
+        ({"rule": "cc", "radius": 5}, {"radius": 6}),
+        ({"rule": "cc", "opening_costs": True}, {"opening_costs": False}),
+        ({"rule": "cc", "capacities": True}, {"rule": Rule("monroe"), "capacities": False}),
+        ({"rule": "monroe"}, {"rule": Rule("cc")}),
+    ],
+)
+def test_a_search_for_another_cost_is_never_returned(monkeypatch, terms, instead):
+    ignore_the_terms(monkeypatch, **instead)
+    with pytest.raises(thiele.ProofFailed):
+        thiele.elect(SITES, 4, **terms)
+
+
+@pytest.mark.usefixtures("replay_alone")
+def test_a_cover_of_the_wrong_radius_is_never_returned(monkeypatch):
+    honest = covering.limit_of
+    monkeypatch.setattr(covering, "limit_of", lambda costs, radius: honest(costs, 2 * radius))
+    with pytest.raises(thiele.ProofFailed, match="uncovered"):
+        thiele.elect(MATRIX, "fewest", radius=30)
+
+
+@pytest.mark.usefixtures("replay_alone")
+def test_wrong_distances_are_never_returned(monkeypatch):
+    honest = Space.distances
+    monkeypatch.setattr(Space, "distances", lambda *given: honest(*given) + 1)
+    with pytest.raises(thiele.ProofFailed, match="distance"):
+        thiele.elect({"points": {"voters": [[7, 1], [0, 0], [3, 4]]}}, 1, rule="cc")
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
@@ -143,18 +193,21 @@ def test_any_prices_in_any_region_give_the_verifiers_bound(kind, weights):
         stated = thiele.elect(election, 4, rule=rule, time_limit=1e-9).certificate
         parsed = Election(stated["election"], stated["format"])
         model = Model(parsed, parse_question(stated, parsed.position))
-        objective = Objective.of(election, rule, 4)
-        forms = [(RowForm.of(objective), row_pricer(model))]
+        profile = election.rows() if rule.per_voter else election.profile
+        costing = Costing(Model(StatedElection(profile), parse_question(stated, parsed.position)))
+        forms = [(RowForm.of(costing), row_pricer(model))]
         if given is not None:
-            forms.append((SetForm.of(objective), set_pricer(model, *chains(model))))
+            forms.append((SetForm.of(costing), set_pricer(model, *chains(model))))
         for form, pricer in forms:
             shares = rng.sample([7, 7, 5, 4, 3, 2, 0, 0], 8)
             exact = Fraction(model.fractional_cost(dict(enumerate(shares)), 7), 7)
             assert form.fractional_cost(Exact(as_ints(shares), 7)) == exact
-            compare_on_the_way_down(rng, objective, form, pricer)
+            members = rng.sample(range(8), 4)
+            assert form.cost(np.array(sorted(members))) == model.cost(frozenset(members))
+            compare_on_the_way_down(rng, costing, form, pricer)
 
 
-def compare_on_the_way_down(rng, objective, form, pricer):
+def compare_on_the_way_down(rng, costing, form, pricer):
     elected, free = frozenset(), list(range(8))
     for _ in range(4):
         if rng.random() < 0.7:
@@ -162,7 +215,7 @@ def compare_on_the_way_down(rng, objective, form, pricer):
             elected |= {decided} if rng.random() < 0.5 and len(elected) < 3 else set()
         form, scale = form.within(elected, free), rng.choice([1, 12, 2**40, 2**61, 10**40])
         is_sets = isinstance(form, SetForm)
-        rows = (len(objective.profile), len(objective.weights.drops))
+        rows = (len(costing.profile), len(costing.drops))
         shape, top = (form.weights.shape, scale) if is_sets else (rows, 9 * scale)
         ticks = [rng.randint(-top // 4, top) for _ in range(np.prod(shape))]
         prices = as_ints(ticks).reshape(shape)

@@ -8,7 +8,7 @@ import numpy as np
 
 from thiele.certificate.verify.election import Election as StatedElection
 from thiele.certificate.verify.parsing import Invalid
-from thiele.certificate.verify.question import Question, parse_question
+from thiele.certificate.verify.question import parse_question
 from thiele.election.errors import quoted
 from thiele.election.families import RULES_OF_FORMAT_2
 from thiele.election.json_arrays import ints_json
@@ -68,14 +68,12 @@ def _is_stated_in_full(profile: Profile) -> bool:
     return isinstance(profile.content, ListedCosts)
 
 
-def question_of(election: Election, request: Request) -> Question:
-    """As a verifier will find it in any certificate of this request."""
-    return parse_question(stated_terms(election, request), election.position)
-
-
 def question_sha256(election: Election, request: Request) -> str:
+    """As a verifier will find it in any certificate of this request."""
     rows = election.rows().sha256 if request.rule.per_voter else None
-    return question_of(election, request).sha256(election.sha256, rows)
+    return parse_question(stated_terms(election, request), election.position).sha256(
+        election.sha256, rows
+    )
 
 
 def compare_with(certificate: Mapping[str, Any], election: Election) -> dict[str, bool]:

@@ -153,7 +153,10 @@ class Objective:
         if self.loads is not None:
             return self.plan(members).cost * self.weights.numerators[0]
         if isinstance(content, Ballots) and content.values is None:
-            by_level = sum_by(approved_members(self.profile, members), voters, self.size + 1)
+            levels = approved_members(self.profile, members)
+            if self.weights.depths is not None:
+                levels = np.minimum(levels, self.weights.depths)
+            by_level = sum_by(levels, voters, self.size + 1)
             return self.worst_cost() - dot(by_level, self.weights.sums)
         if isinstance(content, Ballots) and content.is_sparse and self.weights.depths is None:
             return self.worst_cost() - self._sparse_score(content, members)

@@ -193,7 +193,11 @@ class Exact:
                 )
         if denominator > 1:
             numbers = [n.numerator * (denominator // n.denominator) for n in numbers]
-        return cls(as_ints(numbers), denominator)
+        numerators = as_ints(numbers)
+        if numerators.dtype == object:
+            # A whole number may have come as a fraction, which only a 64-bit array converts.
+            numerators = as_ints([int(each) for each in numbers])
+        return cls(numerators, denominator)
 
     @classmethod
     def ones(cls, length: int) -> "Exact":

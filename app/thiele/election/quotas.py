@@ -12,6 +12,7 @@ import numpy as np
 
 from thiele.election.effort import expect
 from thiele.election.errors import InvalidInput
+from thiele.election.integer_program import Row, choose
 from thiele.election.model import Election
 from thiele.election.numbers import (
     Exact,
@@ -31,10 +32,9 @@ MAX_QUOTAS = 1000
 _WORTH_NARROWING = 30
 _EFFORT_PER_COEFFICIENT = 1000
 """An integer program with more than a few hundred coefficients may use up its time limit."""
-_FINEST_MONEY = 10**6
-"""HiGHS gets the dearest cost as at most this. Its tolerance then lets no overspending through."""
-_MOST_TO_PRESOLVE = 2000
-"""Variables. Presolving 20,000 took 17 s, and the time falls with the square."""
+_WORK_OF_BRANCHING, _WORK_OF_A_BRANCH = 10_000_000, 2000
+"""Coefficients read, and what each branch costs besides. That is about half a second in all, and
+settles every choice among a dozen candidates."""
 
 
 @dataclass(frozen=True)
@@ -197,8 +197,12 @@ class QuotaTable:
         return excess
 
     def too_dear(self) -> Mask:
-        """Those who alone would pass a limit on money."""
-        return np.asarray((self.amounts > self.highs[self.counted :, None]).any(axis=0))
+        """Those who alone would pass the first limit on money that anyone does.
+
+        A limit that can be met leaves enough others to fill the seats, and two together may not.
+        """
+        beyond = np.asarray(self.amounts > self.highs[self.counted :, None])
+        return np.asarray(beyond[beyond.any(axis=1).argmax()])
 
     def affordable(self, order: Indexes, chosen: Mask) -> Indexes:
         """Those of `order` for whom there is money, if they join the chosen in turn."""
@@ -228,34 +232,59 @@ class QuotaTable:
                 return cheapest
             if self.names == ("the budget",):
                 raise InvalidInput("budget: it is too small for the size and for those included")
-        status, chosen = self._solve(np.arange(len(self.lows)), (least, seats), merits, seconds)
-        if status == 2:
+        chosen, is_impossible = self._solve(
+            np.arange(len(self.lows)), (least, seats), merits, seconds
+        )
+        if chosen is not None and least <= chosen.sum() <= seats and self.is_met(chosen):
+            return chosen
+        if len(self.amounts):
+            # With amounts of many digits, HiGHS can be wrong when there is hardly any choice.
+            chosen, is_exhausted = self._branch_exactly(least, seats)
+            if chosen is not None:
+                return chosen
+            is_impossible |= is_exhausted
+        if is_impossible:
             raise InvalidInput(
                 "quotas: no committee of this size, with include and exclude, meets "
                 f"{self._culprits((least, seats))}"
             )
-        if chosen is None or not least <= chosen.sum() <= seats:
-            return None
-        return chosen if self.is_met(chosen) else None
+        return None
+
+    def _branch_exactly(self, least: int, seats: int) -> tuple[Mask | None, bool]:
+        """A committee that meets every row, if a short search finds one, and whether it tried all."""
+        count = self.groups.shape[1]
+        stack: list[tuple[QuotaTable, list[bool]]] = [(self, [])]
+        for _ in range(_WORK_OF_BRANCHING // (_WORK_OF_A_BRANCH + count * len(self.lows))):
+            if not stack:
+                break
+            table, taken = stack.pop()
+            left = count - len(taken)
+            fewest, most = max(least - sum(taken), 0), min(seats - sum(taken), left)
+            if fewest > most or not table.each_is_reachable(fewest, most):
+                continue
+            if not left:
+                return np.array(taken, dtype=bool), False
+            next_one, nobody = np.arange(left) == 0, np.zeros(left, dtype=bool)
+            stack.append((table.restrict(nobody, next_one), [*taken, False]))
+            stack.append((table.restrict(next_one, nobody), [*taken, True]))
+        return None, not stack
 
     def _culprits(self, seats: tuple[int, int]) -> str:
         needed, nothing = list(range(len(self.lows))), np.zeros(self.groups.shape[1])
         for quota in list(needed) if len(needed) <= _WORTH_NARROWING else ():
             others = [each for each in needed if each != quota]
-            if self._solve(np.array(others, int), seats, nothing, 0.2)[0] == 2:
+            if self._solve(np.array(others, int), seats, nothing, 0.2)[1]:
                 needed = others
         return " and ".join(dict.fromkeys(self.names[row] for row in needed[:_WORTH_NARROWING]))
 
     def _solve(
         self, quotas: Indexes, seats: tuple[int, int], merits: Floats, seconds: float
-    ) -> tuple[int, Mask | None]:
-        # The API checks quotas too, and it must not load OR-Tools.
-        from scipy.optimize import Bounds, LinearConstraint, milp
-
+    ) -> tuple[Mask | None, bool]:
+        """A committee that meets these rows, if one was found, and whether there can be none."""
         if not len(merits):
             empty = np.zeros(0, dtype=bool)
             is_unmet = _outside(self.used(empty), self.lows, self.highs)[quotas].any()
-            return (2, None) if is_unmet else (0, empty)
+            return (None, True) if is_unmet else (empty, False)
         # Candidates of equal amounts in the same groups are one variable. With a variable each, the
         # presolve of HiGHS takes quadratic time and takes no notice of its time limit.
         rows = np.vstack(
@@ -279,29 +308,11 @@ class QuotaTable:
         places[order] = np.arange(len(merits)) - starts_of(counts)[kind_of[order]]
         likely = places < max(seats[1], 1)
         mean_merits = np.bincount(kind_of[likely], merits[likely]) / np.bincount(kind_of[likely])
-        coefficients, lows, highs = self.floats
-        stretch = np.array([1] * self.counted + [min(unit, _FINEST_MONEY) for unit in self.units])[
-            quotas
-        ]
-        limits = LinearConstraint(
-            np.vstack(
-                [coefficients[np.ix_(quotas, firsts)] * stretch[:, None], np.ones(len(firsts))]
-            ),
-            np.append(lows[quotas] * stretch, seats[0]),
-            np.append(highs[quotas] * stretch, seats[1]),
-        )
-        solved = milp(
-            -mean_merits / (np.abs(mean_merits).max() or 1),
-            integrality=1,
-            bounds=Bounds(0, counts),
-            constraints=limits,
-            options={
-                "time_limit": seconds,
-                "mip_rel_gap": 0.05,
-                "presolve": len(counts) <= _MOST_TO_PRESOLVE,
-            },
-        )
-        return solved.status, None if solved.x is None else places < np.rint(solved.x)[kind_of]
+        amounts = [*self.groups[:, firsts].astype(np.int64), *self.amounts[:, firsts]]
+        limits = [Row(amounts[q], int(self.lows[q]), int(self.highs[q])) for q in quotas]
+        limits.append(Row(np.ones(len(firsts), dtype=np.int64), *seats))
+        numbers, is_impossible = choose(limits, counts, mean_merits, seconds)
+        return None if numbers is None else places < numbers[kind_of], is_impossible
 
 
 def _outside(used: Any, lows: Any, highs: Any) -> Ints:

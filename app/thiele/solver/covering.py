@@ -23,8 +23,8 @@ from thiele.election.quotas import marked
 from thiele.election.request import Request
 from thiele.election.rules import Rule
 from thiele.solver.clock import Clock
-from thiele.solver.posing import Posed, pose
-from thiele.solver.proof.replay import Replay
+from thiele.solver.posing import pose
+from thiele.solver.proof.log import ProofNode
 from thiele.solver.search.branch_and_bound import Search
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.row_weighting import find_cover
@@ -64,9 +64,9 @@ class CoverSearch:
         self._limit = None if request.radius is None else limit_of(self._costs, request.radius)
         self._asked = self._everyone if self._costs.cells <= _FEW_CELLS else self._everyone[:1]
         self._best: Mask | None = None
-        self._level = (self._costs.ceiling if self._limit is None else len(election.ids)) + 1
+        self.level = (self._costs.ceiling if self._limit is None else len(election.ids)) + 1
         self._latest = self._inside
-        self._proof: tuple[Indexes, Objective, Posed, Search] | None = None
+        self._proof: tuple[str, Indexes, ProofNode] | None = None
         self.bound = 0 if self._limit is None else max(len(request.include), 1)
         self.nodes = 0
 
@@ -75,12 +75,12 @@ class CoverSearch:
         work, nodes, has_bisected = _FIRST_WORK, _FIRST_NODES, False
         while not self._is_over():
             self._descend(work)
-            if self._is_over() or self._decide(self._level, nodes):
+            if self._is_over() or self._decide(self.level, nodes):
                 continue
             if not has_bisected:
                 self._bisect()
             work, nodes, has_bisected = min(work * _GROWTH, _MOST_WORK), nodes * _GROWTH, True
-        if self._best is None and self.bound >= self._level:
+        if self._best is None and self.bound >= self.level:
             raise InvalidInput(
                 "quotas: no choice of sites within the quotas and the budget covers everyone"
             )
@@ -90,18 +90,18 @@ class CoverSearch:
             )
         return np.flatnonzero(self._best)
 
-    def checked_proof(self) -> dict[str, Any]:
+    @property
+    def proof(self) -> dict[str, Any]:
+        """Of `bound`, as a certificate gives it."""
         if self._proof is None:
             return {}
-        rows, objective, posed, search = self._proof
-        steps = search.root.flatten()
-        Replay(objective, posed.claim, posed.form, steps).nothing_is_free()
-        return {"form": posed.form, "rows": rows, "steps": steps}
+        form, rows, root = self._proof
+        return {"form": form, "rows": rows, "steps": root.flatten()}
 
     def _is_over(self) -> bool:
-        self._report(self._level, self.bound, self.nodes)
-        is_close = self._best is not None and self._level <= self.bound * (1 + self._request.gap)
-        return self.bound >= self._level or is_close or self._clock.expired()
+        self._report(self.level, self.bound, self.nodes)
+        is_close = self._best is not None and self.level <= self.bound * (1 + self._request.gap)
+        return self.bound >= self.level or is_close or self._clock.expired()
 
     def _first(self) -> Mask:
         """Again and again, the site nearest to whoever is worst off. Gonzalez, 1985."""
@@ -148,8 +148,8 @@ class CoverSearch:
             is_allowed &= request.open_quotas(self._election).is_met(
                 chosen[~self._inside & ~self._outside]
             )
-        if is_allowed and own < self._level:
-            self._best, self._level = chosen, own
+        if is_allowed and own < self.level:
+            self._best, self.level = chosen, own
         if level is not None:
             left_out = np.random.default_rng(len(self._asked)).permutation(
                 self._everyone[nearest >= (self._limit or level)]
@@ -163,15 +163,15 @@ class CoverSearch:
 
     def _descend(self, work: int) -> None:
         """Swaps know nothing of quotas and budgets, so those are left to the search."""
-        step = (self._level - self.bound) // _FIRST_STEP
+        step = (self.level - self.bound) // _FIRST_STEP
         while not self._request.has_limits and not self._is_over():
-            level = max(self._level - step, self.bound + 1)
+            level = max(self.level - step, self.bound + 1)
             if (found := self._swapped(level, work)) is not None:
                 self._consider(found, level)
-            elif level == self._level:
+            elif level == self.level:
                 return
             else:
-                step = step // _GROWTH if step * _LAST_STEP > self._level else 0
+                step = step // _GROWTH if step * _LAST_STEP > self.level else 0
 
     def _swapped(self, level: int, work: int) -> Mask | None:
         rows = sites_below(self._costs, self._asked, self._limit or level)
@@ -181,6 +181,8 @@ class CoverSearch:
         sizes = np.bincount(owners[kept], minlength=len(is_open))[is_open]
         if not sizes.all() or (len(sizes) and not size):
             return None
+        # A few entries allow only a few choices, which the swaps would go through again and again.
+        work = min(work, work * int(sizes.sum()) ** 2 // _FIRST_WORK)
         found = find_cover(
             Ballots(starts_of(sizes), rows.entries[kept]), self._latest & ~self._inside, size, work
         )
@@ -207,15 +209,15 @@ class CoverSearch:
         if rival.members is not None:
             self._consider(np.isin(np.arange(len(start)), rival.members), level)
         elif search.is_complete:
-            self.bound, self._proof = level, (rows, objective, posed, search)
+            self.bound, self._proof = level, (posed.form, rows, search.root)
         return rival.members is not None or search.is_complete
 
     def _bisect(self) -> None:
         """Find the highest level that the LP alone rules out, for a run that ends before its proof."""
-        high = self._level
+        high = self.level
         for _ in range(_BISECTIONS):
-            level = (self.bound + min(high, self._level) + 1) // 2
-            if level >= min(high, self._level) or self._is_over():
+            level = (self.bound + min(high, self.level) + 1) // 2
+            if level >= min(high, self.level) or self._is_over():
                 return
             if not self._decide(level, nodes=1):
                 high = level

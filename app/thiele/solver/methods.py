@@ -62,6 +62,8 @@ class Outcome:
     proof: ProofNode
     stopped_by: StoppedBy
     nodes: int = 1
+    cost: int | None = None
+    """What the search took the members to cost, if it compared committees by that."""
     fractional: Fractional | None = None
     is_lottery: bool = False
     expected_cost: Fraction | None = None
@@ -117,7 +119,9 @@ def _exact(job: Job) -> Outcome:
         search.run_sifted(problem.for_beating(incumbent.cost), core, part, chosen)
     assert incumbent.members is not None
     stopped_by: StoppedBy = "time_limit" if job.clock.ran_out else "gap"
-    outcome = Outcome(incumbent.members, search.root, stopped_by, max(search.nodes, 1))
+    outcome = Outcome(
+        incumbent.members, search.root, stopped_by, max(search.nodes, 1), incumbent.cost
+    )
     if search.is_complete:
         return _with_ties(job, search, outcome) if request.max_ties else outcome
     if search.proof_is_full or search.is_too_large:

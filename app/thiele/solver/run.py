@@ -4,32 +4,31 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thiele.certificate.document import certificate_json, question_sha256, stated_terms
 from thiele.certificate.verify import Invalid, load, verify
-from thiele.certificate.verify.lottery import is_lp_optimum
 from thiele.election.cautions import public_warnings
 from thiele.election.costs import Objective
 from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
+from thiele.election.numbers import Indexes
+from thiele.election.profile import Profile
 from thiele.election.request import DEFAULT_TIES, Request
-from thiele.election.result import Progress, Result, as_float, ratio_of
+from thiele.election.result import Progress, Result, StoppedBy, as_float, ratio_of
 from thiele.solver.clock import Clock
 from thiele.solver.covering import CoverSearch
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job, Outcome
 from thiele.solver.posing import pose
 from thiele.solver.proof.log import ProofNode
-from thiele.solver.proof.replay import Replay
+from thiele.solver.proof.replay import Replay, checked_cover
 from thiele.solver.search.sifting import LARGEST_UNSIFTED
 
 Reporter = Callable[[int, int, int], None]
-Found = tuple[Outcome, int, int, dict[str, Any]]
-"""With the committee's cost, the bound, and the proof as a certificate gives it."""
-
 _PROGRESS_INTERVAL = 0.1
 """Seconds. Nobody reads progress faster."""
 _SECONDS_TO_FINISH_A_NUMBER = 3e-8
@@ -39,6 +38,30 @@ _SMALL_CERTIFICATE = 20_000
 _WORTH_A_THREAD = 1_000_000
 """Cells. Fewer are hashed in a few milliseconds."""
 _LP_NOT_PROVED = "The chances of the draw are not proved an optimum of the LP."
+
+
+class _Run(NamedTuple):
+    election: Election
+    request: Request
+    objective: Objective
+    clock: Clock
+    report: Reporter
+    terms: dict[str, Any]
+    """As the certificate will state them."""
+    stated: Profile
+    """The election as the certificate will state it."""
+
+    def claims(self, members: Indexes) -> dict[str, Any]:
+        return {"members": self.election.named(members), **self.terms}
+
+
+class _Found(NamedTuple):
+    """The cost and the bound come from the exact check. The proof is as a certificate gives it."""
+
+    outcome: Outcome
+    cost: Fraction
+    bound: Fraction
+    proof: dict[str, Any]
 
 
 def solve(
@@ -51,63 +74,71 @@ def solve(
     objective = Objective.asked(election, request)
     election_sha256 = _hashing(election)
     report = _reporter(objective, clock, on_progress)
+    terms = stated_terms(election, request)
+    stated = election.rows() if request.rule.per_voter else election.profile
     find = _find_cover if request.seeks_a_cover else _find_optimum
-    outcome, cost, bound, proof = find(election, request, objective, clock, report)
+    outcome, cost, bound, proof = find(
+        _Run(election, request, objective, clock, report, terms, stated)
+    )
+    if outcome.cost is not None and objective.exact(outcome.cost) != cost:
+        raise ProofFailed("the search and its exact check disagree on what the members cost")
+
     claims = {
         "members": election.named(outcome.members),
-        **stated_terms(election, request),
-        "cost": str(objective.exact(cost)),
-        "lower_bound": str(objective.exact(bound)),
+        **terms,
+        "cost": str(cost),
+        "lower_bound": str(bound),
         "election_sha256": election_sha256(),
         **_lottery(election, request, objective, outcome),
     }
     if request.tie_seed is not None:
-        # A tie under limits on loads could be checked only with flows of its own.
-        claims["ties"] = (
-            [] if request.has_loads else list(map(election.named, outcome.ties[:DEFAULT_TIES]))
-        )
-    stated = election.rows() if request.rule.per_voter else election.profile
+        claims["ties"] = _stated_ties(election, request, outcome)
     certificate = certificate_json(claims, stated, proof, request.certificate_format)
     if max(len(certificate), len(stated) * len(election.ids) // 4) <= _SMALL_CERTIFICATE:
         _verify(certificate)
     return _result(election, request, objective, outcome, (cost, bound), certificate, clock)
 
 
-def _find_optimum(
-    election: Election, request: Request, objective: Objective, clock: Clock, report: Reporter
-) -> Found:
-    claim, problem, form = pose(election, request, objective)
+def _find_optimum(run: _Run) -> _Found:
+    election, request, objective, clock, report, *_ = run
+    problem, form, unit = pose(election, request, objective)
     clock.reserve(min(problem.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
     outcome = METHODS[request.method](
-        Job(election, objective, problem, request, claim.unit, clock, report)
+        Job(election, objective, problem, request, unit, clock, report)
     )
-    steps, members = outcome.proof.flatten(), outcome.members
-    proof: dict[str, Any] = {"form": form, "steps": steps}
-    flows = None if objective.loads is None else objective.plan(members).flows
-    if flows is not None:
+
+    members = outcome.members
+    proof: dict[str, Any] = {"form": form, "steps": outcome.proof.flatten()}
+    if objective.loads is not None:
+        flows = objective.plan(members).flows
         rows, slots = np.nonzero(flows.T)
         proof["flows"] = np.column_stack([rows, members[slots], flows[slots, rows]])
-    replay = Replay(objective, claim, form, steps)
-    cost, bound, lp_bound = replay.proof(members, flows)
+    replay = Replay(run.claims(members), run.stated, proof)
+    if request.tie_seed is not None:
+        replay.check_ties(_stated_ties(election, request, outcome))
     if (fractional := outcome.fractional) is not None:
-        shares = fractional.of_all(len(election.ids))
-        replay.marginals(shares, fractional.cost)
+        shares, lp_value = fractional.of_all(len(election.ids)), objective.exact(fractional.cost)
+        replay.check_marginals(shares, lp_value)
         if outcome.is_lottery:
-            replay.draw(shares, str(request.seed), members)
-            if not is_lp_optimum(claim, fractional.cost, lp_bound):
+            replay.check_draw(shares, str(request.seed))
+            if not replay.is_lp_optimum(lp_value):
                 outcome = replace(outcome, warnings=(*outcome.warnings, _LP_NOT_PROVED))
-    return outcome, cost, bound, proof
+    return _Found(outcome, replay.cost, replay.bound, proof)
 
 
-def _find_cover(
-    election: Election, request: Request, objective: Objective, clock: Clock, report: Reporter
-) -> Found:
-    search = CoverSearch(election, request, objective, clock, report)
+def _find_cover(run: _Run) -> _Found:
+    search = CoverSearch(run.election, run.request, run.objective, run.clock, run.report)
     members = search.run()
-    outcome = Outcome(
-        members, ProofNode(), "time_limit" if clock.ran_out else "gap", max(search.nodes, 1)
-    )
-    return outcome, objective.cost(members), search.bound, search.checked_proof()
+    stopped_by: StoppedBy = "time_limit" if run.clock.ran_out else "gap"
+    outcome = Outcome(members, ProofNode(), stopped_by, max(search.nodes, 1), search.level)
+    bound, proof = run.objective.exact(search.bound), search.proof
+    cost = checked_cover(run.claims(members), run.stated, bound, proof)
+    return _Found(outcome, cost, bound, proof)
+
+
+def _stated_ties(election: Election, request: Request, outcome: Outcome) -> list[tuple[str, ...]]:
+    """A tie under limits on loads could be checked only with flows of its own."""
+    return [] if request.has_loads else list(map(election.named, outcome.ties[:DEFAULT_TIES]))
 
 
 def _hashing(election: Election) -> Callable[[], str]:
@@ -140,7 +171,7 @@ def _result(
     request: Request,
     objective: Objective,
     outcome: Outcome,
-    proved: tuple[int, int],
+    proved: tuple[Fraction, Fraction],
     certificate: bytes,
     clock: Clock,
 ) -> Result:
@@ -157,11 +188,11 @@ def _result(
         stopped_by = "interrupt"
     return Result(
         members=election.named(outcome.members),
-        cost_exact=exact(cost),
-        lower_bound_exact=exact(bound),
-        score_exact=objective.score(cost),
+        cost_exact=cost,
+        lower_bound_exact=bound,
+        score_exact=objective.score(int(cost * objective.denominator)),
         stopped_by=stopped_by,
-        guarantee=guarantee(election, request, exact(cost), exact(bound), lp_cost),
+        guarantee=guarantee(election, request, cost, bound, lp_cost),
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,

@@ -10,52 +10,56 @@ from thiele.certificate.verify.optimum import check_committee, check_proof, clai
 from thiele.certificate.verify.parsing import Members, integers, need, only_keys, rational
 from thiele.certificate.verify.question import Question
 from thiele.certificate.verify.rules import parse_rule
+from thiele.certificate.verify.walk import Claim
 
 
 def check_cover(
     document: Any, election: Election, question: Question, members: Members
 ) -> dict[str, Any]:
-    fits = not (
-        question.opening or question.capacities or document.keys() & {"tie_seed", "lottery"}
-    )
+    need(not document.keys() & {"tie_seed", "lottery"}, "a cover cannot have these terms")
+    cost, bound = cover_cost(election, question, members), rational(document["lower_bound"])
+    need(cost == rational(document["cost"]), f"the members cost {cost}, not the stated cost")
+    need(0 <= bound <= cost, "the lower bound is not from 0 to the cost")
+
+    proof = document["proof"]
+    smaller = uncovering(election, question, bound, proof)
+    only_keys(proof, "" if smaller is None else "form rows steps", "the proof")
+    if smaller is not None:
+        uncovered, _ = check_proof({"form": proof["form"], "steps": proof["steps"]}, *smaller)
+        need(uncovered > 0, "the proof does not give the lower bound")
+    return {"optimal": cost == bound, "cost_exact": str(cost), "lower_bound_exact": str(bound)}
+
+
+def cover_cost(election: Election, question: Question, members: Members) -> Fraction:
+    """The worst cost of any row, or the number of members who cover them all."""
     rules = ("cc", "k-median") if question.wants_fewest else ("k-center",)
-    fits &= question.rule.name in rules and question.wants_fewest == (question.radius is not None)
+    fits = question.rule.name in rules and question.wants_fewest == (question.radius is not None)
+    fits &= not (question.opening or question.capacities)
     need(fits and election.kind == "cost" and question.fewest, "a cover cannot have these terms")
     question, everyone = question._replace(rule=parse_rule("cc")), set(election.position.values())
     check_committee(claim_of(Model(election, question), question, everyone), members)
-    held = election.table.held(dict.fromkeys(members, 1), [1] * len(election.weights))
-    worst = max(
-        min(cost for cost, share in own if share)
-        for own, weight in zip(held, election.weights)
-        if weight
-    )
-    bound = rational(document["lower_bound"])
+    worst = election.worst_cost(members)
     if question.radius is None:
-        cost, limit, obvious = (
-            Fraction(worst, election.value_unit),
-            math.ceil(bound * election.value_unit),
-            0,
-        )
+        return Fraction(worst, election.value_unit)
+    need(worst < election.within(question.radius), "the members leave a row uncovered")
+    return Fraction(len(members))
+
+
+def uncovering(
+    election: Election, question: Question, bound: Fraction, proof: Any
+) -> tuple[Model, Claim] | None:
+    """The claim that each choice below `bound` leaves out one of the proof's rows, unless obvious."""
+    question = question._replace(rule=parse_rule("cc"))
+    if question.radius is None:
+        limit, obvious = math.ceil(bound * election.value_unit), 0
     else:
-        cost, limit, obvious = (
-            Fraction(len(members)),
-            election.within(question.radius),
-            max(len(question.include), 1),
-        )
-        need(worst < limit, "the members leave a row uncovered")
+        limit, obvious = election.within(question.radius), max(len(question.include), 1)
         question = question._replace(size=math.ceil(bound) - 1)
-    need(cost == rational(document["cost"]), f"the members cost {cost}, not the stated cost")
-    need(0 <= bound <= cost, "the lower bound is not from 0 to the cost")
-    proof = document["proof"]
-    only_keys(proof, "form rows steps" if bound > obvious else "", "the proof")
-    if bound > obvious:
-        rows = integers(proof["rows"])
-        need(
-            rows and all(row >= 0 and election.weights[row] for row in rows),
-            "a row to cover has no weight",
-        )
-        model = Model(election.approvals(limit, dict.fromkeys(rows, 1), 1), question)
-        claim = claim_of(model, question, everyone)._replace(cost=1, unit=1)
-        uncovered, _ = check_proof({"form": proof["form"], "steps": proof["steps"]}, model, claim)
-        need(uncovered > 0, "the proof does not give the lower bound")
-    return {"optimal": cost == bound, "cost_exact": str(cost), "lower_bound_exact": str(bound)}
+    if bound <= obvious:
+        return None
+    rows = integers(proof["rows"])
+    has_weight = all(row >= 0 and election.weights[row] for row in rows)
+    need(rows and has_weight, "a row to cover has no weight")
+    model = Model(election.approvals(limit, dict.fromkeys(rows, 1), 1), question)
+    claim = claim_of(model, question, set(election.position.values()))
+    return model, claim._replace(cost=1, unit=1)

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 from thiele.certificate.verify.hashes import Content, by_costs
-from thiele.certificate.verify.parsing import integers, need, only_keys, positive
+from thiele.certificate.verify.parsing import Members, integers, need, only_keys, positive
 from thiele.certificate.verify.points import Points
 from thiele.certificate.verify.tables import Derived, Listed
 
@@ -145,6 +145,21 @@ class Election:
             need(self.is_sparse, "a seat cannot stay empty if some score is negative")
             return self.table.top
         return max(max(self.table.row(row)) for row in range(len(self.weights)))
+
+    def reach(self, size: int) -> int:
+        """Two committees differ only in as many weights as the longest row lists candidates."""
+        if self.is_sparse and self.kind != "cost" and isinstance(self.table, Listed):
+            return max(1, *map(len, self.table.listed))
+        return size
+
+    def worst_cost(self, members: Members) -> int:
+        """The highest cost of any row of some weight for its nearest member."""
+        held = self.table.held(dict.fromkeys(members, 1), [1] * len(self.weights))
+        rows = (own for own, weight in zip(held, self.weights) if weight)
+        return max(min(cost for cost, share in own if share) for own in rows)
+
+    def supported(self) -> set[int]:
+        return set().union(*self.scores)
 
     def span(self) -> int:
         """The most that one place costs all rows together, in the unit that keeps that whole.

@@ -1,7 +1,9 @@
 """Limits on the members' loads: flows give a committee's cost, and tolls give the bound."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from thiele.certificate.verify.election import Election
@@ -41,7 +43,10 @@ class FlowModel(Model):
             [int(each * election.weight_unit) for each in part] for part in (lows, highs)
         )
         self.unit = math.gcd(self.w[0], *self.opening)
-        self.rows = [election.table.row(row) for row in range(len(election.weights))]
+
+    @cached_property
+    def rows(self) -> list[Sequence[int]]:
+        return [self.election.table.row(row) for row in range(len(self.election.weights))]
 
     def demand(self) -> Limit:
         """The members' capacities must hold everyone."""

@@ -7,7 +7,6 @@ from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.parsing import Members
 from thiele.certificate.verify.question import Question
 from thiele.certificate.verify.rules import rule_weights
-from thiele.certificate.verify.tables import Listed
 
 
 class Model:
@@ -24,10 +23,7 @@ class Model:
         self.opening = [int(cost * self.denominator) for cost in question.opening]
         # None if no seat that may stay empty has any weight.
         self.empty = election.empty_seat() if self.w[question.fewest] else None
-        # Two committees differ only in as many weights as the longest row lists candidates.
-        reach = self.size
-        if election.is_sparse and election.kind != "cost" and isinstance(election.table, Listed):
-            reach = max(1, *map(len, election.table.listed))
+        reach = election.reach(self.size)
         self.unit = math.gcd(
             math.gcd(*self.w[:reach]) * max(math.gcd(*election.weights), 1), *self.opening
         )

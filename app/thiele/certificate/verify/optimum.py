@@ -1,5 +1,6 @@
 """Checking the cost, the bound and the lottery of a weight rule."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -24,19 +25,12 @@ from thiele.certificate.verify.walk import Claim, is_ruled_out, proved_bound
 def check_optimum(
     document: Any, election: Election, question: Question, members: Members
 ) -> dict[str, Any]:
-    free = set(election.position.values()).difference(unsupported(election, question))
-    if question.radius is not None:
-        limit, weights = election.within(question.radius), dict(enumerate(election.weights))
-        election = election.approvals(
-            limit, weights, election.weight_unit, not question.rule.per_row
-        )
-    has_loads = bool(question.capacities) or question.rule.name == "monroe"
+    model, claim = posed(election, question)
+    has_loads = isinstance(model, FlowModel)
     need(
         "lottery" not in document or not (has_loads or question.radius is not None),
         "a lottery cannot have these terms",
     )
-    model = (FlowModel if has_loads else Model)(election, question)
-    claim = claim_of(model, question, free)
     check_committee(claim, members)
     if isinstance(model, FlowModel):
         claim = claim._replace(cost=model.cost_of_flows(members, document["proof"]["flows"]))
@@ -62,16 +56,30 @@ def check_optimum(
     if question.tie_seed is not None:
         need(type(document["ties"]) is list, "ties must be a list")
         rivals = [frozenset(positions(tie, election.position)) for tie in document["ties"]]
-        check_ties(rivals, question.by_priority(election.ids), model, claim, members)
+        need(not (rivals and has_loads), "a tie cannot be checked without its flows")
+        check_ties(rivals, question.by_priority(election.ids), model.cost, claim, members)
         facts["ties"] = document["ties"]
     return facts
+
+
+def posed(election: Election, question: Question) -> tuple[Model, Claim]:
+    """What a committee costs, and which committees the proof must cover."""
+    free = set(election.position.values()).difference(unsupported(election, question))
+    if question.radius is not None:
+        limit, weights = election.within(question.radius), dict(enumerate(election.weights))
+        election = election.approvals(
+            limit, weights, election.weight_unit, not question.rule.per_row
+        )
+    has_loads = bool(question.capacities) or question.rule.name == "monroe"
+    model = (FlowModel if has_loads else Model)(election, question)
+    return model, claim_of(model, question, free)
 
 
 def unsupported(election: Election, question: Question) -> list[int]:
     """Those whom a budget bars because no voter supports them. No term names them."""
     if question.budget is None or election.kind == "cost":
         return []
-    others = question.include.union(question.exclude, *election.scores)
+    others = question.include.union(question.exclude, election.supported())
     return [i for i in range(len(election.ids)) if i not in others]
 
 
@@ -133,12 +141,15 @@ def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
 
 
 def check_ties(
-    rivals: list[Members], order: list[int], model: Model, claim: Claim, members: Members
+    rivals: list[Members],
+    order: list[int],
+    cost_of: Callable[[Members], int],
+    claim: Claim,
+    members: Members,
 ) -> None:
     need(len(set(rivals)) == len(rivals), "a tie is listed twice")
     for rival in rivals:
         check_committee(claim, rival)
-        need(not isinstance(model, FlowModel), "a tie cannot be checked without its flows")
-        need(model.cost(rival) == claim.cost, "a tie does not cost the same")
+        need(cost_of(rival) == claim.cost, "a tie does not cost the same")
         first = next((i for i in order if i in rival ^ members), None)
         need(first in members, "a tie comes before the members in the order of the lot")

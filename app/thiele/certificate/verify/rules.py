@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from thiele.certificate.verify.parsing import integers, need, only_keys, rational
@@ -92,7 +93,7 @@ def lexicographic_weights(name: str, size: int, span: int) -> list[Fraction]:
 
 def rule_weights(
     rule: Rule, size: int, rows: int, span: Callable[[], int]
-) -> tuple[list[Fraction], list[int]]:
+) -> tuple[list[Fraction | int], list[int]]:
     """The rule's `size` weights, and how many of them each row uses. Few rules need the `span`."""
     name = rule.name
     depths = [size] * rows
@@ -112,6 +113,6 @@ def rule_weights(
         weights = [1] * max(depths)
     else:
         weights = rule.numbers
-    padded = [Fraction(weight) for weight in [*weights, *[0] * size]]
-    need(padded[0] > 0 and padded == sorted(padded, reverse=True), "the rule's weights increase")
-    return padded[:size], depths
+    need(weights and weights[0] > 0, "the rule's first weight is not above 0")
+    need(all(a >= b for a, b in pairwise([*weights, 0])), "the rule's weights increase")
+    return [*weights, *[0] * size][:size], depths

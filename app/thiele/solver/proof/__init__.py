@@ -1,5 +1,6 @@
 """The exact check of a finished run, on arrays, as docs/certificate.md specifies it.
 
-Nothing here may use the search's storage, kernels or bounds: a fault in those would then confirm
-itself. It starts again from the election, and takes only the committee and the proof's steps.
+It starts from what the certificate states: the election, the terms, the members and the proof. It may
+use neither the request nor the search's costs, storage, kernels or bounds, since a fault in those would
+then confirm itself.
 """

@@ -4,47 +4,45 @@ from typing import Any
 
 import numpy as np
 
+from thiele.certificate.verify.flows import FlowModel
 from thiele.certificate.verify.parsing import Members, need, positive
 from thiele.certificate.verify.walk import Bound, Pricer
-from thiele.election.costs import Objective
-from thiele.election.numbers import Ints, largest, multiply, total, widen
+from thiele.election.numbers import Ints, as_ints, largest, multiply, sum_by, total, widen
+from thiele.solver.proof.costing import Costing
 
 
 class FlowForm:
-    def __init__(self, objective: Objective) -> None:
-        assert objective.loads is not None
-        self._objective, self._loads = objective, objective.loads
-        self._voters, self._tick = (
-            objective.profile.weights.numerators,
-            objective.weights.numerators[0],
-        )
-        self._costs = objective.profile.cost_columns(np.arange(len(objective.profile.ids)))
+    def __init__(self, costing: Costing) -> None:
+        assert isinstance(costing.model, FlowModel)
+        self._model, self._voters, self._tick = costing.model, costing.voters, costing.w[0]
+        self._lows, self._highs = as_ints(costing.model.lows), as_ints(costing.model.highs)
+        self._costs = costing.profile.cost_columns(np.arange(len(costing.profile.ids)))
 
     def _refunds(self, sites: list[int], tolls: Ints) -> Ints:
-        limits = np.where(tolls > 0, self._loads.highs[sites], self._loads.lows[sites])
+        limits = np.where(tolls > 0, self._highs[sites], self._lows[sites])
         return multiply(tolls, limits).astype(object)
 
-    def _in_full(self, members: list[int], cost: int) -> int:
-        opening = self._objective.opening
-        return self._tick * cost + (0 if opening is None else total(opening[members]))
+    def cost(self, members: Members, flows: Ints) -> int:
+        """`flows` lists [row, member, amount], as in a certificate."""
+        (rows, sites), amounts = flows[:, :2].T.astype(np.int64), flows[:, 2]
+        is_placed = rows.min() >= 0 and members.issuperset(sites.tolist())
+        need(is_placed and amounts.min() > 0, "a flow is malformed")
+        sent = sum_by(rows, amounts, len(self._voters))
+        need((sent == self._voters).all(), "the flows do not carry each row's weight")
+        loads = sum_by(sites, amounts, len(self._lows))
+        fits = all(self._lows[i] <= loads[i] <= self._highs[i] for i in members)
+        need(fits, "a member's load is outside its limits")
+        return self._in_full(members, total(multiply(amounts, self._costs[rows, sites])))
 
-    def cost(self, members: list[int], flows: Ints) -> int:
-        """`flows` has a row for each member."""
-        flows = widen(flows, largest(flows) * flows.size)
-        loads = flows.sum(axis=1)
-        need(
-            flows.min() >= 0 and (flows.sum(axis=0) == self._voters).all(), "the flows lose weight"
-        )
-        fits = (self._loads.lows[members] <= loads) & (loads <= self._loads.highs[members])
-        need(fits.all(), "a member's load is outside its limits")
-        return self._in_full(members, total(multiply(flows, self._costs[:, members].T)))
+    def _in_full(self, members: Members, cost: int) -> int:
+        return self._tick * cost + self._model.opening_cost(members)
 
     def least_cost(self, chosen: Members, step: Any) -> int:
         members, tolls = sorted(chosen), step["tolls"]
         reach = largest(self._costs) + largest(tolls)
         nearest = (widen(self._costs[:, members], reach) + widen(tolls, reach)).min(axis=1)
         return self._in_full(
-            members, total(multiply(nearest, self._voters)) - total(self._refunds(members, tolls))
+            chosen, total(multiply(nearest, self._voters)) - total(self._refunds(members, tolls))
         )
 
     def price(self, elected: Members, free: list[int], step: Any) -> tuple[Bound, Pricer]:

@@ -1,86 +1,33 @@
-"""Replaying a proof: the verifier's own walk and draw, with the pricing done on arrays."""
+"""Checking a finished run from what its certificate states, with the pricing done on arrays."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from thiele.certificate.verify.blocks import with_blocks
-from thiele.certificate.verify.lottery import check_draw
-from thiele.certificate.verify.parsing import Invalid, Members, need, positive
-from thiele.certificate.verify.walk import Bound, Claim, Pricer, is_ruled_out, proved_bound
-from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
+from thiele.certificate.verify.cover import cover_cost, uncovering
+from thiele.certificate.verify.flows import FlowModel
+from thiele.certificate.verify.lottery import check_draw, is_lp_optimum
+from thiele.certificate.verify.model import Model
+from thiele.certificate.verify.optimum import check_committee, check_ties, posed
+from thiele.certificate.verify.parsing import Invalid, Members, need, positions, positive
+from thiele.certificate.verify.question import parse_question
+from thiele.certificate.verify.walk import Bound, Claim, Pricer, proved_bound
 from thiele.election.errors import ProofFailed
-from thiele.election.numbers import Exact, Indexes, Ints, common_divisor
+from thiele.election.numbers import Exact, Ints
+from thiele.election.profile import Profile
+from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.flow_form import FlowForm
 from thiele.solver.proof.log import Step
 from thiele.solver.proof.row_form import RowForm
 from thiele.solver.proof.set_form import SetForm
+from thiele.solver.proof.stated import StatedElection
 
-
-class Replay:
-    """Each check raises `ProofFailed` if it fails. Costs are in the units of `Objective`."""
-
-    def __init__(self, objective: Objective, claim: Claim, form: str, steps: list[Step]) -> None:
-        self._objective, self._form, self._steps = objective, form, steps
-        # The search prunes by its own unit, and too large a one would round the bound up too far.
-        self._claim = claim._replace(unit=_unit(objective))
-
-    @cached_property
-    def _root(self) -> SetForm | RowForm:
-        if self._form == "sets":
-            return SetForm.of(self._objective)
-        priced = [step for step in self._steps if step["op"] == "price"]
-        return RowForm.of(self._objective, [(step["prices"], step["scale"]) for step in priced])
-
-    def proof(self, chosen: Indexes, flows: Ints | None = None) -> tuple[int, int, Fraction]:
-        """The committee's cost, the bound on all committees, and the bound on the LP.
-
-        Where loads are limited, `flows` has a row for each member.
-        """
-        claim, members = self._claim, frozenset(chosen.tolist())
-        with _failing():
-            allowed = claim.elected <= members <= claim.elected.union(claim.free)
-            fits = allowed and claim.fewest <= len(members) == len(chosen) <= claim.size
-            need(fits, "the committee does not fit the request")
-            need(not is_ruled_out(claim, members, []), "the committee breaks a quota or the budget")
-            if flows is None:
-                claim = claim._replace(cost=self._cost(members))
-                bound, lp_bound = proved_bound(claim, self._steps, _pricer(self._root), self._cost)
-            else:
-                form = FlowForm(self._objective)
-                claim = claim._replace(cost=form.cost(sorted(members), flows))
-                bound, lp_bound = proved_bound(claim, self._steps, form.price, form.least_cost)
-        return claim.cost, bound, lp_bound
-
-    def nothing_is_free(self) -> None:
-        """Every committee costs something."""
-        with _failing():
-            claim = self._claim._replace(cost=1, unit=1)
-            need(
-                proved_bound(claim, self._steps, _pricer(self._root), self._cost)[0],
-                "a cover may exist",
-            )
-
-    def marginals(self, shares: Exact, lp_cost: Fraction) -> None:
-        """`shares` has an entry for every candidate."""
-        amounts, whole = shares.numerators, shares.denominator
-        with _failing():
-            need(0 <= amounts.min() <= amounts.max() <= whole, "a marginal is wrong")
-            need(sum(amounts.tolist()) == self._claim.size * whole, "the marginals do not add up")
-            need(self._root.fractional_cost(shares) == lp_cost, "lp_value is wrong")
-
-    def draw(self, shares: Exact, seed: str, chosen: Indexes) -> None:
-        amounts, members = dict(enumerate(shares.numerators.tolist())), frozenset(chosen.tolist())
-        with _failing():
-            check_draw(amounts, shares.denominator, seed, self._claim, members)
-
-    def _cost(self, members: Members, step: Step | None = None) -> int:
-        return self._objective.cost(np.array(sorted(members), dtype=np.int64))
+Json = Mapping[str, Any]
 
 
 @contextmanager
@@ -91,15 +38,101 @@ def _failing() -> Iterator[None]:
         raise ProofFailed(f"the proof failed its exact check: {error}") from None
 
 
-def _unit(objective: Objective) -> int:
-    ballots, reach = objective.profile.content, objective.size
-    if isinstance(ballots, Ballots) and ballots.is_sparse:
-        reach = max(int(ballots.sizes.max()), 1)
-    voters = common_divisor(objective.profile.weights.numerators)
-    if objective.loads is not None:
-        voters = 1
-    opening = 0 if objective.opening is None else common_divisor(objective.opening)
-    return math.gcd(math.gcd(*objective.weights.numerators[:reach]) * max(voters, 1), opening)
+class Replay:
+    """The proof of a weight rule, once followed. Each check raises `ProofFailed` if it fails.
+
+    Attributes:
+        cost: What the members cost.
+        bound: What every committee costs at least.
+    """
+
+    @_failing()
+    def __init__(self, claims: Json, profile: Profile, proof: Json) -> None:
+        """`claims` are the members and terms of the certificate, and `profile` is its election."""
+        self._election = election = StatedElection(profile)
+        self._question = parse_question(claims, election.position)
+        self._members = frozenset(positions(list(claims["members"]), election.position))
+        self._model, claim = posed(election, self._question)
+        check_committee(claim, self._members)
+        self._form = _Form(self._model, proof)
+        self._claim = claim._replace(cost=self._form.stated_cost(self._members))
+        bound, self._lp_bound = self._form.follow(self._claim)
+        self.cost = Fraction(self._claim.cost, self._model.denominator)
+        self.bound = Fraction(bound, self._model.denominator)
+
+    @_failing()
+    def check_ties(self, ties: list[tuple[str, ...]]) -> None:
+        election = self._election
+        rivals = [frozenset(positions(list(tie), election.position)) for tie in ties]
+        order = self._question.by_priority(election.ids)
+        check_ties(rivals, order, self._form.cost, self._claim, self._members)
+
+    @_failing()
+    def check_marginals(self, shares: Exact, lp_value: Fraction) -> None:
+        """`shares` has an entry for every candidate."""
+        amounts, whole = shares.numerators, shares.denominator
+        need(0 <= amounts.min() <= amounts.max() <= whole, "a marginal is wrong")
+        need(sum(amounts.tolist()) == self._claim.size * whole, "the marginals do not add up")
+        cost = self._form.root.fractional_cost(shares)
+        need(cost == lp_value * self._model.denominator, "lp_value is wrong")
+
+    @_failing()
+    def check_draw(self, shares: Exact, seed: str) -> None:
+        amounts = dict(enumerate(shares.numerators.tolist()))
+        check_draw(amounts, shares.denominator, seed, self._claim, self._members)
+
+    def is_lp_optimum(self, lp_value: Fraction) -> bool:
+        return is_lp_optimum(self._claim, lp_value * self._model.denominator, self._lp_bound)
+
+
+@_failing()
+def checked_cover(claims: Json, profile: Profile, bound: Fraction, proof: Json) -> Fraction:
+    """The members' cost under k-center or the fewest sites, once `proof` has given the bound."""
+    election = StatedElection(profile)
+    question = parse_question(claims, election.position)
+    members = frozenset(positions(list(claims["members"]), election.position))
+    cost = cover_cost(election, question, members)
+    need(0 <= bound <= cost, "the lower bound is not from 0 to the cost")
+    listed = {"rows": proof["rows"].tolist()} if proof else {}
+    if (smaller := uncovering(election, question, bound, listed)) is not None:
+        model, claim = smaller
+        need(_Form(model, proof).follow(claim)[0], "a cover may exist")
+    return cost
+
+
+class _Form:
+    """A proof's steps, with the prices and costs of its form."""
+
+    def __init__(self, model: Model, proof: Json) -> None:
+        self._costing, self._proof = Costing(model), proof
+        self._flows = FlowForm(self._costing) if isinstance(model, FlowModel) else None
+        known = ["flows"] if self._flows else ["sets", "rows"]
+        need(proof["form"] in known, "the form of the proof is unknown")
+
+    @cached_property
+    def root(self) -> SetForm | RowForm:
+        if self._proof["form"] == "sets":
+            return SetForm.of(self._costing)
+        priced = [step for step in self._proof["steps"] if step["op"] == "price"]
+        return RowForm.of(self._costing, [(step["prices"], step["scale"]) for step in priced])
+
+    def cost(self, members: Members, step: Step | None = None) -> int:
+        need(self._flows is None, "a committee cannot be checked without its flows")
+        chosen = np.array(sorted(members), dtype=np.int64)
+        return self.root.cost(chosen) + self._costing.model.opening_cost(members)
+
+    def stated_cost(self, members: Members) -> int:
+        """Where loads are limited, that of the proof's own flows."""
+        if self._flows is None:
+            return self.cost(members)
+        return self._flows.cost(members, self._proof["flows"])
+
+    def follow(self, claim: Claim) -> tuple[int, Fraction]:
+        """The bound on all committees, and the bound on the LP."""
+        steps = self._proof["steps"]
+        if self._flows is None:
+            return proved_bound(claim, steps, _pricer(self.root), self.cost)
+        return proved_bound(claim, steps, self._flows.price, self._flows.least_cost)
 
 
 def _pricer(outer: SetForm | RowForm) -> Pricer:
@@ -109,7 +142,7 @@ def _pricer(outer: SetForm | RowForm) -> Pricer:
         bound = region.bound(elected, free, prices, positive(step["scale"]))
         if "blocks" in step:
             is_priced = (prices.reshape(len(prices), -1) != 0).any(axis=1).tolist()
-            parts_of, tick = partial(region.parts, elected, free), region.rule.numerators[0]
+            parts_of, tick = partial(region.parts, elected, free), region.rule.w[0]
             bound = with_blocks(bound, step["blocks"], is_priced, parts_of, tick)
         return bound, _pricer(region)
 

@@ -10,7 +10,6 @@ import numpy as np
 from thiele.certificate.verify.blocks import Part, row_part
 from thiele.certificate.verify.parsing import Members, integers, need
 from thiele.certificate.verify.walk import Bound
-from thiele.election.costs import Objective
 from thiele.election.matrices.matrix import CostMatrix, Pairs
 from thiele.election.numbers import (
     INT64_SAFE,
@@ -26,8 +25,8 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.rules import Weights
 from thiele.solver.proof import passes
+from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.savings import fractional_savings, savings
 
 _WORTH_KEEPING = 3
@@ -40,9 +39,8 @@ _PIECE_BITS = 21
 
 @dataclass(frozen=True, eq=False)
 class RowForm:
-    objective: Objective
+    rule: Costing
     costs: CostMatrix
-    depths: Indexes
     limits: Ints | None
     """No threshold of the proof is above its row's. None if no pairs are to be kept."""
     kept: Pairs | None = None
@@ -51,22 +49,15 @@ class RowForm:
     """How many candidates the region had in which pairs were last kept, or found too many."""
 
     @classmethod
-    def of(cls, objective: Objective, priced: Iterable[tuple[Ints, int]] = ()) -> "RowForm":
+    def of(cls, rule: Costing, priced: Iterable[tuple[Ints, int]] = ()) -> "RowForm":
         """`priced` has the prices and the scale of every step to come."""
-        depths = np.array(objective.weights.depths or [objective.size] * len(objective.profile))
-        limits, steps = np.zeros(len(depths), dtype=np.int64), 0
+        limits, steps = np.zeros(len(rule.voters), dtype=np.int64), 0
         for prices, scale in priced:
-            need(len(prices) == len(depths) and prices.ndim == 2, "a list has the wrong length")
+            need(
+                len(prices) == len(rule.voters) and prices.ndim == 2, "a list has the wrong length"
+            )
             limits, steps = np.maximum(limits, _limits(prices, scale)), steps + 1
-        return cls(objective, objective.table, depths, limits if steps >= _WORTH_KEEPING else None)
-
-    @property
-    def rule(self) -> Weights:
-        return self.objective.weights
-
-    @property
-    def _voters(self) -> Ints:
-        return self.objective.profile.weights.numerators
+        return cls(rule, rule.election.costs, limits if steps >= _WORTH_KEEPING else None)
 
     def within(self, elected: Members, free: list[int]) -> "RowForm":
         """Thresholds belong to the rows. Each time that the candidates halve, fewer pairs are kept."""
@@ -89,9 +80,9 @@ class RowForm:
             yield Pairs(rows[places], sizes, columns[found].astype(np.uint32), costs)
 
     def bound(self, elected: Members, free: list[int], prices: Ints, scale: int) -> Bound:
-        ranks = np.minimum(list(self.rule.drops), self.depths[:, None])
+        ranks = np.minimum(list(self.rule.drops), self.rule.depths[:, None])
         need(prices.shape == ranks.shape, "a list has the wrong length")
-        if (empty := self.objective.empty) is not None:
+        if (empty := self.rule.empty) is not None:
             prices = np.minimum(widen(prices, max(largest(prices), empty * scale)), empty * scale)
         columns = np.array([*free, *elected], dtype=np.int64)
         drops = np.array(list(self.rule.drops.values()), dtype=object)
@@ -99,15 +90,15 @@ class RowForm:
             totals = self._totals(columns, prices.astype(np.int64, order="C"), scale, drops)
         else:
             totals = self._large_totals(columns, prices.astype(object), scale, drops)
-        reach = (total(self._voters) + 1) * (largest(prices) + 1) * len(self.rule.numerators)
-        base = dot(widen(self._voters, reach) @ (widen(prices, reach) * ranks), drops)
+        reach = (total(self.rule.voters) + 1) * (largest(prices) + 1) * len(self.rule.w)
+        base = dot(widen(self.rule.voters, reach) @ (widen(prices, reach) * ranks), drops)
         paid = dict(zip(free, totals[: len(free)].tolist(), strict=True))
         return Bound(base - sum(totals[len(free) :].tolist()), paid, scale)
 
     def _totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
-        weights, shifts, mask = [(0, self._voters)], [0], -1
-        if total(self._voters) * (largest(prices) + 1) >= INT64_SAFE:
-            weights = list(limbs(self._voters, 62 - _PIECE_BITS - len(prices).bit_length()))
+        weights, shifts, mask = [(0, self.rule.voters)], [0], -1
+        if total(self.rule.voters) * (largest(prices) + 1) >= INT64_SAFE:
+            weights = list(limbs(self.rule.voters, 62 - _PIECE_BITS - len(prices).bit_length()))
             shifts = list(range(0, largest(prices).bit_length() + 1, _PIECE_BITS))
             mask = (1 << _PIECE_BITS) - 1
         shape = self.costs.shape[1], prices.shape[1]
@@ -131,7 +122,7 @@ class RowForm:
         """In Python's integers. A cost's shortfall is linear between neighbouring thresholds."""
         order = np.argsort(-prices, axis=1)
         falling = np.take_along_axis(prices, order, axis=1)
-        weights = drops[order] * self._voters.astype(object)[:, None]
+        weights = drops[order] * self.rule.voters.astype(object)[:, None]
         heights, slopes = np.cumsum(weights * falling, axis=1), np.cumsum(weights, axis=1)
         totals = np.zeros(self.costs.shape[1], dtype=object)
         for row, near, costs in _by_row(self._pairs(columns, _limits(prices, scale))):
@@ -141,27 +132,47 @@ class RowForm:
         return totals[columns]
 
     def parts(self, elected: Members, free: list[int], block: Any, rows: list[int]) -> list[Part]:
-        reaches, empty = integers(block["reach"], len(rows)), self.objective.empty
+        reaches, empty = integers(block["reach"], len(rows)), self.rule.empty
         need(empty is None or max(reaches) <= empty, "a reach passes an empty seat")
         pairs = self._pairs(np.array([*free, *elected]), as_ints(reaches), np.array(rows))
         near = {
             row: list(zip(costs.tolist(), columns.tolist(), strict=True))
             for row, columns, costs in _by_row(pairs)
         }
-        weights = list(self.rule.numerators[: self.rule.depth])
+        weights = list(self.rule.w[: self.rule.depth])
         return [
-            row_part(int(self._voters[row]), near[row], reach, weights[: self.depths[row]], elected)
+            row_part(
+                int(self.rule.voters[row]),
+                near[row],
+                reach,
+                weights[: self.rule.depths[row]],
+                elected,
+            )
             for row, reach in zip(rows, reaches, strict=True)
         ]
+
+    def cost(self, members: Indexes) -> int:
+        """Each row's seats that count go to its cheapest members, and any others stay empty."""
+        rule, held = self.rule, min(len(members), self.rule.depth)
+        cost = 0
+        if rule.empty is not None:
+            unfilled = savings(rule, rule.voters, np.maximum(rule.depths, held))
+            cost = rule.empty * (unfilled - total(rule.voters) * rule.sums[held])
+        everyone = np.arange(len(rule.voters))
+        for rows, _, costs in self.costs.nearest(everyone, members, held) if held else ():
+            counted = costs * (np.arange(held) < rule.depths[rows, None])
+            reach = (largest(counted) + 1) * (total(rule.voters[rows]) + 1)
+            cost += dot(widen(rule.voters[rows], reach) @ widen(counted, reach), rule.w)
+        return cost
 
     def fractional_cost(self, shares: Exact) -> Fraction:
         """Each rise in a row's sorted costs is paid on the seats that cheaper shares leave open."""
         held, whole, cost = np.flatnonzero(shares.numerators), shares.denominator, Fraction(0)
-        depths = np.minimum(self.depths, self.rule.depth)
+        depths = self.rule.depths
         for rows, costs, amounts in self.costs.filling(
             held, shares.numerators[held], depths * whole
         ):
-            voters = self._voters[rows]
+            voters = self.rule.voters[rows]
             cheaper = np.minimum(np.cumsum(amounts, axis=1) - amounts, depths[rows, None] * whole)
             rises = multiply(np.diff(costs, axis=1, prepend=0), voters[:, None])
             cost += savings(self.rule, multiply(voters, costs[:, -1]), depths[rows])

@@ -3,16 +3,16 @@
 from fractions import Fraction
 
 from thiele.election.numbers import Indexes, Ints, dot, multiply, sum_by
-from thiele.election.rules import Weights
+from thiele.solver.proof.costing import Costing
 
 
-def savings(rule: Weights, weights: Ints, levels: Indexes) -> int:
+def savings(rule: Costing, weights: Ints, levels: Indexes) -> int:
     """The sum of weight * g(level). Rule weights can be huge, so each is multiplied only once."""
     return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), rule.sums)
 
 
-def fractional_savings(rule: Weights, weights: Ints, filled: Ints, whole: int) -> Fraction:
+def fractional_savings(rule: Costing, weights: Ints, filled: Ints, whole: int) -> Fraction:
     """The same at the levels `filled` / `whole`. Between whole levels, g is linear."""
     levels = filled // whole
     begun = sum_by(levels, multiply(weights, filled % whole), int(levels.max(initial=0)) + 1)
-    return savings(rule, weights, levels) + Fraction(dot(begun, rule.numerators), whole)
+    return savings(rule, weights, levels) + Fraction(dot(begun, rule.w), whole)

@@ -10,7 +10,6 @@ from thiele.certificate.verify.blocks import Part, class_part
 from thiele.certificate.verify.parsing import Members, need
 from thiele.certificate.verify.walk import Bound
 from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
 from thiele.election.numbers import (
     INT64_SAFE,
     Exact,
@@ -24,8 +23,9 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.rules import Weights
+from thiele.election.profile import Profile
 from thiele.solver.proof import passes
+from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.passes import Family
 from thiele.solver.proof.savings import fractional_savings, savings
 
@@ -37,7 +37,7 @@ _LIMB_BITS = 30
 class SetForm:
     """The sets of one region. `elected` are counted in their levels already."""
 
-    rule: Weights
+    rule: Costing
     candidates: int
     constant: int
     family: Family
@@ -47,20 +47,23 @@ class SetForm:
     """If the sets are the classes of a region, its number of free candidates."""
 
     @classmethod
-    def of(cls, objective: Objective) -> "SetForm":
-        profile, rule = objective.profile, objective.weights
-        need(rule.depths is None, "the form 'sets' needs the same r for every row")
+    def of(cls, rule: Costing) -> "SetForm":
+        profile = rule.profile
+        need(
+            min(rule.model.depths) == max(rule.model.depths),
+            "the form 'sets' needs the same r for every row",
+        )
         ballots, voters, count = profile.content, profile.weights.numerators, len(profile.ids)
         if isinstance(ballots, Ballots) and ballots.values is None:
             # A profile's ballots are distinct, so they are the classes of the whole election.
             sizes = ballots.sizes
-            has_two_costs = (sizes < count) | (objective.empty is not None)
+            has_two_costs = (sizes < count) | (rule.empty is not None)
             kept = (sizes > 0) & has_two_costs
             family = _family(ballots.starts[:-1][kept], ballots.starts[1:][kept], ballots.entries)
             constant = total(voters[has_two_costs]) * rule.sums[-1]
             return cls(rule, count, constant, family, voters[kept], merged_on=count)
 
-        starts, entries, costs = _sorted_rows(objective)
+        starts, entries, costs = _sorted_rows(profile)
         sizes = np.diff(starts)
         owners = np.repeat(np.arange(len(voters)), sizes)
         # After a row's last entry come the candidates that it leaves out, if there are any.
@@ -68,9 +71,9 @@ class SetForm:
         dearest[sizes == count] = costs[starts[1:][sizes == count] - 1]
         if isinstance(ballots, Ballots):
             dearest[sizes < count] = profile.top
-        if objective.empty is not None:
-            dearest = np.repeat(as_ints([objective.empty]), len(voters))
-            costs = widen(costs, max(largest(costs), objective.empty))
+        if rule.empty is not None:
+            dearest = np.repeat(as_ints([rule.empty]), len(voters))
+            costs = widen(costs, max(largest(costs), rule.empty))
         following = np.roll(costs, -1)
         following[starts[1:][sizes > 0] - 1] = dearest[sizes > 0]
         last = np.flatnonzero(following > costs)
@@ -96,12 +99,12 @@ class SetForm:
         )
 
     def bound(self, elected: Members, free: list[int], prices: Ints, scale: int) -> Bound:
-        family, first = self.family, self.rule.numerators[0]
+        family, first = self.family, self.rule.w[0]
         need(prices.shape == self.weights.shape, "a list has the wrong length")
-        seats = len(self.rule.numerators) - len(elected)
+        seats = len(self.rule.w) - len(elected)
         highest = family.levels + np.minimum(family.ends - family.begins, seats)
         # A class takes one more member for as long as the next rule weight covers the price.
-        reachable = self.rule.numerators[: int(highest.max(initial=0))]
+        reachable = self.rule.w[: int(highest.max(initial=0))]
         covered = as_ints([weight * scale // first for weight in reversed(reachable)])
         reach = max(largest(covered), largest(prices))
         wanted = len(covered) - np.searchsorted(widen(covered, reach), widen(prices, reach))
@@ -117,12 +120,12 @@ class SetForm:
     def parts(
         self, elected: Members, free: list[int], block: Any, numbers: list[int]
     ) -> list[Part]:
-        family, seats = self.family, len(self.rule.numerators) - len(elected)
+        family, seats = self.family, len(self.rule.w) - len(elected)
         return [
             class_part(
                 family.entries[family.begins[n] : family.ends[n]].tolist(),
                 int(self.weights[n]),
-                list(self.rule.numerators[family.levels[n] : family.levels[n] + seats]),
+                list(self.rule.w[family.levels[n] : family.levels[n] + seats]),
             )
             for n in numbers
         ]
@@ -140,6 +143,13 @@ class SetForm:
         sums += top.astype(object) << shift
         return sums
 
+    def cost(self, members: Indexes) -> int:
+        """For the whole election only, where every level is 0."""
+        is_member = np.zeros(self.candidates, dtype=np.int64)
+        is_member[members] = 1
+        levels = passes.filled(self.family, is_member)
+        return self.constant - savings(self.rule, self.weights, levels)
+
     def fractional_cost(self, shares: Exact) -> Fraction:
         """For the whole election only, where every level is 0."""
         filled = passes.filled(self.family, shares.numerators.astype(np.int64))
@@ -155,9 +165,8 @@ def _family(begins: Indexes, ends: Indexes, entries: Indexes) -> Family:
     )
 
 
-def _sorted_rows(objective: Objective) -> tuple[Indexes, Indexes, Ints]:
+def _sorted_rows(profile: Profile) -> tuple[Indexes, Indexes, Ints]:
     """Starts, candidates and costs of the rows, cheapest first. Those left out cost the most."""
-    profile = objective.profile
     ballots, count = profile.content, len(profile.ids)
     if isinstance(ballots, Ballots) and ballots.is_sparse:
         costs = profile.top - widen(ballots.utilities(), profile.top)

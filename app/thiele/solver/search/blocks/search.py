@@ -30,7 +30,7 @@ _ITERATIONS = 1500
 """What the LP has not settled by then is in a few small places, which become blocks."""
 _ACCURACY = 0.5
 """In units. The same holds of a gap this small."""
-_FINEST_UNIT = 1e-10
+_FINEST_UNIT = Fraction(1, 10**10)
 """Of the incumbent's value. Floats would not resolve a smaller one, so the bound aims at this."""
 _EFFORT = 2e9
 """Pivots times sets, for one tree. That is some seconds, and a tree that needs more seldom ends."""
@@ -70,7 +70,7 @@ class BlockSearch:
     ) -> Iterator[LagrangianBound]:
         """First the LP's bound, then one for each seat price. `is_over` may end the LP early."""
         incumbent, self.is_worth_trying = self._incumbent, False
-        unit = max(self._unit, int(_FINEST_UNIT * Fraction(incumbent.cost)))
+        unit = max(self._unit, int(_FINEST_UNIT * incumbent.cost))
         step = unit / problem.magnitude
         report = self._solved(problem, start, step, is_over)
         self.point, price = report.latest, float(np.mean(problem.terms.cut(report.totals)))
