@@ -12,6 +12,7 @@ from thiele.election.model import Election
 from thiele.election.numbers import Exact, Indexes, Ints, multiply, starts_of, sum_by
 from thiele.election.profile import Profile
 from thiele.election.request import Request
+from thiele.election.result import as_number
 
 
 class Votes:
@@ -48,6 +49,10 @@ class Votes:
         """Rows, and their scores."""
         own = slice(*self.by_candidate.starts[candidate : candidate + 2])
         return self.by_candidate.entries[own], self.by_candidate.utilities()[own]
+
+    def shown(self, amount: int | Fraction) -> float:
+        """As a result's rounds give a number of votes."""
+        return as_number(self.as_votes(amount))
 
     def as_votes(self, amount: int | Fraction) -> Fraction:
         return Fraction(amount, self.profile.weights.denominator * self.profile.denominator)

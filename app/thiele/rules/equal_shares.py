@@ -89,7 +89,7 @@ def _completed(
         0, Round("Each voter gets an equal share.", figures={"endowment": Fraction(endowment)})
     )
     if losers := sorted(trace.running(), key=contest.votes.support.__getitem__, reverse=True):
-        votes = {each: contest.votes.as_votes(contest.votes.support[each]) for each in losers}
+        votes = {each: contest.votes.shown(contest.votes.support[each]) for each in losers}
         left = {each: purses.held_for(each) / contest.unit for each in losers}
         stopped_at = trace.rounds[-1].out
         out = [each for each in losers if each not in stopped_at]
@@ -131,7 +131,7 @@ class _Purses:
             best, tie = pick(list(merits), merits.__getitem__, *criteria)
             self._pay(best, highest)
             self.decisions.append(best)
-            votes = {best: self._votes.as_votes(support[best])}
+            votes = {best: self._votes.shown(support[best])}
             figures = {"effective_votes": self._votes.as_votes(highest)}
             reason = "The most effective votes of those that their supporters can pay for."
             trace.add(Round(reason, [best], votes=votes, tie=tie, figures=figures))

@@ -7,7 +7,8 @@ from thiele.rules.trace import Criterion, Round, Trace, pick
 def greedy(trace: Trace, skip: bool = True, min_votes: Number = 0, *on_a_tie: Criterion) -> Trace:
     contest, costs = trace.contest, trace.contest.costs
     support = contest.votes.support
-    votes = list(map(contest.votes.as_votes, support))
+    votes = list(map(contest.votes.shown, support))
+    has_enough = [contest.votes.as_votes(each) >= min_votes for each in support]
 
     def put_out(losers: list[int], reason: str) -> None:
         if losers:
@@ -15,10 +16,10 @@ def greedy(trace: Trace, skip: bool = True, min_votes: Number = 0, *on_a_tie: Cr
             trace.add(Round(reason, out=ranked, votes={each: votes[each] for each in ranked}))
 
     put_out(
-        [each for each in trace.running() if votes[each] < min_votes],
+        [each for each in trace.running() if not has_enough[each]],
         "Fewer votes than the minimum.",
     )
-    running = [each for each in trace.running() if votes[each] >= min_votes]
+    running = [each for each in trace.running() if has_enough[each]]
     no_room = "Costs more than the money left." if contest.has_budget else "No seat is left."
     while fitting := [each for each in running if costs[each] <= trace.money_left]:
         best, tie = pick(fitting if skip else running, support.__getitem__, *on_a_tie)

@@ -168,7 +168,7 @@ def _rounds(election: Election, request: Request, trace: Trace) -> Iterator[dict
             "elected": list(election.named(each.elected)),
             "out": list(election.named(each.out)),
             "reason": each.reason,
-            "votes": by_id(each.votes),
+            "votes": dict(zip(map(ids.__getitem__, each.votes), each.votes.values(), strict=True)),
             "tie": each.tie and _tie(election, request, each.tie),
             **{name: as_number(figure) for name, figure in each.figures.items()},
         }

@@ -27,7 +27,7 @@ def sequential_thiele(trace: Trace, weight_rule: str) -> Trace:
     for seat in range(size):
         if seat == len(trace.members):
             best, tie = pick(trace.running(), gains.tolist().__getitem__)
-            gain = votes.as_votes(Fraction(gains[best], rule.denominator))
+            gain = votes.shown(Fraction(gains[best], rule.denominator))
             trace.add(Round(reason, [best], votes={best: gain}, tie=tie))
         voters, _ = votes.supporters(trace.members[seat])
         gains -= votes.totals(voters, weights[levels[voters]] - weights[levels[voters] + 1])

@@ -44,7 +44,7 @@ def sequential_phragmen(trace: Trace, loads: Ints | None = None, scale: int = 1)
             )
             break
         load = new[best] * votes.profile.weights.denominator / (scale * contest.unit)
-        support = {best: votes.as_votes(votes.support[best])}
+        support = {best: votes.shown(votes.support[best])}
         reason = "Leaves its supporters with the least load."
         trace.add(Round(reason, [best], votes=support, tie=tie, figures={"load": load}))
         running.remove(best)

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from functools import cache
-from itertools import compress
 
 import numpy as np
 
@@ -102,24 +101,22 @@ def _count(contest: Contest, ballot: int) -> Trace:
     if cut := Fraction(total(weights.numerators[piles.is_cut]), weights.denominator):
         trace.warnings.append(f"{as_number(cut):,} ballots have equal ranks, and end there.")
 
+    unit = _WHOLE_BALLOT * weights.denominator
     # Most candidates' votes do not change from one stage to the next.
-    @cache
-    def as_votes(amount: int) -> Fraction:
-        return Fraction(amount, _WHOLE_BALLOT * weights.denominator)
-
-    earlier = [0] * contest.votes.count
+    shown = cache(lambda amount: as_number(Fraction(amount, unit)))
+    hopeful, earlier = contest.standing, dict.fromkeys(contest.standing, 0)
     stage = Round("First preferences.")
     while True:
         votes = piles.votes.tolist()
-        hopeful = _continuing(contest.standing, piles)
-        stage.elected = sorted(
-            (each for each in hopeful if votes[each] >= quota), key=votes.__getitem__, reverse=True
-        )
-        stage.votes = {each: as_votes(votes[each]) for each in (*trace.members, *hopeful)}
-        stage.figures = {"quota": as_votes(quota), "not_transferable": as_votes(valid - sum(votes))}
+        reached = [each for each in hopeful if votes[each] >= quota]
+        stage.elected = sorted(reached, key=votes.__getitem__, reverse=True)
+        stage.votes = {each: shown(votes[each]) for each in (*trace.members, *hopeful)}
+        lost = Fraction(valid - sum(votes), unit)
+        stage.figures = {"quota": Fraction(quota, unit), "not_transferable": lost}
         trace.add(stage)
-        piles.continuing[stage.elected] = False
-        hopeful = _continuing(hopeful, piles)
+        if reached:
+            piles.continuing[reached] = False
+            hopeful = [each for each in hopeful if votes[each] < quota]
         if len(trace.members) == seats:
             if hopeful:
                 trace.add(Round("No seat is left.", out=hopeful))
@@ -128,30 +125,31 @@ def _count(contest: Contest, ballot: int) -> Trace:
             trace.add(Round("The remaining candidates just fill the seats.", hopeful))
             return trace
 
-        if over := [each for each in contest.standing if votes[each] > quota]:
+        if over := [each for each in earlier if votes[each] > quota]:
             moved, tie = pick(over, votes.__getitem__, ("an earlier stage", earlier.__getitem__))
             stage = Round("The largest surplus moves on.", transferred=moved, tie=tie)
             piles.transfer(moved, keeping=quota)
         else:
-            fewest, lowest = ([-each for each in own].__getitem__ for own in (votes, earlier))
-            moved, tie = pick(hopeful[::-1], fewest, ("an earlier stage", lowest))
+            fewest = min(map(votes.__getitem__, hopeful))
+            lowness = {each: -earlier[each] for each in hopeful[::-1] if votes[each] == fewest}
+            moved, tie = pick(
+                list(lowness), votes.__getitem__, ("an earlier stage", lowness.__getitem__)
+            )
             stage = Round(
                 "The lowest candidate is out, and its votes move on.", out=[moved], tie=tie
             )
+            hopeful = [each for each in hopeful if each != moved]
             piles.continuing[moved] = False
             piles.transfer(moved, keeping=0)
+        del earlier[moved]
         earlier = _ranks(votes, earlier)
 
 
-def _continuing(candidates: list[int], piles: _Piles) -> list[int]:
-    return list(compress(candidates, piles.continuing[candidates]))
-
-
-def _ranks(votes: list[int], earlier: list[int]) -> list[int]:
+def _ranks(votes: list[int], earlier: dict[int, int]) -> dict[int, int]:
     """The candidates' ranks from the lowest, by the latest stage at which their votes differed.
 
     That order is all that a tie needs of the stages so far. `earlier` has the ranks before this stage.
     """
-    pairs = list(zip(votes, earlier, strict=True))
-    rank_of = {pair: rank for rank, pair in enumerate(sorted(set(pairs)))}
-    return [rank_of[pair] for pair in pairs]
+    keys = [votes[each] * len(votes) + rank for each, rank in earlier.items()]
+    rank_of = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+    return dict(zip(earlier, map(rank_of.__getitem__, keys), strict=True))

@@ -25,7 +25,8 @@ class Round:
     reason: str
     elected: list[int] = field(default_factory=list)
     out: list[int] = field(default_factory=list)
-    votes: dict[int, Fraction] = field(default_factory=dict)
+    votes: dict[int, float] = field(default_factory=dict)
+    """For showing, and so rounded. No decision rests on them."""
     tie: Tie | None = None
     transferred: int | None = None
     """In STV, the elected candidate whose surplus moved."""

@@ -7,7 +7,10 @@ from contextlib import contextmanager
 _CHECK_MARGIN = 1.25
 """The check also walks the steps and prices the committees, which the search does not time."""
 _MOST_FOR_A_STRIDE = 0.15
-"""Of the limit. A longer one is the first reading of a map, which does not come again."""
+"""Reserve at most this part of the limit for the gap between two looks at the clock. A longer gap is
+the first reading of a map, which does not come again."""
+_GRACE_SECONDS = 0.5
+"""A first bound is worth running so far past the limit, since without one a result proves nothing."""
 
 
 class OutOfTime(Exception):
@@ -50,10 +53,23 @@ class Clock:
         self.ran_out |= expired
         return expired
 
+    def has_time_for(self, seconds: float) -> bool:
+        """Whether to begin work that cannot be cut short, and that takes about so long."""
+        fits = seconds <= max(self.remaining, 0) + _GRACE_SECONDS
+        self.ran_out |= not fits
+        return fits
+
+    def is_overdue(self) -> bool:
+        """For work that should end well, even a little after the limit."""
+        self.on_look()
+        overdue = self.remaining <= -_GRACE_SECONDS or self.should_stop()
+        self.ran_out |= overdue
+        return overdue
+
     @contextmanager
-    def keeping_back(self, part: float) -> Iterator[None]:
-        """Ends the block's work early, to leave this part of the remaining time for what follows."""
-        kept = max(self.remaining, 0) * part
+    def keeping_back(self, part: float = 0, *, seconds: float = 0) -> Iterator[None]:
+        """Ends the block's work early, to leave a part of the remaining time, and so many seconds."""
+        kept = max(self.remaining, 0) * part + seconds
         self._reserved += kept
         yield
         self._reserved -= kept

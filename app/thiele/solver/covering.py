@@ -197,7 +197,7 @@ class CoverSearch:
         request = replace(
             self._request, rule=Rule("cc"), size=size, wants_fewest=False, radius=None
         )
-        posed, rival = pose(self._election, request, objective), Incumbent(1)
+        posed, rival = pose(self._election, request, objective, self._clock), Incumbent(1)
         search = Search(rival, 1, self._clock)
         search.keeps_proof, search.most_nodes = True, nodes
         start = self._latest if self._best is None else self._best

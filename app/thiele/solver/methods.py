@@ -15,6 +15,7 @@ from thiele.election.model import Election
 from thiele.election.numbers import Floats, Indexes, Mask
 from thiele.election.request import Method, Request, tie_breakers
 from thiele.election.result import StoppedBy
+from thiele.election.transport import Plan
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.lp.solving import solve_lp
 from thiele.solver.model.fractional import Fractional
@@ -36,6 +37,10 @@ _FIRST_PASSES = 8
 _READ_AGAIN = 0.4
 """The final check reads rows only as far as their thresholds, which takes this part of the time."""
 _PROOF_IS_FULL = "The search stopped early: its proof reached the size limit."
+_PLAN_CUT_SHORT = (
+    "Time ran out before the cheapest way to share the voters among these members was found, so they "
+    "may cost less than is stated."
+)
 _NEEDS_BLOCKS = (
     "Certificate format 1 cannot hold blocks, which often close a gap like this one. "
     "Ask for `certificate_format` 2."
@@ -64,6 +69,8 @@ class Outcome:
     nodes: int = 1
     cost: int | None = None
     """What the search took the members to cost, if it compared committees by that."""
+    plan: Plan | None = None
+    """Under limits on loads, who goes where."""
     fractional: Fractional | None = None
     is_lottery: bool = False
     expected_cost: Fraction | None = None
@@ -102,7 +109,7 @@ def _exact(job: Job) -> Outcome:
     with job.clock.repeated_in_check(_READ_AGAIN):
         part.hold()
     chosen = _first_committee(part, job.clock)
-    incumbent = Incumbent(part.cost(chosen), part.members(chosen))
+    incumbent = Incumbent(part.cost(chosen), part.members(chosen), part.plan(chosen))
     search = Search(
         incumbent,
         job.unit,
@@ -120,8 +127,15 @@ def _exact(job: Job) -> Outcome:
     assert incumbent.members is not None
     stopped_by: StoppedBy = "time_limit" if job.clock.ran_out else "gap"
     outcome = Outcome(
-        incumbent.members, search.root, stopped_by, max(search.nodes, 1), incumbent.cost
+        incumbent.members,
+        search.root,
+        stopped_by,
+        max(search.nodes, 1),
+        incumbent.cost,
+        incumbent.plan,
     )
+    if incumbent.plan is not None and not incumbent.plan.is_cheapest:
+        return replace(outcome, warnings=(_PLAN_CUT_SHORT,))
     if search.is_complete:
         return _with_ties(job, search, outcome) if request.max_ties else outcome
     if search.proof_is_full or search.is_too_large:
@@ -159,6 +173,8 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
         )
     if not finished:
         warnings.append("Time ran out while looking for further ties.")
+    if outcome.plan is not None and not np.array_equal(winner, outcome.members):
+        outcome = replace(outcome, plan=job.objective.plan(winner))
     unique = not ties if ties or finished else None
     return replace(
         outcome, members=winner, ties=tuple(ties), unique=unique, warnings=tuple(warnings)

@@ -7,6 +7,7 @@ import numpy as np
 from thiele.election.costs import Objective
 from thiele.election.model import Election
 from thiele.election.request import Request
+from thiele.solver.clock import Clock
 from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.quotas import WithQuotas
@@ -23,11 +24,11 @@ class Posed(NamedTuple):
     """Any two committees' costs differ by a multiple of this."""
 
 
-def pose(election: Election, request: Request, objective: Objective) -> Posed:
+def pose(election: Election, request: Request, objective: Objective, clock: Clock) -> Posed:
     decided = {*request.include, *request.barred(election)}
     elected = election.positions(request.include)
     free = [at for at, id_ in enumerate(election.ids) if id_ not in decided]
-    problem = root_problem(objective).narrowed(elected, free)
+    problem = root_problem(objective, clock.is_overdue).narrowed(elected, free)
     form = "sets" if isinstance(problem, Sets) else "rows" if objective.loads is None else "flows"
     if request.has_free_size or request.opening_costs:
         costs = objective.opening

@@ -101,7 +101,7 @@ def solve(
 
 def _find_optimum(run: _Run) -> _Found:
     election, request, objective, clock, report, *_ = run
-    problem, form, unit = pose(election, request, objective)
+    problem, form, unit = pose(election, request, objective, clock)
     clock.reserve(min(problem.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
     outcome = METHODS[request.method](
         Job(election, objective, problem, request, unit, clock, report)
@@ -109,8 +109,8 @@ def _find_optimum(run: _Run) -> _Found:
 
     members = outcome.members
     proof: dict[str, Any] = {"form": form, "steps": outcome.proof.flatten()}
-    if objective.loads is not None:
-        flows = objective.plan(members).flows
+    if outcome.plan is not None:
+        flows = outcome.plan.flows
         rows, slots = np.nonzero(flows.T)
         proof["flows"] = np.column_stack([rows, members[slots], flows[slots, rows]])
     replay = Replay(run.claims(members), run.stated, proof)
@@ -201,7 +201,7 @@ def _result(
             *outcome.warnings,
             *public_warnings(election.warnings),
         ),
-        unique=outcome.unique,
+        unique=outcome.unique if cost == bound else None,
         ties=tuple(map(election.named, outcome.ties))
         if request.max_ties and not request.seeks_a_cover
         else None,

@@ -1,6 +1,5 @@
 """Recounting Scottish STV."""
 
-from bisect import bisect_left
 from collections import Counter
 
 from thiele.certificate.verify.tally import Poll, Tally
@@ -35,8 +34,9 @@ def recount_stv(poll: Poll, ballot: int) -> Tally:
     quota = (sum(votes.values()) // (vote * (seats + 1)) + 1) * vote
 
     while True:
-        ascending = sorted((votes[i], rank[i]) for i in continuing | pending)
-        rank = {i: bisect_left(ascending, (votes[i], rank[i])) for i in continuing | pending}
+        keys = {i: votes[i] * len(votes) + rank[i] for i in continuing | pending}
+        place = {key: at for at, key in enumerate(sorted(keys.values()))}
+        rank = {i: place[key] for i, key in keys.items()}
         reached = [i for i in poll.standing if i in continuing and votes[i] >= quota]
         tally.members += sorted(reached, key=votes.__getitem__, reverse=True)
         continuing.difference_update(reached)

@@ -11,6 +11,7 @@ from thiele.election.effort import expect
 from thiele.election.json_arrays import stacked_json
 from thiele.election.limits import MAX_CELLS, check_limit
 from thiele.election.numbers import (
+    INT64_SAFE,
     Exact,
     Indexes,
     Ints,
@@ -152,6 +153,10 @@ class CostMatrix(ABC):
         for places, block in self.blocks(rows, columns):
             if count == 1:
                 order = block.argmin(axis=1)[:, None]
+            elif block.dtype != object and (largest(block) + 1) * len(columns) < INT64_SAFE:
+                # Sorting numbers is several times quicker than sorting places by them.
+                keys = np.sort(block.astype(np.int64) * len(columns) + np.arange(len(columns)))
+                order = keys[:, :count] % len(columns)
             else:
                 order = np.argsort(block, axis=1, kind="stable")[:, :count]
             yield Nearest(places, order, np.take_along_axis(block, order, axis=1))

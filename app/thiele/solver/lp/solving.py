@@ -34,7 +34,8 @@ def solve_lp(
     """The best shares and the best bound found. Given time, they agree to nine digits."""
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
     bound = LagrangianBound.zero(problem)
-    if problem.terms.is_decided:
+    needed = problem.seconds_to_iterate + problem.seconds_to_price
+    if problem.terms.is_decided or not clock.has_time_for(needed):
         return best, bound
 
     def offer(shares: Floats, other: LagrangianBound) -> bool:
@@ -69,9 +70,9 @@ def solve_lp(
             gap <= accuracy * size
             or report.iterations >= patience
             or floats_are_spent
-            or clock.expired()
+            or clock.expired(problem.seconds_to_price)
         ):
-            if finish(report, lengthen=False) or clock.expired():
+            if finish(report, lengthen=False) or clock.expired(problem.seconds_to_price):
                 break
             if floats_are_spent:
                 finish(report, lengthen=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import Exact, Floats, Indexes, Ints, Mask
+from thiele.election.transport import Plan
 from thiele.solver.model.terms import Terms
 
 if TYPE_CHECKING:
@@ -181,6 +182,16 @@ class Problem(ABC):
         """An upper estimate of the entries needed to store this problem as `Sets`."""
 
     @property
+    def seconds_to_iterate(self) -> float:
+        """About how long the LP takes to its first report. 0 if that is only a few quick passes."""
+        return 0
+
+    @property
+    def seconds_to_price(self) -> float:
+        """About how long an exact bound takes, with its final check. 0 if it is one quick pass."""
+        return 0
+
+    @property
     def is_held(self) -> bool:
         """If not, it takes no room yet, and `restrict`, `cost` and `bound` keep it so."""
         return True
@@ -188,6 +199,10 @@ class Problem(ABC):
     @property
     def flow_model(self) -> FlowModel | None:
         """If loads are limited. Voters then depend on one another, so there are no sets to work on."""
+        return None
+
+    def plan(self, chosen: Mask) -> Plan | None:
+        """Who goes where, if loads are limited."""
         return None
 
     def evidence(self, chosen: Mask) -> dict[str, Any]:

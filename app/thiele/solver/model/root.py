@@ -1,6 +1,7 @@
 """The problem at the root of the search, in the form that suits its election."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,11 +24,11 @@ _SAMPLE_ROWS = 50
 """Enough to estimate the steps in a row."""
 
 
-def root_problem(objective: Objective) -> Problem:
+def root_problem(objective: Objective, should_stop: Callable[[], bool] = lambda: False) -> Problem:
     """Sets, unless spelling out each row's chain would take much more room than the row."""
     profile, rule = objective.profile, objective.weights
     if objective.loads is not None:
-        return Transport(Network(objective), np.arange(len(profile.ids)), np.arange(0))
+        return Transport(Network(objective, should_stop), np.arange(len(profile.ids)), np.arange(0))
     count, voters = len(profile.ids), profile.weights.numerators
     uniform = rule.depths is None
     if uniform and isinstance(profile.content, Ballots) and profile.content.is_sparse:

@@ -29,6 +29,8 @@ _PLANS_KEPT = 8
 """A local search asks about each committee a few times, and then moves on."""
 _HALVINGS = 40
 """They find a toll to twelve digits."""
+_SECONDS_TO_A_FIRST_REPORT = 5e-7
+"""For each pair of a voter and a site, as measured with 1,000 sites."""
 _TOO_SMALL = 2.0
 """The value of a committee that cannot hold everyone. Any other is worth at most 1."""
 
@@ -36,8 +38,10 @@ _TOO_SMALL = 2.0
 class Network:
     """The data that every restriction shares. Tables have a row for each candidate."""
 
-    def __init__(self, objective: Objective) -> None:
+    def __init__(self, objective: Objective, should_stop: Callable[[], bool]) -> None:
+        """Once `should_stop` says so, a plan keeps the limits but need not be the cheapest."""
         assert objective.loads is not None
+        self._should_stop = should_stop
         self.objective, self.loads = objective, objective.loads
         self.voters = objective.profile.weights.numerators
         self.electorate, self.tick = total(self.voters), objective.weights.numerators[0]
@@ -61,7 +65,9 @@ class Network:
         if not total(loads.lows) <= self.electorate <= total(loads.highs):
             return None
         # The latest tolls are a good start, since one committee is much like the one before.
-        plan = cheapest_plan(self.exact[members], self.voters, loads, self._tolls[members])
+        plan = cheapest_plan(
+            self.exact[members], self.voters, loads, self._tolls[members], self._should_stop
+        )
         self._tolls[members] = plan.tolls
         return plan
 
@@ -81,6 +87,10 @@ class Transport(Problem):
 
     work = chain_size = size
 
+    @property
+    def seconds_to_iterate(self) -> float:
+        return self.size * _SECONDS_TO_A_FIRST_REPORT
+
     @cached_property
     def flow_model(self) -> FlowModel:
         network, columns = self.network, self._columns
@@ -97,7 +107,7 @@ class Transport(Problem):
         return [(network.loads.highs[each], *network.exact[each].tolist()) for each in self.free]
 
     def cost(self, chosen: Mask) -> int:
-        plan = self.network.plan(self.members(chosen))
+        plan = self.plan(chosen)
         return int(_TOO_SMALL) * self.magnitude if plan is None else plan.cost * self.network.tick
 
     def value(self, shares: Floats) -> float:
@@ -108,8 +118,11 @@ class Transport(Problem):
         areas = Areas(self.flow_model, shares)
         return areas.rounded()[: len(shares)] if areas.groups else None
 
+    def plan(self, chosen: Mask) -> Plan | None:
+        return self.network.plan(self.members(chosen))
+
     def evidence(self, chosen: Mask) -> dict[str, Any]:
-        plan = self.network.plan(self.members(chosen))
+        plan = self.plan(chosen)
         assert plan is not None
         return {"tolls": plan.tolls}
 

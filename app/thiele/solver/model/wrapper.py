@@ -6,6 +6,7 @@ from typing import Any
 
 from thiele.certificate.verify.walk import Bound
 from thiele.election.numbers import Exact, Floats, Mask
+from thiele.election.transport import Plan
 from thiele.solver.model.problem import Chains, FloatSets, FlowModel, Moves, Prices, Problem
 from thiele.solver.model.sets.problem import Sets
 
@@ -30,12 +31,23 @@ class Wrapper(Problem):
         return self.inner.chain_size
 
     @property
+    def seconds_to_iterate(self) -> float:
+        return self.inner.seconds_to_iterate
+
+    @property
+    def seconds_to_price(self) -> float:
+        return self.inner.seconds_to_price
+
+    @property
     def is_held(self) -> bool:
         return self.inner.is_held
 
     @property
     def flow_model(self) -> FlowModel | None:
         return self.inner.flow_model
+
+    def plan(self, chosen: Mask) -> Plan | None:
+        return self.inner.plan(chosen)
 
     def evidence(self, chosen: Mask) -> dict[str, Any]:
         return self.inner.evidence(chosen)

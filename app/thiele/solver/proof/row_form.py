@@ -154,16 +154,15 @@ class RowForm:
     def cost(self, members: Indexes) -> int:
         """Each row's seats that count go to its cheapest members, and any others stay empty."""
         rule, held = self.rule, min(len(members), self.rule.depth)
-        cost = 0
-        if rule.empty is not None:
-            unfilled = savings(rule, rule.voters, np.maximum(rule.depths, held))
-            cost = rule.empty * (unfilled - total(rule.voters) * rule.sums[held])
-        everyone = np.arange(len(rule.voters))
+        everyone, by_rank = np.arange(len(rule.voters)), np.zeros(held, dtype=object)
         for rows, _, costs in self.costs.nearest(everyone, members, held) if held else ():
             counted = costs * (np.arange(held) < rule.depths[rows, None])
             reach = (largest(counted) + 1) * (total(rule.voters[rows]) + 1)
-            cost += dot(widen(rule.voters[rows], reach) @ widen(counted, reach), rule.w)
-        return cost
+            by_rank += (widen(rule.voters[rows], reach) @ widen(counted, reach)).astype(object)
+        if rule.empty is None:
+            return dot(by_rank, rule.w)
+        unfilled = savings(rule, rule.voters, np.maximum(rule.depths, held))
+        return dot(by_rank, rule.w) + rule.empty * (unfilled - total(rule.voters) * rule.sums[held])
 
     def fractional_cost(self, shares: Exact) -> Fraction:
         """Each rise in a row's sorted costs is paid on the seats that cheaper shares leave open."""

@@ -101,7 +101,7 @@ class Search:
         """Whether the search gave up, because too many candidates stayed undecided to hold them."""
         self.tie_regions: list[Region] = []
         self._open, self._vertices = NodeQueue(), Vertices()
-        self._proof_numbers = 0
+        self._proof_numbers, self._is_out_of_time = 0, False
 
     @property
     def proof_is_full(self) -> bool:
@@ -172,8 +172,14 @@ class Search:
     def _should_leave(self, lowest: int) -> bool:
         self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
-        is_spent = self.proof_is_full or self.nodes > self.most_nodes
+        is_spent = self.proof_is_full or self._is_out_of_time or self.nodes > self.most_nodes
         return self._has_found_one or within_gap or is_spent or self.clock.expired()
+
+    def _can_bound(self, problem: Problem) -> bool:
+        """Whether there is time for one round of the LP and its exact bound, which cannot be cut short."""
+        needed = problem.seconds_to_iterate + problem.seconds_to_price
+        self._is_out_of_time |= not self.clock.has_time_for(needed)
+        return not self._is_out_of_time
 
     def _explore(self, node: Subproblem) -> None:
         """Tighten and shrink one region, until it ends, branches, or is put back."""
@@ -184,7 +190,8 @@ class Search:
                 continue
             with self.clock.repeated_in_check():
                 node = node.entered()
-            if following is _Next.PUT_BACK:
+            is_stuck = following is _Next.TIGHTEN and not self._can_bound(node.outer)
+            if is_stuck or following is _Next.PUT_BACK:
                 self._open.add(node)
                 return
             if following is _Next.BRANCH:
@@ -246,7 +253,8 @@ class Search:
 
     def _tighten(self, node: Subproblem) -> _Next:
         """Iterate on the LP, make its prices exact, and fix the candidates that they decide."""
-        stop, report = self._relax(node)
+        with self.clock.keeping_back(seconds=node.outer.seconds_to_price):
+            stop, report = self._relax(node)
         self._price(node, report)
         self._log(node, stop, report)
         # Floats may have seen the gap met where the exact bound does not.

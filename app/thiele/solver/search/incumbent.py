@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.election.transport import Plan
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem
@@ -35,12 +36,14 @@ class Incumbent:
 
     cost: int
     members: Indexes | None = None
+    plan: Plan | None = None
+    """Under limits on loads, the flows that give `cost`. Finding them again could take long."""
     _tried: set[bytes] = field(default_factory=set)
 
     def consider(self, problem: Problem, chosen: Mask) -> int:
         cost = problem.cost(chosen)
         if cost < self.cost and problem.terms.permits(chosen):
-            self.cost, self.members = cost, problem.members(chosen)
+            self.cost, self.members, self.plan = cost, problem.members(chosen), problem.plan(chosen)
         return cost
 
     def search_from(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:

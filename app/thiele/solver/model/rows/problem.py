@@ -63,6 +63,10 @@ _NEARLY_SHORT = 0.8
 """While some rows are read further, so are those whose threshold has passed this part of their costs."""
 _RANKS_PER_COST = 50
 """Pricing a cost at so many ranks takes as long as working that cost out."""
+_SECONDS_TO_A_FIRST_REPORT = 5e-8
+_SECONDS_FOR_A_SHORTFALL, _SECONDS_FOR_A_LONG_PRODUCT = 1.2e-9, 5e-7
+"""Measured under harmonic weights on 3,000 points, for each number that a pass reads, for each cost at
+each rank, and for each candidate at each rank. The last two include the final check."""
 _MOST_CELLS = 50_000_000
 """Beyond these, what needs every exact cost of the undecided is left undone."""
 
@@ -125,10 +129,24 @@ class Rows(Problem):
         return self._entries + self.table.ranks.size
 
     @property
-    def work(self) -> int:
+    def _below_thresholds(self) -> int:
+        """An estimate of the costs that lie below their row's highest threshold."""
         cells = len(self.table.voters) * (len(self.free) + len(self.elected))
-        below_thresholds = cells * self.depth // len(self.table.rule.numerators)
-        return min(self._entries, below_thresholds) + NUMBERS_PER_DUAL * self.table.ranks.size
+        return min(self._entries, cells * self.depth // len(self.table.rule.numerators))
+
+    @property
+    def work(self) -> int:
+        return self._below_thresholds + NUMBERS_PER_DUAL * self.table.ranks.size
+
+    @property
+    def seconds_to_iterate(self) -> float:
+        return self.work * _SECONDS_TO_A_FIRST_REPORT
+
+    @property
+    def seconds_to_price(self) -> float:
+        """Every cost below a threshold is priced at every rank, so harmonic weights take long."""
+        shortfalls = self._below_thresholds * _SECONDS_FOR_A_SHORTFALL
+        return len(self.table.drops) * (shortfalls + len(self.free) * _SECONDS_FOR_A_LONG_PRODUCT)
 
     @property
     def chain_size(self) -> int:
