@@ -1,5 +1,6 @@
 """The definitions, read literally from an election's JSON. It shares no code with the product."""
 
+import math
 from fractions import Fraction
 from itertools import combinations
 
@@ -24,9 +25,7 @@ def voters(election):
     """A (weight, costs by candidate) pair for each ballot or row."""
     ids = candidate_ids(election)
     if "ballots" not in election:
-        rows = [
-            [exact(cell) for cell in row] for row in election.get("costs") or election["utilities"]
-        ]
+        rows = _table(election, ids)
         weights = [exact(weight) for weight in election.get("voter_weights", [1] * len(rows))]
         is_utility = "utilities" in election
     else:
@@ -38,6 +37,28 @@ def voters(election):
         highest = max(map(max, rows))
         rows = [[highest - utility for utility in row] for row in rows]
     return [(weight, dict(zip(ids, row))) for weight, row in zip(weights, rows)]
+
+
+def _table(election, ids):
+    if points := election.get("points"):
+        return [[_distance(a, b, points) for b in points["candidates"]] for a in points["voters"]]
+    rows = election.get("costs") or election["utilities"]
+    if "missing_cost" in election:
+        rows = [[row.get(id_, election["missing_cost"]) for id_ in ids] for row in rows]
+    return [[exact(cell) for cell in row] for row in rows]
+
+
+def _distance(one, other, points):
+    steps = 10 ** points["decimals"]
+    offsets = [abs(exact(a) - exact(b)) * steps for a, b in zip(one, other)]
+    square = sum(offsets) ** 2 if points["metric"] == "manhattan" else sum(x * x for x in offsets)
+    below = math.isqrt(math.floor(square))
+    goes_up = {
+        "down": False,
+        "up": below**2 < square,
+        "nearest": (2 * below + 1) ** 2 <= 4 * square,
+    }
+    return Fraction(below + goes_up[points["rounding"]], steps)
 
 
 def _row(ballot, ids):
@@ -54,7 +75,7 @@ def _row(ballot, ids):
 
 def rule_weights(rule, size, voter=0):
     name = rule if isinstance(rule, str) else rule["name"]
-    if name == "owa":
+    if name in ("owa", "owa-winner"):
         return [*map(exact, rule["weights"]), *[0] * size][:size]
     if name == "fault-tolerant":
         r = rule["r"][voter] if isinstance(rule["r"], list) else rule["r"]
@@ -86,7 +107,7 @@ def coster(election, rule, size):
 def empty_seat(election):
     """It costs what a candidate who is left out does. In a table of costs, that is the highest."""
     rows = [row.values() for _, row in voters(election)]
-    if "costs" in election:
+    if "costs" in election or "points" in election:
         return max(map(max, rows))
     if "utilities" in election:
         return max(exact(cell) for row in election["utilities"] for cell in row)
