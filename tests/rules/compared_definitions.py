@@ -91,14 +91,16 @@ def consensus(voters, count, size):
     return members
 
 
-def e_pluribus_hugo(voters, count, size):
+def e_pluribus_hugo(voters, count, size, by_points=True):
     left = set(range(count))
     while len(left) > size:
         points = {c: _points(voters, c, left) for c in left}
         at_risk = [c for c in left if points[c] <= sorted(points.values())[1]]
         approvals = {c: sum(w for w, own in voters if c in own) for c in at_risk}
-        for c in sorted(at_risk, reverse=True):
-            if approvals[c] == min(approvals.values()) and len(left) > size:
+        least_approved = [c for c in at_risk if approvals[c] == min(approvals.values())]
+        for c in sorted(least_approved, reverse=True):
+            is_lowest = points[c] == min(map(points.get, least_approved))
+            if (is_lowest or not by_points) and len(left) > size:
                 left.remove(c)
     return left
 
@@ -110,11 +112,26 @@ def minimax_av(voters, count, size):
     )
 
 
+def voter_loads(voters, members):
+    """Each load that some voters carry, the greatest first, with the weight of those voters."""
+    if not members:
+        return []
+
+    def backing(subset):
+        return sum(w for w, approved in voters if approved.intersection(subset))
+
+    subsets = [s for size in range(len(members), 0, -1) for s in combinations(members, size)]
+    heaviest = max(subsets, key=lambda subset: len(subset) / backing(subset))
+    others = [(w, approved) for w, approved in voters if approved.isdisjoint(heaviest)]
+    rest = voter_loads(others, [c for c in members if c not in heaviest])
+    return [(len(heaviest) / backing(heaviest), backing(heaviest)), *rest]
+
+
 def minimax_phragmen(voters, count, size):
     supported = set().union(*(approved for _, approved in voters))
     if len(supported) < size:
         return sorted(range(count), key=lambda c: c not in supported)[:size]
-    return max(combinations(range(count), size), key=partial(least_support, voters))
+    return min(combinations(sorted(supported), size), key=partial(voter_loads, voters))
 
 
 DEFINITIONS = {
@@ -126,6 +143,7 @@ DEFINITIONS = {
     "phragmen-enestroem": phragmen_enestroem,
     "consensus": consensus,
     "e-pluribus-hugo": e_pluribus_hugo,
+    "eph": partial(e_pluribus_hugo, by_points=False),
     "minimax-av": minimax_av,
     "minimax-phragmen": minimax_phragmen,
 }

@@ -63,8 +63,9 @@ def test_each_rule_agrees_with_its_definition(rule, seeds):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("rule", COMPARED_RULES)
+@pytest.mark.parametrize("rule", [rule for rule in COMPARED_RULES if rule != "e-pluribus-hugo"])
 def test_each_rule_elects_a_committee_that_abcvoting_lists(rule):
+    """abcvoting lacks the Hugo Awards' tie rule. Its own variant is `eph`."""
     rule_id = next((alias for alias, name in ALIASES.items() if name == rule), rule)
     for document, size, winners in abcvoting_cases(rule_id):
         assert tuple(map(str, elected(rule, document, size))) in winners, (document, size)

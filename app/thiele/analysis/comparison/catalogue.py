@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.families import COUNTED_FAMILIES, FAMILIES
@@ -48,7 +49,10 @@ COMPARED_RULES = {
     "maximin-support": _counted("Maximin support method", maximin_support),
     "phragmen-enestroem": _counted("Phragmén-Eneström", phragmen_enestroem),
     "consensus": _counted("Consensus rule", consensus),
-    "e-pluribus-hugo": _counted("E Pluribus Hugo", e_pluribus_hugo),
+    "e-pluribus-hugo": ComparedRule("E Pluribus Hugo", e_pluribus_hugo),
+    "eph": ComparedRule(
+        "E Pluribus Hugo, abcvoting's variant", partial(e_pluribus_hugo, points_break_ties=False)
+    ),
     "minimax-av": ComparedRule("Minimax approval voting", minimax_av),
     "minimax-phragmen": ComparedRule("Phragmén's minimax rule", minimax_phragmen),
 }
@@ -59,7 +63,6 @@ ALIASES = {
     "revseqpav": "reverse-seq-pav",
     "seqphragmen": "seq-phragmen",
     "consensus-rule": "consensus",
-    "eph": "e-pluribus-hugo",
     "minimaxav": "minimax-av",
     "minimaxphragmen": "minimax-phragmen",
     "lexcc": "lex-cc",

@@ -25,21 +25,55 @@ class Bottleneck(NamedTuple):
 def bottleneck(contest: Contest, members: list[int]) -> Bottleneck:
     while True:
         weights, approved, groups = grouped(contest.votes, members)
-        size, together = len(members), total(weights)
-        # Each member asks for the average support. All is multiplied by the size, to stay whole.
-        member_nodes, group_nodes = 1 + np.arange(size), 1 + size + np.arange(len(weights))
-        sink = 1 + size + len(weights)
-        tails = np.concatenate([np.zeros(size, int), member_nodes[approved], group_nodes])
-        heads = np.concatenate([member_nodes, group_nodes[groups], np.full(len(weights), sink)])
-        asked, unlimited = as_ints([together]), as_ints([together + 1])
-        capacities = np.concatenate(
-            [asked.repeat(size), unlimited.repeat(len(groups)), multiply(weights, size)]
-        )
-        reached = source_side(tails, heads, capacities, sink, contest.on_step)
-        short = [members[node - 1] for node in reached[1:] if node <= size]
-        if not short:
-            return Bottleneck(Fraction(together, size), members)
-        members = short
+        short = _below_average(contest, len(members), weights, approved, groups)
+        if not len(short):
+            return Bottleneck(Fraction(total(weights), len(members)), members)
+        members = [members[place] for place in short]
+
+
+def levels(contest: Contest, members: list[int]) -> list[Bottleneck]:
+    """Every member's support when the voters split their weight as evenly as they can.
+
+    The first level is the committee's bottleneck. Each later level is the bottleneck of the members
+    who are left, among the voters who approve no member of an earlier level.
+    """
+    weights, approved, groups = grouped(contest.votes, members)
+    found = []
+    # A part is some members, by their places in the list, and the approvals that they can draw on.
+    parts = [(np.arange(len(members)), np.arange(len(approved)))]
+    while parts:
+        places, approvals = parts.pop()
+        own_groups, group_of = np.unique(groups[approvals], return_inverse=True)
+        member_of = np.searchsorted(places, approved[approvals])
+        short = _below_average(contest, len(places), weights[own_groups], member_of, group_of)
+        if not len(short):
+            support = Fraction(total(weights[own_groups]), len(places))
+            found.append(Bottleneck(support, [members[place] for place in places]))
+            continue
+        # Whoever approves a member below the average has nothing to spare for the other members.
+        is_of_short = np.isin(member_of, short)
+        is_spent = np.isin(group_of, group_of[is_of_short])
+        parts.append((np.delete(places, short), approvals[~is_spent]))
+        parts.append((places[short], approvals[is_of_short]))
+    return found
+
+
+def _below_average(
+    contest: Contest, size: int, weights: Ints, approved: Indexes, groups: Indexes
+) -> Indexes:
+    """The places of the members who cannot get the average support. The arrays are as in `grouped`."""
+    together = total(weights)
+    # Each member asks for the average support. All is multiplied by the size, to stay whole.
+    member_nodes, group_nodes = 1 + np.arange(size), 1 + size + np.arange(len(weights))
+    sink = 1 + size + len(weights)
+    tails = np.concatenate([np.zeros(size, int), member_nodes[approved], group_nodes])
+    heads = np.concatenate([member_nodes, group_nodes[groups], np.full(len(weights), sink)])
+    asked, unlimited = as_ints([together]), as_ints([together + 1])
+    capacities = np.concatenate(
+        [asked.repeat(size), unlimited.repeat(len(groups)), multiply(weights, size)]
+    )
+    reached = source_side(tails, heads, capacities, sink, contest.on_step)[1:]
+    return reached[reached <= size] - 1
 
 
 def approved_counts(votes: Votes, members: list[int]) -> Indexes:

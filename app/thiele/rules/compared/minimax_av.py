@@ -13,7 +13,7 @@ import numpy as np
 from thiele.election.costs import approved_members
 from thiele.rules.compared.av import approval_voting
 from thiele.rules.compared.conditions import AtLeast, at_least
-from thiele.rules.compared.minimax import minimax
+from thiele.rules.compared.minimax import Value, minimax
 from thiele.rules.compared.outcome import Outcome
 from thiele.rules.contest import Contest
 
@@ -27,7 +27,7 @@ def minimax_av(contest: Contest) -> Outcome:
 
 
 class _Closeness:
-    """The value is minus the greatest distance."""
+    """The only figure of a value is minus the greatest distance."""
 
     def __init__(self, contest: Contest) -> None:
         self._contest, self._votes = contest, contest.votes
@@ -35,18 +35,18 @@ class _Closeness:
         self._rows = np.random.default_rng(0).permutation(np.flatnonzero(self._votes.weights > 0))
         self._shown: set[int] = set()
 
-    def value(self, members: list[int]) -> Fraction:
+    def value(self, members: list[int]) -> Value:
         shared = approved_members(self._votes.profile, np.array(members))
         distances = (self._votes.ballots.sizes + len(members) - 2 * shared)[self._rows]
         furthest = np.argsort(-distances, kind="stable")[:_ROWS_AT_A_TIME]
         self._shown.update(self._rows[furthest].tolist())
-        return Fraction(-int(distances.max()))
+        return (Fraction(-int(distances.max())),)
 
-    def above(self, value: Fraction) -> Fraction:
-        return value + 1
+    def above(self, figure: Fraction) -> Fraction:
+        return figure + 1
 
-    def conditions(self, target: Fraction) -> Iterator[AtLeast]:
-        ballots, distance = self._votes.ballots, int(-target)
+    def conditions(self, target: Value) -> Iterator[AtLeast]:
+        ballots, distance = self._votes.ballots, int(-target[0])
         for row in sorted(self._shown):
             approved = ballots.entries[ballots.starts[row] : ballots.starts[row + 1]].tolist()
             # Each approved member brings the committee 2 closer.
@@ -58,5 +58,5 @@ class _Closeness:
         yield list(range(self._contest.budget))
         yield approval_voting(self._contest)
 
-    def describe(self, value: Fraction) -> str:
-        return f"The greatest Hamming distance to a ballot is {-value}."
+    def describe(self, figure: Fraction) -> str:
+        return f"The greatest Hamming distance to a ballot is {-figure}."
