@@ -39,8 +39,8 @@ def test_a_ranking_is_reviewed_and_cast_once_however_often_the_button_is_pressed
     ]:
         answer = api.post(link, data=entries)
         assert (answer.status_code, complaint in answer.text) == (422, True)
-    review = hidden_fields(api.post(link, data={"c0": "4", "c2": " 2", "step": "review"}))
-    assert 'name="c2" value="2"' in api.post(link, data=review | {"step": "change"}).text
+    review = hidden_fields(api.post(link, data={"c0": "2", "c2": " 1", "step": "review"}))
+    assert 'name="c2" value="1"' in api.post(link, data=review | {"step": "change"}).text
     assert api.get(path).json()["voter_count"] == 0
     first, second = (api.post(link, data=review | {"step": "cast"}) for _ in range(2))
     assert (first.status_code, second.status_code, first.text) == (201, 409, second.text)
