@@ -110,4 +110,6 @@ def _row(rule: str, cap: float) -> list[str]:
 
 def rows(cap: float) -> list[list[str]]:
     header = [_CASE.label, "Thiele", "abcvoting", "its fastest algorithm", "same committee"]
-    return [header, *(_row(rule, cap) for rule in COMPARED_RULES)]
+    # abcvoting has only its own variant of E Pluribus Hugo, which is `eph` on both sides.
+    rules = [rule for rule in COMPARED_RULES if rule != "e-pluribus-hugo"]
+    return [header, *(_row(rule, cap) for rule in rules)]
