@@ -1,5 +1,6 @@
 """The documents that evaluate and explain a committee."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -20,6 +21,7 @@ from thiele.election.numbers import (
     Floats,
     Indexes,
     Mask,
+    Number,
     multiply,
     parse_non_negative,
     sum_by,
@@ -28,10 +30,12 @@ from thiele.election.numbers import (
 from thiele.election.profile import Profile
 from thiele.election.quotas import QuotaTable, marked
 from thiele.election.request import Request
-from thiele.election.request_fields import check_rule
+from thiele.election.request_fields import check_rule, check_size
 from thiele.election.result import as_float
 from thiele.election.rules import RuleLike
 
+COST_TERMS = ("size", "radius", "opening_costs", "capacities")
+"""The terms of a run, beside its rule, on which a committee's cost depends."""
 _MOST_SWAPS = 10_000_000
 _MOST_MAP_WORK = 200_000_000
 """Numbers read, which takes some tens of seconds."""
@@ -42,19 +46,55 @@ def evaluate(
     election: Election, members: object, rule: RuleLike = "pav", budget: object = None
 ) -> dict[str, Any]:
     """Anyone's committee: its exact cost and score, and its audits."""
-    positions = np.array(
-        sorted(election.positions(check_candidates(election.require_voters(), members, "members")))
-    )
+    positions = _positions(election, members)
     if not len(positions):
         raise InvalidInput("members: name at least one candidate")
     expect(_effort(election, 1 if election.kind == "approval" else len(positions), compare=False))
-    money = None if budget is None else parse_non_negative(budget, "budget")
-    if money is not None:
-        election.costs("budget")
+    money = _money(election, budget)
     checked = check_rule(election, rule, len(positions))
     objective = None if checked.is_counted else Objective.of(election, checked, len(positions))
     evaluated = measured(election, objective, positions, money)
     return evaluated | {"rule": checked.to_json(), "election_sha256": election.sha256}
+
+
+def evaluate_under(
+    election: Election, members: object, rule: RuleLike, budget: object, terms: Mapping[str, Any]
+) -> dict[str, Any]:
+    """As `evaluate`, under a run's `COST_TERMS`. The committee may then leave seats empty."""
+    positions, money = _positions(election, members), _money(election, budget)
+    terms = {
+        name: value for name, value in terms.items() if value is not None and value is not False
+    }
+    size = terms.pop("size", len(positions))
+    fewest, most = check_size(election, {} if size == "fewest" else size)
+    checked, objective = check_rule(election, rule, most), None
+    if checked.is_counted:
+        for name in terms:
+            raise InvalidInput(f"{name}: {checked.name} is counted round by round, and has no cost")
+    if not (0 if checked.is_counted else fewest) <= len(positions) <= most:
+        raise InvalidInput(f"members: {len(positions)} are named, which does not fit the size")
+    if not checked.is_counted:
+        # Ruling out all others has the request check that these members can cover or hold everyone.
+        others = election.named(np.setdiff1d(np.arange(len(election.ids)), positions))
+        request = Request.of(election, size, checked, exclude=others, **terms)
+        checked, objective = request.rule, Objective.asked(election, request)
+    evaluated = measured(election, objective, positions, money, most if fewest == most else 0)
+    if objective is not None and request.opening_costs:
+        evaluated |= with_exact("spent", request.spent(election, positions))
+    return evaluated | {"rule": checked.to_json(), "election_sha256": election.sha256}
+
+
+def _positions(election: Election, members: object) -> Indexes:
+    ids = check_candidates(election.require_voters(), members, "members")
+    return np.array(sorted(election.positions(ids)), dtype=np.int64)
+
+
+def _money(election: Election, budget: object) -> Number | None:
+    if budget is None:
+        return None
+    money = parse_non_negative(budget, "budget")
+    election.costs("budget")
+    return money
 
 
 def _effort(election: Election, size: int, compare: bool) -> int:

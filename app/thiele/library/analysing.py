@@ -1,8 +1,8 @@
 """Measuring, explaining, auditing and comparing committees. Each gives what the API gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 from thiele.analysis import axioms as audits
 from thiele.analysis import comparison, explanation
@@ -19,27 +19,74 @@ from thiele.library.reading import ElectionLike, as_election, split_options
 Members = Ids | Result
 
 
+@runtime_checkable
+class Certified(Protocol):
+    """A `Result`, or the `Committee` of a client, which this layer may not import."""
+
+    @property
+    def members(self) -> tuple[str, ...]: ...
+
+    @property
+    def certificate(self) -> Mapping[str, Any]: ...
+
+
 def evaluate(
     election: ElectionLike,
-    members: Members,
-    rule: RuleLike = "pav",
+    members: Ids | Certified,
+    rule: RuleLike | None = None,
     budget: float | Fraction | str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     """The exact cost, score and quick audits of anyone's committee.
 
+    A result is measured under its own rule, budget and terms, except for those that are given here.
+    A rule that cannot take the result's terms measures the members without them. Under a counted
+    rule, such as "stv", the cost and the score are None.
+
     Args:
         election: As for `elect`.
-        members: Ids, or a `Result`.
-        rule: The weight rule that gives the cost and the score.
+        members: Ids, a `Result`, or a client's `Committee`.
+        rule: The rule that gives the cost and the score. For ids, the default is "pav".
         budget: Audit for this budget, and not for seats.
-        **options: For `read`.
+        **options: `size`, `radius`, `opening_costs` and `capacities` as for `elect`, and the
+            options of `read`.
 
     >>> measured = thiele.evaluate([{"ash", "elm"}, {"oak"}], {"ash", "elm"})
     >>> measured["score_exact"], measured["audits"]["jr"]["holds"]
     ('3/2', False)
     """
-    return explanation.evaluate(as_election(election, **options), _ids(members), rule, budget)
+    given = {name: options.pop(name) for name in explanation.COST_TERMS if name in options}
+    parsed = as_election(election, **options)
+    if not isinstance(members, Result | Certified):
+        return _evaluate_ids(parsed, members, "pav" if rule is None else rule, budget, given)
+    own = _terms_of(members)
+    own_rule, own_budget = own.pop("rule"), own.pop("budget")
+    ids, budget = members.members, own_budget if budget is None else budget
+    try:
+        chosen = own_rule if rule is None else rule
+        return explanation.evaluate_under(parsed, ids, chosen, budget, own | given)
+    except InvalidInput:
+        if rule is None:
+            raise
+    return _evaluate_ids(parsed, ids, rule, budget, given)
+
+
+def _evaluate_ids(
+    election: Election, ids: Ids, rule: RuleLike, budget: object, terms: Mapping[str, Any]
+) -> dict[str, Any]:
+    if terms:
+        return explanation.evaluate_under(election, ids, rule, budget, terms)
+    return explanation.evaluate(election, ids, rule, budget)
+
+
+def _terms_of(result: Certified) -> dict[str, Any]:
+    """The rule, the budget and the terms on which the result's cost depends."""
+    # A request is at hand, whereas a certificate may be large and has yet to be parsed.
+    request = result.request if isinstance(result, Result) else None
+    stated = result.certificate if request is None else request.to_json()
+    terms = {name: stated.get(name) for name in ("rule", "budget", *explanation.COST_TERMS)}
+    # A certificate lists the costs or capacities, where a request only says that they count.
+    return terms | {name: bool(terms[name]) for name in ("opening_costs", "capacities")}
 
 
 def explain(
