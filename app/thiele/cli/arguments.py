@@ -9,6 +9,7 @@ from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
 from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
 from thiele.formats.reading import ReadOptions, split_list
+from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms
 
 
 def _count(text: str) -> int:
@@ -27,6 +28,17 @@ def _quota(text: str) -> dict[str, object]:
 def _spending_quota(text: str) -> dict[str, object]:
     group, least, most = _quota(text).values()
     return {"candidates": group, "min_spend": least, "max_spend": most}
+
+
+def check_numbers(arguments: argparse.Namespace) -> None:
+    """Refuse an amount or a count that can be read in two ways, as the pages do.
+
+    `--gap` and `--time-limit` are not checked. Scripts write them with three decimals, and a result
+    says so if either one stopped its search.
+    """
+    check_typed_terms(vars(arguments))
+    for rule in getattr(arguments, "rules", ()):
+        check_typed_rule(rule)
 
 
 def _add_read_options(command: argparse.ArgumentParser) -> None:

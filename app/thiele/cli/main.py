@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from thiele.cli.arguments import make_parser
+from thiele.cli.arguments import check_numbers, make_parser
 from thiele.cli.text import plain
 from thiele.election.errors import Ambiguous, ThieleError
 
@@ -16,6 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        check_numbers(arguments)
         return int(
             getattr(import_module(f"thiele.cli.{arguments.module}"), arguments.function)(arguments)
         )

@@ -25,8 +25,12 @@ class CostColumn:
         figures = [parts[2] for parts in self._parts.values()]
         self._mark, self.warnings = _mark(figures, delimiter, given_mark)
 
+    def figure(self, line: int) -> str:
+        """The amount as it is written, without its currency."""
+        return self._parts[line][2]
+
     def at(self, line: int) -> Number:
-        amount = number(self._parts[line][2], self._mark, f"line {line}, the cost")
+        amount = number(self.figure(line), self._mark, f"line {line}, the cost")
         if amount < 0:
             raise InvalidInput(f"line {line}: the cost is negative")
         return amount

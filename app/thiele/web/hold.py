@@ -1,6 +1,7 @@
 """The page on which an organiser sets up a vote. Nothing is stored until the vote opens."""
 
 from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from thiele.election.errors import InvalidInput
 from thiele.election.model import Election, known_fields
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_values import choice
+from thiele.formats.typed_numbers import check_typed_terms
 from thiele.store import elections, invitations, polls
 from thiele.store.tables import PollRow
 from thiele.web import typed_lists
@@ -109,6 +111,8 @@ def _plan(backend: Backend, owner: str, body: bytes) -> Plan:
     election, _ = _election(given)
     if election.max_approvals == 0:
         raise InvalidInput("max_approvals: voters must be allowed at least one choice")
+    if isinstance(given.get("poll"), Mapping):
+        check_typed_terms(given["poll"].get("terms"))
     prepared = elections.Prepared.of(owner, election)
     poll = polls.blank(prepared.row.id)
     polls.change(prepared.row, poll, checked_changes(backend, election, given.get("poll", {})))

@@ -14,6 +14,7 @@ from thiele.election.effort import PYTHON_STEP, expect
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.numbers import json_number, parse_non_negative
 from thiele.formats.projects import CostColumn
+from thiele.formats.typed_numbers import check_typed, reads_two_ways
 from thiele.store.invitations import Voter
 
 
@@ -42,6 +43,11 @@ def candidates(text: object, have_costs: bool) -> Candidates:
         costs = CostColumn({line: cells[1] for line, cells in rows.items()}, "\t", None)
     except Ambiguous:
         raise InvalidInput("the costs mix 1,000 and 1.000; write them like 1000") from None
+    for line in rows:
+        # A cost such as 1.500 is thousands, unless another line's 99.50 makes the point a decimal
+        # mark. That holds in a file, but a person may well type both and mean 1500.
+        if reads_two_ways(costs.figure(line)) and costs.at(line) < 1000:
+            check_typed(costs.figure(line), f"line {line}, the cost")
     return Candidates(
         [each | {"cost": json_number(costs.at(line))} for line, each in documents.items()],
         costs.currency(),
@@ -58,6 +64,7 @@ def invited(form: Mapping[str, Any]) -> list[Voter]:
         )
     if "voters" in form:
         raise InvalidInput("either list the voters or give their number, not both")
+    check_typed(form["count"], "the number of links")
     return parse_voters({"count": form["count"]})
 
 
@@ -68,7 +75,9 @@ def _voters(text: object, have_weights: bool) -> list[dict[str, Any]]:
         if have_weights:
             if len(cells) < 2:
                 raise InvalidInput(f"voters, line {line}: it has no weight. Put that after a |.")
-            weights[line] = parse_non_negative(cells.pop(), f"voters, line {line}, the weight")
+            weight, place = cells.pop(), f"voters, line {line}, the weight"
+            check_typed(weight, place)
+            weights[line] = parse_non_negative(weight, place)
         labels[line] = " ".join(filter(None, cells))
     _refuse_repeats(labels, "voters")
     return [

@@ -1,6 +1,7 @@
 // The form for how an election is counted: filling it from a run's terms, and reading it back.
 import { post, Refusal } from "./common.js";
 import { Picker } from "./picker.js";
+import { checkNumber, checkNumbers } from "./typed_numbers.js";
 
 const LISTS = ["include", "exclude", "priority"];
 const MOST_SIZES = 20; // As many as the chart of sizes takes.
@@ -85,6 +86,9 @@ export class TermsForm {
   }
 
   terms() {
+    checkNumbers(this.form);
+    const parameter = this.form.elements[this.form.elements.rule.value];
+    if (parameter) checkNumber(parameter, parameter.name === "owa" ? parameter.value.split(",") : [parameter.value]);
     const fields = new FormData(this.form);
     const [budget, radius] = [fields.get("budget") || null, fields.get("radius") || null];
     const ticked = this.ticked();

@@ -2,6 +2,7 @@
 import { checkFile, holdsCertificate } from "./check.js";
 import { attempt, call, element, moveTo, onClick, onFile, onSubmit, replaceContent } from "./common.js";
 import { TermsForm } from "./terms.js";
+import { checkNumbers } from "./typed_numbers.js";
 
 let source = null; // The file in hand, its name, and the options and edited layout of its preview.
 let companions = {}; // The second tables that were added to it, by their part's name.
@@ -21,6 +22,7 @@ const editedLayout = () => ("edited" in element("#options").dataset ? element("#
 
 // `changed` names the control that asked for this, which keeps the focus.
 async function preview(file, name, options = new URLSearchParams(), layout = null, changed = null) {
+  if (options.has("missing_cost")) checkNumbers(element("#options"));
   const number = ++previews;
   const html = await (await call("POST", `/preview?${options}`, asUpload(file, layout))).text();
   if (number !== previews) return;
@@ -56,13 +58,14 @@ onClick("[data-example]", async ({ dataset }) => {
 });
 onClick("[data-transpose]", ({ dataset }) => {
   // What was said of the columns no longer holds.
-  const options = new URLSearchParams([...answers()].filter(([name]) => ["kind", "encoding", "sheet"].includes(name)));
+  const options = new URLSearchParams([...answers()].filter(([name]) => ["kind", "encoding", "sheet", "gaps"].includes(name)));
   if (dataset.transpose) options.set("transpose", dataset.transpose);
   return preview(source.file, source.name, options);
 });
 
 onSubmit("options", () => preview(source.file, source.name, answers(), editedLayout()));
 onSubmit("run", async (form) => {
+  checkNumbers(form);
   if (!source.electionId) {
     const query = new URLSearchParams([...source.options, ["name", form.elements.name.value]]);
     const stored = await call("POST", `/v1/elections/import?${query}`, asUpload(source.file, source.layout));
