@@ -12,6 +12,7 @@ from thiele.election.errors import InvalidInput, quoted
 from thiele.election.limits import MAX_TEXT, check_shape
 from thiele.election.model import make_candidates
 from thiele.election.numbers import Number, parse_non_negative, parse_whole
+from thiele.formats.gaps import Gaps, tier_after_gap
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines, numbered_rows
 
@@ -78,8 +79,9 @@ def _from_csv(text: str, delimiter: str) -> str:
         if not cells:
             continue
         if not names and re.fullmatch(r"[\d=. -]+", " ".join(cells)):
+            is_ballot = bool(numbers) and not cells[0].startswith("-")
             numbers += [""] * (line - 1 - len(numbers))
-            numbers.append(" ".join(cells))
+            numbers.append(" ".join(_with_skipped_ranks(row) if is_ballot else cells))
         elif len(cells) > 1 and (label := re.fullmatch(r"(?i)Candidate (\d+)", cells[0])):
             if label[1] != str(len(names) + 1):
                 raise InvalidInput(f"line {line}: expected Candidate {len(names) + 1}")
@@ -100,6 +102,12 @@ def _from_csv(text: str, delimiter: str) -> str:
         numbers.append("0")
     quoted_names = ['"' + " ".join(name.split()).replace('"', '""') + '"' for name in names]
     return "\n".join(numbers + quoted_names)
+
+
+def _with_skipped_ranks(row: list[str]) -> list[str]:
+    """A ballot's cells, with BLT's mark for a skipped rank in each empty cell between the others."""
+    filled = [at for at, cell in enumerate(row) if cell.strip()]
+    return [cell.strip() or "-" for cell in row[filled[0] : filled[-1] + 1]]
 
 
 def _plain(text: str) -> str:
@@ -138,9 +146,8 @@ def read(text: str, options: ReadOptions) -> Reading:
             raise InvalidInput(f"line {line}: a ballot must end with 0; the file may be cut off")
         else:
             tiers = [
-                [_candidate(each, count, line) for each in rank.split("=")]
+                [] if rank == "-" else [_candidate(each, count, line) for each in rank.split("=")]
                 for rank in ranks[:-1]
-                if rank != "-"
             ]
             ballots.append((parse_non_negative(weight, f"line {line}"), tiers))
     else:
@@ -151,7 +158,7 @@ def read(text: str, options: ReadOptions) -> Reading:
         number: at for at, number in enumerate(sorted(set(range(1, count + 1)) - withdrawn))
     }
     box = BallotBox("ranking", make_candidates((number, names[number - 1]) for number in standing))
-    repeats = 0
+    repeats, gaps = 0, Gaps(options.gaps)
     for voters, tiers in ballots:
         places: dict[int, int] = {}
         for place, tier in enumerate(tiers):
@@ -163,7 +170,10 @@ def read(text: str, options: ReadOptions) -> Reading:
             for place, tier in enumerate(tiers)
         ]
         if voters:
-            box.rank(map(list, kept), *((voters, 1) if isinstance(voters, int) else (1, voters)))
+            times, worth = (voters, 1) if isinstance(voters, int) else (1, voters)
+            # The gap is sought in the ballot as written, where a withdrawn candidate fills a rank.
+            counted = gaps.settled_at(tier_after_gap(tiers), kept, len(standing), times)
+            box.rank(map(list, counted), times, worth)
     warnings = [f"{repeats:,} lines rank a candidate twice. The higher place counts."] * (
         repeats > 0
     )
@@ -172,7 +182,7 @@ def read(text: str, options: ReadOptions) -> Reading:
             f"Withdrawn, and left out: {', '.join(names[number - 1] for number in sorted(withdrawn))}."
         )
     return Reading(replace(box.election(), name=title[:MAX_TEXT], default_size=seats or None)).warn(
-        *warnings
+        *warnings, *gaps.warnings()
     )
 
 

@@ -9,7 +9,8 @@ from thiele.election.errors import Ambiguous, InvalidInput
 from thiele.election.model import check_text
 from thiele.formats import abcvoting, blt, cap, geojson, pabulib, pmed, preflib, tsplib
 from thiele.formats.archives import is_workbook, unpacked
-from thiele.formats.json_election import parse_election
+from thiele.formats.gaps import check_applies
+from thiele.formats.json_election import read_election
 from thiele.formats.json_text import load_json
 from thiele.formats.places import joined_points, with_places
 from thiele.formats.projects import with_projects
@@ -29,7 +30,7 @@ class _Format(NamedTuple):
 
 
 def _read_json(text: str, options: ReadOptions) -> Reading:
-    return Reading(parse_election(load_json(text)))
+    return Reading(read_election(load_json(text), options.gaps))
 
 
 def _is_json(text: str) -> bool:
@@ -125,6 +126,7 @@ def _read_one(
         raise InvalidInput(
             f"kind: this {reading.format} file holds an election of the kind {kind}, not {options.kind}"
         )
+    check_applies(options.gaps, kind)
     return reading
 
 

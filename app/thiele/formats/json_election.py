@@ -29,6 +29,7 @@ from thiele.election.numbers import (
     parse_whole,
 )
 from thiele.election.profile import KINDS, Kind
+from thiele.formats.gaps import Gaps
 from thiele.formats.json_bulk import BALLOT_FIELDS, MARKS, read_in_bulk
 from thiele.formats.json_matrices import MATRICES, matrix_election_of
 from thiele.formats.json_values import choice
@@ -56,6 +57,11 @@ def parse_election(document: object) -> Election:
     >>> thiele.parse_election({"candidates": ["ash", "elm"], "ballots": [{"approves": ["elm"], "count": 3}]})
     <Election: approval, 3 voters, 2 candidates>
     """
+    return read_election(document, gaps=None)
+
+
+def read_election(document: object, gaps: str | None) -> Election:
+    """As `parse_election`, under the reading option `gaps`. An empty tier is a skipped rank."""
     given = known_fields(document, _FIELDS, "the election")
     state = choice(given.get("state", "closed"), STATES, "state")
     if state == "open":
@@ -95,15 +101,16 @@ def parse_election(document: object) -> Election:
         election, name=name, default_size=size, state=state, min_approvals=least, max_approvals=most
     ).with_extras(given)
     if "ballots" in given:
-        election = with_ballots(election, given["ballots"])
+        election = with_ballots(election, given["ballots"], gaps)
     return election if state == "open" else election.require_voters()
 
 
-def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
+def with_ballots(election: Election, ballots: Sequence[Any], gaps: str | None = None) -> Election:
     """The election with these ballots in place of its own. Of one voter's, only the last stands."""
+    skipped = Gaps(gaps)
     parsed = (
         read_in_bulk(ballots, election.kind, election.candidates)
-        or parse_ballots(ballots, election.kind, election.candidates).election()
+        or parse_ballots(ballots, election.kind, election.candidates, skipped).election()
     )
     assert parsed.ballots is not None
     sizes, least, most = parsed.ballots.sizes, election.min_approvals or 0, election.max_approvals
@@ -123,7 +130,7 @@ def with_ballots(election: Election, ballots: Sequence[Any]) -> Election:
         weights=parsed.weights,
         ballots=parsed.ballots,
         voters=parsed.voters,
-        warnings=warnings,
+        warnings=(*warnings, *skipped.warnings()),
     )
 
 
@@ -176,8 +183,9 @@ def _is_blank(ballot: object) -> bool:
 
 
 def parse_ballots(
-    ballots: Sequence[Any], kind: Kind, candidates: tuple[Candidate, ...]
+    ballots: Sequence[Any], kind: Kind, candidates: tuple[Candidate, ...], gaps: Gaps | None = None
 ) -> BallotBox:
+    gaps = gaps or Gaps(None)
     check_shape(ballots=len(ballots))
     box = BallotBox(kind, candidates)
     position_of = {candidate.id: position for position, candidate in enumerate(candidates)}
@@ -219,7 +227,7 @@ def parse_ballots(
                 for t in as_list(ballot, place)
             ]
             box.check_ranked_once(tiers, place)
-            box.rank(tiers, count, weight)
+            box.rank(gaps.settled(tiers, len(candidates), count), count, weight)
         elif isinstance(ballot, Mapping) or _is_blank(ballot):
             scores = [parse_number(ballot[id_], f"{place}[{quoted(id_)}]") for id_ in ballot]
             box.score(dict(zip(positions(list(ballot), place), scores, strict=True)), count, weight)

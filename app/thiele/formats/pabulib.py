@@ -10,6 +10,7 @@ from thiele.election.limits import MAX_TEXT, check_shape
 from thiele.election.model import Election, make_candidates
 from thiele.election.numbers import Number, parse_non_negative, parse_number, parse_whole
 from thiele.election.profile import Kind
+from thiele.formats.gaps import Gaps
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_rows
 
@@ -57,9 +58,11 @@ def read(text: str, options: ReadOptions) -> Reading:
     # The format gives only scoring votes a default. Cumulative votes leave the rest at 0.
     if vote_type == "scoring" and meta.get("default_score"):
         default = parse_number(meta["default_score"], "META: default_score")
-    line, repeats = _votes(rows, box, columns, len(header), line, default)
+    gaps = Gaps(options.gaps)
+    line, repeats = _votes(rows, box, columns, len(header), line, default, gaps)
 
     election, warnings = _with_budget(box.election(), projects, meta)
+    warnings += gaps.warnings()
     if default:
         warnings.append(
             f"A project that a vote does not list gets the default_score, {meta['default_score']}."
@@ -156,7 +159,13 @@ def _money(text: str | None, place: str) -> Number:
 
 
 def _votes(
-    rows: Rows, box: BallotBox, columns: list[int], width: int, line: int, default: Number
+    rows: Rows,
+    box: BallotBox,
+    columns: list[int],
+    width: int,
+    line: int,
+    default: Number,
+    gaps: Gaps,
 ) -> tuple[int, int]:
     """Fill the box. Returns the last line, and how many votes repeat a project."""
     position_of = {candidate.id: position for position, candidate in enumerate(box.candidates)}
@@ -181,7 +190,11 @@ def _votes(
         if box.kind == "approval":
             box.approve(named)
         elif box.kind == "ranking":
-            box.rank([position] for position in dict.fromkeys(named))
+            # An empty item skips a rank. A project that is named again fills one, and adds no tier.
+            gap = _items_before_gap(row[columns[0]])
+            tiers = [[position] for position in dict.fromkeys(named)]
+            gap = None if gap is None else len(set(named[:gap]))
+            box.rank(gaps.settled_at(gap, tiers, len(position_of)))
         else:
             if default:
                 check_shape(cells=(len(box) + 1) * len(defaults))
@@ -195,6 +208,11 @@ def _votes(
 
 def _items(cell: str) -> list[str]:
     return [item for item in map(str.strip, cell.split(",")) if item]
+
+
+def _items_before_gap(cell: str) -> int | None:
+    items = list(map(str.strip, cell.split(",")))
+    return items.index("") if "" in items else None
 
 
 def _points(named: list[int], points: list[str], line: int) -> dict[int, Number]:

@@ -17,6 +17,7 @@ from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.limits import MAX_CANDIDATES, MAX_TEXT, check_shape
 from thiele.election.model import make_candidates
 from thiele.election.numbers import Number, parse_non_negative, parse_whole
+from thiele.formats.gaps import Gaps
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 
@@ -96,10 +97,14 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
     )
     box = BallotBox("ranking" if as_ranking else "approval", candidates)
     approved = [] if as_ranking else _approved_groups(file.header, options, warnings)
+    gaps = Gaps(options.gaps)
     for line in lines:
         box.check_ranked_once(line.groups, f"line {line.number}")
         if line.voters and as_ranking:
-            box.rank(line.groups, line.voters, line.weight)
+            # An empty group skips a rank in an order, but a category may well hold nobody.
+            is_order = data_type in _ORDERS
+            tiers = gaps.settled(line.groups, count, line.voters) if is_order else line.groups
+            box.rank(tiers, line.voters, line.weight)
         elif line.voters:
             box.approve(
                 chain(*(line.groups[at] for at in approved if at < len(line.groups))),
@@ -116,6 +121,7 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
             "Every order has two groups. If the first is what the voter approves, set `kind` "
             "to approval."
         )
+    warnings += gaps.warnings()
     election = box.election().with_extras({"default_budget": file.header.get("DEFAULT BUDGET")})
     return Reading(replace(election, name=file.header.get("TITLE", "")[:MAX_TEXT])).warn(*warnings)
 

@@ -10,6 +10,7 @@ import numpy as np
 from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.limits import check_map
 from thiele.election.numbers import parse_number
+from thiele.formats.gaps import first_after_gap
 from thiele.formats.reading import ReadOptions
 
 Row = dict[int, Any]
@@ -92,4 +93,9 @@ def _ranking(row: Row, ids: Sequence[str], number: int) -> dict[str, Any]:
     if any(rank < 1 for rank in ranks.values()):
         raise InvalidInput(f"row {number}: the best rank is 1, and NaN leaves a candidate unranked")
     in_order = sorted(ranks, key=ranks.__getitem__)
-    return {"ranking": [list(tied) for _, tied in groupby(in_order, key=ranks.__getitem__)]}
+    tiers = [list(tied) for _, tied in groupby(in_order, key=ranks.__getitem__)]
+    if (rank := first_after_gap(ranks.values())) is not None:
+        gap = sum(ranks[tier[0]] < rank for tier in tiers)
+        # A tie of n candidates uses up n - 1 empty tiers, so it takes n to show a gap.
+        tiers[gap:gap] = [[]] * (len(tiers[gap - 1]) if gap else 1)
+    return {"ranking": tiers}

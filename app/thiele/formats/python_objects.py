@@ -17,8 +17,9 @@ from thiele.election.limits import check_shape
 from thiele.election.model import check_id
 from thiele.election.profile import KINDS
 from thiele.formats import frames
+from thiele.formats.gaps import check_applies
 from thiele.formats.json_bulk import MARKS
-from thiele.formats.json_election import parse_election
+from thiele.formats.json_election import read_election
 from thiele.formats.python_matrices import dense_document, sparse_document
 from thiele.formats.reading import Reading, ReadOptions
 
@@ -43,9 +44,10 @@ def read_object(given: Any, options: ReadOptions) -> Reading:
     else:
         options.require_only(("shape", "candidates", "missing_cost"), "a list or an array")
         format, (document, warnings) = "python", _rows_document(given, options)
-    election = parse_election(document)
+    election = read_election(document, options.gaps)
     if options.kind not in (None, election.kind):
         raise InvalidInput(f"kind: this holds the kind {election.kind}, not {options.kind}")
+    check_applies(options.gaps, election.kind)
     return Reading(replace(election, unit=options.unit or election.unit), format).warn(*warnings)
 
 

@@ -12,6 +12,7 @@ from thiele.election.iterables import as_items, is_collection
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS
+from thiele.formats.gaps import GAPS
 from thiele.formats.totals import candidate_totals
 
 FORMATS = (
@@ -93,6 +94,9 @@ class ReadOptions:
     ignore_rows: Sequence[str] | None = option("Lines to leave out, such as 7 or 9-12.", many=True)
     repeats: str | None = option("Which rows count, of a voter who has several.", REPEATS)
     layout: str | None = option("The role of every row and column: a reading's `layout`, as JSON.")
+    gaps: str | None = option(
+        "After a skipped rank: close the gap, or stop the ranking there as Scottish STV does.", GAPS
+    )
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
@@ -130,6 +134,7 @@ class ReadOptions:
                 "encoding",
                 "kind",
                 "unit",
+                "gaps",
                 *usable,
             ):
                 raise InvalidInput(f"the option {each.name} does not apply to {what}")

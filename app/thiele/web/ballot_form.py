@@ -95,7 +95,16 @@ class BallotForm:
                 faults.append(Fault(field, f"{both} both have the number {entry}. Use it once."))
             else:
                 holder_of[int(entry)] = name
-        return faults
+        # A number that is wrong or used twice may be the missing one, so those are mended first.
+        return self._of_gaps() if is_ranking and not faults else faults
+
+    def _of_gaps(self) -> list[Fault]:
+        """Only the order is stored, so closing a gap would decide for the voter what was meant."""
+        for wanted, (field, candidate, entry) in enumerate(self.marked, 1):
+            if int(entry) != wanted:
+                skipped = f"{candidate['name']} has the number {entry}, but nobody has {wanted}."
+                return [Fault(field, f"{skipped} Number your choices from 1, and skip no number.")]
+        return []
 
     def marks(self) -> dict[str, Any]:
         """As the API takes them."""

@@ -124,4 +124,8 @@ def edited(layout: Layout, edit: str) -> Layout:
     span = Span(int(found[2]), int(found[2]), found[3])
     if (found[1] == "row") != layout.transpose:
         return replace(layout, records=with_role(layout.records, span))
+    if span.role == "fact":
+        # A mark for a candidate who is struck out still fills its rank, and so leaves no gap.
+        ranks = (each.rank for each in layout.fields if each.first <= span.first <= each.last)
+        span = span._replace(rank=next(ranks, None))
     return replace(layout, fields=with_role(layout.fields, span))

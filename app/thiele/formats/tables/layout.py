@@ -10,6 +10,7 @@ from thiele.election.model import check_text, known_fields
 from thiele.election.numbers import parse_whole
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS, Kind
+from thiele.formats.gaps import GAPS
 from thiele.formats.json_values import choice
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
@@ -40,6 +41,7 @@ FIELD_ROLES = (
 _CHOICES: dict[str, Sequence[str]] = {
     "kind": KINDS,
     "repeats": REPEATS,
+    "gaps": GAPS,
     "decimal_mark": ("point", "comma"),
     "delimiter": list(DELIMITERS),
     "metric": METRICS,
@@ -91,6 +93,7 @@ class Layout:
     rounding: str | None = None
     sheet: str | None = None
     delimiter: str | None = None
+    gaps: str | None = None
 
     @property
     def shape(self) -> str:

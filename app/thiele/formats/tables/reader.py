@@ -15,7 +15,16 @@ from thiele.formats.tables.propose import completing, fill_in, orientation, outl
 from thiele.formats.tables.propose.draft import Draft, find_column
 from thiele.formats.tables.sheet import Sheet
 
-_SETTINGS = ("kind", "repeats", "missing_cost", "metric", "decimals", "rounding", "candidates")
+_SETTINGS = (
+    "kind",
+    "repeats",
+    "gaps",
+    "missing_cost",
+    "metric",
+    "decimals",
+    "rounding",
+    "candidates",
+)
 """Options that are a setting of the layout under the same name."""
 _BESIDE_ANY_LAYOUT = (*_SETTINGS, "layout", "format", "encoding", "sheet", "decimal_mark")
 _IGNORED = "an option says to ignore it"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from thiele.election.errors import Ambiguous
 from thiele.election.model import Election
+from thiele.formats.gaps import check_applies
 from thiele.formats.reading import Reading
 from thiele.formats.tables.apply import grid, long, names, points
 from thiele.formats.tables.apply.repeats import without_repeats
@@ -27,6 +28,7 @@ def apply(sheet: Sheet, layout: Layout) -> Reading:
     shape, table = layout.shape, Table(sheet, layout)
     if layout.kind is None:
         raise Ambiguous("the layout does not say what the values mean", "kind")
+    check_applies(layout.gaps, layout.kind)
     check_cells(table)
     if shape not in ("long", "points") and not layout.escaped:
         without_repeats(table)

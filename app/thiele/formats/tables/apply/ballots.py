@@ -14,16 +14,22 @@ from thiele.election.numbers import (
     Exact,
     Indexes,
     Ints,
+    Mask,
     Number,
     largest,
     multiply,
     parse_non_negative,
     starts_of,
+    total,
+    widen,
 )
+from thiele.formats.gaps import Gaps
 from thiele.formats.tables.apply.table import Table, counted
 
 OVERVOTE = -1
 """In place of a candidate."""
+UNCOUNTED = -3
+"""In place of a candidate who is left out. The voter did use that rank, so it is not a gap."""
 _CELLS_AT_ONCE = 100_000
 """Sorting takes some 50 bytes a cell, so a large table goes a block of rows at a time."""
 
@@ -69,7 +75,7 @@ def election_of(
         return matrix_election("cost", matrix, candidates, weights)
     if table.layout.missing_cost is not None:
         raise InvalidInput(f"the option missing_cost does not apply to the kind {kind}")
-    ballots = _ballots(table, len(candidates), votes, len(counts))
+    ballots = _ballots(table, len(candidates), votes, counts)
     if not counts.all():
         cast = np.flatnonzero(counts)
         ballots, counts = ballots.select(cast), counts[cast]
@@ -87,15 +93,17 @@ def _blocks(votes: Votes, count: int) -> Iterator[tuple[int, int, Entries]]:
         yield first, last, votes.between(first, last)
 
 
-def _ballots(table: Table, candidates: int, votes: Votes, count: int) -> Ballots:
-    kind, sizes = table.layout.kind, np.zeros(count, dtype=np.int32)
+def _ballots(table: Table, candidates: int, votes: Votes, counts: Ints) -> Ballots:
+    kind, sizes = table.layout.kind, np.zeros(len(counts), dtype=np.int32)
+    gaps = Gaps(table.layout.gaps)
     named, values, repeating, marks = [], [], 0, 0
-    for first, last, entries in _blocks(votes, count):
+    for first, last, entries in _blocks(votes, len(counts)):
         if kind == "ranking":
-            entries, twice = _borda_points(entries, candidates)
+            is_late = _follows_gap(entries, votes.denominator, candidates)
+            entries, twice = _ranked(entries, is_late, candidates, counts[first:last], gaps)
             repeating += twice
         else:
-            entries = _each_once(entries.where(entries.candidates != OVERVOTE), candidates)
+            entries = _each_once(entries.where(entries.candidates >= 0), candidates)
         entries = entries.where(entries.values != 0)
         sizes[first:last] = np.bincount(entries.rows, minlength=last - first)
         named.append(_narrowed(entries.candidates))
@@ -105,6 +113,7 @@ def _ballots(table: Table, candidates: int, votes: Votes, count: int) -> Ballots
     if repeating:
         rows = counted(repeating, "row ranks", "rows rank")
         table.warnings.append(f"{rows} a candidate more than once. The highest place counts.")
+    table.warnings += gaps.warnings()
     scores = None
     if values:
         scores = Exact(_joined(values), votes.denominator if kind == "utility" else 1)
@@ -127,6 +136,45 @@ def _each_once(entries: Entries, candidates: int) -> Entries:
     keys = entries.rows.astype(np.int64) * candidates + entries.candidates
     order = np.argsort(keys, kind="stable")
     return entries.where(order[np.diff(keys[order], prepend=-1) != 0])
+
+
+def _follows_gap(entries: Entries, denominator: int, candidates: int) -> Mask:
+    """Whether each entry comes after a skipped rank. This is `first_after_gap` for many ballots."""
+    if not len(entries.rows):
+        return np.zeros(0, dtype=bool)
+    # No ballot reaches a rank above the number of entries without a gap.
+    past_all = len(entries.rows) + 2
+    values = widen(entries.values, max(largest(entries.values), denominator))
+    ranks = np.minimum(values // denominator, past_all - 1)
+    places = entries.rows.astype(np.int64) * past_all + ranks.astype(np.int64)
+    # A row that a long table repeats is one mark, and not a tie.
+    span = candidates - UNCOUNTED
+    marks = np.sort(places * span + (entries.candidates - UNCOUNTED))
+    marks = marks[(np.diff(marks, prepend=-1) != 0) | (marks % span < -UNCOUNTED)] // span
+    firsts = np.flatnonzero(np.diff(marks, prepend=-1))
+    rows, ranks = np.divmod(marks[firsts], past_all)
+    latest_next = np.roll(ranks + np.diff(firsts, append=len(marks)), 1)
+    latest_next[np.diff(rows, prepend=-1) != 0] = 1
+    ends, is_gap = np.full(rows[-1] + 1, past_all), ranks > latest_next
+    np.minimum.at(ends, rows[is_gap], ranks[is_gap])
+    return np.asarray(places % past_all >= ends[entries.rows])
+
+
+def _ranked(
+    entries: Entries, is_late: Mask, candidates: int, counts: Ints, gaps: Gaps
+) -> tuple[Entries, int]:
+    """As `_borda_points`, with the entries that follow a gap moved up or dropped."""
+    stands = entries.candidates != UNCOUNTED
+    closed = _borda_points(entries.where(stands), candidates)
+    if not is_late.any():
+        return closed
+    stopped = _borda_points(entries.where(stands & ~is_late), candidates)
+    longer, shorter = (
+        np.bincount(points.rows[points.values > 0], minlength=len(counts))
+        for points, _ in (closed, stopped)
+    )
+    gaps.ballots += total(counts[longer > shorter])
+    return stopped if gaps.stops else closed
 
 
 def _borda_points(entries: Entries, candidates: int) -> tuple[Entries, int]:

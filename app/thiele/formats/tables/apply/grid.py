@@ -1,14 +1,15 @@
 """A row for each voter and a column for each candidate, or for each candidate and rank."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Candidate, Election, make_candidates
-from thiele.election.numbers import as_ints, multiply, parse_number, sum_by
-from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
+from thiele.election.numbers import Ints, as_ints, multiply, parse_number, sum_by
+from thiele.formats.tables.apply.ballots import OVERVOTE, UNCOUNTED, Entries, Votes, election_of
+from thiele.formats.tables.apply.left_out_ranks import left_out_ranks
 from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.apply.values import read_values
 from thiele.formats.tables.cells import folded, from_text
@@ -32,6 +33,7 @@ def read(table: Table) -> Election:
             raise InvalidInput("layout: shares are scores, and none is negative")
         table.warnings.append("Each row's scores were scaled to add up to 1, to nine decimals.")
     clashes: list[int] = []
+    uncounted = left_out_ranks(table, columns, any(ranks)) if layout.kind == "ranking" else []
 
     def between(first: int, last: int) -> Entries:
         parts = []
@@ -43,6 +45,8 @@ def read(table: Table) -> Election:
         entries = Entries.joined(parts)
         if any(ranks) and layout.kind == "ranking":
             clashes.append(_mark_overvotes(entries))
+        if uncounted:
+            entries = Entries.joined([entries, *_uncounted(uncounted, first, last, denominator)])
         return _as_shares(entries, last - first) if layout.shares else entries
 
     # A wide table must not be cut into so many blocks that the loop over its columns dominates.
@@ -63,6 +67,15 @@ def read(table: Table) -> Election:
     if layout.kind == "cost" and (labels := table.having("voter")):
         return replace(election, voters=labels[0].cells_at(np.arange(len(election.counts))))
     return election
+
+
+def _uncounted(
+    columns: list[tuple[Column, Ints]], first: int, last: int, denominator: int
+) -> Iterator[Entries]:
+    for column, rank_of in columns:
+        ranks = rank_of[column.codes[first:last]]
+        rows = np.flatnonzero(ranks)
+        yield Entries(rows, np.full(len(rows), UNCOUNTED), multiply(ranks[rows], denominator))
 
 
 def _as_shares(entries: Entries, rows: int) -> Entries:

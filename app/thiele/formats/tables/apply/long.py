@@ -8,7 +8,7 @@ from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.model import Election
 from thiele.election.numbers import Exact, Indexes, Ints
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
+from thiele.formats.tables.apply.ballots import UNCOUNTED, Entries, Votes, election_of
 from thiele.formats.tables.apply.names import NOBODY, named_candidates, positions_of, uses_in
 from thiele.formats.tables.apply.repeats import in_order_of_time
 from thiele.formats.tables.apply.site_facts import with_site_facts
@@ -41,11 +41,13 @@ def read(table: Table) -> Election:
                 f"which leaves it unranked: {listed(table.lines[unranked].tolist())}."
             )
     if kind != "ranking":
-        is_given &= positions != OVERVOTE
-    rows = np.flatnonzero(is_given).astype(np.int32)
+        is_given &= positions >= 0
+    is_uncounted = is_given & (positions == UNCOUNTED)
+    rows = np.flatnonzero(is_given & ~is_uncounted).astype(np.int32)
     if table.layout.repeats != "all" or kind != "ranking":
         pairs = voters.astype(np.int64) * (len(candidates) + 1) + positions + 1
         rows = _standing(table, rows, pairs, values)
+    rows = np.concatenate([rows, np.flatnonzero(is_uncounted)], dtype=np.int32)
     rows = rows[np.argsort(voters[rows], kind="stable")]
     in_order = voters[rows]
 

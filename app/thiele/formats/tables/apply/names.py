@@ -12,7 +12,7 @@ from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Candidate, Election, check_candidate_count, make_candidates
 from thiele.election.numbers import Indexes, starts_of
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.ballots import OVERVOTE, Entries, Votes, election_of
+from thiele.formats.tables.apply.ballots import OVERVOTE, UNCOUNTED, Entries, Votes, election_of
 from thiele.formats.tables.apply.table import Table, listed
 from thiele.formats.tables.apply.values import report_marker_uses
 from thiele.formats.tables.cells import folded, natural_order, spellings
@@ -20,7 +20,7 @@ from thiele.formats.tables.column import Column
 from thiele.formats.tables.splitting import Splitter, tidy_lines
 
 NOBODY = -2
-"""The position of a blank, a marker, or a name that is left out."""
+"""The position of a blank, or of a marker that stands for one."""
 
 
 def read_choices(table: Table) -> Election:
@@ -138,9 +138,7 @@ def named_candidates(
         )
     if not given:
         _warn_of_look_alikes(table, ids)
-    position_of = {
-        name: positions[key(id_)] for name, id_ in usual.items() if key(id_) in positions
-    }
+    position_of = {name: positions.get(key(id_), UNCOUNTED) for name, id_ in usual.items()}
     position_of |= {name: OVERVOTE for name in markers if marks[name] == "overvote"}
     return make_candidates(((id_, None) for id_ in ids), are_sites), position_of
 

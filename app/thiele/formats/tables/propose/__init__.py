@@ -8,6 +8,7 @@ from thiele.election.errors import InvalidInput
 from thiele.formats.tables.propose import (
     bare_lists,
     frame,
+    grid,
     long,
     points,
     products,
@@ -53,3 +54,4 @@ def fill_in(draft: Draft) -> None:
             side_columns.propose(draft)
     side_columns.settle_decimal_mark(draft)
     side_columns.explain_the_rest(draft)
+    grid.keep_left_out_ranks(draft)

@@ -9,6 +9,7 @@ from thiele.election.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import folded, is_mark, is_numeric, title_words
 from thiele.formats.tables.column import Column
+from thiele.formats.tables.layout import Span
 from thiele.formats.tables.propose import side_columns, total_columns
 from thiele.formats.tables.propose.draft import Draft, Part, holds_moments
 from thiele.formats.tables.propose.marks import (
@@ -76,6 +77,16 @@ def propose_values(draft: Draft, named: list[tuple[Column, Part]]) -> None:
         draft.doubt(
             "Only one column holds votes", columns, "`candidates` or `column` can say otherwise"
         )
+
+
+def keep_left_out_ranks(draft: Draft) -> None:
+    """Where a column is for one candidate and rank, a mark for a left-out candidate fills that rank."""
+    ranked = {number: part for number, part in draft.parts.items() if part.rank}
+    spans = {number: draft.spans.get(number, Span(number, number, "fact")) for number in ranked}
+    contests = {part.question for n, part in ranked.items() if spans[n].role == "candidate"}
+    for number, part in ranked.items():
+        if spans[number].role == "fact" and part.question in contests:
+            draft.spans[number] = spans[number]._replace(rank=part.rank)
 
 
 def _repeats_title(column: Column, part: Part) -> bool:
