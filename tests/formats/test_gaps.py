@@ -203,6 +203,8 @@ def test_a_fact_about_the_voter_fills_no_gap():
     file = b"voter,Ann,Bob,Cy,ward\na,1,3,,2\nb,1,2,,2\nc,2,1,3,1\n"
     reading = thiele.read(file, kind="ranking", gaps="stop", ignore_columns="ward")
     assert orders(reading)[0] == {"Ann": 2}
+    numbered = thiele.read(STV_GAP, kind="ranking", gaps="stop", ignore_columns="voter")
+    assert not any("hold ranks" in each for each in numbered.election.warnings)
 
 
 @pytest.mark.parametrize("write", [grid, long, array])

@@ -9,7 +9,7 @@ from thiele.election.errors import Ambiguous, InvalidInput
 from thiele.election.model import check_text
 from thiele.formats import abcvoting, blt, cap, geojson, pabulib, pmed, preflib, tsplib
 from thiele.formats.archives import is_workbook, unpacked
-from thiele.formats.gaps import check_applies
+from thiele.formats.gaps import Gaps, check_applies
 from thiele.formats.json_election import read_election
 from thiele.formats.json_text import load_json
 from thiele.formats.places import joined_points, with_places
@@ -30,7 +30,7 @@ class _Format(NamedTuple):
 
 
 def _read_json(text: str, options: ReadOptions) -> Reading:
-    return Reading(read_election(load_json(text), options.gaps))
+    return Reading(read_election(load_json(text), Gaps(options.gaps)))
 
 
 def _is_json(text: str) -> bool:

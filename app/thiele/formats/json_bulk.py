@@ -194,8 +194,6 @@ def _rankings(marks: Sequence[Any], ids: Sequence[str]) -> Ballots:
     if list in _types(chain.from_iterable(marks), str, int, list):
         groups = [tier if type(tier) is list else (tier,) for tier in chain.from_iterable(marks)]
         tier_sizes = _sizes(groups)
-        # An empty tier is a skipped rank, which the plain reader settles.
-        _require(tier_sizes.all())
     tier_starts = starts_of(tier_sizes)
     starts = tier_starts[first_tiers]
     sizes = np.diff(starts)

@@ -60,8 +60,8 @@ def parse_election(document: object) -> Election:
     return read_election(document, gaps=None)
 
 
-def read_election(document: object, gaps: str | None) -> Election:
-    """As `parse_election`, under the reading option `gaps`. An empty tier is a skipped rank."""
+def read_election(document: object, gaps: Gaps | None) -> Election:
+    """As `parse_election`, but with `gaps` an empty tier in a ranking is a skipped rank."""
     given = known_fields(document, _FIELDS, "the election")
     state = choice(given.get("state", "closed"), STATES, "state")
     if state == "open":
@@ -105,13 +105,11 @@ def read_election(document: object, gaps: str | None) -> Election:
     return election if state == "open" else election.require_voters()
 
 
-def with_ballots(election: Election, ballots: Sequence[Any], gaps: str | None = None) -> Election:
+def with_ballots(election: Election, ballots: Sequence[Any], gaps: Gaps | None = None) -> Election:
     """The election with these ballots in place of its own. Of one voter's, only the last stands."""
-    skipped = Gaps(gaps)
-    parsed = (
-        read_in_bulk(ballots, election.kind, election.candidates)
-        or parse_ballots(ballots, election.kind, election.candidates, skipped).election()
-    )
+    parsed = read_in_bulk(ballots, election.kind, election.candidates)
+    if parsed is None or (gaps and election.kind == "ranking" and _has_empty_tier(ballots)):
+        parsed = parse_ballots(ballots, election.kind, election.candidates, gaps).election()
     assert parsed.ballots is not None
     sizes, least, most = parsed.ballots.sizes, election.min_approvals or 0, election.max_approvals
     for at in np.flatnonzero(
@@ -130,8 +128,13 @@ def with_ballots(election: Election, ballots: Sequence[Any], gaps: str | None = 
         weights=parsed.weights,
         ballots=parsed.ballots,
         voters=parsed.voters,
-        warnings=(*warnings, *skipped.warnings()),
+        warnings=(*warnings, *(gaps.warnings() if gaps else ())),
     )
+
+
+def _has_empty_tier(ballots: Sequence[Any]) -> bool:
+    """The quick reader closes every gap, and counts none."""
+    return any(isinstance(each, dict) and [] in (each.get("ranking") or ()) for each in ballots)
 
 
 def parse_candidates(given: object, are_sites: bool = False) -> tuple[Candidate, ...]:

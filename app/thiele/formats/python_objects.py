@@ -17,7 +17,7 @@ from thiele.election.limits import check_shape
 from thiele.election.model import check_id
 from thiele.election.profile import KINDS
 from thiele.formats import frames
-from thiele.formats.gaps import check_applies
+from thiele.formats.gaps import Gaps, check_applies
 from thiele.formats.json_bulk import MARKS
 from thiele.formats.json_election import read_election
 from thiele.formats.python_matrices import dense_document, sparse_document
@@ -44,7 +44,7 @@ def read_object(given: Any, options: ReadOptions) -> Reading:
     else:
         options.require_only(("shape", "candidates", "missing_cost"), "a list or an array")
         format, (document, warnings) = "python", _rows_document(given, options)
-    election = read_election(document, options.gaps)
+    election = read_election(document, Gaps(options.gaps))
     if options.kind not in (None, election.kind):
         raise InvalidInput(f"kind: this holds the kind {election.kind}, not {options.kind}")
     check_applies(options.gaps, election.kind)

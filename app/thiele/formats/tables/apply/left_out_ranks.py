@@ -46,6 +46,8 @@ def _numbers(column: Column) -> Floats:
 def _is_mostly_small(column: Column, highest: int) -> bool:
     """Whether most of the column's numbers are at most `highest`, which rules out ids and ages."""
     numbers = _numbers(column)[column.codes]
+    if column.is_unique and len(column) > highest:
+        return False
     return bool(2 * (numbers <= highest).sum() > (~np.isnan(numbers)).sum())
 
 
