@@ -72,8 +72,7 @@ def parks(tmp_path):
         "elect --budget 20,000",
         "elect -k 1.000",
         "elect --max-size 1.000",
-        "elect -k 1 --radius 1.500",
-        "elect -k 1 --missing-cost 1.000",
+        "elect --budget 20 --rule equal-shares:step=1.000",
         "elect -k 1 --spend pond::20.000",
         "elect -k 1 --quota pond:1.000:",
         "elect -k 1 --rule greedy:min_votes=1.000,skip=false",
@@ -90,6 +89,14 @@ def test_a_flag_is_typed(arguments, parks, capsys):
 def test_flags_that_scripts_write_with_three_decimals_keep_their_meaning(parks):
     flags = "-k 1 --gap 1.000 --time-limit 90.000 --rule owa:1.000,0.500"
     assert main(["elect", parks, *flags.split()]) == 0
+
+
+def test_a_distance_with_three_decimals_keeps_its_meaning_with_a_warning(tmp_path, capsys):
+    (path := tmp_path / "times.json").write_text('{"costs": [[1, 9], [9, 1]]}')
+    assert main(["elect", str(path), "-k", "fewest", "--radius", "1.500"]) == 0
+    printed = capsys.readouterr()
+    assert "2 sites" in printed.out
+    assert "--radius is read as a decimal point" in printed.err
 
 
 def test_a_programs_number_is_exact():

@@ -55,8 +55,9 @@ def draw(seed):
     is_wild = rng.random() < 0.05
     kind = rng.choice((*BALLOTS, *COSTS) if is_wild else _kinds_for(name))
     # With more than 16 candidates the solver stores a table by rows, and not as sets.
-    is_wide = name in WEIGHT_RULES and kind != "approval" and rng.random() < 0.08
-    election = _election(rng, kind, rng.randint(17, 19) if is_wide else rng.randint(1, 7))
+    is_wide = name in WEIGHT_RULES and kind != "approval" and rng.random() < 0.15
+    count = rng.randint(17, 19) if is_wide else rng.choice([rng.randint(1, 7), rng.randint(5, 8)])
+    election = _election(rng, kind, count)
     return Case(election, _terms(rng, election, name, is_wild, is_wide))
 
 
@@ -72,14 +73,17 @@ def _kinds_for(name):
 
 def _election(rng, kind, count):
     ids, pool = [f"c{at}" for at in range(count)], rng.choice(WEIGHTS)
-    weights = [rng.choice(pool) for _ in range(rng.randint(1, 7))]
+    weights = [rng.choice(pool) for _ in range(rng.randint(1, rng.choice([4, 14])))]
     weights[0] = weights[0] or 1
     values = list(rng.choice(VALUES))
     if kind in ("scores", "utilities") and rng.random() < 0.1:
         values.append(-2)
 
+    # Ballots that each name two candidates often make the LP fractional, so that the search branches.
+    lengths = rng.choice([(2, 2), (2, 2), (0, 2), (0, count), (0, count)])
+
     def some():
-        return rng.sample(ids, rng.randint(0, rng.choice([min(2, count), count])))
+        return rng.sample(ids, min(rng.randint(*lengths), count))
 
     if kind in ("approval", "ranking", "scores"):
         marks = {
@@ -135,7 +139,7 @@ def _terms(rng, election, name, is_wild, is_wide):
     ids, costs = oracle.candidate_ids(election), oracle.candidate_costs(election)
     is_counted = name in COUNTED_RULES
     has_costs = bool(election.keys() & {"costs", "points"})
-    seats = rng.randint(1, 2 if is_wide else len(ids))
+    seats = rng.randint(1, 2 if is_wide else rng.choice([len(ids), len(ids) // 2 + 1]))
     terms = {"size": seats}
 
     def takes(makes_sense, chance):
@@ -156,7 +160,7 @@ def _terms(rng, election, name, is_wild, is_wide):
     if takes(is_search and has_costs and name != "k-center", 0.3):
         cost = rng.choice([each for _, row in oracle.voters(election) for each in row.values()])
         terms["radius"] = str(cost + rng.choice([0, 0, Fraction(1, 10**7)]))
-    if takes(name in ("cc", "k-median") and "radius" in terms, 0.5) and not is_wide:
+    if takes(name in ("cc", "k-median") and "radius" in terms, 0.4) and not is_wide:
         terms["size"] = "fewest"
     elif takes(is_search and name != "monroe", 0.3):
         terms["size"] = {"min": rng.randint(has_costs, seats), "max": seats}
@@ -168,11 +172,11 @@ def _terms(rng, election, name, is_wild, is_wide):
             terms["size"] = {}
     if takes(is_search and not is_cover and name not in ("lex-cc", "adams"), 0.25):
         terms["opening_costs"] = True
-    if takes(is_search and not is_cover and name in ("cc", "k-median"), 0.4):
+    if takes(is_search and not is_cover and name in ("cc", "k-median"), 0.3):
         terms["capacities"] = True
     if takes(not is_counted or name in ("greedy", "seq-pav"), 0.2):
         terms["include"] = some(seats)
-    if takes(True, 0.2):
+    if takes(seats < len(ids), 0.2):
         terms["exclude"] = [id_ for id_ in some() if is_wild or id_ not in terms.get("include", [])]
     if takes(is_search, 0.35):
         groups = [some(len(ids)) for _ in range(rng.randint(1, 3))]

@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+import sys
 import os
 from dataclasses import fields
 from typing import Any
@@ -10,7 +11,7 @@ from thiele.analysis.axioms import AXIOMS
 from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
 from thiele.election.request_checks import NEWEST_FORMAT
 from thiele.formats.reading import ReadOptions, split_list
-from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms
+from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms, reads_two_ways
 
 
 def _count(text: str) -> int:
@@ -34,10 +35,15 @@ def _spending_quota(text: str) -> dict[str, object]:
 def check_numbers(arguments: argparse.Namespace) -> None:
     """Refuse an amount or a count that can be read in two ways, as the pages do.
 
-    `--gap` and `--time-limit` are not checked. Scripts write them with three decimals, and a result
-    says so if either one stopped its search.
+    Distances, `--gap` and `--time-limit` keep their meaning, since scripts write those with three
+    decimals. A distance that a person may have meant in thousands gets a warning.
     """
-    check_typed_terms(vars(arguments))
+    distances = {name: getattr(arguments, name, None) for name in ("radius", "missing_cost")}
+    check_typed_terms(vars(arguments) | dict.fromkeys(distances))
+    for name, text in distances.items():
+        if text and "." in text and reads_two_ways(text):
+            flag = f"--{name.replace('_', '-')}"
+            print(f"warning: the point in {flag} is read as a decimal point", file=sys.stderr)
     for rule in getattr(arguments, "rules", ()):
         check_typed_rule(rule)
 

@@ -200,7 +200,8 @@ class Objective:
         """The cost of a committee that has utility 0 for everyone."""
         voters = self.profile.weights.numerators
         if self.weights.depths is not None:
-            return self.profile.top * total(multiply(voters, np.array(self.weights.depths)))
+            seats = total(multiply(voters, np.array(self.weights.depths)))
+            return self.profile.top * seats * self.weights.numerators[0]
         return self.profile.top * total(voters) * self.weights.sums[-1]
 
     def score(self, cost: int) -> Fraction | None:

@@ -28,7 +28,7 @@ class Weights:
     numerators: tuple[int, ...]
     denominator: int
     depths: tuple[int, ...] | None = None
-    """If set, row j uses only its first `depths[j]` weights, all of which are 1."""
+    """If set, row j uses only its first `depths[j]` weights, which are all equal."""
     is_lexicographic: bool = False
     """If so, they span more digits than a float has, and fall by powers of ten."""
 

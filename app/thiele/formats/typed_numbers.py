@@ -13,7 +13,7 @@ from thiele.election.errors import InvalidInput, quoted
 _TWO_WAYS = re.compile(r"\+?([1-9][0-9]{0,2})[.,]([0-9]{3})")
 _FIGURES = re.compile(r"\+?[.,]?[0-9][0-9.,'’\s]*")
 _PLAIN = re.compile(r"\+?[0-9]*(?:\.[0-9]*)?")
-_MIN_VOTES = re.compile(r"min_votes=([^a-z]*)")
+_AMOUNT_OF_A_RULE = re.compile(r"(min_votes|step)=([^a-z]*)")
 
 
 def reads_two_ways(text: str) -> bool:
@@ -56,6 +56,6 @@ def check_typed_terms(terms: object) -> None:
 
 
 def check_typed_rule(rule: object) -> None:
-    """Only `min_votes` can run to thousands. In `owa:1.000,0.500` the points are surely decimal."""
-    if isinstance(rule, str) and (found := _MIN_VOTES.search(rule)):
-        check_typed(found[1].rstrip(","), "rule.min_votes")
+    """`min_votes` and `step` can run to thousands. In `owa:1.000,0.500` the points are decimal."""
+    for name, amount in _AMOUNT_OF_A_RULE.findall(rule) if isinstance(rule, str) else ():
+        check_typed(amount.rstrip(","), f"rule.{name}")

@@ -46,6 +46,8 @@ CHOICES = {
     "checkbox": "Names listed in one cell",
     "long": "A row for each pair of voter and candidate",
     "points": "Points on a map",
+    "close": "Move the later choices up",
+    "stop": "End the ballot there, as Scottish STV does",
 }
 _BETTER_SITES = {
     "cc": "has a lower total cost to the nearest site",
@@ -57,7 +59,7 @@ _TIE_BREAKERS = {
     "lot": "the lot",
     "candidate order": "the order of the candidates",
 }
-_WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape")
+_WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape", "gaps")
 COUNTED_AS = promises.COUNTED_AS
 
 

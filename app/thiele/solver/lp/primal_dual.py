@@ -102,7 +102,9 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 next_shares,
             )
             iterations += 1
-            limit = (moved / balance + ascent.movement * balance) / (2 * abs(coupling) + TINY)
+            # Unlike NumPy's, Python's floats pass to infinity in silence, which is right for a limit.
+            travelled = float(moved / balance + ascent.movement * balance)
+            limit = travelled / float(2 * abs(coupling) + TINY)
             if rate <= limit or limit == 0:
                 shares, next_shares, duals, next_duals = next_shares, shares, next_duals, duals
                 base, totals = ascent.base, ascent.totals
