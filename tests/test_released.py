@@ -10,6 +10,8 @@ import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 import pytest
@@ -17,10 +19,12 @@ from standardwebhooks import Webhook
 
 import thiele
 from tests.support.elections import KINDS, random_election
+from tests.support.javascript import node
 from tests.support.receivers import SECRET, receiver
-from tests.support.released import unpack_release
+from tests.support.released import RELEASES, run_released, unpack_release, variables
 from tests.support.runs import SMALL, ended, succeeded
 from tests.support.servers import Server, command, environment, eventually
+from tests.support.votes import open_vote
 
 POINTS = {"points": {"voters": [[7, 1], [0, 0], [3, 4], [9, 9], [1, 8]]}}
 CLOSED = [*(random_election(random.Random(1), kind, 5, 8, "mixed") for kind in KINDS), POINTS]
@@ -39,22 +43,57 @@ RUNS = [
     SMALL,
 ]
 """The last one is also explained and shared."""
+COSTS = {"costs": [[1, 9, 4], [9, 1, 4], [2, 8, 5]]}
+TOWN = {
+    "candidates": [{"id": id_, "cost": cost, "capacity": 7} for id_, cost in zip("abc", (4, 3, 5))],
+    "ballots": [{"approves": ["a", "b"], "count": 4}, {"approves": ["c"], "count": 3}],
+    "default_budget": 8,
+}
+LATER_RUNS = [
+    *({"election": TOWN, "rule": rule} for rule in ("pav", "equal-shares", "greedy")),
+    {"election": TOWN, "size": 2, "rule": "cc", "capacities": True, "tie_seed": "3 May"},
+    {"election": CLOSED[1], "size": 2, "rule": "stv"},
+    {"election": COSTS, "size": 2, "rule": "k-center"},
+    {"election": COSTS, "size": "fewest", "radius": 2},
+]
+"""What the first release could not count."""
 CLIENT = """
-import json, sys, thiele
-assert thiele.__file__.startswith(sys.argv[1])
-with thiele.Client(sys.argv[2], sys.argv[3]) as client:
-    print(json.dumps([str(client.elect(**run).cost_exact) for run in json.load(sys.stdin)]))
+import json, sys
+with thiele.Client(sys.argv[1], sys.argv[2]) as client:
+    print(json.dumps([client.elect(**run).members for run in json.load(sys.stdin)]))
 """
+JAVASCRIPT_VERIFIER = """
+from thiele.certificate.standalone import javascript_verifier
+print(javascript_verifier())
+"""
+SHARES = {"Ann": 0.76, "Bob": 0.09, "Cy": 0.08, "Di": 0.07}
+"""Weights among which the second release's STV gave Ann's slate one seat of three."""
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return unpack_release(tmp_path_factory.mktemp("released"))
+class Release(NamedTuple):
+    folder: Path
+    is_first: bool
+
+    @property
+    def runs(self):
+        return RUNS if self.is_first else [*LATER_RUNS, *RUNS]
+
+    def saved_verifiers(self):
+        """A command line for each, which takes a certificate's path."""
+        python, script = self.folder / "saved.py", self.folder / "saved.js"
+        python.write_text(command("verifier", env=os.environ | variables(self.folder)).stdout)
+        if self.is_first:
+            return [[sys.executable, "-I", python]]
+        script.write_text(run_released(self.folder, JAVASCRIPT_VERIFIER))
+        return [[sys.executable, "-I", python], [node(), script]]
 
 
-def variables(released):
-    # These elections are small enough to solve without compiling the released kernels.
-    return {"PYTHONPATH": str(released), "NUMBA_DISABLE_JIT": "1", "NO_PROXY": "*", "no_proxy": "*"}
+@pytest.fixture(
+    scope="module", params=[pytest.param(RELEASES[0], marks=pytest.mark.thorough), *RELEASES[1:]]
+)
+def release(request, tmp_path_factory):
+    folder = unpack_release(tmp_path_factory.mktemp("released"), request.param)
+    return Release(folder, request.param == RELEASES[0])
 
 
 @dataclass
@@ -68,20 +107,25 @@ class Stored:
     open_election: str = ""
     link: str = ""
     calling_back: str = ""
+    vote: str = ""
+    tokens: list = field(default_factory=list)
 
 
 def created(api, path, body, **options):
     return api.post(path, json=body, **options).raise_for_status().headers["location"]
 
 
-def fill(server, callback_url):
+def fill(server, release, key, callback_url):
     api, stored = server.client, Stored()
-    for request in RUNS:
+    with thiele.Client(server.url, key) as client:
+        elected = [list(client.elect(**request).members) for request in release.runs]
+    for request in release.runs:
         run = created(api, "/v1/committees", request)
         election = f"/v1/elections/{succeeded(api, run)['election_id']}"
         stored.certificates[run] = api.get(f"{run}/certificate").json()
         stored.exports[election] = api.get(f"{election}/export").json()
         stored.documents |= {path: api.get(path).json() for path in (run, election)}
+    assert elected == [each["members"] for each in stored.certificates.values()]
     stored.documents[f"{run}/explanation"] = api.get(f"{run}/explanation").raise_for_status().json()
     stored.link = api.post(f"{run}/share").json()["url"]
 
@@ -89,6 +133,9 @@ def fill(server, callback_url):
     assert cast(api, path, CAST)["accepted"] == len(CAST)
     stored.documents[path] = api.get(path).json()
     stored.exports[path] = api.get(f"{path}/export").json()
+
+    if not release.is_first:
+        start_voting(api, stored)
 
     # With its solver frozen, a run stays running and the next one queued.
     server.solver().suspend()
@@ -101,6 +148,31 @@ def fill(server, callback_url):
     eventually(lambda: api.get(stored.calling_back).json()["callback"]["attempts"])
     assert api.get(queued).json()["status"] == "queued"
     return stored
+
+
+def start_voting(api, stored):
+    stored.vote, stored.tokens = open_vote(
+        api,
+        [{"label": label, "weight": weight} for label, weight in SHARES.items()],
+        {"terms": {"size": 3, "rule": "stv"}, "receipts": True},
+        kind="ranking",
+        candidates=["a1", "a2", "a3", "b", "c", "d"],
+    )
+    for token, ranking in zip(stored.tokens, (["a1", "a2", "a3"], ["b"])):
+        api.post(f"/v1/votes/{token}", json={"ranking": ranking}).raise_for_status()
+    stored.documents[f"{stored.vote}/invitations"] = api.get(f"{stored.vote}/invitations").json()
+
+
+def check_the_vote_is_counted(api, stored):
+    """By today's rule, although its terms were stored with certificate format 2."""
+    votes = zip(stored.tokens[1:], "bcd")
+    answers = [api.post(f"/v1/votes/{token}", json={"ranking": [id_]}) for token, id_ in votes]
+    assert [each.status_code for each in answers] == [409, 201, 201]
+    api.post(f"{stored.vote}/close").raise_for_status()
+    poll = api.get(f"{stored.vote}/poll").json()
+    counted = succeeded(api, f"/v1/committees/{poll['committee_id']}")
+    assert (poll["voted"], counted["result"]["members"]) == (4, ["a1", "a2", "a3"])
+    assert "not the count that was announced" not in api.get(f"/runs/{counted['id']}").text
 
 
 def cast(api, path, ballots, key="first batch"):
@@ -153,24 +225,24 @@ def check_voting_goes_on(api, path):
     assert api.post(f"{path}/close").json()["sha256"] == whole.sha256
 
 
-def check_released_programs(released, server, key, stored, folder):
-    line = [sys.executable, "-c", CLIENT, released, server.url, key]
-    env = os.environ | variables(released)
-    done = subprocess.run(line, env=env, input=json.dumps(RUNS), capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == [each["cost"] for each in stored.certificates.values()]
+def check_released_programs(release, server, key, stored, folder):
+    """The released client elects the same members here, and the saved verifiers accept the proofs."""
+    printed = run_released(release.folder, CLIENT, server.url, key, given=json.dumps(release.runs))
+    assert json.loads(printed) == [each["members"] for each in stored.certificates.values()]
 
-    verifier, file = released / "thiele/certificate/verify.py", folder / "certificate.json"
-    for run in server.client.get("/v1/committees", params={"limit": len(RUNS)}).json()["items"]:
+    verifiers, file = release.saved_verifiers(), folder / "certificate.json"
+    listed = server.client.get("/v1/committees", params={"limit": len(release.runs)}).json()
+    for run in listed["items"]:
         file.write_bytes(server.client.get(f"/v1/committees/{run['id']}/certificate").content)
-        done = subprocess.run(
-            [sys.executable, "-I", verifier, file], capture_output=True, text=True
-        )
-        assert done.stdout.startswith("valid: "), done.stdout
+        for verifier in verifiers:
+            done = subprocess.run([*verifier, file], capture_output=True, text=True)
+            assert done.stdout.startswith("valid: "), done.stdout
 
 
 @pytest.mark.mainly_on("postgresql")
-def test_an_upgrade_from_the_released_code(released, database_url, tmp_path):
+def test_an_upgrade_from_the_released_code(release, database_url, tmp_path):
+    released = release.folder
+
     def released_keys(*arguments):
         env = environment(database_url) | variables(released)
         return command("keys", *arguments, env=env, check=True).stdout.strip()
@@ -183,7 +255,7 @@ def test_an_upgrade_from_the_released_code(released, database_url, tmp_path):
         with Server(database_url, tmp_path, env=variables(released), **settings) as old:
             old.client.headers["Authorization"] = f"Bearer {key}"
             try:
-                stored = fill(old, f"http://{address}/hook")
+                stored = fill(old, release, key, f"http://{address}/hook")
             finally:
                 kill(old)
         refusals.clear()
@@ -196,7 +268,9 @@ def test_an_upgrade_from_the_released_code(released, database_url, tmp_path):
             api.headers["Authorization"] = f"Bearer {key}"
             check_stored(api, stored)
             check_voting_goes_on(api, stored.open_election)
-            check_released_programs(released, server, key, stored, tmp_path)
+            check_released_programs(release, server, key, stored, tmp_path)
+            if stored.vote:
+                check_the_vote_is_counted(api, stored)
             members = [succeeded(api, path)["result"]["members"] for path in stored.unfinished]
             assert members == [["ramen", "salad"], ["a"]]
             eventually(lambda: ended(api, stored.calling_back)["callback"]["status"] == "delivered")

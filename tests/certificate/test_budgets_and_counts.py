@@ -51,18 +51,25 @@ def test_another_endowment_fails(by):
         thiele.verify(certificate)
 
 
-def test_a_late_endowment_is_found_by_checking_every_step(tmp_path):
+def test_a_late_endowment_is_found_where_recounting_is_quick():
     certificate = thiele.elect(TOWN, budget=500, rule="equal-shares:add1").certificate
     certificate["count"]["endowment"] += 5
+    with pytest.raises(thiele.InvalidCertificate, match="stops at a lower endowment"):
+        thiele.verify(certificate)
+
+
+def test_a_verdict_on_too_many_endowments_claims_only_what_was_checked(tmp_path):
+    certificate = thiele.elect(TOWN, budget=500, rule="equal-shares:add1").certificate
+    certificate["count"]["endowment"] += 10**6
+    verdict = thiele.verdict(certificate)
+    assert verdict["proves"].startswith("it is not proved that equal-shares:add1 elects these")
+    assert not verdict["count"]["every_step"]
+
     (tmp_path / "verify.py").write_text(standalone_verifier())
     (tmp_path / "late.json").write_text(json.dumps(certificate))
-
-    def said(*flags):
-        line = [sys.executable, "-I", "-S", "verify.py", *flags, "late.json"]
-        return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True).stdout
-
-    assert "only it and the next were recounted" in said()
-    assert said("--every-step") == "invalid: add1 stops at a lower endowment\n"
+    line = [sys.executable, "-I", "-S", "verify.py", "--every-step", "late.json"]
+    said = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True).stdout
+    assert said == "invalid: add1 stops at a lower endowment\n"
 
 
 @pytest.mark.parametrize("rule", ["pav", "greedy"])

@@ -54,7 +54,10 @@ def add1(election, budget):
         if sum(costs[id_] for id_ in following) > budget:
             break
         endowment, funded = endowment + 1, following
-    return endowment, funded
+    share = budget / sum(weight for weight, _ in voters)
+    return (
+        (endowment, funded) if endowment >= share else (float(share), equal_shares(election, share))
+    )
 
 
 def groups(voters):

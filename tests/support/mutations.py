@@ -44,6 +44,8 @@ RULES = (
     *("lex-cc", "adams"),
     *("greedy", "seq-pav", "seq-phragmen", "stv", "equal-shares"),
     *({"name": "equal-shares", "completion": each} for each in ("none", "phragmen")),
+    {"name": "equal-shares", "completion": "add1", "stop": "exhaustive"},
+    {"name": "equal-shares", "completion": "add1-greedy", "step": "1/2"},
     {"name": "greedy", "skip": False},
     {"name": "greedy", "min_votes": "3/2"},
     {"name": "geometric", "p": "2/3"},

@@ -1,8 +1,8 @@
 """The command's arguments."""
 
 import argparse
-import sys
 import os
+import sys
 from dataclasses import fields
 from typing import Any
 
