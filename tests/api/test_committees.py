@@ -1,8 +1,13 @@
+import json
+from pathlib import Path
+
 import pytest
 
-from tests.support.data import cases, public
+from tests.support.data import public
 from tests.support.elections import LUNCH, hard_request
 from tests.support.servers import eventually
+
+EDGE_CASES = json.loads(Path(__file__).with_name("edge-cases.json").read_text())
 
 
 def test_a_run_from_start_to_verified_certificate(api):
@@ -90,7 +95,7 @@ def test_a_bad_request_stores_neither_run_nor_election(api, fields, named):
     assert api.get("/v1/elections?limit=1").json() == before
 
 
-@pytest.mark.parametrize("case", cases("../edge-cases.json", lambda case: case["case"]))
+@pytest.mark.parametrize("case", EDGE_CASES, ids=lambda case: case["case"])
 def test_edge_cases(api, case):
     answer = api.post("/v1/committees?wait=60", json=case["request"])
     if "refused_naming" in case:

@@ -1,13 +1,17 @@
 """Small files of each kind of fault that real spreadsheets have shown."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 import thiele
 from tests.formats.samples import SAMPLES
 from tests.formats.test_public_files import NEEDS
-from tests.support.data import cases, public
+from tests.support.data import public
+
+SPREADSHEETS = Path(__file__).with_name("spreadsheets")
+CASES = json.loads((SPREADSHEETS / "cases.json").read_text())
 
 # The list of cases has 2 here, but the file has one OK in that column, as its own Count row says.
 CORRECTED_TOTALS = {"same-with-count.xlsx": {"June 2026 Tue 2 18:00": 1}}
@@ -20,9 +24,9 @@ def assert_layout_repeats(source, reading, options):
         assert (again.election.sha256, again.layout) == (reading.election.sha256, layout)
 
 
-@pytest.mark.parametrize("case", cases("spreadsheets/cases.json", lambda case: case["file"]))
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_each_case_is_read_right_with_no_question(case):
-    path = public(f"spreadsheets/{case['file']}")
+    path = SPREADSHEETS / case["file"]
     if "refusal_mentions" in case:
         with pytest.raises(thiele.InvalidInput, match=case["refusal_mentions"]):
             thiele.read(path, **case["options"])
