@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.databases import scratch_database
 from tests.support.javascript import both_verifiers_agree
 from tests.support.servers import Server
-from tests.support.skips import unavailable
+from tests.support.skips import fail_if_skipped_without_excuse, unavailable
 
 settings.register_profile(
     "seeded",
@@ -26,6 +26,16 @@ for name in list(os.environ):
 def pytest_runtest_setup(item):
     for mark in item.iter_markers("unavailable"):
         unavailable(*mark.args)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return fail_if_skipped_without_excuse((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return fail_if_skipped_without_excuse((yield))
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

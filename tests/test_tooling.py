@@ -53,9 +53,25 @@ def test_setup_takes_only_a_python_that_has_wheels(tmp_path, pretence, is_chosen
     assert done.stderr.count("3.11 to 3.14") == (0 if is_chosen else 1)
 
 
-@pytest.mark.parametrize(("no_skips", "code"), [("", 0), ("1", 1)])
-def test_absent_data_skips_only_where_skips_are_allowed(tmp_path, no_skips, code):
-    env = os.environ | {"THIELE_TEST_DATA": str(tmp_path), "THIELE_TEST_NO_SKIPS": no_skips}
+@pytest.mark.parametrize(
+    ("folder", "no_skips", "code", "reason"),
+    [
+        ("absent", "1", 0, "no public data"),
+        ("incomplete", "1", 1, "lacks expected.json"),
+        pytest.param("absent", "", 0, "no public data", marks=pytest.mark.thorough),
+        pytest.param("empty", "1", 0, "no public data", marks=pytest.mark.thorough),
+        pytest.param("incomplete", "", 0, "lacks expected.json", marks=pytest.mark.thorough),
+    ],
+)
+def test_ci_excuses_a_skip_only_if_all_public_data_is_absent(
+    tmp_path, folder, no_skips, code, reason
+):
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "incomplete/pabulib").mkdir(parents=True)
+    env = os.environ | {
+        "THIELE_TEST_DATA": str(tmp_path / folder),
+        "THIELE_TEST_NO_SKIPS": no_skips,
+    }
     line = [
         sys.executable,
         "-m",
@@ -66,5 +82,5 @@ def test_absent_data_skips_only_where_skips_are_allowed(tmp_path, no_skips, code
     ]
     done = subprocess.run(line, env=env, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == code
-    assert "no public data" in done.stdout
-    assert ("skipped" in done.stdout.splitlines()[-1]) == (not no_skips)
+    assert reason in done.stdout
+    assert ("skipped" in done.stdout.splitlines()[-1]) == (code == 0)

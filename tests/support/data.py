@@ -8,14 +8,17 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.support.skips import unavailable
+from tests.support.skips import NO_PUBLIC_DATA, unavailable
 
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("THIELE_TEST_DATA", ROOT.parent / "shared" / "data"))
 
 
 def _absent(name):
-    return f"no public data at {DATA / name}; set THIELE_TEST_DATA"
+    """A folder that lacks only some of the data is a mistake, which CI must not excuse."""
+    if any(DATA.glob("*")):
+        return f"the public data at {DATA} lacks {name}"
+    return f"{NO_PUBLIC_DATA} at {DATA}; set THIELE_TEST_DATA"
 
 
 def public(name):
