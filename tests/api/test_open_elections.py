@@ -115,11 +115,15 @@ def test_a_run_on_an_open_election_keeps_its_snapshot(api):
 @pytest.mark.mainly_on("postgresql")
 def test_no_acknowledged_ballot_is_lost_while_the_election_closes(api):
     path, counted, refused, nearly_all = opened(api), [], [], threading.Event()
+    is_closed = threading.Event()
 
     def client(number):
         rng, voters = random.Random(number), [f"{number}-{each}" for each in range(313)]
         while voters:
             batch = [voters.pop() for _ in range(min(rng.choice([1, 5, 40]), len(voters)))]
+            if not voters:
+                # However long the closing takes, some ballots come after it.
+                assert is_closed.wait(120)
             answer = cast(api, path, *({"approves": ["a"], "voter": voter} for voter in batch))
             {200: counted, 409: refused}[answer.status_code].extend(batch)
             if len(counted) > 7000:
@@ -129,6 +133,7 @@ def test_no_acknowledged_ballot_is_lost_while_the_election_closes(api):
         clients = [pool.submit(client, number) for number in range(32)]
         assert nearly_all.wait(120)
         closed = api.post(f"{path}/close").json()
+        is_closed.set()
     assert [each.result() for each in clients] == [None] * 32
     assert (len(counted) + len(refused), closed["voter_count"], bool(refused)) == (
         10_016,

@@ -7,7 +7,7 @@ import pytest
 
 import thiele
 from tests.support.servers import eventually
-from tests.support.votes import CANDIDATES, cast, in_seconds, open_vote
+from tests.support.votes import CANDIDATES, cast, close_soon, in_seconds, open_vote
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
@@ -217,7 +217,7 @@ def test_the_closing_time_closes_and_counts(api):
     cast(api, tokens[0], "oak")
     assert api.post(f"{deserted}/close").status_code == 409
     for each in (path, deserted):
-        api.post(f"{each}/poll", json={"closes_at": in_seconds(1)}).raise_for_status()
+        close_soon(api, each, 1)
     assert count_of(api, path)["result"]["members"] == ["oak"]
     assert cast(api, tokens[1], "ash").status_code == 409
     assert eventually(lambda: api.get(f"{deserted}/poll").json()["error"]) == "nobody voted"

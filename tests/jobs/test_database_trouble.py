@@ -8,12 +8,13 @@ from sqlalchemy import make_url, text
 
 from tests.support.databases import POSTGRES, scratch_database
 from tests.support.elections import LUNCH
-from tests.support.runs import SMALL, start_solving, succeeded
+from tests.support.runs import SMALL, held_run, start_solving, succeeded
 from tests.support.servers import Server, Worker, eventually
 from thiele.store.database import Database
 
+pytestmark = pytest.mark.thorough
 
-@pytest.mark.mainly_on("postgresql")
+
 def test_a_stall_of_nine_seconds_costs_no_run_a_try(database_url, tmp_path):
     with (
         Server(database_url, tmp_path) as server,
@@ -47,9 +48,10 @@ def test_a_read_only_moment_gives_no_run_the_answer_of_another(tmp_path):
             if value == "on":
                 admin.execute(ended, [name])
 
-        path = start_solving(api, time_limit=3)
-        set_read_only("on")
-        eventually(lambda: "read-only" in api.post("/v1/elections", json=LUNCH).text)
+        with held_run(api, server, time_limit=3) as path:
+            set_read_only("on")
+            eventually(lambda: "read-only" in api.post("/v1/elections", json=LUNCH).text)
+        # The solver now reports progress, which the worker cannot write.
         time.sleep(1)
         set_read_only("off")
         assert len(succeeded(api, path)["result"]["members"]) == 30

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.databases import Cluster
 from tests.support.elections import hard_request
-from tests.support.runs import SMALL, ended, start_solving, succeeded
+from tests.support.runs import SMALL, ended, held_run, start_solving, succeeded
 from tests.support.servers import Server, Worker, eventually
 from thiele.store.database import Database
 
@@ -30,12 +30,12 @@ def all_gone(processes):
     return eventually(lambda: all(map(is_gone, processes)), 10)
 
 
-@pytest.mark.mainly_on("sqlite")
+@pytest.mark.thorough
 def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
     with Server(database_url, tmp_path) as server:
         api = server.client
-        path = start_solving(api, time_limit=1.5)
-        server.solver().kill()
+        with held_run(api, server, time_limit=0.3) as path:
+            server.solver().kill()
         succeeded(api, path)
         assert (
             times_logged("run started", path, server),
@@ -73,8 +73,10 @@ def test_killed_solvers_cancels_and_deletions(database_url, tmp_path):
     ],
 )
 def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
-    with Server(database_url, tmp_path) as first:
-        path = start_solving(first.client, time_limit=2)
+    with (
+        Server(database_url, tmp_path) as first,
+        held_run(first.client, first, time_limit=0.3) as path,
+    ):
         waiting = first.client.post("/v1/committees", json=SMALL).headers["location"]
         solvers = first.children()
         for each in [first.process, *solvers] if how == signal.SIGKILL else [first.process]:
@@ -92,9 +94,9 @@ def test_the_whole_service_ends_and_starts_again(database_url, tmp_path, how):
 @pytest.mark.thorough
 def test_the_service_replaces_its_worker_and_nothing_outlives_it(database_url, tmp_path):
     with Server(database_url, tmp_path) as server:
-        path = start_solving(server.client, time_limit=1.5)
-        solver = server.solver()
-        solver.parent().kill()
+        with held_run(server.client, server, time_limit=1.5) as path:
+            solver = server.solver()
+            solver.parent().kill()
         assert all_gone([solver])
         succeeded(server.client, path)
         children = server.children()
@@ -108,8 +110,10 @@ def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database
         Server(database_url, tmp_path, workers=0) as server,
         Worker(database_url, tmp_path) as frozen,
     ):
-        path = start_solving(server.client, time_limit=2)
-        with Database(database_url).writing():
+        with (
+            held_run(server.client, frozen, time_limit=2) as path,
+            Database(database_url).writing(),
+        ):
             # On SQLite, a process that froze while it held the write lock would stop all others.
             frozen.process.send_signal(signal.SIGSTOP)
         with Worker(database_url, tmp_path) as other:
@@ -154,8 +158,8 @@ def test_a_solver_past_its_memory_limit_fails_the_run(database_url, tmp_path):
 def test_the_database_goes_away_and_comes_back(tmp_path):
     with Cluster() as cluster, Server(cluster.url, tmp_path) as server:
         api = server.client
-        path = start_solving(api, time_limit=1.5)
-        cluster.stop()
+        with held_run(api, server, time_limit=1.5) as path:
+            cluster.stop()
         for answer in (api.get(path), api.get("/readyz"), api.post("/v1/committees", json=SMALL)):
             assert (answer.status_code, answer.headers["retry-after"]) == (503, "2")
         assert api.get("/healthz").is_success

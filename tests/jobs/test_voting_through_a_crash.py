@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from tests.support.servers import Server, eventually
-from tests.support.votes import cast, in_seconds, open_vote
+from tests.support.votes import cast, close_soon, open_vote
 
 CLIENTS = 32
 BITS = [f"bit {place}" for place in range(10)]
@@ -58,9 +58,7 @@ def test_racing_voters_and_a_kill_leave_one_ballot_for_each_link(database_url, t
 
         def kill():
             if server.process.poll() is None:
-                server.client.post(
-                    f"{timed}/poll", json={"closes_at": in_seconds(2)}
-                ).raise_for_status()
+                close_soon(server.client, timed, 2)
                 server.process.kill()
                 server.process.wait()
 

@@ -1,3 +1,7 @@
+from contextlib import contextmanager, suppress
+
+import psutil
+
 from tests.support.elections import LUNCH, hard_request
 from tests.support.servers import eventually
 
@@ -11,10 +15,31 @@ def start_solving(api, **fields):
     return path
 
 
+@contextmanager
+def held_run(api, worker, **fields):
+    """Gives the path of a hard run that has started, and cannot end until the block does.
+
+    The worker's solver is paused meanwhile. Otherwise, on a busy machine, a run with a short time
+    limit could be over before the test has brought about its fault.
+    """
+    worker.logged("solver ready")
+    solver = worker.solver()
+    solver.suspend()
+    try:
+        path = api.post("/v1/committees", json=hard_request(**fields)).headers["location"]
+        worker.logged("run started.*" + path.rpartition("/")[2])
+        yield path
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            solver.resume()
+
+
 def ended(api, path):
-    committee = api.get(path, params={"wait": 60}).json()
-    assert committee["status"] not in ("queued", "running")
-    return committee
+    def if_ended():
+        committee = api.get(path, params={"wait": 60}).json()
+        return committee["status"] not in ("queued", "running") and committee
+
+    return eventually(if_ended, 170)
 
 
 def succeeded(api, path):

@@ -21,3 +21,12 @@ def cast(api, token, *approves, **more):
 
 def in_seconds(seconds):
     return (datetime.now(UTC) + timedelta(seconds=seconds)).isoformat()
+
+
+def close_soon(api, path, seconds):
+    """Sets a closing time. On a busy machine it can pass on its way, and then a later one is set."""
+    for delay in (seconds, 4 * seconds, 16 * seconds):
+        answer = api.post(f"{path}/poll", json={"closes_at": in_seconds(delay)})
+        if answer.status_code != 422:
+            break
+    answer.raise_for_status()
