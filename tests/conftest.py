@@ -1,4 +1,6 @@
+import gc
 import os
+from collections import Counter
 from contextlib import ExitStack
 
 import pytest
@@ -21,6 +23,26 @@ settings.load_profile("seeded")
 for name in list(os.environ):
     if name.startswith("THIELE_") and not name.startswith("THIELE_TEST_"):
         del os.environ[name]
+
+# Each process that imports NumPy would start threads, which spin while the tests need the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One process more than there are cores, since a test of a server often waits."""
+    return min((os.cpu_count() or 1) + 1, 8)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What the tests import stays for good, so the garbage collector need never walk through it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_runtest_setup(item):
@@ -79,7 +101,19 @@ def _database_of(item):
 def _runs_by_default(item):
     if item.get_closest_marker("thorough"):
         return False
-    return all(_database_of(item) in mark.args for mark in item.iter_markers("mainly_on"))
+    if mark := item.get_closest_marker("mainly_on"):
+        return _database_of(item) in mark.args
+    return "server" not in item.fixturenames or _database_of(item) == "sqlite"
+
+
+def _plain_selection(items):
+    """The tests that run without --thorough."""
+    cases_seen = Counter()
+    for item in filter(_runs_by_default, items):
+        mark, test = item.get_closest_marker("sampled"), item.nodeid.partition("[")[0]
+        if mark is None or cases_seen[test] % mark.args[0] == 0:
+            yield item
+        cases_seen[test] += 1
 
 
 def _group_of(item):
@@ -92,8 +126,9 @@ def _group_of(item):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("thorough"):
-        config.hook.pytest_deselected(items=[i for i in items if not _runs_by_default(i)])
-        items[:] = filter(_runs_by_default, items)
+        selected = dict.fromkeys(_plain_selection(items))
+        config.hook.pytest_deselected(items=[item for item in items if item not in selected])
+        items[:] = selected
     # The long ones start first, so that no process is left with them at the end.
     items.sort(key=lambda i: ("shared_server" not in i.fixturenames, i.path.parent.name != "jobs"))
     for item in items:

@@ -51,7 +51,6 @@ def is_part_of(part, whole):
     return part == whole
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_the_examples_in_the_readme_and_the_api_page_run(server, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = os.environ | {

@@ -61,6 +61,7 @@ def fails_by_definition(election, members, levels):
     )
 
 
+@pytest.mark.sampled(3)
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_the_audit_agrees_with_its_definitions_and_optimal_pav_passes(weights):
     rng, outcomes = random.Random(weights), set()
@@ -87,6 +88,7 @@ def test_the_audit_agrees_with_its_definitions_and_optimal_pav_passes(weights):
     assert len(outcomes) == 3
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_margins_equal_brute_force(kind, weights):

@@ -64,7 +64,6 @@ def test_keys_lock_the_service_and_keep_owners_apart(database_url, tmp_path, key
 
 
 @pytest.mark.mainly_on("sqlite")
-@pytest.mark.thorough
 def test_a_key_from_the_environment_locks_for_good_and_limits_apply(database_url, tmp_path):
     settings = {
         "api_key": "from-env",

@@ -18,7 +18,6 @@ def run(api, files=FILES, **terms):
     return f"/v1/committees/{committee['id']}"
 
 
-@pytest.mark.mainly_on("postgresql")
 def test_who_goes_where_in_each_format(api):
     path = run(api, size=2, rule="k-median", capacities=True, include=["<b>East"])
     first = api.get(f"{path}/assignments?limit=3").json()
@@ -40,7 +39,6 @@ def test_who_goes_where_in_each_format(api):
     assert (len(features), features[0]["geometry"]["coordinates"]) == (7, [13.46, 52.555])
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_a_rule_that_uses_several_sites_gives_them_in_order(api):
     path = run(api, {"file": TIMES.encode()}, size=3, rule={"name": "fault-tolerant", "r": 2})
     items = api.get(f"{path}/assignments").json()["items"]
@@ -58,7 +56,6 @@ TERMS = [
 ]
 
 
-@pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize("terms", TERMS)
 def test_each_kind_of_run_has_its_proof_explanation_and_page(api, terms):
     path = run(api, **terms)
@@ -70,7 +67,6 @@ def test_each_kind_of_run_has_its_proof_explanation_and_page(api, terms):
     assert "West" in api.get(f"{path}/export").text
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_the_client_checks_each_kind_of_run(server):
     election = thiele.read(FILES["file"], sites=FILES["sites"], clients=FILES["clients"])
     with thiele.Client(server.url) as client:

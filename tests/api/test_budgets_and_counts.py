@@ -27,7 +27,6 @@ def run(api, files, **terms):
     return committee
 
 
-@pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize("rule", ["pav", "equal-shares", "greedy", "seq-phragmen"])
 def test_a_budget_from_two_tables_to_its_page(api, rule):
     committee = run(api, {"file": BALLOTS, "projects": PROJECTS}, rule=rule)
@@ -53,7 +52,6 @@ def test_a_ward_from_its_file_to_its_stages(api):
     assert 'value="stv" checked' in api.get(f"/elections/{committee['election_id']}").text
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_the_client_recounts(server):
     election = thiele.read(BALLOTS, projects=PROJECTS)
     with thiele.Client(server.url) as client:
@@ -63,7 +61,6 @@ def test_the_client_recounts(server):
             assert committee.optimal is (True if rule == "pav" else None)
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_format_2_is_written_only_when_asked_for_or_needed(api):
     for terms, allowed in (
         (SMALL, 1),
@@ -76,7 +73,6 @@ def test_format_2_is_written_only_when_asked_for_or_needed(api):
         assert api.get(f"/runs/{committee['id']}").status_code == 200
 
 
-@pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize(
     ("cases", "largest"),
     [

@@ -10,6 +10,7 @@ from tests.support.servers import eventually
 EDGE_CASES = json.loads(Path(__file__).with_name("edge-cases.json").read_text())
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_a_run_from_start_to_verified_certificate(api):
     election = api.post("/v1/elections", json=LUNCH).json()
     started = api.post("/v1/committees", json={"election_id": election["id"], "size": 2})
@@ -40,6 +41,7 @@ def test_a_run_from_start_to_verified_certificate(api):
     assert api.post("/v1/certificates/verify", content="{").status_code == 422
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_a_long_run_shows_progress_and_can_be_cancelled(api):
     path = api.post("/v1/committees", json=hard_request()).headers["location"]
     progress = eventually(lambda: api.get(path).json()["progress"])

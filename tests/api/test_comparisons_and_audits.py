@@ -19,6 +19,7 @@ def test_a_comparison_is_the_librarys_in_the_order_asked(api):
     assert answer.json()["items"] == thiele.compare(LUNCH, 2, rules)
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_an_audit_is_the_librarys(api):
     answer = api.post(f"{stored(api, LUNCH)}/audits", json={"members": ["ramen"], "size": 3})
     schemas.Audits.model_validate(answer.json())
@@ -40,7 +41,6 @@ def test_an_open_election_is_compared_as_it_stands_and_a_secret_one_is_not(api):
     assert api.post(f"{path}/audits", json={"members": ["ash"]}).status_code == 409
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_bad_requests_are_refused_before_any_work(api):
     path = stored(api, LUNCH)
     for body, pointer, words in [

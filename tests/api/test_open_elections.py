@@ -25,6 +25,7 @@ def sha256(ballots):
     return thiele.parse_election({"candidates": OPEN["candidates"], "ballots": ballots}).sha256
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_ballots_come_are_replaced_and_close(api):
     path = opened(
         api,
@@ -95,6 +96,7 @@ def test_a_ballot_that_would_make_closing_impossible_is_refused(api):
     assert api.post(f"{path}/close").json()["voter_count"] == statuses.count(200)
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_a_run_on_an_open_election_keeps_its_snapshot(api):
     path = opened(api, ballots=[["a"]])
     request = {"election_id": path.split("/")[-1], "size": 1}
@@ -112,7 +114,7 @@ def test_a_run_on_an_open_election_keeps_its_snapshot(api):
     assert (final["provisional"], final["result"]["members"]) == (False, ["b"])
 
 
-@pytest.mark.mainly_on("postgresql")
+@pytest.mark.thorough
 def test_no_acknowledged_ballot_is_lost_while_the_election_closes(api):
     path, counted, refused, nearly_all = opened(api), [], [], threading.Event()
     is_closed = threading.Event()

@@ -14,6 +14,7 @@ from tests.support.runs import SMALL
 from thiele.api.schemas import examples
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 @pytest.mark.parametrize(
     ("path", "body", "other"),
     [

@@ -4,8 +4,6 @@ from tests.support.elections import LUNCH
 from tests.support.runs import SMALL
 from tests.support.votes import open_vote
 
-pytestmark = pytest.mark.mainly_on("sqlite")
-
 
 def places(answer):
     assert answer.status_code == 422

@@ -21,6 +21,7 @@ def count_of(api, path):
     return api.get(f"/v1/committees/{run}?wait=60").json()
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_a_vote_from_invitations_to_its_announced_count(api):
     voters = [{"label": "a", "weight": "5/2"}, {"label": "b"}, {"label": "c"}, {"label": "d"}]
     path, tokens = open_vote(api, voters, {"terms": {"size": 1, "priority": ["oak"]}})
@@ -112,6 +113,7 @@ def test_receipts_add_up_to_the_certificates_election(api):
     )
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_one_link_under_a_race_casts_one_ballot(api):
     path, [token] = open_vote(api, 1)
     with ThreadPoolExecutor(8) as pool:
@@ -120,7 +122,6 @@ def test_one_link_under_a_race_casts_one_ballot(api):
     assert api.get(path).json()["voter_count"] == 1
 
 
-@pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize(
     ("election", "ballots"),
     [

@@ -71,6 +71,7 @@ def test_no_password_is_printed(refusal, url):
     assert "hunter2" not in repr(Settings.from_environment())
 
 
+@pytest.mark.thorough
 def test_no_password_is_logged_by_a_running_service(tmp_path):
     with scratch_database("postgresql", tmp_path) as plain:
         url = make_url(plain)

@@ -161,6 +161,7 @@ OTHER_OPTIONS = [
 ]
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("sample", [*SAMPLES, "our csv"])
 def test_a_mutated_file_gives_an_election_or_a_refusal(sample):
     content, options, expected = SAMPLES.get(sample, SAMPLES["ranks"])

@@ -28,12 +28,12 @@ SHAPES = {
 @pytest.mark.parametrize(
     "folder",
     [
-        "blt",
-        "pabulib",
-        "preflib",
         "tables",
         "tsplib",
-        *(pytest.param(each, marks=pytest.mark.thorough) for each in ("abcvoting", "orlib")),
+        *(
+            pytest.param(each, marks=pytest.mark.thorough)
+            for each in ("abcvoting", "blt", "orlib", "pabulib", "preflib")
+        ),
     ],
 )
 def test_every_file_imports_with_options_only_where_it_is_ambiguous(folder):

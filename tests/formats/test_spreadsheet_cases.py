@@ -53,6 +53,7 @@ def test_a_samples_layout_repeats_its_reading(sample):
     assert_layout_repeats(content.encode(), reading, options)
 
 
+@pytest.mark.thorough
 def test_the_layouts_of_public_tables_repeat_their_readings_and_fit_in_a_query():
     for path in public("tables").iterdir():
         reading = thiele.read(path, **NEEDS.get(path.name, {}))

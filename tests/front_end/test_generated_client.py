@@ -3,15 +3,12 @@ import re
 import subprocess
 from pathlib import Path
 
-import pytest
-
 from tests.support.data import ROOT
 from tests.support.skips import unavailable
 
 HERE = Path(__file__).parent
 
 
-@pytest.mark.mainly_on("sqlite")
 def test_a_client_from_openapi_typescript_compiles_and_works(server, tmp_path):
     if not (HERE / "node_modules").is_dir():
         unavailable("run `npm ci` in tests/front_end")

@@ -67,7 +67,7 @@ class Saboteur:
             raise self.error
 
 
-@pytest.mark.mainly_on("postgresql")
+@pytest.mark.thorough
 def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
     monkeypatch.setattr("thiele.jobs.runner._RETRY_SECONDS", 0)
     rng, database = random.Random(0), Database(backend.database.url.render_as_string(False))
@@ -101,6 +101,7 @@ def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
     assert (step > 10, outcomes) == (True, {"succeeded", "failed"})
 
 
+@pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize(
     ("ballots", "terms"),
     [(2, {}), (1, {"size": 3}), (1, {"rule": "cc"}), (1, {"exclude": ["c5"]})],

@@ -25,6 +25,7 @@ def check_exact(election, size, rule):
     return result
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_exact_finds_and_proves_the_optimum(kind, weights):
@@ -34,6 +35,7 @@ def test_exact_finds_and_proves_the_optimum(kind, weights):
         check_exact(election, rng.randint(1, len(election["candidates"])), rule)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", ["costs", "utilities"])
 def test_wide_matrices_which_are_stored_as_rows(kind, weights):

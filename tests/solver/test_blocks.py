@@ -33,6 +33,7 @@ def proved(election, size, rule, **terms):
     return result
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("form", FORMS)
 def test_blocks_prove_the_optimum_of_far_apart_places(form, monkeypatch):
     use_blocks(monkeypatch, form)
@@ -48,6 +49,7 @@ def test_blocks_prove_the_optimum_of_far_apart_places(form, monkeypatch):
     assert max(counts) > 1
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("form", FORMS)
 def test_blocks_under_every_rule_and_with_every_term(form, monkeypatch):
     use_blocks(monkeypatch, form)

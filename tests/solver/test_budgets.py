@@ -66,6 +66,7 @@ def some_of(rng, election):
     return max(sum(rng.sample(costs, rng.randint(1, len(costs)))) - rng.choice([0, 0, 1]), 0)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_rule_finds_and_proves_the_best_that_the_budget_buys(kind, weights):
@@ -77,6 +78,7 @@ def test_every_rule_finds_and_proves_the_best_that_the_budget_buys(kind, weights
         check(election, some_of(rng, election), rule, rng.choice([None, None, 2]))
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_quotas_on_counts_and_on_spending(kind):
     rng, results = random.Random(kind), []

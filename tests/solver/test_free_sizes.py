@@ -30,6 +30,7 @@ def check(election, fewest, most, rule, opening, allowed=lambda members: True, *
     return result
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_range_of_sizes_with_and_without_opening_costs(kind, weights):

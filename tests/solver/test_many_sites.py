@@ -45,6 +45,7 @@ def test_listed_swaps_save_what_they_promise_and_the_first_is_the_best(rule):
         assert len(set(slots)) == len(set(outsiders)) == len(slots)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize("rule", ["k-median", TWO_SITES])
 def test_rows_that_are_cut_far_too_short_still_give_the_optimum(rule, monkeypatch):
     monkeypatch.setattr("thiele.solver.model.rows.problem._SPARE_MEMBERS", 0.0)

@@ -188,6 +188,7 @@ def test_distances_computed_in_floats_pass_as_metric():
     assert result.guarantee.factor == 93
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("number", [1, 2, 4, 5, 6, 8, 9, 10])
 def test_or_library_graphs(number):
     election = thiele.read(public(f"orlib/pmed{number}.txt")).election

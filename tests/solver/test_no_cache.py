@@ -32,6 +32,7 @@ def run(folder, cache, disk="roomy"):
     return subprocess.run(line, env=env, capture_output=True, text=True, check=True)
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(("cache", "disk"), [("program.py/cache", "roomy"), ("cache", "full")])
 def test_kernels_run_and_say_once_that_they_are_not_saved(tmp_path, cache, disk):
     (tmp_path / "program.py").write_text(PROGRAM)

@@ -8,7 +8,7 @@ from tests.support.data import abcvoting_cases, cases, public
 EXPECTED = cases(
     "expected.json",
     lambda case: f"{case['file']}-{case['rule']}-{case['size']}",
-    is_slow=lambda case: case["voters"] * case["candidates"] > 500_000 and case["candidates"] > 500,
+    is_slow=lambda case: case["voters"] * case["candidates"] > 20_000,
 )
 
 
@@ -25,6 +25,7 @@ def test_known_optimum_is_found_and_proved(case):
     assert "optimal" in thiele.verify(result.certificate)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("rule_id", ["pav", "slav", "cc", "geom2", "av", "lexcc", "adams"])
 def test_every_listed_winner_of_abcvoting_and_no_other(rule_id):
     rule = {"geom2": "geometric:1/2", "lexcc": "lex-cc"}.get(rule_id, rule_id)

@@ -22,6 +22,7 @@ def meets(quotas, members):
     return all(q["min"] <= len(set(members) & set(q["candidates"])) <= q["max"] for q in quotas)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_quota_runs_equal_brute_force(kind, weights):

@@ -130,6 +130,7 @@ def test_the_replay_imports_nothing_of_the_search():
     assert outside == set()
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_prices_in_any_region_give_the_verifiers_bound(kind, weights):

@@ -139,6 +139,7 @@ def test_the_fewest_sites_cover_everyone(seed):
         check(election, "fewest", range(1, 8), count, radius=radius, **random_terms(rng, election))
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("seed", range(8))
 def test_capacities_alone_and_with_other_terms(seed):
     rng = random.Random(seed)
@@ -210,9 +211,9 @@ def test_monroe_makes_equal_districts(kind):
         check(election, size, [size], cost, rule="monroe", **random_terms(rng, election, False))
 
 
-@pytest.mark.parametrize("every", [10, pytest.param(1, marks=pytest.mark.thorough)])
-def test_monroe_elects_a_committee_that_abcvoting_lists(every):
-    for election, size, winners in abcvoting_cases("monroe")[::every]:
+@pytest.mark.thorough
+def test_monroe_elects_a_committee_that_abcvoting_lists():
+    for election, size, winners in abcvoting_cases("monroe"):
         result = thiele.elect(election, size, rule="monroe")
         assert (result.optimal, result.members in winners) == (True, True)
 
@@ -221,6 +222,7 @@ def _is_large(case):
     return "pmed" in case["file"] and int(case["file"][10:-4]) > 15
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("case", cases("expected_sites.json", lambda case: case["file"], _is_large))
 def test_published_values(case):
     terms = {name: value for name, value in case.items() if name not in ("file", "cost")}

@@ -44,6 +44,7 @@ def check_ties(rng, election, size, rule):
     thiele.verify(result.certificate)
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_ties_priority_include_and_exclude_equal_brute_force(kind, weights):

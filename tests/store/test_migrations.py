@@ -25,6 +25,7 @@ def test_the_migrations_give_the_tables_that_the_code_expects(database_url):
 FIRST = json.loads(Path(__file__).with_name("first_migration.json").read_text())
 
 
+@pytest.mark.mainly_on("sqlite")
 def test_a_database_filled_at_the_first_migration_opens_whole(database_url, tmp_path):
     """The rows are as they were written then, and must never be regenerated."""
     database = Database(database_url)

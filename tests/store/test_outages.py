@@ -43,6 +43,7 @@ def set_read_only(cluster, value):
             )
 
 
+@pytest.mark.thorough
 def test_a_read_only_postgresql_is_named_by_api_and_worker_and_both_recover(tmp_path):
     with Cluster() as cluster, Server(cluster.url, tmp_path, workers=0) as server:
         api = server.client
@@ -61,6 +62,7 @@ def test_a_read_only_postgresql_is_named_by_api_and_worker_and_both_recover(tmp_
             assert api.get("/readyz").json() == {"status": "ok", "workers": 1, "slots": 1}
 
 
+@pytest.mark.thorough
 def test_a_standby_is_read_only_until_it_is_promoted(tmp_path):
     with Cluster() as cluster, service_on(cluster.url) as (api, _):
         cluster.restart_as_standby()

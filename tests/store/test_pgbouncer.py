@@ -27,6 +27,7 @@ def scalar(connection, query):
     return connection.execute(query, prepare=False).fetchone()[0]
 
 
+@pytest.mark.thorough
 def test_processes_migrate_and_work_and_leave_nothing_on_a_session(pooled, tmp_path):
     with Server(pooled, tmp_path, workers=0) as server, Worker(pooled, tmp_path) as worker:
         api = server.client

@@ -6,8 +6,6 @@ import thiele
 from tests.support.votes import open_vote
 from thiele.web import scores, typed_lists
 
-pytestmark = pytest.mark.mainly_on("sqlite")
-
 
 def hidden_fields(page):
     return dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', page.text))
