@@ -68,6 +68,8 @@ def database_url(request, tmp_path):
 
 _APART = ("test_faults", "test_fairness", "test_database_trouble")
 """Files whose tests each start processes of their own, and take long."""
+_LONG = ("certificate", "jobs", "web")
+"""The folders that hold the longest tests."""
 
 
 def pytest_addoption(parser):
@@ -130,7 +132,9 @@ def pytest_collection_modifyitems(config, items):
         config.hook.pytest_deselected(items=[item for item in items if item not in selected])
         items[:] = selected
     # The long ones start first, so that no process is left with them at the end.
-    items.sort(key=lambda i: ("shared_server" not in i.fixturenames, i.path.parent.name != "jobs"))
+    items.sort(
+        key=lambda i: ("shared_server" not in i.fixturenames, i.path.parent.name not in _LONG)
+    )
     for item in items:
         if group := _group_of(item):
             item.add_marker(pytest.mark.xdist_group(group))

@@ -40,6 +40,7 @@ def test_a_file_that_is_no_database(tmp_path):
     assert line.endswith("notes.txt: file is not a database")
 
 
+@pytest.mark.thorough
 def test_a_database_in_sql_ascii(tmp_path):
     options = "ENCODING 'SQL_ASCII' LOCALE 'C' TEMPLATE template0"
     with scratch_database("postgresql", tmp_path, options) as url:

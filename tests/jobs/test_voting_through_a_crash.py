@@ -45,8 +45,8 @@ def race(server, tokens, acknowledged, when_halfway=lambda: None):
         list(pool.map(vote, tries))
 
 
-@pytest.mark.mainly_on("sqlite")
-@pytest.mark.parametrize("links", [100, pytest.param(1000, marks=pytest.mark.thorough)])
+@pytest.mark.thorough
+@pytest.mark.parametrize("links", [100, 1000])
 def test_racing_voters_and_a_kill_leave_one_ballot_for_each_link(database_url, tmp_path, links):
     settings = {"workers": 0, "api_key": "secretary", "public_url": "https://vote.example.org"}
     acknowledged = []

@@ -82,6 +82,7 @@ def test_a_running_service_catches_up(database, tmp_path):
         eventually(lambda: not is_readable(database))
 
 
+@pytest.mark.thorough
 def test_processes_that_write_and_erase_at_once_lose_nothing(database):
     program = f"""
 import os, sys

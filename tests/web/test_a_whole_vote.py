@@ -3,6 +3,7 @@
 import csv
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.pages import assert_accessible, checked_outcome, pick, sign_in, watched_page
@@ -73,6 +74,7 @@ def vote(page, link, names, look=lambda page: None):
     return page.locator("#receipt").inner_text()
 
 
+@pytest.mark.thorough
 def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser, tmp_path):
     with (
         Server(f"sqlite:///{tmp_path}/thiele.db", tmp_path, api_key="secretary") as server,

@@ -116,6 +116,7 @@ def test_the_sheet_is_shown_and_a_click_changes_a_role(page):
     expect(page.locator(".meta")).to_contain_text("3 voters, 2 candidates")
 
 
+@pytest.mark.thorough
 def test_only_the_files_own_questions_are_asked(page):
     choose(page, "Voter,2nd choice,1st choice\nAda,Elm,Ash\nBo,Oak,Ash\nAda,Ash,Oak\n")
     expect(page.locator("#options [name=kind]")).to_have_value("ranking")
@@ -135,12 +136,14 @@ def test_only_the_files_own_questions_are_asked(page):
     expect(page.locator("#members li")).to_have_text(["Ash"])
 
 
+@pytest.mark.thorough
 def test_a_broken_file_names_its_line(page):
     choose(page, "name,Ash,Elm\nv1,1,0\nv2,1")
     expect(page.locator("#preview")).to_contain_text("Line 3")
     assert page.locator("#run").count() == 0
 
 
+@pytest.mark.thorough
 def test_a_run_shows_its_gap_and_can_be_cancelled(page):
     choose(page, json.dumps(hard_election()), "hard.json")
     page.get_by_label("Someone for everyone (k-median)").check()
@@ -168,6 +171,7 @@ def test_names_stay_text(page):
     assert "default-src 'none'" in page.goto("/").headers["content-security-policy"]
 
 
+@pytest.mark.sampled(2)
 @pytest.mark.parametrize(
     ("example", "picture"), [("A board election", ".levels"), ("A facility map", "#map")]
 )
@@ -183,6 +187,7 @@ def test_the_examples_fit_a_phone(page, example, picture):
     expect(page.locator(picture)).to_be_visible()
 
 
+@pytest.mark.thorough
 def test_a_wrong_key_and_signing_out(page):
     page.get_by_role("button", name="Sign out").click()
     page.get_by_label("Key").fill("guess")
@@ -191,6 +196,7 @@ def test_a_wrong_key_and_signing_out(page):
     assert_accessible(page)
 
 
+@pytest.mark.thorough
 def test_try_it_out_on_the_docs_page(page):
     page.goto("/docs")
     page.locator("#operations-committees-start_committee .opblock-summary-control").click()
@@ -250,6 +256,7 @@ def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
     assert '"Harbour","West","0.65' in download.value.path().read_text()
 
 
+@pytest.mark.thorough
 def test_conditions_are_kept_when_an_election_is_run_again(page):
     choose(page, FORM + "v6,Fir;Yew\n")
     page.get_by_text("Sitting members, withdrawals").click()
