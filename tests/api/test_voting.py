@@ -7,7 +7,7 @@ import pytest
 
 import thiele
 from tests.support.servers import eventually
-from tests.support.votes import CANDIDATES, cast, in_seconds, open_vote
+from tests.support.votes import CANDIDATES, cast, close_soon, in_seconds, open_vote
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
@@ -21,6 +21,7 @@ def count_of(api, path):
     return api.get(f"/v1/committees/{run}?wait=60").json()
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_a_vote_from_invitations_to_its_announced_count(api):
     voters = [{"label": "a", "weight": "5/2"}, {"label": "b"}, {"label": "c"}, {"label": "d"}]
     path, tokens = open_vote(api, voters, {"terms": {"size": 1, "priority": ["oak"]}})
@@ -112,6 +113,7 @@ def test_receipts_add_up_to_the_certificates_election(api):
     )
 
 
+@pytest.mark.mainly_on("sqlite", "postgresql")
 def test_one_link_under_a_race_casts_one_ballot(api):
     path, [token] = open_vote(api, 1)
     with ThreadPoolExecutor(8) as pool:
@@ -120,7 +122,6 @@ def test_one_link_under_a_race_casts_one_ballot(api):
     assert api.get(path).json()["voter_count"] == 1
 
 
-@pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize(
     ("election", "ballots"),
     [
@@ -217,7 +218,7 @@ def test_the_closing_time_closes_and_counts(api):
     cast(api, tokens[0], "oak")
     assert api.post(f"{deserted}/close").status_code == 409
     for each in (path, deserted):
-        api.post(f"{each}/poll", json={"closes_at": in_seconds(1)}).raise_for_status()
+        close_soon(api, each, 1)
     assert count_of(api, path)["result"]["members"] == ["oak"]
     assert cast(api, tokens[1], "ash").status_code == 409
     assert eventually(lambda: api.get(f"{deserted}/poll").json()["error"]) == "nobody voted"

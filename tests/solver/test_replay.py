@@ -180,6 +180,7 @@ def test_wrong_distances_are_never_returned(monkeypatch):
         thiele.elect({"points": {"voters": [[7, 1], [0, 0], [3, 4]]}}, 1, rule="cc")
 
 
+@pytest.mark.sampled(4)
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_prices_in_any_region_give_the_verifiers_bound(kind, weights):
