@@ -26,6 +26,7 @@ from tests.support.javascript import (
 )
 from thiele.certificate.standalone import javascript_verifier, standalone_verifier
 from thiele.certificate.verify import command
+from thiele.certificate.verify.equal_shares import QUICK_WORK
 
 MODULES = ROOT / "app/thiele/certificate/verify_js"
 FORGED = sorted(Path(__file__).with_name("forged").glob("*.json"))
@@ -264,13 +265,17 @@ def test_faults_that_mutations_seldom_make():
         assert reason in javascript_outcome(as_file(document))["reason"]
 
 
-def test_only_every_step_finds_that_add1_went_too_far():
+def test_both_recount_the_lower_endowments_up_to_the_same_work():
     rule = {"name": "equal-shares", "completion": "add1"}
     document = {key: json.loads(EXAMPLE)[key] for key in ("election", "election_sha256")}
     document |= {"format": 2, "rule": rule, "size": {"min": 0, "max": 3}, "count": {"endowment": 5}}
     document |= {"budget": 7, "costs": [1, 1, 1], "members": ["ramen", "tacos", "salad"]}
-    assert agreed_outcome(as_file(document))["valid"]
-    assert not agreed_outcome(as_file(document), every_step=True)["valid"]
+    # Three marks, three projects and two rows make 156 for each count, from the endowment 1 on.
+    last_quick = 1 + QUICK_WORK // 156
+    assert not agreed_outcome(as_file(document | {"count": {"endowment": last_quick}}))["valid"]
+    late = as_file(document | {"count": {"endowment": last_quick + 1}})
+    assert not agreed_outcome(late)["verdict"]["count"]["every_step"]
+    assert not agreed_outcome(late, every_step=True)["valid"]
 
 
 def test_a_split_names_real_candidates_once():
@@ -349,7 +354,7 @@ def test_the_worker_takes_text_bytes_and_files(scripts):
         assert 0 <= shares[0] < 0.5 < shares[-1] <= 1
         assert all(report.keys() == {"progress", "stage"} for report in reports)
     assert [messages[-1] for messages in conversations[4:]] == [
-        {"valid": False, "reason": "the format is not 1 or 2"},
+        {"valid": False, "reason": "the format is not 1, 2 or 3"},
         {"error": "RangeError: out of memory"},
         {"error": "the certificate must be text, bytes or a file"},
     ]

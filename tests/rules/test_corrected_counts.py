@@ -68,7 +68,7 @@ def test_the_client_takes_no_wrong_count_from_an_older_service(rule):
 
 
 def test_a_count_keeps_format_2_if_that_elects_the_same():
-    election = town({"a": 2, "b": 2, "c": 1}, (6, "ab"), (4, "c"), budget=5)
+    election = town({"a": 2, "b": 2, "c": 1, "d": 3}, (6, "ab"), (4, "cd"), budget=5)
     result = thiele.elect(election, rule="equal-shares")
     assert (result.certificate["format"], result.certificate["count"]) == (2, {"endowment": 0})
     assert result.rounds[0]["endowment"] == 0.5

@@ -99,6 +99,10 @@ def test_a_fault_in_the_search_never_comes_back_as_a_proof(monkeypatch, fault):
     inject, election, terms = FAULTS[fault]
     least, _ = oracle.optimum(election, 4, "cc")
     inject(monkeypatch)
+    if fault == "merge":
+        with pytest.raises(thiele.ProofFailed, match="what the members cost"):
+            thiele.elect(election, 4, rule="cc", max_ties=0, **terms)
+        return
     result = thiele.elect(election, 4, rule="cc", max_ties=0, **terms)
     assert (result.optimal, result.lower_bound_exact <= least) == (False, True)
     assert "not proved optimal" in thiele.verify(result.certificate)
@@ -144,7 +148,7 @@ def ignore_the_terms(monkeypatch, **instead):
     )
 
 
-SITES = MATRIX | {"candidates": [{"id": at, "cost": 9, "capacity": 8} for at in range(18)]}
+SITES = MATRIX | {"candidates": [{"id": at, "cost": 9, "capacity": 30} for at in range(18)]}
 
 
 @pytest.mark.usefixtures("replay_alone")
@@ -154,7 +158,7 @@ SITES = MATRIX | {"candidates": [{"id": at, "cost": 9, "capacity": 8} for at in 
         ({"rule": "pav"}, {"rule": Rule("slav")}),
         ({"rule": "cc", "radius": 5}, {"radius": 6}),
         ({"rule": "cc", "opening_costs": True}, {"opening_costs": False}),
-        ({"rule": "cc", "capacities": True}, {"rule": Rule("monroe"), "capacities": False}),
+        ({"rule": "monroe"}, {"rule": Rule("cc"), "capacities": True}),
         ({"rule": "monroe"}, {"rule": Rule("cc")}),
     ],
 )

@@ -10,6 +10,7 @@ from tests.generated.brute_force import cheapest_transport
 from thiele.election.transport import Loads, cheapest_plan
 from thiele.solver.clock import Clock
 from thiele.solver.model.rows.problem import Rows
+from thiele.solver.warm_up import warm_up
 
 _RNG = random.Random(0)
 POINTS = {"points": {"voters": [[_RNG.randrange(999), _RNG.randrange(999)] for _ in range(60)]}}
@@ -62,7 +63,7 @@ def test_a_run_says_that_its_flows_were_cut_short(monkeypatch):
 
 @pytest.mark.parametrize("method", ["exact", "rounding", "derandomized"])
 def test_a_bound_that_would_pass_the_limit_is_not_begun(method, monkeypatch):
-    thiele.elect(POINTS, 2)
+    warm_up()
     monkeypatch.setattr(Rows, "seconds_to_price", 3600)
     monkeypatch.setattr(Rows, "bound", lambda *_: pytest.fail("the bound was begun"))
     result = thiele.elect(POINTS, 30, method=method)

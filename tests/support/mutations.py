@@ -6,13 +6,16 @@ then states whatever the Python verifier computes, and verify.js must compute ju
 
 import copy
 import json
+import math
 import re
 from contextlib import suppress
+from fractions import Fraction
 from unittest import mock
 
 from tests.support.data import ROOT
 from tests.support.javascript import python_outcome
 from thiele.certificate.verify.election import Election
+from thiele.certificate.verify.parsing import Invalid
 from thiele.certificate.verify.question import parse_question
 from thiele.certificate.verify.recount import check_count
 
@@ -211,7 +214,7 @@ def mutated(rng, original):
 
 def _repair(document, reason):
     if reason == "the format does not fit the content":
-        document["format"] = 3 - document["format"]
+        document["format"] = 1 if document["format"] == 2 else 2
     elif reason == "the election does not match its sha256":
         election = Election(document["election"], document["format"])
         document["election_sha256"] = election.content.sha256()
@@ -222,10 +225,14 @@ def _repair(document, reason):
     elif reason == "the recount elects other members":
         election = Election(document["election"], document["format"])
         question = parse_question(document, election.position)
-        count = check_count(document["count"], election, question, mock.ANY, every_step=False)
+        try:
+            count = check_count(document["count"], election, question, mock.ANY, most_work=0)
+        except Invalid:
+            # With the right members, the format would be wrong.
+            return _repair(document, "the format does not fit the content")
         document["members"] = count["order"]
     elif reason == "the next endowment's outcome is within the budget too":
-        document["count"]["endowment"] = int(document["count"]["endowment"]) + 1
+        document["count"]["endowment"] = math.floor(Fraction(document["count"]["endowment"])) + 1
     else:
         return False
     return True

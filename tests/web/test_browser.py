@@ -212,15 +212,16 @@ def test_try_it_out_on_the_docs_page(page):
 def test_from_ballots_and_costs_to_a_counted_budget(page):
     choose(page, FORM)
     page.get_by_text("Is this a budget?").click()
-    costs = b"project,cost\nAsh,60 EUR\nElm,50 EUR\nOak,40 EUR\n"
+    # Amounts this large give add1 more steps than the check recounts unasked.
+    costs = b"project,cost\nAsh,300000 EUR\nElm,250000 EUR\nOak,200000 EUR\n"
     page.set_input_files(
         "#projects", {"name": "costs.csv", "mimeType": "text/csv", "buffer": costs}
     )
     expect(page.get_by_role("radio", name="Method of Equal Shares")).to_be_checked()
-    page.get_by_label("Budget in EUR").fill("100")
+    page.get_by_label("Budget in EUR").fill("500000")
     page.keyboard.press("Enter")
     expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
-    expect(page.locator("#spending")).to_contain_text("2 projects for 100 EUR")
+    expect(page.locator("#spending")).to_contain_text("2 projects for 500,000 EUR")
     expect(page.locator("#losers")).to_contain_text("Elm")
     expect(checked_outcome(page)).to_contain_text("earlier ones are not yet recounted")
     assert_accessible(page)

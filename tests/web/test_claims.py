@@ -1,6 +1,7 @@
 """The page and the command say no more of a result than is true."""
 
 import json
+import random
 
 import pytest
 
@@ -12,7 +13,8 @@ PROJECTS = {
     "candidates": [{"id": id_, "cost": cost} for id_, cost in zip("ABCZ", (10, 5, 5, 0))],
     "ballots": [{"approves": ["A"], "count": 100}, ["B"], ["C"]],
 }
-RING = {"costs": [[min(abs(a - b), 19 - abs(a - b)) for a in range(19)] for b in range(19)]}
+_RNG = random.Random(0)
+TABLE = {"costs": [[_RNG.randrange(100) for _ in range(40)] for _ in range(60)]}
 
 
 @pytest.fixture
@@ -59,6 +61,6 @@ def test_the_best_within_a_budget_says_who_was_barred(said):
 @pytest.mark.parametrize("rule", ["k-median", "monroe"])
 def test_an_unproved_choice_is_not_called_the_cheapest(said, rule):
     flags = f"-k 4 --rule {rule} --gap 9"
-    page, output = said(RING, flags, size=4, rule=rule, gap=9)
+    page, output = said(TABLE, flags, size=4, rule=rule, gap=9)
     assert ("not proved best" in page, "Not proved optimal" in output) == (True, True)
     assert "cost is least" not in page + output
