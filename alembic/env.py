@@ -3,7 +3,7 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from thiele.settings import Settings
+from thiele.base.settings import Settings
 from thiele.store.database import Database
 from thiele.store.tables import Base
 

@@ -13,9 +13,9 @@ from scipy import sparse
 
 import thiele
 from benchmarks.cases import DATA, Case
+from thiele.base.numbers import to_floats
 from thiele.certificate.verify import load
 from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.numbers import to_floats
 
 
 class Answer(NamedTuple):

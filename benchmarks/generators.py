@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from thiele import Election
+from thiele.base.numbers import Exact, Floats, Ints, as_ints, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.matrices.of_points import costs_of
 from thiele.election.model import matrix_election, numbered_candidates
-from thiele.election.numbers import Exact, Floats, Ints, as_ints, starts_of
 from thiele.election.points import Points
 
 

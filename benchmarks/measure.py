@@ -11,10 +11,10 @@ import numpy as np
 
 from benchmarks import contenders
 from benchmarks.cases import Case
-from thiele.election.costs import Objective
+from thiele.base.numbers import Indexes, largest
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes, largest
-from thiele.election.request import Request
+from thiele.objective.costs import Objective
+from thiele.request.request import Request
 
 _MOST_RUNS = 5
 _ENOUGH_SECONDS = 5

@@ -13,8 +13,8 @@ import pytest
 
 import thiele
 from tests.support.data import ROOT
+from thiele.base.settings import Settings
 from thiele.formats.reading import ReadOptions
-from thiele.settings import Settings
 
 
 def blocks(page):

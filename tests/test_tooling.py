@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from tests.support.data import ROOT
-from thiele.settings import Settings
+from thiele.base.settings import Settings
 
 
 def test_compose_passes_on_every_setting(monkeypatch):

@@ -5,12 +5,10 @@
 ('ramen', 'salad')
 """
 
+from thiele.base.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
 from thiele.client import Client, Committee, Run, ServiceError, StillRunning, Uploaded
-from thiele.election.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
 from thiele.election.locations import Location
 from thiele.election.model import Candidate, Election
-from thiele.election.request import Request
-from thiele.election.result import Guarantee, Progress, Result
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import LeftOut, Reading
 from thiele.library import (
@@ -26,6 +24,8 @@ from thiele.library import (
     verdict,
     verify,
 )
+from thiele.request.request import Request
+from thiele.request.result import Guarantee, Progress, Result
 
 __version__ = "0.1.0"
 

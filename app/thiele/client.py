@@ -12,15 +12,15 @@ from typing import Any, Self
 
 import httpx
 
+from thiele.base.errors import ProofFailed, ThieleError
 from thiele.certificate import verify as verifier
 from thiele.certificate.answers import check_answer
 from thiele.election.cautions import public_warnings
-from thiele.election.errors import ProofFailed, ThieleError
 from thiele.election.model import Election
-from thiele.election.request import Request, Size
-from thiele.election.result import indices_among
 from thiele.formats.json_export import election_document
 from thiele.library.reading import ElectionLike, as_election, split_options
+from thiele.request.request import Request, Size
+from thiele.request.result import indices_among
 
 _WORTH_RETRYING = (429, 502, 503, 504)
 _WAIT_SECONDS = 20

@@ -12,9 +12,9 @@ import thiele
 from tests.support.elections import KINDS, random_election, without_negative_scores
 from thiele.analysis.comparison import ComparisonRequest, compare
 from thiele.analysis.comparison.catalogue import ALIASES, COMPARED_RULES, look_up
-from thiele.election.errors import InvalidInput
-from thiele.rules.compared import cp_sat
-from thiele.rules.compared.outcome import OutOfTime
+from thiele.base.errors import InvalidInput
+from thiele.rules import cp_sat
+from thiele.rules.outcome import OutOfTime
 
 PARTIES = {
     "candidates": [{"id": id_, "cost": cost} for id_, cost in zip("abcde", (4, 3, 2, 2, 1))],

@@ -101,7 +101,7 @@ def test_a_key_from_the_environment_locks_for_good_and_limits_apply(database_url
 def test_no_other_address_is_bound_without_a_key(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("THIELE_DATABASE_URL", f"sqlite:///{tmp_path}/t.db")
     monkeypatch.setattr("thiele.cli.serve._listen", lambda *_: pytest.fail("it tried to bind"))
-    monkeypatch.setattr("thiele.logs.configure", lambda _: None)
+    monkeypatch.setattr("thiele.base.logs.configure", lambda _: None)
     assert main(["serve", "--host", "0.0.0.0"]) == 1
     assert "needs a key" in capsys.readouterr().err
 

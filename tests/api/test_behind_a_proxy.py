@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.servers import Server
 from thiele import InvalidInput
-from thiele.settings import Settings
+from thiele.base.settings import Settings
 
 HOST = {"Host": "vote.example"}
 FORWARDED = {"X-Forwarded-Proto": "https"}

@@ -20,8 +20,8 @@ from tests.support.large import bearer, request_processes, unread_get
 from tests.support.runs import SMALL, succeeded
 from tests.support.servers import Server, eventually
 from thiele.api.isolation.turns import Threads, Turns
-from thiele.election.effort import LargeWork, only_small_work
-from thiele.election.errors import Busy
+from thiele.base.effort import LargeWork, only_small_work
+from thiele.base.errors import Busy
 from thiele.formats.files import read_bytes
 from thiele.store import blob
 from thiele.store.database import Database

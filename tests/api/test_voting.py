@@ -11,7 +11,7 @@ from tests.support.votes import CANDIDATES, cast, close_soon, in_seconds, open_v
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
-from thiele.settings import Settings
+from thiele.base.settings import Settings
 
 NONCE = "n" * 22
 

@@ -10,9 +10,9 @@ from sqlalchemy import make_url
 from tests.support.databases import scratch_database
 from tests.support.runs import SMALL, succeeded
 from tests.support.servers import Server, command, environment
-from thiele import logs
+from thiele.base import logs
+from thiele.base.settings import Settings
 from thiele.cli.main import main
-from thiele.settings import Settings
 
 
 @pytest.fixture

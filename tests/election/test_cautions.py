@@ -3,8 +3,8 @@
 import pytest
 
 import thiele
+from thiele.base.errors import quoted
 from thiele.election.cautions import public_warnings
-from thiele.election.errors import quoted
 
 FOUR_TIMES = b"Email,Ann,Bob\n" + b"eve@example.org,x,\n" * 4 + b"joe@example.org,,x\n"
 

@@ -8,7 +8,7 @@ import pytest
 import thiele
 from tests.support.elections import KINDS, LUNCH, WEIGHTS, random_election
 from thiele import parse_election
-from thiele.election.numbers import round_floats
+from thiele.base.numbers import round_floats
 from thiele.formats.json_export import election_document
 from thiele.store import blob
 

@@ -1,8 +1,8 @@
 import pytest
 
 import thiele
-from thiele.election import promises
-from thiele.election.families import FAMILIES
+from thiele.request.families import FAMILIES
+from thiele.wording import promises
 
 SHORT, LONG = [f"a{i}" for i in range(4)], [f"b{i}" for i in range(8)]
 

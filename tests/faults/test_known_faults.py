@@ -58,7 +58,7 @@ def test_the_verdict_is_true(name, api):
 def test_a_tiny_cover_needs_no_compiler():
     program = """
 import sys, thiele
-thiele.kernels._uncompiled_seconds_left = 60
+thiele.base.kernels._uncompiled_seconds_left = 60
 result = thiele.elect({"costs": [[1, 9], [9, 1]]}, "fewest", radius=1, time_limit=5)
 print(result.optimal, "numba" in sys.modules)
 """

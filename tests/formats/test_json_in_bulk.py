@@ -8,8 +8,8 @@ from fractions import Fraction
 
 import pytest
 
-from thiele.election import limits
-from thiele.election.errors import InvalidInput, TooLarge
+from thiele.base import limits
+from thiele.base.errors import InvalidInput, TooLarge
 from thiele.election.model import make_candidates, numbered_candidates
 from thiele.formats import json_election, json_text
 from thiele.formats.json_bulk import MARKS, read_in_bulk

@@ -13,7 +13,7 @@ import pytest
 
 import thiele
 from tests.formats.test_workbooks import zipped
-from thiele.election.effort import LargeWork, only_small_work
+from thiele.base.effort import LargeWork, only_small_work
 from thiele.formats import blt
 from thiele.formats.exports import export
 from thiele.formats.reading import ReadOptions

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 import xlwt
 
-from thiele.election.errors import TooLarge
+from thiele.base.errors import TooLarge
 from thiele.formats.tables.workbook import open_worksheet
 from thiele.formats.tables.workbook_types import FAULT, Worksheet
 

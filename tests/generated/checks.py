@@ -11,7 +11,7 @@ from tests.generated.cases import draw
 from tests.generated.counts import Count, TooLong
 from tests.generated.variants import variant
 from tests.support.javascript import agreed_outcome
-from thiele import kernels
+from thiele.base import kernels
 
 
 def check(seed):

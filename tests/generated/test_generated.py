@@ -6,9 +6,9 @@ import pytest
 import thiele
 from tests.generated.cases import draw
 from tests.generated.checks import check
-from thiele.election.families import COUNTED_FAMILIES, FAMILIES
-from thiele.election.request import METHODS, Request
-from thiele.election.rules import Rule
+from thiele.request.families import COUNTED_FAMILIES, FAMILIES
+from thiele.request.request import METHODS, Request
+from thiele.request.rules import Rule
 
 CASES_IN_A_TEST = 100
 

@@ -12,11 +12,11 @@ import thiele
 from tests.support.elections import graph_election, hard_request
 from thiele.api.backend import Backend
 from thiele.api.runs import start_run
+from thiele.base.settings import Settings
 from thiele.jobs.answers import RunAnswer
 from thiele.jobs.queue import migrate
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Solver, SolverDied, SolverPool
-from thiele.settings import Settings
 from thiele.store import blob, committees
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt

@@ -15,8 +15,8 @@ from tests.support.receivers import SECRET, receiver
 from tests.support.runs import SMALL
 from tests.support.servers import Server, Worker, eventually
 from thiele import InvalidInput
+from thiele.base.settings import Settings
 from thiele.jobs import webhooks
-from thiele.settings import Settings
 
 SETTINGS = Settings(webhook_hosts="hooks.example, port.example:8443", webhook_secret=SECRET)
 

@@ -7,7 +7,7 @@ from tests.support.data import ROOT
 PROGRAM = """
 import json, random, sys, thiele
 from tests.support.elections import KINDS, WEIGHTS, random_election
-from thiele import kernels
+from thiele.base import kernels
 
 def certificates():
     rng = random.Random(0)

@@ -9,9 +9,9 @@ from tests.rules import compared_definitions as definitions
 from tests.rules.compared_definitions import DEFINITIONS
 from tests.support.data import abcvoting_cases
 from thiele.analysis.comparison.catalogue import ALIASES, COMPARED_RULES
-from thiele.rules.compared import minimax_av, phragmen_enestroem
-from thiele.rules.compared.bottleneck import bottleneck
-from thiele.rules.compared.conditions import earlier_than
+from thiele.rules import minimax_av, phragmen_enestroem
+from thiele.rules.bottleneck import bottleneck
+from thiele.rules.conditions import earlier_than
 from thiele.rules.contest import Contest, Votes
 
 WEIGHTS = (

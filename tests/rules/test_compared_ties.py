@@ -12,9 +12,9 @@ from scipy.optimize import linprog
 import thiele
 from tests.rules import compared_definitions as definitions
 from tests.rules.test_compared import contest_of, elected, small_elections
-from thiele.rules.compared import cp_sat
-from thiele.rules.compared.bottleneck import levels
-from thiele.rules.compared.outcome import OutOfTime
+from thiele.rules import cp_sat
+from thiele.rules.bottleneck import levels
+from thiele.rules.outcome import OutOfTime
 
 FAULTS = Path(__file__).parents[1] / "faults"
 

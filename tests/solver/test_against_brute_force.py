@@ -105,11 +105,11 @@ def test_a_full_proof_stops_the_search_with_a_warning(monkeypatch):
 
 
 def test_threads_do_not_change_the_result(monkeypatch):
-    monkeypatch.setattr("thiele.kernels._WORK_WORTH_THREADS", 0)
+    monkeypatch.setattr("thiele.base.kernels._WORK_WORTH_THREADS", 0)
     election, certificates = graph_election(random.Random(3), 14, 100, 3), set()
     for cores in (1, 4):
         with ThreadPoolExecutor(cores) as pool:
-            monkeypatch.setattr("thiele.kernels._threads", lambda _, pool=pool: pool)
+            monkeypatch.setattr("thiele.base.kernels._threads", lambda _, pool=pool: pool)
             certificates.add(thiele.elect(election, 5).certificate_json)
     assert len(certificates) == 1
 

@@ -18,8 +18,8 @@ from tests.support.elections import (
     random_election,
     with_costs,
 )
-from thiele.election.costs import Objective
-from thiele.election.rules import Rule
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.lp.simplex import Simplex
 from thiele.solver.model.root import root_problem
 from thiele.solver.search.blocks.block import Block

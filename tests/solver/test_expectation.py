@@ -11,9 +11,9 @@ from tests.solver.test_rounding import distribution
 from tests.support import oracle
 from tests.support.data import public
 from tests.support.elections import KINDS, RULES, graph_election, random_election
-from thiele.election.costs import Objective
-from thiele.election.numbers import Exact
-from thiele.election.rules import Rule
+from thiele.base.numbers import Exact
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.root import root_problem

@@ -9,11 +9,11 @@ import pytest
 
 import thiele
 from tests.support import oracle
-from thiele.election.costs import Objective
 from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import Pairs
-from thiele.election.rules import Rule
 from thiele.formats.json_export import election_document
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.model.root import root_problem
 from thiele.solver.search.local_search import rounded
 from thiele.store import blob

@@ -11,9 +11,9 @@ import pytest
 import thiele
 from tests.support import oracle
 from tests.support.elections import graph_election
-from thiele.election.costs import Objective
-from thiele.election.rules import Rule
 from thiele.formats.json_election import parse_election
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, relax
 from thiele.solver.lp.refinement import refine_prices

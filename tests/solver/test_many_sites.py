@@ -8,8 +8,8 @@ import pytest
 import thiele
 from tests.support import oracle
 from tests.support.data import public
-from thiele.election.costs import Objective
-from thiele.election.rules import Rule
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.model.problem import Overlaps
 from thiele.solver.model.root import root_problem
 from thiele.solver.model.rows.problem import Rows

@@ -11,9 +11,9 @@ import pytest
 
 import thiele
 from tests.support.data import public
-from thiele.election.costs import Objective
-from thiele.election.numbers import Exact
-from thiele.election.rules import Rule
+from thiele.base.numbers import Exact
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.rounding.metric.balls import ball, dangerous_clients, kept_clients, laminar_balls
 from thiele.solver.rounding.metric.bundles import LOOSE, make_bundles
 from thiele.solver.rounding.metric.clients import Client, Space

@@ -9,7 +9,7 @@ import pytest
 PROGRAM = """
 import resource, sys
 import thiele.solver.run
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
 
 @kernel
 def double(number):

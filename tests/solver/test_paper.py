@@ -14,9 +14,9 @@ import thiele
 from tests.solver.test_rounding import distribution, random_shares
 from tests.support import oracle
 from tests.support.elections import LUNCH, RULES, hard_election, random_election
-from thiele.election.costs import Objective
-from thiele.election.numbers import Exact
-from thiele.election.rules import Rule
+from thiele.base.numbers import Exact
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 from thiele.solver.rounding.metric.clients import reduction
 
 

@@ -12,16 +12,17 @@ import pytest
 import thiele
 from tests.support import oracle
 from tests.support.elections import KINDS, RULES, WEIGHTS, graph_election, random_election
+from thiele.base.numbers import Exact, as_ints
 from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.model import Model
 from thiele.certificate.verify.question import parse_question
 from thiele.certificate.verify.row_form import row_pricer
 from thiele.certificate.verify.set_form import chains, set_pricer
-from thiele.election.costs import Objective
-from thiele.election.numbers import Exact, as_ints
-from thiele.election.rules import Rule
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.space import Space
-from thiele.solver import covering, proof
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
+from thiele.solver import proof
 from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.model.rows.problem import Rows
 from thiele.solver.model.sets import problem as sets
@@ -134,9 +135,7 @@ def test_the_replay_imports_nothing_of_the_search():
         for name in node.names
     }
     ours = {name for name in imported if name.startswith("thiele.solver.proof.")}
-    of_the_search = ("solver", "election.costs", "election.request", "election.rules")
-    of_the_search += ("election.coverage", "election.transport", "election.lexicographic")
-    barred = tuple(f"thiele.{each}" for each in of_the_search)
+    barred = ("thiele.solver", "thiele.objective", "thiele.request")
     assert {name for name in imported - ours if name.startswith(barred)} == set()
 
 
@@ -170,8 +169,8 @@ def test_a_search_for_another_cost_is_never_returned(monkeypatch, terms, instead
 
 @pytest.mark.usefixtures("replay_alone")
 def test_a_cover_of_the_wrong_radius_is_never_returned(monkeypatch):
-    honest = covering.limit_of
-    monkeypatch.setattr(covering, "limit_of", lambda costs, radius: honest(costs, 2 * radius))
+    honest = CostMatrix.limit_beyond
+    monkeypatch.setattr(CostMatrix, "limit_beyond", lambda costs, radius: honest(costs, 2 * radius))
     with pytest.raises(thiele.ProofFailed, match="uncovered"):
         thiele.elect(MATRIX, "fewest", radius=30)
 

@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from thiele.election.numbers import Exact
+from thiele.base.numbers import Exact
 from thiele.solver.rounding.dependent import draw, play, tournament
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import thiele
 from tests.generated.brute_force import cheapest_transport
-from thiele.election.transport import Loads, cheapest_plan
+from thiele.objective.transport import Loads, cheapest_plan
 from thiele.solver.clock import Clock
 from thiele.solver.model.rows.problem import Rows
 from thiele.solver.warm_up import warm_up
@@ -28,7 +28,7 @@ def random_transport(rng, sites, clients):
 
 @pytest.mark.parametrize("many_sites", [2, 99])
 def test_a_plan_is_the_cheapest_with_one_path_or_many_from_each_search(many_sites, monkeypatch):
-    monkeypatch.setattr("thiele.election.transport._MANY_SITES", many_sites)
+    monkeypatch.setattr("thiele.objective.transport._MANY_SITES", many_sites)
     rng = random.Random(0)
     for _ in range(40):
         costs, weights, loads = random_transport(rng, rng.randint(1, 7), rng.randint(1, 12))

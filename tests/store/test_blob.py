@@ -3,9 +3,9 @@ import zlib
 import numpy as np
 import pytest
 
-from thiele.election.effort import LargeWork, only_small_work
+from thiele.base.effort import LargeWork, only_small_work
+from thiele.base.numbers import Exact
 from thiele.election.model import matrix_election
-from thiele.election.numbers import Exact
 from thiele.store import blob
 
 

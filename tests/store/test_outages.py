@@ -16,8 +16,8 @@ from tests.support.runs import SMALL, succeeded
 from tests.support.servers import Server, Worker, command, environment, eventually
 from thiele.api.app import create_app
 from thiele.api.service import Service
+from thiele.base.settings import Settings
 from thiele.cli.startup import open_database
-from thiele.settings import Settings
 from thiele.store import outages
 from thiele.store.database import UNAVAILABLE
 from thiele.store.tables import CertificateRow

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 from thiele.analysis.assignments import Assignments
 from thiele.analysis.geography import Geography, geography
-from thiele.election.errors import InvalidInput
-from thiele.election.result import as_number
+from thiele.base.errors import InvalidInput
+from thiele.base.numbers import as_number
 from thiele.formats.exports import Exported, as_csv
 from thiele.formats.tables.cells import as_text
 

@@ -8,29 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
-from thiele.election.coverage import within
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import InvalidInput
-from thiele.election.limits import MAX_ASSIGNMENTS, check_limit
-from thiele.election.model import Election
-from thiele.election.numbers import (
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import InvalidInput
+from thiele.base.limits import MAX_ASSIGNMENTS, check_limit
+from thiele.base.numbers import (
     Exact,
     Indexes,
     Number,
     as_decimal,
+    as_number,
     json_number,
     multiply,
     sum_by,
     total,
     widen,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.model import Election
 from thiele.election.profile import Profile
-from thiele.election.request import Request
-from thiele.election.result import as_number
-from thiele.election.rules import Rule
 from thiele.election.sorting import sort_ballots
+from thiele.objective.costs import Objective
+from thiele.objective.coverage import within
+from thiele.request.request import Request
+from thiele.request.rules import Rule
 
 NO_SITE = -1
 """For a client whose row lists none of the members."""

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.numbers import Indexes, as_float, sum_by, total
 from thiele.election.ballots import Ballots
-from thiele.election.costs import approved_members
-from thiele.election.numbers import Indexes, sum_by, total
 from thiele.election.profile import Profile
-from thiele.election.result import as_float
+from thiele.objective.costs import approved_members
 
 
 def audit(profile: Profile, members: Indexes, size: int) -> dict[str, Any]:

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.numbers import Exact, Indexes, Number, multiply, sum_by, total, widen
+from thiele.base.numbers import Exact, Indexes, Number, as_float, multiply, sum_by, total, widen
 from thiele.election.profile import Profile
-from thiele.election.result import as_float
 from thiele.rules.contest import Votes
 
 

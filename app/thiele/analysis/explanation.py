@@ -10,29 +10,29 @@ from thiele.analysis.assignments import assign
 from thiele.analysis.comparison import comparisons
 from thiele.analysis.margins import swap_costs
 from thiele.analysis.measures import measured, with_exact
-from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
-from thiele.election.effort import expect
-from thiele.election.errors import InvalidInput
-from thiele.election.limits import MAX_CELLS
-from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.model import Election, check_candidates
-from thiele.election.numbers import (
+from thiele.base.effort import expect
+from thiele.base.errors import InvalidInput
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import (
     Floats,
     Indexes,
     Mask,
     Number,
+    as_float,
     multiply,
     parse_non_negative,
     sum_by,
     to_floats,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.model import Election, check_candidates
 from thiele.election.profile import Profile
-from thiele.election.quotas import QuotaTable, marked
-from thiele.election.request import Request
-from thiele.election.request_fields import check_rule, check_size
-from thiele.election.result import as_float
-from thiele.election.rules import RuleLike
+from thiele.objective.costs import Objective
+from thiele.request.fields import check_rule, check_size
+from thiele.request.quotas import QuotaTable, marked
+from thiele.request.request import Request
+from thiele.request.rules import RuleLike
 
 COST_TERMS = ("size", "radius", "opening_costs", "capacities")
 """The terms of a run, beside its rule, on which a committee's cost depends."""

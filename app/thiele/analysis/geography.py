@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.numbers import Floats, to_floats
 from thiele.election.locations import Location
 from thiele.election.model import Election
-from thiele.election.numbers import Floats, to_floats
 
 
 class Geography(NamedTuple):

@@ -12,10 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
-from thiele.election.matrices.matrix import Pairs
-from thiele.election.numbers import (
+from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
     Indexes,
@@ -26,6 +23,9 @@ from thiele.election.numbers import (
     total,
     widen,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.matrices.matrix import Pairs
+from thiele.objective.costs import Objective
 
 _ENTRIES_AT_ONCE = 1_000_000
 """Each takes some 100 bytes while it is worked on."""

@@ -6,10 +6,9 @@ from typing import Any
 from thiele.analysis.audit import audit, representation
 from thiele.analysis.budget_audit import audit_budget
 from thiele.analysis.ranking_audit import audit_rankings
-from thiele.election.costs import Objective
+from thiele.base.numbers import Indexes, Number, as_float
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes, Number
-from thiele.election.result import as_float
+from thiele.objective.costs import Objective
 
 
 def with_exact(name: str, value: Fraction | None) -> dict[str, Any]:

@@ -15,10 +15,9 @@ from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import Any
 
+from thiele.base.numbers import Indexes, as_float
 from thiele.election.ballots import Ballots
-from thiele.election.numbers import Indexes
 from thiele.election.profile import Profile
-from thiele.election.result import as_float
 
 
 def audit_rankings(profile: Profile, members: Indexes, size: int) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from thiele.analysis.assignments import assign
+from thiele.base.numbers import as_number
 from thiele.election.model import Election
-from thiele.election.request import Request
-from thiele.election.result import as_number
+from thiele.request.request import Request
 
 MOST_SIZES = 50
 

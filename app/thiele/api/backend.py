@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
+from thiele.base.settings import Settings
 from thiele.jobs.queue import Queue
 from thiele.jobs.scheduler import Scheduler
-from thiele.settings import Settings
 from thiele.store.database import Database
 
 

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from thiele import logs
 from thiele.api.backend import Backend
 from thiele.api.handling.bodies import parse_body
 from thiele.api.schemas.requests import NewCommittee
-from thiele.election.errors import Busy, InvalidInput
-from thiele.election.faults import inside
+from thiele.base import logs
+from thiele.base.errors import Busy, InvalidInput
+from thiele.base.faults import inside
 from thiele.election.metric import check_metric
 from thiele.election.model import Election, check_text, known_fields
-from thiele.election.request import DEFAULT_TIME_LIMIT, Request
 from thiele.formats.json_election import parse_election
 from thiele.jobs import webhooks
 from thiele.jobs.cancelling import cancel
 from thiele.jobs.queue import RUN_WORKFLOW
+from thiele.request.request import DEFAULT_TIME_LIMIT, Request
 from thiele.store import blob, committees, elections
 from thiele.store.committees import Snapshot
 from thiele.store.idempotency import Attempt

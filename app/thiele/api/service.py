@@ -16,7 +16,7 @@ from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.isolation.processes import RequestProcesses
 from thiele.api.isolation.turns import Threads
 from thiele.api.metrics import Metrics
-from thiele.settings import Settings
+from thiele.base.settings import Settings
 from thiele.store import committees
 from thiele.store.database import UNAVAILABLE, Database
 

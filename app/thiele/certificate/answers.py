@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.errors import ProofFailed
+from thiele.base.numbers import as_float, as_number
 from thiele.certificate.document import question_sha256
-from thiele.election.costs import Objective
-from thiele.election.errors import ProofFailed
 from thiele.election.model import Election
-from thiele.election.request import Request
-from thiele.election.result import as_float, as_number, exact_text, ratio_of
+from thiele.objective.costs import Objective
+from thiele.request.request import Request
+from thiele.request.result import exact_text, ratio_of
 
 Json = Mapping[str, Any]
 

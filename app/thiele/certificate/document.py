@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.errors import quoted
+from thiele.base.json_arrays import ints_json
+from thiele.base.numbers import Number, json_number
 from thiele.certificate.verify.election import Election as StatedElection
 from thiele.certificate.verify.parsing import Invalid
 from thiele.certificate.verify.question import parse_question
-from thiele.election.errors import quoted
-from thiele.election.families import RULES_OF_FORMAT_2
-from thiele.election.json_arrays import ints_json
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
-from thiele.election.numbers import Number, json_number
 from thiele.election.profile import Profile
-from thiele.election.request import Request
+from thiele.request.families import RULES_OF_FORMAT_2
+from thiele.request.request import Request
 
 _WORTH_FORMAT_2 = 1_000_000
 """Cells. Format 1 can state fewer one by one, in a few megabytes."""

@@ -8,10 +8,10 @@ from typing import Any
 
 from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
-from thiele.election.request import DEFAULT_TIME_LIMIT, METHODS
-from thiele.election.request_checks import NEWEST_FORMAT
 from thiele.formats.reading import ReadOptions, split_list
 from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms, reads_two_ways
+from thiele.request.checks import NEWEST_FORMAT
+from thiele.request.request import DEFAULT_TIME_LIMIT, METHODS
 
 
 def _count(text: str) -> int:

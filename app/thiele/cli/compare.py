@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from thiele import library
-from thiele.analysis.wording import AXIOMS, figure
 from thiele.cli.files import read_with_warnings
 from thiele.cli.reading import reading_lines
 from thiele.cli.text import plain
+from thiele.wording.figures import AXIOMS, figure
 
 _BASES = {"solver": "on a solver's word", "unfinished": "unfinished"}
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from thiele.analysis.wording import figure, tie_sentence, with_unit
 from thiele.cli.text import bar
 from thiele.election.model import Election
+from thiele.wording.figures import figure, tie_sentence, with_unit
 
 Round = Mapping[str, Any]
 

@@ -10,6 +10,7 @@ from thiele import library
 from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
 from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
+from thiele.base.errors import InvalidInput
 from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_with_warnings
@@ -18,10 +19,9 @@ from thiele.cli.sizes import compare_sizes, size_range
 from thiele.cli.summary import summary_lines
 from thiele.cli.text import plain
 from thiele.cli.waiting import INTERRUPTED, Interruption, progress_bar
-from thiele.election.errors import InvalidInput
-from thiele.election.request import Request
-from thiele.election.result import Progress
 from thiele.formats.json_values import choice
+from thiele.request.request import Request
+from thiele.request.result import Progress
 
 
 def elect(arguments: Namespace) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from thiele.analysis.wording import AXIOMS, audit_sentences, figure
+from thiele.wording.figures import AXIOMS, audit_sentences, figure
 
 
 def explanation_lines(document: Mapping[str, Any]) -> Iterator[str]:

@@ -5,8 +5,8 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
+from thiele.base.limits import MAX_BYTES
 from thiele.cli.text import plain
-from thiele.election.limits import MAX_BYTES
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.library import read
 

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 
 from sqlalchemy.orm import Session
 
+from thiele.base.settings import Settings
 from thiele.cli.startup import open_database
 from thiele.jobs.cancelling import cancel_all
 from thiele.jobs.queue import Queue
-from thiele.settings import Settings
 from thiele.store import committees
 from thiele.store import keys as stored
 from thiele.store.database import Database

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from thiele.base.errors import Ambiguous, ThieleError
 from thiele.cli.arguments import check_numbers, make_parser
 from thiele.cli.text import plain
-from thiele.election.errors import Ambiguous, ThieleError
 
 
 def main(argv: Sequence[str] | None = None) -> int:

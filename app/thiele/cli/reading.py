@@ -3,8 +3,8 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from thiele.analysis.wording import TOTALS, figure, nouns
 from thiele.formats.reading import Reading
+from thiele.wording.figures import TOTALS, figure, nouns
 
 _MOST_SHOWN = 20
 

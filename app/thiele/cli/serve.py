@@ -11,10 +11,10 @@ from thiele.api.app import create_app
 from thiele.api.handling.access import is_loopback
 from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.service import Service
+from thiele.base.errors import InvalidInput, ThieleError
+from thiele.base.settings import Settings
 from thiele.cli.startup import prepare, running
-from thiele.election.errors import InvalidInput, ThieleError
 from thiele.jobs.supervisor import Supervisor
-from thiele.settings import Settings
 from thiele.store import keys
 from thiele.store.database import Database
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from thiele import library
 from thiele.analysis.sizes import MOST_SIZES, by_size
-from thiele.analysis.wording import figure, with_unit
+from thiele.base.errors import InvalidInput
 from thiele.cli.reading import reading_lines
 from thiele.cli.text import bar, plain
-from thiele.election import promises
-from thiele.election.errors import InvalidInput
-from thiele.election.request import Request
 from thiele.formats.reading import Reading
+from thiele.request.request import Request
+from thiele.wording import promises
+from thiele.wording.figures import figure, with_unit
 
 
 def size_range(size: str | None) -> range | None:

@@ -9,10 +9,10 @@ from typing import Protocol
 
 from sqlalchemy.exc import DBAPIError
 
-from thiele import logs
-from thiele.election.errors import ThieleError
+from thiele.base import logs
+from thiele.base.errors import ThieleError
+from thiele.base.settings import Settings
 from thiele.jobs.queue import migrate
-from thiele.settings import Settings
 from thiele.store import keys
 from thiele.store.database import UNAVAILABLE, Database
 from thiele.store.outages import describe

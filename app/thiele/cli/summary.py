@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from thiele.analysis.assignments import assign
-from thiele.analysis.wording import figure, service_sentence, with_unit
 from thiele.cli.reading import reading_lines
-from thiele.election import promises
 from thiele.election.cautions import public_warnings
 from thiele.election.model import Election
-from thiele.election.request import Request
-from thiele.election.result import Result
 from thiele.formats.reading import Reading
+from thiele.request.request import Request
+from thiele.request.result import Result
+from thiele.wording import promises
+from thiele.wording.figures import figure, service_sentence, with_unit
 
 
 def summary_lines(reading: Reading, request: Request, result: Result) -> Iterator[str]:

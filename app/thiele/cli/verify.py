@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from thiele.base.errors import InvalidInput
 from thiele.certificate import verify as verifier
 from thiele.certificate.document import compare_with
 from thiele.cli.files import read_named
 from thiele.cli.text import plain
-from thiele.election.errors import InvalidInput
 from thiele.election.model import Election
 
 

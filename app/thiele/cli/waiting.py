@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as ProgressBar
 
-from thiele.election.result import Progress
+from thiele.request.result import Progress
 
 INTERRUPTED = 128 + signal.SIGINT
 """The exit code that a shell expects after Ctrl-C."""

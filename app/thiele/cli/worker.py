@@ -4,8 +4,8 @@ import os
 import threading
 from argparse import Namespace
 
+from thiele.base.errors import InvalidInput
 from thiele.cli.startup import prepare, running
-from thiele.election.errors import InvalidInput
 from thiele.jobs.worker import Worker
 
 

@@ -1,1 +1,1 @@
-"""Elections, rules and exact costs: plain data that depends on nothing else in the package."""
+"""An election as plain data: its candidates, ballots, points and tables of costs."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.election.numbers import Exact, Indexes, Ints, starts_of
+from thiele.base.numbers import Exact, Indexes, Ints, starts_of
 
 
 @dataclass(frozen=True, eq=False)

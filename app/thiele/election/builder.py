@@ -7,11 +7,11 @@ from itertools import chain
 
 import numpy as np
 
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_BALLOTS, MAX_CELLS, check_shape
+from thiele.base.numbers import Exact, Ints, Number, as_ints
 from thiele.election.ballots import Ballots
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_BALLOTS, MAX_CELLS, check_shape
 from thiele.election.model import Candidate, Election
-from thiele.election.numbers import Exact, Ints, Number, as_ints
 from thiele.election.profile import Kind
 
 

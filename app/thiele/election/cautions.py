@@ -8,6 +8,9 @@ stored with their warnings as text.
 import re
 from collections.abc import Iterable
 
+from thiele.base.notices import Notice
+from thiele.election.model import Election
+
 _REWORDED = tuple(
     (re.compile(pattern, re.DOTALL), public)
     for pattern, public in (
@@ -51,6 +54,11 @@ _OPENING_QUOTE = re.compile(r"(?<!\w)['\"]")
 def public_warnings(warnings: Iterable[str]) -> tuple[str, ...]:
     """Each once, and with nothing that a voter wrote or is known by."""
     return tuple(dict.fromkeys(map(_public, warnings)))
+
+
+def published(election: Election) -> tuple[Notice, ...]:
+    """The notices from reading the election, as a result may carry them."""
+    return tuple(Notice.for_all("reading", each) for each in public_warnings(election.warnings))
 
 
 def _public(warning: str) -> str:

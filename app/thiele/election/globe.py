@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput
-from thiele.election.numbers import Floats, Ints, to_floats
+from thiele.base.errors import InvalidInput
+from thiele.base.numbers import Floats, Ints, to_floats
 
 MILLIMETRES_IN_A_KM = 10**6
 _RADIUS_MM = 6_371_008_800

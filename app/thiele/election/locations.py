@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.numbers import parse_number
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import parse_number
 
 
 class Location(NamedTuple):

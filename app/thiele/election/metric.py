@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.effort import expect
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import check_shape
+from thiele.base.effort import expect
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import check_shape
+from thiele.base.numbers import Ints, largest, to_floats
 from thiele.election.model import Election
-from thiele.election.numbers import Ints, largest, to_floats
 
 _NOISE = 1 + 1e-12
 """Distances that someone computed in floats break the inequality by less than this."""

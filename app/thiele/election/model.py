@@ -8,15 +8,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.faults import Faults
-from thiele.election.iterables import as_items, is_collection
-from thiele.election.limits import MAX_TEXT, check_map, check_shape
-from thiele.election.locations import Location
-from thiele.election.matrices.dense import DenseCosts
-from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.numbers import (
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.faults import Faults
+from thiele.base.iterables import as_items, is_collection
+from thiele.base.limits import MAX_TEXT, check_map, check_shape
+from thiele.base.numbers import (
     Exact,
     Ints,
     Number,
@@ -25,6 +21,10 @@ from thiele.election.numbers import (
     parse_non_negative,
     total,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.locations import Location
+from thiele.election.matrices.dense import DenseCosts
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.points import Points
 from thiele.election.profile import Kind, Profile, merged
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from thiele.election.numbers import Exact, Ints
+from thiele.base.numbers import Exact, Ints
 
 Metric = Literal["euclidean", "manhattan", "haversine", "chord"]
 Rounding = Literal["nearest", "down", "up"]

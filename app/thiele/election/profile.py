@@ -13,10 +13,12 @@ from typing import Literal
 
 import numpy as np
 
+from thiele.base.errors import TooLarge
+from thiele.base.json_arrays import ints_json, ragged_json
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import Exact, Indexes, Ints, largest, sum_by, total, widen
 from thiele.election.ballots import Ballots
-from thiele.election.json_arrays import ints_json, ragged_json
 from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.numbers import Exact, Indexes, Ints, largest, sum_by, widen
 from thiele.election.sorting import sort_ballots
 
 Kind = Literal["approval", "ranking", "utility", "cost"]
@@ -53,6 +55,32 @@ class Profile:
         if len(utilities) == len(self) * len(self.ids):
             return int(utilities.max())
         return int(utilities.max(initial=0))
+
+    @cached_property
+    def span(self) -> int:
+        """The most that one place, such as everyone's second best member, costs all voters together.
+
+        It is in the unit in which that cost is whole. A lexicographic rule takes its base from the span
+        of the merged profile: docs/certificate.md proves that this gives the lexicographic order.
+        """
+        content = self.content
+        if isinstance(content, Ballots):
+            highest = self.top - int(content.utilities().min(initial=0))
+        elif content.missing is None and content.cells > MAX_CELLS:
+            raise TooLarge.at(
+                "rule",
+                f"a lexicographic rule reads every cost, and takes at most {MAX_CELLS:,}. "
+                "k-median has no such limit.",
+            )
+        else:
+            highest = content.highest
+        return total(self.weights.numerators) * max(highest, 1)
+
+    @property
+    def costs(self) -> CostMatrix:
+        """The table of an election of costs."""
+        assert isinstance(self.content, CostMatrix)
+        return self.content
 
     def cost_columns(self, columns: Indexes) -> Ints:
         """Every row's cost numerators for these candidates."""

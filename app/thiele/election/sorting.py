@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.numbers import Indexes, Ints, Mask, largest
 from thiele.election.ballots import Ballots
-from thiele.election.numbers import Indexes, Ints, Mask, largest
 
 _FIRST_COLUMNS = 8
 """So many tell most rows of costs apart."""

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base.numbers import Floats, Indexes, Ints, as_ints, largest, to_floats, widen
 from thiele.election.globe import MILLIMETRES_IN_A_KM, in_space
-from thiele.election.numbers import Floats, Indexes, Ints, as_ints, largest, to_floats, widen
 from thiele.election.points import Points
 
 _EXACT_ROOT = 2**50

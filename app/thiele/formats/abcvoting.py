@@ -6,11 +6,11 @@ from typing import Any
 
 import yaml
 
-from thiele.election.errors import InvalidInput, TooLarge
-from thiele.election.iterables import as_list
-from thiele.election.limits import check_shape
+from thiele.base.errors import InvalidInput, TooLarge
+from thiele.base.iterables import as_list
+from thiele.base.limits import check_shape
+from thiele.base.numbers import parse_non_negative, parse_whole
 from thiele.election.model import numbered_candidates
-from thiele.election.numbers import parse_non_negative, parse_whole
 from thiele.formats.json_election import parse_ballots
 from thiele.formats.reading import Reading, ReadOptions
 

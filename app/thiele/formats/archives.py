@@ -6,9 +6,9 @@ import lzma
 import zipfile
 import zlib
 
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import InvalidInput, TooLarge
-from thiele.election.limits import MAX_BYTES
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import InvalidInput, TooLarge
+from thiele.base.limits import MAX_BYTES
 from thiele.formats.unread import refuse_unread_zip
 
 _GZIP, _ZIP, _OLE = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"

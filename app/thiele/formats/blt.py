@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_TEXT, check_shape
+from thiele.base.numbers import Number, parse_non_negative, parse_whole
 from thiele.election.builder import BallotBox
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_TEXT, check_shape
 from thiele.election.model import make_candidates
-from thiele.election.numbers import Number, parse_non_negative, parse_whole
 from thiele.formats.gaps import Gaps, tier_after_gap
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines, numbered_rows

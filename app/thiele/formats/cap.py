@@ -8,10 +8,10 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
-from thiele.election.errors import InvalidInput
-from thiele.election.limits import check_shape
+from thiele.base.errors import InvalidInput
+from thiele.base.limits import check_shape
+from thiele.base.numbers import Exact, Number, parse_non_negative, parse_whole
 from thiele.election.model import matrix_election, numbered_candidates
-from thiele.election.numbers import Exact, Number, parse_non_negative, parse_whole
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 

@@ -12,11 +12,11 @@ from urllib.parse import quote
 
 import numpy as np
 
+from thiele.base.errors import InvalidInput, TooLarge
+from thiele.base.limits import MAX_CELLS, MAX_TEXT
+from thiele.base.numbers import Exact, as_decimal, json_number
 from thiele.election.builder import tiers_of
-from thiele.election.errors import InvalidInput, TooLarge
-from thiele.election.limits import MAX_CELLS, MAX_TEXT
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, as_decimal, json_number
 from thiele.formats.json_export import election_document
 from thiele.formats.tables.cells import as_text
 from thiele.formats.tables.propose.products import (

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
-from thiele.election.errors import Ambiguous, InvalidInput
+from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.election.model import check_text
 from thiele.formats import abcvoting, blt, cap, geojson, pabulib, pmed, preflib, tsplib
 from thiele.formats.archives import is_workbook, unpacked

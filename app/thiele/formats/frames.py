@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.election.model import check_id
 from thiele.formats.files import read_bytes
 from thiele.formats.reading import Reading, ReadOptions

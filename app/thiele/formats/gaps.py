@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence, Sized
 from typing import TypeVar
 
-from thiele.election.errors import InvalidInput
-from thiele.election.numbers import Number
+from thiele.base.errors import InvalidInput
+from thiele.base.numbers import Number
 
 GAPS = ("close", "stop")
 Tier = TypeVar("Tier", bound=Sized)

@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.iterables import as_list
-from thiele.election.limits import check_shape
-from thiele.election.numbers import parse_number
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.iterables import as_list
+from thiele.base.limits import check_shape
+from thiele.base.numbers import parse_number
 from thiele.formats.json_text import load_json
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import title_words

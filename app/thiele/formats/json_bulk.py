@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.errors import InvalidInput
+from thiele.base.limits import MAX_CANDIDATES, MAX_DIGITS, MAX_TEXT, check_shape, check_totals
+from thiele.base.numbers import Exact, Indexes, Ints, as_ints, largest, parse_number, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.builder import check_dense_size
-from thiele.election.errors import InvalidInput
-from thiele.election.limits import MAX_CANDIDATES, MAX_DIGITS, MAX_TEXT, check_shape, check_totals
 from thiele.election.model import Candidate, Election, check_id
-from thiele.election.numbers import Exact, Indexes, Ints, as_ints, largest, parse_number, starts_of
 from thiele.election.profile import Kind
 
 MARKS: dict[str, Kind] = {"approves": "approval", "ranking": "ranking", "scores": "utility"}

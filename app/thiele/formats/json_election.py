@@ -6,11 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.faults import Faults
+from thiele.base.iterables import as_items, as_list, is_collection
+from thiele.base.limits import check_shape
+from thiele.base.numbers import (
+    Number,
+    parse_non_negative,
+    parse_number,
+    parse_whole,
+)
 from thiele.election.builder import BallotBox, without_replaced
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.faults import Faults
-from thiele.election.iterables import as_items, as_list, is_collection
-from thiele.election.limits import check_shape
 from thiele.election.model import (
     EXTRAS,
     FACTS,
@@ -21,12 +27,6 @@ from thiele.election.model import (
     check_text,
     known_fields,
     make_candidates,
-)
-from thiele.election.numbers import (
-    Number,
-    parse_non_negative,
-    parse_number,
-    parse_whole,
 )
 from thiele.election.profile import KINDS, Kind
 from thiele.formats.gaps import Gaps

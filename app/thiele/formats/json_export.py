@@ -5,12 +5,12 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import Exact, json_number
 from thiele.election.ballots import Ballots
 from thiele.election.builder import tiers_of
-from thiele.election.limits import MAX_CELLS
 from thiele.election.matrices.listed import ListedCosts
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, json_number
 
 
 def election_document(election: Election, most_cells: int = MAX_CELLS) -> dict[str, Any]:

@@ -6,16 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.iterables import as_list
-from thiele.election.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
-from thiele.election.locations import Location
-from thiele.election.matrices.listed import with_missing
-from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.matrices.of_points import costs_of
-from thiele.election.model import Candidate, Election, check_id, known_fields, matrix_election
-from thiele.election.numbers import (
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.iterables import as_list
+from thiele.base.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
+from thiele.base.numbers import (
     JSON_SAFE,
     Exact,
     Number,
@@ -26,6 +20,12 @@ from thiele.election.numbers import (
     parse_whole,
     starts_of,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.locations import Location
+from thiele.election.matrices.listed import with_missing
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.matrices.of_points import costs_of
+from thiele.election.model import Candidate, Election, check_id, known_fields, matrix_election
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, METRICS, ROUNDINGS, Points
 from thiele.election.profile import Kind
 from thiele.formats.json_values import choice

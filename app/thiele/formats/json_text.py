@@ -6,9 +6,9 @@ from typing import Any
 
 import jiter
 
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import InvalidInput, TooLarge, quoted
-from thiele.election.limits import MAX_BALLOTS, MAX_CELLS, MAX_DIGITS, check_limit
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import InvalidInput, TooLarge, quoted
+from thiele.base.limits import MAX_BALLOTS, MAX_CELLS, MAX_DIGITS, check_limit
 
 
 def load_json(text: str | bytes) -> Any:

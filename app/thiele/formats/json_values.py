@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
 
 Choice = TypeVar("Choice", bound=str)
 

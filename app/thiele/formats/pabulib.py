@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_TEXT, check_shape
+from thiele.base.numbers import Number, parse_non_negative, parse_number, parse_whole
 from thiele.election.builder import BallotBox
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_TEXT, check_shape
 from thiele.election.model import Election, make_candidates
-from thiele.election.numbers import Number, parse_non_negative, parse_number, parse_whole
 from thiele.election.profile import Kind
 from thiele.formats.gaps import Gaps
 from thiele.formats.reading import Reading, ReadOptions

@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import Exact, as_decimal, json_number, parse_non_negative
 from thiele.election.locations import Location
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, as_decimal, json_number, parse_non_negative
 from thiele.formats.reading import Reading
 from thiele.formats.side_table import SideTable, header_of, reading_part, sheet_of
 from thiele.formats.tables import words

@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, TooLarge
-from thiele.election.limits import check_limit, check_shape
-from thiele.election.model import matrix_election
-from thiele.election.numbers import (
+from thiele.base.errors import Ambiguous, InvalidInput, TooLarge
+from thiele.base.limits import check_limit, check_shape
+from thiele.base.numbers import (
     JSON_SAFE,
     Exact,
     Number,
@@ -17,6 +16,7 @@ from thiele.election.numbers import (
     parse_whole,
     total,
 )
+from thiele.election.model import matrix_election
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 

@@ -12,11 +12,11 @@ from itertools import chain, islice
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.limits import MAX_CANDIDATES, MAX_TEXT, check_shape
+from thiele.base.numbers import Number, parse_non_negative, parse_whole
 from thiele.election.builder import BallotBox
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.limits import MAX_CANDIDATES, MAX_TEXT, check_shape
 from thiele.election.model import make_candidates
-from thiele.election.numbers import Number, parse_non_negative, parse_whole
 from thiele.formats.gaps import Gaps
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines

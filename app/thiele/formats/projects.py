@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.numbers import Number
 from thiele.election.model import check_text
-from thiele.election.numbers import Number
 from thiele.formats.reading import Reading
 from thiele.formats.side_table import MOST_NAMED, SideTable, header_of, reading_part, sheet_of
 from thiele.formats.tables import words

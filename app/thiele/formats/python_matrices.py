@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.limits import check_map
-from thiele.election.numbers import parse_number
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.limits import check_map
+from thiele.base.numbers import parse_number
 from thiele.formats.gaps import first_after_gap
 from thiele.formats.reading import ReadOptions
 

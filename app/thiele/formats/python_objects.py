@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.iterables import as_items, as_list, is_collection, is_unordered
-from thiele.election.limits import check_shape
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.iterables import as_items, as_list, is_collection, is_unordered
+from thiele.base.limits import check_shape
 from thiele.election.model import check_id
 from thiele.election.profile import KINDS
 from thiele.formats import frames

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.iterables import as_items, is_collection
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.iterables import as_items, is_collection
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats import geojson
 from thiele.formats.archives import is_workbook, unpacked
 from thiele.formats.tables.cells import folded, title_words

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import charset_normalizer
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_BYTES
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

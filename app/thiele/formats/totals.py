@@ -4,13 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.limits import MAX_CELLS
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import as_float, multiply, sum_by
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
-from thiele.election.numbers import multiply, sum_by
-from thiele.election.result import as_float
 
 _BALLOTS_AT_ONCE = 10_000
 """So that the totals need little memory beside the election."""

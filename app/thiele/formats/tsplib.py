@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.limits import MAX_TEXT, check_map
-from thiele.election.numbers import parse_number, parse_whole
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_TEXT, check_map
+from thiele.base.numbers import parse_number, parse_whole
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_values import choice
 from thiele.formats.reading import Reading, ReadOptions

@@ -8,7 +8,7 @@ tables of costs are read so. A typed number that could mean either is therefore 
 import re
 from collections.abc import Mapping
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
 
 _TWO_WAYS = re.compile(r"\+?([1-9][0-9]{0,2})[.,]([0-9]{3})")
 _FIGURES = re.compile(r"\+?[.,]?[0-9][0-9.,'’\s]*")

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from pathlib import PurePath
 from typing import NamedTuple
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.formats.reading import ReadOptions
 from thiele.formats.text import decode
 

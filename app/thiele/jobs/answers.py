@@ -4,7 +4,7 @@ import json
 import zlib
 from typing import Any, NamedTuple
 
-from thiele.election.errors import ProofFailed
+from thiele.base.errors import ProofFailed
 from thiele.store.tables import CommitteeRow
 
 _END_OF_CLAIMS = b',"election":{'

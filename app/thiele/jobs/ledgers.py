@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Protocol
 
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import ProofFailed
+from thiele.base.errors import ProofFailed
 from thiele.jobs import webhooks
 from thiele.jobs.answers import AnalysisAnswer, ExplanationAnswer, RunAnswer
 from thiele.jobs.queue import Queue

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Set
 
 from dbos import DBOS, WorkflowStatus
 
+from thiele.base.logs import fields
 from thiele.jobs.scheduler import Scheduler
-from thiele.logs import fields
 from thiele.store import jobs, workers
 from thiele.store.database import Database
 

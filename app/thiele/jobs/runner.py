@@ -13,14 +13,14 @@ from typing import Any, TypeVar
 
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import ThieleError
+from thiele.base.errors import ThieleError
+from thiele.base.logs import fields
+from thiele.base.settings import Settings
 from thiele.jobs import webhooks
 from thiele.jobs.ledgers import AnalysisLedger, ExplanationLedger, Ledger, RunLedger
 from thiele.jobs.queue import Queue
 from thiele.jobs.scheduler import Scheduler
 from thiele.jobs.solvers import Closing, NoSolver, SolverDied, SolverPool, TaskFailed, Unwanted
-from thiele.logs import fields
-from thiele.settings import Settings
 from thiele.store import committees
 from thiele.store.database import UNAVAILABLE, Database
 

@@ -13,15 +13,15 @@ from typing import Any
 
 from isal import igzip
 
-from thiele import logs
 from thiele.analysis.axioms import AuditRequest, audit
 from thiele.analysis.comparison import ComparisonRequest, compare
 from thiele.analysis.explanation import explain
-from thiele.election.errors import ProofFailed, ThieleError
-from thiele.election.request import Request
-from thiele.election.result import Progress
+from thiele.base import logs
+from thiele.base.errors import ProofFailed, ThieleError
 from thiele.jobs.answers import AnalysisAnswer, ExplanationAnswer, RunAnswer
 from thiele.library import elect
+from thiele.request.request import Request
+from thiele.request.result import Progress
 from thiele.solver.warm_up import warm_up
 from thiele.store import blob
 

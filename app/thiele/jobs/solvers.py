@@ -16,7 +16,7 @@ from typing import Any
 
 import psutil
 
-from thiele.election.errors import ThieleError
+from thiele.base.errors import ThieleError
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ import threading
 import time
 from contextlib import suppress
 
-from thiele.logs import fields
+from thiele.base.logs import fields
 from thiele.store import workers
 from thiele.store.database import UNAVAILABLE, Database
 

@@ -15,11 +15,11 @@ import httpx
 from sqlalchemy.orm import Session
 from standardwebhooks import Webhook
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.logs import fields
+from thiele.base.settings import Settings
 from thiele.election.model import check_text
 from thiele.jobs.queue import WEBHOOK_QUEUE, WEBHOOK_WORKFLOW, Queue
-from thiele.logs import fields
-from thiele.settings import Settings
 from thiele.store import committees
 from thiele.store.tables import CommitteeRow
 

@@ -9,12 +9,12 @@ from contextvars import Context
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
-from thiele import logs
+from thiele.base import logs
+from thiele.base.settings import Settings
 from thiele.jobs import queue
 from thiele.jobs.recovery import Recovery, prune_history
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Closing, SolverPool
-from thiele.settings import Settings
 from thiele.store import workers
 from thiele.store.database import UNAVAILABLE, Database
 

@@ -7,14 +7,14 @@ from typing import Any, Protocol, runtime_checkable
 from thiele.analysis import axioms as audits
 from thiele.analysis import comparison, explanation
 from thiele.analysis.assignments import assign
-from thiele.election.errors import InvalidInput
-from thiele.election.iterables import as_items, as_list
+from thiele.base.errors import InvalidInput
+from thiele.base.iterables import as_items, as_list
 from thiele.election.model import Election, check_candidates
-from thiele.election.request import DEFAULT_TIME_LIMIT, Request
-from thiele.election.result import Result
-from thiele.election.rules import RuleLike
 from thiele.library.electing import Ids, elect
 from thiele.library.reading import ElectionLike, as_election, split_options
+from thiele.request.request import DEFAULT_TIME_LIMIT, Request
+from thiele.request.result import Result
+from thiele.request.rules import RuleLike
 
 Members = Ids | Result
 

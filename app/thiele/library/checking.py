@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from thiele.base.errors import ProofFailed
 from thiele.certificate import verify as verifier
-from thiele.election.errors import ProofFailed
 
 
 class InvalidCertificate(ProofFailed, verifier.Invalid):

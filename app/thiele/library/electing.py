@@ -5,13 +5,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.kernels import tried_uncompiled
 from thiele.election.model import Election
-from thiele.election.request import DEFAULT_TIME_LIMIT, Method, Request, Size
-from thiele.election.request_checks import NEWEST_FORMAT
-from thiele.election.result import Progress, Result
-from thiele.election.rules import RuleLike
-from thiele.kernels import tried_uncompiled
 from thiele.library.reading import ElectionLike, as_election
+from thiele.request.checks import NEWEST_FORMAT
+from thiele.request.request import DEFAULT_TIME_LIMIT, Method, Request, Size
+from thiele.request.result import Progress, Result
+from thiele.request.rules import RuleLike
 from thiele.rules.run import count
 
 Ids = Iterable[str | int]

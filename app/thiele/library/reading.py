@@ -6,8 +6,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Protocol
 
-from thiele.election.errors import InvalidInput
-from thiele.election.limits import MAX_BYTES
+from thiele.base.errors import InvalidInput
+from thiele.base.limits import MAX_BYTES
 from thiele.election.model import Election
 from thiele.formats import exports
 from thiele.formats.exports import ExportFormat

@@ -1,1 +1,4 @@
-"""Rules that are counted round by round, one to a file."""
+"""The rules that are counted and not searched for, one to a file.
+
+A tie goes to the earlier candidate unless a rule's own definition settles it.
+"""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from thiele.election.effort import SMALL, expect
+from thiele.base.effort import SMALL, expect
 from thiele.rules.contest import Contest
 
 _PAUSE = 6

@@ -10,8 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import INT64_SAFE, Indexes, Ints, Mask, as_ints, largest, total
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import INT64_SAFE, Indexes, Ints, Mask, as_ints, largest, total
 from thiele.rules.contest import Contest
 
 _MOST_VOTES = 2**40

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base.numbers import Exact, Indexes, Ints, as_number, multiply, starts_of, sum_by
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, Indexes, Ints, multiply, starts_of, sum_by
 from thiele.election.profile import Profile
-from thiele.election.request import Request
-from thiele.election.result import as_number
+from thiele.request.request import Request
 
 
 class Votes:

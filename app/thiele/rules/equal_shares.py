@@ -11,16 +11,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import Number, multiply, total
+from thiele.base.notices import Notice
+from thiele.base.numbers import Number, multiply, total
 from thiele.rules.add1 import ExactCount, ending_of_add1
 from thiele.rules.contest import Contest
 from thiele.rules.greedy import greedy
 from thiele.rules.seq_phragmen import sequential_phragmen
 from thiele.rules.trace import Criterion, Round, Trace, pick
 
-_WOULD_STOP_SOONER = (
+_WOULD_STOP_SOONER = Notice.for_all(
+    "would-stop-sooner",
     "Other projects would be funded if add1 stopped as soon as nothing more fits, as equalshares.net "
-    "and pabutools do by default. `stop` set to `exhaustive` counts that way."
+    "and pabutools do by default. `stop` set to `exhaustive` counts that way.",
+    "note",
 )
 
 
@@ -57,7 +60,7 @@ def equal_shares(
     if endowment < share:
         trace.uncorrected = lambda: _completed(contest, endowment, completion, criteria)
     elif ending.first_exhaustive not in (None, set(trace.members)):
-        trace.warnings.append(_WOULD_STOP_SOONER)
+        trace.notices.append(_WOULD_STOP_SOONER)
     return trace
 
 

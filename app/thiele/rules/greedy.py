@@ -1,6 +1,6 @@
 """Most votes first: how most participatory budgets are counted, and with seats, approval voting."""
 
-from thiele.election.numbers import Number
+from thiele.base.numbers import Number
 from thiele.rules.trace import Criterion, Round, Trace, pick
 
 

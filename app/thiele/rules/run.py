@@ -6,16 +6,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.errors import InvalidInput, ProofFailed, TooLittleTime
+from thiele.base.notices import Notice
+from thiele.base.numbers import as_number, json_number
 from thiele.certificate.document import certificate_json, stated_terms
 from thiele.certificate.verify import Invalid, load, verdict
 from thiele.certificate.verify.equal_shares import QUICK_WORK
-from thiele.election.cautions import public_warnings
-from thiele.election.errors import InvalidInput, ProofFailed
+from thiele.election.cautions import published
 from thiele.election.model import Election
-from thiele.election.numbers import json_number
-from thiele.election.request import Request, tie_breakers
-from thiele.election.result import Progress, Result, as_number
-from thiele.election.rules import Rule
+from thiele.request.request import Request, tie_breakers
+from thiele.request.result import Progress, Result
+from thiele.request.rules import Rule
 from thiele.rules.contest import Contest
 from thiele.rules.equal_shares import equal_shares
 from thiele.rules.greedy import greedy
@@ -77,11 +78,7 @@ def count(
         seconds=round(time.perf_counter() - started, 6),
         nodes=None,
         certificate_json=certificate,
-        warnings=(
-            *request.warnings(election),
-            *_warnings(request, trace),
-            *public_warnings(election.warnings),
-        ),
+        notices=(*request.notices(election), *_notices(request, trace), *published(election)),
         question_sha256=facts["question_sha256"],
         spent_exact=request.spent(election, trace.members),
         rounds=tuple(_rounds(election, request, trace)),
@@ -100,9 +97,10 @@ def _certified(trace: Trace, request: Request) -> tuple[Trace, int]:
     if set(uncorrected.members) == set(trace.members):
         return uncorrected, 2
     if request.certificate_format < 3:
-        raise InvalidInput(
-            f"certificate_format: format 2 holds only an earlier definition of {request.rule.name}, "
-            "which elects the wrong members here. Ask for 3, with a current client and verifier"
+        raise InvalidInput.at(
+            "certificate_format",
+            f"format 2 holds only an earlier definition of {request.rule.name}, "
+            "which elects the wrong members here. Ask for 3, with a current client and verifier",
         )
     return trace, 3
 
@@ -116,8 +114,8 @@ def _watch(
         nonlocal due, steps
         seconds, steps = time.perf_counter() - started, steps + 1
         if seconds > request.time_limit:
-            raise InvalidInput(
-                "time_limit: too short for this count, which has no result until it ends"
+            raise TooLittleTime.at(
+                "time_limit", "too short for this count, which has no result until it ends"
             )
         if on_progress is not None and seconds >= due:
             due = seconds + _PROGRESS_INTERVAL
@@ -149,13 +147,15 @@ def _recounted(
     return facts
 
 
-def _warnings(request: Request, trace: Trace) -> Iterator[str]:
-    yield from trace.warnings
+def _notices(request: Request, trace: Trace) -> Iterator[Notice]:
+    yield from trace.notices
     if ties := _ties(trace):
         were = "1 tie was" if len(ties) == 1 else f"{len(ties):,} ties were"
-        yield f"{were} broken in the count. `rounds` says among whom, and how."
-    if request.budget is None and len(trace.members) < request.size:
-        yield f"The rule filled only {len(trace.members):,} of the {request.size:,} seats."
+        text = f"{were} broken in the count. `rounds` says among whom, and how."
+        yield Notice.for_all("ties-in-count", text, ties=len(ties))
+    if request.budget is None and (filled := len(trace.members)) < request.size:
+        text = f"The rule filled only {filled:,} of the {request.size:,} seats."
+        yield Notice.for_all("seats-unfilled", text, filled=filled, seats=request.size)
 
 
 def _rounds(election: Election, request: Request, trace: Trace) -> Iterator[dict[str, Any]]:

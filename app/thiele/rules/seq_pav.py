@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import as_ints
-from thiele.election.rules import Rule
+from thiele.base.numbers import as_ints
+from thiele.request.rules import Rule
 from thiele.rules.trace import Round, Trace, pick
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import Ints
+from thiele.base.numbers import Ints
 from thiele.rules.trace import Round, Trace, pick
 
 

@@ -5,18 +5,19 @@ from functools import cache
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.numbers import (
+from thiele.base.notices import Notice
+from thiele.base.numbers import (
     Indexes,
     Mask,
     as_decimal,
+    as_number,
     common_divisor,
     multiply,
     starts_of,
     sum_by,
     total,
 )
-from thiele.election.result import as_number
+from thiele.election.ballots import Ballots
 from thiele.rules.contest import Contest
 from thiele.rules.trace import Round, Trace, pick
 
@@ -85,10 +86,9 @@ def stv(contest: Contest) -> Trace:
     trace = _count(contest, ballot)
     if weights.denominator > 1:
         trace.uncorrected = lambda: _count(contest, weights.denominator)
-        trace.warnings.append(
-            "The weights are not whole, so the quota takes a weight of "
-            f"{as_decimal(str(Fraction(ballot, weights.denominator)))} for one ballot."
-        )
+        weight = as_decimal(str(Fraction(ballot, weights.denominator)))
+        text = f"The weights are not whole, so the quota takes a weight of {weight} for one ballot."
+        trace.notices.append(Notice.for_all("weights-scaled", text, "note", ballot=weight))
     return trace
 
 
@@ -99,7 +99,8 @@ def _count(contest: Contest, ballot: int) -> Trace:
     valid, one_ballot = sum(piles.votes), _WHOLE_BALLOT * ballot
     quota = (valid // (one_ballot * (seats + 1)) + 1) * one_ballot
     if cut := Fraction(total(weights.numerators[piles.is_cut]), weights.denominator):
-        trace.warnings.append(f"{as_number(cut):,} ballots have equal ranks, and end there.")
+        text = f"{as_number(cut):,} ballots have equal ranks, and end there."
+        trace.notices.append(Notice.for_all("equal-ranks", text, ballots=as_number(cut)))
 
     unit = _WHOLE_BALLOT * weights.denominator
     # Most candidates' votes do not change from one stage to the next.

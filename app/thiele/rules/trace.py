@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from thiele.election.numbers import Number
+from thiele.base.notices import Notice
+from thiele.base.numbers import Number
 from thiele.rules.contest import Contest
 
 Criterion = tuple[str, Callable[[int], Any]]
@@ -46,7 +47,7 @@ class Trace:
         """Where add1 ended."""
         self.uncorrected: Callable[[], Trace] | None = None
         """Counts again as certificate format 2 defines the rule, if that definition differs here."""
-        self.warnings: list[str] = []
+        self.notices: list[Notice] = []
         if contest.included:
             self.add(Round("Included whatever the votes.", list(contest.included)))
 

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.errors import InvalidInput, TooLittleTime
+from thiele.base.numbers import Exact, Indexes, Mask, largest, starts_of
 from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
-from thiele.election.coverage import limit_of, nearest_costs, sites_below
-from thiele.election.errors import InvalidInput
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, Indexes, Mask, largest, starts_of
 from thiele.election.profile import Profile, merged
-from thiele.election.quotas import marked
-from thiele.election.request import Request
-from thiele.election.rules import Rule
+from thiele.objective.costs import Objective
+from thiele.objective.coverage import sites_below
+from thiele.request.quotas import marked
+from thiele.request.request import Request
+from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.posing import pose
 from thiele.solver.proof.log import ProofNode
@@ -61,7 +61,7 @@ class CoverSearch:
             marked(election, request.include),
             marked(election, request.exclude),
         )
-        self._limit = None if request.radius is None else limit_of(self._costs, request.radius)
+        self._limit = None if request.radius is None else self._costs.limit_beyond(request.radius)
         self._asked = self._everyone if self._costs.cells <= _FEW_CELLS else self._everyone[:1]
         self._best: Mask | None = None
         self.level = (self._costs.ceiling if self._limit is None else len(election.ids)) + 1
@@ -81,12 +81,12 @@ class CoverSearch:
                 self._bisect()
             work, nodes, has_bisected = min(work * _GROWTH, _MOST_WORK), nodes * _GROWTH, True
         if self._best is None and self.bound >= self.level:
-            raise InvalidInput(
-                "quotas: no choice of sites within the quotas and the budget covers everyone"
+            raise InvalidInput.at(
+                "quotas", "no choice of sites within the quotas and the budget covers everyone"
             )
         if self._best is None:
-            raise InvalidInput(
-                "time_limit: too short to find any choice within the quotas and the budget"
+            raise TooLittleTime.at(
+                "time_limit", "too short to find any choice within the quotas and the budget"
             )
         return np.flatnonzero(self._best)
 
@@ -123,7 +123,7 @@ class CoverSearch:
             dtype=object if self._costs.ceiling > 2**60 else np.int64,
         )
         if chosen.any():
-            nearest = nearest_costs(self._costs, self._everyone, np.flatnonzero(chosen))
+            nearest = self._costs.nearest_costs(self._everyone, np.flatnonzero(chosen))
         while chosen.sum() < request.size and largest(nearest) >= (self._limit or 0):
             site = open_[self._costs.block(self._everyone[[nearest.argmax()]], open_)[0].argmin()]
             if chosen[site]:
@@ -140,7 +140,7 @@ class CoverSearch:
         ] = True
         self._latest, nearest = (
             chosen,
-            nearest_costs(self._costs, self._everyone, np.flatnonzero(chosen)),
+            self._costs.nearest_costs(self._everyone, np.flatnonzero(chosen)),
         )
         own = largest(nearest) if self._limit is None else int(chosen.sum())
         is_allowed = self._limit is None or largest(nearest) < self._limit

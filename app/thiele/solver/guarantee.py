@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 
 from thiele.election.model import Election
-from thiele.election.request import Request
-from thiele.election.result import Guarantee
+from thiele.request.request import Request
+from thiele.request.result import Guarantee
 from thiele.solver.lp.solving import SOLVED
 
 HARMONIC_FACTOR = Fraction("2.3589")

@@ -8,14 +8,15 @@ from itertools import islice
 
 import numpy as np
 
-from thiele.election.costs import Objective
-from thiele.election.errors import InvalidInput, TooLarge
+from thiele.base.errors import TooLarge, TooLittleTime
+from thiele.base.notices import Notice
+from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.election.metric import check_metric
 from thiele.election.model import Election
-from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.election.request import Method, Request, tie_breakers
-from thiele.election.result import StoppedBy
-from thiele.election.transport import Plan
+from thiele.objective.costs import Objective
+from thiele.objective.transport import Plan
+from thiele.request.request import Method, Request, tie_breakers
+from thiele.request.result import StoppedBy
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.lp.solving import solve_lp
 from thiele.solver.model.fractional import Fractional
@@ -36,14 +37,25 @@ _FIRST_PASSES = 8
 """Of swaps. The first committee only starts the LP, whose shares then give better ones."""
 _READ_AGAIN = 0.4
 """The final check reads rows only as far as their thresholds, which takes this part of the time."""
-_PROOF_IS_FULL = "The search stopped early: its proof reached the size limit."
-_PLAN_CUT_SHORT = (
-    "Time ran out before the cheapest way to share the voters among these members was found, so they "
-    "may cost less than is stated."
+_PROOF_IS_FULL = Notice.for_all(
+    "proof-full", "The search stopped early: its proof reached the size limit."
 )
-_NEEDS_BLOCKS = (
+_PLAN_CUT_SHORT = Notice.for_all(
+    "flows-cut-short",
+    "Time ran out before the cheapest way to share the voters among these members was found, so they "
+    "may cost less than is stated.",
+)
+_TIES_UNSETTLED = Notice.for_all(
+    "ties-unsettled",
+    "Time ran out while looking for ties: an equally good committee may come first by priority.",
+)
+_TIES_CUT_SHORT = Notice.for_all(
+    "ties-cut-short", "Time ran out while looking for further ties.", "note"
+)
+_NEEDS_BLOCKS = Notice.for_all(
+    "needs-blocks",
     "Certificate format 1 cannot hold blocks, which often close a gap like this one. "
-    "Ask for `certificate_format` 2."
+    "Ask for `certificate_format` 2.",
 )
 _KEPT_FOR_ROUNDING = 0.25
 """The part of the time that the LP leaves for the draw and its expected cost."""
@@ -77,7 +89,7 @@ class Outcome:
     expectation_is_exact: bool = False
     ties: tuple[Indexes, ...] = ()
     unique: bool | None = None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def _first_committee(problem: Problem, clock: Clock) -> Mask:
@@ -94,7 +106,9 @@ def _meeting_quotas(problem: Problem, merits: Floats, clock: Clock) -> Mask:
     assert terms.quotas is not None
     found = terms.quotas.fill(terms.fewest, terms.seats, merits, max(clock.remaining, 1))
     if found is None:
-        raise InvalidInput("time_limit: too short to find any committee that meets the quotas")
+        raise TooLittleTime.at(
+            "time_limit", "too short to find any committee that meets the quotas"
+        )
     return found
 
 
@@ -135,13 +149,13 @@ def _exact(job: Job) -> Outcome:
         incumbent.plan,
     )
     if incumbent.plan is not None and not incumbent.plan.is_cheapest:
-        return replace(outcome, warnings=(_PLAN_CUT_SHORT,))
+        return replace(outcome, notices=(_PLAN_CUT_SHORT,))
     if search.is_complete:
         return _with_ties(job, search, outcome) if request.max_ties else outcome
     if search.proof_is_full or search.is_too_large:
-        outcome = replace(outcome, stopped_by="proof_size", warnings=(_PROOF_IS_FULL,))
+        outcome = replace(outcome, stopped_by="proof_size", notices=(_PROOF_IS_FULL,))
     if search.lacked_blocks and outcome.stopped_by != "gap":
-        outcome = replace(outcome, warnings=(*outcome.warnings, _NEEDS_BLOCKS))
+        outcome = replace(outcome, notices=(*outcome.notices, _NEEDS_BLOCKS))
     return outcome
 
 
@@ -155,11 +169,10 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     except OutOfTime:
         finished = False
     if not found:
-        warning = "Time ran out while looking for ties: an equally good committee may come first by priority."
-        return replace(outcome, warnings=(warning,))
+        return replace(outcome, notices=(_TIES_UNSETTLED,))
     if not finished and not any(np.array_equal(outcome.members, each) for each in found):
         found.append(outcome.members)
-    winner, ties, warnings = found[0], found[1 : most + 1], []
+    winner, ties, notices = found[0], found[1 : most + 1], []
     if ties:
         are_all = finished and len(found) <= most + 1
         others = f"{len(found) - 1}" if are_all else f"at least {len(found) - 1}"
@@ -168,24 +181,21 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
             tie_breakers(request.priority, request.tie_seed, named(winner), map(named, ties))
         )
         plural = "committee is" if len(found) == 2 else "committees are"
-        warnings.append(
-            f"This is a tie: {others} other {plural} equally good. The first by {order} was elected."
-        )
+        text = f"This is a tie: {others} other {plural} equally good. The first by {order} was elected."
+        notices.append(Notice.for_all("tie", text, others=len(found) - 1, are_all=are_all))
     if not finished:
-        warnings.append("Time ran out while looking for further ties.")
+        notices.append(_TIES_CUT_SHORT)
     if outcome.plan is not None and not np.array_equal(winner, outcome.members):
         outcome = replace(outcome, plan=job.objective.plan(winner))
     unique = not ties if ties or finished else None
-    return replace(
-        outcome, members=winner, ties=tuple(ties), unique=unique, warnings=tuple(warnings)
-    )
+    return replace(outcome, members=winner, ties=tuple(ties), unique=unique, notices=tuple(notices))
 
 
 def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outcome:
     """Solve the LP and draw one committee. `finish` makes of that what its method returns."""
     problem = job.problem
     if not problem.is_held and problem.size > LARGEST_HELD:
-        raise TooLarge(f"method: this map is too large for {job.request.method}; use exact")
+        raise TooLarge.at("method", f"this map is too large for {job.request.method}; use exact")
     chosen = _first_committee(problem, job.clock)
     cost = problem.cost(chosen)
     with job.clock.keeping_back(_KEPT_FOR_ROUNDING):
@@ -218,7 +228,11 @@ def _dependent_rounding(job: Job, derandomise: bool) -> Outcome:
             return replace(
                 drawn,
                 is_lottery=True,
-                warnings=(f"{cause} to compute the expected cost; {effect}.",),
+                notices=(
+                    Notice.for_all(
+                        "no-expected-cost", f"{cause} to compute the expected cost; {effect}."
+                    ),
+                ),
             )
         if not expectation.is_exact:
             # This bound is a theorem, which the last digit of a float must not contradict.
@@ -236,7 +250,7 @@ def _dependent_rounding(job: Job, derandomise: bool) -> Outcome:
 
 def _metric_rounding(job: Job) -> Outcome:
     if not check_metric(job.election, lambda _: not job.clock.expired()):
-        raise InvalidInput("time_limit: too short to check that the costs are metric")
+        raise TooLittleTime.at("time_limit", "too short to check that the costs are metric")
 
     def finish(fractional: Fractional, drawn: Outcome) -> Outcome:
         shares = fractional.of_all(len(job.election.ids))

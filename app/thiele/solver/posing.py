@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.costs import Objective
 from thiele.election.model import Election
-from thiele.election.request import Request
+from thiele.objective.costs import Objective
+from thiele.request.request import Request
 from thiele.solver.clock import Clock
 from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem

@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from thiele.base.errors import ProofFailed
+from thiele.base.notices import Notice
+from thiele.base.numbers import Indexes, as_float
 from thiele.certificate.document import certificate_json, question_sha256, stated_terms
 from thiele.certificate.verify import Invalid, load, verify
-from thiele.election.cautions import public_warnings
-from thiele.election.costs import Objective
-from thiele.election.errors import ProofFailed
+from thiele.election.cautions import published
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes
 from thiele.election.profile import Profile
-from thiele.election.request import DEFAULT_TIES, Request
-from thiele.election.result import Progress, Result, StoppedBy, as_float, ratio_of
+from thiele.objective.costs import Objective
+from thiele.request.request import DEFAULT_TIES, Request
+from thiele.request.result import Progress, Result, StoppedBy, ratio_of
 from thiele.solver.clock import Clock
 from thiele.solver.covering import CoverSearch
 from thiele.solver.guarantee import guarantee
@@ -37,7 +38,9 @@ _SMALL_CERTIFICATE = 20_000
 """Up to this many bytes, the standalone verifier itself is quick enough to run on every result."""
 _WORTH_A_THREAD = 1_000_000
 """Cells. Fewer are hashed in a few milliseconds."""
-_LP_NOT_PROVED = "The chances of the draw are not proved an optimum of the LP."
+_LP_NOT_PROVED = Notice.for_all(
+    "lp-not-proved", "The chances of the draw are not proved an optimum of the LP."
+)
 
 
 class _Run(NamedTuple):
@@ -122,7 +125,7 @@ def _find_optimum(run: _Run) -> _Found:
         if outcome.is_lottery:
             replay.check_draw(shares, str(request.seed))
             if not replay.is_lp_optimum(lp_value):
-                outcome = replace(outcome, warnings=(*outcome.warnings, _LP_NOT_PROVED))
+                outcome = replace(outcome, notices=(*outcome.notices, _LP_NOT_PROVED))
     return _Found(outcome, replay.cost, replay.bound, proof)
 
 
@@ -196,11 +199,7 @@ def _result(
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
-        warnings=(
-            *request.warnings(election),
-            *outcome.warnings,
-            *public_warnings(election.warnings),
-        ),
+        notices=(*request.notices(election), *outcome.notices, *published(election)),
         unique=outcome.unique if cost == bound else None,
         ties=tuple(map(election.named, outcome.ties))
         if request.max_ties and not request.seeks_a_cover

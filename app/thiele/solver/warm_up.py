@@ -7,11 +7,11 @@ from importlib import import_module
 
 import numpy as np
 
-from thiele.election.costs import Objective
+from thiele.base.numbers import Exact, Ints
 from thiele.election.model import matrix_election
-from thiele.election.numbers import Exact, Ints
-from thiele.election.request import METHODS, Request
-from thiele.election.rules import Rule
+from thiele.objective.costs import Objective
+from thiele.request.request import METHODS, Request
+from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.root import root_problem

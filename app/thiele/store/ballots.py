@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from sqlalchemy import delete, insert, select
 from sqlalchemy.orm import Session
 
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import TooLarge
-from thiele.election.limits import MAX_DENOMINATOR_DIGITS, check_totals
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import TooLarge
+from thiele.base.limits import MAX_DENOMINATOR_DIGITS, check_totals
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
 from thiele.formats.json_export import ballot_documents

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from isal import isal_zlib
 
+from thiele.base.effort import SMALL, expect
+from thiele.base.limits import MAX_CELLS, check_map
+from thiele.base.numbers import Exact, Ints, largest, starts_of
 from thiele.election.ballots import Ballots
-from thiele.election.effort import SMALL, expect
-from thiele.election.limits import MAX_CELLS, check_map
 from thiele.election.locations import Location
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Candidate, Election
-from thiele.election.numbers import Exact, Ints, largest, starts_of
 from thiele.election.points import Points
 
 _VERSIONS = (1, 2)

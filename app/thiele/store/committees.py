@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import bindparam, func, select, update
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import Conflict, NotFound
+from thiele.base.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import expect_blob, one, page
 from thiele.store.tables import (

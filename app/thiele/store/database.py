@@ -13,7 +13,7 @@ from filelock import FileLock
 from sqlalchemy import Engine, exc, text
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.store import engines, erasing
 from thiele.store.outages import UNAVAILABLE as UNAVAILABLE
 from thiele.store.outages import Outages, SeemsFull, sqlite_code

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session, defer, undefer
 
-from thiele.election.errors import Conflict, InvalidInput
+from thiele.base.errors import Conflict, InvalidInput
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
 from thiele.store import ballots, blob, polls

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.pool import ConnectionPoolEntry
 
-from thiele.election.errors import ThieleError
+from thiele.base.errors import ThieleError
 
 _OLDEST_SQLITE = (3, 35)
 """The first with RETURNING."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.store.database import take_turns
 from thiele.store.tables import IdempotencyRow
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import Conflict, InvalidInput, NotFound, TooLarge, quoted
-from thiele.election.limits import MAX_DENOMINATOR_DIGITS, MAX_INVITATIONS, check_limit
-from thiele.election.numbers import Number
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import Conflict, InvalidInput, NotFound, TooLarge, quoted
+from thiele.base.limits import MAX_DENOMINATOR_DIGITS, MAX_INVITATIONS, check_limit
+from thiele.base.numbers import Number
 from thiele.store import keys, polls
 from thiele.store.tables import ElectionRow, InvitationRow, is_token, new_token
 

@@ -8,7 +8,7 @@ import time
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import InvalidInput, NotFound, quoted
+from thiele.base.errors import InvalidInput, NotFound, quoted
 from thiele.store.tables import DEFAULT_OWNER, KeyRow
 
 _FROM_ENVIRONMENT = "environment"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from sqlalchemy import ColumnElement, delete, select, update
 from sqlalchemy.orm import Session
 
-from thiele.election.effort import expect, is_limited
+from thiele.base.effort import expect, is_limited
 from thiele.store.tables import AnalysisRow, ExplanationRow, json_length
 
 Table = type[ExplanationRow] | type[AnalysisRow]

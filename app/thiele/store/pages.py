@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
-from thiele.election.effort import expect, is_limited
-from thiele.election.errors import InvalidInput, NotFound, quoted
+from thiele.base.effort import expect, is_limited
+from thiele.base.errors import InvalidInput, NotFound, quoted
 from thiele.store.blob import BYTES_PER_EFFORT
 from thiele.store.tables import ID_PATTERN, CommitteeRow, ElectionRow, json_length
 

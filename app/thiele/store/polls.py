@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from thiele.election.errors import Conflict, NotFound
+from thiele.base.errors import Conflict, NotFound
 from thiele.store.tables import ElectionRow, PollRow, is_token, new_token
 
 DEFAULT_MAX_SCORE = 10

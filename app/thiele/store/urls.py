@@ -4,7 +4,7 @@ import re
 
 from sqlalchemy import URL, exc, make_url
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 
 _STRAY_AT_SIGN = re.compile(r"[^:]+://[^:/]*:[^@]*(password=[^@]*@|@[^=]*@)")
 

@@ -10,7 +10,7 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
 from thiele.api.voting import casting
 from thiele.api.voting.votes import BallotBody, VotersWork
-from thiele.election.errors import Conflict, NotFound
+from thiele.base.errors import Conflict, NotFound
 from thiele.store import elections, polls
 from thiele.store.tables import is_token, new_token
 from thiele.web.ballot_form import BallotForm

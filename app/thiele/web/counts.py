@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from thiele.election.result import as_float
+from thiele.base.numbers import as_float
 
 Json = Mapping[str, Any]
 

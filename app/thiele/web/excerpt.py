@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput
-from thiele.election.numbers import Indexes
+from thiele.base.errors import InvalidInput
+from thiele.base.numbers import Indexes
 from thiele.formats.tables.cells import fault_in, tidy
 from thiele.formats.tables.layout import Layout, Span, with_role
 from thiele.formats.tables.sheet import Sheet

@@ -15,7 +15,7 @@ from thiele.api.isolation.work import Work
 from thiele.api.voting import casting, secrecy
 from thiele.api.voting.invitations import issued
 from thiele.api.voting.polls import checked_changes
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.election.model import Election, known_fields
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_values import choice

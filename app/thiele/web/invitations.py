@@ -17,9 +17,9 @@ from thiele.api.handling.downloads import download
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
 from thiele.api.voting.invitations import invite, link_json, mail_merge, replace_links
-from thiele.election.effort import expect
+from thiele.base.effort import expect
+from thiele.base.numbers import as_decimal
 from thiele.election.model import known_fields
-from thiele.election.numbers import as_decimal
 from thiele.formats.exports import as_csv
 from thiele.formats.tables.cells import as_text
 from thiele.store import elections, invitations, keys, polls

@@ -7,7 +7,7 @@ import numpy as np
 
 from thiele.analysis.assignments import NO_SITE, Assignments
 from thiele.analysis.geography import Geography
-from thiele.election.numbers import Floats, Indexes, Number, to_floats
+from thiele.base.numbers import Floats, Indexes, Number, to_floats
 
 _WIDTH, _HEIGHT, _MARGIN = 6000, 4400, 260
 """Places are whole numbers, which at this width are fine enough to zoom in on."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from thiele.base.effort import expect
 from thiele.certificate.standalone import javascript_verifier
-from thiele.election.effort import expect
 
 _MODULES = ("receipts.js", "check.js", "result.js")
 """Each imports only from those before it, so they can be joined."""

@@ -13,8 +13,8 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
 from thiele.api.voting.casting import blank_paper
 from thiele.api.voting.polls import described
-from thiele.election.errors import NotFound
-from thiele.election.request import Request
+from thiele.base.errors import NotFound
+from thiele.request.request import Request
 from thiele.store import committees, elections, invitations, polls
 from thiele.store.tables import ID_PATTERN, UNFINISHED
 from thiele.web import charts, words

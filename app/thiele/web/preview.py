@@ -10,7 +10,7 @@ from fastapi import APIRouter, Response
 from thiele.api.backend import Backend
 from thiele.api.handling.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
-from thiele.election.errors import Ambiguous, InvalidInput
+from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.formats.files import read_bytes
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.layout import Layout

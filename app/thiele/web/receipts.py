@@ -9,8 +9,8 @@ from thiele.api.backend import Backend
 from thiele.api.handling.downloads import election_file
 from thiele.api.isolation.work import Caller, visitor
 from thiele.api.service import Service, Shared
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import NotFound
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import NotFound
 from thiele.election.model import Election
 from thiele.formats.exports import ExportFormat
 from thiele.formats.json_export import ballot_documents

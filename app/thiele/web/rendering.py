@@ -9,12 +9,12 @@ from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from thiele.analysis.wording import figure
 from thiele.api.handling.access import KEY_COOKIE
-from thiele.election.errors import NotFound, Unauthorized
+from thiele.base.errors import NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
 from thiele.web import words
+from thiele.wording.figures import figure
 
 _HEADERS = {
     "Content-Security-Policy": (

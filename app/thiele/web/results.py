@@ -7,7 +7,6 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from thiele.analysis.geography import geography
-from thiele.analysis.wording import audit_sentences
 from thiele.api.backend import Backend
 from thiele.api.handling.downloads import download, inflated_json
 from thiele.api.handling.links import Address, PublicAddress
@@ -16,13 +15,14 @@ from thiele.api.routes.assignments import of_run
 from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
 from thiele.api.voting.polls import described
-from thiele.election.errors import Conflict, NotFound
+from thiele.base.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
 from thiele.store import committees, elections, explanations, polls
 from thiele.store.tables import CommitteeRow
 from thiele.web import charts, counts, maps, offline, scores, words
 from thiele.web.receipts import receipts_of
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
+from thiele.wording.figures import audit_sentences
 
 router = APIRouter(route_class=PageRoute)
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from thiele.analysis.wording import figure
-from thiele.election.rules import Rule
+from thiele.request.rules import Rule
+from thiele.wording.figures import figure
 
 _ORDINALS = ("first", "second", "third")
 _WHAT_COUNTS = {"ranking": "Borda points", "utility": "score", "cost": "cost"}

@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from thiele.api.handling.access import KEY_COOKIE
 from thiele.api.handling.links import came_by_https
 from thiele.api.service import Shared
-from thiele.election.errors import TooLarge, Unauthorized
+from thiele.base.errors import TooLarge, Unauthorized
 from thiele.store.tables import ID_PATTERN
 from thiele.web.rendering import PageRoute, page
 

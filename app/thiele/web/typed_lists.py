@@ -10,9 +10,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from thiele.api.voting.invitations import parse_voters
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.numbers import json_number, parse_non_negative
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.numbers import json_number, parse_non_negative
 from thiele.formats.projects import CostColumn
 from thiele.formats.typed_numbers import check_typed, reads_two_ways
 from thiele.store.invitations import Voter

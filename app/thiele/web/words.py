@@ -8,19 +8,19 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from thiele.analysis.wording import AXIOMS as AXIOMS
-from thiele.analysis.wording import TOTALS as TOTALS
-from thiele.analysis.wording import figure
-from thiele.analysis.wording import nouns as nouns
-from thiele.analysis.wording import service_sentence as service_sentence
-from thiele.analysis.wording import tie_sentence as tie_sentence
-from thiele.analysis.wording import with_unit as with_unit
-from thiele.election import promises
+from thiele.base.numbers import as_decimal
 from thiele.election.cautions import public_warnings
-from thiele.election.families import COUNTED_FAMILIES, FAMILIES
-from thiele.election.numbers import as_decimal
-from thiele.election.request import tie_breakers
-from thiele.election.rules import Rule
+from thiele.request.families import COUNTED_FAMILIES, FAMILIES
+from thiele.request.request import tie_breakers
+from thiele.request.rules import Rule
+from thiele.wording import promises
+from thiele.wording.figures import AXIOMS as AXIOMS
+from thiele.wording.figures import TOTALS as TOTALS
+from thiele.wording.figures import figure
+from thiele.wording.figures import nouns as nouns
+from thiele.wording.figures import service_sentence as service_sentence
+from thiele.wording.figures import tie_sentence as tie_sentence
+from thiele.wording.figures import with_unit as with_unit
 
 KINDS = {
     "approval": "approval ballots",

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from thiele.watching import SECONDS_BETWEEN_STEPS, watched
+from thiele.base.watching import SECONDS_BETWEEN_STEPS, watched
 
 _T = TypeVar("_T")
 

@@ -19,7 +19,7 @@ from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import Groups, greedy_proposals
 from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.solvers import linear_program
-from thiele.election.numbers import Floats, multiply, sum_by
+from thiele.base.numbers import Floats, multiply, sum_by
 
 _WHY = "no group could use its seats to give each of its voters more"
 _WHOLE = 720_720 * 2**10

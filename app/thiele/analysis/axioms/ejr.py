@@ -9,7 +9,7 @@ from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import cohesive, greedy_proposals
 from thiele.analysis.axioms.instance import Instance, positions
-from thiele.election.numbers import Mask
+from thiele.base.numbers import Mask
 
 _WHY = "every group that agrees on as many candidates as it deserves has a voter with that many members"
 

@@ -14,7 +14,7 @@ from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import Groups, greedy_proposals, short_of_level
 from thiele.analysis.axioms.instance import Instance
-from thiele.election.numbers import total
+from thiele.base.numbers import total
 
 _WHY = "no group could use its seats to give all its voters more than the best off of them has"
 

@@ -6,7 +6,7 @@ from ortools.linear_solver.python import model_builder_helper as glop
 from scipy import sparse
 
 from thiele.analysis.axioms.clock import Clock, Undecided
-from thiele.election.numbers import Floats, Indexes
+from thiele.base.numbers import Floats, Indexes
 
 
 class LinearProgram:

@@ -11,7 +11,7 @@ import numpy as np
 
 from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.instance import Instance
-from thiele.election.numbers import Indexes, Mask, total
+from thiele.base.numbers import Indexes, Mask, total
 
 _STARTS = 4
 """Greedy runs, each from another first candidate. More would delay the solver for little gain."""

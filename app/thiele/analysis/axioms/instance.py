@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.numbers import (
+from thiele.base.numbers import (
     Floats,
     Indexes,
     Ints,
@@ -17,6 +16,7 @@ from thiele.election.numbers import (
     to_floats,
     total,
 )
+from thiele.election.ballots import Ballots
 from thiele.election.profile import Profile
 
 

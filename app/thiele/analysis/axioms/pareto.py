@@ -10,7 +10,7 @@ from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance, positions
 from thiele.analysis.axioms.solvers import integer_program
-from thiele.election.numbers import Indexes, total
+from thiele.base.numbers import Indexes, total
 
 
 def shortcut(instance: Instance, clock: Clock) -> Finding:

@@ -11,7 +11,7 @@ import numpy as np
 
 from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.instance import Instance
-from thiele.election.numbers import Floats
+from thiele.base.numbers import Floats
 
 _BUDGETS = (1.02, 1.1, 1.25, 1.5, 2)
 """Multiples of a lower bound. Too little cannot pay for the members, and too much is left over."""

@@ -16,7 +16,7 @@ from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance, positions
 from thiele.analysis.axioms.payment_scaling import guess_payments
 from thiele.analysis.axioms.solvers import linear_program
-from thiele.election.numbers import Floats, Ints, sum_by, total
+from thiele.base.numbers import Floats, Ints, sum_by, total
 
 _PRICEABLE = Holds(
     "exact",

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import as_float, parse_number, parse_whole
 from thiele.election.model import Election, check_candidates
-from thiele.election.numbers import parse_number, parse_whole
-from thiele.election.request import DEFAULT_TIME_LIMIT
-from thiele.election.result import as_float
+from thiele.request.request import DEFAULT_TIME_LIMIT
 
 AXIOMS = ("jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto", "priceability")
 

@@ -14,7 +14,7 @@ from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.request import AuditRequest
 from thiele.analysis.axioms.verdicts import Verdicts
 from thiele.analysis.axioms.witnesses import Checker
-from thiele.election import effort
+from thiele.base import effort
 from thiele.election.model import Election
 
 

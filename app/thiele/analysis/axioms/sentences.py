@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from thiele.analysis.axioms.findings import Holds
 from thiele.analysis.axioms.witnesses import Witness
-from thiele.analysis.wording import figure
-from thiele.election.errors import quoted
+from thiele.base.errors import quoted
+from thiele.wording.figures import figure
 
 TITLES = {
     "jr": "JR",

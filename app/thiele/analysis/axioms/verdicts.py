@@ -14,7 +14,7 @@ from thiele.analysis.axioms import priceability, sentences
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.witnesses import Checker
-from thiele.election.errors import ProofFailed
+from thiele.base.errors import ProofFailed
 
 _ARROWS = (("ejr+", "ejr"), ("core", "fjr"), ("fjr", "ejr"), ("ejr", "pjr"), ("pjr", "jr"))
 

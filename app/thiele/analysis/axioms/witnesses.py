@@ -11,9 +11,9 @@ from fractions import Fraction
 from typing import Any
 
 from thiele.analysis.axioms.findings import Objection
+from thiele.base.numbers import as_float
 from thiele.election.ballots import Ballots
 from thiele.election.profile import Profile
-from thiele.election.result import as_float
 
 Witness = dict[str, Any]
 Ballot = frozenset[int]

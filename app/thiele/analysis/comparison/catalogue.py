@@ -5,20 +5,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.families import COUNTED_FAMILIES, FAMILIES
-from thiele.election.limits import MAX_DIGITS
-from thiele.election.rules import Rule, RuleLike
-from thiele.rules.compared.consensus import consensus
-from thiele.rules.compared.e_pluribus_hugo import e_pluribus_hugo
-from thiele.rules.compared.maximin_support import maximin_support
-from thiele.rules.compared.minimax_av import minimax_av
-from thiele.rules.compared.minimax_phragmen import minimax_phragmen
-from thiele.rules.compared.outcome import Outcome
-from thiele.rules.compared.phragmen_enestroem import phragmen_enestroem
-from thiele.rules.compared.reverse_seq_pav import reverse_sequential_pav
-from thiele.rules.compared.sav import satisfaction_approval_voting
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_DIGITS
+from thiele.request.families import COUNTED_FAMILIES, FAMILIES
+from thiele.request.rules import Rule, RuleLike
+from thiele.rules.consensus import consensus
 from thiele.rules.contest import Contest
+from thiele.rules.e_pluribus_hugo import e_pluribus_hugo
+from thiele.rules.maximin_support import maximin_support
+from thiele.rules.minimax_av import minimax_av
+from thiele.rules.minimax_phragmen import minimax_phragmen
+from thiele.rules.outcome import Outcome
+from thiele.rules.phragmen_enestroem import phragmen_enestroem
+from thiele.rules.reverse_seq_pav import reverse_sequential_pav
+from thiele.rules.sav import satisfaction_approval_voting
 from thiele.rules.seq_pav import sequential_thiele
 from thiele.rules.trace import Trace
 

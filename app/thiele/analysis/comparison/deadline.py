@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from thiele.rules.compared.outcome import OutOfTime
+from thiele.rules.outcome import OutOfTime
 
 _STEP_INTERVAL = 0.05
 """Seconds. A count can take thousands of steps in a second, and the caller's `on_step` may be slow."""

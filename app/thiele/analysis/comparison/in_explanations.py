@@ -6,15 +6,15 @@ from typing import Any
 from thiele.analysis.comparison.catalogue import Count, sequential
 from thiele.analysis.comparison.deadline import deadline
 from thiele.analysis.comparison.items import measure_all
+from thiele.base.numbers import Number
 from thiele.election.model import Election
-from thiele.election.numbers import Number
-from thiele.election.request import Request
-from thiele.rules.compared.av import approval_voting
-from thiele.rules.compared.outcome import OutOfTime
-from thiele.rules.compared.sav import satisfaction_approval_voting
+from thiele.request.request import Request
+from thiele.rules.av import approval_voting
 from thiele.rules.contest import Contest, Votes
 from thiele.rules.equal_shares import equal_shares
 from thiele.rules.greedy import greedy
+from thiele.rules.outcome import OutOfTime
+from thiele.rules.sav import satisfaction_approval_voting
 from thiele.rules.seq_phragmen import sequential_phragmen
 from thiele.rules.trace import Trace
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from thiele.analysis.measures import measured, with_exact
-from thiele.election.costs import Objective
-from thiele.election.errors import TooLarge
+from thiele.base.errors import TooLarge
+from thiele.base.numbers import Number
 from thiele.election.model import Election
-from thiele.election.numbers import Number
-from thiele.election.rules import Rule
+from thiele.objective.costs import Objective
+from thiele.request.rules import Rule
 
 
 def measure_all(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from thiele.analysis.comparison.catalogue import ComparedRule, look_up
-from thiele.election.errors import InvalidInput, TooLarge, quoted
-from thiele.election.faults import Faults
+from thiele.base.errors import InvalidInput, TooLarge, quoted
+from thiele.base.faults import Faults
+from thiele.base.numbers import Number, json_number
 from thiele.election.model import Election
-from thiele.election.numbers import Number, json_number
-from thiele.election.request import DEFAULT_TIME_LIMIT, Request
-from thiele.election.rules import Rule, RuleLike
+from thiele.request.request import DEFAULT_TIME_LIMIT, Request
+from thiele.request.rules import Rule, RuleLike
 
 MAX_RULES = 50
 """Room for every rule and some variants. Each may take the whole time limit."""

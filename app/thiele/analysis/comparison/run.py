@@ -9,12 +9,12 @@ from thiele.analysis.comparison.catalogue import ComparedRule, look_up, title
 from thiele.analysis.comparison.deadline import deadline
 from thiele.analysis.comparison.items import measure_all
 from thiele.analysis.comparison.request import ComparisonRequest, about_rule
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput, TooLittleTime
 from thiele.election.model import Election
-from thiele.election.result import Result
-from thiele.election.rules import Rule
-from thiele.rules.compared.outcome import Outcome, OutOfTime
+from thiele.request.result import Result
+from thiele.request.rules import Rule
 from thiele.rules.contest import Contest, Votes
+from thiele.rules.outcome import Outcome, OutOfTime
 
 _NO_OUTCOME = Outcome(None, "unfinished", "Time ran out before the rule had a committee.")
 
@@ -72,10 +72,9 @@ def _elected(
             time_limit=request.time_limit,
             on_progress=lambda _: on_step(),
         )
+    except TooLittleTime:
+        return _NO_OUTCOME
     except InvalidInput as error:
-        # The limit itself was checked with the request, so this is a run that it cut short.
-        if str(error).startswith("time_limit:"):
-            return _NO_OUTCOME
         raise about_rule(position, error) from None
     members = election.positions(result.members)
     if result.optimal is False:

@@ -9,8 +9,8 @@ from urllib.parse import unquote, urlsplit
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from thiele.election.errors import Forbidden, Unauthorized
-from thiele.settings import Settings
+from thiele.base.errors import Forbidden, Unauthorized
+from thiele.base.settings import Settings
 from thiele.store import keys
 from thiele.store.database import Database
 from thiele.store.tables import DEFAULT_OWNER

@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
-from thiele.election.errors import InvalidInput, TooLarge
+from thiele.base.errors import InvalidInput, TooLarge
 from thiele.formats.files import Companions
 from thiele.formats.json_text import load_json
 

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from thiele.election.effort import PYTHON_STEP, expect
+from thiele.base.effort import PYTHON_STEP, expect
 from thiele.election.model import Election
 from thiele.formats.exports import Exported, ExportFormat, export
 

@@ -11,9 +11,9 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from thiele import logs
 from thiele.api.handling.problems import as_problem
 from thiele.api.service import Service
+from thiele.base import logs
 
 log = logging.getLogger(__name__)
 

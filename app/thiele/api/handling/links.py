@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 
 from thiele.api.handling.access import is_loopback
 from thiele.api.service import Shared
-from thiele.settings import Settings
+from thiele.base.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from thiele.api.schemas import requests, voting
-from thiele.election.errors import (
+from thiele.base.errors import (
     Ambiguous,
     Busy,
     Conflict,
@@ -25,8 +25,8 @@ from thiele.election.errors import (
     TooLarge,
     Unauthorized,
 )
-from thiele.election.faults import path_of
-from thiele.election.limits import MAX_TEXT
+from thiele.base.faults import path_of
+from thiele.base.limits import MAX_TEXT
 from thiele.formats.reading import ReadOptions
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe

@@ -25,10 +25,10 @@ from typing import Any, NamedTuple
 import psutil
 from sqlalchemy.orm import configure_mappers
 
-from thiele import logs
 from thiele.api.backend import Backend
-from thiele.election.errors import ThieleError
-from thiele.settings import Settings
+from thiele.base import logs
+from thiele.base.errors import ThieleError
+from thiele.base.settings import Settings
 from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger("thiele.request")

@@ -11,7 +11,7 @@ import psutil
 
 from thiele.api.isolation.fork_server import ForkServer, Order
 from thiele.api.isolation.turns import Turns
-from thiele.election.errors import TooLarge
+from thiele.base.errors import TooLarge
 
 _POLL_SECONDS = 0.05
 """How soon a process is ended once nobody waits for it."""

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from weakref import WeakValueDictionary
 
-from thiele.election.errors import Busy
+from thiele.base.errors import Busy
 
 _MOST_WAITING = 64
 """For each owner. A waiting request holds its body in memory."""

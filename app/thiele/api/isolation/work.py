@@ -14,7 +14,7 @@ from thiele.api.backend import Backend
 from thiele.api.handling.access import Owner
 from thiele.api.isolation.fork_server import Limits, Order
 from thiele.api.service import Service, Shared
-from thiele.election.effort import LargeWork, only_small_work
+from thiele.base.effort import LargeWork, only_small_work
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")

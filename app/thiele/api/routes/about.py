@@ -7,8 +7,8 @@ from thiele.api.handling.problems import documented
 from thiele.api.schemas import responses
 from thiele.api.service import Shared
 from thiele.certificate.standalone import javascript_verifier, standalone_verifier
-from thiele.election.families import COUNTED_FAMILIES, FAMILIES
-from thiele.election.request import METHODS
+from thiele.request.families import COUNTED_FAMILIES, FAMILIES
+from thiele.request.request import METHODS
 from thiele.store import workers
 
 router = APIRouter(tags=["service"])

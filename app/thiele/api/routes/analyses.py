@@ -18,10 +18,10 @@ from thiele.api.isolation.work import Caller, Work
 from thiele.api.routes.committees import Wait
 from thiele.api.schemas import analyses as schemas
 from thiele.api.schemas import requests
-from thiele.election.errors import Busy, Conflict, InvalidInput, NotFound
+from thiele.base.errors import Busy, Conflict, InvalidInput, NotFound
 from thiele.election.model import Election, known_fields
-from thiele.election.request import DEFAULT_TIME_LIMIT
 from thiele.jobs.queue import ANALYSIS_WORKFLOW
+from thiele.request.request import DEFAULT_TIME_LIMIT
 from thiele.store import analyses, blob, elections, on_demand
 from thiele.store.tables import AnalysisRow
 

@@ -12,8 +12,8 @@ from thiele.api.handling.downloads import download, downloads
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import analyses as schemas
-from thiele.election.request import Request
 from thiele.formats.exports import in_export_order
+from thiele.request.request import Request
 from thiele.store import blob, committees
 
 router = APIRouter(prefix="/v1/committees", tags=["committees"])

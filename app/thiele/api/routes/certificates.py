@@ -11,8 +11,8 @@ from thiele.api.isolation.fork_server import Limits
 from thiele.api.isolation.processes import OverLimits
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import examples, responses
+from thiele.base.errors import InvalidInput, TooLarge
 from thiele.certificate import verify as verifier
-from thiele.election.errors import InvalidInput, TooLarge
 
 router = APIRouter(prefix="/v1/certificates", tags=["certificates"])
 

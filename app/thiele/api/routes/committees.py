@@ -15,7 +15,7 @@ from thiele.api.isolation.work import Work
 from thiele.api.runs import cancel_run, start_run
 from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Service, Shared
-from thiele.election.errors import Conflict
+from thiele.base.errors import Conflict
 from thiele.formats.exports import result_csv
 from thiele.store import committees, elections
 from thiele.store.tables import UNFINISHED

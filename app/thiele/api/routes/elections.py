@@ -18,7 +18,7 @@ from thiele.api.isolation.work import Work
 from thiele.api.schemas import examples, responses
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import closing
-from thiele.election.iterables import as_list
+from thiele.base.iterables import as_list
 from thiele.election.model import check_text, known_fields
 from thiele.formats.exports import ExportFormat
 from thiele.formats.files import Companions, read_bytes

@@ -18,11 +18,11 @@ from thiele.api.routes.committees import Wait
 from thiele.api.schemas import analyses as schemas
 from thiele.api.schemas import requests
 from thiele.api.service import Service
-from thiele.election.effort import LargeWork, only_small_work
-from thiele.election.errors import Conflict, NotFound
+from thiele.base.effort import LargeWork, only_small_work
+from thiele.base.errors import Conflict, NotFound
 from thiele.election.model import known_fields
-from thiele.election.request import Request
 from thiele.jobs.queue import EXPLANATION_WORKFLOW
+from thiele.request.request import Request
 from thiele.store import blob, committees, elections, explanations, on_demand
 from thiele.store.tables import CommitteeRow, ExplanationRow
 

@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from thiele.analysis.axioms import AXIOMS
-from thiele.election.families import COUNTED_FAMILIES, FAMILIES
 from thiele.election.model import State
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
 from thiele.election.profile import Kind
-from thiele.election.request import DEFAULT_TIME_LIMIT, MAX_TIES, Method
+from thiele.request.families import COUNTED_FAMILIES, FAMILIES
+from thiele.request.request import DEFAULT_TIME_LIMIT, MAX_TIES, Method
 
 ExactNumber = Annotated[
     float | str, Field(description='Exact: 0.1 is one tenth, and text such as "1/3" is accepted.')

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from thiele.election.model import State
 from thiele.election.profile import Kind
-from thiele.election.result import Guarantee, Progress, StoppedBy
+from thiele.request.result import Guarantee, Progress, StoppedBy
 from thiele.store.tables import Status
 
 

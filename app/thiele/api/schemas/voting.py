@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from thiele.api.schemas.requests import Body, ExactNumber, Terms
 from thiele.api.schemas.responses import Candidate
-from thiele.election.limits import MAX_INVITATIONS
+from thiele.base.limits import MAX_INVITATIONS
 from thiele.election.model import State
 from thiele.election.profile import Kind
 from thiele.store.polls import DEFAULT_MAX_SCORE

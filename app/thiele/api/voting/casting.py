@@ -14,11 +14,11 @@ from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
 from thiele.api.voting.polls import announced
-from thiele.election.errors import Conflict, InvalidInput, quoted
+from thiele.base.errors import Conflict, InvalidInput, quoted
+from thiele.base.numbers import json_number, parse_whole
 from thiele.election.model import Election, check_text, known_fields
-from thiele.election.numbers import json_number, parse_whole
-from thiele.election.request import priority_order
 from thiele.formats.json_election import with_ballots
+from thiele.request.request import priority_order
 from thiele.store import ballots, elections, invitations, polls
 from thiele.store.tables import ElectionRow, InvitationRow, PollRow, new_token
 

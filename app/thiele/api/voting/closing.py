@@ -13,14 +13,14 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from thiele import logs
 from thiele.api.backend import Backend
 from thiele.api.isolation.work import Turn
 from thiele.api.runs import checked_request
 from thiele.api.service import Service
-from thiele.election.errors import InvalidInput, NotFound
-from thiele.election.request_checks import NEWEST_FORMAT
+from thiele.base import logs
+from thiele.base.errors import InvalidInput, NotFound
 from thiele.jobs.queue import RUN_WORKFLOW
+from thiele.request.checks import NEWEST_FORMAT
 from thiele.store import committees, elections, polls
 from thiele.store.database import UNAVAILABLE
 

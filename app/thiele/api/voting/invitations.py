@@ -18,12 +18,12 @@ from thiele.api.isolation.work import Work
 from thiele.api.schemas import voting as schemas
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import secrecy
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.errors import Conflict, InvalidInput, quoted
-from thiele.election.iterables import as_list
-from thiele.election.limits import MAX_INVITATIONS, check_limit
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.errors import Conflict, InvalidInput, quoted
+from thiele.base.iterables import as_list
+from thiele.base.limits import MAX_INVITATIONS, check_limit
+from thiele.base.numbers import as_decimal, json_number, parse_non_negative, parse_whole
 from thiele.election.model import check_id, known_fields
-from thiele.election.numbers import as_decimal, json_number, parse_non_negative, parse_whole
 from thiele.formats.exports import Exported, as_csv
 from thiele.formats.tables.cells import as_text
 from thiele.store import elections, invitations, polls

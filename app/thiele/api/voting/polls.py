@@ -18,10 +18,10 @@ from thiele.api.runs import checked_request
 from thiele.api.schemas import voting as schemas
 from thiele.api.schemas.requests import Terms
 from thiele.api.voting import secrecy
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.faults import inside
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.faults import inside
+from thiele.base.numbers import parse_whole
 from thiele.election.model import Election, check_text, known_fields
-from thiele.election.numbers import parse_whole
 from thiele.formats.json_election import with_ballots
 from thiele.store import elections, invitations, polls
 from thiele.store.tables import ElectionRow, PollRow

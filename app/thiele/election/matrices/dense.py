@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base.numbers import Exact, Indexes, Ints, largest
 from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.numbers import Exact, Indexes, Ints, largest
 
 
 class DenseCosts(CostMatrix):

@@ -9,18 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.election.effort import PYTHON_STEP, expect
-from thiele.election.json_arrays import ints_json
-from thiele.election.limits import MAX_CELLS
-from thiele.election.matrices.matrix import (
-    CELLS_AT_ONCE,
-    CostMatrix,
-    Hashed,
-    Nearest,
-    Pairs,
-    first_of_each,
-)
-from thiele.election.numbers import (
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.json_arrays import ints_json
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import (
     Floats,
     Indexes,
     Ints,
@@ -29,6 +21,14 @@ from thiele.election.numbers import (
     largest,
     round_floats,
     to_floats,
+)
+from thiele.election.matrices.matrix import (
+    CELLS_AT_ONCE,
+    CostMatrix,
+    Hashed,
+    Nearest,
+    Pairs,
+    first_of_each,
 )
 from thiele.election.points import Points
 from thiele.election.sorting import Sorted, sort_lazily, sort_rows

@@ -6,12 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.effort import expect
-from thiele.election.json_arrays import ragged_json
-from thiele.election.limits import MAX_CELLS, check_shape
-from thiele.election.matrices.matrix import CELLS_AT_ONCE, CostMatrix, Hashed, Nearest, Pairs
-from thiele.election.numbers import (
+from thiele.base.effort import expect
+from thiele.base.json_arrays import ragged_json
+from thiele.base.limits import MAX_CELLS, check_shape
+from thiele.base.numbers import (
     Exact,
     Indexes,
     Ints,
@@ -25,6 +23,8 @@ from thiele.election.numbers import (
     total,
     widen,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.matrices.matrix import CELLS_AT_ONCE, CostMatrix, Hashed, Nearest, Pairs
 from thiele.election.sorting import Sorted, sort_ballots, sort_lazily
 
 _WORTH_LISTING = 100_000

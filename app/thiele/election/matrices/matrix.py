@@ -1,5 +1,6 @@
 """What every table of costs offers, so that nothing else needs to hold one whole."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -7,14 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thiele.election.effort import expect
-from thiele.election.json_arrays import stacked_json
-from thiele.election.limits import MAX_CELLS, check_limit
-from thiele.election.numbers import (
+from thiele.base.effort import expect
+from thiele.base.json_arrays import stacked_json
+from thiele.base.limits import MAX_CELLS, check_limit
+from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
     Indexes,
     Ints,
+    Number,
+    as_ints,
     largest,
     starts_of,
     total,
@@ -160,6 +163,17 @@ class CostMatrix(ABC):
             else:
                 order = np.argsort(block, axis=1, kind="stable")[:, :count]
             yield Nearest(places, order, np.take_along_axis(block, order, axis=1))
+
+    def nearest_costs(self, rows: Indexes, columns: Indexes) -> Ints:
+        """For each of the rows, the cost of the cheapest of these columns."""
+        found = np.repeat(as_ints([self.ceiling]), len(rows))
+        for places, _, own in self.nearest(rows, columns, 1):
+            found[places] = own[:, 0]
+        return found
+
+    def limit_beyond(self, radius: Number) -> int:
+        """The least numerator that is beyond the radius."""
+        return min(math.floor(radius * self.denominator), self.ceiling) + 1
 
     def filling(
         self, columns: Indexes, shares: Ints, needed: Ints

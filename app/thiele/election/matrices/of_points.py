@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from thiele.base.limits import MAX_CELLS, check_limit, check_map, check_shape
+from thiele.base.numbers import Exact
 from thiele.election.globe import check_degrees, great_circle_km
-from thiele.election.limits import MAX_CELLS, check_limit, check_map, check_shape
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.matrix import CELLS_AT_ONCE
-from thiele.election.numbers import Exact
 from thiele.election.points import Points
 
 _FEW_AXES = 8

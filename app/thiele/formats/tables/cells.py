@@ -6,8 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.numbers import Number, parse_number
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.numbers import Number, parse_number
 from thiele.formats.tables import words
 from thiele.formats.tables.workbook_types import FAULT
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.limits import MAX_TEXT
-from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.base.limits import MAX_TEXT
+from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.formats.tables.cells import approximate, is_answer, is_value, tidy, title_words
 
 _SAMPLE_ROWS = 2000

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.iterables import as_list
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.iterables import as_list
+from thiele.base.numbers import parse_whole
 from thiele.election.model import check_text, known_fields
-from thiele.election.numbers import parse_whole
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS, Kind
 from thiele.formats.gaps import GAPS

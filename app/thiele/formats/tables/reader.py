@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
 from thiele.formats.json_text import load_json
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.apply import apply

@@ -12,9 +12,9 @@ from itertools import chain, count, islice, zip_longest
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput
-from thiele.election.limits import check_shape
-from thiele.election.numbers import Indexes
+from thiele.base.errors import InvalidInput
+from thiele.base.limits import check_shape
+from thiele.base.numbers import Indexes
 from thiele.formats.tables.cells import tidy
 from thiele.formats.tables.column import Coded, Column
 from thiele.formats.tables.workbook_types import Worksheet

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from thiele.election.errors import Ambiguous, InvalidInput, TooLarge, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, TooLarge, quoted
 from thiele.formats.tables.cells import folded
 from thiele.formats.tables.workbook_details import Details
 from thiele.formats.tables.workbook_types import FAULT, Worksheet

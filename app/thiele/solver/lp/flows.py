@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, starts_of
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats, Indexes, starts_of
 from thiele.solver.lp.primal_dual import Iterate, Report
 from thiele.solver.model.problem import TINY, FlowModel, Problem
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ortools.linear_solver.python import model_builder_helper as glop
 from scipy import sparse
 
-from thiele.election.numbers import Floats
+from thiele.base.numbers import Floats
 from thiele.solver.clock import Clock
 
 _ATTEMPTS = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats
 from thiele.solver.model.problem import TINY, Problem
 
 _ITERATIONS_PER_REPORT = 16

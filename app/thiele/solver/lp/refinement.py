@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
-from thiele.election.numbers import (
+from thiele.base.numbers import (
     Floats,
     Ints,
     Mask,

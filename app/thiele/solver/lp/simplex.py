@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.kernels import kernel, step_of_kernel
+from thiele.base.kernels import kernel, step_of_kernel
+from thiele.base.numbers import Floats, Indexes, Mask
 
 _ZERO = 1e-9
 """The inverse holds small fractions, so anything below this is rounding error."""

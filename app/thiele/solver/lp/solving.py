@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.base.numbers import Exact, Floats, Mask
 from thiele.certificate.verify.lottery import LP_TOLERANCE
-from thiele.election.numbers import Exact, Floats, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.lp.refinement import refine_prices

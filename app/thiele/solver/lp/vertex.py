@@ -11,7 +11,7 @@ the candidates who have a fraction:
 import numpy as np
 from scipy import sparse
 
-from thiele.election.numbers import Floats, Mask, starts_of
+from thiele.base.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
 from thiele.solver.lp.glop import Limits, minimise
 from thiele.solver.model.problem import TINY, FloatSets, Problem

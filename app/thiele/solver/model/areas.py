@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Mask
+from thiele.base.numbers import Floats, Mask
 from thiele.solver.model.problem import TINY, FlowModel
 
 LEAST_SHARE = 0.03

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.election.numbers import Exact, Floats, Mask
+from thiele.base.numbers import Exact, Floats, Mask
 from thiele.solver.model.problem import Problem
 
 _FIXED_POINT = 2**40

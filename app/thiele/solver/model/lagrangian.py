@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.numbers import Ints, Mask
+from thiele.base.numbers import Ints, Mask
 from thiele.solver.model.problem import Prices, Problem
 from thiele.solver.model.terms import Terms
 

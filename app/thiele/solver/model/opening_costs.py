@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.base.numbers import Exact, Floats, Ints, Mask, dot, to_floats, total
 from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import Exact, Floats, Ints, Mask, dot, to_floats, total
 from thiele.solver.model.problem import Ascent, FloatSets, FlowModel, Margins, Prices, Problem
 from thiele.solver.model.terms import Terms
 from thiele.solver.model.wrapper import Wrapper

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from thiele.base.numbers import Exact, Floats, Indexes, Ints, Mask
 from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import Exact, Floats, Indexes, Ints, Mask
-from thiele.election.transport import Plan
+from thiele.objective.transport import Plan
 from thiele.solver.model.terms import Terms
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.numbers import Floats, Ints, Mask, as_ints, json_number, round_floats
 from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import Floats, Ints, Mask, as_ints, json_number, round_floats
-from thiele.election.quotas import QuotaTable
+from thiele.request.quotas import QuotaTable
 from thiele.solver.model.problem import Ascent, Margins, Moves, Prices, Problem
 from thiele.solver.model.wrapper import Wrapper
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import common_divisor
 from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
-from thiele.election.limits import MAX_CELLS
-from thiele.election.numbers import common_divisor
+from thiele.objective.costs import Objective
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.rows.problem import Rows
 from thiele.solver.model.rows.table import Table

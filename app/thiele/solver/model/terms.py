@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Ints, Mask
-from thiele.election.quotas import QuotaTable
+from thiele.base.numbers import Floats, Ints, Mask
+from thiele.request.quotas import QuotaTable
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify.walk import Bound
-from thiele.election.costs import Objective
-from thiele.election.numbers import (
+from thiele.base.kernels import kernel
+from thiele.base.numbers import (
     INT64_SAFE,
     Floats,
     Indexes,
@@ -19,8 +18,9 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.transport import Loads, Plan, cheapest_plan
-from thiele.kernels import kernel
+from thiele.certificate.verify.walk import Bound
+from thiele.objective.costs import Objective
+from thiele.objective.transport import Loads, Plan, cheapest_plan
 from thiele.solver.model.areas import Areas
 from thiele.solver.model.problem import FLOAT_EXACT, Ascent, FlowModel, Margins, Prices, Problem
 from thiele.solver.model.terms import Terms

@@ -4,9 +4,9 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.numbers import Exact, Floats, Mask
 from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import Exact, Floats, Mask
-from thiele.election.transport import Plan
+from thiele.objective.transport import Plan
 from thiele.solver.model.problem import Chains, FloatSets, FlowModel, Moves, Prices, Problem
 from thiele.solver.model.sets.problem import Sets
 

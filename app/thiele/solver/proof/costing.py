@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base.numbers import Indexes, as_ints
 from thiele.certificate.verify.model import Model
-from thiele.election.numbers import Indexes, as_ints
 from thiele.solver.proof.stated import StatedElection
 
 

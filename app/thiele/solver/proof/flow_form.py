@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.numbers import Ints, as_ints, largest, multiply, sum_by, total, widen
 from thiele.certificate.verify.flows import FlowModel
 from thiele.certificate.verify.parsing import Members, need, positive
 from thiele.certificate.verify.walk import Bound, Pricer
-from thiele.election.numbers import Ints, as_ints, largest, multiply, sum_by, total, widen
 from thiele.solver.proof.costing import Costing
 
 

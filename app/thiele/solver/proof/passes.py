@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Indexes, Ints
 from thiele.election.matrices.matrix import Pairs
-from thiele.election.numbers import Indexes, Ints
-from thiele.kernels import kernel
 
 # The multiplier of the SplitMix64 generator. The hash only finds classes; equality is then checked.
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)

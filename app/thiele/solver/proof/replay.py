@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.errors import ProofFailed
+from thiele.base.numbers import Exact, Ints
 from thiele.certificate.verify.blocks import with_blocks
 from thiele.certificate.verify.cover import cover_cost, uncovering
 from thiele.certificate.verify.flows import FlowModel
@@ -17,8 +19,6 @@ from thiele.certificate.verify.optimum import check_committee, check_ties, posed
 from thiele.certificate.verify.parsing import Invalid, Members, need, positions, positive
 from thiele.certificate.verify.question import parse_question
 from thiele.certificate.verify.walk import Bound, Claim, Pricer, proved_bound
-from thiele.election.errors import ProofFailed
-from thiele.election.numbers import Exact, Ints
 from thiele.election.profile import Profile
 from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.flow_form import FlowForm

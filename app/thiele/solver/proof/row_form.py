@@ -7,11 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify.blocks import Part, row_part
-from thiele.certificate.verify.parsing import Members, integers, need
-from thiele.certificate.verify.walk import Bound
-from thiele.election.matrices.matrix import CostMatrix, Pairs
-from thiele.election.numbers import (
+from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
     Indexes,
@@ -25,6 +21,10 @@ from thiele.election.numbers import (
     total,
     widen,
 )
+from thiele.certificate.verify.blocks import Part, row_part
+from thiele.certificate.verify.parsing import Members, integers, need
+from thiele.certificate.verify.walk import Bound
+from thiele.election.matrices.matrix import CostMatrix, Pairs
 from thiele.solver.proof import passes
 from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.savings import fractional_savings, savings

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from thiele.election.numbers import Indexes, Ints, dot, multiply, sum_by
+from thiele.base.numbers import Indexes, Ints, dot, multiply, sum_by
 from thiele.solver.proof.costing import Costing
 
 

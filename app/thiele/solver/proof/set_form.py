@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify.blocks import Part, class_part
-from thiele.certificate.verify.parsing import Members, need
-from thiele.certificate.verify.walk import Bound
-from thiele.election.ballots import Ballots
-from thiele.election.numbers import (
+from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
     Indexes,
@@ -23,6 +19,10 @@ from thiele.election.numbers import (
     total,
     widen,
 )
+from thiele.certificate.verify.blocks import Part, class_part
+from thiele.certificate.verify.parsing import Members, need
+from thiele.certificate.verify.walk import Bound
+from thiele.election.ballots import Ballots
 from thiele.election.profile import Profile
 from thiele.solver.proof import passes
 from thiele.solver.proof.costing import Costing

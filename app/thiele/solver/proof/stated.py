@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base.numbers import Exact, as_ints, largest, starts_of
 from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.parsing import Members, need
 from thiele.certificate.verify.points import Points
@@ -17,7 +18,6 @@ from thiele.election.ballots import Ballots
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.matrix import CostMatrix, Pairs
-from thiele.election.numbers import Exact, as_ints, largest, starts_of
 from thiele.election.profile import Profile, merged
 
 _SAMPLE_POINTS = 24

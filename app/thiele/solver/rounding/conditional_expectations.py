@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.numbers import (
+from thiele.base.numbers import (
     Indexes,
     Ints,
     Mask,

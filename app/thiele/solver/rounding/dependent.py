@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Exact, Mask
+from thiele.base.numbers import Exact, Mask
 
 
 class Match(NamedTuple):

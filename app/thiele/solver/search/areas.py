@@ -6,7 +6,7 @@ bound, since its neighbour takes over. Deciding between two and three does.
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Mask
+from thiele.base.numbers import Floats, Mask
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.areas import LEAST_SHARE, Areas
 from thiele.solver.model.problem import TINY, Problem

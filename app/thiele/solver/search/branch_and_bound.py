@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.limits import MAX_PRICES
-from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.base.limits import MAX_PRICES
+from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.flows import relax_flows
 from thiele.solver.lp.primal_dual import Iterate, Report, relax

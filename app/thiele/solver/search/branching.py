@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiele.election.numbers import Floats
+from thiele.base.numbers import Floats
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.lp.vertex import fractions, vertex_near

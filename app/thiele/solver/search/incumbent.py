@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Mask
-from thiele.election.transport import Plan
+from thiele.base.numbers import Floats, Indexes, Mask
+from thiele.objective.transport import Plan
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem

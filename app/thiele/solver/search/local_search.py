@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Mask
+from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
 from thiele.solver.model.terms import Terms

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Indexes, Mask
+from thiele.base.numbers import Indexes, Mask
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem

@@ -7,7 +7,7 @@ interest, no committee of interest does it.
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Ints, Mask
+from thiele.base.numbers import Floats, Ints, Mask
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.terms import Terms
 

@@ -6,9 +6,9 @@ covering problem", European Journal of Operational Research 246(3), 2015.
 
 import numpy as np
 
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Indexes, Mask, starts_of
 from thiele.election.ballots import Ballots
-from thiele.election.numbers import Indexes, Mask, starts_of
-from thiele.kernels import kernel
 
 _SCRAMBLE = 1103515245
 """The multiplier of a linear congruential generator. Any fixed sequence of rows will do."""

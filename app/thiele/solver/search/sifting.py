@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.election.numbers import Mask
+from thiele.base.numbers import Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.model.lagrangian import LagrangianBound

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from thiele.election.numbers import Floats, Indexes
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.problem import Overlaps
 
 

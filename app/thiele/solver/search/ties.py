@@ -13,7 +13,7 @@ from itertools import groupby
 
 import numpy as np
 
-from thiele.election.numbers import Indexes, Mask
+from thiele.base.numbers import Indexes, Mask
 from thiele.solver.clock import Clock, OutOfTime
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.terms import Terms

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from thiele.election.errors import Ambiguous
+from thiele.base.errors import Ambiguous
 from thiele.election.model import Election
 from thiele.formats.gaps import check_applies
 from thiele.formats.reading import Reading

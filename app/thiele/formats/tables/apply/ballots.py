@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.ballots import Ballots
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.limits import check_shape
-from thiele.election.matrices.listed import ListedCosts, with_missing
-from thiele.election.model import Candidate, Election, matrix_election
-from thiele.election.numbers import (
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.limits import check_shape
+from thiele.base.numbers import (
     Exact,
     Indexes,
     Ints,
@@ -23,6 +20,9 @@ from thiele.election.numbers import (
     total,
     widen,
 )
+from thiele.election.ballots import Ballots
+from thiele.election.matrices.listed import ListedCosts, with_missing
+from thiele.election.model import Candidate, Election, matrix_election
 from thiele.formats.gaps import Gaps
 from thiele.formats.tables.apply.table import Table, counted
 

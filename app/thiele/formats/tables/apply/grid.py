@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import Ints, as_ints, multiply, parse_number, sum_by
 from thiele.election.model import Candidate, Election, make_candidates
-from thiele.election.numbers import Ints, as_ints, multiply, parse_number, sum_by
 from thiele.formats.tables.apply.ballots import OVERVOTE, UNCOUNTED, Entries, Votes, election_of
 from thiele.formats.tables.apply.left_out_ranks import left_out_ranks
 from thiele.formats.tables.apply.table import Table, counted

@@ -5,9 +5,9 @@ A voter who numbered such a candidate skipped nothing, so the ballot must not en
 
 import numpy as np
 
-from thiele.election.errors import quoted
-from thiele.election.limits import MAX_CANDIDATES
-from thiele.election.numbers import Floats, Ints
+from thiele.base.errors import quoted
+from thiele.base.limits import MAX_CANDIDATES
+from thiele.base.numbers import Floats, Ints
 from thiele.formats.tables.apply.table import Table, listed
 from thiele.formats.tables.cells import approximate, ordinal
 from thiele.formats.tables.column import Column

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.numbers import Exact, Indexes, Ints
 from thiele.election.model import Election
-from thiele.election.numbers import Exact, Indexes, Ints
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.ballots import UNCOUNTED, Entries, Votes, election_of
 from thiele.formats.tables.apply.names import NOBODY, named_candidates, positions_of, uses_in

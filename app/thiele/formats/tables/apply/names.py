@@ -7,10 +7,10 @@ from itertools import chain
 
 import numpy as np
 
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import Indexes, starts_of
 from thiele.election.ballots import Ballots
-from thiele.election.errors import InvalidInput, quoted
 from thiele.election.model import Candidate, Election, check_candidate_count, make_candidates
-from thiele.election.numbers import Indexes, starts_of
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.ballots import OVERVOTE, UNCOUNTED, Entries, Votes, election_of
 from thiele.formats.tables.apply.table import Table, listed

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import Indexes
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes
 from thiele.formats.json_election import parse_election
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import with_site_facts

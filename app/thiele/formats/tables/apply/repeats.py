@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous
-from thiele.election.numbers import Indexes
+from thiele.base.errors import Ambiguous
+from thiele.base.numbers import Indexes
 from thiele.formats.reading import LeftOut
 from thiele.formats.tables.apply.table import Table, counted, listed
 from thiele.formats.tables.cells import folded, is_answer, natural_order

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from thiele.election.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import Indexes, Number, parse_non_negative
 from thiele.election.model import Election
-from thiele.election.numbers import Indexes, Number, parse_non_negative
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import Table
 from thiele.formats.tables.cells import folded, number

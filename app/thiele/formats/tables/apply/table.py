@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput, quoted
-from thiele.election.numbers import (
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.numbers import (
     Exact,
     Indexes,
     Ints,

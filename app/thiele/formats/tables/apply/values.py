@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.numbers import Exact, Ints, Mask, Number, parse_non_negative, parse_number
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.numbers import Exact, Ints, Mask, Number, parse_non_negative, parse_number
 from thiele.formats.tables.apply.table import Table, counted, listed
 from thiele.formats.tables.column import Column
 

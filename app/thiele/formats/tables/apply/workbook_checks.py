@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.formats.tables.apply.table import Table, listed
 from thiele.formats.tables.cells import fault_in, tidy
 from thiele.formats.tables.column import Column

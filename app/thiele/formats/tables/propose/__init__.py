@@ -4,7 +4,7 @@ The steps run from the outside in: a known product's export, or else the rows ar
 way up the table is; totals; the question to count; and last, what the other columns are for.
 """
 
-from thiele.election.errors import InvalidInput
+from thiele.base.errors import InvalidInput
 from thiele.formats.tables.propose import (
     bare_lists,
     frame,

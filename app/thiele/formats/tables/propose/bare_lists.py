@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from thiele.election.errors import Ambiguous
+from thiele.base.errors import Ambiguous
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import is_answer, is_value, title_words
 from thiele.formats.tables.propose.draft import Draft

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import is_answer, is_value, title_words
 from thiele.formats.tables.column import Column

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, quoted
-from thiele.election.numbers import Floats, Indexes
+from thiele.base.errors import Ambiguous, quoted
+from thiele.base.numbers import Floats, Indexes
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed, without_prefix

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput
+from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import without_prefix
 from thiele.formats.tables.cells import (

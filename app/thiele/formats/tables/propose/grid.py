@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import folded, is_mark, is_numeric, title_words
 from thiele.formats.tables.column import Column

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from thiele.election.errors import Ambiguous, quoted
+from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import SITE_FACTS

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.profile import Kind
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 
-from thiele.election.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import folded, is_answer, is_numeric

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from thiele.election.errors import quoted
-from thiele.election.numbers import Floats
+from thiele.base.errors import quoted
+from thiele.base.numbers import Floats
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import folded, is_numeric, title_words
 from thiele.formats.tables.column import Column

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, InvalidInput
+from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import SITE_FACTS

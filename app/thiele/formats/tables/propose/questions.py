@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from thiele.election.errors import Ambiguous, quoted
+from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import folded, is_mark, ordinal, title_words

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from thiele.election.errors import Ambiguous, quoted
-from thiele.election.numbers import Floats
+from thiele.base.errors import Ambiguous, quoted
+from thiele.base.numbers import Floats
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import count_up, decimal_mark, is_mark, is_numeric
 from thiele.formats.tables.column import Column

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from thiele.election.numbers import Floats
+from thiele.base.numbers import Floats
 from thiele.formats.tables import words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose.draft import Draft

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes
+from thiele.base.numbers import Floats, Indexes
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import SITE_FACTS
 from thiele.formats.tables.apply.table import listed

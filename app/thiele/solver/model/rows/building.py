@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Ints, as_ints, starts_of, to_floats
-from thiele.kernels import in_chunks
+from thiele.base.kernels import in_chunks
+from thiele.base.numbers import Floats, Indexes, Ints, as_ints, starts_of, to_floats
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table

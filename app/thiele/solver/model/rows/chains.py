@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.problem import Chains
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Ints
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats, Indexes, Ints
 from thiele.solver.model.problem import ELECTED, REJECTED
 
 _RECENT = 16

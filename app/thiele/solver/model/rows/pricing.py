@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from thiele.certificate.verify.row_form import add_shortfalls
-from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import (
+from thiele.base.kernels import summed
+from thiele.base.numbers import (
     INT64_SAFE,
     Indexes,
     Ints,
@@ -15,7 +14,8 @@ from thiele.election.numbers import (
     starts_of,
     widen,
 )
-from thiele.kernels import summed
+from thiele.certificate.verify.row_form import add_shortfalls
+from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.problem import FLOAT_EXACT, Prices
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.building import first_length

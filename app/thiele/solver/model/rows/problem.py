@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.certificate.verify.walk import Bound
-from thiele.election.matrices.listed import ListedCosts
-from thiele.election.numbers import (
+from thiele.base.kernels import in_chunks, summed
+from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
     Floats,
@@ -25,7 +24,8 @@ from thiele.election.numbers import (
     to_floats,
     widen,
 )
-from thiele.kernels import in_chunks, summed
+from thiele.certificate.verify.walk import Bound
+from thiele.election.matrices.listed import ListedCosts
 from thiele.solver.model.problem import (
     COARSEST_SCALE,
     FLOAT_EXACT,

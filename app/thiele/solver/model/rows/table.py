@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.election.costs import Objective
+from thiele.base.numbers import Floats, Indexes, Ints, largest, to_floats, total, widen
 from thiele.election.matrices.matrix import CostMatrix
-from thiele.election.numbers import Floats, Indexes, Ints, largest, to_floats, total, widen
-from thiele.election.rules import Weights
+from thiele.objective.costs import Objective
+from thiele.request.rules import Weights
 
 _OUTLIER = 200
 """A gap of so many times the median between neighbouring costs is a cliff, as to "unreachable"."""

@@ -6,10 +6,10 @@ weighted by the step's height.
 
 import numpy as np
 
+from thiele.base.numbers import Indexes, Ints, as_ints, multiply, total
 from thiele.election.ballots import Ballots
-from thiele.election.costs import Objective
-from thiele.election.numbers import Indexes, Ints, as_ints, multiply, total
-from thiele.election.rules import Weights
+from thiele.objective.costs import Objective
+from thiele.request.rules import Weights
 from thiele.solver.model.problem import Ranges, destinations
 from thiele.solver.model.sets.problem import Sets
 

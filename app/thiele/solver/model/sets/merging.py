@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Indexes
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Indexes
 from thiele.solver.model.problem import ELECTED, Ranges
 
 MOST_COLUMNS = 2**16 - 1

@@ -16,8 +16,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from thiele.certificate.verify.walk import Bound
-from thiele.election.numbers import (
+from thiele.base.kernels import summed
+from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
     Floats,
@@ -34,8 +34,8 @@ from thiele.election.numbers import (
     total,
     widen,
 )
-from thiele.election.rules import Weights
-from thiele.kernels import summed
+from thiele.certificate.verify.walk import Bound
+from thiele.request.rules import Weights
 from thiele.solver.model.problem import (
     COARSEST_SCALE,
     FLOAT_EXACT,

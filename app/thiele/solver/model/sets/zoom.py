@@ -8,7 +8,7 @@ over a *zoom*. Prices for the capped rule are prices for the true one, and bound
 
 from dataclasses import replace
 
-from thiele.election.rules import Weights
+from thiele.request.rules import Weights
 
 _HEADROOM = 2
 """Missing a capped weight then looks clearly worse than the best committee. A cap that is much

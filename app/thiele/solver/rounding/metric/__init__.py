@@ -7,8 +7,8 @@ families, and `flow` rounds the shares inside both.
 
 import numpy as np
 
-from thiele.election.costs import Objective
-from thiele.election.numbers import Exact, Indexes
+from thiele.base.numbers import Exact, Indexes
+from thiele.objective.costs import Objective
 from thiele.solver.rounding.dependent import coins
 from thiele.solver.rounding.metric.balls import laminar_balls
 from thiele.solver.rounding.metric.bundles import make_bundles

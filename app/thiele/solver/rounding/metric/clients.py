@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.costs import Objective
-from thiele.election.numbers import Exact, Indexes, Ints
+from thiele.base.numbers import Exact, Indexes, Ints
+from thiele.objective.costs import Objective
 
 
 class Client(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Ints, Mask, starts_of
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats, Indexes, Ints, Mask, starts_of
 from thiele.solver.lp.simplex import Lp
 from thiele.solver.model.problem import Chains
 from thiele.solver.search.blocks.tree import Branch, Solved, savings

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Mask, multiply
+from thiele.base.numbers import Floats, Mask, multiply
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from thiele.election.numbers import Floats, Indexes, Mask, starts_of
+from thiele.base.numbers import Floats, Indexes, Mask, starts_of
 from thiele.solver.model.problem import Chains
 
 _SPARE_SHARE = 0.5

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Mask
+from thiele.base.numbers import Floats, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.model.lagrangian import LagrangianBound

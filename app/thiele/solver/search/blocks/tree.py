@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.election.numbers import Floats, Indexes, Ints, Mask
-from thiele.kernels import kernel
+from thiele.base.kernels import kernel
+from thiele.base.numbers import Floats, Indexes, Ints, Mask
 from thiele.solver.lp.simplex import Lp, Simplex
 
 MOST_SITES = 4000

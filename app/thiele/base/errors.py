@@ -1,0 +1,127 @@
+"""The package's one exception tree."""
+
+import reprlib
+from collections.abc import Sequence
+from itertools import chain
+from typing import Self
+
+_MOST_CHOICES = 50
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel = 2
+
+
+class ThieleError(Exception):
+    """Base of every error that Thiele raises on purpose. The message is fit to show to a user."""
+
+
+class Key(str):
+    """A step to an entry that the user named, such as a candidate's id among the scores."""
+
+
+class Place(tuple[str | int, ...]):
+    """The fields and indices that lead to a value in a document, as in `ballots[2].count`."""
+
+    def __new__(cls, *steps: "str | int | Place") -> "Place":
+        """A step that is itself a place stands for all of its steps."""
+        parts = (step if isinstance(step, Place) else (step,) for step in steps)
+        return super().__new__(cls, chain.from_iterable(parts))
+
+    def __getnewargs__(self) -> tuple[str | int, ...]:
+        return tuple(self)
+
+    def __str__(self) -> str:
+        first, *steps = self
+        return f"{first}" + "".join(
+            f"[{quoted(step)}]" if isinstance(step, Key | int) else f".{step}" for step in steps
+        )
+
+
+Where = Place | str
+"""Text is a field at the top of a document, or says where in a file, as "line 3" does."""
+
+
+class InvalidInput(ThieleError, ValueError):
+    """An election, a file or a request is wrong. The message names the cause and the place."""
+
+    place: Where | None = None
+    problem = ""
+    """What follows the place in the message."""
+    others: tuple["InvalidInput", ...] = ()
+    """Further faults that were found in the same input."""
+    parents: tuple[str, ...] = ()
+    """The fields that enclose the place which the message names."""
+    unknown_field: object = None
+
+    @classmethod
+    def at(cls, place: Where, problem: str, *, joint: str = ": ") -> Self:
+        """The error "place: problem". A `joint` of " " suits a problem such as "must be a list"."""
+        error = cls(f"{place}{joint}{problem}")
+        error.place, error.problem = place, f"{joint}{problem}"
+        return error
+
+    def moved_to(self, place: Where) -> Self:
+        """The same fault, for a caller in whose document the value has another place."""
+        if self.place is None:
+            return self.at(place, str(self))
+        return self.at(place, self.problem, joint="")
+
+
+class TooLittleTime(InvalidInput):
+    """The time limit ended work that has no result until it is done."""
+
+
+class TooLarge(InvalidInput):
+    """The input passes a documented limit."""
+
+
+class Ambiguous(InvalidInput):
+    """A file can be read in more than one way. `option` settles it, perhaps as one of `choices`."""
+
+    def __init__(
+        self, cause: str, option: str, choices: Sequence[str] = (), likely: str | None = None
+    ) -> None:
+        """`likely` is the choice that a page may preselect, since a person then sees it."""
+        super().__init__(cause, option, choices, likely)
+        self.likely = likely
+        self.cause, self.option, self.choices = cause, option, list(choices)[:_MOST_CHOICES]
+
+    def __str__(self) -> str:
+        choices = f" (from {', '.join(map(quoted, self.choices))})" if self.choices else ""
+        return f"{self.cause}. Set the option `{self.option}`{choices}."
+
+
+class NotFound(ThieleError):
+    """Nothing with that id exists for this caller."""
+
+
+class Conflict(ThieleError):
+    """The request clashes with the current state."""
+
+
+class Unauthorized(ThieleError):
+    """The request has no valid key."""
+
+
+class Forbidden(ThieleError):
+    """The request comes from where it may not."""
+
+
+class Busy(ThieleError):
+    """The caller has too much work waiting, and should try again later."""
+
+
+class ProofFailed(ThieleError):
+    """A certificate did not pass its exact check, so its result must not be used."""
+
+
+def quoted(value: object) -> str:
+    """A user's value for an error message: short, and with control characters escaped."""
+    try:
+        if isinstance(value, list | dict | tuple):
+            text = _BRIEF.repr(value)
+        else:
+            text = repr(value[:200]) if isinstance(value, str) else str(value)
+    except (ValueError, RecursionError):
+        return "a very large value"
+    text = text.encode("utf-8", "backslashreplace").decode()
+    return text if len(text) <= 80 else text[:77] + "..."

@@ -1,0 +1,66 @@
+"""Where in a JSON document a fault lies, and finding several at once.
+
+A message about a document starts with its place, as in "ballots[2].count: 0 is not …".
+"""
+
+import re
+from ast import literal_eval
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from thiele.base.errors import InvalidInput, TooLarge
+
+_MOST_FAULTS = 20
+"""Enough to mend a form in one go. A million bad ballots most likely share one cause."""
+_STEP = re.compile(r"""\.(\w+)|\[(\d+)\]|\[('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\]""")
+
+
+class Faults:
+    """Goes on checking after a fault. `raise_if_any` raises the first, with the rest as its `others`."""
+
+    def __init__(self) -> None:
+        self._found: list[InvalidInput] = []
+
+    def add(self, error: InvalidInput) -> None:
+        self._found += (error, *error.others)
+        if isinstance(error, TooLarge) or len(self._found) >= _MOST_FAULTS:
+            self.raise_if_any()
+
+    def checked(self, fallback: Any, check: Callable[..., Any], *arguments: Any) -> Any:
+        """After a fault, `fallback` lets the checks that depend on this one go on."""
+        try:
+            return check(*arguments)
+        except InvalidInput as error:
+            self.add(error)
+            return fallback
+
+    def raise_if_any(self) -> None:
+        if self._found:
+            first, *others = self._found[:_MOST_FAULTS]
+            first.others = tuple(others)
+            raise first from None
+
+
+@contextmanager
+def inside(field: str) -> Iterator[None]:
+    """For checking a document that is this field of a larger one."""
+    try:
+        yield
+    except InvalidInput as error:
+        for each in (error, *error.others):
+            each.parents = (field, *each.parents)
+        raise
+
+
+def path_of(error: InvalidInput, fields: Collection[str]) -> list[str]:
+    """The keys and indices that lead to the fault. `fields` are the names that it can start with."""
+    message, path = str(error), list(error.parents)
+    if (start := re.match(r"\w+", message)) and start[0] in fields:
+        path.append(start[0])
+        at = start.end()
+        while step := _STEP.match(message, at):
+            with suppress(SyntaxError, ValueError):
+                path.append(step[1] or step[2] or literal_eval(step[3]))
+            at = step.end()
+    return path if error.unknown_field is None else [*path, str(error.unknown_field)]

@@ -1,0 +1,35 @@
+"""Taking any iterable where JSON has a list."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from thiele.base.errors import InvalidInput, quoted
+
+
+def is_collection(value: object) -> bool:
+    """Text and mappings can be iterated too, but never as their giver means."""
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def is_unordered(value: object) -> bool:
+    return isinstance(value, set | frozenset)
+
+
+def as_list(value: Any, place: str) -> Sequence[Any]:
+    """For items whose order matters. An iterator is used up."""
+    if isinstance(value, list | tuple):
+        return value
+    if is_unordered(value):
+        raise InvalidInput(f"{place}: a set has no order, which matters here; give a list")
+    if not is_collection(value):
+        raise InvalidInput(f"{place} must be a list, not {quoted(value)}")
+    return list(np.asarray(value).tolist() if hasattr(value, "__array__") else value)
+
+
+def as_items(value: Any, place: str) -> Sequence[Any]:
+    """For items whose order does not matter. A set is sorted, so that every run sees one order."""
+    return sorted(value, key=str) if is_unordered(value) else as_list(value, place)

@@ -1,0 +1,119 @@
+"""Numeric kernels, which numba compiles on first use, and spreading them over cores.
+
+Compiling takes seconds, and a tiny election only milliseconds even as plain Python. So a kernel is
+also valid Python with the same result, and `tried_uncompiled` runs it as such.
+
+numba notices a change only in a kernel's own file, so no kernel calls one from another file.
+"""
+
+import os
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
+from functools import cache, cached_property
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Part = TypeVar("Part")
+
+_CHUNKS = 4
+"""Fixed, so that sums are added in one order on any machine. Each chunk has arrays of its own."""
+_WORK_WORTH_THREADS = 200_000
+"""Numbers read. A smaller pass is over in about the time that waking the threads takes."""
+_UNCOMPILED_SECONDS = 1.0
+"""How long one process may run kernels as plain Python, in all. Loading compiled ones from the
+disk takes about as long."""
+
+_deadline = ContextVar[float | None]("deadline", default=None)
+"""Set while kernels run uncompiled."""
+_uncompiled_seconds_left = _UNCOMPILED_SECONDS
+
+
+class _NeedsCompiling(BaseException):
+    """Not an `Exception`, so that nothing in the solver catches it."""
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any], is_step: bool) -> None:
+        self._function, self._is_step = function, is_step
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if (deadline := _deadline.get()) is None:
+            return self._compiled(*arguments, **keywords)
+        if time.monotonic() > deadline:
+            raise _NeedsCompiling
+        try:
+            # Compiled code widens a small integer where NumPy lets it overflow.
+            with np.errstate(all="ignore", over="raise"):
+                return self._function(*arguments, **keywords)
+        except ArithmeticError:
+            raise _NeedsCompiling from None
+
+    @cached_property
+    def _compiled(self) -> Any:
+        global _uncompiled_seconds_left
+        from thiele.base.compiling import compiled_kernel, compiled_step
+
+        _uncompiled_seconds_left = 0
+        return (compiled_step if self._is_step else compiled_kernel)(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks when one kernel calls another."""
+        return self._compiled._numba_type_
+
+
+def kernel(function: Function) -> Function:
+    return cast(Function, _Kernel(function, is_step=False))
+
+
+def step_of_kernel(function: Function) -> Function:
+    """For one that only kernels call, and that makes no array."""
+    return cast(Function, _Kernel(function, is_step=True))
+
+
+def tried_uncompiled(work: Callable[[], Part], seconds: float) -> Part | None:
+    """The work's answer, or None if it should be done afresh with compiled kernels.
+
+    That is so once any kernel has been compiled, and if the work takes more than `seconds`.
+    """
+    global _uncompiled_seconds_left
+    if _uncompiled_seconds_left <= 0:
+        return None
+    started = time.monotonic()
+    token = _deadline.set(started + min(seconds, _uncompiled_seconds_left))
+    try:
+        return work()
+    except _NeedsCompiling:
+        return None
+    finally:
+        _deadline.reset(token)
+        _uncompiled_seconds_left -= time.monotonic() - started
+
+
+@cache
+def _threads(process_id: int) -> ThreadPoolExecutor:
+    """One pool for each process: threads do not survive a fork."""
+    return ThreadPoolExecutor(min(_CHUNKS, os.cpu_count() or 1), "thiele-kernel")
+
+
+def summed(run: Callable[[int, int], Any], count: int, work: int) -> Any:
+    """The chunks' results added up. Tuples are added field by field."""
+    parts = in_chunks(run, count, work)
+    if len(parts) == 1:
+        return parts[0]
+    return tuple(map(sum, zip(*parts, strict=True))) if isinstance(parts[0], tuple) else sum(parts)
+
+
+def in_chunks(run: Callable[[int, int], Part], count: int, work: int) -> list[Part]:
+    """`run(first, last)` over range(count).
+
+    The chunks depend on the input alone, so float sums are the same on any number of cores.
+    """
+    if work < _WORK_WORTH_THREADS or count < _CHUNKS:
+        return [run(0, count)]
+    cuts = [count * chunk // _CHUNKS for chunk in range(_CHUNKS + 1)]
+    return list(_threads(os.getpid()).map(run, cuts, cuts[1:]))

@@ -1,0 +1,45 @@
+"""What a reader, a run or a vote has to tell its user besides the answer."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Level = Literal["note", "caution"]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """One thing to tell. A program goes by the `code` and the `facts`, and never by the words.
+
+    Attributes:
+        code: Names the kind of notice. It stays the same from release to release.
+        text: The sentence for the election's owner, which may quote their file.
+        level: "caution" if the result may not be what was meant. A "note" only says what was done.
+        facts: The figures and names behind the sentence, as JSON.
+        public: The sentence for anyone else, with nothing that a voter wrote or is known by. None if
+            nothing may be published.
+    """
+
+    code: str
+    text: str
+    level: Level = "caution"
+    facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    public: str | None = None
+
+    @classmethod
+    def for_all(cls, code: str, text: str, level: Level = "caution", **facts: Any) -> "Notice":
+        """A notice whose text and facts may be published as they are."""
+        return cls(code, text, level, facts, public=text)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "code": self.code,
+            "level": self.level,
+            "text": self.text,
+            "facts": dict(self.facts),
+        }
+
+
+def texts(notices: Iterable[Notice]) -> tuple[str, ...]:
+    """The notices as the released field `warnings` gives them."""
+    return tuple(notice.text for notice in notices)

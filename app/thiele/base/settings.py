@@ -1,0 +1,84 @@
+"""Settings, from `THIELE_*` environment variables. docs/operations.md describes each."""
+
+import ipaddress
+import re
+from typing import Annotated, Literal
+
+from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from thiele.base.errors import InvalidInput
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="THIELE_", env_ignore_empty=True, frozen=True)
+
+    database_url: str = Field(default="sqlite:///thiele.db", repr=False)
+    api_key: SecretStr | None = None
+    public_url: str | None = None
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    trusted_proxies: Annotated[tuple[str, ...], NoDecode] = ()
+    webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    webhook_secret: SecretStr | None = Field(default=None, validate_default=True)
+    max_body_mb: float = Field(default=256, gt=0)
+    max_time_limit: float = Field(default=3600, gt=0)
+    max_queued_runs: int = Field(default=2000, gt=0)
+    max_slots_per_owner: int | None = Field(default=None, gt=0)
+    solver_memory_mb: int = Field(default=4096, gt=0)
+    request_processes: int = Field(default=4, ge=2)
+    request_seconds: float = Field(default=300, gt=0)
+    request_memory_mb: int = Field(default=8192, gt=0)
+    verify_seconds: float = Field(default=120, gt=0)
+    verify_memory_mb: int = Field(default=4096, gt=0)
+    tile_url: str | None = Field(default=None, pattern=r"^https?://[\w.:-]+/\S*\{z\}\S*$")
+    tile_credit: str = ""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("cors_origins", "trusted_proxies", "webhook_hosts", mode="before")
+    @classmethod
+    def _split(cls, given: object) -> object:
+        return (
+            [each.rstrip("/") for each in given.replace(",", " ").split()]
+            if isinstance(given, str)
+            else given
+        )
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_public_url(cls, url: str | None) -> str | None:
+        # The pages refer to one another from the root, so the service cannot live under a path.
+        if url and not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?/?", url):
+            raise ValueError("it must be an address with no path, such as https://vote.example.org")
+        return url and url.rstrip("/")
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _check_proxies(cls, proxies: tuple[str, ...]) -> tuple[str, ...]:
+        # uvicorn would take a host name or a mistyped network, and never match it.
+        if proxies != ("*",):
+            for each in proxies:
+                ipaddress.ip_network(each)
+        return proxies
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _check_secret(cls, secret: SecretStr | None, known: ValidationInfo) -> SecretStr | None:
+        if secret is None and known.data.get("webhook_hosts"):
+            raise ValueError("it must be set along with THIELE_WEBHOOK_HOSTS")
+        if secret and not _is_webhook_secret(secret.get_secret_value()):
+            raise ValueError("it must be whsec_ and then at least 16 random bytes in base64")
+        return secret
+
+    @classmethod
+    def from_environment(cls) -> "Settings":
+        try:
+            return cls()
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InvalidInput(f"THIELE_{str(first['loc'][0]).upper()}: {first['msg']}") from None
+
+
+def _is_webhook_secret(text: str) -> bool:
+    found = re.fullmatch(r"(?:whsec_)?([A-Za-z0-9+/]{22,})={0,2}", text)
+    # Padding is optional, but one digit left over is less than a byte, and cannot be decoded.
+    return found is not None and len(found[1]) % 4 != 1

@@ -1,0 +1,220 @@
+"""A committee's exact cost, straight from the definition."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.numbers import (
+    Exact,
+    Indexes,
+    Ints,
+    Number,
+    as_ints,
+    dot,
+    largest,
+    multiply,
+    sum_by,
+    total,
+    widen,
+)
+from thiele.election.ballots import Ballots
+from thiele.election.matrices.dense import DenseCosts
+from thiele.election.matrices.matrix import CostMatrix, Nearest
+from thiele.election.model import Election
+from thiele.election.profile import Profile, merged
+from thiele.objective.coverage import within
+from thiele.objective.transport import Loads, Plan, cheapest_plan
+from thiele.request.request import Request
+from thiele.request.rules import Rule, Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """An election under a rule. Costs are integers here, in units of 1 / `denominator`."""
+
+    profile: Profile
+    weights: Weights
+    """One for each seat of the largest committee."""
+    spare: int = 0
+    """How many of the seats may stay empty."""
+    opening: Ints | None = None
+    """If set, what each member adds to the cost."""
+    loads: Loads | None = None
+    """If set, each voter's weight is shared among the members within these."""
+    aim: Literal["total", "worst", "count"] = "total"
+    """What the cost is: the voters' total, the highest of any voter, or the number of members."""
+
+    @classmethod
+    def of(
+        cls, election: Election, rule: Rule, size: int, radius: Number | None = None
+    ) -> "Objective":
+        # A requirement for each voter refers to the rows as given, so they stay unmerged.
+        profile = election.rows() if rule.per_voter else election.profile
+        if radius is not None:
+            profile = within(profile, radius) if rule.per_voter else merged(within(profile, radius))
+        weights = rule.weights(size, profile.span if rule.is_lexicographic else None)
+        plain = cls(profile, weights, aim="worst" if rule.name == "k-center" else "total")
+        if rule.name != "monroe":
+            return plain
+        everyone = election.total_weight
+        district = everyone / size
+        # Whole voters are not split, so the districts may differ by one.
+        limits = (
+            (math.floor(district), math.ceil(district))
+            if everyone.denominator == 1
+            else (district, district)
+        )
+        return plain._with_loads(*([limit] * len(profile.ids) for limit in limits))
+
+    def _with_loads(self, lows: Sequence[Number], highs: Sequence[Number]) -> "Objective":
+        """The voters' weights get a finer unit if the limits need it."""
+        weights = self.profile.weights
+        limits = Exact.of([limit * weights.denominator for limit in (*lows, *highs)], "capacities")
+        finer = Exact(
+            multiply(weights.numerators, limits.denominator),
+            weights.denominator * limits.denominator,
+        )
+        loads = Loads(*np.split(limits.numerators, 2))
+        return replace(self, profile=replace(self.profile, weights=finer), loads=loads)
+
+    @classmethod
+    def asked(cls, election: Election, request: Request) -> "Objective":
+        if request.wants_fewest:
+            return cls(election.profile, request.rule.weights(request.size), aim="count")
+        plain = cls.of(election, request.rule, request.size, request.radius)
+        if request.capacities:
+            plain = plain._with_loads([0] * len(election.ids), election.capacities())
+        weights, opening = plain.weights, None
+        if request.opening_costs:
+            costs = Exact.of(request.costs(election), "candidates' costs")
+            factor = costs.denominator // math.gcd(costs.denominator, plain.denominator)
+            scaled = tuple(weight * factor for weight in weights.numerators)
+            weights = Weights(scaled, weights.denominator * factor, weights.depths)
+            opening = multiply(costs.numerators, plain.denominator * factor // costs.denominator)
+        return replace(
+            plain, weights=weights, spare=request.size - request.min_size, opening=opening
+        )
+
+    @cached_property
+    def empty(self) -> int | None:
+        """What an empty seat costs a voter. None if no seat that may stay empty has any weight."""
+        if self.size - self.spare >= self.weights.depth:
+            return None
+        content = self.profile.content
+        return self.profile.top if isinstance(content, Ballots) else content.highest
+
+    @property
+    def table(self) -> CostMatrix:
+        """Every row's costs. Ballots are spelt out for it."""
+        content = self.profile.content
+        if isinstance(content, CostMatrix):
+            return content
+        return DenseCosts(Exact(self.profile.cost_columns(np.arange(len(self.profile.ids)))))
+
+    @property
+    def size(self) -> int:
+        return len(self.weights.numerators)
+
+    @property
+    def denominator(self) -> int:
+        profile = self.profile
+        if self.aim != "total":
+            return profile.denominator if self.aim == "worst" else 1
+        return profile.denominator * profile.weights.denominator * self.weights.denominator
+
+    def exact(self, cost: int | Fraction) -> Fraction:
+        return Fraction(cost, self.denominator)
+
+    def cost(self, members: Indexes) -> int:
+        opening = 0 if self.opening is None else total(self.opening[members])
+        return opening + self.voters_cost(members)
+
+    def plan(self, members: Indexes) -> Plan:
+        """Who goes where, under `loads`. Its cost lacks the first rule weight as a factor."""
+        assert self.loads is not None
+        loads = Loads(self.loads.lows[members], self.loads.highs[members])
+        costs = self.profile.cost_columns(members).T
+        expect(PYTHON_STEP * costs.size)
+        return cheapest_plan(costs, self.profile.weights.numerators, loads)
+
+    def voters_cost(self, members: Indexes) -> int:
+        voters, content = self.profile.weights.numerators, self.profile.content
+        if self.aim == "count":
+            return len(members)
+        if self.aim == "worst":
+            return largest(self.table.nearest_costs(np.flatnonzero(voters), members))
+        if self.loads is not None:
+            return self.plan(members).cost * self.weights.numerators[0]
+        if isinstance(content, Ballots) and content.values is None:
+            levels = approved_members(self.profile, members)
+            if self.weights.depths is not None:
+                levels = np.minimum(levels, self.weights.depths)
+            by_level = sum_by(levels, voters, self.size + 1)
+            return self.worst_cost() - dot(by_level, self.weights.sums)
+        if isinstance(content, Ballots) and content.is_sparse and self.weights.depths is None:
+            return self.worst_cost() - self._sparse_score(content, members)
+        by_rank = np.zeros(self.weights.depth, dtype=object)
+        for rows, _, costs in self.nearest(members):
+            reach = (largest(costs) + 1) * (largest(voters[rows]) + 1) * len(rows)
+            by_rank += (widen(voters[rows], reach) @ widen(costs, reach)).astype(object)
+        return dot(by_rank, self.weights.numerators)
+
+    def _sparse_score(self, ballots: Ballots, members: Indexes) -> int:
+        """From the marks alone: a member whom a ballot leaves out ranks last there, and adds 0."""
+        held = np.isin(ballots.entries, members, kind="table")
+        owners, utilities = ballots.owners()[held], ballots.utilities()[held]
+        order = np.lexsort((-utilities, owners))
+        ranks = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        worth = multiply(self.profile.weights.numerators[owners], utilities[order])
+        return dot(sum_by(ranks, worth, int(ranks.max(initial=0)) + 1), self.weights.numerators)
+
+    def nearest(self, members: Indexes) -> Iterator[Nearest]:
+        """Some rows at a time, their costs for the seats that carry weight, ascending."""
+        profile, depth, rows = self.profile, self.weights.depth, np.arange(len(self.profile))
+        count = min(depth, len(members))
+        if not count:
+            nothing = np.zeros((len(rows), 0), dtype=np.int64)
+            pieces = iter([Nearest(rows, nothing, nothing)])
+        elif isinstance(profile.content, CostMatrix):
+            pieces = profile.content.nearest(rows, members, count)
+        else:
+            table = DenseCosts(Exact(profile.cost_columns(members)))
+            pieces = table.nearest(rows, np.arange(len(members)), count)
+        depths = None if self.weights.depths is None else np.array(self.weights.depths)
+        for rows, slots, costs in pieces:
+            if count < depth:
+                empty = np.tile(as_ints([self.empty]), (len(rows), depth - count))
+                costs = np.hstack([costs, empty])
+            if depths is not None:
+                costs[np.arange(depth) >= depths[rows, None]] = 0
+            yield Nearest(rows, slots, costs)
+
+    def worst_cost(self) -> int:
+        """The cost of a committee that has utility 0 for everyone."""
+        voters = self.profile.weights.numerators
+        if self.weights.depths is not None:
+            seats = total(multiply(voters, np.array(self.weights.depths)))
+            return self.profile.top * seats * self.weights.numerators[0]
+        return self.profile.top * total(voters) * self.weights.sums[-1]
+
+    def score(self, cost: int) -> Fraction | None:
+        """The value in the maximisation form, which a cost matrix does not have."""
+        if isinstance(self.profile.content, CostMatrix):
+            return None
+        return self.exact(self.worst_cost() - cost)
+
+
+def approved_members(profile: Profile, members: Indexes) -> Indexes:
+    """For each ballot, how many of the members it names."""
+    assert isinstance(profile.content, Ballots)
+    elected = np.zeros(len(profile.ids), dtype=np.int32)
+    elected[members] = 1
+    running = np.zeros(len(profile.content.entries) + 1, dtype=np.int32)
+    np.cumsum(elected[profile.content.entries], out=running[1:])
+    return np.diff(running[profile.content.starts])

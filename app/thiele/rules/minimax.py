@@ -1,0 +1,90 @@
+"""The search that the two minimax rules share.
+
+It asks the solver for a better committee until there is none, and then for an equally good one that
+comes earlier. Each answer is valued exactly, and one that falls short gives further conditions. So
+only the solver's "there is none" is taken on trust.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain
+from typing import Protocol
+
+from thiele.rules.conditions import AtLeast, earlier_than
+from thiele.rules.contest import Contest
+from thiele.rules.outcome import Outcome, OutOfTime
+
+_ON_TRUST = "That no committee does better rests on the word of OR-Tools' solver."
+
+
+Value = tuple[Fraction, ...]
+"""Figures in ascending order. More is better, and each figure breaks the ties of those before it."""
+
+
+class Goal(Protocol):
+    def value(self, members: list[int]) -> Value:
+        """From now on, `conditions` shuts this committee out of any higher target."""
+
+    def above(self, figure: Fraction) -> Fraction:
+        """A higher figure, such that no committee has a figure between the two."""
+
+    def conditions(self, target: Value) -> Iterator[AtLeast]:
+        """A committee meets them if each of its figures reaches the target's figure in that place."""
+
+    def first_tries(self) -> Iterator[list[int]]:
+        """Committees to start from, the quickest first."""
+
+    def describe(self, figure: Fraction) -> str:
+        """A sentence for people about a value's first figure."""
+
+
+def minimax(contest: Contest, goal: Goal) -> Outcome:
+    """Of the best committees, the first in dictionary order."""
+    best: list[int] | None = None
+    value: Value = ()
+    settled = 0  # No committee improves on so many of the leading figures.
+    try:
+        for members in map(sorted, goal.first_tries()):
+            if (own := goal.value(members)) > value:
+                best, value = members, own
+        while settled < len(value):
+            # To improve on any of several equal figures is to improve on the last of them.
+            place = bisect_right(value, value[settled]) - 1 if settled else 0
+            target = value[:place] + (goal.above(value[place]),) * (len(value) - place)
+            if found := _reach(contest, goal, target):
+                best, value = found
+            else:
+                settled = place + 1
+        while found := _reach(contest, goal, value, before=best):
+            best, value = found
+    except OutOfTime:
+        if best is None:
+            raise
+        return _cut_short(best, goal.describe(value[0]), settled, len(value))
+    return Outcome(best, "solver", f"{goal.describe(value[0])} {_ON_TRUST}")
+
+
+def _cut_short(best: list[int], described: str, settled: int, figures: int) -> Outcome:
+    if settled == figures:
+        ties = "Time ran out before ties were settled, so an earlier committee may do as well."
+        return Outcome(best, "solver", f"{described} {_ON_TRUST} {ties}")
+    doubt = "Time ran out. This is the best committee found, and a better one may exist."
+    proved = " The solver says that no committee improves on that figure." if settled else ""
+    return Outcome(best, "unfinished", f"{doubt} {described}{proved}")
+
+
+def _reach(
+    contest: Contest, goal: Goal, target: Value, before: list[int] | None = None
+) -> tuple[list[int], Value] | None:
+    """A committee whose value is `target` or more, with that value."""
+    # OR-Tools loads only in a process that really solves.
+    from thiele.rules.cp_sat import find_committee
+
+    while True:
+        conditions = chain(goal.conditions(target), earlier_than(before) if before else ())
+        members = find_committee(contest, conditions, earliest=before is not None)
+        if members is None:
+            return None
+        if (value := goal.value(members)) >= target:
+            return members, value
