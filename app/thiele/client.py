@@ -25,7 +25,7 @@ from thiele.request.result import indices_among
 _WORTH_RETRYING = (429, 502, 503, 504)
 _WAIT_SECONDS = 20
 _PARTLY_RECOUNTED = (
-    "Only add1's last two endowments were recounted here. That it stops no sooner is the service's "
+    "Only some of add1's endowments were recounted here. That it stops no sooner is the service's "
     "word, until `thiele.verify` has checked it with `every_step`."
 )
 

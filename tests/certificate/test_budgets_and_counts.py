@@ -59,8 +59,14 @@ def test_a_late_endowment_is_found_where_recounting_is_quick():
 
 
 def test_a_verdict_on_too_many_endowments_claims_only_what_was_checked(tmp_path):
-    certificate = thiele.elect(TOWN, budget=500, rule="equal-shares:add1").certificate
-    certificate["count"]["endowment"] += 10**6
+    dear = [each | {"cost": each["cost"] * 3200} for each in TOWN["candidates"]]
+    town = TOWN | {"candidates": dear}
+    certificate = thiele.elect(town, budget=150 * 3200, rule="equal-shares:add1").certificate
+    last = certificate["count"]["endowment"]
+    with pytest.raises(thiele.InvalidCertificate, match="stops at a lower endowment"):
+        thiele.verify(certificate | {"count": {"endowment": 2 * last}})
+
+    certificate["count"]["endowment"] += 1
     verdict = thiele.verdict(certificate)
     assert verdict["proves"].startswith("it is not proved that equal-shares:add1 elects these")
     assert not verdict["count"]["every_step"]

@@ -265,17 +265,16 @@ def test_faults_that_mutations_seldom_make():
         assert reason in javascript_outcome(as_file(document))["reason"]
 
 
-def test_both_recount_the_lower_endowments_up_to_the_same_work():
-    rule = {"name": "equal-shares", "completion": "add1"}
+@pytest.mark.parametrize("beyond", [0, 1])
+def test_both_recount_every_endowment_up_to_the_same_work(beyond):
+    # Three marks, three projects and two rows make 156 for each count. Salad's three voters can pay
+    # for it only after the last endowment, and add1 starts from 0.
+    last = QUICK_WORK // 156 + beyond
     document = {key: json.loads(EXAMPLE)[key] for key in ("election", "election_sha256")}
-    document |= {"format": 2, "rule": rule, "size": {"min": 0, "max": 3}, "count": {"endowment": 5}}
-    document |= {"budget": 7, "costs": [1, 1, 1], "members": ["ramen", "tacos", "salad"]}
-    # Three marks, three projects and two rows make 156 for each count, from the endowment 1 on.
-    last_quick = 1 + QUICK_WORK // 156
-    assert not agreed_outcome(as_file(document | {"count": {"endowment": last_quick}}))["valid"]
-    late = as_file(document | {"count": {"endowment": last_quick + 1}})
-    assert not agreed_outcome(late)["verdict"]["count"]["every_step"]
-    assert not agreed_outcome(late, every_step=True)["valid"]
+    document |= {"format": 2, "rule": {"name": "equal-shares", "completion": "add1"}, "budget": 2}
+    document |= {"size": {"min": 0, "max": 3}, "count": {"endowment": last}}
+    document |= {"costs": [1, 1, 3 * last + 3], "members": ["ramen", "tacos"]}
+    assert agreed_outcome(as_file(document))["verdict"]["count"]["every_step"] == (not beyond)
 
 
 def test_a_split_names_real_candidates_once():

@@ -55,6 +55,13 @@ def test_the_verdict_is_true(name, api):
         assert SAID[name] in outcome["verdict"]["proves"] == served.json()["proves"]
 
 
+def test_a_forged_add1_is_refuted_in_a_smaller_unit_too():
+    forged = json.loads((FOLDER / "add1_forged.json").read_text())
+    forged |= {"costs": [10_000 * each for each in forged["costs"]], "budget": 650_000}
+    outcome = agreed_outcome(json.dumps(forged | {"count": {"endowment": 124_285}}).encode())
+    assert outcome == {"valid": False, "reason": "add1 stops at a lower endowment"}
+
+
 def test_a_tiny_cover_needs_no_compiler():
     program = """
 import sys, thiele
@@ -118,3 +125,9 @@ def test_opening_costs_keep_their_unit_beside_a_list_r():
     rule = {"name": "fault-tolerant", "r": [2, 1]}
     result = thiele.elect(election, 1, rule=rule, radius=5, opening_costs=True)
     assert str(result.cost_exact) == "4/3"
+
+
+def test_a_gap_in_the_apis_json_is_closed_with_a_warning(api):
+    election = {"candidates": list("abcd"), "ballots": [{"ranking": ["a", [], "b"]}]}
+    [warning] = api.post("/v1/elections", json=election).json()["warnings"]
+    assert warning.startswith("1 ballot skips a rank")

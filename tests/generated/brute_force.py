@@ -243,20 +243,30 @@ def cheapest_transport(rows, limits):
             )
             room[id_] -= flows[row, id_]
 
+    # Large amounts move first. Otherwise a huge one could move a little at a time, for ever.
+    least = Fraction(demand, 16) or 1
     while True:
         # An arc moves a row's weight between two sites, or changes a load by way of the node None.
-        arcs = {}
+        arcs, smaller = {}, [0]
         for (row, source), amount in flows.items():
+            if amount < least:
+                smaller.append(amount)
+                continue
             for target in sites:
                 rise = rows[row][1][target] - rows[row][1][source]
-                if amount and target != source and rise < arcs.get((source, target), [math.inf])[0]:
+                if target != source and rise < arcs.get((source, target), [math.inf])[0]:
                     arcs[source, target] = rise, amount, row
         for id_, (low, high) in limits.items():
             load = sum(flows[row, id_] for row in range(len(rows)))
-            arcs |= {(id_, None): (0, high - load, None)} if load < high else {}
-            arcs |= {(None, id_): (0, load - low, None)} if load > low else {}
+            for arc, amount in (((id_, None), high - load), ((None, id_), load - low)):
+                if amount < least:
+                    smaller.append(amount)
+                else:
+                    arcs[arc] = 0, amount, None
         if (cycle := _negative_cycle([*sites, None], arcs)) is None:
-            return sum(amount * rows[row][1][id_] for (row, id_), amount in flows.items())
+            if not (least := Fraction(max(smaller), 16)):
+                return sum(amount * rows[row][1][id_] for (row, id_), amount in flows.items())
+            continue
         amount = min(arcs[arc][1] for arc in cycle)
         for source, target in cycle:
             if (row := arcs[source, target][2]) is not None:
@@ -265,7 +275,7 @@ def cheapest_transport(rows, limits):
 
 
 def _negative_cycle(nodes, arcs):
-    """The one with the fewest arcs, which keeps huge amounts from moving a little at a time."""
+    """A cycle of negative cost with the fewest arcs, or None."""
     walks = {(start, start): (0, []) for start in nodes}
     for _ in nodes:
         longer = {}

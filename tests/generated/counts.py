@@ -128,8 +128,7 @@ class Count:
         weights = {}
         for weight, row in self.voters:
             weights[tuple(row.items())] = weights.get(tuple(row.items()), 0) + weight
-        if (scale := math.lcm(*(each.denominator for each in weights.values()))) > 1:
-            scale = Fraction(scale, math.gcd(*(int(each * scale) for each in weights.values())))
+        scale = math.lcm(*(each.denominator for each in weights.values()))
         # A paper is its preferences, its number of ballots, and the value of each.
         papers = [(self.preferences(dict(row)), w * scale, 1) for row, w in weights.items()]
         quota = sum(count for order, count, _ in papers if order) // (self.budget + 1) + 1

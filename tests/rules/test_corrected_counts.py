@@ -81,8 +81,11 @@ def test_a_count_keeps_format_2_if_that_elects_the_same():
     assert [id_ for each in older.rounds for id_ in each["elected"]] == list("abc")
 
 
-@pytest.mark.parametrize("factor", ["1/100", "3/1000", "1/7", "5/2"])
-def test_stv_counts_shares_as_the_least_whole_numbers(factor):
+@pytest.mark.parametrize(
+    ("factor", "quota"),
+    [("1/100", "26/100"), ("3/1000", "76/1000"), ("1/7", "26/7"), ("5/2", "63")],
+)
+def test_stv_scales_weights_until_they_are_whole(factor, quota):
     ballots = [
         {"ranking": ballot["ranking"], "weight": weight * Fraction(factor)}
         for ballot, weight in zip(SMALL_WEIGHTS["election"]["ballots"], (76, 9, 8, 7))
@@ -90,9 +93,38 @@ def test_stv_counts_shares_as_the_least_whole_numbers(factor):
     election = SMALL_WEIGHTS["election"] | {"ballots": ballots}
     result = thiele.elect(election, 3, rule="stv")
     assert result.members == ("A1", "A2", "A3")
-    assert result.rounds[0]["quota"] == float(26 * Fraction(factor))
+    assert result.rounds[0]["quota"] == float(Fraction(quota))
     witness = thiele.evaluate(election, ["A1", "B", "C"])["audits"]["psc"]["witness"]
-    assert (witness["level"], witness["needed"]) == (2, float(52 * Fraction(factor)))
+    assert (witness["level"], witness["needed"]) == (2, float(2 * Fraction(quota)))
+
+
+def blocs(voters, weight, *slates):
+    ballots = [{"ranking": list(each), "count": voters, "weight": weight} for each in slates]
+    return {"candidates": list("abcxyz"), "ballots": ballots}
+
+
+@pytest.mark.parametrize(("voters", "weight"), [(50, 1), (50, "1.01"), (51, "1.5"), (7, "7/3")])
+def test_a_bloc_is_never_taken_for_one_ballot(voters, weight):
+    assert thiele.elect(blocs(voters, weight, "xyz"), 3, rule="stv").members == tuple("xyz")
+    election = blocs(voters, weight, "abc", "xyz")
+    result = thiele.elect(election, 4, rule="stv")
+    assert (result.members, result.certificate["format"]) == (tuple("abxy"), 2)
+    assert not thiele.evaluate(election, list("abcx"))["audits"]["psc"]["holds"]
+
+
+@pytest.mark.parametrize("voters", [50, 100])
+def test_shares_that_merge_into_very_few_ballots_get_a_caution(voters):
+    result = thiele.elect(blocs(voters, "0.01", "abc", "xyz"), 4, rule="stv")
+    assert "coarse-quota" in [each.code for each in result.notices]
+
+
+def test_the_note_on_stopping_sooner_is_given_only_if_that_changes_the_winners():
+    marks = [("ab", 1), ("a", "1/2"), ("abc", 4)]
+    election = town({"a": 1, "b": 10, "c": 5}, budget=15)
+    election["ballots"] = [{"approves": list(ids), "weight": weight} for ids, weight in marks]
+    usual = thiele.elect(election, rule="equal-shares")
+    assert usual.members == thiele.elect(election, rule="equal-shares:stop=exhaustive").members
+    assert "would-stop-sooner" not in [each.code for each in usual.notices]
 
 
 def test_a_smaller_step_counts_as_a_smaller_unit_of_money_does():

@@ -55,7 +55,7 @@ def test_a_round_names_the_lot_only_if_priority_named_none_of_the_tied(api):
 
 def test_the_best_within_a_budget_says_who_was_barred(said):
     for text in said(PROJECTS, "-k 2 --budget 10", size=2, budget=10):
-        assert "Projects with no votes were barred" in text
+        assert "projects with no votes were barred" in text
 
 
 @pytest.mark.parametrize("rule", ["k-median", "monroe"])

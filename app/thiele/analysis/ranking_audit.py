@@ -7,7 +7,6 @@ rest, and fewer than l of those are elected, though not all are. A ranking ends 
 This audit shares no code and no formula with the count of STV, so that it can catch a mistake there.
 """
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -38,11 +37,9 @@ def _witness(profile: Profile, members: set[int], size: int) -> dict[str, Any] |
             if elected < min(length, size):
                 solid[coalition, elected] += weight
 
-    # Weights that are not whole are taken as multiples of the heaviest ballot that can make them up.
-    ballot = 1 if unit == 1 else math.gcd(*weights)
-
     def deserves(weight: int, seats: int) -> bool:
-        smallest_pile = weight // ballot // seats * ballot
+        """The weights' numerators count ballots, which cannot be cut."""
+        smallest_pile = weight // seats
         return smallest_pile * (size + 1) > valid
 
     short = [

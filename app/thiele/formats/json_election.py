@@ -57,11 +57,11 @@ def parse_election(document: object) -> Election:
     >>> thiele.parse_election({"candidates": ["ash", "elm"], "ballots": [{"approves": ["elm"], "count": 3}]})
     <Election: approval, 3 voters, 2 candidates>
     """
-    return read_election(document, gaps=None)
+    return read_election(document, Gaps(None))
 
 
-def read_election(document: object, gaps: Gaps | None) -> Election:
-    """As `parse_election`, but with `gaps` an empty tier in a ranking is a skipped rank."""
+def read_election(document: object, gaps: Gaps) -> Election:
+    """As `parse_election`. An empty tier in a ranking is a skipped rank, which `gaps` settles."""
     given = known_fields(document, _FIELDS, "the election")
     state = choice(given.get("state", "closed"), STATES, "state")
     if state == "open":

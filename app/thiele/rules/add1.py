@@ -27,8 +27,8 @@ class ExactCount(NamedTuple):
 class Ending(NamedTuple):
     steps: int
     """The last endowment, as a number of steps from 0."""
-    first_exhaustive: set[int] | None
-    """The first outcome on the way beside which no further project fitted the budget."""
+    first_exhaustive: tuple[int, set[int]] | None
+    """The steps and the first outcome on the way beside which no further project fitted the budget."""
 
 
 def ending_of_add1(
@@ -50,7 +50,7 @@ def ending_of_add1(
             return Ending(steps - 1, exhaustive)
         unfunded = set(contest.standing).difference(members)
         if exhaustive is None and all(contest.costs[each] > left for each in unfunded):
-            exhaustive = set(members)
+            exhaustive = steps, set(members)
         if not unfunded or (stops_when_exhaustive and exhaustive is not None):
             break
     return Ending(steps, exhaustive)

@@ -1,7 +1,7 @@
 """What a count starts from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -71,6 +71,8 @@ class Contest:
     included: tuple[int, ...] = ()
     on_step: Callable[[], None] = lambda: None
     """Called often. It may end the count by raising."""
+    has_fractional_voters: bool = False
+    """Whether some voter's own weight is not whole, which merging equal ballots can hide."""
 
     @classmethod
     def of_seats(cls, votes: Votes, size: int) -> "Contest":
@@ -82,7 +84,12 @@ class Contest:
         standing = [each for each in request.by_priority(election) if each not in barred]
         included = tuple(sorted(election.positions(request.include)))
         if request.budget is None:
-            return cls(votes, standing, [1] * votes.count, request.size, included=included)
+            return replace(
+                cls.of_seats(votes, request.size),
+                standing=standing,
+                included=included,
+                has_fractional_voters=election.weights.reduced().denominator > 1,
+            )
         money = Exact.of([request.budget, *request.costs(election)], "costs")
         budget, *costs = money.numerators.tolist()
         return cls(votes, standing, costs, budget, money.denominator, True, included)

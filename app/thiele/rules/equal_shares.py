@@ -59,8 +59,12 @@ def equal_shares(
     trace = _completed(contest, max(endowment, share), completion, criteria)
     if endowment < share:
         trace.uncorrected = lambda: _completed(contest, endowment, completion, criteria)
-    elif ending.first_exhaustive not in (None, set(trace.members)):
-        trace.notices.append(_WOULD_STOP_SOONER)
+    elif ending.first_exhaustive is not None:
+        steps, sooner = ending.first_exhaustive
+        if steps * step < share:
+            sooner = set(_completed(contest, share, completion, criteria).members)
+        if sooner != set(trace.members):
+            trace.notices.append(_WOULD_STOP_SOONER)
     return trace
 
 

@@ -11,7 +11,6 @@ from thiele.base.numbers import (
     Mask,
     as_decimal,
     as_number,
-    common_divisor,
     multiply,
     starts_of,
     sum_by,
@@ -23,6 +22,11 @@ from thiele.rules.trace import Round, Trace, pick
 
 _WHOLE_BALLOT = 10**5
 """A ballot's value has five decimals."""
+_COARSE_QUOTA = Notice.for_all(
+    "coarse-quota",
+    "The weights add up to so few whole ballots that the quota is above one seat's share, and a group "
+    "may get too few seats. Multiply all weights by 100 or more for a finer count.",
+)
 
 
 def _strict_orders(ballots: Ballots, standing: Mask) -> tuple[Ballots, Mask]:
@@ -76,23 +80,21 @@ class _Piles:
 
 
 def stv(contest: Contest) -> Trace:
-    """Weights that are not whole count as the least whole numbers in the same proportion.
+    """Weights that are not whole are first multiplied by the least number that makes them so.
 
     The quota is one ballot above an equal part of the votes, and among shares such as 0.76 and 0.24
     a ballot of weight 1 would be the whole electorate.
     """
-    weights = contest.votes.profile.weights
-    ballot = 1 if weights.denominator == 1 else common_divisor(weights.numerators)
-    trace = _count(contest, ballot)
-    if weights.denominator > 1:
-        trace.uncorrected = lambda: _count(contest, weights.denominator)
-        weight = as_decimal(str(Fraction(ballot, weights.denominator)))
+    trace, scale = _count(contest, ballot=1), contest.votes.profile.weights.denominator
+    if scale > 1:
+        trace.uncorrected = lambda: _count(contest, ballot=scale)
+        weight = as_decimal(f"1/{scale}")
         text = f"The weights are not whole, so the quota takes a weight of {weight} for one ballot."
         trace.notices.append(Notice.for_all("weights-scaled", text, "note", ballot=weight))
     return trace
 
 
-def _count(contest: Contest, ballot: int) -> Trace:
+def _count(contest: Contest, *, ballot: int) -> Trace:
     """`ballot` is the numerator of the weight of one ballot."""
     trace, piles, seats = Trace(contest), _Piles(contest), contest.budget
     weights = contest.votes.profile.weights
@@ -101,6 +103,9 @@ def _count(contest: Contest, ballot: int) -> Trace:
     if cut := Fraction(total(weights.numerators[piles.is_cut]), weights.denominator):
         text = f"{as_number(cut):,} ballots have equal ranks, and end there."
         trace.notices.append(Notice.for_all("equal-ranks", text, ballots=as_number(cut)))
+
+    if contest.has_fractional_voters and 0 < valid < quota * seats:
+        trace.notices.append(_COARSE_QUOTA)
 
     unit = _WHOLE_BALLOT * weights.denominator
     # Most candidates' votes do not change from one stage to the next.

@@ -110,7 +110,7 @@ def promise(family: RuleFamily, kind: Kind) -> str:
 WITHIN_CAPACITIES = (
     "The aim is the least total cost. Where a site is full, some demand goes further."
 )
-UNSUPPORTED_ARE_BARRED = "Projects with no votes were barred, unless they had to be funded."
+UNSUPPORTED_ARE_BARRED = "Any projects with no votes were barred, unless they had to be funded."
 """A claim that nothing within a budget does better holds only with this."""
 
 

@@ -107,7 +107,7 @@ def verdict(
 ) -> dict[str, Any]:
     """All that the certificate proves, as JSON. Raises `Invalid` with the reason if it fails.
 
-    add1 is recounted at every endowment if that is within `most_work`, and else at the last two.
+    add1 is recounted at every endowment if that is within `most_work`, and else at a sample.
     `every_step` lifts that limit, and can take hours.
     """
     try:

@@ -7,6 +7,7 @@ from thiele.certificate.verify.sequential import recount_greedy, recount_phragme
 from thiele.certificate.verify.tally import Poll, Tally
 
 QUICK_WORK = 5_000_000  # In the measure of `work_of_one_count`, a few seconds.
+SAMPLED_ENDOWMENTS = 32  # Evenly spaced, so many meet any range of more than 3% of them all.
 
 
 class Purses(Tally):
@@ -73,7 +74,7 @@ def equal_share(poll: Poll) -> Fraction:
 def check_add1(poll: Poll, stated: Purses, steps: int, most_work: float) -> bool:
     """Check that add1 stops after so many steps from 0, where it has the outcome `stated`.
 
-    Returns whether it also recounted the lower endowments, which it does if that is within `most_work`.
+    Returns whether it recounted all lower endowments, which it does if that is within `most_work`.
     """
     rule = poll.question.rule
 
@@ -87,12 +88,13 @@ def check_add1(poll: Poll, stated: Purses, steps: int, most_work: float) -> bool
     need(stated.money_left() >= 0, "the endowment's outcome exceeds the budget")
     is_last = ends(stated) or Purses(poll, (steps + 1) * rule.step).money_left() < 0
     need(is_last, "the next endowment's outcome is within the budget too")
-    if (steps - first) * work_of_one_count(poll) > most_work:
-        return False
-    for lower in range(first, steps):
-        earlier = Purses(poll, lower * rule.step)
+    lower, work = steps - first, work_of_one_count(poll)
+    # A sample proves nothing, but it refutes most counts that go on far past their end.
+    tried = lower if lower * work <= most_work else min(int(most_work) // work, SAMPLED_ENDOWMENTS)
+    for number in range(tried):
+        earlier = Purses(poll, (first + number * lower // tried) * rule.step)
         need(earlier.money_left() >= 0 and not ends(earlier), "add1 stops at a lower endowment")
-    return True
+    return tried == lower
 
 
 def work_of_one_count(poll: Poll) -> int:

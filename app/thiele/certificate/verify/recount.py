@@ -83,9 +83,11 @@ def recount_add1(poll: Poll, given: Any, version: int, most_work: float) -> Reco
 def recount_stv_both_ways(poll: Poll, election: Election) -> Recount:
     """Format 2 took the weight 1 for one ballot, even among weights that are not whole."""
     earlier = recount_stv(poll, poll.weight_unit)
-    ballot = math.gcd(*election.content.merged()[1]) if poll.weight_unit > 1 else 1
-    is_whole = ballot % poll.weight_unit == 0
-    return Recount(earlier if is_whole else recount_stv(poll, ballot), earlier)
+    if poll.weight_unit == 1:
+        return Recount(earlier, earlier)
+    # In lowest terms, as the hash takes them, the merged weights count whole ballots.
+    ballot = math.gcd(poll.weight_unit, *election.content.merged()[1])
+    return Recount(earlier if ballot == poll.weight_unit else recount_stv(poll, ballot), earlier)
 
 
 def check_counted_terms(election: Election, question: Question) -> None:

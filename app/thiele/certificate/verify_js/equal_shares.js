@@ -2,7 +2,7 @@
 
 import { Accounts } from "./accounts.js";
 import {
-  Fraction, ZERO, ascending, compareRatios, descending, divideDown, sum,
+  Fraction, ZERO, ascending, compareRatios, descending, divideDown, smaller, sum,
 } from "./numbers.js";
 import { advance, asPart } from "./progress.js";
 import { integer, need, rational } from "./reading.js";
@@ -11,6 +11,8 @@ import { Outcome, foremost } from "./tally.js";
 
 // In the measure of `workOfOneCount`, a few seconds.
 const QUICK_WORK = 5000000n;
+// Evenly spaced, so many meet any range of more than 3% of all the endowments.
+const SAMPLED_ENDOWMENTS = 32n;
 
 /** The least price for a point that pays for the project, or null if its supporters cannot. */
 function priceOf(candidate, accounts) {
@@ -109,16 +111,19 @@ export function recountAdd1(tally, rule, stated, format, everyStep) {
   const isPossible = endowment.equals(endsBelowShare ? share : after(last));
   need(format < 3 || isPossible, "add1 cannot end at this endowment");
 
-  const recountsAll = everyStep || (last - start) * workOfOneCount(tally) <= QUICK_WORK;
-  const first = recountsAll ? start : last;
+  const [lower, work] = [last - start, workOfOneCount(tally)];
+  const recountsAll = everyStep || lower * work <= QUICK_WORK;
+  // A sample proves nothing, but it refutes most counts that go on far past their end.
+  const tried = recountsAll ? lower : smaller(QUICK_WORK / work, SAMPLED_ENDOWMENTS);
+  let done = 0;
   const countAfter = (steps) =>
-    asPart(Number(steps - first), Number(last - first) + 2, () => countAt(tally, after(steps)));
+    asPart(done++, Number(tried) + 2, () => countAt(tally, after(steps)));
   const ends = (outcome) => {
     const unfunded = outcome.unelected(tally.supported);
     return rule.isExhaustive ? !unfunded.some((each) => outcome.fits(each)) : unfunded.length === 0;
   };
-  for (let steps = first; steps < last; steps++) {
-    const { outcome } = countAfter(steps);
+  for (let n = 0n; n < tried; n++) {
+    const { outcome } = countAfter(start + (n * lower) / tried);
     need(outcome.left >= 0n && !ends(outcome), "add1 ends at a lower endowment");
   }
   const final = countAfter(last);

@@ -86,13 +86,13 @@ function singleTransferableVote(tally, seats, ballot) {
 
 /**
  * Format 2 took the weight 1 for one ballot, which gives `earlier`. Today, weights that are not whole
- * count as the least whole numbers in the same proportion.
+ * are first multiplied by the least number that makes them so.
  */
 export function recountStv(tally, seats) {
   const { content, weightDenominator } = tally.election;
   const earlier = singleTransferableVote(tally, seats, weightDenominator);
   if (weightDenominator === 1n) return { today: earlier, earlier };
-  const ballot = commonDivisor(0n, mergedRows(content).weights);
-  const areWhole = ballot % weightDenominator === 0n;
+  const ballot = commonDivisor(weightDenominator, mergedRows(content).weights);
+  const areWhole = ballot === weightDenominator;
   return { today: areWhole ? earlier : singleTransferableVote(tally, seats, ballot), earlier };
 }

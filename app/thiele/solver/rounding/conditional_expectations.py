@@ -30,6 +30,8 @@ _EXACT_WORK = 1_500_000
 """Up to so many states times matches, the recursion runs on integers, and beyond it on floats."""
 _QUICK_WORK = 10_000_000
 """So little is done even after the time limit."""
+_QUICK_SIZE = 1_000_000
+"""Numbers in a problem. So few are spelt out as sets within a few tenths of a second."""
 _STATES_HELD = 40_000_000
 """In all the tables that are kept at once: 320 MB of floats."""
 _LARGEST_CHAINS = 400_000_000
@@ -45,6 +47,9 @@ class Expectation:
         self._shares, self._clock = fractional.shares, clock
         self._matches = tournament(fractional.split_shares)
         split = fractional.problem.restrict(fractional.sure, fractional.shares.numerators == 0)[0]
+        # Spelling rows out also reads the elected, which `chain_size` leaves out.
+        if clock.ran_out and split.size > _QUICK_SIZE:
+            raise OutOfTime
         if split.chain_size > (_QUICK_WORK if clock.expired() else _LARGEST_CHAINS):
             raise OutOfTime if clock.expired() else TooManyStates
         try:

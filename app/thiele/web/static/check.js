@@ -43,7 +43,7 @@ async function mismatch(page, verdict, certificate) {
   return "the list of receipts does not add up to the ballots in the certificate";
 }
 
-// Equal Shares may raise each voter's share many thousands of times, and then only the last two are recounted at first.
+// Equal Shares may raise each voter's share many thousands of times, and then only some are recounted at first.
 function offerEveryStep(checkEveryStep) {
   const button = tag("button", "", "Recount every step");
   button.addEventListener("click", checkEveryStep);

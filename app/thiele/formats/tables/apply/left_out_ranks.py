@@ -29,7 +29,7 @@ def left_out_ranks(
         return []
     counted = np.column_stack([_numbers(each.sample)[each.sample.codes] for each in candidates])
     found = [c for c in facts if _fits_between(_numbers(c.sample)[c.sample.codes], counted)]
-    if found and table.layout.gaps == "stop":
+    if found:
         table.warnings.append(
             "Some columns that are left out hold ranks, so their numbers are not gaps: "
             f"{listed([quoted(each.label) for each in found])}."
