@@ -61,6 +61,15 @@ def test_a_run_says_that_its_flows_were_cut_short(monkeypatch):
     assert "may cost less than is stated" in result.warnings[0]
 
 
+def test_swaps_that_would_pass_the_limit_are_not_begun(monkeypatch):
+    warm_up()
+    monkeypatch.setattr(Rows, "seconds_to_swap", 3600)
+    swaps = "thiele.solver.search.local_search._promising_swaps"
+    monkeypatch.setattr(swaps, lambda *_: pytest.fail("the swaps were begun"))
+    result = thiele.elect(POINTS, 30, method="rounding")
+    assert len(result.members) == 30
+
+
 @pytest.mark.parametrize("method", ["exact", "rounding", "derandomized"])
 def test_a_bound_that_would_pass_the_limit_is_not_begun(method, monkeypatch):
     warm_up()

@@ -187,6 +187,11 @@ class Problem(ABC):
         return 0
 
     @property
+    def seconds_to_swap(self) -> float:
+        """About how long the margins of all swaps take. 0 if that is one quick pass."""
+        return 0
+
+    @property
     def seconds_to_price(self) -> float:
         """About how long an exact bound takes, with its final check. 0 if it is one quick pass."""
         return 0

@@ -35,6 +35,10 @@ class Wrapper(Problem):
         return self.inner.seconds_to_iterate
 
     @property
+    def seconds_to_swap(self) -> float:
+        return self.inner.seconds_to_swap
+
+    @property
     def seconds_to_price(self) -> float:
         return self.inner.seconds_to_price
 

@@ -67,6 +67,8 @@ _SECONDS_TO_A_FIRST_REPORT = 5e-8
 _SECONDS_FOR_A_SHORTFALL, _SECONDS_FOR_A_LONG_PRODUCT = 1.2e-9, 5e-7
 """Measured under harmonic weights on 3,000 points, for each number that a pass reads, for each cost at
 each rank, and for each candidate at each rank. The last two include the final check."""
+_SECONDS_FOR_AN_OVERLAP = 1.6e-10
+"""Measured likewise, for each pair of a cost and a member."""
 _MOST_CELLS = 50_000_000
 """Beyond these, what needs every exact cost of the undecided is left undone."""
 
@@ -141,6 +143,12 @@ class Rows(Problem):
     @property
     def seconds_to_iterate(self) -> float:
         return self.work * _SECONDS_TO_A_FIRST_REPORT
+
+    @property
+    def seconds_to_swap(self) -> float:
+        if self.lists_overlaps:
+            return 0
+        return self._below_thresholds * self.terms.seats * _SECONDS_FOR_AN_OVERLAP
 
     @property
     def seconds_to_price(self) -> float:
