@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Where, quoted
 
 
 def is_collection(value: object) -> bool:
@@ -19,17 +19,17 @@ def is_unordered(value: object) -> bool:
     return isinstance(value, set | frozenset)
 
 
-def as_list(value: Any, place: str) -> Sequence[Any]:
+def as_list(value: Any, place: Where) -> Sequence[Any]:
     """For items whose order matters. An iterator is used up."""
     if isinstance(value, list | tuple):
         return value
     if is_unordered(value):
-        raise InvalidInput(f"{place}: a set has no order, which matters here; give a list")
+        raise InvalidInput.at(place, "a set has no order, which matters here; give a list")
     if not is_collection(value):
-        raise InvalidInput(f"{place} must be a list, not {quoted(value)}")
+        raise InvalidInput.at(place, f"must be a list, not {quoted(value)}", joint=" ")
     return list(np.asarray(value).tolist() if hasattr(value, "__array__") else value)
 
 
-def as_items(value: Any, place: str) -> Sequence[Any]:
+def as_items(value: Any, place: Where) -> Sequence[Any]:
     """For items whose order does not matter. A set is sorted, so that every run sees one order."""
     return sorted(value, key=str) if is_unordered(value) else as_list(value, place)

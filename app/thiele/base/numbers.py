@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thiele.base.errors import InvalidInput, TooLarge, quoted
+from thiele.base.errors import InvalidInput, TooLarge, Where, quoted
 from thiele.base.limits import MAX_DENOMINATOR_DIGITS, MAX_DIGITS
 
 Ints = NDArray[Any]
@@ -32,7 +32,7 @@ _RATIO = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
 _NON_FINITE = {"nan", "inf", "infinity"}
 
 
-def parse_number(value: object, place: str) -> Number:
+def parse_number(value: object, place: Where) -> Number:
     """The exact value of a number or of its text. A float counts as its shortest decimal."""
     number = value if type(value) is int else _convert(value, place)
     if abs(number.numerator) >= _LARGEST or number.denominator >= _LARGEST:
@@ -40,27 +40,27 @@ def parse_number(value: object, place: str) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
-def parse_non_negative(value: object, place: str) -> Number:
+def parse_non_negative(value: object, place: Where) -> Number:
     number = parse_number(value, place)
     if number < 0:
-        raise InvalidInput(f"{place}: {quoted(value)} is negative")
+        raise InvalidInput.at(place, f"{quoted(value)} is negative")
     return number
 
 
-def parse_whole(value: object, place: str, least: int = 0) -> int:
+def parse_whole(value: object, place: Where, least: int = 0) -> int:
     number = parse_number(value, place)
     if not isinstance(number, int) or number < least:
-        raise InvalidInput(f"{place}: {quoted(value)} is not a whole number of {least} or more")
+        raise InvalidInput.at(place, f"{quoted(value)} is not a whole number of {least} or more")
     return number
 
 
-def _convert(value: object, place: str) -> Number:
+def _convert(value: object, place: Where) -> Number:
     if isinstance(value, Fraction):
         return value
     if isinstance(value, np.integer):
         return int(value)
     if not isinstance(value, str | Decimal | float | np.floating):
-        raise InvalidInput(f"{place}: {quoted(value)} is not a number")
+        raise InvalidInput.at(place, f"{quoted(value)} is not a number")
     text = str(value).strip()
     if len(text) > 2 * MAX_DIGITS + 10:
         raise _too_long(place)
@@ -72,11 +72,11 @@ def _convert(value: object, place: str) -> Number:
     if (ratio := _RATIO.fullmatch(text)) and int(ratio[2]):
         return Fraction(int(ratio[1]), int(ratio[2]))
     wanted = "a finite number" if text.lower().lstrip("+-") in _NON_FINITE else "a number"
-    raise InvalidInput(f"{place}: {quoted(value)} is not {wanted}")
+    raise InvalidInput.at(place, f"{quoted(value)} is not {wanted}")
 
 
-def _too_long(place: str) -> TooLarge:
-    return TooLarge(f"{place}: a number may have at most {MAX_DIGITS} digits")
+def _too_long(place: Where) -> TooLarge:
+    return TooLarge.at(place, f"a number may have at most {MAX_DIGITS} digits")
 
 
 def json_number(number: Number) -> int | str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Where, quoted
 from thiele.base.numbers import parse_number
 
 
@@ -14,7 +14,7 @@ class Location(NamedTuple):
     """If so, x is the longitude and y the latitude."""
 
     @classmethod
-    def parse(cls, given: object, place: str) -> "Location":
+    def parse(cls, given: object, place: Where) -> "Location":
         """From [latitude, longitude] or an object with those two, or with x and y."""
         if isinstance(given, Mapping) and set(given) == {"x", "y"}:
             return cls(
@@ -26,13 +26,13 @@ class Location(NamedTuple):
             if isinstance(given, Mapping) and set(given) == set(names):
                 given = [given[name] for name in names]
         if not isinstance(given, list | tuple) or len(given) != 2:
-            raise InvalidInput(
-                f"{place}: {quoted(given)} is neither [latitude, longitude] nor {{x, y}}"
+            raise InvalidInput.at(
+                place, f"{quoted(given)} is neither [latitude, longitude] nor {{x, y}}"
             )
         latitude, longitude = (float(parse_number(each, place)) for each in given)
         if abs(latitude) > 90 or abs(longitude) > 360:
-            raise InvalidInput(
-                f"{place}: {quoted(given)} is not a latitude and a longitude; or give {{x, y}}"
+            raise InvalidInput.at(
+                place, f"{quoted(given)} is not a latitude and a longitude; or give {{x, y}}"
             )
         return cls(longitude, latitude, True)
 

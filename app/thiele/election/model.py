@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Place, Where, quoted
 from thiele.base.faults import Faults
 from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_TEXT, check_map, check_shape
@@ -61,22 +61,22 @@ class Candidate:
         }
         return {name: value for name, value in facts.items() if value is not None}
 
-    def with_facts(self, given: Mapping[str, Any], place: str) -> "Candidate":
+    def with_facts(self, given: Mapping[str, Any], place: Where) -> "Candidate":
         facts: dict[str, Any] = {
-            name: parse_non_negative(given[name], f"{place}.{name}")
+            name: parse_non_negative(given[name], Place(place, name))
             for name in ("cost", "capacity")
             if name in given
         }
         if "location" in given:
-            facts["location"] = Location.parse(given["location"], f"{place}.location")
+            facts["location"] = Location.parse(given["location"], Place(place, "location"))
         if "existing" in given:
             if type(given["existing"]) is not bool:
-                raise InvalidInput(
-                    f"{place}.existing: {quoted(given['existing'])} is not true or false"
+                raise InvalidInput.at(
+                    Place(place, "existing"), f"{quoted(given['existing'])} is not true or false"
                 )
             facts["existing"] = given["existing"]
         if "description" in given:
-            facts["description"] = check_text(given["description"], f"{place}.description")
+            facts["description"] = check_text(given["description"], Place(place, "description"))
         return replace(self, **facts) if facts else self
 
     def to_json(self) -> dict[str, Any]:
@@ -160,10 +160,10 @@ class Election:
         """By default, the row's number from 1."""
         return (self.voters[row] if self.voters else None) or str(row + 1)
 
-    def costs(self, needed_for: str) -> list[Number]:
+    def costs(self, needed_for: Where) -> list[Number]:
         for candidate in self.candidates:
             if candidate.cost is None:
-                raise InvalidInput(f"{needed_for}: {quoted(candidate.id)} has no cost")
+                raise InvalidInput.at(needed_for, f"{quoted(candidate.id)} has no cost")
         return [candidate.cost or 0 for candidate in self.candidates]
 
     def extras(self) -> dict[str, Any]:
@@ -227,15 +227,17 @@ class Election:
         return self
 
 
-def known_fields(value: object, known: Collection[str], place: str) -> dict[str, Any]:
+def known_fields(value: object, known: Collection[str], place: Where) -> dict[str, Any]:
     """The object's fields. A null counts as left out."""
     if not isinstance(value, Mapping):
-        raise InvalidInput(f"{place} must be an object, not {quoted(value)}")
+        raise InvalidInput.at(place, f"must be an object, not {quoted(value)}", joint=" ")
     if unknown := [field for field in value if field not in known]:
         faults = Faults()
         for field in unknown:
-            error = InvalidInput(
-                f"{place} has an unknown field {quoted(field)}; known are {', '.join(known)}"
+            error = InvalidInput.at(
+                place,
+                f"has an unknown field {quoted(field)}; known are {', '.join(known)}",
+                joint=" ",
             )
             error.unknown_field = field
             faults.add(error)
@@ -243,13 +245,13 @@ def known_fields(value: object, known: Collection[str], place: str) -> dict[str,
     return {field: item for field, item in value.items() if item is not None}
 
 
-def check_text(value: object, place: str) -> str:
+def check_text(value: object, place: Where) -> str:
     if not isinstance(value, str):
-        raise InvalidInput(f"{place}: {quoted(value)} is not text")
+        raise InvalidInput.at(place, f"{quoted(value)} is not text")
     if len(value) > MAX_TEXT:
-        raise InvalidInput(f"{place}: text may have at most {MAX_TEXT:,} characters")
+        raise InvalidInput.at(place, f"text may have at most {MAX_TEXT:,} characters")
     if "\0" in value or not (value.isascii() or _is_unicode(value)):
-        raise InvalidInput(f"{place}: {quoted(value)} holds a NUL or half of a surrogate pair")
+        raise InvalidInput.at(place, f"{quoted(value)} holds a NUL or half of a surrogate pair")
     return value
 
 
@@ -261,25 +263,27 @@ def _is_unicode(text: str) -> bool:
     return True
 
 
-def check_id(value: object, place: str) -> str:
+def check_id(value: object, place: Where) -> str:
     """An id is text. A whole number stands for its digits."""
     if isinstance(value, np.integer) or (type(value) is int and abs(value) < 10**30):
         return str(value)
     if not check_text(value, place).strip():
-        raise InvalidInput(f"{place}: an id cannot be blank")
+        raise InvalidInput.at(place, "an id cannot be blank")
     return str(value)
 
 
-def check_candidates(election: Election, given: object, place: str) -> tuple[str, ...]:
+def check_candidates(election: Election, given: object, place: Where) -> tuple[str, ...]:
     if not is_collection(given):
-        raise InvalidInput(f"{place} must be a list of candidate ids, not {quoted(given)}")
+        raise InvalidInput.at(
+            place, f"must be a list of candidate ids, not {quoted(given)}", joint=" "
+        )
     ids: dict[str, None] = {}
     for each in as_items(given, place):
         id_ = check_id(each, place)
         if id_ not in election.position:
-            raise InvalidInput(f"{place}: {quoted(id_)} is not a candidate")
+            raise InvalidInput.at(place, f"{quoted(id_)} is not a candidate")
         if id_ in ids:
-            raise InvalidInput(f"{place}: {quoted(id_)} is listed twice")
+            raise InvalidInput.at(place, f"{quoted(id_)} is listed twice")
         ids[id_] = None
     return tuple(ids)
 
@@ -299,14 +303,14 @@ def make_candidates(
     found: dict[str, Candidate] = {}
     for position, (given_id, given_name) in enumerate(named):
         check_candidate_count(position + 1, are_sites)
-        place = f"candidates[{position}]"
+        place = Place("candidates", position)
         id_ = check_id(given_id, place)
         if id_ in found:
-            raise InvalidInput(f"{place}: the candidate {quoted(id_)} is listed twice")
-        name = id_ if given_name is None else check_text(given_name, f"{place}.name")
+            raise InvalidInput.at(place, f"the candidate {quoted(id_)} is listed twice")
+        name = id_ if given_name is None else check_text(given_name, Place(place, "name"))
         found[id_] = Candidate(id_, name or id_)
     if not found:
-        raise InvalidInput("candidates: the election needs at least one candidate")
+        raise InvalidInput.at("candidates", "the election needs at least one candidate")
     return tuple(found.values())
 
 
