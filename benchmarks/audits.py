@@ -75,7 +75,7 @@ def _compare(path: Path, tallies: dict[str, _Tally], cap: float) -> None:
 def rows(cap: float) -> list[list[str]]:
     """`cap` is the time limit of each of our audits. abcvoting's checks take none."""
     # Loaded now, as abcvoting loads Gurobi on import, so that neither side is timed for that.
-    from thiele.analysis.axioms import cp_sat, glop  # noqa: F401
+    from thiele.base import cp_sat, glop  # noqa: F401
 
     paths = sorted((DATA / "abcvoting").glob("*.abc.yaml"))
     if not paths:

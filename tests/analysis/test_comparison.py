@@ -12,9 +12,9 @@ import thiele
 from tests.support.elections import KINDS, random_election, without_negative_scores
 from thiele.analysis.comparison import ComparisonRequest, compare
 from thiele.analysis.comparison.catalogue import ALIASES, COMPARED_RULES, look_up
+from thiele.base.deadline import OutOfTime
 from thiele.base.errors import InvalidInput
-from thiele.rules import cp_sat
-from thiele.rules.outcome import OutOfTime
+from thiele.rules import minimax
 
 PARTIES = {
     "candidates": [{"id": id_, "cost": cost} for id_, cost in zip("abcde", (4, 3, 2, 2, 1))],
@@ -198,14 +198,14 @@ def test_a_minimax_rule_out_of_time_keeps_its_best_committee(rule):
 
 
 def test_an_optimum_whose_ties_are_not_settled_says_so(monkeypatch):
-    find_committee = cp_sat.find_committee
+    find_committee = minimax.find_committee
 
     def without_time_for_ties(contest, conditions, earliest):
         if earliest:
             raise OutOfTime
         return find_committee(contest, conditions)
 
-    monkeypatch.setattr(cp_sat, "find_committee", without_time_for_ties)
+    monkeypatch.setattr(minimax, "find_committee", without_time_for_ties)
     (item,) = compared(PARTIES, 3, ["minimax-av"])
     assert item["basis"] == "solver"
     assert "before ties were settled" in item["note"]

@@ -12,9 +12,9 @@ from scipy.optimize import linprog
 import thiele
 from tests.rules import compared_definitions as definitions
 from tests.rules.test_compared import contest_of, elected, small_elections
-from thiele.rules import cp_sat
+from thiele.base.deadline import OutOfTime
+from thiele.rules import minimax
 from thiele.rules.bottleneck import levels
-from thiele.rules.outcome import OutOfTime
 
 FAULTS = Path(__file__).parents[1] / "faults"
 
@@ -116,7 +116,7 @@ def test_minimax_phragmen_is_unfinished_until_every_load_is_settled(monkeypatch)
             raise OutOfTime
         return answers.pop()
 
-    monkeypatch.setattr(cp_sat, "find_committee", proves_only_the_greatest_load)
+    monkeypatch.setattr(minimax, "find_committee", proves_only_the_greatest_load)
     (item,) = thiele.compare(FAULTS / "minimax_phragmen.json", 2, ["minimax-phragmen"])
     assert item["basis"] == "unfinished"
     assert "no committee improves on that figure" in item["note"]

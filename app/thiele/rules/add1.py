@@ -67,7 +67,7 @@ def _outcomes(
     bracketing = Bracketing(contest)
     steps, stride, pause, previous = first, 1, 0, None
     while True:
-        contest.on_step()
+        contest.deadline.check()
         members = bracketing.outcome(steps * step, (steps + stride - 1) * step)
         if members is not None:
             yield steps, members

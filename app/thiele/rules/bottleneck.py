@@ -72,7 +72,7 @@ def _below_average(
     capacities = np.concatenate(
         [asked.repeat(size), unlimited.repeat(len(groups)), multiply(weights, size)]
     )
-    reached = source_side(tails, heads, capacities, sink, contest.on_step)[1:]
+    reached = source_side(tails, heads, capacities, sink, contest.deadline.check)[1:]
     return reached[reached <= size] - 1
 
 

@@ -22,7 +22,7 @@ def consensus(contest: Contest) -> list[int]:
     # Each unit of a row's weight holds its balance over `scale`.
     balances, scale = np.zeros(len(votes.everyone), dtype=object), 1
     for _ in range(contest.budget):
-        contest.on_step()
+        contest.deadline.check()
         balances += scale
         best = _richest(votes, running, np.maximum(balances, 0) * votes.weights)
         running.remove(best)

@@ -1,12 +1,12 @@
 """What a count starts from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Exact, Indexes, Ints, as_number, multiply, starts_of, sum_by
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
@@ -69,8 +69,8 @@ class Contest:
     unit: int = 1
     has_budget: bool = False
     included: tuple[int, ...] = ()
-    on_step: Callable[[], None] = lambda: None
-    """Called often. It may end the count by raising."""
+    deadline: Deadline = field(default_factory=Deadline)
+    """A count checks this often. A rule that has a committee by then may catch `OutOfTime`."""
     has_fractional_voters: bool = False
     """Whether some voter's own weight is not whole, which merging equal ballots can hide."""
 

@@ -19,7 +19,7 @@ def maximin_support(contest: Contest) -> list[int]:
     bounds = {each: Fraction(support) for each, support in enumerate(contest.votes.support)}
     members: list[int] = []
     while len(members) < contest.budget:
-        contest.on_step()
+        contest.deadline.check()
         worked_out: dict[int, Bottleneck] = {}
         while (best := max(bounds, key=bounds.__getitem__)) not in worked_out:
             worked_out[best] = bottleneck(contest, [*members, best])

@@ -6,14 +6,16 @@ only the solver's "there is none" is taken on trust.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import chain
 from typing import Protocol
 
+from thiele.base.deadline import OutOfTime
 from thiele.rules.conditions import AtLeast, earlier_than
 from thiele.rules.contest import Contest
-from thiele.rules.outcome import Outcome, OutOfTime
+from thiele.rules.outcome import Outcome
 
 _ON_TRUST = "That no committee does better rests on the word of OR-Tools' solver."
 
@@ -78,9 +80,6 @@ def _reach(
     contest: Contest, goal: Goal, target: Value, before: list[int] | None = None
 ) -> tuple[list[int], Value] | None:
     """A committee whose value is `target` or more, with that value."""
-    # OR-Tools loads only in a process that really solves.
-    from thiele.rules.cp_sat import find_committee
-
     while True:
         conditions = chain(goal.conditions(target), earlier_than(before) if before else ())
         members = find_committee(contest, conditions, earliest=before is not None)
@@ -88,3 +87,25 @@ def _reach(
             return None
         if (value := goal.value(members)) >= target:
             return members, value
+
+
+def find_committee(
+    contest: Contest, conditions: Iterable[AtLeast], *, earliest: bool = False
+) -> list[int] | None:
+    """A committee that meets the conditions, or None if CP-SAT says that there is none.
+
+    With `earliest`, the solver tries early candidates first.
+    """
+    # OR-Tools loads only in a process that really solves.
+    from thiele.base.cp_sat import Program
+
+    program = Program(contest.deadline)
+    elected = [program.choice() for _ in range(contest.votes.count)]
+    program.require(program.sum(elected) == contest.budget)
+    variables = defaultdict(program.choice, enumerate(elected))
+    for numbers, factors, least in conditions:
+        program.require(program.sum([variables[each] for each in numbers], factors) >= least)
+    # A rule asks many times over, and presolving would take longer than most of the searches.
+    if not program.is_feasible(presolve=False, in_order=elected if earliest else ()):
+        return None
+    return list(program.chosen(dict(enumerate(elected))))

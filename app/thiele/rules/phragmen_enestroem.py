@@ -27,7 +27,7 @@ def phragmen_enestroem(contest: Contest) -> list[int]:
     lows, highs = (_Bounds(contest, quota, bits, is_upper) for is_upper in (False, True))
     exact, running = _ExactCount(contest, quota), list(range(contest.votes.count))
     for _ in range(contest.budget):
-        contest.on_step()
+        contest.deadline.check()
         assured = max(lows.support[each] for each in running)
         best, *rivals = (each for each in running if highs.support[each] >= assured)
         for rival in rivals:
@@ -92,7 +92,7 @@ class _ExactCount:
 
     def _weights_by_history(self, candidate: int, rounds: int) -> Counter[int]:
         """The candidate's supporters, as they stood after so many rounds."""
-        self._contest.on_step()
+        self._contest.deadline.check()
         votes, weights = self._contest.votes, Counter[int]()
         voters, _ = votes.supporters(candidate)
         histories = self._histories[voters] & ((1 << rounds) - 1)
@@ -103,7 +103,7 @@ class _ExactCount:
     def _power(self, weights_by_history: dict[int, int]) -> Fraction:
         power = Fraction(0)
         for history, weight in weights_by_history.items():
-            self._contest.on_step()
+            self._contest.deadline.check()
             parts = (kept for round_, kept in enumerate(self._kept) if history >> round_ & 1)
             power += weight * math.prod(parts)
         return power

@@ -1,11 +1,11 @@
 """One whole run of a counted rule: the count, its certificate, and the verifier's recount."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.errors import InvalidInput, ProofFailed, TooLittleTime
 from thiele.base.notices import Notice
 from thiele.base.numbers import as_number, json_number
@@ -49,10 +49,20 @@ def count(
         from thiele.rules.bracketing import warm_up
 
         warm_up()
-    started = time.perf_counter()
-    contest = replace(Contest.of(election, request), on_step=_watch(started, request, on_progress))
-    trace = _COUNTS[request.rule.name](contest, request.rule)
-    certified, version = _certified(trace, request)
+
+    def report() -> None:
+        if on_progress is not None and deadline.elapsed >= _PROGRESS_INTERVAL:
+            on_progress(Progress(0, 0, None, deadline.checks, round(deadline.elapsed, 3)))
+
+    deadline = Deadline(request.time_limit, on_step=report, interval=_PROGRESS_INTERVAL)
+    contest = replace(Contest.of(election, request), deadline=deadline)
+    try:
+        trace = _COUNTS[request.rule.name](contest, request.rule)
+        certified, version = _certified(trace, request)
+    except OutOfTime:
+        raise TooLittleTime.at(
+            "time_limit", "too short for this count, which has no result until it ends"
+        ) from None
     if request.certificate_format < 3 and certified.members != trace.members:
         # A client that knows only format 2 holds the order of the rounds against its own recount.
         trace = certified
@@ -75,7 +85,7 @@ def count(
         score_exact=None,
         stopped_by="method",
         guarantee=None,
-        seconds=round(time.perf_counter() - started, 6),
+        seconds=round(deadline.elapsed, 6),
         nodes=None,
         certificate_json=certificate,
         notices=(*request.notices(election), *_notices(request, trace), *published(election)),
@@ -103,25 +113,6 @@ def _certified(trace: Trace, request: Request) -> tuple[Trace, int]:
             "which elects the wrong members here. Ask for 3, with a current client and verifier",
         )
     return trace, 3
-
-
-def _watch(
-    started: float, request: Request, on_progress: Callable[[Progress], None] | None
-) -> Callable[[], None]:
-    due, steps = _PROGRESS_INTERVAL, 0
-
-    def on_step() -> None:
-        nonlocal due, steps
-        seconds, steps = time.perf_counter() - started, steps + 1
-        if seconds > request.time_limit:
-            raise TooLittleTime.at(
-                "time_limit", "too short for this count, which has no result until it ends"
-            )
-        if on_progress is not None and seconds >= due:
-            due = seconds + _PROGRESS_INTERVAL
-            on_progress(Progress(0, 0, None, steps, round(seconds, 3)))
-
-    return on_step
 
 
 def _ties(trace: Trace) -> list[Tie]:

@@ -19,7 +19,7 @@ class SplitVotes:
         """Each remaining candidate's share of the votes, as a whole number."""
 
     def remove(self, candidate: int) -> None:
-        self._contest.on_step()
+        self._contest.deadline.check()
         self.remaining.remove(candidate)
         voters, _ = self._contest.votes.supporters(candidate)
         before = self._lengths[voters]

@@ -61,7 +61,7 @@ class Trace:
         return [each for each in self.contest.standing if each not in elected]
 
     def add(self, round_: Round) -> None:
-        self.contest.on_step()
+        self.contest.deadline.check()
         self.rounds.append(round_)
         self.members += round_.elected
         self.spent += sum(self.contest.costs[each] for each in round_.elected)

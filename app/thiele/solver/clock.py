@@ -1,8 +1,10 @@
-"""The time limit."""
+"""The search's deadline, which keeps back the time that checking the proof will take."""
 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from thiele.base.deadline import Deadline
 
 _CHECK_MARGIN = 1.25
 """The check also walks the steps and prices the committees, which the search does not time."""
@@ -13,62 +15,53 @@ _GRACE_SECONDS = 0.5
 """A first bound is worth running so far past the limit, since without one a result proves nothing."""
 
 
-class OutOfTime(Exception):
-    """The limit came in the middle of work that has no use when half done."""
+class Clock(Deadline):
+    """A deadline that comes early by the time that is reserved for the final check.
 
+    Once `should_stop` returns True, no time is left.
+    """
 
-class Clock:
-    """Counts down to the limit, and keeps back the time that checking the proof will take."""
-
-    def __init__(self, limit: float, should_stop: Callable[[], bool] | None = None) -> None:
-        """Once `should_stop` says so, no time is left."""
+    def __init__(self, seconds: float, *, should_stop: Callable[[], bool] | None = None) -> None:
+        # A run can then be stopped wherever it is. Its reports of progress keep their own pace.
+        super().__init__(seconds, interval=0)
         self.should_stop = should_stop or (lambda: False)
-        self._started = time.perf_counter()
-        self._limit = limit
         self._reserved = self._longest = 0.0
         self._asked = self._stride = 0.0
-        self.on_look: Callable[[], None] = lambda: None
-        """Called at each look at the clock, so that a run can be stopped wherever it is."""
         self.proof_is_growing = True
         self.ran_out = False
-        """Set once any work was cut short, after which a run is no longer repeatable."""
-
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        """Whether any work was cut short, after which a run is no longer repeatable."""
 
     @property
     def remaining(self) -> float:
-        return 0 if self.should_stop() else self._limit - self._reserved - self.elapsed
+        return 0 if self.should_stop() else self.limit - self._reserved - self.elapsed
 
-    def expired(self, needing: float = 0) -> bool:
-        """`needing` is the seconds without which the next piece of work is of no use."""
-        self.on_look()
+    def expired(self, *, needing: float = 0) -> bool:
+        """Whether too little time is left for a piece of work that takes `needing` seconds."""
+        self.pulse()
         now = self.elapsed
         self._stride, self._asked = max(self._stride, now - self._asked), now
-        # The next look at the clock may be as far off as the longest so far.
-        expired = self.remaining <= max(
-            needing, min(self._stride, _MOST_FOR_A_STRIDE * self._limit)
-        )
+        # The next look at the clock may be as far off as the longest gap so far.
+        stride = min(self._stride, _MOST_FOR_A_STRIDE * self.limit)
+        expired = self.remaining <= max(needing, stride)
         self.ran_out |= expired
         return expired
 
     def has_time_for(self, seconds: float) -> bool:
-        """Whether to begin work that cannot be cut short, and that takes about so long."""
+        """Whether to begin work that cannot be cut short and takes about `seconds`."""
         fits = seconds <= max(self.remaining, 0) + _GRACE_SECONDS
         self.ran_out |= not fits
         return fits
 
     def is_overdue(self) -> bool:
-        """For work that should end well, even a little after the limit."""
-        self.on_look()
+        """Whether even work that may run a little past the limit must end."""
+        self.pulse()
         overdue = self.remaining <= -_GRACE_SECONDS or self.should_stop()
         self.ran_out |= overdue
         return overdue
 
     @contextmanager
     def keeping_back(self, part: float = 0, *, seconds: float = 0) -> Iterator[None]:
-        """Ends the block's work early, to leave a part of the remaining time, and so many seconds."""
+        """Ends the block's work early, to leave `part` of the remaining time and `seconds` more."""
         kept = max(self.remaining, 0) * part + seconds
         self._reserved += kept
         yield
@@ -76,7 +69,7 @@ class Clock:
 
     @contextmanager
     def without_proof(self) -> Iterator[None]:
-        """For work that adds nothing to the proof, and so nothing to its check."""
+        """Marks work that adds nothing to the proof, and so nothing to the final check."""
         was_growing, self.proof_is_growing = self.proof_is_growing, False
         yield
         self.proof_is_growing = was_growing
@@ -86,10 +79,10 @@ class Clock:
             self._reserved += seconds
 
     @contextmanager
-    def repeated_in_check(self, part: float = 1, longest_only: bool = False) -> Iterator[None]:
-        """Marks work that the final check will do once more, or this part of it, on a single thread.
+    def repeated_in_check(self, part: float = 1, *, longest_only: bool = False) -> Iterator[None]:
+        """Marks work of which the final check will repeat `part`, on a single thread.
 
-        Of all the work that is marked `longest_only`, it will do only one piece.
+        Of all the pieces of work that are marked `longest_only`, the check repeats just one.
         """
         started, used = time.perf_counter(), time.process_time()
         yield

@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from thiele.base.deadline import OutOfTime
 from thiele.base.errors import TooLarge, TooLittleTime
 from thiele.base.notices import Notice
 from thiele.base.numbers import Floats, Indexes, Mask
@@ -17,7 +18,7 @@ from thiele.objective.costs import Objective
 from thiele.objective.transport import Plan
 from thiele.request.request import Method, Request, tie_breakers
 from thiele.request.result import StoppedBy
-from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.clock import Clock
 from thiele.solver.lp.solving import solve_lp
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem

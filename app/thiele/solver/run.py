@@ -73,7 +73,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
-    clock = Clock(request.time_limit, should_stop)
+    clock = Clock(request.time_limit, should_stop=should_stop)
     objective = Objective.asked(election, request)
     election_sha256 = _hashing(election)
     report = _reporter(objective, clock, on_progress)
@@ -227,7 +227,7 @@ def _reporter(
 
     def report(cost: int, bound: int, nodes: int) -> None:
         nonlocal due, best_bound
-        clock.on_look = lambda: report(cost, bound, nodes)
+        clock.on_step = lambda: report(cost, bound, nodes)
         best_bound = min(max(best_bound, bound), cost)
         if on_progress is not None and clock.elapsed >= due:
             due = clock.elapsed + _PROGRESS_INTERVAL

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 from tests.support.axiom_definitions import DEFINITIONS, Example, recheck
-from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, cp_sat, group_program, priceability
-from thiele.analysis.axioms.clock import Clock, Undecided
-from thiele.analysis.axioms.findings import Holds
+from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, group_program, priceability
+from thiele.analysis.axioms.findings import Holds, Undecided
 from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.schedule import SEARCHES, SHORTCUTS
 from thiele.analysis.axioms.witnesses import Checker
+from thiele.base import cp_sat
+from thiele.base.deadline import Deadline
 
 WEIGHTS = {
     "unit": lambda rng: 1,
@@ -76,7 +77,7 @@ def check_step(example, truth, step, may_be_unknown):
     profile, members = example.election.profile, example.election.positions(example.members)
     instance = Instance.of(profile, np.array(members, dtype=int), example.seats)
     try:
-        finding = step.run(instance, Clock(lambda: None))
+        finding = step.run(instance, Deadline())
     except Undecided:
         assert may_be_unknown
         assert step in SEARCHES[:2], "only the linear programs depend on floats"

@@ -10,9 +10,10 @@ import pytest
 
 import thiele
 from tests.support.axiom_definitions import Example, recheck
-from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, core, cp_sat, schedule, solvers
+from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, core, schedule, solvers
 from thiele.analysis.axioms.findings import Holds, Objection
 from thiele.analysis.axioms.witnesses import Checker
+from thiele.base import cp_sat
 
 
 def example(ballots, members, seats=None, weights=None, candidates="abcdefg"):
@@ -159,11 +160,11 @@ def test_the_checker_refuses_every_objection_to_a_faultless_committee(axiom):
 
 @pytest.mark.parametrize("finding", [Objection((6,)), Holds("solver", "so it says")])
 def test_a_search_that_is_wrong_stops_the_audit(finding, monkeypatch):
-    wrong = schedule.Step("core", lambda instance, clock: finding)
+    wrong = schedule.Step("core", lambda instance, deadline: finding)
     monkeypatch.setattr(schedule, "SHORTCUTS", (wrong,))
     # Core stability would imply FJR, which this finds to fail.
     monkeypatch.setattr(schedule.Step, "is_needed", lambda step, verdicts: True)
-    right = schedule.Step("fjr", lambda instance, clock: Objection((4, 5), 2))
+    right = schedule.Step("fjr", lambda instance, deadline: Objection((4, 5), 2))
     monkeypatch.setattr(schedule, "SEARCHES", (right,))
     with pytest.raises(thiele.ProofFailed):
         answers(example("aef bef c d", "abcd"), ["core", "fjr"])
@@ -178,9 +179,10 @@ def test_a_problem_too_large_for_the_solver_is_unknown(monkeypatch):
 
 
 def test_a_search_that_never_ends_leaves_time_for_the_next(monkeypatch):
-    def endless(instance, clock):
+    def endless(instance, deadline):
         while True:
-            clock.watch(lambda: threading.Event().wait(0.01))
+            deadline.check()
+            deadline.watch(lambda: threading.Event().wait(0.01))
 
     steps = (schedule.Step("pareto", endless), schedule.Step("core", core.shortcut))
     monkeypatch.setattr(schedule, "SHORTCUTS", steps)

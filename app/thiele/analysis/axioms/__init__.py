@@ -1,6 +1,6 @@
 """Audits on request: whether a committee satisfies the axioms of approval-based elections.
 
-See docs/audits.md. Only `cp_sat` and `glop` import a solver, and `solvers` loads them on demand.
+See docs/audits.md. `solvers` loads OR-Tools on demand, so importing this package does not.
 """
 
 from thiele.analysis.axioms.request import AXIOMS, AuditRequest

@@ -13,12 +13,12 @@ be if no member collects more than a seat's worth, and every other candidate col
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import Groups, greedy_proposals
 from thiele.analysis.axioms.instance import Instance
-from thiele.analysis.axioms.solvers import linear_program
+from thiele.analysis.axioms.solvers import LinearProgram
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Floats, multiply, sum_by
 
 _WHY = "no group could use its seats to give each of its voters more"
@@ -30,23 +30,23 @@ _ROUNDS = 50
 """Of discounting. What needs more is left to the linear program."""
 
 
-def shortcut(instance: Instance, clock: Clock) -> Finding:
+def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     """Tries scaled bids, and then a greedy search."""
-    clock.tick()
+    deadline.check()
     voters = _hopeful(instance)
-    if not voters.seats_deserved or _bids_prove(voters, _scaled_bids(voters, clock)):
+    if not voters.seats_deserved or _bids_prove(voters, _scaled_bids(voters, deadline)):
         return Holds("exact", _WHY)
-    proposal = next(greedy_proposals(_groups(voters), clock), None)
+    proposal = next(greedy_proposals(_groups(voters), deadline), None)
     return Objection(proposal) if proposal else None
 
 
-def search_prices(instance: Instance, clock: Clock) -> Finding:
+def search_prices(instance: Instance, deadline: Deadline) -> Finding:
     """A linear program finds the bids that keep the largest collection smallest."""
-    clock.tick()
+    deadline.check()
     voters = _hopeful(instance)
     inside = voters.is_member[voters.entries]
     owners, shares = voters.owners[inside], voters.shares[voters.owners]
-    program = linear_program(voters, clock)
+    program = LinearProgram(voters, deadline)
     peak = program.variables(1)
     on_members, on_others = program.variables(len(owners)), program.variables(len(voters))
 
@@ -62,13 +62,13 @@ def search_prices(instance: Instance, clock: Clock) -> Finding:
     program.add(
         collections[voters.entries[~inside]], on_others[voters.owners[~inside]], shares[~inside]
     )
-    values, _ = program.minimise(peak, clock)
+    values, _ = program.minimise(peak)
     return Holds("exact", _WHY) if _bids_prove(voters, values[on_members]) else None
 
 
-def search(instance: Instance, clock: Clock) -> Finding:
-    clock.tick()
-    proposal = GroupProgram(_groups(_hopeful(instance)), clock).blocking_proposal()
+def search(instance: Instance, deadline: Deadline) -> Finding:
+    deadline.check()
+    proposal = GroupProgram(_groups(_hopeful(instance)), deadline).blocking_proposal()
     return Objection(proposal) if proposal else Holds("solver", _WHY)
 
 
@@ -81,13 +81,13 @@ def _groups(voters: Instance) -> Groups:
     return Groups(voters, voters.utilities + 1, voters.support > 0, 1, voters.seats_deserved)
 
 
-def _scaled_bids(voters: Instance, clock: Clock) -> Floats:
+def _scaled_bids(voters: Instance, deadline: Deadline) -> Floats:
     """Equal bids on a row's members and on one outsider, discounted for members who collect too much."""
     inside = voters.is_member[voters.entries]
     owners, members = voters.owners[inside], voters.entries[inside]
     discounts = np.ones(len(voters.is_member))
     for _ in range(_ROUNDS):
-        clock.tick()
+        deadline.check()
         sums = 1 + np.bincount(owners, discounts[members], len(voters))
         bids: Floats = discounts[members] / sums[owners]
         collected = np.bincount(members, bids * voters.shares[owners], len(discounts))

@@ -4,36 +4,36 @@ committee voting", Social Choice and Welfare, 2017.
 A group that deserves l seats and agrees on l candidates must have a voter who approves l members.
 """
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import cohesive, greedy_proposals
 from thiele.analysis.axioms.instance import Instance, positions
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Mask
 
 _WHY = "every group that agrees on as many candidates as it deserves has a voter with that many members"
 
 
-def shortcut(instance: Instance, clock: Clock) -> Finding:
+def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     is_ruled_out = True
-    for groups in cohesive(instance, clock):
+    for groups in cohesive(instance, deadline):
         is_ruled_out = False
-        if proposal := next(greedy_proposals(groups, clock), None):
+        if proposal := next(greedy_proposals(groups, deadline), None):
             return Objection(proposal, len(proposal))
     return Holds("exact", _WHY) if is_ruled_out else None
 
 
-def enumerate_agreements(instance: Instance, clock: Clock) -> Finding:
+def enumerate_agreements(instance: Instance, deadline: Deadline) -> Finding:
     """Grows every set of candidates on which enough voters agree, as in frequent itemset mining.
 
     It is exact, and far quicker than the solver unless there are very many such sets.
     """
-    for groups in cohesive(instance, clock):
+    for groups in cohesive(instance, deadline):
         level, needed = groups.most, instance.weight_for(groups.most)
         # Each item is a set, the voters who agree on all but its last candidate, and who may be added.
         stack: list[tuple[tuple[int, ...], Instance, Mask]] = [((), groups.voters, groups.pool)]
         while stack:
-            clock.tick()
+            deadline.check()
             agreed, voters, pool = stack.pop()
             if len(agreed) == level:
                 return Objection(agreed, level)
@@ -50,8 +50,8 @@ def enumerate_agreements(instance: Instance, clock: Clock) -> Finding:
     return Holds("exact", _WHY)
 
 
-def search(instance: Instance, clock: Clock) -> Finding:
-    for groups in cohesive(instance, clock):
-        if proposal := GroupProgram(groups, clock).blocking_proposal():
+def search(instance: Instance, deadline: Deadline) -> Finding:
+    for groups in cohesive(instance, deadline):
+        if proposal := GroupProgram(groups, deadline).blocking_proposal():
             return Objection(proposal, len(proposal))
     return Holds("solver", _WHY)

@@ -30,3 +30,7 @@ class Objection:
 
 Finding = Holds | Objection | None
 """None is for a shortcut that settles nothing."""
+
+
+class Undecided(Exception):
+    """A search gave up, and more time would not help. The message ends a sentence that says why."""

@@ -9,39 +9,39 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import Groups, greedy_proposals, short_of_level
 from thiele.analysis.axioms.instance import Instance
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import total
 
 _WHY = "no group could use its seats to give all its voters more than the best off of them has"
 
 
-def shortcut(instance: Instance, clock: Clock) -> Finding:
+def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     is_ruled_out = True
-    for level, groups in _levels(instance, clock):
+    for level, groups in _levels(instance, deadline):
         is_ruled_out = False
-        if proposal := next(greedy_proposals(groups, clock), None):
+        if proposal := next(greedy_proposals(groups, deadline), None):
             return Objection(proposal, level)
     return Holds("exact", _WHY) if is_ruled_out else None
 
 
-def search(instance: Instance, clock: Clock) -> Finding:
-    for level, groups in _levels(instance, clock):
-        if proposal := GroupProgram(groups, clock).blocking_proposal():
+def search(instance: Instance, deadline: Deadline) -> Finding:
+    for level, groups in _levels(instance, deadline):
+        if proposal := GroupProgram(groups, deadline).blocking_proposal():
             return Objection(proposal, level)
     return Holds("solver", _WHY)
 
 
-def _levels(instance: Instance, clock: Clock) -> Iterator[tuple[int, Groups]]:
+def _levels(instance: Instance, deadline: Deadline) -> Iterator[tuple[int, Groups]]:
     """Those that counting cannot rule out.
 
     Each voter of the group approves `level` of the proposal. So the proposal's support adds up to
     `level` times the group's weight or more, which bounds its size.
     """
-    for level, voters in short_of_level(instance, clock):
+    for level, voters in short_of_level(instance, deadline):
         ranked = np.sort(voters.support)[::-1]
         most = level - 1
         while most < voters.seats_deserved:

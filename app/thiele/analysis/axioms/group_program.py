@@ -1,9 +1,9 @@
 """`Groups` as an integer program."""
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.groups import Groups
 from thiele.analysis.axioms.instance import positions
 from thiele.analysis.axioms.solvers import integer_program
+from thiele.base.deadline import Deadline
 
 _FINEST = 2**24
 """The most units to a seat. Sums then stay far inside CP-SAT's 64 bits, and exact in its floats."""
@@ -13,10 +13,10 @@ class GroupProgram:
     """Weights that are too fine are rounded up. So no group that blocks is lost, and "infeasible"
     stays true, but a solution may be spurious and has to be weighed exactly."""
 
-    def __init__(self, groups: Groups, clock: Clock) -> None:
+    def __init__(self, groups: Groups, deadline: Deadline) -> None:
         voters = groups.voters
         self._groups = groups
-        self.program = program = integer_program(voters, clock)
+        self.program = program = integer_program(voters, deadline)
         self.proposed = {candidate: program.choice() for candidate in positions(groups.pool)}
         self.joins = [program.choice() for _ in range(len(voters))]
         size = program.sum(self.proposed.values())

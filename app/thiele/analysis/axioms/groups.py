@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.instance import Instance
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Indexes, Mask, total
 
 _STARTS = 4
@@ -39,21 +39,21 @@ class Groups:
         return self.deserves(self.joining(proposal), len(proposal))
 
 
-def short_of_level(instance: Instance, clock: Clock) -> Iterator[tuple[int, Instance]]:
+def short_of_level(instance: Instance, deadline: Deadline) -> Iterator[tuple[int, Instance]]:
     """Each level, with the rows that approve fewer members than that but enough candidates."""
     sizes = instance.ballots.sizes
     for level in range(1, min(instance.seats, int(sizes.max(initial=0))) + 1):
-        clock.tick()
+        deadline.check()
         voters = instance.among((instance.utilities < level) & (sizes >= level))
         if voters.seats_deserved >= level:
             yield level, voters
 
 
-def cohesive(instance: Instance, clock: Clock) -> Iterator[Groups]:
+def cohesive(instance: Instance, deadline: Deadline) -> Iterator[Groups]:
     """For each level that counting cannot rule out, the groups that agree on that many candidates."""
-    for level, voters in short_of_level(instance, clock):
+    for level, voters in short_of_level(instance, deadline):
         while len(voters):
-            clock.tick()
+            deadline.check()
             pool = voters.support >= voters.weight_for(level)
             can_agree = voters.count(pool) >= level
             if can_agree.all():
@@ -62,14 +62,14 @@ def cohesive(instance: Instance, clock: Clock) -> Iterator[Groups]:
             voters = voters.among(can_agree)
 
 
-def greedy_proposals(groups: Groups, clock: Clock) -> Iterator[tuple[int, ...]]:
+def greedy_proposals(groups: Groups, deadline: Deadline) -> Iterator[tuple[int, ...]]:
     """Proposals that block, found by adding the candidate who brings most voters closest to joining."""
     voters = groups.voters
     appeal = _appeal(groups, groups.demands, groups.most)
     for first in np.argsort(-appeal, kind="stable")[: min(_STARTS, int(groups.pool.sum()))]:
         proposal: tuple[int, ...] = (int(first),)
         while True:
-            clock.tick()
+            deadline.check()
             missing = groups.demands - voters.count(voters.mask(proposal))
             if groups.deserves(missing <= 0, len(proposal)):
                 yield proposal

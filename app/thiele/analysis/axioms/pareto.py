@@ -6,14 +6,14 @@ Weights play no part, except that a voter of weight 0 does not count.
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.instance import Instance, positions
 from thiele.analysis.axioms.solvers import integer_program
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Indexes, total
 
 
-def shortcut(instance: Instance, clock: Clock) -> Finding:
+def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     """Counts approvals, and then tries filling empty seats and replacing one member."""
     is_member, support = instance.is_member, instance.support
     ranked = np.argsort(-support, kind="stable")
@@ -25,7 +25,7 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
         return Objection((*members, *ranked[~is_member[ranked]][:empty].tolist()))
     approvers = _approvers(instance)
     for member in members:
-        clock.tick()
+        deadline.check()
         shared = _approvers(instance.among(instance.count(instance.mask((member,))) > 0))
         is_better = ~is_member & (shared == approvers[member]) & (approvers > approvers[member])
         if is_better.any():
@@ -35,8 +35,8 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
     return None
 
 
-def search(instance: Instance, clock: Clock) -> Finding:
-    program = integer_program(instance, clock)
+def search(instance: Instance, deadline: Deadline) -> Finding:
+    program = integer_program(instance, deadline)
     elected = {candidate: program.choice() for candidate in range(len(instance.is_member))}
     program.require(program.sum(elected.values()) == instance.seats)
     for row in np.flatnonzero(instance.utilities).tolist():

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.instance import Instance
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Floats
 
 _BUDGETS = (1.02, 1.1, 1.25, 1.5, 2)
@@ -23,7 +23,7 @@ _TINY = 1e-30
 """Keeps pulls and sums away from zero and from overflow."""
 
 
-def guess_payments(instance: Instance, least_budget: float, clock: Clock) -> Iterator[Floats]:
+def guess_payments(instance: Instance, least_budget: float, deadline: Deadline) -> Iterator[Floats]:
     """Payments that look right in floats: per seat's worth of weight, for each entry that is a member."""
     is_member, rows, width = instance.is_member, len(instance), len(instance.is_member)
     inside = is_member[instance.entries]
@@ -33,7 +33,7 @@ def guess_payments(instance: Instance, least_budget: float, clock: Clock) -> Ite
     for multiple in _BUDGETS:
         pulls, penalties = np.ones(width), np.zeros(width)
         for _ in range(_ROUNDS):
-            clock.tick()
+            deadline.check()
             purses = np.exp(-np.bincount(keepers, penalties[outsiders], rows)) + _TINY
             unit = multiple * least_budget / (purses + np.bincount(payers, pulls[members], rows))
             offered = pulls[members] * unit[payers]

@@ -6,21 +6,21 @@ A group that deserves l seats and agrees on l candidates must approve l members 
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
 from thiele.analysis.axioms.group_program import GroupProgram
 from thiele.analysis.axioms.groups import Groups, cohesive, greedy_proposals
 from thiele.analysis.axioms.instance import Instance, positions
+from thiele.base.deadline import Deadline
 
 _WHY = "every group that agrees on as many candidates as it deserves approves that many members"
 
 
-def shortcut(instance: Instance, clock: Clock) -> Finding:
+def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     """Tries each group that fails EJR, limited to the members who are most popular with it."""
     is_ruled_out = True
-    for groups in cohesive(instance, clock):
+    for groups in cohesive(instance, deadline):
         is_ruled_out = False
-        for proposal in greedy_proposals(groups, clock):
+        for proposal in greedy_proposals(groups, deadline):
             support = groups.voters.among(groups.joining(proposal)).support
             members = np.flatnonzero(instance.is_member & (support > 0))
             popular = members[np.argsort(-support[members], kind="stable")[: len(proposal) - 1]]
@@ -29,14 +29,14 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
     return Holds("exact", _WHY) if is_ruled_out else None
 
 
-def search(instance: Instance, clock: Clock) -> Finding:
-    for groups in cohesive(instance, clock):
-        base = GroupProgram(groups, clock)
+def search(instance: Instance, deadline: Deadline) -> Finding:
+    for groups in cohesive(instance, deadline):
+        base = GroupProgram(groups, deadline)
         program = base.program
         allowed = {member: program.choice() for member in positions(instance.is_member)}
         program.require(program.sum(allowed.values()) <= groups.most - 1)
         for row, joins in enumerate(base.joins):
-            clock.tick()
+            deadline.check()
             ballot = groups.voters.ballot(row)
             program.implies(joins, [allowed[each] for each in ballot if each in allowed])
         while program.is_feasible():

@@ -11,11 +11,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from thiele.analysis.axioms.clock import Clock, Undecided
-from thiele.analysis.axioms.findings import Finding, Holds, Objection
+from thiele.analysis.axioms.findings import Finding, Holds, Objection, Undecided
 from thiele.analysis.axioms.instance import Instance, positions
 from thiele.analysis.axioms.payment_scaling import guess_payments
-from thiele.analysis.axioms.solvers import linear_program
+from thiele.analysis.axioms.solvers import LinearProgram
+from thiele.base.deadline import Deadline
 from thiele.base.numbers import Floats, Ints, sum_by, total
 
 _PRICEABLE = Holds(
@@ -32,7 +32,7 @@ _LONGEST_SCALE = 2**256
 """A longer common denominator means that the floats were not simple fractions after all."""
 
 
-def shortcut(instance: Instance, clock: Clock) -> Finding:
+def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     is_approved = instance.support > 0
     if not (is_approved & ~instance.is_member).any():
         return Holds("exact", "every candidate whom anyone approves is a member")
@@ -40,7 +40,7 @@ def shortcut(instance: Instance, clock: Clock) -> Finding:
         return Objection(rates={unsupported[0]: 1})
     if not instance.is_member.any():
         return Holds("exact", "there is no member to pay for, so a budget of 0 will do")
-    clock.tick()
+    deadline.check()
     members, payers = _hardest_to_pay_for(instance)
     # Voters who approve no member keep their whole budget.
     unrepresented = instance.among(instance.utilities == 0).support
@@ -67,13 +67,13 @@ def _hardest_to_pay_for(instance: Instance) -> tuple[list[int], int]:
     return members[:count], payers[count - 1]
 
 
-def _by_scaling(instance: Instance, clock: Clock) -> bool:
+def _by_scaling(instance: Instance, deadline: Deadline) -> bool:
     members, payers = _hardest_to_pay_for(instance)
     least_budget = Fraction(len(members) * instance.electorate, payers * instance.seats)
     if least_budget > _GRID:  # Some weights are too small for floats to be of use.
         return False
-    guesses = guess_payments(instance, float(least_budget), clock)
-    return any(_is_price_system(instance, _on_grid(each, clock), clock) for each in guesses)
+    guesses = guess_payments(instance, float(least_budget), deadline)
+    return any(_is_price_system(instance, _on_grid(each, deadline), deadline) for each in guesses)
 
 
 def from_pjr(instance: Instance, objection: Objection) -> Objection:
@@ -89,31 +89,31 @@ def from_pjr(instance: Instance, objection: Objection) -> Objection:
     return Objection(rates=rates)
 
 
-def search(instance: Instance, clock: Clock) -> Finding:
-    clock.tick()
-    if finding := shortcut(instance, clock):
+def search(instance: Instance, deadline: Deadline) -> Finding:
+    deadline.check()
+    if finding := shortcut(instance, deadline):
         return finding
-    if len(instance.entries) > _FEW_APPROVALS and _by_scaling(instance, clock):
+    if len(instance.entries) > _FEW_APPROVALS and _by_scaling(instance, deadline):
         return _PRICEABLE
-    payments, rates = _solve(instance, clock)
+    payments, rates = _solve(instance, deadline)
     # Simple fractions come first: they settle exact ties, and make a witness easier to read.
     for rounding in (_as_simple_fractions, _on_grid):
-        if objection := _refutation(instance, rounding(rates, clock)):
+        if objection := _refutation(instance, rounding(rates, deadline)):
             return objection
     for rounding in (_on_grid, _as_simple_fractions):
-        if _is_price_system(instance, rounding(payments, clock), clock):
+        if _is_price_system(instance, rounding(payments, deadline), deadline):
             return _PRICEABLE
     raise Undecided("it is too close to call in floating point")
 
 
-def _solve(instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
+def _solve(instance: Instance, deadline: Deadline) -> tuple[Floats, Floats]:
     """Minimises the most that any outsider's supporters have left.
 
     Gives a payment per unit of weight for each entry that is a member, and a rate for each candidate.
     """
     is_member, entries, owners = instance.is_member, instance.entries, instance.owners
     inside, shares = is_member[entries], instance.shares[owners]
-    program = linear_program(instance, clock)
+    program = LinearProgram(instance, deadline)
     budget, peak = program.variables(1), program.variables(1)
     paid, kept = program.variables(int(inside.sum())), program.variables(len(instance))
 
@@ -127,29 +127,29 @@ def _solve(instance: Instance, clock: Clock) -> tuple[Floats, Floats]:
     program.add(sums[entries[inside]], paid, shares[inside])
     program.add(sums[entries[~inside]], kept[owners[~inside]], shares[~inside])
     program.add(sums[~is_member], peak, -1)
-    values, duals = program.minimise(peak, clock)
+    values, duals = program.minimise(peak)
     return np.maximum(values[paid], 0), duals[sums]
 
 
-def _on_grid(values: Floats, clock: Clock) -> Ints:
+def _on_grid(values: Floats, deadline: Deadline) -> Ints:
     """Whole numbers in about the same proportions."""
-    clock.tick()
+    deadline.check()
     return np.array([round(value * _GRID) for value in values.tolist()], dtype=object)
 
 
-def _as_simple_fractions(values: Floats, clock: Clock) -> Ints:
+def _as_simple_fractions(values: Floats, deadline: Deadline) -> Ints:
     """Whole numbers in just the same proportions, if the values stand for simple fractions."""
     fractions, scale = [], 1
     for value in values.tolist():
-        clock.tick()
+        deadline.check()
         fractions.append(Fraction(value).limit_denominator(_SIMPLE))
         scale = math.lcm(scale, fractions[-1].denominator)
         if scale > _LONGEST_SCALE:
-            return _on_grid(values, clock)
+            return _on_grid(values, deadline)
     return np.array([int(each * scale) for each in fractions], dtype=object)
 
 
-def _is_price_system(instance: Instance, payments: Ints, clock: Clock) -> bool:
+def _is_price_system(instance: Instance, payments: Ints, deadline: Deadline) -> bool:
     """Exact. Each member's payments are scaled to add up to the price, and the budget is the least
     that covers them, so only the leftovers can be at fault."""
     is_member, entries, owners = instance.is_member, instance.entries, instance.owners
@@ -157,15 +157,15 @@ def _is_price_system(instance: Instance, payments: Ints, clock: Clock) -> bool:
     raised = _sums(entries[inside], payments * weights[owners[inside]], len(is_member))
     if not raised[is_member].all():
         return False
-    clock.tick()
+    deadline.check()
     # In units of 1 / price, the scaled payments are whole if the price is a common multiple. Where
     # that is too long they are bracketed: the budget covers the upper end, and the lower is spent.
     price = min(math.lcm(*raised[is_member]), raised.max(initial=1) * _LONGEST_SCALE)
     scaled, divisors = payments * price, raised[entries[inside]]
     at_least = _sums(owners[inside], scaled // divisors, len(instance))
-    clock.tick()
+    deadline.check()
     at_most = _sums(owners[inside], -(-scaled // divisors), len(instance))
-    clock.tick()
+    deadline.check()
     kept = (at_most.max() - at_least) * weights
     left = _sums(entries[~inside], kept[owners[~inside]], len(is_member))
     return bool((left <= price).all())

@@ -8,20 +8,20 @@ import numpy as np
 
 from thiele.analysis.audit import audit as audit_jr_and_ejr_plus
 from thiele.analysis.axioms import core, ejr, fjr, pareto, pjr, priceability
-from thiele.analysis.axioms.clock import Clock, OutOfTime, Undecided
-from thiele.analysis.axioms.findings import Finding, Holds, Objection
+from thiele.analysis.axioms.findings import Finding, Holds, Objection, Undecided
 from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.request import AuditRequest
 from thiele.analysis.axioms.verdicts import Verdicts
 from thiele.analysis.axioms.witnesses import Checker
 from thiele.base import effort
+from thiele.base.deadline import Deadline, OutOfTime
 from thiele.election.model import Election
 
 
 @dataclass(frozen=True)
 class Step:
     axiom: str
-    run: Callable[[Instance, Clock], Finding]
+    run: Callable[[Instance, Deadline], Finding]
     also_for: tuple[str, ...] = ()
     """Other axioms for whose sake it is worth running, since it may settle them."""
 
@@ -65,8 +65,8 @@ def audit(
 
     `on_step` is called several times a second, from this thread, and may raise to cancel.
     """
-    clock = Clock(on_step, request.time_limit)
-    clock.pulse()
+    deadline = Deadline(request.time_limit, on_step=on_step)
+    deadline.pulse()
     members = np.array(election.positions(request.members), dtype=np.int64)
 
     def prepare() -> tuple[Instance, dict[str, Any]]:
@@ -76,10 +76,10 @@ def audit(
         )
 
     is_brief = len(election.counts) * len(election.ids) <= effort.SMALL
-    instance, counted = prepare() if is_brief else Clock(on_step).watch(prepare)
-    checker = Checker(election.profile, members.tolist(), request.size, clock.pulse)
+    instance, counted = prepare() if is_brief else deadline.watch(prepare)
+    checker = Checker(election.profile, members.tolist(), request.size, deadline.pulse)
     verdicts = Verdicts(instance, checker, request.axioms)
-    clock.pulse()
+    deadline.pulse()
     for axiom, verdict in counted.items():
         if witness := verdict["witness"]:
             candidate = election.position[witness["candidate"]]
@@ -88,17 +88,13 @@ def audit(
             verdicts.record(axiom, Holds("exact", _NO_GROUP[axiom]))
 
     steps = dict.fromkeys((*SHORTCUTS, *SEARCHES), -1.0)
-    while _take_turns(steps, instance, verdicts, clock, on_step):
+    while _take_turns(steps, instance, verdicts, deadline):
         pass
     return {axiom: verdicts.answer(axiom) for axiom in request.axioms}
 
 
 def _take_turns(
-    steps: dict[Step, float],
-    instance: Instance,
-    verdicts: Verdicts,
-    clock: Clock,
-    on_step: Callable[[], object],
+    steps: dict[Step, float], instance: Instance, verdicts: Verdicts, deadline: Deadline
 ) -> bool:
     """Gives each step an equal share of the time that is left, and says whether any ran.
 
@@ -110,16 +106,19 @@ def _take_turns(
     for turn, step in enumerate(order):
         if not step.is_needed(verdicts):
             continue
-        seconds = clock.left / (1 + sum(later.is_needed(verdicts) for later in order[turn + 1 :]))
+        waiting = sum(later.is_needed(verdicts) for later in order[turn + 1 :])
+        seconds = max(deadline.remaining, 0) / (1 + waiting)
         if seconds <= steps[step]:
             continue
         has_run = True
         try:
-            verdicts.record(step.axiom, step.run(instance, Clock(on_step, seconds)))
+            share = Deadline(seconds, on_step=deadline.on_step)
+            verdicts.record(step.axiom, step.run(instance, share))
+        except OutOfTime:
+            verdicts.give_up(step.axiom, "the search ran out of time")
+            steps[step] = seconds
+            continue
         except Undecided as obstacle:
             verdicts.give_up(step.axiom, str(obstacle))
-            if isinstance(obstacle, OutOfTime):
-                steps[step] = seconds
-                continue
         del steps[step]
     return has_run

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from thiele.analysis.comparison.catalogue import Count, sequential
-from thiele.analysis.comparison.deadline import deadline
 from thiele.analysis.comparison.items import measure_all
+from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.numbers import Number
 from thiele.election.model import Election
 from thiele.request.request import Request
@@ -13,7 +13,6 @@ from thiele.rules.av import approval_voting
 from thiele.rules.contest import Contest, Votes
 from thiele.rules.equal_shares import equal_shares
 from thiele.rules.greedy import greedy
-from thiele.rules.outcome import OutOfTime
 from thiele.rules.sav import satisfaction_approval_voting
 from thiele.rules.seq_phragmen import sequential_phragmen
 from thiele.rules.trace import Trace
@@ -52,8 +51,8 @@ def comparisons(
     rules, contest = FOR_SEATS, Contest.of_seats(Votes(election.profile), seats)
     if budget is not None:
         request = Request.of(election, {}, "greedy", budget=budget)
-        on_step = deadline(_SECONDS_FOR_A_BUDGET)
-        rules, contest = FOR_A_BUDGET, replace(Contest.of(election, request), on_step=on_step)
+        deadline = Deadline(_SECONDS_FOR_A_BUDGET)
+        rules, contest = FOR_A_BUDGET, replace(Contest.of(election, request), deadline=deadline)
     outcomes = {}
     for rule, (name, run) in rules.items():
         try:

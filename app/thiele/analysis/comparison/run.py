@@ -6,15 +6,15 @@ from functools import cache
 from typing import Any
 
 from thiele.analysis.comparison.catalogue import ComparedRule, look_up, title
-from thiele.analysis.comparison.deadline import deadline
 from thiele.analysis.comparison.items import measure_all
 from thiele.analysis.comparison.request import ComparisonRequest, about_rule
+from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.errors import InvalidInput, TooLittleTime
 from thiele.election.model import Election
 from thiele.request.result import Result
 from thiele.request.rules import Rule
 from thiele.rules.contest import Contest, Votes
-from thiele.rules.outcome import Outcome, OutOfTime
+from thiele.rules.outcome import Outcome
 
 _NO_OUTCOME = Outcome(None, "unfinished", "Time ran out before the rule had a committee.")
 
@@ -36,7 +36,7 @@ def compare(
         on_step()
         if isinstance(rule, ComparedRule):
             contest = Contest.of_seats(votes(), seats)
-            outcomes.append(_counted(rule, contest, deadline(request.time_limit, on_step)))
+            outcomes.append(_counted(rule, contest, Deadline(request.time_limit, on_step=on_step)))
         else:
             outcomes.append(_elected(election, request, position, rule, elect, on_step))
     measures = measure_all(election, [each.members for each in outcomes], request.budget, seats)
@@ -48,9 +48,9 @@ def compare(
     return items
 
 
-def _counted(rule: ComparedRule, contest: Contest, on_step: Callable[[], None]) -> Outcome:
+def _counted(rule: ComparedRule, contest: Contest, deadline: Deadline) -> Outcome:
     try:
-        return rule.run(replace(contest, on_step=on_step))
+        return rule.run(replace(contest, deadline=deadline))
     except OutOfTime:
         return _NO_OUTCOME
 

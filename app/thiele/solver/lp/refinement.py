@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
+from thiele.base.glop import Limits, minimise
 from thiele.base.numbers import (
     Floats,
     Ints,
@@ -30,7 +31,6 @@ from thiele.base.numbers import (
     widen,
 )
 from thiele.solver.clock import Clock
-from thiele.solver.lp.glop import Limits, minimise
 from thiele.solver.model.fractional import WHOLE
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import TINY, Moves, Prices, Problem, Ranges, destinations

@@ -70,9 +70,9 @@ def solve_lp(
             gap <= accuracy * size
             or report.iterations >= patience
             or floats_are_spent
-            or clock.expired(problem.seconds_to_price)
+            or clock.expired(needing=problem.seconds_to_price)
         ):
-            if finish(report, lengthen=False) or clock.expired(problem.seconds_to_price):
+            if finish(report, lengthen=False) or clock.expired(needing=problem.seconds_to_price):
                 break
             if floats_are_spent:
                 finish(report, lengthen=True)

@@ -11,9 +11,9 @@ the candidates who have a fraction:
 import numpy as np
 from scipy import sparse
 
+from thiele.base.glop import Limits, minimise
 from thiele.base.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
-from thiele.solver.lp.glop import Limits, minimise
 from thiele.solver.model.problem import TINY, FloatSets, Problem
 from thiele.solver.model.sets.merging import MOST_COLUMNS
 from thiele.solver.model.terms import Terms

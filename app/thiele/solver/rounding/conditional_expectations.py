@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.deadline import OutOfTime
 from thiele.base.numbers import (
     Indexes,
     Ints,
@@ -21,7 +22,7 @@ from thiele.base.numbers import (
     to_floats,
     total,
 )
-from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import TooLargeForSets
 from thiele.solver.rounding.dependent import play, tournament

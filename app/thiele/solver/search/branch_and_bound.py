@@ -139,7 +139,7 @@ class Search:
         if not node.bound.exceeds(self._to_beat):
             node = node.entered()
             self.is_too_large = node.outer.size > LARGEST_HELD and not self.clock.ran_out
-            if self.is_too_large or self.clock.expired(seconds_to_hold(node.outer)):
+            if self.is_too_large or self.clock.expired(needing=seconds_to_hold(node.outer)):
                 self._open.add(node)
                 return
         self._search(node)

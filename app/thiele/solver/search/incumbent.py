@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.base.deadline import OutOfTime
 from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.objective.transport import Plan
-from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem
 from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates

@@ -85,7 +85,7 @@ def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[
         return chosen, value
     count = problem.terms.seats
     for _ in range(passes):
-        if clock.expired(problem.seconds_to_swap):
+        if clock.expired(needing=problem.seconds_to_swap):
             break
         before = value
         if problem.terms.spare:

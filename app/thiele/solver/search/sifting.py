@@ -85,7 +85,9 @@ def sift(
 
         cut = part.terms.cut(bound.totals[core])[0]
         paid = np.flatnonzero(~core & np.asarray(bound.totals > cut))
-        if (not len(paid) and accuracy < 1e-6) or clock.expired(2 * (clock.elapsed - started)):
+        if (not len(paid) and accuracy < 1e-6) or clock.expired(
+            needing=2 * (clock.elapsed - started)
+        ):
             return
         # The best paid crowd in a few places, so a sample of all who pass the cut does more.
         best = paid[np.argsort(-bound.totals[paid], kind="stable")[: batch // 4]]

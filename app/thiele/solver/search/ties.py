@@ -13,8 +13,9 @@ from itertools import groupby
 
 import numpy as np
 
+from thiele.base.deadline import OutOfTime
 from thiele.base.numbers import Indexes, Mask
-from thiele.solver.clock import Clock, OutOfTime
+from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.terms import Terms
 from thiele.solver.search.branch_and_bound import Region, Search
@@ -115,8 +116,7 @@ class _Walk:
     def _proved(self, branch: _Branch) -> _Branch | None:
         if branch.proved:
             return branch
-        if self.clock.expired():
-            raise OutOfTime
+        self.clock.check()
         decided = np.zeros(len(self.order), dtype=bool)
         decided[self.order[: branch.depth]] = True
         problem = self.problem.restrict(decided & branch.witness, decided & ~branch.witness)[0]

@@ -1,0 +1,54 @@
+"""Linear programs for GLOP, the simplex solver of OR-Tools.
+
+Importing this module loads OR-Tools, so only a process that solves may import it.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ortools.linear_solver.python import model_builder_helper as glop
+from scipy import sparse
+
+from thiele.base.deadline import Deadline
+from thiele.base.numbers import Floats
+
+_QUICKEST_FIRST = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
+"""GLOP can fail on a feasible model, so it gets several attempts with different parameters."""
+
+
+class Limits(NamedTuple):
+    lows: Floats
+    highs: Floats
+
+
+class Solution(NamedTuple):
+    values: Floats
+    duals: Floats
+
+
+def minimise(
+    costs: Floats,
+    variables: Limits,
+    matrix: sparse.csr_matrix,
+    rows: Limits,
+    deadline: Deadline,
+    *,
+    attempts: Sequence[str] = _QUICKEST_FIRST,
+) -> Solution | None:
+    """An optimal vertex, or None if GLOP found none in time.
+
+    `attempts` holds GLOP's parameters for each attempt, in its text format.
+    """
+    model = glop.ModelBuilderHelper()
+    model.fill_model_from_sparse_data(*variables, costs, *rows, matrix)
+    for parameters in attempts:
+        if deadline.expired():
+            break
+        solver = glop.ModelSolverHelper("glop")
+        solver.set_solver_specific_parameters(parameters)
+        solver.set_time_limit_in_seconds(min(max(deadline.remaining, 0.01), 1e6))
+        deadline.watch(partial(solver.solve, model), stop=solver.interrupt_solve)
+        if solver.status() == glop.SolveStatus.OPTIMAL:
+            return Solution(solver.variable_values(), solver.dual_values())
+    return None
