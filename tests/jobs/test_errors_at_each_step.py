@@ -13,10 +13,10 @@ from tests.support.elections import graph_election, hard_request
 from thiele.api.backend import Backend
 from thiele.api.runs import start_run
 from thiele.base.settings import Settings
-from thiele.jobs.answers import RunAnswer
 from thiele.jobs.queue import migrate
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Solver, SolverDied, SolverPool
+from thiele.jobs.tasks import RUN
 from thiele.store import blob, committees
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt
@@ -81,7 +81,7 @@ def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
         victim = submit(backend, "north", hard_request(time_limit=0.3, size=rng.randint(25, 35)))
         saboteur.arm(step, error)
         with suppress(RuntimeError):
-            runner.elect(victim)
+            runner.see_through(RUN, victim)
         steps = saboteur.steps
         saboteur.arm(None, None)
 
@@ -92,7 +92,7 @@ def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
         for _ in range(2):
             election = graph_election(rng, 6, 12)
             witness = submit(backend, "south", {"election": election, "size": 2})
-            runner.elect(witness)
+            runner.see_through(RUN, witness)
             row, certificate = stored(backend, "south", witness)
             assert certificate == thiele.elect(election, 2).certificate
             assert row.result["members"] == certificate["members"]
@@ -103,19 +103,31 @@ def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
 
 @pytest.mark.mainly_on("sqlite")
 @pytest.mark.parametrize(
-    ("ballots", "terms"),
-    [(2, {}), (1, {"size": 3}), (1, {"rule": "cc"}), (1, {"exclude": ["c5"]})],
-    ids=["ballots", "size", "rule", "exclude"],
+    ("ballots", "asked", "answered"),
+    [
+        pytest.param(2, {}, {}, id="ballots"),
+        pytest.param(1, {}, {"size": 3}, id="size"),
+        pytest.param(1, {}, {"rule": "cc"}, id="rule"),
+        pytest.param(1, {}, {"exclude": ["c5"]}, id="exclude"),
+        pytest.param(1, {}, {"tie_seed": "lot"}, id="a term too many"),
+        pytest.param(1, {"tie_seed": "lot"}, {}, id="a term too few"),
+    ],
 )
-def test_an_answer_to_another_question_is_never_stored(backend, pool, monkeypatch, ballots, terms):
-    id_ = submit(backend, "north", {"election": graph_election(random.Random(1)), "size": 2})
-    other = thiele.elect(graph_election(random.Random(ballots)), **{"size": 2} | terms)
+def test_an_answer_to_another_question_is_never_stored(
+    backend, pool, monkeypatch, ballots, asked, answered
+):
+    election = graph_election(random.Random(1))
+    id_ = submit(backend, "north", {"election": election, "size": 2} | asked)
+    other = thiele.elect(graph_election(random.Random(ballots)), **{"size": 2} | answered)
+    really_run = Solver.run
 
-    def answer(solver, task, arguments, seconds, watch):
-        return RunAnswer(arguments[2], other.to_json(), gzip.compress(other.certificate_json))
+    def answer(*arguments):
+        return really_run(*arguments)._replace(
+            document=other.to_json(), gzipped_certificate=gzip.compress(other.certificate_json)
+        )
 
     monkeypatch.setattr(Solver, "run", answer)
-    Runner(backend.settings, backend.database, pool).elect(id_)
+    Runner(backend.settings, backend.database, pool).see_through(RUN, id_)
     row, _ = stored(backend, "north", id_)
     assert (row.status, row.result, "not about this run" in row.error) == ("failed", None, True)
 

@@ -16,7 +16,7 @@ from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import parse_election
 from thiele.jobs import webhooks
 from thiele.jobs.cancelling import cancel
-from thiele.jobs.queue import RUN_WORKFLOW
+from thiele.jobs.tasks import RUN
 from thiele.request.request import DEFAULT_TIME_LIMIT, Request
 from thiele.store import blob, committees, elections
 from thiele.store.committees import Snapshot
@@ -30,7 +30,7 @@ _QUICK_QUOTA_SECONDS = 1
 
 
 def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]:
-    """The election if it is inline, the run and its job are stored together or not at all."""
+    """Check the request, then store the run, its job and any inline election in one transaction."""
     owner = attempt.owner
     given = known_fields(parse_body(body), NewCommittee.model_fields, "the request")
     inline, election_id, callback_url = (
@@ -53,22 +53,27 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
     new = None if inline is None else elections.Prepared.of(owner, election)
     snapshot = None
     if not is_packed:
-        snapshot = Snapshot(election.sha256, blob.pack(election), election.state == "open")
+        snapshot = Snapshot(
+            election.sha256, blob.pack(election), provisional=election.state == "open"
+        )
 
     with backend.database.writing() as session:
         if earlier := attempt.earlier(session):
             return committees.get(session, owner, earlier["id"]).to_json()
         if committees.queued(session, owner) >= backend.settings.max_queued_runs:
             raise Busy(f"this key has {backend.settings.max_queued_runs:,} runs waiting already")
-        stored = new.add(session) if new else elections.require(session, owner, election_id, True)
+        stored = (
+            new.add(session) if new else elections.require(session, owner, election_id, lock=True)
+        )
         row = committees.add(session, stored, snapshot, request.to_json(), callback_url)
         attempt.record(session, row.election_id, {"id": row.id})
-        backend.scheduler.submit(session, RUN_WORKFLOW, row.id, owner)
+        backend.scheduler.submit(session, RUN.name, row.id, owner)
     log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))
     return row.to_json()
 
 
 def checked_request(backend: Backend, election: Election, given: dict[str, Any]) -> Request:
+    """The request, with this service's defaults and limits, and with the checks that are quick."""
     longest = backend.settings.max_time_limit
     given.setdefault("time_limit", min(DEFAULT_TIME_LIMIT, longest))
     given.setdefault("certificate_format", None)
@@ -90,7 +95,7 @@ def checked_request(backend: Backend, election: Election, given: dict[str, Any])
 
 
 def cancel_run(backend: Backend, owner: str, id_: str) -> CommitteeRow:
-    """The run as it then stands, which may be that it ended first."""
+    """Cancel the run and return its row, which shows another status if the run had ended first."""
     with backend.database.writing() as session:
         cancel(backend.queue, session, committees.get(session, owner, id_).id)
         return committees.get(session, owner, id_)

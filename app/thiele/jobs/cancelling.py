@@ -1,18 +1,23 @@
-"""Cancelling runs. A worker stops when it finds that its run has ended."""
+"""Cancelling tasks. A worker stops when it finds that its task has ended or is gone."""
 
 from sqlalchemy.orm import Session
 
 from thiele.jobs import webhooks
 from thiele.jobs.queue import Queue
-from thiele.store import analyses, committees
+from thiele.store import tasks
+from thiele.store.tables import AnalysisRow, CommitteeRow
 
 
 def cancel(queue: Queue, session: Session, id_: str) -> bool:
-    """Returns False if the run had ended already."""
-    return webhooks.announce(queue, session, committees.end(session, id_, "cancelled"))
+    """Cancel a run. Returns False if the run had ended already."""
+    run = tasks.end(session, CommitteeRow, id_, "cancelled")
+    webhooks.announce(queue, session, run)
+    return run is not None
 
 
 def cancel_all(queue: Queue, session: Session, owner: str) -> int:
-    """Returns how many runs it ended. Comparisons and audits end too."""
-    analyses.drop_unfinished(session, owner)
-    return sum(cancel(queue, session, id_) for id_ in committees.unfinished_of(session, owner))
+    """Cancel the owner's runs, comparisons and audits. Returns how many runs that ended."""
+    for id_ in tasks.unfinished_of(session, AnalysisRow, owner):
+        tasks.remove(session, AnalysisRow, id_)
+    runs = tasks.unfinished_of(session, CommitteeRow, owner)
+    return sum(cancel(queue, session, id_) for id_ in runs)

@@ -3,20 +3,20 @@
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy.orm import Session
 
+from thiele.jobs.tasks import RUN
 from thiele.store.database import Database
 
 APPLICATION = "thiele"
 APPLICATION_VERSION = "1"
-"""Fixed, because DBOS's default is a hash of the code, which strands queued jobs at each upgrade."""
+"""DBOS's default version is a hash of the code, which would strand queued jobs at each upgrade."""
 SOLVER_QUEUE = "solver"
-RUN_WORKFLOW = "run"
-EXPLANATION_WORKFLOW = "explanation"
-ANALYSIS_WORKFLOW = "analysis"
+RUN_WORKFLOW = RUN.name
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
 
 
 def migrate(database: Database) -> None:
+    """Bring our tables and DBOS's up to date."""
     with database.migration_lock():
         database.upgrade()
         if database.is_sqlite:
@@ -50,7 +50,7 @@ class Queue:
         delay: float = 0,
         workflow_id: str | None = None,
     ) -> None:
-        """In the caller's transaction, so that a job exists exactly if its row does."""
+        """Add a job in the caller's transaction, so that the job exists exactly if its row does."""
         options: EnqueueOptions = {
             "workflow_name": workflow,
             "queue_name": queue,

@@ -21,7 +21,7 @@ from thiele.base.settings import Settings
 from thiele.election.model import check_text
 from thiele.jobs.queue import WEBHOOK_QUEUE, WEBHOOK_WORKFLOW, Queue
 from thiele.store import committees
-from thiele.store.tables import CommitteeRow
+from thiele.store.tables import CommitteeRow, TaskRow
 
 log = logging.getLogger(__name__)
 
@@ -58,17 +58,16 @@ def check_url(given: object, settings: Settings) -> str:
     return str(url)
 
 
-def announce(queue: Queue, session: Session, ended: CommitteeRow | None) -> bool:
-    """Call this in the transaction that ends a run, so that its callback cannot be lost. Says if one did."""
-    if ended is not None and ended.callback is not None:
+def announce(queue: Queue, session: Session, ended: TaskRow | None) -> None:
+    """Queue the task's callback, if it has one, in the transaction that ended the task."""
+    if isinstance(ended, CommitteeRow) and ended.callback is not None:
         queue.enqueue(session, WEBHOOK_WORKFLOW, ended.id, 0, queue=WEBHOOK_QUEUE)
-    return ended is not None
 
 
 def send(
     committee: dict[str, Any], settings: Settings, transport: httpx.AsyncBaseTransport | None = None
 ) -> Failure | None:
-    """One try. It raises nothing, since a try that is not recorded would be the last."""
+    """Try the callback once. This never raises, since an unrecorded try would be the last."""
     try:
         url = check_url(committee["callback"]["url"], settings)
         body, headers = _signed(committee, settings)
@@ -127,7 +126,7 @@ async def _post(
 
 
 def _authorities() -> ssl.SSLContext:
-    """Those that the environment names, or else the bundle that httpx ships with."""
+    """The certificate authorities that the environment names, or else the bundle that httpx ships with."""
     file, folder = os.environ.get("SSL_CERT_FILE"), os.environ.get("SSL_CERT_DIR")
     if file or folder:
         return ssl.create_default_context(cafile=file or None, capath=folder or None)

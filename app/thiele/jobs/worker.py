@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import Context
+from functools import partial
 
 from dbos import DBOS, DBOSPortableJSONSerializer
 
@@ -15,6 +16,7 @@ from thiele.jobs import queue
 from thiele.jobs.recovery import Recovery, prune_history
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Closing, SolverPool
+from thiele.jobs.tasks import TASKS
 from thiele.store import workers
 from thiele.store.database import UNAVAILABLE, Database
 
@@ -24,14 +26,14 @@ _POLL_SECONDS = 0.04
 """A free slot is refilled only at a poll, so this trades idle CPU against speed."""
 _BEAT_SECONDS = 1
 _BEATS_BETWEEN_PRUNINGS = 3
-"""Rare enough to cost an idle worker nothing, and often enough to keep up with a busy one."""
+"""Pruning this often costs an idle worker nothing, and keeps up with a busy worker."""
 _CALLBACKS_AT_ONCE = 8
 _UNLIMITED = 10**9
-"""Tries are counted on the run, where a fair hand-over does not count and giving up leaves a reason."""
+"""DBOS need not count tries. A task's own row does, and keeps the reason for giving up."""
 
 
 class Worker:
-    """DBOS is a singleton, so a process has at most one."""
+    """A process has at most one worker, since DBOS is a singleton."""
 
     def __init__(
         self, settings: Settings, database: Database, slots: int, id_: str | None = None
@@ -69,9 +71,8 @@ class Worker:
                 "log_level": "WARNING",
             }
         )
-        self._register(queue.RUN_WORKFLOW, self._runner.elect)
-        self._register(queue.EXPLANATION_WORKFLOW, self._runner.explain)
-        self._register(queue.ANALYSIS_WORKFLOW, self._runner.analyse)
+        for task in TASKS.values():
+            self._register(task.name, partial(self._runner.see_through, task))
         self._register(queue.WEBHOOK_WORKFLOW, self._runner.call_back)
         with self._database.migration_lock():
             DBOS.launch()
@@ -86,7 +87,7 @@ class Worker:
         log.info("worker started", extra=logs.fields(worker_id=self.id, slots=self._slots))
 
     def stop(self) -> None:
-        """Running jobs go back to the queue, where another worker finds them at once."""
+        """Stop, and return running jobs to the queue, where another worker finds them at once."""
         self._pool.close()
         DBOS.destroy()
         self._queue_stopped.set()

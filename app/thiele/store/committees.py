@@ -1,40 +1,28 @@
-"""Queries on runs. A run ends once: every ending is conditional on its not having ended."""
+"""Queries on runs, their results and their shared links. `store.tasks` has their life cycle."""
 
 import time
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, func, select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import expect_blob, one, page
 from thiele.store.tables import (
-    UNFINISHED,
     CertificateRow,
     CommitteeRow,
     ElectionRow,
-    Status,
     is_token,
     new_token,
 )
 
-_BLOB = (
+BLOB = (
     select(func.coalesce(CommitteeRow.snapshot, ElectionRow.content))
     .select_from(CommitteeRow)
     .join(ElectionRow)
 )
-_TO_SOLVE = _BLOB.add_columns(ElectionRow.summary["warnings"]).where(
-    CommitteeRow.id == bindparam("run")
-)
-
-
-class Claimed(NamedTuple):
-    arguments: tuple[Any, ...]
-    """For the solver process."""
-    attempts: int
-    time_limit: float | None
+"""Selects the blob of the ballots that a run counts."""
 
 
 class Snapshot(NamedTuple):
@@ -43,6 +31,7 @@ class Snapshot(NamedTuple):
     sha256: str
     content: bytes
     provisional: bool
+    """Whether the election was still open."""
 
 
 def add(
@@ -52,6 +41,7 @@ def add(
     request: dict[str, Any],
     callback_url: str | None,
 ) -> CommitteeRow:
+    """Store a queued run. It needs a `snapshot` unless the election's own blob holds the ballots."""
     row = CommitteeRow(owner=election.owner, election_id=election.id, request=request)
     if snapshot is None:
         assert election.sha256 is not None
@@ -67,7 +57,7 @@ def add(
 
 def content(session: Session, row: CommitteeRow) -> bytes:
     """The blob of the ballots that the run counts."""
-    query = _BLOB.where(CommitteeRow.id == row.id)
+    query = BLOB.where(CommitteeRow.id == row.id)
     expect_blob(session, query)
     found = session.scalar(query)
     if found is None:
@@ -91,36 +81,24 @@ def listed(
 
 
 def queued(session: Session, owner: str) -> int:
-    """How many of its runs wait. No other transaction can add one before this one ends."""
+    """How many of the owner's runs wait. Other transactions add none until the caller's ends."""
     take_turns(session, f"runs {owner}")
     query = select(func.count()).where(CommitteeRow.owner == owner, CommitteeRow.status == "queued")
     return session.scalars(query).one()
 
 
 def counts(session: Session) -> dict[str, int]:
+    """The number of runs with each status."""
     query = select(CommitteeRow.status, func.count()).group_by(CommitteeRow.status)
     return {row[0]: row[1] for row in session.execute(query)}
 
 
 def longest_wait(session: Session) -> float:
+    """The age of the oldest queued run, in seconds."""
     oldest = session.scalar(
         select(func.min(CommitteeRow.created_at)).where(CommitteeRow.status == "queued")
     )
     return 0 if oldest is None else time.time() - oldest
-
-
-def unfinished(session: Session, ids: Collection[str]) -> set[str]:
-    query = select(CommitteeRow.id).where(
-        CommitteeRow.id.in_(ids), CommitteeRow.status.in_(UNFINISHED)
-    )
-    return set(session.scalars(query))
-
-
-def unfinished_of(session: Session, owner: str) -> list[str]:
-    query = select(CommitteeRow.id).where(
-        CommitteeRow.owner == owner, CommitteeRow.status.in_(UNFINISHED)
-    )
-    return list(session.scalars(query))
 
 
 def succeeded(session: Session, owner: str, id_: str) -> CommitteeRow:
@@ -159,51 +137,3 @@ def gzipped_certificate(session: Session, owner: str, id_: str) -> bytes:
     if stored is None:
         raise NotFound("the committee was deleted")
     return stored.gzipped
-
-
-def _change(session: Session, id_: str, **values: Any) -> CommitteeRow | None:
-    """Update the run unless it has ended or is gone."""
-    live = (CommitteeRow.id == id_) & CommitteeRow.status.in_(UNFINISHED)
-    change = update(CommitteeRow).where(live).values(values).returning(CommitteeRow)
-    return session.scalar(
-        change, execution_options={"synchronize_session": False, "populate_existing": True}
-    )
-
-
-def claim(session: Session, id_: str) -> Claimed | None:
-    row = _change(
-        session,
-        id_,
-        status="running",
-        started_at=time.time(),
-        progress=None,
-        attempts=CommitteeRow.attempts + 1,
-    )
-    if row is None:
-        return None
-    blob, warnings = session.connection().execute(_TO_SOLVE, {"run": id_}).one()
-    arguments = bytes(blob), row.election_sha256, row.request, warnings or []
-    return Claimed(arguments, row.attempts, row.request["time_limit"])
-
-
-def hand_back(session: Session, id_: str) -> None:
-    """Return a run to the queue without counting the try against it."""
-    _change(session, id_, status="queued", progress=None, attempts=CommitteeRow.attempts - 1)
-
-
-def report(session: Session, id_: str, progress: dict[str, Any]) -> bool:
-    """Returns whether the run is still wanted."""
-    return _change(session, id_, progress=progress) is not None
-
-
-def end(session: Session, id_: str, status: Status, **values: Any) -> CommitteeRow | None:
-    return _change(session, id_, status=status, progress=None, finished_at=time.time(), **values)
-
-
-def succeed(
-    session: Session, id_: str, result: dict[str, Any], gzipped: bytes
-) -> CommitteeRow | None:
-    row = end(session, id_, "succeeded", result=result)
-    if row is not None:
-        session.add(CertificateRow(committee_id=id_, gzipped=gzipped))
-    return row

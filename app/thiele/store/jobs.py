@@ -3,25 +3,13 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, case, delete, exists, func, insert, select, text, update
+from sqlalchemy import bindparam, case, delete, exists, func, insert, or_, select, text, update
 from sqlalchemy.orm import Session
 
-from thiele.store import on_demand
-from thiele.store.tables import (
-    UNFINISHED,
-    AnalysisRow,
-    CommitteeRow,
-    ExplanationRow,
-    JobRow,
-    UsageRow,
-)
+from thiele.store.tables import TASK_TABLES, JobRow, UsageRow
 
 _WAITING = JobRow.workflow_id.is_(None)
-_WANTED = (
-    exists().where(CommitteeRow.id == JobRow.id, CommitteeRow.status.in_(UNFINISHED))
-    | exists().where(ExplanationRow.id == JobRow.id, on_demand.unfinished(ExplanationRow))
-    | exists().where(AnalysisRow.id == JobRow.id, on_demand.unfinished(AnalysisRow))
-)
+_WANTED = or_(*(exists().where(each.id == JobRow.id, each.unfinished()) for each in TASK_TABLES))
 # These run for every job, and building a statement takes longer than running it.
 _STANDINGS = (
     select(
@@ -49,19 +37,19 @@ _LOCK = text(
 
 
 class Standing(NamedTuple):
-    """An owner that has jobs."""
+    """What an owner who has jobs holds, waits for and has used."""
 
     owner: str
     slots: int
-    """How many it holds now."""
+    """How many slots the owner holds now."""
     waiting: int
     seconds: float
     next_job: str | None
-    """Its oldest waiting job."""
+    """The id of the owner's oldest waiting job."""
 
 
 def lock(session: Session) -> None:
-    """Needed to give out or take back slots. Take it after any row lock, so that none can deadlock."""
+    """Take the lock for giving out slots. To avoid deadlock, take it after every row lock."""
     if session.get_bind().dialect.name != "sqlite":
         session.connection().execute(_LOCK)
 
@@ -75,7 +63,7 @@ def add(session: Session, id_: str, task: str, owner: str) -> None:
 
 
 def admit(session: Session, id_: str, workflow_id: str) -> str | None:
-    """Give the job a slot, and return its task. None if it was cancelled or deleted meanwhile."""
+    """Give the job a slot, and return its task's name, or None if the task has ended or is gone."""
     task: str | None = session.connection().scalar(_ADMIT, {"job": id_, "workflow": workflow_id})
     return task
 
@@ -85,7 +73,7 @@ def drop_unwanted(session: Session) -> None:
 
 
 def remove(session: Session, id_: str) -> str | None:
-    """Returns the job's owner, if it was still there."""
+    """Delete the job, and return its owner, or None if the job was gone already."""
     owner: str | None = session.connection().scalar(_REMOVE, {"job": id_})
     return owner
 

@@ -33,17 +33,17 @@ ID_PATTERN = "[0-9a-f]{32}"
 
 
 def new_id() -> str:
-    """Sorts by time of creation, which is all that a list's cursor needs."""
+    """An id that sorts by time of creation, which is all that a list's cursor needs."""
     return f"{time.time_ns():016x}{secrets.token_hex(8)}"
 
 
 def new_token() -> str:
-    """For an unguessable address. In hex, since mail programs cut a final - or _ off a link."""
+    """A token for an unguessable link. It is in hex, since mail programs cut off a final - or _."""
     return secrets.token_hex(16)
 
 
 def is_token(text: str) -> bool:
-    """Stored shared links may be in base64."""
+    """Whether the text has a token's form. Links that earlier releases shared may be in base64."""
     return re.fullmatch(r"[\w-]{32}", text, re.ASCII) is not None
 
 
@@ -52,7 +52,7 @@ def _moment(seconds: float | None) -> str | None:
 
 
 def json_length(column: SQLColumnExpression[Any]) -> ColumnElement[int]:
-    """In characters, and measured by the database."""
+    """The length of a JSON column in characters, as measured by the database."""
     return func.coalesce(func.length(cast(column, Text)), 0)
 
 
@@ -86,12 +86,12 @@ class ElectionRow(Base):
     summary: Mapped[dict[str, Any]]
     """What the API shows of the election, so that reading it needs no blob."""
     tally: Mapped[dict[str, Any] | None]
-    """While ballots are in pages of their own: see `ballots.EMPTY_TALLY`."""
+    """The running totals while the ballots are in pages. `ballots.EMPTY_TALLY` has the form."""
     content: Mapped[bytes] = mapped_column(deferred=True)
 
     @property
     def is_secret(self) -> bool:
-        """Whether it takes its ballots through invitations. That never turns false again."""
+        """Whether the election takes its ballots through invitations. A secret election stays so."""
         return bool(self.summary.get("secret"))
 
     def to_json(self) -> dict[str, Any]:
@@ -104,11 +104,39 @@ class ElectionRow(Base):
         }
 
 
-class CommitteeRow(Base):
+class TaskRow(Base):
+    """A task for a solver process. `store.tasks` has its life cycle."""
+
+    __abstract__ = True
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    attempts: Mapped[int] = mapped_column(default=0)
+    error: Mapped[str | None]
+
+    @classmethod
+    def unfinished(cls) -> ColumnElement[bool]:
+        """The condition that a task has not ended."""
+        raise NotImplementedError
+
+
+class DocumentRow(TaskRow):
+    """A task that has no status, and ends when it gets a document or an error."""
+
+    __abstract__ = True
+
+    document: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+
+    @classmethod
+    def unfinished(cls) -> ColumnElement[bool]:
+        return cls.document.is_(None) & cls.error.is_(None)
+
+
+class CommitteeRow(TaskRow):
+    """A run, with its result once it has succeeded."""
+
     __tablename__ = "committees"
     __table_args__ = (Index(None, "owner", "id"), Index(None, "owner", "status"))
 
-    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     owner: Mapped[str] = mapped_column(server_default=DEFAULT_OWNER)
     election_id: Mapped[str] = mapped_column(
         ForeignKey("elections.id", ondelete="CASCADE"), index=True
@@ -121,13 +149,15 @@ class CommitteeRow(Base):
     request: Mapped[dict[str, Any]]
     progress: Mapped[dict[str, Any] | None]
     result: Mapped[dict[str, Any] | None]
-    error: Mapped[str | None]
     callback: Mapped[dict[str, Any] | None]
     share_token: Mapped[str | None] = mapped_column(index=True, unique=True)
-    attempts: Mapped[int] = mapped_column(default=0)
     created_at: Mapped[float] = mapped_column(default=time.time)
     started_at: Mapped[float | None]
     finished_at: Mapped[float | None]
+
+    @classmethod
+    def unfinished(cls) -> ColumnElement[bool]:
+        return cls.status.in_(UNFINISHED)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -174,16 +204,17 @@ class WorkerRow(Base):
 
 
 class JobRow(Base):
-    """A run, an explanation or an analysis that waits for a solver slot, or holds one."""
+    """A task that waits for a solver slot, or holds one."""
 
     __tablename__ = "jobs"
 
     id: Mapped[str] = mapped_column(primary_key=True)
-    """That of the run, the explanation or the analysis."""
+    """The id of the run, the explanation or the analysis."""
     task: Mapped[str]
+    """The name of the kind of task."""
     owner: Mapped[str]
     workflow_id: Mapped[str | None]
-    """Its entry in the durable queue. Null while it waits."""
+    """The job's entry in the durable queue. Null while the job waits for a slot."""
 
 
 class UsageRow(Base):
@@ -191,7 +222,7 @@ class UsageRow(Base):
 
     owner: Mapped[str] = mapped_column(primary_key=True)
     seconds: Mapped[float]
-    """Of solver time. Only the differences between owners that have jobs mean anything."""
+    """The owner's solver time. Only the differences between owners that have jobs mean anything."""
 
 
 class IdempotencyRow(Base):
@@ -229,15 +260,15 @@ class PollRow(Base):
         ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
     )
     terms: Mapped[dict[str, Any] | None]
-    """As a run's `request`."""
+    """The announced terms, in the form of a run's `request`."""
     max_score: Mapped[int]
     closes_at: Mapped[float | None]
     utc_offset: Mapped[int] = mapped_column(default=0)
-    """Seconds. Voters see the closing time in the zone in which it was given."""
+    """In seconds. Voters see the closing time in the zone in which it was given."""
     receipts_token: Mapped[str | None] = mapped_column(index=True, unique=True)
-    """In the address of the public list. Null if there are no receipts."""
+    """The token in the address of the public list of receipts. Null if there are no receipts."""
     is_settled: Mapped[bool] = mapped_column(default=False, index=True)
-    """Whether it is closed, and its count was started or found impossible."""
+    """Whether the election is closed, and its count was started or found impossible."""
     committee_id: Mapped[str | None]
     error: Mapped[str | None]
 
@@ -278,34 +309,33 @@ class InvitationRow(Base):
         }
 
 
-class AnalysisRow(Base):
-    """A comparison or an audit. One with neither a document nor an error is still being made."""
+class AnalysisRow(DocumentRow):
+    """A comparison or an audit."""
 
     __tablename__ = "analyses"
     __table_args__ = (Index(None, "election_id", "digest"),)
 
-    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     election_id: Mapped[str] = mapped_column(ForeignKey("elections.id", ondelete="CASCADE"))
     digest: Mapped[str]
-    """Of the question, by which a request that is repeated finds its answer."""
+    """The hash of the question, by which a repeated request finds its answer."""
     question: Mapped[dict[str, Any]]
+    """Holds `task` ("comparison" or "audit"), `request` and `election_sha256`."""
     seconds: Mapped[float]
-    """The most that it may take."""
+    """The time limit of the whole analysis."""
     snapshot: Mapped[bytes | None] = mapped_column(deferred=True)
-    """An open election's ballots, until it is made."""
-    attempts: Mapped[int] = mapped_column(default=0)
-    document: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
-    error: Mapped[str | None]
+    """An open election's ballots, which are kept until the document is made."""
 
 
-class ExplanationRow(Base):
+class ExplanationRow(DocumentRow):
+    """The explanation of a run's result."""
+
     __tablename__ = "explanations"
 
-    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     committee_id: Mapped[str] = mapped_column(
         ForeignKey("committees.id", ondelete="CASCADE"), index=True
     )
     compare: Mapped[bool]
-    attempts: Mapped[int] = mapped_column(default=0)
-    document: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
-    error: Mapped[str | None]
+    """Whether the explanation also shows what other rules elect."""
+
+
+TASK_TABLES: tuple[type[TaskRow], ...] = (CommitteeRow, ExplanationRow, AnalysisRow)

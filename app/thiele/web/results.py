@@ -17,8 +17,8 @@ from thiele.api.service import Service, Shared
 from thiele.api.voting.polls import described
 from thiele.base.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
-from thiele.store import committees, elections, explanations, polls
-from thiele.store.tables import CommitteeRow
+from thiele.store import committees, elections, polls, tasks
+from thiele.store.tables import CommitteeRow, ExplanationRow
 from thiele.web import charts, counts, maps, offline, scores, words
 from thiele.web.receipts import receipts_of
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
@@ -92,7 +92,7 @@ def _result_file(backend: Backend, owner: str, id_: str, name: str) -> Response:
 
 
 async def _show(
-    work: Caller, row: CommitteeRow, address: Address, is_shared: bool, is_download: bool = False
+    work: Caller, row: CommitteeRow, address: Address, *, is_shared: bool, is_download: bool = False
 ) -> Response:
     compare, is_pending = False, False
     if row.result is not None:
@@ -102,7 +102,7 @@ async def _show(
         # A stranger's view must not set off work that has failed before.
         with suppress(Conflict):
             is_pending = not await is_explained(
-                work.service, row, compare, wait, may_retry=not is_shared
+                work.service, row, compare=compare, wait=wait, may_retry=not is_shared
             )
     context = {
         "signed_in": is_signed_in(work.request),
@@ -112,26 +112,29 @@ async def _show(
         # A run that ends just now has its explanation still to come.
         "is_pending": is_pending or row.result is None,
     }
-    return await work.run(_page, row.owner, row.id, compare, is_download, context)
+    return await work.run(
+        _page, row.owner, row.id, context, compare=compare, is_download=is_download
+    )
 
 
 def _page(
     backend: Backend,
     owner: str,
     id_: str,
+    context: dict[str, Any],
+    *,
     compare: bool,
     is_download: bool,
-    context: dict[str, Any],
 ) -> Response:
     with backend.database.reading() as session:
         row = committees.get(session, owner, id_)
         election = elections.get(session, owner, row.election_id).to_json()
-        explanation = explanations.document(session, id_, compare)
+        explanation = tasks.document(session, ExplanationRow, committee_id=id_, compare=compare)
     context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
         return rendered("run.html", **context)
     context |= _pictures(backend, row, election, explanation)
-    context |= _of_the_poll(backend, row, context["address"], is_download)
+    context |= _of_the_poll(backend, row, context["address"], wants_all_receipts=is_download)
     context["score_sentence"] = scores.sentence(context["committee"], election)
     if not is_download:
         return rendered("result.html", share_token=row.share_token, **context)
@@ -145,7 +148,7 @@ def _page(
 
 
 def _of_the_poll(
-    backend: Backend, row: CommitteeRow, address: Address, wants_all_receipts: bool
+    backend: Backend, row: CommitteeRow, address: Address, *, wants_all_receipts: bool
 ) -> dict[str, Any]:
     with backend.database.reading() as session:
         if (stored := polls.find(session, row.election_id)) is None:
@@ -180,7 +183,7 @@ def _pictures(
     for each in (*explanation["members"], *explanation["others"]):
         each["name"] = names[each["id"]]
     others = explanation["comparisons"] or []
-    # One that was stored by an earlier release has only `audit`.
+    # An explanation that was stored by an earlier release has only `audit`.
     for each in (explanation, *others):
         each.setdefault("audits", each["audit"])
     official = explanation.get("official")

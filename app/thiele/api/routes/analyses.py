@@ -1,36 +1,39 @@
 """Routes for comparisons and audits. A worker makes them, and the answers are kept."""
 
-import asyncio
-import time
+import hashlib
+import json
 from collections.abc import Callable
 from typing import Any
 
 from fastapi import APIRouter, Response
-from fastapi.responses import JSONResponse
-from starlette.concurrency import run_in_threadpool
 
 from thiele.analysis.axioms import AuditRequest
 from thiele.analysis.comparison import ComparisonRequest
 from thiele.api.backend import Backend
+from thiele.api.documents import Documents
 from thiele.api.handling.bodies import RawBody, documented_json, parse_body
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Caller, Work
 from thiele.api.routes.committees import Wait
 from thiele.api.schemas import analyses as schemas
 from thiele.api.schemas import requests
-from thiele.base.errors import Busy, Conflict, InvalidInput, NotFound
+from thiele.base.errors import Busy, InvalidInput, NotFound
 from thiele.election.model import Election, known_fields
-from thiele.jobs.queue import ANALYSIS_WORKFLOW
+from thiele.jobs.tasks import ANALYSIS
 from thiele.request.request import DEFAULT_TIME_LIMIT
-from thiele.store import analyses, blob, elections, on_demand
+from thiele.store import blob, elections, tasks
 from thiele.store.tables import AnalysisRow
 
 router = APIRouter(prefix="/v1/elections", tags=["comparisons and audits"])
 
 Check = Callable[[Election, Any, float], tuple[dict[str, Any], float]]
-"""From the body and the service's time limit, the request and the seconds that it may take."""
+"""Takes the body and the service's time limit. Returns the request and its time limit in all."""
 
-_POLL_SECONDS = 0.05
+_ANALYSES = Documents(
+    AnalysisRow,
+    if_failed="this could not be worked out",
+    if_gone="this was given up, or its election was deleted",
+)
 _ANSWERS: dict[int | str, dict[str, Any]] = {
     202: {"model": schemas.Pending, "description": "A worker is at it. Send the same again."}
 } | documented(404, 409, 413)
@@ -46,7 +49,7 @@ _ANSWERS: dict[int | str, dict[str, Any]] = {
 )
 async def compare_rules(work: Work, id: str, body: RawBody, wait: Wait = 60) -> Response:
     """What each of several rules elects, in the order asked."""
-    return await _answer(work, await work.run(_begin, work.owner, id, "comparison", body), wait)
+    return await _answer(work, id, "comparison", body, wait)
 
 
 @router.post(
@@ -59,7 +62,7 @@ async def compare_rules(work: Work, id: str, body: RawBody, wait: Wait = 60) -> 
 )
 async def audit_committee(work: Work, id: str, body: RawBody, wait: Wait = 60) -> Response:
     """Test anyone's committee for PJR, EJR, FJR, the core, Pareto optimality and priceability."""
-    return await _answer(work, await work.run(_begin, work.owner, id, "audit", body), wait)
+    return await _answer(work, id, "audit", body, wait)
 
 
 def _comparison(election: Election, body: Any, longest: float) -> tuple[dict[str, Any], float]:
@@ -86,46 +89,42 @@ _CHECKS: dict[str, Check] = {"comparison": _comparison, "audit": _audit}
 
 
 def _begin(backend: Backend, owner: str, election_id: str, task: str, body: bytes) -> str:
-    """The analysis's id. It is queued, unless the same was asked of the same ballots before."""
+    """Queue the analysis and return its id. A question that was asked before keeps its old id."""
     with backend.database.reading() as session:
         is_packed = elections.require(session, owner, election_id).sha256 is not None
         election = elections.load(session, owner, election_id)
     request, seconds = _CHECKS[task](election, parse_body(body), backend.settings.max_time_limit)
     question = {"task": task, "request": request, "election_sha256": election.sha256}
+    digest = hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
     snapshot = None if is_packed else blob.pack(election)
     with backend.database.writing() as session:
         elections.require(session, owner, election_id, lock=True)
-        if (state := analyses.asked_before(session, election_id, question)) is None:
-            if analyses.count_unfinished(session, owner) >= backend.settings.max_queued_runs:
-                raise Busy("this key has too many comparisons and audits waiting already")
-            state = analyses.add(session, election_id, question, seconds, snapshot)
-            backend.scheduler.submit(session, ANALYSIS_WORKFLOW, state.id, owner)
-    return state.id
+        if earlier := tasks.state(session, AnalysisRow, election_id=election_id, digest=digest):
+            return earlier.id
+        if (
+            len(tasks.unfinished_of(session, AnalysisRow, owner))
+            >= backend.settings.max_queued_runs
+        ):
+            raise Busy("this key has too many comparisons and audits waiting already")
+        row = AnalysisRow(
+            election_id=election_id,
+            digest=digest,
+            question=question,
+            seconds=seconds,
+            snapshot=snapshot,
+        )
+        id_ = tasks.add(session, row).id
+        backend.scheduler.submit(session, ANALYSIS.name, id_, owner)
+    return id_
 
 
-async def _answer(work: Caller, id_: str, wait: float) -> Response:
-    deadline = time.monotonic() + wait
-    while True:
-        state = await work.service.read(lambda session: analyses.state(session, id_))
-        if state is None or state.is_done:
-            return await work.run(_document, id_)
-        if state.error is not None:
-            # So that asking again starts afresh.
-            await run_in_threadpool(_forget, work.service, id_)
-            raise Conflict(f"this could not be worked out: {state.error}")
-        if time.monotonic() >= deadline or work.service.is_stopping():
-            return JSONResponse({"status": "pending"}, 202, {"Retry-After": "1"})
-        await asyncio.sleep(_POLL_SECONDS)
+async def _answer(work: Caller, election_id: str, task: str, body: bytes, wait: float) -> Response:
+    id_ = await work.run(_begin, work.owner, election_id, task, body)
 
+    async def find() -> tasks.State:
+        state = await work.service.read(lambda session: tasks.state(session, AnalysisRow, id=id_))
+        if state is None:
+            raise NotFound(_ANALYSES.if_gone)
+        return state
 
-def _document(backend: Backend, id_: str) -> Response:
-    with backend.database.reading() as session:
-        document = analyses.document(session, id_)
-    if document is None:
-        raise NotFound("this was given up, or its election was deleted")
-    return JSONResponse(document)
-
-
-def _forget(backend: Backend, id_: str) -> None:
-    with backend.database.writing() as session:
-        on_demand.remove(session, AnalysisRow, id_)
+    return await _ANALYSES.response(work, find, wait)

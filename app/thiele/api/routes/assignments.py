@@ -52,12 +52,13 @@ def _assignments(
 
 
 def of_run(
-    backend: Backend, owner: str, id_: str, first_only: bool = False
+    backend: Backend, owner: str, id_: str, *, first_only: bool = False
 ) -> tuple[Assignments, Request]:
+    """The sites of each client under a run's result, and the run's request."""
     with backend.database.reading() as session:
         row = committees.succeeded(session, owner, id_)
         # Ballots must not show the order in which they were cast.
         election = in_export_order(blob.unpack(committees.content(session, row)))
     assert row.result is not None
     request = Request.of(election, **row.request)
-    return assign(election, request, row.result["members"], first_only), request
+    return assign(election, request, row.result["members"], first_only=first_only), request

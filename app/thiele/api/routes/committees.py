@@ -18,7 +18,7 @@ from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.base.errors import Conflict
 from thiele.formats.exports import result_csv
 from thiele.store import committees, elections
-from thiele.store.tables import UNFINISHED
+from thiele.store.tables import UNFINISHED, CommitteeRow
 
 router = APIRouter(prefix="/v1/committees", tags=["committees"])
 
@@ -40,9 +40,10 @@ SuggestedWait = Annotated[
 async def _awaited(
     service: Service, owner: str, run: dict[str, Any], seconds: float
 ) -> dict[str, Any]:
+    """The run as it stands when it ends, or after `seconds`."""
     if not seconds or run["status"] not in UNFINISHED:
         return run
-    await service.wait_for(run["id"], seconds)
+    await service.wait_for(CommitteeRow, run["id"], seconds)
     return await service.read(lambda session: committees.get(session, owner, run["id"]).to_json())
 
 

@@ -1,0 +1,208 @@
+"""The kinds of task that solver processes do: runs, explanations and analyses.
+
+A `Task` holds only what differs between the kinds. `store.tasks` has the life cycle that they share,
+and `runner` takes a task through it.
+"""
+
+import json
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Generic, NamedTuple
+
+from isal import igzip
+from sqlalchemy import bindparam, func, select
+from sqlalchemy.orm import Session
+
+from thiele.analysis.axioms import AuditRequest, audit
+from thiele.analysis.comparison import ComparisonRequest, compare
+from thiele.analysis.explanation import explain
+from thiele.base.errors import ProofFailed
+from thiele.certificate.document import stated_terms
+from thiele.library import elect
+from thiele.request.request import Request
+from thiele.request.result import Progress
+from thiele.store import blob, committees, tasks
+from thiele.store.tables import (
+    AnalysisRow,
+    CertificateRow,
+    CommitteeRow,
+    ElectionRow,
+    ExplanationRow,
+)
+from thiele.store.tasks import Row
+
+Report = Callable[[Progress | None], None]
+"""Passes any progress to the worker, and raises if the worker no longer wants the answer."""
+
+_END_OF_CLAIMS = b',"election":{'
+"""A certificate states its claims before its ballots. No JSON string can hold these bare quotes."""
+_FIRST_READ = 4096
+"""Bytes. The claims of most certificates are shorter."""
+# This runs for every run, and building a statement takes longer than running it.
+_BALLOTS_AND_WARNINGS = committees.BLOB.add_columns(ElectionRow.summary["warnings"]).where(
+    CommitteeRow.id == bindparam("run")
+)
+
+
+class Inputs(NamedTuple):
+    """What a solver process needs for one task."""
+
+    arguments: tuple[Any, ...]
+    time_limit: float | None
+    """In seconds. None stands for the longest that the service allows."""
+
+
+class Answer(NamedTuple):
+    """What a solver process sends back."""
+
+    question: dict[str, Any]
+    """What was worked on, with the hash of the ballots that were really read."""
+    document: dict[str, Any]
+    gzipped_certificate: bytes = b""
+    certified_terms: tuple[str, ...] = ()
+    """The names of the terms that the certificate must state."""
+
+
+@dataclass(frozen=True)
+class Task(Generic[Row]):
+    """A kind of task."""
+
+    name: str
+    """Names the task's jobs, workflows and log lines. Queued jobs hold it, so it cannot change."""
+    table: type[Row]
+    load: Callable[[Session, Row], Inputs]
+    """Reads the task's inputs, in the worker."""
+    work: Callable[..., Answer]
+    """Runs in the solver process, on a `Report` and the inputs' arguments."""
+    store: Callable[[Session, str, Answer], Row | None]
+    """Ends the task with its answer, and returns its row, or None if it had ended or is gone.
+
+    An answer to another question raises `ProofFailed`, which undoes the transaction.
+    """
+
+
+def _load_run(session: Session, run: CommitteeRow) -> Inputs:
+    content, warnings = session.connection().execute(_BALLOTS_AND_WARNINGS, {"run": run.id}).one()
+    arguments = bytes(content), run.election_sha256, run.request, warnings or []
+    return Inputs(arguments, time_limit=run.request["time_limit"])
+
+
+def _elect(
+    report: Report, content: bytes, sha256: str, request: dict[str, Any], warnings: list[str]
+) -> Answer:
+    election = replace(blob.unpack(content), warnings=tuple(warnings))
+    # A run that was queued before there was a second format does not name one.
+    terms: dict[str, Any] = {"certificate_format": 1} | request
+    result = elect(election, **terms, on_progress=report)
+    if election.sha256 != sha256:
+        raise ProofFailed("the stored ballots no longer match the election's sha256")
+    assert result.request is not None
+    return Answer(
+        {"election_sha256": sha256, "request": request},
+        result.to_json(),
+        gzipped_certificate=igzip.compress(result.certificate_json, 1),
+        certified_terms=tuple(stated_terms(election, result.request)),
+    )
+
+
+def _store_run(session: Session, id_: str, answer: Answer) -> CommitteeRow | None:
+    run = tasks.end(session, CommitteeRow, id_, "succeeded", result=answer.document)
+    if run is not None:
+        if answer.question != _question(run) or not _certifies(answer, run):
+            raise ProofFailed("the solver's answer is not about this run, and was not stored")
+        session.add(CertificateRow(committee_id=id_, gzipped=answer.gzipped_certificate))
+    return run
+
+
+def _question(run: CommitteeRow) -> dict[str, Any]:
+    return {"election_sha256": run.election_sha256, "request": run.request}
+
+
+def _certifies(answer: Answer, run: CommitteeRow) -> bool:
+    """Whether the answer's certificate states the run's ballots and terms, and the answer's result."""
+    claims, result = _claims(answer.gzipped_certificate), answer.document
+    wanted = {
+        # A certificate leaves out what cannot change the outcome, such as the time limit. For a flag
+        # that is set, it states the numbers that the flag brings in.
+        **{term: each for term, each in run.request.items() if term in claims and each is not True},
+        "election_sha256": run.election_sha256,
+        "members": result["members"],
+        "cost": result["cost_exact"],
+        "lower_bound": result["lower_bound_exact"],
+    }
+    states_every_term = all(term in claims for term in answer.certified_terms)
+    return states_every_term and all(claims.get(name) == wanted[name] for name in wanted)
+
+
+def _claims(gzipped: bytes) -> dict[str, Any]:
+    """The head of a certificate, without unpacking its ballots and its proof."""
+    length = _FIRST_READ
+    while True:
+        head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(gzipped, length)
+        claims, found, _ = head.partition(_END_OF_CLAIMS)
+        if found:
+            return dict(json.loads(claims + b"}"))
+        if len(head) < length:
+            raise ProofFailed("the solver's certificate holds no election")
+        length *= 8
+
+
+def _load_explanation(session: Session, row: ExplanationRow) -> Inputs:
+    run = session.get_one(CommitteeRow, row.committee_id)
+    assert run.result is not None
+    arguments = committees.content(session, run), run.request, run.result["members"], row.compare
+    return Inputs(arguments, time_limit=None)
+
+
+def _explain(
+    report: Report, content: bytes, request: dict[str, Any], members: list[str], compare: bool
+) -> Answer:
+    election = blob.unpack(content)
+    document = explain(election, Request.of(election, **request), members, compare=compare)
+    return Answer({"election_sha256": election.sha256, "request": request}, document)
+
+
+def _store_explanation(session: Session, id_: str, answer: Answer) -> ExplanationRow | None:
+    row = tasks.end(session, ExplanationRow, id_, "succeeded", document=answer.document)
+    if row is not None:
+        run = session.get_one(CommitteeRow, row.committee_id)
+        assert run.result is not None
+        members = [member["id"] for member in answer.document["members"]]
+        if answer.question != _question(run) or members != run.result["members"]:
+            raise ProofFailed("the explanation is not about this run, and was not stored")
+    return row
+
+
+def _load_analysis(session: Session, row: AnalysisRow) -> Inputs:
+    query = select(func.coalesce(AnalysisRow.snapshot, ElectionRow.content))
+    query = query.join_from(AnalysisRow, ElectionRow).where(AnalysisRow.id == row.id)
+    return Inputs((bytes(session.scalars(query).one()), row.question), time_limit=row.seconds)
+
+
+def _analyse(report: Report, content: bytes, question: dict[str, Any]) -> Answer:
+    election, asked = blob.unpack(content), question["request"]
+    on_step = partial(report, None)
+    document: dict[str, Any]
+    if question["task"] == "comparison":
+        request = ComparisonRequest.of(election, **asked)
+        document = {"items": compare(election, request, elect, on_step=on_step)}
+    else:
+        audits = audit(election, AuditRequest.of(election, **asked), on_step=on_step)
+        document = {"members": asked["members"], "size": asked["size"], "audits": audits}
+    read = {"election_sha256": election.sha256}
+    return Answer(question | read, document | read)
+
+
+def _store_analysis(session: Session, id_: str, answer: Answer) -> AnalysisRow | None:
+    row = tasks.end(session, AnalysisRow, id_, "succeeded", document=answer.document, snapshot=None)
+    if row is not None and answer.question != row.question:
+        raise ProofFailed("the solver's answer is not to this question, and was not stored")
+    return row
+
+
+RUN = Task("run", CommitteeRow, _load_run, _elect, _store_run)
+EXPLANATION = Task("explanation", ExplanationRow, _load_explanation, _explain, _store_explanation)
+ANALYSIS = Task("analysis", AnalysisRow, _load_analysis, _analyse, _store_analysis)
+TASKS: dict[str, Task[Any]] = {task.name: task for task in (RUN, EXPLANATION, ANALYSIS)}
