@@ -18,11 +18,11 @@ _LOOKS_TO_BE_SURE = 3
 _UNFINISHED = ["ENQUEUED", "PENDING"]
 _FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _PRUNED_AT_ONCE = 500
-"""Several times what a worker finishes in a second, and still a short transaction."""
+"""A worker finishes far fewer jobs in a second, and deleting this many is still quick."""
 
 
 class _Suspects:
-    """What looked abandoned at several looks in a row."""
+    """Counts for how many looks in a row each worker or workflow has seemed abandoned."""
 
     def __init__(self) -> None:
         self._looks = Counter[str]()
@@ -46,11 +46,11 @@ class Recovery:
         self.forget()
 
     def forget(self) -> None:
-        """What was seen before the database went away proves nothing."""
+        """Drop all suspicions, since what was seen before an outage proves nothing."""
         self._silent, self._dropped = _Suspects(), _Suspects()
 
     def look(self) -> dict[str, int]:
-        """Call this once a beat. Returns the slots of each live worker."""
+        """Requeue abandoned jobs, once a beat. Returns the number of slots of each live worker."""
         with self._database.reading() as session:
             admitted = jobs.admitted(session)
         # Workflows before workers: a worker beats before it takes any, so it is in the later list.
@@ -86,7 +86,7 @@ class Recovery:
 
 
 def prune_history() -> None:
-    """A job's outcome is on its own row, so nothing needs the queue's record of it."""
+    """Delete the queue's records of finished jobs, whose outcomes are on their tasks' own rows."""
     finished = DBOS.list_workflows(
         status=_FINISHED, limit=_PRUNED_AT_ONCE, load_input=False, load_output=False
     )

@@ -41,6 +41,7 @@ class Scheduler:
         self._known_slots, self._known_until = 0, 0.0
 
     def submit(self, session: Session, task: str, id_: str, owner: str) -> None:
+        """Add the job of a task, where `task` names its kind, and give it a slot if its turn has come."""
         standings, slots = jobs.standings(session), self._slots(session)
         is_new = all(each.owner != owner for each in standings)
         is_full = sum(each.slots for each in standings) >= slots
@@ -56,7 +57,7 @@ class Scheduler:
         self._fill(session, jobs.standings(session))
 
     def finish(self, session: Session, id_: str, seconds: float) -> None:
-        """The job has ended, after it held its slot for `seconds`."""
+        """Remove a job that held its slot for `seconds`, and pass the slot on."""
         jobs.lock(session)
         owner, standings = jobs.remove(session, id_), jobs.standings(session)
         ours = next((each for each in standings if each.owner == owner), None)
@@ -67,7 +68,7 @@ class Scheduler:
         self._fill(session, standings)
 
     def fill_free_slots(self, session: Session, lost: Collection[str] = ()) -> None:
-        """The jobs of the `lost` workflows, which will not see them through, wait for a slot again."""
+        """Give out every free slot. The jobs of the `lost` workflows first go back to waiting."""
         self._known_until = 0
         jobs.lock(session)
         if lost:

@@ -42,10 +42,12 @@ class NoSolver(Exception):
 
 
 class Closing(BaseException):
-    """The worker is shutting down. Not an `Exception`, so that the queue keeps the job."""
+    """The worker is shutting down. This is no `Exception`, so that the queue keeps the job."""
 
 
 class Solver:
+    """One solver process, which does one task at a time."""
+
     def __init__(self, memory_mb: int) -> None:
         self._memory_mb = memory_mb
         self._unanswered: str | None = None
@@ -64,7 +66,7 @@ class Solver:
 
     @property
     def is_reusable(self) -> bool:
-        """Only after a clean end: what it still owes an earlier task must never reach a later one."""
+        """Whether the process lives and owes no message, which a later task could take for its own."""
         return self._unanswered is None and self._process.poll() is None
 
     def wait_until_ready(self) -> None:
@@ -96,7 +98,7 @@ class Solver:
                 deadline += watched - now
 
     def _next_message(self, seconds: float) -> tuple[str | None, Any]:
-        """Its kind and value, or two Nones if none came in time."""
+        """The next message's kind and value, or two Nones if none came in time."""
         with self._noticing_death():
             if not self._connection.poll(seconds):
                 return None, None
@@ -108,7 +110,7 @@ class Solver:
             self._unanswered = None
         return kind, value
 
-    def _enforce_limits(self, overdue: bool) -> None:
+    def _enforce_limits(self, *, overdue: bool) -> None:
         with suppress(psutil.Error):
             if psutil.Process(self._process.pid).memory_info().rss > self._memory_mb * 2**20:
                 self.kill()
@@ -120,7 +122,7 @@ class Solver:
             raise SolverDied("the solver ran far past its time limit")
 
     def _stop(self) -> None:
-        """Ask first, which keeps the process warm."""
+        """Ask the process to drop its task, which keeps it warm. The pool replaces it if it does not."""
         deadline = time.monotonic() + _GRACE_TO_STOP
         with suppress(SolverDied, OSError):
             self._connection.send((self._unanswered, "stop", None))
@@ -189,7 +191,7 @@ class SolverPool:
 
     @contextmanager
     def solver(self) -> Iterator[Solver]:
-        """Waits for a solver that is loading, but not for one that is at work on another job."""
+        """Borrow a solver. This waits while one loads, and raises `NoSolver` if all are at work."""
         with self._lock:
             self._borrowers += 1
         solver = None

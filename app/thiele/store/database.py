@@ -26,7 +26,7 @@ _LEAST_FREE_BYTES = 2**20
 
 
 class Database:
-    """Making one opens no connection."""
+    """The service's database. No connection is opened until the first query."""
 
     def __init__(self, url: str) -> None:
         self.url = checked_url(url)

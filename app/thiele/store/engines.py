@@ -11,7 +11,7 @@ from sqlalchemy.pool import ConnectionPoolEntry
 from thiele.base.errors import ThieleError
 
 _OLDEST_SQLITE = (3, 35)
-"""The first with RETURNING."""
+"""This is the first version of SQLite that has RETURNING."""
 _SQLITE_WAIT_SECONDS = 60
 # Parameters hold ballots, which must not reach a log through an error message.
 _SHARED: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeout": 30}
@@ -37,7 +37,7 @@ def _refuse_sql_ascii(connection: Any, _: object) -> None:
 
 
 def _prepare_nothing_behind_a_pooler(connection: Any, _: object) -> None:
-    """There, the next transaction may get a session that lacks the prepared statement.
+    """Behind a pooler, the next transaction may get a session that lacks a prepared statement.
 
     A pooler such as PgBouncer shows itself by greeting us with a process id that it made up.
     """
@@ -48,7 +48,10 @@ def _prepare_nothing_behind_a_pooler(connection: Any, _: object) -> None:
 
 
 def _drop_if_read_only(connection: Any, entry: ConnectionPoolEntry) -> None:
-    """So that the first write after an outage succeeds. PostgreSQL reports these from 14 on."""
+    """Drop a read-only connection, so that the first write after an outage succeeds.
+
+    PostgreSQL reports the two settings from version 14 on.
+    """
     if connection is None or connection.closed:
         return
     for name in ("default_transaction_read_only", "in_hot_standby"):

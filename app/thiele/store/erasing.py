@@ -15,11 +15,11 @@ _LOCK_MILLISECONDS = 20
 """Truncating holds the write lock while it waits for readers. Most queries end within this."""
 _TRIES = 4
 _PAUSE_SECONDS = 0.005
-"""About one small transaction."""
+"""One small transaction takes about this long."""
 
 
 def empty_log(engine: Engine) -> bool:
-    """Returns False, soon, if a long query or transaction still needs the log."""
+    """Empty the log, or soon return False if a long query or transaction still needs it."""
     with impatient_connection(engine, _LOCK_MILLISECONDS) as connection:
         pages_at_start = sys.maxsize
         for _ in range(_TRIES):

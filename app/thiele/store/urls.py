@@ -22,7 +22,7 @@ def checked_url(given: str) -> URL:
 
 
 def cannot_open(given: str, error: Exception) -> str:
-    """One line that holds no password."""
+    """Why the database could not be opened, in one line that holds no password."""
     if _STRAY_AT_SIGN.match(given):
         # The rest of the password was then taken for the host, which the driver's words name.
         return "cannot open the database: in THIELE_DATABASE_URL, write an @ in a password as %40"

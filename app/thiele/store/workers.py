@@ -32,7 +32,7 @@ def live(session: Session) -> dict[str, int]:
 
 
 def leave(session: Session, id_: str) -> None:
-    """Also clears out workers that died long ago."""
+    """Remove this worker, and any worker that has been silent for an hour."""
     session.connection().execute(
         delete(WorkerRow).where((WorkerRow.id == id_) | (WorkerRow.seen_at < _now(session) - 3600))
     )

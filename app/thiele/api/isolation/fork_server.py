@@ -36,31 +36,33 @@ log = logging.getLogger("thiele.request")
 
 class Limits(NamedTuple):
     seconds: float
-    """Of processor time, so that a busy machine makes a request slower but does not fail it."""
+    """This is processor time, so that a busy machine makes a request slower but does not fail it."""
     memory_mb: int
 
 
 class Order(NamedTuple):
+    """The call that a request process is to make."""
+
     settings: Settings
     limits: Limits
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
 
     def send(self, connection: Connection) -> None:
-        """As a stream, since `Connection.send` and `recv` would each copy a large body."""
+        """Send the order as a stream, since `Connection.send` and `recv` would each copy a large body."""
         with open(connection.fileno(), "wb", closefd=False) as stream:
             pickle.dump(self, stream)
 
     @staticmethod
     def receive(connection: Connection) -> "Order":
-        """It reads ahead, so nothing else may be sent after an order."""
+        """Read an order. This reads ahead, so nothing else may be sent after an order."""
         with open(connection.fileno(), "rb", closefd=False) as stream:
             order: Order = pickle.load(stream)
         return order
 
 
 class ForkServer:
-    """Make it before any thread or database connection, which a fork cannot safely carry along."""
+    """Make the fork server before any thread or database connection, which a fork would break."""
 
     def __init__(self, *modules: str) -> None:
         """`modules` hold the work of requests, and are loaded already."""
@@ -78,7 +80,7 @@ class ForkServer:
         self._process = psutil.Process(process_id)
 
     def connect(self) -> Connection:
-        """To a new process, which first sends its id."""
+        """A connection to a new request process, which first sends its process id."""
         connection, theirs = Pipe()
         with theirs, self._lock:
             try:
@@ -89,7 +91,7 @@ class ForkServer:
         return connection
 
     def _start_again(self) -> None:
-        """From scratch, since by now this process has threads."""
+        """Start a new fork server without forking, since by now this process has threads."""
         self.stop()
         self._channel, theirs = socket.socketpair()
         with theirs:
@@ -101,7 +103,7 @@ class ForkServer:
             )
 
     def stop(self) -> None:
-        """It then ends every process that it started."""
+        """Stop the fork server, which ends every process that it started."""
         self._channel.close()
         try:
             self._process.wait(1)

@@ -65,7 +65,7 @@ def _outcome(connection: Connection, abandoned: threading.Event) -> tuple[Any, E
 
 
 def _kill(process: psutil.Process) -> None:
-    """With any process that it started, as to open a workbook."""
+    """Kill the process and its children. It starts a child to open a workbook, for example."""
     with suppress(psutil.Error):
         for each in (*process.children(recursive=True), process):
             with suppress(psutil.Error):

@@ -9,7 +9,7 @@ from weakref import WeakValueDictionary
 from thiele.base.errors import Busy
 
 _MOST_WAITING = 64
-"""For each owner. A waiting request holds its body in memory."""
+"""Each owner may have this many large requests waiting, since each holds its body in memory."""
 _THREADS_PER_OWNER = 4
 """Threads share one interpreter, so more gain an owner little and make everyone else wait."""
 
@@ -25,13 +25,16 @@ class Threads:
 
 
 class Turns:
-    """An owner gets at most half of the places, and never the last free one unless it has none."""
+    """Gives out the places for request processes.
+
+    An owner gets at most half of the places. The last free place goes only to an owner who has none.
+    """
 
     def __init__(self, places: int) -> None:
         self._places = places
         self._held = Counter[str]()
         self._waiting: dict[str, deque[asyncio.Event]] = {}
-        """In the order in which the owners were last served."""
+        """Each owner's waiting requests, with the owners in the order in which they were last served."""
 
     @asynccontextmanager
     async def take(self, owner: str) -> AsyncIterator[None]:

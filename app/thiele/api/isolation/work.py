@@ -1,4 +1,8 @@
-"""Doing a request's work: here if it is small, and else in a process of its own."""
+"""Running a function for a request: in a thread if the work is small, or else in its own process.
+
+`Turn` runs functions for an owner. `Caller` does so for an HTTP request, and gives up when the client
+disconnects. A route gets a `Caller` for the request's key by declaring a parameter of type `Work`.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -22,7 +26,7 @@ Arguments = ParamSpec("Arguments")
 
 @dataclass(frozen=True)
 class Turn:
-    """Work that is done in an owner's turn, whether or not a request waits for it."""
+    """Runs functions within one owner's share of the threads and the request processes."""
 
     service: Service
     owner: str
@@ -33,7 +37,11 @@ class Turn:
         *arguments: Arguments.args,
         **keywords: Arguments.kwargs,
     ) -> Answer:
-        """`function` starts over if it proves large, so what it commits before that must be repeatable."""
+        """Call `function` with a backend and the arguments, in a thread.
+
+        If the work proves large, `function` starts over in a request process. So whatever it commits
+        before that point must be safe to repeat.
+        """
 
         def if_small() -> Answer:
             with only_small_work():
@@ -51,10 +59,10 @@ class Turn:
     async def run_apart(
         self, limits: Limits, function: Callable[..., Answer], *arguments: Any
     ) -> Answer:
-        """In a process of its own, which is ended if the caller leaves."""
+        """Call `function` in a request process, which is ended if the client disconnects."""
         order = Order(self.service.settings, limits, function, arguments)
         working = asyncio.create_task(self.service.processes.run(self.owner, order))
-        leaving = asyncio.create_task(self._until_it_leaves())
+        leaving = asyncio.create_task(self._until_disconnected())
         try:
             await asyncio.wait([working, leaving], return_when=asyncio.FIRST_COMPLETED)
             if not working.done():
@@ -65,23 +73,31 @@ class Turn:
             working.cancel()
             leaving.cancel()
 
-    async def _until_it_leaves(self) -> None:
+    async def _until_disconnected(self) -> None:
+        """Never returns, since work that no request waits for has no client."""
         await asyncio.Future()
 
 
 @dataclass(frozen=True)
 class Caller(Turn):
-    """Use it only once the request's body has been read."""
+    """Runs functions for an HTTP request, and ends a request process if the client disconnects.
+
+    Read the request's body first, since watching for a disconnection discards what is left of it.
+    """
 
     request: Request
 
-    async def _until_it_leaves(self) -> None:
+    async def _until_disconnected(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":
             pass
 
 
 def visitor(request: Request, service: Service, owner: str) -> Caller:
-    """An owner's visitors share one turn, which is not the owner's own. No name holds a slash."""
+    """A `Caller` for someone who follows a link of the owner's, and has no key.
+
+    All of an owner's visitors have one share between them, apart from the owner's own. The share's
+    name cannot be an owner's, since no owner's name holds a slash.
+    """
     return Caller(service, f"{owner}/visitors", request)
 
 
@@ -90,3 +106,4 @@ async def _caller(request: Request, service: Shared, owner: Owner) -> Caller:
 
 
 Work = Annotated[Caller, Depends(_caller)]
+"""The type of a route's parameter that gets a `Caller` for the owner of the request's key."""
