@@ -16,10 +16,11 @@ from thiele.base.settings import Settings
 from thiele.jobs.queue import migrate
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Solver, SolverDied, SolverPool
-from thiele.jobs.tasks import RUN
-from thiele.store import blob, committees
+from thiele.jobs.tasks import ANALYSIS, EXPLANATION, RUN
+from thiele.store import blob, committees, tasks
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt
+from thiele.store.tables import AnalysisRow, ExplanationRow
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +131,44 @@ def test_an_answer_to_another_question_is_never_stored(
     Runner(backend.settings, backend.database, pool).see_through(RUN, id_)
     row, _ = stored(backend, "north", id_)
     assert (row.status, row.result, "not about this run" in row.error) == ("failed", None, True)
+
+
+def documents_asked_of(backend, run):
+    audit = {"members": run.result["members"], "size": 2, "axioms": ["ejr"]}
+    question = {"task": "audit", "request": audit, "election_sha256": run.election_sha256}
+    rows = {
+        EXPLANATION: ExplanationRow(committee_id=run.id, compare=False),
+        ANALYSIS: AnalysisRow(
+            election_id=run.election_id, digest="", question=question, seconds=60
+        ),
+    }
+    with backend.database.writing() as session:
+        return {task: tasks.add(session, row).id for task, row in rows.items()}
+
+
+@pytest.mark.mainly_on("sqlite")
+@pytest.mark.parametrize("is_foreign", [False, True], ids=["its own", "another's"])
+def test_a_document_is_made_once_and_only_from_its_own_answer(
+    backend, pool, monkeypatch, is_foreign
+):
+    runner = Runner(backend.settings, backend.database, pool)
+    run = submit(backend, "north", {"election": graph_election(random.Random(1), 6, 12), "size": 2})
+    runner.see_through(RUN, run)
+    really_run = Solver.run
+
+    def foreign_answer(*arguments):
+        answer = really_run(*arguments)
+        return answer._replace(question=answer.question | {"election_sha256": "0" * 64})
+
+    if is_foreign:
+        monkeypatch.setattr(Solver, "run", foreign_answer)
+    for task, id_ in documents_asked_of(backend, stored(backend, "north", run)[0]).items():
+        for _ in range(2):
+            runner.see_through(task, id_)
+        with backend.database.reading() as session:
+            row = session.get_one(task.table, id_)
+            assert row.attempts == 1
+            assert (row.document is None, "not stored" in (row.error or "")) == (is_foreign,) * 2
 
 
 def test_a_solver_that_answers_for_another_task_is_ended(pool):
