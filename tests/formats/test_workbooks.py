@@ -76,7 +76,7 @@ def ods(rows):
 def test_an_xlsx_cell(cell, text, prefix):
     data = xlsx(f'<row r="1"><c r="A1"><v>1</v></c>{cell}<c r="C1"><v>2</v></c></row>', prefix)
     sheet = open_worksheet(data, None)
-    assert (sheet.rows, sheet.warnings) == ([(1, ["1", text, "2"])], ())
+    assert (sheet.rows, sheet.notices) == ([(1, ["1", text, "2"])], ())
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_an_xlsx_cell(cell, text, prefix):
 def test_an_ods_formula(attributes, content, text):
     cell = f'<table:table-cell table:formula="of:=X" {attributes}>{content}</table:table-cell>'
     sheet = open_worksheet(ods(f"<table:table-row>{ONE}{cell}{ONE}</table:table-row>"), None)
-    assert (sheet.rows, sheet.warnings) == ([(1, ["1", text, "1"])], ())
+    assert (sheet.rows, sheet.notices) == ([(1, ["1", text, "1"])], ())
 
 
 def test_xlsx_with_faults_outside_the_values():
@@ -153,7 +153,7 @@ def test_xls():
 def test_a_sheet_that_cannot_be_checked_is_read_and_says_so():
     sheet = open_worksheet(xlsx('<row r="1" hidden="1" x="<"><c r="A1"><v>1</v></c></row>'), None)
     assert sheet.rows == [(1, ["1"])]
-    assert "could not be checked" in sheet.warnings[0]
+    assert [each.code for each in sheet.notices] == ["workbook-unchecked"]
 
 
 def test_faults_count_towards_the_limit_on_cells():

@@ -15,7 +15,8 @@ class Notice:
         code: Names the kind of notice. It stays the same from release to release.
         text: The sentence for the election's owner, which may quote their file.
         level: "caution" if the result may not be what was meant. A "note" only says what was done.
-        facts: The figures and names behind the sentence, as JSON.
+        facts: The figures and names behind the sentence, as JSON. `options` lists the reading
+            options that would settle a doubt. Facts are published only if all of `text` is.
         public: The sentence for anyone else, with nothing that a voter wrote or is known by. None if
             nothing may be published.
     """
@@ -38,6 +39,20 @@ class Notice:
             "text": self.text,
             "facts": dict(self.facts),
         }
+
+
+class Notices(list[Notice]):
+    """Collects a reader's notices. Each call says who may see the text."""
+
+    def for_all(self, code: str, text: str, level: Level = "caution", **facts: Any) -> None:
+        """Add a notice that quotes no cell, heading or sheet's name, any of which may name a voter."""
+        self.append(Notice.for_all(code, text, level, **facts))
+
+    def for_owner(
+        self, code: str, text: str, level: Level = "caution", *, public: str, **facts: Any
+    ) -> None:
+        """Add a notice that quotes the file. Anyone but the owner sees only `public`."""
+        self.append(Notice(code, text, level, facts, public))
 
 
 def texts(notices: Iterable[Notice]) -> tuple[str, ...]:

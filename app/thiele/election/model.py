@@ -12,6 +12,7 @@ from thiele.base.errors import InvalidInput, Place, Where, quoted
 from thiele.base.faults import Faults
 from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_TEXT, check_map, check_shape
+from thiele.base.notices import Notice, texts
 from thiele.base.numbers import (
     Exact,
     Ints,
@@ -36,22 +37,22 @@ EXTRAS = ("default_budget", "unit", "selected", "description")
 
 @dataclass(frozen=True)
 class Candidate:
-    """One who stands, or a project or a site. Ballots and results name it by its `id`."""
+    """A person who stands, a project or a site. Ballots and results name it by its `id`."""
 
     id: str
     name: str
     cost: Number | None = None
-    """What electing it costs. It counts only in a run that says so, and is not in the `sha256`."""
+    """What electing it costs. Used only with a budget or opening costs, and not in the `sha256`."""
     capacity: Number | None = None
-    """The most weight that it can serve. The same holds of this."""
+    """The most weight that it can serve. Used only with `capacities=True`, and not in the `sha256`."""
     location: Location | None = None
     existing: bool = False
-    """If so, it is a member in every run that does not exclude it."""
+    """Whether the candidate is a member in every run that does not exclude it."""
     description: str = ""
     """Shown to voters on the ballot."""
 
     def facts(self) -> dict[str, Any]:
-        """As JSON, those that it has."""
+        """The optional fields that are set, as JSON."""
         facts = {
             "cost": None if self.cost is None else json_number(self.cost),
             "capacity": None if self.capacity is None else json_number(self.capacity),
@@ -87,8 +88,8 @@ class Candidate:
 class Election:
     """Candidates and ballots, checked and exact. `thiele.read` and `parse_election` make one.
 
-    A program reads `kind`, `candidates`, `ids`, `voter_count`, `warnings`, and `sha256`, which
-    depends on neither names nor the order of the ballots.
+    A program reads `kind`, `candidates`, `ids`, `voter_count`, `notices` or their texts in
+    `warnings`, and `sha256`, which depends on neither names nor the order of the ballots.
 
     Inside, exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came
     from. A matrix of points or of listed costs works out its `numerators` only if they are asked for.
@@ -110,15 +111,26 @@ class Election:
     warnings: tuple[str, ...] = ()
     default_budget: Number | None = None
     unit: str | None = None
-    """Of the costs, such as "EUR" or "km"."""
+    """What the costs are measured in, such as "EUR" or "km"."""
     selected: tuple[str, ...] | None = None
     """Those whom the election's own organiser elected or funded, if that is known."""
     voter_locations: tuple[Location | None, ...] | None = None
     description: str = ""
+    _notices: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
         name = f" {quoted(self.name)}" if self.name else ""
         return f"<Election{name}: {self.kind}, {self.voter_count:,} voters, {len(self.ids):,} candidates>"
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The `warnings` as data. A warning that a caller gave as bare text is never published."""
+        known = {each.text: each for each in self._notices}
+        return tuple(known.get(text) or Notice("other", text) for text in self.warnings)
+
+    def with_notices(self, *notices: Notice) -> "Election":
+        """The election with these notices in place of its own."""
+        return replace(self, warnings=texts(notices), _notices=notices)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
@@ -145,7 +157,7 @@ class Election:
         )
 
     def capacities(self) -> list[Number]:
-        """A candidate with none, or with more, can serve just everyone."""
+        """The weight that each candidate can serve, which is at most the total weight."""
         most = self.total_weight
         return [
             most if each.capacity is None else min(each.capacity, most) for each in self.candidates
@@ -153,11 +165,11 @@ class Election:
 
     @property
     def money_unit(self) -> str | None:
-        """Where the costs are distances or times, `unit` is theirs."""
+        """The currency, if known. In a cost election, `unit` measures distances or times instead."""
         return None if self.kind == "cost" else self.unit
 
     def voter_name(self, row: int) -> str:
-        """By default, the row's number from 1."""
+        """The id of the row's voter, or else the row's number from 1."""
         return (self.voters[row] if self.voters else None) or str(row + 1)
 
     def costs(self, needed_for: Where) -> list[Number]:
@@ -167,7 +179,7 @@ class Election:
         return [candidate.cost or 0 for candidate in self.candidates]
 
     def extras(self) -> dict[str, Any]:
-        """As JSON, those that it has of the facts which most elections lack."""
+        """The fields among `EXTRAS` that are set, as JSON."""
         budget = None if self.default_budget is None else json_number(self.default_budget)
         selected = None if self.selected is None else list(self.selected)
         extras = {

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_TEXT, check_shape
+from thiele.base.notices import Notices
 from thiele.base.numbers import Number, parse_non_negative, parse_whole
 from thiele.election.builder import BallotBox
 from thiele.election.model import make_candidates
@@ -174,16 +175,19 @@ def read(text: str, options: ReadOptions) -> Reading:
             # The gap is sought in the ballot as written, where a withdrawn candidate fills a rank.
             counted = gaps.settled_at(tier_after_gap(tiers), kept, len(standing), times)
             box.rank(map(list, counted), times, worth)
-    warnings = [f"{repeats:,} lines rank a candidate twice. The higher place counts."] * (
-        repeats > 0
-    )
+    notices = Notices()
+    if repeats:
+        text = f"{repeats:,} lines rank a candidate twice. The higher place counts."
+        notices.for_all("ranked-twice", text, rows=repeats)
     if withdrawn:
-        warnings.append(
-            f"Withdrawn, and left out: {', '.join(names[number - 1] for number in sorted(withdrawn))}."
+        notices.for_all(
+            "withdrawn",
+            f"Withdrawn, and left out: {', '.join(names[number - 1] for number in sorted(withdrawn))}.",
+            level="note",
         )
-    return Reading(replace(box.election(), name=title[:MAX_TEXT], default_size=seats or None)).warn(
-        *warnings, *gaps.warnings()
-    )
+    return Reading(
+        replace(box.election(), name=title[:MAX_TEXT], default_size=seats or None)
+    ).telling(*notices, *gaps.notices())
 
 
 def _candidate(text: str, count: int, line: int) -> int:

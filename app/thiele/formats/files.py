@@ -116,7 +116,7 @@ def _read_one(
         layout = given_layout(options)
         worksheet = open_worksheet(data, options.sheet or (layout.sheet if layout else None))
         reading = _read_sheet(workbook_sheet(worksheet), options, on_table)
-        reading = replace(reading, format=workbook).warn_first(*worksheet.warnings)
+        reading = replace(reading, format=workbook).telling_first(*worksheet.notices)
     else:
         reading = _read_text(data, filename, options, stakes, on_table)
     if stakes is not None and reading.format != "preflib":
@@ -145,7 +145,7 @@ def _read_text(
     stakes: bytes | None,
     on_table: Callable[[TableReader], None],
 ) -> Reading:
-    text, encoding, warnings = decode(data, options.encoding)
+    text, encoding, notices = decode(data, options.encoding)
     if not text or text.isspace():
         raise InvalidInput("the file is empty")
     suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
@@ -170,7 +170,7 @@ def _read_text(
             reading = preflib.read(text, options, companion, suffix)
         else:
             reading = _FORMATS[name].read(text, options)
-    return replace(reading, format=name, encoding=encoding).warn_first(*warnings)
+    return replace(reading, format=name, encoding=encoding).telling_first(*notices)
 
 
 def _format_of(text: str, suffix: str) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence, Sized
 from typing import TypeVar
 
 from thiele.base.errors import InvalidInput
+from thiele.base.notices import Notice
 from thiele.base.numbers import Number
 
 GAPS = ("close", "stop")
@@ -57,17 +58,18 @@ class Gaps:
             self.ballots += voters
         return tiers[:gap] if self.stops else tiers
 
-    def warnings(self) -> list[str]:
-        """These name no line and quote nothing, so they can be published with a result."""
+    def notices(self) -> list[Notice]:
         if not self.ballots:
             return []
         subject = "1 ballot skips" if self.ballots == 1 else f"{self.ballots:,} ballots skip"
         if self.stops:
-            return [f"{subject} a rank. The choices after the gap were not counted."]
-        return [
+            text = f"{subject} a rank. The choices after the gap were not counted."
+            return [Notice.for_all("gaps-stopped", text, "note", ballots=self.ballots)]
+        text = (
             f"{subject} a rank. The choices after the gap were moved up. Scottish STV ends a ballot "
             "at a gap, and so does setting `gaps` to stop."
-        ]
+        )
+        return [Notice.for_all("gaps-closed", text, ballots=self.ballots, options=["gaps"])]
 
 
 def tier_after_gap(tiers: Sequence[Sized]) -> int | None:

@@ -10,6 +10,7 @@ from thiele.base.errors import InvalidInput, quoted
 from thiele.base.faults import Faults
 from thiele.base.iterables import as_items, as_list, is_collection
 from thiele.base.limits import check_shape
+from thiele.base.notices import Notices
 from thiele.base.numbers import (
     Number,
     parse_non_negative,
@@ -118,18 +119,18 @@ def with_ballots(election: Election, ballots: Sequence[Any], gaps: Gaps | None =
     )[:1]:
         limit = f"min_approvals is {least}" if sizes[at] < least else f"max_approvals is {most}"
         raise InvalidInput(f"ballots[{at}] approves {sizes[at]} candidates, but {limit}")
-    warnings: tuple[str, ...] = ()
+    notices = Notices()
     parsed = without_replaced(parsed)
     if replaced := len(ballots) - len(parsed.counts):
-        warnings = (f"{replaced:,} ballots were replaced by a later ballot of the same voter.",)
+        text = f"{replaced:,} ballots were replaced by a later ballot of the same voter."
+        notices.for_all("ballots-replaced", text, ballots=replaced)
     return replace(
         election,
         counts=parsed.counts,
         weights=parsed.weights,
         ballots=parsed.ballots,
         voters=parsed.voters,
-        warnings=(*warnings, *(gaps.warnings() if gaps else ())),
-    )
+    ).with_notices(*notices, *(gaps.notices() if gaps else ()))
 
 
 def _has_empty_tier(ballots: Sequence[Any]) -> bool:

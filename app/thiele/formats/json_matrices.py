@@ -9,6 +9,7 @@ import numpy as np
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.iterables import as_list
 from thiele.base.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
+from thiele.base.notices import Notice
 from thiele.base.numbers import (
     JSON_SAFE,
     Exact,
@@ -32,9 +33,10 @@ from thiele.formats.json_values import choice
 
 MATRICES: dict[str, Kind] = {"costs": "cost", "utilities": "utility", "points": "cost"}
 _POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")
-_BY_CHORDS = (
+_BY_CHORDS = Notice.for_all(
+    "chord-distances",
     "There are too many points to state every great-circle distance, so distances are straight lines "
-    "through the globe (the metric chord). At 1,000 km that is 0.1% less."
+    "through the globe (the metric chord). At 1,000 km that is 0.1% less.",
 )
 
 
@@ -45,11 +47,11 @@ def matrix_election_of(
     if kind not in (None, implied):
         raise InvalidInput(f"kind: {source} make an election of the kind {implied}, not {kind}")
     matrix: Exact | CostMatrix
-    points, warnings = None, []
+    points, notices = None, []
     if source == "points":
         points = _points(given[source])
         if points.metric == "haversine" and not _fits_a_matrix(points):
-            points, warnings = replace(points, metric="chord"), [_BY_CHORDS]
+            points, notices = replace(points, metric="chord"), [_BY_CHORDS]
         matrix = costs_of(points)
     elif "missing_cost" in given:
         matrix = _listed(given[source], given["missing_cost"], candidates)
@@ -66,8 +68,7 @@ def matrix_election_of(
         election,
         voters=_for_each_row(given, "voter_names", rows, _optional(check_id)),
         voter_locations=_for_each_row(given, "voter_locations", rows, _optional(Location.parse)),
-        warnings=tuple(warnings),
-    )
+    ).with_notices(*notices)
 
 
 def _for_each_row(

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_TEXT, check_shape
+from thiele.base.notices import Notices
 from thiele.base.numbers import Number, parse_non_negative, parse_number, parse_whole
 from thiele.election.builder import BallotBox
 from thiele.election.model import Election, make_candidates
@@ -61,18 +62,25 @@ def read(text: str, options: ReadOptions) -> Reading:
     gaps = Gaps(options.gaps)
     line, repeats = _votes(rows, box, columns, len(header), line, default, gaps)
 
-    election, warnings = _with_budget(box.election(), projects, meta)
-    warnings += gaps.warnings()
+    election, notices = _with_budget(box.election(), projects, meta)
+    notices += gaps.notices()
     if default:
-        warnings.append(
-            f"A project that a vote does not list gets the default_score, {meta['default_score']}."
+        notices.for_all(
+            "default-score",
+            f"A project that a vote does not list gets the default_score, {meta['default_score']}.",
+            level="note",
         )
     elif vote_type != "scoring" and re.search("[1-9]", meta.get("default_score", "")):
-        warnings.append("The default_score is ignored: it applies only to scoring votes.")
+        notices.for_all(
+            "default-score-ignored",
+            "The default_score is ignored: it applies only to scoring votes.",
+        )
     if repeats:
-        warnings.append(
+        notices.for_all(
+            "named-twice",
             f"{repeats:,} votes name a project twice. It counts once, at its first place or "
-            "with its points added up."
+            "with its points added up.",
+            votes=repeats,
         )
     for key, found in (("num_projects", len(candidates)), ("num_votes", len(box))):
         stated = parse_whole(meta[key], f"META: {key}") if meta.get(key) else found
@@ -81,11 +89,16 @@ def read(text: str, options: ReadOptions) -> Reading:
                 f"line {line}: the file is cut off: {key} is {stated:,}, but there are {found:,}"
             )
         if found > stated:
-            warnings.append(f"{key} is {stated:,}, but there are {found:,}. All were read.")
+            notices.for_all(
+                "more-than-stated",
+                f"{key} is {stated:,}, but there are {found:,}. All were read.",
+                stated=stated,
+                found=found,
+            )
     name = " ".join(filter(None, (meta.get(key) for key in ("unit", "subunit", "instance"))))
     election = replace(election, name=(name or meta.get("description", ""))[:MAX_TEXT])
     ignored = tuple(column for column in header if column and column not in used)
-    return Reading(election, columns_used=used, columns_ignored=ignored).warn(*warnings)
+    return Reading(election, columns_used=used, columns_ignored=ignored).telling(*notices)
 
 
 def _section(rows: Rows, following: str) -> Rows:
@@ -127,16 +140,16 @@ def _projects(rows: Rows) -> dict[str, dict[str, str]]:
 
 def _with_budget(
     election: Election, projects: dict[str, dict[str, str]], meta: dict[str, str]
-) -> tuple[Election, list[str]]:
-    """A file whose money cannot be read can still fill seats. Returns warnings too."""
+) -> tuple[Election, Notices]:
+    """The election with its costs and budget. A file whose money cannot be read can still fill seats."""
     extras: dict[str, object] = {"unit": meta.get("currency", "")[:MAX_TEXT] or None}
     selected = [id_ for id_, cells in projects.items() if cells.get("selected") == "1"]
     extras["selected"] = selected or None
-    warnings = [
-        f"The file's {key} is not applied by itself: {how}."
-        for key, how in _CITY_TERMS.items()
-        if re.search("[1-9]", meta.get(key, ""))
-    ]
+    notices = Notices()
+    for key, how in _CITY_TERMS.items():
+        if re.search("[1-9]", meta.get(key, "")):
+            text = f"The file's {key} is not applied by itself: {how}."
+            notices.for_all("term-not-applied", text, term=key)
     try:
         candidates = tuple(
             replace(
@@ -147,8 +160,12 @@ def _with_budget(
         election = replace(election, candidates=candidates)
         extras["default_budget"] = _money(meta.get("budget"), "the budget")
     except InvalidInput as error:
-        warnings.append(f"There is no default budget, because of {error}.")
-    return election.with_extras(extras), warnings
+        notices.for_owner(
+            "no-budget",
+            f"There is no default budget, because of {error}.",
+            public="There is no default budget, because a cost or the budget could not be read.",
+        )
+    return election.with_extras(extras), notices
 
 
 def _money(text: str | None, place: str) -> Number:

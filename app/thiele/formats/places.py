@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from thiele.base.errors import InvalidInput, quoted
+from thiele.base.notices import Notices
 from thiele.base.numbers import Exact, as_decimal, json_number, parse_non_negative
 from thiele.election.locations import Location
 from thiele.election.model import Election
@@ -129,12 +130,10 @@ def with_places(reading: Reading, data: bytes, part: str, mark: str | None) -> R
             raise InvalidInput(f"they go with costs or points, not with the kind {election.kind}")
         table = _table(data, part)
         facts = _facts(table, election, part, mark)
-        left_out = len(table.rows) - len(facts)
-        warnings = (
-            [f"{left_out:,} rows of the {part} have no costs, and were left out."]
-            if left_out
-            else []
-        )
+        notices = Notices()
+        if left_out := len(table.rows) - len(facts):
+            text = f"{left_out:,} rows of the {part} have no costs, and were left out."
+            notices.for_all("places-left-out", text, part=part, rows=left_out)
         if part == "sites":
             pairs = zip(election.candidates, facts, strict=True)
             election = replace(
@@ -142,26 +141,30 @@ def with_places(reading: Reading, data: bytes, part: str, mark: str | None) -> R
             )
         elif (column := table.column(words.WEIGHT, "demand")) is not None:
             demand = Exact.of([own["demand"] for own in facts], "weights")
-            election, said = _with_demand(election, demand, quoted(table.labels[column]))
-            warnings.append(said)
+            election = _with_demand(election, demand, quoted(table.labels[column]), notices)
         if part == "clients" and "location" in facts[0]:
             located = (
                 Location.parse(own["location"], election.voter_name(at))
                 for at, own in enumerate(facts)
             )
             election = replace(election, voter_locations=tuple(located))
-    return replace(reading, election=election).warn(*warnings)
+    return replace(reading, election=election).telling(*notices)
 
 
-def _with_demand(election: Election, demand: Exact, column: str) -> tuple[Election, str]:
+def _with_demand(election: Election, demand: Exact, column: str, notices: Notices) -> Election:
     """A file that was added for its coordinates must not change the weights that the costs came with."""
     if len(set(election.weights.numerators.tolist())) > 1:
-        return election, (
+        notices.for_owner(
+            "demand-unused",
             f"The table of costs has weights of its own, so the clients' column {column} was not used. "
-            "To use it, set `weight_column` to none."
+            "To use it, set `weight_column` to none.",
+            public="The table of costs has weights of its own, and those count.",
+            options=["weight_column"],
         )
-    weighted = replace(election, weights=demand).require_voters()
-    return weighted, f"The clients' column {column} gives their demand."
+        return election
+    text = f"The clients' column {column} gives their demand."
+    notices.for_owner("demand-column", text, "note", public="A column gives the clients' demand.")
+    return replace(election, weights=demand).require_voters()
 
 
 def _facts(

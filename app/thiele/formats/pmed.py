@@ -7,6 +7,7 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, TooLarge
 from thiele.base.limits import check_limit, check_shape
+from thiele.base.notices import Notice
 from thiele.base.numbers import (
     JSON_SAFE,
     Exact,
@@ -78,10 +79,9 @@ def read(text: str, options: ReadOptions) -> Reading:
     costs = costs + multiply(apart.astype(np.int64), fill.numerator * lengths.denominator)
     election = matrix_election("cost", Exact(costs, lengths.denominator * fill.denominator))
     reading = Reading(replace(election, default_size=size or None))
-    if len(edges) < found:
-        return reading.warn(
-            f"{found - len(edges):,} edges are listed again. The last cost of each was used."
-        )
+    if again := found - len(edges):
+        text = f"{again:,} edges are listed again. The last cost of each was used."
+        return reading.telling(Notice.for_all("edges-repeated", text, "note", edges=again))
     return reading
 
 

@@ -14,6 +14,7 @@ from urllib.parse import unquote
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.limits import MAX_CANDIDATES, MAX_TEXT, check_shape
+from thiele.base.notices import Notice, Notices
 from thiele.base.numbers import Number, parse_non_negative, parse_whole
 from thiele.election.builder import BallotBox
 from thiele.election.model import make_candidates
@@ -59,13 +60,14 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
     if f".{data_type}" not in SUFFIXES:
         raise InvalidInput(f"DATA TYPE: {quoted(data_type)} is not one of {', '.join(SUFFIXES)}")
 
-    warnings = []
+    notices = Notices()
     if data_type == "dat" and "NUMBER ALTERNATIVES" not in file.header:
         lines = list(_stake_lines(file, MAX_CANDIDATES))
         count = 1 + max((i for line in lines for group in line.groups for i in group), default=0)
-        warnings.append(
+        notices.for_all(
+            "stakes-alone",
             f"The stakes came without their .cat file, so the candidates are 1 to {count}, with "
-            "no names."
+            "no names.",
         )
     else:
         count = parse_whole(
@@ -73,12 +75,13 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
         )
         check_shape(candidates=count)
         lines = list(_stake_lines(file, count) if data_type == "dat" else _count_lines(file, count))
-    warnings += _check_totals(file, lines, count, data_type)
+    notices += _check_totals(file, lines, count, data_type)
     if stakes is not None:
         lines = _with_stakes(lines, list(_stake_lines(_file(stakes), count)))
     elif data_type != "dat" and ".dat" in file.header.get("RELATED FILES", ""):
-        warnings.append(
-            "The file names a .dat companion. Without it as `stakes`, every voter has weight 1."
+        notices.for_all(
+            "stakes-missing",
+            "The file names a .dat companion. Without it as `stakes`, every voter has weight 1.",
         )
 
     numbers = range(file.first, file.first + count)
@@ -96,7 +99,7 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
         data_type in _ORDERS and not options.approve and options.kind != "approval"
     )
     box = BallotBox("ranking" if as_ranking else "approval", candidates)
-    approved = [] if as_ranking else _approved_groups(file.header, options, warnings)
+    approved = [] if as_ranking else _approved_groups(file.header, options, notices)
     gaps = Gaps(options.gaps)
     for line in lines:
         box.check_ranked_once(line.groups, f"line {line.number}")
@@ -117,13 +120,17 @@ def read(text: str, options: ReadOptions, stakes: str | None = None, suffix: str
         and count > 2
         and all(len(line.groups) <= 2 for line in lines)
     ):
-        warnings.append(
+        notices.for_all(
+            "two-groups",
             "Every order has two groups. If the first is what the voter approves, set `kind` "
-            "to approval."
+            "to approval.",
+            options=["kind"],
         )
-    warnings += gaps.warnings()
+    notices += gaps.notices()
     election = box.election().with_extras({"default_budget": file.header.get("DEFAULT BUDGET")})
-    return Reading(replace(election, name=file.header.get("TITLE", "")[:MAX_TEXT])).warn(*warnings)
+    return Reading(replace(election, name=file.header.get("TITLE", "")[:MAX_TEXT])).telling(
+        *notices
+    )
 
 
 def _file(text: str) -> _File:
@@ -203,7 +210,7 @@ def _stake_lines(file: _File, count: int) -> Iterator[_Line]:
             yield _Line(line, 1, groups, parse_non_negative(stake, f"line {line} of the stakes"))
 
 
-def _check_totals(file: _File, lines: list[_Line], count: int, data_type: str) -> list[str]:
+def _check_totals(file: _File, lines: list[_Line], count: int, data_type: str) -> list[Notice]:
     found, last = sum(line.voters for line in lines), lines[-1].number if lines else 1
     stated = parse_whole(file.header.get("NUMBER VOTERS") or found, "NUMBER VOTERS")
     if found < stated:
@@ -215,9 +222,8 @@ def _check_totals(file: _File, lines: list[_Line], count: int, data_type: str) -
             raise InvalidInput(
                 f"line {line.number}: a {data_type} order ranks all {count}; the file may be cut off"
             )
-    return [f"The file states {stated:,} voters, but has {found:,}. All were read."] * (
-        found > stated
-    )
+    text = f"The file states {stated:,} voters, but has {found:,}. All were read."
+    return [Notice.for_all("more-than-stated", text, stated=stated, found=found)] * (found > stated)
 
 
 def _with_stakes(lines: list[_Line], staked: list[_Line]) -> list[_Line]:
@@ -241,9 +247,7 @@ def _with_stakes(lines: list[_Line], staked: list[_Line]) -> list[_Line]:
     return staked
 
 
-def _approved_groups(
-    header: dict[str, str], options: ReadOptions, warnings: list[str]
-) -> list[int]:
+def _approved_groups(header: dict[str, str], options: ReadOptions, notices: Notices) -> list[int]:
     names = {
         key.split()[-1]: name
         for key, name in header.items()
@@ -253,8 +257,10 @@ def _approved_groups(
     if not options.approve:
         if len(names) > 2 or not names:
             listed = f" of {', '.join(names.values())}" if names else ""
-            warnings.append(
-                f"Only the first category{listed} counts as approval. The option `approve` names more."
+            notices.for_all(
+                "first-category",
+                f"Only the first category{listed} counts as approval. The option `approve` names more.",
+                options=["approve"],
             )
         return [0]
     numbers = {name.casefold(): number for number, name in names.items()}

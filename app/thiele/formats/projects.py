@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.notices import Notices
 from thiele.base.numbers import Number
 from thiele.election.model import check_text
 from thiele.formats.reading import Reading
@@ -23,7 +24,17 @@ class CostColumn:
         found = {line: _AMOUNT.fullmatch(cell) for line, cell in cells.items()}
         self._parts = {line: parts for line, parts in found.items() if parts}
         figures = [parts[2] for parts in self._parts.values()]
-        self._mark, self.warnings = _mark(figures, delimiter, given_mark)
+        self._mark, self._guessed_grouping = _marks(figures, delimiter, given_mark)
+
+    def notices(self, *, takes_options: bool) -> Notices:
+        """What was guessed. A list that is typed into a page takes no options."""
+        notices = Notices()
+        if self._guessed_grouping:
+            text = f"A cost such as 12{self._guessed_grouping}000 was read as twelve thousand."
+            options = ["decimal_mark"] if takes_options else []
+            text += "".join(f" `{each}` changes that." for each in options)
+            notices.for_all("thousands", text, options=options)
+        return notices
 
     def figure(self, line: int) -> str:
         """The amount as it is written, without its currency."""
@@ -62,7 +73,7 @@ def _with_table(reading: Reading, table: SideTable, given_mark: str | None) -> R
     costs = CostColumn(
         {line: row[cost_at] for line, row in rows.items()}, table.delimiter, given_mark
     )
-    warnings = list(costs.warnings)
+    notices = costs.notices(takes_options=True)
     candidates, extras = list(election.candidates), election.extras()
     name_at = next((at for at, t in enumerate(titles) if words.PROJECT_NAME.fullmatch(t)), key_at)
     for line, position in positions.items():
@@ -76,9 +87,12 @@ def _with_table(reading: Reading, table: SideTable, given_mark: str | None) -> R
         elif not any(map(says_total, rows[line])):
             unknown.append(rows[line][key_at])
     if unknown:
-        warnings.append(
+        notices.for_owner(
+            "projects-left-out",
             f"{len(unknown):,} rows of the projects are not on the ballots, and were left out: "
-            f"{', '.join(map(quoted, unknown[:MOST_NAMED]))}."
+            f"{', '.join(map(quoted, unknown[:MOST_NAMED]))}.",
+            public=f"{len(unknown):,} rows of the projects are not on the ballots, and were left out.",
+            rows=len(unknown),
         )
     extras["unit"] = costs.currency() or election.unit
     if "selected" in titles:
@@ -88,18 +102,19 @@ def _with_table(reading: Reading, table: SideTable, given_mark: str | None) -> R
         ]
         extras["selected"] = election.named(sorted(won)) or None
     election = replace(election, candidates=tuple(candidates)).with_extras(extras)
-    return replace(reading, election=election).warn(*warnings)
+    return replace(reading, election=election).telling(*notices)
 
 
-def _mark(cells: list[str], delimiter: str, given: str | None) -> tuple[str, list[str]]:
-    """Money seldom has three decimals, so in text 12,000 and 12.000 are both twelve thousand."""
+def _marks(cells: list[str], delimiter: str, given: str | None) -> tuple[str, str | None]:
+    """The decimal mark, and the mark between thousands if that was a guess.
+
+    Money seldom has three decimals, so in text 12,000 and 12.000 are both twelve thousand.
+    """
     try:
-        return decimal_mark(cells, delimiter and ";", given), []
+        return decimal_mark(cells, delimiter and ";", given), None
     except Ambiguous:
         grouping = {mark for mark in ",." if any(mark in cell for cell in cells)}
         if len(grouping) > 1:
             raise
         [mark] = {",", "."} - grouping
-        return mark, [
-            f"A cost such as 12{grouping.pop()}000 was read as twelve thousand. `decimal_mark` changes that."
-        ]
+        return mark, grouping.pop()

@@ -14,6 +14,7 @@ import numpy as np
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.iterables import as_items, as_list, is_collection, is_unordered
 from thiele.base.limits import check_shape
+from thiele.base.notices import Notice
 from thiele.election.model import check_id
 from thiele.election.profile import KINDS
 from thiele.formats import frames
@@ -37,18 +38,18 @@ def read_object(given: Any, options: ReadOptions) -> Reading:
     if isinstance(given, Mapping):
         options.require_only((), "a dictionary")
         stated = {} if options.kind is None else {"kind": options.kind}
-        format, document, warnings = "json", {**stated, **given}, list[str]()
+        format, document, notices = "json", {**stated, **given}, list[Notice]()
     elif hasattr(given, "num_cand") and hasattr(given, "cand_names"):
         options.require_only((), "an abcvoting profile")
-        format, document, warnings = "abcvoting", _profile_document(given), []
+        format, document, notices = "abcvoting", _profile_document(given), []
     else:
         options.require_only(("shape", "candidates", "missing_cost"), "a list or an array")
-        format, (document, warnings) = "python", _rows_document(given, options)
+        format, (document, notices) = "python", _rows_document(given, options)
     election = read_election(document, Gaps(options.gaps))
     if options.kind not in (None, election.kind):
         raise InvalidInput(f"kind: this holds the kind {election.kind}, not {options.kind}")
     check_applies(options.gaps, election.kind)
-    return Reading(replace(election, unit=options.unit or election.unit), format).warn(*warnings)
+    return Reading(replace(election, unit=options.unit or election.unit), format).telling(*notices)
 
 
 def _profile_document(profile: Any) -> dict[str, Any]:
@@ -58,7 +59,7 @@ def _profile_document(profile: Any) -> dict[str, Any]:
     }
 
 
-def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], list[str]]:
+def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], list[Notice]]:
     if options.shape not in (None, "lists", "grid"):
         raise InvalidInput(
             f"shape: for a list or an array it is lists or grid, not {options.shape}"
@@ -115,7 +116,7 @@ def _is_index(value: Any) -> bool:
 
 def _ballots_document(
     rows: Sequence[Any], options: ReadOptions
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[dict[str, Any], list[Notice]]:
     """A row is a set or list of approvals, a ranking with the best first, or scores by candidate."""
     if any(isinstance(row, Mapping) and row.keys() & MARKS for row in rows):
         raise InvalidInput(
@@ -135,7 +136,7 @@ def _ballots_document(
         for item in (row if isinstance(row, Mapping) else as_items(row, f"ballots[{at}]"))
         for each in (item if isinstance(item, list) else [item])
     ]
-    candidates, warnings = (list(options.candidates), []) if options.candidates else _found(named)
+    candidates, notices = (list(options.candidates), []) if options.candidates else _found(named)
     is_in_order = not any(map(is_unordered, rows))
     if (
         options.kind is None
@@ -145,13 +146,13 @@ def _ballots_document(
         raise Ambiguous("every ballot lists every candidate", "kind", ("ranking", "approval"))
     document: dict[str, Any] = {"candidates": candidates}
     if options.kind == "cost":
-        return document | _costs(rows, candidates, options), warnings
+        return document | _costs(rows, candidates, options), notices
     mark = next(mark for mark, kind in MARKS.items() if kind == (options.kind or "approval"))
-    return document | {"ballots": [{mark: row} for row in rows]}, warnings
+    return document | {"ballots": [{mark: row} for row in rows]}, notices
 
 
-def _found(named: Sequence[Any]) -> tuple[list[str], list[str]]:
-    """The candidates in an order that does not depend on how sets are iterated, and warnings."""
+def _found(named: Sequence[Any]) -> tuple[list[str], list[Notice]]:
+    """The candidates in an order that does not depend on how sets are iterated, and notices."""
     if not named:
         raise InvalidInput("candidates: no ballot names any, so list them")
     ids = {check_id(each, "a ballot") for each in named}
@@ -163,10 +164,11 @@ def _found(named: Sequence[Any]) -> tuple[list[str], list[str]]:
     if not unnamed:
         return numbers, []
     listed = ", ".join(unnamed[:_MOST_NAMED]) + (", …" if unnamed[_MOST_NAMED:] else "")
-    return numbers, [
+    text = (
         f"Candidates are numbered from 0, so some stand who are on no ballot: {listed}. "
         "`candidates` changes that."
-    ]
+    )
+    return numbers, [Notice.for_all("numbered-from-0", text, options=["candidates"])]
 
 
 def _costs(rows: Sequence[Any], candidates: list[str], options: ReadOptions) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.iterables import as_items, is_collection
+from thiele.base.notices import Notice
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS
@@ -175,14 +176,13 @@ class Reading:
         """For each candidate: approvals, Borda points, scores or costs, added up by weight."""
         return candidate_totals(self.election)
 
-    def warn(self, *warnings: str) -> "Reading":
-        election = replace(self.election, warnings=(*self.election.warnings, *warnings))
-        return replace(self, election=election)
+    def telling(self, *notices: Notice) -> "Reading":
+        """The reading with these notices after its own."""
+        return replace(self, election=self.election.with_notices(*self.election.notices, *notices))
 
-    def warn_first(self, *warnings: str) -> "Reading":
-        """For what concerns the whole file."""
-        election = replace(self.election, warnings=(*warnings, *self.election.warnings))
-        return replace(self, election=election)
+    def telling_first(self, *notices: Notice) -> "Reading":
+        """The reading with these notices, which concern the whole file, before its own."""
+        return replace(self, election=self.election.with_notices(*notices, *self.election.notices))
 
     def to_json(self) -> dict[str, Any]:
         election = self.election

@@ -11,6 +11,7 @@ import charset_normalizer
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_BYTES
+from thiele.base.notices import Notices
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,20 +45,23 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
 class Decoded(NamedTuple):
     text: str
     encoding: str
-    warnings: tuple[str, ...] = ()
+    notices: Notices
 
 
 def decode(data: bytes, encoding: str | None) -> Decoded:
     """The text, with every line end as \\n."""
-    warnings: tuple[str, ...] = ()
+    notices = Notices()
     encoding = next(
         (name for mark, name in _MARKS if data.startswith(mark)), encoding
     ) or _unmarked_unicode(data)
     if encoding is None:
         encoding = _code_page(data)
-        warnings = (
+        notices.for_all(
+            "code-page",
             f"The file is not Unicode, and was read as {encoding}. If names look wrong, set the "
             "option `encoding`.",
+            encoding=encoding,
+            options=["encoding"],
         )
     try:
         text = data.decode(encoding)
@@ -75,7 +79,7 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
         raise InvalidInput(
             f"line {text.count(chr(10), 0, text.index(chr(0))) + 1}: the file is not text"
         )
-    return Decoded(text, encoding, warnings)
+    return Decoded(text, encoding, notices)
 
 
 def _unmarked_unicode(data: bytes) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_TEXT, check_map
+from thiele.base.notices import Notices
 from thiele.base.numbers import parse_number, parse_whole
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_values import choice
@@ -40,12 +41,15 @@ def read(text: str, options: ReadOptions) -> Reading:
         raise InvalidInput(f"line {line}: there is no NODE_COORD_SECTION; the file may be cut off")
     stated = parse_whole(header.get("DIMENSION", ""), "DIMENSION", least=1)
     check_map(stated, stated)
-    ids, points, warnings = [], [], []
+    ids, points, notices = [], [], Notices()
     for line, content in lines:
         if content[0].isalpha():
-            warnings += [f"Everything from {quoted(content)} on is ignored."] * (
-                content.upper() != "EOF"
-            )
+            if content.upper() != "EOF":
+                notices.for_owner(
+                    "rest-ignored",
+                    f"Everything from {quoted(content)} on is ignored.",
+                    public="Everything after the coordinates is ignored.",
+                )
             break
         id_, *coordinates = content.split()
         if len(coordinates) != dimensions:
@@ -67,9 +71,12 @@ def read(text: str, options: ReadOptions) -> Reading:
         rounding = "nearest"
     else:
         rounding = "down"
-        warnings.append(
+        notices.for_all(
+            "distances-rounded",
             "Distances are rounded down to whole numbers, as in the published p-median results. "
-            "The options `rounding` and `decimals` change that."
+            "The options `rounding` and `decimals` change that.",
+            level="note",
+            options=["rounding", "decimals"],
         )
     given = {
         "voters": points,
@@ -78,4 +85,4 @@ def read(text: str, options: ReadOptions) -> Reading:
         "rounding": rounding,
     }
     election = parse_election({"candidates": ids, "points": given})
-    return Reading(replace(election, name=header.get("NAME", "")[:MAX_TEXT])).warn(*warnings)
+    return Reading(replace(election, name=header.get("NAME", "")[:MAX_TEXT])).telling(*notices)

@@ -1,7 +1,6 @@
 """A part of the home page: how a file is read, and what is still open. Nothing is stored."""
 
 import json
-import re
 from dataclasses import fields
 from typing import Any
 
@@ -91,9 +90,9 @@ def _read(file: Upload, given: Given, roles: Layout | None, readers: list[TableR
 
 
 def _offered(given: Given, reading: Reading | None, question: Ambiguous | None) -> list[str]:
-    """The options that this file raises: those answered so far, and those that a warning names."""
-    warnings = " ".join(reading.election.warnings) if reading else ""
-    raised = set(re.findall(r"`(\w+)`", warnings)) - _SET_BY_ROLES
+    """The options that this file raises: those answered so far, and those that a notice names."""
+    notices = reading.election.notices if reading else ()
+    raised = {name for each in notices for name in each.facts.get("options", ())} - _SET_BY_ROLES
     if reading is not None and reading.shape == "grid":
         raised.discard("candidates")
     asked = question and question.option

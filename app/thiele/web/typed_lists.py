@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from thiele.api.voting.invitations import parse_voters
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.notices import texts
 from thiele.base.numbers import json_number, parse_non_negative
 from thiele.formats.projects import CostColumn
 from thiele.formats.typed_numbers import check_typed, reads_two_ways
@@ -51,8 +52,7 @@ def candidates(text: object, have_costs: bool) -> Candidates:
     return Candidates(
         [each | {"cost": json_number(costs.at(line))} for line, each in documents.items()],
         costs.currency(),
-        # Their second sentence names an option that only files have.
-        tuple(warning.partition(" `")[0] for warning in costs.warnings),
+        texts(costs.notices(takes_options=False)),
     )
 
 

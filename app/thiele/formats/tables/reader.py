@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from thiele.base.errors import InvalidInput, quoted
+from thiele.base.notices import Notices
 from thiele.formats.json_text import load_json
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.apply import apply
@@ -58,11 +59,11 @@ class TableReader:
         self._roles = roles
 
     def read(self) -> Reading:
-        warnings: list[str] = []
+        notices = Notices()
         if self._roles is not None:
-            layout, warnings = self._completed(self._roles)
+            layout, notices = self._completed(self._roles)
         elif (given := given_layout(self._options)) is None:
-            layout, warnings = self._proposed()
+            layout, notices = self._proposed()
         else:
             layout = self._corrected(given)
         worksheet = self.sheet.worksheet
@@ -72,7 +73,7 @@ class TableReader:
             sheet=worksheet and worksheet.name,
             delimiter=self.sheet.delimiter or None,
         )
-        return apply(self._oriented(layout), layout).warn(*warnings)
+        return apply(self._oriented(layout), layout).telling(*notices)
 
     @property
     def layout(self) -> Layout | None:
@@ -98,7 +99,7 @@ class TableReader:
             raise InvalidInput("every row of the table is left out")
         return sheet if kept.all() else sheet.take(np.flatnonzero(kept))
 
-    def _proposed(self) -> tuple[Layout, list[str]]:
+    def _proposed(self) -> tuple[Layout, Notices]:
         options = self._options
         self._outside = _ignored_rows(options)
         self._draft = draft = Draft(self._without(self._outside), options)
@@ -122,9 +123,11 @@ class TableReader:
             self._draft = draft = Draft(turned, options)
             outline(draft)
             if options.transpose is None:
-                draft.warnings.append(
+                draft.notices.for_all(
+                    "rows-as-candidates",
                     "The rows were read as the candidates, and the columns as the voters. If that is "
-                    "wrong, set `transpose` to false."
+                    "wrong, set `transpose` to false.",
+                    options=["transpose"],
                 )
         fill_in(draft)
         layout = self._whole(draft.layout())
@@ -132,15 +135,15 @@ class TableReader:
             orientation.doubt(draft)
         # Its columns hold much that applying the layout does not need.
         self._draft = None
-        return layout, draft.warnings
+        return layout, draft.notices
 
-    def _completed(self, roles: Layout) -> tuple[Layout, list[str]]:
+    def _completed(self, roles: Layout) -> tuple[Layout, Notices]:
         self._layout = roles
         if roles.transpose:
             self._outside = [span for span in roles.fields if span.role in ("title", "note")]
         draft = completing.draft_of(self._oriented(roles), roles, self._options)
         completing.complete(draft, roles)
-        return self._whole(draft.layout()), draft.warnings
+        return self._whole(draft.layout()), draft.notices
 
     def _whole(self, layout: Layout) -> Layout:
         """With the rows and columns that the draft did not see."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from thiele.base.errors import Ambiguous, InvalidInput, TooLarge, quoted
+from thiele.base.notices import Notices
 from thiele.formats.tables.cells import folded
 from thiele.formats.tables.workbook_details import Details
 from thiele.formats.tables.workbook_types import FAULT, Worksheet
@@ -37,11 +38,15 @@ def open_worksheet(data: bytes, sheet: str | None) -> Worksheet:
     """The sheet of this name or number, or else the only visible one with content."""
     sheets = _sheets(data)
     chosen, skipped = _only_sheet(sheets) if sheet is None else (_named(sheets, sheet), [])
-    warnings = [f"The sheet {quoted(name)} was skipped as notes." for name in skipped]
+    notices = Notices()
+    for name in skipped:
+        text = f"The sheet {quoted(name)} was skipped as notes."
+        notices.for_owner("sheet-skipped", text, "note", public="A sheet was skipped as notes.")
     if not chosen.checked:
-        warnings.append(
+        notices.for_all(
+            "workbook-unchecked",
             "The workbook could not be checked for error cells, which count as blank, or for "
-            "hidden rows. Save it again as XLSX to have it checked."
+            "hidden rows. Save it again as XLSX to have it checked.",
         )
     first_column, rows = _rows_with_faults(chosen)
     last_row, width = (rows[-1][0], len(rows[-1][1])) if rows else (0, 0)
@@ -52,7 +57,7 @@ def open_worksheet(data: bytes, sheet: str | None) -> Worksheet:
         _spanned(chosen.details.hidden_rows, last_row),
         _spanned(chosen.details.hidden_columns, first_column + width - 1),
         tuple(sorted((a, b, c, d) for a, b, c, d in chosen.details.merged)),
-        tuple(warnings),
+        tuple(notices),
     )
 
 

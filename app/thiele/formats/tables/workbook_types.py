@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from thiele.base.notices import Notice
+
 FAULT = "\ufffd"
 """Starts the text of a cell that has no usable value. The rest says what the cell holds."""
 
@@ -20,4 +22,4 @@ class Worksheet(NamedTuple):
     """As far as the last column used."""
     merged: tuple[tuple[int, int, int, int], ...]
     """First row, first column, last row, last column."""
-    warnings: tuple[str, ...]
+    notices: tuple[Notice, ...]

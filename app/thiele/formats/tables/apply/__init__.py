@@ -1,7 +1,6 @@
 """From a sheet and its layout to an election. Nothing here guesses: what does not fit is refused."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from thiele.base.errors import Ambiguous
 from thiele.election.model import Election
@@ -36,7 +35,7 @@ def apply(sheet: Sheet, layout: Layout) -> Reading:
     used = table.used(shape)
     is_used = {column.number for column in used}
     return Reading(
-        replace(election, warnings=tuple(table.warnings)),
+        election.with_notices(*table.notices),
         shape=shape,
         columns_used=tuple(column.label for column in used),
         columns_ignored=tuple(each.label for each in table.shown if each.number not in is_used),

@@ -112,8 +112,12 @@ def _ballots(table: Table, candidates: int, votes: Votes, counts: Ints) -> Ballo
         check_shape(cells=(marks := marks + len(entries.rows)))
     if repeating:
         rows = counted(repeating, "row ranks", "rows rank")
-        table.warnings.append(f"{rows} a candidate more than once. The highest place counts.")
-    table.warnings += gaps.warnings()
+        table.notices.for_all(
+            "ranked-twice",
+            f"{rows} a candidate more than once. The highest place counts.",
+            rows=repeating,
+        )
+    table.notices += gaps.notices()
     scores = None
     if values:
         scores = Exact(_joined(values), votes.denominator if kind == "utility" else 1)

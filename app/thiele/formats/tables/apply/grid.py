@@ -31,7 +31,11 @@ def read(table: Table) -> Election:
     if layout.shares:
         if layout.kind != "utility" or any(each.values.min(initial=0) < 0 for each in lookups):
             raise InvalidInput("layout: shares are scores, and none is negative")
-        table.warnings.append("Each row's scores were scaled to add up to 1, to nine decimals.")
+        table.notices.for_all(
+            "scores-scaled",
+            "Each row's scores were scaled to add up to 1, to nine decimals.",
+            level="note",
+        )
     clashes: list[int] = []
     uncounted = left_out_ranks(table, columns, any(ranks)) if layout.kind == "ranking" else []
 
@@ -53,9 +57,11 @@ def read(table: Table) -> Election:
     votes = Votes(between, min(len(columns), 100), _WHOLE_VOTE if layout.shares else denominator)
     election = election_of(table, candidates, votes, table.counts(), table.weights())
     if sum(clashes):
-        table.warnings.append(
+        table.notices.for_all(
+            "overvotes",
             f"{counted(sum(clashes), 'row marks', 'rows mark')} several candidates at one rank. "
-            "Such an overvote ends the ranking there."
+            "Such an overvote ends the ranking there.",
+            rows=sum(clashes),
         )
     for role, fact in (("costs", "cost"), ("capacities", "capacity")):
         for row in table.rows_with(role)[:1].tolist():

@@ -30,9 +30,13 @@ def left_out_ranks(
     counted = np.column_stack([_numbers(each.sample)[each.sample.codes] for each in candidates])
     found = [c for c in facts if _fits_between(_numbers(c.sample)[c.sample.codes], counted)]
     if found:
-        table.warnings.append(
+        table.notices.for_owner(
+            "ranks-left-out",
             "Some columns that are left out hold ranks, so their numbers are not gaps: "
-            f"{listed([quoted(each.label) for each in found])}."
+            f"{listed([quoted(each.label) for each in found])}.",
+            public="Some columns that are left out hold ranks, so their numbers are not gaps.",
+            level="note",
+            columns=[each.label for each in found],
         )
     return [(each, np.nan_to_num(_numbers(each)).astype(np.int64)) for each in found]
 

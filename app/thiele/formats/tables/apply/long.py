@@ -36,9 +36,12 @@ def read(table: Table) -> Election:
         # A "no" is an answer too, which may clash with a "yes" or replace it.
         is_given &= (lookup.is_given | _says_no(table, valued))[valued.codes]
         if kind == "ranking" and (unranked := (positions >= 0) & ~is_given).any():
-            table.warnings.append(
+            table.notices.for_owner(
+                "rank-missing",
                 f"{counted(int(unranked.sum()), 'row names', 'rows name')} a candidate but no rank, "
-                f"which leaves it unranked: {listed(table.lines[unranked].tolist())}."
+                f"which leaves it unranked: {listed(table.lines[unranked].tolist())}.",
+                public="Some rows name a candidate but no rank, which leaves it unranked.",
+                rows=int(unranked.sum()),
             )
     if kind != "ranking":
         is_given &= positions >= 0
@@ -111,8 +114,12 @@ def _standing(table: Table, rows: Indexes, pairs: Indexes, values: Ints) -> Inde
         )
     if differs.any():
         lines = np.sort(table.lines[rows[differs]]).tolist()
-        table.warnings.append(
+        table.notices.for_owner(
+            "answers-replaced",
             f"{len(lines):,} rows differ from the same voter's {repeats} answer on that candidate, "
-            f"and were left out: lines {listed(lines)}."
+            f"and were left out: lines {listed(lines)}.",
+            public=f"{len(lines):,} rows were left out, since only a voter's {repeats} answer counts.",
+            level="note",
+            rows=len(lines),
         )
     return rows[firsts]

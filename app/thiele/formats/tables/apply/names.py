@@ -115,9 +115,12 @@ def named_candidates(
     are_sites = table.layout.kind == "cost"
     check_candidate_count(len(set(usual.values())), are_sites)
     if other := sorted(name for name, spelling in usual.items() if name != spelling):
-        table.warnings.append(
+        table.notices.for_owner(
+            "spellings-merged",
             f"{len(other):,} other spellings were merged, such as {quoted(other[0])} with "
-            f"{quoted(usual[other[0]])}."
+            f"{quoted(usual[other[0]])}.",
+            public=f"{len(other):,} other spellings of names were merged.",
+            names=len(other),
         )
     ids = given or sorted(set(usual.values()), key=natural_order)
 
@@ -127,14 +130,20 @@ def named_candidates(
     positions = {key(id_): position for position, id_ in enumerate(ids)}
     unknown = [(usual[name], uses[name]) for name in usual if key(usual[name]) not in positions]
     if said := table.leave_out_cells(unknown, "they are not among the candidates"):
-        table.warnings.append(
-            f"{len(said):,} names are not among `candidates`, and were left out: {listed(said)}."
+        table.notices.for_owner(
+            "names-left-out",
+            f"{len(said):,} names are not among `candidates`, and were left out: {listed(said)}.",
+            public=f"{len(said):,} names on ballots are not among the candidates, and were left out.",
+            names=len(said),
+            options=["candidates"],
         )
     nobodies = [quoted(id_) for id_ in ids if words.NOBODY.fullmatch(id_.casefold())]
     if nobodies and not given:
-        table.warnings.append(
+        table.notices.for_owner(
+            "abstention-stands",
             f"Some options stand as candidates, but may not be meant to win: {listed(nobodies)}. "
-            "A run can `exclude` them."
+            "A run can `exclude` them.",
+            public="Some options stand as candidates, but may not be meant to win.",
         )
     if not given:
         _warn_of_look_alikes(table, ids)
@@ -151,7 +160,9 @@ def _warn_of_look_alikes(table: Table, ids: Sequence[str]) -> None:
         if not letters.isdigit():
             by_letters[letters].append(quoted(id_))
     if pairs := [" and ".join(each) for key, each in by_letters.items() if key and len(each) > 1]:
-        table.warnings.append(
+        table.notices.for_owner(
+            "names-alike",
             f"Some names look alike, and were counted apart: {listed(pairs)}. If they mean one "
-            "candidate, mend the file."
+            "candidate, mend the file.",
+            public="Some names look alike, and were counted apart.",
         )

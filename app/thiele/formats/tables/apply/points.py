@@ -46,13 +46,20 @@ def read(table: Table) -> Election:
     election = with_site_facts(table, election, sites, np.arange(len(sites)))
     if label is not None:
         election = replace(election, voters=label.cells_at(voters))
-    who = "Every point is both a voter and a candidate"
-    if (site := table.the("site")) is not None:
-        who = f"The column {quoted(site.title)} says which points are candidates"
     assert election.points is not None
     unit = ", in km" if election.points.is_on_the_globe else ""
-    table.warnings += [f"{who}. Distances are {election.points.metric}{unit}.", *election.warnings]
-    return replace(election, warnings=(), unit="km" if unit else None)
+    how = f"Distances are {election.points.metric}{unit}."
+    if (site := table.the("site")) is None:
+        table.notices.for_all(
+            "points", f"Every point is both a voter and a candidate. {how}", "note"
+        )
+    else:
+        says = f"says which points are candidates. {how}"
+        table.notices.for_owner(
+            "points", f"The column {quoted(site.title)} {says}", "note", public=f"A column {says}"
+        )
+    table.notices += election.notices
+    return replace(election, unit="km" if unit else None)
 
 
 def _rows_among(table: Table, names: frozenset[str]) -> Indexes:

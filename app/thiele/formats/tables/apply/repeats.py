@@ -34,9 +34,14 @@ def without_repeats(table: Table) -> None:
         ]
         where = "; ".join(map(listed, groups[:-1] if len(groups) == _MOST_SHOWN else groups))
         more = "; and others" if len(groups) == _MOST_SHOWN else ""
-        table.warnings.append(
+        table.notices.for_owner(
+            "repeats-counted",
             f"{who} more than one row, {len(rows):,} in all: {unit}s {where}{more}. Every row was "
-            "counted. The option `repeats` keeps only the first or the last."
+            "counted. The option `repeats` keeps only the first or the last.",
+            public=f"{who} more than one row, {len(rows):,} in all. Every row was counted.",
+            voters=count,
+            rows=len(rows),
+            options=["repeats"],
         )
         return
     voter_of = np.zeros(len(column), dtype=np.int64)
@@ -44,7 +49,14 @@ def without_repeats(table: Table) -> None:
     rows = in_order_of_time(table, rows, latest_first=repeats == "last")
     dropped = np.setdiff1d(rows, rows[np.unique(voter_of[rows], return_index=True)[1]])
     lines = f"{unit}s {listed(column.lines[dropped].tolist())}"
-    table.warnings.append(f"{who} more than one row. Only the {repeats} counts, and not {lines}.")
+    table.notices.for_owner(
+        "repeats-left-out",
+        f"{who} more than one row. Only the {repeats} counts, and not {lines}.",
+        public=f"{who} more than one row. Only the {repeats} counts.",
+        level="note",
+        voters=count,
+        rows=len(dropped),
+    )
     table.left_out.append(LeftOut(lines, f"only a voter's {repeats} row counts"))
     table.keep(np.setdiff1d(np.arange(len(column)), dropped))
 

@@ -46,8 +46,10 @@ def with_site_facts(table: Table, election: Election, rows: Indexes, sites: Inde
                     f"{quoted(column.label)}: {quoted(election.ids[site])} has two different values"
                 )
     if any(own.get("existing") for own in facts.values()):
-        table.warnings.append(
-            "The existing sites are part of every choice, unless a run excludes them."
+        table.notices.for_all(
+            "existing-sites",
+            "The existing sites are part of every choice, unless a run excludes them.",
+            level="note",
         )
     candidates = (
         each.with_facts(facts.get(at, {}), each.id) for at, each in enumerate(election.candidates)

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from thiele.base.errors import InvalidInput, quoted
+from thiele.base.notices import Notices
 from thiele.base.numbers import (
     Exact,
     Indexes,
@@ -51,7 +52,7 @@ def _span_of(spans: Sequence[Span], numbers: Indexes, unit: str) -> Indexes:
 class Table:
     def __init__(self, sheet: Sheet, layout: Layout) -> None:
         self.sheet, self.layout = sheet, layout
-        self.warnings: list[str] = []
+        self.notices = Notices()
         self.left_out: list[LeftOut] = []
         self.across = "line" if layout.transpose else "column"
         self._record_spans = _span_of(layout.records, sheet.lines, sheet.unit).astype(np.int32)
@@ -181,7 +182,9 @@ class Table:
         for role, named in skipped.items():
             is_one = len(named) == 1 and named[0].isdecimal()
             subject = f"{unit} {named[0]} was" if is_one else f"{unit}s {listed(named)} were"
-            self.warnings.append(f"{subject.capitalize()} skipped as {_SKIPPED_AS[role]}.")
+            self.notices.for_all(
+                "rows-skipped", f"{subject.capitalize()} skipped as {_SKIPPED_AS[role]}.", role=role
+            )
 
     def _check_widths(self, ballots: Indexes) -> None:
         sheet = self.sheet
@@ -197,8 +200,10 @@ class Table:
                 "expected; the file may be cut off"
             )
         if len(short):
-            self.warnings.append(
-                f"{len(short):,} rows are shorter than the header. The missing cells count as blank."
+            self.notices.for_all(
+                "rows-short",
+                f"{len(short):,} rows are shorter than the header. The missing cells count as blank.",
+                rows=len(short),
             )
 
 

@@ -76,7 +76,13 @@ def report_marker_uses(table: Table, uses: Sequence[tuple[str, int]]) -> None:
         cells = counted(
             count, "cell gives no answer, and counts", "cells give no answer, and count"
         )
-        table.warnings.append(f"{cells} as blank: {listed(said)}.")
+        table.notices.for_owner(
+            "cells-blank",
+            f"{cells} as blank: {listed(said)}.",
+            public=f"{cells} as blank.",
+            level="note",
+            cells=count,
+        )
     overvotes = [pair for pair in uses if marks[pair[0]] == "overvote"]
     if said := table.leave_out_cells(overvotes, "they are overvotes"):
         count = sum(times for _, times in overvotes)
@@ -86,4 +92,9 @@ def report_marker_uses(table: Table, uses: Sequence[tuple[str, int]]) -> None:
             else "They count as blank"
         )
         cells = counted(count, "cell is an overvote", "cells are overvotes")
-        table.warnings.append(f"{cells}. {effect}: {listed(said)}.")
+        table.notices.for_owner(
+            "overvotes",
+            f"{cells}. {effect}: {listed(said)}.",
+            public=f"{cells}. {effect}.",
+            cells=count,
+        )

@@ -66,16 +66,21 @@ def _counted(table: Table, used: list[Column]) -> tuple[set[int], set[int]]:
 def _warn_of_hidden(table: Table, worksheet: Worksheet, used: list[Column]) -> None:
     lines, numbers = _counted(table, used)
     if hidden := sorted(lines & worksheet.hidden_rows):
-        table.warnings.append(
-            f"Hidden rows were counted: {listed(hidden)}. The option `ignore_rows` leaves rows out."
+        table.notices.for_all(
+            "hidden-rows",
+            f"Hidden rows were counted: {listed(hidden)}. The option `ignore_rows` leaves rows out.",
+            rows=len(hidden),
+            options=["ignore_rows"],
         )
     hidden = [
         at + 1 for at in sorted(worksheet.hidden_columns) if at + 1 - _offset(table) in numbers
     ]
     if hidden:
-        table.warnings.append(
+        table.notices.for_all(
+            "hidden-columns",
             f"Hidden columns were counted: {listed(list(map(_letters, hidden)))}. "
-            "The option `ignore_columns` leaves columns out."
+            "The option `ignore_columns` leaves columns out.",
+            options=["ignore_columns"],
         )
 
 
@@ -90,7 +95,9 @@ def _warn_of_merged(table: Table, worksheet: Worksheet, used: list[Column]) -> N
             if tidy(cells[field].cell(int(np.searchsorted(sheet.lines, record)))):
                 marks.append(f"{_letters(left + 1)}{top}:{_letters(right + 1)}{bottom}")
     if marks:
-        table.warnings.append(
+        table.notices.for_all(
+            "merged-cells",
             f"Some marks are in merged cells, and count only for the first cell of each: "
-            f"{listed(marks)}."
+            f"{listed(marks)}.",
+            cells=len(marks),
         )

@@ -152,7 +152,7 @@ def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> N
             raise InvalidInput(
                 f"columns {columns[left].number} and {columns[right].number} are both titled "
                 f"{quoted(titles[left])}, so the table may hold two contests; leave one out with "
-                f"{draft.ignoring()}"
+                f"`{draft.ignoring}`"
             )
     is_numbered = None not in ranks and len(set(ranks)) == len(ranks)
     for at, (column, rank) in enumerate(zip(columns, ranks, strict=True), 1):
@@ -177,7 +177,9 @@ def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> N
         )
     if draft.settings["kind"] == "ranking" and not is_numbered and not draft.is_bare:
         draft.doubt(
+            "ranked-left-to-right",
             "The titles give no order, so the choices were ranked from left to right",
             columns,
             "A `layout` can give each its rank",
+            options=["layout"],
         )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thiele.base.errors import Ambiguous, quoted
+from thiele.base.notices import Level, Notices
 from thiele.base.numbers import Floats, Indexes
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables import words
@@ -30,7 +31,7 @@ class Draft:
     def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
         self.sheet, self.options = sheet, options
         self.settings: dict[str, Any] = {"kind": options.kind}
-        self.warnings: list[str] = []
+        self.notices = Notices()
         self.parts: dict[int, Part] = {}
         """By column number."""
         self.is_bare = False
@@ -90,18 +91,27 @@ class Draft:
         number = column if isinstance(column, int) else column.number
         self.spans[number] = Span(number, number, role, reason=reason)
 
-    def doubt(self, what: str, columns: Sequence[Column], remedy: str) -> None:
-        """The titles come after the doubt, since a shared page shows nothing that is quoted."""
-        if columns:
-            named = listed([quoted(column.label) for column in columns])
-            self.warnings.append(f"{what}: {named}. {remedy}.")
+    def doubt(
+        self,
+        code: str,
+        what: str,
+        columns: Sequence[Column],
+        remedy: str,
+        level: Level = "caution",
+        **facts: Any,
+    ) -> None:
+        """Tell of these columns, if there are any. Only `what` is published: a title may name a voter."""
+        if labels := [column.label for column in columns]:
+            text = f"{what}: {listed(list(map(quoted, labels)))}. {remedy}."
+            self.notices.for_owner(code, text, level, public=f"{what}.", columns=labels, **facts)
 
     def count_votes(self, counts: Sequence[int]) -> None:
         self.vote_counts = np.array(counts, dtype=np.float64)
 
+    @property
     def ignoring(self) -> str:
         """The option that leaves out one of `columns`."""
-        return "`ignore_rows`" if self.sheet.is_transposed else "`ignore_columns`"
+        return "ignore_rows" if self.sheet.is_transposed else "ignore_columns"
 
     def find(self, name: str, option: str) -> Column:
         return find_column(self.columns, name, option)

@@ -48,8 +48,10 @@ def find_count_prefix(draft: Draft) -> None:
     if beside and all(map(is_value, beside)) and not any(is_value(f[2]) for f, _ in prefixed):
         return
     draft.settings["count_prefix"] = True
-    draft.warnings.append(
-        "The number at the start of a line says how many voters cast that ballot."
+    draft.notices.for_all(
+        "count-prefix",
+        "The number at the start of a line says how many voters cast that ballot.",
+        level="note",
     )
 
 
@@ -64,7 +66,12 @@ def find_titles_and_header(draft: Draft) -> None:
     count = _header_rows(rows[start:])
     draft.set_rows(range(start, start + count), "header")
     if count > 1:
-        draft.warnings.append(f"The column names were put together from {count} header rows.")
+        draft.notices.for_all(
+            "header-rows",
+            f"The column names were put together from {count} header rows.",
+            level="note",
+            rows=count,
+        )
         _find_groups(draft, rows[start : start + count], rows[start + count :])
     below = rows[start + count :]
     if _starts_with_a_rule(below):
@@ -182,9 +189,11 @@ def _find_groups(draft: Draft, headers: list[Cells], below: list[Cells]) -> None
     groups = [cell for cell in dict.fromkeys(upper[1:]) if cell]
     is_spread = 1 < len(groups) < sum(map(bool, lower[1:]))
     if is_spread and not all(words.CALENDAR.fullmatch(each.casefold()) for each in groups):
-        draft.warnings.append(
+        draft.notices.for_all(
+            "questions-joined",
             "The upper header row has several headings, and their columns were counted as one "
-            f"election. If they are separate questions, list the others in {draft.ignoring()}."
+            f"election. If they are separate questions, list the others in `{draft.ignoring}`.",
+            options=[draft.ignoring],
         )
 
 

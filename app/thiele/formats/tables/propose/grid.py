@@ -75,7 +75,11 @@ def propose_values(draft: Draft, named: list[tuple[Column, Part]]) -> None:
         draft.count_votes([sum(cell in yeses for cell in row) for row in rows])
     if len(columns) == 1:
         draft.doubt(
-            "Only one column holds votes", columns, "`candidates` or `column` can say otherwise"
+            "one-column",
+            "Only one column holds votes",
+            columns,
+            "`candidates` or `column` can say otherwise",
+            options=["candidates", "column"],
         )
 
 
@@ -102,7 +106,9 @@ def _is_option(draft: Draft, column: Column, part: Part) -> bool:
     if not is_marked and (is_other or len(column.answers) > max(_FEW_MARKS, column.answered // 2)):
         draft.leave_out(column, "it holds free text")
         if column.answers:
-            draft.doubt("Answers in free text were not counted", [column], "Only marks count")
+            draft.doubt(
+                "free-text", "Answers in free text were not counted", [column], "Only marks count"
+            )
         return False
     return True
 
@@ -154,9 +160,11 @@ def _candidate_columns(draft: Draft, columns: list[Column]) -> list[Column]:
     others = [c for c in columns if c.number not in known and c.number not in draft.spans]
     alike = [each for each in others if _is_like(draft, each, plain)]
     draft.doubt(
+        "columns-alike",
         "Some columns were counted as candidates because they look like the others, despite their titles",
         [each for each in alike if each.is_titled(*_OTHER_TITLES)],
-        f"{draft.ignoring()} leaves them out",
+        f"`{draft.ignoring}` leaves them out",
+        options=[draft.ignoring],
     )
     for column in others:
         if column not in alike and _is_weight_or_candidate(draft, column, plain):
@@ -219,16 +227,23 @@ def _without_strangers(draft: Draft, plain: list[Column]) -> list[Column]:
             is_odd = is_beyond or (edge.is_full and ranking_share(numbers_of(plain)) < 0.6)
             if is_odd and ranking_share(numbers_of(rest)) >= 0.9:
                 draft.doubt(
+                    "column-without-ranks",
                     "A column was left out because it holds no ranks",
                     [edge],
                     "`candidates` can list it",
+                    options=["candidates"],
                 )
                 return rest
     if kind in ("utility", "cost"):
         # Yes and no among numbers answer another question.
         words_only = [each for each in marked if not any(map(is_numeric, each.answers))]
         if len(words_only) < len(answered) and kind == "utility":
-            draft.doubt("Columns of yes and no were left out", words_only, "They hold no scores")
+            draft.doubt(
+                "yes-no-left-out",
+                "Columns of yes and no were left out",
+                words_only,
+                "They hold no scores",
+            )
             plain = [each for each in plain if each not in words_only]
     return plain
 
@@ -258,12 +273,18 @@ def _without_side_questions(
     for column in dropped:
         draft.leave_out(column, "it asks something about the voter")
     draft.doubt(
-        "Some columns were left out as facts about the voter", dropped, "`candidates` can list them"
+        "voter-facts-left-out",
+        "Some columns were left out as facts about the voter",
+        dropped,
+        "`candidates` can list them",
+        options=["candidates"],
     )
     draft.doubt(
+        "voter-facts-counted",
         "Some columns were counted as candidates, but may be facts about the voter",
         [each for each in marked if (each in foreign) != (each in asking)],
-        f"{draft.ignoring()} leaves them out",
+        f"`{draft.ignoring}` leaves them out",
+        options=[draft.ignoring],
     )
     return [each for each in plain if each not in dropped]
 
@@ -322,9 +343,15 @@ def _has_like_numbers(draft: Draft, column: Column, plain: list[Column], is_betw
 
 
 def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -> None:
-    ignoring = f"{draft.ignoring()} leaves them out"
+    ignoring = f"`{draft.ignoring}` leaves them out"
     if not plain[-1].answers:
-        draft.doubt("The last candidate has no votes, and may be a note", plain[-1:], ignoring)
+        draft.doubt(
+            "last-column-empty",
+            "The last candidate has no votes, and may be a note",
+            plain[-1:],
+            ignoring,
+            options=[draft.ignoring],
+        )
     neighbours = (plain[0].number - 1, plain[-1].number + 1)
     first = draft.columns[0]
     names_rows = first.is_unique or not (first.holds_values and first.title)
@@ -340,21 +367,27 @@ def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -
     ]
     untitled = [each for each in near if not each.title and each.holds_values]
     draft.doubt(
+        "neighbours-left-out",
         "Some columns beside the candidates were left out",
         list(dict.fromkeys(numbers + marks + untitled)),
         "If they are candidates too, list the `candidates`",
+        options=["candidates"],
     )
     answered = [each for each in plain if each.answers]
     if draft.options.kind in ("utility", "cost", "ranking") and len(answered) > 2:
         draft.doubt(
+            "columns-unlike",
             "Some columns were counted as candidates, but their numbers are unlike the others'",
             _odd_edges(draft, answered),
             f"{ignoring}, and `weight_column` makes one the weights",
+            options=[draft.ignoring, "weight_column"],
         )
         draft.doubt(
+            "counts-as-candidates",
             "Some columns were counted as candidates, but may say how many voters cast each ballot",
             _possible_counts(draft, answered),
             "If one does, name it as `weight_column`",
+            options=["weight_column"],
         )
 
 

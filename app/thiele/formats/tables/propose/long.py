@@ -212,7 +212,11 @@ def finish(draft: Draft) -> None:
         side_columns.propose_site_facts(draft, SITE_FACTS | {"cost": words.OPENING_COST})
     else:
         propose_name_marks(draft, set(names[0].texts))
-    draft.warnings.append(
+    draft.notices.for_owner(
+        "long-form",
         f"Each row pairs a voter in {quoted(voters[0].label)} with a candidate in "
-        f"{quoted(names[0].label)}."
+        f"{quoted(names[0].label)}.",
+        public="Each row pairs a voter with a candidate.",
+        level="note",
+        columns=[voters[0].label, names[0].label],
     )

@@ -88,8 +88,11 @@ def _approvals(draft: Draft, cells: set[str]) -> dict[str, str]:
             )
     unsure = [quoted(c) for c, meaning in meanings.items() if meaning == "no" and known[c] != "no"]
     if unsure:
-        draft.warnings.append(
-            f"Not counted as approval: {listed(unsure)}. The option `approve` lists what is."
+        draft.notices.for_owner(
+            "marks-not-approval",
+            f"Not counted as approval: {listed(unsure)}. The option `approve` lists what is.",
+            public="Some answers were not counted as approval.",
+            options=["approve"],
         )
     return meanings
 
@@ -105,5 +108,10 @@ def _numbers(draft: Draft, cells: set[str], kind: Kind) -> dict[str, str]:
     # Numbers in different units are refused, each at its place.
     if len(units) == 1:
         meanings |= {cell: found[1] or found[4] for cell, found in with_units.items()}
-        draft.warnings.append(f"All numbers were taken to be in one unit: {quoted(units.pop())}.")
+        draft.notices.for_owner(
+            "one-unit",
+            f"All numbers were taken to be in one unit: {quoted(units.pop())}.",
+            public="All numbers were taken to be in one unit.",
+            level="note",
+        )
     return meanings

@@ -148,9 +148,13 @@ def _propose_kind(draft: Draft, separators: Sequence[str], ballots: list[list[st
 
 def _doubt_separators(draft: Draft, separators: Sequence[str], names: set[str]) -> None:
     if separators and separators[0] in _UNUSUAL:
-        draft.warnings.append(
+        draft.notices.for_owner(
+            "unusual-separator",
             f"The names in a cell were cut apart at each {quoted(separators[0])}. The option "
-            "`separator` can say otherwise."
+            "`separator` can say otherwise.",
+            public="The names in a cell were cut apart at an unusual separator.",
+            separator=separators[0],
+            options=["separator"],
         )
     known = {name.casefold() for name in names}
     joined = [
@@ -170,9 +174,12 @@ def _doubt_separators(draft: Draft, separators: Sequence[str], names: set[str]) 
                 if any(uses[part] > 1 for part in pieces(name, [each]))
             ]
     if joined:
-        draft.warnings.append(
+        draft.notices.for_owner(
+            "names-joined",
             f"Some answers were read as one name, but may be several: "
-            f"{listed(list(map(quoted, dict.fromkeys(joined))))}. Set `separator` if they are."
+            f"{listed(list(map(quoted, dict.fromkeys(joined))))}. Set `separator` if they are.",
+            public="Some answers were read as one name, but may be several.",
+            options=["separator"],
         )
 
 
@@ -186,9 +193,12 @@ def _surnames_first(draft: Draft, answers: list[list[str]]) -> list[str]:
     if surnames & given or len(pairs) >= len(surnames) + len(given) or any(map(is_numeric, given)):
         return []
     names = sorted(map(", ".join, pairs))
-    draft.warnings.append(
+    draft.notices.for_owner(
+        "surnames-first",
         f"Names were read as a surname, a comma and a given name: {listed(list(map(quoted, names)))}. "
-        "If the comma separates options, set `separator` to it."
+        "If the comma separates options, set `separator` to it.",
+        public="Names were read as a surname, a comma and a given name.",
+        options=["separator"],
     )
     return names
 
@@ -214,16 +224,22 @@ def _continued(draft: Draft, answers: list[list[str]]) -> list[str]:
                 continue
             if continues:
                 glued.add(right)
-                draft.warnings.append(
-                    f"{both} was read as one option. The option `candidates` can say otherwise."
+                draft.notices.for_owner(
+                    "comma-joins",
+                    f"{both} was read as one option. The option `candidates` can say otherwise.",
+                    public="Some text with a comma was read as one option.",
+                    options=["candidates"],
                 )
             elif after[left] == {right} and uses[left] >= _NEVER_APART:
                 raise Ambiguous(
                     f"{both} may be one option or two, as its parts are never apart", "candidates"
                 )
             elif after[left] == {right}:
-                draft.warnings.append(
-                    f"{both} was read as two options. If it is one, list the `candidates`."
+                draft.notices.for_owner(
+                    "comma-separates",
+                    f"{both} was read as two options. If it is one, list the `candidates`.",
+                    public="Some text with a comma was read as two options.",
+                    options=["candidates"],
                 )
     names: list[list[str]] = []
     for piece in chain.from_iterable(answers):

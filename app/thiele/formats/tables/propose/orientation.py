@@ -87,6 +87,9 @@ def candidates_are_rows(draft: Draft) -> bool | None:
 def doubt(draft: Draft) -> None:
     corner = draft.columns[0].title
     under = f": those under {quoted(corner)}" if corner else ""
-    draft.warnings.append(
-        f"Each row was read as a voter{under}. If the rows are the candidates, set `transpose`."
+    draft.notices.for_owner(
+        "rows-as-voters",
+        f"Each row was read as a voter{under}. If the rows are the candidates, set `transpose`.",
+        public="Each row was read as a voter, but the rows may be the candidates.",
+        options=["transpose"],
     )

@@ -93,9 +93,11 @@ def propose(draft: Draft) -> None:
     if not draft.having("voter") and (label := _label(draft, site)) is not None:
         draft.give(label, "voter")
     draft.doubt(
+        "numbers-left-out",
         "Some columns of numbers were not used",
         _other_numbers(draft, []),
         "`weight_column` can make one of them the voters' weights",
+        options=["weight_column"],
     )
 
 

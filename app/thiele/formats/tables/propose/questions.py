@@ -57,9 +57,11 @@ def _bare(draft: Draft) -> Question:
     names_voters = first.is_unique and len(first) > 3 and not later & first.answers.keys()
     if names_voters and len(later) < len(first) and not first.holds_values:
         draft.doubt(
+            "first-name-as-voter",
             "The first name of each line was read as its voter",
             [first],
             "A `layout` can say otherwise",
+            options=["layout"],
         )
         return Question("", "lists", columns[1:])
     return Question(
@@ -195,7 +197,13 @@ def _chosen(draft: Draft) -> Question:
     [question] = suitable
     _weigh_against_loose_columns(draft, question, loose)
     others = [each.columns[0] for each in questions if each is not question]
-    draft.doubt("Other questions were not counted", others, "The option `column` chooses one")
+    draft.doubt(
+        "other-questions",
+        "Other questions were not counted",
+        others,
+        "The option `column` chooses one",
+        options=["column"],
+    )
     return question
 
 
@@ -218,9 +226,11 @@ def _weigh_against_loose_columns(draft: Draft, question: Question, loose: list[C
         )
     if is_rival:
         draft.doubt(
+            "marks-left-out",
             "Some columns of marks or numbers were not counted",
             values,
             "Set `shape` to grid to count them instead",
+            options=["shape"],
         )
 
 

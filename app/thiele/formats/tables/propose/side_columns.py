@@ -71,18 +71,26 @@ def propose_weight(draft: Draft, may_count: bool = False) -> None:
             _count_by(draft, column)
         else:
             draft.give(column, "weight")
-            draft.warnings.append(
+            draft.notices.for_owner(
+                "weight-column",
                 f"The column {quoted(column.title)} gives the voters' weights. If it should not, "
-                "set `weight_column` to none."
+                "set `weight_column` to none.",
+                public="A column gives the voters' weights.",
+                level="note",
+                columns=[column.label],
+                options=["weight_column"],
             )
 
 
 def _count_by(draft: Draft, column: Column) -> None:
     draft.give(column, "count")
     draft.doubt(
+        "count-column",
         "A column says how many voters cast each row's ballot",
         [column],
         "If it does not, set `weight_column` to none",
+        level="note",
+        options=["weight_column"],
     )
 
 
@@ -110,9 +118,11 @@ def propose(draft: Draft) -> None:
         _count_by(draft, numbers[0])
     else:
         draft.doubt(
+            "numbers-left-out",
             "Some columns of numbers were left out",
             numbers,
             "If one says how much each row counts, name it as `weight_column`",
+            options=["weight_column"],
         )
 
 
@@ -131,9 +141,11 @@ def _find_vote_counts(draft: Draft, votes: Floats) -> None:
             if is_telling and np.array_equal(np.nan_to_num(column.sample.numbers()), votes):
                 draft.leave_out(column, "it counts each row's votes", "total")
                 draft.doubt(
+                    "vote-count-left-out",
                     "A column counts each row's votes, and was left out",
                     [column],
                     "Nothing else changed",
+                    level="note",
                 )
 
 

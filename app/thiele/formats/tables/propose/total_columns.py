@@ -35,14 +35,18 @@ def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> l
     for column, how in totals:
         draft.leave_out(column, f"it is the {how} of the other columns", "total")
     draft.doubt(
+        "sums-left-out",
         "Some columns only sum up the others, and were left out",
         [column for column, _ in totals],
         "If they are candidates, list the `candidates`",
+        options=["candidates"],
     )
     draft.doubt(
+        "sums-counted",
         "Some columns were counted as candidates, but may only sum up the others",
         doubtful,
-        f"{draft.ignoring()} leaves them out",
+        f"`{draft.ignoring}` leaves them out",
+        options=[draft.ignoring],
     )
     return [each for at, each in enumerate(plain) if at not in found]
 

@@ -103,9 +103,12 @@ def find_by_arithmetic(draft: Draft) -> None:
 
 def _doubt(draft: Draft, lines: list[int], what: str) -> None:
     option = "ignore_columns" if draft.sheet.is_transposed else "ignore_rows"
-    draft.warnings.append(
+    draft.notices.for_all(
+        "row-in-doubt",
         f"{draft.sheet.unit.capitalize()} {listed(lines)} {what}, but was counted as a voter. The "
-        f"option `{option}` leaves it out."
+        f"option `{option}` leaves it out.",
+        rows=len(lines),
+        options=[option],
     )
 
 
