@@ -2,8 +2,7 @@
 
 import reprlib
 from collections.abc import Sequence
-from itertools import chain
-from typing import Self
+from typing import Any, Self
 
 _MOST_CHOICES = 50
 _BRIEF = reprlib.Repr()
@@ -17,14 +16,21 @@ class ThieleError(Exception):
 class Key(str):
     """A step to an entry that the user named, such as a candidate's id among the scores."""
 
+    @classmethod
+    def of(cls, key: Any) -> Any:
+        """The step for a mapping's key. A number stays a number, and is shown without quotes."""
+        return cls(key) if isinstance(key, str) else key
+
 
 class Place(tuple[str | int, ...]):
     """The fields and indices that lead to a value in a document, as in `ballots[2].count`."""
 
     def __new__(cls, *steps: "str | int | Place") -> "Place":
         """A step that is itself a place stands for all of its steps."""
-        parts = (step if isinstance(step, Place) else (step,) for step in steps)
-        return super().__new__(cls, chain.from_iterable(parts))
+        flat: list[str | int] = []
+        for step in steps:
+            flat += step if isinstance(step, Place) else (step,)
+        return super().__new__(cls, flat)
 
     def __getnewargs__(self) -> tuple[str | int, ...]:
         return tuple(self)
@@ -32,7 +38,7 @@ class Place(tuple[str | int, ...]):
     def __str__(self) -> str:
         first, *steps = self
         return f"{first}" + "".join(
-            f"[{quoted(step)}]" if isinstance(step, Key | int) else f".{step}" for step in steps
+            f".{step}" if type(step) is str else f"[{quoted(step)}]" for step in steps
         )
 
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Where, quoted
 from thiele.base.limits import MAX_BALLOTS, MAX_CELLS, check_shape
 from thiele.base.numbers import Exact, Ints, Number, as_ints
 from thiele.election.ballots import Ballots
@@ -44,12 +44,12 @@ class BallotBox:
             points.update(dict.fromkeys(tier, below))
         self.score(points, count, weight)
 
-    def check_ranked_once(self, tiers: Iterable[Sequence[int]], place: str) -> None:
+    def check_ranked_once(self, tiers: Iterable[Sequence[int]], place: Where) -> None:
         ranked: set[int] = set()
         for position in chain.from_iterable(tiers):
             if position in ranked:
-                raise InvalidInput(
-                    f"{place}: {quoted(self.candidates[position].id)} is ranked twice"
+                raise InvalidInput.at(
+                    place, f"{quoted(self.candidates[position].id)} is ranked twice"
                 )
             ranked.add(position)
 

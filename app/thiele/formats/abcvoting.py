@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from thiele.base.errors import InvalidInput, TooLarge
+from thiele.base.errors import InvalidInput, Place, TooLarge
 from thiele.base.iterables import as_list
 from thiele.base.limits import check_shape
 from thiele.base.numbers import parse_non_negative, parse_whole
@@ -45,9 +45,9 @@ def read(text: str, options: ReadOptions) -> Reading:
         else as_list(file["voter_weights"], "voter_weights")
     )
     if len(weights) != len(profile):
-        raise InvalidInput(f"voter_weights: {len(weights)} weights for {len(profile)} voters")
+        raise InvalidInput.at("voter_weights", f"{len(weights)} weights for {len(profile)} voters")
     ballots = [
-        {"approves": approved, "weight": parse_non_negative(weight, f"voter_weights[{at}]")}
+        {"approves": approved, "weight": parse_non_negative(weight, Place("voter_weights", at))}
         for at, (approved, weight) in enumerate(zip(profile, weights, strict=True))
     ]
     size = (

@@ -45,7 +45,7 @@ class Exported(NamedTuple):
 
 def export(election: Election, format: ExportFormat = "json") -> Exported:
     if format not in _WRITERS:
-        raise InvalidInput(f"format: must be one of {', '.join(_WRITERS)}")
+        raise InvalidInput.at("format", f"must be one of {', '.join(_WRITERS)}")
     return _WRITERS[format](in_export_order(election))
 
 
@@ -131,8 +131,8 @@ def _csv(election: Election) -> Exported:
             f"format: as a table this election has more than {MAX_CELLS:,} cells; use json"
         )
     if any("\r" in id_ for id_ in election.ids):
-        raise InvalidInput(
-            "format: a candidate id holds a carriage return, which CSV would not keep; use json"
+        raise InvalidInput.at(
+            "format", "a candidate id holds a carriage return, which CSV would not keep; use json"
         )
     rows: list[Sequence[object]] = [
         [OWN_HEADER.format(kind=election.kind), "count", "weight", *map(as_text, election.ids)]
@@ -157,13 +157,13 @@ def _csv(election: Election) -> Exported:
 
 def _preflib(election: Election) -> Exported:
     if election.kind not in ("approval", "ranking"):
-        raise InvalidInput(
-            f"format: PrefLib holds approvals and rankings, not the kind {election.kind}; use "
-            "json or csv"
+        raise InvalidInput.at(
+            "format",
+            f"PrefLib holds approvals and rankings, not the kind {election.kind}; use json or csv",
         )
     if np.any(election.weights.numerators.astype(object) != election.weights.denominator):
-        raise InvalidInput(
-            "format: a PrefLib file cannot hold the voters' weights; use json or csv"
+        raise InvalidInput.at(
+            "format", "a PrefLib file cannot hold the voters' weights; use json or csv"
         )
 
     def group(positions: Sequence[int]) -> str:

@@ -123,8 +123,9 @@ def _read_one(
         raise InvalidInput("stakes go only with a PrefLib file")
     kind = reading.election.require_voters().kind
     if options.kind not in (None, kind):
-        raise InvalidInput(
-            f"kind: this {reading.format} file holds an election of the kind {kind}, not {options.kind}"
+        raise InvalidInput.at(
+            "kind",
+            f"this {reading.format} file holds an election of the kind {kind}, not {options.kind}",
         )
     check_applies(options.gaps, kind)
     return reading

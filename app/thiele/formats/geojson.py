@@ -52,11 +52,11 @@ def _row(feature: Any, place: str) -> tuple[list[Any], dict[str, str]]:
     if kind == "MultiPoint" and isinstance(point, list) and len(point) == 1:
         kind, point = "Point", point[0]
     if kind != "Point":
-        raise InvalidInput(
-            f"{place}: its geometry is {quoted(kind)}, and only points are read; use centroids"
+        raise InvalidInput.at(
+            place, f"its geometry is {quoted(kind)}, and only points are read; use centroids"
         )
     if not isinstance(point, list) or len(point) < 2:
-        raise InvalidInput(f"{place}: a point needs two coordinates")
+        raise InvalidInput.at(place, "a point needs two coordinates")
     for coordinate in point[:2]:
         parse_number(coordinate, place)
     properties = feature.get("properties")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Key, Place, Where, quoted
 from thiele.base.faults import Faults
 from thiele.base.iterables import as_items, as_list, is_collection
 from thiele.base.limits import check_shape
@@ -67,7 +67,7 @@ def read_election(document: object, gaps: Gaps) -> Election:
     state = choice(given.get("state", "closed"), STATES, "state")
     if state == "open":
         if any(source in given for source in _SOURCES if source != "ballots"):
-            raise InvalidInput("state: only an election with ballots can be open")
+            raise InvalidInput.at("state", "only an election with ballots can be open")
         given.setdefault("ballots", [])
     sources = [source for source in _SOURCES if source in given]
     if not sources:
@@ -76,7 +76,7 @@ def read_election(document: object, gaps: Gaps) -> Election:
         raise InvalidInput(f"give only one of {' and '.join(sources)}")
     kind = choice(given["kind"], KINDS, "kind") if "kind" in given else None
     if "missing_cost" in given and "costs" not in given:
-        raise InvalidInput("missing_cost goes with costs")
+        raise InvalidInput.at("missing_cost", "goes with costs", joint=" ")
     are_sites, candidates = "points" in given or "missing_cost" in given, None
     if "candidates" in given:
         candidates = parse_candidates(given["candidates"], are_sites)
@@ -94,9 +94,13 @@ def read_election(document: object, gaps: Gaps) -> Election:
         parse_whole(given[limit], limit) if limit in given else None for limit in _APPROVAL_LIMITS
     )
     if (least, most) != (None, None) and election.kind != "approval":
-        raise InvalidInput("min_approvals and max_approvals are for approval ballots")
+        raise InvalidInput.at(
+            "min_approvals", "and max_approvals are for approval ballots", joint=" "
+        )
     if (least or 0) > min(len(election.ids), len(election.ids) if most is None else most):
-        raise InvalidInput("min_approvals: it is above max_approvals or the number of candidates")
+        raise InvalidInput.at(
+            "min_approvals", "it is above max_approvals or the number of candidates"
+        )
     name = check_text(given.get("name", ""), "name")
     election = replace(
         election, name=name, default_size=size, state=state, min_approvals=least, max_approvals=most
@@ -118,7 +122,9 @@ def with_ballots(election: Election, ballots: Sequence[Any], gaps: Gaps | None =
         | (sizes > min(len(election.ids), len(election.ids) if most is None else most))
     )[:1]:
         limit = f"min_approvals is {least}" if sizes[at] < least else f"max_approvals is {most}"
-        raise InvalidInput(f"ballots[{at}] approves {sizes[at]} candidates, but {limit}")
+        raise InvalidInput.at(
+            Place("ballots", at), f"approves {sizes[at]} candidates, but {limit}", joint=" "
+        )
     notices = Notices()
     parsed = without_replaced(parsed)
     if replaced := len(ballots) - len(parsed.counts):
@@ -144,15 +150,15 @@ def parse_candidates(given: object, are_sites: bool = False) -> tuple[Candidate,
     def named(position: int, item: object) -> tuple[object, object]:
         if not isinstance(item, Mapping):
             return item, None
-        place = f"candidates[{position}]"
+        place = Place("candidates", position)
         fields = described[position] = known_fields(item, ("id", "name", *FACTS), place)
         if "id" not in fields:
-            raise InvalidInput(f"{place} needs an id")
+            raise InvalidInput.at(place, "needs an id", joint=" ")
         return fields["id"], fields.get("name")
 
     pairs = (named(*pair) for pair in enumerate(as_list(given, "candidates")))
     return tuple(
-        each.with_facts(described[at], f"candidates[{at}]") if at in described else each
+        each.with_facts(described[at], Place("candidates", at)) if at in described else each
         for at, each in enumerate(make_candidates(pairs, are_sites))
     )
 
@@ -161,13 +167,13 @@ def _empty_election(
     given: dict[str, Any], kind: Kind | None, candidates: tuple[Candidate, ...] | None
 ) -> Election:
     if candidates is None:
-        raise InvalidInput("candidates: an election with ballots must list its candidates")
+        raise InvalidInput.at("candidates", "an election with ballots must list its candidates")
     for field in given.keys() & _ABOUT_ROWS:
-        raise InvalidInput(
-            f"{field} goes with a matrix or points; a ballot has its own weight and voter"
+        raise InvalidInput.at(
+            field, "goes with a matrix or points; a ballot has its own weight and voter", joint=" "
         )
     if kind == "cost":
-        raise InvalidInput("kind: a cost election is given as costs or points, not as ballots")
+        raise InvalidInput.at("kind", "a cost election is given as costs or points, not as ballots")
     return BallotBox(kind or _kind_of(given["ballots"]), candidates).election()
 
 
@@ -195,33 +201,33 @@ def parse_ballots(
     position_of = {candidate.id: position for position, candidate in enumerate(candidates)}
     mark = next(mark for mark, marked in MARKS.items() if marked == kind)
 
-    def positions(named: Sequence[Any], place: str) -> list[int]:
+    def positions(named: Sequence[Any], place: Where) -> list[int]:
         try:
             return [position_of[id_] for id_ in named]
         except (KeyError, TypeError):
             ids = [check_id(id_, place) for id_ in named]
         for id_ in ids:
             if id_ not in position_of:
-                raise InvalidInput(f"{place}: {quoted(id_)} is not a candidate")
+                raise InvalidInput.at(place, f"{quoted(id_)} is not a candidate")
         return [position_of[id_] for id_ in ids]
 
-    def add(ballot: Any, place: str) -> None:
+    def add(ballot: Any, place: Where) -> None:
         count, voter = 1, None
         weight: Number = 1
         if type(ballot) is not list and isinstance(ballot, Mapping):
             fields = known_fields(ballot, BALLOT_FIELDS, place)
             for other in MARKS:
                 if other != mark and other in fields:
-                    raise InvalidInput(
-                        f"{place}: {other} does not fit an election of the kind {kind}"
+                    raise InvalidInput.at(
+                        place, f"{other} does not fit an election of the kind {kind}"
                     )
-            count = parse_whole(fields.get("count", 1), f"{place}.count", least=1)
-            weight = parse_non_negative(fields.get("weight", 1), f"{place}.weight")
-            voter = check_id(fields["voter"], f"{place}.voter") if "voter" in fields else None
-            ballot, place = fields.get(mark, []), f"{place}.{mark}"
+            count = parse_whole(fields.get("count", 1), Place(place, "count"), least=1)
+            weight = parse_non_negative(fields.get("weight", 1), Place(place, "weight"))
+            voter = check_id(fields["voter"], Place(place, "voter")) if "voter" in fields else None
+            ballot, place = fields.get(mark, []), Place(place, mark)
         elif kind != "approval" and not _is_blank(ballot):
-            raise InvalidInput(
-                f"{place}: in an election of the kind {kind}, a ballot is an object with {mark}"
+            raise InvalidInput.at(
+                place, f"in an election of the kind {kind}, a ballot is an object with {mark}"
             )
         if kind == "approval":
             box.approve(positions(as_items(ballot, place), place), count, weight)
@@ -233,15 +239,15 @@ def parse_ballots(
             box.check_ranked_once(tiers, place)
             box.rank(gaps.settled(tiers, len(candidates), count), count, weight)
         elif isinstance(ballot, Mapping) or _is_blank(ballot):
-            scores = [parse_number(ballot[id_], f"{place}[{quoted(id_)}]") for id_ in ballot]
+            scores = [parse_number(ballot[id_], Place(place, Key.of(id_))) for id_ in ballot]
             box.score(dict(zip(positions(list(ballot), place), scores, strict=True)), count, weight)
         else:
-            raise InvalidInput(f"{place} must be an object from candidates to scores")
+            raise InvalidInput.at(place, "must be an object from candidates to scores", joint=" ")
         if voter is not None:
             box.name_voter(voter)
 
     faults = Faults()
     for number, ballot in enumerate(ballots):
-        faults.checked(None, add, ballot, f"ballots[{number}]")
+        faults.checked(None, add, ballot, Place("ballots", number))
     faults.raise_if_any()
     return box

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Key, Place, Where, quoted
 from thiele.base.iterables import as_list
 from thiele.base.limits import MAX_CANDIDATES, MAX_CELLS, MAX_DIGITS, check_map, check_shape
 from thiele.base.notices import Notice
@@ -45,7 +45,9 @@ def matrix_election_of(
 ) -> Election:
     implied = MATRICES[source]
     if kind not in (None, implied):
-        raise InvalidInput(f"kind: {source} make an election of the kind {implied}, not {kind}")
+        raise InvalidInput.at(
+            "kind", f"{source} make an election of the kind {implied}, not {kind}"
+        )
     matrix: Exact | CostMatrix
     points, notices = None, []
     if source == "points":
@@ -59,7 +61,9 @@ def matrix_election_of(
         matrix = _matrix(given[source], source)
     rows, columns = matrix.shape
     if candidates is not None and len(candidates) != columns:
-        raise InvalidInput(f"candidates: {len(candidates)} are listed, but {source} has {columns}")
+        raise InvalidInput.at(
+            "candidates", f"{len(candidates)} are listed, but {source} has {columns}"
+        )
     weights = _for_each_row(given, "voter_weights", rows, parse_non_negative)
     election = matrix_election(
         implied, matrix, candidates, Exact.of(weights, "weights") if weights else None, points
@@ -72,19 +76,19 @@ def matrix_election_of(
 
 
 def _for_each_row(
-    given: dict[str, Any], field: str, rows: int, parse: Callable[[object, str], Any]
+    given: dict[str, Any], field: str, rows: int, parse: Callable[[object, Where], Any]
 ) -> tuple[Any, ...] | None:
     if field not in given:
         return None
     listed = as_list(given[field], field)
     if len(listed) != rows:
-        raise InvalidInput(
-            f"{field}: {len(listed)} {field.removeprefix('voter_')} for {rows} voters"
+        raise InvalidInput.at(
+            field, f"{len(listed)} {field.removeprefix('voter_')} for {rows} voters"
         )
-    return tuple(parse(each, f"{field}[{at}]") for at, each in enumerate(listed))
+    return tuple(parse(each, Place(field, at)) for at, each in enumerate(listed))
 
 
-def _optional(parse: Callable[[object, str], Any]) -> Callable[[object, str], Any]:
+def _optional(parse: Callable[[object, Where], Any]) -> Callable[[object, Where], Any]:
     return lambda given, place: None if given is None else parse(given, place)
 
 
@@ -97,26 +101,29 @@ def _listed(
     given: object, missing: object, candidates: tuple[Candidate, ...] | None
 ) -> Exact | CostMatrix:
     if candidates is None:
-        raise InvalidInput("candidates: an election with missing_cost must list its candidates")
+        raise InvalidInput.at(
+            "candidates", "an election with missing_cost must list its candidates"
+        )
     position_of = {candidate.id: position for position, candidate in enumerate(candidates)}
     rows = as_list(given, "costs")
     check_map(len(rows), len(candidates))
     sizes, entries, costs = [], [], list[Number]()
     for number, row in enumerate(rows):
         if not isinstance(row, Mapping):
-            raise InvalidInput(
-                f"costs[{number}]: with missing_cost, a row is an object from candidates to costs"
+            raise InvalidInput.at(
+                Place("costs", number),
+                "with missing_cost, a row is an object from candidates to costs",
             )
         listed: dict[int, Number] = {}
         for id_, cost in row.items():
             position = position_of.get(
-                id_ if type(id_) is str else check_id(id_, f"costs[{number}]")
+                id_ if type(id_) is str else check_id(id_, Place("costs", number))
             )
             if position is None or position in listed:
                 fault = "is not a candidate" if position is None else "is listed twice"
-                raise InvalidInput(f"costs[{number}]: {quoted(id_)} {fault}")
+                raise InvalidInput.at(Place("costs", number), f"{quoted(id_)} {fault}")
             if type(cost) is not int or not 0 <= cost < JSON_SAFE:
-                cost = parse_non_negative(cost, f"costs[{number}][{quoted(id_)}]")
+                cost = parse_non_negative(cost, Place("costs", number, Key.of(id_)))
             listed[position] = cost
         sizes.append(len(listed))
         entries += sorted(listed)
@@ -133,48 +140,54 @@ def _matrix(given: object, place: str) -> Exact:
     if place == "costs" and matrix.numerators.min() < 0:
         row, column = np.argwhere(matrix.numerators < 0)[0]
         cell = as_list(as_list(given, place)[row], place)[column]
-        raise InvalidInput(f"costs[{row}][{column}]: {quoted(cell)} is negative")
+        raise InvalidInput.at(Place("costs", row, column), f"{quoted(cell)} is negative")
     return matrix
 
 
-def _table(given: object, place: str) -> tuple[list[Number], int]:
+def _table(given: object, place: Where) -> tuple[list[Number], int]:
     """The cells row by row, and the width."""
     rows = as_list(given, place)
     if not rows:
-        raise InvalidInput(f"{place} has no rows: the election has no voters or no candidates")
-    width = len(as_list(rows[0], f"{place}[0]"))
+        raise InvalidInput.at(
+            place, "has no rows: the election has no voters or no candidates", joint=" "
+        )
+    width = len(as_list(rows[0], Place(place, 0)))
     if not width:
-        raise InvalidInput(f"{place}[0] is empty")
+        raise InvalidInput.at(Place(place, 0), "is empty", joint=" ")
     check_shape(len(rows), width, len(rows) * width)
     cells: list[Number] = []
     for number, each in enumerate(rows):
-        row = as_list(each, f"{place}[{number}]")
+        row = as_list(each, Place(place, number))
         if len(row) != width:
-            raise InvalidInput(
-                f"{place}[{number}] has {len(row)} entries, but {place}[0] has {width}"
+            raise InvalidInput.at(
+                Place(place, number),
+                f"has {len(row)} entries, but {place}[0] has {width}",
+                joint=" ",
             )
         if set(map(type, row)) == {int} and largest(as_ints(row)) < 10**MAX_DIGITS:
             cells += row
         else:
-            cells += (parse_number(cell, f"{place}[{number}][{at}]") for at, cell in enumerate(row))
+            cells += (parse_number(cell, Place(place, number, at)) for at, cell in enumerate(row))
     return cells, width
 
 
 def _points(given: object) -> Points:
     fields = known_fields(given, _POINTS_FIELDS, "points")
-    voters, width = _table(fields.get("voters", []), "points.voters")
+    voters, width = _table(fields.get("voters", []), Place("points", "voters"))
     sites, site_width = (
-        _table(fields["candidates"], "points.candidates")
+        _table(fields["candidates"], Place("points", "candidates"))
         if "candidates" in fields
         else (voters, width)
     )
     if site_width != width:
-        raise InvalidInput(
-            f"points.candidates have {site_width} coordinates, but points.voters have {width}"
+        raise InvalidInput.at(
+            Place("points", "candidates"),
+            f"have {site_width} coordinates, but points.voters have {width}",
+            joint=" ",
         )
-    decimals = parse_whole(fields.get("decimals", DEFAULT_DECIMALS), "points.decimals")
+    decimals = parse_whole(fields.get("decimals", DEFAULT_DECIMALS), Place("points", "decimals"))
     if decimals > MAX_DECIMALS:
-        raise InvalidInput(f"points.decimals: at most {MAX_DECIMALS}")
+        raise InvalidInput.at(Place("points", "decimals"), f"at most {MAX_DECIMALS}")
     both = Exact.of(voters if sites is voters else voters + sites, "coordinates").reshaped(
         -1, width
     )
@@ -182,7 +195,7 @@ def _points(given: object) -> Points:
         voters=both.numerators[: len(voters) // width],
         candidates=both.numerators[-(len(sites) // width) :],
         denominator=both.denominator,
-        metric=choice(fields.get("metric", "euclidean"), METRICS, "points.metric"),
+        metric=choice(fields.get("metric", "euclidean"), METRICS, Place("points", "metric")),
         decimals=decimals,
-        rounding=choice(fields.get("rounding", "nearest"), ROUNDINGS, "points.rounding"),
+        rounding=choice(fields.get("rounding", "nearest"), ROUNDINGS, Place("points", "rounding")),
     )

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import TypeVar
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Where, quoted
 
 Choice = TypeVar("Choice", bound=str)
 
 
-def choice(value: object, choices: Sequence[Choice], place: str) -> Choice:
+def choice(value: object, choices: Sequence[Choice], place: Where) -> Choice:
     for each in choices:
         if isinstance(value, str) and value == each:
             return each
-    raise InvalidInput(f"{place}: {quoted(value)} is not one of {', '.join(choices)}")
+    raise InvalidInput.at(place, f"{quoted(value)} is not one of {', '.join(choices)}")

@@ -170,7 +170,7 @@ def _with_budget(
 
 def _money(text: str | None, place: str) -> Number:
     if not text:
-        raise InvalidInput(f"{place}: it is missing")
+        raise InvalidInput.at(place, "it is missing")
     # Some files write 1234,5. Three digits after a comma could be thousands, and are refused.
     return parse_non_negative(re.sub(r",(?=\d\d?$)", ".", text), place)
 

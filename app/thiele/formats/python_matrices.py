@@ -55,7 +55,7 @@ def _filled(cells: Iterable[tuple[int, Any]]) -> Row:
 def _document(rows: Sequence[Row], width: int, options: ReadOptions) -> dict[str, Any]:
     ids = list(options.candidates or map(str, range(width)))
     if len(ids) != width:
-        raise InvalidInput(f"candidates: {len(ids)} are listed, but there are {width} columns")
+        raise InvalidInput.at("candidates", f"{len(ids)} are listed, but there are {width} columns")
     kind = options.kind or "approval"
     if options.missing_cost is not None and kind != "cost":
         raise InvalidInput("the option missing_cost goes with the kind cost")
@@ -85,7 +85,7 @@ def _require_marks(rows: Sequence[Row], options: ReadOptions) -> None:
             if options.kind is None:
                 kinds = ("utility", "cost", "ranking")
                 raise Ambiguous("the numbers may be scores, costs or ranks", "kind", kinds)
-            raise InvalidInput(f"kind: an approval is 0 or 1, not {quoted(cell)}")
+            raise InvalidInput.at("kind", f"an approval is 0 or 1, not {quoted(cell)}")
 
 
 def _ranking(row: Row, ids: Sequence[str], number: int) -> dict[str, Any]:

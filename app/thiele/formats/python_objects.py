@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, Place, quoted
 from thiele.base.iterables import as_items, as_list, is_collection, is_unordered
 from thiele.base.limits import check_shape
 from thiele.base.notices import Notice
@@ -47,7 +47,7 @@ def read_object(given: Any, options: ReadOptions) -> Reading:
         format, (document, notices) = "python", _rows_document(given, options)
     election = read_election(document, Gaps(options.gaps))
     if options.kind not in (None, election.kind):
-        raise InvalidInput(f"kind: this holds the kind {election.kind}, not {options.kind}")
+        raise InvalidInput.at("kind", f"this holds the kind {election.kind}, not {options.kind}")
     check_applies(options.gaps, election.kind)
     return Reading(replace(election, unit=options.unit or election.unit), format).telling(*notices)
 
@@ -61,8 +61,8 @@ def _profile_document(profile: Any) -> dict[str, Any]:
 
 def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], list[Notice]]:
     if options.shape not in (None, "lists", "grid"):
-        raise InvalidInput(
-            f"shape: for a list or an array it is lists or grid, not {options.shape}"
+        raise InvalidInput.at(
+            "shape", f"for a list or an array it is lists or grid, not {options.shape}"
         )
     if hasattr(given, "tocsr"):
         return sparse_document(given, options), []
@@ -72,7 +72,7 @@ def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], li
             f"or an abcvoting profile, not {quoted(given)}"
         )
     rows = [
-        row if isinstance(row, Mapping) or is_unordered(row) else as_list(row, f"ballots[{at}]")
+        row if isinstance(row, Mapping) or is_unordered(row) else as_list(row, Place("ballots", at))
         for at, row in enumerate(as_list(given, "the election"))
     ]
     if not rows:
@@ -127,13 +127,16 @@ def _ballots_document(
         raise Ambiguous("the values may be scores or costs", "kind", ("utility", "cost"))
     if options.kind == "ranking":
         rows = [
-            [list(each) if is_collection(each) else each for each in as_list(row, f"ballots[{at}]")]
+            [
+                list(each) if is_collection(each) else each
+                for each in as_list(row, Place("ballots", at))
+            ]
             for at, row in enumerate(rows)
         ]
     named = [
         each
         for at, row in enumerate(rows)
-        for item in (row if isinstance(row, Mapping) else as_items(row, f"ballots[{at}]"))
+        for item in (row if isinstance(row, Mapping) else as_items(row, Place("ballots", at)))
         for each in (item if isinstance(item, list) else [item])
     ]
     candidates, notices = (list(options.candidates), []) if options.candidates else _found(named)
@@ -154,7 +157,7 @@ def _ballots_document(
 def _found(named: Sequence[Any]) -> tuple[list[str], list[Notice]]:
     """The candidates in an order that does not depend on how sets are iterated, and notices."""
     if not named:
-        raise InvalidInput("candidates: no ballot names any, so list them")
+        raise InvalidInput.at("candidates", "no ballot names any, so list them")
     ids = {check_id(each, "a ballot") for each in named}
     if not all(map(_is_index, named)):
         return sorted(ids), []

@@ -122,8 +122,8 @@ class ReadOptions:
             else:
                 values[name] = str(value).lower() if known[name]["choices"] else str(value)
                 if (choices := known[name]["choices"]) and values[name] not in choices:
-                    raise InvalidInput(
-                        f"{name}: {quoted(value)} is not one of {', '.join(choices)}"
+                    raise InvalidInput.at(
+                        name, f"{quoted(value)} is not one of {', '.join(choices)}"
                     )
         return cls(**values)
 

@@ -23,7 +23,7 @@ def reading_part(name: str) -> Iterator[None]:
     except Ambiguous:
         raise
     except InvalidInput as error:
-        raise type(error)(f"{name}: {error}") from None
+        raise error.at(name, str(error)) from None
 
 
 def sheet_of(data: bytes) -> Sheet:

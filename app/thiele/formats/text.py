@@ -71,7 +71,9 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
             f"line {line}: the file is not valid {encoding}; it may be cut off"
         ) from None
     except (LookupError, ValueError):
-        raise InvalidInput(f"encoding: {quoted(encoding)} is not a known text encoding") from None
+        raise InvalidInput.at(
+            "encoding", f"{quoted(encoding)} is not a known text encoding"
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -8,7 +8,7 @@ tables of costs are read so. A typed number that could mean either is therefore 
 import re
 from collections.abc import Mapping
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Place, Where, quoted
 
 _TWO_WAYS = re.compile(r"\+?([1-9][0-9]{0,2})[.,]([0-9]{3})")
 _FIGURES = re.compile(r"\+?[.,]?[0-9][0-9.,'’\s]*")
@@ -21,7 +21,7 @@ def reads_two_ways(text: str) -> bool:
     return _TWO_WAYS.fullmatch(text.strip()) is not None
 
 
-def check_typed(typed: object, place: str) -> None:
+def check_typed(typed: object, place: Where) -> None:
     """Refuse text whose separators leave its value in doubt. All else is left to the usual checks."""
     if not isinstance(typed, str):
         return
@@ -31,14 +31,16 @@ def check_typed(typed: object, place: str) -> None:
         # Three decimals would be refused again, so a fourth is added.
         decimals = f"{rest}0" if rest[-1] != "0" else rest.rstrip("0")
         smaller = f"{whole}.{decimals}" if decimals else whole
-        raise InvalidInput(
-            f"{place}: {quoted(text)} can be read in two ways. Write {whole}{rest} or {smaller}, "
-            "whichever you mean."
+        raise InvalidInput.at(
+            place,
+            f"{quoted(text)} can be read in two ways. Write {whole}{rest} or {smaller}, "
+            "whichever you mean.",
         )
     if _FIGURES.fullmatch(text) and not _PLAIN.fullmatch(text):
-        raise InvalidInput(
-            f"{place}: write {quoted(text)} with nothing between the thousands, and a point before "
-            "any decimals, as in 12500.75."
+        raise InvalidInput.at(
+            place,
+            f"write {quoted(text)} with nothing between the thousands, and a point before "
+            "any decimals, as in 12500.75.",
         )
 
 
@@ -51,11 +53,11 @@ def check_typed_terms(terms: object) -> None:
     quotas = terms.get("quotas")
     for number, quota in enumerate(quotas if isinstance(quotas, list) else ()):
         for name in ("min", "max", "min_spend", "max_spend") if isinstance(quota, Mapping) else ():
-            check_typed(quota.get(name), f"quotas[{number}].{name}")
+            check_typed(quota.get(name), Place("quotas", number, name))
     check_typed_rule(terms.get("rule"))
 
 
 def check_typed_rule(rule: object) -> None:
     """`min_votes` and `step` can run to thousands. In `owa:1.000,0.500` the points are decimal."""
     for name, amount in _AMOUNT_OF_A_RULE.findall(rule) if isinstance(rule, str) else ():
-        check_typed(amount.rstrip(","), f"rule.{name}")
+        check_typed(amount.rstrip(","), Place("rule", name))

@@ -154,7 +154,7 @@ def add_ballots(
         row = get(session, attempt.owner, id_)
         _refuse_if_by_links(session, row)
         if not given:
-            raise InvalidInput("ballots: give at least one")
+            raise InvalidInput.at("ballots", "give at least one")
         ballots.expect_reading(row, pages=len(given))
         empty = blob.unpack(row.content) if row.state == "open" else None
     batch = ballots.Batch(id_, with_ballots(empty, given)) if empty else None

@@ -25,7 +25,9 @@ class Attempt:
         take_turns(session, f"idempotency {self.owner} {self.key}")
         row = session.get(IdempotencyRow, (self.owner, self.key))
         if row is not None and row.fingerprint != self.fingerprint:
-            raise InvalidInput("Idempotency-Key: this key was already used for a different request")
+            raise InvalidInput.at(
+                "Idempotency-Key", "this key was already used for a different request"
+            )
         return None if row is None else row.outcome
 
     def record(self, session: Session, election_id: str, outcome: dict[str, Any]) -> None:

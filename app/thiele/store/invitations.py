@@ -95,7 +95,7 @@ def replace(session: Session, election: ElectionRow, labels: Sequence[str] | Non
     links = []
     for label in dict.fromkeys(labels):
         if (row := by_label.get(label)) is None:
-            raise InvalidInput(f"labels: {quoted(label)} is not invited")
+            raise InvalidInput.at("labels", f"{quoted(label)} is not invited")
         if row.has_voted:
             raise Conflict(f"{quoted(label)} has voted, so that link cannot be replaced")
         link = Link(label, Fraction(row.weight), new_token())
@@ -116,7 +116,7 @@ def listed(
     session: Session, election_id: str, voted: bool | None, cursor: str | None, limit: int
 ) -> tuple[list[InvitationRow], str | None]:
     if cursor and not (cursor.isascii() and cursor.isdecimal() and len(cursor) < 10):
-        raise InvalidInput(f"cursor: {quoted(cursor)} did not come from this service")
+        raise InvalidInput.at("cursor", f"{quoted(cursor)} did not come from this service")
     query = select(InvitationRow).where(
         InvitationRow.election_id == election_id, InvitationRow.number > int(cursor or 0)
     )

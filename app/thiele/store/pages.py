@@ -58,7 +58,7 @@ def page(
     query = select(table).where(table.owner == owner, *conditions)
     if cursor:
         if not re.fullmatch(ID_PATTERN, cursor):
-            raise InvalidInput(f"cursor: {quoted(cursor)} did not come from this service")
+            raise InvalidInput.at("cursor", f"{quoted(cursor)} did not come from this service")
         query = query.where(table.id < cursor)
     query = query.order_by(table.id.desc()).limit(limit + 1)
     _expect_loading(session, query)

@@ -74,7 +74,9 @@ def _voters(text: object, have_weights: bool) -> list[dict[str, Any]]:
     for line, cells in _rows(text, "voters").items():
         if have_weights:
             if len(cells) < 2:
-                raise InvalidInput(f"voters, line {line}: it has no weight. Put that after a |.")
+                raise InvalidInput.at(
+                    "voters", f"line {line}: it has no weight. Put that after a |.", joint=", "
+                )
             weight, place = cells.pop(), f"voters, line {line}, the weight"
             check_typed(weight, place)
             weights[line] = parse_non_negative(weight, place)
@@ -89,7 +91,7 @@ def _voters(text: object, have_weights: bool) -> list[dict[str, Any]]:
 def _rows(text: object, place: str) -> dict[int, list[str]]:
     """The cells of each line that has any, by the line's number."""
     if not isinstance(text, str) or not text.strip():
-        raise InvalidInput(f"{place}: list them, one on each line")
+        raise InvalidInput.at(place, "list them, one on each line")
     expect(PYTHON_STEP * len(text))
     found = {}
     for line, row in enumerate(_split(text), 1):
@@ -97,11 +99,11 @@ def _rows(text: object, place: str) -> dict[int, list[str]]:
         while cells and not cells[-1]:
             cells.pop()
         if cells and not cells[0]:
-            raise InvalidInput(f"{place}, line {line}: it starts with no name")
+            raise InvalidInput.at(place, f"line {line}: it starts with no name", joint=", ")
         if cells:
             found[line] = cells
     if not found:
-        raise InvalidInput(f"{place}: list them, one on each line")
+        raise InvalidInput.at(place, "list them, one on each line")
     return found
 
 
@@ -118,7 +120,8 @@ def _refuse_repeats(names: dict[int, str], place: str) -> None:
     first_at: dict[str, int] = {}
     for line, name in names.items():
         if (earlier := first_at.setdefault(name.casefold(), line)) != line:
-            raise InvalidInput(
-                f"{place}: {quoted(name)} is on both line {earlier} and line {line}. If they are "
-                "not the same, add something that tells them apart."
+            raise InvalidInput.at(
+                place,
+                f"{quoted(name)} is on both line {earlier} and line {line}. If they are "
+                "not the same, add something that tells them apart.",
             )

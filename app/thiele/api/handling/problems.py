@@ -55,7 +55,7 @@ _KINDS = {
     500: "internal",
     503: "unavailable",
 }
-"""Programs are written against these, so none may change."""
+"""The problem type of each status. Programs are written against these, so none may change."""
 _BODY_FIELDS = {
     name for model in (*requests.DESCRIBED, *voting.DESCRIBED) for name in model.model_fields
 }
@@ -77,10 +77,11 @@ def problem(
     status: int,
     detail: str,
     headers: Mapping[str, str] | None = None,
+    *,
     kind: str | None = None,
     **more: Any,
 ) -> Response:
-    """`kind` ends the `type`. By default it is the status's own."""
+    """A problem document. `kind` is the last part of its `type`, and by default follows the status."""
     kind = kind or _KINDS.get(status)
     document = {
         "type": f"urn:thiele:problem:{kind}" if kind else "about:blank",
@@ -98,13 +99,13 @@ def _printable(text: str) -> str:
 
 
 def _fault(request: Request, error: InvalidInput) -> dict[str, str]:
-    """A file has no fields to point at, so there the place can only be an option."""
+    """One entry of `errors`. An uploaded file has no fields, so its place can only be an option."""
     fault = {"detail": _printable(str(error))}
     operation = getattr(request.scope.get("route"), "openapi_extra", None) or {}
     parameters = (*request.query_params, *_FILE_OPTIONS)
     if isinstance(error, Ambiguous):
         return fault | {"parameter": error.option}
-    if fault["detail"].startswith("Idempotency-Key"):
+    if error.place == "Idempotency-Key":
         return fault | {"parameter": "Idempotency-Key"}
     if "application/json" in operation.get("requestBody", {}).get("content", ()):
         steps = (
@@ -112,8 +113,7 @@ def _fault(request: Request, error: InvalidInput) -> dict[str, str]:
         )
         pointer = "".join(f"/{quote(_printable(step)[:MAX_TEXT], safe='')}" for step in steps)
         return fault | {"pointer": f"#{pointer}"}
-    name = fault["detail"].partition(":")[0]
-    return fault | {"parameter": name} if name in parameters else fault
+    return fault | {"parameter": str(error.place)} if error.place in parameters else fault
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -141,8 +141,8 @@ def as_problem(request: Request, error: Exception) -> Response:
         request.app.state.service.database.outages.note(error)
         return problem(503, f"{describe(error)}; try again", {"Retry-After": "2"})
     if isinstance(error, Ambiguous):
-        more = {"option": error.option, "choices": error.choices}
-        return problem(422, str(error), None, "ambiguous", errors=[_fault(request, error)], **more)
+        more: dict[str, Any] = {"option": error.option, "choices": error.choices}
+        return problem(422, str(error), kind="ambiguous", errors=[_fault(request, error)], **more)
     if isinstance(error, InvalidInput) and not isinstance(error, TooLarge):
         faults = [_fault(request, each) for each in (error, *error.others)]
         return problem(422, str(error), errors=faults)

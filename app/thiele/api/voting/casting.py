@@ -1,7 +1,6 @@
 """A voter's ballot paper, and casting it. The ballot goes into the box with nothing of its link."""
 
 import hashlib
-import re
 from base64 import b32encode
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +13,7 @@ from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
 from thiele.api.voting.polls import announced
-from thiele.base.errors import Conflict, InvalidInput, quoted
+from thiele.base.errors import Conflict, InvalidInput, Key, Place
 from thiele.base.numbers import json_number, parse_whole
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
@@ -53,7 +52,7 @@ class Vote:
         marks = known_fields(given, schemas.NewVote.model_fields, "the ballot")
         nonce = check_text(marks.pop("nonce", new_token()), "nonce")
         if len(nonce) < schemas.SHORTEST_NONCE:
-            raise InvalidInput(f"nonce: it needs at least {schemas.SHORTEST_NONCE} characters")
+            raise InvalidInput.at("nonce", f"it needs at least {schemas.SHORTEST_NONCE} characters")
         if not marks:
             # A link has one ballot, which a client's mistake must not spend on nothing.
             raise InvalidInput("give approves, ranking or scores. An empty one is a blank ballot.")
@@ -110,7 +109,7 @@ def cast(backend: Backend, token: str, vote: Vote) -> str | None:
         _require_unused(session, row, invitation, vote)
         invitation.has_voted = True
         if batch.add(session, row)["replaced"]:
-            raise InvalidInput("nonce: another voter's ballot has it; draw a new one")
+            raise InvalidInput.at("nonce", "another voter's ballot has it; draw a new one")
     return receipt
 
 
@@ -127,13 +126,17 @@ def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Elect
     try:
         checked = with_ballots(election, [ballot])
     except InvalidInput as error:
-        raise InvalidInput(
-            re.sub(r"^ballots\[0\]", "the ballot", str(error).removeprefix("ballots[0]."))
-        ) from None
+        # The voter sent one ballot, so the place `ballots[0].ranking` is `ranking` to them.
+        if not isinstance(error.place, Place):
+            raise InvalidInput(str(error)) from None
+        place = Place(*error.place[2:]) or "the ballot"
+        raise InvalidInput.at(place, error.problem, joint="") from None
     for id_, score in (ballot.get("scores") or {}).items():
-        if parse_whole(score, f"scores[{quoted(id_)}]") > poll.max_score:
-            raise InvalidInput(f"scores[{quoted(id_)}]: the highest score is {poll.max_score}")
+        if parse_whole(score, Place("scores", Key.of(id_))) > poll.max_score:
+            raise InvalidInput.at(
+                Place("scores", Key.of(id_)), f"the highest score is {poll.max_score}"
+            )
     has_tie = any(isinstance(rank, list) and len(rank) > 1 for rank in ballot.get("ranking", ()))
     if has_tie and poll.terms and poll.terms["rule"] == "stv":
-        raise InvalidInput("ranking: under STV, no two candidates may share a rank")
+        raise InvalidInput.at("ranking", "under STV, no two candidates may share a rank")
     return checked

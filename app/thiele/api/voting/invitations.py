@@ -19,7 +19,7 @@ from thiele.api.schemas import voting as schemas
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import secrecy
 from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.errors import Conflict, InvalidInput, quoted
+from thiele.base.errors import Conflict, InvalidInput, Place, Where, quoted
 from thiele.base.iterables import as_list
 from thiele.base.limits import MAX_INVITATIONS, check_limit
 from thiele.base.numbers import as_decimal, json_number, parse_non_negative, parse_whole
@@ -118,7 +118,9 @@ def invite(
     with backend.database.writing() as session:
         if attempt.earlier(session) is not None:
             raise Conflict("these links were made already, and are shown only once; replace them")
-        links = invitations.issue(session, elections.get(session, attempt.owner, id_, True), voters)
+        links = invitations.issue(
+            session, elections.get(session, attempt.owner, id_, lock=True), voters
+        )
         attempt.record(session, id_, {})
         return issued(session, address, id_, links)
 
@@ -133,7 +135,7 @@ def replace_links(
     if "labels" in given:
         labels = [check_id(each, "labels") for each in as_list(given["labels"], "labels")]
     with backend.database.writing() as session:
-        links = invitations.replace(session, elections.get(session, owner, id_, True), labels)
+        links = invitations.replace(session, elections.get(session, owner, id_, lock=True), labels)
         return issued(session, address, id_, links)
 
 
@@ -147,26 +149,28 @@ def parse_voters(body: object) -> list[Voter]:
         return [Voter(None)] * count
     listed = as_list(given["voters"], "voters")
     if not listed:
-        raise InvalidInput("voters: give at least one")
+        raise InvalidInput.at("voters", "give at least one")
     check_limit(len(listed), MAX_INVITATIONS, "invitations")
     expect(10 * PYTHON_STEP * len(listed))
-    voters = [_voter(each, f"voters[{at}]") for at, each in enumerate(listed)]
+    voters = [_voter(each, Place("voters", at)) for at, each in enumerate(listed)]
     seen = set()
     for at, (label, _) in enumerate(voters):
         if label is not None and label in seen:
-            raise InvalidInput(
-                f"voters[{at}]: {quoted(label)} is listed twice, and would vote twice"
+            raise InvalidInput.at(
+                Place("voters", at), f"{quoted(label)} is listed twice, and would vote twice"
             )
         seen.add(label)
     return voters
 
 
-def _voter(given: object, place: str) -> Voter:
+def _voter(given: object, place: Where) -> Voter:
     fields = known_fields(given, schemas.NewVoter.model_fields, place)
-    weight = parse_non_negative(fields.get("weight", 1), f"{place}.weight")
+    weight = parse_non_negative(fields.get("weight", 1), Place(place, "weight"))
     if not weight:
-        raise InvalidInput(f"{place}.weight: it must be above 0")
-    return Voter(check_id(fields["label"], f"{place}.label") if "label" in fields else None, weight)
+        raise InvalidInput.at(Place(place, "weight"), "it must be above 0")
+    return Voter(
+        check_id(fields["label"], Place(place, "label")) if "label" in fields else None, weight
+    )
 
 
 def issued(session: Session, address: Address, id_: str, links: Sequence[Link]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from thiele.api.runs import checked_request
 from thiele.api.schemas import voting as schemas
 from thiele.api.schemas.requests import Terms
 from thiele.api.voting import secrecy
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.faults import inside
 from thiele.base.numbers import parse_whole
 from thiele.election.model import Election, check_text, known_fields
@@ -114,17 +114,17 @@ def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str
             changes["terms"]["certificate_format"] = max(changes["terms"]["certificate_format"], 2)
         standing = len(election.ids) - len(changes["terms"]["exclude"])
         if standing < max(election.min_approvals or 0, 1):
-            raise InvalidInput(
-                f"terms.exclude: that leaves {standing} on the ballot, which is too few"
+            raise InvalidInput.at(
+                Place("terms", "exclude"), f"that leaves {standing} on the ballot, which is too few"
             )
     if "closes_at" in given:
         changes["closes_at"] = _closing_time(given["closes_at"])
     if type(given.get("receipts", False)) is not bool:
-        raise InvalidInput(f"receipts: {quoted(given['receipts'])} is not true or false")
+        raise InvalidInput.at("receipts", f"{quoted(given['receipts'])} is not true or false")
     if "max_score" in given:
         changes["max_score"] = parse_whole(given["max_score"], "max_score", least=1)
         if changes["max_score"] > schemas.HIGHEST_MAX_SCORE:
-            raise InvalidInput(f"max_score: at most {schemas.HIGHEST_MAX_SCORE}")
+            raise InvalidInput.at("max_score", f"at most {schemas.HIGHEST_MAX_SCORE}")
     return changes
 
 
@@ -147,9 +147,10 @@ def _closing_time(given: object) -> datetime:
     except ValueError:
         moment = None
     if moment is None or moment.tzinfo is None or moment.year > _LAST_YEAR:
-        raise InvalidInput(
-            f"closes_at: {quoted(given)} is not a time with a zone, such as 2030-05-01T18:00+02:00"
+        raise InvalidInput.at(
+            "closes_at",
+            f"{quoted(given)} is not a time with a zone, such as 2030-05-01T18:00+02:00",
         )
     if moment.timestamp() <= time.time():
-        raise InvalidInput(f"closes_at: {quoted(given)} has passed")
+        raise InvalidInput.at("closes_at", f"{quoted(given)} has passed")
     return moment

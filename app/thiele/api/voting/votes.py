@@ -63,5 +63,5 @@ def _cast(backend: Backend, address: Address, token: str, body: bytes) -> Respon
     try:
         receipt = casting.cast(backend, token, casting.Vote.parse(parse_body(body)))
     except casting.AlreadyVoted as error:
-        return problem(409, str(error), _PRIVATE, "already-voted", receipt=error.receipt)
+        return problem(409, str(error), _PRIVATE, kind="already-voted", receipt=error.receipt)
     return JSONResponse({"receipt": receipt, "receipts_url": paper["receipts_url"]}, 201, _PRIVATE)

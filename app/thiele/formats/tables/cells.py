@@ -172,5 +172,5 @@ def number(cell: str, mark: str, place: str) -> Number:
     if re.fullmatch(rf"[+-]?\d{{1,3}}({grouping}\d{{3}})+", whole):
         whole = re.sub(grouping, "", whole)
     if "." in whole or "," in whole:
-        raise InvalidInput(f"{place}: {quoted(cell)} is not a number")
+        raise InvalidInput.at(place, f"{quoted(cell)} is not a number")
     return parse_number(whole + ("." if separator else "") + rest, place)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Place, Where, quoted
 from thiele.base.iterables import as_list
 from thiele.base.numbers import parse_whole
 from thiele.election.model import check_text, known_fields
@@ -100,10 +100,11 @@ class Layout:
         shapes = {SHAPE_OF_ROLE[span.role] for span in self.fields if span.role in SHAPE_OF_ROLE}
         if len(shapes) != 1:
             roles = sorted({span.role for span in self.fields} & SHAPE_OF_ROLE.keys())
-            raise InvalidInput(
-                f"layout: the roles {' and '.join(roles)} do not go together"
+            raise InvalidInput.at(
+                "layout",
+                f"the roles {' and '.join(roles)} do not go together"
                 if roles
-                else "layout: nothing has a role that holds votes, such as candidate"
+                else "nothing has a role that holds votes, such as candidate",
             )
         return shapes.pop()
 
@@ -128,8 +129,8 @@ class Layout:
         records, across = ("columns", "rows") if layout.transpose else ("rows", "columns")
         return replace(
             layout,
-            records=_spans(given.get(records), f"layout.{records}", RECORD_ROLES),
-            fields=_spans(given.get(across), f"layout.{across}", FIELD_ROLES),
+            records=_spans(given.get(records), Place("layout", records), RECORD_ROLES),
+            fields=_spans(given.get(across), Place("layout", across), FIELD_ROLES),
         )
 
 
@@ -137,48 +138,55 @@ _SETTINGS = tuple(each.name for each in fields(Layout))[2:]
 
 
 def _setting(name: str, value: Any) -> Any:
-    place = f"layout.{name}"
+    place = Place("layout", name)
     if name in _CHOICES:
         return choice(value, _CHOICES[name], place)
     if name in ("transpose", "count_prefix", "shares", "escaped"):
         if not isinstance(value, bool):
-            raise InvalidInput(f"{place}: {quoted(value)} is neither true nor false")
+            raise InvalidInput.at(place, f"{quoted(value)} is neither true nor false")
         return value
     if name in ("marks", "aliases"):
         if not isinstance(value, Mapping):
-            raise InvalidInput(f"{place} must be an object, not {quoted(value)}")
+            raise InvalidInput.at(place, f"must be an object, not {quoted(value)}", joint=" ")
         return {
             check_text(cell, place): check_text(str(each), place) for cell, each in value.items()
         }
     if name in ("separators", "whole_names", "candidates"):
         texts = tuple(check_text(each, place) for each in as_list(value, place))
         if "" in texts or (name == "separators" and len(texts) > _MOST_SEPARATORS):
-            raise InvalidInput(f"{place}: one is empty, or there are too many")
+            raise InvalidInput.at(place, "one is empty, or there are too many")
         return texts
     return check_text(str(value), place)
 
 
-def _spans(given: object, place: str, roles: Sequence[str]) -> tuple[Span, ...]:
+def _spans(given: object, place: Where, roles: Sequence[str]) -> tuple[Span, ...]:
     spans = []
     for number, each in enumerate(as_list(given, place)):
-        here = f"{place}[{number}]"
+        here = Place(place, number)
         span = known_fields(each, Span._fields, here)
-        first = parse_whole(span.get("first"), f"{here}.first", least=1)
-        last = parse_whole(span.get("last", first), f"{here}.last", least=first)
+        first = parse_whole(span.get("first"), Place(here, "first"), least=1)
+        last = parse_whole(span.get("last", first), Place(here, "last"), least=first)
         name, reason = (
-            check_text(span[key], f"{here}.{key}") if key in span else None
+            check_text(span[key], Place(here, key)) if key in span else None
             for key in ("name", "reason")
         )
-        rank = parse_whole(span["rank"], f"{here}.rank", least=1) if "rank" in span else None
+        rank = parse_whole(span["rank"], Place(here, "rank"), least=1) if "rank" in span else None
         if max(last, rank or 0) >= 2**31:
-            raise InvalidInput(f"{here}: no table is that large")
+            raise InvalidInput.at(here, "no table is that large")
         spans.append(
-            Span(first, last, choice(span.get("role"), roles, f"{here}.role"), name, rank, reason)
+            Span(
+                first,
+                last,
+                choice(span.get("role"), roles, Place(here, "role")),
+                name,
+                rank,
+                reason,
+            )
         )
     spans.sort(key=lambda span: span.first)
     for earlier, later in zip(spans, spans[1:], strict=False):
         if later.first <= earlier.last:
-            raise InvalidInput(f"{place}: {later.first} is given two roles")
+            raise InvalidInput.at(place, f"{later.first} is given two roles")
     return tuple(spans)
 
 

@@ -38,7 +38,7 @@ def given_layout(options: ReadOptions) -> Layout | None:
     try:
         document = load_json(options.layout)
     except InvalidInput as error:
-        raise InvalidInput(f"layout: {error}") from None
+        raise InvalidInput.at("layout", str(error)) from None
     return None if document is None else Layout.parse(document)
 
 
@@ -201,9 +201,10 @@ def _ignored_rows(options: ReadOptions) -> list[Span]:
             or int(found[2] or found[1]) < int(found[1])
             or len(spans) == _MOST_IGNORED
         ):
-            raise InvalidInput(
-                f"ignore_rows: {quoted(given)} is not one of up to {_MOST_IGNORED:,} lines such as 7, "
-                "or ranges such as 9-12"
+            raise InvalidInput.at(
+                "ignore_rows",
+                f"{quoted(given)} is not one of up to {_MOST_IGNORED:,} lines such as 7, "
+                "or ranges such as 9-12",
             )
         spans.append(Span(int(found[1]), int(found[2] or found[1]), "note", reason=_IGNORED))
     return spans

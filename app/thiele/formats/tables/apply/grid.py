@@ -23,14 +23,14 @@ def read(table: Table) -> Election:
     layout, columns = table.layout, table.having("candidate")
     ranks = [table.spans[column.number].rank for column in columns]
     if any(ranks) and (None in ranks or layout.kind not in ("ranking", "approval")):
-        raise InvalidInput(
-            "layout: a candidate has a rank only in a ranking, and then each has one"
+        raise InvalidInput.at(
+            "layout", "a candidate has a rank only in a ranking, and then each has one"
         )
     candidates, positions = _candidates(table, columns)
     lookups, denominator = read_values(table, columns, layout.kind == "approval" or any(ranks))
     if layout.shares:
         if layout.kind != "utility" or any(each.values.min(initial=0) < 0 for each in lookups):
-            raise InvalidInput("layout: shares are scores, and none is negative")
+            raise InvalidInput.at("layout", "shares are scores, and none is negative")
         table.notices.for_all(
             "scores-scaled",
             "Each row's scores were scaled to add up to 1, to nine decimals.",
@@ -124,7 +124,7 @@ def _candidates(table: Table, columns: list[Column]) -> tuple[tuple[Candidate, .
 def _escaped_candidates(table: Table, columns: list[Column]) -> tuple[Candidate, ...]:
     """Thiele's export keeps every character of an id, so these cells are not tidied."""
     if not table.headers:
-        raise InvalidInput("layout: escaped names need a header")
+        raise InvalidInput.at("layout", "escaped names need a header")
     by_number = dict(zip(table.sheet.numbers, table.sheet.columns, strict=True))
     ids_row = table.headers[0]
     names_row = next(iter(table.rows_with("names")), ids_row)

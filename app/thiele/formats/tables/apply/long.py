@@ -22,7 +22,9 @@ def read(table: Table) -> Election:
     kind, voter, name = table.layout.kind, table.needed("voter"), table.needed("name")
     valued = table.the("value")
     if valued is None and kind != "approval":
-        raise InvalidInput(f"kind: with no column of values the pairs are approvals, not {kind}")
+        raise InvalidInput.at(
+            "kind", f"with no column of values the pairs are approvals, not {kind}"
+        )
     _require_filled(voter)
     voters, firsts = voter.written.numbered(folded)
     candidates, position_of = named_candidates(table, uses_in(name))

@@ -30,8 +30,8 @@ def read_choices(table: Table) -> Election:
         twice = [
             each.label for each, rank in zip(columns, ranks, strict=True) if ranks.count(rank) > 1
         ]
-        raise InvalidInput(
-            f"layout: these choices have the same rank: {listed(list(map(quoted, twice)))}"
+        raise InvalidInput.at(
+            "layout", f"these choices have the same rank: {listed(list(map(quoted, twice)))}"
         )
     uses: Counter[str] = Counter()
     for column in columns:
@@ -82,8 +82,8 @@ def read_ticked(table: Table) -> Election:
 
 def _election(table: Table, candidates: tuple[Candidate, ...], votes: Votes) -> Election:
     if table.layout.kind not in ("approval", "ranking"):
-        raise InvalidInput(
-            f"kind: lists of names are approvals or rankings, not {table.layout.kind}"
+        raise InvalidInput.at(
+            "kind", f"lists of names are approvals or rankings, not {table.layout.kind}"
         )
     return election_of(table, candidates, votes, table.counts(), table.weights())
 

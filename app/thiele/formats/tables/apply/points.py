@@ -16,10 +16,12 @@ from thiele.formats.tables.apply.table import Table
 def read(table: Table) -> Election:
     layout = table.layout
     if layout.kind != "cost":
-        raise InvalidInput(f"kind: points make an election of the kind cost, not {layout.kind}")
+        raise InvalidInput.at(
+            "kind", f"points make an election of the kind cost, not {layout.kind}"
+        )
     on_globe = bool(table.having("latitude", "longitude"))
     if on_globe and table.having("x", "y", "z"):
-        raise InvalidInput("layout: points have either x and y, or latitude and longitude")
+        raise InvalidInput.at("layout", "points have either x and y, or latitude and longitude")
     roles = (
         ["latitude", "longitude"] if on_globe else ["x", "y", *(["z"] if table.the("z") else [])]
     )
@@ -68,7 +70,7 @@ def _rows_among(table: Table, names: frozenset[str]) -> Indexes:
 
     def is_among(cell: str, place: str) -> bool:
         if cell.lower() not in words.VOTER_POINTS | words.SITE_POINTS:
-            raise InvalidInput(f"{place}: {quoted(cell)} is not one of voter, site and both")
+            raise InvalidInput.at(place, f"{quoted(cell)} is not one of voter, site and both")
         return cell.lower() in names
 
     return np.flatnonzero(np.array(table.converted(column, is_among))[column.codes])

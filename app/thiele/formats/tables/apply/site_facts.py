@@ -25,7 +25,7 @@ def site_fact(role: str, mark: str, cell: str, place: str) -> Number | bool | No
     if role != "existing":
         return parse_non_negative(number(cell, mark, place), place)
     if (answer := words.MARKS.get(folded(cell))) not in ("yes", "no"):
-        raise InvalidInput(f"{place}: {quoted(cell)} is neither yes nor no")
+        raise InvalidInput.at(place, f"{quoted(cell)} is neither yes nor no")
     return answer == "yes"
 
 

@@ -45,7 +45,7 @@ def _span_of(spans: Sequence[Span], numbers: Indexes, unit: str) -> Indexes:
     firsts, lasts = (np.array([0, *(span[end] for span in spans)], np.int32) for end in (0, 1))
     found = np.searchsorted(firsts, numbers, side="right") - 1
     if (missed := numbers > lasts[found]).any():
-        raise InvalidInput(f"layout: {unit} {numbers[missed][0]} has no role")
+        raise InvalidInput.at("layout", f"{unit} {numbers[missed][0]} has no role")
     return found - 1
 
 
@@ -100,12 +100,12 @@ class Table:
         """The column with a role that only one may have."""
         found = self.having(role)
         if len(found) > 1:
-            raise InvalidInput(f"layout: more than one {self.across} has the role {role}")
+            raise InvalidInput.at("layout", f"more than one {self.across} has the role {role}")
         return found[0] if found else None
 
     def needed(self, role: str) -> Column:
         if (found := self.the(role)) is None:
-            raise InvalidInput(f"layout: no {self.across} has the role {role}")
+            raise InvalidInput.at("layout", f"no {self.across} has the role {role}")
         return found
 
     def used(self, shape: str) -> list[Column]:
@@ -141,7 +141,7 @@ class Table:
 
         def weight(cell: str, place: str) -> Number:
             if not cell:
-                raise InvalidInput(f"{place}: the weight is missing")
+                raise InvalidInput.at(place, "the weight is missing")
             return parse_non_negative(self.number(cell, place), place)
 
         column = column.take(rows)

@@ -41,8 +41,8 @@ def read_values(
             return None
         found = table.number(cell, place) if meaning is None else parse_number(meaning, place)
         if layout.kind == "ranking" and found <= 0:
-            raise InvalidInput(
-                f"{place}: ranks start at 1, so {quoted(cell)} is not one; leave the unranked blank"
+            raise InvalidInput.at(
+                place, f"ranks start at 1, so {quoted(cell)} is not one; leave the unranked blank"
             )
         return parse_non_negative(found, place) if layout.kind == "cost" else found
 

@@ -119,8 +119,8 @@ def _listed(
     if not draft.headers:
         columns = [each for each in columns if each.holds_values]
         if len(wanted) != len(columns):
-            raise InvalidInput(
-                f"candidates: {len(wanted)} are listed, but the table has {len(columns)} columns"
+            raise InvalidInput.at(
+                "candidates", f"{len(wanted)} are listed, but the table has {len(columns)} columns"
             )
         return [(each, Part("", name)) for each, name in zip(columns, wanted, strict=True)]
     named = []
