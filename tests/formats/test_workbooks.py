@@ -10,7 +10,7 @@ import xlwt
 
 from thiele.base.errors import TooLarge
 from thiele.formats.tables.workbook import open_worksheet
-from thiele.formats.tables.workbook_types import FAULT, Worksheet
+from thiele.formats.tables.worksheet import FAULT, Worksheet
 
 DIVISION = FAULT + "the error #DIV/0!"
 NO_VALUE = FAULT + "a formula with no stored value"

@@ -1,20 +1,27 @@
-"""What a reader is told, and what it tells."""
+"""The options that a reader takes, and the `Reading` that it returns."""
 
 import csv
 import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.iterables import as_items, is_collection
+from thiele.base.limits import MAX_CELLS
 from thiele.base.notices import Notice
+from thiele.base.numbers import as_float, multiply, sum_by
+from thiele.election.matrices.dense import DenseCosts
+from thiele.election.matrices.distances import Distances
+from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
 from thiele.election.profile import KINDS
 from thiele.formats.gaps import GAPS
-from thiele.formats.totals import candidate_totals
 
 FORMATS = (
     "json",
@@ -39,6 +46,8 @@ TABLE_OPTIONS = (
     "ignore_columns",
     "ignore_rows",
 )
+_BALLOTS_AT_ONCE = 10_000
+"""Totals are added up in blocks, so that they need little memory beside the election."""
 
 
 def split_list(text: str) -> list[str]:
@@ -47,7 +56,7 @@ def split_list(text: str) -> list[str]:
     return [item.strip() for row in rows for item in row if item.strip()]
 
 
-def option(description: str, choices: Sequence[str] = (), many: bool = False) -> Any:
+def option(description: str, choices: Sequence[str] = (), *, many: bool = False) -> Any:
     return field(
         default=None, metadata={"description": description, "choices": choices, "many": many}
     )
@@ -101,7 +110,7 @@ class ReadOptions:
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
-        """From loose values. A list may be one text, split at semicolons if it has any, else at commas."""
+        """Options from loose values. A list may be text, split at semicolons if any, else at commas."""
         known, values = {each.name: each.metadata for each in fields(cls)}, dict[str, Any]()
         for name, value in given.items():
             if name not in known:
@@ -128,7 +137,7 @@ class ReadOptions:
         return cls(**values)
 
     def require_only(self, usable: Collection[str], what: str) -> None:
-        """An option that had no effect would let a misreading pass for settled."""
+        """Refuse other options, since one that had no effect would let a misreading pass for settled."""
         for each in fields(self):
             if getattr(self, each.name) is not None and each.name not in (
                 "format",
@@ -152,7 +161,7 @@ class LeftOut(NamedTuple):
 class Reading:
     """An election, and how it was read. Any call that takes an election takes this too.
 
-    Compare `totals` with a count of your own, and read `election.warnings`. `left_out` says what
+    Compare `totals` with a count of your own, and read `election.notices`. `left_out` says what
     was not counted, and why.
     """
 
@@ -174,7 +183,7 @@ class Reading:
     @cached_property
     def totals(self) -> dict[str, int | float]:
         """For each candidate: approvals, Borda points, scores or costs, added up by weight."""
-        return candidate_totals(self.election)
+        return _totals(self.election)
 
     def telling(self, *notices: Notice) -> "Reading":
         """The reading with these notices after its own."""
@@ -200,3 +209,29 @@ class Reading:
             "left_out": [each._asdict() for each in self.left_out],
             "warnings": list(election.warnings),
         }
+
+
+def _totals(election: Election) -> dict[str, int | float]:
+    """A large map gets no totals, because they would need every distance."""
+    if isinstance(election.matrix, Distances) and election.matrix.cells > MAX_CELLS:
+        return {}
+    weights = multiply(election.counts, election.weights.numerators)
+    sums = np.zeros(len(election.ids), dtype=object)
+    if (matrix := election.matrix) is not None:
+        table = matrix if isinstance(matrix, CostMatrix) else DenseCosts(matrix)
+        sums += table.column_sums(weights).astype(object)
+        unit = matrix.denominator
+    else:
+        ballots = election.ballots
+        assert ballots is not None
+        for first in range(0, len(weights), _BALLOTS_AT_ONCE):
+            rows = np.arange(first, min(first + _BALLOTS_AT_ONCE, len(weights)))
+            block = ballots.select(rows)
+            worth = multiply(np.repeat(weights[rows], block.sizes), block.utilities())
+            sums += sum_by(block.entries, worth, len(sums)).astype(object)
+        unit = ballots.values.denominator if ballots.values else 1
+    exact = (Fraction(each, unit * election.weights.denominator) for each in sums.tolist())
+    return {
+        id_: int(each) if each.denominator == 1 else as_float(each)
+        for id_, each in zip(election.ids, exact, strict=True)
+    }

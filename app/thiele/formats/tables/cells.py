@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Number, parse_number
 from thiele.formats.tables import words
-from thiele.formats.tables.workbook_types import FAULT
+from thiele.formats.tables.worksheet import FAULT
 
 _ENTITY = re.compile(r"&(?:[a-zA-Z]{2,8}|#\d{1,7}|#x[0-9a-fA-F]{1,6});")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\ufe0e\ufe0f\u00ad]")

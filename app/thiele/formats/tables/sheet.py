@@ -17,7 +17,7 @@ from thiele.base.limits import check_shape
 from thiele.base.numbers import Indexes
 from thiele.formats.tables.cells import tidy
 from thiele.formats.tables.column import Coded, Column
-from thiele.formats.tables.workbook_types import Worksheet
+from thiele.formats.tables.worksheet import Worksheet
 from thiele.formats.text import broken_quoting, numbered_rows
 
 DELIMITERS = "\t;,|"

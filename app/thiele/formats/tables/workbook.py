@@ -10,8 +10,7 @@ from typing import NamedTuple
 from thiele.base.errors import Ambiguous, InvalidInput, TooLarge, quoted
 from thiele.base.notices import Notices
 from thiele.formats.tables.cells import folded
-from thiele.formats.tables.workbook_details import Details
-from thiele.formats.tables.workbook_types import FAULT, Worksheet
+from thiele.formats.tables.worksheet import FAULT, Details, Worksheet
 
 _MEMORY = 2 * 2**30
 _MOST_CELLS = 10_000_000

@@ -5,7 +5,7 @@ import zipfile
 from collections import defaultdict
 from xml.parsers import expat
 
-from thiele.formats.tables.workbook_details import NO_VALUE, Details, error_named
+from thiele.formats.tables.worksheet import NO_VALUE, Details, error_named
 
 # Parsing takes longer than all the rest, so it is done only where one of these is found.
 _SIGNS = (b":formula", b":visibility", b"-spanned", b'"error"', b"'error'")

@@ -7,9 +7,9 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from thiele.formats.tables.workbook_details import Details
 from thiele.formats.tables.workbook_ods import ods_details
 from thiele.formats.tables.workbook_xlsx import xlsx_details
+from thiele.formats.tables.worksheet import Details
 
 
 def read_sheets(data: bytes, most_cells: int) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ import io
 
 import xlrd
 
-from thiele.formats.tables.workbook_details import Details, error_named
+from thiele.formats.tables.worksheet import Details, error_named
 
 
 def xls_details(data: bytes) -> dict[str, Details]:

@@ -6,7 +6,7 @@ import zipfile
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from thiele.formats.tables.workbook_details import NO_VALUE, Details, error_named
+from thiele.formats.tables.worksheet import NO_VALUE, Details, error_named
 
 # Parsing takes longer than all the rest, so it is done only where one of these is found. Each
 # starts with a literal, which makes the search fast.

@@ -7,7 +7,7 @@ from thiele.formats.tables.apply.table import Table, listed
 from thiele.formats.tables.cells import fault_in, tidy
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import LEFT_OUT
-from thiele.formats.tables.workbook_types import FAULT, Worksheet
+from thiele.formats.tables.worksheet import FAULT, Worksheet
 
 
 def check_cells(table: Table) -> None:
