@@ -1,7 +1,9 @@
 """Pabulib's default score, rounding up, the PrefLib export, BLT as CSV, and unread formats."""
 
+import bz2
 import gzip
 import io
+import lzma
 import math
 import pickle
 import random
@@ -206,8 +208,6 @@ UNREAD = [
     ("Feather", b"ARROW1\0\0"),
     ("pickle", pickle.dumps([[1, 0]])),
     ("pickle", pickle.dumps([[1, 0]], protocol=0)),
-    ("HDF5", b"\x89HDF\r\n\x1a\n"),
-    ("SQLite", b"SQLite format 3\0"),
     ("PDF", b"%PDF-1.7\n"),
     ("Word", zipped({"[Content_Types].xml": "", "word/document.xml": ""})),
     ("Word", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + "WordDocument\0".encode("utf-16-le")),
@@ -215,8 +215,9 @@ UNREAD = [
         "OpenDocument",
         zipped({"mimetype": "application/vnd.oasis.opendocument.text", "content.xml": ""}),
     ),
-    ("PNG", b"\x89PNG\r\n\x1a\n"),
     ("RDS", gzip.compress(b"X\n\0\0\0\x03")),
+    ("bzip2", bz2.compress(b"Ash,Elm\n1,0\n")),
+    ("xz", lzma.compress(b"Ash,Elm\n1,0\n")),
     ("SPSS", b"$FL2@(#) IBM SPSS"),
     ("Stata", b"<stata_dta><header>"),
     ("XML", '<?xml version="1.0"?><votes/>'.encode("utf-16")),
@@ -231,13 +232,21 @@ def test_an_unread_format_is_named_from_its_content(name, data):
         thiele.read(data, filename="votes.csv")
 
 
+def test_plain_abif_is_named_from_its_suffix():
+    with pytest.raises(thiele.InvalidInput, match="ABIF"):
+        thiele.read(b"12: Ash, Elm\n", filename="V.ABIF")
+
+
 @pytest.mark.parametrize(
-    ("filename", "data", "name"),
-    [("v.abif", b"12: Ash, Elm\n", "ABIF"), ("V.PARQUET", b"\x01\x02\0\0\x03", "Parquet")],
+    "data",
+    [
+        b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
+        b"SQLite format 3\0",
+    ],
 )
-def test_an_unread_format_is_named_from_its_suffix(filename, data, name):
-    with pytest.raises(thiele.InvalidInput, match=name):
-        thiele.read(data, filename=filename)
+def test_any_other_binary_file_is_refused_as_no_text(data):
+    with pytest.raises(thiele.InvalidInput, match="not text"):
+        thiele.read(data)
 
 
 @pytest.mark.parametrize(
