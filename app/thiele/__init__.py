@@ -6,6 +6,7 @@
 """
 
 from thiele.base.errors import Ambiguous, InvalidInput, ProofFailed, ThieleError, TooLarge
+from thiele.base.notices import Notice
 from thiele.client import Client, Committee, Run, ServiceError, StillRunning, Uploaded
 from thiele.election.locations import Location
 from thiele.election.model import Candidate, Election
@@ -40,6 +41,7 @@ __all__ = [
     "InvalidInput",
     "LeftOut",
     "Location",
+    "Notice",
     "Progress",
     "ProofFailed",
     "Reading",

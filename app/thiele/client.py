@@ -13,9 +13,10 @@ from typing import Any, Self
 import httpx
 
 from thiele.base.errors import ProofFailed, ThieleError
+from thiele.base.notices import Notice, for_texts
 from thiele.certificate import verify as verifier
 from thiele.certificate.answers import check_answer
-from thiele.election.cautions import public_warnings
+from thiele.election.cautions import published
 from thiele.election.model import Election
 from thiele.formats.json_export import election_document
 from thiele.library.reading import ElectionLike, as_election, split_options
@@ -24,9 +25,10 @@ from thiele.request.result import indices_among
 
 _WORTH_RETRYING = (429, 502, 503, 504)
 _WAIT_SECONDS = 20
-_PARTLY_RECOUNTED = (
+_PARTLY_RECOUNTED = Notice.for_all(
+    "partly-recounted",
     "Only some of add1's endowments were recounted here. That it stops no sooner is the service's "
-    "word, until `thiele.verify` has checked it with `every_step`."
+    "word, until `thiele.verify` has checked it with `every_step`.",
 )
 
 
@@ -74,7 +76,7 @@ class Committee:
     """The service's whole `result`, checked against the certificate as far as that goes.
 
     These remain the service's word: `ties`, `unique`, `expected_cost`, `seconds`, `nodes`,
-    `warnings`, a guarantee in expectation, and which limit cut a run short. So do `marginals`,
+    `warnings`, `notices`, a guarantee in expectation, and which limit cut a run short. So do `marginals`,
     `lp_value` and the use of the method itself, unless the certificate holds a lottery. It always
     does for `rounding`, never for `metric-rounding`, and for `derandomized` only after a plain draw.
     """
@@ -83,7 +85,9 @@ class Committee:
     lp_optimal: bool | None = None
     """Whether a lottery's marginals are proved an LP optimum. None if there is no lottery."""
     warnings: tuple[str, ...] = ()
-    """The service's, then those from reading the election on this machine."""
+    """The service's warnings, then those from reading the election on this machine."""
+    notices: tuple[Notice, ...] = ()
+    """The warnings as data. Those of a service that sends only text have the code "other"."""
 
     @property
     def optimal(self) -> bool | None:
@@ -272,9 +276,11 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
     except verifier.Invalid as error:
         raise ProofFailed(f"the service's certificate does not hold: {error}") from None
     check_answer(election, run.request, result, certificate, facts)
-    warnings = [*result.get("warnings", ()), *public_warnings(election.warnings)]
+    # An older service sends only the texts.
+    sent = for_texts(result.get("warnings", ()), map(Notice.from_result, result.get("notices", ())))
+    notices = {each.text: each for each in (*sent, *published(election))}
     if facts["count"] and not facts["count"]["every_step"]:
-        warnings.append(_PARTLY_RECOUNTED)
+        notices[_PARTLY_RECOUNTED.text] = _PARTLY_RECOUNTED
     return Committee(
         id=run.id,
         members=tuple(facts["members"]),
@@ -284,5 +290,6 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
         certificate=certificate,
         question_sha256=facts["question_sha256"],
         lp_optimal=facts["lottery"]["lp_optimal"] if facts["lottery"] else None,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(notices),
+        notices=tuple(notices.values()),
     )

@@ -92,6 +92,16 @@ def test_warnings_from_reading_on_this_machine_reach_the_committee():
     assert committee.warnings == ("1 ballots were replaced by a later ballot of the same voter.",)
 
 
+def test_notices_reach_the_committee_and_are_made_up_for_an_older_service():
+    honest = thiele.elect(PAIRS, 2)
+    older = {key: value for key, value in honest.to_json().items() if key != "notices"}
+    assert [each.code for each in honest.notices] == ["tie"]
+    assert ask(PAIRS, 2, honest.to_json(), honest.certificate).notices == honest.notices
+    assert ask(PAIRS, 2, older, honest.certificate).notices == (
+        thiele.Notice("other", honest.warnings[0]),
+    )
+
+
 @contextmanager
 def recorder():
     """A server on loopback that notes the key of each request. It forwards nothing."""

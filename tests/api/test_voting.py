@@ -11,6 +11,7 @@ from tests.support.votes import CANDIDATES, cast, close_soon, in_seconds, open_v
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
+from thiele.base.notices import texts
 from thiele.base.settings import Settings
 
 NONCE = "n" * 22
@@ -235,7 +236,8 @@ def test_the_closing_time_closes_and_counts(api):
     ],
 )
 def test_a_ballot_that_could_be_recognised_is_warned_of(weights, warning):
-    found = secrecy.warnings(Counter({Fraction(w): n for w, n in weights.items()}), True)
+    counted = Counter({Fraction(w): n for w, n in weights.items()})
+    found = texts(secrecy.notices(counted, have_voted=True))
     assert [bool(re.match(warning, each)) for each in found] == ([True] if warning else [])
 
 

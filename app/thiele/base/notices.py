@@ -1,6 +1,6 @@
 """What a reader, a run or a vote has to tell its user besides the answer."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -32,6 +32,11 @@ class Notice:
         """A notice whose text and facts may be published as they are."""
         return cls(code, text, level, facts, public=text)
 
+    @classmethod
+    def from_result(cls, given: Mapping[str, Any]) -> "Notice":
+        """A notice from its JSON in a result, where everything is public."""
+        return cls(given["code"], given["text"], given["level"], given["facts"], given["text"])
+
     def to_json(self) -> dict[str, Any]:
         return {
             "code": self.code,
@@ -53,6 +58,17 @@ class Notices(list[Notice]):
     ) -> None:
         """Add a notice that quotes the file. Anyone but the owner sees only `public`."""
         self.append(Notice(code, text, level, facts, public))
+
+
+def as_fields(notices: Sequence[Notice]) -> dict[str, Any]:
+    """The fields `warnings` and `notices` of a JSON document."""
+    return {"warnings": list(texts(notices)), "notices": [each.to_json() for each in notices]}
+
+
+def for_texts(warnings: Iterable[str], known: Iterable[Notice] = ()) -> tuple[Notice, ...]:
+    """The known notice for each warning. Any other gets the code "other", and is never published."""
+    by_text = {notice.text: notice for notice in known}
+    return tuple(by_text.get(text) or Notice("other", text) for text in warnings)
 
 
 def texts(notices: Iterable[Notice]) -> tuple[str, ...]:

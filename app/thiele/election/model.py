@@ -12,7 +12,7 @@ from thiele.base.errors import InvalidInput, Place, Where, quoted
 from thiele.base.faults import Faults
 from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_TEXT, check_map, check_shape
-from thiele.base.notices import Notice, texts
+from thiele.base.notices import Notice, for_texts, texts
 from thiele.base.numbers import (
     Exact,
     Ints,
@@ -125,8 +125,7 @@ class Election:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """The `warnings` as data. A warning that a caller gave as bare text is never published."""
-        known = {each.text: each for each in self._notices}
-        return tuple(known.get(text) or Notice("other", text) for text in self.warnings)
+        return for_texts(self.warnings, self._notices)
 
     def with_notices(self, *notices: Notice) -> "Election":
         """The election with these notices in place of its own."""

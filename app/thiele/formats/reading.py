@@ -13,7 +13,7 @@ import numpy as np
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_CELLS
-from thiele.base.notices import Notice
+from thiele.base.notices import Notice, as_fields
 from thiele.base.numbers import as_float, multiply, sum_by
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.distances import Distances
@@ -207,7 +207,7 @@ class Reading:
             "layout": self.layout,
             "totals": self.totals,
             "left_out": [each._asdict() for each in self.left_out],
-            "warnings": list(election.warnings),
+            **as_fields(election.notices),
         }
 
 

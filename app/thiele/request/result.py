@@ -8,7 +8,7 @@ from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
-from thiele.base.notices import Notice, texts
+from thiele.base.notices import Notice, as_fields, texts
 from thiele.base.numbers import as_float, as_number
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Result:
         rounds: The count, under a rule that is counted round by round. Such a result has None
             for all that concerns a search.
         warnings: Read these. They tell of ties, of unused costs and of doubts about the file.
-        notices: The same, each with a code and a level.
+        notices: The warnings as data, each with a code, a level and facts.
     """
 
     members: tuple[str, ...]
@@ -92,7 +92,7 @@ class Result:
         return f"Result(members=[{', '.join(shown)}], {', '.join(facts)})"
 
     def _repr_html_(self) -> str:
-        """For a notebook."""
+        """The result as a table, for a notebook."""
         candidates = self.election.candidates if self.election else ()
         names = {each.id: each.name for each in candidates if each.name != each.id}
         members = [f"{id_} ({names[id_]})" if id_ in names else id_ for id_ in self.members]
@@ -170,7 +170,7 @@ class Result:
             "guarantee": self.guarantee and asdict(self.guarantee),
             "seconds": self.seconds,
             "nodes": self.nodes,
-            "warnings": list(self.warnings),
+            **as_fields(self.notices),
             "question_sha256": self.question_sha256,
             "spent": self.spent,
             "spent_exact": exact_text(self.spent_exact),
@@ -194,7 +194,7 @@ def indices_among(ids: Iterable[str], members: Iterable[str]) -> tuple[int, ...]
 
 
 def exact_text(number: Fraction | None) -> str | None:
-    """None also for more digits than Python will print."""
+    """The fraction as text, or None if it has more digits than Python will print."""
     if number is None or max(abs(number.numerator), number.denominator).bit_length() > 14_000:
         return None
     return str(number)

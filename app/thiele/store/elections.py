@@ -10,6 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, defer, undefer
 
 from thiele.base.errors import Conflict, InvalidInput
+from thiele.base.notices import as_fields
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
 from thiele.store import ballots, blob, polls
@@ -29,7 +30,7 @@ def summary(election: Election, reading: dict[str, Any] | None) -> dict[str, Any
         **election.extras(),
         "min_approvals": election.min_approvals,
         "max_approvals": election.max_approvals,
-        "warnings": list(election.warnings),
+        **as_fields(election.notices),
         "reading": reading,
     }
 

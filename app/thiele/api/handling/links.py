@@ -8,6 +8,7 @@ from fastapi import Depends, Request
 
 from thiele.api.handling.access import is_loopback
 from thiele.api.service import Shared
+from thiele.base.notices import Notice, texts
 from thiele.base.settings import Settings
 
 
@@ -21,23 +22,29 @@ class Address:
 
     @property
     def warnings(self) -> list[str]:
+        return list(texts(self.notices))
+
+    @property
+    def notices(self) -> list[Notice]:
         """Why such a link may not work for someone else."""
         host = urlsplit(self.origin).hostname or ""
         if is_loopback(host) or host.endswith(".localhost") or host in ("0.0.0.0", "::"):
-            return [
+            text = (
                 f"Links point at {host}, so they work only on the computer that runs the service. "
                 "For other people it needs a key and a public address, in THIELE_PUBLIC_URL."
-            ]
+            )
+            return [Notice("local-address", text, facts={"host": host})]
         if not self.has_key:
-            return [
+            text = (
                 "The service has no key, so it refuses other computers, or else a proxy makes "
                 "every visitor the organiser. Run `thiele keys create default`."
-            ]
+            )
+            return [Notice("no-key", text)]
         return []
 
 
 def came_by_https(request: Request, settings: Settings) -> bool:
-    """Any sign of it will do: whoever fakes one only changes their own cookie or links."""
+    """Any sign of HTTPS will do: whoever fakes one only changes their own cookie or links."""
     if request.url.scheme == "https" or request.headers.get("origin", "").startswith("https://"):
         return True
     if settings.trusted_proxies:

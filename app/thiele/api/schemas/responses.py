@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from thiele.base.notices import Level
 from thiele.election.model import State
 from thiele.election.profile import Kind
 from thiele.request.result import Guarantee, Progress, StoppedBy
@@ -32,6 +33,15 @@ class Problem(BaseModel):
     )
 
 
+class Notice(BaseModel):
+    """One of the `warnings`, as data."""
+
+    code: str = Field(description="Stable, unlike the text.")
+    level: Level = Field(description="A caution if the result may not be what was meant.")
+    text: str
+    facts: dict[str, Any]
+
+
 class LeftOut(BaseModel):
     what: str
     reason: str
@@ -56,6 +66,7 @@ class Reading(BaseModel):
     )
     left_out: list[LeftOut] = []
     warnings: list[str]
+    notices: list[Notice]
 
 
 class Candidate(BaseModel):
@@ -80,6 +91,7 @@ class Preview(BaseModel):
         description="Of the content alone, whatever the order of the ballots. Null while open."
     )
     warnings: list[str]
+    notices: list[Notice]
     default_size: int | None
     default_budget: int | str | None = None
     unit: str | None = None
@@ -150,6 +162,7 @@ class Result(BaseModel):
     spent_exact: str | None = None
     rounds: list[Round] | None = None
     warnings: list[str] = Field(description="The run's, then those from reading the ballots.")
+    notices: list[Notice]
     question_sha256: str | None = Field(
         None,
         description="Pins the ballots, the rule, the size and every condition. Older results lack it.",

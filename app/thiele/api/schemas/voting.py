@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from thiele.api.schemas.requests import Body, ExactNumber, Terms
-from thiele.api.schemas.responses import Candidate
+from thiele.api.schemas.responses import Candidate, Notice
 from thiele.base.limits import MAX_INVITATIONS
 from thiele.election.model import State
 from thiele.election.profile import Kind
@@ -71,6 +71,7 @@ class Announced(BaseModel):
     receipts: bool
     receipts_url: str | None = Field(description="The public list, which opens after closing.")
     warnings: list[str]
+    notices: list[Notice]
 
 
 class Poll(Announced):
@@ -114,6 +115,7 @@ class VotingLink(BaseModel):
 class VotingLinks(BaseModel):
     items: list[VotingLink]
     warnings: list[str]
+    notices: list[Notice]
 
 
 class Invitation(BaseModel):

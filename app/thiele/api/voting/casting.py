@@ -14,6 +14,7 @@ from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
 from thiele.api.voting.polls import announced
 from thiele.base.errors import Conflict, InvalidInput, Key, Place
+from thiele.base.notices import as_fields
 from thiele.base.numbers import json_number, parse_whole
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
@@ -59,7 +60,7 @@ class Vote:
         return cls(marks, nonce)
 
     def receipt(self, election_id: str) -> str:
-        """From the nonce, never from the token: the organiser has seen the tokens."""
+        """The receipt is made from the nonce and never from the token, which the organiser has seen."""
         digest = hashlib.sha256(f"{election_id}:{self.nonce}".encode()).digest()
         code = b32encode(digest[:_RECEIPT_BYTES]).decode()
         return "-".join(code[at : at + 4] for at in range(0, len(code), 4))
@@ -75,7 +76,7 @@ def blank_paper(election: ElectionRow, poll: PollRow, address: Address) -> dict[
     return (
         {name: election.summary.get(name) for name in _ON_THE_PAPER}
         | announced(election, poll, address)
-        | {"tie_order": order, "weight": 1, "voted": False, "warnings": []}
+        | {"tie_order": order, "weight": 1, "voted": False, **as_fields([])}
     )
 
 
@@ -87,7 +88,7 @@ def paper(backend: Backend, address: Address, token: str) -> dict[str, Any]:
         return blank_paper(election, polls.of(session, election.id), address) | {
             "weight": json_number(Fraction(invitation.weight)),
             "voted": invitation.has_voted,
-            "warnings": secrecy.warnings_for_voter(alike),
+            **as_fields(secrecy.notices_for_voter(alike)),
         }
 
 

@@ -22,6 +22,7 @@ from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.errors import Conflict, InvalidInput, Place, Where, quoted
 from thiele.base.iterables import as_list
 from thiele.base.limits import MAX_INVITATIONS, check_limit
+from thiele.base.notices import Notice, as_fields
 from thiele.base.numbers import as_decimal, json_number, parse_non_negative, parse_whole
 from thiele.election.model import check_id, known_fields
 from thiele.formats.exports import Exported, as_csv
@@ -175,12 +176,11 @@ def _voter(given: object, place: Where) -> Voter:
 
 def issued(session: Session, address: Address, id_: str, links: Sequence[Link]) -> dict[str, Any]:
     invited = invitations.turnout(session, id_).invited
-    warnings = [*address.warnings, *secrecy.warnings(invited, have_voted=False)]
+    notices = [*address.notices, *secrecy.notices(invited, have_voted=False)]
     if polls.of(session, id_).terms is None:
-        warnings.append(
-            "No `terms` were announced, so voters are told no rule, and closing counts nothing."
-        )
-    return {"items": [link_json(link, address) for link in links], "warnings": warnings}
+        text = "No `terms` were announced, so voters are told no rule, and closing counts nothing."
+        notices.append(Notice.for_all("no-terms", text))
+    return {"items": [link_json(link, address) for link in links], **as_fields(notices)}
 
 
 def link_json(link: Link, address: Address) -> dict[str, Any]:

@@ -20,6 +20,7 @@ from thiele.api.schemas.requests import Terms
 from thiele.api.voting import secrecy
 from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.faults import inside
+from thiele.base.notices import as_fields
 from thiele.base.numbers import parse_whole
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
@@ -96,12 +97,12 @@ def described(
         "replaced": replaced,
         "committee_id": poll.committee_id,
         "error": poll.error,
-        "warnings": secrecy.warnings(voted or invited, have_voted=bool(voted)),
+        **as_fields(secrecy.notices(voted or invited, have_voted=bool(voted))),
     }
 
 
 def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str, Any]:
-    """For `polls.change`. Terms that could never be counted are refused now, before anyone votes."""
+    """The changes for `polls.change`. Terms that could never be counted are refused before any vote."""
     given = known_fields(body, schemas.NewPoll.model_fields, "the request")
     removed: dict[str, Any] = {name: None for name in ("terms", "closes_at") if name in body}
     changes = removed | given
