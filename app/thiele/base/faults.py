@@ -12,7 +12,7 @@ from typing import Any
 from thiele.base.errors import InvalidInput, TooLarge
 
 _MOST_FAULTS = 20
-"""Enough to mend a form in one go. A million bad ballots most likely share one cause."""
+"""Enough faults to mend a form in one go. A million bad ballots most likely share one cause."""
 _STEP = re.compile(r"""\.(\w+)|\[(\d+)\]|\[('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\]""")
 
 
@@ -44,7 +44,7 @@ class Faults:
 
 @contextmanager
 def inside(field: str) -> Iterator[None]:
-    """For checking a document that is this field of a larger one."""
+    """Errors raised within are about a document that is this field of a larger document."""
     try:
         yield
     except InvalidInput as error:

@@ -9,7 +9,7 @@ from thiele.base.errors import InvalidInput, Where, quoted
 
 
 def is_collection(value: object) -> bool:
-    """Text and mappings can be iterated too, but never as their giver means."""
+    """Whether the value may stand for a list. Text and mappings can be iterated, but may not."""
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
@@ -20,7 +20,7 @@ def is_unordered(value: object) -> bool:
 
 
 def as_list(value: Any, place: Where) -> Sequence[Any]:
-    """For items whose order matters. An iterator is used up."""
+    """The items of a collection whose order matters. An iterator is used up."""
     if isinstance(value, list | tuple):
         return value
     if is_unordered(value):
@@ -31,5 +31,5 @@ def as_list(value: Any, place: Where) -> Sequence[Any]:
 
 
 def as_items(value: Any, place: Where) -> Sequence[Any]:
-    """For items whose order does not matter. A set is sorted, so that every run sees one order."""
+    """The items of any collection. A set is sorted, so that every run sees the same order."""
     return sorted(value, key=str) if is_unordered(value) else as_list(value, place)

@@ -92,7 +92,7 @@ def as_float(number: Fraction | int) -> float:
 
 
 def as_number(number: Fraction | int) -> float:
-    """As `as_float`, but a whole number stays one."""
+    """As `as_float`, but a whole number stays an `int`."""
     return (
         int(number)
         if number.denominator == 1 and abs(int(number)) < JSON_SAFE
@@ -154,7 +154,7 @@ def starts_of(sizes: Indexes) -> Indexes:
 
 
 def dot(left: Sequence[int] | Ints, right: Sequence[int] | Ints) -> int:
-    """For short vectors of large numbers. The longer one is cut to the shorter."""
+    """The dot product of short vectors of large numbers. The longer vector is cut to the shorter."""
     return sum(int(a) * int(b) for a, b in zip(left, right, strict=False))
 
 

@@ -24,7 +24,10 @@ _BROKEN = (
 
 
 def unpacked(data: bytes, filename: str) -> tuple[bytes, str]:
-    """The content of a gzip file, or of a zip that holds one file, and its name. Else the same."""
+    """The content of a gzip file, or of a zip that holds one file, and its name.
+
+    Any other file is returned as it is.
+    """
     is_packed = data.startswith((_GZIP, _ZIP, _OLE))
     expect(MAX_BYTES if is_packed else PYTHON_STEP * len(data))
     try:
@@ -57,7 +60,7 @@ def unpacked(data: bytes, filename: str) -> tuple[bytes, str]:
 
 
 def is_workbook(data: bytes) -> str | None:
-    """Its format, if it is one."""
+    """The workbook's format, or None if the file is no workbook."""
     if data.startswith(_OLE):
         return "xls"
     if not data.startswith(_ZIP):

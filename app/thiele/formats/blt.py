@@ -71,7 +71,7 @@ def _is_csv(text: str) -> bool:
 
 
 def _from_csv(text: str, delimiter: str) -> str:
-    """The same in plain BLT, with every ballot on the line that it had."""
+    """The CSV text as plain BLT, with every ballot on the line that it had."""
     numbers: list[str] = []
     names: list[str] = []
     is_labelled = False
@@ -112,7 +112,7 @@ def _with_skipped_ranks(row: list[str]) -> list[str]:
 
 
 def _plain(text: str) -> str:
-    """Without what a spreadsheet added."""
+    """The text without the delimiters and padding that a spreadsheet added."""
     if start := _CSV_START.match(text):
         return _from_csv(text, start[2])
     _, first = next(_numbers(numbered_lines(text)), (1, ""))

@@ -17,7 +17,7 @@ MOST_NAMED = 5
 
 @contextmanager
 def reading_part(name: str) -> Iterator[None]:
-    """Errors say which file they are about."""
+    """Errors raised within start with the name of the file that they are about."""
     try:
         yield
     except Ambiguous:

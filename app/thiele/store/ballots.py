@@ -24,7 +24,7 @@ from thiele.store.tables import BallotPageRow, ElectionRow
 EMPTY_TALLY = {"ballots": 0, "cells": 0, "weights": "1", "scores": "1", "is_dense": False}
 """Enough to refuse, as it comes, any ballot with which the election could no longer be closed."""
 _MOST_MERGED_UNDER_LOCK = 1000
-"""Pages. With a million ballots stored, so many take about a tenth of a second."""
+"""A number of pages. With a million ballots stored, so many take about a tenth of a second."""
 
 
 class Overtaken(Exception):

@@ -1,4 +1,4 @@
-"""Queries on elections. One whose `sha256` is null has its ballots in pages, and not in its blob."""
+"""Queries on elections. An election whose `sha256` is null has its ballots in pages, not in its blob."""
 
 import re
 from collections.abc import Sequence
@@ -81,7 +81,7 @@ def listed(
 
 
 def require(session: Session, owner: str, id_: str, lock: bool = False) -> ElectionRow:
-    """For a caller that only needs it to exist: its list of candidates is not loaded."""
+    """As `get`, but the summary with its list of candidates is not loaded."""
     options = [defer(ElectionRow.summary)]
     return one(session, ElectionRow, owner, id_, with_for_update=lock, options=options)
 
@@ -100,7 +100,7 @@ def _with_blob(session: Session, owner: str, id_: str) -> ElectionRow:
 
 
 def load(session: Session, owner: str, id_: str) -> Election:
-    """With the ballots that it has at this moment. Every reader of ballots comes through here."""
+    """The election with the ballots that it has now. Every reader of ballots comes through here."""
     row = _with_blob(session, owner, id_)
     election = blob.unpack(row.content)
     if row.sha256 is not None:
@@ -150,7 +150,7 @@ def has_voter(session: Session, row: ElectionRow, voter: str) -> bool:
 def add_ballots(
     database: Database, attempt: Attempt, id_: str, given: Sequence[Any]
 ) -> dict[str, Any]:
-    """All of them, or none. Returns the receipt."""
+    """Add all of the ballots or none, and return the receipt."""
     with database.reading() as session:
         row = get(session, attempt.owner, id_)
         _refuse_if_by_links(session, row)

@@ -141,7 +141,7 @@ def turnout(session: Session, election_id: str) -> Turnout:
 
 
 def count_alike(session: Session, invitation: InvitationRow, at_most: int) -> int:
-    """How many of the invited have this one's weight. It stops counting at `at_most`."""
+    """How many of the invited have this voter's weight, counted up to `at_most`."""
     query = select(InvitationRow.number).where(
         InvitationRow.election_id == invitation.election_id,
         InvitationRow.weight == invitation.weight,

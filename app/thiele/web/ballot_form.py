@@ -13,7 +13,7 @@ from thiele.store.tables import new_token
 from thiele.web.words import count
 
 _LONGEST_NUMBER = 6
-"""Digits. No election has a million candidates to rank."""
+"""The most digits of an entry. No election has a million candidates to rank."""
 
 
 class Line(NamedTuple):
@@ -42,7 +42,7 @@ class BallotForm:
 
     @cached_property
     def lines(self) -> list[Line]:
-        """Those who have withdrawn are not on the ballot."""
+        """A form for the paper. Candidates who have withdrawn are left off it."""
         withdrawn = set((self.paper["terms"] or {}).get("exclude", ()))
         lines = [
             Line(f"c{at}", candidate, self.entries.get(f"c{at}", "").strip())
@@ -107,7 +107,7 @@ class BallotForm:
         return []
 
     def marks(self) -> dict[str, Any]:
-        """As the API takes them."""
+        """The marks as the API takes them."""
         ids = [line.candidate["id"] for line in self.marked]
         if self.paper["kind"] == "utility":
             return {"scores": {line.candidate["id"]: int(line.entry) for line in self.marked}}

@@ -53,7 +53,7 @@ class Strip(NamedTuple):
     number: int
     role: str
     roles: Mapping[str, str]
-    """Those that it may be given, in words."""
+    """The roles that it may be given, in words."""
     reason: str
     follows_gap: bool
 

@@ -30,7 +30,7 @@ from thiele.web.rendering import PageRoute, rendered
 router = APIRouter(prefix="/elections/{id}", route_class=PageRoute)
 
 _EFFORT_OF_A_QR_CODE = 100_000
-"""Drawing one takes about ten milliseconds."""
+"""Drawing a QR code takes about ten milliseconds."""
 
 
 @router.post("/links")
@@ -74,7 +74,7 @@ def _replaced_links(
 def _posted_links(
     backend: Backend, owner: str, address: Address, id_: str, body: bytes
 ) -> list[dict[str, Any]]:
-    """Those of the posted tokens that still belong to this election."""
+    """The links of the posted tokens that still belong to this election."""
     tokens = " ".join(parse_qs(body.decode("ascii", "replace")).get("tokens", ())).split()
     by_digest = {keys.digest(token): token for token in tokens}
     with backend.database.reading() as session:

@@ -102,7 +102,7 @@ def _offered(given: Given, reading: Reading | None, question: Ambiguous | None) 
 
 
 def _totals(reading: Reading) -> list[tuple[str, float]]:
-    """The best first."""
+    """The names and totals of the leading candidates, the best first."""
     election, totals = reading.election, reading.totals
     named = [(each.name, totals[each.id]) for each in election.candidates if each.id in totals]
     return sorted(named, key=lambda pair: pair[1], reverse=election.kind != "cost")[:_MOST_TOTALS]

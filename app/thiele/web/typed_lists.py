@@ -21,13 +21,13 @@ from thiele.store.invitations import Voter
 
 class Candidates(NamedTuple):
     documents: list[dict[str, Any]]
-    """As in an election's JSON. Each name is its id, so that the certificate can be read."""
+    """The candidates as in an election's JSON. Each name is its id, so that the certificate can be read."""
     currency: str | None = None
     warnings: tuple[str, ...] = ()
 
 
 def candidates(text: object, have_costs: bool) -> Candidates:
-    """A name, then a cost if they have costs, then a description."""
+    """Each line has a name, then a cost if candidates have costs, then a description."""
     rows = _rows(text, "candidates")
     _refuse_repeats({line: cells[0] for line, cells in rows.items()}, "candidates")
     described_from = 2 if have_costs else 1
@@ -57,7 +57,7 @@ def candidates(text: object, have_costs: bool) -> Candidates:
 
 
 def invited(form: Mapping[str, Any]) -> list[Voter]:
-    """From the fields `voters`, `have_weights` and `count`."""
+    """The voters, from the fields `voters`, `have_weights` and `count`."""
     if "count" not in form:
         return parse_voters(
             {"voters": _voters(form.get("voters"), form.get("have_weights") is True)}

@@ -58,7 +58,7 @@ class Access:
         return name
 
     def is_plainly_fine(self, method: str, headers: Mapping[str, str]) -> bool:
-        """Most requests are, and need no look at the database."""
+        """Whether the request is plainly harmless, as most are, so the database need not be asked."""
         return (self._locked or _names_loopback(headers)) and not self._is_cross_site_write(
             method, headers
         )

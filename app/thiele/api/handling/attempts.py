@@ -42,7 +42,7 @@ async def _of_body(request: Request, owner: Owner, body: RawBody, key: _Key = No
 
 
 async def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key = None) -> Attempt:
-    """By the files, since a multipart body has a new boundary each time."""
+    """An upload is known by its files, since a multipart body has a new boundary each time."""
     stakes, *tables = file.companions
     companions = [stakes or (file.layout or "").encode()]
     if any(tables):

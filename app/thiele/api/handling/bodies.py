@@ -16,7 +16,7 @@ class Upload(NamedTuple):
     filename: str
     companions: Companions = Companions()
     layout: str | None = None
-    """For one that is too long for the query."""
+    """A layout that is too long for the query."""
 
 
 _PARTS = {"file", "layout", *Companions._fields}
@@ -27,7 +27,7 @@ async def raw_body(request: Request) -> bytes:
 
 
 async def body_up_to(request: Request, megabytes: float) -> bytes:
-    """Refused as soon as it passes the limit, whatever its headers claim."""
+    """The body, which is refused as soon as it passes the limit, whatever its headers claim."""
     refusal = TooLarge(f"the body is larger than the limit of {megabytes:g} MB")
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > megabytes * 2**20:
@@ -82,7 +82,7 @@ Uploaded = Annotated[Upload, Depends(upload)]
 
 
 def documented_json(schema: str, examples: dict[str, Any]) -> dict[str, Any]:
-    """For `openapi_extra`. `schema` names a model in `requests`."""
+    """A route's `openapi_extra` for a JSON body. `schema` names a model in `requests`."""
     content = {
         "schema": {"$ref": f"#/components/schemas/{schema}"},
         "examples": {name: {"summary": name, "value": value} for name, value in examples.items()},

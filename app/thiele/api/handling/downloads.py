@@ -44,7 +44,7 @@ def _attachment(filename: str) -> dict[str, str]:
 
 
 def file_schema(media_type: str) -> dict[str, Any]:
-    """With none, a generated client would lose the type of the route's other answers too."""
+    """With no schema, a generated client would lose the type of the route's other answers too."""
     return {"schema": {"type": "object" if media_type.endswith("json") else "string"}}
 
 

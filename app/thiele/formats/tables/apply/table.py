@@ -28,7 +28,7 @@ Value = TypeVar("Value")
 
 _SKIPPED_AS = {"title": "a title", "total": "totals", "note": "a note"}
 _MOST_NAMED = 10
-"""A warning names so many lines or cells, and counts the rest."""
+"""A notice names so many lines or cells, and counts the rest."""
 
 
 def listed(items: Sequence[object]) -> str:

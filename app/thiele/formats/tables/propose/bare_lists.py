@@ -33,7 +33,7 @@ def recognise(draft: Draft) -> bool:
     later = {name.casefold() for ballot in ballots[1:] for name in ballot if is_answer(name)}
     recurs = bool(later.intersection(map(str.casefold, ballots[0])))
     if options.shape == "lists":
-        if options.header != "false" and _is_header(rows, recurs):
+        if options.header != "false" and _is_header(rows, recurs=recurs):
             return False
     elif not _are_lists(draft, rows, ballots, recurs):
         return False
@@ -50,7 +50,7 @@ def recognise(draft: Draft) -> bool:
     return True
 
 
-def _is_header(rows: list[Cells], recurs: bool) -> bool:
+def _is_header(rows: list[Cells], *, recurs: bool) -> bool:
     if any(words.CHOICE.fullmatch(title_words(cell)) for cell in rows[0]):
         return True
     return not recurs and len(rows) > 2 and all(rows[0]) and len(rows[0]) > 1
@@ -67,7 +67,7 @@ def _repeats_its_titles(rows: list[Cells]) -> bool:
     return has_gap
 
 
-def _are_lists(draft: Draft, rows: list[Cells], ballots: list[Cells], recurs: bool) -> bool:
+def _are_lists(draft: Draft, rows: list[Cells], ballots: list[Cells], *, recurs: bool) -> bool:
     names = [name for ballot in ballots for name in ballot]
     if 5 * sum(map(is_value, names)) > len(names):
         return False
@@ -76,7 +76,7 @@ def _are_lists(draft: Draft, rows: list[Cells], ballots: list[Cells], recurs: bo
     if (
         len(rows[0]) > 1
         and rows[0] in rows[1:]
-        and _is_header(rows[: rows.index(rows[0], 1)], False)
+        and _is_header(rows[: rows.index(rows[0], 1)], recurs=False)
     ):
         # A header that comes again is no sign of lists, if it is all that does.
         others = {cell for row in rows if row != rows[0] for cell in row}

@@ -71,7 +71,9 @@ def candidates_are_rows(draft: Draft) -> bool | None:
         # The same places both ways. Unless the costs are the same both ways too, that is a doubt.
         table = numbers_of(values)
         return (
-            False if table.shape == table.T.shape and np.array_equal(table, table.T, True) else None
+            False
+            if table.shape == table.T.shape and np.array_equal(table, table.T, equal_nan=True)
+            else None
         )
     if _are_numbered_voters(list(labels.answers)) or labels.is_titled(
         words.VOTER, words.ONE_PERSON
