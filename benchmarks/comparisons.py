@@ -13,8 +13,10 @@ import numpy as np
 
 import thiele
 from benchmarks.cases import Case
-from thiele.analysis.comparison.catalogue import ALIASES, COMPARED_RULES
+from thiele.request.rule_table import FAMILIES, FAMILY_OF
+from thiele.request.rules import Rule
 from thiele.rules.contest import Contest, Votes
+from thiele.rules.run import outcome_of
 
 _CASE = Case("pabulib/Netherlands_Amsterdam_285.pb", 20)
 _MOST_RUNS = 7
@@ -31,7 +33,7 @@ class Timing(NamedTuple):
 def _our_work(election: thiele.Election, rule: str) -> Callable[[], list[int] | None]:
     """Like the peer, it starts from ballots in memory, and ends with the committee."""
     profile = election.profile
-    return lambda: COMPARED_RULES[rule].run(Contest.of_seats(Votes(profile), _CASE.seats)).members
+    return lambda: outcome_of(Contest.of_seats(Votes(profile), _CASE.seats), Rule(rule)).members
 
 
 def _peer_work(election: thiele.Election, rule: str, algorithm: str) -> Callable[[], list[int]]:
@@ -48,7 +50,7 @@ def _peer_work(election: thiele.Election, rule: str, algorithm: str) -> Callable
 
 
 def _peer_id(rule: str) -> str:
-    return next((alias for alias, name in ALIASES.items() if name == rule), rule)
+    return next(iter(FAMILY_OF[rule].aliases), rule)
 
 
 def _free_algorithms(rule: str) -> list[str]:
@@ -111,5 +113,6 @@ def _row(rule: str, cap: float) -> list[str]:
 def rows(cap: float) -> list[list[str]]:
     header = [_CASE.label, "Thiele", "abcvoting", "its fastest algorithm", "same committee"]
     # abcvoting has only its own variant of E Pluribus Hugo, which is `eph` on both sides.
-    rules = [rule for rule in COMPARED_RULES if rule != "e-pluribus-hugo"]
+    rules = [each.name for each in FAMILIES if not each.is_certified]
+    rules.remove("e-pluribus-hugo")
     return [header, *(_row(rule, cap) for rule in rules)]

@@ -5,15 +5,22 @@ import sys
 import threading
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 import thiele
-from tests.support.elections import KINDS, random_election, without_negative_scores
+from tests.support.elections import (
+    ALIASES,
+    COMPARED_RULES,
+    KINDS,
+    random_election,
+    without_negative_scores,
+)
 from thiele.analysis.comparison import ComparisonRequest, compare
-from thiele.analysis.comparison.catalogue import ALIASES, COMPARED_RULES, look_up
 from thiele.base.deadline import OutOfTime
 from thiele.base.errors import InvalidInput
+from thiele.request.rules import Rule
 from thiele.rules import minimax
 
 PARTIES = {
@@ -127,7 +134,9 @@ def test_a_request_survives_json(terms):
 
 
 def test_every_alias_names_a_rule():
-    for alias, name in (ALIASES | {"geom3": "geometric:1/3"}).items():
+    look_up = partial(Rule.parse, for_comparison=True)
+    for pattern, meant in ALIASES.items():
+        alias, name = pattern.replace("#", "3"), meant.replace("#", "3")
         assert look_up(alias) == look_up({"name": alias}) == look_up(name)
 
 

@@ -8,17 +8,15 @@ import thiele
 from tests.support import oracle
 from tests.support.data import abcvoting_cases
 from tests.support.elections import KINDS, LUNCH, RULES, WEIGHTS, random_election
-from thiele.analysis import comparison
-from thiele.rules.contest import Contest, Votes
+from thiele.analysis.comparison import quick_comparison
 
 
-@pytest.mark.parametrize("rule", comparison.FOR_SEATS)
+@pytest.mark.parametrize("rule", ["av", "sav", "seqpav", "seqphragmen", "equal-shares"])
 @pytest.mark.thorough
 def test_the_other_rules_give_a_winner_that_abcvoting_lists(rule):
     for document, size, winners in abcvoting_cases(rule):
-        election = thiele.parse_election(document)
-        members = comparison.FOR_SEATS[rule][1](Contest.of_seats(Votes(election.profile), size))
-        assert election.named(sorted(members)) in winners
+        items = quick_comparison(thiele.parse_election(document), budget=None, seats=size, notes=[])
+        assert next(tuple(each["members"]) for each in items if each["rule"] == rule) in winners
 
 
 def test_the_other_rules_treat_weights_as_counts_and_break_ties_by_order():

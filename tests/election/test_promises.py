@@ -1,7 +1,7 @@
 import pytest
 
 import thiele
-from thiele.request.families import FAMILIES
+from thiele.request.rule_table import FAMILIES
 from thiele.wording import promises
 
 SHORT, LONG = [f"a{i}" for i in range(4)], [f"b{i}" for i in range(8)]
@@ -20,7 +20,9 @@ def test_pav_is_proportional_on_approvals_and_not_on_rankings():
 OWN_TERMS = ("k-center", "monroe")
 
 
-@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.names[0])
+@pytest.mark.parametrize(
+    "family", [each for each in FAMILIES if not each.is_counted], ids=lambda family: family.names[0]
+)
 def test_only_approval_ballots_are_promised_proportionality(family):
     for kind in ("ranking", "utility", "cost"):
         assert "proportional" not in promises.title(family, kind).lower()
@@ -37,8 +39,9 @@ def test_only_approval_ballots_are_promised_proportionality(family):
 
 
 def test_the_promise_is_qualified_for_a_committee_that_may_miss_it():
-    pav = FAMILIES[0]
-    plain = promises.promise(pav, "approval")
-    assert promises.promise_of_result(pav, "approval", True, False) == plain
-    assert "may not be" in promises.promise_of_result(pav, "approval", False, False)
-    assert "conditions" in promises.promise_of_result(pav, "approval", True, True)
+    def promised(**facts):
+        return promises.of_a_run({"rule": "pav"}, "approval", None, **facts).promise
+
+    assert promised(optimal=True, has_conditions=False) == promises.promise(FAMILIES[0], "approval")
+    assert "may not be" in promised(optimal=False, has_conditions=False)
+    assert "conditions" in promised(optimal=True, has_conditions=True)

@@ -1,14 +1,12 @@
 import dataclasses
-import inspect
 
 import pytest
 
-import thiele
 from tests.generated.cases import draw
 from tests.generated.checks import check
-from thiele.request.families import COUNTED_FAMILIES, FAMILIES
-from thiele.request.request import METHODS, Request
+from thiele.request.rule_table import CERTIFIED
 from thiele.request.rules import Rule
+from thiele.request.terms import METHODS, TERMS
 
 CASES_IN_A_TEST = 100
 
@@ -27,10 +25,9 @@ def test_every_rule_and_every_term_is_drawn():
     rules = [
         {"name": each} if isinstance(each, str) else each for each in (t["rule"] for t in drawn)
     ]
-    names = {name for family in (*FAMILIES, *COUNTED_FAMILIES) for name in family.names}
+    names = {name for family in CERTIFIED for name in family.names}
     assert {rule["name"] for rule in rules} == names
     settings = {field.name for field in dataclasses.fields(Rule)} - {"parameter"}
     assert settings <= set().union(*rules)
     assert {terms.get("method", "exact") for terms in drawn} == set(METHODS)
-    keywords = inspect.signature(Request.of).parameters.keys() - {"election"}
-    assert set().union(*drawn) == keywords <= inspect.signature(thiele.elect).parameters.keys()
+    assert set().union(*drawn) == set(TERMS)

@@ -8,11 +8,13 @@ import thiele
 from tests.rules import compared_definitions as definitions
 from tests.rules.compared_definitions import DEFINITIONS
 from tests.support.data import abcvoting_cases
-from thiele.analysis.comparison.catalogue import ALIASES, COMPARED_RULES
+from tests.support.elections import ALIASES, COMPARED_RULES
+from thiele.request.rules import Rule
 from thiele.rules import minimax_av, phragmen_enestroem
 from thiele.rules.bottleneck import bottleneck
 from thiele.rules.conditions import earlier_than
 from thiele.rules.contest import Contest, Votes
+from thiele.rules.run import outcome_of
 
 WEIGHTS = (
     [1],
@@ -30,7 +32,7 @@ def contest_of(document, size):
 
 
 def elected(rule, document, size):
-    return sorted(COMPARED_RULES[rule].run(contest_of(document, size)).members)
+    return sorted(outcome_of(contest_of(document, size), Rule(rule)).members)
 
 
 def small_elections(seeds):

@@ -2,6 +2,8 @@
 
 import random
 
+from thiele.request.rule_table import FAMILIES
+
 LUNCH = {
     "name": "Team lunch",
     "candidates": ["ramen", "tacos", "salad"],
@@ -97,3 +99,7 @@ def hard_election(seed=0):
 
 def hard_request(**fields):
     return {"election": hard_election(), "size": 30, "rule": "cc"} | fields
+
+
+COMPARED_RULES = [family.name for family in FAMILIES if not family.is_certified]
+ALIASES = {alias: rule for family in FAMILIES for alias, rule in family.aliases.items()}

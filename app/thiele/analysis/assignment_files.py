@@ -27,8 +27,8 @@ def assignment_file(assignments: Assignments, format: AssignmentFormat) -> Expor
     if format == "json":
         document["items"] = list(assignments.items())
     elif (places := geography(assignments.election)) is None:
-        raise InvalidInput(
-            "format: this election has no coordinates; use csv, or add the clients and sites"
+        raise InvalidInput.at(
+            "format", "this election has no coordinates; use csv, or add the clients and sites"
         )
     else:
         features = _features(assignments, places, document["summary"]["loads"])

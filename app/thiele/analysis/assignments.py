@@ -24,12 +24,14 @@ from thiele.base.numbers import (
     widen,
 )
 from thiele.election.ballots import Ballots
+from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.election.profile import Profile
 from thiele.election.sorting import sort_ballots
 from thiele.objective.costs import Objective
 from thiele.objective.coverage import within
 from thiele.request.request import Request
+from thiele.request.rule_table import NEAREST_ONLY
 from thiele.request.rules import Rule
 
 NO_SITE = -1
@@ -82,7 +84,7 @@ class Assignments:
         ninth_tenth = np.searchsorted(np.cumsum(widen(weights, demand)), -(-9 * demand // 10))
         reach = None if radius is None else math.floor(radius * self.costs.denominator)
         return {
-            "unit": self.election.unit if self.election.kind == "cost" else None,
+            "unit": self.election.unit if KINDS[self.election.kind].is_about_sites else None,
             "demand": weight(demand),
             "mean": cost(Fraction(total(multiply(costs, weights)), demand)),
             "p90": cost(int(costs[ninth_tenth])),
@@ -105,7 +107,7 @@ def assign(
         raise InvalidInput(
             "this run assigns nobody: it was counted round by round, or has no members"
         )
-    rule = Rule("cc") if first_only or request.has_loads else request.rule
+    rule = Rule(NEAREST_ONLY) if first_only or request.has_loads else request.rule
     objective = Objective(rows, rule.outline(len(members)))
     depth = objective.weights.depth
     check_limit(len(rows) * depth, MAX_ASSIGNMENTS, "assignments")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from thiele.analysis.assignments import assign
-from thiele.analysis.comparison import comparisons
+from thiele.analysis.comparison import quick_comparison
 from thiele.analysis.margins import swap_costs
 from thiele.analysis.measures import measured, with_exact
 from thiele.base.effort import expect
@@ -25,13 +25,15 @@ from thiele.base.numbers import (
     to_floats,
 )
 from thiele.election.ballots import Ballots
+from thiele.election.kinds import KINDS
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election, check_candidates
 from thiele.election.profile import Profile
 from thiele.objective.costs import Objective
-from thiele.request.fields import check_rule, check_size
+from thiele.request.parsing import check_rule, check_size
 from thiele.request.quotas import QuotaTable, marked
 from thiele.request.request import Request
+from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import RuleLike
 
 COST_TERMS = ("size", "radius", "opening_costs", "capacities")
@@ -43,12 +45,12 @@ _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile":
 
 
 def evaluate(
-    election: Election, members: object, rule: RuleLike = "pav", budget: object = None
+    election: Election, members: object, rule: RuleLike = DEFAULT_RULE, budget: object = None
 ) -> dict[str, Any]:
     """Anyone's committee: its exact cost and score, and its audits."""
     positions = _positions(election, members)
     if not len(positions):
-        raise InvalidInput("members: name at least one candidate")
+        raise InvalidInput.at("members", "name at least one candidate")
     expect(_effort(election, 1 if election.kind == "approval" else len(positions), compare=False))
     money = _money(election, budget)
     checked = check_rule(election, rule, len(positions))
@@ -70,13 +72,15 @@ def evaluate_under(
     checked, objective = check_rule(election, rule, most), None
     if checked.is_counted:
         for name in terms:
-            raise InvalidInput(f"{name}: {checked.name} is counted round by round, and has no cost")
+            raise InvalidInput.at(
+                name, f"{checked.name} is counted round by round, and has no cost"
+            )
     if not (0 if checked.is_counted else fewest) <= len(positions) <= most:
-        raise InvalidInput(f"members: {len(positions)} are named, which does not fit the size")
+        raise InvalidInput.at("members", f"{len(positions)} are named, which does not fit the size")
     if not checked.is_counted:
         # Ruling out all others has the request check that these members can cover or hold everyone.
         others = election.named(np.setdiff1d(np.arange(len(election.ids)), positions))
-        request = Request.of(election, size, checked, exclude=others, **terms)
+        request = Request.of(election, size, rule=checked, exclude=others, **terms)
         checked, objective = request.rule, Objective.asked(election, request)
     evaluated = measured(election, objective, positions, money, most if fewest == most else 0)
     if objective is not None and request.opening_costs:
@@ -147,11 +151,13 @@ def explain(
     if election.kind != "approval" and objective is not None and is_plain:
         document["voter_costs"] = _spread(profile, _voters_costs(objective, members))
     if election.kind == "approval" and compare and (seats or request.budget is not None):
-        document["comparisons"] = comparisons(election, request.budget, seats, notes)
+        document["comparisons"] = quick_comparison(
+            election, budget=request.budget, seats=seats, notes=notes
+        )
     if election.selected is not None and request.budget is not None:
         official = np.flatnonzero(marked(election, election.selected))
         document["official"] = measured(election, None, official, request.budget)
-    if compare and election.kind not in ("approval", "cost"):
+    if compare and election.kind != "approval" and KINDS[election.kind].has_votes:
         notes.append("The other rules are for approval ballots only.")
     if document["audits"] and (request.include or request.exclude or request.quotas):
         notes.append(

@@ -6,6 +6,7 @@ from typing import Any
 
 from thiele.analysis.assignments import assign
 from thiele.base.numbers import as_number
+from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.request.request import Request
 
@@ -27,7 +28,7 @@ def by_size(
         }
         for _, result in runs
     ]
-    if election.kind != "cost" or not runs:
+    if not KINDS[election.kind].is_about_sites or not runs:
         return rows
     assigned = [
         assign(election, request, result["members"], first_only=True) for request, result in runs

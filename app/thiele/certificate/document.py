@@ -17,8 +17,8 @@ from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.profile import Profile
-from thiele.request.families import RULES_OF_FORMAT_2
 from thiele.request.request import Request
+from thiele.request.rules import Rule
 
 _WORTH_FORMAT_2 = 1_000_000
 """Cells. Format 1 can state fewer one by one, in a few megabytes."""
@@ -50,7 +50,7 @@ def certificate_json(
         or lowest_format > 1
         or isinstance(claims["size"], Mapping)
         or bool(claims.keys() & {"opening_costs", "costs", "tie_seed", "radius", "capacities"})
-        or claims["rule"] in RULES_OF_FORMAT_2
+        or Rule.parse(claims["rule"]).family.certificate_format != 1
         or (proof is not None and any("blocks" in step for step in proof["steps"]))
         or (isinstance(content, Distances) and content.points.metric == "chord")
     )

@@ -10,8 +10,7 @@ from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
 from thiele.formats.reading import ReadOptions, split_list
 from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms, reads_two_ways
-from thiele.request.checks import NEWEST_FORMAT
-from thiele.request.request import DEFAULT_TIME_LIMIT, METHODS
+from thiele.request.terms import DEFAULT_TIME_LIMIT, METHODS, NEWEST_FORMAT
 
 
 def _count(text: str) -> int:

@@ -2,11 +2,9 @@
 
 import json
 from argparse import Namespace
-from dataclasses import fields
 from pathlib import Path
 from typing import get_args
 
-from thiele import library
 from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
 from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
@@ -20,8 +18,10 @@ from thiele.cli.summary import summary_lines
 from thiele.cli.text import plain
 from thiele.cli.waiting import INTERRUPTED, Interruption, progress_bar
 from thiele.formats.json_values import choice
+from thiele.library.electing import run
 from thiele.request.request import Request
 from thiele.request.result import Progress
+from thiele.request.terms import TERMS
 
 
 def elect(arguments: Namespace) -> int:
@@ -39,8 +39,7 @@ def elect(arguments: Namespace) -> int:
             else "\n".join(map(plain, dry_run_lines(reading)))
         )
         return 0
-    names = {field.name for field in fields(Request)} - {"min_size", "wants_fewest"}
-    given = {name: getattr(arguments, name) for name in names}
+    given = {name: getattr(arguments, name) for name in TERMS}
     if (arguments.min_size, arguments.max_size) != (None, None):
         if arguments.size is not None:
             raise InvalidInput("give either --size, or --min-size and --max-size")
@@ -57,8 +56,8 @@ def elect(arguments: Namespace) -> int:
             if not request.rule.is_counted:
                 interruption.catch_the_next()
 
-        result = library.elect(
-            reading, **request.to_json(), on_progress=on_progress, should_stop=interruption.has_come
+        result = run(
+            reading.election, request, on_progress=on_progress, should_stop=interruption.has_come
         )
     explained = (
         explain(reading.election, request, list(result.members), compare=True)

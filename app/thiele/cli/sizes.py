@@ -6,12 +6,12 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from thiele import library
 from thiele.analysis.sizes import MOST_SIZES, by_size
 from thiele.base.errors import InvalidInput
 from thiele.cli.reading import reading_lines
 from thiele.cli.text import bar, plain
 from thiele.formats.reading import Reading
+from thiele.library.electing import run
 from thiele.request.request import Request
 from thiele.wording import promises
 from thiele.wording.figures import figure, with_unit
@@ -22,7 +22,7 @@ def size_range(size: str | None) -> range | None:
         return None
     sizes = range(int(found[1]), int(found[2]) + 1)
     if not 0 < len(sizes) <= MOST_SIZES:
-        raise InvalidInput(f"size: a range goes upwards, and holds at most {MOST_SIZES} sizes")
+        raise InvalidInput.at("size", f"a range goes upwards, and holds at most {MOST_SIZES} sizes")
     return sizes
 
 
@@ -44,8 +44,8 @@ def compare_sizes(
                 raise
             refusals.append(f"Size {size} is left out. {error}")
     if requests[0].rule.is_counted:
-        raise InvalidInput("size: a counted rule has no cost to compare")
-    runs = [(each, library.elect(election, **each.to_json()).to_json()) for each in requests]
+        raise InvalidInput.at("size", "a counted rule has no cost to compare")
+    runs = [(each, run(election, each).to_json()) for each in requests]
     rows = by_size(election, runs)
     if arguments.json:
         print(json.dumps({"items": rows, "warnings": refusals}))

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from thiele.analysis.assignments import assign
 from thiele.cli.reading import reading_lines
 from thiele.election.cautions import public_warnings
+from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.formats.reading import Reading
 from thiele.request.request import Request
 from thiele.request.result import Result
-from thiele.wording import promises
+from thiele.wording import promises, verdicts
 from thiele.wording.figures import figure, service_sentence, with_unit
 
 
@@ -17,22 +18,13 @@ def summary_lines(reading: Reading, request: Request, result: Result) -> Iterato
     election, conditions = reading.election, list(_conditions(request))
     yield from reading_lines(reading)
     yield ""
-    has_budget, family = request.budget is not None, request.rule.family
-    title = promises.title(family, election.kind)
-    promise = promises.promise_of_result(
-        family, election.kind, result.optimal, bool(conditions), has_budget
+    terms, served = request.to_json(), None
+    title, promise, *_ = promises.of_a_run(
+        terms, election.kind, election.unit, optimal=result.optimal, has_conditions=bool(conditions)
     )
-    if request.capacities and election.kind == "cost":
-        promise = promises.WITHIN_CAPACITIES
-    if request.radius is not None:
-        title, promise = promises.coverage(
-            family, with_unit(str(request.radius), election.unit), request.wants_fewest
-        )
-    served, rule = (
-        None,
-        request.rule.named_for("approval" if request.radius is not None else election.kind),
-    )
-    if election.kind == "cost":
+    # Within a radius, a client approves sites, and so the rule goes by its name for approvals.
+    rule = request.rule.named_for("approval" if request.radius is not None else election.kind)
+    if KINDS[election.kind].is_about_sites:
         served = assign(election, request, result.members, first_only=True).summary(request.radius)
         yield f"{len(result.members)} sites under {rule}, {title[0].lower()}{title[1:]}:"
     else:
@@ -53,10 +45,13 @@ def summary_lines(reading: Reading, request: Request, result: Result) -> Iterato
     yield ""
     yield from _figures(election, request, result)
     yield ""
-    others = "committee" if served is None else f"choice under {rule}"
-    yield _verdict(result, others, " that meets the conditions" if conditions or has_budget else "")
-    if has_budget and election.kind != "cost" and result.rounds is None:
-        yield promises.UNSUPPORTED_ARE_BARRED
+    yield from verdicts.for_a_terminal(
+        terms,
+        result.to_json(),
+        election.kind,
+        thing="committee" if served is None else f"choice under {rule}",
+        has_conditions=bool(conditions),
+    )
     # The warnings from reading went to standard error already, in full.
     printed = public_warnings(reading.election.warnings)
     yield from (warning for warning in result.warnings if warning not in printed)
@@ -82,17 +77,6 @@ def _figures(election: Election, request: Request, result: Result) -> Iterator[s
     yield f"Time         {result.seconds:.3f} s"
     yield f"Election     sha256 {election.sha256}"
     yield f"Question     sha256 {result.question_sha256}"
-
-
-def _verdict(result: Result, others: str, allowed: str) -> str:
-    if result.rounds is not None:
-        return "Counted in exact arithmetic, and recounted by the verifier."
-    if result.optimal:
-        return f"Proved optimal: no other {others}{allowed} costs less."
-    within = "has no proved ratio"
-    if result.ratio:
-        within = f"costs at most {result.ratio - 1:.4%} more than the best{allowed}"
-    return f"Not proved optimal: this {others} {within} (stopped by {result.stopped_by})."
 
 
 def _conditions(request: Request) -> Iterator[str]:

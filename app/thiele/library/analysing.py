@@ -14,6 +14,7 @@ from thiele.library.electing import Ids, elect
 from thiele.library.reading import ElectionLike, as_election, split_options
 from thiele.request.request import DEFAULT_TIME_LIMIT, Request
 from thiele.request.result import Result
+from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import RuleLike
 
 Members = Ids | Result
@@ -58,7 +59,7 @@ def evaluate(
     given = {name: options.pop(name) for name in explanation.COST_TERMS if name in options}
     parsed = as_election(election, **options)
     if not isinstance(members, Result | Certified):
-        return _evaluate_ids(parsed, members, "pav" if rule is None else rule, budget, given)
+        return _evaluate_ids(parsed, members, DEFAULT_RULE if rule is None else rule, budget, given)
     own = _terms_of(members)
     own_rule, own_budget = own.pop("rule"), own.pop("budget")
     ids, budget = members.members, own_budget if budget is None else budget
@@ -208,7 +209,7 @@ def _committee_of(
             raise InvalidInput("give either a result from `elect`, or an election and members")
         return _committee_of(election.election, election, options)
     if members is None:
-        raise InvalidInput("members: name them, or give a result in place of the election")
+        raise InvalidInput.at("members", "name them, or give a result in place of the election")
     parsed = as_election(election, **options)
     return parsed, list(check_candidates(parsed, _ids(members), "members"))
 
@@ -224,5 +225,5 @@ def _run_of(
     size = terms.pop("size", len(elected) if terms.get("budget") is None else {})
     request = Request.of(parsed, size, **terms)
     if not (0 if request.rule.is_counted else request.min_size) <= len(elected) <= request.size:
-        raise InvalidInput(f"members: {len(elected)} are named, which does not fit the size")
+        raise InvalidInput.at("members", f"{len(elected)} are named, which does not fit the size")
     return parsed, request, elected

@@ -8,10 +8,11 @@ from typing import Any
 from thiele.base.kernels import tried_uncompiled
 from thiele.election.model import Election
 from thiele.library.reading import ElectionLike, as_election
-from thiele.request.checks import NEWEST_FORMAT
-from thiele.request.request import DEFAULT_TIME_LIMIT, Method, Request, Size
+from thiele.request.request import Request, Size
 from thiele.request.result import Progress, Result
+from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import RuleLike
+from thiele.request.terms import DEFAULT_TIME_LIMIT, NEWEST_FORMAT, TERMS, Method
 from thiele.rules.run import count
 
 Ids = Iterable[str | int]
@@ -24,7 +25,7 @@ def elect(
     election: ElectionLike,
     size: Size = None,
     *,
-    rule: RuleLike = "pav",
+    rule: RuleLike = DEFAULT_RULE,
     method: Method = "exact",
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float | Fraction | str = 0,
@@ -86,35 +87,29 @@ def elect(
     >>> thiele.elect([[1, 5, 9], [4, 2, 9], [8, 7, 1]], 2, kind="cost", rule="k-median").cost
     6.0
     """
+    terms = {name: value for name, value in locals().items() if name in TERMS}
     parsed = as_election(election, **options)
-    request = Request.of(
-        parsed,
-        size,
-        rule,
-        method,
-        time_limit,
-        gap,
-        seed,
-        include,
-        exclude,
-        priority,
-        max_ties,
-        quotas,
-        opening_costs,
-        certificate_format,
-        budget,
-        tie_seed,
-        radius,
-        capacities,
+    return run(
+        parsed, Request.of(parsed, **terms), on_progress=on_progress, should_stop=should_stop
     )
-    result = _if_tiny(parsed, request) or _with_compiled_kernels(
-        parsed, request, on_progress, should_stop
+
+
+def run(
+    election: Election,
+    request: Request,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """`elect`, for terms that are checked already."""
+    result = _if_tiny(election, request) or _with_compiled_kernels(
+        election, request, on_progress, should_stop
     )
-    return replace(result, election=parsed, request=request)
+    return replace(result, election=election, request=request)
 
 
 def _if_tiny(election: Election, request: Request) -> Result | None:
-    """The same result without waiting for the compiler, or None."""
+    """The result with the kernels run as plain Python, or None if that would take too long."""
     # One call of the kernel for loads runs for long, and cannot be given up.
     if request.has_loads or len(election.counts) * len(election.ids) > _MOST_CELLS_UNCOMPILED:
         return None
@@ -145,7 +140,7 @@ def _with_compiled_kernels(
     # First, so that loading or compiling kernels never eats the time limit.
     warm_up(1 if request.has_loads or request.seeks_a_cover else request.size)
     if request.has_loads or request.seeks_a_cover:
-        warm_up_sites(request.has_loads)
+        warm_up_sites(has_loads=request.has_loads)
     return solve(election, request, on_progress, should_stop)
 
 

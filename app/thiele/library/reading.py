@@ -97,7 +97,7 @@ def as_election(given: ElectionLike, **options: Any) -> Election:
     if not isinstance(given, Election | Reading):
         return read(given, **options).election
     for name in options:
-        raise InvalidInput(f"{name}: this election has been read already; give that to `read`")
+        raise InvalidInput.at(name, "this election has been read already; give that to `read`")
     return given.election if isinstance(given, Reading) else given
 
 

@@ -231,7 +231,9 @@ class QuotaTable:
             if self.is_met(cheapest):
                 return cheapest
             if self.names == ("the budget",):
-                raise InvalidInput("budget: it is too small for the size and for those included")
+                raise InvalidInput.at(
+                    "budget", "it is too small for the size and for those included"
+                )
         chosen, is_impossible = self._solve(
             np.arange(len(self.lows)), (least, seats), merits, seconds
         )
@@ -244,9 +246,10 @@ class QuotaTable:
                 return chosen
             is_impossible |= is_exhausted
         if is_impossible:
-            raise InvalidInput(
-                "quotas: no committee of this size, with include and exclude, meets "
-                f"{self._culprits((least, seats))}"
+            raise InvalidInput.at(
+                "quotas",
+                "no committee of this size, with include and exclude, meets "
+                f"{self._culprits((least, seats))}",
             )
         return None
 

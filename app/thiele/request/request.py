@@ -2,177 +2,54 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
-from fractions import Fraction
-from typing import Any, Literal, get_args
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import Place
 from thiele.base.faults import Faults
-from thiele.base.iterables import as_list
 from thiele.base.notices import Notice, texts
-from thiele.base.numbers import Number, json_number, parse_non_negative, parse_whole
-from thiele.election.ballots import Ballots
-from thiele.election.model import Election, check_candidates, check_text
-from thiele.request.checks import NEWEST_FORMAT, check_format, check_together
-from thiele.request.fields import check_members, check_quotas, check_rule, check_size
-from thiele.request.quotas import Quota, QuotaTable, marked
-from thiele.request.rules import Rule, RuleLike
+from thiele.base.numbers import json_number
+from thiele.election.kinds import KINDS
+from thiele.election.model import Election
+from thiele.request.certificate_formats import check_format
+from thiele.request.checks import check_together
+from thiele.request.parsing import Given, check_size, with_existing
+from thiele.request.quotas import QuotaTable, marked
+from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, NEAREST_ONLY
+from thiele.request.rules import Rule
+from thiele.request.terms import DEFAULT_TIES as DEFAULT_TIES
+from thiele.request.terms import DEFAULT_TIME_LIMIT as DEFAULT_TIME_LIMIT
+from thiele.request.terms import METHODS as METHODS
+from thiele.request.terms import NEWEST_FORMAT, TERMS, Terms
+from thiele.request.terms import Method as Method
 
-Method = Literal["exact", "rounding", "derandomized", "metric-rounding"]
-METHODS: tuple[Method, ...] = get_args(Method)
 Size = int | Mapping[str, int] | Literal["fewest"] | None
-DEFAULT_TIME_LIMIT = 60.0
-DEFAULT_TIES, MAX_TIES = 10, 10_000
 
 
 @dataclass(frozen=True)
-class Request:
+class Request(Terms):
     """The terms of a run, checked. `to_json` gives them as keywords for `thiele.elect`."""
 
-    size: int
-    """The most members."""
-    rule: Rule
-    method: Method
-    time_limit: float
-    gap: Number
-    seed: int | str
-    include: tuple[str, ...]
-    exclude: tuple[str, ...]
-    priority: tuple[str, ...]
-    max_ties: int
-    quotas: tuple[Quota, ...]
-    min_size: int
-    opening_costs: bool
-    certificate_format: int
-    """The highest that may be written."""
-    budget: Number | None
-    tie_seed: str | None
-    radius: Number | None
-    capacities: bool
-    wants_fewest: bool
-    """Whether the size is the fewest that cover everyone."""
-
     @classmethod
-    def of(
-        cls,
-        election: Election,
-        size: object = None,
-        rule: RuleLike = "pav",
-        method: str = "exact",
-        time_limit: object = DEFAULT_TIME_LIMIT,
-        gap: object = 0,
-        seed: object = 0,
-        include: object = (),
-        exclude: object = (),
-        priority: object = (),
-        max_ties: object = None,
-        quotas: object = (),
-        opening_costs: object = False,
-        certificate_format: object = NEWEST_FORMAT,
-        budget: object = None,
-        tie_seed: object = None,
-        radius: object = None,
-        capacities: object = False,
-    ) -> "Request":
-        """A `certificate_format` of None picks format 1, unless the request may need a later one."""
-        election.require_voters()
-        faults = Faults()
-        check = faults.checked
-        known_method = check(METHODS[0], _check_method, method)
-        seconds = check(DEFAULT_TIME_LIMIT, _check_time_limit, time_limit)
-        if size is None and election.default_size is None:
-            budget = election.default_budget if budget is None else budget
-            size = {} if budget is not None or opening_costs is True else None
-        wants_fewest = isinstance(size, str) and size == "fewest"
-        any_size = 0, len(election.ids)
-        fewest, seats = check(any_size, check_size, election, {} if wants_fewest else size)
-        named = [
-            check((), check_candidates, election, given, place)
-            for given, place in ((include, "include"), (exclude, "exclude"))
-        ]
-        inside, outside = check(((), ()), check_members, election, fewest, seats, *named)
-        preferred = check((), _check_priority, election, priority)
-        if max_ties is None:
-            is_wanted = election.matrix is None or preferred or tie_seed is not None
-            max_ties = DEFAULT_TIES if is_wanted else 0
-        ties = check(0, _check_max_ties, max_ties)
-        checked = check(Rule(), check_rule, election, rule, seats)
-        if checked.name == "equal-shares" and checked.parameter is None:
-            checked = replace(checked, parameter="phragmen" if budget is None else "add1-greedy")
-        if wants_fewest and checked.family.names[0] == "pav":
-            checked = Rule("cc")
-        request = cls(
-            size=seats,
-            rule=checked,
-            method=known_method,
-            time_limit=seconds,
-            gap=check(0, parse_non_negative, gap, "gap"),
-            seed=check(0, _check_seed, seed, "seed"),
-            include=inside,
-            exclude=outside,
-            priority=preferred,
-            max_ties=ties if known_method == "exact" else 0,
-            quotas=check((), check_quotas, election, seats, quotas),
-            min_size=fewest,
-            opening_costs=check(False, _check_flag, opening_costs, "opening_costs"),
-            certificate_format=NEWEST_FORMAT,
-            budget=None if budget is None else check(0, parse_non_negative, budget, "budget"),
-            tie_seed=None if tie_seed is None else str(check(0, _check_seed, tie_seed, "tie_seed")),
-            radius=None if radius is None else check(0, parse_non_negative, radius, "radius"),
-            capacities=check(False, _check_flag, capacities, "capacities"),
-            wants_fewest=wants_fewest,
-        )
-        faults.raise_if_any()
+    def of(cls, election: Election, *in_order: object, **named: object) -> "Request":
+        """Takes the terms of `thiele.elect` by name, or by position in the order of the fields.
+
+        A `certificate_format` of None picks format 1, unless the request may need a later format.
+        """
+        given = dict(zip(list(TERMS)[: len(in_order)], in_order, strict=True))
+        for name in named:
+            if name in given or name not in TERMS:
+                raise TypeError(f"unexpected keyword argument {name!r}")
+        defaults = {name: term.default for name, term in TERMS.items()}
+        given = defaults | {"certificate_format": NEWEST_FORMAT} | given | named
+        request = cls(**_with_defaults(election, _parsed(election.require_voters(), given)))
         check_together(election, request)
-        return replace(
-            request, certificate_format=check_format(election, request, certificate_format)
-        )
-
-    @property
-    def has_free_size(self) -> bool:
-        return self.min_size < self.size
-
-    @property
-    def has_limits(self) -> bool:
-        return bool(self.quotas) or self.budget is not None or self.capacities
-
-    @property
-    def has_loads(self) -> bool:
-        return self.capacities or self.rule.name == "monroe"
-
-    @property
-    def seeks_a_cover(self) -> bool:
-        return self.wants_fewest or self.rule.name == "k-center"
-
-    @property
-    def spends(self) -> bool:
-        """Whether the members' costs are bounded."""
-        return self.budget is not None or any(quota.bounds_spending for quota in self.quotas)
-
-    def costs(self, election: Election) -> list[Number]:
-        """The candidates' own, if they count."""
-        if self.opening_costs:
-            return election.costs("opening_costs")
-        return election.costs("quotas" if self.budget is None else "budget") if self.spends else []
-
-    def spent(self, election: Election, members: Iterable[int]) -> Fraction | None:
-        costs = self.costs(election)
-        return Fraction(sum(costs[member] for member in members)) if costs else None
-
-    def barred(self, election: Election) -> set[str]:
-        """The excluded, and under a budget those whom no voter supports."""
-        if self.budget is None or election.kind == "cost":
-            return set(self.exclude)
-        rows = election.rows()
-        assert isinstance(rows.content, Ballots)
-        counts = np.repeat(rows.weights.numerators > 0, rows.content.sizes)
-        supported = np.zeros(len(election.ids), dtype=bool)
-        supported[rows.content.entries[counts & (rows.content.utilities() > 0)]] = True
-        return {*self.exclude, *election.named(np.flatnonzero(~supported))} - set(self.include)
+        return replace(request, certificate_format=check_format(election, request))
 
     def by_priority(self, election: Election) -> list[int]:
+        """The positions of all candidates, in the order in which they win ties."""
         return election.positions(priority_order(election.ids, self.priority, self.tie_seed))
 
     def warnings(self, election: Election) -> Iterator[str]:
@@ -196,7 +73,7 @@ class Request:
                 "priority-unused",
                 "`priority` was not used: ties between covers are not looked for.",
             )
-        if self.budget is not None and not self.rule.is_counted and election.kind != "cost":
+        if self.budget is not None and not self.rule.is_counted and KINDS[election.kind].has_votes:
             yield Notice.for_all(
                 "favours-cheap-projects",
                 f"Under a budget, {self.rule.name} favours cheap projects, since each counts alike "
@@ -208,7 +85,7 @@ class Request:
                 "`priority` was not used: only the method exact with `max_ties` above 0 breaks "
                 "ties by it.",
             )
-        if self.rule.name == "fault-tolerant" and np.max(self.rule.parameter) > self.size:
+        if self.rule.family.parameter == "r" and np.max(self.rule.parameter) > self.size:
             yield Notice.for_all(
                 "r-above-size", f"An r above the size was taken as {self.size}.", "note"
             )
@@ -242,11 +119,47 @@ class Request:
 
     def to_json(self) -> dict[str, Any]:
         """Keyword arguments for `of`, as JSON."""
-        given = {field.name: getattr(self, field.name) for field in fields(self)}
-        del given["min_size"], given["wants_fewest"]
+        given = {name: getattr(self, name) for name in TERMS}
         return (
             given | self.terms() | {"gap": json_number(self.gap), "priority": list(self.priority)}
         )
+
+
+def _parsed(election: Election, given: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `Request`, each read by itself. One error reports the faults of them all."""
+    size = given["size"]
+    if size is None and election.default_size is None:
+        if given["budget"] is None:
+            given = given | {"budget": election.default_budget}
+        size = {} if given["budget"] is not None or given["opening_costs"] is True else None
+    wants_fewest = isinstance(size, str) and size == "fewest"
+    faults, any_size = Faults(), (0, len(election.ids))
+    fewest, most = faults.checked(any_size, check_size, election, {} if wants_fewest else size)
+    values = given | {"size": most, "min_size": fewest, "wants_fewest": wants_fewest}
+    for name, term in TERMS.items():
+        if term.parse is not None and (given[name] is not None or term.default is not None):
+            one = Given(given[name], Place(name), election, most)
+            values[name] = faults.checked(term.default, term.parse, one)
+    members: dict[str, Any] = {name: values[name] for name in ("include", "exclude")}
+    values["include"] = faults.checked(
+        (), lambda: with_existing(election, fewest=fewest, most=most, **members)
+    )
+    faults.raise_if_any()
+    return values
+
+
+def _with_defaults(election: Election, values: dict[str, Any]) -> dict[str, Any]:
+    """Fill in the defaults that depend on other terms."""
+    rule, ties = values["rule"], values["max_ties"]
+    if values["wants_fewest"] and rule.family is FAMILY_OF[DEFAULT_RULE]:
+        rule = Rule(NEAREST_ONLY)
+    if ties is None:
+        is_wanted = election.matrix is None or values["priority"] or values["tie_seed"] is not None
+        ties = DEFAULT_TIES if is_wanted else 0
+    return values | {
+        "rule": rule.completed(has_budget=values["budget"] is not None),
+        "max_ties": ties if values["method"] == "exact" else 0,
+    }
 
 
 def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | None) -> list[str]:
@@ -270,36 +183,3 @@ def tie_breakers(
     is_by_priority = {not named.isdisjoint(ours.symmetric_difference(each)) for each in rivals}
     otherwise = "candidate order" if tie_seed is None else "lot"
     return ["priority" if each else otherwise for each in sorted(is_by_priority, reverse=True)]
-
-
-def _check_method(given: object) -> Method:
-    for method in METHODS:
-        if given == method:
-            return method
-    raise InvalidInput(f"method: {quoted(given)} is not one of {', '.join(METHODS)}")
-
-
-def _check_time_limit(given: object) -> float:
-    if not (seconds := parse_non_negative(given, "time_limit")):
-        raise InvalidInput("time_limit: it must be above 0 seconds")
-    return float(seconds)
-
-
-def _check_priority(election: Election, given: object) -> tuple[str, ...]:
-    return check_candidates(election, as_list(given, "priority"), "priority")
-
-
-def _check_max_ties(given: object) -> int:
-    if (ties := parse_whole(given, "max_ties")) > MAX_TIES:
-        raise InvalidInput(f"max_ties: at most {MAX_TIES:,}")
-    return ties
-
-
-def _check_flag(given: object, place: str) -> bool:
-    if type(given) is not bool:
-        raise InvalidInput(f"{place}: {quoted(given)} is not true or false")
-    return given
-
-
-def _check_seed(given: object, place: str) -> int | str:
-    return given if type(given) is int and abs(given) < 10**100 else check_text(given, place)

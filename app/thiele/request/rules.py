@@ -1,24 +1,32 @@
-"""The rules. A weight rule says what a voter's best, second best, ... member counts for."""
+"""A rule as it was asked for, with its parameter and settings, and the weights that it gives."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate, chain, islice, repeat
 from typing import Any
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, TooLarge, quoted
-from thiele.base.limits import MAX_RULE_DIGITS
-from thiele.base.numbers import Floats, Number, json_number, parse_non_negative, parse_whole
-from thiele.request.families import COUNTED_FAMILIES, FAMILIES, RuleFamily
+from thiele.base.errors import InvalidInput, Place, TooLarge, quoted
+from thiele.base.limits import MAX_DIGITS, MAX_RULE_DIGITS
+from thiele.base.numbers import Floats, Number, json_number
+from thiele.election.kinds import Kind
+from thiele.request.rule_fields import RULE_FIELDS
+from thiele.request.rule_table import (
+    CERTIFIED,
+    DEFAULT_RULE,
+    FAMILIES,
+    FAMILY_OF,
+    NOT_COUNTED,
+    RuleFamily,
+    Words,
+)
 
-COMPLETIONS = ("none", "add1", "add1-greedy", "phragmen")
-STOPS = ("overspending", "exhaustive")
-_SETTINGS = {"greedy": ("skip", "min_votes"), "equal-shares": ("stop", "step")}
-"""A rule's fields besides its parameter. As text they are written `name=value`."""
-_FAMILY_OF = {name: family for family in (*FAMILIES, *COUNTED_FAMILIES) for name in family.names}
+_ALIASES = {alias: rule for family in FAMILIES for alias, rule in family.aliases.items()}
+_NUMBERED = re.compile(rf"([a-z]+)([1-9][0-9]{{0,{MAX_DIGITS}}})")
 
 
 @dataclass(frozen=True)
@@ -30,7 +38,7 @@ class Weights:
     depths: tuple[int, ...] | None = None
     """If set, row j uses only its first `depths[j]` weights, which are all equal."""
     is_lexicographic: bool = False
-    """If so, they span more digits than a float has, and fall by powers of ten."""
+    """Whether the weights fall by powers of ten, and so span more digits than a float has."""
 
     @cached_property
     def depth(self) -> int:
@@ -50,7 +58,7 @@ class Weights:
 
     @cached_property
     def floats(self) -> Floats:
-        """As fractions of the first, with a closing zero."""
+        """The weights as fractions of the first weight, followed by a zero."""
         return np.array([weight / self.numerators[0] for weight in (*self.numerators, 0)])
 
     @property
@@ -62,106 +70,116 @@ class Weights:
 
 @dataclass(frozen=True)
 class Rule:
-    name: str = "pav"
+    """`rule_table.py` has what the name means, and `rule_fields.py` what the other fields do."""
+
+    name: str = DEFAULT_RULE
     parameter: Any = None
-    skip: bool = True
-    """Whether greedy passes over what does not fit. If not, it stops there."""
-    min_votes: Number = 0
-    stop: str = STOPS[0]
-    """With "exhaustive", add1 also stops once no further project would fit the budget."""
-    step: Number = 1
-    """The money that add1 adds to each voter's endowment each time."""
+    skip: bool = RULE_FIELDS["skip"].default
+    min_votes: Number = RULE_FIELDS["min_votes"].default
+    stop: str = RULE_FIELDS["stop"].default
+    step: Number = RULE_FIELDS["step"].default
+
+    @classmethod
+    def parse(cls, given: "RuleLike", *, for_comparison: bool = False) -> "Rule":
+        """From a name, `name:parameter` text, or an object as in the API.
+
+        Only a comparison takes the rules that have no certificate.
+        """
+        if isinstance(given, Rule):
+            given = given.to_json()
+        if isinstance(given, str):
+            name, colon, text = given.partition(":")
+            has_fields = bool(colon)
+        elif isinstance(given, Mapping):
+            fields = dict(given)
+            name = fields.pop("name", None)
+            has_fields = bool(fields)
+        else:
+            raise InvalidInput.at("rule", f"{quoted(given)} is neither a name nor an object")
+        meant = _meant_by(name) if for_comparison else None
+        family = None if meant else _family(name, FAMILIES if for_comparison else CERTIFIED)
+        if has_fields and (family is None or not family.is_certified):
+            raise InvalidInput.at("rule", f"{name} takes no parameters")
+        if family is None:
+            return cls.parse(meant or "", for_comparison=for_comparison)
+        if isinstance(given, str):
+            fields = _fields_in(text, family) if has_fields else {}
+        return cls(name, **_parsed_fields(name, fields))
+
+    @property
+    def family(self) -> RuleFamily:
+        return FAMILY_OF[self.name]
 
     @property
     def is_counted(self) -> bool:
-        return self.family.weights is None
+        return self.family.is_counted
 
     @property
     def is_lexicographic(self) -> bool:
         return self.family.outweighs is not None
 
     @property
-    def family(self) -> RuleFamily:
-        return _family(self.name)
-
-    @property
     def adds_money(self) -> bool:
-        """Whether it is Equal Shares with add1, which raises the voters' endowment step by step."""
+        """Whether it is completed by add1, which raises the voters' endowment step by step."""
         return self.parameter in ("add1", "add1-greedy")
 
     @property
-    def needs_format_3(self) -> bool:
-        """Whether it has settings for add1, which older verifiers do not know."""
-        return bool(self._settings().keys() & {"stop", "step"})
-
-    def _settings(self) -> dict[str, Any]:
-        """The fields besides the parameter that a certificate states, as JSON."""
-        if not self.skip or self.min_votes:
-            return {"skip": self.skip, "min_votes": json_number(self.min_votes)}
-        stop = {} if self.stop == STOPS[0] else {"stop": self.stop}
-        return stop | ({} if self.step == 1 else {"step": json_number(self.step)})
+    def per_voter(self) -> bool:
+        """Whether each voter needs a number of members of their own."""
+        return self.family.parameter == "r" and isinstance(self.parameter, tuple)
 
     @property
-    def per_voter(self) -> bool:
-        return self.name == "fault-tolerant" and isinstance(self.parameter, tuple)
+    def fields(self) -> dict[str, Any]:
+        """The parameter and all settings by name, as the rule's engine takes them."""
+        named = {} if self.family.parameter is None else {self.family.parameter: self.parameter}
+        return named | {name: getattr(self, name) for name in self.family.settings}
 
-    @classmethod
-    def parse(cls, given: "RuleLike") -> "Rule":
-        """From a name, `name:parameter` text, or an object as in the API."""
-        if isinstance(given, Rule):
-            given = given.to_json()
-        fields: dict[str, Any]
-        if isinstance(given, str):
-            name, colon, text = given.partition(":")
-            family = _family(name)
-            is_list = family.parameter == "weights" or "," in text
-            value = text.split(",") if is_list else text
-            fields = {family.parameter or "parameter": value} if colon else {}
-            if name in _SETTINGS and colon:
-                fields = _named_fields(text, family.parameter)
-        elif isinstance(given, Mapping):
-            fields = dict(given)
-            name = fields.pop("name", None)
-            family = _family(name)
-        else:
-            raise InvalidInput(f"rule: {quoted(given)} is neither a name nor an object")
-        for field in fields:
-            if field not in (family.parameter, *_SETTINGS.get(name, ())):
-                raise InvalidInput(f"rule: {name} has no field {quoted(field)}")
-        if name == "greedy":
-            least = parse_non_negative(fields.get("min_votes", 0), "rule.min_votes")
-            return cls(name, None, _parse_skip(fields.get("skip", True)), least)
-        if name == "equal-shares":
-            parsed = {key: _PARSERS[key](each) for key, each in fields.items() if each is not None}
-            return cls(name, parsed.pop("completion", None), **parsed)
-        if family.parameter is None:
-            return cls(name)
-        if family.parameter not in fields:
-            raise InvalidInput(f"rule: {name} needs the field {family.parameter}")
-        return cls(name, _PARSERS[family.parameter](fields[family.parameter]))
+    @property
+    def changed_settings(self) -> list[str]:
+        """The names of the settings that are not at their defaults."""
+        settings = self.family.settings
+        return [name for name in settings if getattr(self, name) != RULE_FIELDS[name].default]
+
+    def completed(self, *, has_budget: bool) -> "Rule":
+        """With its default parameter, if it was given none."""
+        default = self.family.default_parameter
+        if default is None or self.parameter is not None:
+            return self
+        return replace(self, parameter=default(has_budget))
+
+    def _stated_settings(self) -> dict[str, Any]:
+        changed = self.changed_settings
+        return {
+            name: getattr(self, name)
+            for name in self.family.settings
+            if name in changed or RULE_FIELDS[name].stated_with in changed
+        }
 
     def to_json(self) -> str | dict[str, Any]:
-        field = self.family.parameter
-        if field is None or self.parameter is None:
-            return {"name": self.name, **self._settings()} if self._settings() else self.name
-        if self.is_counted:
-            return {"name": self.name, field: self.parameter, **self._settings()}
-        if isinstance(self.parameter, tuple | list):
-            return {"name": self.name, field: [json_number(each) for each in self.parameter]}
-        return {"name": self.name, field: json_number(self.parameter)}
+        stated = self._stated_settings()
+        if self.family.parameter is not None and self.parameter is not None:
+            stated = {self.family.parameter: self.parameter} | stated
+        if not stated:
+            return self.name
+        return {"name": self.name} | {name: _as_json(value) for name, value in stated.items()}
 
-    def named_for(self, kind: str) -> str:
-        """Planners know `pav` and `cc` by other names."""
-        for_sites = {"pav": "harmonic-k-median", "cc": "k-median"} if kind == "cost" else {}
-        return for_sites.get(self.name, str(self))
+    @property
+    def variant(self) -> str:
+        """The parameter and the settings as text, as they follow the colon."""
+        if self.per_voter:
+            return ""
+        parts = [] if self.parameter is None else [_as_text(self.parameter)]
+        parts += [f"{name}={_as_text(value)}" for name, value in self._stated_settings().items()]
+        return ",".join(parts)
+
+    def named_for(self, kind: Kind) -> str:
+        """Planners know some rules by other names."""
+        return self.family.on.get(kind, Words()).name or str(self)
 
     def __str__(self) -> str:
         if self.per_voter:
             return f"{self.name}, with an r for each voter"
-        values = self.parameter if isinstance(self.parameter, tuple) else [self.parameter]
-        parts = [str(each) for each in values if each is not None]
-        parts += [f"{key}={str(each).lower()}" for key, each in self._settings().items()]
-        return f"{self.name}:{','.join(parts)}" if parts else self.name
+        return f"{self.name}:{self.variant}" if self.variant else self.name
 
     def outline(self, size: int) -> Weights:
         """Weights that tell which places count, in any election. Costs need `weights`."""
@@ -170,7 +188,7 @@ class Rule:
     def weights(self, size: int, span: int | None = None) -> Weights:
         """A lexicographic rule needs the election's `span`: see `Profile.span`."""
         if self.family.weights is None:
-            raise InvalidInput(f"rule: {self.name} is counted round by round, and has no cost")
+            raise InvalidInput.at("rule", f"{self.name} is counted round by round, and has no cost")
         parameter = self.parameter
         if self.family.outweighs is not None:
             assert span is not None, f"the weights of {self.name} depend on the election"
@@ -180,9 +198,10 @@ class Rule:
         for weight in islice(chain(self.family.weights(parameter), repeat(0)), size):
             denominator = math.lcm(denominator, weight.denominator)
             if denominator > limit:
-                raise TooLarge(
-                    f"size: the weights of {self.name} need more than {MAX_RULE_DIGITS:,} digits "
-                    f"beyond {len(weights):,} seats"
+                raise TooLarge.at(
+                    "size",
+                    f"the weights of {self.name} need more than {MAX_RULE_DIGITS:,} digits "
+                    f"beyond {len(weights):,} seats",
                 )
             weights.append(weight)
         depths = tuple(min(r, size) for r in self.parameter) if self.per_voter else None
@@ -201,73 +220,58 @@ def _power_of_ten_above(number: int) -> int:
     return power
 
 
-def _family(name: object) -> RuleFamily:
-    if not isinstance(name, str) or name not in _FAMILY_OF:
-        raise InvalidInput(f"rule: {quoted(name)} is not one of {', '.join(_FAMILY_OF)}")
-    return _FAMILY_OF[name]
+def _meant_by(name: object) -> str | None:
+    """The text of the rule that an alias stands for."""
+    if not isinstance(name, str) or "#" in name:
+        return None
+    if numbered := _NUMBERED.fullmatch(name):
+        pattern = _ALIASES.get(f"{numbered[1]}#")
+        return pattern and pattern.replace("#", numbered[2])
+    return _ALIASES.get(name)
 
 
-def _named_fields(text: str, parameter: str | None) -> dict[str, str]:
-    """From text such as `add1,step=100`. Only the first part may leave out its name."""
+def _family(name: object, known: tuple[RuleFamily, ...]) -> RuleFamily:
+    if isinstance(name, str) and FAMILY_OF.get(name) in known:
+        return FAMILY_OF[name]
+    if known is FAMILIES and isinstance(name, str) and name in NOT_COUNTED:
+        raise InvalidInput.at("rule", f"{name} {NOT_COUNTED[name]}")
+    names = ", ".join(name for family in known for name in family.names)
+    raise InvalidInput.at("rule", f"{quoted(name)} is not one of {names}")
+
+
+def _fields_in(text: str, family: RuleFamily) -> dict[str, Any]:
+    """The fields in the text after a rule's colon, such as `2,1` or `add1,step=100`."""
     parts = text.split(",")
-    if parameter is not None and "=" not in parts[0]:
-        parts[0] = f"{parameter}={parts[0]}"
+    if not family.settings:
+        name = family.parameter or "parameter"
+        is_list = name in RULE_FIELDS and RULE_FIELDS[name].is_list
+        return {name: parts if is_list or len(parts) > 1 else text}
+    if family.parameter is not None and "=" not in parts[0]:
+        parts[0] = f"{family.parameter}={parts[0]}"
     return dict(part.partition("=")[::2] for part in parts)
 
 
-def _parse_ratio(given: object) -> Number:
-    ratio = parse_non_negative(given, "rule.p")
-    if ratio > 1:
-        raise InvalidInput(f"rule.p: {ratio} is above 1, which gives increasing weights")
-    return ratio
+def _parsed_fields(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords for `Rule`. A null counts as left out, where a field may be."""
+    family, parsed = FAMILY_OF[name], {}
+    for field in given:
+        if field not in (family.parameter, *family.settings):
+            raise InvalidInput.at("rule", f"{name} has no field {quoted(field)}")
+    is_required = family.parameter is not None and family.default_parameter is None
+    if is_required and family.parameter not in given:
+        raise InvalidInput.at("rule", f"{name} needs the field {family.parameter}")
+    for field, value in given.items():
+        if value is not None or is_required:
+            keyword = "parameter" if field == family.parameter else field
+            parsed[keyword] = RULE_FIELDS[field].parse(value, Place("rule", field))
+    return parsed
 
 
-def _parse_requirement(given: object) -> int | tuple[int, ...]:
-    if not isinstance(given, list | tuple | np.ndarray):
-        return parse_whole(given, "rule.r", least=1)
-    if len(given) == 0:
-        raise InvalidInput("rule.r: the list is empty")
-    return tuple(parse_whole(r, f"rule.r[{row}]", least=1) for row, r in enumerate(given))
+def _as_json(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return list(map(json_number, value))
+    return value if isinstance(value, str | bool) else json_number(value)
 
 
-def _parse_weights(given: object) -> tuple[Number, ...]:
-    if not isinstance(given, list | tuple | np.ndarray):
-        raise InvalidInput("rule.weights: give a list of numbers")
-    weights = tuple(parse_non_negative(w, f"rule.weights[{at}]") for at, w in enumerate(given))
-    for at in range(1, len(weights)):
-        if weights[at] > weights[at - 1]:
-            raise InvalidInput(
-                f"rule.weights[{at}]: weights must not increase, but {weights[at]} follows "
-                f"{weights[at - 1]}"
-            )
-    if not any(weights):
-        raise InvalidInput("rule.weights: the first weight must be above 0")
-    return weights
-
-
-def _parse_choice(field: str, choices: tuple[str, ...], given: object) -> str:
-    if not isinstance(given, str) or given not in choices:
-        raise InvalidInput(f"rule.{field}: {quoted(given)} is not one of {', '.join(choices)}")
-    return given
-
-
-def _parse_step(given: object) -> Number:
-    if not (step := parse_non_negative(given, "rule.step")):
-        raise InvalidInput("rule.step: it must be above 0")
-    return step
-
-
-def _parse_skip(given: object) -> bool:
-    if type(given) is not bool and given not in ("true", "false"):
-        raise InvalidInput(f"rule.skip: {quoted(given)} is not true or false")
-    return given in (True, "true")
-
-
-_PARSERS: dict[str, Callable[[object], Any]] = {
-    "p": _parse_ratio,
-    "r": _parse_requirement,
-    "weights": _parse_weights,
-    "completion": partial(_parse_choice, "completion", COMPLETIONS),
-    "stop": partial(_parse_choice, "stop", STOPS),
-    "step": _parse_step,
-}
+def _as_text(value: Any) -> str:
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value).lower()

@@ -1,25 +1,23 @@
 """Checking a run's radius, cover and loads. Where no choice can work, the refusal says why."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.limits import MAX_CANDIDATES, MAX_PAIRS_WITH_LOADS, check_limit
 from thiele.base.numbers import Number, as_decimal, as_number, json_number, largest
+from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.request.quotas import marked
-
-if TYPE_CHECKING:
-    from thiele.request.request import Request
+from thiele.request.terms import Terms
 
 _MOST_NAMED = 10
 
 
-def check_sites(election: Election, request: "Request") -> None:
-    if request.radius is not None and election.kind != "cost":
-        raise InvalidInput(f"radius: it needs costs or points, not the kind {election.kind}")
+def check_sites(election: Election, request: Terms) -> None:
+    if request.radius is not None and not KINDS[election.kind].is_about_sites:
+        raise InvalidInput.at("radius", f"it needs costs or points, not the kind {election.kind}")
     if request.radius is not None or request.seeks_a_cover:
         check_limit(len(election.ids), MAX_CANDIDATES, "candidates to cover with")
     if request.seeks_a_cover:
@@ -28,25 +26,21 @@ def check_sites(election: Election, request: "Request") -> None:
         _check_loads(election, request)
 
 
-def _check_cover(election: Election, request: "Request") -> None:
-    what = "the size fewest" if request.wants_fewest else "k-center"
-    given = {
-        "capacities": request.capacities,
-        "opening_costs": request.opening_costs,
-        "tie_seed": request.tie_seed is not None,
-        "radius": request.radius is not None and not request.wants_fewest,
-        "rule": request.wants_fewest and request.rule.family.names[0] != "cc",
-    }
-    for term, is_given in given.items():
-        if is_given:
-            raise InvalidInput(f"{term}: it does not go with {what}")
+def _check_cover(election: Election, request: Terms) -> None:
+    what, refused = request.rule.name, request.refused_by("cover")
+    if request.wants_fewest:
+        what, refused = "the size fewest", [term for term in refused if term != "radius"]
+        if "fewest" not in request.rule.family.terms:
+            refused.append("rule")
+    for term in refused:
+        raise InvalidInput.at(term, f"it does not go with {what}")
     if request.wants_fewest:
         if request.radius is None:
-            raise InvalidInput("size: fewest needs a radius")
+            raise InvalidInput.at("size", "fewest needs a radius")
         _check_reach(election, request, request.radius)
 
 
-def _check_reach(election: Election, request: "Request", radius: Number) -> None:
+def _check_reach(election: Election, request: Terms, radius: Number) -> None:
     profile = election.rows()
     costs, rows = profile.costs, np.flatnonzero(profile.weights.numerators)
     nearest = costs.nearest_costs(rows, np.flatnonzero(~marked(election, request.exclude)))
@@ -54,21 +48,22 @@ def _check_reach(election: Election, request: "Request", radius: Number) -> None
         named = ", ".join(quoted(election.voter_name(row)) for row in far[:_MOST_NAMED].tolist())
         more = f" and {len(far) - _MOST_NAMED:,} more" if len(far) > _MOST_NAMED else ""
         least = as_decimal(json_number(Fraction(largest(nearest), costs.denominator)))
-        raise InvalidInput(
-            f"radius: no site is within reach of {named}{more}. "
-            f"The least radius that covers everyone is {least}"
+        raise InvalidInput.at(
+            "radius",
+            f"no site is within reach of {named}{more}. "
+            f"The least radius that covers everyone is {least}",
         )
 
 
-def _check_loads(election: Election, request: "Request") -> None:
-    if request.rule.name == "monroe" and (request.capacities or request.has_free_size):
-        raise InvalidInput(
-            "rule: monroe makes a fixed number of equal districts, with no capacities"
+def _check_loads(election: Election, request: Terms) -> None:
+    if request.rule.family.has_districts and (request.capacities or request.has_free_size):
+        raise InvalidInput.at(
+            "rule", f"{request.rule} makes a fixed number of equal districts, with no capacities"
         )
-    if request.capacities and request.rule.family.names[0] != "cc":
-        raise InvalidInput(f"capacities: they need the rule k-median, not {request.rule}")
+    if request.capacities and "capacities" not in request.rule.family.terms:
+        raise InvalidInput.at("capacities", f"they need the rule k-median, not {request.rule}")
     if not request.min_size:
-        raise InvalidInput("size.min: with capacities it must be at least 1")
+        raise InvalidInput.at(Place("size", "min"), "with capacities it must be at least 1")
     rows = len(election.profile)
     check_limit(
         rows * len(election.ids), MAX_PAIRS_WITH_LOADS, "distinct voters times candidates for loads"
@@ -76,13 +71,14 @@ def _check_loads(election: Election, request: "Request") -> None:
     if not request.capacities:
         return
     if all(each.capacity is None for each in election.candidates):
-        raise InvalidInput("capacities: no candidate has a capacity")
+        raise InvalidInput.at("capacities", "no candidate has a capacity")
     held, inside = dict(zip(election.ids, election.capacities(), strict=True)), set(request.include)
     closed = inside | request.barred(election)
     others = sorted((amount for id_, amount in held.items() if id_ not in closed), reverse=True)
     most = sum(held[id_] for id_ in inside) + sum(others[: request.size - len(inside)])
     if most < (demand := election.total_weight):
-        raise InvalidInput(
-            f"capacities: {request.size:,} sites can serve at most {as_number(most):,} of the demand of "
-            f"{as_number(demand):,}, which is {as_number(demand - most):,} short"
+        raise InvalidInput.at(
+            "capacities",
+            f"{request.size:,} sites can serve at most {as_number(most):,} of the demand of "
+            f"{as_number(demand):,}, which is {as_number(demand - most):,} short",
         )

@@ -1,4 +1,4 @@
-"""The rules that are counted and not searched for, one to a file.
+"""The rules that are counted and not searched for. The table of rules names each one's function.
 
 A tie goes to the earlier candidate unless a rule's own definition settles it.
 """

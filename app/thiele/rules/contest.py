@@ -63,7 +63,7 @@ class Contest:
 
     votes: Votes
     standing: list[int]
-    """Who may win, by priority."""
+    """The candidates who may win, in the order of priority."""
     costs: list[int]
     budget: int
     unit: int = 1
@@ -73,6 +73,8 @@ class Contest:
     """A count checks this often. A rule that has a committee by then may catch `OutOfTime`."""
     has_fractional_voters: bool = False
     """Whether some voter's own weight is not whole, which merging equal ballots can hide."""
+    votes_break_ties: bool = True
+    """Whether Equal Shares gives a tie to the candidate with more votes, before priority decides."""
 
     @classmethod
     def of_seats(cls, votes: Votes, size: int) -> "Contest":
@@ -92,4 +94,12 @@ class Contest:
             )
         money = Exact.of([request.budget, *request.costs(election)], "costs")
         budget, *costs = money.numerators.tolist()
-        return cls(votes, standing, costs, budget, money.denominator, True, included)
+        return cls(
+            votes,
+            standing,
+            costs,
+            budget,
+            unit=money.denominator,
+            has_budget=True,
+            included=included,
+        )

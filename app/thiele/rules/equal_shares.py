@@ -15,8 +15,8 @@ from thiele.base.notices import Notice
 from thiele.base.numbers import Number, multiply, total
 from thiele.rules.add1 import ExactCount, ending_of_add1
 from thiele.rules.contest import Contest
-from thiele.rules.greedy import greedy
-from thiele.rules.seq_phragmen import sequential_phragmen
+from thiele.rules.greedy import most_votes_first
+from thiele.rules.seq_phragmen import least_load_first
 from thiele.rules.trace import Criterion, Round, Trace, pick
 
 _WOULD_STOP_SOONER = Notice.for_all(
@@ -27,19 +27,12 @@ _WOULD_STOP_SOONER = Notice.for_all(
 )
 
 
-def equal_shares(
-    contest: Contest,
-    completion: str,
-    *,
-    ties_by_votes: bool = True,
-    step: Number = 1,
-    stops_when_exhaustive: bool = False,
-) -> Trace:
-    """`step` and `stops_when_exhaustive` are for the completions that use add1."""
+def equal_shares(contest: Contest, *, completion: str, stop: str, step: Number) -> Trace:
+    """`stop` and `step` are for the completions that use add1."""
     weights = contest.votes.profile.weights
     share = Fraction(contest.budget * weights.denominator, contest.unit * total(weights.numerators))
     criteria: list[Criterion] = [("cost", lambda each: -contest.costs[each])]
-    if ties_by_votes:
+    if contest.votes_break_ties:
         criteria.append(("votes", contest.votes.support.__getitem__))
     if not completion.startswith("add1"):
         return _completed(contest, share, completion, criteria)
@@ -53,7 +46,7 @@ def equal_shares(
         share // step,
         _in_purse(contest, step),
         count_exactly,
-        stops_when_exhaustive=stops_when_exhaustive,
+        stops_when_exhaustive=stop == "exhaustive",
     )
     endowment = ending.steps * step
     trace = _completed(contest, max(endowment, share), completion, criteria)
@@ -83,14 +76,14 @@ def _completed(
         trace.endowment = endowment
     if completion == "add1-greedy":
         first = len(trace.rounds)
-        greedy(trace, True, 0, criteria[0])
+        most_votes_first(trace, on_a_tie=criteria[:1])
         trace.rounds[first:] = [
             replace(each, reason="The most votes of those that fit the money left over.")
             for each in trace.rounds[first:]
             if each.elected
         ]
     elif completion == "phragmen":
-        sequential_phragmen(trace, -purses.money, purses.scale)
+        least_load_first(trace, loads=-purses.money, scale=purses.scale)
 
     trace.rounds.insert(
         0, Round("Each voter gets an equal share.", figures={"endowment": Fraction(endowment)})

@@ -1,10 +1,20 @@
 """Most votes first: how most participatory budgets are counted, and with seats, approval voting."""
 
+from collections.abc import Sequence
+
 from thiele.base.numbers import Number
+from thiele.rules.contest import Contest
 from thiele.rules.trace import Criterion, Round, Trace, pick
 
 
-def greedy(trace: Trace, skip: bool = True, min_votes: Number = 0, *on_a_tie: Criterion) -> Trace:
+def greedy(contest: Contest, *, skip: bool, min_votes: Number) -> Trace:
+    return most_votes_first(Trace(contest), skip=skip, min_votes=min_votes)
+
+
+def most_votes_first(
+    trace: Trace, *, skip: bool = True, min_votes: Number = 0, on_a_tie: Sequence[Criterion] = ()
+) -> Trace:
+    """Goes on with a count. Without `skip`, it stops at the first candidate who does not fit."""
     contest, costs = trace.contest, trace.contest.costs
     support = contest.votes.support
     votes = list(map(contest.votes.shown, support))

@@ -15,7 +15,7 @@ from typing import Protocol
 from thiele.base.deadline import OutOfTime
 from thiele.rules.conditions import AtLeast, earlier_than
 from thiele.rules.contest import Contest
-from thiele.rules.outcome import Outcome
+from thiele.rules.trace import Outcome
 
 _ON_TRUST = "That no committee does better rests on the word of OR-Tools' solver."
 

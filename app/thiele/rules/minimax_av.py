@@ -15,7 +15,7 @@ from thiele.rules.av import approval_voting
 from thiele.rules.conditions import AtLeast, at_least
 from thiele.rules.contest import Contest
 from thiele.rules.minimax import Value, minimax
-from thiele.rules.outcome import Outcome
+from thiele.rules.trace import Outcome
 
 _ROWS_AT_A_TIME = 10_000
 """The solver sees only the ballots furthest from each committee tried. With a few hundred its LP bound

@@ -26,7 +26,7 @@ from thiele.rules.conditions import AtLeast, at_least, at_most, knapsack
 from thiele.rules.contest import Contest, Votes
 from thiele.rules.maximin_support import maximin_support
 from thiele.rules.minimax import Value, minimax
-from thiele.rules.outcome import Outcome
+from thiele.rules.trace import Outcome
 
 
 def minimax_phragmen(contest: Contest) -> Outcome:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, cast
 
 from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.errors import InvalidInput, ProofFailed, TooLittleTime
@@ -14,31 +15,32 @@ from thiele.certificate.verify import Invalid, load, verdict
 from thiele.certificate.verify.equal_shares import QUICK_WORK
 from thiele.election.cautions import published
 from thiele.election.model import Election
+from thiele.request.certificate_formats import lowest_format
 from thiele.request.request import Request, tie_breakers
 from thiele.request.result import Progress, Result
 from thiele.request.rules import Rule
 from thiele.rules.contest import Contest
-from thiele.rules.equal_shares import equal_shares
-from thiele.rules.greedy import greedy
-from thiele.rules.seq_pav import sequential_pav
-from thiele.rules.seq_phragmen import sequential_phragmen
-from thiele.rules.stv import stv
-from thiele.rules.trace import Tie, Trace
+from thiele.rules.trace import Outcome, Tie, Trace
 
 _PROGRESS_INTERVAL = 0.1
 """Seconds. Nobody reads progress faster."""
 _MOST_TIED_NAMED = 20
 _WORK_ON_LOWER_ENDOWMENTS = QUICK_WORK // 20
 """A run spends a few tenths of a second on recounting add1's steps, where a verifier spends seconds."""
-_COUNTS: dict[str, Callable[[Contest, Rule], Trace]] = {
-    "equal-shares": lambda contest, rule: equal_shares(
-        contest, rule.parameter, step=rule.step, stops_when_exhaustive=rule.stop == "exhaustive"
-    ),
-    "greedy": lambda contest, rule: greedy(Trace(contest), rule.skip, rule.min_votes),
-    "seq-pav": lambda contest, rule: sequential_pav(Trace(contest)),
-    "seq-phragmen": lambda contest, rule: sequential_phragmen(Trace(contest)),
-    "stv": lambda contest, rule: stv(contest),
-}
+
+
+def run_engine(contest: Contest, rule: Rule) -> Trace | Outcome | list[int]:
+    """Count by the function that the table of rules names. A certified rule's gives a `Trace`."""
+    engine = resolve_name(f"thiele.rules.{rule.family.engine}")
+    return cast(Trace | Outcome | list[int], engine(contest, **rule.fields))
+
+
+def outcome_of(contest: Contest, rule: Rule) -> Outcome:
+    """The committee alone, with no certificate."""
+    found = run_engine(contest, rule)
+    if isinstance(found, Outcome):
+        return found
+    return Outcome(found.members if isinstance(found, Trace) else found, "exact")
 
 
 def count(
@@ -57,7 +59,8 @@ def count(
     deadline = Deadline(request.time_limit, on_step=report, interval=_PROGRESS_INTERVAL)
     contest = replace(Contest.of(election, request), deadline=deadline)
     try:
-        trace = _COUNTS[request.rule.name](contest, request.rule)
+        trace = run_engine(contest, request.rule)
+        assert isinstance(trace, Trace)
         certified, version = _certified(trace, request)
     except OutOfTime:
         raise TooLittleTime.at(
@@ -101,7 +104,7 @@ def _certified(trace: Trace, request: Request) -> tuple[Trace, int]:
     Format 2 stays in use wherever its definition of the rule elects the same members, so that a saved
     verifier can check all that it gets right.
     """
-    if request.rule.needs_format_3:
+    if lowest_format(request) == 3:
         return trace, 3
     uncorrected = trace.uncorrected() if trace.uncorrected else trace
     if set(uncorrected.members) == set(trace.members):

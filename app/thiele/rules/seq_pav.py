@@ -9,14 +9,23 @@ import numpy as np
 
 from thiele.base.numbers import as_ints
 from thiele.request.rules import Rule
+from thiele.rules.contest import Contest
 from thiele.rules.trace import Round, Trace, pick
 
 
-def sequential_pav(trace: Trace) -> Trace:
-    return sequential_thiele(trace, "pav")
+def sequential_pav(contest: Contest) -> Trace:
+    return _sequential(Trace(contest), "pav")
 
 
-def sequential_thiele(trace: Trace, weight_rule: str) -> Trace:
+def sequential_slav(contest: Contest) -> Trace:
+    return _sequential(Trace(contest), "slav")
+
+
+def sequential_cc(contest: Contest) -> Trace:
+    return _sequential(Trace(contest), "cc")
+
+
+def _sequential(trace: Trace, weight_rule: str) -> Trace:
     """Each round elects whoever adds most to the score under the rule of this name."""
     votes, size = trace.contest.votes, trace.contest.budget
     rule = Rule(weight_rule).weights(min(size, int(votes.ballots.sizes.max())) + 1)

@@ -10,11 +10,16 @@ from fractions import Fraction
 import numpy as np
 
 from thiele.base.numbers import Ints
+from thiele.rules.contest import Contest
 from thiele.rules.trace import Round, Trace, pick
 
 
-def sequential_phragmen(trace: Trace, loads: Ints | None = None, scale: int = 1) -> Trace:
-    """Each unit of a row's weight starts with its load over `scale`."""
+def sequential_phragmen(contest: Contest) -> Trace:
+    return least_load_first(Trace(contest))
+
+
+def least_load_first(trace: Trace, *, loads: Ints | None = None, scale: int = 1) -> Trace:
+    """Goes on with a count, in which each unit of a row's weight carries its load over `scale`."""
     contest, votes, costs = trace.contest, trace.contest.votes, trace.contest.costs
     heads = votes.totals(votes.everyone, np.ones_like(votes.everyone))
     if loads is None:

@@ -1,9 +1,9 @@
-"""A count as it goes: who was elected or put out in each round, and why."""
+"""What a count answers: who was elected or put out in each round and why, or only who won."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from thiele.base.notices import Notice
 from thiele.base.numbers import Number
@@ -13,12 +13,20 @@ Criterion = tuple[str, Callable[[int], Any]]
 """A name, and a merit of which more is better."""
 
 
+class Outcome(NamedTuple):
+    """A rule's committee in a comparison. `members` is None if time ran out before it had one."""
+
+    members: list[int] | None
+    basis: Literal["certificate", "exact", "solver", "unfinished"]
+    note: str | None = None
+
+
 class Tie(NamedTuple):
     picked: int
     among: list[int]
     by: str
     left_to_priority: list[int]
-    """Those whom no other criterion told apart. Empty if one did."""
+    """The candidates whom no other criterion told apart. It is empty if a criterion settled the tie."""
 
 
 @dataclass(eq=False)
@@ -27,7 +35,7 @@ class Round:
     elected: list[int] = field(default_factory=list)
     out: list[int] = field(default_factory=list)
     votes: dict[int, float] = field(default_factory=dict)
-    """For showing, and so rounded. No decision rests on them."""
+    """The votes are rounded for showing, and no decision rests on them."""
     tie: Tie | None = None
     transferred: int | None = None
     """In STV, the elected candidate whose surplus moved."""
@@ -41,7 +49,7 @@ class Trace:
         self.contest = contest
         self.rounds: list[Round] = []
         self.members: list[int] = []
-        """In the order of election."""
+        """The elected, in the order of their election."""
         self.spent = 0
         self.endowment: Number | None = None
         """Where add1 ended."""
@@ -56,7 +64,7 @@ class Trace:
         return self.contest.budget - self.spent
 
     def running(self) -> list[int]:
-        """By priority."""
+        """The standing candidates who are not yet elected, in the order of priority."""
         elected = set(self.members)
         return [each for each in self.contest.standing if each not in elected]
 
@@ -70,7 +78,7 @@ class Trace:
 def pick(
     candidates: Sequence[int], merit: Callable[[int], Any], *criteria: Criterion
 ) -> tuple[int, Tie | None]:
-    """The one of most merit. A tie goes by each criterion in turn, and then to the first given."""
+    """The candidate of most merit. A tie goes by each criterion in turn, and then to the first given."""
     among = left = _best(candidates, merit)
     for name, criterion in criteria:
         if len(left) > 1 and len(left := _best(left, criterion)) == 1:

@@ -55,9 +55,8 @@ def guarantee(
 
 
 def _is_harmonic(request: Request) -> bool:
-    """Another rule's first one or two weights may be harmonic too, but only by accident."""
-    named = request.rule.name in ("pav", "harmonic-k-median", "owa", "owa-winner")
-    return named and request.rule.weights(request.size).is_harmonic
+    rule = request.rule
+    return rule.family.may_be_harmonic and rule.weights(request.size).is_harmonic
 
 
 def _why_none(election: Election, request: Request) -> str:
@@ -71,7 +70,7 @@ def _why_none(election: Election, request: Request) -> str:
             f"{plain} When only a fraction of the weights is above zero and the costs are not metric, "
             "no efficient algorithm can promise any factor, unless P = NP."
         )
-    if rule.name == "geometric" and rule.parameter < 1 / math.e:
+    if rule.family.parameter == "p" and rule.parameter < 1 / math.e:
         return (
             f"{plain} For geometric weights with p below 1/e and costs that are not metric, "
             "no efficient algorithm can promise a constant factor, unless P = NP."

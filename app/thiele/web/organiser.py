@@ -111,7 +111,7 @@ def _sizes_page(
     with backend.database.reading() as session:
         summary = elections.get(session, owner, id_).to_json()
         runs = [committees.get(session, owner, each) for each in run_ids]
-        if summary["kind"] != "cost" or {run.election_id for run in runs} != {id_}:
+        if not words.kind(summary).is_about_sites or {run.election_id for run in runs} != {id_}:
             raise NotFound("these are not runs that choose sites in this election")
         election = elections.load(session, owner, id_)
     rows = by_size(

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from thiele.election.kinds import KINDS, Kind
 from thiele.request.rules import Rule
 from thiele.wording.figures import figure
 
 _ORDINALS = ("first", "second", "third")
-_WHAT_COUNTS = {"ranking": "Borda points", "utility": "score", "cost": "cost"}
 
 
 def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str | None:
@@ -18,18 +18,18 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
         return None
     if committee["size"] == "fewest":
         return f"Its cost is {figure(result['cost'])}, the number of sites."
-    if rule.name == "k-center":
+    if rule.family.aim == "worst":
         return f"Its cost is {figure(result['cost'])}: that of the client who is worst off."
     weights = rule.outline(len(result["members"]))
     steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
     if rule.is_lexicographic:
         steps = steps[:1]  # The later ones get a sentence of their own.
     is_covering = committee.get("radius") is not None
-    voter = "client" if kind == "cost" else "voter"
-    if rule.name == "monroe" or committee.get("capacities"):
+    voter = KINDS[kind].nouns.voter
+    if rule.family.has_districts or committee.get("capacities"):
         adds = _of_own_member(kind)
     elif rule.per_voter:
-        adds = f"its {_WHAT_COUNTS[kind]} for each of the members that it needs"
+        adds = f"its {KINDS[kind].value} for each of the members that it needs"
     elif is_covering:
         adds = _for_approvals(steps, len(result["members"]), "site in reach")
     elif kind == "approval":
@@ -42,21 +42,20 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
         missed = "having a site in reach" if rule.is_lexicographic else "being fully covered"
         return f"Its cost is {figure(result['cost'])}: what the clients miss of {missed}.{later}"
     opening = ", and the members' own costs count too" if committee.get("opening_costs") else ""
-    times = ", in proportion to its demand" if kind == "cost" else ""
+    times = ", in proportion to its demand" if KINDS[kind].is_about_sites else ""
     return f"Its {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}.{later}"
 
 
-def _of_own_member(kind: str) -> str:
+def _of_own_member(kind: Kind) -> str:
     if kind == "approval":
         return "1 if they chose the member that they are given to"
-    if kind == "cost":
+    if KINDS[kind].is_about_sites:
         return "its cost for the site that it is sent to"
-    return f"their {_WHAT_COUNTS[kind]} for the member that they are given to"
+    return f"their {KINDS[kind].value} for the member that they are given to"
 
 
-def _later_levels(kind: str) -> str:
-    further = "sites" if kind == "cost" else "members"
-    return f" Further {further} add so little that they only break ties."
+def _later_levels(kind: Kind) -> str:
+    return f" Further {KINDS[kind].nouns.member}s add so little that they only break ties."
 
 
 def _short(step: Fraction) -> str:
@@ -75,11 +74,11 @@ def _for_approvals(steps: list[Fraction], size: int, thing: str) -> str:
     return ", ".join((f"{first} for the first {thing}", *later)) + _and_so_on(steps)
 
 
-def _for_values(steps: list[Fraction], kind: str) -> str:
+def _for_values(steps: list[Fraction], kind: Kind) -> str:
     best = (
         "its cost for the nearest site"
-        if kind == "cost"
-        else f"their {_WHAT_COUNTS[kind]} for their best member"
+        if KINDS[kind].is_about_sites
+        else f"their {KINDS[kind].value} for their best member"
     )
     if steps[0] != 1:
         best = f"{_short(steps[0])} times {best}"

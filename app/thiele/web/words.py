@@ -1,35 +1,28 @@
 """The service's terms in words that a voter understands."""
 
 import json
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from thiele.base.numbers import as_decimal
+from thiele.election import kinds
 from thiele.election.cautions import public_warnings
-from thiele.request.families import COUNTED_FAMILIES, FAMILIES
-from thiele.request.request import tie_breakers
+from thiele.election.kinds import BallotKind
+from thiele.request.rule_fields import RULE_FIELDS
+from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting
 from thiele.request.rules import Rule
-from thiele.wording import promises
+from thiele.wording import promises, verdicts
 from thiele.wording.figures import AXIOMS as AXIOMS
-from thiele.wording.figures import TOTALS as TOTALS
+from thiele.wording.figures import count as count
 from thiele.wording.figures import figure
-from thiele.wording.figures import nouns as nouns
 from thiele.wording.figures import service_sentence as service_sentence
 from thiele.wording.figures import tie_sentence as tie_sentence
 from thiele.wording.figures import with_unit as with_unit
 
-KINDS = {
-    "approval": "approval ballots",
-    "ranking": "rankings",
-    "utility": "scores",
-    "cost": "costs",
-}
-SUPPORT = {"approval": "Approvals", "ranking": "Ranking points", "utility": "Total score"}
-PARAMETERS = {"p": ("Chance p", "1/2"), "r": ("Members r", "2"), "weights": ("Weights", "1, 1/2")}
+KINDS = {name: kind.plural for name, kind in kinds.KINDS.items()}
+TOTALS = {name: kind.totals for name, kind in kinds.KINDS.items()}
 CHOICES = {
     "approval": "Approvals: every name or mark counts alike",
     "ranking": "Ranks: the first, or 1, is best",
@@ -49,26 +42,26 @@ CHOICES = {
     "close": "Move the later choices up",
     "stop": "End the ballot there, as Scottish STV does",
 }
-_BETTER_SITES = {
-    "cc": "has a lower total cost to the nearest site",
-    "pav": "costs less under harmonic k-median",
-    "k-center": "has a lower worst cost",
-}
-_TIE_BREAKERS = {
-    "priority": "the order of priority",
-    "lot": "the lot",
-    "candidate order": "the order of the candidates",
-}
 _WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape", "gaps")
-COUNTED_AS = promises.COUNTED_AS
 
 
 class RuleChoice(NamedTuple):
     name: str
-    parameter: str | None
+    field: tuple[str, str] | None
+    """The label and the example, if the form asks for the rule's parameter."""
+    is_list: bool
     title: str
     promise: str
     is_rare: bool
+
+
+def kind(election: Mapping[str, Any]) -> BallotKind:
+    return kinds.KINDS[election["kind"]]
+
+
+def nouns(name: kinds.Kind) -> tuple[str, str, str]:
+    own = kinds.KINDS[name].nouns
+    return own.voter, own.candidate, own.seat
 
 
 def has_costs(election: Mapping[str, Any]) -> bool:
@@ -76,7 +69,7 @@ def has_costs(election: Mapping[str, Any]) -> bool:
 
 
 def is_budget(election: Mapping[str, Any]) -> bool:
-    return has_costs(election) and election["kind"] != "cost"
+    return has_costs(election) and kind(election).has_votes
 
 
 def picker_json(election: Mapping[str, Any]) -> str:
@@ -85,38 +78,28 @@ def picker_json(election: Mapping[str, Any]) -> str:
 
 
 def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
-    """Those that suit the ballots. The first is the one to preselect."""
-    kind, has_budget = election["kind"], is_budget(election)
-    usual = {"cost": "cc", "ranking": "stv"}.get(kind, "pav")
-    first = ["equal-shares", "greedy"] if has_budget else [usual]
-    families = [family for family in (*FAMILIES, *COUNTED_FAMILIES) if kind in family.kinds]
-    families.sort(key=lambda family: family.names[0] not in first)
+    """The rules that can count the ballots. The usual one comes first, and is preselected."""
+    ballots, has_budget = election["kind"], is_budget(election)
+    offered = [FAMILY_OF[name] for name in suiting(ballots, has_budget=has_budget).offered]
     choices = []
-    for family in families:
-        name, is_counted = family.names[0], family.weights is None
-        promise = promises.promise(family, kind)
-        if has_budget and not is_counted:
-            promise = f"{family.counting} {promises.UNDER_A_BUDGET}"
-        parameter = None if is_counted else family.parameter
-        is_rare = name not in first and (
-            bool(parameter)
-            or is_counted
-            or name == "monroe"
-            or family.outweighs is not None
-            or (kind == "cost" and name in ("slav", "av"))
-            or (has_budget and name != "pav")
+    for family in dict.fromkeys([*offered, *(each for each in CERTIFIED if ballots in each.kinds)]):
+        field = None if family.parameter is None else RULE_FIELDS[family.parameter]
+        choices.append(
+            RuleChoice(
+                name=family.name,
+                field=None if field is None else field.on_a_page,
+                is_list=field is not None and field.is_list,
+                title=promises.title(family, ballots),
+                promise=promises.promise(family, ballots, has_budget=has_budget),
+                is_rare=family not in offered,
+            )
         )
-        choices.append(RuleChoice(name, parameter, promises.title(family, kind), promise, is_rare))
     return choices
 
 
 def choice(option: str, value: str) -> str:
     """A value of a reading option. Those of other options are the file's own words."""
     return CHOICES.get(value, value) if option in _WORDED_OPTIONS else value
-
-
-def count(number: int | float, thing: str) -> str:
-    return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
 def amount(given: int | str | None) -> str:
@@ -126,22 +109,15 @@ def amount(given: int | str | None) -> str:
 
 def currency(election: Mapping[str, Any]) -> str | None:
     """Where the costs are distances or times, the unit is theirs."""
-    return None if election["kind"] == "cost" else election.get("unit")
+    return election.get("unit") if kind(election).has_votes else None
 
 
 def any_has(election: Mapping[str, Any], fact: str) -> bool:
     return any(fact in each for each in election["candidates"])
 
 
-def _coverage(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
-    radius = with_unit(committee["radius"], election.get("unit"))
-    return promises.coverage(
-        Rule.parse(committee["rule"]).family, radius, committee["size"] == "fewest"
-    )
-
-
 def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
-    size, seat = committee["size"], nouns(election["kind"])[2]
+    size, seat = committee["size"], kind(election).nouns.seat
     if size == "fewest":
         return f"Within {with_unit(committee['radius'], election.get('unit'))}"
     if committee.get("budget") is not None:
@@ -156,32 +132,32 @@ def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
     return count(size, seat)
 
 
+def _of_the_rule(committee: Mapping[str, Any], election: Mapping[str, Any]) -> Words:
+    # Terms that are only announced, or a run that goes on, have no result yet.
+    result = committee.get("result")
+    return promises.of_a_run(
+        committee,
+        election["kind"],
+        election.get("unit"),
+        optimal=result["optimal"] if result else True,
+        has_conditions=promises.has_conditions(committee),
+    )
+
+
 def rule_title(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
-    if committee.get("radius") is not None:
-        return _coverage(committee, election)[0]
-    rule, kind = Rule.parse(committee["rule"]), election["kind"]
-    _, _, parameter = str(rule).partition(":")
-    if len(parameter) > 60:
-        parameter = parameter[:60] + "…"
-    return promises.title(rule.family, kind) + (f" ({parameter})" if parameter else "")
-
-
-def _has_conditions(committee: Mapping[str, Any]) -> bool:
-    return any(committee.get(term) for term in ("include", "exclude", "quotas", "capacities"))
+    title, variant = _of_the_rule(committee, election).title, Rule.parse(committee["rule"]).variant
+    if not variant or committee.get("radius") is not None:
+        return title
+    return f"{title} ({variant[:60]}{'…' * (len(variant) > 60)})"
 
 
 def rule_promise(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
-    if committee.get("radius") is not None:
-        return _coverage(committee, election)[1]
-    if committee.get("capacities") and election["kind"] == "cost":
-        return promises.WITHIN_CAPACITIES
-    kind = election["kind"]
-    family = Rule.parse(committee["rule"]).family
-    # Terms that are only announced have no result yet.
-    optimal = committee["result"]["optimal"] if "result" in committee else True
-    return promises.promise_of_result(
-        family, kind, optimal, _has_conditions(committee), committee.get("budget") is not None
-    )
+    return _of_the_rule(committee, election).promise
+
+
+def is_harmonic(committee: Mapping[str, Any]) -> bool:
+    """Whether the run's own score is the PAV score, by which a comparison measures other rules."""
+    return Rule.parse(committee["rule"]).family is FAMILY_OF[DEFAULT_RULE]
 
 
 def warnings(
@@ -228,7 +204,7 @@ def form_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
     """A run's terms for filling the form again, with the rule also as the form's fields have it."""
     rule = Rule.parse(terms["rule"])
     amounts = {name: amount(terms.get(name)) for name in ("budget", "radius")}
-    fields = {"choice": rule.family.names[0], "parameter": str(rule).partition(":")[2]}
+    fields = {"choice": rule.family.name, "parameter": rule.variant}
     return dict(terms) | amounts | fields
 
 
@@ -246,78 +222,5 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:].replace("`", "").rstrip(".") + "."
 
 
-def _percent_above(result: Mapping[str, Any]) -> str:
-    """Rounded up to two digits, so that it never promises too much."""
-    excess = 100 * (Fraction(result["cost_exact"]) / Fraction(result["lower_bound_exact"]) - 1)
-    step = Fraction(10) ** (
-        math.floor(math.log10(min(max(excess, Fraction(1, 10**6)), Fraction(10**100)))) - 1
-    )
-    return (
-        f"{float(min(math.ceil(excess / step) * step, Fraction(10**300))):,.7f}".rstrip("0").rstrip(
-            "."
-        )
-        + "%"
-    )
-
-
-def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
-    """`proved`, `tie` or `gap`, and the words that lead the result."""
-    tone, claim = _claim(committee, election)
-    has_budget = committee.get("budget") is not None and election["kind"] != "cost"
-    if has_budget and committee["result"].get("rounds") is None:
-        return tone, f"{claim} {promises.UNSUPPORTED_ARE_BARRED}"
-    return tone, claim
-
-
-def _claim(committee: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[str, str]:
-    result, kind = committee["result"], election["kind"]
-    if result.get("rounds") is not None:
-        ties = sum(bool(each["tie"]) for each in result["rounds"])
-        broken = f", with {count(ties, 'tie')} broken on the way" if ties else ""
-        return "proved", f"Counted exactly and recounted{broken}; anyone can check this."
-    thing = "choice" if kind == "cost" else "committee"
-    terms = " that meets the conditions" if _has_conditions(committee) else ""
-    if committee.get("budget") is not None:
-        terms = f" within the budget{terms}"
-    better = "costs less" if kind == "cost" else "scores higher"
-    if kind == "cost":
-        rule = Rule.parse(committee["rule"]).family.names[0]
-        better = _BETTER_SITES.get(rule, "costs less under this rule")
-        if committee.get("capacities"):
-            better = "has a lower total cost"
-        if committee.get("radius") is not None:
-            better = (
-                "covers everyone with fewer sites"
-                if committee["size"] == "fewest"
-                else "covers more"
-            )
-        if committee.get("opening_costs"):
-            better = "costs less under this rule, with its opening costs"
-    if not result["optimal"]:
-        how = {
-            "time_limit": "The search was cut short",
-            "proof_size": "The search stopped when its proof reached the size limit",
-            "gap": "The search stopped at the gap asked for",
-        }
-        start = how.get(result["stopped_by"], "Rounding made this choice")
-        if result["ratio"] is None:
-            return "gap", f"{start}, and it is not proved how far this {thing} is from the best."
-        return (
-            "gap",
-            f"{start}: this {thing} is not proved best, but costs at most "
-            f"{_percent_above(result)} more than the best{terms}; anyone can check this.",
-        )
-    if result.get("ties"):
-        breakers = tie_breakers(
-            committee.get("priority", ()),
-            committee.get("tie_seed"),
-            result["members"],
-            result["ties"],
-        )
-        order = " and ".join(_TIE_BREAKERS[each] for each in breakers)
-        return (
-            "tie",
-            f"This is a tie: no {thing}{terms} {better}, but at least one other is just as "
-            f"good, and {order} decided.",
-        )
-    return "proved", f"No other {thing}{terms} {better}; anyone can check this."
+def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> verdicts.Verdict:
+    return verdicts.for_a_page(committee, committee["result"], election["kind"])

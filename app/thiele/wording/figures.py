@@ -6,12 +6,6 @@ from typing import Any
 
 from thiele.base.numbers import as_float
 
-TOTALS = {
-    "approval": "Approvals",
-    "ranking": "Borda points",
-    "utility": "Total scores",
-    "cost": "Summed costs",
-}
 AXIOMS = {"jr": "JR", "ejr+": "EJR+", "ejr+-up-to-any": "EJR+ up to any project", "psc": "PSC"}
 _PROMISES = {
     "ejr+-up-to-any": "no group agrees on a project that its share of the budget could still pay for",
@@ -25,6 +19,10 @@ def figure(value: float) -> str:
     if value and not 1e-3 <= abs(value) < 1e15:
         return f"{value:.4g}"
     return f"{value:,.{2 if abs(value) >= 10 else 4}f}".rstrip("0").rstrip(".")
+
+
+def count(number: int | float, thing: str) -> str:
+    return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
 def with_unit(amount: float | str, unit: str | None) -> str:
@@ -45,11 +43,6 @@ def service_sentence(service: Mapping[str, Any]) -> str:
         f"A client's cost is {mean} on average. "
         f"For nine in ten it is {most} or less, and at worst {worst}.{reach}"
     )
-
-
-def nouns(kind: str) -> tuple[str, str, str]:
-    """For a voter, a candidate and a seat."""
-    return ("client", "possible site", "site") if kind == "cost" else ("voter", "candidate", "seat")
 
 
 def audit_sentences(audits: Mapping[str, Any] | None, names: Mapping[str, str]) -> Iterator[str]:

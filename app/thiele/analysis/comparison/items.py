@@ -12,6 +12,7 @@ from thiele.base.errors import TooLarge
 from thiele.base.numbers import Number
 from thiele.election.model import Election
 from thiele.objective.costs import Objective
+from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import Rule
 
 
@@ -36,7 +37,7 @@ def measure_all(
 def _pav(election: Election, most: int, fewest: int) -> Objective | None:
     """None for thousands of seats, whose harmonic weights have too many digits."""
     try:
-        return replace(Objective.of(election, Rule("pav"), most), spare=most - fewest)
+        return replace(Objective.of(election, Rule(DEFAULT_RULE), most), spare=most - fewest)
     except TooLarge:
         return None
 

@@ -1,38 +1,26 @@
 """What a comparison is asked to do, checked against its election."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from thiele.analysis.comparison.catalogue import ComparedRule, look_up
-from thiele.base.errors import InvalidInput, TooLarge, quoted
+from thiele.base.errors import InvalidInput, Place, TooLarge, quoted
 from thiele.base.faults import Faults
 from thiele.base.numbers import Number, json_number
 from thiele.election.model import Election
 from thiele.request.request import DEFAULT_TIME_LIMIT, Request
+from thiele.request.rule_table import COMPARED_UNDER_ANY_TERMS, NEAREST_ONLY, suiting
 from thiele.request.rules import Rule, RuleLike
 
 MAX_RULES = 50
 """Room for every rule and some variants. Each may take the whole time limit."""
-_FOR_SEATS = {
-    "approval": (
-        *("pav", "av", "sav", "seq-pav", "seq-cc"),
-        *("seq-phragmen", "equal-shares", "phragmen-enestroem"),
-    ),
-    "ranking": ("pav", "av", "cc", "stv"),
-    "utility": ("pav", "av", "cc", "equal-shares"),
-    "cost": ("k-median", "harmonic-k-median", "k-center"),
-}
-_FOR_A_BUDGET = ("greedy", "equal-shares", "seq-phragmen")
-_FOR_ANY_TERMS = ("pav", "av", "cc")
 
 
 @dataclass(frozen=True)
 class ComparisonRequest:
     size: int | dict[str, int]
     rules: tuple[str | dict[str, Any], ...]
-    """As they were asked for."""
+    """The rules as they were asked for."""
     budget: Number | None
     time_limit: float
     """Seconds for each rule."""
@@ -47,15 +35,15 @@ class ComparisonRequest:
         time_limit: object = DEFAULT_TIME_LIMIT,
     ) -> "ComparisonRequest":
         if isinstance(size, str) and size == "fewest":
-            raise InvalidInput("size: a comparison takes a number or a range, not fewest")
-        # `cc` takes every kind of ballot, so what is refused here is wrong under any rule.
-        terms = Request.of(election, size, "cc", time_limit=time_limit, budget=budget)
+            raise InvalidInput.at("size", "a comparison takes a number or a range, not fewest")
+        # This rule takes every kind of ballot, so what is refused here is wrong under any rule.
+        terms = Request.of(election, size, rule=NEAREST_ONLY, time_limit=time_limit, budget=budget)
         if rules is None:
             rules = _default_rules(election, terms)
         if not isinstance(rules, list | tuple) or not rules:
-            raise InvalidInput(f"rules: give a list of one rule or more, not {quoted(rules)}")
+            raise InvalidInput.at("rules", f"give a list of one rule or more, not {quoted(rules)}")
         if len(rules) > MAX_RULES:
-            raise TooLarge(f"rules: {len(rules):,} are given, and the limit is {MAX_RULES}")
+            raise TooLarge.at("rules", f"{len(rules):,} are given, and the limit is {MAX_RULES}")
         faults = Faults()
         for position, rule in enumerate(rules):
             try:
@@ -77,23 +65,26 @@ class ComparisonRequest:
 
 
 def about_rule(position: int, error: InvalidInput) -> InvalidInput:
-    """The error of a single run, reworded to start with the rule's place in the list."""
-    place = f"rules[{position}]"
-    message, replaced = re.subn(r"^rule(?=[:.])", place, str(error))
-    kind = TooLarge if isinstance(error, TooLarge) else InvalidInput
-    return kind(message if replaced else f"{place}: {message}")
+    """The error of a single run, moved to the rule's place in the list."""
+    place, steps = Place("rules", position), Place(error.place or "")
+    if steps[0] == "rule":
+        return error.moved_to(Place(place, *steps[1:]))
+    return type(error).at(place, str(error))
 
 
 def _check_rule(election: Election, terms: Request, given: RuleLike) -> None:
-    rule = look_up(given)
-    if not isinstance(rule, ComparedRule):
-        Request.of(election, terms.terms()["size"], rule, budget=terms.budget)
-    elif election.kind != "approval":
-        raise InvalidInput(f"rule: {rule.title} counts the kind approval, not {election.kind}")
+    rule = Rule.parse(given, for_comparison=True)
+    title, kinds = rule.family.title, rule.family.kinds
+    if rule.family.is_certified:
+        Request.of(election, terms.terms()["size"], rule=rule, budget=terms.budget)
+    elif election.kind not in kinds:
+        raise InvalidInput.at(
+            "rule", f"{title} counts the kind {' or '.join(kinds)}, not {election.kind}"
+        )
     elif terms.budget is not None:
-        raise InvalidInput(f"rule: {rule.title} fills seats, and cannot keep to a budget")
+        raise InvalidInput.at("rule", f"{title} fills seats, and cannot keep to a budget")
     elif terms.has_free_size:
-        raise InvalidInput(f"rule: {rule.title} fills a fixed number of seats")
+        raise InvalidInput.at("rule", f"{title} fills a fixed number of seats")
 
 
 def _default_rules(election: Election, terms: Request) -> list[str]:
@@ -106,9 +97,8 @@ def _default_rules(election: Election, terms: Request) -> list[str]:
             return False
         return True
 
-    has_budget = terms.budget is not None and election.kind != "cost"
-    usual = _FOR_A_BUDGET if has_budget else _FOR_SEATS[election.kind]
-    return list(filter(is_usable, usual)) or list(filter(is_usable, _FOR_ANY_TERMS))
+    usual = suiting(election.kind, has_budget=terms.budget is not None).compared
+    return list(filter(is_usable, usual)) or list(filter(is_usable, COMPARED_UNDER_ANY_TERMS))
 
 
 def _as_json(given: RuleLike) -> str | dict[str, Any]:
@@ -117,7 +107,7 @@ def _as_json(given: RuleLike) -> str | dict[str, Any]:
         return given
     if isinstance(given, Mapping) and all(map(_is_json, given.values())):
         return dict(given)
-    return Rule.parse(given).to_json()
+    return Rule.parse(given, for_comparison=True).to_json()
 
 
 def _is_json(value: object) -> bool:

@@ -5,18 +5,23 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from thiele.analysis.comparison.catalogue import ComparedRule, look_up, title
 from thiele.analysis.comparison.items import measure_all
 from thiele.analysis.comparison.request import ComparisonRequest, about_rule
 from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.errors import InvalidInput, TooLittleTime
+from thiele.base.numbers import Number
 from thiele.election.model import Election
+from thiele.request.request import Request
 from thiele.request.result import Result
+from thiele.request.rule_table import suiting
 from thiele.request.rules import Rule
 from thiele.rules.contest import Contest, Votes
-from thiele.rules.outcome import Outcome
+from thiele.rules.run import outcome_of
+from thiele.rules.trace import Outcome
 
 _NO_OUTCOME = Outcome(None, "unfinished", "Time ran out before the rule had a committee.")
+_SECONDS_FOR_A_BUDGET = 30
+"""add1 can take any time, and the rest of an explanation should not wait for it."""
 
 
 def compare(
@@ -31,10 +36,11 @@ def compare(
     """
     seats = request.size if isinstance(request.size, int) else 0
     votes = cache(lambda: Votes(election.profile))
-    rules, outcomes = [look_up(each) for each in request.rules], []
+    rules = [Rule.parse(each, for_comparison=True) for each in request.rules]
+    outcomes = []
     for position, rule in enumerate(rules):
         on_step()
-        if isinstance(rule, ComparedRule):
+        if not rule.family.is_certified:
             contest = Contest.of_seats(votes(), seats)
             outcomes.append(_counted(rule, contest, Deadline(request.time_limit, on_step=on_step)))
         else:
@@ -44,13 +50,39 @@ def compare(
     for asked, rule, outcome, fields in zip(request.rules, rules, outcomes, measures, strict=True):
         on_step()
         standing = {"basis": outcome.basis, "note": outcome.note}
-        items.append({"rule": asked, "name": title(rule), **fields, **standing})
+        name = f"{rule.family.title}: {rule.variant}" if rule.variant else rule.family.title
+        items.append({"rule": asked, "name": name, **fields, **standing})
     return items
 
 
-def _counted(rule: ComparedRule, contest: Contest, deadline: Deadline) -> Outcome:
+def quick_comparison(
+    election: Election, *, budget: Number | None, seats: int, notes: list[str]
+) -> list[dict[str, Any]]:
+    """The items that an explanation lists. A rule that takes too long only adds to `notes`."""
+    names = suiting(election.kind, has_budget=budget is not None).explained
+    if budget is None:
+        # Every tie then goes to the earlier candidate, so that the rules differ only in substance.
+        contest = replace(Contest.of_seats(Votes(election.profile), seats), votes_break_ties=False)
+        deadline = Deadline()
+    else:
+        contest = Contest.of(election, Request.of(election, {}, rule=names[0], budget=budget))
+        deadline = Deadline(_SECONDS_FOR_A_BUDGET)
+    items, committees = [], []
+    for name in names:
+        rule = Rule.parse(name, for_comparison=True).completed(has_budget=budget is not None)
+        title = rule.family.short_title or rule.family.title
+        if (members := _counted(rule, contest, deadline).members) is None:
+            notes.append(f"{title} took too long to compare.")
+        else:
+            items.append({"rule": name, "name": title})
+            committees.append(members)
+    measures = measure_all(election, committees, budget, seats)
+    return [item | fields for item, fields in zip(items, measures, strict=True)]
+
+
+def _counted(rule: Rule, contest: Contest, deadline: Deadline) -> Outcome:
     try:
-        return rule.run(replace(contest, deadline=deadline))
+        return outcome_of(replace(contest, deadline=deadline), rule)
     except OutOfTime:
         return _NO_OUTCOME
 

@@ -7,8 +7,8 @@ from thiele.api.handling.problems import documented
 from thiele.api.schemas import responses
 from thiele.api.service import Shared
 from thiele.certificate.standalone import javascript_verifier, standalone_verifier
-from thiele.request.families import COUNTED_FAMILIES, FAMILIES
-from thiele.request.request import METHODS
+from thiele.request.rule_table import CERTIFIED
+from thiele.request.terms import METHODS
 from thiele.store import workers
 
 router = APIRouter(tags=["service"])
@@ -19,15 +19,15 @@ async def list_rules() -> responses.RulePage:
     """A weight rule works on every kind of election, and a counted rule on its `kinds`."""
     rules = [
         responses.RuleInfo(
-            name=family.names[0],
+            name=family.name,
             aliases=list(family.names[1:]),
             parameter=family.parameter,
             weights=family.formula,
-            counted=family.weights is None,
+            counted=family.is_counted,
             kinds=list(family.kinds),
             description=f"{family.title}. {family.description}",
         )
-        for family in (*FAMILIES, *COUNTED_FAMILIES)
+        for family in CERTIFIED
     ]
     return responses.RulePage(items=rules, next_cursor=None, methods=list(METHODS))
 

@@ -4,16 +4,21 @@ The checks themselves are in `formats` and `election`, where the library and the
 them. A test keeps the two lists of fields equal.
 """
 
-from typing import Annotated, Any, Literal
+from fractions import Fraction
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from thiele.analysis.axioms import AXIOMS
 from thiele.election.model import State
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
 from thiele.election.profile import Kind
-from thiele.request.families import COUNTED_FAMILIES, FAMILIES
-from thiele.request.request import DEFAULT_TIME_LIMIT, MAX_TIES, Method
+from thiele.request import quotas
+from thiele.request.rule_fields import RULE_FIELDS
+from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, RuleFamily
+from thiele.request.terms import DEFAULT_TIME_LIMIT, TERMS
 
 ExactNumber = Annotated[
     float | str, Field(description='Exact: 0.1 is one tenth, and text such as "1/3" is accepted.')
@@ -117,99 +122,62 @@ class SizeRange(Body):
     max: int | None = Field(None, ge=1, description="By default, the number of candidates.")
 
 
-class Geometric(Body):
-    name: Literal["geometric"]
-    p: ExactNumber
+def _described(json_type: Any) -> Any:
+    """A type from the tables of rules and terms, with our own classes replaced by their schemas."""
+    schemas: dict[Any, Any] = {
+        Fraction: ExactNumber,
+        list[Fraction]: list[ExactNumber],
+        list[quotas.Quota]: list[Quota],
+    }
+    return schemas.get(json_type, json_type)
 
 
-class FaultTolerant(Body):
-    name: Literal["fault-tolerant"]
-    r: int | list[int] = Field(
-        description="For a matrix or points, this may list one r for each voter."
-    )
+def _rule_object(family: RuleFamily) -> type[Body]:
+    fields: dict[str, Any] = {"name": (Literal[family.names], ...)}
+    for name in filter(None, (family.parameter, *family.settings)):
+        row = RULE_FIELDS[name]
+        if name == family.parameter and family.default_parameter is None:
+            fields[name] = (_described(row.json_type), _with_help(..., row.help))
+        else:
+            fields[name] = _optional(_described(row.json_type), row.default, row.help)
+    return create_model(family.name.title().replace("-", ""), __base__=Body, **fields)
 
 
-class Owa(Body):
-    name: Literal["owa", "owa-winner"]
-    weights: list[ExactNumber]
+def _with_help(default: Any, help: str | None, **bounds: Any) -> Any:
+    """Without help of its own, a field keeps the description of its type."""
+    return Field(default, **(bounds | {"description": help} if help else bounds))
 
 
-class EqualShares(Body):
-    name: Literal["equal-shares"]
-    completion: Literal["none", "add1", "add1-greedy", "phragmen"] | None = Field(
-        None, description="By default `add1-greedy` with a budget, and `phragmen` with seats."
-    )
-    stop: Literal["overspending", "exhaustive"] = Field(
-        "overspending",
-        description="With `exhaustive`, add1 also stops once nothing more would fit the budget, as "
-        "equalshares.net and pabutools do.",
-    )
-    step: ExactNumber = Field(1, description="The money that add1 gives each voter each time.")
+def _optional(json_type: Any, default: Any, help: str | None, **bounds: Any) -> tuple[Any, Any]:
+    shown = list(default) if isinstance(default, tuple) else default
+    return json_type | None if default is None else json_type, _with_help(shown, help, **bounds)
 
 
-class Greedy(Body):
-    name: Literal["greedy"]
-    skip: bool = Field(True, description="Pass over what does not fit. If false, stop there.")
-    min_votes: ExactNumber = 0
-
-
-_PLAIN_RULES = [name for family in FAMILIES if family.parameter is None for name in family.names]
-_PLAIN_RULES += [family.names[0] for family in COUNTED_FAMILIES]
-RuleField = (
-    Annotated[str, Field(examples=_PLAIN_RULES)]
-    | Geometric
-    | FaultTolerant
-    | Owa
-    | EqualShares
-    | Greedy
+_PLAIN_RULES = [
+    name
+    for family in CERTIFIED
+    if family.parameter is None or family.default_parameter is not None
+    for name in family.names
+]
+RuleField: Any = reduce(
+    or_,
+    (_rule_object(family) for family in CERTIFIED if family.parameter or family.settings),
+    Annotated[str, Field(examples=_PLAIN_RULES)],
 )
-
-
-class Terms(Body):
-    """How an election is counted."""
-
-    size: Annotated[int, Field(ge=1)] | SizeRange | Literal["fewest"] | None = Field(
-        None, description="Required, unless there is a budget or a `default_size`."
+_OWN_TYPES = {
+    "size": Annotated[int, Field(ge=1)] | SizeRange | Literal["fewest"],
+    "rule": RuleField,
+}
+_TERMS: dict[str, Any] = {
+    name: _optional(
+        _OWN_TYPES.get(name) or _described(term.json_type), term.default, term.help, **term.bounds
     )
-    rule: RuleField = Field("pav", description="See `GET /v1/rules`.")
-    method: Method = "exact"
-    time_limit: float = Field(
-        DEFAULT_TIME_LIMIT, gt=0, description="Seconds. The run then succeeds with what it has."
-    )
-    gap: ExactNumber = Field(0, description="Stop once cost <= (1 + gap) x lower bound.")
-    seed: int | str = 0
-    include: list[str] = Field([], description="Must be members. They count towards `size`.")
-    exclude: list[str] = Field([], description="Cannot be members.")
-    max_ties: int | None = Field(
-        None,
-        ge=0,
-        le=MAX_TIES,
-        description="How many other optimal committees to list. By default 10, but 0 for a "
-        "matrix or points without `priority`.",
-    )
-    priority: list[str] = Field(
-        [], description="Breaks ties. Those not listed follow in candidate order."
-    )
-    quotas: list[Quota] = Field([], description="They may overlap. Only for the method `exact`.")
-    budget: ExactNumber | None = Field(
-        None,
-        description="The most that the members may cost. With no size at all, the `default_budget`.",
-    )
-    tie_seed: str | None = Field(
-        None, description="Ties that `priority` leaves go by a lot drawn from this."
-    )
-    radius: ExactNumber | None = Field(
-        None, description="A client approves the sites that cost at most this."
-    )
-    capacities: bool = Field(
-        False, description="No site serves more than its `capacity`. For k-median."
-    )
-    opening_costs: bool = Field(False, description="Add the members' `cost`s to the objective.")
-    certificate_format: Literal[1, 2, 3] | None = Field(
-        None,
-        description="The highest format to write. 2 allows blocks, which prove runs with many sites "
-        "far sooner. By default 1, unless the request may need a later one.",
-    )
+    for name, term in TERMS.items()
+}
+if TYPE_CHECKING:
+    Terms = Body
+else:
+    Terms = create_model("Terms", __base__=Body, __doc__="How an election is counted.", **_TERMS)
 
 
 class NewCommittee(Terms):
@@ -224,7 +192,7 @@ class NewCommittee(Terms):
 
 class NewEvaluation(Body):
     members: list[str]
-    rule: RuleField = "pav"
+    rule: RuleField = DEFAULT_RULE
     budget: ExactNumber | None = Field(
         None, description="Audit for this budget, and not for seats."
     )

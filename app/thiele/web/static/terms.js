@@ -88,7 +88,7 @@ export class TermsForm {
   terms() {
     checkNumbers(this.form);
     const parameter = this.form.elements[this.form.elements.rule.value];
-    if (parameter) checkNumber(parameter, parameter.name === "owa" ? parameter.value.split(",") : [parameter.value]);
+    if (parameter) checkNumber(parameter, "list" in parameter.dataset ? parameter.value.split(",") : [parameter.value]);
     const fields = new FormData(this.form);
     const [budget, radius] = [fields.get("budget") || null, fields.get("radius") || null];
     const ticked = this.ticked();

@@ -1,0 +1,71 @@
+"""Which certificate format a run needs. docs/certificate.md says what each format holds."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from thiele.base.errors import InvalidInput, quoted
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import parse_whole
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.model import Election
+from thiele.request.rule_fields import RULE_FIELDS
+from thiele.request.terms import NEWEST_FORMAT, Terms
+
+
+class Need(NamedTuple):
+    format: int
+    what: str
+    """What no lower format can hold, in the words of a refusal."""
+
+
+def _needs(terms: Terms) -> Iterator[Need]:
+    rule, family = terms.rule, terms.rule.family
+    assert family.certificate_format is not None
+    for name in rule.changed_settings:
+        yield Need(RULE_FIELDS[name].certificate_format, f"the setting {name}")
+    if rule.is_counted:
+        yield Need(2, "a counted rule")
+    if terms.spends:
+        yield Need(2, "a budget")
+    for _, term in terms.in_use():
+        if term.beyond_format_1 is not None:
+            yield Need(2, term.beyond_format_1)
+    if terms.has_loads or terms.seeks_a_cover:
+        yield Need(2, "loads on the members" if terms.has_loads else rule.name)
+    yield Need(family.certificate_format, f"the rule {rule.name}")
+    if terms.has_free_size:
+        yield Need(2, "a free size")
+
+
+def lowest_format(terms: Terms) -> int:
+    """The lowest format that holds the terms. The election or the proof may need a higher one."""
+    return max(need.format for need in _needs(terms))
+
+
+def check_format(election: Election, terms: Terms) -> int:
+    """The highest format that the run may write, from the one that its terms were given."""
+    costs, points, needs = election.matrix, election.points, list(_needs(terms))
+    if points is not None and points.metric == "chord":
+        needs.append(Need(2, "the metric chord"))
+    if isinstance(costs, CostMatrix) and costs.is_large:
+        needs.append(Need(2, "so many costs"))
+    given: object = terms.certificate_format
+    if given is None:
+        if _was_corrected(election, terms):
+            return 3
+        is_large_map = isinstance(costs, CostMatrix) and costs.cells > MAX_CELLS
+        return max(2 if is_large_map else 1, *(need.format for need in needs))
+    version = parse_whole(given, "certificate_format", least=1)
+    if version > NEWEST_FORMAT:
+        raise InvalidInput.at("certificate_format", f"{quoted(given)} is not 1, 2 or 3")
+    highest = max(needs, key=lambda need: need.format)
+    if version < highest.format:
+        raise InvalidInput.at("certificate_format", f"format {version} cannot hold {highest.what}")
+    return version
+
+
+def _was_corrected(election: Election, terms: Terms) -> bool:
+    """Whether format 2 defines this count otherwise. Only counting tells if it elects the same."""
+    if terms.rule.family.follows_ranks:
+        return election.profile.weights.denominator > 1
+    return terms.rule.adds_money
