@@ -80,10 +80,10 @@ class Release(NamedTuple):
 
     def saved_verifiers(self):
         """A command line for each, which takes a certificate's path."""
+        if self.is_first:
+            return [[sys.executable, "-I", self.folder / "thiele/certificate/verify.py"]]
         python, script = self.folder / "saved.py", self.folder / "saved.js"
         python.write_text(command("verifier", env=os.environ | variables(self.folder)).stdout)
-        if self.is_first:
-            return [[sys.executable, "-I", python]]
         script.write_text(run_released(self.folder, JAVASCRIPT_VERIFIER))
         return [[sys.executable, "-I", python], [node(), script]]
 

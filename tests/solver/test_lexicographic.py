@@ -187,6 +187,6 @@ def test_weights_of_too_many_digits_are_refused():
 
 
 def test_a_map_too_large_to_read_is_refused(monkeypatch):
-    monkeypatch.setattr("thiele.objective.lexicographic.MAX_CELLS", 3)
+    monkeypatch.setattr("thiele.election.profile.MAX_CELLS", 3)
     with pytest.raises(thiele.TooLarge, match="reads every cost"):
         thiele.elect({"costs": [[0, 1], [1, 0]]}, 1, rule="adams")
