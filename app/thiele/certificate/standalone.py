@@ -4,74 +4,14 @@ import ast
 import re
 from collections import defaultdict
 from functools import cache
+from graphlib import TopologicalSorter
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from thiele.certificate import verify
 
-_MODULES = (
-    "parsing",
-    "rules",
-    "points",
-    "tables",
-    "hashes",
-    "election",
-    "question",
-    "model",
-    "walk",
-    "blocks",
-    "set_form",
-    "row_form",
-    "lottery",
-    "flows",
-    "optimum",
-    "cover",
-    "tally",
-    "sequential",
-    "equal_shares",
-    "stv",
-    "recount",
-    "check",
-    "command",
-)
-"""Each uses only those before it."""
-
-_JAVASCRIPT_MODULES = (
-    "numbers",
-    "progress",
-    "reading",
-    "json",
-    "sha256",
-    "rules",
-    "globe",
-    "points",
-    "site_tree",
-    "tables",
-    "hashes",
-    "election",
-    "question",
-    "limits",
-    "model",
-    "region",
-    "set_form",
-    "row_form",
-    "blocks",
-    "flows",
-    "walk",
-    "lottery",
-    "optimum",
-    "cover",
-    "tally",
-    "accounts",
-    "sequential",
-    "equal_shares",
-    "stv",
-    "recount",
-    "words",
-    "check",
-    "main",
-)
-"""Each uses only those before it. They share one scope once joined, so no name may repeat."""
-
+_PYTHON_IMPORT = re.compile(rf"^from {re.escape(verify.__name__)}\.(\w+) import", re.MULTILINE)
+_JAVASCRIPT_IMPORT = re.compile(r'^import [^;]* from "\./(\w+)\.js";\n+', re.MULTILINE)
 _JAVASCRIPT_HEAD = """\
 // Checks a Thiele certificate in exact arithmetic, with no dependencies.
 //
@@ -83,13 +23,27 @@ _JAVASCRIPT_HEAD = """\
 """
 
 
+def _sources(folder: Traversable, main: str, imports: re.Pattern[str]) -> list[str]:
+    """The module `main` and all that it needs, each after those that it imports.
+
+    The modules share one scope once they are joined, so no name may repeat among them.
+    """
+    name, suffix = main.split(".")
+    sources, waiting = dict[str, str](), [name]
+    while waiting:
+        if (name := waiting.pop()) not in sources:
+            sources[name] = (folder / f"{name}.{suffix}").read_text(encoding="utf-8")
+            waiting += imports.findall(sources[name])
+    graph = {name: imports.findall(source) for name, source in sources.items()}
+    return [sources[name] for name in TopologicalSorter(graph).static_order()]
+
+
 @cache
 def standalone_verifier() -> str:
     modules: set[str] = set()
     names: defaultdict[str, set[str]] = defaultdict(set)
     sections = []
-    for name in _MODULES:
-        source = (files(verify) / f"{name}.py").read_text(encoding="utf-8")
+    for source in _sources(files(verify), "command.py", _PYTHON_IMPORT):
         tree = ast.parse(source)
         imports = [node for node in tree.body if isinstance(node, ast.Import | ast.ImportFrom)]
         for node in imports:
@@ -109,7 +63,7 @@ def standalone_verifier() -> str:
 
 
 def _docstring() -> str:
-    """From the source, since `python -OO` drops docstrings."""
+    """The package's docstring is read from its source, since `python -OO` drops docstrings."""
     source = (files(verify) / "__init__.py").read_text(encoding="utf-8")
     return (ast.get_docstring(ast.parse(source), clean=False) or "").strip()
 
@@ -118,10 +72,10 @@ def _docstring() -> str:
 def javascript_verifier() -> str:
     """`verify.js`: a classic script, which a page may inline and start as a worker."""
     sections = []
-    for name in _JAVASCRIPT_MODULES:
-        path = files("thiele.certificate") / "verify_js" / f"{name}.js"
-        source = path.read_text(encoding="utf-8")
-        source = re.sub(r"^import [^;]*;\n+", "", source, flags=re.MULTILINE)
+    for module in _sources(
+        files("thiele.certificate") / "verify_js", "main.js", _JAVASCRIPT_IMPORT
+    ):
+        source = _JAVASCRIPT_IMPORT.sub("", module)
         source = re.sub(r"^export ", "", source, flags=re.MULTILINE)
         sections.append(f"// ---- {source.removeprefix('// ')}")
     return "\n".join([_JAVASCRIPT_HEAD, '(function () {\n"use strict";\n', *sections, "})();\n"])

@@ -7,10 +7,9 @@ from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.optimum import check_optimum, unsupported
 from thiele.certificate.verify.parsing import need, only_keys, positions
 from thiele.certificate.verify.question import Question, parse_question
-from thiele.certificate.verify.recount import check_count
-from thiele.certificate.verify.rules import COUNTED, LEXICOGRAPHIC, parse_rule
+from thiele.certificate.verify.recount import COUNTS, check_count, needs_format_3
+from thiele.certificate.verify.rules import WEIGHT_RULES, parse_rule
 
-NEW_RULES = ("k-center", "monroe", *LEXICOGRAPHIC)
 NEW_TERMS = "opening_costs costs budget priority tie_seed radius capacities"
 TERMS = f"rule size include exclude quotas {NEW_TERMS}"
 
@@ -18,10 +17,10 @@ TERMS = f"rule size include exclude quotas {NEW_TERMS}"
 def lowest_format(document: Any, election: Election) -> int:
     """A document has the lowest format that can hold it, so that older verifiers read what they can."""
     rule = parse_rule(document["rule"])
-    if rule.name in COUNTED:
+    if rule.is_counted:
         # Only the recount can tell whether format 2 would have done.
-        return 3 if rule.needs_format_3 else max(election.version, 2)
-    has_new_rule = rule.name in NEW_RULES
+        return 3 if needs_format_3(rule) else max(election.version, 2)
+    has_new_rule = WEIGHT_RULES[rule.name] > 1
     if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2
     has_blocks = any("blocks" in step for step in document["proof"]["steps"])
@@ -33,7 +32,9 @@ def check(document: Any, most_work: float) -> dict[str, Any]:
     need(type(document) is dict, "a certificate is a JSON object")
     version = document["format"]
     need(type(version) is int and version in (1, 2, 3), "the format is not 1, 2 or 3")
-    is_counted = parse_rule(document["rule"]).name in COUNTED
+    name = parse_rule(document["rule"]).name
+    need(name in WEIGHT_RULES or name in COUNTS, "the rule is unknown")
+    is_counted = name in COUNTS
     own = "cost lower_bound lottery proof" + (" ties" if "tie_seed" in document else "")
     keys = f"format election election_sha256 members {TERMS} {'count' if is_counted else own}"
     only_keys(document, keys, "the certificate")

@@ -1,10 +1,11 @@
 """Recounting the Method of Equal Shares."""
 
 from fractions import Fraction
+from typing import Any
 
-from thiele.certificate.verify.parsing import need
-from thiele.certificate.verify.sequential import recount_greedy, recount_phragmen
-from thiele.certificate.verify.tally import Poll, Tally
+from thiele.certificate.verify.parsing import integers, need, rational
+from thiele.certificate.verify.sequential import least_load_first, most_votes_first
+from thiele.certificate.verify.tally import Poll, Recount, Tally
 
 QUICK_WORK = 5_000_000  # In the measure of `work_of_one_count`, a few seconds.
 SAMPLED_ENDOWMENTS = 32  # Evenly spaced, so many meet any range of more than 3% of them all.
@@ -61,9 +62,9 @@ def completed(purses: Purses) -> Tally:
     """Goes on with the rule's completion, once the voters can buy nothing more."""
     completion = purses.poll.question.rule.completion
     if completion == "add1-greedy":
-        recount_greedy(purses, True, Fraction(0), cheapest_first=True)
+        most_votes_first(purses, skip=True, min_votes=Fraction(0), cheapest_first=True)
     if completion == "phragmen":
-        recount_phragmen(purses, [-each for each in purses.money], purses.scale)
+        least_load_first(purses, [-each for each in purses.money], purses.scale)
     return purses
 
 
@@ -105,3 +106,21 @@ def work_of_one_count(poll: Poll) -> int:
     """
     projects, rows = len(poll.standing), len(poll.weights)
     return sum(map(len, poll.backers)) + projects * (rows // 10 + projects // 2 + 50)
+
+
+def recount_equal_shares(poll: Poll) -> Recount:
+    """Without add1, each voter has an equal share of the budget."""
+    return Recount(completed(Purses(poll, equal_share(poll))))
+
+
+def recount_add1(poll: Poll, given: Any, version: int, most_work: float) -> Recount:
+    """Format 2 let add1 end below a voter's exact share. Today it then keeps that share's outcome."""
+    endowment = rational(given) if version > 2 else Fraction(integers([given])[0])
+    share, step = equal_share(poll), poll.question.rule.step
+    steps = endowment // step
+    need(version < 3 or endowment == max(steps * step, share), "add1 cannot end at this endowment")
+    purses = Purses(poll, steps * step)
+    every_step = check_add1(poll, purses, steps, most_work)
+    if steps * step >= share:
+        return Recount(completed(purses), None, endowment, every_step)
+    return Recount(completed(Purses(poll, share)), completed(purses), endowment, every_step)

@@ -16,7 +16,7 @@ from thiele.certificate.verify.parsing import (
     rational,
     sha256,
 )
-from thiele.certificate.verify.rules import COUNTED, LEXICOGRAPHIC, Rule, parse_rule
+from thiele.certificate.verify.rules import LEXICOGRAPHIC, Rule, parse_rule
 
 
 class Quota(NamedTuple):
@@ -137,7 +137,7 @@ def parse_question(document: Any, position: dict[str, int]) -> Question:
     need(spends == ("costs" in document), "costs go with a limit on spending")
     is_lexicographic = question.rule.name in LEXICOGRAPHIC
     need(not (is_lexicographic and question.opening), "this rule cannot have opening costs")
-    has_order = "tie_seed" in document or question.rule.name in COUNTED
+    has_order = "tie_seed" in document or question.rule.is_counted
     need(has_order or "priority" not in document, "the certificate has the unknown key 'priority'")
     return question
 

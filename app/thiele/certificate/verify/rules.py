@@ -7,7 +7,13 @@ from typing import Any, NamedTuple
 
 from thiele.certificate.verify.parsing import integers, need, only_keys, rational
 
-COUNTED = ("equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv")
+# Each weight rule, with the lowest format that holds it. `recount` has the table of counted rules.
+WEIGHT_RULES = {
+    **dict.fromkeys(("pav", "harmonic-k-median", "slav", "cc", "k-median", "av"), 1),
+    **dict.fromkeys(("geometric", "fault-tolerant", "owa", "owa-winner"), 1),
+    **dict.fromkeys(("k-center", "monroe", "lex-cc", "adams"), 2),
+}
+PARAMETERS = {"geometric": "p", "fault-tolerant": "r", "owa": "weights", "owa-winner": "weights"}
 LEXICOGRAPHIC = ("lex-cc", "adams")
 
 
@@ -20,6 +26,10 @@ class Rule(NamedTuple):
     min_votes: Fraction = Fraction(0)
     exhaustive: bool = False  # Whether add1 also stops once nothing more would fit.
     step: Fraction = Fraction(1)
+
+    @property
+    def is_counted(self) -> bool:
+        return self.name not in WEIGHT_RULES
 
     @property
     def needs_format_3(self) -> bool:
@@ -46,21 +56,10 @@ def parse_rule(given: Any) -> Rule:
         min_votes = rational(fields.get("min_votes", 0))
         need(min_votes >= 0, "min_votes is negative")
         return Rule(name, [], False, "", bool(fields.get("skip", True)), min_votes)
-    if name in (
-        "pav",
-        "harmonic-k-median",
-        "slav",
-        "cc",
-        "k-median",
-        "av",
-        "k-center",
-        "monroe",
-        *LEXICOGRAPHIC,
-        *COUNTED,
-    ):
+    if name not in PARAMETERS:
         only_keys(fields, "name", "the rule")
         return Rule(name, [], False)
-    key = {"geometric": "p", "fault-tolerant": "r", "owa": "weights", "owa-winner": "weights"}[name]
+    key = PARAMETERS[name]
     only_keys(fields, f"name {key}", "the rule")
     is_list = type(fields[key]) is list
     need(key == "r" or is_list == (key == "weights"), f"the rule's {key} is malformed")

@@ -4,10 +4,18 @@ import math
 from collections import Counter
 from fractions import Fraction
 
-from thiele.certificate.verify.tally import Tally
+from thiele.certificate.verify.tally import Poll, Recount, Tally
 
 
-def recount_greedy(tally: Tally, skip: bool, min_votes: Fraction, cheapest_first: bool) -> None:
+def recount_greedy(poll: Poll) -> Recount:
+    tally, rule = Tally(poll), poll.question.rule
+    most_votes_first(tally, skip=rule.skip, min_votes=rule.min_votes, cheapest_first=False)
+    return Recount(tally)
+
+
+def most_votes_first(
+    tally: Tally, *, skip: bool, min_votes: Fraction, cheapest_first: bool
+) -> None:
     poll = tally.poll
     running = [i for i in tally.running() if poll.votes[i] >= min_votes * poll.vote_unit]
     while True:
@@ -24,8 +32,8 @@ def recount_greedy(tally: Tally, skip: bool, min_votes: Fraction, cheapest_first
         running.remove(best)
 
 
-def recount_seq_pav(tally: Tally) -> None:
-    poll = tally.poll
+def recount_seq_pav(poll: Poll) -> Recount:
+    tally = Tally(poll)
     whole = math.lcm(*range(1, max(map(len, poll.scores)) + 2))
     gains, levels = [votes * whole for votes in poll.votes], Counter[int]()
     for seat in range(poll.budget):
@@ -36,9 +44,16 @@ def recount_seq_pav(tally: Tally) -> None:
             loss = poll.weights[row] * (whole // levels[row] - whole // (levels[row] + 1))
             for i in poll.scores[row]:
                 gains[i] -= loss
+    return Recount(tally)
 
 
-def recount_phragmen(tally: Tally, loads: list[int], scale: int) -> None:
+def recount_phragmen(poll: Poll) -> Recount:
+    tally = Tally(poll)
+    least_load_first(tally, [0] * len(poll.weights), 1)
+    return Recount(tally)
+
+
+def least_load_first(tally: Tally, loads: list[int], scale: int) -> None:
     """Row j starts with the load `loads[j]` / `scale` on each unit of its weight."""
     poll = tally.poll
     heads = [sum(poll.weights[row] for row, _ in backers) for backers in poll.backers]

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from thiele.certificate.verify.tally import Poll, Tally
+from thiele.certificate.verify.tally import Poll, Recount, Tally
 
 WHOLE_BALLOT = 10**5  # A ballot's value has five decimals.
 
@@ -14,7 +14,14 @@ def preferences(scores: dict[int, int], standing: set[int]) -> list[int]:
     return ranked[: next((at for at, i in enumerate(ranked) if uses[scores[i]] > 1), None)]
 
 
-def recount_stv(poll: Poll, ballot: int) -> Tally:
+def recount_stv(poll: Poll) -> Recount:
+    """Format 2 took the weight 1 for one ballot, even among weights that are not whole."""
+    are_whole = poll.one_ballot == poll.weight_unit
+    earlier = None if are_whole else transfer_votes(poll, poll.weight_unit)
+    return Recount(transfer_votes(poll, poll.one_ballot), earlier)
+
+
+def transfer_votes(poll: Poll, ballot: int) -> Tally:
     """`ballot` is the weight of one ballot, in the unit of the poll's weights."""
     tally, seats = Tally(poll), poll.budget
     continuing = set(poll.standing)

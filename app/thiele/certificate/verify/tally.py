@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.question import Question
@@ -16,6 +16,10 @@ class Poll:
         count, self.question = len(election.ids), question
         self.weights, self.weight_unit = election.weights, election.weight_unit
         self.vote_unit, self.scores = election.denominator, election.scores
+        # In lowest terms, as the hash takes them, the merged weights count whole ballots.
+        self.one_ballot = 1
+        if self.weight_unit > 1:
+            self.one_ballot = math.gcd(self.weight_unit, *election.content.merged()[1])
         self.backers: list[list[tuple[int, int]]] = [[] for _ in range(count)]  # (row, score)
         for row, scores in enumerate(self.scores):
             for i, score in scores.items():
@@ -54,3 +58,12 @@ class Tally:
         if len(tied) > 1:
             self.ties.append((tied[0], len(tied)))
         return tied[0]
+
+
+class Recount(NamedTuple):
+    """Format 3 corrected two rules. Where format 2 counts otherwise, `earlier` is that count."""
+
+    today: Tally
+    earlier: Tally | None = None
+    endowment: Fraction | None = None
+    every_step: bool = True

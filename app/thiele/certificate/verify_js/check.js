@@ -9,8 +9,8 @@ import { checkOptimum } from "./optimum.js";
 import { beginStage } from "./progress.js";
 import { questionSha256, readQuestion } from "./question.js";
 import { has, isObject, need, positionsOf, record } from "./reading.js";
-import { checkCount } from "./recount.js";
-import { readRule } from "./rules.js";
+import { COUNTS, checkCount, needsFormat3 } from "./recount.js";
+import { WEIGHT_RULES, readRule } from "./rules.js";
 import { inWords } from "./words.js";
 
 const FORMAT_2_TERMS = [
@@ -33,11 +33,10 @@ function needKnownKeys(document, rule) {
 /** A document has the lowest format that can hold it, so older verifiers read what they can. */
 function lowestFormat(document, election, rule) {
   // Only the recount can tell whether format 2 would have done for a counted rule.
-  if (rule.isCounted) return rule.needsFormat3 ? 3 : Math.max(document.format, 2);
+  if (rule.isCounted) return needsFormat3(rule) ? 3 : Math.max(document.format, 2);
   const steps = document.proof?.steps;
   const needsFormat2 =
-    rule.isLexicographic ||
-    ["k-center", "monroe"].includes(rule.name) ||
+    WEIGHT_RULES.get(rule.name) > 1 ||
     isObject(document.size) ||
     FORMAT_2_TERMS.some((key) => has(document, key)) ||
     election.needsFormat2 ||
@@ -89,6 +88,7 @@ export function verdict(document, everyStep = false) {
   need(isObject(document), "a certificate is a JSON object");
   need([1, 2, 3].includes(document.format), "the format is not 1, 2 or 3");
   const rule = readRule(document.rule);
+  need(!rule.isCounted || COUNTS.has(rule.name), "the rule is unknown");
   needKnownKeys(document, rule);
 
   beginStage("reading the election", 0.15, 0.3);

@@ -83,8 +83,13 @@ function equalShare({ budget, coins, election }) {
   return new Fraction(budget * election.weightDenominator, sum(election.weights) * coins);
 }
 
-export function equalShares(tally, completion) {
+function equalShares(tally, completion) {
   return completed(countAt(tally, equalShare(tally)), completion);
+}
+
+/** Without add1, each voter has an equal share of the budget. */
+export function recountEqualShares(tally, { rule }) {
+  return { today: equalShares(tally, rule.completion) };
 }
 
 /** The format fixes this measure, so that a verdict depends on neither machine nor verifier. */

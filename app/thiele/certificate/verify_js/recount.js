@@ -1,52 +1,55 @@
 // The claim under a counted rule: that counting again elects the members.
 
-import { Accounts } from "./accounts.js";
-import { equalShares, recountAdd1 } from "./equal_shares.js";
+import { recountAdd1, recountEqualShares } from "./equal_shares.js";
 import { ascending } from "./numbers.js";
 import { beginStage } from "./progress.js";
 import { need, record } from "./reading.js";
-import { greedy, sequentialPav, sequentialPhragmen } from "./sequential.js";
+import { recountGreedy, recountPhragmen, recountSequentialPav } from "./sequential.js";
 import { recountStv } from "./stv.js";
 import { Outcome, Tally } from "./tally.js";
 
-const SCORED = ["approval", "utility", "ranking"];
-const TAKES = {
-  "equal-shares": { kinds: SCORED, budget: true, include: false },
-  greedy: { kinds: SCORED, budget: true, include: true },
-  "seq-pav": { kinds: ["approval"], budget: false, include: true },
-  "seq-phragmen": { kinds: ["approval"], budget: true, include: false },
-  stv: { kinds: ["ranking"], budget: false, include: false },
-};
+const SCORED = ["approval", "ranking", "utility"];
+
+/**
+ * Each counted rule. `recount` takes the tally and the question, and gives the outcome as `today`.
+ * Format 3 corrected two rules, and where format 2 counts otherwise it also gives `earlier`.
+ * `terms` are those that it honours, and `format` is the lowest that holds it.
+ */
+export const COUNTS = new Map([
+  ["equal-shares", { recount: recountEqualShares, kinds: SCORED, terms: ["budget"], format: 2 }],
+  ["greedy", { recount: recountGreedy, kinds: SCORED, terms: ["budget", "include"], format: 2 }],
+  ["seq-pav", { recount: recountSequentialPav, kinds: ["approval"], terms: ["include"], format: 2 }],
+  ["seq-phragmen", { recount: recountPhragmen, kinds: ["approval"], terms: ["budget"], format: 2 }],
+  ["stv", { recount: recountStv, kinds: ["ranking"], terms: [], format: 2 }],
+]);
+
+/** Whether format 2 cannot hold the count, whoever it elects. */
+export function needsFormat3(rule) {
+  return COUNTS.get(rule.name).format > 2 || Boolean(rule.needsFormat3);
+}
 
 function needHonoured(question, election) {
   const { rule, budget, minSize, maxSize } = question;
-  const takes = TAKES[rule.name];
+  const takes = COUNTS.get(rule.name);
   need(takes.kinds.includes(election.kind), `${rule.name} cannot count this kind of ballot`);
   const isHonoured =
     [question.opening, question.capacities, question.radius].every((term) => term === null) &&
     question.quotas.length === 0 &&
     !question.wantsFewest &&
-    (takes.budget || budget === null) &&
-    (takes.include || question.include.length === 0);
+    (takes.terms.includes("budget") || budget === null) &&
+    (takes.terms.includes("include") || question.include.length === 0);
   need(isHonoured, `${rule.name} cannot honour these terms`);
   const isAnySize = minSize === 0 && maxSize === election.ids.length;
   need(budget === null ? minSize === maxSize : isAnySize, "a count has seats or a budget");
 }
 
-/** Format 3 corrected two rules. Where that makes no difference, `earlier` is `today`. */
 function recount(document, tally, question, everyStep) {
-  const { rule, maxSize } = question;
+  const { rule } = question;
   const { count, format } = document;
   record(count, "the count", rule.addsMoney ? ["endowment"] : []);
+  need(new Outcome(tally, question.include).left >= 0n, "those included do not fit");
   if (rule.addsMoney) return recountAdd1(tally, rule, count.endowment, format, everyStep);
-  if (rule.name === "stv") return recountStv(tally, maxSize);
-  let outcome = new Outcome(tally, question.include);
-  need(outcome.left >= 0n, "those included do not fit");
-  if (rule.name === "equal-shares") outcome = equalShares(tally, rule.completion);
-  else if (rule.name === "greedy") greedy(outcome, rule);
-  else if (rule.name === "seq-pav") sequentialPav(outcome, maxSize);
-  else sequentialPhragmen(outcome, new Accounts(tally, 0n, 1n));
-  return { today: outcome, earlier: outcome };
+  return COUNTS.get(rule.name).recount(tally, question);
 }
 
 export function checkCount(document, election, question, members, everyStep) {
@@ -57,12 +60,12 @@ export function checkCount(document, election, question, members, everyStep) {
   need(areEnough, "too few stand to fill the seats");
 
   const found = recount(document, tally, question, everyStep);
-  const { today, earlier } = found;
+  const { today, earlier = today } = found;
   const own = document.format > 2 ? today : earlier;
   const winners = (outcome) => `${[...outcome.elected].sort(ascending)}`;
   need(winners(own) === `${members}`, "the recount elects other members");
   const isSame = winners(today) === winners(earlier);
-  const format2WouldDo = isSame && !question.rule.needsFormat3;
+  const format2WouldDo = isSame && !needsFormat3(question.rule);
   need(document.format === 2 || !format2WouldDo, "the format does not fit the content");
 
   const course = (outcome) => ({

@@ -4,16 +4,20 @@ import { Fraction, ONE, ZERO, compareRatios, larger, range } from "./numbers.js"
 import { amount, has, isObject, list, need, positive, rational, record, text } from "./reading.js";
 
 const NEAREST_ONLY = ["cc", "k-median", "monroe", "k-center"];
-const COUNTED_RULES = ["equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv"];
 const LEXICOGRAPHIC_RULES = ["lex-cc", "adams"];
-const OTHER_PLAIN_RULES = ["pav", "harmonic-k-median", "slav", "av"];
+/** Each weight rule, with the lowest format that holds it. recount.js has the counted rules. */
+export const WEIGHT_RULES = new Map([
+  ...["pav", "harmonic-k-median", "slav", "cc", "k-median", "av"].map((name) => [name, 1]),
+  ...["geometric", "fault-tolerant", "owa", "owa-winner"].map((name) => [name, 1]),
+  ...["k-center", "monroe", ...LEXICOGRAPHIC_RULES].map((name) => [name, 2]),
+]);
 const COMPLETIONS = ["none", "add1", "add1-greedy", "phragmen"];
 
 /** `label` is the rule as the question's hash has it. `perRow` is a list r, or null. */
 export function readRule(stated) {
   const given = isObject(stated) ? stated : { name: stated };
   const name = text(given.name);
-  const isCounted = COUNTED_RULES.includes(name);
+  const isCounted = !WEIGHT_RULES.has(name);
   const isLexicographic = LEXICOGRAPHIC_RULES.includes(name);
   const parameters = readParameters(name, given);
   return { name, label: name, isCounted, isLexicographic, perRow: null, ...parameters };
@@ -48,8 +52,6 @@ function readParameters(name, given) {
     return { skip, minVotes, label };
   }
   record(given, "the rule", ["name"]);
-  const plain = [...NEAREST_ONLY, ...OTHER_PLAIN_RULES, ...LEXICOGRAPHIC_RULES, ...COUNTED_RULES];
-  need(plain.includes(name), "the rule is unknown");
   return {};
 }
 

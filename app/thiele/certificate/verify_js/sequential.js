@@ -1,11 +1,19 @@
-// Greedy, sequential PAV and sequential Phragmen. Each continues the outcome that it is given.
+// Greedy, sequential PAV and sequential Phragmen.
 
+import { Accounts } from "./accounts.js";
 import {
   Fraction, ascending, commonDenominator, compareRatios, descending, range,
 } from "./numbers.js";
 import { advance } from "./progress.js";
-import { foremost } from "./tally.js";
+import { Outcome, foremost } from "./tally.js";
 
+export function recountGreedy(tally, { rule, include }) {
+  const today = new Outcome(tally, include);
+  greedy(today, rule);
+  return { today };
+}
+
+/** Continues the outcome that it is given. */
 export function greedy(outcome, { skip, minVotes, prefersCheap = false }) {
   const { votes, costs, election, hasSeats, standing, supported } = outcome.tally;
   const bottom = election.weightDenominator * election.denominator;
@@ -22,8 +30,9 @@ export function greedy(outcome, { skip, minVotes, prefersCheap = false }) {
   }
 }
 
-export function sequentialPav(outcome, seats) {
-  const { election, supporters, standing, votes } = outcome.tally;
+export function recountSequentialPav(tally, { include, maxSize: seats }) {
+  const outcome = new Outcome(tally, include);
+  const { election, supporters, standing, votes } = tally;
   // A multiple of 1, 2, ... seats + 1, so that every gain is whole.
   const one = commonDenominator(range(seats + 1).map((n) => new Fraction(1n, BigInt(n + 1))));
   const gains = votes.map((each) => each * one);
@@ -43,6 +52,7 @@ export function sequentialPav(outcome, seats) {
     outcome.elect(winner);
     account(winner);
   }
+  return { today: outcome };
 }
 
 /**
@@ -64,7 +74,13 @@ export function lowestLazily(known, ratioOf) {
   return best;
 }
 
-/** An account's balance is money in hand, and so the negative of a load. */
+export function recountPhragmen(tally) {
+  const today = new Outcome(tally);
+  sequentialPhragmen(today, new Accounts(tally, 0n, 1n));
+  return { today };
+}
+
+/** Continues the outcome. An account's balance is money in hand, and so the negative of a load. */
 export function sequentialPhragmen(outcome, accounts) {
   const { costs, budget, supported, supporters, election } = outcome.tally;
   const loadWith = (candidate) => {

@@ -9,13 +9,19 @@ import { Outcome, foremost } from "./tally.js";
 const FULL_VALUE = 100000n;
 
 /** Those who stand and whom the row ranks, best first, as far as its first equal ranks. */
-function preferencesOf({ ballots, scores }, row, standing) {
+export function preferencesOf({ ballots, scores }, row, standing) {
   const ranked = ballots[row]
     .map((candidate, at) => ({ candidate, score: scores[row][at] }))
     .filter(({ candidate, score }) => score > 0 && standing.has(candidate))
     .sort((a, b) => descending(a.score, b.score));
   const firstEqual = ranked.findIndex(({ score }, n) => score === ranked[n + 1]?.score);
   return (firstEqual < 0 ? ranked : ranked.slice(0, firstEqual)).map(({ candidate }) => candidate);
+}
+
+/** The weight of one ballot, over weight_denominator. In lowest terms, the weights count ballots. */
+export function oneBallot({ content, weightDenominator }) {
+  if (weightDenominator === 1n) return 1n;
+  return commonDivisor(weightDenominator, mergedRows(content).weights);
 }
 
 /** Splits the groups by this stage's votes, and sorts them. Among equal votes, the order stays. */
@@ -88,11 +94,8 @@ function singleTransferableVote(tally, seats, ballot) {
  * Format 2 took the weight 1 for one ballot, which gives `earlier`. Today, weights that are not whole
  * are first multiplied by the least number that makes them so.
  */
-export function recountStv(tally, seats) {
-  const { content, weightDenominator } = tally.election;
-  const earlier = singleTransferableVote(tally, seats, weightDenominator);
-  if (weightDenominator === 1n) return { today: earlier, earlier };
-  const ballot = commonDivisor(weightDenominator, mergedRows(content).weights);
-  const areWhole = ballot === weightDenominator;
-  return { today: areWhole ? earlier : singleTransferableVote(tally, seats, ballot), earlier };
+export function recountStv(tally, { maxSize: seats }) {
+  const [whole, ballot] = [tally.election.weightDenominator, oneBallot(tally.election)];
+  const today = singleTransferableVote(tally, seats, ballot);
+  return ballot === whole ? { today } : { today, earlier: singleTransferableVote(tally, seats, whole) };
 }
