@@ -4,13 +4,19 @@ import argparse
 import os
 import sys
 from dataclasses import fields
-from typing import Any
+from fractions import Fraction
+from typing import Any, Literal, get_args, get_origin
 
 from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
 from thiele.formats.reading import ReadOptions, split_list
 from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms, reads_two_ways
-from thiele.request.terms import DEFAULT_TIME_LIMIT, METHODS, NEWEST_FORMAT
+from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILIES, RuleFamily
+from thiele.request.terms import DEFAULT_TIME_LIMIT, NEWEST_FORMAT, TERMS, Term
+
+_WITH_FLAGS_OF_THEIR_OWN = ("size", "rule", "quotas", "certificate_format")
+"""The command takes these terms otherwise than the API does. The other flags come from the table."""
+_METAVARS = {int: "N", float: "SECONDS", Fraction: "NUMBER"}
 
 
 def _count(text: str) -> int:
@@ -79,6 +85,30 @@ def _add_file(command: argparse.ArgumentParser) -> None:
     _add_read_options(command)
 
 
+def _add_term(elect: argparse.ArgumentParser, name: str, term: Term) -> None:
+    help = term.help.replace("`", "")
+    options: dict[str, Any] = {"default": term.default, "help": help[0].lower() + help[1:-1]}
+    if term.json_type is bool:
+        options["action"] = "store_true"
+    elif term.json_type == list[str]:
+        options |= {"type": split_list, "action": "extend", "default": [], "metavar": "ID,ID"}
+    elif get_origin(term.json_type) is Literal:
+        options["choices"] = get_args(term.json_type)
+    else:
+        options["metavar"] = _METAVARS.get(term.json_type, "TEXT")
+    elect.add_argument("--" + name.replace("_", "-"), **options)
+
+
+def _rule_names(families: list[RuleFamily]) -> str:
+    """Such as "cc, geometric:P"."""
+    needs_value = [each for each in families if each.parameter and not each.default_parameter]
+    return ", ".join(
+        f"{name}:{str(each.parameter).upper()}" if each in needs_value else name
+        for each in families
+        for name in each.names
+    )
+
+
 def _add_elect_options(elect: argparse.ArgumentParser) -> None:
     elect.add_argument(
         "-k",
@@ -88,38 +118,15 @@ def _add_elect_options(elect: argparse.ArgumentParser) -> None:
     elect.add_argument("--min-size", metavar="N", help="in place of --size: the fewest members")
     elect.add_argument("--max-size", metavar="N", help="in place of --size: the most members")
     elect.add_argument(
-        "--budget", help="the most that the members may cost (default: what the file names)"
-    )
-    elect.add_argument(
-        "--opening-costs", action="store_true", help="add the members' own costs to the objective"
-    )
-    elect.add_argument("--radius", help="a client is covered by the sites that cost at most this")
-    elect.add_argument(
-        "--capacities", action="store_true", help="no site serves more than its capacity"
-    )
-    elect.add_argument(
-        "--assignments", metavar="OUT", help="write who goes where, as .csv, .json or .geojson"
-    )
-    elect.add_argument(
         "--rule",
-        default="pav",
-        help="pav, cc, slav, av, k-median, harmonic-k-median, k-center, monroe, lex-cc, adams, "
-        "geometric:1/2, fault-tolerant:2 or owa:1,1/2; or counted round by round: "
-        "equal-shares, equal-shares:add1, greedy, "
-        "greedy:skip=false,min_votes=100, seq-pav, seq-phragmen or stv",
+        default=DEFAULT_RULE,
+        help=f"{_rule_names([each for each in CERTIFIED if not each.is_counted])}; or counted round "
+        f"by round: {_rule_names([each for each in CERTIFIED if each.is_counted])}. Examples with "
+        "settings: owa:1,1/2, equal-shares:add1, greedy:skip=false,min_votes=100",
     )
-    elect.add_argument("--method", choices=METHODS, default="exact")
-    elect.add_argument("--seed", default="0", help="any text")
-    elect.add_argument("--time-limit", default=DEFAULT_TIME_LIMIT, metavar="SECONDS")
-    elect.add_argument("--gap", default="0", help="stop once cost <= (1 + gap) x lower bound")
-    for flag, meaning in (
-        ("--include", "must be members"),
-        ("--exclude", "cannot be members"),
-        ("--priority", "breaks ties, the first named first"),
-    ):
-        elect.add_argument(
-            flag, type=split_list, action="extend", default=[], metavar="ID,ID", help=meaning
-        )
+    for name, term in TERMS.items():
+        if name not in _WITH_FLAGS_OF_THEIR_OWN:
+            _add_term(elect, name, term)
     elect.add_argument(
         "--quota",
         dest="quotas",
@@ -137,13 +144,14 @@ def _add_elect_options(elect: argparse.ArgumentParser) -> None:
         metavar="ID,ID:MIN:MAX",
         help="how much the members among these must cost; MIN or MAX may be empty",
     )
-    elect.add_argument("--tie-seed", metavar="TEXT", help="break ties by a lot drawn from this")
+    elect.add_argument(
+        "--assignments", metavar="OUT", help="write who goes where, as .csv, .json or .geojson"
+    )
     elect.add_argument(
         "--explain",
         action="store_true",
         help="add the count, support, margins, the audit and other rules",
     )
-    elect.add_argument("--max-ties", metavar="N", help="list up to N other optimal committees")
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
     elect.add_argument(
         "--certificate-format",
@@ -165,8 +173,7 @@ def _add_compare_options(compare: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="RULE,RULE",
-        help="those of elect, and sav, seq-slav, seq-cc, reverse-seq-pav, maximin-support, "
-        "phragmen-enestroem, consensus, e-pluribus-hugo, minimax-av or minimax-phragmen",
+        help=f"those of elect, and {_rule_names([each for each in FAMILIES if not each.is_certified])}",
     )
     compare.add_argument("--rule", dest="rules", action="append", help="one more, such as owa:2,1")
     compare.add_argument(

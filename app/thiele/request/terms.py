@@ -76,7 +76,7 @@ class Terms:
             default="exact",
             json_type=Method,
             parse=parsing.one_of(METHODS),
-            help="",
+            help="`exact` searches for the optimum. The others round the linear relaxation.",
             refused_by=("count",),
         ),
     ]
@@ -100,7 +100,15 @@ class Terms:
             refused_by=("count",),
         ),
     ]
-    seed: Annotated[int | str, Term(default=0, json_type=int | str, parse=parsing.seed, help="")]
+    seed: Annotated[
+        int | str,
+        Term(
+            default=0,
+            json_type=int | str,
+            parse=parsing.seed,
+            help="Decides the draw of a rounding.",
+        ),
+    ]
     include: Annotated[
         tuple[str, ...],
         Term(
@@ -173,7 +181,7 @@ class Terms:
             default=None,
             json_type=Fraction,
             parse=parsing.amount,
-            help="The most that the members may cost. With no size at all, the `default_budget`.",
+            help="The most that the members may cost. With no size at all, the election's own budget.",
             refused_by=("count", "rounding"),
             beyond_format_1="a budget",
         ),
