@@ -43,3 +43,26 @@ def test_kernels_run_and_say_once_that_they_are_not_saved(tmp_path, cache, disk)
 def test_a_writable_cache_is_used(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     assert [run(tmp_path, "cache").stdout for _ in range(2)] == ["42 0\n", "42 1\n"]
+
+
+@pytest.mark.parametrize("new_home", ["shapes", "forms"])
+def test_a_cache_that_names_a_class_which_has_moved_is_replaced(tmp_path, new_home):
+    def release(home, name):
+        (tmp_path / "shapes.py").unlink(missing_ok=True)
+        (tmp_path / f"{home}.py").write_text(
+            f"from collections import namedtuple\n{name} = namedtuple('{name}', 'x')"
+        )
+        (tmp_path / "program.py").write_text(
+            f"from {home} import {name}\nfrom thiele.base.kernels import kernel\n"
+            f"@kernel\ndef first(given):\n    return given.x\nprint(first({name}(7)))"
+        )
+        run = subprocess.run(
+            [sys.executable, "-B", tmp_path / "program.py"],
+            env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")},
+            capture_output=True,
+            text=True,
+        )
+        assert (run.stdout, run.stderr) == ("7\n", "")
+
+    release("shapes", "Old")
+    release(new_home, "Newer")

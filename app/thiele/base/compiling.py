@@ -13,12 +13,21 @@ log = logging.getLogger(__name__)
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """With numba's own, a full disk or an unreadable file fails the call to the kernel."""
+    """numba's own cache fails the call to the kernel if the disk is full or a file is unreadable."""
 
     def load_overload(self, signature: object, context: object) -> object:
-        with suppress(OSError):
+        try:
             return super().load_overload(signature, context)
-        return None
+        except OSError:
+            return None
+        except (AttributeError, ImportError):
+            # numba unpickles an index before it looks at its age, so the index of an earlier
+            # release may name a class that has moved. Saving would read that index too.
+            self.disable()
+            with suppress(OSError):
+                self.flush()
+                self.enable()
+            return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
         try:
