@@ -98,7 +98,7 @@ def test_regions_that_gave_up_their_warm_start_are_still_covered(monkeypatch):
 
 
 def test_a_full_proof_stops_the_search_with_a_warning(monkeypatch):
-    monkeypatch.setattr("thiele.solver.search.branch_and_bound.MAX_PRICES", 5000)
+    monkeypatch.setattr("thiele.solver.search.state.MAX_PRICES", 5000)
     result = thiele.elect(hard_election(), 30, rule="cc")
     assert (result.stopped_by, "size limit" in result.warnings[0]) == ("proof_size", True)
     thiele.verify(result.certificate)

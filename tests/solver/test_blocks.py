@@ -21,7 +21,7 @@ from tests.support.elections import (
 from thiele.objective.costs import Objective
 from thiele.request.rules import Rule
 from thiele.solver.lp.simplex import Simplex
-from thiele.solver.model.root import root_problem
+from thiele.solver.posing import root_problem
 from thiele.solver.search.blocks.block import Block
 
 FORMS = ("sets", "rows")
@@ -83,7 +83,7 @@ def test_format_1_does_without_blocks_and_says_when_that_leaves_a_gap(monkeypatc
     election = islands(random.Random(0), 12)
     size = len(election["candidates"]) // 2
     assert blocks_of(proved(election, size, "cc").certificate)
-    monkeypatch.setattr("thiele.solver.search.branch_and_bound.MAX_PRICES", 200)
+    monkeypatch.setattr("thiele.solver.search.state.MAX_PRICES", 200)
     result = thiele.elect(election, size, rule="cc", certificate_format=1)
     assert (result.optimal, result.certificate["format"]) == (False, 1)
     assert "`certificate_format` 2" in result.warnings[-1]

@@ -16,7 +16,7 @@ from thiele.objective.costs import Objective
 from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import Fractional
-from thiele.solver.model.root import root_problem
+from thiele.solver.posing import root_problem
 from thiele.solver.rounding.conditional_expectations import Expectation
 from thiele.solver.rounding.dependent import draw
 
@@ -74,7 +74,7 @@ def test_the_recursion_equals_enumeration_for_every_rule(kind, monkeypatch):
             root_problem(objective), made_up_shares(rng, len(election["candidates"]), 3)
         )
         expected = sum(expected_by_voter(election, rule, 3, fractional.shares))
-        exact, floats = (Expectation(fractional, Clock(60), exact) for exact in (True, False))
+        exact, floats = (Expectation(fractional, Clock(60), exact=exact) for exact in (True, False))
         assert objective.exact(exact.cost()) == expected
         assert objective.exact(floats.cost()) == pytest.approx(expected, rel=1e-12)
         chosen = exact.cheapest_coins()

@@ -14,7 +14,7 @@ from thiele.election.matrices.matrix import Pairs
 from thiele.formats.json_export import election_document
 from thiele.objective.costs import Objective
 from thiele.request.rules import Rule
-from thiele.solver.model.root import root_problem
+from thiele.solver.posing import root_problem
 from thiele.solver.search.local_search import rounded
 from thiele.store import blob
 
@@ -33,7 +33,7 @@ def all_are_large(monkeypatch):
         "election.matrices.matrix.MAX_CELLS": 0,
         "certificate.verify.election.LARGEST_MATRIX": 0,
         "certificate.verify.points.LEAF_SITES": 2,
-        "solver.model.root.MAX_CELLS": 0,
+        "solver.posing.MAX_CELLS": 0,
         "solver.model.rows.building._FEW_CELLS": 0,
         "solver.model.rows.building._SPARE_COLUMNS": 0,
         "solver.model.rows.building._SPARE_MEMBERS": 0,

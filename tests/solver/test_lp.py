@@ -19,9 +19,8 @@ from thiele.solver.lp.primal_dual import Iterate, relax
 from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.lp.vertex import vertex_near
 from thiele.solver.model.lagrangian import LagrangianBound
-from thiele.solver.model.root import root_problem
 from thiele.solver.model.terms import Terms
-from thiele.solver.search.reduced_cost_fixing import fixed
+from thiele.solver.posing import root_problem
 
 SIZE = 3
 ELECTIONS = {
@@ -75,7 +74,9 @@ def test_refinement_never_loses_and_never_passes_the_lp(form, rule):
         lp, report = oracle.paper_lp(election, SIZE, rule), next(islice(reports, 2, None))
         start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=True))
         ceiling = problem.cost(problem.terms.best_choice(report.shares))
-        rounds = refine_prices(problem, start, report.shares, lambda c=ceiling: c, Clock(60), True)
+        rounds = refine_prices(
+            problem, start, report.shares, lambda c=ceiling: c, Clock(60), lengthen=True
+        )
         bounds = [
             objective.exact(Fraction(each.scaled, each.scale))
             for each in (start, *(bound for bound, _ in rounds))
@@ -108,7 +109,7 @@ def test_fixing_decides_just_those_on_whom_all_good_choices_agree():
         assert bound.lowest == min(costs.values())
         wanted = bound.lowest + rng.randint(0, 4)
         good = [choice for choice, cost in costs.items() if cost <= wanted]
-        elect, reject = fixed(bound, wanted)
+        elect, reject = bound.fixed(wanted)
         assert elect.tolist() == [all(at in each for each in good) for at in range(count)]
         assert reject.tolist() == [all(at not in each for each in good) for at in range(count)]
 

@@ -11,8 +11,8 @@ from tests.support.data import public
 from thiele.objective.costs import Objective
 from thiele.request.rules import Rule
 from thiele.solver.model.problem import Overlaps
-from thiele.solver.model.root import root_problem
 from thiele.solver.model.rows.problem import Rows
+from thiele.solver.posing import root_problem
 from thiele.solver.search.swap_lists import best_swaps
 
 TWO_SITES = {"name": "fault-tolerant", "r": 2}
@@ -53,7 +53,7 @@ def test_rows_that_are_cut_far_too_short_still_give_the_optimum(rule, monkeypatc
 
     def watched(problem, shares):
         short = near(problem, shares)
-        lost.append(problem.size - short.size)
+        lost.append(problem.form.size - short.size)
         return short
 
     monkeypatch.setattr(Rows, "near", watched)

@@ -192,7 +192,7 @@ def test_splitting_on_areas_finds_what_branching_does(monkeypatch, seed):
     by_splits = winners()
     monkeypatch.setattr("thiele.solver.search.node_queue._MOST_HELD", 0)
     assert winners() == by_splits
-    monkeypatch.setattr("thiele.solver.search.branch_and_bound.fractional_area", lambda *_: None)
+    monkeypatch.setattr("thiele.solver.search.branching.fractional_area", lambda *_: None)
     assert winners() == by_splits
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from thiele.base.numbers import Exact, Ints
+from thiele.base.numbers import Ints
 
 Metric = Literal["euclidean", "manhattan", "haversine", "chord"]
 Rounding = Literal["nearest", "down", "up"]
@@ -27,11 +27,3 @@ class Points:
     @property
     def is_on_the_globe(self) -> bool:
         return self.metric in ("haversine", "chord")
-
-    def distances(self) -> Exact:
-        """The whole matrix, rounded to `decimals`. Exact, except for haversine."""
-        # That module builds on this one.
-        from thiele.election.matrices.of_points import costs_of
-
-        costs = costs_of(self)
-        return Exact(costs.numerators, costs.denominator)

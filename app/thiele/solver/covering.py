@@ -28,6 +28,7 @@ from thiele.solver.proof.log import ProofNode
 from thiele.solver.search.branch_and_bound import Search
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.row_weighting import find_cover
+from thiele.solver.search.state import SearchState
 
 _FIRST_WORK, _FIRST_NODES, _GROWTH = 5_000_000, 20, 4
 """Entries for the swaps, some milliseconds, and nodes for the proof. Both grow while neither succeeds."""
@@ -40,7 +41,7 @@ _NEW_ROWS = 50
 _FIRST_STEP, _LAST_STEP = 8, 500
 """A level is first lowered by one part in 8. Below one in 500, it goes from one cost to the next."""
 _BISECTIONS = 10
-"""For a bound, where the best level resists proof."""
+"""So many bisections look for a bound, where the best level resists proof."""
 
 
 class CoverSearch:
@@ -92,7 +93,7 @@ class CoverSearch:
 
     @property
     def proof(self) -> dict[str, Any]:
-        """Of `bound`, as a certificate gives it."""
+        """The proof of `bound`, as a certificate gives it."""
         if self._proof is None:
             return {}
         form, rows, root = self._proof
@@ -104,7 +105,7 @@ class CoverSearch:
         return self.bound >= self.level or is_close or self._clock.expired()
 
     def _first(self) -> Mask:
-        """Again and again, the site nearest to whoever is worst off. Gonzalez, 1985."""
+        """A first choice, which keeps adding the site nearest to the worst-off voter (Gonzalez, 1985)."""
         request, chosen, open_ = self._request, self._inside.copy(), np.flatnonzero(~self._outside)
         if request.has_limits and self._limit is None:
             free = ~self._inside & ~self._outside
@@ -133,7 +134,7 @@ class CoverSearch:
         return chosen
 
     def _consider(self, chosen: Mask, level: int | None = None) -> None:
-        """Keep it if it is the best. Some rows that it leaves out at `level` are asked about next."""
+        """Keeps the choice if it is the best. Some rows that it misses at `level` are asked about next."""
         request, chosen = self._request, chosen.copy()
         chosen[
             np.flatnonzero(~chosen & ~self._outside)[: max(request.min_size - chosen.sum(), 0)]
@@ -198,14 +199,13 @@ class CoverSearch:
             self._request, rule=Rule("cc"), size=size, wants_fewest=False, radius=None
         )
         posed, rival = pose(self._election, request, objective, self._clock), Incumbent(1)
-        search = Search(rival, 1, self._clock)
-        search.keeps_proof, search.most_nodes = True, nodes
+        search = Search(SearchState(rival, 1, self._clock, most_nodes=nodes))
         start = self._latest if self._best is None else self._best
         search.run(
             posed.problem,
             posed.problem.terms.best_choice(start[posed.problem.free].astype(np.float64)),
         )
-        self.nodes += search.nodes
+        self.nodes += search.state.nodes
         if rival.members is not None:
             self._consider(np.isin(np.arange(len(start)), rival.members), level)
         elif search.is_complete:

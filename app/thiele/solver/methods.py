@@ -30,12 +30,13 @@ from thiele.solver.search.branch_and_bound import Search
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import greedy, improve
 from thiele.solver.search.sifting import LARGEST_HELD, first_core, needs_sifting, within
+from thiele.solver.search.state import SearchState
 from thiele.solver.search.ties import optimal_committees
 
 _FLOAT_ERROR = Fraction(1, 10**11)
 """How far an expected cost that was summed in floats may be off."""
 _FIRST_PASSES = 8
-"""Of swaps. The first committee only starts the LP, whose shares then give better ones."""
+"""So many passes of swaps are enough, since the LP's shares soon give better committees."""
 _READ_AGAIN = 0.4
 """The final check reads rows only as far as their thresholds, which takes this part of the time."""
 _PROOF_IS_FULL = Notice.for_all(
@@ -83,7 +84,7 @@ class Outcome:
     cost: int | None = None
     """What the search took the members to cost, if it compared committees by that."""
     plan: Plan | None = None
-    """Under limits on loads, who goes where."""
+    """Which voters go to which member, if loads are limited."""
     fractional: Fractional | None = None
     is_lottery: bool = False
     expected_cost: Fraction | None = None
@@ -122,18 +123,18 @@ def _exact(job: Job) -> Outcome:
             core |= _meeting_quotas(problem, core.astype(np.float64), job.clock)
         part = within(problem, core)
     with job.clock.repeated_in_check(_READ_AGAIN):
-        part.hold()
+        part.form.hold()
     chosen = _first_committee(part, job.clock)
-    incumbent = Incumbent(part.cost(chosen), part.members(chosen), part.plan(chosen))
-    search = Search(
+    incumbent = Incumbent.of(part, chosen)
+    state = SearchState(
         incumbent,
         job.unit,
         job.clock,
-        Fraction(request.gap),
-        request.max_ties > 0,
-        job.on_progress,
-        request.certificate_format > 1,
+        gap=Fraction(request.gap),
+        keeps_ties=request.max_ties > 0,
+        on_progress=job.on_progress,
     )
+    search = Search(state, blocks=request.certificate_format > 1)
     if core is None:
         search.run(problem.for_beating(incumbent.cost), chosen)
     else:
@@ -145,17 +146,17 @@ def _exact(job: Job) -> Outcome:
         incumbent.members,
         search.root,
         stopped_by,
-        max(search.nodes, 1),
-        incumbent.cost,
-        incumbent.plan,
+        nodes=max(state.nodes, 1),
+        cost=incumbent.cost,
+        plan=incumbent.plan,
     )
     if incumbent.plan is not None and not incumbent.plan.is_cheapest:
         return replace(outcome, notices=(_PLAN_CUT_SHORT,))
     if search.is_complete:
         return _with_ties(job, search, outcome) if request.max_ties else outcome
-    if search.proof_is_full or search.is_too_large:
+    if state.proof_is_full or search.is_too_large:
         outcome = replace(outcome, stopped_by="proof_size", notices=(_PROOF_IS_FULL,))
-    if search.lacked_blocks and outcome.stopped_by != "gap":
+    if search.bounding.lacked_blocks and outcome.stopped_by != "gap":
         outcome = replace(outcome, notices=(*outcome.notices, _NEEDS_BLOCKS))
     return outcome
 
@@ -193,9 +194,9 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
 
 
 def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outcome:
-    """Solve the LP and draw one committee. `finish` makes of that what its method returns."""
+    """Solves the LP and draws one committee. `finish` turns the draw into the method's outcome."""
     problem = job.problem
-    if not problem.is_held and problem.size > LARGEST_HELD:
+    if not problem.form.is_held and problem.form.size > LARGEST_HELD:
         raise TooLarge.at("method", f"this map is too large for {job.request.method}; use exact")
     chosen = _first_committee(problem, job.clock)
     cost = problem.cost(chosen)
@@ -211,7 +212,7 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
     return replace(outcome, stopped_by="time_limit") if job.clock.ran_out else outcome
 
 
-def _dependent_rounding(job: Job, derandomise: bool) -> Outcome:
+def _dependent_rounding(job: Job, *, derandomise: bool) -> Outcome:
     def finish(fractional: Fractional, drawn: Outcome) -> Outcome:
         try:
             expectation = Expectation(fractional, job.clock)

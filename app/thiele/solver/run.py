@@ -105,7 +105,7 @@ def solve(
 def _find_optimum(run: _Run) -> _Found:
     election, request, objective, clock, report, *_ = run
     problem, form, unit = pose(election, request, objective, clock)
-    clock.reserve(min(problem.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
+    clock.reserve(min(problem.form.work, LARGEST_UNSIFTED) * _SECONDS_TO_FINISH_A_NUMBER)
     outcome = METHODS[request.method](
         Job(election, objective, problem, request, unit, clock, report)
     )

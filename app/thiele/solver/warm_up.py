@@ -14,14 +14,15 @@ from thiele.request.request import METHODS, Request
 from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate
-from thiele.solver.model.root import root_problem
+from thiele.solver.model.separable import separable
+from thiele.solver.posing import root_problem
 from thiele.solver.run import solve
 from thiele.solver.search.blocks.decomposition import Decomposition
 from thiele.solver.search.blocks.search import MANY_SEATS
 
 
 def warm_up(seats: int = MANY_SEATS) -> None:
-    """For runs with up to so many seats. By default, for all."""
+    """Loads the kernels for runs with up to so many seats. The default covers every size."""
     _warm_up_few_seats()
     if seats >= MANY_SEATS:
         _warm_up_many_seats()
@@ -36,23 +37,25 @@ def _warm_up_few_seats() -> None:
         for method in METHODS:
             solve(
                 election,
-                Request.of(election, 3, "k-median", method, time_limit=3600, exclude=["1"]),
+                Request.of(
+                    election, 3, rule="k-median", method=method, time_limit=3600, exclude=["1"]
+                ),
             )
     # With many seats, swaps come from a list. Rows are cut short only when the search branches.
-    request = Request.of(election, 14, "k-median", "exact", time_limit=3600)
+    request = Request.of(election, 14, rule="k-median", time_limit=3600)
     solve(election, request)
     problem = root_problem(Objective.of(election, request.rule, request.size))
-    problem.near(np.ones(sites)).gathered(np.ones(sites))
+    problem.near(np.ones(sites)).form.gathered(np.ones(sites))
 
 
 @cache
 def _warm_up_many_seats() -> None:
-    """These take a third of the time to compile, and most elections never need them."""
+    """The kernels for blocks take a third of the time to compile, and most elections never need them."""
     import_module("scipy.spatial")
     election = matrix_election("cost", Exact(_ring(19)))
     problem = root_problem(Objective.of(election, Rule("k-median"), 3))
     shares = np.full(19, 3 / 19)
-    chains = problem.chains(shares)
+    chains = separable(problem).chains(shares)
     assert chains is not None
     point = Iterate(shares, problem.initial_duals(problem.terms.best_choice(shares)))
     decomposition = Decomposition(problem, chains, Fraction(1, 4), math.inf, Clock(3600))
@@ -61,10 +64,11 @@ def _warm_up_many_seats() -> None:
 
 @cache
 def warm_up_sites(has_loads: bool) -> None:
-    """For limits on loads, or else for covers."""
+    """Loads the kernels for limits on loads if `has_loads`, and else the kernels for covers."""
     import_module("scipy.cluster.hierarchy")
     election = matrix_election("cost", Exact(_ring(19)))
-    solve(election, Request.of(election, 3, "monroe" if has_loads else "k-center", time_limit=3600))
+    rule = "monroe" if has_loads else "k-center"
+    solve(election, Request.of(election, 3, rule=rule, time_limit=3600))
 
 
 def _ring(sites: int) -> Ints:

@@ -14,19 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import kernel, step_of_kernel
 from thiele.base.numbers import Floats, Indexes, starts_of
 from thiele.solver.lp.primal_dual import Iterate, Report
-from thiele.solver.model.problem import TINY, FlowModel, Problem
+from thiele.solver.model.problem import TINY, Problem
+from thiele.solver.model.transport import FlowModel, Transport
 
 _FIRST_ROUND, _ROUND_GROWTH = 40, 0.3
-"""A round has so many iterations, or this part of all so far."""
+"""A round has so many iterations, or this part of all iterations so far if that is more."""
 _FEW_ARCS = 5000
-"""Finding which of so few may matter takes longer than using them all."""
+"""Finding which of so few arcs may matter takes longer than using them all."""
 _SPARE_ARCS = 0.25
 """An arc joins before its voter's threshold reaches it, by this part of a typical cost."""
 _REACH_RANGE = 100
-"""The balance of the steps stays within so many times that typical cost."""
+"""The balance of the steps stays within this factor of a typical cost."""
 
 
 class _Lp(NamedTuple):
@@ -38,7 +39,7 @@ class _Lp(NamedTuple):
     highs: Floats
     opening: Floats
     rows: Floats
-    """The terms, on the free sites, which come first."""
+    """A row of coefficients for each term. The columns are the free sites, which come first."""
     least: Floats
     most: Floats
 
@@ -53,89 +54,81 @@ class _Point(NamedTuple):
     multipliers: Floats
 
 
+class _Halpern(NamedTuple):
+    """How one iteration mixes the reflected step with the anchor at which its round began."""
+
+    anchor_weight: float
+    relaxation: float
+    """This is 2 to reflect the old point in the new point, and 1 to take the new point itself."""
+
+
 def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
-    """As `relax`. A report's value is an estimate, since the flows keep their limits only at the end."""
-    model = problem.flow_model
-    assert model is not None
-    count, voters, first_term = (
+    """Iterates for as long as the caller reads reports, as `primal_dual.relax` does.
+
+    A report's value is an estimate, since the flows keep their limits only at the end.
+    """
+    assert isinstance(problem.form, Transport)
+    model, count, first_term = (
+        problem.form.flow_model,
         len(problem.free),
-        len(model.weights),
-        len(start.duals) - _quota_rows(problem),
+        len(problem.form.dual_weights),
     )
-    thresholds, rows = start.duals[:voters].copy(), _Terms(problem, model)
+    voters, terms = len(model.weights), _Terms(problem, model)
+    opening, thresholds = np.zeros(count) + problem.opening, start.duals[:voters].copy()
     flows, payments, shares = _start(model, start, count)
     tolls = start.duals[model.tolls]
-    ascent = problem.ascend(
-        start.duals, start.shares, np.ones(len(start.duals)), 0.0, np.empty(len(start.duals))
-    )
-    seat_price = float(np.mean(problem.terms.cut(ascent.totals)))
-    multipliers = np.append(-seat_price, start.duals[first_term:]) / rows.factors
+    seat_price = float(np.mean(problem.terms.cut(_priced(problem, start).totals)))
+    multipliers = np.append(-seat_price, start.duals[first_term:]) / terms.factors
     point = _Point(
         flows, shares, payments, np.maximum(tolls, 0), np.maximum(-tolls, 0), multipliers
     )
     typical = _typical_cost(model, thresholds)
     reach, iterations, best = typical * start.balance, 0, None
     while True:
-        is_used = (
-            model.costs + (point.tolls - point.subsidies)
-            < thresholds[:, None] + _SPARE_ARCS * typical
-        ) | (flows > 0)
+        tolled = model.costs + (point.tolls - point.subsidies)
+        is_used = (tolled < thresholds[:, None] + _SPARE_ARCS * typical) | (flows > 0)
         arcs = np.flatnonzero(is_used | (is_used.size <= _FEW_ARCS))
         owners, sites = np.divmod(arcs, len(shares))
-        starts = starts_of(np.bincount(owners, minlength=voters))
-        opening = np.zeros(count) + model.opening
-        lp = _Lp(
-            starts,
-            sites,
-            model.costs.take(arcs),
-            model.weights,
-            model.lows,
-            model.highs,
-            opening,
-            *rows.scaled,
-        )
+        starts, weights = starts_of(np.bincount(owners, minlength=voters)), model.weights[owners]
+        loads = model.weights, model.lows, model.highs
+        lp = _Lp(starts, sites, model.costs.take(arcs), *loads, opening, *terms.scaled)
+        masses = np.bincount(sites, weights, len(shares)) + model.highs + model.lows + TINY
+
         anchor = point._replace(flows=flows.take(arcs), payments=payments.take(arcs))
-        point, length = (
-            _Point(*(each.copy() for each in anchor)),
-            max(_FIRST_ROUND, int(_ROUND_GROWTH * iterations)),
-        )
-        masses = (
-            np.bincount(sites, model.weights[owners], len(shares)) + model.highs + model.lows + TINY
-        )
+        point = _Point(*(each.copy() for each in anchor))
+        length = max(_FIRST_ROUND, int(_ROUND_GROWTH * iterations))
         _iterate(lp, anchor, point, masses, reach, length, thresholds)
         iterations += length
         payments[:] = 0
         flows.flat[arcs], payments.flat[arcs] = point.flows, point.payments
-        reach = _rebalanced(reach, typical, anchor, point, model.weights[owners], masses)
+        reach = _rebalanced(reach, typical, anchor, point, weights, masses)
 
-        duals, evaluated = np.zeros(len(start.duals)), np.empty(len(start.duals))
+        duals = np.zeros(len(start.duals))
         duals[:voters], duals[model.tolls] = thresholds, point.tolls - point.subsidies
-        duals[first_term:] = (point.multipliers * rows.factors)[1:]
-        base, totals, _ = problem.ascend(
-            duals, point.shares[:count], np.ones(len(duals)), 0.0, evaluated
-        )
-        bound = base - problem.terms.best_sum(totals)
-        if best is None or bound > best[0]:
-            best = bound, evaluated, totals
-        value = _estimate(lp, point, model.weights[owners], typical)
+        duals[first_term:] = (point.multipliers * terms.factors)[1:]
         latest = Iterate(point.shares[:count], duals, reach / typical)
-        yield Report(
-            latest,
-            latest.shares,
-            best[0] + abs(value - best[0]),
-            best[1],
-            best[2],
-            best[0],
-            iterations,
-        )
+        priced = _priced(problem, latest)
+        if best is None or priced.bound > best.bound:
+            best = priced
+        value = best.bound + abs(_estimate(lp, point, weights) - best.bound)
+        yield Report(latest, latest.shares, value, *best, iterations)
 
 
-def _quota_rows(problem: Problem) -> int:
-    return 0 if problem.terms.quotas is None else len(problem.terms.quotas.lows)
+class _Priced(NamedTuple):
+    duals: Floats
+    totals: Floats
+    bound: float
+
+
+def _priced(problem: Problem, point: Iterate) -> _Priced:
+    """The bound that the point's thresholds give, with the tolls that suit them best."""
+    duals = np.empty(len(point.duals))
+    base, totals, _ = problem.ascend(point.duals, point.shares, np.ones(len(duals)), 0.0, duals)
+    return _Priced(duals, totals, base - problem.terms.best_sum(totals))
 
 
 class _Terms:
-    """Each row is scaled to weigh about as much as a member's load does."""
+    """The terms as rows of the LP, each scaled to weigh about as much as a member's load does."""
 
     def __init__(self, problem: Problem, model: FlowModel) -> None:
         rows, least, most = problem.terms.as_rows()
@@ -178,7 +171,7 @@ def _rebalanced(
     )
 
 
-def _estimate(lp: _Lp, point: _Point, weights: Floats, typical: float) -> float:
+def _estimate(lp: _Lp, point: _Point, weights: Floats) -> float:
     """The point's cost, and what its prices say that keeping every limit would add."""
     sent, shares = weights * point.flows, point.shares[: len(lp.opening)]
     loads, sums = np.bincount(lp.sites, sent, len(point.shares)), lp.rows @ shares
@@ -201,103 +194,147 @@ def _iterate(
     length: int,
     thresholds: Floats,
 ) -> None:
-    """`reach` is the cost that a step treats as one unit of flow."""
-    sites, free, terms = len(masses), len(lp.opening), len(lp.least)
-    paid, loads, ahead, trial = np.zeros(sites), np.zeros(sites), np.ones(sites), np.empty(sites)
+    """Takes `point` through one round. `reach` is the cost that a step treats as one unit of flow."""
+    sites = len(masses)
+    paid, loads, trial = np.zeros(sites), np.zeros(sites), np.empty(sites)
+    extrapolated = np.ones(sites)
     for row in range(len(lp.weights)):
-        for each in range(lp.starts[row], lp.starts[row + 1]):
-            paid[lp.sites[each]] += lp.weights[row] * point.payments[each]
-    flow_step = 1 / (3 * reach)
+        for arc in range(lp.starts[row], lp.starts[row + 1]):
+            paid[lp.sites[arc]] += lp.weights[row] * point.payments[arc]
     for turn in range(length):
         # The last turn ends at its own step, and not at the reflection, which may be infeasible.
-        pull, twice = (0.0, 1.0) if turn == length - 1 else (1 / (turn + 2), 2.0)
-        for site in range(free):
-            slope = (
-                lp.opening[site]
-                - paid[site]
-                - lp.highs[site] * point.tolls[site]
-                + lp.lows[site] * point.subsidies[site]
-            )
-            mass = masses[site]
-            for term in range(terms):
-                slope -= lp.rows[term, site] * point.multipliers[term]
-                mass += lp.rows[term, site]
-            old = point.shares[site]
-            new = min(max(old - slope / (reach * mass), 0.0), 1.0)
-            ahead[site] = 2 * new - old
-            point.shares[site] = pull * anchor.shares[site] + (1 - pull) * (
-                old + twice * (new - old)
-            )
+        mix = _Halpern(0.0, 1.0) if turn == length - 1 else _Halpern(1 / (turn + 2), 2.0)
+        _step_shares(lp, anchor, point, mix, reach, masses, paid, extrapolated)
         for site in range(sites):
             paid[site] = loads[site] = 0.0
-        for row in range(len(lp.weights)):
-            first, count, weight = (
-                np.uint64(lp.starts[row]),
-                np.uint64(lp.starts[row + 1] - lp.starts[row]),
-                lp.weights[row],
-            )
-            shift = -np.inf
-            for at in range(count):
-                arc = first + at
-                column = np.uint64(lp.sites[arc])
-                price = (
-                    lp.costs[arc]
-                    + point.payments[arc]
-                    + point.tolls[column]
-                    - point.subsidies[column]
-                )
-                trial[at] = point.flows[arc] - flow_step * price
-                shift = max(shift, trial[at] - 1)
-            # Newton's method finds the shift at which the flows add up to 1, from the last one.
-            floor = shift
-            shift, before = max(floor, -flow_step * thresholds[row]), -1
-            for _ in range(count + 4):
-                held, above = 0.0, 0
-                for at in range(count):
-                    held += trial[at] * (trial[at] > shift)
-                    above += trial[at] > shift
-                if above == before:
-                    break
-                shift, before = ((held - 1) / above, above) if above else (floor, -1)
-            thresholds[row] = -shift / flow_step
-            for at in range(count):
-                arc = first + at
-                column, old, payment = (
-                    np.uint64(lp.sites[arc]),
-                    point.flows[arc],
-                    point.payments[arc],
-                )
-                new = max(trial[at] - shift, 0.0)
-                loads[column] += weight * (2 * new - old)
-                point.flows[arc] = pull * anchor.flows[arc] + (1 - pull) * (
-                    old + twice * (new - old)
-                )
-                if column < free:
-                    new = max(payment + reach / 2 * (2 * new - old - ahead[column]), 0.0)
-                    point.payments[arc] = pull * anchor.payments[arc] + (1 - pull) * (
-                        payment + twice * (new - payment)
-                    )
-                    paid[column] += weight * point.payments[arc]
-        for site in range(sites):
-            step, old = reach / masses[site], point.tolls[site]
-            new = max(old + step * (loads[site] - lp.highs[site] * ahead[site]), 0.0)
-            point.tolls[site] = pull * anchor.tolls[site] + (1 - pull) * (old + twice * (new - old))
-            old = point.subsidies[site]
-            new = max(old + step * (lp.lows[site] * ahead[site] - loads[site]), 0.0) * (
-                lp.lows[site] > 0
-            )
-            point.subsidies[site] = pull * anchor.subsidies[site] + (1 - pull) * (
-                old + twice * (new - old)
-            )
-        for term in range(terms):
-            filled, width = 0.0, 1e-100
-            for site in range(free):
-                filled += lp.rows[term, site] * ahead[site]
-                width += lp.rows[term, site]
-            step, old = reach / width if width > 1e-99 else 0.0, point.multipliers[term]
-            new = max(old + step * (lp.least[term] - filled), 0.0) + min(
-                old + step * (lp.most[term] - filled), 0.0
-            )
-            point.multipliers[term] = pull * anchor.multipliers[term] + (1 - pull) * (
-                old + twice * (new - old)
-            )
+        _step_arcs(lp, anchor, point, mix, reach, extrapolated, thresholds, trial, paid, loads)
+        _step_tolls(lp, anchor, point, mix, reach, masses, extrapolated, loads)
+        _step_multipliers(lp, anchor, point, mix, reach, extrapolated)
+
+
+@step_of_kernel
+def _mixed(mix: _Halpern, anchor: float, old: float, new: float) -> float:
+    relaxed = old + mix.relaxation * (new - old)
+    return mix.anchor_weight * anchor + (1 - mix.anchor_weight) * relaxed
+
+
+@step_of_kernel
+def _step_shares(
+    lp: _Lp,
+    anchor: _Point,
+    point: _Point,
+    mix: _Halpern,
+    reach: float,
+    masses: Floats,
+    paid: Floats,
+    extrapolated: Floats,
+) -> None:
+    """The primal step of the free sites. It writes the shares that the duals see to `extrapolated`."""
+    for site in range(len(lp.opening)):
+        slope = lp.opening[site] - paid[site] - lp.highs[site] * point.tolls[site]
+        slope += lp.lows[site] * point.subsidies[site]
+        mass = masses[site]
+        for term in range(len(lp.least)):
+            slope -= lp.rows[term, site] * point.multipliers[term]
+            mass += lp.rows[term, site]
+        old = point.shares[site]
+        new = min(max(old - slope / (reach * mass), 0.0), 1.0)
+        extrapolated[site] = 2 * new - old
+        point.shares[site] = _mixed(mix, anchor.shares[site], old, new)
+
+
+@step_of_kernel
+def _step_arcs(
+    lp: _Lp,
+    anchor: _Point,
+    point: _Point,
+    mix: _Halpern,
+    reach: float,
+    extrapolated: Floats,
+    thresholds: Floats,
+    trial: Floats,
+    paid: Floats,
+    loads: Floats,
+) -> None:
+    """The primal step of the flows and the dual step of the payments, in one pass over the arcs.
+
+    It updates the voters' `thresholds`, and adds to each site's `paid` and extrapolated `loads`.
+    """
+    flow_step, free = 1 / (3 * reach), len(lp.opening)
+    for row in range(len(lp.weights)):
+        # With unsigned indices, numba leaves out its test for negative ones.
+        first, count = np.uint64(lp.starts[row]), np.uint64(lp.starts[row + 1] - lp.starts[row])
+        floor, weight = -np.inf, lp.weights[row]
+        for at in range(count):
+            arc = first + at
+            site = np.uint64(lp.sites[arc])
+            price = lp.costs[arc] + point.payments[arc] + point.tolls[site] - point.subsidies[site]
+            trial[at] = point.flows[arc] - flow_step * price
+            floor = max(floor, trial[at] - 1)
+        shift = _simplex_shift(trial, count, floor, -flow_step * thresholds[row])
+        thresholds[row] = -shift / flow_step
+        for at in range(count):
+            arc = first + at
+            site, old, payment = np.uint64(lp.sites[arc]), point.flows[arc], point.payments[arc]
+            new = max(trial[at] - shift, 0.0)
+            loads[site] += weight * (2 * new - old)
+            point.flows[arc] = _mixed(mix, anchor.flows[arc], old, new)
+            if site < free:
+                new = max(payment + reach / 2 * (2 * new - old - extrapolated[site]), 0.0)
+                point.payments[arc] = _mixed(mix, anchor.payments[arc], payment, new)
+                paid[site] += weight * point.payments[arc]
+
+
+@step_of_kernel
+def _simplex_shift(trial: Floats, count: np.uint64, floor: float, guess: float) -> float:
+    """The shift at which the first `count` trial flows, cut off at 0, add up to 1.
+
+    Newton's method finds the shift from `guess`. The shift is never below `floor`.
+    """
+    shift, before = max(floor, guess), -1
+    for _ in range(count + 4):
+        held, above = 0.0, 0
+        for at in range(count):
+            held += trial[at] * (trial[at] > shift)
+            above += trial[at] > shift
+        if above == before:
+            break
+        shift, before = ((held - 1) / above, above) if above else (floor, -1)
+    return shift
+
+
+@step_of_kernel
+def _step_tolls(
+    lp: _Lp,
+    anchor: _Point,
+    point: _Point,
+    mix: _Halpern,
+    reach: float,
+    masses: Floats,
+    extrapolated: Floats,
+    loads: Floats,
+) -> None:
+    """The dual step of the limits on loads: a toll for each upper limit, a subsidy for each lower."""
+    for site in range(len(masses)):
+        step, old = reach / masses[site], point.tolls[site]
+        new = max(old + step * (loads[site] - lp.highs[site] * extrapolated[site]), 0.0)
+        point.tolls[site] = _mixed(mix, anchor.tolls[site], old, new)
+        old, missing = point.subsidies[site], lp.lows[site] * extrapolated[site] - loads[site]
+        new = max(old + step * missing, 0.0) * (lp.lows[site] > 0)
+        point.subsidies[site] = _mixed(mix, anchor.subsidies[site], old, new)
+
+
+@step_of_kernel
+def _step_multipliers(
+    lp: _Lp, anchor: _Point, point: _Point, mix: _Halpern, reach: float, extrapolated: Floats
+) -> None:
+    """The dual step of the terms. A multiplier is above 0 at a term's least, and below at its most."""
+    for term in range(len(lp.least)):
+        filled, width = 0.0, 1e-100
+        for site in range(len(lp.opening)):
+            filled += lp.rows[term, site] * extrapolated[site]
+            width += lp.rows[term, site]
+        step, old = reach / width if width > 1e-99 else 0.0, point.multipliers[term]
+        new = max(old + step * (lp.least[term] - filled), 0.0)
+        new += min(old + step * (lp.most[term] - filled), 0.0)
+        point.multipliers[term] = _mixed(mix, anchor.multipliers[term], old, new)

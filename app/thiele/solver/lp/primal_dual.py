@@ -119,7 +119,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
         if rate_sum:
             points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, steps))
         has_converged = any(point.gap <= _SETTLED * abs(point.value) for point in points)
-        if (iterations >= _FIRST_LENGTHENING or has_converged) and problem.lengthen(duals):
+        if (iterations >= _FIRST_LENGTHENING or has_converged) and problem.form.lengthen(duals):
             # Values were understated, so none of the earlier ones can be compared.
             steps, mobility = _step_sizes(problem, duals)
             points = [_evaluate(problem, point.shares, point.duals, steps) for point in points]

@@ -33,7 +33,9 @@ from thiele.base.numbers import (
 from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import WHOLE
 from thiele.solver.model.lagrangian import LagrangianBound
-from thiele.solver.model.problem import TINY, Moves, Prices, Problem, Ranges, destinations
+from thiele.solver.model.problem import TINY, Prices, Problem
+from thiele.solver.model.quotas import WithQuotas
+from thiele.solver.model.separable import Moves, Ranges, destinations, separable
 from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 
 _TRUST_REGION = 10_000
@@ -65,6 +67,7 @@ def refine_prices(
     shares: Floats,
     ceiling: Callable[[], Number],
     clock: Clock,
+    *,
     lengthen: bool,
 ) -> Iterator[tuple[LagrangianBound, Floats]]:
     """Yield better prices and the shares that go with them, until a round gains next to nothing.
@@ -74,6 +77,8 @@ def refine_prices(
     """
     if len(shares) > MOST_COLUMNS:
         return
+    # Of the terms, only quotas have prices of their own.
+    priced = problem if isinstance(problem, WithQuotas) else separable(problem)
     kept = (shares > WHOLE) & (shares < 1 - WHOLE)
     window, poor_rounds = np.inf if lengthen else _FIRST_WINDOW, 0
     while poor_rounds < _MOST_POOR_ROUNDS and not clock.expired():
@@ -81,7 +86,7 @@ def refine_prices(
         if gap <= 0:
             return
         if lengthen:
-            shift = max(0, (problem.tick_worth() << _SPARE_BITS).bit_length() - gap.bit_length())
+            shift = max(0, (priced.tick_worth() << _SPARE_BITS).bit_length() - gap.bit_length())
             bound, gap = _finer(bound, shift), gap << shift
             if bound.scale.bit_length() > _LARGEST_SCALE_BITS:
                 return
@@ -89,7 +94,7 @@ def refine_prices(
         surplus, of_empty = _surplus(bound, gap)
         kept |= np.abs(surplus) <= _NEAR_CUT
         inside = ~kept & (surplus > 0)
-        moves = _worth_trying(problem.moves(bound.prices), shares, window)
+        moves = _worth_trying(priced.moves(bound.prices), shares, window)
         rows = np.append(surplus[kept], of_empty)
         solved = _solve_round(problem, bound.prices, moves, rows, kept, inside, gap, clock)
         if solved is None:

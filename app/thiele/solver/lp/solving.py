@@ -34,7 +34,7 @@ def solve_lp(
     """The best shares and the best bound found. Given time, they agree to nine digits."""
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
     bound = LagrangianBound.zero(problem)
-    needed = problem.seconds_to_iterate + problem.seconds_to_price
+    needed = problem.form.seconds_to_iterate + problem.form.seconds_to_price
     if problem.terms.is_decided or not clock.has_time_for(needed):
         return best, bound
 
@@ -50,13 +50,13 @@ def solve_lp(
         on_progress(bound.lowest)
         return best.cost - Fraction(bound.scaled, bound.scale) <= SOLVED * best.cost
 
-    def finish(report: Report, lengthen: bool) -> bool:
+    def finish(report: Report, *, lengthen: bool) -> bool:
         start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=lengthen))
         solved = offer(report.shares, start)
         if solved and not best.split.any():
             return True
         for better, shares in refine_prices(
-            problem, start, report.shares, lambda: best.cost, clock, lengthen
+            problem, start, report.shares, lambda: best.cost, clock, lengthen=lengthen
         ):
             if offer(shares, better):
                 return True
@@ -70,9 +70,11 @@ def solve_lp(
             gap <= accuracy * size
             or report.iterations >= patience
             or floats_are_spent
-            or clock.expired(needing=problem.seconds_to_price)
+            or clock.expired(needing=problem.form.seconds_to_price)
         ):
-            if finish(report, lengthen=False) or clock.expired(needing=problem.seconds_to_price):
+            if finish(report, lengthen=False) or clock.expired(
+                needing=problem.form.seconds_to_price
+            ):
                 break
             if floats_are_spent:
                 finish(report, lengthen=True)

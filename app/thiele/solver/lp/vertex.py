@@ -14,7 +14,8 @@ from scipy import sparse
 from thiele.base.glop import Limits, minimise
 from thiele.base.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
-from thiele.solver.model.problem import TINY, FloatSets, Problem
+from thiele.solver.model.problem import TINY, Problem
+from thiele.solver.model.separable import FloatSets, separable
 from thiele.solver.model.sets.merging import MOST_COLUMNS
 from thiele.solver.model.terms import Terms
 
@@ -34,16 +35,17 @@ def vertex_near(problem: Problem, shares: Floats, clock: Clock) -> Floats | None
     """The best shares that keep the whole ones as they are. None if that LP is too large."""
     split, vertex = fractions(shares), np.rint(shares)
     part = problem.restrict(~split & (vertex == 1), ~split & (vertex == 0))[0]
-    if part.terms.is_decided or part.chain_size > _LARGEST_CHAINS or split.sum() > MOST_COLUMNS:
+    form = separable(part)
+    if part.terms.is_decided or form.chain_size > _LARGEST_CHAINS or split.sum() > MOST_COLUMNS:
         return None
-    solved = _solve(part.float_sets(), part.terms, clock)
+    solved = _solve(form.float_sets(), part.opening, part.terms, clock)
     if solved is None:
         return None
     vertex[split] = np.clip(solved, 0, 1)
     return vertex
 
 
-def _solve(sets: FloatSets, terms: Terms, clock: Clock) -> Floats | None:
+def _solve(sets: FloatSets, opening: Floats | float, terms: Terms, clock: Clock) -> Floats | None:
     sizes, depth = np.diff(sets.starts).astype(np.int64), np.count_nonzero(sets.rule)
     seats = np.clip(np.minimum(sizes, depth - sets.levels), 0, terms.seats)
     count, pieces = terms.candidates, int(seats.sum())
@@ -57,7 +59,7 @@ def _solve(sets: FloatSets, terms: Terms, clock: Clock) -> Floats | None:
     )
     filling = sparse.csr_matrix((np.ones(pieces), np.arange(pieces), firsts), (len(seats), pieces))
     groups, lows, highs = terms.as_rows()
-    costs = np.append(np.zeros(count) + sets.opening, -gains)
+    costs = np.append(np.zeros(count) + opening, -gains)
     solved = minimise(
         costs / (np.abs(costs).max() + TINY),
         Limits(np.zeros(count + pieces), np.ones(count + pieces)),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thiele.base.numbers import Floats, Mask
-from thiele.solver.model.problem import TINY, FlowModel
+from thiele.solver.model.problem import TINY
 
 LEAST_SHARE = 0.03
 """A smaller share, or a count so near to a whole one, may be a remnant of the iteration."""
@@ -20,15 +20,18 @@ class Areas:
     the last holds them all. There are no groups if too few or too many sites are in use.
     """
 
-    def __init__(self, model: FlowModel, shares: Floats) -> None:
-        """`shares` are of the free sites. The elected sites follow them, each with a share of 1."""
-        self.shares = np.append(shares, np.ones(len(model.highs) - len(shares)))
+    def __init__(self, costs: Floats, weights: Floats, shares: Floats) -> None:
+        """`costs` has a row for each voter, and a column for each free and then each elected site.
+
+        `shares` covers only the free sites.
+        """
+        self.shares = np.append(shares, np.ones(costs.shape[1] - len(shares)))
         self.used = np.flatnonzero(self.shares > LEAST_SHARE)
         self.groups: list[Mask] = []
         if not 2 <= len(self.used) <= _MOST_SITES:
             return
-        rows = slice(None, None, 1 + len(model.weights) // _SAMPLE)
-        costs, weights = model.costs[rows].T, model.weights[rows]
+        rows = slice(None, None, 1 + len(weights) // _SAMPLE)
+        costs, weights = costs[rows].T, weights[rows]
         self.costs, self.weights = costs[self.used], weights / (weights.sum() + TINY)
         self.nearest = (np.square(self.costs).sum(axis=1) - 2 * costs @ self.costs.T).argmin(axis=1)
         self.nearest[self.used] = np.arange(len(self.used))

@@ -9,6 +9,7 @@ import numpy as np
 
 from thiele.base.numbers import Exact, Floats, Mask
 from thiele.solver.model.problem import Problem
+from thiele.solver.model.separable import separable
 
 _FIXED_POINT = 2**40
 """Twelve digits, and still the shares of 50,000 candidates add up in 64 bits."""
@@ -51,7 +52,8 @@ class Fractional:
 
     @cached_property
     def cost(self) -> Fraction:
-        return self.problem.fractional_cost(self.shares)
+        problem, shares = self.problem, self.shares
+        return separable(problem).fractional_cost(shares) + problem.opening_cost(shares)
 
 
 def _simple_fractions(shares: Floats, seats: int) -> Exact | None:

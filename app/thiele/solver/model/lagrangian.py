@@ -14,17 +14,17 @@ from thiele.solver.model.terms import Terms
 
 @dataclass(frozen=True, eq=False)
 class LagrangianBound:
-    """Exact. `base` and `totals` are Python integers, in units of cost times `scale`."""
+    """An exact bound. `base` and `totals` are Python integers, in units of cost times `scale`."""
 
     prices: Prices | None
     """None if the bound was inherited from a larger problem."""
     terms: Terms
     base: int
     totals: Ints
-    """One for each free candidate."""
+    """There is one total for each free candidate."""
     scale: int
     blocks: Sequence[dict[str, Any]] = ()
-    """As a certificate gives them."""
+    """The blocks that the bound rests on, as a certificate gives them."""
 
     @classmethod
     def of(cls, problem: Problem, prices: Prices) -> "LagrangianBound":
@@ -51,6 +51,15 @@ class LagrangianBound:
 
     def is_at_least(self, other: "LagrangianBound") -> bool:
         return self.scaled * other.scale >= other.scaled * self.scale
+
+    def fixed(self, wanted: int) -> tuple[Mask, Mask]:
+        """Who is in, and who is out of, every committee that costs `wanted` or less.
+
+        This is reduced-cost fixing. Leaving out a member of the best choice raises the bound by that
+        member's lead over the first outsider. Taking in an outsider raises the bound by how far the
+        outsider trails the last member.
+        """
+        return self.terms.beyond_cut(self.totals, wanted * self.scale - self.scaled)
 
     def after(self, elect: Mask, reject: Mask) -> "LagrangianBound":
         """What the same prices give once these candidates are decided."""

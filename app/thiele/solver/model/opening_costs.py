@@ -1,4 +1,4 @@
-"""A problem with a free size, in which each member has a cost of its own. That comes off its total."""
+"""A problem with a free size, in which each member's opening cost comes off that member's total."""
 
 from collections.abc import Callable, Hashable
 from fractions import Fraction
@@ -7,9 +7,8 @@ import numpy as np
 
 from thiele.base.numbers import Exact, Floats, Ints, Mask, dot, to_floats, total
 from thiele.certificate.verify.walk import Bound
-from thiele.solver.model.problem import Ascent, FloatSets, FlowModel, Margins, Prices, Problem
+from thiele.solver.model.problem import Ascent, Margins, Prices, Problem, Wrapper
 from thiele.solver.model.terms import Terms
-from thiele.solver.model.wrapper import Wrapper
 
 
 class WithOpeningCosts(Wrapper):
@@ -19,25 +18,16 @@ class WithOpeningCosts(Wrapper):
         self._costs, self.terms = costs, terms
         self._spent = total(costs[inner.elected])
         self.offset += self._spent
-        self._values = to_floats(costs[inner.free], inner.magnitude)
+        self.opening = to_floats(costs[inner.free], inner.magnitude)
 
     @classmethod
     def at_seat_price(cls, problem: Problem, price: float) -> "WithOpeningCosts":
-        """Any number of members, each adding `price` to the value. Only its floats know of that."""
+        """Any number of members, each adding `price` to the value. Exact costs ignore the price."""
         count = len(problem.free)
         nothing = np.zeros(problem.members(np.ones(count, dtype=bool))[-1] + 1, dtype=np.int64)
         priced = cls(problem, nothing, Terms.between(0, count, count))
-        priced._values += price
+        priced.opening += price
         return priced
-
-    @property
-    def lists_overlaps(self) -> bool:
-        return self.inner.lists_overlaps
-
-    @property
-    def flow_model(self) -> FlowModel | None:
-        model = self.inner.flow_model
-        return model and model._replace(opening=self._values)
 
     def for_beating(self, cost: int) -> "WithOpeningCosts":
         return WithOpeningCosts(self.inner.for_beating(cost), self._costs, self.terms)
@@ -55,31 +45,28 @@ class WithOpeningCosts(Wrapper):
         inner, carry = self.inner.restrict(elect, reject)
         return WithOpeningCosts(inner, self._costs, self.terms.after(elect, reject)), carry
 
-    def float_sets(self) -> FloatSets:
-        return self.inner.float_sets()._replace(opening=self._values)
-
     def signatures(self) -> list[Hashable]:
         return list(zip(self.inner.signatures(), self._costs[self.free].tolist(), strict=True))
 
     def value(self, shares: Floats) -> float:
-        return self.inner.value(shares) + float((self._values * shares).sum())
+        return self.inner.value(shares) + float((self.opening * shares).sum())
 
     def cost(self, chosen: Mask) -> int:
         return self.inner.cost(chosen) + total(self._costs[self.members(chosen)])
 
-    def fractional_cost(self, shares: Exact) -> Fraction:
-        opening = Fraction(dot(self._costs[self.free], shares.numerators), shares.denominator)
-        return self.inner.fractional_cost(shares) + self._spent + opening
+    def opening_cost(self, shares: Exact) -> Fraction:
+        of_free = dot(self._costs[self.free], shares.numerators)
+        return self._spent + Fraction(of_free, shares.denominator)
 
-    def margins(self, chosen: Mask, swaps: bool) -> Margins:
-        single, overlap = self.inner.margins(chosen, swaps)
-        return Margins(single - self._values, overlap)
+    def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
+        single, overlap = self.inner.margins(chosen, swaps=swaps)
+        return Margins(single - self.opening, overlap)
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
     ) -> Ascent:
         base, totals, movement = self.inner.ascend(duals, shares, steps, rate, out)
-        return Ascent(base, totals - self._values, movement)
+        return Ascent(base, totals - self.opening, movement)
 
     def bound(self, prices: Prices) -> Bound:
         base, totals, scale = self.inner.bound(prices)

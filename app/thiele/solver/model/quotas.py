@@ -14,8 +14,8 @@ import numpy as np
 from thiele.base.numbers import Floats, Ints, Mask, as_ints, json_number, round_floats
 from thiele.certificate.verify.walk import Bound
 from thiele.request.quotas import QuotaTable
-from thiele.solver.model.problem import Ascent, Margins, Moves, Prices, Problem
-from thiele.solver.model.wrapper import Wrapper
+from thiele.solver.model.problem import Ascent, Margins, Prices, Problem, Wrapper
+from thiele.solver.model.separable import Moves, separable
 
 _NEGLIGIBLE = 1e-100
 """Dividing by a smaller mean cost could overflow."""
@@ -39,7 +39,7 @@ class WithQuotas(Wrapper):
 
     @cached_property
     def _penalty(self) -> float:
-        """For each seat outside a quota: more than any one candidate is worth."""
+        """The value added for each seat outside a quota, which is more than any candidate is worth."""
         return 2 * float(self._singles.max(initial=0)) or 1.0
 
     @cached_property
@@ -86,8 +86,8 @@ class WithQuotas(Wrapper):
         excess = float((self.quotas.excess(shares) / self._usual).sum())
         return self.inner.value(shares) + self._penalty * excess
 
-    def margins(self, chosen: Mask, swaps: bool) -> Margins:
-        margins = self.inner.margins(chosen, swaps)
+    def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
+        margins = self.inner.margins(chosen, swaps=swaps)
         if not swaps:
             return margins
         rise = self.quotas.swap_excess(chosen) - self.quotas.excess(chosen.astype(np.float64)).sum()
@@ -122,8 +122,8 @@ class WithQuotas(Wrapper):
             movement + float(((new - old) ** 2 / steps[split:]).sum()),
         )
 
-    def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
-        inner = self.inner.quantise(duals[: self._split], slack, exact_ends)
+    def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
+        inner = self.inner.quantise(duals[: self._split], slack=slack, exact_ends=exact_ends)
         multipliers = round_floats(duals[self._split :], self.magnitude * inner.scale // self._tick)
         return Prices(np.concatenate([inner.ticks, multipliers]), inner.scale)
 
@@ -151,8 +151,9 @@ class WithQuotas(Wrapper):
         return Bound(base, totals, scale)
 
     def moves(self, prices: Prices) -> Moves:
+        """The moves of a separable form, and then the moves of the multipliers."""
         inner, multipliers = self._parts(prices)
-        others = self.inner.moves(inner)
+        others = separable(self).moves(inner)
         # A move pays each of its candidates alike, which the price of money does not.
         multipliers, groups = multipliers[: self.quotas.counted], self.quotas.groups
         quota, sign = np.repeat(np.arange(len(multipliers)), 2), np.tile([1, -1], len(multipliers))
@@ -178,4 +179,4 @@ class WithQuotas(Wrapper):
         return Moves(*map(np.concatenate, zip(others, ours, strict=True)))
 
     def tick_worth(self) -> int:
-        return self.inner.tick_worth() + self._tick * len(self._rows)
+        return separable(self).tick_worth() + self._tick * len(self._rows)

@@ -106,6 +106,11 @@ class Terms:
         ranked = sorted(totals.tolist()) if totals.dtype == object else np.sort(totals)
         return ranked[-self.seats], ranked[-self.seats - 1]
 
+    def beyond_cut(self, totals: Floats | Ints, room: float) -> tuple[Mask, Mask]:
+        """The candidates whose totals are more than `room` above the cut, and those so far below."""
+        last_member, first_outsider = self.cut(totals)
+        return np.asarray(totals > first_outsider + room), np.asarray(totals < last_member - room)
+
     def _padded(self, totals: Floats | Ints) -> Floats | Ints:
         """A seat that may stay empty counts as a candidate with the total 0."""
         return np.append(totals, np.zeros(self.spare, totals.dtype)) if self.spare else totals

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,17 +22,17 @@ from thiele.certificate.verify.walk import Bound
 from thiele.objective.costs import Objective
 from thiele.objective.transport import Loads, Plan, cheapest_plan
 from thiele.solver.model.areas import Areas
-from thiele.solver.model.problem import FLOAT_EXACT, Ascent, FlowModel, Margins, Prices, Problem
+from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Form, Margins, Prices
 from thiele.solver.model.terms import Terms
 
 _PLANS_KEPT = 8
 """A local search asks about each committee a few times, and then moves on."""
 _HALVINGS = 40
-"""They find a toll to twelve digits."""
+"""So many steps of bisection find a toll to twelve digits."""
 _SECONDS_TO_A_FIRST_REPORT = 5e-7
 """For each pair of a voter and a site, as measured with 1,000 sites."""
 _TOO_SMALL = 2.0
-"""The value of a committee that cannot hold everyone. Any other is worth at most 1."""
+"""The value of a committee that cannot hold everyone. Other values are at most 1."""
 
 
 class Network:
@@ -56,7 +56,7 @@ class Network:
         self._cached = lru_cache(_PLANS_KEPT)(self._plan)
 
     def plan(self, members: Indexes) -> Plan | None:
-        """None if they cannot hold everyone."""
+        """The cheapest flows to these members, or None if the members cannot hold everyone."""
         return self._cached(tuple(members.tolist()))
 
     def _plan(self, named: tuple[int, ...]) -> Plan | None:
@@ -72,7 +72,21 @@ class Network:
         return plan
 
 
-class Transport(Problem):
+class FlowModel(NamedTuple):
+    """A transport problem in floats. Its columns are the free candidates and then the elected."""
+
+    costs: Floats
+    """The table has a row for each voter."""
+    weights: Floats
+    lows: Floats
+    highs: Floats
+    tolls: Indexes
+    """Where each column's toll is among the duals. The voters' thresholds come first there."""
+
+
+class Transport(Form):
+    has_loads = True
+
     def __init__(self, network: Network, free: Indexes, elected: Indexes) -> None:
         self.network, self.free, self.elected = network, free, elected
         self.terms = Terms(network.objective.size - len(elected), len(free))
@@ -84,8 +98,6 @@ class Transport(Problem):
     @property
     def size(self) -> int:
         return self._rows * len(self._columns)
-
-    work = chain_size = size
 
     @property
     def seconds_to_iterate(self) -> float:
@@ -111,17 +123,19 @@ class Transport(Problem):
         return int(_TOO_SMALL) * self.magnitude if plan is None else plan.cost * self.network.tick
 
     def value(self, shares: Floats) -> float:
-        """Of whole shares only. The LP keeps its own flows."""
+        """The value of the committee that the shares round to. The LP values its own flows."""
         return self.as_value(self.cost(shares > 0.5))
 
     def gathered(self, shares: Floats) -> Floats | None:
-        areas = Areas(self.flow_model, shares)
+        areas = Areas(self.flow_model.costs, self.flow_model.weights, shares)
         return areas.rounded()[: len(shares)] if areas.groups else None
 
     def plan(self, chosen: Mask) -> Plan | None:
+        """Which voters go to which member, or None if the members cannot hold everyone."""
         return self.network.plan(self.members(chosen))
 
     def evidence(self, chosen: Mask) -> dict[str, Any]:
+        """What a certificate's `evaluate` step must state for this committee."""
         plan = self.plan(chosen)
         assert plan is not None
         return {"tolls": plan.tolls}
@@ -134,7 +148,7 @@ class Transport(Problem):
         )
         return tolls, self.network.costs[members] + tolls[:, None]
 
-    def margins(self, chosen: Mask, swaps: bool) -> Margins:
+    def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
         """A swap hands a member's clients over as they are. Joining and leaving are estimates."""
         network, members = self.network, self.members(chosen)
         plan, slots = network.plan(members), np.searchsorted(members, self.free[chosen])
@@ -172,7 +186,7 @@ class Transport(Problem):
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
     ) -> Ascent:
-        """It only evaluates the thresholds, with the tolls that suit them best."""
+        """Takes no step, but evaluates the thresholds with the tolls that suit them best."""
         thresholds, count = duals[: self._rows], len(self.free)
         out[:] = 0
         out[: self._rows] = thresholds
@@ -181,7 +195,7 @@ class Transport(Problem):
             float(self.network.weights @ thresholds - totals[count:].sum()), totals[:count], 0.0
         )
 
-    def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
+    def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
         network = self.network
         peak = float(np.abs(duals).max()) or 1.0
         ticks = (

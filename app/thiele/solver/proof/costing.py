@@ -1,10 +1,11 @@
 """The verifier's model of what a committee costs, with the numbers in the shape that arrays need."""
 
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from thiele.base.numbers import Indexes, as_ints
+from thiele.base.numbers import Indexes, Ints, as_ints, dot, multiply, sum_by
 from thiele.certificate.verify.model import Model
 from thiele.solver.proof.stated import StatedElection
 
@@ -33,3 +34,14 @@ class Costing:
         """By how much the weights fall after each rank, counted from 1, at which they do."""
         w = self.model.w
         return {r: w[r - 1] - w[r] for r in range(1, self.depth + 1) if w[r - 1] > w[r]}
+
+    def savings(self, weights: Ints, levels: Indexes) -> int:
+        """The sum of weight * g(level), where g(t) adds up the first t weights of the rule."""
+        # Rule weights can be huge, so each is multiplied only once.
+        return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.sums)
+
+    def fractional_savings(self, weights: Ints, filled: Ints, whole: int) -> Fraction:
+        """The savings at the levels `filled` / `whole`. Between whole levels, g is linear."""
+        levels = filled // whole
+        begun = sum_by(levels, multiply(weights, filled % whole), int(levels.max(initial=0)) + 1)
+        return self.savings(weights, levels) + Fraction(dot(begun, self.w), whole)

@@ -27,7 +27,6 @@ from thiele.certificate.verify.walk import Bound
 from thiele.election.matrices.matrix import CostMatrix, Pairs
 from thiele.solver.proof import passes
 from thiele.solver.proof.costing import Costing
-from thiele.solver.proof.savings import fractional_savings, savings
 
 _WORTH_KEEPING = 3
 """Price steps. For fewer, it is quicker to ask the election each time."""
@@ -161,7 +160,7 @@ class RowForm:
             by_rank += (widen(rule.voters[rows], reach) @ widen(counted, reach)).astype(object)
         if rule.empty is None:
             return dot(by_rank, rule.w)
-        unfilled = savings(rule, rule.voters, np.maximum(rule.depths, held))
+        unfilled = rule.savings(rule.voters, np.maximum(rule.depths, held))
         return dot(by_rank, rule.w) + rule.empty * (unfilled - total(rule.voters) * rule.sums[held])
 
     def fractional_cost(self, shares: Exact) -> Fraction:
@@ -174,8 +173,8 @@ class RowForm:
             voters = self.rule.voters[rows]
             cheaper = np.minimum(np.cumsum(amounts, axis=1) - amounts, depths[rows, None] * whole)
             rises = multiply(np.diff(costs, axis=1, prepend=0), voters[:, None])
-            cost += savings(self.rule, multiply(voters, costs[:, -1]), depths[rows])
-            cost -= fractional_savings(self.rule, rises.ravel(), cheaper.ravel(), whole)
+            cost += self.rule.savings(multiply(voters, costs[:, -1]), depths[rows])
+            cost -= self.rule.fractional_savings(rises.ravel(), cheaper.ravel(), whole)
         return cost
 
 

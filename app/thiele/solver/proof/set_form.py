@@ -27,7 +27,6 @@ from thiele.election.profile import Profile
 from thiele.solver.proof import passes
 from thiele.solver.proof.costing import Costing
 from thiele.solver.proof.passes import Family
-from thiele.solver.proof.savings import fractional_savings, savings
 
 _LIMB_BITS = 30
 """Limbs this short can be added up over 2**32 sets in 64 bits."""
@@ -112,7 +111,7 @@ class SetForm:
 
         paid = multiply(self.weights, prices)
         by_taken = sum_by(best - family.levels, paid, len(covered) + 1)
-        base = (self.constant - savings(self.rule, self.weights, best)) * scale
+        base = (self.constant - self.rule.savings(self.weights, best)) * scale
         base += first * dot(by_taken, range(len(by_taken)))
         totals = self._totals(paid)[free].tolist()
         return Bound(base, {i: first * each for i, each in zip(free, totals, strict=True)}, scale)
@@ -148,13 +147,13 @@ class SetForm:
         is_member = np.zeros(self.candidates, dtype=np.int64)
         is_member[members] = 1
         levels = passes.filled(self.family, is_member)
-        return self.constant - savings(self.rule, self.weights, levels)
+        return self.constant - self.rule.savings(self.weights, levels)
 
     def fractional_cost(self, shares: Exact) -> Fraction:
         """For the whole election only, where every level is 0."""
         filled = passes.filled(self.family, shares.numerators.astype(np.int64))
-        return self.constant - fractional_savings(
-            self.rule, self.weights, filled, shares.denominator
+        return self.constant - self.rule.fractional_savings(
+            self.weights, filled, shares.denominator
         )
 
 

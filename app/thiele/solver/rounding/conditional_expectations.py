@@ -24,7 +24,9 @@ from thiele.base.numbers import (
 )
 from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import Fractional
-from thiele.solver.model.problem import TooLargeForSets
+from thiele.solver.model.rows.problem import Rows
+from thiele.solver.model.separable import separable
+from thiele.solver.model.sets.problem import Sets
 from thiele.solver.rounding.dependent import play, tournament
 
 _EXACT_WORK = 1_500_000
@@ -44,19 +46,20 @@ class TooManyStates(Exception):
 
 
 class Expectation:
-    def __init__(self, fractional: Fractional, clock: Clock, exact: bool = True) -> None:
+    def __init__(self, fractional: Fractional, clock: Clock, *, exact: bool = True) -> None:
         self._shares, self._clock = fractional.shares, clock
         self._matches = tournament(fractional.split_shares)
-        split = fractional.problem.restrict(fractional.sure, fractional.shares.numerators == 0)[0]
+        is_out = fractional.shares.numerators == 0
+        split = separable(fractional.problem.restrict(fractional.sure, is_out)[0])
         # Spelling rows out also reads the elected, which `chain_size` leaves out.
         if clock.ran_out and split.size > _QUICK_SIZE:
             raise OutOfTime
         if split.chain_size > (_QUICK_WORK if clock.expired() else _LARGEST_CHAINS):
             raise OutOfTime if clock.expired() else TooManyStates
-        try:
-            self._sets = sets = split.as_sets()
-        except TooLargeForSets:
-            raise TooManyStates from None
+        sets = split.as_sets() if isinstance(split, Rows) else split
+        if not isinstance(sets, Sets):
+            raise TooManyStates
+        self._sets = sets
         rule, levels = sets.rule, sets.arrays.levels
         # State 2 * (first[s] + t) + h: set s has t members elected, and h says if it has the
         # holder.
@@ -127,8 +130,8 @@ class Expectation:
 
     def _before(self, number: int, after: Ints) -> Ints:
         """Expected costs before a match. Integers are scaled up by the denominator of its chance."""
-        if self.work > _QUICK_WORK and self._clock.expired():
-            raise OutOfTime
+        if self.work > _QUICK_WORK:
+            self._clock.check()
         chance = self._matches[number].chance
         take, keep = (
             (chance.numerator, chance.denominator - chance.numerator)

@@ -11,12 +11,13 @@ from thiele.objective.transport import Plan
 from thiele.solver.clock import Clock
 from thiele.solver.model.fractional import Fractional
 from thiele.solver.model.problem import Problem
+from thiele.solver.model.transport import Transport
 from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates
 from thiele.solver.rounding.dependent import draw
 from thiele.solver.search.local_search import improve, rounded
 
 _ROUNDING_PASSES = 3
-"""Of swaps. Rounding comes often, and the first few passes gain nearly all that there is."""
+"""Rounding comes often, and the first few passes of swaps gain nearly all that there is."""
 _WORTH_A_CORE, _CORE_PER_MEMBER = 1_000_000, 5
 """From so many numbers on, swaps among five candidates for each member are far cheaper than among all."""
 _TOKEN_SHARE = 0.01
@@ -33,7 +34,7 @@ _FLOAT_ERROR = 1e-11
 
 @dataclass(eq=False)
 class Incumbent:
-    """With no `members` yet, `cost` is what a committee has to beat."""
+    """The best committee so far. While there are no `members`, `cost` is what one has to beat."""
 
     cost: int
     members: Indexes | None = None
@@ -41,10 +42,15 @@ class Incumbent:
     """Under limits on loads, the flows that give `cost`. Finding them again could take long."""
     _tried: set[bytes] = field(default_factory=set)
 
+    @classmethod
+    def of(cls, problem: Problem, chosen: Mask) -> "Incumbent":
+        return cls(problem.cost(chosen), problem.members(chosen), _plan(problem, chosen))
+
     def consider(self, problem: Problem, chosen: Mask) -> int:
         cost = problem.cost(chosen)
         if cost < self.cost and problem.terms.permits(chosen):
-            self.cost, self.members, self.plan = cost, problem.members(chosen), problem.plan(chosen)
+            self.cost, self.members = cost, problem.members(chosen)
+            self.plan = _plan(problem, chosen)
         return cost
 
     def search_from(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:
@@ -56,12 +62,12 @@ class Incumbent:
 
     def round(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The quick search. A large problem is first cut down to those with the largest shares."""
-        if problem.flow_model:
+        if problem.form.has_loads:
             self._round_under_loads(problem, shares, clock)
             return
         chosen = rounded(problem, shares)
         wanted = _CORE_PER_MEMBER * max(int(chosen.sum()), 1)
-        if problem.size < _WORTH_A_CORE or 2 * wanted > len(shares):
+        if problem.form.size < _WORTH_A_CORE or 2 * wanted > len(shares):
             self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
             return
         core = (shares > np.partition(shares, -wanted)[-wanted]) | chosen
@@ -69,7 +75,7 @@ class Incumbent:
 
     def _round_under_loads(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """Each trial is a transport problem, so swaps start only from a new best."""
-        gathered, before = problem.gathered(shares), self.cost
+        gathered, before = problem.form.gathered(shares), self.cost
         chosen = problem.terms.best_choice(shares if gathered is None else gathered)
         self.consider(problem, chosen)
         if self.cost < before:
@@ -78,7 +84,7 @@ class Incumbent:
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
         starts = [rounded(problem, shares)]
-        if not (problem.terms.spare or problem.flow_model):
+        if not (problem.terms.spare or problem.form.has_loads):
             starts.append(_derandomised(Fractional.near(problem, shares), clock))
         core = (shares >= _TOKEN_SHARE) | starts[0] | starts[-1]
         self._swap(problem, _best_within(problem, core, starts, clock), clock, _FINAL_PASSES)
@@ -87,6 +93,10 @@ class Incumbent:
         chosen, value = improve(problem, chosen, clock, passes)
         if value <= problem.as_value(self.cost) + _FLOAT_ERROR * abs(value):
             self.consider(problem, chosen)
+
+
+def _plan(problem: Problem, chosen: Mask) -> Plan | None:
+    return problem.form.plan(chosen) if isinstance(problem.form, Transport) else None
 
 
 def _best_within(problem: Problem, core: Mask, starts: list[Mask], clock: Clock) -> Mask:
@@ -105,7 +115,7 @@ def _derandomised(fractional: Fractional, clock: Clock) -> Mask:
     problem, drawn = fractional.problem, draw(fractional.shares, "")
     value = problem.value(fractional.shares.numerators / fractional.shares.denominator)
     good_enough = problem.cost(drawn) <= 2 * (problem.offset + Fraction(value) * problem.magnitude)
-    if good_enough and problem.size * int(fractional.split.sum()) ** 2 > _CHEAP_TO_DERANDOMISE:
+    if good_enough and problem.form.size * int(fractional.split.sum()) ** 2 > _CHEAP_TO_DERANDOMISE:
         return drawn
     try:
         return Expectation(fractional, clock, exact=False).cheapest_coins()

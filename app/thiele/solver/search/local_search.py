@@ -28,7 +28,7 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
     terms = problem.terms
     if terms.fewest > _GREEDY_PASSES and terms.money is None:
         # On a map, each batch would crowd into one place.
-        spread = problem.gathered(np.full(len(chosen), terms.fewest / len(chosen)))
+        spread = problem.form.gathered(np.full(len(chosen), terms.fewest / len(chosen)))
         if spread is not None:
             return terms.best_choice(spread)
     passes = _SMOOTH_PASSES if problem.depth >= terms.seats else _GREEDY_PASSES
@@ -59,7 +59,7 @@ def _best_to_join(terms: Terms, chosen: Mask, gains: Floats) -> Indexes:
 
 def rounded(problem: Problem, shares: Floats) -> Mask:
     """The largest shares. On a map, close neighbours split a seat, so theirs are also tried gathered."""
-    plain, gathered = problem.terms.best_choice(shares), problem.gathered(shares)
+    plain, gathered = problem.terms.best_choice(shares), problem.form.gathered(shares)
     if gathered is None:
         return plain
     choices = plain, problem.terms.best_choice(gathered)
@@ -80,17 +80,19 @@ def resized(problem: Problem, chosen: Mask) -> Mask:
 def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
     """Swap members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
-    table = 0 if problem.lists_overlaps else int(chosen.sum()) * len(problem.free)
+    # The penalties for breaking a quota fill the whole table of overlaps.
+    is_listed = problem.form.lists_overlaps and problem.terms.quotas is None
+    table = 0 if is_listed else int(chosen.sum()) * len(problem.free)
     if problem.terms.is_decided or table > _LARGEST_SWAP_TABLE:
         return chosen, value
     count = problem.terms.seats
     for _ in range(passes):
-        if clock.expired(needing=problem.seconds_to_swap):
+        if clock.expired(needing=problem.form.seconds_to_swap):
             break
         before = value
         if problem.terms.spare:
             for joins in (False, True):
-                changes = _promising_alone(problem, chosen, joins, _NOISE * abs(value))
+                changes = _promising_alone(problem, chosen, _NOISE * abs(value), joins=joins)
                 chosen, value, _ = _with_changes(problem, chosen, value, changes[:, None])
         swaps = np.array(_promising_swaps(problem, chosen, _NOISE * abs(value)), dtype=np.int64).T
         chosen, value, count = _with_changes(problem, chosen, value, swaps[: 2 * max(count, 1)])
@@ -117,7 +119,7 @@ def _with_changes(
     return chosen, value, 0
 
 
-def _promising_alone(problem: Problem, chosen: Mask, joins: bool, noise: float) -> Indexes:
+def _promising_alone(problem: Problem, chosen: Mask, noise: float, *, joins: bool) -> Indexes:
     """Those who save something by joining, or else by leaving, the best first, as the size allows."""
     single, count = problem.margins(chosen, swaps=False).single, int(chosen.sum())
     saved = np.where(chosen == joins, 0, single if joins else -single)

@@ -41,9 +41,9 @@ class Subproblem:
     start: Iterate
     bound: LagrangianBound
     is_cold: bool = False
-    """If so, `start` has no duals."""
+    """Whether the node gave up its own problem to save memory. `start` then has no duals."""
     splits: tuple[Split, ...] = ()
-    """Those that `outer` has among its quotas."""
+    """The splits that `outer` has among its quotas."""
 
     @classmethod
     def whole(
@@ -93,7 +93,7 @@ class Subproblem:
 
 
 class NodeQueue:
-    """Lowest bound first, which raises the proved bound fastest. On a tie, the newest."""
+    """Gives the lowest bound first, which raises the proved bound fastest, and on a tie the newest."""
 
     def __init__(self) -> None:
         self.anchor: Problem | None = None
@@ -111,7 +111,7 @@ class NodeQueue:
     def add(self, node: Subproblem) -> None:
         if self._held > _MOST_HELD and self.anchor is not None:
             node = node.cooled(self.anchor)
-        size = 0 if node.is_cold else node.outer.size
+        size = 0 if node.is_cold else node.outer.form.size
         self._held += size
         heapq.heappush(self._heap, (node.bound.lowest, -next(self._order), node, size))
 

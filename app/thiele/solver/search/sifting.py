@@ -38,21 +38,21 @@ _PART_FOR_PRICING = 0.33
 
 
 def needs_sifting(problem: Problem, time_limit: float) -> bool:
-    if problem.is_held or problem.size <= LARGEST_UNSIFTED:
+    if problem.form.is_held or problem.form.size <= LARGEST_UNSIFTED:
         return False
     per_seat = len(problem.free) / max(problem.terms.fewest, 1)
-    can_be_held = problem.size <= LARGEST_HELD and seconds_to_hold(problem) <= time_limit / 2
+    can_be_held = problem.form.size <= LARGEST_HELD and seconds_to_hold(problem) <= time_limit / 2
     return per_seat >= (_CROWDED if can_be_held else 3 * _CORE_PER_SEAT)
 
 
 def seconds_to_hold(problem: Problem) -> float:
-    return problem.size * _SECONDS_TO_HOLD_A_NUMBER
+    return problem.form.size * _SECONDS_TO_HOLD_A_NUMBER
 
 
 def first_core(problem: Problem) -> Mask:
     """A sample of the free candidates."""
     count = len(problem.free)
-    wanted = max(_CORE_PER_SEAT * problem.terms.fewest, count * _CORE_SIZE // problem.size, 2)
+    wanted = max(_CORE_PER_SEAT * problem.terms.fewest, count * _CORE_SIZE // problem.form.size, 2)
     return np.random.default_rng(0).permutation(count) < wanted
 
 
@@ -74,11 +74,11 @@ def sift(
             report = _solved(part, start, accuracy, clock)
             incumbent.round(part, report.shares, clock)
         work = max(clock.remaining * _PART_FOR_PRICING, 0.1) / _SECONDS_TO_PRICE_A_NUMBER
-        duals = problem.within_reach(report.duals, work)
+        duals = problem.form.within_reach(report.duals, work)
         slack = max(report.value - report.bound, 0) / 16
         started = clock.elapsed
         with clock.repeated_in_check(longest_only=True):
-            bound = LagrangianBound.of(problem, problem.quantise(duals, slack))
+            bound = LagrangianBound.of(problem, problem.quantise(duals, slack=slack))
         shares = np.zeros(len(core))
         shares[core] = report.latest.shares
         yield bound, replace(report.latest, shares=shares)
@@ -94,7 +94,7 @@ def sift(
         core = core.copy()
         core[best] = core[np.random.default_rng(0).permutation(paid)[: batch // 2]] = True
         part = within(problem, core)
-        if part.size > LARGEST_HELD:
+        if part.form.size > LARGEST_HELD:
             return
         start = replace(report.latest, shares=shares[core])
         gap = (report.value - problem.as_value(bound.lowest)) / (abs(report.value) or 1)

@@ -1,13 +1,14 @@
 """When to stop iterating on a node's LP."""
 
-from collections.abc import Callable
 from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from thiele.solver.lp.primal_dual import Report
-from thiele.solver.model.problem import Problem
-from thiele.solver.search.reduced_cost_fixing import fixable_part
+from thiele.solver.search.node_queue import Subproblem
+from thiele.solver.search.state import SearchState
 
 
 class Effort(NamedTuple):
@@ -31,7 +32,8 @@ _FLOAT_NOISE = 1e-12
 _CLEARLY = 1000
 """A difference of so many times the noise is taken as real."""
 _WORTH_SHRINKING = 0.3
-"""Shrinking costs several passes and adds prices to the proof, so it waits for this part of all."""
+"""Shrinking costs several passes and adds prices to the proof, so it waits until this part of the
+candidates can be fixed."""
 
 
 class Stop(Enum):
@@ -47,26 +49,21 @@ class Stop(Enum):
 GIVING_UP = Stop.FALLS_SHORT, Stop.STALLED
 
 
-class Costs(NamedTuple):
-    best: int
-    to_beat: int
-    """The highest cost that would be an improvement."""
-    wanted: int
-    """The highest cost of any interest."""
-
-
 def reason_to_stop(
-    problem: Problem, report: Report, effort: Effort, costs: Costs, is_over: Callable[[int], bool]
+    search: SearchState, node: Subproblem, report: Report, effort: Effort
 ) -> Stop | None:
-    """`is_over` says whether the whole search may end, if this region has the given bound."""
+    """Why to stop iterating on the node's LP after this report, or None to go on."""
+    problem = node.outer
     noise = _FLOAT_NOISE * max(abs(report.value), abs(report.bound))
-    to_beat = problem.as_value(costs.to_beat)
-    if report.bound >= min(to_beat + noise, problem.as_value(costs.best) - noise):
+    to_beat = problem.as_value(search.to_beat)
+    if report.bound >= min(to_beat + noise, problem.as_value(search.incumbent.cost) - noise):
         return Stop.SEEMS_CLOSED
-    if is_over(problem.offset + int(Fraction(report.bound - noise) * problem.magnitude)):
+    lowest = problem.offset + int(Fraction(report.bound - noise) * problem.magnitude)
+    if search.should_end_with(max(lowest, node.bound.lowest)):
         return Stop.SEARCH_IS_OVER
-    room = problem.as_value(costs.wanted) - report.bound
-    if fixable_part(problem.terms, report.totals, room) >= _WORTH_SHRINKING:
+    room = problem.as_value(search.wanted) - report.bound
+    elect, reject = problem.terms.beyond_cut(report.totals, room)
+    if 1 - np.count_nonzero(~(elect | reject)) / len(elect) >= _WORTH_SHRINKING:
         return Stop.CAN_SHRINK
     unsolved = report.value - report.bound
     is_spent = unsolved <= noise or report.iterations >= effort.iterations

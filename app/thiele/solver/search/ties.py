@@ -6,7 +6,7 @@ committee that lies in it. A search is needed only where no witness follows from
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -20,13 +20,15 @@ from thiele.solver.model.problem import Problem
 from thiele.solver.model.terms import Terms
 from thiele.solver.search.branch_and_bound import Region, Search
 from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.state import SearchState
 
 
 def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator[Indexes]:
     """`proof` has ended with its incumbent optimal. `ranks` is each candidate's place by priority."""
-    regions = [region for region in proof.tie_regions if region.lowest <= proof.incumbent.cost]
+    state = proof.state
+    regions = [region for region in proof.tie_regions if region.lowest <= state.incumbent.cost]
     walks = [
-        _Walk(root, region, proof.incumbent, proof.unit, proof.clock, ranks).committees()
+        _Walk(root, region, state.incumbent, state.unit, state.clock, ranks).committees()
         for region in regions
     ]
     ordered = heapq.merge(
@@ -43,7 +45,7 @@ class _Branch:
     depth: int
     witness: Mask
     proved: bool = True
-    """If not, `witness` gives only those decisions and a place to start."""
+    """Whether `witness` is optimal. If not, it gives only the decisions and a place to start."""
     barred: frozenset[int] = frozenset()
     """Groups of twins of whom no more can be elected."""
 
@@ -67,7 +69,10 @@ class _Walk:
 
     @cached_property
     def twins(self) -> Indexes:
-        return self.problem.twins()
+        """For each free candidate, the number of its group of interchangeable candidates."""
+        groups: dict[Hashable, int] = {}
+        keys = self.problem.signatures()
+        return np.array([groups.setdefault(each, len(groups)) for each in keys])
 
     def committees(self) -> Iterator[Indexes]:
         elected, free, _ = self.region
@@ -88,7 +93,7 @@ class _Walk:
                 stack += self._split(branch)
 
     def _terms_left(self, branch: _Branch) -> Terms:
-        """Of the size alone."""
+        """The seats that are left after the branch's decisions. Quotas are left out."""
         taken = len(self.region.elected) + int(branch.witness[self.order[: branch.depth]].sum())
         taken -= len(self.root.elected)
         terms = self.root.terms
@@ -121,7 +126,7 @@ class _Walk:
         decided[self.order[: branch.depth]] = True
         problem = self.problem.restrict(decided & branch.witness, decided & ~branch.witness)[0]
         rival = Incumbent(self.best.cost + self.unit)
-        Search(rival, self.unit, self.clock).run(
+        Search(SearchState(rival, self.unit, self.clock, keeps_proof=False)).run(
             problem, problem.terms.best_choice(branch.witness[~decided].astype(np.float64))
         )
         if rival.members is not None:

@@ -4,9 +4,9 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes
-from thiele.solver.model.problem import Chains
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
+from thiele.solver.model.separable import Chains
 
 
 def row_chains(table: Table, arrays: RowArrays) -> Chains:

@@ -14,7 +14,7 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes, Ints
-from thiele.solver.model.problem import ELECTED, REJECTED
+from thiele.solver.model.separable import ELECTED, REJECTED
 
 _RECENT = 16
 """On a map an outsider overlaps about four members, which then seldom share a place."""

@@ -26,28 +26,23 @@ from thiele.base.numbers import (
 )
 from thiele.certificate.verify.walk import Bound
 from thiele.election.matrices.listed import ListedCosts
-from thiele.solver.model.problem import (
-    COARSEST_SCALE,
-    FLOAT_EXACT,
-    NUMBERS_PER_DUAL,
-    Ascent,
-    Chains,
-    FloatSets,
-    Margins,
-    Moves,
-    Overlaps,
-    Prices,
-    Problem,
-    Ranges,
-    TooLargeForSets,
-    destinations,
-)
+from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Margins, Overlaps, Prices
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.building import Held, first_length, limits_for, read_rows
 from thiele.solver.model.rows.chains import row_chains
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.pricing import exact_bound
 from thiele.solver.model.rows.table import Table
+from thiele.solver.model.separable import (
+    COARSEST_SCALE,
+    NUMBERS_PER_DUAL,
+    Chains,
+    FloatSets,
+    Moves,
+    Ranges,
+    Separable,
+    destinations,
+)
 from thiele.solver.model.sets.chains import matrix_sets
 from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 from thiele.solver.model.sets.problem import Sets
@@ -56,11 +51,11 @@ from thiele.solver.model.terms import Terms
 _SPARE_MEMBERS = 8.0
 """A committee that is nearly as good as the LP hardly gives up so many of one row's nearest members."""
 _SPARE_IN_BLOCKS = 3.0
-"""A block's best choice differs from the LP's only here and there, so it needs fewer."""
+"""A block's best choice differs from the LP's only here and there, so it needs fewer spare members."""
 _LIST_COST = 2
 """A listed overlap takes about so many times as long as a cell of the table does."""
 _NEARLY_SHORT = 0.8
-"""While some rows are read further, so are those whose threshold has passed this part of their costs."""
+"""When any row is lengthened, so is each row whose threshold has passed this part of its costs."""
 _RANKS_PER_COST = 50
 """Pricing a cost at so many ranks takes as long as working that cost out."""
 _SECONDS_TO_A_FIRST_REPORT = 5e-8
@@ -68,12 +63,12 @@ _SECONDS_FOR_A_SHORTFALL, _SECONDS_FOR_A_LONG_PRODUCT = 1.2e-9, 5e-7
 """Measured under harmonic weights on 3,000 points, for each number that a pass reads, for each cost at
 each rank, and for each candidate at each rank. The last two include the final check."""
 _SECONDS_FOR_AN_OVERLAP = 1.6e-10
-"""Measured likewise, for each pair of a cost and a member."""
+"""Measured on those 3,000 points, for each pair of a cost and a member."""
 _MOST_CELLS = 50_000_000
-"""Beyond these, what needs every exact cost of the undecided is left undone."""
+"""Work that needs every exact cost of the undecided candidates is skipped above so many costs."""
 
 
-class Rows(Problem):
+class Rows(Separable):
     def __init__(
         self,
         table: Table,
@@ -202,7 +197,7 @@ class Rows(Problem):
 
     def lengthen(self, duals: Floats) -> bool:
         table, (arrays, horizons) = self.table, self.held
-        highest = duals.reshape(table.ranks.shape)[:, -1]
+        highest = duals[: table.ranks.size].reshape(table.ranks.shape)[:, -1]
         if not (highest >= horizons).any():
             return False
         cheapest = arrays.costs[arrays.starts[:-1]]
@@ -222,8 +217,8 @@ class Rows(Problem):
         if self.work <= work:
             return duals
         limits = limits_for(self.table, np.arange(rows), self._columns, max(int(work / rows), 1))
-        caps = to_floats(limits, self.table.dearest)[:, None]
-        return np.minimum(duals.reshape(self.table.ranks.shape), caps).ravel()
+        caps = np.repeat(to_floats(limits, self.table.dearest), self.table.ranks.shape[1])
+        return np.append(np.minimum(duals[: len(caps)], caps), duals[len(caps) :])
 
     def chains(self, shares: Floats) -> Chains | None:
         arrays = self._cut(shares, _SPARE_IN_BLOCKS).arrays
@@ -244,9 +239,10 @@ class Rows(Problem):
             [block for _, block in self.table.costs.blocks(columns=self._columns)]
         )
 
-    def as_sets(self) -> Sets:
+    def as_sets(self) -> Sets | None:
+        """The rows spelt out as sets with exact weights, or None if those would be too large."""
         if not self._can_be_spelt_out or len(self.free) > MOST_COLUMNS:
-            raise TooLargeForSets
+            return None
         table, empty = self.table, self.table.objective.empty
         return matrix_sets(
             table.rule, table.voters, self._exact_costs(), self.free, self.elected, empty
@@ -303,7 +299,7 @@ class Rows(Problem):
         listed = len(self.table.voters) * met**2 / max(seats, 1)
         return _LIST_COST * listed < seats
 
-    def margins(self, chosen: Mask, swaps: bool) -> Margins:
+    def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
         count = int(chosen.sum())
         slots = np.append(np.where(chosen, np.cumsum(chosen) - 1, -1), count).astype(np.int32)
         as_list = swaps and self.lists_overlaps
@@ -330,7 +326,7 @@ class Rows(Problem):
         extended[:-1], extended[-1] = shares, 1.0
         return Ascent(*self._over_rows(kernels.ascend, duals, extended, steps, rate, out))
 
-    def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
+    def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
         table = self.table
         # Costs above every threshold play no part, so a huge one for "unreachable" takes no digits.
         peak = float(duals.max())
@@ -365,7 +361,10 @@ class Rows(Problem):
         return exact_bound(self.table, self.free, self.elected, arrays, self._by_row(prices))
 
     def _exact_rows(self) -> tuple[Indexes, Indexes, Ints]:
-        """Starts, columns and exact costs. If the floats are not exact, of whole rows or of none."""
+        """The starts, columns and exact costs of the rows.
+
+        If the floats are not exact, the rows are read whole, or are empty if they are too large.
+        """
         arrays, table = self.arrays, self.table
         if table.dearest <= FLOAT_EXACT:
             costs = (arrays.costs * table.dearest).astype(np.int64)

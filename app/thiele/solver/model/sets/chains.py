@@ -10,7 +10,7 @@ from thiele.base.numbers import Indexes, Ints, as_ints, multiply, total
 from thiele.election.ballots import Ballots
 from thiele.objective.costs import Objective
 from thiele.request.rules import Weights
-from thiele.solver.model.problem import Ranges, destinations
+from thiele.solver.model.separable import Ranges, destinations
 from thiele.solver.model.sets.problem import Sets
 
 _NOBODY = np.zeros(0, dtype=np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Indexes
-from thiele.solver.model.problem import ELECTED, Ranges
+from thiele.solver.model.separable import ELECTED, Ranges
 
 MOST_COLUMNS = 2**16 - 1
 """Entries have 16 bits, and one value stands for the elected."""

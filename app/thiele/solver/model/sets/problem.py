@@ -4,12 +4,17 @@
 
 where g(t) adds up the first t rule weights. A price is a fraction of the first rule weight.
 
-Floats may see the rule with its first weights capped: see `zoom.py`.
+A *zoom* brings the deciding level of a lexicographic rule within the reach of floats. Once a good
+committee gives every voter three members, the first three weights only say "no fewer", and all that
+is left to decide lies beyond a float's last digit. A much smaller weight says so too, if missing it
+still costs more than that committee does. So floats see the rule capped at its first weight over the
+zoom. Prices for the capped rule are prices for the true rule, and bound it at least as well.
 """
 
 import copy
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -36,33 +41,31 @@ from thiele.base.numbers import (
 )
 from thiele.certificate.verify.walk import Bound
 from thiele.request.rules import Weights
-from thiele.solver.model.problem import (
+from thiele.solver.model.problem import FLOAT_EXACT, TINY, Ascent, Margins, Prices
+from thiele.solver.model.separable import (
     COARSEST_SCALE,
-    FLOAT_EXACT,
     NUMBERS_PER_DUAL,
-    TINY,
-    Ascent,
     Chains,
     FloatSets,
-    Margins,
     Moves,
-    Prices,
-    Problem,
     Ranges,
+    Separable,
     destinations,
 )
 from thiele.solver.model.sets import kernels
 from thiele.solver.model.sets.merging import merge
-from thiele.solver.model.sets.zoom import capped, zoom_for
 from thiele.solver.model.terms import Terms
 
 _ON_A_BREAKPOINT = 1e-13
 """A dual this close to a rule weight differs from it only by the rounding of floats."""
 _LIMB_BITS = 31
 """Long integers are added up in pieces this short, whose sums fit in 64 bits."""
+_HEADROOM = 2
+"""Missing a capped weight then looks clearly worse than the best committee. A cap that is much
+higher only slows the LP."""
 
 
-class Sets(Problem):
+class Sets(Separable):
     def __init__(
         self,
         rule: Weights,
@@ -72,9 +75,10 @@ class Sets(Problem):
         where: Indexes,
         free: Indexes,
         elected: Indexes,
+        *,
         zoom: int = 1,
     ) -> None:
-        """Project `ranges` by `where`, merge them, and fold the settled ones into the constant."""
+        """Projects `ranges` by `where`, merges equal sets, and adds settled sets to the constant."""
         self.rule, self.free, self.elected = rule, free, elected
         self.terms = Terms(len(rule.numerators) - len(elected), len(free))
         self.depth = rule.depth
@@ -105,8 +109,9 @@ class Sets(Problem):
             self._set_zoom(zoom)
 
     def _set_zoom(self, zoom: int) -> None:
-        """From here on a dual of 1 is the first rule weight over `zoom`."""
-        arrays, seen = self.arrays, capped(self.rule, zoom)
+        """Caps the rule that floats see, so that a dual of 1 is the first rule weight over `zoom`."""
+        arrays, rule, highest = self.arrays, self.rule, self.rule.numerators[0] // zoom
+        seen = replace(rule, numerators=tuple(min(each, highest) for each in rule.numerators))
         self.zoom, self._seen = zoom, seen
         self.magnitude = max(largest(self.weights), 1) * seen.numerators[0]
         by_cap, by_level = (
@@ -126,7 +131,12 @@ class Sets(Problem):
         if not self.rule.is_lexicographic or not self.weights.any():
             return self
         lightest = int(self.weights[self.weights > 0].min())
-        zoom = zoom_for(self._reachable, abs(cost - self._floor) // lightest, self.zoom)
+        # No committee of interest leaves a set without a rule weight above this.
+        affordable = abs(cost - self._floor) // lightest
+        first, least_cap = self._reachable[0], max(_HEADROOM * affordable, self._reachable[-1])
+        zoom = self.zoom
+        while first % (10 * zoom) == 0 and first // (10 * zoom) >= least_cap:
+            zoom *= 10
         if zoom == self.zoom:
             return self
         closer = copy.copy(self)
@@ -136,10 +146,6 @@ class Sets(Problem):
     @property
     def size(self) -> int:
         return len(self.arrays.entries) + NUMBERS_PER_DUAL * len(self.sizes)
-
-    @property
-    def work(self) -> int:
-        return self.size
 
     @property
     def chain_size(self) -> int:
@@ -157,7 +163,14 @@ class Sets(Problem):
         free, where = self.free[~(elect | reject)], destinations(elect, reject)
         elected = self.members(elect)
         child = Sets(
-            self.rule, self.constant, self.ranges, self.weights, where, free, elected, self.zoom
+            self.rule,
+            self.constant,
+            self.ranges,
+            self.weights,
+            where,
+            free,
+            elected,
+            zoom=self.zoom,
         )
 
         def carry(duals: Floats) -> Floats:
@@ -167,9 +180,6 @@ class Sets(Problem):
             return np.asarray(paid / np.bincount(class_of, weights, len(live))[live], np.float64)
 
         return child, carry
-
-    def as_sets(self) -> "Sets":
-        return self
 
     def float_sets(self) -> FloatSets:
         arrays = self.arrays
@@ -233,7 +243,7 @@ class Sets(Problem):
         whole = self.constant - self._saved(levels, self.weights)
         return whole - Fraction(dot(parts, self.rule.numerators), shares.denominator)
 
-    def margins(self, chosen: Mask, swaps: bool) -> Margins:
+    def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
         slots = np.where(chosen, np.cumsum(chosen) - 1, -1).astype(np.int32)
         members = int(chosen.sum()) if swaps else 0
         return Margins(*self._over_sets(kernels.margins, slots, members))
@@ -262,7 +272,7 @@ class Sets(Problem):
         """The rule weights that some set can still earn."""
         return self.rule.numerators[: int(self.arrays.caps.max(initial=1))]
 
-    def quantise(self, duals: Floats, slack: float = 0, exact_ends: bool = False) -> Prices:
+    def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
         fits = INT64_SAFE // max(total(self.weights), 1)
         finest = min(fits, FLOAT_EXACT) if fits >= COARSEST_SCALE else FLOAT_EXACT
         if slack > 0:

@@ -7,8 +7,8 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes, Ints, Mask, starts_of
-from thiele.solver.lp.simplex import Lp
-from thiele.solver.model.problem import Chains
+from thiele.solver.lp.basis import Lp
+from thiele.solver.model.separable import Chains
 from thiele.solver.search.blocks.tree import Branch, Solved, savings
 
 

@@ -14,7 +14,8 @@ from thiele.base.numbers import Floats, Mask, multiply
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound
-from thiele.solver.model.problem import Chains, Prices, Problem
+from thiele.solver.model.problem import Prices, Problem
+from thiele.solver.model.separable import Chains
 from thiele.solver.search.blocks.block import Block, Bounded
 from thiele.solver.search.blocks.partition import Partition
 from thiele.solver.search.blocks.tree import MOST_SITES, Tree
@@ -106,7 +107,7 @@ class Decomposition:
         tick = Fraction(self._chains.tick, problem.magnitude)
         largest_value = max(abs(seat_price), float(self._chains.weights.max()))
         finest = int(_MOST_TICKS * tick / Fraction(largest_value))
-        prices = problem.quantise(duals, max(self._tolerance / 4, 1e-9 * abs(seat_price)))
+        prices = problem.quantise(duals, slack=max(self._tolerance / 4, 1e-9 * abs(seat_price)))
         if prices.scale > 16 * finest or not self._tolerance:
             return None
         wanted = int(_TICKS_IN_THE_TOLERANCE * tick / Fraction(self._tolerance))

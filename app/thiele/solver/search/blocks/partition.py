@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from thiele.base.numbers import Floats, Indexes, Mask, starts_of
-from thiele.solver.model.problem import Chains
+from thiele.solver.model.separable import Chains
 
 _SPARE_SHARE = 0.5
 """A row enters a block as far as where the LP gives it so much more than it needs."""

@@ -11,27 +11,28 @@ from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem
+from thiele.solver.model.separable import separable
 from thiele.solver.search.blocks.decomposition import TRACE, Decomposition
 from thiele.solver.search.blocks.seat_price import Line, next_price
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import resized
 
 MANY_SEATS = 30
-"""For each member that counts for one voter. With fewer, the LP's fractions form a single block."""
+"""Seats for each member that counts for a voter. With fewer, the fractions form a single block."""
 _MOST_SITES_PER_MEMBER = 30
-"""Undecided ones. With more, a block holds thousands, and fixing candidates first is quicker."""
+"""This counts undecided sites. With more, a block holds thousands, and fixing candidates first is quicker."""
 _MOST_FRACTIONS_PER_MEMBER = 2.5
 """Maps have less than one, and ballots with no structure about four."""
 _LARGEST_PROBLEM = 8_000_000
-"""Numbers. Listing their sets takes some 100 bytes for each."""
+"""The numbers in a problem. Listing its sets takes some 100 bytes for each number."""
 _MOST_PRICES = 8
-"""Three are usual."""
+"""The seat prices to try in one region. Three are usually enough."""
 _ITERATIONS = 1500
 """What the LP has not settled by then is in a few small places, which become blocks."""
 _ACCURACY = 0.5
-"""In units. The same holds of a gap this small."""
+"""The LP is solved until its gap is this many units. Blocks then close what is left."""
 _FINEST_UNIT = Fraction(1, 10**10)
-"""Of the incumbent's value. Floats would not resolve a smaller one, so the bound aims at this."""
+"""Floats cannot resolve a smaller part of the incumbent's cost, so the bound aims no closer."""
 _EFFORT = 2e9
 """Pivots times sets, for one tree. That is some seconds, and a tree that needs more seldom ends."""
 _SWAP_PASSES = 20
@@ -40,17 +41,19 @@ _WORTH_REPEATING = 0.75
 
 
 def suits_blocks(problem: Problem, shares: Floats) -> bool:
-    """Not under a budget, whose gap comes of what is left unspent, which no block would close."""
-    if problem.terms.money is not None or problem.flow_model:
+    """Whether blocks may help. They never do under a budget, whose gap comes of unspent money."""
+    if problem.terms.money is not None or problem.form.has_loads:
         return False
     members = len(problem.elected) + shares.sum()
-    if problem.size > _LARGEST_PROBLEM or len(problem.free) > _MOST_SITES_PER_MEMBER * members:
+    if problem.form.size > _LARGEST_PROBLEM or len(problem.free) > _MOST_SITES_PER_MEMBER * members:
         return False
-    return bool(members >= MANY_SEATS and members >= MANY_SEATS * problem.members_counted(shares))
+    if members < MANY_SEATS:
+        return False
+    return bool(members >= MANY_SEATS * separable(problem).members_counted(shares))
 
 
 def is_fractional_only_in_places(problem: Problem, shares: Floats) -> bool:
-    """If not, there would be one block, which is the whole problem again."""
+    """Whether the fractions are few enough to form separate blocks, and not one large block."""
     split = np.count_nonzero((shares > TRACE) & (shares < 1 - TRACE))
     return bool(split <= _MOST_FRACTIONS_PER_MEMBER * (len(problem.elected) + shares.sum()))
 
@@ -75,11 +78,11 @@ class BlockSearch:
         report = self._solved(problem, start, step, is_over)
         self.point, price = report.latest, float(np.mean(problem.terms.cut(report.totals)))
         incumbent.round(problem, report.shares, self._clock)
-        relaxed = LagrangianBound.of(problem, problem.quantise(report.duals, step / 16))
+        relaxed = LagrangianBound.of(problem, problem.quantise(report.duals, slack=step / 16))
         yield relaxed
         if not is_fractional_only_in_places(problem, report.shares):
             return
-        chains = problem.chains(report.shares)
+        chains = separable(problem).chains(report.shares)
         if chains is None or not chains.weights.any():
             return
         decomposition = Decomposition(problem, chains, Fraction(unit, 4), _EFFORT, self._clock)

@@ -8,7 +8,8 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes, Ints, Mask
-from thiele.solver.lp.simplex import Lp, Simplex
+from thiele.solver.lp.basis import Lp
+from thiele.solver.lp.simplex import Simplex
 
 MOST_SITES = 4000
 """In one block. The simplex method's inverse may have a number for each pair of them."""
@@ -92,14 +93,14 @@ class Tree:
         while stack:
             decided, above, moved, saved = stack.pop()
             if saved is not None:
-                self._simplex.restore(saved)
+                self._basis.restore(saved)
             self._decide(decided)
             bound = self._solve_lp()
             if moved:
                 self._learn(*next(reversed(decided.items())), (bound - above) / moved)
             split = self._fractions(bound)
             if len(split) and may_go_on(self._pivots):
-                shares, saved = self._basis.shares.copy(), self._simplex.saved()
+                shares, saved = self._basis.shares.copy(), self._basis.saved()
                 steps.append(branch := self._branching(split, shares, bound, saved))
                 for side, start_from in ((1 - branch.first, saved), (branch.first, None)):
                     moved = abs(side - shares[branch.site])
@@ -178,7 +179,7 @@ class Tree:
             reached, pivots = simplex.solve(self._cutoff, _PROBE_PIVOTS)
             rises[side], self._pivots = max(reached - bound, 0), self._pivots + pivots
             self._learn(site, side, rises[side] / moves[side])
-            simplex.restore(saved)
+            self._basis.restore(saved)
         simplex.lows[site], simplex.highs[site] = 0, 1
         return rises
 

@@ -1,0 +1,111 @@
+"""What the stages of one search share: the costs of interest, the open nodes and the limits."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+
+from thiele.base.limits import MAX_PRICES
+from thiele.solver.clock import Clock
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Problem
+from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.node_queue import NodeQueue, Subproblem
+
+_SECONDS_TO_WRITE_A_NUMBER = 3e-8
+"""This is kept back from the time limit for each price that the certificate will state."""
+_SECONDS_TO_CHECK_A_PAYMENT = 6e-6
+"""This is kept back for each payment in a block, which the final check follows in plain Python."""
+
+
+@dataclass(eq=False)
+class SearchState:
+    """If the incumbent starts with no members, the search ends at the first committee that beats it."""
+
+    incumbent: Incumbent
+    unit: int
+    """Any two committees' costs differ by a multiple of this."""
+    clock: Clock
+    _: KW_ONLY
+    gap: Fraction = Fraction(0)
+    keeps_ties: bool = False
+    """Whether committees that equal the incumbent are of interest too."""
+    keeps_proof: bool = True
+    most_nodes: float = math.inf
+    on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None
+
+    def __post_init__(self) -> None:
+        self.nodes, self.open = 0, NodeQueue()
+        self._first_will_do = self.incumbent.members is None
+        self._proof_numbers, self._is_out_of_time = 0, False
+
+    @property
+    def to_beat(self) -> int:
+        """The highest cost that would be an improvement."""
+        return self.incumbent.cost - self.unit
+
+    @property
+    def wanted(self) -> int:
+        """The highest cost of any interest."""
+        return self.incumbent.cost if self.keeps_ties else self.to_beat
+
+    @property
+    def lowest_open(self) -> int:
+        return self.open.lowest(default=self.incumbent.cost)
+
+    @property
+    def has_found_one(self) -> bool:
+        """Whether any committee would do, and the search has one."""
+        return self._first_will_do and self.incumbent.members is not None
+
+    @property
+    def proof_is_full(self) -> bool:
+        return self._proof_numbers > MAX_PRICES
+
+    def is_closed(self, node: Subproblem) -> bool:
+        """Whether the node's bound shows that it holds no better committee."""
+        return node.bound.exceeds(self.to_beat)
+
+    def should_end(self, lowest: int) -> bool:
+        """Reports progress, and says whether to end a search whose overall bound is `lowest`."""
+        self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
+        within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
+        is_spent = self.proof_is_full or self._is_out_of_time or self.nodes > self.most_nodes
+        return self.has_found_one or within_gap or is_spent or self.clock.expired()
+
+    def should_end_with(self, bound: int) -> bool:
+        """Whether to end the search, if the node that is being explored has this bound."""
+        return self.should_end(min(bound, self.lowest_open))
+
+    def can_bound(self, problem: Problem) -> bool:
+        """Whether there is time for a round of the LP and its exact bound, which cannot be cut short."""
+        needed = problem.form.seconds_to_iterate + problem.form.seconds_to_price
+        self._is_out_of_time |= not self.clock.has_time_for(needed)
+        return not self._is_out_of_time
+
+    def adopt(self, node: Subproblem, bound: LagrangianBound) -> None:
+        """Gives the node this bound and adds its prices to the proof, unless the old bound is higher."""
+        if bound.prices is None or not bound.is_at_least(node.bound):
+            return
+        node.bound = bound
+        if self.keeps_proof:
+            blocks = {"blocks": bound.blocks} if bound.blocks else {}
+            node.proof.price(node.outer.stated(bound.prices) | blocks)
+            in_blocks = sum(
+                len(step.get("sets", ())) for each in bound.blocks for step in each["steps"]
+            )
+            self._proof_numbers += bound.prices.ticks.size + 2 * in_blocks
+            self.clock.reserve(bound.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
+            self.clock.reserve(in_blocks * _SECONDS_TO_CHECK_A_PAYMENT)
+
+    def fix(self, node: Subproblem) -> bool:
+        """Fixes the candidates whom an open node's bound decides, and returns whether there were any."""
+        if self.is_closed(node):
+            return False
+        elect, reject = node.bound.fixed(self.wanted)
+        if not (elect.any() or reject.any()):
+            return False
+        free = node.outer.free
+        node.proof.decide(free[elect].tolist(), free[reject].tolist())
+        node.elect, node.reject, node.bound = elect, reject, node.bound.after(elect, reject)
+        return True
