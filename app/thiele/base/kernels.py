@@ -20,24 +20,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
 
 _CHUNKS = 4
-"""Fixed, so that sums are added in one order on any machine. Each chunk has arrays of its own."""
+"""The number of chunks is fixed, so that sums are added in one order on any machine. Each chunk has
+arrays of its own."""
 _WORK_WORTH_THREADS = 200_000
-"""Numbers read. A smaller pass is over in about the time that waking the threads takes."""
+"""A pass that reads fewer numbers is over in about the time that waking the threads takes."""
 _UNCOMPILED_SECONDS = 1.0
 """How long one process may run kernels as plain Python, in all. Loading compiled ones from the
 disk takes about as long."""
 
 _deadline = ContextVar[float | None]("deadline", default=None)
-"""Set while kernels run uncompiled."""
+"""When an uncompiled attempt is given up. It is None outside `tried_uncompiled`."""
 _uncompiled_seconds_left = _UNCOMPILED_SECONDS
 
 
 class _NeedsCompiling(BaseException):
-    """Not an `Exception`, so that nothing in the solver catches it."""
+    """This is not an `Exception`, so that nothing in the solver catches it."""
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., Any], is_step: bool) -> None:
+    def __init__(self, function: Callable[..., Any], *, is_step: bool) -> None:
         self._function, self._is_step = function, is_step
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -71,7 +72,7 @@ def kernel(function: Function) -> Function:
 
 
 def step_of_kernel(function: Function) -> Function:
-    """For one that only kernels call, and that makes no array."""
+    """Marks a function that only kernels call, and that makes no array."""
     return cast(Function, _Kernel(function, is_step=True))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiele.base.errors import InvalidInput
+from thiele.base.errors import InvalidInput, Place
 from thiele.base.numbers import Floats, Ints, to_floats
 
 MILLIMETRES_IN_A_KM = 10**6
@@ -10,23 +10,22 @@ _RADIUS_MM = 6_371_008_800
 EARTH_RADIUS_KM = _RADIUS_MM / MILLIMETRES_IN_A_KM
 _ONE = 1 << 64
 _PI = 57952155664616982739
-"""Times `_ONE`, rounded down."""
+"""Pi times `_ONE`, rounded down."""
 _UNSURE_MM = 1e-4
 """Ten times what floats can be off by, at the Earth's size."""
 
 
-def check_degrees(points: Ints, denominator: int, place: str, metric: str) -> None:
+def check_degrees(points: Ints, denominator: int, place: Place, metric: str) -> None:
     if points.shape[1] != 2:
-        raise InvalidInput(f"{place}: {metric} needs [latitude, longitude] pairs")
+        raise InvalidInput.at(place, f"{metric} needs [latitude, longitude] pairs")
     outside = np.abs(to_floats(points, denominator)) > [90, 360]
     if outside.any():
-        raise InvalidInput(
-            f"{place}[{np.nonzero(outside)[0][0]}]: not a [latitude, longitude] pair in degrees"
-        )
+        first = int(np.nonzero(outside)[0][0])
+        raise InvalidInput.at(Place(place, first), "not a [latitude, longitude] pair in degrees")
 
 
 def great_circle_km(voters: Ints, sites: Ints, denominator: int) -> Floats:
-    """By the haversine formula. The last digits depend on the machine."""
+    """Distances by the haversine formula. The last digits depend on the machine."""
     here = np.radians(to_floats(voters, denominator))[:, None, :]
     there = np.radians(to_floats(sites, denominator))[None, :, :]
     sines = np.sin((there - here) / 2) ** 2

@@ -38,7 +38,7 @@ def check_metric(election: Election, may_go_on: Callable[[int], bool]) -> bool:
             end = int(broken.argmax())
             far, near = int(excesses[end].argmax()), int(detours[end].argmin())
             corners = (end, via, far, near) if flipped else (far, near, end, via)
-            raise InvalidInput(_violation(election, costs, *corners))
+            raise InvalidInput.at("method", _violation(election, costs, *corners))
     return True
 
 
@@ -55,6 +55,6 @@ def _violation(election: Election, costs: Ints, voter: int, other: int, site: in
 
     detour = ", ".join(cost(*pair) for pair in ((voter, via), (other, via), (other, site)))
     return (
-        f"method: metric-rounding needs metric costs, and these break the triangle inequality: "
+        "metric-rounding needs metric costs, and these break the triangle inequality: "
         f"{cost(voter, site)}, which is more than the detour ({detour})"
     )

@@ -105,16 +105,16 @@ class Profile:
         assert isinstance(self.content, Ballots)
         return list(ragged_json(self.content.starts, self.content.entries, portable=False))
 
-    def values_json(self, portable: bool) -> Iterator[bytes]:
+    def values_json(self, *, portable: bool) -> Iterator[bytes]:
         if isinstance(self.content, CostMatrix):
-            return self.content.costs_json(portable)
+            return self.content.costs_json(portable=portable)
         if self.content.values is None:
             return iter([b"[]"])
         return ragged_json(self.content.starts, self.content.values.numerators, portable)
 
     @cached_property
     def sha256(self) -> str:
-        """As docs/certificate.md defines it. Only a `merged` profile gives the election's hash."""
+        """The hash that docs/certificate.md defines. Only a `merged` profile gives the election's hash."""
         if isinstance(self.content, CostMatrix):
             entries, values, rest = self.content.hashed()
         else:

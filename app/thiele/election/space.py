@@ -25,7 +25,7 @@ class Space:
     unit: int
     width: int
     points: Points
-    """For the metric and the rounding."""
+    """The original points, which give the metric and the rounding."""
 
     @classmethod
     def of(cls, points: Points) -> "Space":
@@ -49,7 +49,7 @@ class Space:
         ).copy()
 
     def distances(self, rows: Indexes, columns: Indexes) -> Ints:
-        """In steps of 10 ** -decimals. The nearest to a half is above."""
+        """A table of distances, in steps of 10 ** -decimals. Rounding to the nearest takes a half up."""
         is_nearest = self.points.rounding == "nearest"
         factor = 10**self.points.decimals * (2 if is_nearest else 1)
         common = math.gcd(factor, self.unit)
@@ -126,7 +126,7 @@ def _offsets(voters: Ints, sites: Ints) -> list[Ints]:
 
 
 def _squares(offsets: list[Floats]) -> Floats:
-    """It writes over the tables, to stay in the processor's cache."""
+    """The sum of the tables' squares. This overwrites the tables, to stay in the processor's cache."""
     sums = np.square(offsets[0], out=offsets[0])
     for each in offsets[1:]:
         sums += np.square(each, out=each)

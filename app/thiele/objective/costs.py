@@ -40,13 +40,13 @@ class Objective:
 
     profile: Profile
     weights: Weights
-    """One for each seat of the largest committee."""
+    """The rule's weight for each seat of the largest committee."""
     spare: int = 0
     """How many of the seats may stay empty."""
     opening: Ints | None = None
-    """If set, what each member adds to the cost."""
+    """What each candidate adds to the cost as a member, if there are opening costs."""
     loads: Loads | None = None
-    """If set, each voter's weight is shared among the members within these."""
+    """The limits, if any, within which the voters' weight is shared among the members."""
     aim: Literal["total", "worst", "count"] = "total"
     """What the cost is: the voters' total, the highest of any voter, or the number of members."""
 

@@ -31,11 +31,12 @@ from thiele.solver.search.row_weighting import find_cover
 from thiele.solver.search.state import SearchState
 
 _FIRST_WORK, _FIRST_NODES, _GROWTH = 5_000_000, 20, 4
-"""Entries for the swaps, some milliseconds, and nodes for the proof. Both grow while neither succeeds."""
+"""At first the swaps may read so many entries, which takes some milliseconds, and the proof may take
+so many nodes. Both limits grow while neither succeeds."""
 _MOST_WORK = 2_000_000_000
 """Between two looks at the clock."""
 _FEW_CELLS = 1_000_000
-"""With so few, every row is asked about from the start."""
+"""With so few costs, every row is asked about from the start."""
 _NEW_ROWS = 50
 """At least so many of those that a cover leaves out join at a time."""
 _FIRST_STEP, _LAST_STEP = 8, 500

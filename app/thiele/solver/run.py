@@ -31,7 +31,7 @@ from thiele.solver.search.sifting import LARGEST_UNSIFTED
 
 Reporter = Callable[[int, int, int], None]
 _PROGRESS_INTERVAL = 0.1
-"""Seconds. Nobody reads progress faster."""
+"""Progress is reported at most once in so many seconds, since nobody reads it faster."""
 _SECONDS_TO_FINISH_A_NUMBER = 3e-8
 """For each number in the problem, about what the last pricing and writing it all down take."""
 _SMALL_CERTIFICATE = 20_000
@@ -50,7 +50,7 @@ class _Run(NamedTuple):
     clock: Clock
     report: Reporter
     terms: dict[str, Any]
-    """As the certificate will state them."""
+    """The terms as the certificate will state them."""
     stated: Profile
     """The election as the certificate will state it."""
 

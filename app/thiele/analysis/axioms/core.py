@@ -27,7 +27,7 @@ _WHOLE = 720_720 * 2**10
 _AIM = 0.99
 """A member's collection is steered a little below a seat, so that it gets there in a few rounds."""
 _ROUNDS = 50
-"""Of discounting. What needs more is left to the linear program."""
+"""Bids that need more rounds of discounting are left to the linear program."""
 
 
 def shortcut(instance: Instance, deadline: Deadline) -> Finding:

@@ -11,7 +11,7 @@ Basis = Literal["exact", "solver"]
 class Holds:
     basis: Basis
     why: str
-    """The end of a sentence."""
+    """The reason, worded as the end of a sentence."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Objection:
     """A claim that an axiom fails. It counts only once `witnesses` has checked it."""
 
     candidates: tuple[int, ...] = ()
-    """Those whom the group proposes, or for Pareto optimality the better committee."""
+    """The candidates whom the group proposes, or for Pareto optimality the better committee."""
     level: int = 0
     """How many members each voter of the group, or for PJR the group as a whole, falls short of."""
     members: tuple[int, ...] = ()
@@ -29,7 +29,7 @@ class Objection:
 
 
 Finding = Holds | Objection | None
-"""None is for a shortcut that settles nothing."""
+"""A shortcut that settles nothing returns None."""
 
 
 class Undecided(Exception):

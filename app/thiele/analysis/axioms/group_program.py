@@ -46,7 +46,7 @@ class GroupProgram:
             self.program.require(self.program.sum(choices) >= count * self.joins[row])
 
     def blocking_proposal(self) -> tuple[int, ...] | None:
-        """None if the solver says that there is none."""
+        """Candidates with whom some group blocks, or None if the solver says that there are none."""
         while self.program.is_feasible():
             proposal = self.program.chosen(self.proposed)
             if self._groups.blocks(proposal):

@@ -20,9 +20,9 @@ _STARTS = 4
 @dataclass(frozen=True, eq=False)
 class Groups:
     voters: Instance
-    """Those who might join."""
+    """The voters who might join a group."""
     demands: Indexes
-    """For each of their rows."""
+    """How many of the proposed candidates each row of `voters` must approve to join."""
     pool: Mask
     """The candidates who might be proposed."""
     fewest: int

@@ -16,7 +16,7 @@ from thiele.base.numbers import Floats
 _BUDGETS = (1.02, 1.1, 1.25, 1.5, 2)
 """Multiples of a lower bound. Too little cannot pay for the members, and too much is left over."""
 _ROUNDS = 40
-"""For each budget. What needs more is close, and is better left to the linear program."""
+"""A budget that needs more rounds of scaling is a close case, which the linear program decides."""
 _AIM = 0.98
 """Leftovers are steered a little below the price, so that they pass it before they converge."""
 _TINY = 1e-30

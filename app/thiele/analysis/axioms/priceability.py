@@ -23,7 +23,7 @@ _PRICEABLE = Holds(
     "the voters can pay for the members so that no outsider's supporters keep more than the price",
 )
 _FEW_APPROVALS = 1000
-"""With no more than this, the linear program is as quick as a guess."""
+"""With no more approvals than this, the linear program is as quick as a guess."""
 _GRID = 2**48
 """Rounding to this is finer than the solver's own error."""
 _SIMPLE = 10**6
@@ -190,5 +190,5 @@ def _refutation(instance: Instance, rates: Ints) -> Objection | None:
 
 
 def _sums(groups: Ints, values: Ints, count: int) -> Ints:
-    """In Python's integers, which cannot overflow in what follows."""
+    """Each group's sum of values, in Python's integers so that later products cannot overflow."""
     return sum_by(groups, values, count).astype(object)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.numbers import as_float, parse_number, parse_whole
 from thiele.election.model import Election, check_candidates
 from thiele.request.request import DEFAULT_TIME_LIMIT
@@ -18,7 +18,7 @@ class AuditRequest:
     size: int
     """The seats, which set what a group deserves. Some may be empty."""
     time_limit: float
-    """Seconds for the whole audit."""
+    """The seconds that the whole audit may take."""
 
     @classmethod
     def of(
@@ -29,15 +29,16 @@ class AuditRequest:
         size: object = None,
         time_limit: object = DEFAULT_TIME_LIMIT,
     ) -> "AuditRequest":
-        """Raises `InvalidInput`, with a message that starts with the field at fault."""
+        """Raises `InvalidInput`, whose place is the field at fault."""
         if election.kind != "approval":
-            raise InvalidInput(
-                f"election: these axioms are for approval ballots, and its kind is {election.kind}"
+            raise InvalidInput.at(
+                "election",
+                f"these axioms are for approval ballots, and its kind is {election.kind}",
             )
         try:
             election.require_voters()
         except InvalidInput as error:
-            raise InvalidInput(f"election: {error}") from None
+            raise error.moved_to("election") from None
         ids = check_candidates(election, members, "members")
         seats = _check_size(election, len(ids), size)
         return cls(ids, _check_axioms(axioms), seats, _check_time_limit(time_limit))
@@ -57,26 +58,28 @@ def _check_axioms(given: object) -> tuple[str, ...]:
         return AXIOMS
     known = ", ".join(AXIOMS)
     if not isinstance(given, list | tuple) or not given:
-        raise InvalidInput(f"axioms: give a list of one or more of {known}, not {quoted(given)}")
+        raise InvalidInput.at(
+            "axioms", f"give a list of one or more of {known}, not {quoted(given)}"
+        )
     for number, name in enumerate(given):
         if not isinstance(name, str) or name not in AXIOMS:
-            raise InvalidInput(f"axioms[{number}]: {quoted(name)} is not one of {known}")
+            raise InvalidInput.at(Place("axioms", number), f"{quoted(name)} is not one of {known}")
         if name in given[:number]:
-            raise InvalidInput(f"axioms[{number}]: {quoted(name)} is listed twice")
+            raise InvalidInput.at(Place("axioms", number), f"{quoted(name)} is listed twice")
     return tuple(given)
 
 
 def _check_size(election: Election, members: int, given: object) -> int:
     if given is None:
         if not members:
-            raise InvalidInput("members: name at least one, or give the size")
+            raise InvalidInput.at("members", "name at least one, or give the size")
         return members
     size = parse_whole(given, "size", least=1)
     if size < members:
-        raise InvalidInput(f"size: {size} is too few seats for {members} members")
+        raise InvalidInput.at("size", f"{size} is too few seats for {members} members")
     if size > len(election.candidates):
-        raise InvalidInput(
-            f"size: {size} seats, but there are only {len(election.candidates)} candidates"
+        raise InvalidInput.at(
+            "size", f"{size} seats, but there are only {len(election.candidates)} candidates"
         )
     return size
 

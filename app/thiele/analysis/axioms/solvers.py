@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from thiele.base.cp_sat import Program
 
 MAX_APPROVALS = 500_000
-"""On distinct ballots. A program grows with them, and so does the time its solver takes to stop."""
+"""A program grows with the approvals on distinct ballots, and so does its solver's time to stop."""
 
 
 def integer_program(voters: Instance, deadline: Deadline) -> "Program":

@@ -76,7 +76,7 @@ class Verdicts:
             raise ProofFailed(f"the audit's witness against {axiom} did not pass its exact check")
         return _answer(False, "exact", sentences.failing(axiom, witness), witness)
 
-    def _is_news(self, axiom: str, holds: bool) -> bool:
+    def _is_news(self, axiom: str, *, holds: bool) -> bool:
         if not self.is_open(axiom) and self._answers[axiom]["holds"] != holds:
             raise ProofFailed(f"the audit found both that {axiom} holds and that it fails")
         return self.is_open(axiom)

@@ -35,11 +35,11 @@ from thiele.election.sorting import Sorted, sort_lazily, sort_rows
 from thiele.election.space import Space
 
 _MARGIN = 1e-12
-"""Of the map's width. Floats only say where to look, and look so much further than they need to."""
+"""Floats only say where to look, and look further than they need to by this part of the width."""
 _FEW_ROWS = 32
-"""They lie so close together that halving them again would leave out few columns."""
+"""So few rows lie so close together that halving them again would leave out few columns."""
 _FEW_COLUMNS = 40
-"""For each one that is wanted. To measure so many is quicker than to search for the nearest."""
+"""With so many columns for each that is wanted, measuring all is quicker than a search."""
 
 
 class Distances(CostMatrix):

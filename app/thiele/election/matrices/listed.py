@@ -165,7 +165,7 @@ class ListedCosts(CostMatrix):
 
         return sort_lazily(self.shape[0], 2 * largest(self.listed.sizes), part)
 
-    def lists_json(self, portable: bool) -> tuple[Iterator[bytes], Iterator[bytes]]:
+    def lists_json(self, *, portable: bool) -> tuple[Iterator[bytes], Iterator[bytes]]:
         """Each row's columns, and each row's costs."""
         starts = self.listed.starts
         return (

@@ -85,7 +85,7 @@ class CostMatrix(ABC):
     """A row for each voter and a column for each candidate. Costs are numerators here."""
 
     missing: int | None = None
-    """If the table lists only some costs, what all the others are. None is higher."""
+    """The cost of every pair that the table does not list, if any. No listed cost is higher."""
 
     @property
     @abstractmethod
@@ -209,7 +209,7 @@ class CostMatrix(ABC):
         expect(self.cells)
         return sort_lazily(*self.shape, self.block)
 
-    def costs_json(self, portable: bool) -> Iterator[bytes]:
+    def costs_json(self, *, portable: bool) -> Iterator[bytes]:
         return stacked_json((block for _, block in self.blocks()), portable)
 
     def hashed(self) -> Hashed:

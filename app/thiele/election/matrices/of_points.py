@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from thiele.base.errors import Place
 from thiele.base.limits import MAX_CELLS, check_limit, check_map, check_shape
 from thiele.base.numbers import Exact
 from thiele.election.globe import check_degrees, great_circle_km
@@ -10,7 +11,7 @@ from thiele.election.matrices.matrix import CELLS_AT_ONCE
 from thiele.election.points import Points
 
 _FEW_AXES = 8
-"""With more, a search for near sites measures nearly all, and each distance takes longer."""
+"""With more axes, a search for near sites measures nearly all, and each distance takes longer."""
 
 
 def costs_of(points: Points) -> Exact | Distances:
@@ -19,13 +20,15 @@ def costs_of(points: Points) -> Exact | Distances:
     if axes > _FEW_AXES:
         check_limit(rows * columns * (axes // _FEW_AXES), MAX_CELLS, "cells")
     if points.is_on_the_globe:
-        check_degrees(points.voters, points.denominator, "points.voters", points.metric)
-        check_degrees(points.candidates, points.denominator, "points.candidates", points.metric)
+        check_degrees(points.voters, points.denominator, Place("points", "voters"), points.metric)
+        check_degrees(
+            points.candidates, points.denominator, Place("points", "candidates"), points.metric
+        )
     return _great_circles(points) if points.metric == "haversine" else Distances(points)
 
 
 def _great_circles(points: Points) -> Exact:
-    """No verifier could derive these to the last digit, so they are held and stated."""
+    """No verifier could derive great circles to the last digit, so they are held and stated."""
     rows, columns = len(points.voters), len(points.candidates)
     check_shape(rows, columns, rows * columns)
     step, blocks = 1 + CELLS_AT_ONCE // columns, []

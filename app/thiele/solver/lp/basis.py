@@ -52,9 +52,9 @@ class Basis(NamedTuple):
     basic: Indexes
     tight: Indexes
     size: Indexes
-    """One number: how many sets are basic."""
+    """An array of one number, which is how many sets are basic."""
     forgone: Floats
-    """One number: the gains that lie above their sets' payments, added up."""
+    """An array of one number, which adds up the gains that lie above their sets' payments."""
     inverse: Floats
 
     @classmethod

@@ -41,11 +41,11 @@ from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 _TRUST_REGION = 10_000
 """How far one price may move in a round, in gaps. It keeps the LP's numbers within GLOP's reach."""
 _NEAR_CUT = 30
-"""In gaps. A candidate further from the cut seldom crosses it, and joins the next round if it does."""
+"""A candidate more gaps than this from the cut seldom crosses it, and joins the next round if so."""
 _FAR_FROM_CUT = 10**8
-"""In gaps. Larger distances are cut to this, so that they fit a float."""
+"""Distances from the cut are capped at so many gaps, so that they fit a float."""
 _LARGEST_LP = 1_500_000
-"""Entries. On more, GLOP takes longer than branching would."""
+"""On an LP with more entries, GLOP takes longer than branching would."""
 _LARGEST_SCALE_BITS = 9_000
 """About 2,700 digits, well within the 4,300 that Python reads as one integer."""
 _SPARE_BITS = 40

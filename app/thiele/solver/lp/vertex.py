@@ -22,9 +22,9 @@ from thiele.solver.model.terms import Terms
 _TRACE = 1e-3
 """A share this close to 0 or 1 is taken for a remnant of the iteration."""
 _LARGEST_CHAINS = 20_000_000
-"""Entries to read for building the LP, which takes some tens of milliseconds."""
+"""Building the LP may read so many entries, which takes some tens of milliseconds."""
 _LARGEST_LP = 100_000
-"""Entries. On a larger one, GLOP takes as long as many nodes do."""
+"""On an LP with more entries, GLOP takes as long as many nodes do."""
 
 
 def fractions(shares: Floats) -> Mask:

@@ -17,7 +17,7 @@ class LagrangianBound:
     """An exact bound. `base` and `totals` are Python integers, in units of cost times `scale`."""
 
     prices: Prices | None
-    """None if the bound was inherited from a larger problem."""
+    """The prices that give the bound, or None if it was inherited from a larger problem."""
     terms: Terms
     base: int
     totals: Ints

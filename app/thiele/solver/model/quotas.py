@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-100
 
 
 class WithQuotas(Wrapper):
-    """Its duals and ticks are those of `inner`, and then the multipliers."""
+    """This problem's duals and ticks are those of `inner`, followed by the multipliers."""
 
     def __init__(self, inner: Problem, quotas: QuotaTable, tick: int) -> None:
         """`tick` is the cost that a multiplier of 1 stands for."""

@@ -73,8 +73,9 @@ class Terms:
         return np.vstack([everyone, groups]), np.append(fewest, lows), np.append(seats, highs)
 
     def best_choice(self, shares: Floats) -> Mask:
-        """Those with the highest shares, the earlier on a tie. As many as the shares add up to,
-        or as there is money for.
+        """The candidates with the highest shares, and the earlier ones on a tie.
+
+        The choice has as many members as the shares add up to, or as there is money for.
         """
         count = min(max(round(shares.sum()), self.fewest), self.seats)
         chosen = np.zeros(self.candidates, dtype=bool)

@@ -30,7 +30,7 @@ _PLANS_KEPT = 8
 _HALVINGS = 40
 """So many steps of bisection find a toll to twelve digits."""
 _SECONDS_TO_A_FIRST_REPORT = 5e-7
-"""For each pair of a voter and a site, as measured with 1,000 sites."""
+"""This is the time for each pair of a voter and a site, as measured with 1,000 sites."""
 _TOO_SMALL = 2.0
 """The value of a committee that cannot hold everyone. Other values are at most 1."""
 

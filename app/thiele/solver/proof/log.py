@@ -13,7 +13,7 @@ class ProofNode:
     steps: list[Step] = field(default_factory=list)
     children: tuple["ProofNode", "ProofNode"] | None = None
     evaluated: Step | None = None
-    """If its one committee was priced, what the step states of that."""
+    """What the `evaluate` step states, if the region's only committee was priced."""
 
     def price(self, stated: Step) -> None:
         if self.steps and self.steps[-1]["op"] == "price":

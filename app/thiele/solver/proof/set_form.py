@@ -143,14 +143,14 @@ class SetForm:
         return sums
 
     def cost(self, members: Indexes) -> int:
-        """For the whole election only, where every level is 0."""
+        """This holds only for the whole election, where every level is 0."""
         is_member = np.zeros(self.candidates, dtype=np.int64)
         is_member[members] = 1
         levels = passes.filled(self.family, is_member)
         return self.constant - self.rule.savings(self.weights, levels)
 
     def fractional_cost(self, shares: Exact) -> Fraction:
-        """For the whole election only, where every level is 0."""
+        """This holds only for the whole election, where every level is 0."""
         filled = passes.filled(self.family, shares.numerators.astype(np.int64))
         return self.constant - self.rule.fractional_savings(
             self.weights, filled, shares.denominator

@@ -21,7 +21,7 @@ from thiele.election.matrices.matrix import CostMatrix, Pairs
 from thiele.election.profile import Profile, merged
 
 _SAMPLE_POINTS = 24
-"""Of the voters, and of the sites. The verifier measures so many pairs within a millisecond."""
+"""The verifier measures between so many voters and so many sites, which takes a millisecond."""
 
 
 class StatedElection(Election):

@@ -32,13 +32,13 @@ from thiele.solver.rounding.dependent import play, tournament
 _EXACT_WORK = 1_500_000
 """Up to so many states times matches, the recursion runs on integers, and beyond it on floats."""
 _QUICK_WORK = 10_000_000
-"""So little is done even after the time limit."""
+"""So little work is done even after the time limit."""
 _QUICK_SIZE = 1_000_000
-"""Numbers in a problem. So few are spelt out as sets within a few tenths of a second."""
+"""A problem with so few numbers is spelt out as sets within a few tenths of a second."""
 _STATES_HELD = 40_000_000
-"""In all the tables that are kept at once: 320 MB of floats."""
+"""The tables that are kept at once hold at most so many states, which is 320 MB of floats."""
 _LARGEST_CHAINS = 400_000_000
-"""Entries, when rows are spelt out as sets: 800 MB at two bytes each."""
+"""Rows that are spelt out as sets may have so many entries, which is 800 MB at two bytes each."""
 
 
 class TooManyStates(Exception):
@@ -106,7 +106,7 @@ class Expectation:
         return play(self._shares, takeovers)
 
     def _tables_after_each_match(self) -> Iterator[Ints]:
-        """They come backwards, so compute as many as fit in memory, and then start again."""
+        """The recursion runs backwards, so it keeps as many tables as fit, and then starts again."""
         count, block = len(self._matches), _STATES_HELD // max(len(self._final), 1)
         for start in range(0, count, block):
             tables = [self._final]

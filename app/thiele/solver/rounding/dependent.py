@@ -21,7 +21,7 @@ from thiele.base.numbers import Exact, Mask
 class Match(NamedTuple):
     newcomer: int
     chance: Fraction
-    """That the newcomer becomes the holder."""
+    """The chance that the newcomer becomes the holder."""
     elects: bool
 
 

@@ -15,7 +15,7 @@ _GREEDY_PASSES = 24
 _SMOOTH_PASSES = 6
 """Where many members count for each voter, those in one batch hardly spoil one another."""
 _FREE_GROWTH = 4
-"""With it, a committee of free size grows by a sixth or more in each pass."""
+"""With this factor, a committee of free size grows by a sixth or more in each pass."""
 _LARGEST_SWAP_TABLE = 20_000_000
 """Candidates times seats. Each of four threads holds one such table of floats."""
 _NOISE = 1e-13
@@ -23,7 +23,7 @@ _NOISE = 1e-13
 
 
 def greedy(problem: Problem, clock: Clock) -> Mask:
-    """One member for each pass; for a large committee, several."""
+    """A committee that gains its best outsider in each pass, or several if it is large."""
     chosen = np.zeros(len(problem.free), dtype=bool)
     terms = problem.terms
     if terms.fewest > _GREEDY_PASSES and terms.money is None:
@@ -67,7 +67,7 @@ def rounded(problem: Problem, shares: Floats) -> Mask:
 
 
 def resized(problem: Problem, chosen: Mask) -> Mask:
-    """With the best outsiders added, or the least useful members dropped, until the size is allowed."""
+    """Adds the best outsiders, or drops the least useful members, until the size is allowed."""
     chosen, terms = chosen.copy(), problem.terms
     while not terms.fewest <= (count := int(chosen.sum())) <= terms.seats:
         joins, single = count < terms.fewest, problem.margins(chosen, swaps=False).single
@@ -120,7 +120,7 @@ def _with_changes(
 
 
 def _promising_alone(problem: Problem, chosen: Mask, noise: float, *, joins: bool) -> Indexes:
-    """Those who save something by joining, or else by leaving, the best first, as the size allows."""
+    """The candidates who save something by joining (or leaving), best first, as the size allows."""
     single, count = problem.margins(chosen, swaps=False).single, int(chosen.sum())
     saved = np.where(chosen == joins, 0, single if joins else -single)
     room = problem.terms.seats - count if joins else count - problem.terms.fewest

@@ -15,7 +15,7 @@ from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.proof.log import ProofNode
 
 _MOST_HELD = 60_000_000
-"""Numbers in the problems that open nodes keep alive, all together. That is some 600 MB."""
+"""The open nodes' problems may hold so many numbers in all, which is some 600 MB."""
 
 
 class Split(NamedTuple):

@@ -17,9 +17,9 @@ from thiele.solver.model.problem import Problem
 from thiele.solver.search.incumbent import Incumbent
 
 LARGEST_UNSIFTED = 4_000_000
-"""Numbers. Fewer are read and sorted in about the time of one round of sifting."""
+"""Fewer numbers than this are read and sorted in about the time of one round of sifting."""
 LARGEST_HELD = 80_000_000
-"""Numbers, of 12 bytes each. A search holds a few copies of them."""
+"""A problem may hold so many numbers. Each takes 12 bytes, and a search holds a few copies."""
 _CORE_PER_SEAT = 12
 """With so many sites for each member, the core's optimum is within a few percent of the true one."""
 _CROWDED = 400
@@ -27,14 +27,14 @@ _CROWDED = 400
 _SECONDS_TO_HOLD_A_NUMBER = 3e-7
 """To read it, to price it once, and to check that. None of this can be cut short."""
 _CORE_SIZE = 2_000_000
-"""Numbers. A core with few seats takes more sites, up to this."""
+"""A core with few seats takes more sites, until it holds so many numbers."""
 _FIRST_ACCURACY, _ACCURACY = 2e-3, 0.1
 """The core's LP is solved to this relative gap at first, and then to this part of the whole's."""
 _ITERATIONS = 400
-"""In one round. After so many, new sites gain more than further iterations do."""
+"""After so many iterations in one round, new sites gain more than further iterations do."""
 _SECONDS_TO_PRICE_A_NUMBER = 2e-8
 _PART_FOR_PRICING = 0.33
-"""Of the time that is left. The final check prices once more."""
+"""Pricing all sites may take this part of the time that is left, since the final check repeats it."""
 
 
 def needs_sifting(problem: Problem, time_limit: float) -> bool:

@@ -33,6 +33,7 @@ class SearchState:
     keeps_proof: bool = True
     most_nodes: float = math.inf
     on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None
+    """This is given the best cost, the bound and the number of nodes."""
 
     def __post_init__(self) -> None:
         self.nodes, self.open = 0, NodeQueue()

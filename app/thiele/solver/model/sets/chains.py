@@ -17,7 +17,7 @@ _NOBODY = np.zeros(0, dtype=np.int64)
 
 
 def ballot_sets(objective: Objective) -> Sets:
-    """For ballots with no negative utility, whose unlisted candidates all cost the most."""
+    """The sets of ballots with no negative utility, whose unlisted candidates all cost the most."""
     profile, rule = objective.profile, objective.weights
     ballots, voters, count = profile.content, profile.weights.numerators, len(profile.ids)
     assert isinstance(ballots, Ballots)

@@ -12,7 +12,7 @@ _DANGER, _CONFLICT, _BALL = 45, 6, 15
 
 
 def dangerous_clients(space: Space) -> dict[Client, Slice]:
-    """Each with its last slice."""
+    """The dangerous clients, each with its last slice."""
     found = {}
     for voter, requirements in space.requirements.items():
         slices = space.slices(voter)

@@ -15,7 +15,7 @@ from thiele.solver.search.blocks.tree import Branch, Solved, savings
 @dataclass(frozen=True, eq=False)
 class Block:
     sets: Indexes
-    """Of the chains, ascending. With each comes every earlier set of its part."""
+    """Indexes into the chains, ascending. With each set comes every earlier set of its part."""
     lasts: Indexes
     """The last set of each of its parts."""
     sites: Indexes
@@ -45,7 +45,7 @@ class Block:
         return _paid(self.lp, payments)
 
     def bound_at(self, payments: Floats, unpaid: Floats) -> float:
-        """With no branching. `unpaid` is each site's opening cost less what it gets."""
+        """The bound without branching. `unpaid` is each site's opening cost less what it is paid."""
         forgone = self.lp.gains - np.repeat(payments, np.diff(self.lp.gain_starts))
         return float(np.minimum(unpaid, 0).sum() - np.maximum(forgone, 0).sum())
 
@@ -68,7 +68,7 @@ class Bounded:
         return float(self.shares[own].sum()) - savings(self.block.lp, own) - self.solved.value
 
     def stated(self, chains: Chains, free: Indexes) -> dict[str, Any]:
-        """As a certificate gives it."""
+        """The block as a certificate gives it."""
         lasts, candidates = self.block.lasts, free[self.block.sites].tolist()
         block: dict[str, Any] = {"parts": chains.parts[lasts].tolist()}
         if chains.reaches is not None:

@@ -27,11 +27,11 @@ TRACE = 0.02
 _TICKS_IN_THE_TOLERANCE = 2**14
 """Rounding costs about a tick for each site of a block, and all of it must fit the tolerance."""
 _MOST_TICKS = 2**46
-"""For one site. Floats then still tell one tick from the next after thousands of pivots."""
+"""With at most so many ticks for a site, floats still tell ticks apart after thousands of pivots."""
 _FLOAT_ERROR = 1e-13
-"""Of the amounts that a block's bound adds up. That much is taken off it, for the exact check."""
+"""This part of the amounts that a block's bound adds up is taken off, to pass the exact check."""
 _MOST_ROUNDS = 40
-"""Of growing. Five are usual."""
+"""Blocks grow for at most so many rounds. Five are usually enough."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,14 +12,14 @@ from thiele.solver.lp.basis import Lp
 from thiele.solver.lp.simplex import Simplex
 
 MOST_SITES = 4000
-"""In one block. The simplex method's inverse may have a number for each pair of them."""
+"""A block has at most so many sites, since the basis inverse may have a number for each pair."""
 _RANDOM = np.random.default_rng(0).random(MOST_SITES)
 _WHOLE = 1e-6
 """A share this close to 0 or 1 is taken for it."""
 _NUDGE = 0.25
 """Costs are raised at random by up to so many ticks, since ties make the simplex method stall."""
 _PIVOTS_AT_ONCE = 500
-"""Between two looks at the clock. In the largest blocks they take half a second."""
+"""So many pivots lie between two looks at the clock. In the largest blocks they take half a second."""
 _PIVOTS_PER_SITE = 100
 """A first solve takes two or three. An LP that takes this many is going round in circles."""
 _PROBE_PIVOTS = 60
@@ -57,7 +57,7 @@ class Solved:
 class _Node(NamedTuple):
     decided: dict[int, int]
     above: float
-    """Its parent's bound."""
+    """The bound of the node's parent."""
     moved: float
     """How far the last decision moved that site's share."""
     start: list[Floats | Indexes] | None = None
