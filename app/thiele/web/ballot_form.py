@@ -42,7 +42,7 @@ class BallotForm:
 
     @cached_property
     def lines(self) -> list[Line]:
-        """A form for the paper. Candidates who have withdrawn are left off it."""
+        """A line for each candidate who has not withdrawn."""
         withdrawn = set((self.paper["terms"] or {}).get("exclude", ()))
         lines = [
             Line(f"c{at}", candidate, self.entries.get(f"c{at}", "").strip())

@@ -35,7 +35,7 @@ def recognise(draft: Draft) -> bool:
     if options.shape == "lists":
         if options.header != "false" and _is_header(rows, recurs=recurs):
             return False
-    elif not _are_lists(draft, rows, ballots, recurs):
+    elif not _are_lists(draft, rows, ballots, recurs=recurs):
         return False
     stands_alone = options.header is None and options.shape is None and not recurs
     if stands_alone and not ballots[0][0].endswith(("?", ":")):
