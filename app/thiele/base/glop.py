@@ -15,6 +15,8 @@ from thiele.base.numbers import Floats
 
 _QUICKEST_FIRST = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
 """GLOP can fail on a feasible model, so it gets several attempts with different parameters."""
+_WORTH_WATCHING = 5_000
+"""An LP with fewer entries takes milliseconds, to which starting a thread would add noticeably."""
 
 
 class Limits(NamedTuple):
@@ -48,7 +50,10 @@ def minimise(
         solver = glop.ModelSolverHelper("glop")
         solver.set_solver_specific_parameters(parameters)
         solver.set_time_limit_in_seconds(min(max(deadline.remaining, 0.01), 1e6))
-        deadline.watch(partial(solver.solve, model), stop=solver.interrupt_solve)
+        if matrix.nnz < _WORTH_WATCHING:
+            solver.solve(model)
+        else:
+            deadline.watch(partial(solver.solve, model), stop=solver.interrupt_solve)
         if solver.status() == glop.SolveStatus.OPTIMAL:
             return Solution(solver.variable_values(), solver.dual_values())
     return None
