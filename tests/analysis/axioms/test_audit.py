@@ -46,7 +46,7 @@ RING = example("aef bef cfg dfg aeg beg", "abcd")
         ({"size": 1}, "size: 1 is too few"),
         ({"size": 8}, "size: 8 seats"),
         ({"size": 2.5}, "size: 2.5"),
-        ({"time_limit": 0}, "time_limit: 0"),
+        ({"time_limit": 0}, "time_limit: it must be above 0 seconds"),
         ({"time_limit": float("nan")}, "time_limit: nan"),
         ({"time_limit": True}, "time_limit: True"),
     ],

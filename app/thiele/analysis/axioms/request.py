@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from thiele.base.errors import InvalidInput, Place, quoted
-from thiele.base.numbers import as_float, parse_number, parse_whole
+from thiele.base.numbers import parse_whole
 from thiele.election.model import Election, check_candidates
-from thiele.request.request import DEFAULT_TIME_LIMIT
+from thiele.request.parsing import Given, seconds
+from thiele.request.terms import DEFAULT_TIME_LIMIT
 
 AXIOMS = ("jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto", "priceability")
 
@@ -41,7 +42,11 @@ class AuditRequest:
             raise error.moved_to("election") from None
         ids = check_candidates(election, members, "members")
         seats = _check_size(election, len(ids), size)
-        return cls(ids, _check_axioms(axioms), seats, _check_time_limit(time_limit))
+        names, limit = (
+            _check_axioms(axioms),
+            DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
+        )
+        return cls(ids, names, seats, seconds(Given(limit, Place("time_limit"), election, seats)))
 
     def to_json(self) -> dict[str, Any]:
         """The keyword arguments of `of`."""
@@ -82,10 +87,3 @@ def _check_size(election: Election, members: int, given: object) -> int:
             "size", f"{size} seats, but there are only {len(election.candidates)} candidates"
         )
     return size
-
-
-def _check_time_limit(given: object) -> float:
-    seconds = as_float(parse_number(DEFAULT_TIME_LIMIT if given is None else given, "time_limit"))
-    if seconds <= 0:
-        raise InvalidInput(f"time_limit: {quoted(given)} is not a positive number of seconds")
-    return seconds
