@@ -4,12 +4,9 @@ from graphlib import TopologicalSorter
 
 import grimp
 
-EXCUSED = ("thiele.request.request", "thiele.request.checks")
-
 
 def test_no_modules_import_one_another_in_a_circle():
     """Imports inside functions and under TYPE_CHECKING count too. The error names a circle."""
     graph = grimp.build_graph("thiele", cache_dir=None)
     imports = {each: graph.find_modules_directly_imported_by(each) for each in graph.modules}
-    imports[EXCUSED[0]].discard(EXCUSED[1])
     TopologicalSorter(imports).prepare()
