@@ -208,6 +208,8 @@ def check_stored(api, stored):
         assert api.get(f"{path}/export").json() == json.loads(thiele.export(document))
     for path, certificate in stored.certificates.items():
         assert api.get(f"{path}/certificate").json() == certificate
+        result = api.get(path).json()["result"]
+        assert [each["text"] for each in result["notices"]] == result["warnings"]
         assert thiele.verify(certificate)
         assert api.post("/v1/certificates/verify", json=certificate).json()["valid"]
         assert api.get(path.replace("/v1/committees", "/runs")).status_code == 200

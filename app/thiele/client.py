@@ -16,7 +16,6 @@ from thiele.base.errors import ProofFailed, ThieleError
 from thiele.base.notices import Notice, for_texts
 from thiele.certificate import verify as verifier
 from thiele.certificate.answers import check_answer
-from thiele.election.cautions import published
 from thiele.election.model import Election
 from thiele.formats.json_export import election_document
 from thiele.library.reading import ElectionLike, as_election, split_options
@@ -277,8 +276,8 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
         raise ProofFailed(f"the service's certificate does not hold: {error}") from None
     check_answer(election, run.request, result, certificate, facts)
     # An older service sends only the texts.
-    sent = for_texts(result.get("warnings", ()), map(Notice.from_result, result.get("notices", ())))
-    notices = {each.text: each for each in (*sent, *published(election))}
+    sent = for_texts(result.get("warnings", ()), map(Notice.from_public, result.get("notices", ())))
+    notices = {each.text: each for each in (*sent, *election.public_notices)}
     if facts["count"] and not facts["count"]["every_step"]:
         notices[_PARTLY_RECOUNTED.text] = _PARTLY_RECOUNTED
     return Committee(

@@ -251,7 +251,7 @@ def test_a_ballot_that_could_be_recognised_is_warned_of(weights, warning):
     ],
 )
 def test_a_link_that_others_cannot_use_is_warned_of(origin, has_key, warning):
-    assert [warning in each for each in Address(origin, has_key).warnings] == (
+    assert [warning in each for each in texts(Address(origin, has_key).notices)] == (
         [True] if warning else []
     )
 

@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 
 import thiele
 from thiele.cli.main import main
-from thiele.election.cautions import public_warnings
 from thiele.formats.tables.apply import ballots as table_ballots
 
 STV_GAP = Path(__file__).parents[1] / "faults" / "stv_gap.csv"
@@ -179,7 +178,7 @@ def test_every_reader_settles_gaps_by_the_definition(write, gaps, monkeypatch):
         (warning,) = gap_warnings(reading)
         assert warning.startswith(f"{changed} ballots skip a rank")
         assert ("moved up" in warning) == (gaps != "stop")
-        assert public_warnings([warning]) == (warning,)
+        assert warning in [each.text for each in reading.election.public_notices]
 
 
 @pytest.mark.parametrize("write", [grid, long, choices, one_cell, dominion])

@@ -50,7 +50,9 @@ def test_a_database_filled_at_the_first_migration_opens_whole(database_url, tmp_
         for row in FIRST["tables"]["committees"]:
             committee = api.get(f"/v1/committees/{row['id']}").json()
             assert Committee.model_validate(committee).status == "succeeded"
+            notices = committee["result"].pop("notices")
             assert committee["result"] == row["result"]
+            assert [each["text"] for each in notices] == row["result"]["warnings"]
             assert thiele.verify(api.get(f"/v1/committees/{row['id']}/certificate").json())
             again = api.post(
                 "/v1/committees?wait=60", json=row["request"] | {"election_id": row["election_id"]}

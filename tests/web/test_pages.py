@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.elections import KINDS, LUNCH, hard_request, random_election
 from tests.support.runs import SMALL
+from thiele.store.earlier_warnings import with_notices
 from thiele.web import words
 
 REQUESTS = [
@@ -95,10 +96,27 @@ def test_a_shared_page_has_the_warnings_from_reading_and_names_no_voter(api):
 
 
 def test_a_warning_that_the_result_holds_too_is_shown_once():
-    election = {"warnings": ["2 voters in 'Email' have more than one row. Every row was counted."]}
+    stored = "2 voters in 'Email' have more than one row. Every row was counted."
+    election = with_notices({"warnings": [stored]})
     public = "2 voters have more than one row. Every row was counted."
     for held in ([], [public]):
-        assert words.warnings({"warnings": ["A tie.", *held]}, election) == ((public,), ["A tie."])
+        result = with_notices({"warnings": ["A tie.", *held]})
+        assert words.notices(result, election) == ([public], ["A tie."])
+
+
+def test_that_a_column_gave_the_weights_is_no_caution(api):
+    files = {"file": ("votes.csv", "Stake,Ann,Bob\n3,x,\n5,,x\n")}
+    election = api.post("/v1/elections/import", files=files).json()
+    assert [list(each) for each in election["notices"]] == [["code", "level", "text", "facts"]]
+    assert "public_notices" not in election
+    assert '<ul class="notice note">' in api.get(f"/elections/{election['id']}").text
+    committee, page = shared_page(api, {"election_id": election["id"], "size": 1})
+    text = "A column gives the voters' weights."
+    assert committee["result"]["notices"] == [
+        {"code": "weight-column", "level": "note", "text": text, "facts": {}}
+    ]
+    assert "<dt>Note</dt><dd>A column gives the voters" in page
+    assert ('id="cautions"' in page, "Stake" in page) == (False, False)
 
 
 def test_pages_call_pav_proportional_only_for_approval_ballots(api):

@@ -33,9 +33,17 @@ class Notice:
         return cls(code, text, level, facts, public=text)
 
     @classmethod
-    def from_result(cls, given: Mapping[str, Any]) -> "Notice":
-        """A notice from its JSON in a result, where everything is public."""
+    def from_public(cls, given: Mapping[str, Any]) -> "Notice":
+        """A notice from the JSON of its published form, as a result holds it."""
         return cls(given["code"], given["text"], given["level"], given["facts"], given["text"])
+
+    def published(self) -> "Notice | None":
+        """The notice as anyone may see it, if there is such a form."""
+        if self.public is None:
+            return None
+        return (
+            self if self.public == self.text else Notice.for_all(self.code, self.public, self.level)
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {

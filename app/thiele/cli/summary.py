@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from thiele.analysis.assignments import assign
 from thiele.cli.reading import reading_lines
-from thiele.election.cautions import public_warnings
 from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.formats.reading import Reading
@@ -53,8 +52,8 @@ def summary_lines(reading: Reading, request: Request, result: Result) -> Iterato
         has_conditions=bool(conditions),
     )
     # The warnings from reading went to standard error already, in full.
-    printed = public_warnings(reading.election.warnings)
-    yield from (warning for warning in result.warnings if warning not in printed)
+    printed = reading.election.public_notices
+    yield from (notice.text for notice in result.notices if notice not in printed)
     for tie in result.ties or ():
         yield f"  {', '.join(tie)}"
 

@@ -127,6 +127,11 @@ class Election:
         """The `warnings` as data. A warning that a caller gave as bare text is never published."""
         return for_texts(self.warnings, self._notices)
 
+    @property
+    def public_notices(self) -> tuple[Notice, ...]:
+        """The notices as a result carries them: each once, and with nothing that names a voter."""
+        return tuple(dict.fromkeys(filter(None, map(Notice.published, self.notices))))
+
     def with_notices(self, *notices: Notice) -> "Election":
         """The election with these notices in place of its own."""
         return replace(self, warnings=texts(notices), _notices=notices)

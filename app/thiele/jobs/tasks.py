@@ -7,7 +7,7 @@ and `runner` takes a task through it.
 import json
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, NamedTuple
 
@@ -19,11 +19,12 @@ from thiele.analysis.axioms import AuditRequest, audit
 from thiele.analysis.comparison import ComparisonRequest, compare
 from thiele.analysis.explanation import explain
 from thiele.base.errors import ProofFailed
+from thiele.base.notices import Notice
 from thiele.certificate.document import stated_terms
 from thiele.library import elect
 from thiele.request.request import Request
 from thiele.request.result import Progress
-from thiele.store import blob, committees, tasks
+from thiele.store import blob, committees, earlier_warnings, tasks
 from thiele.store.tables import (
     AnalysisRow,
     CertificateRow,
@@ -41,9 +42,9 @@ _END_OF_CLAIMS = b',"election":{'
 _FIRST_READ = 4096
 """Bytes. The claims of most certificates are shorter."""
 # This runs for every run, and building a statement takes longer than running it.
-_BALLOTS_AND_WARNINGS = committees.BLOB.add_columns(ElectionRow.summary["warnings"]).where(
-    CommitteeRow.id == bindparam("run")
-)
+_BALLOTS_AND_NOTICES = committees.BLOB.add_columns(
+    ElectionRow.summary["public_notices"], ElectionRow.summary["warnings"]
+).where(CommitteeRow.id == bindparam("run"))
 
 
 class Inputs(NamedTuple):
@@ -84,15 +85,22 @@ class Task(Generic[Row]):
 
 
 def _load_run(session: Session, run: CommitteeRow) -> Inputs:
-    content, warnings = session.connection().execute(_BALLOTS_AND_WARNINGS, {"run": run.id}).one()
-    arguments = bytes(content), run.election_sha256, run.request, warnings or []
+    found = session.connection().execute(_BALLOTS_AND_NOTICES, {"run": run.id})
+    content, notices, warnings = found.one()
+    if notices is None:
+        notices = earlier_warnings.published(warnings or ())
+    arguments = bytes(content), run.election_sha256, run.request, notices
     return Inputs(arguments, time_limit=run.request["time_limit"])
 
 
 def _elect(
-    report: Report, content: bytes, sha256: str, request: dict[str, Any], warnings: list[str]
+    report: Report,
+    content: bytes,
+    sha256: str,
+    request: dict[str, Any],
+    notices: list[dict[str, Any]],
 ) -> Answer:
-    election = replace(blob.unpack(content), warnings=tuple(warnings))
+    election = blob.unpack(content).with_notices(*map(Notice.from_public, notices))
     # A run that was queued before there was a second format does not name one.
     terms: dict[str, Any] = {"certificate_format": 1} | request
     result = elect(election, **terms, on_progress=report)

@@ -47,8 +47,12 @@ class Prepared:
     def of(
         cls, owner: str, election: Election, reading: dict[str, Any] | None = None
     ) -> "Prepared":
+        public = {"public_notices": [each.to_json() for each in election.public_notices]}
         row = ElectionRow(
-            id=new_id(), owner=owner, state=election.state, summary=summary(election, reading)
+            id=new_id(),
+            owner=owner,
+            state=election.state,
+            summary=summary(election, reading) | public,
         )
         batch = None
         if election.state == "open":

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 from sqlalchemy import (
     JSON,
     ColumnElement,
+    Dialect,
     Double,
     ForeignKey,
     Index,
@@ -17,6 +18,7 @@ from sqlalchemy import (
     MetaData,
     SQLColumnExpression,
     Text,
+    TypeDecorator,
     cast,
     false,
     func,
@@ -24,6 +26,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from thiele.base.numbers import json_number
+from thiele.store.earlier_warnings import with_notices
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
@@ -74,6 +77,16 @@ class Base(DeclarativeBase):
     }
 
 
+class _Result(TypeDecorator[dict[str, Any]]):
+    """A run's result, which has `notices` when it is loaded even if an earlier release stored it."""
+
+    impl = JSON
+    cache_ok = True
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> Any:
+        return value and with_notices(value)
+
+
 class ElectionRow(Base):
     __tablename__ = "elections"
     __table_args__ = (Index(None, "owner", "id"),)
@@ -84,7 +97,10 @@ class ElectionRow(Base):
     state: Mapped[str]
     sha256: Mapped[str | None]
     summary: Mapped[dict[str, Any]]
-    """What the API shows of the election, so that reading it needs no blob."""
+    """What the API shows of the election, so that reading it needs no blob.
+
+    It also holds `public_notices`, which each run puts into its result.
+    """
     tally: Mapped[dict[str, Any] | None]
     """The running totals while the ballots are in pages. `ballots.EMPTY_TALLY` has the form."""
     content: Mapped[bytes] = mapped_column(deferred=True)
@@ -95,9 +111,10 @@ class ElectionRow(Base):
         return bool(self.summary.get("secret"))
 
     def to_json(self) -> dict[str, Any]:
+        summary = with_notices(self.summary)
         return {
             "id": self.id,
-            **self.summary,
+            **{name: value for name, value in summary.items() if name != "public_notices"},
             "state": self.state,
             "sha256": self.sha256,
             "created_at": _moment(self.created_at),
@@ -148,7 +165,7 @@ class CommitteeRow(TaskRow):
     status: Mapped[Status] = mapped_column(default="queued", index=True)
     request: Mapped[dict[str, Any]]
     progress: Mapped[dict[str, Any] | None]
-    result: Mapped[dict[str, Any] | None]
+    result: Mapped[dict[str, Any] | None] = mapped_column(_Result(none_as_null=True))
     callback: Mapped[dict[str, Any] | None]
     share_token: Mapped[str | None] = mapped_column(index=True, unique=True)
     created_at: Mapped[float] = mapped_column(default=time.time)

@@ -16,6 +16,7 @@ from thiele.api.voting import casting, secrecy
 from thiele.api.voting.invitations import issued
 from thiele.api.voting.polls import checked_changes
 from thiele.base.errors import InvalidInput
+from thiele.base.notices import Notice
 from thiele.election.model import Election, known_fields
 from thiele.formats.json_election import parse_election
 from thiele.formats.json_values import choice
@@ -61,9 +62,9 @@ async def open_vote(work: Work, address: PublicAddress, body: RawBody) -> Respon
 
 
 def _terms_part(backend: Backend, body: bytes) -> Response:
-    election, warnings = _election(_given(body))
+    election, notices = _election(_given(body))
     summary = elections.summary(election, None)
-    return rendered("voting/hold_terms.html", election=summary, warnings=warnings)
+    return rendered("voting/hold_terms.html", election=summary, notices=notices)
 
 
 def _preview_part(backend: Backend, owner: str, address: Address, body: bytes) -> Response:
@@ -76,7 +77,7 @@ def _preview_part(backend: Backend, owner: str, address: Address, body: bytes) -
         form=BallotForm.blank(paper),
         voters=plan.voters,
         total_weight=None if set(weights) == {1} else float(sum(weights.elements())),
-        warnings=[*address.warnings, *secrecy.warnings(weights, have_voted=False)],
+        notices=[*address.notices, *secrecy.notices(weights, have_voted=False)],
     )
 
 
@@ -94,7 +95,7 @@ def _given(body: bytes) -> dict[str, Any]:
     return known_fields(parse_body(body), _FIELDS, "the request")
 
 
-def _election(given: dict[str, Any]) -> tuple[Election, tuple[str, ...]]:
+def _election(given: dict[str, Any]) -> tuple[Election, tuple[Notice, ...]]:
     kind = choice(given.get("kind"), ("approval", "ranking", "budget"), "kind")
     listed = typed_lists.candidates(given.get("candidates"), have_costs=kind == "budget")
     document = {name: given.get(name) for name in _OF_THE_ELECTION} | {
@@ -103,7 +104,7 @@ def _election(given: dict[str, Any]) -> tuple[Election, tuple[str, ...]]:
         "candidates": listed.documents,
         "unit": listed.currency,
     }
-    return parse_election(document), listed.warnings
+    return parse_election(document), listed.notices
 
 
 def _plan(backend: Backend, owner: str, body: bytes) -> Plan:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from thiele.api.voting.invitations import parse_voters
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
-from thiele.base.notices import texts
+from thiele.base.notices import Notice
 from thiele.base.numbers import json_number, parse_non_negative
 from thiele.formats.projects import CostColumn
 from thiele.formats.typed_numbers import check_typed, reads_two_ways
@@ -23,7 +23,7 @@ class Candidates(NamedTuple):
     documents: list[dict[str, Any]]
     """The candidates as in an election's JSON. Each name is its id, so that the certificate can be read."""
     currency: str | None = None
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
 
 def candidates(text: object, have_costs: bool) -> Candidates:
@@ -52,7 +52,7 @@ def candidates(text: object, have_costs: bool) -> Candidates:
     return Candidates(
         [each | {"cost": json_number(costs.at(line))} for line, each in documents.items()],
         costs.currency(),
-        texts(costs.notices(takes_options=False)),
+        tuple(costs.notices(takes_options=False)),
     )
 
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from thiele.base.numbers import as_decimal
 from thiele.election import kinds
-from thiele.election.cautions import public_warnings
 from thiele.election.kinds import BallotKind
 from thiele.request.rule_fields import RULE_FIELDS
 from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting
 from thiele.request.rules import Rule
+from thiele.store import earlier_warnings
 from thiele.wording import promises, verdicts
 from thiele.wording.figures import AXIOMS as AXIOMS
 from thiele.wording.figures import count as count
@@ -160,15 +160,17 @@ def is_harmonic(committee: Mapping[str, Any]) -> bool:
     return Rule.parse(committee["rule"]).family is FAMILY_OF[DEFAULT_RULE]
 
 
-def warnings(
-    result: Mapping[str, Any], election: Mapping[str, Any]
-) -> tuple[Sequence[str], Sequence[str]]:
-    """Those about the ballots, fit for a shared page, and the rest of the result's.
-
-    The former come from the election, because an older result does not hold them.
-    """
-    cautions = public_warnings(election.get("warnings", ()))
-    return cautions, [each for each in result["warnings"] if each not in cautions]
+def notices(result: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[list[str], list[str]]:
+    """The cautions about the ballots, and all the other notices of a result. Both may be shared."""
+    codes = {each["code"] for each in election["notices"]}
+    if earlier_warnings.CODE in codes:
+        # A result of the first release does not hold the warnings from reading.
+        of_reading = earlier_warnings.published(election["warnings"])
+    else:
+        of_reading = [each for each in result["notices"] if each["code"] in codes]
+    cautions = [each["text"] for each in of_reading if each["level"] == "caution"]
+    every_text = dict.fromkeys(each["text"] for each in (*result["notices"], *of_reading))
+    return cautions, [text for text in every_text if text not in cautions]
 
 
 def distinct_names(election: Mapping[str, Any]) -> dict[str, str]:

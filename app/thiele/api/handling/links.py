@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 
 from thiele.api.handling.access import is_loopback
 from thiele.api.service import Shared
-from thiele.base.notices import Notice, texts
+from thiele.base.notices import Notice
 from thiele.base.settings import Settings
 
 
@@ -19,10 +19,6 @@ class Address:
 
     def of(self, path: str) -> str:
         return self.origin + path
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(texts(self.notices))
 
     @property
     def notices(self) -> list[Notice]:

@@ -16,6 +16,7 @@ from thiele.api.runs import cancel_run, start_run
 from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Service, Shared
 from thiele.base.errors import Conflict
+from thiele.base.notices import as_fields
 from thiele.formats.exports import result_csv
 from thiele.store import committees, elections
 from thiele.store.tables import UNFINISHED, CommitteeRow
@@ -133,7 +134,7 @@ def share_committee(
     """
     with service.database.writing() as session:
         path = f"/shared/{committees.share(session, owner, id)}"
-    return responses.Link(url=path, public_url=address.of(path), warnings=address.warnings)
+    return responses.Link(url=path, public_url=address.of(path), **as_fields(address.notices))
 
 
 @router.delete("/{id}/share", status_code=204, responses=documented(404))

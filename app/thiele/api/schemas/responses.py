@@ -241,6 +241,7 @@ class Link(BaseModel):
     url: str = Field(description="A path on this service.")
     public_url: str = Field(description="The whole address, to give to others.")
     warnings: list[str]
+    notices: list[Notice]
 
 
 class Draw(BaseModel):

@@ -7,7 +7,7 @@ weight. So a ballot hides only among the ballots of the same weight.
 from collections import Counter
 from fractions import Fraction
 
-from thiele.base.notices import Notice, texts
+from thiele.base.notices import Notice
 
 CROWD = 5
 """The fewest among whom a ballot counts as hidden. It is the usual least cell of a published table."""
@@ -45,7 +45,3 @@ def notices_for_voter(alike: int) -> list[Notice]:
         "be able to tell which is yours."
     )
     return [Notice("rare-weight", text, facts={"others": alike - 1})]
-
-
-def warnings(weights: Counter[Fraction], *, have_voted: bool) -> tuple[str, ...]:
-    return texts(notices(weights, have_voted=have_voted))

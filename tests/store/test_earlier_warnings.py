@@ -1,51 +1,9 @@
-"""Warnings from reading reach the result, and name nobody."""
+"""What earlier releases stored as text is served as notices, and is published without names."""
 
 import pytest
 
-import thiele
 from thiele.base.errors import quoted
-from thiele.election.cautions import public_warnings
-
-FOUR_TIMES = b"Email,Ann,Bob\n" + b"eve@example.org,x,\n" * 4 + b"joe@example.org,,x\n"
-
-
-def test_a_voter_counted_four_times_reaches_the_result():
-    assert thiele.elect(thiele.read(FOUR_TIMES), 1).warnings == (
-        "1 voter has more than one row, 4 in all. Every row was counted.",
-    )
-
-
-@pytest.mark.parametrize(
-    ("content", "options", "public"),
-    [
-        (
-            "Ann,Bob\nyes,ask Secret\nyes,no\n",
-            {"approve": ["yes"], "candidates": ["Ann", "Bob"]},
-            "Some answers were not counted as approval.",
-        ),
-        (
-            "Id,Choices\n1,Ann;Bob\n2,Ann;Secret\n3,Bob\n",
-            {"candidates": ["Ann", "Bob"], "shape": "checkbox"},
-            "1 names on ballots are not among the candidates, and were left out.",
-        ),
-        (
-            "Id,Choices\n1,Ann;Bob\n2,Ann;Secret\n3,Bob;SECRET\n",
-            {"candidates": ["Ann", "Bob"], "shape": "checkbox"},
-            "1 other spellings of names were merged.",
-        ),
-        (
-            "NAME: a\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 1 1\nSecret\n",
-            {},
-            "Everything after the coordinates is ignored.",
-        ),
-    ],
-)
-def test_only_the_owner_sees_what_a_warning_quotes(content, options, public):
-    reading = thiele.read(content.encode(), **options)
-    warnings = thiele.elect(reading, 1).warnings
-    assert "secret" in " ".join(reading.election.warnings).lower()
-    assert (public in warnings, "secret" in " ".join(warnings).lower()) == (True, False)
-
+from thiele.store.earlier_warnings import published, with_notices
 
 STORED = [
     "1 voters in {0} have more than one row. Every row was counted.",
@@ -64,6 +22,10 @@ STORED = [
 ]
 
 
+def public_warnings(warnings):
+    return tuple(each["text"] for each in published(warnings))
+
+
 @pytest.mark.parametrize(
     "secret",
     ["Secret", "O'Secret", "'\" Secret", "Secret " * 30, "a' have more than one row, Secret"],
@@ -80,3 +42,13 @@ def test_stored_warnings_lose_their_quotations_and_keep_their_sense(secret):
 def test_a_warning_that_quotes_nothing_is_kept_once():
     kept = 'Withdrawn, and left out: Jo "Red" O\'Neill.', "Line 3 was skipped as totals."
     assert public_warnings(kept * 2) == kept
+
+
+def test_a_stored_summary_and_its_reading_get_notices_from_their_text():
+    warnings = [STORED[0].format("'Email'"), STORED[9].format("'Stake'")]
+    summary = with_notices({"warnings": warnings, "reading": {"warnings": warnings}})
+    assert summary["notices"] == [
+        {"code": "other", "level": level, "text": text, "facts": {}}
+        for level, text in zip(("caution", "note"), warnings)
+    ]
+    assert summary["reading"]["notices"] == summary["notices"]
