@@ -79,7 +79,7 @@ def checked_request(backend: Backend, election: Election, given: dict[str, Any])
     given.setdefault("certificate_format", None)
     request = Request.of(election, **given)
     if request.time_limit > longest:
-        raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
+        raise InvalidInput.at("time_limit", f"this service allows at most {longest:g} seconds")
     # A long check is left to the worker, which fails the run with the same message.
     if request.method == "metric-rounding":
         check_metric(election, lambda cells: cells < _QUICK_METRIC_CHECK)

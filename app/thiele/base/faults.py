@@ -1,19 +1,13 @@
-"""Where in a JSON document a fault lies, and finding several at once.
+"""Where in a JSON document a fault lies, and finding several at once."""
 
-A message about a document starts with its place, as in "ballots[2].count: 0 is not …".
-"""
-
-import re
-from ast import literal_eval
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
-from thiele.base.errors import InvalidInput, TooLarge
+from thiele.base.errors import InvalidInput, Place, TooLarge
 
 _MOST_FAULTS = 20
 """Enough faults to mend a form in one go. A million bad ballots most likely share one cause."""
-_STEP = re.compile(r"""\.(\w+)|\[(\d+)\]|\[('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\]""")
 
 
 class Faults:
@@ -55,12 +49,8 @@ def inside(field: str) -> Iterator[None]:
 
 def path_of(error: InvalidInput, fields: Collection[str]) -> list[str]:
     """The keys and indices that lead to the fault. `fields` are the names that it can start with."""
-    message, path = str(error), list(error.parents)
-    if (start := re.match(r"\w+", message)) and start[0] in fields:
-        path.append(start[0])
-        at = start.end()
-        while step := _STEP.match(message, at):
-            with suppress(SyntaxError, ValueError):
-                path.append(step[1] or step[2] or literal_eval(step[3]))
-            at = step.end()
-    return path if error.unknown_field is None else [*path, str(error.unknown_field)]
+    steps = () if error.place is None else Place(error.place)
+    # A place such as "the request" or "line 3" is no field.
+    known = steps if steps and steps[0] in fields else ()
+    unknown = () if error.unknown_field is None else (error.unknown_field,)
+    return [str(step) for step in (*error.parents, *known, *unknown)]

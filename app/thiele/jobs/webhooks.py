@@ -47,13 +47,15 @@ def check_url(given: object, settings: Settings) -> str:
         url = httpx.URL(check_text(given, "callback_url"))
         host, port = url.host, url.port or (443 if url.scheme == "https" else 80)
     except (httpx.InvalidURL, UnicodeError):
-        raise InvalidInput(f"callback_url: {quoted(given)} is not a URL") from None
+        raise InvalidInput.at("callback_url", f"{quoted(given)} is not a URL") from None
     if url.scheme not in ("http", "https") or url.userinfo or not 0 < port < 2**16:
-        raise InvalidInput("callback_url: it must be an http or https URL with no user name in it")
+        raise InvalidInput.at(
+            "callback_url", "it must be an http or https URL with no user name in it"
+        )
     host = f"[{host}]" if ":" in host else host
     if not {host, f"{host}:{port}"} & {each.lower() for each in settings.webhook_hosts}:
-        raise InvalidInput(
-            f"callback_url: the operator has not listed {quoted(host)} in THIELE_WEBHOOK_HOSTS"
+        raise InvalidInput.at(
+            "callback_url", f"the operator has not listed {quoted(host)} in THIELE_WEBHOOK_HOSTS"
         )
     return str(url)
 

@@ -111,7 +111,7 @@ def _plan(backend: Backend, owner: str, body: bytes) -> Plan:
     given = _given(body)
     election, _ = _election(given)
     if election.max_approvals == 0:
-        raise InvalidInput("max_approvals: voters must be allowed at least one choice")
+        raise InvalidInput.at("max_approvals", "voters must be allowed at least one choice")
     if isinstance(given.get("poll"), Mapping):
         check_typed_terms(given["poll"].get("terms"))
     prepared = elections.Prepared.of(owner, election)

@@ -72,7 +72,9 @@ def _comparison(election: Election, body: Any, longest: float) -> tuple[dict[str
     if "time_limit" not in given:
         request["time_limit"] = min(DEFAULT_TIME_LIMIT, for_each)
     if request["time_limit"] > for_each:
-        raise InvalidInput(f"time_limit: this service allows {longest:g} seconds for all the rules")
+        raise InvalidInput.at(
+            "time_limit", f"this service allows {longest:g} seconds for all the rules"
+        )
     return request, request["time_limit"] * len(request["rules"])
 
 
@@ -81,7 +83,7 @@ def _audit(election: Election, body: Any, longest: float) -> tuple[dict[str, Any
     defaults: dict[str, Any] = {"members": [], "time_limit": min(DEFAULT_TIME_LIMIT, longest)}
     request = AuditRequest.of(election, **defaults | given)
     if request.time_limit > longest:
-        raise InvalidInput(f"time_limit: this service allows at most {longest:g} seconds")
+        raise InvalidInput.at("time_limit", f"this service allows at most {longest:g} seconds")
     return request.to_json(), request.time_limit
 
 
