@@ -8,7 +8,6 @@ import numpy as np
 from thiele.base.notices import Notice
 from thiele.base.numbers import (
     Indexes,
-    Mask,
     as_decimal,
     as_number,
     multiply,
@@ -29,8 +28,10 @@ _COARSE_QUOTA = Notice.for_all(
 )
 
 
-def _strict_orders(ballots: Ballots, standing: Mask) -> tuple[Ballots, Mask]:
-    """Each ballot's entries from the best, up to its first equal ranks, and whether it had those."""
+def strict_orders(trace: Trace) -> Ballots:
+    """Each ballot's standing candidates from the best. A ballot ends at its first equal ranks."""
+    votes = trace.contest.votes
+    ballots, standing = votes.ballots, np.isin(np.arange(votes.count), trace.contest.standing)
     kept = standing[ballots.entries]
     owners, entries, points = (
         ballots.owners()[kept],
@@ -44,16 +45,20 @@ def _strict_orders(ballots: Ballots, standing: Mask) -> tuple[Ballots, Mask]:
     np.minimum.at(ends, owners[tied], tied)
     kept = np.arange(len(owners)) < ends[owners]
     starts = starts_of(np.bincount(owners[kept], minlength=len(ends)))
-    return Ballots(starts, entries[kept]), ends < len(owners)
+    if cut := total(votes.weights[ends < len(owners)]):
+        count = as_number(Fraction(cut, votes.profile.weights.denominator))
+        text = f"{count:,} ballots have equal ranks, and end there."
+        trace.notices.append(Notice.for_all("equal-ranks", text, ballots=count))
+    return Ballots(starts, entries[kept])
 
 
 class _Piles:
     """Votes are in units of the least value of a ballot, times the numerators of the weights."""
 
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: Contest, orders: Ballots) -> None:
         self._weights, self._count = contest.votes.weights, contest.votes.count
         self.continuing = np.isin(np.arange(self._count), contest.standing)
-        self._orders, self.is_cut = _strict_orders(contest.votes.ballots, self.continuing)
+        self._orders = orders
         self._next = self._orders.starts[:-1].copy()
         self._holders = np.full(len(self._weights), -1)
         self._values = np.full(len(self._weights), _WHOLE_BALLOT)
@@ -96,14 +101,11 @@ def stv(contest: Contest) -> Trace:
 
 def _count(contest: Contest, *, ballot: int) -> Trace:
     """`ballot` is the numerator of the weight of one ballot."""
-    trace, piles, seats = Trace(contest), _Piles(contest), contest.budget
+    trace, seats = Trace(contest), contest.budget
+    piles = _Piles(contest, strict_orders(trace))
     weights = contest.votes.profile.weights
     valid, one_ballot = sum(piles.votes), _WHOLE_BALLOT * ballot
     quota = (valid // (one_ballot * (seats + 1)) + 1) * one_ballot
-    if cut := Fraction(total(weights.numerators[piles.is_cut]), weights.denominator):
-        text = f"{as_number(cut):,} ballots have equal ranks, and end there."
-        trace.notices.append(Notice.for_all("equal-ranks", text, ballots=as_number(cut)))
-
     if contest.has_fractional_voters and 0 < valid < quota * seats:
         trace.notices.append(_COARSE_QUOTA)
 
