@@ -166,13 +166,18 @@ class Question:
         return any(name in self.terms for name in names)
 
     def _count_is_refused(self):
-        kinds = {"stv": "ranking", "seq-pav": "approval", "seq-phragmen": "approval"}
+        kinds = dict.fromkeys(("stv", "meek"), "ranking")
+        kinds |= dict.fromkeys(("seq-pav", "seq-phragmen"), "approval")
         is_any_size = (self.fewest, self.most) == (0, len(self.ids))
         if self.budget is None:
             fits = self.fewest == self.most
         else:
             included = sum(self.costs[id_] for id_ in self.include)
-            fits = is_any_size and self.name not in ("seq-pav", "stv") and included <= self.budget
+            fits = (
+                is_any_size
+                and self.name not in ("seq-pav", "stv", "meek")
+                and included <= self.budget
+            )
         return (
             not fits
             or self.is_of_costs
@@ -181,11 +186,11 @@ class Question:
             or kinds.get(self.name) not in (None, self.election.get("kind", "utility"))
             or self._given("quotas", "opening_costs", "radius", "capacities", "gap", "method")
             or (bool(self.include) and self.name not in ("greedy", "seq-pav"))
-            or (self.terms.get("certificate_format") == 2 and self._has_add1_settings())
+            or (self.terms.get("certificate_format") == 2 and self._needs_format_3())
         )
 
-    def _has_add1_settings(self):
-        return "stop" in self.rule or exact(self.rule.get("step", 1)) != 1
+    def _needs_format_3(self):
+        return self.name == "meek" or "stop" in self.rule or exact(self.rule.get("step", 1)) != 1
 
     def _search_is_refused(self):
         is_free, is_nearest = self.fewest < self.most, self.name in ("cc", "k-median")

@@ -12,7 +12,7 @@ WEIGHT_RULES = (
     *("pav", "harmonic-k-median", "cc", "k-median", "slav", "av", "lex-cc", "adams"),
     *("geometric", "fault-tolerant", "owa", "owa-winner", "k-center", "monroe"),
 )
-COUNTED_RULES = ("equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv")
+COUNTED_RULES = ("equal-shares", "greedy", "seq-pav", "seq-phragmen", "stv", "meek")
 ROUNDINGS = ("rounding", "derandomized", "metric-rounding")
 
 WEIGHTS = (
@@ -64,6 +64,7 @@ def draw(seed):
 def _kinds_for(name):
     special = {
         "stv": ["ranking"],
+        "meek": ["ranking"],
         "seq-pav": ["approval"],
         "seq-phragmen": ["approval"],
         "k-center": COSTS,

@@ -98,7 +98,7 @@ def _check_count(question, result, audits):
         return
     if question.name == "equal-shares" and question.election.get("kind") == "approval":
         assert all(each["holds"] for each in audits.values()), audits
-    if question.name == "stv" and (witness := audits["psc"]["witness"]):
+    if question.name in ("stv", "meek") and (witness := audits["psc"]["witness"]):
         # Cutting a ballot's value to five decimals can lose a coalition this much.
         assert witness["size"] < witness["needed"] * (1 + 1e-4), witness
 

@@ -31,7 +31,7 @@ class Count:
             return self.in_turn(included, order, self.rule["skip"])
         if name == "seq-phragmen":
             return self.phragmen([], [0] * len(self.voters))
-        return {"seq-pav": self.seq_pav, "stv": self.stv, "equal-shares": self.equal_shares}[name]()
+        return getattr(self, name.replace("-", "_"))()
 
     def left(self, members):
         return self.budget - sum(self.costs[id_] for id_ in members)
@@ -124,13 +124,47 @@ class Count:
                 for held, (_, row) in zip(money, self.voters)
             ]
 
-    def stv(self):
+    def ballots(self):
+        """Each distinct ballot's preferences, and how many whole ballots its weight counts as."""
         weights = {}
         for weight, row in self.voters:
             weights[tuple(row.items())] = weights.get(tuple(row.items()), 0) + weight
         scale = math.lcm(*(each.denominator for each in weights.values()))
+        return [(self.preferences(dict(row)), w * scale) for row, w in weights.items()]
+
+    def meek(self):
+        def rounded_up(number):
+            return math.ceil(number / tick) * tick
+
+        tick, ballots, hopeful, members = Fraction(1, 10**9), self.ballots(), self.standing[:], []
+        keep, surpluses = dict.fromkeys(hopeful, 1), [math.inf]
+        while len(members) < self.budget < len(members) + len(hopeful):
+            votes = dict.fromkeys(keep, 0)
+            for order, count in ballots:
+                value = 1
+                for id_ in order:
+                    part = rounded_up(value * keep[id_])
+                    votes[id_], value = votes[id_] + count * part, value - part
+            quota = sum(votes.values()) // (tick * (self.budget + 1)) * tick + tick
+            surplus = max(sum(votes[id_] - quota for id_ in members), 0)
+            reached = [id_ for id_ in hopeful if votes[id_] >= quota]
+            if reached and len(members + reached) <= self.budget:
+                members += reached
+                hopeful, surpluses = [id_ for id_ in hopeful if id_ not in reached], [math.inf]
+            elif reached or not 1000 * tick <= surplus < surpluses[-1]:
+                least = min(map(votes.get, hopeful))
+                loser = [id_ for id_ in hopeful if votes[id_] <= least + surplus][-1]
+                hopeful.remove(loser)
+                keep[loser], surpluses = 0, [math.inf]
+            else:
+                surpluses.append(surplus)
+                for id_ in members:
+                    keep[id_] = min(rounded_up(rounded_up(keep[id_] * quota) / votes[id_]), 1)
+        return members if len(members) == self.budget else members + hopeful
+
+    def stv(self):
         # A paper is its preferences, its number of ballots, and the value of each.
-        papers = [(self.preferences(dict(row)), w * scale, 1) for row, w in weights.items()]
+        papers = [(order, count, 1) for order, count in self.ballots()]
         quota = sum(count for order, count, _ in papers if order) // (self.budget + 1) + 1
         hopeful, members, waiting, stages = list(self.standing), [], [], []
         piles = {id_: [] for id_ in hopeful}

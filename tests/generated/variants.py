@@ -68,7 +68,7 @@ def scale_weights(rng, election, terms, question):
     if question.name == "greedy":
         _scale(terms["rule"], {"min_votes"}, factor)
     # Monroe's districts and STV's quota are rounded to whole voters.
-    is_unit_free = question.name not in ("monroe", "stv")
+    is_unit_free = question.name not in ("monroe", "stv", "meek")
     return _scale_step(rng, terms, question, 1 / Fraction(factor)) and is_unit_free
 
 

@@ -357,6 +357,19 @@ FAMILIES = (
         shares="This is proportional: a group that ranks the same candidates first gets a seat for "
         "each quota.",
     ),
+    RuleFamily(
+        names=("meek",),
+        kinds=("ranking",),
+        certificate_format=3,
+        engine="meek.meek",
+        follows_ranks=True,
+        most_candidates=_MOST_IN_STAGES,
+        title="Single transferable vote (Meek STV)",
+        counting="A winner keeps just the part of each vote that it needs. The rest, and a loser's "
+        "votes, pass to the next choice.",
+        shares="This is proportional: a group that ranks the same candidates first gets a seat for "
+        "each quota.",
+    ),
     _for_comparison(
         "sav", "Satisfaction approval voting", engine="av.satisfaction_approval_voting"
     ),
@@ -439,7 +452,8 @@ _FOR_SEATS: dict[Kind, Suiting] = {
         explained=("av", "sav", "seqpav", "seqphragmen", "equal-shares"),
     ),
     "ranking": Suiting(
-        offered=("stv", "pav", "cc", "slav", "av"), compared=("pav", "av", "cc", "stv")
+        offered=("stv", "meek", "pav", "cc", "slav", "av"),
+        compared=("pav", "av", "cc", "stv", "meek"),
     ),
     "utility": Suiting(
         offered=("pav", "cc", "slav", "av"), compared=("pav", "av", "cc", "equal-shares")

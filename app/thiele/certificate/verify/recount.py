@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.equal_shares import recount_add1, recount_equal_shares
+from thiele.certificate.verify.meek import recount_meek
 from thiele.certificate.verify.parsing import Members, need, only_keys
 from thiele.certificate.verify.question import Question
 from thiele.certificate.verify.rules import Rule
@@ -27,6 +28,7 @@ COUNTS = {
     "seq-pav": CountedRule(recount_seq_pav, ("approval",), terms=("include",)),
     "seq-phragmen": CountedRule(recount_phragmen, ("approval",), terms=("budget",)),
     "stv": CountedRule(recount_stv, ("ranking",)),
+    "meek": CountedRule(recount_meek, ("ranking",), format=3),
 }
 
 

@@ -1,6 +1,7 @@
 // The claim under a counted rule: that counting again elects the members.
 
 import { recountAdd1, recountEqualShares } from "./equal_shares.js";
+import { recountMeek } from "./meek.js";
 import { ascending } from "./numbers.js";
 import { beginStage } from "./progress.js";
 import { need, record } from "./reading.js";
@@ -21,6 +22,7 @@ export const COUNTS = new Map([
   ["seq-pav", { recount: recountSequentialPav, kinds: ["approval"], terms: ["include"], format: 2 }],
   ["seq-phragmen", { recount: recountPhragmen, kinds: ["approval"], terms: ["budget"], format: 2 }],
   ["stv", { recount: recountStv, kinds: ["ranking"], terms: [], format: 2 }],
+  ["meek", { recount: recountMeek, kinds: ["ranking"], terms: [], format: 3 }],
 ]);
 
 /** Whether format 2 cannot hold the count, whoever it elects. */
