@@ -89,6 +89,6 @@ def test_a_winner_who_lost_the_lot_fails(rule):
 
 
 def test_a_count_cannot_state_a_term_that_it_ignores():
-    certificate = thiele.elect(TOWN, rule="greedy").certificate
+    certificate = thiele.elect(TOWN, rule="seq-phragmen").certificate | {"format": 3}
     with pytest.raises(thiele.InvalidCertificate, match="no quotas"):
         thiele.verify(certificate | {"quotas": [{"candidates": ["a"], "min": 0, "max": 0}]})

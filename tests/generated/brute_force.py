@@ -184,13 +184,32 @@ class Question:
             or self.has_negative_scores
             or self.wants_fewest
             or kinds.get(self.name) not in (None, self.election.get("kind", "utility"))
-            or self._given("quotas", "opening_costs", "radius", "capacities", "gap", "method")
+            or self._given("opening_costs", "radius", "capacities", "gap", "method")
+            or (self._given("quotas") and not self._are_caps_kept())
             or (bool(self.include) and self.name not in ("greedy", "seq-pav"))
             or (self.terms.get("certificate_format") == 2 and self._needs_format_3())
         )
 
+    def _are_caps_kept(self):
+        quotas = self.terms["quotas"]
+        has_minimum = any(
+            exact(each.get(bound, 0)) for each in quotas for bound in ("min", "min_spend")
+        )
+        return self.name == "greedy" and not has_minimum and self.keeps_caps(self.include)
+
+    def keeps_caps(self, members):
+        for quota in self.terms.get("quotas", ()):
+            own = set(members).intersection(quota["candidates"])
+            spent = sum(self.costs[id_] for id_ in own)
+            if len(own) > quota.get("max", len(own)) or spent > exact(
+                quota.get("max_spend", spent)
+            ):
+                return False
+        return True
+
     def _needs_format_3(self):
-        return self.name == "meek" or "stop" in self.rule or exact(self.rule.get("step", 1)) != 1
+        is_new = self.name == "meek" or "points" in self.rule or self._given("quotas")
+        return is_new or "stop" in self.rule or exact(self.rule.get("step", 1)) != 1
 
     def _search_is_refused(self):
         is_free, is_nearest = self.fewest < self.most, self.name in ("cc", "k-median")

@@ -65,6 +65,7 @@ def _kinds_for(name):
     special = {
         "stv": ["ranking"],
         "meek": ["ranking"],
+        "greedy": ("ranking", *BALLOTS),
         "seq-pav": ["approval"],
         "seq-phragmen": ["approval"],
         "k-center": COSTS,
@@ -182,6 +183,13 @@ def _terms(rng, election, name, is_wild, is_wide):
     if takes(is_search, 0.35):
         groups = [some(len(ids)) for _ in range(rng.randint(1, 3))]
         terms["quotas"] = [_quota(rng, group, seats, money) for group in groups]
+    if takes(name == "greedy", 0.5):
+        groups = [some(len(ids)) for _ in range(rng.randint(1, 3))]
+        terms["quotas"] = [
+            {"candidates": group}
+            | rng.choice([{"max": rng.randint(0, 2)}, {"max_spend": money(group)}])
+            for group in groups
+        ]
     if takes(True, 0.3):
         terms["priority"] = some(len(ids))
     if takes("method" not in terms and not is_cover, 0.25):
@@ -218,7 +226,10 @@ def _rule(rng, election, name, terms):
         weights = [rng.choice([0, 1, 3, Fraction(1, 7), 10**20]) for _ in range(rng.randint(0, 3))]
         return {"name": name, "weights": list(map(str, sorted([2, *weights], reverse=True)))}
     if name == "greedy":
-        return {"name": name, "skip": rng.random() < 0.7, "min_votes": rng.choice([0, 0, 2, "1/2"])}
+        rule = {"name": name, "skip": rng.random() < 0.7, "min_votes": rng.choice([0, 0, 2, "1/2"])}
+        if election.get("kind") == "ranking" and rng.random() < 0.7:
+            rule["points"] = rng.choice([[3, 2, 1], [1], [1, "1/3", "1/3", 0], [10**20, *[1] * 8]])
+        return rule
     if name != "equal-shares":
         return name
     completions = [None, "none", "phragmen", *["add1", "add1-greedy"] * 2 * ("budget" in terms)]

@@ -18,8 +18,20 @@ class Count:
         has_budget = question.budget is not None
         self.costs = question.costs if has_budget else dict.fromkeys(question.ids, 1)
         self.budget = question.budget if has_budget else question.most
-        self.standing = [id_ for id_ in question.order if id_ not in question.barred]
+        if "points" in self.rule:
+            self.voters = [(weight, self.points_of(row)) for weight, row in self.voters]
         self.votes = {id_: sum(w * row[id_] for w, row in self.voters) for id_ in question.ids}
+        self.standing = [
+            id_
+            for id_ in question.order
+            if id_ not in question.exclude and (self.votes[id_] or not has_budget)
+        ]
+
+    def points_of(self, row):
+        points = dict(enumerate(map(exact, self.rule["points"]), 1))
+        unranked = list(row.values()).count(0)
+        places = {id_: sum(other >= own for other in row.values()) for id_, own in row.items()}
+        return {id_: points.get(places[id_], 0) if row[id_] or unranked == 1 else 0 for id_ in row}
 
     def members(self):
         name, included = self.question.name, list(self.question.include)
@@ -38,6 +50,8 @@ class Count:
 
     def in_turn(self, members, order, skips):
         for id_ in [each for each in order if each not in members]:
+            if not self.question.keeps_caps([*members, id_]):
+                continue
             if self.costs[id_] <= self.left(members):
                 members = [*members, id_]
             elif not skips:

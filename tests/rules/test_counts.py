@@ -205,7 +205,7 @@ def test_a_tie_goes_by_the_lot_that_anyone_can_draw(rule):
         ("stv", {"size": 2}, "kind ranking"),
         ("seq-pav", {"budget": 9}, "budget: seq-pav"),
         ("equal-shares", {"size": 2, "include": ["ramen"]}, "include"),
-        ("greedy", {"size": 2, "quotas": [{"candidates": ["ramen"], "max": 0}]}, "quotas"),
+        ("seq-pav", {"size": 2, "quotas": [{"candidates": ["ramen"], "max": 0}]}, "quotas"),
         ("greedy", {"size": 2, "budget": 9}, "not both"),
         ("greedy", {"size": {"max": 2}}, "fixed number"),
         ("greedy", {"size": 2, "method": "rounding"}, "method"),

@@ -35,6 +35,7 @@ from thiele.request.quotas import QuotaTable, marked
 from thiele.request.request import Request
 from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import RuleLike
+from thiele.rules.contest import by_points
 
 COST_TERMS = ("size", "radius", "opening_costs", "capacities")
 """The terms of a run, beside its rule, on which a committee's cost depends."""
@@ -123,9 +124,10 @@ def explain(
         np.flatnonzero(chosen),
         election.profile if objective is None else objective.profile,
     )
+    counted = profile if request.rule.points is None else by_points(profile, request.rule.points)
     rows: list[dict[str, Any]] = [
         {"id": each.id, "name": each.name, "support": support}
-        for each, support in zip(election.candidates, _support(profile), strict=True)
+        for each, support in zip(election.candidates, _support(counted), strict=True)
     ]
     notes = _add_swaps(rows, election, request, objective, chosen)
     seats = len(members) if request.has_free_size else request.size

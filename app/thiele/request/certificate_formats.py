@@ -25,6 +25,8 @@ def _needs(terms: Terms) -> Iterator[Need]:
         yield Need(RULE_FIELDS[name].certificate_format, f"the setting {name}")
     if rule.is_counted:
         yield Need(2, "a counted rule")
+    if rule.is_counted and terms.quotas:
+        yield Need(3, "quotas under a counted rule")
     if terms.spends:
         yield Need(2, "a budget")
     for _, term in terms.in_use():

@@ -52,12 +52,36 @@ def _check_count(election: Election, request: Terms) -> None:
         )
     if family.most_candidates is not None:
         check_limit(len(election.ids), family.most_candidates, f"candidates for {rule.name}")
+    if rule.points is not None and election.kind != "ranking":
+        raise InvalidInput.at(
+            Place("rule", "points"), f"they are for the kind ranking, not {election.kind}"
+        )
+    _check_caps(election, request)
     costs = request.costs(election)
     if (
         request.budget is not None
         and sum(costs[i] for i in election.positions(request.include)) > request.budget
     ):
         raise InvalidInput.at("budget", "it is too small for those included")
+
+
+def _check_caps(election: Election, request: Terms) -> None:
+    """A count can pass over a candidate, but cannot plan ahead to reach a minimum."""
+    for number, quota in enumerate(request.quotas):
+        place = Place("quotas", number)
+        for bound in ("min", "min_spend"):
+            if getattr(quota, bound):
+                raise InvalidInput.at(
+                    Place(place, bound),
+                    f"{request.rule.name} is counted round by round, and keeps only to a max or a "
+                    "max_spend",
+                )
+        included = election.positions(set(quota.candidates).intersection(request.include))
+        is_too_dear = quota.max_spend is not None and (
+            (request.spent(election, included) or 0) > quota.max_spend
+        )
+        if len(included) > quota.max or is_too_dear:
+            raise InvalidInput.at(place, "those included break it already")
 
 
 def _has_negative_scores(election: Election) -> bool:

@@ -126,4 +126,10 @@ RULE_FIELDS = {
     "min_votes": RuleField(
         parse=parse_non_negative, json_type=Fraction, default=0, stated_with="skip"
     ),
+    "points": RuleField(
+        parse=partial(_parse_falling, "point"),
+        json_type=list[Fraction],
+        help="For rankings: the points for the first rank, the second and so on, in place of Borda's.",
+        certificate_format=3,
+    ),
 }

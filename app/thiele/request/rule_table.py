@@ -312,9 +312,9 @@ FAMILIES = (
     ),
     RuleFamily(
         names=("greedy",),
-        settings=("skip", "min_votes"),
+        settings=("skip", "min_votes", "points"),
         kinds=_VOTES,
-        terms=("budget", "include"),
+        terms=("budget", "include", "quotas"),
         certificate_format=2,
         engine="greedy.greedy",
         title="Most votes first (greedy)",

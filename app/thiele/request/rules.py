@@ -78,6 +78,7 @@ class Rule:
     min_votes: Number = RULE_FIELDS["min_votes"].default
     stop: str = RULE_FIELDS["stop"].default
     step: Number = RULE_FIELDS["step"].default
+    points: tuple[Number, ...] | None = RULE_FIELDS["points"].default
 
     @classmethod
     def parse(cls, given: "RuleLike", *, for_comparison: bool = False) -> "Rule":
@@ -240,7 +241,7 @@ def _family(name: object, known: tuple[RuleFamily, ...]) -> RuleFamily:
 
 
 def _fields_in(text: str, family: RuleFamily) -> dict[str, Any]:
-    """The fields in the text after a rule's colon, such as `2,1` or `add1,step=100`."""
+    """The fields in the text after a rule's colon, such as `2,1`, `add1,step=100` or `points=2,1`."""
     parts = text.split(",")
     if not family.settings:
         name = family.parameter or "parameter"
@@ -248,7 +249,16 @@ def _fields_in(text: str, family: RuleFamily) -> dict[str, Any]:
         return {name: parts if is_list or len(parts) > 1 else text}
     if family.parameter is not None and "=" not in parts[0]:
         parts[0] = f"{family.parameter}={parts[0]}"
-    return dict(part.partition("=")[::2] for part in parts)
+    fields: dict[str, Any] = {}
+    listed = None
+    for part in parts:
+        name, equals, value = part.partition("=")
+        if listed is not None and not equals:
+            listed.append(part)
+        else:
+            listed = [value] if name in RULE_FIELDS and RULE_FIELDS[name].is_list else None
+            fields[name] = listed or value
+    return fields
 
 
 def _parsed_fields(name: str, given: Mapping[str, Any]) -> dict[str, Any]:

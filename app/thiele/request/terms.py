@@ -149,7 +149,8 @@ class Terms:
             default=(),
             json_type=list[Quota],
             parse=parsing.quotas,
-            help="They may overlap. Only for the method `exact`.",
+            help="They may overlap. For the method `exact`, and with only `max` and `max_spend` for "
+            "greedy.",
             refused_by=("count", "rounding"),
         ),
     ]

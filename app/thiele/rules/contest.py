@@ -1,13 +1,15 @@
 """What a count starts from."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from thiele.base.deadline import Deadline
-from thiele.base.numbers import Exact, Indexes, Ints, as_number, multiply, starts_of, sum_by
+from thiele.base.numbers import Exact, Indexes, Ints, Number, as_number, multiply, starts_of, sum_by
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
 from thiele.election.profile import Profile
@@ -57,13 +59,45 @@ class Votes:
         return Fraction(amount, self.profile.weights.denominator * self.profile.denominator)
 
 
+def by_points(profile: Profile, points: Sequence[Number]) -> Profile:
+    """Rankings with these points for the first place, the second and so on, in place of Borda's.
+
+    Equal ranks all take the lowest of their places. The unranked get no points, unless only one
+    candidate is left, since the ballots do not tell that from ranking it last.
+    """
+    ballots, last = profile.content, len(profile.ids) - 1
+    assert isinstance(ballots, Ballots)
+    rows, entries = ballots.owners(), ballots.entries
+    places = last - ballots.utilities()
+    complete = np.flatnonzero(ballots.sizes == last)
+    # Of the positions from 0 to `last`, a complete ballot lacks the one that its sum falls short by.
+    lacking = last * (last + 1) // 2 - sum_by(rows, entries.astype(np.int64), len(profile))
+    rows = np.concatenate([rows, complete])
+    entries = np.concatenate([entries, lacking[complete]])
+    places = np.concatenate([places, np.full(len(complete), last)])
+    worth = Exact.of([*points, 0], "points")
+    values = worth.numerators[np.minimum(places, len(points))]
+    kept = np.lexsort((entries, rows))
+    kept = kept[values[kept] > 0]
+    starts = starts_of(np.bincount(rows[kept], minlength=len(profile)))
+    scored = Ballots(starts, entries[kept], Exact(values[kept], worth.denominator))
+    return Profile("utility", profile.ids, profile.weights, scored)
+
+
+class Cap(NamedTuple):
+    """The members' `amounts` may add up to `most`. A candidate that is not listed adds nothing."""
+
+    amounts: dict[int, Number]
+    most: Number
+
+
 @dataclass(frozen=True, eq=False)
 class Contest:
     """Money is whole here, in units of 1 / `unit`. With seats, each candidate costs 1."""
 
     votes: Votes
-    standing: list[int]
-    """The candidates who may win, in the order of priority."""
+    eligible: list[int]
+    """The candidates who are not excluded, in the order of priority."""
     costs: list[int]
     budget: int
     unit: int = 1
@@ -75,6 +109,14 @@ class Contest:
     """Whether some voter's own weight is not whole, which merging equal ballots can hide."""
     votes_break_ties: bool = True
     """Whether Equal Shares gives a tie to the candidate with more votes, before priority decides."""
+    caps: tuple[Cap, ...] = ()
+
+    @cached_property
+    def standing(self) -> list[int]:
+        """The eligible who may win. A budget funds nothing that has no votes."""
+        if not self.has_budget:
+            return self.eligible
+        return [each for each in self.eligible if self.votes.support[each] or each in self.included]
 
     @classmethod
     def of_seats(cls, votes: Votes, size: int) -> "Contest":
@@ -82,24 +124,25 @@ class Contest:
 
     @classmethod
     def of(cls, election: Election, request: Request) -> "Contest":
-        votes, barred = Votes(election.profile), set(election.positions(request.barred(election)))
-        standing = [each for each in request.by_priority(election) if each not in barred]
-        included = tuple(sorted(election.positions(request.include)))
+        excluded = set(election.positions(request.exclude))
+        seats = replace(
+            cls.of_seats(Votes(election.profile), request.size),
+            eligible=[each for each in request.by_priority(election) if each not in excluded],
+            included=tuple(sorted(election.positions(request.include))),
+            has_fractional_voters=election.weights.reduced().denominator > 1,
+            caps=tuple(_caps(election, request)),
+        )
         if request.budget is None:
-            return replace(
-                cls.of_seats(votes, request.size),
-                standing=standing,
-                included=included,
-                has_fractional_voters=election.weights.reduced().denominator > 1,
-            )
+            return seats
         money = Exact.of([request.budget, *request.costs(election)], "costs")
         budget, *costs = money.numerators.tolist()
-        return cls(
-            votes,
-            standing,
-            costs,
-            budget,
-            unit=money.denominator,
-            has_budget=True,
-            included=included,
-        )
+        return replace(seats, costs=costs, budget=budget, unit=money.denominator, has_budget=True)
+
+
+def _caps(election: Election, request: Request) -> Iterator[Cap]:
+    costs = request.costs(election)
+    for quota in request.quotas:
+        group = election.positions(quota.candidates)
+        yield Cap(dict.fromkeys(group, 1), quota.max)
+        if quota.max_spend is not None:
+            yield Cap({each: costs[each] for each in group}, quota.max_spend)

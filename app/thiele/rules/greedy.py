@@ -1,14 +1,28 @@
 """Most votes first: how most participatory budgets are counted, and with seats, approval voting."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from thiele.base.numbers import Number
-from thiele.rules.contest import Contest
+from thiele.rules.contest import Contest, Votes, by_points
 from thiele.rules.trace import Criterion, Round, Trace, pick
 
 
-def greedy(contest: Contest, *, skip: bool, min_votes: Number) -> Trace:
+def greedy(
+    contest: Contest, *, skip: bool, min_votes: Number, points: Sequence[Number] | None
+) -> Trace:
+    if points is not None:
+        contest = replace(contest, votes=Votes(by_points(contest.votes.profile, points)))
     return most_votes_first(Trace(contest), skip=skip, min_votes=min_votes)
+
+
+def _over_a_cap(trace: Trace, running: list[int]) -> set[int]:
+    """Those of the running who would break a cap if they were elected now."""
+    over = set[int]()
+    for amounts, most in trace.contest.caps:
+        room = most - sum(amounts.get(each, 0) for each in trace.members)
+        over.update(each for each in running if amounts.get(each, 0) > room)
+    return over
 
 
 def most_votes_first(
@@ -31,7 +45,12 @@ def most_votes_first(
     )
     running = [each for each in trace.running() if has_enough[each]]
     no_room = "Costs more than the money left." if contest.has_budget else "No seat is left."
-    while fitting := [each for each in running if costs[each] <= trace.money_left]:
+    while any(costs[each] <= trace.money_left for each in running):
+        if over := _over_a_cap(trace, running):
+            put_out([each for each in running if each in over], "Would exceed a quota's maximum.")
+            running = [each for each in running if each not in over]
+            continue
+        fitting = [each for each in running if costs[each] <= trace.money_left]
         best, tie = pick(fitting if skip else running, support.__getitem__, *on_a_tie)
         if costs[best] > trace.money_left:
             trace.add(

@@ -50,7 +50,8 @@ def of_a_run(
     terms: Json, kind: Kind, unit: str | None, *, optimal: bool | None, has_conditions: bool
 ) -> Words:
     """The title and the promise for a committee that was elected on these terms."""
-    family = Rule.parse(terms["rule"]).family
+    rule = Rule.parse(terms["rule"])
+    family = rule.family
     if terms.get("radius") is not None:
         return _covering(family, with_unit(terms["radius"], unit), terms["size"] == "fewest")
     has_budget, is_about_sites = terms.get("budget") is not None, KINDS[kind].is_about_sites
@@ -58,7 +59,11 @@ def of_a_run(
     if is_about_sites and terms.get("capacities"):
         sentences = [_WITHIN_CAPACITIES]
     elif not is_about_sites and (family.is_counted or not has_budget):
-        if kind != "approval" and not family.follows_ranks:
+        if rule.points is not None:
+            sentences.insert(
+                0, f"The ranks give {', '.join(map(str, rule.points))} points in turn."
+            )
+        elif kind != "approval" and not family.follows_ranks:
             sentences.insert(0, KINDS[kind].counted_as)
         elif has_conditions and not family.is_counted:
             sentences.append("The conditions come before that.")

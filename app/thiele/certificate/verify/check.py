@@ -9,6 +9,7 @@ from thiele.certificate.verify.parsing import need, only_keys, positions
 from thiele.certificate.verify.question import Question, parse_question
 from thiele.certificate.verify.recount import COUNTS, check_count, needs_format_3
 from thiele.certificate.verify.rules import WEIGHT_RULES, parse_rule
+from thiele.certificate.verify.tally import Poll
 
 NEW_TERMS = "opening_costs costs budget priority tie_seed radius capacities"
 TERMS = f"rule size include exclude quotas {NEW_TERMS}"
@@ -19,7 +20,7 @@ def lowest_format(document: Any, election: Election) -> int:
     rule = parse_rule(document["rule"])
     if rule.is_counted:
         # Only the recount can tell whether format 2 would have done.
-        return 3 if needs_format_3(rule) else max(election.version, 2)
+        return 3 if needs_format_3(rule, bool(document.get("quotas"))) else max(election.version, 2)
     has_new_rule = WEIGHT_RULES[rule.name] > 1
     if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2
@@ -59,12 +60,17 @@ def check(document: Any, most_work: float) -> dict[str, Any]:
         facts |= check_optimum(document, election, question, members)
     rows_sha256 = election.content.sha256_in_order() if question.rule.per_row else None
     costs = question.costs or question.opening
+    barred = (
+        Poll(election, question).unsupported()
+        if question.rule.points
+        else unsupported(election, question)
+    )
     return (
         facts
         | stated_terms(question, election.ids)
         | {
             "members": document["members"],
-            "unsupported": [election.ids[i] for i in unsupported(election, question)],
+            "unsupported": [election.ids[i] for i in barred],
             "spent_exact": str(sum(costs[i] for i in members)) if costs else None,
             "election_sha256": election_sha256,
             "question_sha256": question.sha256(election_sha256, rows_sha256),

@@ -24,7 +24,7 @@ class CountedRule(NamedTuple):
 SCORED = ("approval", "ranking", "utility")
 COUNTS = {
     "equal-shares": CountedRule(recount_equal_shares, SCORED, terms=("budget",)),
-    "greedy": CountedRule(recount_greedy, SCORED, terms=("budget", "include")),
+    "greedy": CountedRule(recount_greedy, SCORED, terms=("budget", "include", "quotas")),
     "seq-pav": CountedRule(recount_seq_pav, ("approval",), terms=("include",)),
     "seq-phragmen": CountedRule(recount_phragmen, ("approval",), terms=("budget",)),
     "stv": CountedRule(recount_stv, ("ranking",)),
@@ -32,9 +32,9 @@ COUNTS = {
 }
 
 
-def needs_format_3(rule: Rule) -> bool:
+def needs_format_3(rule: Rule, has_quotas: bool) -> bool:
     """Whether format 2 cannot hold the count, whoever it elects."""
-    return COUNTS[rule.name].format > 2 or rule.needs_format_3
+    return COUNTS[rule.name].format > 2 or rule.needs_format_3 or has_quotas
 
 
 def check_count(
@@ -49,7 +49,8 @@ def check_count(
     check_counted_terms(election, question)
     poll, adds_money = Poll(election, question), question.rule.completion.startswith("add1")
     only_keys(stated, "endowment" if adds_money else "", "the count")
-    need(Tally(poll).money_left() >= 0, "those included do not fit")
+    included = Tally(poll)
+    need(included.money_left() >= 0 and included.keeps_caps([]), "those included do not fit")
     if adds_money:
         recount = recount_add1(poll, stated["endowment"], election.version, most_work)
     else:
@@ -58,7 +59,9 @@ def check_count(
     own = today if election.version > 2 else earlier
     need(members == set(own.members), "the recount elects other members")
     is_same = set(today.members) == set(earlier.members)
-    is_beyond_2 = needs_format_3(question.rule) or (own is today and not is_same)
+    is_beyond_2 = needs_format_3(question.rule, bool(question.quotas)) or (
+        own is today and not is_same
+    )
     need(is_beyond_2 == (election.version > 2), "the format does not fit the content")
     return course(own) | {
         "endowment": None if recount.endowment is None else str(recount.endowment),
@@ -71,10 +74,13 @@ def check_counted_terms(election: Election, question: Question) -> None:
     counted = COUNTS[question.rule.name]
     fits = election.kind in counted.kinds and election.is_sparse
     need(fits, "the rule cannot count these ballots")
+    need(election.kind == "ranking" or not question.rule.points, "points are for rankings")
     need(
-        not question.quotas and not question.opening,
-        "a counted rule has no quotas or opening costs",
+        ("quotas" in counted.terms or not question.quotas) and not question.opening,
+        "the rule has no quotas or opening costs",
     )
+    has_minimum = any(each.least or each.spending.get("min_spend") for each in question.quotas)
+    need(not has_minimum, "a count cannot keep to a quota's minimum")
     need(
         question.radius is None and not question.capacities,
         "a counted rule has no radius or capacities",

@@ -26,6 +26,7 @@ class Rule(NamedTuple):
     min_votes: Fraction = Fraction(0)
     exhaustive: bool = False  # Whether add1 also stops once nothing more would fit.
     step: Fraction = Fraction(1)
+    points: Sequence[Fraction] = ()  # For the first rank, the second and so on.
 
     @property
     def is_counted(self) -> bool:
@@ -33,15 +34,20 @@ class Rule(NamedTuple):
 
     @property
     def needs_format_3(self) -> bool:
-        return self.exhaustive or self.step != 1
+        return self.exhaustive or self.step != 1 or bool(self.points)
 
     def __str__(self) -> str:
         if self.completion:
             stop = ",stop=exhaustive" if self.exhaustive else ""
             step = "" if self.step == 1 else f",step={self.step}"
             return f"{self.name}:{self.completion}{stop}{step}"
+        settings = []
         if not self.skip or self.min_votes:
-            return f"{self.name}:skip={str(self.skip).lower()},min_votes={self.min_votes}"
+            settings.append(f"skip={str(self.skip).lower()},min_votes={self.min_votes}")
+        if self.points:
+            settings.append(f"points={','.join(map(str, self.points))}")
+        if settings:
+            return f"{self.name}:{','.join(settings)}"
         return f"{self.name}:{','.join(map(str, self.numbers))}" if self.numbers else self.name
 
 
@@ -51,11 +57,7 @@ def parse_rule(given: Any) -> Rule:
     if name == "equal-shares":
         return parse_equal_shares(fields)
     if name == "greedy":
-        only_keys(fields, "name skip min_votes", "the rule")
-        need(type(fields.get("skip", True)) is bool, "skip must be true or false")
-        min_votes = rational(fields.get("min_votes", 0))
-        need(min_votes >= 0, "min_votes is negative")
-        return Rule(name, [], False, "", bool(fields.get("skip", True)), min_votes)
+        return parse_greedy(fields)
     if name not in PARAMETERS:
         only_keys(fields, "name", "the rule")
         return Rule(name, [], False)
@@ -67,6 +69,20 @@ def parse_rule(given: Any) -> Rule:
     numbers = list(map(rational, integers(stated) if key == "r" else stated))
     need(key != "p" or 0 <= numbers[0] <= 1, "the rule's weights increase or are negative")
     return Rule(name, numbers, is_list and key == "r")
+
+
+def parse_greedy(fields: Any) -> Rule:
+    only_keys(fields, "name skip min_votes points", "the rule")
+    skip, min_votes = fields.get("skip", True), rational(fields.get("min_votes", 0))
+    need(type(skip) is bool, "skip must be true or false")
+    need(min_votes >= 0, "min_votes is negative")
+    points = []
+    if "points" in fields:
+        need(type(fields["points"]) is list, "points must be a list")
+        points = list(map(rational, fields["points"]))
+        falls = all(a >= b for a, b in pairwise([*points, Fraction(0)]))
+        need(any(points) and falls, "points start above 0, and never rise")
+    return Rule("greedy", [], False, skip=skip, min_votes=min_votes, points=points)
 
 
 def parse_equal_shares(fields: Any) -> Rule:

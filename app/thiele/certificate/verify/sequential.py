@@ -21,6 +21,8 @@ def most_votes_first(
     while True:
         left = tally.money_left()
         running = [i for i in running if poll.costs[i] <= left or not skip]
+        if poll.question.quotas:
+            running = [i for i in running if tally.keeps_caps([i])]
         if not any(poll.costs[i] <= left for i in running):
             return
         best = tally.pick(

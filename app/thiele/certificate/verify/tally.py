@@ -9,6 +9,16 @@ from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.question import Question
 
 
+def points_by_place(scores: dict[int, int], points: list[int], count: int) -> dict[int, int]:
+    """Equal ranks all take their lowest place. Of the unranked, only a lone last one has a place."""
+    ranked = sorted(scores, key=scores.__getitem__, reverse=True)
+    lowest_place = {scores[i]: at for at, i in enumerate(ranked)}
+    places = {i: lowest_place[scores[i]] for i in ranked}
+    if len(places) == count - 1:
+        places[min(set(range(count)).difference(places))] = count - 1
+    return {i: points[at] for i, at in places.items() if at < len(points) and points[at]}
+
+
 class Poll:
     """Money is whole here, in units of 1 / `unit`. With seats, each candidate costs 1."""
 
@@ -16,6 +26,11 @@ class Poll:
         count, self.question = len(election.ids), question
         self.weights, self.weight_unit = election.weights, election.weight_unit
         self.vote_unit, self.scores = election.denominator, election.scores
+        if points := question.rule.points:
+            unit = math.lcm(*(each.denominator for each in points))
+            whole = [int(each * unit) for each in points]
+            self.scores = [points_by_place(each, whole, count) for each in election.scores]
+            self.vote_unit = self.weight_unit * unit
         # In lowest terms, as the hash takes them, the merged weights count whole ballots.
         self.one_ballot = 1
         if self.weight_unit > 1:
@@ -27,14 +42,20 @@ class Poll:
         self.votes = [sum(self.weights[j] * score for j, score in own) for own in self.backers]
         self.has_budget = question.budget is not None
         budget = Fraction(question.size) if question.budget is None else question.budget
-        self.unit = math.lcm(*(amount.denominator for amount in (budget, *question.costs)))
-        self.costs = [int(cost * self.unit) for cost in question.costs] or [1] * count
+        costs = question.costs if self.has_budget else [Fraction(1)] * count
+        self.unit = math.lcm(*(amount.denominator for amount in (budget, *costs)))
+        self.costs = [int(cost * self.unit) for cost in costs]
         self.budget = int(budget * self.unit)
         self.standing = [
             i
             for i in question.by_priority(election.ids)
             if i not in question.exclude and (self.votes[i] or not self.has_budget)
         ]
+
+    def unsupported(self) -> list[int]:
+        """Those whom the budget bars because they have no votes."""
+        others = self.question.include.union(self.question.exclude, self.standing)
+        return [i for i in range(len(self.votes)) if i not in others]
 
 
 class Tally:
@@ -49,6 +70,20 @@ class Tally:
 
     def money_left(self) -> int:
         return self.poll.budget - sum(self.poll.costs[i] for i in self.members)
+
+    def keeps_caps(self, joining: Iterable[int]) -> bool:
+        """Whether these and the members together keep to each quota's max and max_spend."""
+        question, together = self.poll.question, {*self.members, *joining}
+        for group, _, most, spending in question.quotas:
+            own = together & group
+            if len(own) > most:
+                return False
+            if (
+                "max_spend" in spending
+                and sum(question.costs[i] for i in own) > spending["max_spend"]
+            ):
+                return False
+        return True
 
     def pick(self, candidates: Iterable[int], merit: Callable[[int], Any]) -> int:
         """The first of those with the highest merit."""

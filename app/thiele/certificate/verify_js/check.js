@@ -11,6 +11,7 @@ import { questionSha256, readQuestion } from "./question.js";
 import { has, isObject, need, positionsOf, record } from "./reading.js";
 import { COUNTS, checkCount, needsFormat3 } from "./recount.js";
 import { WEIGHT_RULES, readRule } from "./rules.js";
+import { Tally } from "./tally.js";
 import { inWords } from "./words.js";
 
 const FORMAT_2_TERMS = [
@@ -33,7 +34,9 @@ function needKnownKeys(document, rule) {
 /** A document has the lowest format that can hold it, so older verifiers read what they can. */
 function lowestFormat(document, election, rule) {
   // Only the recount can tell whether format 2 would have done for a counted rule.
-  if (rule.isCounted) return needsFormat3(rule) ? 3 : Math.max(document.format, 2);
+  if (rule.isCounted) {
+    return needsFormat3(rule, document.quotas?.length > 0) ? 3 : Math.max(document.format, 2);
+  }
   const steps = document.proof?.steps;
   const needsFormat2 =
     WEIGHT_RULES.get(rule.name) > 1 ||
@@ -70,6 +73,11 @@ function statedTerms(question, ids) {
     priority: named(question.priority),
     tie_seed: question.tieSeed,
   };
+}
+
+function barred(question, election) {
+  if (question.rule.points === null) return unsupportedCandidates(question, election);
+  return new Tally(election, question).unsupported();
 }
 
 function checkClaim(document, election, question, members, everyStep) {
@@ -118,7 +126,7 @@ export function verdict(document, everyStep = false) {
     ...checkClaim(document, election, question, members, everyStep),
     ...statedTerms(question, election.ids),
     members: [...document.members],
-    unsupported: unsupportedCandidates(question, election).map((each) => election.ids[each]),
+    unsupported: barred(question, election).map((each) => election.ids[each]),
     spent_exact: costs === null ? null : `${sumOfFractions(members.map((each) => costs[each]))}`,
     election_sha256: electionSha256,
     question_sha256: questionSha256(question, electionSha256, rowsSha256),

@@ -18,7 +18,10 @@ const SCORED = ["approval", "ranking", "utility"];
  */
 export const COUNTS = new Map([
   ["equal-shares", { recount: recountEqualShares, kinds: SCORED, terms: ["budget"], format: 2 }],
-  ["greedy", { recount: recountGreedy, kinds: SCORED, terms: ["budget", "include"], format: 2 }],
+  [
+    "greedy",
+    { recount: recountGreedy, kinds: SCORED, terms: ["budget", "include", "quotas"], format: 2 },
+  ],
   ["seq-pav", { recount: recountSequentialPav, kinds: ["approval"], terms: ["include"], format: 2 }],
   ["seq-phragmen", { recount: recountPhragmen, kinds: ["approval"], terms: ["budget"], format: 2 }],
   ["stv", { recount: recountStv, kinds: ["ranking"], terms: [], format: 2 }],
@@ -26,8 +29,8 @@ export const COUNTS = new Map([
 ]);
 
 /** Whether format 2 cannot hold the count, whoever it elects. */
-export function needsFormat3(rule) {
-  return COUNTS.get(rule.name).format > 2 || Boolean(rule.needsFormat3);
+export function needsFormat3(rule, hasQuotas) {
+  return COUNTS.get(rule.name).format > 2 || rule.needsFormat3 || hasQuotas;
 }
 
 function needHonoured(question, election) {
@@ -36,7 +39,9 @@ function needHonoured(question, election) {
   need(takes.kinds.includes(election.kind), `${rule.name} cannot count this kind of ballot`);
   const isHonoured =
     [question.opening, question.capacities, question.radius].every((term) => term === null) &&
-    question.quotas.length === 0 &&
+    (takes.terms.includes("quotas") || question.quotas.length === 0) &&
+    question.quotas.every(({ min, spending }) => min === 0n && !spending.min_spend?.top) &&
+    (rule.points === null || election.kind === "ranking") &&
     !question.wantsFewest &&
     (takes.terms.includes("budget") || budget === null) &&
     (takes.terms.includes("include") || question.include.length === 0);
@@ -49,7 +54,8 @@ function recount(document, tally, question, everyStep) {
   const { rule } = question;
   const { count, format } = document;
   record(count, "the count", rule.addsMoney ? ["endowment"] : []);
-  need(new Outcome(tally, question.include).left >= 0n, "those included do not fit");
+  const included = new Outcome(tally, question.include);
+  need(included.left >= 0n && included.keepsCaps(), "those included do not fit");
   if (rule.addsMoney) return recountAdd1(tally, rule, count.endowment, format, everyStep);
   return COUNTS.get(rule.name).recount(tally, question);
 }
@@ -67,7 +73,7 @@ export function checkCount(document, election, question, members, everyStep) {
   const winners = (outcome) => `${[...outcome.elected].sort(ascending)}`;
   need(winners(own) === `${members}`, "the recount elects other members");
   const isSame = winners(today) === winners(earlier);
-  const format2WouldDo = isSame && !needsFormat3(question.rule);
+  const format2WouldDo = isSame && !needsFormat3(question.rule, question.quotas.length > 0);
   need(document.format === 2 || !format2WouldDo, "the format does not fit the content");
 
   const course = (outcome) => ({

@@ -20,7 +20,7 @@ export function readRule(stated) {
   const isCounted = !WEIGHT_RULES.has(name);
   const isLexicographic = LEXICOGRAPHIC_RULES.includes(name);
   const parameters = readParameters(name, given);
-  return { name, label: name, isCounted, isLexicographic, perRow: null, ...parameters };
+  return { name, label: name, isCounted, isLexicographic, perRow: null, points: null, ...parameters };
 }
 
 function readParameters(name, given) {
@@ -36,23 +36,34 @@ function readParameters(name, given) {
     return { r: all.reduce(larger, 0n), perRow, label: `${name}:${all.join(",")}` };
   }
   if (name === "owa" || name === "owa-winner") {
-    const listed = list(record(given, "the rule", ["name", "weights"]).weights).map(amount);
-    const falls = listed.every((each, n) => n === 0 || compareRatios(each, listed[n - 1]) <= 0);
-    need(falls, "the rule's weights must not increase");
+    const listed = falling(record(given, "the rule", ["name", "weights"]).weights, "weights");
     return { listed, label: `${name}:${listed.join(",")}` };
   }
   if (name === "equal-shares") return readEqualShares(given);
-  if (name === "greedy") {
-    record(given, "the rule", ["name"], ["skip", "min_votes"]);
-    const skip = has(given, "skip") ? given.skip : true;
-    need(typeof skip === "boolean", "skip must be true or false");
-    const minVotes = has(given, "min_votes") ? amount(given.min_votes) : ZERO;
-    const isDefault = skip && minVotes.top === 0n;
-    const label = isDefault ? name : `${name}:skip=${skip},min_votes=${minVotes}`;
-    return { skip, minVotes, label };
-  }
+  if (name === "greedy") return readGreedy(given);
   record(given, "the rule", ["name"]);
   return {};
+}
+
+function falling(given, what) {
+  const listed = list(given).map(amount);
+  const falls = listed.every((each, n) => n === 0 || compareRatios(each, listed[n - 1]) <= 0);
+  need(falls, `the rule's ${what} must not increase`);
+  return listed;
+}
+
+function readGreedy(given) {
+  record(given, "the rule", ["name"], ["skip", "min_votes", "points"]);
+  const skip = has(given, "skip") ? given.skip : true;
+  need(typeof skip === "boolean", "skip must be true or false");
+  const minVotes = has(given, "min_votes") ? amount(given.min_votes) : ZERO;
+  const points = has(given, "points") ? falling(given.points, "points") : null;
+  need(points === null || points[0]?.top > 0n, "the first points must be above 0");
+  const settings = [];
+  if (!skip || minVotes.top > 0n) settings.push(`skip=${skip},min_votes=${minVotes}`);
+  if (points !== null) settings.push(`points=${points.join(",")}`);
+  const label = settings.length > 0 ? `greedy:${settings.join(",")}` : "greedy";
+  return { skip, minVotes, points, needsFormat3: points !== null, label };
 }
 
 /** `stop` and `step` are stated only for add1, and only if they are not the defaults. */

@@ -15,14 +15,14 @@ export function recountGreedy(tally, { rule, include }) {
 
 /** Continues the outcome that it is given. */
 export function greedy(outcome, { skip, minVotes, prefersCheap = false }) {
-  const { votes, costs, election, hasSeats, standing, supported } = outcome.tally;
-  const bottom = election.weightDenominator * election.denominator;
+  const { votes, voteUnit: bottom, costs, hasSeats, standing, supported } = outcome.tally;
   const hasEnough = (each) => compareRatios({ top: votes[each], bottom }, minVotes) >= 0;
   const compare = (a, b) =>
     descending(votes[a], votes[b]) || (prefersCheap ? ascending(costs[a], costs[b]) : 0);
   let waiting = (hasSeats ? standing : supported).filter(hasEnough);
   for (;;) {
     waiting = outcome.unelected(waiting).filter((each) => !skip || outcome.fits(each));
+    waiting = waiting.filter((each) => outcome.keepsCaps(each));
     if (!waiting.some((each) => outcome.fits(each))) return;
     const next = outcome.pick(foremost(waiting, compare));
     if (!outcome.fits(next)) return;

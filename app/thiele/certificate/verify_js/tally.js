@@ -1,7 +1,9 @@
 // What the counted rules share: who supports whom, what things cost, and who has won so far.
 
 import { hasNegativeScore } from "./election.js";
-import { ONE, Fraction, commonDenominator, range, sum } from "./numbers.js";
+import {
+  ONE, Fraction, commonDenominator, compareRatios, descending, range, sum, sumOfFractions,
+} from "./numbers.js";
 import { placesInPriority } from "./question.js";
 import { need } from "./reading.js";
 
@@ -10,10 +12,11 @@ export class Tally {
   constructor(election, question) {
     need(election.scores !== null, "a counted rule needs ballots");
     need(!hasNegativeScore(election), "a counted rule takes no negative score");
-    const costs = question.costs ?? election.ids.map(() => ONE);
+    const costs = question.budget === null ? election.ids.map(() => ONE) : question.costs;
     const budget = question.budget ?? new Fraction(BigInt(question.maxSize));
     const excluded = new Set(question.exclude);
     this.election = election;
+    this.question = question;
     this.hasSeats = question.budget === null;
     this.coins = commonDenominator([...costs, budget]);
     this.costs = costs.map((cost) => cost.timesDown(this.coins));
@@ -22,7 +25,7 @@ export class Tally {
     this.standing = range(costs.length).filter((candidate) => !excluded.has(candidate));
     /** For each candidate, the rows of some weight that score it above 0, and those scores. */
     this.supporters = costs.map(() => ({ rows: [], scores: [] }));
-    /** Over weight_denominator * D. */
+    /** Over `voteUnit`. */
     this.votes = costs.map(() => 0n);
     election.ballots.forEach((ballot, row) => {
       const weight = election.weights[row];
@@ -34,7 +37,33 @@ export class Tally {
         this.votes[candidate] += score === 1 ? weight : weight * BigInt(score);
       });
     });
+    this.voteUnit = election.weightDenominator * election.denominator;
+    if (question.rule.points !== null) this.countPoints(question.rule.points);
     this.supported = this.standing.filter((candidate) => this.votes[candidate] > 0n);
+  }
+
+  /** Equal ranks all take their lowest place. Of the unranked, only a lone last one has a place. */
+  countPoints(points) {
+    const { ballots, scores, weights, weightDenominator, ids } = this.election;
+    const unit = commonDenominator(points);
+    const whole = points.map((each) => each.timesDown(unit));
+    this.voteUnit = weightDenominator * unit;
+    this.votes = ids.map(() => 0n);
+    ballots.forEach((ballot, row) => {
+      const marks = ballot.map((each, at) => [each, scores[row][at]]).filter(([, own]) => own > 0);
+      const fromTheBest = marks.map(([, own]) => own).sort(descending);
+      const give = (candidate, place) => (this.votes[candidate] += weights[row] * (whole[place] ?? 0n));
+      for (const [candidate, own] of marks) give(candidate, fromTheBest.lastIndexOf(own));
+      if (marks.length !== ids.length - 1) return;
+      const ranked = new Set(marks.map(([candidate]) => candidate));
+      give(ids.findIndex((_, candidate) => !ranked.has(candidate)), marks.length);
+    });
+  }
+
+  /** Those whom the budget bars because they have no votes. */
+  unsupported() {
+    const isBarred = (each) => this.votes[each] === 0n && !this.question.include.includes(each);
+    return this.hasSeats ? [] : this.standing.filter(isBarred);
   }
 }
 
@@ -49,6 +78,17 @@ export class Outcome {
 
   fits(candidate) {
     return this.tally.costs[candidate] <= this.left;
+  }
+
+  /** Whether the elected keep to each quota's max and max_spend, with any who is `joining`. */
+  keepsCaps(joining = null) {
+    const { quotas, costs } = this.tally.question;
+    return quotas.every(({ group, max, spending }) => {
+      const own = group.filter((each) => each === joining || this.elected.has(each));
+      if (own.length > max) return false;
+      if (spending.max_spend === undefined) return true;
+      return compareRatios(sumOfFractions(own.map((each) => costs[each])), spending.max_spend) <= 0;
+    });
   }
 
   elect(candidate) {
