@@ -19,7 +19,7 @@ from thiele.solver.lp.primal_dual import Iterate, relax
 from thiele.solver.lp.refinement import refine_prices
 from thiele.solver.lp.vertex import vertex_near
 from thiele.solver.model.lagrangian import LagrangianBound
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 from thiele.solver.posing import root_problem
 
 SIZE = 3
@@ -73,7 +73,7 @@ def test_refinement_never_loses_and_never_passes_the_lp(form, rule):
     for election, objective, problem, reports in cases(form, rule):
         lp, report = oracle.paper_lp(election, SIZE, rule), next(islice(reports, 2, None))
         start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=True))
-        ceiling = problem.cost(problem.terms.best_choice(report.shares))
+        ceiling = problem.cost(problem.seating.best_choice(report.shares))
         rounds = refine_prices(
             problem, start, report.shares, lambda c=ceiling: c, Clock(60), lengthen=True
         )
@@ -102,7 +102,7 @@ def test_fixing_decides_just_those_on_whom_all_good_choices_agree():
     rng = random.Random(0)
     for _ in range(200):
         count = rng.randint(2, 7)
-        terms = Terms(rng.randint(1, count - 1), count)
+        terms = Seating(rng.randint(1, count - 1), count)
         totals = np.array([rng.randint(0, 9) for _ in range(count)], dtype=object)
         bound = LagrangianBound(None, terms, 100, totals, 1)
         costs = {c: 100 - totals[list(c)].sum() for c in combinations(range(count), terms.seats)}

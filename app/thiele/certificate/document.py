@@ -17,8 +17,8 @@ from thiele.election.matrices.listed import ListedCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.profile import Profile
+from thiele.request.certificate_formats import lowest_format
 from thiele.request.request import Request
-from thiele.request.rules import Rule
 
 _WORTH_FORMAT_2 = 1_000_000
 """Cells. Format 1 can state fewer one by one, in a few megabytes."""
@@ -39,25 +39,24 @@ def certificate_json(
     claims: Mapping[str, Any],
     profile: Profile,
     proof: Mapping[str, Any] | None,
-    highest_format: int,
-    lowest_format: int = 1,
+    request: Request,
+    *,
+    at_least: int = 1,
 ) -> bytes:
-    """In the lowest format that suffices. The claims come first, for a reader to see before the bulk."""
-    content = profile.content
-    is_large = isinstance(content, CostMatrix) and content.is_large
-    is_newer = (
-        is_large
-        or lowest_format > 1
-        or isinstance(claims["size"], Mapping)
-        or bool(claims.keys() & {"opening_costs", "costs", "tie_seed", "radius", "capacities"})
-        or Rule.parse(claims["rule"]).family.certificate_format != 1
-        or (proof is not None and any("blocks" in step for step in proof["steps"]))
-        or (isinstance(content, Distances) and content.points.metric == "chord")
+    """In the lowest format that suffices. The claims come first, for a reader to see before the bulk.
+
+    `at_least` is the format that the result itself needs.
+    """
+    has_blocks = proof is not None and any("blocks" in step for step in proof["steps"])
+    is_worth_2 = (
+        request.certificate_format > 1
+        and _is_stated_in_full(profile)
+        and len(profile) * len(profile.ids) > _WORTH_FORMAT_2
     )
-    if highest_format > 1 and _is_stated_in_full(profile):
-        is_newer |= len(profile) * len(profile.ids) > _WORTH_FORMAT_2
-    election = _election(profile, is_newer)
-    document = {"format": max(2 if is_newer else 1, lowest_format), **claims, "election": election}
+    version = max(
+        lowest_format(request, profile.content), at_least, 2 if has_blocks or is_worth_2 else 1
+    )
+    document = {"format": version, **claims, "election": _election(profile, version > 1)}
     return b"".join(_pieces(document if proof is None else document | {"proof": proof}))
 
 
@@ -127,7 +126,7 @@ def _election(profile: Profile, is_format_2: bool) -> dict[str, Any]:
         "denominator": profile.denominator,
         "weight_denominator": profile.weights.denominator,
     }
-    if profile.kind != "cost":
+    if not isinstance(content, CostMatrix):
         election["ballots"] = profile.entries_json()
     if isinstance(content, ListedCosts) and is_format_2:
         election["ballots"], election["values"] = content.lists_json(portable=True)

@@ -109,7 +109,7 @@ def explain(
     >>> [(each["id"], each["best_replacement"], each["loss"]) for each in thiele.explain(result)["members"]]
     [('ash', 'elm', 0.0), ('oak', 'elm', 1.0)]
     """
-    return explanation.explain(*_run_of(election, members, terms), compare)
+    return explanation.explain(*_run_of(election, members, terms), compare=compare)
 
 
 def assignments(
@@ -160,7 +160,9 @@ def audit(
         size = size or (None if result.request.has_free_size else result.request.size)
     parsed, ids = _committee_of(election, members, options)
     wanted = None if axioms is None else list(as_items(axioms, "axioms"))
-    return audits.audit(parsed, audits.AuditRequest.of(parsed, ids, wanted, size, time_limit))
+    return audits.audit(
+        parsed, audits.AuditRequest.of(parsed, ids, axioms=wanted, size=size, time_limit=time_limit)
+    )
 
 
 def compare(
@@ -193,7 +195,9 @@ def compare(
     """
     parsed = as_election(election, **options)
     wanted = None if rules is None else list(as_list(rules, "rules"))
-    request = comparison.ComparisonRequest.of(parsed, size, wanted, budget, time_limit)
+    request = comparison.ComparisonRequest.of(
+        parsed, size, rules=wanted, budget=budget, time_limit=time_limit
+    )
     return comparison.compare(parsed, request, elect)
 
 

@@ -59,8 +59,8 @@ class Objective:
         if radius is not None:
             profile = within(profile, radius) if rule.per_voter else merged(within(profile, radius))
         weights = rule.weights(size, profile.span if rule.is_lexicographic else None)
-        plain = cls(profile, weights, aim="worst" if rule.name == "k-center" else "total")
-        if rule.name != "monroe":
+        plain = cls(profile, weights, aim=rule.family.aim)
+        if not rule.family.has_districts:
             return plain
         everyone = election.total_weight
         district = everyone / size

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_CELLS
 from thiele.base.numbers import parse_whole
+from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.request.rule_fields import RULE_FIELDS
@@ -18,7 +19,7 @@ class Need(NamedTuple):
     """What no lower format can hold, in the words of a refusal."""
 
 
-def _needs(terms: Terms) -> Iterator[Need]:
+def _needs(terms: Terms, costs: object) -> Iterator[Need]:
     rule, family = terms.rule, terms.rule.family
     assert family.certificate_format is not None
     for name in rule.changed_settings:
@@ -37,20 +38,21 @@ def _needs(terms: Terms) -> Iterator[Need]:
     yield Need(family.certificate_format, f"the rule {rule.name}")
     if terms.has_free_size:
         yield Need(2, "a free size")
+    if isinstance(costs, Distances) and costs.points.metric == "chord":
+        yield Need(2, "the metric chord")
+    if isinstance(costs, CostMatrix) and costs.is_large:
+        yield Need(2, "so many costs")
 
 
-def lowest_format(terms: Terms) -> int:
-    """The lowest format that holds the terms. The election or the proof may need a higher one."""
-    return max(need.format for need in _needs(terms))
+def lowest_format(terms: Terms, content: object = None) -> int:
+    """The lowest format that holds the terms, and the election's ballots or costs if they are given."""
+    return max(need.format for need in _needs(terms, content))
 
 
 def check_format(election: Election, terms: Terms) -> int:
     """The highest format that the run may write, from the one that its terms were given."""
-    costs, points, needs = election.matrix, election.points, list(_needs(terms))
-    if points is not None and points.metric == "chord":
-        needs.append(Need(2, "the metric chord"))
-    if isinstance(costs, CostMatrix) and costs.is_large:
-        needs.append(Need(2, "so many costs"))
+    costs = election.matrix
+    needs = list(_needs(terms, costs))
     given: object = terms.certificate_format
     if given is None:
         if _was_corrected(election, terms):

@@ -77,9 +77,7 @@ def count(
         "count": {} if endowment is None else {"endowment": json_number(endowment)},
         "election_sha256": election.sha256,
     }
-    certificate = certificate_json(
-        claims, election.profile, None, request.certificate_format, lowest_format=version
-    )
+    certificate = certificate_json(claims, election.profile, None, request, at_least=version)
     facts = _recounted(certificate, election, trace, is_corrected=trace is not certified)
     return Result(
         members=members,

@@ -21,6 +21,7 @@ from thiele.objective.costs import Objective
 from thiele.objective.coverage import sites_below
 from thiele.request.quotas import marked
 from thiele.request.request import Request
+from thiele.request.rule_table import NEAREST_ONLY
 from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
 from thiele.solver.posing import pose
@@ -195,16 +196,16 @@ class CoverSearch:
         rows, (fewest, size) = self._asked, self._sizes(level)
         ballots = sites_below(self._costs, rows, self._limit or level)
         profile = merged(Profile("approval", self._election.ids, Exact.ones(len(rows)), ballots))
-        objective = Objective(profile, Rule("cc").weights(size), size - fewest)
+        objective = Objective(profile, Rule(NEAREST_ONLY).weights(size), size - fewest)
         request = replace(
-            self._request, rule=Rule("cc"), size=size, wants_fewest=False, radius=None
+            self._request, rule=Rule(NEAREST_ONLY), size=size, wants_fewest=False, radius=None
         )
         posed, rival = pose(self._election, request, objective, self._clock), Incumbent(1)
         search = Search(SearchState(rival, 1, self._clock, most_nodes=nodes))
         start = self._latest if self._best is None else self._best
         search.run(
             posed.problem,
-            posed.problem.terms.best_choice(start[posed.problem.free].astype(np.float64)),
+            posed.problem.seating.best_choice(start[posed.problem.free].astype(np.float64)),
         )
         self.nodes += search.state.nodes
         if rival.members is not None:

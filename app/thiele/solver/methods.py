@@ -95,18 +95,18 @@ class Outcome:
 
 
 def _first_committee(problem: Problem, clock: Clock) -> Mask:
-    terms = problem.terms
-    start = terms.only_choice() if terms.is_decided else greedy(problem, clock)
-    if not terms.permits(start):
+    seating = problem.seating
+    start = seating.only_choice() if seating.is_decided else greedy(problem, clock)
+    if not seating.permits(start):
         start = _meeting_quotas(problem, problem.margins(start, swaps=False).single, clock)
-    better = start if terms.is_decided else improve(problem, start, clock, _FIRST_PASSES)[0]
-    return better if terms.permits(better) else start
+    better = start if seating.is_decided else improve(problem, start, clock, _FIRST_PASSES)[0]
+    return better if seating.permits(better) else start
 
 
 def _meeting_quotas(problem: Problem, merits: Floats, clock: Clock) -> Mask:
-    terms = problem.terms
-    assert terms.quotas is not None
-    found = terms.quotas.fill(terms.fewest, terms.seats, merits, max(clock.remaining, 1))
+    seating = problem.seating
+    assert seating.quotas is not None
+    found = seating.quotas.fill(seating.fewest, seating.seats, merits, max(clock.remaining, 1))
     if found is None:
         raise TooLittleTime.at(
             "time_limit", "too short to find any committee that meets the quotas"
@@ -119,7 +119,7 @@ def _exact(job: Job) -> Outcome:
     part = problem
     if needs_sifting(problem, request.time_limit):
         core = first_core(problem)
-        if problem.terms.quotas is not None:
+        if problem.seating.quotas is not None:
             core |= _meeting_quotas(problem, core.astype(np.float64), job.clock)
         part = within(problem, core)
     with job.clock.repeated_in_check(_READ_AGAIN):
@@ -204,7 +204,7 @@ def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outc
         fractional, bound = solve_lp(
             problem, chosen, job.clock, lambda lowest: job.on_progress(cost, lowest, 1)
         )
-    proof = ProofNode(evaluated={} if problem.terms.is_decided else None)
+    proof = ProofNode(evaluated={} if problem.seating.is_decided else None)
     if bound.prices is not None:
         proof.price(problem.stated(bound.prices))
     drawn = problem.members(dependent.draw(fractional.shares, str(job.request.seed)))

@@ -18,10 +18,10 @@ from thiele.solver.model.problem import Form, Problem
 from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.model.rows.problem import Rows
 from thiele.solver.model.rows.table import Table
+from thiele.solver.model.seating import Seating
 from thiele.solver.model.sets.chains import ballot_sets, matrix_sets
 from thiele.solver.model.sets.merging import MOST_COLUMNS
 from thiele.solver.model.sets.problem import Sets
-from thiele.solver.model.terms import Terms
 from thiele.solver.model.transport import Network, Transport
 
 _FEW_CANDIDATES = 16
@@ -51,7 +51,7 @@ def pose(election: Election, request: Request, objective: Objective, clock: Cloc
         if costs is None:
             costs = np.zeros(len(election.ids), dtype=np.int64)
         fewest, most = request.min_size - len(elected), request.size - len(elected)
-        problem = WithOpeningCosts(problem, costs, Terms.between(fewest, most, len(free)))
+        problem = WithOpeningCosts(problem, costs, Seating.between(fewest, most, len(free)))
     if request.has_limits:
         problem = WithQuotas(
             problem, request.open_quotas(election), objective.weights.numerators[0]

@@ -96,7 +96,7 @@ def solve(
     }
     if request.tie_seed is not None:
         claims["ties"] = _stated_ties(election, request, outcome)
-    certificate = certificate_json(claims, stated, proof, request.certificate_format)
+    certificate = certificate_json(claims, stated, proof, request)
     if max(len(certificate), len(stated) * len(election.ids) // 4) <= _SMALL_CERTIFICATE:
         _verify(certificate)
     return _result(election, request, objective, outcome, (cost, bound), certificate, clock)

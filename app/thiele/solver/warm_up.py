@@ -57,7 +57,7 @@ def _warm_up_many_seats() -> None:
     shares = np.full(19, 3 / 19)
     chains = separable(problem).chains(shares)
     assert chains is not None
-    point = Iterate(shares, problem.initial_duals(problem.terms.best_choice(shares)))
+    point = Iterate(shares, problem.initial_duals(problem.seating.best_choice(shares)))
     decomposition = Decomposition(problem, chains, Fraction(1, 4), math.inf, Clock(3600))
     decomposition.attempt(point, problem.as_value(10), to_beat=1000)
 

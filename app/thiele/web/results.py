@@ -17,11 +17,13 @@ from thiele.api.service import Service, Shared
 from thiele.api.voting.polls import described
 from thiele.base.errors import Conflict, NotFound
 from thiele.formats.exports import Exported, result_csv
+from thiele.request.terms import TERMS
 from thiele.store import committees, elections, polls, tasks
 from thiele.store.tables import CommitteeRow, ExplanationRow
-from thiele.web import charts, counts, maps, offline, scores, words
+from thiele.web import charts, counts, maps, offline, words
 from thiele.web.receipts import receipts_of
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
+from thiele.wording import scores
 from thiele.wording.figures import audit_sentences
 
 router = APIRouter(route_class=PageRoute)
@@ -32,8 +34,6 @@ _WAIT_FOR_A_DOWNLOAD = 30
 _RUNNERS_UP = 5
 _MOST_RECEIPTS_ON_THE_PAGE = 5000
 """About a megabyte. A longer list has its own page, and is whole in the saved file."""
-_ONLY_EFFORT = ("time_limit", "certificate_format")
-"""Fields of a run that do not change what is asked."""
 
 
 @router.get("/runs/{id}")
@@ -160,7 +160,7 @@ def _of_the_poll(
     is_as_announced = stored.terms and all(
         row.request.get(name) == value
         for name, value in stored.terms.items()
-        if name not in _ONLY_EFFORT
+        if name in TERMS and not TERMS[name].is_only_effort
     )
     return {"poll": poll, "is_as_announced": is_as_announced, "receipts": receipts}
 
@@ -176,7 +176,7 @@ def _pictures(
     pictures: dict[str, Any] = {"names": names, "explanation": explanation}
     pictures["stages"] = counts.stv_stages(row.result.get("rounds") or [])
     pictures["spending"] = counts.spending(row.to_json(), election)
-    if election["kind"] == "cost":
+    if words.kind(election).is_about_sites:
         pictures |= _catchments(backend, row)
     if explanation is None:
         return pictures
@@ -190,7 +190,7 @@ def _pictures(
     swappable = [each for each in explanation["others"] if each["best_swap"] is not None]
     return pictures | {
         "bars": charts.candidate_bars(
-            explanation, "load" if election["kind"] == "cost" else "support"
+            explanation, "load" if words.kind(election).is_about_sites else "support"
         ),
         "levels": others
         and charts.level_bars([explanation["representation"], others[0]["representation"]]),

@@ -73,12 +73,12 @@ def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
         len(problem.free),
         len(problem.form.dual_weights),
     )
-    voters, terms = len(model.weights), _Terms(problem, model)
+    voters, seating = len(model.weights), _Terms(problem, model)
     opening, thresholds = np.zeros(count) + problem.opening, start.duals[:voters].copy()
     flows, payments, shares = _start(model, start, count)
     tolls = start.duals[model.tolls]
-    seat_price = float(np.mean(problem.terms.cut(_priced(problem, start).totals)))
-    multipliers = np.append(-seat_price, start.duals[first_term:]) / terms.factors
+    seat_price = float(np.mean(problem.seating.cut(_priced(problem, start).totals)))
+    multipliers = np.append(-seat_price, start.duals[first_term:]) / seating.factors
     point = _Point(
         flows, shares, payments, np.maximum(tolls, 0), np.maximum(-tolls, 0), multipliers
     )
@@ -91,7 +91,7 @@ def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
         owners, sites = np.divmod(arcs, len(shares))
         starts, weights = starts_of(np.bincount(owners, minlength=voters)), model.weights[owners]
         loads = model.weights, model.lows, model.highs
-        lp = _Lp(starts, sites, model.costs.take(arcs), *loads, opening, *terms.scaled)
+        lp = _Lp(starts, sites, model.costs.take(arcs), *loads, opening, *seating.scaled)
         masses = np.bincount(sites, weights, len(shares)) + model.highs + model.lows + TINY
 
         anchor = point._replace(flows=flows.take(arcs), payments=payments.take(arcs))
@@ -105,7 +105,7 @@ def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
 
         duals = np.zeros(len(start.duals))
         duals[:voters], duals[model.tolls] = thresholds, point.tolls - point.subsidies
-        duals[first_term:] = (point.multipliers * terms.factors)[1:]
+        duals[first_term:] = (point.multipliers * seating.factors)[1:]
         latest = Iterate(point.shares[:count], duals, reach / typical)
         priced = _priced(problem, latest)
         if best is None or priced.bound > best.bound:
@@ -124,14 +124,14 @@ def _priced(problem: Problem, point: Iterate) -> _Priced:
     """The bound that the point's thresholds give, with the tolls that suit them best."""
     duals = np.empty(len(point.duals))
     base, totals, _ = problem.ascend(point.duals, point.shares, np.ones(len(duals)), 0.0, duals)
-    return _Priced(duals, totals, base - problem.terms.best_sum(totals))
+    return _Priced(duals, totals, base - problem.seating.best_sum(totals))
 
 
 class _Terms:
     """The terms as rows of the LP, each scaled to weigh about as much as a member's load does."""
 
     def __init__(self, problem: Problem, model: FlowModel) -> None:
-        rows, least, most = problem.terms.as_rows()
+        rows, least, most = problem.seating.as_rows()
         usual = rows.sum(axis=1) / np.maximum(np.count_nonzero(rows, axis=1), 1)
         self.factors = float(model.highs.mean()) / np.where(usual > 1e-100, usual, 1.0) + TINY
         self.scaled = rows * self.factors[:, None], least * self.factors, most * self.factors

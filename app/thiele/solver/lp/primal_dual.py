@@ -78,7 +78,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     """Iterate for as long as the caller reads reports."""
     steps, mobility = _step_sizes(problem, start.duals)
     shares = np.empty_like(start.shares)
-    sizes = problem.terms.fewest, problem.terms.seats
+    sizes = problem.seating.fewest, problem.seating.seats
     _project(start.shares, mobility, sizes, 0.0, shares)
     anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, steps)
     duals, totals, balance = anchor.duals.copy(), anchor.totals, start.balance
@@ -86,7 +86,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     shares = shares.copy()
     share_sum, dual_sum = np.zeros_like(shares), np.zeros_like(duals)
     rate, rate_sum, cut, iterations, since_restart, last_gap = 1.0, 0.0, 0.0, 0, 0, math.inf
-    base = anchor.bound + problem.terms.best_sum(totals)
+    base = anchor.bound + problem.seating.best_sum(totals)
 
     while True:
         for _ in range(_ITERATIONS_PER_REPORT):
@@ -114,7 +114,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 rate = min(_SAFE_STEP * limit, rate * (1 + (iterations + 3) ** -0.5), _LONGEST_STEP)
         since_restart += _ITERATIONS_PER_REPORT
 
-        bound = base - problem.terms.best_sum(totals)
+        bound = base - problem.seating.best_sum(totals)
         points = [_Point(shares.copy(), duals.copy(), totals, problem.value(shares), bound)]
         if rate_sum:
             points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, steps))
@@ -137,7 +137,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
             shares = better.shares.copy()
             duals = better.duals.copy()
             totals = better.totals
-            base = better.bound + problem.terms.best_sum(totals)
+            base = better.bound + problem.seating.best_sum(totals)
             steps, mobility = _step_sizes(problem, duals)
             share_sum[:], dual_sum[:], rate_sum, since_restart = 0, 0, 0.0, 0
         last_gap = better.gap
@@ -163,7 +163,7 @@ def _evaluate(problem: Problem, shares: Floats, duals: Floats, steps: Floats) ->
     feasible = np.empty_like(duals)
     base, totals, _ = problem.ascend(duals, shares, steps, 0.0, feasible)
     return _Point(
-        shares, feasible, totals, problem.value(shares), base - problem.terms.best_sum(totals)
+        shares, feasible, totals, problem.value(shares), base - problem.seating.best_sum(totals)
     )
 
 

@@ -118,13 +118,13 @@ def _finer(bound: LagrangianBound, shift: int) -> LagrangianBound:
     factor = 1 << shift
     prices = Prices(multiply(bound.prices.ticks, factor), bound.scale * factor)
     return LagrangianBound(
-        prices, bound.terms, bound.base * factor, bound.totals * factor, prices.scale
+        prices, bound.seating, bound.base * factor, bound.totals * factor, prices.scale
     )
 
 
 def _surplus(bound: LagrangianBound, gap: int) -> tuple[Floats, float]:
     """How far each total, and an empty seat's 0, lies above the cut, in gaps."""
-    cut, reach = bound.terms.cut(bound.totals)[1], gap * _FAR_FROM_CUT
+    cut, reach = bound.seating.cut(bound.totals)[1], gap * _FAR_FROM_CUT
     above = [min(max(total - cut, -reach), reach) / gap for total in (*bound.totals, 0)]
     return np.array(above[:-1]), above[-1]
 
@@ -164,8 +164,8 @@ def _solve_round(
         (-np.repeat(signs, np.diff(classes.starts)), classes.entries, classes.starts),
         shape=(int(kept.sum()), len(signs)),
     )
-    seats = problem.terms.seats - int(inside.sum())
-    limits, spare = np.minimum(capacity, _TRUST_REGION), problem.terms.spare
+    seats = problem.seating.seats - int(inside.sum())
+    limits, spare = np.minimum(capacity, _TRUST_REGION), problem.seating.spare
     solved = _glop(paying, signs * targets, limits, surplus, seats, spare, clock)
     if solved is None:
         return None

@@ -35,12 +35,12 @@ def solve_lp(
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
     bound = LagrangianBound.zero(problem)
     needed = problem.form.seconds_to_iterate + problem.form.seconds_to_price
-    if problem.terms.is_decided or not clock.has_time_for(needed):
+    if problem.seating.is_decided or not clock.has_time_for(needed):
         return best, bound
 
     def offer(shares: Floats, other: LagrangianBound) -> bool:
         nonlocal best, bound
-        if abs(shares.sum() - problem.terms.seats) < 1e-6:
+        if abs(shares.sum() - problem.seating.seats) < 1e-6:
             # On a tie the later shares win: GLOP's are a vertex, with few fractions.
             best = min(
                 Fractional.near(problem, shares), best, key=lambda fractional: fractional.cost

@@ -15,9 +15,9 @@ from thiele.base.glop import Limits, minimise
 from thiele.base.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import TINY, Problem
+from thiele.solver.model.seating import Seating
 from thiele.solver.model.separable import FloatSets, separable
 from thiele.solver.model.sets.merging import MOST_COLUMNS
-from thiele.solver.model.terms import Terms
 
 _TRACE = 1e-3
 """A share this close to 0 or 1 is taken for a remnant of the iteration."""
@@ -36,19 +36,21 @@ def vertex_near(problem: Problem, shares: Floats, clock: Clock) -> Floats | None
     split, vertex = fractions(shares), np.rint(shares)
     part = problem.restrict(~split & (vertex == 1), ~split & (vertex == 0))[0]
     form = separable(part)
-    if part.terms.is_decided or form.chain_size > _LARGEST_CHAINS or split.sum() > MOST_COLUMNS:
+    if part.seating.is_decided or form.chain_size > _LARGEST_CHAINS or split.sum() > MOST_COLUMNS:
         return None
-    solved = _solve(form.float_sets(), part.opening, part.terms, clock)
+    solved = _solve(form.float_sets(), part.opening, part.seating, clock)
     if solved is None:
         return None
     vertex[split] = np.clip(solved, 0, 1)
     return vertex
 
 
-def _solve(sets: FloatSets, opening: Floats | float, terms: Terms, clock: Clock) -> Floats | None:
+def _solve(
+    sets: FloatSets, opening: Floats | float, seating: Seating, clock: Clock
+) -> Floats | None:
     sizes, depth = np.diff(sets.starts).astype(np.int64), np.count_nonzero(sets.rule)
-    seats = np.clip(np.minimum(sizes, depth - sets.levels), 0, terms.seats)
-    count, pieces = terms.candidates, int(seats.sum())
+    seats = np.clip(np.minimum(sizes, depth - sets.levels), 0, seating.seats)
+    count, pieces = seating.candidates, int(seats.sum())
     if len(sets.entries) + pieces > _LARGEST_LP:
         return None
     owners, firsts = np.repeat(np.arange(len(seats)), seats), starts_of(seats)
@@ -58,7 +60,7 @@ def _solve(sets: FloatSets, opening: Floats | float, terms: Terms, clock: Clock)
         (np.ones(len(sets.entries)), sets.entries, sets.starts), (len(seats), count)
     )
     filling = sparse.csr_matrix((np.ones(pieces), np.arange(pieces), firsts), (len(seats), pieces))
-    groups, lows, highs = terms.as_rows()
+    groups, lows, highs = seating.as_rows()
     costs = np.append(np.zeros(count) + opening, -gains)
     solved = minimise(
         costs / (np.abs(costs).max() + TINY),

@@ -28,7 +28,7 @@ class Fractional:
 
     @classmethod
     def near(cls, problem: Problem, shares: Floats) -> "Fractional":
-        seats = problem.terms.seats
+        seats = problem.seating.seats
         return cls(problem, _simple_fractions(shares, seats) or _fixed_point(shares, seats))
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from thiele.base.numbers import Ints, Mask
 from thiele.solver.model.problem import Prices, Problem
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class LagrangianBound:
 
     prices: Prices | None
     """The prices that give the bound, or None if it was inherited from a larger problem."""
-    terms: Terms
+    seating: Seating
     base: int
     totals: Ints
     """There is one total for each free candidate."""
@@ -29,17 +29,17 @@ class LagrangianBound:
     @classmethod
     def of(cls, problem: Problem, prices: Prices) -> "LagrangianBound":
         base, totals, scale = problem.bound(prices)
-        return cls(prices, problem.terms, base, np.array(list(totals.values()), object), scale)
+        return cls(prices, problem.seating, base, np.array(list(totals.values()), object), scale)
 
     @classmethod
     def zero(cls, problem: Problem) -> "LagrangianBound":
         """The bound that needs no prices, since no cost is negative."""
-        return cls(None, problem.terms, 0, np.zeros(len(problem.free), dtype=object), 1)
+        return cls(None, problem.seating, 0, np.zeros(len(problem.free), dtype=object), 1)
 
     @cached_property
     def scaled(self) -> int:
         """The bound, times `scale`."""
-        return int(self.base - self.terms.best_sum(self.totals))
+        return int(self.base - self.seating.best_sum(self.totals))
 
     @property
     def lowest(self) -> int:
@@ -59,9 +59,9 @@ class LagrangianBound:
         member's lead over the first outsider. Taking in an outsider raises the bound by how far the
         outsider trails the last member.
         """
-        return self.terms.beyond_cut(self.totals, wanted * self.scale - self.scaled)
+        return self.seating.beyond_cut(self.totals, wanted * self.scale - self.scaled)
 
     def after(self, elect: Mask, reject: Mask) -> "LagrangianBound":
         """What the same prices give once these candidates are decided."""
         base, totals = self.base - sum(self.totals[elect]), self.totals[~(elect | reject)]
-        return LagrangianBound(None, self.terms.after(elect, reject), base, totals, self.scale)
+        return LagrangianBound(None, self.seating.after(elect, reject), base, totals, self.scale)

@@ -8,14 +8,14 @@ import numpy as np
 from thiele.base.numbers import Exact, Floats, Ints, Mask, dot, to_floats, total
 from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.problem import Ascent, Margins, Prices, Problem, Wrapper
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 
 
 class WithOpeningCosts(Wrapper):
-    def __init__(self, inner: Problem, costs: Ints, terms: Terms) -> None:
+    def __init__(self, inner: Problem, costs: Ints, seating: Seating) -> None:
         """`costs` has an entry for every candidate, the decided ones too."""
         super().__init__(inner)
-        self._costs, self.terms = costs, terms
+        self._costs, self.seating = costs, seating
         self._spent = total(costs[inner.elected])
         self.offset += self._spent
         self.opening = to_floats(costs[inner.free], inner.magnitude)
@@ -25,25 +25,25 @@ class WithOpeningCosts(Wrapper):
         """Any number of members, each adding `price` to the value. Exact costs ignore the price."""
         count = len(problem.free)
         nothing = np.zeros(problem.members(np.ones(count, dtype=bool))[-1] + 1, dtype=np.int64)
-        priced = cls(problem, nothing, Terms.between(0, count, count))
+        priced = cls(problem, nothing, Seating.between(0, count, count))
         priced.opening += price
         return priced
 
     def for_beating(self, cost: int) -> "WithOpeningCosts":
-        return WithOpeningCosts(self.inner.for_beating(cost), self._costs, self.terms)
+        return WithOpeningCosts(self.inner.for_beating(cost), self._costs, self.seating)
 
     def zoomed(self, cost: int) -> "WithOpeningCosts":
         inner = self.inner.zoomed(cost)
-        return self if inner is self.inner else WithOpeningCosts(inner, self._costs, self.terms)
+        return self if inner is self.inner else WithOpeningCosts(inner, self._costs, self.seating)
 
     def near(self, shares: Floats) -> "WithOpeningCosts":
-        return WithOpeningCosts(self.inner.near(shares), self._costs, self.terms)
+        return WithOpeningCosts(self.inner.near(shares), self._costs, self.seating)
 
     def restrict(
         self, elect: Mask, reject: Mask
     ) -> tuple["WithOpeningCosts", Callable[[Floats], Floats]]:
         inner, carry = self.inner.restrict(elect, reject)
-        return WithOpeningCosts(inner, self._costs, self.terms.after(elect, reject)), carry
+        return WithOpeningCosts(inner, self._costs, self.seating.after(elect, reject)), carry
 
     def signatures(self) -> list[Hashable]:
         return list(zip(self.inner.signatures(), self._costs[self.free].tolist(), strict=True))

@@ -14,7 +14,7 @@ import numpy as np
 
 from thiele.base.numbers import Exact, Floats, Indexes, Ints, Mask
 from thiele.certificate.verify.walk import Bound
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 
 TINY = 1e-300
 """This is added to a float that may be 0, where the float divides or must keep an order."""
@@ -74,7 +74,7 @@ class Problem(ABC):
     free: Indexes
     """The undecided candidates, ascending. A mask or an array of shares has one column for each."""
     elected: Indexes
-    terms: Terms
+    seating: Seating
     depth: int
     """The most members that count for one voter."""
     offset: int
@@ -255,7 +255,7 @@ class Wrapper(Problem):
     """The problem `inner` with one more term. A subclass overrides what its term changes."""
 
     def __init__(self, inner: Problem) -> None:
-        self.inner, self.terms, self.opening = inner, inner.terms, inner.opening
+        self.inner, self.seating, self.opening = inner, inner.seating, inner.opening
         self.free, self.elected, self.depth = inner.free, inner.elected, inner.depth
         self.offset, self.magnitude = inner.offset, inner.magnitude
         self.dual_weights = inner.dual_weights

@@ -28,7 +28,7 @@ class WithQuotas(Wrapper):
         """`tick` is the cost that a multiplier of 1 stands for."""
         super().__init__(inner)
         self.quotas, self._tick = quotas, tick
-        self.terms = replace(inner.terms, quotas=quotas)
+        self.seating = replace(inner.seating, quotas=quotas)
         self.dual_weights = np.append(inner.dual_weights, np.ones(len(quotas.lows)))
         self._split = len(inner.dual_weights)
         self._rows, self._lows, self._highs = quotas.floats

@@ -23,7 +23,7 @@ from thiele.objective.costs import Objective
 from thiele.objective.transport import Loads, Plan, cheapest_plan
 from thiele.solver.model.areas import Areas
 from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Form, Margins, Prices
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 
 _PLANS_KEPT = 8
 """A local search asks about each committee a few times, and then moves on."""
@@ -89,7 +89,7 @@ class Transport(Form):
 
     def __init__(self, network: Network, free: Indexes, elected: Indexes) -> None:
         self.network, self.free, self.elected = network, free, elected
-        self.terms = Terms(network.objective.size - len(elected), len(free))
+        self.seating = Seating(network.objective.size - len(elected), len(free))
         self.depth, self.offset = 1, 0
         self.magnitude = network.electorate * network.dearest * network.tick
         self._columns, self._rows = np.concatenate([free, elected]), len(network.voters)
@@ -199,7 +199,9 @@ class Transport(Form):
         network = self.network
         peak = float(np.abs(duals).max()) or 1.0
         ticks = (
-            int(min(4 * self.terms.seats * peak / slack, FLOAT_EXACT)) if slack > 0 else FLOAT_EXACT
+            int(min(4 * self.seating.seats * peak / slack, FLOAT_EXACT))
+            if slack > 0
+            else FLOAT_EXACT
         )
         scale = max(int(ticks / peak) // network.dearest, 1)
         # Sums in 64 bits are far quicker, and nine digits are nearly always enough.

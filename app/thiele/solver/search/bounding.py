@@ -83,7 +83,7 @@ class Bounding:
         while (closer := problem.zoomed(self._incumbent.cost)) is not problem:
             problem = closer
             if chosen is None:
-                chosen = problem.terms.best_choice(node.start.shares)
+                chosen = problem.seating.best_choice(node.start.shares)
             chosen, _ = improve(problem, chosen, self._clock, _PASSES_AT_A_ZOOM)
             self._incumbent.consider(problem, chosen)
         if chosen is not None:
@@ -144,7 +144,7 @@ class Bounding:
                 problem, best, report.shares, lambda: incumbent.cost, self._clock, lengthen=True
             )
             for best, shares in rounds:
-                incumbent.consider(problem, problem.terms.best_choice(shares))
+                incumbent.consider(problem, problem.seating.best_choice(shares))
                 node.start = replace(node.start, shares=shares)
                 if best.exceeds(search.to_beat) or search.has_found_one:
                     break
@@ -181,8 +181,8 @@ class Bounding:
             self._clock.elapsed,
             node.bound.lowest,
             self._incumbent.cost,
-            node.bound.terms.seats,
-            node.bound.terms.candidates,
+            node.bound.seating.seats,
+            node.bound.seating.candidates,
             len(self._search.open),
             report.iterations,
             stop.name.lower().replace("_", " "),

@@ -114,14 +114,14 @@ class Search:
 
     def _try_to_end(self, node: Subproblem) -> bool:
         """A region ends if it is empty, if its bound is enough, or if it holds a single committee."""
-        state, terms, lowest = self.state, node.bound.terms, node.bound.lowest
-        if terms.is_impossible:
+        state, seating, lowest = self.state, node.bound.seating, node.bound.lowest
+        if seating.is_impossible:
             return True
         if not state.is_closed(node):
-            if not terms.is_decided:
+            if not seating.is_decided:
                 return False
             chosen, form = node.elect.copy(), node.outer.form
-            chosen[node.undecided] = terms.only_choice()
+            chosen[node.undecided] = seating.only_choice()
             lowest = state.incumbent.consider(node.outer, chosen)
             if not state.is_closed(node):
                 node.proof.evaluated = form.evidence(chosen) if isinstance(form, Transport) else {}
@@ -131,7 +131,7 @@ class Search:
 
     def _keep_for_ties(self, node: Subproblem, lowest: int) -> None:
         elected, free = node.outer.members(node.elect), node.outer.free[node.undecided]
-        if not node.bound.terms.is_decided:
+        if not node.bound.seating.is_decided:
             elect, reject = node.bound.fixed(self.state.incumbent.cost)
             elected, free = np.append(elected, free[elect]), free[~(elect | reject)]
         self.tie_regions.append(Region(elected, free, lowest))
@@ -145,7 +145,7 @@ class Search:
 
 def _drop_too_dear(node: Subproblem) -> bool:
     """Rejects the candidates for whom no money is left, and returns whether there were any."""
-    money = node.bound.terms.money
+    money = node.bound.seating.money
     if money is None or not (too_dear := money.too_dear()).any():
         return False
     columns = np.flatnonzero(node.undecided)[too_dear]

@@ -35,7 +35,7 @@ class Vertices:
     def near(self, problem: Problem, shares: Floats, clock: Clock) -> Floats | None:
         if (
             problem.form.has_loads
-            or len(problem.elected) + problem.terms.seats < _MANY_SEATS * problem.depth
+            or len(problem.elected) + problem.seating.seats < _MANY_SEATS * problem.depth
         ):
             return None
         if self._skips_left:
@@ -91,7 +91,7 @@ def fractional_area(problem: Problem, point: Iterate) -> Mask | None:
     Under capacities the LP gives a town, say, two and a half sites. Deciding one site hardly moves
     the bound, since its neighbour takes over. Deciding between two and three sites does.
     """
-    if not isinstance(problem.form, Transport) or problem.terms.quotas is None:
+    if not isinstance(problem.form, Transport) or problem.seating.quotas is None:
         return None
     model = problem.form.flow_model
     areas = Areas(model.costs, model.weights, point.shares)

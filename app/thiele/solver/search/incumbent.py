@@ -48,7 +48,7 @@ class Incumbent:
 
     def consider(self, problem: Problem, chosen: Mask) -> int:
         cost = problem.cost(chosen)
-        if cost < self.cost and problem.terms.permits(chosen):
+        if cost < self.cost and problem.seating.permits(chosen):
             self.cost, self.members = cost, problem.members(chosen)
             self.plan = _plan(problem, chosen)
         return cost
@@ -76,7 +76,7 @@ class Incumbent:
     def _round_under_loads(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """Each trial is a transport problem, so swaps start only from a new best."""
         gathered, before = problem.form.gathered(shares), self.cost
-        chosen = problem.terms.best_choice(shares if gathered is None else gathered)
+        chosen = problem.seating.best_choice(shares if gathered is None else gathered)
         self.consider(problem, chosen)
         if self.cost < before:
             self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
@@ -84,7 +84,7 @@ class Incumbent:
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """The thorough search: round the shares, then swap among those who have one, then among all."""
         starts = [rounded(problem, shares)]
-        if not (problem.terms.spare or problem.form.has_loads):
+        if not (problem.seating.spare or problem.form.has_loads):
             starts.append(_derandomised(Fractional.near(problem, shares), clock))
         core = (shares >= _TOKEN_SHARE) | starts[0] | starts[-1]
         self._swap(problem, _best_within(problem, core, starts, clock), clock, _FINAL_PASSES)

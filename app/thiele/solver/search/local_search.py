@@ -7,7 +7,7 @@ import numpy as np
 from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 from thiele.solver.search.swap_lists import best_swaps
 
 _GREEDY_PASSES = 24
@@ -25,54 +25,54 @@ _NOISE = 1e-13
 def greedy(problem: Problem, clock: Clock) -> Mask:
     """A committee that gains its best outsider in each pass, or several if it is large."""
     chosen = np.zeros(len(problem.free), dtype=bool)
-    terms = problem.terms
-    if terms.fewest > _GREEDY_PASSES and terms.money is None:
+    seating = problem.seating
+    if seating.fewest > _GREEDY_PASSES and seating.money is None:
         # On a map, each batch would crowd into one place.
-        spread = problem.form.gathered(np.full(len(chosen), terms.fewest / len(chosen)))
+        spread = problem.form.gathered(np.full(len(chosen), seating.fewest / len(chosen)))
         if spread is not None:
-            return terms.best_choice(spread)
-    passes = _SMOOTH_PASSES if problem.depth >= terms.seats else _GREEDY_PASSES
-    while (count := int(chosen.sum())) < terms.seats:
+            return seating.best_choice(spread)
+    passes = _SMOOTH_PASSES if problem.depth >= seating.seats else _GREEDY_PASSES
+    while (count := int(chosen.sum())) < seating.seats:
         # With a free size, the batch grows with the committee, whose size is not known yet.
-        batch = math.ceil(max(terms.fewest, min(_FREE_GROWTH * count, terms.seats), 1) / passes)
+        batch = math.ceil(max(seating.fewest, min(_FREE_GROWTH * count, seating.seats), 1) / passes)
         gains = np.where(chosen, -np.inf, problem.margins(chosen, swaps=False).single)
-        wanted = max(terms.fewest - count, min(int((gains > 0).sum()), terms.seats - count))
+        wanted = max(seating.fewest - count, min(int((gains > 0).sum()), seating.seats - count))
         if clock.expired():
-            wanted = batch = terms.fewest - count
-        joining = _best_to_join(problem.terms, chosen, gains)[: max(min(wanted, batch), 0)]
+            wanted = batch = seating.fewest - count
+        joining = _best_to_join(problem.seating, chosen, gains)[: max(min(wanted, batch), 0)]
         if not len(joining):
             break
         chosen[joining] = True
     return chosen
 
 
-def _best_to_join(terms: Terms, chosen: Mask, gains: Floats) -> Indexes:
+def _best_to_join(seating: Seating, chosen: Mask, gains: Floats) -> Indexes:
     """The outsiders, by their gains. With money, those who fit, by their gains for what they cost."""
     outsiders = np.flatnonzero(~chosen)
-    if terms.money is None or terms.money.costs is None:
+    if seating.money is None or seating.money.costs is None:
         return outsiders[np.argsort(-gains[outsiders], kind="stable")]
-    costs = terms.money.costs[outsiders] + _NOISE
-    return terms.money.affordable(
+    costs = seating.money.costs[outsiders] + _NOISE
+    return seating.money.affordable(
         outsiders[np.argsort(-gains[outsiders] / costs, kind="stable")], chosen
     )
 
 
 def rounded(problem: Problem, shares: Floats) -> Mask:
     """The largest shares. On a map, close neighbours split a seat, so theirs are also tried gathered."""
-    plain, gathered = problem.terms.best_choice(shares), problem.form.gathered(shares)
+    plain, gathered = problem.seating.best_choice(shares), problem.form.gathered(shares)
     if gathered is None:
         return plain
-    choices = plain, problem.terms.best_choice(gathered)
+    choices = plain, problem.seating.best_choice(gathered)
     return min(choices, key=lambda chosen: problem.value(chosen.astype(np.float64)))
 
 
 def resized(problem: Problem, chosen: Mask) -> Mask:
     """Adds the best outsiders, or drops the least useful members, until the size is allowed."""
-    chosen, terms = chosen.copy(), problem.terms
-    while not terms.fewest <= (count := int(chosen.sum())) <= terms.seats:
-        joins, single = count < terms.fewest, problem.margins(chosen, swaps=False).single
+    chosen, seating = chosen.copy(), problem.seating
+    while not seating.fewest <= (count := int(chosen.sum())) <= seating.seats:
+        joins, single = count < seating.fewest, problem.margins(chosen, swaps=False).single
         saved = np.where(chosen == joins, -np.inf, single if joins else -single)
-        batch = math.ceil(max(terms.fewest - count, count - terms.seats) / _GREEDY_PASSES)
+        batch = math.ceil(max(seating.fewest - count, count - seating.seats) / _GREEDY_PASSES)
         chosen[np.argsort(-saved, kind="stable")[:batch]] = joins
     return chosen
 
@@ -81,16 +81,16 @@ def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[
     """Swap members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
     # The penalties for breaking a quota fill the whole table of overlaps.
-    is_listed = problem.form.lists_overlaps and problem.terms.quotas is None
+    is_listed = problem.form.lists_overlaps and problem.seating.quotas is None
     table = 0 if is_listed else int(chosen.sum()) * len(problem.free)
-    if problem.terms.is_decided or table > _LARGEST_SWAP_TABLE:
+    if problem.seating.is_decided or table > _LARGEST_SWAP_TABLE:
         return chosen, value
-    count = problem.terms.seats
+    count = problem.seating.seats
     for _ in range(passes):
         if clock.expired(needing=problem.form.seconds_to_swap):
             break
         before = value
-        if problem.terms.spare:
+        if problem.seating.spare:
             for joins in (False, True):
                 changes = _promising_alone(problem, chosen, _NOISE * abs(value), joins=joins)
                 chosen, value, _ = _with_changes(problem, chosen, value, changes[:, None])
@@ -112,7 +112,7 @@ def _with_changes(
         trial[changes[:count].ravel()] ^= True
         trial_value = problem.value(trial.astype(np.float64))
         if trial_value < value and (
-            problem.terms.permits(trial) or not problem.terms.permits(chosen)
+            problem.seating.permits(trial) or not problem.seating.permits(chosen)
         ):
             return trial, trial_value, count
         count //= 2
@@ -123,9 +123,11 @@ def _promising_alone(problem: Problem, chosen: Mask, noise: float, *, joins: boo
     """The candidates who save something by joining (or leaving), best first, as the size allows."""
     single, count = problem.margins(chosen, swaps=False).single, int(chosen.sum())
     saved = np.where(chosen == joins, 0, single if joins else -single)
-    room = problem.terms.seats - count if joins else count - problem.terms.fewest
+    room = problem.seating.seats - count if joins else count - problem.seating.fewest
     order = (
-        _best_to_join(problem.terms, chosen, saved) if joins else np.argsort(-saved, kind="stable")
+        _best_to_join(problem.seating, chosen, saved)
+        if joins
+        else np.argsort(-saved, kind="stable")
     )
     return order[saved[order] > noise][: max(room, 0)]
 

@@ -63,7 +63,7 @@ class Subproblem:
         problem, carry = self.outer.restrict(self.elect, self.reject)
         shares = self.start.shares[self.undecided]
         if self.is_cold:
-            duals = problem.initial_duals(problem.terms.best_choice(shares))
+            duals = problem.initial_duals(problem.seating.best_choice(shares))
         else:
             duals = carry(self.start.duals)
         start = replace(self.start, shares=shares, duals=duals)
@@ -72,10 +72,10 @@ class Subproblem:
     def within(self, split: Split, proof: ProofNode) -> "Subproblem":
         """The part of an entered region that keeps to one more split."""
         problem = split.of(self.outer)
-        assert problem.terms.quotas is not None
-        first_multiplier = len(problem.dual_weights) - len(problem.terms.quotas.lows)
+        assert problem.seating.quotas is not None
+        first_multiplier = len(problem.dual_weights) - len(problem.seating.quotas.lows)
         start = replace(self.start, duals=np.insert(self.start.duals, first_multiplier, 0))
-        bound = replace(self.bound, prices=None, terms=problem.terms)
+        bound = replace(self.bound, prices=None, seating=problem.seating)
         return Subproblem(
             proof, problem, self.elect, self.reject, start, bound, splits=(*self.splits, split)
         )

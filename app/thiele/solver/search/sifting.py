@@ -40,7 +40,7 @@ _PART_FOR_PRICING = 0.33
 def needs_sifting(problem: Problem, time_limit: float) -> bool:
     if problem.form.is_held or problem.form.size <= LARGEST_UNSIFTED:
         return False
-    per_seat = len(problem.free) / max(problem.terms.fewest, 1)
+    per_seat = len(problem.free) / max(problem.seating.fewest, 1)
     can_be_held = problem.form.size <= LARGEST_HELD and seconds_to_hold(problem) <= time_limit / 2
     return per_seat >= (_CROWDED if can_be_held else 3 * _CORE_PER_SEAT)
 
@@ -52,7 +52,9 @@ def seconds_to_hold(problem: Problem) -> float:
 def first_core(problem: Problem) -> Mask:
     """A sample of the free candidates."""
     count = len(problem.free)
-    wanted = max(_CORE_PER_SEAT * problem.terms.fewest, count * _CORE_SIZE // problem.form.size, 2)
+    wanted = max(
+        _CORE_PER_SEAT * problem.seating.fewest, count * _CORE_SIZE // problem.form.size, 2
+    )
     return np.random.default_rng(0).permutation(count) < wanted
 
 
@@ -83,7 +85,7 @@ def sift(
         shares[core] = report.latest.shares
         yield bound, replace(report.latest, shares=shares)
 
-        cut = part.terms.cut(bound.totals[core])[0]
+        cut = part.seating.cut(bound.totals[core])[0]
         paid = np.flatnonzero(~core & np.asarray(bound.totals > cut))
         if (not len(paid) and accuracy < 1e-6) or clock.expired(
             needing=2 * (clock.elapsed - started)

@@ -62,7 +62,7 @@ def reason_to_stop(
     if search.should_end_with(max(lowest, node.bound.lowest)):
         return Stop.SEARCH_IS_OVER
     room = problem.as_value(search.wanted) - report.bound
-    elect, reject = problem.terms.beyond_cut(report.totals, room)
+    elect, reject = problem.seating.beyond_cut(report.totals, room)
     if 1 - np.count_nonzero(~(elect | reject)) / len(elect) >= _WORTH_SHRINKING:
         return Stop.CAN_SHRINK
     unsolved = report.value - report.bound

@@ -17,7 +17,7 @@ from thiele.base.deadline import OutOfTime
 from thiele.base.numbers import Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Problem
-from thiele.solver.model.terms import Terms
+from thiele.solver.model.seating import Seating
 from thiele.solver.search.branch_and_bound import Region, Search
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.state import SearchState
@@ -92,13 +92,13 @@ class _Walk:
             else:
                 stack += self._split(branch)
 
-    def _terms_left(self, branch: _Branch) -> Terms:
+    def _terms_left(self, branch: _Branch) -> Seating:
         """The seats that are left after the branch's decisions. Quotas are left out."""
         taken = len(self.region.elected) + int(branch.witness[self.order[: branch.depth]].sum())
         taken -= len(self.root.elected)
-        terms = self.root.terms
-        return Terms.between(
-            terms.fewest - taken, terms.seats - taken, len(self.order) - branch.depth
+        seating = self.root.seating
+        return Seating.between(
+            seating.fewest - taken, seating.seats - taken, len(self.order) - branch.depth
         )
 
     def _split(self, branch: _Branch) -> list[_Branch]:
@@ -127,7 +127,7 @@ class _Walk:
         problem = self.problem.restrict(decided & branch.witness, decided & ~branch.witness)[0]
         rival = Incumbent(self.best.cost + self.unit)
         Search(SearchState(rival, self.unit, self.clock, keeps_proof=False)).run(
-            problem, problem.terms.best_choice(branch.witness[~decided].astype(np.float64))
+            problem, problem.seating.best_choice(branch.witness[~decided].astype(np.float64))
         )
         if rival.members is not None:
             return replace(branch, witness=np.isin(self.problem.free, rival.members), proved=True)

@@ -33,6 +33,7 @@ from thiele.solver.model.rows.chains import row_chains
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.pricing import exact_bound
 from thiele.solver.model.rows.table import Table
+from thiele.solver.model.seating import Seating
 from thiele.solver.model.separable import (
     COARSEST_SCALE,
     NUMBERS_PER_DUAL,
@@ -46,7 +47,6 @@ from thiele.solver.model.separable import (
 from thiele.solver.model.sets.chains import matrix_sets
 from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 from thiele.solver.model.sets.problem import Sets
-from thiele.solver.model.terms import Terms
 
 _SPARE_MEMBERS = 8.0
 """A committee that is nearly as good as the LP hardly gives up so many of one row's nearest members."""
@@ -80,7 +80,7 @@ class Rows(Separable):
         """Without `held`, the rows are read when first needed. No float of a row passes its cap."""
         self.table, self.free, self.elected = table, free, elected
         self._held, self._caps = held, caps
-        self.terms = Terms(len(table.rule.numerators) - len(elected), len(free))
+        self.seating = Seating(len(table.rule.numerators) - len(elected), len(free))
         self.depth, self.offset = table.rule.depth, 0
         self.magnitude = largest(table.voters) * table.dearest * table.rule.numerators[0]
         self.dual_weights = table.dual_weights
@@ -143,7 +143,7 @@ class Rows(Separable):
     def seconds_to_swap(self) -> float:
         if self.lists_overlaps:
             return 0
-        return self._below_thresholds * self.terms.seats * _SECONDS_FOR_AN_OVERLAP
+        return self._below_thresholds * self.seating.seats * _SECONDS_FOR_AN_OVERLAP
 
     @property
     def seconds_to_price(self) -> float:
@@ -295,7 +295,7 @@ class Rows(Separable):
     def lists_overlaps(self) -> bool:
         # A row meets `met` members, among about `met / seats` of the candidates. So for each
         # candidate the list has about `listed` entries, where the table has one for each seat.
-        met, seats = self.table.rule.depth + 1, self.terms.seats
+        met, seats = self.table.rule.depth + 1, self.seating.seats
         listed = len(self.table.voters) * met**2 / max(seats, 1)
         return _LIST_COST * listed < seats
 

@@ -42,6 +42,7 @@ from thiele.base.numbers import (
 from thiele.certificate.verify.walk import Bound
 from thiele.request.rules import Weights
 from thiele.solver.model.problem import FLOAT_EXACT, TINY, Ascent, Margins, Prices
+from thiele.solver.model.seating import Seating
 from thiele.solver.model.separable import (
     COARSEST_SCALE,
     NUMBERS_PER_DUAL,
@@ -54,7 +55,6 @@ from thiele.solver.model.separable import (
 )
 from thiele.solver.model.sets import kernels
 from thiele.solver.model.sets.merging import merge
-from thiele.solver.model.terms import Terms
 
 _ON_A_BREAKPOINT = 1e-13
 """A dual this close to a rule weight differs from it only by the rounding of floats."""
@@ -80,7 +80,7 @@ class Sets(Separable):
     ) -> None:
         """Projects `ranges` by `where`, merges equal sets, and adds settled sets to the constant."""
         self.rule, self.free, self.elected = rule, free, elected
-        self.terms = Terms(len(rule.numerators) - len(elected), len(free))
+        self.seating = Seating(len(rule.numerators) - len(elected), len(free))
         self.depth = rule.depth
         classes = merge(ranges, where, rule.depth)
         weights = sum_by(classes.class_of, weights, len(classes.levels))
@@ -97,7 +97,7 @@ class Sets(Separable):
             starts=np.append(classes.starts[:-1][live], classes.starts[-1]),
             entries=classes.entries,
             levels=levels,
-            caps=levels + np.minimum(self.sizes, self.terms.seats),
+            caps=levels + np.minimum(self.sizes, self.seating.seats),
             weights=to_floats(self.weights, heaviest),
             rule=rule.floats,
             rule_sums=np.append(0.0, np.cumsum(rule.floats)),
@@ -277,7 +277,7 @@ class Sets(Separable):
         finest = min(fits, FLOAT_EXACT) if fits >= COARSEST_SCALE else FLOAT_EXACT
         if slack > 0:
             finest = max(
-                1, int(min(finest, self.terms.seats * float(self.arrays.weights.sum()) / slack))
+                1, int(min(finest, self.seating.seats * float(self.arrays.weights.sum()) / slack))
             )
         seen = self._seen.numerators[: len(self._reachable)]
         scale = seen[0] // math.gcd(*seen)

@@ -42,7 +42,7 @@ _WORTH_REPEATING = 0.75
 
 def suits_blocks(problem: Problem, shares: Floats) -> bool:
     """Whether blocks may help. They never do under a budget, whose gap comes of unspent money."""
-    if problem.terms.money is not None or problem.form.has_loads:
+    if problem.seating.money is not None or problem.form.has_loads:
         return False
     members = len(problem.elected) + shares.sum()
     if problem.form.size > _LARGEST_PROBLEM or len(problem.free) > _MOST_SITES_PER_MEMBER * members:
@@ -76,7 +76,7 @@ class BlockSearch:
         unit = max(self._unit, int(_FINEST_UNIT * incumbent.cost))
         step = unit / problem.magnitude
         report = self._solved(problem, start, step, is_over)
-        self.point, price = report.latest, float(np.mean(problem.terms.cut(report.totals)))
+        self.point, price = report.latest, float(np.mean(problem.seating.cut(report.totals)))
         incumbent.round(problem, report.shares, self._clock)
         relaxed = LagrangianBound.of(problem, problem.quantise(report.duals, slack=step / 16))
         yield relaxed
@@ -129,19 +129,19 @@ class BlockSearch:
         if not lines[-1].excess:
             return None
         seats, best = (
-            len(problem.elected) + problem.terms.seats,
+            len(problem.elected) + problem.seating.seats,
             problem.as_value(self._incumbent.cost),
         )
         following = next_price(lines, price, seats, best, unit / 8)
         # With a free size, the limit that binds changes where the price passes 0.
-        if following is not None and problem.terms.spare and following * price < 0:
+        if following is not None and problem.seating.spare and following * price < 0:
             return 0.0
         return following
 
     def _recombine(self, problem: Problem, choices: list[Mask]) -> None:
         """Look for the best committee among those that lie between these choices and the incumbent."""
         incumbent, latest = self._incumbent, choices[-1]
-        if problem.terms.permits(latest):
+        if problem.seating.permits(latest):
             incumbent.consider(problem, latest)
             return
         fitted = resized(problem, latest)
@@ -151,13 +151,13 @@ class BlockSearch:
             known.append(np.isin(problem.free, incumbent.members))
         sure, possible = np.logical_and.reduce(known), np.logical_or.reduce(known)
         part = problem.restrict(sure, ~possible)[0]
-        if not part.terms.is_decided:
+        if not part.seating.is_decided:
             self._search(part, fitted[possible & ~sure])
 
 
 def _line(problem: Problem, chosen: Mask, price: float) -> Line:
-    terms, count = problem.terms, int(chosen.sum())
-    allowed = terms.seats if price > 0 else terms.fewest
+    seating, count = problem.seating, int(chosen.sum())
+    allowed = seating.seats if price > 0 else seating.fewest
     if not price:
-        allowed = min(max(count, terms.fewest), terms.seats)
+        allowed = min(max(count, seating.fewest), seating.seats)
     return Line(problem.value(chosen.astype(np.float64)), count - allowed)

@@ -10,7 +10,7 @@ from thiele.request.quotas import QuotaTable
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class Seating:
     """`seats` of so many `candidates`, of which `spare` may stay empty, within any quotas.
 
     A bound takes the best choice of seats exactly, and prices the quotas by multipliers. So the methods
@@ -23,7 +23,7 @@ class Terms:
     spare: int = 0
 
     @classmethod
-    def between(cls, fewest: int, most: int, candidates: int) -> "Terms":
+    def between(cls, fewest: int, most: int, candidates: int) -> "Seating":
         seats = min(most, candidates)
         return cls(seats, candidates, spare=seats - max(fewest, 0))
 
@@ -36,12 +36,12 @@ class Terms:
         """The quotas, if some of them bound spending."""
         return self.quotas if self.quotas is not None and self.quotas.costs is not None else None
 
-    def after(self, elect: Mask, reject: Mask) -> "Terms":
+    def after(self, elect: Mask, reject: Mask) -> "Seating":
         """The terms for those who are still free after these decisions."""
         taken, left = int(elect.sum()), self.candidates - int((elect | reject).sum())
-        sizes = Terms.between(self.fewest - taken, self.seats - taken, left)
+        sizes = Seating.between(self.fewest - taken, self.seats - taken, left)
         quotas = None if self.quotas is None else self.quotas.restrict(elect, reject)
-        return Terms(sizes.seats, left, quotas, sizes.spare)
+        return Seating(sizes.seats, left, quotas, sizes.spare)
 
     @property
     def is_decided(self) -> bool:
