@@ -47,7 +47,7 @@ def certificate_json(
 
     `at_least` is the format that the result itself needs.
     """
-    has_blocks = proof is not None and any("blocks" in step for step in proof["steps"])
+    has_blocks = proof is not None and any("blocks" in step for step in proof.get("steps", ()))
     is_worth_2 = (
         request.certificate_format > 1
         and _is_stated_in_full(profile)
