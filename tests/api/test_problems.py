@@ -17,7 +17,7 @@ def places(answer):
         ({"size": {"min": -1}}, ["#/size/min"]),
         (
             {"size": 0, "rule": "geometric:2", "gap": -1, "include": ["x"]},
-            ["#/size", "#/include", "#/rule/p", "#/gap"],
+            ["#/size", "#/rule/p", "#/gap", "#/include"],
         ),
         ({"quotas": [{"candidates": ["salad"], "min": 2}]}, ["#/quotas/0"]),
         ({"seats": 1, "a/b": 1}, ["#/seats", "#/a~1b"]),

@@ -6,7 +6,7 @@ from tests.support.data import ROOT
 PROGRAM = """
 import gc, random, numba, thiele
 from tests.support.elections import KINDS, WEIGHTS, islands, random_election
-from thiele.request.request import METHODS
+from thiele.request.terms import METHODS
 from thiele.solver.warm_up import warm_up
 
 def compiled():

@@ -17,7 +17,8 @@ from thiele.formats.json_election import parse_election
 from thiele.jobs import webhooks
 from thiele.jobs.cancelling import cancel
 from thiele.jobs.tasks import RUN
-from thiele.request.request import DEFAULT_TIME_LIMIT, Request
+from thiele.request.request import Request
+from thiele.request.terms import DEFAULT_TIME_LIMIT
 from thiele.store import blob, committees, elections
 from thiele.store.committees import Snapshot
 from thiele.store.idempotency import Attempt

@@ -17,7 +17,7 @@ from thiele.cli.sizes import compare_sizes, size_range
 from thiele.cli.summary import summary_lines
 from thiele.cli.text import plain
 from thiele.cli.waiting import INTERRUPTED, Interruption, progress_bar
-from thiele.formats.json_values import choice
+from thiele.election.model import choice
 from thiele.library.electing import run
 from thiele.request.request import Request
 from thiele.request.result import Progress

@@ -11,8 +11,8 @@ from thiele.base.errors import InvalidInput, Where, quoted
 from thiele.base.limits import MAX_BALLOTS, MAX_CELLS, check_shape
 from thiele.base.numbers import Exact, Ints, Number, as_ints
 from thiele.election.ballots import Ballots
+from thiele.election.kinds import Kind
 from thiele.election.model import Candidate, Election
-from thiele.election.profile import Kind
 
 
 class BallotBox:

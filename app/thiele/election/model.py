@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -23,12 +23,14 @@ from thiele.base.numbers import (
     total,
 )
 from thiele.election.ballots import Ballots
+from thiele.election.kinds import KINDS, Kind
 from thiele.election.locations import Location
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.points import Points
-from thiele.election.profile import Kind, Profile, merged
+from thiele.election.profile import Profile, merged
 
+Choice = TypeVar("Choice", bound=str)
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
 FACTS = ("cost", "capacity", "location", "existing", "description")
@@ -170,7 +172,7 @@ class Election:
     @property
     def money_unit(self) -> str | None:
         """The currency, if known. In a cost election, `unit` measures distances or times instead."""
-        return None if self.kind == "cost" else self.unit
+        return self.unit if KINDS[self.kind].has_votes else None
 
     def voter_name(self, row: int) -> str:
         """The id of the row's voter, or else the row's number from 1."""
@@ -259,6 +261,13 @@ def known_fields(value: object, known: Collection[str], place: Where) -> dict[st
             faults.add(error)
         faults.raise_if_any()
     return {field: item for field, item in value.items() if item is not None}
+
+
+def choice(value: object, choices: Collection[Choice], place: Where) -> Choice:
+    for each in choices:
+        if isinstance(value, str) and value == each:
+            return each
+    raise InvalidInput.at(place, f"{quoted(value)} is not one of {', '.join(choices)}")
 
 
 def check_text(value: object, place: Where) -> str:

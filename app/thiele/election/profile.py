@@ -9,7 +9,6 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -18,11 +17,9 @@ from thiele.base.json_arrays import ints_json, ragged_json
 from thiele.base.limits import MAX_CELLS
 from thiele.base.numbers import Exact, Indexes, Ints, largest, sum_by, total, widen
 from thiele.election.ballots import Ballots
+from thiele.election.kinds import Kind
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.sorting import sort_ballots
-
-Kind = Literal["approval", "ranking", "utility", "cost"]
-KINDS: tuple[Kind, ...] = ("approval", "ranking", "utility", "cost")
 
 
 @dataclass(frozen=True, eq=False)

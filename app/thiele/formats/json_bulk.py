@@ -18,8 +18,8 @@ from thiele.base.limits import MAX_CANDIDATES, MAX_DIGITS, MAX_TEXT, check_shape
 from thiele.base.numbers import Exact, Indexes, Ints, as_ints, largest, parse_number, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.builder import check_dense_size
+from thiele.election.kinds import Kind
 from thiele.election.model import Candidate, Election, check_id
-from thiele.election.profile import Kind
 
 MARKS: dict[str, Kind] = {"approves": "approval", "ranking": "ranking", "scores": "utility"}
 BALLOT_FIELDS = (*MARKS, "count", "weight", "voter")

@@ -18,6 +18,7 @@ from thiele.base.numbers import (
     parse_whole,
 )
 from thiele.election.builder import BallotBox, without_replaced
+from thiele.election.kinds import KINDS, Kind
 from thiele.election.model import (
     EXTRAS,
     FACTS,
@@ -26,14 +27,13 @@ from thiele.election.model import (
     Election,
     check_id,
     check_text,
+    choice,
     known_fields,
     make_candidates,
 )
-from thiele.election.profile import KINDS, Kind
 from thiele.formats.gaps import Gaps
 from thiele.formats.json_bulk import BALLOT_FIELDS, MARKS, read_in_bulk
 from thiele.formats.json_matrices import MATRICES, matrix_election_of
-from thiele.formats.json_values import choice
 
 _SOURCES = ("ballots", *MATRICES)
 _APPROVAL_LIMITS = ("min_approvals", "max_approvals")

@@ -22,14 +22,20 @@ from thiele.base.numbers import (
     starts_of,
 )
 from thiele.election.ballots import Ballots
+from thiele.election.kinds import Kind
 from thiele.election.locations import Location
 from thiele.election.matrices.listed import with_missing
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.matrices.of_points import costs_of
-from thiele.election.model import Candidate, Election, check_id, known_fields, matrix_election
+from thiele.election.model import (
+    Candidate,
+    Election,
+    check_id,
+    choice,
+    known_fields,
+    matrix_election,
+)
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, METRICS, ROUNDINGS, Points
-from thiele.election.profile import Kind
-from thiele.formats.json_values import choice
 
 MATRICES: dict[str, Kind] = {"costs": "cost", "utilities": "utility", "points": "cost"}
 _POINTS_FIELDS = ("voters", "candidates", "metric", "decimals", "rounding")

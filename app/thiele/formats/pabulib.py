@@ -9,8 +9,8 @@ from thiele.base.limits import MAX_TEXT, check_shape
 from thiele.base.notices import Notices
 from thiele.base.numbers import Number, parse_non_negative, parse_number, parse_whole
 from thiele.election.builder import BallotBox
+from thiele.election.kinds import Kind
 from thiele.election.model import Election, make_candidates
-from thiele.election.profile import Kind
 from thiele.formats.gaps import Gaps
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_rows

@@ -15,8 +15,8 @@ from thiele.base.errors import Ambiguous, InvalidInput, Place, quoted
 from thiele.base.iterables import as_items, as_list, is_collection, is_unordered
 from thiele.base.limits import check_shape
 from thiele.base.notices import Notice
+from thiele.election.kinds import KINDS
 from thiele.election.model import check_id
-from thiele.election.profile import KINDS
 from thiele.formats import frames
 from thiele.formats.gaps import Gaps, check_applies
 from thiele.formats.json_bulk import MARKS
@@ -106,7 +106,7 @@ def _is_grid(rows: Sequence[Any], options: ReadOptions, is_array: bool) -> bool:
     if options.kind == "ranking" and not is_array:
         return False
     if options.kind is None and not are_marks:
-        raise Ambiguous("the numbers may be candidates, scores or costs", "kind", KINDS)
+        raise Ambiguous("the numbers may be candidates, scores or costs", "kind", tuple(KINDS))
     raise Ambiguous(_LISTS_OR_GRID, "shape", ("lists", "grid"))
 
 

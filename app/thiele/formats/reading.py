@@ -15,12 +15,12 @@ from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_CELLS
 from thiele.base.notices import Notice, as_fields
 from thiele.base.numbers import as_float, multiply, sum_by
+from thiele.election.kinds import KINDS
 from thiele.election.matrices.dense import DenseCosts
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.election.points import METRICS, ROUNDINGS
-from thiele.election.profile import KINDS
 from thiele.formats.gaps import GAPS
 
 FORMATS = (
@@ -68,7 +68,7 @@ class ReadOptions:
 
     format: str | None = option("The file's format, if its content does not show it.", FORMATS)
     encoding: str | None = option("The text encoding, such as cp1250, if it is not Unicode.")
-    kind: str | None = option("What the values mean.", KINDS)
+    kind: str | None = option("What the values mean.", tuple(KINDS))
     sheet: str | None = option("A workbook's sheet, by name or by number from 1.")
     shape: str | None = option("How a table holds its votes.", SHAPES)
     header: str | None = option("Whether a table's first row names its columns.", ("true", "false"))

@@ -7,8 +7,8 @@ from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_TEXT, check_map
 from thiele.base.notices import Notices
 from thiele.base.numbers import parse_number, parse_whole
+from thiele.election.model import choice
 from thiele.formats.json_election import parse_election
-from thiele.formats.json_values import choice
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 

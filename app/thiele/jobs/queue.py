@@ -3,14 +3,12 @@
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy.orm import Session
 
-from thiele.jobs.tasks import RUN
 from thiele.store.database import Database
 
 APPLICATION = "thiele"
 APPLICATION_VERSION = "1"
 """DBOS's default version is a hash of the code, which would strand queued jobs at each upgrade."""
 SOLVER_QUEUE = "solver"
-RUN_WORKFLOW = RUN.name
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
 

@@ -12,10 +12,11 @@ from thiele.base.iterables import as_items, as_list
 from thiele.election.model import Election, check_candidates
 from thiele.library.electing import Ids, elect
 from thiele.library.reading import ElectionLike, as_election, split_options
-from thiele.request.request import DEFAULT_TIME_LIMIT, Request
+from thiele.request.request import Request
 from thiele.request.result import Result
 from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import RuleLike
+from thiele.request.terms import DEFAULT_TIME_LIMIT
 
 Members = Ids | Result
 

@@ -6,7 +6,6 @@ from thiele.base.numbers import total
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
 from thiele.request.site_checks import check_sites
-from thiele.request.terms import NEWEST_FORMAT as NEWEST_FORMAT
 from thiele.request.terms import Terms
 
 

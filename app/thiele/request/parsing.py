@@ -8,9 +8,8 @@ from thiele.base.iterables import as_list
 from thiele.base.limits import check_limit
 from thiele.base.numbers import Number, parse_non_negative, parse_whole
 from thiele.election.kinds import KINDS
-from thiele.election.model import Election, check_candidates, check_text, known_fields
+from thiele.election.model import Election, check_candidates, check_text, choice, known_fields
 from thiele.request.quotas import MAX_QUOTAS, Quota
-from thiele.request.rule_fields import parse_choice
 from thiele.request.rules import Rule, RuleLike
 
 
@@ -55,7 +54,7 @@ def ids_in_order(given: Given) -> tuple[str, ...]:
 
 
 def one_of(choices: tuple[str, ...]) -> Callable[[Given], str]:
-    return lambda given: parse_choice(choices, given.value, given.place)
+    return lambda given: choice(given.value, choices, given.place)
 
 
 def up_to(most: int) -> Callable[[Given], int]:

@@ -19,11 +19,7 @@ from thiele.request.parsing import Given, check_size, with_existing
 from thiele.request.quotas import QuotaTable, marked
 from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, NEAREST_ONLY
 from thiele.request.rules import Rule
-from thiele.request.terms import DEFAULT_TIES as DEFAULT_TIES
-from thiele.request.terms import DEFAULT_TIME_LIMIT as DEFAULT_TIME_LIMIT
-from thiele.request.terms import METHODS as METHODS
-from thiele.request.terms import NEWEST_FORMAT, TERMS, Terms
-from thiele.request.terms import Method as Method
+from thiele.request.terms import DEFAULT_TIES, NEWEST_FORMAT, TERMS, Terms
 
 Size = int | Mapping[str, int] | Literal["fewest"] | None
 

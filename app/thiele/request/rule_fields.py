@@ -10,6 +10,7 @@ import numpy as np
 
 from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.numbers import Number, parse_non_negative, parse_whole
+from thiele.election.model import choice
 
 Completion = Literal["none", "add1", "add1-greedy", "phragmen"]
 Stop = Literal["overspending", "exhaustive"]
@@ -65,10 +66,8 @@ def _parse_falling(noun: str, given: object, place: Place) -> tuple[Number, ...]
     return numbers
 
 
-def parse_choice(choices: tuple[str, ...], given: object, place: Place) -> str:
-    if not isinstance(given, str) or given not in choices:
-        raise InvalidInput.at(place, f"{quoted(given)} is not one of {', '.join(choices)}")
-    return given
+def _one_of(choices: Any) -> Callable[[object, Place], str]:
+    return lambda given, place: choice(given, get_args(choices), place)
 
 
 def _parse_step(given: object, place: Place) -> Number:
@@ -97,12 +96,12 @@ RULE_FIELDS = {
         on_a_page=("Weights", "1, 1/2"),
     ),
     "completion": RuleField(
-        parse=partial(parse_choice, get_args(Completion)),
+        parse=_one_of(Completion),
         json_type=Completion,
         help="By default `add1-greedy` with a budget, and `phragmen` with seats.",
     ),
     "stop": RuleField(
-        parse=partial(parse_choice, get_args(Stop)),
+        parse=_one_of(Stop),
         json_type=Stop,
         default="overspending",
         help="With `exhaustive`, add1 also stops once nothing more would fit the budget, as "

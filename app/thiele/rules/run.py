@@ -13,7 +13,6 @@ from thiele.base.numbers import as_number, json_number
 from thiele.certificate.document import certificate_json, stated_terms
 from thiele.certificate.verify import Invalid, load, verdict
 from thiele.certificate.verify.equal_shares import QUICK_WORK
-from thiele.election.cautions import published
 from thiele.election.model import Election
 from thiele.request.certificate_formats import lowest_format
 from thiele.request.request import Request, tie_breakers
@@ -89,7 +88,7 @@ def count(
         seconds=round(deadline.elapsed, 6),
         nodes=None,
         certificate_json=certificate,
-        notices=(*request.notices(election), *_notices(request, trace), *published(election)),
+        notices=(*request.notices(election), *_notices(request, trace), *election.public_notices),
         question_sha256=facts["question_sha256"],
         spent_exact=request.spent(election, trace.members),
         rounds=tuple(_rounds(election, request, trace)),

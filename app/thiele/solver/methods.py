@@ -16,8 +16,9 @@ from thiele.election.metric import check_metric
 from thiele.election.model import Election
 from thiele.objective.costs import Objective
 from thiele.objective.transport import Plan
-from thiele.request.request import Method, Request, tie_breakers
+from thiele.request.request import Request, tie_breakers
 from thiele.request.result import StoppedBy
+from thiele.request.terms import Method
 from thiele.solver.clock import Clock
 from thiele.solver.lp.solving import solve_lp
 from thiele.solver.model.fractional import Fractional

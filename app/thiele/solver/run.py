@@ -14,12 +14,12 @@ from thiele.base.notices import Notice
 from thiele.base.numbers import Indexes, as_float
 from thiele.certificate.document import certificate_json, question_sha256, stated_terms
 from thiele.certificate.verify import Invalid, load, verify
-from thiele.election.cautions import published
 from thiele.election.model import Election
 from thiele.election.profile import Profile
 from thiele.objective.costs import Objective
-from thiele.request.request import DEFAULT_TIES, Request
+from thiele.request.request import Request
 from thiele.request.result import Progress, Result, StoppedBy, ratio_of
+from thiele.request.terms import DEFAULT_TIES
 from thiele.solver.clock import Clock
 from thiele.solver.covering import CoverSearch
 from thiele.solver.guarantee import guarantee
@@ -199,7 +199,7 @@ def _result(
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
-        notices=(*request.notices(election), *outcome.notices, *published(election)),
+        notices=(*request.notices(election), *outcome.notices, *election.public_notices),
         unique=outcome.unique if cost == bound else None,
         ties=tuple(map(election.named, outcome.ties))
         if request.max_ties and not request.seeks_a_cover

@@ -10,8 +10,9 @@ import numpy as np
 from thiele.base.numbers import Exact, Ints
 from thiele.election.model import matrix_election
 from thiele.objective.costs import Objective
-from thiele.request.request import METHODS, Request
+from thiele.request.request import Request
 from thiele.request.rules import Rule
+from thiele.request.terms import METHODS
 from thiele.solver.clock import Clock
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.separable import separable

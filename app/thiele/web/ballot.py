@@ -11,6 +11,7 @@ from thiele.api.isolation.work import Work
 from thiele.api.voting import casting
 from thiele.api.voting.votes import BallotBody, VotersWork
 from thiele.base.errors import Conflict, NotFound
+from thiele.election.kinds import KINDS
 from thiele.store import elections, polls
 from thiele.store.tables import is_token, new_token
 from thiele.web.ballot_form import BallotForm
@@ -88,7 +89,7 @@ def _ballot_preview(
     with backend.database.reading() as session:
         row = elections.get(session, owner, id_)
         paper = casting.blank_paper(row, polls.of(session, id_), address)
-    if paper["kind"] == "cost":
+    if not KINDS[paper["kind"]].has_votes:
         raise NotFound("an election of costs has no ballot")
     form = BallotForm.blank(paper)
     return rendered("voting/specimen.html", signed_in=signed_in, id=id_, paper=paper, form=form)

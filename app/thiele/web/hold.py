@@ -17,9 +17,8 @@ from thiele.api.voting.invitations import issued
 from thiele.api.voting.polls import checked_changes
 from thiele.base.errors import InvalidInput
 from thiele.base.notices import Notice
-from thiele.election.model import Election, known_fields
+from thiele.election.model import Election, choice, known_fields
 from thiele.formats.json_election import parse_election
-from thiele.formats.json_values import choice
 from thiele.formats.typed_numbers import check_typed_terms
 from thiele.store import elections, invitations, polls
 from thiele.store.tables import PollRow

@@ -10,6 +10,7 @@ from thiele.api.backend import Backend
 from thiele.api.handling.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
 from thiele.base.errors import Ambiguous, InvalidInput
+from thiele.election.kinds import KINDS
 from thiele.formats.files import read_bytes
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.layout import Layout
@@ -105,4 +106,6 @@ def _totals(reading: Reading) -> list[tuple[str, float]]:
     """The names and totals of the leading candidates, the best first."""
     election, totals = reading.election, reading.totals
     named = [(each.name, totals[each.id]) for each in election.candidates if each.id in totals]
-    return sorted(named, key=lambda pair: pair[1], reverse=election.kind != "cost")[:_MOST_TOTALS]
+    return sorted(named, key=lambda pair: pair[1], reverse=KINDS[election.kind].has_votes)[
+        :_MOST_TOTALS
+    ]

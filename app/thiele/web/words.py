@@ -7,8 +7,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from thiele.base.numbers import as_decimal
-from thiele.election import kinds
-from thiele.election.kinds import BallotKind
+from thiele.election.kinds import KINDS, BallotKind
 from thiele.request.rule_fields import RULE_FIELDS
 from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting
 from thiele.request.rules import Rule
@@ -21,8 +20,6 @@ from thiele.wording.figures import service_sentence as service_sentence
 from thiele.wording.figures import tie_sentence as tie_sentence
 from thiele.wording.figures import with_unit as with_unit
 
-KINDS = {name: kind.plural for name, kind in kinds.KINDS.items()}
-TOTALS = {name: kind.totals for name, kind in kinds.KINDS.items()}
 CHOICES = {
     "approval": "Approvals: every name or mark counts alike",
     "ranking": "Ranks: the first, or 1, is best",
@@ -56,12 +53,7 @@ class RuleChoice(NamedTuple):
 
 
 def kind(election: Mapping[str, Any]) -> BallotKind:
-    return kinds.KINDS[election["kind"]]
-
-
-def nouns(name: kinds.Kind) -> tuple[str, str, str]:
-    own = kinds.KINDS[name].nouns
-    return own.voter, own.candidate, own.seat
+    return KINDS[election["kind"]]
 
 
 def has_costs(election: Mapping[str, Any]) -> bool:

@@ -8,9 +8,10 @@ from thiele.base.errors import InvalidInput, Place, TooLarge, quoted
 from thiele.base.faults import Faults
 from thiele.base.numbers import Number, json_number
 from thiele.election.model import Election
-from thiele.request.request import DEFAULT_TIME_LIMIT, Request
+from thiele.request.request import Request
 from thiele.request.rule_table import COMPARED_UNDER_ANY_TERMS, NEAREST_ONLY, suiting
 from thiele.request.rules import Rule, RuleLike
+from thiele.request.terms import DEFAULT_TIME_LIMIT
 
 MAX_RULES = 50
 """Room for every rule and some variants. Each may take the whole time limit."""

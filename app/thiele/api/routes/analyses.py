@@ -20,7 +20,7 @@ from thiele.api.schemas import requests
 from thiele.base.errors import Busy, InvalidInput, NotFound
 from thiele.election.model import Election, known_fields
 from thiele.jobs.tasks import ANALYSIS
-from thiele.request.request import DEFAULT_TIME_LIMIT
+from thiele.request.terms import DEFAULT_TIME_LIMIT
 from thiele.store import blob, elections, tasks
 from thiele.store.tables import AnalysisRow
 

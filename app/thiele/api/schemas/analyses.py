@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from thiele.election.profile import Kind
+from thiele.election.kinds import Kind
 
 
 class Witness(BaseModel):

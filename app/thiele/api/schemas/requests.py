@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from thiele.analysis.axioms import AXIOMS
+from thiele.election.kinds import Kind
 from thiele.election.model import State
 from thiele.election.points import DEFAULT_DECIMALS, MAX_DECIMALS, Metric, Rounding
-from thiele.election.profile import Kind
 from thiele.request import quotas
 from thiele.request.rule_fields import RULE_FIELDS
 from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, RuleFamily

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from thiele.base.notices import Level
+from thiele.election.kinds import Kind
 from thiele.election.model import State
-from thiele.election.profile import Kind
 from thiele.request.result import Guarantee, Progress, StoppedBy
 from thiele.store.tables import Status
 

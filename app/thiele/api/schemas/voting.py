@@ -8,8 +8,8 @@ from pydantic import BaseModel, Field
 from thiele.api.schemas.requests import Body, ExactNumber, Terms
 from thiele.api.schemas.responses import Candidate, Notice
 from thiele.base.limits import MAX_INVITATIONS
+from thiele.election.kinds import Kind
 from thiele.election.model import State
-from thiele.election.profile import Kind
 from thiele.store.polls import DEFAULT_MAX_SCORE
 
 HIGHEST_MAX_SCORE = 100

@@ -19,6 +19,7 @@ from thiele.base.numbers import json_number, parse_whole
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
 from thiele.request.request import priority_order
+from thiele.request.rules import Rule
 from thiele.store import ballots, elections, invitations, polls
 from thiele.store.tables import ElectionRow, InvitationRow, PollRow, new_token
 
@@ -138,6 +139,6 @@ def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Elect
                 Place("scores", Key.of(id_)), f"the highest score is {poll.max_score}"
             )
     has_tie = any(isinstance(rank, list) and len(rank) > 1 for rank in ballot.get("ranking", ()))
-    if has_tie and poll.terms and poll.terms["rule"] == "stv":
+    if has_tie and poll.terms and Rule.parse(poll.terms["rule"]).family.follows_ranks:
         raise InvalidInput.at("ranking", "under STV, no two candidates may share a rank")
     return checked

@@ -19,8 +19,8 @@ from thiele.api.runs import checked_request
 from thiele.api.service import Service
 from thiele.base import logs
 from thiele.base.errors import InvalidInput, NotFound
-from thiele.jobs.queue import RUN_WORKFLOW
-from thiele.request.checks import NEWEST_FORMAT
+from thiele.jobs.tasks import RUN
+from thiele.request.terms import NEWEST_FORMAT
 from thiele.store import committees, elections, polls
 from thiele.store.database import UNAVAILABLE
 
@@ -63,7 +63,7 @@ def _start_count(backend: Backend, owner: str, id_: str) -> None:
         if request is not None:
             poll.committee_id = committees.add(session, row, None, request.to_json(), None).id
             session.flush()
-            backend.scheduler.submit(session, RUN_WORKFLOW, poll.committee_id, owner)
+            backend.scheduler.submit(session, RUN.name, poll.committee_id, owner)
     log.info("poll closed", extra=logs.fields(election_id=id_, run_id=poll.committee_id))
 
 

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 from thiele.base.errors import InvalidInput, Place, Where, quoted
 from thiele.base.iterables import as_list
 from thiele.base.numbers import parse_whole
-from thiele.election.model import check_text, known_fields
+from thiele.election.kinds import KINDS, Kind
+from thiele.election.model import check_text, choice, known_fields
 from thiele.election.points import METRICS, ROUNDINGS
-from thiele.election.profile import KINDS, Kind
 from thiele.formats.gaps import GAPS
-from thiele.formats.json_values import choice
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
 
@@ -39,7 +38,7 @@ FIELD_ROLES = (
     *LEFT_OUT,
 )
 _CHOICES: dict[str, Sequence[str]] = {
-    "kind": KINDS,
+    "kind": tuple(KINDS),
     "repeats": REPEATS,
     "gaps": GAPS,
     "decimal_mark": ("point", "comma"),

@@ -7,7 +7,7 @@ Cells are matched in lower case. Titles are matched as `title_words` gives them,
 import re
 from typing import Literal
 
-from thiele.election.profile import Kind
+from thiele.election.kinds import Kind
 
 Mark = Literal["yes", "no", "maybe"]
 

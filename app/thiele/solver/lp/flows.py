@@ -2,7 +2,7 @@
 
     minimise    sum of weight_j * cost_ji * flow_ji  +  sum of opening_i * share_i
     subject to  each voter's flows add up to 1,  flow_ji <= share_i,
-                low_i * share_i <= load_i <= high_i * share_i,  and the terms
+                low_i * share_i <= load_i <= high_i * share_i,  and the seating
 
 Each round is a run of Halpern's iteration with reflection, on the arcs that may matter. Lu and Yang,
 "Restarted Halpern PDHG for Linear Programming", 2024. The steps are those of Pock and Chambolle, 2011.
@@ -128,7 +128,7 @@ def _priced(problem: Problem, point: Iterate) -> _Priced:
 
 
 class _Terms:
-    """The terms as rows of the LP, each scaled to weigh about as much as a member's load does."""
+    """The seating as rows of the LP, each scaled to weigh about as much as a member's load does."""
 
     def __init__(self, problem: Problem, model: FlowModel) -> None:
         rows, least, most = problem.seating.as_rows()
@@ -328,7 +328,7 @@ def _step_tolls(
 def _step_multipliers(
     lp: _Lp, anchor: _Point, point: _Point, mix: _Halpern, reach: float, extrapolated: Floats
 ) -> None:
-    """The dual step of the terms. A multiplier is above 0 at a term's least, and below at its most."""
+    """The dual step of the seating. A multiplier is above 0 at its row's least, and below at its most."""
     for term in range(len(lp.least)):
         filled, width = 0.0, 1e-100
         for site in range(len(lp.opening)):

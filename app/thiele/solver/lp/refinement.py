@@ -77,7 +77,7 @@ def refine_prices(
     """
     if len(shares) > MOST_COLUMNS:
         return
-    # Of the terms, only quotas have prices of their own.
+    # The seats have no price, and only quotas have prices of their own.
     priced = problem if isinstance(problem, WithQuotas) else separable(problem)
     kept = (shares > WHOLE) & (shares < 1 - WHOLE)
     window, poor_rounds = np.inf if lengthen else _FIRST_WINDOW, 0

@@ -5,7 +5,7 @@ those gains nothing. At a vertex, only the fractions that the LP needs are left.
 the candidates who have a fraction:
 
     maximise    sum over sets S and seats t of  weight_S * rule[level_S + t] * filled_St
-    subject to  sum over t of filled_St <= sum over i in S of share_i,  and the terms
+    subject to  sum over t of filled_St <= sum over i in S of share_i,  and the seating
 """
 
 import numpy as np

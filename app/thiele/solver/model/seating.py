@@ -37,7 +37,7 @@ class Seating:
         return self.quotas if self.quotas is not None and self.quotas.costs is not None else None
 
     def after(self, elect: Mask, reject: Mask) -> "Seating":
-        """The terms for those who are still free after these decisions."""
+        """The seating of those who are still free after these decisions."""
         taken, left = int(elect.sum()), self.candidates - int((elect | reject).sum())
         sizes = Seating.between(self.fewest - taken, self.seats - taken, left)
         quotas = None if self.quotas is None else self.quotas.restrict(elect, reject)

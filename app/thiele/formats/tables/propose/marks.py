@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
-from thiele.election.profile import Kind
+from thiele.election.kinds import Kind
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.apply.values import MOST_CHOICES

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from thiele.base.errors import InvalidInput
-from thiele.election.profile import KINDS
+from thiele.election.kinds import KINDS
 from thiele.formats.tables.cells import fault_in, is_numeric, says_total, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import frame, total_rows
