@@ -133,6 +133,16 @@ def test_a_request_survives_json(terms):
     assert ComparisonRequest.of(election, **json.loads(json.dumps(request.to_json()))) == request
 
 
+def test_elect_takes_the_aliases_too():
+    for alias, name in (("seqpav", "seq-pav"), ("geom2", "geometric:1/2"), ("lexcc", "lex-cc")):
+        by_alias, by_name = (thiele.elect(PARTIES, 2, rule=each) for each in (alias, name))
+        assert by_alias.certificate_json == by_name.certificate_json
+    assert str(thiele.elect(PARTIES, 2, rule="rule-x").request.rule) == "equal-shares:phragmen"
+    for name in ("sav", "seqcc"):
+        with pytest.raises(thiele.InvalidInput, match="only a comparison counts it"):
+            thiele.elect(PARTIES, 2, rule=name)
+
+
 def test_every_alias_names_a_rule():
     look_up = partial(Rule.parse, for_comparison=True)
     for pattern, meant in ALIASES.items():

@@ -82,7 +82,7 @@ class Rule:
 
     @classmethod
     def parse(cls, given: "RuleLike", *, for_comparison: bool = False) -> "Rule":
-        """From a name, `name:parameter` text, or an object as in the API.
+        """From a name or an alias, `name:parameter` text, or an object as in the API.
 
         Only a comparison takes the rules that have no certificate.
         """
@@ -97,8 +97,8 @@ class Rule:
             has_fields = bool(fields)
         else:
             raise InvalidInput.at("rule", f"{quoted(given)} is neither a name nor an object")
-        meant = _meant_by(name) if for_comparison else None
-        family = None if meant else _family(name, FAMILIES if for_comparison else CERTIFIED)
+        meant = _meant_by(name)
+        family = None if meant else _family(name, for_comparison=for_comparison)
         if has_fields and (family is None or not family.is_certified):
             raise InvalidInput.at("rule", f"{name} takes no parameters")
         if family is None:
@@ -231,13 +231,16 @@ def _meant_by(name: object) -> str | None:
     return _ALIASES.get(name)
 
 
-def _family(name: object, known: tuple[RuleFamily, ...]) -> RuleFamily:
-    if isinstance(name, str) and FAMILY_OF.get(name) in known:
-        return FAMILY_OF[name]
-    if known is FAMILIES and isinstance(name, str) and name in NOT_COUNTED:
+def _family(name: object, *, for_comparison: bool) -> RuleFamily:
+    if isinstance(name, str) and name in NOT_COUNTED:
         raise InvalidInput.at("rule", f"{name} {NOT_COUNTED[name]}")
-    names = ", ".join(name for family in known for name in family.names)
-    raise InvalidInput.at("rule", f"{quoted(name)} is not one of {names}")
+    if not isinstance(name, str) or name not in FAMILY_OF:
+        known = FAMILIES if for_comparison else CERTIFIED
+        names = ", ".join(name for family in known for name in family.names)
+        raise InvalidInput.at("rule", f"{quoted(name)} is not one of {names}")
+    if not (for_comparison or FAMILY_OF[name].is_certified):
+        raise InvalidInput.at("rule", f"{name} has no certificate, so only a comparison counts it")
+    return FAMILY_OF[name]
 
 
 def _fields_in(text: str, family: RuleFamily) -> dict[str, Any]:

@@ -20,7 +20,7 @@ async def list_rules() -> responses.RulePage:
     rules = [
         responses.RuleInfo(
             name=family.name,
-            aliases=list(family.names[1:]),
+            aliases=[*family.names[1:], *(each for each in family.aliases if "#" not in each)],
             parameter=family.parameter,
             weights=family.formula,
             counted=family.is_counted,
