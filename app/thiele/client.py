@@ -138,7 +138,13 @@ class Client:
         """Store an election for several runs. A file is read here, with `thiele.read`'s options."""
         parsed = as_election(election, **options)
         document = election_document(parsed, most_cells=0)
-        stored = self._send("POST", "/v1/elections", json=document).json()
+        try:
+            stored = self._send("POST", "/v1/elections", json=document).json()
+        except ServiceError as error:
+            # An older service does not know this field, and a run names its rule in any case.
+            if error.status != 422 or document.pop("default_rule", None) is None:
+                raise
+            stored = self._send("POST", "/v1/elections", json=document).json()
         return Uploaded(stored["id"], parsed)
 
     def start(
@@ -277,7 +283,10 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
     check_answer(election, run.request, result, certificate, facts)
     # An older service sends only the texts.
     sent = for_texts(result.get("warnings", ()), map(Notice.from_public, result.get("notices", ())))
-    notices = {each.text: each for each in (*sent, *election.public_notices)}
+    notices = {
+        each.text: each
+        for each in (*sent, *run.request.notices(election), *election.public_notices)
+    }
     if facts["count"] and not facts["count"]["every_step"]:
         notices[_PARTLY_RECOUNTED.text] = _PARTLY_RECOUNTED
     return Committee(

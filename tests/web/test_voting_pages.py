@@ -4,7 +4,8 @@ import pytest
 
 import thiele
 from tests.support.votes import open_vote
-from thiele.web import scores, typed_lists
+from thiele.web import typed_lists
+from thiele.wording import scores
 
 
 def hidden_fields(page):

@@ -54,7 +54,7 @@ def evaluate(
         raise InvalidInput.at("members", "name at least one candidate")
     expect(_effort(election, 1 if election.kind == "approval" else len(positions), compare=False))
     money = _money(election, budget)
-    checked = check_rule(election, rule, len(positions))
+    checked = check_rule(election, rule, len(positions), has_budget=money is not None)
     objective = None if checked.is_counted else Objective.of(election, checked, len(positions))
     evaluated = measured(election, objective, positions, money)
     return evaluated | {"rule": checked.to_json(), "election_sha256": election.sha256}
@@ -70,7 +70,7 @@ def evaluate_under(
     }
     size = terms.pop("size", len(positions))
     fewest, most = check_size(election, {} if size == "fewest" else size)
-    checked, objective = check_rule(election, rule, most), None
+    checked, objective = check_rule(election, rule, most, has_budget=money is not None), None
     if checked.is_counted:
         for name in terms:
             raise InvalidInput.at(

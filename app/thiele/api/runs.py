@@ -66,7 +66,7 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
         stored = (
             new.add(session) if new else elections.require(session, owner, election_id, lock=True)
         )
-        row = committees.add(session, stored, snapshot, request.to_json(), callback_url)
+        row = committees.add(session, stored, snapshot, request.to_stored(), callback_url)
         attempt.record(session, row.election_id, {"id": row.id})
         backend.scheduler.submit(session, RUN.name, row.id, owner)
     log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))

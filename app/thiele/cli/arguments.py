@@ -11,7 +11,7 @@ from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
 from thiele.formats.reading import ReadOptions, split_list
 from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms, reads_two_ways
-from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILIES, RuleFamily
+from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILIES, USUAL, RuleFamily
 from thiele.request.terms import DEFAULT_TIME_LIMIT, NEWEST_FORMAT, TERMS, Term
 
 _WITH_FLAGS_OF_THEIR_OWN = ("size", "rule", "quotas", "certificate_format")
@@ -119,8 +119,8 @@ def _add_elect_options(elect: argparse.ArgumentParser) -> None:
     elect.add_argument("--max-size", metavar="N", help="in place of --size: the most members")
     elect.add_argument(
         "--rule",
-        default=DEFAULT_RULE,
-        help=f"{_rule_names([each for each in CERTIFIED if not each.is_counted])}; or counted round "
+        help=f"{USUAL}, for the rule that suits the election (default: {DEFAULT_RULE}); "
+        f"{_rule_names([each for each in CERTIFIED if not each.is_counted])}; or counted round "
         f"by round: {_rule_names([each for each in CERTIFIED if each.is_counted])}. Examples with "
         "settings: owa:1,1/2, equal-shares:add1, greedy:skip=false,min_votes=100",
     )

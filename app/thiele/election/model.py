@@ -34,7 +34,7 @@ Choice = TypeVar("Choice", bound=str)
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
 FACTS = ("cost", "capacity", "location", "existing", "description")
-EXTRAS = ("default_budget", "unit", "selected", "description")
+EXTRAS = ("default_budget", "unit", "selected", "description", "default_rule")
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,8 @@ class Election:
     """Those whom the election's own organiser elected or funded, if that is known."""
     voter_locations: tuple[Location | None, ...] | None = None
     description: str = ""
+    default_rule: str | Mapping[str, Any] | None = None
+    """The rule that the election's own organiser counts by, as JSON. The rule "usual" takes it."""
     _notices: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
@@ -193,11 +195,13 @@ class Election:
             "unit": self.unit,
             "selected": selected,
             "description": self.description or None,
+            "default_rule": self.default_rule,
         }
         return {name: value for name, value in extras.items() if value is not None}
 
     def with_extras(self, given: Mapping[str, Any]) -> "Election":
-        budget, unit, selected, description = map(given.get, EXTRAS)
+        """The caller has checked any `default_rule`, since this layer does not know the rules."""
+        budget, unit, selected, description, rule = map(given.get, EXTRAS)
         if budget is not None:
             budget = parse_non_negative(budget, "default_budget")
             self.costs("default_budget")
@@ -207,6 +211,7 @@ class Election:
             unit=None if unit is None else check_text(unit, "unit"),
             selected=None if selected is None else check_candidates(self, selected, "selected"),
             description="" if description is None else check_text(description, "description"),
+            default_rule=rule,
         )
 
     @property

@@ -34,6 +34,8 @@ from thiele.election.model import (
 from thiele.formats.gaps import Gaps
 from thiele.formats.json_bulk import BALLOT_FIELDS, MARKS, read_in_bulk
 from thiele.formats.json_matrices import MATRICES, matrix_election_of
+from thiele.request.checks import check_kind
+from thiele.request.rules import Rule
 
 _SOURCES = ("ballots", *MATRICES)
 _APPROVAL_LIMITS = ("min_approvals", "max_approvals")
@@ -102,12 +104,23 @@ def read_election(document: object, gaps: Gaps) -> Election:
             "min_approvals", "it is above max_approvals or the number of candidates"
         )
     name = check_text(given.get("name", ""), "name")
+    if "default_rule" in given:
+        given["default_rule"] = _default_rule(given["default_rule"], election)
     election = replace(
         election, name=name, default_size=size, state=state, min_approvals=least, max_approvals=most
     ).with_extras(given)
     if "ballots" in given:
         election = with_ballots(election, given["ballots"], gaps)
     return election if state == "open" else election.require_voters()
+
+
+def _default_rule(given: Any, election: Election) -> str | dict[str, Any]:
+    try:
+        rule = Rule.parse(given)
+        check_kind(election, rule)
+    except InvalidInput as error:
+        raise error.moved_to(Place("default_rule", *Place(error.place or "")[1:])) from None
+    return rule.to_json()
 
 
 def with_ballots(election: Election, ballots: Sequence[Any], gaps: Gaps | None = None) -> Election:

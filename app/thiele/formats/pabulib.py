@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_TEXT, check_shape
@@ -14,6 +15,7 @@ from thiele.election.model import Election, make_candidates
 from thiele.formats.gaps import Gaps
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_rows
+from thiele.request.rules import Rule
 
 Rows = Iterator[tuple[int, list[str]]]
 
@@ -25,11 +27,23 @@ _KINDS: dict[str, Kind] = {
     "scoring": "utility",
 }
 
+_RULES: dict[str, dict[str, Any]] = {
+    "greedy": {"name": "greedy"},
+    "greedy-threshold": {"name": "greedy"},
+    "greedy-no-skip": {"name": "greedy", "skip": False},
+    "equalshares": {"name": "equal-shares", "completion": "none"},
+    "equalshares/add1": {"name": "equal-shares", "completion": "add1", "stop": "exhaustive"},
+}
+"""Pabulib's names for the rules that we count. Its add1 is that of equalshares.net."""
+_THRESHOLD = "min_project_score_threshold"
 _CITY_TERMS = {
-    "min_project_score_threshold": "give it to the rule greedy as min_votes",
+    _THRESHOLD: "give it to the rule greedy as min_votes",
     "budget_per_category": "give it as quotas with max_spend",
     "budget_per_neighborhood": "give it as quotas with max_spend",
 }
+_FUNDED_BEYOND_THE_BUDGET = ("2", "3")
+"""The values of `selected` for projects that a city funded from a reserve, or with leftover money."""
+_MOST_NAMED = 10
 
 
 def recognises(text: str) -> bool:
@@ -141,13 +155,17 @@ def _projects(rows: Rows) -> dict[str, dict[str, str]]:
 def _with_budget(
     election: Election, projects: dict[str, dict[str, str]], meta: dict[str, str]
 ) -> tuple[Election, Notices]:
-    """The election with its costs and budget. A file whose money cannot be read can still fill seats."""
-    extras: dict[str, object] = {"unit": meta.get("currency", "")[:MAX_TEXT] or None}
-    selected = [id_ for id_, cells in projects.items() if cells.get("selected") == "1"]
-    extras["selected"] = selected or None
+    """The election with its money, rule and outcome. Without money, it can still fill seats."""
     notices = Notices()
+    rule = _own_rule(election, meta, notices)
+    extras: dict[str, object] = {
+        "unit": meta.get("currency", "")[:MAX_TEXT] or None,
+        "selected": _selected(projects, notices) or None,
+        "default_rule": rule and rule.to_json(),
+    }
     for key, how in _CITY_TERMS.items():
-        if re.search("[1-9]", meta.get(key, "")):
+        is_in_the_rule = key == _THRESHOLD and rule is not None and rule.min_votes
+        if re.search("[1-9]", meta.get(key, "")) and not is_in_the_rule:
             text = f"The file's {key} is not applied by itself: {how}."
             notices.for_all("term-not-applied", text, term=key)
     try:
@@ -166,6 +184,50 @@ def _with_budget(
             public="There is no default budget, because a cost or the budget could not be read.",
         )
     return election.with_extras(extras), notices
+
+
+def _own_rule(election: Election, meta: dict[str, str], notices: Notices) -> Rule | None:
+    """The rule that the file names, with its threshold and its points for ranks."""
+    name = meta.get("rule", "").lower()
+    if name in ("", "unknown"):
+        return None
+    fields, why = _RULES.get(name), "is not one that Thiele counts"
+    if fields is not None:
+        try:
+            return Rule.parse(fields | _settings(Rule.parse(fields), election, meta))
+        except InvalidInput as error:
+            why = f"cannot be counted, because of {error}"
+    notices.for_all(
+        "rule-not-counted",
+        f"The file's rule, {quoted(name)}, {why}. A result may differ from the official one.",
+        rule=name[:MAX_TEXT],
+    )
+    return None
+
+
+def _settings(rule: Rule, election: Election, meta: dict[str, str]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    if meta.get(_THRESHOLD) and "min_votes" in rule.fields:
+        settings["min_votes"] = _money(meta[_THRESHOLD], _THRESHOLD)
+    if election.kind == "ranking" and meta.get("max_length") and "points" in rule.fields:
+        # The first rank gets as many points as a ballot may have ranks.
+        most = parse_whole(meta["max_length"], "max_length", least=1)
+        settings["points"] = list(range(most, 0, -1)[: len(election.ids)])
+    return settings
+
+
+def _selected(projects: dict[str, dict[str, str]], notices: Notices) -> list[str]:
+    """The projects that the city funded from this budget, which a result can be compared with."""
+    marks = {id_: cells.get("selected") for id_, cells in projects.items()}
+    if beyond := [id_ for id_, mark in marks.items() if mark in _FUNDED_BEYOND_THE_BUDGET]:
+        named = ", ".join(map(quoted, beyond[:_MOST_NAMED])) + ", …" * (len(beyond) > _MOST_NAMED)
+        notices.for_all(
+            "selected-beyond-budget",
+            f"A `selected` of 2 or 3 says that the city also funded {named}, with money from outside "
+            "this budget. The official outcome here has only the projects with 1.",
+            projects=beyond,
+        )
+    return [id_ for id_, mark in marks.items() if mark == "1"]
 
 
 def _money(text: str | None, place: str) -> Number:

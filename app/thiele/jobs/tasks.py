@@ -21,7 +21,7 @@ from thiele.analysis.explanation import explain
 from thiele.base.errors import ProofFailed
 from thiele.base.notices import Notice
 from thiele.certificate.document import stated_terms
-from thiele.library import elect
+from thiele.library import elect, electing
 from thiele.request.request import Request
 from thiele.request.result import Progress
 from thiele.store import blob, committees, earlier_warnings, tasks
@@ -103,7 +103,7 @@ def _elect(
     election = blob.unpack(content).with_notices(*map(Notice.from_public, notices))
     # A run that was queued before there was a second format does not name one.
     terms: dict[str, Any] = {"certificate_format": 1} | request
-    result = elect(election, **terms, on_progress=report)
+    result = electing.run(election, Request.of(election, **terms), on_progress=report)
     if election.sha256 != sha256:
         raise ProofFailed("the stored ballots no longer match the election's sha256")
     assert result.request is not None

@@ -10,7 +10,6 @@ from thiele.election.model import Election
 from thiele.library.reading import ElectionLike, as_election
 from thiele.request.request import Request, Size
 from thiele.request.result import Progress, Result
-from thiele.request.rule_table import DEFAULT_RULE
 from thiele.request.rules import RuleLike
 from thiele.request.terms import DEFAULT_TIME_LIMIT, NEWEST_FORMAT, TERMS, Method
 from thiele.rules.run import count
@@ -25,7 +24,7 @@ def elect(
     election: ElectionLike,
     size: Size = None,
     *,
-    rule: RuleLike = DEFAULT_RULE,
+    rule: RuleLike | None = None,
     method: Method = "exact",
     time_limit: float = DEFAULT_TIME_LIMIT,
     gap: float | Fraction | str = 0,
@@ -52,7 +51,8 @@ def elect(
         size: The seats; a range such as `{"min": 2, "max": 5}`; or "fewest", with a `radius`. It
             may be left out if the election names a size or a budget.
         rule: A name such as "pav", "cc", "equal-shares" or "stv", perhaps with a parameter, as in
-            "geometric:1/2" or `{"name": "owa", "weights": [2, 1]}`. See docs/algorithms.md.
+            "geometric:1/2" or `{"name": "owa", "weights": [2, 1]}`. "usual" picks the rule that suits
+            the election. The default is "pav". See docs/algorithms.md.
         method: "exact" searches for the optimum. "rounding", "derandomized" and "metric-rounding"
             round the linear relaxation, with a guarantee.
         time_limit: Seconds. A search that meets it returns its best committee and a proved bound.

@@ -5,6 +5,7 @@ from thiele.base.limits import MAX_CELLS, MAX_PRICES, check_limit
 from thiele.base.numbers import total
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Election
+from thiele.request.rules import Rule
 from thiele.request.site_checks import check_sites
 from thiele.request.terms import Terms
 
@@ -12,9 +13,7 @@ from thiele.request.terms import Terms
 def check_together(election: Election, request: Terms) -> None:
     request.costs(election)
     rule = request.rule
-    if election.kind not in rule.family.kinds:
-        kinds = " or ".join(rule.family.kinds)
-        raise InvalidInput.at("rule", f"{rule.name} counts the kind {kinds}, not {election.kind}")
+    check_kind(election, rule)
     if request.rule.is_counted:
         _check_count(election, request)
     else:
@@ -23,6 +22,16 @@ def check_together(election: Election, request: Terms) -> None:
         _check_map(election, request)
     if rule.is_lexicographic:
         _check_lexicographic(election, request)
+
+
+def check_kind(election: Election, rule: Rule) -> None:
+    if election.kind not in rule.family.kinds:
+        kinds = " or ".join(rule.family.kinds)
+        raise InvalidInput.at("rule", f"{rule.name} counts the kind {kinds}, not {election.kind}")
+    if rule.points is not None and election.kind != "ranking":
+        raise InvalidInput.at(
+            Place("rule", "points"), f"they are for the kind ranking, not {election.kind}"
+        )
 
 
 def _check_count(election: Election, request: Terms) -> None:
@@ -51,10 +60,6 @@ def _check_count(election: Election, request: Terms) -> None:
         )
     if family.most_candidates is not None:
         check_limit(len(election.ids), family.most_candidates, f"candidates for {rule.name}")
-    if rule.points is not None and election.kind != "ranking":
-        raise InvalidInput.at(
-            Place("rule", "points"), f"they are for the kind ranking, not {election.kind}"
-        )
     _check_caps(election, request)
     costs = request.costs(election)
     if (

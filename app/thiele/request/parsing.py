@@ -10,6 +10,7 @@ from thiele.base.numbers import Number, parse_non_negative, parse_whole
 from thiele.election.kinds import KINDS
 from thiele.election.model import Election, check_candidates, check_text, choice, known_fields
 from thiele.request.quotas import MAX_QUOTAS, Quota
+from thiele.request.rule_table import USUAL, usual_rule
 from thiele.request.rules import Rule, RuleLike
 
 
@@ -21,6 +22,7 @@ class Given(NamedTuple):
     election: Election
     seats: int
     """The most members."""
+    has_budget: bool = False
 
 
 def amount(given: Given) -> Number:
@@ -76,7 +78,7 @@ def quotas(given: Given) -> tuple[Quota, ...]:
 
 
 def _quota(given: Given) -> Quota:
-    value, place, election, size = given
+    value, place, election, size, _ = given
     known = known_fields(value, ("candidates", "min", "max", "min_spend", "max_spend"), place)
     group = check_candidates(election, known.get("candidates"), Place(place, "candidates"))
     least = parse_whole(known.get("min", 0), Place(place, "min"))
@@ -146,8 +148,19 @@ def _check_seats(election: Election, size: object) -> int:
     return seats
 
 
-def check_rule(election: Election, given: RuleLike, size: int) -> Rule:
-    rule, place = Rule.parse(given), Place("rule", "r")
+def rule(given: Given) -> Rule:
+    return check_rule(given.election, given.value, given.seats, has_budget=given.has_budget)
+
+
+def resolved(election: Election, given: RuleLike, *, has_budget: bool) -> RuleLike:
+    """The rule that "usual" stands for in this election. Any other rule is returned as it is."""
+    if isinstance(given, str | Mapping) and given in (USUAL, {"name": USUAL}):
+        return usual_rule(election.kind, has_budget=has_budget, default_rule=election.default_rule)
+    return given
+
+
+def check_rule(election: Election, given: RuleLike, size: int, *, has_budget: bool) -> Rule:
+    rule, place = Rule.parse(resolved(election, given, has_budget=has_budget)), Place("rule", "r")
     if rule.per_voter and election.matrix is None:
         raise InvalidInput.at(place, "one r for each voter needs a matrix or points, not ballots")
     if rule.per_voter and len(rule.parameter) != len(election.counts):

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,9 +15,9 @@ from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.request.certificate_formats import check_format
 from thiele.request.checks import check_together
-from thiele.request.parsing import Given, check_size, with_existing
+from thiele.request.parsing import Given, check_size, resolved, with_existing
 from thiele.request.quotas import QuotaTable, marked
-from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, NEAREST_ONLY
+from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, NEAREST_ONLY, USUAL
 from thiele.request.rules import Rule
 from thiele.request.terms import DEFAULT_TIES, NEWEST_FORMAT, TERMS, Terms
 
@@ -28,21 +28,38 @@ Size = int | Mapping[str, int] | Literal["fewest"] | None
 class Request(Terms):
     """The terms of a run, checked. `to_json` gives them as keywords for `thiele.elect`."""
 
+    names_no_rule: bool = field(default=False, compare=False, repr=False)
+    """Whether the rule is the default, where the election's usual rule is another."""
+
     @classmethod
-    def of(cls, election: Election, *in_order: object, **named: object) -> "Request":
+    def of(
+        cls, election: Election, *in_order: object, names_no_rule: bool = False, **named: object
+    ) -> "Request":
         """Takes the terms of `thiele.elect` by name, or by position in the order of the fields.
 
         A `certificate_format` of None picks format 1, unless the request may need a later format.
+        `names_no_rule` is for the terms that `to_stored` gave.
         """
         given = dict(zip(list(TERMS)[: len(in_order)], in_order, strict=True))
         for name in named:
             if name in given or name not in TERMS:
                 raise TypeError(f"unexpected keyword argument {name!r}")
+        given |= named
+        if given.get("rule") is None:
+            given["rule"], names_no_rule = DEFAULT_RULE, True
         defaults = {name: term.default for name, term in TERMS.items()}
-        given = defaults | {"certificate_format": NEWEST_FORMAT} | given | named
+        given = defaults | {"certificate_format": NEWEST_FORMAT} | given
         request = cls(**_with_defaults(election, _parsed(election.require_voters(), given)))
         check_together(election, request)
-        return replace(request, certificate_format=check_format(election, request))
+        return replace(
+            request,
+            certificate_format=check_format(election, request),
+            names_no_rule=names_no_rule
+            and request._usual_rule(election).family != request.rule.family,
+        )
+
+    def _usual_rule(self, election: Election) -> Rule:
+        return Rule.parse(resolved(election, USUAL, has_budget=self.budget is not None))
 
     def by_priority(self, election: Election) -> list[int]:
         """The positions of all candidates, in the order in which they win ties."""
@@ -53,6 +70,14 @@ class Request(Terms):
 
     def notices(self, election: Election) -> Iterator[Notice]:
         """What the user should know of these terms on this election, whatever the result."""
+        if self.names_no_rule:
+            usual = self._usual_rule(election)
+            yield Notice.for_all(
+                "unusual-rule",
+                f"No rule was named, so {self.rule.named_for(election.kind)} was used. The usual rule "
+                f"for this election is {usual}, which `usual` picks.",
+                usual=usual.to_json(),
+            )
         if election.has_costs and not self.costs(election):
             yield Notice.for_all(
                 "costs-unused",
@@ -120,6 +145,10 @@ class Request(Terms):
             given | self.terms() | {"gap": json_number(self.gap), "priority": list(self.priority)}
         )
 
+    def to_stored(self) -> dict[str, Any]:
+        """As `to_json`, with all else that `of` needs to give the same notices again."""
+        return self.to_json() | ({"names_no_rule": True} if self.names_no_rule else {})
+
 
 def _parsed(election: Election, given: dict[str, Any]) -> dict[str, Any]:
     """The fields of a `Request`, each read by itself. One error reports the faults of them all."""
@@ -134,7 +163,9 @@ def _parsed(election: Election, given: dict[str, Any]) -> dict[str, Any]:
     values = given | {"size": most, "min_size": fewest, "wants_fewest": wants_fewest}
     for name, term in TERMS.items():
         if term.parse is not None and (given[name] is not None or term.default is not None):
-            one = Given(given[name], Place(name), election, most)
+            one = Given(
+                given[name], Place(name), election, most, has_budget=given["budget"] is not None
+            )
             values[name] = faults.checked(term.default, term.parse, one)
     members: dict[str, Any] = {name: values[name] for name in ("include", "exclude")}
     values["include"] = faults.checked(

@@ -21,6 +21,7 @@ from thiele.request.rule_table import (
     FAMILIES,
     FAMILY_OF,
     NOT_COUNTED,
+    USUAL,
     RuleFamily,
     Words,
 )
@@ -237,7 +238,7 @@ def _family(name: object, *, for_comparison: bool) -> RuleFamily:
     if not isinstance(name, str) or name not in FAMILY_OF:
         known = FAMILIES if for_comparison else CERTIFIED
         names = ", ".join(name for family in known for name in family.names)
-        raise InvalidInput.at("rule", f"{quoted(name)} is not one of {names}")
+        raise InvalidInput.at("rule", f"{quoted(name)} is not one of {names}, or {USUAL}")
     if not (for_comparison or FAMILY_OF[name].is_certified):
         raise InvalidInput.at("rule", f"{name} has no certificate, so only a comparison counts it")
     return FAMILY_OF[name]

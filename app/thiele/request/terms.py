@@ -68,8 +68,8 @@ class Terms:
         Term(
             default=DEFAULT_RULE,
             json_type=Rule,
-            parse=lambda given: parsing.check_rule(given.election, given.value, given.seats),
-            help="See `GET /v1/rules`.",
+            parse=parsing.rule,
+            help="See `GET /v1/rules`. `usual` picks the rule that suits the election.",
         ),
     ]
     method: Annotated[

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from thiele.base.numbers import as_decimal
 from thiele.election.kinds import KINDS, BallotKind
 from thiele.request.rule_fields import RULE_FIELDS
-from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting
+from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting, usual_rule
 from thiele.request.rules import Rule
 from thiele.store import earlier_warnings
 from thiele.wording import promises, verdicts
@@ -44,12 +44,12 @@ _WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape", "gaps"
 
 class RuleChoice(NamedTuple):
     name: str
-    field: tuple[str, str] | None
-    """The label and the example, if the form asks for the rule's parameter."""
-    is_list: bool
     title: str
     promise: str
-    is_rare: bool
+    field: tuple[str, str] | None = None
+    """The label and the example, if the form asks for the rule's parameter."""
+    is_list: bool = False
+    is_rare: bool = False
 
 
 def kind(election: Mapping[str, Any]) -> BallotKind:
@@ -72,8 +72,17 @@ def picker_json(election: Mapping[str, Any]) -> str:
 def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
     """The rules that can count the ballots. The usual one comes first, and is preselected."""
     ballots, has_budget = election["kind"], is_budget(election)
+    usual = Rule.parse(
+        usual_rule(ballots, has_budget=has_budget, default_rule=election.get("default_rule"))
+    )
     offered = [FAMILY_OF[name] for name in suiting(ballots, has_budget=has_budget).offered]
     choices = []
+    if usual.variant:
+        title = f"The election's own rule: {promises.title(usual.family, ballots)}"
+        promise = f"With {usual.variant}."
+        choices.append(RuleChoice(name=str(usual), title=title, promise=promise))
+    elif not usual.per_voter:
+        offered.insert(0, usual.family)
     for family in dict.fromkeys([*offered, *(each for each in CERTIFIED if ballots in each.kinds)]):
         field = None if family.parameter is None else RULE_FIELDS[family.parameter]
         choices.append(

@@ -8,6 +8,7 @@ from thiele.base.errors import InvalidInput, Place, TooLarge, quoted
 from thiele.base.faults import Faults
 from thiele.base.numbers import Number, json_number
 from thiele.election.model import Election
+from thiele.request.parsing import resolved
 from thiele.request.request import Request
 from thiele.request.rule_table import COMPARED_UNDER_ANY_TERMS, NEAREST_ONLY, suiting
 from thiele.request.rules import Rule, RuleLike
@@ -45,6 +46,7 @@ class ComparisonRequest:
             raise InvalidInput.at("rules", f"give a list of one rule or more, not {quoted(rules)}")
         if len(rules) > MAX_RULES:
             raise TooLarge.at("rules", f"{len(rules):,} are given, and the limit is {MAX_RULES}")
+        rules = [resolved(election, each, has_budget=terms.budget is not None) for each in rules]
         faults = Faults()
         for position, rule in enumerate(rules):
             try:

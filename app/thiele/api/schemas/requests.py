@@ -94,6 +94,9 @@ class NewElection(Body):
     default_budget: ExactNumber | None = Field(
         None, description="Used when there is no size at all."
     )
+    default_rule: str | dict[str, Any] | None = Field(
+        None, description="The organiser's own rule, which the rule `usual` takes."
+    )
     unit: str | None = Field(None, description='Of the costs, such as "EUR" or "km".')
     selected: list[str] | None = Field(
         None, description="The organiser's own outcome, to compare with."
