@@ -146,3 +146,41 @@ def test_reading_options_pass_through_elect(tmp_path):
     assert thiele.elect(path, 1, kind="ranking").members == ("a",)
     with pytest.raises(TypeError, match="sead"):
         thiele.elect(path, 1, sead=1)
+
+
+def test_weights_and_costs_go_beside_lists_and_arrays():
+    expected = thiele.elect(
+        {
+            "candidates": [
+                {"id": str(at), "cost": cost} for at, cost in enumerate((3, "1/2", 2, 9))
+            ],
+            "ballots": [{"approves": [0, 1], "weight": 0.5}, {"approves": [2], "weight": 4}],
+        },
+        budget=3,
+    )
+    weights, costs = np.array([0.5, 4]), [3, "1/2", 2, 9]
+    for rows in ([{0, 1}, {2}], np.array([[1, 1, 0, 0], [0, 0, 1, 0]])):
+        for given in (costs, iter(costs), dict(enumerate(costs))):
+            result = thiele.elect(rows, weights=weights, costs=given, budget=3)
+            assert result.certificate_json == expected.certificate_json
+    sites = thiele.elect([[1, 5], [4, 2]], 1, kind="cost", rule="cc", weights=[1, 10])
+    assert (sites.members, sites.cost) == (("1",), 25)
+
+
+@pytest.mark.parametrize(
+    ("election", "options", "message"),
+    [
+        ([{"a"}, {"b"}], {"weights": [1]}, "weights: 1 are given, but there are 2 voters"),
+        ([{"a"}, {"b"}], {"weights": [1, -1]}, r"weights\[1\]"),
+        ([{"a"}, {"b"}], {"weights": {1, 2}}, "weights"),
+        ([{"a"}, {"b"}], {"costs": [1, 2]}, "costs: the ballots give the candidates no order"),
+        ([{"a"}, {"b"}], {"costs": {"a": 1}}, "'b'"),
+        (np.eye(3), {"costs": [1, 2]}, "costs: 2 are given, but there are 3 candidates"),
+        (np.eye(2), {"costs": {0: 1, 2: 1}}, "costs: '2' is not a candidate"),
+        ({"candidates": ["a"], "ballots": [["a"]]}, {"weights": [1]}, "only with a list"),
+        (b"a,b\n1,0\n", {"costs": [1, 2]}, "only with a list"),
+    ],
+)
+def test_weights_and_costs_that_do_not_fit_are_refused(election, options, message):
+    with pytest.raises(thiele.InvalidInput, match=message):
+        thiele.read(election, **options)

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from thiele.base.errors import Ambiguous, InvalidInput, Place, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, Key, Place, quoted
 from thiele.base.iterables import as_items, as_list, is_collection, is_unordered
 from thiele.base.limits import check_shape
 from thiele.base.notices import Notice
+from thiele.base.numbers import Exact, parse_non_negative
 from thiele.election.kinds import KINDS
-from thiele.election.model import check_id
+from thiele.election.model import Election, check_candidates, check_id
 from thiele.formats import frames
 from thiele.formats.gaps import Gaps, check_applies
 from thiele.formats.json_bulk import MARKS
@@ -30,26 +31,82 @@ _LISTS_OR_GRID = (
 _MOST_NAMED = 5
 
 
-def read_object(given: Any, options: ReadOptions) -> Reading:
+def read_object(
+    given: Any, options: ReadOptions, *, weights: Any = None, costs: Any = None
+) -> Reading:
+    """`weights` are the voters' and `costs` the candidates', for rows that have no place for them."""
+    if costs is not None and not hasattr(costs, "items"):
+        costs = as_list(costs, "costs")
+    if frames.is_frame(given) and frames.is_a_plain_matrix(given, options):
+        reading = read_object(*frames.as_array(given, options), weights=weights, costs=costs)
+        return frames.with_voters(reading, given)
+    is_profile = hasattr(given, "num_cand") and hasattr(given, "cand_names")
+    has_own_fields = frames.is_frame(given) or isinstance(given, Mapping) or is_profile
+    if has_own_fields and (weights is not None or costs is not None):
+        raise InvalidInput(
+            "weights and costs go only with a list, an array or a data frame of plain numbers"
+        )
     if frames.is_frame(given):
-        if not frames.is_a_plain_matrix(given, options):
-            return frames.read_as_spreadsheet(given, options)
-        return frames.with_voters(read_object(*frames.as_array(given, options)), given)
+        return frames.read_as_spreadsheet(given, options)
     if isinstance(given, Mapping):
         options.require_only((), "a dictionary")
         stated = {} if options.kind is None else {"kind": options.kind}
         format, document, notices = "json", {**stated, **given}, list[Notice]()
-    elif hasattr(given, "num_cand") and hasattr(given, "cand_names"):
+    elif is_profile:
         options.require_only((), "an abcvoting profile")
         format, document, notices = "abcvoting", _profile_document(given), []
     else:
         options.require_only(("shape", "candidates", "missing_cost"), "a list or an array")
-        format, (document, notices) = "python", _rows_document(given, options)
+        format, (document, notices) = "python", _rows_document(given, options, costs)
     election = read_election(document, Gaps(options.gaps))
     if options.kind not in (None, election.kind):
         raise InvalidInput.at("kind", f"this holds the kind {election.kind}, not {options.kind}")
     check_applies(options.gaps, election.kind)
+    if weights is not None:
+        election = _with_weights(election, weights)
+    if costs is not None:
+        election = _with_costs(election, costs)
     return Reading(replace(election, unit=options.unit or election.unit), format).telling(*notices)
+
+
+def _with_weights(election: Election, given: Any) -> Election:
+    if isinstance(given, Mapping):
+        raise InvalidInput.at("weights", "give a list, with a weight for each voter in order")
+    listed = as_list(given, "weights")
+    if len(listed) != len(election.counts):
+        raise InvalidInput.at(
+            "weights", f"{len(listed):,} are given, but there are {len(election.counts):,} voters"
+        )
+    weights = [parse_non_negative(each, Place("weights", at)) for at, each in enumerate(listed)]
+    return replace(election, weights=Exact.of(weights, "weights")).require_voters()
+
+
+def _costs_by_id(given: Any) -> dict[str, Any] | None:
+    """None if the costs go by position. A pandas series goes by its labels, as a dictionary does."""
+    if not hasattr(given, "items"):
+        return None
+    costs = {check_id(id_, "costs"): cost for id_, cost in given.items()}
+    if len(costs) < len(given):
+        raise InvalidInput.at("costs", "a candidate is listed twice")
+    return costs
+
+
+def _with_costs(election: Election, given: Any) -> Election:
+    costs = _costs_by_id(given)
+    if costs is None:
+        if len(given) != len(election.ids):
+            raise InvalidInput.at(
+                "costs", f"{len(given):,} are given, but there are {len(election.ids):,} candidates"
+            )
+        costs = dict(zip(election.ids, given, strict=True))
+    check_candidates(election, costs.keys(), "costs")
+    candidates = []
+    for each in election.candidates:
+        if each.id not in costs:
+            raise InvalidInput.at("costs", f"{quoted(each.id)} has no cost")
+        cost = parse_non_negative(costs[each.id], Place("costs", Key(each.id)))
+        candidates.append(replace(each, cost=cost))
+    return replace(election, candidates=tuple(candidates))
 
 
 def _profile_document(profile: Any) -> dict[str, Any]:
@@ -59,7 +116,9 @@ def _profile_document(profile: Any) -> dict[str, Any]:
     }
 
 
-def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], list[Notice]]:
+def _rows_document(
+    given: Any, options: ReadOptions, costs: Any
+) -> tuple[dict[str, Any], list[Notice]]:
     if options.shape not in (None, "lists", "grid"):
         raise InvalidInput.at(
             "shape", f"for a list or an array it is lists or grid, not {options.shape}"
@@ -79,7 +138,7 @@ def _rows_document(given: Any, options: ReadOptions) -> tuple[dict[str, Any], li
         raise InvalidInput("the election has no voters: it needs at least one ballot or row")
     if _is_grid(rows, options, is_array=getattr(given, "ndim", 1) == 2):
         return dense_document(rows, options), []
-    return _ballots_document(rows, options)
+    return _ballots_document(rows, options, costs)
 
 
 def _is_grid(rows: Sequence[Any], options: ReadOptions, is_array: bool) -> bool:
@@ -115,7 +174,7 @@ def _is_index(value: Any) -> bool:
 
 
 def _ballots_document(
-    rows: Sequence[Any], options: ReadOptions
+    rows: Sequence[Any], options: ReadOptions, costs: Any
 ) -> tuple[dict[str, Any], list[Notice]]:
     """A row is a set or list of approvals, a ranking with the best first, or scores by candidate."""
     if any(isinstance(row, Mapping) and row.keys() & MARKS for row in rows):
@@ -139,7 +198,8 @@ def _ballots_document(
         for item in (row if isinstance(row, Mapping) else as_items(row, Place("ballots", at)))
         for each in (item if isinstance(item, list) else [item])
     ]
-    candidates, notices = (list(options.candidates), []) if options.candidates else _found(named)
+    listed = options.candidates or _priced(costs, named)
+    candidates, notices = (list(listed), []) if listed else _found(named)
     is_in_order = not any(map(is_unordered, rows))
     if (
         options.kind is None
@@ -152,6 +212,19 @@ def _ballots_document(
         return document | _costs(rows, candidates, options), notices
     mark = next(mark for mark, kind in MARKS.items() if kind == (options.kind or "approval"))
     return document | {"ballots": [{mark: row} for row in rows]}, notices
+
+
+def _priced(costs: Any, named: Sequence[Any]) -> list[str]:
+    """The candidates for whom costs are given, since a project may be on no ballot."""
+    if costs is None:
+        return []
+    if (by_id := _costs_by_id(costs)) is not None:
+        return list(by_id)
+    if not all(map(_is_index, named)):
+        raise InvalidInput.at(
+            "costs", "the ballots give the candidates no order; give a dictionary, or `candidates`"
+        )
+    return [str(number) for number in range(len(costs))]
 
 
 def _found(named: Sequence[Any]) -> tuple[list[str], list[Notice]]:

@@ -23,7 +23,13 @@ class SparseMatrix(Protocol):
 Source = str | os.PathLike[str] | bytes
 Readable = Source | Mapping[str, Any] | Iterable[Any] | SparseMatrix
 ElectionLike = Election | Reading | Readable
-READING_OPTIONS = {*(each.name for each in fields(ReadOptions)), *Companions._fields, "filename"}
+READING_OPTIONS = {
+    *(each.name for each in fields(ReadOptions)),
+    *Companions._fields,
+    "filename",
+    "weights",
+    "costs",
+}
 
 
 def read(
@@ -34,6 +40,8 @@ def read(
     projects: Source | None = None,
     sites: Source | None = None,
     clients: Source | None = None,
+    weights: Iterable[Any] | None = None,
+    costs: Iterable[Any] | Mapping[Any, Any] | None = None,
     **options: Any,
 ) -> Reading:
     """Read an election, and say how it was read.
@@ -47,6 +55,8 @@ def read(
         projects: A second table, with a row for each candidate and its cost.
         sites: A second table, with the sites' coordinates, capacities or opening costs.
         clients: A second table, with the clients' coordinates or demand.
+        weights: Beside a list, an array or a data frame of numbers: a weight for each voter, in order.
+        costs: Beside those: the candidates' own costs, in their order or as a dictionary by id.
         **options: What the source cannot say itself, such as `kind="ranking"` or `candidates`.
             docs/formats.md lists them.
 
@@ -63,7 +73,11 @@ def read(
     if not isinstance(source, str | os.PathLike | bytes):
         if any(each is not None for each in given):
             raise InvalidInput("stakes, projects, sites and clients go only with a file")
-        return read_object(source, ReadOptions.of(**options))
+        return read_object(source, ReadOptions.of(**options), weights=weights, costs=costs)
+    if weights is not None or costs is not None:
+        raise InvalidInput(
+            "weights and costs go only with a list or an array; a file has `weight_column` and `projects`"
+        )
     filename = filename or ("" if isinstance(source, bytes) else Path(source).name)
     companions = Companions(*(None if each is None else _content(each) for each in given))
     return read_bytes(_content(source), filename, ReadOptions.of(**options), companions)
