@@ -24,11 +24,8 @@ def audit_budget(
 
 
 def _witness(votes: Votes, members: Indexes, money: Exact) -> dict[str, Any] | None:
-    costs, budget, electorate = (
-        money.numerators[:-1],
-        int(money.numerators[-1]),
-        total(votes.weights),
-    )
+    costs, budget = money.numerators[:-1], int(money.numerators[-1])
+    electorate = total(votes.weights)
     entries, is_member = votes.ballots.entries, np.isin(np.arange(votes.count), members)
     funded = sum_by(votes.ballots.owners(), (costs * is_member)[entries], len(votes.weights))
     weights = widen(votes.weights, electorate)
@@ -36,10 +33,8 @@ def _witness(votes: Votes, members: Indexes, money: Exact) -> dict[str, Any] | N
         # The group to fear is those with the least, up to some amount.
         rows, _ = votes.supporters(project)
         rows = rows[np.argsort(funded[rows], kind="stable")]
-        sizes, wanted = (
-            np.cumsum(weights[rows]),
-            widen(funded[rows], total(costs)) + int(costs[project]),
-        )
+        sizes = np.cumsum(weights[rows])
+        wanted = widen(funded[rows], total(costs)) + int(costs[project])
         short = np.flatnonzero(multiply(wanted, electorate) <= multiply(sizes, budget))
         if len(short):
             group, last = int(sizes[short[-1]]), rows[short[-1]]

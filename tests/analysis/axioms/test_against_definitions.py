@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.support.axiom_definitions import DEFINITIONS, Example, recheck
-from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, group_program, priceability
+from thiele.analysis.axioms import AXIOMS, AuditRequest, audit, groups, priceability
 from thiele.analysis.axioms.findings import Holds, Undecided
 from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.schedule import SEARCHES, SHORTCUTS
@@ -140,5 +140,5 @@ def test_guessed_payments_change_no_answer(count, weights, monkeypatch):
 
 @pytest.mark.parametrize("count", [8, pytest.param(200, marks=pytest.mark.thorough)])
 def test_the_coarsest_rounding_of_weights_changes_no_answer(count, solves, monkeypatch):
-    monkeypatch.setattr(group_program, "_FINEST", 1)
+    monkeypatch.setattr(groups, "_FINEST", 1)
     assert compare(range(1000, 1000 + count), "fractions", solves)

@@ -13,9 +13,12 @@ be if no member collects more than a seat's worth, and every other candidate col
 
 import numpy as np
 
-from thiele.analysis.axioms.findings import Finding, Holds, Objection
-from thiele.analysis.axioms.group_program import GroupProgram
-from thiele.analysis.axioms.groups import Groups, greedy_proposals
+from thiele.analysis.axioms.findings import Finding, Holds
+from thiele.analysis.axioms.groups import (
+    Groups,
+    ask_solver,
+    try_greedily,
+)
 from thiele.analysis.axioms.instance import Instance
 from thiele.analysis.axioms.solvers import LinearProgram
 from thiele.base.deadline import Deadline
@@ -36,8 +39,7 @@ def shortcut(instance: Instance, deadline: Deadline) -> Finding:
     voters = _hopeful(instance)
     if not voters.seats_deserved or _bids_prove(voters, _scaled_bids(voters, deadline)):
         return Holds("exact", _WHY)
-    proposal = next(greedy_proposals(_groups(voters), deadline), None)
-    return Objection(proposal) if proposal else None
+    return try_greedily([_groups(voters)], _WHY, deadline)
 
 
 def search_prices(instance: Instance, deadline: Deadline) -> Finding:
@@ -68,8 +70,7 @@ def search_prices(instance: Instance, deadline: Deadline) -> Finding:
 
 def search(instance: Instance, deadline: Deadline) -> Finding:
     deadline.check()
-    proposal = GroupProgram(_groups(_hopeful(instance)), deadline).blocking_proposal()
-    return Objection(proposal) if proposal else Holds("solver", _WHY)
+    return ask_solver([_groups(_hopeful(instance))], _WHY, deadline)
 
 
 def _hopeful(instance: Instance) -> Instance:

@@ -5,8 +5,11 @@ A group that deserves l seats and agrees on l candidates must have a voter who a
 """
 
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
-from thiele.analysis.axioms.group_program import GroupProgram
-from thiele.analysis.axioms.groups import cohesive, greedy_proposals
+from thiele.analysis.axioms.groups import (
+    ask_solver,
+    cohesive,
+    try_greedily,
+)
 from thiele.analysis.axioms.instance import Instance, positions
 from thiele.base.deadline import Deadline
 from thiele.base.numbers import Mask
@@ -15,12 +18,7 @@ _WHY = "every group that agrees on as many candidates as it deserves has a voter
 
 
 def shortcut(instance: Instance, deadline: Deadline) -> Finding:
-    is_ruled_out = True
-    for groups in cohesive(instance, deadline):
-        is_ruled_out = False
-        if proposal := next(greedy_proposals(groups, deadline), None):
-            return Objection(proposal, len(proposal))
-    return Holds("exact", _WHY) if is_ruled_out else None
+    return try_greedily(cohesive(instance, deadline), _WHY, deadline)
 
 
 def enumerate_agreements(instance: Instance, deadline: Deadline) -> Finding:
@@ -51,7 +49,4 @@ def enumerate_agreements(instance: Instance, deadline: Deadline) -> Finding:
 
 
 def search(instance: Instance, deadline: Deadline) -> Finding:
-    for groups in cohesive(instance, deadline):
-        if proposal := GroupProgram(groups, deadline).blocking_proposal():
-            return Objection(proposal, len(proposal))
-    return Holds("solver", _WHY)
+    return ask_solver(cohesive(instance, deadline), _WHY, deadline)

@@ -9,9 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thiele.analysis.axioms.findings import Finding, Holds, Objection
-from thiele.analysis.axioms.group_program import GroupProgram
-from thiele.analysis.axioms.groups import Groups, greedy_proposals, short_of_level
+from thiele.analysis.axioms.findings import Finding
+from thiele.analysis.axioms.groups import (
+    Groups,
+    ask_solver,
+    short_of_level,
+    try_greedily,
+)
 from thiele.analysis.axioms.instance import Instance
 from thiele.base.deadline import Deadline
 from thiele.base.numbers import total
@@ -20,23 +24,15 @@ _WHY = "no group could use its seats to give all its voters more than the best o
 
 
 def shortcut(instance: Instance, deadline: Deadline) -> Finding:
-    is_ruled_out = True
-    for level, groups in _levels(instance, deadline):
-        is_ruled_out = False
-        if proposal := next(greedy_proposals(groups, deadline), None):
-            return Objection(proposal, level)
-    return Holds("exact", _WHY) if is_ruled_out else None
+    return try_greedily(_levels(instance, deadline), _WHY, deadline)
 
 
 def search(instance: Instance, deadline: Deadline) -> Finding:
-    for level, groups in _levels(instance, deadline):
-        if proposal := GroupProgram(groups, deadline).blocking_proposal():
-            return Objection(proposal, level)
-    return Holds("solver", _WHY)
+    return ask_solver(_levels(instance, deadline), _WHY, deadline)
 
 
-def _levels(instance: Instance, deadline: Deadline) -> Iterator[tuple[int, Groups]]:
-    """Those that counting cannot rule out.
+def _levels(instance: Instance, deadline: Deadline) -> Iterator[Groups]:
+    """The groups at each level that counting cannot rule out.
 
     Each voter of the group approves `level` of the proposal. So the proposal's support adds up to
     `level` times the group's weight or more, which bounds its size.
@@ -49,7 +45,4 @@ def _levels(instance: Instance, deadline: Deadline) -> Iterator[tuple[int, Group
                 break
             most += 1
         if most >= level:
-            yield (
-                level,
-                Groups(voters, np.full(len(voters), level), voters.support > 0, level, most),
-            )
+            yield Groups(voters, np.full(len(voters), level), voters.support > 0, level, most)

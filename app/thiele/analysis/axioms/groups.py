@@ -4,17 +4,23 @@ Each asks for a proposal, which is a set of candidates, and a group that deserve
 them. A voter joins the group if the proposal has at least as many of their choices as they demand.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from thiele.analysis.axioms.instance import Instance
+from thiele.analysis.axioms.findings import Finding, Holds, Objection
+from thiele.analysis.axioms.instance import Instance, positions
+from thiele.analysis.axioms.solvers import integer_program
 from thiele.base.deadline import Deadline
 from thiele.base.numbers import Indexes, Mask, total
 
 _STARTS = 4
 """Greedy runs, each from another first candidate. More would delay the solver for little gain."""
+
+
+_FINEST = 2**24
+"""The most units to a seat. Sums then stay far inside CP-SAT's 64 bits, and exact in its floats."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,3 +93,73 @@ def _appeal(groups: Groups, missing: Indexes, room: int) -> Indexes:
     pull = np.where((missing > 0) & (missing <= room), voters.shares / np.maximum(missing, 1), 0)
     appeal = np.bincount(voters.entries, pull[voters.owners], minlength=len(groups.pool))
     return np.where(groups.pool, appeal, -1)
+
+
+class GroupProgram:
+    """The search for a proposal that blocks, as an integer program.
+
+    Weights that are too fine are rounded up. So no group that blocks is lost, and "infeasible"
+    stays true, but a solution may be spurious and has to be weighed exactly.
+    """
+
+    def __init__(self, groups: Groups, deadline: Deadline) -> None:
+        voters = groups.voters
+        self._groups = groups
+        self.program = program = integer_program(voters, deadline)
+        self.proposed = {candidate: program.choice() for candidate in positions(groups.pool)}
+        self.joins = [program.choice() for _ in range(len(voters))]
+        size = program.sum(self.proposed.values())
+        program.require(size >= groups.fewest)
+        program.require(size <= groups.most)
+
+        seat = min(voters.electorate, _FINEST)
+        units = [
+            -(-weight * voters.seats * seat // voters.electorate)
+            for weight in voters.weights.tolist()
+        ]
+        program.require(program.sum(self.joins, units) >= seat * size)
+
+        for row, demand in enumerate(groups.demands.tolist()):
+            approved = [each for each in voters.ballot(row) if each in self.proposed]
+            self._require_at_least(row, demand, approved)
+            # Implied, but it tightens the relaxation: the members alone cannot meet the demand.
+            outsiders = [each for each in approved if not voters.is_member[each]]
+            if members := len(approved) - len(outsiders):
+                self._require_at_least(row, demand - members, outsiders)
+
+    def _require_at_least(self, row: int, count: int, candidates: list[int]) -> None:
+        choices = [self.proposed[each] for each in candidates]
+        if count == len(choices):
+            self.program.implies(self.joins[row], choices)
+        else:
+            self.program.require(self.program.sum(choices) >= count * self.joins[row])
+
+    def blocking_proposal(self) -> tuple[int, ...] | None:
+        """Candidates with whom some group blocks, or None if the solver says that there are none."""
+        while self.program.is_feasible():
+            proposal = self.program.chosen(self.proposed)
+            if self._groups.blocks(proposal):
+                return proposal
+            self.program.forbid_last(self.proposed.values())
+        return None
+
+
+def try_greedily(levels: Iterable[Groups], why: str, deadline: Deadline) -> Finding:
+    """An objection at the first level where a greedy proposal blocks.
+
+    If counting has left no level to try, the axiom holds for the reason `why`.
+    """
+    is_ruled_out = True
+    for groups in levels:
+        is_ruled_out = False
+        if proposal := next(greedy_proposals(groups, deadline), None):
+            return Objection(proposal, groups.fewest)
+    return Holds("exact", why) if is_ruled_out else None
+
+
+def ask_solver(levels: Iterable[Groups], why: str, deadline: Deadline) -> Finding:
+    """An objection at the first level where any proposal blocks, or else that the axiom holds."""
+    for groups in levels:
+        if proposal := GroupProgram(groups, deadline).blocking_proposal():
+            return Objection(proposal, groups.fewest)
+    return Holds("solver", why)

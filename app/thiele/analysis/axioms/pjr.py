@@ -7,8 +7,12 @@ A group that deserves l seats and agrees on l candidates must approve l members 
 import numpy as np
 
 from thiele.analysis.axioms.findings import Finding, Holds, Objection
-from thiele.analysis.axioms.group_program import GroupProgram
-from thiele.analysis.axioms.groups import Groups, cohesive, greedy_proposals
+from thiele.analysis.axioms.groups import (
+    GroupProgram,
+    Groups,
+    cohesive,
+    greedy_proposals,
+)
 from thiele.analysis.axioms.instance import Instance, positions
 from thiele.base.deadline import Deadline
 

@@ -42,10 +42,8 @@ class AuditRequest:
             raise error.moved_to("election") from None
         ids = check_candidates(election, members, "members")
         seats = _check_size(election, len(ids), size)
-        names, limit = (
-            _check_axioms(axioms),
-            DEFAULT_TIME_LIMIT if time_limit is None else time_limit,
-        )
+        names = _check_axioms(axioms)
+        limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
         return cls(ids, names, seats, seconds(Given(limit, Place("time_limit"), election, seats)))
 
     def to_json(self) -> dict[str, Any]:
