@@ -12,8 +12,8 @@ from tests.support.elections import ALIASES, COMPARED_RULES
 from thiele.request.rules import Rule
 from thiele.rules import minimax_av, phragmen_enestroem
 from thiele.rules.bottleneck import bottleneck
-from thiele.rules.conditions import earlier_than
 from thiele.rules.contest import Contest, Votes
+from thiele.rules.minimax import earlier_than
 from thiele.rules.run import outcome_of
 
 WEIGHTS = (

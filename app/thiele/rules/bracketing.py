@@ -47,16 +47,11 @@ class Bracketing:
         if self._arrays is None or reach > INT64_SAFE:
             return None
         scale, funded = INT64_SAFE // reach, np.zeros(len(self._order), dtype=bool)
-        costs, low, high = (
-            self._costs.astype(np.int64) * scale,
-            int(least * scale),
-            math.ceil(most * scale),
+        costs = self._costs.astype(np.int64) * scale
+        is_settled = _settle(
+            *self._arrays, costs, int(least * scale), math.ceil(most * scale), funded
         )
-        return (
-            list(self._order[funded].tolist())
-            if _settle(*self._arrays, costs, low, high, funded)
-            else None
-        )
+        return list(self._order[funded].tolist()) if is_settled else None
 
 
 def warm_up() -> None:

@@ -12,9 +12,8 @@ import numpy as np
 
 from thiele.objective.costs import approved_members
 from thiele.rules.av import approval_voting
-from thiele.rules.conditions import AtLeast, at_least
 from thiele.rules.contest import Contest
-from thiele.rules.minimax import Value, minimax
+from thiele.rules.minimax import AtLeast, Value, at_least, minimax
 from thiele.rules.trace import Outcome
 
 _ROWS_AT_A_TIME = 10_000

@@ -22,10 +22,9 @@ import numpy as np
 from thiele.base.numbers import Mask, total
 from thiele.rules.av import approval_voting
 from thiele.rules.bottleneck import approved_counts, grouped, levels
-from thiele.rules.conditions import AtLeast, at_least, at_most, knapsack
 from thiele.rules.contest import Contest, Votes
 from thiele.rules.maximin_support import maximin_support
-from thiele.rules.minimax import Value, minimax
+from thiele.rules.minimax import AtLeast, Value, at_least, at_most, knapsack, minimax
 from thiele.rules.trace import Outcome
 
 

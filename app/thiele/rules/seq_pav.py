@@ -14,20 +14,20 @@ from thiele.rules.trace import Round, Trace, pick
 
 
 def sequential_pav(contest: Contest) -> Trace:
-    return _sequential(Trace(contest), "pav")
+    return _sequential(contest, "pav")
 
 
 def sequential_slav(contest: Contest) -> Trace:
-    return _sequential(Trace(contest), "slav")
+    return _sequential(contest, "slav")
 
 
 def sequential_cc(contest: Contest) -> Trace:
-    return _sequential(Trace(contest), "cc")
+    return _sequential(contest, "cc")
 
 
-def _sequential(trace: Trace, weight_rule: str) -> Trace:
+def _sequential(contest: Contest, weight_rule: str) -> Trace:
     """Each round elects whoever adds most to the score under the rule of this name."""
-    votes, size = trace.contest.votes, trace.contest.budget
+    votes, size, trace = contest.votes, contest.budget, Trace(contest)
     rule = Rule(weight_rule).weights(min(size, int(votes.ballots.sizes.max())) + 1)
     reason = f"Adds most to the {weight_rule.upper()} score."
     weights = as_ints([*rule.numerators, 0])

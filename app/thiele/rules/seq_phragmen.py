@@ -40,13 +40,8 @@ def least_load_first(trace: Trace, *, loads: Ints | None = None, scale: int = 1)
             continue
         best, tie = pick(list(new), {each: -load for each, load in new.items()}.__getitem__)
         if costs[best] > trace.money_left:
-            trace.add(
-                Round(
-                    "Is next, but costs more than the money left. The count stops here.",
-                    out=[best],
-                    tie=tie,
-                )
-            )
+            reason = "Is next, but costs more than the money left. The count stops here."
+            trace.add(Round(reason, out=[best], tie=tie))
             break
         load = new[best] * votes.profile.weights.denominator / (scale * contest.unit)
         support = {best: votes.shown(votes.support[best])}
