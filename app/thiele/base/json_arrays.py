@@ -1,7 +1,7 @@
 """Arrays of integers as compact JSON."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import orjson
@@ -31,14 +31,4 @@ def ragged_json(starts: Indexes, values: Ints, portable: bool) -> Iterator[bytes
         block = values[starts[first] : starts[last]].reshape(last - first, size)
         rows = ints_json(block, portable)[1:-1] if size else b",".join([b"[]"] * (last - first))
         yield b"," + rows if first else rows
-    yield b"]"
-
-
-def stacked_json(blocks: Iterable[Ints], portable: bool) -> Iterator[bytes]:
-    """The rows of all the blocks, as one list of lists."""
-    yield b"["
-    for number, block in enumerate(blocks):
-        if number:
-            yield b","
-        yield ints_json(block, portable)[1:-1]
     yield b"]"

@@ -10,20 +10,12 @@ from thiele.election.matrices.matrix import CostMatrix
 
 class DenseCosts(CostMatrix):
     def __init__(self, costs: Exact) -> None:
-        self._costs = costs
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        rows, columns = self._costs.numerators.shape
-        return rows, columns
+        self.numerators, self._denominator = costs.numerators, costs.denominator
+        self.shape = costs.shape[0], costs.shape[1]
 
     @property
     def denominator(self) -> int:
-        return self._costs.denominator
-
-    @cached_property
-    def numerators(self) -> Ints:
-        return self._costs.numerators
+        return self._denominator
 
     @cached_property
     def highest(self) -> int:

@@ -22,14 +22,7 @@ from thiele.base.numbers import (
     round_floats,
     to_floats,
 )
-from thiele.election.matrices.matrix import (
-    CELLS_AT_ONCE,
-    CostMatrix,
-    Hashed,
-    Nearest,
-    Pairs,
-    first_of_each,
-)
+from thiele.election.matrices.matrix import CELLS_AT_ONCE, CostMatrix, Hashed, Nearest, Pairs
 from thiele.election.points import Points
 from thiele.election.sorting import Sorted, sort_lazily, sort_rows
 from thiele.election.space import Space
@@ -44,11 +37,7 @@ _FEW_COLUMNS = 40
 
 class Distances(CostMatrix):
     def __init__(self, points: Points) -> None:
-        self.points = points
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.points.voters), len(self.points.candidates)
+        self.points, self.shape = points, (len(points.voters), len(points.candidates))
 
     @cached_property
     def _space(self) -> Space:
@@ -142,7 +131,7 @@ class Distances(CostMatrix):
         if len(columns) <= _FEW_COLUMNS * count:
             return super().nearest(rows, columns, count)
         pieces = self.cheaper(rows, columns, self.limits_for(rows, columns, count))
-        return (first_of_each(piece, count) for piece in pieces)
+        return (piece.first_of_each(count) for piece in pieces)
 
     def sorted(self) -> Sorted:
         order, is_new = self._by_coordinates

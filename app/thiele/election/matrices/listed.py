@@ -57,11 +57,8 @@ class ListedCosts(CostMatrix):
     missing: int
 
     def __init__(self, listed: Ballots, columns: int, missing: int) -> None:
-        self.listed, self._columns, self.missing = listed, columns, missing
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.listed.starts) - 1, self._columns
+        self.listed, self.shape = listed, (len(listed.starts) - 1, columns)
+        self.missing = self.highest = missing
 
     @property
     def denominator(self) -> int:
@@ -73,10 +70,6 @@ class ListedCosts(CostMatrix):
         return self.missing
 
     @cached_property
-    def highest(self) -> int:
-        return self.missing
-
-    @cached_property
     def _as_listed(self) -> Sorted:
         expect(len(self.listed.entries))
         return sort_ballots(self.listed)
@@ -85,13 +78,13 @@ class ListedCosts(CostMatrix):
     def is_large(self) -> bool:
         if self.cells <= MAX_CELLS:
             return False
-        return int(self._as_listed.is_new.sum()) * self._columns > MAX_CELLS
+        return int(self._as_listed.is_new.sum()) * self.shape[1] > MAX_CELLS
 
     def select(self, rows: Indexes) -> "ListedCosts":
-        return ListedCosts(self.listed.select(rows), self._columns, self.missing)
+        return ListedCosts(self.listed.select(rows), self.shape[1], self.missing)
 
     def _slots(self, columns: Indexes) -> Indexes:
-        slots = np.full(self._columns, -1, dtype=np.int32)
+        slots = np.full(self.shape[1], -1, dtype=np.int32)
         slots[columns] = np.arange(len(columns))
         return slots
 
@@ -145,7 +138,7 @@ class ListedCosts(CostMatrix):
     def column_sums(self, weights: Ints) -> Ints:
         savings = self.missing - widen(self.listed.utilities(), self.missing)
         saved = multiply(weights[self.listed.owners()], savings)
-        saved_by_column = sum_by(self.listed.entries, saved, self._columns).astype(object)
+        saved_by_column = sum_by(self.listed.entries, saved, self.shape[1]).astype(object)
         sums: Ints = self.missing * total(weights) - saved_by_column
         return sums
 
@@ -154,7 +147,7 @@ class ListedCosts(CostMatrix):
             return self._as_listed
         expect(len(self.listed.entries))
         starts, costs = self.listed.starts, np.append(self.listed.utilities(), 0)
-        entries = np.append(self.listed.entries, self._columns)
+        entries = np.append(self.listed.entries, self.shape[1])
 
         # Where two rows first differ, the one that lists a lower cost there comes first. So it is
         # enough to compare their lists of a column and its cost in turn.

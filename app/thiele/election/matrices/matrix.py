@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thiele.base.effort import expect
-from thiele.base.json_arrays import stacked_json
+from thiele.base.json_arrays import ints_json
 from thiele.base.limits import MAX_CELLS, check_limit
 from thiele.base.numbers import (
     INT64_SAFE,
@@ -64,6 +64,12 @@ class Pairs(NamedTuple):
         columns = (keys & ((1 << low) - 1)).astype(np.uint32)
         return self._replace(columns=columns, costs=keys >> low & ((1 << middle) - 1))
 
+    def first_of_each(self, count: int) -> "Nearest":
+        """Each row's `count` cheapest pairs. Every row must have so many."""
+        rows, sizes, columns, costs = self.cheapest_first()
+        places = starts_of(sizes)[:-1, None] + np.arange(count)
+        return Nearest(rows, columns[places], costs[places])
+
 
 class Nearest(NamedTuple):
     """For each of `rows`, its cheapest columns in order and their costs, as two tables."""
@@ -86,10 +92,7 @@ class CostMatrix(ABC):
 
     missing: int | None = None
     """The cost of every pair that the table does not list, if any. No listed cost is higher."""
-
-    @property
-    @abstractmethod
-    def shape(self) -> tuple[int, int]: ...
+    shape: tuple[int, int]
 
     @property
     @abstractmethod
@@ -197,9 +200,8 @@ class CostMatrix(ABC):
         return max(largest(block) for _, block in self.blocks())
 
     def column_sums(self, weights: Ints) -> Ints:
-        sums = np.zeros(self.shape[1], dtype=object)
         reach = (self.ceiling + 1) * (total(weights) + 1)
-        sums = widen(sums, reach)
+        sums = widen(np.zeros(self.shape[1], dtype=object), reach)
         for places, block in self.blocks():
             sums += widen(weights[places], reach) @ widen(block, reach)
         return sums
@@ -210,14 +212,13 @@ class CostMatrix(ABC):
         return sort_lazily(*self.shape, self.block)
 
     def costs_json(self, *, portable: bool) -> Iterator[bytes]:
-        return stacked_json((block for _, block in self.blocks()), portable)
+        """All rows as one JSON list of lists, in pieces."""
+        yield b"["
+        for number, (_, block) in enumerate(self.blocks()):
+            if number:
+                yield b","
+            yield ints_json(block, portable)[1:-1]
+        yield b"]"
 
     def hashed(self) -> Hashed:
         return Hashed([b"[]"], self.costs_json(portable=False))
-
-
-def first_of_each(pairs: Pairs, count: int) -> Nearest:
-    """Every row must have `count` pairs or more."""
-    pairs = pairs.cheapest_first()
-    places = starts_of(pairs.sizes)[:-1, None] + np.arange(count)
-    return Nearest(pairs.rows, pairs.columns[places], pairs.costs[places])
