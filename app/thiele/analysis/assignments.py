@@ -28,8 +28,7 @@ from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.election.profile import Profile
 from thiele.election.sorting import sort_ballots
-from thiele.objective.costs import Objective
-from thiele.objective.coverage import within
+from thiele.objective.costs import Objective, within
 from thiele.request.request import Request
 from thiele.request.rule_table import NEAREST_ONLY
 from thiele.request.rules import Rule
@@ -66,14 +65,12 @@ class Assignments:
             }
 
     def summary(self, radius: Number | None = None) -> dict[str, Any]:
-        """Of each client's first site, by weight."""
+        """The costs and loads at each client's first site, weighted by demand."""
         first = np.flatnonzero((self.ranks == 1) & (self.weights.numerators > 0))
         first = first[np.argsort(self.costs.numerators[first], kind="stable")]
         costs, weights = self.costs.numerators[first], self.weights.numerators[first]
-        demand, loads = (
-            total(weights),
-            sum_by(self.sites[first], weights, len(self.election.ids) + 1),
-        )
+        demand = total(weights)
+        loads = sum_by(self.sites[first], weights, len(self.election.ids) + 1)
 
         def cost(numerator: Number) -> float:
             return as_number(Fraction(numerator, self.costs.denominator))

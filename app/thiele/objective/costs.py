@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.limits import check_shape
 from thiele.base.numbers import (
     Exact,
     Indexes,
@@ -19,16 +20,16 @@ from thiele.base.numbers import (
     dot,
     largest,
     multiply,
+    starts_of,
     sum_by,
     total,
     widen,
 )
 from thiele.election.ballots import Ballots
 from thiele.election.matrices.dense import DenseCosts
-from thiele.election.matrices.matrix import CostMatrix, Nearest
+from thiele.election.matrices.matrix import CostMatrix, Nearest, Pairs
 from thiele.election.model import Election
 from thiele.election.profile import Profile, merged
-from thiele.objective.coverage import within
 from thiele.objective.transport import Loads, Plan, cheapest_plan
 from thiele.request.request import Request
 from thiele.request.rules import Rule, Weights
@@ -218,3 +219,22 @@ def approved_members(profile: Profile, members: Indexes) -> Indexes:
     running = np.zeros(len(profile.content.entries) + 1, dtype=np.int32)
     np.cumsum(elected[profile.content.entries], out=running[1:])
     return np.diff(running[profile.content.starts])
+
+
+def sites_below(costs: CostMatrix, rows: Indexes, limit: int) -> Ballots:
+    """For each of the rows, a ballot that approves the sites which cost less than `limit`."""
+    pieces, count = [], 0
+    for piece in costs.cheaper(
+        rows, np.arange(costs.shape[1]), np.repeat(as_ints([limit]), len(rows))
+    ):
+        pieces.append(piece._replace(costs=piece.costs[:0]))
+        check_shape(cells=(count := count + len(piece.columns)))
+    places, sizes, columns, _ = Pairs.joined(pieces)
+    return Ballots(starts_of(sizes), columns.astype(np.int32)).select(np.argsort(places))
+
+
+def within(profile: Profile, radius: Number) -> Profile:
+    """The profile as approval ballots, on which each client approves the sites within the radius."""
+    costs = profile.costs
+    ballots = sites_below(costs, np.arange(len(profile)), costs.limit_beyond(radius))
+    return replace(profile, kind="approval", content=ballots, sources=None)

@@ -53,11 +53,8 @@ def cheapest_plan(
     # One more client takes up the spare room, at no cost. It is kept out of a site's floor.
     room, spare_costs, copies = highs - lows, np.zeros(sites, table.dtype), 1
     if lows.any():
-        room, spare_costs, copies = (
-            np.append(room, lows),
-            np.append(spare_costs, spare_costs + forbidden),
-            2,
-        )
+        room, copies = np.append(room, lows), 2
+        spare_costs = np.append(spare_costs, spare_costs + forbidden)
     amounts = np.append(weights.astype(object), total(highs) - total(weights))
     flows, prices, is_cheapest = _balanced(
         np.column_stack([np.tile(table, (copies, 1)), spare_costs]),

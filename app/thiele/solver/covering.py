@@ -17,8 +17,7 @@ from thiele.base.numbers import Exact, Indexes, Mask, largest, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
 from thiele.election.profile import Profile, merged
-from thiele.objective.costs import Objective
-from thiele.objective.coverage import sites_below
+from thiele.objective.costs import Objective, sites_below
 from thiele.request.quotas import marked
 from thiele.request.request import Request
 from thiele.request.rule_table import NEAREST_ONLY
@@ -56,14 +55,10 @@ class CoverSearch:
         report: Callable[[int, int, int], None],
     ) -> None:
         self._election, self._request, self._clock, self._report = election, request, clock, report
-        self._costs, self._everyone = (
-            objective.table,
-            np.flatnonzero(objective.profile.weights.numerators),
-        )
-        self._inside, self._outside = (
-            marked(election, request.include),
-            marked(election, request.exclude),
-        )
+        self._costs = objective.table
+        self._everyone = np.flatnonzero(objective.profile.weights.numerators)
+        self._inside = marked(election, request.include)
+        self._outside = marked(election, request.exclude)
         self._limit = None if request.radius is None else self._costs.limit_beyond(request.radius)
         self._asked = self._everyone if self._costs.cells <= _FEW_CELLS else self._everyone[:1]
         self._best: Mask | None = None
@@ -111,13 +106,9 @@ class CoverSearch:
         request, chosen, open_ = self._request, self._inside.copy(), np.flatnonzero(~self._outside)
         if request.has_limits and self._limit is None:
             free = ~self._inside & ~self._outside
-            sizes = (
-                max(request.min_size - len(request.include), 0),
-                request.size - len(request.include),
-            )
-            found = request.open_quotas(self._election).fill(
-                *sizes, np.ones(free.sum()), max(self._clock.remaining, 1)
-            )
+            taken, quotas = len(request.include), request.open_quotas(self._election)
+            sizes = max(request.min_size - taken, 0), request.size - taken
+            found = quotas.fill(*sizes, np.ones(free.sum()), max(self._clock.remaining, 1))
             chosen[free] = False if found is None else found
             return chosen
         nearest = np.full(
@@ -141,10 +132,8 @@ class CoverSearch:
         chosen[
             np.flatnonzero(~chosen & ~self._outside)[: max(request.min_size - chosen.sum(), 0)]
         ] = True
-        self._latest, nearest = (
-            chosen,
-            self._costs.nearest_costs(self._everyone, np.flatnonzero(chosen)),
-        )
+        self._latest = chosen
+        nearest = self._costs.nearest_costs(self._everyone, np.flatnonzero(chosen))
         own = largest(nearest) if self._limit is None else int(chosen.sum())
         is_allowed = self._limit is None or largest(nearest) < self._limit
         if request.has_limits:
@@ -200,18 +189,16 @@ class CoverSearch:
         request = replace(
             self._request, rule=Rule(NEAREST_ONLY), size=size, wants_fewest=False, radius=None
         )
-        posed, rival = pose(self._election, request, objective, self._clock), Incumbent(1)
+        problem, form, _ = pose(self._election, request, objective, self._clock)
+        rival = Incumbent(1)
         search = Search(SearchState(rival, 1, self._clock, most_nodes=nodes))
         start = self._latest if self._best is None else self._best
-        search.run(
-            posed.problem,
-            posed.problem.seating.best_choice(start[posed.problem.free].astype(np.float64)),
-        )
+        search.run(problem, problem.seating.best_choice(start[problem.free].astype(np.float64)))
         self.nodes += search.state.nodes
         if rival.members is not None:
             self._consider(np.isin(np.arange(len(start)), rival.members), level)
         elif search.is_complete:
-            self.bound, self._proof = level, (posed.form, rows, search.root)
+            self.bound, self._proof = level, (form, rows, search.root)
         return rival.members is not None or search.is_complete
 
     def _bisect(self) -> None:

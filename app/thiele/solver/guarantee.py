@@ -12,12 +12,7 @@ HARMONIC_FACTOR = Fraction("2.3589")
 METRIC_FACTOR = 93
 _LP_TOLERANCE = 1 + Fraction(1, 20_000)
 """The theorem's constant, 2.35872, was rounded up by more than this."""
-_SEE_RATIO = "The measured `ratio` says how close to the optimum this run came."
-_UNSOLVED = Guarantee(
-    None,
-    None,
-    f"The run stopped before its LP was solved, and the factor rests on that. {_SEE_RATIO}",
-)
+_UNSOLVED = "The run stopped before its LP was solved, and the factor rests on that."
 
 
 def guarantee(
@@ -28,35 +23,30 @@ def guarantee(
     if request.method == "metric-rounding":
         costs = "distances, up to their rounding" if election.points else "metric"
         reason = f"The costs are {costs}, so on average a draw costs at most 93 times the optimum."
-        return Guarantee(METRIC_FACTOR, "in expectation", reason) if solved else _UNSOLVED
+        return Guarantee(METRIC_FACTOR, "in expectation", reason) if solved else _none(_UNSOLVED)
     if request.has_loads or request.seeks_a_cover:
-        return Guarantee(
-            None, None, f"No factor is claimed for limits on loads, or for covers. {_SEE_RATIO}"
-        )
+        return _none("No factor is claimed for limits on loads, or for covers.")
     if request.has_limits:
         limits = "quotas" if request.budget is None else "a budget"
-        return Guarantee(
-            None, None, f"No factor is proved for committees with {limits}. {_SEE_RATIO}"
-        )
+        return _none(f"No factor is proved for committees with {limits}.")
     if request.has_free_size or request.opening_costs:
-        reason = "No factor is proved for a free size or for opening costs."
-        return Guarantee(None, None, f"{reason} {_SEE_RATIO}")
-    if not _is_harmonic(request):
-        return Guarantee(None, None, f"{_why_none(election, request)} {_SEE_RATIO}")
-    if request.method == "rounding":
+        return _none("No factor is proved for a free size or for opening costs.")
+    if not (request.rule.family.may_be_harmonic and request.rule.weights(request.size).is_harmonic):
+        return _none(_why_none(election, request))
+    if request.method == "rounding" and solved:
         reason = "With harmonic weights, a draw costs at most 2.3589 times the optimum on average."
-        return Guarantee(float(HARMONIC_FACTOR), "in expectation", reason) if solved else _UNSOLVED
-    reason = "With harmonic weights, derandomised rounding costs at most 2.3589 times the optimum."
-    return (
-        Guarantee(float(HARMONIC_FACTOR), "always", reason)
-        if cost <= HARMONIC_FACTOR * bound
-        else _UNSOLVED
-    )
+        return Guarantee(float(HARMONIC_FACTOR), "in expectation", reason)
+    if request.method != "rounding" and cost <= HARMONIC_FACTOR * bound:
+        reason = (
+            "With harmonic weights, derandomised rounding costs at most 2.3589 times the optimum."
+        )
+        return Guarantee(float(HARMONIC_FACTOR), "always", reason)
+    return _none(_UNSOLVED)
 
 
-def _is_harmonic(request: Request) -> bool:
-    rule = request.rule
-    return rule.family.may_be_harmonic and rule.weights(request.size).is_harmonic
+def _none(why: str) -> Guarantee:
+    see_ratio = "The measured `ratio` says how close to the optimum this run came."
+    return Guarantee(None, None, f"{why} {see_ratio}")
 
 
 def _why_none(election: Election, request: Request) -> str:

@@ -30,7 +30,7 @@ from thiele.solver.rounding.metric import metric_rounding
 from thiele.solver.search.branch_and_bound import Search
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import greedy, improve
-from thiele.solver.search.sifting import LARGEST_HELD, first_core, needs_sifting, within
+from thiele.solver.search.sifting import LARGEST_HELD, first_core, needs_sifting
 from thiele.solver.search.state import SearchState
 from thiele.solver.search.ties import optimal_committees
 
@@ -122,7 +122,7 @@ def _exact(job: Job) -> Outcome:
         core = first_core(problem)
         if problem.seating.quotas is not None:
             core |= _meeting_quotas(problem, core.astype(np.float64), job.clock)
-        part = within(problem, core)
+        part = problem.within(core)
     with job.clock.repeated_in_check(_READ_AGAIN):
         part.form.hold()
     chosen = _first_committee(part, job.clock)
@@ -220,33 +220,22 @@ def _dependent_rounding(job: Job, *, derandomise: bool) -> Outcome:
             expected = expectation.cost()
             chosen = expectation.cheapest_coins() if derandomise else None
         except (OutOfTime, TooManyStates) as error:
-            cause = (
-                "Time ran out" if isinstance(error, OutOfTime) else "The LP has too many fractions"
-            )
-            effect = (
-                "one random draw was made instead"
-                if derandomise
-                else "the draw itself is not affected"
-            )
-            return replace(
-                drawn,
-                is_lottery=True,
-                notices=(
-                    Notice.for_all(
-                        "no-expected-cost", f"{cause} to compute the expected cost; {effect}."
-                    ),
-                ),
-            )
+            is_late = isinstance(error, OutOfTime)
+            cause = "Time ran out" if is_late else "The LP has too many fractions"
+            effect = "the draw itself is not affected"
+            if derandomise:
+                effect = "one random draw was made instead"
+            text = f"{cause} to compute the expected cost; {effect}."
+            notice = Notice.for_all("no-expected-cost", text)
+            return replace(drawn, is_lottery=True, notices=(notice,))
         if not expectation.is_exact:
             # This bound is a theorem, which the last digit of a float must not contradict.
             floor = fractional.cost if chosen is None else Fraction(job.problem.cost(chosen))
             expected = floor if expected < floor <= expected * (1 + _FLOAT_ERROR) else expected
         outcome = replace(drawn, expected_cost=expected, expectation_is_exact=expectation.is_exact)
-        return (
-            replace(outcome, is_lottery=True)
-            if chosen is None
-            else replace(outcome, members=job.problem.members(chosen))
-        )
+        if chosen is None:
+            return replace(outcome, is_lottery=True)
+        return replace(outcome, members=job.problem.members(chosen))
 
     return _from_lp(job, finish)
 

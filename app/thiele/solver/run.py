@@ -80,26 +80,34 @@ def solve(
     terms = stated_terms(election, request)
     stated = election.rows() if request.rule.per_voter else election.profile
     find = _find_cover if request.seeks_a_cover else _find_optimum
-    outcome, cost, bound, proof = find(
-        _Run(election, request, objective, clock, report, terms, stated)
-    )
+    run = _Run(election, request, objective, clock, report, terms, stated)
+    outcome, cost, bound, proof = found = find(run)
     if outcome.cost is not None and objective.exact(outcome.cost) != cost:
         raise ProofFailed("the search and its exact check disagree on what the members cost")
 
     claims = {
-        "members": election.named(outcome.members),
-        **terms,
+        **run.claims(outcome.members),
         "cost": str(cost),
         "lower_bound": str(bound),
         "election_sha256": election_sha256(),
-        **_lottery(election, request, objective, outcome),
     }
+    if outcome.fractional is not None and outcome.is_lottery:
+        shares = outcome.fractional.of_all(len(election.ids))
+        claims["lottery"] = {
+            "seed": str(request.seed),
+            "lp_value": str(objective.exact(outcome.fractional.cost)),
+            "denominator": shares.denominator,
+            "marginals": shares.numerators,
+        }
     if request.tie_seed is not None:
         claims["ties"] = _stated_ties(election, request, outcome)
     certificate = certificate_json(claims, stated, proof, request)
     if max(len(certificate), len(stated) * len(election.ids) // 4) <= _SMALL_CERTIFICATE:
-        _verify(certificate)
-    return _result(election, request, objective, outcome, (cost, bound), certificate, clock)
+        try:
+            verify(load(certificate))
+        except Invalid as error:
+            raise ProofFailed(f"the certificate failed its exact check: {error}") from None
+    return _result(run, found, certificate)
 
 
 def _find_optimum(run: _Run) -> _Found:
@@ -154,38 +162,16 @@ def _hashing(election: Election) -> Callable[[], str]:
     return future.result
 
 
-def _lottery(
-    election: Election, request: Request, objective: Objective, outcome: Outcome
-) -> dict[str, Any]:
-    if outcome.fractional is None or not outcome.is_lottery:
-        return {}
-    shares = outcome.fractional.of_all(len(election.ids))
-    lottery = {
-        "seed": str(request.seed),
-        "lp_value": str(objective.exact(outcome.fractional.cost)),
-        "denominator": shares.denominator,
-        "marginals": shares.numerators,
-    }
-    return {"lottery": lottery}
-
-
-def _result(
-    election: Election,
-    request: Request,
-    objective: Objective,
-    outcome: Outcome,
-    proved: tuple[Fraction, Fraction],
-    certificate: bytes,
-    clock: Clock,
-) -> Result:
-    exact, (cost, bound) = objective.exact, proved
+def _result(run: _Run, found: _Found, certificate: bytes) -> Result:
+    election, request, objective, clock, *_ = run
+    outcome, cost, bound, _ = found
     lp_cost = marginals = None
     if outcome.fractional is not None:
-        lp_cost = exact(outcome.fractional.cost)
+        lp_cost = objective.exact(outcome.fractional.cost)
         shares = outcome.fractional.of_all(len(election.ids))
         chances = (shares.numerators / shares.denominator).tolist()
         marginals = dict(zip(election.ids, chances, strict=True))
-    expected = None if outcome.expected_cost is None else exact(outcome.expected_cost)
+    expected = None if outcome.expected_cost is None else objective.exact(outcome.expected_cost)
     stopped_by = "proof" if cost == bound and request.method == "exact" else outcome.stopped_by
     if stopped_by == "time_limit" and clock.should_stop():
         stopped_by = "interrupt"
@@ -211,13 +197,6 @@ def _result(
         question_sha256=question_sha256(election, request),
         spent_exact=request.spent(election, outcome.members.tolist()),
     )
-
-
-def _verify(certificate: bytes) -> None:
-    try:
-        verify(load(certificate))
-    except Invalid as error:
-        raise ProofFailed(f"the certificate failed its exact check: {error}") from None
 
 
 def _reporter(

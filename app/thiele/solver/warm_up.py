@@ -36,12 +36,10 @@ def _warm_up_few_seats() -> None:
     for sites in (7, 19):
         election = matrix_election("cost", Exact(_ring(sites)))
         for method in METHODS:
-            solve(
-                election,
-                Request.of(
-                    election, 3, rule="k-median", method=method, time_limit=3600, exclude=["1"]
-                ),
+            request = Request.of(
+                election, 3, rule="k-median", method=method, time_limit=3600, exclude=["1"]
             )
+            solve(election, request)
     # With many seats, swaps come from a list. Rows are cut short only when the search branches.
     request = Request.of(election, 14, rule="k-median", time_limit=3600)
     solve(election, request)

@@ -18,6 +18,7 @@ from thiele.base.kernels import kernel, step_of_kernel
 from thiele.base.numbers import Floats, Indexes, starts_of
 from thiele.solver.lp.primal_dual import Iterate, Report
 from thiele.solver.model.problem import TINY, Problem
+from thiele.solver.model.quotas import mean_coefficients
 from thiele.solver.model.transport import FlowModel, Transport
 
 _FIRST_ROUND, _ROUND_GROWTH = 40, 0.3
@@ -68,17 +69,17 @@ def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
     A report's value is an estimate, since the flows keep their limits only at the end.
     """
     assert isinstance(problem.form, Transport)
-    model, count, first_term = (
-        problem.form.flow_model,
-        len(problem.free),
-        len(problem.form.dual_weights),
-    )
-    voters, seating = len(model.weights), _Terms(problem, model)
+    model, count = problem.form.flow_model, len(problem.free)
+    voters, first_term = len(model.weights), len(problem.form.dual_weights)
+    # Each row of the seating is scaled to weigh about as much as a member's load does.
+    rows, least, most = problem.seating.as_rows()
+    factors = float(model.highs.mean()) / mean_coefficients(rows) + TINY
+    seating = rows * factors[:, None], least * factors, most * factors
     opening, thresholds = np.zeros(count) + problem.opening, start.duals[:voters].copy()
     flows, payments, shares = _start(model, start, count)
     tolls = start.duals[model.tolls]
     seat_price = float(np.mean(problem.seating.cut(_priced(problem, start).totals)))
-    multipliers = np.append(-seat_price, start.duals[first_term:]) / seating.factors
+    multipliers = np.append(-seat_price, start.duals[first_term:]) / factors
     point = _Point(
         flows, shares, payments, np.maximum(tolls, 0), np.maximum(-tolls, 0), multipliers
     )
@@ -91,7 +92,7 @@ def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
         owners, sites = np.divmod(arcs, len(shares))
         starts, weights = starts_of(np.bincount(owners, minlength=voters)), model.weights[owners]
         loads = model.weights, model.lows, model.highs
-        lp = _Lp(starts, sites, model.costs.take(arcs), *loads, opening, *seating.scaled)
+        lp = _Lp(starts, sites, model.costs.take(arcs), *loads, opening, *seating)
         masses = np.bincount(sites, weights, len(shares)) + model.highs + model.lows + TINY
 
         anchor = point._replace(flows=flows.take(arcs), payments=payments.take(arcs))
@@ -105,7 +106,7 @@ def relax_flows(problem: Problem, start: Iterate) -> Iterator[Report]:
 
         duals = np.zeros(len(start.duals))
         duals[:voters], duals[model.tolls] = thresholds, point.tolls - point.subsidies
-        duals[first_term:] = (point.multipliers * seating.factors)[1:]
+        duals[first_term:] = (point.multipliers * factors)[1:]
         latest = Iterate(point.shares[:count], duals, reach / typical)
         priced = _priced(problem, latest)
         if best is None or priced.bound > best.bound:
@@ -125,16 +126,6 @@ def _priced(problem: Problem, point: Iterate) -> _Priced:
     duals = np.empty(len(point.duals))
     base, totals, _ = problem.ascend(point.duals, point.shares, np.ones(len(duals)), 0.0, duals)
     return _Priced(duals, totals, base - problem.seating.best_sum(totals))
-
-
-class _Terms:
-    """The seating as rows of the LP, each scaled to weigh about as much as a member's load does."""
-
-    def __init__(self, problem: Problem, model: FlowModel) -> None:
-        rows, least, most = problem.seating.as_rows()
-        usual = rows.sum(axis=1) / np.maximum(np.count_nonzero(rows, axis=1), 1)
-        self.factors = float(model.highs.mean()) / np.where(usual > 1e-100, usual, 1.0) + TINY
-        self.scaled = rows * self.factors[:, None], least * self.factors, most * self.factors
 
 
 def _start(model: FlowModel, start: Iterate, count: int) -> tuple[Floats, Floats, Floats]:

@@ -39,10 +39,6 @@ class Fractional:
     def split(self) -> Mask:
         return np.asarray((self.shares.numerators > 0) & ~self.sure)
 
-    @property
-    def split_shares(self) -> Exact:
-        return Exact(self.shares.numerators[self.split], self.shares.denominator)
-
     def of_all(self, candidates: int) -> Exact:
         """The shares of all candidates, the decided ones too."""
         numerators = np.zeros(candidates, dtype=np.int64)
@@ -52,8 +48,8 @@ class Fractional:
 
     @cached_property
     def cost(self) -> Fraction:
-        problem, shares = self.problem, self.shares
-        return separable(problem).fractional_cost(shares) + problem.opening_cost(shares)
+        """The voters' exact cost. The methods that need it take no opening costs."""
+        return separable(self.problem).fractional_cost(self.shares)
 
 
 def _simple_fractions(shares: Floats, seats: int) -> Exact | None:

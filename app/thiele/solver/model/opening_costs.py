@@ -1,11 +1,10 @@
 """A problem with a free size, in which each member's opening cost comes off that member's total."""
 
 from collections.abc import Callable, Hashable
-from fractions import Fraction
 
 import numpy as np
 
-from thiele.base.numbers import Exact, Floats, Ints, Mask, dot, to_floats, total
+from thiele.base.numbers import Floats, Ints, Mask, to_floats, total
 from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.problem import Ascent, Margins, Prices, Problem, Wrapper
 from thiele.solver.model.seating import Seating
@@ -29,19 +28,10 @@ class WithOpeningCosts(Wrapper):
         priced.opening += price
         return priced
 
-    def for_beating(self, cost: int) -> "WithOpeningCosts":
-        return WithOpeningCosts(self.inner.for_beating(cost), self._costs, self.seating)
+    def around(self, inner: Problem) -> Problem:
+        return WithOpeningCosts(inner, self._costs, self.seating)
 
-    def zoomed(self, cost: int) -> "WithOpeningCosts":
-        inner = self.inner.zoomed(cost)
-        return self if inner is self.inner else WithOpeningCosts(inner, self._costs, self.seating)
-
-    def near(self, shares: Floats) -> "WithOpeningCosts":
-        return WithOpeningCosts(self.inner.near(shares), self._costs, self.seating)
-
-    def restrict(
-        self, elect: Mask, reject: Mask
-    ) -> tuple["WithOpeningCosts", Callable[[Floats], Floats]]:
+    def restrict(self, elect: Mask, reject: Mask) -> tuple[Problem, Callable[[Floats], Floats]]:
         inner, carry = self.inner.restrict(elect, reject)
         return WithOpeningCosts(inner, self._costs, self.seating.after(elect, reject)), carry
 
@@ -53,10 +43,6 @@ class WithOpeningCosts(Wrapper):
 
     def cost(self, chosen: Mask) -> int:
         return self.inner.cost(chosen) + total(self._costs[self.members(chosen)])
-
-    def opening_cost(self, shares: Exact) -> Fraction:
-        of_free = dot(self._costs[self.free], shares.numerators)
-        return self._spent + Fraction(of_free, shares.denominator)
 
     def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
         single, overlap = self.inner.margins(chosen, swaps=swaps)

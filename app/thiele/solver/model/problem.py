@@ -7,12 +7,11 @@ wrapper. Both are a `Problem`, which has the methods whose answers a term may ch
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from thiele.base.numbers import Exact, Floats, Indexes, Ints, Mask
+from thiele.base.numbers import Floats, Indexes, Ints, Mask
 from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.seating import Seating
 
@@ -114,6 +113,10 @@ class Problem(ABC):
         )
         return self.restrict(elect, ~elect & ~stays)[0]
 
+    def within(self, core: Mask) -> "Problem":
+        """The part of this problem in which every free candidate outside `core` is rejected."""
+        return self.restrict(np.zeros_like(core), ~core)[0]
+
     def for_beating(self, cost: int) -> "Problem":
         """A copy with very large costs capped, to keep the LP well scaled.
 
@@ -142,10 +145,6 @@ class Problem(ABC):
     @abstractmethod
     def value(self, shares: Floats) -> float:
         """The LP's objective at these shares."""
-
-    def opening_cost(self, shares: Exact) -> Fraction:
-        """The exact opening costs of the elected candidates and of these shares."""
-        return Fraction(0)
 
     @abstractmethod
     def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
@@ -264,11 +263,22 @@ class Wrapper(Problem):
     def form(self) -> Form:
         return self.inner.form
 
+    @abstractmethod
+    def around(self, inner: Problem) -> Problem:
+        """This term on a copy of `self.inner` that has the same candidates."""
+
+    def for_beating(self, cost: int) -> Problem:
+        return self.around(self.inner.for_beating(cost))
+
+    def zoomed(self, cost: int) -> Problem:
+        inner = self.inner.zoomed(cost)
+        return self if inner is self.inner else self.around(inner)
+
+    def near(self, shares: Floats) -> Problem:
+        return self.around(self.inner.near(shares))
+
     def cost(self, chosen: Mask) -> int:
         return self.inner.cost(chosen)
-
-    def opening_cost(self, shares: Exact) -> Fraction:
-        return self.inner.opening_cost(shares)
 
     def initial_duals(self, chosen: Mask) -> Floats:
         return self.inner.initial_duals(chosen)

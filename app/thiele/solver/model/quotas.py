@@ -34,33 +34,19 @@ class WithQuotas(Wrapper):
         self._rows, self._lows, self._highs = quotas.floats
 
     @cached_property
-    def _singles(self) -> Floats:
-        return np.abs(self.inner.margins(np.zeros(len(self.free), dtype=bool), swaps=False).single)
-
-    @cached_property
     def _penalty(self) -> float:
         """The value added for each seat outside a quota, which is more than any candidate is worth."""
-        return 2 * float(self._singles.max(initial=0)) or 1.0
+        singles = self.inner.margins(np.zeros(len(self.free), dtype=bool), swaps=False).single
+        return 2 * float(np.abs(singles).max(initial=0)) or 1.0
 
     @cached_property
     def _usual(self) -> Floats:
-        """Each row's mean coefficient, which is 1 for a count."""
-        usual = self._rows.sum(axis=1) / np.maximum(np.count_nonzero(self._rows, axis=1), 1)
-        return np.where(usual > _NEGLIGIBLE, usual, 1.0)
+        return mean_coefficients(self._rows)
 
-    def for_beating(self, cost: int) -> "WithQuotas":
-        return WithQuotas(self.inner.for_beating(cost), self.quotas, self._tick)
+    def around(self, inner: Problem) -> Problem:
+        return WithQuotas(inner, self.quotas, self._tick)
 
-    def zoomed(self, cost: int) -> "WithQuotas":
-        inner = self.inner.zoomed(cost)
-        return self if inner is self.inner else WithQuotas(inner, self.quotas, self._tick)
-
-    def near(self, shares: Floats) -> "WithQuotas":
-        return WithQuotas(self.inner.near(shares), self.quotas, self._tick)
-
-    def restrict(
-        self, elect: Mask, reject: Mask
-    ) -> tuple["WithQuotas", Callable[[Floats], Floats]]:
+    def restrict(self, elect: Mask, reject: Mask) -> tuple[Problem, Callable[[Floats], Floats]]:
         inner, carry = self.inner.restrict(elect, reject)
         growth = min(self.magnitude, inner.magnitude * 10**100) / inner.magnitude
         child = WithQuotas(inner, self.quotas.restrict(elect, reject), self._tick)
@@ -73,14 +59,8 @@ class WithQuotas(Wrapper):
 
     def signatures(self) -> list[Hashable]:
         groups = map(bytes, self.quotas.groups.T.copy())
-        return list(
-            zip(
-                self.inner.signatures(),
-                groups,
-                map(tuple, self.quotas.amounts.T.tolist()),
-                strict=True,
-            )
-        )
+        amounts = map(tuple, self.quotas.amounts.T.tolist())
+        return list(zip(self.inner.signatures(), groups, amounts, strict=True))
 
     def value(self, shares: Floats) -> float:
         excess = float((self.quotas.excess(shares) / self._usual).sum())
@@ -116,11 +96,8 @@ class WithQuotas(Wrapper):
         for_the_most = np.minimum(old + step * (highs - counts), 0)
         out[split:] = new = for_the_least + for_the_most
         base += float(new @ np.where(new > 0, lows, highs))
-        return Ascent(
-            base,
-            totals + new @ self._rows,
-            movement + float(((new - old) ** 2 / steps[split:]).sum()),
-        )
+        movement += float(((new - old) ** 2 / steps[split:]).sum())
+        return Ascent(base, totals + new @ self._rows, movement)
 
     def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
         inner = self.inner.quantise(duals[: self._split], slack=slack, exact_ends=exact_ends)
@@ -180,3 +157,9 @@ class WithQuotas(Wrapper):
 
     def tick_worth(self) -> int:
         return separable(self).tick_worth() + self._tick * len(self._rows)
+
+
+def mean_coefficients(rows: Floats) -> Floats:
+    """Each row's mean coefficient, which is 1 for a count."""
+    means = rows.sum(axis=1) / np.maximum(np.count_nonzero(rows, axis=1), 1)
+    return np.where(means > _NEGLIGIBLE, means, 1.0)

@@ -47,10 +47,8 @@ class Network:
         self.electorate, self.tick = total(self.voters), objective.weights.numerators[0]
         self.exact = objective.profile.cost_columns(np.arange(len(objective.profile.ids))).T.copy()
         self.dearest = max(largest(self.exact), 1)
-        self.costs, self.weights = (
-            to_floats(self.exact, self.dearest),
-            to_floats(self.voters, self.electorate),
-        )
+        self.costs = to_floats(self.exact, self.dearest)
+        self.weights = to_floats(self.voters, self.electorate)
         self.lows, self.highs = (to_floats(each, self.electorate) for each in self.loads)
         self._tolls = np.zeros(len(self.exact), dtype=object)
         self._cached = lru_cache(_PLANS_KEPT)(self._plan)

@@ -44,12 +44,10 @@ class ProofNode:
             steps += node.steps
             if node.children:
                 stack += reversed(node.children)
+            elif node.evaluated is None:
+                steps.append({"op": "close"})
             else:
-                steps.append(
-                    {"op": "close"}
-                    if node.evaluated is None
-                    else {"op": "evaluate", **node.evaluated}
-                )
+                steps.append({"op": "evaluate", **node.evaluated})
         kept, uses_prices = [], []
         for step in reversed(steps):
             match step["op"]:

@@ -8,9 +8,9 @@ from thiele.base.kernels import kernel
 from thiele.base.numbers import Indexes, Ints
 from thiele.election.matrices.matrix import Pairs
 
-# The multiplier of the SplitMix64 generator. The hash only finds classes; equality is then checked.
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)
-"""The multiplier of SplitMix64, which spreads small numbers over all 64 bits."""
+"""The multiplier of SplitMix64, which spreads small numbers over all 64 bits. The hash only finds
+classes, whose equality is then checked."""
 
 
 class Family(NamedTuple):

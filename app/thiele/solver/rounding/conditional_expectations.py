@@ -13,6 +13,7 @@ import numpy as np
 
 from thiele.base.deadline import OutOfTime
 from thiele.base.numbers import (
+    Exact,
     Indexes,
     Ints,
     Mask,
@@ -48,9 +49,9 @@ class TooManyStates(Exception):
 class Expectation:
     def __init__(self, fractional: Fractional, clock: Clock, *, exact: bool = True) -> None:
         self._shares, self._clock = fractional.shares, clock
-        self._matches = tournament(fractional.split_shares)
-        is_out = fractional.shares.numerators == 0
-        split = separable(fractional.problem.restrict(fractional.sure, is_out)[0])
+        shares = fractional.shares
+        self._matches = tournament(Exact(shares.numerators[fractional.split], shares.denominator))
+        split = separable(fractional.problem.restrict(fractional.sure, shares.numerators == 0)[0])
         # Spelling rows out also reads the elected, which `chain_size` leaves out.
         if clock.ran_out and split.size > _QUICK_SIZE:
             raise OutOfTime

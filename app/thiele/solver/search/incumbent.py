@@ -100,7 +100,7 @@ def _plan(problem: Problem, chosen: Mask) -> Plan | None:
 
 
 def _best_within(problem: Problem, core: Mask, starts: list[Mask], clock: Clock) -> Mask:
-    part = problem.restrict(np.zeros_like(core), ~core)[0]
+    part = problem.within(core)
     found = [improve(part, start[core], clock, _CORE_PASSES) for start in starts]
     chosen = np.zeros_like(core)
     chosen[core] = min(found, key=lambda pair: pair[1])[0]

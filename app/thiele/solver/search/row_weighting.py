@@ -17,21 +17,11 @@ _SCRAMBLE = 1103515245
 def find_cover(rows: Ballots, start: Mask, size: int, work: int) -> Mask | None:
     """Every row names some site. The search gives up once it has read so many entries."""
     order = np.argsort(rows.entries.astype(np.uint16), kind="stable")
-    by_site = (
-        starts_of(np.bincount(rows.entries, minlength=len(start))),
-        rows.owners()[order].astype(np.uint32),
-    )
+    by_row = rows.starts, rows.entries.astype(np.uint32)
+    site_starts = starts_of(np.bincount(rows.entries, minlength=len(start)))
+    by_site = site_starts, rows.owners()[order].astype(np.uint32)
     chosen = np.zeros(len(start), dtype=bool)
-    is_found = _search(
-        rows.starts,
-        rows.entries.astype(np.uint32),
-        *by_site,
-        np.flatnonzero(start),
-        size,
-        work,
-        chosen,
-    )
-    return chosen if is_found else None
+    return chosen if _search(*by_row, *by_site, np.flatnonzero(start), size, work, chosen) else None
 
 
 @kernel
@@ -46,11 +36,8 @@ def _search(
     chosen: Mask,
 ) -> bool:
     count = len(starts) - 1
-    weights, covers, owners = (
-        np.ones(count, np.int64),
-        np.zeros(count, np.int64),
-        np.zeros(count, np.int64),
-    )
+    weights = np.ones(count, np.int64)
+    covers, owners = np.zeros(count, np.int64), np.zeros(count, np.int64)
     uncovered, places, left = np.arange(count), np.arange(count), count
     # For an outsider the weight that it would cover, and for a member the weight that only it covers.
     scores, ages = site_starts[1:] - site_starts[:-1], np.zeros(len(chosen), np.int64)

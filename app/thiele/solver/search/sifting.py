@@ -11,7 +11,7 @@ import numpy as np
 
 from thiele.base.numbers import Mask
 from thiele.solver.clock import Clock
-from thiele.solver.lp.primal_dual import Iterate, Report, relax
+from thiele.solver.lp.primal_dual import Iterate, relax
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.search.incumbent import Incumbent
@@ -58,10 +58,6 @@ def first_core(problem: Problem) -> Mask:
     return np.random.default_rng(0).permutation(count) < wanted
 
 
-def within(problem: Problem, core: Mask) -> Problem:
-    return problem.restrict(np.zeros_like(core), ~core)[0]
-
-
 def sift(
     problem: Problem, core: Mask, part: Problem, chosen: Mask, incumbent: Incumbent, clock: Clock
 ) -> Iterator[tuple[LagrangianBound, Iterate]]:
@@ -73,7 +69,10 @@ def sift(
     accuracy, batch = _FIRST_ACCURACY, int(core.sum())
     while True:
         with clock.keeping_back(2 * _PART_FOR_PRICING):
-            report = _solved(part, start, accuracy, clock)
+            for report in relax(part, start):
+                is_solved = report.value - report.bound <= accuracy * abs(report.value)
+                if is_solved or report.iterations >= _ITERATIONS or clock.expired():
+                    break
             incumbent.round(part, report.shares, clock)
         work = max(clock.remaining * _PART_FOR_PRICING, 0.1) / _SECONDS_TO_PRICE_A_NUMBER
         duals = problem.form.within_reach(report.duals, work)
@@ -95,17 +94,9 @@ def sift(
         best = paid[np.argsort(-bound.totals[paid], kind="stable")[: batch // 4]]
         core = core.copy()
         core[best] = core[np.random.default_rng(0).permutation(paid)[: batch // 2]] = True
-        part = within(problem, core)
+        part = problem.within(core)
         if part.form.size > LARGEST_HELD:
             return
         start = replace(report.latest, shares=shares[core])
         gap = (report.value - problem.as_value(bound.lowest)) / (abs(report.value) or 1)
         accuracy = min(accuracy / 2, _ACCURACY * gap)
-
-
-def _solved(part: Problem, start: Iterate, accuracy: float, clock: Clock) -> Report:
-    for report in relax(part, start):
-        is_solved = report.value - report.bound <= accuracy * abs(report.value)
-        if is_solved or report.iterations >= _ITERATIONS or clock.expired():
-            return report
-    raise AssertionError("the iteration never ends by itself")

@@ -154,23 +154,12 @@ class Sets(Separable):
     def _saved(self, levels: Indexes, weights: Ints) -> int:
         return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.rule.sums)
 
-    @property
-    def ranges(self) -> Ranges:
-        arrays = self.arrays
-        return Ranges(arrays.starts[:-1], arrays.starts[1:], arrays.entries, arrays.levels)
-
     def restrict(self, elect: Mask, reject: Mask) -> tuple["Sets", Callable[[Floats], Floats]]:
         free, where = self.free[~(elect | reject)], destinations(elect, reject)
-        elected = self.members(elect)
+        arrays, elected = self.arrays, self.members(elect)
+        ranges = Ranges(arrays.starts[:-1], arrays.starts[1:], arrays.entries, arrays.levels)
         child = Sets(
-            self.rule,
-            self.constant,
-            self.ranges,
-            self.weights,
-            where,
-            free,
-            elected,
-            zoom=self.zoom,
+            self.rule, self.constant, ranges, self.weights, where, free, elected, zoom=self.zoom
         )
 
         def carry(duals: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.separable import separable
 from thiele.solver.search.blocks.decomposition import TRACE, Decomposition
-from thiele.solver.search.blocks.seat_price import Line, next_price
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import resized
 
@@ -38,6 +38,16 @@ _EFFORT = 2e9
 _SWAP_PASSES = 20
 _WORTH_REPEATING = 0.75
 """The part of the gap that blocks must close, to be tried again further down the search."""
+_STEP_GROWTH = 1.5
+"""Each try may move the price so much further than the one before, for the same excess."""
+
+
+class Line(NamedTuple):
+    """A choice of any size. At no price can the bound pass its value + price * excess."""
+
+    value: float
+    excess: int
+    """How many members it has more than the seats."""
 
 
 def suits_blocks(problem: Problem, shares: Floats) -> bool:
@@ -128,11 +138,9 @@ class BlockSearch:
     ) -> float | None:
         if not lines[-1].excess:
             return None
-        seats, best = (
-            len(problem.elected) + problem.seating.seats,
-            problem.as_value(self._incumbent.cost),
-        )
-        following = next_price(lines, price, seats, best, unit / 8)
+        seats = len(problem.elected) + problem.seating.seats
+        best = problem.as_value(self._incumbent.cost)
+        following = _next_price(lines, price, seats, best, unit / 8)
         # With a free size, the limit that binds changes where the price passes 0.
         if following is not None and problem.seating.spare and following * price < 0:
             return 0.0
@@ -161,3 +169,32 @@ def _line(problem: Problem, chosen: Mask, price: float) -> Line:
     if not price:
         allowed = min(max(count, seating.fewest), seating.seats)
     return Line(problem.value(chosen.astype(np.float64)), count - allowed)
+
+
+def _next_price(
+    lines: list[Line], price: float, seats: int, best: float, worth_it: float
+) -> float | None:
+    """The next seat price to try, in search of one at which the blocks' choices fill just the seats.
+
+    `best` is the incumbent's value. Returns None if no price can raise the bound by `worth_it`.
+    """
+
+    def ceiling(at: float) -> float:
+        return min(best, *(line.value + at * line.excess for line in lines))
+
+    over, under = [line for line in lines if line.excess > 0], [x for x in lines if x.excess < 0]
+    # Between these two prices, no line is below the incumbent.
+    lowest = max(((best - line.value) / line.excess for line in over), default=price)
+    highest = min(((best - line.value) / line.excess for line in under), default=price)
+    excess = abs(lines[-1].excess)
+    if not (over and under):
+        # The members in excess leave one after another, so the last goes at about twice the mean.
+        step = ((lowest if over else highest) - price) * 2 * excess / (excess + 1)
+        # A poor incumbent overstates that. On a map, the price falls about as fast as the seats rise.
+        most = (abs(price) * excess / seats or abs(step)) * _STEP_GROWTH ** (len(lines) - 1)
+        return price + min(max(step, -most), most) if step else None
+    following = (lowest + highest) / 2
+    if lowest > highest:
+        crossings = [(b.value - a.value) / (a.excess - b.excess) for a in over for b in under]
+        following = max(crossings, key=ceiling)
+    return following if ceiling(following) > ceiling(price) + worth_it else None

@@ -51,7 +51,6 @@ class Solved:
     """No choice has a lower value."""
     steps: list[Branch | Leaf]
     is_complete: bool
-    pivots: int
 
 
 class _Node(NamedTuple):
@@ -109,8 +108,7 @@ class Tree:
                 leaf, bound = self._close()
                 steps.append(leaf)
                 least = min(least, bound)
-        is_complete = may_go_on(self._pivots)
-        return Solved(self._chosen, self._value, least, steps, is_complete, self._pivots)
+        return Solved(self._chosen, self._value, least, steps, may_go_on(self._pivots))
 
     @property
     def _cutoff(self) -> float:
