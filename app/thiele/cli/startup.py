@@ -15,8 +15,7 @@ from thiele.base.settings import Settings
 from thiele.jobs.queue import migrate
 from thiele.store import keys
 from thiele.store.database import UNAVAILABLE, Database
-from thiele.store.outages import describe
-from thiele.store.urls import cannot_open
+from thiele.store.outages import cannot_open, describe
 
 _SECONDS_BETWEEN_ERASING = 2
 """Each time costs a few syncs of the disk, which at this rate do not show."""

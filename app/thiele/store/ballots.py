@@ -50,7 +50,7 @@ class Batch:
         self._merged: dict[int, _Merged] = {}
 
     def merge_into_nothing(self) -> None:
-        """For an election that is not stored yet."""
+        """Make the pages of an election that is not stored yet."""
         for number in self._new:
             self._merge(number, 0, None)
 
@@ -112,11 +112,7 @@ class Batch:
         check_totals(ballots=tally["ballots"], cells=cells)
         for name, numbers in (("weights", batch.weights), ("scores", batch.ballots.values)):
             tally[name] = str(math.lcm(int(tally[name]), numbers.denominator if numbers else 1))
-            if len(tally[name]) > MAX_DENOMINATOR_DIGITS:
-                raise TooLarge(
-                    f"the {name} would need a common denominator of more than "
-                    f"{MAX_DENOMINATOR_DIGITS} digits"
-                )
+            check_denominator(int(tally[name]), name)
         return tally
 
     def _write(self, session: Session) -> None:
@@ -135,6 +131,15 @@ class Batch:
             session.connection().execute(insert(BallotPageRow), rows)
 
 
+def check_denominator(denominator: int, things: str) -> None:
+    """Refuse weights or scores with which the election could not be closed."""
+    if denominator >= 10**MAX_DENOMINATOR_DIGITS:
+        raise TooLarge(
+            f"the {things} would need a common denominator of more than "
+            f"{MAX_DENOMINATOR_DIGITS} digits"
+        )
+
+
 def _marks(ballot: Mapping[str, Any]) -> int:
     named = ballot.get("approves") or ballot.get("scores") or ballot.get("ranking") or ()
     return sum(len(each) if isinstance(each, list) else 1 for each in named)
@@ -148,7 +153,7 @@ def expect_reading(row: ElectionRow, pages: int = ballot_pages.PAGES) -> None:
 
 
 def so_far(session: Session, id_: str, empty: Election) -> Election:
-    """One query, so it sees each batch whole or not at all."""
+    """The election with its ballots so far. One query sees each batch whole or not at all."""
     query = select(BallotPageRow.content).where(BallotPageRow.election_id == id_)
     pages = session.scalars(query.order_by(BallotPageRow.number)).all()
     documents = (document for page in pages for document in ballot_pages.documents(page))
@@ -162,7 +167,3 @@ def has_voter(session: Session, id_: str, voter: str) -> bool:
 
 def clear(session: Session, id_: str) -> None:
     session.connection().execute(delete(BallotPageRow).where(BallotPageRow.election_id == id_))
-
-
-def emptied(election: Election) -> Election:
-    return with_ballots(election, [])

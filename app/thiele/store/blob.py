@@ -76,11 +76,8 @@ def _packed_candidate(candidate: Candidate) -> list[Any]:
 
 
 def _candidate(id_: str, name: str, facts: dict[str, Any] | None = None) -> Candidate:
-    return (
-        Candidate(id_, name).with_facts(facts, "a stored candidate")
-        if facts
-        else Candidate(id_, name)
-    )
+    candidate = Candidate(id_, name)
+    return candidate.with_facts(facts, "a stored candidate") if facts else candidate
 
 
 def _version(election: Election) -> int:

@@ -9,13 +9,7 @@ from sqlalchemy.orm import Session
 from thiele.base.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import expect_blob, one, page
-from thiele.store.tables import (
-    CertificateRow,
-    CommitteeRow,
-    ElectionRow,
-    is_token,
-    new_token,
-)
+from thiele.store.tables import CertificateRow, CommitteeRow, ElectionRow, is_token, new_token
 
 BLOB = (
     select(func.coalesce(CommitteeRow.snapshot, ElectionRow.content))

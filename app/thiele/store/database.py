@@ -17,7 +17,6 @@ from thiele.base.errors import InvalidInput
 from thiele.store import engines, erasing
 from thiele.store.outages import UNAVAILABLE as UNAVAILABLE
 from thiele.store.outages import Outages, SeemsFull, sqlite_code
-from thiele.store.urls import checked_url
 
 _MIGRATION_LOCK = 0x7468_6965_6C65
 _EMPTY_WRITE = "DELETE FROM workers WHERE 1 = 0"
@@ -29,7 +28,7 @@ class Database:
     """The service's database. No connection is opened until the first query."""
 
     def __init__(self, url: str) -> None:
-        self.url = checked_url(url)
+        self.url = engines.checked_url(url)
         self.outages = Outages()
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = self.new_engine()

@@ -58,7 +58,7 @@ class Prepared:
         if election.state == "open":
             # Adding the ballots will count them.
             row.summary["voter_count"] = 0
-            row.tally, row.content = ballots.EMPTY_TALLY, blob.pack(ballots.emptied(election))
+            row.tally, row.content = ballots.EMPTY_TALLY, blob.pack(with_ballots(election, []))
             batch = ballots.Batch(row.id, election)
             batch.merge_into_nothing()
         else:
@@ -73,7 +73,7 @@ class Prepared:
         return self.row
 
 
-def get(session: Session, owner: str, id_: str, lock: bool = False) -> ElectionRow:
+def get(session: Session, owner: str, id_: str, *, lock: bool = False) -> ElectionRow:
     """With `lock`, the election cannot change or go before the transaction ends."""
     return one(session, ElectionRow, owner, id_, with_for_update=lock)
 
@@ -84,7 +84,7 @@ def listed(
     return page(session, ElectionRow, owner, cursor, limit)
 
 
-def require(session: Session, owner: str, id_: str, lock: bool = False) -> ElectionRow:
+def require(session: Session, owner: str, id_: str, *, lock: bool = False) -> ElectionRow:
     """As `get`, but the summary with its list of candidates is not loaded."""
     options = [defer(ElectionRow.summary)]
     return one(session, ElectionRow, owner, id_, with_for_update=lock, options=options)

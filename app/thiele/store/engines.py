@@ -1,20 +1,32 @@
-"""How connections to each kind of database are made."""
+"""The database's URL, and how connections to each kind of database are made."""
 
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.pool import ConnectionPoolEntry
 
-from thiele.base.errors import ThieleError
+from thiele.base.errors import InvalidInput, ThieleError
 
 _OLDEST_SQLITE = (3, 35)
 """This is the first version of SQLite that has RETURNING."""
 _SQLITE_WAIT_SECONDS = 60
 # Parameters hold ballots, which must not reach a log through an error message.
 _SHARED: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeout": 30}
+
+
+def checked_url(given: str) -> URL:
+    try:
+        url = make_url(given)
+    except (exc.ArgumentError, ValueError):
+        raise InvalidInput("THIELE_DATABASE_URL is not a database URL") from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise InvalidInput("THIELE_DATABASE_URL must be sqlite:///FILE or postgresql://...")
+    return url
 
 
 def postgresql_engine(url: URL) -> Engine:

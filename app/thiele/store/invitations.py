@@ -8,20 +8,21 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.errors import Conflict, InvalidInput, NotFound, TooLarge, quoted
-from thiele.base.limits import MAX_DENOMINATOR_DIGITS, MAX_INVITATIONS, check_limit
+from thiele.base.errors import Conflict, InvalidInput, NotFound, quoted
+from thiele.base.limits import MAX_INVITATIONS, check_limit
 from thiele.base.numbers import Number
-from thiele.store import keys, polls
+from thiele.store import ballots, keys, polls
 from thiele.store.tables import ElectionRow, InvitationRow, is_token, new_token
 
 _EFFORT_OF_A_ROW = 20 * PYTHON_STEP
-"""The driver and SQLAlchemy each take several steps for it."""
+"""The driver and SQLAlchemy each take several steps for a row."""
 
 
 class Voter(NamedTuple):
@@ -53,7 +54,9 @@ def issue(session: Session, election: ElectionRow, voters: Sequence[Voter]) -> l
     earlier = everyone(session, election.id)
     check_limit(len(earlier) + len(voters), MAX_INVITATIONS, "invitations")
     weights = [Fraction(each.weight) for each in earlier] + [each.weight for each in voters]
-    _check_weights(set(weights))
+    # Refuse now what would otherwise turn a voter away.
+    for denominator in accumulate({weight.denominator for weight in weights}, math.lcm):
+        ballots.check_denominator(denominator, "weights")
     labels, links, rows = {each.label for each in earlier}, [], []
     for number, voter in enumerate(voters, len(earlier) + 1):
         link = Link(voter.label or f"Voter {number}", voter.weight, new_token())
@@ -73,17 +76,6 @@ def issue(session: Session, election: ElectionRow, voters: Sequence[Voter]) -> l
     session.connection().execute(insert(InvitationRow), rows)
     election.summary = election.summary | {"secret": True}
     return links
-
-
-def _check_weights(weights: set[Number]) -> None:
-    """Refuse now what would otherwise turn a voter away."""
-    denominator, limit = 1, 10**MAX_DENOMINATOR_DIGITS
-    for weight in weights:
-        if (denominator := math.lcm(denominator, weight.denominator)) >= limit:
-            raise TooLarge(
-                "the weights would need a common denominator of more than "
-                f"{MAX_DENOMINATOR_DIGITS} digits"
-            )
 
 
 def replace(session: Session, election: ElectionRow, labels: Sequence[str] | None) -> list[Link]:
@@ -106,7 +98,7 @@ def replace(session: Session, election: ElectionRow, labels: Sequence[str] | Non
 
 
 def everyone(session: Session, election_id: str) -> list[InvitationRow]:
-    """In the order of inviting, which says nothing of the order of voting."""
+    """The invitations in the order of inviting, which says nothing of the order of voting."""
     ours = InvitationRow.election_id == election_id
     expect(_EFFORT_OF_A_ROW * session.scalars(select(func.count()).where(ours)).one())
     return list(session.scalars(select(InvitationRow).where(ours).order_by(InvitationRow.number)))

@@ -1,10 +1,11 @@
 """Why the database cannot serve: telling the causes apart, and saying so in the log."""
 
 import logging
+import re
 import sqlite3
 import time
 
-from sqlalchemy import Engine, event, exc
+from sqlalchemy import Engine, event, exc, make_url
 from sqlalchemy.engine import ExceptionContext
 
 log = logging.getLogger(__name__)
@@ -12,6 +13,7 @@ log = logging.getLogger(__name__)
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 """What is raised while the database is away, read-only or full. Each can be pickled."""
 
+_STRAY_AT_SIGN = re.compile(r"[^:]+://[^:/]*:[^@]*(password=[^@]*@|@[^=]*@)")
 _SECONDS_BETWEEN_LINES = 5
 """A worker meets the same outage many times a second."""
 _SECONDS_TO_STAY_FULL = 10
@@ -44,6 +46,17 @@ def describe(error: BaseException) -> str:
     if isinstance(error, Full):
         return "the database is full"
     return "the database is unavailable"
+
+
+def cannot_open(given: str, error: Exception) -> str:
+    """Why the database could not be opened, in one line that holds no password."""
+    if _STRAY_AT_SIGN.match(given):
+        # The rest of the password was then taken for the host, which the driver's words name.
+        return "cannot open the database: in THIELE_DATABASE_URL, write an @ in a password as %40"
+    # The query goes whole, since libpq takes several secrets there.
+    shown = make_url(given).set(query={}).render_as_string(hide_password=True)
+    reason = str(getattr(error, "orig", error)).partition("\n")[0]
+    return f"cannot open the database {shown}: {reason}"
 
 
 def sqlite_code(error: BaseException | None) -> int:

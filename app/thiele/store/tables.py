@@ -59,6 +59,11 @@ def json_length(column: SQLColumnExpression[Any]) -> ColumnElement[int]:
     return func.coalesce(func.length(cast(column, Text)), 0)
 
 
+def _part_of(table: str, **options: Any) -> Mapped[str]:
+    """A column with the id of a row of `table`. Deleting that row deletes this row too."""
+    return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
+
+
 class Base(DeclarativeBase):
     metadata = MetaData(
         naming_convention={
@@ -155,9 +160,7 @@ class CommitteeRow(TaskRow):
     __table_args__ = (Index(None, "owner", "id"), Index(None, "owner", "status"))
 
     owner: Mapped[str] = mapped_column(server_default=DEFAULT_OWNER)
-    election_id: Mapped[str] = mapped_column(
-        ForeignKey("elections.id", ondelete="CASCADE"), index=True
-    )
+    election_id: Mapped[str] = _part_of("elections", index=True)
     election_sha256: Mapped[str]
     provisional: Mapped[bool] = mapped_column(server_default=false())
     snapshot: Mapped[bytes | None] = mapped_column(deferred=True)
@@ -197,9 +200,7 @@ class CommitteeRow(TaskRow):
 class CertificateRow(Base):
     __tablename__ = "certificates"
 
-    committee_id: Mapped[str] = mapped_column(
-        ForeignKey("committees.id", ondelete="CASCADE"), primary_key=True
-    )
+    committee_id: Mapped[str] = _part_of("committees", primary_key=True)
     gzipped: Mapped[bytes]
 
 
@@ -248,9 +249,7 @@ class IdempotencyRow(Base):
     owner: Mapped[str] = mapped_column(primary_key=True)
     key: Mapped[str] = mapped_column(primary_key=True)
     fingerprint: Mapped[str]
-    election_id: Mapped[str] = mapped_column(
-        ForeignKey("elections.id", ondelete="CASCADE"), index=True
-    )
+    election_id: Mapped[str] = _part_of("elections", index=True)
     outcome: Mapped[dict[str, Any]]
 
 
@@ -259,9 +258,7 @@ class BallotPageRow(Base):
 
     __tablename__ = "ballot_pages"
 
-    election_id: Mapped[str] = mapped_column(
-        ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
-    )
+    election_id: Mapped[str] = _part_of("elections", primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     version: Mapped[int]
     """Counts the changes, so that a batch can tell whether the page is still the one that it read."""
@@ -273,9 +270,7 @@ class PollRow(Base):
 
     __tablename__ = "polls"
 
-    election_id: Mapped[str] = mapped_column(
-        ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
-    )
+    election_id: Mapped[str] = _part_of("elections", primary_key=True)
     terms: Mapped[dict[str, Any] | None]
     """The announced terms, in the form of a run's `request`."""
     max_score: Mapped[int]
@@ -306,9 +301,7 @@ class InvitationRow(Base):
 
     __tablename__ = "invitations"
 
-    election_id: Mapped[str] = mapped_column(
-        ForeignKey("elections.id", ondelete="CASCADE"), primary_key=True
-    )
+    election_id: Mapped[str] = _part_of("elections", primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     label: Mapped[str]
     weight: Mapped[str]
@@ -332,7 +325,7 @@ class AnalysisRow(DocumentRow):
     __tablename__ = "analyses"
     __table_args__ = (Index(None, "election_id", "digest"),)
 
-    election_id: Mapped[str] = mapped_column(ForeignKey("elections.id", ondelete="CASCADE"))
+    election_id: Mapped[str] = _part_of("elections")
     digest: Mapped[str]
     """The hash of the question, by which a repeated request finds its answer."""
     question: Mapped[dict[str, Any]]
@@ -348,9 +341,7 @@ class ExplanationRow(DocumentRow):
 
     __tablename__ = "explanations"
 
-    committee_id: Mapped[str] = mapped_column(
-        ForeignKey("committees.id", ondelete="CASCADE"), index=True
-    )
+    committee_id: Mapped[str] = _part_of("committees", index=True)
     compare: Mapped[bool]
     """Whether the explanation also shows what other rules elect."""
 
