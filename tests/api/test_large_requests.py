@@ -23,6 +23,7 @@ from thiele.api.isolation.turns import Threads, Turns
 from thiele.base.effort import LargeWork, only_small_work
 from thiele.base.errors import Busy
 from thiele.formats.files import read_bytes
+from thiele.formats.reading import ReadOptions
 from thiele.store import blob
 from thiele.store.database import Database
 from thiele.store.tables import ExplanationRow
@@ -44,7 +45,7 @@ OPEN = {"state": "open", "candidates": ["a", "b", "c"]}
 )
 def test_a_short_file_that_asks_for_much_says_so_first(file):
     with pytest.raises(LargeWork), only_small_work():
-        read_bytes(file)
+        read_bytes(file, "", ReadOptions())
 
 
 def test_a_short_blob_that_holds_much_says_so_first():

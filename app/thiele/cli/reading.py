@@ -1,35 +1,33 @@
 """How a file was read, as lines of text."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from thiele.election.kinds import KINDS
-from thiele.formats.reading import Reading
+from thiele.formats.reading import Reading, best_first
+from thiele.formats.tables.apply.table import listed
 from thiele.wording.figures import figure
 
 _MOST_SHOWN = 20
 
 
-def _some(items: Sequence[str], separator: str = ", ") -> str:
-    more = len(items) - _MOST_SHOWN
-    return separator.join(items[:_MOST_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def reading_lines(reading: Reading) -> Iterator[str]:
-    """Short enough to stand above a result."""
+    """A summary of the reading, short enough to stand above a result."""
     yield from _head(reading)
     if reading.totals:
-        yield f"{KINDS[reading.election.kind].totals}: {_some([f'{i} {t}' for i, t in _totals(reading)])}"
+        totals = [f"{id_} {figure(total)}" for id_, total in best_first(reading)]
+        yield f"{KINDS[reading.election.kind].totals}: {listed(totals, _MOST_SHOWN)}"
     if reading.left_out:
-        yield f"Left out: {_some([f'{what}: {why}' for what, why in reading.left_out], '; ')}"
+        parts = [f"{what}: {why}" for what, why in reading.left_out]
+        yield f"Left out: {listed(parts, _MOST_SHOWN, separator='; ')}"
 
 
 def dry_run_lines(reading: Reading) -> Iterator[str]:
-    """All of it."""
+    """The whole reading, with every total, all that was left out, and the layout."""
     yield from _head(reading)
     if reading.totals:
         yield f"{KINDS[reading.election.kind].totals}:"
-    yield from (f"  {id_}: {total}" for id_, total in _totals(reading))
+    yield from (f"  {id_}: {figure(total)}" for id_, total in best_first(reading))
     if reading.left_out:
         yield "Left out:"
         yield from (f"  {what}: {why}" for what, why in reading.left_out)
@@ -48,14 +46,4 @@ def _head(reading: Reading) -> Iterator[str]:
     yield f"Read as {how}: {election.kind}, {counts}."
     for title, columns in (("used", reading.columns_used), ("ignored", reading.columns_ignored)):
         if columns:
-            yield f"Columns {title}: {_some(columns)}"
-
-
-def _totals(reading: Reading) -> list[tuple[str, str]]:
-    """The best first."""
-    best_first = sorted(
-        reading.totals.items(),
-        key=lambda pair: pair[1],
-        reverse=KINDS[reading.election.kind].has_votes,
-    )
-    return [(id_, figure(total)) for id_, total in best_first]
+            yield f"Columns {title}: {listed(columns, _MOST_SHOWN)}"

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 from urllib.parse import quote
 
@@ -121,7 +122,7 @@ def _ballots(election: Election) -> Iterator[tuple[list[int], list[Any]]]:
     assert ballots is not None
     starts, entries = ballots.starts.tolist(), ballots.entries.tolist()
     values = (ballots.values or Exact(ballots.utilities())).to_json()
-    for first, last in zip(starts, starts[1:], strict=False):
+    for first, last in pairwise(starts):
         yield entries[first:last], values[first:last]
 
 

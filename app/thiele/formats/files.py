@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ from thiele.formats.tables.sheet import Sheet, text_sheet, workbook_sheet
 from thiele.formats.tables.workbook import open_worksheet
 from thiele.formats.text import decode
 from thiele.formats.unread import refuse_unread
+
+OnTable = Callable[[TableReader], None]
+"""Gets a table's reader before it starts, and so has the sheet even if the reading fails."""
 
 
 class _Format(NamedTuple):
@@ -62,16 +66,12 @@ class Companions(NamedTuple):
 
 def read_bytes(
     data: bytes,
-    filename: str = "",
-    options: ReadOptions | None = None,
+    filename: str,
+    options: ReadOptions,
     companions: Companions | None = None,
-    on_table: Callable[[TableReader], None] = lambda reader: None,
+    on_table: OnTable = lambda reader: None,
 ) -> Reading:
-    """`on_table` gets a table's reader before it starts, and so has the sheet even if the reading fails."""
-    options, (stakes, projects, sites, clients) = (
-        options or ReadOptions(),
-        companions or Companions(),
-    )
+    stakes, projects, sites, clients = companions or Companions()
     if (
         sites is not None
         and (joined := joined_points(data, sites, options.decimal_mark)) is not None
@@ -79,18 +79,13 @@ def read_bytes(
         data, filename, sites, options = joined, "", None, replace(options, decimal_mark=None)
     # Beside a second table, `decimal_mark` is for the first file only if that asks for it.
     mark, is_alone = options.decimal_mark, (projects, sites, clients) == (None, None, None)
+    read = partial(_read_one, data, filename, stakes=stakes, on_table=on_table)
     try:
-        reading = _read_one(
-            data,
-            filename,
-            options if is_alone else replace(options, decimal_mark=None),
-            stakes,
-            on_table,
-        )
+        reading = read(options if is_alone else replace(options, decimal_mark=None))
     except Ambiguous as question:
         if is_alone or question.option != "decimal_mark":
             raise
-        reading = _read_one(data, filename, options, stakes, on_table)
+        reading = read(options)
     if projects is not None:
         reading = with_projects(reading, projects, mark)
     for part, content in (("sites", sites), ("clients", clients)):
@@ -104,11 +99,7 @@ def read_bytes(
 
 
 def _read_one(
-    data: bytes,
-    filename: str,
-    options: ReadOptions,
-    stakes: bytes | None,
-    on_table: Callable[[TableReader], None],
+    data: bytes, filename: str, options: ReadOptions, stakes: bytes | None, on_table: OnTable
 ) -> Reading:
     data, filename = unpacked(data, filename)
     refuse_unread(data, filename, options)
@@ -131,20 +122,14 @@ def _read_one(
     return reading
 
 
-def _read_sheet(
-    sheet: Sheet, options: ReadOptions, on_table: Callable[[TableReader], None]
-) -> Reading:
+def _read_sheet(sheet: Sheet, options: ReadOptions, on_table: OnTable) -> Reading:
     reader = TableReader(sheet, options)
     on_table(reader)
     return reader.read()
 
 
 def _read_text(
-    data: bytes,
-    filename: str,
-    options: ReadOptions,
-    stakes: bytes | None,
-    on_table: Callable[[TableReader], None],
+    data: bytes, filename: str, options: ReadOptions, stakes: bytes | None, on_table: OnTable
 ) -> Reading:
     text, encoding, notices = decode(data, options.encoding)
     if not text or text.isspace():

@@ -35,10 +35,7 @@ def is_a_plain_matrix(frame: Any, options: ReadOptions) -> bool:
 
     Such a frame is not a hand-made sheet, so no number in it is taken for a total by chance.
     """
-    if (
-        replace(options, kind=None, shape=None, missing_cost=None, unit=None, gaps=None)
-        != ReadOptions()
-    ):
+    if options.given_beyond(("kind", "shape", "missing_cost", "unit", "gaps")):
         return not any(isinstance(label, str) for label in frame.columns)
     titles = [title_words(str(label)) for label in frame.columns]
     has_axes = any(each in words.LATITUDE for each in titles) or all(

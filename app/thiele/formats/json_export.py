@@ -60,7 +60,7 @@ def ballot_documents(election: Election) -> Iterator[dict[str, Any]]:
     starts, entries = ballots.starts.tolist(), ballots.entries.tolist()
     values = ballots.values.to_json() if ballots.values else []
     counts, weights = Exact(election.counts).to_json(), election.weights.to_json()
-    for row, (first, last) in enumerate(zip(starts, starts[1:], strict=False)):
+    for row, (first, last) in enumerate(pairwise(starts)):
         ballot: dict[str, Any]
         if election.kind == "approval":
             ballot = {"approves": [ids[i] for i in entries[first:last]]}

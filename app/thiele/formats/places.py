@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,59 +11,49 @@ from thiele.base.numbers import Exact, as_decimal, json_number, parse_non_negati
 from thiele.election.locations import Location
 from thiele.election.model import Election
 from thiele.formats.reading import Reading
-from thiele.formats.side_table import SideTable, header_of, reading_part, sheet_of
+from thiele.formats.side_table import SideTable, reading_part, side_table
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import SITE_FACTS, site_fact
 from thiele.formats.tables.cells import decimal_mark, is_numeric, number
 
-
-def _titled(names: tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile("|".join(names))
-
-
-_AXES = {
-    ("latitude", "longitude"): (_titled(words.LATITUDE), _titled(words.LONGITUDE)),
-    ("x", "y"): (_titled(words.X), _titled(words.Y)),
-}
-_ANY_AXIS = _titled((*words.LATITUDE, *words.LONGITUDE, *words.X, *words.Y))
+_AXES = (
+    {"latitude": words.any_of(*words.LATITUDE), "longitude": words.any_of(*words.LONGITUDE)},
+    {"x": words.any_of(*words.X), "y": words.any_of(*words.Y)},
+)
+_ANY_AXIS = words.any_of(*words.LATITUDE, *words.LONGITUDE, *words.X, *words.Y)
 _COLUMNS = {"sites": SITE_FACTS, "clients": {"demand": words.WEIGHT}}
 _LABELS = (words.PROJECT_NAME, words.CANDIDATE, words.VOTER, words.NAMES_THE_ROW)
 
 
 def _axes(table: SideTable) -> dict[str, int]:
-    for names, titles in _AXES.items():
-        found = {name: table.column(title, name) for name, title in zip(names, titles, strict=True)}
-        if None not in found.values():
-            return {name: at or 0 for name, at in found.items()}
+    for titles in _AXES:
+        if len(found := table.columns(titles)) == len(titles):
+            return found
     return {}
 
 
 def _table(data: bytes, part: str) -> SideTable:
-    sheet, columns = sheet_of(data), _COLUMNS[part]
-    header = header_of(
-        sheet, re.compile("|".join(each.pattern for each in (_ANY_AXIS, *columns.values())))
+    columns = _COLUMNS[part]
+    table = side_table(
+        data, words.any_of(*(each.pattern for each in (_ANY_AXIS, *columns.values())))
     )
-    if header is None:
+    if table is None:
         raise InvalidInput(
             f"the table needs a header with coordinates or with {', '.join(columns)}"
         )
-    return SideTable(sheet, header)
+    return table
 
 
 def joined_points(clients: bytes, sites: bytes, mark: str | None) -> bytes | None:
     """One table of both, with decimal points. None if the first file holds no points."""
-    sheet = sheet_of(clients)
-    header = header_of(sheet, _ANY_AXIS)
-    if header is None or not (axes := _axes(first := SideTable(sheet, header))):
+    first = side_table(clients, _ANY_AXIS)
+    if first is None or not (axes := _axes(first)):
         return None
     with reading_part("sites"):
         second = _table(sites, "sites")
         if _axes(second).keys() != axes.keys():
             raise InvalidInput(f"like the clients, they need the columns {' and '.join(axes)}")
-        facts = {name: second.column(title, name) for name, title in SITE_FACTS.items()}
-        rows = _as_rows(
-            second, "site", {name: at for name, at in facts.items() if at is not None}, mark
-        )
+        rows = _as_rows(second, "site", second.columns(SITE_FACTS), mark)
     rows = _as_rows(first, "client", _possible_demands(first), mark) + rows
     file = io.StringIO()
     writer = csv.DictWriter(file, list(dict.fromkeys(title for row in rows for title in row)))
@@ -78,7 +67,7 @@ def _is_of_numbers(table: SideTable, column: int) -> bool:
 
 
 def _label_column(table: SideTable) -> int | None:
-    """One that names each row differently."""
+    """A column that names each row differently, if there is one."""
     others = [at for at in range(len(table.titles)) if at not in _axes(table).values()]
     named = [at for title in _LABELS for at in others if title.fullmatch(table.titles[at])]
     for at in (*named, *(at for at in others if not _is_of_numbers(table, at))):
@@ -123,7 +112,7 @@ def _as_rows(
 
 
 def with_places(reading: Reading, data: bytes, part: str, mark: str | None) -> Reading:
-    """`part` is sites or clients. Each of the election's needs a row."""
+    """Add a table of sites or of clients, as `part` says. It needs a row for each of them."""
     election = reading.election
     with reading_part(part):
         if election.kind != "cost":
@@ -170,13 +159,9 @@ def _with_demand(election: Election, demand: Exact, column: str, notices: Notice
 def _facts(
     table: SideTable, election: Election, part: str, given_mark: str | None
 ) -> list[dict[str, Any]]:
-    """For each of the election's sites or clients, in its order."""
+    """What the table says of each of the election's sites or clients, in the election's order."""
     axes = _axes(table)
-    columns = {
-        name: at
-        for name, title in _COLUMNS[part].items()
-        if (at := table.column(title, name)) is not None
-    }
+    columns = table.columns(_COLUMNS[part])
     used = [*axes.values(), *columns.values()]
     ids, names = list(election.ids), [each.name for each in election.candidates]
     if part == "clients":

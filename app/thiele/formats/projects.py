@@ -9,7 +9,7 @@ from thiele.base.notices import Notices
 from thiele.base.numbers import Number
 from thiele.election.model import check_text
 from thiele.formats.reading import Reading
-from thiele.formats.side_table import MOST_NAMED, SideTable, header_of, reading_part, sheet_of
+from thiele.formats.side_table import MOST_NAMED, SideTable, reading_part, side_table
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import decimal_mark, folded, number, says_total, title_words
 
@@ -56,12 +56,11 @@ class CostColumn:
 def with_projects(reading: Reading, data: bytes, mark: str | None) -> Reading:
     """`mark` is the option `decimal_mark`."""
     with reading_part("projects"):
-        sheet = sheet_of(data)
-        if (header := header_of(sheet, words.PRICE)) is None:
+        if (table := side_table(data, words.PRICE)) is None:
             raise InvalidInput(
                 "the table needs a header with a column named cost, and one with the projects"
             )
-        return _with_table(reading, SideTable(sheet, header), mark)
+        return _with_table(reading, table, mark)
 
 
 def _with_table(reading: Reading, table: SideTable, given_mark: str | None) -> Reading:

@@ -136,18 +136,16 @@ class ReadOptions:
                     )
         return cls(**values)
 
+    def given_beyond(self, names: Collection[str]) -> list[str]:
+        """The options that are set, other than these."""
+        return [
+            name for name, value in vars(self).items() if value is not None and name not in names
+        ]
+
     def require_only(self, usable: Collection[str], what: str) -> None:
         """Refuse other options, since one that had no effect would let a misreading pass for settled."""
-        for each in fields(self):
-            if getattr(self, each.name) is not None and each.name not in (
-                "format",
-                "encoding",
-                "kind",
-                "unit",
-                "gaps",
-                *usable,
-            ):
-                raise InvalidInput(f"the option {each.name} does not apply to {what}")
+        if others := self.given_beyond(("format", "encoding", "kind", "unit", "gaps", *usable)):
+            raise InvalidInput(f"the option {others[0]} does not apply to {what}")
 
 
 class LeftOut(NamedTuple):
@@ -209,6 +207,12 @@ class Reading:
             "left_out": [each._asdict() for each in self.left_out],
             **as_fields(election.notices),
         }
+
+
+def best_first(reading: Reading) -> list[tuple[str, float]]:
+    """Each candidate's id and total, with the most votes or the least cost first."""
+    has_votes = KINDS[reading.election.kind].has_votes
+    return sorted(reading.totals.items(), key=lambda pair: pair[1], reverse=has_votes)
 
 
 def _totals(election: Election) -> dict[str, int | float]:

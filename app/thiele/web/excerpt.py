@@ -65,9 +65,7 @@ class Excerpt(NamedTuple):
 
 
 def of(sheet: Sheet, layout: Layout) -> Excerpt:
-    down, across = (
-        (layout.fields, layout.records) if layout.transpose else (layout.records, layout.fields)
-    )
+    down, across = layout.axes
     row_roles, column_roles = _roles(layout)
     rows = _shown(sheet.lines, down, _FIRST, _LAST)
     columns = _shown(sheet.numbers, across, _FIRST_COLUMNS, _LAST_COLUMNS)

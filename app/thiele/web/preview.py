@@ -10,9 +10,8 @@ from thiele.api.backend import Backend
 from thiele.api.handling.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
 from thiele.base.errors import Ambiguous, InvalidInput
-from thiele.election.kinds import KINDS
 from thiele.formats.files import read_bytes
-from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.reading import Reading, ReadOptions, best_first
 from thiele.formats.tables.layout import Layout
 from thiele.formats.tables.reader import TableReader, given_layout
 from thiele.store import elections
@@ -104,8 +103,5 @@ def _offered(given: Given, reading: Reading | None, question: Ambiguous | None) 
 
 def _totals(reading: Reading) -> list[tuple[str, float]]:
     """The names and totals of the leading candidates, the best first."""
-    election, totals = reading.election, reading.totals
-    named = [(each.name, totals[each.id]) for each in election.candidates if each.id in totals]
-    return sorted(named, key=lambda pair: pair[1], reverse=KINDS[election.kind].has_votes)[
-        :_MOST_TOTALS
-    ]
+    names = {each.id: each.name for each in reading.election.candidates}
+    return [(names[id_], total) for id_, total in best_first(reading)[:_MOST_TOTALS]]

@@ -106,7 +106,7 @@ class Column:
         return self._tidied[1]
 
     def cells_at(self, rows: Indexes) -> tuple[str | None, ...]:
-        """None for a blank."""
+        """The tidied cells of these rows, with None for a blank."""
         return tuple(self.texts[code][:MAX_TEXT] or None for code in self.codes[rows].tolist())
 
     def cell(self, row: int) -> str:
@@ -128,7 +128,7 @@ class Column:
 
     @cached_property
     def cells(self) -> list[str]:
-        """Those of the sample."""
+        """The tidied cells of the sample."""
         sample = self.sample
         return [sample.texts[code] for code in sample.codes.tolist()]
 
@@ -170,6 +170,11 @@ class Column:
     @cached_property
     def holds_values(self) -> bool:
         return self.share(is_value) >= 0.5
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the column has answers, and mostly values. `holds_values` is true of a blank column."""
+        return bool(self.answers) and self.holds_values
 
     def numbers(self) -> Floats:
         """Roughly, for finding totals: a mark is 1 or 0, and a blank or a word is NaN."""

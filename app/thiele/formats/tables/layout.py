@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from thiele.base.errors import InvalidInput, Place, Where, quoted
@@ -95,6 +96,11 @@ class Layout:
     gaps: str | None = None
 
     @property
+    def axes(self) -> tuple[tuple[Span, ...], tuple[Span, ...]]:
+        """The spans of the file's rows, and the spans of its columns."""
+        return (self.fields, self.records) if self.transpose else (self.records, self.fields)
+
+    @property
     def shape(self) -> str:
         shapes = {SHAPE_OF_ROLE[span.role] for span in self.fields if span.role in SHAPE_OF_ROLE}
         if len(shapes) != 1:
@@ -109,9 +115,8 @@ class Layout:
 
     def to_json(self) -> dict[str, Any]:
         """Without what is unset, so that it stays short enough for a query string."""
-        axes = (self.fields, self.records) if self.transpose else (self.records, self.fields)
         document: dict[str, Any] = {"transpose": self.transpose, "kind": self.kind}
-        for name, spans in zip(("rows", "columns"), axes, strict=True):
+        for name, spans in zip(("rows", "columns"), self.axes, strict=True):
             document[name] = [span.to_json() for span in spans]
         blank = Layout((), ())
         for name in _SETTINGS:
@@ -172,18 +177,10 @@ def _spans(given: object, place: Where, roles: Sequence[str]) -> tuple[Span, ...
         rank = parse_whole(span["rank"], Place(here, "rank"), least=1) if "rank" in span else None
         if max(last, rank or 0) >= 2**31:
             raise InvalidInput.at(here, "no table is that large")
-        spans.append(
-            Span(
-                first,
-                last,
-                choice(span.get("role"), roles, Place(here, "role")),
-                name,
-                rank,
-                reason,
-            )
-        )
+        role = choice(span.get("role"), roles, Place(here, "role"))
+        spans.append(Span(first, last, role, name, rank, reason))
     spans.sort(key=lambda span: span.first)
-    for earlier, later in zip(spans, spans[1:], strict=False):
+    for earlier, later in pairwise(spans):
         if later.first <= earlier.last:
             raise InvalidInput.at(place, f"{later.first} is given two roles")
     return tuple(spans)

@@ -1,7 +1,7 @@
 """Reading a table: with the layout that was given, or with one proposed from its content."""
 
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -147,9 +147,7 @@ class TableReader:
 
     def _whole(self, layout: Layout) -> Layout:
         """With the rows and columns that the draft did not see."""
-        rows, columns = (
-            (layout.fields, layout.records) if layout.transpose else (layout.records, layout.fields)
-        )
+        rows, columns = layout.axes
         for span in self._outside:
             rows = with_role(rows, span)
         for span in self._ignored_columns:
@@ -160,13 +158,7 @@ class TableReader:
     def _corrected(self, layout: Layout) -> Layout:
         """A layout that was given, under the options beside it."""
         options = self._options
-        others = [
-            each.name
-            for each in fields(options)
-            if getattr(options, each.name) is not None
-            if each.name not in (*_BESIDE_ANY_LAYOUT, "ignore_rows", "ignore_columns")
-        ]
-        if others:
+        if others := options.given_beyond((*_BESIDE_ANY_LAYOUT, "ignore_rows", "ignore_columns")):
             proposed, _ = TableReader(self.sheet, replace(options, layout=None))._proposed()
             if _essence(proposed) != _essence(layout):
                 raise InvalidInput(

@@ -12,7 +12,7 @@ from thiele.election.kinds import Kind
 Mark = Literal["yes", "no", "maybe"]
 
 
-def _any_of(*parts: str) -> re.Pattern[str]:
+def any_of(*parts: str) -> re.Pattern[str]:
     return re.compile("|".join(parts))
 
 
@@ -38,15 +38,15 @@ NO_ANSWER = frozenset(_NO_ANSWER_WORDS.split("|"))
 OVERVOTE = frozenset(("overvote", "over vote", "over-vote", "$overvote", "overvoted"))
 NO_CHOICE = frozenset(("xxx",))
 """No answer where cells hold names. Among marks it may be one."""
-NO_ROUTE = _any_of(
+NO_ROUTE = any_of(
     r"[+-]?inf(inity)?|∞|-1(\.0+)?|-9{2,}|x|no (route|path)|unreachable|not (found|reachable)"
 )
-NOBODY = _any_of(
+NOBODY = any_of(
     r"(none of (the above|these|them)|nota|nobody|no one|other|others)\W*",
     r"uwi|\$write_in|(undeclared |unresolved )?write[ -]?ins?\b.*",
 )
 """Options that may not be meant to win."""
-OTHER = _any_of(r"(other|others|sonstiges|autre|otro)( .*)?")
+OTHER = any_of(r"(other|others|sonstiges|autre|otro)( .*)?")
 PLACES = (
     "first",
     "second",
@@ -59,121 +59,121 @@ PLACES = (
     "ninth",
     "tenth",
 )
-MOMENT = _any_of(r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}(\b|T\d).*", r"\w{3,9} \d{1,2}, \d{4}\b.*")
-EMAIL = _any_of(r"[^\s@]++@\S+")
+MOMENT = any_of(r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}(\b|T\d).*", r"\w{3,9} \d{1,2}, \d{4}\b.*")
+EMAIL = any_of(r"[^\s@]++@\S+")
 VOTER_POINTS = frozenset(("voter", "client", "customer", "demand", "both"))
 SITE_POINTS = frozenset(("candidate", "site", "facility", "depot", "store", "both"))
 
 # The labels of rows
 
-TOTAL = _any_of(
+TOTAL = any_of(
     r"(grand |sub)?totals?( votes| approvals| count)?|sum|count|average|mean|summe|gesamt|somme",
     r"suma|razem|totaal|totale",
 )
 """Fixed, since Thiele's own export escapes just these."""
-LIKE_A_TOTAL = _any_of(
+LIKE_A_TOTAL = any_of(
     TOTAL.pattern,
     r"(grand |sub ?|running |column |row )?(totals?|sums?)( \w+){0,2}|\w+( \w+)? (sub)?totals?",
     r"tally|avg|(average|mean) \w+|zwischensumme|insgesamt|mittelwert|durchschnitt|moyenne",
     r"promedio|soma|summa|итого|всего|合計|合计",
 )
-RESULT = _any_of(
+RESULT = any_of(
     r"rank|place|result|winner|elected|percent|percentage|share|points|votes|score|%",
     r"min|max|minimum|maximum|median|st ?d ?ev|std",
 )
 """These are taken for totals only beside other evidence: Max is also a name."""
-ABOUT_A_SITE = _any_of(
+ABOUT_A_SITE = any_of(
     r"((fixed|opening|setup|set up|build|building|annual) )?costs?|rent|capacity|supply|demand"
 )
-NOTE = _any_of(r"(comments?|notes?|remarks?|source|legend|key|signed|signature|(\w+ )by)\b.*")
+NOTE = any_of(r"(comments?|notes?|remarks?|source|legend|key|signed|signature|(\w+ )by)\b.*")
 SECOND_HEADER_LABELS = ("", "to", "bis", "end", "time")
-CALENDAR = _any_of(
+CALENDAR = any_of(
     r".*\d.*|(mon|tue|wed|thu|fri|sat|sun|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*"
 )
 
 # The titles of columns
 
 _ID = r"s?( (id|ids|name|number|no|code))?"
-VOTER = _any_of(
+VOTER = any_of(
     r"(voter|bidder|reviewer|student|respondent|participant|user|member|person|client|customer"
     rf"|origin|from|source|tract|zone|demand (point|node)|ballot|judge|juror|elector){_ID}"
 )
-ONE_PERSON = _any_of(VOTER.pattern, r"(your )?e ?mail( address)?|user ?name|address|wallet")
+ONE_PERSON = any_of(VOTER.pattern, r"(your )?e ?mail( address)?|user ?name|address|wallet")
 """Two rows that agree here are one voter's."""
-NAME = _any_of(r"((your|full) ?)?name|nom|nome|nombre|naam|namn")
-CANDIDATE = _any_of(
+NAME = any_of(r"((your|full) ?)?name|nom|nome|nombre|naam|namn")
+CANDIDATE = any_of(
     r"(candidate|alternative|option|submission|paper|project|item|nominee|school"
     rf"|facility|site|store|depot|warehouse|destination|dest|to|target){_ID}"
 )
-CHOSEN = _any_of(CANDIDATE.pattern, rf"(choice|selection|comment|statement|proposal|movie){_ID}")
+CHOSEN = any_of(CANDIDATE.pattern, rf"(choice|selection|comment|statement|proposal|movie){_ID}")
 """In long form, and only where the voters repeat."""
-CANDIDATES_BELOW = _any_of(
+CANDIDATES_BELOW = any_of(
     r"(candidate|nominee|alternative|option|project|proposal|depot|site|facility|facilities"
     rf"|warehouse|kandidat|kandidaten|candidat|candidato|kandydat){_ID}"
 )
 """In a table's corner, this says that its rows are the candidates."""
 VALUES: dict[Kind | None, re.Pattern[str]] = {
-    "cost": _any_of(
+    "cost": any_of(
         r"(travel |total |drive |driving )?(cost|distance|dist|time|duration|minutes"
         r"|seconds|km|miles|meters|metres)( \w+)?"
     ),
-    "ranking": _any_of(r"(vote |choice |preference )?(rank|ranking|place|position)( number)?"),
-    "utility": _any_of(r"score|rating|utility|points|stars"),
-    None: _any_of(r"value|bid|vote|approves?|approved|approval|answer|preference"),
+    "ranking": any_of(r"(vote |choice |preference )?(rank|ranking|place|position)( number)?"),
+    "utility": any_of(r"score|rating|utility|points|stars"),
+    None: any_of(r"value|bid|vote|approves?|approved|approval|answer|preference"),
 }
-WEIGHT = _any_of(
+WEIGHT = any_of(
     r"(voter |vote |voting )?(weights?|power)|demand|population|pop|stake|shares|count|voters",
     r"households|residents|inhabitants|people|pupils|einwohner|gewicht|poids|peso",
 )
-COUNT = _any_of(
+COUNT = any_of(
     r"((number|no|num|n|#) (of )?)?(votes|ballots|voters|responses|papers)|(vote|ballot) count",
     r"n|number|frequency|freq|times|multiplicity|tally|qty|quantity|anzahl|stimmen|voix|votos",
 )
-NAMES_THE_ROW = _any_of(
+NAMES_THE_ROW = any_of(
     r"(\w+ )?(id|uuid|guid|timestamp|token)|#|no|nr|index|row|unnamed 0|label|geoid|fid|objectid",
     r"((your|full|first|last|user) ?)?name|(your )?e ?mail( address)?|ip( address)?",
     r"zeitstempel|horodateur|marca temporal|cast vote record|cvr( ?number)?|serial( \w+)?",
     r"((start|completion|submit|submission|vote|last modified|end) )?(time|date)",
     r"(submitted|created|updated)( at| on)?",
 )
-PRICE = _any_of(
+PRICE = any_of(
     r"((total|estimated|project|opening|fixed) )?(costs?|price|amount|kosten|koszt|coût|costo|coste)"
     r"( (in )?\w{2,5})?"
 )
-OPENING_COST = _any_of(
+OPENING_COST = any_of(
     r"((fixed|opening|setup|set up|build|building|annual|site) costs?|rent)( (in )?\w{2,5})?"
 )
-CAPACITY = _any_of(r"((site|max|maximum) )?(capacity|kapazität|capacité|capacidad)( \w+)?|supply")
-EXISTING = _any_of(r"(is |already )?(existing|exists|required|predefined)( site)?|already open")
+CAPACITY = any_of(r"((site|max|maximum) )?(capacity|kapazität|capacité|capacidad)( \w+)?|supply")
+EXISTING = any_of(r"(is |already )?(existing|exists|required|predefined)( site)?|already open")
 UNITS = {
-    "km": _any_of(r"km|kilomet(er|re)s?"),
-    "m": _any_of(r"m|met(er|re)s?"),
-    "miles": _any_of(r"mi|miles?"),
-    "hours": _any_of(r"h|hrs?|hours?"),
-    "minutes": _any_of(r"mins?|minutes?"),
-    "seconds": _any_of(r"s|secs?|seconds?"),
+    "km": any_of(r"km|kilomet(er|re)s?"),
+    "m": any_of(r"m|met(er|re)s?"),
+    "miles": any_of(r"mi|miles?"),
+    "hours": any_of(r"h|hrs?|hours?"),
+    "minutes": any_of(r"mins?|minutes?"),
+    "seconds": any_of(r"s|secs?|seconds?"),
 }
-PROJECT_NAME = _any_of(NAME.pattern, r"(project )?(name|title)")
-BUDGET = _any_of(r"((total|available) )?budget")
-COMMENT = _any_of(r"(any )?(other )?(comments?|notes?|remarks?|feedback|reason)")
-ABOUT_THE_VOTER = _any_of(
+PROJECT_NAME = any_of(NAME.pattern, r"(project )?(name|title)")
+BUDGET = any_of(r"((total|available) )?budget")
+COMMENT = any_of(r"(any )?(other )?(comments?|notes?|remarks?|feedback|reason)")
+ABOUT_THE_VOTER = any_of(
     r"(your )?(age|sex|gender|zip|zip code|postcode|year|phone)",
     r"(precinct|ward|district|county|batch|box|tabulator|polling \w+|ballot (style|type))"
     r"( (id|name|num|number|no|code|portion))?",
     r"(overvote|undervote|duplicate)s? \w+|(has|is|num) \w+( \w+)*|last page|seed|duration in \w+",
 )
-YES_OR_NO = _any_of(r"(has |have |is )?(\w+ )?(voted|paid|present|finished|valid|eligible|member)")
+YES_OR_NO = any_of(r"(has |have |is )?(\w+ )?(voted|paid|present|finished|valid|eligible|member)")
 """Questions about the voter, whose answers look like marks."""
-CHOICE = _any_of(
+CHOICE = any_of(
     r"(.* )?(choice|preference|pref|pick|rank|ranking|vote|candidate|seat|wahl|choix) ?#? ?\d+( .*)?",
     rf"(.* )?(\d+ ?(st|nd|rd|th)|{'|'.join(PLACES)})( .*)?",
     r"(.* )?\d+ (choice|preference|wahl|wunsch)",
 )
-SURELY_CHOICE = _any_of(
+SURELY_CHOICE = any_of(
     rf"(.* )?(\d+(st|nd|rd|th)|{'|'.join(PLACES)}) (choice|preference|pref|pick|rank)( .*)?",
     r"(.* )?(preference|pref|rank) ?#? ?\d+( .*)?",
 )
 """Numbers under these are candidates. Under "Choice 1" they may also be that option's ranks."""
-MAYBE_CHOICE = _any_of(r"(.* )?(choice|pick|vote|seat) ?#? ?\d+( .*)?")
+MAYBE_CHOICE = any_of(r"(.* )?(choice|pick|vote|seat) ?#? ?\d+( .*)?")
 LATITUDE, LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 X, Y, Z = ("x", "easting", "x coord", "point x"), ("y", "northing", "y coord", "point y"), ("z",)

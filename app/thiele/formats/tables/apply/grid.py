@@ -27,7 +27,8 @@ def read(table: Table) -> Election:
             "layout", "a candidate has a rank only in a ranking, and then each has one"
         )
     candidates, positions = _candidates(table, columns)
-    lookups, denominator = read_values(table, columns, layout.kind == "approval" or any(ranks))
+    as_marks = layout.kind == "approval" or any(ranks)
+    lookups, denominator = read_values(table, columns, as_marks=as_marks)
     if layout.shares:
         if layout.kind != "utility" or any(each.values.min(initial=0) < 0 for each in lookups):
             raise InvalidInput.at("layout", "shares are scores, and none is negative")

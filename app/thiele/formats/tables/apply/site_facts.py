@@ -1,6 +1,5 @@
 """Columns that say what a site costs, what it can hold, and whether it exists already."""
 
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +12,7 @@ from thiele.formats.tables.cells import folded, number
 
 SITE_FACTS = {
     "capacity": words.CAPACITY,
-    "cost": re.compile(f"{words.OPENING_COST.pattern}|{words.PRICE.pattern}"),
+    "cost": words.any_of(words.OPENING_COST.pattern, words.PRICE.pattern),
     "existing": words.EXISTING,
 }
 """Each one's role, and its titles."""
@@ -32,12 +31,11 @@ def site_fact(role: str, mark: str, cell: str, place: str) -> Number | bool | No
 def with_site_facts(table: Table, election: Election, rows: Indexes, sites: Indexes) -> Election:
     """Each of `rows` speaks of the candidate at the same place in `sites`."""
     facts: dict[int, dict[str, Number | bool]] = {}
-    mark = "," if table.layout.decimal_mark == "comma" else "."
     for role in SITE_FACTS:
         if (column := table.the(role)) is None:
             continue
         column = column.take(rows)
-        values = table.converted(column, partial(site_fact, role, mark))
+        values = table.converted(column, partial(site_fact, role, table.mark))
         for site, code in set(zip(sites.tolist(), column.codes.tolist(), strict=True)):
             if (value := values[code]) is not None and facts.setdefault(site, {}).setdefault(
                 role, value

@@ -31,9 +31,9 @@ _MOST_NAMED = 10
 """A notice names so many lines or cells, and counts the rest."""
 
 
-def listed(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else ""
-    return ", ".join(map(str, items[:_MOST_NAMED])) + more
+def listed(items: Sequence[object], most: int = _MOST_NAMED, *, separator: str = ", ") -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(map(str, items[:most])) + more
 
 
 def counted(count: int, one: str, several: str) -> str:
@@ -55,6 +55,7 @@ class Table:
         self.notices = Notices()
         self.left_out: list[LeftOut] = []
         self.across = "line" if layout.transpose else "column"
+        self.mark = "," if layout.decimal_mark == "comma" else "."
         self._record_spans = _span_of(layout.records, sheet.lines, sheet.unit).astype(np.int32)
         self.headers = self.rows_with("header").tolist()
         ballots = self.rows_with("ballot")
@@ -133,7 +134,7 @@ class Table:
         return values
 
     def number(self, cell: str, place: str) -> Number:
-        return number(cell, "," if self.layout.decimal_mark == "comma" else ".", place)
+        return number(cell, self.mark, place)
 
     def weights(self, rows: Indexes | slice = slice(None)) -> Exact:
         if (column := self.the("weight")) is None:

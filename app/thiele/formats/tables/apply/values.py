@@ -11,7 +11,7 @@ from thiele.formats.tables.apply.table import Table, counted, listed
 from thiele.formats.tables.column import Column
 
 MOST_CHOICES = 12
-"""Marks offered in a question about them."""
+"""A question about marks offers at most this many of them."""
 _NO_VALUE = ("blank", "overvote")
 
 
@@ -23,7 +23,7 @@ class Lookup(NamedTuple):
 
 
 def read_values(
-    table: Table, columns: Sequence[Column], as_marks: bool
+    table: Table, columns: Sequence[Column], *, as_marks: bool
 ) -> tuple[list[Lookup], int]:
     """A lookup for each column, and their common denominator."""
     layout = table.layout
@@ -50,22 +50,18 @@ def read_values(
     things = "costs" if layout.kind == "cost" else "scores"
     numbers = Exact.of([each or 0 for column in meanings for each in column], things)
     parts = np.split(numbers.numerators, np.cumsum([len(each) for each in meanings])[:-1])
-    report_markers(table, columns)
+    uses = [
+        (text, int(np.count_nonzero(column.codes == code)))
+        for column in columns
+        for code, text in enumerate(column.texts)
+        if layout.marks.get(text) in _NO_VALUE
+    ]
+    report_marker_uses(table, uses)
     lookups = [
         Lookup(np.array([each is not None for each in column], dtype=bool), part)
         for column, part in zip(meanings, parts, strict=True)
     ]
     return lookups, numbers.denominator
-
-
-def report_markers(table: Table, columns: Sequence[Column]) -> None:
-    uses = [
-        (text, int(np.count_nonzero(column.codes == code)))
-        for column in columns
-        for code, text in enumerate(column.texts)
-        if table.layout.marks.get(text) in _NO_VALUE
-    ]
-    report_marker_uses(table, uses)
 
 
 def report_marker_uses(table: Table, uses: Sequence[tuple[str, int]]) -> None:

@@ -27,8 +27,7 @@ def outline(draft: Draft) -> None:
     if bare_lists.recognise(draft):
         return
     frame.find_titles_and_header(draft)
-    if len(draft.ballots):
-        total_rows.find_labelled(draft)
+    total_rows.find_labelled(draft)
 
 
 def fill_in(draft: Draft) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import pairwise
 
 from thiele.base.errors import Ambiguous
 from thiele.formats.tables import words
@@ -63,8 +64,7 @@ def _repeats_its_titles(rows: list[Cells]) -> bool:
         for at, title in enumerate(rows[0])
         if title and {row[at] for row in rows[1:]} - {""} == {title}
     ]
-    has_gap = any(row[b] and not row[a] for row in rows for a, b in zip(own, own[1:], strict=False))
-    return has_gap
+    return any(row[b] and not row[a] for row in rows for a, b in pairwise(own))
 
 
 def _are_lists(draft: Draft, rows: list[Cells], ballots: list[Cells], *, recurs: bool) -> bool:

@@ -12,11 +12,12 @@ from thiele.formats.tables.cells import is_answer, is_value, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose.draft import Draft
 from thiele.formats.tables.propose.names import propose_name_marks
+from thiele.formats.tables.propose.orientation import numbers_of
 
 _PLACE = rf"\b(?:(\d{{1,5}}) ?(?:st|nd|rd|th|e|er|re)\b|({'|'.join(words.PLACES)})\b)"
 _NUMBERED = (_PLACE, r"(?:choice|preference|pref|pick|rank|vote|seat|candidate) ?#? ?(\d{1,5})\b")
 _MOST_COMPARED = 200
-"""Columns whose names are compared pair by pair."""
+"""At most this many columns have their names compared pair by pair."""
 
 
 def rank_in(title: str) -> int | None:
@@ -32,6 +33,15 @@ def rank_in(title: str) -> int | None:
 def _stem(column: Column) -> str:
     """The title without its numbers, which the choices of one contest share."""
     return " ".join(re.sub(rf"{_PLACE}|\d+", " ", column.key).split())
+
+
+def _series(columns: list[Column], *titles: re.Pattern[str]) -> list[list[Column]]:
+    """The columns that have one of these titles, grouped by their stem."""
+    by_stem = defaultdict(list)
+    for column in columns:
+        if column.is_titled(*titles):
+            by_stem[_stem(column)].append(column)
+    return list(by_stem.values())
 
 
 def _names(column: Column) -> set[str]:
@@ -58,12 +68,8 @@ def _share_names(left: list[Column], right: list[Column]) -> bool:
 
 def find_groups(draft: Draft, columns: list[Column]) -> list[list[Column]]:
     """Columns of text that are titled as one series of choices, or that share their names."""
-    texts = [each for each in columns if not each.answers or not each.holds_values]
-    by_stem: defaultdict[str, list[Column]] = defaultdict(list)
-    for column in columns:
-        if column.is_titled(words.CHOICE):
-            by_stem[_stem(column)].append(column)
-    series = [_holding_names(each) for each in by_stem.values()]
+    texts = [each for each in columns if not each.has_values]
+    series = map(_holding_names, _series(columns, words.CHOICE))
     groups = [each for each in series if len(each) > 1 and _are_choices(each)]
     grouped = {column.number for group in groups for column in group}
     titled = len(groups)
@@ -99,29 +105,24 @@ def _with_numbered_rest(group: list[Column], texts: list[Column]) -> list[Column
 
 
 def _are_choices(columns: list[Column]) -> bool:
-    """And not candidates called Choice 1 and Choice 2, with marks that nobody knows."""
+    """Whether the columns are choices, and not candidates so titled whose marks are unknown."""
     return any(each.answers for each in columns) and _agreement(columns[0], columns[1]) < 0.5
 
 
 def _numbered(draft: Draft, columns: list[Column]) -> list[list[Column]]:
     """Choices that name their candidates by number."""
-    by_stem: defaultdict[str, list[Column]] = defaultdict(list)
-    for column in columns:
-        if column.is_titled(words.SURELY_CHOICE, words.MAYBE_CHOICE):
-            by_stem[_stem(column)].append(column)
     if draft.options.kind in ("utility", "cost") or draft.options.shape == "grid":
         return []
-    return [
-        group for group in by_stem.values() if len(group) > 1 and hold_numbered_names(draft, group)
-    ]
+    series = _series(columns, words.SURELY_CHOICE, words.MAYBE_CHOICE)
+    return [group for group in series if len(group) > 1 and _hold_numbered_names(draft, group)]
 
 
-def hold_numbered_names(draft: Draft, group: list[Column]) -> bool:
+def _hold_numbered_names(draft: Draft, group: list[Column]) -> bool:
     """Whether the numbers are candidates, and not the ranks or marks of candidates so titled."""
     answers = {cell for each in group for cell in each.answers}
     if not answers - {"0", "1"} or not all(cell.isascii() and cell.isdigit() for cell in answers):
         return False
-    table = np.stack([each.sample.numbers() for each in group], axis=1)
+    table = numbers_of(group)
     ordered, blank = np.sort(table, axis=1), np.isnan(table)
     if (np.diff(ordered, axis=1) == 0).any(axis=1).mean() > 0.2:
         return False
@@ -139,10 +140,6 @@ def hold_numbered_names(draft: Draft, group: list[Column]) -> bool:
     return True
 
 
-def title_of(group: list[Column]) -> str:
-    return group[0].label
-
-
 def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> None:
     ranks = [rank_in(title) for title in titles]
     for left, right in (
@@ -155,16 +152,14 @@ def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> N
                 f"`{draft.ignoring}`"
             )
     is_numbered = None not in ranks and len(set(ranks)) == len(ranks)
-    for at, (column, rank) in enumerate(zip(columns, ranks, strict=True), 1):
-        draft.give(column, "choice", rank=rank if is_numbered and rank != at else None)
-    if is_numbered and ranks != list(range(1, len(ranks) + 1)):
-        for column, rank in zip(columns, ranks, strict=True):
-            draft.give(column, "choice", rank=rank)
+    needs_ranks = is_numbered and ranks != list(range(1, len(ranks) + 1))
+    for column, rank in zip(columns, ranks, strict=True):
+        draft.give(column, "choice", rank=rank if needs_ranks else None)
     propose_name_marks(draft, {cell for each in columns for cell in each.texts}, one_to_a_cell=True)
     counts = [
         sum(map(is_answer, row)) for row in zip(*(each.cells for each in columns), strict=True)
     ]
-    draft.count_votes(counts)
+    draft.vote_counts = counts
     if draft.settings["kind"] is None and max(counts) <= 1 and len(columns) == 1:
         draft.settings["kind"] = "approval"
     if draft.settings["kind"] not in ("approval", "ranking"):

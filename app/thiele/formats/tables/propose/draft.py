@@ -1,13 +1,14 @@
 """A layout in the making, and the doubts that came up on the way."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from thiele.base.errors import Ambiguous, quoted
 from thiele.base.notices import Level, Notices
-from thiele.base.numbers import Floats, Indexes
+from thiele.base.numbers import Indexes
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed, without_prefix
@@ -33,18 +34,18 @@ class Draft:
         self.settings: dict[str, Any] = {"kind": options.kind}
         self.notices = Notices()
         self.parts: dict[int, Part] = {}
-        """By column number."""
+        """What each column's title says, by the column's number."""
         self.is_bare = False
-        """If so, the rows are lists of names with no header."""
+        """Whether the rows are lists of names with no header."""
         self.is_upright = False
         """Whether the product that wrote the file is known to give each voter a row."""
         self.numbers_are_names = False
         self.approving: tuple[str, ...] = ()
         """The marks that the product means as approvals."""
-        self.vote_counts: Floats | None = None
+        self.vote_counts: list[int] | None = None
         """How many candidates each row of the sample names."""
         self.is_survey = False
-        """If so, every column that is not about the respondent answers a question."""
+        """Whether every column that is not about the respondent answers a question."""
         self.row_roles: dict[int, tuple[str, str | None]] = {}
         self.spans: dict[int, Span] = {}
         self._columns: list[Column] | None = None
@@ -60,12 +61,12 @@ class Draft:
 
     @property
     def ballots(self) -> Indexes:
-        """Their rows in the sheet."""
+        """The indexes of the sheet's rows that are ballots."""
         return np.delete(np.arange(len(self.sheet), dtype=np.int32), list(self.row_roles))
 
     @property
     def columns(self) -> list[Column]:
-        """Over the ballots, and without those that are blank from top to bottom."""
+        """The ballots' cells by column, without any column that is blank from top to bottom."""
         if self._columns is None:
             columns = self.sheet.body(self.headers, self.ballots)
             if self.settings.get("count_prefix"):
@@ -105,8 +106,11 @@ class Draft:
             text = f"{what}: {listed(list(map(quoted, labels)))}. {remedy}."
             self.notices.for_owner(code, text, level, public=f"{what}.", columns=labels, **facts)
 
-    def count_votes(self, counts: Sequence[int]) -> None:
-        self.vote_counts = np.array(counts, dtype=np.float64)
+    def doubt_counting(self, code: str, what: str, columns: Sequence[Column]) -> None:
+        """Tell of columns that were counted, and of the option that leaves them out."""
+        self.doubt(
+            code, what, columns, f"`{self.ignoring}` leaves them out", options=[self.ignoring]
+        )
 
     @property
     def ignoring(self) -> str:
@@ -115,6 +119,11 @@ class Draft:
 
     def find(self, name: str, option: str) -> Column:
         return find_column(self.columns, name, option)
+
+    def named_by(self, option: str) -> Column | None:
+        """The column that this option names, or None if the option is not set."""
+        name = getattr(self.options, option)
+        return None if name is None else self.find(name, option)
 
     def layout(self) -> Layout:
         fields = (
@@ -136,7 +145,7 @@ class Draft:
 
 
 def find_column(columns: Sequence[Column], name: str, option: str) -> Column:
-    """By title, by its number from 1, or by a part that only one title has."""
+    """Find a column by its title, its number from 1, or a part that only one title has."""
     wanted = folded(name)
     for matches in (
         [each for each in columns if folded(each.label) == wanted],
@@ -150,12 +159,12 @@ def find_column(columns: Sequence[Column], name: str, option: str) -> Column:
     raise Ambiguous(f"{quoted(name)} does not name exactly one column", option, labels)
 
 
-def holds_moments(column: Column) -> bool:
-    """Dates, times or email addresses, one to a cell."""
+def is_moment(cell: str) -> bool:
+    return bool(words.MOMENT.fullmatch(cell) or words.EMAIL.fullmatch(cell))
 
-    def is_moment(cell: str) -> bool:
-        return bool(words.MOMENT.fullmatch(cell) or words.EMAIL.fullmatch(cell))
+
+def holds_moments(column: Column) -> bool:
+    """Whether the column holds dates, times or email addresses, one to a cell."""
 
     # Most columns fail at their first answer, which spares a pass over all.
-    some = [cell for cell, _ in zip(column.answers, range(20), strict=False)]
-    return any(map(is_moment, some)) and column.share(is_moment) >= 0.9
+    return any(map(is_moment, islice(column.answers, 20))) and column.share(is_moment) >= 0.9

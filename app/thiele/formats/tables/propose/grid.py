@@ -1,6 +1,7 @@
 """A column for each candidate: telling those columns from the ones beside them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,7 +73,7 @@ def propose_values(draft: Draft, named: list[tuple[Column, Part]]) -> None:
     if draft.settings["kind"] == "approval":
         yeses = {cell for cell, meaning in draft.settings["marks"].items() if meaning == "yes"}
         rows = zip(*(each.cells for each in columns), strict=True)
-        draft.count_votes([sum(cell in yeses for cell in row) for row in rows])
+        draft.vote_counts = [sum(cell in yeses for cell in row) for row in rows]
     if len(columns) == 1:
         draft.doubt(
             "one-column",
@@ -159,12 +160,10 @@ def _candidate_columns(draft: Draft, columns: list[Column]) -> list[Column]:
     known = {each.number for each in plain}
     others = [c for c in columns if c.number not in known and c.number not in draft.spans]
     alike = [each for each in others if _is_like(draft, each, plain)]
-    draft.doubt(
+    draft.doubt_counting(
         "columns-alike",
         "Some columns were counted as candidates because they look like the others, despite their titles",
         [each for each in alike if each.is_titled(*_OTHER_TITLES)],
-        f"`{draft.ignoring}` leaves them out",
-        options=[draft.ignoring],
     )
     for column in others:
         if column not in alike and _is_weight_or_candidate(draft, column, plain):
@@ -181,7 +180,7 @@ def _is_weight_or_candidate(draft: Draft, column: Column, plain: list[Column]) -
 
 
 def _is_label(first: Column, others: Sequence[Column]) -> bool:
-    """A first column of numbers that name the rows."""
+    """Whether the first column holds numbers that name the rows."""
     cells = first.cells
     if not first.is_unique or not all(map(is_numeric, cells)) or not others or not first.title:
         return False
@@ -208,7 +207,7 @@ def _yes_marks(column: Column) -> set[str]:
 
 
 def _without_strangers(draft: Draft, plain: list[Column]) -> list[Column]:
-    """Without the columns whose content is not like that of the others."""
+    """The columns, without any whose content is unlike that of the others."""
     kind, answered = draft.options.kind, [each for each in plain if each.answers]
     marked = [each for each in answered if each.share(is_mark) == 1]
     if kind in (None, "approval") and not approving(draft):
@@ -217,7 +216,9 @@ def _without_strangers(draft: Draft, plain: list[Column]) -> list[Column]:
         has_marks = any(map(has_words, answered))
         is_edge = len(numbers) == 1 and numbers[0] in (plain[0], plain[-1]) and len(marked) > 1
         strangers = [
-            c for c in numbers if (has_marks or is_edge) and not _is_mostly_marks(c, has_marks)
+            c
+            for c in numbers
+            if (has_marks or is_edge) and not _is_mostly_marks(c, among_words=has_marks)
         ]
         plain = [each for each in plain if each not in strangers]
         return _without_side_questions(draft, plain, marked)
@@ -248,7 +249,7 @@ def _without_strangers(draft: Draft, plain: list[Column]) -> list[Column]:
     return plain
 
 
-def _is_mostly_marks(column: Column, among_words: bool) -> bool:
+def _is_mostly_marks(column: Column, *, among_words: bool) -> bool:
     """One stray 2 among 0s and 1s is a strange mark, which is asked about."""
     return not among_words and "0" in column.answers and column.share(is_mark) >= 0.5
 
@@ -256,11 +257,8 @@ def _is_mostly_marks(column: Column, among_words: bool) -> bool:
 def _without_side_questions(
     draft: Draft, plain: list[Column], marked: list[Column]
 ) -> list[Column]:
-    """Such as "Voted?", whose yes is not the mark that the candidates' columns use."""
-    uses: dict[str, int] = {}
-    for column in marked:
-        for mark in _yes_marks(column):
-            uses[mark] = uses.get(mark, 0) + 1
+    """Drop a column such as "Voted?", whose yes is not the mark that the candidates' columns use."""
+    uses = Counter(mark for column in marked for mark in _yes_marks(column))
     is_shared = any(count > 1 for count in uses.values())
     foreign = [
         c
@@ -279,12 +277,10 @@ def _without_side_questions(
         "`candidates` can list them",
         options=["candidates"],
     )
-    draft.doubt(
+    draft.doubt_counting(
         "voter-facts-counted",
         "Some columns were counted as candidates, but may be facts about the voter",
         [each for each in marked if (each in foreign) != (each in asking)],
-        f"`{draft.ignoring}` leaves them out",
-        options=[draft.ignoring],
     )
     return [each for each in plain if each not in dropped]
 
@@ -299,30 +295,22 @@ def _is_like(draft: Draft, column: Column, plain: list[Column]) -> bool:
     if not column.answers or not column.title:
         return is_between and bool(column.title) and not column.is_titled(words.COMMENT)
     theirs = {cell.casefold() for each in plain[:200] for cell in each.answers}
+    shares_marks = not theirs.isdisjoint(map(str.casefold, column.answers))
     if not column.holds_values:
         if column.is_titled(*_OTHER_TITLES):
             return False
         with_units = column.share(lambda cell: is_numeric(cell) or WITH_UNIT.fullmatch(cell)) == 1
-        has_their_marks = not theirs.isdisjoint(map(str.casefold, column.answers))
-        is_marks = len(column.answers) <= _FEW_MARKS and (has_their_marks or is_between)
+        is_marks = len(column.answers) <= _FEW_MARKS and (shares_marks or is_between)
         return is_marks or (with_units and draft.options.kind in ("utility", "cost"))
     if all(map(is_mark, theirs)) and draft.options.kind in (None, "approval"):
+        if column.share(is_mark) < 1:
+            return False
+        if column.is_titled(words.COMMENT, words.ABOUT_THE_VOTER):
+            is_as_full = column.is_full or not all(each.is_full for each in plain)
+            return shares_marks and is_as_full and (is_between or has_words(column))
         is_titled_weight = column.is_titled(words.WEIGHT, words.COUNT, words.LIKE_A_TOTAL)
         is_weight = is_titled_weight and column.is_full and not has_words(column)
-        is_as_full = column.is_full or not all(each.is_full for each in plain)
-        shares_marks = not theirs.isdisjoint(map(str.casefold, column.answers))
-        if column.is_titled(words.COMMENT, words.ABOUT_THE_VOTER):
-            return (
-                column.share(is_mark) == 1
-                and shares_marks
-                and is_as_full
-                and (is_between or has_words(column))
-            )
-        return (
-            column.share(is_mark) == 1
-            and not is_weight
-            and not side_columns.is_about_the_row(column)
-        )
+        return not is_weight and not side_columns.is_about_the_row(column)
     return _has_like_numbers(draft, column, plain, is_between)
 
 
@@ -343,14 +331,9 @@ def _has_like_numbers(draft: Draft, column: Column, plain: list[Column], is_betw
 
 
 def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -> None:
-    ignoring = f"`{draft.ignoring}` leaves them out"
     if not plain[-1].answers:
-        draft.doubt(
-            "last-column-empty",
-            "The last candidate has no votes, and may be a note",
-            plain[-1:],
-            ignoring,
-            options=[draft.ignoring],
+        draft.doubt_counting(
+            "last-column-empty", "The last candidate has no votes, and may be a note", plain[-1:]
         )
     neighbours = (plain[0].number - 1, plain[-1].number + 1)
     first = draft.columns[0]
@@ -358,7 +341,9 @@ def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -
     near = [each for each in left_out if each.answers and not (each is first and names_rows)]
     near = [each for each in near if not each.is_titled(words.WEIGHT, words.COUNT)]
     numbers = [each for each in near if each.holds_values and each.title]
-    numbers = [each for each in numbers if not _is_id(each, each.number in neighbours)]
+    numbers = [
+        each for each in numbers if not _is_id(each, is_beside_votes=each.number in neighbours)
+    ]
     marks = [each for each in near if each.number in neighbours and len(each.answers) <= _FEW_MARKS]
     marks = [
         each
@@ -379,7 +364,7 @@ def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -
             "columns-unlike",
             "Some columns were counted as candidates, but their numbers are unlike the others'",
             _odd_edges(draft, answered),
-            f"{ignoring}, and `weight_column` makes one the weights",
+            f"`{draft.ignoring}` leaves them out, and `weight_column` makes one the weights",
             options=[draft.ignoring, "weight_column"],
         )
         draft.doubt(
@@ -391,12 +376,12 @@ def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -
         )
 
 
-def _is_id(column: Column, is_beside_votes: bool) -> bool:
+def _is_id(column: Column, *, is_beside_votes: bool) -> bool:
     return column.is_unique and (side_columns.is_serial(column) or not is_beside_votes)
 
 
 def _odd_edges(draft: Draft, columns: list[Column]) -> list[Column]:
-    """The first and the last, if their numbers are of another size than the rest."""
+    """The first and the last column, if their numbers are of another size than the rest."""
     peaks = np.nanmax(np.abs(numbers_of(columns)), axis=0, initial=0)
     typical, ratio = np.median(peaks), _FAR_OUT if draft.options.kind == "cost" else 2
     is_odd = (peaks > ratio * typical) | (2 * ratio * peaks < typical)

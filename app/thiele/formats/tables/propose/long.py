@@ -1,6 +1,6 @@
 """Long form: a row for each pair of a voter and a candidate."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.reading import TABLE_OPTIONS
@@ -29,18 +29,15 @@ def _is_every_pair(left: Column, right: Column) -> bool:
 
 def _value_columns(draft: Draft) -> list[Column]:
     named = [each for each in draft.open_columns if each.is_titled(*words.VALUES.values())]
-    return [each for each in named if each.answers and each.holds_values]
+    return [each for each in named if each.has_values]
 
 
 def _weights(draft: Draft) -> list[Column]:
-    """Without a column that is the value, or one that numbers the voters as `demand` may."""
-    options, found = draft.options, side_columns.weight_columns(draft)
-    if options.weight_column is not None:
+    """The columns of weights, but not the value, nor a `demand` that numbers the voters."""
+    found = side_columns.weight_columns(draft)
+    if draft.options.weight_column is not None:
         return found
-    if options.value_column:
-        found = [
-            each for each in found if each is not draft.find(options.value_column, "value_column")
-        ]
+    found = [each for each in found if each is not draft.named_by("value_column")]
     others = [each for each in draft.open_columns if each not in (*found, *_value_columns(draft))]
     return (
         []
@@ -50,9 +47,7 @@ def _weights(draft: Draft) -> list[Column]:
 
 
 def _id_columns(draft: Draft) -> list[Column]:
-    others = [*_weights(draft), *_value_columns(draft)]
-    if draft.options.value_column:
-        others.append(draft.find(draft.options.value_column, "value_column"))
+    others = [*_weights(draft), *_value_columns(draft), draft.named_by("value_column")]
     return [each for each in draft.open_columns if each not in others]
 
 
@@ -109,7 +104,7 @@ def _pair_by_content(ids: list[Column], values: list[Column]) -> tuple[Column, C
 
 def _comes_in_runs(pair: list[Column]) -> bool:
     def runs(cells: list[str]) -> int:
-        return 1 + sum(a != b for a, b in zip(cells, cells[1:], strict=False))
+        return 1 + sum(a != b for a, b in pairwise(cells))
 
     return any(runs(each.cells) == len(each.answers) for each in pair)
 
@@ -123,11 +118,8 @@ def _depends_on(weights: Column, ids: Column) -> bool:
 
 
 def _pair(draft: Draft) -> tuple[Column, Column]:
-    options, values = draft.options, _value_columns(draft)
-    voter = draft.find(options.voter_column, "voter_column") if options.voter_column else None
-    candidate = None
-    if options.candidate_column:
-        candidate = draft.find(options.candidate_column, "candidate_column")
+    values = _value_columns(draft)
+    voter, candidate = draft.named_by("voter_column"), draft.named_by("candidate_column")
     ids = _id_columns(draft)
     if not any(each.is_titled(words.VOTER, words.CHOSEN) for each in ids):
         ids = list(_pair_by_content(ids, values) or ids)
@@ -163,8 +155,8 @@ def _pair(draft: Draft) -> tuple[Column, Column]:
 def _value_column(
     draft: Draft, pair: tuple[Column, Column], weights: list[Column]
 ) -> Column | None:
-    if draft.options.value_column:
-        return draft.find(draft.options.value_column, "value_column")
+    if (named := draft.named_by("value_column")) is not None:
+        return named
     others = [each for each in draft.open_columns if each not in (*pair, *weights)]
     values = [each for each in _value_columns(draft) if each not in pair]
     if not values and len(others) > 1:
@@ -172,7 +164,7 @@ def _value_column(
         others = [each for each in others if len(each.answers) > 1 or each.share(is_mark) == 1]
         others = [each for each in others if not side_columns.is_about_the_row(each)]
     others = [each for each in others if not holds_moments(each)]
-    values = values or [each for each in others if each.holds_values and each.answers]
+    values = values or [each for each in others if each.has_values]
     values = values or [each for each in others if 0 < len(each.answers) <= _FEW_ANSWERS]
     if len(values) > 1:
         labels = [each.label for each in values]
@@ -191,7 +183,7 @@ def propose(draft: Draft) -> None:
 
 
 def finish(draft: Draft) -> None:
-    """Once the voter, the candidate and any value have their columns."""
+    """Propose the rest, once the voter, the candidate and any value have their columns."""
     usable = ("voter_column", "candidate_column", "value_column", "weight_column", "candidates")
     draft.options.require_only(
         (*usable, "approve", "missing_cost", "repeats", *TABLE_OPTIONS), "a table in long form"

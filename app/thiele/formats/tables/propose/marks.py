@@ -57,7 +57,7 @@ def marker_meanings(cells: set[str]) -> dict[str, str]:
     }
 
 
-def propose_marks(draft: Draft, columns: Sequence[Column], as_marks: bool = False) -> None:
+def propose_marks(draft: Draft, columns: Sequence[Column], *, as_marks: bool = False) -> None:
     kind = draft.settings["kind"]
     if draft.options.approve and kind != "approval":
         raise InvalidInput(f"the option approve does not apply to the kind {kind}")

@@ -35,7 +35,7 @@ def _cells(column: Column) -> list[str]:
     return [cell for cell in written if is_answer(cell)][:_MOST_CELLS]
 
 
-def lists_numbers(column: Column, surely: bool = True) -> bool:
+def lists_numbers(column: Column, *, surely: bool = True) -> bool:
     """As in `1, 3`. Unless `surely` is off, `1,3` is taken for one number."""
     lists = [cell for cell in column.answers if _LIST_OF_NUMBERS.fullmatch(cell)]
     return any(not (surely and _ONE_NUMBER.fullmatch(cell)) for cell in lists)
@@ -130,7 +130,7 @@ def propose_ticked(draft: Draft, column: Column) -> None:
     _propose_kind(draft, separators, list(ballots.values()))
     sample = column.sample.written
     counted = (splitter.names(tidy_lines(sample.cell(row))) for row in range(len(sample)))
-    draft.count_votes([sum(map(is_answer, each)) for each in counted])
+    draft.vote_counts = [sum(map(is_answer, each)) for each in counted]
 
 
 def _propose_kind(draft: Draft, separators: Sequence[str], ballots: list[list[str]]) -> None:
@@ -250,7 +250,7 @@ def _continued(draft: Draft, answers: list[list[str]]) -> list[str]:
     return sorted({", ".join(parts) for parts in names if parts[1:]})
 
 
-def propose_name_marks(draft: Draft, cells: set[str], one_to_a_cell: bool = False) -> None:
+def propose_name_marks(draft: Draft, cells: set[str], *, one_to_a_cell: bool = False) -> None:
     """Markers never stand as candidates, unless `candidates` lists them."""
     cells = cells - {""}
     marks = marker_meanings(cells) | {c: "blank" for c in cells if c.casefold() in words.NO_CHOICE}

@@ -28,9 +28,8 @@ def _other_numbers(draft: Draft, axes: list[Column]) -> list[Column]:
     return [
         each
         for each in draft.open_columns
-        if each not in (*axes, *weights) and each.answers and each.holds_values
-        if not side_columns.is_about_the_row(each)
-        and not any(map(each.is_titled, SITE_FACTS.values()))
+        if each not in (*axes, *weights) and each.has_values
+        if not side_columns.is_about_the_row(each) and not each.is_titled(*SITE_FACTS.values())
     ]
 
 

@@ -42,15 +42,11 @@ def _thiele(draft: Draft) -> bool:
         raise InvalidInput(f"line {sheet.lines[start]}: the header is cut off")
     below = range(start + 1, len(sheet))
     draft.set_rows([at for at in below if says_total(labels.cell(at))], "total")
-    roles = {
-        (OWN_NAMES_ROW, ""): "names",
-        (OWN_COSTS_ROW, ""): "costs",
-        (OWN_CAPACITIES_ROW, ""): "capacities",
-    }
+    roles = {OWN_NAMES_ROW: "names", OWN_COSTS_ROW: "costs", OWN_CAPACITIES_ROW: "capacities"}
     for at in below[: len(roles)]:
         label, count = sheet.row(at)[:2]
-        if (label, count) in roles:
-            draft.set_rows([at], roles[label, count])
+        if label in roles and not count:
+            draft.set_rows([at], roles[label])
     if len(draft.ballots):
         for column in sheet.body([start], draft.ballots)[:width]:
             draft.give(column, ("voter", "count", "weight", "candidate")[min(column.number, 4) - 1])
@@ -68,8 +64,7 @@ def _polis_matrix(draft: Draft) -> bool:
         if title in _POLIS - {"participant"} or title == "xid":
             draft.leave_out(number, "it is about the participant")
     draft.approving = ("1",)
-    if len(draft.ballots):
-        total_rows.find_labelled(draft)
+    total_rows.find_labelled(draft)
     return True
 
 
@@ -146,8 +141,7 @@ def _dominion(draft: Draft) -> bool:
             draft.parts[number] = (
                 Part(contest, ranked[1], int(ranked[2])) if ranked else Part(contest, name)
             )
-    if len(draft.ballots):
-        total_rows.find_labelled(draft)
+    total_rows.find_labelled(draft)
     return True
 
 
@@ -165,19 +159,17 @@ def _snapshot(draft: Draft) -> bool:
     titles = draft.sheet.top[0]
     if len(draft.sheet) < 2 or not {"address", "voting_power"}.issubset(titles):
         return False
-    numbered = [
-        found for title in titles if (found := re.fullmatch(r"choice(?:\.(\d{1,5}))?", title))
-    ]
+    numbered = {title for title in titles if re.fullmatch(r"choice(\.\d{1,5})?", title)}
     if not numbered:
         return False
     draft.set_rows([0], "header")
-    chosen = [each for each in draft.columns if any(each.title == found[0] for found in numbered)]
+    chosen = [each for each in draft.columns if each.title in numbered]
     is_weighted = draft.options.kind == "utility" or not _are_packed_numbers(chosen)
     if is_weighted:
         draft.settings |= {"kind": draft.options.kind or "utility", "shares": True}
     for number, title in zip(draft.sheet.numbers, titles, strict=True):
         place = title.partition(".")[2] or "1"
-        if any(title == found[0] for found in numbered):
+        if title in numbered:
             draft.parts[number] = Part("choice", place if is_weighted else f"choice {place}")
         elif title not in ("address", "voting_power"):
             draft.leave_out(number, "it is about the vote")
@@ -206,8 +198,7 @@ def _doodle(draft: Draft) -> bool:
         at += 1
     draft.set_rows(range(at + 1), "title")
     frame.find_titles_and_header(draft)
-    if len(draft.ballots):
-        total_rows.find_labelled(draft)
+    total_rows.find_labelled(draft)
     return True
 
 

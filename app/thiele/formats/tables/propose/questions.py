@@ -96,10 +96,10 @@ def _hold_names(columns: list[Column], parts: list[Part]) -> bool:
     is_series = all(
         ordinal(p.option) or words.CHOICE.fullmatch(title_words(p.option)) for p in parts
     )
-    return is_series and not any(each.answers and each.holds_values for each in columns)
+    return is_series and not any(each.has_values for each in columns)
 
 
-def _repeating_titles(draft: Draft, columns: list[Column]) -> list[Question]:
+def _repeating_titles(columns: list[Column]) -> list[Question]:
     """Columns that are ticked by writing the option's own name in them."""
     own = [
         each
@@ -129,12 +129,12 @@ def _rivals(draft: Draft) -> tuple[list[Question], list[Column]]:
     def may_hold_names(column: Column) -> bool:
         return not side_columns.is_about_the_row(column) and not _names_rows(draft, column)
 
-    questions += _repeating_titles(draft, loose())
+    questions += _repeating_titles(loose())
     ticked = [each for each in loose() if may_hold_names(each) and names.is_ticked(each)]
     named = [each for each in loose() if may_hold_names(each)]
     named = [each for each in named if each not in ticked or each.is_titled(words.CHOICE)]
     groups = choices.find_groups(draft, named)
-    questions += [Question(choices.title_of(group), "lists", group) for group in groups]
+    questions += [Question(group[0].label, "lists", group) for group in groups]
     questions += [Question(each.label, "checkbox", [each]) for each in loose() if each in ticked]
     if draft.is_survey:
         single = [
@@ -166,7 +166,7 @@ def _suits(draft: Draft, question: Question) -> bool:
         return options.kind not in ("utility", "cost") and not (
             options.approve and options.shape is None
         )
-    values = [each for each in question.columns if each.answers and each.holds_values]
+    values = [each for each in question.columns if each.has_values]
     has_numbers = any(each.share(is_mark) < 1 for each in values)
     has_ranks = any(part.rank for part in question.parts or ())
     if options.kind is None or options.approve or has_ranks:
@@ -212,7 +212,7 @@ def _weigh_against_loose_columns(draft: Draft, question: Question, loose: list[C
     values = [
         each
         for each in loose
-        if each.answers and each.holds_values and each not in weights
+        if each.has_values and each not in weights
         if not side_columns.is_about_the_row(each) and not each.is_titled(words.COUNT)
     ]
     marked = [each for each in values if each.share(is_mark) == 1]

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from thiele.base.errors import Ambiguous, quoted
-from thiele.base.numbers import Floats
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import count_up, decimal_mark, is_mark, is_numeric
 from thiele.formats.tables.column import Column
@@ -13,7 +12,7 @@ from thiele.formats.tables.propose.draft import Draft, holds_moments
 
 _NUMERIC_ROLES = ("weight", "count", "x", "y", "z", "latitude", "longitude")
 _ENOUGH_ROWS = 3
-"""For a column that equals each row's number of votes not to do so by chance."""
+"""With fewer rows, a column may equal each row's number of votes by chance."""
 
 
 def is_about_the_row(column: Column) -> bool:
@@ -36,7 +35,7 @@ def is_whole(column: Column) -> bool:
 
 
 def take_named(draft: Draft) -> None:
-    """The columns that an option names."""
+    """Give their roles to the columns that an option names as the voter or the weight."""
     options = draft.options
     if options.voter_column is not None:
         draft.give(draft.find(options.voter_column, "voter_column"), "voter")
@@ -45,7 +44,7 @@ def take_named(draft: Draft) -> None:
 
 
 def weight_columns(draft: Draft) -> list[Column]:
-    """Those that an option or a title makes the voters' weights."""
+    """The columns that an option or a title makes the voters' weights."""
     given = draft.options.weight_column
     if given is not None:
         return [] if given.lower() == "none" else [draft.find(given, "weight_column")]
@@ -56,7 +55,7 @@ def weight_columns(draft: Draft) -> list[Column]:
     ]
 
 
-def propose_weight(draft: Draft, may_count: bool = False) -> None:
+def propose_weight(draft: Draft, *, may_count: bool = False) -> None:
     if draft.options.weight_column is not None:
         return
     found = weight_columns(draft)
@@ -95,7 +94,7 @@ def _count_by(draft: Draft, column: Column) -> None:
 
 
 def propose(draft: Draft) -> None:
-    """For a table with a row for each ballot, once its votes have their roles."""
+    """Give the other columns their roles, in a table with a row for each ballot."""
     if draft.vote_counts is not None:
         _find_vote_counts(draft, draft.vote_counts)
     if not draft.having("voter") and (voter := _voter(draft)) is not None:
@@ -127,26 +126,21 @@ def propose(draft: Draft) -> None:
 
 
 def _ballots_all_differ(draft: Draft) -> bool:
-    """As those of a tally do. It has no dates either."""
+    """Whether the table is like a tally: its ballots all differ, and one column is left over."""
     votes = draft.having("candidate", "choice", "ticked")
     ballots = list(zip(*(each.cells for each in votes), strict=True))
     return len(set(ballots)) == len(ballots) and len(draft.open_columns) == 1
 
 
-def _find_vote_counts(draft: Draft, votes: Floats) -> None:
+def _find_vote_counts(draft: Draft, votes: list[int]) -> None:
     """A column that says how many names each row ticked is no weight, whatever its title."""
+    if len(votes) < _ENOUGH_ROWS or len(set(votes)) < 2:
+        return
     for column in draft.open_columns:
-        if column.answers and column.holds_values:
-            is_telling = len(votes) >= _ENOUGH_ROWS and len(np.unique(votes)) > 1
-            if is_telling and np.array_equal(np.nan_to_num(column.sample.numbers()), votes):
-                draft.leave_out(column, "it counts each row's votes", "total")
-                draft.doubt(
-                    "vote-count-left-out",
-                    "A column counts each row's votes, and was left out",
-                    [column],
-                    "Nothing else changed",
-                    level="note",
-                )
+        if column.has_values and np.array_equal(np.nan_to_num(column.sample.numbers()), votes):
+            draft.leave_out(column, "it counts each row's votes", "total")
+            what = "A column counts each row's votes, and was left out"
+            draft.doubt("vote-count-left-out", what, [column], "Nothing else changed", level="note")
 
 
 def _voter(draft: Draft) -> Column | None:
@@ -214,10 +208,6 @@ def explain_the_rest(draft: Draft) -> None:
 def propose_site_facts(draft: Draft, titles: dict[str, re.Pattern[str]]) -> None:
     """A column that holds other words stays a fact, as it may mean something else."""
     for role, title in titles.items():
-        found = [
-            each
-            for each in draft.open_columns
-            if each.is_titled(title) and each.answers and each.holds_values
-        ]
+        found = [each for each in draft.open_columns if each.is_titled(title) and each.has_values]
         if len(found) == 1 and not draft.having(role):
             draft.give(found[0], role)

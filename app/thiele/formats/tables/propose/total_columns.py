@@ -1,6 +1,7 @@
 """Columns that sum up the others, wherever they stand and whatever they are called."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> l
     totals = [(plain[at], how) for at, how in found.items()]
     for column in others:
         is_titled = column.is_titled(words.LIKE_A_TOTAL, words.COUNT) or not column.title
-        has_numbers = column.answers and column.holds_values and not has_words(column)
+        has_numbers = column.has_values and not has_words(column)
         if is_titled and has_numbers and (how := _how_summed(column.sample.numbers(), base)):
             totals.append((column, how))
     for column, how in totals:
@@ -41,12 +42,10 @@ def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> l
         "If they are candidates, list the `candidates`",
         options=["candidates"],
     )
-    draft.doubt(
+    draft.doubt_counting(
         "sums-counted",
         "Some columns were counted as candidates, but may only sum up the others",
         doubtful,
-        f"`{draft.ignoring}` leaves them out",
-        options=[draft.ignoring],
     )
     return [each for at, each in enumerate(plain) if at not in found]
 
@@ -56,7 +55,7 @@ def summed_with(plain: list[Column], others: list[Column]) -> list[Column]:
     if not 1 < len(plain) <= _MOST_TRIED or len(plain) * len(plain[0]) < _ENOUGH_CELLS:
         return []
     table = np.nan_to_num(numbers_of(plain))
-    numeric = [each for each in others[:_MOST_TRIED] if each.answers and each.holds_values]
+    numeric = [each for each in others[:_MOST_TRIED] if each.has_values]
     titled = [each for each in numeric if each.is_titled(words.LIKE_A_TOTAL)]
     sums = table.sum(axis=1)
     # For each column that may be a total: what the plain columns leave unexplained.
@@ -84,11 +83,11 @@ def _subtotals(plain: list[Column], table: Floats) -> dict[int, str]:
     return found
 
 
-class _Sums:
+class _Sums(NamedTuple):
     """For each row: its numbers added up, how many there are, and how many are above 0."""
 
-    def __init__(self, parts: Floats, columns: int) -> None:
-        self.parts, self.columns = parts, columns
+    parts: Floats
+    columns: int
 
     @classmethod
     def of(cls, table: Floats) -> "_Sums":

@@ -11,16 +11,10 @@ from thiele.base.numbers import Floats, Indexes
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import SITE_FACTS
 from thiele.formats.tables.apply.table import listed
-from thiele.formats.tables.cells import (
-    fault_in,
-    is_mark,
-    is_value,
-    says_total,
-    title_words,
-)
+from thiele.formats.tables.cells import fault_in, is_mark, is_value, says_total, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import notes
-from thiele.formats.tables.propose.draft import Draft, holds_moments
+from thiele.formats.tables.propose.draft import Draft, holds_moments, is_moment
 from thiele.formats.tables.propose.marks import has_words, is_word_mark
 
 _MOST_SUSPECTS = 300
@@ -94,11 +88,8 @@ def find_by_arithmetic(draft: Draft) -> None:
     rows = draft.ballots
     has_labels = draft.headers and len(draft.columns) > 2 and len(rows) > 1
     if has_labels and draft.sheet.extents[rows[-1]] == 1 and not holds_moments(draft.columns[0]):
-        _doubt(
-            draft,
-            [int(draft.sheet.lines[rows[-1]])],
-            "ends the table with no votes, and may be a note",
-        )
+        line = int(draft.sheet.lines[rows[-1]])
+        _doubt(draft, [line], "ends the table with no votes, and may be a note")
 
 
 def _doubt(draft: Draft, lines: list[int], what: str) -> None:
@@ -113,7 +104,7 @@ def _doubt(draft: Draft, lines: list[int], what: str) -> None:
 
 
 def _may_be_summed(column: Column) -> bool:
-    if column.written.codes is None or not column.answers or not column.holds_values:
+    if column.written.codes is None or not column.has_values:
         return False
     is_id = column.is_titled(words.NAMES_THE_ROW, words.VOTER, words.ABOUT_THE_VOTER)
     return not is_id or column.share(is_mark) > 0.5
@@ -245,8 +236,7 @@ class _Figures:
 
     def _tells_of_a_voter(self, row: int) -> bool:
         """A total has a label, but no time of voting and no email address."""
-        cells = [each.cell(row) for each in self._beside]
-        return any(words.MOMENT.fullmatch(cell) or words.EMAIL.fullmatch(cell) for cell in cells)
+        return any(is_moment(each.cell(row)) for each in self._beside)
 
     def signs(self, at: int, adds_up: bool) -> _Signs | None:
         """None for a row that is plainly a ballot."""
