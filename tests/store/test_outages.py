@@ -75,7 +75,9 @@ def test_a_standby_is_read_only_until_it_is_promoted(tmp_path):
 def service_on(url):
     settings = Settings(database_url=url)
     database = open_database(settings)
-    with TestClient(create_app(Service(settings, database)), "http://localhost") as api:
+    with TestClient(
+        create_app(Service(settings, database, fork_server=None)), "http://localhost"
+    ) as api:
         yield api, database
     database.close()
 

@@ -90,7 +90,7 @@ def test_a_budget_is_set_up_whole_or_not_at_all(api):
 )
 def test_typed_and_pasted_candidates(text, expected):
     assert [
-        tuple(each.values()) for each in typed_lists.candidates(text, False).documents
+        tuple(each.values()) for each in typed_lists.candidates(text, have_costs=False).documents
     ] == expected
 
 
@@ -105,7 +105,7 @@ def test_typed_and_pasted_candidates(text, expected):
 )
 def test_a_bad_list_names_its_line(text, complaint):
     with pytest.raises(thiele.InvalidInput, match=complaint):
-        typed_lists.candidates(text, True)
+        typed_lists.candidates(text, have_costs=True)
 
 
 def test_a_last_column_is_a_weight_only_when_that_is_said():

@@ -32,9 +32,7 @@ _FIRST_POLL, _SLOWEST_POLL = 0.01, 0.2
 class Service(Backend):
     """The backend of the API process, with what only that process has."""
 
-    def __init__(
-        self, settings: Settings, database: Database, fork_server: ForkServer | None = None
-    ) -> None:
+    def __init__(self, settings: Settings, database: Database, fork_server: ForkServer) -> None:
         super().__init__(settings, database)
         self.threads = Threads()
         self.processes = RequestProcesses(settings.request_processes, fork_server)

@@ -133,11 +133,7 @@ class Runner:
     def call_back(self, id_: str, earlier_tries: int) -> None:
         """Try a run's callback once, unless this try has been recorded already."""
         row = self._write(lambda session: committees.for_update(session, id_))
-        if (
-            row is not None
-            and row.callback is not None
-            and row.callback["attempts"] == earlier_tries
-        ):
+        if row and row.callback and row.callback["attempts"] == earlier_tries:
             outcome = webhooks.send(row.to_json(), self._settings)
             self._write(
                 lambda session: webhooks.record(self._queue, session, id_, earlier_tries, outcome)

@@ -1,7 +1,7 @@
 """The public list of receipts: each code with its ballot, once the vote has closed."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
@@ -67,7 +67,7 @@ async def _visitor(request: Request, service: Service, token: str) -> tuple[Call
 def _page(backend: Backend, owner: str, id_: str, token: str) -> Response:
     with backend.database.reading() as session:
         row = elections.get(session, owner, id_)
-        summary: dict[str, Any] = row.to_json()
+        summary = row.to_json()
         is_ready = row.state == "closed"
         receipts = receipts_of(elections.load(session, owner, id_)) if is_ready else None
     return rendered(

@@ -51,7 +51,11 @@ def _headers(tile_url: str | None) -> dict[str, str]:
 
 
 def page(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
-    return rendered(template, status, **{"signed_in": is_signed_in(request)} | context)
+    return rendered(template, status, signed_in=is_signed_in(request), **context)
+
+
+def sign_in_page(next_path: str, *, refused: bool) -> HTMLResponse:
+    return rendered("sign_in.html", 401, next=next_path, refused=refused, signed_in=False)
 
 
 def is_signed_in(request: Request) -> bool:
@@ -60,8 +64,7 @@ def is_signed_in(request: Request) -> bool:
 
 def rendered(template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
     """For work that may be done in another process, where there is no request."""
-    html = _TEMPLATES.get_template(template).render(context)
-    return HTMLResponse(html, status)
+    return HTMLResponse(_TEMPLATES.get_template(template).render(context), status)
 
 
 def _why_not_found(request: Request) -> str:
@@ -86,14 +89,7 @@ class PageRoute(APIRoute):
             try:
                 response = await handle(request)
             except Unauthorized:
-                response = page(
-                    request,
-                    "sign_in.html",
-                    401,
-                    next=request.url.path,
-                    refused=False,
-                    signed_in=False,
-                )
+                response = sign_in_page(request.url.path, refused=False)
             except NotFound:
                 response = _error(request, 404, "Not found", _why_not_found(request))
             except UNAVAILABLE as error:

@@ -12,7 +12,7 @@ from thiele.api.handling.links import came_by_https
 from thiele.api.service import Shared
 from thiele.base.errors import TooLarge, Unauthorized
 from thiele.store.tables import ID_PATTERN
-from thiele.web.rendering import PageRoute, page
+from thiele.web.rendering import PageRoute, sign_in_page
 
 router = APIRouter(route_class=PageRoute)
 
@@ -32,7 +32,7 @@ async def sign_in(request: Request, service: Shared) -> Response:
     try:
         await run_in_threadpool(service.access.owner, key)
     except Unauthorized:
-        return page(request, "sign_in.html", 401, next=target, refused=True, signed_in=False)
+        return sign_in_page(target, refused=True)
     response = RedirectResponse(target, 303)
     secure = came_by_https(request, service.settings)
     response.set_cookie(KEY_COOKIE, quote(key), httponly=True, samesite="lax", secure=secure)

@@ -26,7 +26,7 @@ class Candidates(NamedTuple):
     notices: tuple[Notice, ...] = ()
 
 
-def candidates(text: object, have_costs: bool) -> Candidates:
+def candidates(text: object, *, have_costs: bool) -> Candidates:
     """Each line has a name, then a cost if candidates have costs, then a description."""
     rows = _rows(text, "candidates")
     _refuse_repeats({line: cells[0] for line, cells in rows.items()}, "candidates")
@@ -59,16 +59,15 @@ def candidates(text: object, have_costs: bool) -> Candidates:
 def invited(form: Mapping[str, Any]) -> list[Voter]:
     """The voters, from the fields `voters`, `have_weights` and `count`."""
     if "count" not in form:
-        return parse_voters(
-            {"voters": _voters(form.get("voters"), form.get("have_weights") is True)}
-        )
+        voters = _voters(form.get("voters"), have_weights=form.get("have_weights") is True)
+        return parse_voters({"voters": voters})
     if "voters" in form:
         raise InvalidInput("either list the voters or give their number, not both")
     check_typed(form["count"], "the number of links")
     return parse_voters({"count": form["count"]})
 
 
-def _voters(text: object, have_weights: bool) -> list[dict[str, Any]]:
+def _voters(text: object, *, have_weights: bool) -> list[dict[str, Any]]:
     """A last column of numbers may be anything, so it is not guessed."""
     labels, weights = {}, {}
     for line, cells in _rows(text, "voters").items():

@@ -22,7 +22,7 @@ class OverLimits(TooLarge):
 
 
 class RequestProcesses:
-    def __init__(self, places: int, fork_server: ForkServer | None) -> None:
+    def __init__(self, places: int, fork_server: ForkServer) -> None:
         self._turns, self._fork_server = Turns(places), fork_server
         self._threads = ThreadPoolExecutor(places, "request-process")
 
@@ -36,8 +36,6 @@ class RequestProcesses:
                 abandoned.set()
 
     def _run(self, order: Order, abandoned: threading.Event) -> Any:
-        if self._fork_server is None:
-            raise TooLarge("this service has no processes for large requests")
         with self._fork_server.connect() as connection:
             process = psutil.Process(connection.recv())
             try:

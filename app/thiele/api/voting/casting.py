@@ -134,10 +134,9 @@ def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Elect
         place = Place(*error.place[2:]) or "the ballot"
         raise InvalidInput.at(place, error.problem, joint="") from None
     for id_, score in (ballot.get("scores") or {}).items():
-        if parse_whole(score, Place("scores", Key.of(id_))) > poll.max_score:
-            raise InvalidInput.at(
-                Place("scores", Key.of(id_)), f"the highest score is {poll.max_score}"
-            )
+        place = Place("scores", Key.of(id_))
+        if parse_whole(score, place) > poll.max_score:
+            raise InvalidInput.at(place, f"the highest score is {poll.max_score}")
     has_tie = any(isinstance(rank, list) and len(rank) > 1 for rank in ballot.get("ranking", ()))
     if has_tie and poll.terms and Rule.parse(poll.terms["rule"]).family.follows_ranks:
         raise InvalidInput.at("ranking", "under STV, no two candidates may share a rank")
