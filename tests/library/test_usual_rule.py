@@ -54,7 +54,7 @@ def test_usual_is_one_rule_for_the_library_and_the_service(api, election, size, 
     assert (named["rule"], named["status"]) == (rule, "succeeded")
 
     unnamed = api.post("/v1/committees?wait=60", json=body).json()
-    assert unnamed["rule"] == "pav"
+    assert (unnamed["rule"], unnamed.keys()) == ("pav", named.keys())
     for notices in (unnamed["result"]["notices"], thiele.elect(election, size).notices):
         assert ("unusual-rule" in codes(notices)) == (rule != "pav")
     assert "unusual-rule" not in codes(thiele.elect(election, size, rule="pav").notices)

@@ -26,6 +26,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from thiele.base.numbers import json_number
+from thiele.request.terms import TERMS
 from thiele.store.earlier_warnings import with_notices
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -186,7 +187,7 @@ class CommitteeRow(TaskRow):
             "election_sha256": self.election_sha256,
             "provisional": self.provisional,
             "status": self.status,
-            **self.request,
+            **{name: value for name, value in self.request.items() if name in TERMS},
             "progress": self.progress,
             "error": self.error,
             "result": self.result,
