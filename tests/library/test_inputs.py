@@ -1,5 +1,6 @@
 """What a researcher has at hand in a notebook."""
 
+import dataclasses
 import random
 from types import SimpleNamespace
 
@@ -184,3 +185,18 @@ def test_weights_and_costs_go_beside_lists_and_arrays():
 def test_weights_and_costs_that_do_not_fit_are_refused(election, options, message):
     with pytest.raises(thiele.InvalidInput, match=message):
         thiele.read(election, **options)
+
+
+def test_a_series_of_weights_goes_by_its_labels():
+    frame = pd.DataFrame([[1, 5, 9], [4, 2, 9], [8, 7, 1]], columns=list("abc"), index=list("xyz"))
+    weights = pd.Series({"z": 100, "x": 1, "y": 1})
+    assert thiele.elect(frame, 1, kind="cost", rule="cc", weights=weights).members == ("c",)
+    with pytest.raises(thiele.InvalidInput, match="different row labels"):
+        thiele.read(frame, kind="cost", weights=pd.Series([1, 1, 100]))
+
+
+def test_a_caller_can_still_give_warnings_of_their_own():
+    result = dataclasses.replace(thiele.elect([{"a"}], 1), warnings=("Mine.",))
+    assert (result.to_json()["warnings"], result.notices[0].text) == (["Mine."], "Mine.")
+    reading = thiele.read([{"a"}]).warn("Second.").warn_first("First.")
+    assert reading.election.warnings == ("First.", "Second.")

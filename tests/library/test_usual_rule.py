@@ -9,6 +9,7 @@ from tests.support.data import public
 from tests.support.elections import LUNCH
 from tests.support.javascript import agreed_outcome
 from thiele.cli.main import main
+from thiele.request.terms import TERMS
 
 RANKED = {"candidates": list("abc"), "ballots": [{"ranking": list("abc")}, {"ranking": ["c"]}]}
 COSTS = {"costs": [[1, 5, 9], [4, 2, 9]]}
@@ -144,3 +145,34 @@ def test_cities_get_their_official_outcomes_over_http(api):
         run = api.post("/v1/committees?wait=60", json=terms).json()
         outcome = agreed_outcome(api.get(f"/v1/committees/{run['id']}/certificate").content)
         assert run["result"]["members"] == outcome["verdict"]["members"] == stored["selected"]
+
+
+def test_a_run_that_leaves_out_the_citys_threshold_says_so():
+    election = city("rule;greedy-threshold", "min_project_score_threshold;2")
+    for rule, warns in (("greedy", True), ("equal-shares", True), ("usual", False)):
+        assert ("own-rule-unused" in codes(thiele.elect(election, rule=rule).notices)) == warns
+
+
+def test_points_that_reach_the_last_place_are_doubted():
+    for most, warns in ((3, True), (2, False)):
+        election = city("rule;greedy", f"max_length;{most}", vote_type="ordinal")
+        notices = thiele.elect(election, rule="usual").notices
+        assert ("points-for-last-place" in codes(notices)) == warns
+
+
+def test_a_rule_that_adds_money_is_not_usual_for_seats():
+    result = thiele.elect(city("rule;equalshares/add1"), 1, rule="usual")
+    assert result.request.rule.name == "pav"
+
+
+def test_a_vote_that_names_no_rule_is_warned_before_and_after(api):
+    stored = api.post(
+        "/v1/elections", json=RANKED | {"state": "open", "kind": "ranking", "ballots": []}
+    ).json()
+    path = f"/v1/elections/{stored['id']}"
+    poll = api.post(f"{path}/poll", json={"terms": {"size": 2}}).json()
+    assert (codes(poll["notices"]), poll["terms"].keys()) == (["unusual-rule"], TERMS.keys())
+    api.post(f"{path}/ballots", json={"ballots": RANKED["ballots"]}).raise_for_status()
+    api.post(f"{path}/close").raise_for_status()
+    run = api.get(f"/v1/committees/{api.get(f'{path}/poll').json()['committee_id']}?wait=60").json()
+    assert "unusual-rule" in codes(run["result"]["notices"])

@@ -299,3 +299,16 @@ def test_a_dropped_certificate_is_checked_and_not_uploaded(page):
         choose(page, damaged, "certificate.json")
         expect(page.locator(".checked")).to_contain_text("The check fails")
     assert methods == {"GET"}
+
+
+def test_an_elections_own_rule_is_ticked_when_it_is_run_again(page):
+    ballots = [{"ranking": list(order)} for order in ("abc", "dca")]
+    election = {
+        "candidates": list("abcde"),
+        "ballots": ballots,
+        "default_rule": "greedy:points=2,1",
+    }
+    page.goto(f"/elections/{page.request.post('/v1/elections', data=election).json()['id']}")
+    page.get_by_role("button", name="Elect the committee").click()
+    page.get_by_role("link", name="Run this election again").click()
+    assert page.locator("[name=rule]:checked").input_value() == "greedy:points=2,1"

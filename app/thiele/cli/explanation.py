@@ -21,7 +21,9 @@ def explanation_lines(document: Mapping[str, Any]) -> Iterator[str]:
         document["others"], key=lambda other: (other["shortfall"] is None, other["shortfall"])
     )
     if others:
-        yield "Not elected, the closest first:"
+        yield (
+            "Not elected:" if others[0]["shortfall"] is None else "Not elected, the closest first:"
+        )
     for other in others:
         yield _line(
             other,

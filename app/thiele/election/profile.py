@@ -102,7 +102,7 @@ class Profile:
         assert isinstance(self.content, Ballots)
         return list(ragged_json(self.content.starts, self.content.entries, portable=False))
 
-    def values_json(self, *, portable: bool) -> Iterator[bytes]:
+    def values_json(self, portable: bool) -> Iterator[bytes]:
         if isinstance(self.content, CostMatrix):
             return self.content.costs_json(portable=portable)
         if self.content.values is None:

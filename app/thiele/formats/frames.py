@@ -63,6 +63,18 @@ def as_array(frame: Any, options: ReadOptions) -> tuple[Any, ReadOptions]:
     return np.column_stack(columns), replace(options, shape="grid", candidates=labels)
 
 
+def in_row_order(weights: Any, frame: Any) -> Any:
+    """A pandas series goes by its labels, as it does in pandas. Anything else is in order already."""
+    if not hasattr(weights, "reindex") or not hasattr(frame, "index"):
+        return weights
+    if weights.index.equals(frame.index):
+        return weights
+    is_unique = weights.index.is_unique and frame.index.is_unique
+    if not is_unique or set(weights.index) != set(frame.index):
+        raise InvalidInput.at("weights", "the series and the data frame have different row labels")
+    return weights.reindex(frame.index)
+
+
 def with_voters(reading: Reading, frame: Any) -> Reading:
     labels = _row_labels(frame)
     if labels is None or reading.election.kind != "cost":

@@ -38,6 +38,7 @@ def read_object(
     if costs is not None and not hasattr(costs, "items"):
         costs = as_list(costs, "costs")
     if frames.is_frame(given) and frames.is_a_plain_matrix(given, options):
+        weights = frames.in_row_order(weights, given)
         reading = read_object(*frames.as_array(given, options), weights=weights, costs=costs)
         return frames.with_voters(reading, given)
     is_profile = hasattr(given, "num_cand") and hasattr(given, "cand_names")

@@ -13,7 +13,7 @@ import numpy as np
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_CELLS
-from thiele.base.notices import Notice, as_fields
+from thiele.base.notices import Notice, as_fields, for_texts
 from thiele.base.numbers import as_float, multiply, sum_by
 from thiele.election.kinds import KINDS
 from thiele.election.matrices.dense import DenseCosts
@@ -182,6 +182,14 @@ class Reading:
     def totals(self) -> dict[str, int | float]:
         """For each candidate: approvals, Borda points, scores or costs, added up by weight."""
         return _totals(self.election)
+
+    def warn(self, *warnings: str) -> "Reading":
+        """The reading with a caller's own warnings after its own. These are never published."""
+        return self.telling(*for_texts(warnings))
+
+    def warn_first(self, *warnings: str) -> "Reading":
+        """As `warn`, but before the reading's own warnings."""
+        return self.telling_first(*for_texts(warnings))
 
     def telling(self, *notices: Notice) -> "Reading":
         """The reading with these notices after its own."""

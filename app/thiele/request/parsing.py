@@ -7,10 +7,10 @@ from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.iterables import as_list
 from thiele.base.limits import check_limit
 from thiele.base.numbers import Number, parse_non_negative, parse_whole
-from thiele.election.kinds import KINDS
+from thiele.election.kinds import KINDS, Kind
 from thiele.election.model import Election, check_candidates, check_text, choice, known_fields
 from thiele.request.quotas import MAX_QUOTAS, Quota
-from thiele.request.rule_table import USUAL, usual_rule
+from thiele.request.rule_table import USUAL, suiting
 from thiele.request.rules import Rule, RuleLike
 
 
@@ -152,10 +152,18 @@ def rule(given: Given) -> Rule:
     return check_rule(given.election, given.value, given.seats, has_budget=given.has_budget)
 
 
+def usual_for(kind: Kind, default_rule: RuleLike | None, *, has_budget: bool) -> Rule:
+    """The rule that the election names itself, or else the first that suits it."""
+    own = None if default_rule is None else Rule.parse(default_rule)
+    if own is None or (own.adds_money and not has_budget):
+        return Rule(suiting(kind, has_budget=has_budget).offered[0])
+    return own
+
+
 def resolved(election: Election, given: RuleLike, *, has_budget: bool) -> RuleLike:
     """The rule that "usual" stands for in this election. Any other rule is returned as it is."""
     if isinstance(given, str | Mapping) and given in (USUAL, {"name": USUAL}):
-        return usual_rule(election.kind, has_budget=has_budget, default_rule=election.default_rule)
+        return usual_for(election.kind, election.default_rule, has_budget=has_budget)
     return given
 
 

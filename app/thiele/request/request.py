@@ -15,9 +15,9 @@ from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.request.certificate_formats import check_format
 from thiele.request.checks import check_together
-from thiele.request.parsing import Given, check_size, resolved, with_existing
+from thiele.request.parsing import Given, check_size, usual_for, with_existing
 from thiele.request.quotas import QuotaTable, marked
-from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, NEAREST_ONLY, USUAL
+from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, NEAREST_ONLY
 from thiele.request.rules import Rule
 from thiele.request.terms import DEFAULT_TIES, NEWEST_FORMAT, TERMS, Terms
 
@@ -59,7 +59,7 @@ class Request(Terms):
         )
 
     def _usual_rule(self, election: Election) -> Rule:
-        return Rule.parse(resolved(election, USUAL, has_budget=self.budget is not None))
+        return usual_for(election.kind, election.default_rule, has_budget=self.budget is not None)
 
     def by_priority(self, election: Election) -> list[int]:
         """The positions of all candidates, in the order in which they win ties."""
@@ -70,14 +70,7 @@ class Request(Terms):
 
     def notices(self, election: Election) -> Iterator[Notice]:
         """What the user should know of these terms on this election, whatever the result."""
-        if self.names_no_rule:
-            usual = self._usual_rule(election)
-            yield Notice.for_all(
-                "unusual-rule",
-                f"No rule was named, so {self.rule.named_for(election.kind)} was used. The usual rule "
-                f"for this election is {usual}, which `usual` picks.",
-                usual=usual.to_json(),
-            )
+        yield from self._notices_of_the_rule(election)
         if election.has_costs and not self.costs(election):
             yield Notice.for_all(
                 "costs-unused",
@@ -109,6 +102,25 @@ class Request(Terms):
         if self.rule.family.parameter == "r" and np.max(self.rule.parameter) > self.size:
             yield Notice.for_all(
                 "r-above-size", f"An r above the size was taken as {self.size}.", "note"
+            )
+
+    def _notices_of_the_rule(self, election: Election) -> Iterator[Notice]:
+        rule, usual = self.rule, self._usual_rule(election)
+        is_another_variant = usual.family is rule.family and usual.variant not in ("", rule.variant)
+        if self.names_no_rule:
+            yield unusual_rule(rule.named_for(election.kind), usual)
+        elif is_another_variant or usual.min_votes > rule.min_votes:
+            yield Notice.for_all(
+                "own-rule-unused",
+                f"The election's own rule is {usual}, but this run used {rule}. `usual` picks the "
+                "election's own.",
+                usual=usual.to_json(),
+            )
+        if rule.points is not None and any(rule.points[len(election.ids) - 1 :]):
+            yield Notice.for_all(
+                "points-for-last-place",
+                "The points reach the last place, and a ballot does not tell that from no place. A "
+                "lone candidate left at the end got those points, and several left there got none.",
             )
 
     def open_quotas(self, election: Election) -> QuotaTable:
@@ -148,6 +160,15 @@ class Request(Terms):
     def to_stored(self) -> dict[str, Any]:
         """As `to_json`, with all else that `of` needs to give the same notices again."""
         return self.to_json() | ({"names_no_rule": True} if self.names_no_rule else {})
+
+
+def unusual_rule(used: str, usual: Rule) -> Notice:
+    return Notice.for_all(
+        "unusual-rule",
+        f"No rule was named, so it is {used}. The usual rule for this election is {usual}, which "
+        "`usual` picks.",
+        usual=usual.to_json(),
+    )
 
 
 def _parsed(election: Election, given: dict[str, Any]) -> dict[str, Any]:

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
-from thiele.base.notices import Notice, as_fields, texts
+from thiele.base.notices import Notice, as_fields, for_texts, texts
 from thiele.base.numbers import as_float, as_number
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class Result:
     seconds: float
     nodes: int | None
     certificate_json: bytes = field(repr=False)
-    notices: tuple[Notice, ...] = ()
+    warnings: tuple[str, ...] = ()
     unique: bool | None = None
     ties: tuple[tuple[str, ...], ...] | None = None
     """Other optimal committees. None if the run did not look for them."""
@@ -83,6 +83,7 @@ class Result:
     rounds: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
     election: "Election | None" = field(default=None, compare=False)
     request: "Request | None" = field(default=None, compare=False)
+    _notices: tuple[Notice, ...] = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         shown = [repr(member) for member in self.members[:_MEMBERS_IN_A_REPR]]
@@ -116,8 +117,12 @@ class Result:
         }
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return texts(self.notices)
+    def notices(self) -> tuple[Notice, ...]:
+        return for_texts(self.warnings, self._notices)
+
+    def with_notices(self, *notices: Notice) -> "Result":
+        """The result with these notices in place of its own."""
+        return replace(self, warnings=texts(notices), _notices=notices)
 
     @property
     def indices(self) -> tuple[int, ...]:

@@ -423,7 +423,7 @@ NOT_COUNTED = {
 DEFAULT_RULE = "pav"
 """The rule of a run that names none. Comparisons also measure every committee by it."""
 USUAL = "usual"
-"""The name that stands for whichever rule `usual_rule` picks."""
+"""The name that stands for an election's own rule, or else for the first that suits it."""
 NEAREST_ONLY = "cc"
 """The rule under which only a voter's best member counts. It takes every kind of ballot."""
 
@@ -471,10 +471,3 @@ COMPARED_UNDER_ANY_TERMS = ("pav", "av", "cc")
 
 def suiting(kind: Kind, *, has_budget: bool) -> Suiting:
     return _FOR_A_BUDGET if has_budget and KINDS[kind].has_votes else _FOR_SEATS[kind]
-
-
-def usual_rule(
-    kind: Kind, *, has_budget: bool, default_rule: str | Mapping[str, Any] | None
-) -> str | Mapping[str, Any]:
-    """The rule that the election names itself, or else the first that suits it."""
-    return default_rule or suiting(kind, has_budget=has_budget).offered[0]

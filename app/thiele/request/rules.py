@@ -235,6 +235,8 @@ def _meant_by(name: object) -> str | None:
 def _family(name: object, *, for_comparison: bool) -> RuleFamily:
     if isinstance(name, str) and name in NOT_COUNTED:
         raise InvalidInput.at("rule", f"{name} {NOT_COUNTED[name]}")
+    if isinstance(name, str) and name == USUAL:
+        raise InvalidInput.at("rule", f"{USUAL} takes no fields, and only a run can ask for it")
     if not isinstance(name, str) or name not in FAMILY_OF:
         known = FAMILIES if for_comparison else CERTIFIED
         names = ", ".join(name for family in known for name in family.names)

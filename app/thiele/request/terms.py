@@ -3,7 +3,7 @@
 The API's schema, the command's flags and the checks are all made from it.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, Any, Literal, get_args
@@ -286,3 +286,8 @@ TERMS: dict[str, Term] = {
     for name, hint in Terms.__annotations__.items()
     if hasattr(hint, "__metadata__")
 }
+
+
+def only_terms(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored request without what `Request.to_stored` adds to its terms."""
+    return {name: value for name, value in stored.items() if name in TERMS}

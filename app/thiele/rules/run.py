@@ -88,11 +88,10 @@ def count(
         seconds=round(deadline.elapsed, 6),
         nodes=None,
         certificate_json=certificate,
-        notices=(*request.notices(election), *_notices(request, trace), *election.public_notices),
         question_sha256=facts["question_sha256"],
         spent_exact=request.spent(election, trace.members),
         rounds=tuple(_rounds(election, request, trace)),
-    )
+    ).with_notices(*request.notices(election), *_notices(request, trace), *election.public_notices)
 
 
 def _certified(trace: Trace, request: Request) -> tuple[Trace, int]:

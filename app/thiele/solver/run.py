@@ -185,7 +185,6 @@ def _result(run: _Run, found: _Found, certificate: bytes) -> Result:
         seconds=round(clock.elapsed, 6),
         nodes=outcome.nodes,
         certificate_json=certificate,
-        notices=(*request.notices(election), *outcome.notices, *election.public_notices),
         unique=outcome.unique if cost == bound else None,
         ties=tuple(map(election.named, outcome.ties))
         if request.max_ties and not request.seeks_a_cover
@@ -196,7 +195,7 @@ def _result(run: _Run, found: _Found, certificate: bytes) -> Result:
         expected_cost_exact=expected if outcome.expectation_is_exact else None,
         question_sha256=question_sha256(election, request),
         spent_exact=request.spent(election, outcome.members.tolist()),
-    )
+    ).with_notices(*request.notices(election), *outcome.notices, *election.public_notices)
 
 
 def _reporter(

@@ -8,6 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import Conflict, NotFound
+from thiele.request.terms import only_terms
 from thiele.store.tables import ElectionRow, PollRow, is_token, new_token
 
 DEFAULT_MAX_SCORE = 10
@@ -42,16 +43,18 @@ def require_open(session: Session, election: ElectionRow, consequence: str) -> P
 
 def change(election: ElectionRow, poll: PollRow, changes: Mapping[str, Any]) -> None:
     """`changes` have been checked. Once voting has opened, only the closing time may move."""
+    terms = changes.get("terms", poll.terms)
     fixed = {
-        "terms": poll.terms,
+        "terms": poll.terms and only_terms(poll.terms),
         "max_score": poll.max_score,
         "receipts": poll.receipts_token is not None,
     }
     wanted = {name: changes.get(name, value) for name, value in fixed.items()}
+    wanted["terms"] = terms and only_terms(terms)
     if wanted != fixed and (election.is_secret or election.summary["voter_count"]):
         name = next(name for name in fixed if wanted[name] != fixed[name])
         raise Conflict(f"{name}: this was fixed when voting opened")
-    poll.terms, poll.max_score = wanted["terms"], wanted["max_score"]
+    poll.terms, poll.max_score = terms, wanted["max_score"]
     poll.receipts_token = (poll.receipts_token or new_token()) if wanted["receipts"] else None
     if "closes_at" in changes:
         moment = changes["closes_at"]

@@ -26,7 +26,7 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from thiele.base.numbers import json_number
-from thiele.request.terms import TERMS
+from thiele.request.terms import only_terms
 from thiele.store.earlier_warnings import with_notices
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -187,7 +187,7 @@ class CommitteeRow(TaskRow):
             "election_sha256": self.election_sha256,
             "provisional": self.provisional,
             "status": self.status,
-            **{name: value for name, value in self.request.items() if name in TERMS},
+            **only_terms(self.request),
             "progress": self.progress,
             "error": self.error,
             "result": self.result,

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from thiele.base.numbers import as_decimal
 from thiele.election.kinds import KINDS, BallotKind
+from thiele.request.parsing import usual_for
 from thiele.request.rule_fields import RULE_FIELDS
-from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting, usual_rule
+from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILY_OF, Words, suiting
 from thiele.request.rules import Rule
 from thiele.store import earlier_warnings
 from thiele.wording import promises, verdicts
@@ -72,9 +73,7 @@ def picker_json(election: Mapping[str, Any]) -> str:
 def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
     """The rules that can count the ballots. The usual one comes first, and is preselected."""
     ballots, has_budget = election["kind"], is_budget(election)
-    usual = Rule.parse(
-        usual_rule(ballots, has_budget=has_budget, default_rule=election.get("default_rule"))
-    )
+    usual = usual_for(ballots, election.get("default_rule"), has_budget=has_budget)
     offered = [FAMILY_OF[name] for name in suiting(ballots, has_budget=has_budget).offered]
     choices = []
     if usual.variant:
@@ -207,7 +206,7 @@ def form_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
     """A run's terms for filling the form again, with the rule also as the form's fields have it."""
     rule = Rule.parse(terms["rule"])
     amounts = {name: amount(terms.get(name)) for name in ("budget", "radius")}
-    fields = {"choice": rule.family.name, "parameter": rule.variant}
+    fields = {"choice": rule.family.name, "parameter": rule.variant, "text": str(rule)}
     return dict(terms) | amounts | fields
 
 

@@ -16,7 +16,10 @@ router = APIRouter(tags=["service"])
 
 @router.get("/v1/rules")
 async def list_rules() -> responses.RulePage:
-    """A weight rule works on every kind of election, and a counted rule on its `kinds`."""
+    """A weight rule works on every kind of election, and a counted rule on its `kinds`.
+
+    A run may also ask for `usual`, which picks the one of these that suits its election.
+    """
     rules = [
         responses.RuleInfo(
             name=family.name,

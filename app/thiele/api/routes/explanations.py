@@ -22,6 +22,7 @@ from thiele.base.effort import LargeWork, only_small_work
 from thiele.election.model import known_fields
 from thiele.jobs.tasks import EXPLANATION
 from thiele.request.request import Request
+from thiele.request.rule_table import DEFAULT_RULE
 from thiele.store import blob, committees, elections, tasks
 from thiele.store.tables import CommitteeRow, ExplanationRow
 
@@ -52,7 +53,7 @@ def _evaluate(backend: Backend, owner: str, id_: str, body: bytes) -> Response:
     with backend.database.reading() as session:
         election = elections.load(session, owner, id_)
     given = known_fields(given, requests.NewEvaluation.model_fields, "the request")
-    members, rule = given.get("members", []), given.get("rule", "pav")
+    members, rule = given.get("members", []), given.get("rule", DEFAULT_RULE)
     return JSONResponse(evaluate(election, members, rule=rule, budget=given.get("budget")))
 
 

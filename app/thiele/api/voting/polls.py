@@ -24,6 +24,9 @@ from thiele.base.notices import as_fields
 from thiele.base.numbers import parse_whole
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
+from thiele.request.parsing import usual_for
+from thiele.request.request import unusual_rule
+from thiele.request.terms import only_terms
 from thiele.store import elections, invitations, polls
 from thiele.store.tables import ElectionRow, PollRow
 
@@ -78,7 +81,7 @@ def announced(election: ElectionRow, poll: PollRow, address: Address) -> dict[st
     token = poll.receipts_token
     return {
         "state": "open" if polls.is_open(election, poll) else "closed",
-        "terms": poll.terms,
+        "terms": poll.terms and only_terms(poll.terms),
         "closes_at": poll.closing_time,
         "max_score": poll.max_score if election.summary["kind"] == "utility" else None,
         "receipts": token is not None,
@@ -90,6 +93,11 @@ def described(
     session: Session, election: ElectionRow, poll: PollRow, address: Address
 ) -> dict[str, Any]:
     invited, voted, replaced = invitations.turnout(session, election.id)
+    notices = list(secrecy.notices(voted or invited, have_voted=bool(voted)))
+    if poll.terms and poll.terms.get("names_no_rule"):
+        kind, own = election.summary["kind"], election.summary.get("default_rule")
+        usual = usual_for(kind, own, has_budget=poll.terms["budget"] is not None)
+        notices.append(unusual_rule(poll.terms["rule"], usual))
     return announced(election, poll, address) | {
         "secret": election.is_secret,
         "invited": invited.total(),
@@ -97,7 +105,7 @@ def described(
         "replaced": replaced,
         "committee_id": poll.committee_id,
         "error": poll.error,
-        **as_fields(secrecy.notices(voted or invited, have_voted=bool(voted))),
+        **as_fields(notices),
     }
 
 
@@ -110,7 +118,7 @@ def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str
         terms = known_fields(given["terms"], Terms.model_fields, "terms")
         has_format = "certificate_format" in terms
         with inside("terms"):
-            changes["terms"] = checked_request(backend, with_stand_ins(election), terms).to_json()
+            changes["terms"] = checked_request(backend, with_stand_ins(election), terms).to_stored()
         if not has_format:
             changes["terms"]["certificate_format"] = max(changes["terms"]["certificate_format"], 2)
         standing = len(election.ids) - len(changes["terms"]["exclude"])

@@ -7,7 +7,7 @@ const LISTS = ["include", "exclude", "priority"];
 const MOST_SIZES = 20; // As many as the chart of sizes takes.
 
 export class TermsForm {
-  // `earlier` is a run's terms, with its rule also as `choice` and `parameter`; or what `ticked` gave.
+  // `earlier` is a run's terms, with its rule also as `choice`, `parameter` and `text`; or what `ticked` gave.
   constructor(form, earlier = null) {
     this.form = form;
     this.conditions = form.querySelector("#conditions");
@@ -58,7 +58,9 @@ export class TermsForm {
     const values = { ...terms, size: Number.isInteger(terms.size) ? terms.size : "" };
     for (const name of ["size", "budget", "radius", "tie_seed", "time_limit"]) if (fields[name]) fields[name].value = values[name] ?? "";
     for (const name of ["capacities", "opening_costs"]) if (fields[name]) fields[name].checked = Boolean(terms[name]);
-    const radio = [...fields.rule].find((each) => each.value === terms.choice);
+    // The election's own rule has a choice to itself, with its settings.
+    const withValue = (value) => [...fields.rule].find((each) => each.value === value);
+    const radio = withValue(terms.text) ?? withValue(terms.choice);
     if (!radio) return;
     radio.checked = true;
     if (radio.closest("#more-rules")) radio.closest("#more-rules").open = true;
