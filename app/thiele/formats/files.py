@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.election.model import check_text
-from thiele.formats import abcvoting, blt, cap, geojson, pabulib, pmed, preflib, tsplib
+from thiele.formats import geojson, preflib
 from thiele.formats.archives import is_workbook, unpacked
-from thiele.formats.gaps import Gaps, check_applies
-from thiele.formats.json_election import read_election
-from thiele.formats.json_text import load_json
+from thiele.formats.gaps import check_applies
 from thiele.formats.places import joined_points, with_places
 from thiele.formats.projects import with_projects
+from thiele.formats.readers import READERS, format_of
 from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.tables.reader import TableReader, given_layout
 from thiele.formats.tables.sheet import Sheet, text_sheet, workbook_sheet
@@ -24,34 +23,6 @@ from thiele.formats.unread import refuse_unread
 
 OnTable = Callable[[TableReader], None]
 """Gets a table's reader before it starts, and so has the sheet even if the reading fails."""
-
-
-class _Format(NamedTuple):
-    recognises: Callable[[str], bool]
-    read: Callable[[str, ReadOptions], Reading]
-    suffixes: tuple[str, ...]
-    options: tuple[str, ...] = ()
-
-
-def _read_json(text: str, options: ReadOptions) -> Reading:
-    return Reading(read_election(load_json(text), Gaps(options.gaps)))
-
-
-def _is_json(text: str) -> bool:
-    head = "".join(text[:1000].split())
-    return head.startswith(('{"', "{}", "[[", "[{")) or head == "{"
-
-
-_FORMATS = {
-    "json": _Format(_is_json, _read_json, (".json",)),
-    "pabulib": _Format(pabulib.recognises, pabulib.read, (".pb",)),
-    "cap": _Format(cap.recognises, cap.read, ()),
-    "blt": _Format(blt.recognises, blt.read, (".blt",)),
-    "preflib": _Format(preflib.recognises, preflib.read, preflib.SUFFIXES, ("approve",)),
-    "abcvoting": _Format(abcvoting.recognises, abcvoting.read, (".yaml", ".yml")),
-    "tsplib": _Format(tsplib.recognises, tsplib.read, (".tsp",), ("decimals", "rounding")),
-    "pmed": _Format(pmed.recognises, pmed.read, (), ("missing_cost",)),
-}
 
 
 class Companions(NamedTuple):
@@ -135,7 +106,7 @@ def _read_text(
     if not text or text.isspace():
         raise InvalidInput("the file is empty")
     suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
-    name = options.format or ("table" if layout else _format_of(text, suffix))
+    name = options.format or ("table" if layout else format_of(text, suffix))
     if options.format in (None, "geojson") and geojson.recognises(text):
         reading = _read_sheet(text_sheet(geojson.as_table(text), ","), options, on_table)
         name = "geojson"
@@ -150,16 +121,10 @@ def _read_text(
         reading = _read_sheet(sheet, options, on_table)
         name = "tsv" if sheet.delimiter == "\t" else "csv"
     else:
-        options.require_only(_FORMATS[name].options, f"a {name} file")
+        options.require_only(READERS[name].options, f"a {name} file")
         if name == "preflib":
             companion = None if stakes is None else decode(unpacked(stakes, "")[0], None).text
             reading = preflib.read(text, options, companion, suffix)
         else:
-            reading = _FORMATS[name].read(text, options)
+            reading = READERS[name].read(text, options)
     return replace(reading, format=name, encoding=encoding).telling_first(*notices)
-
-
-def _format_of(text: str, suffix: str) -> str:
-    by_content = (name for name, each in _FORMATS.items() if each.recognises(text))
-    by_suffix = (name for name, each in _FORMATS.items() if suffix in each.suffixes)
-    return next(by_content, None) or next(by_suffix, "table")
