@@ -33,6 +33,8 @@ FORMATS = (
     "cap",
     "geojson",
     "tsplib",
+    "router",
+    "cvotes",
     "table",
 )
 SHAPES = ("checkbox", "grid", "long", "points", "lists")
