@@ -33,6 +33,8 @@ _OTHER_TITLES = (
 )
 _FEW_MARKS = 3
 """A column of text with more different answers is not one of marks."""
+_ENOUGH_LABELS = 8
+"""With fewer rows, a site's costs may look like labels by chance."""
 _FAR_OUT = 5
 """A column whose numbers are so many times the others' may be something else."""
 
@@ -149,8 +151,9 @@ def _candidate_columns(draft: Draft, columns: list[Column]) -> list[Column]:
 
     titled = [each for each in columns if each.title or not draft.headers]
     plain = [each for each in titled if holds_votes(each) and not each.is_titled(*_OTHER_TITLES)]
-    if plain and plain[0] is draft.columns[0] and _is_label(plain[0], plain[1:]):
-        plain = plain[1:]
+    first, rest = draft.columns[0], plain[1:]
+    if first in plain and (_is_label(first, rest) or _numbers_the_clients(draft, first, rest)):
+        plain = rest
     if not any(each.answers for each in plain):
         return [c for c in titled if holds_votes(c) and not side_columns.is_about_the_row(c)]
     plain += total_columns.summed_with(plain, [c for c in titled if c not in plain])
@@ -200,6 +203,32 @@ def _is_label(first: Column, others: Sequence[Column]) -> bool:
             [first.title],
         )
     return False
+
+
+def _numbers_the_clients(draft: Draft, first: Column, others: list[Column]) -> bool:
+    """Whether a first column of different whole numbers cannot be costs. If it can, that is a doubt."""
+    is_open = draft.options.kind == "cost" and first.title and others and not draft.having("voter")
+    if not (is_open and first.is_unique and side_columns.is_whole(first)):
+        return False
+    if not all(each.holds_values for each in draft.columns):
+        return False
+    own, costs = first.sample.numbers(), numbers_of(others)
+    is_run = np.ptp(own) == len(own) - 1 and not (np.ptp(costs, axis=0) == len(own) - 1).any()
+    is_only_whole = ((costs % 1 > 0).mean(axis=0) > 0.5).all()
+    is_sure = (
+        (len(others) > 1 and all(each.title in first.answers for each in others))
+        or own.min() > _FAR_OUT**3 * np.nanmax(costs, initial=1)
+        or (len(own) >= _ENOUGH_LABELS and (is_run or is_only_whole))
+    )
+    if is_sure:
+        what = "The first column was read as the clients' names, and not as a site"
+        remedy = "If it is a site, list the `candidates`. If it is the demand, set `weight_column`"
+        draft.doubt("first-column", what, [first], remedy, options=["candidates", "weight_column"])
+    else:
+        what = "No column names the clients, so the first column was counted as a site"
+        remedy = "If it numbers the clients, name it as `voter_column`"
+        draft.doubt("first-column", what, [first], remedy, options=["voter_column"])
+    return bool(is_sure)
 
 
 def _yes_marks(column: Column) -> set[str]:

@@ -166,7 +166,10 @@ def _voter(draft: Draft) -> Column | None:
         tells_apart = 2 * len(column.answers) > len(column.cells)
         if is_id and tells_apart and not is_other and not holds_moments(column):
             return column
-    return None
+    # A postcode or a ward is a fact about a voter, but it is what a client goes by.
+    first = draft.columns[0]
+    names_clients = draft.settings["kind"] == "cost" and first in columns and first.is_unique
+    return first if names_clients and not first.is_titled(words.LIKE_A_TOTAL) else None
 
 
 def settle_decimal_mark(draft: Draft) -> None:
