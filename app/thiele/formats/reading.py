@@ -109,6 +109,20 @@ class ReadOptions:
     gaps: str | None = option(
         "After a skipped rank: close the gap, or stop the ranking there as Scottish STV does.", GAPS
     )
+    crs: str | None = option(
+        "The reference system of the coordinates: degrees, plane, or a code such as EPSG:27700."
+    )
+    x_column: str | None = option("The column with each point's longitude, easting or x.")
+    y_column: str | None = option("The column with each point's latitude, northing or y.")
+    pair_order: str | None = option(
+        "Which comes first, where one cell holds both coordinates.", ("latitude", "longitude")
+    )
+    site_rows: str | None = option(
+        "Which points are sites: all, or those with a value in a column, as in type=depot|plant."
+    )
+    client_rows: str | None = option(
+        "Which points are clients, beside `site_rows`.", ("others", "all")
+    )
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":

@@ -23,7 +23,7 @@ SHAPE_OF_ROLE = {
     "ticked": "checkbox",
     "name": "long",
     "value": "long",
-    **dict.fromkeys(("x", "y", "z", "latitude", "longitude"), "points"),
+    **dict.fromkeys(("x", "y", "z", "latitude", "longitude", "geometry", "lat_lon"), "points"),
 }
 LEFT_OUT = ("fact", "total", "title", "note")
 FIELD_ROLES = (
@@ -74,7 +74,7 @@ class Layout:
     transpose: bool = False
     kind: Kind | None = None
     marks: Mapping[str, str] = field(default_factory=dict)
-    """What a cell means: yes, no, blank, overvote, or a number."""
+    """What a cell means: yes, no, blank, overvote, or a number. For points: client, site or both."""
     separators: tuple[str, ...] = ()
     whole_names: tuple[str, ...] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
@@ -94,6 +94,7 @@ class Layout:
     sheet: str | None = None
     delimiter: str | None = None
     gaps: str | None = None
+    crs: str | None = None
 
     @property
     def axes(self) -> tuple[tuple[Span, ...], tuple[Span, ...]]:

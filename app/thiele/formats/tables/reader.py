@@ -25,6 +25,7 @@ _SETTINGS = (
     "decimals",
     "rounding",
     "candidates",
+    "crs",
 )
 """Options that are a setting of the layout under the same name."""
 _BESIDE_ANY_LAYOUT = (*_SETTINGS, "layout", "format", "encoding", "sheet", "decimal_mark")

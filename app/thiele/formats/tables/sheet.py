@@ -48,6 +48,10 @@ class Sheet:
     worksheet: Worksheet | None = None
     """Without its rows."""
     is_transposed: bool = False
+    crs: str | None = None
+    """The reference system that the file names for its coordinates."""
+    has_features: bool = False
+    """Whether line n + 1 stands for feature n of a GeoJSON file."""
 
     def __len__(self) -> int:
         return len(self.lines)
