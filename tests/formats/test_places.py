@@ -76,7 +76,7 @@ def test_a_warehouse_file_gives_costs_for_one_unit():
     assert thiele.elect(election, 2, rule="k-median").cost_exact == 8 + 10
 
 
-POLYGON = {"type": "Feature", "geometry": {"type": "Polygon", "coordinates": []}}
+POLYGON = {"type": "Feature", "geometry": {"type": "LineString", "coordinates": []}}
 
 
 @pytest.mark.parametrize(

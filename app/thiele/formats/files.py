@@ -108,7 +108,7 @@ def _read_text(
     suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
     name = options.format or ("table" if layout else format_of(text, suffix))
     if options.format in (None, "geojson") and geojson.recognises(text):
-        reading = _read_sheet(text_sheet(geojson.as_table(text), ","), options, on_table)
+        reading = _read_sheet(geojson.as_sheet(text), options, on_table)
         name = "geojson"
     elif name == "geojson":
         raise InvalidInput("the file is not a GeoJSON FeatureCollection")

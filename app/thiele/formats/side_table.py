@@ -34,7 +34,7 @@ def _sheet_of(data: bytes) -> Sheet:
     text = decode(data, None).text
     if not text.strip():
         raise InvalidInput("the file is empty")
-    return text_sheet(geojson.as_table(text), ",") if geojson.recognises(text) else text_sheet(text)
+    return geojson.as_sheet(text) if geojson.recognises(text) else text_sheet(text)
 
 
 class SideTable:

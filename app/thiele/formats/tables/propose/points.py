@@ -114,3 +114,13 @@ def _label(draft: Draft, site: Column | None) -> Column | None:
         if not each.holds_values or side_columns.is_about_the_row(each)
     ]
     return min(usable, key=lambda each: each.holds_values, default=None)
+
+
+def give_axes(draft: Draft) -> bool:
+    """Give the coordinate columns their roles, if the table has any."""
+    globe, plane = _axes(draft, _GLOBE), _axes(draft, _PLANE)
+    for axis, role in zip(
+        globe or plane, ("latitude", "longitude") if globe else "xy", strict=False
+    ):
+        draft.give(axis, role)
+    return bool(globe or plane)
