@@ -76,7 +76,7 @@ def test_a_warehouse_file_gives_costs_for_one_unit():
     assert thiele.elect(election, 2, rule="k-median").cost_exact == 8 + 10
 
 
-POLYGON = {"type": "Feature", "geometry": {"type": "LineString", "coordinates": []}}
+LINE = {"type": "Feature", "geometry": {"type": "LineString", "coordinates": []}}
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ POLYGON = {"type": "Feature", "geometry": {"type": "LineString", "coordinates": 
         (CLIENTS, {"sites": "site,x,y\nWest,1,2\n"}, "latitude and longitude"),
         (CLIENTS, {"sites": SITES.replace("60,5", "60,$5")}, "sites: line 2, .cost"),
         (CLIENTS.replace(",30", ",many"), {"sites": SITES}, "line 3, .demand"),
-        (json.dumps({"type": "FeatureCollection", "features": [POLYGON]}), {}, "only points"),
+        (json.dumps({"type": "FeatureCollection", "features": [LINE]}), {}, "only points"),
         ("2 2\n10 5.\n10 6.\n4\n8 12\n5\n20\n", {}, "cut off"),
     ],
 )
