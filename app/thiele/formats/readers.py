@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from thiele.formats import abcvoting, blt, cap, pabulib, pmed, preflib, tsplib
+from thiele.formats import abcvoting, blt, cap, cvotes, pabulib, pmed, preflib, routers, tsplib
 from thiele.formats.gaps import Gaps
 from thiele.formats.json_election import read_election
 from thiele.formats.json_text import load_json
@@ -27,14 +27,18 @@ def _is_json(text: str) -> bool:
 
 
 READERS = {
+    "router": Format(
+        routers.recognises, routers.read, (), ("value_column", "missing_cost", "transpose")
+    ),
     "json": Format(_is_json, _read_json, (".json",)),
     "pabulib": Format(pabulib.recognises, pabulib.read, (".pb",)),
     "cap": Format(cap.recognises, cap.read, ()),
-    "blt": Format(blt.recognises, blt.read, (".blt",)),
+    "blt": Format(blt.recognises, blt.read, (".blt",), ("separator", "weight_column")),
     "preflib": Format(preflib.recognises, preflib.read, preflib.SUFFIXES, ("approve",)),
     "abcvoting": Format(abcvoting.recognises, abcvoting.read, (".yaml", ".yml")),
     "tsplib": Format(tsplib.recognises, tsplib.read, (".tsp",), ("decimals", "rounding")),
     "pmed": Format(pmed.recognises, pmed.read, (), ("missing_cost",)),
+    "cvotes": Format(cvotes.recognises, cvotes.read, (".cvotes",)),
 }
 
 
