@@ -1,11 +1,13 @@
 """BLT, the format of STV counts: `m seats`, ballots `weight c c ... 0`, a lone 0, names and a title.
 
-It is also found as CSV, mostly without the zeros, and with rows `Candidate 1,name,party`.
+It is also found as CSV, mostly without the zeros, and with rows `Candidate 1,name,party`. The
+counting program Droop adds lines such as `[withdrawn 2]`, nicknames and `/* comments */`.
 """
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_TEXT, check_shape
@@ -19,6 +21,13 @@ from thiele.formats.text import numbered_lines, numbered_rows
 
 _NAME_LINE = re.compile(r"# *ALTERNATIVE NAME \d+ *:(.*)", re.IGNORECASE)
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+_WELL_QUOTED = re.compile(rf'((?:{_QUOTED.pattern}[\s,;]*+)++)(?:[^"#]*+(?:#.*)?|"[^"]*+)')
+_IN_COMMENT = r"(?!/\*|\*/)[\s\S]"
+# Quoted text and comments after # are matched too, so that a /* in them starts no comment.
+_BLOCK_COMMENT = re.compile(
+    rf'"[^"\n]*+"|#.*|(?<!\S)(/\*(?:{_IN_COMMENT}|/\*(?:{_IN_COMMENT})*+\*/)*+\*/)'
+)
+_BALLOT_ID = re.compile(r"^\([^)]*\)")
 _CSV_START = re.compile(r"\s*(\d{1,9}) *([,;]) *\d+[,; ]*\n")
 _CSV_TEXT_LINE = re.compile(r"^[\d,;=. \t-]*+[^\n]", re.MULTILINE)
 _CSV_FIRST_NAME = re.compile(r'"?Candidate 1"? *[,;] *"?[^\W\d]', re.IGNORECASE)
@@ -30,7 +39,8 @@ _PADDING = re.compile(r"(?<![, \t])[, \t]++$", re.MULTILINE)
 def recognises(text: str) -> bool:
     if _is_csv(text):
         return True
-    lines = [content for _, content in _numbers(numbered_lines(text[:5000]))]
+    head = re.sub(r"\[(?:nick|tie|withdrawn|undeclared|droop)\b.*", "", _uncommented(text[:5000]))
+    lines = [content for _, content, _ in _numbers(numbered_lines(head))]
     if not lines or not re.fullmatch(r"\d+[ \t]+\d+[, ]*", lines[0]):
         return False
     if lines[0].endswith(","):
@@ -115,46 +125,163 @@ def _plain(text: str) -> str:
     """The text without the delimiters and padding that a spreadsheet added."""
     if start := _CSV_START.match(text):
         return _from_csv(text, start[2])
-    _, first = next(_numbers(numbered_lines(text)), (1, ""))
+    text = _uncommented(text)
+    _, first, _ = next(_numbers(numbered_lines(text)), (1, "", False))
     return _PADDING.sub("", text) if first.endswith(",") else text
 
 
-def _numbers(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """Lines without their comments and ballot ids."""
+def _uncommented(text: str) -> str:
+    """The text without its `/* comments */`, with every line where it was."""
+    if "/*" not in text:
+        return text
+    return _BLOCK_COMMENT.sub(lambda it: " " + "\n" * it[1].count("\n") if it[1] else it[0], text)
+
+
+def _numbers(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str, bool]]:
+    """Each line's number, its text without comment and ballot id, and whether it had an id."""
     for line, content in lines:
-        if bare := re.sub(r"^\([^)]*\)", "", content.partition("#")[0]).strip():
-            yield line, bare
+        bare, ids = _BALLOT_ID.subn("", content.partition("#")[0])
+        if bare.strip():
+            yield line, bare.strip(), bool(ids)
 
 
-def read(text: str, options: ReadOptions) -> Reading:
-    lines = numbered_lines(_plain(text))
-    line, first = next(_numbers(lines), (1, ""))
-    if len(first.split()) != 2:
+@dataclass
+class _Header:
+    """What a file says before its first ballot."""
+
+    count: int
+    seats: int
+    withdrawn: set[int] = field(default_factory=set)
+    nicknames: dict[str, int] = field(default_factory=dict)
+    is_droops: bool = False
+    terms: dict[str, list[str]] = field(default_factory=dict)
+    """The words of Droop's lines that concern the count, and not the ballots."""
+
+    def candidate(self, text: str, line: int) -> int:
+        if text in self.nicknames and not text.isdecimal():
+            return self.nicknames[text]
+        number = parse_whole(text, f"line {line}", least=1)
+        if number > self.count:
+            raise InvalidInput(f"line {line}: candidate {number}, but there are only {self.count}")
+        return number
+
+    def take(self, text: str, line: int) -> None:
+        """Note one of Droop's options, given the text between its brackets."""
+        self.is_droops = True
+        name, *words = text.split() or [""]
+        if name == "nick":
+            self.nicknames = {word: number for number, word in enumerate(words, 1)}
+        elif name == "withdrawn":
+            self.withdrawn.update(self.candidate(word, line) for word in words)
+        elif name in ("tie", "undeclared", "droop"):
+            words = words if name == "droop" else [str(self.candidate(w, line)) for w in words]
+            self.terms[name] = words if name == "tie" else self.terms.get(name, []) + words
+        else:
+            raise InvalidInput(
+                f"line {line}: {quoted(name)} is not one of the options in brackets, which are "
+                "nick, withdrawn, tie, undeclared and droop"
+            )
+        if name in ("nick", "tie") and not len(words) == len(set(words)) == self.count:
+            raise InvalidInput(f"line {line}: [{name}] must list every candidate once")
+
+    def tell(self, notices: Notices) -> None:
+        """Warn of the terms that a run must be given, since an election does not hold them."""
+        for name, words in self.terms.items():
+            ids = [word for word in words if name != "droop" and int(word) not in self.withdrawn]
+            if name == "tie":
+                # Droop excludes the first of the tied, and Thiele the last by priority.
+                text = (
+                    "The file's order for ties is not applied by itself. To exclude the same one "
+                    f"of tied candidates as Droop, give the `priority` {','.join(ids[::-1])}."
+                )
+                notices.for_all("term-not-applied", text, term=name, priority=ids[::-1])
+            elif ids:
+                text = (
+                    "The file marks undeclared write-ins, who can still win. To bar them, give "
+                    f"`exclude` {','.join(ids)}."
+                )
+                notices.for_all("term-not-applied", text, term=name, exclude=ids)
+            elif name == "droop" and words:
+                text = f"The file's options for Droop are not applied: {quoted(' '.join(words))}."
+                notices.for_all("term-not-applied", text, term=name)
+
+
+def _header(
+    lines: Iterator[tuple[int, str, bool]],
+) -> tuple[_Header, tuple[int, str, bool]]:
+    """The header, and the first line after it. Options in brackets may share or span lines."""
+    line, first, _ = next(lines, (1, "", False))
+    sizes = first.partition("[")[0]
+    if len(sizes.split()) != 2:
         raise InvalidInput(
             f"line {line}: expected the numbers of candidates and seats, found {quoted(first)}"
         )
-    count, seats = (parse_whole(field, f"line {line}") for field in first.split())
+    count, seats = (parse_whole(each, f"line {line}") for each in sizes.split())
     check_shape(candidates=count)
-    withdrawn: set[int] = set()
+    header, start = _Header(count, seats), line
+    option: list[str] | None = None
+    rest = chain([(line, first[len(sizes) :], False)], lines)
+    for line, content, has_id in rest:
+        for found in re.finditer(r"[][]|[^][\s]+", content):
+            word = found[0]
+            if option is None and word == "[":
+                option, start = [], line
+            elif option is None and word.startswith("-") and not has_id:
+                header.withdrawn.add(header.candidate(word.lstrip("-"), line))
+            elif option is None and content.startswith("-") and "[" not in content and not has_id:
+                header.withdrawn.add(header.candidate(word, line))
+            elif option is None:
+                return header, (line, content[found.start() :], has_id)
+            elif word == "]":
+                header.take(" ".join(option), start)
+                option = None
+            else:
+                option.append(word)
+    if option is not None:
+        raise InvalidInput(f"line {start}: the option has no closing bracket")
+    raise InvalidInput(f"line {line}: the file is cut off before the 0 that ends the ballots")
+
+
+def read(text: str, options: ReadOptions) -> Reading:
+    for name, choices in (("separator", ("newline", "space")), ("weight_column", ("1", "none"))):
+        if getattr(options, name) not in (None, *choices):
+            raise InvalidInput.at(name, f"for a BLT file, give {' or '.join(choices)}")
+    lines = numbered_lines(_plain(text))
+    header, first = _header(_numbers(lines))
+    count, withdrawn, notices = header.count, header.withdrawn, Notices()
+    header.tell(notices)
+    # Droop puts a ballot's id in place of its weight, and other programs put it before the weight.
+    id_is_weight = options.weight_column == "none" or (
+        header.is_droops and not options.weight_column
+    )
     ballots: list[tuple[Number, list[list[int]]]] = []
-    for line, content in _numbers(lines):
-        weight, *ranks = content.split()
-        if content == "0":
+    all_have_ids = True
+    for line, content, has_id in chain([first], _numbers(lines)):
+        weight, *ranks = ["1", *content.split()] if has_id and id_is_weight else content.split()
+        if weight == "0" and not ranks:
             break
-        if content.startswith("-") and not ballots:
-            withdrawn.update(_candidate(each.lstrip("-"), count, line) for each in content.split())
-        elif ranks[-1:] != ["0"]:
+        if ranks[-1:] != ["0"]:
             raise InvalidInput(f"line {line}: a ballot must end with 0; the file may be cut off")
-        else:
-            tiers = [
-                [] if rank == "-" else [_candidate(each, count, line) for each in rank.split("=")]
-                for rank in ranks[:-1]
-            ]
-            ballots.append((parse_non_negative(weight, f"line {line}"), tiers))
+        tiers = [
+            [] if rank == "-" else [header.candidate(each, line) for each in rank.split("=")]
+            for rank in ranks[:-1]
+        ]
+        ballots.append((parse_non_negative(weight, f"line {line}"), tiers))
+        all_have_ids &= has_id
     else:
         raise InvalidInput(f"line {line}: the file is cut off before the 0 that ends the ballots")
+    if options.weight_column == "none" and not all_have_ids:
+        raise InvalidInput.at("weight_column", "only BLT ballots with ids can lack weights")
+    if all_have_ids and not options.weight_column and _could_be_choices(ballots, count):
+        text = (
+            "The number after each ballot's id was read as its weight. If it is the first choice, "
+            "as in Droop's files, set `weight_column` to none."
+        )
+        notices.for_all("row-in-doubt", text, options=["weight_column"])
 
-    names, title = _names([content for _, content in lines], count, line)
+    names, title = _names(
+        [content for _, content in lines], count, line, options.separator, notices
+    )
     standing = {
         number: at for at, number in enumerate(sorted(set(range(1, count + 1)) - withdrawn))
     }
@@ -175,7 +302,6 @@ def read(text: str, options: ReadOptions) -> Reading:
             # The gap is sought in the ballot as written, where a withdrawn candidate fills a rank.
             counted = gaps.settled_at(tier_after_gap(tiers), kept, len(standing), times)
             box.rank(map(list, counted), times, worth)
-    notices = Notices()
     if repeats:
         text = f"{repeats:,} lines rank a candidate twice. The higher place counts."
         notices.for_all("ranked-twice", text, rows=repeats)
@@ -186,36 +312,75 @@ def read(text: str, options: ReadOptions) -> Reading:
             level="note",
         )
     return Reading(
-        replace(box.election(), name=title[:MAX_TEXT], default_size=seats or None)
+        replace(box.election(), name=title[:MAX_TEXT], default_size=header.seats or None)
     ).telling(*notices, *gaps.notices())
 
 
-def _candidate(text: str, count: int, line: int) -> int:
-    number = parse_whole(text, f"line {line}", least=1)
-    if number > count:
-        raise InvalidInput(f"line {line}: candidate {number}, but there are only {count}")
-    return number
+def _could_be_choices(ballots: list[tuple[Number, list[list[int]]]], count: int) -> bool:
+    """Whether the weights differ from 1, and each is a candidate whom its ballot does not rank."""
+    return any(weight != 1 for weight, _ in ballots) and all(
+        isinstance(weight, int) and 1 <= weight <= count and weight not in chain(*tiers)
+        for weight, tiers in ballots
+    )
 
 
-def _names(lines: list[str], count: int, line: int) -> tuple[list[str], str]:
-    """The names and the title. Several quoted names may share a line."""
-    lines = [named[1].strip() if (named := _NAME_LINE.match(each)) else each for each in lines]
-    lines = [each for each in lines if not each.startswith("#")]
-    parts = [
-        [part.replace('""', '"') for part in _QUOTED.findall(each)]
-        if each.startswith('"')
-        else [each]
-        for each in lines
-    ]
-    if not all(parts):
+def _texts(content: str, line: int) -> list[str]:
+    """The quoted texts on one line, or the whole line if it starts with no quote."""
+    if content.startswith("/*"):
+        raise InvalidInput(f"after line {line}: a comment has no end")
+    if not content.startswith('"'):
+        return [content]
+    if found := _WELL_QUOTED.fullmatch(content):
+        return [text.replace('""', '"') for text in _QUOTED.findall(found[1])]
+    if content.count('"') == 1:
         raise InvalidInput(
             f"after line {line}: a name has no closing quote; the file may be cut off"
         )
-    names = [name for part in parts for name in part]
-    if len(names) > count + 1 and len(parts) >= count:
-        names = [" ".join(part) for part in parts]
-    if len(names) < count:
+    # A name holds quotes that are not doubled, as in "Robert "Bob" Ash".
+    inner = re.split(r'(?<=")\s++#', content)[0].rpartition('"')[0][1:]
+    texts = re.split(r'"[\s,;]++"', inner)
+    return [inner] if any(text.count('"') % 2 for text in texts) else texts
+
+
+def _names(
+    lines: list[str], count: int, line: int, separator: str | None, notices: Notices
+) -> tuple[list[str], str]:
+    """The names and the title. Texts that share a line are a name and its party, or several names."""
+    lines = [named[1].strip() if (named := _NAME_LINE.match(each)) else each for each in lines]
+    lines = [each for each in lines if not each.startswith("#")]
+    parts = [_texts(each, line) for each in lines]
+    sizes, are_quoted = [len(part) for part in parts], [each.startswith('"') for each in lines]
+    # A title, a source and a comment may follow the names.
+    texts_fit = sum(size for size, q in zip(sizes, are_quoted, strict=True) if q) <= count + 3
+    # A last line that is quoted unlike the one before it is the title.
+    lines_fit = len(lines) > count or (len(lines) == count and len(set(are_quoted[-2:])) == 1)
+    shared = [at for at, size in enumerate(sizes[:count]) if size > 1]
+    all_on_one_line = shared == [0] and sizes[0] >= count > 1
+    if separator:
+        by_line = separator == "newline"
+    elif not lines_fit:
+        by_line = len(lines) == count and sum(sizes) > count + 1
+    elif all_on_one_line:
+        by_line = not texts_fit
+    else:
+        by_line = shared != [count - 1] or sum(sizes) > count + 1
+    names = [" ".join(part) for part in parts] if by_line else list(chain(*parts))
+    if len(names) < count or (len(shared) > 1 and not (by_line or texts_fit or separator)):
+        found = len(parts) if len(names) >= count else len(names)
         raise InvalidInput(
-            f"after line {line}: the file is cut off: {len(names)} names for {count} candidates"
+            f"after line {line}: the file is cut off: {found} names for {count} candidates"
         )
+    if by_line:
+        is_doubtful = texts_fit and len(set(sizes[:count])) > 1
+    elif all_on_one_line:
+        is_doubtful = len(lines) >= count or not texts_fit
+    else:
+        is_doubtful = shared not in ([], [count - 1])
+    if is_doubtful and not separator:
+        taken, other = ("one name", "space") if by_line else ("several names", "newline")
+        text = (
+            f"A line with several quoted texts was read as {taken}. Check the candidates' names, "
+            f"and if they are wrong, set `separator` to {other}."
+        )
+        notices.for_all("names-in-doubt", text, options=["separator"])
     return names[:count], "".join(names[count : count + 1])
