@@ -90,6 +90,10 @@ class ReadOptions:
         "The marks, or PrefLib categories, that are approvals.", many=True
     )
     missing_cost: str | None = option("The cost of a pair that the file leaves out.")
+    self_cost: str | None = option("The cost from a place to itself, if a table leaves it out.")
+    sums: str | None = option(
+        "What to do with a named row or column that equals the sum of others.", ("count", "skip")
+    )
     decimal_mark: str | None = option("What separates decimals in a table.", ("point", "comma"))
     metric: str | None = option("The distance between points.", METRICS)
     decimals: str | None = option("The decimals that computed distances keep.")

@@ -44,6 +44,7 @@ _CHOICES: dict[str, Sequence[str]] = {
     "gaps": GAPS,
     "decimal_mark": ("point", "comma"),
     "delimiter": list(DELIMITERS),
+    "list_style": ("numbers", "brackets", "ranks"),
     "metric": METRICS,
     "rounding": ROUNDINGS,
 }
@@ -88,6 +89,10 @@ class Layout:
     repeats: str = "all"
     decimal_mark: str = "point"
     missing_cost: str | None = None
+    self_cost: str | None = None
+    """The cost of a client for the site of the same name, where the table gives none."""
+    list_style: str | None = None
+    """How a cell lists its names, if separators alone do not say it."""
     metric: str | None = None
     decimals: str | None = None
     rounding: str | None = None
