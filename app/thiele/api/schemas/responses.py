@@ -95,6 +95,7 @@ class Preview(BaseModel):
     default_size: int | None
     default_budget: int | str | None = None
     default_rule: str | dict[str, Any] | None = None
+    crs: str | None = None
     unit: str | None = None
     selected: list[str] | None = None
     min_approvals: int | None = None
