@@ -138,14 +138,16 @@ class Client:
         """Store an election for several runs. A file is read here, with `thiele.read`'s options."""
         parsed = as_election(election, **options)
         document = election_document(parsed, most_cells=0)
-        try:
-            stored = self._send("POST", "/v1/elections", json=document).json()
-        except ServiceError as error:
-            # An older service does not know this field, and a run names its rule in any case.
-            if error.status != 422 or document.pop("default_rule", None) is None:
-                raise
-            stored = self._send("POST", "/v1/elections", json=document).json()
-        return Uploaded(stored["id"], parsed)
+        # An older service does not know these fields, oldest first. Neither changes a run's result.
+        newer = [name for name in ("default_rule", "crs") if name in document]
+        while True:
+            try:
+                stored = self._send("POST", "/v1/elections", json=document).json()
+                return Uploaded(stored["id"], parsed)
+            except ServiceError as error:
+                if error.status != 422 or not newer:
+                    raise
+                del document[newer.pop()]
 
     def start(
         self,

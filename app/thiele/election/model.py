@@ -1,5 +1,6 @@
 """An election as it was given: its candidates, and one row for each ballot or matrix row."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -34,7 +35,7 @@ Choice = TypeVar("Choice", bound=str)
 State = Literal["open", "closed"]
 STATES: tuple[State, ...] = ("open", "closed")
 FACTS = ("cost", "capacity", "location", "existing", "description")
-EXTRAS = ("default_budget", "unit", "selected", "description", "default_rule")
+EXTRAS = ("default_budget", "unit", "selected", "description", "default_rule", "crs")
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,8 @@ class Election:
     description: str = ""
     default_rule: str | Mapping[str, Any] | None = None
     """The rule that the election's own organiser counts by, as JSON. The rule "usual" takes it."""
+    crs: str | None = None
+    """The reference system of coordinates on a plane, such as "EPSG:27700". Not in the `sha256`."""
     _notices: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
@@ -196,12 +199,15 @@ class Election:
             "selected": selected,
             "description": self.description or None,
             "default_rule": self.default_rule,
+            "crs": self.crs,
         }
         return {name: value for name, value in extras.items() if value is not None}
 
     def with_extras(self, given: Mapping[str, Any]) -> "Election":
         """The caller has checked any `default_rule`, since this layer does not know the rules."""
-        budget, unit, selected, description, rule = map(given.get, EXTRAS)
+        budget, unit, selected, description, rule, crs = map(given.get, EXTRAS)
+        if crs is not None and not re.fullmatch(r"[A-Z]+:\w+", check_text(crs, "crs"), re.ASCII):
+            raise InvalidInput.at("crs", f"{quoted(crs)} is not a code such as EPSG:27700")
         if budget is not None:
             budget = parse_non_negative(budget, "default_budget")
             self.costs("default_budget")
@@ -212,6 +218,7 @@ class Election:
             selected=None if selected is None else check_candidates(self, selected, "selected"),
             description="" if description is None else check_text(description, "description"),
             default_rule=rule,
+            crs=crs,
         )
 
     @property

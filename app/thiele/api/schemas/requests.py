@@ -98,6 +98,9 @@ class NewElection(Body):
         None, description="The organiser's own rule, which the rule `usual` takes."
     )
     unit: str | None = Field(None, description='Of the costs, such as "EUR" or "km".')
+    crs: str | None = Field(
+        None, description="The reference system of coordinates on a plane, such as EPSG:27700."
+    )
     selected: list[str] | None = Field(
         None, description="The organiser's own outcome, to compare with."
     )

@@ -85,7 +85,7 @@ def read(table: Table, sites: Table | None = None) -> Election:
     if election.points.is_on_the_globe:
         election = replace(election, unit="km")
     elif first.system not in (None, PLANE, DEGREES):
-        election = replace(election, unit=systems.unit_of(first.system))
+        election = replace(election, unit=systems.unit_of(first.system), crs=first.system)
     _tell_how(table, election, has_second_file=sites is not None)
     table.notices += election.notices
     return election
