@@ -34,7 +34,7 @@ def test_who_goes_where_in_each_format(api):
     assert (summary["mean"], summary["p90"], summary["worst"]) == (5.3, 4, 28)
     assert (summary["loads"], summary["unit"]) == ({"West": 60, "<b>East": 40}, "minutes")
     table = api.get(f"{path}/assignments?format=csv").content.decode("utf-8-sig").splitlines()
-    assert ["'=Hill", "<b>East", "4", "20", "1"] in csv.reader(table)
+    assert ["'=Hill", "<b>East", "4", "20", "1", "'=Hill", "<b>East", "20"] in csv.reader(table)
     features = api.get(f"{path}/assignments?format=geojson").json()["features"]
     assert (len(features), features[0]["geometry"]["coordinates"]) == (7, [13.46, 52.555])
 

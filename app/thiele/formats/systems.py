@@ -20,7 +20,7 @@ DEGREES, PLANE = "degrees", "plane"
 _PLAIN_DEGREES = ("OGC:CRS84", "EPSG:4326", "EPSG:4269", "EPSG:4258")
 """These agree to a metre or two."""
 _CODE = re.compile(
-    r"(?:(?:.*[:/])?(EPSG|ESRI|OGC|IGNF)(?:[:/][\d.]*(?=[:/])|\.xml)?[:/# ]+)?(\w{1,20})"
+    r"(?:(?:.*[:/])?(EPSG|ESRI|OGC|IGNF)(?:[:/][\d.]*(?=[:/])|\.XML)?[:/# ]+)?(\w{1,20})"
 )
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US survey ft"}
 _MARGIN = 10
@@ -125,7 +125,7 @@ def fit_degrees(points: Floats) -> Mask:
 def may_be_degrees(points: Floats) -> bool:
     """Whether they lie in the range of degrees, in either order, and most have fine decimals."""
     in_range = (np.abs(points) <= 180).all() and (np.abs(points) <= 90).all(axis=0).any()
-    return bool(len(points) and in_range and _share_beyond(points, decimals=1) >= 0.5)
+    return bool(len(points) and in_range and share_beyond(points, decimals=1) >= 0.5)
 
 
 def look_like_degrees(points: Floats) -> bool:
@@ -134,10 +134,11 @@ def look_like_degrees(points: Floats) -> bool:
         return False
     low, high = np.quantile(points, [0.02, 0.98], axis=0, method="nearest")
     gap, span = np.maximum(low, -high).max(), (high - low).max()
-    return bool(gap > max(3, span * (1 if _share_beyond(points, decimals=3) >= 0.5 else 4)))
+    return bool(gap > max(3, span * (1 if share_beyond(points, decimals=3) >= 0.5 else 4)))
 
 
-def _share_beyond(points: Floats, decimals: int) -> float:
+def share_beyond(points: Floats, decimals: int) -> float:
+    """The share of the coordinates that have more than so many decimals."""
     return float((np.abs(points - points.round(decimals)) > 1e-9).mean())
 
 

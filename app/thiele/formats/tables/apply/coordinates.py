@@ -15,6 +15,7 @@ from thiele.formats.tables.cells import is_marker
 from thiele.formats.tables.column import Column
 
 COORDINATE_ROLES = ("x", "y", "z", "latitude", "longitude", "geometry", "lat_lon")
+ON_THE_GLOBE = ("haversine", "chord")
 _STEPS_IN_A_DEGREE = 10**7
 """A converted point is kept to about a centimetre."""
 _FAIR_DISTORTION, _MOST_DISTORTION = 0.015, 0.05

@@ -17,6 +17,7 @@ from thiele.formats.systems import DEGREES, PLANE
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.coordinates import (
     COORDINATE_ROLES,
+    ON_THE_GLOBE,
     Placed,
     is_missing,
     lines_in_words,
@@ -26,8 +27,6 @@ from thiele.formats.tables.apply.coordinates import (
 )
 from thiele.formats.tables.apply.site_facts import with_site_facts
 from thiele.formats.tables.apply.table import Table
-
-ON_THE_GLOBE = ("haversine", "chord")
 
 
 def locations(table: Table) -> list[Location | None] | None:
@@ -86,6 +85,12 @@ def read(table: Table, sites: Table | None = None) -> Election:
         election = replace(election, unit="km")
     elif first.system not in (None, PLANE, DEGREES):
         election = replace(election, unit=systems.unit_of(first.system), crs=first.system)
+    if len(axes) < 3 and (height := table.the("z")) is not None:
+        text, public = (
+            f"The heights in {quoted(height.label)} were not used.",
+            "Heights were not used.",
+        )
+        table.notices.for_owner("heights-unused", text, public=public, columns=[height.label])
     _tell_how(table, election, has_second_file=sites is not None)
     table.notices += election.notices
     return election

@@ -2,111 +2,163 @@
 
 import numpy as np
 
-from thiele.base.errors import Ambiguous, InvalidInput
+from thiele.base.errors import Ambiguous
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
+from thiele.formats.tables.apply.coordinates import COORDINATE_ROLES, is_missing
 from thiele.formats.tables.apply.site_facts import SITE_FACTS
-from thiele.formats.tables.cells import is_mark
+from thiele.formats.tables.cells import is_mark, ordinal
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose import side_columns
+from thiele.formats.tables.propose import axes, long, names, side_columns, site_rows
+from thiele.formats.tables.propose.axes import Axes
 from thiele.formats.tables.propose.draft import Draft
 
-_GLOBE, _PLANE = (words.LATITUDE, words.LONGITUDE), (words.X, words.Y)
-
-
-def _axes(draft: Draft, names: tuple[tuple[str, ...], ...]) -> list[Column]:
-    found = [[each for each in draft.open_columns if each.key in axis] for axis in names]
-    return [each[0] for each in found] if all(found) else []
+_OPTIONS = ("metric", "crs", "x_column", "y_column", "pair_order", "site_rows", "client_rows")
+"""Any of these says that the table holds points."""
 
 
 def axes_of(draft: Draft) -> list[Column]:
-    return _axes(draft, _GLOBE) or _axes(draft, _PLANE)
+    found = axes.find(draft)
+    return found.columns if found and found.evidence.endswith("titles") else []
 
 
-def _other_numbers(draft: Draft, axes: list[Column]) -> list[Column]:
+def give_axes(draft: Draft, *, are_needed: bool = False) -> bool:
+    """Give the coordinate columns their roles, if the table has any.
+
+    Coordinates that only place a row on a map are worth no question. Those that `are_needed` are.
+    """
+    found = axes.find(draft)
+    if found is None or found.evidence == "numbers":
+        if are_needed:
+            raise axes.which_axis(draft)
+        return False
+    axes.give(draft, found, may_ask=are_needed)
+    return True
+
+
+def _other_numbers(draft: Draft, used: list[Column]) -> list[Column]:
     weights = side_columns.weight_columns(draft)
     return [
         each
         for each in draft.open_columns
-        if each not in (*axes, *weights) and each.has_values
+        if each not in (*used, *weights) and each.has_values
         if not side_columns.is_about_the_row(each) and not each.is_titled(*SITE_FACTS.values())
+        if not each.is_titled(site_rows.FLAG) or each.share(is_mark) < 1
     ]
 
 
+def _which_shape(cause: str, *, likely: str | None = "points") -> Ambiguous:
+    return Ambiguous(cause, "shape", ["points", "grid"], likely)
+
+
 def recognise(draft: Draft) -> bool:
-    options, globe, plane = draft.options, _axes(draft, _GLOBE), _axes(draft, _PLANE)
-    if (
-        options.kind not in (None, "cost")
-        or options.approve
-        or options.column
-        or not (globe or plane)
-    ):
+    options = draft.options
+    if options.kind not in (None, "cost") or options.approve or options.column:
         return False
-    others = _other_numbers(draft, [*globe, *plane])
+    is_asked_for = draft.sheet.has_features or any(getattr(options, name) for name in _OPTIONS)
+    if (found := axes.find(draft)) is None or found.evidence != "titles":
+        return is_asked_for or (found is not None and _outweighs_votes(draft, found))
+    others = _other_numbers(draft, [*found.columns, *axes.titled(draft, words.X, words.Y)])
     names_rows = sum(each.title in draft.columns[0].answers for each in others) > 1
-    if globe and not options.metric and (names_rows or (options.kind and len(others) > 1)):
-        raise Ambiguous(
-            "the table has both coordinates and columns that may be costs",
-            "shape",
-            ["points", "grid"],
-        )
-    if globe or options.metric:
+    may_be_costs = names_rows or (options.kind and len(others) > 1)
+    if found.is_on_the_globe and may_be_costs and not is_asked_for:
+        cause = "the table has both coordinates and columns that may be costs"
+        raise _which_shape(cause, likely=None)
+    if found.is_on_the_globe or is_asked_for:
         return True
     # X and Y are also common names for made-up candidates.
-    if options.kind is None and all(is_mark(cell) for each in plane for cell in each.answers):
+    if options.kind is None and all(is_mark(c) for each in found.columns for c in each.answers):
         return False
     if others:
-        raise Ambiguous(
-            "x and y may be coordinates, or candidates like the other columns of numbers",
-            "shape",
-            ["points", "grid"],
+        raise _which_shape(
+            "x and y may be coordinates, or candidates like the other columns of numbers"
         )
     return True
 
 
-def propose(draft: Draft) -> None:
+def _outweighs_votes(draft: Draft, found: Axes) -> bool:
+    """Ballots and tables of costs may also say where each row is, under any title."""
     options = draft.options
-    usable = ("voter_column", "weight_column", "metric", "decimals", "rounding", *TABLE_OPTIONS)
-    options.require_only(usable, "a table of points")
-    globe, plane = _axes(draft, _GLOBE), _axes(draft, _PLANE)
-    on_globe = options.metric in ("haversine", "chord") or (
-        bool(globe) and not (options.metric and plane)
+    others = _other_numbers(draft, found.columns)
+    if options.candidates or options.separator or options.missing_cost or long.recognise(draft):
+        return False
+    if options.kind is None and _seems_to_hold_ballots(draft, found):
+        return False
+    if found.evidence == "cells" and options.kind and len(others) > 1:
+        what = "The columns of numbers were read as costs, and the coordinates were not used"
+        remedy = "To measure between the points instead, set `shape` to points"
+        draft.doubt("coordinates-unused", what, found.columns, remedy, options=["shape"])
+        return False
+    if found.evidence == "numbers":
+        raise _which_shape(f"{found.named} look like coordinates, but may be costs")
+    if len(others) > 1:
+        raise _which_shape(
+            f"the table has coordinates in {found.named}, and columns that may be costs"
+        )
+    return True
+
+
+def _seems_to_hold_ballots(draft: Draft, found: Axes) -> bool:
+    if draft.is_survey or draft.parts or draft.is_bare:
+        return True
+    columns = [
+        each
+        for each in draft.open_columns
+        if each.answers and each not in found.columns and not side_columns.is_about_the_row(each)
+        if not each.is_titled(words.WEIGHT, *SITE_FACTS.values())
+    ]
+
+    def is_vote(cell: str) -> bool:
+        return is_mark(cell) or ordinal(cell) is not None or (cell.isdigit() and len(cell) == 1)
+
+    def holds_names(column: Column) -> bool:
+        is_choice = column.is_titled(words.CHOICE, words.VALUES[None], words.CHOSEN)
+        is_list = names.is_ticked(column) and any(";" in cell for cell in column.answers)
+        return column.title.endswith("?") or is_list or (is_choice and column.has_repeats)
+
+    return sum(each.share(is_vote) == 1 for each in columns) > 1 or any(
+        holds_names(each) for each in columns if not each.holds_values
     )
-    # On the globe x is the longitude, which comes second.
-    axes = (globe or plane[::-1]) if on_globe else plane + _axes(draft, (words.Z,))
-    if len(axes) < 2:
-        raise InvalidInput("a table of points needs the columns x and y, or latitude and longitude")
-    for axis, role in zip(axes, ("latitude", "longitude") if on_globe else "xyz", strict=False):
-        draft.give(axis, role)
+
+
+def propose(draft: Draft) -> None:
+    usable = ("voter_column", "weight_column", "decimals", "rounding", *_OPTIONS, *TABLE_OPTIONS)
+    draft.options.require_only(usable, "a table of points")
+    found = axes.find(draft)
+    if found is None or found.evidence == "numbers":
+        raise axes.which_axis(draft)
+    axes.give(draft, found, may_ask=True)
+    axes.settle_system(draft, found)
+    for column in axes.titled(draft, words.Z) if draft.having("x") else ():
+        draft.give(column, "z")
     draft.settings["kind"] = "cost"
-    roles = words.VOTER_POINTS | words.SITE_POINTS
-    site = next(
-        (c for c in draft.open_columns if c.is_full and {a.lower() for a in c.answers} <= roles),
-        None,
-    )
-    if site is not None:
-        draft.give(site, "site")
     side_columns.take_named(draft)
     side_columns.propose_site_facts(draft, SITE_FACTS)
     side_columns.propose_weight(draft)
-    if not draft.having("voter") and (label := _label(draft, site)) is not None:
+    site_rows.propose(draft)
+    if not draft.having("voter") and (label := _label(draft)) is not None:
         draft.give(label, "voter")
     draft.doubt(
         "numbers-left-out",
         "Some columns of numbers were not used",
         _other_numbers(draft, []),
-        "`weight_column` can make one of them the voters' weights",
+        "`weight_column` can make one of them the clients' demand",
         options=["weight_column"],
     )
 
 
-def _label(draft: Draft, site: Column | None) -> Column | None:
+def _label(draft: Draft) -> Column | None:
     """A column that tells the sites apart, with words if there is one."""
-    columns = draft.open_columns
-    if site is not None:
-        is_site = [text.lower() in words.SITE_POINTS for text in site.texts]
-        rows = np.flatnonzero(np.array(is_site)[site.codes])
-        columns = [each.take(rows) for each in columns]
+    columns = [each for each in draft.open_columns if not axes.holds_points(each)]
+    is_site = np.ones(len(draft.ballots), dtype=bool)
+    for site in draft.having("site"):
+        marks = draft.settings.get("marks", {})
+        meanings = [marks.get(text, text).lower() in words.SITE_POINTS for text in site.texts]
+        is_site &= np.array(meanings)[site.codes]
+    for axis in draft.having(*COORDINATE_ROLES):
+        is_site &= ~np.array(list(map(is_missing, axis.texts)))[axis.codes]
+    if not is_site.all():
+        columns = [each.take(np.flatnonzero(is_site)) for each in columns]
     usable = [
         each
         for each in columns
@@ -114,13 +166,3 @@ def _label(draft: Draft, site: Column | None) -> Column | None:
         if not each.holds_values or side_columns.is_about_the_row(each)
     ]
     return min(usable, key=lambda each: each.holds_values, default=None)
-
-
-def give_axes(draft: Draft) -> bool:
-    """Give the coordinate columns their roles, if the table has any."""
-    globe, plane = _axes(draft, _GLOBE), _axes(draft, _PLANE)
-    for axis, role in zip(
-        globe or plane, ("latitude", "longitude") if globe else "xy", strict=False
-    ):
-        draft.give(axis, role)
-    return bool(globe or plane)
