@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 
+import httpx
 import pytest
 
 import thiele
@@ -80,3 +81,19 @@ def test_the_files_speak_of_clients_sites_and_demand():
     assert planned <= json.loads(exported(election, "json"))["items"][-1].items()
     features = json.loads(exported(election, "geojson"))["features"]
     assert planned <= features[-1]["properties"].items()
+
+
+@pytest.mark.parametrize("unknown", [set(), {"crs"}, {"crs", "default_rule"}])
+def test_an_older_service_gets_the_fields_that_it_knows(unknown):
+    newer = {"crs": "EPSG:27700", "default_rule": "k-median"}
+    sent = []
+
+    def service(request):
+        sent.append(json.loads(request.content).keys())
+        if unknown & sent[-1]:
+            return httpx.Response(422, json={"detail": "the election has an unknown field"})
+        return httpx.Response(201, json={"id": "e1"})
+
+    with thiele.Client("http://127.0.0.1", transport=httpx.MockTransport(service)) as client:
+        assert client.upload(election_document(thiele.read(GRID).election) | newer).id == "e1"
+    assert newer.keys() - sent[-1] == unknown
