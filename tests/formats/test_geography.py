@@ -305,3 +305,17 @@ def test_a_missing_demand_counts_as_nothing():
 def test_an_address_that_was_not_found_is_doubted():
     reading = read(table("name,lat,lon,demand") + "Lost,0,0,5\n")
     assert "line 5" in notice(reading, "coordinates-zero").text
+
+
+def test_of_two_pairs_of_coordinates_one_is_chosen(right):
+    text = table(
+        "name,home_lat,home_lon,work_lat,work_lon,demand", "{name},{y},{x},1.5,2.5,{demand}"
+    )
+    asked = [("shape", "points"), ("x_column", "home_lon"), ("y_column", "home_lat")]
+    assert answered(text, *asked).election.sha256 == right.election.sha256
+
+
+def test_degrees_whose_axes_overlap_do_not_become_sites():
+    text = "ad,enlem,boylam\nA,38.4192,35.1287\nB,37.0662,37.3833\nC,39.9043,41.2679\n"
+    with pytest.raises(thiele.Ambiguous, match="look like coordinates"):
+        read(text, kind="cost")

@@ -103,6 +103,10 @@ def _by_numbers(draft: Draft) -> Axes | None:
     for pair in map(list, pairwise(columns) if len(draft.ballots) > 2 else ()):
         if _are_far_out(pair, decimals=2 if len(columns) == 2 else 4):
             return Axes(pair, "numbers")
+        points = _sample(pair)
+        is_fine = len(columns) == 2 and len(points) > 2 and systems.share_beyond(points, 3) > 0.5
+        if is_fine and systems.look_like_degrees(points):
+            return Axes(pair, "numbers")
     return None
 
 
@@ -147,11 +151,13 @@ def _chosen(draft: Draft) -> Axes:
 
 def which_axis(draft: Draft, other: Column | None = None) -> InvalidInput:
     """The question for the next coordinate, or a refusal if the table has too few numbers."""
-    found = _by_numbers(draft)
-    likely = [each for each in (found.columns if found else ()) if each is not other]
-    if found and other is None and systems.may_be_degrees(points := _sample(found.columns)):
+    twins = [each.columns for each in _twins(draft) if other is None or other in each.columns]
+    if not twins and (found := _by_numbers(draft)):
+        points = _sample(found.columns)
         # Degrees are mostly written with the latitude first.
-        likely = likely if np.abs(points[:, 0]).max() > 90 else likely[::-1]
+        is_turned = systems.may_be_degrees(points) and np.abs(points[:, 0]).max() <= 90
+        twins = [found.columns[::-1] if is_turned else found.columns]
+    likely = [each for each in (twins[0] if twins else ()) if each is not other]
     columns = [*likely, *(c for c in _numeric(draft) if c is not other and c not in likely)]
     if len(columns) < (1 if other else 2):
         return InvalidInput(

@@ -82,12 +82,13 @@ def _outweighs_votes(draft: Draft, found: Axes) -> bool:
     others = _other_numbers(draft, found.columns)
     if options.candidates or options.separator or options.missing_cost or long.recognise(draft):
         return False
-    if options.kind is None and _seems_to_hold_ballots(draft, found):
-        return False
-    if found.evidence == "cells" and options.kind and len(others) > 1:
-        what = "The columns of numbers were read as costs, and the coordinates were not used"
-        remedy = "To measure between the points instead, set `shape` to points"
-        draft.doubt("coordinates-unused", what, found.columns, remedy, options=["shape"])
+    holds_ballots = options.kind is None and _seems_to_hold_ballots(draft, found)
+    holds_costs = found.evidence == "cells" and options.kind and len(others) > 1
+    if holds_ballots or holds_costs:
+        what = "The table was not read as points, though it seems to have coordinates"
+        remedy = "To measure between the points, set `shape` to points"
+        doubted = [] if draft.is_survey else found.columns
+        draft.doubt("coordinates-unused", what, doubted, remedy, options=["shape"])
         return False
     if found.evidence == "numbers":
         raise _which_shape(f"{found.named} look like coordinates, but may be costs")
