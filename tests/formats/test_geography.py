@@ -149,6 +149,7 @@ def test_plain_degrees_load_neither_library():
 
 
 WKT = '{name},"POINT ({x} {y})",{demand}'
+IN_A_CELL = '{name},"{{""type"":""Point"",""coordinates"":[{x},{y}]}}",{demand}'
 PAIR = '{name},"({y}, {x})",{demand}'
 
 
@@ -174,6 +175,8 @@ PAIR = '{name},"({y}, {x})",{demand}'
         ),
         (table("name,shape,demand", WKT), [("crs", "degrees")]),
         (table("name,shape,demand", "{name},SRID=4326;Point Z({x} {y} 12),{demand}"), []),
+        (table("name,geometry,demand", '{name},"c({x}, {y})",{demand}'), [("crs", "degrees")]),
+        (table("name,.geo,demand", IN_A_CELL), [("crs", "degrees")]),
         (table("name,where,demand", PAIR), [("pair_order", "latitude")]),
         (table("name,LatLng,demand", '{name},"{y},{x}",{demand}'), []),
         (table("name,lon_lat,demand", '{name},"[{x}, {y}]",{demand}'), []),
@@ -319,3 +322,19 @@ def test_degrees_whose_axes_overlap_do_not_become_sites():
     text = "ad,enlem,boylam\nA,38.4192,35.1287\nB,37.0662,37.3833\nC,39.9043,41.2679\n"
     with pytest.raises(thiele.Ambiguous, match="look like coordinates"):
         read(text, kind="cost")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "said"),
+    [
+        (table("name,lat,lon,demand"), {"crs": "25832"}, "the coordinates are degrees"),
+        ("x,y\n1e20,2\n3,4\n", {"crs": "3857"}, "line 2: .* no place"),
+        ("n,g\na,POINT EMPTY\nb,POINT EMPTY\n", {}, "no point has coordinates"),
+        ('n,g\na,POINT (1 2)\nb,"LINESTRING (0 0, 1 1)"\n', {}, "line 3, 'g'"),
+        ("n,g\na,SRID=4326;POINT (1 2)\nb,SRID=3857;POINT (1 2)\n", {}, "mixes the systems"),
+        (kinds("what", "store", "depot"), {"site_rows": "what=plant"}, "never says 'plant'"),
+    ],
+)
+def test_what_cannot_be_placed_is_refused(text, options, said):
+    with pytest.raises(thiele.InvalidInput, match=said):
+        read(text, **options)

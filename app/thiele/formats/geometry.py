@@ -8,6 +8,7 @@ import numpy as np
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.numbers import parse_number
+from thiele.formats.json_text import load_json
 
 _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d{1,3})?"
 WKT = re.compile(
@@ -20,10 +21,17 @@ PAIR = re.compile(
     rf"(?:(?:[^()]* )?\(|\[)? ?({_NUMBER})(?: ?[,;] ?| )({_NUMBER}) ?[)\]]?", re.IGNORECASE
 )
 """Open-data portals put an address before the pair, which is then in round brackets."""
+_GEOJSON = re.compile(r'\{.{0,200}"coordinates" ?:.*')
+_R_POINT = re.compile(rf"c\(({_NUMBER}), ?({_NUMBER})\)")
+
+
+def is_geometry(cell: str) -> bool:
+    """Whether a GIS wrote the cell, and so put x first: as WKT, as GeoJSON, or as R's sf does."""
+    return any(pattern.fullmatch(cell) for pattern in (WKT, _GEOJSON, _R_POINT))
 
 
 def pair_in(cell: str, place: str) -> tuple[str, str] | None:
-    """The two coordinates of well-known text or of a pair, in the order written. None if empty."""
+    """The two coordinates of a geometry or of a pair, in the order written. None if empty."""
     if found := WKT.fullmatch(cell):
         kind, body = found[2].upper(), found[3]
         if body.upper() == "EMPTY":
@@ -33,8 +41,16 @@ def pair_in(cell: str, place: str) -> tuple[str, str] | None:
         if not (kind.endswith("POINT") and (point := _POINT.fullmatch(body))):
             raise InvalidInput.at(place, f"{quoted(cell)} is neither one point nor a polygon")
         return point[1], point[2]
+    if _GEOJSON.fullmatch(cell):
+        try:
+            geometry = load_json(cell)
+        except InvalidInput as error:
+            raise error.at(place, str(error)) from None
+        return pair_of(geometry, place)
     # With a bare comma between whole numbers, 52,5 is more likely one number.
-    if (pair := PAIR.fullmatch(cell)) and ("." in cell or cell[-1] in ")]"):
+    if (pair := PAIR.fullmatch(cell) or _R_POINT.fullmatch(cell)) and (
+        "." in cell or cell[-1] in ")]"
+    ):
         return pair[1], pair[2]
     raise InvalidInput.at(place, f"{quoted(cell)} is not a point, such as POINT (13.4 52.5)")
 

@@ -88,7 +88,9 @@ def to_degrees(points: Floats, system: str) -> Floats:
         change = pyproj.Transformer.from_crs(_known(system), "OGC:CRS84", always_xy=True)
     except pyproj.exceptions.ProjError:
         return np.full_like(points, np.inf)
-    return np.column_stack(change.transform(points[:, 0], points[:, 1]))
+    places = np.column_stack(change.transform(points[:, 0], points[:, 1]))
+    # PROJ would wind an absurd easting around the globe.
+    return np.where(np.abs(points) < 1e9, places, np.inf)
 
 
 def distortion(points: Floats, system: str) -> float | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
-from thiele.base.numbers import Floats, Indexes, Number, as_float, parse_number
+from thiele.base.numbers import Floats, Indexes, Number, parse_number
 from thiele.formats import systems
 from thiele.formats.geometry import WKT, pair_in
 from thiele.formats.systems import DEGREES, PLANE
@@ -45,7 +45,7 @@ class Placed(NamedTuple):
 
     @property
     def floats(self) -> Floats:
-        return np.array([list(map(as_float, self.exact[:, axis])) for axis in (0, 1)]).T
+        return np.asarray(self.exact[:, :2], dtype=np.float64)
 
     def in_degrees(self, *, keeps_datum: bool = True) -> "Placed":
         """With `keeps_datum`, degrees stay as written, since their datum changes no distance."""

@@ -156,9 +156,10 @@ def _complete(table: Table, noun: str, metric: str | None) -> Placed:
 
 
 def _doubt_zeros(points: Placed) -> None:
-    places = points.floats
-    is_zero = ~places.any(axis=1)
-    if 0 < is_zero.sum() < len(places) and np.abs(places[~is_zero]).max(axis=1).min() > 10:
+    is_zero = ~points.exact.astype(bool).any(axis=1)
+    if not is_zero.any() or is_zero.all():
+        return
+    if np.abs(points.floats[~is_zero]).max(axis=1).min() > 10:
         where = lines_in_words(points.table, points.rows[is_zero])
         text = f"Latitude 0 and longitude 0 often stand for an address that was not found: {where}."
         points.table.notices.for_all("coordinates-zero", text)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice, pairwise
 from typing import Literal, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Floats
 from thiele.formats import systems
-from thiele.formats.geometry import PAIR, WKT, pair_in
+from thiele.formats.geometry import PAIR, is_geometry, pair_in
 from thiele.formats.systems import DEGREES, PLANE
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.coordinates import ON_THE_GLOBE, system_within
@@ -88,9 +89,8 @@ def _twins(draft: Draft) -> Iterator[Axes]:
 
 def holds_points(column: Column) -> bool:
     def is_point(cell: str) -> bool:
-        if found := PAIR.fullmatch(cell):
-            return "." in found[1] and "." in found[2]
-        return WKT.fullmatch(cell) is not None
+        found = PAIR.fullmatch(cell)
+        return is_geometry(cell) or bool(found and "." in found[1] and "." in found[2])
 
     # Most columns fail at their first answers, which spares a pass over all.
     return any(map(is_point, islice(column.answers, 20))) and column.share(is_point) >= 0.8
@@ -103,7 +103,7 @@ def _by_numbers(draft: Draft) -> Axes | None:
     for pair in map(list, pairwise(columns) if len(draft.ballots) > 2 else ()):
         if _are_far_out(pair, decimals=2 if len(columns) == 2 else 4):
             return Axes(pair, "numbers")
-        points = _sample(pair)
+        points = sample(pair)
         is_fine = len(columns) == 2 and len(points) > 2 and systems.share_beyond(points, 3) > 0.5
         if is_fine and systems.look_like_degrees(points):
             return Axes(pair, "numbers")
@@ -112,7 +112,7 @@ def _by_numbers(draft: Draft) -> Axes | None:
 
 def _are_far_out(pair: list[Column], decimals: int) -> bool:
     """Whether the points lie close together far from the origin, as degrees and grid metres do."""
-    if len(points := _sample(pair)) < 2:
+    if len(points := sample(pair)) < 2:
         return False
     spans, middles = np.ptp(points, axis=0), np.median(points, axis=0)
     # The costs to two sites overlap, where the two axes of a map seldom do.
@@ -123,23 +123,24 @@ def _are_far_out(pair: list[Column], decimals: int) -> bool:
     return bool(is_grid or (is_fine and systems.look_like_degrees(points)))
 
 
-def _sample(columns: list[Column]) -> Floats:
+def sample(columns: list[Column]) -> Floats:
     """Roughly, some of the points that have both coordinates, in the order written."""
     if len(columns) == 2:
         points = np.array([list(map(approximate, each.cells)) for each in columns]).T
     else:
-        cells = [
-            each for each in columns[0].cells[:200] if WKT.fullmatch(each) or PAIR.fullmatch(each)
-        ]
-        pairs = (pair_in(cell, quoted(columns[0].label)) for cell in cells)
-        points = np.array([pair for pair in pairs if pair], dtype=np.float64).reshape(-1, 2)
+        pairs = []
+        for cell in columns[0].cells[:200]:
+            # Applying the layout names the line of a faulty cell.
+            with suppress(InvalidInput):
+                pairs += [[approximate(each) for each in pair_in(cell, "") or ("", "")]]
+        points = np.array(pairs).reshape(-1, 2)
     return np.asarray(points[np.isfinite(points).all(axis=1)])
 
 
 def _chosen(draft: Draft) -> Axes:
     """The columns that `x_column` and `y_column` name. Asks for whichever is not given."""
     x, y = draft.named_by("x_column"), draft.named_by("y_column")
-    if (whole := x or y) is not None and holds_points(whole):
+    if (whole := x or y) is not None and (holds_points(whole) or whole.cell(0).endswith(")")):
         return Axes([whole], "titles")
     if x is None or y is None:
         raise which_axis(draft, x or y)
@@ -153,7 +154,7 @@ def which_axis(draft: Draft, other: Column | None = None) -> InvalidInput:
     """The question for the next coordinate, or a refusal if the table has too few numbers."""
     twins = [each.columns for each in _twins(draft) if other is None or other in each.columns]
     if not twins and (found := _by_numbers(draft)):
-        points = _sample(found.columns)
+        points = sample(found.columns)
         # Degrees are mostly written with the latitude first.
         is_turned = systems.may_be_degrees(points) and np.abs(points[:, 0]).max() <= 90
         twins = [found.columns[::-1] if is_turned else found.columns]
@@ -179,6 +180,8 @@ def give(draft: Draft, axes: Axes, *, may_ask: bool) -> None:
         draft.give(axes.columns[0], "lat_lon" if is_latitude_first else "geometry")
         return
     options, (x, y) = draft.options, axes.columns
+    if options.pair_order:
+        raise InvalidInput("the option pair_order applies only to a column that holds whole points")
     named = options.crs or draft.sheet.crs
     is_in_degrees = (
         systems.is_geographic(systems.system_named(named))
@@ -186,7 +189,7 @@ def give(draft: Draft, axes: Axes, *, may_ask: bool) -> None:
         else options.metric in ON_THE_GLOBE
     )
     if is_in_degrees and not (axes.is_on_the_globe or options.x_column):
-        points = _sample(axes.columns)
+        points = sample(axes.columns)
         if systems.fit_degrees(points[:, ::-1]).all() and not systems.fit_degrees(points).any():
             x, y = y, x
         text = (
@@ -194,6 +197,9 @@ def give(draft: Draft, axes: Axes, *, may_ask: bool) -> None:
         )
         public = "The coordinates were read as degrees."
         draft.notices.for_owner("axes", text, "note", public=public, options=["x_column"])
+    is_projected = options.crs and not is_in_degrees and options.crs.lower() != PLANE
+    if is_projected and axes.is_on_the_globe and systems.fit_degrees(sample(axes.columns)).all():
+        raise InvalidInput.at("crs", f"the coordinates are degrees, and {named} is a projection")
     is_on_the_globe = is_in_degrees or (axes.is_on_the_globe and not named)
     draft.give(x, "longitude" if is_on_the_globe else "x")
     draft.give(y, "latitude" if is_on_the_globe else "y")
@@ -203,9 +209,9 @@ def _is_latitude_first(draft: Draft, axes: Axes, *, may_ask: bool) -> bool:
     (column,), options = axes.columns, draft.options
     if options.pair_order:
         return options.pair_order == "latitude"
-    if any(map(WKT.fullmatch, column.answers)):
+    if any(map(is_geometry, column.answers)):
         return False
-    points = _sample(axes.columns)
+    points = sample(axes.columns)
     as_written, swapped = (systems.fit_degrees(each).all() for each in (points, points[:, ::-1]))
     if not (as_written and swapped) or (options.crs or "").lower() == PLANE:
         return bool(swapped and not as_written)
@@ -225,10 +231,10 @@ def settle_system(draft: Draft, axes: Axes) -> None:
     options, sheet = draft.options, draft.sheet
     if options.crs or options.metric or draft.having("latitude", "lat_lon"):
         return
-    points, is_whole = _sample(axes.columns), len(axes.columns) == 1
+    points, is_whole = sample(axes.columns), len(axes.columns) == 1
     if is_whole and system_within(axes.columns[0]):
         return
-    if is_whole and not any(map(WKT.fullmatch, axes.columns[0].answers)):
+    if is_whole and not any(map(is_geometry, axes.columns[0].answers)):
         if systems.fit_degrees(points).all():
             draft.settings["crs"] = DEGREES
         return
@@ -257,4 +263,4 @@ def settle_system(draft: Draft, axes: Axes) -> None:
 
 
 def _may_be_places(points: Floats) -> bool:
-    return bool(systems.fit_degrees(points).all() and systems.share_beyond(points, decimals=0))
+    return bool(systems.fit_degrees(points).all() and (points % 1).any())

@@ -32,6 +32,8 @@ def give_axes(draft: Draft, *, are_needed: bool = False) -> bool:
         if are_needed:
             raise axes.which_axis(draft)
         return False
+    if not (are_needed or len(axes.sample(found.columns))):
+        return False
     axes.give(draft, found, may_ask=are_needed)
     return True
 
