@@ -99,8 +99,8 @@ def test_three_decimals_can_be_asked_for():
         ("project,cost\nPark,1\nPool,-2\nLibrary,3\n", "negative"),
         ("project,cost\nPark,1\nPool,2\nLibrary,3\nPark,4\n", "lines 2 and 5"),
         ("project,cost\nPark,$1\nPool,€2\nLibrary,3\n", "currencies"),
-        ("project,cost,price\nPark,1,1\n", "keep one"),
-        ("project,votes\nPark,1\n", "named cost"),
+        ("project,cost,price\nPark,1,1\n", "which column gives the cost"),
+        ("project,votes\nPark,1\n", "which column gives the cost"),
         ("project,cost\n", "no row"),
     ],
 )

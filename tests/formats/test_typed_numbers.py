@@ -9,11 +9,18 @@ import pytest
 
 import thiele
 from thiele.cli.main import main
-from thiele.formats.typed_numbers import check_typed
+from thiele.formats.typed_numbers import plain
 from thiele.web import typed_lists
 
 PLAIN = ["20000", "2.5", "2.50", "0.125", ".125", "1.3750", "1234.567", "1/3", "1e3", " 7 ", ""]
-DOUBTFUL = ["20.000", "2,500", " 1.375", "+999.999", "20 000", "1.000.000", "2,5", "1'000.50"]
+DOUBTFUL = ["20.000", "2,500", " 1.375", "+999.999", "$20,000", "15 min", "1:05"]
+WRITTEN = {
+    "20 000": "20000",
+    "1.000.000": "1000000",
+    "2,5": "2.5",
+    "1'000.50": "1000.5",
+    "€12k": "12000",
+}
 PARKS = {
     "candidates": [{"id": "pond", "cost": 12000}, {"id": "path", "cost": 15}],
     "ballots": [["pond"], ["pond", "path"]],
@@ -22,13 +29,23 @@ PARKS = {
 
 @pytest.mark.parametrize("text", PLAIN)
 def test_a_number_with_one_reading_passes(text):
-    check_typed(text, "budget")
+    assert plain(text, "budget") == text or Fraction(plain(text, "budget")) == Fraction(text)
+
+
+@pytest.mark.parametrize("text", WRITTEN)
+def test_a_number_is_read_as_a_tables_cell_is(text):
+    assert plain(text, "budget") == WRITTEN[text]
+
+
+def test_a_flag_takes_grouping_and_money_signs(parks, capsys):
+    assert main(["elect", parks, "--budget", "€12 015", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["spent"] == 12015
 
 
 @pytest.mark.parametrize("text", DOUBTFUL)
 def test_a_refusal_quotes_what_was_typed(text):
     with pytest.raises(thiele.InvalidInput, match=f"budget: .*{re.escape(text.strip())}"):
-        check_typed(text, "budget")
+        plain(text, "budget")
 
 
 def test_the_two_spellings_that_are_offered_pass_and_mean_the_two_readings():
@@ -36,12 +53,12 @@ def test_the_two_spellings_that_are_offered_pass_and_mean_the_two_readings():
     for _ in range(200):
         whole, rest = rng.randint(1, 999), rng.choice([0, 500, 50, rng.randrange(1000)])
         with pytest.raises(thiele.InvalidInput) as refusal:
-            check_typed(f"{whole}{rng.choice('.,')}{rest:03}", "budget")
+            plain(f"{whole}{rng.choice('.,')}{rest:03}", "budget")
         offered = re.search(r"Write (\S+) or (\S+),", str(refusal.value)).groups()
         larger = 1000 * whole + rest
         assert list(map(Fraction, offered)) == [larger, Fraction(larger, 1000)]
         for each in offered:
-            check_typed(each, "budget")
+            plain(each, "budget")
 
 
 def test_pasted_weights_and_counts():

@@ -5,10 +5,8 @@ from playwright.sync_api import expect
 
 import thiele
 from tests.formats.test_gaps import STV_GAP
-from tests.formats.test_typed_numbers import DOUBTFUL, PLAIN
 from tests.support.pages import assert_accessible, pick, watched_page
 from tests.support.votes import open_vote
-from thiele.formats.typed_numbers import check_typed
 
 pytestmark = pytest.mark.mainly_on("sqlite")
 
@@ -66,16 +64,13 @@ def test_the_upload_page_offers_gaps_and_keeps_it_beside_changed_roles(page):
     expect(page.locator("#members li")).to_have_text(["Bob"])
 
 
-def test_the_page_and_the_server_refuse_the_same_numbers_in_the_same_words(page):
-    def refusal(text):
-        try:
-            return check_typed(text, "")
-        except thiele.InvalidInput as error:
-            return str(error).removeprefix(": ").replace('"', "'")
-
-    page.goto("/")
-    script = "async all => all.map((await import('/static/typed_numbers.js')).doubtAbout)"
-    assert page.evaluate(script, PLAIN + DOUBTFUL) == list(map(refusal, PLAIN + DOUBTFUL))
+def test_a_forms_number_is_read_by_the_servers_reader(page):
+    ballots = {"candidates": [{"id": "pond", "cost": 12000}], "ballots": [["pond"]]}
+    page.goto(f"/elections/{page.request.post('/v1/elections', data=ballots).json()['id']}")
+    page.locator("[name=budget]").fill("€ 12.500,-")
+    page.get_by_role("button", name="Count the votes").click()
+    expect(page.locator("#members li")).to_have_count(1)
+    assert page.request.get(f"/v1/committees/{page.url[-32:]}").json()["budget"] == 12500
 
 
 def assert_refused(page, field, typed, button, advice, mended):

@@ -10,7 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
 from thiele.formats.reading import ReadOptions, split_list
-from thiele.formats.typed_numbers import check_typed_rule, check_typed_terms, reads_two_ways
+from thiele.formats.tables.numbers import reads_two_ways
+from thiele.formats.typed_numbers import plain_rule, plain_terms
 from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILIES, USUAL, RuleFamily
 from thiele.request.terms import DEFAULT_TIME_LIMIT, NEWEST_FORMAT, TERMS, Term
 
@@ -38,19 +39,20 @@ def _spending_quota(text: str) -> dict[str, object]:
 
 
 def check_numbers(arguments: argparse.Namespace) -> None:
-    """Refuse an amount or a count that can be read in two ways, as the pages do.
+    """Read the amounts and counts as the pages do, and refuse one that can be read in two ways.
 
     Distances, `--gap` and `--time-limit` keep their meaning, since scripts write those with three
     decimals. A distance that a person may have meant in thousands gets a warning.
     """
     distances = {name: getattr(arguments, name, None) for name in ("radius", "missing_cost")}
-    check_typed_terms(vars(arguments) | dict.fromkeys(distances))
+    typed = {name: value for name, value in vars(arguments).items() if name not in distances}
+    vars(arguments).update(plain_terms(typed))
     for name, text in distances.items():
         if text and "." in text and reads_two_ways(text):
             flag = f"--{name.replace('_', '-')}"
             print(f"warning: the point in {flag} is read as a decimal point", file=sys.stderr)
-    for rule in getattr(arguments, "rules", ()):
-        check_typed_rule(rule)
+    if hasattr(arguments, "rules"):
+        arguments.rules = list(map(plain_rule, arguments.rules))
 
 
 def _add_read_options(command: argparse.ArgumentParser) -> None:

@@ -33,6 +33,8 @@ def dry_run_lines(reading: Reading) -> Iterator[str]:
         yield from (f"  {what}: {why}" for what, why in reading.left_out)
     if reading.layout is not None:
         yield f"Layout, to change and give back as --layout: {json.dumps(reading.layout)}"
+    for part, each in reading.files.items():
+        yield f"For --{part}-options: {json.dumps({'layout': each.layout})}"
 
 
 def _head(reading: Reading) -> Iterator[str]:
@@ -44,6 +46,8 @@ def _head(reading: Reading) -> Iterator[str]:
     voter, candidate = nouns.voter, nouns.candidate
     counts = f"{election.voter_count:,} {voter}s, {len(election.ids):,} {candidate}s"
     yield f"Read as {how}: {election.kind}, {counts}."
-    for title, columns in (("used", reading.columns_used), ("ignored", reading.columns_ignored)):
-        if columns:
-            yield f"Columns {title}: {listed(columns, _MOST_SHOWN)}"
+    files = {"": reading} | {f" in the {part}": each for part, each in reading.files.items()}
+    for where, each in files.items():
+        for title, columns in (("used", each.columns_used), ("ignored", each.columns_ignored)):
+            if columns:
+                yield f"Columns {title}{where}: {listed(columns, _MOST_SHOWN)}"

@@ -1,28 +1,21 @@
-"""Telling a file's format from its content, and reading it. The name is only a hint."""
+"""Reading an upload: its first file in whichever format, and then any second files."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
 from typing import NamedTuple
 
 from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.election.model import check_text
-from thiele.formats import geojson, preflib
-from thiele.formats.archives import is_workbook, unpacked
+from thiele.formats import preflib
+from thiele.formats.archives import unpacked
 from thiele.formats.gaps import check_applies
-from thiele.formats.places import joined_points, with_places
-from thiele.formats.projects import with_projects
-from thiele.formats.readers import READERS, format_of
+from thiele.formats.readers import READERS
 from thiele.formats.reading import Reading, ReadOptions
-from thiele.formats.tables.reader import TableReader, given_layout
-from thiele.formats.tables.sheet import Sheet, text_sheet, workbook_sheet
-from thiele.formats.tables.workbook import open_worksheet
+from thiele.formats.second_files import OnTable, SecondFile
+from thiele.formats.sheets import Opened, opened
+from thiele.formats.tables.labels import PARTS
+from thiele.formats.tables.reader import TableReader
 from thiele.formats.text import decode
-from thiele.formats.unread import refuse_unread
-
-OnTable = Callable[[TableReader], None]
-"""Gets a table's reader before it starts, and so has the sheet even if the reading fails."""
 
 
 class Companions(NamedTuple):
@@ -40,28 +33,27 @@ def read_bytes(
     filename: str,
     options: ReadOptions,
     companions: Companions | None = None,
-    on_table: OnTable = lambda reader: None,
+    on_table: OnTable = lambda part, reader: None,
 ) -> Reading:
-    stakes, projects, sites, clients = companions or Companions()
-    if (
-        sites is not None
-        and (joined := joined_points(data, sites, options.decimal_mark)) is not None
-    ):
-        data, filename, sites, options = joined, "", None, replace(options, decimal_mark=None)
-    # Beside a second table, `decimal_mark` is for the first file only if that asks for it.
-    mark, is_alone = options.decimal_mark, (projects, sites, clients) == (None, None, None)
-    read = partial(_read_one, data, filename, stakes=stakes, on_table=on_table)
+    companions, seconds = companions or Companions(), {}
+    for part in PARTS:
+        if (content := getattr(companions, part)) is not None:
+            seconds[part] = SecondFile(part, content, options, on_table)
+        elif getattr(options, f"{part}_options") is not None:
+            raise InvalidInput.at(f"{part}_options", f"there is no file {part}")
+    own = replace(options, projects_options=None, sites_options=None, clients_options=None)
+    file = opened(data, filename, own)
+    read = partial(_read_first, file, companions.stakes, seconds.get("sites"), on_table)
+    # Where a second file takes `decimal_mark`, it is for the first file only if that asks for it.
+    is_for_the_first = all(each.has_own_mark for each in seconds.values())
     try:
-        reading = read(options if is_alone else replace(options, decimal_mark=None))
+        reading = read(own if is_for_the_first else replace(own, decimal_mark=None))
     except Ambiguous as question:
-        if is_alone or question.option != "decimal_mark":
+        if is_for_the_first or question.option != "decimal_mark" or own.decimal_mark is None:
             raise
-        reading = read(options)
-    if projects is not None:
-        reading = with_projects(reading, projects, mark)
-    for part, content in (("sites", sites), ("clients", clients)):
-        if content is not None:
-            reading = with_places(reading, content, part, mark)
+        reading = read(own)
+    for each in seconds.values():
+        reading = each.added_to(reading)
     if options.unit is None:
         return reading
     return replace(
@@ -69,62 +61,37 @@ def read_bytes(
     )
 
 
-def _read_one(
-    data: bytes, filename: str, options: ReadOptions, stakes: bytes | None, on_table: OnTable
+def _read_first(
+    file: Opened,
+    stakes: bytes | None,
+    sites: SecondFile | None,
+    on_table: OnTable,
+    options: ReadOptions,
 ) -> Reading:
-    data, filename = unpacked(data, filename)
-    refuse_unread(data, filename, options)
-    if workbook := is_workbook(data):
-        layout = given_layout(options)
-        worksheet = open_worksheet(data, options.sheet or (layout.sheet if layout else None))
-        reading = _read_sheet(workbook_sheet(worksheet), options, on_table)
-        reading = replace(reading, format=workbook).telling_first(*worksheet.notices)
-    else:
-        reading = _read_text(data, filename, options, stakes, on_table)
-    if stakes is not None and reading.format != "preflib":
+    if stakes is not None and file.format != "preflib":
         raise InvalidInput("stakes go only with a PrefLib file")
+    if isinstance(file.content, str):
+        options.require_only(READERS[file.format].options, f"a {file.format} file")
+        if file.format == "preflib":
+            companion = None if stakes is None else decode(unpacked(stakes, "")[0], None).text
+            reading = preflib.read(file.content, options, companion, file.suffix)
+        else:
+            reading = READERS[file.format].read(file.content, options)
+    else:
+        reader = TableReader(file.content, options)
+        on_table(None, reader)
+        try:
+            reading = reader.read(None if sites is None else sites.as_points)
+        except Ambiguous as question:
+            # Beside a file of sites, a table with coordinates holds the clients.
+            if sites is None or question.option != "shape" or "points" not in question.choices:
+                raise
+            return _read_first(file, stakes, sites, on_table, replace(options, shape="points"))
     kind = reading.election.require_voters().kind
     if options.kind not in (None, kind):
         raise InvalidInput.at(
             "kind",
-            f"this {reading.format} file holds an election of the kind {kind}, not {options.kind}",
+            f"this {file.format} file holds an election of the kind {kind}, not {options.kind}",
         )
     check_applies(options.gaps, kind)
-    return reading
-
-
-def _read_sheet(sheet: Sheet, options: ReadOptions, on_table: OnTable) -> Reading:
-    reader = TableReader(sheet, options)
-    on_table(reader)
-    return reader.read()
-
-
-def _read_text(
-    data: bytes, filename: str, options: ReadOptions, stakes: bytes | None, on_table: OnTable
-) -> Reading:
-    text, encoding, notices = decode(data, options.encoding)
-    if not text or text.isspace():
-        raise InvalidInput("the file is empty")
-    suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
-    name = options.format or ("table" if layout else format_of(text, suffix))
-    if options.format in (None, "geojson") and geojson.recognises(text):
-        reading = _read_sheet(geojson.as_sheet(text), options, on_table)
-        name = "geojson"
-    elif name == "geojson":
-        raise InvalidInput("the file is not a GeoJSON FeatureCollection")
-    elif name == "table":
-        if options.sheet is not None:
-            raise InvalidInput("the option sheet applies only to a workbook")
-        sheet = text_sheet(text, layout.delimiter if layout else None)
-        # The sheet has it all now, and a large table should not be held twice.
-        del text
-        reading = _read_sheet(sheet, options, on_table)
-        name = "tsv" if sheet.delimiter == "\t" else "csv"
-    else:
-        options.require_only(READERS[name].options, f"a {name} file")
-        if name == "preflib":
-            companion = None if stakes is None else decode(unpacked(stakes, "")[0], None).text
-            reading = preflib.read(text, options, companion, suffix)
-        else:
-            reading = READERS[name].read(text, options)
-    return replace(reading, format=name, encoding=encoding).telling_first(*notices)
+    return replace(reading, format=file.format, encoding=file.encoding).telling_first(*file.notices)

@@ -47,6 +47,8 @@ TABLE_OPTIONS = (
     "transpose",
     "ignore_columns",
     "ignore_rows",
+    "cost_column",
+    "capacity_column",
 )
 _BALLOTS_AT_ONCE = 10_000
 """Totals are added up in blocks, so that they need little memory beside the election."""
@@ -127,6 +129,13 @@ class ReadOptions:
     client_rows: str | None = option(
         "Which points are clients, beside `site_rows`.", ("others", "all")
     )
+    cost_column: str | None = option(
+        "The column with each project's or site's own cost, or `none`."
+    )
+    capacity_column: str | None = option("The column with each site's capacity, or `none`.")
+    projects_options: str | None = option("The reading options of the file `projects`, as JSON.")
+    sites_options: str | None = option("The reading options of the file `sites`, as JSON.")
+    clients_options: str | None = option("The reading options of the file `clients`, as JSON.")
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
@@ -192,6 +201,8 @@ class Reading:
     layout: dict[str, Any] | None = None
     """Of a table: the role of every row and column. Give it back to repeat or correct the reading."""
     left_out: tuple[LeftOut, ...] = ()
+    files: Mapping[str, "Reading"] = field(default_factory=dict)
+    """How each second file was read, under "projects", "sites" or "clients"."""
 
     def __repr__(self) -> str:
         return (
@@ -220,6 +231,10 @@ class Reading:
         return replace(self, election=self.election.with_notices(*notices, *self.election.notices))
 
     def to_json(self) -> dict[str, Any]:
+        files = {part: each._to_json(totals=None) for part, each in self.files.items()}
+        return self._to_json(totals=self.totals) | {"files": files}
+
+    def _to_json(self, totals: Mapping[str, float] | None) -> dict[str, Any]:
         election = self.election
         return {
             "format": self.format,
@@ -231,7 +246,7 @@ class Reading:
             "columns_used": list(self.columns_used),
             "columns_ignored": list(self.columns_ignored),
             "layout": self.layout,
-            "totals": self.totals,
+            "totals": totals,
             "left_out": [each._asdict() for each in self.left_out],
             **as_fields(election.notices),
         }

@@ -1,33 +1,42 @@
 """Numbers as people type them, into a page or after a flag.
 
-In JSON and in Python, 20.000 is exactly twenty. Much of the world writes twenty thousand that way, and
-tables of costs are read so. A typed number that could mean either is therefore refused.
-`web/static/typed_numbers.js` does the same for the forms that go straight to the API.
+In JSON and in Python, 20.000 is exactly twenty. A typed number is read as a table's cell is, but it
+has no neighbours to settle its decimal mark. One that could be read in two ways is therefore refused.
 """
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 from thiele.base.errors import InvalidInput, Place, Where, quoted
+from thiele.base.numbers import as_decimal, json_number
+from thiele.formats.tables import numbers
 
-_TWO_WAYS = re.compile(r"\+?([1-9][0-9]{0,2})[.,]([0-9]{3})")
-_FIGURES = re.compile(r"\+?[.,]?[0-9][0-9.,'’\s]*")
-_PLAIN = re.compile(r"\+?[0-9]*(?:\.[0-9]*)?")
-_AMOUNT_OF_A_RULE = re.compile(r"(min_votes|step)=([^a-z]*)")
+_COUNTS_AND_AMOUNTS = (
+    "size",
+    "min_size",
+    "max_size",
+    "max_ties",
+    "budget",
+    "radius",
+    "missing_cost",
+)
+_BOUNDS = ("min", "max", "min_spend", "max_spend")
+_AMOUNT_OF_A_RULE = re.compile(r"(min_votes|step)=([^a-z]*[^a-z,])")
 
 
-def reads_two_ways(text: str) -> bool:
-    """Whether the one mark in the number may separate either thousands or decimals."""
-    return _TWO_WAYS.fullmatch(text.strip()) is not None
-
-
-def check_typed(typed: object, place: Where) -> None:
-    """Refuse text whose separators leave its value in doubt. All else is left to the usual checks."""
-    if not isinstance(typed, str):
-        return
-    text = typed.strip()
-    if found := _TWO_WAYS.fullmatch(text):
-        whole, rest = found.groups()
+def plain(typed: Any, place: Where) -> Any:
+    """The number as the API takes it. What is no number is returned as it is, for the usual checks."""
+    found = numbers.written(text := " ".join(typed.split())) if isinstance(typed, str) else None
+    if found is None or re.fullmatch(r"\d+", text):
+        return typed
+    if any(each.unit for each in found.parts) or ":" in text:
+        raise InvalidInput.at(
+            place, f"write {quoted(text)} as a number alone, in the election's unit"
+        )
+    mark, unsure = numbers.evidence([text])
+    if unsure:
+        whole, rest = re.split("[.,]", unsure[0].lstrip("+"))
         # Three decimals would be refused again, so a fourth is added.
         decimals = f"{rest}0" if rest[-1] != "0" else rest.rstrip("0")
         smaller = f"{whole}.{decimals}" if decimals else whole
@@ -36,28 +45,34 @@ def check_typed(typed: object, place: Where) -> None:
             f"{quoted(text)} can be read in two ways. Write {whole}{rest} or {smaller}, "
             "whichever you mean.",
         )
-    if _FIGURES.fullmatch(text) and not _PLAIN.fullmatch(text):
-        raise InvalidInput.at(
-            place,
-            f"write {quoted(text)} with nothing between the thousands, and a point before "
-            "any decimals, as in 12500.75.",
-        )
+    return str(as_decimal(json_number(numbers.number(text, mark or ".", place))))
 
 
-def check_typed_terms(terms: object) -> None:
-    """Check each amount and count among the terms of a run, which are named as in the API."""
-    if not isinstance(terms, Mapping):
-        return
-    for name in ("size", "min_size", "max_size", "max_ties", "budget", "radius", "missing_cost"):
-        check_typed(terms.get(name), name)
-    quotas = terms.get("quotas")
-    for number, quota in enumerate(quotas if isinstance(quotas, list) else ()):
-        for name in ("min", "max", "min_spend", "max_spend") if isinstance(quota, Mapping) else ():
-            check_typed(quota.get(name), Place("quotas", number, name))
-    check_typed_rule(terms.get("rule"))
+def plain_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
+    """The terms of a run, named as in the API, with each amount and count as the API takes it."""
+    found = dict(terms)
+    for name in terms.keys() & _COUNTS_AND_AMOUNTS:
+        found[name] = plain(terms[name], name)
+    if isinstance(quotas := terms.get("quotas"), list):
+        found["quotas"] = [
+            _plain_quota(each, Place("quotas", at)) for at, each in enumerate(quotas)
+        ]
+    if "rule" in terms:
+        found["rule"] = plain_rule(terms["rule"])
+    return found
 
 
-def check_typed_rule(rule: object) -> None:
+def _plain_quota(quota: Any, place: Place) -> Any:
+    if not isinstance(quota, Mapping):
+        return quota
+    return {
+        **quota,
+        **{name: plain(quota[name], Place(place, name)) for name in _BOUNDS if name in quota},
+    }
+
+
+def plain_rule(rule: Any) -> Any:
     """`min_votes` and `step` can run to thousands. In `owa:1.000,0.500` the points are decimal."""
-    for name, amount in _AMOUNT_OF_A_RULE.findall(rule) if isinstance(rule, str) else ():
-        check_typed(amount.rstrip(","), Place("rule", name))
+    if not isinstance(rule, str):
+        return rule
+    return _AMOUNT_OF_A_RULE.sub(lambda at: f"{at[1]}={plain(at[2], Place('rule', at[1]))}", rule)

@@ -10,7 +10,9 @@ import numpy as np
 
 from thiele.base.errors import InvalidInput
 from thiele.base.numbers import Indexes
+from thiele.election.kinds import KINDS
 from thiele.formats.tables.cells import fault_in, tidy
+from thiele.formats.tables.labels import Part
 from thiele.formats.tables.layout import Layout, Span, with_role
 from thiele.formats.tables.sheet import Sheet
 
@@ -45,6 +47,24 @@ _FIELD_ROLES = {
     "latitude": "Latitude",
     "longitude": "Longitude",
 }
+_COORDINATES = {name: _FIELD_ROLES[name] for name in ("latitude", "longitude", "x", "y")}
+_FOR_PLANNERS = {
+    "ballot": "Counted",
+    "voter": "Client",
+    "candidate": "Site",
+    "name": "Site's name",
+    "value": "Cost of the pair",
+    "weight": "Demand",
+}
+"""The words for roles in a table of costs."""
+_OF_A_SECOND_FILE: dict[Part, dict[str, str]] = {
+    "projects": {"voter": "Project", "label": "Its name", "cost": "Cost", "selected": "Selected"},
+    "sites": {"voter": "Site", **_COORDINATES}
+    | {name: _FIELD_ROLES[name] for name in ("capacity", "cost", "existing")},
+    "clients": {"voter": "Client", **_COORDINATES, "weight": "Demand"},
+}
+_OTHER_ROLES = {"geometry": "Geometry", "lat_lon": "Latitude, longitude", "site": "Client or site"}
+"""The words for roles that are shown if they were proposed, and that no click gives."""
 
 
 class Strip(NamedTuple):
@@ -64,9 +84,9 @@ class Excerpt(NamedTuple):
     is_transposed: bool
 
 
-def of(sheet: Sheet, layout: Layout) -> Excerpt:
+def of(sheet: Sheet, layout: Layout, part: Part | None = None) -> Excerpt:
     down, across = layout.axes
-    row_roles, column_roles = _roles(layout)
+    row_roles, column_roles = _roles(layout, part)
     rows = _shown(sheet.lines, down, _FIRST, _LAST)
     columns = _shown(sheet.numbers, across, _FIRST_COLUMNS, _LAST_COLUMNS)
     strips = _strips(sheet.lines, rows, down, row_roles)
@@ -81,11 +101,19 @@ def of(sheet: Sheet, layout: Layout) -> Excerpt:
     )
 
 
-def _roles(layout: Layout) -> tuple[Mapping[str, str], Mapping[str, str]]:
-    """For rows, and for columns."""
-    if layout.transpose:
-        return _FIELD_ROLES | {"title": "Title"}, _RECORD_ROLES
-    return _RECORD_ROLES, _FIELD_ROLES
+def _roles(layout: Layout, part: Part | None) -> tuple[Mapping[str, str], Mapping[str, str]]:
+    """The roles that a click can give a row, and those that it can give a column, in words."""
+    if part is not None:
+        rows = {"ballot": "Counted", "header": "Header", "title": "Title", "note": "Left out"}
+        budget = {"budget": "Budget"} if part == "projects" else {}
+        return rows | budget, _OF_A_SECOND_FILE[part] | {"fact": "Left out"}
+    records, fields = _RECORD_ROLES, _FIELD_ROLES
+    if layout.kind is not None and KINDS[layout.kind].is_about_sites:
+        records, fields = (
+            {role: _FOR_PLANNERS.get(role, word) for role, word in each.items()}
+            for each in (records, fields)
+        )
+    return (fields | {"title": "Title"}, records) if layout.transpose else (records, fields)
 
 
 def _shown(
@@ -107,17 +135,21 @@ def _strips(
     for before, at in zip([-1, *shown], shown, strict=False):
         number = int(numbers[at])
         span = spans[max(bisect_right(firsts, number) - 1, 0)]
-        offered = roles if span.role in roles else {**roles, span.role: span.role.capitalize()}
+        offered = (
+            roles
+            if span.role in roles
+            else {**roles, span.role: _OTHER_ROLES.get(span.role, span.role.capitalize())}
+        )
         strips.append(Strip(number, span.role, offered, span.reason or "", at > before + 1))
     return strips
 
 
-def edited(layout: Layout, edit: str) -> Layout:
+def edited(layout: Layout, edit: str, part: Part | None = None) -> Layout:
     """`edit` is empty, or as in `column:3:weight`."""
     if not edit:
         return layout
     found = re.fullmatch(r"(row|column):([1-9]\d{0,8}):(\w+)", edit)
-    if found is None or found[3] not in _roles(layout)[found[1] == "column"]:
+    if found is None or found[3] not in _roles(layout, part)[found[1] == "column"]:
         raise InvalidInput("that is not a role for this row or column")
     span = Span(int(found[2]), int(found[2]), found[3])
     if (found[1] == "row") != layout.transpose:
@@ -126,4 +158,10 @@ def edited(layout: Layout, edit: str) -> Layout:
         # A mark for a candidate who is struck out still fills its rank, and so leaves no gap.
         ranks = (each.rank for each in layout.fields if each.first <= span.first <= each.last)
         span = span._replace(rank=next(ranks, None))
-    return replace(layout, fields=with_role(layout.fields, span))
+    fields = layout.fields
+    if part is not None and span.role != "fact":
+        # In a second file each role has one column, so the click moves it.
+        fields = tuple(
+            each._replace(role="fact") if each.role == span.role else each for each in fields
+        )
+    return replace(layout, fields=with_role(fields, span))

@@ -19,7 +19,7 @@ from thiele.base.errors import InvalidInput
 from thiele.base.notices import Notice
 from thiele.election.model import Election, choice, known_fields
 from thiele.formats.json_election import parse_election
-from thiele.formats.typed_numbers import check_typed_terms
+from thiele.formats.typed_numbers import plain_terms
 from thiele.store import elections, invitations, polls
 from thiele.store.tables import PollRow
 from thiele.web import typed_lists
@@ -111,9 +111,10 @@ def _plan(backend: Backend, owner: str, body: bytes) -> Plan:
     election, _ = _election(given)
     if election.max_approvals == 0:
         raise InvalidInput.at("max_approvals", "voters must be allowed at least one choice")
-    if isinstance(given.get("poll"), Mapping):
-        check_typed_terms(given["poll"].get("terms"))
+    changes = given.get("poll", {})
+    if isinstance(changes, Mapping) and isinstance(changes.get("terms"), Mapping):
+        changes = {**changes, "terms": plain_terms(changes["terms"])}
     prepared = elections.Prepared.of(owner, election)
     poll = polls.blank(prepared.row.id)
-    polls.change(prepared.row, poll, checked_changes(backend, election, given.get("poll", {})))
+    polls.change(prepared.row, poll, checked_changes(backend, election, changes))
     return Plan(prepared, poll, typed_lists.invited(given))

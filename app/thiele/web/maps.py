@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.analysis.assignments import NO_SITE, Assignments
-from thiele.analysis.geography import Geography
+from thiele.analysis.geography import Geography, geography
 from thiele.base.numbers import Floats, Indexes, Number, to_floats
+from thiele.election.model import Election
 
 _WIDTH, _HEIGHT, _MARGIN = 6000, 4400, 260
 """Places are whole numbers, which at this width are fine enough to zoom in on."""
@@ -50,7 +51,31 @@ class Map(NamedTuple):
     width: int = _WIDTH
 
 
-def drawn(assigned: Assignments, places: Geography, radius: Number | None) -> Map:
+class Sketch(NamedTuple):
+    """The points of a file before any run, as two SVG paths."""
+
+    height: int
+    clients: str
+    sites: str
+    """Empty if every client is also a site."""
+    width: int = _WIDTH
+
+
+def sketched(election: Election) -> Sketch | None:
+    """Many points are thinned evenly, since the sketch need only show where they lie."""
+    if (places := geography(election)) is None:
+        return None
+    clients, sites, height, _, _ = _fitted(places)
+
+    def path(points: Floats) -> str:
+        known = points[~np.isnan(points[:, 0])]
+        return _path(known[:: 1 + len(known) // _MOST_OTHERS])
+
+    return Sketch(height, path(clients), "" if np.array_equal(clients, sites) else path(sites))
+
+
+def _fitted(places: Geography) -> tuple[Floats, Floats, int, Floats, float]:
+    """The clients and the sites in the picture; its height; and the origin and the stretch used."""
     clients, sites = _projected(places.clients, places), _projected(places.sites, places)
     known = np.concatenate([clients, sites])
     known = known[~np.isnan(known[:, 0])]
@@ -58,8 +83,11 @@ def drawn(assigned: Assignments, places: Geography, radius: Number | None) -> Ma
     stretch = 1 / (max(spans[0] / (_WIDTH - 2 * _MARGIN), spans[1] / (_HEIGHT - 2 * _MARGIN)) or 1)
     height = max(math.ceil(spans[1] * stretch) + 2 * _MARGIN, _HEIGHT // 2)
     origin = (np.array([_WIDTH, height]) - spans * stretch) / 2 - corner * stretch
-    clients, sites = clients * stretch + origin, sites * stretch + origin
+    return clients * stretch + origin, sites * stretch + origin, height, origin, stretch
 
+
+def drawn(assigned: Assignments, places: Geography, radius: Number | None) -> Map:
+    clients, sites, height, origin, stretch = _fitted(places)
     members = assigned.members[~np.isnan(sites[assigned.members, 0])]
     colours = np.arange(len(sites) + 1) % _COLOURS
     colours[members] = _colours(sites[members])

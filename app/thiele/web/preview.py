@@ -1,8 +1,9 @@
 """A part of the home page: how a file is read, and what is still open. Nothing is stored."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
 
@@ -10,12 +11,16 @@ from thiele.api.backend import Backend
 from thiele.api.handling.bodies import Upload, Uploaded
 from thiele.api.isolation.work import Work
 from thiele.base.errors import Ambiguous, InvalidInput
+from thiele.election.model import check_text
 from thiele.formats.files import read_bytes
 from thiele.formats.reading import Reading, ReadOptions, best_first
+from thiele.formats.second_files import AmbiguousPart, given_options
+from thiele.formats.tables.labels import PARTS, Part
 from thiele.formats.tables.layout import Layout
 from thiele.formats.tables.reader import TableReader, given_layout
+from thiele.formats.typed_numbers import plain
 from thiele.store import elections
-from thiele.web import excerpt
+from thiele.web import excerpt, maps, words
 from thiele.web.rendering import PageRoute, rendered
 
 router = APIRouter(route_class=PageRoute)
@@ -24,56 +29,99 @@ _OPTIONS = {each.name: each.metadata for each in fields(ReadOptions)}
 _SET_BY_ROLES = {
     *("shape", "header", "column", "transpose", "layout", "ignore_columns", "ignore_rows"),
     *("voter_column", "candidate_column", "value_column", "weight_column"),
+    *("cost_column", "capacity_column", "x_column", "y_column"),
 }
 """What these options say, the sheet shows and a click changes."""
+_OF_SECOND_FILES = {f"{part}_options" for part in PARTS}
 _MOST_TOTALS = 30
 Given = dict[str, list[str]]
+Key = Part | None
+"""Names one of an upload's tables. The first file has None."""
+
+
+class Shown(NamedTuple):
+    """A second file on the page."""
+
+    sheet: excerpt.Excerpt
+    with_layout: str
+    """Its options with its layout, as JSON. A click on a role sends these back."""
 
 
 @router.post("/preview")
 async def preview(work: Work, file: Uploaded, edit: str = "") -> Response:
-    """With a `layout`, its roles are kept, but for the one that `edit` changes."""
+    """With a `layout`, its roles are kept, but for the one that `edit` changes.
+
+    `edit` is as in `column:3:weight`, or `sites:column:3:cost` for a second file.
+    """
     query = work.request.query_params
     given = {name: values for name in _OPTIONS if any(values := query.getlist(name))}
     return await work.run(_preview, file, given, edit)
 
 
+@router.get("/number")
+def read_number(typed: str, label: str) -> dict[str, str]:
+    """A number from a form's field, as the API takes it. The page asks only if it is not plain."""
+    return {"plain": plain(check_text(typed, "typed"), check_text(label, "label"))}
+
+
 def _preview(backend: Backend, file: Upload, given: Given, edit: str) -> Response:
-    readers: list[TableReader] = []
-    reading = problem = roles = None
+    readers: dict[Key, TableReader] = {}
+    roles: dict[Key, Layout] = {}
+    reading = problem = None
     try:
-        if (roles := given_layout(ReadOptions(layout=file.layout))) is not None:
-            roles = excerpt.edited(roles, edit)
+        roles = _roles(file, given, edit)
+        if None in roles:
             given = {name: values for name, values in given.items() if name not in _SET_BY_ROLES}
         reading = _read(file, given, roles, readers)
     except InvalidInput as error:
         problem = error
     question = problem if isinstance(problem, Ambiguous) else None
-    layout = readers[-1].layout if readers else None
+    layout = readers[None].layout if None in readers else None
+    seconds = _seconds(readers, given, roles)
     context: dict[str, Any] = {
         "filename": file.filename,
         "error": None if question else problem,
         "question": question,
+        "answers": question and _answers(question),
         "election": reading and elections.summary(reading.election, reading.to_json()),
         "totals": reading and _totals(reading),
+        "points": reading and maps.sketched(reading.election),
         "options": _OPTIONS,
         "given": given,
         "offered": _offered(given, reading, question),
-        "sheet": layout and excerpt.of(readers[-1].sheet, layout),
+        "sheet": layout and excerpt.of(readers[None].sheet, layout),
+        "seconds": seconds,
         "layout": layout and json.dumps(layout.to_json()),
         "added": [name for name, content in file.companions._asdict().items() if content],
-        "is_edited": roles is not None,
+        "is_edited": None in roles,
     }
     return rendered("preview.html", **context)
 
 
-def _read(file: Upload, given: Given, roles: Layout | None, readers: list[TableReader]) -> Reading:
+def _roles(file: Upload, given: Given, edit: str) -> dict[Key, Layout]:
+    """The layouts whose roles a person has set, with this request's `edit` made."""
+    texts: dict[Key, str | None] = {None: file.layout}
+    for part in PARTS:
+        own = given_options(part, given.get(f"{part}_options", [None])[0])
+        texts[part] = ReadOptions.of(**own).layout
+    edited, _, rest = edit.partition(":")
+    edits: dict[str | None, str] = {edited: rest} if edited in PARTS else {None: edit}
+    return {
+        key: excerpt.edited(layout, edits.get(key, ""), key)
+        for key, text in texts.items()
+        if (layout := given_layout(ReadOptions(layout=text))) is not None
+    }
+
+
+def _read(
+    file: Upload, given: Given, roles: Mapping[Key, Layout], readers: dict[Key, TableReader]
+) -> Reading:
     """A question with a likely answer is not asked. That answer joins `given`, and is shown."""
 
-    def on_table(reader: TableReader) -> None:
-        readers.append(reader)
-        if roles is not None:
-            reader.start_from(roles)
+    def on_table(key: Key, reader: TableReader) -> None:
+        readers[key] = reader
+        if key in roles:
+            reader.start_from(roles[key])
 
     options = {
         name: values if _OPTIONS[name]["many"] else values[0] for name, values in given.items()
@@ -83,10 +131,34 @@ def _read(file: Upload, given: Given, roles: Layout | None, readers: list[TableR
             file.data, file.filename, ReadOptions.of(**options), file.companions, on_table
         )
     except Ambiguous as question:
-        if question.likely is None or question.option in given:
+        if question.likely is None or question.option in (*given, *_OF_SECOND_FILES):
             raise
         given[question.option] = [question.likely]
     return _read(file, given, roles, readers)
+
+
+def _seconds(
+    readers: Mapping[Key, TableReader], given: Given, roles: Mapping[Key, Layout]
+) -> dict[Part, Shown]:
+    """Each second file that was opened. The layout of one that was edited also joins `given`."""
+    shown = {}
+    for part, reader in readers.items():
+        if part is not None and (layout := reader.layout) is not None:
+            name = f"{part}_options"
+            own = given_options(part, given.get(name, [None])[0])
+            # The layout says it all, but for how the bytes are read.
+            text = json.dumps({"encoding": own.get("encoding"), "layout": layout.to_json()})
+            shown[part] = Shown(excerpt.of(reader.sheet, layout, part), text)
+            if part in roles:
+                given[name] = [text]
+    return shown
+
+
+def _answers(question: Ambiguous) -> list[tuple[str, str]]:
+    """Each choice as the option takes it, and in words."""
+    asked = question.question if isinstance(question, AmbiguousPart) else question
+    labels = (words.choice(asked.option, choice) for choice in asked.choices)
+    return list(zip(question.choices, labels, strict=True))
 
 
 def _offered(given: Given, reading: Reading | None, question: Ambiguous | None) -> list[str]:
@@ -97,7 +169,9 @@ def _offered(given: Given, reading: Reading | None, question: Ambiguous | None) 
         raised.discard("candidates")
     asked = question and question.option
     return [
-        name for name in _OPTIONS if name in (*given, *raised) and name not in (asked, "transpose")
+        name
+        for name in _OPTIONS
+        if name in (*given, *raised) and name not in (asked, "transpose", *_OF_SECOND_FILES)
     ]
 
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from thiele.api.voting.invitations import parse_voters
 from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
 from thiele.base.notices import Notice
-from thiele.base.numbers import json_number, parse_non_negative
-from thiele.formats.projects import CostColumn
-from thiele.formats.typed_numbers import check_typed, reads_two_ways
+from thiele.base.numbers import Number, json_number, parse_non_negative
+from thiele.formats.tables import numbers
+from thiele.formats.typed_numbers import plain
 from thiele.store.invitations import Voter
 
 
@@ -40,20 +40,30 @@ def candidates(text: object, *, have_costs: bool) -> Candidates:
     for line, cells in rows.items():
         if not any(cells[1:2]):
             raise InvalidInput(f"line {line}: {quoted(cells[0])} has no cost. Put it after a |.")
-    try:
-        costs = CostColumn({line: cells[1] for line, cells in rows.items()}, "\t", None)
-    except Ambiguous:
-        raise InvalidInput("the costs mix 1,000 and 1.000; write them like 1000") from None
-    for line in rows:
-        # A cost such as 1.500 is thousands, unless another line's 99.50 makes the point a decimal
-        # mark. That holds in a file, but a person may well type both and mean 1500.
-        if reads_two_ways(costs.figure(line)) and costs.at(line) < 1000:
-            check_typed(costs.figure(line), f"line {line}, the cost")
+    costs, notices = _costs({line: cells[1] for line, cells in rows.items()})
     return Candidates(
-        [each | {"cost": json_number(costs.at(line))} for line, each in documents.items()],
-        costs.currency(),
-        tuple(costs.notices(takes_options=False)),
+        [each | {"cost": json_number(costs[line])} for line, each in documents.items()],
+        numbers.units_of(cells[1] for cells in rows.values()).get("money"),
+        notices,
     )
+
+
+def _costs(cells: Mapping[int, str]) -> tuple[dict[int, Number], tuple[Notice, ...]]:
+    """As in a table of projects, 12.000 and 12,000 are thousands unless another line says otherwise."""
+    (mark, unsure), notices = numbers.evidence(cells.values()), []
+    if mark is None and unsure:
+        if (mark := numbers.mark_of_thousands(unsure)) is None:
+            raise InvalidInput("the costs mix 1,000 and 1.000; write them like 1000")
+        text = f"A cost such as 12{numbers.other_mark(mark)}000 was read as twelve thousand."
+        notices.append(Notice.for_all("thousands", text))
+    costs = {}
+    for line, cell in cells.items():
+        place = f"line {line}, the cost"
+        # Beside 99.50, a file's 1.500 is one and a half. A person may well type both and mean 1500.
+        if any(mark in each for each in numbers.evidence([cell]).unsure if mark):
+            plain(cell, place)
+        costs[line] = parse_non_negative(numbers.number(cell, mark or ".", place), place)
+    return costs, tuple(notices)
 
 
 def invited(form: Mapping[str, Any]) -> list[Voter]:
@@ -63,8 +73,7 @@ def invited(form: Mapping[str, Any]) -> list[Voter]:
         return parse_voters({"voters": voters})
     if "voters" in form:
         raise InvalidInput("either list the voters or give their number, not both")
-    check_typed(form["count"], "the number of links")
-    return parse_voters({"count": form["count"]})
+    return parse_voters({"count": plain(form["count"], "the number of links")})
 
 
 def _voters(text: object, *, have_weights: bool) -> list[dict[str, Any]]:
@@ -77,8 +86,7 @@ def _voters(text: object, *, have_weights: bool) -> list[dict[str, Any]]:
                     "voters", f"line {line}: it has no weight. Put that after a |.", joint=", "
                 )
             weight, place = cells.pop(), f"voters, line {line}, the weight"
-            check_typed(weight, place)
-            weights[line] = parse_non_negative(weight, place)
+            weights[line] = parse_non_negative(plain(weight, place), place)
         labels[line] = " ".join(filter(None, cells))
     _refuse_repeats(labels, "voters")
     return [

@@ -47,6 +47,7 @@ async def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key =
     companions = [stakes or (file.layout or "").encode()]
     if any(tables):
         companions += (table or b"" for table in tables)
+    companions += (f"{name}={text}".encode() for name, text in file.options.items())
     return await _attempt(request, owner, key, file.data, *companions)
 
 

@@ -1,5 +1,6 @@
 """Request bodies. They are read here, and not by FastAPI, so that numbers stay exact."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Request
@@ -9,6 +10,7 @@ from starlette.types import Message
 from thiele.base.errors import InvalidInput, TooLarge
 from thiele.formats.files import Companions
 from thiele.formats.json_text import load_json
+from thiele.formats.tables.labels import PARTS
 
 
 class Upload(NamedTuple):
@@ -17,9 +19,12 @@ class Upload(NamedTuple):
     companions: Companions = Companions()
     layout: str | None = None
     """A layout that is too long for the query."""
+    options: Mapping[str, str] = {}
+    """The second files' options, which may hold layouts too."""
 
 
-_PARTS = {"file", "layout", *Companions._fields}
+OPTIONS_PARTS = tuple(f"{part}_options" for part in PARTS)
+_PARTS = {"file", "layout", *Companions._fields, *OPTIONS_PARTS}
 
 
 async def raw_body(request: Request) -> bytes:
@@ -64,7 +69,7 @@ async def upload(request: Request, data: RawBody) -> Upload:
         if "file" not in names or names != sorted(_PARTS.intersection(names)):
             raise InvalidInput(
                 "a multipart body has the part file, and perhaps stakes, layout, projects, sites "
-                "or clients; other options go in the query"
+                "or clients, and the last three's options; other options go in the query"
             )
         parts = {
             name: await part.read() if isinstance(part, UploadFile) else part.encode()
@@ -75,6 +80,11 @@ async def upload(request: Request, data: RawBody) -> Upload:
             getattr(form["file"], "filename", "") or "",
             Companions(*(parts.get(name) or None for name in Companions._fields)),
             parts.get("layout", b"").decode(errors="replace") or None,
+            {
+                name: parts[name].decode(errors="replace")
+                for name in OPTIONS_PARTS
+                if parts.get(name)
+            },
         )
 
 

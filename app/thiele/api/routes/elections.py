@@ -11,7 +11,14 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from thiele.api.backend import Backend
 from thiele.api.handling.access import Owner
 from thiele.api.handling.attempts import BodyAttempt, UploadAttempt
-from thiele.api.handling.bodies import RawBody, Upload, Uploaded, documented_json, parse_body
+from thiele.api.handling.bodies import (
+    OPTIONS_PARTS,
+    RawBody,
+    Upload,
+    Uploaded,
+    documented_json,
+    parse_body,
+)
 from thiele.api.handling.downloads import downloads, election_file
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
@@ -67,7 +74,7 @@ _FILE_BODY = {
                 "properties": {
                     "file": _BINARY,
                     **dict.fromkeys(Companions._fields, _BINARY),
-                    "layout": {"type": "string"},
+                    **{name: {"type": "string"} for name in ("layout", *OPTIONS_PARTS)},
                 },
                 "required": ["file"],
             }
@@ -119,11 +126,12 @@ async def import_election(
 
     `reading` says how it was read. A file that can be read in two ways is refused, with the `option`
     that settles it. The `.dat` companion of a PrefLib file goes in the multipart field `stakes`,
-    second tables in `projects`, `sites` and `clients`, and a long `layout` may be a field too.
+    second tables in `projects`, `sites` and `clients`, and their options as JSON in `sites_options`
+    and so on. Those and a long `layout` may be fields or in the query.
     """
     file = file._replace(filename=check_text(query.filename or file.filename, "filename"))
     given = query.model_dump(include=set(_OPTIONS))
-    options = ReadOptions.of(**given | {"layout": file.layout or query.layout})
+    options = ReadOptions.of(**given | {"layout": file.layout or query.layout, **file.options})
     return await work.run(_import, attempt, file, options, query.name, query.dry_run)
 
 

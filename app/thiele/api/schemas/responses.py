@@ -65,6 +65,9 @@ class Reading(BaseModel):
         None, description="By candidate: approvals, Borda points, scores or summed costs."
     )
     left_out: list[LeftOut] = []
+    files: dict[str, "Reading"] = Field(
+        {}, description="How each second file was read, under `projects`, `sites` or `clients`."
+    )
     warnings: list[str]
     notices: list[Notice]
 

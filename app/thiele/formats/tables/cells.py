@@ -4,10 +4,8 @@ import html
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from thiele.base.errors import Ambiguous, InvalidInput, quoted
-from thiele.base.numbers import Number, parse_number
 from thiele.formats.tables import words
 from thiele.formats.tables.worksheet import FAULT
 
@@ -20,7 +18,6 @@ _ORDINAL = re.compile(
 _NUMERIC = re.compile(
     r"[+\-−]?[.,]?\d[\d.,' ]*(?:e[+-]?\d+|/\d+)?|[+-]?inf(?:inity)?", re.IGNORECASE
 )
-_TWO_WAYS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)")
 _FORMULA_START = ("=", "+", "-", "@", "'")
 COUNT_PREFIX = re.compile(r"(\d{1,18})(?: ?[:*×]| x ) ?(.*)")
@@ -134,43 +131,3 @@ def as_text(name: str) -> str:
 def from_text(cell: str) -> str:
     name = cell.strip().removeprefix("'")
     return name.removesuffix("'") if name.rstrip("'")[-1:].isspace() else name
-
-
-def decimal_mark(cells: Iterable[str], delimiter: str, given: str | None) -> str:
-    """What separates decimals. 1,234 says nothing, but 1,5 or 1.234,5 elsewhere settles it."""
-    if given:
-        return "," if given == "comma" else "."
-    evidence, unsure = {}, {}
-    for cell in cells:
-        if ("," in cell or "." in cell) and is_numeric(cell):
-            last = max(",.", key=cell.rfind)
-            if _TWO_WAYS.fullmatch(cell):
-                unsure[last] = cell
-            else:
-                evidence[",.".replace(last, "") if cell.count(last) > 1 else last] = cell
-    if len(evidence) == 1:
-        return next(iter(evidence))
-    if evidence:
-        raise InvalidInput(
-            f"the table writes decimals in two ways: {quoted(evidence['.'])} and "
-            f"{quoted(evidence[','])}"
-        )
-    if "," in unsure or (unsure and delimiter == ";"):
-        raise Ambiguous(
-            f"{quoted(max(unsure.values()))} may be a decimal or have a thousands separator",
-            "decimal_mark",
-            ["point", "comma"],
-        )
-    return "."
-
-
-def number(cell: str, mark: str, place: str) -> Number:
-    if cell.isascii() and cell.isdigit() and len(cell) < 19:
-        return int(cell)
-    grouping = "[.' ]" if mark == "," else "[,' ]"
-    whole, separator, rest = cell.replace("−", "-").partition(mark)
-    if re.fullmatch(rf"[+-]?\d{{1,3}}({grouping}\d{{3}})+", whole):
-        whole = re.sub(grouping, "", whole)
-    if "." in whole or "," in whole:
-        raise InvalidInput.at(place, f"{quoted(cell)} is not a number")
-    return parse_number(whole + ("." if separator else "") + rest, place)

@@ -15,7 +15,10 @@ from thiele.formats.gaps import GAPS
 from thiele.formats.reading import REPEATS
 from thiele.formats.tables.sheet import DELIMITERS
 
-RECORD_ROLES = ("ballot", "header", "title", "total", "note", "names", "costs", "capacities")
+RECORD_ROLES = (
+    *("ballot", "header", "title", "total", "note"),
+    *("names", "costs", "capacities", "budget"),
+)
 """For rows, or for columns if the table is transposed."""
 SHAPE_OF_ROLE = {
     "candidate": "grid",
@@ -36,6 +39,8 @@ FIELD_ROLES = (
     "capacity",
     "cost",
     "existing",
+    "label",
+    "selected",
     *LEFT_OUT,
 )
 _CHOICES: dict[str, Sequence[str]] = {
@@ -62,6 +67,8 @@ class Span(NamedTuple):
     rank: int | None = None
     reason: str | None = None
     """Why it was left out."""
+    decimal_mark: str | None = None
+    """Set where a column's mark is not the table's."""
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value is not None}
@@ -184,7 +191,9 @@ def _spans(given: object, place: Where, roles: Sequence[str]) -> tuple[Span, ...
         if max(last, rank or 0) >= 2**31:
             raise InvalidInput.at(here, "no table is that large")
         role = choice(span.get("role"), roles, Place(here, "role"))
-        spans.append(Span(first, last, role, name, rank, reason))
+        mark = span.get("decimal_mark")
+        mark = mark and choice(mark, _CHOICES["decimal_mark"], Place(here, "decimal_mark"))
+        spans.append(Span(first, last, role, name, rank, reason, mark or None))
     spans.sort(key=lambda span: span.first)
     for earlier, later in pairwise(spans):
         if later.first <= earlier.last:

@@ -1,6 +1,7 @@
 """Reading a table: with the layout that was given, or with one proposed from its content."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +11,16 @@ from thiele.base.errors import InvalidInput, quoted
 from thiele.base.notices import Notices
 from thiele.formats.json_text import load_json
 from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.tables import words
 from thiele.formats.tables.apply import apply
+from thiele.formats.tables.apply.table import Table
+from thiele.formats.tables.apply.workbook_checks import check_cells
+from thiele.formats.tables.cells import is_numeric, tidy, title_words
+from thiele.formats.tables.column import Coded, Column
+from thiele.formats.tables.labels import Subject
 from thiele.formats.tables.layout import Layout, Span, joined, with_role
-from thiele.formats.tables.propose import completing, fill_in, orientation, outline
+from thiele.formats.tables.numbers import bare
+from thiele.formats.tables.propose import completing, facts, fill_in, orientation, outline
 from thiele.formats.tables.propose.draft import Draft, find_column
 from thiele.formats.tables.sheet import Sheet
 
@@ -31,6 +39,9 @@ _SETTINGS = (
 _BESIDE_ANY_LAYOUT = (*_SETTINGS, "layout", "format", "encoding", "sheet", "decimal_mark")
 _IGNORED = "an option says to ignore it"
 _MOST_IGNORED = 1000
+_PAIRS_WIDE = 5
+"""Columns: a client, a site, and up to three things about the pair."""
+_TITLES_OF_QUANTITIES = (words.VALUES["cost"], words.OPENING_COST)
 
 
 def given_layout(options: ReadOptions) -> Layout | None:
@@ -59,7 +70,14 @@ class TableReader:
         """Take this layout's roles as given, and propose the rest."""
         self._roles = roles
 
-    def read(self) -> Reading:
+    def read(self, sites: Callable[[], Table] | None = None) -> Reading:
+        """`sites` opens a second file, which is done only if this table turns out to hold points."""
+        layout, notices = self.laid_out()
+        of_sites = sites() if sites is not None and layout.shape == "points" else None
+        return apply(self._oriented(layout), layout, of_sites).telling(*notices)
+
+    def laid_out(self) -> tuple[Layout, Notices]:
+        """The layout that was given or proposed, and the doubts that came up in proposing it."""
         notices = Notices()
         if self._roles is not None:
             layout, notices = self._completed(self._roles)
@@ -74,7 +92,7 @@ class TableReader:
             sheet=worksheet and worksheet.name,
             delimiter=self.sheet.delimiter or None,
         )
-        return apply(self._oriented(layout), layout).telling(*notices)
+        return layout, notices
 
     @property
     def layout(self) -> Layout | None:
@@ -102,15 +120,13 @@ class TableReader:
 
     def _proposed(self) -> tuple[Layout, Notices]:
         options = self._options
-        self._outside = _ignored_rows(options)
-        self._draft = draft = Draft(self._without(self._outside), options)
+        self._outside, seen = _ignored_rows(options), _without_units(self.sheet, options)
+        self._draft = draft = Draft(self._without(self._outside, seen), options)
         if options.transpose == "true":
             # Its first column has the header, so its first row must not be asked about as one.
             draft.options = replace(options, header=options.header or "true", shape="grid")
         outline(draft)
-        ignored = [draft.find(name, "ignore_columns") for name in options.ignore_columns or ()]
-        for column in ignored:
-            draft.leave_out(column, _IGNORED)
+        ignored = _ignore_columns(draft)
         if options.transpose is None:
             transpose = orientation.candidates_are_rows(draft)
         else:
@@ -120,7 +136,8 @@ class TableReader:
             self._ignored_columns = [
                 Span(c.number, c.number, "note", reason=_IGNORED) for c in ignored
             ]
-            turned = self._without(self._ignored_columns, self._without(self._outside).transposed())
+            turned = self._without(self._outside, seen).transposed()
+            turned = self._without(self._ignored_columns, turned)
             self._draft = draft = Draft(turned, options)
             outline(draft)
             if options.transpose is None:
@@ -130,8 +147,14 @@ class TableReader:
                     "wrong, set `transpose` to false.",
                     options=["transpose"],
                 )
+        facts_named = _give_named_facts(draft)
         fill_in(draft)
         layout = self._whole(draft.layout())
+        if facts_named and (layout.shape, layout.kind) not in (
+            ("points", "cost"),
+            ("long", "cost"),
+        ):
+            raise InvalidInput.at(facts_named[0], "it is for points, pairs, or a second file")
         if transpose is None and layout.shape == "grid":
             orientation.doubt(draft)
         # Its columns hold much that applying the layout does not need.
@@ -156,11 +179,14 @@ class TableReader:
         records, across = (columns, rows) if layout.transpose else (rows, columns)
         return replace(layout, records=joined(records), fields=joined(across))
 
+    def _with(self, options: ReadOptions) -> "TableReader":
+        return TableReader(self.sheet, options)
+
     def _corrected(self, layout: Layout) -> Layout:
         """A layout that was given, under the options beside it."""
         options = self._options
         if others := options.given_beyond((*_BESIDE_ANY_LAYOUT, "ignore_rows", "ignore_columns")):
-            proposed, _ = TableReader(self.sheet, replace(options, layout=None))._proposed()
+            proposed, _ = self._with(replace(options, layout=None))._proposed()
             if _essence(proposed) != _essence(layout):
                 raise InvalidInput(
                     f"the option {others[0]} disagrees with the layout; give only one of them"
@@ -176,6 +202,79 @@ class TableReader:
             number = find_column(titled, name, "ignore_columns").number
             self._ignored_columns.append(Span(number, number, role, reason=_IGNORED))
         return self._whole(layout)
+
+
+class FactsReader(TableReader):
+    """Reads a second table, whose rows give facts about the projects, the sites or the clients."""
+
+    def __init__(self, sheet: Sheet, options: ReadOptions, subject: Subject) -> None:
+        super().__init__(sheet, options)
+        self.subject = subject
+
+    def table(self) -> Table:
+        layout, notices = self.laid_out()
+        table = Table(self._oriented(layout), layout, may_be_ragged=True)
+        check_cells(table)
+        table.notices += notices
+        return table
+
+    def _with(self, options: ReadOptions) -> TableReader:
+        return FactsReader(self.sheet, options, self.subject)
+
+    def _proposed(self) -> tuple[Layout, Notices]:
+        self._outside = _ignored_rows(self._options)
+        self._draft = draft = Draft(self._without(self._outside), self._options)
+        facts.outline(draft, self.subject)
+        _ignore_columns(draft)
+        facts.fill_in(draft, self.subject)
+        return self._whole(draft.layout()), draft.notices
+
+    def _completed(self, roles: Layout) -> tuple[Layout, Notices]:
+        self._layout = roles
+        draft = completing.draft_of(self._oriented(roles), roles, self._options)
+        facts.complete(draft, self.subject)
+        return self._whole(draft.layout()), draft.notices
+
+
+def _ignore_columns(draft: Draft) -> list[Column]:
+    ignored = [draft.find(name, "ignore_columns") for name in draft.options.ignore_columns or ()]
+    for column in ignored:
+        draft.leave_out(column, _IGNORED)
+    return ignored
+
+
+def _give_named_facts(draft: Draft) -> list[str]:
+    """Give the sites' cost and capacity the columns that options name. Returns those options."""
+    given = []
+    for role in ("cost", "capacity"):
+        if (column := draft.named_by(f"{role}_column")) is not None:
+            draft.give(column, role)
+            given.append(f"{role}_column")
+    return given
+
+
+def _without_units(sheet: Sheet, options: ReadOptions) -> Sheet:
+    """The sheet with 12 for "12 min" in its columns of costs, so that they are seen to be numbers.
+
+    Among ballots, such a cell may be an option's name. So the table must be known to hold costs, or
+    be as narrow as a list of pairs and have a title that says so.
+    """
+    if options.kind not in (None, "cost") or (
+        not options.kind and len(sheet.columns) > _PAIRS_WIDE
+    ):
+        return sheet
+    columns, plain, measured, titled = list(sheet.columns), 0, [], []
+    for at in range(1, len(columns)):
+        title, *cells = [row[at] for row in sheet.top if row[at]] or [""]
+        plain += 2 * sum(map(is_numeric, cells)) > len(cells)
+        if 2 * sum(bare(cell) != cell for cell in cells) > len(cells):
+            measured.append(at)
+            if any(each.fullmatch(title_words(title)) for each in _TITLES_OF_QUANTITIES):
+                titled.append(at)
+    # Beside as many columns of plain numbers, one with units is likely a fact about the clients.
+    for at in measured if options.kind and len(measured) > plain else titled:
+        columns[at] = Coded(*columns[at].mapped(lambda cell: bare(tidy(cell))))
+    return replace(sheet, columns=columns)
 
 
 def _essence(layout: Layout) -> tuple[object, ...]:

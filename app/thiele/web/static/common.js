@@ -60,7 +60,8 @@ export function onClick(selector, action) {
   });
 }
 
-// Gives `take` each file that is chosen in `input`, or dropped anywhere on the page.
+// Gives `take` each file that is chosen in `input`, or dropped on its zone. The page's first zone also
+// takes what is dropped anywhere else.
 export function onFile(input, take) {
   const takeFirst = (files) => files[0] && attempt(input, () => take(files[0]));
   input.addEventListener("change", () => takeFirst(input.files));
@@ -68,12 +69,17 @@ export function onFile(input, take) {
   takeFirst(input.files);
   // So that choosing the same file again, after mending it, is a change too.
   input.addEventListener("click", () => (input.value = ""));
+  const zone = input.closest(".drop");
   for (const name of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(name, (event) => {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
-      input.closest(".drop").classList.toggle("over", name === "dragover");
-      if (name === "drop") takeFirst(event.dataTransfer.files);
+      const isOurs = (event.target.closest?.(".drop") ?? element(".drop")) === zone;
+      zone.classList.toggle("over", isOurs && name === "dragover");
+      if (!isOurs || name !== "drop") return;
+      // The field then shows the file's name.
+      input.files = event.dataTransfer.files;
+      takeFirst(input.files);
     });
   }
 }

@@ -8,14 +8,15 @@ let termsForm = null;
 let termsKind = null;
 let previewed = null;
 
-function plan() {
+async function plan() {
   const form = termsForm.form;
+  const terms = await termsForm.terms();
   return {
     ...Object.fromEntries(new FormData(question)),
     ...typedVoters(form),
     min_approvals: form.elements.min_approvals?.value || null,
     max_approvals: form.elements.max_approvals?.value || null,
-    poll: { terms: termsForm.terms(), closes_at: typedClosingTime(form), receipts: form.elements.receipts.checked },
+    poll: { terms, closes_at: typedClosingTime(form), receipts: form.elements.receipts.checked },
   };
 }
 
@@ -43,7 +44,7 @@ onSubmit("question", async () => {
 });
 
 onSubmit("plan", async () => {
-  previewed = plan();
+  previewed = await plan();
   replaceContent(element("#preview"), await (await post("/hold/preview", previewed)).text());
   moveTo(element("#preview"));
 });

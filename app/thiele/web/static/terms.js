@@ -1,7 +1,7 @@
 // The form for how an election is counted: filling it from a run's terms, and reading it back.
 import { post, Refusal } from "./common.js";
 import { Picker } from "./picker.js";
-import { checkNumber, checkNumbers } from "./typed_numbers.js";
+import { readNumber, readNumbers } from "./typed_numbers.js";
 
 const LISTS = ["include", "exclude", "priority"];
 const MOST_SIZES = 20; // As many as the chart of sizes takes.
@@ -87,10 +87,10 @@ export class TermsForm {
     return { ...Object.fromEntries([...this.pickers].map(([name, picker]) => [name, [...picker.picked]])), quotas: this.typedQuotas() };
   }
 
-  terms() {
-    checkNumbers(this.form);
+  async terms() {
+    await readNumbers(this.form);
     const parameter = this.form.elements[this.form.elements.rule.value];
-    if (parameter) checkNumber(parameter, "list" in parameter.dataset ? parameter.value.split(",") : [parameter.value]);
+    if (parameter) await readNumber(parameter, "list" in parameter.dataset);
     const fields = new FormData(this.form);
     const [budget, radius] = [fields.get("budget") || null, fields.get("radius") || null];
     const ticked = this.ticked();
@@ -118,7 +118,7 @@ export class TermsForm {
 
   // Starts the run, or one for each size that is to be compared, and goes to its page.
   async run(electionId) {
-    const request = { ...this.terms(), election_id: electionId };
+    const request = { ...(await this.terms()), election_id: electionId };
     const start = async (terms, wait) => (await (await post(`/v1/committees?wait=${wait}`, terms)).json()).id;
     const last = Number(this.form.elements.up_to?.value);
     if (!(last > request.size)) return location.assign(`/runs/${await start(request, 0.7)}`);

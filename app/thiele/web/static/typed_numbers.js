@@ -1,38 +1,31 @@
-// Refusing a typed number that could be read in two ways, such as 20.000. The API would take that for
-// exactly twenty, so the page must ask. formats/typed_numbers.py has the same rule for the server.
-import { Refusal } from "./common.js";
+// Numbers as people type them. The API would take 20.000 for exactly twenty, so any that is not plain
+// goes to the server's one reader of numbers, which writes it plainly or says what is in doubt.
+import { call } from "./common.js";
 
-const TWO_WAYS = /^\+?([1-9]\d{0,2})[.,](\d{3})$/;
-const FIGURES = /^\+?[.,]?\d[\d.,'’\s]*$/;
-const PLAIN = /^\+?\d*(\.\d*)?$/;
+const isPlain = (text) => /^\d*(\.(\d{0,2}|\d{4,}))?$/.test(text);
 
-export function doubtAbout(typed) {
-  const text = typed.trim();
-  const [, whole, rest] = text.match(TWO_WAYS) ?? [];
-  if (whole) {
-    // Three decimals would be refused again, so a fourth is added.
-    const decimals = rest.endsWith("0") ? rest.replace(/0+$/, "") : `${rest}0`;
-    return `'${text}' can be read in two ways. Write ${whole}${rest} or ${decimals ? `${whole}.${decimals}` : whole}, whichever you mean.`;
+// `isList` is for a field that holds numbers between commas.
+export async function readNumber(input, isList = false) {
+  const labels = [input.closest(".quota")?.querySelector("legend"), input.labels[0]].filter(Boolean);
+  const label = labels.map((each) => each.textContent.trim().replace(/\.$/, "")).join(", ");
+  const read = async (typed) =>
+    isPlain(typed.trim()) ? typed : (await (await call("GET", `/number?${new URLSearchParams({ typed, label })}`)).json()).plain;
+  try {
+    const numbers = await Promise.all((isList ? input.value.split(",") : [input.value]).map(read));
+    if (!isList) input.dataset.read = input.value = numbers[0];
+  } catch (error) {
+    for (let part = input.closest("details"); part; part = part.parentElement.closest("details")) part.open = true;
+    input.setAttribute("aria-invalid", "true");
+    input.addEventListener("input", () => input.removeAttribute("aria-invalid"), { once: true });
+    input.focus({ preventScroll: true });
+    throw error;
   }
-  if (!FIGURES.test(text) || PLAIN.test(text)) return null;
-  return `write '${text}' with nothing between the thousands, and a point before any decimals, as in 12500.75.`;
 }
 
-// `numbers` are the parts of a field that holds a list.
-export function checkNumber(input, numbers = [input.value]) {
-  const doubt = numbers.map(doubtAbout).find(Boolean);
-  if (!doubt) return;
-  for (let part = input.closest("details"); part; part = part.parentElement.closest("details")) part.open = true;
-  input.setAttribute("aria-invalid", "true");
-  input.addEventListener("input", () => input.removeAttribute("aria-invalid"), { once: true });
-  input.focus({ preventScroll: true });
-  const label = [input.closest(".quota")?.querySelector("legend"), input.labels[0]].filter(Boolean);
-  throw new Refusal(`${label.map((each) => each.textContent.trim().replace(/\.$/, "")).join(", ")}: ${doubt}`);
-}
-
-export function checkNumbers(form) {
+export async function readNumbers(form) {
   for (const input of form.querySelectorAll("input[type=number], input[inputmode=decimal]")) {
-    // A file's own budget is exact as the page shows it.
-    if (input.name !== "budget" || input.value !== input.defaultValue) checkNumber(input);
+    // A file's own budget is exact as the page shows it, and so is a number that was read before.
+    const isExact = input.value === input.dataset.read || (input.name === "budget" && input.value === input.defaultValue);
+    if (!isExact) await readNumber(input);
   }
 }

@@ -2,10 +2,11 @@
 import { checkFile, holdsCertificate } from "./check.js";
 import { attempt, call, element, moveTo, onClick, onFile, onSubmit, replaceContent } from "./common.js";
 import { TermsForm } from "./terms.js";
-import { checkNumbers } from "./typed_numbers.js";
+import { readNumbers } from "./typed_numbers.js";
 
 let source = null; // The file in hand, its name, and the options and edited layout of its preview.
 let companions = {}; // The second tables that were added to it, by their part's name.
+const sitesZone = element("#sites-file");
 let termsForm = null;
 let previews = 0;
 
@@ -22,7 +23,6 @@ const editedLayout = () => ("edited" in element("#options").dataset ? element("#
 
 // `changed` names the control that asked for this, which keeps the focus.
 async function preview(file, name, options = new URLSearchParams(), layout = null, changed = null) {
-  if (options.has("missing_cost")) checkNumbers(element("#options"));
   const number = ++previews;
   const html = await (await call("POST", `/preview?${options}`, asUpload(file, layout))).text();
   if (number !== previews) return;
@@ -30,7 +30,11 @@ async function preview(file, name, options = new URLSearchParams(), layout = nul
   replaceContent(target, html);
   source = { file, name, options: answers(), layout: editedLayout(), electionId: null };
   // The layout says it all, but for how the bytes are read.
-  if (source.layout) source.options = new URLSearchParams([...source.options].filter(([name]) => name === "encoding"));
+  const isBeyondLayout = ([name]) => name === "encoding" || name.endsWith("_options");
+  if (source.layout) source.options = new URLSearchParams([...source.options].filter(isBeyondLayout));
+  // The page for planners has a zone of its own for the sites.
+  if (sitesZone) element("#more-files #sites")?.closest("p").remove();
+  if (element("#more-files") && !element("#more-files input")) element("#more-files").remove();
   termsForm = element("#run") && new TermsForm(element("#run"));
   const field = element("#run [name=name]");
   if (field && !field.value) field.value = name;
@@ -42,7 +46,7 @@ async function preview(file, name, options = new URLSearchParams(), layout = nul
 }
 
 async function take(file, name) {
-  companions = {};
+  companions = { sites: sitesZone?.files[0] };
   if (!(await holdsCertificate(file))) return preview(file, name);
   previews++;
   replaceContent(element("#preview"), '<section><h2>A certificate, checked in this browser</h2><div id="check-outcome"></div></section>');
@@ -50,22 +54,37 @@ async function take(file, name) {
   await checkFile(file, element("#check-outcome"));
 }
 
+// A new second file starts afresh, and the first file keeps what was said of it.
+async function addFile(part, file) {
+  companions[part] = file;
+  if (!source) return;
+  const options = answers();
+  options.delete(`${part}_options`);
+  await preview(source.file, source.name, options, editedLayout());
+}
+
+if (sitesZone) onFile(sitesZone, (file) => addFile("sites", file));
 onFile(element("#file"), (file) => take(file, file.name.replace(/\.[^.]*$/, "")));
 onClick("#read-pasted", () => take(new File([element("#pasted").value], "the pasted text"), "Pasted ballots"));
 onClick("[data-example]", async ({ dataset }) => {
+  if (sitesZone) sitesZone.value = "";
   const content = await (await call("GET", `/static/examples/${dataset.example}`)).blob();
   await take(new File([content], dataset.example), dataset.name);
 });
 onClick("[data-transpose]", ({ dataset }) => {
   // What was said of the columns no longer holds.
-  const options = new URLSearchParams([...answers()].filter(([name]) => ["kind", "encoding", "sheet", "gaps"].includes(name)));
+  const holds = ([name]) => ["kind", "encoding", "sheet", "gaps"].includes(name) || name.endsWith("_options");
+  const options = new URLSearchParams([...answers()].filter(holds));
   if (dataset.transpose) options.set("transpose", dataset.transpose);
   return preview(source.file, source.name, options);
 });
 
-onSubmit("options", () => preview(source.file, source.name, answers(), editedLayout()));
+onSubmit("options", async (form) => {
+  await readNumbers(form);
+  await preview(source.file, source.name, answers(), editedLayout());
+});
 onSubmit("run", async (form) => {
-  checkNumbers(form);
+  await readNumbers(form);
   if (!source.electionId) {
     const query = new URLSearchParams([...source.options, ["name", form.elements.name.value]]);
     const stored = await call("POST", `/v1/elections/import?${query}`, asUpload(source.file, source.layout));
@@ -78,12 +97,12 @@ document.addEventListener("change", (event) => {
   const control = event.target;
   if (control.dataset.edit) {
     const options = new URLSearchParams([...answers(), ["edit", `${control.dataset.edit}:${control.value}`]]);
-    const layout = element("#options").dataset.layout;
+    const second = control.closest("[data-options]");
+    if (second) options.set(`${control.dataset.edit.split(":")[0]}_options`, second.dataset.options);
+    const layout = second ? editedLayout() : element("#options").dataset.layout;
     attempt(control, () => preview(source.file, source.name, options, layout, `[data-edit="${control.dataset.edit}"]`));
   } else if ("companion" in control.dataset) {
-    companions[control.id] = control.files[0];
-    // Two files of points become another table, to which the old layout does not apply.
-    attempt(control, () => preview(source.file, source.name, answers(), control.id === "sites" ? null : editedLayout()));
+    attempt(control, () => addFile(control.id, control.files[0]));
   } else if (control.matches("#options select")) {
     control.form.requestSubmit();
   }

@@ -1,6 +1,7 @@
 """From a sheet and its layout to an election. Nothing here guesses: what does not fit is refused."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from thiele.base.errors import Ambiguous
 from thiele.election.model import Election
@@ -22,8 +23,8 @@ _READERS: dict[str, Callable[[Table], Election]] = {
 }
 
 
-def apply(sheet: Sheet, layout: Layout) -> Reading:
-    """`sheet` is transposed already if the layout says so."""
+def apply(sheet: Sheet, layout: Layout, sites: Table | None = None) -> Reading:
+    """`sheet` is transposed already if the layout says so. `sites` go with a table of points."""
     shape, table = layout.shape, Table(sheet, layout)
     if layout.kind is None:
         raise Ambiguous("the layout does not say what the values mean", "kind")
@@ -31,7 +32,14 @@ def apply(sheet: Sheet, layout: Layout) -> Reading:
     check_cells(table)
     if shape not in ("long", "points") and not layout.escaped:
         without_repeats(table)
-    election = _READERS[shape](table)
+    election = _READERS[shape](table) if sites is None else points.read(table, sites)
+    if layout.kind == "cost" and table.unit_in_cells:
+        election = replace(election, unit=table.unit_in_cells)
+    return reading_of(table, election, shape)
+
+
+def reading_of(table: Table, election: Election, shape: str) -> Reading:
+    """How the table was read, with its own notices in place of the election's."""
     used = table.used(shape)
     is_used = {column.number for column in used}
     return Reading(
@@ -39,6 +47,6 @@ def apply(sheet: Sheet, layout: Layout) -> Reading:
         shape=shape,
         columns_used=tuple(column.label for column in used),
         columns_ignored=tuple(each.label for each in table.shown if each.number not in is_used),
-        layout=layout.to_json(),
+        layout=table.layout.to_json(),
         left_out=tuple(table.left_out),
     )

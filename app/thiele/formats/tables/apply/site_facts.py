@@ -8,7 +8,8 @@ from thiele.base.numbers import Indexes, Number, parse_non_negative
 from thiele.election.model import Election
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import Table
-from thiele.formats.tables.cells import folded, number
+from thiele.formats.tables.cells import folded
+from thiele.formats.tables.numbers import number
 
 SITE_FACTS = {
     "capacity": words.CAPACITY,

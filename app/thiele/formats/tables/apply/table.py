@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -19,14 +20,16 @@ from thiele.base.numbers import (
     parse_whole,
 )
 from thiele.formats.reading import LeftOut
-from thiele.formats.tables.cells import COUNT_PREFIX, number
+from thiele.formats.tables.cells import COUNT_PREFIX, is_numeric
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import LEFT_OUT, SHAPE_OF_ROLE, Layout, Span
+from thiele.formats.tables.numbers import MARKS, number, units_of, written
 from thiele.formats.tables.sheet import Sheet
 
 Value = TypeVar("Value")
 
 _SKIPPED_AS = {"title": "a title", "total": "totals", "note": "a note"}
+_EXCHANGED = str.maketrans(".,", ",.")
 _MOST_NAMED = 10
 """A notice names so many lines or cells, and counts the rest."""
 
@@ -50,12 +53,14 @@ def _span_of(spans: Sequence[Span], numbers: Indexes, unit: str) -> Indexes:
 
 
 class Table:
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, *, may_be_ragged: bool = False) -> None:
+        """A second table `may_be_ragged`: if it was cut off, some label or number is missed anyway."""
         self.sheet, self.layout = sheet, layout
         self.notices = Notices()
         self.left_out: list[LeftOut] = []
+        self._has_read_a_unit = False
         self.across = "line" if layout.transpose else "column"
-        self.mark = "," if layout.decimal_mark == "comma" else "."
+        self.mark = MARKS[layout.decimal_mark]
         self._record_spans = _span_of(layout.records, sheet.lines, sheet.unit).astype(np.int32)
         self.headers = self.rows_with("header").tolist()
         ballots = self.rows_with("ballot")
@@ -64,7 +69,8 @@ class Table:
                 f"{sheet.unit} {sheet.lines[-1]}: the table has a header but no voters, or the file "
                 "is in no known format"
             )
-        self._check_widths(ballots)
+        if not may_be_ragged:
+            self._check_widths(ballots)
         self._note_skipped_rows()
         found = _span_of(layout.fields, np.array(sheet.numbers), self.across)
         self.spans: dict[int, Span] = {
@@ -75,7 +81,7 @@ class Table:
         if layout.count_prefix:
             columns[0] = columns[0].changed(without_prefix)
         self.shown = [
-            each
+            self._with_the_tables_mark(each)
             for each in columns
             if each.title or self.role(each) not in LEFT_OUT or each.written.filled().any()
         ]
@@ -110,11 +116,12 @@ class Table:
         return found
 
     def used(self, shape: str) -> list[Column]:
-        names_count = shape in ("long", "points") or self.layout.escaped
+        names_count = shape in ("long", "points", "facts") or self.layout.escaped
         return [
             *self.having("voter" if names_count else ""),
             *self.having(*SHAPE_OF_ROLE),
             *self.having("site", "count", "weight", "time", "capacity", "cost", "existing"),
+            *self.having("label", "selected"),
         ]
 
     def keep(self, rows: Indexes) -> None:
@@ -134,7 +141,28 @@ class Table:
         return values
 
     def number(self, cell: str, place: str) -> Number:
-        return number(cell, self.mark, place)
+        if cell.isdigit() or is_numeric(cell):
+            return number(cell, self.mark, place)
+        self._has_read_a_unit = True
+        return number(cell, self.mark, place, self._units)
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        return units_of(cell for each in self.having("candidate", "value") for cell in each.texts)
+
+    @property
+    def unit_in_cells(self) -> str | None:
+        """The unit that the costs were written with. It is known once they have been read."""
+        units = self._units if self._has_read_a_unit else {}
+        if units.keys() >= {"length", "time"}:
+            raise InvalidInput("some of the costs are distances, and some are times")
+        return units.get("length") or units.get("time") or units.get("money")
+
+    def _with_the_tables_mark(self, column: Column) -> Column:
+        """A column that has a decimal mark of its own has its points and commas exchanged."""
+        if self.spans[column.number].decimal_mark in (None, self.layout.decimal_mark):
+            return column
+        return column.changed(lambda cell: cell.translate(_EXCHANGED) if written(cell) else cell)
 
     def weights(self, rows: Indexes | slice = slice(None)) -> Exact:
         if (column := self.the("weight")) is None:

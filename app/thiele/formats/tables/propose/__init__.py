@@ -7,6 +7,7 @@ way up the table is; totals; the question to count; and last, what the other col
 from thiele.base.errors import InvalidInput
 from thiele.formats.tables.propose import (
     bare_lists,
+    decimals,
     frame,
     grid,
     long,
@@ -51,6 +52,6 @@ def fill_in(draft: Draft) -> None:
             side_columns.take_named(draft)
             questions.propose(draft)
             side_columns.propose(draft)
-    side_columns.settle_decimal_mark(draft)
+    decimals.settle(draft)
     side_columns.explain_the_rest(draft)
     grid.keep_left_out_ranks(draft)

@@ -4,7 +4,7 @@ import numpy as np
 
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables.layout import Layout
-from thiele.formats.tables.propose import choices, grid, long, names, side_columns
+from thiele.formats.tables.propose import choices, decimals, grid, long, names
 from thiele.formats.tables.propose.draft import Draft, Part
 from thiele.formats.tables.sheet import Sheet
 
@@ -17,7 +17,9 @@ def draft_of(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft:
             draft.set_rows(range(first, end), span.role, span.reason)
     for span in layout.fields:
         first, end = np.searchsorted(sheet.numbers, [span.first, span.last + 1]).tolist()
-        draft.spans |= {n: span._replace(first=n, last=n) for n in sheet.numbers[first:end]}
+        draft.spans |= {
+            n: span._replace(first=n, last=n, decimal_mark=None) for n in sheet.numbers[first:end]
+        }
     draft.settings |= {
         name: getattr(layout, name) for name in ("count_prefix", "shares", "escaped", "repeats")
     }
@@ -42,4 +44,4 @@ def complete(draft: Draft, earlier: Layout) -> None:
         spans = [draft.spans[each.number] for each in columns]
         parts = [Part("", s.name or c.title, s.rank) for s, c in zip(spans, columns, strict=True)]
         grid.propose_values(draft, list(zip(columns, parts, strict=True)))
-    side_columns.settle_decimal_mark(draft)
+    decimals.settle(draft)

@@ -6,11 +6,10 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.tables import words
-from thiele.formats.tables.cells import count_up, decimal_mark, is_mark, is_numeric
+from thiele.formats.tables.cells import count_up, is_mark, is_numeric
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose.draft import Draft, holds_moments
 
-_NUMERIC_ROLES = ("weight", "count", "x", "y", "z", "latitude", "longitude")
 _ENOUGH_ROWS = 3
 """With fewer rows, a column may equal each row's number of votes by chance."""
 
@@ -170,30 +169,6 @@ def _voter(draft: Draft) -> Column | None:
     first = draft.columns[0]
     names_clients = draft.settings["kind"] == "cost" and first in columns and first.is_unique
     return first if names_clients and not first.is_titled(words.LIKE_A_TOTAL) else None
-
-
-def settle_decimal_mark(draft: Draft) -> None:
-    """From the columns of numbers that count, or if they leave it open, from the whole table."""
-    roles = (
-        _NUMERIC_ROLES
-        if draft.settings["kind"] == "approval"
-        else (*_NUMERIC_ROLES, "candidate", "value")
-    )
-    cells = [cell for each in draft.having(*roles) for cell in each.texts if not cell.isdigit()]
-    delimiter, given = draft.sheet.delimiter, draft.options.decimal_mark
-    # A workbook's real numbers come with a point. Only those typed as text can have commas.
-    if not (delimiter or given or any("," in cell for cell in cells)):
-        return
-    try:
-        mark = decimal_mark(cells, delimiter, given)
-    except Ambiguous:
-        others = [
-            each for each in draft.columns if each.holds_values and not is_about_the_row(each)
-        ]
-        mark = decimal_mark(
-            [*cells, *(cell for each in others for cell in each.answers)], delimiter, None
-        )
-    draft.settings["decimal_mark"] = "comma" if mark == "," else "point"
 
 
 def explain_the_rest(draft: Draft) -> None:
