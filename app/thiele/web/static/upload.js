@@ -5,6 +5,7 @@ import { TermsForm } from "./terms.js";
 import { readNumbers } from "./typed_numbers.js";
 
 let source = null; // The file in hand, its name, and the options and edited layout of its preview.
+let taken = null; // The file in hand and its name, even before its first preview has come.
 let companions = {}; // The second tables that were added to it, by their part's name.
 const sitesZone = element("#sites-file");
 let termsForm = null;
@@ -47,6 +48,7 @@ async function preview(file, name, options = new URLSearchParams(), layout = nul
 
 async function take(file, name) {
   companions = { sites: sitesZone?.files[0] };
+  [source, taken] = [null, { file, name }];
   if (!(await holdsCertificate(file))) return preview(file, name);
   previews++;
   replaceContent(element("#preview"), '<section><h2>A certificate, checked in this browser</h2><div id="check-outcome"></div></section>');
@@ -57,7 +59,7 @@ async function take(file, name) {
 // A new second file starts afresh, and the first file keeps what was said of it.
 async function addFile(part, file) {
   companions[part] = file;
-  if (!source) return;
+  if (!source) return taken && preview(taken.file, taken.name);
   const options = answers();
   options.delete(`${part}_options`);
   await preview(source.file, source.name, options, editedLayout());
