@@ -72,6 +72,8 @@ class TableReader:
 
     def read(self, sites: Callable[[], Table] | None = None) -> Reading:
         """`sites` opens a second file, which is done only if this table turns out to hold points."""
+        if sites is not None:
+            self.sheet = replace(self.sheet, points_are="clients")
         layout, notices = self.laid_out()
         of_sites = sites() if sites is not None and layout.shape == "points" else None
         return apply(self._oriented(layout), layout, of_sites).telling(*notices)
@@ -208,7 +210,8 @@ class FactsReader(TableReader):
     """Reads a second table, whose rows give facts about the projects, the sites or the clients."""
 
     def __init__(self, sheet: Sheet, options: ReadOptions, subject: Subject) -> None:
-        super().__init__(sheet, options)
+        are_the_sites = subject.labels is None
+        super().__init__(replace(sheet, points_are="sites") if are_the_sites else sheet, options)
         self.subject = subject
 
     def table(self) -> Table:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count, islice, zip_longest
+from typing import Literal
 
 import numpy as np
 
@@ -52,6 +53,8 @@ class Sheet:
     """The reference system that the file names for its coordinates."""
     has_features: bool = False
     """Whether line n + 1 stands for feature n of a GeoJSON file."""
+    points_are: Literal["clients", "sites"] | None = None
+    """What every point is, where the clients and the sites have a file each."""
 
     def __len__(self) -> int:
         return len(self.lines)
