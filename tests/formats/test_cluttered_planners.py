@@ -17,15 +17,40 @@ import pytest
 import thiele
 
 TITLES = {
-    "demand": ["demand", "Population", "Einwohner", "n_patients", "Demand (t)", "Väkiluku", "POP2020"],
-    "cost": ["cost", "Fixed cost", "Kosten", "Construction_Cost", "Cost (EUR)", "Hinta", "Estimate"],
+    "demand": [
+        "demand",
+        "Population",
+        "Einwohner",
+        "n_patients",
+        "Demand (t)",
+        "Väkiluku",
+        "POP2020",
+    ],
+    "cost": [
+        "cost",
+        "Fixed cost",
+        "Kosten",
+        "Construction_Cost",
+        "Cost (EUR)",
+        "Hinta",
+        "Estimate",
+    ],
     "capacity": ["capacity", "Supply", "Daily_Capacity", "Beds", "Capacity (pallets)", "Kapasite"],
     "client": ["zone", "name", "id", "Postcode", "Alue", ""],
     "site": ["site", "name", "Depot", "Toimipiste", "facility_id"],
     "project": ["project", "Title", "Hanke", "proposal_id"],
     "pair": ["minutes", "distance", "Total_TravelTime", "dij", "Matka"],
 }
-LOOK_ALIKES = ["Cost code", "Rank", "Year built", "Phone", "Floor", "Ward no", "Total votes", "Price band"]
+LOOK_ALIKES = [
+    "Cost code",
+    "Rank",
+    "Year built",
+    "Phone",
+    "Floor",
+    "Ward no",
+    "Total votes",
+    "Price band",
+]
 AXES = [("lat", "lon"), ("Latitude", "Longitude"), ("Latitud", "Longitud"), ("y", "x")]
 WORDS = ["North", "Harbour", "Mill Lane", "Żoliborz", "St. Mary's", "Hill", "Moor", "Dock 4", "Fen"]
 
@@ -39,7 +64,9 @@ class Style(NamedTuple):
 
     def written(self, number, before="", after=""):
         whole, tenths = divmod(int(number * 10), 10)
-        digits = f"{whole:,}".replace(",", self.grouping) + (f"{self.mark}{tenths}" if tenths else "")
+        digits = f"{whole:,}".replace(",", self.grouping) + (
+            f"{self.mark}{tenths}" if tenths else ""
+        )
         return f"{before}{digits}{after}"
 
 
@@ -65,13 +92,17 @@ def as_file(rng, style, columns, *, keeps_order=False):
         for title in rng.sample(LOOK_ALIKES, rng.choice([0, 0, 1, 2])):
             columns.append((title, [rng.randint(2, 4000) for _ in range(count)]))
         if rng.random() < 0.3:
-            columns.append(("Remarks", [rng.choice(["", "ask first", "new"]) for _ in range(count)]))
+            columns.append(
+                ("Remarks", [rng.choice(["", "ask first", "new"]) for _ in range(count)])
+            )
         columns[1:] = rng.sample(columns[1:], len(columns) - 1)
     rows = list(zip(*([title, *cells] for title, cells in columns)))
     if rng.random() < 0.15:
         rows[:0] = [["Plan of 2026", *[""] * (len(columns) - 1)]]
     file = io.StringIO()
-    csv.writer(file, delimiter=style.delimiter, lineterminator=rng.choice(["\n", "\r\n"])).writerows(rows)
+    csv.writer(
+        file, delimiter=style.delimiter, lineterminator=rng.choice(["\n", "\r\n"])
+    ).writerows(rows)
     return file.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
 
 
@@ -95,17 +126,23 @@ def second_file(rng, titles, key, labels, facts, places=()):
         titles[fact] = rng.choice(TITLES[fact])
         signs = rng.choice([(), (), ("$",), ("", " €")]) if fact == "cost" else ()
         columns.append((titles[fact], [style.written(values[at], *signs) for at in order]))
-    columns += [(title, [cell.replace(".", style.mark) for cell in cells]) for title, cells in places]
+    columns += [
+        (title, [cell.replace(".", style.mark) for cell in cells]) for title, cells in places
+    ]
     return as_file(rng, style, columns)
 
 
 def with_facts(ids, facts):
     names = [each for each in facts if each != "demand"]
-    return [{"id": id_} | {name: str(facts[name][at]) for name in names} for at, id_ in enumerate(ids)]
+    return [
+        {"id": id_} | {name: str(facts[name][at]) for name in names} for at, id_ in enumerate(ids)
+    ]
 
 
 def site_facts(rng, count):
-    return {fact: amounts(rng, count) for fact in rng.sample(["cost", "capacity"], rng.randint(1, 2))}
+    return {
+        fact: amounts(rng, count) for fact in rng.sample(["cost", "capacity"], rng.randint(1, 2))
+    }
 
 
 def projects(rng):
@@ -159,7 +196,9 @@ def two_sets_of_points(rng):
 
     of_clients, of_sites = places(6), places(3)
     demand, facts = amounts(rng, 6), site_facts(rng, 3)
-    file = second_file(rng, titles, "client", clients, {"demand": demand}, list(zip(axes, of_clients)))
+    file = second_file(
+        rng, titles, "client", clients, {"demand": demand}, list(zip(axes, of_clients))
+    )
     options = {"sites": second_file(rng, titles, "site", sites, facts, list(zip(axes, of_sites)))}
     points = {"voters": list(zip(*of_clients)), "candidates": list(zip(*of_sites))}
     right = {
@@ -180,7 +219,9 @@ def wrong_facts(election, right):
     found["demand"] = election.weights.to_json() == right.weights.to_json()
     unweighted = (thiele.export(each, "csv") for each in (election, right))
     found["pair"] = election.sha256 == right.sha256 or (
-        not found["demand"] and election.ids == right.ids and len({*map(_costs_in, unweighted)}) == 1
+        not found["demand"]
+        and election.ids == right.ids
+        and len({*map(_costs_in, unweighted)}) == 1
     )
     return [fact for fact, is_same in found.items() if not is_same]
 

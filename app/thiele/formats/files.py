@@ -51,6 +51,8 @@ def read_bytes(
     except Ambiguous as question:
         if is_for_the_first or question.option != "decimal_mark" or own.decimal_mark is None:
             raise
+        for each in seconds.values():
+            each.shares_its_mark = True
         reading = read(own)
     for each in seconds.values():
         reading = each.added_to(reading)

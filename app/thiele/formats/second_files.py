@@ -65,6 +65,8 @@ class SecondFile:
         self._options = (
             own if self.has_own_mark else replace(own, decimal_mark=options.decimal_mark)
         )
+        self.shares_its_mark = False
+        """Set once the first file turns out to need the upload's `decimal_mark` too."""
         self._table: Table | None = None
 
     def as_points(self) -> Table:
@@ -98,7 +100,8 @@ class SecondFile:
         )
         if isinstance(sheet, str):
             raise InvalidInput.at("format", "a second file is a table, or GeoJSON")
-        reader = FactsReader(sheet, self._options, subject)
+        shares = self.shares_its_mark and not self.has_own_mark
+        reader = FactsReader(sheet, self._options, subject._replace(shares_its_mark=shares))
         self._on_table(self.part, reader)
         self._table = reader.table()
         self._table.notices[:0] = notices
@@ -110,9 +113,6 @@ class SecondFile:
         try:
             yield
         except Ambiguous as question:
-            # As released, the upload's own `decimal_mark` answers for a second file too.
-            if question.option == "decimal_mark":
-                raise
             raise AmbiguousPart(self.part, self._given, question) from None
         except InvalidInput as error:
             raise error.at(self.part, str(error)) from None

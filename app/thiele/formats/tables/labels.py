@@ -60,6 +60,8 @@ class Subject(NamedTuple):
     """None where the rows are themselves the sites, beside a first file of points."""
     is_unlabelled: bool = False
     """Whether the first file gave its clients no labels, so that they are known only by their order."""
+    shares_its_mark: bool = False
+    """Whether the option `decimal_mark` was given for the first file, and may not suit this table."""
 
     @classmethod
     def of(cls, part: Part, election: Election, *, numbers_its_rows: bool) -> "Subject":

@@ -15,7 +15,7 @@ _AMOUNTS = ("weight", "count", "cost", "capacity")
 _NAMES = {mark: name for name, mark in numbers.MARKS.items()}
 
 
-def settle(draft: Draft, *, cost_is_money: bool = False) -> None:
+def settle(draft: Draft, *, cost_is_money: bool = False, doubts_the_option: bool = False) -> None:
     """With `cost_is_money`, a cost such as 1.125 is thousands too, and not only one such as 1.120."""
     given = numbers.MARKS.get(draft.options.decimal_mark or "")
     values = [] if draft.settings["kind"] == "approval" else draft.having("candidate", "value")
@@ -31,7 +31,7 @@ def settle(draft: Draft, *, cost_is_money: bool = False) -> None:
         if own not in (None, mark):
             span = draft.spans[column.number]
             draft.spans[column.number] = span._replace(decimal_mark=_NAMES[own or mark])
-        elif own is None and given is None and column in amounts:
+        elif own is None and (given is None or doubts_the_option) and column in amounts:
             _doubt_decimals(draft, column, mark)
 
 

@@ -27,6 +27,7 @@ _TITLES: dict[Part, dict[str, re.Pattern[str]]] = {
     },
     "clients": {"weight": words.WEIGHT},
 }
+_AFTER_A_COST = ("euro", "pound", "peso", "zloty", "total", "rent")
 _LABELS = (words.PROJECT_NAME, words.CANDIDATE, words.VOTER, words.NAMES_THE_ROW)
 _USABLE = (
     *("sheet", "header", "decimal_mark", "ignore_rows", "ignore_columns", "layout"),
@@ -123,7 +124,9 @@ def fill_in(draft: Draft, subject: Subject) -> None:
 def complete(draft: Draft, subject: Subject) -> None:
     """What is left to propose once every row and column has its role."""
     draft.settings["kind"] = "cost"
-    decimals.settle(draft, cost_is_money=subject.part == "projects")
+    decimals.settle(
+        draft, cost_is_money=subject.part == "projects", doubts_the_option=subject.shares_its_mark
+    )
 
 
 def _is_of_numbers(column: Column) -> bool:
@@ -131,7 +134,7 @@ def _is_of_numbers(column: Column) -> bool:
 
 
 def _other_numbers(draft: Draft) -> list[Column]:
-    """The open columns of numbers that are no ids. Those whose titles hint at a role come first."""
+    """The open columns of numbers that are no ids."""
     return [
         each
         for each in draft.open_columns
@@ -142,14 +145,10 @@ def _other_numbers(draft: Draft) -> list[Column]:
 
 def _give_by_title(draft: Draft, role: str, title: re.Pattern[str]) -> None:
     found = [each for each in draft.open_columns if each.is_titled(title)]
-    rivals = []
     if role == "cost":
-        # "Cost code" and "Cost type" have a cost's title before a word that is no currency.
-        rivals = [each for each in found if _has_a_qualifier(each)]
-        found = [each for each in found if each not in rivals]
-        if rivals and not found and _other_numbers(draft) == rivals[:1]:
-            found = rivals
-        elif [each.key for each in found] in (["price"], ["amount"]):
+        # "Cost code" and "Price band" have a cost's title before a word that is no currency.
+        found = [each for each in found if not _has_a_qualifier(each)]
+        if [each.key for each in found] in (["price"], ["amount"]):
             # Beside a total, a price may be that of one piece.
             found[:0] = [c for c in _other_numbers(draft) if c.is_titled(words.LIKE_A_TOTAL)][:1]
     if len(found) > 1:
@@ -166,7 +165,7 @@ def _give_by_title(draft: Draft, role: str, title: re.Pattern[str]) -> None:
 def _has_a_qualifier(column: Column) -> bool:
     """Whether the title ends in a word of four or five letters, which is longer than a currency's code."""
     last = column.key.split()[-1]
-    is_money = words.PRICE.fullmatch(last) or last.rstrip("s") in ("euro", "pound", "peso", "zloty")
+    is_money = words.PRICE.fullmatch(last) or last.rstrip("s") in _AFTER_A_COST
     return len(last) > 3 and last.isalpha() and " " in column.key and not is_money
 
 
