@@ -40,7 +40,7 @@ def points(places, crs=None):
 
 def projected(code, places=TOWNS):
     change = pyproj.Transformer.from_crs(4326, code, always_xy=True)
-    return {name: [round(c, 4) for c in change.transform(*p)] for name, p in places.items()}
+    return {name: [round(c, 6) for c in change.transform(*p)] for name, p in places.items()}
 
 
 def square(x, y, half=0.01):
@@ -283,6 +283,7 @@ def test_a_weak_sign_of_sites_gives_only_a_warning():
     reading = read(kinds("cover", "houses", "woods"))
     assert len(reading.election.ids) == 4
     assert "'cover'" in notice(reading, "site-rows-unused").text
+    assert notice(read(kinds("use", "park", "store", demand="2")), "site-rows-unused")
     assert len(read(kinds("region", "north", "south", demand="2")).election.ids) == 4
 
 
@@ -338,3 +339,79 @@ def test_degrees_whose_axes_overlap_do_not_become_sites():
 def test_what_cannot_be_placed_is_refused(text, options, said):
     with pytest.raises(thiele.InvalidInput, match=said):
         read(text, **options)
+
+
+def test_notices_speak_of_clients_and_sites():
+    reading = read(table("name,lat,lon,demand,area", "{name},{y},{x},{demand},3.5"))
+    said = " ".join(reading.election.warnings).replace("`weight_column`", "")
+    assert not any(word in said for word in ("voter", "candidate", "weight"))
+
+
+SITES = "name,lat,lon\n" + "".join(f"{name},{y},{x}\n" for name, (x, y) in TOWNS.items())
+
+
+@pytest.mark.parametrize(
+    ("clients", "sites", "options"),
+    [
+        (points(projected(25832), "EPSG:25832"), points(projected(3857), "EPSG:3857"), {}),
+        (points(projected(25832), "EPSG:25832"), SITES, {}),
+        (points(projected(25832), "EPSG:25832"), SITES.replace("lat,lon", "y,x"), {}),
+        (points(TOWNS), points(projected(4230), "EPSG:4230"), {}),
+        (points(TOWNS), table("name,shape,size", WKT), {}),
+        (table("name,y,x,demand"), SITES.replace("lat,lon", "y,x"), {"crs": "degrees"}),
+        (
+            table("name,y,x,demand", places=projected(3857)),
+            points(projected(3857), "EPSG:3857"),
+            {},
+        ),
+        (
+            points(TOWNS),
+            table("name,y,x,size", places=projected(25833)),
+            {"sites_options": {"crs": "EPSG:25833"}},
+        ),
+    ],
+)
+def test_two_files_are_brought_to_one_measure(clients, sites, options, right):
+    assert read(clients, sites=sites, **options).totals == pytest.approx(right.totals, rel=1e-4)
+
+
+def test_a_file_without_a_system_shares_the_other_files_plane():
+    places = projected(25832)
+    reading = read(points(places, "EPSG:25832"), sites=table("name,y,x,size", places=places))
+    assert reading.election.sha256 == read(points(places, "EPSG:25832")).election.sha256
+    assert "EPSG:25832" in notice(reading, "crs-assumed").text
+
+
+def test_two_files_that_cannot_be_matched_are_refused_or_doubted():
+    metres = table("name,y,x,size", places=projected(25832))
+    with pytest.raises(thiele.InvalidInput, match=r"sites: .* `crs` in `sites_options`"):
+        read(points(TOWNS), sites=metres)
+    with pytest.raises(thiele.Ambiguous, match="different reference systems"):
+        read(metres, sites=SITES.replace("lat,lon", "y,x"))
+    assert notice(read(points(TOWNS), sites=SITES.replace("lat,lon", "lon,lat")), "sites-far-away")
+
+
+@pytest.mark.parametrize("sites", [table("name,where,size", PAIR), SITES.replace("lat,lon", "b,l")])
+def test_the_likely_answers_about_a_file_of_sites_are_right(sites, right):
+    options = {}
+    for _ in range(3):
+        try:
+            reading = read(points(TOWNS), sites=sites, **options)
+        except thiele.Ambiguous as question:
+            options[question.option] = question.likely
+    assert options
+    assert reading.election.sha256 == right.election.sha256
+
+
+@pytest.mark.parametrize("words", [("store", "depot"), ("customer", "plant"), ("client", "site")])
+def test_beside_a_file_of_sites_every_point_is_a_client(words):
+    reading = read(kinds("type", *words), sites="name,x,y\nS,0,8\nLost,,\n")
+    assert (reading.totals, reading.election.voter_count) == ({"S": 84}, 4)
+    assert "type" not in reading.columns_used
+    assert "line 3" in notice(reading, "coordinates-missing").text
+
+
+def test_sites_in_a_named_system_are_mapped_on_the_globe():
+    costs = "client,Quay,Fell,Weir\nA,1,2,3\nB,6,5,4\n"
+    election = read(costs, kind="cost", sites=points(projected(25832), "EPSG:25832")).election
+    assert election.candidates[0].location == pytest.approx((*TOWNS["Quay"], True))

@@ -102,8 +102,11 @@ def _about(sites: Table | None) -> Iterator[None]:
     try:
         yield
     except InvalidInput as error:
-        if sites is None or isinstance(error, Ambiguous):
+        if sites is None:
             raise
+        if isinstance(error, Ambiguous):
+            problem = f"{error.cause}; set `{error.option}` in `sites_options`"
+            raise InvalidInput.at("sites", problem) from None
         raise error.at("sites", str(error)) from None
 
 

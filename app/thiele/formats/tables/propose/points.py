@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thiele.base.errors import Ambiguous
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.coordinates import COORDINATE_ROLES, is_missing
@@ -22,11 +22,12 @@ def axes_of(draft: Draft) -> list[Column]:
     return found.columns if found and found.evidence.endswith("titles") else []
 
 
-def give_axes(draft: Draft, *, are_needed: bool = False) -> bool:
+def give_axes(draft: Draft) -> bool:
     """Give the coordinate columns their roles, if the table has any.
 
-    Coordinates that only place a row on a map are worth no question. Those that `are_needed` are.
+    Coordinates that only place a row on a map are worth no question. Those that are measured are.
     """
+    are_needed = draft.sheet.points_are == "sites"
     found = axes.find(draft)
     if found is None or found.evidence == "numbers":
         if are_needed:
@@ -132,20 +133,48 @@ def propose(draft: Draft) -> None:
         raise axes.which_axis(draft)
     axes.give(draft, found, may_ask=True)
     axes.settle_system(draft, found)
-    for column in axes.titled(draft, words.Z) if draft.having("x") else ():
+    for column in (
+        axes.titled(draft, words.Z) if draft.having("x") and not draft.sheet.points_are else ()
+    ):
         draft.give(column, "z")
     draft.settings["kind"] = "cost"
     side_columns.take_named(draft)
-    side_columns.propose_site_facts(draft, SITE_FACTS)
-    side_columns.propose_weight(draft)
-    site_rows.propose(draft)
+    _propose_demand(draft)
+    if draft.sheet.points_are is None:
+        side_columns.propose_site_facts(draft, SITE_FACTS)
+        site_rows.propose(draft)
+    elif draft.options.site_rows or draft.options.client_rows:
+        raise InvalidInput("beside a file of sites, every point of the first file is a client")
     if not draft.having("voter") and (label := _label(draft)) is not None:
         draft.give(label, "voter")
+    unused = [
+        c for c in draft.open_columns if c.has_values and not side_columns.is_about_the_row(c)
+    ]
     draft.doubt(
         "numbers-left-out",
         "Some columns of numbers were not used",
-        _other_numbers(draft, []),
+        unused,
         "`weight_column` can make one of them the clients' demand",
+        options=["weight_column"],
+    )
+
+
+def _propose_demand(draft: Draft) -> None:
+    if draft.options.weight_column is not None or not (found := side_columns.weight_columns(draft)):
+        return
+    column = found[0]
+    if len(found) > 1 or set(column.answers) == {"0", "1"}:
+        cause = f"{quoted(column.title)} may or may not be the clients' demand"
+        choices = [*(each.title for each in found), "none"]
+        raise Ambiguous(cause, "weight_column", choices, column.title)
+    draft.give(column, "weight")
+    draft.notices.for_owner(
+        "weight-column",
+        f"The column {quoted(column.title)} gives the clients' demand. If it should not, set "
+        "`weight_column` to none.",
+        "note",
+        public="A column gives the clients' demand.",
+        columns=[column.label],
         options=["weight_column"],
     )
 

@@ -97,8 +97,12 @@ def _consider(draft: Draft, column: Column) -> None:
     if by_words and by_words == by_numbers and not column.holds_values:
         _mark(draft, column, by_words)
         return
-    says_roles = len(cells) == 2 or any(_says(each, words.VOTER_POINTS) for each in cells)
     is_kind = column.key.endswith(("type", "role", "kind", "category", "class"))
+    says_roles = (
+        by_words == cells
+        or any(_says(each, words.VOTER_POINTS) for each in cells)
+        or (len(cells) == 2 and (is_kind or column.is_titled(FLAG)))
+    )
     if (by_words and (says_roles or by_numbers)) or (by_numbers and is_kind):
         # Of stores and depots, the fewer are the likelier sites.
         singles = sorted(cells, key=lambda each: column.answers.get(each, 0))
