@@ -105,6 +105,7 @@ class SecondFile:
         self._on_table(self.part, reader)
         self._table = reader.table()
         self._table.notices[:0] = notices
+        self._table.in_errors = self._in_errors
         return self._table
 
     @contextmanager

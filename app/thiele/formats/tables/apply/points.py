@@ -1,12 +1,10 @@
 """A row for each point. The sites are rows of the same table, or of a second one."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
-from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.base.errors import InvalidInput, quoted
 from thiele.base.numbers import Exact, Indexes
 from thiele.election.locations import Location
 from thiele.election.model import Election
@@ -61,7 +59,7 @@ def read(table: Table, sites: Table | None = None) -> Election:
     is_in_degrees = first.system == DEGREES
     # An election has the latitude first.
     axes = [1, 0] if is_in_degrees else list(range(min(each.exact.shape[1] for each in parts)))
-    with _about(sites):
+    with last.table.in_errors():
         labels = _site_labels(last.table, site_rows)
     election = parse_election(
         {
@@ -76,7 +74,7 @@ def read(table: Table, sites: Table | None = None) -> Election:
             "voter_weights": _demand(table, client_rows).to_json() if table.the("weight") else None,
         }
     )
-    with _about(sites):
+    with last.table.in_errors():
         election = with_site_facts(last.table, election, site_rows, np.arange(len(site_rows)))
     if (label := table.the("voter")) is not None:
         election = replace(election, voters=label.cells_at(client_rows))
@@ -96,26 +94,12 @@ def read(table: Table, sites: Table | None = None) -> Election:
     return election
 
 
-@contextmanager
-def _about(sites: Table | None) -> Iterator[None]:
-    """An error raised within is about the file of sites, if there is one."""
-    try:
-        yield
-    except InvalidInput as error:
-        if sites is None:
-            raise
-        if isinstance(error, Ambiguous):
-            problem = f"{error.cause}; set `{error.option}` in `sites_options`"
-            raise InvalidInput.at("sites", problem) from None
-        raise error.at("sites", str(error)) from None
-
-
 def _in_one_measure(table: Table, sites: Table | None) -> list[Placed]:
     """The points of each table, all in degrees or all on one plane."""
     metric = table.layout.metric
     parts = [_complete(table, "client" if sites else "point", metric)]
     if sites is not None:
-        with _about(sites):
+        with sites.in_errors():
             second = with_system(_complete(sites, "site", metric), parts[0])
         parts = [with_system(parts[0], second), second]
     if metric in ON_THE_GLOBE and parts[0].system == PLANE:
@@ -133,7 +117,7 @@ def _in_one_measure(table: Table, sites: Table | None) -> list[Placed]:
         table.notices.for_all("crs-converted", text, "note")
     parts[0] = parts[0].in_degrees(keeps_datum=len(named) == 1)
     if sites is not None:
-        with _about(sites):
+        with sites.in_errors():
             parts[1] = parts[1].in_degrees(keeps_datum=len(named) == 1)
         if not systems.lie_together(parts[0].floats, parts[1].floats):
             text = "The sites lie far from the clients. Check both files' axes and signs."

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import TypeVar
 
@@ -58,6 +59,8 @@ class Table:
         self.sheet, self.layout = sheet, layout
         self.notices = Notices()
         self.left_out: list[LeftOut] = []
+        self.in_errors: Callable[[], AbstractContextManager[None]] = nullcontext
+        """Makes an error raised within say which file it is about, if this is a second one."""
         self._has_read_a_unit = False
         self.across = "line" if layout.transpose else "column"
         self.mark = MARKS[layout.decimal_mark]
