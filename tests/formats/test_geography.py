@@ -384,7 +384,7 @@ def test_a_file_without_a_system_shares_the_other_files_plane():
 
 def test_two_files_that_cannot_be_matched_are_refused_or_doubted():
     metres = table("name,y,x,size", places=projected(25832))
-    with pytest.raises(thiele.Ambiguous, match="^sites: ") as asked:
+    with pytest.raises(thiele.Ambiguous, match=r"^sites: ") as asked:
         read(points(TOWNS), sites=metres)
     assert asked.value.option == "sites_options"
     assert read(points(TOWNS), sites=metres, sites_options={"crs": "EPSG:25832"}).election.points

@@ -156,3 +156,9 @@ def test_the_options_go_over_http_and_after_a_flag(api, tmp_path, capsys):
     flags = ["--projects", str(tmp_path / "projects"), "--projects-options", asked["choices"][0]]
     assert main(["elect", str(tmp_path / "file"), *flags, "--dry-run"]) == 0
     assert "Columns used in the projects: project, Estimate" in capsys.readouterr().out
+
+
+def test_a_row_of_units_does_not_cost_the_sites_their_names():
+    clients = b"client,lat,lon\nBern,46.95,7.45\nChur,46.85,9.52\n"
+    sites = b"site,cost,lat,lon\n,$,-,-\nNorth,25,47.51,8.21\nSouth,18,46.12,8.92\n"
+    assert thiele.read(clients, sites=sites).election.ids == ("North", "South")

@@ -204,9 +204,9 @@ def _give_by_content(draft: Draft, roles: list[str], part: Part) -> None:
 def _key(draft: Draft, subject: Subject) -> Column | None:
     """The column that tells whom each row is about."""
     if subject.labels is None:
-        named = [c for title in _LABELS for c in draft.open_columns if c.is_titled(title)]
-        worded = [each for each in draft.open_columns if not _is_of_numbers(each)]
-        return next((c for c in (*named, *worded) if len(set(c.texts) - {""}) == len(c)), None)
+        usable = points.telling_sites_apart(draft)
+        named = [each for title in _LABELS for each in usable if each.is_titled(title)]
+        return next(iter(named or [each for each in usable if not _is_of_numbers(each)]), None)
     if subject.is_unlabelled:
         _refuse_other_orders(draft, subject.labels)
         return None

@@ -145,8 +145,13 @@ def propose(draft: Draft) -> None:
         site_rows.propose(draft)
     elif draft.options.site_rows or draft.options.client_rows:
         raise InvalidInput("beside a file of sites, every point of the first file is a client")
-    if not draft.having("voter") and (label := _label(draft)) is not None:
-        draft.give(label, "voter")
+    labels = [
+        each
+        for each in telling_sites_apart(draft)
+        if not each.holds_values or side_columns.is_about_the_row(each)
+    ]
+    if labels and not draft.having("voter"):
+        draft.give(min(labels, key=lambda each: each.holds_values), "voter")
     unused = [
         c for c in draft.open_columns if c.has_values and not side_columns.is_about_the_row(c)
     ]
@@ -179,8 +184,8 @@ def _propose_demand(draft: Draft) -> None:
     )
 
 
-def _label(draft: Draft) -> Column | None:
-    """A column that tells the sites apart, with words if there is one."""
+def telling_sites_apart(draft: Draft) -> list[Column]:
+    """The open columns in which each site that has coordinates has a text of its own."""
     columns = [each for each in draft.open_columns if not axes.holds_points(each)]
     is_site = np.ones(len(draft.ballots), dtype=bool)
     for site in draft.having("site"):
@@ -191,10 +196,4 @@ def _label(draft: Draft) -> Column | None:
         is_site &= ~np.array(list(map(is_missing, axis.texts)))[axis.codes]
     if not is_site.all():
         columns = [each.take(np.flatnonzero(is_site)) for each in columns]
-    usable = [
-        each
-        for each in columns
-        if len(each.texts) == len(each) and "" not in each.texts
-        if not each.holds_values or side_columns.is_about_the_row(each)
-    ]
-    return min(usable, key=lambda each: each.holds_values, default=None)
+    return [each for each in columns if len(each.texts) == len(each) and "" not in each.texts]
