@@ -169,6 +169,41 @@ def tally(rng, kind, names, ballots):
     return Sheet(kind, rows if rng.random() < 0.5 else [[*r[1:], r[0]] for r in rows], [title])
 
 
+def zones(rng, ballots):
+    """A title that may be unknown, and numbers that label the clients in any order."""
+    low = rng.choice([1, 100, 10_000])
+    labels = rng.sample(range(low, low + rng.choice([1, 9]) * len(ballots)), len(ballots))
+    return rng.choice(["zone", "zip", "TAZ", "Bezirk", "IN_FID"]), labels
+
+
+def matrix(rng, kind, names, ballots):
+    corner, labels = zones(rng, ballots)
+    rows = [[corner, *names], *([label, *map(b.get, names)] for label, b in zip(labels, ballots))]
+    sheet = Sheet(kind, rows, [f"'{corner}'"])
+    if rng.random() < 0.5:
+        title = rng.choice(["Demand (t)", "Annual demand", "Population 2020", "demand"])
+        place = rng.choice([1, len(rows[0])])
+        for at, row in enumerate(rows):
+            row.insert(place, 1 if at else title)
+    facts = ["Capacity (pallets)", "Daily_Capacity", "Fixed cost ($)", "Yearly opening cost"]
+    for label in rng.sample(facts, rng.randint(0, 2)):
+        figures = [rng.randint(300, 900) if title in names else "" for title in rows[0][1:]]
+        rows.insert(rng.choice([1, len(rows)]), [label, *figures])
+    return sheet
+
+
+def pairs(rng, kind, names, ballots):
+    client, labels = zones(rng, ballots)
+    value = rng.choice(["Total_TravelTime", "Fahrzeit", "NEAR_DIST", "minutes"])
+    rank = rng.choice(["DestinationRank", "rank", "K"])
+    rows = [["OBJECTID", client, rng.choice(["site", "Ziel"]), rank, value]]
+    for label, ballot in zip(labels, ballots):
+        for place, name in enumerate(sorted(ballot, key=ballot.get), 1):
+            rows.append([len(rows), label, name, place, ballot[name]])
+    order = [*[0] * rng.randint(0, 1), 1, 2, *rng.choice([[3, 4], [4, 3], [4]])]
+    return Sheet(kind, [[row[at] for at in order] for row in rows])
+
+
 FACTS = {
     "Timestamp": lambda rng, at: f"2026-03-{at + 1:02} 09:{rng.randrange(60):02}",
     "Email address": lambda rng, at: f"v{at}@mail.example",
@@ -209,7 +244,21 @@ SHAPES = {
     ticked: ("approval", "ranking"),
     long: ("approval", "ranking", "utility", "cost"),
     tally: ("approval", "ranking", "utility"),
+    matrix: ("cost",),
+    pairs: ("cost",),
 }
+ASKED_OF_PLANNERS = ("shape", "voter_column", "candidate_column", "value_column", "weight_column")
+
+
+def read_answering(text, shape, /, **options):
+    """For a planner's table, the answer that is offered first must be the right one."""
+    try:
+        return thiele.read(text.encode(), **options)
+    except thiele.Ambiguous as question:
+        is_new = question.option in ASKED_OF_PLANNERS and question.option not in options
+        if shape not in (matrix, pairs) or not is_new:
+            raise
+        return read_answering(text, shape, **options, **{question.option: question.choices[0]})
 
 
 def outcome(rng, shape):
@@ -220,7 +269,7 @@ def outcome(rng, shape):
     sheet = shape(rng, kind, names, ballots)
     text = written(rng, sheet)
     try:
-        reading = thiele.read(text.encode(), kind=kind)
+        reading = read_answering(text, shape, kind=kind)
     except thiele.Ambiguous:
         return "asked", text
     except thiele.InvalidInput as refusal:

@@ -8,6 +8,10 @@ from thiele.formats.tables.cells import folded, tidy
 _LONGEST_NAME = 20
 """In pieces."""
 _COMMA = re.compile(r"[()]|,(?!\d{3}\b)|(?<!\d),")
+_QUOTED = re.compile(r"""(?:^|(?<=[\s,;]))(?:'([^']*)'|"([^"]*)")(?=[\s,;]|$)""")
+_BRACKETED = re.compile(r"(?:\[|\{|c?\()(.*)[\]})]", re.DOTALL)
+_RANK = re.compile(r"(?:^|[\s,;|])#?(\d{1,3})(?:st|nd|rd|th)?(?: ?[:.)=](?!\d)| -) ?")
+_RANK_AFTER = re.compile(r"\((\d{1,3})\)")
 
 
 def tidy_lines(cell: str) -> str:
@@ -36,17 +40,43 @@ def _cut(text: str, separator: str) -> list[str]:
     return [*found, text[start:]]
 
 
-class Splitter:
-    """`whole_names` are not cut, although they hold a separator."""
+def within_brackets(cell: str) -> str | None:
+    """The items of a list as a program prints it, such as `['Ash', 'Elm']`. None for any other cell."""
+    found = _BRACKETED.fullmatch(cell)
+    return found[1] if found and not re.search(r"[\[\]{}()]", _QUOTED.sub("", found[1])) else None
 
-    def __init__(self, separators: Sequence[str], whole_names: Collection[str]) -> None:
-        self._separators = separators
+
+def ranked_names(cell: str) -> list[tuple[int, str]]:
+    """The ranks and names in `1: Ash 2: Elm` or `Ash (1), Elm (2)`. Empty for any other cell."""
+    before, *parts = _RANK.split(cell)
+    if before:
+        *parts, after = _RANK_AFTER.split(cell)
+        # After a name, a number may be a score, unless the numbers count up.
+        if after or parts[1::2] != [str(rank + 1) for rank in range(len(parts) // 2)]:
+            return []
+    ranks, names = (parts[1::2], parts[::2]) if before else (parts[::2], parts[1::2])
+    return [(int(rank), tidy(name).strip(",;| ")) for rank, name in zip(ranks, names, strict=True)]
+
+
+class Splitter:
+    """`whole_names` are not cut, although they hold a separator. `style` is a layout's `list_style`."""
+
+    def __init__(
+        self, separators: Sequence[str], whole_names: Collection[str], style: str | None = None
+    ) -> None:
+        self._separators, self._style = separators, style
         cut = {name: pieces(name, separators) for name in whole_names}
         self._whole = {tuple(map(folded, parts)): name for name, parts in cut.items() if parts[1:]}
         self._longest = min(max(map(len, self._whole), default=1), _LONGEST_NAME)
 
     def names(self, cell: str) -> list[str]:
-        parts = pieces(cell, self._separators)
+        if self._style == "ranks" and (ranked := ranked_names(cell)):
+            return [name for _, name in ranked]
+        if self._style == "brackets" and (inner := within_brackets(cell)) is not None:
+            if not _QUOTED.sub("", inner).strip(",; \n"):
+                return [tidy(single or double) for single, double in _QUOTED.findall(inner)]
+            cell = inner
+        parts = pieces(cell.replace(",", ", ") if self._style else cell, self._separators)
         if not self._whole:
             return parts
         keys, found, at = tuple(map(folded, parts)), [], 0

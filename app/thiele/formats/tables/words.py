@@ -36,7 +36,7 @@ _NO_ANSWER_WORDS = (
 )
 NO_ANSWER = frozenset(_NO_ANSWER_WORDS.split("|"))
 OVERVOTE = frozenset(("overvote", "over vote", "over-vote", "$overvote", "overvoted"))
-NO_CHOICE = frozenset(("xxx",))
+NO_CHOICE = frozenset(("xxx", "[]"))
 """No answer where cells hold names. Among marks it may be one."""
 NO_ROUTE = any_of(
     r"[+-]?inf(inity)?|∞|-1(\.0+)?|-9{2,}|x|no (route|path)|unreachable|not (found|reachable)"
@@ -85,6 +85,9 @@ RESULT = any_of(
 ABOUT_A_SITE = any_of(
     r"((fixed|opening|setup|set up|build|building|annual) )?costs?|rent|capacity|supply|demand"
 )
+SAYS_SITE_FACT = any_of(r"\b(capacity|costs?)($| (in|per|of)\b)|^capacity\b")
+SAYS_DEMAND = any_of(r"\b(demands?|population|pop\d*|households|residents|inhabitants|weight)\b")
+"""These two are searched for within a label, as in `Annual demand`."""
 NOTE = any_of(r"(comments?|notes?|remarks?|source|legend|key|signed|signature|(\w+ )by)\b.*")
 SECOND_HEADER_LABELS = ("", "to", "bis", "end", "time")
 CALENDAR = any_of(

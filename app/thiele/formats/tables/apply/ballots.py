@@ -1,6 +1,8 @@
 """From what a table's cells say, as arrays, to an election."""
 
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from math import lcm
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from thiele.base.numbers import (
     Ints,
     Mask,
     Number,
+    as_ints,
     largest,
     multiply,
     parse_non_negative,
@@ -25,6 +28,7 @@ from thiele.election.matrices.listed import ListedCosts, with_missing
 from thiele.election.model import Candidate, Election, matrix_election
 from thiele.formats.gaps import Gaps
 from thiele.formats.tables.apply.table import Table, counted
+from thiele.formats.tables.cells import folded
 
 OVERVOTE = -1
 """In place of a candidate."""
@@ -65,16 +69,19 @@ def election_of(
     counts: Ints,
     weights: Exact,
     place_of: Callable[[int], str] | None = None,
+    firsts: Indexes | slice = slice(None),
 ) -> Election:
-    """`place_of` names a ballot in an error message, if its line does not."""
+    """`place_of` names a ballot in an error message if its line does not, and `firsts` has its first row."""
     kind = table.layout.kind
     assert kind is not None
     if kind == "cost":
-        matrix = _costs(table, candidates, votes, len(counts), place_of)
+        own_sites = _own_sites(table, candidates, firsts, len(counts))
+        matrix = _costs(table, candidates, votes, own_sites, place_of)
         weights = Exact(multiply(weights.numerators, counts), weights.denominator)
         return matrix_election("cost", matrix, candidates, weights)
-    if table.layout.missing_cost is not None:
-        raise InvalidInput(f"the option missing_cost does not apply to the kind {kind}")
+    for option in ("missing_cost", "self_cost"):
+        if getattr(table.layout, option) is not None:
+            raise InvalidInput(f"the option {option} does not apply to the kind {kind}")
     ballots = _ballots(table, len(candidates), votes, counts)
     if not counts.all():
         cast = np.flatnonzero(counts)
@@ -201,17 +208,58 @@ def _borda_points(entries: Entries, candidates: int) -> tuple[Entries, int]:
     return once._replace(values=candidates - not_lower), twice
 
 
+def _own_sites(
+    table: Table, sites: tuple[Candidate, ...], firsts: Indexes | slice, count: int
+) -> Indexes:
+    """For each client, the position of the site with its name, or -1."""
+    layout, labels = table.layout, table.having("voter")
+    if not labels or (layout.missing_cost is None and layout.self_cost is None):
+        return np.full(count, -1)
+    position = {folded(site.id): at for at, site in enumerate(sites)}
+    clients = labels[0].take(firsts)
+    return np.array([position.get(folded(name), -1) for name in clients.texts])[clients.codes]
+
+
+def _tell_of_self_costs(table: Table, unlisted: int, named: int) -> None:
+    """`named` clients have a site's name, and `unlisted` of them have no cost for that site."""
+    cost = table.layout.self_cost
+    if unlisted and (cost is not None or unlisted == named):
+        who = counted(unlisted, "client has", "clients have")
+        used = "that of any missing pair" if cost is None else cost
+        table.notices.for_all(
+            "self-cost",
+            f"{who} no cost for the site of the same name, so that cost is {used}. The option "
+            "`self_cost` sets it.",
+            clients=unlisted,
+            options=["self_cost"],
+        )
+
+
 def _costs(
     table: Table,
     candidates: tuple[Candidate, ...],
     votes: Votes,
-    count: int,
+    own_sites: Indexes,
     place_of: Callable[[int], str] | None,
 ) -> Exact | ListedCosts:
-    given, width = table.layout.missing_cost, len(candidates)
+    given, width, count = table.layout.missing_cost, len(candidates), len(own_sites)
+    own = Fraction(parse_non_negative(table.layout.self_cost or "0", "self_cost"))
+    denominator, unlisted = lcm(votes.denominator, own.denominator), 0
     fill: Number = 0 if given is None else parse_non_negative(given, "missing_cost")
     sizes, named, values, cells = np.zeros(count, dtype=np.int32), [], [], 0
     for first, last, entries in _blocks(votes, count):
+        if denominator != votes.denominator:
+            entries = entries._replace(
+                values=multiply(entries.values, denominator // votes.denominator)
+            )
+        sites = own_sites[first:last]
+        rows = np.setdiff1d(
+            np.flatnonzero(sites >= 0), entries.rows[entries.candidates == sites[entries.rows]]
+        )
+        unlisted += len(rows)
+        if table.layout.self_cost is not None:
+            own_costs = as_ints([int(own * denominator)]).repeat(len(rows))
+            entries = Entries.joined([entries, Entries(rows, sites[rows], own_costs)])
         entries = _each_once(entries.where(np.arange(len(entries.rows))[::-1]), width)
         sizes[first:last] = np.bincount(entries.rows, minlength=last - first)
         if given is None and (is_short := sizes[first:last] < width).any():
@@ -225,6 +273,7 @@ def _costs(
         named.append(_narrowed(entries.candidates))
         values.append(_narrowed(entries.values))
         check_shape(cells=(cells := cells + len(entries.rows)))
-    costs = Exact(_joined(values), votes.denominator)
+    _tell_of_self_costs(table, unlisted, int((own_sites >= 0).sum()))
+    costs = Exact(_joined(values), denominator)
     listed = Ballots(starts_of(sizes), np.concatenate(named, dtype=np.int32), costs)
     return with_missing(listed, width, fill)

@@ -12,8 +12,9 @@ from thiele.formats.tables.apply.ballots import OVERVOTE, UNCOUNTED, Entries, Vo
 from thiele.formats.tables.apply.left_out_ranks import left_out_ranks
 from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.apply.values import read_values
-from thiele.formats.tables.cells import folded, from_text
+from thiele.formats.tables.cells import fault_in, folded, from_text, is_answer
 from thiele.formats.tables.column import Column
+from thiele.formats.tables.numbers import MARKS, number
 
 _WHOLE_VOTE = 10**9
 """Exact shares would need a common denominator of thousands of digits."""
@@ -141,10 +142,12 @@ def _with_row_of(
     """The row has that fact under each candidate. Thiele's own has the budget under the weights."""
     cells = dict(zip(table.sheet.numbers, table.sheet.row(row), strict=True))
     candidates, place = list(election.candidates), f"{table.sheet.unit} {table.sheet.lines[row]}"
-    read = parse_number if table.layout.escaped else table.number
+    own = next(s for s in table.layout.records if s.last >= table.sheet.lines[row]).decimal_mark
+    mark = MARKS[own or table.layout.decimal_mark]
     for column, position in columns:
-        if cell := cells[column.number]:
-            candidates[position] = candidates[position].with_facts({fact: read(cell, place)}, place)
+        if is_answer(cell := cells[column.number]) or fault_in(cell):
+            value = parse_number(cell, place) if table.layout.escaped else number(cell, mark, place)
+            candidates[position] = candidates[position].with_facts({fact: value}, place)
     election, weights = replace(election, candidates=tuple(candidates)), table.the("weight")
     if fact == "cost" and table.layout.escaped and weights:
         return election.with_extras({"default_budget": cells[weights.number] or None})

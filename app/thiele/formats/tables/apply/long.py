@@ -61,7 +61,8 @@ def read(table: Table) -> Election:
         return Entries(voters[block] - first, positions[block], values[block])
 
     def place_of(row: int) -> str:
-        return f"the voter {quoted(voter.cell(firsts[row]))} (line {voter.lines[firsts[row]]})"
+        who = "client" if kind == "cost" else "voter"
+        return f"the {who} {quoted(voter.cell(firsts[row]))} (line {voter.lines[firsts[row]]})"
 
     weights = table.weights()
     weights = Exact(
@@ -69,7 +70,7 @@ def read(table: Table) -> Election:
     )
     counts = _of_voters(table.counts(), voter, voters, firsts, "count")
     votes = Votes(between, 1 + len(rows) // len(firsts), denominator)
-    election = election_of(table, candidates, votes, counts, weights, place_of)
+    election = election_of(table, candidates, votes, counts, weights, place_of, firsts)
     if kind != "cost" or valued is None:
         return election
     said = title_words(valued.title).split()
@@ -115,12 +116,13 @@ def _standing(table: Table, rows: Indexes, pairs: Indexes, values: Ints) -> Inde
             ["first", "last"],
         )
     if differs.any():
+        who, what = ("client", "site") if table.layout.kind == "cost" else ("voter", "candidate")
         lines = np.sort(table.lines[rows[differs]]).tolist()
         table.notices.for_owner(
             "answers-replaced",
-            f"{len(lines):,} rows differ from the same voter's {repeats} answer on that candidate, "
+            f"{len(lines):,} rows differ from the same {who}'s {repeats} answer on that {what}, "
             f"and were left out: lines {listed(lines)}.",
-            public=f"{len(lines):,} rows were left out, since only a voter's {repeats} answer counts.",
+            public=f"{len(lines):,} rows were left out, since only a {who}'s {repeats} answer counts.",
             level="note",
             rows=len(lines),
         )

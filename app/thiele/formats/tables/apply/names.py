@@ -1,5 +1,6 @@
 """Cells that name candidates: one in each column of choices, or several in one ticked list."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -17,10 +18,14 @@ from thiele.formats.tables.apply.table import Table, listed
 from thiele.formats.tables.apply.values import report_marker_uses
 from thiele.formats.tables.cells import folded, natural_order, spellings
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.splitting import Splitter, tidy_lines
+from thiele.formats.tables.splitting import Splitter, ranked_names, tidy_lines
 
 NOBODY = -2
 """The position of a blank, or of a marker that stands for one."""
+_COUNTED = re.compile(r"^\d+\W+(?=\D)|(?<=\D) ?[ x*×(] ?\d+\)?$")
+"""A count or a rank that is left on a name, as in `20 Ash` or `Ash x3`."""
+_FEW_NAMES = 6
+"""With fewer candidates, it is no surprise that most are named only once."""
 
 
 def read_choices(table: Table) -> Election:
@@ -53,7 +58,9 @@ def read_choices(table: Table) -> Election:
 def read_ticked(table: Table) -> Election:
     layout = table.layout
     codes, cells = table.needed("ticked").written.mapped(tidy_lines)
-    splitter = Splitter(layout.separators, (*layout.whole_names, *layout.candidates))
+    splitter = Splitter(
+        layout.separators, (*layout.whole_names, *layout.candidates), layout.list_style
+    )
     # Each different cell is cut once, and its names are kept as numbers.
     numbered: dict[str, int] = {}
     sizes = np.zeros(len(cells), dtype=np.int64)
@@ -69,12 +76,15 @@ def read_ticked(table: Table) -> Election:
         table, dict(zip(numbered, map(int, times), strict=True))
     )
     lists = Ballots(starts_of(sizes), positions_of(list(numbered), position_of)[numbers])
+    ranks = np.arange(1, len(numbers) + 1) - np.repeat(lists.starts[:-1], sizes)
+    for at, cell in enumerate(cells if layout.list_style == "ranks" else ()):
+        if cell not in layout.marks and (written := ranked_names(cell)):
+            ranks[lists.starts[at] : lists.starts[at + 1]] = [rank for rank, _ in written]
+    ranked = Ballots(lists.starts, ranks)
 
     def between(first: int, last: int) -> Entries:
         block = lists.select(codes[first:last])
-        places = np.arange(1, len(block.entries) + 1)
-        rows = block.owners()
-        entries = Entries(rows, block.entries, places - block.starts[rows])
+        entries = Entries(block.owners(), block.entries, ranked.select(codes[first:last]).entries)
         return entries.where(block.entries != NOBODY)
 
     return _election(table, candidates, Votes(between, int(sizes.max())))
@@ -114,7 +124,9 @@ def named_candidates(
     usual = {name: spelt[aliases.get(name, name)] for name in written}
     are_sites = table.layout.kind == "cost"
     check_candidate_count(len(set(usual.values())), are_sites)
-    if other := sorted(name for name, spelling in usual.items() if name != spelling):
+    # A candidate's number is not a spelling of its name.
+    numbers = {name for name in aliases if name.isdigit()}
+    if other := sorted(name for name in usual.keys() - numbers if name != usual[name]):
         table.notices.for_owner(
             "spellings-merged",
             f"{len(other):,} other spellings were merged, such as {quoted(other[0])} with "
@@ -147,9 +159,37 @@ def named_candidates(
         )
     if not given:
         _warn_of_look_alikes(table, ids)
+    if not given and not are_sites:
+        _doubt_names(table, meant)
     position_of = {name: positions.get(key(id_), UNCOUNTED) for name, id_ in usual.items()}
     position_of |= {name: OVERVOTE for name in markers if marks[name] == "overvote"}
     return make_candidates(((id_, None) for id_ in ids), are_sites), position_of
+
+
+def _doubt_names(table: Table, uses: Mapping[str, int]) -> None:
+    """Ids, counts and lists that were cut in the wrong place all end up as candidates."""
+    rare = [name for name, times in uses.items() if times == 1]
+    numbers = [name for name in uses if name.isdigit()]
+    if 3 * len(rare) > 2 * len(uses) and 4 * len(uses) >= max(len(table.lines), _FEW_NAMES * 4):
+        what, odd = f"Of {len(uses):,} candidates, {len(rare):,} are named only once", rare
+    elif broken := [name for name in uses if sum(map(name.count, "[]{}")) % 2]:
+        what, odd = "Some candidates' names have a stray bracket", broken
+    elif marked := [n for n in uses if (bare := _COUNTED.sub("", n)) != n and bare in uses]:
+        what, odd = "Some candidates' names differ from others only by a number", marked
+    elif 0 < len(numbers) < len(uses) and 2 * sum(map(uses.__getitem__, numbers)) <= sum(
+        uses.values()
+    ):
+        what, odd = "Some candidates are bare numbers among names", numbers
+    else:
+        return
+    table.notices.for_owner(
+        "names-in-doubt",
+        f"{what}, so the table may be misread: {listed(list(map(quoted, odd)))}. Check the "
+        "`column` and the `separator`, or list the `candidates`.",
+        public=f"{what}, so the table may be misread.",
+        names=len(odd),
+        options=["column", "separator", "candidates"],
+    )
 
 
 def _warn_of_look_alikes(table: Table, ids: Sequence[str]) -> None:

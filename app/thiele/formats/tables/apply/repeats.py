@@ -27,7 +27,8 @@ def without_repeats(table: Table) -> None:
     if not len(rows):
         return
     count, unit = len(np.unique(voters)), column.unit
-    who = counted(count, "voter has", "voters have")
+    noun = "client" if table.layout.kind == "cost" else "voter"
+    who = counted(count, f"{noun} has", f"{noun}s have")
     if repeats == "all":
         groups = [
             column.lines[rows[voters == each]].tolist() for each in np.unique(voters)[:_MOST_SHOWN]
@@ -57,7 +58,7 @@ def without_repeats(table: Table) -> None:
         voters=count,
         rows=len(dropped),
     )
-    table.left_out.append(LeftOut(lines, f"only a voter's {repeats} row counts"))
+    table.left_out.append(LeftOut(lines, f"only a {noun}'s {repeats} row counts"))
     table.keep(np.setdiff1d(np.arange(len(column)), dropped))
 
 

@@ -7,10 +7,14 @@ way up the table is; totals; the question to count; and last, what the other col
 from thiele.base.errors import InvalidInput
 from thiele.formats.tables.propose import (
     bare_lists,
+    choices,
     decimals,
+    fact_rows,
     frame,
     grid,
     long,
+    marks,
+    places,
     points,
     products,
     questions,
@@ -29,6 +33,18 @@ def outline(draft: Draft) -> None:
         return
     frame.find_titles_and_header(draft)
     total_rows.find_labelled(draft)
+    questions.refuse_results(draft)
+
+
+def _ballots_in_rows(draft: Draft) -> None:
+    fact_rows.skip_demand(draft)
+    marks.find_scale(draft)
+    side_columns.take_named(draft)
+    if not choices.take_numbers_under_names(draft):
+        total_rows.find_by_arithmetic(draft)
+        side_columns.take_demand(draft)
+        questions.propose(draft)
+        side_columns.propose(draft)
 
 
 def fill_in(draft: Draft) -> None:
@@ -48,10 +64,10 @@ def fill_in(draft: Draft) -> None:
         elif shape == "long" or (shape is None and long.recognise(draft)):
             long.propose(draft)
         else:
-            total_rows.find_by_arithmetic(draft)
-            side_columns.take_named(draft)
-            questions.propose(draft)
-            side_columns.propose(draft)
+            _ballots_in_rows(draft)
+        fact_rows.settle(draft)
+        side_columns.doubt_unused_numbers(draft)
+        places.propose_self_cost(draft)
     decimals.settle(draft)
     side_columns.explain_the_rest(draft)
     grid.keep_left_out_ranks(draft)

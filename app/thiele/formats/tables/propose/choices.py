@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import is_answer, is_value, title_words
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose.draft import Draft
+from thiele.formats.tables.propose import side_columns
+from thiele.formats.tables.propose.bare_lists import packed_numbers
+from thiele.formats.tables.propose.draft import Draft, numbers_of
 from thiele.formats.tables.propose.names import propose_name_marks
-from thiele.formats.tables.propose.orientation import numbers_of
+from thiele.formats.tables.splitting import ranked_names
 
 _PLACE = rf"\b(?:(\d{{1,5}}) ?(?:st|nd|rd|th|e|er|re)\b|({'|'.join(words.PLACES)})\b)"
 _NUMBERED = (_PLACE, r"(?:choice|preference|pref|pick|rank|vote|seat|candidate) ?#? ?(\d{1,5})\b")
@@ -140,6 +142,86 @@ def _hold_numbered_names(draft: Draft, group: list[Column]) -> bool:
     return True
 
 
+def from_the_first(draft: Draft, columns: list[Column]) -> list[Column]:
+    """No choice comes before the first, so a column there with the same names is about the voter."""
+    ranks = [rank_in(each.title) if each.is_titled(words.CHOICE) else None for each in columns]
+    if 1 not in ranks or sum(map(bool, ranks)) < 2:
+        return columns
+    loose = [each for each in columns if rank_in(each.title) is None]
+    before = [each for each in loose if each.number < columns[ranks.index(1)].number]
+    for column in before:
+        draft.leave_out(column, "it stands before the first choice")
+    what = "Some columns name candidates, but were left out as facts about the voter"
+    draft.doubt(
+        "voter-facts-left-out", what, before, "A `layout` can say otherwise", options=["layout"]
+    )
+    what = "Some columns were counted as choices, but may be facts about the voter"
+    draft.doubt_counting(
+        "voter-facts-counted", what, [c for c in loose if c not in before and c.title]
+    )
+    return [each for each in columns if each not in before]
+
+
+def take_numbers_under_names(draft: Draft) -> bool:
+    """Below a line of the candidates' names, each ballot may list their numbers in its own order."""
+    options = draft.options
+    if (
+        options.kind in ("utility", "cost")
+        or options.shape not in (None, "lists")
+        or options.approve
+    ):
+        return False
+    columns = [
+        c
+        for c in draft.open_columns
+        if c.holds_values and not (c.answers and side_columns.is_about_the_row(c))
+    ]
+    columns = [each for each in columns if not each.is_titled(words.WEIGHT, words.COUNT)]
+    if len(draft.headers) != 1 or len(columns) < 3 or options.candidates or draft.parts:
+        return False
+    if not all(each.title for each in columns) or any(
+        each.is_titled(words.CHOICE) for each in columns
+    ):
+        return False
+    ballots = packed_numbers(list(map(list, zip(*(each.cells for each in columns), strict=True))))
+    numbers = set(chain.from_iterable(ballots))
+    if max(numbers, default=0) < 2 or not numbers <= set(range(1, len(columns) + 1)):
+        return False
+    if options.shape is None:
+        short = [ballot for ballot in ballots if 0 < len(ballot) < len(columns)]
+        skipping = sum(max(ballot) > len(ballot) for ballot in short)
+        if skipping < max(2, len(short) / 2):
+            return False
+        raise Ambiguous(
+            "the numbers fill each row from the left and skip ranks, so they may be the "
+            "candidates' numbers (lists) and not their ranks (grid)",
+            "shape",
+            ["lists", "grid"],
+        )
+    titles = tuple(each.title for each in columns)
+    draft.settings["candidates"] = titles
+    draft.settings["aliases"] = {str(number): name for number, name in enumerate(titles, 1)}
+    draft.is_bare = True
+    propose_choices(draft, columns, [""] * len(columns))
+    side_columns.propose(draft)
+    draft.set_rows(draft.headers, "title", "it lists the candidates")
+    return True
+
+
+def _undecorated(columns: list[Column]) -> dict[str, str]:
+    """The name in each cell, where commas have cut up lines such as `[Ash, Elm]` or `1. Ash, 2. Elm`."""
+    cells = [(at, cell) for at, each in enumerate(columns, 1) for cell in each.texts if cell]
+    if all(cell.startswith("[") for cell in columns[0].answers) and any(
+        "]" not in c for _, c in cells
+    ):
+        return {cell: name for _, cell in cells if (name := cell.strip("[]'\" ")) and name != cell}
+    if len(columns) > 1 and all(
+        [rank for rank, _ in ranked_names(cell)] == [at] for at, cell in cells
+    ):
+        return {cell: ranked_names(cell)[0][1] for _, cell in cells}
+    return {}
+
+
 def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> None:
     ranks = [rank_in(title) for title in titles]
     for left, right in (
@@ -155,6 +237,8 @@ def propose_choices(draft: Draft, columns: list[Column], titles: list[str]) -> N
     needs_ranks = is_numbered and ranks != list(range(1, len(ranks) + 1))
     for column, rank in zip(columns, ranks, strict=True):
         draft.give(column, "choice", rank=rank if needs_ranks else None)
+    if draft.is_bare and (aliases := _undecorated(columns)):
+        draft.settings["aliases"] = aliases
     propose_name_marks(draft, {cell for each in columns for cell in each.texts}, one_to_a_cell=True)
     counts = [
         sum(map(is_answer, row)) for row in zip(*(each.cells for each in columns), strict=True)

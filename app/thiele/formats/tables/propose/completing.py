@@ -15,13 +15,15 @@ def draft_of(sheet: Sheet, layout: Layout, options: ReadOptions) -> Draft:
         if span.role != "ballot":
             first, end = np.searchsorted(sheet.lines, [span.first, span.last + 1]).tolist()
             draft.set_rows(range(first, end), span.role, span.reason)
+            draft.row_marks |= {first: span.decimal_mark} if span.decimal_mark else {}
     for span in layout.fields:
         first, end = np.searchsorted(sheet.numbers, [span.first, span.last + 1]).tolist()
         draft.spans |= {
             n: span._replace(first=n, last=n, decimal_mark=None) for n in sheet.numbers[first:end]
         }
     draft.settings |= {
-        name: getattr(layout, name) for name in ("count_prefix", "shares", "escaped", "repeats")
+        name: getattr(layout, name)
+        for name in ("count_prefix", "shares", "escaped", "repeats", "self_cost")
     }
     draft.is_bare = not draft.headers
     return draft
@@ -31,6 +33,9 @@ def complete(draft: Draft, earlier: Layout) -> None:
     shape = earlier.shape
     if not len(draft.ballots):
         return
+    if not draft.headers and earlier.candidates and shape == "lists":
+        # The ballots give candidates' numbers, and only the layout has their names.
+        draft.settings |= {"candidates": earlier.candidates, "aliases": earlier.aliases}
     if shape == "points":
         draft.settings["kind"] = "cost"
     elif shape == "long":

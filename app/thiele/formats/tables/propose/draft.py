@@ -1,5 +1,6 @@
 """A layout in the making, and the doubts that came up on the way."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -8,14 +9,17 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, quoted
 from thiele.base.notices import Level, Notices
-from thiele.base.numbers import Indexes
+from thiele.base.numbers import Floats, Indexes
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed, without_prefix
-from thiele.formats.tables.cells import folded
+from thiele.formats.tables.cells import folded, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import Layout, Span, joined
 from thiele.formats.tables.sheet import Sheet
+
+_FOR_COSTS = {"voters' weights": "clients' demand", "voter": "client", "candidate": "site"}
+_ELECTION_WORD = re.compile(rf"(?<![`\w])({'|'.join(_FOR_COSTS)})(?=s?\b)")
 
 
 class Part(NamedTuple):
@@ -44,9 +48,13 @@ class Draft:
         """The marks that the product means as approvals."""
         self.vote_counts: list[int] | None = None
         """How many candidates each row of the sample names."""
+        self.scale: dict[str, str] = {}
+        """The number, or the blank, that `columns` shows in place of a cell such as "1 (best)"."""
         self.is_survey = False
         """Whether every column that is not about the respondent answers a question."""
         self.row_roles: dict[int, tuple[str, str | None]] = {}
+        self.row_marks: dict[int, str] = {}
+        """The decimal mark of a row of costs or capacities, if its own figures show one."""
         self.spans: dict[int, Span] = {}
         self._columns: list[Column] | None = None
 
@@ -54,6 +62,15 @@ class Draft:
         for row in rows:
             self.row_roles[row] = role, reason
             self._columns = None
+
+    def set_scale(self, scale: dict[str, str]) -> None:
+        self.scale, self._columns = scale, None
+
+    def worded(self, text: str) -> str:
+        """Our own words, for a planner if the table holds costs. The text must not quote the file."""
+        if self.settings["kind"] != "cost":
+            return text
+        return _ELECTION_WORD.sub(lambda word: _FOR_COSTS[word[0]], text)
 
     @property
     def headers(self) -> list[int]:
@@ -71,6 +88,8 @@ class Draft:
             columns = self.sheet.body(self.headers, self.ballots)
             if self.settings.get("count_prefix"):
                 columns[0] = columns[0].changed(without_prefix)
+            if self.scale:
+                columns = [each.changed(lambda c: self.scale.get(c, c)) for each in columns]
             self._columns = [each for each in columns if each.title or each.written.filled().any()]
         return self._columns
 
@@ -103,6 +122,7 @@ class Draft:
     ) -> None:
         """Tell of these columns, if there are any. Only `what` is published: a title may name a voter."""
         if labels := [column.label for column in columns]:
+            what, remedy = self.worded(what), self.worded(remedy)
             text = f"{what}: {listed(list(map(quoted, labels)))}. {remedy}."
             self.notices.for_owner(code, text, level, public=f"{what}.", columns=labels, **facts)
 
@@ -140,7 +160,13 @@ class Draft:
                 yield Span(int(lines[start]), int(lines[row - 1]), "ballot")
             if row < len(lines):
                 role, reason = self.row_roles[row]
-                yield Span(int(lines[row]), int(lines[row]), role, reason=reason)
+                yield Span(
+                    int(lines[row]),
+                    int(lines[row]),
+                    role,
+                    reason=reason,
+                    decimal_mark=self.row_marks.get(row),
+                )
             start = row + 1
 
 
@@ -157,6 +183,23 @@ def find_column(columns: Sequence[Column], name: str, option: str) -> Column:
             return matches[0]
     labels = [each.label for each in columns]
     raise Ambiguous(f"{quoted(name)} does not name exactly one column", option, labels)
+
+
+def ranking_share(table: Floats) -> float:
+    """The part of the rows whose numbers are 1, 2, 3, ... in some order."""
+    ordered = np.sort(table, axis=1)
+    fits = np.isnan(ordered) | (ordered == np.arange(1, table.shape[1] + 1))
+    ranked = ~np.isnan(ordered[:, 0])
+    return float(fits.all(axis=1)[ranked].mean()) if ranked.any() else 0
+
+
+def numbers_of(columns: Sequence[Column]) -> Floats:
+    return np.stack([each.sample.numbers() for each in columns], axis=1)
+
+
+def unqualified(title: str) -> str:
+    """The title's words without a unit or a year: `Demand 2030 (t)` gives `demand`."""
+    return title_words(re.sub(r"\(.*\)|\[.*\]|(?<!\d)(19|20)\d\d(?!\d)", " ", title))
 
 
 def is_moment(cell: str) -> bool:

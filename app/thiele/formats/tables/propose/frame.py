@@ -16,6 +16,7 @@ from thiele.formats.tables.cells import (
     is_value,
 )
 from thiele.formats.tables.propose.draft import Draft, Part
+from thiele.formats.tables.splitting import ranked_names
 
 _MOST_TITLE_ROWS = 20
 _MOST_HEADER_ROWS = 4
@@ -46,6 +47,8 @@ def find_count_prefix(draft: Draft) -> None:
     # "1: Ann" before marks or numbers is a label. A count's own cell goes on like its neighbours.
     beside = [cell for _, row in prefixed for cell in row[1:] if cell]
     if beside and all(map(is_value, beside)) and not any(is_value(f[2]) for f, _ in prefixed):
+        return
+    if any(ranked_names(row[0])[1:] for _, row in prefixed if row[0].startswith("1")):
         return
     draft.settings["count_prefix"] = True
     draft.notices.for_all(
@@ -113,12 +116,12 @@ def _has_header(draft: Draft, rows: list[Cells], start: int) -> bool:
     if draft.options.header is not None:
         return draft.options.header == "true"
     first = rows[0][: extent(rows[0])] or [""]
-    if _is_like_the_ballots(rows):
+    if _is_like_the_ballots(rows) or _is_like_the_pairs(rows):
         return False
     if not all(map(is_numeric, first[1:])) or not first[0]:
         return True
     if len(first) == 1:
-        return not is_numeric(first[0])
+        return not (is_numeric(first[0]) or ranked_names(first[0])[1:])
     labels = first if is_numeric(first[0]) else first[1:]
     counts_up = len(labels) > 1 and count_up(labels)
     if not is_numeric(first[0]):
@@ -150,6 +153,21 @@ def _is_like_the_ballots(rows: list[Cells]) -> bool:
     marks = [cell for cell in first if cell]
     is_marked = bool(marks) and all(is_mark(cell) and cell in later for cell in marks)
     return is_marked and len(set(marks)) < len(first) and not all(map(is_numeric, first))
+
+
+def _is_like_the_pairs(rows: list[Cells]) -> bool:
+    """Whether the first row has a number above numbers, and names that recur below among others."""
+    first, later = rows[0], [row for row in rows[1:] if row != rows[0]]
+    columns = list(zip(first, map(set, zip(*later, strict=True)), strict=False))
+    names = [(cell, below) for cell, below in columns if not is_value(cell)]
+    return (
+        all(first)
+        and 0 < len(names) < len(columns)
+        and all(
+            is_value(cell) == is_value(other) for cell, below in columns for other in below if other
+        )
+        and any(cell in below and len(below - {""}) > 1 for cell, below in names)
+    )
 
 
 def _header_rows(rows: list[Cells]) -> int:

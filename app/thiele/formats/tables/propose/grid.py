@@ -8,11 +8,17 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.tables import words
-from thiele.formats.tables.cells import folded, is_mark, is_numeric, title_words
+from thiele.formats.tables.cells import folded, is_mark, is_numeric, is_value, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import Span
 from thiele.formats.tables.propose import side_columns, total_columns
-from thiele.formats.tables.propose.draft import Draft, Part, holds_moments
+from thiele.formats.tables.propose.draft import (
+    Draft,
+    Part,
+    holds_moments,
+    numbers_of,
+    ranking_share,
+)
 from thiele.formats.tables.propose.marks import (
     WITH_UNIT,
     approving,
@@ -20,7 +26,6 @@ from thiele.formats.tables.propose.marks import (
     propose_kind,
     propose_marks,
 )
-from thiele.formats.tables.propose.orientation import numbers_of, ranking_share
 
 _OTHER_TITLES = (
     words.NAMES_THE_ROW,
@@ -152,7 +157,9 @@ def _candidate_columns(draft: Draft, columns: list[Column]) -> list[Column]:
     titled = [each for each in columns if each.title or not draft.headers]
     plain = [each for each in titled if holds_votes(each) and not each.is_titled(*_OTHER_TITLES)]
     first, rest = draft.columns[0], plain[1:]
-    if first in plain and (_is_label(first, rest) or _numbers_the_clients(draft, first, rest)):
+    if first in plain and (
+        _is_label(draft, first, rest) or _numbers_the_clients(draft, first, rest)
+    ):
         plain = rest
     if not any(each.answers for each in plain):
         return [c for c in titled if holds_votes(c) and not side_columns.is_about_the_row(c)]
@@ -182,9 +189,17 @@ def _is_weight_or_candidate(draft: Draft, column: Column, plain: list[Column]) -
     return bool(0 < np.nanmax(column.sample.numbers(), initial=0) <= len(plain) + 1)
 
 
-def _is_label(first: Column, others: Sequence[Column]) -> bool:
+def _is_label(draft: Draft, first: Column, others: Sequence[Column]) -> bool:
     """Whether the first column holds numbers that name the rows."""
     cells = first.cells
+    if (
+        first.is_unique
+        and len(cells) > 1
+        and not all(map(is_value, cells))
+        and not any(map(is_numeric, cells))
+    ):
+        # Names such as N, E and S are not marks, although most of them could be.
+        return all(each.share(is_numeric) == 1 for each in others)
     if not first.is_unique or not all(map(is_numeric, cells)) or not others or not first.title:
         return False
     beside_marks = len(cells) > 2 and all(is_mark(cell) for each in others for cell in each.answers)
@@ -197,8 +212,8 @@ def _is_label(first: Column, others: Sequence[Column]) -> bool:
         if len(first) > 2 * max(highest, _FAR_OUT):
             return True
         raise Ambiguous(
-            f"the column {quoted(first.title)} may number the voters or be a candidate; or list "
-            "`candidates`",
+            f"the column {quoted(first.title)} "
+            + draft.worded("may number the voters or be a candidate; or list `candidates`"),
             "voter_column",
             [first.title],
         )
@@ -207,7 +222,7 @@ def _is_label(first: Column, others: Sequence[Column]) -> bool:
 
 def _numbers_the_clients(draft: Draft, first: Column, others: list[Column]) -> bool:
     """Whether a first column of different whole numbers cannot be costs. If it can, that is a doubt."""
-    is_open = draft.options.kind == "cost" and first.title and others and not draft.having("voter")
+    is_open = draft.options.kind == "cost" and others and not draft.having("voter")
     if not (is_open and first.is_unique and side_columns.is_whole(first)):
         return False
     if not all(each.holds_values for each in draft.columns):
@@ -215,8 +230,13 @@ def _numbers_the_clients(draft: Draft, first: Column, others: list[Column]) -> b
     own, costs = first.sample.numbers(), numbers_of(others)
     is_run = np.ptp(own) == len(own) - 1 and not (np.ptp(costs, axis=0) == len(own) - 1).any()
     is_only_whole = ((costs % 1 > 0).mean(axis=0) > 0.5).all()
+    rows = [row for row, (role, _) in draft.row_roles.items() if role in ("costs", "capacities")]
     is_sure = (
-        (len(others) > 1 and all(each.title in first.answers for each in others))
+        any(
+            draft.sheet.row(row)[draft.sheet.numbers.index(first.number)][:1].isalpha()
+            for row in rows
+        )
+        or (len(others) > 1 and all(each.title in first.answers for each in others))
         or own.min() > _FAR_OUT**3 * np.nanmax(costs, initial=1)
         or (len(own) >= _ENOUGH_LABELS and (is_run or is_only_whole))
     )
@@ -224,7 +244,7 @@ def _numbers_the_clients(draft: Draft, first: Column, others: list[Column]) -> b
         what = "The first column was read as the clients' names, and not as a site"
         remedy = "If it is a site, list the `candidates`. If it is the demand, set `weight_column`"
         draft.doubt("first-column", what, [first], remedy, options=["candidates", "weight_column"])
-    else:
+    elif first.title:
         what = "No column names the clients, so the first column was counted as a site"
         remedy = "If it numbers the clients, name it as `voter_column`"
         draft.doubt("first-column", what, [first], remedy, options=["voter_column"])
@@ -388,6 +408,10 @@ def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -
         options=["candidates"],
     )
     answered = [each for each in plain if each.answers]
+    if draft.options.kind == "cost":
+        ids = [each for each in answered if _may_be_ids(each)]
+        what = "Some columns were counted as candidates, but may hold ids"
+        draft.doubt_counting("ids-as-sites", what, ids if len(ids) < len(answered) else [])
     if draft.options.kind in ("utility", "cost", "ranking") and len(answered) > 2:
         draft.doubt(
             "columns-unlike",
@@ -403,6 +427,11 @@ def _doubt_the_rest(draft: Draft, plain: list[Column], left_out: list[Column]) -
             "If one does, name it as `weight_column`",
             options=["weight_column"],
         )
+
+
+def _may_be_ids(column: Column) -> bool:
+    is_titled = words.NAMES_THE_ROW.fullmatch(column.key.rpartition(" ")[2]) is not None
+    return side_columns.is_whole(column) and (is_titled or side_columns.is_serial(column))
 
 
 def _is_id(column: Column, *, is_beside_votes: bool) -> bool:

@@ -2,11 +2,13 @@
 
 from itertools import combinations, pairwise
 
+import numpy as np
+
 from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.site_facts import SITE_FACTS
-from thiele.formats.tables.cells import is_mark
+from thiele.formats.tables.cells import is_mark, is_numeric
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import side_columns
 from thiele.formats.tables.propose.draft import Draft, holds_moments
@@ -16,6 +18,8 @@ from thiele.formats.tables.propose.names import is_ticked, propose_name_marks
 _MOST_COLUMNS = 30
 """A table in long form is narrow, so a wider one is not searched for pairs."""
 _FEW_ANSWERS = 12
+_ENOUGH_PAIRS = 6
+"""In fewer rows, two columns of costs may hold every pair of their values by chance."""
 
 
 def _pairs_all_differ(*columns: Column) -> bool:
@@ -73,7 +77,62 @@ def recognise(draft: Draft) -> bool:
             and _pairs_all_differ(voters[0], named[0])
         ):
             return 2 * len(voters[0].answers) <= len(voters[0].cells) + 2
-    return _pair_by_content(ids, values) is not None
+    if _pair_by_content(ids, values) is not None:
+        return True
+    may_be_pairs = options.kind == "cost" and len(draft.columns) > 2 and not options.candidates
+    if may_be_pairs and (pairs := _numbered_pairs(ids)):
+        left, right = (quoted(each.label) for each in pairs[0])
+        cause = f"{left} and {right} may pair clients with sites (long), or be two sites (grid)"
+        raise Ambiguous(cause, "shape", ["long", "grid"])
+    return False
+
+
+def _numbered_pairs(columns: list[Column]) -> list[tuple[Column, Column]]:
+    """Each two columns of repeated ids that tell the rows apart, as no two columns of costs would."""
+    ids = [c for c in columns if c.has_repeats and c.is_full and len(c.answers) > 1]
+    ids = [each for each in ids if side_columns.is_whole(each) or not each.holds_values]
+
+    has_measures = any(
+        c.share(is_numeric) == 1 and (c.sample.numbers() % 1 > 0).any() for c in columns
+    )
+
+    def is_listing(left: Column, right: Column) -> bool:
+        runs = [c.answers.values() for c in (left, right) if _comes_in_runs([c])]
+        # A table of each client's nearest sites has only some of the pairs.
+        is_nearest = any(
+            len(set(sizes)) == 1 or (has_measures and 2 * len(sizes) <= len(left)) for sizes in runs
+        )
+        is_long = len(left) >= (_ENOUGH_PAIRS if runs else 2 * _ENOUGH_PAIRS)
+        is_regular = _is_every_pair(left, right) or is_nearest
+        return is_long and is_regular and _pairs_all_differ(left, right)
+
+    pairs = [pair for pair in combinations(ids, 2) if is_listing(*pair)]
+    return [pair for pair in pairs if _is_every_pair(*pair)] or pairs
+
+
+def _ranks_within(rank: Column, voter: Column, columns: list[Column]) -> bool:
+    """Whether the column only numbers each voter's rows in the order of another column's values."""
+    if rank is voter or not side_columns.is_whole(rank) or "1" not in rank.answers:
+        return False
+    # The sample of a long table starts with whole groups of rows, and then has single ones.
+    voters, ranks = voter.sample.codes, rank.sample.numbers()
+    order = np.lexsort((ranks, voters))
+    is_next = voters[order][1:] == voters[order][:-1]
+    steps = np.diff(ranks[order])[is_next]
+    if not len(steps) or (steps == 1).mean() < (0.8 if rank.sample is rank else 0.4):
+        return False
+    values = [c for c in columns if c is not rank and c.has_values and not _is_row_id(c)]
+    return any(
+        (np.diff(each.sample.numbers()[order])[is_next] >= 0).all()
+        for each in values
+        if not _depends_on(each, voter) and not _depends_on(each, rank)
+    )
+
+
+def _is_row_id(column: Column) -> bool:
+    return side_columns.is_serial(column) or (
+        column.is_unique and column.is_titled(words.NAMES_THE_ROW)
+    )
 
 
 def _pair_by_content(ids: list[Column], values: list[Column]) -> tuple[Column, Column] | None:
@@ -123,8 +182,16 @@ def _pair(draft: Draft) -> tuple[Column, Column]:
     ids = _id_columns(draft)
     if not any(each.is_titled(words.VOTER, words.CHOSEN) for each in ids):
         ids = list(_pair_by_content(ids, values) or ids)
+    pairs = _numbered_pairs(ids) if len(ids) > 2 else []
+    if pairs:
+        titled = [each for each in ids if each.is_titled(words.VOTER, words.CHOSEN)]
+        ids = [each for each in ids if each in titled or any(each in pair for pair in pairs)]
+        both_ways = (*pairs, *(pair[::-1] for pair in pairs))
+        ranks = [b for a, b in both_ways if b not in titled and _ranks_within(b, a, draft.columns)]
+        # Sites may be numbered in the order of their costs too. An export gives the rank last.
+        ids = [each for each in ids if each not in ranks[-1:] or len(ids) == 2]
     ids = [each for each in ids if each not in (voter, candidate)]
-    if len(ids) > (voter is None) + (candidate is None) and not values:
+    if len(ids) > (voter is None) + (candidate is None) and not (values or pairs):
         ids = [
             c for c in ids if not c.holds_values or c.is_titled(words.VOTER, words.CHOSEN)
         ] or ids
@@ -142,14 +209,30 @@ def _pair(draft: Draft) -> tuple[Column, Column]:
     labels = [each.label for each in ids]
     if voter is None:
         raise Ambiguous(
-            "each row pairs a voter with a candidate, but which column is the voter is open",
+            draft.worded(
+                "each row pairs a voter with a candidate, but which column is the voter is open"
+            ),
             "voter_column",
             labels,
         )
     candidate = candidate or _only(ids) or named
     if candidate is None or candidate is voter:
-        raise Ambiguous("which column names the candidate is open", "candidate_column", labels)
+        raise Ambiguous(
+            draft.worded("which column names the candidate is open"), "candidate_column", labels
+        )
     return voter, candidate
+
+
+def _is_of_the_pair(column: Column, pair: tuple[Column, Column]) -> bool:
+    """Whether the column says more than a fact about the voter or about the candidate."""
+    return not any(each.has_repeats and _depends_on(column, each) for each in pair)
+
+
+def _may_be_value(column: Column, pair: tuple[Column, Column]) -> bool:
+    """A total that differs from pair to pair, such as `Total_TravelTime`, adds up no other rows."""
+    if column.is_titled(words.LIKE_A_TOTAL):
+        return _is_of_the_pair(column, pair)
+    return not side_columns.is_about_the_row(column)
 
 
 def _value_column(
@@ -159,10 +242,20 @@ def _value_column(
         return named
     others = [each for each in draft.open_columns if each not in (*pair, *weights)]
     values = [each for each in _value_columns(draft) if each not in pair]
+    ranks = [each for each in others if each.is_titled(words.VALUES["ranking"])]
+    ranks += [c for c in others if c not in values and _ranks_within(c, pair[0], others)]
+    rest = [each for each in others if each not in ranks]
+    has_costs = any(
+        c.has_values and _may_be_value(c, pair) and _is_of_the_pair(c, pair) for c in rest
+    )
+    if draft.options.kind == "cost" and has_costs:
+        values, others = [each for each in values if each not in ranks], rest
+    elif draft.options.kind != "ranking":
+        others.sort(key=lambda each: each in ranks or len(each.answers) == 1)
     if not values and len(others) > 1:
         # What is the same in every row, or different in each, is no vote.
         others = [each for each in others if len(each.answers) > 1 or each.share(is_mark) == 1]
-        others = [each for each in others if not side_columns.is_about_the_row(each)]
+        others = [each for each in others if _may_be_value(each, pair)]
     others = [each for each in others if not holds_moments(each)]
     values = values or [each for each in others if each.has_values]
     values = values or [each for each in others if 0 < len(each.answers) <= _FEW_ANSWERS]
@@ -186,7 +279,8 @@ def finish(draft: Draft) -> None:
     """Propose the rest, once the voter, the candidate and any value have their columns."""
     usable = ("voter_column", "candidate_column", "value_column", "weight_column", "candidates")
     draft.options.require_only(
-        (*usable, "approve", "missing_cost", "repeats", *TABLE_OPTIONS), "a table in long form"
+        (*usable, "approve", "missing_cost", "self_cost", "repeats", *TABLE_OPTIONS),
+        "a table in long form",
     )
     side_columns.take_named(draft)
     side_columns.propose_weight(draft)
@@ -204,11 +298,13 @@ def finish(draft: Draft) -> None:
         side_columns.propose_site_facts(draft, SITE_FACTS | {"cost": words.OPENING_COST})
     else:
         propose_name_marks(draft, set(names[0].texts))
+    voter, candidate = draft.worded("a voter"), draft.worded("a candidate")
+    values = "".join(f", and {quoted(each.label)} has the value" for each in draft.having("value"))
     draft.notices.for_owner(
         "long-form",
-        f"Each row pairs a voter in {quoted(voters[0].label)} with a candidate in "
-        f"{quoted(names[0].label)}.",
-        public="Each row pairs a voter with a candidate.",
+        f"Each row pairs {voter} in {quoted(voters[0].label)} with {candidate} in "
+        f"{quoted(names[0].label)}{values}.",
+        public=f"Each row pairs {voter} with {candidate}.",
         level="note",
         columns=[voters[0].label, names[0].label],
     )

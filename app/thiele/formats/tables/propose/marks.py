@@ -1,18 +1,38 @@
 """What the values in the columns of votes mean: their kind, and each mark."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.kinds import Kind
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.apply.values import MOST_CHOICES
-from thiele.formats.tables.cells import fault_in, folded, is_mark, is_marker, is_numeric, ordinal
+from thiele.formats.tables.cells import (
+    fault_in,
+    folded,
+    is_mark,
+    is_marker,
+    is_numeric,
+    is_value,
+    ordinal,
+)
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose.draft import Draft
+from thiele.formats.tables.propose.draft import Draft, numbers_of, ranking_share
+from thiele.formats.tables.propose.side_columns import is_about_the_row
 
 WITH_UNIT = re.compile(r"(\d[\d.]*) ?([^\W\d_]{1,10}\.?)|([$€£]) ?(\d[\d.]*)")
+_LABELLED = re.compile(
+    r"(\d{1,3})(?:st|nd|rd|th)?(?: ?\([^\d()]+\)| ?[-–=:] ?[^\W\d][^\d,;]*|[.°ºª])"
+)
+"""A point on a scale, as forms label it: `1 (best)` or `5 - Very good`."""
+_WORDY_RANK = re.compile(r"(?=.*[^\W\d])(?:\D*[ (#])?(\d{1,3})(?:[^\d,;/]*)")
+"""One number among words, as in `2nd pick` or `Most preferred (1)`."""
+_MOST_POINTS = 200
+_UNRANKED = frozenset("*._/·")
 
 
 def is_word_mark(cell: str) -> bool:
@@ -28,6 +48,62 @@ def approving(draft: Draft) -> set[str]:
     """The marks that an option, or the product that wrote the file, says are approvals."""
     by_default = draft.approving if draft.options.kind in (None, "approval") else ()
     return set(map(folded, draft.options.approve or by_default))
+
+
+def _scale(cells: Collection[str], kind: str | None) -> dict[str, str]:
+    """The number in each cell that has a label too, and a blank for a sign that stands for no rank."""
+    scale = {cell: found[1] for cell in cells if (found := _LABELLED.fullmatch(cell))}
+    if kind == "ranking":
+        scale |= {cell: "" for cell in cells if cell in _UNRANKED}
+        scale |= {cell: found[1] for cell in cells if (found := _WORDY_RANK.fullmatch(cell))}
+    return scale
+
+
+def find_scale(draft: Draft) -> None:
+    """Let labelled ranks and scores pass for numbers, so that their columns are not taken for text."""
+    options = draft.options
+    if (
+        options.kind in ("approval", "cost")
+        or options.approve
+        or options.shape not in (None, "grid")
+    ):
+        return
+    columns = [each for each in draft.open_columns if len(each.answers) <= _MOST_POINTS]
+    scales = {c: _scale(c.answers, options.kind) for c in columns if not c.is_titled(words.CHOICE)}
+    scales = {
+        c: own for c, own in scales.items() if all(map(is_value, c.answers.keys() - own.keys()))
+    }
+    uses = Counter(cell for own in scales.values() for cell in own)
+    # The columns of one question share their scale.
+    sharing = {c.number for c, own in scales.items() if any(uses[cell] > 1 for cell in own)}
+    scales = {
+        c: own
+        for c, own in scales.items()
+        if c.number in sharing
+        or (
+            own
+            and sharing & {c.number - 1, c.number + 1}
+            and not c.is_unique
+            and not is_about_the_row(c)
+        )
+    }
+    # Without a bare number among them, cells such as "1 - Ash" may name numbered candidates.
+    is_sure = options.shape == "grid" or any(
+        any(map(str.isdigit, each.answers)) or each.title.endswith("]") for each in scales
+    )
+    is_all = options.kind == "utility" and not any(
+        each.has_values for each in draft.open_columns[1:]
+    )
+    if scales and (is_sure or is_all):
+        draft.set_scale({cell: number for own in scales.values() for cell, number in own.items()})
+
+
+def _zero_is_unranked(columns: Sequence[Column]) -> bool:
+    """Ranks that start at 0 have one 0 in a row. Here the other numbers start at 1 without it."""
+    table = numbers_of(columns)
+    zeros = (table == 0).sum(axis=1)[(table > 0).any(axis=1)]
+    is_no_rank = len(zeros) and ((zeros == 0).any() or np.median(zeros) > 1)
+    return bool(is_no_rank) and ranking_share(np.where(table == 0, np.nan, table)) >= 0.9
 
 
 def propose_kind(draft: Draft, columns: Sequence[Column], named: Kind | None = None) -> None:
@@ -66,6 +142,10 @@ def propose_marks(draft: Draft, columns: Sequence[Column], *, as_marks: bool = F
     if kind == "approval" or as_marks:
         marks |= _approvals(draft, cells - marks.keys())
     else:
+        scale = {} if kind == "cost" else draft.scale | _scale(cells, kind)
+        if kind == "ranking" and "0" in cells and len(columns) > 1 and _zero_is_unranked(columns):
+            scale["0"] = ""
+        marks |= {cell: scale[cell] or "blank" for cell in sorted(scale)}
         marks |= _numbers(draft, {c for c in cells - marks.keys() if not c.isdigit()}, kind)
     draft.settings["marks"] = marks | draft.settings.get("marks", {})
 

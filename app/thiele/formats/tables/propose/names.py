@@ -12,7 +12,13 @@ from thiele.formats.tables.cells import folded, is_answer, is_numeric
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose.draft import Draft
 from thiele.formats.tables.propose.marks import marker_meanings
-from thiele.formats.tables.splitting import Splitter, pieces, tidy_lines
+from thiele.formats.tables.splitting import (
+    Splitter,
+    pieces,
+    ranked_names,
+    tidy_lines,
+    within_brackets,
+)
 
 _USUAL = ("\n", ";", "|", ">", ",")
 """These separate names wherever they occur. On a tie the earlier wins."""
@@ -38,7 +44,12 @@ def _cells(column: Column) -> list[str]:
 def lists_numbers(column: Column, *, surely: bool = True) -> bool:
     """As in `1, 3`. Unless `surely` is off, `1,3` is taken for one number."""
     lists = [cell for cell in column.answers if _LIST_OF_NUMBERS.fullmatch(cell)]
-    return any(not (surely and _ONE_NUMBER.fullmatch(cell)) for cell in lists)
+    if any(not (surely and _ONE_NUMBER.fullmatch(cell)) for cell in lists):
+        return True
+    # Ids of three digits make many lists out of few pieces, as amounts do not.
+    ids = {piece for cell in column.answers for piece in cell.split(",")} if lists else set()
+    are_ids = 0 < len(ids) < len(column.answers) and all(len(each) == 3 for each in ids)
+    return are_ids and list_style(column) == "numbers"
 
 
 def _names(cells: Iterable[str], separators: Sequence[str]) -> set[str]:
@@ -80,10 +91,43 @@ def find_separators(cells: list[str]) -> tuple[str, ...]:
     return ()
 
 
+def list_style(column: Column) -> str | None:
+    """The layout's `list_style` for this column, if every answer is written in that style."""
+    first = next(iter(column.answers), "")
+    if not (
+        first.replace(",", "").replace(" ", "").isdigit()
+        or within_brackets(first) is not None
+        or ranked_names(first)
+    ):
+        return None
+    cells = _cells(column)
+    if all(within_brackets(cell) is not None for cell in cells):
+        inner = [within_brackets(cell) or "" for cell in cells]
+        return "brackets" if find_separators(inner) or re.search("[,'\"]", "".join(inner)) else None
+    ranked = list(map(ranked_names, cells))
+    pairs = set(chain.from_iterable(ranked))
+    # An option such as "2. Elm" keeps its number from ballot to ballot.
+    if all(ranked) and max(map(len, ranked)) > 1 and len({name for _, name in pairs}) < len(pairs):
+        return "ranks"
+    later = [piece for cell in cells for piece in cell.split(",")[1:]]
+    # Amounts such as 1,000 and 2,500 end in round numbers, or have zeros after the comma.
+    starts = {cell.partition(",")[0] for cell in cells if "," in cell[3:4]}
+    are_amounts = all(re.fullmatch(r"\d\d0", each) for each in later) and starts.isdisjoint(
+        [*later, *cells]
+    )
+    are_numbers = all(re.fullmatch(r"\d+(, ?\d+)*", cell) for cell in cells)
+    is_grouped = any(re.fullmatch(r"0\d\d", each) for each in later) and all(
+        len(each) == 3 or each[0] == " " for each in later
+    )
+    return "numbers" if are_numbers and not (are_amounts or is_grouped) else None
+
+
 def is_ticked(column: Column) -> bool:
     """Whether some option turns up in different company, as it does not in free text."""
     if column.holds_values:
         return lists_numbers(column)
+    if list_style(column):
+        return True
     cells = _cells(column)
     separators = find_separators(cells)
     answers = {frozenset(pieces(cell.casefold(), separators)) for cell in cells}
@@ -102,24 +146,31 @@ def lists_dates(column: Column) -> bool:
 def propose_ticked(draft: Draft, column: Column) -> None:
     options, cells = draft.options, _cells(column)
     draft.give(column, "ticked")
-    if options.separator is None:
-        separators = find_separators(cells)
+    style = list_style(column) if options.separator in (None, ",", "newline") else None
+    if style == "brackets":
+        separators = find_separators([(within_brackets(c) or "").replace(",", ", ") for c in cells])
+    elif options.separator is None:
+        separators = (",",) if style == "numbers" else () if style else find_separators(cells)
     else:
         separators = _NAMED_SEPARATORS.get(options.separator.lower(), (options.separator,))
     whole_names: list[str] = []
-    if separators == (",",) and not options.candidates and options.separator is None:
+    is_guessed = not (options.candidates or options.separator or style)
+    if separators == (",",) and is_guessed:
         answers = [pieces(cell, separators) for cell in cells]
-        whole_names = _surnames_first(draft, answers) or _continued(draft, answers)
+        whole_names = _surnames_first(draft, answers) or _continued(draft, column, answers)
     if ">" in separators and any("=" in cell for cell in cells):
         raise InvalidInput(
             "rankings with > cannot hold ties: give each candidate a column of ranks"
         )
-    splitter = Splitter(separators, (*whole_names, *(options.candidates or ())))
+    splitter = Splitter(separators, (*whole_names, *(options.candidates or ())), style)
     ballots = {cell: splitter.names(cell) for cell in cells}
     names = set(chain.from_iterable(ballots.values()))
-    if options.separator is None and not options.candidates:
+    if is_guessed:
         _doubt_separators(draft, separators, names)
     draft.settings |= {"separators": separators, "whole_names": tuple(whole_names)}
+    draft.settings["list_style"] = style
+    if style == "ranks":
+        draft.settings["kind"] = draft.settings["kind"] or "ranking"
     every_cell = column.written.mapped(tidy_lines)[1]
     # "N/A" is one marker even where / separates names.
     unsplit = {cell for cell in every_cell if not is_answer(cell)}
@@ -203,7 +254,7 @@ def _surnames_first(draft: Draft, answers: list[list[str]]) -> list[str]:
     return names
 
 
-def _continued(draft: Draft, answers: list[list[str]]) -> list[str]:
+def _continued(draft: Draft, column: Column, answers: list[list[str]]) -> list[str]:
     """The options that hold a comma themselves, where the text shows it."""
     before: defaultdict[str, set[str]] = defaultdict(set)
     after: defaultdict[str, set[str]] = defaultdict(set)
@@ -222,7 +273,15 @@ def _continued(draft: Draft, answers: list[list[str]]) -> list[str]:
             )
             if before[right] != {left}:
                 continue
-            if continues:
+            # One voter's own words may follow an option that others tick without them.
+            is_write_in = (
+                continues
+                and uses[right] == 1
+                and sum(n for cell, n in column.answers.items() if right in cell) == 1
+                and any(not other[:1].islower() for other in after[left] - {right})
+                and any(name[:1].isupper() for name in before[left] | after[left] - {right})
+            )
+            if continues and not is_write_in:
                 glued.add(right)
                 draft.notices.for_owner(
                     "comma-joins",
@@ -234,7 +293,7 @@ def _continued(draft: Draft, answers: list[list[str]]) -> list[str]:
                 raise Ambiguous(
                     f"{both} may be one option or two, as its parts are never apart", "candidates"
                 )
-            elif after[left] == {right}:
+            elif after[left] == {right} or is_write_in:
                 draft.notices.for_owner(
                     "comma-separates",
                     f"{both} was read as two options. If it is one, list the `candidates`.",
@@ -262,7 +321,7 @@ def propose_name_marks(draft: Draft, cells: set[str], *, one_to_a_cell: bool = F
     # ES&S writes one candidate both with and without an id.
     with_id = {cell: found[1] for cell in sorted(cells) if (found := _WITH_ID.fullmatch(cell))}
     uses = Counter(with_id.values())
-    if not standing:
+    if not standing and "aliases" not in draft.settings:
         draft.settings["aliases"] = {
             c: n for c, n in with_id.items() if n in cells and uses[n] == 1
         }

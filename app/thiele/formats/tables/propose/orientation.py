@@ -5,27 +5,20 @@ import re
 import numpy as np
 
 from thiele.base.errors import quoted
-from thiele.base.numbers import Floats
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import folded, is_numeric, title_words
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose import points
-from thiele.formats.tables.propose.draft import Draft, holds_moments
+from thiele.formats.tables.propose import fact_rows, points
+from thiele.formats.tables.propose.draft import (
+    Draft,
+    holds_moments,
+    numbers_of,
+    ranking_share,
+    unqualified,
+)
 
 _MOST_CANDIDATE_ROWS = 2000
 """A table with more rows, each a candidate, would hardly be typed or read by a person."""
-
-
-def ranking_share(table: Floats) -> float:
-    """The part of the rows whose numbers are 1, 2, 3, ... in some order."""
-    ordered = np.sort(table, axis=1)
-    fits = np.isnan(ordered) | (ordered == np.arange(1, table.shape[1] + 1))
-    ranked = ~np.isnan(ordered[:, 0])
-    return float(fits.all(axis=1)[ranked].mean()) if ranked.any() else 0
-
-
-def numbers_of(columns: list[Column]) -> Floats:
-    return np.stack([each.sample.numbers() for each in columns], axis=1)
 
 
 def _labels_and_values(draft: Draft) -> tuple[Column, list[Column]] | None:
@@ -50,6 +43,26 @@ def _are_numbered_voters(names: list[str]) -> bool:
     return 2 * sum(words.VOTER.fullmatch(stem) is not None for stem in stems) > len(names)
 
 
+def _have_site_facts(draft: Draft, labels: Column, values: list[Column]) -> bool:
+    """Whether the rows are sites, as in a transport table: supply at the side, and demand below."""
+    titles = [unqualified(each.title) for each in values]
+    named = {folded(draft.options.weight_column or ""), folded(draft.options.voter_column or "")}
+    if named & {folded(each.label) for each in draft.columns}:
+        return False
+    if 0 < sum(bool(words.SAYS_DEMAND.search(title)) for title in titles) <= len(titles) / 2:
+        return False
+    if any(role in ("costs", "capacities") for role, _ in draft.row_roles.values()):
+        return False
+    facts = sum(
+        title == "supply"
+        or bool(words.OPENING_COST.fullmatch(title))
+        or "capacity" in title.split()
+        for title in titles
+    )
+    has_demand = fact_rows.demand_rows(draft) and not labels.is_titled(words.VOTER)
+    return 0 < facts < len(titles) or bool(has_demand)
+
+
 def candidates_are_rows(draft: Draft) -> bool | None:
     """None if nothing shows it."""
     found = _labels_and_values(draft)
@@ -67,6 +80,8 @@ def candidates_are_rows(draft: Draft) -> bool | None:
         by_rows, by_columns = ranking_share(table), ranking_share(table.T)
         if abs(by_rows - by_columns) >= 0.5:
             return by_columns > by_rows
+    if options.kind == "cost" and _have_site_facts(draft, labels, values):
+        return True
     if set(labels.answers) == set(titles):
         # The same places both ways. Unless the costs are the same both ways too, that is a doubt.
         table = numbers_of(values)
@@ -89,9 +104,10 @@ def candidates_are_rows(draft: Draft) -> bool | None:
 def doubt(draft: Draft) -> None:
     corner = draft.columns[0].title
     under = f": those under {quoted(corner)}" if corner else ""
+    read, sites = draft.worded("Each row was read as a voter"), draft.worded("the candidates")
     draft.notices.for_owner(
         "rows-as-voters",
-        f"Each row was read as a voter{under}. If the rows are the candidates, set `transpose`.",
-        public="Each row was read as a voter, but the rows may be the candidates.",
+        f"{read}{under}. If the rows are {sites}, set `transpose`.",
+        public=f"{read}, but the rows may be {sites}.",
         options=["transpose"],
     )

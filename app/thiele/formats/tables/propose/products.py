@@ -10,10 +10,9 @@ from thiele.election.kinds import KINDS
 from thiele.formats.tables.cells import fault_in, is_numeric, says_total, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import frame, total_rows
-from thiele.formats.tables.propose.draft import Draft, Part
+from thiele.formats.tables.propose.draft import Draft, Part, numbers_of
 from thiele.formats.tables.propose.frame import extent
 from thiele.formats.tables.propose.marks import propose_marks
-from thiele.formats.tables.propose.orientation import numbers_of
 
 OWN_HEADER = "voter (thiele {kind})"
 OWN_NAMES_ROW = "(names)"

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from thiele.base.errors import Ambiguous, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.formats.reading import TABLE_OPTIONS
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import folded, is_mark, ordinal, title_words
@@ -14,9 +14,14 @@ from thiele.formats.tables.propose.draft import Draft, Part, holds_moments
 
 _PARTED_TITLE = re.compile(r"([^\[]*?) ?\[(.+)\]|(.+?)!!(.+)")
 """Forms write `Question [Option]`, and BetterVoting `Race!!Candidate`."""
-_SIDE = ("column", "voter_column", "weight_column", "candidates", "repeats", *TABLE_OPTIONS)
+_SIDE = ("column", "voter_column", "weight_column", "candidates", "repeats", "sums", *TABLE_OPTIONS)
+_BESIDE_RESULTS = ("format", "encoding", "kind", "sheet", "header", "decimal_mark", "ignore_rows")
+"""Any other option shows that its user knows how the table holds votes."""
 _USABLE = {
-    "grid": (("approve", "missing_cost", *_SIDE), "a table with a column for each candidate"),
+    "grid": (
+        ("approve", "missing_cost", "self_cost", *_SIDE),
+        "a table with a column for each candidate",
+    ),
     "lists": (_SIDE, "lists of names"),
     "checkbox": (("separator", *_SIDE), "a column of ticked options"),
 }
@@ -36,6 +41,8 @@ def propose(draft: Draft) -> None:
             question, option = (found[1], found[2]) if found[2] else (found[3], found[4])
             draft.parts[column.number] = Part(question, option.strip())
     question = _bare(draft) if draft.is_bare else _chosen(draft)
+    if question.shape == "lists" and question.parts is None:
+        question = question._replace(columns=choices.from_the_first(draft, question.columns))
     draft.options.require_only(*_USABLE[question.shape])
     if question.shape == "checkbox":
         names.propose_ticked(draft, question.columns[0])
@@ -48,25 +55,85 @@ def propose(draft: Draft) -> None:
         grid.propose(draft, question.columns, question.parts)
 
 
+def refuse_results(draft: Draft) -> None:
+    """A row for each candidate with its number of votes is what a count gives, and not what it takes."""
+    options = draft.options
+    if options.given_beyond(_BESIDE_RESULTS) or options.kind == "cost" or len(draft.ballots) < 2:
+        return
+    columns = [
+        each
+        for each in draft.columns
+        if not each.is_titled(words.NAMES_THE_ROW) or not each.holds_values
+    ]
+    if any(each.is_titled(words.ONE_PERSON, words.CHOICE) for each in columns):
+        return
+    titles = words.COUNT, words.RESULT, words.LIKE_A_TOTAL, words.PRICE
+    figures = [each for each in columns if each.has_values]
+    if not figures or not all(each.is_titled(*titles) for each in figures):
+        return
+    votes = [each for each in figures if each.is_titled(words.COUNT, words.TOTAL)]
+    votes = [c for c in votes or (figures if len(figures) == 1 else []) if c.share(is_mark) < 1]
+    texts = [each for each in columns if not each.holds_values]
+    # Ballots beside their counts are a tally, in which names recur.
+    if not (votes and texts and texts[0].is_unique) or any(map(names.is_ticked, texts)):
+        return
+    is_listed = texts[0].is_titled(words.CANDIDATES_BELOW) and not votes[0].is_titled(words.WEIGHT)
+    if is_listed or (options.kind == "utility" and votes[0].is_titled(words.COUNT)):
+        raise InvalidInput(
+            f"this is a table of results, with {quoted(votes[0].label)} for each candidate, but a "
+            "count needs the ballots. If each voter chose just one, set `weight_column` to that column"
+        )
+
+
+def _ask_about_counts(draft: Draft, columns: list[Column]) -> None:
+    if columns and draft.options.weight_column is None:
+        cause = f"the numbers in {columns[0].label} may say how many voters cast each ballot"
+        raise Ambiguous(cause, "weight_column", [columns[0].label, "none"])
+
+
 def _bare(draft: Draft) -> Question:
     columns = draft.open_columns
     if len(columns) == 1:
         is_joined = draft.options.separator or names.is_ticked(columns[0])
         return Question("", "checkbox" if is_joined else "lists", columns)
-    first, later = columns[0], {cell for each in columns[1:] for cell in each.answers}
-    names_voters = first.is_unique and len(first) > 3 and not later & first.answers.keys()
-    if names_voters and len(later) < len(first) and not first.holds_values:
-        draft.doubt(
-            "first-name-as-voter",
-            "The first name of each line was read as its voter",
-            [first],
-            "A `layout` can say otherwise",
-            options=["layout"],
-        )
-        return Question("", "lists", columns[1:])
-    return Question(
-        "", "lists", columns[1:] if first.holds_values or holds_moments(first) else columns
-    )
+    if draft.numbers_are_names:
+        return Question("", "lists", columns)
+    first, *rest = columns
+    counts = [each for each in rest if side_columns.is_whole(each)]
+    counts = counts if len(counts) == 1 and len(columns) > 2 else []
+    rest = [each for each in rest if each not in counts]
+    if first.holds_values or holds_moments(first):
+        has_voters = len(rest) > 2 and len(first) > 2 and rest[0].is_unique
+        if has_voters and not any(each.answers.keys() & rest[0].answers for each in rest[1:]):
+            is_count = side_columns.is_whole(first) and not side_columns.is_serial(first)
+            _ask_about_counts(draft, counts or [first] * is_count)
+            first, *rest = rest
+        else:
+            _ask_about_counts(draft, counts)
+            return Question("", "lists", rest)
+    _ask_about_counts(draft, counts)
+    later = {cell for each in rest for cell in each.answers}
+    if later.isdisjoint(first.answers):
+        has_counts = len(draft.columns) > len(rest) + 1 and len(first) > 2
+        if first.is_unique and (has_counts or len(first) > max(3, len(later))):
+            what = "The first name of each line was read as its voter"
+            draft.doubt(
+                "first-name-as-voter",
+                what,
+                [first],
+                "A `layout` can say otherwise",
+                options=["layout"],
+            )
+            return Question("", "lists", rest)
+        if len(first) > 3 and len(first.answers) > 1 and not first.cells[0].startswith("["):
+            draft.doubt(
+                "first-column",
+                "The first name of each line was counted as a candidate, but never comes later",
+                [first],
+                "If it is the voter, name it as `voter_column`",
+                options=["voter_column"],
+            )
+    return Question("", "lists", [first, *rest])
 
 
 def _grouped(draft: Draft) -> list[Question]:
@@ -78,13 +145,19 @@ def _grouped(draft: Draft) -> list[Question]:
     found = []
     for title, columns in groups.items():
         parts = [draft.parts[each.number] for each in columns]
-        if draft.numbers_are_names:
+        if draft.numbers_are_names or _asked_as_lists(draft, columns):
             found.append(Question(title, "lists", columns, parts))
         elif len(columns) > 1 and not _is_one_answer(parts):
             found.append(
                 Question(title, "lists" if _hold_names(columns, parts) else "grid", columns, parts)
             )
     return found
+
+
+def _asked_as_lists(draft: Draft, columns: list[Column]) -> bool:
+    """Options that are ticked by writing their names are lists of names too."""
+    are_names = all(len(each.answers) <= 1 and not each.has_values for each in columns)
+    return draft.options.shape == "lists" and len(columns) > 1 and are_names
 
 
 def _is_one_answer(parts: list[Part]) -> bool:
@@ -127,6 +200,8 @@ def _rivals(draft: Draft) -> tuple[list[Question], list[Column]]:
         return [each for each in draft.open_columns if each.number not in taken]
 
     def may_hold_names(column: Column) -> bool:
+        if column.is_titled(words.COMMENT) and names.list_style(column) == "ranks":
+            return True
         return not side_columns.is_about_the_row(column) and not _names_rows(draft, column)
 
     questions += _repeating_titles(loose())
@@ -271,11 +346,10 @@ def _without_plain_question(draft: Draft, loose: list[Column]) -> Question:
         )
     if options.shape == "grid" or options.approve or options.kind in ("utility", "cost"):
         return Question("", "grid", draft.open_columns)
-    if (
-        len(values) == 1
-        and not texts
-        and names.lists_numbers(values[0], surely=options.kind is None)
-    ):
+    if len(values) == 1 and not texts and names.lists_numbers(values[0], surely=False):
+        if options.kind is None and not names.lists_numbers(values[0]):
+            cause = f"{quoted(values[0].label)} may list candidates' numbers, or hold one number"
+            raise Ambiguous(cause, "kind", ["approval", "ranking", "utility", "cost"])
         return Question("", "checkbox", values)
     if len(texts) == 1:
         values = [each for each in values if not each.is_titled(words.COUNT)]

@@ -8,7 +8,7 @@ from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import count_up, is_mark, is_numeric
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose.draft import Draft, holds_moments
+from thiele.formats.tables.propose.draft import Draft, holds_moments, unqualified
 
 _ENOUGH_ROWS = 3
 """With fewer rows, a column may equal each row's number of votes by chance."""
@@ -60,7 +60,7 @@ def propose_weight(draft: Draft, *, may_count: bool = False) -> None:
     found = weight_columns(draft)
     if len(found) > 1 or (found and set(found[0].answers) == {"0", "1"}):
         raise Ambiguous(
-            f"{quoted(found[0].title)} may or may not be the voters' weights",
+            quoted(found[0].title) + draft.worded(" may or may not be the voters' weights"),
             "weight_column",
             [*(each.title for each in found), "none"],
         )
@@ -68,16 +68,56 @@ def propose_weight(draft: Draft, *, may_count: bool = False) -> None:
         if may_count and column.key in ("count", "voters") and is_whole(column):
             _count_by(draft, column)
         else:
-            draft.give(column, "weight")
-            draft.notices.for_owner(
-                "weight-column",
-                f"The column {quoted(column.title)} gives the voters' weights. If it should not, "
-                "set `weight_column` to none.",
-                public="A column gives the voters' weights.",
-                level="note",
-                columns=[column.label],
-                options=["weight_column"],
-            )
+            _weigh_by(draft, column)
+
+
+def _weigh_by(draft: Draft, column: Column) -> None:
+    draft.give(column, "weight")
+    gives = draft.worded("gives the voters' weights")
+    draft.notices.for_owner(
+        "weight-column",
+        f"The column {quoted(column.title)} {gives}. If it should not, set `weight_column` to none.",
+        public=f"A column {gives}.",
+        level="note",
+        columns=[column.label],
+        options=["weight_column"],
+    )
+
+
+def take_demand(draft: Draft) -> None:
+    """In a grid of costs, a column whose title speaks of demand or of capacity is no site."""
+    if draft.options.kind != "cost" or draft.options.candidates:
+        return
+    numbers = [each for each in draft.open_columns if each.has_values]
+    titles = {each: unqualified(each.title) for each in numbers}
+    named = [each for each in numbers if words.WEIGHT.fullmatch(titles[each])]
+    loose = [
+        c
+        for c in numbers
+        if words.SAYS_DEMAND.search(titles[c]) and not c.is_titled(words.VOTER, words.NAMES_THE_ROW)
+    ]
+    facts = [
+        c
+        for c in numbers
+        if words.ABOUT_A_SITE.fullmatch(titles[c]) or "capacity" in titles[c].split()
+    ]
+    demands = list(dict.fromkeys(named + loose))
+    if len({*demands, *facts}) == len(numbers):
+        return
+    exact = weight_columns(draft)
+    if demands and not exact and draft.options.weight_column is None:
+        if len(named) != 1:
+            cause = f"{quoted(demands[0].title)} may be the clients' demand"
+            raise Ambiguous(cause, "weight_column", [*(each.title for each in demands), "none"])
+        _weigh_by(draft, named[0])
+    unused = [c for c in draft.open_columns if c in (*demands, *facts) and c not in exact]
+    for column in unused:
+        draft.leave_out(column, "it holds no costs")
+    what, remedy = (
+        "Some columns of numbers were left out",
+        "If they are sites, list the `candidates`",
+    )
+    draft.doubt("numbers-left-out", what, unused, remedy, options=["candidates"])
 
 
 def _count_by(draft: Draft, column: Column) -> None:
@@ -169,6 +209,26 @@ def _voter(draft: Draft) -> Column | None:
     first = draft.columns[0]
     names_clients = draft.settings["kind"] == "cost" and first in columns and first.is_unique
     return first if names_clients and not first.is_titled(words.LIKE_A_TOTAL) else None
+
+
+def doubt_unused_numbers(draft: Draft) -> None:
+    """Name each column of numbers that has no role, is no id, and is in no notice yet."""
+    told = {label for notice in draft.notices for label in notice.facts.get("columns", ())}
+    unused = [
+        each
+        for each in draft.open_columns
+        if each.answers and each.share(is_numeric) >= 0.5 and not holds_moments(each)
+        if each.label not in told and not (each.is_titled(words.NAMES_THE_ROW) or is_serial(each))
+    ]
+    unused = [c for c in unused if c.title or not (c is draft.columns[0] and c.is_unique)]
+    is_chosen = draft.options.column or draft.options.candidates or draft.options.value_column
+    facts = [c for c in unused if is_chosen or c.is_titled(words.ABOUT_THE_VOTER, words.VOTER)]
+    what = "Some columns of numbers were not used"
+    draft.doubt("facts-left-out", what, facts, "Nothing else changed", level="note")
+    others = [each for each in unused if each not in facts]
+    draft.doubt(
+        "numbers-left-out", what, others, "A `layout` can give each a role", options=["layout"]
+    )
 
 
 def explain_the_rest(draft: Draft) -> None:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.errors import Ambiguous, quoted
 from thiele.base.numbers import Floats
 from thiele.formats.tables import words
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose.draft import Draft
+from thiele.formats.tables.propose.draft import Draft, numbers_of, ranking_share
 from thiele.formats.tables.propose.marks import has_words
-from thiele.formats.tables.propose.orientation import numbers_of, ranking_share
 
 _ENOUGH_CELLS = 8
 """A column that is the sum of fewer cells than this may be so by chance."""
@@ -25,7 +25,7 @@ def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> l
     doubtful: list[Column] = []
     is_ranking = draft.options.kind in (None, "ranking") and ranking_share(table) >= 0.9
     if len(plain) > 2 and not is_ranking and not found:
-        found, doubtful = _among(plain, table)
+        found, doubtful = _among(draft, plain, table)
     base = _Sums.of(np.delete(table, list(found), axis=1))
     totals = [(plain[at], how) for at, how in found.items()]
     for column in others:
@@ -98,7 +98,7 @@ class _Sums(NamedTuple):
         return _Sums(self.parts - _Sums.of(table).parts, self.columns - table.shape[1])
 
 
-def _among(plain: list[Column], table: Floats) -> tuple[dict[int, str], list[Column]]:
+def _among(draft: Draft, plain: list[Column], table: Floats) -> tuple[dict[int, str], list[Column]]:
     """The totals by position, and the columns that may be such only by chance."""
     everything, last, doubtful = _Sums.of(table), len(plain) - 1, []
     # Two totals, such as a sum and a mean, hide each other unless both are taken out at once.
@@ -110,20 +110,45 @@ def _among(plain: list[Column], table: Floats) -> tuple[dict[int, str], list[Col
         hows = [_how_summed(table[:, at], rest) for at in taken]
         if None not in hows:
             others = np.delete(table, taken, axis=1)
-            among_words = any(has_words(each) for each in plain)
-            if among_words or all(_is_sure(plain[at], table[:, at], others) for at in taken):
-                return {at: how for at, how in zip(taken, hows, strict=True) if how}, []
-            doubtful += [plain[at] for at in taken]
+            found = {at: how for at, how in zip(taken, hows, strict=True) if how}
+            if any(map(has_words, plain)) or all(
+                _is_total(draft, plain[at], others, how, at_edge=at in (0, last) or len(taken) > 1)
+                for at, how in found.items()
+            ):
+                return found, []
+            doubtful += [plain[at] for at in taken if draft.options.sums is None]
     return {}, list(dict.fromkeys(doubtful))
 
 
-def _is_sure(column: Column, own: Floats, others: Floats) -> bool:
-    """Whether it holds numbers of a kind that no other column has."""
+def skips_sums(draft: Draft, what: str, how: str, *, likely: str) -> bool:
+    """Arithmetic alone removes nothing that has a name, so this asks unless an option has told."""
+    if draft.options.sums is None:
+        choices = sorted(("count", "skip"), key=lambda choice: choice != likely)
+        cause = (
+            f"{what} equals the {how} of the others, so it may be a total or may count like them"
+        )
+        raise Ambiguous(cause, "sums", choices)
+    return draft.options.sums == "skip"
+
+
+def _is_total(draft: Draft, column: Column, others: Floats, how: str, *, at_edge: bool) -> bool:
+    """Given that the column sums up the others: whether its title or its scale says so too."""
+    own, highest = column.sample.numbers(), np.nanmax(others, initial=0)
+    if draft.options.sums is not None:
+        return draft.options.sums == "skip"
     if column.is_titled(words.RESULT) and len(own) > 2:
         return True
     has_fractions = (np.nan_to_num(own) % 1).any() and not (np.nan_to_num(others) % 1).any()
-    is_larger = np.nanmax(own, initial=0) > np.nanmax(others, initial=0)
-    return bool(has_fractions or (is_larger and len(own) > 2 and others.size >= _ENOUGH_CELLS))
+    is_larger = (own > highest).any() and len(own) > 2 and others.size >= _ENOUGH_CELLS
+    if not (has_fractions or is_larger):
+        return False
+    # The others must be enough to show a scale, which this column then leaves in most rows.
+    has_scale = np.nan_to_num(others).any(axis=0).sum() > 2
+    is_off_the_scale = has_scale and (has_fractions or (own > highest).mean() > 0.5)
+    are_ranks = draft.options.kind in (None, "ranking") and ranking_share(others) >= 0.9
+    if not column.title or highest <= 1 or are_ranks or is_off_the_scale:
+        return True
+    return skips_sums(draft, quoted(column.label), how, likely="skip" if at_edge else "count")
 
 
 def _how_summed(own: Floats, others: _Sums) -> str | None:

@@ -9,11 +9,10 @@ import numpy as np
 
 from thiele.base.numbers import Floats, Indexes
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.site_facts import SITE_FACTS
 from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import fault_in, is_mark, is_value, says_total, title_words
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.propose import notes
+from thiele.formats.tables.propose import fact_rows, notes, total_columns
 from thiele.formats.tables.propose.draft import Draft, holds_moments, is_moment
 from thiele.formats.tables.propose.marks import has_words, is_word_mark
 
@@ -40,11 +39,13 @@ def _has_only_figures(cells: list[str]) -> bool:
 
 def find_labelled(draft: Draft) -> None:
     """Upwards from the end, until the ballots begin."""
+    fact_rows.find(draft)
+    demands = fact_rows.demand_rows(draft)
     for distance, row in enumerate(reversed(draft.ballots[1:][-notes.LAST_ROWS :].tolist()), 1):
         cells = draft.sheet.row(row)
         if found := _role_by_label(draft, cells):
             draft.set_rows([row], *found)
-        elif sum(map(bool, cells)) > 1:
+        elif sum(map(bool, cells)) > 1 and row not in demands:
             is_result = words.RESULT.fullmatch(title_words(_label(cells)))
             if (is_value(_label(cells[1:])) and not is_result) or 2 * distance > notes.LAST_ROWS:
                 break
@@ -55,13 +56,6 @@ def _role_by_label(draft: Draft, cells: list[str]) -> tuple[str, str] | None:
     label, figures = _label(cells), sum(map(bool, cells)) - 1
     if says_total(label) and _has_only_figures(cells):
         return "total", "it is labelled as a total"
-    is_about_sites = words.ABOUT_A_SITE.fullmatch(title_words(label))
-    if draft.options.kind == "cost" and is_about_sites and figures and _has_only_figures(cells):
-        roles = {"capacities": words.CAPACITY, "costs": SITE_FACTS["cost"]}
-        role = next(
-            (role for role, title in roles.items() if title.fullmatch(title_words(label))), "note"
-        )
-        return role, "it is about the sites, not a voter"
     triples = sum(bool(_DOODLE_TOTAL.fullmatch(cell)) for cell in cells)
     if triples == figures > 1 and _are_marked(draft):
         return "total", "it counts yes, maybe and no"
@@ -96,8 +90,8 @@ def _doubt(draft: Draft, lines: list[int], what: str) -> None:
     option = "ignore_columns" if draft.sheet.is_transposed else "ignore_rows"
     draft.notices.for_all(
         "row-in-doubt",
-        f"{draft.sheet.unit.capitalize()} {listed(lines)} {what}, but was counted as a voter. The "
-        f"option `{option}` leaves it out.",
+        f"{draft.sheet.unit.capitalize()} {listed(lines)} {what}, but was counted as a "
+        f"{draft.worded('voter')}. The option `{option}` leaves it out.",
         rows=len(lines),
         options=[option],
     )
@@ -133,9 +127,13 @@ class _Signs:
     """Its largest number."""
     usual_peak: float
     """That of the voters."""
+    cells_beyond: int
+    """How many of its numbers are above any voter's."""
     is_last: bool
     follows_total: bool
     is_named_total: bool
+    may_be_a_name: bool
+    """Its label only starts like a total's, as `Total Wine` does, and its numbers are a client's."""
     is_named_result: bool
     is_nameless: bool
     is_among_marks: bool
@@ -146,14 +144,17 @@ class _Signs:
     def stands_out(self) -> bool:
         return self.peak > max(self.usual_peak, 1)
 
-    def prove(self, how: str, addends: int) -> bool:
-        """Given that the row is that function of so many others."""
+    def prove(self, how: str, addends: int) -> bool | None:
+        """Given that the row is that function of so many others. None if only arithmetic shows it."""
         if self.is_named_total or self.is_nameless or self.is_among_marks:
             return True
         if how == "mean":
             return self.has_the_only_fractions
         is_unlikely = addends * self.cells >= _ENOUGH_CELLS and addends > 2
-        return how == "sum" and is_unlikely and self.stands_out
+        if not (how == "sum" and is_unlikely and self.stands_out):
+            return False
+        is_off_the_scale = self.usual_peak <= 1 or 2 * self.cells_beyond > self.cells > 1
+        return is_off_the_scale or self.is_named_result or None
 
     def prove_alone(self) -> bool:
         """For a total that does not add up, as after a late ballot was entered."""
@@ -161,7 +162,7 @@ class _Signs:
         if self.follows_total and is_labelled:
             return True
         if self.is_named_total:
-            return self.is_last or self.stands_out
+            return self.stands_out or (self.is_last and not self.may_be_a_name)
         closes_marks = self.is_among_marks and self.is_last and self.cells > 1
         return closes_marks and (self.is_nameless or self.stands_out)
 
@@ -187,6 +188,9 @@ def _totals(draft: Draft, columns: list[Column]) -> Iterator[tuple[int, str, boo
         if matches:
             how, span = matches[0]
             is_sure, reason = signs.prove(how, span.rows), f"it is the {how} of the other rows"
+            if is_sure is None:
+                place = f"{draft.sheet.unit} {columns[0].lines[row]}"
+                is_sure = total_columns.skips_sums(draft, place, how, likely="skip")
         else:
             is_sure = signs.prove_alone()
             reason = "it looks like totals, although it is not the sum of the other rows"
@@ -205,6 +209,7 @@ class _Figures:
         self._labels = None if draft.columns[0] in columns else draft.columns[0]
         self._has_labels = self._labels is not None and _labels_the_voters(self._labels)
         self._beside = [each for each in draft.columns if each not in columns]
+        self._are_costs = draft.options.kind == "cost"
         self._are_marks = _are_words(columns)
         sizes = np.zeros(self._count)
         for column in columns:
@@ -251,13 +256,16 @@ class _Figures:
         voters = self._peaks[:at][~self.is_total[:at]] if at else self._peaks[1:]
         label = title_words(self._labels.cell(row)) if self._labels else ""
         fractions = self._has_fraction[~self.is_total].sum()
+        usual_peak = float(max(self._peak_of_others, voters.max(initial=0)))
         return _Signs(
             cells=cells,
             peak=float(self._peaks[at]),
-            usual_peak=float(max(self._peak_of_others, voters.max(initial=0))),
+            usual_peak=usual_peak,
+            cells_beyond=int((self.values[at] > usual_peak).sum()),
             is_last=is_last,
             follows_total=bool(at and self.is_total[at - 1] and self.rows[at - 1] == row - 1),
             is_named_total=words.LIKE_A_TOTAL.fullmatch(label) is not None,
+            may_be_a_name=label.startswith("total ") and self._are_costs and not says_total(label),
             is_named_result=words.RESULT.fullmatch(label) is not None,
             is_nameless=self._has_labels and not any(each.cell(row) for each in self._beside),
             is_among_marks=self._are_marks,
