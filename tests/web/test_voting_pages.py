@@ -108,6 +108,30 @@ def test_a_bad_list_names_its_line(text, complaint):
         typed_lists.candidates(text, have_costs=True)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pond | 12.000 | Ducks\n\nPath | 500",
+        "Project\tCost\tNotes\nPond\t12.000\tDucks\nPath\t500\nTotal\t12.500",
+        "No\tName\tNotes\tVotes\tCost\n1\tPond\tDucks\t7\t€12,000\n2\tPath\t\t9\t€500",
+    ],
+)
+def test_a_pasted_list_of_projects_is_read_as_their_file_is(text):
+    listed = typed_lists.candidates(text, have_costs=True)
+    assert listed.documents == [
+        {"id": "Pond", "description": "Ducks", "cost": 12000},
+        {"id": "Path", "description": "", "cost": 500},
+    ]
+    assert "thousands" in [each.code for each in listed.notices]
+    assert not any("`" in each.text for each in listed.notices)
+
+
+def test_a_pasted_budget_is_no_project():
+    listed = typed_lists.candidates("Name | Cost\nA | 1\nB | 5\nBudget | 4", have_costs=True)
+    assert [each["id"] for each in listed.documents] == ["A", "B"]
+    assert [each.text for each in listed.notices] == ["Line 4 was skipped as the budget."]
+
+
 def test_a_last_column_is_a_weight_only_when_that_is_said():
     assert typed_lists.invited({"voters": "Flat\t3"}) == [("Flat 3", 1)]
     assert typed_lists.invited({"voters": "Flat\t3", "have_weights": True}) == [("Flat", 3)]

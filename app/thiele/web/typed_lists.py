@@ -5,16 +5,27 @@ A line is one entry, and a tab or a | ends a cell. A comma does not, since names
 
 import csv
 import io
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 from thiele.api.voting.invitations import parse_voters
 from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.errors import InvalidInput, quoted
+from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.notices import Notice
-from thiele.base.numbers import Number, json_number, parse_non_negative
-from thiele.formats.tables import numbers
+from thiele.base.numbers import json_number, parse_non_negative
+from thiele.formats.reading import ReadOptions
+from thiele.formats.tables import numbers, words
+from thiele.formats.tables.apply.facts import project_costs
+from thiele.formats.tables.apply.table import Table
+from thiele.formats.tables.cells import title_words
+from thiele.formats.tables.labels import Subject
+from thiele.formats.tables.layout import Layout, Span
+from thiele.formats.tables.reader import FactsReader
+from thiele.formats.tables.sheet import typed_sheet
 from thiele.formats.typed_numbers import plain
 from thiele.store.invitations import Voter
 
@@ -29,41 +40,70 @@ class Candidates(NamedTuple):
 def candidates(text: object, *, have_costs: bool) -> Candidates:
     """Each line has a name, then a cost if candidates have costs, then a description."""
     rows = _rows(text, "candidates")
+    if have_costs:
+        return _projects(_table_of_projects(rows))
     _refuse_repeats({line: cells[0] for line, cells in rows.items()}, "candidates")
-    described_from = 2 if have_costs else 1
-    documents = {
-        line: {"id": cells[0], "description": " ".join(filter(None, cells[described_from:]))}
-        for line, cells in rows.items()
-    }
-    if not have_costs:
-        return Candidates(list(documents.values()))
-    for line, cells in rows.items():
-        if not any(cells[1:2]):
-            raise InvalidInput(f"line {line}: {quoted(cells[0])} has no cost. Put it after a |.")
-    costs, notices = _costs({line: cells[1] for line, cells in rows.items()})
-    return Candidates(
-        [each | {"cost": json_number(costs[line])} for line, each in documents.items()],
-        numbers.units_of(cells[1] for cells in rows.values()).get("money"),
-        notices,
-    )
+    return Candidates([_document(cells[0], cells[1:]) for cells in rows.values()])
 
 
-def _costs(cells: Mapping[int, str]) -> tuple[dict[int, Number], tuple[Notice, ...]]:
-    """As in a table of projects, 12.000 and 12,000 are thousands unless another line says otherwise."""
-    (mark, unsure), notices = numbers.evidence(cells.values()), []
-    if mark is None and unsure:
-        if (mark := numbers.mark_of_thousands(unsure)) is None:
-            raise InvalidInput("the costs mix 1,000 and 1.000; write them like 1000")
-        text = f"A cost such as 12{numbers.other_mark(mark)}000 was read as twelve thousand."
-        notices.append(Notice.for_all("thousands", text))
-    costs = {}
-    for line, cell in cells.items():
-        place = f"line {line}, the cost"
+def _document(name: str, description: list[str]) -> dict[str, Any]:
+    return {"id": name, "description": " ".join(filter(None, description))}
+
+
+def _table_of_projects(rows: dict[int, list[str]]) -> Table:
+    """Under a header, the list is read as a file of projects is. Without one, its order is fixed."""
+    sheet, first = typed_sheet(rows.items()), next(iter(rows.values()))
+    has_header = len(rows) > 1 and len(first) > 1 and not re.search(r"\d", first[1])
+    has_header &= any(words.PRICE.fullmatch(title_words(cell)) for cell in first[1:])
+    options = ReadOptions.of(header=True) if has_header else ReadOptions()
+    reader = FactsReader(sheet, options, Subject("projects", labels=None))
+    if not has_header:
+        for line, cells in rows.items():
+            if not any(cells[1:2]):
+                raise InvalidInput(
+                    f"line {line}: {quoted(cells[0])} has no cost. Put it after a |."
+                )
+        roles = zip(sheet.numbers, chain(("voter", "cost"), repeat("fact")), strict=False)
+        fields = tuple(Span(number, number, role) for number, role in roles)
+        reader.start_from(Layout((Span(1, max(rows), "ballot"),), fields))
+    try:
+        return reader.table()
+    except Ambiguous as question:
+        # This form has no options, so the list itself must settle the question.
+        remedy = "Keep one column of costs, and write them like 1000 or 99.50."
+        raise InvalidInput.at("candidates", f"{question.cause}. {remedy}") from None
+
+
+def _projects(table: Table) -> Candidates:
+    costs = table.needed("cost")
+    names = table.shown[0]
+    # Under a header, a column of ids may stand before the names.
+    if (titled := table.the("label") or table.the("voter")) and titled.is_titled(
+        words.PROJECT_NAME
+    ):
+        names = titled
+    lines = table.lines.tolist()
+    _refuse_repeats(dict(zip(lines, names.cells, strict=True)), "candidates")
+    for line, name, cell in zip(lines, names.cells, costs.cells, strict=True):
+        if not name:
+            raise InvalidInput.at("candidates", f"line {line}: it has no name", joint=", ")
         # Beside 99.50, a file's 1.500 is one and a half. A person may well type both and mean 1500.
-        if any(mark in each for each in numbers.evidence([cell]).unsure if mark):
-            plain(cell, place)
-        costs[line] = parse_non_negative(numbers.number(cell, mark or ".", place), place)
-    return costs, tuple(notices)
+        if any(table.mark in each for each in numbers.evidence([cell]).unsure):
+            plain(cell, f"line {line}, the cost")
+    others = [each for each in table.shown if each.number > names.number and each is not costs]
+    if table.headers:
+        others = [each for each in others if not each.holds_values]
+    documents = [
+        _document(name, [each.cell(row) for each in others]) | {"cost": json_number(cost)}
+        for row, (name, cost) in enumerate(zip(names.cells, project_costs(table), strict=True))
+    ]
+    for line in table.sheet.lines[table.rows_with("budget")].tolist():
+        table.notices.for_all(
+            "rows-skipped", f"Line {line} was skipped as the budget.", role="budget"
+        )
+    # The owner's wording names reading options, which this form does not have.
+    notices = tuple(replace(each, text=each.public or each.text) for each in table.notices)
+    return Candidates(documents, numbers.units_of(costs.texts).get("money"), notices)
 
 
 def invited(form: Mapping[str, Any]) -> list[Voter]:

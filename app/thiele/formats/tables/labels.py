@@ -57,11 +57,15 @@ class Subject(NamedTuple):
 
     part: Part
     labels: Labels | None
-    """None where the rows are themselves the sites, beside a first file of points."""
+    """None where the rows are themselves the candidates: sites beside points, or a pasted list."""
     is_unlabelled: bool = False
     """Whether the first file gave its clients no labels, so that they are known only by their order."""
     shares_its_mark: bool = False
     """Whether the option `decimal_mark` was given for the first file, and may not suit this table."""
+
+    @property
+    def are_the_sites(self) -> bool:
+        return self.part == "sites" and self.labels is None
 
     @classmethod
     def of(cls, part: Part, election: Election, *, numbers_its_rows: bool) -> "Subject":

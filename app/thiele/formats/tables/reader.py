@@ -210,8 +210,8 @@ class FactsReader(TableReader):
     """Reads a second table, whose rows give facts about the projects, the sites or the clients."""
 
     def __init__(self, sheet: Sheet, options: ReadOptions, subject: Subject) -> None:
-        are_the_sites = subject.labels is None
-        super().__init__(replace(sheet, points_are="sites") if are_the_sites else sheet, options)
+        sheet = replace(sheet, points_are="sites") if subject.are_the_sites else sheet
+        super().__init__(sheet, options)
         self.subject = subject
 
     def table(self) -> Table:

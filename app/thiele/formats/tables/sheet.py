@@ -122,6 +122,11 @@ def workbook_sheet(worksheet: Worksheet) -> Sheet:
     return replace(sheet, worksheet=worksheet._replace(rows=[]))
 
 
+def typed_sheet(rows: Iterable[tuple[int, list[str]]]) -> Sheet:
+    """From the cells of a list that was typed or pasted, each row with the number of its line."""
+    return _gathered(_in_chunks(rows), "\t")
+
+
 def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
     # A space after a closing quote is an error to the strict reader, which we want for cut-off files.
     text = re.sub(r'(?<=[^"\t;,|]") ++(?=[\t;,|\n]|$)', "", text) if '" ' in text else text

@@ -83,7 +83,9 @@ def _tell_of_unknown(table: Table, subject: Subject, unknown: list[str]) -> None
     table.left_out.append(LeftOut(f"rows {listed(unknown, _MOST_NAMED)}", f"they are not {where}"))
 
 
-def _with_projects(table: Table, election: Election) -> Election:
+def project_costs(table: Table) -> list[Number]:
+    """The cost in each row."""
+
     def cost(cell: str, place: str) -> Number:
         if not cell:
             raise InvalidInput.at(place, "the cost is missing")
@@ -91,15 +93,22 @@ def _with_projects(table: Table, election: Election) -> Election:
             raise InvalidInput.at(place, "the cost is negative")
         return amount
 
-    column, names = table.needed("cost"), table.the("label")
-    costs, extras = table.converted(column, cost), election.extras()
+    column = table.needed("cost")
+    costs = table.converted(column, cost)
+    return [costs[code] for code in column.codes.tolist()]
+
+
+def _with_projects(table: Table, election: Election) -> Election:
+    column, names, extras = table.needed("cost"), table.the("label"), election.extras()
     candidates = tuple(
         replace(
             each,
-            cost=costs[code],
+            cost=cost,
             name=(names and check_text(names.cell(row), f"line {names.lines[row]}")) or each.name,
         )
-        for row, (each, code) in enumerate(zip(election.candidates, column.codes, strict=True))
+        for row, (each, cost) in enumerate(
+            zip(election.candidates, project_costs(table), strict=True)
+        )
     )
     mark = numbers.MARKS[table.spans[column.number].decimal_mark or table.layout.decimal_mark]
     for row in table.rows_with("budget").tolist():

@@ -79,7 +79,7 @@ def fill_in(draft: Draft, subject: Subject) -> None:
     if not len(draft.ballots):
         raise InvalidInput("the table has a header, but no rows")
     has_axes = subject.part != "projects" and points.give_axes(draft)
-    if subject.labels is None and not has_axes:
+    if subject.are_the_sites and not has_axes:
         raise InvalidInput(
             "like the clients, they need coordinates; `x_column` and `y_column` name them"
         )
