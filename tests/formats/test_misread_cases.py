@@ -11,6 +11,7 @@ FOLDER = Path(__file__).with_name("misread")
 CASES = json.loads((FOLDER / "cases.json").read_text())
 PARTS = ("projects", "sites", "clients")
 WARNED = {
+    "zone-number-counted-as-site-1.csv": (["TAZ"], {"voter_column": "TAZ"}),
     "second-file-columns-dropped-1.csv": (
         ["Daily_Capacity", "Construction_Cost"],
         {"sites_options": {"capacity_column": "Daily_Capacity", "cost_column": "Construction"}},

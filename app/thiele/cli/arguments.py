@@ -44,7 +44,9 @@ def check_numbers(arguments: argparse.Namespace) -> None:
     Distances, `--gap` and `--time-limit` keep their meaning, since scripts write those with three
     decimals. A distance that a person may have meant in thousands gets a warning.
     """
-    distances = {name: getattr(arguments, name, None) for name in ("radius", "missing_cost")}
+    distances = {
+        name: getattr(arguments, name, None) for name in ("radius", "missing_cost", "self_cost")
+    }
     typed = {name: value for name, value in vars(arguments).items() if name not in distances}
     vars(arguments).update(plain_terms(typed))
     for name, text in distances.items():

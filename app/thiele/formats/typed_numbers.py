@@ -20,6 +20,7 @@ _COUNTS_AND_AMOUNTS = (
     "budget",
     "radius",
     "missing_cost",
+    "self_cost",
 )
 _BOUNDS = ("min", "max", "min_spend", "max_spend")
 _AMOUNT_OF_A_RULE = re.compile(r"(min_votes|step)=([^a-z]*[^a-z,])")

@@ -29,6 +29,7 @@ _SETTINGS = (
     "repeats",
     "gaps",
     "missing_cost",
+    "self_cost",
     "metric",
     "decimals",
     "rounding",
@@ -143,9 +144,11 @@ class TableReader:
             self._draft = draft = Draft(turned, options)
             outline(draft)
             if options.transpose is None:
+                are_costs = options.kind == "cost"
+                across, down = ("sites", "clients") if are_costs else ("candidates", "voters")
                 draft.notices.for_all(
                     "rows-as-candidates",
-                    "The rows were read as the candidates, and the columns as the voters. If that is "
+                    f"The rows were read as the {across}, and the columns as the {down}. If that is "
                     "wrong, set `transpose` to false.",
                     options=["transpose"],
                 )
