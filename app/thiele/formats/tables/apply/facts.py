@@ -61,10 +61,12 @@ def _rows_in_order(table: Table, subject: Subject) -> Indexes:
         else:
             rows[position] = row
     if missing := [quoted(ids[position]) for position in np.flatnonzero(rows < 0).tolist()]:
-        others = f". Not matched in {quoted(key.label)}: {listed(unknown, _MOST_NAMED)}"
-        raise InvalidInput(
-            f"there is no row for {listed(missing, _MOST_NAMED)}{others * bool(unknown)}"
-        )
+        problem = f"there is no row for {listed(missing, _MOST_NAMED)}"
+        if unknown:
+            problem += f". Not matched in {quoted(key.label)}: {listed(unknown, _MOST_NAMED)}"
+        elif subject.part == "sites":
+            problem += ". The first file's `ignore_columns` leaves out a column that is no site"
+        raise InvalidInput(problem)
     if unknown:
         _tell_of_unknown(table, subject, unknown)
     return rows
