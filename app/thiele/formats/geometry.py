@@ -93,7 +93,9 @@ def _centroid(make: Callable[[Any], Any], place: str) -> tuple[str, str]:
                 # GeoJSON cuts a shape in two where it crosses the date line.
                 corners[x < 0, 0] += 360
                 shape = shapely.set_coordinates(shape, corners)
-            east, north = shape.centroid.coords[0][:2]
+            # The loops of a ring that crosses itself cancel out, which can put its centroid anywhere.
+            whole = shape if shape.is_valid else shapely.make_valid(shape)
+            east, north = whole.centroid.coords[0][:2]
     except (shapely.errors.ShapelyError, ArithmeticError, LookupError, TypeError, ValueError):
         east = north = np.nan
     if not np.isfinite([east, north]).all():

@@ -21,8 +21,6 @@ from thiele.formats.tables.reader import FactsReader, TableReader
 OnTable = Callable[[Part | None, TableReader], None]
 """Gets each table's reader before it starts, and so has the sheet even if the reading fails. The
 first file has no part."""
-_NUMBERING = ("json", "pmed", "cap", "tsplib")
-"""The formats that define a number for each row, on which a second file can be joined."""
 
 
 class AmbiguousPart(Ambiguous):
@@ -83,9 +81,7 @@ class SecondFile:
                     raise InvalidInput(
                         f"they go with costs or points, not with the kind {election.kind}"
                     )
-                subject = Subject.of(
-                    self.part, election, numbers_its_rows=first.format in _NUMBERING
-                )
+                subject = Subject.of(self.part, election, first.format)
                 table = self._open(subject)
                 election = with_facts(table, election, subject)
         own = replace(

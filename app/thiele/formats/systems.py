@@ -150,3 +150,9 @@ def lie_together(first: Floats, second: Floats) -> bool:
         return False
     gap = np.abs((np.median(first, axis=0) - np.median(second, axis=0) + 180) % 360 - 180).max()
     return bool(gap <= 3 + np.ptp(first, axis=0).max() + np.ptp(second, axis=0).max())
+
+
+def lie_far_apart(first: Floats, second: Floats) -> bool:
+    """Whether two sets of points on a plane are twenty times as far apart as they are wide."""
+    gap = np.abs(np.median(first, axis=0) - np.median(second, axis=0)).max()
+    return bool(gap > 20 * (np.ptp(first, axis=0).max() + np.ptp(second, axis=0).max()) > 0)

@@ -12,6 +12,8 @@ from thiele.formats.tables.numbers import is_quantity
 Part = Literal["projects", "sites", "clients"]
 PARTS: tuple[Part, ...] = ("projects", "sites", "clients")
 
+_NUMBERING = ("json", "pmed", "cap", "tsplib")
+"""The formats that define a number for each row, on which a second file can be joined."""
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:\.0+)?")
 _WITH_A_PRICE = re.compile(r"(.+?)(?: \(([^()]+)\)| [-–] (.+)|: (.+))")
 
@@ -59,7 +61,7 @@ class Subject(NamedTuple):
     labels: Labels | None
     """None where the rows are themselves the candidates: sites beside points, or a pasted list."""
     is_unlabelled: bool = False
-    """Whether the first file gave its clients no labels, so that they are known only by their order."""
+    """Whether the first file gave these no labels, so that they are known only by their order."""
     shares_its_mark: bool = False
     """Whether the option `decimal_mark` was given for the first file, and may not suit this table."""
 
@@ -68,10 +70,10 @@ class Subject(NamedTuple):
         return self.part == "sites" and self.labels is None
 
     @classmethod
-    def of(cls, part: Part, election: Election, *, numbers_its_rows: bool) -> "Subject":
+    def of(cls, part: Part, election: Election, file_format: str | None) -> "Subject":
         if part != "clients":
-            return cls(part, Labels(election.ids, [each.name for each in election.candidates]))
+            labels = Labels(election.ids, [each.name for each in election.candidates])
+            return cls(part, labels, is_unlabelled=file_format == "router")
         names = list(map(election.voter_name, range(len(election.counts))))
-        return cls(
-            part, Labels(names), is_unlabelled=election.voters is None and not numbers_its_rows
-        )
+        is_unlabelled = election.voters is None and file_format not in _NUMBERING
+        return cls(part, Labels(names), is_unlabelled)

@@ -64,7 +64,7 @@ def written(cell: str) -> Written | None:
         return Written(
             tuple(Part(*each, unit) for each in zip(clock.groups(), sizes, strict=False))
         )
-    return _measure(cell) or _money(cell)
+    return _money(cell) if re.search(r"\dM$", cell) else _measure(cell) or _money(cell)
 
 
 def _measure(cell: str) -> Written | None:
@@ -160,11 +160,18 @@ def mark_of_thousands(unsure: list[str]) -> str | None:
 def units_of(cells: Iterable[str]) -> dict[str, str]:
     """The one unit for each of "length", "time" and "money" that occurs, to which all are brought."""
     found: dict[str, set[str]] = {}
-    for parts, currency in filter(None, map(written, cells)):
+    plain = clock = None
+    for cell in cells:
+        parts, currency = written(cell) or Written(())
         for unit in filter(None, (each.unit for each in parts)):
             found.setdefault(_SIZES[unit][0], set()).add(unit)
         if currency:
             found.setdefault("money", set()).add(currency)
+        elif parts and parts[0].unit is None and cell.strip("0.,:"):
+            plain, clock = cell, cell if len(parts) > 1 else clock
+    are_mixed = any(len(found.get(what, ())) > 1 for what in ("length", "time"))
+    if unclear := (clock if "time" in found else None) or (plain if are_mixed else None):
+        raise InvalidInput(f"{quoted(unclear)} has no unit, and the other costs leave it open")
     if len(currencies := found.get("money", set())) > 1:
         raise InvalidInput(f"the costs are in several currencies: {', '.join(sorted(currencies))}")
     usual = {"length": "km", "time": "minutes"}
@@ -186,6 +193,15 @@ def number(cell: str, mark: str, place: Where, units: Mapping[str, str] | None =
             )
         total += _figure(figure, mark, place) * times
     return total.numerator if total.denominator == 1 else total
+
+
+def amount(cell: str, mark: str, place: Where) -> Number:
+    """A sum of money, a demand, a capacity or a count. Here 1.5m is in millions, and not in metres."""
+    if cell.isdigit() or (found := written(cell)) is None or found.parts[0].unit is None:
+        return number(cell, mark, place)
+    if re.search(r"\dm$", cell) and len(found.parts) == 1:
+        return number(cell[:-1] + "M", mark, place)
+    raise InvalidInput.at(place, f"{quoted(cell)} is not a plain number; write it without a unit")
 
 
 def _figure(figure: str, mark: str, place: Where) -> Number:

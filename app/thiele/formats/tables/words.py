@@ -85,7 +85,7 @@ RESULT = any_of(
 ABOUT_A_SITE = any_of(
     r"((fixed|opening|setup|set up|build|building|annual) )?costs?|rent|capacity|supply|demand"
 )
-SAYS_SITE_FACT = any_of(r"\b(capacity|costs?)($| (in|per|of)\b)|^capacity\b")
+SAYS_SITE_FACT = any_of(r"\b(capacity|costs?)($| (in|per|of)\b)|^capacity \w+$")
 SAYS_DEMAND = any_of(r"\b(demands?|population|pop\d*|households|residents|inhabitants|weight)\b")
 """These two are searched for within a label, as in `Annual demand`."""
 NOTE = any_of(r"(comments?|notes?|remarks?|source|legend|key|signed|signature|(\w+ )by)\b.*")

@@ -91,7 +91,7 @@ def placed(table: Table) -> Placed:
 
 def _numbers(table: Table, column: Column) -> Any:
     def number(cell: str, place: str) -> Number | None:
-        return None if is_missing(cell) else table.number(cell, place)
+        return None if is_missing(cell) else table.amount(cell, place)
 
     return np.array(table.converted(column, number), dtype=object)[column.codes]
 

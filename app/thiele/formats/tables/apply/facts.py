@@ -42,11 +42,11 @@ def _rows_in_order(table: Table, subject: Subject) -> Indexes:
     if subject.is_unlabelled:
         if len(lines) != len(ids):
             raise InvalidInput(
-                f"there are {len(lines):,} rows for {len(ids):,} clients, and the table of costs "
+                f"there are {len(lines):,} rows for {len(ids):,} {subject.part}, and the table of costs "
                 "has no labels to join on"
             )
         text = (
-            "The table of costs has no labels, so its rows were joined with these in their order."
+            f"The table of costs has no labels, so its {subject.part} were joined in their order."
         )
         table.notices.for_all("joined-by-order", text)
         return np.arange(len(ids))
@@ -91,7 +91,7 @@ def project_costs(table: Table) -> list[Number]:
     def cost(cell: str, place: str) -> Number:
         if not cell:
             raise InvalidInput.at(place, "the cost is missing")
-        if (amount := table.number(cell, place)) < 0:
+        if (amount := table.amount(cell, place)) < 0:
             raise InvalidInput.at(place, "the cost is negative")
         return amount
 
@@ -115,7 +115,7 @@ def _with_projects(table: Table, election: Election) -> Election:
     mark = numbers.MARKS[table.spans[column.number].decimal_mark or table.layout.decimal_mark]
     for row in table.rows_with("budget").tolist():
         cell = table.sheet.row(row)[table.sheet.numbers.index(column.number)]
-        extras["default_budget"] = numbers.number(cell, mark, f"line {table.sheet.lines[row]}")
+        extras["default_budget"] = numbers.amount(cell, mark, f"line {table.sheet.lines[row]}")
     extras["unit"] = numbers.units_of(column.texts).get("money") or election.unit
     if (won := table.the("selected")) is not None:
         is_won = np.array([words.MARKS.get(folded(text)) == "yes" for text in won.texts])

@@ -14,7 +14,7 @@ from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.apply.values import read_values
 from thiele.formats.tables.cells import fault_in, folded, from_text, is_answer
 from thiele.formats.tables.column import Column
-from thiele.formats.tables.numbers import MARKS, number
+from thiele.formats.tables.numbers import MARKS, amount
 
 _WHOLE_VOTE = 10**9
 """Exact shares would need a common denominator of thousands of digits."""
@@ -146,7 +146,7 @@ def _with_row_of(
     mark = MARKS[own or table.layout.decimal_mark]
     for column, position in columns:
         if is_answer(cell := cells[column.number]) or fault_in(cell):
-            value = parse_number(cell, place) if table.layout.escaped else number(cell, mark, place)
+            value = parse_number(cell, place) if table.layout.escaped else amount(cell, mark, place)
             candidates[position] = candidates[position].with_facts({fact: value}, place)
     election, weights = replace(election, candidates=tuple(candidates)), table.the("weight")
     if fact == "cost" and table.layout.escaped and weights:

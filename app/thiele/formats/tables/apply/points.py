@@ -26,6 +26,8 @@ from thiele.formats.tables.apply.coordinates import (
 from thiele.formats.tables.apply.site_facts import with_site_facts
 from thiele.formats.tables.apply.table import Table
 
+_FAR_AWAY = "The sites lie far from the clients. Check both files' axes, signs and `crs`."
+
 
 def locations(table: Table) -> list[Location | None] | None:
     """Where each row is on a map, or None if the table has no coordinates."""
@@ -105,6 +107,8 @@ def _in_one_measure(table: Table, sites: Table | None) -> list[Placed]:
     if metric in ON_THE_GLOBE and parts[0].system == PLANE:
         raise InvalidInput.at("metric", f"{metric} is for the globe, and the points are on a plane")
     if metric not in ON_THE_GLOBE and suits_a_plane(parts, is_asked_for=metric is not None):
+        if sites is not None and systems.lie_far_apart(parts[0].floats, parts[1].floats):
+            table.notices.for_all("sites-far-away", _FAR_AWAY, options=["crs"])
         return parts
     named = list(dict.fromkeys(str(each.system) for each in parts))
     if len(named) > 1 or not systems.is_in_degrees(named[0]):
@@ -120,8 +124,7 @@ def _in_one_measure(table: Table, sites: Table | None) -> list[Placed]:
         with sites.in_errors():
             parts[1] = parts[1].in_degrees(keeps_datum=len(named) == 1)
         if not systems.lie_together(parts[0].floats, parts[1].floats):
-            text = "The sites lie far from the clients. Check both files' axes and signs."
-            table.notices.for_all("sites-far-away", text)
+            table.notices.for_all("sites-far-away", _FAR_AWAY, options=["crs"])
     for each in parts:
         _doubt_zeros(each)
     return parts

@@ -9,7 +9,7 @@ from thiele.election.model import Election
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.table import Table
 from thiele.formats.tables.cells import folded
-from thiele.formats.tables.numbers import number
+from thiele.formats.tables.numbers import amount
 
 SITE_FACTS = {
     "capacity": words.CAPACITY,
@@ -23,7 +23,7 @@ def site_fact(role: str, mark: str, cell: str, place: str) -> Number | bool | No
     if not cell:
         return None
     if role != "existing":
-        return parse_non_negative(number(cell, mark, place), place)
+        return parse_non_negative(amount(cell, mark, place), place)
     if (answer := words.MARKS.get(folded(cell))) not in ("yes", "no"):
         raise InvalidInput.at(place, f"{quoted(cell)} is neither yes nor no")
     return answer == "yes"

@@ -24,7 +24,7 @@ from thiele.formats.reading import LeftOut
 from thiele.formats.tables.cells import COUNT_PREFIX, is_numeric
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import LEFT_OUT, SHAPE_OF_ROLE, Layout, Span
-from thiele.formats.tables.numbers import MARKS, number, units_of, written
+from thiele.formats.tables.numbers import MARKS, amount, number, units_of, written
 from thiele.formats.tables.sheet import Sheet
 
 Value = TypeVar("Value")
@@ -143,7 +143,11 @@ class Table:
                 raise
         return values
 
+    def amount(self, cell: str, place: str) -> Number:
+        return amount(cell, self.mark, place)
+
     def number(self, cell: str, place: str) -> Number:
+        """A voter's rank, score or cost. Only these may be lengths or times."""
         if cell.isdigit() or is_numeric(cell):
             return number(cell, self.mark, place)
         self._has_read_a_unit = True
@@ -174,7 +178,7 @@ class Table:
         def weight(cell: str, place: str) -> Number:
             if not cell:
                 raise InvalidInput.at(place, "the weight is missing")
-            return parse_non_negative(self.number(cell, place), place)
+            return parse_non_negative(self.amount(cell, place), place)
 
         column = column.take(rows)
         weights = Exact.of(self.converted(column, weight), "weights")
@@ -190,7 +194,7 @@ class Table:
         return counts
 
     def _count(self, cell: str, place: str) -> int:
-        return parse_whole(self.number(cell, place), place)
+        return parse_whole(self.amount(cell, place), place)
 
     def leave_out_cells(self, uses: Iterable[tuple[str, int]], reason: str) -> list[str]:
         """Report how often each of these cells was not counted. Returns that in words."""

@@ -1,5 +1,6 @@
 """Which mark separates the decimals: one for the table, and another for a column that differs."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -60,14 +61,20 @@ def _of_the_table(draft: Draft, main: list[Column], undecided: list[Column]) -> 
 def _of_thousands(draft: Draft, column: Column, *, cost_is_money: bool) -> str | None:
     """The decimal mark, if figures such as 12.500 are thousands by all signs. A notice says so."""
     unsure = numbers.evidence(_cells([column])).unsure
-    if not unsure or (not draft.sheet.delimiter and not any("," in each for each in unsure)):
+    has_commas = any("," in each for each in unsure)
+    # In 1.250m, the figure is seldom in thousands too.
+    has_multiples = any(re.search(r"\d ?(?i:m|bn)", cell) for cell in column.texts)
+    if not unsure or has_multiples or (_has_real_numbers(draft) and not has_commas):
         return None
     is_cost, are_round = draft.spans[column.number].role == "cost", [e[-1] == "0" for e in unsure]
     # A program that writes 12.500 for a decimal also writes 850.000, and not 850.
     has_hundreds = any(
         len(cell) == 3 and cell.isdigit() for cell in map(numbers.bare, column.texts)
     )
-    is_money = is_cost and (cost_is_money or (all(are_round) and not _has_fixed_decimals(draft)))
+    # Between commas, a point is mostly a decimal point, so there the figures must be rounder.
+    may_group = has_commas or draft.sheet.delimiter != "," or all(e[-2:] == "00" for e in unsure)
+    is_round = all(are_round) and may_group and not _has_fixed_decimals(draft)
+    is_money = is_cost and (cost_is_money or is_round)
     if not (is_money or (has_hundreds and any(are_round))):
         return None
     if (mark := numbers.mark_of_thousands(unsure)) is not None:
@@ -82,6 +89,11 @@ def _of_thousands(draft: Draft, column: Column, *, cost_is_money: bool) -> str |
     return mark
 
 
+def _has_real_numbers(draft: Draft) -> bool:
+    """Workbooks and GeoJSON hold numbers as such, and those reach us with a decimal point."""
+    return not draft.sheet.delimiter or draft.sheet.has_features
+
+
 def _has_fixed_decimals(draft: Draft) -> bool:
     """Whether the coordinates all have three decimals, as when a program writes every number so."""
     cells = [cell for each in draft.having(*_COORDINATES) for cell in each.texts]
@@ -90,7 +102,7 @@ def _has_fixed_decimals(draft: Draft) -> bool:
 
 def _doubt_decimals(draft: Draft, column: Column, mark: str) -> None:
     unsure = [each for each in numbers.evidence(_cells([column])).unsure if mark in each]
-    if unsure and draft.sheet.delimiter:
+    if unsure and not _has_real_numbers(draft):
         draft.doubt(
             "three-decimals",
             "Some numbers were read with three decimals, but may be thousands",

@@ -4,12 +4,13 @@ import re
 
 from thiele.base.errors import quoted
 from thiele.formats.tables import numbers, words
-from thiele.formats.tables.cells import approximate, is_answer, says_total
+from thiele.formats.tables.cells import approximate, is_answer
 from thiele.formats.tables.propose.draft import Draft, unqualified
 
 _EDGE_ROWS = 6
 _FAR_OUT = 5
 """Figures so many times the highest vote are no votes."""
+_SURELY_COSTS = re.compile(r"((estimated|project) )?(costs?|kosten)( in \w+)?")
 _ABOUT_THE_SITES = "it is about the sites, and is no client"
 
 
@@ -66,7 +67,7 @@ def _find_prices(draft: Draft, edge: dict[int, list[str]]) -> None:
             votes = [approximate(c) for at, cells in edge.items() if at != row for c in cells[1:]]
             highest = _FAR_OUT * max([len(figures), *(vote for vote in votes if vote > 0)])
             is_beyond = any(not approximate(cell) <= highest for cell in figures)
-            if is_beyond or not (unqualified(label) == "price" or says_total(label.split()[0])):
+            if is_beyond or _SURELY_COSTS.fullmatch(unqualified(label)):
                 _give(draft, row, "costs", "it gives the candidates' costs")
 
 

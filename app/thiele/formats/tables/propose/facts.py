@@ -1,6 +1,7 @@
 """The layout of a second table, whose rows give facts about the projects, the sites or the clients."""
 
 import re
+from collections import Counter
 from contextlib import suppress
 
 import numpy as np
@@ -8,12 +9,12 @@ import numpy as np
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Number
 from thiele.formats.tables import numbers, words
-from thiele.formats.tables.cells import count_up, is_marker, says_total, title_words
+from thiele.formats.tables.cells import count_up, folded, is_marker, says_total, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.labels import Labels, Part, Subject
 from thiele.formats.tables.propose import decimals, points
-from thiele.formats.tables.propose.draft import Draft
-from thiele.formats.tables.propose.side_columns import is_serial
+from thiele.formats.tables.propose.draft import Draft, unqualified
+from thiele.formats.tables.propose.side_columns import holds_figures, is_serial
 
 _OPTIONS = {"cost": "cost_column", "capacity": "capacity_column", "weight": "weight_column"}
 """The option that names each role's column."""
@@ -27,7 +28,9 @@ _TITLES: dict[Part, dict[str, re.Pattern[str]]] = {
     },
     "clients": {"weight": words.WEIGHT},
 }
-_AFTER_A_COST = ("euro", "pound", "peso", "zloty", "total", "rent")
+_AFTER_A_COST = re.compile(
+    "(euro|pound|peso|zloty|yuan|kron[ae]|franc|rupee|rand|real|lira|dinar|ruble|naira|total|rent)s?"
+)
 _LABELS = (words.PROJECT_NAME, words.CANDIDATE, words.VOTER, words.NAMES_THE_ROW)
 _USABLE = (
     *("sheet", "header", "decimal_mark", "ignore_rows", "ignore_columns", "layout"),
@@ -84,6 +87,9 @@ def fill_in(draft: Draft, subject: Subject) -> None:
             "like the clients, they need coordinates; `x_column` and `y_column` name them"
         )
     named = {role: getattr(draft.options, option) for role, option in _OPTIONS.items()}
+    if subject.part == "projects" and (named["cost"] or "").lower() == "none":
+        raise InvalidInput.at("cost_column", "projects need their costs, so name a column")
+    _refuse_split_numbers(draft)
     for role, name in named.items():
         if name is not None and name.lower() != "none":
             draft.give(draft.find(name, _OPTIONS[role]), role)
@@ -121,6 +127,19 @@ def fill_in(draft: Draft, subject: Subject) -> None:
         draft.leave_out(column, "it was not used" if column.answers else "it is empty")
 
 
+def _refuse_split_numbers(draft: Draft) -> None:
+    """Without quotes, 12,000 falls into two cells, and the second is under no title."""
+    if not draft.headers or draft.sheet.delimiter != ",":
+        return
+    width = draft.sheet.widths[draft.headers[0]]
+    for column in draft.open_columns:
+        if column.number > width and (cell := next(filter(str.isdigit, column.texts), None)):
+            raise InvalidInput.at(
+                f"line {column.first_line_of(column.texts.index(cell))}",
+                "it has more cells than the header; put a number such as 12,000 in quotes",
+            )
+
+
 def complete(draft: Draft, subject: Subject) -> None:
     """What is left to propose once every row and column has its role."""
     draft.settings["kind"] = "cost"
@@ -138,7 +157,7 @@ def _other_numbers(draft: Draft) -> list[Column]:
     return [
         each
         for each in draft.open_columns
-        if _is_of_numbers(each) and not is_serial(each)
+        if holds_figures(each) and not is_serial(each)
         if not each.is_titled(words.NAMES_THE_ROW, words.VOTER, words.CANDIDATE)
     ]
 
@@ -157,16 +176,23 @@ def _give_by_title(draft: Draft, role: str, title: re.Pattern[str]) -> None:
             raise InvalidInput(
                 f"both {quoted(labels[0])} and {quoted(labels[1])} say what is {role}"
             )
-        raise _question(role, labels, may_be_none=role != "cost")
+        raise _question(role, _choices(draft, found), may_be_none=role != "cost")
     for column in found:
         draft.give(column, role)
 
 
 def _has_a_qualifier(column: Column) -> bool:
-    """Whether the title ends in a word of four or five letters, which is longer than a currency's code."""
-    last = column.key.split()[-1]
-    is_money = words.PRICE.fullmatch(last) or last.rstrip("s") in _AFTER_A_COST
-    return len(last) > 3 and last.isalpha() and " " in column.key and not is_money
+    """Whether the title ends in a word that is no currency. One in brackets is taken for a unit."""
+    *first, last = unqualified(column.title).split() or [""]
+    is_money = words.PRICE.fullmatch(last) or _AFTER_A_COST.fullmatch(last)
+    is_no_code = len(last) > 3 or words.NAMES_THE_ROW.fullmatch(last) is not None
+    return bool(first) and is_no_code and last.isalpha() and not is_money
+
+
+def _choices(draft: Draft, columns: list[Column]) -> list[str]:
+    """Of two columns with one title, each goes by its number."""
+    uses = Counter(folded(each.label) for each in draft.columns)
+    return [c.label if uses[folded(c.label)] == 1 else str(c.number) for c in columns]
 
 
 def _question(role: str, labels: list[str], *, may_be_none: bool) -> Ambiguous:
@@ -198,7 +224,7 @@ def _give_by_content(draft: Draft, roles: list[str], part: Part) -> None:
 
     role = max(roles, key=lambda role: any(hints_at(role, each) for each in found))
     found.sort(key=lambda each: (hints_at(role, each), largest(each)), reverse=True)
-    raise _question(role, [each.label for each in found], may_be_none=part != "projects")
+    raise _question(role, _choices(draft, found), may_be_none=part != "projects")
 
 
 def _key(draft: Draft, subject: Subject) -> Column | None:
@@ -217,12 +243,25 @@ def _key(draft: Draft, subject: Subject) -> Column | None:
         raise InvalidInput(f"no column names the {subject.part}, such as {first}")
     best = [each for each in matches if counts[each] == max(counts.values())]
     rivals = [each for each in best if matches[each] != matches[best[0]]]
+    option = "voter_column" if subject.part == "clients" else "candidate_column"
     if rivals and counts[best[0]] == len(subject.labels.ids):
-        option = "voter_column" if subject.part == "clients" else "candidate_column"
         # Row numbers match any labels that are 1, 2, 3, and so are the less likely answer.
-        labels = [each.label for each in sorted(best, key=lambda each: count_up(each.cells))]
-        raise Ambiguous("two columns name them all, but differently", option, labels)
-    return best[0]
+        best.sort(key=lambda each: (not each.is_titled(*_LABELS), count_up(each.cells)))
+        raise Ambiguous("two columns name them all, but differently", option, _choices(draft, best))
+    key = best[0]
+    if _is_of_numbers(key) and key.number > 1 and key.title and not _may_label(key):
+        draft.doubt(
+            "joined-on-numbers",
+            "The rows were joined on a column whose numbers may match by chance",
+            [key],
+            f"`{option}` names the column of labels",
+            options=[option],
+        )
+    return key
+
+
+def _may_label(column: Column) -> bool:
+    return column.is_titled(*_LABELS) or column.key.endswith(("id", "code", "number"))
 
 
 def _positions(column: Column, labels: Labels) -> list[int | None]:
@@ -237,7 +276,7 @@ def _refuse_other_orders(draft: Draft, labels: Labels) -> None:
         if set(positions) == set(range(len(labels.ids))) and positions != list(range(len(column))):
             raise InvalidInput(
                 f"the column {quoted(column.label)} numbers them in another order, but the table of "
-                "costs has no labels to join on; give it a first column with each client's id"
+                "costs has no labels to join on; give it labels, or name this in `ignore_columns`"
             )
 
 
@@ -254,7 +293,7 @@ def _set_rows_aside(draft: Draft, subject: Subject) -> None:
             words.BUDGET.fullmatch(title_words(c)) for c in cells
         ):
             draft.set_rows([row], "budget")
-        elif any(map(says_total, cells)):
+        elif any(map(says_total, cells if subject.labels else list(filter(None, cells))[:1])):
             draft.set_rows([row], "total")
 
 
@@ -267,7 +306,7 @@ def _choose_the_budget(draft: Draft) -> None:
     mark = numbers.MARKS[draft.spans[costs.number].decimal_mark or draft.settings["decimal_mark"]]
 
     def amount(cell: str) -> Number:
-        return 0 if is_marker(cell) else numbers.number(cell, mark, "")
+        return 0 if is_marker(cell) else numbers.amount(cell, mark, "")
 
     at = draft.sheet.numbers.index(costs.number)
     # A cell that is no number is reported with its line once the layout is applied.

@@ -13,7 +13,12 @@ from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import side_columns
 from thiele.formats.tables.propose.draft import Draft, holds_moments
 from thiele.formats.tables.propose.marks import propose_kind, propose_marks
-from thiele.formats.tables.propose.names import is_ticked, propose_name_marks
+from thiele.formats.tables.propose.names import (
+    is_ticked,
+    list_style,
+    lists_numbers,
+    propose_name_marks,
+)
 
 _MOST_COLUMNS = 30
 """A table in long form is narrow, so a wider one is not searched for pairs."""
@@ -68,7 +73,7 @@ def recognise(draft: Draft) -> bool:
         each for each in ids if each.is_titled(words.CHOSEN if may_repeat else words.CANDIDATE)
     ]
     if voters and len(named) == 1 and (named[0].share(is_mark) < 1 or may_repeat):
-        if values or (len(ids) == 2 and not is_ticked(named[0])):
+        if values or (len(ids) == 2 and not _may_list_several(named[0])):
             return True
         # With further columns, each voter must come with different candidates.
         if (
@@ -85,6 +90,12 @@ def recognise(draft: Draft) -> bool:
         cause = f"{left} and {right} may pair clients with sites (long), or be two sites (grid)"
         raise Ambiguous(cause, "shape", ["long", "grid"])
     return False
+
+
+def _may_list_several(column: Column) -> bool:
+    """A cell such as 87,180 may be two ids, and is hardly one candidate's name."""
+    is_listing = lists_numbers(column, surely=False) and list_style(column) == "numbers"
+    return is_listing or is_ticked(column)
 
 
 def _numbered_pairs(columns: list[Column]) -> list[tuple[Column, Column]]:

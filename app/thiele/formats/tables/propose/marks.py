@@ -21,6 +21,7 @@ from thiele.formats.tables.cells import (
     ordinal,
 )
 from thiele.formats.tables.column import Column
+from thiele.formats.tables.numbers import is_quantity
 from thiele.formats.tables.propose.draft import Draft, numbers_of, ranking_share
 from thiele.formats.tables.propose.side_columns import is_about_the_row
 
@@ -185,8 +186,9 @@ def _numbers(draft: Draft, cells: set[str], kind: Kind) -> dict[str, str]:
         meanings = {c: "blank" for c in sorted(cells) if words.NO_ROUTE.fullmatch(c.casefold())}
     with_units = {c: found for c in sorted(cells) if (found := WITH_UNIT.fullmatch(c))}
     units = {(found[2] or found[3]).casefold() for found in with_units.values()}
-    # Numbers in different units are refused, each at its place.
-    if len(units) == 1:
+    # Numbers in different units are converted or refused as the layout is applied.
+    others = (each for each in cells - with_units.keys() if not is_numeric(each))
+    if len(units) == 1 and not any(map(is_quantity, others)):
         meanings |= {cell: found[1] or found[4] for cell, found in with_units.items()}
         draft.notices.for_owner(
             "one-unit",

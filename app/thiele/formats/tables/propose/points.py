@@ -1,5 +1,7 @@
 """Tables of points."""
 
+import re
+
 import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
@@ -15,6 +17,7 @@ from thiele.formats.tables.propose.draft import Draft
 
 _OPTIONS = ("metric", "crs", "x_column", "y_column", "pair_order", "site_rows", "client_rows")
 """Any of these says that the table holds points."""
+_STARTS_A_FIGURE = re.compile(r"\W*\d")
 
 
 def axes_of(draft: Draft) -> list[Column]:
@@ -153,7 +156,10 @@ def propose(draft: Draft) -> None:
     if labels and not draft.having("voter"):
         draft.give(min(labels, key=lambda each: each.holds_values), "voter")
     unused = [
-        c for c in draft.open_columns if c.has_values and not side_columns.is_about_the_row(c)
+        each
+        for each in draft.open_columns
+        if each.has_values or side_columns.holds_figures(each)
+        if not side_columns.is_about_the_row(each)
     ]
     draft.doubt(
         "numbers-left-out",
@@ -165,7 +171,13 @@ def propose(draft: Draft) -> None:
 
 
 def _propose_demand(draft: Draft) -> None:
-    if draft.options.weight_column is not None or not (found := side_columns.weight_columns(draft)):
+    # A cell such as 3.6M is then read, and one such as 12 t is refused at its line.
+    found = side_columns.weight_columns(draft) or [
+        each
+        for each in draft.open_columns
+        if each.is_titled(words.WEIGHT) and each.answers and each.share(_STARTS_A_FIGURE.match) == 1
+    ]
+    if draft.options.weight_column is not None or not found:
         return
     column = found[0]
     if len(found) > 1 or set(column.answers) == {"0", "1"}:

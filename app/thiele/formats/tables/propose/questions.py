@@ -77,7 +77,9 @@ def refuse_results(draft: Draft) -> None:
     # Ballots beside their counts are a tally, in which names recur.
     if not (votes and texts and texts[0].is_unique) or any(map(names.is_ticked, texts)):
         return
-    is_listed = texts[0].is_titled(words.CANDIDATES_BELOW) and not votes[0].is_titled(words.WEIGHT)
+    is_named = texts[0].is_titled(words.NAME) and len(columns) == 2 and options.kind != "approval"
+    is_listed = texts[0].is_titled(words.CANDIDATES_BELOW) or (is_named and votes[0].key == "votes")
+    is_listed = is_listed and not votes[0].is_titled(words.WEIGHT)
     if is_listed or (options.kind == "utility" and votes[0].is_titled(words.COUNT)):
         raise InvalidInput(
             f"this is a table of results, with {quoted(votes[0].label)} for each candidate, but a "

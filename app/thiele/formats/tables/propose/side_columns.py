@@ -8,6 +8,7 @@ from thiele.base.errors import Ambiguous, quoted
 from thiele.formats.tables import words
 from thiele.formats.tables.cells import count_up, is_mark, is_numeric
 from thiele.formats.tables.column import Column
+from thiele.formats.tables.numbers import is_quantity
 from thiele.formats.tables.propose.draft import Draft, holds_moments, unqualified
 
 _ENOUGH_ROWS = 3
@@ -31,6 +32,12 @@ def is_serial(column: Column) -> bool:
 
 def is_whole(column: Column) -> bool:
     return column.is_full and all(cell.isascii() and cell.isdigit() for cell in column.answers)
+
+
+def holds_figures(column: Column) -> bool:
+    """Whether it holds numbers, perhaps with units, or with a word such as "unlimited" among them."""
+    share = column.share(is_quantity) if column.answers else 0
+    return share >= 0.5 or (share > 0 and sum(not is_quantity(c) for c in column.answers) == 1)
 
 
 def take_named(draft: Draft) -> None:
@@ -94,7 +101,7 @@ def take_demand(draft: Draft) -> None:
     loose = [
         c
         for c in numbers
-        if words.SAYS_DEMAND.search(titles[c]) and not c.is_titled(words.VOTER, words.NAMES_THE_ROW)
+        if _speaks_of_demand(titles[c]) and not c.is_titled(words.VOTER, words.NAMES_THE_ROW)
     ]
     facts = [
         c
@@ -118,6 +125,13 @@ def take_demand(draft: Draft) -> None:
         "If they are sites, list the `candidates`",
     )
     draft.doubt("numbers-left-out", what, unused, remedy, options=["candidates"])
+
+
+def _speaks_of_demand(title: str) -> bool:
+    """A unit may follow the word. More words make a name, as in Population Health Centre."""
+    found = words.SAYS_DEMAND.search(title)
+    after = title[found.end() :].split() if found else []
+    return found is not None and (len(after) < 2 or after[0] in ("in", "of", "per"))
 
 
 def _count_by(draft: Draft, column: Column) -> None:
@@ -217,7 +231,7 @@ def doubt_unused_numbers(draft: Draft) -> None:
     unused = [
         each
         for each in draft.open_columns
-        if each.answers and each.share(is_numeric) >= 0.5 and not holds_moments(each)
+        if holds_figures(each) and not holds_moments(each)
         if each.label not in told and not (each.is_titled(words.NAMES_THE_ROW) or is_serial(each))
     ]
     unused = [c for c in unused if c.title or not (c is draft.columns[0] and c.is_unique)]
