@@ -231,12 +231,11 @@ def test_from_ballots_and_costs_to_a_counted_budget(page):
 
 def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):
     page.get_by_role("link", name="Choose sites").click()
-    expect(page.get_by_role("heading", name="Your clients or costs")).to_be_visible()
+    expect(page.get_by_role("heading", name="Your files")).to_be_visible()
     assert_accessible(page)
     choose(page, CLIENTS, "clients.csv")
-    page.get_by_text("Add a file of sites").click()
     page.set_input_files(
-        "#sites", {"name": "sites.csv", "mimeType": "text/csv", "buffer": SITES.encode()}
+        "#sites-file", {"name": "sites.csv", "mimeType": "text/csv", "buffer": SITES.encode()}
     )
     expect(page.locator("#preview")).to_contain_text("4 clients, 3 possible sites")
     page.get_by_role("spinbutton", name="Sites").fill("1")

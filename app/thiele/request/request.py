@@ -70,7 +70,6 @@ class Request(Terms):
 
     def notices(self, election: Election) -> Iterator[Notice]:
         """What the user should know of these terms on this election, whatever the result."""
-        yield from self._notices_of_the_rule(election)
         if election.has_costs and not self.costs(election):
             yield Notice.for_all(
                 "costs-unused",
@@ -103,6 +102,7 @@ class Request(Terms):
             yield Notice.for_all(
                 "r-above-size", f"An r above the size was taken as {self.size}.", "note"
             )
+        yield from self._notices_of_the_rule(election)
 
     def _notices_of_the_rule(self, election: Election) -> Iterator[Notice]:
         rule, usual = self.rule, self._usual_rule(election)
