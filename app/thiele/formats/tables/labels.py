@@ -61,7 +61,7 @@ class Subject(NamedTuple):
     labels: Labels | None
     """None where the rows are themselves the candidates: sites beside points, or a pasted list."""
     is_unlabelled: bool = False
-    """Whether the first file gave these no labels, so that they are known only by their order."""
+    """Whether the first file has no labels for these clients or sites, so that only their order is known."""
     shares_its_mark: bool = False
     """Whether the option `decimal_mark` was given for the first file, and may not suit this table."""
 

@@ -168,7 +168,9 @@ def units_of(cells: Iterable[str]) -> dict[str, str]:
         if currency:
             found.setdefault("money", set()).add(currency)
         elif parts and parts[0].unit is None and cell.strip("0.,:"):
-            plain, clock = cell, cell if len(parts) > 1 else clock
+            plain = cell
+            if len(parts) > 1:
+                clock = cell
     are_mixed = any(len(found.get(what, ())) > 1 for what in ("length", "time"))
     if unclear := (clock if "time" in found else None) or (plain if are_mixed else None):
         raise InvalidInput(f"{quoted(unclear)} has no unit, and the other costs leave it open")

@@ -62,9 +62,10 @@ def _of_thousands(draft: Draft, column: Column, *, cost_is_money: bool) -> str |
     """The decimal mark, if figures such as 12.500 are thousands by all signs. A notice says so."""
     unsure = numbers.evidence(_cells([column])).unsure
     has_commas = any("," in each for each in unsure)
-    # In 1.250m, the figure is seldom in thousands too.
-    has_multiples = any(re.search(r"\d ?(?i:m|bn)", cell) for cell in column.texts)
-    if not unsure or has_multiples or (_has_real_numbers(draft) and not has_commas):
+    if not unsure or (_has_real_numbers(draft) and not has_commas):
+        return None
+    # A figure that is already in millions, such as 1.250m, is seldom in thousands too.
+    if any(re.search(r"\d ?(?i:m|bn)", cell) for cell in column.texts):
         return None
     is_cost, are_round = draft.spans[column.number].role == "cost", [e[-1] == "0" for e in unsure]
     # A program that writes 12.500 for a decimal also writes 850.000, and not 850.

@@ -289,11 +289,13 @@ def _set_rows_aside(draft: Draft, subject: Subject) -> None:
         rows = rows[-1:]
     for row in rows.tolist():
         cells = draft.sheet.row(row)
+        # With no labels to match, only the first cell can mark a total: a site's brand may be Total.
+        naming = cells if subject.labels else list(filter(None, cells))[:1]
         if subject.part == "projects" and any(
             words.BUDGET.fullmatch(title_words(c)) for c in cells
         ):
             draft.set_rows([row], "budget")
-        elif any(map(says_total, cells if subject.labels else list(filter(None, cells))[:1])):
+        elif any(map(says_total, naming)):
             draft.set_rows([row], "total")
 
 

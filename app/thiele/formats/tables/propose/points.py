@@ -184,16 +184,7 @@ def _propose_demand(draft: Draft) -> None:
         cause = f"{quoted(column.title)} may or may not be the clients' demand"
         choices = [*(each.title for each in found), "none"]
         raise Ambiguous(cause, "weight_column", choices, column.title)
-    draft.give(column, "weight")
-    draft.notices.for_owner(
-        "weight-column",
-        f"The column {quoted(column.title)} gives the clients' demand. If it should not, set "
-        "`weight_column` to none.",
-        "note",
-        public="A column gives the clients' demand.",
-        columns=[column.label],
-        options=["weight_column"],
-    )
+    side_columns.weigh_by(draft, column)
 
 
 def telling_sites_apart(draft: Draft) -> list[Column]:

@@ -75,10 +75,10 @@ def propose_weight(draft: Draft, *, may_count: bool = False) -> None:
         if may_count and column.key in ("count", "voters") and is_whole(column):
             _count_by(draft, column)
         else:
-            _weigh_by(draft, column)
+            weigh_by(draft, column)
 
 
-def _weigh_by(draft: Draft, column: Column) -> None:
+def weigh_by(draft: Draft, column: Column) -> None:
     draft.give(column, "weight")
     gives = draft.worded("gives the voters' weights")
     draft.notices.for_owner(
@@ -116,7 +116,7 @@ def take_demand(draft: Draft) -> None:
         if len(named) != 1:
             cause = f"{quoted(demands[0].title)} may be the clients' demand"
             raise Ambiguous(cause, "weight_column", [*(each.title for each in demands), "none"])
-        _weigh_by(draft, named[0])
+        weigh_by(draft, named[0])
     unused = [c for c in draft.open_columns if c in (*demands, *facts) and c not in exact]
     for column in unused:
         draft.leave_out(column, "it holds no costs")
