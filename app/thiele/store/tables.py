@@ -164,6 +164,10 @@ class CommitteeRow(TaskRow):
     election_id: Mapped[str] = _part_of("elections", index=True)
     election_sha256: Mapped[str]
     provisional: Mapped[bool] = mapped_column(server_default=false())
+    announced: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether this is the count that a vote's closing started."""
+    title: Mapped[str | None]
+    """The election's name when the run began. Null until the election is renamed."""
     snapshot: Mapped[bytes | None] = mapped_column(deferred=True)
     """The ballots that the run counts, if the election's own blob did not hold them."""
     status: Mapped[Status] = mapped_column(default="queued", index=True)
@@ -186,6 +190,7 @@ class CommitteeRow(TaskRow):
             "election_id": self.election_id,
             "election_sha256": self.election_sha256,
             "provisional": self.provisional,
+            "announced": self.announced,
             "status": self.status,
             **only_terms(self.request),
             "progress": self.progress,
@@ -274,6 +279,8 @@ class PollRow(Base):
     election_id: Mapped[str] = _part_of("elections", primary_key=True)
     terms: Mapped[dict[str, Any] | None]
     """The announced terms, in the form of a run's `request`."""
+    title: Mapped[str | None]
+    """The election's name when voting opened. Null until the election is renamed after that."""
     max_score: Mapped[int]
     closes_at: Mapped[float | None]
     utc_offset: Mapped[int] = mapped_column(default=0)

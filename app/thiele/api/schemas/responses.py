@@ -200,6 +200,7 @@ class Committee(BaseModel):
     provisional: bool = Field(
         description="Whether it counts a snapshot of an election that was still open."
     )
+    announced: bool = Field(description="Whether it is the count that a vote's closing started.")
     status: Status
     size: int | dict[str, int] | Literal["fewest"] = Field(
         description="A free size has `min` and `max`."

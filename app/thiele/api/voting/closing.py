@@ -61,7 +61,8 @@ def _start_count(backend: Backend, owner: str, id_: str) -> None:
             return
         poll.is_settled, poll.error = True, error
         if request is not None:
-            poll.committee_id = committees.add(session, row, None, request.to_stored(), None).id
+            run = committees.add(session, row, None, request.to_stored(), None)
+            poll.committee_id, run.announced = run.id, True
             session.flush()
             backend.scheduler.submit(session, RUN.name, poll.committee_id, owner)
     log.info("poll closed", extra=logs.fields(election_id=id_, run_id=poll.committee_id))
