@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from thiele.base.effort import expect
 from thiele.certificate.standalone import javascript_verifier
+from thiele.web.rendering import STYLES
 
 _MODULES = ("receipts.js", "check.js", "result.js")
 """Each imports only from those before it, so they can be joined."""
@@ -36,7 +37,7 @@ def _allowed(source: str) -> str:
 
 @cache
 def inlined() -> Inlined:
-    style, map_script = _static("style.css"), _static("map.js")
+    style, map_script = "\n".join(map(_static, STYLES)), _static("map.js")
     script = "\n".join(re.sub(r"(?m)^import .*\n", "", _static(name)) for name in _MODULES)
     policy = (
         f"default-src 'none'; style-src {_allowed(style)}; worker-src blob:; base-uri 'none'; "

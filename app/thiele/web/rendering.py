@@ -16,6 +16,7 @@ from thiele.store.outages import describe
 from thiele.web import words
 from thiele.wording.figures import figure
 
+STYLES = ("style.css", "result.css", "check.css")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -37,7 +38,7 @@ _TEMPLATES.filters |= {
     "figure": figure,
     "day": lambda moment: f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M} UTC",
 }
-_TEMPLATES.globals |= {"words": words, "is_shared": False, "offline": None}
+_TEMPLATES.globals |= {"words": words, "is_shared": False, "offline": None, "STYLES": STYLES}
 
 
 def _headers(tile_url: str | None) -> dict[str, str]:

@@ -1,37 +1,31 @@
 """A run's page, for its owner and for whoever has its shared link."""
 
-import json
 from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from thiele.analysis.geography import geography
 from thiele.api.backend import Backend
 from thiele.api.handling.downloads import download, inflated_json
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Caller, Work, visitor
-from thiele.api.routes.assignments import of_run
 from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
 from thiele.api.voting.polls import described
 from thiele.base.errors import Conflict, NotFound
-from thiele.formats.exports import Exported, result_csv
+from thiele.formats.exports import Exported
 from thiele.request.terms import TERMS
 from thiele.store import committees, elections, polls, tasks
 from thiele.store.tables import CommitteeRow, ExplanationRow
-from thiele.web import charts, counts, maps, offline, words
+from thiele.web import offline, result_page
 from thiele.web.receipts import receipts_of
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
-from thiele.wording import scores
-from thiele.wording.figures import audit_sentences
 
 router = APIRouter(route_class=PageRoute)
 
 _WAIT_FOR_EXPLANATION = 4
 _WAIT_FOR_A_DOWNLOAD = 30
 """A saved file cannot add its explanation later, as the page does."""
-_RUNNERS_UP = 5
 _MOST_RECEIPTS_ON_THE_PAGE = 5000
 """About a megabyte. A longer list has its own page, and is whole in the saved file."""
 
@@ -75,20 +69,9 @@ async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) ->
             lambda session: committees.gzipped_certificate(session, row.owner, row.id)
         )
         return inflated_json(gzipped, name)
-    if name not in ("result.json", "result.csv"):
+    if name not in result_page.FILES:
         raise NotFound("there is no such file")
-    return await work.run(_result_file, row.owner, row.id, name)
-
-
-def _result_file(backend: Backend, owner: str, id_: str, name: str) -> Response:
-    with backend.database.reading() as session:
-        row = committees.succeeded(session, owner, id_)
-        candidates = elections.get(session, owner, row.election_id).summary["candidates"]
-    assert row.result is not None
-    if name == "result.csv":
-        return download(result_csv(candidates, row.result), "result")
-    content = json.dumps(row.result, indent=1).encode()
-    return download(Exported(content, "application/json", "json"), "result")
+    return await work.run(result_page.file, row.owner, row.id, name)
 
 
 async def _show(
@@ -133,9 +116,8 @@ def _page(
     context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
         return rendered("run.html", **context)
-    context |= _pictures(backend, row, election, explanation)
+    context |= result_page.context(backend, row, election, explanation)
     context |= _of_the_poll(backend, row, context["address"], wants_all_receipts=is_download)
-    context["score_sentence"] = scores.sentence(context["committee"], election)
     if not is_download:
         return rendered("result.html", share_token=row.share_token, **context)
     with backend.database.reading() as session:
@@ -163,55 +145,3 @@ def _of_the_poll(
         if name in TERMS and not TERMS[name].is_only_effort
     )
     return {"poll": poll, "is_as_announced": is_as_announced, "receipts": receipts}
-
-
-def _pictures(
-    backend: Backend,
-    row: CommitteeRow,
-    election: dict[str, Any],
-    explanation: dict[str, Any] | None,
-) -> dict[str, Any]:
-    assert row.result is not None
-    names = words.distinct_names(election)
-    pictures: dict[str, Any] = {"names": names, "explanation": explanation}
-    pictures["stages"] = counts.stv_stages(row.result.get("rounds") or [])
-    pictures["spending"] = counts.spending(row.to_json(), election)
-    if words.kind(election).is_about_sites:
-        pictures |= _catchments(backend, row)
-    if explanation is None:
-        return pictures
-    for each in (*explanation["members"], *explanation["others"]):
-        each["name"] = names[each["id"]]
-    others = explanation["comparisons"] or []
-    # An explanation that was stored by an earlier release has only `audit`.
-    for each in (explanation, *others):
-        each.setdefault("audits", each["audit"])
-    official = explanation.get("official")
-    swappable = [each for each in explanation["others"] if each["best_swap"] is not None]
-    return pictures | {
-        "bars": charts.candidate_bars(
-            explanation, "load" if words.kind(election).is_about_sites else "support"
-        ),
-        "levels": others
-        and charts.level_bars([explanation["representation"], others[0]["representation"]]),
-        "runners_up": sorted(swappable, key=lambda each: each["shortfall"])[:_RUNNERS_UP],
-        "audit": _checks(explanation["audits"], names),
-        "official": official,
-        "official_audit": official and _checks(official["audits"], names),
-    }
-
-
-def _catchments(backend: Backend, row: CommitteeRow) -> dict[str, Any]:
-    assigned, request = of_run(backend, row.owner, row.id, first_only=True)
-    places = geography(assigned.election)
-    return {
-        "service": assigned.summary(request.radius),
-        "map": places and maps.drawn(assigned, places, request.radius),
-        "has_points": assigned.election.points is not None,
-        "tiles": backend.settings.tile_url,
-        "tile_credit": backend.settings.tile_credit,
-    }
-
-
-def _checks(audits: dict[str, Any] | None, names: dict[str, str]) -> list[tuple[Any, str]]:
-    return list(zip((audits or {}).values(), audit_sentences(audits, names), strict=True))
