@@ -11,6 +11,7 @@ from tests.generated.cases import draw
 from tests.generated.counts import Count, TooLong
 from tests.generated.variants import variant
 from tests.support.javascript import agreed_outcome
+from tests.support.records import record_of
 from thiele.base import kernels
 
 
@@ -60,9 +61,9 @@ def checked_run(case, is_compiled):
             return None
     assert not question.must_be_refused, "the request should have been refused"
 
-    outcome = agreed_outcome(result.certificate_json)
+    outcome = agreed_outcome(record_of(result))
     assert outcome["valid"], outcome["reason"]
-    verdict = outcome["verdict"]
+    [verdict] = outcome["verdict"]["questions"]
     assert (verdict["members"], verdict["optimal"]) == (list(result.members), result.optimal)
     assert verdict["question_sha256"] == result.question_sha256
     assert result.certificate["format"] <= (case.terms.get("certificate_format") or 3)
@@ -74,6 +75,7 @@ def checked_run(case, is_compiled):
         _check_count(question, result, explanation["audits"])
     else:
         _check_search(question, result, explanation)
+        _check_tie_break(question, result, verdict)
     return result
 
 
@@ -124,3 +126,14 @@ def _check_search(question, result, explanation):
         assert [members, *result.ties] == best[: 1 + question.max_ties]
     assert set(result.ties or ()) <= set(best)
     assert result.unique in (None, len(best) == 1)
+
+
+def _check_tie_break(question, result, verdict):
+    """`question.ranked` has equally good committees in the tie order."""
+    if verdict["tie_order"] is None:
+        return
+    first = question.ranked[0][1]
+    assert not verdict["first_among_equals"] or result.members == first
+    if _is_thorough(question.terms):
+        assert (verdict["first_among_equals"], verdict["doubts"]) == (True, [])
+        assert "tie-break-not-proved" not in [each.code for each in result.notices]

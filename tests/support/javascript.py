@@ -75,7 +75,7 @@ def agreed_outcome(content, every_step=False):
 @contextmanager
 def both_verifiers_agree():
     """Notes what the Python verifier is asked in this process, and then asks verify.js the same."""
-    check, asked = command.check, {}
+    check, asked = command.facts_of, {}
 
     def noting(document, most_work):
         every_step = most_work > QUICK_WORK
@@ -88,12 +88,11 @@ def both_verifiers_agree():
         question = content, every_step, election.LARGEST_MATRIX
         asked[question] = {"valid": False}
         facts = check(document, most_work)
-        verdict = {"proves": command.in_words(facts), **facts}
         # A copy, since the verdict shares lists with a document that the test may go on to change.
-        asked[question] = {"valid": True, "verdict": json.loads(json.dumps(verdict))}
+        asked[question] = {"valid": True, "verdict": json.loads(json.dumps(facts))}
         return facts
 
-    with mock.patch.object(command, "check", noting):
+    with mock.patch.object(command, "facts_of", noting):
         yield
     # Without node the Python tests still count. The tests of verify.js report that it is missing.
     if asked and shutil.which("node"):

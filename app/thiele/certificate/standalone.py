@@ -13,12 +13,13 @@ from thiele.certificate import verify
 _PYTHON_IMPORT = re.compile(rf"^from {re.escape(verify.__name__)}\.(\w+) import", re.MULTILINE)
 _JAVASCRIPT_IMPORT = re.compile(r'^import [^;]* from "\./(\w+)\.js";\n+', re.MULTILINE)
 _JAVASCRIPT_HEAD = """\
-// Checks a Thiele certificate in exact arithmetic, with no dependencies.
+// Checks a Thiele record or certificate in exact arithmetic, with no dependencies.
 //
-//     node verify.js [--every-step] certificate.json
+//     node verify.js [--every-step] record.json
 //
-// Exits with 0 if the certificate holds, and with 1 and the reason if it does not. Nothing in the
-// document is trusted. The same file is a web worker, and a module for require().
+// Exits with 0 if it holds, with 3 if it proves only a part of its result, and with 1 and the reason
+// if it fails. Nothing in the document is trusted. The same file is a web worker, and a module for
+// require().
 // docs/certificate.md specifies the format and proves the bounds used here.
 """
 

@@ -22,17 +22,21 @@ def verify(arguments: Namespace) -> int:
         facts = verifier.verdict(document, arguments.every_step)
         if arguments.election is not None:
             election = read_named(arguments.election, arguments).election
-            ballots = _comparison(document, facts, election, plain(arguments.election))
+            certificate, proved = document, facts
+            if "questions" in facts:
+                if len(facts["questions"]) > 1:
+                    raise InvalidInput("--election: the record has more than one question")
+                [certificate], [proved] = document["certificates"], facts["questions"]
+            ballots = _comparison(certificate, proved, election, plain(arguments.election))
     except verifier.Invalid as error:
         print(f"invalid: {plain(str(error))}")
         return 1
-    print(f"valid: {facts['proves']}")
-    print(f"members: {plain(', '.join(facts['members']))}")
-    print(f"rule: {facts['rule']}")
-    print(f"election sha256: {facts['election_sha256']}")
-    print(f"question sha256: {facts['question_sha256']}")
-    print(f"ballots: {ballots}")
-    return 0
+    print("\n".join(verifier.report(facts, _for_terminal, ballots)))
+    return verifier.exit_code(facts)
+
+
+def _for_terminal(text: str | list[str]) -> str:
+    return plain(text if isinstance(text, str) else ", ".join(text))
 
 
 def _comparison(document: Any, facts: dict[str, Any], election: Election, file_name: str) -> str:

@@ -13,13 +13,13 @@ class InvalidCertificate(ProofFailed, verifier.Invalid):
 
 
 def verify(document: Any, every_step: bool = False) -> str:
-    """Check a certificate with the standalone verifier, and say in a line what it proves.
+    """Check a certificate or a record with the standalone verifier, and say in a line what it proves.
 
     That is proved of the ballots and the rule in the certificate, whose hashes `verdict` gives.
 
     Args:
-        document: A `Result`, a client's `Committee`, or a certificate as a dictionary, as bytes or
-            as a `Path`.
+        document: A `Result`, a client's `Committee`, or a certificate or a record as a dictionary,
+            as bytes or as a `Path`.
         every_step: Under Equal Shares with add1, recount every endowment even where that takes
             more than a few seconds. Otherwise the line says what was left unchecked.
 
@@ -51,6 +51,6 @@ def verdict(document: Any, every_step: bool = False) -> dict[str, Any]:
         facts = verifier.verdict(getattr(document, "certificate", document), every_step)
     except verifier.Invalid as error:
         raise InvalidCertificate(str(error)) from None
-    if list(getattr(document, "members", facts["members"])) != facts["members"]:
+    if hasattr(document, "members") and list(document.members) != facts["members"]:
         raise InvalidCertificate("the result's members are not those of its certificate")
     return facts

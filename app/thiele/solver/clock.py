@@ -71,8 +71,10 @@ class Clock(Deadline):
     def without_proof(self) -> Iterator[None]:
         """Marks work that adds nothing to the proof, and so nothing to the final check."""
         was_growing, self.proof_is_growing = self.proof_is_growing, False
-        yield
-        self.proof_is_growing = was_growing
+        try:
+            yield
+        finally:
+            self.proof_is_growing = was_growing
 
     def reserve(self, seconds: float) -> None:
         if self.proof_is_growing:

@@ -32,6 +32,7 @@ from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import greedy, improve
 from thiele.solver.search.sifting import LARGEST_HELD, first_core, needs_sifting
 from thiele.solver.search.state import SearchState
+from thiele.solver.search.tie_break import prove_first
 from thiele.solver.search.ties import optimal_committees
 
 _FLOAT_ERROR = Fraction(1, 10**11)
@@ -92,6 +93,8 @@ class Outcome:
     expectation_is_exact: bool = False
     ties: tuple[Indexes, ...] = ()
     unique: bool | None = None
+    is_first_by_priority: bool = False
+    """Whether the search found that no equally good committee comes earlier."""
     notices: tuple[Notice, ...] = ()
 
 
@@ -163,12 +166,17 @@ def _exact(job: Job) -> Outcome:
 
 
 def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
-    job.clock.proof_is_growing = False
     ranks = np.argsort(job.request.by_priority(job.election))
     found: list[Indexes] = []
     most, finished = job.request.max_ties, True
+    in_order = optimal_committees(job.problem, search, ranks)
     try:
-        found.extend(islice(optimal_committees(job.problem, search, ranks), most + 2))
+        with job.clock.without_proof():
+            found.append(next(in_order))
+        # The tie-break decides the result, so its proof comes before the list of further ties.
+        prove_first(job.problem, search, found[0], ranks)
+        with job.clock.without_proof():
+            found.extend(islice(in_order, most + 1))
     except OutOfTime:
         finished = False
     if not found:
@@ -191,7 +199,14 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     if outcome.plan is not None and not np.array_equal(winner, outcome.members):
         outcome = replace(outcome, plan=job.objective.plan(winner))
     unique = not ties if ties or finished else None
-    return replace(outcome, members=winner, ties=tuple(ties), unique=unique, notices=tuple(notices))
+    return replace(
+        outcome,
+        members=winner,
+        ties=tuple(ties),
+        unique=unique,
+        is_first_by_priority=True,
+        notices=tuple(notices),
+    )
 
 
 def _from_lp(job: Job, finish: Callable[[Fractional, Outcome], Outcome]) -> Outcome:

@@ -41,6 +41,11 @@ _WORTH_A_THREAD = 1_000_000
 _LP_NOT_PROVED = Notice.for_all(
     "lp-not-proved", "The chances of the draw are not proved an optimum of the LP."
 )
+_TIE_BREAK_NOT_PROVED = Notice.for_all(
+    "tie-break-not-proved",
+    "No equally good committee comes earlier in the tie order, but the proof of that met the limit on "
+    "its time or its size, and is not in the certificate.",
+)
 
 
 class _Run(NamedTuple):
@@ -124,7 +129,10 @@ def _find_optimum(run: _Run) -> _Found:
         flows = outcome.plan.flows
         rows, slots = np.nonzero(flows.T)
         proof["flows"] = np.column_stack([rows, members[slots], flows[slots, rows]])
-    replay = Replay(run.claims(members), run.stated, proof)
+    tie_order = request.by_priority(election) if request.max_ties else None
+    replay = Replay(run.claims(members), run.stated, proof, tie_order)
+    if outcome.is_first_by_priority and not replay.is_first_among_equals:
+        outcome = replace(outcome, notices=(*outcome.notices, _TIE_BREAK_NOT_PROVED))
     if request.tie_seed is not None:
         replay.check_ties(_stated_ties(election, request, outcome))
     if (fractional := outcome.fractional) is not None:

@@ -1,12 +1,13 @@
-"""Checks a Thiele certificate with integer arithmetic and the standard library alone.
+"""Checks a Thiele record or certificate with integer arithmetic and the standard library alone.
 
-    python verify.py certificate.json
+    python verify.py record.json
 
-Exits with 0 if the certificate holds, and with 1 and the reason if it does not. Nothing in the
-document is trusted. docs/certificate.md specifies the format and proves the bounds used here.
+Exits with 0 if it holds, with 3 if it proves only a part of its result, and with 1 and the reason if it
+fails. Nothing in the document is trusted. docs/certificate.md specifies the formats and proves the
+bounds used here.
 """
 
-from thiele.certificate.verify.command import NOT_COMPARED, main, verdict, verify
+from thiele.certificate.verify.command import NOT_COMPARED, exit_code, main, report, verdict, verify
 from thiele.certificate.verify.parsing import Invalid, load
 
-__all__ = ["NOT_COMPARED", "Invalid", "load", "main", "verdict", "verify"]
+__all__ = ["NOT_COMPARED", "Invalid", "exit_code", "load", "main", "report", "verdict", "verify"]

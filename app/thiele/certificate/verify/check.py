@@ -1,6 +1,6 @@
 """Checking a whole certificate."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from thiele.certificate.verify.cover import check_cover
 from thiele.certificate.verify.election import Election
@@ -28,8 +28,14 @@ def lowest_format(document: Any, election: Election) -> int:
     return 2 if has_blocks or election.needs_format_2 else 1
 
 
-def check(document: Any, most_work: float) -> dict[str, Any]:
-    """The facts that the certificate proves, all from what was parsed and computed here."""
+class Checked(NamedTuple):
+    facts: dict[str, Any]  # What is proved, all from what was parsed and computed here.
+    election: Election
+    question: Question
+
+
+def check(document: Any, most_work: float, tie_order: list[str] | None = None) -> Checked:
+    """`tie_order` has every candidate's id, if an announcement gives that order."""
     need(type(document) is dict, "a certificate is a JSON object")
     version = document["format"]
     need(type(version) is int and version in (1, 2, 3), "the format is not 1, 2 or 3")
@@ -50,14 +56,17 @@ def check(document: Any, most_work: float) -> dict[str, Any]:
         "the members break include or exclude",
     )
     facts = dict.fromkeys(
-        ("optimal", "cost_exact", "lower_bound_exact", "lottery", "ties", "count")
+        ("optimal", "cost_exact", "lower_bound_exact", "lottery", "ties", "count", "comes_earlier")
     )
+    # A recount breaks each tie as the order says. A cover's proof shows nothing of ties.
+    facts["first_among_equals"] = is_counted
     if is_counted:
         facts["count"] = check_count(document["count"], election, question, members, most_work)
     elif question.wants_fewest or question.rule.name == "k-center":
         facts |= check_cover(document, election, question, members)
     else:
-        facts |= check_optimum(document, election, question, members)
+        order = tie_order and positions(tie_order, election.position)
+        facts |= check_optimum(document, election, question, members, order or None)
     rows_sha256 = election.content.sha256_in_order() if question.rule.per_row else None
     costs = question.costs or question.opening
     barred = (
@@ -65,18 +74,15 @@ def check(document: Any, most_work: float) -> dict[str, Any]:
         if question.rule.points
         else unsupported(election, question)
     )
-    return (
-        facts
-        | stated_terms(question, election.ids)
-        | {
-            "members": document["members"],
-            "unsupported": [election.ids[i] for i in barred],
-            "spent_exact": str(sum(costs[i] for i in members)) if costs else None,
-            "election_sha256": election_sha256,
-            "question_sha256": question.sha256(election_sha256, rows_sha256),
-            "ballots_compared": False,
-        }
-    )
+    facts |= stated_terms(question, election.ids) | {
+        "members": document["members"],
+        "unsupported": [election.ids[i] for i in barred],
+        "spent_exact": str(sum(costs[i] for i in members)) if costs else None,
+        "election_sha256": election_sha256,
+        "question_sha256": question.sha256(election_sha256, rows_sha256),
+        "ballots_compared": False,
+    }
+    return Checked(facts, election, question)
 
 
 def portable(number: int) -> int | str:

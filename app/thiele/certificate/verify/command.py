@@ -1,118 +1,38 @@
-"""The verdict in words, and the command."""
+"""The verdict on a certificate or a record, and the command."""
 
 import json
 import math
 import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from thiele.certificate.verify.check import check
 from thiele.certificate.verify.equal_shares import QUICK_WORK
 from thiele.certificate.verify.parsing import Invalid, load
+from thiele.certificate.verify.record import check_record, is_record
+from thiele.certificate.verify.words import in_words
 
 NOT_COMPARED = "not compared; check the hashes against those that the organiser published"
+PARTLY_PROVED = 3  # The exit code.
 
 
-def optimum_in_words(facts: dict[str, Any]) -> list[str]:
-    terms = [
-        term for term in ("include", "exclude", "quotas", "budget", "capacities") if facts[term]
-    ]
-    others = "no committee"
-    if facts["size"]["min"] < facts["size"]["max"]:
-        others += f" of {facts['size']['min']} to {facts['size']['max']} members"
-    if terms:
-        others += f" under the stated {' and '.join(terms)}"
-    if facts["unsupported"]:
-        others += " without the barred candidates"
-    opening = " with its opening costs" if facts["opening_costs"] else ""
-    costs = f"it costs {facts['cost_exact']}{opening}, and {others} costs less"
-    if facts["optimal"]:
-        parts = [f"the committee is optimal: {costs}"]
-    else:
-        parts = [f"the committee is not proved optimal: {costs} than {facts['lower_bound_exact']}"]
-    if facts["unsupported"]:
-        parts.append(f"barred because nobody supports them: {json.dumps(facts['unsupported'])}")
-    if facts["fewest"]:
-        parts.append(
-            f"the cost is the number of members, who cover everyone within {facts['radius']}"
-        )
-    elif facts["radius"] is not None:
-        parts.append(f"a voter approves the candidates within the radius {facts['radius']}")
-    elif facts["rule"] == "k-center":
-        parts.append("the cost is that of the worst-served voter")
-    if facts["ties"] is not None:
-        parts.append(
-            f"it comes before the {len(facts['ties'])} equally good committees that are listed, "
-            "and it is not proved that there are no others"
-        )
-    return parts
-
-
-def count_in_words(facts: dict[str, Any]) -> list[str]:
-    count, rule = facts["count"], facts["rule"]
-    seats = f" for {facts['size']['max']} seats" if facts["budget"] is None else ""
-    parts = [f"a recount under {rule}{seats} elects these members"]
-    if not count["every_step"]:
-        parts = [
-            f"it is not proved that {rule} elects these members",
-            f"they are its outcome at the endowment {count['endowment']}, where add1 could end, but "
-            "it may end sooner with others: --every-step recounts the lower endowments",
-        ]
-    elif count["endowment"] is not None:
-        parts.append(
-            f"add1 ends at the endowment {count['endowment']}: "
-            "every endowment up to it and the next were recounted"
-        )
-    if corrected := count["corrected"]:
-        if corrected["same_members"]:
-            parts.append("the rule has been corrected since format 2, and still elects them")
-        else:
-            parts[0] += " by the rule's earlier definition"
-            parts.append(
-                f"today's rule counts otherwise, and elects {json.dumps(corrected['order'])}"
-            )
-    for tie in count["ties"]:
-        parts.append(f"in a tie of {tie['tied']}, the order of priority picked {tie['picked']!a}")
-    return parts
-
-
-def in_words(facts: dict[str, Any]) -> str:
-    """One line of ASCII. Users' text is quoted and escaped, so it cannot pass for the verdict."""
-    parts = count_in_words(facts) if facts["count"] else optimum_in_words(facts)
-    if facts["budget"] is not None:
-        parts.append(f"it spends {facts['spent_exact']} of the budget {facts['budget']}")
-    if facts["priority"]:
-        parts.append(f"ties go first to {json.dumps(facts['priority'])}")
-    if facts["tie_seed"] is not None:
-        parts.append(f"ties go by lot with the seed {facts['tie_seed']!a}")
-    if facts["include"]:
-        parts.append(f"included whatever the votes: {json.dumps(facts['include'])}")
-    if facts["exclude"]:
-        parts.append(f"excluded whatever the votes: {json.dumps(facts['exclude'])}")
-    for quota in facts["quotas"]:
-        group = json.dumps(quota["candidates"])
-        spending = "".join(f", {key} {quota[key]}" for key in quota if key.endswith("_spend"))
-        parts.append(f"quota: from {quota['min']} to {quota['max']} of {group}{spending}")
-    if lottery := facts["lottery"]:
-        seed, value = lottery["seed"], lottery["lp_value"]
-        parts.append(f"the seed {seed!a} draws it from marginals that cost {value}")
-        if lottery["lp_optimal"]:
-            parts.append("the marginals are an LP optimum, to one part in 10^9")
-        else:
-            parts.append("the marginals are not proved an LP optimum, and may have been chosen")
-    return "; ".join(parts)
+def facts_of(document: Any, most_work: float) -> dict[str, Any]:
+    if is_record(document):
+        return check_record(document, most_work)
+    facts = check(document, most_work).facts
+    return {"proves": in_words(facts), **facts}
 
 
 def verdict(
     document: Any, every_step: bool = False, *, most_work: int = QUICK_WORK
 ) -> dict[str, Any]:
-    """All that the certificate proves, as JSON. Raises `Invalid` with the reason if it fails.
+    """All that a certificate or a record proves, as JSON. Raises `Invalid` with the reason if it fails.
 
     add1 is recounted at every endowment if that is within `most_work`, and else at a sample.
     `every_step` lifts that limit, and can take hours.
     """
     try:
-        facts = check(document, math.inf if every_step else most_work)
-        return {"proves": in_words(facts), **facts}
+        return facts_of(document, math.inf if every_step else most_work)
     except KeyError as error:
         raise Invalid(f"{error} is missing or unknown") from None
     except (ArithmeticError, AttributeError, IndexError, TypeError, ValueError) as error:
@@ -120,17 +40,51 @@ def verdict(
 
 
 def verify(document: Any, every_step: bool = False) -> str:
-    """Return what the certificate proves, or raise `Invalid` with the reason.
+    """Return what a certificate or a record proves, or raise `Invalid` with the reason.
 
     It is proved of the ballots and the rule in the document. `verdict` gives their hashes too.
     """
     return str(verdict(document, every_step)["proves"])
 
 
+def exit_code(facts: dict[str, Any]) -> int:
+    """A certificate alone claims only what it proves, unless its own lot is shown to be overridden."""
+    is_whole = facts["fully_proved"] if "questions" in facts else facts["comes_earlier"] is None
+    return 0 if is_whole else PARTLY_PROVED
+
+
+def report(facts: dict[str, Any], quoted: Callable[[Any], str], ballots: str) -> Iterator[str]:
+    """The lines to print. `quoted` makes a user's text, or a list of such, safe on a terminal."""
+
+    def rule_and_hashes(own: dict[str, Any]) -> Iterator[str]:
+        yield f"rule: {quoted(own['rule'])}"
+        yield f"election sha256: {own['election_sha256']}"
+        yield f"question sha256: {own['question_sha256']}"
+
+    yield f"{'partly proved' if exit_code(facts) else 'valid'}: {facts['proves']}"
+    if "questions" not in facts:
+        yield f"members: {quoted(facts['members'])}"
+        yield from rule_and_hashes(facts)
+    else:
+        yield f"{'vote' if facts['is_vote'] else 'count of a file'}: {quoted(facts['title'])}"
+        yield f"announcement sha256: {facts['announcement_sha256']}"
+        for question in facts["questions"]:
+            names = [each["name"] for each in question["candidates"] if each["elected"]]
+            yield f"question: {quoted(question['title'])}"
+            yield f"  elected: {quoted(names)}"
+            yield f"  members: {quoted(question['members'])}"
+            yield f"  weight of all ballots: {question['ballots']}"
+            yield f"  proof: {question['proves']}"
+            yield from (f"  {line}" for line in rule_and_hashes(question))
+        if facts["receipts"] is not None:
+            yield f"receipts: {len(facts['receipts'])}, which add up to the ballots that were counted"
+    yield f"ballots: {ballots}"
+
+
 def main(arguments: list[str]) -> int:
     paths = [each for each in arguments if each != "--every-step"]
     if len(paths) != 1:
-        print("usage: python verify.py [--every-step] certificate.json", file=sys.stderr)
+        print("usage: python verify.py [--every-step] record.json", file=sys.stderr)
         return 2
     try:
         with open(paths[0], "rb") as file:
@@ -138,13 +92,8 @@ def main(arguments: list[str]) -> int:
     except (Invalid, OSError) as error:
         print(f"invalid: {ascii(str(error))[1:-1]}")
         return 1
-    print(f"valid: {facts['proves']}")
-    print(f"members: {json.dumps(facts['members'])}")
-    print(f"rule: {json.dumps(facts['rule'])}")
-    print(f"election sha256: {facts['election_sha256']}")
-    print(f"question sha256: {facts['question_sha256']}")
-    print(f"ballots: {NOT_COMPARED}")
-    return 0
+    print("\n".join(report(facts, json.dumps, NOT_COMPARED)))
+    return exit_code(facts)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The election: its candidates, and each row's weight and costs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -157,6 +157,12 @@ class Election:
         held = self.table.held(dict.fromkeys(members, 1), [1] * len(self.weights))
         rows = (own for own, weight in zip(held, self.weights) if weight)
         return max(min(cost for cost, share in own if share) for own in rows)
+
+    def values(self) -> Iterator[Iterable[tuple[int, int]]]:
+        """For each ballot, the candidates that it lists, with their values over `value_unit`."""
+        assert isinstance(self.table, Listed)
+        for listed, costs in zip(self.table.listed, self.table.costs):
+            yield zip(listed, [self.table.top - cost for cost in costs])
 
     def supported(self) -> set[int]:
         return set().union(*self.scores)

@@ -19,12 +19,18 @@ from thiele.certificate.verify.parsing import (
 from thiele.certificate.verify.question import Question
 from thiele.certificate.verify.row_form import row_pricer
 from thiele.certificate.verify.set_form import chains, set_pricer
+from thiele.certificate.verify.tie_break import TieBreak
 from thiele.certificate.verify.walk import Claim, is_ruled_out, proved_bound
 
 
 def check_optimum(
-    document: Any, election: Election, question: Question, members: Members
+    document: Any,
+    election: Election,
+    question: Question,
+    members: Members,
+    announced_order: list[int] | None,
 ) -> dict[str, Any]:
+    """Without an `announced_order` for ties, the certificate's own is taken."""
     model, claim = posed(election, question)
     has_loads = isinstance(model, FlowModel)
     need(
@@ -38,14 +44,21 @@ def check_optimum(
         claim = claim._replace(cost=model.cost(members))
     exact = Fraction(claim.cost, model.denominator)
     need(exact == rational(document["cost"]), f"the members cost {exact}, not the stated cost")
-    bound, lp_bound = check_proof(document["proof"], model, claim)
+    tie_break = TieBreak(announced_order or question.by_priority(election.ids), members)
+    bound, lp_bound = check_proof(document["proof"], model, claim, tie_break)
     proved = Fraction(bound, model.denominator)
     need(proved == rational(document["lower_bound"]), f"the proof gives the lower bound {proved}")
     facts: dict[str, Any] = {
         "optimal": exact == proved,
         "cost_exact": str(exact),
         "lower_bound_exact": str(proved),
+        "first_among_equals": exact == proved and tie_break.doubtful is None,
     }
+    # Without a lot, a certificate alone does not say which tie order was asked for.
+    has_order = announced_order is not None or question.tie_seed is not None
+    rival = tie_break.doubtful if has_order and not has_loads else None
+    if rival is not None and not is_ruled_out(claim, rival, []) and model.cost(rival) == claim.cost:
+        facts["comes_earlier"] = [election.ids[i] for i in sorted(rival)]
     if "lottery" in document:
         lp_cost = check_lottery(document["lottery"], model, claim, members)
         facts["lottery"] = {
@@ -57,7 +70,7 @@ def check_optimum(
         need(type(document["ties"]) is list, "ties must be a list")
         rivals = [frozenset(positions(tie, election.position)) for tie in document["ties"]]
         need(not (rivals and has_loads), "a tie cannot be checked without its flows")
-        check_ties(rivals, question.by_priority(election.ids), model.cost, claim, members)
+        check_ties(rivals, tie_break, model.cost, claim)
         facts["ties"] = document["ties"]
     return facts
 
@@ -112,7 +125,9 @@ def check_committee(claim: Claim, members: Members) -> None:
     )
 
 
-def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
+def check_proof(
+    proof: Any, model: Model, claim: Claim, tie_break: TieBreak | None = None
+) -> tuple[int, Fraction]:
     has_loads = isinstance(model, FlowModel)
     only_keys(proof, "form flows steps" if has_loads else "form steps", "the proof")
     need(
@@ -135,21 +150,19 @@ def check_proof(proof: Any, model: Model, claim: Claim) -> tuple[int, Fraction]:
         is_known = all(0 <= i < len(model.election.ids) for i in group)
         need(is_known and len(set(group)) == len(group), "a split's candidates are malformed")
     if isinstance(model, FlowModel):
-        return proved_bound(claim, proof["steps"], model.price, model.least_cost)
+        return proved_bound(claim, proof["steps"], model.price, model.least_cost, tie_break)
     pricer = set_pricer(model, *chains(model)) if proof["form"] == "sets" else row_pricer(model)
-    return proved_bound(claim, proof["steps"], pricer, lambda members, _: model.cost(members))
+    return proved_bound(
+        claim, proof["steps"], pricer, lambda members, _: model.cost(members), tie_break
+    )
 
 
 def check_ties(
-    rivals: list[Members],
-    order: list[int],
-    cost_of: Callable[[Members], int],
-    claim: Claim,
-    members: Members,
+    rivals: list[Members], tie_break: TieBreak, cost_of: Callable[[Members], int], claim: Claim
 ) -> None:
     need(len(set(rivals)) == len(rivals), "a tie is listed twice")
     for rival in rivals:
         check_committee(claim, rival)
         need(cost_of(rival) == claim.cost, "a tie does not cost the same")
-        first = next((i for i in order if i in rival ^ members), None)
-        need(first in members, "a tie comes before the members in the order of the lot")
+        is_later = rival != tie_break.members and not tie_break.precedes_members(rival)
+        need(is_later, "a tie comes before the members in the order of the lot")

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 from thiele.certificate.verify.parsing import Members, integers, need
 from thiele.certificate.verify.question import Limit
+from thiele.certificate.verify.tie_break import TieBreak
 
 
 class Bound(NamedTuple):
@@ -89,7 +91,11 @@ def too_dear(claim: Claim, elected: Members, free: list[int]) -> set[int]:
 
 
 def proved_bound(
-    claim: Claim, steps: Iterable[Any], pricer: Pricer, cost_of: Callable[[Members, Any], int]
+    claim: Claim,
+    steps: Iterable[Any],
+    pricer: Pricer,
+    cost_of: Callable[[Members, Any], int],
+    tie_break: TieBreak | None = None,
 ) -> tuple[int, Fraction]:
     """Follow the proof. Every committee is in a region on the stack, or was set aside at a bound.
 
@@ -100,9 +106,14 @@ def proved_bound(
     whole, nothing = claim, Bound(0, dict.fromkeys(claim.free, 0), 1)
     stack = [(claim, claim.elected, claim.free, nothing, pricer)]
 
-    def set_aside(amount: int, scale: int = 1) -> None:
+    def set_aside(
+        amount: int, scale: int, held: Iterable[int], others: Iterable[int], room: int
+    ) -> None:
+        """The committees that hold all of `held`, and at most `room` of the `others`."""
         nonlocal lowest
         lowest = min(lowest, -(-amount // scale))
+        if tie_break is not None and amount <= whole.cost * scale:
+            tie_break.watch(held, others, room)
 
     def narrowed(elect: list[int], reject: list[int]) -> _Region:
         decided = {*elect, *reject}
@@ -143,18 +154,24 @@ def proved_bound(
             elect, reject = integers(step["elect"]), integers(step["reject"])
             stack.append(narrowed(elect, reject))
             need(0 < seats < len(ranked), "nothing is left to decide")
+            # No later candidate can be in the first committee of what is set aside here.
+            front = set(tie_break.earliest(seats + 1, free) if tie_break else ())
             for i in elect:
-                set_aside(least + max(bound.totals[i] - ranked[seats], 0), bound.scale)
-            for i in set(reject) - too_dear(claim, elected, reject):
-                set_aside(least + max(ranked[seats - 1] - bound.totals[i], 0), bound.scale)
+                raised = least + max(bound.totals[i] - ranked[seats], 0)
+                set_aside(raised, bound.scale, elected, (j for j in front if j != i), seats)
+            unaffordable = too_dear(claim, elected, reject)
+            for i in (i for i in reject if i not in unaffordable):
+                raised = least + max(ranked[seats - 1] - bound.totals[i], 0)
+                others = (j for j in front if j != i)
+                set_aside(raised, bound.scale, chain(elected, [i]), others, seats - 1)
         elif step["op"] in ("close", "evaluate") and is_ruled_out(claim, elected, free):
             continue
         elif step["op"] == "evaluate":
             need(seats in (0, len(ranked)), "an evaluated region must hold one committee")
-            set_aside(cost_of(elected.union(free[:seats]), step))
+            set_aside(cost_of(elected.union(free[:seats]), step), 1, elected, free, seats)
         else:
             need(step["op"] == "close", "a step is unknown")
-            set_aside(least, bound.scale)
+            set_aside(least, bound.scale, elected, free, seats)
     need(not stack, "the proof does not cover every committee")
     # No cost is negative, and any two differ by a multiple of the unit.
     return claim.cost - (claim.cost - max(lowest, 0)) // claim.unit * claim.unit, lp_bound

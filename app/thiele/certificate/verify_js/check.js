@@ -8,11 +8,10 @@ import { ascending, compact, sumOfFractions } from "./numbers.js";
 import { checkOptimum } from "./optimum.js";
 import { beginStage } from "./progress.js";
 import { questionSha256, readQuestion } from "./question.js";
-import { has, isObject, need, positionsOf, record } from "./reading.js";
+import { has, isObject, list, need, positionsOf, record } from "./reading.js";
 import { COUNTS, checkCount, needsFormat3 } from "./recount.js";
 import { WEIGHT_RULES, readRule } from "./rules.js";
 import { Tally } from "./tally.js";
-import { inWords } from "./words.js";
 
 const FORMAT_2_TERMS = [
   "opening_costs", "costs", "budget", "priority", "tie_seed", "radius", "capacities",
@@ -80,19 +79,24 @@ function barred(question, election) {
   return new Tally(election, question).unsupported();
 }
 
-function checkClaim(document, election, question, members, everyStep) {
+function checkClaim(document, election, question, members, everyStep, tieOrder) {
   if (question.rule.isCounted) {
-    return { count: checkCount(document, election, question, members, everyStep) };
+    // A recount breaks each tie as the order says.
+    const count = checkCount(document, election, question, members, everyStep);
+    return { count, first_among_equals: true };
   }
-  const isCover = question.wantsFewest || question.rule.name === "k-center";
-  return (isCover ? checkCover : checkOptimum)(document, election, question, members);
+  if (question.wantsFewest || question.rule.name === "k-center") {
+    return checkCover(document, election, question, members);
+  }
+  const order = tieOrder === null ? null : positionsOf(list(tieOrder, election.ids.length), election);
+  return checkOptimum(document, election, question, members, order);
 }
 
 /**
- * All that the certificate proves, as JSON. Throws `Invalid` with the reason if it fails.
- * `everyStep` recounts add1 at every endowment, even where that takes more than a few seconds.
+ * Gives the `facts` that the certificate proves, with its `election` and `question` as they were read.
+ * `tieOrder` has every candidate's id, if an announcement gives that order.
  */
-export function verdict(document, everyStep = false) {
+export function checkCertificate(document, everyStep, tieOrder = null) {
   need(isObject(document), "a certificate is a JSON object");
   need([1, 2, 3].includes(document.format), "the format is not 1, 2 or 3");
   const rule = readRule(document.rule);
@@ -123,7 +127,9 @@ export function verdict(document, everyStep = false) {
     lottery: null,
     ties: null,
     count: null,
-    ...checkClaim(document, election, question, members, everyStep),
+    first_among_equals: false,
+    comes_earlier: null,
+    ...checkClaim(document, election, question, members, everyStep, tieOrder),
     ...statedTerms(question, election.ids),
     members: [...document.members],
     unsupported: barred(question, election).map((each) => election.ids[each]),
@@ -132,5 +138,5 @@ export function verdict(document, everyStep = false) {
     question_sha256: questionSha256(question, electionSha256, rowsSha256),
     ballots_compared: false,
   };
-  return { proves: inWords(facts), ...facts };
+  return { facts, election, question };
 }

@@ -73,10 +73,14 @@ export function needAllowed(committee, terms) {
   need(terms.minSize <= held.size && held.size <= terms.maxSize, "a committee has the wrong size");
   need(terms.include.every((each) => held.has(each)), "a committee lacks someone included");
   need(committee.every((each) => eligible.has(each)), "a committee holds someone barred");
-  for (const limit of terms.limits) {
+  need(meetsLimits(committee, terms), "a committee breaks a quota or a limit");
+}
+
+export function meetsLimits(committee, terms) {
+  return terms.limits.every((limit) => {
     const total = amountOf(limit, committee);
-    need(limit.min <= total && total <= limit.max, "a committee breaks a quota or a limit");
-  }
+    return limit.min <= total && total <= limit.max;
+  });
 }
 
 /** What a committee must meet, in the election as it is stated. */

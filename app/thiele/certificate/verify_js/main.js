@@ -1,10 +1,13 @@
 // The three ways to run: as a web worker, as a command, and as a module for node.
 
-import { verdict } from "./check.js";
 import { load } from "./json.js";
 import { watchProgress } from "./progress.js";
 import { Invalid } from "./reading.js";
+import { verdict } from "./record.js";
 import { asciiJson, quoted } from "./words.js";
+
+// The exit code.
+const PARTLY_PROVED = 3;
 
 /** A worker's last message. Running out of memory or stack is an `error`, and no verdict. */
 async function outcomeOf(message) {
@@ -31,11 +34,39 @@ function readFile(path) {
   }
 }
 
+const membersLine = (facts) => `members: ${asciiJson(facts.members)}`;
+
+const ruleAndHashes = (facts) => [
+  `rule: ${asciiJson(facts.rule)}`,
+  `election sha256: ${facts.election_sha256}`,
+  `question sha256: ${facts.question_sha256}`,
+];
+
+function recordLines(facts) {
+  const lines = [
+    `${facts.is_vote ? "vote" : "count of a file"}: ${asciiJson(facts.title)}`,
+    `announcement sha256: ${facts.announcement_sha256}`,
+  ];
+  for (const question of facts.questions) {
+    const names = question.candidates.filter((each) => each.elected).map((each) => each.name);
+    const own = [
+      `elected: ${asciiJson(names)}`,
+      membersLine(question),
+      `weight of all ballots: ${question.ballots}`,
+      `proof: ${question.proves}`,
+      ...ruleAndHashes(question),
+    ];
+    lines.push(`question: ${asciiJson(question.title)}`, ...own.map((line) => `  ${line}`));
+  }
+  if (facts.receipts === null) return lines;
+  return [...lines, `receipts: ${facts.receipts.length}, which add up to the ballots that were counted`];
+}
+
 /** Returns the exit code. */
 function runCommand(parameters) {
   const paths = parameters.filter((each) => each !== "--every-step");
   if (paths.length !== 1) {
-    console.error("usage: node verify.js [--every-step] certificate.json");
+    console.error("usage: node verify.js [--every-step] record.json");
     return 2;
   }
   let facts;
@@ -46,16 +77,15 @@ function runCommand(parameters) {
     console.log(`invalid: ${quoted(error.message).slice(1, -1)}`);
     return 1;
   }
+  // A certificate alone claims only what it proves, unless its own lot is shown to be overridden.
+  const isWhole = facts.questions ? facts.fully_proved : facts.comes_earlier === null;
   const lines = [
-    `valid: ${facts.proves}`,
-    `members: ${asciiJson(facts.members)}`,
-    `rule: ${asciiJson(facts.rule)}`,
-    `election sha256: ${facts.election_sha256}`,
-    `question sha256: ${facts.question_sha256}`,
+    `${isWhole ? "valid" : "partly proved"}: ${facts.proves}`,
+    ...(facts.questions ? recordLines(facts) : [membersLine(facts), ...ruleAndHashes(facts)]),
     "ballots: not compared; check the hashes against those that the organiser published",
   ];
   console.log(lines.join("\n"));
-  return 0;
+  return isWhole ? 0 : PARTLY_PROVED;
 }
 
 if (typeof WorkerGlobalScope !== "undefined") {

@@ -3,7 +3,7 @@
 import { approvalsOf } from "./election.js";
 import { costOfFlows, roomLimit, withLoads } from "./flows.js";
 import { mergedRows } from "./hashes.js";
-import { needAllowed, termsOf } from "./limits.js";
+import { meetsLimits, needAllowed, termsOf } from "./limits.js";
 import { checkLottery } from "./lottery.js";
 import { Model } from "./model.js";
 import {
@@ -12,6 +12,7 @@ import {
 import { advance, beginStage } from "./progress.js";
 import { placesInPriority } from "./question.js";
 import { has, list, need, positionsOf, rational, record } from "./reading.js";
+import { TieWatch } from "./tie_break.js";
 import { followProof } from "./walk.js";
 
 /** The election in which each of `rows` approves the candidates that cost at most `limit`. */
@@ -42,19 +43,16 @@ function provedBound(cost, lowest, unit) {
   return floor >= cost ? cost : cost - ((cost - floor) / unit) * unit;
 }
 
-function checkTies(stated, model, question, terms, members, cost) {
+function checkTies(stated, model, terms, watch) {
   const { election } = model;
-  const places = placesInPriority(question, election.ids);
   const rivals = list(stated).map((ids) => positionsOf(ids, election).sort(ascending));
   need(new Set(rivals.map(String)).size === rivals.length, "a tie is listed twice");
   for (const rival of rivals) {
     need(!election.loads, "a tie cannot be checked under limits on loads");
     needAllowed(rival, terms);
-    need(model.cost(rival) === cost, "a committee that is said to tie does not");
-    const [ours, theirs] = [new Set(members), new Set(rival)];
-    const differing = [...members, ...rival].filter((each) => ours.has(each) !== theirs.has(each));
-    differing.sort((a, b) => places[a] - places[b]);
-    need(ours.has(differing[0]), "a committee that ties does not come after the members");
+    need(model.cost(rival) === watch.cost, "a committee that is said to tie does not");
+    const isLater = `${rival}` !== `${watch.members}` && !watch.isEarlier(rival);
+    need(isLater, "a committee that ties does not come after the members");
   }
   return stated.map((ids) => [...ids]);
 }
@@ -63,7 +61,8 @@ export function costAndBound(cost, bound) {
   return { optimal: bound.equals(cost), cost_exact: `${cost}`, lower_bound_exact: `${bound}` };
 }
 
-export function checkOptimum(document, stated, question, members) {
+/** Without `announcedOrder`, which has positions, the certificate's own order for ties is taken. */
+export function checkOptimum(document, stated, question, members, announcedOrder) {
   const { radius, rule, capacities } = question;
   beginStage("costing the committee", 0.4, 0.5);
   let election = stated;
@@ -86,16 +85,23 @@ export function checkOptimum(document, stated, question, members) {
   need(cost.equals(rational(document.cost)), `the members cost ${cost}, not the stated cost`);
 
   beginStage("following the proof", 0.5, 0.95);
-  const walk = followProof(proof, model, terms);
+  const order = announcedOrder === null ? question : { priority: announcedOrder, tieSeed: null };
+  const watch = new TieWatch(placesInPriority(order, election.ids), members, ticks);
+  const walk = followProof(proof, model, terms, watch);
   const proved = provedBound(ticks, walk.lowest, model.unit(hasLoads));
   const bound = new Fraction(proved, model.ticksInOne);
   need(bound.equals(rational(document.lower_bound)), `the proof gives the lower bound ${bound}`);
 
   beginStage("checking ties and lots", 0.95, 1);
   const facts = costAndBound(cost, bound);
-  if (question.tieSeed !== null) {
-    facts.ties = checkTies(document.ties, model, question, terms, members, ticks);
+  const { suspect } = watch;
+  facts.first_among_equals = facts.optimal && suspect === null;
+  // Without a lot, a certificate alone does not say which tie order was asked for.
+  const hasOrder = announcedOrder !== null || question.tieSeed !== null;
+  if (suspect !== null && hasOrder && !hasLoads && meetsLimits(suspect, terms)) {
+    if (model.cost(suspect) === ticks) facts.comes_earlier = suspect.map((i) => election.ids[i]);
   }
+  if (question.tieSeed !== null) facts.ties = checkTies(document.ties, model, terms, watch);
   if (has(document, "lottery")) {
     facts.lottery = checkLottery(document.lottery, model, question, members, walk);
   }

@@ -23,11 +23,12 @@ function formOf(name, model) {
 
 /**
  * Gives two bounds as {top, bottom} in ticks. `lowest` is the lowest set aside, or null if the
- * terms allow no committee. `lpBound` holds for fractional committees too.
+ * terms allow no committee. `lpBound` holds for fractional committees too. Any `ties` is a
+ * TieWatch, which is shown each region that is set aside.
  */
-export function followProof(proof, model, terms) {
+export function followProof(proof, model, terms, ties = null) {
   const parts = list(proof.steps).length + 1;
-  const walk = new Walk(model, asPart(0, parts, () => formOf(proof.form, model)), terms);
+  const walk = new Walk(model, asPart(0, parts, () => formOf(proof.form, model)), terms, ties);
   proof.steps.forEach((step, n) => asPart(n + 1, parts, () => walk.take(step)));
   need(walk.stack.length === 0, "the proof does not cover every committee");
   return walk;
@@ -37,8 +38,8 @@ class Walk {
   lowest = null;
   lpBound = { top: 0n, bottom: 1n };
 
-  constructor(model, form, { include, free, minSize, maxSize, limits }) {
-    Object.assign(this, { model, form });
+  constructor(model, form, { include, free, minSize, maxSize, limits }, ties) {
+    Object.assign(this, { model, form, ties });
     this.hasTolls = form instanceof FlowForm;
     const unpriced = { base: 0n, totals: new Array(model.width).fill(0n), scale: 1n };
     this.first = new Region({ elected: include, free, minSize, maxSize, limits, ...unpriced });
@@ -52,7 +53,8 @@ class Walk {
     this[step.op](this.stack.pop(), step);
   }
 
-  setAside(top, bottom) {
+  setAside(top, bottom, firstCommittee) {
+    this.ties?.see(top, bottom, firstCommittee);
     const bound = { top, bottom };
     if (this.lowest === null || compareRatios(bound, this.lowest) < 0) this.lowest = bound;
   }
@@ -98,14 +100,21 @@ class Walk {
     const ranked = region.rankedTotals();
     need(0 < seats && seats < ranked.length, "there is nothing to decide");
     const bound = region.bound(ranked);
+    let front = null;
+    const earliestBut = (candidate, count) => {
+      front ??= this.ties.inOrder(region.free).slice(0, seats + 1);
+      return front.filter((each) => each !== candidate).slice(0, count);
+    };
     for (const candidate of elect) {
-      this.setAside(bound + larger(totals[candidate] - ranked[seats], 0n), scale);
+      const without = () => [...region.elected, ...earliestBut(candidate, seats)];
+      this.setAside(bound + larger(totals[candidate] - ranked[seats], 0n), scale, without);
     }
     const purses = region.limits.filter((limit) => limit.isMoney);
     const rooms = purses.map((limit) => limit.max - amountOf(limit, region.elected));
     for (const candidate of reject) {
       if (purses.some((limit, n) => limit.amounts[candidate] > rooms[n])) continue;
-      this.setAside(bound + larger(ranked[seats - 1] - totals[candidate], 0n), scale);
+      const withIt = () => [...region.elected, candidate, ...earliestBut(candidate, seats - 1)];
+      this.setAside(bound + larger(ranked[seats - 1] - totals[candidate], 0n), scale, withIt);
     }
     this.stack.push(region.after(elect, reject));
   }
@@ -129,7 +138,8 @@ class Walk {
   close(region, step) {
     record(step, "a step", ["op"]);
     if (region.limits.some((limit) => rulesOut(limit, region))) return;
-    this.setAside(region.bound(), region.scale);
+    const first = () => [...region.elected, ...this.ties.inOrder(region.free).slice(0, region.seats)];
+    this.setAside(region.bound(), region.scale, first);
   }
 
   evaluate(region, step) {
@@ -139,6 +149,6 @@ class Walk {
     const committee = region.onlyCommittee();
     need(committee !== null, "an evaluated region must hold one committee");
     const cost = this.hasTolls ? this.form.evaluate(committee, step) : this.model.cost(committee);
-    this.setAside(cost, 1n);
+    this.setAside(cost, 1n, () => committee);
   }
 }

@@ -54,7 +54,12 @@ function optimumInWords(facts) {
   } else if (facts.rule === "k-center") {
     parts.push("the cost is that of the worst-served voter");
   }
-  if (facts.ties !== null) {
+  if (facts.comes_earlier !== null) {
+    const rival = asciiJson(facts.comes_earlier);
+    parts.unshift(`the tie order is broken: ${rival} is equally good, and comes earlier`);
+  } else if (facts.ties !== null && facts.first_among_equals) {
+    parts.push("no equally good committee comes before it in the tie order");
+  } else if (facts.ties !== null) {
     parts.push(
       `it comes before the ${facts.ties.length} equally good committees that are listed, ` +
         "and it is not proved that there are no others",
@@ -114,4 +119,21 @@ export function inWords(facts) {
     );
   }
   return parts.join("; ");
+}
+
+const DOUBTS = new Map([
+  ["tie-order-broken", "an equally good committee comes earlier in the tie order"],
+  ["corrected", "today's definition of the rule elects other members"],
+  ["not-optimal", "a better committee may exist"],
+  ["method", "the proof does not show that the announced method could give no other members"],
+  ["tie-break", "an equally good committee may come earlier in the tie order"],
+  ["endowments", "add1 may end sooner with other members, which --every-step checks"],
+]);
+
+/** What is left in doubt comes first. */
+export function recordInWords(questions) {
+  const raised = new Set(questions.flatMap((question) => question.doubts));
+  if (raised.size === 0) return "the announced terms give this result on the ballots in the record";
+  const texts = [...DOUBTS].filter(([code]) => raised.has(code)).map(([, words]) => words);
+  return `the record does not prove the whole result: ${texts.join("; ")}`;
 }

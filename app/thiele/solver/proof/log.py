@@ -35,6 +35,11 @@ class ProofNode:
         self.children = ProofNode(), ProofNode()
         return self.children
 
+    def go_on_as(self, other: "ProofNode") -> None:
+        """Continues this leaf with a proof of the same region that was written apart."""
+        self.steps += other.steps
+        self.children, self.evaluated = other.children, other.evaluated
+
     def flatten(self) -> list[Step]:
         """The steps in the verifier's order, without the prices that no later step uses."""
         steps: list[Step] = []

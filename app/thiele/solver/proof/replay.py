@@ -18,6 +18,7 @@ from thiele.certificate.verify.model import Model
 from thiele.certificate.verify.optimum import check_committee, check_ties, posed
 from thiele.certificate.verify.parsing import Invalid, Members, need, positions, positive
 from thiele.certificate.verify.question import parse_question
+from thiele.certificate.verify.tie_break import TieBreak
 from thiele.certificate.verify.walk import Bound, Claim, Pricer, proved_bound
 from thiele.election.profile import Profile
 from thiele.solver.proof.costing import Costing
@@ -44,10 +45,14 @@ class Replay:
     Attributes:
         cost: What the members cost.
         bound: What every committee costs at least.
+        is_first_among_equals: Whether the proof shows that no equally good committee comes earlier
+            in the tie order. False if no order was given.
     """
 
     @_failing()
-    def __init__(self, claims: Json, profile: Profile, proof: Json) -> None:
+    def __init__(
+        self, claims: Json, profile: Profile, proof: Json, tie_order: list[int] | None = None
+    ) -> None:
         """`claims` are the members and terms of the certificate, and `profile` is its election."""
         self._election = election = StatedElection(profile)
         self._question = parse_question(claims, election.position)
@@ -56,7 +61,11 @@ class Replay:
         check_committee(claim, self._members)
         self._form = _Form(self._model, proof)
         self._claim = claim._replace(cost=self._form.stated_cost(self._members))
-        bound, self._lp_bound = self._form.follow(self._claim)
+        tie_break = None if tie_order is None else TieBreak(tie_order, self._members)
+        bound, self._lp_bound = self._form.follow(self._claim, tie_break)
+        self.is_first_among_equals = (
+            tie_break is not None and tie_break.doubtful is None and bound == self._claim.cost
+        )
         self.cost = Fraction(self._claim.cost, self._model.denominator)
         self.bound = Fraction(bound, self._model.denominator)
 
@@ -64,8 +73,8 @@ class Replay:
     def check_ties(self, ties: list[tuple[str, ...]]) -> None:
         election = self._election
         rivals = [frozenset(positions(list(tie), election.position)) for tie in ties]
-        order = self._question.by_priority(election.ids)
-        check_ties(rivals, order, self._form.cost, self._claim, self._members)
+        tie_break = TieBreak(self._question.by_priority(election.ids), self._members)
+        check_ties(rivals, tie_break, self._form.cost, self._claim)
 
     @_failing()
     def check_marginals(self, shares: Exact, lp_value: Fraction) -> None:
@@ -127,12 +136,12 @@ class _Form:
             return self.cost(members)
         return self._flows.cost(members, self._proof["flows"])
 
-    def follow(self, claim: Claim) -> tuple[int, Fraction]:
+    def follow(self, claim: Claim, tie_break: TieBreak | None = None) -> tuple[int, Fraction]:
         """The bound on all committees, and the bound on the LP."""
         steps = self._proof["steps"]
         if self._flows is None:
-            return proved_bound(claim, steps, _pricer(self.root), self.cost)
-        return proved_bound(claim, steps, self._flows.price, self._flows.least_cost)
+            return proved_bound(claim, steps, _pricer(self.root), self.cost, tie_break)
+        return proved_bound(claim, steps, self._flows.price, self._flows.least_cost, tie_break)
 
 
 def _pricer(outer: SetForm | RowForm) -> Pricer:

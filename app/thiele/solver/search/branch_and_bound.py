@@ -14,7 +14,7 @@ from thiele.solver.proof.log import ProofNode
 from thiele.solver.search.blocks.search import BlockSearch
 from thiele.solver.search.bounding import Bounding, Next
 from thiele.solver.search.branching import branch
-from thiele.solver.search.node_queue import Subproblem
+from thiele.solver.search.node_queue import Split, Subproblem
 from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
 from thiele.solver.search.state import SearchState
 
@@ -25,11 +25,18 @@ _BRIEF_NODES = 20
 
 
 class Region(NamedTuple):
-    """A part of the search space, and a bound on its costs."""
+    """A leaf of the proof whose bound leaves room for a committee as good as the incumbent."""
 
     elected: Indexes
     free: Indexes
     lowest: int
+    """No committee of the region costs less."""
+    leaf: ProofNode
+    bound: LagrangianBound
+    """What the leaf's prices give for `elected` and `free`."""
+    splits: tuple[Split, ...]
+    fixed: tuple[list[int], list[int]]
+    """Those whom the prices elect and reject in any tie. The leaf itself has yet to decide them."""
 
 
 class Search:
@@ -53,10 +60,14 @@ class Search:
     def is_complete(self) -> bool:
         return not self.state.open
 
-    def run(self, problem: Problem, chosen: Mask) -> None:
-        """Searches until proof, the gap or the time limit. The LP starts from the committee `chosen`."""
+    def run(self, problem: Problem, chosen: Mask, bound: LagrangianBound | None = None) -> None:
+        """Searches until proof, the gap or the time limit. The LP starts from the committee `chosen`.
+
+        `bound` is from the prices that are in force where this search's proof will be put.
+        """
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
-        self._search(Subproblem.whole(self.root, problem, start, LagrangianBound.zero(problem)))
+        bound = bound or LagrangianBound.zero(problem)
+        self._search(Subproblem.whole(self.root, problem, start, bound))
 
     def run_sifted(self, problem: Problem, core: Mask, part: Problem, chosen: Mask) -> None:
         """Sifts until so few candidates are undecided that their rows can be held, and then searches.
@@ -131,10 +142,19 @@ class Search:
 
     def _keep_for_ties(self, node: Subproblem, lowest: int) -> None:
         elected, free = node.outer.members(node.elect), node.outer.free[node.undecided]
+        elect = reject = np.zeros(len(free), dtype=bool)
         if not node.bound.seating.is_decided:
             elect, reject = node.bound.fixed(self.state.incumbent.cost)
-            elected, free = np.append(elected, free[elect]), free[~(elect | reject)]
-        self.tie_regions.append(Region(elected, free, lowest))
+        region = Region(
+            elected=np.append(elected, free[elect]),
+            free=free[~(elect | reject)],
+            lowest=lowest,
+            leaf=node.proof,
+            bound=node.bound.after(elect, reject),
+            splits=node.splits,
+            fixed=(free[elect].tolist(), free[reject].tolist()),
+        )
+        self.tie_regions.append(region)
 
     def _search_briefly(self, problem: Problem, chosen: Mask) -> None:
         incumbent, unit, clock = self.state.incumbent, self.state.unit, self.state.clock

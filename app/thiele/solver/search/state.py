@@ -31,6 +31,8 @@ class SearchState:
     keeps_ties: bool = False
     """Whether committees that equal the incumbent are of interest too."""
     keeps_proof: bool = True
+    proof_numbers: int = 0
+    """How many numbers the proof holds so far."""
     most_nodes: float = math.inf
     on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None
     """This is given the best cost, the bound and the number of nodes."""
@@ -38,7 +40,7 @@ class SearchState:
     def __post_init__(self) -> None:
         self.nodes, self.open = 0, NodeQueue()
         self._first_will_do = self.incumbent.members is None
-        self._proof_numbers, self._is_out_of_time = 0, False
+        self._is_out_of_time = False
 
     @property
     def to_beat(self) -> int:
@@ -61,7 +63,7 @@ class SearchState:
 
     @property
     def proof_is_full(self) -> bool:
-        return self._proof_numbers > MAX_PRICES
+        return self.proof_numbers > MAX_PRICES
 
     def is_closed(self, node: Subproblem) -> bool:
         """Whether the node's bound shows that it holds no better committee."""
@@ -95,7 +97,7 @@ class SearchState:
             in_blocks = sum(
                 len(step.get("sets", ())) for each in bound.blocks for step in each["steps"]
             )
-            self._proof_numbers += bound.prices.ticks.size + 2 * in_blocks
+            self.proof_numbers += bound.prices.ticks.size + 2 * in_blocks
             self.clock.reserve(bound.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
             self.clock.reserve(in_blocks * _SECONDS_TO_CHECK_A_PAYMENT)
 

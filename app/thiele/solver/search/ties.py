@@ -34,7 +34,7 @@ def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator
     ordered = heapq.merge(
         *walks, key=lambda members: [*np.sort(ranks[members]).tolist(), len(ranks)]
     )
-    # A region does not keep its splits, so two may hold the same committee.
+    # A walk takes no notice of its region's splits, so two may hold the same committee.
     return (next(same) for _, same in groupby(ordered, key=np.ndarray.tolist))
 
 
@@ -75,7 +75,7 @@ class _Walk:
         return np.array([groups.setdefault(each, len(groups)) for each in keys])
 
     def committees(self) -> Iterator[Indexes]:
-        elected, free, _ = self.region
+        elected, free = self.region.elected, self.region.free
         assert self.best.members is not None
         start = np.isin(free, self.best.members)
         known = (

@@ -1,0 +1,99 @@
+"""Writing an announcement and a record. docs/certificate.md specifies both.
+
+An announcement is made afresh from what is stored, and voters have been shown its hash. So the same
+election and terms must give the same announcement in every later release.
+"""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from thiele.request.request import priority_order
+from thiele.request.rules import Rule
+
+Json = Mapping[str, Any]
+
+_OF_A_CANDIDATE = ("id", "name", "description", "cost", "capacity")
+
+
+class Vote(NamedTuple):
+    """What a vote fixes beside its question."""
+
+    id: str
+    """Sets the announcement apart from that of any other vote on the same terms."""
+    has_receipts: bool
+    max_score: int | None
+
+
+def announcement(
+    title: str, election: Json, terms: Json | None, vote: Vote | None = None
+) -> dict[str, Any]:
+    """`election` and `terms` are as the API gives them. Without a `vote`, it is for a count of a file."""
+    candidates = [
+        {key: each[key] for key in _OF_A_CANDIDATE if each.get(key) is not None}
+        for each in election["candidates"]
+    ]
+    has_order = terms is not None and _breaks_ties(terms, is_vote=vote is not None)
+    stated = None if terms is None else _stated(terms, has_order=has_order)
+    tie_order = None
+    if stated is not None and has_order:
+        ids = [each["id"] for each in candidates]
+        tie_order = priority_order(ids, stated["priority"], stated.get("tie_seed"))
+    question = {
+        "title": title,
+        "description": election.get("description"),
+        "kind": election["kind"],
+        "unit": election.get("unit"),
+        "candidates": candidates,
+        "min_approvals": election.get("min_approvals"),
+        "max_approvals": election.get("max_approvals"),
+        "max_score": vote and vote.max_score,
+        "terms": stated,
+        "tie_order": tie_order,
+    }
+    return {
+        "format": 1,
+        "title": title,
+        "vote": vote and vote.id,
+        "receipts": vote is not None and vote.has_receipts,
+        "questions": [question],
+    }
+
+
+def _breaks_ties(terms: Json, *, is_vote: bool) -> bool:
+    """Whether the count goes by the tie order. A vote's always looks for ties, whatever its terms say."""
+    rule = Rule.parse(terms["rule"])
+    seeks_a_cover = terms["size"] == "fewest" or rule.family.aim == "worst"
+    searches_for_ties = terms["method"] == "exact" and (is_vote or bool(terms.get("max_ties")))
+    return rule.is_counted or (searches_for_ties and not seeks_a_cover)
+
+
+def _stated(terms: Json, *, has_order: bool) -> dict[str, Any]:
+    """The terms that can change who wins. Those of an earlier release lack the later ones."""
+    return {
+        **{name: terms[name] for name in ("rule", "size", "method")},
+        "seed": str(terms["seed"]),
+        **{name: list(terms.get(name, ())) for name in ("include", "exclude", "quotas")},
+        "priority": list(terms.get("priority", ())) if has_order else [],
+        **{name: terms.get(name, False) for name in ("opening_costs", "capacities")},
+        **{
+            name: terms[name]
+            for name in ("budget", "radius", "tie_seed")
+            if terms.get(name) is not None
+        },
+    }
+
+
+def record_json(
+    announced: Json, certificates: Iterable[bytes], receipts: Sequence[Json] = ()
+) -> bytes:
+    """The certificates are JSON already. The announcement comes first, for a reader to see."""
+
+    def compact(value: Any) -> bytes:
+        return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
+
+    return b'{"announcement":%s,"amendments":[],"certificates":[%s],"receipts":%s}' % (
+        compact(announced),
+        b",".join(certificates),
+        compact(receipts),
+    )
