@@ -7,7 +7,7 @@ import pytest
 
 import thiele
 from tests.support.servers import eventually
-from tests.support.votes import CANDIDATES, cast, close_soon, in_seconds, open_vote
+from tests.support.votes import CANDIDATES, cast, close_soon, count_of, in_seconds, open_vote
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
@@ -15,11 +15,6 @@ from thiele.base.notices import texts
 from thiele.base.settings import Settings
 
 NONCE = "n" * 22
-
-
-def count_of(api, path):
-    run = eventually(lambda: api.get(f"{path}/poll").json()["committee_id"])
-    return api.get(f"/v1/committees/{run}?wait=60").json()
 
 
 @pytest.mark.mainly_on("sqlite", "postgresql")

@@ -103,7 +103,7 @@ def test_no_change_to_the_proof_lets_a_false_bound_through(kind):
         honest["cost"] = str(oracle.cost(election, rule, honest["members"]))
         honest["lower_bound"] = "-1"
         paths = [path for path in places(honest["proof"]) if len(path) > 2]
-        for _ in range(300):
+        for _ in range(400):
             forged = copy.deepcopy(honest)
             for path in sorted(rng.sample(paths, rng.randint(1, 3)), key=len, reverse=True):
                 put(

@@ -212,7 +212,7 @@ def test_both_commands_print_the_whole_verdict_and_no_name_can_add_a_line(check,
 def test_the_response_model_carries_the_whole_verdict():
     facts = thiele.verdict(forged("lottery-with-chosen-marginals"))
     answer = {"valid": True, "reason": None, **facts}
-    assert responses.Verdict(**answer).model_dump() == answer
+    assert responses.Verdict(**answer).model_dump(exclude_unset=True) == answer
 
 
 def test_a_ballot_that_approves_everyone_or_nobody_has_no_price():

@@ -1,5 +1,7 @@
 from datetime import UTC, datetime, timedelta
 
+from tests.support.servers import eventually
+
 CANDIDATES = ["ash", "elm", "oak"]
 
 
@@ -17,6 +19,11 @@ def open_vote(api, voters=5, poll=None, **election):
 
 def cast(api, token, *approves, **more):
     return api.post(f"/v1/votes/{token}", json={"approves": approves} | more)
+
+
+def count_of(api, path):
+    run = eventually(lambda: api.get(f"{path}/poll").json()["committee_id"])
+    return api.get(f"/v1/committees/{run}?wait=60").json()
 
 
 def in_seconds(seconds):

@@ -6,7 +6,7 @@ election and terms must give the same announcement in every later release.
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from thiele.request.request import priority_order
 from thiele.request.rules import Rule
@@ -16,19 +16,20 @@ Json = Mapping[str, Any]
 _OF_A_CANDIDATE = ("id", "name", "description", "cost", "capacity")
 
 
-class Vote(NamedTuple):
-    """What a vote fixes beside its question."""
-
-    id: str
-    """Sets the announcement apart from that of any other vote on the same terms."""
-    has_receipts: bool
-    max_score: int | None
-
-
 def announcement(
-    title: str, election: Json, terms: Json | None, vote: Vote | None = None
+    title: str,
+    election: Json,
+    terms: Json | None,
+    *,
+    vote: str | None = None,
+    has_receipts: bool = False,
+    max_score: int | None = None,
 ) -> dict[str, Any]:
-    """`election` and `terms` are as the API gives them. Without a `vote`, it is for a count of a file."""
+    """`election` and `terms` are as the API gives them.
+
+    `vote` sets the announcement apart from that of any other vote on the same terms. Without it, the
+    announcement is that of a count of a file.
+    """
     candidates = [
         {key: each[key] for key in _OF_A_CANDIDATE if each.get(key) is not None}
         for each in election["candidates"]
@@ -47,15 +48,15 @@ def announcement(
         "candidates": candidates,
         "min_approvals": election.get("min_approvals"),
         "max_approvals": election.get("max_approvals"),
-        "max_score": vote and vote.max_score,
+        "max_score": max_score,
         "terms": stated,
         "tie_order": tie_order,
     }
     return {
         "format": 1,
         "title": title,
-        "vote": vote and vote.id,
-        "receipts": vote is not None and vote.has_receipts,
+        "vote": vote,
+        "receipts": has_receipts,
         "questions": [question],
     }
 

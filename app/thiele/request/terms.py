@@ -46,8 +46,6 @@ class Term:
     """A count still honours the term if the rule's own row lists it."""
     beyond_format_1: str | None = None
     """Set if only certificate format 2 or later holds the term. A refusal names it in these words."""
-    is_only_effort: bool = False
-    """Whether a run may differ in this term from the announced count, and still be that count."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,6 @@ class Terms:
             parse=parsing.seconds,
             help="Seconds. The run then succeeds with what it has.",
             bounds={"gt": 0},
-            is_only_effort=True,
         ),
     ]
     gap: Annotated[
@@ -177,7 +174,6 @@ class Terms:
             json_type=Literal[1, 2, 3],
             help="The highest format to write. 2 allows blocks, which prove runs with many sites far "
             "sooner. By default 1, unless the request may need a later one.",
-            is_only_effort=True,
         ),
     ]
     budget: Annotated[

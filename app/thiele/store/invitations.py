@@ -132,13 +132,26 @@ def turnout(session: Session, election_id: str) -> Turnout:
     return Turnout(invited, voted, replaced)
 
 
-def count_alike(session: Session, invitation: InvitationRow, at_most: int) -> int:
-    """How many of the invited have this voter's weight, counted up to `at_most`."""
+def count_alike(session: Session, invitation: InvitationRow, at_most: int, *, voted: bool) -> int:
+    """How many others have this voter's weight, counted up to `at_most`.
+
+    With `voted`, only those count who have cast their ballot.
+    """
     query = select(InvitationRow.number).where(
         InvitationRow.election_id == invitation.election_id,
+        InvitationRow.number != invitation.number,
         InvitationRow.weight == invitation.weight,
+        *([InvitationRow.has_voted] if voted else []),
     )
     return len(session.scalars(query.limit(at_most)).all())
+
+
+def has_other_weights(session: Session, invitation: InvitationRow) -> bool:
+    query = select(InvitationRow.number).where(
+        InvitationRow.election_id == invitation.election_id,
+        InvitationRow.weight != invitation.weight,
+    )
+    return session.scalar(query.limit(1)) is not None
 
 
 def by_token(session: Session, token: str) -> tuple[InvitationRow, str]:

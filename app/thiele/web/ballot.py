@@ -21,6 +21,12 @@ router = APIRouter(route_class=PageRoute)
 
 _SHUFFLE_COOKIE = "thiele_shuffle"
 """Keeps a voter's order of candidates when the page is loaded again. Voting works without it."""
+_CASTING_COOKIE = "thiele_casting"
+"""Half of the secret from which a receipt is made. The review's form has the other half.
+
+Until the receipt has arrived, a second press of the button gives the same one. The answer that shows
+the receipt deletes this cookie, so that sending the form again from the browser's history gives none.
+"""
 
 
 @router.get("/vote/{token}")
@@ -36,7 +42,9 @@ async def ballot_page(work: VotersWork, address: PublicAddress, token: str) -> R
 async def ballot_step(
     work: VotersWork, address: PublicAddress, token: str, body: BallotBody
 ) -> Response:
-    return await work.run(_ballot_step, address, token, body)
+    kept = work.request.cookies.get(_CASTING_COOKIE, "")
+    secret = kept if is_token(kept) else new_token()
+    return await work.run(_ballot_step, address, token, body, secret)
 
 
 @router.get("/elections/{id}/ballot")
@@ -59,19 +67,24 @@ def _ballot_page(backend: Backend, address: Address, token: str, shuffle: str) -
     return _for_voter("ballot.html", 200, paper, form=BallotForm(paper, shuffle, {}), faults=[])
 
 
-def _ballot_step(backend: Backend, address: Address, token: str, body: bytes) -> Response:
+def _ballot_step(
+    backend: Backend, address: Address, token: str, body: bytes, secret: str
+) -> Response:
     paper = casting.paper(backend, address, token)
     entries = dict(parse_qsl(body.decode("ascii", "replace")))
     form = BallotForm(paper, entries.get("shuffle", ""), entries)
     step, nonce, faults = entries.get("step"), entries.get("nonce", ""), form.faults()
     if step == "cast" and is_token(nonce) and not faults:
-        return _cast(backend, token, paper, casting.Vote(form.marks(), nonce))
+        response = _cast(backend, token, paper, casting.Vote(form.marks(), nonce + secret))
+        response.delete_cookie(_CASTING_COOKIE, path=f"/vote/{token}", httponly=True)
+        return response
     if paper["voted"] or paper["state"] == "closed":
         return _outcome(409, paper, "used" if paper["voted"] else "closed", None)
     if faults or step == "change":
         return _for_voter("ballot.html", 422 if faults else 200, paper, form=form, faults=faults)
-    # The nonce lets a second press of the button show the same receipt.
-    return _for_voter("review.html", 200, paper, form=form, nonce=new_token())
+    response = _for_voter("review.html", 200, paper, form=form, nonce=new_token())
+    response.set_cookie(_CASTING_COOKIE, secret, path=f"/vote/{token}", httponly=True)
+    return response
 
 
 def _cast(backend: Backend, token: str, paper: dict[str, Any], vote: casting.Vote) -> Response:

@@ -1,7 +1,7 @@
-"""A result as one HTML file, with its styles, its certificate and the verifier inside."""
+"""A result as one HTML file, with its styles, its record and the verifier inside."""
 
-import gzip
 import hashlib
+import json
 import re
 from base64 import b64encode
 from functools import cache
@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from thiele.base.effort import expect
 from thiele.certificate.standalone import javascript_verifier
+from thiele.request.rule_table import CERTIFIED
 from thiele.web.rendering import STYLES
+from thiele.wording import promises
 
-_MODULES = ("receipts.js", "check.js", "result.js")
+_MODULES = ("drawing.js", "check.js", "result.js")
 """Each imports only from those before it, so they can be joined."""
 
 
@@ -38,7 +39,8 @@ def _allowed(source: str) -> str:
 @cache
 def inlined() -> Inlined:
     style, map_script = "\n".join(map(_static, STYLES)), _static("map.js")
-    script = "\n".join(re.sub(r"(?m)^import .*\n", "", _static(name)) for name in _MODULES)
+    modules = (re.sub(r"(?m)^import .*\n", "", _static(name)) for name in _MODULES)
+    script = "\n".join([rule_titles_script(), *modules])
     policy = (
         f"default-src 'none'; style-src {_allowed(style)}; worker-src blob:; base-uri 'none'; "
         f"script-src {_allowed(script)} {_allowed(map_script)}"
@@ -46,8 +48,17 @@ def inlined() -> Inlined:
     return Inlined(policy, *map(Markup, (style, script, map_script, javascript_verifier())))
 
 
-def embedded_certificate(gzipped: bytes) -> Markup:
+def embedded(record: bytes) -> Markup:
     """In JSON a < stands only inside a string, where its escape means the same and ends no element."""
-    # A gzip file ends with the length of its content.
-    expect(int.from_bytes(gzipped[-4:], "little"))
-    return Markup(gzip.decompress(gzipped).decode().replace("<", "\\u003c"))
+    return Markup(record.decode().replace("<", "\\u003c"))
+
+
+@cache
+def rule_titles_script() -> str:
+    """A module that gives the check each rule's title, by its name and the kind of ballot."""
+    titles = {
+        name: {kind: promises.title(family, kind) for kind in family.kinds}
+        for family in CERTIFIED
+        for name in family.names
+    }
+    return f"export const RULE_TITLES = {json.dumps(titles)};\n"

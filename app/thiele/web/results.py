@@ -5,20 +5,20 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from thiele.api import records
 from thiele.api.backend import Backend
-from thiele.api.handling.downloads import download, inflated_json
+from thiele.api.handling.downloads import download, inflated_json, inflated_length
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Caller, Work, visitor
 from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
+from thiele.api.voting import secrecy
 from thiele.api.voting.polls import described
 from thiele.base.errors import Conflict, NotFound
 from thiele.formats.exports import Exported
-from thiele.request.terms import TERMS
 from thiele.store import committees, elections, polls, tasks
 from thiele.store.tables import CommitteeRow, ExplanationRow
 from thiele.web import offline, result_page
-from thiele.web.receipts import receipts_of
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
@@ -26,8 +26,14 @@ router = APIRouter(route_class=PageRoute)
 _WAIT_FOR_EXPLANATION = 4
 _WAIT_FOR_A_DOWNLOAD = 30
 """A saved file cannot add its explanation later, as the page does."""
-_MOST_RECEIPTS_ON_THE_PAGE = 5000
-"""About a megabyte. A longer list has its own page, and is whole in the saved file."""
+_MOST_BYTES_UNASKED = 4_000_000
+"""A page fetches and checks a smaller record by itself. A larger one is too much for a phone's plan."""
+
+
+@router.get("/rule_titles.js")
+def rule_titles() -> Response:
+    """For the check, which draws a result in the browser."""
+    return Response(offline.rule_titles_script(), media_type="text/javascript")
 
 
 @router.get("/runs/{id}")
@@ -69,6 +75,9 @@ async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) ->
             lambda session: committees.gzipped_certificate(session, row.owner, row.id)
         )
         return inflated_json(gzipped, name)
+    if name == "record.json":
+        content = await work.run(records.record, row.owner, row.id)
+        return download(Exported(content, "application/json", "json"), "record")
     if name not in result_page.FILES:
         raise NotFound("there is no such file")
     return await work.run(result_page.file, row.owner, row.id, name)
@@ -111,37 +120,36 @@ def _page(
 ) -> Response:
     with backend.database.reading() as session:
         row = committees.get(session, owner, id_)
-        election = elections.get(session, owner, row.election_id).to_json()
+        stored = elections.get(session, owner, row.election_id)
+        election = stored.to_json()
+        if row.announced:
+            election["name"] = records.title_of(stored, polls.of(session, stored.id))
         explanation = tasks.document(session, ExplanationRow, committee_id=id_, compare=compare)
     context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
         return rendered("run.html", **context)
     context |= result_page.context(backend, row, election, explanation)
-    context |= _of_the_poll(backend, row, context["address"], wants_all_receipts=is_download)
+    context |= _of_the_record(backend, row, context["address"])
     if not is_download:
         return rendered("result.html", share_token=row.share_token, **context)
-    with backend.database.reading() as session:
-        certificate = offline.embedded_certificate(
-            committees.gzipped_certificate(session, owner, id_)
-        )
-    context |= {"offline": offline.inlined(), "certificate": certificate, "tiles": None}
+    record = offline.embedded(records.record(backend, owner, id_))
+    context |= {"offline": offline.inlined(), "record": record, "tiles": None}
     content = bytes(rendered("result.html", **context).body)
     return download(Exported(content, "text/html; charset=utf-8", "html"), "result")
 
 
-def _of_the_poll(
-    backend: Backend, row: CommitteeRow, address: Address, *, wants_all_receipts: bool
-) -> dict[str, Any]:
+def _of_the_record(backend: Backend, row: CommitteeRow, address: Address) -> dict[str, Any]:
+    """What the page says of the announcement, the vote and the check."""
     with backend.database.reading() as session:
-        if (stored := polls.find(session, row.election_id)) is None:
-            return {"poll": None, "is_as_announced": None, "receipts": None}
-        election = elections.get(session, row.owner, row.election_id)
-        poll, receipts = described(session, election, stored, address), None
-        if poll["receipts"] and (wants_all_receipts or poll["voted"] <= _MOST_RECEIPTS_ON_THE_PAGE):
-            receipts = receipts_of(elections.load(session, row.owner, row.election_id))
-    is_as_announced = stored.terms and all(
-        row.request.get(name) == value
-        for name, value in stored.terms.items()
-        if name in TERMS and not TERMS[name].is_only_effort
-    )
-    return {"poll": poll, "is_as_announced": is_as_announced, "receipts": receipts}
+        announced = records.announcement_of_run(session, row)
+        size = inflated_length(committees.gzipped_certificate(session, row.owner, row.id))
+        poll = None
+        if (stored := polls.find(session, row.election_id)) is not None:
+            election = elections.get(session, row.owner, row.election_id)
+            poll = described(session, election, stored, address)
+    return {
+        "poll": poll,
+        "secrecy_codes": secrecy.CODES,
+        "is_quick_to_fetch": size <= _MOST_BYTES_UNASKED,
+        **records.with_hash(announced),
+    }

@@ -27,11 +27,15 @@ def election_file(election: Election, format: ExportFormat, stem: str) -> Respon
     return download(export(election, format), stem)
 
 
+def inflated_length(gzipped: bytes) -> int:
+    """A gzip file ends with the length of its content."""
+    return int.from_bytes(gzipped[-4:], "little")
+
+
 def inflated_json(gzipped: bytes, filename: str | None = None) -> Response:
     """Inflated as it is sent, so that a slow reader holds only the compressed form in memory."""
     headers = _attachment(filename) if filename else {}
-    # A gzip file ends with the length of its content.
-    length = int.from_bytes(gzipped[-4:], "little")
+    length = inflated_length(gzipped)
     if length <= _PIECE_BYTES:
         return Response(gzip.decompress(gzipped), media_type="application/json", headers=headers)
     pieces = iter(partial(gzip.GzipFile(fileobj=io.BytesIO(gzipped)).read, _PIECE_BYTES), b"")

@@ -1,11 +1,13 @@
-"""Routes for checking certificates."""
+"""Routes for records, and for checking them and certificates."""
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
+from thiele.api import records
 from thiele.api.backend import Backend
 from thiele.api.handling.bodies import RawBody, documented_json
+from thiele.api.handling.downloads import downloads
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.fork_server import Limits
 from thiele.api.isolation.processes import OverLimits
@@ -14,11 +16,21 @@ from thiele.api.schemas import examples, responses
 from thiele.base.errors import InvalidInput, TooLarge
 from thiele.certificate import verify as verifier
 
-router = APIRouter(prefix="/v1/certificates", tags=["certificates"])
+router = APIRouter(tags=["certificates"])
+
+
+@router.get(
+    "/v1/committees/{id}/record",
+    response_class=Response,
+    responses=downloads("application/json") | documented(404, 409, 413),
+)
+async def get_record(work: Work, id: str) -> Response:
+    """The announcement, the certificate and any receipts: all that a check of the result needs."""
+    return Response(await work.run(records.record, work.owner, id), media_type="application/json")
 
 
 @router.post(
-    "/verify",
+    "/v1/certificates/verify",
     responses=documented(413, 429),
     openapi_extra=documented_json("Certificate", examples.CERTIFICATES),
 )
@@ -29,7 +41,7 @@ async def verify_certificate(
         bool, Query(description="Recount add1 at every endowment, even where that takes long.")
     ] = False,
 ) -> responses.Verdict:
-    """Run the standalone verifier on a certificate."""
+    """Run the standalone verifier on a certificate or a record."""
     settings = work.service.settings
     # The verifier stands alone and gives no warning of large work, so it always runs apart.
     limits = Limits(settings.verify_seconds, settings.verify_memory_mb)

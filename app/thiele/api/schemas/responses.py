@@ -259,7 +259,10 @@ class Draw(BaseModel):
 
 
 class Verdict(BaseModel):
-    """If the certificate fails, all but `valid` and `reason` are null."""
+    """If the document fails, all but `valid` and `reason` are null.
+
+    A record fills the fields from `fully_proved` on, and has its certificates' in `questions`.
+    """
 
     valid: bool
     reason: str | None = Field(description="Why it fails. Null if it holds.")
@@ -287,6 +290,14 @@ class Verdict(BaseModel):
     priority: list[str] | None = None
     tie_seed: str | None = None
     ties: list[list[str]] | None = Field(default=None, description="Checked, under a `tie_seed`.")
+    first_among_equals: bool | None = Field(
+        default=None,
+        description="Whether the proof shows that no equally good committee comes earlier in the tie "
+        "order.",
+    )
+    comes_earlier: list[str] | None = Field(
+        default=None, description="Such a committee, if the check came upon one."
+    )
     count: dict[str, Any] | None = Field(
         default=None,
         description="Of a counted rule: `order`, `ties`, `endowment`, `every_step` and `corrected`.",
@@ -299,6 +310,16 @@ class Verdict(BaseModel):
     ballots_compared: bool | None = Field(
         default=None, description="False: this route sees only the ballots inside the certificate."
     )
+    fully_proved: bool | None = Field(
+        default=None, description="Whether the announced terms can give no other result."
+    )
+    announcement_sha256: str | None = Field(
+        default=None, description="Compare it with the one on a ballot paper."
+    )
+    title: str | None = None
+    is_vote: bool | None = None
+    questions: list[dict[str, Any]] | None = None
+    receipts: list[dict[str, Any]] | None = None
 
 
 class RuleInfo(BaseModel):

@@ -70,6 +70,8 @@ class Announced(BaseModel):
     max_score: int | None
     receipts: bool
     receipts_url: str | None = Field(description="The public list, which opens after closing.")
+    announcement: dict[str, Any] = Field(description="All that is fixed once voting has opened.")
+    announcement_sha256: str = Field(description="The check of the result's record gives the same.")
     warnings: list[str]
     notices: list[Notice]
 
@@ -98,6 +100,7 @@ class Paper(Announced):
     tie_order: list[str] | None = Field(description="Under the `terms`, the earlier wins a tie.")
     weight: int | str
     voted: bool
+    result_url: str | None = Field(description="Once the announced count has a shared link.")
 
 
 class Cast(BaseModel):

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from thiele.api import records
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
@@ -20,7 +21,7 @@ from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
 from thiele.request.request import priority_order
 from thiele.request.rules import Rule
-from thiele.store import ballots, elections, invitations, polls
+from thiele.store import ballots, committees, elections, invitations, polls
 from thiele.store.tables import ElectionRow, InvitationRow, PollRow, new_token
 
 _ON_THE_PAPER = (
@@ -77,7 +78,8 @@ def blank_paper(election: ElectionRow, poll: PollRow, address: Address) -> dict[
     return (
         {name: election.summary.get(name) for name in _ON_THE_PAPER}
         | announced(election, poll, address)
-        | {"tie_order": order, "weight": 1, "voted": False, **as_fields([])}
+        | {"name": records.title_of(election, poll), "tie_order": order}
+        | {"weight": 1, "voted": False, "result_url": None, **as_fields([])}
     )
 
 
@@ -85,11 +87,14 @@ def paper(backend: Backend, address: Address, token: str) -> dict[str, Any]:
     with backend.database.reading() as session:
         invitation, owner = invitations.by_token(session, token)
         election = elections.get(session, owner, invitation.election_id)
-        alike = invitations.count_alike(session, invitation, secrecy.CROWD)
-        return blank_paper(election, polls.of(session, election.id), address) | {
+        poll = polls.of(session, election.id)
+        shared = poll.committee_id and committees.get(session, owner, poll.committee_id).share_token
+        is_open = polls.is_open(election, poll)
+        return blank_paper(election, poll, address) | {
             "weight": json_number(Fraction(invitation.weight)),
             "voted": invitation.has_voted,
-            **as_fields(secrecy.notices_for_voter(alike)),
+            "result_url": shared and address.of(f"/shared/{shared}"),
+            **as_fields(secrecy.notices_for_voter(session, invitation, is_open=is_open)),
         }
 
 

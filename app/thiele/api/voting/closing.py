@@ -20,7 +20,7 @@ from thiele.api.service import Service
 from thiele.base import logs
 from thiele.base.errors import InvalidInput, NotFound
 from thiele.jobs.tasks import RUN
-from thiele.request.terms import NEWEST_FORMAT
+from thiele.request.terms import DEFAULT_TIES, NEWEST_FORMAT
 from thiele.store import committees, elections, polls
 from thiele.store.database import UNAVAILABLE
 
@@ -48,7 +48,7 @@ def _start_count(backend: Backend, owner: str, id_: str) -> None:
     request = error = None
     if election and poll.terms:
         try:
-            request = checked_request(backend, election, dict(poll.terms))
+            request = checked_request(backend, election, _at_full_effort(backend, poll.terms))
         except InvalidInput as refusal:
             error = str(refusal) if election.voter_count else "nobody voted"
     if request is not None and request.rule.is_counted:
@@ -66,6 +66,15 @@ def _start_count(backend: Backend, owner: str, id_: str) -> None:
             session.flush()
             backend.scheduler.submit(session, RUN.name, poll.committee_id, owner)
     log.info("poll closed", extra=logs.fields(election_id=id_, run_id=poll.committee_id))
+
+
+def _at_full_effort(backend: Backend, terms: dict[str, Any]) -> dict[str, Any]:
+    """A search that stops early can elect another committee, so its limits are not the organiser's."""
+    return terms | {
+        "time_limit": backend.settings.max_time_limit,
+        "gap": 0,
+        "max_ties": terms["max_ties"] or DEFAULT_TIES,
+    }
 
 
 @asynccontextmanager

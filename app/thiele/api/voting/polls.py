@@ -9,6 +9,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from sqlalchemy.orm import Session
 
+from thiele.api import records
 from thiele.api.backend import Backend
 from thiele.api.handling.bodies import RawBody, documented_json, parse_body
 from thiele.api.handling.links import Address, PublicAddress
@@ -20,7 +21,7 @@ from thiele.api.schemas.requests import Terms
 from thiele.api.voting import secrecy
 from thiele.base.errors import InvalidInput, Place, quoted
 from thiele.base.faults import inside
-from thiele.base.notices import as_fields
+from thiele.base.notices import Notice, as_fields
 from thiele.base.numbers import parse_whole
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import with_ballots
@@ -34,6 +35,12 @@ router = APIRouter(prefix="/v1/elections", tags=["voting"])
 
 _LAST_YEAR = 9000
 """Well inside what a date can hold in any time zone."""
+_EFFORT_IGNORED = Notice.for_all(
+    "effort-ignored",
+    "The announced count always seeks the best result and proves its tie-break, so it takes no notice "
+    "of `gap`, `time_limit` or a `max_ties` of 0.",
+    "note",
+)
 
 
 @router.post(
@@ -83,9 +90,10 @@ def announced(election: ElectionRow, poll: PollRow, address: Address) -> dict[st
         "state": "open" if polls.is_open(election, poll) else "closed",
         "terms": poll.terms and only_terms(poll.terms),
         "closes_at": poll.closing_time,
-        "max_score": poll.max_score if election.summary["kind"] == "utility" else None,
+        "max_score": records.max_score_of(election, poll),
         "receipts": token is not None,
         "receipts_url": token and address.of(f"/receipts/{token}"),
+        **records.with_hash(records.announcement_of_vote(election, poll)),
     }
 
 
@@ -98,6 +106,8 @@ def described(
         kind, own = election.summary["kind"], election.summary.get("default_rule")
         usual = usual_for(kind, own, has_budget=poll.terms["budget"] is not None)
         notices.append(unusual_rule(poll.terms["rule"], usual))
+    if poll.terms and _limits_effort(poll.terms):
+        notices.append(_EFFORT_IGNORED)
     return announced(election, poll, address) | {
         "secret": election.is_secret,
         "invited": invited.total(),
@@ -107,6 +117,11 @@ def described(
         "error": poll.error,
         **as_fields(notices),
     }
+
+
+def _limits_effort(terms: dict[str, Any]) -> bool:
+    ignores_ties = terms["max_ties"] == 0 and terms["method"] == "exact"
+    return bool(terms["gap"] or ignores_ties)
 
 
 def checked_changes(backend: Backend, election: Election, body: Any) -> dict[str, Any]:

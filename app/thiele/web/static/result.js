@@ -1,36 +1,31 @@
 // A result's page, on the service or as a saved file. In a file, its scripts are joined into one.
-import { check, embeddedCertificate } from "./check.js";
+import { Check, bytesOf } from "./check.js";
 
-const checkButton = document.querySelector("#check");
-const checkOutcome = document.querySelector("#check-outcome");
-const embeddedVerifier = document.querySelector("script#verifier");
+const checkTarget = document.querySelector("#check");
+const embeddedRecord = document.querySelector("script#record");
 
-async function loadCertificate() {
-  if (embeddedVerifier) return { certificate: embeddedCertificate(document), page: document };
-  const answer = await fetch(checkButton.dataset.certificate);
-  if (!answer.ok) throw new Error("the certificate could not be fetched");
-  return { certificate: await answer.blob(), page: document };
+async function loadRecord() {
+  if (embeddedRecord) return bytesOf(embeddedRecord.textContent);
+  const answer = await fetch(checkTarget.dataset.record);
+  if (!answer.ok) throw new Error("the record could not be fetched");
+  return answer.arrayBuffer();
 }
 
-const verifier = embeddedVerifier ? URL.createObjectURL(new Blob([embeddedVerifier.textContent], { type: "text/javascript" })) : undefined;
-let isChecking = false;
-document.querySelector("#checking").hidden = false;
-checkButton.addEventListener("click", async () => {
-  if (isChecking) return;
-  isChecking = true;
-  await check(loadCertificate, checkOutcome, verifier);
-  isChecking = false;
-});
+const asUrl = (script, type) => URL.createObjectURL(new Blob([script.textContent], { type }));
+const verifierUrl = embeddedRecord ? asUrl(document.querySelector("script#verifier"), "text/javascript") : undefined;
+const pageCheck = new Check(loadRecord, checkTarget, { verifierUrl, isFolded: true });
+// While the explanation is still to come, the page loads again, which would throw a check away.
+const willReload = Boolean(document.querySelector("[data-reload]"));
+if ("unasked" in checkTarget.dataset && !willReload) pageCheck.run({ isUnasked: true });
+else pageCheck.offer();
+if (willReload) setTimeout(() => checkTarget.querySelector(".checking, .checked") || location.reload(), 2000);
 
-const saveButton = document.querySelector("#save-certificate");
+const saveButton = document.querySelector("#save-record");
 if (saveButton) {
   saveButton.hidden = false;
   saveButton.addEventListener("click", () => {
-    const href = URL.createObjectURL(embeddedCertificate(document));
-    Object.assign(document.createElement("a"), { href, download: "certificate.json" }).click();
+    Object.assign(document.createElement("a"), { href: asUrl(embeddedRecord, "application/json"), download: "record.json" }).click();
   });
 }
 
-// The explanation is still to come. Loading the page again must not throw a check away.
-if (document.querySelector("[data-reload]")) setTimeout(() => checkOutcome.hasChildNodes() || location.reload(), 2000);
 addEventListener("beforeprint", () => document.querySelectorAll("main details").forEach((each) => (each.open = true)));

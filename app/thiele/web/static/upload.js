@@ -51,7 +51,7 @@ async function take(file, name) {
   [source, taken] = [null, { file, name }];
   if (!(await holdsCertificate(file))) return preview(file, name);
   previews++;
-  replaceContent(element("#preview"), '<section><h2>A certificate, checked in this browser</h2><div id="check-outcome"></div></section>');
+  replaceContent(element("#preview"), '<section><h2>A result, checked in this browser</h2><div id="check-outcome"></div></section>');
   moveTo(element("#preview"));
   await checkFile(file, element("#check-outcome"));
 }

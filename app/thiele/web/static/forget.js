@@ -1,0 +1,16 @@
+// A browser may keep a page in memory, and show it again on Back or Forward. The next person at this
+// device must see neither the receipt nor the marks of a ballot that was cast.
+
+addEventListener("pagehide", () => {
+  document.querySelector("#receipt")?.remove();
+  document.body.hidden = true;
+});
+
+addEventListener("pageshow", async ({ persisted }) => {
+  if (!persisted) return;
+  const link = location.pathname;
+  const paper = await fetch(link.replace("/vote/", "/v1/votes/")).then((answer) => answer.json(), () => null);
+  // Only a ballot that is known to be still uncast comes back with its marks.
+  if (paper?.voted === false) document.body.hidden = false;
+  else location.replace(link);
+});
