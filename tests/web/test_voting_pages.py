@@ -41,11 +41,11 @@ def test_a_ranking_is_reviewed_and_cast_once_however_often_the_button_is_pressed
     review = hidden_fields(api.post(link, data={"c0": "2", "c2": " 1", "step": "review"}))
     assert 'name="c2" value="1"' in api.post(link, data=review | {"step": "change"}).text
     assert api.get(path).json()["voter_count"] == 0
-    # A second press leaves before the first answer has come, and so has the same cookie.
-    cookies = {"Cookie": f"thiele_casting={api.cookies['thiele_casting']}"}
     casting = review | {"step": "cast"}
-    first, second = (api.post(link, data=casting, headers=cookies) for _ in range(2))
+    first, second = (api.post(link, data=casting) for _ in range(2))
     assert (first.status_code, second.status_code, first.text) == (201, 409, second.text)
+    assert "Max-Age=5;" in second.headers["set-cookie"]
+    api.cookies.clear()
     from_history = api.post(link, data=casting)
     assert (from_history.status_code, 'id="receipt"' in from_history.text) == (409, False)
     api.post(f"{path}/close")

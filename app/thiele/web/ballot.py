@@ -24,9 +24,11 @@ _SHUFFLE_COOKIE = "thiele_shuffle"
 _CASTING_COOKIE = "thiele_casting"
 """Half of the secret from which a receipt is made. The review's form has the other half.
 
-Until the receipt has arrived, a second press of the button gives the same one. The answer that shows
-the receipt deletes this cookie, so that sending the form again from the browser's history gives none.
+While the cookie lasts, a second press of the button gives the same receipt. It ends once the receipt
+is shown, so that sending the form again from the browser's history gives none.
 """
+_SECONDS_FOR_A_SECOND_PRESS = 5
+"""The cookie outlasts the casting by so long, unless the page's script deletes it first."""
 
 
 @router.get("/vote/{token}")
@@ -76,14 +78,14 @@ def _ballot_step(
     step, nonce, faults = entries.get("step"), entries.get("nonce", ""), form.faults()
     if step == "cast" and is_token(nonce) and not faults:
         response = _cast(backend, token, paper, casting.Vote(form.marks(), nonce + secret))
-        response.delete_cookie(_CASTING_COOKIE, path=f"/vote/{token}", httponly=True)
+        response.set_cookie(_CASTING_COOKIE, secret, _SECONDS_FOR_A_SECOND_PRESS, path=f"/vote/{token}")
         return response
     if paper["voted"] or paper["state"] == "closed":
         return _outcome(409, paper, "used" if paper["voted"] else "closed", None)
     if faults or step == "change":
         return _for_voter("ballot.html", 422 if faults else 200, paper, form=form, faults=faults)
     response = _for_voter("review.html", 200, paper, form=form, nonce=new_token())
-    response.set_cookie(_CASTING_COOKIE, secret, path=f"/vote/{token}", httponly=True)
+    response.set_cookie(_CASTING_COOKIE, secret, path=f"/vote/{token}")
     return response
 
 

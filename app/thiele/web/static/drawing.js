@@ -102,7 +102,7 @@ class Question {
     const spending = (quota, key, words) => (key in quota ? [`, costing ${words} `, this.money(quota[key])] : "");
     return factList([
       ["To fill", this.toFill()],
-      ["Rule", title && radius === null ? `${title} (${rule})` : rule],
+      ["Rule", title && radius === null ? `${title}: ` : "", tag("code", "", rule)],
       ballots && [this.isOfSites ? "Demand" : "Votes counted", inFigures(ballots)],
       radius !== null && ["Covered within", inFigures(radius)],
       capacities && ["Capacities", "No site serves more than its capacity."],

@@ -1,6 +1,9 @@
 // A browser may keep a page in memory, and show it again on Back or Forward. The next person at this
 // device must see neither the receipt nor the marks of a ballot that was cast.
 
+// Without this cookie, the form that cast the ballot gives no receipt if it is sent again.
+if (document.querySelector("#receipt")) document.cookie = `thiele_casting=; max-age=0; path=${location.pathname}`;
+
 addEventListener("pagehide", () => {
   document.querySelector("#receipt")?.remove();
   document.body.hidden = true;
