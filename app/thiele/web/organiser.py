@@ -19,6 +19,7 @@ from thiele.store import committees, elections, invitations, polls
 from thiele.store.tables import ID_PATTERN, UNFINISHED
 from thiele.web import charts, words
 from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
+from thiele.web.terms_form import form_terms
 
 router = APIRouter(route_class=PageRoute)
 
@@ -78,7 +79,7 @@ def _election_page(
         election=row.to_json(),
         runs=[run.to_json() for run in runs],
         more=more,
-        earlier_terms=terms and words.form_terms(terms),
+        earlier_terms=terms and form_terms(terms),
         poll=poll if stored or row.state == "open" else None,
         paper=blank_paper(row, stored, address) if stored else None,
         invited=invited,

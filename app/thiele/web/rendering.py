@@ -14,6 +14,7 @@ from thiele.base.errors import NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
 from thiele.web import words
+from thiele.web.terms_form import rule_choices
 from thiele.wording.figures import figure
 
 STYLES = ("style.css", "result.css", "check.css")
@@ -38,7 +39,13 @@ _TEMPLATES.filters |= {
     "figure": figure,
     "day": lambda moment: f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M} UTC",
 }
-_TEMPLATES.globals |= {"words": words, "is_shared": False, "offline": None, "STYLES": STYLES}
+_TEMPLATES.globals |= {
+    "words": words,
+    "rule_choices": rule_choices,
+    "is_shared": False,
+    "offline": None,
+    "STYLES": STYLES,
+}
 
 
 def _headers(tile_url: str | None) -> dict[str, str]:
