@@ -1,6 +1,7 @@
 """How many sites? The same election at several sizes, side by side."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,8 +10,13 @@ from thiele.base.numbers import as_number
 from thiele.election.kinds import KINDS
 from thiele.election.model import Election
 from thiele.request.request import Request
+from thiele.request.terms import TERMS
 
 MOST_SIZES = 50
+DISTANCES = ("mean", "p90", "worst")
+"""The columns of a row that are in the election's own unit."""
+_DIGITS = 3
+"""Enough to tell two sizes apart, and no more than a planner's distances are good for."""
 
 
 def by_size(
@@ -38,6 +44,45 @@ def by_size(
         radius = Fraction(f"{assigned[-1].summary()['p90']:.2g}")
     for row, each in zip(rows, assigned, strict=True):
         summary = each.summary(radius)
-        row |= {name: summary[name] for name in ("mean", "p90", "worst")}
+        row |= {name: summary[name] for name in DISTANCES}
         row |= {"within": as_number(radius), "coverage": summary["covered"] / summary["demand"]}
     return rows
+
+
+def rounded(distance: float) -> str:
+    """The distance to three significant digits, but with every digit before the point."""
+    short = float(f"{distance:.{_DIGITS}g}")
+    decimals = _DIGITS - 1 - math.floor(math.log10(short)) if short else 0
+    return f"{distance:,.{max(decimals, 0)}f}"
+
+
+def differing_only_in_size(requests: Mapping[str, Mapping[str, Any]]) -> Iterator[dict[int, str]]:
+    """Each group of stored requests that ask one question at several sizes, as ids by rising size.
+
+    Where a size was asked twice, the request that comes first stands for it.
+    """
+    left = [id_ for id_, request in requests.items() if isinstance(request["size"], int)]
+    while left:
+        largest = requests[max(left, key=lambda id_: requests[id_]["size"])]
+        alike = [id_ for id_ in left if _is_smaller_copy(requests[id_], largest)]
+        left = [id_ for id_ in left if id_ not in alike]
+        ids = {requests[id_]["size"]: id_ for id_ in reversed(alike)}
+        if len(ids) > 1:
+            yield dict(sorted(ids.items())[:MOST_SIZES])
+
+
+def _is_smaller_copy(request: Mapping[str, Any], largest: Mapping[str, Any]) -> bool:
+    return question_at(request, request["size"]) == question_at(largest, request["size"])
+
+
+def question_at(request: Mapping[str, Any], size: int) -> dict[str, Any]:
+    """The terms of a stored request that bear on the cost, as they would be at a size no larger."""
+    # A comparison lists no ties, where a single run does. Tied choices cost the same.
+    terms = {
+        name: request.get(name, term.default)
+        for name, term in TERMS.items()
+        if not term.is_only_effort and name != "max_ties"
+    }
+    # A quota that was given no `max` is stored with its run's size as one.
+    quotas = [quota | {"max": min(quota["max"], size)} for quota in terms["quotas"]]
+    return terms | {"size": size, "quotas": quotas}

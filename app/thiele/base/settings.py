@@ -30,7 +30,7 @@ class Settings(BaseSettings):
     request_memory_mb: int = Field(default=8192, gt=0)
     verify_seconds: float = Field(default=120, gt=0)
     verify_memory_mb: int = Field(default=4096, gt=0)
-    tile_url: str | None = Field(default=None, pattern=r"^https?://[\w.:-]+/\S*\{z\}\S*$")
+    tile_url: str | None = Field(default=None, pattern=r"^https?://([\w.:-]|\{s\})+/\S*\{z\}\S*$")
     tile_credit: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 

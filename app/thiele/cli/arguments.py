@@ -257,8 +257,12 @@ def make_parser() -> argparse.ArgumentParser:
     actions.add_parser("create", help="print a new key").add_argument("name", metavar="NAME")
     actions.add_parser("list", help="list the keys' names")
     revoke = actions.add_parser(
-        "revoke", help="revoke every key of a name, cancel its runs and revoke its shared links"
+        "revoke",
+        help="revoke every key of a name, cancel its runs, revoke its shared links and close its "
+        "public lists of receipts",
     )
     revoke.add_argument("name", metavar="NAME")
-    revoke.add_argument("--keys-only", action="store_true", help="leave its runs and links")
+    revoke.add_argument(
+        "--keys-only", action="store_true", help="leave its runs, links and lists of receipts"
+    )
     return parser

@@ -10,7 +10,7 @@ from thiele.base.settings import Settings
 from thiele.cli.startup import open_database
 from thiele.jobs.cancelling import cancel_all
 from thiele.jobs.queue import Queue
-from thiele.store import committees
+from thiele.store import committees, polls
 from thiele.store import keys as stored
 from thiele.store.database import Database
 from thiele.store.tables import KeyRow
@@ -34,10 +34,14 @@ def keys(arguments: Namespace) -> int:
 def _revoke(database: Database, session: Session, name: str, keys_only: bool) -> list[str]:
     lines = [f"revoked {_counted(stored.revoke(session, name), 'key')} of {name}"]
     if not keys_only:
+        # This locks elections, which every other transaction does before it locks their runs.
+        receipt_lists = polls.revoke_receipt_lists(session, name)
         runs = cancel_all(Queue(database), session, name)
         links = committees.unshare_all(session, name)
         if runs or links:
             lines.append(f"cancelled {_counted(runs, 'run')} and {_counted(links, 'shared link')}")
+        if receipt_lists:
+            lines.append(f"closed {_counted(receipt_lists, 'public list')} of receipts")
     return lines
 
 

@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from thiele.analysis.sizes import MOST_SIZES, by_size
+from thiele.analysis.sizes import DISTANCES, MOST_SIZES, by_size, rounded
 from thiele.base.errors import InvalidInput
 from thiele.cli.reading import reading_lines
 from thiele.cli.text import bar, plain
@@ -70,13 +70,15 @@ def compare_sizes(
 
 def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
     names = [
-        name
-        for name in ("size", "cost", "score", "mean", "p90", "worst")
-        if rows[0].get(name) is not None
+        name for name in ("size", "cost", "score", *DISTANCES) if rows[0].get(name) is not None
     ]
     cells = [[*names, "proved"]]
     cells += (
-        [*(figure(row[name]) for name in names), "yes" if row["optimal"] else "no"] for row in rows
+        [
+            *((rounded if name in DISTANCES else figure)(row[name]) for name in names),
+            "yes" if row["optimal"] else "no",
+        ]
+        for row in rows
     )
     if "coverage" in rows[0]:
         for line, cell in zip(

@@ -4,8 +4,8 @@ from sqlalchemy.orm import Session
 
 from thiele.jobs import webhooks
 from thiele.jobs.queue import Queue
-from thiele.store import tasks
-from thiele.store.tables import AnalysisRow, CommitteeRow
+from thiele.store import committees, tasks
+from thiele.store.tables import AnalysisRow, CommitteeRow, ExplanationRow
 
 
 def cancel(queue: Queue, session: Session, id_: str) -> bool:
@@ -16,7 +16,10 @@ def cancel(queue: Queue, session: Session, id_: str) -> bool:
 
 
 def cancel_all(queue: Queue, session: Session, owner: str) -> int:
-    """Cancel the owner's runs, comparisons and audits. Returns how many runs that ended."""
+    """Cancel the owner's runs, explanations, comparisons and audits. Returns how many runs ended."""
+    for id_ in committees.unfinished_explanations(session, owner):
+        # A request that waits for the explanation would begin it again if it were simply gone.
+        tasks.end(session, ExplanationRow, id_, "cancelled", error="it was cancelled. Ask again.")
     for id_ in tasks.unfinished_of(session, AnalysisRow, owner):
         tasks.remove(session, AnalysisRow, id_)
     runs = tasks.unfinished_of(session, CommitteeRow, owner)

@@ -16,6 +16,17 @@ Completion = Literal["none", "add1", "add1-greedy", "phragmen"]
 Stop = Literal["overspending", "exhaustive"]
 
 
+@dataclass(frozen=True)
+class FormField:
+    """How the pages ask for a field."""
+
+    label: str
+    example: str = ""
+    """What a parameter's input holds at first. A setting's holds the setting's own value."""
+    options: tuple[tuple[str, str], ...] = ()
+    """Each value as a rule's text has it, with its words. With none, a number is typed."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class RuleField:
     parse: Callable[[Any, Place], Any]
@@ -27,8 +38,8 @@ class RuleField:
     """A setting is stated only if it is not the default, or if this other one is stated."""
     certificate_format: int = 1
     """The lowest format that holds a value other than the default."""
-    on_a_page: tuple[str, str] | None = None
-    """The label and the example, if the pages ask for the field."""
+    on_a_page: FormField | None = None
+    """None if the pages do not ask for the field."""
 
     @property
     def is_list(self) -> bool:
@@ -83,17 +94,17 @@ def _parse_switch(given: object, place: Place) -> bool:
 
 
 RULE_FIELDS = {
-    "p": RuleField(parse=_parse_ratio, json_type=Fraction, on_a_page=("Chance p", "1/2")),
+    "p": RuleField(parse=_parse_ratio, json_type=Fraction, on_a_page=FormField("Chance p", "1/2")),
     "r": RuleField(
         parse=_parse_requirement,
         json_type=int | list[int],
         help="For a matrix or points, this may list one r for each voter.",
-        on_a_page=("Members r", "2"),
+        on_a_page=FormField("Members r", "2"),
     ),
     "weights": RuleField(
         parse=partial(_parse_falling, "weight"),
         json_type=list[Fraction],
-        on_a_page=("Weights", "1, 1/2"),
+        on_a_page=FormField("Weights", "1, 1/2"),
     ),
     "completion": RuleField(
         parse=_one_of(Completion),
@@ -121,9 +132,18 @@ RULE_FIELDS = {
         default=True,
         help="Pass over what does not fit. If false, stop there.",
         stated_with="min_votes",
+        on_a_page=FormField(
+            "When the next one does not fit",
+            options=(("true", "Pass over it"), ("false", "Stop there")),
+        ),
     ),
     "min_votes": RuleField(
-        parse=parse_non_negative, json_type=Fraction, default=0, stated_with="skip"
+        parse=parse_non_negative,
+        json_type=Fraction,
+        default=0,
+        help="A candidate with fewer votes cannot win.",
+        stated_with="skip",
+        on_a_page=FormField("Votes needed to win, at least"),
     ),
     "points": RuleField(
         parse=partial(_parse_falling, "point"),

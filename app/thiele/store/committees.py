@@ -6,10 +6,21 @@ from typing import Any, NamedTuple
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
+from thiele.base.effort import expect, is_limited
 from thiele.base.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import expect_blob, one, page
-from thiele.store.tables import CertificateRow, CommitteeRow, ElectionRow, is_token, new_token
+from thiele.store.tables import (
+    UNFINISHED,
+    CertificateRow,
+    CommitteeRow,
+    ElectionRow,
+    ExplanationRow,
+    Status,
+    is_token,
+    json_length,
+    new_token,
+)
 
 BLOB = (
     select(func.coalesce(CommitteeRow.snapshot, ElectionRow.content))
@@ -68,10 +79,48 @@ def for_update(session: Session, id_: str) -> CommitteeRow | None:
 
 
 def listed(
-    session: Session, owner: str, election_id: str | None, cursor: str | None, limit: int
+    session: Session,
+    owner: str,
+    election_id: str | None,
+    cursor: str | None,
+    limit: int,
+    *,
+    status: Status | None = None,
 ) -> tuple[list[CommitteeRow], str | None]:
-    of_election = [] if election_id is None else [CommitteeRow.election_id == election_id]
-    return page(session, CommitteeRow, owner, cursor, limit, *of_election)
+    conditions = [] if election_id is None else [CommitteeRow.election_id == election_id]
+    if status is not None:
+        conditions.append(CommitteeRow.status == status)
+    return page(session, CommitteeRow, owner, cursor, limit, *conditions)
+
+
+def latest_requests(session: Session, election_id: str, limit: int) -> dict[str, dict[str, Any]]:
+    """By id and newest first, the requests of the runs that have a result or may yet get one."""
+    query = (
+        select(CommitteeRow.id, CommitteeRow.request)
+        .where(CommitteeRow.election_id == election_id)
+        .where(CommitteeRow.status.in_(("succeeded", *UNFINISHED)))
+        .order_by(CommitteeRow.id.desc())
+        .limit(limit)
+    )
+    if is_limited():
+        expect(sum(session.scalars(query.with_only_columns(json_length(CommitteeRow.request)))))
+    return {row.id: row.request for row in session.execute(query)}
+
+
+def keep_title(session: Session, election_id: str, title: str) -> None:
+    """Give the title to each of the election's runs that has none yet."""
+    untitled = update(CommitteeRow).where(
+        CommitteeRow.election_id == election_id, CommitteeRow.title.is_(None)
+    )
+    session.connection().execute(untitled.values(title=title))
+
+
+def unfinished_explanations(session: Session, owner: str) -> list[str]:
+    """The ids of the explanations of the owner's runs that are still to be made."""
+    query = select(ExplanationRow.id).join(CommitteeRow)
+    return list(
+        session.scalars(query.where(CommitteeRow.owner == owner, ExplanationRow.unfinished()))
+    )
 
 
 def queued(session: Session, owner: str) -> int:

@@ -13,10 +13,10 @@ from thiele.base.errors import Conflict, InvalidInput
 from thiele.base.notices import as_fields
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
-from thiele.store import ballots, blob, polls
+from thiele.store import ballots, blob, committees, polls
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt
-from thiele.store.pages import expect_blob, one, page
+from thiele.store.pages import expect_blob, one
 from thiele.store.tables import ID_PATTERN, ElectionRow, new_id
 
 
@@ -78,12 +78,6 @@ def get(session: Session, owner: str, id_: str, *, lock: bool = False) -> Electi
     return one(session, ElectionRow, owner, id_, with_for_update=lock)
 
 
-def listed(
-    session: Session, owner: str, cursor: str | None, limit: int
-) -> tuple[list[ElectionRow], str | None]:
-    return page(session, ElectionRow, owner, cursor, limit)
-
-
 def require(session: Session, owner: str, id_: str, *, lock: bool = False) -> ElectionRow:
     """As `get`, but the summary with its list of candidates is not loaded."""
     options = [defer(ElectionRow.summary)]
@@ -103,10 +97,16 @@ def _with_blob(session: Session, owner: str, id_: str) -> ElectionRow:
     return one(session, ElectionRow, owner, id_, options=[undefer(ElectionRow.content)])
 
 
+def _unpacked(row: ElectionRow) -> Election:
+    """A renaming leaves the blob alone, since it may be large, so the name comes from the summary."""
+    election, name = blob.unpack(row.content), row.summary["name"]
+    return election if election.name == name else replace(election, name=name)
+
+
 def load(session: Session, owner: str, id_: str) -> Election:
     """The election with the ballots that it has now. Every reader of ballots comes through here."""
     row = _with_blob(session, owner, id_)
-    election = blob.unpack(row.content)
+    election = _unpacked(row)
     if row.sha256 is not None:
         return election
     state = row.state
@@ -141,7 +141,7 @@ def without_ballots(session: Session, owner: str, id_: str) -> Election:
     row = _with_blob(session, owner, id_)
     if row.state != "open":
         raise Conflict("the election is closed")
-    return blob.unpack(row.content)
+    return _unpacked(row)
 
 
 def has_voter(session: Session, row: ElectionRow, voter: str) -> bool:
@@ -201,6 +201,16 @@ def close(database: Database, owner: str, id_: str) -> ElectionRow:
         row = get(session, owner, id_, lock=True)
         row.sha256, row.content, row.tally = sha256, content, None
         ballots.clear(session, id_)
+    return row
+
+
+def rename(session: Session, owner: str, id_: str, name: str) -> ElectionRow:
+    """The runs so far, and a vote that has opened, keep the old name as their title."""
+    row = get(session, owner, id_, lock=True)
+    if (old_name := row.summary["name"]) != name:
+        committees.keep_title(session, id_, old_name)
+        polls.keep_title(session, row, old_name)
+        row.summary = row.summary | {"name": name}
     return row
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, func, select
+from sqlalchemy import ColumnElement, Select, func, select, true
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import expect, is_limited
@@ -47,6 +47,15 @@ def one(session: Session, table: type[Row], owner: str, id_: str, **how: Any) ->
     return row
 
 
+def older_than(table: type[Row], cursor: str | None) -> ColumnElement[bool]:
+    """The condition that a row comes after the cursor in a list. With no cursor, every row does."""
+    if not cursor:
+        return true()
+    if not re.fullmatch(ID_PATTERN, cursor):
+        raise InvalidInput.at("cursor", f"{quoted(cursor)} did not come from this service")
+    return table.id < cursor
+
+
 def page(
     session: Session,
     table: type[Row],
@@ -55,11 +64,7 @@ def page(
     limit: int,
     *conditions: ColumnElement[bool],
 ) -> tuple[list[Row], str | None]:
-    query = select(table).where(table.owner == owner, *conditions)
-    if cursor:
-        if not re.fullmatch(ID_PATTERN, cursor):
-            raise InvalidInput.at("cursor", f"{quoted(cursor)} did not come from this service")
-        query = query.where(table.id < cursor)
+    query = select(table).where(table.owner == owner, older_than(table, cursor), *conditions)
     query = query.order_by(table.id.desc()).limit(limit + 1)
     _expect_loading(session, query)
     rows = list(session.scalars(query))

@@ -12,6 +12,9 @@ from thiele.request.terms import only_terms
 from thiele.store.tables import ElectionRow, PollRow, is_token, new_token
 
 DEFAULT_MAX_SCORE = 10
+_REVOKED = "revoked."
+"""Goes before the token of a list of receipts that was revoked. No token has a full stop, so the
+result opens nothing, whoever learns it. It is still not null, so the vote goes on giving receipts."""
 
 
 def find(session: Session, election_id: str) -> PollRow | None:
@@ -41,6 +44,18 @@ def require_open(session: Session, election: ElectionRow, consequence: str) -> P
     return poll
 
 
+def _has_opened(election: ElectionRow) -> bool:
+    """Whether voting has begun, so that voters may have seen what was announced."""
+    return bool(election.is_secret or election.summary["voter_count"] or election.state != "open")
+
+
+def keep_title(session: Session, election: ElectionRow, title: str) -> None:
+    """Fix the title that voters were given, unless voting has yet to open or the title is fixed."""
+    poll = find(session, election.id)
+    if poll is not None and poll.title is None and _has_opened(election):
+        poll.title = title
+
+
 def change(election: ElectionRow, poll: PollRow, changes: Mapping[str, Any]) -> None:
     """`changes` have been checked. Once voting has opened, only the closing time may move."""
     terms = changes.get("terms", poll.terms)
@@ -51,7 +66,7 @@ def change(election: ElectionRow, poll: PollRow, changes: Mapping[str, Any]) -> 
     }
     wanted = {name: changes.get(name, value) for name, value in fixed.items()}
     wanted["terms"] = terms and only_terms(terms)
-    if wanted != fixed and (election.is_secret or election.summary["voter_count"]):
+    if wanted != fixed and _has_opened(election):
         name = next(name for name in fixed if wanted[name] != fixed[name])
         raise Conflict(f"{name}: this was fixed when voting opened")
     poll.terms, poll.max_score = terms, wanted["max_score"]
@@ -82,3 +97,16 @@ def with_receipts(session: Session, token: str) -> tuple[str, str]:
     if found is None:
         raise NotFound("no list of receipts has this link")
     return found.owner, found.id
+
+
+def revoke_receipt_lists(session: Session, owner: str) -> int:
+    """Close each public list of receipts of this owner for good, and say how many there were."""
+    query = (
+        select(PollRow)
+        .join(ElectionRow)
+        .where(ElectionRow.owner == owner, ~PollRow.receipts_token.startswith(_REVOKED))
+    )
+    public = session.scalars(query.order_by(ElectionRow.id).with_for_update()).all()
+    for poll in public:
+        poll.receipts_token = f"{_REVOKED}{poll.receipts_token}"
+    return len(public)

@@ -6,7 +6,18 @@ from typing import Any
 from fastapi import FastAPI, Response
 from fastapi.staticfiles import StaticFiles
 
-from thiele.web import ballot, hold, invitations, organiser, preview, receipts, results, sign_in
+from thiele.web import (
+    ballot,
+    hold,
+    home,
+    invitations,
+    organiser,
+    preview,
+    receipts,
+    results,
+    sign_in,
+    sizes,
+)
 
 
 class _AlwaysFresh(StaticFiles):
@@ -20,5 +31,16 @@ class _AlwaysFresh(StaticFiles):
 
 def install(app: FastAPI) -> None:
     app.mount("/static", _AlwaysFresh(directory=Path(__file__).with_name("static")))
-    for routes in (organiser, preview, results, sign_in, hold, invitations, ballot, receipts):
+    for routes in (
+        home,
+        organiser,
+        sizes,
+        preview,
+        results,
+        sign_in,
+        hold,
+        invitations,
+        ballot,
+        receipts,
+    ):
         app.include_router(routes.router, include_in_schema=False)

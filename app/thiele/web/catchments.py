@@ -7,6 +7,7 @@ from thiele.api.backend import Backend
 from thiele.api.routes.assignments import of_run
 from thiele.store.tables import CommitteeRow
 from thiele.web import maps
+from thiele.web.tiles import credit_parts, tile_urls
 
 
 def catchments(backend: Backend, row: CommitteeRow) -> dict[str, Any]:
@@ -16,6 +17,6 @@ def catchments(backend: Backend, row: CommitteeRow) -> dict[str, Any]:
         "service": assigned.summary(request.radius),
         "map": places and maps.drawn(assigned, places, request.radius),
         "has_points": assigned.election.points is not None,
-        "tiles": backend.settings.tile_url,
-        "tile_credit": backend.settings.tile_credit,
+        "tiles": tile_urls(backend.settings.tile_url),
+        "tile_credit": credit_parts(backend.settings.tile_credit),
     }

@@ -1,45 +1,24 @@
 """The pages on which an organiser brings in ballots and starts runs."""
 
-import re
-from typing import Annotated, Any
-
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy.orm import Session
 
-from thiele.analysis.sizes import MOST_SIZES, by_size
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
 from thiele.api.voting.casting import blank_paper
 from thiele.api.voting.polls import described
 from thiele.base.errors import NotFound
-from thiele.request.request import Request
 from thiele.store import committees, elections, invitations, polls
-from thiele.store.tables import ID_PATTERN, UNFINISHED
-from thiele.web import charts, words
 from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
+from thiele.web.sizes import size_comparisons
 from thiele.web.terms_form import form_terms
 
 router = APIRouter(route_class=PageRoute)
 
-_LISTED = 20
-
-
-@router.get("/")
-async def home(work: Work, older: str = "") -> Response:
-    cursor = older if re.fullmatch(ID_PATTERN, older) else None
-    return await work.run(_home, work.owner, cursor, is_signed_in(work.request))
-
-
-def _home(backend: Backend, owner: str, older: str | None, signed_in: bool) -> Response:
-    with backend.database.reading() as session:
-        rows, cursor = elections.listed(session, owner, older, _LISTED)
-        runs = [committees.listed(session, owner, row.id, None, 3)[0] for row in rows]
-    earlier = [
-        (row.to_json(), [run.to_json() for run in its]) for row, its in zip(rows, runs, strict=True)
-    ]
-    return rendered("home.html", signed_in=signed_in, earlier=earlier, cursor=cursor)
+_RUNS_LISTED = 100
+"""An election's page has room for several comparisons of sizes, and the API lists any older runs."""
 
 
 @router.get("/sites")
@@ -65,13 +44,14 @@ def _election_page(
 ) -> Response:
     with backend.database.reading() as session:
         row = elections.get(session, owner, id_)
-        runs, more = committees.listed(session, owner, id_, None, 100)
+        runs, more = committees.listed(session, owner, id_, None, _RUNS_LISTED)
         earlier = committees.get(session, owner, again) if again else next(iter(runs), None)
         if earlier is not None and earlier.election_id != id_:
             raise NotFound("that run is of another election")
         stored = polls.find(session, id_)
         poll = described(session, row, stored or polls.blank(id_), address)
         invited = [each.to_json() for each in invitations.everyone(session, id_)]
+        comparisons = size_comparisons(session, row)
     terms = earlier.request if earlier else poll["terms"]
     return rendered(
         "election.html",
@@ -79,6 +59,7 @@ def _election_page(
         election=row.to_json(),
         runs=[run.to_json() for run in runs],
         more=more,
+        comparisons=comparisons,
         earlier_terms=terms and form_terms(terms),
         poll=poll if stored or row.state == "open" else None,
         paper=blank_paper(row, stored, address) if stored else None,
@@ -95,43 +76,3 @@ async def count_page(work: Work, id: str) -> Response:
 
     run = await work.service.read(count_of)
     return RedirectResponse(f"/runs/{run}" if run else f"/elections/{id}", 303)
-
-
-@router.get("/elections/{id}/sizes")
-async def sizes_page(
-    work: Work, id: str, run: Annotated[list[str] | None, Query()] = None, too_few: int = 0
-) -> Response:
-    return await work.run(
-        _sizes_page, work.owner, id, (run or [])[:MOST_SIZES], too_few, is_signed_in(work.request)
-    )
-
-
-def _sizes_page(
-    backend: Backend, owner: str, id_: str, run_ids: list[str], too_few: int, signed_in: bool
-) -> Response:
-    with backend.database.reading() as session:
-        summary = elections.get(session, owner, id_).to_json()
-        runs = [committees.get(session, owner, each) for each in run_ids]
-        if not words.kind(summary).is_about_sites or {run.election_id for run in runs} != {id_}:
-            raise NotFound("these are not runs that choose sites in this election")
-        election = elections.load(session, owner, id_)
-    rows = by_size(
-        election, [(Request.of(election, **run.request), run.result) for run in runs if run.result]
-    )
-    context: dict[str, Any] = {
-        "election": summary,
-        "runs": [run.to_json() for run in runs],
-        "waiting": sum(run.status in UNFINISHED for run in runs),
-        "ids": {len(run.result["members"]): run.id for run in runs if run.result},
-        "rows": rows,
-        "too_few": too_few,
-    }
-    if rows:
-        sizes, means, shares = (
-            [row[name] for row in rows] for name in ("size", "mean", "coverage")
-        )
-        context |= {
-            "cost": charts.line(sizes, means, max(means)),
-            "coverage": charts.line(sizes, shares, 1),
-        }
-    return rendered("sizes.html", signed_in=signed_in, **context)

@@ -10,11 +10,12 @@ from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from thiele.api.handling.access import KEY_COOKIE
-from thiele.base.errors import NotFound, Unauthorized
+from thiele.base.errors import InvalidInput, NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
 from thiele.web import words
 from thiele.web.terms_form import rule_choices
+from thiele.web.tiles import tile_origins
 from thiele.wording.figures import figure
 
 STYLES = ("style.css", "result.css", "check.css")
@@ -49,13 +50,14 @@ _TEMPLATES.globals |= {
 
 
 def _headers(tile_url: str | None) -> dict[str, str]:
-    if tile_url is None:
+    if not (origins := tile_origins(tile_url)):
         return _HEADERS
-    origin = "/".join(tile_url.split("/")[:3])
     policy = _HEADERS["Content-Security-Policy"].replace(
-        "img-src 'self'", f"img-src 'self' {origin}"
+        "img-src 'self'", f"img-src 'self' {' '.join(origins)}"
     )
-    return _HEADERS | {"Content-Security-Policy": policy}
+    # OpenStreetMap refuses a request with no referrer, and an SVG image cannot have a policy of its
+    # own. Under this policy no request carries a path.
+    return _HEADERS | {"Content-Security-Policy": policy, "Referrer-Policy": "strict-origin"}
 
 
 def page(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
@@ -100,6 +102,11 @@ class PageRoute(APIRoute):
                 response = sign_in_page(request.url.path, refused=False)
             except NotFound:
                 response = _error(request, 404, "Not found", _why_not_found(request))
+            except InvalidInput as error:
+                # Our scripts read the problem document. Only a browser's own request wants a page.
+                if "text/html" not in request.headers.get("accept", ""):
+                    raise
+                response = _error(request, 422, "That cannot be shown", words.sentence(str(error)))
             except UNAVAILABLE as error:
                 request.app.state.service.database.outages.note(error)
                 message = f"Just now {describe(error)}. Nothing is lost: try again in a moment."

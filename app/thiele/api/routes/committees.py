@@ -19,7 +19,7 @@ from thiele.base.errors import Conflict
 from thiele.base.notices import as_fields
 from thiele.formats.exports import result_csv
 from thiele.store import committees, elections
-from thiele.store.tables import UNFINISHED, CommitteeRow
+from thiele.store.tables import UNFINISHED, CommitteeRow, Status
 
 router = APIRouter(prefix="/v1/committees", tags=["committees"])
 
@@ -74,6 +74,7 @@ def list_committees(
     service: Shared,
     owner: Owner,
     election_id: str | None = None,
+    status: Status | None = None,
     cursor: Cursor = None,
     limit: Limit = 50,
 ) -> Response:
@@ -81,7 +82,9 @@ def list_committees(
     with service.database.reading() as session:
         if election_id is not None:
             elections.require(session, owner, election_id)
-        rows, next_cursor = committees.listed(session, owner, election_id, cursor, limit)
+        rows, next_cursor = committees.listed(
+            session, owner, election_id, cursor, limit, status=status
+        )
     return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
 
 

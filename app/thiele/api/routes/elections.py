@@ -22,11 +22,13 @@ from thiele.api.handling.bodies import (
 from thiele.api.handling.downloads import downloads, election_file
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
-from thiele.api.schemas import examples, responses
+from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import closing
+from thiele.base.errors import InvalidInput
 from thiele.base.iterables import as_list
-from thiele.election.model import check_text, known_fields
+from thiele.election.kinds import Kind
+from thiele.election.model import State, check_text, known_fields
 from thiele.formats.exports import ExportFormat
 from thiele.formats.files import Companions, read_bytes
 from thiele.formats.json_election import parse_election
@@ -34,6 +36,7 @@ from thiele.formats.reading import ReadOptions
 from thiele.store import elections
 from thiele.store.elections import Prepared
 from thiele.store.idempotency import Attempt
+from thiele.store.searching import Filters, elections_found
 
 router = APIRouter(prefix="/v1/elections", tags=["elections"])
 
@@ -155,11 +158,20 @@ def _import(
 
 @router.get("", response_model=responses.ElectionPage)
 def list_elections(
-    service: Shared, owner: Owner, cursor: Cursor = None, limit: Limit = 50
+    service: Shared,
+    owner: Owner,
+    q: Annotated[
+        str, Query(description="Words that the name must hold, in any order and in any case.")
+    ] = "",
+    state: State | None = None,
+    kind: Kind | None = None,
+    cursor: Cursor = None,
+    limit: Limit = 50,
 ) -> Response:
-    """Newest first."""
+    """Newest first. Send the same filters again with the `cursor`."""
+    filters = Filters(text=q, state=state, kind=kind)
     with service.database.reading() as session:
-        rows, next_cursor = elections.listed(session, owner, cursor, limit)
+        rows, next_cursor = elections_found(session, owner, filters, cursor, limit)
     return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
 
 
@@ -167,6 +179,31 @@ def list_elections(
 def get_election(service: Shared, owner: Owner, id: str) -> Response:
     with service.database.reading() as session:
         return JSONResponse(elections.get(session, owner, id).to_json())
+
+
+@router.patch(
+    "/{id}",
+    response_model=responses.Election,
+    responses=documented(404, 413),
+    openapi_extra=documented_json("NewName", {"A new name": {"name": "Board election 2030"}}),
+)
+async def rename_election(work: Work, id: str, body: RawBody) -> Response:
+    """Change the name in lists and exports.
+
+    Voters, and the records of earlier runs, keep the title that they were given.
+    """
+    return await work.run(_rename, work.owner, id, body)
+
+
+def _rename(backend: Backend, owner: str, id_: str, body: bytes) -> Response:
+    with backend.database.reading() as session:
+        elections.require(session, owner, id_)
+    given = known_fields(parse_body(body), requests.NewName.model_fields, "the request")
+    if not (name := check_text(given.get("name", ""), "name")).strip():
+        raise InvalidInput.at("name", "give a name that is not blank")
+    with backend.database.writing() as session:
+        row = elections.rename(session, owner, id_, name)
+    return JSONResponse(row.to_json())
 
 
 @router.get(

@@ -109,6 +109,10 @@ class NewElection(Body):
     max_approvals: int | None = Field(None, ge=0)
 
 
+class NewName(Body):
+    name: str = Field(min_length=1)
+
+
 class NewBallots(Body):
     ballots: list[list[str] | Ballot]
 
@@ -240,6 +244,7 @@ class Certificate(BaseModel):
 
 DESCRIBED: list[type[BaseModel]] = [
     NewElection,
+    NewName,
     NewBallots,
     NewCommittee,
     NewEvaluation,

@@ -1,5 +1,5 @@
-// An election's page: running it again, and managing its vote.
-import { element, onClick, onSubmit, post } from "./common.js";
+// An election's page: renaming it, running it again, and managing its vote.
+import { call, element, onClick, onSubmit, post } from "./common.js";
 import { showLinks, typedClosingTime, typedVoters } from "./links.js";
 import { TermsForm } from "./terms.js";
 
@@ -8,6 +8,12 @@ if (runForm) {
   const termsForm = new TermsForm(runForm, JSON.parse(runForm.dataset.earlier ?? "null"));
   onSubmit("run", () => termsForm.run(runForm.dataset.election));
 }
+
+onSubmit("rename", async (form) => {
+  const body = JSON.stringify({ name: form.elements.name.value.trim() });
+  await call("PATCH", `/v1/elections/${form.dataset.election}`, body, { "Content-Type": "application/json" });
+  location.reload();
+});
 
 const id = element("#poll")?.dataset.election;
 onSubmit("invite", async (form) => showLinks(await post(`/elections/${id}/links`, typedVoters(form))));

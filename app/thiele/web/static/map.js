@@ -42,11 +42,13 @@ function showTiles(unitsPerPixel) {
     const first = Math.max(Math.floor(from / side), 0);
     return Array.from({ length: Math.max(Math.min(Math.ceil((from + length) / side), 2 ** zoom) - first, 0) }, (_, at) => first + at);
   };
+  const servers = map.dataset.tiles.split(" ");
   const layer = map.querySelector("#tiles");
   const old = new Map([...layer.children].map((tile) => [tile.getAttribute("href"), tile]));
   const tiles = span(view.x - left, view.width).flatMap((x) =>
     span(view.y - top, view.height).map((y) => {
-      const href = map.dataset.tiles.replace("{z}", zoom).replace("{x}", x).replace("{y}", y);
+      // A tile always comes from the same subdomain, so that the browser finds it in its cache.
+      const href = servers[(x + y) % servers.length].replace("{z}", zoom).replace("{x}", x).replace("{y}", y);
       if (old.has(href)) return old.get(href);
       const tile = document.createElementNS(map.namespaceURI, "image");
       for (const [name, value] of Object.entries({ href, x: left + x * side, y: top + y * side, width: side, height: side })) tile.setAttribute(name, value);

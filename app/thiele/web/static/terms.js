@@ -7,7 +7,7 @@ const LISTS = ["include", "exclude", "priority"];
 const MOST_SIZES = 20; // As many as the chart of sizes takes.
 
 export class TermsForm {
-  // `earlier` is a run's terms, with its rule also as `choice`, `parameter` and `text`; or what `ticked` gave.
+  // `earlier` is a run's terms, with its rule also as `choice`, `parameter`, `text` and `settings`; or what `ticked` gave.
   constructor(form, earlier = null) {
     this.form = form;
     this.conditions = form.querySelector("#conditions");
@@ -65,14 +65,35 @@ export class TermsForm {
     radio.checked = true;
     if (radio.closest("#more-rules")) radio.closest("#more-rules").open = true;
     if (fields[terms.choice]) fields[terms.choice].value = terms.parameter;
+    for (const field of this.settingFields()) field.dataset.read = field.value = terms.settings[field.dataset.setting];
     // The rule may have settings for which the form has no field.
-    this.kept = { asTyped: this.typedRule(), hadBudget: Boolean(terms.budget), rule: terms.rule };
+    this.kept = { asTyped: this.typedRule(), hadBudget: Boolean(terms.budget), rule: terms.rule, text: terms.text };
   }
 
   typedRule() {
     const fields = this.form.elements;
     const name = fields.rule.value;
     return fields[name] ? `${name}:${fields[name].value}` : name;
+  }
+
+  settingFields() {
+    return [...this.form.querySelector("[name=rule]:checked").closest(".choice").querySelectorAll("[data-setting]")];
+  }
+
+  // The chosen rule with its parameter and settings, as the API takes it.
+  async rule(hasBudget) {
+    const parameter = this.form.elements[this.form.elements.rule.value];
+    if (parameter) await readNumber(parameter, "list" in parameter.dataset);
+    const settings = [];
+    for (const field of this.settingFields().filter((each) => each.value.trim())) {
+      // A number that the page filled in, or read before, is exact as it stands.
+      if (field.matches("input") && ![field.defaultValue, field.dataset.read].includes(field.value)) await readNumber(field);
+      settings.push(`${field.dataset.setting}=${field.value.trim()}`);
+    }
+    const isKept = this.kept?.asTyped === this.typedRule() && this.kept.hadBudget === hasBudget;
+    const text = isKept ? this.kept.text : this.typedRule();
+    if (settings.length) return `${text}${text.includes(":") ? "," : ":"}${settings.join(",")}`;
+    return isKept ? this.kept.rule : text;
   }
 
   typedQuotas() {
@@ -89,8 +110,6 @@ export class TermsForm {
 
   async terms() {
     await readNumbers(this.form);
-    const parameter = this.form.elements[this.form.elements.rule.value];
-    if (parameter) await readNumber(parameter, "list" in parameter.dataset);
     const fields = new FormData(this.form);
     const [budget, radius] = [fields.get("budget") || null, fields.get("radius") || null];
     const ticked = this.ticked();
@@ -100,13 +119,12 @@ export class TermsForm {
     let size = Number(fields.get("size")) || null;
     if (!size && (budget || fields.has("opening_costs"))) size = {};
     if (!size && radius) size = "fewest";
-    const isRuleKept = this.kept?.asTyped === this.typedRule() && this.kept.hadBudget === Boolean(budget);
     return {
       ...ticked,
       size,
       budget,
       radius,
-      rule: isRuleKept ? this.kept.rule : this.typedRule(),
+      rule: await this.rule(Boolean(budget)),
       capacities: fields.has("capacities"),
       opening_costs: fields.has("opening_costs"),
       tie_seed: fields.get("tie_seed") || null,
