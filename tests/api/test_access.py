@@ -87,13 +87,10 @@ def test_a_key_from_the_environment_locks_for_good_and_limits_apply(database_url
             ("https://app.example", "https://app.example"),
             ("https://other.example", None),
         ):
-            asking = {"Origin": origin, "Access-Control-Request-Method": "POST"}
-            assert (
-                api.options("/v1/elections", headers=asking).headers.get(
-                    "access-control-allow-origin"
-                )
-                == allowed
-            )
+            asking = {"Origin": origin, "Access-Control-Request-Method": "PATCH"}
+            answer = api.options("/v1/elections", headers=asking)
+            assert answer.headers.get("access-control-allow-origin") == allowed
+            assert "PATCH" in answer.headers["access-control-allow-methods"]
     with Server(database_url, tmp_path, workers=0) as server:
         assert server.client.get("/v1/elections").status_code == 401
 

@@ -40,7 +40,7 @@ def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
         field = None if family.parameter is None else RULE_FIELDS[family.parameter]
         promise = promises.promise(family, ballots, has_budget=has_budget)
         if family is usual.family and usual != bare:
-            promise += " The election's own settings are filled in."
+            promise += " The election itself names this rule."
         choices.append(
             RuleChoice(
                 name=family.name,

@@ -1,36 +1,72 @@
 // Pan and zoom for the map that the server drew. Marks keep their size on the screen.
 
+const FULL_WIDTH = 860; // The map's width on a wide screen, for which the server sizes the dots.
+const PRINTED_WIDTH = 720; // About what A4 and Letter leave between their margins.
+const [LETTER, LINE] = [7.5, 16]; // The room that a label's letter takes, and its height.
+const MOST_LABELS = 60; // More would hide the clients.
+
 const map = document.querySelector("#map");
 const home = Object.fromEntries(["x", "y", "width", "height"].map((name) => [name, map.viewBox.baseVal[name]]));
 const pointers = new Map();
 let view = { ...home };
 
-function show() {
-  map.setAttribute("viewBox", `${view.x} ${view.y} ${view.width} ${view.height}`);
-  const unitsPerPixel = 1 / map.getScreenCTM().a;
-  const taken = [];
+// `width` is the map's, in pixels.
+function drawMarks(width) {
+  const unitsPerPixel = view.width / width;
+  // On a narrow map, dots of their full size would run together until it is zoomed in.
+  const shrink = Math.min(Math.sqrt(home.width / unitsPerPixel / FULL_WIDTH), 1);
+  for (const dots of map.querySelectorAll(".clients")) dots.setAttribute("stroke-width", dots.dataset.width * shrink);
+  const inView = [];
   for (const site of map.querySelectorAll(".site")) {
     const [x, y] = [Number(site.dataset.x), Number(site.dataset.y)];
     site.setAttribute("transform", `translate(${x} ${y}) scale(${unitsPerPixel})`);
-    // The busiest sites come first, and a label is hidden where it would cover theirs.
     const label = site.querySelector("text");
-    const box = { x: x / unitsPerPixel, y: y / unitsPerPixel, width: 7 * label.textContent.length + 12 };
+    label.classList.add("hidden");
     const isInView = x > view.x && x < view.x + view.width && y > view.y && y < view.y + view.height;
-    const isFree = isInView && taken.length < 60 && !taken.some((other) => Math.abs(other.x - box.x) < (other.width + box.width) / 2 && Math.abs(other.y - box.y) < 26);
-    label.classList.toggle("hidden", !isFree);
-    if (isFree) taken.push(box);
+    if (isInView) inView.push({ label, x: (x - view.x) / unitsPerPixel, y: (y - view.y) / unitsPerPixel });
   }
-  showScale(unitsPerPixel);
-  if (map.dataset.tiles) showTiles(unitsPerPixel);
+  showLabels(inView, width, view.height / unitsPerPixel);
+  showScale(unitsPerPixel, width);
 }
 
-function showScale(unitsPerPixel) {
+// A label goes on the first side of its site where it covers nothing, or else stays hidden. The busiest
+// sites come first. All lengths are in pixels, and a box is given by its centre.
+function showLabels(sites, width, height) {
+  const overlap = (one, other) => Math.abs(one.x - other.x) < (one.width + other.width) / 2 && Math.abs(one.y - other.y) < LINE;
+  // Among very many rings there would be no room for any label.
+  const taken = sites.length > MOST_LABELS ? [] : sites.map(({ x, y }) => ({ x, y, width: LINE }));
+  let shown = 0;
+  for (const { label, x, y } of sites) {
+    const length = LETTER * label.textContent.length + 4;
+    const [aside, above] = [(length + LINE) / 2 + 1, LINE + 1];
+    const within = Math.min(Math.max(x, length / 2), width - length / 2);
+    const box = [[within, y - above], [within, y + above], [x + aside, y], [x - aside, y]]
+      .map(([x, y]) => ({ x, y, width: length }))
+      .filter((each) => each.x >= length / 2 && each.x <= width - length / 2 && each.y >= LINE / 2 && each.y <= height - LINE / 2)
+      .find((each) => !taken.some((other) => overlap(each, other)));
+    if (!box) continue;
+    label.setAttribute("x", box.x - x);
+    label.setAttribute("y", box.y - y);
+    label.classList.remove("hidden");
+    taken.push(box);
+    if (++shown === MOST_LABELS) return;
+  }
+}
+
+function showScale(unitsPerPixel, width) {
   const perPixel = unitsPerPixel * Number(map.dataset.scale);
   const power = 10 ** Math.floor(Math.log10(120 * perPixel));
   const length = [5, 2, 1].map((digit) => digit * power).find((each) => each <= 120 * perPixel);
-  document.querySelector("#scale rect").setAttribute("width", length / perPixel);
-  document.querySelector("#scale").setAttribute("width", length / perPixel);
+  // As a share of the map's width, the bar stays true on paper of any size.
+  document.querySelector("#scale").setAttribute("width", `${(100 * length) / perPixel / width}%`);
   document.querySelector("#scale-length").textContent = length.toLocaleString("en", { maximumSignificantDigits: 1 });
+}
+
+function show() {
+  map.setAttribute("viewBox", `${view.x} ${view.y} ${view.width} ${view.height}`);
+  const { width } = map.getBoundingClientRect();
+  drawMarks(width);
+  if (map.dataset.tiles) showTiles(view.width / width);
 }
 
 // The map is in Web Mercator. `data-world` gives the world's corner and width in the map's units.
@@ -107,5 +143,7 @@ for (const button of document.querySelectorAll("[data-zoom]")) {
   });
 }
 document.querySelector("#scale-bar").hidden = false;
-addEventListener("resize", show);
+// Paper has its own width, whatever the screen's. The tiles stay, since new ones would come too late.
+addEventListener("beforeprint", () => drawMarks(PRINTED_WIDTH));
+for (const name of ["resize", "afterprint"]) addEventListener(name, show);
 show();
