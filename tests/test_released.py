@@ -172,7 +172,9 @@ def check_the_vote_is_counted(api, stored):
     poll = api.get(f"{stored.vote}/poll").json()
     counted = succeeded(api, f"/v1/committees/{poll['committee_id']}")
     assert (poll["voted"], counted["result"]["members"]) == (4, ["a1", "a2", "a3"])
-    assert "not the count that was announced" not in api.get(f"/runs/{counted['id']}").text
+    facts = thiele.verdict(api.get(f"/v1/committees/{counted['id']}/record").json())
+    assert (counted["announced"], facts["fully_proved"], len(facts["receipts"])) == (True, True, 4)
+    assert facts["announcement_sha256"] == poll["announcement_sha256"]
 
 
 def cast(api, path, ballots, key="first batch"):
@@ -212,6 +214,8 @@ def check_stored(api, stored):
         assert [each["text"] for each in result["notices"]] == result["warnings"]
         assert thiele.verify(certificate)
         assert api.post("/v1/certificates/verify", json=certificate).json()["valid"]
+        [question] = thiele.verdict(api.get(f"{path}/record").json())["questions"]
+        assert question["members"] == result["members"]
         assert api.get(path.replace("/v1/committees", "/runs")).status_code == 200
 
 

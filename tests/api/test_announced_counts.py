@@ -95,3 +95,16 @@ def test_unused_links_hide_no_ballot(api):
 def test_the_first_of_equal_voters_is_not_alarmed(api):
     _, tokens = open_vote(api, 5)
     assert api.get(f"/v1/votes/{tokens[0]}").json()["warnings"] == []
+
+
+def test_renaming_changes_no_announcement(api):
+    path, tokens, paper = tied_vote(api)
+    other = api.post("/v1/committees?wait=60", json={"election_id": path[-32:], "size": 2}).json()
+    runs = [count_of(api, path), other]
+    before = [record_of(api, run) for run in runs]
+    api.patch(path, json={"name": "Old board"}).raise_for_status()
+    assert [record_of(api, run) for run in runs] == before
+    after = api.get(f"/v1/votes/{tokens[2]}").json()
+    assert (after["name"], after["announcement"]) == ("Board", paper["announcement"])
+    for page in (f"/runs/{runs[0]['id']}", paper["receipts_url"] + "/ballots.json"):
+        assert "Old board" not in api.get(page).text

@@ -79,6 +79,6 @@ def _check_loads(election: Election, request: Terms) -> None:
     if most < (demand := election.total_weight):
         raise InvalidInput.at(
             "capacities",
-            f"{request.size:,} sites can serve at most {as_number(most):,} of the demand of "
+            f"{request.size:,} site{'s' * (request.size != 1)} can serve at most {as_number(most):,} of the demand of "
             f"{as_number(demand):,}, which is {as_number(demand - most):,} short",
         )

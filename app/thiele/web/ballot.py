@@ -78,7 +78,9 @@ def _ballot_step(
     step, nonce, faults = entries.get("step"), entries.get("nonce", ""), form.faults()
     if step == "cast" and is_token(nonce) and not faults:
         response = _cast(backend, token, paper, casting.Vote(form.marks(), nonce + secret))
-        response.set_cookie(_CASTING_COOKIE, secret, _SECONDS_FOR_A_SECOND_PRESS, path=f"/vote/{token}")
+        response.set_cookie(
+            _CASTING_COOKIE, secret, _SECONDS_FOR_A_SECOND_PRESS, path=f"/vote/{token}"
+        )
         return response
     if paper["voted"] or paper["state"] == "closed":
         return _outcome(409, paper, "used" if paper["voted"] else "closed", None)

@@ -1,5 +1,7 @@
 """The public list of receipts: each code with its ballot, once the vote has closed."""
 
+from dataclasses import replace
+
 from fastapi import APIRouter, Request, Response
 
 from thiele.api import records
@@ -58,7 +60,9 @@ def _page(backend: Backend, owner: str, id_: str, token: str) -> Response:
 
 def _file(backend: Backend, owner: str, id_: str, format: ExportFormat) -> Response:
     with backend.database.reading() as session:
-        if elections.require(session, owner, id_).state == "open":
+        row = elections.get(session, owner, id_)
+        if row.state == "open":
             raise NotFound("the list opens when the vote has closed")
+        title = records.title_of(row, polls.of(session, id_))
         election = elections.load(session, owner, id_)
-    return election_file(election, format, "ballots")
+    return election_file(replace(election, name=title), format, "ballots")

@@ -29,7 +29,7 @@ from thiele.request.parsing import usual_for
 from thiele.request.request import unusual_rule
 from thiele.request.terms import only_terms
 from thiele.store import elections, invitations, polls
-from thiele.store.tables import ElectionRow, PollRow
+from thiele.store.tables import ElectionRow, PollRow, is_token
 
 router = APIRouter(prefix="/v1/elections", tags=["voting"])
 
@@ -92,7 +92,7 @@ def announced(election: ElectionRow, poll: PollRow, address: Address) -> dict[st
         "closes_at": poll.closing_time,
         "max_score": records.max_score_of(election, poll),
         "receipts": token is not None,
-        "receipts_url": token and address.of(f"/receipts/{token}"),
+        "receipts_url": address.of(f"/receipts/{token}") if token and is_token(token) else None,
         **records.with_hash(records.announcement_of_vote(election, poll)),
     }
 
