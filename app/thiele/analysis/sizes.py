@@ -81,7 +81,7 @@ def question_at(request: Mapping[str, Any], size: int) -> dict[str, Any]:
     terms = {
         name: request.get(name, term.default)
         for name, term in TERMS.items()
-        if not term.is_only_effort and name != "max_ties"
+        if name not in ("time_limit", "certificate_format", "max_ties")
     }
     # A quota that was given no `max` is stored with its run's size as one.
     quotas = [quota | {"max": min(quota["max"], size)} for quota in terms["quotas"]]

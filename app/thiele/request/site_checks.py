@@ -77,8 +77,9 @@ def _check_loads(election: Election, request: Terms) -> None:
     others = sorted((amount for id_, amount in held.items() if id_ not in closed), reverse=True)
     most = sum(held[id_] for id_ in inside) + sum(others[: request.size - len(inside)])
     if most < (demand := election.total_weight):
+        sites = "1 site" if request.size == 1 else f"{request.size:,} sites"
         raise InvalidInput.at(
             "capacities",
-            f"{request.size:,} site{'s' * (request.size != 1)} can serve at most {as_number(most):,} of the demand of "
+            f"{sites} can serve at most {as_number(most):,} of the demand of "
             f"{as_number(demand):,}, which is {as_number(demand - most):,} short",
         )
