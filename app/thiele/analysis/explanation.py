@@ -1,7 +1,6 @@
 """The documents that evaluate and explain a committee."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from thiele.analysis.assignments import assign
 from thiele.analysis.comparison import quick_comparison
 from thiele.analysis.margins import swap_costs
 from thiele.analysis.measures import measured, with_exact
+from thiele.analysis.tally import counted_votes
 from thiele.base.effort import expect
 from thiele.base.errors import InvalidInput
 from thiele.base.limits import MAX_CELLS
@@ -19,9 +19,7 @@ from thiele.base.numbers import (
     Mask,
     Number,
     as_float,
-    multiply,
     parse_non_negative,
-    sum_by,
     to_floats,
 )
 from thiele.election.ballots import Ballots
@@ -34,8 +32,7 @@ from thiele.request.parsing import check_rule, check_size
 from thiele.request.quotas import QuotaTable, marked
 from thiele.request.request import Request
 from thiele.request.rule_table import DEFAULT_RULE
-from thiele.request.rules import RuleLike
-from thiele.rules.contest import by_points
+from thiele.request.rules import Rule, RuleLike
 
 COST_TERMS = ("size", "radius", "opening_costs", "capacities")
 """The terms of a run, beside its rule, on which a committee's cost depends."""
@@ -124,10 +121,9 @@ def explain(
         np.flatnonzero(chosen),
         election.profile if objective is None else objective.profile,
     )
-    counted = profile if request.rule.points is None else by_points(profile, request.rule.points)
     rows: list[dict[str, Any]] = [
         {"id": each.id, "name": each.name, "support": support}
-        for each, support in zip(election.candidates, _support(counted), strict=True)
+        for each, support in zip(election.candidates, _support(profile, request.rule), strict=True)
     ]
     notes = _add_swaps(rows, election, request, objective, chosen)
     seats = len(members) if request.has_free_size else request.size
@@ -172,20 +168,12 @@ def explain(
     }
 
 
-def _support(profile: Profile) -> list[float | None]:
+def _support(profile: Profile, rule: Rule) -> list[float | None]:
     """Approvals, Borda points or scores, by weight. Costs have none."""
-    ballots = profile.content
-    if not isinstance(ballots, Ballots):
+    if not isinstance(profile.content, Ballots):
         return [None] * len(profile.ids)
-    sums = sum_by(
-        ballots.entries,
-        multiply(profile.weights.numerators[ballots.owners()], ballots.utilities()),
-        len(profile.ids),
-    )
-    return [
-        as_float(Fraction(each, profile.weights.denominator * profile.denominator))
-        for each in sums.tolist()
-    ]
+    votes = counted_votes(profile, rule)
+    return [as_float(votes.as_votes(each)) for each in votes.support]
 
 
 def _add_swaps(

@@ -1,51 +1,55 @@
 """A count's rounds as lines of text."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from thiele.cli.text import bar
-from thiele.election.model import Election
-from thiele.wording.figures import figure, tie_sentence, with_unit
-
-Round = Mapping[str, Any]
+from thiele.cli.text import named, table_lines
+from thiele.wording.figures import count, tie_sentence
+from thiele.wording.run import Json, Run
+from thiele.wording.stages import Stages
 
 
-def count_lines(election: Election, rounds: Sequence[Round]) -> Iterator[str]:
-    yield ""
-    yield "The count:"
-    for number, each in enumerate(rounds, 1):
-        yield from _stage(election, number, each) if "quota" in each else _round(election, each)
-        if each["tie"]:
-            yield f"    {tie_sentence(each['tie'], {})}"
+def count_lines(run: Run) -> Iterator[str]:
+    """Nothing for a weight rule, which has no rounds."""
+    if run.rule.family.follows_ranks:
+        yield from _stages(run)
+        return
+    # The table and the method have said what the first and last rounds of Equal Shares hold.
+    if rounds := [each for each in run.rounds if not each.keys() & {"endowment", "left"}]:
+        yield ""
+        yield "The count, round by round:"
+    for each in rounds:
+        yield from _round(run, each)
+        yield from _tie(run, each)
 
 
-def _stage(election: Election, number: int, stage: Round) -> Iterator[str]:
-    names = {each.id: each.name for each in election.candidates}
-    moved = names.get(stage.get("transferred", "")) or ", ".join(names[id_] for id_ in stage["out"])
-    title = f"Stage {number} ({moved})" if moved else f"Stage {number}"
-    yield f"  {title}: {stage['reason']} The quota is {figure(stage['quota'])}."
-    width = max(len(names[id_]) for id_ in stage["votes"])
-    for id_, votes in sorted(stage["votes"].items(), key=lambda pair: -pair[1]):
-        mark = "  elected" if id_ in stage["elected"] else ""
-        yield f"    {names[id_]:{width}}  {bar(votes, stage['quota'])} {figure(votes)}{mark}"
+def _tie(run: Run, round_: Json) -> Iterator[str]:
+    if round_["tie"]:
+        yield f"    {tie_sentence(round_['tie'], run.names)}"
 
 
-def _round(election: Election, round_: Round) -> Iterator[str]:
-    unit = election.unit if "spent" in round_ else "of a seat"
-    if "endowment" in round_:
-        yield f"  Each voter gets {with_unit(round_['endowment'], unit)}."
+def _stages(run: Run) -> Iterator[str]:
+    stages = Stages(run)
+    for number in stages.numbers:
+        yield ""
+        yield stages.title(number)
+        rows = [
+            [
+                title,
+                stages.worded(entry.transfer, is_transfer=True),
+                stages.worded(entry.total),
+                entry.mark,
+            ]
+            for title, (entry,), _ in stages.lines(range(number, number + 1))
+        ]
+        for lines in table_lines(rows, numbers=(1, 2)):
+            yield from lines
+        yield from _tie(run, stages.round(number))
+
+
+def _round(run: Run, round_: Json) -> Iterator[str]:
+    spent = f" Spent so far: {run.money(round_['spent'])}." if "spent" in round_ else ""
     for id_ in round_["elected"]:
-        votes = f", {figure(round_['votes'][id_])} votes" if id_ in round_["votes"] else ""
-        spent = f" Spent so far: {with_unit(round_['spent'], unit)}." if "spent" in round_ else ""
-        yield f"  Elected: {id_}{votes}. {round_['reason']}{spent}"
-    if "left" in round_:
-        yield "  Not elected, with what their supporters had left:"
-        for id_, left in round_["left"].items():
-            cost = (
-                float(election.candidates[election.position[id_]].cost or 0)
-                if "spent" in round_
-                else 1
-            )
-            yield f"    {bar(left, cost)} {id_}: {figure(left)} of {figure(cost)}"
-    elif round_["out"]:
-        yield f"  Out: {', '.join(round_['out'])}. {round_['reason']}"
+        votes = f", {count(round_['votes'][id_], run.vote_noun)}" if id_ in round_["votes"] else ""
+        yield f"  In: {run.names[id_]}{votes}. {round_['reason']}{spent}"
+    if round_["out"]:
+        yield f"  Out: {named(round_['out'], run.names)}. {round_['reason']}"

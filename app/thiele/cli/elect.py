@@ -8,13 +8,14 @@ from typing import get_args
 from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
 from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
+from thiele.analysis.tally import tallied
 from thiele.base.errors import InvalidInput
 from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_with_warnings
 from thiele.cli.reading import dry_run_lines
 from thiele.cli.sizes import compare_sizes, size_range
-from thiele.cli.summary import summary_lines
+from thiele.cli.summary import figure_lines, summary_lines
 from thiele.cli.text import plain
 from thiele.cli.waiting import INTERRUPTED, Interruption, progress_bar
 from thiele.election.model import choice
@@ -67,11 +68,11 @@ def elect(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(result.to_json() | ({"explanation": explained} if explained else {})))
     else:
-        lines = [
-            *summary_lines(reading, request, result),
-            *(count_lines(reading.election, result.rounds) if explained and result.rounds else ()),
-            *(explanation_lines(explained) if explained else ()),
-        ]
+        finished = tallied(reading.election, request.to_json(), result.to_json())
+        lines = list(summary_lines(reading, request, result, finished, in_full=bool(explained)))
+        if explained:
+            lines += [*count_lines(finished), *explanation_lines(explained, finished)]
+        lines += ["", *figure_lines(reading.election, request, result)]
         print("\n".join(map(plain, lines)))
     if arguments.certificate:
         Path(arguments.certificate).write_bytes(result.certificate_json)

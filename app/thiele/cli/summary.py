@@ -1,72 +1,55 @@
-"""A result as lines of text."""
+"""A result as lines of text, in the order of its page: the outcome, the claim, the method, the figures."""
 
 from collections.abc import Iterator
 
-from thiele.analysis.assignments import assign
-from thiele.cli.reading import reading_lines
-from thiele.election.kinds import KINDS
+from thiele.cli.reading import _head
+from thiele.cli.standings import standings_lines
+from thiele.cli.text import named
 from thiele.election.model import Election
 from thiele.formats.reading import Reading
+from thiele.formats.tables.apply.table import listed
 from thiele.request.request import Request
 from thiele.request.result import Result
-from thiele.wording import promises, verdicts
-from thiele.wording.figures import figure, service_sentence, with_unit
+from thiele.wording import overview, verdicts
+from thiele.wording.figures import service_sentence
+from thiele.wording.run import Run
+from thiele.wording.standings import Standings
+
+_MOST_LEFT_OUT = 20
+"""`--dry-run` lists all that was left out of a file."""
 
 
-def summary_lines(reading: Reading, request: Request, result: Result) -> Iterator[str]:
-    election, conditions = reading.election, list(_conditions(request))
-    yield from reading_lines(reading)
+def summary_lines(
+    reading: Reading, request: Request, result: Result, run: Run, *, in_full: bool
+) -> Iterator[str]:
+    election = reading.election
+    yield from _head(reading)
+    if parts := [f"{what}: {why}" for what, why in reading.left_out]:
+        yield f"Left out: {listed(parts, _MOST_LEFT_OUT, separator='; ')}"
     yield ""
-    terms, served = request.to_json(), None
-    title, promise, *_ = promises.of_a_run(
-        terms, election.kind, election.unit, optimal=result.optimal, has_conditions=bool(conditions)
-    )
+    yield overview.headline(run)
+    if run.service is not None:
+        yield service_sentence(run.service)
+    yield ""
+    yield from standings_lines(Standings(run), in_full=in_full)
+    yield ""
+    yield verdicts.verdict(run.terms, run.result, election.kind).sentence
+    yield from (f"  Just as good: {named(tie, run.names)}" for tie in result.ties or ())
+    yield ""
+    yield f"{overview.rule_in_words(run).title}:"
+    yield from overview.method(run)
+    yield from _conditions(request, run)
+    # The warnings from reading went to standard error already, in full.
+    yield from (each.text for each in result.notices if each not in election.public_notices)
+
+
+def figure_lines(election: Election, request: Request, result: Result) -> Iterator[str]:
     # Within a radius, a client approves sites, and so the rule goes by its name for approvals.
     rule = request.rule.named_for("approval" if request.radius is not None else election.kind)
-    if KINDS[election.kind].is_about_sites:
-        served = assign(election, request, result.members, first_only=True).summary(request.radius)
-        yield f"{len(result.members)} sites under {rule}, {title[0].lower()}{title[1:]}:"
-    else:
-        yield f"Committee of {len(result.members)} under {request.rule}:"
-    width = max(map(len, result.members), default=0)
-    for member in result.members:
-        name = election.candidates[election.position[member]].name
-        facts = [
-            "" if name == member else name,
-            f"load {figure(served['loads'][member])}" if served else "",
-        ]
-        yield f"  {member:{width}}  {', '.join(filter(None, facts))}".rstrip()
-    yield from conditions
-    yield ""
-    yield promise
-    if served:
-        yield service_sentence(served)
-    yield ""
-    yield from _figures(election, request, result)
-    yield ""
-    yield from verdicts.for_a_terminal(
-        terms,
-        result.to_json(),
-        election.kind,
-        thing="committee" if served is None else f"choice under {rule}",
-        has_conditions=bool(conditions),
-    )
-    # The warnings from reading went to standard error already, in full.
-    printed = reading.election.public_notices
-    yield from (notice.text for notice in result.notices if notice not in printed)
-    for tie in result.ties or ():
-        yield f"  {', '.join(tie)}"
-
-
-def _figures(election: Election, request: Request, result: Result) -> Iterator[str]:
-    if result.spent is not None:
-        budget = (
-            ""
-            if request.budget is None
-            else f" of {with_unit(str(request.budget), election.money_unit)}"
-        )
-        yield f"Spent        {with_unit(result.spent, election.money_unit)}{budget}"
+    yield f"Rule         {rule}"
     if result.cost is not None:
+        stopped = f"Not proved optimal (stopped by {result.stopped_by})"
+        yield f"Search       {'Proved optimal' if result.optimal else stopped}"
         exact = str(result.cost_exact)
         is_short = "/" in exact[:40] and len(exact) < 60
         yield f"Cost         {result.cost:,.12g}" + (f" (exactly {exact})" if is_short else "")
@@ -78,7 +61,7 @@ def _figures(election: Election, request: Request, result: Result) -> Iterator[s
     yield f"Question     sha256 {result.question_sha256}"
 
 
-def _conditions(request: Request) -> Iterator[str]:
+def _conditions(request: Request, run: Run) -> Iterator[str]:
     if request.has_free_size and request.budget is None and not request.wants_fewest:
         yield f"Could have from {request.min_size} to {request.size} members."
     if request.capacities:
@@ -86,11 +69,11 @@ def _conditions(request: Request) -> Iterator[str]:
     if request.opening_costs:
         yield "The members' own costs are part of the cost."
     if request.include:
-        yield f"Had to be members: {', '.join(request.include)}"
+        yield f"Had to be members: {named(request.include, run.names)}"
     if request.exclude:
-        yield f"Could not be members: {', '.join(request.exclude)}"
+        yield f"Could not be members: {named(request.exclude, run.names)}"
     for quota in request.quotas:
-        yield f"From {quota.min} to {quota.max} of: {', '.join(quota.candidates)}"
+        yield f"From {quota.min} to {quota.max} of: {named(quota.candidates, run.names)}"
         if quota.bounds_spending:
-            most = "any amount" if quota.max_spend is None else quota.max_spend
-            yield f"  which had to cost from {quota.min_spend} to {most}"
+            most = "any amount" if quota.max_spend is None else run.money(quota.max_spend)
+            yield f"  which had to cost from {run.money(quota.min_spend)} to {most}"

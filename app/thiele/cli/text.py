@@ -1,11 +1,14 @@
 """Users' text on a terminal."""
 
 import re
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 _BAR = 30
 """Characters."""
+_WIDEST_NAME = 32
+"""Characters. One long title must not push every row's figures off the screen."""
 
 
 def plain(text: str) -> str:
@@ -15,3 +18,22 @@ def plain(text: str) -> str:
 
 def bar(part: float, whole: float) -> str:
     return ("#" * round(_BAR * min(part / whole, 1)) if whole else "").ljust(_BAR, ".")
+
+
+def named(ids: Iterable[str], names: Mapping[str, str]) -> str:
+    return ", ".join(names[id_] for id_ in ids)
+
+
+def table_lines(rows: Sequence[Sequence[str]], *, numbers: Container[int]) -> Iterator[list[str]]:
+    """The lines of each row, with the columns `numbers` aligned right. A long name gets its own line."""
+    rows = [list(map(plain, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths[0] = max((len(row[0]) for row in rows if len(row[0]) <= _WIDEST_NAME), default=0)
+    for name, *others in rows:
+        fits = len(name) <= widths[0]
+        cells = [
+            cell.rjust(width) if at in numbers else cell.ljust(width)
+            for at, (cell, width) in enumerate(zip([name * fits, *others], widths, strict=True))
+        ]
+        line = f"  {'  '.join(cells)}".rstrip()
+        yield [line] if fits else [f"  {name}", line]

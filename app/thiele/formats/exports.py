@@ -241,8 +241,15 @@ _WRITERS: dict[str, Callable[[Election], Exported]] = {
 }
 
 
-def result_csv(candidates: Iterable[Mapping[str, str]], result: Mapping[str, Any]) -> Exported:
-    """A row for each candidate. Both arguments are as the API gives them."""
+def result_csv(
+    candidates: Iterable[Mapping[str, str]],
+    result: Mapping[str, Any],
+    further: Iterable[Iterable[object]] = (),
+) -> Exported:
+    """A row for each candidate. `candidates` and `result` are as the API gives them.
+
+    `further` holds more columns, as a header and then a row for each candidate.
+    """
     members, marginals = set(result["members"]), result.get("marginals")
     rows: list[list[object]] = [["id", "name", "elected", *(["marginal"] if marginals else [])]]
     if has_costs := result.get("spent") is not None:
@@ -254,4 +261,6 @@ def result_csv(candidates: Iterable[Mapping[str, str]], result: Mapping[str, Any
         rows[-1] += [marginals[each["id"]]] if marginals else []
         if has_costs:
             rows[-1].append(as_decimal(each["cost"]))
+    for row, cells in zip(rows, further, strict=False):
+        row += [as_text(cell) if isinstance(cell, str) else cell for cell in cells]
     return as_csv(rows)

@@ -123,5 +123,7 @@ def _add_stage(
     stage.figures = {
         "quota": Fraction(standings.quota, unit),
         "not_transferable": Fraction(valid - sum(votes), unit),
+        # Whatever one choice does not keep goes on to the next, so rounding loses nothing.
+        "lost_to_fractions": Fraction(0),
     }
     trace.add(stage)

@@ -63,12 +63,16 @@ class _Piles:
         self._holders = np.full(len(self._weights), -1)
         self._values = np.full(len(self._weights), _WHOLE_BALLOT)
         self.votes = np.zeros(self._count, dtype=object)
+        self.lost_to_fractions = 0
+        """What the surpluses so far have lost, as each ballot's value was cut to five decimals."""
         self._hand_on(contest.votes.everyone)
 
     def transfer(self, candidate: int, keeping: int) -> None:
         rows, votes = np.flatnonzero(self._holders == candidate), self.votes[candidate]
         if keeping:
             self._values[rows] = self._values[rows].astype(object) * (votes - keeping) // votes
+            moving = total(multiply(self._weights[rows], self._values[rows]))
+            self.lost_to_fractions += votes - keeping - moving
         self.votes[candidate] = keeping
         self._hand_on(rows)
 
@@ -119,8 +123,11 @@ def _count(contest: Contest, *, ballot: int) -> Trace:
         reached = [each for each in hopeful if votes[each] >= quota]
         stage.elected = sorted(reached, key=votes.__getitem__, reverse=True)
         stage.votes = {each: shown(votes[each]) for each in (*trace.members, *hopeful)}
-        lost = Fraction(valid - sum(votes), unit)
-        stage.figures = {"quota": Fraction(quota, unit), "not_transferable": lost}
+        stage.figures = {
+            "quota": Fraction(quota, unit),
+            "not_transferable": Fraction(valid - sum(votes), unit),
+            "lost_to_fractions": Fraction(piles.lost_to_fractions, unit),
+        }
         trace.add(stage)
         if reached:
             piles.continuing[reached] = False

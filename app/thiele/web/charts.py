@@ -2,57 +2,25 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
-_OTHERS_IN_VIEW, _ROWS_IN_VIEW, _MOST_ROWS = 10, 60, 2000
 _MOST_LEVELS = 12
 
 
-class Bar(NamedTuple):
-    name: str
-    value: float
-    percent: float
-    """Of the longest bar."""
-    elected: bool
+class Slice(NamedTuple):
+    start: float
+    width: float
+    """Both in percent of the whole bar."""
 
 
-class Bars(NamedTuple):
-    shown: list[Bar]
-    folded: list[Bar]
-    left_out: int
-    passed_over: bool
-    """Whether some outsider has a longer bar than some member."""
-
-
-def candidate_bars(explanation: Mapping[str, Any], field: str) -> Bars:
-    """The longest first. In view are the members and the strongest others, up to a screenful or two."""
-    rows = [
-        (row, group == "members")
-        for group in ("members", "others")
-        for row in explanation[group]
-        if row.get(field) is not None
-    ]
-    rows.sort(key=lambda pair: -pair[0][field])
-    longest = max((row[field] for row, _ in rows), default=0)
-    shown, folded, others = list[Bar](), list[Bar](), 0
-    for row, elected in rows:
-        others += not elected
-        bar = Bar(
-            row["name"],
-            row[field],
-            round(100 * max(row[field], 0) / longest, 2) if longest > 0 else 0,
-            elected,
-        )
-        (
-            shown
-            if (elected or others <= _OTHERS_IN_VIEW) and len(shown) < _ROWS_IN_VIEW
-            else folded
-        ).append(bar)
-    weakest = min((row[field] for row, elected in rows if elected), default=0)
-    passed_over = any(row[field] > weakest for row, elected in rows if not elected)
-    return Bars(shown, folded[:_MOST_ROWS], len(folded[_MOST_ROWS:]), passed_over)
+def slices(parts: Sequence[float], whole: float) -> list[Slice]:
+    """The parts of one bar, laid end to end."""
+    widths = [100 * part / whole if whole else 0 for part in parts]
+    starts = accumulate(widths, initial=0.0)
+    return [Slice(round(at, 3), round(width, 3)) for at, width in zip(starts, widths, strict=False)]
 
 
 class Level(NamedTuple):

@@ -1,88 +1,49 @@
-"""The numbers behind the pictures of a count and of a budget."""
+"""The stages of a transferable count, cut into tables that fit a sheet of paper, and as a file."""
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from thiele.base.numbers import as_float
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.formats.exports import Exported, as_csv
+from thiele.formats.tables.cells import as_text
+from thiele.wording.stages import Line, Stages
 
-Json = Mapping[str, Any]
-
-
-class Cell(NamedTuple):
-    votes: float | None
-    percent: float
-    """Of the quota, up to 100."""
-    mark: str
+_STAGES_IN_A_TABLE = 4
+"""Each takes two columns of five decimals, and A4 has room for nine such columns beside the names."""
+_MOST_ENTRIES = 2500
+"""Of candidates by stages. That holds a whole count of 60 candidates, in about 200 kB of HTML."""
 
 
-class Stages(NamedTuple):
-    stages: list[Json]
-    rows: list[tuple[str, bool, list[Cell]]]
-    """Each candidate, whether it was elected, and its cells. Those who lasted longest come first."""
-    last: Json | None
-    """The round that ended the count without a transfer."""
+class Sheet(NamedTuple):
+    numbers: range
+    lines: list[Line]
 
 
-def stv_stages(rounds: Sequence[Json]) -> Stages | None:
-    stages = [each for each in rounds if "quota" in each]
-    if not stages:
-        return None
-    elected = [id_ for each in rounds for id_ in each["elected"]]
-    losers = [id_ for each in reversed(rounds) for id_ in each["out"]]
-
-    def cell(id_: str, stage: Json) -> Cell:
-        votes = stage["votes"].get(id_)
-        mark = "elected" if id_ in stage["elected"] else "out" if id_ in stage["out"] else ""
-        return Cell(votes, _percent(votes or 0, stage["quota"]), mark)
-
-    rows = [
-        (id_, id_ in elected, [cell(id_, stage) for stage in stages]) for id_ in (*elected, *losers)
-    ]
-    return Stages(stages, rows, None if "quota" in rounds[-1] else rounds[-1])
-
-
-class Slice(NamedTuple):
-    id: str
-    start: float
-    width: float
-    """Both in percent of the budget."""
+def sheets(stages: Stages) -> list[Sheet]:
+    """All the stages, or for a very long count the last ones, which decided it."""
+    last = first = stages.numbers[-1]
+    entries = len(stages.standing_before(last))
+    while (
+        first > 1 and (entries := entries + len(stages.standing_before(first - 1))) <= _MOST_ENTRIES
+    ):
+        first -= 1
+    found = []
+    while first <= last:
+        # The first stage has no transfers, so its one column fits beside four more stages.
+        numbers = range(first, min(first + _STAGES_IN_A_TABLE + (first == 1), last + 1))
+        found.append(Sheet(numbers, list(stages.lines(numbers))))
+        first = numbers.stop
+    return found
 
 
-class Shortfall(NamedTuple):
-    id: str
-    left: float
-    cost: float
-    percent: float
-
-
-class Spending(NamedTuple):
-    costs: dict[str, float]
-    slices: list[Slice]
-    shortfalls: list[Shortfall]
-
-
-def spending(committee: Json, election: Json) -> Spending:
-    """With seats, each candidate costs one."""
-    result, has_budget = committee["result"], committee.get("budget") is not None
-    costs = {
-        each["id"]: as_float(Fraction(each["cost"])) if has_budget else 1
-        for each in election["candidates"]
-    }
-    rounds, slices, spent = result.get("rounds") or [], [], 0.0
-    if has_budget:
-        budget = as_float(Fraction(committee["budget"]))
-        in_order = [id_ for each in rounds for id_ in each["elected"]]
-        for id_ in in_order or sorted(result["members"], key=costs.__getitem__, reverse=True):
-            slices.append(Slice(id_, _percent(spent, budget), _percent(costs[id_], budget)))
-            spent += costs[id_]
-    left = rounds[-1].get("left", {}) if rounds else {}
-    return Spending(
-        costs,
-        slices,
-        [Shortfall(id_, own, costs[id_], _percent(own, costs[id_])) for id_, own in left.items()],
-    )
-
-
-def _percent(part: float, whole: float) -> float:
-    return round(100 * min(part / whole, 1), 3) if whole else 0
+def stages_csv(stages: Stages) -> Exported:
+    """Every stage, with every decimal that the count has."""
+    expect(2 * PYTHON_STEP * len(stages.numbers) * len(stages.standing_before(1)))
+    header: list[object] = ["id", "name", stages.title(1)]
+    for number in stages.numbers[1:]:
+        header += [stages.title(number), f"Stage {number}: Total"]
+    rows = [header]
+    for line in stages.lines(stages.numbers):
+        names = ["", line.title] if line.id is None else [as_text(line.id), as_text(line.title)]
+        later = [amount for each in line.entries[1:] for amount in (each.transfer, each.total)]
+        rows.append([*names, line.entries[0].total, *later])
+    return as_csv(rows)

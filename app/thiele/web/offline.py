@@ -14,7 +14,7 @@ from thiele.base.effort import expect
 from thiele.certificate.standalone import javascript_verifier
 from thiele.web.rendering import STYLES
 
-_MODULES = ("receipts.js", "check.js", "result.js")
+_MODULES = ("receipts.js", "check.js", "result.js", "standings.js")
 """Each imports only from those before it, so they can be joined."""
 
 

@@ -5,27 +5,43 @@ from typing import Any
 
 from fastapi import Response
 
+from thiele.analysis.overlap import overlaps
 from thiele.api.backend import Backend
 from thiele.api.handling.downloads import download
-from thiele.formats.exports import Exported, result_csv
-from thiele.store import committees, elections
+from thiele.api.standings import counted_run, standings_csv
+from thiele.base.errors import NotFound
+from thiele.base.numbers import as_float
+from thiele.election.model import Election
+from thiele.formats.exports import Exported
+from thiele.store import committees
 from thiele.store.tables import CommitteeRow
 from thiele.web import charts, counts, words
 from thiele.web.catchments import catchments
-from thiele.wording import scores
+from thiele.wording import overview, scores
 from thiele.wording.figures import audit_sentences
+from thiele.wording.reasons import by_the_terms
+from thiele.wording.run import Run
+from thiele.wording.stages import Stages
+from thiele.wording.standings import Standings
 
-FILES = ("result.json", "result.csv")
+FILES = ("result.json", "result.csv", "stages.csv")
 _RUNNERS_UP = 5
+_MOST_ROWS = 500
+"""Of winners, and again of losers. A thousand rows are about 300 kB, and still sort at once."""
+_MOST_PICTURED = 8
+"""Of winners, and again of losers, so that the picture fits one screen."""
 
 
 def file(backend: Backend, owner: str, id_: str, name: str) -> Response:
     with backend.database.reading() as session:
         row = committees.succeeded(session, owner, id_)
-        candidates = elections.get(session, owner, row.election_id).summary["candidates"]
-    assert row.result is not None
     if name == "result.csv":
-        return download(result_csv(candidates, row.result), "result")
+        return download(standings_csv(backend, row), "result")
+    if name == "stages.csv":
+        _, run = counted_run(backend, row)
+        if not run.rule.family.follows_ranks:
+            raise NotFound("this count has no stages")
+        return download(counts.stages_csv(Stages(run)), "stages")
     content = json.dumps(row.result, indent=1).encode()
     return download(Exported(content, "application/json", "json"), "result")
 
@@ -37,27 +53,63 @@ def context(
     explanation: dict[str, Any] | None,
 ) -> dict[str, Any]:
     assert row.result is not None
-    names = words.distinct_names(election)
-    pictures: dict[str, Any] = {"names": names, "explanation": explanation}
-    pictures["score_sentence"] = scores.sentence(row.to_json(), election)
-    pictures["stages"] = counts.stv_stages(row.result.get("rounds") or [])
-    pictures["spending"] = counts.spending(row.to_json(), election)
     if words.kind(election).is_about_sites:
-        pictures |= catchments(backend, row)
-    if explanation is None:
-        return pictures
-    for each in (*explanation["members"], *explanation["others"]):
-        each["name"] = names[each["id"]]
+        shown, ballots = catchments(backend, row), None
+        run = Run(row.to_json(), row.result, election, service=shown["service"])
+    else:
+        shown, (ballots, run) = {}, counted_run(backend, row)
+    standings = Standings(run)
+    stages = Stages(run) if run.rule.family.follows_ranks else None
+    shown |= {
+        "run": run,
+        "names": run.names,
+        "headline": overview.headline(run),
+        "method": list(overview.method(run)),
+        "score_sentence": scores.sentence(run.terms, election),
+        "standings": standings,
+        "most_rows": _MOST_ROWS,
+        "spending": _spending(run, standings.winners[:_MOST_ROWS]),
+        "picture": ballots and _picture(ballots, standings),
+        "stages": stages,
+        "sheets": stages and counts.sheets(stages),
+        "explanation": explanation,
+    }
+    return shown if explanation is None else shown | _explained(explanation, run.names)
+
+
+def _spending(run: Run, winners: list[str]) -> list[tuple[str, charts.Slice]]:
+    """Each winner's part of the budget. Empty if there is none, or if some winners are not listed."""
+    if not run.budget or len(winners) < len(run.winners):
+        return []
+    costs = [as_float(run.cost(id_)) for id_ in winners]
+    return list(zip(winners, charts.slices(costs, as_float(run.budget)), strict=True))
+
+
+def _picture(election: Election, standings: Standings) -> dict[str, Any] | None:
+    """Who is represented, for the winners with the fewest votes and the losers with the most."""
+    run = standings.run
+    if run.rule.is_counted or not run.has_approvals:
+        return None
+    losers = [id_ for id_ in standings.losers if run.votes[id_] and not by_the_terms(run, id_)]
+    if not losers or not run.winners:
+        return None
+    ids = [*standings.winners[-_MOST_PICTURED:], *losers[:_MOST_PICTURED]]
+    found = overlaps(election, run, sorted(ids, key=run.votes.__getitem__, reverse=True))
+    longest = max(sum(each.voters) for each in found.candidates)
+    return found._asdict() | {
+        "bars": [charts.slices(each.voters, longest) for each in found.candidates],
+        "is_partial": len(ids) < len(run.winners) + len(losers),
+    }
+
+
+def _explained(explanation: dict[str, Any], names: dict[str, str]) -> dict[str, Any]:
     others = explanation["comparisons"] or []
     # An explanation that was stored by an earlier release has only `audit`.
     for each in (explanation, *others):
         each.setdefault("audits", each["audit"])
     official = explanation.get("official")
     swappable = [each for each in explanation["others"] if each["best_swap"] is not None]
-    return pictures | {
-        "bars": charts.candidate_bars(
-            explanation, "load" if words.kind(election).is_about_sites else "support"
-        ),
+    return {
         "levels": others
         and charts.level_bars([explanation["representation"], others[0]["representation"]]),
         "runners_up": sorted(swappable, key=lambda each: each["shortfall"])[:_RUNNERS_UP],

@@ -1,7 +1,6 @@
 """The service's terms in words that a voter understands."""
 
 import json
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -17,9 +16,13 @@ from thiele.wording import promises, verdicts
 from thiele.wording.figures import AXIOMS as AXIOMS
 from thiele.wording.figures import count as count
 from thiele.wording.figures import figure
+from thiele.wording.figures import money as money
+from thiele.wording.figures import percent as percent
 from thiele.wording.figures import service_sentence as service_sentence
 from thiele.wording.figures import tie_sentence as tie_sentence
 from thiele.wording.figures import with_unit as with_unit
+from thiele.wording.run import currency as currency
+from thiele.wording.run import distinct_names as distinct_names
 
 CHOICES = {
     "approval": "Approvals: every name or mark counts alike",
@@ -107,11 +110,6 @@ def amount(given: int | str | None) -> str:
     return "" if given is None else str(as_decimal(given))
 
 
-def currency(election: Mapping[str, Any]) -> str | None:
-    """Where the costs are distances or times, the unit is theirs."""
-    return election.get("unit") if kind(election).has_votes else None
-
-
 def any_has(election: Mapping[str, Any], fact: str) -> bool:
     return any(fact in each for each in election["candidates"])
 
@@ -121,7 +119,7 @@ def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
     if size == "fewest":
         return f"Within {with_unit(committee['radius'], election.get('unit'))}"
     if committee.get("budget") is not None:
-        budget = f"a budget of {with_unit(committee['budget'], currency(election))}"
+        budget = f"a budget of {money(committee['budget'], currency(election))}"
         return (
             sentence(budget)[:-1]
             if isinstance(size, Mapping)
@@ -144,9 +142,11 @@ def _of_the_rule(committee: Mapping[str, Any], election: Mapping[str, Any]) -> W
     )
 
 
-def rule_title(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
+def rule_title(
+    committee: Mapping[str, Any], election: Mapping[str, Any], *, with_variant: bool = True
+) -> str:
     title, variant = _of_the_rule(committee, election).title, Rule.parse(committee["rule"]).variant
-    if not variant or committee.get("radius") is not None:
+    if not (variant and with_variant) or committee.get("radius") is not None:
         return title
     return f"{title} ({variant[:60]}{'…' * (len(variant) > 60)})"
 
@@ -173,13 +173,6 @@ def notices(result: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[lis
     return cautions, [text for text in every_text if text not in cautions]
 
 
-def distinct_names(election: Mapping[str, Any]) -> dict[str, str]:
-    """By id. Two projects may share a name, and the reader must still be able to tell them apart."""
-    names = {each["id"]: each["name"] for each in election["candidates"]}
-    uses = Counter(names.values())
-    return {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
-
-
 def bounds(least: int | None, most: int | None) -> str:
     """Such as "at least 2". Empty if there is neither."""
     if most is None:
@@ -200,6 +193,11 @@ def quota_bounds(quota: Mapping[str, Any], terms: Mapping[str, Any]) -> str:
 def closing_time(moment: str) -> str:
     time = datetime.fromisoformat(moment)
     return f"{time:%A} {time.day} {time:%B %Y}, at {time:%H:%M} ({time.tzname()})"
+
+
+def date(moment: str) -> str:
+    time = datetime.fromisoformat(moment)
+    return f"{time.day} {time:%B %Y}"
 
 
 def form_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
@@ -225,4 +223,4 @@ def sentence(text: str) -> str:
 
 
 def verdict(committee: Mapping[str, Any], election: Mapping[str, Any]) -> verdicts.Verdict:
-    return verdicts.for_a_page(committee, committee["result"], election["kind"])
+    return verdicts.verdict(committee, committee["result"], election["kind"])

@@ -1,10 +1,12 @@
 """Figures and audits in words, for the terminal and the page alike."""
 
+import math
 from collections.abc import Iterator, Mapping
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from typing import Any
 
-from thiele.base.numbers import as_float
+from thiele.base.numbers import Number, as_float
 
 AXIOMS = {"jr": "JR", "ejr+": "EJR+", "ejr+-up-to-any": "EJR+ up to any project", "psc": "PSC"}
 _PROMISES = {
@@ -29,9 +31,40 @@ def with_unit(amount: float | str, unit: str | None) -> str:
     return f"{figure(as_float(Fraction(amount)))} {unit or ''}".rstrip()
 
 
+def money(amount: Number | float | str, unit: str | None = None) -> str:
+    """A whole amount has no decimals, and any other has two, or more if it is too small for two."""
+    exact = Fraction(str(amount))
+    cents = math.floor(100 * exact + Fraction(1, 2))
+    if exact.denominator == 1:
+        text = f"{exact.numerator:,}"
+    elif cents < 10 and cents != 100 * exact:
+        text = f"{Decimal(f'{as_float(exact):.2g}'):f}"
+    else:
+        text = f"{cents // 100:,}.{cents % 100:02}"
+    return f"{text} {unit or ''}".rstrip()
+
+
+def percent(share: Number | float) -> str:
+    """To the nearest whole percent, but only nothing is 0% and nothing short of the whole is 100%."""
+    whole = round(100 * share)
+    if share and not whole:
+        return "under 1%"
+    return f"{min(whole, 99) if share < 1 else whole:,}%"
+
+
+def distance(value: float, unit: str | None, *, is_bound: bool = False) -> str:
+    """To three digits, or to whole units. A bound is rounded up, so that it stays true."""
+    exact = Decimal(repr(value))
+    if exact != exact.to_integral_value():
+        last_digit = Decimal(10) ** min(exact.adjusted() - 2, 0)
+        exact = exact.quantize(last_digit, ROUND_CEILING if is_bound else ROUND_HALF_UP)
+    return with_unit(float(exact), unit)
+
+
 def service_sentence(service: Mapping[str, Any]) -> str:
-    mean, most, worst = (
-        with_unit(service[name], service["unit"]) for name in ("mean", "p90", "worst")
+    mean = distance(service["mean"], service["unit"])
+    most, worst = (
+        distance(service[name], service["unit"], is_bound=True) for name in ("p90", "worst")
     )
     covered = service["covered"]
     reach = (
@@ -58,8 +91,8 @@ def _complaint(witness: Mapping[str, Any], names: Mapping[str, str]) -> str:
     named = ", ".join(names.get(id_, id_) for id_ in ids)
     if "share" in witness:
         return (
-            f"approve {named}, and none has more than {figure(witness['funded'])} spent on their choices. "
-            f"Their share of {figure(witness['share'])} would pay for that and for this project too"
+            f"approve {named}, and none has more than {money(witness['funded'])} spent on their choices. "
+            f"Their share of {money(witness['share'])} would pay for that and for this project too"
         )
     level = witness["level"]
     seats, got = (

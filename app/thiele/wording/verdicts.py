@@ -1,10 +1,10 @@
-"""What is proved of a result: a sentence for a page, and the terser lines for a terminal.
+"""What is proved of a result, in a sentence.
 
 `terms` and `result` are those of a run as JSON.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
@@ -25,6 +25,7 @@ _TIE_BREAKERS = {
 _WHY_UNPROVED = {
     "time_limit": "The search was cut short",
     "proof_size": "The search stopped when its proof reached the size limit",
+    "interrupt": "The search was interrupted",
     "gap": "The search stopped at the gap asked for",
 }
 
@@ -34,27 +35,35 @@ class Verdict(NamedTuple):
     sentence: str
 
 
-def for_a_page(terms: Json, result: Json, kind: Kind) -> Verdict:
+def verdict(terms: Json, result: Json, kind: Kind) -> Verdict:
     tone, claim = _claim(terms, result, kind)
     return Verdict(tone, " ".join((claim, *_barred(terms, result, kind))))
 
 
-def for_a_terminal(
-    terms: Json, result: Json, kind: Kind, *, thing: str, has_conditions: bool
-) -> Iterator[str]:
-    """`thing` is what the result is one of, such as "committee"."""
-    is_limited = has_conditions or terms.get("budget") is not None
-    allowed = " that meets the conditions" if is_limited else ""
-    if result.get("rounds") is not None:
-        yield "Counted in exact arithmetic, and recounted by the verifier."
-    elif result["optimal"]:
-        yield f"Proved optimal: no other {thing}{allowed} costs less."
-    else:
-        within = "has no proved ratio"
-        if result["ratio"]:
-            within = f"costs at most {result['ratio'] - 1:.4%} more than the best{allowed}"
-        yield f"Not proved optimal: this {thing} {within} (stopped by {result['stopped_by']})."
-    yield from _barred(terms, result, kind)
+class ClaimWords(NamedTuple):
+    """The parts of a claim such as "no committee within the budget does better"."""
+
+    thing: str
+    allowed: str
+    """Empty, or the limits on the choice after a space."""
+    better: str
+
+
+def claim_words(terms: Json, kind: Kind) -> ClaimWords:
+    thing = KINDS[kind].nouns.committee
+    allowed = " that meets the conditions" if has_conditions(terms) else ""
+    if terms.get("budget") is not None:
+        allowed = f" within the budget{allowed}"
+        thing = "set of projects" if KINDS[kind].has_votes else thing
+    return ClaimWords(thing, allowed, _better(terms, kind))
+
+
+def tie_breakers_in_words(
+    terms: Json, members: Iterable[str], ties: Iterable[Iterable[str]]
+) -> str:
+    """What put the members before the equally good committees `ties`."""
+    breakers = tie_breakers(terms.get("priority", ()), terms.get("tie_seed"), members, ties)
+    return " and ".join(_TIE_BREAKERS[each] for each in breakers)
 
 
 def _barred(terms: Json, result: Json, kind: Kind) -> Iterator[str]:
@@ -68,10 +77,7 @@ def _claim(terms: Json, result: Json, kind: Kind) -> Verdict:
         ties = sum(bool(each["tie"]) for each in result["rounds"])
         broken = f", with {count(ties, 'tie')} broken on the way" if ties else ""
         return Verdict("proved", f"Counted exactly and recounted{broken}; anyone can check this.")
-    thing, better = KINDS[kind].nouns.committee, _better(terms, kind)
-    allowed = " that meets the conditions" if has_conditions(terms) else ""
-    if terms.get("budget") is not None:
-        allowed = f" within the budget{allowed}"
+    thing, allowed, better = claim_words(terms, kind)
     if not result["optimal"]:
         start = _WHY_UNPROVED.get(result["stopped_by"], "Rounding made this choice")
         if result["ratio"] is None:
@@ -84,10 +90,7 @@ def _claim(terms: Json, result: Json, kind: Kind) -> Verdict:
             f"{_percent_above(result)} more than the best{allowed}; anyone can check this.",
         )
     if result.get("ties"):
-        breakers = tie_breakers(
-            terms.get("priority", ()), terms.get("tie_seed"), result["members"], result["ties"]
-        )
-        order = " and ".join(_TIE_BREAKERS[each] for each in breakers)
+        order = tie_breakers_in_words(terms, result["members"], result["ties"])
         return Verdict(
             "tie",
             f"This is a tie: no {thing}{allowed} {better}, but at least one other is just as "
@@ -99,7 +102,7 @@ def _claim(terms: Json, result: Json, kind: Kind) -> Verdict:
 def _better(terms: Json, kind: Kind) -> str:
     """What a better committee would do."""
     if not KINDS[kind].is_about_sites:
-        return "scores higher"
+        return "does better under this rule"
     if terms.get("opening_costs"):
         return "costs less under this rule, with its opening costs"
     if terms.get("radius") is not None:

@@ -137,6 +137,10 @@ class Round(BaseModel):
     transferred: str | None = Field(None, description="STV: whose surplus moved.")
     quota: float | None = None
     not_transferable: float | None = None
+    lost_to_fractions: float | None = Field(
+        None,
+        description="The part of `not_transferable` that rounding lost. Older results lack it.",
+    )
     endowment: float | None = Field(None, description="Equal Shares: what each voter starts with.")
     effective_votes: float | None = None
     left: dict[str, float] | None = Field(

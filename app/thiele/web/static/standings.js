@@ -1,0 +1,81 @@
+// Searching and sorting a result's table of candidates, which is complete without this script.
+// A saved file joins its scripts into one, so all names here stay inside one function.
+function enhanceStandings(table) {
+  const [search, order, status, showAll] = ["search", "order", "status", "all"].map((name) => document.querySelector(`#table-${name}`));
+  const headings = [...table.tHead.rows[0].cells];
+  const body = table.tBodies[0];
+  const asPublished = [...body.rows];
+  const collator = new Intl.Collator(undefined, { numeric: true });
+  let inView = Number(table.dataset.inView);
+  let sorting = "";
+
+  // Without accents, so that "laki" finds "Łąki". These few letters have no separate accent to drop.
+  const STROKED = { ł: "l", ø: "o", đ: "d", ı: "i" };
+  const folded = (text) => text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replace(/[łøđı]/g, (letter) => STROKED[letter]);
+  // A cell's first element leaves out the list of other projects that a reason may have.
+  const textOf = (cell) => cell.firstElementChild.textContent;
+  const isNumeric = (column) => headings[column].classList.contains("number");
+  const searched = new Map(asPublished.map((row) => [row, folded([...row.cells].filter((_, column) => !isNumeric(column)).map(textOf).join("\n"))]));
+
+  function show() {
+    const wanted = folded(search.value.trim());
+    const most = wanted ? Infinity : inView;
+    let shown = 0;
+    for (const row of body.rows) {
+      row.hidden = shown >= most || !searched.get(row).includes(wanted);
+      if (!row.hidden) shown += 1;
+    }
+    const isWhole = shown === asPublished.length;
+    status.textContent = isWhole ? "" : `Showing ${shown.toLocaleString("en")} of ${asPublished.length.toLocaleString("en")} rows.`;
+    showAll.hidden = isWhole || wanted !== "";
+  }
+
+  // `chosen` is a column and a direction, such as "1 descending", or empty for the published order.
+  function sort(chosen) {
+    order.value = sorting = chosen;
+    headings.forEach((heading) => heading.removeAttribute("aria-sort"));
+    const rows = [...asPublished];
+    if (chosen) {
+      const [column, direction] = chosen.split(" ");
+      const amount = (row) => Number(row.cells[column].dataset.value ?? -1);
+      const rising = isNumeric(column) ? (one, other) => amount(one) - amount(other) : (one, other) => collator.compare(textOf(one.cells[column]), textOf(other.cells[column]));
+      rows.sort(direction === "ascending" ? rising : (one, other) => rising(other, one));
+      headings[column].setAttribute("aria-sort", direction);
+    }
+    body.append(...rows);
+    show();
+  }
+
+  order.append(new Option("Winners first", ""));
+  headings.forEach((heading, column) => {
+    const title = heading.textContent;
+    const directions = isNumeric(column) ? { descending: "highest first", ascending: "lowest first" } : { ascending: "A to Z", descending: "Z to A" };
+    const options = Object.entries(directions).map(([direction, words]) => new Option(`${title}, ${words}`, `${column} ${direction}`));
+    order.append(...options);
+    const turns = [...options.map((option) => option.value), ""];
+    const button = Object.assign(document.createElement("button"), { textContent: title });
+    button.addEventListener("click", () => sort(turns[turns.indexOf(sorting) + 1] ?? turns[0]));
+    heading.replaceChildren(button);
+  });
+
+  function showEveryRow() {
+    inView = Infinity;
+    show();
+  }
+
+  order.addEventListener("change", () => sort(order.value));
+  search.addEventListener("input", show);
+  showAll.addEventListener("click", () => {
+    const firstHidden = body.querySelector("tr[hidden] th");
+    showEveryRow();
+    // The button is gone now, and a keyboard's place on the page must not go with it.
+    firstHidden.tabIndex = -1;
+    firstHidden.focus();
+  });
+  // Paper must list every candidate of a vote. It need not list every site that was not chosen.
+  if (!table.classList.contains("sites")) addEventListener("beforeprint", showEveryRow);
+  document.querySelector("#table-tools").hidden = false;
+  show();
+}
+
+enhanceStandings(document.querySelector("#standings"));

@@ -1,0 +1,176 @@
+"""Why a candidate won or lost, in a few words: what the terms settled, and what a search did.
+
+Each reason must be true whatever else happened. A cause is therefore named only where it follows
+from the result, and otherwise the reason says just what is proved.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from thiele.wording import verdicts
+from thiele.wording.figures import figure, percent
+from thiele.wording.run import Run
+
+OVER_A_QUOTA = "Would exceed a quota's maximum"
+FILLS_A_SEAT = "Fills a seat, though without any votes"
+
+
+def by_the_terms(run: Run, id_: str) -> str | None:
+    """The reason for a candidate whose outcome was settled before any rule came to it."""
+    if id_ in run.included:
+        if run.kind.is_about_sites:
+            return "Kept in any case"
+        return "Funded in any case" if run.funds_projects else "Sitting member"
+    if id_ in run.excluded:
+        return "Ruled out beforehand" if run.kind.is_about_sites else "Withdrawn before the count"
+    if id_ in run.winners or run.budget is None:
+        return None
+    if run.funds_projects and not run.votes[id_]:
+        return "No votes, so it could not be funded"
+    return "Costs more than the whole budget" if run.cost(id_) > run.budget else None
+
+
+class QuotaUse:
+    """How much of each quota some winners take up."""
+
+    def __init__(self, run: Run, winners: Iterable[str] = ()) -> None:
+        self._run, self._quotas = run, run.terms.get("quotas", ())
+        self._seats, self._spent = [0] * len(self._quotas), [Fraction(0)] * len(self._quotas)
+        self._quotas_of = defaultdict[str, list[int]](list)
+        for at, quota in enumerate(self._quotas):
+            for id_ in quota["candidates"]:
+                self._quotas_of[id_].append(at)
+        for id_ in winners:
+            self.add(id_)
+
+    def add(self, winner: str) -> None:
+        for at in self._quotas_of[winner]:
+            self._seats[at] += 1
+            self._spent[at] += self._run.cost(winner)
+
+    def has_no_room_for(self, id_: str) -> bool:
+        for at in self._quotas_of[id_]:
+            quota = self._quotas[at]
+            # A quota that names no maximum is stored with the number of seats as its maximum.
+            if quota["max"] <= self._seats[at] and quota["max"] < self._run.most_seats:
+                return True
+            most = quota.get("max_spend")
+            if most is not None and self._spent[at] + self._run.cost(id_) > Fraction(most):
+                return True
+        return False
+
+    def would_fall_short_without(self, winner: str) -> bool:
+        return any(
+            self._seats[at] <= self._quotas[at]["min"]
+            or self._spent[at] - self._run.cost(winner)
+            < Fraction(self._quotas[at].get("min_spend", 0))
+            for at in self._quotas_of[winner]
+        )
+
+
+class VoteOrder:
+    """Where a candidate's votes stand beside those of the other side: the winners, or the losers."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        contested = [id_ for id_ in run.votes if by_the_terms(run, id_) is None]
+        self._lowest_winner = min(
+            (run.votes[id_] for id_ in contested if id_ in run.winners), default=None
+        )
+        self._highest_loser = max(
+            (run.votes[id_] for id_ in contested if id_ not in run.winners), default=None
+        )
+
+    def if_in_order(self, id_: str) -> str | None:
+        """The reason for a winner who is above every loser, or a loser who is below every winner."""
+        run, votes = self._run, self._run.votes[id_]
+        if id_ in run.winners:
+            if self._highest_loser is not None and votes > self._highest_loser:
+                return f"More {run.vote_noun}s than every {run.noun} that lost the count"
+        elif self._lowest_winner is not None and votes < self._lowest_winner:
+            winner = "winner of the count" if run.included else "winner"
+            return f"Fewer {run.vote_noun}s than every {winner}"
+        return None
+
+    def if_overturned(self, id_: str) -> str | None:
+        """The reason for a candidate whose outcome goes against the order of the votes.
+
+        Call this only if the rule was free to swap any winner for any loser, and gained nothing by it.
+        The loser's greater number of votes must then have counted for less.
+        """
+        run, votes = self._run, self._run.votes[id_]
+        if id_ in run.winners:
+            if self._highest_loser is None or votes >= self._highest_loser:
+                return None
+            if run.has_approvals:
+                return "Fewer votes than a loser, but from voters who were less well represented"
+            return "Fewer points than a loser, but adds at least as much to the other winners"
+        if self._lowest_winner is None or votes <= self._lowest_winner:
+            return None
+        if run.has_approvals:
+            return "More votes than a winner, but from voters who were already better represented"
+        return "More points than a winner, but would add no more to the other winners"
+
+
+class SearchReasons:
+    """The reasons under a weight rule, which weighs whole committees and has no rounds."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._quotas, self._order = run, QuotaUse(run, run.winners), VoteOrder(run)
+        self._claim = verdicts.claim_words(run.terms, run.election["kind"])
+        self._ties_of = defaultdict[str, list[Sequence[str]]](list)
+        for tie in run.result.get("ties") or ():
+            for id_ in run.winners.symmetric_difference(tie):
+                self._ties_of[id_].append(tie)
+        self._swaps_are_free = not (
+            run.budget is not None
+            or run.terms.get("quotas")
+            or run.terms.get("opening_costs")
+            or run.rule.family.has_districts
+        )
+
+    def __call__(self, id_: str) -> str:
+        run, has_won = self._run, id_ in self._run.winners
+        if not run.result["optimal"]:
+            found = f"the {self._claim.thing} that was found, which is not proved best"
+            return f"Part of {found}" if has_won else f"Not in {found}"
+        if ties := self._ties_of.get(id_):
+            by = verdicts.tie_breakers_in_words(run.terms, run.result["members"], ties)
+            return f"Tied, and {'won' if has_won else 'lost'} by {by}"
+        return self._of_a_winner(id_) if has_won else self._of_a_loser(id_)
+
+    def _of_a_winner(self, id_: str) -> str:
+        run, (thing, allowed, _) = self._run, self._claim
+        if by_votes := run.kind.has_votes and self._by_votes(id_):
+            return by_votes
+        if self._quotas.would_fall_short_without(id_):
+            return f"Part of the best {thing}{allowed}, and counts towards a quota's minimum"
+        if run.kind.has_votes and not run.votes[id_]:
+            return FILLS_A_SEAT
+        return f"Part of the best {thing}{allowed}"
+
+    def _of_a_loser(self, id_: str) -> str:
+        run, (thing, allowed, better) = self._run, self._claim
+        if by_votes := run.kind.has_votes and self._by_votes(id_):
+            return by_votes
+        if self._quotas.has_no_room_for(id_):
+            return OVER_A_QUOTA
+        return f"With this {run.noun}, no {thing}{allowed} {better}"
+
+    def _by_votes(self, id_: str) -> str | None:
+        in_order = self._order.if_in_order(id_)
+        return in_order or (self._order.if_overturned(id_) if self._swaps_are_free else None)
+
+
+def of_the_load(run: Run, id_: str) -> str:
+    """What a chosen site does for the clients."""
+    assert run.service is not None
+    load, capacity = run.service["loads"][id_], run.candidates[id_].get("capacity")
+    is_limited = run.terms.get("capacities") or run.rule.family.has_districts
+    share = percent(Fraction(load) / Fraction(run.service["demand"]))
+    said = f"{'Serves' if is_limited else 'Nearest site for'} {share} of the demand"
+    # The load is a float, so the capacity is rounded in the same way before they are compared.
+    if capacity is None or (over := load - float(Fraction(capacity))) < 0:
+        return said
+    return f"{said}, {figure(over)} over its capacity" if over else f"{said}, and is full"
