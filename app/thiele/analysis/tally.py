@@ -11,7 +11,7 @@ import numpy as np
 
 from thiele.analysis.assignments import assign
 from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.numbers import Floats, as_float, sum_by, to_floats, total
+from thiele.base.numbers import as_float, sum_by, to_floats, total
 from thiele.election.model import Election
 from thiele.election.profile import Profile
 from thiele.request.request import Request

@@ -7,7 +7,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 _BAR = 30
 """Characters."""
-_WIDEST_NAME = 32
+_WIDEST_NAME = 56
 """Characters. One long title must not push every row's figures off the screen."""
 
 

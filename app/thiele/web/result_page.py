@@ -17,7 +17,7 @@ from thiele.store import committees
 from thiele.store.tables import CommitteeRow
 from thiele.web import charts, counts, words
 from thiele.web.catchments import catchments
-from thiele.wording import overview, scores
+from thiele.wording import overview
 from thiele.wording.figures import audit_sentences
 from thiele.wording.reasons import by_the_terms
 from thiele.wording.run import Run
@@ -65,7 +65,6 @@ def context(
         "names": run.names,
         "headline": overview.headline(run),
         "method": list(overview.method(run)),
-        "score_sentence": scores.sentence(run.terms, election),
         "standings": standings,
         "most_rows": _MOST_ROWS,
         "spending": _spending(run, standings.winners[:_MOST_ROWS]),
@@ -98,6 +97,7 @@ def _picture(election: Election, standings: Standings) -> dict[str, Any] | None:
     longest = max(sum(each.voters) for each in found.candidates)
     return found._asdict() | {
         "bars": [charts.slices(each.voters, longest) for each in found.candidates],
+        "tied": {id_ for tie in run.result.get("ties") or () for id_ in run.winners ^ set(tie)},
         "is_partial": len(ids) < len(run.winners) + len(losers),
     }
 

@@ -43,6 +43,7 @@ CHOICES = {
     "close": "Move the later choices up",
     "stop": "End the ballot there, as Scottish STV does",
 }
+_SAID_BY_THE_VERDICT = ("tie", "ties-in-count")
 _WORDED_OPTIONS = ("kind", "header", "weight_column", "repeats", "shape", "gaps")
 
 
@@ -171,6 +172,14 @@ def notices(result: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[lis
     cautions = [each["text"] for each in of_reading if each["level"] == "caution"]
     every_text = dict.fromkeys(each["text"] for each in (*result["notices"], *of_reading))
     return cautions, [text for text in every_text if text not in cautions]
+
+
+def is_a_detail(note: str, result: Mapping[str, Any]) -> bool:
+    """Whether a note may go under the page's details: it is minor, or the verdict has said as much."""
+    return any(
+        each["text"] == note and (each["level"] == "note" or each["code"] in _SAID_BY_THE_VERDICT)
+        for each in result["notices"]
+    )
 
 
 def bounds(least: int | None, most: int | None) -> str:

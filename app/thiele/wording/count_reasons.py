@@ -6,7 +6,7 @@ The reasons come from the figures of the rounds, which every release has stored,
 from collections.abc import Iterator
 from fractions import Fraction
 
-from thiele.wording.figures import count, figure, percent
+from thiele.wording.figures import count, figure
 from thiele.wording.reasons import FILLS_A_SEAT, OVER_A_QUOTA, QuotaUse, VoteOrder
 from thiele.wording.run import Json, Run
 
@@ -80,12 +80,11 @@ def _of_shares(run: Run) -> Reasons:
                 yield id_, left_over if run.votes[id_] else FILLS_A_SEAT
         for id_, left in each.get("left", {}).items():
             if never_had_enough(run, id_):
-                share = percent(run.purses[id_].start / run.price(id_))
                 thing = "its cost" if run.funds_projects else "a seat"
                 had = "the votes" if run.has_approvals else "enough supporters"
-                yield id_, f"Never had {had} for {thing}: {share} of the support needed"
+                yield id_, f"Never had {had} for {thing}"
             else:
-                yield id_, f"Its supporters had spent their shares, with {run.means(left)} left"
+                yield id_, f"Its supporters had spent their shares down to {run.means(left)}"
 
 
 def _of_most_votes(run: Run) -> Reasons:

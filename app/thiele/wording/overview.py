@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from thiele.request.rule_table import Words
-from thiele.wording import promises
+from thiele.wording import promises, scores
 from thiele.wording.count_reasons import goes_by_votes, never_had_enough
 from thiele.wording.figures import count, figure
 from thiele.wording.reasons import by_the_terms
-from thiele.wording.run import Run
+from thiele.wording.run import Json, Run
 from thiele.wording.standings import outcome
 
 
@@ -36,7 +36,10 @@ def rule_in_words(run: Run) -> Words:
 def method(run: Run) -> Iterator[str]:
     """Paragraphs for a reader who does not know the rule."""
     yield rule_in_words(run).promise
-    if run.purses:
+    if score := scores.sentence({**run.terms, "result": run.result}, run.election):
+        aim = "lowest cost" if run.result["score"] is None else "highest score"
+        yield f"The rule looks for the {aim}. {score}"
+    elif run.purses:
         yield from _of_shares(run)
     elif goes_by_votes(run):
         yield from _of_most_votes(run)
@@ -51,15 +54,17 @@ def _of_shares(run: Run) -> Iterator[str]:
     share += "."
     if run.rule.adds_money:
         share += (
-            " An equal split often leaves much unspent, so all shares were raised alike for as long "
-            "as the outcome fitted"
-            f"{' and left room for more' if run.rule.stop == 'exhaustive' else ''}."
+            " An equal split often leaves much unspent, so the rule raises all shares alike for as "
+            "long as the outcome fits"
+            f"{' and leaves room for more' if run.rule.stop == 'exhaustive' else ''}."
         )
     price = "its cost" if run.funds_projects else "one seat"
     yield (
         f"{share} A {run.noun} has 100% of the needed support if its supporters' whole shares add "
         f"up to {price}."
     )
+    if later := [each for each in run.rounds if each["elected"] and "effective_votes" not in each]:
+        yield _of_the_completion(run, later)
     losers = [id_ for id_ in run.rounds[-1].get("left", ()) if by_the_terms(run, id_) is None]
     short = sum(never_had_enough(run, id_) for id_ in losers)
     kinds = {
@@ -69,6 +74,16 @@ def _of_shares(run: Run) -> Iterator[str]:
     }
     if said := [f"{count(number, run.noun)} {what}." for what, number in kinds.items() if number]:
         yield " ".join(said)
+
+
+def _of_the_completion(run: Run, rounds: list[Json]) -> str:
+    left_over = "money left over" if run.funds_projects else "seats left over"
+    # After add1 the order of the votes decides. Otherwise Phragmén's rule goes on from the shares.
+    how = (
+        "in order of votes" if run.rule.adds_money else "by whose supporters lacked the least each"
+    )
+    winners = count(len(rounds), f"more {run.noun}")
+    return f"When the shares could pay for no more, the {left_over} went to {winners}, {how}."
 
 
 def _of_most_votes(run: Run) -> Iterator[str]:

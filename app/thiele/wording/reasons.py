@@ -75,6 +75,7 @@ class VoteOrder:
     def __init__(self, run: Run) -> None:
         self._run = run
         contested = [id_ for id_ in run.votes if by_the_terms(run, id_) is None]
+        self._has_everyone = len(contested) == len(run.votes)
         self._lowest_winner = min(
             (run.votes[id_] for id_ in contested if id_ in run.winners), default=None
         )
@@ -85,12 +86,12 @@ class VoteOrder:
     def if_in_order(self, id_: str) -> str | None:
         """The reason for a winner who is above every loser, or a loser who is below every winner."""
         run, votes = self._run, self._run.votes[id_]
+        counted = "" if self._has_everyone else " in the count"
         if id_ in run.winners:
             if self._highest_loser is not None and votes > self._highest_loser:
-                return f"More {run.vote_noun}s than every {run.noun} that lost the count"
+                return f"More {run.vote_noun}s than every unsuccessful {run.noun}{counted}"
         elif self._lowest_winner is not None and votes < self._lowest_winner:
-            winner = "winner of the count" if run.included else "winner"
-            return f"Fewer {run.vote_noun}s than every {winner}"
+            return f"Fewer {run.vote_noun}s than every winner{counted}"
         return None
 
     def if_overturned(self, id_: str) -> str | None:
@@ -103,14 +104,15 @@ class VoteOrder:
         if id_ in run.winners:
             if self._highest_loser is None or votes >= self._highest_loser:
                 return None
+            fewer = f"Fewer {run.vote_noun}s than an unsuccessful candidate"
             if run.has_approvals:
-                return "Fewer votes than a loser, but from voters who were less well represented"
-            return "Fewer points than a loser, but adds at least as much to the other winners"
+                return f"{fewer}, but from voters who were less well represented"
+            return f"{fewer}, but adds at least as much beside the other winners"
         if self._lowest_winner is None or votes <= self._lowest_winner:
             return None
         if run.has_approvals:
             return "More votes than a winner, but from voters who were already better represented"
-        return "More points than a winner, but would add no more to the other winners"
+        return "More points than a winner, but would add no more beside the other winners"
 
 
 class SearchReasons:
@@ -148,15 +150,16 @@ class SearchReasons:
             return f"Part of the best {thing}{allowed}, and counts towards a quota's minimum"
         if run.kind.has_votes and not run.votes[id_]:
             return FILLS_A_SEAT
-        return f"Part of the best {thing}{allowed}"
+        # A site's load says more than this would, and is added to every chosen site's reason.
+        return "" if run.kind.is_about_sites else f"Part of the best {thing}{allowed}"
 
     def _of_a_loser(self, id_: str) -> str:
-        run, (thing, allowed, better) = self._run, self._claim
+        run, (thing, allowed, _) = self._run, self._claim
         if by_votes := run.kind.has_votes and self._by_votes(id_):
             return by_votes
         if self._quotas.has_no_room_for(id_):
             return OVER_A_QUOTA
-        return f"With this {run.noun}, no {thing}{allowed} {better}"
+        return f"No {thing}{allowed} does better with this {run.noun}"
 
     def _by_votes(self, id_: str) -> str | None:
         in_order = self._order.if_in_order(id_)

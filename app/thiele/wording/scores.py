@@ -17,9 +17,11 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
     if result["cost"] is None or not result["members"]:
         return None
     if committee["size"] == "fewest":
-        return f"Its cost is {figure(result['cost'])}, the number of sites."
+        return f"This result's cost is {figure(result['cost'])}, the number of sites."
     if rule.family.aim == "worst":
-        return f"Its cost is {figure(result['cost'])}: that of the client who is worst off."
+        return (
+            f"This result's cost is {figure(result['cost'])}: that of the client who is worst off."
+        )
     weights = rule.outline(len(result["members"]))
     steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
     if rule.is_lexicographic:
@@ -40,10 +42,10 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
     name = "cost" if result["score"] is None else "score"
     if name == "cost" and is_covering:
         missed = "having a site in reach" if rule.is_lexicographic else "being fully covered"
-        return f"Its cost is {figure(result['cost'])}: what the clients miss of {missed}.{later}"
+        return f"This result's cost is {figure(result['cost'])}: what the clients miss of {missed}.{later}"
     opening = ", and the members' own costs count too" if committee.get("opening_costs") else ""
     times = ", in proportion to its demand" if KINDS[kind].is_about_sites else ""
-    return f"Its {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}.{later}"
+    return f"This result's {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}.{later}"
 
 
 def _of_own_member(kind: Kind) -> str:

@@ -67,8 +67,9 @@ class Standings:
 
     @property
     def losers_in_view(self) -> int:
-        """How many losers a reader sees before asking for the rest."""
-        return _OTHER_SITES_IN_VIEW if self.run.kind.is_about_sites else _LOSERS_IN_VIEW
+        """How many losers a reader sees before asking for the rest. A few more are not worth hiding."""
+        most = _OTHER_SITES_IN_VIEW if self.run.kind.is_about_sites else _LOSERS_IN_VIEW
+        return most if len(self.losers) > 2 * most else len(self.losers)
 
     def rows(self, ids: Sequence[str]) -> Iterator[Row]:
         run = self.run
@@ -93,7 +94,7 @@ class Standings:
     def _reason(self, id_: str) -> str:
         reason = by_the_terms(self.run, id_) or self._by_the_rule(id_)
         if self.run.service is not None and id_ in self.run.winners:
-            return f"{reason}. {of_the_load(self.run, id_)}"
+            return ". ".join(filter(None, (reason, of_the_load(self.run, id_))))
         return reason
 
     def further_csv_columns(self) -> list[list[object]]:
