@@ -37,7 +37,7 @@ def test_a_budget_from_two_tables_to_its_page(api, rule):
     assert [each["rule"] for each in explained["comparisons"]] == ["greedy", "equal-shares"]
     page = api.get(f"/runs/{committee['id']}").text
     assert ("<b>" in page, "Beside the official outcome" in page) == (False, True)
-    assert ("Why the others lost" in page) == (rule == "equal-shares")
+    assert ("Share of needed support" in page) == (rule == "equal-shares")
     assert ("favours cheap projects" in page) == (rule == "pav")
     assert 'value="equal-shares" checked' in api.get(f"/elections/{committee['election_id']}").text
     assert ",60" in api.get(f"/v1/committees/{committee['id']}/export").text

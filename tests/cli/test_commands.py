@@ -17,7 +17,11 @@ def run(capsys, tmp_path, monkeypatch):
 
 def test_elect_then_verify(run, tmp_path):
     status, output, _ = run("elect lunch.json -k 2 --certificate out.json")
-    assert (status, "  ramen\n  salad\n" in output, "Proved optimal" in output) == (0, True, True)
+    assert (status, "  salad          3  Elected " in output, "Proved optimal" in output) == (
+        0,
+        True,
+        True,
+    )
     assert run("verify out.json --election lunch.json")[0] == 0
     (tmp_path / "other.json").write_text(json.dumps(LUNCH | {"ballots": [["salad"]]}))
     assert run("verify out.json --election other.json")[:2] == (
@@ -47,18 +51,33 @@ def test_a_name_cannot_steer_the_terminal(run, tmp_path):
     (tmp_path / "odd.json").write_text(
         json.dumps({"candidates": ["\x1b[2J[red]"], "ballots": [[]]})
     )
-    assert "  \\x1b[2J[red]\n" in run("elect odd.json -k 1")[1]
+    assert "\n  \\x1b[2J[red]      0  Elected " in run("elect odd.json -k 1")[1]
 
 
 def test_explain_and_quotas(run):
     output = run("elect lunch.json -k 2 --explain --quota ramen,tacos:2:")[1]
     assert [
         part
-        for part in ("ramen: support 4", "JR holds", "Method of Equal Shares")
+        for part in ("ramen          4  Elected", "JR holds", "Method of Equal Shares")
         if part not in output
     ] == []
     result = json.loads(run("elect lunch.json -k 2 --explain --json")[1])
     assert result["explanation"] == thiele.explain(LUNCH, result["members"], compare=True)
+
+
+@pytest.mark.parametrize("rule", ["pav", "equal-shares", "greedy", "seq-pav", "stv"])
+def test_the_outcome_comes_first_and_names_take_the_place_of_ids(run, tmp_path, rule):
+    names = {"id-a": "Ash", "id-b": "Birch", "id-c": "Cedar", "id-d": "Damson"}
+    marks = "ranking" if rule == "stv" else "approves"
+    election = {
+        "candidates": [{"id": id_, "name": name} for id_, name in names.items()],
+        "ballots": [{marks: ["id-a", "id-b"], "count": 4}, {marks: ["id-c"], "count": 3}],
+    }
+    (tmp_path / "named.json").write_text(json.dumps(election))
+    output = run(f"elect named.json -k 2 --rule {rule} --exclude id-d --explain")[1]
+    parts = ("2 of 4 candidates are elected", "  Ash ", "  Damson ", " holds", "sha256")
+    places = [output.index(part) for part in parts]
+    assert (places == sorted(places), "id-" in output, "Borda" in output) == (True, False, False)
 
 
 def test_verify_says_whether_ballots_were_compared(run, capsys):
@@ -84,7 +103,7 @@ def test_the_result_names_its_conditions(run):
     assert (
         "Had to be members: tacos\nCould not be members: salad\nFrom 1 to 2 of: ramen\n" in output
     )
-    assert "Proved optimal: no other committee that meets the conditions costs less." in output
+    assert "No other committee that meets the conditions does better under this rule" in output
 
 
 def test_the_result_says_what_the_rule_promises_for_these_ballots(run, tmp_path):

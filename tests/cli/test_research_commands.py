@@ -48,7 +48,13 @@ def test_ctrl_c_prints_the_best_committee_so_far_with_its_bound(tmp_path, capsys
     assert main(list(map(str, line))) == 130
     printed = capsys.readouterr().out
     assert all(
-        words in printed for words in ("Committee of 30", "Lower bound", "stopped by interrupt")
+        words in printed
+        for words in (
+            "\n30 of ",
+            "The search was interrupted",
+            "Lower bound",
+            "stopped by interrupt",
+        )
     )
     assert thiele.verdict(proof)["optimal"] is False
     assert signal.getsignal(signal.SIGINT) is usual

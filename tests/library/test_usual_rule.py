@@ -69,7 +69,7 @@ def test_the_client_and_the_command_warn_too(server, tmp_path, capsys):
     main(["elect", str(path), "-k", "2"])
     assert "The usual rule for this election is stv" in capsys.readouterr().out
     main(["elect", str(path), "-k", "2", "--rule", "usual"])
-    assert "Committee of 2 under stv" in capsys.readouterr().out
+    assert "Rule         stv" in capsys.readouterr().out
 
 
 def test_a_comparison_and_an_evaluation_take_it():

@@ -62,6 +62,11 @@ def pick(within, group, *names):
         ).check()
 
 
+def winners(page):
+    """The winners' names on a result's page, from the most votes."""
+    return page.locator("#outcome .members bdi")
+
+
 def checked_outcome(page):
     page.get_by_role("button", name="Check this result").click()
     return page.locator(".checked")

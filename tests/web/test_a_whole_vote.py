@@ -6,7 +6,14 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import assert_accessible, checked_outcome, pick, sign_in, watched_page
+from tests.support.pages import (
+    assert_accessible,
+    checked_outcome,
+    pick,
+    sign_in,
+    watched_page,
+    winners,
+)
 from tests.support.servers import Server
 
 NORTH = ["Alder", "Ash", "Beech", "Birch", "Cedar", "Elm"]
@@ -110,7 +117,7 @@ def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser,
         page.get_by_role("link", name="Go to the vote's page").click()
         page.get_by_role("button", name="Close the vote and count").click()
         elected = ["Alder", "Ash", "Elm", "Oak", SOUTH[-1]]
-        expect(page.locator("#members li")).to_have_text(elected)
+        expect(winners(page)).to_have_text(elected)
         expect(page.locator("#turnout")).to_have_text(
             "6 of 7 invited. 1 voter had an unused link replaced."
         )

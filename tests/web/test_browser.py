@@ -17,6 +17,7 @@ from tests.support.pages import (
     sign_in,
     unfold,
     watched_page,
+    winners,
 )
 from tests.support.places import CLIENTS, SITES
 from tests.support.servers import Server
@@ -55,9 +56,9 @@ def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, t
     expect(page.locator("#preview")).to_contain_text("approval ballots: 5 voters, 3 candidates")
     elect(page, 2)
     expect(page.locator("#verdict")).to_have_text(
-        "No other committee scores higher; anyone can check this."
+        "No other committee does better under this rule; anyone can check this."
     )
-    expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
+    expect(winners(page)).to_have_text(["Ash", "Oak"])
     expect(page.locator("#sharing")).to_contain_text("certificate contains every ballot")
     page.get_by_role("button", name="Make a read-only link").click()
     link = page.locator("#shared-link").evaluate("link => link.href")
@@ -65,7 +66,7 @@ def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, t
     with browser.new_context(java_script_enabled=False) as stranger:
         public = stranger.new_page()
         public.goto(link)
-        expect(public.locator("#members li")).to_have_text(["Ash", "Oak"])
+        expect(winners(public)).to_have_text(["Ash", "Oak"])
         assert public.get_by_role("button").count() == 0
         public.get_by_text("the check with Python").click()
         for name in ("Certificate", "Verifier", "Result as CSV"):
@@ -96,7 +97,7 @@ def test_an_ambiguous_file_is_settled_on_the_page(page):
     page.get_by_role("button", name="Read it that way").click()
     elect(page, 1)
     expect(page.locator("#verdict")).to_contain_text("This is a tie")
-    expect(page.locator("#members li")).to_have_text(["Elm"])
+    expect(winners(page)).to_have_text(["Elm"])
 
 
 def test_the_sheet_is_shown_and_a_click_changes_a_role(page):
@@ -112,7 +113,7 @@ def test_the_sheet_is_shown_and_a_click_changes_a_role(page):
     expect(page.locator("#totals tbody tr")).to_have_text(["Ash2", "Elm2"])
     expect(page.get_by_label("Role of row 6")).to_be_focused()
     elect(page, 2)
-    expect(page.locator("#members li")).to_have_text(["Ash", "Elm"])
+    expect(winners(page)).to_have_text(["Ash", "Elm"])
     expect(page.locator(".meta")).to_contain_text("3 voters, 2 candidates")
 
 
@@ -133,7 +134,7 @@ def test_only_the_files_own_questions_are_asked(page):
     page.get_by_role("button", name="The rows are the candidates").click()
     expect(page.locator("#totals tbody tr")).to_have_text(["Ash2", "Elm1"])
     elect(page, 1)
-    expect(page.locator("#members li")).to_have_text(["Ash"])
+    expect(winners(page)).to_have_text(["Ash"])
 
 
 @pytest.mark.thorough
@@ -160,7 +161,7 @@ def test_names_stay_text(page):
     expect(page.locator("#preview")).to_contain_text('"><img src=x>')
     assert page.locator("main img, main script").count() == 0
     elect(page, 1)
-    expect(page.locator("#members li")).to_have_text([SCRIPT])
+    expect(winners(page)).to_have_text([SCRIPT])
     for onwards in ("Run this election again", "Thiele"):
         assert (page.locator("main img, main script").count(), page.evaluate("window.ran")) == (
             0,
@@ -173,7 +174,7 @@ def test_names_stay_text(page):
 
 @pytest.mark.sampled(2)
 @pytest.mark.parametrize(
-    ("example", "picture"), [("A board election", ".levels"), ("A facility map", "#map")]
+    ("example", "picture"), [("A board election", "#represented"), ("A facility map", "#map")]
 )
 def test_the_examples_fit_a_phone(page, example, picture):
     page.set_viewport_size({"width": 360, "height": 700})
@@ -220,9 +221,9 @@ def test_from_ballots_and_costs_to_a_counted_budget(page):
     expect(page.get_by_role("radio", name="Method of Equal Shares")).to_be_checked()
     page.get_by_label("Budget in EUR").fill("500000")
     page.keyboard.press("Enter")
-    expect(page.locator("#members li")).to_have_text(["Ash", "Oak"])
-    expect(page.locator("#spending")).to_contain_text("2 projects for 500,000 EUR")
-    expect(page.locator("#losers")).to_contain_text("Elm")
+    expect(winners(page)).to_have_text(["Ash", "Oak"])
+    expect(page.locator("#headline")).to_contain_text("2 of 3 projects are funded, for 500,000 EUR")
+    expect(page.get_by_role("row", name="Elm").first).to_contain_text("had spent their shares")
     expect(checked_outcome(page)).to_contain_text("earlier ones are not yet recounted")
     assert_accessible(page)
     page.get_by_role("button", name="Recount every step").click()
@@ -269,12 +270,12 @@ def test_conditions_are_kept_when_an_election_is_run_again(page):
     page.get_by_role("spinbutton", name="At least").fill("1")
     pick(page, "Of this group", "Elm", "Oak", "Fir")
     elect(page, 2)
-    expect(page.locator("#members li")).to_have_text(["Oak", "Yew"])
+    expect(winners(page)).to_have_text(["Oak", "Yew"])
     first = page.url.rpartition("/")[2]
     page.get_by_role("link", name="Run this election again").click()
     expect(page.get_by_role("spinbutton", name="At least")).to_have_value("1")
     elect(page, 4)
-    expect(page.locator("#members li")).to_have_text(["Elm", "Fir", "Oak", "Yew"])
+    expect(winners(page)).to_have_text(["Elm", "Fir", "Oak", "Yew"])
     runs = [page.request.get(f"/v1/committees/{id_}").json() for id_ in (first, page.url[-32:])]
     for run in runs:
         assert (run["include"], run["exclude"], run["priority"]) == (

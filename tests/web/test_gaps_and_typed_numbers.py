@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import thiele
 from tests.formats.test_gaps import STV_GAP
-from tests.support.pages import assert_accessible, pick, watched_page
+from tests.support.pages import assert_accessible, pick, watched_page, winners
 from tests.support.votes import open_vote
 
 pytestmark = pytest.mark.mainly_on("sqlite")
@@ -61,7 +61,7 @@ def test_the_upload_page_offers_gaps_and_keeps_it_beside_changed_roles(page):
     page.locator("[name=rule][value=stv]").check()
     page.get_by_role("spinbutton", name="Seats").fill("1")
     page.keyboard.press("Enter")
-    expect(page.locator("#members li")).to_have_text(["Bob"])
+    expect(winners(page)).to_have_text(["Bob"])
 
 
 def test_a_forms_number_is_read_by_the_servers_reader(page):
@@ -69,7 +69,7 @@ def test_a_forms_number_is_read_by_the_servers_reader(page):
     page.goto(f"/elections/{page.request.post('/v1/elections', data=ballots).json()['id']}")
     page.locator("[name=budget]").fill("€ 12.500,-")
     page.get_by_role("button", name="Count the votes").click()
-    expect(page.locator("#members li")).to_have_count(1)
+    expect(winners(page)).to_have_count(1)
     assert page.request.get(f"/v1/committees/{page.url[-32:]}").json()["budget"] == 12500
 
 
@@ -125,7 +125,7 @@ def test_a_files_own_budget_is_not_doubted(page):
     )
     expect(page.locator("[name=budget]")).to_have_value("12.345")
     page.get_by_role("button", name="Count the votes").click()
-    expect(page.locator("#members li")).to_contain_text(["pond"])
+    expect(winners(page)).to_contain_text(["pond"])
 
 
 @pytest.mark.parametrize("route", ["/hold/preview", "/hold"])

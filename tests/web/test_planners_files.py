@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import assert_accessible, watched_page
+from tests.support.pages import assert_accessible, watched_page, winners
 
 pytestmark = pytest.mark.mainly_on("sqlite")
 
@@ -57,4 +57,4 @@ def test_a_question_about_the_projects_is_asked_in_its_own_words(page):
     page.get_by_role("button", name="Read it that way").click()
     page.locator("[name=budget]").fill("1 300")
     page.get_by_role("button", name="Count the votes").click()
-    expect(page.locator("#members li")).to_contain_text(["Park"])
+    expect(winners(page)).to_contain_text(["Park"])

@@ -127,7 +127,8 @@ def _of_sequence(run: Run) -> Reasons:
         if id_ not in run.winners:
             by_votes = order.if_in_order(id_) or overturned(id_)
             yield id_, by_votes or "Won no round before the count ended"
-    for number, each in enumerate(run.rounds, 1):
+    # Sitting members have a round of their own, before the first that is contested.
+    for number, each in enumerate(run.rounds, 0 if run.included else 1):
         for id_ in each["elected"]:
             won = ". ".join(filter(None, (f"Won round {number}", overturned(id_))))
             yield id_, won if run.votes[id_] else FILLS_A_SEAT

@@ -78,10 +78,9 @@ def _of_shares(run: Run) -> Iterator[str]:
 
 def _of_the_completion(run: Run, rounds: list[Json]) -> str:
     left_over = "money left over" if run.funds_projects else "seats left over"
-    # After add1 the order of the votes decides. Otherwise Phragmén's rule goes on from the shares.
-    how = (
-        "in order of votes" if run.rule.adds_money else "by whose supporters lacked the least each"
-    )
+    how = "by Phragmén's rule, which tops up all shares until one more can be paid for"
+    if run.rule.adds_money:
+        how = "in order of votes among those that fitted"
     winners = count(len(rounds), f"more {run.noun}")
     return f"When the shares could pay for no more, the {left_over} went to {winners}, {how}."
 
