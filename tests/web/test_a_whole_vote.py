@@ -116,7 +116,7 @@ def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser,
 
         page.get_by_role("link", name="Go to the vote's page").click()
         page.get_by_role("button", name="Close the vote and count").click()
-        elected = ["Alder", "Ash", "Elm", "Oak", SOUTH[-1]]
+        elected = ["Alder", "Ash", "Oak", SOUTH[-1], "Elm"]
         expect(winners(page)).to_have_text(elected)
         expect(page.locator("#turnout")).to_have_text(
             "6 of 7 invited. 1 voter had an unused link replaced."
@@ -142,7 +142,7 @@ def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser,
     changes = [
         ("", "", "The proof holds."),
         (r'("ballots":\[\[0,)9\]', r"\g<1>10]", "does not match its sha256"),
-        ("<bdi>Oak</bdi></li>", "<bdi>Pine</bdi></li>", "other winners"),
+        ('"members"><bdi>Oak', '"members"><bdi>Pine', "other winners"),
         ("<span><bdi>Oak", "<span><bdi>Pine", "receipts does not add up"),
     ]
     with watched_page(browser, tmp_path.as_uri(), offline=True) as page:

@@ -275,7 +275,7 @@ def test_conditions_are_kept_when_an_election_is_run_again(page):
     page.get_by_role("link", name="Run this election again").click()
     expect(page.get_by_role("spinbutton", name="At least")).to_have_value("1")
     elect(page, 4)
-    expect(winners(page)).to_have_text(["Elm", "Fir", "Oak", "Yew"])
+    expect(winners(page)).to_have_text(["Elm", "Oak", "Fir", "Yew"])
     runs = [page.request.get(f"/v1/committees/{id_}").json() for id_ in (first, page.url[-32:])]
     for run in runs:
         assert (run["include"], run["exclude"], run["priority"]) == (

@@ -87,3 +87,18 @@ def test_the_saved_file_can_be_searched_and_sorted(api, browser, tmp_path):
         page.get_by_label("Sort by").select_option(label="Candidate, Z to A")
         expect(shown).to_contain_text(["Tacos", "Ramen", "Łąka"])
         assert_accessible(page)
+
+
+def test_most_unchosen_sites_wait_for_a_search_or_a_click(api, browser, server):
+    path = page_of(api, election={"costs": [list(range(20))]}, size=1)
+    link = api.post(path.replace("/runs", "/v1/committees") + "/share").json()["url"]
+    with watched_page(browser, server.url) as page:
+        page.goto(link)
+        shown = page.locator("#standings tbody th:visible")
+        expect(shown).to_have_count(6)
+        page.get_by_label("Find a site").fill("19")
+        expect(shown).to_have_text(["19"])
+        page.get_by_label("Find a site").fill("")
+        page.get_by_role("button", name="Show all 20").click()
+        expect(shown).to_have_count(20)
+        expect(shown.nth(6)).to_be_focused()

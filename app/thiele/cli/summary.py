@@ -23,6 +23,7 @@ def summary_lines(
     reading: Reading, request: Request, result: Result, run: Run, *, in_full: bool
 ) -> Iterator[str]:
     election = reading.election
+    # The totals as read are left out: the table has the votes, and STV knows no Borda points.
     yield from _head(reading)
     if parts := [f"{what}: {why}" for what, why in reading.left_out]:
         yield f"Left out: {listed(parts, _MOST_LEFT_OUT, separator='; ')}"

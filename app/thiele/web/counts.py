@@ -10,7 +10,7 @@ from thiele.wording.stages import Line, Stages
 _STAGES_IN_A_TABLE = 4
 """Each takes two columns of five decimals, and A4 has room for nine such columns beside the names."""
 _MOST_ENTRIES = 2500
-"""Of candidates by stages. That holds a whole count of 60 candidates, in about 200 kB of HTML."""
+"""Of candidates by stages. That holds a whole count of 70 candidates, in about 200 kB of HTML."""
 
 
 class Sheet(NamedTuple):

@@ -37,8 +37,8 @@ def method(run: Run) -> Iterator[str]:
     """Paragraphs for a reader who does not know the rule."""
     yield rule_in_words(run).promise
     if score := scores.sentence({**run.terms, "result": run.result}, run.election):
-        aim = "lowest cost" if run.result["score"] is None else "highest score"
-        yield f"The rule looks for the {aim}. {score}"
+        has_score = run.result["score"] is not None
+        yield f"The rule looks for the highest score. {score}" if has_score else score
     elif run.purses:
         yield from _of_shares(run)
     elif goes_by_votes(run):
