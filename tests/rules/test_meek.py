@@ -62,4 +62,4 @@ def test_the_pages_offer_it_and_show_its_stages(api):
     terms = {"election_id": stored["id"], "size": 2, "rule": "meek"}
     page = api.get(f"/runs/{api.post('/v1/committees?wait=60', json=terms).json()['id']}").text
     assert "fell as ballots ran out of choices" in page
-    assert "Surpluses move" in page
+    assert "Transfer of surpluses" in page
