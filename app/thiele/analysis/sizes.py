@@ -1,6 +1,5 @@
 """How many sites? The same election at several sizes, side by side."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -15,8 +14,6 @@ from thiele.request.terms import TERMS
 MOST_SIZES = 50
 DISTANCES = ("mean", "p90", "worst")
 """The columns of a row that are in the election's own unit."""
-_DIGITS = 3
-"""Enough to tell two sizes apart, and no more than a planner's distances are good for."""
 
 
 def by_size(
@@ -47,13 +44,6 @@ def by_size(
         row |= {name: summary[name] for name in DISTANCES}
         row |= {"within": as_number(radius), "coverage": summary["covered"] / summary["demand"]}
     return rows
-
-
-def rounded(distance: float) -> str:
-    """The distance to three significant digits, but with every digit before the point."""
-    short = float(f"{distance:.{_DIGITS}g}")
-    decimals = _DIGITS - 1 - math.floor(math.log10(short)) if short else 0
-    return f"{distance:,.{max(decimals, 0)}f}"
 
 
 def differing_only_in_size(requests: Mapping[str, Mapping[str, Any]]) -> Iterator[dict[int, str]]:

@@ -158,6 +158,9 @@ def _add_elect_options(elect: argparse.ArgumentParser) -> None:
     )
     elect.add_argument("--certificate", metavar="OUT", help="write the certificate here")
     elect.add_argument(
+        "--record", metavar="OUT", help="write the certificate here, with the names and the terms"
+    )
+    elect.add_argument(
         "--certificate-format",
         default=NEWEST_FORMAT,
         metavar="1|2|3",
@@ -239,7 +242,10 @@ def make_parser() -> argparse.ArgumentParser:
     _add_audit_options(command("audit", "audit", "Test a committee for EJR, the core and more."))
 
     verify = command(
-        "verify", "verify", "Check a certificate. Exits with 0 if it holds, else with 1."
+        "verify",
+        "verify",
+        "Check a record or a certificate. Exits with 0 if it holds, with 1 if it does not, "
+        "and with 3 if a record is only partly proved.",
     )
     verify.add_argument("certificate", metavar="CERTIFICATE")
     verify.add_argument(

@@ -10,6 +10,7 @@ from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
 from thiele.analysis.tally import tallied
 from thiele.base.errors import InvalidInput
+from thiele.certificate.record import announcement, record_json
 from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_with_warnings
@@ -26,8 +27,9 @@ from thiele.request.terms import TERMS
 
 
 def elect(arguments: Namespace) -> int:
-    if arguments.certificate == "":
-        raise InvalidInput("--certificate: the file's name is empty")
+    for flag in ("certificate", "record"):
+        if getattr(arguments, flag) == "":
+            raise InvalidInput(f"--{flag}: the file's name is empty")
     reading = read_with_warnings(arguments)
     if arguments.dry_run:
         described = reading.to_json() | {
@@ -76,6 +78,10 @@ def elect(arguments: Namespace) -> int:
         print("\n".join(map(plain, lines)))
     if arguments.certificate:
         Path(arguments.certificate).write_bytes(result.certificate_json)
+    if arguments.record:
+        election = reading.election
+        announced = announcement(election.name, election.summary(), request.to_json())
+        Path(arguments.record).write_bytes(record_json(announced, [result.certificate_json]))
     if format:
         assigned = assign(reading.election, request, result.members)
         Path(arguments.assignments).write_bytes(assignment_file(assigned, format).content)

@@ -11,10 +11,10 @@ from thiele.wording.figures import figure
 _MOST_SHOWN = 20
 
 
-def reading_lines(reading: Reading) -> Iterator[str]:
+def reading_lines(reading: Reading, *, with_totals: bool = True) -> Iterator[str]:
     """A summary of the reading, short enough to stand above a result."""
     yield from _head(reading)
-    if reading.totals:
+    if reading.totals and with_totals:
         totals = [f"{id_} {figure(total)}" for id_, total in best_first(reading)]
         yield f"{KINDS[reading.election.kind].totals}: {listed(totals, _MOST_SHOWN)}"
     if reading.left_out:

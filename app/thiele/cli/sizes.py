@@ -6,7 +6,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from thiele.analysis.sizes import DISTANCES, MOST_SIZES, by_size, rounded
+from thiele.analysis.sizes import DISTANCES, MOST_SIZES, by_size
 from thiele.base.errors import InvalidInput
 from thiele.cli.reading import reading_lines
 from thiele.cli.text import bar, plain
@@ -14,7 +14,7 @@ from thiele.formats.reading import Reading
 from thiele.library.electing import run
 from thiele.request.request import Request
 from thiele.wording import promises
-from thiele.wording.figures import figure, with_unit
+from thiele.wording.figures import figure, service_figure, with_unit
 
 
 def size_range(size: str | None) -> range | None:
@@ -29,7 +29,7 @@ def size_range(size: str | None) -> range | None:
 def compare_sizes(
     reading: Reading, terms: dict[str, Any], sizes: range, arguments: Namespace
 ) -> int:
-    for flag in ("certificate", "assignments", "explain"):
+    for flag in ("certificate", "record", "assignments", "explain"):
         if getattr(arguments, flag):
             raise InvalidInput(f"--{flag} goes with one size, not with a range")
     election = reading.election
@@ -75,7 +75,10 @@ def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
     cells = [[*names, "proved"]]
     cells += (
         [
-            *((rounded if name in DISTANCES else figure)(row[name]) for name in names),
+            *(
+                service_figure(row, name) if name in DISTANCES else figure(row[name])
+                for name in names
+            ),
             "yes" if row["optimal"] else "no",
         ]
         for row in rows

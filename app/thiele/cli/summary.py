@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from thiele.cli.reading import _head
+from thiele.cli.reading import reading_lines
 from thiele.cli.standings import standings_lines
 from thiele.cli.text import named
 from thiele.election.model import Election
 from thiele.formats.reading import Reading
-from thiele.formats.tables.apply.table import listed
 from thiele.request.request import Request
 from thiele.request.result import Result
 from thiele.wording import overview, verdicts
@@ -15,18 +14,13 @@ from thiele.wording.figures import service_sentence
 from thiele.wording.run import Run
 from thiele.wording.standings import Standings
 
-_MOST_LEFT_OUT = 20
-"""`--dry-run` lists all that was left out of a file."""
-
 
 def summary_lines(
     reading: Reading, request: Request, result: Result, run: Run, *, in_full: bool
 ) -> Iterator[str]:
     election = reading.election
     # The totals as read are left out: the table has the votes, and STV knows no Borda points.
-    yield from _head(reading)
-    if parts := [f"{what}: {why}" for what, why in reading.left_out]:
-        yield f"Left out: {listed(parts, _MOST_LEFT_OUT, separator='; ')}"
+    yield from reading_lines(reading, with_totals=False)
     yield ""
     yield overview.headline(run)
     if run.service is not None:

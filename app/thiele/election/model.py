@@ -13,7 +13,7 @@ from thiele.base.errors import InvalidInput, Place, Where, quoted
 from thiele.base.faults import Faults
 from thiele.base.iterables import as_items, is_collection
 from thiele.base.limits import MAX_TEXT, check_map, check_shape
-from thiele.base.notices import Notice, for_texts, texts
+from thiele.base.notices import Notice, as_fields, for_texts, texts
 from thiele.base.numbers import (
     Exact,
     Ints,
@@ -188,6 +188,20 @@ class Election:
             if candidate.cost is None:
                 raise InvalidInput.at(needed_for, f"{quoted(candidate.id)} has no cost")
         return [candidate.cost or 0 for candidate in self.candidates]
+
+    def summary(self) -> dict[str, Any]:
+        """All but the ballots, as JSON."""
+        return {
+            "name": self.name,
+            "kind": self.kind,
+            "voter_count": self.voter_count,
+            "candidates": [each.to_json() for each in self.candidates],
+            "default_size": self.default_size,
+            **self.extras(),
+            "min_approvals": self.min_approvals,
+            "max_approvals": self.max_approvals,
+            **as_fields(self.notices),
+        }
 
     def extras(self) -> dict[str, Any]:
         """The fields among `EXTRAS` that are set, as JSON."""

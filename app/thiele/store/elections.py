@@ -10,7 +10,6 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, defer, undefer
 
 from thiele.base.errors import Conflict, InvalidInput
-from thiele.base.notices import as_fields
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
 from thiele.store import ballots, blob, committees, polls
@@ -21,18 +20,7 @@ from thiele.store.tables import ID_PATTERN, ElectionRow, new_id
 
 
 def summary(election: Election, reading: dict[str, Any] | None) -> dict[str, Any]:
-    return {
-        "name": election.name,
-        "kind": election.kind,
-        "voter_count": election.voter_count,
-        "candidates": [each.to_json() for each in election.candidates],
-        "default_size": election.default_size,
-        **election.extras(),
-        "min_approvals": election.min_approvals,
-        "max_approvals": election.max_approvals,
-        **as_fields(election.notices),
-        "reading": reading,
-    }
+    return election.summary() | {"reading": reading}
 
 
 @dataclass(frozen=True, eq=False)

@@ -195,4 +195,5 @@ def _dots(points: Floats, colours: Indexes, weights: Floats) -> tuple[list[Dots]
 
 
 def _path(points: Floats) -> str:
-    return "".join(f"M{x} {y}h0" for x, y in np.rint(points).astype(np.int64).tolist())
+    # A stroke of no length shows on a screen, but a PDF drops it if its ends are square.
+    return "".join(f"M{x} {y}h.1" for x, y in np.rint(points).astype(np.int64).tolist())

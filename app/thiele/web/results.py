@@ -23,7 +23,8 @@ from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
 
-_WAIT_FOR_EXPLANATION = 4
+_WAIT_FOR_EXPLANATION = 1
+"""The outcome does not need it, and the page adds it when it is ready."""
 _WAIT_FOR_A_DOWNLOAD = 30
 """A saved file cannot add its explanation later, as the page does."""
 _MOST_BYTES_UNASKED = 4_000_000

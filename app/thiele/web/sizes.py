@@ -12,7 +12,6 @@ from thiele.analysis.sizes import (
     by_size,
     differing_only_in_size,
     question_at,
-    rounded,
 )
 from thiele.api.backend import Backend
 from thiele.api.handling.downloads import download
@@ -27,6 +26,7 @@ from thiele.store import committees, elections
 from thiele.store.tables import UNFINISHED, CommitteeRow, ElectionRow
 from thiele.web import charts, words
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
+from thiele.wording.figures import service_figure
 
 router = APIRouter(route_class=PageRoute)
 
@@ -98,7 +98,9 @@ def _page(
         "runs": [run.to_json() for run in runs],
         "waiting": sum(run.status in UNFINISHED for run in runs),
         "ids": {len(run.result["members"]): run.id for run in runs if run.result},
-        "rows": [row | {"distances": [rounded(row[name]) for name in DISTANCES]} for row in rows],
+        "rows": [
+            row | {"distances": [service_figure(row, name) for name in DISTANCES]} for row in rows
+        ],
         "refusals": _refusals(backend, election, runs, too_few),
         "query": _query([run.id for run in runs]),
     }

@@ -61,10 +61,14 @@ def distance(value: float, unit: str | None, *, is_bound: bool = False) -> str:
     return with_unit(float(exact), unit)
 
 
+def service_figure(service: Mapping[str, Any], name: str, unit: str | None = None) -> str:
+    """The mean distance, or one of the two that bound the distances of clients."""
+    return distance(service[name], unit, is_bound=name != "mean")
+
+
 def service_sentence(service: Mapping[str, Any]) -> str:
-    mean = distance(service["mean"], service["unit"])
-    most, worst = (
-        distance(service[name], service["unit"], is_bound=True) for name in ("p90", "worst")
+    mean, most, worst = (
+        service_figure(service, name, service["unit"]) for name in ("mean", "p90", "worst")
     )
     covered = service["covered"]
     reach = (

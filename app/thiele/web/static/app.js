@@ -19,4 +19,4 @@ onClick("button[data-copy]", async (button) => {
 });
 
 // A result's page has its own rule for this.
-if (element("[data-reload]") && !element("#proof")) setTimeout(() => location.reload(), 2000);
+if (element("[data-reload]")) setTimeout(() => location.reload(), 2000);

@@ -14,11 +14,20 @@ async function loadRecord() {
 const asUrl = (script, type) => URL.createObjectURL(new Blob([script.textContent], { type }));
 const verifierUrl = embeddedRecord ? asUrl(document.querySelector("script#verifier"), "text/javascript") : undefined;
 const pageCheck = new Check(loadRecord, checkTarget, { verifierUrl, isFolded: true });
-// While the explanation is still to come, the page loads again, which would throw a check away.
-const willReload = Boolean(document.querySelector("[data-reload]"));
-if ("unasked" in checkTarget.dataset && !willReload) pageCheck.run({ isUnasked: true });
+if ("unasked" in checkTarget.dataset) pageCheck.run({ isUnasked: true });
 else pageCheck.offer();
-if (willReload) setTimeout(() => checkTarget.querySelector(".checking, .checked") || location.reload(), 2000);
+
+// Loading the whole page again would throw away the check, and a reader's search.
+async function addExplanation() {
+  const answer = await fetch(location.href).catch(() => null);
+  if (answer?.ok) {
+    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+    document.querySelector("#explained").replaceWith(page.querySelector("#explained"));
+  }
+  if (answer?.status !== 404) awaitExplanation();
+}
+const awaitExplanation = () => document.querySelector("#explained [data-pending]") && setTimeout(addExplanation, 2000);
+awaitExplanation();
 
 const saveButton = document.querySelector("#save-record");
 if (saveButton) {
