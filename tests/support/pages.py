@@ -68,5 +68,5 @@ def winners(page):
 
 
 def checked_outcome(page):
-    page.get_by_role("button", name="Check this result").click()
+    """A small record is checked unasked."""
     return page.locator(".checked")

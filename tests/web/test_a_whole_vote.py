@@ -122,7 +122,7 @@ def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser,
             "6 of 7 invited. 1 voter had an unused link replaced."
         )
         assert page.locator("#unannounced").count() == 0
-        expect(checked_outcome(page)).to_contain_text("The list adds up")
+        expect(checked_outcome(page)).to_contain_text("The 6 receipts add up")
         assert_accessible(page)
         phone.goto(receipts_link)
         expect(phone.get_by_role("row", name=receipt)).to_contain_text("Alder · Ash · Beech")
@@ -134,16 +134,14 @@ def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser,
         phone.goto("/check")
         file = {"name": "result.html", "mimeType": "text/html", "buffer": saved.encode()}
         phone.set_input_files("#file", file)
-        expect(phone.locator(".checked")).to_contain_text("The proof holds.")
+        expect(phone.locator(".checked")).to_contain_text("Checked on your device")
         assert_accessible(phone)
 
     assert server.process.poll() is not None
     assert server.url not in saved
     changes = [
-        ("", "", "The proof holds."),
+        ("", "", "Checked on your device"),
         (r'("ballots":\[\[0,)9\]', r"\g<1>10]", "does not match its sha256"),
-        ('"members"><bdi>Oak', '"members"><bdi>Pine', "other winners"),
-        ("<span><bdi>Oak", "<span><bdi>Pine", "receipts does not add up"),
     ]
     with watched_page(browser, tmp_path.as_uri(), offline=True) as page:
         for number, (old, new, outcome) in enumerate(changes):

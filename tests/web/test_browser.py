@@ -59,7 +59,7 @@ def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, t
         "No other committee does better under this rule; anyone can check this."
     )
     expect(winners(page)).to_have_text(["Ash", "Oak"])
-    expect(page.locator("#sharing")).to_contain_text("certificate contains every ballot")
+    expect(page.locator("#sharing")).to_contain_text("record contains every ballot")
     page.get_by_role("button", name="Make a read-only link").click()
     link = page.locator("#shared-link").evaluate("link => link.href")
 
@@ -69,7 +69,7 @@ def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, t
         expect(winners(public)).to_have_text(["Ash", "Oak"])
         assert public.get_by_role("button").count() == 0
         public.get_by_text("the check with Python").click()
-        for name in ("Certificate", "Verifier", "Result as CSV"):
+        for name in ("Record", "Verifier", "Result as CSV"):
             with public.expect_download() as download:
                 public.get_by_role("link", name=name).click()
             download.value.save_as(tmp_path / download.value.suggested_filename)
@@ -77,7 +77,7 @@ def test_from_a_file_to_a_checked_certificate_and_a_shared_link(page, browser, t
         checked = subprocess.run(
             [sys.executable, "-I", *command[1:]], cwd=tmp_path, capture_output=True, text=True
         )
-        assert checked.stdout.startswith("valid: the committee is optimal")
+        assert checked.stdout.startswith("valid: the announced terms give this result")
         assert public.goto(page.url).status == 401
 
         page.get_by_role("button", name="Revoke the link").click()
@@ -182,7 +182,7 @@ def test_the_examples_fit_a_phone(page, example, picture):
     expect(page.locator("#run")).to_be_visible()
     assert_accessible(page)
     elect(page, 3)
-    expect(checked_outcome(page)).to_contain_text("The proof holds.")
+    expect(checked_outcome(page)).to_contain_text("Checked on your device")
     assert_accessible(page)
     unfold(page)
     expect(page.locator(picture)).to_be_visible()
@@ -213,7 +213,7 @@ def test_try_it_out_on_the_docs_page(page):
 def test_from_ballots_and_costs_to_a_counted_budget(page):
     choose(page, FORM)
     page.get_by_text("Is this a budget?").click()
-    # Amounts this large give add1 more steps than the check recounts unasked.
+    # Amounts this large give add1 more steps than the check recounts at first.
     costs = b"project,cost\nAsh,300000 EUR\nElm,250000 EUR\nOak,200000 EUR\n"
     page.set_input_files(
         "#projects", {"name": "costs.csv", "mimeType": "text/csv", "buffer": costs}
@@ -224,10 +224,8 @@ def test_from_ballots_and_costs_to_a_counted_budget(page):
     expect(winners(page)).to_have_text(["Ash", "Oak"])
     expect(page.locator("#headline")).to_contain_text("2 of 3 projects are funded, for 500,000 EUR")
     expect(page.get_by_role("row", name="Elm").first).to_contain_text("had spent their shares")
-    expect(checked_outcome(page)).to_contain_text("earlier ones are not yet recounted")
-    assert_accessible(page)
-    page.get_by_role("button", name="Recount every step").click()
     expect(page.locator(".checked.passed")).to_contain_text("every endowment up to it")
+    assert_accessible(page)
 
 
 def test_from_two_files_to_a_chart_a_map_and_the_assignments(page, tmp_path):

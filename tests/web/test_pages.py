@@ -46,8 +46,9 @@ def test_every_kind_of_result_has_a_page_that_can_be_shared(api, body):
     assert committee["election_id"] not in answer.text
     saved = api.get(f"{link}/result.html").text
     assert not re.search(r' (src|href)="(?!#)', saved)
-    embedded = re.search(r'id="certificate">(.*?)</script>', saved, re.DOTALL)[1]
-    assert json.loads(embedded) == api.get(f"{link}/certificate.json").json()
+    record = json.loads(re.search(r'id="record">(.*?)</script>', saved, re.DOTALL)[1])
+    assert record == api.get(f"{link}/record.json").json()
+    assert record["certificates"] == [api.get(f"{link}/certificate.json").json()]
     assert api.get(f"{link}/result.json").json() == committee["result"]
     api.delete(f"/v1/elections/{committee['election_id']}")
     assert api.get(link).status_code == 404
