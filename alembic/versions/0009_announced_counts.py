@@ -1,4 +1,4 @@
-"""Which count a vote's closing started, and the titles that outlast a renaming."""
+"""Which count a vote's closing started, and a run's title, which outlasts a renaming."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,7 +12,6 @@ def upgrade() -> None:
         "committees", sa.Column("announced", sa.Boolean, nullable=False, server_default=sa.false())
     )
     op.add_column("committees", sa.Column("title", sa.Text))
-    op.add_column("polls", sa.Column("title", sa.Text))
     committees = sa.table("committees", sa.column("id"), sa.column("announced"))
     started = sa.select(sa.table("polls", sa.column("committee_id")).c.committee_id)
     op.execute(committees.update().where(committees.c.id.in_(started)).values(announced=True))

@@ -38,7 +38,7 @@ def vote(key, **terms):
         for marks, letter, weight in zip(MARKS[key], "ABCDE", (1, 1, "3/2", 1, 1))
     ]
     result = thiele.elect({"candidates": CANDIDATES, "ballots": ballots, "unit": "EUR"}, **terms)
-    return json.loads(record_of(result, "0" * 32, receipts_of(result.election)))
+    return json.loads(record_of(result, "0" * 32, receipts_of([result.election])))
 
 
 RECORDS = {

@@ -18,7 +18,7 @@ from thiele.api.routes import (
     openapi,
 )
 from thiele.api.service import Service
-from thiele.api.voting import closing, invitations, polls, votes
+from thiele.api.voting import closing, invitations, meetings, polls, votes
 
 
 def create_app(service: Service) -> FastAPI:
@@ -36,6 +36,7 @@ def create_app(service: Service) -> FastAPI:
     for routes in (
         committees,
         elections,
+        meetings,
         polls,
         invitations,
         explanations,

@@ -1,7 +1,7 @@
-"""The announcements and records of what is stored."""
+"""The records of stored runs and meetings."""
 
 import gzip
-import hashlib
+import json
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -9,79 +9,97 @@ from sqlalchemy.orm import Session
 from thiele.api.backend import Backend
 from thiele.api.handling.downloads import inflated_length
 from thiele.base.effort import PYTHON_STEP, expect
-from thiele.certificate.record import announcement, record_json
+from thiele.base.errors import Conflict
+from thiele.certificate.record import record_json
 from thiele.certificate.verify.announcement import announcement_sha256
 from thiele.election.model import Election
 from thiele.formats.json_export import ballot_documents
-from thiele.store import committees, elections, polls
-from thiele.store.tables import CommitteeRow, ElectionRow, PollRow
+from thiele.store import announcements, committees, elections, meetings
+from thiele.store.meetings import Meeting, Question
+from thiele.store.tables import UNFINISHED, CommitteeRow
 
-
-def title_of(election: ElectionRow, announced: PollRow | CommitteeRow) -> str:
-    """The election's name as it was announced, whatever it has been renamed to since."""
-    name: str = election.summary["name"]
-    return name if announced.title is None else announced.title
-
-
-def max_score_of(election: ElectionRow, poll: PollRow) -> int | None:
-    return poll.max_score if election.summary["kind"] == "utility" else None
-
-
-def announcement_of_vote(election: ElectionRow, poll: PollRow) -> dict[str, Any]:
-    expect(PYTHON_STEP * len(election.summary["candidates"]))
-    # The election's own id is for its owner alone. With no terms, no count is the announced one.
-    vote = hashlib.sha256(f"vote:{election.id}".encode()).hexdigest()[:32]
-    return announcement(
-        title_of(election, poll),
-        election.summary,
-        poll.terms,
-        vote=vote if poll.terms else None,
-        has_receipts=poll.receipts_token is not None,
-        max_score=max_score_of(election, poll),
-    )
-
-
-def announcement_of_run(session: Session, run: CommitteeRow) -> dict[str, Any]:
-    """Only the count that closing started has the vote's announcement. Any other has its own."""
-    election = elections.get(session, run.owner, run.election_id)
-    poll = polls.of(session, election.id)
-    if run.announced:
-        return announcement_of_vote(election, poll)
-    expect(PYTHON_STEP * len(election.summary["candidates"]))
-    has_receipts = election.is_secret and poll.receipts_token is not None
-    return announcement(
-        title_of(election, run), election.summary, run.request, has_receipts=has_receipts
-    )
+Receipt = dict[str, Any]
 
 
 def with_hash(announced: dict[str, Any]) -> dict[str, Any]:
     return {"announcement": announced, "announcement_sha256": announcement_sha256(announced)}
 
 
-def record(backend: Backend, owner: str, id_: str) -> bytes:
+def announcement_of_run(meeting: Meeting, run: CommitteeRow) -> dict[str, Any]:
+    """Only the count that closing started has the vote's announcement. Any other has its own."""
+    if run.announced:
+        return announcements.of_meeting(meeting)
+    election = meeting.question_on(run.election_id).election
+    has_receipts = meeting.is_secret and meeting.has_receipts
+    return announcements.of_other_run(election, run, has_receipts=has_receipts)
+
+
+def of_run(backend: Backend, owner: str, id_: str) -> bytes:
+    """The record of an announced count is that of its whole meeting, as the announcement is."""
     with backend.database.reading() as session:
         run = committees.succeeded(session, owner, id_)
-        announced = announcement_of_run(session, run)
-        gzipped = committees.gzipped_certificate(session, owner, id_)
-        expect(inflated_length(gzipped))
-        receipts = []
+        meeting = meetings.of_election(session, owner, run.election_id)
+        if run.announced:
+            return _of_meeting(session, meeting)
+        announced, receipts = announcement_of_run(meeting, run), []
         if announced["receipts"]:
-            receipts = receipts_of(elections.load(session, owner, run.election_id))
-    return record_json(announced, [gzip.decompress(gzipped)], receipts)
+            receipts = receipts_of([elections.load(session, owner, run.election_id)])
+        return record_json(announced, [_certificate(session, run)], receipts)
 
 
-def receipts_of(election: Election) -> list[dict[str, Any]]:
-    """As a record has them, in the order of their codes, which are random."""
-    expect(10 * PYTHON_STEP * len(election.counts) * len(election.ids))
-    receipts = [
-        {
-            "code": ballot["voter"],
-            "weight": ballot.get("weight", 1),
-            "answers": [_answer(election, ballot)],
-        }
-        for ballot in ballot_documents(election)
-    ]
-    return sorted(receipts, key=lambda receipt: receipt["code"])
+def of_meeting(backend: Backend, owner: str, id_: str) -> bytes:
+    with backend.database.reading() as session:
+        return _of_meeting(session, meetings.get(session, owner, id_))
+
+
+def _of_meeting(session: Session, meeting: Meeting) -> bytes:
+    announced = announcements.of_meeting(meeting) if meeting.row.is_settled else None
+    if announced is None:
+        raise Conflict("the vote has not been closed and counted, so it has no record")
+    if announced["vote"] is None:
+        raise Conflict("no terms were announced, so only a run on the election has a record")
+    certificates = [_count(session, question) for question in meeting.questions]
+    receipts = receipts_of_meeting(session, meeting) if meeting.has_receipts else []
+    return record_json(announced, certificates, receipts, meeting.row.amendments)
+
+
+def _count(session: Session, question: Question) -> bytes:
+    """The certificate, a motion's decision, or null where no count succeeded."""
+    if question.row.committee_id is None:
+        return json.dumps(question.row.decision).encode()
+    run = committees.get(session, question.election.owner, question.row.committee_id)
+    if run.status in UNFINISHED:
+        raise Conflict("a question is still being counted, so the record is not ready")
+    return _certificate(session, run) if run.status == "succeeded" else b"null"
+
+
+def _certificate(session: Session, run: CommitteeRow) -> bytes:
+    gzipped = committees.gzipped_certificate(session, run.owner, run.id)
+    expect(inflated_length(gzipped))
+    return gzip.decompress(gzipped)
+
+
+def receipts_of_meeting(session: Session, meeting: Meeting) -> list[Receipt]:
+    owner = meeting.row.owner
+    boxes = [elections.load(session, owner, each.election.id) for each in meeting.questions]
+    receipts = receipts_of(boxes)
+    for number, question in enumerate(meeting.questions):
+        for receipt in receipts if question.row.motion else ():
+            [choice] = receipt["answers"][number]["approves"]
+            receipt["answers"][number] = {"choice": choice}
+    return receipts
+
+
+def receipts_of(boxes: list[Election]) -> list[Receipt]:
+    """With an answer from each election, in the order of their codes, which are random."""
+    expect(10 * PYTHON_STEP * sum(len(each.counts) * len(each.ids) for each in boxes))
+    receipts: dict[str, Receipt] = {}
+    for election in boxes:
+        for ballot in ballot_documents(election):
+            code = ballot["voter"]
+            blank = {"code": code, "weight": ballot.get("weight", 1), "answers": []}
+            receipts.setdefault(code, blank)["answers"].append(_answer(election, ballot))
+    return [receipts[code] for code in sorted(receipts)]
 
 
 def _answer(election: Election, ballot: dict[str, Any]) -> dict[str, Any]:

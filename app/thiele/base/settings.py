@@ -2,11 +2,14 @@
 
 import ipaddress
 import re
+from email.utils import parseaddr
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from thiele.base.addresses import in_ascii
 from thiele.base.errors import InvalidInput
 
 
@@ -20,6 +23,9 @@ class Settings(BaseSettings):
     trusted_proxies: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_secret: SecretStr | None = Field(default=None, validate_default=True)
+    smtp_url: SecretStr | None = None
+    mail_from: str | None = Field(default=None, validate_default=True)
+    max_mails_per_day: int = Field(default=2000, gt=0)
     max_body_mb: float = Field(default=256, gt=0)
     max_time_limit: float = Field(default=3600, gt=0)
     max_queued_runs: int = Field(default=2000, gt=0)
@@ -68,6 +74,28 @@ class Settings(BaseSettings):
         if secret and not _is_webhook_secret(secret.get_secret_value()):
             raise ValueError("it must be whsec_ and then at least 16 random bytes in base64")
         return secret
+
+    @field_validator("smtp_url")
+    @classmethod
+    def _check_smtp_url(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None:
+            parts = urlsplit(url.get_secret_value())
+            try:
+                is_whole = bool(parts.hostname) and parts.port != 0
+            except ValueError:
+                is_whole = False
+            if parts.scheme not in ("smtp", "smtps") or not is_whole:
+                raise ValueError("it must be as in smtp://name:password@host:587, or smtps://…")
+        return url
+
+    @field_validator("mail_from")
+    @classmethod
+    def _check_sender(cls, sender: str | None, known: ValidationInfo) -> str | None:
+        if sender is None and known.data.get("smtp_url"):
+            raise ValueError("it must be set along with THIELE_SMTP_URL")
+        if sender is not None and in_ascii(parseaddr(sender)[1]) is None:
+            raise ValueError("it must be an address, such as Votes <votes@example.org>")
+        return sender
 
     @classmethod
     def from_environment(cls) -> "Settings":

@@ -1,7 +1,8 @@
 """Writing an announcement and a record. docs/certificate.md specifies both.
 
-An announcement is made afresh from what is stored, and voters have been shown its hash. So the same
-election and terms must give the same announcement in every later release.
+The announcement of a run, or of a vote that an earlier release opened, is made afresh from what is
+stored, and its hash may have been published. So the same election and terms must give the same
+announcement in every later release.
 """
 
 import json
@@ -18,29 +19,56 @@ _OF_A_CANDIDATE = ("id", "name", "description", "cost", "capacity")
 
 def announcement(
     title: str,
-    election: Json,
-    terms: Json | None,
+    questions: Sequence[Json],
     *,
     vote: str | None = None,
     has_receipts: bool = False,
+    quorum: Json | None = None,
+    description: str | None = None,
+    organiser: str | None = None,
+    contact: str | None = None,
+) -> dict[str, Any]:
+    """`vote` sets the announcement apart from that of any other vote on the same terms.
+
+    Without it, the announcement is that of a count of a file.
+    """
+    return {
+        "format": 1,
+        "title": title,
+        "description": description,
+        "organiser": organiser,
+        "contact": contact,
+        "vote": vote,
+        "receipts": has_receipts,
+        "quorum": quorum,
+        "questions": list(questions),
+    }
+
+
+def motion(title: str, description: str | None, threshold: int | str | None) -> dict[str, Any]:
+    return {"title": title, "description": description, "motion": {"threshold": threshold}}
+
+
+def question(
+    title: str,
+    election: Json,
+    terms: Json | None,
+    *,
+    is_vote: bool = False,
     max_score: int | None = None,
 ) -> dict[str, Any]:
-    """`election` and `terms` are as the API gives them.
-
-    `vote` sets the announcement apart from that of any other vote on the same terms. Without it, the
-    announcement is that of a count of a file.
-    """
+    """A question that elects. `election` and `terms` are as the API gives them."""
     candidates = [
         {key: each[key] for key in _OF_A_CANDIDATE if each.get(key) is not None}
         for each in election["candidates"]
     ]
-    has_order = terms is not None and _breaks_ties(terms, is_vote=vote is not None)
+    has_order = terms is not None and _breaks_ties(terms, is_vote=is_vote)
     stated = None if terms is None else _stated(terms, has_order=has_order)
     tie_order = None
     if stated is not None and has_order:
         ids = [each["id"] for each in candidates]
         tie_order = priority_order(ids, stated["priority"], stated.get("tie_seed"))
-    question = {
+    return {
         "title": title,
         "description": election.get("description"),
         "kind": election["kind"],
@@ -51,13 +79,6 @@ def announcement(
         "max_score": max_score,
         "terms": stated,
         "tie_order": tie_order,
-    }
-    return {
-        "format": 1,
-        "title": title,
-        "vote": vote,
-        "receipts": has_receipts,
-        "questions": [question],
     }
 
 
@@ -86,15 +107,19 @@ def _stated(terms: Json, *, has_order: bool) -> dict[str, Any]:
 
 
 def record_json(
-    announced: Json, certificates: Iterable[bytes], receipts: Sequence[Json] = ()
+    announced: Json,
+    certificates: Iterable[bytes],
+    receipts: Sequence[Json] = (),
+    amendments: Sequence[Json] = (),
 ) -> bytes:
     """The certificates are JSON already. The announcement comes first, for a reader to see."""
 
     def compact(value: Any) -> bytes:
         return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
 
-    return b'{"announcement":%s,"amendments":[],"certificates":[%s],"receipts":%s}' % (
+    return b'{"announcement":%s,"amendments":%s,"certificates":[%s],"receipts":%s}' % (
         compact(announced),
+        compact(amendments),
         b",".join(certificates),
         compact(receipts),
     )

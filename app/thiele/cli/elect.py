@@ -10,7 +10,7 @@ from thiele.analysis.assignments import assign
 from thiele.analysis.explanation import explain
 from thiele.analysis.tally import tallied
 from thiele.base.errors import InvalidInput
-from thiele.certificate.record import announcement, record_json
+from thiele.certificate.record import announcement, question, record_json
 from thiele.cli.count import count_lines
 from thiele.cli.explanation import explanation_lines
 from thiele.cli.files import read_with_warnings
@@ -80,7 +80,9 @@ def elect(arguments: Namespace) -> int:
         Path(arguments.certificate).write_bytes(result.certificate_json)
     if arguments.record:
         election = reading.election
-        announced = announcement(election.name, election.summary(), request.to_json())
+        announced = announcement(
+            election.name, [question(election.name, election.summary(), request.to_json())]
+        )
         Path(arguments.record).write_bytes(record_json(announced, [result.certificate_json]))
     if format:
         assigned = assign(reading.election, request, result.members)

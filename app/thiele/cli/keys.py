@@ -10,16 +10,18 @@ from thiele.base.settings import Settings
 from thiele.cli.startup import open_database
 from thiele.jobs.cancelling import cancel_all
 from thiele.jobs.queue import Queue
-from thiele.store import committees, polls
+from thiele.store import committees, mails, meetings
 from thiele.store import keys as stored
 from thiele.store.database import Database
-from thiele.store.tables import KeyRow
+from thiele.store.tables import DEFAULT_OWNER, KeyRow
 
 
 def keys(arguments: Namespace) -> int:
     database = open_database(Settings.from_environment())
+    note = None
     with database.writing() as session:
         if arguments.action == "create":
+            note = _where_earlier_data_went(session, arguments.name)
             lines = [stored.create(session, arguments.name)]
         elif arguments.action == "revoke":
             lines = _revoke(database, session, arguments.name, arguments.keys_only)
@@ -28,20 +30,40 @@ def keys(arguments: Namespace) -> int:
     database.close()
     # Only now, so that a key is never shown unless it was stored.
     sys.stdout.writelines(f"{line}\n" for line in lines)
+    if note is not None:
+        # Not on standard output, which scripts take for the key.
+        print(note, file=sys.stderr)
     return 0
+
+
+def _where_earlier_data_went(session: Session, name: str) -> str | None:
+    """The first key locks the service, and a key of another name does not open what was stored before."""
+    if (
+        name == DEFAULT_OWNER
+        or stored.ever_existed(session)
+        or not stored.owns_any(session, DEFAULT_OWNER)
+    ):
+        return None
+    return (
+        f"The elections and meetings that were stored without a key belong to the name {DEFAULT_OWNER}, "
+        f"and this key does not show them. `thiele keys create {DEFAULT_OWNER}` makes one that does."
+    )
 
 
 def _revoke(database: Database, session: Session, name: str, keys_only: bool) -> list[str]:
     lines = [f"revoked {_counted(stored.revoke(session, name), 'key')} of {name}"]
     if not keys_only:
-        # This locks elections, which every other transaction does before it locks their runs.
-        receipt_lists = polls.revoke_receipt_lists(session, name)
+        # These lock meetings, which every other transaction does before it locks their runs.
+        links = meetings.unshare_all(session, name)
+        receipt_lists = meetings.revoke_receipt_lists(session, name)
         runs = cancel_all(Queue(database), session, name)
-        links = committees.unshare_all(session, name)
+        links += committees.unshare_all(session, name)
         if runs or links:
             lines.append(f"cancelled {_counted(runs, 'run')} and {_counted(links, 'shared link')}")
         if receipt_lists:
             lines.append(f"closed {_counted(receipt_lists, 'public list')} of receipts")
+        if unsent := mails.cancel_all(session, name):
+            lines.append(f"cancelled {_counted(unsent, 'mail')}")
     return lines
 
 

@@ -11,6 +11,8 @@ APPLICATION_VERSION = "1"
 SOLVER_QUEUE = "solver"
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
+MAIL_QUEUE = "mail"
+MAIL_WORKFLOW = "mail"
 
 
 def migrate(database: Database) -> None:

@@ -1,4 +1,4 @@
-"""The jobs of a worker: seeing a task through, and calling back when a run has ended.
+"""The jobs of a worker: seeing a task through, calling back when a run has ended, and sending mail.
 
 A job returns only when its task has ended, here or elsewhere, or must wait for a slot again. If the
 worker dies first, the queue gives the job to another worker. So a job may run twice, and every write
@@ -16,7 +16,7 @@ from sqlalchemy.orm import Session
 from thiele.base.errors import ThieleError
 from thiele.base.logs import fields
 from thiele.base.settings import Settings
-from thiele.jobs import webhooks
+from thiele.jobs import mailing, webhooks
 from thiele.jobs.queue import Queue
 from thiele.jobs.scheduler import Scheduler
 from thiele.jobs.solvers import Closing, NoSolver, SolverDied, SolverPool, TaskFailed, Unwanted
@@ -138,6 +138,9 @@ class Runner:
             self._write(
                 lambda session: webhooks.record(self._queue, session, id_, earlier_tries, outcome)
             )
+
+    def send_mail(self, batch: str, earlier_tries: int) -> None:
+        mailing.send_batch(self._settings, self._queue, self._write, batch, earlier_tries)
 
     def _write(self, change: Callable[[Session], Value]) -> Value:
         """Make the change in one transaction, which is tried until the database is back."""

@@ -28,6 +28,8 @@ _BEAT_SECONDS = 1
 _BEATS_BETWEEN_PRUNINGS = 3
 """Pruning this often costs an idle worker nothing, and keeps up with a busy worker."""
 _CALLBACKS_AT_ONCE = 8
+_MAIL_CONNECTIONS = 2
+"""Providers allow one account only a few at once."""
 _UNLIMITED = 10**9
 """DBOS need not count tries. A task's own row does, and keeps the reason for giving up."""
 
@@ -40,6 +42,7 @@ class Worker:
     ) -> None:
         self.id = id_ or secrets.token_hex(8)
         self._database, self._slots = database, slots
+        self._sends_mail = settings.smtp_url is not None
         self._live: dict[str, int] = {}
         self._pool = SolverPool(slots, settings.solver_memory_mb)
         self._runner = Runner(settings, database, self._pool)
@@ -74,8 +77,16 @@ class Worker:
         for task in TASKS.values():
             self._register(task.name, partial(self._runner.see_through, task))
         self._register(queue.WEBHOOK_WORKFLOW, self._runner.call_back)
+        self._register(queue.MAIL_WORKFLOW, self._runner.send_mail)
+        # Mail waits for a worker that has a server to give it to.
+        mail_queues = [queue.MAIL_QUEUE] if self._sends_mail else []
+        DBOS.listen_queues([queue.SOLVER_QUEUE, queue.WEBHOOK_QUEUE, *mail_queues])
         with self._database.migration_lock():
             DBOS.launch()
+            for name in mail_queues:
+                DBOS.register_queue(
+                    name, worker_concurrency=_MAIL_CONNECTIONS, polling_interval_sec=0.5
+                )
             DBOS.register_queue(
                 queue.WEBHOOK_QUEUE, worker_concurrency=_CALLBACKS_AT_ONCE, polling_interval_sec=0.5
             )

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session, defer, undefer
 from thiele.base.errors import Conflict, InvalidInput
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
-from thiele.store import ballots, blob, committees, polls
+from thiele.store import announcements, ballots, blob, committees, meetings
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt
 from thiele.store.pages import expect_blob, one
@@ -118,9 +118,9 @@ def _keep_secret(row: ElectionRow, state: str) -> None:
         )
 
 
-def _refuse_if_by_links(session: Session, row: ElectionRow) -> None:
+def _refuse_if_by_links(meeting: meetings.Meeting) -> None:
     """Receipts too are for links alone, since their list is public and must name no voter."""
-    if row.is_secret or polls.of(session, row.id).receipts_token is not None:
+    if meeting.is_secret or meeting.has_receipts:
         raise Conflict("the election takes ballots only through its voters' links")
 
 
@@ -144,8 +144,9 @@ def add_ballots(
 ) -> dict[str, Any]:
     """Add all of the ballots or none, and return the receipt."""
     with database.reading() as session:
-        row = get(session, attempt.owner, id_)
-        _refuse_if_by_links(session, row)
+        meeting = meetings.of_election(session, attempt.owner, id_)
+        _refuse_if_by_links(meeting)
+        row = meeting.question_on(id_).election
         if not given:
             raise InvalidInput.at("ballots", "give at least one")
         ballots.expect_reading(row, pages=len(given))
@@ -158,11 +159,11 @@ def add_ballots(
         with suppress(ballots.Overtaken), database.writing() as session:
             if (receipt := attempt.earlier(session)) is not None:
                 return receipt
-            row = get(session, attempt.owner, id_, lock=True)
-            _refuse_if_by_links(session, row)
-            polls.require_open(session, row, "these ballots were not counted")
+            meeting = meetings.of_election(session, attempt.owner, id_, lock=True)
+            _refuse_if_by_links(meeting)
+            meeting.require_open("these ballots were not counted")
             assert batch is not None
-            receipt = batch.add(session, row)
+            receipt = batch.add(session, meeting.question_on(id_).election)
             # A voter who is twice in the batch has replaced their own ballot.
             receipt["replaced"] += len(given) - receipt["accepted"]
             receipt["accepted"] = len(given)
@@ -170,19 +171,12 @@ def add_ballots(
             return receipt
 
 
-def close(database: Database, owner: str, id_: str) -> ElectionRow:
-    """Shut the box in one short transaction, and pack it in another. Closing again finishes either."""
+def pack(database: Database, owner: str, id_: str) -> ElectionRow:
+    """Move a closed election's ballots from their pages into its blob. Packing again changes nothing."""
     with database.reading() as session:
-        ballots.expect_reading(get(session, owner, id_))
-    with database.writing() as session:
-        row = get(session, owner, id_, lock=True)
-        has_voters = row.summary["voter_count"] > 0
-        if not has_voters and polls.is_open(row, polls.of(session, id_)):
-            raise Conflict("the election has no voters yet, so it stays open")
-        row.state = "closed"
-    if row.sha256 is not None or not has_voters:
-        return row
-    with database.reading() as session:
+        row = get(session, owner, id_)
+        if row.sha256 is not None or not row.summary["voter_count"]:
+            return row
         election = load(session, owner, id_)
     sha256, content = election.sha256, blob.pack(election)
     with database.writing() as session:
@@ -194,14 +188,28 @@ def close(database: Database, owner: str, id_: str) -> ElectionRow:
 
 def rename(session: Session, owner: str, id_: str, name: str) -> ElectionRow:
     """The runs so far, and a vote that has opened, keep the old name as their title."""
-    row = get(session, owner, id_, lock=True)
+    meeting = meetings.of_election(session, owner, id_, lock=True)
+    row = meeting.question_on(id_).election
     if (old_name := row.summary["name"]) != name:
         committees.keep_title(session, id_, old_name)
-        polls.keep_title(session, row, old_name)
+        if meeting.has_opened and meeting.row in session:
+            announcements.fix(meeting)
         row.summary = row.summary | {"name": name}
     return row
 
 
+def rename_candidate(session: Session, row: ElectionRow, id_: str, name: str) -> None:
+    """`row` is open and locked, so its blob holds no ballots yet."""
+    election = blob.unpack(session.scalars(select(ElectionRow.content).filter_by(id=row.id)).one())
+    candidates = tuple(
+        replace(each, name=name) if each.id == id_ else each for each in election.candidates
+    )
+    row.content = blob.pack(replace(election, candidates=candidates))
+    row.summary = row.summary | {"candidates": [each.to_json() for each in candidates]}
+
+
 def delete(session: Session, owner: str, id_: str) -> None:
-    """Its ballots, runs and certificates go with it. A worker stops when it finds its run gone."""
-    session.delete(require(session, owner, id_, lock=True))
+    """Its poll, ballots, runs and certificates go with it. A worker stops when it finds its run gone."""
+    meeting = meetings.of_election(session, owner, id_, lock=True)
+    meeting.require_one_question()
+    meetings.delete(session, meeting)

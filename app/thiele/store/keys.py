@@ -9,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import InvalidInput, NotFound, quoted
-from thiele.store.tables import DEFAULT_OWNER, KeyRow
+from thiele.store.tables import DEFAULT_OWNER, ElectionRow, KeyRow, MeetingRow
 
 _FROM_ENVIRONMENT = "environment"
 """In place of a digest, which no key can match: the key in THIELE_API_KEY is never stored."""
@@ -58,3 +58,11 @@ def owner_of(session: Session, key: str) -> str | None:
 
 def ever_existed(session: Session) -> bool:
     return session.scalar(select(KeyRow.digest).limit(1)) is not None
+
+
+def owns_any(session: Session, name: str) -> bool:
+    """Whether any election or meeting is stored under this name."""
+    tables: tuple[type[ElectionRow | MeetingRow], ...] = (ElectionRow, MeetingRow)
+    return any(
+        session.scalar(select(each.id).where(each.owner == name).limit(1)) for each in tables
+    )

@@ -9,13 +9,14 @@ from sqlalchemy.orm import Session
 from thiele.base.effort import expect, is_limited
 from thiele.base.errors import InvalidInput, NotFound, quoted
 from thiele.store.blob import BYTES_PER_EFFORT
-from thiele.store.tables import ID_PATTERN, CommitteeRow, ElectionRow, json_length
+from thiele.store.tables import ID_PATTERN, CommitteeRow, ElectionRow, MeetingRow, json_length
 
-Row = TypeVar("Row", ElectionRow, CommitteeRow)
+Row = TypeVar("Row", ElectionRow, CommitteeRow, MeetingRow)
 
 _LENGTHS = {
     ElectionRow: json_length(ElectionRow.summary),
     CommitteeRow: json_length(CommitteeRow.request) + json_length(CommitteeRow.result),
+    MeetingRow: json_length(MeetingRow.draft) + json_length(MeetingRow.announcement),
 }
 
 

@@ -31,6 +31,9 @@ from thiele.store.earlier_warnings import with_notices
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED: tuple[Status, ...] = ("queued", "running")
+MeetingState = Literal["draft", "open", "closed"]
+MailKind = Literal["invitation", "reminder", "result"]
+MailStatus = Literal["waiting", "sent", "refused", "failed", "cancelled"]
 DEFAULT_OWNER = "default"
 """Owns what is stored without a key, and what is stored with THIELE_API_KEY."""
 ID_PATTERN = "[0-9a-f]{32}"
@@ -51,7 +54,7 @@ def is_token(text: str) -> bool:
     return re.fullmatch(r"[\w-]{32}", text, re.ASCII) is not None
 
 
-def _moment(seconds: float | None) -> str | None:
+def moment(seconds: float | None) -> str | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat()
 
 
@@ -77,6 +80,9 @@ class Base(DeclarativeBase):
     type_annotation_map: ClassVar[dict[Any, Any]] = {
         str: Text,
         Status: Text,
+        MeetingState: Text,
+        MailKind: Text,
+        MailStatus: Text,
         float: Double,
         bytes: LargeBinary,
         dict[str, Any]: JSON(none_as_null=True),
@@ -123,7 +129,7 @@ class ElectionRow(Base):
             **{name: value for name, value in summary.items() if name != "public_notices"},
             "state": self.state,
             "sha256": self.sha256,
-            "created_at": _moment(self.created_at),
+            "created_at": moment(self.created_at),
         }
 
 
@@ -197,9 +203,9 @@ class CommitteeRow(TaskRow):
             "error": self.error,
             "result": self.result,
             "callback": self.callback,
-            "created_at": _moment(self.created_at),
-            "started_at": _moment(self.started_at),
-            "finished_at": _moment(self.finished_at),
+            "created_at": moment(self.created_at),
+            "started_at": moment(self.started_at),
+            "finished_at": moment(self.finished_at),
         }
 
 
@@ -271,26 +277,35 @@ class BallotPageRow(Base):
     content: Mapped[bytes]
 
 
-class PollRow(Base):
-    """How an open election will be counted, and when it closes."""
+class MeetingRow(Base):
+    """A vote on one question or several, with one ballot for each voter.
 
-    __tablename__ = "polls"
+    The poll of an election is a meeting that has that election's id, and that one question.
+    """
 
-    election_id: Mapped[str] = _part_of("elections", primary_key=True)
-    terms: Mapped[dict[str, Any] | None]
-    """The announced terms, in the form of a run's `request`."""
-    title: Mapped[str | None]
-    """The election's name when voting opened. Null until the election is renamed after that."""
-    max_score: Mapped[int]
+    __tablename__ = "meetings"
+    __table_args__ = (Index(None, "owner", "id"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    owner: Mapped[str]
+    created_at: Mapped[float] = mapped_column(default=time.time)
+    state: Mapped[MeetingState]
+    details: Mapped[dict[str, Any]]
+    """Those of `name`, `description`, `organiser`, `contact`, `language` and `quorum` that were given."""
+    draft: Mapped[dict[str, Any] | None]
+    """A draft's `questions` and `voters`. Opening the vote makes rows of them."""
+    announcement: Mapped[dict[str, Any] | None]
+    """Null until something could change it. `store.announcements` then gives what it would be."""
+    amendments: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
+    """As the record has them."""
     closes_at: Mapped[float | None]
-    utc_offset: Mapped[int] = mapped_column(default=0)
+    utc_offset: Mapped[int]
     """In seconds. Voters see the closing time in the zone in which it was given."""
     receipts_token: Mapped[str | None] = mapped_column(index=True, unique=True)
     """The token in the address of the public list of receipts. Null if there are no receipts."""
-    is_settled: Mapped[bool] = mapped_column(default=False, index=True)
-    """Whether the election is closed, and its count was started or found impossible."""
-    committee_id: Mapped[str | None]
-    error: Mapped[str | None]
+    share_token: Mapped[str | None] = mapped_column(index=True, unique=True)
+    is_settled: Mapped[bool] = mapped_column(index=True)
+    """Whether the vote is closed, and each count was started or found impossible."""
 
     @property
     def is_overdue(self) -> bool:
@@ -304,27 +319,91 @@ class PollRow(Base):
         return datetime.fromtimestamp(self.closes_at, zone).isoformat()
 
 
-class InvitationRow(Base):
-    """One voter's link. It holds neither the ballot nor the time of voting."""
+class QuestionRow(Base):
+    """How one question of a meeting is counted. Its candidates and ballots are an election's."""
 
-    __tablename__ = "invitations"
+    __tablename__ = "questions"
 
     election_id: Mapped[str] = _part_of("elections", primary_key=True)
+    meeting_id: Mapped[str] = _part_of("meetings", index=True)
+    number: Mapped[int]
+    terms: Mapped[dict[str, Any] | None]
+    """The announced terms with any amendments, in the form of a run's `request`."""
+    max_score: Mapped[int]
+    motion: Mapped[dict[str, Any] | None]
+    """Has the `threshold` of a question that is a motion. Such a question has no `terms`."""
+    committee_id: Mapped[str | None]
+    decision: Mapped[dict[str, Any] | None]
+    """A motion's `votes` and `outcome`, once the vote has closed."""
+    error: Mapped[str | None]
+
+
+class VoterRow(Base):
+    """Someone who was invited. The row holds neither the ballot nor the time of voting."""
+
+    __tablename__ = "voters"
+
+    meeting_id: Mapped[str] = _part_of("meetings", primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     label: Mapped[str]
+    email: Mapped[str | None]
     weight: Mapped[str]
     """A fraction in lowest terms."""
-    digest: Mapped[str] = mapped_column(index=True, unique=True)
     has_voted: Mapped[bool] = mapped_column(default=False)
+    by_mail: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether the service mails this voter's links, which the organiser is then never shown."""
     replaced_at: Mapped[list[float] | None] = mapped_column(JSON(none_as_null=True))
 
     def to_json(self) -> dict[str, Any]:
         return {
             "label": self.label,
+            "email": self.email,
             "weight": json_number(Fraction(self.weight)),
             "voted": self.has_voted,
-            "replaced_at": list(map(_moment, self.replaced_at or ())),
+            "replaced_at": list(map(moment, self.replaced_at or ())),
         }
+
+
+class LinkRow(Base):
+    """One of a voter's links. Any of them casts that voter's one ballot."""
+
+    __tablename__ = "links"
+    __table_args__ = (Index(None, "meeting_id", "number"),)
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    meeting_id: Mapped[str] = _part_of("meetings")
+    number: Mapped[int]
+    """The voter's."""
+
+
+class MailRow(Base):
+    """A mail to one voter. It holds no link, since that is made only as the mail is sent."""
+
+    __tablename__ = "mails"
+    __table_args__ = (Index(None, "meeting_id", "number"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    meeting_id: Mapped[str] = _part_of("meetings")
+    number: Mapped[int]
+    """The voter's."""
+    kind: Mapped[MailKind]
+    batch: Mapped[str] = mapped_column(index=True)
+    """The mails of one batch are one job's, and share a connection."""
+    origin: Mapped[str]
+    """The service's address for the link, which a worker could not know."""
+    status: Mapped[MailStatus]
+    error: Mapped[str | None]
+
+
+class MailUsageRow(Base):
+    """How much an owner has mailed in one day. Deleting a meeting does not lower it."""
+
+    __tablename__ = "mail_usage"
+
+    owner: Mapped[str] = mapped_column(primary_key=True)
+    day: Mapped[int]
+    """In UTC, counted from 1970."""
+    mails: Mapped[int]
 
 
 class AnalysisRow(DocumentRow):

@@ -8,9 +8,7 @@ from fastapi.staticfiles import StaticFiles
 
 from thiele.web import (
     ballot,
-    hold,
     home,
-    invitations,
     organiser,
     preview,
     receipts,
@@ -38,8 +36,6 @@ def install(app: FastAPI) -> None:
         preview,
         results,
         sign_in,
-        hold,
-        invitations,
         ballot,
         receipts,
     ):

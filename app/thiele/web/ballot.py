@@ -8,11 +8,11 @@ from fastapi import APIRouter, Response
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
-from thiele.api.voting import casting
+from thiele.api.voting import casting, describing
 from thiele.api.voting.votes import BallotBody, VotersWork
 from thiele.base.errors import Conflict, NotFound
 from thiele.election.kinds import KINDS
-from thiele.store import elections, polls
+from thiele.store import meetings
 from thiele.store.tables import is_token, new_token
 from thiele.web.ballot_form import BallotForm
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
@@ -77,7 +77,7 @@ def _ballot_step(
     form = BallotForm(paper, entries.get("shuffle", ""), entries)
     step, nonce, faults = entries.get("step"), entries.get("nonce", ""), form.faults()
     if step == "cast" and is_token(nonce) and not faults:
-        response = _cast(backend, token, paper, casting.Vote(form.marks(), nonce + secret))
+        response = _cast(backend, token, paper, casting.Vote([form.marks()], nonce + secret))
         response.set_cookie(
             _CASTING_COOKIE, secret, _SECONDS_FOR_A_SECOND_PRESS, path=f"/vote/{token}"
         )
@@ -93,7 +93,7 @@ def _ballot_step(
 
 def _cast(backend: Backend, token: str, paper: dict[str, Any], vote: casting.Vote) -> Response:
     try:
-        return _outcome(201, paper, "cast", casting.cast(backend, token, vote))
+        return _outcome(201, paper, "cast", casting.cast(backend, token, vote)[0])
     except casting.AlreadyVoted as error:
         return _outcome(409, paper, "cast" if error.receipt else "repeated", error.receipt)
     except Conflict:
@@ -104,8 +104,7 @@ def _ballot_preview(
     backend: Backend, owner: str, address: Address, id_: str, signed_in: bool
 ) -> Response:
     with backend.database.reading() as session:
-        row = elections.get(session, owner, id_)
-        paper = casting.blank_paper(row, polls.of(session, id_), address)
+        paper = describing.blank_paper(meetings.of_election(session, owner, id_), address)
     if not KINDS[paper["kind"]].has_votes:
         raise NotFound("an election of costs has no ballot")
     form = BallotForm.blank(paper)

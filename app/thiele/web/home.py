@@ -12,7 +12,7 @@ from thiele.api.backend import Backend
 from thiele.api.isolation.work import Work
 from thiele.election.kinds import KINDS
 from thiele.election.model import State, choice
-from thiele.store import committees, invitations, polls
+from thiele.store import committees, invitations, meetings
 from thiele.store.searching import Filters, elections_found
 from thiele.store.tables import ID_PATTERN, ElectionRow
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
@@ -89,5 +89,7 @@ def _card(session: Session, row: ElectionRow) -> dict[str, Any]:
         "runs": [run.to_json() for run in runs],
         "comparisons": size_comparisons(session, row),
         "invited": invited,
-        "closes_at": polls.of(session, row.id).closing_time if is_open else None,
+        "closes_at": meetings.of_election(session, row.owner, row.id).row.closing_time
+        if is_open
+        else None,
     }

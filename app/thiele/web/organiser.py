@@ -7,10 +7,9 @@ from sqlalchemy.orm import Session
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
-from thiele.api.voting.casting import blank_paper
-from thiele.api.voting.polls import described
+from thiele.api.voting import describing
 from thiele.base.errors import NotFound
-from thiele.store import committees, elections, invitations, polls
+from thiele.store import committees, elections, invitations, meetings
 from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
 from thiele.web.sizes import size_comparisons
 from thiele.web.terms_form import form_terms
@@ -48,9 +47,11 @@ def _election_page(
         earlier = committees.get(session, owner, again) if again else next(iter(runs), None)
         if earlier is not None and earlier.election_id != id_:
             raise NotFound("that run is of another election")
-        stored = polls.find(session, id_)
-        poll = described(session, row, stored or polls.blank(id_), address)
-        invited = [each.to_json() for each in invitations.everyone(session, id_)]
+        meeting = meetings.of_election(session, owner, id_)
+        stored = meeting.row in session
+        poll = describing.poll(session, meeting, id_, address)
+        paper = describing.blank_paper(meeting, address) if stored else None
+        invited = [each.to_json() for each in invitations.everyone(session, meeting.id)]
         comparisons = size_comparisons(session, row)
     terms = earlier.request if earlier else poll["terms"]
     return rendered(
@@ -62,7 +63,7 @@ def _election_page(
         comparisons=comparisons,
         earlier_terms=terms and form_terms(terms),
         poll=poll if stored or row.state == "open" else None,
-        paper=blank_paper(row, stored, address) if stored else None,
+        paper=paper,
         invited=invited,
     )
 
@@ -72,7 +73,7 @@ async def count_page(work: Work, id: str) -> Response:
     """Leads to the count that closing started, if there is one."""
 
     def count_of(session: Session) -> str | None:
-        return polls.of(session, elections.require(session, work.owner, id).id).committee_id
+        return meetings.of_election(session, work.owner, id).question_on(id).row.committee_id
 
     run = await work.service.read(count_of)
     return RedirectResponse(f"/runs/{run}" if run else f"/elections/{id}", 303)

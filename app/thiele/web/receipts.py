@@ -12,7 +12,7 @@ from thiele.api.service import Service, Shared
 from thiele.api.voting import secrecy
 from thiele.base.errors import NotFound
 from thiele.formats.exports import ExportFormat
-from thiele.store import elections, invitations, polls
+from thiele.store import announcements, elections, invitations, meetings
 from thiele.web import words
 from thiele.web.rendering import PageRoute, rendered
 
@@ -36,17 +36,19 @@ async def receipts_file(request: Request, service: Shared, token: str, file: str
 
 
 async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, str, str]:
-    owner, id_ = await service.read(lambda session: polls.with_receipts(session, token))
+    owner, id_ = await service.read(lambda session: meetings.with_receipts(session, token))
     return visitor(request, service, owner), owner, id_
 
 
 def _page(backend: Backend, owner: str, id_: str, token: str) -> Response:
     with backend.database.reading() as session:
         row = elections.get(session, owner, id_)
-        summary = row.to_json() | {"name": records.title_of(row, polls.of(session, id_))}
+        summary = row.to_json() | {
+            "name": announcements.of_meeting(meetings.get(session, owner, id_))["title"]
+        }
         cautions = secrecy.notices(invitations.turnout(session, id_).voted, have_voted=True)
         is_ready = row.state == "closed"
-        receipts = records.receipts_of(elections.load(session, owner, id_)) if is_ready else None
+        receipts = records.receipts_of([elections.load(session, owner, id_)]) if is_ready else None
     return rendered(
         "voting/receipts.html",
         is_shared=True,
@@ -63,6 +65,6 @@ def _file(backend: Backend, owner: str, id_: str, format: ExportFormat) -> Respo
         row = elections.get(session, owner, id_)
         if row.state == "open":
             raise NotFound("the list opens when the vote has closed")
-        title = records.title_of(row, polls.of(session, id_))
+        title = announcements.of_meeting(meetings.get(session, owner, id_))["title"]
         election = elections.load(session, owner, id_)
     return election_file(replace(election, name=title), format, "ballots")

@@ -8,8 +8,10 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from thiele.api.handling.access import KEY_COOKIE
+from thiele.base import languages
 from thiele.base.errors import InvalidInput, NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
@@ -18,6 +20,8 @@ from thiele.web.terms_form import rule_choices
 from thiele.web.tiles import tile_origins
 from thiele.wording.figures import figure
 
+_FOR_THE_PUBLIC = ("/vote/", "/shared/", "/receipts/", "/check")
+"""These pages need no key, and follow the browser's language. The organiser's are in English."""
 STYLES = ("style.css", "result.css", "check.css")
 _HEADERS = {
     "Content-Security-Policy": (
@@ -36,11 +40,27 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+
+
+def _translated(message: str, /, **values: object) -> Markup:
+    """A message may hold tags, since the catalogues are ours. The values are escaped."""
+    return Markup(languages.catalogue().gettext(message)) % values
+
+
+def _translated_plural(singular: str, plural: str, number: float, /, **values: object) -> Markup:
+    values.setdefault("num", languages.in_digits(number))
+    return Markup(languages.plural_form(singular, plural, number)) % values
+
+
 _TEMPLATES.filters |= {
     "figure": figure,
     "day": lambda moment: f"{datetime.fromisoformat(moment):%Y-%m-%d %H:%M} UTC",
 }
 _TEMPLATES.globals |= {
+    "_": _translated,
+    "gettext": _translated,
+    "ngettext": _translated_plural,
+    "language": languages.current_language,
     "words": words,
     "rule_choices": rule_choices,
     "is_shared": False,
@@ -87,8 +107,17 @@ def _why_not_found(request: Request) -> str:
 
 
 def _error(request: Request, status: int, title: str, message: str) -> HTMLResponse:
-    is_shared = request.url.path.startswith(("/vote/", "/shared/", "/receipts/"))
+    is_shared = request.url.path.startswith(_FOR_THE_PUBLIC)
     return page(request, "error.html", status, title=title, message=message, is_shared=is_shared)
+
+
+def _language_for(request: Request) -> str | None:
+    """The first that we have of those that the browser asks for, which lists them best first."""
+    if not request.url.path.startswith(_FOR_THE_PUBLIC):
+        return None
+    wishes = request.headers.get("accept-language", "").lower().split(",")
+    codes = (wish.partition(";")[0].strip().partition("-")[0] for wish in wishes)
+    return next((code for code in codes if code in languages.LANGUAGES), None)
 
 
 class PageRoute(APIRoute):
@@ -114,4 +143,8 @@ class PageRoute(APIRoute):
             response.headers.update(_headers(request.app.state.service.settings.tile_url))
             return response
 
-        return handle_as_page
+        async def handle_in_language(request: Request) -> Response:
+            with languages.speaking(_language_for(request)):
+                return await handle_as_page(request)
+
+        return handle_in_language

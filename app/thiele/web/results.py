@@ -12,11 +12,10 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Caller, Work, visitor
 from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
-from thiele.api.voting import secrecy
-from thiele.api.voting.polls import described
+from thiele.api.voting import describing, secrecy
 from thiele.base.errors import Conflict, NotFound
 from thiele.formats.exports import Exported
-from thiele.store import committees, elections, polls, tasks
+from thiele.store import committees, elections, meetings, tasks
 from thiele.store.tables import CommitteeRow, ExplanationRow
 from thiele.web import offline, result_page
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
@@ -77,7 +76,7 @@ async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) ->
         )
         return inflated_json(gzipped, name)
     if name == "record.json":
-        content = await work.run(records.record, row.owner, row.id)
+        content = await work.run(records.of_run, row.owner, row.id)
         return download(Exported(content, "application/json", "json"), "record")
     if name not in result_page.FILES:
         raise NotFound("there is no such file")
@@ -121,10 +120,12 @@ def _page(
 ) -> Response:
     with backend.database.reading() as session:
         row = committees.get(session, owner, id_)
-        stored = elections.get(session, owner, row.election_id)
-        election = stored.to_json()
+        meeting = meetings.of_election(session, owner, row.election_id)
+        question = meeting.question_on(row.election_id)
+        election = question.election.to_json()
         if row.announced:
-            election["name"] = records.title_of(stored, polls.of(session, stored.id))
+            announced = records.announcement_of_run(meeting, row)
+            election["name"] = announced["questions"][question.row.number]["title"]
         explanation = tasks.document(session, ExplanationRow, committee_id=id_, compare=compare)
     context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
@@ -133,7 +134,7 @@ def _page(
     context |= _of_the_record(backend, row, context["address"])
     if not is_download:
         return rendered("result.html", share_token=row.share_token, **context)
-    record = offline.embedded(records.record(backend, owner, id_))
+    record = offline.embedded(records.of_run(backend, owner, id_))
     context |= {"offline": offline.inlined(), "record": record, "tiles": None}
     content = bytes(rendered("result.html", **context).body)
     return download(Exported(content, "text/html; charset=utf-8", "html"), "result")
@@ -142,12 +143,12 @@ def _page(
 def _of_the_record(backend: Backend, row: CommitteeRow, address: Address) -> dict[str, Any]:
     """What the page says of the announcement, the vote and the check."""
     with backend.database.reading() as session:
-        announced = records.announcement_of_run(session, row)
+        meeting = meetings.of_election(session, row.owner, row.election_id)
+        announced = records.announcement_of_run(meeting, row)
         size = inflated_length(committees.gzipped_certificate(session, row.owner, row.id))
         poll = None
-        if (stored := polls.find(session, row.election_id)) is not None:
-            election = elections.get(session, row.owner, row.election_id)
-            poll = described(session, election, stored, address)
+        if meeting.row in session:
+            poll = describing.poll(session, meeting, row.election_id, address)
     return {
         "poll": poll,
         "secrecy_codes": secrecy.CODES,

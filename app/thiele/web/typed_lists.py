@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import chain, repeat
 from typing import Any, NamedTuple
 
-from thiele.api.voting.invitations import parse_voters
+from thiele.api.voting.voters import parse_voters
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.notices import Notice

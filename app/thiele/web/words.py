@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from datetime import datetime
 from typing import Any
 
 from thiele.base.numbers import as_decimal
@@ -11,6 +10,8 @@ from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, Words
 from thiele.request.rules import Rule
 from thiele.store import earlier_warnings
 from thiele.wording import promises, verdicts
+from thiele.wording.dates import date as date
+from thiele.wording.dates import date_and_time as date_and_time
 from thiele.wording.figures import AXIOMS as AXIOMS
 from thiele.wording.figures import count as count
 from thiele.wording.figures import figure
@@ -158,16 +159,6 @@ def quota_bounds(quota: Mapping[str, Any], terms: Mapping[str, Any]) -> str:
     seats = size["max"] if isinstance(size, Mapping) else size
     is_binding = seats == "fewest" or quota["max"] < seats
     return bounds(quota["min"], quota["max"] if is_binding else None) or "any number"
-
-
-def closing_time(moment: str) -> str:
-    time = datetime.fromisoformat(moment)
-    return f"{time:%A} {time.day} {time:%B %Y}, at {time:%H:%M} ({time.tzname()})"
-
-
-def date(moment: str) -> str:
-    time = datetime.fromisoformat(moment)
-    return f"{time.day} {time:%B %Y}"
 
 
 def named(ids: Sequence[str], names: Mapping[str, str]) -> list[str]:

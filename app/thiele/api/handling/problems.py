@@ -13,7 +13,7 @@ from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from thiele.api.schemas import requests, voting
+from thiele.api.schemas import meetings, requests, voting
 from thiele.base.errors import (
     Ambiguous,
     Busy,
@@ -57,7 +57,9 @@ _KINDS = {
 }
 """The problem type of each status. Programs are written against these, so none may change."""
 _BODY_FIELDS = {
-    name for model in (*requests.DESCRIBED, *voting.DESCRIBED) for name in model.model_fields
+    name
+    for model in (*requests.DESCRIBED, *voting.DESCRIBED, *meetings.DESCRIBED)
+    for name in model.model_fields
 }
 _FILE_OPTIONS = [each.name for each in fields(ReadOptions)]
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}}

@@ -19,9 +19,16 @@ from thiele.api.handling.access import Owner
 from thiele.api.isolation.fork_server import Limits, Order
 from thiele.api.service import Service, Shared
 from thiele.base.effort import LargeWork, only_small_work
+from thiele.base.languages import current_language, speaking
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
+
+
+def _in_language(language: str, function: Callable[..., Answer], *arguments: Any) -> Answer:
+    """A thread inherits the request's language, and a request process must be told it."""
+    with speaking(language):
+        return function(*arguments)
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,8 @@ class Turn:
         self, limits: Limits, function: Callable[..., Answer], *arguments: Any
     ) -> Answer:
         """Call `function` in a request process, which is ended if the client disconnects."""
-        order = Order(self.service.settings, limits, function, arguments)
+        in_language = partial(_in_language, current_language(), function)
+        order = Order(self.service.settings, limits, in_language, arguments)
         working = asyncio.create_task(self.service.processes.run(self.owner, order))
         leaving = asyncio.create_task(self._until_disconnected())
         try:

@@ -26,7 +26,7 @@ router = APIRouter(tags=["certificates"])
 )
 async def get_record(work: Work, id: str) -> Response:
     """The announcement, the certificate and any receipts: all that a check of the result needs."""
-    return Response(await work.run(records.record, work.owner, id), media_type="application/json")
+    return Response(await work.run(records.of_run, work.owner, id), media_type="application/json")
 
 
 @router.post(

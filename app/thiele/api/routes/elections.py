@@ -250,10 +250,10 @@ async def close_election(work: Work, id: str) -> Response:
 
     Closing again changes nothing.
     """
-    return JSONResponse(await work.run(closing.close, work.owner, id))
+    return JSONResponse(await work.run(closing.close_election, work.owner, id))
 
 
-@router.delete("/{id}", status_code=204, responses=documented(404))
+@router.delete("/{id}", status_code=204, responses=documented(404, 409))
 def delete_election(service: Shared, owner: Owner, id: str) -> Response:
     """Remove the election with its ballots, runs and certificates. What is running stops."""
     with service.database.writing() as session:

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic.json_schema import models_json_schema
 
-from thiele.api.schemas import requests, responses, voting
+from thiele.api.schemas import meetings, requests, responses, voting
 
 
 def _put_default_in_words(field: dict[str, Any]) -> None:
@@ -28,7 +28,12 @@ def install(app: FastAPI) -> None:
         if "Problem" not in schemas:
             models = [
                 (model, "validation")
-                for model in (*requests.DESCRIBED, *voting.DESCRIBED, responses.Problem)
+                for model in (
+                    *requests.DESCRIBED,
+                    *voting.DESCRIBED,
+                    *meetings.DESCRIBED,
+                    responses.Problem,
+                )
             ]
             _, described = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
             schemas.update(described["$defs"])

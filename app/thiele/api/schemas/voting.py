@@ -1,7 +1,7 @@
 """The bodies of the voting routes, as the OpenAPI page describes them."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -10,7 +10,8 @@ from thiele.api.schemas.responses import Candidate, Notice
 from thiele.base.limits import MAX_INVITATIONS
 from thiele.election.kinds import Kind
 from thiele.election.model import State
-from thiele.store.polls import DEFAULT_MAX_SCORE
+from thiele.store.meetings import DEFAULT_MAX_SCORE
+from thiele.store.tables import MailKind, MailStatus
 
 HIGHEST_MAX_SCORE = 100
 SHORTEST_NONCE = 22
@@ -29,7 +30,8 @@ class NewPoll(Body):
 
 
 class NewVoter(Body):
-    label: str | None = Field(None, description="Unique, such as a name or an email address.")
+    label: str | None = Field(None, description="Unique, such as a name. By default the `email`.")
+    email: str | None = None
     weight: ExactNumber = 1
 
 
@@ -38,6 +40,14 @@ class NewInvitations(Body):
 
     voters: list[NewVoter] | None = None
     count: int | None = Field(None, ge=1, le=MAX_INVITATIONS)
+    send: bool = Field(False, description="Mail each voter their link, and show none.")
+
+
+class NewReminders(Body):
+    """A voter who has had a link by mail gets this one by mail too."""
+
+    labels: list[str] | None = Field(None, description="By default all who have yet to vote.")
+    send: bool = Field(False, description="Mail every link, and show none.")
 
 
 class NewReplacements(Body):
@@ -45,14 +55,22 @@ class NewReplacements(Body):
 
     labels: list[str] | None = None
     all_unused: bool = False
+    email: str | None = Field(None, description="With one label: the corrected address.")
 
 
-class NewVote(Body):
-    """Give the one of `approves`, `ranking` and `scores` that fits the election's kind."""
+class Answer(Body):
+    """Give the one of `approves`, `ranking`, `scores` and `choice` that fits the question."""
 
     approves: list[str] | None = None
     ranking: list[str | list[str]] | None = Field(None, description="Best first.")
     scores: dict[str, int] | None = Field(None, description="From 0 to `max_score`.")
+    choice: Literal["yes", "no", "abstain"] | None = Field(None, description="For a motion.")
+
+
+class NewVote(Answer):
+    """Give `answers`. If there is just one question, its answer may stand in their place."""
+
+    answers: list[Answer] | None = Field(None, description="One for each question, in order.")
     nonce: str | None = Field(
         None,
         min_length=SHORTEST_NONCE,
@@ -60,7 +78,7 @@ class NewVote(Body):
     )
 
 
-DESCRIBED: list[type[BaseModel]] = [NewPoll, NewInvitations, NewReplacements, NewVote]
+DESCRIBED: list[type[BaseModel]] = [NewPoll, NewInvitations, NewReminders, NewReplacements, NewVote]
 
 
 class Announced(BaseModel):
@@ -71,12 +89,16 @@ class Announced(BaseModel):
     receipts: bool
     receipts_url: str | None = Field(description="The public list, which opens after closing.")
     announcement: dict[str, Any] = Field(description="All that is fixed once voting has opened.")
+    amendments: list[dict[str, Any]] = Field(
+        description="What has changed since, each with its time."
+    )
     announcement_sha256: str = Field(description="The check of the result's record gives the same.")
     warnings: list[str]
     notices: list[Notice]
 
 
 class Poll(Announced):
+    meeting_id: str | None = Field(description="Null if that is the election's own id.")
     secret: bool
     invited: int
     voted: int
@@ -85,22 +107,42 @@ class Poll(Announced):
     error: str | None = Field(description="Why closing could start no count.")
 
 
-class Paper(Announced):
-    """What one voter sees. Show the candidates in a random order."""
+class Asked(BaseModel):
+    """Show the candidates in a random order."""
 
     name: str
     description: str | None
-    kind: Kind
-    candidates: list[Candidate]
+    kind: Kind | None
+    candidates: list[Candidate] | None
     min_approvals: int | None
     max_approvals: int | None
     default_size: int | None
     default_budget: int | str | None
     unit: str | None
     tie_order: list[str] | None = Field(description="Under the `terms`, the earlier wins a tie.")
+
+
+class Motion(BaseModel):
+    threshold: int | str | None
+
+
+class PaperQuestion(Asked):
+    terms: dict[str, Any] | None = Field(description="As in a run, with any amendments.")
+    max_score: int | None
+    motion: Motion | None = Field(description="If set, the answer is a `choice`.")
+
+
+class Paper(Announced, Asked):
+    """What one voter sees. If there is just one question, the fields of that are also at the top."""
+
+    questions: list[PaperQuestion]
+    organiser: str | None
+    contact: str | None
+    language: str | None = Field(description="The organiser's choice. Null leaves it to the voter.")
+    quorum: int | str | None
     weight: int | str
     voted: bool
-    result_url: str | None = Field(description="Once the announced count has a shared link.")
+    result_url: str | None = Field(description="Once the result is published.")
 
 
 class Cast(BaseModel):
@@ -110,6 +152,7 @@ class Cast(BaseModel):
 
 class VotingLink(BaseModel):
     label: str
+    email: str | None
     weight: int | str
     token: str
     url: str
@@ -117,12 +160,21 @@ class VotingLink(BaseModel):
 
 class VotingLinks(BaseModel):
     items: list[VotingLink]
+    mailed: int = Field(description="How many further links go out by mail.")
     warnings: list[str]
     notices: list[Notice]
 
 
+class Mail(BaseModel):
+    kind: MailKind
+    status: MailStatus
+    error: str | None = Field(description="Why the last try failed.")
+
+
 class Invitation(BaseModel):
     label: str
+    email: str | None
+    mail: Mail | None = Field(description="The last mail to this voter.")
     weight: int | str
     voted: bool
     replaced_at: list[datetime]

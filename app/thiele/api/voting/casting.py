@@ -2,32 +2,28 @@
 
 import hashlib
 from base64 import b32encode
+from contextlib import nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from sqlalchemy.orm import Session
 
-from thiele.api import records
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
-from thiele.api.voting import secrecy
-from thiele.api.voting.polls import announced
+from thiele.api.voting import describing, drafts, motions, secrecy
 from thiele.base.errors import Conflict, InvalidInput, Key, Place
+from thiele.base.iterables import as_list
 from thiele.base.notices import as_fields
 from thiele.base.numbers import json_number, parse_whole
-from thiele.election.model import Election, check_text, known_fields
+from thiele.election.model import Election, check_text, choice, known_fields
 from thiele.formats.json_election import with_ballots
-from thiele.request.request import priority_order
 from thiele.request.rules import Rule
-from thiele.store import ballots, committees, elections, invitations, polls
-from thiele.store.tables import ElectionRow, InvitationRow, PollRow, new_token
+from thiele.store import ballots, elections, invitations, meetings
+from thiele.store.meetings import Meeting
+from thiele.store.tables import QuestionRow, VoterRow, new_token
 
-_ON_THE_PAPER = (
-    *("name", "description", "kind", "candidates", "min_approvals", "max_approvals"),
-    *("default_size", "default_budget", "unit"),
-)
 _RECEIPT_BYTES = 10
 """Sixteen letters. Two of 100,000 voters draw the same code once in 10^14 votes."""
 
@@ -45,8 +41,11 @@ class AlreadyVoted(Conflict):
 
 @dataclass(frozen=True)
 class Vote:
-    marks: dict[str, Any]
+    answers: list[Any]
+    """One for each question, in order, as the API takes them."""
     nonce: str
+    is_listed: bool = True
+    """Whether the request had `answers`, or else the one answer at its top."""
 
     @classmethod
     def parse(cls, body: object) -> "Vote":
@@ -56,80 +55,83 @@ class Vote:
         nonce = check_text(marks.pop("nonce", new_token()), "nonce")
         if len(nonce) < schemas.SHORTEST_NONCE:
             raise InvalidInput.at("nonce", f"it needs at least {schemas.SHORTEST_NONCE} characters")
-        if not marks:
-            # A link has one ballot, which a client's mistake must not spend on nothing.
-            raise InvalidInput("give approves, ranking or scores. An empty one is a blank ballot.")
-        return cls(marks, nonce)
+        if "answers" not in marks:
+            return cls([marks], nonce, is_listed=False)
+        if len(marks) > 1:
+            raise InvalidInput.at("answers", "all marks go inside these, and none beside them")
+        return cls(list(as_list(marks["answers"], "answers")), nonce)
 
-    def receipt(self, election_id: str) -> str:
+    def receipt(self, meeting_id: str) -> str:
         """The receipt is made from the nonce and never from the token, which the organiser has seen."""
-        digest = hashlib.sha256(f"{election_id}:{self.nonce}".encode()).digest()
+        digest = hashlib.sha256(f"{meeting_id}:{self.nonce}".encode()).digest()
         code = b32encode(digest[:_RECEIPT_BYTES]).decode()
         return "-".join(code[at : at + 4] for at in range(0, len(code), 4))
 
 
-def blank_paper(election: ElectionRow, poll: PollRow, address: Address) -> dict[str, Any]:
-    """The paper of a voter of weight 1 who has yet to vote."""
-    order, terms = None, poll.terms
-    if terms is not None:
-        ids = [each["id"] for each in election.summary["candidates"]]
-        order = priority_order(ids, terms["priority"], terms["tie_seed"])
-        order = [id_ for id_ in order if id_ not in terms["exclude"]]
-    return (
-        {name: election.summary.get(name) for name in _ON_THE_PAPER}
-        | announced(election, poll, address)
-        | {"name": records.title_of(election, poll), "tie_order": order}
-        | {"weight": 1, "voted": False, "result_url": None, **as_fields([])}
-    )
-
-
 def paper(backend: Backend, address: Address, token: str) -> dict[str, Any]:
     with backend.database.reading() as session:
-        invitation, owner = invitations.by_token(session, token)
-        election = elections.get(session, owner, invitation.election_id)
-        poll = polls.of(session, election.id)
-        shared = poll.committee_id and committees.get(session, owner, poll.committee_id).share_token
-        is_open = polls.is_open(election, poll)
-        return blank_paper(election, poll, address) | {
-            "weight": json_number(Fraction(invitation.weight)),
-            "voted": invitation.has_voted,
-            "result_url": shared and address.of(f"/shared/{shared}"),
-            **as_fields(secrecy.notices_for_voter(session, invitation, is_open=is_open)),
+        voter, owner = invitations.by_token(session, token)
+        meeting = meetings.get(session, owner, voter.meeting_id)
+        return describing.blank_paper(meeting, address) | {
+            "weight": json_number(Fraction(voter.weight)),
+            "voted": voter.has_voted,
+            "result_url": describing.result_url(session, meeting, address),
+            **as_fields(secrecy.notices_for_voter(session, voter, is_open=meeting.state == "open")),
         }
 
 
-def cast(backend: Backend, token: str, vote: Vote) -> str | None:
-    """Use up the link and store the ballot, in one transaction. Returns the receipt, if any."""
+def cast(backend: Backend, token: str, vote: Vote) -> tuple[str | None, Meeting]:
+    """Use up the voter's ballot and store each answer, in one transaction.
+
+    Each answer goes into the box of its own question. Only a receipt's code, if there are receipts, is
+    stored with them all. Returns that code, and the meeting.
+    """
     with backend.database.reading() as session:
-        invitation, owner = invitations.by_token(session, token)
-        id_, weight = invitation.election_id, invitation.weight
-        row = elections.get(session, owner, id_)
-        poll = _require_unused(session, row, invitation, vote)
-        election = elections.without_ballots(session, owner, id_)
-    receipt = poll.receipts_token and vote.receipt(id_)
-    ballot = _checked(election, poll, vote.marks | {"weight": weight, "voter": receipt})
-    batch = ballots.Batch(id_, ballot)
+        voter, owner = invitations.by_token(session, token)
+        meeting, weight = meetings.get(session, owner, voter.meeting_id), voter.weight
+        _require_unused(session, meeting, voter, vote)
+        ids = [each.election.id for each in meeting.questions]
+        boxes = [elections.without_ballots(session, owner, id_) for id_ in ids]
+    if len(vote.answers) != len(boxes):
+        raise InvalidInput.at("answers", f"give {len(boxes)}, one for each question in order")
+    receipt, batches = vote.receipt(meeting.id) if meeting.has_receipts else None, []
+    for number, (question, box) in enumerate(zip(meeting.questions, boxes, strict=True)):
+        with drafts.at("answers", number) if vote.is_listed else nullcontext():
+            marks = _marks(question.row, vote.answers[number])
+            ballot = _checked(box, question.row, marks | {"weight": weight, "voter": receipt})
+        batches.append(ballots.Batch(ids[number], ballot))
     with backend.database.writing() as session:
-        row = elections.get(session, owner, id_, lock=True)
+        meeting = meetings.get(session, owner, meeting.id, lock=True)
         # Again, under the lock: the link may have been used or replaced meanwhile.
-        invitation, _ = invitations.by_token(session, token)
-        _require_unused(session, row, invitation, vote)
-        invitation.has_voted = True
-        if batch.add(session, row)["replaced"]:
-            raise InvalidInput.at("nonce", "another voter's ballot has it; draw a new one")
-    return receipt
+        voter, _ = invitations.by_token(session, token)
+        _require_unused(session, meeting, voter, vote)
+        voter.has_voted = True
+        for question, batch in zip(meeting.questions, batches, strict=True):
+            if batch.add(session, question.election)["replaced"]:
+                raise InvalidInput.at("nonce", "another voter's ballot has it; draw a new one")
+    return receipt, meeting
 
 
-def _require_unused(
-    session: Session, election: ElectionRow, invitation: InvitationRow, vote: Vote
-) -> PollRow:
-    if invitation.has_voted:
-        receipt = vote.receipt(election.id)
-        raise AlreadyVoted(receipt if elections.has_voter(session, election, receipt) else None)
-    return polls.require_open(session, election, "this ballot was not counted")
+def _require_unused(session: Session, meeting: Meeting, voter: VoterRow, vote: Vote) -> None:
+    if voter.has_voted:
+        receipt, box = vote.receipt(meeting.id), meeting.questions[0].election
+        raise AlreadyVoted(receipt if elections.has_voter(session, box, receipt) else None)
+    meeting.require_open("this ballot was not counted")
 
 
-def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Election:
+def _marks(question: QuestionRow, answer: object) -> dict[str, Any]:
+    """The answer as a ballot of the question's election."""
+    if question.motion is not None:
+        chosen = known_fields(answer, ("choice",), "the answer to a motion").get("choice")
+        return {"approves": [choice(chosen, motions.CHOICES, "choice")]}
+    given = {"approves": answer} if isinstance(answer, list) else answer
+    if not (marks := known_fields(given, ("approves", "ranking", "scores"), "the answer")):
+        # A link has one ballot, which a client's mistake must not spend on nothing.
+        raise InvalidInput("give approves, ranking or scores. An empty one is a blank ballot.")
+    return marks
+
+
+def _checked(election: Election, question: QuestionRow, ballot: dict[str, Any]) -> Election:
     try:
         checked = with_ballots(election, [ballot])
     except InvalidInput as error:
@@ -140,9 +142,9 @@ def _checked(election: Election, poll: PollRow, ballot: dict[str, Any]) -> Elect
         raise InvalidInput.at(place, error.problem, joint="") from None
     for id_, score in (ballot.get("scores") or {}).items():
         place = Place("scores", Key.of(id_))
-        if parse_whole(score, place) > poll.max_score:
-            raise InvalidInput.at(place, f"the highest score is {poll.max_score}")
+        if parse_whole(score, place) > question.max_score:
+            raise InvalidInput.at(place, f"the highest score is {question.max_score}")
     has_tie = any(isinstance(rank, list) and len(rank) > 1 for rank in ballot.get("ranking", ()))
-    if has_tie and poll.terms and Rule.parse(poll.terms["rule"]).family.follows_ranks:
+    if has_tie and question.terms and Rule.parse(question.terms["rule"]).family.follows_ranks:
         raise InvalidInput.at("ranking", "under STV, no two candidates may share a rank")
     return checked

@@ -1,4 +1,4 @@
-"""Closing an election, by hand or by the clock, and starting the count that it announced.
+"""Closing a vote, by hand or by the clock, and starting the counts that it announced.
 
 Each step can be repeated, and what is left to do is in the database. So a restart loses nothing.
 """
@@ -6,23 +6,28 @@ Each step can be repeated, and what is left to do is in the database. So a resta
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import FastAPI
+from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
 from thiele.api.isolation.work import Turn
 from thiele.api.runs import checked_request
 from thiele.api.service import Service
+from thiele.api.voting import motions, terms
 from thiele.base import logs
-from thiele.base.errors import InvalidInput, NotFound
+from thiele.base.errors import Conflict, InvalidInput, NotFound
 from thiele.jobs.tasks import RUN
-from thiele.request.terms import DEFAULT_TIES, NEWEST_FORMAT
-from thiele.store import committees, elections, polls
+from thiele.request.request import Request
+from thiele.request.terms import NEWEST_FORMAT
+from thiele.store import ballots, committees, elections, invitations, meetings
 from thiele.store.database import UNAVAILABLE
+from thiele.store.meetings import Meeting, Question
+from thiele.store.tables import ElectionRow
 
 log = logging.getLogger(__name__)
 
@@ -32,54 +37,96 @@ _SECONDS_AFTER_A_FAULT = 60
 """So that one election that cannot be closed does not fill the log."""
 
 
-def close(backend: Backend, owner: str, id_: str) -> dict[str, Any]:
-    closed = elections.close(backend.database, owner, id_).to_json()
-    backend.database.erase_deleted()
-    _start_count(backend, owner, id_)
-    return closed
+def close_election(backend: Backend, owner: str, id_: str) -> dict[str, Any]:
+    """Close an election with its poll, if it has one. Returns the election."""
+
+    def load(session: Session, lock: bool) -> Meeting:
+        meeting = meetings.of_election(session, owner, id_, lock=lock)
+        meeting.require_one_question()
+        return meeting
+
+    return _close(backend, load)[0].to_json()
 
 
-def _start_count(backend: Backend, owner: str, id_: str) -> None:
+def close_meeting(backend: Backend, owner: str, id_: str) -> None:
+    _close(backend, lambda session, lock: meetings.get(session, owner, id_, lock=lock))
+
+
+def _close(backend: Backend, load: Callable[[Session, bool], Meeting]) -> list[ElectionRow]:
+    """Shut every box in one short transaction, and pack each in another. Closing again finishes either."""
     with backend.database.reading() as session:
-        poll = polls.find(session, id_)
-        if poll is None or poll.is_settled:
+        for question in load(session, False).questions:
+            ballots.expect_reading(question.election)
+    with backend.database.writing() as session:
+        meeting = load(session, True)
+        if meeting.state == "draft":
+            raise Conflict("the meeting is still a draft, so there is no vote to close")
+        if meeting.state == "open" and not meeting.ballots:
+            raise Conflict("the election has no voters yet, so it stays open")
+        meetings.shut(meeting)
+        is_to_count = meeting.row in session and not meeting.row.is_settled
+    owner = meeting.row.owner
+    packed = [
+        elections.pack(backend.database, owner, each.election.id) for each in meeting.questions
+    ]
+    backend.database.erase_deleted()
+    if is_to_count:
+        _start_counts(backend, meeting)
+    return packed
+
+
+class _Count(NamedTuple):
+    """What closing does with one question. At most one of these is set."""
+
+    request: Request | None = None
+    decision: dict[str, Any] | None = None
+    error: str | None = None
+
+
+def _start_counts(backend: Backend, closed: Meeting) -> None:
+    owner = closed.row.owner
+    with backend.database.reading() as session:
+        counts = [_count(backend, session, closed, question) for question in closed.questions]
+    with backend.database.writing() as session:
+        meeting = meetings.get(session, owner, closed.id, lock=True)
+        if meeting.row.is_settled:
             return
-        election = poll.terms and elections.load(session, owner, id_)
-    request = error = None
-    if election and poll.terms:
-        try:
-            request = checked_request(backend, election, _at_full_effort(backend, poll.terms))
-        except InvalidInput as refusal:
-            error = str(refusal) if election.voter_count else "nobody voted"
-    if request is not None and request.rule.is_counted:
+        meeting.row.is_settled, runs = True, []
+        for (question, election), count in zip(meeting.questions, counts, strict=True):
+            question.decision, question.error = count.decision, count.error
+            if count.request is not None:
+                run = committees.add(session, election, None, count.request.to_stored(), None)
+                question.committee_id, run.announced = run.id, True
+                runs.append(run.id)
+        session.flush()
+        for run_id in runs:
+            backend.scheduler.submit(session, RUN.name, run_id, owner)
+    log.info("vote closed", extra=logs.fields(meeting_id=closed.id, run_ids=runs))
+
+
+def _count(backend: Backend, session: Session, meeting: Meeting, question: Question) -> _Count:
+    row = question.row
+    if row.terms is None and row.motion is None:
+        return _Count()
+    election = elections.load(session, meeting.row.owner, row.election_id)
+    if row.motion is not None:
+        invited = invitations.weight_of(invitations.turnout(session, meeting.id).invited)
+        quorum = meeting.row.details.get("quorum")
+        return _Count(decision=motions.decision(election, row.motion["threshold"], invited, quorum))
+    assert row.terms is not None
+    try:
+        request = checked_request(backend, election, terms.at_full_effort(backend, row.terms))
+    except InvalidInput as refusal:
+        return _Count(error=str(refusal) if election.voter_count else "nobody voted")
+    if request.rule.is_counted:
         # Only the ballots tell whether the count needs format 3, and a vote must not go uncounted.
         request = replace(request, certificate_format=NEWEST_FORMAT)
-    with backend.database.writing() as session:
-        row = elections.require(session, owner, id_, lock=True)
-        poll = polls.of(session, id_)
-        if poll.is_settled:
-            return
-        poll.is_settled, poll.error = True, error
-        if request is not None:
-            run = committees.add(session, row, None, request.to_stored(), None)
-            poll.committee_id, run.announced = run.id, True
-            session.flush()
-            backend.scheduler.submit(session, RUN.name, poll.committee_id, owner)
-    log.info("poll closed", extra=logs.fields(election_id=id_, run_id=poll.committee_id))
-
-
-def _at_full_effort(backend: Backend, terms: dict[str, Any]) -> dict[str, Any]:
-    """A search that stops early can elect another committee, so its limits are not the organiser's."""
-    return terms | {
-        "time_limit": backend.settings.max_time_limit,
-        "gap": 0,
-        "max_ties": terms["max_ties"] or DEFAULT_TIES,
-    }
+    return _Count(request)
 
 
 @asynccontextmanager
 async def keeping_time(app: FastAPI) -> AsyncIterator[None]:
-    """Closes polls for as long as the application runs. Several processes may do so at once."""
+    """Closes votes for as long as the application runs. Several processes may do so at once."""
     task = asyncio.create_task(_keep_time(app.state.service))
     yield
     task.cancel()
@@ -90,7 +137,7 @@ async def _keep_time(service: Service) -> None:
     while True:
         due: list[tuple[str, str]] = []
         try:
-            due = await service.read(polls.due)
+            due = await service.read(meetings.due)
         except UNAVAILABLE:
             pass
         except Exception:
@@ -102,7 +149,7 @@ async def _keep_time(service: Service) -> None:
                 with suppress(NotFound, *UNAVAILABLE):
                     await Turn(service, f"{owner}/clock").run(_close_if_due, owner, id_)
             except Exception:
-                log.exception("a poll could not be closed", extra=logs.fields(election_id=id_))
+                log.exception("a vote could not be closed", extra=logs.fields(meeting_id=id_))
                 not_before[id_] = time.monotonic() + _SECONDS_AFTER_A_FAULT
         await asyncio.sleep(_TICK_SECONDS)
 
@@ -110,8 +157,8 @@ async def _keep_time(service: Service) -> None:
 def _close_if_due(backend: Backend, owner: str, id_: str) -> None:
     """The closing time may have been put off at the last moment."""
     with backend.database.writing() as session:
-        row = elections.require(session, owner, id_, lock=True)
-        if polls.is_open(row, polls.of(session, id_)):
+        meeting = meetings.get(session, owner, id_, lock=True)
+        if meeting.state != "closed":
             return
-        row.state = "closed"
-    close(backend, owner, id_)
+        meetings.shut(meeting)
+    close_meeting(backend, owner, id_)

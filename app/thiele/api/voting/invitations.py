@@ -1,14 +1,14 @@
-"""Routes for the voters' links."""
+"""Routes for the voters and their links, under a meeting's id and under an election's."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
-from thiele.api.handling.access import Owner
 from thiele.api.handling.attempts import BodyAttempt
 from thiele.api.handling.bodies import RawBody, documented_json, parse_body
 from thiele.api.handling.downloads import download, file_schema
@@ -16,37 +16,66 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import voting as schemas
-from thiele.api.service import Cursor, Limit, Shared
-from thiele.api.voting import secrecy
-from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.errors import Conflict, InvalidInput, Place, Where, quoted
-from thiele.base.iterables import as_list
-from thiele.base.limits import MAX_INVITATIONS, check_limit
-from thiele.base.notices import Notice, as_fields
-from thiele.base.numbers import as_decimal, json_number, parse_non_negative, parse_whole
-from thiele.election.model import check_id, known_fields
+from thiele.api.service import Cursor, Limit
+from thiele.api.voting import inviting
+from thiele.base.errors import Conflict
+from thiele.base.numbers import as_decimal
+from thiele.election.model import known_fields
 from thiele.formats.exports import Exported, as_csv
 from thiele.formats.tables.cells import as_text
-from thiele.store import elections, invitations, polls
+from thiele.store import invitations, mails, meetings
 from thiele.store.idempotency import Attempt
-from thiele.store.invitations import Link, Voter
+from thiele.store.meetings import Meeting
 
-router = APIRouter(prefix="/v1/elections", tags=["voting"])
+router = APIRouter(prefix="/v1", tags=["voting"])
 
 Format = Annotated[Literal["json", "csv"], Query(description="`csv` suits a mail merge.")]
-_LINKS: dict[int | str, dict[str, Any]] = {201: {"content": {"text/csv": file_schema("text/csv")}}}
-
-
-@router.post(
-    "/{id}/invitations",
-    status_code=201,
-    response_model=schemas.VotingLinks,
-    responses=_LINKS | documented(404, 409, 413),
-    openapi_extra=documented_json(
-        "NewInvitations",
-        {"By name": {"voters": [{"label": "member 17"}]}, "Without names": {"count": 30}},
-    ),
+_GIVES_LINKS: dict[str, Any] = {
+    "status_code": 201,
+    "response_model": schemas.VotingLinks,
+    "responses": {201: {"content": {"text/csv": file_schema("text/csv")}}}
+    | documented(404, 409, 413),
+}
+_INVITATIONS = documented_json(
+    "NewInvitations",
+    {"By name": {"voters": [{"label": "member 17"}]}, "Without names": {"count": 30}},
 )
+_REPLACEMENTS = documented_json("NewReplacements", {"One link": {"labels": ["member 17"]}})
+
+
+class _Target(NamedTuple):
+    """The meeting that a route's path names."""
+
+    owner: str
+    id: str
+    is_election: bool
+
+    def load(self, session: Session, *, lock: bool = False) -> Meeting:
+        if not self.is_election:
+            return meetings.get(session, self.owner, self.id, lock=lock)
+        meeting = meetings.of_election(session, self.owner, self.id, lock=lock)
+        if lock:
+            meeting.require_one_question()
+        return meeting
+
+
+@router.post("/meetings/{id}/invitations", openapi_extra=_INVITATIONS, **_GIVES_LINKS)
+async def invite_to_meeting(
+    work: Work,
+    attempt: BodyAttempt,
+    address: PublicAddress,
+    id: str,
+    body: RawBody,
+    format: Format = "json",
+) -> Response:
+    """Make a link for each voter, and open the vote if it is a draft. A draft may list its own voters.
+
+    The links are shown only this once. With `send`, the service mails them, and shows none.
+    """
+    return await work.run(_invite, _Target(work.owner, id, False), attempt, address, body, format)
+
+
+@router.post("/elections/{id}/invitations", openapi_extra=_INVITATIONS, **_GIVES_LINKS)
 async def invite_voters(
     work: Work,
     attempt: BodyAttempt,
@@ -55,147 +84,137 @@ async def invite_voters(
     body: RawBody,
     format: Format = "json",
 ) -> Response:
-    """Make a link for each voter. They are shown only this once, and the service sends no email.
+    """Make a link for each voter. They are shown only this once.
 
     The election must be open, with no other ballots. It is secret from then on: until it closes,
     it gives no export, run or evaluation.
     """
-    return await work.run(_invite, attempt, address, id, body, format)
+    return await work.run(_invite, _Target(work.owner, id, True), attempt, address, body, format)
 
 
 @router.post(
-    "/{id}/invitations/replacements",
-    status_code=201,
-    response_model=schemas.VotingLinks,
-    responses=_LINKS | documented(404, 409, 413),
-    openapi_extra=documented_json("NewReplacements", {"One link": {"labels": ["member 17"]}}),
+    "/meetings/{id}/reminders",
+    openapi_extra=documented_json("NewReminders", {"Everyone who has yet to vote": {}}),
+    **_GIVES_LINKS,
+)
+async def remind_voters(
+    work: Work, address: PublicAddress, id: str, body: RawBody, format: Format = "json"
+) -> Response:
+    """A further link for each voter who has yet to vote. Any of a voter's links casts their one ballot."""
+    target = _Target(work.owner, id, False)
+    return await work.run(
+        _change, inviting.remind, schemas.NewReminders, target, address, body, format
+    )
+
+
+@router.post("/meetings/{id}/invitations/replacements", openapi_extra=_REPLACEMENTS, **_GIVES_LINKS)
+async def replace_meeting_links(
+    work: Work, address: PublicAddress, id: str, body: RawBody, format: Format = "json"
+) -> Response:
+    """Give new links to voters who have not voted. The old ones stop working, and this is recorded."""
+    target = _Target(work.owner, id, False)
+    return await work.run(
+        _change, inviting.replace, schemas.NewReplacements, target, address, body, format
+    )
+
+
+@router.post(
+    "/elections/{id}/invitations/replacements", openapi_extra=_REPLACEMENTS, **_GIVES_LINKS
 )
 async def replace_invitations(
     work: Work, address: PublicAddress, id: str, body: RawBody, format: Format = "json"
 ) -> Response:
     """Give new links to voters who have not voted. The old ones stop working, and this is recorded."""
-    return await work.run(_replace, work.owner, address, id, body, format)
+    target = _Target(work.owner, id, True)
+    return await work.run(
+        _change, inviting.replace, schemas.NewReplacements, target, address, body, format
+    )
 
 
-@router.get("/{id}/invitations", response_model=schemas.InvitationPage, responses=documented(404))
-def list_invitations(
-    service: Shared,
-    owner: Owner,
-    id: str,
-    voted: bool | None = None,
-    cursor: Cursor = None,
-    limit: Limit = 200,
+@router.get(
+    "/meetings/{id}/invitations", response_model=schemas.InvitationPage, responses=documented(404)
+)
+async def list_meeting_voters(
+    work: Work, id: str, voted: bool | None = None, cursor: Cursor = None, limit: Limit = 200
+) -> Response:
+    """Who has voted and who has not, in the order of inviting, with what became of their last mail."""
+    return await work.run(_list, _Target(work.owner, id, False), voted, cursor, limit)
+
+
+@router.get(
+    "/elections/{id}/invitations", response_model=schemas.InvitationPage, responses=documented(404)
+)
+async def list_invitations(
+    work: Work, id: str, voted: bool | None = None, cursor: Cursor = None, limit: Limit = 200
 ) -> Response:
     """Who has voted and who has not, in the order of inviting."""
-    with service.database.reading() as session:
-        elections.require(session, owner, id)
-        rows, next_cursor = invitations.listed(session, id, voted, cursor, limit)
-    return JSONResponse({"items": [row.to_json() for row in rows], "next_cursor": next_cursor})
+    return await work.run(_list, _Target(work.owner, id, True), voted, cursor, limit)
+
+
+def _list(
+    backend: Backend, target: _Target, voted: bool | None, cursor: str | None, limit: int
+) -> Response:
+    with backend.database.reading() as session:
+        id_ = target.load(session).id
+        rows, next_cursor = invitations.listed(session, id_, voted, cursor, limit)
+        last_mail = mails.latest(session, id_)
+    items = [row.to_json() | {"mail": last_mail.get(row.number)} for row in rows]
+    return JSONResponse({"items": items, "next_cursor": next_cursor})
+
+
+def _given(
+    backend: Backend, target: _Target, body: bytes, model: type[BaseModel]
+) -> dict[str, Any]:
+    """An unknown meeting is 404, whatever the body. No body is an empty object."""
+    with backend.database.reading() as session:
+        target.load(session)
+    return known_fields(parse_body(body or b"{}"), model.model_fields, "the request")
 
 
 def _invite(
-    backend: Backend, attempt: Attempt, address: Address, id_: str, body: bytes, format: str
+    backend: Backend, target: _Target, attempt: Attempt, address: Address, body: bytes, format: str
 ) -> Response:
-    _require(backend, attempt.owner, id_)
-    return _answer(invite(backend, attempt, address, id_, parse_voters(parse_body(body))), format)
-
-
-def _replace(
-    backend: Backend, owner: str, address: Address, id_: str, body: bytes, format: str
-) -> Response:
-    _require(backend, owner, id_)
-    return _answer(replace_links(backend, owner, address, id_, body), format)
-
-
-def _require(backend: Backend, owner: str, id_: str) -> None:
-    """An unknown election is 404, whatever the body."""
-    with backend.database.reading() as session:
-        elections.require(session, owner, id_)
-
-
-def invite(
-    backend: Backend, attempt: Attempt, address: Address, id_: str, voters: Sequence[Voter]
-) -> dict[str, Any]:
+    given = _given(backend, target, body, schemas.NewInvitations)
     with backend.database.writing() as session:
         if attempt.earlier(session) is not None:
             raise Conflict("these links were made already, and are shown only once; replace them")
-        links = invitations.issue(
-            session, elections.get(session, attempt.owner, id_, lock=True), voters
-        )
-        attempt.record(session, id_, {})
-        return issued(session, address, id_, links)
+        meeting = target.load(session, lock=True)
+        meeting, links = inviting.invite(backend, session, meeting, address, given)
+        attempt.record(session, meeting.questions[0].election.id, {})
+    return _answer(target, links, format)
 
 
-def replace_links(
-    backend: Backend, owner: str, address: Address, id_: str, body: bytes
-) -> dict[str, Any]:
-    given = known_fields(parse_body(body), schemas.NewReplacements.model_fields, "the request")
-    if ("labels" in given) == (given.get("all_unused") is True):
-        raise InvalidInput("give either labels or all_unused")
-    labels = None
-    if "labels" in given:
-        labels = [check_id(each, "labels") for each in as_list(given["labels"], "labels")]
+def _change(
+    backend: Backend,
+    change: Callable[[Backend, Session, Meeting, Address, dict[str, Any]], dict[str, Any]],
+    model: type[BaseModel],
+    target: _Target,
+    address: Address,
+    body: bytes,
+    format: str,
+) -> Response:
+    given = _given(backend, target, body, model)
     with backend.database.writing() as session:
-        links = invitations.replace(session, elections.get(session, owner, id_, lock=True), labels)
-        return issued(session, address, id_, links)
+        links = change(backend, session, target.load(session, lock=True), address, given)
+    return _answer(target, links, format)
 
 
-def parse_voters(body: object) -> list[Voter]:
-    given = known_fields(body, schemas.NewInvitations.model_fields, "the request")
-    if len(given) != 1:
-        raise InvalidInput("give either voters or count")
-    if "count" in given:
-        count = parse_whole(given["count"], "count", least=1)
-        check_limit(count, MAX_INVITATIONS, "invitations")
-        return [Voter(None)] * count
-    listed = as_list(given["voters"], "voters")
-    if not listed:
-        raise InvalidInput.at("voters", "give at least one")
-    check_limit(len(listed), MAX_INVITATIONS, "invitations")
-    expect(10 * PYTHON_STEP * len(listed))
-    voters = [_voter(each, Place("voters", at)) for at, each in enumerate(listed)]
-    seen = set()
-    for at, (label, _) in enumerate(voters):
-        if label is not None and label in seen:
-            raise InvalidInput.at(
-                Place("voters", at), f"{quoted(label)} is listed twice, and would vote twice"
-            )
-        seen.add(label)
-    return voters
-
-
-def _voter(given: object, place: Where) -> Voter:
-    fields = known_fields(given, schemas.NewVoter.model_fields, place)
-    weight = parse_non_negative(fields.get("weight", 1), Place(place, "weight"))
-    if not weight:
-        raise InvalidInput.at(Place(place, "weight"), "it must be above 0")
-    return Voter(
-        check_id(fields["label"], Place(place, "label")) if "label" in fields else None, weight
-    )
-
-
-def issued(session: Session, address: Address, id_: str, links: Sequence[Link]) -> dict[str, Any]:
-    invited = invitations.turnout(session, id_).invited
-    notices = [*address.notices, *secrecy.notices(invited, have_voted=False)]
-    if polls.of(session, id_).terms is None:
-        text = "No `terms` were announced, so voters are told no rule, and closing counts nothing."
-        notices.append(Notice.for_all("no-terms", text))
-    return {"items": [link_json(link, address) for link in links], **as_fields(notices)}
-
-
-def link_json(link: Link, address: Address) -> dict[str, Any]:
-    url = address.of(f"/vote/{link.token}")
-    return link._asdict() | {"weight": json_number(link.weight), "url": url}
-
-
-def mail_merge(items: Sequence[Mapping[str, Any]]) -> Exported:
-    rows = ([as_text(each["label"]), each["url"], as_decimal(each["weight"])] for each in items)
-    return as_csv([["label", "url", "weight"], *rows])
-
-
-def _answer(links: dict[str, Any], format: str) -> Response:
-    answer = (
-        JSONResponse(links) if format == "json" else download(mail_merge(links["items"]), "links")
-    )
+def _answer(target: _Target, links: dict[str, Any], format: str) -> Response:
+    as_file = _released_csv if target.is_election else inviting.mail_merge
+    answer = JSONResponse(links) if format == "json" else download(as_file(links["items"]), "links")
     answer.status_code, answer.headers["Cache-Control"] = 201, "no-store"
     return answer
+
+
+def _released_csv(items: list[dict[str, Any]]) -> Exported:
+    """Programs read these columns from an election's route. An address comes last, if any has one."""
+    rows = [["label", "url", "weight", "email"]] + [
+        [
+            as_text(each["label"]),
+            each["url"],
+            as_decimal(each["weight"]),
+            as_text(each["email"] or ""),
+        ]
+        for each in items
+    ]
+    return as_csv(rows if any(each["email"] for each in items) else [row[:-1] for row in rows])

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from thiele.base.notices import Notice
 from thiele.store import invitations
-from thiele.store.tables import InvitationRow
+from thiele.store.tables import VoterRow
 
 CROWD = 5
 """The fewest among whom a ballot counts as hidden. It is the usual least cell of a published table."""
@@ -40,7 +40,7 @@ def notices(weights: Counter[Fraction], *, have_voted: bool) -> list[Notice]:
     return [Notice.for_all("rare-weights", text, voters=exposed)]
 
 
-def notices_for_voter(session: Session, voter: InvitationRow, *, is_open: bool) -> list[Notice]:
+def notices_for_voter(session: Session, voter: VoterRow, *, is_open: bool) -> list[Notice]:
     """The caution on a ballot paper, for a voter whose ballot may not be hidden."""
     enough = CROWD - 1
     if not (is_open or voter.has_voted):

@@ -12,7 +12,7 @@ from thiele.api.handling.problems import documented, problem
 from thiele.api.isolation.work import Caller
 from thiele.api.schemas import voting as schemas
 from thiele.api.service import Shared
-from thiele.api.voting import casting
+from thiele.api.voting import casting, describing
 from thiele.store import invitations
 
 router = APIRouter(prefix="/v1/votes", tags=["voting"])
@@ -49,19 +49,25 @@ async def get_ballot_paper(work: VotersWork, address: PublicAddress, token: str)
     status_code=201,
     response_model=schemas.Cast,
     responses=documented(403, 404, 409, 413, 422, 429, 503),
-    openapi_extra=documented_json("NewVote", {"Approvals": {"approves": ["salad"]}}),
+    openapi_extra=documented_json(
+        "NewVote",
+        {
+            "Approvals": {"approves": ["salad"]},
+            "A meeting": {"answers": [{"approves": ["salad"]}, {"choice": "yes"}]},
+        },
+    ),
 )
 async def cast_ballot(
     work: VotersWork, address: PublicAddress, token: str, body: BallotBody
 ) -> Response:
-    """Cast the link's one ballot. After that, and after closing, the answer is 409."""
+    """Cast the voter's one ballot, whole or not at all. After that, or after closing, it is 409."""
     return await work.run(_cast, address, token, body)
 
 
 def _cast(backend: Backend, address: Address, token: str, body: bytes) -> Response:
-    paper = casting.paper(backend, address, token)
     try:
-        receipt = casting.cast(backend, token, casting.Vote.parse(parse_body(body)))
+        receipt, meeting = casting.cast(backend, token, casting.Vote.parse(parse_body(body)))
     except casting.AlreadyVoted as error:
         return problem(409, str(error), _PRIVATE, kind="already-voted", receipt=error.receipt)
-    return JSONResponse({"receipt": receipt, "receipts_url": paper["receipts_url"]}, 201, _PRIVATE)
+    answer = {"receipt": receipt, "receipts_url": describing.receipts_url(meeting, address)}
+    return JSONResponse(answer, 201, _PRIVATE)

@@ -1,0 +1,111 @@
+"""Changes to a vote that is open. Each is dated, shown to later voters and kept for the record."""
+
+from datetime import UTC, datetime
+from fractions import Fraction
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from thiele.api.backend import Backend
+from thiele.api.schemas import meetings as schemas
+from thiele.api.voting import terms
+from thiele.base.errors import Conflict, InvalidInput, Place, quoted
+from thiele.base.limits import MAX_AMENDMENTS, check_limit
+from thiele.base.numbers import json_number, parse_whole
+from thiele.election.model import check_id, check_text, known_fields
+from thiele.request.terms import only_terms
+from thiele.store import announcements, elections, invitations
+from thiele.store.meetings import Meeting, Question
+
+_CHANGES = ("withdraw", "rename", "remove_voter")
+
+
+def amend(backend: Backend, session: Session, meeting: Meeting, body: object) -> None:
+    """The meeting is locked."""
+    given = known_fields(body, schemas.NewAmendment.model_fields, "the amendment")
+    if sum(name in given for name in _CHANGES) != 1:
+        raise InvalidInput("give one of withdraw, rename and remove_voter")
+    meeting.require_open("it cannot be amended")
+    check_limit(len(meeting.row.amendments) + 1, MAX_AMENDMENTS, "amendments")
+    announcements.fix(meeting)
+    if "remove_voter" in given:
+        note(meeting, {"remove_voter": _remove_voter(session, meeting, given)})
+        return
+    number = _number(meeting, given)
+    question = meeting.questions[number]
+    if question.row.motion is not None:
+        raise InvalidInput.at("question", "it is a motion, which has no candidates")
+    if "withdraw" in given:
+        change = {"withdraw": _withdraw(backend, session, question, given["withdraw"])}
+        note(meeting, {"question": number} | change)
+    else:
+        note(meeting, {"question": number, "rename": _rename(session, question, given["rename"])})
+
+
+def note(meeting: Meeting, change: dict[str, Any]) -> None:
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    meeting.row.amendments = [*meeting.row.amendments, {"at": now} | change]
+
+
+def _number(meeting: Meeting, given: dict[str, Any]) -> int:
+    last = len(meeting.questions) - 1
+    if "question" not in given and last > 0:
+        raise InvalidInput.at("question", f"say which, from 0 to {last}")
+    if (number := parse_whole(given.get("question", 0), "question")) > last:
+        raise InvalidInput.at("question", f"the questions are counted from 0 to {last}")
+    return number
+
+
+def _names(question: Question, given: object, place: Place) -> tuple[str, dict[str, str]]:
+    """The id that was given, and every candidate's name by id."""
+    names = {each["id"]: each["name"] for each in question.election.summary["candidates"]}
+    if (id_ := check_id(given, place)) not in names:
+        raise InvalidInput.at(place, f"{quoted(id_)} is not a candidate of this question")
+    return id_, names
+
+
+def _withdraw(backend: Backend, session: Session, question: Question, given: object) -> str:
+    id_, names = _names(question, given, Place("withdraw"))
+    if (before := question.row.terms) is None:
+        raise Conflict("no terms were announced, so there is no count to withdraw from")
+    if id_ in before["exclude"]:
+        raise Conflict(f"{quoted(names[id_])} has withdrawn already")
+    after = before | {
+        "include": [each for each in before["include"] if each != id_],
+        "exclude": [*before["exclude"], id_],
+    }
+    election = elections.without_ballots(session, question.election.owner, question.election.id)
+    try:
+        terms.checked_terms(backend, election, only_terms(terms.at_full_effort(backend, after)))
+    except InvalidInput as error:
+        raise InvalidInput.at(
+            "withdraw", f"without {quoted(names[id_])} the question could not be counted ({error})"
+        ) from None
+    question.row.terms = after
+    return id_
+
+
+def _rename(session: Session, question: Question, body: object) -> dict[str, str]:
+    given, place = known_fields(body, ("id", "name"), "rename"), Place("rename", "name")
+    id_, names = _names(question, given.get("id"), Place("rename", "id"))
+    if not (name := check_text(given.get("name", ""), place).strip()):
+        raise InvalidInput.at(place, "give a name that is not blank")
+    if name in names.values():
+        raise InvalidInput.at(place, f"a candidate is called {quoted(name)} already")
+    elections.rename_candidate(session, question.election, id_, name)
+    return {"id": id_, "name": name}
+
+
+def _remove_voter(session: Session, meeting: Meeting, given: dict[str, Any]) -> dict[str, Any]:
+    """The record says only what weight is gone, and names nobody."""
+    if "question" in given:
+        raise InvalidInput.at("question", "a voter is removed from the whole meeting")
+    label = check_id(given["remove_voter"], "remove_voter")
+    try:
+        [voter] = invitations.yet_to_vote(
+            session, meeting.id, [label], refusal="they cannot be removed"
+        )
+    except InvalidInput as error:
+        raise error.moved_to("remove_voter") from None
+    invitations.remove(session, voter)
+    return {"weight": json_number(Fraction(voter.weight))}

@@ -1,0 +1,95 @@
+"""The languages of what voters and the public read."""
+
+import gettext as standard
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from fractions import Fraction
+from functools import cache
+from importlib.resources import files
+from io import BytesIO
+
+LANGUAGES = {"en": "English", "de": "Deutsch", "fr": "Français", "pl": "Polski", "es": "Español"}
+"""Each language's code, and its name in that language."""
+DEFAULT_LANGUAGE = "en"
+
+_language = ContextVar("language", default=DEFAULT_LANGUAGE)
+
+
+def current_language() -> str:
+    return _language.get()
+
+
+@contextmanager
+def speaking(language: str | None) -> Iterator[None]:
+    """Within the block, messages and numbers are in this language. None leaves it as it is."""
+    before = _language.set(language or current_language())
+    try:
+        yield
+    finally:
+        _language.reset(before)
+
+
+def catalogue() -> standard.NullTranslations:
+    return _catalogue(current_language())
+
+
+@cache
+def _catalogue(language: str) -> standard.NullTranslations:
+    """A catalogue is compiled when it is first used, so that only its source is kept."""
+    source = files("thiele") / "locales" / f"{language}.po"
+    if not source.is_file():
+        return standard.NullTranslations()
+    # Loading Babel takes time, which a command in English should not pay.
+    from babel.messages.mofile import write_mo
+    from babel.messages.pofile import read_po
+
+    compiled = BytesIO()
+    with source.open("rb") as file:
+        write_mo(compiled, read_po(file))
+    compiled.seek(0)
+    return standard.GNUTranslations(compiled)
+
+
+def gettext(message: str, /, **values: object) -> str:
+    """The message in the current language. Each `%(name)s` in it stands for one of the `values`."""
+    return catalogue().gettext(message) % values
+
+
+def ngettext(singular: str, plural: str, number: Fraction | float, /, **values: object) -> str:
+    """As `gettext`, in the form that goes with `number`. That is written where `%(num)s` stands."""
+    values.setdefault("num", in_digits(number))
+    return plural_form(singular, plural, number) % values
+
+
+def plural_form(singular: str, plural: str, number: Fraction | float) -> str:
+    """gettext knows only whole numbers. Any other takes the form of five, as in "2.5 votes"."""
+    return catalogue().ngettext(singular, plural, int(number) if number % 1 == 0 else 5)
+
+
+def translatable(message: str) -> str:
+    """Marks a message of a table for the catalogues. `gettext` translates it when it is used."""
+    return message
+
+
+def in_digits(number: Fraction | float) -> str:
+    """With at most two decimals."""
+    return localised(f"{number:,}" if isinstance(number, int) else _two_decimals(number))
+
+
+def _two_decimals(number: Fraction | float) -> str:
+    return f"{float(number):,.2f}".rstrip("0").rstrip(".")
+
+
+def localised(number: str) -> str:
+    """A number that is written as in English, with the current language's separators instead."""
+    return number.translate(_separators(current_language()))
+
+
+@cache
+def _separators(language: str) -> dict[int, str]:
+    if language == DEFAULT_LANGUAGE:
+        return {}
+    from babel.numbers import get_decimal_symbol, get_group_symbol
+
+    return {ord(","): get_group_symbol(language), ord("."): get_decimal_symbol(language)}

@@ -1,0 +1,126 @@
+"""The job that sends one batch of mails, and tries again those that could not be sent.
+
+A voter's link is made just before its mail is sent, and only its hash is stored. A job that runs twice
+may so send a second link. Both links work, and cast the same one ballot.
+"""
+
+import logging
+import smtplib
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol, TypeVar
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from thiele.base.errors import NotFound
+from thiele.base.languages import DEFAULT_LANGUAGE, speaking
+from thiele.base.logs import fields
+from thiele.base.settings import Settings
+from thiele.jobs import smtp
+from thiele.jobs.queue import MAIL_QUEUE, MAIL_WORKFLOW, Queue
+from thiele.store import announcements, invitations, mails, meetings
+from thiele.store.tables import MailRow, MeetingRow, VoterRow, new_id
+from thiele.wording.letters import Letter, letter
+
+log = logging.getLogger(__name__)
+Value = TypeVar("Value")
+
+RETRY_SECONDS = (1, 2, 5, 15, 60, 300, 900, 1800, 3600, 7200, 21_600)
+"""Soon, for a server that restarts. Then for about ten hours, which also outlasts greylisting."""
+_LONGEST_ERROR = 300
+
+
+class Write(Protocol):
+    """Makes a change in one transaction, which is tried until the database is back."""
+
+    def __call__(self, change: Callable[[Session], Value]) -> Value: ...
+
+
+class _Outgoing(NamedTuple):
+    letter: Letter
+    to: tuple[str, str]
+    reply_to: str | None
+    token: str | None
+    """That of the voter's link in the letter, if it has one."""
+
+
+def enqueue(queue: Queue, session: Session, batch: str, tries: int = 0) -> None:
+    delay = RETRY_SECONDS[tries - 1] if tries else 0
+    # The queue runs a workflow id only once, and a job that ran twice may queue a try twice.
+    queue.enqueue(
+        session, MAIL_WORKFLOW, batch, tries, queue=MAIL_QUEUE, delay=delay, workflow_id=new_id()
+    )
+
+
+def send_batch(settings: Settings, queue: Queue, write: Write, batch: str, tries: int) -> None:
+    trouble = None
+    try:
+        if waiting := write(lambda session: mails.waiting_in(session, batch)):
+            with smtp.connection(settings) as server:
+                for id_ in waiting:
+                    _send(server, settings, write, id_)
+    except (OSError, UnicodeError) as error:
+        # The reply may name the operator's account, so only the log has it.
+        log.warning("mail could not be sent", extra=fields(cause=repr(error)))
+        trouble = f"the service could not hand it to its mail server ({type(error).__name__})"
+
+    def go_on(session: Session) -> None:
+        if not (left := mails.waiting_in(session, batch)):
+            return
+        has_tries_left = tries < len(RETRY_SECONDS)
+        mails.note(session, left, "waiting" if has_tries_left else "failed", trouble)
+        if has_tries_left:
+            enqueue(queue, session, batch, tries + 1)
+
+    write(go_on)
+
+
+def _send(server: smtplib.SMTP, settings: Settings, write: Write, id_: str) -> None:
+    if (mail := write(partial(_written, id_))) is None:
+        write(lambda session: mails.note(session, [id_], "cancelled"))
+        return
+    try:
+        smtp.send(server, settings, id_, mail.letter, to=mail.to, reply_to=mail.reply_to)
+    except smtp.Refused as refusal:
+        status = "refused" if refusal.is_final else "waiting"
+        write(partial(_note_refusal, id_, mail.token, status, str(refusal)))
+    else:
+        write(lambda session: mails.note(session, [id_], "sent"))
+
+
+def _note_refusal(id_: str, token: str | None, status: str, reply: str, session: Session) -> None:
+    """The organiser reads the reply, which may quote the mail. So its link must no longer work."""
+    if token is not None:
+        invitations.end_link(session, token)
+    mails.note(session, [id_], status, reply[:_LONGEST_ERROR])
+
+
+def _written(id_: str, session: Session) -> _Outgoing | None:
+    """The mail, with its link stored. None if there is no longer a reason to send it."""
+    query = select(MeetingRow.owner, MeetingRow.id).join(MailRow).where(MailRow.id == id_)
+    try:
+        if (found := session.execute(query).first()) is None:
+            return None
+        meeting = meetings.get(session, found.owner, found.id, lock=True)
+    except NotFound:
+        return None
+    if (mail := session.get(MailRow, id_)) is None or mail.status != "waiting":
+        return None
+    voter = session.get(VoterRow, (meeting.id, mail.number))
+    if voter is None or voter.email is None:
+        return None
+    token = None
+    if mail.kind == "result" and meeting.row.share_token is not None:
+        link = f"{mail.origin}/shared/{meeting.row.share_token}"
+    elif mail.kind != "result" and meeting.state == "open" and not voter.has_voted:
+        token = invitations.add_links(session, [voter])[0].token
+        link = f"{mail.origin}/vote/{token}"
+    else:
+        return None
+    announced = announcements.of_meeting(meeting)
+    with speaking(meeting.row.details.get("language", DEFAULT_LANGUAGE)):
+        text = letter(
+            mail.kind, announced, name=voter.label, link=link, closes_at=meeting.row.closing_time
+        )
+    return _Outgoing(text, (voter.label, voter.email), announced["contact"], token)

@@ -1,0 +1,60 @@
+"""The announcements of what is stored."""
+
+import hashlib
+from typing import Any
+
+from thiele.base.effort import PYTHON_STEP, expect
+from thiele.base.numbers import Number, json_number
+from thiele.certificate import record
+from thiele.store.meetings import Meeting, Question
+from thiele.store.tables import CommitteeRow, ElectionRow
+
+
+def of_meeting(meeting: Meeting) -> dict[str, Any]:
+    """What was fixed when voting opened, or else what would be fixed now."""
+    return meeting.row.announcement or _as_it_stands(meeting, None)
+
+
+def fix(meeting: Meeting, invited: Number | None = None) -> None:
+    """Store the announcement, before anything that it is made from can change.
+
+    `invited` is the weight of the first voters, of which a quorum is a share.
+    """
+    if meeting.row.announcement is None:
+        meeting.row.announcement = _as_it_stands(meeting, invited)
+
+
+def _as_it_stands(meeting: Meeting, invited: Number | None) -> dict[str, Any]:
+    details = meeting.row.details
+    is_counted = all(each.row.terms or each.row.motion for each in meeting.questions)
+    # The meeting's own id is for its owner alone. With no terms, no count is the announced one.
+    vote = hashlib.sha256(f"vote:{meeting.id}".encode()).hexdigest()[:32] if is_counted else None
+    quorum = None
+    if "quorum" in details and invited is not None:
+        quorum = {"share": details["quorum"], "invited": json_number(invited)}
+    return record.announcement(
+        meeting.name,
+        list(map(_question, meeting.questions)),
+        vote=vote,
+        has_receipts=meeting.has_receipts,
+        quorum=quorum,
+        **{name: details.get(name) for name in ("description", "organiser", "contact")},
+    )
+
+
+def _question(question: Question) -> dict[str, Any]:
+    summary, row = question.election.summary, question.row
+    if row.motion is not None:
+        return record.motion(summary["name"], summary.get("description"), row.motion["threshold"])
+    expect(PYTHON_STEP * len(summary["candidates"]))
+    return record.question(
+        summary["name"], summary, row.terms, is_vote=True, max_score=question.max_score
+    )
+
+
+def of_other_run(election: ElectionRow, run: CommitteeRow, *, has_receipts: bool) -> dict[str, Any]:
+    """Any run but the count that a vote's closing started has an announcement of its own."""
+    expect(PYTHON_STEP * len(election.summary["candidates"]))
+    title = election.summary["name"] if run.title is None else run.title
+    question = record.question(title, election.summary, run.request)
+    return record.announcement(title, [question], has_receipts=has_receipts)

@@ -1,0 +1,82 @@
+"""Queries on the mails that wait to be sent, and on what became of the others."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import insert, select, update
+from sqlalchemy.orm import Session
+
+from thiele.base.errors import Busy
+from thiele.store.database import take_turns
+from thiele.store.tables import MailKind, MailRow, MailUsageRow, MeetingRow, VoterRow, new_id
+
+_BATCH = 25
+"""Mail servers commonly take some tens of mails on one connection."""
+_SECONDS_IN_A_DAY = 86_400
+
+
+def add(session: Session, voters: Sequence[VoterRow], kind: MailKind, origin: str) -> list[str]:
+    """Store a waiting mail for each voter, and return the ids of their batches."""
+    batches = [new_id() for _ in range(0, len(voters), _BATCH)]
+    rows = [
+        {
+            "id": new_id(),
+            "meeting_id": voter.meeting_id,
+            "number": voter.number,
+            "kind": kind,
+            "batch": batches[at // _BATCH],
+            "origin": origin,
+            "status": "waiting",
+        }
+        for at, voter in enumerate(voters)
+    ]
+    if rows:
+        session.connection().execute(insert(MailRow), rows)
+    return batches
+
+
+def use_allowance(session: Session, owner: str, mails: int, allowed: int) -> None:
+    """Count these mails against the owner's day, or refuse them all."""
+    take_turns(session, f"mail {owner}")
+    today = int(time.time() // _SECONDS_IN_A_DAY)
+    usage = session.get(MailUsageRow, owner, populate_existing=True)
+    used = usage.mails if usage is not None and usage.day == today else 0
+    if used + mails > allowed:
+        raise Busy(
+            f"a key may send {allowed:,} mails a day, and this one has {allowed - used:,} left until "
+            f"midnight UTC. That is too few for these {mails:,}, so none was sent."
+        )
+    session.merge(MailUsageRow(owner=owner, day=today, mails=used + mails))
+
+
+def waiting_in(session: Session, batch: str) -> list[str]:
+    query = select(MailRow.id).where(MailRow.batch == batch, MailRow.status == "waiting")
+    return list(session.scalars(query.order_by(MailRow.number)))
+
+
+def note(session: Session, ids: Sequence[str], status: str, error: str | None = None) -> None:
+    """Record a try at these mails, unless they have ended meanwhile.
+
+    With no `error`, a mail that is still unsent keeps the one that it has.
+    """
+    waiting = update(MailRow).where(MailRow.id.in_(ids), MailRow.status == "waiting")
+    cause = {"error": error} if error is not None or status == "sent" else {}
+    session.connection().execute(waiting.values(status=status, **cause))
+
+
+def latest(session: Session, meeting_id: str) -> dict[int, dict[str, Any]]:
+    """By the voter's number, the `kind`, `status` and `error` of the last mail to them."""
+    query = select(MailRow.number, MailRow.kind, MailRow.status, MailRow.error)
+    rows = session.execute(query.where(MailRow.meeting_id == meeting_id).order_by(MailRow.id))
+    return {
+        number: {"kind": kind, "status": status, "error": error}
+        for number, kind, status, error in rows
+    }
+
+
+def cancel_all(session: Session, owner: str) -> int:
+    """Send none of the owner's waiting mails, and say how many there were."""
+    ours = MailRow.meeting_id.in_(select(MeetingRow.id).where(MeetingRow.owner == owner))
+    waiting = update(MailRow).where(ours, MailRow.status == "waiting")
+    return session.connection().execute(waiting.values(status="cancelled")).rowcount
