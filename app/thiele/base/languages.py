@@ -8,10 +8,18 @@ from fractions import Fraction
 from functools import cache
 from importlib.resources import files
 from io import BytesIO
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from babel.messages import Catalog
 
 LANGUAGES = {"en": "English", "de": "Deutsch", "fr": "Français", "pl": "Polski", "es": "Español"}
 """Each language's code, and its name in that language."""
 DEFAULT_LANGUAGE = "en"
+_LIKE_A_FRACTION = 5
+"""gettext knows only whole numbers. Any other takes the plural of this one, as in "2.5 votes"."""
+_EVERY_FORM = 10
+"""In each of our languages, the numbers below this take every plural form that there is."""
 
 _language = ContextVar("language", default=DEFAULT_LANGUAGE)
 
@@ -35,20 +43,52 @@ def catalogue() -> standard.NullTranslations:
 
 
 @cache
-def _catalogue(language: str) -> standard.NullTranslations:
-    """A catalogue is compiled when it is first used, so that only its source is kept."""
-    source = files("thiele") / "locales" / f"{language}.po"
-    if not source.is_file():
-        return standard.NullTranslations()
-    # Loading Babel takes time, which a command in English should not pay.
-    from babel.messages.mofile import write_mo
+def _source(language: str) -> "Catalog | None":
+    """English has none. Babel is loaded only for the others, since that would slow the command."""
+    path = files("thiele") / "locales" / f"{language}.po"
+    if not path.is_file():
+        return None
     from babel.messages.pofile import read_po
 
+    with path.open("rb") as file:
+        return read_po(file)
+
+
+@cache
+def _catalogue(language: str) -> standard.NullTranslations:
+    """A catalogue is compiled when it is first used, so that only its source is kept."""
+    if (source := _source(language)) is None:
+        return standard.NullTranslations()
+    from babel.messages.mofile import write_mo
+
     compiled = BytesIO()
-    with source.open("rb") as file:
-        write_mo(compiled, read_po(file))
+    write_mo(compiled, source)
     compiled.seek(0)
     return standard.GNUTranslations(compiled)
+
+
+@cache
+def messages_of_scripts(language: str) -> dict[str, str | dict[str, str]]:
+    """The translations that `language.js` needs. A plural has a form for each of Unicode's categories."""
+    if (source := _source(language)) is None:
+        return {}
+    from babel import Locale
+
+    examples = {Locale(language).plural_form(number): number for number in range(_EVERY_FORM)}
+    examples = {"other": _LIKE_A_FRACTION} | examples
+    compiled, found = _catalogue(language), dict[str, str | dict[str, str]]()
+    for message in source:
+        if not any(path.endswith(".js") for path, _ in message.locations):
+            continue
+        if isinstance(message.id, str):
+            found[message.id] = compiled.gettext(message.id)
+        else:
+            singular, plural = message.id
+            found[singular] = {
+                category: compiled.ngettext(singular, plural, number)
+                for category, number in examples.items()
+            }
+    return found
 
 
 def gettext(message: str, /, **values: object) -> str:
@@ -63,8 +103,8 @@ def ngettext(singular: str, plural: str, number: Fraction | float, /, **values: 
 
 
 def plural_form(singular: str, plural: str, number: Fraction | float) -> str:
-    """gettext knows only whole numbers. Any other takes the form of five, as in "2.5 votes"."""
-    return catalogue().ngettext(singular, plural, int(number) if number % 1 == 0 else 5)
+    whole = int(number) if number % 1 == 0 else _LIKE_A_FRACTION
+    return catalogue().ngettext(singular, plural, whole)
 
 
 def translatable(message: str) -> str:

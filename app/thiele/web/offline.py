@@ -15,7 +15,7 @@ from thiele.request.rule_table import CERTIFIED
 from thiele.web.rendering import STYLES
 from thiele.wording import promises
 
-_MODULES = ("drawing.js", "check.js", "result.js", "standings.js")
+_MODULES = ("language.js", "drawing.js", "check.js", "result.js", "standings.js")
 """Each imports only from those before it, so they can be joined."""
 
 

@@ -61,6 +61,7 @@ _TEMPLATES.globals |= {
     "gettext": _translated,
     "ngettext": _translated_plural,
     "language": languages.current_language,
+    "messages_of_scripts": languages.messages_of_scripts,
     "words": words,
     "rule_choices": rule_choices,
     "is_shared": False,
