@@ -437,12 +437,18 @@ class Suiting(NamedTuple):
     """Those of a comparison that names none."""
     explained: tuple[str, ...] = ()
     """The quick counts that an explanation sets beside a committee. It draws the first in a chart."""
+    for_a_vote: tuple[tuple[str, str], ...] = ()
+    """The few that whoever sets up a vote is shown, each with what it is for in plain words."""
 
 
 _FOR_A_BUDGET = Suiting(
     offered=("equal-shares", "greedy", "pav"),
     compared=("greedy", "equal-shares", "seq-phragmen"),
     explained=("greedy", "equal-shares"),
+    for_a_vote=(
+        ("equal-shares", "Every voter steers an equal part of the money"),
+        ("greedy", "The most popular projects win, until the money runs out"),
+    ),
 )
 _FOR_SEATS: dict[Kind, Suiting] = {
     "approval": Suiting(
@@ -452,13 +458,20 @@ _FOR_SEATS: dict[Kind, Suiting] = {
             *("seq-phragmen", "equal-shares", "phragmen-enestroem"),
         ),
         explained=("av", "sav", "seqpav", "seqphragmen", "equal-shares"),
+        for_a_vote=(("pav", "Every group gets its share of the seats"), ("av", "Most ticks win")),
     ),
     "ranking": Suiting(
         offered=("stv", "meek", "pav", "cc", "slav", "av"),
         compared=("pav", "av", "cc", "stv", "meek"),
+        for_a_vote=(
+            ("stv", "Every group gets its share of the seats, or a majority the one seat"),
+            ("av", "Higher ranks give more points, and most points win"),
+        ),
     ),
     "utility": Suiting(
-        offered=("pav", "cc", "slav", "av"), compared=("pav", "av", "cc", "equal-shares")
+        offered=("pav", "cc", "slav", "av"),
+        compared=("pav", "av", "cc", "equal-shares"),
+        for_a_vote=(("pav", "The seats are spread among the voters"), ("av", "Highest totals win")),
     ),
     "cost": Suiting(
         offered=("k-median", "pav", "k-center"),
