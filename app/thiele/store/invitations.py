@@ -80,7 +80,7 @@ def add(
                 "label": label,
                 "email": voter.email,
                 "weight": str(voter.weight),
-                "by_mail": by_mail,
+                "by_mail": by_mail and voter.email is not None,
             }
         )
     session.connection().execute(insert(VoterRow), rows)

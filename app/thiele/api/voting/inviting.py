@@ -36,17 +36,24 @@ _NO_TERMS = Notice.for_all(
 
 
 def invite(
-    backend: Backend, session: Session, meeting: Meeting, address: Address, given: Json
+    backend: Backend,
+    session: Session,
+    meeting: Meeting,
+    address: Address,
+    given: Json,
+    *,
+    may_show_links: bool = False,
 ) -> tuple[Meeting, Json]:
     """Invite the `voters`, or a `count`, or else a draft's own. The first invitation opens the vote.
 
-    The meeting is locked. Returns it as it now is, and the answer.
+    The meeting is locked. Returns it as it now is, and the answer. With `may_show_links`, a voter
+    who has no email does not stop `send`, and their link is in the answer.
     """
     draft, send = meeting.row.draft, terms.checked_flag(given, "send")
     if draft is not None and draft["voters"] and not given.keys() & {"voters", "count"}:
         given = {"voters": draft["voters"]}
     invited = voters.parse_voters(given)
-    for at, voter in enumerate(invited if send else ()):
+    for at, voter in enumerate(invited if send and not may_show_links else ()):
         if voter.email is None:
             raise InvalidInput.at(
                 Place("voters", at),
