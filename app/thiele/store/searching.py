@@ -1,21 +1,22 @@
-"""Finding an owner's elections by name, state and kind."""
+"""Finding an owner's elections and meetings by name, state and kind."""
 
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, exists, select
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.election.kinds import Kind
 from thiele.election.model import State
 from thiele.store.pages import older_than, page
-from thiele.store.tables import ElectionRow
+from thiele.store.tables import ElectionRow, MeetingRow, MeetingState, QuestionRow
 
 _NAMES_AT_ONCE = 500
 """Most owners' names come in one query, and a search that fills its page early reads few more."""
+_EFFORT_OF_A_QUERY = 100 * PYTHON_STEP
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +28,15 @@ class Filters:
 
 
 def elections_found(
-    session: Session, owner: str, filters: Filters, cursor: str | None, limit: int
+    session: Session,
+    owner: str,
+    filters: Filters,
+    cursor: str | None,
+    limit: int,
+    *also: ColumnElement[bool],
 ) -> tuple[list[ElectionRow], str | None]:
     """One page of the elections that pass the filters, newest first, and the next page's cursor."""
-    conditions: list[ColumnElement[bool]] = []
+    conditions = list(also)
     if filters.state is not None:
         conditions.append(ElectionRow.state == filters.state)
     if filters.kind is not None:
@@ -40,6 +46,58 @@ def elections_found(
         matching = (id_ for id_, name in names if all(word in name for word in words))
         conditions = [ElectionRow.id.in_(list(islice(matching, limit + 1)))]
     return page(session, ElectionRow, owner, cursor, limit, *conditions)
+
+
+def everything_found(
+    session: Session,
+    owner: str,
+    filters: Filters,
+    state: MeetingState,
+    cursor: str | None,
+    limit: int,
+) -> tuple[list[ElectionRow | MeetingRow], str | None]:
+    """As `elections_found`, but a meeting stands once for all its questions. A poll is its election."""
+    ids = list(islice(_meetings_found(session, owner, filters, state, cursor), limit + 1))
+    rows: list[ElectionRow | MeetingRow] = []
+    rows += page(session, MeetingRow, owner, cursor, limit + 1, MeetingRow.id.in_(ids))[0]
+    if state != "draft":
+        is_a_question = exists().where(
+            QuestionRow.election_id == ElectionRow.id, QuestionRow.meeting_id != ElectionRow.id
+        )
+        in_state = replace(filters, state=state)
+        rows += elections_found(session, owner, in_state, cursor, limit + 1, ~is_a_question)[0]
+    rows.sort(key=lambda row: row.id, reverse=True)
+    return rows[:limit], rows[limit - 1].id if len(rows) > limit else None
+
+
+def _meetings_found(
+    session: Session, owner: str, filters: Filters, state: MeetingState, cursor: str | None
+) -> Iterator[str]:
+    """The ids, newest first. A meeting is also found by the names and kinds of its questions."""
+    query = select(MeetingRow.id, MeetingRow.details["name"].as_string()).where(
+        MeetingRow.owner == owner,
+        MeetingRow.state == state,
+        older_than(MeetingRow, cursor),
+        ~exists().where(ElectionRow.id == MeetingRow.id),
+    )
+    words = set(_folded(filters.text).split())
+    for at, (id_, name) in enumerate(session.execute(query.order_by(MeetingRow.id.desc())).all()):
+        expect(_EFFORT_OF_A_QUERY * at)
+        asked = _names_and_kinds(session, id_, state) if words or filters.kind else []
+        text = _folded(" ".join([name or "", *(title for title, _ in asked)]))
+        if all(word in text for word in words) and filters.kind in (None, *(k for _, k in asked)):
+            yield id_
+
+
+def _names_and_kinds(
+    session: Session, meeting_id: str, state: MeetingState
+) -> list[tuple[str, str | None]]:
+    if state == "draft":
+        drafted = select(MeetingRow.draft["questions"]).where(MeetingRow.id == meeting_id)
+        return [(each["name"], each.get("kind")) for each in session.scalar(drafted) or ()]
+    facts = (ElectionRow.summary[name].as_string() for name in ("name", "kind"))
+    query = select(*facts).join(QuestionRow).where(QuestionRow.meeting_id == meeting_id)
+    return [(name, kind) for name, kind in session.execute(query)]
 
 
 def _folded_names(

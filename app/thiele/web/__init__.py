@@ -8,7 +8,10 @@ from fastapi.staticfiles import StaticFiles
 
 from thiele.web import (
     ballot,
+    hold,
     home,
+    invitations,
+    meeting_page,
     organiser,
     preview,
     receipts,
@@ -31,6 +34,9 @@ def install(app: FastAPI) -> None:
     app.mount("/static", _AlwaysFresh(directory=Path(__file__).with_name("static")))
     for routes in (
         home,
+        hold,
+        meeting_page,
+        invitations,
         organiser,
         sizes,
         preview,

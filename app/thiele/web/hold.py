@@ -1,120 +1,148 @@
-"""The page on which an organiser sets up a vote. Nothing is stored until the vote opens."""
+"""The form in which an organiser drafts a meeting, and the parts of it that follow the typing."""
 
-from collections import Counter
-from collections.abc import Mapping
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse, RedirectResponse
 
 from thiele.api.backend import Backend
-from thiele.api.handling.access import Owner
 from thiele.api.handling.bodies import RawBody, parse_body
-from thiele.api.handling.links import Address, PublicAddress
+from thiele.api.handling.problems import problem
 from thiele.api.isolation.work import Work
-from thiele.api.voting import casting, secrecy
-from thiele.api.voting.invitations import issued
-from thiele.api.voting.polls import checked_changes
-from thiele.base.errors import InvalidInput
-from thiele.base.notices import Notice
-from thiele.election.model import Election, choice, known_fields
-from thiele.formats.json_election import parse_election
-from thiele.formats.typed_numbers import plain_terms
-from thiele.store import elections, invitations, polls
-from thiele.store.tables import PollRow
-from thiele.web import typed_lists
-from thiele.web.ballot_form import BallotForm
-from thiele.web.rendering import PageRoute, page, rendered
+from thiele.api.voting import drafts, terms
+from thiele.api.voting.voters import voter_json
+from thiele.base.errors import Conflict, InvalidInput
+from thiele.base.languages import LANGUAGES
+from thiele.election.model import known_fields
+from thiele.request.terms import TERMS
+from thiele.store import elections, meetings
+from thiele.store.meetings import Meeting
+from thiele.store.tables import new_id
+from thiele.web import draft_form, typed_voters
+from thiele.web.rendering import PageRoute, is_signed_in, rendered
+from thiele.web.terms_form import form_terms, rules_for_a_vote
 
 router = APIRouter(route_class=PageRoute)
 
-_OF_THE_ELECTION = ("name", "description", "min_approvals", "max_approvals")
-_FIELDS = (*_OF_THE_ELECTION, "kind", "candidates", "poll", "voters", "have_weights", "count")
-
-
-class Plan(NamedTuple):
-    election: elections.Prepared
-    poll: PollRow
-    voters: list[invitations.Voter]
+_IN_THE_FORM = ("size", "budget", "rule", "include", "exclude", "priority", "quotas", "tie_seed")
+_SET_BY_THE_FORM = ("max_ties", "certificate_format")
 
 
 @router.get("/hold")
-async def hold_page(request: Request, owner: Owner) -> Response:
-    return page(request, "voting/hold.html")
+async def hold_page(work: Work) -> Response:
+    return await work.run(_form_page, work.owner, None, is_signed_in(work.request))
+
+
+@router.get("/meetings/{id}/edit")
+async def edit_page(work: Work, id: str) -> Response:
+    return await work.run(_form_page, work.owner, id, is_signed_in(work.request))
+
+
+@router.post("/hold")
+async def save_new_draft(work: Work, body: RawBody) -> Response:
+    return await work.run(_worded, _save, work.owner, None, body)
+
+
+@router.post("/meetings/{id}/edit")
+async def save_draft(work: Work, id: str, body: RawBody) -> Response:
+    return await work.run(_worded, _save, work.owner, id, body)
 
 
 @router.post("/hold/terms")
 async def terms_part(work: Work, body: RawBody) -> Response:
-    """The fields that depend on the candidates."""
-    return await work.run(_terms_part, body)
+    """The fields of one question that depend on its candidates."""
+    return await work.run(_worded, _terms_part, body)
 
 
-@router.post("/hold/preview")
-async def preview_part(work: Work, address: PublicAddress, body: RawBody) -> Response:
-    return await work.run(_preview_part, work.owner, address, body)
+@router.post("/hold/voters")
+async def voters_part(work: Work, body: RawBody) -> Response:
+    """How a list of voters is read."""
+    return await work.run(_worded, _voters_part, body)
 
 
-@router.post("/hold")
-async def open_vote(work: Work, address: PublicAddress, body: RawBody) -> Response:
-    """The election, its poll and its links are stored together or not at all."""
-    return await work.run(_open, work.owner, address, body)
+def _worded(backend: Backend, answer: Callable[..., Response], *arguments: Any) -> Response:
+    try:
+        return answer(backend, *arguments)
+    except InvalidInput as error:
+        return problem(422, **draft_form.in_the_forms_words(error))
 
 
-def _terms_part(backend: Backend, body: bytes) -> Response:
-    election, notices = _election(_given(body))
-    summary = elections.summary(election, None)
-    return rendered("voting/hold_terms.html", election=summary, notices=notices)
-
-
-def _preview_part(backend: Backend, owner: str, address: Address, body: bytes) -> Response:
-    plan = _plan(backend, owner, body)
-    paper = casting.blank_paper(plan.election.row, plan.poll, address)
-    weights = Counter(Fraction(voter.weight) for voter in plan.voters)
+def _form_page(backend: Backend, owner: str, id_: str | None, signed_in: bool) -> Response:
+    typed = None
+    if id_ is not None:
+        with backend.database.reading() as session:
+            row = meetings.get(session, owner, id_).row
+        if row.draft is None:
+            return RedirectResponse(f"/meetings/{id_}", 303)
+        typed = draft_form.as_typed(row)
     return rendered(
-        "voting/hold_preview.html",
-        paper=paper,
-        form=BallotForm.blank(paper),
-        voters=plan.voters,
-        total_weight=None if set(weights) == {1} else float(sum(weights.elements())),
-        notices=[*address.notices, *secrecy.notices(weights, have_voted=False)],
+        "voting/hold.html",
+        signed_in=signed_in,
+        id=id_,
+        typed=typed,
+        languages=LANGUAGES,
+        can_mail=backend.settings.smtp_url is not None,
     )
 
 
-def _open(backend: Backend, owner: str, address: Address, body: bytes) -> Response:
-    plan = _plan(backend, owner, body)
+def _save(backend: Backend, owner: str, id_: str | None, body: bytes) -> Response:
     with backend.database.writing() as session:
-        row = plan.election.add(session)
-        session.add(plan.poll)
-        session.flush()
-        links = issued(session, address, row.id, invitations.issue(session, row, plan.voters))
-    return rendered("voting/links.html", election_id=row.id, links=links)
+        if id_ is None:
+            draft = Meeting(meetings.new_row(new_id(), owner, "draft"), [])
+        else:
+            draft = meetings.get(session, owner, id_, lock=True)
+        form = known_fields(parse_body(body), draft_form.FIELDS, "the form")
+        if draft.state != "draft":
+            raise Conflict("This vote has opened meanwhile, so only an amendment can change it.")
+        if id_ is not None and form.get("revision") != draft_form.revision(draft.row):
+            raise Conflict(
+                "This draft was changed elsewhere meanwhile. Reload the page to choose between that "
+                "version and yours."
+            )
+        drafts.fill(backend, draft.row, draft_form.as_body(form, draft.row))
+        draft.add_to(session)
+    return JSONResponse({"id": draft.id})
 
 
-def _given(body: bytes) -> dict[str, Any]:
-    return known_fields(parse_body(body), _FIELDS, "the request")
+def _terms_part(backend: Backend, body: bytes) -> Response:
+    asked = draft_form.asked(parse_body(body))
+    election, stored = draft_form.election_of(asked.document), asked.stored.get("terms")
+    summary = elections.summary(election, None)
+    return rendered(
+        "voting/hold_terms.html",
+        election=summary,
+        rules=rules_for_a_vote(summary),
+        notices=asked.notices,
+        stored=asked.stored,
+        earlier=None if stored is None else _earlier(backend, asked.stored),
+        unshown={
+            name: value
+            for name, value in (stored or {}).items()
+            if name in TERMS
+            and (
+                name not in (*_IN_THE_FORM, *_SET_BY_THE_FORM)
+                or (name == "size" and isinstance(value, dict) and value)
+            )
+        },
+    )
 
 
-def _election(given: dict[str, Any]) -> tuple[Election, tuple[Notice, ...]]:
-    kind = choice(given.get("kind"), ("approval", "ranking", "budget"), "kind")
-    listed = typed_lists.candidates(given.get("candidates"), have_costs=kind == "budget")
-    document = {name: given.get(name) for name in _OF_THE_ELECTION} | {
-        "state": "open",
-        "kind": "ranking" if kind == "ranking" else "approval",
-        "candidates": listed.documents,
-        "unit": listed.currency,
-    }
-    return parse_election(document), listed.notices
+def _earlier(backend: Backend, stored: dict[str, Any]) -> dict[str, Any]:
+    """What fills the form. The quotas are as they were given, with no bound that was left out."""
+    checked = terms.checked_terms(backend, draft_form.election_of(stored), stored["terms"])
+    quotas = [
+        given | {"candidates": each["candidates"]}
+        for given, each in zip(stored["terms"].get("quotas", []), checked["quotas"], strict=True)
+    ]
+    return form_terms(checked) | {"quotas": quotas}
 
 
-def _plan(backend: Backend, owner: str, body: bytes) -> Plan:
-    given = _given(body)
-    election, _ = _election(given)
-    if election.max_approvals == 0:
-        raise InvalidInput.at("max_approvals", "voters must be allowed at least one choice")
-    changes = given.get("poll", {})
-    if isinstance(changes, Mapping) and isinstance(changes.get("terms"), Mapping):
-        changes = {**changes, "terms": plain_terms(changes["terms"])}
-    prepared = elections.Prepared.of(owner, election)
-    poll = polls.blank(prepared.row.id)
-    polls.change(prepared.row, poll, checked_changes(backend, election, changes))
-    return Plan(prepared, poll, typed_lists.invited(given))
+def _voters_part(backend: Backend, body: bytes) -> Response:
+    listed = typed_voters.read(known_fields(parse_body(body), typed_voters.FIELDS, "the form"))
+    return rendered(
+        "voting/hold_voters.html",
+        voters=list(map(voter_json, listed.voters)),
+        total_weight=float(sum(each.weight for each in listed.voters)),
+        notices=listed.notices,
+    )

@@ -9,7 +9,7 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
 from thiele.api.voting import describing
 from thiele.base.errors import NotFound
-from thiele.store import committees, elections, invitations, meetings
+from thiele.store import committees, elections, meetings
 from thiele.web.rendering import PageRoute, is_signed_in, page, rendered
 from thiele.web.sizes import size_comparisons
 from thiele.web.terms_form import form_terms
@@ -50,8 +50,6 @@ def _election_page(
         meeting = meetings.of_election(session, owner, id_)
         stored = meeting.row in session
         poll = describing.poll(session, meeting, id_, address)
-        paper = describing.blank_paper(meeting, address) if stored else None
-        invited = [each.to_json() for each in invitations.everyone(session, meeting.id)]
         comparisons = size_comparisons(session, row)
     terms = earlier.request if earlier else poll["terms"]
     return rendered(
@@ -63,8 +61,8 @@ def _election_page(
         comparisons=comparisons,
         earlier_terms=terms and form_terms(terms),
         poll=poll if stored or row.state == "open" else None,
-        paper=paper,
-        invited=invited,
+        meeting=describing.in_brief(meeting),
+        is_motion=meeting.question_on(id_).row.motion is not None,
     )
 
 

@@ -23,6 +23,8 @@ class RuleChoice(NamedTuple):
     settings: tuple[tuple[str, FormField, str], ...] = ()
     """The name, the field and the first value of each setting that the form asks for."""
     is_rare: bool = False
+    purpose: str = ""
+    """What the rule is for, in plain words. Only a vote's form has it."""
 
 
 def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
@@ -52,6 +54,15 @@ def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
             )
         )
     return choices
+
+
+def rules_for_a_vote(election: Mapping[str, Any]) -> list[RuleChoice]:
+    """Whoever sets up a vote is shown only the few that suit it best, and the rest are folded."""
+    purposes = dict(suiting(election["kind"], has_budget=is_budget(election)).for_a_vote)
+    return [
+        each._replace(is_rare=each.name not in purposes, purpose=purposes.get(each.name, ""))
+        for each in rule_choices(election)
+    ]
 
 
 def form_terms(terms: Mapping[str, Any]) -> dict[str, Any]:

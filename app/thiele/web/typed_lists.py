@@ -1,4 +1,4 @@
-"""The lists of candidates and of voters that an organiser types, or pastes from a spreadsheet.
+"""The lists that an organiser types, or pastes from a spreadsheet.
 
 A line is one entry, and a tab or a | ends a cell. A comma does not, since names hold commas.
 """
@@ -6,17 +6,16 @@ A line is one entry, and a tab or a | ends a cell. A comma does not, since names
 import csv
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, repeat
 from typing import Any, NamedTuple
 
-from thiele.api.voting.voters import parse_voters
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.notices import Notice
-from thiele.base.numbers import json_number, parse_non_negative
+from thiele.base.numbers import as_decimal, json_number
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables import numbers, words
 from thiele.formats.tables.apply.facts import project_costs
@@ -27,7 +26,9 @@ from thiele.formats.tables.layout import Layout, Span
 from thiele.formats.tables.reader import FactsReader
 from thiele.formats.tables.sheet import typed_sheet
 from thiele.formats.typed_numbers import plain
-from thiele.store.invitations import Voter
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+"""These come along when text is copied, and would spoil a heading or an address."""
 
 
 class Candidates(NamedTuple):
@@ -39,10 +40,13 @@ class Candidates(NamedTuple):
 
 def candidates(text: object, *, have_costs: bool) -> Candidates:
     """Each line has a name, then a cost if candidates have costs, then a description."""
-    rows = _rows(text, "candidates")
+    rows = cells_by_line(text, "candidates")
+    for line, cells in rows.items():
+        if not cells[0]:
+            raise InvalidInput.at("candidates", f"line {line}: it starts with no name", joint=", ")
     if have_costs:
         return _projects(_table_of_projects(rows))
-    _refuse_repeats({line: cells[0] for line, cells in rows.items()}, "candidates")
+    refuse_repeats(((line, cells[0]) for line, cells in rows.items()), "candidates")
     return Candidates([_document(cells[0], cells[1:]) for cells in rows.values()])
 
 
@@ -83,7 +87,7 @@ def _projects(table: Table) -> Candidates:
     ):
         names = titled
     lines = table.lines.tolist()
-    _refuse_repeats(dict(zip(lines, names.cells, strict=True)), "candidates")
+    refuse_repeats(zip(lines, names.cells, strict=True), "candidates")
     for line, name, cell in zip(lines, names.cells, costs.cells, strict=True):
         if not name:
             raise InvalidInput.at("candidates", f"line {line}: it has no name", joint=", ")
@@ -106,47 +110,40 @@ def _projects(table: Table) -> Candidates:
     return Candidates(documents, numbers.units_of(costs.texts).get("money"), notices)
 
 
-def invited(form: Mapping[str, Any]) -> list[Voter]:
-    """The voters, from the fields `voters`, `have_weights` and `count`."""
-    if "count" not in form:
-        voters = _voters(form.get("voters"), have_weights=form.get("have_weights") is True)
-        return parse_voters({"voters": voters})
-    if "voters" in form:
-        raise InvalidInput("either list the voters or give their number, not both")
-    return parse_voters({"count": plain(form["count"], "the number of links")})
+def as_typed(listed: Sequence[Mapping[str, Any]], unit: str | None, *, have_costs: bool) -> str:
+    """The text that `candidates` takes, for a draft's candidates."""
+    rows = []
+    for each in listed:
+        cost = [f"{beyond_doubt(each['cost'])} {unit or ''}".strip()] if have_costs else []
+        rows.append([each["name"], *cost, each.get("description", "")])
+    return as_lines(rows)
 
 
-def _voters(text: object, *, have_weights: bool) -> list[dict[str, Any]]:
-    """A last column of numbers may be anything, so it is not guessed."""
-    labels, weights = {}, {}
-    for line, cells in _rows(text, "voters").items():
-        if have_weights:
-            if len(cells) < 2:
-                raise InvalidInput.at(
-                    "voters", f"line {line}: it has no weight. Put that after a |.", joint=", "
-                )
-            weight, place = cells.pop(), f"voters, line {line}, the weight"
-            weights[line] = parse_non_negative(plain(weight, place), place)
-        labels[line] = " ".join(filter(None, cells))
-    _refuse_repeats(labels, "voters")
-    return [
-        {"label": label, "weight": json_number(weights.get(line, 1))}
-        for line, label in labels.items()
-    ]
+def beyond_doubt(number: int | str) -> str:
+    """Three decimals could be taken for thousands, so they get a fourth."""
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", str(as_decimal(number)))
 
 
-def _rows(text: object, place: str) -> dict[int, list[str]]:
+def as_lines(rows: Sequence[Sequence[str]]) -> str:
+    """The text that `cells_by_line` takes."""
+    rows = [[" ".join(cell.split()) for cell in row] for row in rows]
+    if not any("|" in cell for row in rows for cell in row):
+        return "\n".join(" | ".join(row).rstrip("| ") for row in rows)
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def cells_by_line(text: object, place: str) -> dict[int, list[str]]:
     """The cells of each line that has any, by the line's number."""
     if not isinstance(text, str) or not text.strip():
         raise InvalidInput.at(place, "list them, one on each line")
     expect(PYTHON_STEP * len(text))
     found = {}
-    for line, row in enumerate(_split(text), 1):
+    for line, row in enumerate(_split(text.translate(_INVISIBLE)), 1):
         cells = [" ".join(cell.split()) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not cells[0]:
-            raise InvalidInput.at(place, f"line {line}: it starts with no name", joint=", ")
         if cells:
             found[line] = cells
     if not found:
@@ -163,12 +160,14 @@ def _split(text: str) -> list[list[str]]:
     return [row if len(row) > 1 else "".join(row).split("|") for row in rows]
 
 
-def _refuse_repeats(names: dict[int, str], place: str) -> None:
+def refuse_repeats(names: Iterable[tuple[int, str]], place: str) -> None:
+    """Each name comes with the number of its line."""
     first_at: dict[str, int] = {}
-    for line, name in names.items():
-        if (earlier := first_at.setdefault(name.casefold(), line)) != line:
+    for line, name in names:
+        if (earlier := first_at.get(name.casefold())) is not None:
             raise InvalidInput.at(
                 place,
                 f"{quoted(name)} is on both line {earlier} and line {line}. If they are "
                 "not the same, add something that tells them apart.",
             )
+        first_at[name.casefold()] = line

@@ -104,6 +104,20 @@ VOTER = any_of(
 ONE_PERSON = any_of(VOTER.pattern, r"(your )?e ?mail( address)?|user ?name|address|wallet")
 """Two rows that agree here are one voter's."""
 NAME = any_of(r"((your|full) ?)?name|nom|nome|nombre|naam|namn")
+PART_OF_A_NAME = any_of(
+    NAME.pattern,
+    r"(first|last|middle|given|family|display|member s|voter s) ?names?|names|surname|forename",
+    r"(voter|member|person|owner|delegate)s?( name)?|label|(vor|nach|familien)name|mitglied",
+    r"pr[eé]nom|apellidos?|imi[eę]( i nazwisko)?|nazwisko",
+)
+EMAIL_TITLE = any_of(
+    r"(\w+ )?e? ?mails?( ?(address(es)?|adresse))?( \d)?|courriel|correo( electr[oó]nico)?"
+)
+VOTING_WEIGHT = any_of(
+    r"(voter |vote |voting )?(weights?|power)|(number of )?(votes|shares)|stake",
+    r"(stimm)?gewicht|stimmen|poids|voix|peso|votos|waga",
+)
+"""These three are the titles of a list of voters."""
 CANDIDATE = any_of(
     r"(candidate|alternative|option|submission|paper|project|item|nominee|school"
     rf"|facility|site|store|depot|warehouse|destination|dest|to|target){_ID}"

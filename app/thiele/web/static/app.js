@@ -18,5 +18,8 @@ onClick("button[data-copy]", async (button) => {
   }
 });
 
+// A draft's unsaved typing is kept in the browser, and is not for whoever signs in next.
+element("form[action='/sign-out']")?.addEventListener("submit", () => localStorage.clear());
+
 // A result's page has its own rule for this.
 if (element("[data-reload]")) setTimeout(() => location.reload(), 2000);

@@ -10,7 +10,7 @@ export async function call(method, url, body, headers = {}) {
   if (answer.status === 401) location.reload();
   if (!answer.ok) {
     const problem = await answer.json().catch(() => ({}));
-    throw Object.assign(new Refusal(problem.detail || answer.statusText), { status: answer.status });
+    throw Object.assign(new Refusal(problem.detail || answer.statusText), { status: answer.status, problem });
   }
   return answer;
 }
@@ -26,7 +26,7 @@ export async function attempt(control, action) {
   } catch (error) {
     problem.textContent = error instanceof Refusal ? error.message : "The service did not answer. Try again.";
     problem.hidden = false;
-    (control.closest("section") || element("main")).append(problem);
+    (control.closest("dialog, section") || element("main")).append(problem);
     problem.scrollIntoView({ block: "nearest" });
   } finally {
     control.disabled = false;
@@ -38,6 +38,15 @@ export function replaceContent(target, html) {
   const problem = element("#problem");
   target.innerHTML = html;
   element("main").append(problem);
+}
+
+// Calls `action` once the typing has paused.
+export function debounced(action) {
+  let timer;
+  return () => {
+    clearTimeout(timer);
+    timer = setTimeout(action, 400);
+  };
 }
 
 export function moveTo(target) {

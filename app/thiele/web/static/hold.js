@@ -1,59 +1,132 @@
-// Setting up a vote. A change to one step hides the later ones, so what opens is what was previewed.
-import { element, moveTo, onClick, onSubmit, post, replaceContent } from "./common.js";
-import { showLinks, typedClosingTime, typedVoters } from "./links.js";
-import { TermsForm } from "./terms.js";
+// The form of a draft: its questions, keeping what is typed, and saving it.
+import { element, moveTo, onClick, post, Refusal } from "./common.js";
+import { asLocalTime, followVoters, typedClosingTime } from "./links.js";
+import { Question } from "./question.js";
+import { keepUnsaved, unsaved } from "./unsaved.js";
 
-const question = element("#question");
-let termsForm = null;
-let termsKind = null;
-let previewed = null;
+const draft = element("#draft");
+const id = draft.dataset.id;
+const saved = JSON.parse(draft.dataset.typed) ?? { questions: [] };
+const fields = [...draft.querySelectorAll("[name]")];
+const field = (name) => fields.find((each) => each.name === name);
+const savedTime = asLocalTime(saved.closes_at);
+const showVoters = followVoters(element("#people"));
+let questions = [];
+let isKept = true;
 
-async function plan() {
-  const form = termsForm.form;
-  const terms = await termsForm.terms();
-  return {
-    ...Object.fromEntries(new FormData(question)),
-    ...typedVoters(form),
-    min_approvals: form.elements.min_approvals?.value || null,
-    max_approvals: form.elements.max_approvals?.value || null,
-    poll: { terms, closes_at: typedClosingTime(form), receipts: form.elements.receipts.checked },
-  };
+const typedFields = () => Object.fromEntries(fields.map((each) => [each.name, each.type === "checkbox" ? each.checked : each.value]));
+
+function keep() {
+  isKept = keepUnsaved(id, { ...typedFields(), questions: questions.map((each) => each.typed()), revision: saved.revision });
 }
 
-// What was typed into the later steps outlasts a change to the candidates.
-function copyFields(from, to, isSameKind) {
-  for (const [name, value] of new FormData(from)) {
-    const field = to.elements[name];
-    if (!field || (!isSameKind && ["rule", "size", "budget"].includes(name))) continue;
-    if (field.type === "checkbox") field.checked = true;
-    else field.value = value;
+function fill(typed) {
+  for (const each of fields) each[each.type === "checkbox" ? "checked" : "value"] = typed[each.name] ?? "";
+  questions = (typed.questions.length ? typed.questions : [{}]).map((each) => new Question(each));
+  arrange();
+  showVoters();
+}
+
+function arrange() {
+  element("main").append(element("#problem"));
+  element("#questions").replaceChildren(...questions.map((each) => each.section));
+  const isAlone = questions.length === 1;
+  questions.forEach(({ section, fields: own }, at) => {
+    section.querySelector("h2").textContent = isAlone ? "The question" : `Question ${at + 1}`;
+    section.querySelector("[data-moves='-1']").hidden = at === 0;
+    section.querySelector("[data-moves='1']").hidden = at === questions.length - 1;
+    section.querySelector("[data-drops]").hidden = isAlone;
+    own.name.placeholder = isAlone ? "the same as the title" : "";
+  });
+}
+
+function change(reordered, shown) {
+  questions = reordered;
+  arrange();
+  keep();
+  moveTo(shown.section.querySelector("h2"));
+}
+
+const placeOf = (button) => questions.findIndex((each) => each.section.contains(button));
+
+onClick("#add-question, #add-motion", (button) => {
+  const added = new Question({ kind: button.id === "add-motion" ? "motion" : "approval" });
+  change([...questions, added], added);
+});
+
+onClick("[data-moves]", (button) => {
+  const at = placeOf(button);
+  change(questions.toSpliced(at, 1).toSpliced(at + Number(button.dataset.moves), 0, questions[at]), questions[at]);
+});
+
+onClick("[data-drops]", (button) => {
+  const at = placeOf(button);
+  if (!questions[at].isBlank() && !confirm(`Remove question ${at + 1}, with what you typed into it?`)) return;
+  change(questions.toSpliced(at, 1), questions[at + 1] ?? questions[at - 1]);
+});
+
+// Shows a refusal where it can be mended.
+function pointAt(question, name, message) {
+  const input = question ? question.form.querySelector(`[name="${CSS.escape(name)}"]`) : field(name);
+  const problem = Object.assign(element("#problem"), { textContent: message, hidden: false });
+  const beside = input?.closest(".fields, fieldset, label.block");
+  if (beside) beside.after(problem);
+  else (question?.section ?? element("#save").closest("section")).append(problem);
+  for (let part = problem.closest("details"); part; part = part.parentElement.closest("details")) part.open = true;
+  input?.setAttribute("aria-invalid", "true");
+  input?.focus({ preventScroll: true });
+  problem.scrollIntoView({ block: "center" });
+}
+
+async function save() {
+  // A draft can be saved before its first question is thought of.
+  const asked = questions.length === 1 && questions[0].isBlank() && questions[0].kind !== "motion" ? [] : questions;
+  const body = { ...typedFields(), questions: [], revision: saved.revision };
+  // A time that was not touched keeps its zone and its seconds.
+  body.closes_at = body.closes_at === savedTime ? saved.closes_at : typedClosingTime(element("#settings"));
+  if (field("closes_at").validity.badInput) return pointAt(null, "closes_at", "Give both the day and the time, or neither.");
+  for (const [at, question] of asked.entries()) {
+    try {
+      body.questions.push(await question.toSave());
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      question.say("");
+      return pointAt(question, error.problem?.field, `Question ${at + 1}: ${error.message}`);
+    }
+  }
+  try {
+    const answer = await (await post(id ? `/meetings/${id}/edit` : "/hold", body)).json();
+    isKept = true;
+    keepUnsaved(id, null);
+    // Back then leads to this draft, and not to a blank form that would make a second one.
+    history.replaceState(null, "", `/meetings/${answer.id}/edit`);
+    location.assign(`/meetings/${answer.id}`);
+  } catch (error) {
+    if (error.status !== 422) throw error;
+    pointAt(asked[error.problem.question], error.problem.field, error.message);
   }
 }
 
-onSubmit("question", async () => {
-  const asked = Object.fromEntries(new FormData(question));
-  const html = await (await post("/hold/terms", asked)).text();
-  const before = termsForm;
-  replaceContent(element("#terms"), html);
-  const form = element("#plan");
-  termsForm = new TermsForm(form, before?.ticked());
-  if (before) copyFields(before.form, form, termsKind === asked.kind);
-  termsKind = asked.kind;
-  element("#terms").hidden = false;
-  moveTo(element("#terms"));
+onClick("#save", save);
+onClick("#discard", () => {
+  if (!confirm("Discard what you have typed and not saved?")) return;
+  keepUnsaved(id, null);
+  location.reload();
 });
 
-onSubmit("plan", async () => {
-  previewed = await plan();
-  replaceContent(element("#preview"), await (await post("/hold/preview", previewed)).text());
-  moveTo(element("#preview"));
-});
+draft.addEventListener("submit", (event) => event.preventDefault());
+draft.addEventListener("input", ({ target }) => target.removeAttribute("aria-invalid"));
+// A picker notes a tick only when its box reports the change.
+for (const name of ["input", "change"]) draft.addEventListener(name, keep);
+addEventListener("beforeunload", (event) => isKept || event.preventDefault());
+addEventListener("pageshow", (event) => event.persisted && location.reload());
 
-onClick("#open-vote", async () => showLinks(await post("/hold", previewed)));
-
-document.addEventListener("input", ({ target }) => {
-  if (!target.closest("#question, #plan")) return;
-  replaceContent(element("#preview"), "");
-  if (target.name === "kind" || target.name === "candidates") element("#terms").hidden = true;
-  for (const hint of question.querySelectorAll("[data-for]")) hint.hidden = !hint.dataset.for.includes(question.elements.kind.value);
+const kept = unsaved(id);
+const isCurrent = kept?.revision === saved.revision;
+fill(kept && isCurrent ? kept : { ...saved, closes_at: savedTime });
+if (kept) element(isCurrent ? "#restored" : "#outdated").hidden = false;
+onClick("#restore", () => {
+  fill(kept);
+  keep();
+  element("#outdated").hidden = true;
 });

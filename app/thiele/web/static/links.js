@@ -1,9 +1,35 @@
 // What setting up a vote and managing one share: the voters' fields, and the links that are shown once.
-import { element, moveTo, replaceContent } from "./common.js";
+import { debounced, element, moveTo, post, Refusal, replaceContent } from "./common.js";
 
 export function typedVoters(form) {
   const { voters, have_weights, count } = form.elements;
   return { voters: voters.value.trim() ? voters.value : null, have_weights: have_weights.checked, count: count.value || null };
+}
+
+// Shows how the list is read as it is typed. Returns the function that does so.
+export function followVoters(form) {
+  const part = form.querySelector(".as-read");
+  let latest = 0;
+  async function show() {
+    const turn = ++latest;
+    const typed = { ...typedVoters(form), count: null };
+    try {
+      const html = typed.voters ? await (await post("/hold/voters", typed)).text() : "";
+      if (turn === latest) part.innerHTML = html;
+    } catch (error) {
+      const fault = Object.assign(document.createElement("p"), { className: "notice", textContent: error.message });
+      if (turn === latest) part.replaceChildren(...(error instanceof Refusal ? [fault] : []));
+    }
+  }
+  form.addEventListener("input", debounced(show));
+  return show;
+}
+
+// As a field for a date and time takes it, in this browser's zone.
+export function asLocalTime(moment) {
+  if (!moment) return "";
+  const time = new Date(moment);
+  return new Date(time - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16);
 }
 
 // With the offset that this browser's zone will have at that time.

@@ -10,11 +10,11 @@ export class TermsForm {
   // `earlier` is a run's terms, with its rule also as `choice`, `parameter`, `text` and `settings`; or what `ticked` gave.
   constructor(form, earlier = null) {
     this.form = form;
-    this.conditions = form.querySelector("#conditions");
+    this.conditions = form.querySelector(".conditions");
     this.candidates = JSON.parse(this.conditions.dataset.candidates);
     this.pickers = new Map(LISTS.map((name) => [name, this.picker(form, name, earlier?.[name])]));
     this.quotas = new Map();
-    form.querySelector("#add-quota").addEventListener("click", () => this.addQuota().querySelector("input").focus());
+    form.querySelector("[data-adds-quota]").addEventListener("click", () => this.addQuota().querySelector("input").focus());
     form.addEventListener("change", ({ target }) => {
       if (target.dataset.clears && target.value) form.elements[target.dataset.clears].value = "";
     });
@@ -27,17 +27,17 @@ export class TermsForm {
   }
 
   addQuota(quota = {}) {
-    const fieldset = this.form.querySelector("#quota").content.firstElementChild.cloneNode(true);
+    const fieldset = this.conditions.querySelector("template").content.firstElementChild.cloneNode(true);
     for (const input of fieldset.querySelectorAll("[data-bound]")) input.value = quota[input.dataset.bound] ?? "";
     this.quotas.set(fieldset, this.picker(fieldset, "group", quota.candidates));
     fieldset.querySelector("[data-removes]").addEventListener("click", () => {
       this.quotas.delete(fieldset);
       fieldset.remove();
       this.numberQuotas();
-      this.form.querySelector("#add-quota").focus();
+      this.form.querySelector("[data-adds-quota]").focus();
       this.form.dispatchEvent(new Event("input", { bubbles: true }));
     });
-    this.form.querySelector("#quotas").append(fieldset);
+    this.form.querySelector(".quotas").append(fieldset);
     this.numberQuotas();
     return fieldset;
   }
@@ -63,7 +63,7 @@ export class TermsForm {
     const radio = withValue(terms.text) ?? withValue(terms.choice);
     if (!radio) return;
     radio.checked = true;
-    if (radio.closest("#more-rules")) radio.closest("#more-rules").open = true;
+    if (radio.closest(".more-rules")) radio.closest(".more-rules").open = true;
     if (fields[terms.choice]) fields[terms.choice].value = terms.parameter;
     for (const field of this.settingFields()) field.dataset.read = field.value = terms.settings[field.dataset.setting];
     // The rule may have settings for which the form has no field.

@@ -1,0 +1,136 @@
+// One question of a draft. The fields for its count come from the service, and follow its candidates.
+import { debounced, element, post, Refusal } from "./common.js";
+import { TermsForm } from "./terms.js";
+
+const OWN_FIELDS = ["kind", "name", "description", "threshold", "candidates"];
+const LIMITS = ["min_approvals", "max_approvals", "max_score"];
+const LISTS = ["include", "exclude", "priority"];
+
+export class Question {
+  // `typed` is what `typed()` gave, or the service's account of a stored question.
+  constructor(typed) {
+    this.section = element("#question").content.firstElementChild.cloneNode(true);
+    this.form = this.section.querySelector("form");
+    this.fields = this.form.elements;
+    this.stored = typed.stored ?? null;
+    // The count's fields that the organiser has set, by name. The others follow the list or the stored terms.
+    this.touched = typed.touched ?? {};
+    this.ticked = typed.ticked ?? null;
+    for (const name of OWN_FIELDS) if (typed[name]) this.fields[name].value = typed[name];
+    this.kind = this.fields.kind.value;
+    this.showKind();
+    const follow = debounced(() => this.follow());
+    this.form.addEventListener("input", ({ target }) => {
+      if (target.name === "kind") this.changeKind();
+      else if (target.name === "candidates") follow();
+      else if (target.name && !OWN_FIELDS.includes(target.name)) this.touch(target);
+    });
+    this.follow();
+  }
+
+  touch({ name, value, dataset }) {
+    this.touched[name] = value;
+    if (dataset.clears && value) this.touched[dataset.clears] = "";
+  }
+
+  changeKind() {
+    this.kind = this.fields.kind.value;
+    for (const name of ["rule", "size", "budget"]) delete this.touched[name];
+    this.showKind();
+    this.follow();
+  }
+
+  showKind() {
+    for (const part of this.form.querySelectorAll("[data-for]")) {
+      // Scores are offered only to a question that came with them.
+      const kind = part.dataset.for === "utility" ? this.stored?.kind : this.kind;
+      part.hidden = !part.dataset.for.split(" ").includes(kind);
+    }
+  }
+
+  isBlank() {
+    return !["name", "description", "candidates"].some((name) => this.fields[name].value.trim());
+  }
+
+  typed() {
+    const own = Object.fromEntries(OWN_FIELDS.map((name) => [name, this.fields[name].value]));
+    return { ...own, stored: this.stored, touched: this.touched, ticked: this.termsForm?.ticked() ?? this.ticked };
+  }
+
+  // Brings the count's fields up to date with the list. Resolves to what is wrong with the list, if anything.
+  follow() {
+    const asked = { kind: this.kind, candidates: this.fields.candidates.value, stored: this.stored };
+    const key = JSON.stringify([asked.kind, asked.candidates]);
+    if (key !== this.followed) {
+      this.followed = key;
+      this.following = this.kind === "motion" ? null : this.fetchTerms(asked, key);
+    }
+    return this.following;
+  }
+
+  async fetchTerms(asked, key) {
+    try {
+      if (!asked.candidates.trim()) throw new Refusal("List the candidates or projects, one on each line.");
+      const html = await (await post("/hold/terms", asked)).text();
+      if (key === this.followed) this.showTerms(html);
+    } catch (error) {
+      if (key !== this.followed) return error;
+      // Only a refusal would be the same the next time.
+      if (error instanceof Refusal && !(error.status > 422)) this.say(asked.candidates.trim() && error.message);
+      else this.followed = null;
+      return error;
+    }
+  }
+
+  say(text) {
+    Object.assign(this.form.querySelector(".list-fault"), { textContent: text, hidden: !text });
+  }
+
+  showTerms(html) {
+    const part = this.form.querySelector(".terms");
+    const ticked = this.typed().ticked;
+    const focused = part.contains(document.activeElement) && document.activeElement.name;
+    const wereOpen = [...part.querySelectorAll("details")].map((each) => each.open);
+    part.innerHTML = html;
+    this.earlier = JSON.parse(part.firstElementChild.dataset.earlier);
+    const { quotas = [], ...terms } = { ...this.earlier, ...ticked };
+    this.termsForm = new TermsForm(this.form, terms);
+    for (const quota of quotas) this.termsForm.addQuota(quota);
+    // A stored amount is exact, and is not to be doubted as a typed one is.
+    for (const input of part.querySelectorAll("[name=budget], [data-bound]")) {
+      if (input.name || JSON.stringify(this.earlier?.quotas ?? []).includes(`"${input.value}"`)) input.dataset.read = input.value;
+    }
+    for (const [name, value] of Object.entries(this.touched)) if (this.fields[name]) this.fields[name].value = value;
+    part.querySelectorAll("details").forEach((each, at) => (each.open ||= wereOpen[at] || each.querySelector(":checked:not(option), .quota") !== null));
+    if (focused) this.fields[focused]?.focus?.();
+    const listed = new Set(this.termsForm.candidates.map(([id]) => id));
+    const named = new Set([...LISTS.flatMap((name) => terms[name] ?? []), ...quotas.flatMap((each) => each.candidates)]);
+    const gone = [...named].filter((id) => !listed.has(id));
+    this.gone = [...new Set([...(this.gone ?? []), ...gone])];
+    this.say(this.gone.length ? `The list changed, so check the sitting members, withdrawals, quotas and ties below. Taken out of them: ${this.gone.join(", ")}.` : "");
+  }
+
+  // The question as the service takes it.
+  async toSave() {
+    const { touched, ticked, ...own } = this.typed();
+    if (this.kind === "motion") return own;
+    const fault = await this.follow();
+    if (fault) throw Object.assign(fault, { problem: { field: "candidates" } });
+    const limits = LIMITS.filter((name) => this.fields[name]).map((name) => [name, this.fields[name].value]);
+    return { ...own, ...Object.fromEntries(limits), terms: this.changedTerms(await this.termsForm.terms()) };
+  }
+
+  // A stored question may have terms that the form cannot say, so it keeps all that were not touched.
+  changedTerms(terms) {
+    const asGiven = (value) => (/^\d{1,15}$/.test(value) && typeof value === "string" ? Number(value) : value);
+    terms.quotas = terms.quotas.map((quota) => Object.fromEntries(Object.entries(quota).map(([name, value]) => [name, asGiven(value)])));
+    if (!this.earlier) return terms;
+    const names = [...LISTS, "quotas"];
+    for (const name of Object.keys(this.touched).filter((each) => !LIMITS.includes(each))) {
+      names.push(...(["size", "budget"].includes(name) ? ["size", "budget"] : name === "tie_seed" ? [name] : ["rule"]));
+    }
+    // Without a field for the budget, or with no number of seats in its field, the stored one stands.
+    const isShown = (name) => (name === "budget" ? this.fields.budget : name !== "size" || "size" in this.touched || !this.stored.terms.size?.max);
+    return Object.fromEntries(names.filter(isShown).map((name) => [name, terms[name]]));
+  }
+}
