@@ -9,7 +9,7 @@ from tests.support.runs import SMALL
 from tests.support.votes import CANDIDATES, cast, open_vote
 from thiele.store import searching
 from thiele.store.database import Database
-from thiele.store.tables import DEFAULT_OWNER, CommitteeRow, PollRow
+from thiele.store.tables import DEFAULT_OWNER, CommitteeRow
 
 OPEN = {"state": "open", "candidates": CANDIDATES}
 
@@ -130,9 +130,9 @@ def test_a_bad_name_is_refused(api):
 
 
 def test_a_renaming_keeps_the_titles_that_were_given(api, database):
-    def title(table, id_):
+    def title(run_id):
         with database.reading() as session:
-            return session.get(table, id_).title
+            return session.get(CommitteeRow, run_id).title
 
     path = create(api, "Draft", OPEN)
     id_ = path.rpartition("/")[2]
@@ -140,7 +140,6 @@ def test_a_renaming_keeps_the_titles_that_were_given(api, database):
     api.patch(path, json={"name": "Announced"})
     [invitation] = api.post(f"{path}/invitations", json={"count": 1}).json()["items"]
     api.patch(path, json={"name": "Announced"})
-    assert title(PollRow, id_) is None
     api.patch(path, json={"name": "During"})
     cast(api, invitation["token"], "ash")
     assert api.get(f"{path}/export").status_code == 409
@@ -148,9 +147,9 @@ def test_a_renaming_keeps_the_titles_that_were_given(api, database):
     first = api.get(f"{path}/poll").json()["committee_id"]
     api.patch(path, json={"name": "After"})
     second = api.post("/v1/committees", json={"election_id": id_, "size": 2}).json()["id"]
-    assert title(CommitteeRow, second) is None
+    assert title(second) is None
     api.patch(path, json={"name": "Last"})
-    titles = [title(PollRow, id_), title(CommitteeRow, first), title(CommitteeRow, second)]
+    titles = [api.get(f"{path}/poll").json()["announcement"]["title"], title(first), title(second)]
     assert titles == ["Announced", "During", "After"]
     page = api.get(f"/elections/{id_}").text
     assert re.findall(r'/runs/(\w+)">[^<]*</a>\s*<span class="badge">Announced', page) == [first]

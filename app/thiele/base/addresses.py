@@ -9,11 +9,16 @@ _WORD = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _ADDRESS = re.compile(rf"{_WORD}(\.{_WORD})*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*")
 _LONGEST = 254
 """As RFC 5321 allows."""
+_MISSPELT_BY_IDNA = frozenset("ßẞς\u200c\u200d")
+"""Python's codec turns straße.de into strasse.de, which may be someone else's domain."""
 
 
 def in_ascii(text: str) -> str | None:
     """The address with its domain in ASCII, or None if the text is no address."""
     local, _, domain = text.rpartition("@")
+    if "=?" in local or not _MISSPELT_BY_IDNA.isdisjoint(domain):
+        # In a header, "=?" starts encoded text.
+        return None
     with suppress(UnicodeError):
         address = f"{local}@{domain.encode('idna').decode()}"
         if len(address) <= _LONGEST and _ADDRESS.fullmatch(address):

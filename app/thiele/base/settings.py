@@ -4,7 +4,7 @@ import ipaddress
 import re
 from email.utils import parseaddr
 from typing import Annotated, Literal
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -79,13 +79,19 @@ class Settings(BaseSettings):
     @classmethod
     def _check_smtp_url(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
-            parts = urlsplit(url.get_secret_value())
             try:
-                is_whole = bool(parts.hostname) and parts.port != 0
+                parts = urlsplit(url.get_secret_value())
+                is_whole = parts.scheme in ("smtp", "smtps") and parts.hostname and parts.port != 0
             except ValueError:
+                # That error may quote the password.
                 is_whole = False
-            if parts.scheme not in ("smtp", "smtps") or not is_whole:
-                raise ValueError("it must be as in smtp://name:password@host:587, or smtps://…")
+            if not is_whole or parts.path.strip("/") or parts.query or parts.fragment:
+                raise ValueError(
+                    "it must be as in smtp://name:password@host:587, or smtps://…, with any / ? # "
+                    "in the password written as %2F %3F %23"
+                )
+            if not unquote(f"{parts.username}{parts.password}").isascii():
+                raise ValueError("its name and password must be in ASCII")
         return url
 
     @field_validator("mail_from")

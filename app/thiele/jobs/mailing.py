@@ -54,12 +54,14 @@ def enqueue(queue: Queue, session: Session, batch: str, tries: int = 0) -> None:
 
 
 def send_batch(settings: Settings, queue: Queue, write: Write, batch: str, tries: int) -> None:
-    trouble = None
+    if not (waiting := write(lambda session: mails.waiting_in(session, batch))):
+        return
+    # Each try starts with another mail, so that one on which the server hangs up holds up no others.
+    first, trouble = tries % len(waiting), None
     try:
-        if waiting := write(lambda session: mails.waiting_in(session, batch)):
-            with smtp.connection(settings) as server:
-                for id_ in waiting:
-                    _send(server, settings, write, id_)
+        with smtp.connection(settings) as server:
+            for id_ in waiting[first:] + waiting[:first]:
+                _send(server, settings, write, id_)
     except (OSError, UnicodeError) as error:
         # The reply may name the operator's account, so only the log has it.
         log.warning("mail could not be sent", extra=fields(cause=repr(error)))
@@ -68,10 +70,12 @@ def send_batch(settings: Settings, queue: Queue, write: Write, batch: str, tries
     def go_on(session: Session) -> None:
         if not (left := mails.waiting_in(session, batch)):
             return
-        has_tries_left = tries < len(RETRY_SECONDS)
+        # Some servers take only a few mails on a connection, so a try that got on is not counted.
+        failures = max(tries, 1) if len(left) < len(waiting) else tries + 1
+        has_tries_left = failures <= len(RETRY_SECONDS)
         mails.note(session, left, "waiting" if has_tries_left else "failed", trouble)
         if has_tries_left:
-            enqueue(queue, session, batch, tries + 1)
+            enqueue(queue, session, batch, failures)
 
     write(go_on)
 
@@ -93,7 +97,8 @@ def _note_refusal(id_: str, token: str | None, status: str, reply: str, session:
     """The organiser reads the reply, which may quote the mail. So its link must no longer work."""
     if token is not None:
         invitations.end_link(session, token)
-    mails.note(session, [id_], status, reply[:_LONGEST_ERROR])
+        reply = reply.replace(token, "…")
+    mails.note(session, [id_], status, reply.replace("\0", "")[:_LONGEST_ERROR])
 
 
 def _written(id_: str, session: Session) -> _Outgoing | None:
@@ -118,9 +123,9 @@ def _written(id_: str, session: Session) -> _Outgoing | None:
         link = f"{mail.origin}/vote/{token}"
     else:
         return None
-    announced = announcements.of_meeting(meeting)
+    announced, name = announcements.of_meeting(meeting), " ".join(voter.label.split())
     with speaking(meeting.row.details.get("language", DEFAULT_LANGUAGE)):
         text = letter(
-            mail.kind, announced, name=voter.label, link=link, closes_at=meeting.row.closing_time
+            mail.kind, announced, name=name, link=link, closes_at=meeting.row.closing_time
         )
-    return _Outgoing(text, (voter.label, voter.email), announced["contact"], token)
+    return _Outgoing(text, (name, voter.email), announced["contact"], token)

@@ -47,9 +47,8 @@ def connection(settings: Settings) -> Iterator[smtplib.SMTP]:
         server = smtplib.SMTP(host, url.port or 0, own_name, _TIMEOUT)
     try:
         server.ehlo_or_helo_if_needed()
-        # A password never leaves this machine in the clear: with one, STARTTLS is not optional.
-        if not is_tls and not _is_loopback(host) and (url.username or server.has_extn("starttls")):
-            server.starttls(context=ssl.create_default_context())
+        if not is_tls:
+            _start_tls(server, is_local=_is_loopback(host), has_password=bool(url.username))
         if url.username:
             server.login(unquote(url.username), unquote(url.password or ""))
         yield server
@@ -57,6 +56,16 @@ def connection(settings: Settings) -> Iterator[smtplib.SMTP]:
             server.quit()
     finally:
         server.close()
+
+
+def _start_tls(server: smtplib.SMTP, *, is_local: bool, has_password: bool) -> None:
+    """A password never leaves this machine in the clear: with one, STARTTLS is not optional."""
+    if server.has_extn("starttls") or (has_password and not is_local):
+        context = ssl.create_default_context()
+        if is_local:
+            # A local server may insist on TLS, but has no certificate for the name localhost.
+            context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+        server.starttls(context=context)
 
 
 def _is_loopback(host: str) -> bool:

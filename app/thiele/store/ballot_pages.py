@@ -14,27 +14,30 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 PAGES = 2**14
-"""A million ballots are then quick to write at once, and one more rewrites only sixty. Fixed."""
+"""A million ballots are then quick to write at once, and one more rewrites only sixty. Fixed.
+
+A secret election has fewer pages, and its tally says how many.
+"""
 Page = dict[str, str]
 
 
-def paged(ballots: Iterable[Mapping[str, Any]]) -> dict[int, Page]:
-    """These ballots by the numbers of their pages."""
+def paged(ballots: Iterable[Mapping[str, Any]], among: int) -> dict[int, Page]:
+    """These ballots by the numbers of their pages, in an election that has `among` pages."""
     pages: dict[int, Page] = {}
     for ballot in ballots:
         document = json.dumps(ballot)
         key = json.dumps(ballot["voter"]) if "voter" in ballot else document
-        page = pages.setdefault(_number(key), {})
+        page = pages.setdefault(_number(key, among), {})
         page[key] = document if "voter" in ballot else str(int(page.get(key, 0)) + 1)
     return pages
 
 
-def _number(key: str) -> int:
-    return int.from_bytes(hashlib.sha256(key.encode()).digest()[:2], "big") % PAGES
+def _number(key: str, among: int) -> int:
+    return int.from_bytes(hashlib.sha256(key.encode()).digest()[:2], "big") % among
 
 
-def number_for(voter: str) -> int:
-    return _number(json.dumps(voter))
+def number_for(voter: str, among: int) -> int:
+    return _number(json.dumps(voter), among)
 
 
 def has_voter(stored: bytes, voter: str) -> bool:
@@ -64,7 +67,8 @@ def documents(stored: bytes) -> Iterator[str]:
 
 
 def _unpacked(stored: bytes) -> Page:
-    return dict(line.split("\t") for line in zlib.decompress(stored).decode().split("\n"))
+    lines = zlib.decompress(stored).decode().split("\n")
+    return dict(line.split("\t") for line in lines if line)
 
 
 def _is_anonymous(key: str) -> bool:

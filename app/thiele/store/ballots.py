@@ -9,7 +9,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from sqlalchemy import delete, insert, select
+from sqlalchemy import delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import PYTHON_STEP, expect
@@ -25,6 +25,10 @@ EMPTY_TALLY = {"ballots": 0, "cells": 0, "weights": "1", "scores": "1", "is_dens
 """Enough to refuse, as it comes, any ballot with which the election could no longer be closed."""
 _MOST_MERGED_UNDER_LOCK = 1000
 """A number of pages. With a million ballots stored, so many take about a tenth of a second."""
+_MARKS_ON_A_SECRET_PAGE = 20_000
+"""Casting a ballot rewrites its page, which at this size takes a few milliseconds."""
+_MARKS_OF_A_LINE = 20
+"""A ballot's line, with its receipt, costs as much as so many marks."""
 
 
 class Overtaken(Exception):
@@ -44,9 +48,11 @@ class _Merged(NamedTuple):
 class Batch:
     """New ballots, no two of one voter, merged into the pages that they belong on."""
 
-    def __init__(self, election_id: str, ballots: Election) -> None:
+    def __init__(
+        self, election_id: str, ballots: Election, pages: int = ballot_pages.PAGES
+    ) -> None:
         self._election_id, self._ballots = election_id, ballots
-        self._new = ballot_pages.paged(ballot_documents(ballots))
+        self._new = ballot_pages.paged(ballot_documents(ballots), pages)
         self._merged: dict[int, _Merged] = {}
 
     def merge_into_nothing(self) -> None:
@@ -116,7 +122,14 @@ class Batch:
         return tally
 
     def _write(self, session: Session) -> None:
-        if existing := [number for number, page in self._merged.items() if page.over_version]:
+        existing = [number for number, page in self._merged.items() if page.over_version]
+        if len(existing) == len(self._merged) == 1:
+            # A new row would get the next row id, and so show the order of casting.
+            [page] = self._merged.values()
+            changed = {"version": page.over_version + 1, "content": page.content}
+            session.connection().execute(update(BallotPageRow).where(self._these(existing)), changed)
+            return
+        if existing:
             session.connection().execute(delete(BallotPageRow).where(self._these(existing)))
         rows = [
             {
@@ -129,6 +142,38 @@ class Batch:
         ]
         if rows:
             session.connection().execute(insert(BallotPageRow), rows)
+
+
+def pages_of(row: ElectionRow) -> int:
+    return int((row.tally or {}).get("pages", ballot_pages.PAGES))
+
+
+def fit_pages(session: Session, row: ElectionRow, voters: int) -> None:
+    """Keep the ballots of this many invited voters on as few pages as is quick. `row` is open and locked.
+
+    A database shows which rows were written together. A ballot that was alone on its page would so be
+    tied to its voter, and to that voter's other answers. Most votes have just one page for a question.
+    """
+    assert row.tally is not None
+    marks = voters * (len(row.summary["candidates"]) + _MARKS_OF_A_LINE)
+    pages = min(2 ** (marks // _MARKS_ON_A_SECRET_PAGE).bit_length(), ballot_pages.PAGES)
+    if pages == row.tally.get("pages"):
+        return
+    expect_reading(row)
+    expect(20 * PYTHON_STEP * pages)
+    filled = ballot_pages.paged(_documents(session, row.id), pages)
+    clear(session, row.id)
+    rows = [
+        {
+            "election_id": row.id,
+            "number": number,
+            "version": 1,
+            "content": ballot_pages.merged(None, filled.get(number, {}))[0],
+        }
+        for number in range(pages)
+    ]
+    session.connection().execute(insert(BallotPageRow), rows)
+    row.tally = row.tally | {"pages": pages}
 
 
 def check_denominator(denominator: int, things: str) -> None:
@@ -154,14 +199,18 @@ def expect_reading(row: ElectionRow, pages: int = ballot_pages.PAGES) -> None:
 
 def so_far(session: Session, id_: str, empty: Election) -> Election:
     """The election with its ballots so far. One query sees each batch whole or not at all."""
+    return with_ballots(empty, _documents(session, id_))
+
+
+def _documents(session: Session, id_: str) -> list[Any]:
     query = select(BallotPageRow.content).where(BallotPageRow.election_id == id_)
     pages = session.scalars(query.order_by(BallotPageRow.number)).all()
     documents = (document for page in pages for document in ballot_pages.documents(page))
-    return with_ballots(empty, json.loads(f"[{','.join(documents)}]"))
+    return list(json.loads(f"[{','.join(documents)}]"))
 
 
-def has_voter(session: Session, id_: str, voter: str) -> bool:
-    page = session.get(BallotPageRow, (id_, ballot_pages.number_for(voter)))
+def has_voter(session: Session, row: ElectionRow, voter: str) -> bool:
+    page = session.get(BallotPageRow, (row.id, ballot_pages.number_for(voter, pages_of(row))))
     return page is not None and ballot_pages.has_voter(page.content, voter)
 
 

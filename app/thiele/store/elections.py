@@ -133,7 +133,7 @@ def without_ballots(session: Session, owner: str, id_: str) -> Election:
 
 
 def has_voter(session: Session, row: ElectionRow, voter: str) -> bool:
-    if ballots.has_voter(session, row.id, voter):
+    if ballots.has_voter(session, row, voter):
         return True
     is_packed = get(session, row.owner, row.id).sha256 is not None
     return is_packed and voter in (load(session, row.owner, row.id).voters or ())

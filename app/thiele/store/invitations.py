@@ -86,6 +86,7 @@ def add(
     session.connection().execute(insert(VoterRow), rows)
     for _, election in meeting.questions:
         election.summary = election.summary | {"secret": True}
+        ballots.fit_pages(session, election, len(earlier) + len(voters))
     return [VoterRow(**row) for row in rows]
 
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import insert, select, update
+from sqlalchemy import ColumnElement, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import Busy
@@ -65,10 +65,25 @@ def note(session: Session, ids: Sequence[str], status: str, error: str | None = 
     session.connection().execute(waiting.values(status=status, **cause))
 
 
-def latest(session: Session, meeting_id: str) -> dict[int, dict[str, Any]]:
+def _is_latest(meeting_id: str, numbers: range | None = None) -> ColumnElement[bool]:
+    ids = select(func.max(MailRow.id)).where(MailRow.meeting_id == meeting_id)
+    if numbers is not None:
+        ids = ids.where(MailRow.number >= numbers.start, MailRow.number < numbers.stop)
+    return MailRow.id.in_(ids.group_by(MailRow.number))
+
+
+def statuses(session: Session, meeting_id: str) -> dict[str, int]:
+    """For each status, how many voters' last mail has it."""
+    query = select(MailRow.status, func.count()).where(_is_latest(meeting_id))
+    return {status: voters for status, voters in session.execute(query.group_by(MailRow.status))}
+
+
+def latest(
+    session: Session, meeting_id: str, numbers: range | None = None
+) -> dict[int, dict[str, Any]]:
     """By the voter's number, the `kind`, `status` and `error` of the last mail to them."""
     query = select(MailRow.number, MailRow.kind, MailRow.status, MailRow.error)
-    rows = session.execute(query.where(MailRow.meeting_id == meeting_id).order_by(MailRow.id))
+    rows = session.execute(query.where(_is_latest(meeting_id, numbers)))
     return {
         number: {"kind": kind, "status": status, "error": error}
         for number, kind, status, error in rows

@@ -206,7 +206,9 @@ def due(session: Session) -> list[tuple[str, str]]:
 
 def with_receipts(session: Session, token: str) -> tuple[str, str]:
     """The owner and id of the meeting whose list of receipts has this address."""
-    query = select(MeetingRow.owner, MeetingRow.id).where(MeetingRow.receipts_token == token)
+    query = select(MeetingRow.owner, MeetingRow.id).where(
+        MeetingRow.receipts_token == token, MeetingRow.state != "draft"
+    )
     found = session.execute(query).first() if is_token(token) else None
     if found is None:
         raise NotFound("no list of receipts has this link")
@@ -229,7 +231,9 @@ def unshare_all(session: Session, owner: str) -> int:
 def revoke_receipt_lists(session: Session, owner: str) -> int:
     """Close each public list of receipts of this owner for good, and say how many there were."""
     public = update(MeetingRow).where(
-        MeetingRow.owner == owner, ~MeetingRow.receipts_token.startswith(_REVOKED)
+        MeetingRow.owner == owner,
+        MeetingRow.state != "draft",
+        ~MeetingRow.receipts_token.startswith(_REVOKED),
     )
     revoked = public.values(receipts_token=_REVOKED + MeetingRow.receipts_token)
     return session.connection().execute(revoked).rowcount

@@ -26,7 +26,9 @@ def amend(backend: Backend, session: Session, meeting: Meeting, body: object) ->
     if sum(name in given for name in _CHANGES) != 1:
         raise InvalidInput("give one of withdraw, rename and remove_voter")
     meeting.require_open("it cannot be amended")
-    check_limit(len(meeting.row.amendments) + 1, MAX_AMENDMENTS, "amendments")
+    # Inviting voters one at a time must not use up the amendments.
+    made = sum("add_voters" not in each for each in meeting.row.amendments)
+    check_limit(made + 1, MAX_AMENDMENTS, "amendments")
     announcements.fix(meeting)
     if "remove_voter" in given:
         note(meeting, {"remove_voter": _remove_voter(session, meeting, given)})

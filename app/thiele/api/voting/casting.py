@@ -94,20 +94,21 @@ def cast(backend: Backend, token: str, vote: Vote) -> tuple[str | None, Meeting]
         boxes = [elections.without_ballots(session, owner, id_) for id_ in ids]
     if len(vote.answers) != len(boxes):
         raise InvalidInput.at("answers", f"give {len(boxes)}, one for each question in order")
-    receipt, batches = vote.receipt(meeting.id) if meeting.has_receipts else None, []
+    receipt, answers = vote.receipt(meeting.id) if meeting.has_receipts else None, []
     for number, (question, box) in enumerate(zip(meeting.questions, boxes, strict=True)):
         with drafts.at("answers", number) if vote.is_listed else nullcontext():
             marks = _marks(question.row, vote.answers[number])
             ballot = _checked(box, question.row, marks | {"weight": weight, "voter": receipt})
-        batches.append(ballots.Batch(ids[number], ballot))
+        answers.append(ballot)
     with backend.database.writing() as session:
         meeting = meetings.get(session, owner, meeting.id, lock=True)
         # Again, under the lock: the link may have been used or replaced meanwhile.
-        voter, _ = invitations.by_token(session, token)
+        voter = invitations.by_token(session, token)[0]
         _require_unused(session, meeting, voter, vote)
         voter.has_voted = True
-        for question, batch in zip(meeting.questions, batches, strict=True):
-            if batch.add(session, question.election)["replaced"]:
+        for (_, election), ballot in zip(meeting.questions, answers, strict=True):
+            batch = ballots.Batch(election.id, ballot, ballots.pages_of(election))
+            if batch.add(session, election)["replaced"]:
                 raise InvalidInput.at("nonce", "another voter's ballot has it; draw a new one")
     return receipt, meeting
 
@@ -115,7 +116,8 @@ def cast(backend: Backend, token: str, vote: Vote) -> tuple[str | None, Meeting]
 def _require_unused(session: Session, meeting: Meeting, voter: VoterRow, vote: Vote) -> None:
     if voter.has_voted:
         receipt, box = vote.receipt(meeting.id), meeting.questions[0].election
-        raise AlreadyVoted(receipt if elections.has_voter(session, box, receipt) else None)
+        is_repeat = meeting.has_receipts and elections.has_voter(session, box, receipt)
+        raise AlreadyVoted(receipt if is_repeat else None)
     meeting.require_open("this ballot was not counted")
 
 

@@ -1,6 +1,5 @@
 """A meeting as JSON: for its organiser, as the poll of one election, and as a ballot paper."""
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,8 +31,8 @@ _EFFORT_IGNORED = Notice.for_all(
 
 
 def receipts_url(meeting: Meeting, address: Address) -> str | None:
-    """None also if the list was revoked."""
-    token = meeting.row.receipts_token
+    """None also for a draft, and if the list was revoked."""
+    token = meeting.row.receipts_token if meeting.state != "draft" else None
     return address.of(f"/receipts/{token}") if token and is_token(token) else None
 
 
@@ -157,7 +156,6 @@ def for_organiser(session: Session, meeting: Meeting, address: Address) -> dict[
         | (each.row.decision or {"votes": None, "outcome": None})
         for each in meeting.questions
     ]
-    statuses = Counter(each["status"] for each in mails.latest(session, meeting.id).values())
     return (
         {name: row.details.get(name) for name in DETAILS}
         | in_brief(meeting)
@@ -168,7 +166,7 @@ def for_organiser(session: Session, meeting: Meeting, address: Address) -> dict[
             "invited_weight": json_number(invited),
             "voted_weight": json_number(voted),
             "has_quorum": quorum and motions.has_quorum(voted, invited, quorum),
-            "mails": dict(statuses),
+            "mails": mails.statuses(session, meeting.id),
             "result_url": result_url(session, meeting, address),
         }
     )

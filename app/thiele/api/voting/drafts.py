@@ -96,10 +96,20 @@ def at(*steps: str | int) -> Iterator[None]:
     try:
         yield
     except InvalidInput as error:
-        place = error.place
-        if isinstance(place, Place) or (place is not None and place.isidentifier()):
-            raise error.moved_to(Place(*steps, *error.parents, place)) from None
-        raise type(error).at(Place(*steps, *error.parents), str(error)) from None
+        first, *others = (_moved(each, Place(*steps)) for each in (error, *error.others))
+        first.others = tuple(others)
+        raise first from None
+
+
+def _moved(error: InvalidInput, into: Place) -> InvalidInput:
+    place = error.place
+    if place is not None and str(Place(place)[0]).isidentifier() and place not in error.parents:
+        moved = error.moved_to(Place(into, *error.parents, place))
+    else:
+        # A place such as "the question" is no field.
+        moved = type(error).at(Place(into, *error.parents), str(error))
+    moved.unknown_field = error.unknown_field
+    return moved
 
 
 def _questions(backend: Backend, given: object) -> Iterator[_Checked]:
@@ -142,7 +152,7 @@ def _question(backend: Backend, body: object) -> _Checked:
         "min_approvals": election.min_approvals,
         "max_approvals": election.max_approvals,
         "max_score": terms.checked_max_score(given["max_score"]) if "max_score" in given else None,
-        "terms": _portable(given["terms"]),
+        "terms": _portable(given.get("terms", {})),
     }
     return _Checked(document, election, stored)
 

@@ -157,7 +157,7 @@ def _list(
     with backend.database.reading() as session:
         id_ = target.load(session).id
         rows, next_cursor = invitations.listed(session, id_, voted, cursor, limit)
-        last_mail = mails.latest(session, id_)
+        last_mail = mails.latest(session, id_, range(rows[0].number, rows[-1].number + 1)) if rows else {}
     items = [row.to_json() | {"mail": last_mail.get(row.number)} for row in rows]
     return JSONResponse({"items": items, "next_cursor": next_cursor})
 
@@ -176,11 +176,14 @@ def _invite(
 ) -> Response:
     given = _given(backend, target, body, schemas.NewInvitations)
     with backend.database.writing() as session:
-        if attempt.earlier(session) is not None:
+        if earlier := attempt.earlier(session):
+            return _answer(target, earlier, format)
+        if earlier is not None:
             raise Conflict("these links were made already, and are shown only once; replace them")
         meeting = target.load(session, lock=True)
         meeting, links = inviting.invite(backend, session, meeting, address, given)
-        attempt.record(session, meeting.questions[0].election.id, {})
+        # An answer can be kept for a retry only if it shows no link.
+        attempt.record(session, meeting.questions[0].election.id, {} if links["items"] else links)
     return _answer(target, links, format)
 
 

@@ -6,10 +6,12 @@ sees a link of theirs.
 
 from collections.abc import Mapping, Sequence
 from typing import Any
+from urllib.parse import urlsplit
 
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
+from thiele.api.handling.access import is_loopback
 from thiele.api.handling.links import Address
 from thiele.api.voting import amendments, drafts, secrecy, terms, voters
 from thiele.base.addresses import check_address
@@ -157,6 +159,12 @@ def send(
     if backend.settings.smtp_url is None:
         raise InvalidInput.at(
             "send", "this service sends no mail, since THIELE_SMTP_URL is not set"
+        )
+    if backend.settings.public_url is None and not is_loopback(urlsplit(address.origin).hostname or ""):
+        # The address would come from the request's Host, so the organiser could lead the links to
+        # a server of their own.
+        raise InvalidInput.at(
+            "send", "this service mails no links to other computers until THIELE_PUBLIC_URL is set"
         )
     expect(50 * PYTHON_STEP * len(rows))
     mails.use_allowance(session, meeting.row.owner, len(rows), backend.settings.max_mails_per_day)

@@ -1,5 +1,6 @@
 """Routes for meetings: drafting one, amending it, closing it and publishing its result."""
 
+from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -16,7 +17,7 @@ from thiele.api.isolation.work import Work
 from thiele.api.schemas import meetings as schemas
 from thiele.api.service import Cursor, Limit
 from thiele.api.voting import amendments, closing, describing, drafts, inviting, terms
-from thiele.base.errors import Conflict, InvalidInput
+from thiele.base.errors import Conflict, InvalidInput, NotFound
 from thiele.base.notices import as_fields
 from thiele.election.model import known_fields
 from thiele.store import announcements, invitations, meetings
@@ -91,7 +92,11 @@ def _list(
     conditions = [] if state is None else [MeetingRow.state == state]
     with backend.database.reading() as session:
         rows, next_cursor = page(session, MeetingRow, owner, cursor, limit, *conditions)
-        items = [describing.in_brief(meetings.get(session, owner, row.id)) for row in rows]
+        items = []
+        for row in rows:
+            # It may have been deleted since the page was read.
+            with suppress(NotFound):
+                items.append(describing.in_brief(meetings.get(session, owner, row.id)))
     return JSONResponse({"items": items, "next_cursor": next_cursor})
 
 
