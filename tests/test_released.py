@@ -89,7 +89,8 @@ class Release(NamedTuple):
 
 
 @pytest.fixture(
-    scope="module", params=[pytest.param(RELEASES[0], marks=pytest.mark.thorough), *RELEASES[1:]]
+    scope="module",
+    params=[*(pytest.param(each, marks=pytest.mark.thorough) for each in RELEASES[:-1]), RELEASES[-1]],
 )
 def release(request, tmp_path_factory):
     folder = unpack_release(tmp_path_factory.mktemp("released"), request.param)
@@ -165,9 +166,12 @@ def start_voting(api, stored):
 
 def check_the_vote_is_counted(api, stored):
     """By today's rule, although its terms were stored with certificate format 2."""
-    votes = zip(stored.tokens[1:], "bcd")
+    meeting = stored.vote.replace("elections", "meetings")
+    reminded = api.post(f"{meeting}/reminders").json()["items"]
+    assert [each["label"] for each in reminded] == ["Cy", "Di"]
+    votes = zip([*stored.tokens[1:], reminded[0]["token"]], "bcdd")
     answers = [api.post(f"/v1/votes/{token}", json={"ranking": [id_]}) for token, id_ in votes]
-    assert [each.status_code for each in answers] == [409, 201, 201]
+    assert [each.status_code for each in answers] == [409, 201, 201, 409]
     api.post(f"{stored.vote}/close").raise_for_status()
     poll = api.get(f"{stored.vote}/poll").json()
     counted = succeeded(api, f"/v1/committees/{poll['committee_id']}")

@@ -1,12 +1,19 @@
 import json
 import re
+from contextlib import closing
 
 import pytest
 
 from tests.support.elections import LUNCH
+from tests.support.routes import every_route, filled
 from tests.support.runs import SMALL
 from tests.support.servers import Server
+from tests.support.votes import draft, open_meeting
+from thiele import parse_election
 from thiele.cli.main import main
+from thiele.store.database import Database
+from thiele.store.elections import Prepared
+from thiele.store.tables import DEFAULT_OWNER
 
 OPEN = {"/v1/rules", "/healthz", "/readyz", "/metrics", "/verify.py"}
 
@@ -26,6 +33,47 @@ def keys(database_url, monkeypatch, capsys):
     return run
 
 
+def check_every_id_is_its_owners(api, committee, owner, other):
+    """Every route and page that takes an id is tried. One of a new kind of thing fails the test."""
+    api.headers.update(owner)
+    meetings = [draft(api, name="Our secret"), open_meeting(api, name="Our secret")[0]]
+    before = [api.get(each).json() for each in meetings]
+    del api.headers["Authorization"]
+    ids = {
+        "committees": [committee["id"]],
+        "runs": [committee["id"]],
+        "elections": [committee["election_id"], before[1]["questions"][0]["election_id"]],
+        "meetings": [each["id"] for each in before],
+    }
+    for method, path in every_route():
+        if "{id}" not in path:
+            if method == "GET":
+                assert "Our secret" not in api.get(filled(path, "0"), headers=other).text, path
+            continue
+        for id_ in ids[path.partition("/{id}")[0].rpartition("/")[2]]:
+            url, body = filled(path, id_), {"json": {}} if path.startswith("/v1/") else {}
+            assert api.request(method, url, headers=other, **body).status_code == 404, path
+            stranger = api.request(method, url, **body)
+            assert stranger.status_code == 401 or "sign-in" in stranger.headers["location"], path
+    assert [api.get(each, headers=owner).json() for each in meetings] == before
+
+
+def test_a_first_key_says_where_earlier_data_went(tmp_path, monkeypatch, capsys):
+    def create(database, name):
+        monkeypatch.setenv("THIELE_DATABASE_URL", f"sqlite:///{tmp_path}/{database}.db")
+        assert main(["keys", "create", name]) == 0
+        key, note = capsys.readouterr()
+        assert re.fullmatch(r"thiele_\S+\n", key)
+        return "thiele keys create default" in note
+
+    with closing(Database(f"sqlite:///{tmp_path}/used.db")) as database:
+        database.upgrade()
+        with database.writing() as session:
+            Prepared.of(DEFAULT_OWNER, parse_election(LUNCH)).add(session)
+    notes = [create("empty", "north"), create("used", "north"), create("used", "south")]
+    assert notes == [False, True, False]
+
+
 @pytest.mark.mainly_on("postgresql")
 def test_keys_lock_the_service_and_keep_owners_apart(database_url, tmp_path, keys):
     with Server(database_url, tmp_path, workers=0) as server:
@@ -34,15 +82,13 @@ def test_keys_lock_the_service_and_keep_owners_apart(database_url, tmp_path, key
         north, south = bearer(keys("create", "north")), bearer(keys("create", "south"))
         committee = api.post("/v1/committees", json=SMALL, headers=north).json()
         for path, operations in api.get("/openapi.json").json()["paths"].items():
-            id_ = committee["id" if path.startswith("/v1/committees") else "election_id"]
             for method in operations:
-                url = re.sub(r"\{\w+\}", id_, path)
+                url = re.sub(r"\{\w+\}", committee["id"], path)
                 is_open = path in (*OPEN, "/verify.js", "/v1/votes/{token}")
                 assert (api.request(method, url).status_code == 401) != is_open, path
-                if "{" in path:
-                    assert api.request(method, url, headers=south, json={}).status_code == 404, path
-        assert api.get("/v1/elections", headers=south).json()["items"] == []
-        assert api.get("/v1/committees", headers=south).json()["items"] == []
+        check_every_id_is_its_owners(api, committee, north, south)
+        for things in ("elections", "committees", "meetings"):
+            assert api.get(f"/v1/{things}", headers=south).json()["items"] == []
         foreign = {"election_id": committee["election_id"], "size": 1}
         assert api.post("/v1/committees", json=foreign, headers=south).status_code == 404
         assert api.get("/v1/elections", headers=north | {"Host": "votes.example"}).json()["items"]

@@ -7,7 +7,7 @@ import sys
 from tests.support.data import ROOT
 from tests.support.skips import unavailable
 
-RELEASES = ("13e8bbe", "314a2fd")
+RELEASES = ("13e8bbe", "314a2fd", "61f0368")
 """The oldest first. docs/architecture.md has the formats that each one wrote."""
 
 
