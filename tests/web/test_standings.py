@@ -74,14 +74,14 @@ def test_the_saved_file_can_be_searched_and_sorted(api, browser, tmp_path):
     (file := tmp_path / "result.html").write_bytes(api.get(f"{path}/result.html").content)
     with watched_page(browser, file.as_uri()) as page:
         page.goto(file.as_uri())
-        shown = page.locator("#standings tbody th:visible")
+        shown = page.locator(".standings tbody th:visible")
         expect(winners(page)).to_have_text(["Ramen", "Łąka salad"])
         for order in ("Ramen,Tacos,Łąka", "Łąka,Ramen,Tacos", "Ramen,Łąka,Tacos"):
             page.get_by_role("button", name="Votes").click()
             expect(shown).to_contain_text(order.split(","))
         page.get_by_label("Find a candidate").fill("laka")
         expect(shown).to_have_text(["Łąka salad"])
-        expect(page.locator("#table-status")).to_have_text("Showing 1 of 3 rows.")
+        expect(page.locator(".table-status")).to_have_text("Showing 1 of 3 rows.")
         page.get_by_label("Find a candidate").fill("")
         page.set_viewport_size({"width": 360, "height": 700})
         page.get_by_label("Sort by").select_option(label="Candidate, Z to A")
@@ -94,7 +94,7 @@ def test_most_unchosen_sites_wait_for_a_search_or_a_click(api, browser, server):
     link = api.post(path.replace("/runs", "/v1/committees") + "/share").json()["url"]
     with watched_page(browser, server.url) as page:
         page.goto(link)
-        shown = page.locator("#standings tbody th:visible")
+        shown = page.locator(".standings tbody th:visible")
         expect(shown).to_have_count(6)
         page.get_by_label("Find a site").fill("19")
         expect(shown).to_have_text(["19"])

@@ -1,7 +1,7 @@
 // Searching and sorting a result's table of candidates, which is complete without this script.
 // A saved file joins its scripts into one, so all names here stay inside one function.
-function enhanceStandings(table) {
-  const [search, order, status, showAll] = ["search", "order", "status", "all"].map((name) => document.querySelector(`#table-${name}`));
+function enhanceStandings(whole) {
+  const [table, tools, search, order, status, showAll] = ["table", ".table-tools", "input", "select", ".table-status", ".table-all"].map((part) => whole.querySelector(part));
   const headings = [...table.tHead.rows[0].cells];
   const body = table.tBodies[0];
   const asPublished = [...body.rows];
@@ -74,8 +74,8 @@ function enhanceStandings(table) {
   });
   // Paper must list every candidate of a vote. It need not list every site that was not chosen.
   if (!table.classList.contains("sites")) addEventListener("beforeprint", showEveryRow);
-  document.querySelector("#table-tools").hidden = false;
+  tools.hidden = false;
   show();
 }
 
-enhanceStandings(document.querySelector("#standings"));
+document.querySelectorAll(".table-with-tools").forEach(enhanceStandings);
