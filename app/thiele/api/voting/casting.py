@@ -46,6 +46,8 @@ class Vote:
     nonce: str
     is_listed: bool = True
     """Whether the request had `answers`, or else the one answer at its top."""
+    amendments_seen: int | None = None
+    """How many amendments the voter was shown. If there are more, the ballot is not cast."""
 
     @classmethod
     def parse(cls, body: object) -> "Vote":
@@ -117,6 +119,8 @@ def _require_unused(session: Session, meeting: Meeting, voter: VoterRow, vote: V
         receipt, box = vote.receipt(meeting.id), meeting.questions[0].election
         raise AlreadyVoted(receipt if elections.has_voter(session, box, receipt) else None)
     meeting.require_open("this ballot was not counted")
+    if vote.amendments_seen is not None and vote.amendments_seen < len(meeting.row.amendments):
+        raise Conflict("the vote was amended just now, so this ballot was not counted")
 
 
 def _marks(question: QuestionRow, answer: object) -> dict[str, Any]:
