@@ -15,6 +15,7 @@ from thiele.web import (
     results,
     sign_in,
     sizes,
+    specimen,
 )
 
 
@@ -37,6 +38,7 @@ def install(app: FastAPI) -> None:
         results,
         sign_in,
         ballot,
+        specimen,
         receipts,
     ):
         app.include_router(routes.router, include_in_schema=False)

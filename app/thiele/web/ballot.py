@@ -1,111 +1,163 @@
-"""A voter's pages: the ballot, its review, and the word that it was cast. They need no JavaScript."""
+"""A voter's pages: the ballot, its review, and the word that it was cast. They need no JavaScript.
 
-from typing import Any
+Each form is answered with a redirect, so that Back and reloading never send one again. Only where no
+cookie can carry the marks does the answer hold the next page itself.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import RedirectResponse
 
 from thiele.api.backend import Backend
-from thiele.api.handling.links import Address, PublicAddress
-from thiele.api.isolation.work import Work
-from thiele.api.voting import casting, describing
+from thiele.api.handling.links import Address, PublicAddress, came_by_https
+from thiele.api.service import Shared
+from thiele.api.voting import casting
 from thiele.api.voting.votes import BallotBody, VotersWork
-from thiele.base.errors import Conflict, NotFound
-from thiele.election.kinds import KINDS
-from thiele.store import meetings
-from thiele.store.tables import is_token, new_token
+from thiele.base.errors import Conflict
+from thiele.base.languages import speaking
+from thiele.store import invitations
+from thiele.store.tables import MeetingRow, is_token, new_token
+from thiele.web.ballot_cookies import BallotCookies
 from thiele.web.ballot_form import BallotForm
-from thiele.web.rendering import PageRoute, is_signed_in, rendered
+from thiele.web.rendering import PageRoute, rendered
 
 router = APIRouter(route_class=PageRoute)
 
-_SHUFFLE_COOKIE = "thiele_shuffle"
-"""Keeps a voter's order of candidates when the page is loaded again. Voting works without it."""
-_CASTING_COOKIE = "thiele_casting"
-"""Half of the secret from which a receipt is made. The review's form has the other half.
 
-While the cookie lasts, a second press of the button gives the same receipt. It ends once the receipt
-is shown, so that sending the form again from the browser's history gives none.
-"""
-_SECONDS_FOR_A_SECOND_PRESS = 5
-"""The cookie outlasts the casting by so long, unless the page's script deletes it first."""
+def _cookies(request: Request, service: Shared, token: str) -> BallotCookies:
+    return BallotCookies(request.cookies, f"/vote/{token}", came_by_https(request, service.settings))
+
+
+Cookies = Annotated[BallotCookies, Depends(_cookies)]
 
 
 @router.get("/vote/{token}")
-async def ballot_page(work: VotersWork, address: PublicAddress, token: str) -> Response:
-    kept = work.request.cookies.get(_SHUFFLE_COOKIE, "")
-    shuffle = kept if is_token(kept) else new_token()
-    response = await work.run(_ballot_page, address, token, shuffle)
-    response.set_cookie(_SHUFFLE_COOKIE, shuffle, path=f"/vote/{token}", httponly=True)
-    return response
+async def ballot_page(
+    work: VotersWork, address: PublicAddress, cookies: Cookies, token: str
+) -> Response:
+    return await work.run(_visit, address, token, cookies, _Visit.ballot_page)
+
+
+@router.get("/vote/{token}/review")
+async def review_page(
+    work: VotersWork, address: PublicAddress, cookies: Cookies, token: str
+) -> Response:
+    return await work.run(_visit, address, token, cookies, _Visit.review_page)
 
 
 @router.post("/vote/{token}")
 async def ballot_step(
-    work: VotersWork, address: PublicAddress, token: str, body: BallotBody
+    work: VotersWork, address: PublicAddress, cookies: Cookies, token: str, body: BallotBody
 ) -> Response:
-    kept = work.request.cookies.get(_CASTING_COOKIE, "")
-    secret = kept if is_token(kept) else new_token()
-    return await work.run(_ballot_step, address, token, body, secret)
+    return await work.run(_visit, address, token, cookies, _Visit.step, body)
 
 
-@router.get("/elections/{id}/ballot")
-async def ballot_preview(work: Work, address: PublicAddress, id: str) -> Response:
-    return await work.run(_ballot_preview, work.owner, address, id, is_signed_in(work.request))
-
-
-def _for_voter(template: str, status: int, paper: dict[str, Any], **context: Any) -> Response:
-    return rendered(f"voting/{template}", status, is_shared=True, paper=paper, **context)
-
-
-def _outcome(status: int, paper: dict[str, Any], outcome: str, receipt: str | None) -> Response:
-    return _for_voter("outcome.html", status, paper, outcome=outcome, receipt=receipt)
-
-
-def _ballot_page(backend: Backend, address: Address, token: str, shuffle: str) -> Response:
-    paper = casting.paper(backend, address, token)
-    if paper["voted"] or paper["state"] == "closed":
-        return _outcome(200, paper, "used" if paper["voted"] else "closed", None)
-    return _for_voter("ballot.html", 200, paper, form=BallotForm(paper, shuffle, {}), faults=[])
-
-
-def _ballot_step(
-    backend: Backend, address: Address, token: str, body: bytes, secret: str
-) -> Response:
-    paper = casting.paper(backend, address, token)
-    entries = dict(parse_qsl(body.decode("ascii", "replace")))
-    form = BallotForm(paper, entries.get("shuffle", ""), entries)
-    step, nonce, faults = entries.get("step"), entries.get("nonce", ""), form.faults()
-    if step == "cast" and is_token(nonce) and not faults:
-        response = _cast(backend, token, paper, casting.Vote([form.marks()], nonce + secret))
-        response.set_cookie(
-            _CASTING_COOKIE, secret, _SECONDS_FOR_A_SECOND_PRESS, path=f"/vote/{token}"
-        )
-        return response
-    if paper["voted"] or paper["state"] == "closed":
-        return _outcome(409, paper, "used" if paper["voted"] else "closed", None)
-    if faults or step == "change":
-        return _for_voter("ballot.html", 422 if faults else 200, paper, form=form, faults=faults)
-    response = _for_voter("review.html", 200, paper, form=form, nonce=new_token())
-    response.set_cookie(_CASTING_COOKIE, secret, path=f"/vote/{token}")
-    return response
-
-
-def _cast(backend: Backend, token: str, paper: dict[str, Any], vote: casting.Vote) -> Response:
-    try:
-        return _outcome(201, paper, "cast", casting.cast(backend, token, vote)[0])
-    except casting.AlreadyVoted as error:
-        return _outcome(409, paper, "cast" if error.receipt else "repeated", error.receipt)
-    except Conflict:
-        return _outcome(409, paper, "closed", None)
-
-
-def _ballot_preview(
-    backend: Backend, owner: str, address: Address, id_: str, signed_in: bool
+def _visit(
+    backend: Backend,
+    address: Address,
+    token: str,
+    cookies: BallotCookies,
+    answer: Callable[..., Response],
+    *arguments: Any,
 ) -> Response:
     with backend.database.reading() as session:
-        paper = describing.blank_paper(meetings.of_election(session, owner, id_), address)
-    if not KINDS[paper["kind"]].has_votes:
-        raise NotFound("an election of costs has no ballot")
-    form = BallotForm.blank(paper)
-    return rendered("voting/specimen.html", signed_in=signed_in, id=id_, paper=paper, form=form)
+        voter, _ = invitations.by_token(session, token)
+        language = session.get_one(MeetingRow, voter.meeting_id).details.get("language")
+    with speaking(language):
+        paper = casting.paper(backend, address, token)
+        return answer(_Visit(backend, address, token, cookies, paper), *arguments)
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """One request of a voter, with their ballot paper as it stands."""
+
+    backend: Backend
+    address: Address
+    token: str
+    cookies: BallotCookies
+    paper: Mapping[str, Any]
+
+    @property
+    def can_vote(self) -> bool:
+        return not self.paper["voted"] and self.paper["state"] == "open"
+
+    def ballot_page(self) -> Response:
+        return self._ballot(self._kept_form()) if self.can_vote else self._ended(200)
+
+    def review_page(self) -> Response:
+        form = self._kept_form()
+        if self.can_vote and form.entries and not form.has_faults:
+            return self._review(form)
+        return self._to_the_link()
+
+    def step(self, body: bytes) -> Response:
+        entries = dict(parse_qsl(body.decode("ascii", "replace")))
+        form = BallotForm(self.paper, entries.get("shuffle", ""), entries)
+        step, nonce = entries.get("step"), entries.get("nonce", "")
+        is_ready = self.can_vote and not (form.has_faults or form.is_out_of_date)
+        # A second press must find its receipt, whatever was amended after the first.
+        if step == "cast" and is_token(nonce) and (is_ready or self.paper["voted"]):
+            return self._cast(form, nonce, body)
+        if not self.can_vote:
+            return self._to_the_link() if self.cookies.are_accepted else self._ended(409)
+        is_to_change = form.has_faults or step == "change"
+        onward = RedirectResponse(self.cookies.link + ("" if is_to_change else "/review"), 303)
+        if self.cookies.are_accepted and self.cookies.keep_marks(onward, form.fields, entries):
+            return onward
+        response = self._ballot(form) if is_to_change else self._review(form)
+        self.cookies.drop_marks(response)
+        return response
+
+    def _cast(self, form: BallotForm, nonce: str, body: bytes) -> Response:
+        answers = [] if self.paper["voted"] else form.answers()
+        vote = casting.Vote(answers, nonce + self.cookies.secret(), amendments_seen=form.seen)
+        try:
+            status, outcome, receipt = 201, "cast", casting.cast(self.backend, self.token, vote)[0]
+        except casting.AlreadyVoted as error:
+            status, outcome, receipt = 409, "cast" if error.receipt else "repeated", error.receipt
+        except Conflict:
+            # The vote was closed or amended in the last moment, which a fresh paper shows.
+            fresh = casting.paper(self.backend, self.address, self.token)
+            if fresh == self.paper:
+                raise
+            return replace(self, paper=fresh).step(body)
+        if not self.cookies.are_accepted:
+            return self._page("outcome.html", status, outcome=outcome, receipt=receipt)
+        response = self._to_the_link()
+        self.cookies.keep_outcome(response, outcome, receipt)
+        return response
+
+    def _to_the_link(self) -> Response:
+        return RedirectResponse(self.cookies.link, 303)
+
+    def _kept_form(self) -> BallotForm:
+        marks = self.cookies.marks(BallotForm.blank(self.paper).fields)
+        return BallotForm(self.paper, self.cookies.shuffle(), marks)
+
+    def _ballot(self, form: BallotForm) -> Response:
+        has_faults = bool(form.entries) and form.has_faults
+        status = 422 if has_faults else 200
+        response = self._page("ballot.html", status, form=form, has_faults=has_faults)
+        if is_token(form.shuffle):
+            self.cookies.keep_shuffle(response, form.shuffle)
+        return response
+
+    def _review(self, form: BallotForm) -> Response:
+        response = self._page("review.html", 200, form=form, nonce=new_token())
+        self.cookies.keep_secret(response, self.cookies.secret())
+        return response
+
+    def _ended(self, status: int) -> Response:
+        outcome, receipt = self.cookies.outcome() if self.paper["voted"] else ("closed", None)
+        response = self._page("outcome.html", status, outcome=outcome or "used", receipt=receipt)
+        self.cookies.forget(response)
+        return response
+
+    def _page(self, template: str, status: int, **context: Any) -> Response:
+        context |= {"is_shared": True, "paper": self.paper, "link": self.cookies.link}
+        return rendered(f"voting/{template}", status, **context)

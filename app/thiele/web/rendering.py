@@ -15,7 +15,7 @@ from thiele.base import languages
 from thiele.base.errors import InvalidInput, NotFound, Unauthorized
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
-from thiele.web import words
+from thiele.web import meeting_words, words
 from thiele.web.terms_form import rule_choices
 from thiele.web.tiles import tile_origins
 from thiele.wording.figures import figure
@@ -63,6 +63,7 @@ _TEMPLATES.globals |= {
     "language": languages.current_language,
     "messages_of_scripts": languages.messages_of_scripts,
     "words": words,
+    "meeting_words": meeting_words,
     "rule_choices": rule_choices,
     "is_shared": False,
     "offline": None,

@@ -1,23 +1,27 @@
-"""A run's page, for its owner and for whoever has its shared link."""
+"""The result of a run or of a meeting, for its owner and for whoever has its shared link."""
 
 from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+from sqlalchemy.orm import Session
 
 from thiele.api import records
 from thiele.api.backend import Backend
-from thiele.api.handling.downloads import download, inflated_json, inflated_length
+from thiele.api.handling.downloads import download, inflated_json
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Caller, Work, visitor
 from thiele.api.routes.explanations import is_explained
 from thiele.api.service import Service, Shared
 from thiele.api.voting import describing, secrecy
 from thiele.base.errors import Conflict, NotFound
+from thiele.base.languages import speaking
 from thiele.formats.exports import Exported
 from thiele.store import committees, elections, meetings, tasks
+from thiele.store.meetings import Question
 from thiele.store.tables import CommitteeRow, ExplanationRow
-from thiele.web import offline, result_page
+from thiele.web import meeting_result, offline, result_page
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(route_class=PageRoute)
@@ -26,8 +30,6 @@ _WAIT_FOR_EXPLANATION = 1
 """The outcome does not need it, and the page adds it when it is ready."""
 _WAIT_FOR_A_DOWNLOAD = 30
 """A saved file cannot add its explanation later, as the page does."""
-_MOST_BYTES_UNASKED = 4_000_000
-"""A page fetches and checks a smaller record by itself. A larger one is too much for a phone's plan."""
 
 
 @router.get("/rule_titles.js")
@@ -42,32 +44,111 @@ async def run_page(work: Work, address: PublicAddress, id: str) -> Response:
     return await _show(work, row, address, is_shared=False)
 
 
-@router.get("/shared/{token}")
-async def shared_page(
-    request: Request, service: Shared, address: PublicAddress, token: str
-) -> Response:
-    return await _show(*await _visitor(request, service, token), address, is_shared=True)
-
-
 @router.get("/runs/{id}/{file}")
 async def run_file(work: Work, address: PublicAddress, id: str, file: str) -> Response:
     row = await work.service.read(lambda session: committees.succeeded(session, work.owner, id))
     return await _file(work, row, address, file)
 
 
+@router.get("/meetings/{id}/result")
+async def meeting_page(work: Work, address: PublicAddress, id: str) -> Response:
+    run = await work.service.read(lambda session: _only_run(session, work.owner, id))
+    if run is not None:
+        return RedirectResponse(f"/runs/{run.id}", 303)
+    context = _of_the_request(work, address, is_shared=False)
+    return await work.run(meeting_result.page, work.owner, id, context)
+
+
+@router.get("/meetings/{id}/result/{file}")
+async def meeting_file(work: Work, address: PublicAddress, id: str, file: str) -> Response:
+    run = await work.service.read(lambda session: _only_run(session, work.owner, id))
+    if run is not None:
+        return await _file(work, run, address, file)
+    return await work.run(meeting_result.file, work.owner, id, address, file)
+
+
+@router.get("/shared/{token}")
+async def shared_page(
+    request: Request, service: Shared, address: PublicAddress, token: str
+) -> Response:
+    owner, shown = await service.read(lambda session: _shared(session, token))
+    work = visitor(request, service, owner)
+    if isinstance(shown, CommitteeRow):
+        return await _show(work, shown, address, is_shared=True)
+    context = _of_the_request(work, address, is_shared=True)
+    return await work.run(meeting_result.page, owner, shown, context)
+
+
 @router.get("/shared/{token}/{file}")
 async def shared_file(
     request: Request, service: Shared, address: PublicAddress, token: str, file: str
 ) -> Response:
-    return await _file(*await _visitor(request, service, token), address, file)
+    owner, shown = await service.read(lambda session: _shared(session, token))
+    work = visitor(request, service, owner)
+    if isinstance(shown, CommitteeRow):
+        return await _file(work, shown, address, file)
+    return await work.run(meeting_result.file, owner, shown, address, file)
 
 
-async def _visitor(request: Request, service: Service, token: str) -> tuple[Caller, CommitteeRow]:
-    row = await service.read(lambda session: committees.shared(session, token))
-    return visitor(request, service, row.owner), row
+@router.get("/shared/{token}/questions/{number}")
+async def shared_question(
+    request: Request, service: Shared, address: PublicAddress, token: str, number: str
+) -> Response:
+    row = await service.read(lambda session: _shared_question(session, token, number))
+    work = visitor(request, service, row.owner)
+    return await _show(work, row, address, is_shared=True, meeting_url=f"/shared/{token}")
+
+
+@router.get("/shared/{token}/questions/{number}/{file}")
+async def shared_question_file(
+    request: Request, service: Shared, address: PublicAddress, token: str, number: str, file: str
+) -> Response:
+    row = await service.read(lambda session: _shared_question(session, token, number))
+    return await _file(visitor(request, service, row.owner), row, address, file)
+
+
+def _shared(session: Session, token: str) -> tuple[str, CommitteeRow | str]:
+    """The owner, and the run that the link shows or else the id of its meeting."""
+    if (found := meetings.shared(session, token)) is None:
+        row = committees.shared(session, token)
+        return row.owner, row
+    owner, id_ = found
+    return owner, _only_run(session, owner, id_) or id_
+
+
+def _only_run(session: Session, owner: str, id_: str) -> CommitteeRow | None:
+    """The result of a meeting with a single electing question is the page of that count."""
+    questions = meetings.get(session, owner, id_).questions
+    return _succeeded(session, questions[0]) if len(questions) == 1 else None
+
+
+def _shared_question(session: Session, token: str, number: str) -> CommitteeRow:
+    if (found := meetings.shared(session, token)) is None:
+        raise NotFound("no meeting has this link")
+    run = _succeeded(session, meeting_result.numbered(meetings.get(session, *found), number))
+    if run is None:
+        raise NotFound("the question has no count to show")
+    return run
+
+
+def _succeeded(session: Session, question: Question) -> CommitteeRow | None:
+    run = meeting_result.run_of(session, question)
+    return run if run is not None and run.status == "succeeded" else None
+
+
+def _of_the_request(work: Caller, address: Address, *, is_shared: bool) -> dict[str, Any]:
+    return {
+        "signed_in": is_signed_in(work.request),
+        "here": work.request.url.path,
+        "is_shared": is_shared,
+        "address": address,
+    }
 
 
 async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) -> Response:
+    if name in meeting_result.FILES and row.announced:
+        if refusal := await work.run(_while_counting, row.owner, row.election_id):
+            return refusal
     if name == "result.html":
         return await _show(work, row, address, is_shared=True, is_download=True)
     if name == "certificate.json":
@@ -83,8 +164,21 @@ async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) ->
     return await work.run(result_page.file, row.owner, row.id, name)
 
 
+def _while_counting(backend: Backend, owner: str, election_id: str) -> Response | None:
+    with backend.database.reading() as session:
+        meeting = meetings.of_election(session, owner, election_id)
+        is_ready = meeting_result.of_the_record(session, meeting)["has_record"]
+    return None if is_ready else meeting_result.no_record_yet(meeting)
+
+
 async def _show(
-    work: Caller, row: CommitteeRow, address: Address, *, is_shared: bool, is_download: bool = False
+    work: Caller,
+    row: CommitteeRow,
+    address: Address,
+    *,
+    is_shared: bool,
+    is_download: bool = False,
+    meeting_url: str | None = None,
 ) -> Response:
     compare, is_pending = False, False
     if row.result is not None:
@@ -96,11 +190,8 @@ async def _show(
             is_pending = not await is_explained(
                 work.service, row, compare=compare, wait=wait, may_retry=not is_shared
             )
-    context = {
-        "signed_in": is_signed_in(work.request),
-        "here": work.request.url.path,
-        "is_shared": is_shared,
-        "address": address,
+    context = _of_the_request(work, address, is_shared=is_shared) | {
+        "meeting_url": meeting_url,
         # A run that ends just now has its explanation still to come.
         "is_pending": is_pending or row.result is None,
     }
@@ -130,28 +221,31 @@ def _page(
     context = context | {"committee": row.to_json(), "election": election}
     if row.result is None:
         return rendered("run.html", **context)
-    context |= result_page.context(backend, row, election, explanation)
-    context |= _of_the_record(backend, row, context["address"])
-    if not is_download:
-        return rendered("result.html", share_token=row.share_token, **context)
-    record = offline.embedded(records.of_run(backend, owner, id_))
-    context |= {"offline": offline.inlined(), "record": record, "tiles": None}
-    content = bytes(rendered("result.html", **context).body)
-    return download(Exported(content, "text/html; charset=utf-8", "html"), "result")
+    with speaking(meeting.row.details.get("language") if context["is_shared"] else None):
+        context |= result_page.context(backend, row, election, explanation)
+        context |= _of_the_record(backend, row, context["address"])
+        if not is_download:
+            return rendered("result.html", share_token=row.share_token, **context)
+        record = records.of_run(backend, owner, id_)
+        return meeting_result.saved("result.html", record, context | {"tiles": None})
 
 
 def _of_the_record(backend: Backend, row: CommitteeRow, address: Address) -> dict[str, Any]:
     """What the page says of the announcement, the vote and the check."""
     with backend.database.reading() as session:
         meeting = meetings.of_election(session, row.owner, row.election_id)
-        announced = records.announcement_of_run(meeting, row)
-        size = inflated_length(committees.gzipped_certificate(session, row.owner, row.id))
         poll = None
         if meeting.row in session:
             poll = describing.poll(session, meeting, row.election_id, address)
-    return {
-        "poll": poll,
-        "secrecy_codes": secrecy.CODES,
-        "is_quick_to_fetch": size <= _MOST_BYTES_UNASKED,
-        **records.with_hash(announced),
-    }
+        if row.announced:
+            paper = describing.blank_paper(meeting, address)
+            record = meeting_result.of_the_record(session, meeting)
+        else:
+            paper, record = None, meeting_result.of_runs(session, [row])
+        return {
+            "poll": poll,
+            "paper": paper,
+            "secrecy_codes": secrecy.CODES,
+            **record,
+            **records.with_hash(records.announcement_of_run(meeting, row)),
+        }

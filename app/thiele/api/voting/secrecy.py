@@ -10,6 +10,8 @@ from fractions import Fraction
 
 from sqlalchemy.orm import Session
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import ngettext
 from thiele.base.notices import Notice
 from thiele.store import invitations
 from thiele.store.tables import VoterRow
@@ -23,21 +25,44 @@ CODES = ("few-voters", "rare-weights")
 
 def notices(weights: Counter[Fraction], *, have_voted: bool) -> list[Notice]:
     """The cautions for the organiser and the public. `weights` counts the voters of each weight."""
-    voters, did = weights.total(), "voted" if have_voted else "been invited"
+    voters = weights.total()
     if 0 < voters < CROWD:
-        people = "1 person has" if voters == 1 else f"{voters} people have"
-        text = f"Only {people} {did}, so the ballots may show how each of them voted."
-        return [Notice.for_all("few-voters", text, voters=voters)]
+        return [Notice.for_all("few-voters", _of_few(voters, have_voted=have_voted), voters=voters)]
     rare = sorted(weight for weight, alike in weights.items() if alike < CROWD)
     if not rare:
         return []
     exposed = sum(weights[weight] for weight in rare)
     named = ", ".join(map(str, rare[:_MOST_NAMED])) + (", …" if rare[_MOST_NAMED:] else "")
-    text = (
-        f"{exposed:,} of those who have {did} {'has' if exposed == 1 else 'have'} a weight that "
-        f"fewer than {CROWD} share ({named}). A ballot shows its weight, which can give its voter away."
+    fact = _of_rare_weights(exposed, named, have_voted=have_voted)
+    risk = _("A ballot shows its weight, which can give its voter away.")
+    return [Notice.for_all("rare-weights", f"{fact} {risk}", voters=exposed)]
+
+
+def _of_few(voters: int, *, have_voted: bool) -> str:
+    if have_voted:
+        return ngettext(
+            "Only %(num)s person has voted, so the ballots may show how each of them voted.",
+            "Only %(num)s people have voted, so the ballots may show how each of them voted.",
+            voters,
+        )
+    # Only the organiser is told of those who are invited, and in English.
+    people = "1 person has" if voters == 1 else f"{voters} people have"
+    return f"Only {people} been invited, so the ballots may show how each of them voted."
+
+
+def _of_rare_weights(exposed: int, weights: str, *, have_voted: bool) -> str:
+    if have_voted:
+        return ngettext(
+            "%(num)s of those who have voted has a weight that fewer than %(crowd)s share (%(weights)s).",
+            "%(num)s of those who have voted have a weight that fewer than %(crowd)s share (%(weights)s).",
+            exposed,
+            crowd=CROWD,
+            weights=weights,
+        )
+    return (
+        f"{exposed:,} of those who have been invited {'has' if exposed == 1 else 'have'} a weight "
+        f"that fewer than {CROWD} share ({weights})."
     )
-    return [Notice.for_all("rare-weights", text, voters=exposed)]
 
 
 def notices_for_voter(session: Session, voter: VoterRow, *, is_open: bool) -> list[Notice]:
@@ -50,22 +75,48 @@ def notices_for_voter(session: Session, voter: VoterRow, *, is_open: bool) -> li
         return []
     invited = invitations.count_alike(session, voter, enough, voted=False)
     if not is_open:
-        fact = f"{_others(cast, 'ballot', 'was', 'were')} cast with the same weight as yours"
-        risk = "Whoever sees the ballots may be able to tell which is yours"
+        others, text = cast, _after_closing(cast)
     elif invited < enough:
-        fact = f"{_others(invited, 'voter', 'has', 'have')} a vote of the same weight as yours"
-        risk = "After closing, whoever sees the ballots may be able to tell which is yours"
+        others, text = invited, _among_the_invited(invited)
     elif invitations.has_other_weights(session, voter):
-        fact = f"{_others(cast, 'ballot', 'has', 'have')} been cast so far with the same weight as yours"
-        risk = "Unless more follow, the organiser may be able to tell after closing which is yours"
+        others, text = cast, _so_far(cast)
     else:
         # Where all weigh the same, someone must be first, and the paper says what few ballots show.
         return []
-    others = invited if is_open and invited < enough else cast
-    return [Notice("rare-weight", f"{fact}. {risk}.", facts={"others": others})]
+    return [Notice("rare-weight", text, facts={"others": others})]
 
 
-def _others(count: int, noun: str, verb: str, plural_verb: str) -> str:
-    if count > 1:
-        return f"Only {count} other {noun}s {plural_verb}"
-    return f"{'Only 1' if count else 'No'} other {noun} {verb}"
+def _after_closing(others: int) -> str:
+    fact = ngettext(
+        "Only %(num)s other ballot was cast with the same weight as yours.",
+        "Only %(num)s other ballots were cast with the same weight as yours.",
+        others,
+    )
+    if not others:
+        fact = _("No other ballot was cast with the same weight as yours.")
+    risk = _("Whoever sees the ballots may be able to tell which is yours.")
+    return f"{fact} {risk}"
+
+
+def _among_the_invited(others: int) -> str:
+    fact = ngettext(
+        "Only %(num)s other voter has a vote of the same weight as yours.",
+        "Only %(num)s other voters have a vote of the same weight as yours.",
+        others,
+    )
+    if not others:
+        fact = _("No other voter has a vote of the same weight as yours.")
+    risk = _("After closing, whoever sees the ballots may be able to tell which is yours.")
+    return f"{fact} {risk}"
+
+
+def _so_far(others: int) -> str:
+    fact = ngettext(
+        "Only %(num)s other ballot has been cast so far with the same weight as yours.",
+        "Only %(num)s other ballots have been cast so far with the same weight as yours.",
+        others,
+    )
+    if not others:
+        fact = _("No other ballot has been cast so far with the same weight as yours.")
+    risk = _("Unless more follow, the organiser may be able to tell after closing which is yours.")
+    return f"{fact} {risk}"

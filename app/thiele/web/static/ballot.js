@@ -1,18 +1,56 @@
-// Tells a voter how many they have ticked. The ballot works without this, and the server checks it.
+// Counts a voter's ticks, and ranks by tapping. The ballot works without this, and the server checks it.
+import { gettext as _, inDigits } from "./language.js";
 
-const ballot = document.querySelector(".ballot");
-const [least, most] = [Number(ballot.dataset.least), Number(ballot.dataset.most) || Infinity];
+function countTicks(ballot) {
+  const [least, most] = [Number(ballot.dataset.least), Number(ballot.dataset.most) || Infinity];
+  const tally = ballot.querySelector(".tally");
 
-function showTally() {
-  const ticked = ballot.querySelectorAll(":checked").length;
-  const tally = document.querySelector("#tally");
-  tally.textContent = `${ticked} ticked`;
-  if (ticked < least) tally.append(`, ${least - ticked} more needed`);
-  if (ticked > most) tally.append(`, ${ticked - most} too many`);
-  tally.classList.toggle("fails", ticked > most);
+  function show() {
+    const ticked = ballot.querySelectorAll(":checked").length;
+    if (ticked > most) tally.textContent = _("%(ticked)s ticked, %(extra)s too many", { ticked, extra: ticked - most });
+    else if (ticked < least) tally.textContent = _("%(ticked)s ticked, %(missing)s more needed", { ticked, missing: least - ticked });
+    else tally.textContent = _("%(ticked)s ticked", { ticked });
+    tally.classList.toggle("fails", ticked > most);
+  }
+
+  ballot.addEventListener("change", show);
+  show();
 }
 
-if (ballot.querySelector("[type=checkbox]")) {
-  ballot.addEventListener("change", showTally);
-  showTally();
+// A button takes the place of the box for a number, which stays in the form unseen.
+function asButton(label) {
+  const input = label.querySelector("input");
+  const button = Object.assign(document.createElement("button"), { type: "button", className: "option" });
+  const rank = Object.assign(document.createElement("b"), { className: "rank" });
+  button.append(rank, " ", label.querySelector(".candidate"));
+  input.type = "hidden";
+  label.replaceWith(button, input);
+  return { input, button, rank };
 }
+
+function rankByTapping(ballot) {
+  const options = [...ballot.querySelectorAll(".option")].map(asButton);
+  let order = options.filter(({ input }) => input.value).sort((one, other) => one.input.value - other.input.value);
+
+  function show() {
+    const ranks = new Map(order.map((option, at) => [option, at + 1]));
+    for (const option of options) {
+      option.rank.textContent = option.input.value = ranks.get(option) ?? "";
+      option.button.setAttribute("aria-pressed", ranks.has(option));
+    }
+    ballot.querySelector(".tally").textContent = _("%(ranked)s of %(all)s ranked", { ranked: inDigits(order.length), all: inDigits(options.length) });
+  }
+
+  for (const option of options) {
+    option.button.addEventListener("click", () => {
+      order = order.includes(option) ? order.filter((each) => each !== option) : [...order, option];
+      show();
+    });
+  }
+  ballot.querySelector(".how").textContent = _("Tap your first choice, then your second, and so on, for as many as you like. Tap one again to take it back.");
+  show();
+}
+
+document.querySelectorAll(".ballot[data-kind=approval]").forEach(countTicks);
+// Numbers that were typed wrongly are for the voter to mend, since only they know what was meant.
+document.querySelectorAll(".ballot[data-kind=ranking]").forEach((ballot) => ballot.querySelector("[aria-invalid]") || rankByTapping(ballot));
