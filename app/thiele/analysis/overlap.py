@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.effort import expect
+from thiele.base.languages import gettext as _
 from thiele.base.numbers import Floats, to_floats
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
@@ -55,10 +56,13 @@ def overlaps(election: Election, run: Run, ids: Sequence[str]) -> Overlaps:
         worth = None if steps is None else float(weights[rows] @ steps[others])
         found.append(Overlap(id_, np.bincount(bands, weights[rows], len(starts)).tolist(), worth))
     middle = [
-        str(start) if width == 1 else f"{start} to {start + width - 1}" for start in starts[1:3]
+        str(start)
+        if width == 1
+        else _("%(least)s to %(most)s", least=start, most=start + width - 1)
+        for start in starts[1:3]
     ]
     return Overlaps(
-        bands=["None", *middle, f"{starts[3]} or more"],
+        bands=[_("None"), *middle, _("%(number)s or more", number=starts[3])],
         candidates=found,
         represented=float(weights[levels > 0].sum()),
         electorate=float(weights.sum()),

@@ -1,6 +1,7 @@
 """The languages of what voters and the public read."""
 
 import gettext as standard
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,12 +21,22 @@ _LIKE_A_FRACTION = 5
 """gettext knows only whole numbers. Any other takes the plural of this one, as in "2.5 votes"."""
 _EVERY_FORM = 10
 """In each of our languages, the numbers below this take every plural form that there is."""
+_WISH = re.compile(r"\s*([a-z]+)(?:-[a-z0-9-]+)?\s*(?:;\s*q=([01](?:\.[0-9]*)?)\s*)?")
+"""One item of an Accept-Language header: a language, perhaps a region, and perhaps a rating."""
 
 _language = ContextVar("language", default=DEFAULT_LANGUAGE)
 
 
 def current_language() -> str:
     return _language.get()
+
+
+def best_of(accept_language: str) -> str | None:
+    """Of our languages, the first that this header rates highest. A rating of 0 refuses a language."""
+    wishes = filter(None, map(_WISH.fullmatch, accept_language.lower().split(",")))
+    rated = [(wish[1], float(wish[2] or 1)) for wish in wishes if wish[1] in LANGUAGES]
+    code, rating = max(rated, key=lambda each: each[1], default=(None, 0))
+    return code if rating else None
 
 
 @contextmanager

@@ -37,7 +37,7 @@ def _stages(run: Run) -> Iterator[str]:
                 title,
                 stages.worded(entry.transfer, is_transfer=True),
                 stages.worded(entry.total),
-                entry.mark,
+                entry.mark_in_words,
             ]
             for title, (entry,), _ in stages.lines(range(number, number + 1))
         ]
@@ -48,8 +48,9 @@ def _stages(run: Run) -> Iterator[str]:
 
 def _round(run: Run, round_: Json) -> Iterator[str]:
     spent = f" Spent so far: {run.money(round_['spent'])}." if "spent" in round_ else ""
+    noun = "point" if run.counts_points else "vote"
     for id_ in round_["elected"]:
-        votes = f", {count(round_['votes'][id_], run.vote_noun)}" if id_ in round_["votes"] else ""
+        votes = f", {count(round_['votes'][id_], noun)}" if id_ in round_["votes"] else ""
         yield f"  In: {run.names[id_]}{votes}. {round_['reason']}{spent}"
     if round_["out"]:
         yield f"  Out: {named(round_['out'], run.names)}. {round_['reason']}"

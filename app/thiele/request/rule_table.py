@@ -1,6 +1,6 @@
 """The table of rules, and of which rules suit which election. No other code tests a rule's name.
 
-docs/architecture.md says how to add a rule.
+docs/architecture.md says how to add a rule. `scripts/translations` takes its texts from this table.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -18,8 +18,8 @@ class Words(NamedTuple):
 
     title: str = ""
     promise: str = ""
-    better: str = ""
-    """What a better committee would do, as in "no other choice has a lower worst cost"."""
+    claim: str = ""
+    """The sentence which says that no choice is better. `%(limits)s` is where any limits are named."""
     name: str = ""
     """The name by which people in this setting know the rule."""
 
@@ -72,7 +72,7 @@ class RuleFamily:
     """Whether seats follow the sizes of groups."""
     on: Mapping[Kind, Words] = field(default_factory=dict)
     covering: Words = field(default_factory=Words)
-    """The words under a radius, with `{radius}` in its place."""
+    """The words under a radius, with `%(radius)s` in its place."""
 
     @property
     def name(self) -> str:
@@ -110,7 +110,7 @@ def _for_comparison(name: str, title: str, *, engine: str, alias: str | None = N
 _VOTES = tuple(name for name, kind in KINDS.items() if kind.has_votes)
 _MOST_IN_STAGES = 1000
 """Candidates. Each stage of a transferable count lists them all."""
-_MOST_DEMAND = "The aim is that as much demand as possible has a site within {radius}."
+_MOST_DEMAND = "The aim is that as much demand as possible has a site within %(radius)s."
 _COVERING_BY_LEVELS = Words(
     "Maximal covering, then backups", f"{_MOST_DEMAND} Further sites in reach break ties."
 )
@@ -134,7 +134,7 @@ FAMILIES = (
                 "A client's nearest site counts in full, the second a half, the third a third, which "
                 "draws sites towards the busy areas. Plain k-median would count only the nearest, "
                 "and spread them out.",
-                better="costs less under harmonic k-median",
+                claim="No other choice%(limits)s costs less under harmonic k-median; anyone can check this.",
                 name="harmonic-k-median",
             ),
         },
@@ -157,7 +157,7 @@ FAMILIES = (
                 "Nearest site (k-median)",
                 "Each client uses its nearest site, and the aim is the least total cost. Harmonic "
                 "k-median would also count the further sites, and so draw them towards the busy areas.",
-                better="has a lower total cost to the nearest site",
+                claim="No other choice%(limits)s has a lower total cost to the nearest site; anyone can check this.",
                 name="k-median",
             ),
         },
@@ -273,7 +273,11 @@ FAMILIES = (
         title="Least worst case (k-center)",
         counting="Only the client who is furthest from its nearest site counts.",
         shares="The total may be far from the least.",
-        on={"cost": Words(better="has a lower worst cost")},
+        on={
+            "cost": Words(
+                claim="No other choice%(limits)s has a lower worst cost; anyone can check this."
+            )
+        },
     ),
     RuleFamily(
         names=("monroe",),

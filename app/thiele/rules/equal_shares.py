@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.base.languages import translatable
 from thiele.base.notices import Notice
 from thiele.base.numbers import Number, multiply, total
 from thiele.rules.add1 import ExactCount, ending_of_add1
@@ -78,7 +79,9 @@ def _completed(
         first = len(trace.rounds)
         most_votes_first(trace, on_a_tie=criteria[:1])
         trace.rounds[first:] = [
-            replace(each, reason="The most votes of those that fit the money left over.")
+            replace(
+                each, reason=translatable("The most votes of those that fit the money left over.")
+            )
             for each in trace.rounds[first:]
             if each.elected
         ]
@@ -133,7 +136,9 @@ class _Purses:
             self.decisions.append(best)
             votes = {best: self._votes.shown(support[best])}
             figures = {"effective_votes": self._votes.as_votes(highest)}
-            reason = "The most effective votes of those that their supporters can pay for."
+            reason = translatable(
+                "The most effective votes of those that their supporters can pay for."
+            )
             trace.add(Round(reason, [best], votes=votes, tie=tie, figures=figures))
             for offer in fresh:
                 if offer[2] != best:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from thiele.base.languages import translatable
 from thiele.base.numbers import Number
 from thiele.rules.contest import Contest, Votes, by_points
 from thiele.rules.trace import Criterion, Round, Trace, pick
@@ -41,13 +42,20 @@ def most_votes_first(
 
     put_out(
         [each for each in trace.running() if not has_enough[each]],
-        "Fewer votes than the minimum.",
+        translatable("Fewer votes than the minimum."),
     )
     running = [each for each in trace.running() if has_enough[each]]
-    no_room = "Costs more than the money left." if contest.has_budget else "No seat is left."
+    no_room = (
+        translatable("Costs more than the money left.")
+        if contest.has_budget
+        else translatable("No seat is left.")
+    )
     while any(costs[each] <= trace.money_left for each in running):
         if over := _over_a_cap(trace, running):
-            put_out([each for each in running if each in over], "Would exceed a quota's maximum.")
+            put_out(
+                [each for each in running if each in over],
+                translatable("Would exceed a quota's maximum."),
+            )
             running = [each for each in running if each not in over]
             continue
         fitting = [each for each in running if costs[each] <= trace.money_left]
@@ -62,11 +70,16 @@ def most_votes_first(
                 )
             )
             running.remove(best)
-            no_room = "The count had stopped."
+            no_room = translatable("The count had stopped.")
             break
         put_out([each for each in running if support[each] > support[best]], no_room)
         trace.add(
-            Round("The most votes of those that fit.", [best], votes={best: votes[best]}, tie=tie)
+            Round(
+                translatable("The most votes of those that fit."),
+                [best],
+                votes={best: votes[best]},
+                tie=tie,
+            )
         )
         running = [each for each in running if support[each] <= support[best] and each != best]
     put_out(running, no_room)

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.base.languages import translatable
 from thiele.base.numbers import as_ints
 from thiele.request.rules import Rule
 from thiele.rules.contest import Contest
@@ -29,7 +30,7 @@ def _sequential(contest: Contest, weight_rule: str) -> Trace:
     """Each round elects whoever adds most to the score under the rule of this name."""
     votes, size, trace = contest.votes, contest.budget, Trace(contest)
     rule = Rule(weight_rule).weights(min(size, int(votes.ballots.sizes.max())) + 1)
-    reason = f"Adds most to the {weight_rule.upper()} score."
+    reason = translatable("Adds most to the score.")
     weights = as_ints([*rule.numerators, 0])
     gains = np.array(votes.support, dtype=object) * rule.denominator
     levels = np.zeros_like(votes.everyone)

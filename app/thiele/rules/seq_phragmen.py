@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from thiele.base.languages import translatable
 from thiele.base.numbers import Ints
 from thiele.rules.contest import Contest
 from thiele.rules.trace import Round, Trace, pick
@@ -35,17 +36,21 @@ def least_load_first(trace: Trace, *, loads: Ints | None = None, scale: int = 1)
         }
         if not new:
             best, tie = pick(running, lambda _: 0)
-            trace.add(Round("Fills a seat, though nobody supports it.", [best], tie=tie))
+            trace.add(
+                Round(translatable("Fills a seat, though nobody supports it."), [best], tie=tie)
+            )
             running.remove(best)
             continue
         best, tie = pick(list(new), {each: -load for each, load in new.items()}.__getitem__)
         if costs[best] > trace.money_left:
-            reason = "Is next, but costs more than the money left. The count stops here."
+            reason = translatable(
+                "Is next, but costs more than the money left. The count stops here."
+            )
             trace.add(Round(reason, out=[best], tie=tie))
             break
         load = new[best] * votes.profile.weights.denominator / (scale * contest.unit)
         support = {best: votes.shown(votes.support[best])}
-        reason = "Leaves its supporters with the least load."
+        reason = translatable("Leaves its supporters with the least load.")
         trace.add(Round(reason, [best], votes=support, tie=tie, figures={"load": load}))
         running.remove(best)
         # Everything is scaled up, so that the new load is whole.

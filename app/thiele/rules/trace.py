@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from thiele.base.languages import translatable
 from thiele.base.notices import Notice
 from thiele.base.numbers import Number
 from thiele.rules.contest import Contest
@@ -57,7 +58,7 @@ class Trace:
         """Counts again as certificate format 2 defines the rule, if that definition differs here."""
         self.notices: list[Notice] = []
         if contest.included:
-            self.add(Round("Included whatever the votes.", list(contest.included)))
+            self.add(Round(translatable("Included whatever the votes."), list(contest.included)))
 
     @property
     def money_left(self) -> int:

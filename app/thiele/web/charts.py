@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.languages import gettext as _
+
 _MOST_LEVELS = 12
 
 
@@ -39,7 +41,7 @@ def level_bars(representations: Sequence[Sequence[Mapping[str, float]]]) -> list
     everyone, longest = table[:, 0].sum(), table.max()
     return [
         Level(
-            f"{at} or more" if at == len(table) - 1 < deepest - 1 else str(at),
+            _("%(number)s or more", number=at) if at == len(table) - 1 < deepest - 1 else str(at),
             [(voters, 100 * voters / everyone, round(100 * voters / longest, 2)) for voters in row],
         )
         for at, row in enumerate(table.tolist())

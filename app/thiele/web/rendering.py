@@ -13,6 +13,7 @@ from markupsafe import Markup
 from thiele.api.handling.access import KEY_COOKIE
 from thiele.base import languages
 from thiele.base.errors import InvalidInput, NotFound, Unauthorized
+from thiele.base.languages import gettext as _
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
 from thiele.web import words
@@ -100,25 +101,34 @@ def rendered(template: str, status: int = 200, /, **context: Any) -> HTMLRespons
 
 def _why_not_found(request: Request) -> str:
     if request.url.path.startswith("/vote/"):
-        return (
+        return _(
             "This voting link is not known. Check that you have all of it. If it was replaced, use "
             "the newer one. Otherwise ask the organiser."
         )
-    return "There is nothing here. It may have been deleted, or its link revoked."
+    return _("There is nothing here. It may have been deleted, or its link revoked.")
 
 
-def _error(request: Request, status: int, title: str, message: str) -> HTMLResponse:
+def _error(
+    request: Request, status: int, title: str, message: str = "", *, in_english: str = ""
+) -> HTMLResponse:
+    """`in_english` is a text that the API gives too, and which therefore has no translation."""
     is_shared = request.url.path.startswith(_FOR_THE_PUBLIC)
-    return page(request, "error.html", status, title=title, message=message, is_shared=is_shared)
+    return page(
+        request,
+        "error.html",
+        status,
+        title=title,
+        message=message,
+        in_english=in_english,
+        is_shared=is_shared,
+    )
 
 
 def _language_for(request: Request) -> str | None:
-    """The first that we have of those that the browser asks for, which lists them best first."""
+    """Of the languages that we have, the one that the browser rates highest."""
     if not request.url.path.startswith(_FOR_THE_PUBLIC):
         return None
-    wishes = request.headers.get("accept-language", "").lower().split(",")
-    codes = (wish.partition(";")[0].strip().partition("-")[0] for wish in wishes)
-    return next((code for code in codes if code in languages.LANGUAGES), None)
+    return languages.best_of(request.headers.get("accept-language", ""))
 
 
 class PageRoute(APIRoute):
@@ -131,16 +141,19 @@ class PageRoute(APIRoute):
             except Unauthorized:
                 response = sign_in_page(request.url.path, refused=False)
             except NotFound:
-                response = _error(request, 404, "Not found", _why_not_found(request))
+                response = _error(request, 404, _("Not found"), _why_not_found(request))
             except InvalidInput as error:
                 # Our scripts read the problem document. Only a browser's own request wants a page.
                 if "text/html" not in request.headers.get("accept", ""):
                     raise
-                response = _error(request, 422, "That cannot be shown", words.sentence(str(error)))
+                response = _error(
+                    request, 422, _("That cannot be shown"), in_english=words.sentence(str(error))
+                )
             except UNAVAILABLE as error:
                 request.app.state.service.database.outages.note(error)
-                message = f"Just now {describe(error)}. Nothing is lost: try again in a moment."
-                response = _error(request, 503, "Unavailable", message)
+                message = _("Nothing is lost: try again in a moment.")
+                cause = f"Just now {describe(error)}."
+                response = _error(request, 503, _("Unavailable"), message, in_english=cause)
             response.headers.update(_headers(request.app.state.service.settings.tile_url))
             return response
 

@@ -10,6 +10,7 @@ from thiele.api.backend import Backend
 from thiele.api.handling.downloads import download
 from thiele.api.standings import counted_run, standings_csv
 from thiele.base.errors import NotFound
+from thiele.base.languages import DEFAULT_LANGUAGE, speaking
 from thiele.base.numbers import as_float
 from thiele.election.model import Election
 from thiele.formats.exports import Exported
@@ -33,6 +34,12 @@ _MOST_PICTURED = 8
 
 
 def file(backend: Backend, owner: str, id_: str, name: str) -> Response:
+    """Programs read these files, so they are in English whatever the page is in."""
+    with speaking(DEFAULT_LANGUAGE):
+        return _file(backend, owner, id_, name)
+
+
+def _file(backend: Backend, owner: str, id_: str, name: str) -> Response:
     with backend.database.reading() as session:
         row = committees.succeeded(session, owner, id_)
     if name == "result.csv":

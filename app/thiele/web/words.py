@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from thiele.base.languages import catalogue, ngettext
+from thiele.base.languages import gettext as _
 from thiele.base.numbers import as_decimal
 from thiele.election.kinds import KINDS, BallotKind
 from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF, Words
@@ -22,6 +24,7 @@ from thiele.wording.figures import tie_sentence as tie_sentence
 from thiele.wording.figures import with_unit as with_unit
 from thiele.wording.run import currency as currency
 from thiele.wording.run import distinct_names as distinct_names
+from thiele.wording.standings import outcome as outcome
 
 CHOICES = {
     "approval": "Approvals: every name or mark counts alike",
@@ -78,19 +81,21 @@ def any_has(election: Mapping[str, Any], fact: str) -> bool:
 
 
 def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
-    size, seat = committee["size"], kind(election).nouns.seat
+    size, is_about_sites = committee["size"], kind(election).is_about_sites
     if size == "fewest":
-        return f"Within {with_unit(committee['radius'], election.get('unit'))}"
+        return _("Within %(radius)s", radius=with_unit(committee["radius"], election.get("unit")))
+    most = size["max"] if isinstance(size, Mapping) else size
+    said = ngettext("%(num)s seat", "%(num)s seats", most)
+    if is_about_sites:
+        said = ngettext("%(num)s site", "%(num)s sites", most)
     if committee.get("budget") is not None:
-        budget = f"a budget of {money(committee['budget'], currency(election))}"
-        return (
-            sentence(budget)[:-1]
-            if isinstance(size, Mapping)
-            else f"{count(size, seat)} and {budget}"
-        )
+        budget = money(committee["budget"], currency(election))
+        if isinstance(size, Mapping):
+            return _("A budget of %(budget)s", budget=budget)
+        return _("%(seats)s and a budget of %(budget)s", seats=said, budget=budget)
     if isinstance(size, Mapping):
-        return f"{figure(size['min'])} to {count(size['max'], seat)}"
-    return count(size, seat)
+        return _("%(least)s to %(most)s", least=figure(size["min"]), most=said)
+    return said
 
 
 def _of_the_rule(committee: Mapping[str, Any], election: Mapping[str, Any]) -> Words:
@@ -154,11 +159,16 @@ def bounds(least: int | None, most: int | None) -> str:
 
 
 def quota_bounds(quota: Mapping[str, Any], terms: Mapping[str, Any]) -> str:
-    """A quota is stored with a `max` even if none was asked for."""
-    size = terms["size"]
+    """What stands before a quota's names. A quota is stored with a `max` even if none was asked for."""
+    size, least, most = terms["size"], quota["min"], quota["max"]
     seats = size["max"] if isinstance(size, Mapping) else size
-    is_binding = seats == "fewest" or quota["max"] < seats
-    return bounds(quota["min"], quota["max"] if is_binding else None) or "any number"
+    if seats != "fewest" and most >= seats:
+        return _("At least %(least)s of:", least=least) if least else _("Any number of:")
+    if least == most:
+        return _("Exactly %(number)s of:", number=most)
+    if least:
+        return _("From %(least)s to %(most)s of:", least=least, most=most)
+    return _("At most %(most)s of:", most=most)
 
 
 def named(ids: Sequence[str], names: Mapping[str, str]) -> list[str]:
@@ -169,6 +179,11 @@ def changes(ours: Sequence[str], theirs: Sequence[str]) -> tuple[list[str], list
     """Who joins and who leaves, on the way from our committee to theirs."""
     both = set(ours).intersection(theirs)
     return [id_ for id_ in theirs if id_ not in both], [id_ for id_ in ours if id_ not in both]
+
+
+def stored(text: str) -> str:
+    """A text that a result holds in English, such as a round's reason, translated if it is known."""
+    return catalogue().gettext(text)
 
 
 def sentence(text: str) -> str:

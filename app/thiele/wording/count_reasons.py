@@ -6,7 +6,9 @@ The reasons come from the figures of the rounds, which every release has stored,
 from collections.abc import Iterator
 from fractions import Fraction
 
-from thiele.wording.figures import count, figure
+from thiele.base.languages import gettext as _
+from thiele.base.languages import ngettext
+from thiele.wording.figures import figure, how_broken
 from thiele.wording.reasons import FILLS_A_SEAT, OVER_A_QUOTA, QuotaUse, VoteOrder
 from thiele.wording.run import Json, Run
 
@@ -46,10 +48,12 @@ def _ties(run: Run) -> Reasons:
             continue
         losers = [id_ for id_ in tie["among"] if id_ not in run.winners]
         if losers:
-            yield tie["picked"], f"Won a tie, which was broken by {tie['by']}"
+            yield tie["picked"], _("Won a tie, which was broken %(how)s", how=how_broken(tie["by"]))
         # Among three or more, an earlier tie-breaker than `by` may have put a loser out.
-        how = f", which was broken by {tie['by']}" if tie["count"] == 2 else ""
-        yield from ((id_, f"Lost a tie{how}") for id_ in losers)
+        lost = _("Lost a tie")
+        if tie["count"] == 2:
+            lost = _("Lost a tie, which was broken %(how)s", how=how_broken(tie["by"]))
+        yield from ((id_, lost) for id_ in losers)
 
 
 def _of_transfers(run: Run) -> Reasons:
@@ -57,34 +61,84 @@ def _of_transfers(run: Run) -> Reasons:
     for number, each in enumerate(run.rounds, 1):
         if "quota" not in each:
             for id_ in each["elected"]:
-                yield id_, "Still in the count when only as many were left as there were seats"
+                yield id_, _("Still in the count when only as many were left as there were seats")
             for id_ in each["out"]:
-                yield id_, f"Had {count(held[id_], 'vote')} when the last seat was filled"
+                yield (
+                    id_,
+                    ngettext(
+                        "Had %(num)s vote when the last seat was filled",
+                        "Had %(num)s votes when the last seat was filled",
+                        held[id_],
+                        num=figure(held[id_]),
+                    ),
+                )
             continue
-        yield from ((id_, f"Reached the quota at stage {number}") for id_ in each["elected"])
+        for id_ in each["elected"]:
+            yield id_, _("Reached the quota at stage %(stage)s", stage=number)
         for id_ in each["out"]:
-            why = f"with the fewest votes ({figure(held[id_])})"
+            why = _(
+                "Excluded at stage %(stage)s, with the fewest votes (%(votes)s)",
+                stage=number,
+                votes=figure(held[id_]),
+            )
             if each["tie"]:
-                why = f"in a tie for the fewest votes, which was broken by {each['tie']['by']}"
-            yield id_, f"Excluded at stage {number}, {why}"
+                why = _(
+                    "Excluded at stage %(stage)s, in a tie for the fewest votes, which was broken %(how)s",
+                    stage=number,
+                    how=how_broken(each["tie"]["by"]),
+                )
+            yield id_, why
         held = each["votes"]
 
 
 def _of_shares(run: Run) -> Reasons:
-    left_over = "Funded from the money left over" if run.funds_projects else "Won a seat left over"
+    left_over = (
+        _("Funded from the money left over") if run.funds_projects else _("Won a seat left over")
+    )
     for each in run.rounds:
         for id_ in each["elected"]:
             if "effective_votes" in each:
-                yield id_, "Paid for from its supporters' shares"
+                yield id_, _("Paid for from its supporters' shares")
             else:
-                yield id_, left_over if run.votes[id_] else FILLS_A_SEAT
+                yield id_, left_over if run.votes[id_] else _(FILLS_A_SEAT)
         for id_, left in each.get("left", {}).items():
             if never_had_enough(run, id_):
-                thing = "its cost" if run.funds_projects else "a seat"
-                had = "the votes" if run.has_approvals else "enough supporters"
-                yield id_, f"Never had {had} for {thing}"
+                yield id_, _never_had(run)
             else:
-                yield id_, f"Its supporters had spent their shares down to {run.means(left)}"
+                yield (
+                    id_,
+                    _(
+                        "Its supporters had spent their shares down to %(amount)s",
+                        amount=run.means(left),
+                    ),
+                )
+
+
+def _never_had(run: Run) -> str:
+    if run.funds_projects:
+        if run.has_approvals:
+            return _("Never had the votes for its cost")
+        return _("Never had enough supporters for its cost")
+    if run.has_approvals:
+        return _("Never had the votes for a seat")
+    return _("Never had enough supporters for a seat")
+
+
+def _below_the_minimum(run: Run) -> str:
+    least = float(run.rule.min_votes)
+    if run.counts_points:
+        return ngettext(
+            "Below the minimum of %(num)s point",
+            "Below the minimum of %(num)s points",
+            least,
+            num=figure(least),
+        )
+    return ngettext(
+        "Below the minimum of %(num)s vote",
+        "Below the minimum of %(num)s votes",
+        least,
+        num=figure(least),
+    )
 
 
 def _of_most_votes(run: Run) -> Reasons:
@@ -93,26 +147,31 @@ def _of_most_votes(run: Run) -> Reasons:
     for each in run.rounds:
         for id_ in each["elected"]:
             if run.funds_projects:
-                yield id_, f"Fitted the {run.money(left)} left at its turn"
+                yield id_, _("Fitted the %(amount)s left at its turn", amount=run.money(left))
+            elif run.votes[id_] and run.counts_points:
+                yield id_, _("The most points of those still in the count")
             elif run.votes[id_]:
-                yield id_, f"The most {run.vote_noun}s of those still in the count"
+                yield id_, _("The most votes of those still in the count")
             else:
-                yield id_, FILLS_A_SEAT
+                yield id_, _(FILLS_A_SEAT)
             left -= run.price(id_)
             quotas.add(id_)
         lacked_room = False
         for id_ in each["out"]:
             if run.votes[id_] < run.rule.min_votes:
-                yield id_, f"Below the minimum of {count(float(run.rule.min_votes), run.vote_noun)}"
+                yield id_, _below_the_minimum(run)
             elif not left and not run.funds_projects:
-                yield id_, "The seats were filled before its turn"
+                yield id_, _("The seats were filled before its turn")
             elif has_stopped:
-                yield id_, "The count had stopped, at a project that did not fit"
+                yield id_, _("The count had stopped, at a project that did not fit")
             elif quotas.has_no_room_for(id_):
-                yield id_, OVER_A_QUOTA
+                yield id_, _(OVER_A_QUOTA)
             else:
                 lacked_room = True
-                yield id_, f"Cost more than the {run.money(left)} left at its turn"
+                yield (
+                    id_,
+                    _("Cost more than the %(amount)s left at its turn", amount=run.money(left)),
+                )
         has_stopped |= lacked_room and not run.rule.skip
 
 
@@ -126,11 +185,11 @@ def _of_sequence(run: Run) -> Reasons:
     for id_ in run.votes:
         if id_ not in run.winners:
             by_votes = order.if_in_order(id_) or overturned(id_)
-            yield id_, by_votes or "Won no round before the count ended"
+            yield id_, by_votes or _("Won no round before the count ended")
     # Sitting members have a round of their own, before the first that is contested.
     for number, each in enumerate(run.rounds, 0 if run.included else 1):
         for id_ in each["elected"]:
-            won = ". ".join(filter(None, (f"Won round {number}", overturned(id_))))
-            yield id_, won if run.votes[id_] else FILLS_A_SEAT
+            won = ". ".join(filter(None, (_("Won round %(round)s", round=number), overturned(id_))))
+            yield id_, won if run.votes[id_] else _(FILLS_A_SEAT)
         for id_ in each["out"]:
-            yield id_, "Was next, but cost more than the money left, which ended the count"
+            yield id_, _("Was next, but cost more than the money left, which ended the count")

@@ -6,24 +6,52 @@ from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import localised, ngettext, translatable
 from thiele.base.numbers import Number, as_float
 
-AXIOMS = {"jr": "JR", "ejr+": "EJR+", "ejr+-up-to-any": "EJR+ up to any project", "psc": "PSC"}
-_PROMISES = {
-    "ejr+-up-to-any": "no group agrees on a project that its share of the budget could still pay for",
-    "psc": "every group that ranks the same candidates first has a seat for each of its quotas",
-    "jr": "no group large enough for a seat agrees on a candidate and is left with nobody",
-    "ejr+": "no group large enough for several seats agrees on a candidate and is left with fewer",
+AXIOMS = {
+    "jr": "JR",
+    "ejr+": "EJR+",
+    "ejr+-up-to-any": translatable("EJR+ up to any project"),
+    "psc": "PSC",
+}
+_HOLDS = {
+    "ejr+-up-to-any": translatable(
+        "EJR+ up to any project holds: no group agrees on a project that its share of the budget could still pay for."
+    ),
+    "psc": translatable(
+        "PSC holds: every group that ranks the same candidates first has a seat for each of its quotas."
+    ),
+    "jr": translatable(
+        "JR holds: no group large enough for a seat agrees on a candidate and is left with nobody."
+    ),
+    "ejr+": translatable(
+        "EJR+ holds: no group large enough for several seats agrees on a candidate and is left with fewer."
+    ),
+}
+_TIE_BREAKERS = {
+    "cost": translatable("by cost"),
+    "votes": translatable("by votes"),
+    "an earlier stage": translatable("by an earlier stage"),
+    "priority": translatable("by the order of priority"),
+    "lot": translatable("by the lot"),
+    "candidate order": translatable("by the order of the candidates"),
+    "priority and lot": translatable("by the order of priority and the lot"),
+    "priority and candidate order": translatable(
+        "by the order of priority and the order of the candidates"
+    ),
 }
 
 
 def figure(value: float) -> str:
     if value and not 1e-3 <= abs(value) < 1e15:
-        return f"{value:.4g}"
-    return f"{value:,.{2 if abs(value) >= 10 else 4}f}".rstrip("0").rstrip(".")
+        return localised(f"{value:.4g}")
+    return localised(f"{value:,.{2 if abs(value) >= 10 else 4}f}".rstrip("0").rstrip("."))
 
 
 def count(number: int | float, thing: str) -> str:
+    """In English only, for the command and the organiser's pages."""
     return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
@@ -41,15 +69,15 @@ def money(amount: Number | float | str, unit: str | None = None) -> str:
         text = f"{Decimal(f'{as_float(exact):.2g}'):f}"
     else:
         text = f"{cents // 100:,}.{cents % 100:02}"
-    return f"{text} {unit or ''}".rstrip()
+    return f"{localised(text)} {unit or ''}".rstrip()
 
 
 def percent(share: Number | float) -> str:
     """To the nearest whole percent, but only nothing is 0% and nothing short of the whole is 100%."""
     whole = round(100 * share)
     if share and not whole:
-        return "under 1%"
-    return f"{min(whole, 99) if share < 1 else whole:,}%"
+        return _("under 1%%")
+    return _("%(number)s%%", number=figure(min(whole, 99) if share < 1 else whole))
 
 
 def distance(value: float, unit: str | None, *, is_bound: bool = False) -> str:
@@ -70,43 +98,70 @@ def service_sentence(service: Mapping[str, Any]) -> str:
     mean, most, worst = (
         service_figure(service, name, service["unit"]) for name in ("mean", "p90", "worst")
     )
-    covered = service["covered"]
-    reach = (
-        ""
-        if covered is None
-        else f" {figure(covered)} of a demand of {figure(service['demand'])} is covered."
+    said = _(
+        "A client's cost is %(mean)s on average. For nine in ten it is %(most)s or less, and at worst %(worst)s.",
+        mean=mean,
+        most=most,
+        worst=worst,
     )
-    return (
-        f"A client's cost is {mean} on average. "
-        f"For nine in ten it is {most} or less, and at worst {worst}.{reach}"
+    if service["covered"] is None:
+        return said
+    reach = _(
+        "%(covered)s of a demand of %(demand)s is covered.",
+        covered=figure(service["covered"]),
+        demand=figure(service["demand"]),
     )
+    return f"{said} {reach}"
 
 
 def audit_sentences(audits: Mapping[str, Any] | None, names: Mapping[str, str]) -> Iterator[str]:
     for axiom, verdict in (audits or {}).items():
-        if witness := verdict["witness"]:
-            yield f"{AXIOMS[axiom]} fails: {figure(witness['size'])} voters {_complaint(witness, names)}."
-        else:
-            yield f"{AXIOMS[axiom]} holds: {_PROMISES[axiom]}."
+        witness = verdict["witness"]
+        yield _complaint(axiom, witness, names) if witness else _(_HOLDS[axiom])
 
 
-def _complaint(witness: Mapping[str, Any], names: Mapping[str, str]) -> str:
+def _complaint(axiom: str, witness: Mapping[str, Any], names: Mapping[str, str]) -> str:
     ids = witness.get("candidates") or [witness["candidate"]]
-    named = ", ".join(names.get(id_, id_) for id_ in ids)
+    facts = {
+        "axiom": _(AXIOMS[axiom]),
+        "voters": figure(witness["size"]),
+        "names": ", ".join(names.get(id_, id_) for id_ in ids),
+    }
     if "share" in witness:
-        return (
-            f"approve {named}, and none has more than {money(witness['funded'])} spent on their choices. "
-            f"Their share of {money(witness['share'])} would pay for that and for this project too"
+        return _(
+            "%(axiom)s fails: %(voters)s voters approve %(names)s, and none has more than %(funded)s "
+            "spent on their choices. Their share of %(share)s would pay for that and for this project too.",
+            funded=money(witness["funded"]),
+            share=money(witness["share"]),
+            **facts,
         )
-    level = witness["level"]
-    seats, got = (
-        (f"{level} seats", f"fewer than {level} members") if level > 1 else ("a seat", "no member")
+    facts["needed"] = figure(witness["needed"])
+    if "candidates" in witness:
+        return ngettext(
+            "%(axiom)s fails: %(voters)s voters rank %(names)s first and get no member, and "
+            "%(needed)s are enough for a seat.",
+            "%(axiom)s fails: %(voters)s voters rank %(names)s first and get fewer than %(num)s "
+            "members, and %(needed)s are enough for %(num)s seats.",
+            witness["level"],
+            **facts,
+        )
+    return ngettext(
+        "%(axiom)s fails: %(voters)s voters approve %(names)s and no member, and %(needed)s are "
+        "enough for a seat.",
+        "%(axiom)s fails: %(voters)s voters approve %(names)s and fewer than %(num)s members, and "
+        "%(needed)s are enough for %(num)s seats.",
+        witness["level"],
+        **facts,
     )
-    verb = f"rank {named} first and get" if "candidates" in witness else f"approve {named} and"
-    return f"{verb} {got}, and {figure(witness['needed'])} are enough for {seats}"
+
+
+def how_broken(by: str) -> str:
+    """A tie's `by` as a phrase with its own preposition, which therefore fits any sentence."""
+    return _(_TIE_BREAKERS[by]) if by in _TIE_BREAKERS else by
 
 
 def tie_sentence(tie: Mapping[str, Any], names: Mapping[str, str]) -> str:
     among = ", ".join(names.get(id_, id_) for id_ in tie["among"])
-    more = tie["count"] - len(tie["among"])
-    return f"A tie among {among}{f' and {more:,} more' if more else ''} was broken by {tie['by']}."
+    if more := tie["count"] - len(tie["among"]):
+        among = _("%(names)s and %(number)s more", names=among, number=figure(more))
+    return _("A tie among %(names)s was broken %(how)s.", names=among, how=how_broken(tie["by"]))

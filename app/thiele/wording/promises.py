@@ -9,6 +9,8 @@ under Borda points, a group with a long slate pushes its rivals further down tha
 from collections.abc import Mapping
 from typing import Any
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import translatable
 from thiele.election.kinds import KINDS, Kind
 from thiele.request.rule_table import RuleFamily, Words
 from thiele.request.rules import Rule
@@ -16,29 +18,31 @@ from thiele.wording.figures import with_unit
 
 Json = Mapping[str, Any]
 
-_NOT_PROPORTIONAL = "This is not proportional: a group can get more or fewer seats than its share."
-_UNDER_A_BUDGET = (
+_NOT_PROPORTIONAL = translatable(
+    "This is not proportional: a group can get more or fewer seats than its share."
+)
+_UNDER_A_BUDGET = translatable(
     "Under a budget this favours cheap projects, and is not proportional. Equal Shares is."
 )
-_WITHIN_CAPACITIES = (
+_WITHIN_CAPACITIES = translatable(
     "The aim is the least total cost. Where a site is full, some demand goes further."
 )
 
 
 def title(family: RuleFamily, kind: Kind) -> str:
-    return family.on.get(kind, Words()).title or family.title
+    return _(family.on.get(kind, Words()).title or family.title)
 
 
 def promise(family: RuleFamily, kind: Kind, *, has_budget: bool = False) -> str:
     """What holds for the rule's best committee, when there is no include, exclude or quota."""
     if has_budget and KINDS[kind].has_votes and not family.is_counted:
-        return f"{family.counting} {_UNDER_A_BUDGET}"
+        return f"{_(family.counting)} {_(_UNDER_A_BUDGET)}"
     if own := family.on.get(kind, Words()).promise:
-        return own
+        return _(own)
     sums_values = not (family.is_counted or family.has_districts or family.aim == "worst")
     if sums_values and kind != "approval":
-        return f"{family.counting} {_NOT_PROPORTIONAL}"
-    return family.description
+        return f"{_(family.counting)} {_(_NOT_PROPORTIONAL)}"
+    return f"{_(family.counting)} {_(family.shares)}"
 
 
 def has_conditions(terms: Json) -> bool:
@@ -57,27 +61,30 @@ def of_a_run(
     has_budget, is_about_sites = terms.get("budget") is not None, KINDS[kind].is_about_sites
     sentences = [promise(family, kind, has_budget=has_budget)]
     if is_about_sites and terms.get("capacities"):
-        sentences = [_WITHIN_CAPACITIES]
+        sentences = [_(_WITHIN_CAPACITIES)]
     elif not is_about_sites and (family.is_counted or not has_budget):
         if rule.points is not None:
-            sentences.insert(
-                0, f"The ranks give {', '.join(map(str, rule.points))} points in turn."
-            )
+            points = ", ".join(map(str, rule.points))
+            sentences.insert(0, _("The ranks give %(points)s points in turn.", points=points))
         elif kind != "approval" and not family.follows_ranks:
-            sentences.insert(0, KINDS[kind].counted_as)
+            sentences.insert(0, _(KINDS[kind].counted_as))
         elif has_conditions and not family.is_counted:
-            sentences.append("The conditions come before that.")
+            sentences.append(_("The conditions come before that."))
         if not optimal and not family.is_counted:
-            sentences.append("That describes the best committee, which this may not be.")
+            sentences.append(_("That describes the best committee, which this may not be."))
     return Words(title(family, kind), " ".join(sentences))
 
 
 def _covering(family: RuleFamily, radius: str, wants_fewest: bool) -> Words:
     if wants_fewest:
-        return Words("The fewest that cover everyone", f"Every client has a site within {radius}.")
-    weights = family.formula.rstrip(".")
+        return Words(
+            _("The fewest that cover everyone"),
+            _("Every client has a site within %(radius)s.", radius=radius),
+        )
+    promise = family.covering.promise or translatable(
+        "The sites within %(radius)s of a client count for it by the weights %(weights)s."
+    )
     return Words(
-        family.covering.title or "Backup covering",
-        family.covering.promise.format(radius=radius)
-        or f"The sites within {radius} of a client count for it by the weights {weights}.",
+        _(family.covering.title or translatable("Backup covering")),
+        _(promise, radius=radius, weights=_(family.formula).rstrip(".")),
     )

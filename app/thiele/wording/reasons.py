@@ -8,27 +8,54 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import translatable
 from thiele.wording import verdicts
 from thiele.wording.figures import figure, percent
 from thiele.wording.run import Run
 
-OVER_A_QUOTA = "Would exceed a quota's maximum"
-FILLS_A_SEAT = "Fills a seat, though without any votes"
+OVER_A_QUOTA = translatable("Would exceed a quota's maximum")
+FILLS_A_SEAT = translatable("Fills a seat, though without any votes")
+_ABOVE_EVERY_LOSER = {
+    ("candidate", False): translatable("More votes than every unsuccessful candidate%(among)s"),
+    ("candidate", True): translatable("More points than every unsuccessful candidate%(among)s"),
+    ("project", False): translatable("More votes than every unsuccessful project%(among)s"),
+    ("project", True): translatable("More points than every unsuccessful project%(among)s"),
+}
+"""By the noun, and by whether points are counted."""
+_FOR_A_MINIMUM = {
+    "candidate": translatable(
+        "Part of the best committee%(limits)s, and counts towards a quota's minimum"
+    ),
+    "project": translatable(
+        "Part of the best set of projects%(limits)s, and counts towards a quota's minimum"
+    ),
+    "site": translatable("Part of the best choice%(limits)s, and counts towards a quota's minimum"),
+}
+_NO_BETTER_WITH_IT = {
+    "candidate": translatable("No committee%(limits)s does better with this candidate"),
+    "project": translatable("No set of projects%(limits)s does better with this project"),
+    "site": translatable("No choice%(limits)s does better with this site"),
+}
 
 
 def by_the_terms(run: Run, id_: str) -> str | None:
     """The reason for a candidate whose outcome was settled before any rule came to it."""
     if id_ in run.included:
         if run.kind.is_about_sites:
-            return "Kept in any case"
-        return "Funded in any case" if run.funds_projects else "Sitting member"
+            return _("Kept in any case")
+        return _("Funded in any case") if run.funds_projects else _("Sitting member")
     if id_ in run.excluded:
-        return "Ruled out beforehand" if run.kind.is_about_sites else "Withdrawn before the count"
+        return (
+            _("Ruled out beforehand")
+            if run.kind.is_about_sites
+            else _("Withdrawn before the count")
+        )
     if id_ in run.winners or run.budget is None:
         return None
     if run.funds_projects and not run.votes[id_]:
-        return "No votes, so it could not be funded"
-    return "Costs more than the whole budget" if run.cost(id_) > run.budget else None
+        return _("No votes, so it could not be funded")
+    return _("Costs more than the whole budget") if run.cost(id_) > run.budget else None
 
 
 class QuotaUse:
@@ -86,12 +113,14 @@ class VoteOrder:
     def if_in_order(self, id_: str) -> str | None:
         """The reason for a winner who is above every loser, or a loser who is below every winner."""
         run, votes = self._run, self._run.votes[id_]
-        counted = "" if self._has_everyone else " in the count"
+        among = "" if self._has_everyone else " " + _("in the count")
         if id_ in run.winners:
             if self._highest_loser is not None and votes > self._highest_loser:
-                return f"More {run.vote_noun}s than every unsuccessful {run.noun}{counted}"
+                return _(_ABOVE_EVERY_LOSER[run.noun, run.counts_points], among=among)
         elif self._lowest_winner is not None and votes < self._lowest_winner:
-            return f"Fewer {run.vote_noun}s than every winner{counted}"
+            if run.counts_points:
+                return _("Fewer points than every winner%(among)s", among=among)
+            return _("Fewer votes than every winner%(among)s", among=among)
         return None
 
     def if_overturned(self, id_: str) -> str | None:
@@ -104,15 +133,20 @@ class VoteOrder:
         if id_ in run.winners:
             if self._highest_loser is None or votes >= self._highest_loser:
                 return None
-            fewer = f"Fewer {run.vote_noun}s than an unsuccessful candidate"
             if run.has_approvals:
-                return f"{fewer}, but from voters who were less well represented"
-            return f"{fewer}, but adds at least as much beside the other winners"
+                return _(
+                    "Fewer votes than an unsuccessful candidate, but from voters who were less well represented"
+                )
+            return _(
+                "Fewer points than an unsuccessful candidate, but adds at least as much beside the other winners"
+            )
         if self._lowest_winner is None or votes <= self._lowest_winner:
             return None
         if run.has_approvals:
-            return "More votes than a winner, but from voters who were already better represented"
-        return "More points than a winner, but would add no more beside the other winners"
+            return _(
+                "More votes than a winner, but from voters who were already better represented"
+            )
+        return _("More points than a winner, but would add no more beside the other winners")
 
 
 class SearchReasons:
@@ -120,7 +154,7 @@ class SearchReasons:
 
     def __init__(self, run: Run) -> None:
         self._run, self._quotas, self._order = run, QuotaUse(run, run.winners), VoteOrder(run)
-        self._claim = verdicts.claim_words(run.terms, run.election["kind"])
+        self._limits = verdicts.limits_in_words(run.terms)
         self._ties_of = defaultdict[str, list[Sequence[str]]](list)
         for tie in run.result.get("ties") or ():
             for id_ in run.winners.symmetric_difference(tie):
@@ -135,31 +169,38 @@ class SearchReasons:
     def __call__(self, id_: str) -> str:
         run, has_won = self._run, id_ in self._run.winners
         if not run.result["optimal"]:
-            found = f"the {self._claim.thing} that was found, which is not proved best"
-            return f"Part of {found}" if has_won else f"Not in {found}"
+            if has_won:
+                return _("Part of the result that was found, which is not proved best")
+            return _("Not in the result that was found, which is not proved best")
         if ties := self._ties_of.get(id_):
-            by = verdicts.tie_breakers_in_words(run.terms, run.result["members"], ties)
-            return f"Tied, and {'won' if has_won else 'lost'} by {by}"
+            how = verdicts.tie_breakers_in_words(run.terms, run.result["members"], ties)
+            if has_won:
+                return _("Tied, and won %(how)s", how=how)
+            return _("Tied, and lost %(how)s", how=how)
         return self._of_a_winner(id_) if has_won else self._of_a_loser(id_)
 
     def _of_a_winner(self, id_: str) -> str:
-        run, (thing, allowed, _) = self._run, self._claim
+        run, limits = self._run, self._limits
         if by_votes := run.kind.has_votes and self._by_votes(id_):
             return by_votes
         if self._quotas.would_fall_short_without(id_):
-            return f"Part of the best {thing}{allowed}, and counts towards a quota's minimum"
+            return _(_FOR_A_MINIMUM[run.noun], limits=limits)
         if run.kind.has_votes and not run.votes[id_]:
-            return FILLS_A_SEAT
+            return _(FILLS_A_SEAT)
         # A site's load says more than this would, and is added to every chosen site's reason.
-        return "" if run.kind.is_about_sites else f"Part of the best {thing}{allowed}"
+        if run.kind.is_about_sites:
+            return ""
+        if run.funds_projects:
+            return _("Part of the best set of projects%(limits)s", limits=limits)
+        return _("Part of the best committee%(limits)s", limits=limits)
 
     def _of_a_loser(self, id_: str) -> str:
-        run, (thing, allowed, _) = self._run, self._claim
+        run, limits = self._run, self._limits
         if by_votes := run.kind.has_votes and self._by_votes(id_):
             return by_votes
         if self._quotas.has_no_room_for(id_):
-            return OVER_A_QUOTA
-        return f"No {thing}{allowed} does better with this {run.noun}"
+            return _(OVER_A_QUOTA)
+        return _(_NO_BETTER_WITH_IT[run.noun], limits=limits)
 
     def _by_votes(self, id_: str) -> str | None:
         in_order = self._order.if_in_order(id_)
@@ -172,8 +213,12 @@ def of_the_load(run: Run, id_: str) -> str:
     load, capacity = run.service["loads"][id_], run.candidates[id_].get("capacity")
     is_limited = run.terms.get("capacities") or run.rule.family.has_districts
     share = percent(Fraction(load) / Fraction(run.service["demand"]))
-    said = f"{'Serves' if is_limited else 'Nearest site for'} {share} of the demand"
+    said = _("Nearest site for %(share)s of the demand", share=share)
+    if is_limited:
+        said = _("Serves %(share)s of the demand", share=share)
     # The load is a float, so the capacity is rounded in the same way before they are compared.
     if capacity is None or (over := load - float(Fraction(capacity))) < 0:
         return said
-    return f"{said}, {figure(over)} over its capacity" if over else f"{said}, and is full"
+    if over:
+        return _("%(load)s, %(excess)s over its capacity", load=said, excess=figure(over))
+    return _("%(load)s, and is full", load=said)

@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import ngettext
 from thiele.base.numbers import Number
 from thiele.election.kinds import KINDS, BallotKind
 from thiele.request.rules import Rule
@@ -104,15 +106,15 @@ class Run:
 
     @property
     def noun(self) -> str:
-        """What a reader calls one of the candidates."""
+        """What one of the candidates is called in English. Other languages need whole messages."""
         if self.kind.is_about_sites:
             return "site"
         return "project" if self.funds_projects else "candidate"
 
     @property
-    def vote_noun(self) -> str:
-        """What `votes` counts."""
-        return "vote" if self.has_approvals or self.rule.family.follows_ranks else "point"
+    def counts_points(self) -> bool:
+        """Whether `votes` holds points, as opposed to votes."""
+        return not (self.has_approvals or self.rule.family.follows_ranks)
 
     def cost(self, id_: str) -> Fraction:
         return Fraction(self.candidates[id_].get("cost", 0))
@@ -128,4 +130,6 @@ class Run:
         """An amount of what a count pays with, which is money or seats."""
         if self.budget is not None:
             return self.money(amount)
-        return money(amount, "of a seat" if amount < 1 else "seat" if amount == 1 else "seats")
+        if amount < 1:
+            return _("%(part)s of a seat", part=money(amount))
+        return ngettext("%(num)s seat", "%(num)s seats", amount, num=money(amount))

@@ -1,14 +1,15 @@
-"""What a result's score or cost means, in one sentence."""
+"""What a result's score or cost means, in a few sentences."""
 
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.languages import gettext as _
 from thiele.election.kinds import KINDS, Kind
 from thiele.request.rules import Rule
 from thiele.wording.figures import figure
 
-_ORDINALS = ("first", "second", "third")
+_MOST_STEPS = 3
 
 
 def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str | None:
@@ -16,80 +17,118 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
     result, kind, rule = committee["result"], election["kind"], Rule.parse(committee["rule"])
     if result["cost"] is None or not result["members"]:
         return None
+    cost = figure(result["cost"])
     if committee["size"] == "fewest":
-        return f"This result's cost is {figure(result['cost'])}, the number of sites."
+        return _("This result's cost is %(cost)s, the number of sites.", cost=cost)
     if rule.family.aim == "worst":
-        return (
-            f"This result's cost is {figure(result['cost'])}: that of the client who is worst off."
+        return _("This result's cost is %(cost)s: that of the client who is worst off.", cost=cost)
+    later = [_later_levels(kind)] if rule.is_lexicographic else []
+    if result["score"] is None and committee.get("radius") is not None:
+        missed = _(
+            "This result's cost is %(cost)s: what the clients miss of being fully covered.",
+            cost=cost,
         )
-    weights = rule.outline(len(result["members"]))
+        if rule.is_lexicographic:
+            missed = _(
+                "This result's cost is %(cost)s: what the clients miss of having a site in reach.",
+                cost=cost,
+            )
+        return " ".join((missed, *later))
+    adds = _what_each_adds(committee, rule, kind)
+    if result["score"] is None:
+        said = [_("This result's cost is %(cost)s: %(explanation)s.", cost=cost, explanation=adds)]
+    else:
+        said = [
+            _(
+                "This result's score is %(score)s: %(explanation)s.",
+                score=figure(result["score"]),
+                explanation=adds,
+            )
+        ]
+    if KINDS[kind].is_about_sites:
+        said.append(_("A client counts in proportion to its demand."))
+    if committee.get("opening_costs"):
+        said.append(_("The members' own costs count too."))
+    return " ".join((*said, *later))
+
+
+def _what_each_adds(committee: Mapping[str, Any], rule: Rule, kind: Kind) -> str:
+    """A clause with its own subject and verb."""
+    size = len(committee["result"]["members"])
+    weights = rule.outline(size)
     steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
     if rule.is_lexicographic:
         steps = steps[:1]  # The later ones get a sentence of their own.
-    is_covering = committee.get("radius") is not None
-    voter = KINDS[kind].nouns.voter
     if rule.family.has_districts or committee.get("capacities"):
-        adds = _of_own_member(kind)
-    elif rule.per_voter:
-        adds = f"its {KINDS[kind].value} for each of the members that it needs"
-    elif is_covering:
-        adds = _for_approvals(steps, len(result["members"]), "site in reach")
-    elif kind == "approval":
-        adds = _for_approvals(steps, len(result["members"]), "member that they chose")
-    else:
-        adds = _for_values(steps, kind)
-    later = _later_levels(kind) if rule.is_lexicographic else ""
-    name = "cost" if result["score"] is None else "score"
-    if name == "cost" and is_covering:
-        missed = "having a site in reach" if rule.is_lexicographic else "being fully covered"
-        return f"This result's cost is {figure(result['cost'])}: what the clients miss of {missed}.{later}"
-    opening = ", and the members' own costs count too" if committee.get("opening_costs") else ""
-    times = ", in proportion to its demand" if KINDS[kind].is_about_sites else ""
-    return f"This result's {name} is {figure(result[name])}: each {voter} adds {adds}{times}{opening}.{later}"
+        return _of_own_member(kind)
+    if rule.per_voter:
+        if KINDS[kind].is_about_sites:
+            return _("each client adds its cost for each of the sites that it needs")
+        return _("each voter adds their support for each of the members that they need")
+    if committee.get("radius") is not None:
+        if len(steps) == 1:
+            return _(
+                "each client adds %(first)s if there is a site in reach", first=_short(steps[0])
+            )
+        return _(
+            "each client adds %(weights)s in turn for the sites in reach", weights=_listed(steps)
+        )
+    return _for_approvals(steps, size) if kind == "approval" else _for_values(steps, kind)
 
 
 def _of_own_member(kind: Kind) -> str:
     if kind == "approval":
-        return "1 if they chose the member that they are given to"
+        return _("each voter adds 1 if they chose the member that they are given to")
     if KINDS[kind].is_about_sites:
-        return "its cost for the site that it is sent to"
-    return f"their {KINDS[kind].value} for the member that they are given to"
+        return _("each client adds its cost for the site that it is sent to")
+    return _("each voter adds their points for the member that they are given to")
 
 
 def _later_levels(kind: Kind) -> str:
-    return f" Further {KINDS[kind].nouns.member}s add so little that they only break ties."
+    if KINDS[kind].is_about_sites:
+        return _("Further sites add so little that they only break ties.")
+    return _("Further members add so little that they only break ties.")
 
 
 def _short(step: Fraction) -> str:
     return str(step) if step.denominator < 100 else figure(float(step))
 
 
-def _for_approvals(steps: list[Fraction], size: int, thing: str) -> str:
-    first = _short(steps[0])
+def _listed(steps: list[Fraction]) -> str:
+    series = ", ".join(map(_short, steps[:_MOST_STEPS]))
+    return _("%(series)s, and so on", series=series) if len(steps) > _MOST_STEPS else series
+
+
+def _for_approvals(steps: list[Fraction], size: int) -> str:
+    named = dict(zip(("first", "second", "third"), map(_short, steps), strict=False))
     if len(steps) == size > 1 and len(set(steps)) == 1:
-        return f"{first} for every {thing}"
+        return _("each voter adds %(first)s for every member that they chose", **named)
     if len(steps) == 1:
-        return f"{first} if there is a {thing}"
-    later = (
-        f"{_short(step)} for the {nth}" for step, nth in zip(steps[1:], _ORDINALS[1:], strict=False)
+        return _("each voter adds %(first)s if there is a member that they chose", **named)
+    if len(steps) == 2:
+        return _(
+            "each voter adds %(first)s for the first member that they chose, %(second)s for the second",
+            **named,
+        )
+    said = _(
+        "each voter adds %(first)s for the first member that they chose, %(second)s for the "
+        "second, %(third)s for the third",
+        **named,
     )
-    return ", ".join((f"{first} for the first {thing}", *later)) + _and_so_on(steps)
+    return _("%(series)s, and so on", series=said) if len(steps) > _MOST_STEPS else said
 
 
 def _for_values(steps: list[Fraction], kind: Kind) -> str:
-    best = (
-        "its cost for the nearest site"
-        if KINDS[kind].is_about_sites
-        else f"their {KINDS[kind].value} for their best member"
+    if KINDS[kind].is_about_sites:
+        if steps == [1]:
+            return _("each client adds its cost for the nearest site")
+        return _(
+            "each client adds its costs for the sites, from the nearest on, with the weights %(weights)s",
+            weights=_listed(steps),
+        )
+    if steps == [1]:
+        return _("each voter adds their points for their best member")
+    return _(
+        "each voter adds their points for the members, from the best on, with the weights %(weights)s",
+        weights=_listed(steps),
     )
-    if steps[0] != 1:
-        best = f"{_short(steps[0])} times {best}"
-    later = (
-        f"{'all' if step == 1 else _short(step)} of that for the {nth}"
-        for step, nth in zip(steps[1:], _ORDINALS[1:], strict=False)
-    )
-    return ", ".join((best, *later)) + _and_so_on(steps)
-
-
-def _and_so_on(steps: list[Fraction]) -> str:
-    return ", and so on" if len(steps) > len(_ORDINALS) else ""

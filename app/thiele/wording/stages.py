@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import localised
 from thiele.wording.run import Json, Run
 
 _DECIMALS = 5
@@ -16,7 +18,11 @@ class Entry(NamedTuple):
     """What was gained or lost since the stage before. None if nothing was."""
     total: Decimal | None
     """None for a candidate who is out."""
-    mark: str = ""
+    mark: Literal["", "elected", "excluded"] = ""
+
+    @property
+    def mark_in_words(self) -> str:
+        return self.mark and (_("Elected") if self.mark == "elected" else _("Excluded"))
 
 
 class Line(NamedTuple):
@@ -39,17 +45,23 @@ class Stages:
     def round(self, number: int) -> Json:
         return self._stages[number - 1]
 
-    def action(self, number: int) -> tuple[str, str]:
-        """What was done at this stage, and the name of the candidate whose votes moved, if just one's did."""
-        stage, names = self.round(number), self._run.names
+    def action(self, number: int, *, longest_name: int | None = None) -> str:
+        """What was done at this stage."""
+
+        def name(id_: str) -> str:
+            whole = self._run.names[id_]
+            return whole if whole[:longest_name] == whole else f"{whole[:longest_name]}…"
+
+        stage = self.round(number)
         if stage.get("transferred") is not None:
-            return "Surplus of", names[stage["transferred"]]
+            return _("Surplus of %(name)s", name=name(stage["transferred"]))
         if stage["out"]:
-            return "Exclusion of", names[stage["out"][0]]
-        return "First preferences" if number == 1 else "Transfer of surpluses", ""
+            return _("Exclusion of %(name)s", name=name(stage["out"][0]))
+        return _("First preferences") if number == 1 else _("Transfer of surpluses")
 
     def title(self, number: int) -> str:
-        return f"Stage {number}: {' '.join(self.action(number)).rstrip()}"
+        """For the command and the CSV file, which are in English."""
+        return f"Stage {number}: {self.action(number)}"
 
     def standing_before(self, number: int) -> Json:
         """The votes of the candidates who were not yet out when this stage began."""
@@ -69,13 +81,17 @@ class Stages:
             ]
             yield Line(self._run.names[id_], marked, id_)
         if "lost_to_fractions" in self._stages[0]:
-            yield Line("Non-transferable", self._entries(numbers, _exhausted))
-            yield Line("Loss to fractions", self._entries(numbers, _lost_to_fractions))
+            yield Line(_("Non-transferable"), self._entries(numbers, _exhausted))
+            yield Line(_("Loss to fractions"), self._entries(numbers, _lost_to_fractions))
         else:
             # Earlier releases stored only the sum of the two.
-            yield Line("Non-transferable or lost to fractions", self._entries(numbers, _exhausted))
-        yield Line("Total", [Entry(None, _total(self.round(number))) for number in numbers])
-        yield Line("Quota", [Entry(None, _decimal(self.round(each)["quota"])) for each in numbers])
+            yield Line(
+                _("Non-transferable or lost to fractions"), self._entries(numbers, _exhausted)
+            )
+        yield Line(_("Total"), [Entry(None, _total(self.round(number))) for number in numbers])
+        yield Line(
+            _("Quota"), [Entry(None, _decimal(self.round(each)["quota"])) for each in numbers]
+        )
 
     def _entries(self, numbers: range, amount: Callable[[Json], Decimal | None]) -> list[Entry]:
         before, entries = amount(self.round(max(numbers[0] - 1, 1))), []
@@ -85,17 +101,19 @@ class Stages:
             before = total
         return entries
 
-    def _mark(self, id_: str, number: int) -> str:
+    def _mark(self, id_: str, number: int) -> Literal["", "elected", "excluded"]:
         stage = self.round(number)
         # Those who just fill the seats are elected in a last round that is no stage.
         if id_ in stage["elected"] or (
             number == self.numbers[-1] and id_ in self._run.rounds[-1]["elected"]
         ):
-            return "Elected"
-        return "Excluded" if id_ in stage["out"] else ""
+            return "elected"
+        return "excluded" if id_ in stage["out"] else ""
 
     def worded(self, amount: Decimal | None, *, is_transfer: bool = False) -> str:
-        return "" if amount is None else f"{amount:{'+' * is_transfer},.{self._decimals}f}"
+        if amount is None:
+            return ""
+        return localised(f"{amount:{'+' * is_transfer},.{self._decimals}f}")
 
 
 def _decimal(number: float) -> Decimal:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from thiele.base.languages import gettext as _
 from thiele.base.numbers import Number, as_float, as_number
 from thiele.wording.count_reasons import count_reasons
 from thiele.wording.figures import figure, money, percent
@@ -111,8 +112,11 @@ class Standings:
 
 
 def outcome(run: Run, *, has_won: bool) -> str:
-    verb = "chosen" if run.kind.is_about_sites else "funded" if run.funds_projects else "elected"
-    return verb.capitalize() if has_won else f"Not {verb}"
+    if run.kind.is_about_sites:
+        return _("Chosen") if has_won else _("Not chosen")
+    if run.funds_projects:
+        return _("Funded") if has_won else _("Not funded")
+    return _("Elected") if has_won else _("Not elected")
 
 
 def _cell(column: Column, id_: str) -> Cell:
@@ -133,21 +137,25 @@ def _columns(run: Run) -> Iterator[Column]:
 
     if run.service is not None:
         loads = run.service["loads"]
-        yield Column("load", "Load", lambda id_: exact(loads.get(id_)), _figure)
+        yield Column("load", _("Load"), lambda id_: exact(loads.get(id_)), _figure)
         if any("capacity" in each for each in run.candidates.values()):
             yield Column(
                 "capacity",
-                "Capacity",
+                _("Capacity"),
                 lambda id_: exact(run.candidates[id_].get("capacity")),
                 _figure,
             )
     elif run.rule.family.follows_ranks:
-        yield Column("first_preferences", "First preferences", run.votes.get, _figure)
+        yield Column("first_preferences", _("First preferences"), run.votes.get, _figure)
     else:
-        title = "Votes" if run.has_approvals else run.kind.support
+        title = _("Votes") if run.has_approvals else _(run.kind.support)
         yield Column("votes", title, run.votes.get, _figure)
     if run.result.get("spent") is not None:
         unit = currency(run.election)
-        yield Column("cost", f"Cost ({unit})" if unit else "Cost", run.cost, money)
+        yield Column(
+            "cost", _("Cost (%(unit)s)", unit=unit) if unit else _("Cost"), run.cost, money
+        )
     if run.purses:
-        yield Column("share_of_needed_support", "Share of needed support", share_of_needed, percent)
+        yield Column(
+            "share_of_needed_support", _("Share of needed support"), share_of_needed, percent
+        )

@@ -8,25 +8,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from thiele.base.languages import gettext as _
+from thiele.base.languages import localised, ngettext, translatable
 from thiele.election.kinds import KINDS, Kind
 from thiele.request.request import tie_breakers
 from thiele.request.rule_table import Words
 from thiele.request.rules import Rule
-from thiele.wording.figures import count
+from thiele.wording.figures import how_broken
 from thiele.wording.promises import has_conditions
 
 Json = Mapping[str, Any]
 
-_TIE_BREAKERS = {
-    "priority": "the order of priority",
-    "lot": "the lot",
-    "candidate order": "the order of the candidates",
-}
 _WHY_UNPROVED = {
-    "time_limit": "The search was cut short",
-    "proof_size": "The search stopped when its proof reached the size limit",
-    "interrupt": "The search was interrupted",
-    "gap": "The search stopped at the gap asked for",
+    "time_limit": translatable("The search was cut short"),
+    "proof_size": translatable("The search stopped when its proof reached the size limit"),
+    "interrupt": translatable("The search was interrupted"),
+    "gap": translatable("The search stopped at the gap asked for"),
 }
 
 
@@ -40,77 +37,99 @@ def verdict(terms: Json, result: Json, kind: Kind) -> Verdict:
     return Verdict(tone, " ".join((claim, *_barred(terms, result, kind))))
 
 
-class ClaimWords(NamedTuple):
-    """The parts of a claim such as "no committee within the budget does better"."""
-
-    thing: str
-    allowed: str
-    """Empty, or the limits on the choice after a space."""
-    better: str
-
-
-def claim_words(terms: Json, kind: Kind) -> ClaimWords:
-    thing = KINDS[kind].nouns.committee
-    allowed = " that meets the conditions" if has_conditions(terms) else ""
-    if terms.get("budget") is not None:
-        allowed = f" within the budget{allowed}"
-        thing = "set of projects" if KINDS[kind].has_votes else thing
-    return ClaimWords(thing, allowed, _better(terms, kind))
+def limits_in_words(terms: Json) -> str:
+    """Empty, or a space and the limits on the choice. No translation of them may depend on a noun."""
+    if terms.get("budget") is None:
+        return " " + _("that meets the conditions") if has_conditions(terms) else ""
+    if has_conditions(terms):
+        return " " + _("within the budget that meets the conditions")
+    return " " + _("within the budget")
 
 
 def tie_breakers_in_words(
     terms: Json, members: Iterable[str], ties: Iterable[Iterable[str]]
 ) -> str:
-    """What put the members before the equally good committees `ties`."""
+    """How the members came before the equally good committees `ties`, such as "by the lot"."""
     breakers = tie_breakers(terms.get("priority", ()), terms.get("tie_seed"), members, ties)
-    return " and ".join(_TIE_BREAKERS[each] for each in breakers)
+    return how_broken(" and ".join(breakers))
 
 
 def _barred(terms: Json, result: Json, kind: Kind) -> Iterator[str]:
     """A claim that nothing within a budget does better holds only with this sentence."""
     if terms.get("budget") is not None and KINDS[kind].has_votes and result.get("rounds") is None:
-        yield "Any projects with no votes were barred, unless they had to be funded."
+        yield _("Any projects with no votes were barred, unless they had to be funded.")
 
 
 def _claim(terms: Json, result: Json, kind: Kind) -> Verdict:
     if result.get("rounds") is not None:
         ties = sum(bool(each["tie"]) for each in result["rounds"])
-        broken = f", with {count(ties, 'tie')} broken on the way" if ties else ""
-        return Verdict("proved", f"Counted exactly and recounted{broken}; anyone can check this.")
-    thing, allowed, better = claim_words(terms, kind)
+        if not ties:
+            return Verdict("proved", _("Counted exactly and recounted; anyone can check this."))
+        return Verdict(
+            "proved",
+            ngettext(
+                "Counted exactly and recounted, with %(num)s tie broken on the way; anyone can check this.",
+                "Counted exactly and recounted, with %(num)s ties broken on the way; anyone can check this.",
+                ties,
+            ),
+        )
+    limits = limits_in_words(terms)
     if not result["optimal"]:
-        start = _WHY_UNPROVED.get(result["stopped_by"], "Rounding made this choice")
+        why = _(_WHY_UNPROVED.get(result["stopped_by"], translatable("Rounding made this choice")))
         if result["ratio"] is None:
             return Verdict(
-                "gap", f"{start}, and it is not proved how far this {thing} is from the best."
+                "gap",
+                _("%(why)s, and it is not proved how far this result is from the best.", why=why),
             )
         return Verdict(
             "gap",
-            f"{start}: this {thing} is not proved best, but costs at most "
-            f"{_percent_above(result)} more than the best{allowed}; anyone can check this.",
+            _(
+                "%(why)s: this result is not proved best, but costs at most %(percent)s more than "
+                "the best%(limits)s; anyone can check this.",
+                why=why,
+                percent=_percent_above(result),
+                limits=limits,
+            ),
         )
+    claim = _(_none_is_better(terms, kind), limits=limits)
     if result.get("ties"):
-        order = tie_breakers_in_words(terms, result["members"], result["ties"])
-        return Verdict(
-            "tie",
-            f"This is a tie: no {thing}{allowed} {better}, but at least one other is just as "
-            f"good, and {order} decided.",
+        how = tie_breakers_in_words(terms, result["members"], result["ties"])
+        tie = _(
+            "This is a tie: at least one other result is just as good, and it was decided %(how)s.",
+            how=how,
         )
-    return Verdict("proved", f"No other {thing}{allowed} {better}; anyone can check this.")
+        return Verdict("tie", f"{tie} {claim}")
+    return Verdict("proved", claim)
 
 
-def _better(terms: Json, kind: Kind) -> str:
-    """What a better committee would do."""
+def _none_is_better(terms: Json, kind: Kind) -> str:
+    """The message of the claim, not yet translated."""
     if not KINDS[kind].is_about_sites:
-        return "does better under this rule"
+        if terms.get("budget") is not None:
+            return translatable(
+                "No other set of projects%(limits)s does better under this rule; anyone can check this."
+            )
+        return translatable(
+            "No other committee%(limits)s does better under this rule; anyone can check this."
+        )
     if terms.get("opening_costs"):
-        return "costs less under this rule, with its opening costs"
+        return translatable(
+            "No other choice%(limits)s costs less under this rule, with its opening costs; anyone can check this."
+        )
     if terms.get("radius") is not None:
-        return "covers everyone with fewer sites" if terms["size"] == "fewest" else "covers more"
+        if terms["size"] == "fewest":
+            return translatable(
+                "No other choice%(limits)s covers everyone with fewer sites; anyone can check this."
+            )
+        return translatable("No other choice%(limits)s covers more; anyone can check this.")
     if terms.get("capacities"):
-        return "has a lower total cost"
-    own = Rule.parse(terms["rule"]).family.on.get(kind, Words()).better
-    return own or "costs less under this rule"
+        return translatable(
+            "No other choice%(limits)s has a lower total cost; anyone can check this."
+        )
+    own = Rule.parse(terms["rule"]).family.on.get(kind, Words()).claim
+    return own or translatable(
+        "No other choice%(limits)s costs less under this rule; anyone can check this."
+    )
 
 
 def _percent_above(result: Json) -> str:
@@ -119,4 +138,4 @@ def _percent_above(result: Json) -> str:
     magnitude = math.log10(min(max(excess, Fraction(1, 10**6)), Fraction(10**100)))
     step = Fraction(10) ** (math.floor(magnitude) - 1)
     rounded = float(min(math.ceil(excess / step) * step, Fraction(10**300)))
-    return f"{rounded:,.7f}".rstrip("0").rstrip(".") + "%"
+    return _("%(number)s%%", number=localised(f"{rounded:,.7f}".rstrip("0").rstrip(".")))

@@ -59,7 +59,7 @@ function showScale(unitsPerPixel, width) {
   const length = [5, 2, 1].map((digit) => digit * power).find((each) => each <= 120 * perPixel);
   // As a share of the map's width, the bar stays true on paper of any size.
   document.querySelector("#scale").style.width = `${(100 * length) / perPixel / width}%`;
-  document.querySelector("#scale-length").textContent = length.toLocaleString("en", { maximumSignificantDigits: 1 });
+  document.querySelector("#scale-length").textContent = length.toLocaleString(document.documentElement.lang, { maximumSignificantDigits: 1 });
 }
 
 function show() {

@@ -1,5 +1,6 @@
 // A result's page, on the service or as a saved file. In a file, its scripts are joined into one.
 import { Check, bytesOf } from "./check.js";
+import { gettext as _ } from "./language.js";
 
 const checkTarget = document.querySelector("#check");
 const embeddedRecord = document.querySelector("script#record");
@@ -7,7 +8,7 @@ const embeddedRecord = document.querySelector("script#record");
 async function loadRecord() {
   if (embeddedRecord) return bytesOf(embeddedRecord.textContent);
   const answer = await fetch(checkTarget.dataset.record);
-  if (!answer.ok) throw new Error("the record could not be fetched");
+  if (!answer.ok) throw new Error(_("the record could not be fetched"));
   return answer.arrayBuffer();
 }
 

@@ -1,11 +1,13 @@
 // Searching and sorting a result's table of candidates, which is complete without this script.
+import { gettext as _, inDigits } from "./language.js";
+
 // A saved file joins its scripts into one, so all names here stay inside one function.
 function enhanceStandings(whole) {
   const [table, tools, search, order, status, showAll] = ["table", ".table-tools", "input", "select", ".table-status", ".table-all"].map((part) => whole.querySelector(part));
   const headings = [...table.tHead.rows[0].cells];
   const body = table.tBodies[0];
   const asPublished = [...body.rows];
-  const collator = new Intl.Collator(undefined, { numeric: true });
+  const collator = new Intl.Collator(document.documentElement.lang, { numeric: true });
   let inView = Number(table.dataset.inView);
   let sorting = "";
 
@@ -26,7 +28,7 @@ function enhanceStandings(whole) {
       if (!row.hidden) shown += 1;
     }
     const isWhole = shown === asPublished.length;
-    status.textContent = isWhole ? "" : `Showing ${shown.toLocaleString("en")} of ${asPublished.length.toLocaleString("en")} rows.`;
+    status.textContent = isWhole ? "" : _("Showing %(shown)s of %(all)s rows.", { shown: inDigits(shown), all: inDigits(asPublished.length) });
     showAll.hidden = isWhole || wanted !== "";
   }
 
@@ -46,11 +48,13 @@ function enhanceStandings(whole) {
     show();
   }
 
-  order.append(new Option("Winners first", ""));
+  order.append(new Option(_("Winners first"), ""));
   headings.forEach((heading, column) => {
     const title = heading.textContent;
-    const directions = isNumeric(column) ? { descending: "highest first", ascending: "lowest first" } : { ascending: "A to Z", descending: "Z to A" };
-    const options = Object.entries(directions).map(([direction, words]) => new Option(`${title}, ${words}`, `${column} ${direction}`));
+    const directions = isNumeric(column)
+      ? { descending: _("%(title)s, highest first", { title }), ascending: _("%(title)s, lowest first", { title }) }
+      : { ascending: _("%(title)s, A to Z", { title }), descending: _("%(title)s, Z to A", { title }) };
+    const options = Object.entries(directions).map(([direction, words]) => new Option(words, `${column} ${direction}`));
     order.append(...options);
     const turns = [...options.map((option) => option.value), ""];
     const button = Object.assign(document.createElement("button"), { textContent: title });
