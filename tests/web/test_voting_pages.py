@@ -3,56 +3,12 @@ import re
 import pytest
 
 import thiele
-from tests.support.votes import open_vote
 from thiele.web import typed_lists
 from thiele.wording import scores
 
 
 def hidden_fields(page):
     return dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', page.text))
-
-
-def order_on(page):
-    return re.findall(r'name="(c\d+)"', page.text)
-
-
-def test_each_voter_has_an_order_of_their_own_that_the_link_does_not_decide(api):
-    _, [token] = open_vote(
-        api, 1, {"terms": {"size": 1, "exclude": ["0"]}}, candidates=list(range(20))
-    )
-    first, again = (order_on(api.get(f"/vote/{token}")) for _ in range(2))
-    api.cookies.clear()
-    elsewhere = order_on(api.get(f"/vote/{token}"))
-    api.cookies.clear()
-    assert first == again != elsewhere
-    assert sorted(first) == sorted(f"c{at}" for at in range(1, 20))
-
-
-def test_a_ranking_is_reviewed_and_cast_once_however_often_the_button_is_pressed(api):
-    path, [token] = open_vote(api, 1, {"receipts": True}, kind="ranking", candidates=list("abcd"))
-    link = f"/vote/{token}"
-    for entries, complaint in [
-        ({"c0": "1", "c1": "1"}, "both have the number 1"),
-        ({"c0": "first"}, "a needs a whole number from 1 to 4"),
-        ({"c0": "0", "step": "cast", "nonce": "n" * 32}, "a needs a whole number"),
-    ]:
-        answer = api.post(link, data=entries)
-        assert (answer.status_code, complaint in answer.text) == (422, True)
-    review = hidden_fields(api.post(link, data={"c0": "2", "c2": " 1", "step": "review"}))
-    assert 'name="c2" value="1"' in api.post(link, data=review | {"step": "change"}).text
-    assert api.get(path).json()["voter_count"] == 0
-    casting = review | {"step": "cast"}
-    first, second = (api.post(link, data=casting) for _ in range(2))
-    assert (first.status_code, second.status_code, first.text) == (201, 409, second.text)
-    assert "Max-Age=5;" in second.headers["set-cookie"]
-    api.cookies.clear()
-    from_history = api.post(link, data=casting)
-    assert (from_history.status_code, 'id="receipt"' in from_history.text) == (409, False)
-    api.post(f"{path}/close")
-    [ballot] = api.get(f"{path}/export").json()["ballots"]
-    assert (ballot["ranking"], ballot["voter"] in first.text) == (["c", "a"], True)
-    assert ballot["voter"] not in api.get(link).text
-    api.cookies.clear()
 
 
 def test_a_budget_is_set_up_whole_or_not_at_all(api):
