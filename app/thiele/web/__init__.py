@@ -18,6 +18,7 @@ from thiele.web import (
     results,
     sign_in,
     sizes,
+    specimen,
 )
 
 
@@ -43,6 +44,7 @@ def install(app: FastAPI) -> None:
         results,
         sign_in,
         ballot,
+        specimen,
         receipts,
     ):
         app.include_router(routes.router, include_in_schema=False)
