@@ -1,153 +1,191 @@
-"""A vote from start to finish in a real browser, as a club's secretary and its members hold it."""
+"""An annual meeting from start to finish in a real browser, as a secretary and the members hold it."""
 
-import csv
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import (
-    assert_accessible,
-    checked_outcome,
-    pick,
-    sign_in,
-    watched_page,
-    winners,
-)
-from tests.support.servers import Server
+from tests.support.mail import MailServer
+from tests.support.pages import assert_accessible, checked_outcome, sign_in, watched_page
+from tests.support.servers import Server, eventually
+from tests.support.votes import in_seconds
 
-NORTH = ["Alder", "Ash", "Beech", "Birch", "Cedar", "Elm"]
-SOUTH = ["Fir", "Hazel", "Larch", "Oak", "Pine", "</script><b>Yew"]
-BALLOTS = [["Alder", "Ash", "Beech"]] * 3 + [
-    ["Alder", "Ash", "Fir"],
-    ["Alder", "Oak"],
-    ["Oak", SOUTH[-1]],
-]
+KEY = "secretary"
+YEW = "</script><b>Yew"
+MEMBERS = [(f"Member {number}", f"m{number}@example.org") for number in range(80)]
+MISTYPED = "m79@exmaple.org"
 PHONE = {"width": 360, "height": 700}
+LANGUAGES = ("de", "fr", "pl")
 
 
-def set_up(page):
+def draft(page):
     page.get_by_role("link", name="Hold a vote").click()
-    page.get_by_label("Title").fill("Board of the Arboretum")
-    page.get_by_label("A note to the voters").fill("For the next two years.")
-    page.get_by_label("one on each line").fill(
-        "\n".join(f"{name} | Grows well" for name in NORTH + SOUTH)
-    )
-    page.get_by_role("button", name="Continue").click()
-    page.get_by_role("spinbutton", name="Seats").fill("5")
-    page.get_by_label("Ticks for each voter, at most").fill("3")
-    page.get_by_text("Sitting members, withdrawals").click()
-    pick(page, "Sitting members", "Elm")
-    for number, bound, group in ((1, "At most", NORTH), (2, "At least", SOUTH)):
-        page.get_by_role("button", name="Add a quota").click()
-        quota = page.get_by_role("group", name=f"Quota {number}")
-        quota.get_by_label(bound).fill("3" if group is NORTH else "2")
-        pick(quota, "Of this group", *group)
-    page.get_by_label("Voters, one on each line").fill(
-        "\n".join(f"=member{n}@example.org" for n in range(7))
-    )
-    page.get_by_label("Close and count by itself").fill("2999-05-01T18:00")
+    page.get_by_label("Title", exact=True).fill("Annual meeting")
+    page.get_by_label("Who holds the vote").fill("Riverside Arboretum")
+    page.get_by_label("How voters reach you").fill("secretary@example.org")
+    board, treasurer, dues, dogs = (page.locator(".drafted").nth(at) for at in range(4))
+    board.get_by_label("Heading").fill("Board")
+    board.get_by_label("Candidates").last.fill(f"Alder | Grows well\nAsh\nBeech\nOka\n{YEW}")
+    board.get_by_role("spinbutton", name="Seats").fill("3")
+    page.get_by_role("button", name="Add a question").click()
+    treasurer.get_by_label("Rank candidates").check()
+    treasurer.get_by_label("Heading").fill("Treasurer")
+    treasurer.get_by_label("Candidates").last.fill("Fir\nHazel\nLarch\nfir")
+    for motion, heading in ((dues, "Raise the dues"), (dogs, "Allow dogs")):
+        page.get_by_role("button", name="Add a motion").click()
+        motion.get_by_label("Heading").fill(heading)
+    dues.get_by_label("Majority needed").fill("2/3")
+    rows = [("Name", "Email"), *MEMBERS[:-1], (MEMBERS[-1][0], MISTYPED), ("Old Tom", "")]
+    page.get_by_label("Voters, one on each line").fill("\n".join(map("\t".join, rows)))
+    page.get_by_label("Quorum").last.fill("1/3")
     page.get_by_label("Give receipts").check()
-    page.get_by_role("button", name="Preview the ballot").click()
-    expect(page.locator(".specimen")).to_contain_text("Wednesday 1 May 2999, at 18:00 (UTC+05:30)")
-    expect(page.locator("#preview")).to_contain_text("work only on the computer that runs")
+
+    page.reload()
+    expect(page.locator(".as-read")).to_contain_text("81 voters, 80 with an email address")
+    page.get_by_role("button", name="Save and review").click()
+    expect(treasurer.locator("#problem")).to_contain_text("both line 1 and line 4")
     assert_accessible(page)
-    page.get_by_role("button", name="Open the vote").click()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download for a mail merge").click()
+    treasurer.get_by_label("Candidates").last.fill("Fir\nHazel\nLarch")
+    treasurer.get_by_role("spinbutton", name="Seats").fill("1")
+    page.get_by_role("button", name="Save and review").click()
+
+    page.get_by_role("link", name="Edit the draft").click()
+    candidates = board.get_by_label("Candidates").last
+    expect(candidates).to_have_value(re.compile("Oka"))
+    candidates.fill(candidates.input_value().replace("Oka", "Oak"))
+    page.get_by_role("button", name="Save and review").click()
+    page.get_by_role("link", name="Preview the ballot").click()
+    expect(page.get_by_role("checkbox", name="Oak")).to_be_visible()
+    page.go_back()
+    expect(page.locator("#opening")).to_contain_text("work only on the computer that runs")
     assert_accessible(page)
-    with page.context.expect_page() as slips:
-        page.get_by_role("button", name="Print slips").click()
-    expect(slips.value.locator(".slips svg")).to_have_count(7)
-    assert_accessible(slips.value)
-    slips.value.close()
-    rows = list(csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines()))
-    assert rows[0]["label"] == "'=member0@example.org"
-    return [row["url"] for row in rows]
 
 
-def vote(page, link, names, look=lambda page: None):
-    """By keyboard."""
-    page.goto(link)
-    look(page)
-    for name in names:
-        page.get_by_role("checkbox", name=name).press("Space")
-    page.keyboard.press("Enter")
-    expect(page.locator("#choices li")).to_have_count(len(names))
-    look(page)
-    page.get_by_role("button", name="Cast my ballot").press("Enter")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Your ballot is cast")
-    look(page)
-    return page.locator("#receipt").inner_text()
+def vote(phone, link, language, look):
+    """By ids and names, which are the same in every language. Returns the receipt."""
+    phone.goto(link)
+    expect(phone.locator("html")).to_have_attribute("lang", language)
+    for name in ("Alder", "Oak"):
+        phone.get_by_role("checkbox", name=name).press("Space")
+    for name in ("Hazel", "Fir"):
+        phone.get_by_role("button", name=name).tap()
+    phone.locator("#question-3 [value=yes]").check()
+    phone.locator("#question-4 [value=abstain]").check()
+    look(phone)
+    phone.locator("button[value=review]").tap()
+    expect(phone.locator("#question-2 li")).to_have_text(["Hazel", "Fir"])
+    look(phone)
+    phone.locator("button[value=cast]").tap()
+    receipt = phone.locator("#receipt").inner_text()
+    look(phone)
+    return receipt
+
+
+def vote_by_program(server, link, number):
+    """Thirty of these tie the last motion."""
+    answers = [
+        {"approves": ["Alder", "Ash", "Beech"] if number % 3 else [YEW]},
+        {"ranking": ["Hazel", "Larch"]},
+        {"choice": "yes" if number % 3 else "no"},
+        {"choice": "yes" if number % 2 else "no"},
+    ]
+    path = f"/v1/votes/{link.rpartition('/')[2]}"
+    server.client.post(path, json={"answers": answers}).raise_for_status()
+
+
+def close_by_the_clock(server, page):
+    """The page's field takes whole minutes, which is too long to wait."""
+    page.get_by_text("Set a closing time").click()
+    page.get_by_label("Close at").fill("2999-05-01T18:00")
+    page.get_by_role("button", name="Save the closing time").click()
+    expect(page.locator("#standing")).to_contain_text("1 May 2999, at 18:00 (UTC+05:30)")
+    path = "/v1" + re.search(r"/meetings/\w+", page.url)[0]
+    key = {"Authorization": f"Bearer {KEY}"}
+    eventually(
+        lambda: server.client.patch(path, json={"closes_at": in_seconds(1)}, headers=key).is_success
+    )
 
 
 @pytest.mark.thorough
-def test_from_a_list_of_candidates_to_a_file_that_proves_itself_offline(browser, tmp_path):
+def test_from_a_draft_to_a_file_that_proves_itself_offline(browser, tmp_path):
     with (
-        Server(f"sqlite:///{tmp_path}/thiele.db", tmp_path, api_key="secretary") as server,
+        MailServer() as post,
+        Server(f"sqlite:///{tmp_path}/thiele.db", tmp_path, api_key=KEY, **post.settings) as server,
         watched_page(browser, server.url, timezone_id="Asia/Kolkata") as page,
-        watched_page(browser, server.url, viewport=PHONE, color_scheme="dark") as phone,
-        watched_page(browser, server.url, java_script_enabled=False) as plain,
     ):
-        sign_in(page, "secretary")
-        assert_accessible(page)
-        links = set_up(page)
-        receipt = vote(phone, links[0], BALLOTS[0], assert_accessible)
-        receipts_link = phone.locator("#receipts-link").inner_text()
-        for link, names in zip(links[1:5], BALLOTS[1:5]):
-            vote(plain, link, names)
-
+        post.refuse(MISTYPED)
+        sign_in(page, KEY)
+        draft(page)
+        page.get_by_role("button", name="Open the vote and mail the links").click()
+        expect(page.locator("#links tbody th")).to_have_text(["Old Tom"])
         page.get_by_role("link", name="Go to the vote's page").click()
-        expect(page.locator("#turnout")).to_have_text("5 of 7 have voted.")
+        links = [post.wait_for(address).link for _, address in MEMBERS[:-1]]
+        expect(page.locator("#unreached")).to_contain_text("No such user here")
         assert_accessible(page)
-        page.get_by_text("Yet to vote: 2").click()
-        page.get_by_role("button", name="Replace the link of =member5").click()
-        new_link = page.locator("#links code").inner_text()
-        assert phone.goto(links[5]).status == 404
-        assert_accessible(phone)
-        phone.goto(new_link)
-        for name in NORTH[:4]:
-            phone.get_by_role("checkbox", name=name).check()
-        expect(phone.locator("#tally")).to_have_text("4 ticked, 1 too many")
-        phone.get_by_role("button", name="Review my ballot").click()
-        expect(phone.get_by_role("alert")).to_contain_text("You made 4 choices. Make at most 3.")
-        assert_accessible(phone)
-        vote(plain, new_link, BALLOTS[5])
+        page.get_by_role("button", name="Correct the address of Member 79").click()
+        page.get_by_label("Email address", exact=True).fill(MEMBERS[-1][1])
+        assert_accessible(page)
+        page.get_by_role("button", name="Send a new link").click()
+        links.append(post.wait_for(MEMBERS[-1][1]).link)
+        expect(page.locator("#unreached")).to_be_empty()
 
-        page.get_by_role("link", name="Go to the vote's page").click()
-        page.get_by_role("button", name="Close the vote and count").click()
-        elected = ["Alder", "Ash", "Oak", SOUTH[-1], "Elm"]
-        expect(winners(page)).to_have_text(elected)
-        expect(page.locator("#turnout")).to_have_text(
-            "6 of 7 invited. 1 voter had an unused link replaced."
+        receipts = []
+        on_a_phone = {"viewport": PHONE, "has_touch": True, "color_scheme": "dark"}
+        for link, language in zip(links, LANGUAGES):
+            with watched_page(browser, server.url, locale=language, **on_a_phone) as phone:
+                look = assert_accessible if language == "de" else lambda page: None
+                receipts.append(vote(phone, link, language, look))
+        for number, link in enumerate(links[3:31]):
+            vote_by_program(server, link, number)
+        expect(page.locator("#turnout")).to_have_text("31 of 81 have voted.")
+        expect(page.locator("#quorum")).to_contain_text("The quorum is reached")
+
+        page.get_by_role("button", name="Remind 49 voters by mail").click()
+        vote_by_program(server, post.wait_for(MEMBERS[31][1], 2).link, 28)
+        post.wait_for(MEMBERS[32][1], 2)
+        vote_by_program(server, links[32], 29)
+        page.get_by_text("Withdraw a candidate").click()
+        page.get_by_label("Who withdraws").select_option(label="Ash")
+        page.get_by_role("button", name="Withdraw this candidate").click()
+        expect(page.locator("#amendments")).to_contain_text("Ash")
+        assert "/vote/" not in page.content()
+
+        close_by_the_clock(server, page)
+        expect(page.locator("#outcomes li")).to_contain_text(
+            [
+                f"Elected: Alder · Beech · {YEW}",
+                "Elected: Hazel",
+                "Carried: 23 yes, 10 no, 0 abstaining",
+                "Not carried: 15 yes, 15 no, 3 abstaining",
+            ]
         )
-        assert page.locator("#unannounced").count() == 0
-        expect(checked_outcome(page)).to_contain_text("The 6 receipts add up")
+        page.get_by_role("button", name="Publish, and mail it").click()
+        assert post.wait_for(MEMBERS[0][1], 2).link == page.locator("#shared-link").inner_text()
         assert_accessible(page)
-        phone.goto(receipts_link)
-        expect(phone.get_by_role("row", name=receipt)).to_contain_text("Alder · Ash · Beech")
-        assert_accessible(phone)
-        with page.expect_download() as download:
-            page.get_by_role("link", name="Save as one HTML file").click()
-        saved = download.value.path().read_text()
 
-        phone.goto("/check")
-        file = {"name": "result.html", "mimeType": "text/html", "buffer": saved.encode()}
-        phone.set_input_files("#file", file)
-        expect(phone.locator(".checked")).to_contain_text("Checked on your device")
-        assert_accessible(phone)
+        with watched_page(browser, server.url, **on_a_phone) as phone:
+            phone.goto(links[0])
+            receipts_link = phone.locator("#receipts-link").inner_text()
+            phone.locator("#result-link").tap()
+            expect(checked_outcome(phone)).to_contain_text("Checked on your device")
+            assert_accessible(phone)
+            with phone.expect_download() as download:
+                phone.get_by_role("link", name="Save as one HTML file").tap()
+            saved = download.value.path().read_text()
+            phone.goto(receipts_link)
+            expect(phone.get_by_role("row", name=receipts[0])).to_contain_text("Alder · Oak")
+            phone.goto("/check")
+            file = {"name": "result.html", "mimeType": "text/html", "buffer": saved.encode()}
+            phone.set_input_files("#file", file)
+            expect(phone.locator(".checked")).to_contain_text("Checked on your device")
 
     assert server.process.poll() is not None
     assert server.url not in saved
-    changes = [
-        ("", "", "Checked on your device"),
-        (r'("ballots":\[\[0,)9\]', r"\g<1>10]", "does not match its sha256"),
-    ]
+    forged = re.sub(r'("ballots":\[\[)0,', r"\g<1>1,", saved, count=1)
     with watched_page(browser, tmp_path.as_uri(), offline=True) as page:
-        for number, (old, new, outcome) in enumerate(changes):
-            path = tmp_path / f"result-{number}.html"
-            path.write_text(re.sub(old, new, saved, count=1))
+        for name, text in (("forged", forged), ("saved", saved)):
+            (path := tmp_path / f"{name}.html").write_text(text)
             page.goto(path.as_uri())
-            expect(checked_outcome(page)).to_contain_text(outcome)
-            assert page.locator(".checked.failed").count() == bool(old)
-        assert_accessible(page)
+            expect(checked_outcome(page)).to_be_visible()
+            expect(page.locator(".checked.failed")).to_have_count(int(name == "forged"))
+        expect(checked_outcome(page)).to_contain_text("Checked on your device")

@@ -83,13 +83,12 @@ def assert_refused(page, field, typed, button, advice, mended):
 
 def test_setting_up_a_vote_refuses_each_number_that_reads_two_ways(page):
     page.goto("/hold")
-    page.get_by_label("Title").fill("Parks")
+    page.get_by_label("Title", exact=True).fill("Parks")
     page.get_by_label("Choose projects for a budget").check()
-    page.get_by_label("one on each line").fill("Pond | 12.000\nPath | 8.000")
-    page.get_by_role("button", name="Continue").click()
-    voters, button = page.get_by_label("Voters, one on each line"), "Preview the ballot"
+    page.get_by_label("Candidates or projects").fill("Pond | 12.000\nPath | 8.000")
+    voters, button = page.get_by_label("Voters, one on each line"), "Save and review"
     voters.fill("Ada | 1")
-    page.get_by_label("Each line ends with a weight").check()
+    page.get_by_label("The number on each line").check()
     budget = page.locator("[name=budget]")
     assert_refused(page, budget, "20.000", button, "Budget: '20.000' can be read in two", "20000")
     assert_accessible(page)
@@ -101,7 +100,7 @@ def test_setting_up_a_vote_refuses_each_number_that_reads_two_ways(page):
     assert_refused(page, cap, "15.000", button, "Quota 1, Costing at most: '15.000'", "")
     page.get_by_role("button", name="Remove this quota").click()
     page.get_by_role("button", name=button).click()
-    expect(page.locator("#preview")).to_contain_text("total weight of 2,500")
+    expect(page.locator("#voters")).to_contain_text("total weight of 2,500")
 
 
 def test_choosing_sites_refuses_each_number_that_reads_two_ways(page):
@@ -128,8 +127,7 @@ def test_a_files_own_budget_is_not_doubted(page):
     expect(winners(page)).to_contain_text(["pond"])
 
 
-@pytest.mark.parametrize("route", ["/hold/preview", "/hold"])
-def test_the_pages_own_routes_refuse_a_doubtful_budget(api, route):
-    plan = {"kind": "budget", "candidates": "Pond | 12.000", "count": 3}
-    answer = api.post(route, json=plan | {"poll": {"terms": {"budget": "20.000"}}})
+def test_the_pages_own_route_refuses_a_doubtful_budget(api):
+    question = {"kind": "budget", "candidates": "Pond | 12.000", "terms": {"budget": "20.000"}}
+    answer = api.post("/hold", json={"name": "Parks", "questions": [question]})
     assert (answer.status_code, "Write 20000 or 20," in answer.text) == (422, True)

@@ -1,8 +1,6 @@
 """The pages on which an organiser brings in ballots and starts runs."""
 
 from fastapi import APIRouter, Response
-from fastapi.responses import RedirectResponse
-from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address, PublicAddress
@@ -64,14 +62,3 @@ def _election_page(
         meeting=describing.in_brief(meeting),
         is_motion=meeting.question_on(id_).row.motion is not None,
     )
-
-
-@router.get("/elections/{id}/count")
-async def count_page(work: Work, id: str) -> Response:
-    """Leads to the count that closing started, if there is one."""
-
-    def count_of(session: Session) -> str | None:
-        return meetings.of_election(session, work.owner, id).question_on(id).row.committee_id
-
-    run = await work.service.read(count_of)
-    return RedirectResponse(f"/runs/{run}" if run else f"/elections/{id}", 303)
