@@ -124,6 +124,7 @@ addEventListener("pageshow", (event) => event.persisted && location.reload());
 const kept = unsaved(id);
 const isCurrent = kept?.revision === saved.revision;
 fill(kept && isCurrent ? kept : { ...saved, closes_at: savedTime });
+draft.hidden = false;
 if (kept) element(isCurrent ? "#restored" : "#outdated").hidden = false;
 onClick("#restore", () => {
   fill(kept);
