@@ -12,6 +12,7 @@ import thiele
 from tests.support.javascript import agreed_outcome, node
 from tests.support.records import record_of
 from thiele.api.records import receipts_of
+from thiele.certificate.record import motion
 from thiele.certificate.standalone import javascript_verifier, standalone_verifier
 from thiele.cli.main import main
 
@@ -41,7 +42,31 @@ def vote(key, **terms):
     return json.loads(record_of(result, "0" * 32, receipts_of([result.election])))
 
 
+AT = "2030-05-01T18:00:00+00:00"
+
+
+def meeting():
+    """A board from which Yew withdrew, and a motion that just has its threshold and its quorum."""
+    record = vote("approves", size=2, exclude=["y"])
+    record["announcement"]["questions"][0]["terms"] |= {"include": ["y"], "exclude": []}
+    record["announcement"]["questions"].append(motion("Dues", None, "2/3"))
+    record["announcement"]["quorum"] = {"share": "1/2", "invited": 10}
+    record["certificates"].append(
+        {"votes": {"yes": 3, "no": "3/2", "abstain": 1}, "outcome": "carried"}
+    )
+    for receipt, choice in zip(record["receipts"], ("yes", "yes", "no", "yes", "abstain")):
+        receipt["answers"].append({"choice": choice})
+    record["amendments"] = [
+        {"at": AT, "question": 0, "withdraw": "y"},
+        {"at": AT, "question": 0, "rename": {"id": "o", "name": "Red oak"}},
+        {"at": AT, "add_voters": {"count": 2, "weight": 2}},
+        {"at": AT, "remove_voter": {"weight": 1}},
+    ]
+    return record
+
+
 RECORDS = {
+    "meeting": meeting,
     "pav": lambda: vote("approves", size=2, priority=["e\r"], exclude=["y"]),
     "lot": lambda: vote("scores", size=2, tie_seed="May", quotas=[{"candidates": ["a"], "max": 1}]),
     "budget": lambda: vote("approves", budget=6, rule="equal-shares"),
@@ -121,7 +146,7 @@ def test_the_result_is_drawn_from_the_announcement_and_the_ballots():
 def test_the_announcements_hash_is_fixed():
     """Voters have been shown such hashes, and an announcement is made afresh from what is stored."""
     assert thiele.verdict(RECORDS["pav"]())["announcement_sha256"] == (
-        "34c0d2337d5649843307542aac77b19b5c0c96d06a4d8d355c15eaf63badb391"
+        "ba4681a0d1eb15d37b68b320c55daa8b45d0607ecf83bac21b0bc9dd626a5798"
     )
 
 
@@ -152,6 +177,44 @@ def test_announced_receipts_cannot_be_left_out():
         thiele.verify(RECORDS["pav"]() | {"receipts": []})
 
 
+def test_a_meeting_is_drawn_with_its_amendments():
+    facts = thiele.verdict(meeting())
+    board, dues = facts["questions"]
+    assert (board["exclude"], board["candidates"][2]["name"]) == (["y"], "Red oak")
+    assert (dues["outcome"], facts["quorum"]) == ("carried", {"share": "1/2", "invited": "11"})
+    assert [(each["change"], each.get("name")) for each in facts["amendments"]] == [
+        ("withdraw", "Yew"),
+        ("rename", "Oak"),
+        ("add_voters", None),
+        ("remove_voter", None),
+    ]
+    assert "with the amendments" in facts["proves"]
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda record: record["amendments"].pop(0), "other terms were announced"),
+        (lambda record: record["amendments"].pop(), "another outcome"),
+        (lambda record: record["certificates"][1]["votes"].update(yes=4), "totals differ"),
+        (lambda record: record["certificates"][1]["votes"].update(no=1, abstain="3/2"), "add up"),
+        (lambda record: record["amendments"][3]["remove_voter"].update(weight=7), "was invited"),
+    ],
+)
+def test_a_meeting_that_was_bent_fails(change, reason):
+    change(record := meeting())
+    with pytest.raises(thiele.InvalidCertificate, match=reason):
+        thiele.verify(record)
+
+
+def test_a_question_without_a_count_leaves_the_meeting_partly_proved():
+    record = meeting()
+    record["certificates"][0] = None
+    facts = thiele.verdict(record)
+    assert (facts["fully_proved"], facts["questions"][0]["doubts"]) == (False, ["not-counted"])
+    assert facts["receipts"][0]["answers"] == [None, {"choice": "yes"}]
+
+
 def test_a_draw_is_only_partly_proved_and_needs_its_seed():
     result = thiele.elect([{"a"}, {"b"}], 1, method="rounding", seed="7")
     assert thiele.verdict(record_of(result))["questions"][0]["doubts"] == ["method"]
@@ -164,7 +227,10 @@ def test_the_commands_print_the_same_and_exit_with_3_if_partly_proved(tmp_path, 
     (tmp_path / "verify.js").write_text(javascript_verifier())
     honest = RECORDS["pav"]()
     hurried = vote("approves", size=2, exclude=["y"], max_ties=0)["certificates"]
+    uncounted = meeting()
+    uncounted["certificates"][0] = None
     cases = [
+        (uncounted, 3, "partly proved: "),
         (honest, 0, "valid: the announced terms give this result"),
         (honest | {"certificates": hurried}, 3, "partly proved: "),
         (honest | {"amendments": [{}]}, 1, "invalid: "),

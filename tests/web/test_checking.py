@@ -11,7 +11,7 @@ from tests.support.pages import assert_accessible, watched_page
 from tests.support.votes import cast, count_of, open_vote
 
 CANDIDATES = [{"id": "a\r", "name": "Ash"}, {"id": "e", "name": "Elm"}, {"id": "o", "name": "Oak"}]
-LINE = "Checked on your device: no other candidate represents these 3 votes better."
+LINE = "Checked on your device: no other candidate represents these voters better."
 RECORD = re.compile(r'(?<=id="record">).*?(?=</script>)', re.DOTALL)
 
 
@@ -53,7 +53,7 @@ def test_a_page_that_was_bent_shows_the_true_result(page, vote):
     )
     for text in ("Treasurer", fingerprint, "(PAV)", "Votes counted3"):
         expect(checked).to_contain_text(text)
-    for typed, answer in ((receipt.lower(), "counted: Ash"), ("AAAA", "not among the 3 receipts")):
+    for typed, answer in ((receipt.lower(), "counted:Ash"), ("AAAA", "No receipt here")):
         page.get_by_label("Your receipt").fill(typed)
         page.keyboard.press("Enter")
         expect(page.locator("#own-ballot")).to_contain_text(answer)

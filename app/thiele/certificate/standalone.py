@@ -53,7 +53,8 @@ def standalone_verifier() -> str:
             elif node.module and not node.module.startswith(verify.__name__):
                 names[node.module].update(alias.name for alias in node.names)
         code = "\n".join(source.splitlines()[imports[-1].end_lineno :]).strip()
-        sections.append(f"# ---- {ast.get_docstring(tree)}\n\n\n{code}\n")
+        heading = "\n# ".join((ast.get_docstring(tree) or "").splitlines())
+        sections.append(f"# ---- {heading}\n\n\n{code}\n")
     head = [
         f'"""{_docstring()}\n"""\n',
         "from __future__ import annotations\n",

@@ -24,8 +24,8 @@ def verify(arguments: Namespace) -> int:
             election = read_named(arguments.election, arguments).election
             certificate, proved = document, facts
             if "questions" in facts:
-                if len(facts["questions"]) > 1:
-                    raise InvalidInput("--election: the record has more than one question")
+                if len(facts["questions"]) > 1 or "members" not in facts["questions"][0]:
+                    raise InvalidInput("--election: the record is not that of one counted election")
                 [certificate], [proved] = document["certificates"], facts["questions"]
             ballots = _comparison(certificate, proved, election, plain(arguments.election))
     except verifier.Invalid as error:

@@ -10,12 +10,21 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from thiele.base.languages import DEFAULT_LANGUAGE, speaking
 from thiele.certificate.standalone import javascript_verifier
 from thiele.request.rule_table import CERTIFIED
 from thiele.web.rendering import STYLES
 from thiele.wording import promises
 
-_MODULES = ("language.js", "drawing.js", "check.js", "result.js", "standings.js")
+_MODULES = (
+    "language.js",
+    "elements.js",
+    "drawn_questions.js",
+    "drawing.js",
+    "check.js",
+    "result.js",
+    "standings.js",
+)
 """Each imports only from those before it, so they can be joined."""
 
 
@@ -55,10 +64,14 @@ def embedded(record: bytes) -> Markup:
 
 @cache
 def rule_titles_script() -> str:
-    """A module that gives the check each rule's title, by its name and the kind of ballot."""
-    titles = {
-        name: {kind: promises.title(family, kind) for kind in family.kinds}
-        for family in CERTIFIED
-        for name in family.names
-    }
+    """A module that gives the check each rule's title, by its name and the kind of ballot.
+
+    It serves every language, so the titles are in English, and the check translates them.
+    """
+    with speaking(DEFAULT_LANGUAGE):
+        titles = {
+            name: {kind: promises.title(family, kind) for kind in family.kinds}
+            for family in CERTIFIED
+            for name in family.names
+        }
     return f"export const RULE_TITLES = {json.dumps(titles)};\n"

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from thiele.certificate.verify.check import Checked
-from thiele.certificate.verify.parsing import need, only_keys, positions
+from thiele.certificate.verify.parsing import need, only_keys, positions, rational
 from thiele.certificate.verify.question import money, parse_question
 from thiele.certificate.verify.rules import parse_rule
 
 METHODS = ("exact", "rounding", "derandomized", "metric-rounding")
+_TEXT_OR_NULL = (str, type(None))
 _ALWAYS_STATED = "rule size include exclude quotas priority opening_costs capacities method seed"
 
 
@@ -28,45 +29,66 @@ def need_fields(given: Any, place: str, **types: tuple[type, ...]) -> None:
 
 def check_announcement(announcement: Any) -> None:
     """Only the form. `check_announced` holds each question against its certificate."""
-    text, number = (str, type(None)), (int, type(None))
     need_fields(
         announcement,
         "the announcement",
         format=(int,),
         title=(str,),
-        vote=text,
+        **dict.fromkeys(("description", "organiser", "contact", "vote"), _TEXT_OR_NULL),
         receipts=(bool,),
+        quorum=(dict, type(None)),
         questions=(list,),
     )
     need(announcement["format"] == 1, "the announcement's format is not 1")
+    if (quorum := announcement["quorum"]) is not None:
+        need_fields(quorum, "the quorum", share=(int, str), invited=(int, str))
+        need_share(quorum["share"])
+        money(quorum["invited"])
     need(announcement["questions"], "the announcement has no question")
     for question in announcement["questions"]:
-        need_fields(
-            question,
-            "a question",
-            title=(str,),
-            description=text,
-            kind=(str,),
-            unit=text,
-            candidates=(list,),
-            min_approvals=number,
-            max_approvals=number,
-            max_score=number,
-            terms=(dict,),
-            tie_order=(list, type(None)),
-        )
-        for candidate in question["candidates"]:
-            only_keys(candidate, "id name description cost capacity", "a candidate")
-            texts = candidate["id"], candidate["name"], candidate.get("description", "")
-            need(set(map(type, texts)) == {str}, "a candidate's id, name and description are text")
-            for key in candidate.keys() & {"cost", "capacity"}:
-                money(candidate[key])
-        terms = question["terms"]
-        only_keys(terms, f"{_ALWAYS_STATED} budget radius tie_seed", "the terms")
-        need(terms.keys() >= set(_ALWAYS_STATED.split()), "a term is missing")
-        flags = terms["opening_costs"], terms["capacities"]
-        need(set(map(type, flags)) == {bool}, "opening_costs and capacities are true or false")
-        need(terms["method"] in METHODS and type(terms["seed"]) is str, "the method is unknown")
+        if type(question) is dict and "motion" in question:
+            need_motion(question)
+        else:
+            need_election(question)
+
+
+def need_share(given: Any) -> None:
+    need(0 < rational(given) <= 1, "a share must be above 0 and at most 1")
+
+
+def need_motion(question: Any) -> None:
+    need_fields(question, "a motion", title=(str,), description=_TEXT_OR_NULL, motion=(dict,))
+    need_fields(question["motion"], "a motion", threshold=(int, str, type(None)))
+    if question["motion"]["threshold"] is not None:
+        need_share(question["motion"]["threshold"])
+
+
+def need_election(question: Any) -> None:
+    need_fields(
+        question,
+        "a question",
+        title=(str,),
+        description=_TEXT_OR_NULL,
+        kind=(str,),
+        unit=_TEXT_OR_NULL,
+        candidates=(list,),
+        **dict.fromkeys(("min_approvals", "max_approvals", "max_score"), (int, type(None))),
+        terms=(dict,),
+        tie_order=(list, type(None)),
+    )
+    for candidate in question["candidates"]:
+        only_keys(candidate, "id name description cost capacity", "a candidate")
+        texts = candidate["id"], candidate["name"], candidate.get("description", "")
+        need(set(map(type, texts)) == {str}, "a candidate's id, name and description are text")
+        for key in candidate.keys() & {"cost", "capacity"}:
+            money(candidate[key])
+    terms = question["terms"]
+    only_keys(terms, f"{_ALWAYS_STATED} budget radius tie_seed", "the terms")
+    need(terms.keys() >= set(_ALWAYS_STATED.split()), "a term is missing")
+    need(type(terms["include"]) is type(terms["exclude"]) is list, "include and exclude are lists")
+    flags = terms["opening_costs"], terms["capacities"]
+    need(set(map(type, flags)) == {bool}, "opening_costs and capacities are true or false")
+    need(terms["method"] in METHODS and type(terms["seed"]) is str, "the method is unknown")
 
 
 def check_announced(announced: Any, checked: Checked) -> None:

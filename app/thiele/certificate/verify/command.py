@@ -53,6 +53,14 @@ def exit_code(facts: dict[str, Any]) -> int:
     return 0 if is_whole else PARTLY_PROVED
 
 
+def amendment_in_words(amendment: dict[str, Any], quoted: Callable[[Any], str]) -> str:
+    if "question" not in amendment:
+        what = "added" if amendment["change"] == "add_voters" else "removed"
+        return f"voters {what}: {amendment['voters']}, of the weight {amendment['weight']}"
+    what = "withdrew" if "new_name" not in amendment else f"became {quoted(amendment['new_name'])}"
+    return f"in question {amendment['question'] + 1}, {quoted(amendment['name'])} {what}"
+
+
 def report(facts: dict[str, Any], quoted: Callable[[Any], str], ballots: str) -> Iterator[str]:
     """The lines to print. `quoted` makes a user's text, or a list of such, safe on a terminal."""
 
@@ -68,14 +76,23 @@ def report(facts: dict[str, Any], quoted: Callable[[Any], str], ballots: str) ->
     else:
         yield f"{'vote' if facts['is_vote'] else 'count of a file'}: {quoted(facts['title'])}"
         yield f"announcement sha256: {facts['announcement_sha256']}"
+        for amendment in facts["amendments"]:
+            yield f"amended at {amendment['at']}: {amendment_in_words(amendment, quoted)}"
+        if quorum := facts["quorum"]:
+            yield f"quorum: {quorum['share']} of the invited weight {quorum['invited']}"
         for question in facts["questions"]:
-            names = [each["name"] for each in question["candidates"] if each["elected"]]
             yield f"question: {quoted(question['title'])}"
-            yield f"  elected: {quoted(names)}"
-            yield f"  members: {quoted(question['members'])}"
-            yield f"  weight of all ballots: {question['ballots']}"
-            yield f"  proof: {question['proves']}"
-            yield from (f"  {line}" for line in rule_and_hashes(question))
+            if question["kind"] is None:
+                yield "  not counted"
+            elif question["kind"] == "motion":
+                yield f"  motion: {question['proves']}"
+            else:
+                names = [each["name"] for each in question["candidates"] if each["elected"]]
+                yield f"  elected: {quoted(names)}"
+                yield f"  members: {quoted(question['members'])}"
+                yield f"  weight of all ballots: {question['ballots']}"
+                yield f"  proof: {question['proves']}"
+                yield from (f"  {line}" for line in rule_and_hashes(question))
         if facts["receipts"] is not None:
             yield f"receipts: {len(facts['receipts'])}, which add up to the ballots that were counted"
     yield f"ballots: {ballots}"

@@ -72,6 +72,8 @@ def load(text: str | bytes) -> Any:
             text = text.removeprefix("\ufeff")
         else:
             text = text.decode(json.detect_encoding(text))
+        is_page = text.lstrip().startswith("<")
+        need(not is_page, "this is a web page; open it, save its record, and check that")
         return json.loads(text, object_pairs_hook=_unique_keys)
     except (ValueError, RecursionError) as error:
         raise Invalid(f"this is not JSON: {error}") from None

@@ -35,35 +35,55 @@ def marks_of(answer: Any, election: Election) -> Marks:
     return tuple(sorted((i, Fraction(value)) for i, value in marks if value))
 
 
-def check_receipts(receipts: list[Any], elections: list[Election]) -> None:
-    """Each receipt has an answer to each question, in the order of `elections`."""
+def check_receipts(receipts: list[Any], counted: list[Any]) -> list[dict[str, Any]]:
+    """The receipts as the verdict gives them, with every number as text.
+
+    For each question, `counted` has its election, its motion's votes, or None if it has no count.
+    """
     for receipt in receipts:
         need_fields(receipt, "a receipt", code=(str,), weight=(int, str), answers=(list,))
-        need(rational(receipt["weight"]) > 0, "a receipt has no weight")
-        need(len(receipt["answers"]) == len(elections), "a receipt must answer each question")
+        need(len(receipt["answers"]) == len(counted), "a receipt must answer each question")
     codes = [receipt["code"] for receipt in receipts]
     need(all(RECEIPT_CODE.fullmatch(code) for code in codes), "a receipt's code is malformed")
     need(len(set(codes)) == len(codes), "a receipt's code is listed twice")
-    for number, election in enumerate(elections):
-        need(election.kind in ANSWER_KEYS, "only ballots have receipts")
-        # For each distinct ballot, its weight in the certificate less its weight in the receipts.
-        balance: defaultdict[Marks, Fraction] = defaultdict(Fraction)
-        for weight, values in zip(election.weights, election.values()):
-            marks = tuple((i, Fraction(value, election.value_unit)) for i, value in values if value)
-            balance[marks] += Fraction(weight, election.weight_unit)
-        for receipt in receipts:
-            balance[marks_of(receipt["answers"][number], election)] -= rational(receipt["weight"])
-        need(
-            not any(balance.values()), "the receipts do not add up to the ballots that were counted"
-        )
-
-
-def shown_receipt(receipt: Any) -> dict[str, Any]:
-    """A checked receipt as the verdict gives it, with every number as text."""
-    answers = [
-        {"scores": {id_: str(int(score)) for id_, score in answer["scores"].items()}}
-        if "scores" in answer
-        else answer
-        for answer in receipt["answers"]
+    weights = [rational(receipt["weight"]) for receipt in receipts]
+    need(all(weight > 0 for weight in weights), "a receipt has no weight")
+    for number, box in enumerate(counted):
+        answers = [receipt["answers"][number] for receipt in receipts]
+        if box is not None:
+            need_same_ballots(answers, weights, box)
+    return [
+        {
+            "code": receipt["code"],
+            "weight": str(weight),
+            "answers": list(map(shown_answer, receipt["answers"], counted)),
+        }
+        for receipt, weight in zip(receipts, weights)
     ]
-    return {"code": receipt["code"], "weight": str(rational(receipt["weight"])), "answers": answers}
+
+
+def need_same_ballots(answers: list[Any], weights: list[Fraction], box: Any) -> None:
+    # For each distinct ballot, its weight in the count less its weight in the receipts.
+    balance: defaultdict[Marks | str, Fraction] = defaultdict(Fraction)
+    if isinstance(box, Election):
+        need(box.kind in ANSWER_KEYS, "only ballots have receipts")
+        for whole, values in zip(box.weights, box.values()):
+            marks = tuple((i, Fraction(value, box.value_unit)) for i, value in values if value)
+            balance[marks] += Fraction(whole, box.weight_unit)
+        for answer, weight in zip(answers, weights):
+            balance[marks_of(answer, box)] -= weight
+    else:
+        balance.update((choice, Fraction(votes)) for choice, votes in box.items())
+        for answer, weight in zip(answers, weights):
+            need_fields(answer, "a receipt's answer", choice=(str,))
+            balance[answer["choice"]] -= weight
+    need(not any(balance.values()), "the receipts do not add up to the ballots that were counted")
+
+
+def shown_answer(answer: Any, box: Any) -> Any:
+    """Without a count, nothing checks the answer, and so the verdict leaves it out."""
+    if box is None:
+        return None
+    if "scores" in answer:
+        return {"scores": {id_: str(int(score)) for id_, score in answer["scores"].items()}}
+    return answer

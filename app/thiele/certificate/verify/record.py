@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from thiele.certificate.verify.amendments import apply_amendments
 from thiele.certificate.verify.announcement import (
     announcement_sha256,
     check_announced,
@@ -12,9 +13,10 @@ from thiele.certificate.verify.announcement import (
 )
 from thiele.certificate.verify.check import Checked, check
 from thiele.certificate.verify.election import Election
-from thiele.certificate.verify.parsing import need
+from thiele.certificate.verify.motion import check_motion
+from thiele.certificate.verify.parsing import need, rational
 from thiele.certificate.verify.question import Question, money
-from thiele.certificate.verify.receipts import check_receipts, shown_receipt
+from thiele.certificate.verify.receipts import check_receipts
 from thiele.certificate.verify.recount import COUNTS
 from thiele.certificate.verify.stv import preferences
 from thiele.certificate.verify.tally import Poll
@@ -30,32 +32,55 @@ def check_record(record: Any, most_work: float) -> dict[str, Any]:
     need_fields(record, "the record", announcement=(dict,), **lists)
     announcement, receipts = record["announcement"], record["receipts"]
     check_announcement(announcement)
-    need(not record["amendments"], "an amendment is unknown")
-    asked = announcement["questions"]
+    is_vote = announcement["vote"] is not None
+    need(is_vote or not record["amendments"], "only a vote has amendments")
+    asked, added_weight, amendments = apply_amendments(
+        announcement["questions"], record["amendments"]
+    )
     need(len(record["certificates"]) == len(asked), "each question needs one certificate")
-    questions, elections = [], []
-    for announced, certificate in zip(asked, record["certificates"]):
-        order = announced["tie_order"]
-        is_whole = order is None or len(order) == len(certificate["election"]["candidates"])
-        need(is_whole, "the tie order is not the terms' own")
-        checked = check(certificate, most_work, order)
-        check_announced(announced, checked)
-        questions.append(drawn_result(announced, checked))
-        elections.append(checked.election)
-    if announcement["receipts"]:
-        check_receipts(receipts, elections)
-    else:
-        need(not receipts, "no receipts were announced")
+    share, invited = Fraction(0), None
+    if announcement["quorum"] is not None:
+        share = rational(announcement["quorum"]["share"])
+        invited = rational(announcement["quorum"]["invited"]) + added_weight
+    results = [
+        check_question(announced, certificate, share * (invited or 0), most_work)
+        for announced, certificate in zip(asked, record["certificates"])
+    ]
+    questions, counted = map(list, zip(*results))
+    cast = {Fraction(each["ballots"]) for each in questions if "ballots" in each}
+    need(len(cast) <= 1, "each ballot answers every question, but their totals differ")
+    need(invited is None or invited >= max(cast, default=0), "more was cast than was invited")
+    need(announcement["receipts"] or not receipts, "no receipts were announced")
     return {
-        "proves": record_in_words(questions),
+        "proves": record_in_words(questions, len(amendments)),
         "fully_proved": not any(question["doubts"] for question in questions),
-        "first_among_equals": all(question["first_among_equals"] for question in questions),
+        "first_among_equals": all(each.get("first_among_equals", True) for each in questions),
         "announcement_sha256": announcement_sha256(announcement),
         "title": announcement["title"],
-        "is_vote": announcement["vote"] is not None,
+        "is_vote": is_vote,
+        "quorum": None if invited is None else {"share": str(share), "invited": str(invited)},
+        "amendments": amendments,
         "questions": questions,
-        "receipts": list(map(shown_receipt, receipts)) if announcement["receipts"] else None,
+        "receipts": check_receipts(receipts, counted) if announcement["receipts"] else None,
     }
+
+
+def check_question(
+    announced: Any, certificate: Any, quorum_weight: Fraction, most_work: float
+) -> tuple[dict[str, Any], Any]:
+    """The question's verdict, and what was counted, as `check_receipts` takes it."""
+    if "motion" in announced:
+        facts = check_motion(announced, certificate, quorum_weight)
+        return facts, facts["votes"]
+    if certificate is None:
+        facts = {"proves": "nothing", "doubts": ["not-counted"], "first_among_equals": False}
+        return facts | {"title": announced["title"], "kind": None}, None
+    order = announced["tie_order"]
+    is_whole = order is None or len(order) == len(certificate["election"]["candidates"])
+    need(is_whole, "the tie order is not the terms' own")
+    checked = check(certificate, most_work, order)
+    check_announced(announced, checked)
+    return drawn_result(announced, checked), checked.election
 
 
 def drawn_result(announced: Any, checked: Checked) -> dict[str, Any]:

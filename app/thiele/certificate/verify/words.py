@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 DOUBTS = {
+    "not-counted": "a question has no count",
     "tie-order-broken": "an equally good committee comes earlier in the tie order",
     "corrected": "today's definition of the rule elects other members",
     "not-optimal": "a better committee may exist",
@@ -108,9 +109,10 @@ def in_words(facts: dict[str, Any]) -> str:
     return "; ".join(parts)
 
 
-def record_in_words(questions: list[dict[str, Any]]) -> str:
+def record_in_words(questions: list[dict[str, Any]], amendments: int) -> str:
     """What is left in doubt comes first."""
     doubts = [text for code, text in DOUBTS.items() if any(code in q["doubts"] for q in questions)]
     if doubts:
         return f"the record does not prove the whole result: {'; '.join(doubts)}"
-    return "the announced terms give this result on the ballots in the record"
+    amended = ", with the amendments that are listed," if amendments else ""
+    return f"the announced terms{amended} give this result on the ballots in the record"

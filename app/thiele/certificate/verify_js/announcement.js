@@ -33,11 +33,25 @@ function needNumber(value) {
 
 const unlessNull = (value, read) => value === null || read(value);
 
+function needShare(given) {
+  const { top, bottom } = amount(given);
+  need(0n < top && top <= bottom, "a share must be above 0 and at most 1");
+}
+
+function needMotionForm(question) {
+  record(question, "a motion", ["title", "description", "motion"]);
+  text(question.title);
+  unlessNull(question.description, text);
+  unlessNull(record(question.motion, "a motion", ["threshold"]).threshold, needShare);
+}
+
 function needQuestionForm(question) {
+  if (isObject(question) && has(question, "motion")) return needMotionForm(question);
   const limits = ["min_approvals", "max_approvals", "max_score"];
   const keys = ["title", "description", "kind", "unit", "candidates", "terms", "tie_order"];
   record(question, "a question", [...keys, ...limits]);
   text(question.title);
+  text(question.kind);
   for (const key of ["description", "unit"]) unlessNull(question[key], text);
   for (const key of limits) unlessNull(question[key], needNumber);
   unlessNull(question.tie_order, list);
@@ -48,6 +62,8 @@ function needQuestionForm(question) {
     }
   }
   const terms = record(question.terms, "the terms", ALWAYS_ANNOUNCED, ["budget", "radius", "tie_seed"]);
+  list(terms.include);
+  list(terms.exclude);
   needFlag(terms.opening_costs);
   needFlag(terms.capacities);
   need(METHODS.includes(terms.method), "the method is unknown");
@@ -56,10 +72,15 @@ function needQuestionForm(question) {
 
 /** Only the form. `needAsAnnounced` holds each question against its certificate. */
 export function readAnnouncement(given) {
-  record(given, "the announcement", ["format", "title", "vote", "receipts", "questions"]);
+  const texts = ["description", "organiser", "contact", "vote"];
+  record(given, "the announcement", ["format", "title", ...texts, "receipts", "quorum", "questions"]);
   need(given.format === 1, "the announcement's format is not 1");
   text(given.title);
-  unlessNull(given.vote, text);
+  for (const key of texts) unlessNull(given[key], text);
+  if (given.quorum !== null) {
+    needShare(record(given.quorum, "the quorum", ["share", "invited"]).share);
+    amount(given.quorum.invited);
+  }
   needFlag(given.receipts);
   need(list(given.questions).length > 0, "the announcement has no question");
   given.questions.forEach(needQuestionForm);

@@ -42,21 +42,36 @@ const ruleAndHashes = (facts) => [
   `question sha256: ${facts.question_sha256}`,
 ];
 
+function amendmentInWords({ change, question, name, new_name: newName, voters, weight }) {
+  if (question === undefined) {
+    return `voters ${change === "add_voters" ? "added" : "removed"}: ${voters}, of the weight ${weight}`;
+  }
+  const what = change === "withdraw" ? "withdrew" : `became ${asciiJson(newName)}`;
+  return `in question ${question + 1}, ${asciiJson(name)} ${what}`;
+}
+
+function questionLines(question) {
+  if (question.kind === null) return ["not counted"];
+  if (question.kind === "motion") return [`motion: ${question.proves}`];
+  const names = question.candidates.filter((each) => each.elected).map((each) => each.name);
+  return [
+    `elected: ${asciiJson(names)}`,
+    membersLine(question),
+    `weight of all ballots: ${question.ballots}`,
+    `proof: ${question.proves}`,
+    ...ruleAndHashes(question),
+  ];
+}
+
 function recordLines(facts) {
   const lines = [
     `${facts.is_vote ? "vote" : "count of a file"}: ${asciiJson(facts.title)}`,
     `announcement sha256: ${facts.announcement_sha256}`,
+    ...facts.amendments.map((each) => `amended at ${each.at}: ${amendmentInWords(each)}`),
   ];
+  if (facts.quorum) lines.push(`quorum: ${facts.quorum.share} of the invited weight ${facts.quorum.invited}`);
   for (const question of facts.questions) {
-    const names = question.candidates.filter((each) => each.elected).map((each) => each.name);
-    const own = [
-      `elected: ${asciiJson(names)}`,
-      membersLine(question),
-      `weight of all ballots: ${question.ballots}`,
-      `proof: ${question.proves}`,
-      ...ruleAndHashes(question),
-    ];
-    lines.push(`question: ${asciiJson(question.title)}`, ...own.map((line) => `  ${line}`));
+    lines.push(`question: ${asciiJson(question.title)}`, ...questionLines(question).map((line) => `  ${line}`));
   }
   if (facts.receipts === null) return lines;
   return [...lines, `receipts: ${facts.receipts.length}, which add up to the ballots that were counted`];

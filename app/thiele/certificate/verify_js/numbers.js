@@ -95,6 +95,10 @@ export class Fraction {
     return new Fraction(top, this.bottom * other.bottom);
   }
 
+  times(other) {
+    return new Fraction(this.top * other.top, this.bottom * other.bottom);
+  }
+
   /** This number times a BigInt, rounded down. */
   timesDown(factor) {
     return divideDown(this.top * factor, this.bottom);

@@ -37,45 +37,65 @@ function ballotKey(positions, values, denominator) {
   return marks.filter(([, value]) => value.top !== 0n).sort(([a], [b]) => a - b).join(" ");
 }
 
-function needSameBallots(receipts, number, election) {
+/** The weight of each distinct ballot that was counted, and how to tell which an answer is. */
+function ballotsOf({ election, votes }) {
+  if (votes) {
+    const counted = Object.entries(votes).map(([choice, weight]) => [choice, rational(weight)]);
+    return [counted, (answer) => text(record(answer, "a receipt's answer", ["choice"]).choice)];
+  }
   need(ANSWERS.has(election.kind), "only ballots have receipts");
   const [key, read] = ANSWERS.get(election.kind);
-  // For each distinct ballot, its weight in the certificate less its weight in the receipts.
+  const counted = election.ballots.map((ballot, row) => [
+    ballotKey(ballot, election.scores[row], election.denominator),
+    new Fraction(election.weights[row], election.weightDenominator),
+  ]);
+  const ballotOf = (answer) => {
+    const marks = read(record(answer, "a receipt's answer", [key])[key], election.ids.length);
+    const positions = positionsOf(marks.map(([id]) => id), election);
+    return ballotKey(positions, marks.map(([, value]) => value), 1n);
+  };
+  return [counted, ballotOf];
+}
+
+function needSameBallots(receipts, number, box) {
+  // For each distinct ballot, its weight in the count less its weight in the receipts.
   const balance = new Map();
   const book = (ballot, weight) => balance.set(ballot, (balance.get(ballot) ?? ZERO).plus(weight));
-  election.ballots.forEach((ballot, row) => {
-    const weight = new Fraction(election.weights[row], election.weightDenominator);
-    book(ballotKey(ballot, election.scores[row], election.denominator), weight);
-  });
+  const [counted, ballotOf] = ballotsOf(box);
+  for (const [ballot, weight] of counted) book(ballot, weight);
   receipts.forEach(({ answers, weight }, n) => {
     advance(n, receipts.length);
-    const marks = read(record(answers[number], "a receipt's answer", [key])[key], election.ids.length);
-    const positions = positionsOf(marks.map(([id]) => id), election);
     const { top, bottom } = rational(weight);
-    book(ballotKey(positions, marks.map(([, value]) => value), 1n), new Fraction(-top, bottom));
+    book(ballotOf(answers[number]), new Fraction(-top, bottom));
   });
   const addsUp = [...balance.values()].every((left) => left.top === 0n);
   need(addsUp, "the receipts do not add up to the ballots that were counted");
 }
 
-/** Each receipt has an answer to each question, in the order of `elections`. */
-export function checkReceipts(receipts, elections) {
+/** Without a count, nothing checks the answer, and so the verdict leaves it out. */
+function shownAnswer(answer, box) {
+  if (box === null) return null;
+  if (answer.scores === undefined) return answer;
+  return { scores: Object.fromEntries(scoredValues(answer.scores).map(([id, own]) => [id, `${own}`])) };
+}
+
+/**
+ * The receipts as the verdict gives them, with every number as text. For each question, `counted` has
+ * `{election}`, a motion's `{votes}`, or null if it has no count.
+ */
+export function checkReceipts(receipts, counted) {
   beginStage("adding up the receipts", 0.95, 1);
   for (const receipt of receipts) {
     record(receipt, "a receipt", ["code", "weight", "answers"]);
     need(RECEIPT_CODE.test(text(receipt.code)), "a receipt's code is malformed");
     need(rational(receipt.weight).top > 0n, "a receipt has no weight");
-    list(receipt.answers, elections.length);
+    list(receipt.answers, counted.length);
   }
   distinct(receipts.map(({ code }) => code));
-  elections.forEach((election, number) => needSameBallots(receipts, number, election));
-}
-
-/** A checked receipt as the verdict gives it, with every number as text. */
-export function shownReceipt({ code, weight, answers }) {
-  const shown = ({ scores, ...marks }) => {
-    if (scores === undefined) return marks;
-    return { scores: Object.fromEntries(scoredValues(scores).map(([id, own]) => [id, `${own}`])) };
-  };
-  return { code, weight: `${rational(weight)}`, answers: answers.map(shown) };
+  counted.forEach((box, number) => box === null || needSameBallots(receipts, number, box));
+  return receipts.map(({ code, weight, answers }) => ({
+    code,
+    weight: `${rational(weight)}`,
+    answers: answers.map((answer, number) => shownAnswer(answer, counted[number])),
+  }));
 }

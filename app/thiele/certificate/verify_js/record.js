@@ -1,10 +1,12 @@
 // Checking a record, and drawing its result from nothing but what was checked.
 
+import { applyAmendments } from "./amendments.js";
 import { announcementSha256, needAsAnnounced, readAnnouncement } from "./announcement.js";
 import { checkCertificate } from "./check.js";
-import { Fraction, sum } from "./numbers.js";
-import { amount, has, isObject, list, need, record } from "./reading.js";
-import { checkReceipts, shownReceipt } from "./receipts.js";
+import { checkMotion } from "./motion.js";
+import { Fraction, ZERO, compareRatios, sum } from "./numbers.js";
+import { amount, has, isObject, list, need, rational, record } from "./reading.js";
+import { checkReceipts } from "./receipts.js";
 import { COUNTS } from "./recount.js";
 import { preferencesOf } from "./stv.js";
 import { Tally } from "./tally.js";
@@ -79,31 +81,52 @@ function drawnResult(announced, { facts: certified, election, question }) {
   };
 }
 
+/** The question's verdict, and what was counted, as `checkReceipts` takes it. */
+function checkQuestion(announced, certificate, quorumWeight, everyStep) {
+  if (has(announced, "motion")) {
+    const facts = checkMotion(announced, certificate, quorumWeight);
+    return [facts, { votes: facts.votes }];
+  }
+  if (certificate === null) {
+    const facts = { proves: "nothing", doubts: ["not-counted"], first_among_equals: false };
+    return [{ ...facts, title: announced.title, kind: null }, null];
+  }
+  const checked = checkCertificate(certificate, everyStep, announced.tie_order);
+  needAsAnnounced(announced, checked);
+  return [drawnResult(announced, checked), { election: checked.election }];
+}
+
 function checkRecord(given, everyStep) {
   record(given, "the record", ["announcement", "amendments", "certificates", "receipts"]);
   const announcement = readAnnouncement(given.announcement);
-  need(list(given.amendments).length === 0, "an amendment is unknown");
+  const isVote = announcement.vote !== null;
+  need(list(given.amendments).length === 0 || isVote, "only a vote has amendments");
+  const amended = applyAmendments(announcement.questions, given.amendments);
   const receipts = list(given.receipts);
   const certificates = list(given.certificates);
   need(certificates.length === announcement.questions.length, "each question needs one certificate");
-  const elections = [];
-  const questions = announcement.questions.map((announced, n) => {
-    const checked = checkCertificate(certificates[n], everyStep, announced.tie_order);
-    needAsAnnounced(announced, checked);
-    elections.push(checked.election);
-    return drawnResult(announced, checked);
-  });
-  if (announcement.receipts) checkReceipts(receipts, elections);
-  else need(receipts.length === 0, "no receipts were announced");
+  const { quorum } = announcement;
+  const [share, invited] = quorum ? [rational(quorum.share), rational(quorum.invited).plus(amended.addedWeight)] : [ZERO, ZERO];
+  const results = amended.questions.map((announced, n) =>
+    checkQuestion(announced, certificates[n], share.times(invited), everyStep),
+  );
+  const questions = results.map(([facts]) => facts);
+  const cast = new Set(questions.filter((each) => has(each, "ballots")).map((each) => each.ballots));
+  need(cast.size <= 1, "each ballot answers every question, but their totals differ");
+  const [total = "0"] = cast;
+  need(!quorum || compareRatios(invited, rational(total)) >= 0, "more was cast than was invited");
+  need(announcement.receipts || receipts.length === 0, "no receipts were announced");
   return {
-    proves: recordInWords(questions),
+    proves: recordInWords(questions, amended.listed.length),
     fully_proved: questions.every(({ doubts }) => doubts.length === 0),
-    first_among_equals: questions.every((question) => question.first_among_equals),
+    first_among_equals: questions.every((each) => each.kind === "motion" || each.first_among_equals),
     announcement_sha256: announcementSha256(announcement),
     title: announcement.title,
-    is_vote: announcement.vote !== null,
+    is_vote: isVote,
+    quorum: quorum && { share: `${share}`, invited: `${invited}` },
+    amendments: amended.listed,
     questions,
-    receipts: announcement.receipts ? receipts.map(shownReceipt) : null,
+    receipts: announcement.receipts ? checkReceipts(receipts, results.map(([, box]) => box)) : null,
   };
 }
 

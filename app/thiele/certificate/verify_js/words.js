@@ -122,6 +122,7 @@ export function inWords(facts) {
 }
 
 const DOUBTS = new Map([
+  ["not-counted", "a question has no count"],
   ["tie-order-broken", "an equally good committee comes earlier in the tie order"],
   ["corrected", "today's definition of the rule elects other members"],
   ["not-optimal", "a better committee may exist"],
@@ -131,9 +132,10 @@ const DOUBTS = new Map([
 ]);
 
 /** What is left in doubt comes first. */
-export function recordInWords(questions) {
+export function recordInWords(questions, amendments) {
   const raised = new Set(questions.flatMap((question) => question.doubts));
-  if (raised.size === 0) return "the announced terms give this result on the ballots in the record";
+  const amended = amendments > 0 ? ", with the amendments that are listed," : "";
+  if (raised.size === 0) return `the announced terms${amended} give this result on the ballots in the record`;
   const texts = [...DOUBTS].filter(([code]) => raised.has(code)).map(([, words]) => words);
   return `the record does not prove the whole result: ${texts.join("; ")}`;
 }

@@ -1,5 +1,7 @@
 // Checks a record or a certificate in a web worker, and shows what that finds. No HTML is trusted.
-import { drawFailure, drawVerdict, tag } from "./drawing.js";
+import { drawFailure, drawVerdict } from "./drawing.js";
+import { tag } from "./elements.js";
+import { _ } from "./language.js";
 
 // Work that nobody asked for is given up after so long, to spare a phone's battery.
 const SECONDS_UNASKED = 20;
@@ -29,7 +31,7 @@ export class Check {
   }
 
   offer() {
-    this.box.replaceChildren(this.button("Check this result", "Your browser goes through the count by itself.", false));
+    this.box.replaceChildren(this.button(_("Check this result"), _("Your browser goes through the count by itself."), false));
   }
 
   button(label, hint, everyStep) {
@@ -43,8 +45,8 @@ export class Check {
   }
 
   async run({ everyStep = false, isUnasked = false } = {}) {
-    const bar = Object.assign(tag("progress", ""), { ariaLabel: "Progress of the check" });
-    const working = tag("p", "row checking no-print", everyStep ? "Recounting the earlier steps…" : "Checking on your device…", bar);
+    const bar = Object.assign(tag("progress", ""), { ariaLabel: _("Progress of the check") });
+    const working = tag("p", "row checking no-print", everyStep ? _("Recounting the earlier steps…") : _("Checking on your device…"), bar);
     this.box.append(working);
     let answer;
     try {
@@ -57,15 +59,15 @@ export class Check {
     working.remove();
     if (answer !== null) return this.show(answer, everyStep);
     if (!everyStep) return this.offer();
-    this.box.append(this.button("Recount every step", "For a city this can take hours.", true));
+    this.box.append(this.button(_("Recount every step"), _("For a city this can take hours."), true));
   }
 
   show({ error, valid, reason, verdict }, everyStep) {
     if (error) {
-      const failure = drawFailure("The check could not be finished, so it says nothing either way.", error);
-      return this.box.replaceChildren(failure, this.button("Try again", "", everyStep));
+      const failure = drawFailure(_("The check could not be finished, so it says nothing either way."), error);
+      return this.box.replaceChildren(failure, this.button(_("Try again"), "", everyStep));
     }
-    if (!valid) return this.box.replaceChildren(drawFailure("The check fails. Do not trust this result.", reason));
+    if (!valid) return this.box.replaceChildren(drawFailure(_("The check fails. Do not trust this result."), reason));
     this.box.replaceChildren(drawVerdict(verdict, this.isFolded));
     // Equal Shares may raise each voter's share many thousands of times, and then only some are recounted at first.
     const hasSkippedSteps = (verdict.questions ?? [verdict]).some(({ count }) => count?.every_step === false);

@@ -14,6 +14,8 @@ function filled(message, values) {
 // Each `%(name)s` in the message stands for one of the `values`.
 export const gettext = (message, values = {}) => filled(TRANSLATIONS[message] ?? message, values);
 
+export const _ = gettext;
+
 // As `gettext`, in the form that goes with `number`. That is written where `%(num)s` stands.
 export function ngettext(singular, plural, number, values = {}) {
   const forms = TRANSLATIONS[singular] ?? { one: singular, other: plural };
