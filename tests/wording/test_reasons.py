@@ -75,6 +75,12 @@ def test_a_tie_is_named_only_for_those_in_it():
     assert "Tied" not in found["d"]
 
 
+def test_representation_is_not_blamed_where_candidates_add_nothing():
+    voters = {"candidates": list("abcdefgh"), "ballots": [list("agh")] * 5}
+    found = reasons(thiele.elect(voters, 4, rule="cc"))
+    assert not any("represented" in reason for reason in found.values())
+
+
 def test_greedy_gives_the_money_left_at_each_turn_the_threshold_and_the_caps():
     quotas = [{"candidates": ["c", "d"], "max_spend": 2}]
     assert reasons(thiele.elect(TOWN, budget=10, rule="greedy:min_votes=2", quotas=quotas)) == {

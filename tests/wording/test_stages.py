@@ -46,6 +46,15 @@ def test_a_surplus_is_split_into_transfers_exhausted_votes_and_lost_fractions():
     ]
 
 
+def test_the_one_candidate_whom_a_last_place_can_reach_is_known():
+    ballots = [{"ranking": list(order), "count": 3} for order in ("ab", "ba")]
+    tied = thiele.elect({"candidates": list("ab"), "ballots": ballots}, 1, rule="stv")
+    assert Stages(run_of(tied)).last_one_left == "a"
+    ballots[0]["count"] = 4
+    clear = thiele.elect({"candidates": list("ab"), "ballots": ballots}, 1, rule="stv")
+    assert Stages(run_of(clear)).last_one_left is None
+
+
 def test_an_earlier_releases_rounds_do_not_claim_that_no_fractions_were_lost():
     run = run_of(thiele.elect(WARD, 2, rule="stv"))
     rounds = [

@@ -7,9 +7,11 @@ from the result, and otherwise the reason says just what is proved.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from thiele.base.languages import gettext as _
 from thiele.base.languages import translatable
+from thiele.request.rule_table import DEFAULT_RULE, FAMILY_OF
 from thiele.wording import verdicts
 from thiele.wording.figures import figure, percent
 from thiele.wording.run import Run
@@ -110,6 +112,14 @@ class VoteOrder:
             (run.votes[id_] for id_ in contested if id_ not in run.winners), default=None
         )
 
+    @cached_property
+    def _may_count_for_nothing(self) -> bool:
+        """Under some rules a winner and a loser can both add nothing. They then tie, whatever their votes."""
+        run = self._run
+        if run.rule.is_counted or run.rule.family is FAMILY_OF[DEFAULT_RULE]:
+            return False
+        return run.result.get("ties") is None or bool(run.result["ties"])
+
     def if_in_order(self, id_: str) -> str | None:
         """The reason for a winner who is above every loser, or a loser who is below every winner."""
         run, votes = self._run, self._run.votes[id_]
@@ -130,6 +140,8 @@ class VoteOrder:
         The loser's greater number of votes must then have counted for less.
         """
         run, votes = self._run, self._run.votes[id_]
+        if run.has_approvals and self._may_count_for_nothing:
+            return None
         if id_ in run.winners:
             if self._highest_loser is None or votes >= self._highest_loser:
                 return None

@@ -63,6 +63,17 @@ class Stages:
         """For the command and the CSV file, which are in English."""
         return f"Stage {number}: {self.action(number)}"
 
+    @property
+    def last_one_left(self) -> str | None:
+        """The candidate who alone could still receive votes at the last stage, if there was just one.
+
+        A stored ballot does not tell the last of all places from no place. Only such a candidate can
+        be reached through that place, and is elected in any case.
+        """
+        elected_before = {id_ for each in self._stages[:-1] for id_ in each["elected"]}
+        left = self._stages[-1]["votes"].keys() - elected_before
+        return left.pop() if len(left) == 1 else None
+
     def standing_before(self, number: int) -> Json:
         """The votes of the candidates who were not yet out when this stage began."""
         votes: Json = self.round(max(number - 1, 1))["votes"]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from thiele.certificate.verify.announcement import need_fields
 from thiele.certificate.verify.parsing import need, positive, rational
 
+CHANGES = {"withdraw", "rename", "add_voters", "remove_voter"}
 MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}\+00:00")
 
 
@@ -22,7 +23,7 @@ class Amended(NamedTuple):
 def apply_amendments(announced: list[Any], amendments: list[Any]) -> Amended:
     questions, added, listed = list(announced), Fraction(0), []
     for amendment in amendments:
-        need(type(amendment) is dict, "an amendment must be an object")
+        need(type(amendment) is dict and CHANGES & amendment.keys(), "an amendment is unknown")
         if "question" in amendment:
             number = amendment["question"]
             is_known = type(number) is int and 0 <= number < len(questions)
