@@ -208,6 +208,8 @@ def _as_drafted(question: meetings.Question) -> dict[str, Any]:
         for name, value in only_terms(row.terms or {"size": 1}).items()
         if value not in (TERMS[name].default, []) or name == "rule"
     }
+    # The format followed from the rule, which may now change to one that needs a later format.
+    in_use.pop("certificate_format", None)
     # The number of projects may change, and a budget with no seats allows them all.
     if in_use.get("size") == {"min": 0, "max": len(summary["candidates"])}:
         in_use["size"] = {}
