@@ -4,10 +4,11 @@ import json
 import re
 
 import pytest
-from sqlalchemy import create_engine, update
+from sqlalchemy import update
 
 import thiele
 from tests.support.votes import BOARD, DUES, answer, counted, open_meeting
+from thiele.store.database import Database
 from thiele.store.tables import CommitteeRow
 
 CHAIR = {
@@ -40,8 +41,9 @@ def meeting(api):
 def test_one_link_publishes_every_question_and_no_id_of_the_owners(api, meeting):
     path, questions, link, receipts = meeting
     page = api.get(link)
-    board, chair, *motions = decisions(page)
-    assert ("ash" in board, "&lt;b&gt;Bo" in chair, motions) == (True, True, ["Carried", "Rejected"])
+    summary = re.search(r'(?s)id="summary".*?</ol>', page.text)[0]
+    assert [name in summary for name in ("ash", "elm", "&lt;b&gt;Bo")] == [True, False, True]
+    assert decisions(page)[2:] == ["Carried", "Rejected"]
     for said in ("4 of 6 invited", "The quorum was reached", "a tie does not carry", "Only 4 people"):
         assert said in page.text
     ids = re.findall(r' id="([^"]+)"', page.text)
@@ -90,11 +92,11 @@ def test_a_question_without_a_count_says_so_and_breaks_no_other(
     api, server, meeting, status, said, of_the_files
 ):
     _, questions, link, _ = meeting
-    engine = create_engine(server.database_url)
-    with engine.begin() as connection:
+    database = Database(server.database_url)
+    with database.writing() as session:
         run = update(CommitteeRow).where(CommitteeRow.id == questions[1]["committee_id"])
-        connection.execute(run.values(status=status))
-    engine.dispose()
+        session.execute(run.values(status=status))
+    database.close()
     assert decisions(api.get(link))[1:3] == [said, "Carried"]
     assert ('id="no-record"' in api.get(f"{link}/questions/1").text) == (status == "queued")
     for file in ("record.json", "result.html", "questions/1/result.html"):
