@@ -6,10 +6,12 @@ sees a link of theirs.
 
 from collections.abc import Mapping, Sequence
 from typing import Any
+from urllib.parse import urlsplit
 
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
+from thiele.api.handling.access import is_loopback
 from thiele.api.handling.links import Address
 from thiele.api.voting import amendments, drafts, secrecy, terms, voters
 from thiele.base.addresses import check_address
@@ -36,17 +38,24 @@ _NO_TERMS = Notice.for_all(
 
 
 def invite(
-    backend: Backend, session: Session, meeting: Meeting, address: Address, given: Json
+    backend: Backend,
+    session: Session,
+    meeting: Meeting,
+    address: Address,
+    given: Json,
+    *,
+    may_show_links: bool = False,
 ) -> tuple[Meeting, Json]:
     """Invite the `voters`, or a `count`, or else a draft's own. The first invitation opens the vote.
 
-    The meeting is locked. Returns it as it now is, and the answer.
+    The meeting is locked. Returns it as it now is, and the answer. With `may_show_links`, a voter
+    who has no email does not stop `send`, and their link is in the answer.
     """
     draft, send = meeting.row.draft, terms.checked_flag(given, "send")
     if draft is not None and draft["voters"] and not given.keys() & {"voters", "count"}:
         given = {"voters": draft["voters"]}
     invited = voters.parse_voters(given)
-    for at, voter in enumerate(invited if send else ()):
+    for at, voter in enumerate(invited if send and not may_show_links else ()):
         if voter.email is None:
             raise InvalidInput.at(
                 Place("voters", at),
@@ -157,6 +166,12 @@ def send(
     if backend.settings.smtp_url is None:
         raise InvalidInput.at(
             "send", "this service sends no mail, since THIELE_SMTP_URL is not set"
+        )
+    if backend.settings.public_url is None and not is_loopback(urlsplit(address.origin).hostname or ""):
+        # The address would come from the request's Host, so the organiser could lead the links to
+        # a server of their own.
+        raise InvalidInput.at(
+            "send", "this service mails no links to other computers until THIELE_PUBLIC_URL is set"
         )
     expect(50 * PYTHON_STEP * len(rows))
     mails.use_allowance(session, meeting.row.owner, len(rows), backend.settings.max_mails_per_day)
