@@ -3,6 +3,7 @@
 import pytest
 
 import thiele
+from tests.support.elections import hard_request
 from tests.support.votes import cast, count_of, open_vote
 
 
@@ -59,6 +60,26 @@ def test_another_run_is_not_the_announced_count_and_cannot_pass_for_it(api):
         assert not facts["is_vote"]
         spliced = thiele.verdict(honest | {"certificates": record["certificates"]})
         assert (spliced["fully_proved"], spliced["first_among_equals"]) == (False, False)
+
+
+def test_an_announced_count_that_was_cancelled_starts_again_on_closing(api):
+    in_the_way = [api.post("/v1/committees", json=hard_request()).json()["id"] for _ in range(2)]
+    path, _, paper = tied_vote(api)
+    first = api.get(f"{path}/poll").json()["committee_id"]
+    for id_ in (first, *in_the_way):
+        assert api.post(f"/v1/committees/{id_}/cancel").json()["status"] == "cancelled"
+    assert "Count again" in api.get(f"/meetings/{path[-32:]}").text
+    api.post(f"{path}/close")
+    run = count_of(api, path)
+    assert (run["id"] != first, run["result"]["members"]) == (True, ["oak"])
+    assert record_of(api, run)["announcement"] == paper["announcement"]
+    api.post(f"{path}/close")
+    assert count_of(api, path)["id"] == run["id"]
+
+
+def test_a_vote_without_terms_promises_no_fingerprint(api):
+    _, tokens = open_vote(api, 2, {"receipts": True})
+    assert "fingerprint" not in api.get(f"/vote/{tokens[0]}").text
 
 
 def test_the_fingerprint_is_on_the_ballot_and_is_that_votes_own(api):

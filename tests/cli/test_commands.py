@@ -31,6 +31,18 @@ def test_elect_then_verify(run, tmp_path):
     assert run("verify lunch.json")[0] == 1
 
 
+def test_a_record_has_the_names_and_the_terms(run, tmp_path):
+    assert run("elect lunch.json -k 2 --record out.json")[0] == 0
+    status, output, _ = run("verify out.json --election lunch.json")
+    assert (status, "count of a file" in output, "  elected: ramen, salad" in output) == (
+        0,
+        True,
+        True,
+    )
+    (tmp_path / "result.html").write_text("<!doctype html>")
+    assert "save its record" in run("verify result.html")[1]
+
+
 @pytest.mark.parametrize(
     ("rule", "cost"), [("geometric:1/2", "7/2"), ("fault-tolerant:2", "6"), ("owa:1,1/3", "7/3")]
 )

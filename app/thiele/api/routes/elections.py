@@ -248,7 +248,7 @@ def _add_ballots(backend: Backend, attempt: Attempt, id_: str, body: bytes) -> R
 async def close_election(work: Work, id: str) -> Response:
     """Take no more ballots, fix the `sha256`, and start the count that its poll announced.
 
-    Closing again changes nothing.
+    Closing again changes nothing, unless the announced count failed or was cancelled: it starts again.
     """
     return JSONResponse(await work.run(closing.close_election, work.owner, id))
 

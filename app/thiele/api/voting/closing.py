@@ -64,7 +64,7 @@ def _close(backend: Backend, load: Callable[[Session, bool], Meeting]) -> list[E
         if meeting.state == "open" and not meeting.ballots:
             raise Conflict("the election has no voters yet, so it stays open")
         meetings.shut(meeting)
-        is_to_count = meeting.row in session and not meeting.row.is_settled
+        is_to_count = meeting.row in session and bool(_to_count(session, meeting))
     owner = meeting.row.owner
     packed = [
         elections.pack(backend.database, owner, each.election.id) for each in meeting.questions
@@ -83,21 +83,40 @@ class _Count(NamedTuple):
     error: str | None = None
 
 
+def _to_count(session: Session, meeting: Meeting) -> list[Question]:
+    """Every question at first, and later those whose count failed or was cancelled.
+
+    Only closing starts the announced count, so without this a vote could lose it for good.
+    """
+    if not meeting.row.is_settled:
+        return meeting.questions
+    return [
+        each
+        for each in meeting.questions
+        if each.row.committee_id is not None
+        and committees.get(session, meeting.row.owner, each.row.committee_id).status
+        in ("failed", "cancelled")
+    ]
+
+
 def _start_counts(backend: Backend, closed: Meeting) -> None:
     owner = closed.row.owner
     with backend.database.reading() as session:
-        counts = [_count(backend, session, closed, question) for question in closed.questions]
+        counts = {
+            each.election.id: _count(backend, session, closed, each)
+            for each in _to_count(session, closed)
+        }
     with backend.database.writing() as session:
-        meeting = meetings.get(session, owner, closed.id, lock=True)
-        if meeting.row.is_settled:
-            return
-        meeting.row.is_settled, runs = True, []
-        for (question, election), count in zip(meeting.questions, counts, strict=True):
+        meeting, runs = meetings.get(session, owner, closed.id, lock=True), []
+        for question, election in _to_count(session, meeting):
+            if (count := counts.get(election.id)) is None:
+                continue
             question.decision, question.error = count.decision, count.error
             if count.request is not None:
                 run = committees.add(session, election, None, count.request.to_stored(), None)
                 question.committee_id, run.announced = run.id, True
                 runs.append(run.id)
+        meeting.row.is_settled = True
         session.flush()
         for run_id in runs:
             backend.scheduler.submit(session, RUN.name, run_id, owner)

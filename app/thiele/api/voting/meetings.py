@@ -187,7 +187,10 @@ def _amend(backend: Backend, owner: str, address: Address, id_: str, body: bytes
 
 @router.post("/{id}/close", response_model=schemas.Meeting, responses=documented(404, 409, 413))
 async def close_meeting(work: Work, address: PublicAddress, id: str) -> Response:
-    """Take no more ballots, decide the motions and start the counts. Closing again changes nothing."""
+    """Take no more ballots, decide the motions and start the counts.
+
+    Closing again changes nothing, unless a count failed or was cancelled. That one then starts again.
+    """
     await work.run(closing.close_meeting, work.owner, id)
     return await work.run(_get, work.owner, address, id)
 

@@ -11,8 +11,9 @@ from fractions import Fraction
 from sqlalchemy.orm import Session
 
 from thiele.base.languages import gettext as _
-from thiele.base.languages import ngettext
+from thiele.base.languages import localised, ngettext
 from thiele.base.notices import Notice
+from thiele.base.numbers import as_decimal
 from thiele.store import invitations
 from thiele.store.tables import VoterRow
 
@@ -32,7 +33,9 @@ def notices(weights: Counter[Fraction], *, have_voted: bool) -> list[Notice]:
     if not rare:
         return []
     exposed = sum(weights[weight] for weight in rare)
-    named = ", ".join(map(str, rare[:_MOST_NAMED])) + (", …" if rare[_MOST_NAMED:] else "")
+    named = "; ".join(localised(str(as_decimal(str(each)))) for each in rare[:_MOST_NAMED]) + (
+        "; …" if rare[_MOST_NAMED:] else ""
+    )
     fact = _of_rare_weights(exposed, named, have_voted=have_voted)
     risk = _("A ballot shows its weight, which can give its voter away.")
     return [Notice.for_all("rare-weights", f"{fact} {risk}", voters=exposed)]
