@@ -139,7 +139,9 @@ def test_an_amendment_after_the_review_is_shown_first_and_costs_no_other_mark(ap
 
 
 @pytest.mark.parametrize(("candidates", "method"), [(900, "GET"), (2000, "POST")])
-def test_a_long_ranking_fits_a_cookie_and_a_longer_one_is_still_cast(api, voter, candidates, method):
+def test_a_long_ranking_fits_a_cookie_and_a_longer_one_is_still_cast(
+    api, voter, candidates, method
+):
     path, [token] = open_vote(api, 1, {}, kind="ranking", candidates=list(range(candidates)))
     order = random.Random(0).sample(range(candidates), candidates - 2)
     marks = {f"c{at}": str(rank) for rank, at in enumerate(order, 1)}
@@ -176,7 +178,9 @@ def test_a_link_says_whether_voting_has_closed_and_leads_to_the_result(api, vote
 def test_a_drafts_specimen_says_who_holds_the_vote_and_how_it_counts_in_plain_words(api):
     rule = {"name": "greedy", "min_votes": 12}
     by_votes = PARKS | {"terms": PARKS["terms"] | {"rule": rule}}
-    path = draft(api, (*EVERY_KIND, by_votes), organiser="Riverside", contact="Shed 4", quorum="1/3")
+    path = draft(
+        api, (*EVERY_KIND, by_votes), organiser="Riverside", contact="Shed 4", quorum="1/3"
+    )
     text = text_of(api.get(f"{path.removeprefix('/v1')}/ballot"))
     for said in ("Riverside", "Shed 4", "at least 2/3 of the yes and no", "1/3 of all", "win: 12."):
         assert said in text

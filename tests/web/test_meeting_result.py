@@ -44,7 +44,12 @@ def test_one_link_publishes_every_question_and_no_id_of_the_owners(api, meeting)
     summary = re.search(r'(?s)id="summary".*?</ol>', page.text)[0]
     assert [name in summary for name in ("ash", "elm", "&lt;b&gt;Bo")] == [True, False, True]
     assert decisions(page)[2:] == ["Carried", "Rejected"]
-    for said in ("4 of 6 invited", "The quorum was reached", "a tie does not carry", "Only 4 people"):
+    for said in (
+        "4 of 6 invited",
+        "The quorum was reached",
+        "a tie does not carry",
+        "Only 4 people",
+    ):
         assert said in page.text
     ids = re.findall(r' id="([^"]+)"', page.text)
     assert len(ids) == len(set(ids))
@@ -77,7 +82,9 @@ def test_the_receipts_list_every_answer_and_each_question_has_its_files(api, mee
     *_, [receipt, *_] = meeting
     url = receipt["receipts_url"]
     row = re.search(rf"{receipt['receipt']}.*?</tr>", api.get(url).text, re.DOTALL)[0]
-    answers = [re.sub(r"<[^>]*>", "", each).strip() for each in re.findall(r"(?s)<dd>(.*?)</dd>", row)]
+    answers = [
+        re.sub(r"<[^>]*>", "", each).strip() for each in re.findall(r"(?s)<dd>(.*?)</dd>", row)
+    ]
     assert answers == ["ash · oak", "&lt;b&gt;Bo", "Yes", "Yes"]
     of_the_shed = api.get(f"{url}/questions/4/ballots.json").json()
     assert {"voter": receipt["receipt"], "approves": ["yes"]} in of_the_shed["ballots"]

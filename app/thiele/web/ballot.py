@@ -29,7 +29,9 @@ router = APIRouter(route_class=PageRoute)
 
 
 def _cookies(request: Request, service: Shared, token: str) -> BallotCookies:
-    return BallotCookies(request.cookies, f"/vote/{token}", came_by_https(request, service.settings))
+    return BallotCookies(
+        request.cookies, f"/vote/{token}", came_by_https(request, service.settings)
+    )
 
 
 Cookies = Annotated[BallotCookies, Depends(_cookies)]

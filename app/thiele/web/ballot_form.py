@@ -219,7 +219,9 @@ class BallotForm:
         The first question's fields have no prefix. A page of an earlier release names them so, and
         must not cast a blank ballot.
         """
-        prefixes = (f"q{number}" if number else "" for number in range(len(self.paper["questions"])))
+        prefixes = (
+            f"q{number}" if number else "" for number in range(len(self.paper["questions"]))
+        )
         return [
             MotionForm(question, prefix, self.entries)
             if question["motion"]

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from thiele.base.languages import gettext as _
 from thiele.base.languages import in_digits, localised, ngettext
-from thiele.base.numbers import as_decimal
 from thiele.request.rules import Rule
 from thiele.web import words
 
@@ -28,7 +27,7 @@ class Amendment(NamedTuple):
 def exactly(number: Fraction | int | str) -> str:
     """A weight or a sum of weights. Rounding one could make a motion's outcome look wrong."""
     exact = Fraction(number)
-    return in_digits(int(exact)) if exact.denominator == 1 else localised(str(as_decimal(exact)))
+    return in_digits(int(exact)) if exact.denominator == 1 else localised(words.amount(str(exact)))
 
 
 def share(given: int | str) -> str:
@@ -65,7 +64,9 @@ def instruction(question: Json) -> str:
     """How to mark a question of approvals."""
     least, most = question["min_approvals"], question["max_approvals"]
     if most is None:
-        return _("Tick at least %(least)s", least=least) if least else _("Tick all that you support")
+        return (
+            _("Tick at least %(least)s", least=least) if least else _("Tick all that you support")
+        )
     if least == most:
         return _("Tick exactly %(number)s", number=most)
     if least:
@@ -122,7 +123,9 @@ def _of_the_voters(amendment: Json) -> str:
         text = _("A voter who had not voted was taken off the list.")
     else:
         count, weight = amendment["add_voters"]["count"], amendment["add_voters"]["weight"]
-        text = ngettext("%(num)s more voter was invited.", "%(num)s more voters were invited.", count)
+        text = ngettext(
+            "%(num)s more voter was invited.", "%(num)s more voters were invited.", count
+        )
     if weight == count:
         return text
     return f"{text} {_('Their weight: %(weight)s.', weight=exactly(weight))}"

@@ -13,7 +13,7 @@ from thiele.api.handling.downloads import download, inflated_json
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Caller, Work, visitor
 from thiele.api.routes.explanations import is_explained
-from thiele.api.service import Service, Shared
+from thiele.api.service import Shared
 from thiele.api.voting import describing, secrecy
 from thiele.base.errors import Conflict, NotFound
 from thiele.base.languages import speaking
@@ -146,9 +146,9 @@ def _of_the_request(work: Caller, address: Address, *, is_shared: bool) -> dict[
 
 
 async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) -> Response:
-    if name in meeting_result.FILES and row.announced:
-        if refusal := await work.run(_while_counting, row.owner, row.election_id):
-            return refusal
+    is_of_the_meeting = row.announced and name in meeting_result.FILES
+    if is_of_the_meeting and (wait := await work.run(_while_counting, row.owner, row.election_id)):
+        return wait
     if name == "result.html":
         return await _show(work, row, address, is_shared=True, is_download=True)
     if name == "certificate.json":
