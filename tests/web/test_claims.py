@@ -34,9 +34,9 @@ def said(api, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("priority", "size", "on_the_page", "printed"),
     [
-        (["b"], 1, "and the order of priority decided", "The first by priority was"),
-        (["b"], 2, "and the order of priority and the lot decided", "first by priority and lot"),
-        ([], 1, "and the lot decided", "The first by lot was"),
+        (["b"], 1, "broken by the order of priority:", "The first by priority was"),
+        (["b"], 2, "broken by the order of priority and the lot:", "first by priority and lot"),
+        ([], 1, "broken by the lot:", "The first by lot was"),
     ],
 )
 def test_a_tie_is_put_down_to_what_decided_it(said, priority, size, on_the_page, printed):

@@ -63,7 +63,7 @@ def test_a_page_of_many_candidates_names_every_winner_and_points_to_the_csv(api)
     path = page_of(api, election=election, size=510, rule="av", max_ties=0)
     page = api.get(path).text
     assert all(f"<bdi>{id_}</bdi>" in page for id_ in ids[:510])
-    assert (len(page) < 600_000, "leaves out 2,000 candidates" in page) == (True, True)
+    assert (len(page) < 600_000, "leaves out 2,000 rows" in page) == (True, True)
     assert len(table(api, f"{path}/result.csv")) == 3001
 
 

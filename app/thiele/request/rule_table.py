@@ -157,7 +157,8 @@ FAMILIES = (
                 "Nearest site (k-median)",
                 "Each client uses its nearest site, and the aim is the least total cost. Harmonic "
                 "k-median would also count the further sites, and so draw them towards the busy areas.",
-                claim="No other choice%(limits)s has a lower total cost to the nearest site; anyone can check this.",
+                claim="No other choice%(limits)s has a lower total cost to the nearest "
+                "site; anyone can check this.",
                 name="k-median",
             ),
         },

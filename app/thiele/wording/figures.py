@@ -18,7 +18,8 @@ AXIOMS = {
 }
 _HOLDS = {
     "ejr+-up-to-any": translatable(
-        "EJR+ up to any project holds: no group agrees on a project that its share of the budget could still pay for."
+        "EJR+ up to any project holds: no group agrees on a project that its share of the "
+        "budget could still pay for."
     ),
     "psc": translatable(
         "PSC holds: every group that ranks the same candidates first has a seat for each of its quotas."
@@ -99,7 +100,8 @@ def service_sentence(service: Mapping[str, Any]) -> str:
         service_figure(service, name, service["unit"]) for name in ("mean", "p90", "worst")
     )
     said = _(
-        "A client's cost is %(mean)s on average. For nine in ten it is %(most)s or less, and at worst %(worst)s.",
+        "A client's cost is %(mean)s on average. For nine in ten it is %(most)s or less, "
+        "and at worst %(worst)s.",
         mean=mean,
         most=most,
         worst=worst,

@@ -160,14 +160,17 @@ def _of_the_completion(run: Run, rounds: list[Json]) -> str:
         how = _("in order of votes among those that fitted")
     if run.funds_projects:
         return ngettext(
-            "When the shares could pay for no more, the money left over went to %(num)s more project, %(how)s.",
-            "When the shares could pay for no more, the money left over went to %(num)s more projects, %(how)s.",
+            "When the shares could pay for no more, the money left over went to %(num)s "
+            "more project, %(how)s.",
+            "When the shares could pay for no more, the money left over went to %(num)s "
+            "more projects, %(how)s.",
             len(rounds),
             how=how,
         )
     return ngettext(
         "When the shares could pay for no more, the seats left over went to %(num)s more candidate, %(how)s.",
-        "When the shares could pay for no more, the seats left over went to %(num)s more candidates, %(how)s.",
+        "When the shares could pay for no more, the seats left over went to %(num)s more "
+        "candidates, %(how)s.",
         len(rounds),
         how=how,
     )
@@ -196,7 +199,8 @@ def _of_most_votes(run: Run) -> Iterator[str]:
     if run.funds_projects and run.rule.skip:
         sentences.append(
             _(
-                "A project that cost more than the money left at its turn was passed over, and the count went on."
+                "A project that cost more than the money left at its turn was passed over, "
+                "and the count went on."
             )
         )
     elif run.funds_projects:
@@ -212,7 +216,8 @@ def _of_the_quota(run: Run) -> str:
     facts = {"valid": figure(sum(run.rounds[0]["votes"].values())), "quota": figure(quotas[0])}
     if len(set(quotas)) == 1:
         return _(
-            "A candidate is elected on reaching the quota. With %(valid)s valid votes, the quota was %(quota)s.",
+            "A candidate is elected on reaching the quota. With %(valid)s valid votes, the "
+            "quota was %(quota)s.",
             **facts,
         )
     return _(

@@ -135,10 +135,12 @@ class VoteOrder:
                 return None
             if run.has_approvals:
                 return _(
-                    "Fewer votes than an unsuccessful candidate, but from voters who were less well represented"
+                    "Fewer votes than an unsuccessful candidate, but from voters who were "
+                    "less well represented"
                 )
             return _(
-                "Fewer points than an unsuccessful candidate, but adds at least as much beside the other winners"
+                "Fewer points than an unsuccessful candidate, but adds at least as much "
+                "beside the other winners"
             )
         if self._lowest_winner is None or votes <= self._lowest_winner:
             return None

@@ -95,7 +95,7 @@ def _claim(terms: Json, result: Json, kind: Kind) -> Verdict:
     if result.get("ties"):
         how = tie_breakers_in_words(terms, result["members"], result["ties"])
         tie = _(
-            "This is a tie: at least one other result is just as good, and it was decided %(how)s.",
+            "This is a tie, which was broken %(how)s: at least one other result is just as good.",
             how=how,
         )
         return Verdict("tie", f"{tie} {claim}")
@@ -114,7 +114,8 @@ def _none_is_better(terms: Json, kind: Kind) -> str:
         )
     if terms.get("opening_costs"):
         return translatable(
-            "No other choice%(limits)s costs less under this rule, with its opening costs; anyone can check this."
+            "No other choice%(limits)s costs less under this rule, with its opening costs; "
+            "anyone can check this."
         )
     if terms.get("radius") is not None:
         if terms["size"] == "fewest":

@@ -19,6 +19,7 @@ from thiele.api.schemas import analyses as schemas
 from thiele.api.schemas import requests
 from thiele.api.service import Service
 from thiele.base.effort import LargeWork, only_small_work
+from thiele.base.languages import DEFAULT_LANGUAGE, speaking
 from thiele.election.model import known_fields
 from thiele.jobs.tasks import EXPLANATION
 from thiele.request.request import Request
@@ -102,7 +103,8 @@ def _begin(backend: Backend, committee: CommitteeRow, *, compare: bool) -> tasks
     """Queue the explanation, or make it here if that is quicker than the trip through the queue."""
     assert committee.result is not None
     document = None
-    with suppress(LargeWork), only_small_work():
+    # The explanation is stored for the API too, whichever page's reader first asked for it.
+    with suppress(LargeWork), only_small_work(), speaking(DEFAULT_LANGUAGE):
         with backend.database.reading() as session:
             election = blob.unpack(committees.content(session, committee))
         request = Request.of(election, **committee.request)
