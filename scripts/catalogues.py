@@ -5,9 +5,10 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from io import BytesIO
+from io import BytesIO, StringIO
 from pathlib import Path
 
+from babel import Locale
 from babel.messages import Catalog
 from babel.messages.pofile import read_po, write_po
 from jinja2 import Environment
@@ -26,6 +27,13 @@ Id = str | tuple[str, str]
 _FUNCTIONS = ("_", "gettext", "ngettext", "translatable")
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _CALL = re.compile(rf"(?<![\w$])({'|'.join(_FUNCTIONS)})\(\s*({_STRING})(?:,\s*({_STRING}))?")
+_PLURAL_FORMS = {
+    "de": "nplurals=2; plural=n != 1;",
+    "fr": "nplurals=2; plural=n > 1;",
+    "pl": "nplurals=3; plural=n==1 ? 0 : n%10>=2 && n%10<=4 && (n%100<12 || n%100>14) ? 1 : 2;",
+    "es": "nplurals=2; plural=n != 1;",
+}
+"""Stated here, since Babel's own differ from one of its releases to the next."""
 _HEADER = """\
 # Thiele's texts for voters and the public, in {language}.
 # This translation is model-made, and no native speaker has reviewed it.
@@ -117,9 +125,16 @@ def read(code: str) -> Catalog:
         return read_po(file)
 
 
+def _header(catalogue: Catalog) -> str:
+    """Babel's own header has dates, which would change with every run."""
+    code = str(catalogue.locale)
+    language = Locale(code).english_name
+    return _HEADER.format(language=language, code=code, plural_forms=_PLURAL_FORMS[code])
+
+
 def updated(old: Catalog, wanted: dict[Id, list[str]]) -> Catalog:
     """A message whose English has changed loses its translation, since a guess could be false."""
-    known, new = {each.id: each.string for each in old}, Catalog(old.locale)
+    known, new = {each.id: each.string for each in old}, read_po(StringIO(_header(old)))
     for id_, files in wanted.items():
         empty = "" if isinstance(id_, str) else ("",) * new.num_plurals
         new.add(id_, known.get(id_, empty), locations=[(file, 0) for file in files])
@@ -127,14 +142,9 @@ def updated(old: Catalog, wanted: dict[Id, list[str]]) -> Catalog:
 
 
 def text_of(catalogue: Catalog) -> str:
-    """Babel's own header has dates, which would change with every run."""
-    body, locale = BytesIO(), catalogue.locale
-    assert locale is not None
+    body = BytesIO()
     write_po(body, catalogue, width=100, omit_header=True, include_lineno=False)
-    header = _HEADER.format(
-        language=locale.english_name, code=locale, plural_forms=catalogue.plural_forms
-    )
-    return header + body.getvalue().decode().rstrip() + "\n"
+    return _header(catalogue) + body.getvalue().decode().rstrip() + "\n"
 
 
 def untranslated(catalogue: Catalog) -> list[Id]:
