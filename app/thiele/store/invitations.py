@@ -80,12 +80,13 @@ def add(
                 "label": label,
                 "email": voter.email,
                 "weight": str(voter.weight),
-                "by_mail": by_mail,
+                "by_mail": by_mail and voter.email is not None,
             }
         )
     session.connection().execute(insert(VoterRow), rows)
     for _, election in meeting.questions:
         election.summary = election.summary | {"secret": True}
+        ballots.fit_pages(session, election, len(earlier) + len(voters))
     return [VoterRow(**row) for row in rows]
 
 

@@ -8,13 +8,17 @@ from fastapi.staticfiles import StaticFiles
 
 from thiele.web import (
     ballot,
+    hold,
     home,
+    invitations,
+    meeting_page,
     organiser,
     preview,
     receipts,
     results,
     sign_in,
     sizes,
+    specimen,
 )
 
 
@@ -31,12 +35,16 @@ def install(app: FastAPI) -> None:
     app.mount("/static", _AlwaysFresh(directory=Path(__file__).with_name("static")))
     for routes in (
         home,
+        hold,
+        meeting_page,
+        invitations,
         organiser,
         sizes,
         preview,
         results,
         sign_in,
         ballot,
+        specimen,
         receipts,
     ):
         app.include_router(routes.router, include_in_schema=False)
