@@ -80,6 +80,7 @@ def codes(text):
         ("Smith, Jo\nLee, Al", [("Smith, Jo", 1, None), ("Lee, Al", 1, None)]),
         ("jo@x.org,\n\nmailto:al@x.org", [(None, 1, "jo@x.org"), (None, 1, "al@x.org")]),
         ("jo@x.org\tJo\tSmith\nAl | al@x.org", [JO, AL]),
+        ("Person,,Other\nName,Email,Town\nJo\tSmith,jo@x.org\nAl,al@x.org,Ely", [JO, AL]),
         ("\ufeffName\nAl", [("Al", 1, None)]),
         ("Al | Member\nJo | Chair", [("Al Member", 1, None), ("Jo Chair", 1, None)]),
         ("Members 2030\nNo\tE-Mail\tFirst name\tSurname\n1\tjo@x.org\tJo\tSmith\n2\tal@x.org\tAl", [JO, AL]),

@@ -7,6 +7,7 @@ only if the organiser says so, since it may as well be a member's number.
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from thiele.api.voting.voters import parse_voters, repeated_addresses
@@ -102,7 +103,8 @@ def _entries(text: object, notices: Notices, *, have_weights: bool) -> list[_Ent
     rows = typed_lists.cells_by_line(text, "voters")
     if len(first := next(iter(rows.values()))) == 1 and re.fullmatch("sep=.", first[0]):
         del rows[min(rows)]
-    has_columns = any(len(cells) > 1 for cells in rows.values())
+    # One stray tab does not make columns of a list with commas.
+    has_columns = 2 * sum(len(cells) > 1 for cells in rows.values()) > len(rows)
     for delimiter in (None,) if has_columns else (";", ",", None):
         cut = rows if delimiter is None else _cut_rows(rows, delimiter)
         if (line := _header_line(cut, least_cells=1 if delimiter is None else 2)) is not None:
@@ -141,7 +143,7 @@ def _cut(text: str, delimiter: str) -> list[str]:
 
 
 def _cut_rows(rows: Rows, delimiter: str) -> Rows:
-    cut = {line: _cut(cells[0], delimiter) for line, cells in rows.items()}
+    cut = {line: _cut(" ".join(cells), delimiter) for line, cells in rows.items()}
     return {line: cells for line, cells in cut.items() if any(cells)}
 
 
@@ -150,16 +152,19 @@ def _role(title: str) -> str | None:
 
 
 def _header_line(rows: Rows, *, least_cells: int) -> int | None:
-    """Only lines of one cell, such as a title, may stand above a header, which then has several."""
-    for at, (line, cells) in zip(range(_LINES_BEFORE_A_HEADER), rows.items(), strict=False):
-        if any("@" in cell or _is_a_number(cell) for cell in cells):
-            return None
+    """A title may stand above a header. So may a row of other headings, if two of its own are known."""
+    is_below_cells = False
+    for at, (line, cells) in enumerate(islice(rows.items(), _LINES_BEFORE_A_HEADER)):
         filled, known = sum(map(bool, cells)), sum(bool(_role(cell)) for cell in cells)
-        if known and filled >= (2 if at else least_cells):
-            # In "Ann Lee | Member" the second cell only looks like a heading.
-            return line if known > 1 or _role(cells[0]) or _stands_out(cells, rows) else None
-        if filled > 1:
+        if any("@" in cell for cell in cells):
             return None
+        if known > 1:
+            return line
+        is_alone = known and filled >= (2 if at else least_cells) and not is_below_cells
+        # In "Ann Lee | Member" the second cell only looks like a heading.
+        if is_alone and not any(map(_is_a_number, cells)) and (_role(cells[0]) or _stands_out(cells, rows)):
+            return line
+        is_below_cells |= filled > 1
     return None
 
 
