@@ -25,19 +25,19 @@ def draft(page):
     page.get_by_label("How voters reach you").fill("secretary@example.org")
     board, treasurer, dues, dogs = (page.locator(".drafted").nth(at) for at in range(4))
     board.get_by_label("Heading").fill("Board")
-    board.get_by_label("Candidates").last.fill(f"Alder | Grows well\nAsh\nBeech\nOka\n{YEW}")
+    board.get_by_label("Candidates or projects").fill(f"Alder | Grows well\nAsh\nBeech\nOka\n{YEW}")
     board.get_by_role("spinbutton", name="Seats").fill("3")
     page.get_by_role("button", name="Add a question").click()
     treasurer.get_by_label("Rank candidates").check()
     treasurer.get_by_label("Heading").fill("Treasurer")
-    treasurer.get_by_label("Candidates").last.fill("Fir\nHazel\nLarch\nfir")
+    treasurer.get_by_label("Candidates or projects").fill("Fir\nHazel\nLarch\nfir")
     for motion, heading in ((dues, "Raise the dues"), (dogs, "Allow dogs")):
         page.get_by_role("button", name="Add a motion").click()
         motion.get_by_label("Heading").fill(heading)
     dues.get_by_label("Majority needed").fill("2/3")
     rows = [("Name", "Email"), *MEMBERS[:-1], (MEMBERS[-1][0], MISTYPED), ("Old Tom", "")]
     page.get_by_label("Voters, one on each line").fill("\n".join(map("\t".join, rows)))
-    page.get_by_label("Quorum").last.fill("1/3")
+    page.get_by_label("Quorum The share").fill("1/3")
     page.get_by_label("Give receipts").check()
 
     page.reload()
@@ -45,12 +45,12 @@ def draft(page):
     page.get_by_role("button", name="Save and review").click()
     expect(treasurer.locator("#problem")).to_contain_text("both line 1 and line 4")
     assert_accessible(page)
-    treasurer.get_by_label("Candidates").last.fill("Fir\nHazel\nLarch")
+    treasurer.get_by_label("Candidates or projects").fill("Fir\nHazel\nLarch")
     treasurer.get_by_role("spinbutton", name="Seats").fill("1")
     page.get_by_role("button", name="Save and review").click()
 
     page.get_by_role("link", name="Edit the draft").click()
-    candidates = board.get_by_label("Candidates").last
+    candidates = board.get_by_label("Candidates or projects")
     expect(candidates).to_have_value(re.compile("Oka"))
     candidates.fill(candidates.input_value().replace("Oka", "Oak"))
     page.get_by_role("button", name="Save and review").click()

@@ -7,7 +7,7 @@ only if the organiser says so, since it may as well be a member's number.
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from thiele.api.voting.voters import parse_voters, repeated_addresses
@@ -153,18 +153,19 @@ def _role(title: str) -> str | None:
 
 def _header_line(rows: Rows, *, least_cells: int) -> int | None:
     """A title may stand above a header. So may a row of other headings, if two of its own are known."""
-    is_below_cells = False
-    for at, (line, cells) in enumerate(islice(rows.items(), _LINES_BEFORE_A_HEADER)):
-        filled, known = sum(map(bool, cells)), sum(bool(_role(cell)) for cell in cells)
-        if any("@" in cell for cell in cells):
-            return None
-        if known > 1:
+    top = islice(rows.items(), _LINES_BEFORE_A_HEADER)
+    above = dict(takewhile(lambda row: not any("@" in cell for cell in row[1]), top))
+    for line, cells in above.items():
+        if sum(bool(_role(cell)) for cell in cells) > 1:
             return line
-        is_alone = known and filled >= (2 if at else least_cells) and not is_below_cells
-        # In "Ann Lee | Member" the second cell only looks like a heading.
-        if is_alone and not any(map(_is_a_number, cells)) and (_role(cells[0]) or _stands_out(cells, rows)):
-            return line
-        is_below_cells |= filled > 1
+    for at, (line, cells) in enumerate(above.items()):
+        if sum(map(bool, cells)) >= (2 if at else least_cells):
+            # In "Ann Lee | Member" the second cell only looks like a heading.
+            is_header = any(map(_role, cells)) and (_role(cells[0]) or _stands_out(cells, rows))
+            if is_header and not any(map(_is_a_number, cells)):
+                return line
+            if any(cells[1:]):
+                break
     return None
 
 
