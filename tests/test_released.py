@@ -90,7 +90,10 @@ class Release(NamedTuple):
 
 @pytest.fixture(
     scope="module",
-    params=[*(pytest.param(each, marks=pytest.mark.thorough) for each in RELEASES[:-1]), RELEASES[-1]],
+    params=[
+        *(pytest.param(each, marks=pytest.mark.thorough) for each in RELEASES[:-1]),
+        RELEASES[-1],
+    ],
 )
 def release(request, tmp_path_factory):
     folder = unpack_release(tmp_path_factory.mktemp("released"), request.param)

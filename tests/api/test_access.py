@@ -51,7 +51,10 @@ def check_every_id_is_its_owners(api, committee, owner, other):
                 assert "Our secret" not in api.get(filled(path, "0"), headers=other).text, path
             continue
         for id_ in ids[path.partition("/{id}")[0].rpartition("/")[2]]:
-            url, body = filled(path, id_), {"json": {}} if path.startswith("/v1/") else {}
+            url, body = (
+                filled(path, id_, file="record.json"),
+                {"json": {}} if path.startswith("/v1/") else {},
+            )
             assert api.request(method, url, headers=other, **body).status_code == 404, path
             stranger = api.request(method, url, **body)
             assert stranger.status_code == 401 or "sign-in" in stranger.headers["location"], path

@@ -59,7 +59,10 @@ def pointers(refusal):
 
 
 def test_a_draft_can_be_read_changed_and_sent_back(api):
-    voters = [{"label": "Jo", "email": "jo@example.org", "weight": 1.5}, {"email": "JO@example.org"}]
+    voters = [
+        {"label": "Jo", "email": "jo@example.org", "weight": 1.5},
+        {"email": "JO@example.org"},
+    ]
     details = {"quorum": 0.25, "language": "pl", "closes_at": "2999-01-01T12:00:00+02:00"}
     path = draft(api, EVERY_KIND, voters=voters, receipts=True, **details)
     first = api.get(path).json()
@@ -78,7 +81,10 @@ def test_a_draft_can_be_read_changed_and_sent_back(api):
     assert amend(api, path, question=0, withdraw="ash").status_code == 409
 
     links = api.post(f"{path}/invitations?format=csv")
-    rows = [(r["name"], r["email"], r["weight"]) for r in csv.DictReader(io.StringIO(links.text.lstrip("\ufeff")))]
+    rows = [
+        (r["name"], r["email"], r["weight"])
+        for r in csv.DictReader(io.StringIO(links.text.lstrip("\ufeff")))
+    ]
     assert rows == [("Jo", "jo@example.org", "1.5"), ("JO@example.org", "JO@example.org", "1")]
     assert api.put(path, json=first).status_code == 409
     assert api.post(f"{draft(api, [])}/invitations", json={"count": 1}).status_code == 409
@@ -103,7 +109,10 @@ def test_a_fault_in_a_draft_is_named_with_its_place(api):
         (second(BOARD | {"terms": {"size": 4}}), ["questions/1/terms/size"]),
         (second(BOARD | {"terms": {"seats": 1}}), ["questions/1/terms/seats"]),
         (second(BOARD | {"terms": {"size": 1, "exclude": ["yew"]}}), ["questions/1/terms/exclude"]),
-        (second(BOARD | {"candidates": [{"id": "a", "cost": -1}]}), ["questions/1/candidates/0/cost"]),
+        (
+            second(BOARD | {"candidates": [{"id": "a", "cost": -1}]}),
+            ["questions/1/candidates/0/cost"],
+        ),
         (second(DUES | {"terms": {"size": 1}}), ["questions/1/terms"]),
         (second(DUES | {"motion": {"threshold": "3/2"}}), ["questions/1/motion/threshold"]),
         (second(DUES | {"motion": {"majority": 1}}), ["questions/1/motion/majority"]),
@@ -213,13 +222,18 @@ def test_a_reminder_adds_a_link_and_a_replacement_ends_them_all(api):
     second = links("reminders")
     assert list(second) == ["Voter 2", "Voter 3"]
     assert api.post(f"{path}/reminders", json={"labels": ["Voter 1"]}).status_code == 409
-    assert [answer(api, each, "no").status_code for each in (first[1], second["Voter 2"])] == [201, 409]
+    assert [answer(api, each, "no").status_code for each in (first[1], second["Voter 2"])] == [
+        201,
+        409,
+    ]
     third = links("invitations/replacements", all_unused=True)
     tries = (first[2], second["Voter 3"], third["Voter 3"])
     assert [answer(api, each, "no").status_code for each in tries] == [404, 404, 201]
     assert links("reminders") == {}
     assert [api.get(path).json()[name] for name in ("invited", "voted", "replaced")] == [3, 3, 1]
-    refusal = api.post(f"{path}/invitations", json={"voters": [{"email": "a@b.example"}], "send": True})
+    refusal = api.post(
+        f"{path}/invitations", json={"voters": [{"email": "a@b.example"}], "send": True}
+    )
     assert "THIELE_SMTP_URL" in refusal.json()["detail"]
     assert api.get(path).json()["invited"] == 3
 
@@ -248,7 +262,10 @@ def test_sharing_leads_voters_to_the_result_until_it_is_revoked(api):
     assert api.patch(path, json={"name": "Ours"}).json()["name"] == "Ours"
     api.post(f"{path}/close")
     paper = f"/v1/votes/{tokens[1]}"
-    assert [api.get(paper).json()[name] for name in ("name", "result_url")] == ["Annual meeting", None]
+    assert [api.get(paper).json()[name] for name in ("name", "result_url")] == [
+        "Annual meeting",
+        None,
+    ]
     link = api.post(f"{path}/share").json()
     assert api.post(f"{path}/share").json() == link
     assert api.get(paper).json()["result_url"] == link["public_url"]
@@ -276,7 +293,9 @@ def test_an_elections_routes_cannot_change_or_show_one_question_of_several(api):
         ]:
             assert api.post(f"{box}/{route}", json=body).status_code == 409, route
         run = api.post("/v1/committees", json={"election_id": question["election_id"], "size": 1})
-        assert {each.status_code for each in (run, api.get(f"{box}/export"), api.delete(box))} == {409}
+        assert {each.status_code for each in (run, api.get(f"{box}/export"), api.delete(box))} == {
+            409
+        }
         assert api.get(f"{box}/poll").json()["meeting_id"] == before["id"]
     assert api.get(path).json() == before
 

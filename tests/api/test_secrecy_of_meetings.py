@@ -5,6 +5,7 @@ Each test holds two meetings that differ only in what must stay secret, and find
 
 import re
 from contextlib import closing
+from itertools import product
 
 import pytest
 from sqlalchemy import text
@@ -12,6 +13,7 @@ from sqlalchemy import text
 from tests.support.routes import every_route, filled
 from tests.support.votes import BOARD, DUES, answer, counted, invite, open_meeting
 from thiele.store.database import Database
+from thiele.web import result_page
 
 QUESTIONS = [BOARD | {"terms": {"size": 1, "rule": "greedy"}}, DUES]
 BALLOTS = [(["ash"], "yes"), (["elm"], "no"), (["oak", "ash"], "abstain")]
@@ -19,10 +21,13 @@ REGROUPED = [(["oak", "ash"], "no"), (["ash"], "abstain"), (["elm"], "yes")]
 """The same answers to each question, from other voters and in other company."""
 OTHERS = [(["oak"], "no")] * 3
 _OF_ONE_MEETING = re.compile(
-    r"[0-9a-f]{32,}|(?:[0-9a-f]{4,8}[ -]){3,}[0-9a-f]{4,8}|\d\d:\d\d(?::\d\d)?|\d+\.\d+(?:e-\d+)?|\d+ ms"
+    r"[\w+/=]{200,}|[0-9a-f]{32,}|(?:[0-9a-f]{4,8} ){3,}[0-9a-f]{4,8}"
+    r"|\d\d:\d\d[\d:.]*|\d+(?:\.\d+)?e-\d+|\d+\.\d+|\d+ ms"
 )
-"""Ids, tokens, hashes, times and durations."""
-FILES = {"format": "csv"}
+"""A saved page's packed record, ids, tokens, hashes, times and durations."""
+_FILES = [*result_page.FILES, "record.json", "certificate.json", "result.html", "ballots.csv"]
+_SHUFFLED = ("/ballot", "/preview")
+"""A specimen of the ballot has its candidates in a random order."""
 
 
 def held(api, ballots, order, **details):
@@ -32,7 +37,7 @@ def held(api, ballots, order, **details):
     return path, tokens
 
 
-def everything_shown(api, path, tokens):
+def everything_shown(api, path, tokens, only=None):
     """What each route and page that reads answers for this meeting's ids and tokens."""
     meeting = api.get(path).json()
 
@@ -50,14 +55,20 @@ def everything_shown(api, path, tokens):
         "receipts": token_in("receipts_url"),
         "shared": token_in("result_url"),
     }
+    values |= {kind: [] for kind in values if only and kind not in only}
     shown = {}
     for method, route in every_route():
         if method == "GET" and "{" in route:
             # A route for a new kind of thing fails here, until it is given values.
-            for number, value in enumerate(values[route.partition("/{")[0].rpartition("/")[2]]):
-                got = api.get(filled(route, value, **FILES), follow_redirects=True)
+            ours = values[route.partition("/{")[0].rpartition("/")[2]]
+            files = _FILES if "{file}" in route else [""]
+            for (number, value), file in product(enumerate(ours), files):
+                got = api.get(filled(route, value, file=file), follow_redirects=True)
                 assert got.status_code < 500, route
-                shown[route, number] = got.status_code, _OF_ONE_MEETING.sub("…", got.text)
+                content = _OF_ONE_MEETING.sub("…", got.text)
+                if route.endswith(_SHUFFLED):
+                    content = " ".join(sorted(content.split()))
+                shown[route.replace("{file}", file), number] = f"{got.status_code} {content}"
     return shown
 
 
@@ -66,10 +77,9 @@ def test_while_the_vote_is_open_nothing_shown_depends_on_the_ballots(api):
         everything_shown(api, *held(api, ballots, range(3), receipts=True))
         for ballots in (BALLOTS, OTHERS)
     )
-    for key, (status, content) in first.items():
-        # A specimen of the ballot has its candidates in a random order.
-        assert (status, sorted(content.split())) == (second[key][0], sorted(second[key][1].split())), key
-    assert first["/v1/meetings/{id}", 0][0] == 200
+    for key, content in first.items():
+        assert content == second[key], key
+    assert first["/meetings/{id}", 0].startswith("200")
 
 
 def test_after_closing_nothing_shown_depends_on_who_answered_what_or_when(api):
@@ -78,15 +88,29 @@ def test_after_closing_nothing_shown_depends_on_who_answered_what_or_when(api):
         path, tokens = held(api, ballots, order)
         api.post(f"{path}/close")
         run = counted(api, path)[0]["committee_id"]
-        api.get(f"/v1/committees/{run}/explanation").raise_for_status()
+        api.get(f"/v1/committees/{run}/explanation?compare=true").raise_for_status()
         api.post(f"{path}/share")
         shown.append(everything_shown(api, path, tokens))
-    for key, (status, content) in shown[0].items():
-        if key[0].endswith("/preview"):
-            assert sorted(content.split()) == sorted(shown[1][key][1].split())
-        else:
-            assert (status, content) == shown[1][key], key
-    assert shown[0]["/shared/{token}/record.json", 0][0] == 200
+    for key, content in shown[0].items():
+        assert content == shown[1][key], key
+    assert shown[0]["/shared/{token}/record.json", 0].startswith("200")
+
+
+def test_only_the_receipt_joins_a_voters_answers_and_nothing_public_names_a_voter(api):
+    path, tokens = held(api, BALLOTS, range(3), receipts=True)
+    api.post(f"{path}/close")
+    counted(api, path)
+    api.post(f"{path}/share")
+    receipts = api.get(f"{path}/record").json()["receipts"]
+    assert {tuple(each) for each in receipts} == {("code", "weight", "answers")}
+    codes = [each["code"] for each in receipts]
+    assert codes == sorted(codes)
+    shown = everything_shown(api, path, tokens, ("vote", "votes", "receipts", "shared"))
+    assert codes[0] in shown["/receipts/{token}", 0]
+    for (route, _), content in shown.items():
+        assert not re.search(r"Voter [123]\b", content), route
+        # Whoever holds a voter's link must not learn that voter's code from it.
+        assert not route.startswith(("/vote", "/v1/votes")) or not any(c in content for c in codes)
 
 
 @pytest.mark.mainly_on("sqlite", "postgresql")
@@ -98,7 +122,9 @@ def test_the_rows_and_their_order_do_not_depend_on_who_answered_what_or_when(ser
         packed = "SELECT sha256, tally, summary, content FROM elections WHERE id = :id"
         ids = [{"id": each["election_id"]} for each in api.get(path).json()["questions"]]
         with database.reading() as session:
-            return [session.execute(text(query), id_).all() for id_ in ids for query in (pages, packed)]
+            return [
+                session.execute(text(query), id_).all() for id_ in ids for query in (pages, packed)
+            ]
 
     paths = [held(api, BALLOTS, (0, 1, 2))[0], held(api, REGROUPED, (2, 0, 1))[0]]
     with closing(Database(server.database_url)) as database:

@@ -90,7 +90,10 @@ def test_invitations_reminders_and_the_result_reach_voters_and_nobody_else(maile
     ]
     assert organiser.get(path).json()["mails"] == {"sent": 2, "refused": 1}
     [invitation] = post.to(ann)
-    assert (invitation.message["From"], invitation.message["Reply-To"]) == (SENDER, "chair@example.org")
+    assert (invitation.message["From"], invitation.message["Reply-To"]) == (
+        SENDER,
+        "chair@example.org",
+    )
     assert answer(voter, invitation.token, "yes").status_code == 201
 
     # Neither of these asks for mail, and still shows no link of a voter who is mailed.
@@ -182,7 +185,9 @@ class Outbox:
         given = {"voters": [{"email": f"{n}@example.org"} for n in range(voters)], "send": True}
         with self.database.writing() as session:
             self.meeting.add_to(session)
-            inviting.invite(backend, session, self.meeting, Address("http://localhost", True), given)
+            inviting.invite(
+                backend, session, self.meeting, Address("http://localhost", True), given
+            )
 
     def write(self, change):
         with self.database.writing() as session:
@@ -296,7 +301,7 @@ def test_a_password_leaves_the_machine_only_under_a_trusted_certificate(
         if arrives:
             deliver()
         else:
-            with pytest.raises(OSError, match="CERTIFICATE_VERIFY_FAILED|STARTTLS"):
+            with pytest.raises(OSError, match=r"CERTIFICATE_VERIFY_FAILED|STARTTLS"):
                 deliver()
     assert len(post.mails) == arrives
     assert logins == [(b"me@club", b"p/w")] * (arrives and has_password)

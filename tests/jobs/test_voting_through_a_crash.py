@@ -70,7 +70,10 @@ def test_a_kill_amid_voting_and_mailing_leaves_each_voter_a_link_and_one_whole_b
 ):
     acknowledged = []
     with Stalling() as post:
-        settings = post.settings | {"api_key": "secretary", "public_url": "https://vote.example.org"}
+        settings = post.settings | {
+            "api_key": "secretary",
+            "public_url": "https://vote.example.org",
+        }
         with Server(database_url, tmp_path, **settings) as server:
             api = server.client
             api.headers.update(KEY)
@@ -99,7 +102,9 @@ def test_a_kill_amid_voting_and_mailing_leaves_each_voter_a_link_and_one_whole_b
             as_voter = {"Authorization": f"Bearer {tokens[0]}"}
             assert api.get(f"{path}/invitations", headers=as_voter).status_code == 401
             api.headers.update(KEY)
-            used = {n for n, each in enumerate(tokens) if api.get(f"/v1/votes/{each}").json()["voted"]}
+            used = {
+                n for n, each in enumerate(tokens) if api.get(f"/v1/votes/{each}").json()["voted"]
+            }
             assert used >= set(acknowledged)
             boxes = [f"/v1/elections/{q['election_id']}" for q in api.get(path).json()["questions"]]
             assert {api.get(box).json()["voter_count"] for box in boxes} == {len(used)}

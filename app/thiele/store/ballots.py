@@ -127,7 +127,9 @@ class Batch:
             # A new row would get the next row id, and so show the order of casting.
             [page] = self._merged.values()
             changed = {"version": page.over_version + 1, "content": page.content}
-            session.connection().execute(update(BallotPageRow).where(self._these(existing)), changed)
+            session.connection().execute(
+                update(BallotPageRow).where(self._these(existing)), changed
+            )
             return
         if existing:
             session.connection().execute(delete(BallotPageRow).where(self._these(existing)))

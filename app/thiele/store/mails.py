@@ -75,7 +75,7 @@ def _is_latest(meeting_id: str, numbers: range | None = None) -> ColumnElement[b
 def statuses(session: Session, meeting_id: str) -> dict[str, int]:
     """For each status, how many voters' last mail has it."""
     query = select(MailRow.status, func.count()).where(_is_latest(meeting_id))
-    return {status: voters for status, voters in session.execute(query.group_by(MailRow.status))}
+    return dict(session.execute(query.group_by(MailRow.status)).tuples().all())
 
 
 def latest(

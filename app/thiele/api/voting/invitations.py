@@ -157,7 +157,9 @@ def _list(
     with backend.database.reading() as session:
         id_ = target.load(session).id
         rows, next_cursor = invitations.listed(session, id_, voted, cursor, limit)
-        last_mail = mails.latest(session, id_, range(rows[0].number, rows[-1].number + 1)) if rows else {}
+        last_mail = (
+            mails.latest(session, id_, range(rows[0].number, rows[-1].number + 1)) if rows else {}
+        )
     items = [row.to_json() | {"mail": last_mail.get(row.number)} for row in rows]
     return JSONResponse({"items": items, "next_cursor": next_cursor})
 

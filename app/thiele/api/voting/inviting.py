@@ -167,7 +167,9 @@ def send(
         raise InvalidInput.at(
             "send", "this service sends no mail, since THIELE_SMTP_URL is not set"
         )
-    if backend.settings.public_url is None and not is_loopback(urlsplit(address.origin).hostname or ""):
+    if backend.settings.public_url is None and not is_loopback(
+        urlsplit(address.origin).hostname or ""
+    ):
         # The address would come from the request's Host, so the organiser could lead the links to
         # a server of their own.
         raise InvalidInput.at(
