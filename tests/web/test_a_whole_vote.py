@@ -46,7 +46,6 @@ def draft(page):
     expect(treasurer.locator("#problem")).to_contain_text("both line 1 and line 4")
     assert_accessible(page)
     treasurer.get_by_label("Candidates or projects").fill("Fir\nHazel\nLarch")
-    treasurer.get_by_role("spinbutton", name="Seats").fill("1")
     page.get_by_role("button", name="Save and review").click()
 
     page.get_by_role("link", name="Edit the draft").click()
@@ -156,7 +155,7 @@ def test_from_a_draft_to_a_file_that_proves_itself_offline(browser, tmp_path):
                 f"Elected: Alder · Beech · {YEW}",
                 "Elected: Hazel",
                 "Carried: 23 yes, 10 no, 0 abstaining",
-                "Not carried: 15 yes, 15 no, 3 abstaining",
+                "Rejected: 15 yes, 15 no, 3 abstaining",
             ]
         )
         page.get_by_role("button", name="Publish, and mail it").click()
@@ -168,6 +167,9 @@ def test_from_a_draft_to_a_file_that_proves_itself_offline(browser, tmp_path):
             receipts_link = phone.locator("#receipts-link").inner_text()
             phone.locator("#result-link").tap()
             expect(checked_outcome(phone)).to_contain_text("Checked on your device")
+            phone.get_by_label("Your receipt").fill(receipts[0])
+            phone.get_by_role("button", name="Find my ballot").tap()
+            expect(phone.locator("#check form")).to_contain_text("Hazel")
             assert_accessible(phone)
             with phone.expect_download() as download:
                 phone.get_by_role("link", name="Save as one HTML file").tap()

@@ -116,7 +116,7 @@ def test_one_question_with_links_that_are_handed_out(server, api, browser):
         for name, button in (("Al", "Give a further link"), ("Bo", "Replace the link")):
             page.get_by_role("link", name="Go to the vote's page").click()
             page.get_by_text("Yet to vote: 3").click()
-            page.get_by_role("button", name=f"Link or remove: {name}").click()
+            page.get_by_role("button", name=f"Options for {name}").click()
             page.get_by_role("button", name=button).click()
             rows.append({"link": page.locator("#links code").inner_text()})
         tokens = [row["link"].rpartition("/")[2] for row in rows]
@@ -126,8 +126,26 @@ def test_one_question_with_links_that_are_handed_out(server, api, browser):
         assert statuses == [201, 404, 409, 201]
 
         page.get_by_role("link", name="Go to the vote's page").click()
+        page.get_by_text("Invite more voters").click()
+        page.get_by_label("Voters, one on each line").fill("Cy")
+        page.get_by_role("button", name="Invite them").click()
+        page.get_by_role("link", name="Go to the vote's page").click()
+        page.get_by_text("Yet to vote: 2").click()
+        page.get_by_role("button", name="Options for Cy").click()
+        page.get_by_role("button", name="Remove this voter").click()
+        expect(page.locator("#amendments li")).to_have_count(1)
+        page.get_by_text("Correct a candidate's name").click()
+        page.get_by_label("Whose name").select_option(label="Elm")
+        page.get_by_label("The right name").fill("Elma")
+        page.get_by_role("button", name="Correct the name").click()
+        expect(page.locator("#amendments li")).to_have_count(2)
         page.get_by_role("button", name="Close the vote and count").click()
-        expect(page.locator("#outcomes")).to_contain_text("Elected: Elm · <b>Yew")
+        expect(page.locator("#outcomes")).to_contain_text("Elected: Elma · <b>Yew")
+        page.get_by_role("button", name="Publish the result").click()
+        shared = page.locator("#shared-link").inner_text()
+        page.get_by_role("button", name="Revoke the link").click()
+        expect(page.locator("#publishing")).to_contain_text("Only you")
+        assert api.get(shared).status_code == 404
         page.get_by_role("button", name="Copy it for next time").click()
         expect(page.get_by_role("spinbutton", name="Seats")).to_have_value("2")
         expect(page.locator(".as-read")).to_contain_text("3 voters, 1 with an email address")
@@ -146,7 +164,8 @@ def test_a_fault_names_its_question(api, second, field, words):
     form = {"name": "Meeting", "questions": [MOTION, second | {"name": "Second"}]}
     fault = api.post("/hold", json=form).json()
     assert (fault["status"], fault["question"], fault["field"]) == (422, 1, field)
-    assert fault["detail"].startswith("Question 2") and words in fault["detail"]
+    assert fault["detail"].startswith("Question 2")
+    assert words in fault["detail"]
 
 
 def open_draft(api, id_):

@@ -9,6 +9,7 @@ from thiele.api.voting.voters import voter_json
 from thiele.store.invitations import Voter
 from thiele.web import typed_lists, typed_voters
 
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -83,7 +84,10 @@ def codes(text):
         ("Person,,Other\nName,Email,Town\nJo\tSmith,jo@x.org\nAl,al@x.org,Ely", [JO, AL]),
         ("\ufeffName\nAl", [("Al", 1, None)]),
         ("Al | Member\nJo | Chair", [("Al Member", 1, None), ("Jo Chair", 1, None)]),
-        ("Members 2030\nNo\tE-Mail\tFirst name\tSurname\n1\tjo@x.org\tJo\tSmith\n2\tal@x.org\tAl", [JO, AL]),
+        (
+            "Members 2030\nNo\tE-Mail\tFirst name\tSurname\n1\tjo@x.org\tJo\tSmith\n2\tal@x.org\tAl",
+            [JO, AL],
+        ),
         ("Shares;Name;Email\n2,5;Jo Smith;jo@x.org\n1;Al;-\n3,5;Total;", WEIGHTED),
         ('name,email,weight\n"Jo Smith",jo@x.org,2.5\nAl,,1\n,,', WEIGHTED),
     ],

@@ -100,7 +100,7 @@ def _candidates_as_typed(stored: Json) -> str:
 
 def as_body(form: Json, earlier: MeetingRow | None) -> Json:
     """The body of `PUT /v1/meetings/{id}` for what was typed."""
-    body = {name: form.get(name) or None for name in (*_DETAILS, "closes_at", "receipts")}
+    body: Json = {name: form.get(name) or None for name in (*_DETAILS, "closes_at", "receipts")}
     body["quorum"] = _share(body["quorum"])
     typed = as_list(form.get("questions", []), "questions")
     body["questions"] = []
@@ -187,7 +187,9 @@ def _terms(typed: object, stored: Json) -> Json:
     changed = {name: value for name, value in typed.items() if value != stored.get(name)}
     kept = {name: value for name, value in stored.items() if name not in changed}
     # An empty size is a term: it lets the budget decide how many win.
-    return kept | plain_terms({name: value for name, value in changed.items() if value or value == {}})
+    return kept | plain_terms(
+        {name: value for name, value in changed.items() if value or value == {}}
+    )
 
 
 def in_the_forms_words(error: InvalidInput) -> Json:
@@ -201,4 +203,8 @@ def in_the_forms_words(error: InvalidInput) -> Json:
     for step in steps:
         parts.append(f"number {step + 1}" if isinstance(step, int) else _LABELS.get(step, step))
     detail = ", ".join(parts) + error.problem if parts else str(error)
-    return {"detail": words.sentence(detail), "question": question, "field": next(iter(steps), None)}
+    return {
+        "detail": words.sentence(detail),
+        "question": question,
+        "field": next(iter(steps), None),
+    }

@@ -25,6 +25,8 @@ from thiele.web.terms_form import form_terms, rules_for_a_vote
 
 router = APIRouter(route_class=PageRoute)
 
+_CANDIDATES_FOR_ONE_POST = 3
+"""So few most likely stand for one post, and the form's usual three seats would elect them all."""
 _IN_THE_FORM = ("size", "budget", "rule", "include", "exclude", "priority", "quotas", "tie_seed")
 _SET_BY_THE_FORM = ("max_ties", "certificate_format")
 
@@ -109,6 +111,8 @@ def _terms_part(backend: Backend, body: bytes) -> Response:
     asked = draft_form.asked(parse_body(body))
     election, stored = draft_form.election_of(asked.document), asked.stored.get("terms")
     summary = elections.summary(election, None)
+    if len(election.ids) <= _CANDIDATES_FOR_ONE_POST:
+        summary["default_size"] = 1
     return rendered(
         "voting/hold_terms.html",
         election=summary,

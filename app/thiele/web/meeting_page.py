@@ -54,7 +54,9 @@ def _described(session: Session, meeting: Meeting, address: Address) -> dict[str
         each["run"] and each["run"]["status"] in ("queued", "running")
         for each in document["questions"]
     )
-    is_settling = meeting.state == "closed" and meeting.row in session and not meeting.row.is_settled
+    is_settling = (
+        meeting.state == "closed" and meeting.row in session and not meeting.row.is_settled
+    )
     return document | {"is_counting": is_counting or is_settling}
 
 

@@ -148,7 +148,9 @@ def _cut_rows(rows: Rows, delimiter: str) -> Rows:
 
 
 def _role(title: str) -> str | None:
-    return next((role for role, each in _TITLES.items() if each.fullmatch(title_words(title))), None)
+    return next(
+        (role for role, each in _TITLES.items() if each.fullmatch(title_words(title))), None
+    )
 
 
 def _header_line(rows: Rows, *, least_cells: int) -> int | None:
@@ -188,7 +190,9 @@ def _under_a_header(
             raise _fault(line, f"it has more cells than the header on line {header_line}")
         body[line] = [*cells, *[""] * len(titles)][: len(titles)]
     roles = _roles(titles, list(body.values()), header_line, have_weights=have_weights)
-    used = [f"{quoted(title)} as the {role}" for title, role in zip(titles, roles, strict=True) if role]
+    used = [
+        f"{quoted(title)} as the {role}" for title, role in zip(titles, roles, strict=True) if role
+    ]
     unused = [title for title, role in zip(titles, roles, strict=True) if title and not role]
     text = f"Line {header_line} was read as a header, with {', '.join(used)}."
     text += f" Not used: {_named(unused)}." if unused else ""
@@ -196,7 +200,9 @@ def _under_a_header(
     notices.for_all("header", text, "note")
     for line, cells in body.items():
         of = {
-            role: " ".join(cell for cell, its in zip(cells, roles, strict=True) if its == role).strip()
+            role: " ".join(
+                cell for cell, its in zip(cells, roles, strict=True) if its == role
+            ).strip()
             for role in _TITLES
         }
         if "weight" in roles and not of["weight"]:
@@ -255,7 +261,9 @@ def _name_and_address(line: int, text: str) -> tuple[str, str | None]:
     if "@" not in text:
         return text, None
     if text.count("@") > 1:
-        raise _fault(line, "it has more than one address. Give each voter a line, with one address.")
+        raise _fault(
+            line, "it has more than one address. Give each voter a line, with one address."
+        )
     found = next(word for word in re.split(r'[\s<>(),;:"]', text) if "@" in word)
     before, _, after = text.partition(found)
     before, after = before.removesuffix("mailto:").rstrip("<( "), after.lstrip(">) ")
@@ -267,7 +275,10 @@ def _without_a_header(line: int, cells: list[str], *, have_weights: bool) -> Ite
     if len(cells) == 1 and ("@" in cells[0] or have_weights):
         # A comma may be part of a name, so the cells that turn out to be a name get it back.
         delimiter = ";" if ";" in cells[0] else ","
-        cells, joint = list(filter(None, _cut(cells[0], delimiter))), " " if delimiter == ";" else ", "
+        cells, joint = (
+            list(filter(None, _cut(cells[0], delimiter))),
+            " " if delimiter == ";" else ", ",
+        )
         if len(cells) > 1 and not have_weights and all("@" in cell for cell in cells):
             yield from (_Entry(line, *_name_and_address(line, cell), None) for cell in cells)
             return

@@ -6,6 +6,10 @@ const OWN_FIELDS = ["kind", "name", "description", "threshold", "candidates"];
 const LIMITS = ["min_approvals", "max_approvals", "max_score"];
 const LISTS = ["include", "exclude", "priority"];
 
+// A draft may have a hundred questions, and the service limits how much one key asks at once.
+let lastRequest = Promise.resolve();
+const inTurn = (request) => (lastRequest = lastRequest.then(request, request));
+
 export class Question {
   // `typed` is what `typed()` gave, or the service's account of a stored question.
   constructor(typed) {
@@ -71,7 +75,7 @@ export class Question {
   async fetchTerms(asked, key) {
     try {
       if (!asked.candidates.trim()) throw new Refusal("List the candidates or projects, one on each line.");
-      const html = await (await post("/hold/terms", asked)).text();
+      const html = await inTurn(async () => (await post("/hold/terms", asked)).text());
       if (key === this.followed) this.showTerms(html);
     } catch (error) {
       if (key !== this.followed) return error;
