@@ -28,7 +28,11 @@ async def sign_in(request: Request, service: Shared) -> Response:
             raise TooLarge("that is too long for a key")
     form = dict(parse_qsl(body.decode("ascii", "replace")))
     key, wanted = form.get("key", "").strip(), form.get("next", "")
-    target = wanted if re.fullmatch(f"/(elections|runs)/{ID_PATTERN}|/hold|/sites", wanted) else "/"
+    target = (
+        wanted
+        if re.fullmatch(f"/(elections|runs|meetings)/{ID_PATTERN}|/hold|/sites", wanted)
+        else "/"
+    )
     try:
         await run_in_threadpool(service.access.owner, key)
     except Unauthorized:
