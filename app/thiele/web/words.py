@@ -110,13 +110,19 @@ def _of_the_rule(committee: Mapping[str, Any], election: Mapping[str, Any]) -> W
     )
 
 
+def rule_variant(committee: Mapping[str, Any]) -> str:
+    """The rule's parameter and settings as a request writes them, which no language translates."""
+    variant = Rule.parse(committee["rule"]).variant
+    if not variant or committee.get("radius") is not None:
+        return ""
+    return variant[:60] + "…" * (len(variant) > 60)
+
+
 def rule_title(
     committee: Mapping[str, Any], election: Mapping[str, Any], *, with_variant: bool = True
 ) -> str:
-    title, variant = _of_the_rule(committee, election).title, Rule.parse(committee["rule"]).variant
-    if not (variant and with_variant) or committee.get("radius") is not None:
-        return title
-    return f"{title} ({variant[:60]}{'…' * (len(variant) > 60)})"
+    title, variant = _of_the_rule(committee, election).title, rule_variant(committee)
+    return f"{title} ({variant})" if variant and with_variant else title
 
 
 def rule_promise(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:

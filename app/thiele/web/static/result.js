@@ -1,6 +1,6 @@
 // A result's page, on the service or as a saved file. In a file, its scripts are joined into one.
 import { Check, bytesOf } from "./check.js";
-import { gettext as _ } from "./language.js";
+import { _ } from "./language.js";
 
 const checkTarget = document.querySelector("#check");
 const embeddedRecord = document.querySelector("script#record");

@@ -1,5 +1,5 @@
 // Searching and sorting a result's table of candidates, which is complete without this script.
-import { gettext as _, inDigits } from "./language.js";
+import { _, inDigits } from "./language.js";
 
 // A saved file joins its scripts into one, so all names here stay inside one function.
 function enhanceStandings(whole) {
