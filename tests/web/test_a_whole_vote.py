@@ -25,19 +25,19 @@ def draft(page):
     page.get_by_label("How voters reach you").fill("secretary@example.org")
     board, treasurer, dues, dogs = (page.locator(".drafted").nth(at) for at in range(4))
     board.get_by_label("Heading").fill("Board")
-    board.get_by_label("Candidates").last.fill(f"Alder | Grows well\nAsh\nBeech\nOka\n{YEW}")
+    board.get_by_label("Candidates or projects").fill(f"Alder | Grows well\nAsh\nBeech\nOka\n{YEW}")
     board.get_by_role("spinbutton", name="Seats").fill("3")
     page.get_by_role("button", name="Add a question").click()
     treasurer.get_by_label("Rank candidates").check()
     treasurer.get_by_label("Heading").fill("Treasurer")
-    treasurer.get_by_label("Candidates").last.fill("Fir\nHazel\nLarch\nfir")
+    treasurer.get_by_label("Candidates or projects").fill("Fir\nHazel\nLarch\nfir")
     for motion, heading in ((dues, "Raise the dues"), (dogs, "Allow dogs")):
         page.get_by_role("button", name="Add a motion").click()
         motion.get_by_label("Heading").fill(heading)
     dues.get_by_label("Majority needed").fill("2/3")
     rows = [("Name", "Email"), *MEMBERS[:-1], (MEMBERS[-1][0], MISTYPED), ("Old Tom", "")]
     page.get_by_label("Voters, one on each line").fill("\n".join(map("\t".join, rows)))
-    page.get_by_label("Quorum").last.fill("1/3")
+    page.get_by_label("Quorum The share").fill("1/3")
     page.get_by_label("Give receipts").check()
 
     page.reload()
@@ -45,12 +45,11 @@ def draft(page):
     page.get_by_role("button", name="Save and review").click()
     expect(treasurer.locator("#problem")).to_contain_text("both line 1 and line 4")
     assert_accessible(page)
-    treasurer.get_by_label("Candidates").last.fill("Fir\nHazel\nLarch")
-    treasurer.get_by_role("spinbutton", name="Seats").fill("1")
+    treasurer.get_by_label("Candidates or projects").fill("Fir\nHazel\nLarch")
     page.get_by_role("button", name="Save and review").click()
 
     page.get_by_role("link", name="Edit the draft").click()
-    candidates = board.get_by_label("Candidates").last
+    candidates = board.get_by_label("Candidates or projects")
     expect(candidates).to_have_value(re.compile("Oka"))
     candidates.fill(candidates.input_value().replace("Oka", "Oak"))
     page.get_by_role("button", name="Save and review").click()
@@ -156,7 +155,7 @@ def test_from_a_draft_to_a_file_that_proves_itself_offline(browser, tmp_path):
                 f"Elected: Alder · Beech · {YEW}",
                 "Elected: Hazel",
                 "Carried: 23 yes, 10 no, 0 abstaining",
-                "Not carried: 15 yes, 15 no, 3 abstaining",
+                "Rejected: 15 yes, 15 no, 3 abstaining",
             ]
         )
         page.get_by_role("button", name="Publish, and mail it").click()
@@ -168,6 +167,9 @@ def test_from_a_draft_to_a_file_that_proves_itself_offline(browser, tmp_path):
             receipts_link = phone.locator("#receipts-link").inner_text()
             phone.locator("#result-link").tap()
             expect(checked_outcome(phone)).to_contain_text("Checked on your device")
+            phone.get_by_label("Your receipt").fill(receipts[0])
+            phone.get_by_role("button", name="Find my ballot").tap()
+            expect(phone.locator("#check form")).to_contain_text("Hazel")
             assert_accessible(phone)
             with phone.expect_download() as download:
                 phone.get_by_role("link", name="Save as one HTML file").tap()

@@ -7,6 +7,7 @@ only if the organiser says so, since it may as well be a member's number.
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
 from thiele.api.voting.voters import parse_voters, repeated_addresses
@@ -102,7 +103,8 @@ def _entries(text: object, notices: Notices, *, have_weights: bool) -> list[_Ent
     rows = typed_lists.cells_by_line(text, "voters")
     if len(first := next(iter(rows.values()))) == 1 and re.fullmatch("sep=.", first[0]):
         del rows[min(rows)]
-    has_columns = any(len(cells) > 1 for cells in rows.values())
+    # One stray tab does not make columns of a list with commas.
+    has_columns = 2 * sum(len(cells) > 1 for cells in rows.values()) > len(rows)
     for delimiter in (None,) if has_columns else (";", ",", None):
         cut = rows if delimiter is None else _cut_rows(rows, delimiter)
         if (line := _header_line(cut, least_cells=1 if delimiter is None else 2)) is not None:
@@ -141,25 +143,31 @@ def _cut(text: str, delimiter: str) -> list[str]:
 
 
 def _cut_rows(rows: Rows, delimiter: str) -> Rows:
-    cut = {line: _cut(cells[0], delimiter) for line, cells in rows.items()}
+    cut = {line: _cut(" ".join(cells), delimiter) for line, cells in rows.items()}
     return {line: cells for line, cells in cut.items() if any(cells)}
 
 
 def _role(title: str) -> str | None:
-    return next((role for role, each in _TITLES.items() if each.fullmatch(title_words(title))), None)
+    return next(
+        (role for role, each in _TITLES.items() if each.fullmatch(title_words(title))), None
+    )
 
 
 def _header_line(rows: Rows, *, least_cells: int) -> int | None:
-    """Only lines of one cell, such as a title, may stand above a header, which then has several."""
-    for at, (line, cells) in zip(range(_LINES_BEFORE_A_HEADER), rows.items(), strict=False):
-        if any("@" in cell or _is_a_number(cell) for cell in cells):
-            return None
-        filled, known = sum(map(bool, cells)), sum(bool(_role(cell)) for cell in cells)
-        if known and filled >= (2 if at else least_cells):
+    """A title may stand above a header. So may a row of other headings, if two of its own are known."""
+    top = islice(rows.items(), _LINES_BEFORE_A_HEADER)
+    above = dict(takewhile(lambda row: not any("@" in cell for cell in row[1]), top))
+    for line, cells in above.items():
+        if sum(bool(_role(cell)) for cell in cells) > 1:
+            return line
+    for at, (line, cells) in enumerate(above.items()):
+        if sum(map(bool, cells)) >= (2 if at else least_cells):
             # In "Ann Lee | Member" the second cell only looks like a heading.
-            return line if known > 1 or _role(cells[0]) or _stands_out(cells, rows) else None
-        if filled > 1:
-            return None
+            is_header = any(map(_role, cells)) and (_role(cells[0]) or _stands_out(cells, rows))
+            if is_header and not any(map(_is_a_number, cells)):
+                return line
+            if any(cells[1:]):
+                break
     return None
 
 
@@ -182,7 +190,9 @@ def _under_a_header(
             raise _fault(line, f"it has more cells than the header on line {header_line}")
         body[line] = [*cells, *[""] * len(titles)][: len(titles)]
     roles = _roles(titles, list(body.values()), header_line, have_weights=have_weights)
-    used = [f"{quoted(title)} as the {role}" for title, role in zip(titles, roles, strict=True) if role]
+    used = [
+        f"{quoted(title)} as the {role}" for title, role in zip(titles, roles, strict=True) if role
+    ]
     unused = [title for title, role in zip(titles, roles, strict=True) if title and not role]
     text = f"Line {header_line} was read as a header, with {', '.join(used)}."
     text += f" Not used: {_named(unused)}." if unused else ""
@@ -190,7 +200,9 @@ def _under_a_header(
     notices.for_all("header", text, "note")
     for line, cells in body.items():
         of = {
-            role: " ".join(cell for cell, its in zip(cells, roles, strict=True) if its == role).strip()
+            role: " ".join(
+                cell for cell, its in zip(cells, roles, strict=True) if its == role
+            ).strip()
             for role in _TITLES
         }
         if "weight" in roles and not of["weight"]:
@@ -249,7 +261,9 @@ def _name_and_address(line: int, text: str) -> tuple[str, str | None]:
     if "@" not in text:
         return text, None
     if text.count("@") > 1:
-        raise _fault(line, "it has more than one address. Give each voter a line, with one address.")
+        raise _fault(
+            line, "it has more than one address. Give each voter a line, with one address."
+        )
     found = next(word for word in re.split(r'[\s<>(),;:"]', text) if "@" in word)
     before, _, after = text.partition(found)
     before, after = before.removesuffix("mailto:").rstrip("<( "), after.lstrip(">) ")
@@ -261,7 +275,10 @@ def _without_a_header(line: int, cells: list[str], *, have_weights: bool) -> Ite
     if len(cells) == 1 and ("@" in cells[0] or have_weights):
         # A comma may be part of a name, so the cells that turn out to be a name get it back.
         delimiter = ";" if ";" in cells[0] else ","
-        cells, joint = list(filter(None, _cut(cells[0], delimiter))), " " if delimiter == ";" else ", "
+        cells, joint = (
+            list(filter(None, _cut(cells[0], delimiter))),
+            " " if delimiter == ";" else ", ",
+        )
         if len(cells) > 1 and not have_weights and all("@" in cell for cell in cells):
             yield from (_Entry(line, *_name_and_address(line, cell), None) for cell in cells)
             return
