@@ -6,7 +6,9 @@ The API can say more than the form has fields for. So each question of the form 
 
 import hashlib
 import json
+import re
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from thiele.api.voting import drafts
@@ -120,7 +122,9 @@ def _share(typed: Any) -> Any:
     if not isinstance(typed, str):
         return typed
     text = "".join(typed.split()).replace(",", ".")
-    return f"{text[:-1]}e-2" if text.endswith("%") else text or None
+    if percent := re.fullmatch(r"([0-9]{1,3}(\.[0-9]{1,20})?)%", text):
+        return str(Decimal(percent[1]) / 100)
+    return text or None
 
 
 def _question(body: object, title_of_the_vote: str | None) -> Json:
