@@ -24,12 +24,18 @@ from thiele.wording import figures, letters
 # Users' own texts are in Greek, so that every Latin word on a page is the service's.
 NAMES = ["Άλφα", "Βήτα", "Γάμμα", "Δέλτα"]
 A, B, C, D = NAMES
-PROJECTS = [{"id": id_, "cost": cost} for id_, cost in zip(NAMES, (6000, 5000, 2000, 900), strict=True)]
+PROJECTS = [
+    {"id": id_, "cost": cost} for id_, cost in zip(NAMES, (6000, 5000, 2000, 900), strict=True)
+]
 QUESTIONS = [
     {"name": "Ένα", "candidates": NAMES, "max_approvals": 2, "terms": {"size": 2, "tie_seed": "ζ"}},
     {"name": "Δύο", "kind": "ranking", "candidates": NAMES, "terms": {"size": 1, "rule": "stv"}},
     {"name": "Τρία", "kind": "utility", "candidates": NAMES, "terms": {"size": 2}},
-    {"name": "Έξι", "candidates": PROJECTS, "terms": {"budget": 9000, "size": {}, "rule": "equal-shares"}},
+    {
+        "name": "Έξι",
+        "candidates": PROJECTS,
+        "terms": {"budget": 9000, "size": {}, "rule": "equal-shares"},
+    },
     {"name": "Επτά", "motion": {"threshold": "2/3"}},
 ]
 MARKS = {"c0": "1", "q1c1": "1", "q2c0": "3", "q3c0": "1", "q4choice": "yes"}
@@ -38,15 +44,25 @@ APPROVALS = [
     for marks, count in (([A, B, C], 1200), ([A, B], 100), ([D], 900), ([C], 1))
 ]
 SEATS, BUDGET = ({"candidates": each, "ballots": APPROVALS} for each in (NAMES, PROJECTS))
-RANKINGS = [{"ranking": NAMES[at:] + NAMES[:1] * (at > 0), "count": (9, 3, 2, 2)[at]} for at in range(4)]
+RANKINGS = [
+    {"ranking": NAMES[at:] + NAMES[:1] * (at > 0), "count": (9, 3, 2, 2)[at]} for at in range(4)
+]
 SITES = {
-    "candidates": [{"id": id_, "capacity": 3, "location": {"x": at, "y": at % 2}} for at, id_ in enumerate(NAMES)],
+    "candidates": [
+        {"id": id_, "capacity": 3, "location": {"x": at, "y": at % 2}}
+        for at, id_ in enumerate(NAMES)
+    ],
     "costs": [[0, 5, 6, 9], [4, 0, 7, 9], [1, 8, 2.5, 9], [3, 3, 3, 1]],
     "voter_locations": [{"x": at, "y": 1} for at in range(4)],
 }
 RUNS = {
     "pav": {"election": SEATS, "size": 3},
-    "tie": {"election": SEATS, "size": 1, "priority": [B], "quotas": [{"candidates": [C], "max": 0}]},
+    "tie": {
+        "election": SEATS,
+        "size": 1,
+        "priority": [B],
+        "quotas": [{"candidates": [C], "max": 0}],
+    },
     "shares": {"election": BUDGET, "budget": 9000, "rule": "equal-shares"},
     "greedy": {"election": BUDGET, "budget": 9000, "rule": "greedy:min_votes=1000"},
     "stv": {"election": {"candidates": NAMES, "ballots": RANKINGS}, "size": 2, "rule": "stv"},
@@ -162,11 +178,21 @@ def shared_run(api, body):
 
 
 def test_every_page_of_a_meeting_and_its_check_are_translated(api, server, browser, tmp_path):
-    voters = [{"label": name, "weight": weight} for name, weight in zip(NAMES, (2, 1, 1, 1), strict=True)]
-    details = {"name": "Ωμέγα", "organiser": "Ψι", "contact": "Χι", "receipts": True, "quorum": "1/2"}
+    voters = [
+        {"label": name, "weight": weight} for name, weight in zip(NAMES, (2, 1, 1, 1), strict=True)
+    ]
+    details = {
+        "name": "Ωμέγα",
+        "organiser": "Ψι",
+        "contact": "Χι",
+        "receipts": True,
+        "quorum": "1/2",
+    }
     path, tokens = open_meeting(api, voters, QUESTIONS, closes_at="2099-01-01T12:00:00Z", **details)
     own, _, late, _ = (f"/vote/{token}" for token in tokens)
-    answer(api, tokens[1], {"approves": [B]}, {"ranking": [A]}, {"scores": {}}, {"approves": [D]}, "no").raise_for_status()
+    answer(
+        api, tokens[1], {"approves": [B]}, {"ranking": [A]}, {"scores": {}}, {"approves": [D]}, "no"
+    ).raise_for_status()
     with reader(server) as voter:
         pages = {"ballot": voter.get(own)}
         wrong = {"c0": "1", "c1": "1", "c2": "1", "q1c0": "2", "q2c0": "999"}
@@ -181,11 +207,22 @@ def test_every_page_of_a_meeting_and_its_check_are_translated(api, server, brows
         api.post(f"{path}/close").raise_for_status()
         counted(api, path)
         link = api.post(f"{path}/share").json()["url"]
-        others = [own, late, receipts, link, f"{link}/questions/1", "/check", "/vote/x", "/shared/x"]
+        others = [
+            own,
+            late,
+            receipts,
+            link,
+            f"{link}/questions/1",
+            "/check",
+            "/vote/x",
+            "/shared/x",
+        ]
         pages |= {address: voter.get(address) for address in others}
         (file := tmp_path / "result.html").write_bytes(voter.get(f"{link}/result.html").content)
     assert [page.status_code for page in pages.values()] == [200, 422, *[200] * 11, 404, 404]
-    assert {name: found for name, page in pages.items() if (found := not_in_polish(page.text))} == {}
+    assert {
+        name: found for name, page in pages.items() if (found := not_in_polish(page.text))
+    } == {}
 
     # The saved file keeps the language of its page, whatever the browser that opens it prefers.
     with watched_page(browser, file.as_uri(), viewport={"width": 360, "height": 700}) as page:
