@@ -218,7 +218,7 @@ def test_the_closing_time_closes_and_counts(api):
     assert count_of(api, path)["result"]["members"] == ["oak"]
     assert cast(api, tokens[1], "ash").status_code == 409
     assert eventually(lambda: api.get(f"{deserted}/poll").json()["error"]) == "nobody voted"
-    assert "Nobody voted" in api.get(deserted[3:]).text
+    assert "Nobody voted" in api.get(f"/meetings/{deserted[-32:]}").text
 
 
 @pytest.mark.parametrize(
