@@ -116,7 +116,7 @@ def test_that_a_column_gave_the_weights_is_no_caution(api):
     assert committee["result"]["notices"] == [
         {"code": "weight-column", "level": "note", "text": text, "facts": {}}
     ]
-    assert "<dt>Note</dt><dd>A column gives the voters" in page
+    assert '<dt>Note</dt><dd lang="en">A column gives the voters' in page
     assert ('id="cautions"' in page, "Stake" in page) == (False, False)
 
 
