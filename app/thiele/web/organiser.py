@@ -1,6 +1,7 @@
 """The pages on which an organiser brings in ballots and starts runs."""
 
 from fastapi import APIRouter, Response
+from fastapi.responses import RedirectResponse
 
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address, PublicAddress
@@ -62,3 +63,11 @@ def _election_page(
         meeting=describing.in_brief(meeting),
         is_motion=meeting.question_on(id_).row.motion is not None,
     )
+
+
+@router.get("/elections/{id}/count")
+async def count_page(work: Work, id: str) -> Response:
+    """Leads to the count that closing started, if there is one."""
+    meeting = await work.service.read(lambda session: meetings.of_election(session, work.owner, id))
+    run = meeting.question_on(id).row.committee_id
+    return RedirectResponse(f"/runs/{run}" if run else f"/elections/{id}", 303)
