@@ -55,7 +55,7 @@ function amendmentList({ amendments, questions }) {
   const when = (at) => new Date(at).toLocaleString(document.documentElement.lang, { dateStyle: "long", timeStyle: "short" });
   const where = (number) => (number === undefined || questions.length === 1 ? "" : [isolated(questions[number].title), ": "]);
   const items = amendments.map((each) => tag("li", "", where(each.question), amendmentInWords(each), " ", tag("span", "quiet", `(${when(each.at)})`)));
-  return [tag("p", "", _("The count follows these amendments. The fingerprint does not cover them, but ballots showed them from then on.")), tag("ul", "amendments", items)];
+  return [tag("p", "", _("The count follows these amendments. The fingerprint does not cover them, so compare them with those that your own voting link shows.")), tag("ul", "amendments", items)];
 }
 
 function headline(questions, doubts) {
