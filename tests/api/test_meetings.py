@@ -211,6 +211,33 @@ def test_amendments_are_shown_and_recorded_and_the_count_is_the_announced_one(ap
     assert checked_record(api, path)["announcement_sha256"] == announced
 
 
+def test_a_withdrawal_leaves_no_trace_of_who_voted_before_it(api):
+    borda = {"name": "Chair", "kind": "ranking", "candidates": list("wab")}
+    board = BOARD | {"min_approvals": 1, "terms": {"size": 1}}
+    path, tokens = open_meeting(api, 7, [borda | {"terms": {"size": 1, "rule": "av"}}, board])
+    for token in tokens[:4]:
+        answer(api, token, {"ranking": ["w", "a"]}, ["ash", "oak"]).raise_for_status()
+    for number, id_ in enumerate(["w", "ash"]):
+        amend(api, path, question=number, withdraw=id_).raise_for_status()
+    for token in tokens[4:]:
+        answer(api, token, {"ranking": ["b"]}, ["oak"]).raise_for_status()
+    api.post(f"{path}/close")
+    chair, seat = counted(api, path)
+    assert chair["members"] == ["a"]
+    ballots = [
+        api.get(f"/v1/elections/{each['election_id']}/export").json()["ballots"]
+        for each in (chair, seat)
+    ]
+    assert ballots == [
+        [{"ranking": ["b", "a"], "count": 3}, {"ranking": ["a", "b"], "count": 4}],
+        [{"approves": ["oak"], "count": 7}],
+    ]
+    assert checked_record(api, path)["fully_proved"]
+    assert not any(
+        "exclude" in each["terms"] for each in api.post(f"{path}/copy").json()["questions"]
+    )
+
+
 def test_a_reminder_adds_a_link_and_a_replacement_ends_them_all(api):
     path, first = open_meeting(api, 3, [DUES])
 

@@ -118,7 +118,7 @@ def test_a_motion_without_a_quorum_is_not_decided(api):
 
 
 def test_a_single_election_shows_its_runs_page_with_the_amendments(api):
-    path, [token] = open_meeting(api, 1, [BOARD], language="de")
+    path, [token] = open_meeting(api, 1, [BOARD], language="de", name="Board")
     own = f"{path.removeprefix('/v1')}/result"
     assert "has no result yet" in api.get(own, headers={"Accept": "text/html"}).text
     api.post(f"{path}/amendments", json={"withdraw": "elm"}).raise_for_status()
@@ -128,3 +128,8 @@ def test_a_single_election_shows_its_runs_page_with_the_amendments(api):
     page = api.get(api.post(f"{path}/share").json()["url"]).text
     assert all(each in page for each in ('id="announced"', 'id="amendments"', 'lang="de"'))
     assert api.get(own).headers["location"] == f"/runs/{question['committee_id']}"
+
+
+def test_a_single_election_says_that_it_missed_its_quorum(api):
+    _, _, link, _ = held(api, [BOARD], [[["ash"]]], 3, quorum="1/2", name="Board")
+    assert "The quorum was not reached" in api.get(link).text

@@ -132,3 +132,13 @@ def test_a_drafts_voters_are_read_back_from_their_text(name):
     voters = [Voter(None, Fraction("1.125"), "jo@x.org"), Voter(name, Fraction(1, 3)), Voter("Z")]
     text = typed_voters.as_typed(list(map(voter_json, voters)))["voters"]
     assert typed_voters.read({"voters": text}).voters == voters
+
+
+def test_unknown_headings_and_a_broken_address_are_not_taken_for_voters():
+    rows = "\nAl\tal@example.org\t2\nBo\tbo@example.org\t1"
+    listed = typed_voters.read({"voters": f"Plot holder\tContact\tUdziały{rows}"})
+    assert listed.voters == [Voter("Al", 2, "al@example.org"), Voter("Bo", 1, "bo@example.org")]
+    two_columns = "Plot holder\tContact\nAl\tal@example.org\nBo\tbo@example.org"
+    assert len(typed_voters.read({"voters": two_columns}).voters) == 2
+    with pytest.raises(thiele.InvalidInput, match="lacks an ending"):
+        typed_voters.read({"voters": "Al\tal@example,org"})

@@ -20,6 +20,7 @@ from thiele.formats.json_election import with_ballots
 from thiele.formats.json_export import ballot_documents
 from thiele.store import ballot_pages
 from thiele.store.tables import BallotPageRow, ElectionRow
+from thiele.store.withdrawals import without_withdrawn
 
 EMPTY_TALLY = {"ballots": 0, "cells": 0, "weights": "1", "scores": "1", "is_dense": False}
 """Enough to refuse, as it comes, any ballot with which the election could no longer be closed."""
@@ -199,9 +200,18 @@ def expect_reading(row: ElectionRow, pages: int = ballot_pages.PAGES) -> None:
         expect(PYTHON_STEP * stored * min(pages, ballot_pages.PAGES) // ballot_pages.PAGES)
 
 
-def so_far(session: Session, id_: str, empty: Election) -> Election:
+def so_far(session: Session, row: ElectionRow, empty: Election) -> Election:
     """The election with its ballots so far. One query sees each batch whole or not at all."""
-    return with_ballots(empty, _documents(session, id_))
+    documents = _documents(session, row.id)
+    if withdrawn := (row.tally or {}).get("withdrawn"):
+        return without_withdrawn(empty, documents, withdrawn)
+    return with_ballots(empty, documents)
+
+
+def withdraw(row: ElectionRow, candidate: str) -> None:
+    """From now on the ballots are read without this candidate. `row` is open and locked."""
+    assert row.tally is not None
+    row.tally = row.tally | {"withdrawn": [*row.tally.get("withdrawn", ()), candidate]}
 
 
 def _documents(session: Session, id_: str) -> list[Any]:

@@ -100,7 +100,7 @@ def load(session: Session, owner: str, id_: str) -> Election:
     state = row.state
     _keep_secret(row, state)
     ballots.expect_reading(row)
-    election = ballots.so_far(session, id_, election)
+    election = ballots.so_far(session, row, election)
     row = get(session, owner, id_)
     # The vote may have opened while the pages were read.
     _keep_secret(row, state)

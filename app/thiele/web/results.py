@@ -18,7 +18,7 @@ from thiele.api.voting import describing, secrecy
 from thiele.base.errors import Conflict, NotFound
 from thiele.base.languages import speaking
 from thiele.formats.exports import Exported
-from thiele.store import committees, elections, meetings, tasks
+from thiele.store import announcements, committees, elections, meetings, tasks
 from thiele.store.meetings import Question
 from thiele.store.tables import CommitteeRow, ExplanationRow
 from thiele.web import meeting_result, offline, result_page
@@ -117,9 +117,13 @@ def _shared(session: Session, token: str) -> tuple[str, CommitteeRow | str]:
 
 
 def _only_run(session: Session, owner: str, id_: str) -> CommitteeRow | None:
-    """The result of a meeting with a single electing question is the page of that count."""
-    questions = meetings.get(session, owner, id_).questions
-    return _succeeded(session, questions[0]) if len(questions) == 1 else None
+    """A meeting that is no more than one election has the page of that count as its result."""
+    meeting = meetings.get(session, owner, id_)
+    if len(meeting.questions) != 1:
+        return None
+    announced = announcements.of_meeting(meeting)
+    says_more = announced["quorum"] or announced["title"] != announced["questions"][0]["title"]
+    return None if says_more else _succeeded(session, meeting.questions[0])
 
 
 def _shared_question(session: Session, token: str, number: str) -> CommitteeRow:

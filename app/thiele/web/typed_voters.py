@@ -94,6 +94,8 @@ def _document(entry: _Entry) -> dict[str, Any]:
         weight = parse_non_negative(plain(entry.weight or "1", "the weight"), "the weight")
     except InvalidInput as error:
         raise _fault(entry.line, str(error)) from None
+    if email and "." not in email.rpartition("@")[2]:
+        raise _fault(entry.line, f"the address {quoted(email)} lacks an ending such as .org")
     if not weight:
         raise _fault(entry.line, "a weight must be above 0. Leave out whoever has no vote.")
     return {"label": entry.name or None, "email": email, "weight": json_number(weight)}
@@ -164,6 +166,7 @@ def _header_line(rows: Rows, *, least_cells: int) -> int | None:
         if sum(map(bool, cells)) >= (2 if at else least_cells):
             # In "Ann Lee | Member" the second cell only looks like a heading.
             is_header = any(map(_role, cells)) and (_role(cells[0]) or _stands_out(cells, rows))
+            is_header = is_header or (least_cells == 1 and _heads_addresses(line, rows))
             if is_header and not any(map(_is_a_number, cells)):
                 return line
             if any(cells[1:]):
@@ -177,6 +180,18 @@ def _stands_out(header: list[str], rows: Rows) -> bool:
     cells = (row[at] for row in rows.values() for at in columns if at < len(row))
     return any("@" in cell or _is_a_number(cell) for cell in cells) or any(
         words.NAME.fullmatch(title_words(title)) for title in header
+    )
+
+
+def _heads_addresses(line: int, rows: Rows) -> bool:
+    """Whether this line has plain words in a column where every line below it has an address."""
+    below = [cells for number, cells in rows.items() if number > line]
+    return len(rows[line]) > 1 and any(
+        title.replace(" ", "").isalpha()
+        and title.casefold() not in words.NO_ANSWER
+        and len(below) > 1
+        and all("@" in "".join(cells[at : at + 1]) for cells in below)
+        for at, title in enumerate(rows[line])
     )
 
 

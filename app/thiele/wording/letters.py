@@ -23,7 +23,7 @@ def letter(
     elif kind == "reminder":
         subject = _("Reminder: %(title)s", title=title)
         opening = _(
-            "You have not yet voted in “%(title)s”. This link works, and so does any earlier one:",
+            "You have not yet voted in “%(title)s”. Here is a further link for your one ballot:",
             title=title,
         )
     else:

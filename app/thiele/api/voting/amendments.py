@@ -14,7 +14,7 @@ from thiele.base.limits import MAX_AMENDMENTS, check_limit
 from thiele.base.numbers import json_number, parse_whole
 from thiele.election.model import check_id, check_text, known_fields
 from thiele.request.terms import only_terms
-from thiele.store import announcements, elections, invitations
+from thiele.store import announcements, ballots, elections, invitations
 from thiele.store.meetings import Meeting, Question
 
 _CHANGES = ("withdraw", "rename", "remove_voter")
@@ -84,6 +84,7 @@ def _withdraw(backend: Backend, session: Session, question: Question, given: obj
             "withdraw", f"without {quoted(names[id_])} the question could not be counted ({error})"
         ) from None
     question.row.terms = after
+    ballots.withdraw(question.election, id_)
     return id_
 
 

@@ -22,7 +22,7 @@ from thiele.election.kinds import KINDS
 from thiele.election.model import Election, check_text, choice, known_fields
 from thiele.formats.json_election import parse_election
 from thiele.request.terms import TERMS, only_terms
-from thiele.store import elections, invitations, meetings
+from thiele.store import announcements, elections, invitations, meetings
 from thiele.store.meetings import Meeting
 from thiele.store.tables import MeetingRow
 
@@ -191,21 +191,26 @@ def copy_of(session: Session, meeting: Meeting) -> dict[str, Any]:
     body = meeting.row.details | {"name": meeting.name, "receipts": meeting.has_receipts}
     if meeting.row.draft is not None:
         return body | meeting.row.draft
+    announced = announcements.of_meeting(meeting)["questions"]
     listed = [each.to_json() for each in invitations.everyone(session, meeting.id)]
     return body | {
-        "questions": list(map(_as_drafted, meeting.questions)),
+        "questions": list(map(_as_drafted, meeting.questions, announced)),
         "voters": [{name: each[name] for name in schemas.NewVoter.model_fields} for each in listed],
     }
 
 
-def _as_drafted(question: meetings.Question) -> dict[str, Any]:
+def _as_drafted(question: meetings.Question, announced: Mapping[str, Any]) -> dict[str, Any]:
     summary, row = question.election.summary, question.row
     asked = {"name": summary["name"] or "Untitled", "description": summary.get("description")}
     if row.motion is not None:
         return asked | {"motion": row.motion}
+    stood = {"size": 1}
+    if row.terms is not None:
+        # A withdrawal held for that vote alone.
+        stood = row.terms | {name: announced["terms"][name] for name in ("include", "exclude")}
     in_use = {
         name: value
-        for name, value in only_terms(row.terms or {"size": 1}).items()
+        for name, value in only_terms(stood).items()
         if value not in (TERMS[name].default, []) or name == "rule"
     }
     # The format followed from the rule, which may now change to one that needs a later format.

@@ -60,7 +60,8 @@ def renaming(question: Any, amendment: Any) -> tuple[Any, dict[str, Any]]:
     new["name"].encode()  # This refuses a lone surrogate.
     facts = {"change": "rename", "name": name_of(question, new["id"]), "new_name": new["name"]}
     candidates = [
-        each | new if each["id"] == new["id"] else each for each in question["candidates"]
+        {"announced_as": each["name"]} | each | new if each["id"] == new["id"] else each
+        for each in question["candidates"]
     ]
     return question | {"candidates": candidates}, facts
 

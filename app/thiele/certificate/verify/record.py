@@ -93,6 +93,7 @@ def drawn_result(announced: Any, checked: Checked) -> dict[str, Any]:
         {
             "id": each["id"],
             "name": each["name"],
+            "announced_as": each.get("announced_as"),
             "cost": str(money(each["cost"])) if "cost" in each else None,
             "votes": str(votes[i]) if votes else None,
             "elected": each["id"] in members,

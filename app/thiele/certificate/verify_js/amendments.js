@@ -23,7 +23,7 @@ function withdrawn(question, id) {
 function renamed(question, given) {
   const { id, name } = record(given, "a new name", ["id", "name"]);
   const facts = { change: "rename", name: candidateOf(question, id).name, new_name: text(name) };
-  const candidates = question.candidates.map((each) => (each.id === id ? { ...each, name } : each));
+  const candidates = question.candidates.map((each) => (each.id === id ? { announced_as: each.name, ...each, name } : each));
   return [{ ...question, candidates }, facts];
 }
 

@@ -74,6 +74,7 @@ function drawnResult(announced, { facts: certified, election, question }) {
     candidates: announced.candidates.map((each, n) => ({
       id: each.id,
       name: each.name,
+      announced_as: each.announced_as ?? null,
       cost: has(each, "cost") ? `${amount(each.cost)}` : null,
       votes: votes === null ? null : `${votes[n]}`,
       elected: members.has(each.id),

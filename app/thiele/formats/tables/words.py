@@ -114,8 +114,8 @@ EMAIL_TITLE = any_of(
     r"(\w+ )?e? ?mails?( ?(address(es)?|adresse))?( \d)?|courriel|correo( electr[oó]nico)?"
 )
 VOTING_WEIGHT = any_of(
-    r"(voter |vote |voting )?(weights?|power)|(number of )?(votes|shares)|stake",
-    r"(stimm)?gewicht|stimmen|poids|voix|peso|votos|waga",
+    r"(voter |vote |voting )?(weights?|power)|(number of )?(votes|shares?)|stake",
+    r"(stimm)?gewicht|stimmen|anteile?|poids|voix|parts|peso|votos|waga|g[lł]osy|udzia[lł]y?",
 )
 """These three are the titles of a list of voters."""
 CANDIDATE = any_of(

@@ -19,7 +19,8 @@ function ofEach(questions, content) {
   return factList(questions.map((question, at) => [isolated(question.facts.title), content(question, at)]));
 }
 
-function receiptFinder(receipts, questions) {
+function receiptFinder({ receipts, amendments }, questions) {
+  const hasWithdrawals = amendments.some(({ change }) => change === "withdraw");
   const letters = (code) => code.toUpperCase().replace(/[\s-]/g, "");
   const field = Object.assign(document.createElement("input"), { autocomplete: "off", spellcheck: false, required: true, size: 22 });
   const answer = Object.assign(tag("div", ""), { id: "own-ballot" });
@@ -30,6 +31,7 @@ function receiptFinder(receipts, questions) {
     if (!found) return answer.replaceChildren(tag("p", "", _("No receipt here has that code. If you typed it right, your ballot was not counted here.")));
     const counted = found.weight === "1" ? _("Your ballot was counted:") : _("Your ballot was counted, with the weight %(weight)s:", { weight: inFigures(found.weight) });
     answer.replaceChildren(tag("p", "", counted), ofEach(questions, (question, at) => question.marks(found.answers[at])));
+    if (hasWithdrawals) answer.append(tag("p", "quiet", _("A candidate who withdrew is taken off every ballot. A ranking that then lacks just one candidate ends with that one.")));
   });
   return form;
 }
@@ -52,9 +54,9 @@ function amendmentInWords({ change, name, new_name: newName, voters, weight }) {
 // The fingerprint does not cover these, and they can change who wins. So they are never folded away.
 function amendmentList({ amendments, questions }) {
   if (!amendments?.length) return "";
-  const when = (at) => new Date(at).toLocaleString(document.documentElement.lang, { dateStyle: "long", timeStyle: "short" });
+  const when = (at) => new Date(at).toLocaleString(document.documentElement.lang, { dateStyle: "long", timeStyle: "short", hourCycle: "h23", timeZone: "UTC" });
   const where = (number) => (number === undefined || questions.length === 1 ? "" : [isolated(questions[number].title), ": "]);
-  const items = amendments.map((each) => tag("li", "", where(each.question), amendmentInWords(each), " ", tag("span", "quiet", `(${when(each.at)})`)));
+  const items = amendments.map((each) => tag("li", "", where(each.question), amendmentInWords(each), " ", tag("span", "quiet", `(${when(each.at)} UTC)`)));
   return [tag("p", "", _("The count follows these amendments. The fingerprint does not cover them, so compare them with those that your own voting link shows.")), tag("ul", "amendments", items)];
 }
 
@@ -83,7 +85,7 @@ export function drawVerdict(verdict, isFolded) {
     tag("p", "headline", headline(questions, doubts)),
     tag("div", "winners", ofEach(questions, (question) => question.outcome())),
     amendmentList(verdict),
-    receipts && receiptFinder(receipts, questions),
+    receipts && receiptFinder(verdict, questions),
     isFolded ? tag("details", "no-print", tag("summary", "", _("The result as your device found it")), result) : result,
   );
 }

@@ -46,6 +46,10 @@ class Election {
     const uses = new Map();
     for (const { name } of this.candidates) uses.set(name, (uses.get(name) ?? 0) + 1);
     this.names = new Map(this.candidates.map(({ id, name }) => [id, uses.get(name) > 1 ? `${name} (${id})` : name]));
+    // Only the announced name is pinned by the fingerprint, so a new name never stands alone.
+    for (const { id, announced_as: announced } of this.candidates.filter((each) => typeof each.announced_as === "string")) {
+      this.names.set(id, _("%(name)s (announced as %(announced)s)", { name: this.names.get(id), announced }));
+    }
     this.isOfSites = facts.kind === "cost";
     this.hasBudget = facts.budget !== null;
     this.words = this.isOfSites ? OF_SITES : this.hasBudget ? OF_PROJECTS : OF_CANDIDATES;
