@@ -2,8 +2,12 @@
 
 from contextlib import contextmanager
 
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+about_scripts = pytest.mark.parametrize("server", ["sqlite"], indirect=True)
+"""Marks a test of what a page's scripts do. No database can change that, so one is enough."""
 
 
 @contextmanager

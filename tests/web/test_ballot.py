@@ -8,7 +8,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import assert_accessible, watched_page
+from tests.support.pages import about_scripts, assert_accessible, watched_page
 from tests.support.votes import BOARD, DUES, counted, draft, open_meeting, open_vote
 
 CHAIR = {"name": "Chair", "kind": "ranking", "candidates": list("abcd"), "terms": {"size": 1}}
@@ -189,6 +189,7 @@ def test_a_drafts_specimen_says_who_holds_the_vote_and_how_it_counts_in_plain_wo
     assert "no question yet" in api.get(empty, headers={"Accept": "text/html"}).text
 
 
+@about_scripts
 def test_tapping_ranks_and_back_and_reload_keep_the_marks_until_they_are_cast(api, browser, server):
     _, [token] = open_meeting(api, 1, (CHAIR, DUES), receipts=True)
     with watched_page(browser, server.url, viewport={"width": 360, "height": 700}) as page:

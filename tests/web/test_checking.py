@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.other_browsers import text_in_firefox, text_in_webkit
-from tests.support.pages import assert_accessible, watched_page
+from tests.support.pages import about_scripts, assert_accessible, watched_page
 from tests.support.votes import cast, count_of, open_vote
 
 CANDIDATES = [{"id": "a\r", "name": "Ash"}, {"id": "e", "name": "Elm"}, {"id": "o", "name": "Oak"}]
@@ -41,6 +41,7 @@ def dropped(page, content):
     return page.locator(".checked")
 
 
+@about_scripts
 def test_a_page_that_was_bent_shows_the_true_result(page, vote):
     saved, receipt, fingerprint = vote
     record = RECORD.search(saved)[0]
@@ -61,6 +62,7 @@ def test_a_page_that_was_bent_shows_the_true_result(page, vote):
     assert_accessible(page)
 
 
+@about_scripts
 def test_a_record_that_was_bent_fails_or_has_another_fingerprint(page, vote):
     saved, _, fingerprint = vote
     record = RECORD.search(saved)[0]
@@ -71,6 +73,7 @@ def test_a_record_that_was_bent_fails_or_has_another_fingerprint(page, vote):
     expect(renamed).not_to_contain_text(fingerprint)
 
 
+@about_scripts
 def test_a_file_of_an_earlier_release_checks_as_far_as_its_certificate_goes(page, vote):
     [certificate] = json.loads(RECORD.search(vote[0])[0])["certificates"]
     element = f'<script type="application/json" id="certificate">{json.dumps(certificate)}</script>'
@@ -80,6 +83,7 @@ def test_a_file_of_an_earlier_release_checks_as_far_as_its_certificate_goes(page
     expect(checked).not_to_contain_text("Oak")
 
 
+@about_scripts
 def test_what_is_only_partly_proved_says_so_first(page, api):
     body = {"election": {"candidates": ["a", "b"], "ballots": [["a"], ["b"]]}, "size": 1}
     run = api.post("/v1/committees?wait=60", json=body | {"method": "rounding"}).json()
@@ -99,6 +103,7 @@ def test_a_saved_file_checks_itself_in_other_browsers(shared_server, text_in, tm
     assert text_in(path.as_uri(), ".checked .headline", tmp_path) == LINE
 
 
+@about_scripts
 def test_the_next_person_at_the_device_finds_no_receipt(page, api):
     _, [token] = open_vote(api, 1, {"receipts": True})
     page.goto(f"/vote/{token}")

@@ -13,7 +13,7 @@ from babel.dates import get_day_names, get_month_names
 from playwright.sync_api import expect
 
 from scripts import catalogues
-from tests.support.pages import assert_accessible, checked_outcome, watched_page
+from tests.support.pages import about_scripts, assert_accessible, checked_outcome, watched_page
 from tests.support.runs import succeeded
 from tests.support.votes import answer, counted, open_meeting
 from tests.web.test_ballot import press
@@ -177,6 +177,7 @@ def shared_run(api, body):
     return id_, api.post(f"/v1/committees/{id_}/share").json()["url"]
 
 
+@about_scripts
 def test_every_page_of_a_meeting_and_its_check_are_translated(api, server, browser, tmp_path):
     voters = [
         {"label": name, "weight": weight} for name, weight in zip(NAMES, (2, 1, 1, 1), strict=True)

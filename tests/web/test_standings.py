@@ -5,7 +5,7 @@ import io
 
 from playwright.sync_api import expect
 
-from tests.support.pages import assert_accessible, watched_page, winners
+from tests.support.pages import about_scripts, assert_accessible, watched_page, winners
 from tests.support.runs import SMALL, succeeded
 
 
@@ -67,6 +67,7 @@ def test_a_page_of_many_candidates_names_every_winner_and_points_to_the_csv(api)
     assert len(table(api, f"{path}/result.csv")) == 3001
 
 
+@about_scripts
 def test_the_saved_file_can_be_searched_and_sorted(api, browser, tmp_path):
     names = {"ramen": "Ramen", "salad": "Łąka salad", "tacos": "Tacos"}
     candidates = [{"id": id_, "name": name} for id_, name in names.items()]
@@ -89,6 +90,7 @@ def test_the_saved_file_can_be_searched_and_sorted(api, browser, tmp_path):
         assert_accessible(page)
 
 
+@about_scripts
 def test_most_unchosen_sites_wait_for_a_search_or_a_click(api, browser, server):
     path = page_of(api, election={"costs": [list(range(20))]}, size=1)
     link = api.post(path.replace("/runs", "/v1/committees") + "/share").json()["url"]
