@@ -84,12 +84,13 @@ def test_a_comparison_and_an_evaluation_take_it():
         (COSTS, "cc"),
         (TOWN, "equal-shares"),
         (TOWN | {"default_rule": "seq-phragmen"}, "seq-phragmen"),
-        (TOWN | {"default_rule": "greedy:skip=false"}, "greedy:skip=false,min_votes=0"),
+        (TOWN | {"default_rule": "greedy:skip=false"}, "greedy"),
     ],
 )
 def test_the_page_preselects_it(api, election, checked):
     page = api.get(f"/elections/{api.post('/v1/elections', json=election).json()['id']}").text
     assert re.findall(r'name="rule" value="([^"]+)" checked', page) == [checked]
+    assert ('<option value="false" selected>' in page) == (checked == "greedy")
 
 
 @pytest.mark.parametrize(

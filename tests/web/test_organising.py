@@ -111,7 +111,7 @@ def test_tiles_get_the_origin_and_never_a_shared_path(server, api, browser, tmp_
                 "href", "https://tiles.example/"
             )
             # A length in pixels would be wrong on paper, where the map has another width.
-            expect(page.locator("#scale")).to_have_attribute("width", re.compile("%$"))
+            expect(page.locator("#scale")).to_have_attribute("style", re.compile("%;$"))
             assert "localhost" not in tiled.client.get(f"{path}/result.html").text
 
 

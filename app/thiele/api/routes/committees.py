@@ -15,9 +15,9 @@ from thiele.api.isolation.work import Work
 from thiele.api.runs import cancel_run, start_run
 from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Service, Shared
-from thiele.api.standings import standings_csv
 from thiele.base.errors import Conflict
 from thiele.base.notices import as_fields
+from thiele.formats.exports import result_csv
 from thiele.store import committees, elections
 from thiele.store.tables import UNFINISHED, CommitteeRow, Status
 
@@ -116,10 +116,18 @@ def get_certificate(service: Shared, owner: Owner, id: str) -> Response:
 @router.get(
     "/{id}/export", response_class=Response, responses=downloads("text/csv") | documented(404, 409)
 )
-async def export_committee(work: Work, id: str, format: Literal["csv"] = "csv") -> Response:
-    """The result for a spreadsheet: a row for each candidate."""
-    row = await work.service.read(lambda session: committees.succeeded(session, work.owner, id))
-    return download(await work.run(standings_csv, row), f"committee-{id}")
+def export_committee(
+    service: Shared, owner: Owner, id: str, format: Literal["csv"] = "csv"
+) -> Response:
+    """The result for a spreadsheet: a row for each candidate.
+
+    Programs read these columns, so the votes and reasons of a result's page are not among them.
+    """
+    with service.database.reading() as session:
+        row = committees.succeeded(session, owner, id)
+        candidates = elections.get(session, owner, row.election_id).summary["candidates"]
+    assert row.result is not None
+    return download(result_csv(candidates, row.result), f"committee-{id}")
 
 
 @router.post("/{id}/share", responses=documented(404, 409))
