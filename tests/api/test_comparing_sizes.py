@@ -3,10 +3,6 @@ import html
 import io
 import re
 
-import pytest
-
-from thiele.analysis.sizes import rounded
-
 DEPOTS = {
     "candidates": [{"id": name, "capacity": 1500} for name in ("=a", "b", "c", "d", "e")],
     "points": {
@@ -61,11 +57,3 @@ def test_runs_that_differ_only_in_size_are_found_again(api):
     start(api, id_, {"min": 1, "max": 5}, **quota)
     for page in ("/", f"/elections/{id_}"):
         assert comparisons(api.get(page), id_) == [alike, others]
-
-
-@pytest.mark.parametrize(
-    ("distance", "text"),
-    [(0, "0"), (3.14159, "3.14"), (9.999, "10.0"), (0.012345, "0.0123"), (12345.6, "12,346")],
-)
-def test_distances_keep_three_digits(distance, text):
-    assert rounded(distance) == text

@@ -10,7 +10,7 @@ import pytest
 import thiele
 from thiele.cli.main import main
 from thiele.formats.typed_numbers import plain
-from thiele.web import typed_lists
+from thiele.web import typed_lists, typed_voters
 
 PLAIN = ["20000", "2.5", "2.50", "0.125", ".125", "1.3750", "1234.567", "1/3", "1e3", " 7 ", ""]
 DOUBTFUL = ["20.000", "2,500", " 1.375", "+999.999", "$20,000", "15 min", "1:05"]
@@ -62,12 +62,12 @@ def test_the_two_spellings_that_are_offered_pass_and_mean_the_two_readings():
 
 
 def test_pasted_weights_and_counts():
-    with pytest.raises(thiele.InvalidInput, match=r"line 2, the weight: .* Write 2500 or 2.5,"):
-        typed_lists.invited({"voters": "Ada\t1\nBo\t2.500", "have_weights": True})
+    with pytest.raises(thiele.InvalidInput, match=r"line 2: the weight: .* Write 2500 or 2.5,"):
+        typed_voters.read({"voters": "Ada\t1\nBo\t2.500", "have_weights": True})
     with pytest.raises(thiele.InvalidInput, match="Write 1000 or 1,"):
-        typed_lists.invited({"count": "1.000"})
-    voters = typed_lists.invited({"voters": "Ada | 2500\nBo | 2.5", "have_weights": True})
-    assert [each.weight for each in voters] == [2500, Fraction(5, 2)]
+        typed_voters.read({"count": "1.000"})
+    listed = typed_voters.read({"voters": "Ada | 2500\nBo | 2.5", "have_weights": True})
+    assert [each.weight for each in listed.voters] == [2500, Fraction(5, 2)]
 
 
 @pytest.mark.parametrize("costs", [("1.500", "99.50"), ("€1,500", "€99,50")])

@@ -16,9 +16,13 @@ from thiele.wording import scores
         (
             "ranking",
             "owa:2,1",
-            "2 times their Borda points for their best member, all of that for the second.",
+            "their points for the members, from the best on, with the weights 2, 1.",
         ),
-        ("cost", "cc", "its cost for the nearest site, in proportion to its demand."),
+        (
+            "cost",
+            "cc",
+            "its cost for the nearest site. A client counts in proportion to its demand.",
+        ),
         (
             "approval",
             "lex-cc",
