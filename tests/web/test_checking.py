@@ -74,6 +74,16 @@ def test_a_record_that_was_bent_fails_or_has_another_fingerprint(page, vote):
 
 
 @about_scripts
+def test_a_made_up_amendment_cannot_hide_the_announced_name(page, vote):
+    record = json.loads(RECORD.search(vote[0])[0])
+    renaming = {"id": CANDIDATES[0]["id"], "name": "Yew"}
+    record["amendments"] = [{"at": "2030-05-01T18:00:00+00:00", "question": 0, "rename": renaming}]
+    checked = dropped(page, json.dumps(record))
+    expect(checked.locator(".winners")).to_have_text("Elected: Yew (announced as Ash).")
+    expect(checked.locator(".amendments")).to_contain_text("18:00 UTC")
+
+
+@about_scripts
 def test_a_file_of_an_earlier_release_checks_as_far_as_its_certificate_goes(page, vote):
     [certificate] = json.loads(RECORD.search(vote[0])[0])["certificates"]
     element = f'<script type="application/json" id="certificate">{json.dumps(certificate)}</script>'
