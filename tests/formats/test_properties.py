@@ -36,10 +36,13 @@ AWKWARD = [
     "é",
     "e\u0301",
 ]
+# A table refuses a cell with the replacement character, which marks a value that was lost.
 IDS = st.lists(
     st.sampled_from(AWKWARD)
     | st.text(
-        st.characters(exclude_categories=["Cs"], exclude_characters="\0\r"), min_size=1, max_size=6
+        st.characters(exclude_categories=["Cs"], exclude_characters="\0\r\ufffd"),
+        min_size=1,
+        max_size=6,
     ).filter(str.strip),
     min_size=1,
     max_size=6,

@@ -140,5 +140,7 @@ def test_unknown_headings_and_a_broken_address_are_not_taken_for_voters():
     assert listed.voters == [Voter("Al", 2, "al@example.org"), Voter("Bo", 1, "bo@example.org")]
     two_columns = "Plot holder\tContact\nAl\tal@example.org\nBo\tbo@example.org"
     assert len(typed_voters.read({"voters": two_columns}).voters) == 2
+    no_header = two_columns.replace("Plot holder\tContact", "Ann Lee\tby post")
+    assert len(typed_voters.read({"voters": no_header}).voters) == 3
     with pytest.raises(thiele.InvalidInput, match="lacks an ending"):
         typed_voters.read({"voters": "Al\tal@example,org"})

@@ -203,15 +203,16 @@ def expect_reading(row: ElectionRow, pages: int = ballot_pages.PAGES) -> None:
 def so_far(session: Session, row: ElectionRow, empty: Election) -> Election:
     """The election with its ballots so far. One query sees each batch whole or not at all."""
     documents = _documents(session, row.id)
-    if withdrawn := (row.tally or {}).get("withdrawn"):
-        return without_withdrawn(empty, documents, withdrawn)
+    if row.tally is not None and (withdrawn := row.tally.get("withdrawn")):
+        return without_withdrawn(empty, documents, withdrawn, is_borda=row.tally["is_borda"])
     return with_ballots(empty, documents)
 
 
-def withdraw(row: ElectionRow, candidate: str) -> None:
+def withdraw(row: ElectionRow, candidate: str, *, is_borda: bool) -> None:
     """From now on the ballots are read without this candidate. `row` is open and locked."""
     assert row.tally is not None
-    row.tally = row.tally | {"withdrawn": [*row.tally.get("withdrawn", ()), candidate]}
+    withdrawn = [*row.tally.get("withdrawn", ()), candidate]
+    row.tally = row.tally | {"withdrawn": withdrawn, "is_borda": is_borda}
 
 
 def _documents(session: Session, id_: str) -> list[Any]:

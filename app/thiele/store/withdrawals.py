@@ -17,12 +17,12 @@ Ballot = dict[str, Any]
 
 
 def without_withdrawn(
-    empty: Election, ballots: Iterable[Ballot], withdrawn: Collection[str]
+    empty: Election, ballots: Iterable[Ballot], withdrawn: Collection[str], *, is_borda: bool
 ) -> Election:
     """The election with these ballots, merged and sorted afresh so that their order tells nothing."""
     standing, counts = set(empty.ids).difference(withdrawn), Counter[str]()
     for ballot in ballots:
-        kept = _among(standing, ballot)
+        kept = _among(standing, ballot, is_borda=is_borda)
         count = int(kept.pop("count", 1))
         counts[json.dumps(kept, sort_keys=True)] += count
     merged = [json.loads(text) | {"count": count} for text, count in sorted(counts.items())]
@@ -30,7 +30,7 @@ def without_withdrawn(
     return with_ballots(replace(empty, min_approvals=None, max_approvals=None), merged)
 
 
-def _among(standing: set[str], ballot: Ballot) -> Ballot:
+def _among(standing: set[str], ballot: Ballot, *, is_borda: bool) -> Ballot:
     if "approves" in ballot:
         return ballot | {"approves": [id_ for id_ in ballot["approves"] if id_ in standing]}
     if "scores" in ballot:
@@ -38,7 +38,10 @@ def _among(standing: set[str], ballot: Ballot) -> Ballot:
         return ballot | {"scores": scores}
     tiers = (rank if isinstance(rank, list) else [rank] for rank in ballot["ranking"])
     ranks = [kept for tier in tiers if (kept := [id_ for id_ in tier if id_ in standing])]
-    # A ranking of everyone is stored without its last choice, and a later one of all who still stand
-    # is stored with it. The two must count alike.
-    unranked = standing.difference(*ranks)
-    return ballot | {"ranking": [*ranks, list(unranked)] if ranks and len(unranked) == 1 else ranks}
+    # Those who withdrew now fill the last places. Borda points count the places below a rank, so all who
+    # stand must come above them: each then gains the same, and the winners are as if they never stood.
+    # Other rules go by the order, in which only a lone candidate has a place without being ranked.
+    unranked = sorted(standing.difference(*ranks))
+    if ranks and unranked and (is_borda or len(unranked) == 1):
+        ranks.append(unranked)
+    return ballot | {"ranking": ranks}

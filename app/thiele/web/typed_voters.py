@@ -166,7 +166,7 @@ def _header_line(rows: Rows, *, least_cells: int) -> int | None:
         if sum(map(bool, cells)) >= (2 if at else least_cells):
             # In "Ann Lee | Member" the second cell only looks like a heading.
             is_header = any(map(_role, cells)) and (_role(cells[0]) or _stands_out(cells, rows))
-            is_header = is_header or (least_cells == 1 and _heads_addresses(line, rows))
+            is_header = is_header or _heads_addresses(line, rows)
             if is_header and not any(map(_is_a_number, cells)):
                 return line
             if any(cells[1:]):
@@ -184,15 +184,11 @@ def _stands_out(header: list[str], rows: Rows) -> bool:
 
 
 def _heads_addresses(line: int, rows: Rows) -> bool:
-    """Whether this line has plain words in a column where every line below it has an address."""
-    below = [cells for number, cells in rows.items() if number > line]
-    return len(rows[line]) > 1 and any(
-        title.replace(" ", "").isalpha()
-        and title.casefold() not in words.NO_ANSWER
-        and len(below) > 1
-        and all("@" in "".join(cells[at : at + 1]) for cells in below)
-        for at, title in enumerate(rows[line])
-    )
+    """Whether a heading that may mean any kind of address has mail addresses below it."""
+    columns = [
+        at for at, title in enumerate(rows[line]) if words.CONTACT.fullmatch(title_words(title))
+    ]
+    return any("@" in cells[at] for cells in rows.values() for at in columns if at < len(cells))
 
 
 def _under_a_header(

@@ -13,6 +13,7 @@ from thiele.base.errors import Conflict, InvalidInput, Place, quoted
 from thiele.base.limits import MAX_AMENDMENTS, check_limit
 from thiele.base.numbers import json_number, parse_whole
 from thiele.election.model import check_id, check_text, known_fields
+from thiele.request.rules import Rule
 from thiele.request.terms import only_terms
 from thiele.store import announcements, ballots, elections, invitations
 from thiele.store.meetings import Meeting, Question
@@ -83,8 +84,16 @@ def _withdraw(backend: Backend, session: Session, question: Question, given: obj
         raise InvalidInput.at(
             "withdraw", f"without {quoted(names[id_])} the question could not be counted ({error})"
         ) from None
+    rule = Rule.parse(before["rule"])
+    is_borda = election.kind == "ranking" and not (rule.family.follows_ranks or rule.points)
+    if is_borda and (rule.is_counted or not isinstance(before["size"], int) or before["budget"]):
+        raise InvalidInput.at(
+            "withdraw",
+            "that would change the other candidates' Borda points, and under this question's terms "
+            "perhaps the winners among them",
+        )
     question.row.terms = after
-    ballots.withdraw(question.election, id_)
+    ballots.withdraw(question.election, id_, is_borda=is_borda)
     return id_
 
 

@@ -110,6 +110,7 @@ PART_OF_A_NAME = any_of(
     r"(voter|member|person|owner|delegate)s?( name)?|label|(vor|nach|familien)name|mitglied",
     r"pr[eé]nom|apellidos?|imi[eę]( i nazwisko)?|nazwisko",
 )
+CONTACT = any_of(r"contact( details)?|kontakt|contacto|address|adresse|adres|direcci[oó]n")
 EMAIL_TITLE = any_of(
     r"(\w+ )?e? ?mails?( ?(address(es)?|adresse))?( \d)?|courriel|correo( electr[oó]nico)?"
 )
@@ -117,7 +118,7 @@ VOTING_WEIGHT = any_of(
     r"(voter |vote |voting )?(weights?|power)|(number of )?(votes|shares?)|stake",
     r"(stimm)?gewicht|stimmen|anteile?|poids|voix|parts|peso|votos|waga|g[lł]osy|udzia[lł]y?",
 )
-"""These three are the titles of a list of voters."""
+"""These four are the titles of a list of voters."""
 CANDIDATE = any_of(
     r"(candidate|alternative|option|submission|paper|project|item|nominee|school"
     rf"|facility|site|store|depot|warehouse|destination|dest|to|target){_ID}"

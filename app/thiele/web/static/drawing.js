@@ -31,7 +31,7 @@ function receiptFinder({ receipts, amendments }, questions) {
     if (!found) return answer.replaceChildren(tag("p", "", _("No receipt here has that code. If you typed it right, your ballot was not counted here.")));
     const counted = found.weight === "1" ? _("Your ballot was counted:") : _("Your ballot was counted, with the weight %(weight)s:", { weight: inFigures(found.weight) });
     answer.replaceChildren(tag("p", "", counted), ofEach(questions, (question, at) => question.marks(found.answers[at])));
-    if (hasWithdrawals) answer.append(tag("p", "quiet", _("A candidate who withdrew is taken off every ballot. A ranking that then lacks just one candidate ends with that one.")));
+    if (hasWithdrawals) answer.append(tag("p", "quiet", _("A candidate who withdrew is taken off every ballot. A ranking may then end with those whom it had left out.")));
   });
   return form;
 }
