@@ -19,6 +19,7 @@ from thiele.base.errors import NotFound
 from thiele.base.languages import LANGUAGES
 from thiele.store import committees, invitations, mails, meetings
 from thiele.store.meetings import Meeting
+from thiele.store.tables import UNFINISHED
 from thiele.web import draft_form
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
@@ -51,8 +52,7 @@ def _described(session: Session, meeting: Meeting, address: Address) -> dict[str
         run_id = question["committee_id"]
         question["run"] = run_id and committees.get(session, meeting.row.owner, run_id).to_json()
     is_counting = any(
-        each["run"] and each["run"]["status"] in ("queued", "running")
-        for each in document["questions"]
+        each["run"] and each["run"]["status"] in UNFINISHED for each in document["questions"]
     )
     is_settling = (
         meeting.state == "closed" and meeting.row in session and not meeting.row.is_settled

@@ -1,6 +1,6 @@
 """The page that publishes a whole meeting, and its files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -40,7 +40,7 @@ def file(backend: Backend, owner: str, id_: str, address: Address, name: str) ->
         raise NotFound("there is no such file")
     meeting = _settled(backend, owner, id_)
     with backend.database.reading() as session:
-        if not of_the_record(session, meeting)["has_record"]:
+        if not have_ended(runs_of(session, meeting)):
             return no_record_yet(meeting)
     record = records.of_meeting(backend, owner, id_)
     if name == "record.json":
@@ -77,18 +77,22 @@ def run_of(session: Session, question: Question) -> CommitteeRow | None:
     return None if id_ is None else committees.get(session, question.election.owner, id_)
 
 
-def of_the_record(session: Session, meeting: Meeting) -> dict[str, bool]:
-    runs = (run_of(session, question) for question in meeting.questions)
-    return of_runs(session, [run for run in runs if run is not None])
+def runs_of(session: Session, meeting: Meeting) -> list[CommitteeRow | None]:
+    """For each question its announced count, or None if it has none."""
+    return [run_of(session, question) for question in meeting.questions]
 
 
-def of_runs(session: Session, runs: list[CommitteeRow]) -> dict[str, bool]:
+def have_ended(runs: Sequence[CommitteeRow | None]) -> bool:
+    return not any(run is not None and run.status in UNFINISHED for run in runs)
+
+
+def of_runs(session: Session, runs: Sequence[CommitteeRow | None]) -> dict[str, bool]:
     """Whether the record of these runs is ready, and whether a page fetches it unasked."""
-    has_record = not any(run.status in UNFINISHED for run in runs)
+    has_record = have_ended(runs)
     size = sum(
         inflated_length(committees.gzipped_certificate(session, run.owner, run.id))
         for run in runs
-        if run.status == "succeeded"
+        if run is not None and run.status == "succeeded"
     )
     return {
         "has_record": has_record,
@@ -109,8 +113,8 @@ def _settled(backend: Backend, owner: str, id_: str) -> Meeting:
 def _context(backend: Backend, meeting: Meeting, address: Address) -> dict[str, Any]:
     with backend.database.reading() as session:
         turnout = invitations.turnout(session, meeting.id)
-        record = of_the_record(session, meeting)
-        runs = [run_of(session, question) for question in meeting.questions]
+        runs = runs_of(session, meeting)
+        record = of_runs(session, runs)
     paper = describing.blank_paper(meeting, address)
     invited, voted = map(invitations.weight_of, (turnout.invited, turnout.voted))
     return record | {

@@ -171,7 +171,7 @@ async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) ->
 def _while_counting(backend: Backend, owner: str, election_id: str) -> Response | None:
     with backend.database.reading() as session:
         meeting = meetings.of_election(session, owner, election_id)
-        is_ready = meeting_result.of_the_record(session, meeting)["has_record"]
+        is_ready = meeting_result.have_ended(meeting_result.runs_of(session, meeting))
     return None if is_ready else meeting_result.no_record_yet(meeting)
 
 
@@ -241,15 +241,12 @@ def _of_the_record(backend: Backend, row: CommitteeRow, address: Address) -> dic
         poll = None
         if meeting.row in session:
             poll = describing.poll(session, meeting, row.election_id, address)
-        if row.announced:
-            paper = describing.blank_paper(meeting, address)
-            record = meeting_result.of_the_record(session, meeting)
-        else:
-            paper, record = None, meeting_result.of_runs(session, [row])
+        paper = describing.blank_paper(meeting, address) if row.announced else None
+        runs = meeting_result.runs_of(session, meeting) if row.announced else [row]
         return {
             "poll": poll,
             "paper": paper,
             "secrecy_codes": secrecy.CODES,
-            **record,
+            **meeting_result.of_runs(session, runs),
             **records.with_hash(records.announcement_of_run(meeting, row)),
         }
