@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.other_browsers import text_in_firefox, text_in_webkit
-from tests.support.pages import about_scripts, assert_accessible, watched_page
+from tests.support.pages import about_scripts, assert_accessible
 from tests.support.votes import cast, count_of, open_vote
 
 CANDIDATES = [{"id": "a\r", "name": "Ash"}, {"id": "e", "name": "Elm"}, {"id": "o", "name": "Oak"}]
@@ -25,12 +25,6 @@ def vote(api):
     api.post(f"{path}/close")
     saved = api.get(f"/runs/{count_of(api, path)['id']}/result.html").text
     return saved, receipts[0], fingerprint
-
-
-@pytest.fixture
-def page(browser, server):
-    with watched_page(browser, server.url) as opened:
-        yield opened
 
 
 def dropped(page, content):

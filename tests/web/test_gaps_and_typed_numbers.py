@@ -5,16 +5,10 @@ from playwright.sync_api import expect
 
 import thiele
 from tests.formats.test_gaps import STV_GAP
-from tests.support.pages import assert_accessible, pick, watched_page, winners
+from tests.support.pages import assert_accessible, pick, winners
 from tests.support.votes import open_vote
 
 pytestmark = pytest.mark.mainly_on("sqlite")
-
-
-@pytest.fixture
-def page(browser, server):
-    with watched_page(browser, server.url) as opened:
-        yield opened
 
 
 def choose(page, content):

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.pages import assert_accessible, watched_page, winners
+from tests.support.pages import assert_accessible, winners
 
 pytestmark = pytest.mark.mainly_on("sqlite")
 
@@ -11,12 +11,6 @@ CLIENTS = (
     "name,lat,lon,patients\nHarbour,52.50,13.30,60\nMill,52.53,13.45,25\nFarm,52.45,13.40,10\n"
 )
 SITES = "name,lat,lon,Beds,Construction\nWest,52.51,13.31,70,300\nEast,52.52,13.44,50,280\n"
-
-
-@pytest.fixture
-def page(browser, server):
-    with watched_page(browser, server.url) as opened:
-        yield opened
 
 
 def upload(page, field, text):
