@@ -15,6 +15,7 @@ from sqlalchemy.orm import Session
 
 from thiele.base.errors import InvalidInput
 from thiele.store import engines, erasing
+from thiele.store.engines import SHORT_TRANSACTIONS, UNLIMITED, Patience
 from thiele.store.outages import UNAVAILABLE as UNAVAILABLE
 from thiele.store.outages import Outages, SeemsFull, sqlite_code
 
@@ -27,13 +28,16 @@ _LEAST_FREE_BYTES = 2**20
 class Database:
     """The service's database. No connection is opened until the first query."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, patience: Patience = SHORT_TRANSACTIONS) -> None:
         self.url = engines.checked_url(url)
         self.outages = Outages()
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = self.new_engine()
         self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
-        # SQLite's own wait for the write lock sleeps and retries, which starves some writers.
+        # Python's SQLite driver begins no transaction for a query, so it needs no other mode.
+        self._sessions = self.engine if self.is_sqlite else self._autocommit
+        self._patience = patience
+        # The threads of one process wait here in turn, and only the first asks SQLite again and again.
         self._writer: AbstractContextManager[Any] = (
             threading.Lock() if self.is_sqlite else nullcontext()
         )
@@ -47,16 +51,19 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Session]:
         """Each query stands alone, which spares the round trips of a transaction."""
-        with Session(self.engine if self.is_sqlite else self._autocommit) as session:
+        with Session(self._sessions) as session:
             yield session
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
+    def writing(self, patience: Patience | None = None) -> Iterator[Session]:
         """One transaction: committed at the end of the block, or not at all."""
-        with self._writer, Session(self.engine, expire_on_commit=False) as session, session.begin():
+        with self._writer, Session(self._sessions, expire_on_commit=False) as session:
             if self.is_sqlite:
-                session.execute(text("BEGIN IMMEDIATE"))
+                engines.begin_on_sqlite(session.connection())
+            else:
+                engines.begin_on_postgresql(session.connection(), patience or self._patience)
             yield session
+            session.commit()
 
     def check_writable(self) -> None:
         """Raises one of `UNAVAILABLE` unless writes can be expected to work. Waits for no writer."""
@@ -120,7 +127,7 @@ class Database:
         scripts = packaged if packaged.is_dir() else Path(__file__).parents[3] / "alembic"
         settings = config.Config()
         settings.set_main_option("script_location", str(scripts).replace("%", "%%"))
-        with self.writing() as session:
+        with self.writing(UNLIMITED) as session:
             settings.attributes["connection"] = session.connection()
             try:
                 command.upgrade(settings, revision)

@@ -1,20 +1,41 @@
 """The database's URL, and how connections to each kind of database are made."""
 
+import select
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 from sqlalchemy.pool import ConnectionPoolEntry
 
 from thiele.base.errors import InvalidInput, ThieleError
+from thiele.store.outages import sqlite_code
 
 _OLDEST_SQLITE = (3, 35)
 """This is the first version of SQLite that has RETURNING."""
 _SQLITE_WAIT_SECONDS = 60
 # Parameters hold ballots, which must not reach a log through an error message.
 _SHARED: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeout": 30}
+_SQLITE_TRY_MILLISECONDS = 3
+"""SQLite's own pauses between tries grow to 100 ms, and so miss a short gap between another's writes."""
+
+
+class Patience(NamedTuple):
+    """The limits on a transaction in PostgreSQL, in seconds. 0 means none."""
+
+    idle: int
+    """A process that is silent for so long counts as frozen, and loses its locks."""
+    lock: int
+    """The longest wait for a lock. It is above `idle`, so that a waiter outlasts a frozen holder."""
+
+
+SHORT_TRANSACTIONS = Patience(idle=5, lock=10)
+"""For the API and the workers, which compute for only milliseconds between statements."""
+LONG_TRANSACTIONS = Patience(idle=60, lock=120)
+"""For a request process, which may hold a million ballots."""
+UNLIMITED = Patience(idle=0, lock=0)
 
 
 def checked_url(given: str) -> URL:
@@ -31,12 +52,33 @@ def checked_url(given: str) -> URL:
 
 def postgresql_engine(url: URL) -> Engine:
     connect = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 10_000}
-    engine = create_engine(url, pool_pre_ping=True, max_overflow=4, connect_args=connect, **_SHARED)
+    engine = create_engine(url, max_overflow=4, connect_args=connect, **_SHARED)
     # First, since SQLAlchemy's own listener fails obscurely on such a database.
     event.listen(engine, "connect", _refuse_sql_ascii, insert=True)
     event.listen(engine, "connect", _prepare_nothing_behind_a_pooler)
+    event.listen(engine, "checkout", _drop_if_closed_by_server)
     event.listen(engine, "checkin", _drop_if_read_only)
     return engine
+
+
+def begin_on_postgresql(connection: Connection, patience: Patience) -> None:
+    """Begin a transaction, on a connection that is in autocommit mode.
+
+    The limits are the transaction's own, since a session's would not pass PgBouncer. They travel
+    with BEGIN, and so cost no round trip.
+    """
+    connection.exec_driver_sql(
+        f"BEGIN; SET LOCAL idle_in_transaction_session_timeout = '{patience.idle}s'; "
+        f"SET LOCAL lock_timeout = '{patience.lock}s'"
+    )
+
+
+def _drop_if_closed_by_server(connection: Any, *_: object) -> None:
+    """A server sends an idle connection only its farewell, so no round trip is needed to find out."""
+    unread = select.poll()
+    unread.register(connection.fileno(), select.POLLIN)
+    if unread.poll(0):
+        raise exc.DisconnectionError
 
 
 def _refuse_sql_ascii(connection: Any, _: object) -> None:
@@ -86,6 +128,24 @@ def sqlite_engine(url: URL) -> Engine:
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA secure_delete = ON")
+
+
+def begin_on_sqlite(connection: Connection) -> None:
+    """Begin a transaction with the write lock, which is taken within milliseconds of its being free."""
+    driver: Any = connection.connection.driver_connection
+    deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
+    driver.execute(f"PRAGMA busy_timeout = {_SQLITE_TRY_MILLISECONDS}")
+    try:
+        while True:
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                return
+            except exc.OperationalError as error:
+                if sqlite_code(error.orig) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+    finally:
+        if not connection.invalidated:
+            driver.execute(f"PRAGMA busy_timeout = {_SQLITE_WAIT_SECONDS * 1000}")
 
 
 @contextmanager

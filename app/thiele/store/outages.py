@@ -32,7 +32,16 @@ class SeemsFull(Full):
     """No write was tried: one failed just before, or the disk has no room."""
 
 
-_BY_SQLSTATE: dict[object, type[exc.OperationalError]] = {"25006": ReadOnly, "53100": Full}
+class Held(exc.OperationalError):
+    """A transaction waited too long for a lock, or was itself silent for too long."""
+
+
+_BY_SQLSTATE: dict[object, type[exc.OperationalError]] = {
+    "25006": ReadOnly,
+    "53100": Full,
+    "55P03": Held,
+    "25P03": Held,
+}
 _BY_SQLITE_CODE: dict[int, type[exc.OperationalError]] = {
     sqlite3.SQLITE_READONLY: ReadOnly,
     sqlite3.SQLITE_FULL: Full,
@@ -45,6 +54,8 @@ def describe(error: BaseException) -> str:
         return "the database is read-only"
     if isinstance(error, Full):
         return "the database is full"
+    if isinstance(error, Held):
+        return "a transaction of the database has stalled"
     return "the database is unavailable"
 
 
@@ -94,7 +105,7 @@ class Outages:
 
     def _on_error(self, context: ExceptionContext) -> BaseException | None:
         wrapped, original = context.sqlalchemy_exception, context.original_exception
-        if wrapped is None or context.is_pre_ping:
+        if wrapped is None:
             return None
         # They hold ballots, and buffers that cannot be pickled.
         wrapped.params = None
