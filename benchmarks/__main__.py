@@ -80,10 +80,7 @@ def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: f
 
 
 def _run_load() -> None:
-    _table(
-        f"The service: {load.RUNS:,} small runs from {load.CLIENTS} clients, on {load.SLOTS} slots",
-        load.rows(),
-    )
+    _table(f"Small runs on {load.SLOTS} slots, beside the latest release", load.rows())
     _table("Large requests, on SQLite / PostgreSQL", large_requests.rows())
 
 

@@ -172,7 +172,7 @@ def shared_server(_servers):
 
 @pytest.fixture(autouse=True)
 def _stop_idle_servers(request, _servers):
-    """An idle server still polls, which slows the other tests on a small machine."""
+    """An idle server would hold its memory and some CPU until the last test."""
     is_grouped = hasattr(request.config, "workerinput")
     if is_grouped and "shared_server" not in request.fixturenames:
         _servers.stop()

@@ -11,6 +11,7 @@ from tests.support.elections import LUNCH
 from tests.support.runs import SMALL, held_run, start_solving, succeeded
 from tests.support.servers import Server, Worker, eventually
 from thiele.store.database import Database
+from thiele.store.engines import UNLIMITED
 
 pytestmark = pytest.mark.thorough
 
@@ -22,7 +23,7 @@ def test_a_stall_of_nine_seconds_costs_no_run_a_try(database_url, tmp_path):
     ):
         api, database = server.client, Database(database_url)
         paths = [start_solving(api, time_limit=600) for _ in range(2)]
-        with database.writing() as session:
+        with database.writing(UNLIMITED) as session:
             if not database.is_sqlite:
                 session.execute(text("LOCK TABLE workers, committees, jobs"))
             time.sleep(9)

@@ -3,7 +3,6 @@
 import gzip
 import json
 import random
-from contextlib import suppress
 
 import pytest
 from sqlalchemy import event, exc
@@ -13,10 +12,11 @@ from tests.support.elections import graph_election, hard_request
 from thiele.api.backend import Backend
 from thiele.api.runs import start_run
 from thiele.base.settings import Settings
+from thiele.jobs import scheduler
 from thiele.jobs.queue import migrate
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Solver, SolverDied, SolverPool
-from thiele.jobs.tasks import ANALYSIS, EXPLANATION, RUN
+from thiele.jobs.tasks import ANALYSIS, EXPLANATION
 from thiele.store import blob, committees, tasks
 from thiele.store.database import Database
 from thiele.store.idempotency import Attempt
@@ -51,6 +51,18 @@ def stored(backend, owner, id_):
         return row, json.loads(gzip.decompress(committees.gzipped_certificate(session, owner, id_)))
 
 
+def do_next_job(runner, pool, workflow_id="a slot"):
+    """As a slot does. An error leaves the job to recovery, which puts it back."""
+    try:
+        with pool.solver() as solver:
+            while (job := runner.take(workflow_id)) is None:
+                pass
+            runner.see_through(job, solver, workflow_id)
+    except RuntimeError:
+        runner.put_back(workflow_id)
+        do_next_job(runner, pool, workflow_id)
+
+
 class Saboteur:
     """Counts a job's statements and commits, and raises at one of them."""
 
@@ -72,7 +84,7 @@ class Saboteur:
 def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
     monkeypatch.setattr("thiele.jobs.runner._RETRY_SECONDS", 0)
     rng, database = random.Random(0), Database(backend.database.url.render_as_string(False))
-    runner, saboteur = Runner(backend.settings, database, pool), Saboteur(database.engine)
+    runner, saboteur = Runner(backend.settings, database, pool.closing), Saboteur(database.engine)
     outcomes, step = set(), 0
     while saboteur.steps >= step:
         step += 1
@@ -81,8 +93,7 @@ def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
         # Long enough to be at work when its first progress is written.
         victim = submit(backend, "north", hard_request(time_limit=0.3, size=rng.randint(25, 35)))
         saboteur.arm(step, error)
-        with suppress(RuntimeError):
-            runner.see_through(RUN, victim)
+        do_next_job(runner, pool)
         steps = saboteur.steps
         saboteur.arm(None, None)
 
@@ -93,7 +104,7 @@ def test_an_error_at_each_step_of_a_job_in_turn(backend, pool, monkeypatch):
         for _ in range(2):
             election = graph_election(rng, 6, 12)
             witness = submit(backend, "south", {"election": election, "size": 2})
-            runner.see_through(RUN, witness)
+            do_next_job(runner, pool)
             row, certificate = stored(backend, "south", witness)
             assert certificate == thiele.elect(election, 2).certificate
             assert row.result["members"] == certificate["members"]
@@ -128,7 +139,7 @@ def test_an_answer_to_another_question_is_never_stored(
         )
 
     monkeypatch.setattr(Solver, "run", answer)
-    Runner(backend.settings, backend.database, pool).see_through(RUN, id_)
+    do_next_job(Runner(backend.settings, backend.database, pool.closing), pool)
     row, _ = stored(backend, "north", id_)
     assert (row.status, row.result, "not about this run" in row.error) == ("failed", None, True)
 
@@ -151,9 +162,9 @@ def documents_asked_of(backend, run):
 def test_a_document_is_made_once_and_only_from_its_own_answer(
     backend, pool, monkeypatch, is_foreign
 ):
-    runner = Runner(backend.settings, backend.database, pool)
+    runner = Runner(backend.settings, backend.database, pool.closing)
     run = submit(backend, "north", {"election": graph_election(random.Random(1), 6, 12), "size": 2})
-    runner.see_through(RUN, run)
+    do_next_job(runner, pool)
     really_run = Solver.run
 
     def foreign_answer(*arguments):
@@ -163,8 +174,12 @@ def test_a_document_is_made_once_and_only_from_its_own_answer(
     if is_foreign:
         monkeypatch.setattr(Solver, "run", foreign_answer)
     for task, id_ in documents_asked_of(backend, stored(backend, "north", run)[0]).items():
-        for _ in range(2):
-            runner.see_through(task, id_)
+        with backend.database.writing() as session:
+            scheduler.submit(session, task.name, id_, "north")
+        do_next_job(runner, pool)
+        with backend.database.writing() as session:
+            scheduler.submit(session, task.name, id_, "north")
+        assert runner.take("another slot") is None
         with backend.database.reading() as session:
             row = session.get_one(task.table, id_)
             assert row.attempts == 1

@@ -76,10 +76,10 @@ def test_a_free_slot_goes_to_the_owner_who_holds_fewest_and_has_had_least():
             Standing(owner, rng.randint(0, 2), 1, rng.randint(0, 3), rng.choice([None, owner]))
             for owner in "abcd"
         ]
-        slots, cap = rng.randint(0, 8), rng.choice([None, 1, 2])
-        chosen = next_job(standings, slots, cap)
+        cap = rng.choice([None, 1, 2])
+        chosen = next_job(standings, cap)
         able = [each for each in standings if each.next_job and (not cap or each.slots < cap)]
-        if sum(each.slots for each in standings) >= slots or not able:
+        if not able:
             assert chosen is None
         else:
             [winner] = [each for each in able if each.next_job == chosen]

@@ -12,6 +12,7 @@ from tests.support.elections import hard_request
 from tests.support.runs import SMALL, ended, held_run, start_solving, succeeded
 from tests.support.servers import Server, Worker, eventually
 from thiele.store.database import Database
+from thiele.store.engines import UNLIMITED
 
 
 def times_logged(message, path, *processes):
@@ -112,7 +113,7 @@ def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database
     ):
         with (
             held_run(server.client, frozen, time_limit=2) as path,
-            Database(database_url).writing(),
+            Database(database_url).writing(UNLIMITED),
         ):
             # On SQLite, a process that froze while it held the write lock would stop all others.
             frozen.process.send_signal(signal.SIGSTOP)

@@ -4,7 +4,6 @@ from functools import cached_property
 
 from thiele.base.settings import Settings
 from thiele.jobs.queue import Queue
-from thiele.jobs.scheduler import Scheduler
 from thiele.store.database import Database
 
 
@@ -15,7 +14,3 @@ class Backend:
     @cached_property
     def queue(self) -> Queue:
         return Queue(self.database)
-
-    @cached_property
-    def scheduler(self) -> Scheduler:
-        return Scheduler(self.queue, self.settings.max_slots_per_owner)

@@ -36,7 +36,7 @@ class Documents:
         """
         state = await find()
         if wait and not state.has_document and state.error is None:
-            await service.wait_for(self.table, state.id, wait)
+            await service.waiting.until_ended(self.table, state.id, wait)
             state = await find()
         if state.error is not None:
             if may_retry:

@@ -14,7 +14,7 @@ from thiele.base.faults import inside
 from thiele.election.metric import check_metric
 from thiele.election.model import Election, check_text, known_fields
 from thiele.formats.json_election import parse_election
-from thiele.jobs import webhooks
+from thiele.jobs import scheduler, webhooks
 from thiele.jobs.cancelling import cancel
 from thiele.jobs.tasks import RUN
 from thiele.request.request import Request
@@ -68,7 +68,7 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
         )
         row = committees.add(session, stored, snapshot, request.to_stored(), callback_url)
         attempt.record(session, row.election_id, {"id": row.id})
-        backend.scheduler.submit(session, RUN.name, row.id, owner)
+        scheduler.submit(session, RUN.name, row.id, owner)
     log.info("run queued", extra=logs.fields(run_id=row.id, election_id=row.election_id))
     return row.to_json()
 

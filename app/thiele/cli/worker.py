@@ -1,12 +1,15 @@
 """`thiele worker`."""
 
 import os
+import socket
+import sys
 import threading
 from argparse import Namespace
 
 from thiele.base.errors import InvalidInput
 from thiele.cli.startup import prepare, running
 from thiele.jobs.worker import Worker
+from thiele.store.database import Database
 
 
 def worker(arguments: Namespace) -> int:
@@ -17,11 +20,13 @@ def worker(arguments: Namespace) -> int:
         database, Worker(settings, database, arguments.workers, arguments.supervised_as)
     ) as stopping:
         if arguments.supervised_as:
-            threading.Thread(target=_stop_with_parent, args=(stopping,), daemon=True).start()
+            threading.Thread(
+                target=_stop_with_parent, args=(database, stopping), daemon=True
+            ).start()
         stopping.wait()
     return 0
 
 
-def _stop_with_parent(stopping: threading.Event) -> None:
-    os.read(0, 1)
+def _stop_with_parent(database: Database, stopping: threading.Event) -> None:
+    database.bells.follow(socket.socket(fileno=os.dup(sys.stdin.fileno())))
     stopping.set()

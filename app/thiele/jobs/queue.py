@@ -1,4 +1,4 @@
-"""The durable queue, which DBOS keeps in our own database. A job is an id and nothing else."""
+"""The durable workflows that DBOS keeps in our own database, and its queues of callbacks and mail."""
 
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy.orm import Session
@@ -8,7 +8,7 @@ from thiele.store.database import Database
 APPLICATION = "thiele"
 APPLICATION_VERSION = "1"
 """DBOS's default version is a hash of the code, which would strand queued jobs at each upgrade."""
-SOLVER_QUEUE = "solver"
+SLOT_WORKFLOW = "slot"
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
 MAIL_QUEUE = "mail"
@@ -46,7 +46,7 @@ class Queue:
         session: Session,
         workflow: str,
         *arguments: str | int,
-        queue: str = SOLVER_QUEUE,
+        queue: str,
         delay: float = 0,
         workflow_id: str | None = None,
     ) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Set
 from dbos import DBOS, WorkflowStatus
 
 from thiele.base.logs import fields
-from thiele.jobs.scheduler import Scheduler
+from thiele.jobs.tasks import TASKS
 from thiele.store import jobs, workers
 from thiele.store.database import Database
 
@@ -18,7 +18,7 @@ _LOOKS_TO_BE_SURE = 3
 _UNFINISHED = ["ENQUEUED", "PENDING"]
 _FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _PRUNED_AT_ONCE = 500
-"""A worker finishes far fewer jobs in a second, and deleting this many is still quick."""
+"""A worker finishes fewer workflows between two prunings, and deleting this many is still quick."""
 
 
 class _Suspects:
@@ -26,6 +26,9 @@ class _Suspects:
 
     def __init__(self) -> None:
         self._looks = Counter[str]()
+
+    def __bool__(self) -> bool:
+        return bool(self._looks)
 
     def confirmed(self, seen_now: Collection[str]) -> list[str]:
         self._looks = Counter({each: self._looks[each] + 1 for each in seen_now})
@@ -36,39 +39,44 @@ class Recovery:
     def __init__(
         self,
         database: Database,
-        scheduler: Scheduler,
         worker_id: str,
         in_hand: Callable[[], Set[str]],
+        retire: Callable[[Set[str]], None],
     ) -> None:
-        """`in_hand` gives the ids of the workflows that this worker is running."""
-        self._database, self._scheduler = database, scheduler
-        self._worker_id, self._in_hand = worker_id, in_hand
+        """`in_hand` gives the ids of the workflows that this worker is running.
+
+        `retire` gets those of them that DBOS no longer counts as this worker's.
+        """
+        self._database, self._worker_id = database, worker_id
+        self._in_hand, self._retire = in_hand, retire
         self.forget()
 
     def forget(self) -> None:
         """Drop all suspicions, since what was seen before an outage proves nothing."""
         self._silent, self._dropped = _Suspects(), _Suspects()
 
-    def look(self) -> dict[str, int]:
-        """Requeue abandoned jobs, once a beat. Returns the number of slots of each live worker."""
+    def look(self) -> bool:
+        """Requeue abandoned jobs. Returns whether it should look again at the next beat."""
+        in_hand = self._in_hand()
         with self._database.reading() as session:
             admitted = jobs.admitted(session)
         # Workflows before workers: a worker beats before it takes any, so it is in the later list.
         unfinished = DBOS.list_workflows(status=_UNFINISHED, load_input=False, load_output=False)
         with self._database.reading() as session:
-            live, any_waiting = workers.live(session), jobs.any_waiting(session)
+            live = workers.live(session)
         if self._worker_id not in live:
             # Our own beats do not get through, so the others' silence says nothing.
             self.forget()
-            return live
+            return True
         started = [each for each in unfinished if each.status == "PENDING"]
+        ours = {each.workflow_id: each for each in started if each.executor_id == self._worker_id}
+        self._retire(in_hand - ours.keys())
         self._take_over_from_silent_workers(started, live)
-        self._resume_our_dropped(started)
-        lost = admitted - {each.workflow_id for each in unfinished}
-        if lost or any_waiting:
+        self._resume_our_dropped(ours)
+        if lost := admitted - {each.workflow_id for each in unfinished}:
             with self._database.writing() as session:
-                self._scheduler.fill_free_slots(session, lost)
-        return live
+                jobs.put_back(session, lost)
+        return bool(self._silent or self._dropped)
 
     def _take_over_from_silent_workers(
         self, started: list[WorkflowStatus], live: Collection[str]
@@ -78,11 +86,17 @@ class Recovery:
             log.warning("taking over the jobs of silent workers", extra=fields(worker_ids=dead))
             DBOS.recover_workflows(dead)
 
-    def _resume_our_dropped(self, started: list[WorkflowStatus]) -> None:
+    def _resume_our_dropped(self, ours: dict[str, WorkflowStatus]) -> None:
         """DBOS gives up on a workflow if it cannot write its state, as to a read-only database."""
-        ours = {each.workflow_id: each for each in started if each.executor_id == self._worker_id}
         for workflow_id in self._dropped.confirmed(ours.keys() - self._in_hand()):
             DBOS.resume_workflow(workflow_id, queue_name=ours[workflow_id].queue_name)
+
+
+def drop_earlier_workflows() -> None:
+    """Earlier releases had a workflow for each job. Without it, `Recovery` finds the job lost."""
+    earlier = DBOS.list_workflows(name=list(TASKS), load_input=False, load_output=False)
+    if earlier:
+        DBOS.delete_workflows([each.workflow_id for each in earlier])
 
 
 def prune_history() -> None:

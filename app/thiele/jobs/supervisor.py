@@ -5,6 +5,7 @@ Apart from the API it can use another core, and no large upload can hold up its 
 
 import logging
 import secrets
+import socket
 import subprocess
 import sys
 import threading
@@ -24,6 +25,7 @@ class Supervisor:
     def __init__(self, database: Database, slots: int) -> None:
         self._database, self._slots = database, slots
         self._worker_id = ""
+        self._wire: socket.socket | None = None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._keep_running, name="supervisor")
 
@@ -37,31 +39,40 @@ class Supervisor:
 
     def stop(self) -> None:
         self._stopping.set()
+        self._hang_up()
         self._thread.join()
+
+    def _hang_up(self) -> None:
+        if (wire := self._wire) is not None:
+            with suppress(OSError):
+                wire.shutdown(socket.SHUT_RDWR)
 
     def _keep_running(self) -> None:
         while not self._stopping.is_set():
             self._worker_id = id_ = secrets.token_hex(8)
-            line = [
-                sys.executable,
-                "-P",
-                "-m",
-                "thiele",
-                "worker",
-                f"--workers={self._slots}",
-                f"--supervised-as={id_}",
-            ]
-            # The worker stops when its standard input closes, so it cannot outlive this process.
-            with subprocess.Popen(line, stdin=subprocess.PIPE, start_new_session=True) as worker:
-                while worker.poll() is None and not self._stopping.wait(0.2):
-                    pass
-                with suppress(subprocess.TimeoutExpired):
-                    worker.communicate(timeout=_SECONDS_TO_STOP)
-                worker.kill()
+            code = self._run_worker(id_)
             # It is known to be dead, so its runs need not wait for its silence to be noticed.
             with suppress(*UNAVAILABLE), self._database.writing() as session:
                 workers.leave(session, id_)
             if not self._stopping.wait(0.5):
-                log.error(
-                    "the worker ended, and is started again", extra=fields(code=worker.returncode)
-                )
+                log.error("the worker ended, and is started again", extra=fields(code=code))
+
+    def _run_worker(self, id_: str) -> int:
+        """Run one worker until it ends or should stop, and return its exit code.
+
+        Its standard input is a socket that carries the bells. The worker stops when this end closes,
+        so it cannot outlive this process.
+        """
+        options = f"--workers={self._slots}", f"--supervised-as={id_}"
+        line = [sys.executable, "-P", "-m", "thiele", "worker", *options]
+        self._wire, theirs = socket.socketpair()
+        with theirs:
+            worker = subprocess.Popen(line, stdin=theirs.fileno(), start_new_session=True)
+        with self._wire:
+            if not self._stopping.is_set():
+                self._database.bells.follow(self._wire)
+            self._hang_up()
+        with suppress(subprocess.TimeoutExpired):
+            worker.wait(_SECONDS_TO_STOP)
+        worker.kill()
+        return worker.wait()

@@ -27,7 +27,6 @@ from thiele.request.result import Progress
 from thiele.store import blob, committees, earlier_warnings, tasks
 from thiele.store.tables import (
     AnalysisRow,
-    CertificateRow,
     CommitteeRow,
     ElectionRow,
     ExplanationRow,
@@ -120,7 +119,7 @@ def _store_run(session: Session, id_: str, answer: Answer) -> CommitteeRow | Non
     if run is not None:
         if answer.question != _question(run) or not _certifies(answer, run):
             raise ProofFailed("the solver's answer is not about this run, and was not stored")
-        session.add(CertificateRow(committee_id=id_, gzipped=answer.gzipped_certificate))
+        committees.add_certificate(session, id_, answer.gzipped_certificate)
     return run
 
 

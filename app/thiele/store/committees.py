@@ -3,7 +3,7 @@
 import time
 from typing import Any, NamedTuple
 
-from sqlalchemy import func, select, update
+from sqlalchemy import bindparam, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import expect, is_limited
@@ -28,6 +28,14 @@ BLOB = (
     .join(ElectionRow)
 )
 """Selects the blob of the ballots that a run counts."""
+# These run for every run, and building a statement takes longer than running it.
+_QUEUED = select(func.count()).where(
+    CommitteeRow.owner == bindparam("owner"), CommitteeRow.status == "queued"
+)
+_ADD_CERTIFICATE = insert(CertificateRow)
+_SHOWN = select(*(each for each in CommitteeRow.__table__.c if each.name != "snapshot")).where(
+    CommitteeRow.id == bindparam("id")
+)
 
 
 class Snapshot(NamedTuple):
@@ -72,6 +80,14 @@ def content(session: Session, row: CommitteeRow) -> bytes:
 
 def get(session: Session, owner: str, id_: str) -> CommitteeRow:
     return one(session, CommitteeRow, owner, id_)
+
+
+def shown_again(session: Session, id_: str) -> dict[str, Any]:
+    """A run that its owner has just been shown, as it stands now."""
+    found = session.connection().execute(_SHOWN, {"id": id_}).mappings().first()
+    if found is None:
+        raise NotFound("the committee was deleted")
+    return CommitteeRow(**found).to_json()
 
 
 def for_update(session: Session, id_: str) -> CommitteeRow | None:
@@ -126,8 +142,8 @@ def unfinished_explanations(session: Session, owner: str) -> list[str]:
 def queued(session: Session, owner: str) -> int:
     """How many of the owner's runs wait. Other transactions add none until the caller's ends."""
     take_turns(session, f"runs {owner}")
-    query = select(func.count()).where(CommitteeRow.owner == owner, CommitteeRow.status == "queued")
-    return session.scalars(query).one()
+    count: int = session.connection().scalars(_QUEUED, {"owner": owner}).one()
+    return count
 
 
 def counts(session: Session) -> dict[str, int]:
@@ -173,6 +189,10 @@ def shared(session: Session, token: str) -> CommitteeRow:
     if row is None:
         raise NotFound("no result has this link")
     return row
+
+
+def add_certificate(session: Session, id_: str, gzipped: bytes) -> None:
+    session.connection().execute(_ADD_CERTIFICATE, {"committee_id": id_, "gzipped": gzipped})
 
 
 def gzipped_certificate(session: Session, owner: str, id_: str) -> bytes:

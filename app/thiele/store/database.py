@@ -15,11 +15,13 @@ from sqlalchemy.orm import Session
 
 from thiele.base.errors import InvalidInput
 from thiele.store import engines, erasing
+from thiele.store.bells import Bells
 from thiele.store.engines import SHORT_TRANSACTIONS, UNLIMITED, Patience
 from thiele.store.outages import UNAVAILABLE as UNAVAILABLE
 from thiele.store.outages import Outages, SeemsFull, sqlite_code
 
 _MIGRATION_LOCK = 0x7468_6965_6C65
+_TAKE_TURNS = text("SELECT pg_advisory_xact_lock(hashtextextended(:name, 0))")
 _EMPTY_WRITE = "DELETE FROM workers WHERE 1 = 0"
 _LEAST_FREE_BYTES = 2**20
 """Less than this is gone after a few runs, each of which writes some tens of pages."""
@@ -33,6 +35,7 @@ class Database:
         self.outages = Outages()
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = self.new_engine()
+        self.bells = Bells(self.engine)
         self._autocommit = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         # Python's SQLite driver begins no transaction for a query, so it needs no other mode.
         self._sessions = self.engine if self.is_sqlite else self._autocommit
@@ -55,15 +58,25 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self, patience: Patience | None = None) -> Iterator[Session]:
-        """One transaction: committed at the end of the block, or not at all."""
-        with self._writer, Session(self._sessions, expire_on_commit=False) as session:
+    def writing(
+        self, patience: Patience | None = None, *, waits_for_disk: bool = True
+    ) -> Iterator[Session]:
+        """One transaction: committed at the end of the block, or not at all.
+
+        Without `waits_for_disk`, a power cut soon after the commit may undo the whole transaction.
+        """
+        with (
+            self._writer,
+            Session(self._sessions, expire_on_commit=False) as session,
+            session.begin(),
+        ):
             if self.is_sqlite:
-                engines.begin_on_sqlite(session.connection())
+                engines.begin_on_sqlite(session.connection(), waits_for_disk)
             else:
-                engines.begin_on_postgresql(session.connection(), patience or self._patience)
+                patience = patience or self._patience
+                engines.begin_on_postgresql(session.connection(), patience, waits_for_disk)
             yield session
-            session.commit()
+        self.bells.committed(session)
 
     def check_writable(self) -> None:
         """Raises one of `UNAVAILABLE` unless writes can be expected to work. Waits for no writer."""
@@ -135,12 +148,11 @@ class Database:
                 raise InvalidInput(f"the database was written by a newer Thiele: {error}") from None
 
     def close(self) -> None:
+        self.bells.close()
         self.engine.dispose()
 
 
 def take_turns(session: Session, name: str) -> None:
     """Transactions that give the same name go one at a time. On SQLite all writers do."""
     if session.get_bind().dialect.name != "sqlite":
-        session.execute(
-            text("SELECT pg_advisory_xact_lock(hashtextextended(:name, 0))"), {"name": name}
-        )
+        session.connection().execute(_TAKE_TURNS, {"name": name})

@@ -61,7 +61,7 @@ def postgresql_engine(url: URL) -> Engine:
     return engine
 
 
-def begin_on_postgresql(connection: Connection, patience: Patience) -> None:
+def begin_on_postgresql(connection: Connection, patience: Patience, waits_for_disk: bool) -> None:
     """Begin a transaction, on a connection that is in autocommit mode.
 
     The limits are the transaction's own, since a session's would not pass PgBouncer. They travel
@@ -70,6 +70,7 @@ def begin_on_postgresql(connection: Connection, patience: Patience) -> None:
     connection.exec_driver_sql(
         f"BEGIN; SET LOCAL idle_in_transaction_session_timeout = '{patience.idle}s'; "
         f"SET LOCAL lock_timeout = '{patience.lock}s'"
+        + ("" if waits_for_disk else "; SET LOCAL synchronous_commit = off")
     )
 
 
@@ -101,6 +102,11 @@ def _prepare_nothing_behind_a_pooler(connection: Any, _: object) -> None:
         connection.prepare_threshold = None
 
 
+def is_behind_a_pooler(connection: Any) -> bool:
+    """Whether this connection of the driver's was found to lead to a pooler such as PgBouncer."""
+    return connection.prepare_threshold is None
+
+
 def _drop_if_read_only(connection: Any, entry: ConnectionPoolEntry) -> None:
     """Drop a read-only connection, so that the first write after an outage succeeds.
 
@@ -130,12 +136,13 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA secure_delete = ON")
 
 
-def begin_on_sqlite(connection: Connection) -> None:
+def begin_on_sqlite(connection: Connection, waits_for_disk: bool) -> None:
     """Begin a transaction with the write lock, which is taken within milliseconds of its being free."""
     driver: Any = connection.connection.driver_connection
     deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
-    driver.execute(f"PRAGMA busy_timeout = {_SQLITE_TRY_MILLISECONDS}")
     try:
+        driver.execute(f"PRAGMA busy_timeout = {_SQLITE_TRY_MILLISECONDS}")
+        connection.exec_driver_sql(f"PRAGMA synchronous = {'FULL' if waits_for_disk else 'NORMAL'}")
         while True:
             try:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, case, delete, exists, func, insert, or_, select, text, update
 from sqlalchemy.orm import Session
 
+from thiele.store.bells import ring
 from thiele.store.tables import TASK_TABLES, JobRow, UsageRow
 
 _WAITING = JobRow.workflow_id.is_(None)
@@ -24,16 +25,20 @@ _STANDINGS = (
 )
 _ADMIT = (
     update(JobRow)
-    .where(JobRow.id == bindparam("job"), _WANTED)
+    .where(JobRow.id == bindparam("job"))
     .values(workflow_id=bindparam("workflow"))
     .returning(JobRow.task)
 )
+_ADD = insert(JobRow)
 _REMOVE = delete(JobRow).where(JobRow.id == bindparam("job")).returning(JobRow.owner)
-# Everyone needs this lock, so a process that freezes while it holds it must lose its connection.
-_LOCK = text(
-    "SELECT set_config('idle_in_transaction_session_timeout', '5s', true), "
-    "pg_advisory_xact_lock(hashtextextended('jobs', 0))"
+_ANY_WAITING = select(JobRow.id).where(_WAITING).limit(1)
+_ADMITTED = select(JobRow.workflow_id).where(~_WAITING)
+# SQLite and PostgreSQL spell this alike, although SQLAlchemy has a construct for each.
+_SET_USAGE = text(
+    "INSERT INTO usage (owner, seconds) VALUES (:owner, :seconds) "
+    "ON CONFLICT (owner) DO UPDATE SET seconds = excluded.seconds"
 )
+_ADD_USAGE = text(f"{_SET_USAGE} + usage.seconds")
 
 
 class Standing(NamedTuple):
@@ -48,22 +53,17 @@ class Standing(NamedTuple):
     """The id of the owner's oldest waiting job."""
 
 
-def lock(session: Session) -> None:
-    """Take the lock for giving out slots. To avoid deadlock, take it after every row lock."""
-    if session.get_bind().dialect.name != "sqlite":
-        session.connection().execute(_LOCK)
-
-
 def standings(session: Session) -> list[Standing]:
     return [Standing(*row) for row in session.connection().execute(_STANDINGS)]
 
 
 def add(session: Session, id_: str, task: str, owner: str) -> None:
-    session.connection().execute(insert(JobRow), {"id": id_, "task": task, "owner": owner})
+    session.connection().execute(_ADD, {"id": id_, "task": task, "owner": owner})
+    ring(session, "job_waits")
 
 
 def admit(session: Session, id_: str, workflow_id: str) -> str | None:
-    """Give the job a slot, and return its task's name, or None if the task has ended or is gone."""
+    """Give the job to a slot's workflow, and return its task's name, or None if the job is gone."""
     task: str | None = session.connection().scalar(_ADMIT, {"job": id_, "workflow": workflow_id})
     return task
 
@@ -79,21 +79,24 @@ def remove(session: Session, id_: str) -> str | None:
 
 
 def admitted(session: Session) -> set[str]:
-    """The workflow ids of the jobs that hold a slot."""
-    return set(filter(None, session.scalars(select(JobRow.workflow_id).where(~_WAITING))))
+    """The ids of the workflows whose slots hold a job."""
+    return set(filter(None, session.connection().scalars(_ADMITTED)))
 
 
-def put_back(session: Session, workflow_ids: Collection[str]) -> None:
-    session.connection().execute(
-        update(JobRow).where(JobRow.workflow_id.in_(workflow_ids)).values(workflow_id=None)
-    )
+def put_back(session: Session, workflow_ids: Collection[str]) -> bool:
+    """Let the jobs of these workflows wait again, in their old places. Returns whether they held any."""
+    held = update(JobRow).where(JobRow.workflow_id.in_(workflow_ids))
+    ring(session, "job_waits")
+    return session.connection().execute(held.values(workflow_id=None)).rowcount > 0
 
 
 def any_waiting(session: Session) -> bool:
-    return session.scalar(select(JobRow.id).where(_WAITING).limit(1)) is not None
+    return session.connection().scalar(_ANY_WAITING) is not None
 
 
 def set_usage(session: Session, owner: str, seconds: float) -> None:
-    change = update(UsageRow).where(UsageRow.owner == owner).values(seconds=seconds)
-    if not session.connection().execute(change).rowcount:
-        session.connection().execute(insert(UsageRow), {"owner": owner, "seconds": seconds})
+    session.connection().execute(_SET_USAGE, {"owner": owner, "seconds": seconds})
+
+
+def add_usage(session: Session, owner: str, seconds: float) -> None:
+    session.connection().execute(_ADD_USAGE, {"owner": owner, "seconds": seconds})

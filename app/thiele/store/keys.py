@@ -5,7 +5,7 @@ import re
 import secrets
 import time
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import InvalidInput, NotFound, quoted
@@ -13,6 +13,11 @@ from thiele.store.tables import DEFAULT_OWNER, ElectionRow, KeyRow, MeetingRow
 
 _FROM_ENVIRONMENT = "environment"
 """In place of a digest, which no key can match: the key in THIELE_API_KEY is never stored."""
+# These run for every request, and building a statement takes longer than running it.
+_OWNER = select(KeyRow.name).where(
+    KeyRow.digest == bindparam("digest"), KeyRow.revoked_at.is_(None)
+)
+_ANY = select(KeyRow.digest).limit(1)
 
 
 def digest(key: str) -> str:
@@ -51,13 +56,12 @@ def revoke(session: Session, name: str) -> int:
 
 
 def owner_of(session: Session, key: str) -> str | None:
-    return session.scalar(
-        select(KeyRow.name).where(KeyRow.digest == digest(key), KeyRow.revoked_at.is_(None))
-    )
+    name: str | None = session.connection().scalar(_OWNER, {"digest": digest(key)})
+    return name
 
 
 def ever_existed(session: Session) -> bool:
-    return session.scalar(select(KeyRow.digest).limit(1)) is not None
+    return session.connection().scalar(_ANY) is not None
 
 
 def owns_any(session: Session, name: str) -> bool:

@@ -6,12 +6,14 @@ analysis ends with a document, which is kept for whoever asks for it again.
 
 import time
 from collections.abc import Collection
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import delete, select, update
+from sqlalchemy import Update, bindparam, delete, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import expect, is_limited
+from thiele.store.bells import ring
 from thiele.store.tables import (
     AnalysisRow,
     CommitteeRow,
@@ -24,7 +26,7 @@ from thiele.store.tables import (
 
 Row = TypeVar("Row", bound=TaskRow)
 
-_COLUMNS_ONLY_OF_RUNS = ("status", "progress", "started_at", "finished_at")
+_LARGE_COLUMNS = ("snapshot", "result", "document")
 
 
 class State(NamedTuple):
@@ -35,33 +37,42 @@ class State(NamedTuple):
     error: str | None
 
 
-def _change(session: Session, table: type[Row], id_: str, **values: Any) -> Row | None:
-    """Update the task and return its row, or return None if the task has ended or is gone."""
-    if issubclass(table, DocumentRow):
-        values = {name: values[name] for name in values if name not in _COLUMNS_ONLY_OF_RUNS}
-    change = update(table).where(table.id == id_, table.unfinished()).values(values)
-    return session.scalar(
-        change.returning(table),
-        execution_options={"synchronize_session": False, "populate_existing": True},
+@cache
+def _changing(table: type[TaskRow], *columns: str, tries: int = 0) -> Update:
+    """The statement that sets these columns of an unfinished task, and adds `tries` to its count.
+
+    Building a statement takes longer than running it. It returns neither a blob nor a result.
+    """
+    values: dict[str, Any] = {name: bindparam(name) for name in columns if hasattr(table, name)}
+    returned = [each for each in table.__table__.columns if each.name not in _LARGE_COLUMNS]
+    return (
+        update(table)
+        .where(table.id == bindparam("task"), table.unfinished())
+        .values(values | {"attempts": table.attempts + tries})
+        .returning(*returned)
     )
+
+
+def _change(
+    session: Session, table: type[Row], id_: str, tries: int = 0, **values: Any
+) -> Row | None:
+    """Update the task and return a copy of its row, or return None if the task has ended or is gone.
+
+    An explanation or an analysis lacks some columns of a run, and their values are left out.
+    """
+    change = _changing(table, *values, tries=tries)
+    found = session.connection().execute(change, {"task": id_, **values}).mappings().first()
+    return None if found is None else table(**found)
 
 
 def start(session: Session, table: type[Row], id_: str) -> Row | None:
     """Count a try at the task. Returns None if the task has ended or is gone."""
-    return _change(
-        session,
-        table,
-        id_,
-        status="running",
-        started_at=time.time(),
-        progress=None,
-        attempts=table.attempts + 1,
-    )
+    return _change(session, table, id_, 1, status="running", started_at=time.time(), progress=None)
 
 
-def hand_back(session: Session, table: type[TaskRow], id_: str) -> None:
-    """Return the task to the queue without counting the try against it."""
-    _change(session, table, id_, status="queued", progress=None, attempts=table.attempts - 1)
+def hand_back(session: Session, table: type[TaskRow], id_: str, *, was_a_try: bool) -> None:
+    """Let the task wait again."""
+    _change(session, table, id_, 0 if was_a_try else -1, status="queued", progress=None)
 
 
 def report(session: Session, table: type[TaskRow], id_: str, progress: dict[str, Any]) -> bool:
@@ -71,6 +82,7 @@ def report(session: Session, table: type[TaskRow], id_: str, progress: dict[str,
 
 def end(session: Session, table: type[Row], id_: str, status: Status, **outcome: Any) -> Row | None:
     """End the task, with `outcome` in its columns. Returns None if it had ended or is gone."""
+    ring(session, "task_ended", id_)
     return _change(
         session, table, id_, status=status, progress=None, finished_at=time.time(), **outcome
     )

@@ -1,38 +1,48 @@
 """Worker heartbeats."""
 
-import time
-
-from sqlalchemy import ColumnElement, Double, cast, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Double, bindparam, cast, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from thiele.store.tables import WorkerRow
 
 SILENT_SECONDS = 6
 """A worker that has missed this many beats in a row no longer counts as live."""
-_DATABASE_CLOCK = cast(func.extract("epoch", func.now()), Double)
+_SQLITE_CLOCK = (func.julianday("now") - 2_440_587.5) * 86_400
+"""Seconds since 1970, which began on that Julian day."""
+_POSTGRESQL_CLOCK = cast(func.extract("epoch", func.now()), Double)
 
 
-def _now(session: Session) -> ColumnElement[float] | float:
-    """The database's clock, since those of several machines may disagree."""
-    return time.time() if session.get_bind().dialect.name == "sqlite" else _DATABASE_CLOCK
+class _Statements:
+    """The statements of each beat, with the database's clock, since several machines may disagree."""
+
+    def __init__(self, now: ColumnElement[float]) -> None:
+        self.now = now
+        beat = {"slots": bindparam("slots"), "seen_at": now}
+        self.beat = update(WorkerRow).where(WorkerRow.id == bindparam("worker")).values(beat)
+        self.first_beat = insert(WorkerRow).values(id=bindparam("worker"), **beat)
+        is_live = WorkerRow.seen_at > now - SILENT_SECONDS
+        self.live = select(WorkerRow.id, WorkerRow.slots).where(is_live)
+
+
+_BY_DIALECT = {"sqlite": _Statements(_SQLITE_CLOCK), "postgresql": _Statements(_POSTGRESQL_CLOCK)}
+
+
+def _statements(session: Session) -> _Statements:
+    return _BY_DIALECT[session.get_bind().dialect.name]
 
 
 def beat(session: Session, id_: str, slots: int) -> None:
-    values = {"slots": slots, "seen_at": _now(session)}
-    connection = session.connection()
-    if not connection.execute(update(WorkerRow).where(WorkerRow.id == id_).values(values)).rowcount:
-        connection.execute(insert(WorkerRow).values(id=id_, **values))
+    statements, values = _statements(session), {"worker": id_, "slots": slots}
+    if not session.connection().execute(statements.beat, values).rowcount:
+        session.connection().execute(statements.first_beat, values)
 
 
 def live(session: Session) -> dict[str, int]:
     """Each live worker's number of slots."""
-    is_live = WorkerRow.seen_at > _now(session) - SILENT_SECONDS
-    query = select(WorkerRow.id, WorkerRow.slots).where(is_live)
-    return {row.id: row.slots for row in session.connection().execute(query)}
+    return {row.id: row.slots for row in session.connection().execute(_statements(session).live)}
 
 
 def leave(session: Session, id_: str) -> None:
     """Remove this worker, and any worker that has been silent for an hour."""
-    session.connection().execute(
-        delete(WorkerRow).where((WorkerRow.id == id_) | (WorkerRow.seen_at < _now(session) - 3600))
-    )
+    is_long_gone = WorkerRow.seen_at < _statements(session).now - 3600
+    session.connection().execute(delete(WorkerRow).where((WorkerRow.id == id_) | is_long_gone))

@@ -19,6 +19,7 @@ from thiele.api.schemas import analyses as schemas
 from thiele.api.schemas import requests
 from thiele.base.errors import Busy, InvalidInput, NotFound
 from thiele.election.model import Election, known_fields
+from thiele.jobs import scheduler
 from thiele.jobs.tasks import ANALYSIS
 from thiele.request.terms import DEFAULT_TIME_LIMIT
 from thiele.store import blob, elections, tasks
@@ -116,7 +117,7 @@ def _begin(backend: Backend, owner: str, election_id: str, task: str, body: byte
             snapshot=snapshot,
         )
         id_ = tasks.add(session, row).id
-        backend.scheduler.submit(session, ANALYSIS.name, id_, owner)
+        scheduler.submit(session, ANALYSIS.name, id_, owner)
     return id_
 
 

@@ -38,14 +38,12 @@ SuggestedWait = Annotated[
 ]
 
 
-async def _awaited(
-    service: Service, owner: str, run: dict[str, Any], seconds: float
-) -> dict[str, Any]:
+async def _awaited(service: Service, run: dict[str, Any], seconds: float) -> dict[str, Any]:
     """The run as it stands when it ends, or after `seconds`."""
     if not seconds or run["status"] not in UNFINISHED:
         return run
-    await service.wait_for(CommitteeRow, run["id"], seconds)
-    return await service.read(lambda session: committees.get(session, owner, run["id"]).to_json())
+    await service.waiting.until_ended(CommitteeRow, run["id"], seconds)
+    return await service.read(lambda session: committees.shown_again(session, run["id"]))
 
 
 @router.post(
@@ -64,7 +62,7 @@ async def start_committee(
 ) -> Response:
     """Start a run in a background worker."""
     run = await work.run(start_run, attempt, body)
-    run = await _awaited(work.service, attempt.owner, run, wait or 0)
+    run = await _awaited(work.service, run, wait or 0)
     status = 202 if run["status"] in UNFINISHED else 201
     return JSONResponse(run, status, {"Location": f"{router.prefix}/{run['id']}"})
 
@@ -92,7 +90,7 @@ def list_committees(
 async def get_committee(service: Shared, owner: Owner, id: str, wait: Wait = 0) -> Response:
     """The run, with its `progress` while it goes on and its `result` once it has succeeded."""
     row = await service.read(lambda session: committees.get(session, owner, id))
-    return JSONResponse(await _awaited(service, owner, row.to_json(), wait))
+    return JSONResponse(await _awaited(service, row.to_json(), wait))
 
 
 @router.post("/{id}/cancel", response_model=responses.Committee, responses=documented(404, 409))

@@ -21,6 +21,7 @@ from thiele.api.service import Service
 from thiele.base.effort import LargeWork, only_small_work
 from thiele.base.languages import DEFAULT_LANGUAGE, speaking
 from thiele.election.model import known_fields
+from thiele.jobs import scheduler
 from thiele.jobs.tasks import EXPLANATION
 from thiele.request.request import Request
 from thiele.request.rule_table import DEFAULT_RULE
@@ -115,5 +116,5 @@ def _begin(backend: Backend, committee: CommitteeRow, *, compare: bool) -> tasks
         if (state := tasks.state(session, ExplanationRow, **asked)) is None:
             state = tasks.add(session, ExplanationRow(**asked, document=document))
             if document is None:
-                backend.scheduler.submit(session, EXPLANATION.name, state.id, committee.owner)
+                scheduler.submit(session, EXPLANATION.name, state.id, committee.owner)
     return state

@@ -21,6 +21,7 @@ from thiele.api.service import Service
 from thiele.api.voting import motions, terms
 from thiele.base import logs
 from thiele.base.errors import Conflict, InvalidInput, NotFound
+from thiele.jobs import scheduler
 from thiele.jobs.tasks import RUN
 from thiele.request.request import Request
 from thiele.request.terms import NEWEST_FORMAT
@@ -119,7 +120,7 @@ def _start_counts(backend: Backend, closed: Meeting) -> None:
         meeting.row.is_settled = True
         session.flush()
         for run_id in runs:
-            backend.scheduler.submit(session, RUN.name, run_id, owner)
+            scheduler.submit(session, RUN.name, run_id, owner)
     log.info("vote closed", extra=logs.fields(meeting_id=closed.id, run_ids=runs))
 
 

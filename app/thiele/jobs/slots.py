@@ -1,0 +1,110 @@
+"""A worker's solver slots. Each is a durable workflow, which does one job after another.
+
+A job's row names the workflow that holds it, and DBOS records which worker runs that workflow. If the
+worker dies, DBOS runs the workflow again on another, where it puts its job back at the head of the
+line. A workflow for each job would cost a small run more than solving it does.
+"""
+
+import logging
+import queue
+import secrets
+import threading
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+from dbos import SetWorkflowID
+
+from thiele.base import logs
+from thiele.jobs.runner import Runner
+from thiele.jobs.solvers import Closing, NoSolver, SolverPool
+from thiele.store import jobs
+from thiele.store.database import UNAVAILABLE, Database
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS_WITH_BELL = 1
+"""This poll finds the jobs whose ring was lost."""
+_POLL_SECONDS_WITHOUT_BELL = 0.04
+"""This poll is all that finds a job, so it trades idle CPU against speed."""
+_SECONDS_TO_STOP = 5
+
+
+class Slots:
+    def __init__(self, database: Database, runner: Runner, pool: SolverPool) -> None:
+        self._database, self._runner, self._pool = database, runner, pool
+        self._calls = queue.Queue[None](maxsize=1)
+        """Holds a call while a job may be waiting. The slot that takes the call looks for the job."""
+        self._current: set[str] = set()
+        """The ids of the workflows that may take jobs."""
+        self._threads: list[threading.Thread] = []
+
+    def start(self, workflow: Callable[[], None], count: int) -> None:
+        """`workflow` is `work` as DBOS has registered it."""
+        self._database.bells.listen("job_waits", lambda id_: self._call())
+        for _ in range(count):
+            self._threads.append(
+                threading.Thread(target=self._keep_open, args=(workflow,), daemon=True, name="slot")
+            )
+            self._threads[-1].start()
+        threading.Thread(target=self._poll, daemon=True, name="poll").start()
+        self._call()
+
+    def stop(self) -> None:
+        """Call it once the pool is closed. It returns when the slots have handed their jobs back."""
+        self._call()
+        for thread in self._threads:
+            thread.join(_SECONDS_TO_STOP / len(self._threads))
+
+    def retire(self, workflow_ids: Collection[str]) -> None:
+        """Let these workflows take no further job, since DBOS has given them to another worker."""
+        self._current.difference_update(workflow_ids)
+
+    def work(self, workflow_id: str) -> None:
+        """Do jobs until the workflow is retired, which a recovered workflow is from its start."""
+        if workflow_id not in self._current:
+            return self._runner.put_back(workflow_id)
+        with suppress(Closing):
+            while True:
+                self._calls.get()
+                if workflow_id not in self._current or self._pool.closing.is_set():
+                    break
+                self._do_a_job(workflow_id)
+        # The call is for another slot, or for the next workflow of this one.
+        self._call()
+
+    def _do_a_job(self, workflow_id: str) -> None:
+        # Without a solver the job stays in the line, for this worker's next poll or for another worker.
+        with suppress(NoSolver), self._pool.solver() as solver:
+            if (job := self._runner.take(workflow_id)) is None:
+                return
+            if job.others_wait:
+                self._call()
+            with logs.about(run_id=job.row.id):
+                if self._runner.see_through(job, solver, workflow_id):
+                    self._call()
+
+    def _call(self) -> None:
+        with suppress(queue.Full):
+            self._calls.put_nowait(None)
+
+    def _keep_open(self, workflow: Callable[[], None]) -> None:
+        while not self._pool.closing.is_set():
+            workflow_id = f"slot-{secrets.token_hex(8)}"
+            self._current.add(workflow_id)
+            try:
+                with SetWorkflowID(workflow_id):
+                    workflow()
+            except BaseException:
+                # DBOS's own signals are no `Exception`. Recovery puts back any job that is left.
+                if workflow_id in self._current and not self._pool.closing.wait(1):
+                    log.exception("a slot failed, and is opened again")
+            self._current.discard(workflow_id)
+
+    def _poll(self) -> None:
+        bells = self._database.bells
+        while not self._pool.closing.wait(
+            _POLL_SECONDS_WITH_BELL if bells.is_connected else _POLL_SECONDS_WITHOUT_BELL
+        ):
+            with suppress(*UNAVAILABLE), self._database.reading() as session:
+                if self._calls.empty() and jobs.any_waiting(session):
+                    self._call()
