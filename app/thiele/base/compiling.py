@@ -1,23 +1,54 @@
-"""Compiling a kernel with numba. Importing this takes long, so `kernels` does it only when it must."""
+"""Compiling a kernel with numba, or loading it from the disk.
+
+Importing this takes long, so `kernels` does it only when it must. All that touches numba's private
+parts is in this file.
+"""
 
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
+import numpy.ma  # noqa: F401  # numba would import this in the first call, while the clock runs.
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
+
+from thiele.base.loading import off_the_clock, tell_of_compiling
 
 log = logging.getLogger(__name__)
+
+_LONGEST_WAIT = 60
+"""Seconds. No kernel takes so long to compile, so a process that holds its lock longer has stalled."""
+
+_may_compile = True
+_is_compiling = False
+
+
+class NotCompiled(Exception):
+    """A kernel is not on the disk. `folder` is where it would be saved, if anywhere."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """numba's own cache fails the call to the kernel if the disk is full or a file is unreadable."""
 
     def load_overload(self, signature: object, context: object) -> object:
+        if (loaded := self._loaded(signature, context)) is None and not _is_compiling:
+            raise NotCompiled(Path(self.cache_path))
+        return loaded
+
+    def _loaded(self, signature: object, context: object) -> object:
+        # numba would first teach the context all that it can compile, which takes a third of a
+        # second. Code that is compiled already needs only the memory allocator.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except OSError:
             return None
         except (AttributeError, ImportError):
@@ -38,12 +69,27 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
 
 def compiled_kernel(function: Callable[..., Any]) -> Any:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    load_or_compile, folder = compiled.compile, None
     try:
         # As `cache=True` does, with our class in place of numba's.
         compiled._cache = _OptionalCache(function)
+        folder = Path(compiled._cache.cache_path)
     except RuntimeError:
         # numba found no folder that it can write to.
         _warn_of_no_cache()
+
+    def prepare(signature: object) -> object:
+        with off_the_clock(), global_compiler_lock:
+            if folder is not None or signature in compiled.overloads:
+                with suppress(NotCompiled):
+                    return load_or_compile(signature)
+            if not _may_compile:
+                raise NotCompiled(folder)
+            with _compiling(), alone_in(folder, function.__name__, _LONGEST_WAIT):
+                return load_or_compile(signature)
+
+    # numba calls this only for types of arguments that are new to the kernel.
+    compiled.compile = prepare
     return compiled
 
 
@@ -51,6 +97,48 @@ def compiled_step(function: Callable[..., Any]) -> Any:
     """Without a Python wrapper and without counting references, it compiles several times sooner."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", **options)(function)
+
+
+@contextmanager
+def only_loading() -> Iterator[None]:
+    """Within the block, a kernel that is not on the disk raises `NotCompiled`."""
+    global _may_compile
+    _may_compile = False
+    try:
+        yield
+    finally:
+        _may_compile = True
+
+
+@contextmanager
+def alone_in(folder: Path | None, name: str, longest_wait: float) -> Iterator[None]:
+    """Keeps two processes from compiling one thing at once. The second finds it on the disk.
+
+    The block runs even if the lock cannot be had, which costs only time.
+    """
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        if folder is not None:
+            with suppress(OSError, NotImplementedError):
+                held.enter_context(FileLock(folder / f"{name}.lock", timeout=longest_wait))
+        yield
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    global _is_compiling
+    if _is_compiling:
+        # One kernel calls another.
+        yield
+        return
+    tell_of_compiling(True)
+    _is_compiling = True
+    try:
+        yield
+    finally:
+        _is_compiling = False
+        tell_of_compiling(False)
 
 
 @cache

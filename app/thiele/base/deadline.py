@@ -1,10 +1,11 @@
 """A time limit on some work, and the caller's chance to follow that work or to cancel it."""
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
+
+from thiele.base.loading import wall_seconds
 
 Answer = TypeVar("Answer")
 
@@ -17,7 +18,7 @@ class OutOfTime(Exception):
 
 
 class Deadline:
-    """Counts down `seconds` from now.
+    """Counts down `seconds` from now, except while code is loaded or compiled.
 
     The work calls `on_step` through its deadline, at most once in `interval` seconds and always from
     the thread that started the work. `on_step` may raise an exception to cancel the work.
@@ -31,13 +32,13 @@ class Deadline:
         interval: float = _SECONDS_BETWEEN_STEPS,
     ) -> None:
         self.limit, self.on_step, self._interval = seconds, on_step, interval
-        self._started, self._next_step = time.perf_counter(), 0.0
+        self._started, self._next_step = wall_seconds(), 0.0
         self.checks = 0
         """How often `check` was called, which is the only measure of progress that a count has."""
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        return wall_seconds() - self._started
 
     @property
     def remaining(self) -> float:

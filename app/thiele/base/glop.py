@@ -1,17 +1,18 @@
 """Linear programs for GLOP, the simplex solver of OR-Tools.
 
-Importing this module loads OR-Tools, so only a process that solves may import it.
+The first call loads OR-Tools, so only a process that solves may make one.
 """
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ortools.linear_solver.python import model_builder_helper as glop
-from scipy import sparse
-
+from thiele.base.loading import off_the_clock
 from thiele.base.deadline import Deadline
 from thiele.base.numbers import Floats
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 _QUICKEST_FIRST = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
 """GLOP can fail on a feasible model, so it gets several attempts with different parameters."""
@@ -32,7 +33,7 @@ class Solution(NamedTuple):
 def minimise(
     costs: Floats,
     variables: Limits,
-    matrix: sparse.csr_matrix,
+    matrix: "sparse.csr_matrix",
     rows: Limits,
     deadline: Deadline,
     *,
@@ -42,6 +43,9 @@ def minimise(
 
     `attempts` holds GLOP's parameters for each attempt, in its text format.
     """
+    with off_the_clock():
+        from ortools.linear_solver.python import model_builder_helper as glop
+
     model = glop.ModelBuilderHelper()
     model.fill_model_from_sparse_data(*variables, costs, *rows, matrix)
     for parameters in attempts:

@@ -1,4 +1,4 @@
-"""Numeric kernels, which numba compiles on first use, and spreading them over cores.
+"""Numeric kernels, which are loaded or compiled on first use, and spreading them over cores.
 
 Compiling takes seconds, and a tiny election only milliseconds even as plain Python. So a kernel is
 also valid Python with the same result, and `tried_uncompiled` runs it as such.
@@ -7,7 +7,6 @@ numba notices a change only in a kernel's own file, so no kernel calls one from 
 """
 
 import os
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
@@ -15,6 +14,9 @@ from functools import cache, cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from thiele.base.cores import usable_cores
+from thiele.base.loading import off_the_clock, wall_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
@@ -25,12 +27,13 @@ arrays of its own."""
 _WORK_WORTH_THREADS = 200_000
 """A pass that reads fewer numbers is over in about the time that waking the threads takes."""
 _UNCOMPILED_SECONDS = 1.0
-"""How long one process may run kernels as plain Python, in all. Loading compiled ones from the
-disk takes about as long."""
+"""How long one process may run kernels as plain Python, in all. Compiling those that a small
+run needs takes several times as long."""
 
 _deadline = ContextVar[float | None]("deadline", default=None)
 """When an uncompiled attempt is given up. It is None outside `tried_uncompiled`."""
 _uncompiled_seconds_left = _UNCOMPILED_SECONDS
+_are_compiled_elsewhere = False
 
 
 class _NeedsCompiling(BaseException):
@@ -44,7 +47,7 @@ class _Kernel:
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if (deadline := _deadline.get()) is None:
             return self._compiled(*arguments, **keywords)
-        if time.monotonic() > deadline:
+        if wall_seconds() > deadline:
             raise _NeedsCompiling
         try:
             # Compiled code widens a small integer where NumPy lets it overflow.
@@ -56,10 +59,11 @@ class _Kernel:
     @cached_property
     def _compiled(self) -> Any:
         global _uncompiled_seconds_left
-        from thiele.base.compiling import compiled_kernel, compiled_step
+        with off_the_clock():
+            from thiele.base.compiling import compiled_kernel, compiled_step
 
-        _uncompiled_seconds_left = 0
-        return (compiled_step if self._is_step else compiled_kernel)(self._function)
+            _uncompiled_seconds_left = 0
+            return (compiled_step if self._is_step else compiled_kernel)(self._function)
 
     @property
     def _numba_type_(self) -> Any:
@@ -76,29 +80,39 @@ def step_of_kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, is_step=True))
 
 
+def expect_compiled(*, soon: bool) -> None:
+    """Says that another process is compiling the kernels, or with `soon=False` that it has ended.
+
+    Meanwhile, every attempt to do without them gets the full time.
+    """
+    global _are_compiled_elsewhere
+    _are_compiled_elsewhere = soon
+
+
 def tried_uncompiled(work: Callable[[], Part], seconds: float) -> Part | None:
     """The work's answer, or None if it should be done afresh with compiled kernels.
 
-    That is so once any kernel has been compiled, and if the work takes more than `seconds`.
+    That is so once any kernel has been loaded, and if the work takes more than `seconds`.
     """
     global _uncompiled_seconds_left
-    if _uncompiled_seconds_left <= 0:
+    allowed = _UNCOMPILED_SECONDS if _are_compiled_elsewhere else _uncompiled_seconds_left
+    if allowed <= 0:
         return None
-    started = time.monotonic()
-    token = _deadline.set(started + min(seconds, _uncompiled_seconds_left))
+    started = wall_seconds()
+    token = _deadline.set(started + min(seconds, allowed))
     try:
         return work()
     except _NeedsCompiling:
         return None
     finally:
         _deadline.reset(token)
-        _uncompiled_seconds_left -= time.monotonic() - started
+        _uncompiled_seconds_left -= wall_seconds() - started
 
 
 @cache
 def _threads(process_id: int) -> ThreadPoolExecutor:
     """One pool for each process: threads do not survive a fork."""
-    return ThreadPoolExecutor(min(_CHUNKS, os.cpu_count() or 1), "thiele-kernel")
+    return ThreadPoolExecutor(min(_CHUNKS, usable_cores()), "thiele-kernel")
 
 
 def summed(run: Callable[[int, int], Any], count: int, work: int) -> Any:

@@ -1,7 +1,6 @@
 """The command's arguments."""
 
 import argparse
-import os
 import sys
 from dataclasses import fields
 from fractions import Fraction
@@ -9,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from thiele import __version__
 from thiele.analysis.axioms import AXIOMS
+from thiele.base.cores import usable_cores
 from thiele.formats.reading import ReadOptions, split_list
 from thiele.formats.tables.numbers import reads_two_ways
 from thiele.formats.typed_numbers import plain_rule, plain_terms
@@ -228,9 +228,7 @@ def make_parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_count, default=8000)
     worker = command("worker", "worker", "Run solver slots only.")
     worker.add_argument("--supervised-as", help=argparse.SUPPRESS)
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    cores = usable_cores()
     for each in (serve, worker):
         each.add_argument(
             "--workers", type=_count, default=cores, help="solver slots (default: %(default)s)"

@@ -7,7 +7,6 @@ from typing import get_args
 
 from thiele.analysis.assignment_files import AssignmentFormat, assignment_file
 from thiele.analysis.assignments import assign
-from thiele.analysis.explanation import explain
 from thiele.analysis.tally import tallied
 from thiele.base.errors import InvalidInput
 from thiele.certificate.record import announcement, question, record_json
@@ -62,11 +61,11 @@ def elect(arguments: Namespace) -> int:
         result = run(
             reading.election, request, on_progress=on_progress, should_stop=interruption.has_come
         )
-    explained = (
-        explain(reading.election, request, list(result.members), compare=True)
-        if arguments.explain and not interruption.has_come()
-        else None
-    )
+    explained = None
+    if arguments.explain and not interruption.has_come():
+        from thiele.analysis.explanation import explain
+
+        explained = explain(reading.election, request, list(result.members), compare=True)
     if arguments.json:
         print(json.dumps(result.to_json() | ({"explanation": explained} if explained else {})))
     else:

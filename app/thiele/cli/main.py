@@ -1,25 +1,34 @@
 """The command. A subcommand's module loads only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from thiele.base.errors import Ambiguous, ThieleError
-from thiele.cli.arguments import check_numbers, make_parser
+from thiele.base.loading import off_the_clock, told_once_of_compiling
 from thiele.cli.text import plain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        # At its exit, Python searches all objects for garbage, which can take as long as a run.
+        atexit.register(gc.freeze)
+    with off_the_clock():
+        from thiele.cli.arguments import check_numbers, make_parser
+
     arguments = make_parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         check_numbers(arguments)
-        return int(
-            getattr(import_module(f"thiele.cli.{arguments.module}"), arguments.function)(arguments)
-        )
+        with off_the_clock():
+            command = getattr(import_module(f"thiele.cli.{arguments.module}"), arguments.function)
+        with told_once_of_compiling(_say_compiling):
+            return int(command(arguments))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -33,3 +42,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _say_compiling() -> None:
+    print(
+        "thiele: compiling the parts of the solver that this run needs; later runs reuse them",
+        file=sys.stderr,
+    )

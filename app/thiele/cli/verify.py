@@ -2,14 +2,14 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from thiele.base.errors import InvalidInput
 from thiele.certificate import verify as verifier
-from thiele.certificate.document import compare_with
-from thiele.cli.files import read_named
 from thiele.cli.text import plain
-from thiele.election.model import Election
+
+if TYPE_CHECKING:
+    from thiele.election.model import Election
 
 
 def verify(arguments: Namespace) -> int:
@@ -21,6 +21,8 @@ def verify(arguments: Namespace) -> int:
         document = verifier.load(Path(arguments.certificate).read_bytes())
         facts = verifier.verdict(document, arguments.every_step)
         if arguments.election is not None:
+            from thiele.cli.files import read_named
+
             election = read_named(arguments.election, arguments).election
             certificate, proved = document, facts
             if "questions" in facts:
@@ -39,7 +41,9 @@ def _for_terminal(text: str | list[str]) -> str:
     return plain(text if isinstance(text, str) else ", ".join(text))
 
 
-def _comparison(document: Any, facts: dict[str, Any], election: Election, file_name: str) -> str:
+def _comparison(document: Any, facts: dict[str, Any], election: "Election", file_name: str) -> str:
+    from thiele.certificate.document import compare_with
+
     parts = [f"compared, and the same as in {file_name}"]
     for things, are_compared in compare_with(document, election).items():
         unchecked = f"the {things} were not compared, since that file has none"

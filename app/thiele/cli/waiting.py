@@ -4,14 +4,14 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, Self
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, Self
 
-from rich.console import Console
-from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
-from rich.progress import Progress as ProgressBar
-
+from thiele.base.loading import off_the_clock
 from thiele.request.result import Progress
+
+if TYPE_CHECKING:
+    from rich.progress import Progress as ProgressBar
 
 INTERRUPTED = 128 + signal.SIGINT
 """The exit code that a shell expects after Ctrl-C."""
@@ -46,17 +46,33 @@ class Interruption:
 
 @contextmanager
 def progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
-    columns = SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    with ProgressBar(
-        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
-    ) as bar:
-        task = bar.add_task("loading the solver (the first run compiles it)", total=time_limit)
+    """On a terminal, a bar appears with the first progress. A quick run has none, and draws nothing."""
+    with ExitStack() as shown:
+        bar = None
 
         def show(progress: Progress) -> None:
+            nonlocal bar
+            if not sys.stderr.isatty():
+                return
+            bar = bar or shown.enter_context(_new_bar(time_limit))
             gap = f", gap {progress.ratio - 1:.4%}" if progress.ratio else ""
             text = f"cost {progress.cost:,.8g}, bound {progress.lower_bound:,.8g}{gap}"
             bar.update(
-                task, completed=progress.seconds, description=text if progress.cost else "counting"
+                bar.task_ids[0],
+                completed=progress.seconds,
+                description=text if progress.cost else "counting",
             )
 
         yield show
+
+
+def _new_bar(time_limit: float) -> "ProgressBar":
+    with off_the_clock():
+        from rich.console import Console
+        from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColumn
+        from rich.progress import Progress as ProgressBar
+
+    columns = SpinnerColumn(), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    bar = ProgressBar(*columns, console=Console(stderr=True), transient=True)
+    bar.add_task("", total=time_limit)
+    return bar

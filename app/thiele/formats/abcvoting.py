@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-import yaml
 
 from thiele.base.errors import InvalidInput, Place, TooLarge
 from thiele.base.iterables import as_list
@@ -15,7 +14,6 @@ from thiele.formats.json_election import parse_ballots
 from thiele.formats.reading import Reading, ReadOptions
 
 # The base loader builds only lists, mappings and text, so no tag acts and no number is rounded.
-_LOADER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DEEPEST = 20
 _NULLS = (None, "", "null", "~")
 
@@ -61,17 +59,20 @@ def read(text: str, options: ReadOptions) -> Reading:
 
 
 def _load(text: str) -> Any:
+    import yaml
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     too_deep = TooLarge(f"the YAML is nested more than {_DEEPEST} deep")
     try:
         # Building the document recurses, and parsing does not, so look at the depth first.
         depth = 0
-        for event in yaml.parse(text, _LOADER):
+        for event in yaml.parse(text, loader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
                 event, yaml.CollectionEndEvent
             )
             if depth > _DEEPEST:
                 raise too_deep
-        return yaml.load(text, _LOADER)
+        return yaml.load(text, loader)
     except yaml.MarkedYAMLError as error:
         if "nesting" in (error.problem or ""):
             raise too_deep from None

@@ -20,12 +20,6 @@ from thiele.election.builder import tiers_of
 from thiele.election.model import Election
 from thiele.formats.json_export import election_document
 from thiele.formats.tables.cells import as_text
-from thiele.formats.tables.propose.products import (
-    OWN_CAPACITIES_ROW,
-    OWN_COSTS_ROW,
-    OWN_HEADER,
-    OWN_NAMES_ROW,
-)
 
 ExportFormat = Literal["json", "csv", "preflib"]
 
@@ -127,6 +121,13 @@ def _ballots(election: Election) -> Iterator[tuple[list[int], list[Any]]]:
 
 
 def _csv(election: Election) -> Exported:
+    from thiele.formats.tables.propose.products import (
+        OWN_CAPACITIES_ROW,
+        OWN_COSTS_ROW,
+        OWN_HEADER,
+        OWN_NAMES_ROW,
+    )
+
     if (len(election.counts) + 2) * (len(election.ids) + 3) > MAX_CELLS:
         raise TooLarge(
             f"format: as a table this election has more than {MAX_CELLS:,} cells; use json"

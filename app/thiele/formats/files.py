@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from thiele.base.errors import Ambiguous, InvalidInput
 from thiele.election.model import check_text
@@ -11,11 +11,13 @@ from thiele.formats.archives import unpacked
 from thiele.formats.gaps import check_applies
 from thiele.formats.readers import READERS
 from thiele.formats.reading import Reading, ReadOptions
-from thiele.formats.second_files import OnTable, SecondFile
 from thiele.formats.sheets import Opened, opened
 from thiele.formats.tables.labels import PARTS
-from thiele.formats.tables.reader import TableReader
 from thiele.formats.text import decode
+
+# The reader of tables is large, so it is imported only for a file that holds a table.
+if TYPE_CHECKING:
+    from thiele.formats.second_files import OnTable, SecondFile
 
 
 class Companions(NamedTuple):
@@ -33,11 +35,13 @@ def read_bytes(
     filename: str,
     options: ReadOptions,
     companions: Companions | None = None,
-    on_table: OnTable = lambda part, reader: None,
+    on_table: "OnTable" = lambda part, reader: None,
 ) -> Reading:
     companions, seconds = companions or Companions(), {}
     for part in PARTS:
         if (content := getattr(companions, part)) is not None:
+            from thiele.formats.second_files import SecondFile
+
             seconds[part] = SecondFile(part, content, options, on_table)
         elif getattr(options, f"{part}_options") is not None:
             raise InvalidInput.at(f"{part}_options", f"there is no file {part}")
@@ -66,8 +70,8 @@ def read_bytes(
 def _read_first(
     file: Opened,
     stakes: bytes | None,
-    sites: SecondFile | None,
-    on_table: OnTable,
+    sites: "SecondFile | None",
+    on_table: "OnTable",
     options: ReadOptions,
 ) -> Reading:
     if stakes is not None and file.format != "preflib":
@@ -80,6 +84,8 @@ def _read_first(
         else:
             reading = READERS[file.format].read(file.content, options)
     else:
+        from thiele.formats.tables.reader import TableReader
+
         reader = TableReader(file.content, options)
         on_table(None, reader)
         try:

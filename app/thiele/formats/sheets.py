@@ -9,9 +9,7 @@ from thiele.formats import geojson
 from thiele.formats.archives import is_workbook, unpacked
 from thiele.formats.readers import format_of
 from thiele.formats.reading import ReadOptions
-from thiele.formats.tables.reader import given_layout
 from thiele.formats.tables.sheet import Sheet, text_sheet, workbook_sheet
-from thiele.formats.tables.workbook import open_worksheet
 from thiele.formats.text import decode
 from thiele.formats.unread import refuse_unread
 
@@ -28,8 +26,14 @@ def opened(data: bytes, filename: str, options: ReadOptions, *, is_a_table: bool
     """The content decides the format, and the name is only a hint."""
     data, filename = unpacked(data, filename)
     refuse_unread(data, filename, options)
-    suffix, layout = PurePath(filename.lower()).suffix, given_layout(options)
+    suffix, layout = PurePath(filename.lower()).suffix, None
+    if options.layout is not None:
+        from thiele.formats.tables.reader import given_layout
+
+        layout = given_layout(options)
     if workbook := is_workbook(data):
+        from thiele.formats.tables.workbook import open_worksheet
+
         worksheet = open_worksheet(data, options.sheet or (layout.sheet if layout else None))
         return Opened(workbook_sheet(worksheet), workbook, suffix, None, Notices(worksheet.notices))
     text, encoding, notices = decode(data, options.encoding)

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import charset_normalizer
 
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_BYTES
@@ -118,6 +117,8 @@ def _code_page(data: bytes) -> str:
     )
     if _looks_western(sample[:_SAMPLE_BYTES]):
         return "cp1252"
+    import charset_normalizer
+
     matches = charset_normalizer.from_bytes(
         sample[:_SAMPLE_BYTES], cp_isolation=_CODE_PAGES, threshold=0.5
     )

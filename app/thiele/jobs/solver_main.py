@@ -1,9 +1,9 @@
 """The program of a solver process: take a task from the worker, answer, and wait for the next."""
 
+import gc
 import logging
 import os
 import sys
-import threading
 from contextlib import suppress
 from dataclasses import asdict
 from multiprocessing.connection import Connection
@@ -13,28 +13,28 @@ from thiele.base import logs
 from thiele.base.errors import ThieleError
 from thiele.jobs.tasks import TASKS
 from thiele.request.result import Progress
-from thiele.solver.warm_up import warm_up
+from thiele.base.loading import told_of_compiling, told_once_of_compiling
+from thiele.jobs.parent import exit_with_parent
+from thiele.jobs.solver_kernels import prepare_kernels
 
 log = logging.getLogger("thiele.solver")
+
+_NO_PROGRESS = Progress(cost=0, lower_bound=0, ratio=None, nodes=0, seconds=0)
 
 
 class _Stopped(Exception):
     """The worker no longer wants the answer."""
 
 
-def _exit_with_parent() -> None:
-    """End this process when the worker ends, which closes the pipe on standard input."""
-    os.read(0, 1)
-    os._exit(0)
-
-
 def main() -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    exit_with_parent()
     # Requests come first when every core is solving.
     os.nice(5)
     worker = Connection(int(sys.argv[1]))
     logs.configure("info")
-    warm_up(seats=1)
+    prepare_kernels()
+    # All that is loaded stays, so the garbage collector need not search it during runs.
+    gc.freeze()
     # These mean that the worker is gone.
     with suppress(EOFError, OSError):
         worker.send((None, "ready", None))
@@ -48,15 +48,25 @@ def _outcome(
     worker: Connection, task_id: str, task: str, arguments: tuple[Any, ...]
 ) -> tuple[str, Any]:
     """Do the task, and return the kind and the value of its last message to the worker."""
+    latest = _NO_PROGRESS
+
+    def send(is_compiling: bool) -> None:
+        worker.send((task_id, "progress", asdict(latest) | {"compiling": is_compiling}))
 
     def report(progress: Progress | None) -> None:
+        nonlocal latest
         if worker.poll():
             raise _Stopped
         if progress is not None:
-            worker.send((task_id, "progress", asdict(progress)))
+            latest = progress
+            send(is_compiling=False)
+
+    def announce() -> None:
+        log.info("compiling the parts of the solver that this %s needs", task)
 
     try:
-        return "done", TASKS[task].work(report, *arguments)
+        with told_of_compiling(send), told_once_of_compiling(announce):
+            return "done", TASKS[task].work(report, *arguments)
     except (_Stopped, ConnectionError):
         return "stopped", None
     except ThieleError as error:

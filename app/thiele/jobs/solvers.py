@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 _WATCH_INTERVAL = 0.2
 _GRACE_TO_STOP = 0.3
 """With the interval above, a cancelled run frees its core within half a second."""
+_LONGEST_COMPILING = 600
+"""Seconds that a task may spend on compiling before they count as a hang. All kernels take about 60."""
 
 
 class TaskFailed(ThieleError):
@@ -78,16 +80,21 @@ class Solver:
     ) -> Any:
         """The task's answer. `watch` gets any new progress, and says whether to go on."""
         deadline, watched, progress = time.monotonic() + seconds, time.monotonic(), None
+        is_compiling, latest_deadline = False, deadline + _LONGEST_COMPILING
         self._unanswered = secrets.token_hex(8)
         with self._noticing_death():
             self._connection.send((self._unanswered, task, arguments))
         while True:
+            asked = time.monotonic()
             kind, value = self._next_message(_WATCH_INTERVAL / 2)
             if kind == "done":
                 return value
             if kind == "failed":
                 raise TaskFailed(value)
-            progress = value or progress
+            if is_compiling:
+                deadline = min(deadline + time.monotonic() - asked, latest_deadline)
+            if kind == "progress":
+                progress, is_compiling = value, value["compiling"]
             if (now := time.monotonic()) - watched >= _WATCH_INTERVAL:
                 self._enforce_limits(overdue=now > deadline)
                 if not watch(progress):
@@ -96,6 +103,7 @@ class Solver:
                 watched, progress = time.monotonic(), None
                 # Waiting for a stalled database is not the solver's fault.
                 deadline += watched - now
+                latest_deadline += watched - now
 
     def _next_message(self, seconds: float) -> tuple[str | None, Any]:
         """The next message's kind and value, or two Nones if none came in time."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from thiele.base.loading import off_the_clock
 from thiele.base.kernels import tried_uncompiled
 from thiele.election.model import Election
 from thiele.library.reading import ElectionLike, as_election
@@ -133,22 +134,28 @@ def _with_compiled_kernels(
 ) -> Result:
     if request.rule.is_counted:
         return count(election, request, on_progress)
-    # numba and OR-Tools load only in a process that really solves.
-    from thiele.solver.run import solve
-    from thiele.solver.warm_up import warm_up, warm_up_sites
+    # The solver loads only in a process that really solves.
+    with off_the_clock():
+        from thiele.solver.run import solve
 
-    # First, so that loading or compiling kernels never eats the time limit.
-    warm_up(1 if request.has_loads or request.seeks_a_cover else request.size)
-    if request.has_loads or request.seeks_a_cover:
-        warm_up_sites(has_loads=request.has_loads)
     return solve(election, request, on_progress, should_stop)
+
+
+def load_common_kernels() -> None:
+    """These are the first and the last that `compile_all_kernels` saves, so they show if it ended."""
+    from thiele.rules import bracketing
+    from thiele.solver.warm_up import warm_up_ballots
+
+    warm_up_ballots()
+    bracketing.warm_up()
 
 
 def compile_all_kernels() -> None:
     """For building an image, or before many processes would each compile them."""
     from thiele.rules import bracketing
-    from thiele.solver.warm_up import warm_up, warm_up_sites
+    from thiele.solver.warm_up import warm_up, warm_up_ballots, warm_up_sites
 
+    warm_up_ballots()
     warm_up()
     warm_up_sites(has_loads=True)
     warm_up_sites(has_loads=False)

@@ -12,7 +12,6 @@ from thiele.election.model import Election
 from thiele.formats import exports
 from thiele.formats.exports import ExportFormat
 from thiele.formats.files import Companions, read_bytes
-from thiele.formats.python_objects import read_object
 from thiele.formats.reading import Reading, ReadOptions
 
 
@@ -73,6 +72,8 @@ def read(
     if not isinstance(source, str | os.PathLike | bytes):
         if any(each is not None for each in given):
             raise InvalidInput("stakes, projects, sites and clients go only with a file")
+        from thiele.formats.python_objects import read_object
+
         return read_object(source, ReadOptions.of(**options), weights=weights, costs=costs)
     if weights is not None or costs is not None:
         raise InvalidInput(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Indexes, Ints, as_ints, common_divisor, largest
 
 _DIGIT_BITS = 12
@@ -40,8 +41,9 @@ class Answer(NamedTuple):
 def choose(rows: Sequence[Row], most: Indexes, merits: Floats, seconds: float) -> Answer:
     """Numbers from 0 to `most` that meet every row, and whose merits add up to nearly the most."""
     # The API checks quotas too, and it must not load OR-Tools.
-    from scipy import sparse
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    with off_the_clock():
+        from scipy import sparse
+        from scipy.optimize import Bounds, LinearConstraint, milp
 
     limits = [limit for row in rows for limit in _upper_limits(row, most)]
     if not limits:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Indexes, Ints, total, widen
 
 _BITS = 29
@@ -22,7 +23,8 @@ def source_side(
     The source is node 0, and `sink` is the last. No two arcs may join the same two nodes.
     """
     # SciPy's graphs are slow to import, and most processes never cut one.
-    from scipy.sparse import csgraph, csr_array
+    with off_the_clock():
+        from scipy.sparse import csgraph, csr_array
 
     # The residual network has each arc and then its reverse.
     ends = tuple(np.concatenate(pair).astype(np.int32) for pair in ((tails, heads), (heads, tails)))

@@ -6,6 +6,7 @@ from fractions import Fraction
 from pkgutil import resolve_name
 from typing import Any, cast
 
+from thiele.base.loading import off_the_clock
 from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.errors import InvalidInput, ProofFailed, TooLittleTime
 from thiele.base.notices import Notice
@@ -30,7 +31,8 @@ _WORK_ON_LOWER_ENDOWMENTS = QUICK_WORK // 20
 
 def run_engine(contest: Contest, rule: Rule) -> Trace | Outcome | list[int]:
     """Count by the function that the table of rules names. A certified rule's gives a `Trace`."""
-    engine = resolve_name(f"thiele.rules.{rule.family.engine}")
+    with off_the_clock():
+        engine = resolve_name(f"thiele.rules.{rule.family.engine}")
     return cast(Trace | Outcome | list[int], engine(contest, **rule.fields))
 
 
@@ -45,12 +47,6 @@ def outcome_of(contest: Contest, rule: Rule) -> Outcome:
 def count(
     election: Election, request: Request, on_progress: Callable[[Progress], None] | None = None
 ) -> Result:
-    if request.rule.adds_money:
-        # First, so that compiling never eats the time limit.
-        from thiele.rules.bracketing import warm_up
-
-        warm_up()
-
     def report() -> None:
         if on_progress is not None and deadline.elapsed >= _PROGRESS_INTERVAL:
             on_progress(Progress(0, 0, None, deadline.checks, round(deadline.elapsed, 3)))

@@ -1,10 +1,10 @@
 """The search's deadline, which keeps back the time that checking the proof will take."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from thiele.base.deadline import Deadline
+from thiele.base.loading import cpu_seconds, wall_seconds
 
 _CHECK_MARGIN = 1.25
 """The check also walks the steps and prices the committees, which the search does not time."""
@@ -86,9 +86,9 @@ class Clock(Deadline):
 
         Of all the pieces of work that are marked `longest_only`, the check repeats just one.
         """
-        started, used = time.perf_counter(), time.process_time()
+        started, used = wall_seconds(), cpu_seconds()
         yield
-        seconds = part * max(time.perf_counter() - started, time.process_time() - used)
+        seconds = part * max(wall_seconds() - started, cpu_seconds() - used)
         if longest_only:
             seconds, self._longest = max(seconds - self._longest, 0), max(seconds, self._longest)
         self.reserve(seconds * _CHECK_MARGIN)

@@ -1,4 +1,4 @@
-"""Loads every kernel, compiling it the first time, so that no run pays for that."""
+"""Small runs that between them call every kernel, which loads it or compiles it ahead of need."""
 
 import math
 from fractions import Fraction
@@ -8,7 +8,8 @@ from importlib import import_module
 import numpy as np
 
 from thiele.base.numbers import Exact, Ints
-from thiele.election.model import matrix_election
+from thiele.election.builder import BallotBox
+from thiele.election.model import make_candidates, matrix_election
 from thiele.objective.costs import Objective
 from thiele.request.request import Request
 from thiele.request.rules import Rule
@@ -20,6 +21,15 @@ from thiele.solver.posing import root_problem
 from thiele.solver.run import solve
 from thiele.solver.search.blocks.decomposition import Decomposition
 from thiele.solver.search.blocks.search import MANY_SEATS
+
+
+def warm_up_ballots() -> None:
+    """Loads the kernels that nearly every run on approval ballots needs."""
+    box = BallotBox("approval", make_candidates((id_, None) for id_ in "abc"))
+    box.approve([0, 1], count=4)
+    box.approve([2], count=3)
+    election = box.election()
+    solve(election, Request.of(election, 2, time_limit=3600))
 
 
 def warm_up(seats: int = MANY_SEATS) -> None:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from thiele.base.notices import Level
 from thiele.election.kinds import Kind
 from thiele.election.model import State
-from thiele.request.result import Guarantee, Progress, StoppedBy
+from thiele.request.result import Guarantee, StoppedBy
 from thiele.store.tables import Status
 
 
@@ -40,6 +40,21 @@ class Notice(BaseModel):
     level: Level = Field(description="A caution if the result may not be what was meant.")
     text: str
     facts: dict[str, Any]
+
+
+class Progress(BaseModel):
+    """A run so far. The numbers are estimates: only the result's are checked."""
+
+    cost: float
+    lower_bound: float
+    ratio: float | None
+    nodes: int
+    seconds: float
+    compiling: bool = Field(
+        False,
+        description="The run waits while a part of the solver is compiled, which happens once "
+        "after installing. The time limit does not count that wait.",
+    )
 
 
 class LeftOut(BaseModel):

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base.loading import off_the_clock
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.json_arrays import ints_json
 from thiele.base.limits import MAX_CELLS
@@ -118,7 +119,8 @@ class Distances(CostMatrix):
         if len(columns) <= _FEW_COLUMNS * count or len(rows) * len(columns) <= CELLS_AT_ONCE:
             return super().limits_for(rows, columns, count)
         # Loading this takes a tenth of a second, which most requests should not pay.
-        from scipy.spatial import KDTree
+        with off_the_clock():
+            from scipy.spatial import KDTree
 
         expect(PYTHON_STEP * len(rows) * count)
         voters, sites = self._space.floats

@@ -226,9 +226,10 @@ def _project(
     """
     fewest, seats = sizes
     if fewest < seats:
+        filled = 0.0
         for i in range(len(point)):
             out[i] = min(max(point[i] - unpriced * mobility[i], 0.0), 1.0)
-        filled = out.sum()
+            filled += out[i]
         if fewest <= filled <= seats:
             return unpriced
         seats = fewest if filled < fewest else seats

@@ -14,9 +14,11 @@ the iterative refinement of Gleixner, Steffy and Wolter, INFORMS Journal on Comp
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
-from scipy import sparse
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from thiele.base.loading import off_the_clock
 from thiele.base.glop import Limits, minimise
 from thiele.base.numbers import (
     Floats,
@@ -37,6 +39,9 @@ from thiele.solver.model.problem import TINY, Prices, Problem
 from thiele.solver.model.quotas import WithQuotas
 from thiele.solver.model.separable import Moves, Ranges, destinations, separable
 from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_matrix
 
 _TRUST_REGION = 10_000
 """How far one price may move in a round, in gaps. It keeps the LP's numbers within GLOP's reach."""
@@ -160,6 +165,9 @@ def _solve_round(
     capacity = np.bincount(
         classes.class_of, to_floats(multiply(room, moves.weight), gap), len(signs)
     )
+    with off_the_clock():
+        from scipy import sparse
+
     paying = sparse.csc_matrix(
         (-np.repeat(signs, np.diff(classes.starts)), classes.entries, classes.starts),
         shape=(int(kept.sum()), len(signs)),
@@ -183,7 +191,7 @@ def _solve_round(
 
 
 def _glop(
-    paying: sparse.csc_matrix,
+    paying: "csc_matrix",
     gains: Floats,
     capacity: Floats,
     surplus: Floats,
@@ -192,6 +200,8 @@ def _glop(
     clock: Clock,
 ) -> tuple[Floats, Floats] | None:
     """The moves and the shares. The last surplus is that of the `spare` seats, whom nobody pays."""
+    from scipy import sparse
+
     kept, moves = paying.shape
     if not 0 <= seats <= kept + spare:
         return None

@@ -9,8 +9,8 @@ the candidates who have a fraction:
 """
 
 import numpy as np
-from scipy import sparse
 
+from thiele.base.loading import off_the_clock
 from thiele.base.glop import Limits, minimise
 from thiele.base.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
@@ -53,6 +53,9 @@ def _solve(
     count, pieces = seating.candidates, int(seats.sum())
     if len(sets.entries) + pieces > _LARGEST_LP:
         return None
+    with off_the_clock():
+        from scipy import sparse
+
     owners, firsts = np.repeat(np.arange(len(seats)), seats), starts_of(seats)
     levels = sets.levels[owners] + np.arange(pieces) - firsts[owners]
     gains = sets.weights[owners] * sets.rule[levels]

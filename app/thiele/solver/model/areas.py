@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Mask
 from thiele.solver.model.problem import TINY
 
@@ -36,8 +37,9 @@ class Areas:
         self.nearest = (np.square(self.costs).sum(axis=1) - 2 * costs @ self.costs.T).argmin(axis=1)
         self.nearest[self.used] = np.arange(len(self.used))
         # Slow to import, and most runs never come here.
-        from scipy.cluster.hierarchy import linkage
-        from scipy.spatial.distance import pdist
+        with off_the_clock():
+            from scipy.cluster.hierarchy import linkage
+            from scipy.spatial.distance import pdist
 
         self.joined = linkage(pdist(self.costs), "average")[:, :2].astype(int).tolist()
         self.groups += list(np.eye(len(self.used), dtype=bool))

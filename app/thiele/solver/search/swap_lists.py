@@ -1,8 +1,8 @@
 """Choosing swaps from a list of overlaps, where a table of candidates by members would be too large."""
 
 import numpy as np
-from scipy import sparse
 
+from thiele.base.loading import off_the_clock
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.problem import Overlaps
@@ -17,6 +17,9 @@ def best_swaps(
     member in each slot costs. An outsider's *home* is the member whom it overlaps most. Swaps at one
     home would save the same costs twice, so each home gets at most one.
     """
+    with off_the_clock():
+        from scipy import sparse
+
     count = len(losses)
     table = sparse.csr_matrix(
         (overlaps.amounts, (overlaps.slots, overlaps.outsiders)), (count, len(gains))

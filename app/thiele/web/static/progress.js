@@ -26,9 +26,10 @@ async function follow(id) {
       continue;
     }
     if (!["queued", "running"].includes(run.status)) return location.reload();
-    const stage = run.status === "queued" ? "Waiting for a free solver" : "Searching";
-    if (element("#stage").textContent !== stage) element("#stage").textContent = stage;
     const now = run.progress;
+    const stage = run.status === "queued" ? "Waiting for a free solver" : now?.compiling ? "Compiling the solver" : "Searching";
+    if (element("#stage").textContent !== stage) element("#stage").textContent = stage;
+    element("#compiling").hidden = !now?.compiling;
     if (!now?.cost) continue;
     // A run that was handed to another worker starts over.
     history = [...history.filter((step) => step.seconds < now.seconds), now];

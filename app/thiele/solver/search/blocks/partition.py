@@ -6,9 +6,8 @@ Swoboda and Savchynskyy, "Exact MAP-Inference by Confining Combinatorial Search 
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Indexes, Mask, starts_of
 from thiele.solver.model.separable import Chains
 
@@ -87,6 +86,10 @@ class Partition:
 
     def blocks(self) -> list[Indexes]:
         """The sets of each block."""
+        with off_the_clock():
+            from scipy import sparse
+            from scipy.sparse.csgraph import connected_components
+
         linked = np.append(self.contested, False)[self._paid]
         joins = np.array(self._joins, dtype=np.int64).reshape(-1, 2)
         payers = np.append(self._payers[linked], joins[:, 0])
