@@ -33,7 +33,22 @@ if TYPE_CHECKING:
     from thiele.request.request import Request
     from thiele.request.result import Guarantee, Progress, Result
 else:
-    __getattr__, __dir__ = lazy_names(__name__, {'base.errors': 'Ambiguous InvalidInput ProofFailed ThieleError TooLarge', 'base.notices': 'Notice', 'client': 'Client Committee Run ServiceError StillRunning Uploaded', 'election.locations': 'Location', 'election.model': 'Candidate Election', 'formats.json_election': 'parse_election', 'formats.reading': 'LeftOut Reading', 'library': 'InvalidCertificate assignments audit compare elect evaluate explain export read verdict verify', 'request.request': 'Request', 'request.result': 'Guarantee Progress Result'})
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "base.errors": "Ambiguous InvalidInput ProofFailed ThieleError TooLarge",
+            "base.notices": "Notice",
+            "client": "Client Committee Run ServiceError StillRunning Uploaded",
+            "election.locations": "Location",
+            "election.model": "Candidate Election",
+            "formats.json_election": "parse_election",
+            "formats.reading": "LeftOut Reading",
+            "library": "InvalidCertificate assignments audit compare elect evaluate explain "
+            "export read verdict verify",
+            "request.request": "Request",
+            "request.result": "Guarantee Progress Result",
+        },
+    )
 
 __version__ = "0.1.0"
 

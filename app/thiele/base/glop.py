@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from thiele.base.loading import off_the_clock
 from thiele.base.deadline import Deadline
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats
 
 if TYPE_CHECKING:

@@ -1,7 +1,9 @@
 """Numeric kernels, which are loaded or compiled on first use, and spreading them over cores.
 
 Compiling takes seconds, and a tiny election only milliseconds even as plain Python. So a kernel is
-also valid Python with the same result, and `tried_uncompiled` runs it as such.
+also valid Python with the same result, and `tried_uncompiled` runs it as such. A kernel that passes
+over all ballots may also have a form in NumPy, with which a city's election ends before numba could
+even be imported.
 
 numba notices a change only in a kernel's own file, so no kernel calls one from another file.
 """
@@ -29,6 +31,8 @@ _WORK_WORTH_THREADS = 200_000
 _UNCOMPILED_SECONDS = 1.0
 """How long one process may run kernels as plain Python, in all. Compiling those that a small
 run needs takes several times as long."""
+_MOST_NUMBERS_IN_PYTHON = 50_000
+"""A call cannot be given up halfway, and a Python loop over so many takes about 0.1 seconds."""
 
 _deadline = ContextVar[float | None]("deadline", default=None)
 """When an uncompiled attempt is given up. It is None outside `tried_uncompiled`."""
@@ -43,16 +47,19 @@ class _NeedsCompiling(BaseException):
 class _Kernel:
     def __init__(self, function: Callable[..., Any], *, is_step: bool) -> None:
         self._function, self._is_step = function, is_step
+        self.in_numpy: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if (deadline := _deadline.get()) is None:
             return self._compiled(*arguments, **keywords)
         if wall_seconds() > deadline:
             raise _NeedsCompiling
+        if not (self.in_numpy or self._is_step) and _longest(arguments) > _MOST_NUMBERS_IN_PYTHON:
+            raise _NeedsCompiling
         try:
             # Compiled code widens a small integer where NumPy lets it overflow.
             with np.errstate(all="ignore", over="raise"):
-                return self._function(*arguments, **keywords)
+                return (self.in_numpy or self._function)(*arguments, **keywords)
         except ArithmeticError:
             raise _NeedsCompiling from None
 
@@ -71,6 +78,13 @@ class _Kernel:
         return self._compiled._numba_type_
 
 
+def _longest(given: object) -> int:
+    """The size of the largest array among these arguments."""
+    if isinstance(given, tuple):
+        return max(map(_longest, given), default=0)
+    return given.size if isinstance(given, np.ndarray) else 0
+
+
 def kernel(function: Function) -> Function:
     return cast(Function, _Kernel(function, is_step=False))
 
@@ -78,6 +92,20 @@ def kernel(function: Function) -> Function:
 def step_of_kernel(function: Function) -> Function:
     """Marks a function that only kernels call, and that makes no array."""
     return cast(Function, _Kernel(function, is_step=True))
+
+
+def in_numpy(original: Function) -> Callable[[Function], Function]:
+    """Marks the form that stands in for a kernel while that is not compiled.
+
+    It must give the same bits, so it adds floats in the kernel's order. `np.bincount`, `np.add.at`
+    and `np.cumsum` do that, and `np.sum` does not.
+    """
+
+    def register(function: Function) -> Function:
+        cast(_Kernel, original).in_numpy = function
+        return function
+
+    return register
 
 
 def expect_compiled(*, soon: bool) -> None:
@@ -131,4 +159,6 @@ def in_chunks(run: Callable[[int, int], Part], count: int, work: int) -> list[Pa
     if work < _WORK_WORTH_THREADS or count < _CHUNKS:
         return [run(0, count)]
     cuts = [count * chunk // _CHUNKS for chunk in range(_CHUNKS + 1)]
-    return list(_threads(os.getpid()).map(run, cuts, cuts[1:]))
+    # Another thread would not know that the kernels are to run uncompiled.
+    each = _threads(os.getpid()).map if _deadline.get() is None else map
+    return list(each(run, cuts, cuts[1:]))

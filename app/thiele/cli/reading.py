@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 
 from thiele.election.kinds import KINDS
+from thiele.formats.listing import listed
 from thiele.formats.reading import Reading, best_first
-from thiele.formats.tables.apply.table import listed
 from thiele.wording.figures import figure
 
 _MOST_SHOWN = 20

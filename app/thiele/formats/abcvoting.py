@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-
 from thiele.base.errors import InvalidInput, Place, TooLarge
 from thiele.base.iterables import as_list
 from thiele.base.limits import check_shape

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-
 from thiele.base.errors import InvalidInput, quoted
 from thiele.base.limits import MAX_BYTES
 from thiele.base.notices import Notices

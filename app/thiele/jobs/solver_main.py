@@ -11,11 +11,11 @@ from typing import Any
 
 from thiele.base import logs
 from thiele.base.errors import ThieleError
-from thiele.jobs.tasks import TASKS
-from thiele.request.result import Progress
 from thiele.base.loading import told_of_compiling, told_once_of_compiling
 from thiele.jobs.parent import exit_with_parent
 from thiele.jobs.solver_kernels import prepare_kernels
+from thiele.jobs.tasks import TASKS
+from thiele.request.result import Progress
 
 log = logging.getLogger("thiele.solver")
 

@@ -10,7 +10,15 @@ if TYPE_CHECKING:
     from thiele.library.electing import elect
     from thiele.library.reading import ElectionLike, as_election, export, read
 else:
-    __getattr__, __dir__ = lazy_names(__name__, {'analysing': 'assignments audit compare evaluate explain', 'checking': 'InvalidCertificate verdict verify', 'electing': 'elect', 'reading': 'ElectionLike as_election export read'})
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "analysing": "assignments audit compare evaluate explain",
+            "checking": "InvalidCertificate verdict verify",
+            "electing": "elect",
+            "reading": "ElectionLike as_election export read",
+        },
+    )
 
 __all__ = [
     "ElectionLike",

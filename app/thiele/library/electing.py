@@ -5,8 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from thiele.base.loading import off_the_clock
 from thiele.base.kernels import tried_uncompiled
+from thiele.base.loading import off_the_clock
 from thiele.election.model import Election
 from thiele.library.reading import ElectionLike, as_election
 from thiele.request.request import Request, Size
@@ -19,6 +19,8 @@ Ids = Iterable[str | int]
 
 _MOST_CELLS_UNCOMPILED = 10_000
 """Ballots times candidates. Plain Python seldom gets through more within its second."""
+_MOST_MARKS_UNCOMPILED = 500_000
+"""Marks on all ballots. NumPy takes one or two microseconds for each, in an election that is easy."""
 
 
 def elect(
@@ -103,16 +105,16 @@ def run(
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     """`elect`, for terms that are checked already."""
-    result = _if_tiny(election, request) or _with_compiled_kernels(
+    result = _if_small(election, request) or _with_compiled_kernels(
         election, request, on_progress, should_stop
     )
     return replace(result, election=election, request=request)
 
 
-def _if_tiny(election: Election, request: Request) -> Result | None:
-    """The result with the kernels run as plain Python, or None if that would take too long."""
+def _if_small(election: Election, request: Request) -> Result | None:
+    """The result with the kernels run uncompiled, or None if that would take too long."""
     # One call of the kernel for loads runs for long, and cannot be given up.
-    if request.has_loads or len(election.counts) * len(election.ids) > _MOST_CELLS_UNCOMPILED:
+    if request.has_loads or not _is_small(election, request):
         return None
     if request.rule.is_counted and not request.rule.adds_money:
         # Such a count has no kernel.
@@ -124,6 +126,16 @@ def _if_tiny(election: Election, request: Request) -> Result | None:
     from thiele.solver.run import solve
 
     return tried_uncompiled(lambda: solve(election, unhurried), request.time_limit)
+
+
+def _is_small(election: Election, request: Request) -> bool:
+    if len(election.counts) * len(election.ids) <= _MOST_CELLS_UNCOMPILED:
+        return True
+    # Only the kernels that search among short ballots have a form in NumPy.
+    ballots = election.ballots
+    if ballots is None or not ballots.is_sparse or request.rule.is_counted:
+        return False
+    return len(ballots.entries) <= _MOST_MARKS_UNCOMPILED
 
 
 def _with_compiled_kernels(

@@ -6,9 +6,9 @@ from fractions import Fraction
 from pkgutil import resolve_name
 from typing import Any, cast
 
-from thiele.base.loading import off_the_clock
 from thiele.base.deadline import Deadline, OutOfTime
 from thiele.base.errors import InvalidInput, ProofFailed, TooLittleTime
+from thiele.base.loading import off_the_clock
 from thiele.base.notices import Notice
 from thiele.base.numbers import as_number, json_number
 from thiele.certificate.document import certificate_json, stated_terms

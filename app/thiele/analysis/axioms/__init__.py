@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from thiele.analysis.axioms.schedule import audit
     from thiele.analysis.axioms.sentences import TITLES
 else:
-    __getattr__, __dir__ = lazy_names(__name__, {'request': 'AXIOMS AuditRequest', 'schedule': 'audit', 'sentences': 'TITLES'})
+    __getattr__, __dir__ = lazy_names(
+        __name__, {"request": "AXIOMS AuditRequest", "schedule": "audit", "sentences": "TITLES"}
+    )
 
 __all__ = ["AXIOMS", "TITLES", "AuditRequest", "audit"]

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from thiele.base.loading import off_the_clock
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.json_arrays import ints_json
 from thiele.base.limits import MAX_CELLS
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import (
     Floats,
     Indexes,

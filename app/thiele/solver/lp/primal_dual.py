@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import in_numpy, kernel
 from thiele.base.numbers import Floats
 from thiele.solver.model.problem import TINY, Problem
 
@@ -189,6 +189,14 @@ def _accumulate(
         share_sum[i] += rate * shares[i]
     for i in range(len(duals)):
         dual_sum[i] += rate * duals[i]
+
+
+@in_numpy(_accumulate)
+def _accumulate_at_once(
+    share_sum: Floats, shares: Floats, dual_sum: Floats, duals: Floats, rate: float
+) -> None:
+    share_sum += rate * shares
+    dual_sum += rate * duals
 
 
 @kernel

@@ -13,13 +13,12 @@ the iterative refinement of Gleixner, Steffy and Wolter, INFORMS Journal on Comp
 
 import math
 from collections.abc import Callable, Iterator
-
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thiele.base.loading import off_the_clock
 from thiele.base.glop import Limits, minimise
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import (
     Floats,
     Ints,

@@ -10,8 +10,8 @@ the candidates who have a fraction:
 
 import numpy as np
 
-from thiele.base.loading import off_the_clock
 from thiele.base.glop import Limits, minimise
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Mask, starts_of
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import TINY, Problem

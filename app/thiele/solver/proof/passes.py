@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import in_numpy, kernel
 from thiele.base.numbers import Indexes, Ints
 from thiele.election.matrices.matrix import Pairs
 
@@ -122,3 +122,49 @@ def shortfalls(
             paid, totals = pairs.costs[at] * scale, sums[pairs.columns[at]]
             for rank in range(len(own)):
                 totals[rank] += (max(own[rank] - paid, 0) >> shift & mask) * weight
+
+
+def _pairs(family: Family) -> tuple[Indexes, Indexes]:
+    """For each candidate in each set, the set's number and the candidate."""
+    sizes = family.ends.astype(np.intp) - family.begins
+    places = np.repeat(family.ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+    return np.repeat(np.arange(len(sizes)), sizes), family.entries[places].astype(np.intp)
+
+
+@in_numpy(classes)
+def _classes(
+    family: Family, is_free: Indexes, is_elected: Indexes, depth: int
+) -> tuple[Family, Indexes]:
+    (owners, candidates), count = _pairs(family), len(family.levels)
+    levels = family.levels + np.bincount(owners[is_elected[candidates] > 0], minlength=count)
+    is_kept = is_free[candidates] > 0
+    sizes = np.bincount(owners[is_kept], minlength=count)
+    free, ends = candidates[is_kept].tolist(), np.cumsum(sizes)
+    places = np.minimum(levels, depth).astype(np.int32)
+    found: dict[tuple[int, frozenset[int]], int] = {}
+    starts, entries = [0], []
+    for number in np.flatnonzero((sizes > 0) & (levels < depth)).tolist():
+        own = free[ends[number] - sizes[number] : ends[number]]
+        places[number] = (
+            depth + 1 + found.setdefault((int(levels[number]), frozenset(own)), len(found))
+        )
+        if len(found) == len(starts):
+            entries += own
+            starts.append(len(entries))
+    cuts = np.array(starts, dtype=np.uint32)
+    kept_levels = np.array([level for level, _ in found], dtype=np.int32)
+    return Family(cuts[:-1], cuts[1:], np.array(entries, dtype=np.uint16), kept_levels), places
+
+
+@in_numpy(totals)
+def _totals(family: Family, amounts: Ints, candidates: int) -> Ints:
+    (owners, entries), sums = _pairs(family), np.zeros(candidates, dtype=np.int64)
+    np.add.at(sums, entries, amounts[owners])
+    return sums
+
+
+@in_numpy(filled)
+def _filled(family: Family, shares: Ints) -> Ints:
+    (owners, entries), sums = _pairs(family), np.zeros(len(family.levels), dtype=np.int64)
+    np.add.at(sums, owners, shares[entries])
+    return sums

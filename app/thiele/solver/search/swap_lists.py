@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thiele.base.loading import off_the_clock
 from thiele.base.kernels import kernel
+from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.problem import Overlaps
 

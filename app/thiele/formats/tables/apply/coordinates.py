@@ -9,8 +9,9 @@ from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Floats, Indexes, Number, parse_number
 from thiele.formats import systems
 from thiele.formats.geometry import WKT, pair_in
+from thiele.formats.listing import listed
 from thiele.formats.systems import DEGREES, PLANE
-from thiele.formats.tables.apply.table import Table, listed
+from thiele.formats.tables.apply.table import Table
 from thiele.formats.tables.cells import is_marker
 from thiele.formats.tables.column import Column
 

@@ -8,11 +8,12 @@ from thiele.base.errors import InvalidInput, quoted
 from thiele.base.numbers import Indexes, Number
 from thiele.election.locations import Location
 from thiele.election.model import Election, check_text
+from thiele.formats.listing import listed
 from thiele.formats.reading import LeftOut
 from thiele.formats.tables import numbers, words
 from thiele.formats.tables.apply.points import locations
 from thiele.formats.tables.apply.site_facts import with_site_facts
-from thiele.formats.tables.apply.table import Table, counted, listed
+from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.cells import folded
 from thiele.formats.tables.labels import Subject
 

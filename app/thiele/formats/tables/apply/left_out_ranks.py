@@ -8,7 +8,8 @@ import numpy as np
 from thiele.base.errors import quoted
 from thiele.base.limits import MAX_CANDIDATES
 from thiele.base.numbers import Floats, Ints
-from thiele.formats.tables.apply.table import Table, listed
+from thiele.formats.listing import listed
+from thiele.formats.tables.apply.table import Table
 from thiele.formats.tables.cells import approximate, ordinal
 from thiele.formats.tables.column import Column
 

@@ -7,12 +7,13 @@ import numpy as np
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Exact, Indexes, Ints
 from thiele.election.model import Election
+from thiele.formats.listing import listed
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.ballots import UNCOUNTED, Entries, Votes, election_of
 from thiele.formats.tables.apply.names import NOBODY, named_candidates, positions_of, uses_in
 from thiele.formats.tables.apply.repeats import in_order_of_time
 from thiele.formats.tables.apply.site_facts import with_site_facts
-from thiele.formats.tables.apply.table import Table, counted, listed
+from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.apply.values import read_values
 from thiele.formats.tables.cells import folded, title_words
 from thiele.formats.tables.column import Column

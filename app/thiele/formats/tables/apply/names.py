@@ -12,9 +12,10 @@ from thiele.base.errors import InvalidInput, quoted
 from thiele.base.numbers import Indexes, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.model import Candidate, Election, check_candidate_count, make_candidates
+from thiele.formats.listing import listed
 from thiele.formats.tables import words
 from thiele.formats.tables.apply.ballots import OVERVOTE, UNCOUNTED, Entries, Votes, election_of
-from thiele.formats.tables.apply.table import Table, listed
+from thiele.formats.tables.apply.table import Table
 from thiele.formats.tables.apply.values import report_marker_uses
 from thiele.formats.tables.cells import folded, natural_order, spellings
 from thiele.formats.tables.column import Column

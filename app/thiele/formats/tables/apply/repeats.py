@@ -4,8 +4,9 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous
 from thiele.base.numbers import Indexes
+from thiele.formats.listing import listed
 from thiele.formats.reading import LeftOut
-from thiele.formats.tables.apply.table import Table, counted, listed
+from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.cells import folded, is_answer, natural_order
 from thiele.formats.tables.column import Column
 

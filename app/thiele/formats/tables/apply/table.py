@@ -20,6 +20,7 @@ from thiele.base.numbers import (
     parse_non_negative,
     parse_whole,
 )
+from thiele.formats.listing import MOST_NAMED, listed
 from thiele.formats.reading import LeftOut
 from thiele.formats.tables.cells import COUNT_PREFIX, is_numeric
 from thiele.formats.tables.column import Column
@@ -31,13 +32,6 @@ Value = TypeVar("Value")
 
 _SKIPPED_AS = {"title": "a title", "total": "totals", "note": "a note"}
 _EXCHANGED = str.maketrans(".,", ",.")
-_MOST_NAMED = 10
-"""A notice names so many lines or cells, and counts the rest."""
-
-
-def listed(items: Sequence[object], most: int = _MOST_NAMED, *, separator: str = ", ") -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return separator.join(map(str, items[:most])) + more
 
 
 def counted(count: int, one: str, several: str) -> str:
@@ -202,7 +196,7 @@ class Table:
         for cell, times in uses:
             counted[cell] += times
         said = [f"{quoted(cell)} ({times:,})" for cell, times in sorted(counted.items())]
-        self.left_out += [LeftOut(f"cells {each}", reason) for each in said[:_MOST_NAMED]]
+        self.left_out += [LeftOut(f"cells {each}", reason) for each in said[:MOST_NAMED]]
         return said
 
     def _note_skipped_rows(self) -> None:

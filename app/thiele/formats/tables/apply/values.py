@@ -7,7 +7,8 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Exact, Ints, Mask, Number, parse_non_negative, parse_number
-from thiele.formats.tables.apply.table import Table, counted, listed
+from thiele.formats.listing import listed
+from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.column import Column
 
 MOST_CHOICES = 12

@@ -3,7 +3,8 @@
 import numpy as np
 
 from thiele.base.errors import InvalidInput
-from thiele.formats.tables.apply.table import Table, listed
+from thiele.formats.listing import listed
+from thiele.formats.tables.apply.table import Table
 from thiele.formats.tables.cells import fault_in, tidy
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import LEFT_OUT

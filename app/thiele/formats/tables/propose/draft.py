@@ -10,9 +10,10 @@ import numpy as np
 from thiele.base.errors import Ambiguous, quoted
 from thiele.base.notices import Level, Notices
 from thiele.base.numbers import Floats, Indexes
+from thiele.formats.listing import listed
 from thiele.formats.reading import ReadOptions
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.table import listed, without_prefix
+from thiele.formats.tables.apply.table import without_prefix
 from thiele.formats.tables.cells import folded, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.layout import Layout, Span, joined

@@ -8,8 +8,8 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.election.kinds import Kind
+from thiele.formats.listing import listed
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.apply.values import MOST_CHOICES
 from thiele.formats.tables.cells import (
     fault_in,

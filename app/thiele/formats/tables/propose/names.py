@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
+from thiele.formats.listing import listed
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import folded, is_answer, is_numeric
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose.draft import Draft

@@ -6,8 +6,8 @@ import numpy as np
 
 from thiele.base.errors import Ambiguous, InvalidInput, quoted
 from thiele.base.numbers import Mask
+from thiele.formats.listing import listed
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import folded, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose.draft import Draft

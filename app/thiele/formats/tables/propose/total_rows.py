@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.numbers import Floats, Indexes
+from thiele.formats.listing import listed
 from thiele.formats.tables import words
-from thiele.formats.tables.apply.table import listed
 from thiele.formats.tables.cells import fault_in, is_mark, is_value, says_total, title_words
 from thiele.formats.tables.column import Column
 from thiele.formats.tables.propose import fact_rows, notes, total_columns

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import in_numpy, kernel
 from thiele.base.numbers import Floats, Indexes, Ints, Mask
 
 
@@ -120,4 +120,96 @@ def spread(sets: SetArrays, amounts: Ints) -> Ints:
     for s in range(len(amounts)):
         for at in range(sets.starts[s], sets.starts[s + 1]):
             totals[sets.entries[at]] += amounts[s]
+    return totals
+
+
+def _pairs(sets: SetArrays, first: int, last: int) -> tuple[Indexes, Indexes]:
+    """For each entry of these sets, its set counted from `first`, and its column."""
+    starts = sets.starts[first : last + 1]
+    owners = np.repeat(np.arange(last - first), np.diff(starts))
+    return owners, sets.entries[starts[0] : starts[-1]].astype(np.intp)
+
+
+def _sums(groups: Indexes, amounts: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(groups, amounts, count), np.float64)
+
+
+def _sum(amounts: Floats) -> float:
+    return float(np.cumsum(amounts)[-1]) if len(amounts) else 0.0
+
+
+@in_numpy(ascend)
+def _ascend(
+    sets: SetArrays,
+    duals: Floats,
+    shares: Floats,
+    steps: Floats,
+    rate: float,
+    out: Floats,
+    first: int,
+    last: int,
+) -> tuple[float, Floats, float]:
+    (owners, columns), own, rule = _pairs(sets, first, last), slice(first, last), sets.rule
+    filled, old = _sums(owners, shares[columns], last - first), duals[own]
+    level, cap, step = sets.levels[own].astype(np.intp), sets.caps[own], rate * steps[own]
+    wanted = np.minimum(level + filled.astype(np.intp), cap)
+    start = old - step * (level + filled)
+    while (moving := (wanted > level) & (start + step * wanted > rule[wanted - 1])).any():
+        wanted -= moving
+    while (moving := (wanted < cap) & (start + step * (wanted + 1) <= rule[wanted])).any():
+        wanted += moving
+    price = np.maximum(old + step * (wanted - level - filled), rule[np.minimum(wanted, cap - 1)])
+    out[own] = price = np.minimum(price, rule[np.maximum(wanted - 1, level)])
+    weight, earned = sets.weights[own], sets.rule_sums[wanted] - sets.rule_sums[level]
+    return (
+        _sum(weight * (price * (wanted - level) - earned)),
+        _sums(columns, (weight * price)[owners], sets.columns),
+        _sum(weight * (price - old) ** 2 / steps[own]),
+    )
+
+
+@in_numpy(savings)
+def _savings(sets: SetArrays, shares: Floats, first: int, last: int) -> float:
+    (owners, columns), own = _pairs(sets, first, last), slice(first, last)
+    filled, level = _sums(owners, shares[columns], last - first), sets.levels[own]
+    whole = np.minimum(level + filled.astype(np.intp), sets.caps[own])
+    part = (level + filled - whole) * sets.rule[whole]
+    return _sum(sets.weights[own] * (sets.rule_sums[whole] - sets.rule_sums[level] + part))
+
+
+@in_numpy(margins)
+def _margins(
+    sets: SetArrays, slots: Indexes, members: int, first: int, last: int
+) -> tuple[Floats, Floats]:
+    (owners, columns), own = _pairs(sets, first, last), slice(first, last)
+    is_chosen = slots[columns] >= 0
+    holders, held = owners[is_chosen], slots[columns[is_chosen]]
+    level = sets.levels[own] + np.bincount(holders, minlength=last - first)
+    gain = sets.weights[own] * sets.rule[level]
+    loss = sets.weights[own] * sets.rule[np.maximum(level - 1, 0)]
+    single = _sums(columns, np.where(is_chosen, loss[owners], gain[owners]), sets.columns)
+    overlap, extra = np.zeros((sets.columns, members)), np.maximum(loss - gain, 0)
+    starts = sets.starts[first : last + 1].astype(np.intp)
+    for member in range(members):
+        rows = holders[held == member]
+        sizes = starts[rows + 1] - starts[rows]
+        places = np.repeat(starts[rows + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        overlap[:, member] = _sums(
+            sets.entries[places], np.repeat(extra[rows], sizes), sets.columns
+        )
+    return single, overlap
+
+
+@in_numpy(reached_levels)
+def _reached_levels(sets: SetArrays, chosen: Mask) -> Indexes:
+    owners, columns = _pairs(sets, 0, len(sets.levels))
+    counts = np.bincount(owners[chosen[columns]], minlength=len(sets.levels))
+    return np.asarray(sets.levels + counts, sets.levels.dtype)
+
+
+@in_numpy(spread)
+def _spread(sets: SetArrays, amounts: Ints) -> Ints:
+    owners, columns = _pairs(sets, 0, len(amounts))
+    totals = np.zeros(sets.columns, dtype=amounts.dtype)
+    np.add.at(totals, columns, amounts[owners])
     return totals

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import in_numpy, kernel
 from thiele.base.numbers import Indexes
 from thiele.solver.model.separable import ELECTED, Ranges
 
@@ -87,3 +87,30 @@ def _merge(
             starts[classes] = last
         class_of[row] = table[slot]
     return starts[: classes + 1], entries[: starts[classes]].copy(), levels[:classes], class_of
+
+
+@in_numpy(_merge)
+def _merge_by_dictionary(
+    ranges: Ranges, where: Indexes, saturated: int, keys: Indexes
+) -> tuple[Indexes, Indexes, Indexes, Indexes]:
+    columns = where[ranges.entries].tolist()
+    numbers: dict[tuple[int, ...], int] = {}
+    levels: list[int] = []
+    starts, entries, class_of = [0], [], []
+    for begin, end, level in zip(
+        ranges.begins.tolist(), ranges.ends.tolist(), ranges.levels.tolist(), strict=True
+    ):
+        own = columns[begin:end]
+        level = min(level + own.count(ELECTED), saturated)
+        kept = [column for column in own if column >= 0] if level < saturated else []
+        class_of.append(numbers.setdefault((level, *sorted(kept)), len(numbers)))
+        if len(numbers) > len(levels):
+            entries += kept
+            starts.append(len(entries))
+            levels.append(level)
+    return (
+        np.array(starts, dtype=np.uint32),
+        np.array(entries, dtype=np.uint16),
+        np.array(levels, dtype=np.int32),
+        np.array(class_of, dtype=np.int32),
+    )
