@@ -64,7 +64,7 @@ def test_a_forged_add1_is_refuted_in_a_smaller_unit_too():
 
 def test_a_tiny_cover_needs_no_compiler():
     program = """
-import sys, thiele
+import sys, thiele, thiele.base.kernels
 thiele.base.kernels._uncompiled_seconds_left = 60
 result = thiele.elect({"costs": [[1, 9], [9, 1]]}, "fewest", radius=1, time_limit=5)
 print(result.optimal, "numba" in sys.modules)

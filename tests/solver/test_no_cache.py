@@ -66,3 +66,33 @@ def test_a_cache_that_names_a_class_which_has_moved_is_replaced(tmp_path, new_ho
 
     release("shapes", "Old")
     release(new_home, "Newer")
+
+
+TIMED = """
+import time
+from thiele.base import kernels
+from thiele.base.loading import told_of_compiling
+from thiele.solver.clock import Clock
+
+@kernels.kernel
+def width(first, last):
+    return last - first
+
+told = []
+
+def slowly(is_compiling):
+    told.append(is_compiling)
+    time.sleep(1 if is_compiling else 0)
+
+clock, started = Clock(60), time.perf_counter()
+with told_of_compiling(slowly), clock.repeated_in_check():
+    total = kernels.summed(width, 100, work=10**9)
+is_counted = 60 - clock.remaining > time.perf_counter() - started - len(told) / 2
+print(total, told, bool(told) and is_counted)
+"""
+
+
+def test_compiling_in_a_kernel_thread_is_told_and_stops_the_clock(tmp_path):
+    (tmp_path / "program.py").write_text(TIMED)
+    assert run(tmp_path, "cache").stdout == "100 [True, False] False\n"
+    assert run(tmp_path, "cache").stdout == "100 [] False\n"

@@ -5,6 +5,7 @@ move to Python integers before anything could overflow.
 """
 
 import math
+import operator
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -30,6 +31,9 @@ _LARGEST = 10**MAX_DIGITS
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,9})?")
 _RATIO = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
 _NON_FINITE = {"nan", "inf", "infinity"}
+
+_FEW = 32
+"""Python gets through so few numbers sooner than NumPy starts on them."""
 
 
 def parse_number(value: object, place: Where) -> Number:
@@ -122,7 +126,9 @@ def as_ints(values: Sequence[Any] | Ints) -> Ints:
 
 def largest(values: Ints) -> int:
     """The greatest magnitude, or 0 for an empty array."""
-    return max(int(values.max()), -int(values.min())) if values.size else 0
+    if values.size <= _FEW:
+        return int(max(map(abs, values.ravel().tolist()), default=0))
+    return max(int(values.max()), -int(values.min()))
 
 
 def widen(values: Ints, reach: int) -> Ints:
@@ -137,6 +143,8 @@ def multiply(left: Ints, right: Ints | int) -> Ints:
 
 
 def total(values: Ints) -> int:
+    if values.size <= _FEW:
+        return sum(map(int, values.ravel().tolist()))
     return int(widen(values, largest(values) * values.size).sum())
 
 
@@ -155,7 +163,14 @@ def starts_of(sizes: Indexes) -> Indexes:
 
 def dot(left: Sequence[int] | Ints, right: Sequence[int] | Ints) -> int:
     """The dot product of short vectors of large numbers. The longer vector is cut to the shorter."""
-    return sum(int(a) * int(b) for a, b in zip(left, right, strict=False))
+    return sum(map(operator.mul, map(int, left), map(int, right)))
+
+
+def among(positions: Indexes, wanted: Indexes) -> Mask:
+    """`np.isin` for candidates' positions, in a tenth of the time if they are few."""
+    is_wanted = np.zeros(max(largest(positions), largest(wanted)) + 1, dtype=bool)
+    is_wanted[wanted] = True
+    return np.asarray(is_wanted[positions])
 
 
 def limbs(values: Ints, bits: int) -> Iterator[tuple[int, Ints]]:

@@ -24,7 +24,7 @@ class Ballots:
 
     @property
     def sizes(self) -> Indexes:
-        return np.diff(self.starts)
+        return self.starts[1:] - self.starts[:-1]
 
     def owners(self) -> Indexes:
         """The ballot that each entry belongs to."""

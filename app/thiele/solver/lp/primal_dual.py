@@ -154,8 +154,10 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
 
 def _step_sizes(problem: Problem, duals: Floats) -> tuple[Floats, Floats]:
     steps, masses = problem.step_sizes(duals)
-    coupled = masses[masses > 1e-150]
-    floor = float(np.median(coupled)) * _LIGHTEST if len(coupled) else 1e-9
+    coupled, floor = np.sort(masses[masses > 1e-150]), 1e-9
+    if count := len(coupled):
+        # This is the median, on which `np.median` spends ten times as long in a small run.
+        floor = float(coupled[(count - 1) // 2] + coupled[count // 2]) / 2 * _LIGHTEST
     return steps, 1 / np.maximum(masses, floor)
 
 

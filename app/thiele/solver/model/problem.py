@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thiele.base.numbers import Floats, Indexes, Ints, Mask
+from thiele.base.numbers import Floats, Indexes, Ints, Mask, among
 from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.seating import Seating
 
@@ -107,10 +107,7 @@ class Problem(ABC):
         """The part of this problem in which `elected` are members and only `free` are undecided."""
         if len(free) == len(self.free):
             return self
-        elect, stays = (
-            np.isin(self.free, np.fromiter(each, np.int64), kind="table")
-            for each in (elected, free)
-        )
+        elect, stays = (among(self.free, np.fromiter(each, np.int64)) for each in (elected, free))
         return self.restrict(elect, ~elect & ~stays)[0]
 
     def within(self, core: Mask) -> "Problem":

@@ -14,7 +14,7 @@ from itertools import groupby
 import numpy as np
 
 from thiele.base.deadline import OutOfTime
-from thiele.base.numbers import Indexes, Mask
+from thiele.base.numbers import Indexes, Mask, among
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.seating import Seating
@@ -77,10 +77,10 @@ class _Walk:
     def committees(self) -> Iterator[Indexes]:
         elected, free = self.region.elected, self.region.free
         assert self.best.members is not None
-        start = np.isin(free, self.best.members)
+        start = among(free, self.best.members)
         known = (
             start.sum() + len(elected) == len(self.best.members)
-            and np.isin(elected, self.best.members).all()
+            and among(elected, self.best.members).all()
         )
         stack = [_Branch(0, start, bool(known))]
         while stack:
@@ -130,7 +130,7 @@ class _Walk:
             problem, problem.seating.best_choice(branch.witness[~decided].astype(np.float64))
         )
         if rival.members is not None:
-            return replace(branch, witness=np.isin(self.problem.free, rival.members), proved=True)
+            return replace(branch, witness=among(self.problem.free, rival.members), proved=True)
         if self.clock.ran_out:
             raise OutOfTime
         return None
