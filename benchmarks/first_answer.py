@@ -20,9 +20,7 @@ _FILES = (
 )
 """Each with its seats. The last is a graph, which needs compiled kernels."""
 _TURNS = 5
-_IMPORT_ALL = (
-    "import thiele.cli.elect, thiele.cli.serve, thiele.cli.worker, thiele.jobs.solver_main"
-)
+_IMPORT_ALL = "import thiele.cli.elect, thiele.cli.serve, thiele.cli.worker, thiele.solver.warm_up"
 
 
 def _variables(code: Path, kernels: Path) -> dict[str, str]:

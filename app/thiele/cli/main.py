@@ -13,13 +13,13 @@ from thiele.cli.text import plain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if argv is None:
-        # At its exit, Python searches all objects for garbage, which can take as long as a run.
-        atexit.register(gc.freeze)
     with off_the_clock():
         from thiele.cli.arguments import check_numbers, make_parser
 
     arguments = make_parser().parse_args(argv)
+    if argv is None and arguments.module == "elect":
+        # At its exit, Python searches all objects for garbage, which can take as long as a run.
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
