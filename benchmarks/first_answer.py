@@ -16,7 +16,7 @@ from tests.support.servers import Server, eventually
 _FILES = (
     ("pabulib/France_Toulouse_2024.pb", 20),
     ("pabulib/Hungary_Budapest_2024.pb", 20),
-    ("orlib/pmed1.txt", 5),
+    ("orlib/pmed10.txt", 5),
 )
 """Each with its seats. The last is a graph, which needs compiled kernels."""
 _TURNS = 5

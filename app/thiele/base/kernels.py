@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from thiele.base.cores import usable_cores
-from thiele.base.loading import off_the_clock, wall_seconds
+from thiele.base.loading import cpu_seconds, off_the_clock, wall_seconds
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
@@ -30,12 +30,12 @@ _WORK_WORTH_THREADS = 200_000
 """A pass that reads fewer numbers is over in about the time that waking the threads takes."""
 _UNCOMPILED_SECONDS = 1.0
 """How long one process may run kernels as plain Python, in all. Compiling those that a small
-run needs takes several times as long."""
+run needs takes several times as long. It is CPU time, since a busy machine slows compiling too."""
 _MOST_NUMBERS_IN_PYTHON = 50_000
 """A call cannot be given up halfway, and a Python loop over so many takes about 0.1 seconds."""
 
-_deadline = ContextVar[float | None]("deadline", default=None)
-"""When an uncompiled attempt is given up. It is None outside `tried_uncompiled`."""
+_deadline = ContextVar[tuple[float, float] | None]("deadline", default=None)
+"""The wall and CPU times at which an attempt is given up. It is None outside `tried_uncompiled`."""
 _uncompiled_seconds_left = _UNCOMPILED_SECONDS
 _are_compiled_elsewhere = False
 
@@ -52,7 +52,7 @@ class _Kernel:
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if (deadline := _deadline.get()) is None:
             return self._compiled(*arguments, **keywords)
-        if wall_seconds() > deadline:
+        if wall_seconds() > deadline[0] or cpu_seconds() > deadline[1]:
             raise _NeedsCompiling
         if not (self.in_numpy or self._is_step) and _longest(arguments) > _MOST_NUMBERS_IN_PYTHON:
             raise _NeedsCompiling
@@ -126,15 +126,15 @@ def tried_uncompiled(work: Callable[[], Part], seconds: float) -> Part | None:
     allowed = _UNCOMPILED_SECONDS if _are_compiled_elsewhere else _uncompiled_seconds_left
     if allowed <= 0:
         return None
-    started = wall_seconds()
-    token = _deadline.set(started + min(seconds, allowed))
+    started = cpu_seconds()
+    token = _deadline.set((wall_seconds() + seconds, started + allowed))
     try:
         return work()
     except _NeedsCompiling:
         return None
     finally:
         _deadline.reset(token)
-        _uncompiled_seconds_left -= wall_seconds() - started
+        _uncompiled_seconds_left -= cpu_seconds() - started
 
 
 @cache
