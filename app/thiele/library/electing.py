@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from thiele.base.kernels import tried_uncompiled
+from thiele.base.loading import off_the_clock
 from thiele.election.model import Election
 from thiele.library.reading import ElectionLike, as_election
 from thiele.request.request import Request, Size
@@ -18,6 +19,8 @@ Ids = Iterable[str | int]
 
 _MOST_CELLS_UNCOMPILED = 10_000
 """Ballots times candidates. Plain Python seldom gets through more within its second."""
+_MOST_MARKS_UNCOMPILED = 500_000
+"""Marks on all ballots. NumPy takes one or two microseconds for each, in an election that is easy."""
 
 
 def elect(
@@ -102,16 +105,16 @@ def run(
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     """`elect`, for terms that are checked already."""
-    result = _if_tiny(election, request) or _with_compiled_kernels(
+    result = _if_small(election, request) or _with_compiled_kernels(
         election, request, on_progress, should_stop
     )
     return replace(result, election=election, request=request)
 
 
-def _if_tiny(election: Election, request: Request) -> Result | None:
-    """The result with the kernels run as plain Python, or None if that would take too long."""
+def _if_small(election: Election, request: Request) -> Result | None:
+    """The result with the kernels run uncompiled, or None if that would take too long."""
     # One call of the kernel for loads runs for long, and cannot be given up.
-    if request.has_loads or len(election.counts) * len(election.ids) > _MOST_CELLS_UNCOMPILED:
+    if request.has_loads or not _is_small(election, request):
         return None
     if request.rule.is_counted and not request.rule.adds_money:
         # Such a count has no kernel.
@@ -125,6 +128,16 @@ def _if_tiny(election: Election, request: Request) -> Result | None:
     return tried_uncompiled(lambda: solve(election, unhurried), request.time_limit)
 
 
+def _is_small(election: Election, request: Request) -> bool:
+    if len(election.counts) * len(election.ids) <= _MOST_CELLS_UNCOMPILED:
+        return True
+    # Only the kernels that search among short ballots have a form in NumPy.
+    ballots = election.ballots
+    if ballots is None or not ballots.is_sparse or request.rule.is_counted:
+        return False
+    return len(ballots.entries) <= _MOST_MARKS_UNCOMPILED
+
+
 def _with_compiled_kernels(
     election: Election,
     request: Request,
@@ -133,22 +146,28 @@ def _with_compiled_kernels(
 ) -> Result:
     if request.rule.is_counted:
         return count(election, request, on_progress)
-    # numba and OR-Tools load only in a process that really solves.
-    from thiele.solver.run import solve
-    from thiele.solver.warm_up import warm_up, warm_up_sites
+    # The solver loads only in a process that really solves.
+    with off_the_clock():
+        from thiele.solver.run import solve
 
-    # First, so that loading or compiling kernels never eats the time limit.
-    warm_up(1 if request.has_loads or request.seeks_a_cover else request.size)
-    if request.has_loads or request.seeks_a_cover:
-        warm_up_sites(has_loads=request.has_loads)
     return solve(election, request, on_progress, should_stop)
+
+
+def load_common_kernels() -> None:
+    """These are the first and the last that `compile_all_kernels` saves, so they show if it ended."""
+    from thiele.rules import bracketing
+    from thiele.solver.warm_up import warm_up_ballots
+
+    warm_up_ballots()
+    bracketing.warm_up()
 
 
 def compile_all_kernels() -> None:
     """For building an image, or before many processes would each compile them."""
     from thiele.rules import bracketing
-    from thiele.solver.warm_up import warm_up, warm_up_sites
+    from thiele.solver.warm_up import warm_up, warm_up_ballots, warm_up_sites
 
+    warm_up_ballots()
     warm_up()
     warm_up_sites(has_loads=True)
     warm_up_sites(has_loads=False)

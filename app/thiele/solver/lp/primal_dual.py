@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import in_numpy, kernel
 from thiele.base.numbers import Floats
 from thiele.solver.model.problem import TINY, Problem
 
@@ -154,8 +154,10 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
 
 def _step_sizes(problem: Problem, duals: Floats) -> tuple[Floats, Floats]:
     steps, masses = problem.step_sizes(duals)
-    coupled = masses[masses > 1e-150]
-    floor = float(np.median(coupled)) * _LIGHTEST if len(coupled) else 1e-9
+    coupled, floor = np.sort(masses[masses > 1e-150]), 1e-9
+    if count := len(coupled):
+        # This is the median, on which `np.median` spends ten times as long in a small run.
+        floor = float(coupled[(count - 1) // 2] + coupled[count // 2]) / 2 * _LIGHTEST
     return steps, 1 / np.maximum(masses, floor)
 
 
@@ -189,6 +191,14 @@ def _accumulate(
         share_sum[i] += rate * shares[i]
     for i in range(len(duals)):
         dual_sum[i] += rate * duals[i]
+
+
+@in_numpy(_accumulate)
+def _accumulate_at_once(
+    share_sum: Floats, shares: Floats, dual_sum: Floats, duals: Floats, rate: float
+) -> None:
+    share_sum += rate * shares
+    dual_sum += rate * duals
 
 
 @kernel
@@ -226,9 +236,10 @@ def _project(
     """
     fewest, seats = sizes
     if fewest < seats:
+        filled = 0.0
         for i in range(len(point)):
             out[i] = min(max(point[i] - unpriced * mobility[i], 0.0), 1.0)
-        filled = out.sum()
+            filled += out[i]
         if fewest <= filled <= seats:
             return unpriced
         seats = fewest if filled < fewest else seats
