@@ -22,7 +22,8 @@ from thiele.jobs import mailing, scheduler, webhooks
 from thiele.jobs.queue import Queue
 from thiele.jobs.scheduler import Job
 from thiele.jobs.solvers import Closing, Solver, SolverDied, TaskFailed, Unwanted
-from thiele.jobs.tasks import TASKS, Answer, Task
+from thiele.jobs.tasks import TASKS, Task
+from thiele.jobs.work import Answer
 from thiele.store import committees, jobs, tasks
 from thiele.store.database import UNAVAILABLE, Database
 from thiele.store.tables import TaskRow

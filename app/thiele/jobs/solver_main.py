@@ -14,7 +14,7 @@ from thiele.base.errors import ThieleError
 from thiele.base.loading import told_of_compiling, told_once_of_compiling
 from thiele.jobs.parent import exit_with_parent
 from thiele.jobs.solver_kernels import prepare_kernels
-from thiele.jobs.tasks import TASKS
+from thiele.jobs.work import WORK
 from thiele.request.result import Progress
 
 log = logging.getLogger("thiele.solver")
@@ -66,7 +66,7 @@ def _outcome(
 
     try:
         with told_of_compiling(send), told_once_of_compiling(announce):
-            return "done", TASKS[task].work(report, *arguments)
+            return "done", WORK[task](report, *arguments)
     except (_Stopped, ConnectionError):
         return "stopped", None
     except ThieleError as error:

@@ -1,30 +1,21 @@
 """The kinds of task that solver processes do: runs, explanations and analyses.
 
-A `Task` holds only what differs between the kinds. `store.tasks` has the life cycle that they share,
-and `runner` takes a task through it.
+A `Task` holds what differs between the kinds in the worker, and `work` what differs in the solver
+process. `store.tasks` has the life cycle that they share, and `runner` takes a task through it.
 """
 
 import json
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Generic, NamedTuple
 
-from isal import igzip
 from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
-from thiele.analysis.axioms import AuditRequest, audit
-from thiele.analysis.comparison import ComparisonRequest, compare
-from thiele.analysis.explanation import explain
 from thiele.base.errors import ProofFailed
-from thiele.base.notices import Notice
-from thiele.certificate.document import stated_terms
-from thiele.library import elect, electing
-from thiele.request.request import Request
-from thiele.request.result import Progress
-from thiele.store import blob, committees, earlier_warnings, tasks
+from thiele.jobs.work import Answer
+from thiele.store import committees, earlier_warnings, tasks
 from thiele.store.tables import (
     AnalysisRow,
     CommitteeRow,
@@ -32,9 +23,6 @@ from thiele.store.tables import (
     ExplanationRow,
 )
 from thiele.store.tasks import Row
-
-Report = Callable[[Progress | None], None]
-"""Passes any progress to the worker, and raises if the worker no longer wants the answer."""
 
 _END_OF_CLAIMS = b',"election":{'
 """A certificate states its claims before its ballots. No JSON string can hold these bare quotes."""
@@ -54,17 +42,6 @@ class Inputs(NamedTuple):
     """In seconds. None stands for the longest that the service allows."""
 
 
-class Answer(NamedTuple):
-    """What a solver process sends back."""
-
-    question: dict[str, Any]
-    """What was worked on, with the hash of the ballots that were really read."""
-    document: dict[str, Any]
-    gzipped_certificate: bytes = b""
-    certified_terms: tuple[str, ...] = ()
-    """The names of the terms that the certificate must state."""
-
-
 @dataclass(frozen=True)
 class Task(Generic[Row]):
     """A kind of task."""
@@ -74,8 +51,6 @@ class Task(Generic[Row]):
     table: type[Row]
     load: Callable[[Session, Row], Inputs]
     """Reads the task's inputs, in the worker."""
-    work: Callable[..., Answer]
-    """Runs in the solver process, on a `Report` and the inputs' arguments."""
     store: Callable[[Session, str, Answer], Row | None]
     """Ends the task with its answer, and returns its row, or None if it had ended or is gone.
 
@@ -90,28 +65,6 @@ def _load_run(session: Session, run: CommitteeRow) -> Inputs:
         notices = earlier_warnings.published(warnings or ())
     arguments = bytes(content), run.election_sha256, run.request, notices
     return Inputs(arguments, time_limit=run.request["time_limit"])
-
-
-def _elect(
-    report: Report,
-    content: bytes,
-    sha256: str,
-    request: dict[str, Any],
-    notices: list[dict[str, Any]],
-) -> Answer:
-    election = blob.unpack(content).with_notices(*map(Notice.from_public, notices))
-    # A run that was queued before there was a second format does not name one.
-    terms: dict[str, Any] = {"certificate_format": 1} | request
-    result = electing.run(election, Request.of(election, **terms), on_progress=report)
-    if election.sha256 != sha256:
-        raise ProofFailed("the stored ballots no longer match the election's sha256")
-    assert result.request is not None
-    return Answer(
-        {"election_sha256": sha256, "request": request},
-        result.to_json(),
-        gzipped_certificate=igzip.compress(result.certificate_json, 1),
-        certified_terms=tuple(stated_terms(election, result.request)),
-    )
 
 
 def _store_run(session: Session, id_: str, answer: Answer) -> CommitteeRow | None:
@@ -163,14 +116,6 @@ def _load_explanation(session: Session, row: ExplanationRow) -> Inputs:
     return Inputs(arguments, time_limit=None)
 
 
-def _explain(
-    report: Report, content: bytes, request: dict[str, Any], members: list[str], compare: bool
-) -> Answer:
-    election = blob.unpack(content)
-    document = explain(election, Request.of(election, **request), members, compare=compare)
-    return Answer({"election_sha256": election.sha256, "request": request}, document)
-
-
 def _store_explanation(session: Session, id_: str, answer: Answer) -> ExplanationRow | None:
     row = tasks.end(session, ExplanationRow, id_, "succeeded", document=answer.document)
     if row is not None:
@@ -188,20 +133,6 @@ def _load_analysis(session: Session, row: AnalysisRow) -> Inputs:
     return Inputs((bytes(session.scalars(query).one()), row.question), time_limit=row.seconds)
 
 
-def _analyse(report: Report, content: bytes, question: dict[str, Any]) -> Answer:
-    election, asked = blob.unpack(content), question["request"]
-    on_step = partial(report, None)
-    document: dict[str, Any]
-    if question["task"] == "comparison":
-        request = ComparisonRequest.of(election, **asked)
-        document = {"items": compare(election, request, elect, on_step=on_step)}
-    else:
-        audits = audit(election, AuditRequest.of(election, **asked), on_step=on_step)
-        document = {"members": asked["members"], "size": asked["size"], "audits": audits}
-    read = {"election_sha256": election.sha256}
-    return Answer(question | read, document | read)
-
-
 def _store_analysis(session: Session, id_: str, answer: Answer) -> AnalysisRow | None:
     row = tasks.end(session, AnalysisRow, id_, "succeeded", document=answer.document, snapshot=None)
     if row is not None and answer.question != row.question:
@@ -209,7 +140,7 @@ def _store_analysis(session: Session, id_: str, answer: Answer) -> AnalysisRow |
     return row
 
 
-RUN = Task("run", CommitteeRow, _load_run, _elect, _store_run)
-EXPLANATION = Task("explanation", ExplanationRow, _load_explanation, _explain, _store_explanation)
-ANALYSIS = Task("analysis", AnalysisRow, _load_analysis, _analyse, _store_analysis)
+RUN = Task("run", CommitteeRow, _load_run, _store_run)
+EXPLANATION = Task("explanation", ExplanationRow, _load_explanation, _store_explanation)
+ANALYSIS = Task("analysis", AnalysisRow, _load_analysis, _store_analysis)
 TASKS: dict[str, Task[Any]] = {task.name: task for task in (RUN, EXPLANATION, ANALYSIS)}
