@@ -116,6 +116,10 @@ class Busy(ThieleError):
     """The caller has too much work waiting, and should try again later."""
 
 
+class Unavailable(ThieleError):
+    """A part of the service failed through no fault of the request, which may be sent again."""
+
+
 class ProofFailed(ThieleError):
     """A certificate did not pass its exact check, so its result must not be used."""
 

@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     mail_from: str | None = Field(default=None, validate_default=True)
     max_mails_per_day: int = Field(default=2000, gt=0)
     max_body_mb: float = Field(default=256, gt=0)
+    stall_seconds: float = Field(default=30, ge=1)
     max_time_limit: float = Field(default=3600, gt=0)
     max_queued_runs: int = Field(default=2000, gt=0)
     max_slots_per_owner: int | None = Field(default=None, gt=0)

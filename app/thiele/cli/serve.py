@@ -4,13 +4,13 @@ import logging
 import socket
 from argparse import Namespace
 
-import uvicorn
-
 from thiele import web
 from thiele.api.app import create_app
 from thiele.api.handling.access import is_loopback
+from thiele.api.handling.http_server import HttpServer
 from thiele.api.isolation.fork_server import ForkServer
 from thiele.api.service import Service
+from thiele.base import logs
 from thiele.base.errors import InvalidInput, ThieleError
 from thiele.base.settings import Settings
 from thiele.cli.startup import prepare, running
@@ -40,15 +40,7 @@ def _serve(arguments: Namespace, fork_server: ForkServer) -> int:
     service = Service(settings, database, fork_server)
     app = create_app(service)
     web.install(app)
-    server = uvicorn.Server(
-        uvicorn.Config(
-            app,
-            log_config=None,
-            access_log=False,
-            timeout_graceful_shutdown=5,
-            forwarded_allow_ips=list(settings.trusted_proxies) or None,
-        )
-    )
+    server = HttpServer(app, listener, settings)
     # Learn this now, so that a health check by any host name works while the database is away.
     service.access.is_locked()
     service.is_stopping = lambda: server.should_exit
@@ -59,9 +51,10 @@ def _serve(arguments: Namespace, fork_server: ForkServer) -> int:
             "serving on http://%s:%d (the API is described at /docs)",
             host,
             listener.getsockname()[1],
+            extra=logs.fields(most_connections=server.most_connections),
         )
         if not stopping.is_set():
-            server.run([listener])
+            server.run()
     return 0
 
 
@@ -75,7 +68,7 @@ def _has_key(settings: Settings, database: Database) -> bool:
 def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=1024
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
         )
     except (OSError, OverflowError) as error:
         raise ThieleError(f"cannot listen on {host} port {port}: {error}") from None

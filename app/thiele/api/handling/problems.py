@@ -24,6 +24,7 @@ from thiele.base.errors import (
     ThieleError,
     TooLarge,
     Unauthorized,
+    Unavailable,
 )
 from thiele.base.faults import path_of
 from thiele.base.limits import MAX_TEXT
@@ -42,6 +43,7 @@ _STATUS_OF: dict[type[ThieleError], int] = {
     Unauthorized: 401,
     Forbidden: 403,
     Busy: 429,
+    Unavailable: 503,
 }
 _KINDS = {
     401: "unauthorized",
@@ -62,7 +64,11 @@ _BODY_FIELDS = {
     for name in model.model_fields
 }
 _FILE_OPTIONS = [each.name for each in fields(ReadOptions)]
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}}
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "2"},
+    503: {"Retry-After": "2"},
+}
 _MEANINGS = {
     401: "The service has keys, and the request has no valid one.",
     403: "A foreign `Host` with no key, or a write from another site.",
@@ -71,7 +77,7 @@ _MEANINGS = {
     413: "The input passes a limit.",
     422: "Bad input. `detail` names the cause and the place.",
     429: "Too much is waiting already. See `Retry-After`.",
-    503: "The database is away, read-only or full. `detail` says which. Try again.",
+    503: "The database is away, read-only or full, or a process was lost. See `detail`, and try again.",
 }
 
 
@@ -141,7 +147,7 @@ def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, UNAVAILABLE):
         # It may have been raised in another process, and `/readyz` must know of it in this one.
         request.app.state.service.database.outages.note(error)
-        return problem(503, f"{describe(error)}; try again", {"Retry-After": "2"})
+        return problem(503, f"{describe(error)}; try again", _HEADERS[503])
     if isinstance(error, Ambiguous):
         more: dict[str, Any] = {"option": error.option, "choices": error.choices}
         return problem(422, str(error), kind="ambiguous", errors=[_fault(request, error)], **more)

@@ -11,15 +11,16 @@ import pickle
 import resource
 import signal
 import socket
+import struct
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple
 
 import psutil
@@ -27,11 +28,17 @@ from sqlalchemy.orm import configure_mappers
 
 from thiele.api.backend import Backend
 from thiele.base import logs
-from thiele.base.errors import ThieleError
+from thiele.base.errors import ThieleError, Unavailable
 from thiele.base.settings import Settings
 from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger("thiele.request")
+
+_PROCESS_ID = struct.Struct("i")
+_REPLY_SECONDS = 60
+"""A fork server that was started again loads the code first, which is slow on a busy machine."""
+_SIGNALS_OF_LIMITS = (signal.SIGPROF, signal.SIGABRT, signal.SIGSEGV)
+"""The first is the time limit. Compiled libraries end with the others when they get no memory."""
 
 
 class Limits(NamedTuple):
@@ -61,6 +68,23 @@ class Order(NamedTuple):
         return order
 
 
+class Forked(NamedTuple):
+    """A request process, as the fork server hands it over."""
+
+    process: psutil.Process
+    connection: Connection
+    ending: Connection
+    """The fork server sends the process's exit code here."""
+
+    def passed_a_limit(self) -> bool:
+        """Whether a process that gave no answer ended by itself, and was not killed from outside."""
+        with suppress(EOFError, OSError):
+            if self.ending.poll(_REPLY_SECONDS):
+                code: int = self.ending.recv()
+                return code >= 0 or -code in _SIGNALS_OF_LIMITS
+        return False
+
+
 class ForkServer:
     """Make the fork server before any thread or database connection, which a fork would break."""
 
@@ -79,21 +103,40 @@ class ForkServer:
                     os._exit(0)
         self._process = psutil.Process(process_id)
 
-    def connect(self) -> Connection:
-        """A connection to a new request process, which first sends its process id."""
-        connection, theirs = Pipe()
-        with theirs, self._lock:
+    @contextmanager
+    def forked(self) -> Iterator[Forked]:
+        """A new request process, which waits for its order."""
+        (connection, theirs), (ending, their_ending) = Pipe(), Pipe(duplex=False)
+        with connection, ending:
+            # macOS loses a descriptor that is closed on its way, so these stay open until the reply.
+            with theirs, their_ending, self._lock:
+                process = self._fork([theirs.fileno(), their_ending.fileno()])
+            yield Forked(process, connection, ending)
+
+    def _fork(self, descriptors: list[int]) -> psutil.Process:
+        try:
             try:
-                socket.send_fds(self._channel, [b"."], [theirs.fileno()])
+                socket.send_fds(self._channel, [b"."], descriptors)
             except ConnectionError:
                 self._start_again()
-                socket.send_fds(self._channel, [b"."], [theirs.fileno()])
-        return connection
+                socket.send_fds(self._channel, [b"."], descriptors)
+            self._channel.settimeout(_REPLY_SECONDS)
+            [process_id] = _PROCESS_ID.unpack(self._channel.recv(_PROCESS_ID.size))
+            return psutil.Process(process_id)
+        except psutil.NoSuchProcess:
+            raise Unavailable("this request's process was ended as it began; try again") from None
+        except (OSError, struct.error):
+            # The next request then starts a new fork server, and cannot get this one's late reply.
+            with suppress(OSError):
+                self._channel.shutdown(socket.SHUT_RDWR)
+            log.warning("the fork server did not start a request's process")
+            raise Unavailable("no process could be started for this request; try again") from None
 
     def _start_again(self) -> None:
         """Start a new fork server without forking, since by now this process has threads."""
+        channel, theirs = socket.socketpair()
         self.stop()
-        self._channel, theirs = socket.socketpair()
+        self._channel = channel
         with theirs:
             self._process = psutil.Popen(
                 [sys.executable, "-P", "-m", __name__, str(theirs.fileno()), *self._modules],
@@ -108,7 +151,7 @@ class ForkServer:
         try:
             self._process.wait(1)
         except psutil.TimeoutExpired:
-            # It is still loading, so it has started nothing.
+            # It is still loading and has started nothing, or it hangs.
             self._process.kill()
 
 
@@ -118,23 +161,50 @@ def _keep_forking(api: socket.socket) -> None:
     configure_mappers()
     # A request's process is short-lived, and collecting would only slow the reading of many ballots.
     gc.disable()
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    while descriptors := socket.recv_fds(api, 1, 1)[1]:
-        if os.fork() == 0:
-            api.close()
-            try:
-                _serve(Connection(descriptors[0]))
-            finally:
-                os._exit(0)
-        os.close(descriptors[0])
+    endings: dict[int, Connection] = {}
+    # Python writes to this socket at each signal that has a handler, which wakes the loop below.
+    signals, signalled = socket.socketpair()
+    signalled.setblocking(False)
+    signal.set_wakeup_fd(signalled.fileno())
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    with suppress(ConnectionError):
+        while True:
+            if signals in wait([api, signals]):
+                signals.recv(4096)
+                _report_endings(endings)
+                continue
+            if not (descriptors := socket.recv_fds(api, 1, 2)[1]):
+                break
+            connection, ending = Connection(descriptors[0]), Connection(descriptors[1])
+            if (process_id := os.fork()) == 0:
+                try:
+                    signal.set_wakeup_fd(-1)
+                    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+                    for channel in (api, signals, signalled):
+                        channel.close()
+                    for each in (ending, *endings.values()):
+                        each.close()
+                    _serve(connection)
+                finally:
+                    os._exit(0)
+            connection.close()
+            endings[process_id] = ending
+            api.sendall(_PROCESS_ID.pack(process_id))
     # The API is gone. This group holds only this process and those that it started.
     os.killpg(0, signal.SIGKILL)
 
 
+def _report_endings(endings: dict[int, Connection]) -> None:
+    """Send the exit code of each process that has ended. After an answer, nobody listens for it."""
+    for process_id in list(endings):
+        ended, status = os.waitpid(process_id, os.WNOHANG)
+        if ended:
+            with endings.pop(process_id) as ending, suppress(OSError):
+                ending.send(os.waitstatus_to_exitcode(status))
+
+
 def _serve(api: Connection) -> None:
-    """Send this process's id, then the answer or the error. Past a limit, end with neither."""
-    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    api.send(os.getpid())
+    """Send the answer or the error. Past a limit, end with neither."""
     order = Order.receive(api)
     logs.configure(order.settings.log_level)
     _restrict(order.limits)

@@ -1,6 +1,7 @@
 """Request processes, as the API sees them."""
 
 import asyncio
+import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -11,7 +12,9 @@ import psutil
 
 from thiele.api.isolation.fork_server import ForkServer, Order
 from thiele.api.isolation.turns import Turns
-from thiele.base.errors import TooLarge
+from thiele.base.errors import TooLarge, Unavailable
+
+log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.05
 """How soon a process is ended once nobody waits for it."""
@@ -36,19 +39,23 @@ class RequestProcesses:
                 abandoned.set()
 
     def _run(self, order: Order, abandoned: threading.Event) -> Any:
-        with self._fork_server.connect() as connection:
-            process = psutil.Process(connection.recv())
+        with self._fork_server.forked() as forked:
             try:
-                order.send(connection)
-                answer, error = _outcome(connection, abandoned)
+                order.send(forked.connection)
+                answer, error = _outcome(forked.connection, abandoned)
             except (EOFError, OSError):
+                if not forked.passed_a_limit():
+                    log.warning("a request's process was killed")
+                    raise Unavailable(
+                        "this request's process was killed before it answered; try again"
+                    ) from None
                 raise OverLimits(
                     f"this takes more than {order.limits.seconds:g} seconds or "
                     f"{order.limits.memory_mb:,} MB, which is the limit for one request"
                 ) from None
             finally:
                 if abandoned.is_set():
-                    _kill(process)
+                    _kill(forked.process)
         if error is not None:
             raise error
         return answer

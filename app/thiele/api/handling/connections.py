@@ -1,0 +1,75 @@
+"""One HTTP connection, and how far its peer has fallen behind in sending or reading."""
+
+from typing import Any
+
+from uvicorn.protocols.http.h11_impl import H11Protocol
+
+_SLOWEST_BYTES_PER_SECOND = 1000
+"""This is below any line in use, and above a peer that sends a byte now and then to stay connected."""
+_MOST_SECONDS_AHEAD = 5
+"""Slow transfers come in bursts, so a quick burst may pay for a pause of this length."""
+
+
+class Connection(H11Protocol):
+    """Counts the time for which the service waits for the peer, less what the peer's bytes pay for.
+
+    A request only adds to two counters here. The judging is done in `look`, some times a second.
+    """
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._behind = self._waited = 0.0
+        """Seconds. A peer that is ahead is behind by less than zero."""
+        self._moved = self._unsent = 0
+        """The bytes that have moved since the last look, and those that were unsent at that look."""
+        self._received = 0
+
+    def data_received(self, data: bytes) -> None:
+        self._moved += len(data)
+        self._received += len(data)
+        super().data_received(data)
+
+    def resume_writing(self) -> None:
+        # A streamed answer refills the buffer at once, so the next look would see no change.
+        low, high = self.transport.get_write_buffer_limits()
+        self._moved += high - low
+        super().resume_writing()
+
+    def on_response_complete(self) -> None:
+        self._start_afresh()
+        super().on_response_complete()
+
+    def _waits_for_peer(self) -> bool:
+        """Whether the peer must read an answer, send a request, or send more of a body."""
+        cycle = self.cycle
+        if cycle is None or cycle.response_complete or self.transport.get_write_buffer_size():
+            return True
+        return cycle.more_body and not (self.flow.read_paused or cycle.waiting_for_100_continue)
+
+    def look(self, seconds: float) -> float:
+        """Note that `seconds` have passed since the last look, and return `seconds_behind`."""
+        if not self._waits_for_peer():
+            return 0
+        unsent = self.transport.get_write_buffer_size()
+        paid = (self._moved + max(self._unsent - unsent, 0)) / _SLOWEST_BYTES_PER_SECOND
+        # A first burst earns no pause, or half a request would hold its place as a transfer does.
+        most_ahead = min(self._waited, _MOST_SECONDS_AHEAD)
+        self._behind = max(self._behind - paid, -most_ahead) + seconds
+        self._waited += seconds
+        self._moved, self._unsent = 0, unsent
+        return self._behind
+
+    @property
+    def seconds_behind(self) -> float:
+        """How far the peer is behind now. It is zero while the next step is the service's."""
+        if not self._waits_for_peer():
+            return 0
+        return self._behind - self._moved / _SLOWEST_BYTES_PER_SECOND
+
+    @property
+    def held_bytes(self) -> int:
+        """The memory that a half-sent request or an unread answer takes."""
+        return self._received + self.transport.get_write_buffer_size()
