@@ -1,6 +1,7 @@
 """Peers that stall and processes that are lost: another owner's slowest ballot meanwhile."""
 
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -16,9 +17,9 @@ from tests.support.released import RELEASES, unpack_release, variables
 from tests.support.servers import Server, eventually
 from tests.support.stalls import CROWD, Scene, trickle
 
-_SECONDS = 3
-"""Ballots are cast for this long during each stall, and a ballot is given up after this long."""
-_PAUSE = 0.05
+_BALLOTS, _PAUSE = 30, 0.1
+_CAP = 10
+"""A ballot is given up after this many seconds."""
 _READERS, _ANSWER_MB = 12, 50
 
 Stall = Callable[[Scene], AbstractContextManager[Callable[[], str]]]
@@ -28,12 +29,20 @@ Stall = Callable[[Scene], AbstractContextManager[Callable[[], str]]]
 def _crowd(kind: str, *, trickles: bool = False) -> Stall:
     @contextmanager
     def stall(scene: Scene) -> Iterator[Callable[[], str]]:
-        before = scene.server.log_path.stat().st_size
+        log = scene.server.log_path
+        before = log.stat().st_size
+        ended = threading.Event()
         with scene.crowd(scene.openings()[kind]) as crowd, ThreadPoolExecutor(1) as pool:
-            for _ in range(2 * _SECONDS if trickles else 0):
-                pool.submit(trickle, crowd)
-                pool.submit(time.sleep, 0.5)
-            yield lambda: f"{(scene.server.log_path.stat().st_size - before) / 1e6:.1f} MB of log"
+
+            def keep_trickling() -> None:
+                while trickles and not ended.wait(0.5):
+                    trickle(crowd)
+
+            pool.submit(keep_trickling)
+            try:
+                yield lambda: f"{(log.stat().st_size - before) / 1e6:.1f} MB of log"
+            finally:
+                ended.set()
 
     return stall
 
@@ -84,18 +93,20 @@ _STALLS: dict[str, Stall] = {
 }
 
 
-def _slowest_ballot(scene: Scene) -> str:
-    slowest, end = 0.0, time.perf_counter() + _SECONDS
-    while (asked := time.perf_counter()) < end:
+def _ballots(scene: Scene) -> str:
+    """The first ballot queues behind the stalled requests themselves, so it is shown apart."""
+    times: list[float] = []
+    for _ in range(_BALLOTS):
+        asked = time.perf_counter()
         try:
-            scene.vote(_SECONDS)
+            scene.vote(_CAP)
         except httpx.TimeoutException:
-            return f"over {_SECONDS} s"
+            return f"over {_CAP} s"
         except httpx.HTTPError:
             return "failed"
-        slowest = max(slowest, time.perf_counter() - asked)
+        times.append(time.perf_counter() - asked)
         time.sleep(_PAUSE)
-    return f"{slowest:.2f} s"
+    return f"{times[0]:.2f} s, then {max(times[1:]):.2f} s"
 
 
 def _measure(stall: Stall, backend: str, env: dict[str, str] | None) -> str:
@@ -108,11 +119,11 @@ def _measure(stall: Stall, backend: str, env: dict[str, str] | None) -> str:
         scene = Scene(server)
         scene.vote()
         with stall(scene) as outcome:
-            return f"{_slowest_ballot(scene)}, {outcome()}"
+            return f"{_ballots(scene)}; {outcome()}"
 
 
 def rows() -> list[list[str]]:
-    """Each cell has another owner's slowest ballot, and what came of the stall."""
+    """Each cell has another owner's first ballot, the slowest later one, and what came of the stall."""
     table = [["stall", "SQLite", "PostgreSQL", "released, SQLite", "released, PostgreSQL"]]
     with tempfile.TemporaryDirectory() as folder:
         released = variables(unpack_release(Path(folder), RELEASES[-1]))

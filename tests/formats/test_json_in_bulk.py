@@ -11,7 +11,7 @@ import pytest
 from thiele.base import limits
 from thiele.base.errors import InvalidInput, TooLarge
 from thiele.election.model import make_candidates, numbered_candidates
-from thiele.formats import json_election, json_text
+from thiele.formats import json_bulk, json_election, json_text
 from thiele.formats.json_bulk import MARKS, read_in_bulk
 
 IDS = [
@@ -113,7 +113,8 @@ def outcome(read, given, describe):
 
 
 @pytest.mark.parametrize("mark", MARKS)
-def test_usual_ballots_are_read_in_bulk_and_alike(mark):
+def test_usual_ballots_are_read_in_bulk_and_alike(mark, monkeypatch):
+    monkeypatch.setattr(json_bulk, "_IDS_AT_ONCE", 3)
     rng = random.Random(mark)
     for _ in range(500):
         ids = rng.sample(IDS, rng.randint(1, 7))
@@ -137,6 +138,12 @@ def test_odd_ballots_give_the_same_election_or_refusal(mark, monkeypatch):
     monkeypatch.setattr(json_election, "read_in_bulk", lambda *arguments: None)
     for document, found in zip(documents, quick):
         assert found == outcome(json_election.parse_election, document, content)
+
+
+@pytest.mark.parametrize("stray", [0, 2, 4, -1, 2**32 + 1, 2**64 + 1, True, 1.0])
+def test_a_number_beside_the_candidates_numbers_is_refused(stray):
+    with pytest.raises(InvalidInput, match=r"ballots\[1\]"):
+        json_election.parse_election({"candidates": [3, 1], "ballots": [[1, 3], [3, stray]]})
 
 
 @pytest.mark.parametrize("voter", ["", " ", "\u2003", "a\0", "\ud800", "x" * 2001], ids=range(6))

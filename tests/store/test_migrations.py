@@ -22,6 +22,19 @@ def test_the_migrations_give_the_tables_that_the_code_expects(database_url):
     database.close()
 
 
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+def test_postgresql_does_not_compress_blobs_and_certificates_again(database_url):
+    database = Database(database_url)
+    database.upgrade()
+    uncompressed = text(
+        "SELECT relname FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE attstorage = 'e'"
+    )
+    with database.reading() as session:
+        tables = set(session.scalars(uncompressed))
+    database.close()
+    assert tables == {"elections", "committees", "analyses", "certificates"}
+
+
 FIRST = json.loads(Path(__file__).with_name("first_migration.json").read_text())
 
 

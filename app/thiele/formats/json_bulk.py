@@ -5,10 +5,12 @@ election many times faster, or gives up: on any fault, and on any type that JSON
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import struct
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,10 @@ _PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{1,40})?")
 # The ids that `check_id` makes of whole numbers.
 _WHOLE_ID = re.compile(r"0|-?[1-9][0-9]{0,29}")
 _POSITION_BITS = MAX_CANDIDATES.bit_length()
+_IDS_AT_ONCE = 10_000
+"""So many stay in the cache from one pass over them to the next."""
+_LARGEST_TABLE = 2**20
+"""Ids below this are looked up in an array, which is quicker than a dictionary of numbers."""
 
 
 class _Unusual(Exception):
@@ -77,17 +83,32 @@ def _columns(ballots: Sequence[Any], mark: str) -> dict[str, Sequence[Any]]:
     if list in types:
         _require(mark == "approves" or not any(each for each in ballots if type(each) is list))
         ballots = [{mark: each or None} if type(each) is list else each for each in ballots]
-    fields = set(chain.from_iterable(ballots))
-    _require(fields.issubset(BALLOT_FIELDS))
+    given = _uniform_columns(ballots) or {
+        field: list(map(dict.get, ballots, repeat(field))) for field in _fields(ballots)
+    }
     columns: dict[str, Sequence[Any]] = {}
-    for field in fields | {mark}:
-        column = list(map(dict.get, ballots, repeat(field)))
+    for field, column in ({mark: [None] * len(ballots)} | given).items():
         if field == mark:
             columns[field] = _filled(column, {} if mark == "scores" else [])
         elif any(each is not None for each in column):
             _require(field not in MARKS)
             columns[field] = column
     return columns
+
+
+def _fields(ballots: Sequence[Any]) -> set[str]:
+    fields = set(chain.from_iterable(ballots))
+    _require(fields.issubset(BALLOT_FIELDS))
+    return fields
+
+
+def _uniform_columns(ballots: Sequence[Any]) -> dict[str, list[Any]] | None:
+    """The columns if every ballot has just the first one's fields, which spares reading their keys."""
+    fields = _fields(ballots[:1])
+    with suppress(KeyError):
+        if sum(map(len, ballots)) == len(fields) * len(ballots):
+            return {field: list(map(itemgetter(field), ballots)) for field in fields}
+    return None
 
 
 def _filled(column: Sequence[Any], default: object) -> list[Any]:
@@ -135,22 +156,54 @@ def _parsed(texts: list[str]) -> Exact:
     return Exact(as_ints(scaled), 10**places).reduced()
 
 
-def _positions(groups: Sequence[Iterable[Any]], count: int, ids: Sequence[str]) -> Indexes:
-    """Of the `count` ids in `groups`."""
-
-    def looked_up(position_of: Mapping[Any, int]) -> Indexes:
-        named = chain.from_iterable(groups)
-        return np.fromiter(map(position_of.__getitem__, named), np.int32, count)
-
+def _positions(groups: Sequence[Iterable[Any]], ids: Sequence[str]) -> Iterator[Indexes]:
+    """The positions of the ids in `groups`, in parts that stay in the processor's cache."""
     by_text = {id_: position for position, id_ in enumerate(ids)}
-    with suppress(KeyError, TypeError):
-        return looked_up(by_text)
-    _types(chain.from_iterable(groups), str, int)
-    by_number = {int(id_): by_text[id_] for id_ in filter(_WHOLE_ID.fullmatch, ids)}
-    try:
-        return looked_up({**by_text, **by_number})
-    except KeyError:
-        raise _Unusual from None
+    all_named = chain.from_iterable(groups)
+    parts = iter(lambda: list(islice(all_named, _IDS_AT_ONCE)), [])
+    for named in parts:
+        try:
+            yield _looked_up(named, by_text)
+        except (KeyError, TypeError):
+            yield from _positions_with_numbers(chain([named], parts), by_text)
+
+
+def _positions_with_numbers(
+    parts: Iterable[list[Any]], by_text: Mapping[str, int]
+) -> Iterator[Indexes]:
+    """As `_positions`, where an id may be given as a whole number."""
+    by_number = {int(id_): by_text[id_] for id_ in filter(_WHOLE_ID.fullmatch, by_text)}
+    by_either = dict[Any, int](chain(by_text.items(), by_number.items()))
+    table = _table_of(by_number)
+    for named in parts:
+        found = _in_table(named, table) if _types(named, str, int) == {int} else None
+        try:
+            yield _looked_up(named, by_either) if found is None else found
+        except KeyError:
+            raise _Unusual from None
+
+
+def _looked_up(named: list[Any], position_of: Mapping[Any, int]) -> Indexes:
+    # `itemgetter` is quickest, but gives a tuple only for two keys or more.
+    found = itemgetter(*named)(position_of) if len(named) > 1 else [position_of[n] for n in named]
+    return np.frombuffer(struct.pack(f"{len(named)}i", *found), np.intc)
+
+
+def _table_of(by_number: Mapping[int, int]) -> Indexes:
+    """For each small number the position of the candidate with that id, or -1."""
+    small = {number: at for number, at in by_number.items() if 0 <= number < _LARGEST_TABLE}
+    table = np.full(max(small, default=-1) + 1, -1, np.int32)
+    table[list(small)] = list(small.values())
+    return table
+
+
+def _in_table(numbers: list[int], table: Indexes) -> Indexes | None:
+    """The numbers' positions, or None unless the table has them all."""
+    with suppress(struct.error, IndexError):
+        found = table[np.frombuffer(struct.pack(f"{len(numbers)}I", *numbers), np.uintc)]
+        if found.min() >= 0:
+            return found
+    return None
 
 
 def _cells(groups: Sequence[Iterable[Any]], sizes: Indexes, ids: Sequence[str]) -> Indexes:
@@ -161,7 +214,10 @@ def _cells(groups: Sequence[Iterable[Any]], sizes: Indexes, ids: Sequence[str]) 
     count = int(sizes.sum())
     check_totals(candidates=len(ids), cells=count)
     cells = np.repeat(np.arange(len(sizes)) << _POSITION_BITS, sizes)
-    cells |= _positions(groups, count, ids)
+    done = 0
+    for part in _positions(groups, ids):
+        cells[done : done + len(part)] |= part
+        done += len(part)
     return cells
 
 
