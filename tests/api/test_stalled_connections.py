@@ -108,6 +108,20 @@ def test_every_kind_of_stall_ends_in_time(hasty):
         each.close()
 
 
+def test_a_request_is_answered_however_its_body_is_sent(patient):
+    with patient.connect(patient.head("POST", "/v1/elections", 10**12)) as connection:
+        assert answer_on(connection).status == 413
+    body = json.dumps(SMALL["election"]).encode()
+    head = patient.head("POST", "/v1/elections", len(body))
+    with patient.connect(head[:-2] + b"Expect: 100-continue\r\n\r\n") as connection:
+        assert connection.recv(100).startswith(b"HTTP/1.1 100")
+        connection.sendall(body)
+        assert answer_on(connection).status == 201
+    for padding in (0, 10**6):
+        pieces = iter([body[:9], body[9:], b" " * padding])
+        assert patient.api.post("/v1/elections", content=pieces).status_code == 201
+
+
 @pytest.mark.thorough
 def test_slow_and_waiting_requests_outlast_the_limit(hasty):
     run = hasty.api.post("/v1/committees", json=SMALL).headers["location"]

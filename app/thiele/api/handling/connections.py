@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from starlette.datastructures import Headers
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 _SLOWEST_BYTES_PER_SECOND = 1000
@@ -13,12 +14,39 @@ _MOST_SECONDS_AHEAD = 5
 class Connection(H11Protocol):
     """Counts the time for which the service waits for the peer, less what the peer's bytes pay for.
 
-    A request only adds to two counters here. The judging is done in `look`, some times a second.
+    A request costs only some microseconds here. The judging is done in `look`, some times a second.
     """
 
-    def __init__(self, *arguments: Any) -> None:
+    def __init__(self, *arguments: Any, most_body_bytes: float) -> None:
         super().__init__(*arguments)
+        self._application, self._most_body_bytes = self.app, most_body_bytes
+        self.app = self._serve_once_sent
         self._start_afresh()
+
+    async def _serve_once_sent(self, scope: Any, receive: Any, send: Any) -> None:
+        """Start the application when the body is whole, or fills uvicorn's buffer of 64 KB.
+
+        Checking a key takes a thread and a query. Spent on each of a crowd of half-sent requests,
+        that would keep a ballot behind them waiting for seconds.
+        """
+        cycle = self.cycle
+        if cycle.more_body and not self._is_too_long(scope):
+            while self._waits_for_body() and not cycle.disconnected:
+                await cycle.message_event.wait()
+                cycle.message_event.clear()
+            if cycle.disconnected and cycle.more_body:
+                return
+            if cycle.body or not cycle.more_body:
+                cycle.message_event.set()
+        await self._application(scope, receive, send)
+
+    def _is_too_long(self, scope: Any) -> bool:
+        """Such a body is refused before any of it is sent. h11 has checked that this is a number."""
+        return int(Headers(scope=scope).get("content-length", 0)) > self._most_body_bytes
+
+    def _waits_for_body(self) -> bool:
+        cycle = self.cycle
+        return cycle.more_body and not (self.flow.read_paused or cycle.waiting_for_100_continue)
 
     def _start_afresh(self) -> None:
         self._behind = self._waited = 0.0
@@ -31,6 +59,11 @@ class Connection(H11Protocol):
         self._moved += len(data)
         self._received += len(data)
         super().data_received(data)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        # This breaks a cycle, which would keep a dropped request's body until the next collection.
+        self.app = self._application
 
     def resume_writing(self) -> None:
         # A streamed answer refills the buffer at once, so the next look would see no change.
@@ -47,7 +80,7 @@ class Connection(H11Protocol):
         cycle = self.cycle
         if cycle is None or cycle.response_complete or self.transport.get_write_buffer_size():
             return True
-        return cycle.more_body and not (self.flow.read_paused or cycle.waiting_for_100_continue)
+        return self._waits_for_body()
 
     def look(self, seconds: float) -> float:
         """Note that `seconds` have passed since the last look, and return `seconds_behind`."""

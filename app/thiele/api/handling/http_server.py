@@ -58,7 +58,7 @@ class HttpServer(uvicorn.Server):
                 forwarded_allow_ips=list(settings.trusted_proxies) or None,
             )
         )
-        self._listener, self._stall_seconds = listener, settings.stall_seconds
+        self._listener, self._settings = listener, settings
         self.most_connections = _room_for_connections(settings.request_processes)
         self._is_accepting = False
         self._arriving: set[asyncio.Task[object]] = set()
@@ -118,7 +118,8 @@ class HttpServer(uvicorn.Server):
             task.add_done_callback(self._arriving.discard)
 
     def _connection(self) -> Connection:
-        return Connection(self.config, self.server_state, self.lifespan.state)
+        most = self._settings.max_body_mb * 2**20
+        return Connection(self.config, self.server_state, self.lifespan.state, most_body_bytes=most)
 
     def _one_can_give_way(self) -> bool:
         """Whether the last of `_stalled` can, after forgetting those that have moved or left."""
@@ -140,7 +141,7 @@ class HttpServer(uvicorn.Server):
         for each in sorted(behind, key=behind.__getitem__):
             is_holding = behind[each] >= _HOLDING_SECONDS and each.held_bytes >= _LARGE_BYTES
             holds = each.held_bytes if is_holding else 0
-            if behind[each] > self._stall_seconds:
+            if behind[each] > self._settings.stall_seconds:
                 self._drop(each, "timed_out")
             # The first is spared whatever it holds, since one answer alone may pass the limit.
             elif is_holding and held and held + holds > _MOST_HELD_BYTES:
