@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 
 from dbos import SetWorkflowID
+from sqlalchemy.orm import Session
 
 from thiele.base import logs
 from thiele.jobs.runner import Runner
@@ -22,10 +23,9 @@ from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
-_POLL_SECONDS_WITH_BELL = 1
-"""This poll finds the jobs whose ring was lost."""
-_POLL_SECONDS_WITHOUT_BELL = 0.04
-"""This poll is all that finds a job, so it trades idle CPU against speed."""
+_POLL_SECONDS = 0.04
+"""While no bell can be heard, this poll is what finds a job. It trades idle CPU against speed."""
+_SECONDS_TO_MISS_THE_BELL = 1
 _SECONDS_TO_STOP = 5
 
 
@@ -58,6 +58,10 @@ class Slots:
     def retire(self, workflow_ids: Collection[str]) -> None:
         """Let these workflows take no further job, since DBOS has given them to another worker."""
         self._current.difference_update(workflow_ids)
+
+    def call_if_any_waits(self, session: Session) -> None:
+        if self._calls.empty() and jobs.any_waiting(session):
+            self._call()
 
     def work(self, workflow_id: str) -> None:
         """Do jobs until the workflow is retired, which a recovered workflow is from its start."""
@@ -103,8 +107,8 @@ class Slots:
     def _poll(self) -> None:
         bells = self._database.bells
         while not self._pool.closing.wait(
-            _POLL_SECONDS_WITH_BELL if bells.is_connected else _POLL_SECONDS_WITHOUT_BELL
+            _SECONDS_TO_MISS_THE_BELL if bells.is_connected else _POLL_SECONDS
         ):
-            with suppress(*UNAVAILABLE), self._database.reading() as session:
-                if self._calls.empty() and jobs.any_waiting(session):
-                    self._call()
+            if not bells.is_connected:
+                with suppress(*UNAVAILABLE), self._database.reading() as session:
+                    self.call_if_any_waits(session)

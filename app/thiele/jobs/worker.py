@@ -29,10 +29,22 @@ _BEATS_BETWEEN_LOOKS = 10
 _CALLBACKS_AT_ONCE = 8
 _MAIL_CONNECTIONS = 2
 """Providers allow one account only a few at once."""
-_QUEUE_POLL_SECONDS = 1
-"""For callbacks and mail. DBOS can only poll its queues, and an idle worker spends most on that."""
+_QUEUE_POLL_SECONDS = 0.5
+"""For callbacks and mail, since DBOS can only poll its queues."""
+_UNUSED_QUEUE_POLL_SECONDS = 10
+"""A worker with no hosts for callbacks can only record that they fail, which is not urgent."""
 _UNLIMITED = 10**9
 """DBOS need not count tries. A task's own row does, and keeps the reason for giving up."""
+
+
+def _queues(settings: Settings) -> dict[str, tuple[int, float]]:
+    """For each queue that the worker serves, its jobs at once and the seconds between its polls."""
+    pause = _QUEUE_POLL_SECONDS if settings.webhook_hosts else _UNUSED_QUEUE_POLL_SECONDS
+    queues = {queue.WEBHOOK_QUEUE: (_CALLBACKS_AT_ONCE, pause)}
+    # Mail waits for a worker that has a server to give it to.
+    if settings.smtp_url is not None:
+        queues[queue.MAIL_QUEUE] = _MAIL_CONNECTIONS, _QUEUE_POLL_SECONDS
+    return queues
 
 
 class Worker:
@@ -43,7 +55,7 @@ class Worker:
     ) -> None:
         self.id = id_ or secrets.token_hex(8)
         self._database, self._slot_count = database, slots
-        self._sends_mail = settings.smtp_url is not None
+        self._queues = _queues(settings)
         self._pool = SolverPool(slots, settings.solver_memory_mb)
         self._runner = Runner(settings, database, self._pool.closing)
         self._slots = Slots(database, self._runner, self._pool)
@@ -77,17 +89,11 @@ class Worker:
         slot = self._register(queue.SLOT_WORKFLOW, self._slots.work)
         self._register(queue.WEBHOOK_WORKFLOW, partial(self._send, self._runner.call_back))
         self._register(queue.MAIL_WORKFLOW, partial(self._send, self._runner.send_mail))
-        at_once = {queue.WEBHOOK_QUEUE: _CALLBACKS_AT_ONCE}
-        # Mail waits for a worker that has a server to give it to.
-        if self._sends_mail:
-            at_once[queue.MAIL_QUEUE] = _MAIL_CONNECTIONS
-        DBOS.listen_queues(list(at_once))
+        DBOS.listen_queues(list(self._queues))
         with self._database.migration_lock():
             DBOS.launch()
-            for name, most in at_once.items():
-                DBOS.register_queue(
-                    name, worker_concurrency=most, polling_interval_sec=_QUEUE_POLL_SECONDS
-                )
+            for name, (at_once, pause) in self._queues.items():
+                DBOS.register_queue(name, worker_concurrency=at_once, polling_interval_sec=pause)
             drop_earlier_workflows()
         # First, so that the jobs of an earlier release are back in their places before any is taken.
         self._recovery.look()
@@ -137,6 +143,8 @@ class Worker:
         with self._database.writing(waits_for_disk=False) as session:
             workers.beat(session, self.id, self._pool.slots)
             live = set(workers.live(session))
+            # This finds the jobs whose ring was lost.
+            self._slots.call_if_any_waits(session)
         if live != self._live:
             self._live = live
             self._should_look.set()

@@ -68,14 +68,17 @@ class Bells:
         self._wire = None
 
     def committed(self, session: Session) -> None:
-        """Pass on the rings of a transaction on SQLite."""
         for bell, id_ in session.info.pop("rings", ()):
-            if bell == self._bell:
-                self._on_ring(id_)
-            elif (wire := self._wire) is not None:
-                # A peer that is frozen or gone misses the ring, and must not hold this process up.
-                with suppress(OSError):
-                    wire.send(f"{bell} {id_}\n".encode(), socket.MSG_DONTWAIT)
+            self.pass_on(bell, id_)
+
+    def pass_on(self, bell: Bell, id_: str = "") -> None:
+        """Ring in this process if it listens to the bell, and otherwise over the socket, if any."""
+        if bell == self._bell:
+            self._on_ring(id_)
+        elif (wire := self._wire) is not None:
+            # A peer that is frozen or gone misses the ring, and must not hold this process up.
+            with suppress(OSError):
+                wire.send(f"{bell} {id_}\n".encode(), socket.MSG_DONTWAIT)
 
     def close(self) -> None:
         self._closing.set()

@@ -1,7 +1,12 @@
-"""An election as one compact, versioned blob: a version byte, then a deflated `.npz` of arrays."""
+"""An election as one compact blob: a version byte, and then the deflated header and arrays.
+
+In version 3 the header is one line of JSON, and the arrays' bytes follow it. Versions 1 and 2 hold both in
+an `.npz` file, which takes longer to open than a small election takes to count. They are only read.
+"""
 
 import io
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +14,7 @@ import numpy as np
 from isal import isal_zlib
 
 from thiele.base.effort import SMALL, expect
-from thiele.base.limits import MAX_CELLS, check_map
+from thiele.base.limits import check_map
 from thiele.base.numbers import Exact, Ints, largest, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.locations import Location
@@ -19,8 +24,7 @@ from thiele.election.matrices.matrix import CostMatrix
 from thiele.election.model import Candidate, Election
 from thiele.election.points import Points
 
-_VERSIONS = (1, 2)
-"""Version 2 adds facts about candidates, budgets, locations, listed costs and large maps."""
+_VERSION = 3
 BYTES_PER_EFFORT = 10
 """Inflating and copying bytes is that much quicker than computing with numbers."""
 
@@ -37,15 +41,18 @@ def pack(election: Election) -> bytes:
         **election.extras(),
         "denominators": {},
         "large": {},
+        "arrays": {},
     }
-    arrays: dict[str, Any] = {}
+    arrays: list[bytes] = []
 
     def put(name: str, values: Ints, denominator: int = 1) -> None:
         header["denominators"][name] = denominator
         if values.dtype == object:
             header["large"][name] = values.tolist()
-        else:
-            arrays[name] = values.astype(np.min_scalar_type(-largest(values) - 1))
+            return
+        narrow = np.min_scalar_type(-largest(values) - 1).newbyteorder("<")
+        header["arrays"][name] = [narrow.str, values.shape]
+        arrays.append(values.astype(narrow).tobytes())
 
     put("counts", election.counts)
     put("weights", election.weights.numerators, election.weights.denominator)
@@ -64,10 +71,9 @@ def pack(election: Election) -> bytes:
     # Of distances, only haversine's are held: the others come out the same on every machine.
     if isinstance(matrix, Exact):
         put("matrix", matrix.numerators, matrix.denominator)
-    file = io.BytesIO()
-    np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    content = b"".join([json.dumps(header).encode(), b"\n", *arrays])
     # ISA-L writes zlib's format, as small as zlib's quickest level and four times as fast.
-    return bytes([_version(election)]) + isal_zlib.compress(file.getbuffer(), 1)
+    return bytes([_VERSION]) + isal_zlib.compress(content, 1)
 
 
 def _packed_candidate(candidate: Candidate) -> list[Any]:
@@ -80,43 +86,45 @@ def _candidate(id_: str, name: str, facts: dict[str, Any] | None = None) -> Cand
     return candidate.with_facts(facts, "a stored candidate") if facts else candidate
 
 
-def _version(election: Election) -> int:
-    is_newer = (
-        any(each.facts() for each in election.candidates)
-        or election.voter_locations
-        or election.extras()
-        or isinstance(election.matrix, ListedCosts)
-        or (election.points is not None and election.points.metric == "chord")
-        or (isinstance(election.matrix, Distances) and election.matrix.cells > MAX_CELLS)
-    )
-    return 2 if is_newer else 1
-
-
 def _opened(blob: bytes) -> tuple[Any, dict[str, Exact]]:
     """The header and the arrays."""
-    if blob[0] not in _VERSIONS:
+    if not 1 <= blob[0] <= _VERSION:
         raise ValueError(f"the election is stored in format {blob[0]}, which needs a newer Thiele")
-    with np.load(_inflated(memoryview(blob)[1:]), allow_pickle=False) as arrays:
-        header = json.loads(arrays["header"].tobytes())
-        return header, {
-            name: Exact(
-                np.array(header["large"][name], dtype=object)
-                if name in header["large"]
-                else arrays[name].astype(np.int32 if name == "entries" else np.int64),
-                denominator,
-            )
-            for name, denominator in header["denominators"].items()
-        }
+    parts_of = _parts if blob[0] == _VERSION else _parts_of_npz
+    header, arrays = parts_of(_inflated(memoryview(blob)[1:]))
+    return header, {
+        name: Exact(
+            np.array(header["large"][name], dtype=object)
+            if name in header["large"]
+            else arrays[name].astype(np.int32 if name == "entries" else np.int64),
+            denominator,
+        )
+        for name, denominator in header["denominators"].items()
+    }
 
 
-def _inflated(deflated: memoryview) -> io.BytesIO:
+def _parts(content: bytes) -> tuple[Any, Mapping[str, Ints]]:
+    offset = content.index(b"\n") + 1
+    header, arrays = json.loads(content[:offset]), {}
+    for name, (dtype, shape) in header["arrays"].items():
+        arrays[name] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(shape)
+        offset += arrays[name].nbytes
+    return header, arrays
+
+
+def _parts_of_npz(content: bytes) -> tuple[Any, Mapping[str, Ints]]:
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+        return json.loads(arrays["header"].tobytes()), dict(arrays)
+
+
+def _inflated(deflated: memoryview) -> bytes:
     """A small blob can hold a great deal, so a first part is inflated to see whether this one does."""
     inflater = isal_zlib.decompressobj()
     content = inflater.decompress(deflated, SMALL * BYTES_PER_EFFORT)
     if not inflater.eof:
         expect(SMALL + 1)
         content = isal_zlib.decompress(deflated)
-    return io.BytesIO(content)
+    return content
 
 
 def _points(header: Any, stored: Mapping[str, Exact]) -> Points | None:

@@ -31,6 +31,7 @@ from thiele.base import logs
 from thiele.base.errors import ThieleError, Unavailable
 from thiele.base.settings import Settings
 from thiele.store.database import UNAVAILABLE, Database
+from thiele.store.engines import LONG_TRANSACTIONS
 
 log = logging.getLogger("thiele.request")
 
@@ -208,7 +209,7 @@ def _serve(api: Connection) -> None:
     order = Order.receive(api)
     logs.configure(order.settings.log_level)
     _restrict(order.limits)
-    backend = Backend(order.settings, Database(order.settings.database_url))
+    backend = Backend(order.settings, Database(order.settings.database_url, LONG_TRANSACTIONS))
     try:
         api.send((order.function(backend, *order.arguments), None))
     except (MemoryError, ConnectionError):

@@ -80,6 +80,8 @@ class Turn:
         finally:
             working.cancel()
             leaving.cancel()
+            # The process may have added a job, and on SQLite it has no way to the worker.
+            self.service.database.bells.pass_on("job_waits")
 
     async def _until_disconnected(self) -> None:
         """Never returns, since work that no request waits for has no client."""
