@@ -1,7 +1,6 @@
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
 
 import pytest
 
@@ -13,6 +12,7 @@ from thiele.api.schemas import voting as schemas
 from thiele.api.voting import secrecy
 from thiele.base.notices import texts
 from thiele.base.settings import Settings
+from thiele.store.weights import Weights
 
 NONCE = "n" * 22
 
@@ -231,7 +231,7 @@ def test_the_closing_time_closes_and_counts(api):
     ],
 )
 def test_a_ballot_that_could_be_recognised_is_warned_of(weights, warning):
-    counted = Counter({Fraction(w): n for w, n in weights.items()})
+    counted = Weights({str(w): n for w, n in weights.items()})
     found = texts(secrecy.notices(counted, have_voted=True))
     assert [bool(re.match(warning, each)) for each in found] == ([True] if warning else [])
 

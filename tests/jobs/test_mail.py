@@ -5,6 +5,7 @@ import ssl
 import subprocess
 from contextlib import closing
 from email.header import decode_header, make_header
+from functools import partial
 from types import SimpleNamespace
 
 import httpx
@@ -19,7 +20,7 @@ from tests.support.votes import DUES, answer, draft
 from thiele import InvalidInput
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address
-from thiele.api.voting import drafts, inviting
+from thiele.api.voting import drafts, handing_out, inviting
 from thiele.base.addresses import in_ascii
 from thiele.base.languages import speaking
 from thiele.base.settings import Settings
@@ -185,9 +186,13 @@ class Outbox:
         given = {"voters": [{"email": f"{n}@example.org"} for n in range(voters)], "send": True}
         with self.database.writing() as session:
             self.meeting.add_to(session)
-            inviting.invite(
-                backend, session, self.meeting, Address("http://localhost", True), given
-            )
+        address = Address("http://localhost", True)
+        handing_out.carry_out(
+            backend,
+            lambda session, lock: meetings.get(session, "north", self.meeting.id, lock=lock),
+            address,
+            partial(inviting.invite, backend, address, given),
+        )
 
     def write(self, change):
         with self.database.writing() as session:

@@ -18,7 +18,7 @@ from thiele.api.routes import (
     openapi,
 )
 from thiele.api.service import Service
-from thiele.api.voting import closing, invitations, meetings, polls, votes
+from thiele.api.voting import clock, invitations, meetings, polls, votes
 
 
 def create_app(service: Service) -> FastAPI:
@@ -26,7 +26,7 @@ def create_app(service: Service) -> FastAPI:
         title="Thiele",
         version=__version__,
         summary="Elects committees and proves the result.",
-        lifespan=closing.keeping_time,
+        lifespan=clock.keeping_time,
         docs_url=None,
         redoc_url=None,
         # The function's name, so that generated clients read well and do not change with paths.

@@ -20,7 +20,7 @@ from thiele.base.settings import Settings
 from thiele.jobs import smtp
 from thiele.jobs.queue import MAIL_QUEUE, MAIL_WORKFLOW, Queue
 from thiele.store import announcements, invitations, mails, meetings
-from thiele.store.tables import MailRow, MeetingRow, VoterRow, new_id
+from thiele.store.tables import MailRow, MeetingRow, new_id
 from thiele.wording.letters import Letter, letter
 
 log = logging.getLogger(__name__)
@@ -54,7 +54,13 @@ def enqueue(queue: Queue, session: Session, batch: str, tries: int = 0) -> None:
 
 
 def send_batch(settings: Settings, queue: Queue, write: Write, batch: str, tries: int) -> None:
-    if not (waiting := write(lambda session: mails.waiting_in(session, batch))):
+    def begin(session: Session) -> list[str]:
+        if not tries and (following := mails.next_batch(batch)):
+            # This has the default workflow id, so a job that runs twice queues it once.
+            queue.enqueue(session, MAIL_WORKFLOW, following, 0, queue=MAIL_QUEUE)
+        return mails.waiting_in(session, batch)
+
+    if not (waiting := write(begin)):
         return
     # Each try starts with another mail, so that one on which the server hangs up holds up no others.
     first, trouble = tries % len(waiting), None
@@ -112,14 +118,15 @@ def _written(id_: str, session: Session) -> _Outgoing | None:
         return None
     if (mail := session.get(MailRow, id_)) is None or mail.status != "waiting":
         return None
-    voter = session.get(VoterRow, (meeting.id, mail.number))
+    voter = next(iter(invitations.those(session, meeting.id, number=mail.number)), None)
     if voter is None or voter.email is None:
         return None
     token = None
     if mail.kind == "result" and meeting.row.share_token is not None:
         link = f"{mail.origin}/shared/{meeting.row.share_token}"
     elif mail.kind != "result" and meeting.state == "open" and not voter.has_voted:
-        token = invitations.add_links(session, [voter])[0].token
+        invitations.add_links(session, meeting.id, [new := invitations.Link.new(voter)])
+        token = new.token
         link = f"{mail.origin}/vote/{token}"
     else:
         return None

@@ -53,8 +53,19 @@ def merged(stored: bytes | None, new: Page) -> tuple[bytes, list[Any]]:
         elif key in page:
             replaced.append(json.loads(page[key]))
         page[key] = value
-    lines = "\n".join(f"{key}\t{value}" for key, value in sorted(page.items()))
-    return zlib.compress(lines.encode(), 1), replaced
+    return _packed(page), replaced
+
+
+def split(stored: bytes, among: int) -> dict[int, bytes]:
+    """The page's ballots by the numbers of their pages, in an election that has `among` pages."""
+    pages: dict[int, Page] = {}
+    for key, value in _unpacked(stored).items():
+        pages.setdefault(_number(key, among), {})[key] = value
+    return {number: _packed(page) for number, page in pages.items()}
+
+
+def _packed(page: Page) -> bytes:
+    return zlib.compress("\n".join(map("\t".join, sorted(page.items()))).encode(), 1)
 
 
 def documents(stored: bytes) -> Iterator[str]:

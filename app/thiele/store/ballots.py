@@ -1,15 +1,15 @@
 """The ballots of an open election, which are in pages until closing packs them into its blob.
 
-Every change holds the election's row lock, so a ballot is either in before the close or refused. The
-slow part of a change comes before it takes that lock.
+Every change holds the lock of the election's meeting, so a ballot is either in before the close or
+refused. The slow part of a change comes before it takes that lock.
 """
 
 import json
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import bindparam, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import PYTHON_STEP, expect
@@ -30,6 +30,14 @@ _MARKS_ON_A_SECRET_PAGE = 20_000
 """Casting a ballot rewrites its page, which at this size takes a few milliseconds."""
 _MARKS_OF_A_LINE = 20
 """A ballot's line, with its receipt, costs as much as so many marks."""
+
+_IS_THE_PAGE = (BallotPageRow.election_id == bindparam("election")) & (
+    BallotPageRow.number == bindparam("page")
+)
+_PAGE = select(BallotPageRow.number, BallotPageRow.version, BallotPageRow.content)
+_ONE_PAGE = _PAGE.where(_IS_THE_PAGE)
+_CHANGE_PAGE = update(BallotPageRow).where(_IS_THE_PAGE)
+"""Each single ballot runs these two, and building a statement takes longer than running it."""
 
 
 class Overtaken(Exception):
@@ -98,8 +106,11 @@ class Batch:
     def _merge_stored(self, session: Session, numbers: list[int]) -> None:
         if not numbers:
             return
-        query = select(BallotPageRow.number, BallotPageRow.version, BallotPageRow.content)
-        rows = session.connection().execute(query.where(self._these(numbers)))
+        if len(numbers) == 1:
+            page = {"election": self._election_id, "page": numbers[0]}
+            rows = session.connection().execute(_ONE_PAGE, page)
+        else:
+            rows = session.connection().execute(_PAGE.where(self._these(numbers)))
         stored = {number: (version, content) for number, version, content in rows}
         for number in numbers:
             self._merge(number, *stored.get(number, (0, None)))
@@ -128,9 +139,8 @@ class Batch:
             # A new row would get the next row id, and so show the order of casting.
             [page] = self._merged.values()
             changed = {"version": page.over_version + 1, "content": page.content}
-            session.connection().execute(
-                update(BallotPageRow).where(self._these(existing)), changed
-            )
+            where = {"election": self._election_id, "page": existing[0]}
+            session.connection().execute(_CHANGE_PAGE, changed | where)
             return
         if existing:
             session.connection().execute(delete(BallotPageRow).where(self._these(existing)))
@@ -151,32 +161,54 @@ def pages_of(row: ElectionRow) -> int:
     return int((row.tally or {}).get("pages", ballot_pages.PAGES))
 
 
-def fit_pages(session: Session, row: ElectionRow, voters: int) -> None:
-    """Keep the ballots of this many invited voters on as few pages as is quick. `row` is open and locked.
+class Repaging:
+    """Keeps the ballots of so many invited voters on as few pages as is quick.
 
     A database shows which rows were written together. A ballot that was alone on its page would so be
     tied to its voter, and to that voter's other answers. Most votes have just one page for a question.
     """
-    assert row.tally is not None
-    marks = voters * (len(row.summary["candidates"]) + _MARKS_OF_A_LINE)
-    pages = min(2 ** (marks // _MARKS_ON_A_SECRET_PAGE).bit_length(), ballot_pages.PAGES)
-    if pages == row.tally.get("pages"):
-        return
-    expect_reading(row)
-    expect(20 * PYTHON_STEP * pages)
-    filled = ballot_pages.paged(_documents(session, row.id), pages)
-    clear(session, row.id)
-    rows = [
-        {
-            "election_id": row.id,
-            "number": number,
-            "version": 1,
-            "content": ballot_pages.merged(None, filled.get(number, {}))[0],
-        }
-        for number in range(pages)
-    ]
-    session.connection().execute(insert(BallotPageRow), rows)
-    row.tally = row.tally | {"pages": pages}
+
+    def __init__(self, row: ElectionRow, voters: int) -> None:
+        marks = voters * (len(row.summary["candidates"]) + _MARKS_OF_A_LINE)
+        self._pages = min(2 ** (marks // _MARKS_ON_A_SECRET_PAGE).bit_length(), ballot_pages.PAGES)
+        self._split: dict[bytes, dict[int, bytes]] = {}
+        """The new pages that each stored page becomes, by its content."""
+
+    def _is_needed(self, row: ElectionRow) -> bool:
+        return row.tally is not None and self._pages > row.tally.get("pages", 0)
+
+    def catch_up(self, session: Session, row: ElectionRow) -> dict[int, bytes]:
+        """Split the stored pages. This needs no lock, and leaves `apply` only those that change."""
+        filled: dict[int, bytes] = {}
+        if self._is_needed(row):
+            expect_reading(row)
+            expect(20 * PYTHON_STEP * self._pages)
+            # Both counts of pages are powers of two, so no two stored pages share a new one.
+            for content in _contents(session, row.id):
+                if content not in self._split:
+                    self._split[content] = ballot_pages.split(content, self._pages)
+                filled |= self._split[content]
+        return filled
+
+    def apply(self, session: Session, row: ElectionRow) -> None:
+        """`row` is open and locked, and has no ballots but those of invited voters."""
+        assert row.tally is not None
+        if not self._is_needed(row):
+            return
+        filled, empty = self.catch_up(session, row), ballot_pages.merged(None, {})[0]
+        clear(session, row.id)
+        rows = [
+            {"election_id": row.id, "number": at, "version": 1, "content": filled.get(at, empty)}
+            for at in range(self._pages)
+        ]
+        session.connection().execute(insert(BallotPageRow), rows)
+        row.tally = row.tally | {"pages": self._pages}
+
+
+def version(session: Session, id_: str) -> int:
+    """A number that each new or replaced ballot raises."""
+    versions = select(func.sum(BallotPageRow.version)).where(BallotPageRow.election_id == id_)
+    return session.scalar(versions) or 0
 
 
 def check_denominator(denominator: int, things: str) -> None:
@@ -215,9 +247,13 @@ def withdraw(row: ElectionRow, candidate: str, *, is_borda: bool) -> None:
     row.tally = row.tally | {"withdrawn": withdrawn, "is_borda": is_borda}
 
 
-def _documents(session: Session, id_: str) -> list[Any]:
+def _contents(session: Session, id_: str) -> Sequence[bytes]:
     query = select(BallotPageRow.content).where(BallotPageRow.election_id == id_)
-    pages = session.scalars(query.order_by(BallotPageRow.number)).all()
+    return session.scalars(query.order_by(BallotPageRow.number)).all()
+
+
+def _documents(session: Session, id_: str) -> list[Any]:
+    pages = _contents(session, id_)
     documents = (document for page in pages for document in ballot_pages.documents(page))
     return list(json.loads(f"[{','.join(documents)}]"))
 

@@ -1,20 +1,17 @@
 """Queries on elections. An election whose `sha256` is null has its ballots in pages, not in its blob."""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session, defer, undefer
 
-from thiele.base.errors import Conflict, InvalidInput
+from thiele.base.errors import Conflict
 from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
-from thiele.store import announcements, ballots, blob, committees, meetings
+from thiele.store import announcements, ballots, blob, committees, deleting, meetings
 from thiele.store.database import Database
-from thiele.store.idempotency import Attempt
 from thiele.store.pages import expect_blob, one
 from thiele.store.tables import ID_PATTERN, ElectionRow, new_id
 
@@ -118,12 +115,6 @@ def _keep_secret(row: ElectionRow, state: str) -> None:
         )
 
 
-def _refuse_if_by_links(meeting: meetings.Meeting) -> None:
-    """Receipts too are for links alone, since their list is public and must name no voter."""
-    if meeting.is_secret or meeting.has_receipts:
-        raise Conflict("the election takes ballots only through its voters' links")
-
-
 def without_ballots(session: Session, owner: str, id_: str) -> Election:
     """The candidates and limits of an open election."""
     row = _with_blob(session, owner, id_)
@@ -137,38 +128,6 @@ def has_voter(session: Session, row: ElectionRow, voter: str) -> bool:
         return True
     is_packed = get(session, row.owner, row.id).sha256 is not None
     return is_packed and voter in (load(session, row.owner, row.id).voters or ())
-
-
-def add_ballots(
-    database: Database, attempt: Attempt, id_: str, given: Sequence[Any]
-) -> dict[str, Any]:
-    """Add all of the ballots or none, and return the receipt."""
-    with database.reading() as session:
-        meeting = meetings.of_election(session, attempt.owner, id_)
-        _refuse_if_by_links(meeting)
-        row = meeting.question_on(id_).election
-        if not given:
-            raise InvalidInput.at("ballots", "give at least one")
-        ballots.expect_reading(row, pages=len(given))
-        empty = blob.unpack(row.content) if row.state == "open" else None
-    batch = ballots.Batch(id_, with_ballots(empty, given)) if empty else None
-    while True:
-        if batch is not None:
-            with database.reading() as session:
-                batch.catch_up(session)
-        with suppress(ballots.Overtaken), database.writing() as session:
-            if (receipt := attempt.earlier(session)) is not None:
-                return receipt
-            meeting = meetings.of_election(session, attempt.owner, id_, lock=True)
-            _refuse_if_by_links(meeting)
-            meeting.require_open("these ballots were not counted")
-            assert batch is not None
-            receipt = batch.add(session, meeting.question_on(id_).election)
-            # A voter who is twice in the batch has replaced their own ballot.
-            receipt["replaced"] += len(given) - receipt["accepted"]
-            receipt["accepted"] = len(given)
-            attempt.record(session, id_, receipt)
-            return receipt
 
 
 def pack(database: Database, owner: str, id_: str) -> ElectionRow:
@@ -208,8 +167,12 @@ def rename_candidate(session: Session, row: ElectionRow, id_: str, name: str) ->
     row.summary = row.summary | {"candidates": [each.to_json() for each in candidates]}
 
 
-def delete(session: Session, owner: str, id_: str) -> None:
-    """Its poll, ballots, runs and certificates go with it. A worker stops when it finds its run gone."""
+def delete(session: Session, owner: str, id_: str) -> str:
+    """Its poll, ballots, runs and certificates go with it. A worker stops when it finds its run gone.
+
+    Returns the id for `deleting.finish`.
+    """
     meeting = meetings.of_election(session, owner, id_, lock=True)
     meeting.require_one_question()
-    meetings.delete(session, meeting)
+    deleting.begin(session, meeting)
+    return meeting.id

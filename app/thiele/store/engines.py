@@ -27,7 +27,7 @@ class Patience(NamedTuple):
 
     idle: int
     """A process that is silent for so long counts as frozen, and loses its locks."""
-    lock: int
+    lock: float
     """The longest wait for a lock. It is above `idle`, so that a waiter outlasts a frozen holder."""
 
 

@@ -1,121 +1,172 @@
-"""Queries on a meeting's voters and their links. Whoever changes one has locked the meeting.
+"""Queries on a meeting's voters and their links. Whoever changes a voter has locked the meeting.
 
-Only a token's SHA-256 is kept, so a link can be shown just once.
+Only a token's SHA-256 is kept, so a link can be shown just once. A link that was stored and never
+shown is therefore harmless, and storing one needs no lock.
 """
 
+import json
 import math
 import time
-from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, delete, func, insert, select
+from sqlalchemy import JSON, ColumnElement, Select, cast, delete, func, literal, select, update
+from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import Session
 
-from thiele.base.effort import PYTHON_STEP, expect
-from thiele.base.errors import Conflict, InvalidInput, NotFound, quoted
+from thiele.base.effort import PYTHON_STEP, SMALL, expect, is_limited
+from thiele.base.errors import Conflict, InvalidInput, quoted
 from thiele.base.limits import MAX_INVITATIONS, check_limit
-from thiele.base.numbers import Number
-from thiele.store import ballots, keys
-from thiele.store.meetings import Meeting
-from thiele.store.tables import LinkRow, MailRow, MeetingRow, VoterRow, is_token, new_token
+from thiele.base.numbers import Number, json_number
+from thiele.store import ballots, bulk, keys, weights
+from thiele.store.tables import LinkRow, MailRow, VoterRow, moment, new_token
+from thiele.store.weights import Weights
 
 _EFFORT_OF_A_ROW = 20 * PYTHON_STEP
 """The driver and SQLAlchemy each take several steps for a row."""
-_NUMBERS_AT_ONCE = 10_000
-"""Both databases take this many parameters in one statement."""
+
+_GENERATION = func.coalesce(func.json_array_length(VoterRow.replaced_at), 0)
+_IS_HOLDER = (LinkRow.meeting_id == VoterRow.meeting_id) & (LinkRow.number == VoterRow.number)
+HOLDS_LINK = _IS_HOLDER & (LinkRow.generation >= _GENERATION)
+"""The condition that a link is a voter's, and was not replaced."""
 
 
 class Voter(NamedTuple):
+    """Someone who is to be invited."""
+
     label: str | None
     """By default the address, or else "Voter" and the voter's number."""
     weight: Number = 1
     email: str | None = None
 
 
-class Link(NamedTuple):
+class Invited(NamedTuple):
+    """A `VoterRow` as plain values, which load several times quicker."""
+
+    number: int
     label: str
     email: str | None
-    weight: Number
+    weight: str
+    by_mail: bool
+    has_voted: bool = False
+    replaced_at: list[float] | None = None
+
+    @property
+    def json_weight(self) -> int | str:
+        return self.weight if "/" in self.weight else json_number(int(self.weight))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "label": self.label,
+            "email": self.email,
+            "weight": self.json_weight,
+            "voted": self.has_voted,
+            "replaced_at": list(map(moment, self.replaced_at or ())),
+        }
+
+
+INVITED = [getattr(VoterRow, name) for name in Invited._fields]
+
+
+class Link(NamedTuple):
+    voter: Invited
     token: str
+    generation: int
+
+    @classmethod
+    def new(cls, voter: Invited, *, is_replacement: bool = False) -> "Link":
+        return cls(voter, new_token(), len(voter.replaced_at or ()) + is_replacement)
 
 
-class Turnout(NamedTuple):
-    invited: Counter[Fraction]
-    voted: Counter[Fraction]
-    """Both say how many voters have each weight."""
+class Counts(NamedTuple):
+    invited: int
+    voted: int
     replaced: int
     """How many voters had their links replaced."""
 
 
-def weight_of(voters: Counter[Fraction]) -> Fraction:
-    return sum((weight * count for weight, count in voters.items()), Fraction(0))
+class Turnout(NamedTuple):
+    invited: Weights
+    voted: Weights
+    replaced: int
 
 
-def add(
-    session: Session, meeting: Meeting, voters: Sequence[Voter], *, by_mail: bool
-) -> list[VoterRow]:
-    """Store the voters, who have no links yet. The first of them make the meeting's elections secret."""
+def numbered(
+    earlier: Sequence[Invited], voters: Sequence[Voter], *, by_mail: bool
+) -> list[Invited]:
+    """The new voters as they would be stored after the `earlier` ones."""
     expect(_EFFORT_OF_A_ROW * len(voters))
-    if meeting.ballots and not meeting.is_secret:
-        raise Conflict("the election already has ballots that did not come through invitations")
-    earlier = everyone(session, meeting.id)
     check_limit(len(earlier) + len(voters), MAX_INVITATIONS, "invitations")
-    weights = [Fraction(each.weight) for each in earlier] + [each.weight for each in voters]
-    # Refuse now what would otherwise turn a voter away.
-    for denominator in accumulate({weight.denominator for weight in weights}, math.lcm):
-        ballots.check_denominator(denominator, "weights")
-    labels, rows = {each.label for each in earlier}, []
+    labels, new = {each.label for each in earlier}, []
     for number, voter in enumerate(voters, earlier[-1].number + 1 if earlier else 1):
         label = voter.label or voter.email or f"Voter {number}"
         if label in labels:
             raise Conflict(f"{quoted(label)} is invited already. A lost link can be replaced.")
         labels.add(label)
-        rows.append(
-            {
-                "meeting_id": meeting.id,
-                "number": number,
-                "label": label,
-                "email": voter.email,
-                "weight": str(voter.weight),
-                "by_mail": by_mail and voter.email is not None,
-            }
-        )
-    session.connection().execute(insert(VoterRow), rows)
-    for _, election in meeting.questions:
-        election.summary = election.summary | {"secret": True}
-        ballots.fit_pages(session, election, len(earlier) + len(voters))
-    return [VoterRow(**row) for row in rows]
+        is_mailed = by_mail and voter.email is not None
+        new.append(Invited(number, label, voter.email, str(voter.weight), is_mailed))
+    # Refuse now what would otherwise turn a voter away.
+    denominators = weights.denominators(each.weight for each in (*earlier, *new))
+    for denominator in accumulate(denominators, math.lcm):
+        ballots.check_denominator(denominator, "weights")
+    return new
 
 
-def add_links(session: Session, voters: Sequence[VoterRow]) -> list[Link]:
-    """One more link for each voter. Their earlier links go on working."""
-    links = [Link(each.label, each.email, Fraction(each.weight), new_token()) for each in voters]
-    rows = [
-        {"digest": keys.digest(link.token), "meeting_id": voter.meeting_id, "number": voter.number}
-        for voter, link in zip(voters, links, strict=True)
-    ]
-    if rows:
-        session.connection().execute(insert(LinkRow), rows)
-    return links
+def add(session: Session, meeting_id: str, voters: Sequence[Invited]) -> None:
+    columns = ("meeting_id", *Invited._fields[:-1])
+    bulk.insert(session, VoterRow, columns, [(meeting_id, *each[:-1]) for each in voters])
+
+
+def add_links(session: Session, meeting_id: str, links: Sequence[Link]) -> None:
+    """Store the links, and delete those of the same voters that a replacement has ended."""
+    if replaced := [each.voter.number for each in links if each.voter.replaced_at]:
+        is_ended = LinkRow.generation < select(_GENERATION).where(_IS_HOLDER).scalar_subquery()
+        theirs = (LinkRow.meeting_id == meeting_id) & bulk.among(session, LinkRow.number, replaced)
+        session.connection().execute(delete(LinkRow).where(theirs, is_ended))
+    rows = [(keys.digest(token), meeting_id, voter.number, age) for voter, token, age in links]
+    bulk.insert(session, LinkRow, ("digest", "meeting_id", "number", "generation"), rows)
 
 
 def end_link(session: Session, token: str) -> None:
     session.connection().execute(delete(LinkRow).where(LinkRow.digest == keys.digest(token)))
 
 
+def end_links(session: Session, meeting_id: str, voters: Sequence[Invited]) -> None:
+    """Record a replacement, which ends each link of these voters that was not made for it."""
+    now, before = time.time(), VoterRow.replaced_at
+    longer: ColumnElement[Any]
+    if bulk.is_sqlite(session):
+        so_far = func.coalesce(before, literal("[]"))
+        longer = func.json_insert(so_far, "$[#]", func.json(json.dumps(now)))
+    else:
+        so_far = func.coalesce(cast(before, JSONB), func.jsonb_build_array())
+        longer = cast(so_far.op("||")(cast(literal(json.dumps(now)), JSONB)), JSON)
+    change(session, meeting_id, voters, replaced_at=longer)
+
+
+def change(session: Session, meeting_id: str, voters: Sequence[Invited], **values: Any) -> None:
+    these = bulk.among(session, VoterRow.number, [each.number for each in voters])
+    changed = update(VoterRow).where(VoterRow.meeting_id == meeting_id, these)
+    session.connection().execute(changed.values(**values))
+
+
+def remove(session: Session, meeting_id: str, voter: Invited) -> None:
+    for table in (LinkRow, MailRow, VoterRow):
+        theirs = (table.meeting_id == meeting_id) & (table.number == voter.number)
+        session.connection().execute(delete(table).where(theirs))
+
+
 def yet_to_vote(
-    session: Session, meeting_id: str, labels: Sequence[str] | None, *, refusal: str
-) -> list[VoterRow]:
+    voters: Sequence[Invited], labels: Sequence[str] | None, *, refusal: str
+) -> list[Invited]:
     """The voters with these labels, or with None all who have not voted.
 
     `refusal` says what cannot be done for a voter who is named and has voted.
     """
-    by_label = {each.label: each for each in everyone(session, meeting_id)}
     if labels is None:
-        return [each for each in by_label.values() if not each.has_voted]
+        return [each for each in voters if not each.has_voted]
+    by_label = {each.label: each for each in voters}
     for label in labels:
         if label not in by_label:
             raise InvalidInput.at("labels", f"{quoted(label)} is not invited")
@@ -124,98 +175,88 @@ def yet_to_vote(
     return [by_label[label] for label in dict.fromkeys(labels)]
 
 
-def end_links(session: Session, voters: Sequence[VoterRow]) -> None:
-    """Every link that these voters have stops working, and the time of that is recorded."""
-    _delete_rows_of(session, LinkRow, voters)
-    for voter in voters:
-        voter.replaced_at = [*(voter.replaced_at or ()), time.time()]
+def _in_order(meeting_id: str, *conditions: ColumnElement[bool]) -> Select[Any]:
+    query = select(*INVITED).where(VoterRow.meeting_id == meeting_id, *conditions)
+    return query.order_by(VoterRow.number)
 
 
-def remove(session: Session, voter: VoterRow) -> None:
-    for table in (LinkRow, MailRow):
-        _delete_rows_of(session, table, [voter])
-    session.delete(voter)
+def _loaded(session: Session, query: Select[Any]) -> list[Invited]:
+    return list(map(Invited._make, session.connection().execute(query).all()))
 
 
-def _delete_rows_of(
-    session: Session, table: type[LinkRow] | type[MailRow], voters: Sequence[VoterRow]
-) -> None:
-    for first in range(0, len(voters), _NUMBERS_AT_ONCE):
-        numbers = [each.number for each in voters[first : first + _NUMBERS_AT_ONCE]]
-        theirs = (table.meeting_id == voters[0].meeting_id) & table.number.in_(numbers)
-        session.connection().execute(delete(table).where(theirs))
+def _expect_rows(session: Session, query: Select[Any]) -> None:
+    if is_limited():
+        first = query.limit(SMALL // _EFFORT_OF_A_ROW + 1).subquery()
+        expect(_EFFORT_OF_A_ROW * session.scalars(select(func.count()).select_from(first)).one())
 
 
-def everyone(session: Session, meeting_id: str) -> list[VoterRow]:
+def everyone(session: Session, meeting_id: str) -> list[Invited]:
     """The voters in the order of inviting, which says nothing of the order of voting."""
-    ours = VoterRow.meeting_id == meeting_id
-    expect(_EFFORT_OF_A_ROW * session.scalars(select(func.count()).where(ours)).one())
-    return list(session.scalars(select(VoterRow).where(ours).order_by(VoterRow.number)))
+    _expect_rows(session, _in_order(meeting_id))
+    return _loaded(session, _in_order(meeting_id))
 
 
-def holders(session: Session, meeting_id: str) -> dict[str, VoterRow]:
-    """The voter of each of the meeting's links, by the link's digest."""
-    by_number = {each.number: each for each in everyone(session, meeting_id)}
-    links = select(LinkRow.digest, LinkRow.number).where(LinkRow.meeting_id == meeting_id)
-    return {digest: by_number[number] for digest, number in session.execute(links)}
+def those(session: Session, meeting_id: str, **values: object) -> list[Invited]:
+    """The voters whose columns have these values, such as a `number` or a `label`."""
+    return _loaded(session, _in_order(meeting_id).filter_by(**values))
+
+
+def have_voted(session: Session, meeting_id: str, voters: Sequence[Invited]) -> set[int]:
+    """The numbers of those among these voters who have voted by now."""
+    these = bulk.among(session, VoterRow.number, [each.number for each in voters])
+    query = select(VoterRow.number).where(VoterRow.meeting_id == meeting_id, VoterRow.has_voted)
+    return set(session.connection().scalars(query.where(these)).all())
+
+
+def revision(session: Session, meeting_id: str) -> tuple[Any, ...]:
+    """Differs after each invitation, replacement or change to mail. A ballot leaves it as it was."""
+    query = select(func.count(), func.sum(_GENERATION), func.count().filter(VoterRow.by_mail))
+    return tuple(session.connection().execute(query.where(VoterRow.meeting_id == meeting_id)).one())
+
+
+def holders(session: Session, meeting_id: str, tokens: Sequence[str]) -> list[tuple[Invited, str]]:
+    """Each of the tokens that is a working link of this meeting, after its voter."""
+    expect(_EFFORT_OF_A_ROW * len(tokens))
+    found: list[tuple[Invited, str]] = []
+    for part in bulk.parts(tokens):
+        digests = list(map(keys.digest, part))
+        # The meeting is no condition, lest a database go through all of its links for each part.
+        query = select(LinkRow.digest, LinkRow.meeting_id, *INVITED).join(VoterRow, HOLDS_LINK)
+        rows = session.connection().execute(query.where(LinkRow.digest.in_(digests)))
+        voters = {digest: Invited(*voter) for digest, id_, *voter in rows if id_ == meeting_id}
+        pairs = zip(digests, part, strict=True)
+        found += ((voters[digest], token) for digest, token in pairs if digest in voters)
+    return found
 
 
 def listed(
     session: Session, meeting_id: str, voted: bool | None, cursor: str | None, limit: int
-) -> tuple[list[VoterRow], str | None]:
+) -> tuple[list[Invited], str | None]:
     if cursor and not (cursor.isascii() and cursor.isdecimal() and len(cursor) < 10):
         raise InvalidInput.at("cursor", f"{quoted(cursor)} did not come from this service")
-    query = select(VoterRow).where(
-        VoterRow.meeting_id == meeting_id, VoterRow.number > int(cursor or 0)
-    )
+    query = _in_order(meeting_id, VoterRow.number > int(cursor or 0))
     if voted is not None:
         query = query.where(VoterRow.has_voted == voted)
-    rows = list(session.scalars(query.order_by(VoterRow.number).limit(limit + 1)))
+    rows = _loaded(session, query.limit(limit + 1))
     return rows[:limit], str(rows[limit - 1].number) if len(rows) > limit else None
 
 
+def counts(session: Session, meeting_id: str) -> Counts:
+    voted, replaced = func.count().filter(VoterRow.has_voted), func.count(VoterRow.replaced_at)
+    query = select(func.count(), voted, replaced).where(VoterRow.meeting_id == meeting_id)
+    return Counts(*session.connection().execute(query).one())
+
+
 def turnout(session: Session, meeting_id: str) -> Turnout:
-    groups = (VoterRow.weight, VoterRow.has_voted)
-    query = select(*groups, func.count(), func.count(VoterRow.replaced_at)).group_by(*groups)
-    invited, voted, replaced = Counter[Fraction](), Counter[Fraction](), 0
-    for weight, has_voted, voters, with_new_links in session.execute(
-        query.where(VoterRow.meeting_id == meeting_id)
-    ):
-        invited[Fraction(weight)] += voters
-        if has_voted:
-            voted[Fraction(weight)] = voters
-        replaced += with_new_links
-    return Turnout(invited, voted, replaced)
-
-
-def count_alike(session: Session, voter: VoterRow, at_most: int, *, voted: bool) -> int:
-    """How many others have this voter's weight, counted up to `at_most`.
-
-    With `voted`, only those count who have cast their ballot.
-    """
-    alike = [VoterRow.number != voter.number, VoterRow.weight == voter.weight]
-    return _count_up_to(session, voter, at_most, *alike, *([VoterRow.has_voted.is_(True)] * voted))
-
-
-def has_other_weights(session: Session, voter: VoterRow) -> bool:
-    return _count_up_to(session, voter, 1, VoterRow.weight != voter.weight) > 0
-
-
-def _count_up_to(
-    session: Session, voter: VoterRow, at_most: int, *conditions: ColumnElement[bool]
-) -> int:
-    query = select(VoterRow.number).where(VoterRow.meeting_id == voter.meeting_id, *conditions)
-    return len(session.scalars(query.limit(at_most)).all())
-
-
-def by_token(session: Session, token: str) -> tuple[VoterRow, str]:
-    """The link's voter, and the owner of the meeting."""
-    is_holder = (LinkRow.meeting_id == VoterRow.meeting_id) & (LinkRow.number == VoterRow.number)
-    query = select(VoterRow, MeetingRow.owner).join(MeetingRow).join(LinkRow, is_holder)
-    query = query.where(LinkRow.digest == keys.digest(token))
-    found = None
-    if is_token(token):
-        found = session.execute(query, execution_options={"populate_existing": True}).first()
-    if found is None:
-        raise NotFound("this voting link is unknown. It may be cut short, or have been replaced.")
-    return found[0], found[1]
+    """This is large work if thousands of weights differ. `counts` never is."""
+    ours = select(VoterRow.weight).where(VoterRow.meeting_id == meeting_id)
+    _expect_rows(session, ours.distinct())
+    query = ours.add_columns(
+        func.count(), func.count().filter(VoterRow.has_voted), func.count(VoterRow.replaced_at)
+    )
+    rows = session.connection().execute(query.group_by(VoterRow.weight)).all()
+    return Turnout(
+        Weights({weight: invited for weight, invited, _, _ in rows}),
+        Weights({weight: voted for weight, _, voted, _ in rows if voted}),
+        sum(replaced for _, _, _, replaced in rows),
+    )

@@ -4,41 +4,65 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, insert, select, update
+from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import Busy
+from thiele.store import bulk
 from thiele.store.database import take_turns
-from thiele.store.tables import MailKind, MailRow, MailUsageRow, MeetingRow, VoterRow, new_id
+from thiele.store.tables import MailKind, MailRow, MailUsageRow, MeetingRow, new_id
 
 _BATCH = 25
 """Mail servers commonly take some tens of mails on one connection."""
 _SECONDS_IN_A_DAY = 86_400
+_AT_ONCE = 80
+"""The most jobs that one request queues, since each takes a millisecond or two under the lock."""
+_HELD_BACK = "held back"
+"""The status of a mail that is stored ahead of its request's last transaction, and shown nowhere."""
+_COLUMNS = ("id", "meeting_id", "number", "kind", "batch", "origin", "status")
 
 
-def add(session: Session, voters: Sequence[VoterRow], kind: MailKind, origin: str) -> list[str]:
-    """Store a waiting mail for each voter, and return the ids of their batches."""
-    batches = [new_id() for _ in range(0, len(voters), _BATCH)]
-    rows = [
-        {
-            "id": new_id(),
-            "meeting_id": voter.meeting_id,
-            "number": voter.number,
-            "kind": kind,
-            "batch": batches[at // _BATCH],
-            "origin": origin,
-            "status": "waiting",
-        }
-        for at, voter in enumerate(voters)
-    ]
-    if rows:
-        session.connection().execute(insert(MailRow), rows)
-    return batches
+class Mailing:
+    """One mail to each of some voters. The batches form chains, in which each job queues the next."""
+
+    def __init__(self, meeting_id: str, numbers: Sequence[int], kind: MailKind, origin: str):
+        self._meeting_id, self._id = meeting_id, new_id()
+        parts = bulk.parts(numbers, _BATCH)
+        # A batch's id ends with the number of those that follow it in its chain.
+        batches = [
+            f"{self._id}-{at % _AT_ONCE}.{(len(parts) - 1 - at) // _AT_ONCE}"
+            for at in range(len(parts))
+        ]
+        self.first_batches = batches[:_AT_ONCE]
+        self.rows = [
+            (new_id(), meeting_id, number, kind, batch, origin, _HELD_BACK)
+            for batch, part in zip(batches, parts, strict=True)
+            for number in part
+        ]
+
+    def release(self, session: Session) -> None:
+        """Let the stored rows wait to be sent. The caller queues the `first_batches`."""
+        ours = update(MailRow).where(
+            MailRow.meeting_id == self._meeting_id,
+            MailRow.status == _HELD_BACK,
+            MailRow.batch.startswith(self._id),
+        )
+        session.connection().execute(ours.values(status="waiting"))
 
 
-def use_allowance(session: Session, owner: str, mails: int, allowed: int) -> None:
-    """Count these mails against the owner's day, or refuse them all."""
-    take_turns(session, f"mail {owner}")
+def hold_back(session: Session, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Store some rows of a `Mailing`."""
+    bulk.insert(session, MailRow, _COLUMNS, rows)
+
+
+def next_batch(batch: str) -> str | None:
+    """A batch that an earlier release stored is in no chain."""
+    chain, _, left = batch.partition(".")
+    return f"{chain}.{int(left) - 1}" if int(left or 0) else None
+
+
+def check_allowance(session: Session, owner: str, mails: int, allowed: int) -> MailUsageRow:
+    """The owner's usage as it would be with these mails, unless they are too many."""
     today = int(time.time() // _SECONDS_IN_A_DAY)
     usage = session.get(MailUsageRow, owner, populate_existing=True)
     used = usage.mails if usage is not None and usage.day == today else 0
@@ -47,7 +71,13 @@ def use_allowance(session: Session, owner: str, mails: int, allowed: int) -> Non
             f"a key may send {allowed:,} mails a day, and this one has {allowed - used:,} left until "
             f"midnight UTC. That is too few for these {mails:,}, so none was sent."
         )
-    session.merge(MailUsageRow(owner=owner, day=today, mails=used + mails))
+    return MailUsageRow(owner=owner, day=today, mails=used + mails)
+
+
+def use_allowance(session: Session, owner: str, mails: int, allowed: int) -> None:
+    """Count these mails against the owner's day, or refuse them all."""
+    take_turns(session, f"mail {owner}")
+    session.merge(check_allowance(session, owner, mails, allowed))
 
 
 def waiting_in(session: Session, batch: str) -> list[str]:
@@ -66,7 +96,9 @@ def note(session: Session, ids: Sequence[str], status: str, error: str | None = 
 
 
 def _is_latest(meeting_id: str, numbers: range | None = None) -> ColumnElement[bool]:
-    ids = select(func.max(MailRow.id)).where(MailRow.meeting_id == meeting_id)
+    ids = select(func.max(MailRow.id)).where(
+        MailRow.meeting_id == meeting_id, MailRow.status != _HELD_BACK
+    )
     if numbers is not None:
         ids = ids.where(MailRow.number >= numbers.start, MailRow.number < numbers.stop)
     return MailRow.id.in_(ids.group_by(MailRow.number))

@@ -1,15 +1,18 @@
 """Queries on meetings and their questions.
 
 Whoever changes a meeting, its voters or its ballots loads it with `lock`. That takes the meeting's
-turn first and then its elections' row locks, always in the same order.
+turn first and then its elections' row locks, always in the same order. A voter's ballot
+takes only the turn.
 """
 
+import re
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import func, select, update
+from sqlalchemy import bindparam, case, func, select, update
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import expect, is_limited
@@ -17,6 +20,7 @@ from thiele.base.errors import Conflict, NotFound
 from thiele.store.database import take_turns
 from thiele.store.pages import one
 from thiele.store.tables import (
+    ID_PATTERN,
     ElectionRow,
     MeetingRow,
     MeetingState,
@@ -54,15 +58,11 @@ class Meeting:
     @property
     def name(self) -> str:
         """The organiser's name for it. The poll of an election goes by the election's."""
-        details = self.row.details
-        return str(
-            details["name"] if "name" in details else self.questions[0].election.summary["name"]
-        )
+        return name_of(self.row, lambda: self.questions[0].election.summary["name"])
 
     @property
     def state(self) -> MeetingState:
-        """The clock decides, so no ballot gets in between the closing time and the closing."""
-        return "closed" if self.row.state == "open" and self.row.is_overdue else self.row.state
+        return state_at(self.row, time.time())
 
     @property
     def is_secret(self) -> bool:
@@ -86,10 +86,12 @@ class Meeting:
     def question_on(self, election_id: str) -> Question:
         return next(each for each in self.questions if each.election.id == election_id)
 
-    def require_open(self, consequence: str) -> None:
-        if self.state == "draft":
+    def require_open(self, consequence: str, arrived: float | None = None) -> None:
+        """Ballots are judged by when they `arrived`, and all else by the present."""
+        state = self.state if arrived is None else state_at(self.row, arrived)
+        if state == "draft":
             raise Conflict(f"the meeting is still a draft, so {consequence}")
-        if self.state == "closed":
+        if state == "closed":
             raise Conflict(f"the election is closed, so {consequence}")
 
     def require_one_question(self) -> Question:
@@ -104,6 +106,24 @@ class Meeting:
         session.flush()
         session.add_all(each.row for each in self.questions)
         session.flush()
+
+
+def name_of(row: MeetingRow, of_the_election: Callable[[], str | None]) -> str:
+    return str(row.details["name"] if "name" in row.details else of_the_election())
+
+
+def name_of_election(session: Session, id_: str) -> str | None:
+    """This loads none of the election's candidates."""
+    name: str | None = session.scalar(
+        select(ElectionRow.summary["name"].as_string()).where(ElectionRow.id == id_)
+    )
+    return name
+
+
+def state_at(row: MeetingRow, moment: float) -> MeetingState:
+    """The time decides, so no ballot gets in between the closing time and the closing."""
+    is_late = row.closes_at is not None and row.closes_at <= moment
+    return "closed" if row.state == "open" and is_late else row.state
 
 
 def new_row(id_: str, owner: str, state: MeetingState) -> MeetingRow:
@@ -132,9 +152,20 @@ def unannounced(election: ElectionRow) -> Meeting:
     return Meeting(row, [new_question(row.id, 0, election)])
 
 
+def take_turn(session: Session, id_: str) -> None:
+    take_turns(session, f"meeting {id_!a}")
+
+
+def hold(session: Session, meeting: Meeting) -> None:
+    """Keep the stored meeting from being deleted in this transaction, without stopping its ballots."""
+    ours = select(MeetingRow.id).filter_by(id=meeting.id, owner=meeting.row.owner)
+    if session.scalar(ours.with_for_update(read=True, key_share=True)) is None:
+        raise NotFound("the meeting was deleted meanwhile")
+
+
 def get(session: Session, owner: str, id_: str, *, lock: bool = False) -> Meeting:
     if lock:
-        take_turns(session, f"meeting {id_!a}")
+        take_turn(session, id_)
     row = one(session, MeetingRow, owner, id_, with_for_update=lock)
     query = select(QuestionRow, ElectionRow).join(ElectionRow).where(QuestionRow.meeting_id == id_)
     if lock:
@@ -162,7 +193,7 @@ def of_election(session: Session, owner: str, election_id: str, *, lock: bool = 
     id_ = id_of_election(session, election_id)
     if id_ is None and lock:
         # A poll that is being stored just now will have the election's id.
-        take_turns(session, f"meeting {election_id!a}")
+        take_turn(session, election_id)
         id_ = id_of_election(session, election_id)
     if id_ is not None:
         return get(session, owner, id_, lock=lock)
@@ -188,20 +219,37 @@ def shut(meeting: Meeting) -> None:
         question.election.state = "closed"
 
 
-def delete(session: Session, meeting: Meeting) -> None:
-    """Its elections go too, with their ballots, runs and certificates."""
-    for row in (meeting.row, *(each.election for each in meeting.questions)):
-        if row in session:
-            session.delete(row)
+_CLOSES_AT = case((MeetingRow.state == "closed", 0.0), else_=MeetingRow.closes_at)
+_DUE = select(MeetingRow.owner, MeetingRow.id, _CLOSES_AT).where(
+    ~MeetingRow.is_settled, MeetingRow.state != "draft", bindparam("by") >= _CLOSES_AT
+)
 
 
-def due(session: Session) -> list[tuple[str, str]]:
-    """The owner and id of each meeting that is to be closed, or is closed and not yet counted."""
-    is_overdue = (MeetingRow.state == "open") & (MeetingRow.closes_at <= time.time())
-    query = select(MeetingRow.owner, MeetingRow.id).where(
-        ~MeetingRow.is_settled, is_overdue | (MeetingRow.state == "closed")
+class Due(NamedTuple):
+    id: str
+    closes_at: float
+    elections: list[str]
+
+
+def due(session: Session, by: float) -> list[tuple[str, str, float]]:
+    """The owner, id and closing time of each meeting that is to be closed by then.
+
+    The time is 0 for a meeting that is closed and not yet counted.
+    """
+    return list(session.connection().execute(_DUE, {"by": by}).tuples())
+
+
+def if_due(session: Session, owner: str, id_: str) -> Due | None:
+    """The meeting with this id, or with this election, if it is to be closed by now."""
+    if not re.fullmatch(ID_PATTERN, id_):
+        return None
+    query = _DUE.where(
+        MeetingRow.owner == owner, MeetingRow.id == (id_of_election(session, id_) or id_)
     )
-    return [(owner, id_) for owner, id_ in session.execute(query)]
+    if (found := session.connection().execute(query, {"by": time.time()}).first()) is None:
+        return None
+    elections = select(QuestionRow.election_id).where(QuestionRow.meeting_id == found.id)
+    return Due(found.id, found[2], list(session.scalars(elections)))
 
 
 def with_receipts(session: Session, token: str) -> tuple[str, str]:

@@ -4,7 +4,6 @@ import re
 import secrets
 import time
 from datetime import UTC, datetime, timedelta, timezone
-from fractions import Fraction
 from typing import Any, ClassVar, Literal
 
 from sqlalchemy import (
@@ -25,7 +24,6 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from thiele.base.numbers import json_number
 from thiele.request.terms import only_terms
 from thiele.store.earlier_warnings import with_notices
 
@@ -354,15 +352,6 @@ class VoterRow(Base):
     """Whether the service mails this voter's links, which the organiser is then never shown."""
     replaced_at: Mapped[list[float] | None] = mapped_column(JSON(none_as_null=True))
 
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "label": self.label,
-            "email": self.email,
-            "weight": json_number(Fraction(self.weight)),
-            "voted": self.has_voted,
-            "replaced_at": list(map(moment, self.replaced_at or ())),
-        }
-
 
 class LinkRow(Base):
     """One of a voter's links. Any of them casts that voter's one ballot."""
@@ -374,6 +363,8 @@ class LinkRow(Base):
     meeting_id: Mapped[str] = _part_of("meetings")
     number: Mapped[int]
     """The voter's."""
+    generation: Mapped[int] = mapped_column(server_default="0")
+    """The link works until the voter's `replaced_at` has more entries than this."""
 
 
 class MailRow(Base):

@@ -4,8 +4,10 @@ Each form is answered with a redirect, so that Back and reloading never send one
 cookie can carry the marks does the answer hold the next page itself.
 """
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
@@ -15,12 +17,12 @@ from fastapi.responses import RedirectResponse
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address, PublicAddress, came_by_https
 from thiele.api.service import Shared
-from thiele.api.voting import casting
-from thiele.api.voting.votes import BallotBody, VotersWork
+from thiele.api.voting import casting, votes
 from thiele.base.errors import Conflict
 from thiele.base.languages import speaking
-from thiele.store import invitations
-from thiele.store.tables import MeetingRow, is_token, new_token
+from thiele.store import meetings
+from thiele.store.tables import is_token, new_token
+from thiele.store.voting_links import KnownLink
 from thiele.web.ballot_cookies import BallotCookies
 from thiele.web.ballot_form import BallotForm
 from thiele.web.rendering import PageRoute, rendered
@@ -28,7 +30,7 @@ from thiele.web.rendering import PageRoute, rendered
 router = APIRouter(route_class=PageRoute)
 
 
-def _cookies(request: Request, service: Shared, token: str) -> BallotCookies:
+async def _cookies(request: Request, service: Shared, token: str) -> BallotCookies:
     return BallotCookies(
         request.cookies, f"/vote/{token}", came_by_https(request, service.settings)
     )
@@ -39,54 +41,76 @@ Cookies = Annotated[BallotCookies, Depends(_cookies)]
 
 @router.get("/vote/{token}")
 async def ballot_page(
-    work: VotersWork, address: PublicAddress, cookies: Cookies, token: str
+    request: Request, address: PublicAddress, cookies: Cookies, token: str
 ) -> Response:
-    return await work.run(_visit, address, token, cookies, _Visit.ballot_page)
+    work, link = await votes.follow(request, token)
+    return await work.run(_visit, link, time.time(), address, cookies, _Visit.ballot_page)
 
 
 @router.get("/vote/{token}/review")
 async def review_page(
-    work: VotersWork, address: PublicAddress, cookies: Cookies, token: str
+    request: Request, address: PublicAddress, cookies: Cookies, token: str
 ) -> Response:
-    return await work.run(_visit, address, token, cookies, _Visit.review_page)
+    work, link = await votes.follow(request, token)
+    return await work.run(_visit, link, time.time(), address, cookies, _Visit.review_page)
 
 
 @router.post("/vote/{token}")
 async def ballot_step(
-    work: VotersWork, address: PublicAddress, cookies: Cookies, token: str, body: BallotBody
+    request: Request, address: PublicAddress, cookies: Cookies, token: str
 ) -> Response:
-    return await work.run(_visit, address, token, cookies, _Visit.step, body)
+    return await votes.receive(request, token, _step, address, cookies)
+
+
+def _step(
+    backend: Backend,
+    link: KnownLink,
+    body: bytes,
+    arrived: float,
+    address: Address,
+    cookies: BallotCookies,
+) -> Response:
+    return _visit(backend, link, arrived, address, cookies, lambda visit: visit.step(body))
 
 
 def _visit(
     backend: Backend,
+    link: KnownLink,
+    arrived: float,
     address: Address,
-    token: str,
     cookies: BallotCookies,
-    answer: Callable[..., Response],
-    *arguments: Any,
+    answer: Callable[["_Visit"], Response],
 ) -> Response:
     with backend.database.reading() as session:
-        voter, _ = invitations.by_token(session, token)
-        language = session.get_one(MeetingRow, voter.meeting_id).details.get("language")
-    with speaking(language):
-        paper = casting.paper(backend, address, token)
-        return answer(_Visit(backend, address, token, cookies, paper), *arguments)
+        holding = casting.Holding.of(session, link)
+    with speaking(holding.meeting.row.details.get("language")):
+        return answer(_Visit(backend, address, cookies, holding, arrived))
 
 
 @dataclass(frozen=True)
 class _Visit:
-    """One request of a voter, with their ballot paper as it stands."""
+    """One request of a voter, with their vote as it stands."""
 
     backend: Backend
     address: Address
-    token: str
     cookies: BallotCookies
-    paper: Mapping[str, Any]
+    holding: casting.Holding
+    arrived: float
+
+    @cached_property
+    def paper(self) -> Mapping[str, Any]:
+        """Only a page needs the whole paper. A form that leads on to another address does not."""
+        with self.backend.database.reading() as session:
+            return self.holding.paper(session, self.address)
+
+    @property
+    def has_voted(self) -> bool:
+        return self.holding.voter.has_voted
 
     @property
     def can_vote(self) -> bool:
-        return not self.paper["voted"] and self.paper["state"] == "open"
+        is_open = meetings.state_at(self.holding.meeting.row, self.arrived) == "open"
+        return is_open and not self.has_voted
 
     def ballot_page(self) -> Response:
         return self._ballot(self._kept_form()) if self.can_vote else self._ended(200)
@@ -99,11 +123,11 @@ class _Visit:
 
     def step(self, body: bytes) -> Response:
         entries = dict(parse_qsl(body.decode("ascii", "replace")))
-        form = BallotForm(self.paper, entries.get("shuffle", ""), entries)
+        form = BallotForm(self.holding.questions(), entries.get("shuffle", ""), entries)
         step, nonce = entries.get("step"), entries.get("nonce", "")
         is_ready = self.can_vote and not (form.has_faults or form.is_out_of_date)
         # A second press must find its receipt, whatever was amended after the first.
-        if step == "cast" and is_token(nonce) and (is_ready or self.paper["voted"]):
+        if step == "cast" and is_token(nonce) and (is_ready or self.has_voted):
             return self._cast(form, nonce, body)
         if not self.can_vote:
             return self._to_the_link() if self.cookies.are_accepted else self._ended(409)
@@ -111,23 +135,29 @@ class _Visit:
         onward = RedirectResponse(self.cookies.link + ("" if is_to_change else "/review"), 303)
         if self.cookies.are_accepted and self.cookies.keep_marks(onward, form.fields, entries):
             return onward
+        form = replace(form, paper=self.paper)
         response = self._ballot(form) if is_to_change else self._review(form)
         self.cookies.drop_marks(response)
         return response
 
     def _cast(self, form: BallotForm, nonce: str, body: bytes) -> Response:
-        answers = [] if self.paper["voted"] else form.answers()
+        answers = [] if self.has_voted else form.answers()
         vote = casting.Vote(answers, nonce + self.cookies.secret(), amendments_seen=form.seen)
+        if not self.cookies.are_accepted:
+            # Once the ballot is in, no failed query may keep its receipt from the voter.
+            _ = self.paper
         try:
-            status, outcome, receipt = 201, "cast", casting.cast(self.backend, self.token, vote)[0]
+            receipt = casting.cast(self.backend, self.holding, vote, self.arrived)
+            status, outcome = 201, "cast"
         except casting.AlreadyVoted as error:
             status, outcome, receipt = 409, "cast" if error.receipt else "repeated", error.receipt
         except Conflict:
-            # The vote was closed or amended in the last moment, which a fresh paper shows.
-            fresh = casting.paper(self.backend, self.address, self.token)
-            if fresh == self.paper:
+            # The vote was closed or amended in the last moment, which a fresh look shows.
+            with self.backend.database.reading() as session:
+                fresh = replace(self, holding=casting.Holding.of(session, self.holding.link))
+            if fresh.can_vote and fresh.holding.questions() == self.holding.questions():
                 raise
-            return replace(self, paper=fresh).step(body)
+            return fresh.step(body)
         if not self.cookies.are_accepted:
             return self._page("outcome.html", status, outcome=outcome, receipt=receipt)
         response = self._to_the_link()
@@ -155,7 +185,7 @@ class _Visit:
         return response
 
     def _ended(self, status: int) -> Response:
-        outcome, receipt = self.cookies.outcome() if self.paper["voted"] else ("closed", None)
+        outcome, receipt = self.cookies.outcome() if self.has_voted else ("closed", None)
         response = self._page("outcome.html", status, outcome=outcome or "used", receipt=receipt)
         self.cookies.forget(response)
         return response

@@ -17,8 +17,7 @@ from thiele.base.languages import LANGUAGES
 from thiele.election.model import known_fields
 from thiele.request.terms import TERMS
 from thiele.store import elections, meetings
-from thiele.store.meetings import Meeting
-from thiele.store.tables import new_id
+from thiele.store.tables import MeetingRow, new_id
 from thiele.web import draft_form, typed_voters
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 from thiele.web.terms_form import form_terms, rules_for_a_vote
@@ -89,22 +88,32 @@ def _form_page(backend: Backend, owner: str, id_: str | None, signed_in: bool) -
 
 
 def _save(backend: Backend, owner: str, id_: str | None, body: bytes) -> Response:
+    filled = meetings.new_row(new_id(), owner, "draft")
+    if id_ is not None:
+        with backend.database.reading() as session:
+            filled = meetings.get(session, owner, id_).row
+    form = known_fields(parse_body(body), draft_form.FIELDS, "the form")
+    if id_ is not None:
+        _require_unchanged(filled, form)
+    drafts.fill(backend, filled, draft_form.as_body(form, filled))
     with backend.database.writing() as session:
         if id_ is None:
-            draft = Meeting(meetings.new_row(new_id(), owner, "draft"), [])
+            session.add(filled)
         else:
-            draft = meetings.get(session, owner, id_, lock=True)
-        form = known_fields(parse_body(body), draft_form.FIELDS, "the form")
-        if draft.state != "draft":
-            raise Conflict("This vote has opened meanwhile, so only an amendment can change it.")
-        if id_ is not None and form.get("revision") != draft_form.revision(draft.row):
-            raise Conflict(
-                "This draft was changed elsewhere meanwhile. Reload the page to choose between that "
-                "version and yours."
-            )
-        drafts.fill(backend, draft.row, draft_form.as_body(form, draft.row))
-        draft.add_to(session)
-    return JSONResponse({"id": draft.id})
+            row = meetings.get(session, owner, id_, lock=True).row
+            _require_unchanged(row, form)
+            drafts.take_over(row, filled)
+    return JSONResponse({"id": filled.id})
+
+
+def _require_unchanged(row: MeetingRow, form: dict[str, Any]) -> None:
+    if row.state != "draft":
+        raise Conflict("This vote has opened meanwhile, so only an amendment can change it.")
+    if form.get("revision") != draft_form.revision(row):
+        raise Conflict(
+            "This draft was changed elsewhere meanwhile. Reload the page to choose between that "
+            "version and yours."
+        )
 
 
 def _terms_part(backend: Backend, body: bytes) -> Response:

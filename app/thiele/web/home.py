@@ -94,16 +94,14 @@ def _meeting_card(session: Session, row: MeetingRow) -> dict[str, Any]:
     return describing.in_brief(meeting) | {
         "questions": [each["name"] for each in row.draft["questions"]] if row.draft else names,
         "voted": meeting.ballots,
-        "invited": invitations.turnout(session, row.id).invited.total(),
+        "invited": invitations.counts(session, row.id).invited,
     }
 
 
 def _election_card(session: Session, row: ElectionRow) -> dict[str, Any]:
     runs, _ = committees.listed(session, row.owner, row.id, None, _RUNS_OF_EACH)
     is_open = row.state == "open"
-    invited = (
-        invitations.turnout(session, row.id).invited.total() if is_open and row.is_secret else 0
-    )
+    invited = invitations.counts(session, row.id).invited if is_open and row.is_secret else 0
     return {
         "election": row.to_json(),
         "runs": [run.to_json() for run in runs],

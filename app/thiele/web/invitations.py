@@ -3,8 +3,7 @@
 The service keeps no link. So the page that shows them posts them back to get the CSV or the slips.
 """
 
-from fractions import Fraction
-from typing import Any
+from collections.abc import Callable
 from urllib.parse import parse_qs
 
 import segno
@@ -18,16 +17,17 @@ from thiele.api.handling.downloads import download
 from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import voting as schemas
-from thiele.api.voting import inviting
+from thiele.api.voting import clock, handing_out, inviting
+from thiele.api.voting.handing_out import Json, Plan
 from thiele.api.voting.voters import voter_json
 from thiele.base.effort import expect
 from thiele.base.errors import Conflict
 from thiele.base.languages import speaking
-from thiele.base.numbers import as_decimal
+from thiele.base.numbers import as_decimal, parse_whole
 from thiele.election.model import known_fields
 from thiele.formats.exports import as_csv
 from thiele.formats.tables.cells import as_text
-from thiele.store import announcements, invitations, keys
+from thiele.store import announcements, invitations
 from thiele.store.meetings import Meeting
 from thiele.web import draft_form, typed_voters
 from thiele.web.meeting_page import load
@@ -35,14 +35,16 @@ from thiele.web.rendering import PageRoute, rendered
 
 router = APIRouter(route_class=PageRoute)
 
-_EFFORT_OF_A_QR_CODE = 100_000
-"""Drawing a QR code takes about ten milliseconds."""
+_EFFORT_OF_A_QR_CODE = 30_000
+"""Drawing a QR code takes about three milliseconds."""
+_SLIPS_AT_ONCE = 5000
+"""So many fill some 600 sheets and 10 MB. A browser cannot lay out 100,000 for printing."""
 
 
 @router.post("/meetings/{id}/links")
 async def new_links(work: Work, address: PublicAddress, id: str, body: RawBody) -> Response:
     """Open a draft with its own voters, or invite more. With `send`, those with an address get mail."""
-    return await work.run(_new_links, work.owner, address, id, body)
+    return await clock.minding(work, _new_links, work.owner, address, id, body)
 
 
 @router.post("/meetings/{id}/reminders")
@@ -71,16 +73,24 @@ async def turnout_file(work: Work, id: str) -> Response:
     return await work.run(_turnout_file, work.owner, id)
 
 
-def _shown(meeting: Meeting, links: dict[str, Any]) -> Response:
+def _handed_out(
+    backend: Backend,
+    owner: str,
+    address: Address,
+    id_: str,
+    planner: Callable[[Session, Meeting], Plan],
+) -> Response:
     """If every link goes by mail, the meeting's own page says what became of them."""
+    meeting, links = handing_out.carry_out(
+        backend, lambda session, lock: load(session, owner, id_, lock=lock), address, planner
+    )
     if not links["items"]:
         return Response(status_code=204)
-    return rendered("voting/links.html", id=meeting.id, links=links)
+    return rendered("voting/links.html", id=meeting.id, links=links, slips_at_once=_SLIPS_AT_ONCE)
 
 
 def _new_links(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
-    with backend.database.writing() as session:
-        meeting = load(session, owner, id_, lock=True)
+    def plan(session: Session, meeting: Meeting) -> Plan:
         fields = (*typed_voters.FIELDS, "send", "revision")
         form = known_fields(parse_body(body), fields, "the request")
         given = {"send": form.get("send", False)}
@@ -88,75 +98,74 @@ def _new_links(backend: Backend, owner: str, address: Address, id_: str, body: b
             given["voters"] = list(map(voter_json, typed_voters.read(form).voters))
         elif form["revision"] != draft_form.revision(meeting.row):
             raise Conflict("This draft was changed or opened meanwhile. Reload the page.")
-        meeting, links = inviting.invite(
-            backend, session, meeting, address, given, may_show_links=True
-        )
-    return _shown(meeting, links)
+        return inviting.invite(backend, address, given, session, meeting, may_show_links=True)
+
+    return _handed_out(backend, owner, address, id_, plan)
 
 
 def _further_links(
     backend: Backend, owner: str, address: Address, id_: str, body: bytes
 ) -> Response:
-    with backend.database.writing() as session:
-        meeting = load(session, owner, id_, lock=True)
+    def plan(session: Session, meeting: Meeting) -> Plan:
         given = known_fields(parse_body(body), schemas.NewReminders.model_fields, "the request")
-        if not given:
-            # The page has another button for those whose links go by mail.
-            waiting = invitations.yet_to_vote(session, meeting.id, None, refusal="")
-            given["labels"] = [each.label for each in waiting if not each.by_mail]
-        links = inviting.remind(backend, session, meeting, address, given)
-    return _shown(meeting, links)
+        # The page has another button for those whose links go by mail.
+        return inviting.remind(address, given, session, meeting, only_by_hand=not given)
+
+    return _handed_out(backend, owner, address, id_, plan)
 
 
 def _replaced_links(
     backend: Backend, owner: str, address: Address, id_: str, body: bytes
 ) -> Response:
-    with backend.database.writing() as session:
-        meeting = load(session, owner, id_, lock=True)
+    def plan(session: Session, meeting: Meeting) -> Plan:
         given = known_fields(parse_body(body), schemas.NewReplacements.model_fields, "the request")
-        links = inviting.replace(backend, session, meeting, address, given)
-    return _shown(meeting, links)
+        return inviting.replace(address, given, session, meeting)
+
+    return _handed_out(backend, owner, address, id_, plan)
 
 
-def _posted_links(
-    session: Session, meeting: Meeting, address: Address, body: bytes
-) -> list[dict[str, Any]]:
-    """The links of the posted tokens that still belong to this meeting."""
-    tokens = " ".join(parse_qs(body.decode("ascii", "replace")).get("tokens", ())).split()
-    holders = invitations.holders(session, meeting.id)
-    return [
-        inviting.link_json(
-            invitations.Link(row.label, row.email, Fraction(row.weight), token), address
-        )
-        for token in dict.fromkeys(tokens)
-        if (row := holders.get(keys.digest(token)))
-    ]
+def _posted(body: bytes) -> tuple[list[str], int]:
+    """The tokens, and the place among them of the first slip to print."""
+    form = parse_qs(body.decode("ascii", "replace"))
+    tokens = list(dict.fromkeys(" ".join(form.get("tokens", ())).split()))
+    return tokens, parse_whole(form.get("first", ["0"])[0], "first")
+
+
+def _links(session: Session, meeting: Meeting, address: Address, tokens: list[str]) -> list[Json]:
+    """The links of the tokens that still belong to this meeting."""
+    holders = invitations.holders(session, meeting.id, tokens)
+    return [handing_out.link_json(voter, token, address) for voter, token in holders]
 
 
 def _links_file(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
+    expect(len(body))
     with backend.database.reading() as session:
-        links = _posted_links(session, load(session, owner, id_), address, body)
+        links = _links(session, load(session, owner, id_), address, _posted(body)[0])
     return download(inviting.mail_merge(links), "links")
 
 
 def _slips_page(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
+    expect(len(body))
     with backend.database.reading() as session:
-        meeting = load(session, owner, id_)
-        links = _posted_links(session, meeting, address, body)
-    expect(_EFFORT_OF_A_QR_CODE * len(links))
+        meeting, (tokens, first) = load(session, owner, id_), _posted(body)
+        part = tokens[first : first + _SLIPS_AT_ONCE]
+        expect(_EFFORT_OF_A_QR_CODE * len(part))
+        links = _links(session, meeting, address, part)
     with speaking(meeting.row.details.get("language")):
         return rendered(
             "voting/slips.html",
             is_shared=True,
             name=announcements.of_meeting(meeting)["title"] if links else meeting.name,
             closes_at=meeting.row.closing_time,
+            part=(first + 1, first + len(part), len(tokens)) if part != tokens else None,
             slips=[link | {"qr_code": _qr_code(link["url"])} for link in links],
         )
 
 
 def _qr_code(url: str) -> Markup:
     """Black on white in any colour scheme, as scanners expect. It holds no text of the address."""
-    code = segno.make_qr(url, error="M")
+    # Most of the time would go on trying all eight masks, and a random token suits any of them.
+    code = segno.make_qr(url, error="M", mask=2)
     return Markup(code.svg_inline(omitsize=True, light="#fff", svgclass=None, lineclass=None))
 
 

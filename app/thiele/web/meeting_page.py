@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-from collections import Counter
 from fractions import Fraction
 from typing import Any
 
@@ -19,8 +18,8 @@ from thiele.base.errors import NotFound
 from thiele.base.languages import LANGUAGES
 from thiele.store import committees, invitations, mails, meetings
 from thiele.store.meetings import Meeting
-from thiele.store.tables import UNFINISHED
-from thiele.web import draft_form
+from thiele.store.weights import Weights
+from thiele.web import draft_form, meeting_result
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
 
 router = APIRouter(prefix="/meetings/{id}", route_class=PageRoute)
@@ -32,9 +31,9 @@ async def meeting_page(work: Work, address: PublicAddress, id: str) -> Response:
 
 
 @router.get("/version")
-async def meeting_version(work: Work, address: PublicAddress, id: str) -> Response:
+async def meeting_version(work: Work, id: str) -> Response:
     """The page asks every few seconds, and fetches itself again when the answer has changed."""
-    return await work.run(_version_now, work.owner, address, id)
+    return await work.run(_version_now, work.owner, id)
 
 
 def load(session: Session, owner: str, id_: str, *, lock: bool = False) -> Meeting:
@@ -47,17 +46,19 @@ def load(session: Session, owner: str, id_: str, *, lock: bool = False) -> Meeti
 
 def _described(session: Session, meeting: Meeting, address: Address) -> dict[str, Any]:
     """The meeting as the API gives it, with the count of each question that has one."""
+    # First, so that a count which ends meanwhile leaves the page watching for it.
+    is_counting = _is_counting(session, meeting)
     document = describing.for_organiser(session, meeting, address)
     for question in document["questions"]:
         run_id = question["committee_id"]
         question["run"] = run_id and committees.get(session, meeting.row.owner, run_id).to_json()
-    is_counting = any(
-        each["run"] and each["run"]["status"] in UNFINISHED for each in document["questions"]
-    )
-    is_settling = (
-        meeting.state == "closed" and meeting.row in session and not meeting.row.is_settled
-    )
-    return document | {"is_counting": is_counting or is_settling}
+    return document | {"is_counting": is_counting}
+
+
+def _is_counting(session: Session, meeting: Meeting) -> bool:
+    if meeting.state == "closed" and meeting.row in session and not meeting.row.is_settled:
+        return True
+    return not meeting_result.have_ended(meeting_result.runs_of(session, meeting))
 
 
 def _version(document: dict[str, Any]) -> str:
@@ -65,11 +66,14 @@ def _version(document: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps([document[name] for name in watched]).encode()).hexdigest()
 
 
-def _version_now(backend: Backend, owner: str, address: Address, id_: str) -> Response:
+def _version_now(backend: Backend, owner: str, id_: str) -> Response:
     with backend.database.reading() as session:
         meeting = load(session, owner, id_)
-        is_draft = meeting.state == "draft"
-        return JSONResponse(None if is_draft else _version(_described(session, meeting, address)))
+        if meeting.state == "draft":
+            return JSONResponse(None)
+        watched = describing.in_brief(meeting) | invitations.counts(session, meeting.id)._asdict()
+        watched["is_counting"] = _is_counting(session, meeting)
+        return JSONResponse(_version(watched | {"mails": mails.statuses(session, meeting.id)}))
 
 
 def _page(backend: Backend, owner: str, address: Address, id_: str, signed_in: bool) -> Response:
@@ -105,20 +109,22 @@ def _draft_page(
 ) -> Response:
     row = draft.row
     assert row.draft is not None
-    built, voters = drafts.built(backend, row).meeting, row.draft["voters"]
-    weights = Counter(Fraction(each["weight"]) for each in voters)
+    built, voters = drafts.built(backend, row), row.draft["voters"]
+    weights = Weights(str(each["weight"]) for each in voters)
     return rendered(
         "voting/draft.html",
         meeting=describing.in_brief(draft) | row.details | {"receipts": draft.has_receipts},
-        questions=describing.blank_paper(built, address)["questions"] if built.questions else [],
+        questions=describing.blank_paper(built.meeting, address)["questions"]
+        if built.boxes
+        else [],
         voters=voters,
-        total_weight=float(invitations.weight_of(weights)),
+        total_weight=float(weights.in_all()),
         is_overdue=row.is_overdue,
         revision=draft_form.revision(row),
         languages=LANGUAGES,
         notices=[
             *address.notices,
-            *drafts.notices(backend, row),
+            *drafts.notices(built),
             *secrecy.notices(weights, have_voted=False),
         ],
         **shared,

@@ -116,7 +116,7 @@ def _context(backend: Backend, meeting: Meeting, address: Address) -> dict[str, 
         runs = runs_of(session, meeting)
         record = of_runs(session, runs)
     paper = describing.blank_paper(meeting, address)
-    invited, voted = map(invitations.weight_of, (turnout.invited, turnout.voted))
+    invited, voted = turnout.invited.in_all(), turnout.voted.in_all()
     return record | {
         "meeting_id": meeting.id,
         "share_token": meeting.row.share_token,

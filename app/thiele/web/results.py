@@ -19,7 +19,7 @@ from thiele.base.errors import Conflict, NotFound
 from thiele.base.languages import speaking
 from thiele.formats.exports import Exported
 from thiele.store import announcements, committees, elections, meetings, tasks
-from thiele.store.meetings import Question
+from thiele.store.meetings import Meeting, Question
 from thiele.store.tables import CommitteeRow, ExplanationRow
 from thiele.web import meeting_result, offline, result_page
 from thiele.web.rendering import PageRoute, is_signed_in, rendered
@@ -219,34 +219,36 @@ def _page(
         question = meeting.question_on(row.election_id)
         election = question.election.to_json()
         if row.announced:
-            announced = records.announcement_of_run(meeting, row)
-            election["name"] = announced["questions"][question.row.number]["title"]
+            asked = announcements.of_meeting(meeting)["questions"]
+            election["name"] = asked[question.row.number]["title"]
+        context = context | {"committee": row.to_json(), "election": election}
+        if row.result is None:
+            return rendered("run.html", **context)
         explanation = tasks.document(session, ExplanationRow, committee_id=id_, compare=compare)
-    context = context | {"committee": row.to_json(), "election": election}
-    if row.result is None:
-        return rendered("run.html", **context)
-    with speaking(meeting.row.details.get("language") if context["is_shared"] else None):
+        language = meeting.row.details.get("language") if context["is_shared"] else None
+        with speaking(language):
+            context |= _of_the_record(session, meeting, row, context["address"])
+    with speaking(language):
         context |= result_page.context(backend, row, election, explanation)
-        context |= _of_the_record(backend, row, context["address"])
         if not is_download:
             return rendered("result.html", share_token=row.share_token, **context)
         record = records.of_run(backend, owner, id_)
         return meeting_result.saved("result.html", record, context | {"tiles": None})
 
 
-def _of_the_record(backend: Backend, row: CommitteeRow, address: Address) -> dict[str, Any]:
+def _of_the_record(
+    session: Session, meeting: Meeting, row: CommitteeRow, address: Address
+) -> dict[str, Any]:
     """What the page says of the announcement, the vote and the check."""
-    with backend.database.reading() as session:
-        meeting = meetings.of_election(session, row.owner, row.election_id)
-        poll = None
-        if meeting.row in session:
-            poll = describing.poll(session, meeting, row.election_id, address)
-        paper = describing.blank_paper(meeting, address) if row.announced else None
-        runs = meeting_result.runs_of(session, meeting) if row.announced else [row]
-        return {
-            "poll": poll,
-            "paper": paper,
-            "secrecy_codes": secrecy.CODES,
-            **meeting_result.of_runs(session, runs),
-            **records.with_hash(records.announcement_of_run(meeting, row)),
-        }
+    poll = None
+    if meeting.row in session:
+        poll = describing.poll(session, meeting, row.election_id, address)
+    paper = describing.blank_paper(meeting, address) if row.announced else None
+    runs = meeting_result.runs_of(session, meeting) if row.announced else [row]
+    return {
+        "poll": poll,
+        "paper": paper,
+        "secrecy_codes": secrecy.CODES,
+        **meeting_result.of_runs(session, runs),
+        **records.with_hash(records.announcement_of_run(meeting, row)),
+    }

@@ -24,16 +24,15 @@ from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Shared
-from thiele.api.voting import closing
+from thiele.api.voting import batches, clock, closing
 from thiele.base.errors import InvalidInput
-from thiele.base.iterables import as_list
 from thiele.election.kinds import Kind
 from thiele.election.model import State, check_text, known_fields
 from thiele.formats.exports import ExportFormat
 from thiele.formats.files import Companions, read_bytes
 from thiele.formats.json_election import parse_election
 from thiele.formats.reading import ReadOptions
-from thiele.store import elections
+from thiele.store import deleting, elections
 from thiele.store.elections import Prepared
 from thiele.store.idempotency import Attempt
 from thiele.store.searching import Filters, elections_found
@@ -230,18 +229,11 @@ def _export(backend: Backend, owner: str, id_: str, format: ExportFormat) -> Res
         "NewBallots", {"One ballot": {"ballots": [{"approves": ["salad"], "voter": "member 17"}]}}
     ),
 )
-async def add_ballots(work: Work, attempt: BodyAttempt, id: str, body: RawBody) -> Response:
+async def add_ballots(
+    work: Work, batch: batches.Arrived, attempt: BodyAttempt, id: str
+) -> Response:
     """Add ballots to an open election: all of them, or none. A known `voter` replaces its ballot."""
-    return await work.run(_add_ballots, attempt, id, body)
-
-
-def _add_ballots(backend: Backend, attempt: Attempt, id_: str, body: bytes) -> Response:
-    request = known_fields(parse_body(body), ("ballots",), "the request")
-    given = as_list(request.get("ballots", []), "ballots")
-    receipt = elections.add_ballots(backend.database, attempt, id_, given)
-    if receipt["replaced"]:
-        backend.database.erase_deleted()
-    return JSONResponse(receipt)
+    return JSONResponse(await batches.add(work, batch, attempt, id))
 
 
 @router.post("/{id}/close", response_model=responses.Election, responses=documented(404, 409, 413))
@@ -250,13 +242,13 @@ async def close_election(work: Work, id: str) -> Response:
 
     Closing again changes nothing, unless the announced count failed or was cancelled: it starts again.
     """
-    return JSONResponse(await work.run(closing.close_election, work.owner, id))
+    return JSONResponse(await clock.close_by_hand(work, closing.close_election, id))
 
 
 @router.delete("/{id}", status_code=204, responses=documented(404, 409))
 def delete_election(service: Shared, owner: Owner, id: str) -> Response:
     """Remove the election with its ballots, runs and certificates. What is running stops."""
     with service.database.writing() as session:
-        elections.delete(session, owner, id)
-    service.database.erase_deleted()
+        meeting_id = elections.delete(session, owner, id)
+    deleting.finish(service.database, meeting_id)
     return Response(status_code=204)

@@ -1,7 +1,8 @@
 """Changes to a vote that is open. Each is dated, shown to later voters and kept for the record."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
-from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from sqlalchemy.orm import Session
@@ -11,38 +12,55 @@ from thiele.api.schemas import meetings as schemas
 from thiele.api.voting import terms
 from thiele.base.errors import Conflict, InvalidInput, Place, quoted
 from thiele.base.limits import MAX_AMENDMENTS, check_limit
-from thiele.base.numbers import json_number, parse_whole
+from thiele.base.numbers import parse_whole
 from thiele.election.model import check_id, check_text, known_fields
 from thiele.request.rules import Rule
 from thiele.request.terms import only_terms
-from thiele.store import announcements, ballots, elections, invitations
+from thiele.store import announcements, ballots, elections, invitations, meetings
 from thiele.store.meetings import Meeting, Question
 
 _CHANGES = ("withdraw", "rename", "remove_voter")
+_Change = Callable[[Session, Meeting], dict[str, Any]]
+"""Changes the locked meeting, and returns what the record is to say."""
 
 
-def amend(backend: Backend, session: Session, meeting: Meeting, body: object) -> None:
-    """The meeting is locked."""
+def amend(backend: Backend, owner: str, id_: str, body: object) -> None:
+    """Checking can take seconds, so it comes before the lock, and again if another amendment was first."""
     given = known_fields(body, schemas.NewAmendment.model_fields, "the amendment")
     if sum(name in given for name in _CHANGES) != 1:
         raise InvalidInput("give one of withdraw, rename and remove_voter")
+    while True:
+        with backend.database.reading() as session:
+            checked = meetings.get(session, owner, id_)
+            change = _checked(backend, session, checked, given)
+        with backend.database.writing() as session:
+            meeting = meetings.get(session, owner, id_, lock=True)
+            if _basis(meeting) == _basis(checked):
+                meeting.require_open("it cannot be amended")
+                announcements.fix(meeting)
+                note(meeting, change(session, meeting))
+                return
+
+
+def _basis(meeting: Meeting) -> object:
+    return meeting.row.amendments, [each.row.terms for each in meeting.questions]
+
+
+def _checked(
+    backend: Backend, session: Session, meeting: Meeting, given: dict[str, Any]
+) -> _Change:
     meeting.require_open("it cannot be amended")
     # Inviting voters one at a time must not use up the amendments.
     made = sum("add_voters" not in each for each in meeting.row.amendments)
     check_limit(made + 1, MAX_AMENDMENTS, "amendments")
-    announcements.fix(meeting)
     if "remove_voter" in given:
-        note(meeting, {"remove_voter": _remove_voter(session, meeting, given)})
-        return
-    number = _number(meeting, given)
-    question = meeting.questions[number]
+        return partial(_remove_voter, given)
+    question = meeting.questions[_number(meeting, given)]
     if question.row.motion is not None:
         raise InvalidInput.at("question", "it is a motion, which has no candidates")
     if "withdraw" in given:
-        change = {"withdraw": _withdraw(backend, session, question, given["withdraw"])}
-        note(meeting, {"question": number} | change)
-    else:
-        note(meeting, {"question": number, "rename": _rename(session, question, given["rename"])})
+        return _withdrawal(backend, session, question, given["withdraw"])
+    return _renaming(question, given["rename"])
 
 
 def note(meeting: Meeting, change: dict[str, Any]) -> None:
@@ -67,7 +85,7 @@ def _names(question: Question, given: object, place: Place) -> tuple[str, dict[s
     return id_, names
 
 
-def _withdraw(backend: Backend, session: Session, question: Question, given: object) -> str:
+def _withdrawal(backend: Backend, session: Session, question: Question, given: object) -> _Change:
     id_, names = _names(question, given, Place("withdraw"))
     if (before := question.row.terms) is None:
         raise Conflict("no terms were announced, so there is no count to withdraw from")
@@ -92,32 +110,41 @@ def _withdraw(backend: Backend, session: Session, question: Question, given: obj
             "that would change the other candidates' Borda points, and under this question's terms "
             "perhaps the winners among them",
         )
-    question.row.terms = after
-    ballots.withdraw(question.election, id_, is_borda=is_borda)
-    return id_
+
+    def withdraw(session: Session, meeting: Meeting) -> dict[str, Any]:
+        row, election = meeting.questions[question.row.number]
+        row.terms = after
+        ballots.withdraw(election, id_, is_borda=is_borda)
+        return {"question": row.number, "withdraw": id_}
+
+    return withdraw
 
 
-def _rename(session: Session, question: Question, body: object) -> dict[str, str]:
+def _renaming(question: Question, body: object) -> _Change:
     given, place = known_fields(body, ("id", "name"), "rename"), Place("rename", "name")
     id_, names = _names(question, given.get("id"), Place("rename", "id"))
     if not (name := check_text(given.get("name", ""), place).strip()):
         raise InvalidInput.at(place, "give a name that is not blank")
     if name in names.values():
         raise InvalidInput.at(place, f"a candidate is called {quoted(name)} already")
-    elections.rename_candidate(session, question.election, id_, name)
-    return {"id": id_, "name": name}
+
+    def rename(session: Session, meeting: Meeting) -> dict[str, Any]:
+        row, election = meeting.questions[question.row.number]
+        elections.rename_candidate(session, election, id_, name)
+        return {"question": row.number, "rename": {"id": id_, "name": name}}
+
+    return rename
 
 
-def _remove_voter(session: Session, meeting: Meeting, given: dict[str, Any]) -> dict[str, Any]:
+def _remove_voter(given: dict[str, Any], session: Session, meeting: Meeting) -> dict[str, Any]:
     """The record says only what weight is gone, and names nobody."""
     if "question" in given:
         raise InvalidInput.at("question", "a voter is removed from the whole meeting")
     label = check_id(given["remove_voter"], "remove_voter")
+    named = invitations.those(session, meeting.id, label=label)
     try:
-        [voter] = invitations.yet_to_vote(
-            session, meeting.id, [label], refusal="they cannot be removed"
-        )
+        [voter] = invitations.yet_to_vote(named, [label], refusal="they cannot be removed")
     except InvalidInput as error:
         raise error.moved_to("remove_voter") from None
-    invitations.remove(session, voter)
-    return {"weight": json_number(Fraction(voter.weight))}
+    invitations.remove(session, meeting.id, voter)
+    return {"remove_voter": {"weight": voter.json_weight}}

@@ -3,26 +3,28 @@
 import hashlib
 from base64 import b32encode
 from contextlib import nullcontext
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
 from thiele.api.handling.links import Address
 from thiele.api.schemas import voting as schemas
-from thiele.api.voting import describing, drafts, motions, secrecy
+from thiele.api.voting import describing, drafts, motions, secrecy, waiting
 from thiele.base.errors import Conflict, InvalidInput, Key, Place
 from thiele.base.iterables import as_list
 from thiele.base.notices import as_fields
-from thiele.base.numbers import json_number, parse_whole
-from thiele.election.model import Election, check_text, choice, known_fields
+from thiele.base.numbers import parse_whole
+from thiele.election.builder import BallotBox
+from thiele.election.model import Candidate, Election, check_text, choice, known_fields
 from thiele.formats.json_election import with_ballots
 from thiele.request.rules import Rule
-from thiele.store import ballots, elections, invitations, meetings
+from thiele.store import ballots, elections, meetings, voting_links
+from thiele.store.invitations import Invited
 from thiele.store.meetings import Meeting
-from thiele.store.tables import QuestionRow, VoterRow, new_token
+from thiele.store.tables import QuestionRow, new_token
+from thiele.store.voting_links import KnownLink
 
 _RECEIPT_BYTES = 10
 """Sixteen letters. Two of 100,000 voters draw the same code once in 10^14 votes."""
@@ -70,59 +72,89 @@ class Vote:
         return "-".join(code[at : at + 4] for at in range(0, len(code), 4))
 
 
-def paper(backend: Backend, address: Address, token: str) -> dict[str, Any]:
-    with backend.database.reading() as session:
-        voter, owner = invitations.by_token(session, token)
-        meeting = meetings.get(session, owner, voter.meeting_id)
+class Holding(NamedTuple):
+    """A link with its voter and meeting, as they stood when it was followed."""
+
+    link: KnownLink
+    voter: Invited
+    meeting: Meeting
+
+    @classmethod
+    def of(cls, session: Session, link: KnownLink) -> "Holding":
+        return cls(link, *voting_links.load(session, link))
+
+    def questions(self) -> dict[str, Any]:
+        """As much of the paper as it takes to read a form."""
+        return {
+            "questions": list(map(describing.as_asked, self.meeting.questions)),
+            "amendments": self.meeting.row.amendments,
+        }
+
+    def paper(self, session: Session, address: Address) -> dict[str, Any]:
+        _, voter, meeting = self
+        voting_links.load_announcement(session, meeting)
         return describing.blank_paper(meeting, address) | {
-            "weight": json_number(Fraction(voter.weight)),
+            "weight": voter.json_weight,
             "voted": voter.has_voted,
             "result_url": describing.result_url(session, meeting, address),
-            **as_fields(secrecy.notices_for_voter(session, voter, is_open=meeting.state == "open")),
+            **as_fields(secrecy.notices_for_voter(session, voter, meeting)),
         }
 
 
-def cast(backend: Backend, token: str, vote: Vote) -> tuple[str | None, Meeting]:
+def paper(backend: Backend, address: Address, link: KnownLink) -> dict[str, Any]:
+    with backend.database.reading() as session:
+        return Holding.of(session, link).paper(session, address)
+
+
+def cast(backend: Backend, holding: Holding, vote: Vote, arrived: float) -> str | None:
     """Use up the voter's ballot and store each answer, in one transaction.
 
     Each answer goes into the box of its own question. Only a receipt's code, if there are receipts, is
-    stored with them all. Returns that code, and the meeting.
+    stored with them all. Returns that code.
     """
+    link, voter, meeting = holding
     with backend.database.reading() as session:
-        voter, owner = invitations.by_token(session, token)
-        meeting, weight = meetings.get(session, owner, voter.meeting_id), voter.weight
-        _require_unused(session, meeting, voter, vote)
-        ids = [each.election.id for each in meeting.questions]
-        boxes = [elections.without_ballots(session, owner, id_) for id_ in ids]
-    if len(vote.answers) != len(boxes):
-        raise InvalidInput.at("answers", f"give {len(boxes)}, one for each question in order")
+        _require_unused(session, meeting, voter, vote, arrived)
+    if len(vote.answers) != len(meeting.questions):
+        count = len(meeting.questions)
+        raise InvalidInput.at("answers", f"give {count}, one for each question in order")
     receipt, answers = vote.receipt(meeting.id) if meeting.has_receipts else None, []
-    for number, (question, box) in enumerate(zip(meeting.questions, boxes, strict=True)):
+    for number, question in enumerate(meeting.questions):
         with drafts.at("answers", number) if vote.is_listed else nullcontext():
             marks = _marks(question.row, vote.answers[number])
-            ballot = _checked(box, question.row, marks | {"weight": weight, "voter": receipt})
-        answers.append(ballot)
-    with backend.database.writing() as session:
-        meeting = meetings.get(session, owner, meeting.id, lock=True)
+            marks |= {"weight": voter.json_weight, "voter": receipt}
+            answers.append(_checked(_empty_box(question.election.summary), question.row, marks))
+    with waiting.writing(backend) as session:
+        meetings.take_turn(session, meeting.id)
         # Again, under the lock: the link may have been used or replaced meanwhile.
-        voter = invitations.by_token(session, token)[0]
-        _require_unused(session, meeting, voter, vote)
-        voter.has_voted = True
+        voter, meeting = voting_links.load(session, link)
+        _require_unused(session, meeting, voter, vote, arrived)
         for (_, election), ballot in zip(meeting.questions, answers, strict=True):
             batch = ballots.Batch(election.id, ballot, ballots.pages_of(election))
             if batch.add(session, election)["replaced"]:
                 raise InvalidInput.at("nonce", "another voter's ballot has it; draw a new one")
-    return receipt, meeting
+        voting_links.use(session, voter, meeting)
+    return receipt
 
 
-def _require_unused(session: Session, meeting: Meeting, voter: VoterRow, vote: Vote) -> None:
+def _require_unused(
+    session: Session, meeting: Meeting, voter: Invited, vote: Vote, arrived: float
+) -> None:
     if voter.has_voted:
         receipt, box = vote.receipt(meeting.id), meeting.questions[0].election
         is_repeat = meeting.has_receipts and elections.has_voter(session, box, receipt)
         raise AlreadyVoted(receipt if is_repeat else None)
-    meeting.require_open("this ballot was not counted")
+    meeting.require_open("this ballot was not counted", arrived)
     if vote.amendments_seen is not None and vote.amendments_seen < len(meeting.row.amendments):
         raise Conflict("the vote was amended just now, so this ballot was not counted")
+
+
+def _empty_box(summary: dict[str, Any]) -> Election:
+    """The summary has all that a ballot is checked against, so the election's blob is not unpacked."""
+    candidates = tuple(Candidate(each["id"], each["name"]) for each in summary["candidates"])
+    least, most = summary.get("min_approvals"), summary.get("max_approvals")
+    empty = BallotBox(summary["kind"], candidates).election()
+    return replace(empty, state="open", min_approvals=least, max_approvals=most)
 
 
 def _marks(question: QuestionRow, answer: object) -> dict[str, Any]:

@@ -1,40 +1,28 @@
-"""Closing a vote, by hand or by the clock, and starting the counts that it announced.
+"""Closing a vote, and starting the counts that it announced.
 
 Each step can be repeated, and what is left to do is in the database. So a restart loses nothing.
 """
 
-import asyncio
 import logging
-import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from fastapi import FastAPI
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
-from thiele.api.isolation.work import Turn
 from thiele.api.runs import checked_request
-from thiele.api.service import Service
-from thiele.api.voting import motions, terms
+from thiele.api.voting import motions, terms, waiting
 from thiele.base import logs
-from thiele.base.errors import Conflict, InvalidInput, NotFound
+from thiele.base.errors import Conflict, InvalidInput
 from thiele.jobs.tasks import RUN
 from thiele.request.request import Request
 from thiele.request.terms import NEWEST_FORMAT
 from thiele.store import ballots, committees, elections, invitations, meetings
-from thiele.store.database import UNAVAILABLE
 from thiele.store.meetings import Meeting, Question
 from thiele.store.tables import ElectionRow
 
 log = logging.getLogger(__name__)
-
-_TICK_SECONDS = 1
-"""Only the count waits for a tick. A late ballot is refused by the clock itself."""
-_SECONDS_AFTER_A_FAULT = 60
-"""So that one election that cannot be closed does not fill the log."""
 
 
 def close_election(backend: Backend, owner: str, id_: str) -> dict[str, Any]:
@@ -57,7 +45,7 @@ def _close(backend: Backend, load: Callable[[Session, bool], Meeting]) -> list[E
     with backend.database.reading() as session:
         for question in load(session, False).questions:
             ballots.expect_reading(question.election)
-    with backend.database.writing() as session:
+    with waiting.writing(backend) as session:
         meeting = load(session, True)
         if meeting.state == "draft":
             raise Conflict("the meeting is still a draft, so there is no vote to close")
@@ -106,7 +94,7 @@ def _start_counts(backend: Backend, closed: Meeting) -> None:
             each.election.id: _count(backend, session, closed, each)
             for each in _to_count(session, closed)
         }
-    with backend.database.writing() as session:
+    with waiting.writing(backend) as session:
         meeting, runs = meetings.get(session, owner, closed.id, lock=True), []
         for question, election in _to_count(session, meeting):
             if (count := counts.get(election.id)) is None:
@@ -129,7 +117,7 @@ def _count(backend: Backend, session: Session, meeting: Meeting, question: Quest
         return _Count()
     election = elections.load(session, meeting.row.owner, row.election_id)
     if row.motion is not None:
-        invited = invitations.weight_of(invitations.turnout(session, meeting.id).invited)
+        invited = invitations.turnout(session, meeting.id).invited.in_all()
         quorum = meeting.row.details.get("quorum")
         return _Count(decision=motions.decision(election, row.motion["threshold"], invited, quorum))
     assert row.terms is not None
@@ -141,43 +129,3 @@ def _count(backend: Backend, session: Session, meeting: Meeting, question: Quest
         # Only the ballots tell whether the count needs format 3, and a vote must not go uncounted.
         request = replace(request, certificate_format=NEWEST_FORMAT)
     return _Count(request)
-
-
-@asynccontextmanager
-async def keeping_time(app: FastAPI) -> AsyncIterator[None]:
-    """Closes votes for as long as the application runs. Several processes may do so at once."""
-    task = asyncio.create_task(_keep_time(app.state.service))
-    yield
-    task.cancel()
-
-
-async def _keep_time(service: Service) -> None:
-    not_before: dict[str, float] = {}
-    while True:
-        due: list[tuple[str, str]] = []
-        try:
-            due = await service.read(meetings.due)
-        except UNAVAILABLE:
-            pass
-        except Exception:
-            log.exception("the closing times could not be read")
-        for owner, id_ in due:
-            if time.monotonic() < not_before.get(id_, 0):
-                continue
-            try:
-                with suppress(NotFound, *UNAVAILABLE):
-                    await Turn(service, f"{owner}/clock").run(_close_if_due, owner, id_)
-            except Exception:
-                log.exception("a vote could not be closed", extra=logs.fields(meeting_id=id_))
-                not_before[id_] = time.monotonic() + _SECONDS_AFTER_A_FAULT
-        await asyncio.sleep(_TICK_SECONDS)
-
-
-def _close_if_due(backend: Backend, owner: str, id_: str) -> None:
-    """The closing time may have been put off at the last moment."""
-    with backend.database.writing() as session:
-        meeting = meetings.get(session, owner, id_, lock=True)
-        if meeting.state != "closed":
-            return
-        meetings.shut(meeting)
-    close_meeting(backend, owner, id_)

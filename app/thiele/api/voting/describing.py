@@ -1,5 +1,6 @@
 """A meeting as JSON: for its organiser, as the poll of one election, and as a ballot paper."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,9 +14,9 @@ from thiele.base.numbers import json_number
 from thiele.request.parsing import usual_for
 from thiele.request.request import priority_order, unusual_rule
 from thiele.request.terms import only_terms
-from thiele.store import announcements, committees, invitations, mails
+from thiele.store import announcements, committees, invitations, mails, meetings
 from thiele.store.meetings import Meeting, Question
-from thiele.store.tables import is_token, moment
+from thiele.store.tables import MeetingRow, is_token, moment
 
 DETAILS = ("name", "description", "organiser", "contact", "language", "quorum")
 _OF_THE_ELECTION = (
@@ -52,7 +53,7 @@ def for_everyone(meeting: Meeting, address: Address) -> dict[str, Any]:
     }
 
 
-def _question(question: Question) -> dict[str, Any]:
+def as_asked(question: Question) -> dict[str, Any]:
     """The question as it stands, with any amendments."""
     summary, terms, order = question.election.summary, question.row.terms, None
     if terms is not None:
@@ -73,7 +74,7 @@ def blank_paper(meeting: Meeting, address: Address) -> dict[str, Any]:
     paper, details = for_everyone(meeting, address), meeting.row.details
     announced = paper["announcement"] or announcements.of_meeting(meeting)
     questions = [
-        _question(question) | {"name": own["title"]}
+        as_asked(question) | {"name": own["title"]}
         for question, own in zip(meeting.questions, announced["questions"], strict=True)
     ]
     # Programs that were written before there were meetings read the one question from the top.
@@ -137,21 +138,30 @@ def poll(session: Session, meeting: Meeting, election_id: str, address: Address)
 
 
 def in_brief(meeting: Meeting) -> dict[str, Any]:
+    return _in_brief(meeting.row, meeting.name)
+
+
+def in_a_list(session: Session, row: MeetingRow) -> dict[str, Any]:
+    """As `in_brief`, without loading the questions. A meeting with no name is a poll."""
+    return _in_brief(row, meetings.name_of(row, lambda: meetings.name_of_election(session, row.id)))
+
+
+def _in_brief(row: MeetingRow, name: str) -> dict[str, Any]:
     return {
-        "id": meeting.id,
-        "name": meeting.name,
-        "state": meeting.state,
-        "closes_at": meeting.row.closing_time,
-        "created_at": moment(meeting.row.created_at),
+        "id": row.id,
+        "name": name,
+        "state": meetings.state_at(row, time.time()),
+        "closes_at": row.closing_time,
+        "created_at": moment(row.created_at),
     }
 
 
 def for_organiser(session: Session, meeting: Meeting, address: Address) -> dict[str, Any]:
     row, turnout = meeting.row, invitations.turnout(session, meeting.id)
-    invited, voted = map(invitations.weight_of, (turnout.invited, turnout.voted))
+    invited, voted = turnout.invited.in_all(), turnout.voted.in_all()
     quorum = row.details.get("quorum") if row.state != "draft" else None
     questions = [
-        _question(each)
+        as_asked(each)
         | {name: getattr(each.row, name) for name in ("election_id", "committee_id", "error")}
         | (each.row.decision or {"votes": None, "outcome": None})
         for each in meeting.questions

@@ -44,17 +44,21 @@ class Built(NamedTuple):
     meeting: Meeting
     boxes: list[elections.Prepared]
 
-    def open(self, session: Session) -> Meeting:
-        """The meeting's row is stored and locked."""
+    def open(self, session: Session, row: MeetingRow) -> Meeting:
+        """`row` is the draft's, locked, and says what it did when this was built."""
         for box in self.boxes:
             box.add(session)
-        self.meeting.row.state, self.meeting.row.draft = "open", None
-        self.meeting.add_to(session)
-        return self.meeting
+        row.state, row.draft = "open", None
+        meeting = Meeting(row, self.meeting.questions)
+        meeting.add_to(session)
+        return meeting
 
 
 def fill(backend: Backend, row: MeetingRow, body: object) -> None:
-    """Make the draft say what `body` does. A meeting as the API gave it can be sent back."""
+    """Make the draft say what `body` does. A meeting as the API gave it can be sent back.
+
+    This can take seconds, so `row` must not be locked. `take_over` then stores what it says.
+    """
     answered = schemas.Meeting.model_fields.keys() - schemas.NewMeeting.model_fields.keys()
     if isinstance(body, Mapping):
         body = {name: value for name, value in body.items() if name not in answered}
@@ -68,6 +72,12 @@ def fill(backend: Backend, row: MeetingRow, body: object) -> None:
     meetings.set_receipts(row, wanted=terms.checked_flag(given, "receipts"))
     meetings.set_closing_time(row, closes_at)
     row.details, row.draft = details, {"questions": questions, "voters": listed}
+
+
+def take_over(row: MeetingRow, filled: MeetingRow) -> None:
+    meetings.set_receipts(row, wanted=filled.receipts_token is not None)
+    for name in ("details", "draft", "closes_at", "utc_offset"):
+        setattr(row, name, getattr(filled, name))
 
 
 def checked_details(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -177,10 +187,10 @@ def built(backend: Backend, row: MeetingRow) -> Built:
     return Built(Meeting(row, questions), boxes)
 
 
-def notices(backend: Backend, row: MeetingRow) -> list[Notice]:
+def notices(draft: Built) -> list[Notice]:
     """What the organiser should know of a draft before opening it."""
+    row, questions = draft.meeting.row, draft.meeting.questions
     assert row.draft is not None
-    questions = built(backend, row).meeting.questions
     of_terms = (each for question in questions for each in describing.notices_of_terms(question))
     repeats = voters.repeated_addresses(each["email"] for each in row.draft["voters"])
     return [*dict.fromkeys(of_terms), *repeats]

@@ -1,6 +1,7 @@
 """Routes for the voters and their links, under a meeting's id and under an election's."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import APIRouter, Query, Response
@@ -17,8 +18,8 @@ from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import voting as schemas
 from thiele.api.service import Cursor, Limit
-from thiele.api.voting import inviting
-from thiele.base.errors import Conflict
+from thiele.api.voting import clock, inviting
+from thiele.api.voting.handing_out import Plan, carry_out
 from thiele.base.numbers import as_decimal
 from thiele.election.model import known_fields
 from thiele.formats.exports import Exported, as_csv
@@ -50,7 +51,7 @@ class _Target(NamedTuple):
     id: str
     is_election: bool
 
-    def load(self, session: Session, *, lock: bool = False) -> Meeting:
+    def load(self, session: Session, lock: bool = False) -> Meeting:
         if not self.is_election:
             return meetings.get(session, self.owner, self.id, lock=lock)
         meeting = meetings.of_election(session, self.owner, self.id, lock=lock)
@@ -72,7 +73,8 @@ async def invite_to_meeting(
 
     The links are shown only this once. With `send`, the service mails them, and shows none.
     """
-    return await work.run(_invite, _Target(work.owner, id, False), attempt, address, body, format)
+    target = _Target(work.owner, id, False)
+    return await clock.minding(work, _invite, target, attempt, address, body, format)
 
 
 @router.post("/elections/{id}/invitations", openapi_extra=_INVITATIONS, **_GIVES_LINKS)
@@ -169,7 +171,9 @@ def _given(
 ) -> dict[str, Any]:
     """An unknown meeting is 404, whatever the body. No body is an empty object."""
     with backend.database.reading() as session:
-        target.load(session)
+        meeting = target.load(session)
+    if target.is_election:
+        meeting.require_one_question()
     return known_fields(parse_body(body or b"{}"), model.model_fields, "the request")
 
 
@@ -177,21 +181,15 @@ def _invite(
     backend: Backend, target: _Target, attempt: Attempt, address: Address, body: bytes, format: str
 ) -> Response:
     given = _given(backend, target, body, schemas.NewInvitations)
-    with backend.database.writing() as session:
-        if earlier := attempt.earlier(session):
-            return _answer(target, earlier, format)
-        if earlier is not None:
-            raise Conflict("these links were made already, and are shown only once; replace them")
-        meeting = target.load(session, lock=True)
-        meeting, links = inviting.invite(backend, session, meeting, address, given)
-        # An answer can be kept for a retry only if it shows no link.
-        attempt.record(session, meeting.questions[0].election.id, {} if links["items"] else links)
-    return _answer(target, links, format)
+    planner = partial(inviting.invite, backend, address, given)
+    return _answer(
+        target, carry_out(backend, target.load, address, planner, attempt).answer, format
+    )
 
 
 def _change(
     backend: Backend,
-    change: Callable[[Backend, Session, Meeting, Address, dict[str, Any]], dict[str, Any]],
+    change: Callable[[Address, dict[str, Any], Session, Meeting], Plan],
     model: type[BaseModel],
     target: _Target,
     address: Address,
@@ -199,9 +197,8 @@ def _change(
     format: str,
 ) -> Response:
     given = _given(backend, target, body, model)
-    with backend.database.writing() as session:
-        links = change(backend, session, target.load(session, lock=True), address, given)
-    return _answer(target, links, format)
+    planner = partial(change, address, given)
+    return _answer(target, carry_out(backend, target.load, address, planner).answer, format)
 
 
 def _answer(target: _Target, links: dict[str, Any], format: str) -> Response:

@@ -1,35 +1,31 @@
 """Giving voters their links: by invitation, as a reminder, or in place of the links that they have.
 
 A voter whose links the service has mailed gets every later one by mail too. So the organiser never
-sees a link of theirs.
+sees a link of theirs. Each function here makes a plan, which `handing_out` carries out.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
-from urllib.parse import urlsplit
 
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
-from thiele.api.handling.access import is_loopback
 from thiele.api.handling.links import Address
 from thiele.api.voting import amendments, drafts, secrecy, terms, voters
+from thiele.api.voting.handing_out import Json, Plan
 from thiele.base.addresses import check_address
-from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.errors import Conflict, InvalidInput, Place, quoted
 from thiele.base.iterables import as_list
-from thiele.base.notices import Notice, as_fields
+from thiele.base.notices import Notice
 from thiele.base.numbers import as_decimal, json_number
 from thiele.election.model import check_id
 from thiele.formats.exports import Exported, as_csv
 from thiele.formats.tables.cells import as_text
-from thiele.jobs import mailing
-from thiele.store import announcements, invitations, mails
-from thiele.store.invitations import Link
+from thiele.store import announcements, ballots, invitations
+from thiele.store.invitations import Invited, Link
 from thiele.store.meetings import Meeting
-from thiele.store.tables import MailKind, VoterRow
-
-Json = dict[str, Any]
+from thiele.store.tables import MailKind
+from thiele.store.weights import Weights
 
 _NO_TERMS = Notice.for_all(
     "no-terms",
@@ -39,17 +35,16 @@ _NO_TERMS = Notice.for_all(
 
 def invite(
     backend: Backend,
-    session: Session,
-    meeting: Meeting,
     address: Address,
     given: Json,
+    session: Session,
+    meeting: Meeting,
     *,
     may_show_links: bool = False,
-) -> tuple[Meeting, Json]:
+) -> Plan:
     """Invite the `voters`, or a `count`, or else a draft's own. The first invitation opens the vote.
 
-    The meeting is locked. Returns it as it now is, and the answer. With `may_show_links`, a voter
-    who has no email does not stop `send`, and their link is in the answer.
+    With `may_show_links`, a voter who has no email does not stop `send`, and their link is in the answer.
     """
     draft, send = meeting.row.draft, terms.checked_flag(given, "send")
     if draft is not None and draft["voters"] and not given.keys() & {"voters", "count"}:
@@ -62,128 +57,150 @@ def invite(
                 f"{quoted(voter.label or 'a voter')} has no email, so nothing can be sent. Invite "
                 "those who have none separately.",
             )
-    if draft is not None:
-        meeting = _opened(backend, session, meeting)
-    meeting.require_open("nobody can be invited")
-    meeting.add_to(session)
-    weight = sum(voter.weight for voter in invited)
-    if meeting.is_secret and "quorum" in meeting.row.details:
-        # The quorum is a share of the invited weight, so the record must show how that changed.
-        added = {"count": len(invited), "weight": json_number(weight)}
-        amendments.note(meeting, {"add_voters": added})
-    announcements.fix(meeting, weight)
-    rows = invitations.add(session, meeting, invited, by_mail=send)
-    return meeting, _hand_out(backend, session, meeting, address, rows, "invitation")
-
-
-def _opened(backend: Backend, session: Session, draft: Meeting) -> Meeting:
-    if draft.row.is_overdue:
-        raise Conflict("the draft's closing time has passed; move it or remove it first")
-    built = drafts.built(backend, draft.row)
-    if not built.boxes:
+    _require_room(meeting)
+    built = None if draft is None else drafts.built(backend, meeting.row)
+    if built is not None and not built.boxes:
         raise Conflict("the draft has no question yet")
-    return built.open(session)
+    planned = meeting if built is None else built.meeting
+    earlier = invitations.everyone(session, meeting.id)
+    new = invitations.numbered(earlier, invited, by_mail=send)
+    weight = Weights(each.weight for each in new).in_all()
+    pages = [ballots.Repaging(row, len(earlier) + len(new)) for _, row in planned.questions]
+    for repaging, (_, election) in zip(pages, planned.questions, strict=True):
+        repaging.catch_up(session, election)
+
+    def commit(session: Session, meeting: Meeting) -> set[int]:
+        _require_room(meeting)
+        if built is not None:
+            meeting = built.open(session, meeting.row)
+        meeting.add_to(session)
+        if meeting.is_secret and "quorum" in meeting.row.details:
+            # The quorum is a share of the invited weight, so the record must show how that changed.
+            added = {"count": len(new), "weight": json_number(weight)}
+            amendments.note(meeting, {"add_voters": added})
+        announcements.fix(meeting, weight)
+        invitations.add(session, meeting.id, new)
+        for repaging, (_, election) in zip(pages, meeting.questions, strict=True):
+            election.summary = election.summary | {"secret": True}
+            repaging.apply(session, election)
+        return set()
+
+    return _plan("invitation", new, commit, _notices(planned, address, [*earlier, *new], new))
+
+
+def _require_room(meeting: Meeting) -> None:
+    if meeting.row.draft is None:
+        meeting.require_open("nobody can be invited")
+    elif meeting.row.is_overdue:
+        raise Conflict("the draft's closing time has passed; move it or remove it first")
+    if meeting.ballots and not meeting.is_secret:
+        raise Conflict("the election already has ballots that did not come through invitations")
 
 
 def remind(
-    backend: Backend, session: Session, meeting: Meeting, address: Address, given: Json
-) -> Json:
+    address: Address, given: Json, session: Session, meeting: Meeting, *, only_by_hand: bool = False
+) -> Plan:
     """A further link for each of the `labels`, or else for all who have yet to vote."""
-    meeting.require_open("nobody can be reminded")
+    closed, refusal = "nobody can be reminded", "they need no reminder"
+    meeting.require_open(closed)
     labels = _labels(given) if "labels" in given else None
-    rows = invitations.yet_to_vote(session, meeting.id, labels, refusal="they need no reminder")
-    notices = []
+    everyone = invitations.everyone(session, meeting.id)
+    chosen = invitations.yet_to_vote(everyone, labels, refusal=refusal)
+    chosen = [each for each in chosen if not (only_by_hand and each.by_mail)]
+    notices, newly_mailed = [], []
     if terms.checked_flag(given, "send"):
-        if unreachable := sum(each.email is None for each in rows):
+        if unreachable := sum(each.email is None for each in chosen):
             text = (
                 f"Not reminded, for want of an email: {unreachable:,}. Remind them without `send`."
             )
             notices.append(Notice("no-email", text, facts={"voters": unreachable}))
-        rows = [each for each in rows if each.email is not None]
-        for each in rows:
-            each.by_mail = True
-    return _hand_out(backend, session, meeting, address, rows, "reminder", notices)
+        newly_mailed = [each for each in chosen if each.email is not None and not each.by_mail]
+        chosen = [each._replace(by_mail=True) for each in chosen if each.email is not None]
+
+    def commit(session: Session, meeting: Meeting) -> set[int]:
+        meeting.require_open(closed)
+        voted = _voted_meanwhile(session, meeting, chosen, labels, refusal)
+        if changed := [each for each in newly_mailed if each.number not in voted]:
+            invitations.change(session, meeting.id, changed, by_mail=True)
+        return voted
+
+    return _plan("reminder", chosen, commit, _notices(meeting, address, everyone, chosen, notices))
 
 
-def replace(
-    backend: Backend, session: Session, meeting: Meeting, address: Address, given: Json
-) -> Json:
+def replace(address: Address, given: Json, session: Session, meeting: Meeting) -> Plan:
     """New links for the `labels`, or for `all_unused`. With one label, an `email` corrects its address."""
     if ("labels" in given) == (given.get("all_unused") is True):
         raise InvalidInput("give either labels or all_unused")
     labels = _labels(given) if "labels" in given else None
-    meeting.require_open("no link can be replaced")
-    rows = invitations.yet_to_vote(
-        session, meeting.id, labels, refusal="that link cannot be replaced"
-    )
+    closed, refusal = "no link can be replaced", "that link cannot be replaced"
+    meeting.require_open(closed)
+    everyone = invitations.everyone(session, meeting.id)
+    chosen = invitations.yet_to_vote(everyone, labels, refusal=refusal)
     if "email" in given:
-        if labels is None or len(rows) != 1:
+        if labels is None or len(chosen) != 1:
             raise InvalidInput.at("email", "it goes with exactly one of labels")
-        rows[0].email = check_address(given["email"], "email")
-    invitations.end_links(session, rows)
-    return _hand_out(backend, session, meeting, address, rows, "invitation")
+        corrected = chosen[0]._replace(email=check_address(given["email"], "email"))
+        everyone[everyone.index(chosen[0])] = chosen[0] = corrected
+
+    def commit(session: Session, meeting: Meeting) -> set[int]:
+        meeting.require_open(closed)
+        voted = _voted_meanwhile(session, meeting, chosen, labels, refusal)
+        unused = [each for each in chosen if each.number not in voted]
+        invitations.end_links(session, meeting.id, unused)
+        if "email" in given:
+            invitations.change(session, meeting.id, unused, email=chosen[0].email)
+        return voted
+
+    notices = _notices(meeting, address, everyone, chosen)
+    return _plan("invitation", chosen, commit, notices, is_replacement=True)
+
+
+def _voted_meanwhile(
+    session: Session,
+    meeting: Meeting,
+    chosen: Sequence[Invited],
+    labels: Sequence[str] | None,
+    refusal: str,
+) -> set[int]:
+    """The numbers of those who voted after the plan was made. If one was named, the request fails."""
+    voted = invitations.have_voted(session, meeting.id, chosen)
+    for each in chosen if labels is not None else ():
+        if each.number in voted:
+            invitations.yet_to_vote([each._replace(has_voted=True)], [each.label], refusal=refusal)
+    return voted
 
 
 def _labels(given: Json) -> list[str]:
     return [check_id(each, "labels") for each in as_list(given["labels"], "labels")]
 
 
-def _hand_out(
-    backend: Backend,
-    session: Session,
+def _plan(
+    kind: MailKind,
+    chosen: Sequence[Invited],
+    commit: Callable[[Session, Meeting], set[int]],
+    notices: Sequence[Notice],
+    *,
+    is_replacement: bool = False,
+) -> Plan:
+    """Mail the links of those who get theirs by mail, and answer with the others'."""
+    links = [Link.new(each, is_replacement=is_replacement) for each in chosen if not each.by_mail]
+    return Plan(kind, links, [each for each in chosen if each.by_mail], commit, notices)
+
+
+def _notices(
     meeting: Meeting,
     address: Address,
-    rows: Sequence[VoterRow],
-    kind: MailKind,
-    notices: Sequence[Notice] = (),
-) -> Json:
-    """Mail the links of those who get theirs by mail, and answer with the others'."""
-    mailed = [each for each in rows if each.by_mail]
-    send(backend, session, meeting, address, mailed, kind)
-    links = invitations.add_links(session, [each for each in rows if not each.by_mail])
-    invited = invitations.turnout(session, meeting.id).invited
-    notices = [*address.notices, *secrecy.notices(invited, have_voted=False), *notices]
-    if any(each.email for each in rows):
-        everyone = invitations.everyone(session, meeting.id)
+    everyone: Sequence[Invited],
+    chosen: Sequence[Invited],
+    others: Sequence[Notice] = (),
+) -> list[Notice]:
+    weights = Weights(each.weight for each in everyone)
+    notices = [*address.notices, *secrecy.notices(weights, have_voted=False), *others]
+    if any(each.email for each in chosen):
         notices += voters.repeated_addresses(each.email for each in everyone)
     if any(each.row.terms is None and each.row.motion is None for each in meeting.questions):
         notices.append(_NO_TERMS)
-    items = [link_json(link, address) for link in links]
-    return {"items": items, "mailed": len(mailed), **as_fields(notices)}
-
-
-def send(
-    backend: Backend,
-    session: Session,
-    meeting: Meeting,
-    address: Address,
-    rows: Sequence[VoterRow],
-    kind: MailKind,
-) -> None:
-    """Queue a mail to each of these voters, in the caller's transaction."""
-    if not rows:
-        return
-    if backend.settings.smtp_url is None:
-        raise InvalidInput.at(
-            "send", "this service sends no mail, since THIELE_SMTP_URL is not set"
-        )
-    if backend.settings.public_url is None and not is_loopback(
-        urlsplit(address.origin).hostname or ""
-    ):
-        # The address would come from the request's Host, so the organiser could lead the links to
-        # a server of their own.
-        raise InvalidInput.at(
-            "send", "this service mails no links to other computers until THIELE_PUBLIC_URL is set"
-        )
-    expect(50 * PYTHON_STEP * len(rows))
-    mails.use_allowance(session, meeting.row.owner, len(rows), backend.settings.max_mails_per_day)
-    for batch in mails.add(session, rows, kind, address.origin):
-        mailing.enqueue(backend.queue, session, batch)
-
-
-def link_json(link: Link, address: Address) -> Json:
-    url = address.of(f"/vote/{link.token}")
-    return link._asdict() | {"weight": json_number(link.weight), "url": url}
+    return notices
 
 
 def mail_merge(items: Sequence[Mapping[str, Any]]) -> Exported:

@@ -1,6 +1,5 @@
 """Routes for meetings: drafting one, amending it, closing it and publishing its result."""
 
-from contextlib import suppress
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -16,11 +15,12 @@ from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import meetings as schemas
 from thiele.api.service import Cursor, Limit
-from thiele.api.voting import amendments, closing, describing, drafts, inviting, terms
-from thiele.base.errors import Conflict, InvalidInput, NotFound
+from thiele.api.voting import amendments, clock, closing, describing, drafts, terms
+from thiele.api.voting.handing_out import Plan, carry_out
+from thiele.base.errors import Conflict, InvalidInput
 from thiele.base.notices import as_fields
 from thiele.election.model import known_fields
-from thiele.store import announcements, invitations, meetings
+from thiele.store import announcements, deleting, invitations, meetings
 from thiele.store.meetings import Meeting
 from thiele.store.pages import page
 from thiele.store.tables import MeetingRow, MeetingState, new_id, new_token
@@ -30,12 +30,12 @@ router = APIRouter(prefix="/v1/meetings", tags=["meetings"])
 _A_DRAFT = documented_json("NewMeeting", {"A board and a motion": schemas.EXAMPLE})
 
 
-def described(
+def _described(
     backend: Backend, session: Session, meeting: Meeting, address: Address
 ) -> dict[str, Any]:
     document = describing.for_organiser(session, meeting, address)
     if meeting.row.draft is not None:
-        document |= as_fields(drafts.notices(backend, meeting.row))
+        document |= as_fields(drafts.notices(drafts.built(backend, meeting.row)))
     return document
 
 
@@ -72,9 +72,10 @@ def _copy(backend: Backend, owner: str, address: Address, id_: str) -> Response:
 def _drafted(backend: Backend, owner: str, address: Address, body: object) -> Response:
     draft = Meeting(meetings.new_row(new_id(), owner, "draft"), [])
     drafts.fill(backend, draft.row, body)
+    with backend.database.reading() as session:
+        document = _described(backend, session, draft, address)
     with backend.database.writing() as session:
         draft.add_to(session)
-        document = described(backend, session, draft, address)
     return JSONResponse(document, 201, {"Location": f"{router.prefix}/{draft.id}"})
 
 
@@ -92,11 +93,7 @@ def _list(
     conditions = [] if state is None else [MeetingRow.state == state]
     with backend.database.reading() as session:
         rows, next_cursor = page(session, MeetingRow, owner, cursor, limit, *conditions)
-        items = []
-        for row in rows:
-            # It may have been deleted since the page was read.
-            with suppress(NotFound):
-                items.append(describing.in_brief(meetings.get(session, owner, row.id)))
+        items = [describing.in_a_list(session, row) for row in rows]
     return JSONResponse({"items": items, "next_cursor": next_cursor})
 
 
@@ -106,9 +103,11 @@ async def get_meeting(work: Work, address: PublicAddress, id: str) -> Response:
     return await work.run(_get, work.owner, address, id)
 
 
-def _get(backend: Backend, owner: str, address: Address, id_: str) -> Response:
+def _get(backend: Backend, owner: str, address: Address, id_: str, status: int = 200) -> Response:
+    """A change is answered by a call of its own to this, since large work starts over."""
     with backend.database.reading() as session:
-        return JSONResponse(described(backend, session, meetings.get(session, owner, id_), address))
+        meeting = meetings.get(session, owner, id_)
+        return JSONResponse(_described(backend, session, meeting, address), status)
 
 
 @router.put(
@@ -119,18 +118,22 @@ def _get(backend: Backend, owner: str, address: Address, id_: str) -> Response:
 )
 async def change_draft(work: Work, address: PublicAddress, id: str, body: RawBody) -> Response:
     """Replace all that a draft says. What `GET` gave can be changed and sent back."""
-    return await work.run(_change_draft, work.owner, address, id, body)
+    await work.run(_change_draft, work.owner, id, body)
+    return await work.run(_get, work.owner, address, id)
 
 
-def _change_draft(
-    backend: Backend, owner: str, address: Address, id_: str, body: bytes
-) -> Response:
-    with backend.database.writing() as session:
-        meeting = meetings.get(session, owner, id_, lock=True)
+def _change_draft(backend: Backend, owner: str, id_: str, body: bytes) -> None:
+    def draft(session: Session, *, lock: bool) -> MeetingRow:
+        meeting = meetings.get(session, owner, id_, lock=lock)
         if meeting.state != "draft":
             raise Conflict("the vote has opened, so only an amendment can change it")
-        drafts.fill(backend, meeting.row, parse_body(body))
-        return JSONResponse(described(backend, session, meeting, address))
+        return meeting.row
+
+    with backend.database.reading() as session:
+        filled = draft(session, lock=False)
+    drafts.fill(backend, filled, parse_body(body))
+    with backend.database.writing() as session:
+        drafts.take_over(draft(session, lock=True), filled)
 
 
 @router.patch(
@@ -141,12 +144,14 @@ def _change_draft(
 )
 async def change_meeting(work: Work, address: PublicAddress, id: str, body: RawBody) -> Response:
     """Move the closing time, or change the name in your own lists. Voters keep the announced title."""
-    return await work.run(_change, work.owner, address, id, body)
+    await clock.minding(work, _change, work.owner, id, body)
+    return await work.run(_get, work.owner, address, id)
 
 
-def _change(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
+def _change(backend: Backend, owner: str, id_: str, body: bytes) -> None:
+    changes = _parsed(backend, owner, id_, body)
     with backend.database.writing() as session:
-        meeting, changes = meetings.get(session, owner, id_, lock=True), parse_body(body)
+        meeting = meetings.get(session, owner, id_, lock=True)
         given = known_fields(changes, schemas.MeetingChanges.model_fields, "the request")
         if "closes_at" in changes:
             if meeting.state == "closed":
@@ -161,7 +166,13 @@ def _change(backend: Backend, owner: str, address: Address, id_: str, body: byte
             if meeting.has_opened:
                 announcements.fix(meeting)
             meeting.row.details = meeting.row.details | renamed
-        return JSONResponse(described(backend, session, meeting, address))
+
+
+def _parsed(backend: Backend, owner: str, id_: str, body: bytes) -> Any:
+    """An unknown meeting is 404, whatever the body."""
+    with backend.database.reading() as session:
+        meetings.get(session, owner, id_)
+    return parse_body(body)
 
 
 @router.post(
@@ -175,14 +186,12 @@ def _change(backend: Backend, owner: str, address: Address, id_: str, body: byte
 )
 async def amend_meeting(work: Work, address: PublicAddress, id: str, body: RawBody) -> Response:
     """While the vote is open: correct a name, withdraw a candidate, or remove a voter who has not voted."""
-    return await work.run(_amend, work.owner, address, id, body)
+    await work.run(_amend, work.owner, id, body)
+    return await work.run(_get, work.owner, address, id, 201)
 
 
-def _amend(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
-    with backend.database.writing() as session:
-        meeting = meetings.get(session, owner, id_, lock=True)
-        amendments.amend(backend, session, meeting, parse_body(body))
-        return JSONResponse(described(backend, session, meeting, address), 201)
+def _amend(backend: Backend, owner: str, id_: str, body: bytes) -> None:
+    amendments.amend(backend, owner, id_, _parsed(backend, owner, id_, body))
 
 
 @router.post("/{id}/close", response_model=schemas.Meeting, responses=documented(404, 409, 413))
@@ -191,7 +200,7 @@ async def close_meeting(work: Work, address: PublicAddress, id: str) -> Response
 
     Closing again changes nothing, unless a count failed or was cancelled. That one then starts again.
     """
-    await work.run(closing.close_meeting, work.owner, id)
+    await clock.close_by_hand(work, closing.close_meeting, id)
     return await work.run(_get, work.owner, address, id)
 
 
@@ -226,21 +235,27 @@ async def share_meeting(work: Work, address: PublicAddress, id: str, body: RawBo
 
 
 def _share(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
-    with backend.database.writing() as session:
-        meeting = meetings.get(session, owner, id_, lock=True)
-        given = known_fields(
-            parse_body(body or b"{}"), schemas.NewSharing.model_fields, "the request"
-        )
+    asked = _parsed(backend, owner, id_, body or b"{}")
+    given = known_fields(asked, schemas.NewSharing.model_fields, "the request")
+
+    def load(session: Session, lock: bool) -> Meeting:
+        return meetings.get(session, owner, id_, lock=lock)
+
+    def plan(session: Session, meeting: Meeting) -> Plan:
         if not meeting.row.is_settled:
             raise Conflict("the vote has not been closed, so it has no result")
         if announcements.of_meeting(meeting)["vote"] is None:
             raise Conflict("no terms were announced, so there is no count to share; share a run")
-        meeting.row.share_token = meeting.row.share_token or new_token()
         everyone = invitations.everyone(session, id_) if terms.checked_flag(given, "send") else []
-        reachable = [each for each in everyone if each.email]
-        inviting.send(backend, session, meeting, address, reachable, "result")
+        return Plan("result", [], [each for each in everyone if each.email], commit)
+
+    def commit(session: Session, meeting: Meeting) -> set[int]:
+        meeting.row.share_token = meeting.row.share_token or new_token()
+        return set()
+
+    meeting, answer = carry_out(backend, load, address, plan)
     path = f"/shared/{meeting.row.share_token}"
-    link = {"url": path, "public_url": address.of(path), "mailed": len(reachable)}
+    link = {"url": path, "public_url": address.of(path), "mailed": answer["mailed"]}
     return JSONResponse(link | as_fields(address.notices))
 
 
@@ -263,5 +278,5 @@ async def delete_meeting(work: Work, id: str) -> None:
 
 def _delete(backend: Backend, owner: str, id_: str) -> None:
     with backend.database.writing() as session:
-        meetings.delete(session, meetings.get(session, owner, id_, lock=True))
-    backend.database.erase_deleted()
+        deleting.begin(session, meetings.get(session, owner, id_, lock=True))
+    deleting.finish(backend.database, id_)

@@ -11,7 +11,7 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.handling.problems import documented
 from thiele.api.isolation.work import Work
 from thiele.api.schemas import voting as schemas
-from thiele.api.voting import describing, terms
+from thiele.api.voting import clock, describing, terms
 from thiele.base.errors import Conflict
 from thiele.election.model import Election, known_fields
 from thiele.request.terms import only_terms
@@ -33,10 +33,11 @@ async def set_poll(work: Work, address: PublicAddress, id: str, body: RawBody) -
 
     The first invitation or ballot fixes all but `closes_at`.
     """
-    return await work.run(_set, work.owner, address, id, body)
+    await clock.minding(work, _set, work.owner, id, body)
+    return await work.run(_get, work.owner, address, id)
 
 
-def _set(backend: Backend, owner: str, address: Address, id_: str, body: bytes) -> Response:
+def _set(backend: Backend, owner: str, id_: str, body: bytes) -> None:
     with backend.database.reading() as session:
         election = elections.without_ballots(session, owner, id_)
     changes = _checked_changes(backend, election, parse_body(body))
@@ -45,7 +46,6 @@ def _set(backend: Backend, owner: str, address: Address, id_: str, body: bytes) 
         meeting.require_open("its poll cannot change")
         _change(meeting, changes)
         meeting.add_to(session)
-        return JSONResponse(describing.poll(session, meeting, id_, address))
 
 
 @router.get("/{id}/poll", response_model=schemas.Poll, responses=documented(404))

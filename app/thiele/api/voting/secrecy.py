@@ -5,17 +5,16 @@ weight. So a ballot hides only among the ballots of the same weight that were ca
 uses hide nothing, and an organiser can make any number of them.
 """
 
-from collections import Counter
-from fractions import Fraction
-
 from sqlalchemy.orm import Session
 
 from thiele.base.languages import gettext as _
 from thiele.base.languages import localised, ngettext
 from thiele.base.notices import Notice
 from thiele.base.numbers import as_decimal
-from thiele.store import invitations
-from thiele.store.tables import VoterRow
+from thiele.store.invitations import Invited
+from thiele.store.meetings import Meeting
+from thiele.store.voting_links import Others
+from thiele.store.weights import Weights, least
 
 CROWD = 5
 """The fewest among whom a ballot counts as hidden. It is the usual least cell of a published table."""
@@ -24,16 +23,16 @@ CODES = ("few-voters", "rare-weights")
 """Those of the cautions that `notices` gives."""
 
 
-def notices(weights: Counter[Fraction], *, have_voted: bool) -> list[Notice]:
+def notices(weights: Weights, *, have_voted: bool) -> list[Notice]:
     """The cautions for the organiser and the public. `weights` counts the voters of each weight."""
     voters = weights.total()
     if 0 < voters < CROWD:
         return [Notice.for_all("few-voters", _of_few(voters, have_voted=have_voted), voters=voters)]
-    rare = sorted(weight for weight, alike in weights.items() if alike < CROWD)
+    rare = [weight for weight, alike in weights.items() if alike < CROWD]
     if not rare:
         return []
     exposed = sum(weights[weight] for weight in rare)
-    named = "; ".join(localised(str(as_decimal(str(each)))) for each in rare[:_MOST_NAMED]) + (
+    named = "; ".join(localised(str(as_decimal(each))) for each in least(rare, _MOST_NAMED)) + (
         "; …" if rare[_MOST_NAMED:] else ""
     )
     fact = _of_rare_weights(exposed, named, have_voted=have_voted)
@@ -68,20 +67,19 @@ def _of_rare_weights(exposed: int, weights: str, *, have_voted: bool) -> str:
     )
 
 
-def notices_for_voter(session: Session, voter: VoterRow, *, is_open: bool) -> list[Notice]:
+def notices_for_voter(session: Session, voter: Invited, meeting: Meeting) -> list[Notice]:
     """The caution on a ballot paper, for a voter whose ballot may not be hidden."""
-    enough = CROWD - 1
+    enough, is_open = CROWD - 1, meeting.state == "open"
     if not (is_open or voter.has_voted):
         return []
-    cast = invitations.count_alike(session, voter, enough, voted=True)
-    if cast == enough:
+    count = Others(session, meeting.id, voter, enough)
+    if (cast := count.alike(voted=True)) == enough:
         return []
-    invited = invitations.count_alike(session, voter, enough, voted=False)
     if not is_open:
         others, text = cast, _after_closing(cast)
-    elif invited < enough:
+    elif (invited := count.alike(voted=False)) < enough:
         others, text = invited, _among_the_invited(invited)
-    elif invitations.has_other_weights(session, voter):
+    elif count.unlike():
         others, text = cast, _so_far(cast)
     else:
         # Where all weigh the same, someone must be first, and the paper says what few ballots show.

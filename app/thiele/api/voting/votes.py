@@ -1,8 +1,9 @@
 """A voter's routes. The link is all the key that they need, and it opens nothing else."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from thiele.api.backend import Backend
@@ -11,37 +12,48 @@ from thiele.api.handling.links import Address, PublicAddress
 from thiele.api.handling.problems import documented, problem
 from thiele.api.isolation.work import Caller
 from thiele.api.schemas import voting as schemas
-from thiele.api.service import Shared
-from thiele.api.voting import casting, describing
-from thiele.store import invitations
+from thiele.api.service import Service
+from thiele.api.voting import casting, clock, describing
+from thiele.store import voting_links
+from thiele.store.voting_links import KnownLink
 
 router = APIRouter(prefix="/v1/votes", tags=["voting"])
 
+Answer = TypeVar("Answer")
+
 _BALLOT_MB = 1
 """Enough to rank tens of thousands, and little to hold for a caller who has no key."""
+_BYTES_READ_UNASKED = 2**16
+"""The server holds this much of any request, so such a body is read before its link is known."""
 _PRIVATE = {"Cache-Control": "no-store"}
 
 
-async def _voter(request: Request, service: Shared, token: str) -> Caller:
+async def follow(request: Request, token: str) -> tuple[Caller, KnownLink]:
     """An owner's voters share one turn, so neither its runs nor its visitors hold them up."""
-    _, owner = await service.read(lambda session: invitations.by_token(session, token))
-    return Caller(service, f"{owner}/voters", request)
+    service: Service = request.app.state.service
+    link = await service.read(lambda session: voting_links.find(session, token))
+    return Caller(service, f"{link.owner}/voters", request), link
 
 
-VotersWork = Annotated[Caller, Depends(_voter)]
-
-
-async def _ballot(request: Request, known_link: VotersWork) -> bytes:
-    return await body_up_to(request, _BALLOT_MB)
-
-
-BallotBody = Annotated[bytes, Depends(_ballot)]
+async def receive(
+    request: Request, token: str, function: Callable[..., Answer], *arguments: Any
+) -> Answer:
+    """Call `function` with a backend, the link, the body, its time of arrival and the arguments."""
+    length, found = request.headers.get("content-length", ""), None
+    if not (length.isdecimal() and float(length) <= _BYTES_READ_UNASKED):
+        found = await follow(request, token)
+    body, arrivals = await body_up_to(request, _BALLOT_MB), clock.of(request).arrivals
+    with arrivals.one() as arrival:
+        work, link = found or await follow(request, token)
+        arrival.box = link.meeting_id
+        return await arrivals.cast(work, arrival, function, link, body, arrival.at, *arguments)
 
 
 @router.get("/{token}", response_model=schemas.Paper, responses=documented(404, 422, 503))
-async def get_ballot_paper(work: VotersWork, address: PublicAddress, token: str) -> Response:
+async def get_ballot_paper(request: Request, address: PublicAddress, token: str) -> Response:
     """The candidates, the limits and the terms. Reading it casts nothing."""
-    return JSONResponse(await work.run(casting.paper, address, token), headers=_PRIVATE)
+    work, link = await follow(request, token)
+    return JSONResponse(await work.run(casting.paper, address, link), headers=_PRIVATE)
 
 
 @router.post(
@@ -57,17 +69,20 @@ async def get_ballot_paper(work: VotersWork, address: PublicAddress, token: str)
         },
     ),
 )
-async def cast_ballot(
-    work: VotersWork, address: PublicAddress, token: str, body: BallotBody
-) -> Response:
+async def cast_ballot(request: Request, address: PublicAddress, token: str) -> Response:
     """Cast the voter's one ballot, whole or not at all. After that, or after closing, it is 409."""
-    return await work.run(_cast, address, token, body)
+    return await receive(request, token, _cast, address)
 
 
-def _cast(backend: Backend, address: Address, token: str, body: bytes) -> Response:
+def _cast(
+    backend: Backend, link: KnownLink, body: bytes, arrived: float, address: Address
+) -> Response:
+    vote = casting.Vote.parse(parse_body(body))
+    with backend.database.reading() as session:
+        holding = casting.Holding.of(session, link)
     try:
-        receipt, meeting = casting.cast(backend, token, casting.Vote.parse(parse_body(body)))
+        receipt = casting.cast(backend, holding, vote, arrived)
     except casting.AlreadyVoted as error:
         return problem(409, str(error), _PRIVATE, kind="already-voted", receipt=error.receipt)
-    answer = {"receipt": receipt, "receipts_url": describing.receipts_url(meeting, address)}
+    answer = {"receipt": receipt, "receipts_url": describing.receipts_url(holding.meeting, address)}
     return JSONResponse(answer, 201, _PRIVATE)

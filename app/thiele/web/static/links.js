@@ -51,7 +51,8 @@ export async function showLinks(answer) {
   const askFirst = (event) => event.preventDefault();
   const mayLeave = () => removeEventListener("beforeunload", askFirst);
   addEventListener("beforeunload", askFirst);
-  form.addEventListener("submit", mayLeave);
+  // One part of the slips does not hold all of the links.
+  form.addEventListener("submit", ({ submitter }) => (form.elements.first && submitter.formTarget) || mayLeave());
   const uncopied = new Set(document.querySelectorAll("[data-copy]"));
   element("#links").addEventListener("click", ({ target }) => uncopied.delete(target) && !uncopied.size && mayLeave());
 }
