@@ -66,25 +66,27 @@ def _by_api(api: httpx.Client, token: str) -> None:
 
 
 def _by_form(api: httpx.Client, token: str) -> None:
+    """With no cookie, as here, the answer is a whole page and not a redirect."""
     form = {"step": "cast", "nonce": token[::-1], "c0": "on"}
-    assert api.post(f"/vote/{token}", data=form).status_code in (201, 303)
+    assert api.post(f"/vote/{token}", data=form).status_code == 201
     api.cookies.clear()
 
 
 def _by_pages(api: httpx.Client, token: str) -> None:
-    """All five requests of a browser: the ballot, its review, casting, and the two redirects."""
+    """All that a browser asks for: the ballot, its review and casting, with any redirects."""
     link = f"/vote/{token}"
     api.get(link).raise_for_status()
-    review = api.post(link, data={"step": "review", "c0": "on"}, follow_redirects=True)
+    form = {"step": "review", "c0": "on", "shuffle": token[::-1]}
+    review = api.post(link, data=form, follow_redirects=True)
     [nonce] = re.findall(r'name="nonce" value="(\w+)"', review.text)
-    form = {"step": "cast", "nonce": nonce, "c0": "on"}
-    api.post(link, data=form, follow_redirects=True).raise_for_status()
+    cast = form | {"step": "cast", "nonce": nonce}
+    api.post(link, data=cast, follow_redirects=True).raise_for_status()
     api.cookies.clear()
 
 
 def _cpu_of_ballots(*services: _Service) -> list[Figures]:
     figures: list[Figures] = [{} for _ in services]
-    ways = {"`POST /v1/votes`": _by_api, "the form": _by_form, "all five pages": _by_pages}
+    ways = {"`POST /v1/votes`": _by_api, "the form": _by_form, "all of its pages": _by_pages}
     poll, voters = {"terms": {"size": 2}, "receipts": True}, _BALLOTS * _ROUNDS
     for way, cast in ways.items():
         name = f"The API's CPU for a ballot by {way}"
@@ -159,6 +161,7 @@ def _large_vote(service: _Service) -> Figures:
 
 def _frozen_peer(service: _Service) -> Figures:
     peer, table = service.start_another(), "invitations" if service.is_released else "voters"
+    peer.client.get("/healthz").raise_for_status()
     voters = [{"label": stalls.HELD}, *[{}] * _WAITING]
     held, *waiting = votes.open_vote(service.north, voters)[1]
 

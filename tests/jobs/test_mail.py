@@ -25,7 +25,7 @@ from thiele.base.addresses import in_ascii
 from thiele.base.languages import speaking
 from thiele.base.settings import Settings
 from thiele.jobs import mailing, smtp
-from thiele.store import mails, meetings
+from thiele.store import bulk, mails, meetings
 from thiele.store.database import Database
 from thiele.store.tables import new_id
 from thiele.wording.letters import Letter, letter
@@ -336,3 +336,16 @@ def test_an_address_that_could_be_read_as_another_is_refused():
     misleading = ("a@x.example, b@x.example", "=?utf-8?q?b?=@x.example", "jo@straße.example")
     assert list(map(in_ascii, misleading)) == [None] * 3
     assert in_ascii("o'neil+votes@bücher.example") == "o'neil+votes@xn--bcher-kva.example"
+
+
+@pytest.mark.mainly_on("sqlite")
+def test_a_large_mailing_is_stored_in_steps_and_queues_its_own_later_batches(
+    database_url, post, monkeypatch
+):
+    for module, name, value in ((bulk, "STEP", 3), (mails, "_BATCH", 2), (mails, "_AT_ONCE", 2)):
+        monkeypatch.setattr(module, name, value)
+    before, outbox = len(post.mails), Outbox(database_url, post, 9)
+    assert len(outbox.jobs) == 2
+    sent, links = outbox.emptied()
+    assert ([each["status"] for each in sent], links) == (["sent"] * 9, 9)
+    assert len(post.mails) == before + 9

@@ -10,7 +10,9 @@ from sqlalchemy import MetaData, text
 import thiele
 from tests.support.servers import Server
 from thiele.api.schemas.responses import Committee
+from thiele.store import invitations
 from thiele.store.database import Database
+from thiele.store.keys import digest
 from thiele.store.tables import Base
 
 
@@ -69,4 +71,24 @@ def test_a_database_from_a_newer_release_is_left_alone(database_url):
         session.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(thiele.InvalidInput, match="newer"):
         database.upgrade()
+    database.close()
+
+
+def test_a_link_that_replaced_another_before_links_had_generations_still_works(database_url):
+    database = Database(database_url)
+    database.upgrade("0010")
+    with database.writing() as session:
+        for statement in (
+            "INSERT INTO meetings (id, owner, created_at, state, details, amendments, utc_offset, "
+            "is_settled) VALUES ('m', 'north', 0, 'open', '{}', '[]', 0, false)",
+            "INSERT INTO voters (meeting_id, number, label, weight, has_voted, replaced_at) "
+            "VALUES ('m', 1, 'Jo', '1', false, '[1.5, 2.5]'), ('m', 2, 'Al', '1', false, NULL)",
+            f"INSERT INTO links VALUES ('{digest('jo')}', 'm', 1), ('{digest('al')}', 'm', 2)",
+        ):
+            session.execute(text(statement))
+    database.upgrade()
+    with database.writing() as session:
+        [(jo, _), (al, _)] = invitations.holders(session, "m", ["jo", "al"])
+        invitations.end_links(session, "m", [jo])
+        assert invitations.holders(session, "m", ["jo", "al"]) == [(al, "al")]
     database.close()

@@ -6,11 +6,11 @@ nothing shows or honours yet. One last transaction then makes them count.
 
 import json
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from sqlalchemy import ARRAY, ColumnElement, Integer, any_, cast, func, literal, select
+from sqlalchemy import ColumnElement, any_, func, literal_column, select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from thiele.store.database import Database
@@ -32,7 +32,8 @@ def step(database: Database) -> Iterator[Session]:
     time.sleep(_PAUSE_SECONDS)
 
 
-def parts(items: Sequence[Item], size: int = STEP) -> list[Sequence[Item]]:
+def parts(items: Sequence[Item], size: int | None = None) -> list[Sequence[Item]]:
+    size = size or STEP
     return [items[first : first + size] for first in range(0, len(items), size)]
 
 
@@ -62,8 +63,20 @@ def insert(
 def among(
     session: Session, column: InstrumentedAttribute[int], numbers: Sequence[int]
 ) -> ColumnElement[bool]:
-    """The condition that the column has one of the numbers, which travel as a single parameter."""
-    listed = ",".join(map(str, numbers))
+    """The condition that the column has one of the numbers, however many they are."""
+    span = range(min(numbers, default=1), max(numbers, default=0) + 1)
+    if len(span) > 2 * len(numbers):
+        return _is_listed(session, column, numbers)
+    # Going through a range is much quicker than looking up each of its numbers.
+    gaps = set(span).difference(numbers)
+    return column.between(span.start, span.stop - 1) & ~_is_listed(session, column, gaps)
+
+
+def _is_listed(
+    session: Session, column: InstrumentedAttribute[int], numbers: Iterable[int]
+) -> ColumnElement[bool]:
+    listed = ",".join(f"{number:d}" for number in numbers)
     if is_sqlite(session):
         return column.in_(select(func.json_each(f"[{listed}]").table_valued("value")))
-    return column == any_(cast(literal(f"{{{listed}}}"), ARRAY(Integer)))
+    # PostgreSQL hashes only a constant. It would go through a parameter afresh for each row.
+    return column == any_(literal_column(f"'{{{listed}}}'::integer[]"))

@@ -43,8 +43,10 @@ def install(app: FastAPI) -> None:
         preview,
         results,
         sign_in,
-        ballot,
         specimen,
         receipts,
     ):
         app.include_router(routes.router, include_in_schema=False)
+    # Routes are tried in order, and trying all the others was a quarter of the cost of a voter's page.
+    app.include_router(ballot.router, include_in_schema=False)
+    app.router.routes.insert(0, app.router.routes.pop())

@@ -37,6 +37,7 @@ _HEADERS = {
 _TEMPLATES = Environment(
     loader=PackageLoader("thiele.web"),
     autoescape=True,
+    auto_reload=False,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
