@@ -5,9 +5,10 @@ nothing shows or honours yet. One last transaction then makes them count.
 """
 
 import json
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, any_, func, literal_column, select
@@ -22,14 +23,17 @@ STEP = 2000
 """So many links take about 50 ms to store or to delete."""
 _PAUSE_SECONDS = 0.01
 """A writer that waits for SQLite asks every 3 ms."""
+_ONE_AT_A_TIME = threading.Lock()
+"""Or two threads would fill each other's pauses, and leave none to other processes."""
 
 
 @contextmanager
 def step(database: Database) -> Iterator[Session]:
     """One transaction of many, after which other writers get their turn."""
-    with database.writing() as session:
-        yield session
-    time.sleep(_PAUSE_SECONDS)
+    with _ONE_AT_A_TIME if database.is_sqlite else nullcontext():
+        with database.writing() as session:
+            yield session
+        time.sleep(_PAUSE_SECONDS)
 
 
 def parts(items: Sequence[Item], size: int | None = None) -> list[Sequence[Item]]:

@@ -85,27 +85,34 @@ class Clock:
         """Shut the boxes once the ballots that came in time are in. Returns whether they are shut.
 
         This process knows its own ballots. Those of another show only by coming in, so the boxes
-        stay open until their lock has been free, and they have not changed, for a second.
+        stay open until two looks, a second apart, find their lock free and their ballots the same.
         `id_` is that of a meeting or of one of its elections.
         """
         due = await self._service.read(lambda session: meetings.if_due(session, owner, id_))
         if due is None:
             return False
         await self.arrivals.answered({due.id, *due.elections}, due.closes_at)
-        started, seen = time.time(), None
-        while True:
-            is_waiting = time.time() < started + waiting.LONGEST_SECONDS
-            look = partial(work.run, _shut_if_quiet, owner, due.id, seen, time.time(), is_waiting)
-            is_due, seen = await waiting.patiently(look, started)
-            if seen is None:
-                return is_due
+        started = time.time()
+        seen: int | None = None
+
+        async def look() -> bool:
+            nonlocal seen
+            # What was seen before a try that finds the lock taken no longer counts.
+            before, seen = seen, None
+            may_wait = time.time() < started + waiting.LONGEST_SECONDS
+            is_due, seen = await work.run(_shut_if_quiet, owner, due.id, before, may_wait=may_wait)
+            return is_due
+
+        while (is_due := await waiting.patiently(look, started)) and seen is not None:
             await asyncio.sleep(_QUIET_SECONDS)
+        return is_due
 
 
 def _shut_if_quiet(
-    backend: Backend, owner: str, id_: str, seen: int | None, asked: float, is_waiting: bool
+    backend: Backend, owner: str, id_: str, seen: int | None, *, may_wait: bool
 ) -> tuple[bool, int | None]:
     """Whether the vote is due, and the version of its ballots if it is to be looked at again."""
+    asked = time.time()
     with waiting.writing(backend) as session:
         meetings.take_turn(session, id_)
         was_free = time.time() - asked < waiting.PAUSE_SECONDS
@@ -113,7 +120,7 @@ def _shut_if_quiet(
         # The closing time may have been put off at the last moment.
         if meeting.state != "closed":
             return False, None
-        if meeting.row.state == "open" and is_waiting:
+        if meeting.row.state == "open" and may_wait:
             version = ballots.version(session, meeting.questions[0].election.id)
             if version != seen or not was_free:
                 return True, version
