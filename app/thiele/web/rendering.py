@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from thiele.api.handling.access import KEY_COOKIE
 from thiele.base import languages
-from thiele.base.errors import InvalidInput, NotFound, Unauthorized
+from thiele.base.errors import InvalidInput, NotFound, Unauthorized, Unavailable
 from thiele.base.languages import gettext as _
 from thiele.store.database import UNAVAILABLE
 from thiele.store.outages import describe
@@ -37,6 +37,7 @@ _HEADERS = {
 _TEMPLATES = Environment(
     loader=PackageLoader("thiele.web"),
     autoescape=True,
+    auto_reload=False,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
@@ -150,6 +151,11 @@ class PageRoute(APIRoute):
                 response = _error(
                     request, 422, _("That cannot be shown"), in_english=words.sentence(str(error))
                 )
+            except Unavailable as error:
+                if "text/html" not in request.headers.get("accept", ""):
+                    raise
+                cause = words.sentence(str(error))
+                response = _error(request, 503, _("Unavailable"), in_english=cause)
             except UNAVAILABLE as error:
                 request.app.state.service.database.outages.note(error)
                 message = _("Nothing is lost: try again in a moment.")

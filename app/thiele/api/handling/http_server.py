@@ -11,6 +11,7 @@ import socket
 import time
 from collections import Counter
 from contextlib import suppress
+from types import FrameType
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -60,7 +61,7 @@ class HttpServer(uvicorn.Server):
         )
         self._listener, self._settings = listener, settings
         self.most_connections = _room_for_connections(settings.request_processes)
-        self._is_accepting = False
+        self._is_accepting, self._is_needed = False, asyncio.Event()
         self._arriving: set[asyncio.Task[object]] = set()
         """The connections that are accepted, and that uvicorn does not count yet."""
         self._stalled: list[Connection] = []
@@ -80,6 +81,10 @@ class HttpServer(uvicorn.Server):
         await super().shutdown([self._listener])
 
     async def on_tick(self, counter: int) -> bool:
+        if self._is_accepting and not (self.server_state.connections or self._arriving):
+            await self._rest()
+            # uvicorn renews the header Date at every tenth count.
+            counter = 0
         self._drop_stalled()
         self._warn()
         if not self._is_accepting:
@@ -87,12 +92,23 @@ class HttpServer(uvicorn.Server):
             self._is_accepting = True
         return await super().on_tick(counter)
 
+    async def _rest(self) -> None:
+        """With no connection there is nothing to watch, and ticks are most of an idle API's CPU."""
+        self._is_needed.clear()
+        if not (self.should_exit or self._events):
+            await self._is_needed.wait()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        super().handle_exit(sig, frame)
+        asyncio.get_running_loop().call_soon_threadsafe(self._is_needed.set)
+
     def _stop_accepting(self) -> None:
         """Newcomers wait in the kernel's queue until the next tick."""
         asyncio.get_running_loop().remove_reader(self._listener)
         self._is_accepting = False
 
     def _accept(self) -> None:
+        self._is_needed.set()
         loop = asyncio.get_running_loop()
         room = self.most_connections - len(self.server_state.connections) - len(self._arriving)
         for accepted in range(_ACCEPTED_AT_ONCE):
