@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+from collections.abc import Callable
 
 from benchmarks import (
     audits,
@@ -11,20 +12,36 @@ from benchmarks import (
     large_requests,
     load,
     release,
+    stalled_connections,
     tables,
     verifiers,
+    voting,
 )
 from benchmarks.cases import SUITES, Suite
 from benchmarks.measure import Measurement, measure
 
 _OUR_CAP = 600
-_CAPPED = {
+_TABLES: dict[str, tuple[str, Callable[[float], list[list[str]]]]] = {
+    "tables": (f"Reading a table of {tables.BALLOTS:,} ballots", lambda cap: tables.rows()),
+    "load": (
+        f"Small runs on {load.SLOTS} slots, beside the latest release",
+        lambda cap: load.rows(),
+    ),
+    "voting": ("Ballots through links, and stalls amid a vote", lambda cap: voting.rows()),
+    "connections": ("Stalled connections", lambda cap: stalled_connections.rows()),
+    "requests": ("Large requests, on SQLite / PostgreSQL", lambda cap: large_requests.rows()),
+    "upload": (
+        f"{large_elections.BALLOTS:,} ballots, from the upload to the stored proof",
+        lambda cap: large_elections.rows(),
+    ),
+    "release": ("PAV on city elections, beside the first release", lambda cap: release.rows()),
+    "javascript": ("The JavaScript verifier, beside the Python one", lambda cap: verifiers.rows()),
     "comparisons": ("The comparison rules on Amsterdam 285, k = 20", comparisons.rows),
     "audits": ("The audits, beside abcvoting's", audits.rows),
     "first-answer": ("The first answer", first_answer.rows),
 }
-"""Tables of their own shape, whose peers are capped."""
-_NAMES = (*SUITES, "tables", "load", "upload", "release", "javascript", *_CAPPED)
+"""The tables that have a shape of their own: each one's title, and its rows under a cap on peers."""
+_NAMES = (*SUITES, *_TABLES)
 
 
 def _row(*cells: str) -> None:
@@ -79,11 +96,6 @@ def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: f
     return f"{'' if all(t.runs for t in theirs) else '> '}{statistics.geometric_mean(ratios):,.0f}×"
 
 
-def _run_load() -> None:
-    _table(f"Small runs on {load.SLOTS} slots, beside the latest release", load.rows())
-    _table("Large requests, on SQLite / PostgreSQL", large_requests.rows())
-
-
 def _table(title: str, rows: list[list[str]]) -> None:
     print(f"\n### {title}\n")
     header, *body = rows
@@ -101,20 +113,9 @@ def main() -> None:
     if unknown := set(arguments.suites) - set(_NAMES):
         parser.error(f"unknown suite {min(unknown)}")
     for name in arguments.suites or _NAMES:
-        if name == "load":
-            _run_load()
-        elif name == "upload":
-            title = f"{large_elections.BALLOTS:,} ballots, from the upload to the stored proof"
-            _table(title, large_elections.rows())
-        elif name == "release":
-            _table("PAV on city elections, beside the first release", release.rows())
-        elif name == "javascript":
-            _table("The JavaScript verifier, beside the Python one", verifiers.rows())
-        elif name in _CAPPED:
-            title, rows = _CAPPED[name]
+        if name in _TABLES:
+            title, rows = _TABLES[name]
             _table(title, rows(arguments.cap))
-        elif name == "tables":
-            _table(f"Reading a table of {tables.BALLOTS:,} ballots", tables.rows())
         else:
             _run(SUITES[name], arguments.cap)
 
