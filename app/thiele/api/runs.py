@@ -58,7 +58,8 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
             election.sha256, blob.pack(election), provisional=election.state == "open"
         )
 
-    with backend.database.writing() as session:
+    # The turn keeps requests that come together from passing the limit on waiting runs.
+    with backend.database.writing(turn=f"runs {owner}") as session:
         if earlier := attempt.earlier(session):
             return committees.get(session, owner, earlier["id"]).to_json()
         if committees.queued(session, owner) >= backend.settings.max_queued_runs:

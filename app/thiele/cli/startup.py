@@ -1,6 +1,5 @@
 """Starting and stopping, for the commands that need the database."""
 
-import gc
 import signal
 import threading
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from sqlalchemy.exc import DBAPIError
 
 from thiele.base import logs
 from thiele.base.errors import ThieleError
+from thiele.base.memory import settle_down
 from thiele.base.settings import Settings
 from thiele.jobs.queue import migrate
 from thiele.store import keys
@@ -55,8 +55,7 @@ def running(database: Database, background: Background | None) -> Iterator[threa
     try:
         if background:
             background.start()
-        # What is loaded by now stays for good, so the collector need not walk it again and again.
-        gc.freeze()
+        settle_down()
         yield stopping
     except UNAVAILABLE as error:
         raise ThieleError(f"cannot start: {describe(error)}") from None

@@ -46,7 +46,7 @@ class Runner:
         """The job whose turn has come, for the slot with this workflow."""
         try:
             # If a power cut undoes this, the job just waits again.
-            with self._database.writing(waits_for_disk=False) as session:
+            with self._database.writing(turn="jobs", waits_for_disk=False) as session:
                 return scheduler.take(session, workflow_id, self._settings.max_slots_per_owner)
         except UNAVAILABLE:
             # The commit may have worked although its answer was lost.

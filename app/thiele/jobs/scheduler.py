@@ -15,7 +15,6 @@ from sqlalchemy.orm import Session
 
 from thiele.jobs.tasks import TASKS
 from thiele.store import jobs, tasks
-from thiele.store.database import take_turns
 from thiele.store.jobs import Standing
 from thiele.store.tables import TaskRow
 
@@ -31,10 +30,12 @@ class Job(NamedTuple):
 
 def submit(session: Session, task: str, id_: str, owner: str) -> None:
     """Add the job of a task, where `task` names its kind."""
-    standings = jobs.standings(session)
-    if standings and all(each.owner != owner for each in standings):
-        jobs.set_usage(session, owner, min(each.seconds for each in standings))
-    jobs.add(session, id_, task, owner)
+    company = jobs.add(session, id_, task, owner)
+    if company.of_others and not company.of_owner:
+        least = min(
+            (each.seconds for each in jobs.standings(session) if each.owner != owner), default=0
+        )
+        jobs.set_usage(session, owner, least)
 
 
 def next_job(standings: Sequence[Standing], slots_per_owner: int | None) -> str | None:
@@ -48,8 +49,10 @@ def next_job(standings: Sequence[Standing], slots_per_owner: int | None) -> str 
 
 
 def take(session: Session, workflow_id: str, slots_per_owner: int | None) -> Job | None:
-    """Give the slot with this workflow the job whose turn has come, and count a try at its task."""
-    take_turns(session, "jobs")
+    """Give the slot with this workflow the job whose turn has come, and count a try at its task.
+
+    Transactions that call this must take turns.
+    """
     while (id_ := next_job(standings := jobs.standings(session), slots_per_owner)) is not None:
         task = jobs.admit(session, id_, workflow_id)
         if task and (row := tasks.start(session, TASKS[task].table, id_)):
@@ -62,8 +65,9 @@ def take(session: Session, workflow_id: str, slots_per_owner: int | None) -> Job
 
 def finish(session: Session, id_: str, seconds: float) -> bool:
     """Remove a job that held its slot for `seconds`. Returns whether any job waits."""
-    owner, standings = jobs.remove(session, id_), jobs.standings(session)
+    if (company := jobs.remove(session, id_)) is None:
+        return jobs.any_waiting(session)
     # Time counts only between owners that both have jobs.
-    if owner is not None and len(standings) > 1 and any(each.owner == owner for each in standings):
-        jobs.add_usage(session, owner, seconds)
-    return any(each.waiting for each in standings)
+    if company.of_others and company.of_owner:
+        jobs.add_usage(session, company.owner, seconds)
+    return bool(company.any_waits)

@@ -1,6 +1,5 @@
 """The program of a solver process: take a task from the worker, answer, and wait for the next."""
 
-import gc
 import logging
 import os
 import sys
@@ -12,6 +11,7 @@ from typing import Any
 from thiele.base import logs
 from thiele.base.errors import ThieleError
 from thiele.base.loading import told_of_compiling, told_once_of_compiling
+from thiele.base.memory import settle_down
 from thiele.jobs.parent import exit_with_parent
 from thiele.jobs.solver_kernels import prepare_kernels
 from thiele.jobs.work import WORK
@@ -33,8 +33,7 @@ def main() -> None:
     worker = Connection(int(sys.argv[1]))
     logs.configure("info")
     prepare_kernels()
-    # All that is loaded stays, so the garbage collector need not search it during runs.
-    gc.freeze()
+    settle_down()
     # These mean that the worker is gone.
     with suppress(EOFError, OSError):
         worker.send((None, "ready", None))

@@ -159,7 +159,8 @@ class SolverPool:
 
     def __init__(self, size: int, memory_mb: int) -> None:
         self._size, self._memory_mb = size, memory_mb
-        self._idle: queue.Queue[Solver] = queue.Queue()
+        self._idle = queue.LifoQueue[Solver]()
+        """The solver that worked last goes first, since the processor's caches still hold its code."""
         self._all: set[Solver] = set()
         self._failing: set[threading.Thread] = set()
         """The threads whose latest solver could not start."""

@@ -12,7 +12,8 @@ from contextlib import suppress
 from typing import Any, Literal
 
 import psycopg
-from sqlalchemy import Engine, text
+from psycopg import sql
+from sqlalchemy import Engine
 from sqlalchemy.orm import Session
 
 from thiele.base.errors import ThieleError
@@ -21,24 +22,22 @@ from thiele.store.outages import UNAVAILABLE
 
 Bell = Literal["job_waits", "task_ended"]
 
-_NOTIFY = text("SELECT pg_notify(:bell, :id)")
+_RINGS = "rings"
+"""The key under which a session keeps its rings."""
 _SECONDS_TO_RECONNECT = 1
 _SECONDS_TO_NOTICE_CLOSING = 5
 
 
 def ring(session: Session, bell: Bell, id_: str = "") -> None:
     """Ring the bell about the task with this id, if and when the session's transaction commits."""
-    if session.get_bind().dialect.name == "sqlite":
-        session.info.setdefault("rings", []).append((bell, id_))
-    else:
-        session.connection().execute(_NOTIFY, {"bell": bell, "id": id_})
+    session.info.setdefault(_RINGS, []).append((bell, id_))
 
 
 class Bells:
     """One process's end of the bells. The process listens to one of them at most."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+        self._engine, self._is_sqlite = engine, engine.dialect.name == "sqlite"
         self._bell: Bell | None = None
         self._on_ring: Callable[[str], None] = lambda id_: None
         self._wire: socket.socket | None = None
@@ -48,13 +47,12 @@ class Bells:
     @property
     def is_connected(self) -> bool:
         """Whether rings from other processes can be expected to arrive."""
-        is_sqlite = self._engine.dialect.name == "sqlite"
-        return self._wire is not None if is_sqlite else self._is_listening
+        return self._wire is not None if self._is_sqlite else self._is_listening
 
     def listen(self, bell: Bell, on_ring: Callable[[str], None]) -> None:
         """From now on, call `on_ring` with the task's id at each ring, in any thread."""
         self._bell, self._on_ring = bell, on_ring
-        if self._engine.dialect.name != "sqlite":
+        if not self._is_sqlite:
             threading.Thread(target=self._keep_listening, daemon=True, name="bells").start()
 
     def follow(self, wire: socket.socket) -> None:
@@ -67,9 +65,16 @@ class Bells:
                     self._on_ring(id_)
         self._wire = None
 
-    def committed(self, session: Session) -> None:
-        for bell, id_ in session.info.pop("rings", ()):
-            self.pass_on(bell, id_)
+    def take_rings(self, session: Session) -> list[tuple[Bell, str]]:
+        """The rings to `pass_on` after the commit. PostgreSQL's are sent here, and commit the session."""
+        rings: list[tuple[Bell, str]] = session.info.pop(_RINGS, [])
+        if self._is_sqlite or not rings:
+            return rings
+        session.flush()
+        notices = (f"NOTIFY {bell}, {sql.quote(id_)}; " for bell, id_ in rings)
+        # Sent with COMMIT, the rings cost no round trip.
+        session.connection().exec_driver_sql("".join(notices) + "COMMIT")
+        return []
 
     def pass_on(self, bell: Bell, id_: str = "") -> None:
         """Ring in this process if it listens to the bell, and otherwise over the socket, if any."""

@@ -8,8 +8,7 @@ from sqlalchemy.orm import Session
 
 from thiele.base.effort import expect, is_limited
 from thiele.base.errors import Conflict, NotFound
-from thiele.store.database import take_turns
-from thiele.store.pages import expect_blob, one, page
+from thiele.store.rows import expect_blob, insert_once, one, page
 from thiele.store.tables import (
     UNFINISHED,
     CertificateRow,
@@ -53,9 +52,13 @@ def add(
     snapshot: Snapshot | None,
     request: dict[str, Any],
     callback_url: str | None,
+    *,
+    announced: bool = False,
 ) -> CommitteeRow:
     """Store a queued run. It needs a `snapshot` unless the election's own blob holds the ballots."""
-    row = CommitteeRow(owner=election.owner, election_id=election.id, request=request)
+    row = CommitteeRow(
+        owner=election.owner, election_id=election.id, request=request, announced=announced
+    )
     if snapshot is None:
         assert election.sha256 is not None
         row.election_sha256, row.provisional = election.sha256, False
@@ -63,8 +66,7 @@ def add(
         row.election_sha256, row.snapshot, row.provisional = snapshot
     if callback_url is not None:
         row.callback = {"url": callback_url, "status": "pending", "attempts": 0, "error": None}
-    session.add(row)
-    session.flush()
+    insert_once(session, row)
     return row
 
 
@@ -140,8 +142,7 @@ def unfinished_explanations(session: Session, owner: str) -> list[str]:
 
 
 def queued(session: Session, owner: str) -> int:
-    """How many of the owner's runs wait. Other transactions add none until the caller's ends."""
-    take_turns(session, f"runs {owner}")
+    """How many of the owner's runs wait."""
     count: int = session.connection().scalars(_QUEUED, {"owner": owner}).one()
     return count
 

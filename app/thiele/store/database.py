@@ -21,7 +21,6 @@ from thiele.store.outages import UNAVAILABLE as UNAVAILABLE
 from thiele.store.outages import Outages, SeemsFull, sqlite_code
 
 _MIGRATION_LOCK = 0x7468_6965_6C65
-_TAKE_TURNS = text("SELECT pg_advisory_xact_lock(hashtextextended(:name, 0))")
 _EMPTY_WRITE = "DELETE FROM workers WHERE 1 = 0"
 _LEAST_FREE_BYTES = 2**20
 """Less than this is gone after a few runs, each of which writes some tens of pages."""
@@ -59,11 +58,16 @@ class Database:
 
     @contextmanager
     def writing(
-        self, patience: Patience | None = None, *, waits_for_disk: bool = True
+        self,
+        patience: Patience | None = None,
+        *,
+        turn: str | None = None,
+        waits_for_disk: bool = True,
     ) -> Iterator[Session]:
         """One transaction: committed at the end of the block, or not at all.
 
-        Without `waits_for_disk`, a power cut soon after the commit may undo the whole transaction.
+        A `turn` is taken first, as by `take_turns`. Without `waits_for_disk`, a power cut soon
+        after the commit may undo the whole transaction.
         """
         with (
             self._writer,
@@ -74,9 +78,11 @@ class Database:
                 engines.begin_on_sqlite(session.connection(), waits_for_disk)
             else:
                 patience = patience or self._patience
-                engines.begin_on_postgresql(session.connection(), patience, waits_for_disk)
+                engines.begin_on_postgresql(session.connection(), patience, turn, waits_for_disk)
             yield session
-        self.bells.committed(session)
+            rings = self.bells.take_rings(session)
+        for bell, id_ in rings:
+            self.bells.pass_on(bell, id_)
 
     def check_writable(self) -> None:
         """Raises one of `UNAVAILABLE` unless writes can be expected to work. Waits for no writer."""
@@ -155,4 +161,4 @@ class Database:
 def take_turns(session: Session, name: str) -> None:
     """Transactions that give the same name go one at a time. On SQLite all writers do."""
     if session.get_bind().dialect.name != "sqlite":
-        session.connection().execute(_TAKE_TURNS, {"name": name})
+        session.connection().exec_driver_sql(engines.taking_turn(name))

@@ -12,7 +12,7 @@ from thiele.election.model import Election
 from thiele.formats.json_election import with_ballots
 from thiele.store import announcements, ballots, blob, committees, deleting, meetings
 from thiele.store.database import Database
-from thiele.store.pages import expect_blob, one
+from thiele.store.rows import expect_blob, insert_once, one
 from thiele.store.tables import ID_PATTERN, ElectionRow, new_id
 
 
@@ -51,9 +51,11 @@ class Prepared:
         return cls(row, batch)
 
     def add(self, session: Session) -> ElectionRow:
-        session.add(self.row)
-        session.flush()
-        if self.batch is not None:
+        if self.batch is None:
+            insert_once(session, self.row)
+        else:
+            session.add(self.row)
+            session.flush()
             self.batch.add(session, self.row)
         return self.row
 

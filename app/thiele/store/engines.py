@@ -1,5 +1,6 @@
 """The database's URL, and how connections to each kind of database are made."""
 
+import hashlib
 import select
 import sqlite3
 import time
@@ -61,17 +62,30 @@ def postgresql_engine(url: URL) -> Engine:
     return engine
 
 
-def begin_on_postgresql(connection: Connection, patience: Patience, waits_for_disk: bool) -> None:
+def begin_on_postgresql(
+    connection: Connection, patience: Patience, turn: str | None, waits_for_disk: bool
+) -> None:
     """Begin a transaction, on a connection that is in autocommit mode.
 
     The limits are the transaction's own, since a session's would not pass PgBouncer. They travel
     with BEGIN, and so cost no round trip.
     """
-    connection.exec_driver_sql(
-        f"BEGIN; SET LOCAL idle_in_transaction_session_timeout = '{patience.idle}s'; "
-        f"SET LOCAL lock_timeout = '{patience.lock}s'"
-        + ("" if waits_for_disk else "; SET LOCAL synchronous_commit = off")
-    )
+    statements = [
+        "BEGIN",
+        f"SET LOCAL idle_in_transaction_session_timeout = '{patience.idle}s'",
+        f"SET LOCAL lock_timeout = '{patience.lock}s'",
+    ]
+    if not waits_for_disk:
+        statements.append("SET LOCAL synchronous_commit = off")
+    if turn is not None:
+        statements.append(taking_turn(turn))
+    connection.exec_driver_sql("; ".join(statements))
+
+
+def taking_turn(name: str) -> str:
+    """The statement that takes the named lock. The name may be a user's, so only its hash is sent."""
+    digest = hashlib.sha256(name.encode(errors="surrogatepass")).digest()
+    return f"SELECT pg_advisory_xact_lock({int.from_bytes(digest[:7])})"
 
 
 def _drop_if_closed_by_server(connection: Any, *_: object) -> None:

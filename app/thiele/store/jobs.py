@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, case, delete, exists, func, insert, or_, select, text, update
+from sqlalchemy import bindparam, case, delete, exists, func, or_, select, text, update
 from sqlalchemy.orm import Session
 
 from thiele.store.bells import ring
@@ -29,8 +29,12 @@ _ADMIT = (
     .values(workflow_id=bindparam("workflow"))
     .returning(JobRow.task)
 )
-_ADD = insert(JobRow)
-_REMOVE = delete(JobRow).where(JobRow.id == bindparam("job")).returning(JobRow.owner)
+_COMPANY = """RETURNING owner,
+    EXISTS (SELECT 1 FROM jobs other WHERE other.owner = jobs.owner AND other.id <> jobs.id),
+    EXISTS (SELECT 1 FROM jobs other WHERE other.owner <> jobs.owner),
+    EXISTS (SELECT 1 FROM jobs other WHERE other.workflow_id IS NULL AND other.id <> jobs.id)"""
+_ADD = text(f"INSERT INTO jobs (id, task, owner) VALUES (:job, :task, :owner) {_COMPANY}")
+_REMOVE = text(f"DELETE FROM jobs WHERE id = :job {_COMPANY}")
 _ANY_WAITING = select(JobRow.id).where(_WAITING).limit(1)
 _ADMITTED = select(JobRow.workflow_id).where(~_WAITING)
 # SQLite and PostgreSQL spell this alike, although SQLAlchemy has a construct for each.
@@ -53,13 +57,24 @@ class Standing(NamedTuple):
     """The id of the owner's oldest waiting job."""
 
 
+class Company(NamedTuple):
+    """Which other jobs there are beside one job."""
+
+    owner: str
+    """The owner of that one job."""
+    of_owner: bool
+    of_others: bool
+    any_waits: bool
+
+
 def standings(session: Session) -> list[Standing]:
     return [Standing(*row) for row in session.connection().execute(_STANDINGS)]
 
 
-def add(session: Session, id_: str, task: str, owner: str) -> None:
-    session.connection().execute(_ADD, {"id": id_, "task": task, "owner": owner})
+def add(session: Session, id_: str, task: str, owner: str) -> Company:
     ring(session, "job_waits")
+    values = {"job": id_, "task": task, "owner": owner}
+    return Company(*session.connection().execute(_ADD, values).one())
 
 
 def admit(session: Session, id_: str, workflow_id: str) -> str | None:
@@ -72,10 +87,10 @@ def drop_unwanted(session: Session) -> None:
     session.connection().execute(delete(JobRow).where(_WAITING, ~_WANTED))
 
 
-def remove(session: Session, id_: str) -> str | None:
-    """Delete the job, and return its owner, or None if the job was gone already."""
-    owner: str | None = session.connection().scalar(_REMOVE, {"job": id_})
-    return owner
+def remove(session: Session, id_: str) -> Company | None:
+    """Delete the job. Returns None if it was gone already."""
+    found = session.connection().execute(_REMOVE, {"job": id_}).first()
+    return None if found is None else Company(*found)
 
 
 def admitted(session: Session) -> set[str]:

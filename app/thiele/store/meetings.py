@@ -18,7 +18,7 @@ from sqlalchemy.orm import Session
 from thiele.base.effort import expect, is_limited
 from thiele.base.errors import Conflict, NotFound
 from thiele.store.database import take_turns
-from thiele.store.pages import one
+from thiele.store.rows import one
 from thiele.store.tables import (
     ID_PATTERN,
     ElectionRow,

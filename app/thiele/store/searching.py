@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.election.kinds import Kind
 from thiele.election.model import State
-from thiele.store.pages import older_than, page
+from thiele.store.rows import older_than, page
 from thiele.store.tables import ElectionRow, MeetingRow, MeetingState, QuestionRow
 
 _NAMES_AT_ONCE = 500

@@ -102,8 +102,10 @@ def _start_counts(backend: Backend, closed: Meeting) -> None:
                 continue
             question.decision, question.error = count.decision, count.error
             if count.request is not None:
-                run = committees.add(session, election, None, count.request.to_stored(), None)
-                question.committee_id, run.announced = run.id, True
+                run = committees.add(
+                    session, election, None, count.request.to_stored(), None, announced=True
+                )
+                question.committee_id = run.id
                 runs.append(run.id)
         meeting.row.is_settled = True
         session.flush()

@@ -22,7 +22,7 @@ from thiele.base.notices import as_fields
 from thiele.election.model import known_fields
 from thiele.store import announcements, deleting, invitations, meetings
 from thiele.store.meetings import Meeting
-from thiele.store.pages import page
+from thiele.store.rows import page
 from thiele.store.tables import MeetingRow, MeetingState, new_id, new_token
 
 router = APIRouter(prefix="/v1/meetings", tags=["meetings"])

@@ -1,9 +1,9 @@
-"""Finding one row by id, and listing rows newest first. Another owner's rows do not exist here."""
+"""Adding a row, finding one by id, and listing rows newest first. Another owner's rows do not exist here."""
 
 import re
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Select, func, select, true
+from sqlalchemy import ColumnElement, Select, func, insert, select, true
 from sqlalchemy.orm import Session
 
 from thiele.base.effort import expect, is_limited
@@ -13,6 +13,7 @@ from thiele.store.tables import ID_PATTERN, CommitteeRow, ElectionRow, MeetingRo
 
 Row = TypeVar("Row", ElectionRow, CommitteeRow, MeetingRow)
 
+_INSERTS = {table: insert(table) for table in (ElectionRow, CommitteeRow)}
 _LENGTHS = {
     ElectionRow: json_length(ElectionRow.summary),
     CommitteeRow: json_length(CommitteeRow.request) + json_length(CommitteeRow.result),
@@ -46,6 +47,18 @@ def one(session: Session, table: type[Row], owner: str, id_: str, **how: Any) ->
             f"there is no {table.__tablename__.removesuffix('s')} with the id {quoted(id_)}"
         )
     return row
+
+
+def insert_once(session: Session, row: ElectionRow | CommitteeRow) -> None:
+    """Insert the row and fill in its defaults, in half the time that `session.add` takes.
+
+    The session does not watch the row, and so stores no later change to it.
+    """
+    given = {name: value for name, value in vars(row).items() if name in row.__table__.columns}
+    inserted = session.connection().execute(_INSERTS[type(row)], given).last_inserted_params()
+    assert isinstance(inserted, dict)
+    for name in inserted.keys() - given.keys():
+        setattr(row, name, inserted[name])
 
 
 def older_than(table: type[Row], cursor: str | None) -> ColumnElement[bool]:
