@@ -242,7 +242,7 @@ class JobRow(Base):
     """The name of the kind of task."""
     owner: Mapped[str]
     workflow_id: Mapped[str | None]
-    """The job's entry in the durable queue. Null while the job waits for a slot."""
+    """The workflow of the slot that holds the job. Null while the job waits."""
 
 
 class UsageRow(Base):
