@@ -221,12 +221,16 @@ def approved_members(profile: Profile, members: Indexes) -> Indexes:
     return np.diff(running[profile.content.starts])
 
 
-def sites_below(costs: CostMatrix, rows: Indexes, limit: int) -> Ballots:
-    """For each of the rows, a ballot that approves the sites which cost less than `limit`."""
+def sites_below(
+    costs: CostMatrix, rows: Indexes, limit: int, sites: Indexes | None = None
+) -> Ballots:
+    """For each of the rows, a ballot that approves the sites which cost less than `limit`.
+
+    If `sites` are given, a ballot names places in that list.
+    """
     pieces, count = [], 0
-    for piece in costs.cheaper(
-        rows, np.arange(costs.shape[1]), np.repeat(as_ints([limit]), len(rows))
-    ):
+    sites = np.arange(costs.shape[1]) if sites is None else sites
+    for piece in costs.cheaper(rows, sites, np.repeat(as_ints([limit]), len(rows))):
         pieces.append(piece._replace(costs=piece.costs[:0]))
         check_shape(cells=(count := count + len(piece.columns)))
     places, sizes, columns, _ = Pairs.joined(pieces)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from thiele.base.errors import InvalidInput, quoted
-from thiele.base.limits import MAX_CELLS
+from thiele.base.limits import MAX_CANDIDATES, MAX_CELLS
 from thiele.base.numbers import parse_whole
 from thiele.election.matrices.distances import Distances
 from thiele.election.matrices.matrix import CostMatrix
@@ -53,6 +53,8 @@ def check_format(election: Election, terms: Terms) -> int:
     """The highest format that the run may write, from the one that its terms were given."""
     costs = election.matrix
     needs = list(_needs(terms, costs))
+    if terms.seeks_a_cover and len(election.ids) > MAX_CANDIDATES:
+        needs.append(Need(3, "a cover among so many sites"))
     given: object = terms.certificate_format
     if given is None:
         if _was_corrected(election, terms):

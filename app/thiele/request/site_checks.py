@@ -18,7 +18,8 @@ _MOST_NAMED = 10
 def check_sites(election: Election, request: Terms) -> None:
     if request.radius is not None and not KINDS[election.kind].is_about_sites:
         raise InvalidInput.at("radius", f"it needs costs or points, not the kind {election.kind}")
-    if request.radius is not None or request.seeks_a_cover:
+    # Only a proof among the undominated sites holds more, and limits tell such sites apart.
+    if request.has_limits if request.seeks_a_cover else request.radius is not None:
         check_limit(len(election.ids), MAX_CANDIDATES, "candidates to cover with")
     if request.seeks_a_cover:
         _check_cover(election, request)

@@ -21,7 +21,7 @@ from thiele.request.request import Request
 from thiele.request.result import Progress, Result, StoppedBy, ratio_of
 from thiele.request.terms import DEFAULT_TIES
 from thiele.solver.clock import Clock
-from thiele.solver.covering import CoverSearch
+from thiele.solver.covering.search import CoverSearch
 from thiele.solver.guarantee import guarantee
 from thiele.solver.methods import METHODS, Job, Outcome
 from thiele.solver.posing import pose
@@ -106,7 +106,9 @@ def solve(
         }
     if request.tie_seed is not None:
         claims["ties"] = _stated_ties(election, request, outcome)
-    certificate = certificate_json(claims, stated, proof, request)
+    certificate = certificate_json(
+        claims, stated, proof, request, at_least=3 if "sites" in proof else 1
+    )
     if max(len(certificate), len(stated) * len(election.ids) // 4) <= _SMALL_CERTIFICATE:
         try:
             verify(load(certificate))

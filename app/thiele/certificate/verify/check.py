@@ -21,6 +21,8 @@ def lowest_format(document: Any, election: Election) -> int:
     if rule.is_counted:
         # Only the recount can tell whether format 2 would have done.
         return 3 if needs_format_3(rule, bool(document.get("quotas"))) else max(election.version, 2)
+    if "sites" in document["proof"]:
+        return 3
     has_new_rule = WEIGHT_RULES[rule.name] > 1
     if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2

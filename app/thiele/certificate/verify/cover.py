@@ -23,10 +23,11 @@ def check_cover(
 
     proof = document["proof"]
     smaller = uncovering(election, question, bound, proof)
-    only_keys(proof, "" if smaller is None else "form rows steps", "the proof")
+    only_keys(proof, "" if smaller is None else "form rows sites steps", "the proof")
     if smaller is not None:
-        uncovered, _ = check_proof({"form": proof["form"], "steps": proof["steps"]}, *smaller)
-        need(uncovered > 0, "the proof does not give the lower bound")
+        model, claim = smaller
+        least, _ = check_proof({"form": proof["form"], "steps": proof["steps"]}, model, claim)
+        need(least == claim.cost, "the proof does not give the lower bound")
     return {"optimal": cost == bound, "cost_exact": str(cost), "lower_bound_exact": str(bound)}
 
 
@@ -48,7 +49,10 @@ def cover_cost(election: Election, question: Question, members: Members) -> Frac
 def uncovering(
     election: Election, question: Question, bound: Fraction, proof: Any
 ) -> tuple[Model, Claim] | None:
-    """The claim that each choice below `bound` leaves out one of the proof's rows, unless obvious."""
+    """The claim that each choice below `bound` leaves out one of the proof's rows, unless obvious.
+
+    That is so if no committee of the model costs less than the claim's cost.
+    """
     question = question._replace(rule=parse_rule("cc"))
     if question.radius is None:
         limit, obvious = math.ceil(bound * election.value_unit), 0
@@ -60,6 +64,44 @@ def uncovering(
     rows = integers(proof["rows"])
     has_weight = all(row >= 0 and election.weights[row] for row in rows)
     need(rows and has_weight, "a row to cover has no weight")
+    if "sites" in proof:
+        return among_sites(election, question, rows, limit, integers(proof["sites"]))
     model = Model(election.approvals(limit, dict.fromkeys(rows, 1), 1), question)
     claim = claim_of(model, question, set(election.position.values()))
     return model, claim._replace(cost=1, unit=1)
+
+
+def among_sites(
+    election: Election, question: Question, rows: list[int], limit: int, sites: list[int]
+) -> tuple[Model, Claim]:
+    """The claim that even these sites, which dominate all others, need more seats than are free."""
+    place = {site: at for at, site in enumerate(sites)}
+    are_known = all(0 <= site < len(election.ids) for site in sites)
+    need(sites and are_known and len(place) == len(sites), "the proof's sites are malformed")
+    ballots: list[list[int]] = []
+    # For each candidate, a bit for each of `sites` that reaches all of its rows so far.
+    dominators: dict[int, int] = {}
+    for reach in election.reaches(rows, limit):
+        need(question.include.isdisjoint(reach), "an included site covers a row of the proof")
+        ballots.append(sorted(place[i] for i in reach if i in place))
+        here = sum(1 << at for at in ballots[-1])
+        for i in reach:
+            dominators[i] = dominators.get(i, here) & here
+    undominated = {i for i, bits in dominators.items() if not bits}
+    need(undominated <= question.exclude, "a site that the proof leaves out is not dominated")
+
+    seats = question.size - len(question.include)
+    weights = [1 if ballot else seats + 1 for ballot in ballots]
+    smaller = election.of_approvals([election.ids[i] for i in sites], ballots, weights, 1)
+    question = question._replace(
+        fewest=1,
+        size=min(max(seats, 1), len(sites)),
+        include=frozenset(),
+        exclude=frozenset(),
+        quotas=[],
+        opening=[Fraction(1)] * len(sites),
+        costs=[],
+        budget=None,
+    )
+    model = Model(smaller, question)
+    return model, claim_of(model, question, set(range(len(sites))))._replace(cost=seats + 1, unit=1)

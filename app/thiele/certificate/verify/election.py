@@ -183,24 +183,32 @@ class Election:
         self, limit: int, weights: dict[int, int], unit: int, merge: bool = True
     ) -> "Election":
         """The rows that `weights` names, each approving those who cost it less than `limit`."""
-        need(self.kind == "cost", "only costs can be covered")
-        cheaper = self.table.finder(list(range(len(self.ids))))
-        rows = [
-            (tuple(sorted(i for _, i in cheaper(row, limit))), weight)
-            for row, weight in weights.items()
-        ]
+        rows = list(zip(map(tuple, self.reaches(list(weights), limit)), weights.values()))
         if merge:
             sums: dict[tuple[int, ...], int] = {}
             for ballot, weight in rows:
                 sums[ballot] = sums.get(ballot, 0) + weight
             rows = sorted(sums.items(), key=lambda row: (len(row[0]), row[0]))
-        common = math.gcd(unit, *(weight for _, weight in rows))
+        ballots = [list(ballot) for ballot, _ in rows]
+        return self.of_approvals(self.ids, ballots, [weight for _, weight in rows], unit)
+
+    def reaches(self, rows: list[int], limit: int) -> Iterator[list[int]]:
+        """For each of the rows, those who cost it less than `limit`, in ascending order."""
+        need(self.kind == "cost", "only costs can be covered")
+        cheaper = self.table.finder(list(range(len(self.ids))))
+        return (sorted(i for _, i in cheaper(row, limit)) for row in rows)
+
+    def of_approvals(
+        self, ids: list[str], ballots: list[list[int]], weights: list[int], unit: int
+    ) -> "Election":
+        """Another election, which is held in the same way as this one."""
+        common = math.gcd(unit, *weights)
         given = {
             "kind": "approval",
-            "candidates": self.ids,
-            "ballots": [list(ballot) for ballot, _ in rows],
+            "candidates": ids,
+            "ballots": ballots,
             "denominator": 1,
-            "weights": [weight // common for _, weight in rows],
+            "weights": [weight // common for weight in weights],
             "weight_denominator": unit // common,
         }
         return Election(given, self.version)

@@ -36,6 +36,7 @@ function lowestFormat(document, election, rule) {
   if (rule.isCounted) {
     return needsFormat3(rule, document.quotas?.length > 0) ? 3 : Math.max(document.format, 2);
   }
+  if (isObject(document.proof) && has(document.proof, "sites")) return 3;
   const steps = document.proof?.steps;
   const needsFormat2 =
     WEIGHT_RULES.get(rule.name) > 1 ||

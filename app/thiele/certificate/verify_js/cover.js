@@ -1,13 +1,14 @@
 // The claims `k-center` and "fewest". Both show that any better choice leaves a row uncovered.
 
+import { approvalsOf } from "./election.js";
 import { needAllowed, termsOf } from "./limits.js";
 import { Model } from "./model.js";
 import {
-  Fraction, compact, compareRatios, divideUp, larger, range, smaller,
+  Fraction, ascending, compact, compareRatios, divideUp, larger, range, smaller,
 } from "./numbers.js";
 import { approvingWithin, costAndBound } from "./optimum.js";
 import { advance, beginStage } from "./progress.js";
-import { has, index, list, need, rational, record } from "./reading.js";
+import { distinct, has, index, list, need, rational, record } from "./reading.js";
 import { readRule } from "./rules.js";
 import { followProof } from "./walk.js";
 
@@ -20,12 +21,72 @@ function worstServed({ weights, table }, members) {
   }, 0);
 }
 
+/** Needs each candidate's rows to lie within those of one site. Gives each row's places in `sites`. */
+function dominatingBallots(election, terms, limit, rows, sites) {
+  const places = new Map(sites.map((site, place) => [site, place]));
+  const rowsOf = election.ids.map(() => []);
+  const ballots = rows.map((row, n) => {
+    advance(n, rows.length);
+    const ballot = [];
+    election.table.near(row, limit, (candidate) => {
+      rowsOf[candidate].push(n);
+      if (places.has(candidate)) ballot.push(places.get(candidate));
+    });
+    return ballot.sort(ascending);
+  });
+  need(
+    terms.include.every((each) => rowsOf[each].length === 0),
+    "an included site covers a row of the proof",
+  );
+  const reached = sites.map((site) => new Set(rowsOf[site]));
+  for (const candidate of terms.free) {
+    const own = rowsOf[candidate];
+    if (own.length === 0) continue;
+    const rarest = own.reduce((a, b) => (ballots[b].length < ballots[a].length ? b : a));
+    need(
+      ballots[rarest].some((place) => own.every((n) => reached[place].has(n))),
+      "a site that the proof leaves out is not dominated",
+    );
+  }
+  return ballots;
+}
+
+/** Needs a proof that the proof's `sites`, and the rows that they leave out, outnumber the free seats. */
+function needTooFewSeats(proof, election, terms, limit, rows) {
+  const sites = distinct(list(proof.sites).map((site) => index(site, election.ids.length)));
+  need(sites.length > 0, "the proof names no site");
+  const ballots = dominatingBallots(election, terms, limit, rows, sites);
+  const seats = terms.maxSize - terms.include.length;
+  const weights = ballots.map((ballot) => BigInt(ballot.length > 0 ? 1 : seats + 1));
+  const approvals = {
+    ...approvalsOf(ballots, sites.length),
+    ids: sites.map((site) => election.ids[site]),
+    content: { ballots, values: null, weights },
+    weights,
+    weightDenominator: 1n,
+  };
+  const sizes = { minSize: 1, maxSize: Math.min(Math.max(seats, 1), sites.length) };
+  const opening = sites.map(() => new Fraction(1n));
+  const model = new Model(approvals, { rule: readRule("cc"), ...sizes, opening });
+  const anyChoice = { include: [], free: range(sites.length), ...sizes, limits: [] };
+  const { lowest } = followProof(proof, model, anyChoice);
+  need(
+    lowest === null || lowest.top > BigInt(seats) * lowest.bottom,
+    "the proof does not rule out a better cover",
+  );
+}
+
 /** Needs a proof that every committee the terms allow costs some row more than `limit`. */
 function needNoCover(proof, election, terms, limit) {
-  record(proof, "the proof", ["rows", "form", "steps"]);
-  const rows = [...new Set(list(proof.rows).map((row) => index(row, election.weights.length)))];
+  record(proof, "the proof", ["rows", "form", "steps"], ["sites"]);
+  const listed = list(proof.rows).map((row) => index(row, election.weights.length));
+  const rows = [...new Set(listed)];
   need(rows.length > 0, "the proof names no row");
   need(rows.every((row) => election.weights[row] > 0n), "a row to cover has no weight");
+  if (has(proof, "sites")) {
+    needTooFewSeats(proof, election, terms, limit, listed);
+    return;
+  }
   const unweighted = { ...election, weightDenominator: 1n };
   const approvals = approvingWithin(unweighted, limit, rows, rows.map(() => 1n), true);
   const { minSize, maxSize } = terms;

@@ -102,10 +102,10 @@ def checked_cover(claims: Json, profile: Profile, bound: Fraction, proof: Json) 
     members = frozenset(positions(list(claims["members"]), election.position))
     cost = cover_cost(election, question, members)
     need(0 <= bound <= cost, "the lower bound is not from 0 to the cost")
-    listed = {"rows": proof["rows"].tolist()} if proof else {}
+    listed = {key: proof[key].tolist() for key in ("rows", "sites") if key in proof}
     if (smaller := uncovering(election, question, bound, listed)) is not None:
         model, claim = smaller
-        need(_Form(model, proof).follow(claim)[0], "a cover may exist")
+        need(_Form(model, proof).follow(claim)[0] == claim.cost, "a cover may exist")
     return cost
 
 

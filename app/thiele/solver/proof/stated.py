@@ -5,8 +5,10 @@ certificate's terms. Only its passes over all the rows are done here, since thos
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -75,15 +77,29 @@ class StatedElection(Election):
     def approvals(
         self, limit: int, weights: dict[int, int], unit: int, merge: bool = True
     ) -> "StatedElection":
+        stakes = Exact(as_ints(list(weights.values())), unit).reduced()
+        profile = Profile("approval", self.profile.ids, stakes, self._reach(list(weights), limit))
+        return StatedElection(merged(profile) if merge else profile)
+
+    def reaches(self, rows: list[int], limit: int) -> Iterator[list[int]]:
+        reach = self._reach(rows, limit)
+        return (each.tolist() for each in np.split(reach.entries, reach.starts[1:-1]))
+
+    def of_approvals(
+        self, ids: list[str], ballots: list[list[int]], weights: list[int], unit: int
+    ) -> "StatedElection":
+        entries = np.array(list(chain.from_iterable(ballots)), dtype=np.int32)
+        content = Ballots(starts_of(np.array(list(map(len, ballots)))), entries)
+        stakes = Exact(as_ints(weights), unit).reduced()
+        return StatedElection(Profile("approval", tuple(ids), stakes, content))
+
+    def _reach(self, listed: list[int], limit: int) -> Ballots:
         need(self.kind == "cost", "only costs can be covered")
-        rows, everyone = np.array(list(weights)), np.arange(len(self.ids))
+        rows, everyone = np.array(listed), np.arange(len(self.ids))
         limits = np.repeat(as_ints([min(limit, self.costs.ceiling + 1)]), len(rows))
         pieces = self.costs.cheaper(rows, everyone, limits)
         places, sizes, columns, _ = Pairs.joined(each._replace(costs=rows[:0]) for each in pieces)
-        ballots = Ballots(starts_of(sizes), columns.astype(np.int32)).select(np.argsort(places))
-        stakes = Exact(as_ints(list(weights.values())), unit).reduced()
-        profile = Profile("approval", self.profile.ids, stakes, ballots)
-        return StatedElection(merged(profile) if merge else profile)
+        return Ballots(starts_of(sizes), columns.astype(np.int32)).select(np.argsort(places))
 
 
 def _check_some_distances(costs: Distances) -> None:

@@ -7,8 +7,9 @@ covering problem", European Journal of Operational Research 246(3), 2015.
 import numpy as np
 
 from thiele.base.kernels import kernel
-from thiele.base.numbers import Indexes, Mask, starts_of
+from thiele.base.numbers import Indexes, Mask
 from thiele.election.ballots import Ballots
+from thiele.solver.covering.dominance import transposed
 
 _SCRAMBLE = 1103515245
 """The multiplier of a linear congruential generator. Any fixed sequence of rows will do."""
@@ -16,10 +17,10 @@ _SCRAMBLE = 1103515245
 
 def find_cover(rows: Ballots, start: Mask, size: int, work: int) -> Mask | None:
     """Every row names some site. The search gives up once it has read so many entries."""
-    order = np.argsort(rows.entries.astype(np.uint16), kind="stable")
+    columns = transposed(rows, len(start))
+    # Unsigned, so that the kernel need not allow for a negative index.
     by_row = rows.starts, rows.entries.astype(np.uint32)
-    site_starts = starts_of(np.bincount(rows.entries, minlength=len(start)))
-    by_site = site_starts, rows.owners()[order].astype(np.uint32)
+    by_site = columns.starts, columns.entries.astype(np.uint32)
     chosen = np.zeros(len(start), dtype=bool)
     return chosen if _search(*by_row, *by_site, np.flatnonzero(start), size, work, chosen) else None
 

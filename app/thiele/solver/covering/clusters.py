@@ -1,0 +1,100 @@
+"""The clients of each chosen site: moving the site to their centre, and finding those it serves worst."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.base.numbers import Indexes, Ints, Mask, as_ints, largest
+from thiele.election.matrices.matrix import CostMatrix
+
+
+class Clusters(NamedTuple):
+    """A choice of sites, with each of some rows at its nearest member."""
+
+    members: Indexes
+    rows: Indexes
+    homes: Indexes
+    """For each row, its member's place in `members`."""
+    costs: Ints
+
+    @classmethod
+    def of(cls, table: CostMatrix, rows: Indexes, members: Indexes) -> "Clusters":
+        homes, costs = np.zeros(len(rows), np.int64), np.repeat(as_ints([table.ceiling]), len(rows))
+        for places, columns, own in table.nearest(rows, members, 1):
+            # A table that lists only some costs has no column for a row that lists no member.
+            homes[places], costs[places] = np.minimum(columns[:, 0], len(members) - 1), own[:, 0]
+        return cls(members, rows, homes, costs)
+
+    @property
+    def worst(self) -> int:
+        return largest(self.costs)
+
+    def worst_served(self, limit: int) -> Indexes:
+        """The places of the farthest row of each cluster, where that costs `limit` or more."""
+        beyond = np.flatnonzero(self.costs >= limit)
+        beyond = beyond[np.argsort(-self.costs[beyond], kind="stable")]
+        return beyond[np.unique(self.homes[beyond], return_index=True)[1]]
+
+
+def centred(
+    table: CostMatrix, clusters: Clusters, limit: int, held: Mask, sites: Indexes, pinned: Mask
+) -> Indexes:
+    """The members, after each that leaves a row at `limit` or more has moved to its cluster's centre.
+
+    A member moves only among `sites`, and keeps below `limit` the rows that `held` marks among
+    `clusters.rows`. Those that `pinned` marks among all sites stay.
+    """
+    members = clusters.members.copy()
+    for farthest in clusters.worst_served(limit).tolist():
+        home = clusters.homes[farthest]
+        if not pinned[members[home]]:
+            own = np.flatnonzero(clusters.homes == home)
+            must_keep = held[own] & (clusters.costs[own] < limit)
+            members[home] = _centre(
+                table,
+                clusters.rows[own],
+                clusters.costs[own],
+                must_keep,
+                limit,
+                sites,
+                members[home],
+            )
+    return np.unique(members)
+
+
+def _centre(
+    table: CostMatrix, rows: Indexes, costs: Ints, held: Mask, limit: int, sites: Indexes, now: int
+) -> int:
+    """The site whose farthest row is nearest. `costs` are the rows' at the site that they have `now`.
+
+    A few outermost rows decide that. Each round measures one more of them against the sites that
+    could still be better, and then tries the site that suits those few best.
+    """
+    best, to_beat, row = now, largest(costs), int(costs.argmax())
+    worst = np.zeros(len(sites), dtype=costs.dtype)
+    while True:
+        own = table.block(rows[[row]], sites)[0]
+        is_hopeful = own < (min(to_beat, limit) if held[row] else to_beat)
+        worst = np.maximum(worst, own)
+        is_hopeful &= worst < to_beat
+        sites, worst = sites[is_hopeful], worst[is_hopeful]
+        if not len(sites):
+            return best
+        site = int(sites[worst.argmin()])
+        costs = table.block(rows, np.array([site]))[:, 0]
+        lost = np.flatnonzero(held & (costs >= limit))
+        row = int(lost[costs[lost].argmax()] if len(lost) else costs.argmax())
+        if not len(lost) and costs[row] < to_beat:
+            best, to_beat = site, costs[row]
+
+
+def far_apart_bound(table: CostMatrix, rows: Indexes, sites: Indexes) -> int:
+    """The least cost at which one of the sites reaches two of these rows.
+
+    Below that, as many sites are needed as there are rows.
+    """
+    return min(
+        int(np.partition(table.block(rows, part), 1, axis=0)[1].min())
+        for part in np.array_split(sites, -(-len(rows) * len(sites) // 1_000_000))
+        if len(part)
+    )
