@@ -75,6 +75,34 @@ def test_a_forgery_is_refused(name):
         thiele.verify(certificate)
 
 
+LINE = {"points": {"voters": [[x] for x in (0, 1, 2, 10, 11, 12, 20, 22, 24)], "decimals": 0}}
+FORGED_DOMINANCE = {
+    "the best site is left out": ({"rows": [0, 2, 3, 5], "sites": [0, 2, 3, 5]}, "dominated"),
+    "no site": ({"sites": []}, "site"),
+    "a site twice": ({"sites": [1, 1, 4]}, "."),
+    "an unknown site": ({"sites": [1, 4, 9]}, "."),
+    "rows that can be covered": ({"rows": [0, 2, 3, 5], "sites": [1, 4]}, "."),
+}
+
+
+@pytest.mark.parametrize("name", FORGED_DOMINANCE)
+def test_a_forged_dominance_is_refused(name, monkeypatch):
+    """Without the middle sites, the outer clients of two groups would need four sites."""
+    monkeypatch.setattr("thiele.solver.covering.search._FEW_CELLS", 0)
+    certificate = thiele.elect(LINE, 3, rule="k-center").certificate
+    steps = [{"op": "price", "scale": 1, "prices": [1] * 4}, {"op": "close"}]
+    honest = {"form": "sets", "rows": [0, 3, 6, 8], "sites": [0, 3, 6, 8], "steps": steps}
+    certificate["proof"] = honest
+    assert thiele.verdict(certificate)["optimal"]
+    with pytest.raises(thiele.InvalidCertificate, match="format"):
+        thiele.verify(certificate | {"format": 2})
+    with pytest.raises(thiele.InvalidCertificate, match="included"):
+        thiele.verify(certificate | {"include": ["2"], "members": ["2", "5", "8"]})
+    change, reason = FORGED_DOMINANCE[name]
+    with pytest.raises(thiele.InvalidCertificate, match=reason):
+        thiele.verify(certificate | {"proof": honest | change})
+
+
 def test_a_forged_split_is_refused():
     honest = thiele.elect(towns_with_depots(0), 5, rule="k-median", capacities=True)
     for change in ({"most": 99}, {"most": -1}, {"candidates": []}, {"op": "close"}):

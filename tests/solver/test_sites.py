@@ -111,6 +111,14 @@ def test_a_radius_makes_approvals_under_any_rule(seed):
         )
 
 
+@pytest.fixture(params=["whole", "as on a large map"])
+def _any_table(request, monkeypatch):
+    if request.param != "whole":
+        monkeypatch.setattr("thiele.solver.covering.search._FEW_CELLS", 0)
+        monkeypatch.setattr("thiele.solver.covering.search._WORTH_CHOOSING_ROWS", 1)
+
+
+@pytest.mark.usefixtures("_any_table")
 @pytest.mark.parametrize("seed", range(4))
 def test_k_center_has_the_least_worst_cost(seed):
     rng = random.Random(seed)
@@ -127,6 +135,7 @@ def test_k_center_has_the_least_worst_cost(seed):
         )
 
 
+@pytest.mark.usefixtures("_any_table")
 @pytest.mark.parametrize("seed", range(4))
 def test_the_fewest_sites_cover_everyone(seed):
     rng = random.Random(seed)
