@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import httpx
 import psutil
 
-from tests.support import stalls, votes
+from tests.support import votes
 from tests.support.databases import scratch_database
 from tests.support.keys import create_keys
 from tests.support.mail import MailServer
@@ -56,7 +56,9 @@ def _service(backend: str, *, is_released: bool) -> Iterator[_Service]:
             return stack.enter_context(server)
 
         server = start()
-        clients = (stalls.client_of(server, key) for key in create_keys(server, "north", "south"))
+        clients = (
+            stalled_votes.client_of(server, key) for key in create_keys(server, "north", "south")
+        )
         north, south = map(stack.enter_context, clients)
         yield _Service(server, start, north, south, is_released)
 
@@ -162,17 +164,17 @@ def _large_vote(service: _Service) -> Figures:
 def _frozen_peer(service: _Service) -> Figures:
     peer, table = service.start_another(), "invitations" if service.is_released else "voters"
     peer.client.get("/healthz").raise_for_status()
-    voters = [{"label": stalls.HELD}, *[{}] * _WAITING]
+    voters = [{"label": stalled_votes.HELD}, *[{}] * _WAITING]
     held, *waiting = votes.open_vote(service.north, voters)[1]
 
     def freeze() -> None:
         with (
-            stalls.Gate(peer.database_url, table) as gate,
+            stalled_votes.Gate(peer.database_url, table) as gate,
             ThreadPoolExecutor(_WAITING + 1) as pool,
         ):
             pool.submit(votes.cast, peer.client, held, "ash")
             gate.wait_for_the_ballot()
-            with stalls.frozen(peer.process.pid):
+            with stalled_votes.frozen(peer.process.pid):
                 gate.open()
                 for each in waiting:
                     pool.submit(own_ballot, each)

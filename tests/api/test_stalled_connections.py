@@ -103,6 +103,8 @@ def test_every_kind_of_stall_ends_in_time(hasty):
         trickling.append(hasty.connect(hasty.head("POST", "/v1/elections", 10**12)))
         hasty.vote()
         eventually(lambda: trickle(trickling) or not any(map(is_open, senders + trickling)))
+        peers = psutil.Process(hasty.server.process.pid).net_connections
+        eventually(lambda: all(each.raddr != reader.getsockname() for each in peers()))
         assert not is_whole(answer)
     for each in senders + trickling:
         each.close()

@@ -9,7 +9,10 @@ from tests.support.keys import create_keys
 from tests.support.large import bearer
 from tests.support.runs import SMALL
 from tests.support.servers import Server, command, environment, eventually
+from thiele.jobs import scheduler
+from thiele.jobs.queue import migrate
 from thiele.jobs.scheduler import next_job
+from thiele.store import jobs
 from thiele.store.database import Database
 from thiele.store.jobs import Standing
 
@@ -67,6 +70,21 @@ def test_an_owner_can_be_capped_and_revoked(database_url, tmp_path):
         server.logged("run stopped")
         [north] = create_keys(server, "north")
         assert [state(api, north, path)["status"] for path in (first, second)] == ["cancelled"] * 2
+
+
+def test_no_solver_time_is_remembered_once_no_job_is_left(database_url):
+    database = Database(database_url)
+    migrate(database)
+    with database.writing() as session:
+        for id_, owner in (("1", "north"), ("2", "north"), ("3", "south")):
+            scheduler.submit(session, "run", id_, owner)
+        assert scheduler.finish(session, "1", seconds=5000)
+        assert {each.owner: each.seconds for each in jobs.standings(session)}["north"] == 5000
+        assert [scheduler.finish(session, id_, seconds=1) for id_ in "23"] == [True, False]
+        # Without `submit`, as when two first jobs come at once and neither sees the other.
+        jobs.add(session, "4", "run", "north")
+        assert jobs.standings(session)[0].seconds == 0
+    database.close()
 
 
 def test_a_free_slot_goes_to_the_owner_who_holds_fewest_and_has_had_least():

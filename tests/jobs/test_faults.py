@@ -2,15 +2,17 @@
 
 import json
 import signal
+import time
 from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
 
-from tests.support.databases import Cluster
+from tests.support.databases import Cluster, scratch_database
 from tests.support.elections import hard_request
 from tests.support.runs import SMALL, ended, held_run, start_solving, succeeded
 from tests.support.servers import Server, Worker, eventually
+from tests.support.stalled_votes import frozen
 from thiele.store.database import Database
 from thiele.store.engines import UNLIMITED
 
@@ -125,6 +127,24 @@ def test_a_worker_that_freezes_is_replaced_and_cannot_end_the_run_again(database
             eventually(lambda: server.client.get("/readyz").json()["workers"] == 2)
             assert server.client.get(path).json() == committee
             assert times_logged("run ended", path, frozen, other) == 1
+
+
+@pytest.mark.thorough
+def test_a_worker_that_was_taken_for_dead_does_its_next_job_once(tmp_path):
+    with (
+        scratch_database("postgresql", tmp_path) as url,
+        Server(url, tmp_path, workers=0) as server,
+        Worker(url, tmp_path, workers=2) as worker,
+    ):
+        eventually(lambda: worker.log.count("solver ready") == 2)
+        with frozen(worker.process.pid):
+            with Worker(url, tmp_path) as other:
+                other.logged("taking over")
+                # The other worker's queue is polled once a second.
+                time.sleep(2)
+            path = server.client.post("/v1/committees", json=hard_request(time_limit=3))
+        succeeded(server.client, path.headers["location"])
+        assert worker.log.count("run started") == 1
 
 
 @pytest.mark.thorough

@@ -12,10 +12,10 @@ import psycopg
 import pytest
 from sqlalchemy import text
 
-from tests.support import large, stalls
+from tests.support import large, stalled_votes
 from tests.support.databases import scratch_database
 from tests.support.keys import create_keys
-from tests.support.servers import Server, eventually
+from tests.support.servers import Server, command, environment, eventually
 from tests.support.votes import CANDIDATES, cast, close_soon, open_vote
 from thiele.store.database import Database
 
@@ -61,14 +61,18 @@ def test_a_process_that_freezes_in_a_ballot_holds_up_no_other_vote(tmp_path):
         Server(url, tmp_path, 0) as peer,
         ThreadPoolExecutor(100) as pool,
     ):
-        north, south = (stalls.client_of(healthy, key) for key in create_keys(healthy, "n", "s"))
-        stuck, [held, *waiting] = open_vote(north, [{"label": stalls.HELD}, *[{}] * 60], COUNTED)
+        north, south = (
+            stalled_votes.client_of(healthy, key) for key in create_keys(healthy, "n", "s")
+        )
+        stuck, [held, *waiting] = open_vote(
+            north, [{"label": stalled_votes.HELD}, *[{}] * 60], COUNTED
+        )
         others = [(api, *open_vote(api, 1, COUNTED)) for api in (north, south)]
         crowded = [open_vote(api, 2) for api in (north, south) for _ in range(8)]
-        with stalls.Gate(url) as gate:
+        with stalled_votes.Gate(url) as gate:
             cut_off = pool.submit(cast, peer.client, held, "ash")
             gate.wait_for_the_ballot()
-            with stalls.frozen(peer.process.pid):
+            with stalled_votes.frozen(peer.process.pid):
                 ballots = [pool.submit(cast, north, token, "elm") for token in waiting]
                 # More votes are stuck than the API has connections.
                 with locked(url, *(path for path, _ in crowded)):
@@ -84,6 +88,29 @@ def test_a_process_that_freezes_in_a_ballot_holds_up_no_other_vote(tmp_path):
         assert [cast(peer.client, held, "oak").status_code for _ in range(2)] == [201, 409]
         north.post(f"{stuck}/close").raise_for_status()
         assert approvals(north, stuck) == ["elm"] * 60 + ["oak"]
+
+
+def test_an_owners_writes_that_wait_for_a_lock_hold_up_no_ballot_and_no_revocation(tmp_path):
+    with (
+        scratch_database("postgresql", tmp_path) as url,
+        Server(url, tmp_path, 0) as server,
+        ThreadPoolExecutor(30) as pool,
+    ):
+        keys = create_keys(server, "n", "s")
+        north, south = (stalled_votes.client_of(server, key) for key in keys)
+        stuck, _ = open_vote(north, 1, {"receipts": True})
+        _, [token] = open_vote(south, 1)
+        with psycopg.connect(url) as holder:
+            holder.execute("SELECT FROM meetings WHERE owner = 'n' FOR UPDATE")
+            deletions = [pool.submit(north.delete, stuck) for _ in range(20)]
+            eventually(
+                lambda: number(server, "SELECT count(*) FROM pg_locks WHERE NOT granted") > 3
+            )
+            assert cast(south, token, "oak").status_code == 201
+            assert not any(each.done() for each in deletions)
+            revoking = pool.submit(command, "keys", "revoke", "n", env=environment(url))
+            eventually(lambda: north.get("/v1/elections").status_code == 401)
+        assert revoking.result().returncode == 0
 
 
 def test_a_ballot_is_judged_by_when_it_arrived_whichever_process_closes(database_url, tmp_path):
@@ -157,7 +184,9 @@ def is_writing(server):
 
 def test_a_bulk_change_lets_ballots_through_and_is_whole_or_nothing(database_url, tmp_path):
     with Server(database_url, tmp_path, 0) as server, ThreadPoolExecutor(1) as pool:
-        north, south = (stalls.client_of(server, key) for key in create_keys(server, "n", "s"))
+        north, south = (
+            stalled_votes.client_of(server, key) for key in create_keys(server, "n", "s")
+        )
         others = open_vote(south, 3)[1]
         path, old = open_vote(north, MANY)
 

@@ -50,10 +50,9 @@ class _Kernel:
         self.in_numpy: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if (deadline := _deadline.get()) is None:
+        if _deadline.get() is None:
             return self._compiled(*arguments, **keywords)
-        if wall_seconds() > deadline[0] or cpu_seconds() > deadline[1]:
-            raise _NeedsCompiling
+        give_up_if_overdue()
         if not (self.in_numpy or self._is_step) and _longest(arguments) > _MOST_NUMBERS_IN_PYTHON:
             raise _NeedsCompiling
         try:
@@ -115,6 +114,14 @@ def expect_compiled(*, soon: bool) -> None:
     """
     global _are_compiled_elsewhere
     _are_compiled_elsewhere = soon
+
+
+def give_up_if_overdue() -> bool:
+    """Ends an attempt of `tried_uncompiled` whose time is up. Otherwise it returns False."""
+    deadline = _deadline.get()
+    if deadline is not None and (wall_seconds() > deadline[0] or cpu_seconds() > deadline[1]):
+        raise _NeedsCompiling
+    return False
 
 
 def tried_uncompiled(work: Callable[[], Part], seconds: float) -> Part | None:

@@ -6,34 +6,45 @@ from datetime import UTC, datetime
 
 from sqlalchemy.orm import Session
 
+from thiele.base.errors import ThieleError
 from thiele.base.settings import Settings
 from thiele.cli.startup import open_database
 from thiele.jobs.cancelling import cancel_all
 from thiele.jobs.queue import Queue
 from thiele.store import committees, mails, meetings
 from thiele.store import keys as stored
-from thiele.store.database import Database
+from thiele.store.database import UNAVAILABLE, Database
+from thiele.store.engines import LONG_TRANSACTIONS
+from thiele.store.outages import describe
 from thiele.store.tables import DEFAULT_OWNER, KeyRow
 
 
 def keys(arguments: Namespace) -> int:
     database = open_database(Settings.from_environment())
-    note = None
-    with database.writing() as session:
+    try:
         if arguments.action == "create":
-            note = _where_earlier_data_went(session, arguments.name)
-            lines = [stored.create(session, arguments.name)]
+            _create(database, arguments.name)
         elif arguments.action == "revoke":
-            lines = _revoke(database, session, arguments.name, arguments.keys_only)
+            _revoke(database, arguments.name, arguments.keys_only)
         else:
-            lines = [_described(key) for key in stored.listed(session)]
-    database.close()
+            with database.reading() as session:
+                sys.stdout.writelines(f"{_described(key)}\n" for key in stored.listed(session))
+    except UNAVAILABLE as error:
+        raise ThieleError(describe(error)) from None
+    finally:
+        database.close()
+    return 0
+
+
+def _create(database: Database, name: str) -> None:
+    with database.writing() as session:
+        note = _where_earlier_data_went(session, name)
+        key = stored.create(session, name)
     # Only now, so that a key is never shown unless it was stored.
-    sys.stdout.writelines(f"{line}\n" for line in lines)
+    print(key)
     if note is not None:
         # Not on standard output, which scripts take for the key.
         print(note, file=sys.stderr)
-    return 0
 
 
 def _where_earlier_data_went(session: Session, name: str) -> str | None:
@@ -50,20 +61,37 @@ def _where_earlier_data_went(session: Session, name: str) -> str | None:
     )
 
 
-def _revoke(database: Database, session: Session, name: str, keys_only: bool) -> list[str]:
-    lines = [f"revoked {_counted(stored.revoke(session, name), 'key')} of {name}"]
-    if not keys_only:
-        # These lock meetings, which every other transaction does before it locks their runs.
-        links = meetings.unshare_all(session, name)
-        receipt_lists = meetings.revoke_receipt_lists(session, name)
-        runs = cancel_all(Queue(database), session, name)
-        links += committees.unshare_all(session, name)
-        if runs or links:
-            lines.append(f"cancelled {_counted(runs, 'run')} and {_counted(links, 'shared link')}")
-        if receipt_lists:
-            lines.append(f"closed {_counted(receipt_lists, 'public list')} of receipts")
-        if unsent := mails.cancel_all(session, name):
-            lines.append(f"cancelled {_counted(unsent, 'mail')}")
+def _revoke(database: Database, name: str, keys_only: bool) -> None:
+    # The keys go first and alone, since the rest may have to wait for a request of theirs.
+    with database.writing() as session:
+        count = stored.revoke(session, name)
+    print(f"revoked {_counted(count, 'key')} of {name}", flush=True)
+    if keys_only:
+        return
+    try:
+        with database.writing(LONG_TRANSACTIONS) as session:
+            lines = _take_back(database, session, name)
+    except UNAVAILABLE as error:
+        raise ThieleError(
+            f"its links and work remain, since {describe(error)}. To end them, make another key "
+            "of that name and revoke again."
+        ) from None
+    sys.stdout.writelines(f"{line}\n" for line in lines)
+
+
+def _take_back(database: Database, session: Session, name: str) -> list[str]:
+    """Cancel the name's work and mail and close what it has shared, and say how much that was."""
+    # These lock meetings, which every other transaction does before it locks their runs.
+    links, lines = meetings.unshare_all(session, name), []
+    receipt_lists = meetings.revoke_receipt_lists(session, name)
+    runs = cancel_all(Queue(database), session, name)
+    links += committees.unshare_all(session, name)
+    if runs or links:
+        lines.append(f"cancelled {_counted(runs, 'run')} and {_counted(links, 'shared link')}")
+    if receipt_lists:
+        lines.append(f"closed {_counted(receipt_lists, 'public list')} of receipts")
+    if unsent := mails.cancel_all(session, name):
+        lines.append(f"cancelled {_counted(unsent, 'mail')}")
     return lines
 
 

@@ -58,8 +58,8 @@ def take(session: Session, workflow_id: str, slots_per_owner: int | None) -> Job
         if task and (row := tasks.start(session, TASKS[task].table, id_)):
             return Job(task, row, others_wait=sum(each.waiting for each in standings) > 1)
         # The task was cancelled or deleted while it waited, and probably many others with it.
-        jobs.remove(session, id_)
         jobs.drop_unwanted(session)
+        finish(session, id_, 0)
     return None
 
 
@@ -70,4 +70,7 @@ def finish(session: Session, id_: str, seconds: float) -> bool:
     # Time counts only between owners that both have jobs.
     if company.of_others and company.of_owner:
         jobs.add_usage(session, company.owner, seconds)
+    # Owners whose first jobs come at the same moment do not see each other, and must start level too.
+    if company.has_usage and not (company.of_others or company.of_owner):
+        jobs.clear_usage(session)
     return bool(company.any_waits)

@@ -9,6 +9,7 @@ import logging
 import queue
 import secrets
 import threading
+import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 
@@ -18,7 +19,7 @@ from sqlalchemy.orm import Session
 from thiele.base import logs
 from thiele.jobs.runner import Runner
 from thiele.jobs.solvers import Closing, NoSolver, SolverPool
-from thiele.store import jobs
+from thiele.store import jobs, workers
 from thiele.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
@@ -36,6 +37,7 @@ class Slots:
         """Holds a call while a job may be waiting. The slot that takes the call looks for the job."""
         self._current: set[str] = set()
         """The ids of the workflows that may take jobs."""
+        self._last_beat = time.monotonic()
         self._threads: list[threading.Thread] = []
 
     def start(self, workflow: Callable[[], None], count: int) -> None:
@@ -59,6 +61,15 @@ class Slots:
         """Let these workflows take no further job, since DBOS has given them to another worker."""
         self._current.difference_update(workflow_ids)
 
+    def note_beat(self) -> None:
+        """After a silence, another worker may have been given the slots' workflows, so they start anew."""
+        if self._has_been_silent():
+            self._current.clear()
+        self._last_beat = time.monotonic()
+
+    def _has_been_silent(self) -> bool:
+        return time.monotonic() - self._last_beat > workers.SILENT_SECONDS
+
     def call_if_any_waits(self, session: Session) -> None:
         if self._calls.empty() and jobs.any_waiting(session):
             self._call()
@@ -72,7 +83,9 @@ class Slots:
                 self._calls.get()
                 if workflow_id not in self._current or self._pool.closing.is_set():
                     break
-                self._do_a_job(workflow_id)
+                # The next beat calls again.
+                if not self._has_been_silent():
+                    self._do_a_job(workflow_id)
         # The call is for another slot, or for the next workflow of this one.
         self._call()
 

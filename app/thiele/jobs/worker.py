@@ -3,7 +3,6 @@
 import logging
 import secrets
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import Context
@@ -97,8 +96,9 @@ class Worker:
             drop_earlier_workflows()
         # First, so that the jobs of an earlier release are back in their places before any is taken.
         self._recovery.look()
-        self._slots.start(slot, self._slot_count)
+        self._beat()
         self._heart.start()
+        self._slots.start(slot, self._slot_count)
         self._watch.start()
         log.info("worker started", extra=logs.fields(worker_id=self.id, slots=self._slot_count))
 
@@ -143,6 +143,7 @@ class Worker:
         with self._database.writing(waits_for_disk=False) as session:
             workers.beat(session, self.id, self._pool.slots)
             live = set(workers.live(session))
+            self._slots.note_beat()
             # This finds the jobs whose ring was lost.
             self._slots.call_if_any_waits(session)
         if live != self._live:
@@ -150,14 +151,9 @@ class Worker:
             self._should_look.set()
 
     def _keep_beating(self) -> None:
-        last_beat = time.monotonic()
         while not self._pool.closing.wait(_BEAT_SECONDS):
             with self._surviving():
                 self._beat()
-                # Other workers may have taken this one for dead meanwhile.
-                if time.monotonic() - last_beat > workers.SILENT_SECONDS:
-                    self._should_look.set()
-                last_beat = time.monotonic()
 
     def _keep_watch(self) -> None:
         while not self._pool.closing.is_set():

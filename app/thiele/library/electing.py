@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from thiele.base.kernels import tried_uncompiled
+from thiele.base.kernels import give_up_if_overdue, tried_uncompiled
 from thiele.base.loading import off_the_clock
 from thiele.election.model import Election
 from thiele.library.reading import ElectionLike, as_election
@@ -125,7 +125,10 @@ def _if_small(election: Election, request: Request) -> Result | None:
         return tried_uncompiled(lambda: count(election, unhurried), request.time_limit)
     from thiele.solver.run import solve
 
-    return tried_uncompiled(lambda: solve(election, unhurried), request.time_limit)
+    # The search asks this even while it calls no kernel, as in GLOP.
+    return tried_uncompiled(
+        lambda: solve(election, unhurried, should_stop=give_up_if_overdue), request.time_limit
+    )
 
 
 def _is_small(election: Election, request: Request) -> bool:
@@ -134,6 +137,9 @@ def _is_small(election: Election, request: Request) -> bool:
     # Only the kernels that search among short ballots have a form in NumPy.
     ballots = election.ballots
     if ballots is None or not ballots.is_sparse or request.rule.is_counted:
+        return False
+    # Meeting quotas on so many candidates can take HiGHS long, and it cannot be given up halfway.
+    if request.quotas:
         return False
     return len(ballots.entries) <= _MOST_MARKS_UNCOMPILED
 

@@ -32,7 +32,8 @@ _ADMIT = (
 _COMPANY = """RETURNING owner,
     EXISTS (SELECT 1 FROM jobs other WHERE other.owner = jobs.owner AND other.id <> jobs.id),
     EXISTS (SELECT 1 FROM jobs other WHERE other.owner <> jobs.owner),
-    EXISTS (SELECT 1 FROM jobs other WHERE other.workflow_id IS NULL AND other.id <> jobs.id)"""
+    EXISTS (SELECT 1 FROM jobs other WHERE other.workflow_id IS NULL AND other.id <> jobs.id),
+    EXISTS (SELECT 1 FROM usage)"""
 _ADD = text(f"INSERT INTO jobs (id, task, owner) VALUES (:job, :task, :owner) {_COMPANY}")
 _REMOVE = text(f"DELETE FROM jobs WHERE id = :job {_COMPANY}")
 _ANY_WAITING = select(JobRow.id).where(_WAITING).limit(1)
@@ -65,6 +66,8 @@ class Company(NamedTuple):
     of_owner: bool
     of_others: bool
     any_waits: bool
+    has_usage: bool
+    """Whether any owner's solver time is on record."""
 
 
 def standings(session: Session) -> list[Standing]:
@@ -111,6 +114,10 @@ def any_waiting(session: Session) -> bool:
 
 def set_usage(session: Session, owner: str, seconds: float) -> None:
     session.connection().execute(_SET_USAGE, {"owner": owner, "seconds": seconds})
+
+
+def clear_usage(session: Session) -> None:
+    session.connection().execute(delete(UsageRow))
 
 
 def add_usage(session: Session, owner: str, seconds: float) -> None:

@@ -122,5 +122,7 @@ class Outages:
             context.is_disconnect = True
         # DBOS retries an error with this mark. After any other, a job keeps its slot for good.
         error = kind(None, None, original, connection_invalidated=True)
-        self.note(error)
+        # Work that waits for a lock gives up and tries again as a matter of course.
+        if kind is not Held:
+            self.note(error)
         return error

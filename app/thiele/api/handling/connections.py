@@ -1,5 +1,6 @@
 """One HTTP connection, and how far its peer has fallen behind in sending or reading."""
 
+import time
 from typing import Any
 
 from starlette.datastructures import Headers
@@ -9,6 +10,9 @@ _SLOWEST_BYTES_PER_SECOND = 1000
 """This is below any line in use, and above a peer that sends a byte now and then to stay connected."""
 _MOST_SECONDS_AHEAD = 5
 """Slow transfers come in bursts, so a quick burst may pay for a pause of this length."""
+_READERS_ALLOWANCE = 5
+"""A reader may fall so many times as far behind as a sender. Its system asks for more only once it has
+room for 64 KB or so, and the slowest honest reader is silent for a minute or two in between."""
 
 
 class Connection(H11Protocol):
@@ -38,6 +42,9 @@ class Connection(H11Protocol):
                 return
             if cycle.body or not cycle.more_body:
                 cycle.message_event.set()
+        if not cycle.more_body:
+            # A ballot is judged by this time, however long its key or its link then takes to check.
+            scope["state"]["whole_at"] = time.time()
         await self._application(scope, receive, send)
 
     def _is_too_long(self, scope: Any) -> bool:
@@ -101,6 +108,11 @@ class Connection(H11Protocol):
         if not self._waits_for_peer():
             return 0
         return self._behind - self._moved / _SLOWEST_BYTES_PER_SECOND
+
+    @property
+    def allowance(self) -> int:
+        """The factor on the limit for falling behind."""
+        return _READERS_ALLOWANCE if self.transport.get_write_buffer_size() else 1
 
     @property
     def held_bytes(self) -> int:

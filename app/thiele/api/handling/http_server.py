@@ -157,7 +157,7 @@ class HttpServer(uvicorn.Server):
         for each in sorted(behind, key=behind.__getitem__):
             is_holding = behind[each] >= _HOLDING_SECONDS and each.held_bytes >= _LARGE_BYTES
             holds = each.held_bytes if is_holding else 0
-            if behind[each] > self._settings.stall_seconds:
+            if behind[each] > self._settings.stall_seconds * each.allowance:
                 self._drop(each, "timed_out")
             # The first is spared whatever it holds, since one answer alone may pass the limit.
             elif is_holding and held and held + holds > _MOST_HELD_BYTES:

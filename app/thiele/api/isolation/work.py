@@ -5,7 +5,7 @@ disconnects. A route gets a `Caller` for the request's key by declaring a parame
 """
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Concatenate, ParamSpec, TypeVar
@@ -117,3 +117,13 @@ async def _caller(request: Request, service: Shared, owner: Owner) -> Caller:
 
 Work = Annotated[Caller, Depends(_caller)]
 """The type of a route's parameter that gets a `Caller` for the owner of the request's key."""
+
+
+async def _in_turn(service: Shared, owner: Owner) -> AsyncIterator[None]:
+    async with service.threads.take(owner):
+        yield
+
+
+IN_TURN = Depends(_in_turn, scope="function")
+"""For a route that writes without `Work`. While it waits for a lock it holds a thread and a connection,
+so it must count towards its owner's share."""

@@ -11,7 +11,7 @@ from thiele.api.handling.bodies import RawBody, documented_json
 from thiele.api.handling.downloads import download, downloads, inflated_json
 from thiele.api.handling.links import PublicAddress
 from thiele.api.handling.problems import documented
-from thiele.api.isolation.work import Work
+from thiele.api.isolation.work import IN_TURN, Work
 from thiele.api.runs import cancel_run, start_run
 from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Service, Shared
@@ -93,7 +93,12 @@ async def get_committee(service: Shared, owner: Owner, id: str, wait: Wait = 0) 
     return JSONResponse(await _awaited(service, row.to_json(), wait))
 
 
-@router.post("/{id}/cancel", response_model=responses.Committee, responses=documented(404, 409))
+@router.post(
+    "/{id}/cancel",
+    dependencies=[IN_TURN],
+    response_model=responses.Committee,
+    responses=documented(404, 409),
+)
 def cancel_committee(service: Shared, owner: Owner, id: str) -> Response:
     """Stop the run. Cancelling it again changes nothing."""
     row = cancel_run(service, owner, id)
@@ -128,7 +133,7 @@ def export_committee(
     return download(result_csv(candidates, row.result), f"committee-{id}")
 
 
-@router.post("/{id}/share", responses=documented(404, 409))
+@router.post("/{id}/share", dependencies=[IN_TURN], responses=documented(404, 409))
 def share_committee(
     service: Shared, owner: Owner, address: PublicAddress, id: str
 ) -> responses.Link:
@@ -141,7 +146,7 @@ def share_committee(
     return responses.Link(url=path, public_url=address.of(path), **as_fields(address.notices))
 
 
-@router.delete("/{id}/share", status_code=204, responses=documented(404))
+@router.delete("/{id}/share", dependencies=[IN_TURN], status_code=204, responses=documented(404))
 def unshare_committee(service: Shared, owner: Owner, id: str) -> None:
     """Revoke the link for good."""
     with service.database.writing() as session:

@@ -21,7 +21,7 @@ from thiele.api.handling.bodies import (
 )
 from thiele.api.handling.downloads import downloads, election_file
 from thiele.api.handling.problems import documented
-from thiele.api.isolation.work import Work
+from thiele.api.isolation.work import IN_TURN, Work
 from thiele.api.schemas import examples, requests, responses
 from thiele.api.service import Cursor, Limit, Shared
 from thiele.api.voting import batches, clock, closing
@@ -245,7 +245,7 @@ async def close_election(work: Work, id: str) -> Response:
     return JSONResponse(await clock.close_by_hand(work, closing.close_election, id))
 
 
-@router.delete("/{id}", status_code=204, responses=documented(404, 409))
+@router.delete("/{id}", dependencies=[IN_TURN], status_code=204, responses=documented(404, 409))
 def delete_election(service: Shared, owner: Owner, id: str) -> Response:
     """Remove the election with its ballots, runs and certificates. What is running stops."""
     with service.database.writing() as session:

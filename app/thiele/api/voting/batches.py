@@ -24,7 +24,7 @@ class _Sent(NamedTuple):
 
 
 async def _sent(work: Work, id: str, body: RawBody) -> AsyncIterator[_Sent]:
-    with clock.of(work.request).arrivals.one(id) as arrival:
+    with clock.of(work.request).arrivals.one(work.request, id) as arrival:
         yield _Sent(body, arrival)
 
 

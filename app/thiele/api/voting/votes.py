@@ -43,7 +43,7 @@ async def receive(
     if not (length.isdecimal() and float(length) <= _BYTES_READ_UNASKED):
         found = await follow(request, token)
     body, arrivals = await body_up_to(request, _BALLOT_MB), clock.of(request).arrivals
-    with arrivals.one() as arrival:
+    with arrivals.one(request) as arrival:
         work, link = found or await follow(request, token)
         arrival.box = link.meeting_id
         return await arrivals.cast(work, arrival, function, link, body, arrival.at, *arguments)

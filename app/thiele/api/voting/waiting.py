@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from fastapi import Request
 from sqlalchemy.orm import Session
 
 from thiele.api.backend import Backend
@@ -68,8 +69,9 @@ class Arrivals:
         self._lines = WeakValueDictionary[tuple[str, str | None], asyncio.Lock]()
 
     @contextmanager
-    def one(self, box: str | None = None) -> Iterator[Arrival]:
-        arrival = Arrival(time.time(), box)
+    def one(self, request: Request, box: str | None = None) -> Iterator[Arrival]:
+        """Enter it once the body has been read. A short body was whole even before that."""
+        arrival = Arrival(getattr(request.state, "whole_at", time.time()), box)
         self._unanswered.add(arrival)
         try:
             yield arrival
