@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import httpx
 import psutil
 
-from tests.support import votes
+from tests.support import stalled_votes, votes
 from tests.support.databases import scratch_database
 from tests.support.keys import create_keys
 from tests.support.mail import MailServer
