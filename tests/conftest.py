@@ -68,8 +68,8 @@ def database_url(request, tmp_path):
 
 _APART = ("test_faults", "test_fairness", "test_database_trouble")
 """Files whose tests each start processes of their own, and take long."""
-_LONG = ("certificate", "jobs", "web")
-"""The folders that hold the longest tests."""
+_LONG = {"api", "certificate", "jobs", "store", "web", "test_released"}
+"""The folders and files that hold the longest tests."""
 
 
 def pytest_addoption(parser):
@@ -133,7 +133,10 @@ def pytest_collection_modifyitems(config, items):
         items[:] = selected
     # The long ones start first, so that no process is left with them at the end.
     items.sort(
-        key=lambda i: ("shared_server" not in i.fixturenames, i.path.parent.name not in _LONG)
+        key=lambda i: (
+            "shared_server" not in i.fixturenames,
+            _LONG.isdisjoint((i.path.parent.name, i.path.stem)),
+        )
     )
     for item in items:
         if group := _group_of(item):
