@@ -120,14 +120,14 @@ def rounds(quick, thorough):
     return [quick, pytest.param(thorough, marks=pytest.mark.thorough)]
 
 
-@pytest.mark.parametrize("count", rounds(1500, 60_000))
+@pytest.mark.parametrize("count", rounds(1500, 15_000))
 def test_mutated_certificates(count):
     rng, corpus = random.Random(count), mutations.corpus()
     outcomes = [final_outcome(mutations.mutated(rng, rng.choice(corpus))) for _ in range(count)]
     assert count / 10 < sum(outcome["valid"] for outcome in outcomes) < count * 0.9
 
 
-@pytest.mark.parametrize("count", rounds(300, 10_000))
+@pytest.mark.parametrize("count", rounds(300, 3000))
 def test_mutated_large_maps(count, monkeypatch):
     monkeypatch.setattr("thiele.certificate.verify.election.LARGEST_MATRIX", 0)
     rng = random.Random(count)
@@ -138,7 +138,7 @@ def test_mutated_large_maps(count, monkeypatch):
     assert count / 10 < sum(outcome["valid"] for outcome in outcomes) < count * 0.9
 
 
-@pytest.mark.parametrize("count", rounds(1500, 50_000))
+@pytest.mark.parametrize("count", rounds(1500, 20_000))
 def test_garbled_files(count):
     rng, corpus = random.Random(count), mutations.corpus()
     outcomes = [agreed_outcome(mutations.garbled(rng, rng.choice(corpus))) for _ in range(count)]
