@@ -97,6 +97,9 @@ class Release(NamedTuple):
 )
 def release(request, tmp_path_factory):
     folder = unpack_release(tmp_path_factory.mktemp("released"), request.param)
+    # The release runs uncompiled here, so warming up would take a minute and prepare nothing.
+    with (folder / "thiele" / "solver" / "warm_up.py").open("a") as module:
+        module.write("\nwarm_up = warm_up_sites = lambda *arguments, **keywords: None\n")
     return Release(folder, request.param == RELEASES[0])
 
 
