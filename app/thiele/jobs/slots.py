@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.04
 """While no bell can be heard, this poll is what finds a job. It trades idle CPU against speed."""
 _SECONDS_TO_MISS_THE_BELL = 1
+"""While the bell is connected, this is how often the poller checks that it still is."""
 _SECONDS_TO_STOP = 5
 
 
@@ -83,7 +84,7 @@ class Slots:
                 self._calls.get()
                 if workflow_id not in self._current or self._pool.closing.is_set():
                     break
-                # The next beat calls again.
+                # A silent worker takes no job. Its next heartbeat looks for waiting jobs again.
                 if not self._has_been_silent():
                     self._do_a_job(workflow_id)
         # The call is for another slot, or for the next workflow of this one.

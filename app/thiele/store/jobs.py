@@ -64,8 +64,11 @@ class Company(NamedTuple):
     owner: str
     """The owner of that one job."""
     of_owner: bool
+    """Whether that owner has another job."""
     of_others: bool
+    """Whether any other owner has a job."""
     any_waits: bool
+    """Whether any other job waits for a slot."""
     has_usage: bool
     """Whether any owner's solver time is on record."""
 
