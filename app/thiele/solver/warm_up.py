@@ -50,6 +50,8 @@ def _warm_up_few_seats() -> None:
                 election, 3, rule="k-median", method=method, time_limit=3600, exclude=["1"]
             )
             solve(election, request)
+    # A rule with many ranks gets a dense metric.
+    solve(election, Request.of(election, 5, rule="harmonic-k-median", time_limit=3600))
     # With many seats, swaps come from a list. Rows are cut short only when the search branches.
     request = Request.of(election, 14, rule="k-median", time_limit=3600)
     solve(election, request)

@@ -15,10 +15,11 @@ import numpy as np
 
 from thiele.base.kernels import in_numpy, kernel
 from thiele.base.numbers import Floats
+from thiele.solver.lp.metrics import Dense, Diagonal, Metric
 from thiele.solver.model.problem import TINY, Problem
 
-_ITERATIONS_PER_REPORT = 16
-"""A report costs about four passes, so this keeps reports to a fifth of the time."""
+_ITERATIONS_PER_REPORT = {Diagonal: 16, Dense: 8}
+"""A report costs about three passes. An iteration under a dense metric gains far more."""
 _FIRST_LENGTHENING = 48
 """Before so many iterations, a threshold at the end of its row is often just a poor start."""
 _SETTLED = 1e-2
@@ -30,14 +31,13 @@ _SAFE_STEP = 0.6
 """The part of the longest stable step that the next one may take. A rejected step wastes a pass."""
 _LONGEST_STEP = 1e3
 """Where nothing couples shares and duals, the step would otherwise grow without end."""
-_LIGHTEST = 0.05
-"""No mass counts as less than this part of the median, or a light candidate's share would swing."""
 _BALANCE_CHANGE = 16
 """The most by which one restart may ask the balance to change, since its measure is noisy."""
 _BALANCE_RANGE = 1e-2, 1e6
 """Beyond these, one side would stand still and never show that the balance is wrong."""
-_NEWTON_STEPS = 200
-"""Even by halving alone, the bracket is then narrower than floats can tell."""
+_DENSE_AGEING = 4
+"""A dense metric takes several passes to make, so it is renewed only when the count of iterations has
+grown so many times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +76,9 @@ class _Point(NamedTuple):
 
 def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     """Iterate for as long as the caller reads reports."""
-    steps, mobility = _step_sizes(problem, start.duals)
-    shares = np.empty_like(start.shares)
-    sizes = problem.seating.fewest, problem.seating.seats
-    _project(start.shares, mobility, sizes, 0.0, shares)
-    anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, steps)
+    metric, measured_at = Metric.of(problem, start.duals), 0
+    per_report, shares = _ITERATIONS_PER_REPORT[type(metric)], metric.feasible(start.shares)
+    anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, metric)
     duals, totals, balance = anchor.duals.copy(), anchor.totals, start.balance
     next_shares, next_duals = np.empty_like(shares), np.empty_like(duals)
     shares = shares.copy()
@@ -89,17 +87,10 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     base = anchor.bound + problem.seating.best_sum(totals)
 
     while True:
-        for _ in range(_ITERATIONS_PER_REPORT):
-            ascent = problem.ascend(duals, shares, steps, rate / balance, next_duals)
-            cut, moved, coupling = _descend(
-                shares,
-                totals,
-                ascent.totals,
-                mobility,
-                rate * balance,
-                sizes,
-                cut,
-                next_shares,
+        for _ in range(per_report):
+            ascent = problem.ascend(duals, shares, metric.steps, rate / balance, next_duals)
+            cut, moved, coupling = metric.descend(
+                shares, totals, ascent.totals, rate * balance, cut, next_shares
             )
             iterations += 1
             # Unlike NumPy's, Python's floats pass to infinity in silence, which is right for a limit.
@@ -112,17 +103,17 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 rate_sum += rate
             if limit > 0:
                 rate = min(_SAFE_STEP * limit, rate * (1 + (iterations + 3) ** -0.5), _LONGEST_STEP)
-        since_restart += _ITERATIONS_PER_REPORT
+        since_restart += per_report
 
         bound = base - problem.seating.best_sum(totals)
         points = [_Point(shares.copy(), duals.copy(), totals, problem.value(shares), bound)]
         if rate_sum:
-            points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, steps))
+            points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, metric))
         has_converged = any(point.gap <= _SETTLED * abs(point.value) for point in points)
         if (iterations >= _FIRST_LENGTHENING or has_converged) and problem.form.lengthen(duals):
             # Values were understated, so none of the earlier ones can be compared.
-            steps, mobility = _step_sizes(problem, duals)
-            points = [_evaluate(problem, point.shares, point.duals, steps) for point in points]
+            metric, measured_at = Metric.of(problem, duals), iterations
+            points = [_evaluate(problem, point.shares, point.duals, metric) for point in points]
             anchor = best_value = points[0]
         best_value = min([*points, best_value], key=lambda point: point.value)
         best_bound = max([*points, best_bound], key=lambda point: point.bound)
@@ -132,13 +123,14 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
             or last_gap < better.gap <= _NECESSARY * anchor.gap
             or since_restart >= _PATIENCE * iterations
         ):
-            balance = _rebalanced(problem, balance, anchor, better, steps, mobility)
+            balance = _rebalanced(problem, balance, anchor, better, metric)
             anchor = better
             shares = better.shares.copy()
             duals = better.duals.copy()
             totals = better.totals
             base = better.bound + problem.seating.best_sum(totals)
-            steps, mobility = _step_sizes(problem, duals)
+            if isinstance(metric, Diagonal) or iterations >= _DENSE_AGEING * measured_at:
+                metric, measured_at = Metric.of(problem, duals), iterations
             share_sum[:], dual_sum[:], rate_sum, since_restart = 0, 0, 0.0, 0
         last_gap = better.gap
         yield Report(
@@ -152,29 +144,22 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
         )
 
 
-def _step_sizes(problem: Problem, duals: Floats) -> tuple[Floats, Floats]:
-    steps, masses = problem.step_sizes(duals)
-    coupled, floor = np.sort(masses[masses > 1e-150]), 1e-9
-    if count := len(coupled):
-        # This is the median, on which `np.median` spends ten times as long in a small run.
-        floor = float(coupled[(count - 1) // 2] + coupled[count // 2]) / 2 * _LIGHTEST
-    return steps, 1 / np.maximum(masses, floor)
-
-
-def _evaluate(problem: Problem, shares: Floats, duals: Floats, steps: Floats) -> _Point:
+def _evaluate(problem: Problem, shares: Floats, duals: Floats, metric: Metric) -> _Point:
     feasible = np.empty_like(duals)
-    base, totals, _ = problem.ascend(duals, shares, steps, 0.0, feasible)
+    base, totals, _ = problem.ascend(duals, shares, metric.steps, 0.0, feasible)
     return _Point(
         shares, feasible, totals, problem.value(shares), base - problem.seating.best_sum(totals)
     )
 
 
 def _rebalanced(
-    problem: Problem, balance: float, old: _Point, new: _Point, steps: Floats, mobility: Floats
+    problem: Problem, balance: float, old: _Point, new: _Point, metric: Metric
 ) -> float:
     """Move towards the balance at which both sides travelled equally far since the last restart."""
-    shares_moved = float((np.square(new.shares - old.shares) / mobility).sum())
-    duals_moved = float((np.square(new.duals - old.duals) * problem.dual_weights / steps).sum())
+    shares_moved = metric.squared_length(new.shares - old.shares)
+    duals_moved = float(
+        (np.square(new.duals - old.duals) * problem.dual_weights / metric.steps).sum()
+    )
     if shares_moved <= 1e-280 or duals_moved <= 1e-280:
         return balance
     wanted = math.sqrt(shares_moved / duals_moved)
@@ -199,71 +184,3 @@ def _accumulate_at_once(
 ) -> None:
     share_sum += rate * shares
     dual_sum += rate * duals
-
-
-@kernel
-def _descend(
-    shares: Floats,
-    before: Floats,
-    after: Floats,
-    mobility: Floats,
-    rate: float,
-    sizes: tuple[int, int],
-    cut: float,
-    out: Floats,
-) -> tuple[float, float, float]:
-    """Step the shares along the extrapolated totals. Returns the cut, the movement and the coupling."""
-    pushed = np.empty(len(shares))
-    for i in range(len(shares)):
-        pushed[i] = shares[i] + rate * mobility[i] * (2 * after[i] - before[i] - cut)
-    cut += _project(pushed, mobility, sizes, -cut * rate, out) / rate
-    moved = coupling = 0.0
-    for i in range(len(shares)):
-        change = out[i] - shares[i]
-        moved += change * change / mobility[i]
-        coupling += change * (after[i] - before[i])
-    return cut, moved, coupling
-
-
-@kernel
-def _project(
-    point: Floats, mobility: Floats, sizes: tuple[int, int], unpriced: float, out: Floats
-) -> float:
-    """out = clip(point - shift * mobility, 0, 1), with the shift that fills the seats.
-
-    At the shift `unpriced` a seat is free, which does if the shares then add up to an allowed size.
-    Otherwise, Newton's method on the piecewise linear sum, kept inside a bracket.
-    """
-    fewest, seats = sizes
-    if fewest < seats:
-        filled = 0.0
-        for i in range(len(point)):
-            out[i] = min(max(point[i] - unpriced * mobility[i], 0.0), 1.0)
-            filled += out[i]
-        if fewest <= filled <= seats:
-            return unpriced
-        seats = fewest if filled < fewest else seats
-    low, high = np.inf, -np.inf
-    for i in range(len(point)):
-        low = min(low, (point[i] - 1) / mobility[i])
-        high = max(high, point[i] / mobility[i])
-    shift = min(max(0.0, low), high)
-    for _ in range(_NEWTON_STEPS):
-        excess, slope = -float(seats), 0.0
-        for i in range(len(point)):
-            share = point[i] - shift * mobility[i]
-            out[i] = min(max(share, 0.0), 1.0)
-            excess += out[i]
-            slope += mobility[i] * (share == out[i])
-        if abs(excess) <= 2e-15 * seats:
-            break
-        if excess > 0:
-            low = shift
-        else:
-            high = shift
-        newton = shift + excess / slope if slope > 0 else low
-        following = newton if low < newton < high else (low + high) / 2
-        if following == shift:
-            break
-        shift = following
-    return shift

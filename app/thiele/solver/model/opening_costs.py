@@ -48,6 +48,9 @@ class WithOpeningCosts(Wrapper):
         single, overlap = self.inner.margins(chosen, swaps=swaps)
         return Margins(single - self.opening, overlap)
 
+    def coupling(self, duals: Floats) -> tuple[Floats, Floats] | None:
+        return self.inner.coupling(duals)
+
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
     ) -> Ascent:

@@ -161,6 +161,13 @@ class Problem(ABC):
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
         """A diagonal preconditioner: a step for each dual, and a mass for each candidate."""
 
+    def coupling(self, duals: Floats) -> tuple[Floats, Floats] | None:
+        """A dense preconditioner: a step for each dual, and the mass that each two candidates share.
+
+        Returns None where `step_sizes` serves better.
+        """
+        return None
+
     @abstractmethod
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats

@@ -104,24 +104,52 @@ def filled(family: Family, shares: Ints) -> Ints:
 
 @kernel
 def shortfalls(
-    pairs: Pairs, voters: Ints, thresholds: Ints, scale: int, shift: int, mask: int, sums: Ints
+    pairs: Pairs,
+    voters: Ints,
+    thresholds: Ints,
+    ranks: Indexes,
+    drops: Ints,
+    scaling: tuple[int, int, int],
+    sums: Ints,
 ) -> None:
-    """For each candidate and rank, add weight * max(threshold - scale * cost, 0) over the rows.
+    """For each candidate, add weight * drop * max(threshold - scale * cost, 0) over rows and ranks.
 
-    The pairs of a row come cheapest first, or are all below its highest threshold. Of each shortfall,
-    only the bits of `mask` from `shift` up are counted.
+    A row's `thresholds` fall, to no less than 0, and `ranks` says whose drop goes with each. `drops`
+    and `sums` have a column for each piece of the drops. The pairs of a row come cheapest first, or
+    are all below its highest threshold. Of each threshold and scaled cost, only the bits of `mask`
+    from `shift` up are counted.
     """
+    scale, shift, mask = scaling
+    count, pieces = drops.shape
+    # If a cost is below just the first n thresholds, it adds lines[n, 0] - lines[n, 1] * cost.
+    lines = np.zeros((count + 1, 2, pieces), dtype=np.int64)
+    # For each stretch of costs, how many thresholds lie above all of the stretch.
+    above = np.zeros(8 * count - 7, dtype=np.uint32)
     end = 0
     for row, size in zip(pairs.rows, pairs.sizes):  # noqa: B905
-        own, weight, end = thresholds[row], voters[row], end + size
+        own, end = thresholds[row], end + size
+        for n in range(count):
+            for piece in range(pieces):
+                amount = voters[row] * drops[ranks[row, n], piece]
+                lines[n + 1, 0, piece] = lines[n, 0, piece] + amount * (own[n] >> shift & mask)
+                lines[n + 1, 1, piece] = lines[n, 1, piece] + amount
+        width, n = own[0] // len(above) + 1, 0
+        for stretch in range(len(above) - 1, -1, -1):
+            while n < count and own[n] >= (stretch + 1) * width:
+                n += 1
+            above[stretch] = n
         # A dearer candidate falls short of no threshold, and its cost times `scale` might overflow.
-        limit = own.max() // scale
-        for at in range(end - size, end):
+        limit = own[0] // scale
+        for at in range(np.uint64(end - size), np.uint64(end)):
             if pairs.costs[at] > limit:
                 break
-            paid, totals = pairs.costs[at] * scale, sums[pairs.columns[at]]
-            for rank in range(len(own)):
-                totals[rank] += (max(own[rank] - paid, 0) >> shift & mask) * weight
+            paid, candidate = pairs.costs[at] * scale, pairs.columns[at]
+            line = np.uint64(above[np.uint64(paid) // np.uint64(width)])
+            while line < count and own[line] > paid:
+                line += np.uint64(1)
+            paid = paid >> shift & mask
+            for piece in range(pieces):
+                sums[candidate, piece] += lines[line, 0, piece] - lines[line, 1, piece] * paid
 
 
 def _pairs(family: Family) -> tuple[Indexes, Indexes]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from thiele.base.kernels import summed
 from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
@@ -32,8 +33,10 @@ _WORTH_KEEPING = 3
 """Price steps. For fewer, it is quicker to ask the election each time."""
 _MOST_KEPT = 8_000_000
 """Pairs, of 12 bytes each."""
-_PIECE_BITS = 21
-"""Where sums would pass 64 bits, shortfalls are added up in pieces this short."""
+_MOST_PIECES = 4
+"""A price is cut into at most so many pieces, which leaves them 16 bits each."""
+_PIECES_PER_PASS = 8
+"""A pass takes about as long to find a cost's place among the thresholds as to add so many pieces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,27 +98,39 @@ class RowForm:
         return Bound(base - sum(totals[len(free) :].tolist()), paid, scale)
 
     def _totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
-        weights, shifts, mask = [(0, self.rule.voters)], [0], -1
-        if total(self.rule.voters) * (largest(prices) + 1) >= INT64_SAFE:
-            weights = list(limbs(self.rule.voters, 62 - _PIECE_BITS - len(prices).bit_length()))
-            shifts = list(range(0, largest(prices).bit_length() + 1, _PIECE_BITS))
-            mask = (1 << _PIECE_BITS) - 1
-        shape = self.costs.shape[1], prices.shape[1]
+        # No cost is negative, so a threshold below 0 pays what one of 0 does.
+        ranks = np.argsort(-prices, axis=1, kind="stable")
+        falling = np.take_along_axis(np.maximum(prices, 0), ranks, axis=1)
+        voter_bits, price_bits, drop_bits = _piece_bits(self.rule.voters, falling, drops)
+        drop_shifts, drop_pieces = zip(*limbs(drops, drop_bits), strict=True)
+        by_rank, limits = np.column_stack(drop_pieces), _limits(prices, scale)
         rounds = [
-            (high + low, part.astype(np.int64), low, np.zeros(shape, dtype=np.int64))
-            for high, part in weights
-            for low in shifts
+            (high + low, voters, (scale, low, (1 << price_bits) - 1))
+            for high, voters in limbs(self.rule.voters, voter_bits)
+            for low in range(0, largest(falling).bit_length(), price_bits)
         ]
-        pieces: Iterable[Pairs] = self._pairs(columns, _limits(prices, scale))
+
+        def added_up(pieces: Iterable[Pairs]) -> Ints:
+            sums = np.zeros((len(rounds), self.costs.shape[1], len(drop_shifts)), dtype=np.int64)
+            for pairs in pieces:
+                pairs = pairs._replace(costs=pairs.costs.astype(np.int64, copy=False))
+                for (_, voters, scaling), own in zip(rounds, sums, strict=True):
+                    passes.shortfalls(pairs, voters, falling, ranks, by_rank, scaling, own)
+            return sums
+
+        def of_rows(first: int, last: int) -> Ints:
+            return added_up(self._pairs(columns, limits[first:last], np.arange(first, last)))
+
         if self.kept is not None and self.kept.costs.dtype == np.int64:
-            pieces = [self.kept]
-        for pairs in pieces:
-            pairs = pairs._replace(costs=pairs.costs.astype(np.int64, copy=False))
-            for _, voters, shift, sums in rounds:
-                passes.shortfalls(pairs, voters, prices, scale, shift, mask, sums)
-        return np.asarray(
-            sum(sums[columns].astype(object) @ (drops << shift) for shift, _, _, sums in rounds)
-        )
+            sums = added_up([self.kept])
+        else:
+            share = self.rule.depth / len(self.rule.w)
+            sums = summed(of_rows, len(limits), int(len(limits) * len(columns) * share))
+        totals = np.zeros(len(columns), dtype=object)
+        for (shift, _, _), own in zip(rounds, sums, strict=True):
+            worths = np.array([1 << shift + each for each in drop_shifts], dtype=object)
+            totals += own[columns].astype(object) @ worths
+        return totals
 
     def _large_totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
         """In Python's integers. A cost's shortfall is linear between neighbouring thresholds."""
@@ -176,6 +191,24 @@ class RowForm:
             cost += self.rule.savings(multiply(voters, costs[:, -1]), depths[rows])
             cost -= self.rule.fractional_savings(rises.ravel(), cheaper.ravel(), whole)
         return cost
+
+
+def _piece_bits(voters: Ints, prices: Ints, drops: Ints) -> tuple[int, int, int]:
+    """How many bits a piece of a weight, of a price and of a drop may have.
+
+    The products of such pieces add up within 64 bits, over all rows and ranks. Each piece of a weight
+    or of a price takes a pass of its own, so those are cut only if that saves work.
+    """
+    room = 63 - (prices.size - 1).bit_length()
+    voter, price, drop = (max(largest(each).bit_length(), 1) for each in (voters, prices, drops))
+    options = []
+    for count in range(1, _MOST_PIECES + 1):
+        price_bits = -(-price // count)
+        for voter_bits in range(1, min(voter, room - price_bits - 1) + 1):
+            drop_bits = room - price_bits - voter_bits
+            work = count * -(-voter // voter_bits) * (_PIECES_PER_PASS + -(-drop // drop_bits))
+            options.append((work, voter_bits, price_bits, drop_bits))
+    return min(options)[1:]
 
 
 def _limits(prices: Ints, scale: int) -> Ints:

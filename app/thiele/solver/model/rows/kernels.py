@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.kernels import kernel
-from thiele.base.numbers import Floats, Indexes, Ints
+from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.separable import ELECTED, REJECTED
 
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
+"""Places in a row are unsigned, which spares numba a test for a negative index at each step."""
 _RECENT = 16
 """On a map an outsider overlaps about four members, which then seldom share a place."""
 _NEIGHBOURHOOD = 1.5
@@ -57,21 +59,24 @@ def ascend(
     for row in range(first, last):
         order = rows.order[rows.starts[row] : rows.starts[row + 1]]
         costs = rows.costs[rows.starts[row] : rows.starts[row + 1]]
-        below = widest = 0
+        below = widest = _ZERO
+        length, depth, last_cost = np.uint64(len(costs)), rows.depths[row], costs[-1]
         for client in range(clients):
-            dual = row * clients + client
-            rank = min(rows.ranks[client], rows.depths[row])
+            dual = np.uint64(row * clients + client)
+            rank = min(rows.ranks[client], depth)
             old = duals[dual]
             step = rate * steps[dual]
             # The new threshold solves new = old + step * (rank - the shares that cost less).
-            while below > 0 and old + step * (rank - filled[below - 1]) <= costs[below - 1]:
-                below -= 1
+            aim = old + step * rank
+            while below > 0 and aim - step * filled[below - _ONE] <= costs[below - _ONE]:
+                below -= _ONE
             running = filled[below]
-            while below < len(costs) and old + step * (rank - running) > costs[below]:
+            while below < length and aim - step * running > costs[below]:
                 running += shares[order[below]]
-                below += 1
+                below += _ONE
                 filled[below] = running
-            new = min(max(old + step * (rank - running), costs[max(below - 1, 0)]), costs[-1])
+            new = old + step * (rank - running)
+            new = min(max(new, costs[max(below, _ONE) - _ONE]), last_cost)
             out[dual] = new
             weight = rows.weights[row] * rows.drops[client]
             base += weight * rank * new
@@ -80,36 +85,45 @@ def ascend(
             slopes[below] += weight
             widest = max(widest, below)
         height = slope = 0.0
-        for at in range(widest, 0, -1):
-            if slopes[at] != 0:
-                height += heights[at]
-                slope += slopes[at]
-                heights[at] = slopes[at] = 0.0
-            totals[order[np.uint64(at - 1)]] += height - slope * costs[np.uint64(at - 1)]
+        while widest > 0:
+            height += heights[widest]
+            slope += slopes[widest]
+            heights[widest] = slopes[widest] = 0.0
+            widest -= _ONE
+            totals[order[widest]] += height - slope * costs[widest]
     return base - totals[-1], totals[:-1], movement
 
 
 @kernel
 def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
+    """Each rise in a row's costs is paid on the seats that the cheaper shares leave open.
+
+    The loops have no test whose outcome is hard to guess, since that took most of the time.
+    """
+    later = np.zeros(len(rows.rule) + 1)
+    for seat in range(len(rows.rule) - 1, -1, -1):
+        later[seat] = later[seat + 1] + rows.rule[seat]
+    held, filled = np.empty(rows.longest + 1), np.zeros(rows.longest + 2)
     total = 0.0
     for row in range(first, last):
-        level, wanted, paid = 0, 1.0, 0.0
-        for at in range(rows.starts[row], rows.starts[row + 1]):
+        at, end, depth = np.uint64(rows.starts[row]), rows.starts[row + 1], rows.depths[row]
+        count, running = _ZERO, 0.0
+        while at < end and running < depth:
             share = shares[rows.order[at]]
-            if share > 0:
-                taken = min(share, wanted)
-                paid += taken * rows.rule[level] * rows.costs[at]
-                wanted -= taken
-                if wanted <= 0:
-                    level += 1
-                    if level == rows.depths[row]:
-                        break
-                    paid += (share - taken) * rows.rule[level] * rows.costs[at]
-                    wanted = 1 - (share - taken)
-        # With a free size the shares can fall short. No threshold passes a row's last cost either.
-        while level < rows.depths[row]:
-            paid += wanted * rows.rule[level] * rows.costs[rows.starts[row + 1] - 1]
-            level, wanted = level + 1, 1.0
+            running += share
+            held[count], filled[count + _ONE] = rows.costs[at], running
+            count += np.uint64(share > 0)
+            at += _ONE
+        if running < depth:
+            # With a free size the shares can fall short. No threshold passes a row's last cost either.
+            held[count] = rows.costs[end - 1]
+            count += _ONE
+        paid = lower = 0.0
+        for place in range(count):
+            level = np.uint64(filled[place])
+            begun = (level + _ONE - filled[place]) * rows.rule[level]
+            paid += (held[place] - lower) * (later[level + _ONE] - later[depth] + begun)
+            lower = held[place]
         total += rows.weights[row] * paid
     return total
 
@@ -324,33 +338,3 @@ def copy_rows(
         source, target = begins[number], np.int64(starts[row])
         for at in range(sizes[number]):
             new_order[target + at], new_costs[target + at] = order[source + at], costs[source + at]
-
-
-@kernel
-def shortfalls(
-    starts: Indexes,
-    order: Indexes,
-    costs: Floats,
-    is_sorted: bool,
-    voters: Ints,
-    thresholds: Ints,
-    factor: float,
-    scale: int,
-    shift: int,
-    mask: int,
-    sums: Ints,
-) -> None:
-    """For each column and rank, add weight * max(threshold - scale * cost, 0) over the rows.
-
-    An exact cost is `factor` times its float. Only the bits of `mask` from `shift` up are counted.
-    """
-    for row in range(len(voters)):
-        limits, weight = thresholds[row], voters[row]
-        highest = (limits.max() // scale + 1) / factor
-        for at in range(starts[row], starts[row + 1]):
-            if costs[at] < highest:
-                cost, column = np.int64(costs[at] * factor) * scale, sums[order[at]]
-                for rank in range(len(limits)):
-                    column[rank] += weight * (max(limits[rank] - cost, 0) >> shift & mask)
-            elif is_sorted:
-                break

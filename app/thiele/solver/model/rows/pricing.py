@@ -1,10 +1,13 @@
 """The exact bound of some thresholds."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from thiele.base.kernels import summed
+from thiele.base.kernels import kernel, summed
 from thiele.base.numbers import (
-    INT64_SAFE,
+    Floats,
     Indexes,
     Ints,
     dot,
@@ -17,13 +20,25 @@ from thiele.base.numbers import (
 from thiele.certificate.verify.row_form import add_shortfalls
 from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.problem import FLOAT_EXACT, Prices
-from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.building import first_length
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
 
 _HALF_BITS = 26
 """Where sums would pass 64 bits, a shortfall is counted in two halves, and a weight in pieces."""
+_SHORTEST_LIMB = 12
+"""If a limb of a drop would have fewer bits, halving the shortfalls makes for fewer limbs in all."""
+_BUCKETS_PER_RANK = 8
+"""With so many, a cost's bucket seldom holds a threshold, and so tells its rank at once."""
+
+
+class _Pass(NamedTuple):
+    """One pass adds up a piece of the weights times a piece of the shortfalls."""
+
+    voters: Ints
+    voters_shift: int
+    shift: int
+    mask: int
 
 
 def exact_bound(
@@ -45,29 +60,41 @@ def exact_bound(
     return Bound(base - sum(sums[len(free) :]), totals, scale)
 
 
+def _passes(table: Table, ticks: Ints, drop_bits: int) -> tuple[list[_Pass], int]:
+    """The passes, and the bits in a limb of a drop, with which no sum passes 64 bits."""
+    rank_bits = (ticks.shape[1] - 1).bit_length()
+    room = 62 - rank_bits - (table.electorate * largest(ticks)).bit_length()
+    if room >= min(drop_bits, _SHORTEST_LIMB):
+        return [_Pass(table.voters.astype(np.int64), 0, 0, -1)], room
+    room = 62 - rank_bits - _HALF_BITS - len(ticks).bit_length()
+    limb_bits = min(drop_bits, room - min(largest(table.voters).bit_length(), room // 2))
+    passes = [
+        _Pass(part, high, low, (1 << _HALF_BITS) - 1)
+        for high, part in limbs(table.voters, room - limb_bits)
+        for low in (0, _HALF_BITS)
+    ]
+    return passes, limb_bits
+
+
 def _on_arrays(
     table: Table, free: Indexes, elected: Indexes, arrays: RowArrays | None, ticks: Ints, scale: int
 ) -> list[int]:
     """Every cost below a threshold is exact as a float here."""
-    passes = [(0, 0, -1, table.voters)]
-    if table.electorate * (largest(ticks) + 1) > INT64_SAFE:
-        bits = 62 - _HALF_BITS - len(ticks).bit_length()
-        passes = [
-            (shift + low, low, (1 << _HALF_BITS) - 1, part)
-            for shift, part in limbs(table.voters, bits)
-            for low in (0, _HALF_BITS)
-        ]
-    limits = -(-ticks.max(axis=1) // scale)
-    columns, shape = np.concatenate([free, elected]), (len(passes), len(free) + 1, ticks.shape[1])
+    common = math.gcd(*table.rule.drops.values())
+    drops = np.array(list(table.rule.drops.values()), dtype=object) // common
+    passes, limb_bits = _passes(table, ticks, largest(drops).bit_length())
+    limb_shifts, by_limb = zip(*limbs(drops, limb_bits), strict=True)
+    pieces, limits = np.column_stack(by_limb), -(-ticks.max(axis=1) // scale)
+    columns, shape = np.concatenate([free, elected]), (len(passes), len(free) + 1, len(by_limb))
 
     def add(
         sums: Ints, rows: Indexes | slice, listed: tuple[Indexes, Indexes, Ints, bool], factor: int
     ) -> None:
-        for (_, shift, mask, voters), out in zip(passes, sums, strict=True):
-            weights = voters[rows].astype(np.int64)
-            kernels.shortfalls(
-                *listed, weights, ticks[rows], float(factor), scale, shift, mask, out
-            )
+        own = ticks[rows]
+        rising = np.argsort(own, axis=1, kind="stable")
+        for (voters, _, shift, mask), out in zip(passes, sums, strict=True):
+            scaling = float(factor), scale, shift, mask
+            _shortfalls(*listed, voters[rows], own, rising, pieces, scaling, out)
 
     def streamed(first: int, last: int) -> Ints:
         sums, some = np.zeros(shape, dtype=np.int64), np.arange(first, last)
@@ -81,12 +108,70 @@ def _on_arrays(
         add(sums, slice(None), (arrays.starts, arrays.order, arrays.costs, True), table.dearest)
     else:
         sums = summed(streamed, len(ticks), len(ticks) * first_length(table, len(columns)))
-    drops = np.array(list(table.rule.drops.values()), dtype=object)
+    worths = np.array([common << shift for shift in limb_shifts], dtype=object)
     totals = sum(
-        part.astype(object) @ (drops << shift)
-        for (shift, *_), part in zip(passes, sums, strict=True)
+        part.astype(object) @ (worths << each.voters_shift + each.shift)
+        for each, part in zip(passes, sums, strict=True)
     )
     return list(np.asarray(totals).tolist())
+
+
+@kernel
+def _shortfalls(
+    starts: Indexes,
+    order: Indexes,
+    costs: Floats,
+    is_sorted: bool,
+    voters: Ints,
+    thresholds: Ints,
+    rising: Indexes,
+    drops: Ints,
+    scaling: tuple[float, int, int, int],
+    sums: Ints,
+) -> None:
+    """For each column, add weight * drop * max(threshold - scale * cost, 0) over rows and ranks.
+
+    `rising` sorts each row's thresholds. `drops` and `sums` have a column for each limb of the drops.
+    An exact cost is `factor` times its float. Of thresholds and scaled costs, only the bits of `mask`
+    from `shift` up are counted. Between two neighbouring thresholds the sum is a line, so a cost
+    takes one step however many ranks there are.
+    """
+    factor, scale, shift, mask = scaling
+    ranks, limb_count = drops.shape
+    heights = np.zeros((ranks + 1, limb_count), dtype=np.int64)
+    slopes, ends = np.zeros((ranks + 1, limb_count), dtype=np.int64), np.empty(ranks, np.int64)
+    buckets = _BUCKETS_PER_RANK * (ranks - 1)
+    passed = np.zeros(buckets + 1, dtype=np.uint32)
+    for row in range(len(voters)):
+        for place in range(ranks - 1, -1, -1):
+            rank = rising[row, place]
+            ends[place] = thresholds[row, rank]
+            for limb in range(limb_count):
+                slope = voters[row] * drops[rank, limb]
+                slopes[place, limb] = slopes[place + 1, limb] + slope
+                height = slope * (ends[place] >> shift & mask)
+                heights[place, limb] = heights[place + 1, limb] + height
+        top = ends[ranks - 1]
+        if top <= 0:
+            continue
+        # `passed` counts the thresholds in the lower buckets.
+        to_bucket, place = buckets / (top + 1), 0
+        for bucket in range(buckets + 1):
+            while place < ranks - 1 and ends[place] * to_bucket < bucket:
+                place += 1
+            passed[bucket] = place
+        highest = ((top - 1) // scale + 1) / factor
+        for at in range(starts[row], starts[row + 1]):
+            if costs[at] < highest:
+                cost, column = np.int64(costs[at] * factor) * scale, order[at]
+                line = np.uint64(passed[np.uint64(cost * to_bucket)])
+                while ends[line] <= cost:
+                    line += np.uint64(1)
+                piece = cost >> shift & mask
+                for limb in range(limb_count):
+                    sums[column, limb] += heights[line, limb] - slopes[line, limb] * piece
+            elif is_sorted:
+                break
 
 
 def _holds(table: Table, arrays: RowArrays, limits: Ints) -> bool:

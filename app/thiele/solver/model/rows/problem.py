@@ -30,6 +30,7 @@ from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Margins, Overlaps, 
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.building import Held, first_length, limits_for, read_rows
 from thiele.solver.model.rows.chains import row_chains
+from thiele.solver.model.rows.coupling import coupling
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.pricing import exact_bound
 from thiele.solver.model.rows.table import Table
@@ -64,6 +65,10 @@ _SECONDS_FOR_A_SHORTFALL, _SECONDS_FOR_A_LONG_PRODUCT = 1.2e-9, 5e-7
 each rank, and for each candidate at each rank. The last two include the final check."""
 _SECONDS_FOR_AN_OVERLAP = 1.6e-10
 """Measured on those 3,000 points, for each pair of a cost and a member."""
+_MANY_RANKS = 4
+"""With fewer ranks, a dense metric saves too few iterations to pay for itself."""
+_MOST_COUPLED = 3500
+"""Candidates."""
 _MOST_CELLS = 50_000_000
 """Work that needs every exact cost of the undecided candidates is skipped above so many costs."""
 
@@ -318,6 +323,11 @@ class Rows(Separable):
 
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
         return kernels.step_sizes(self.arrays, duals)
+
+    def coupling(self, duals: Floats) -> tuple[Floats, Floats] | None:
+        if len(self.table.drops) < _MANY_RANKS or not 1 < len(self.free) <= _MOST_COUPLED:
+            return None
+        return coupling(self.arrays, duals)
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
