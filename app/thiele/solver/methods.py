@@ -29,7 +29,7 @@ from thiele.solver.rounding.conditional_expectations import Expectation, TooMany
 from thiele.solver.rounding.metric import metric_rounding
 from thiele.solver.search.branch_and_bound import Search
 from thiele.solver.search.incumbent import Incumbent
-from thiele.solver.search.local_search import greedy, improve
+from thiele.solver.search.local_search import affordable_passes, greedy, improve
 from thiele.solver.search.sifting import LARGEST_HELD, first_core, needs_sifting
 from thiele.solver.search.state import SearchState
 from thiele.solver.search.tie_break import prove_first
@@ -103,7 +103,8 @@ def _first_committee(problem: Problem, clock: Clock) -> Mask:
     start = seating.only_choice() if seating.is_decided else greedy(problem, clock)
     if not seating.permits(start):
         start = _meeting_quotas(problem, problem.margins(start, swaps=False).single, clock)
-    better = start if seating.is_decided else improve(problem, start, clock, _FIRST_PASSES)[0]
+    passes = max(affordable_passes(problem, problem, _FIRST_PASSES), 1)
+    better = start if seating.is_decided else improve(problem, start, clock, passes)[0]
     return better if seating.permits(better) else start
 
 

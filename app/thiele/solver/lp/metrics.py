@@ -12,7 +12,7 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats
-from thiele.solver.model.problem import Problem
+from thiele.solver.model.problem import Coupling, Problem
 
 _LIGHTEST = 0.05
 """No mass counts as less than this part of the median, or a light candidate's share would swing."""
@@ -40,7 +40,7 @@ class Metric(ABC):
     @staticmethod
     def of(problem: Problem, duals: Floats) -> "Metric":
         if (coupled := problem.coupling(duals)) is not None:
-            return Dense(problem, *coupled)
+            return Dense(problem, coupled)
         return Diagonal(problem, *problem.step_sizes(duals))
 
     def feasible(self, shares: Floats) -> Floats:
@@ -75,49 +75,52 @@ class Diagonal(Metric):
 
 
 class Dense(Metric):
-    def __init__(self, problem: Problem, steps: Floats, shared: Floats) -> None:
-        """`shared` is as `Problem.coupling` gives it. It is overwritten."""
-        super().__init__(problem, steps, shared.diagonal().astype(np.float64))
-        np.fill_diagonal(shared, (1 + _RIDGE) / self._mobility)
-        self._shared = shared
+    def __init__(self, problem: Problem, coupling: Coupling) -> None:
+        masses = coupling.masses
+        super().__init__(problem, coupling.steps, masses)
+        raised = (1 + _RIDGE) / self._mobility - masses
+        self._coupling = coupling._replace(own=coupling.own + raised)
 
     def descend(
         self, shares: Floats, before: Floats, after: Floats, rate: float, cut: float, out: Floats
     ) -> tuple[float, float, float]:
         out[:] = shares
-        moved = _exchange(self._shared, rate * (2 * after - before), self._sizes, out)
+        moved = _exchange(self._coupling, rate * (2 * after - before), self._sizes, out)
         return cut, moved, float(((out - shares) * (after - before)).sum())
 
     def squared_length(self, change: Floats) -> float:
-        return float(np.einsum("i,ij,j", change, self._shared, change))
+        _, groups, shared, own = self._coupling
+        of_groups = np.bincount(groups, change)
+        return float(np.einsum("i,ij,j", of_groups, shared, of_groups) + (own * change**2).sum())
 
 
 @kernel
-def _exchange(shared: Floats, pulls: Floats, sizes: tuple[int, int], shares: Floats) -> float:
-    """Moves `shares` to maximise pulls . change - change . shared . change / 2, roughly.
+def _exchange(coupling: Coupling, pulls: Floats, sizes: tuple[int, int], shares: Floats) -> float:
+    """Moves `shares` to maximise pulls . change - its squared length / 2, roughly.
 
     Each exchange moves share from one candidate to another, as sequential minimal optimisation does
     for support vector machines (Fan, Chen and Lin, JMLR 6, 2005). With a free size, share may also
     come from or go to the empty seats. Returns the squared length of the whole change.
     """
+    _, groups, shared, own = coupling
     count, (fewest, seats) = len(shares), sizes
     start, left, masses, filled = shares.copy(), pulls.copy(), np.empty(count), 0.0
     for i in range(count):
-        masses[i] = shared[i, i]
+        masses[i] = shared[groups[i], groups[i]] + own[i]
         filled += shares[i]
-    nobody, gained = np.zeros(count, dtype=shared.dtype), 0.0
+    nobody, gained = np.zeros(len(shared)), 0.0
     for _ in range(_EXCHANGES_PER_CANDIDATE * count):
         taker, pull = -1, 0.0 if fewest < seats and filled > fewest else -np.inf
         for i in range(count):
             if left[i] > pull and shares[i] < 1:
                 taker, pull = i, left[i]
-        with_taker, mass = (nobody, 0.0) if taker < 0 else (shared[taker], masses[taker])
+        with_taker, mass = (nobody, 0.0) if taker < 0 else (shared[groups[taker]], masses[taker])
         giver, gain, amount = -1, 0.0, 0.0
         if fewest < seats and filled < seats and pull > 0:
             gain, amount = pull * pull / mass, min(pull / mass, seats - filled)
         for i in range(count):
             if shares[i] > 0 and left[i] < pull:
-                lead, length = pull - left[i], mass + masses[i] - 2 * with_taker[i]
+                lead, length = pull - left[i], mass + masses[i] - 2 * with_taker[groups[i]]
                 if lead * lead > gain * length:
                     giver, gain, amount = i, lead * lead / length, min(lead / length, shares[i])
         if gain <= _LEAST_GAIN * gained:
@@ -128,13 +131,15 @@ def _exchange(shared: Floats, pulls: Floats, sizes: tuple[int, int], shares: Flo
             filled = max(filled - amount, fewest)
         else:
             shares[taker] = min(shares[taker] + amount, 1.0)
+            left[taker] -= amount * own[taker]
         if giver < 0:
             filled = min(filled + amount, seats)
         else:
             shares[giver] -= amount
-        with_giver = nobody if giver < 0 else shared[giver]
+            left[giver] += amount * own[giver]
+        with_giver = nobody if giver < 0 else shared[groups[giver]]
         for i in range(count):
-            left[i] -= amount * (np.float64(with_taker[i]) - with_giver[i])
+            left[i] -= amount * (with_taker[groups[i]] - with_giver[groups[i]])
     moved = 0.0
     for i in range(count):
         moved += (shares[i] - start[i]) * (pulls[i] - left[i])

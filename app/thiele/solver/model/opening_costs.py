@@ -6,7 +6,7 @@ import numpy as np
 
 from thiele.base.numbers import Floats, Ints, Mask, to_floats, total
 from thiele.certificate.verify.walk import Bound
-from thiele.solver.model.problem import Ascent, Margins, Prices, Problem, Wrapper
+from thiele.solver.model.problem import Ascent, Coupling, Margins, Prices, Problem, Wrapper
 from thiele.solver.model.seating import Seating
 
 
@@ -48,7 +48,7 @@ class WithOpeningCosts(Wrapper):
         single, overlap = self.inner.margins(chosen, swaps=swaps)
         return Margins(single - self.opening, overlap)
 
-    def coupling(self, duals: Floats) -> tuple[Floats, Floats] | None:
+    def coupling(self, duals: Floats) -> Coupling | None:
         return self.inner.coupling(duals)
 
     def ascend(

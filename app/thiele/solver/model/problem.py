@@ -56,6 +56,29 @@ class Margins(NamedTuple):
         return table
 
 
+class Coupling(NamedTuple):
+    """A dense preconditioner: a step for each dual, and the mass that any two candidates share.
+
+    That mass is the entry of `shared` for their `groups`. A candidate has its `own` mass besides.
+    """
+
+    steps: Floats
+    groups: Indexes
+    shared: Floats
+    own: Floats
+
+    @property
+    def masses(self) -> Floats:
+        return self.shared.diagonal()[self.groups] + self.own
+
+    def from_nearest(self, columns: Indexes) -> Floats:
+        """For each of these columns, the least squared length of a move to another of them."""
+        groups, masses = self.groups[columns], self.masses[columns]
+        lengths = masses[:, None] + masses - 2 * self.shared[np.ix_(groups, groups)]
+        np.fill_diagonal(lengths, np.inf)
+        return np.asarray(lengths.min(axis=1))
+
+
 class Ascent(NamedTuple):
     """The bound's parts at the new duals, and the squared length of the step to those duals."""
 
@@ -161,11 +184,8 @@ class Problem(ABC):
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
         """A diagonal preconditioner: a step for each dual, and a mass for each candidate."""
 
-    def coupling(self, duals: Floats) -> tuple[Floats, Floats] | None:
-        """A dense preconditioner: a step for each dual, and the mass that each two candidates share.
-
-        Returns None where `step_sizes` serves better.
-        """
+    def coupling(self, duals: Floats) -> Coupling | None:
+        """A dense preconditioner, or None where the diagonal one serves better."""
         return None
 
     @abstractmethod
@@ -248,6 +268,13 @@ class Form(Problem):
     def within_reach(self, duals: Floats, work: float) -> Floats:
         """The duals, lowered if need be so that their exact bound reads about `work` numbers."""
         return duals
+
+    def overlap_masses(self, chosen: Mask) -> Floats | None:
+        """A table from which the overlap of any two candidates can be estimated, or None.
+
+        The overlap is the sum, over the table's rows, of the smaller of the two columns' entries.
+        """
+        return None
 
     def gathered(self, shares: Floats) -> Floats | None:
         """The shares, with those of close neighbours moved to one site. None if there is no map."""

@@ -77,7 +77,7 @@ class Search:
         state, clock = self.state, self.state.clock
         nowhere = Iterate(np.zeros(len(core)), np.zeros(0))
         node = Subproblem.whole(self.root, problem, nowhere, LagrangianBound.zero(problem))
-        for bound, node.start in sift(problem, core, part, chosen, state.incumbent, clock):
+        for bound, node.start in sift(problem, core, part, chosen, state):
             state.adopt(node, bound)
             best = state.incumbent.cost
             log.debug("sifting at %.3f s: bound %d, best %d", clock.elapsed, bound.lowest, best)

@@ -19,6 +19,10 @@ log = logging.getLogger(__name__)
 
 _LEAST_FRACTION = 1e-6
 """This is added to every fraction, so that the heaviest candidate wins when all shares are whole."""
+_TOKEN_FRACTION = 0.02
+"""A candidate with a smaller fraction is no stand-in for a neighbour."""
+_MOST_COMPARED = 2000
+"""A table of all pairs among more fractions would take longer than a node does."""
 _MANY_SEATS = 40
 """Vertices are sought only if the committee has this many seats for each member that counts for a voter.
 With 5 to 20 seats, on city elections and OR-Library graphs, they saved few nodes and cost much time."""
@@ -79,10 +83,17 @@ def _split(search: SearchState, node: Subproblem, group: Mask) -> None:
 
 
 def _heaviest_fraction(problem: Problem, point: Iterate) -> int:
-    """The candidate whose distance from a whole share, times its mass, is largest."""
-    masses = problem.step_sizes(point.duals)[1]
+    """The candidate whose distance from a whole share, times its mass, is largest.
+
+    Where candidates share most of their mass, deciding one only hands its share to a neighbour. Just
+    the mass that sets it apart from that neighbour then counts, which halves the tree or better.
+    """
     distances = np.minimum(point.shares, 1 - point.shares) + _LEAST_FRACTION
-    return int(np.argmax(distances * (masses + TINY)))
+    split = np.flatnonzero(distances > _TOKEN_FRACTION)
+    if 2 < len(split) <= _MOST_COMPARED and (coupling := problem.coupling(point.duals)) is not None:
+        spread = point.shares[split] * (1 - point.shares[split])
+        return int(split[np.argmax(spread * coupling.from_nearest(split))])
+    return int(np.argmax(distances * (problem.step_sizes(point.duals)[1] + TINY)))
 
 
 def fractional_area(problem: Problem, point: Iterate) -> Mask | None:

@@ -14,7 +14,7 @@ from thiele.solver.model.problem import Problem
 from thiele.solver.model.transport import Transport
 from thiele.solver.rounding.conditional_expectations import Expectation, TooManyStates
 from thiele.solver.rounding.dependent import draw
-from thiele.solver.search.local_search import improve, rounded
+from thiele.solver.search.local_search import affordable_passes, improve, rounded
 
 _ROUNDING_PASSES = 3
 """Rounding comes often, and the first few passes of swaps gain nearly all that there is."""
@@ -71,7 +71,10 @@ class Incumbent:
             self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
             return
         core = (shares > np.partition(shares, -wanted)[-wanted]) | chosen
-        self.search_from(problem, _best_within(problem, core, [chosen], clock), clock, 1)
+        part = problem.within(core)
+        passes = max(affordable_passes(part, problem, _CORE_PASSES), 1)
+        chosen = _best_within(part, core, [chosen], clock, passes)
+        self.search_from(problem, chosen, clock, affordable_passes(problem, problem, 1))
 
     def _round_under_loads(self, problem: Problem, shares: Floats, clock: Clock) -> None:
         """Each trial is a transport problem, so swaps start only from a new best."""
@@ -87,7 +90,8 @@ class Incumbent:
         if not (problem.seating.spare or problem.form.has_loads):
             starts.append(_derandomised(Fractional.near(problem, shares), clock))
         core = (shares >= _TOKEN_SHARE) | starts[0] | starts[-1]
-        self._swap(problem, _best_within(problem, core, starts, clock), clock, _FINAL_PASSES)
+        chosen = _best_within(problem.within(core), core, starts, clock, _CORE_PASSES)
+        self._swap(problem, chosen, clock, _FINAL_PASSES)
 
     def _swap(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:
         chosen, value = improve(problem, chosen, clock, passes)
@@ -99,9 +103,9 @@ def _plan(problem: Problem, chosen: Mask) -> Plan | None:
     return problem.form.plan(chosen) if isinstance(problem.form, Transport) else None
 
 
-def _best_within(problem: Problem, core: Mask, starts: list[Mask], clock: Clock) -> Mask:
-    part = problem.within(core)
-    found = [improve(part, start[core], clock, _CORE_PASSES) for start in starts]
+def _best_within(part: Problem, core: Mask, starts: list[Mask], clock: Clock, passes: int) -> Mask:
+    """The best committee that swaps find in `part`, which is a problem within its `core`."""
+    found = [improve(part, start[core], clock, passes) for start in starts]
     chosen = np.zeros_like(core)
     chosen[core] = min(found, key=lambda pair: pair[1])[0]
     return chosen

@@ -8,7 +8,7 @@ from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Overlaps, Problem
 from thiele.solver.model.seating import Seating
-from thiele.solver.search.swap_lists import best_swaps
+from thiele.solver.search.swap_lists import best_swaps, unspoilt_swaps
 
 _GREEDY_PASSES = 24
 """A larger committee is filled in batches. It is only a start, which the LP soon improves on."""
@@ -18,6 +18,8 @@ _FREE_GROWTH = 4
 """With this factor, a committee of free size grows by a sixth or more in each pass."""
 _LARGEST_SWAP_TABLE = 20_000_000
 """Candidates times seats. Each of four threads holds one such table of floats."""
+_SECONDS_FOR_SWAPS = 1.2e-8
+"""For each number that a pass reads. It is the time of a few iterations of the LP, which gain more."""
 _NOISE = 1e-13
 """A swap that saves less than this part of the value may be rounding error."""
 
@@ -75,6 +77,13 @@ def resized(problem: Problem, chosen: Mask) -> Mask:
         batch = math.ceil(max(seating.fewest - count, count - seating.seats) / _GREEDY_PASSES)
         chosen[np.argsort(-saved, kind="stable")[:batch]] = joins
     return chosen
+
+
+def affordable_passes(part: Problem, whole: Problem, most: int) -> int:
+    """How many passes of swaps on `part` are worth their time, beside the LP of `whole`."""
+    if part.form.seconds_to_swap == 0:
+        return most
+    return min(most, int(whole.form.work * _SECONDS_FOR_SWAPS / part.form.seconds_to_swap))
 
 
 def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
@@ -145,6 +154,9 @@ def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list
     homes = savings.argmax(axis=1) if problem.depth == 1 else None
     savings += gains[:, None]
     savings -= single[members]
+    if (masses := problem.form.overlap_masses(chosen)) is not None:
+        slots, outsiders = unspoilt_swaps(savings, members, masses, noise)
+        return members[slots].tolist(), outsiders.tolist()
     saved = savings.max(axis=0)
     slots = np.argsort(-saved, kind="stable")[: int((saved > noise).sum())]
     leaving, joining, is_taken = [], [], np.zeros(len(chosen), dtype=bool)

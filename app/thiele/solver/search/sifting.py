@@ -6,15 +6,15 @@ Large-Scale Linear Programming", Operations Research 40(5), 1992.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
-from thiele.base.numbers import Mask
-from thiele.solver.clock import Clock
-from thiele.solver.lp.primal_dual import Iterate, relax
+from thiele.base.numbers import Indexes, Mask
+from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
-from thiele.solver.search.incumbent import Incumbent
+from thiele.solver.search.state import SearchState
 
 LARGEST_UNSIFTED = 4_000_000
 """Fewer numbers than this are read and sorted in about the time of one round of sifting."""
@@ -30,8 +30,18 @@ _CORE_SIZE = 2_000_000
 """A core with few seats takes more sites, until it holds so many numbers."""
 _FIRST_ACCURACY, _ACCURACY = 2e-3, 0.1
 """The core's LP is solved to this relative gap at first, and then to this part of the whole's."""
-_ITERATIONS = 400
-"""After so many iterations in one round, new sites gain more than further iterations do."""
+_PART_OF_THE_GAP = 0.1
+"""But it need not be solved to less than this part of the gap that was asked for."""
+_TRIED_PER_SITE, _WORTH_A_TRIAL = 8, 3
+"""A trial prices so many promising sites for each of the first core, if all sites are so many times more.
+It finds new sites for the core, but gives no bound."""
+_GAP_IN_A_TRIAL = Fraction(1, 3)
+"""The sites that a trial leaves out lower the bound, so a trial must come this far within the gap."""
+_MOST_TRIALS, _PART_FOR_TRIALS = 3, 0.25
+"""After so many trials in a row, or this part of the time limit, all sites are priced."""
+_FEWEST_ITERATIONS, _MOST_ITERATIONS = 16, 400
+"""Unsettled prices pay some outsiders far too much, and a few iterations take less time than pricing all
+sites does. But after many in one round, new sites gain more than further iterations do."""
 _SECONDS_TO_PRICE_A_NUMBER = 2e-8
 _PART_FOR_PRICING = 0.33
 """Pricing all sites may take this part of the time that is left, since the final check repeats it."""
@@ -59,44 +69,72 @@ def first_core(problem: Problem) -> Mask:
 
 
 def sift(
-    problem: Problem, core: Mask, part: Problem, chosen: Mask, incumbent: Incumbent, clock: Clock
+    problem: Problem, core: Mask, part: Problem, chosen: Mask, search: SearchState
 ) -> Iterator[tuple[LagrangianBound, Iterate]]:
-    """Yield a bound on the whole problem after each round, until no site is worth adding.
+    """Yields bounds on the whole problem, until no site is worth adding.
 
     `part` is the problem within the core, and `chosen` a committee of that.
     """
+    incumbent, clock, rng = search.incumbent, search.clock, np.random.default_rng(0)
     start = Iterate(chosen.astype(np.float64), part.initial_duals(chosen))
-    accuracy, batch = _FIRST_ACCURACY, int(core.sum())
+    accuracy, batch, trials = _FIRST_ACCURACY, int(core.sum()), 0
+    promise = rng.permutation(len(core))
     while True:
-        with clock.keeping_back(2 * _PART_FOR_PRICING):
-            for report in relax(part, start):
-                is_solved = report.value - report.bound <= accuracy * abs(report.value)
-                if is_solved or report.iterations >= _ITERATIONS or clock.expired():
-                    break
-            incumbent.round(part, report.shares, clock)
+        report = _solve_core(part, start, accuracy, search)
         work = max(clock.remaining * _PART_FOR_PRICING, 0.1) / _SECONDS_TO_PRICE_A_NUMBER
         duals = problem.form.within_reach(report.duals, work)
-        slack = max(report.value - report.bound, 0) / 16
-        started = clock.elapsed
-        with clock.repeated_in_check(longest_only=True):
-            bound = LagrangianBound.of(problem, problem.quantise(duals, slack=slack))
+        prices = problem.quantise(duals, slack=max(report.value - report.bound, 0) / 16)
         shares = np.zeros(len(core))
         shares[core] = report.latest.shares
-        yield bound, replace(report.latest, shares=shares)
 
-        cut = part.seating.cut(bound.totals[core])[0]
-        paid = np.flatnonzero(~core & np.asarray(bound.totals > cut))
-        if (not len(paid) and accuracy < 1e-6) or clock.expired(
-            needing=2 * (clock.elapsed - started)
-        ):
+        priced, is_trial = core | (promise < _TRIED_PER_SITE * batch), False
+        if trials < _MOST_TRIALS and _WORTH_A_TRIAL * priced.sum() <= len(core):
+            bound = LagrangianBound.of(problem.within(priced), prices)
+            is_trial = (
+                clock.elapsed < _PART_FOR_TRIALS * clock.limit
+                and incumbent.cost > bound.lowest * (1 + search.gap * _GAP_IN_A_TRIAL)
+                and len(_paid(bound, core[priced])) > 0
+            )
+        if is_trial:
+            trials += 1
+        else:
+            trials, priced, started = 0, np.ones_like(core), clock.elapsed
+            with clock.repeated_in_check(longest_only=True):
+                bound = LagrangianBound.of(problem, prices)
+            yield bound, replace(report.latest, shares=shares)
+            if clock.expired(needing=2 * (clock.elapsed - started)):
+                return
+            promise = np.argsort(np.argsort(-bound.totals, kind="stable"))
+
+        paid = np.flatnonzero(priced)[_paid(bound, core[priced])]
+        if not len(paid) and accuracy < 1e-6:
             return
         # The best paid crowd in a few places, so a sample of all who pass the cut does more.
-        best = paid[np.argsort(-bound.totals[paid], kind="stable")[: batch // 4]]
         core = core.copy()
-        core[best] = core[np.random.default_rng(0).permutation(paid)[: batch // 2]] = True
+        core[paid[: batch // 4]] = core[rng.permutation(paid)[: batch // 2]] = True
         part = problem.within(core)
         if part.form.size > LARGEST_HELD:
             return
         start = replace(report.latest, shares=shares[core])
         gap = (report.value - problem.as_value(bound.lowest)) / (abs(report.value) or 1)
-        accuracy = min(accuracy / 2, _ACCURACY * gap)
+        accuracy = min(accuracy / 2, max(_ACCURACY * gap, _PART_OF_THE_GAP * search.gap))
+
+
+def _solve_core(part: Problem, start: Iterate, accuracy: float, search: SearchState) -> Report:
+    """Iterates on the core's LP to this relative gap, and rounds its shares."""
+    clock = search.clock
+    with clock.keeping_back(2 * _PART_FOR_PRICING):
+        for report in relax(part, start):
+            is_solved = report.value - report.bound <= accuracy * abs(report.value)
+            wanted = _FEWEST_ITERATIONS if is_solved else _MOST_ITERATIONS
+            if report.iterations >= wanted or clock.expired():
+                break
+        search.incumbent.round(part, report.shares, clock)
+    return report
+
+
+def _paid(bound: LagrangianBound, core: Mask) -> Indexes:
+    """The sites outside the core whose totals pass the core's cut, the best paid first."""
+    cut = bound.seating.cut(bound.totals[core])[0]
+    paid = np.flatnonzero(~core & np.asarray(bound.totals > cut))
+    return paid[np.argsort(-bound.totals[paid], kind="stable")]

@@ -75,3 +75,47 @@ def _in_turn(
             leaving[taken], joining[taken] = slot, best
             taken += 1
     return leaving[:taken], joining[:taken]
+
+
+def unspoilt_swaps(
+    savings: Floats, members: Indexes, masses: Floats, noise: float
+) -> tuple[Indexes, Indexes]:
+    """Swaps that each save more than `noise` after those before them, as (slots, outsiders).
+
+    Where many members count for each voter, the best swaps all move members towards one place, and
+    the first few use up what that saves. `masses` is as `Form.overlap_masses` gives it.
+    """
+    return _best_in_turn(savings, members, masses, noise)
+
+
+@kernel
+def _best_in_turn(
+    savings: Floats, members: Indexes, masses: Floats, noise: float
+) -> tuple[Indexes, Indexes]:
+    count = len(members)
+    # How much less each candidate is worth after the swaps so far.
+    spoilt, of_members = np.zeros(len(savings)), np.zeros(count)
+    leaving, joining = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
+    is_gone, taken = np.zeros(count, dtype=np.bool_), 0
+    while taken < count:
+        for slot in range(count):
+            of_members[slot] = -np.inf if is_gone[slot] else spoilt[members[slot]]
+        best, outsider, out = noise, -1, -1
+        for i in range(len(savings)):
+            needed, own = best + spoilt[i], savings[i]
+            better = 0
+            for slot in range(count):
+                better += own[slot] + of_members[slot] > needed
+            for slot in range(count if better else 0):
+                if own[slot] + of_members[slot] - spoilt[i] > best:
+                    best, outsider, out = own[slot] + of_members[slot] - spoilt[i], i, slot
+        if outsider < 0:
+            break
+        leaving[taken], joining[taken], is_gone[out] = out, outsider, True
+        taken += 1
+        for row in masses:
+            comes, goes = row[outsider], row[members[out]]
+            for i in range(len(spoilt)):
+                spoilt[i] += min(row[i], comes) - min(row[i], goes)
+        spoilt[outsider] = np.inf
+    return leaving[:taken], joining[:taken]

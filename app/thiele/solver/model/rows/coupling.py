@@ -1,39 +1,77 @@
-"""The mass that each two candidates share, for the LP's dense metric.
+"""The mass that candidates share, for the LP's dense metric.
 
 A client couples the candidates below its threshold. In one row those sets are nested, so what two
 candidates share there is the mass of the dearer one.
 """
 
-import os
-from functools import partial
-
 import numpy as np
 
-from thiele.base.kernels import in_chunks, kernel
+from thiele.base.kernels import kernel, summed
 from thiele.base.numbers import Floats, Indexes
+from thiele.solver.model.problem import Coupling
 from thiele.solver.model.rows.kernels import RowArrays
 
-_STEP = float(os.environ.get("STEP", 0.5))
-"""A threshold's step, as a part of the mean gap between the costs of the members below it."""
-_WINDOW = float(os.environ.get("WIN", 0.5))
+_STEP = 0.2
+"""A threshold's step, as a part of the mean gap between the costs of the members below it. From half
+of this to twice it, maps of 300 to 3,000 points took about as many iterations."""
+_WINDOW = 1.0
 """A threshold counts as spread over so many steps, so that the masses hold while it moves."""
-_MOST_WORK = float(os.environ.get("MW", 2e9))
-"""Rows times pairs of candidates. Beyond this, a sample of the rows stands for all."""
+_MOST_GROUPS = 500
+"""The table for so many groups takes about as long to make as two passes over a large map."""
+_ROWS_PER_GROUP = 4
+"""Most of a mass comes from the nearest rows, so a sample must have a few near each group."""
+_OWN = 3.0
+"""A candidate's own mass is so many times its distance from its leader. At 1 a single move within a
+group would have its true length, but several of a group often move together."""
+ROWS_AT_ONCE = 64
+"""The masses of so many rows stay in the processor's cache."""
 
 
-def coupling(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
-    count, columns = len(rows.weights), rows.columns
-    steps = _steps(rows, duals)
-    sample = np.arange(count)
-    if count * columns**2 > _MOST_WORK:
-        sample = np.random.default_rng(0).permutation(count)[: int(_MOST_WORK // columns**2)]
-    masses = _masses(rows, duals, steps, sample)[:, :columns]
-    # Single floats are twice as quick. Their range is small, so the masses are scaled for them.
-    largest = float(masses.max()) or 1.0
-    scaled = (masses / largest).astype(np.float32)
-    shared = np.zeros((columns, columns), dtype=np.float32)
-    in_chunks(partial(add_minima, scaled, scaled, shared), columns, scaled.size * columns // 16)
-    return steps, shared * np.float64(largest * count / len(sample))
+def coupling(rows: RowArrays, duals: Floats) -> Coupling:
+    """Among many candidates, a sample leads the groups, and each other one joins a leader nearby."""
+    count, columns, rng = len(rows.weights), rows.columns, np.random.default_rng(0)
+    steps, leaders = _steps(rows, duals), np.arange(columns)
+    groups = leaders
+    if columns > _MOST_GROUPS:
+        leaders = np.sort(rng.permutation(columns)[:_MOST_GROUPS])
+        groups = _groups(rows, leaders)
+    sample = np.sort(rng.permutation(count)[: _ROWS_PER_GROUP * _MOST_GROUPS])
+
+    def of_rows(first: int, last: int) -> tuple[Floats, Floats]:
+        shared, apart = np.zeros((len(leaders), len(leaders))), np.zeros(columns)
+        for begin in range(first, last, ROWS_AT_ONCE):
+            masses = _masses(rows, duals, steps, sample[begin : min(begin + ROWS_AT_ONCE, last)])
+            of_leaders = masses.take(leaders, axis=1)
+            add_minima(of_leaders, of_leaders, shared)
+            if len(leaders) < columns:
+                apart += np.abs(masses[:, :-1] - of_leaders.take(groups, axis=1)).sum(axis=0)
+        return shared, apart
+
+    shared, apart = summed(of_rows, len(sample), len(sample) * len(leaders) ** 2 // 100)
+    mean_apart = np.bincount(groups, apart) / np.bincount(groups)
+    own, scale = _OWN * np.maximum(apart, mean_apart[groups]), count / len(sample)
+    return Coupling(steps, groups.astype(np.uint32), shared * scale, own * scale)
+
+
+@kernel
+def _groups(rows: RowArrays, leaders: Indexes) -> Indexes:
+    """Each column joins the cheapest leader of the row in which that column comes earliest."""
+    led = np.full(rows.columns + 1, -1)
+    for group, leader in enumerate(leaders):
+        led[leader] = group
+    groups, places = np.zeros(rows.columns + 1, np.int64), np.full(rows.columns + 1, rows.longest)
+    for row in range(len(rows.weights)):
+        order, group = rows.order[rows.starts[row] : rows.starts[row + 1]], 0
+        for column in order:
+            if led[column] >= 0:
+                group = led[column]
+                break
+        for place, column in enumerate(order):
+            if place < places[column]:
+                places[column], groups[column] = place, group
+    for group, leader in enumerate(leaders):
+        groups[leader] = group
+    return groups[:-1]
 
 
 @kernel
@@ -81,20 +119,20 @@ def _masses(rows: RowArrays, duals: Floats, steps: Floats, sample: Indexes) -> F
 
 
 @kernel
-def add_minima(left: Floats, right: Floats, out: Floats, first: int, last: int) -> None:
-    """out[i, j] gains the sum over the rows of min(left[row, i], right[row, j]), for these i.
+def add_minima(left: Floats, right: Floats, out: Floats) -> None:
+    """out[i, j] gains the sum over the rows of min(left[row, i], right[row, j]), for each i of `out`.
 
     Four rows go at once, since reading and writing `out` would otherwise take most of the time.
     """
     fours = len(left) - len(left) % 4
     for row in range(0, fours, 4):
         b0, b1, b2, b3 = right[row], right[row + 1], right[row + 2], right[row + 3]
-        for i in range(first, last):
+        for i in range(len(out)):
             a0, a1, a2, a3 = left[row, i], left[row + 1, i], left[row + 2, i], left[row + 3, i]
             sums = out[i]
             for j in range(len(sums)):
                 sums[j] += (min(a0, b0[j]) + min(a1, b1[j])) + (min(a2, b2[j]) + min(a3, b3[j]))
     for row in range(fours, len(left)):
-        for i in range(first, last):
+        for i in range(len(out)):
             for j in range(out.shape[1]):
                 out[i, j] += min(left[row, i], right[row, j])

@@ -18,8 +18,6 @@ from thiele.solver.model.separable import ELECTED, REJECTED
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 """Places in a row are unsigned, which spares numba a test for a negative index at each step."""
-_RECENT = 16
-"""On a map an outsider overlaps about four members, which then seldom share a place."""
 _NEIGHBOURHOOD = 1.5
 """Shares are gathered from as far as this sum of them. Further off lies another member's place."""
 
@@ -126,75 +124,6 @@ def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
             lower = held[place]
         total += rows.weights[row] * paid
     return total
-
-
-@kernel
-def margins(
-    rows: RowArrays, slots: Indexes, members: int, as_list: bool, first: int, last: int
-) -> tuple[Floats, Floats, Floats]:
-    """Each column's margin, and the overlaps: as a table, or `as_list` of (outsider, slot, amount).
-
-    `slots` numbers the chosen columns, is -1 for the other free ones and `members` for the elected.
-    """
-    single = np.zeros(rows.columns + 1)
-    overlap = np.zeros((rows.columns + 1, 0 if as_list else members))
-    listed, length = np.empty((1024, 3)), 0
-    # Where in the list each outsider's latest overlaps are, so that most can be added up there.
-    latest = np.zeros((rows.columns + 1, _RECENT if as_list else 0), dtype=np.int32)
-    listed[0] = -1
-    shared, met = np.zeros(members), np.empty(members, dtype=np.int32)
-    shared_from = np.zeros(rows.longest)
-    for row in range(first, last):
-        order = rows.order[rows.starts[row] : rows.starts[row + 1]]
-        costs = rows.costs[rows.starts[row] : rows.starts[row + 1]]
-        depth, weight = rows.depths[row], rows.weights[row]
-        level = end = 0
-        while end < len(order) and level <= depth:
-            level += slots[order[end]] >= 0
-            end += 1
-        # Walk back, adding up the sets that hold each candidate: those of all later steps.
-        gain = loss = 0.0
-        count = 0
-        for at in range(end - 1, -1, -1):
-            if at < end - 1:
-                step = weight * (costs[at + 1] - costs[at])
-                gain += step * rows.rule[level] * (level < depth)
-                loss += step * rows.rule[max(level - 1, 0)] * (level > 0)
-            slot = slots[order[at]]
-            single[order[at]] += gain if slot < 0 else loss
-            shared_from[at] = loss - gain
-            if slot >= 0:
-                if slot < members:
-                    shared[slot], met[count] = loss - gain, slot
-                    count += 1
-                level -= 1
-                if level == 0:
-                    # Only sets that hold a member are shared with one.
-                    for earlier in range(at - 1, -1, -1):
-                        gain += weight * (costs[earlier + 1] - costs[earlier]) * rows.rule[0]
-                        single[order[earlier]] += gain
-                        shared_from[earlier] = shared_from[at]
-                    break
-        while as_list and length + end * count > len(listed):
-            listed = np.concatenate((listed, np.empty_like(listed)))
-        for at in range(end if count else 0):
-            outsider, cap = order[at], shared_from[at]
-            if slots[outsider] < 0 and as_list:
-                for member in met[:count]:
-                    amount, place = min(cap, shared[member]), latest[outsider, member % _RECENT]
-                    if listed[place, 0] == outsider and listed[place, 1] == member:
-                        listed[place, 2] += amount
-                    elif amount > 0:
-                        listed[length, 0], listed[length, 1] = outsider, member
-                        listed[length, 2], latest[outsider, member % _RECENT] = amount, length
-                        length += 1
-            elif slots[outsider] < 0:
-                target = overlap[outsider]
-                for member in range(members):
-                    target[member] += min(cap, shared[member])
-        for member in met[:count]:
-            shared[member] = 0
-    return single[:-1], overlap[:-1], listed[:length]
 
 
 @kernel

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Hashable
 from fractions import Fraction
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from thiele.base.kernels import in_chunks, summed
+from thiele.base.kernels import summed
 from thiele.base.numbers import (
     INT64_SAFE,
     Exact,
@@ -26,12 +26,13 @@ from thiele.base.numbers import (
 )
 from thiele.certificate.verify.walk import Bound
 from thiele.election.matrices.listed import ListedCosts
-from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Margins, Overlaps, Prices
+from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Coupling, Margins, Prices
 from thiele.solver.model.rows import kernels
 from thiele.solver.model.rows.building import Held, first_length, limits_for, read_rows
 from thiele.solver.model.rows.chains import row_chains
 from thiele.solver.model.rows.coupling import coupling
 from thiele.solver.model.rows.kernels import RowArrays
+from thiele.solver.model.rows.margins import row_margins, sampled_masses
 from thiele.solver.model.rows.pricing import exact_bound
 from thiele.solver.model.rows.table import Table
 from thiele.solver.model.seating import Seating
@@ -57,18 +58,19 @@ _LIST_COST = 2
 """A listed overlap takes about so many times as long as a cell of the table does."""
 _NEARLY_SHORT = 0.8
 """When any row is lengthened, so is each row whose threshold has passed this part of its costs."""
-_RANKS_PER_COST = 50
+_RANKS_PER_COST = 400
 """Pricing a cost at so many ranks takes as long as working that cost out."""
 _SECONDS_TO_A_FIRST_REPORT = 5e-8
 _SECONDS_FOR_A_SHORTFALL, _SECONDS_FOR_A_LONG_PRODUCT = 1.2e-9, 5e-7
 """Measured under harmonic weights on 3,000 points, for each number that a pass reads, for each cost at
 each rank, and for each candidate at each rank. The last two include the final check."""
+_FULLY_PRICED_RANKS, _RANKS_PER_LIMB = 20, 10
+"""Beyond the first ranks, pricing grows only with the limbs of the drops, of which harmonic weights add
+one for about every ten ranks."""
 _SECONDS_FOR_AN_OVERLAP = 1.6e-10
 """Measured on those 3,000 points, for each pair of a cost and a member."""
 _MANY_RANKS = 4
 """With fewer ranks, a dense metric saves too few iterations to pay for itself."""
-_MOST_COUPLED = 3500
-"""Candidates."""
 _MOST_CELLS = 50_000_000
 """Work that needs every exact cost of the undecided candidates is skipped above so many costs."""
 
@@ -146,15 +148,15 @@ class Rows(Separable):
 
     @property
     def seconds_to_swap(self) -> float:
-        if self.lists_overlaps:
-            return 0
-        return self._below_thresholds * self.seating.seats * _SECONDS_FOR_AN_OVERLAP
+        met = min(self.seating.seats, self.depth)
+        return self._below_thresholds * met * _SECONDS_FOR_AN_OVERLAP
 
     @property
     def seconds_to_price(self) -> float:
-        """Every cost below a threshold is priced at every rank, so harmonic weights take long."""
+        ranks = len(self.table.drops)
+        steps = min(ranks, _FULLY_PRICED_RANKS + ranks / _RANKS_PER_LIMB)
         shortfalls = self._below_thresholds * _SECONDS_FOR_A_SHORTFALL
-        return len(self.table.drops) * (shortfalls + len(self.free) * _SECONDS_FOR_A_LONG_PRODUCT)
+        return steps * (shortfalls + len(self.free) * _SECONDS_FOR_A_LONG_PRODUCT)
 
     @property
     def chain_size(self) -> int:
@@ -305,18 +307,11 @@ class Rows(Separable):
         return _LIST_COST * listed < seats
 
     def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
-        count = int(chosen.sum())
-        slots = np.append(np.where(chosen, np.cumsum(chosen) - 1, -1), count).astype(np.int32)
         as_list = swaps and self.lists_overlaps
-        run = partial(kernels.margins, self.arrays, slots, count if swaps else 0, as_list)
-        singles, tables, lists = zip(
-            *in_chunks(run, len(self.table.voters), self.work), strict=True
-        )
-        if not as_list:
-            return Margins(reduce(np.add, singles), reduce(np.add, tables))
-        outsiders, members, amounts = np.concatenate(lists).T
-        overlaps = Overlaps(outsiders.astype(np.int32), members.astype(np.int32), amounts)
-        return Margins(reduce(np.add, singles), overlaps)
+        return row_margins(self.arrays, chosen, self.work, swaps=swaps, as_list=as_list)
+
+    def overlap_masses(self, chosen: Mask) -> Floats | None:
+        return sampled_masses(self.arrays, chosen) if self._has_many_ranks else None
 
     def initial_duals(self, chosen: Mask) -> Floats:
         return kernels.member_costs(self.arrays, np.append(chosen, True).astype(np.float64))
@@ -324,10 +319,12 @@ class Rows(Separable):
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
         return kernels.step_sizes(self.arrays, duals)
 
-    def coupling(self, duals: Floats) -> tuple[Floats, Floats] | None:
-        if len(self.table.drops) < _MANY_RANKS or not 1 < len(self.free) <= _MOST_COUPLED:
-            return None
-        return coupling(self.arrays, duals)
+    @property
+    def _has_many_ranks(self) -> bool:
+        return len(self.table.drops) >= _MANY_RANKS
+
+    def coupling(self, duals: Floats) -> Coupling | None:
+        return coupling(self.arrays, duals) if self._has_many_ranks and len(self.free) else None
 
     def ascend(
         self, duals: Floats, shares: Floats, steps: Floats, rate: float, out: Floats
