@@ -38,6 +38,8 @@ _BALANCE_RANGE = 1e-2, 1e6
 _DENSE_AGEING = 4
 """A dense metric takes several passes to make, so it is renewed only when the count of iterations has
 grown so many times."""
+_WARM_GAP, _WARM_ITERATIONS = 1e-3, 32
+"""A start within this relative gap, such as a parent's prices, counts as so many iterations old."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +78,10 @@ class _Point(NamedTuple):
 
 def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
     """Iterate for as long as the caller reads reports."""
-    metric, measured_at = Metric.of(problem, start.duals), 0
+    metric = Metric.of(problem, start.duals)
     per_report, shares = _ITERATIONS_PER_REPORT[type(metric)], metric.feasible(start.shares)
     anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, metric)
+    measured_at = _WARM_ITERATIONS if anchor.gap <= _WARM_GAP * abs(anchor.value) else 0
     duals, totals, balance = anchor.duals.copy(), anchor.totals, start.balance
     next_shares, next_duals = np.empty_like(shares), np.empty_like(duals)
     shares = shares.copy()
