@@ -3,6 +3,7 @@
 import argparse
 import statistics
 from collections.abc import Callable
+from dataclasses import replace
 
 from benchmarks import (
     audits,
@@ -11,14 +12,13 @@ from benchmarks import (
     large_elections,
     large_requests,
     load,
-    release,
     stalled_connections,
     tables,
     verifiers,
     voting,
 )
 from benchmarks.cases import SUITES, Suite
-from benchmarks.measure import Measurement, measure
+from benchmarks.measure import LAST_RELEASE, Measurement, measure
 
 _OUR_CAP = 600
 _TABLES: dict[str, tuple[str, Callable[[float], list[list[str]]]]] = {
@@ -34,7 +34,6 @@ _TABLES: dict[str, tuple[str, Callable[[float], list[list[str]]]]] = {
         f"{large_elections.BALLOTS:,} ballots, from the upload to the stored proof",
         lambda cap: large_elections.rows(),
     ),
-    "release": ("PAV on city elections, beside the first release", lambda cap: release.rows()),
     "javascript": ("The JavaScript verifier, beside the Python one", lambda cap: verifiers.rows()),
     "comparisons": ("The comparison rules on Amsterdam 285, k = 20", comparisons.rows),
     "audits": ("The audits, beside abcvoting's", audits.rows),
@@ -48,13 +47,16 @@ def _row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
+def _times(ratio: float) -> str:
+    return f"{ratio:,.0f}×" if ratio >= 10 else f"{ratio:.1f}×"
+
+
 def _cell(measured: Measurement, ours: Measurement, cap: float) -> str:
     if not measured.runs:
-        return measured.note or f"over the cap, > {cap / ours.median:,.0f}×"
+        return measured.note or f"over the cap, > {_times(cap / ours.median)}"
     parts = [f"{measured.median:.3g} s", f"{measured.peak_mb:,} MB"]
     if measured is not ours:
-        ratio = measured.median / ours.median
-        parts.append(f"{ratio:,.0f}×" if ratio >= 10 else f"{ratio:.1f}×")
+        parts.append(_times(measured.median / ours.median))
     if measured.cost is not None and ours.cost is not None and measured.cost != ours.cost:
         parts.append("a worse committee" if measured.cost > ours.cost else "A BETTER COMMITTEE")
     if ours.cost is None and measured.members and measured.members != ours.members:
@@ -77,6 +79,8 @@ def _run(suite: Suite, cap: float) -> None:
             raise SystemExit(f"{suite.contenders[0]} failed on {case.label}")
         table.append([ours, *(measure(peer, case, cap) for peer in suite.contenders[1:])])
         cells = [_cell(measured, ours, cap) for measured in table[-1]]
+        if case.best_known and ours.cost is not None:
+            cells[0] += f", {ours.cost / case.best_known - 1:.2%} above the best known"
         if case.published:
             leads.append(case.published / ours.median)
             cells.append(f"{case.published:g} s, {leads[-1]:.1f}×")
@@ -93,7 +97,9 @@ def _mean(theirs: tuple[Measurement, ...], ours: tuple[Measurement, ...], cap: f
     if any(measured.note == "failed" for measured in theirs):
         return ""
     ratios = [(t.median if t.runs else cap) / o.median for t, o in zip(theirs, ours, strict=True)]
-    return f"{'' if all(t.runs for t in theirs) else '> '}{statistics.geometric_mean(ratios):,.0f}×"
+    return (
+        f"{'' if all(t.runs for t in theirs) else '> '}{_times(statistics.geometric_mean(ratios))}"
+    )
 
 
 def _table(title: str, rows: list[list[str]]) -> None:
@@ -109,6 +115,9 @@ def main() -> None:
         "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(_NAMES)} (default: all)"
     )
     parser.add_argument("--cap", type=float, default=60, help="seconds for one run of a peer")
+    parser.add_argument(
+        "--release", action="store_true", help="compare with the last release in place of the peers"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.suites) - set(_NAMES):
         parser.error(f"unknown suite {min(unknown)}")
@@ -116,6 +125,11 @@ def main() -> None:
         if name in _TABLES:
             title, rows = _TABLES[name]
             _table(title, rows(arguments.cap))
+        elif arguments.release:
+            ours = SUITES[name].contenders[0]
+            if ours != "thiele_exact":
+                parser.error(f"the suite {name} cannot be run on the last release")
+            _run(replace(SUITES[name], contenders=(ours, LAST_RELEASE)), arguments.cap)
         else:
             _run(SUITES[name], arguments.cap)
 

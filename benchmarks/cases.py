@@ -1,6 +1,7 @@
 """What is measured: suites of inputs, and who competes on them."""
 
 import csv
+import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,11 +16,13 @@ DATA = Path(os.environ.get("THIELE_TEST_DATA", Path(__file__).parents[2] / "shar
 @dataclass(frozen=True)
 class Case:
     source: str
-    """A file under DATA, or `generator:number`, with its count of ballots or its seed."""
+    """A file under DATA, or `generator:number:number…`, with that generator's arguments."""
     size: int | str | None = None
     options: dict[str, Any] = field(default_factory=dict)
     published: float | None = None
     """The seconds that a published code took, on another machine."""
+    best_known: int | None = None
+    """The least cost that anyone has published."""
 
     @property
     def seats(self) -> int:
@@ -35,9 +38,9 @@ class Case:
         return Path(self.source).stem + (f", k = {self.size}" if self.size else "") + options
 
     def load(self) -> thiele.Election:
-        name, _, ballots = self.source.partition(":")
-        if ballots:
-            election: thiele.Election = getattr(generators, name)(int(ballots))
+        name, *arguments = self.source.split(":")
+        if arguments:
+            election: thiele.Election = getattr(generators, name)(*map(int, arguments))
             return election
         return thiele.read(DATA / name).election
 
@@ -61,6 +64,15 @@ def _published_within(seconds: float) -> tuple[Case, ...]:
     )
 
 
+def _centers() -> tuple[Case, ...]:
+    """The best known values have decimals, and our distances are rounded down."""
+    table = DATA / "expected_centers.json"
+    return tuple(
+        Case(row["file"], row["size"], {"rule": "k-center"}, best_known=int(row["best_known"]))
+        for row in (json.loads(table.read_text()) if table.exists() else [])
+    )
+
+
 def _map(name: str) -> str:
     folder = "tsplib" if (DATA / "tsplib" / f"{name}.tsp").exists() else "tsplib_large"
     return f"{folder}/{name}.tsp"
@@ -76,6 +88,7 @@ CITIES = (
 GRAPHS = {1: 127, 6: 84, 15: 18, 22: 38, 30: 9}
 """OR-Library's, each with its least worst cost."""
 SAN_FRANCISCO = "tables/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
+_MAP_KINDS = "scattered", "towns"
 SUITES = {
     "pav": Suite(
         "PAV on city elections",
@@ -132,13 +145,37 @@ SUITES = {
                 for size in (10, 100, 1000, 5000)
             ),
             *(
-                Case(_map("usa13509"), size, {"rule": "harmonic-k-median", "gap": 1e-2})
-                for size in (10, 100)
-            ),
-            *(
                 Case(f"towns:{points}", points // 100, {"rule": "k-median", "gap": 1e-2})
                 for points in (10_000, 100_000, 250_000)
             ),
+        ),
+    ),
+    "centers": Suite(
+        "k-center on maps",
+        ("thiele_exact",),
+        (*_centers(), *(Case(f"{kind}:100000", 5, {"rule": "k-center"}) for kind in _MAP_KINDS)),
+    ),
+    "harmonic": Suite(
+        "Harmonic k-median",
+        ("thiele_exact",),
+        (
+            *(
+                Case(f"scattered:400:{seed}", 40, {"rule": "harmonic-k-median"})
+                for seed in range(4)
+            ),
+            *(
+                Case(_map(name), size, {"rule": "harmonic-k-median", "gap": gap})
+                for name, gap in (("pcb3038", 1e-3), ("usa13509", 1e-2))
+                for size in (10, 100)
+            ),
+        ),
+    ),
+    "random": Suite(
+        "Random ballots",
+        ("thiele_exact", "highs_mip"),
+        (
+            Case("independent:1000:30:20:0", 10),
+            Case("independent:1000:30:20:0", 10, {"rule": "cc"}),
         ),
     ),
     "verifier": Suite(

@@ -37,6 +37,13 @@ def uniform(ballots: int, candidates: int = 1000, approvals: int = 10, seed: int
     )
 
 
+def independent(ballots: int, candidates: int, percent: int, seed: int) -> Election:
+    """Each voter approves each candidate with the same chance, as researchers often sample."""
+    approves = np.random.default_rng(seed).random((ballots, candidates)) < percent / 100
+    entries = np.nonzero(approves)[1]
+    return _election(candidates, approves.sum(axis=1), entries, np.ones(ballots, np.int64))
+
+
 def stakes(voters: int = 20_000, candidates: int = 2000, seed: int = 0) -> Election:
     """As in nominated proof of stake: up to 16 approvals, and Pareto stakes that pass 2**53."""
     rng = np.random.default_rng(seed)
@@ -53,8 +60,16 @@ def towns(points: int, seed: int = 0) -> Election:
     centres = rng.uniform(0, 100 * count**0.5, (count, 2))
     homes = rng.choice(count, points, p=rng.dirichlet(np.full(count, 2.0)))
     places = rng.normal(centres[homes], rng.uniform(4, 16, count)[homes, None])
-    coordinates = np.rint(1000 * places).astype(np.int64)
-    located = Points(coordinates, coordinates, denominator=1000)
+    return _map(np.rint(1000 * places).astype(np.int64), denominator=1000)
+
+
+def scattered(points: int, seed: int = 0) -> Election:
+    """Points anywhere in a square. Every point is a site."""
+    return _map(np.random.default_rng(seed).integers(0, 10_000, (points, 2)), denominator=1)
+
+
+def _map(coordinates: Ints, *, denominator: int) -> Election:
+    located = Points(coordinates, coordinates, denominator=denominator)
     return matrix_election("cost", costs_of(located), points=located)
 
 

@@ -3,19 +3,26 @@
 import multiprocessing
 import resource
 import statistics
+import sys
 import time
 from dataclasses import dataclass, field
+from functools import cache
 from multiprocessing.connection import Connection
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from benchmarks import contenders
 from benchmarks.cases import Case
+from tests.support.released import RELEASES, unpack_release
 from thiele.base.numbers import Indexes, largest
 from thiele.election.model import Election
 from thiele.objective.costs import Objective
 from thiele.request.request import Request
 
+LAST_RELEASE = "last_release"
+"""The contender `thiele_exact`, run on the code of the last release."""
 _MOST_RUNS = 5
 _ENOUGH_SECONDS = 5
 
@@ -37,8 +44,14 @@ class Measurement:
 def measure(contender: str, case: Case, cap: float) -> Measurement:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
+    # The new process takes over this one's import path.
+    path = sys.path.copy()
+    if contender == LAST_RELEASE:
+        contender = "thiele_exact"
+        sys.path.insert(0, str(_last_release()[1]))
     process = context.Process(target=_run, args=(contender, case, theirs))
     process.start()
+    sys.path[:] = path
     theirs.close()
     try:
         latest: Measurement = ours.recv()
@@ -49,6 +62,13 @@ def measure(contender: str, case: Case, cap: float) -> Measurement:
     process.kill()
     process.join()
     return latest
+
+
+@cache
+def _last_release() -> tuple[TemporaryDirectory[str], Path]:
+    """The released code, with the folder that holds it for as long as this process runs."""
+    folder = TemporaryDirectory()
+    return folder, unpack_release(Path(folder.name), RELEASES[-1])
 
 
 def _is_enough(measurement: Measurement) -> bool:
