@@ -10,9 +10,6 @@ from typing import NamedTuple
 from thiele.base.effort import SMALL, expect
 from thiele.rules.contest import Contest
 
-_PAUSE = 6
-"""After a range was too wide to settle, so many go by before a wider one is tried."""
-
 
 class ExactCount(NamedTuple):
     members: list[int]
@@ -43,38 +40,60 @@ def ending_of_add1(
 
     The endowment starts at `first` steps. Each gives a unit of weight `step` of the contest's money.
     """
-    exhaustive = None
-    for steps, members in _outcomes(contest, first, step, count_exactly):
-        left = contest.budget - sum(contest.costs[each] for each in members)
+    exhaustive: tuple[int, set[int]] | None = None
+
+    def is_passed(members: list[int]) -> bool:
+        """Whether add1 goes past this outcome with nothing to note, as it then does for any subset."""
+        left, unfunded = _left_over(contest, members)
+        if exhaustive is None:
+            return any(cost <= left for cost in unfunded)
+        return left >= 0 and bool(unfunded)
+
+    for steps, members in _outcomes(contest, first, step, count_exactly, is_passed):
+        left, unfunded = _left_over(contest, members)
         if left < 0:
             return Ending(steps - 1, exhaustive)
-        unfunded = set(contest.standing).difference(members)
-        if exhaustive is None and all(contest.costs[each] > left for each in unfunded):
+        if exhaustive is None and all(cost > left for cost in unfunded):
             exhaustive = steps, set(members)
         if not unfunded or (stops_when_exhaustive and exhaustive is not None):
             break
     return Ending(steps, exhaustive)
 
 
+def _left_over(contest: Contest, members: list[int]) -> tuple[int, list[int]]:
+    """The money that these members leave of the budget, and the costs of the other projects."""
+    left = contest.budget - sum(contest.costs[each] for each in members)
+    return left, [contest.costs[each] for each in set(contest.standing).difference(members)]
+
+
 def _outcomes(
-    contest: Contest, first: int, step: Fraction, count_exactly: Callable[[Fraction], ExactCount]
+    contest: Contest,
+    first: int,
+    step: Fraction,
+    count_exactly: Callable[[Fraction], ExactCount],
+    is_passed: Callable[[list[int]], bool],
 ) -> Iterator[tuple[int, list[int]]]:
-    """Rising numbers of steps, each with an outcome that holds until the next one listed."""
+    """Rising numbers of steps, each with its outcome.
+
+    At a step that is left out, the outcome is the last one listed or one for which `is_passed` holds.
+    """
     # Only a solver process loads the compiler.
     expect(SMALL + 1)
     from thiele.rules.bracketing import Bracketing
 
     bracketing = Bracketing(contest)
-    steps, stride, pause, previous = first, 1, 0, None
+    steps, stride, may_widen, previous = first, 1, True, None
     while True:
         contest.deadline.check()
-        members = bracketing.outcome(steps * step, (steps + stride - 1) * step)
-        if members is not None:
-            yield steps, members
+        if bracketing.holds_throughout(steps * step, (steps + stride - 1) * step, is_passed):
             steps += stride
-            stride, pause = (stride, pause - 1) if pause else (stride + stride // 3 + 1, 0)
+            # Right after a range was too wide, the same width would most likely fail again.
+            stride, may_widen = 2 * stride if may_widen else stride, True
         elif stride > 1:
-            stride, pause = 2 * stride // 3, _PAUSE
+            stride, may_widen = stride // 2, False
+        elif (members := bracketing.outcome(steps * step)) is not None:
+            yield steps, members
+            steps += 1
         else:
             counted = count_exactly(steps * step)
             yield steps, counted.members

@@ -1,28 +1,68 @@
 """Equal Shares for a whole range of endowments at once, in 64-bit integers.
 
-More money makes every price lower and leaves every voter more. So two counts, one with the least
-endowment and prices rounded up, and one with the most and prices rounded down, bracket every exact
-count between them. A round is settled if its winner at the high price beats all others at the low.
+While the same projects win in the same order, more money makes every price lower and leaves every
+voter more. So two counts, one with the least endowment and prices rounded up, and one with the most
+and prices rounded down, bracket every exact count between them. A round is settled if its winner at
+the high price beats all others at the low. Otherwise the bracket forks, with a branch for each
+project that may win the round. Every exact count in the range follows one of the branches.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
-from thiele.base.numbers import INT64_SAFE, Indexes, Ints, Mask, as_ints, largest, total
+from thiele.base.kernels import kernel, step_of_kernel
+from thiele.base.numbers import INT64_SAFE, Floats, Indexes, Ints, Mask, as_ints, largest, total
 from thiele.rules.contest import Contest
 
 _MOST_VOTES = 2**40
 """Prices have too few digits beyond this, and floats might not tell two counts apart."""
 _MARGIN = 1 + 1e-12
 """Far above the error of the two divisions whose results are compared."""
+_MOST_BRANCHES = 16
+"""A range that forks more often than this is settled sooner in narrower parts."""
+_NO_PROJECT = -1
+
+
+class _Projects(NamedTuple):
+    """The projects in the order that wins a tie, each with the rows of its supporters."""
+
+    starts: Indexes
+    rows: Indexes
+    scores: Ints
+    weights: Ints
+    """The weight of each entry of `rows`."""
+    votes: Ints
+
+
+class _Bracket(NamedTuple):
+    """Bounds on all counts in a range that have funded the same projects in the same order."""
+
+    costs: Ints
+    """Each project's cost, in the fine unit of money that this bracket uses."""
+    poorest: Ints
+    """A floor on the money of each unit of a row's weight."""
+    richest: Ints
+    """A ceiling on that money."""
+    funded: Mask
+    prices: Ints
+    """A floor on each project's price of a point, in this round and all later ones."""
+    rates: Floats
+    """A floor on the price over the cost, which is infinite for the funded and the unaffordable."""
+    solvent: Ints
+    """A ceiling on the effective votes, from the points of the supporters who have any money."""
+
+    def copy(self) -> "_Bracket":
+        return _Bracket._make(each.copy() for each in self)
 
 
 class Bracketing:
     def __init__(self, contest: Contest) -> None:
         votes, support = contest.votes, contest.votes.support
+        self._deadline = contest.deadline
         self._order = np.array(
             sorted(contest.standing, key=lambda each: (contest.costs[each], -support[each])),
             dtype=np.int64,
@@ -31,101 +71,195 @@ class Bracketing:
         self._costs = as_ints([contest.costs[each] for each in self._order])
         self._dearest, self._electorate = largest(self._costs), total(votes.weights)
         self._highest_score = max(largest(lists.utilities()), 1)
-        self._arrays: tuple[Indexes, Indexes, Ints, Ints, Ints] | None = None
+        self._row_count = len(votes.weights)
+        self._projects: _Projects | None = None
         if max(self._electorate, self._highest_score, *support) < _MOST_VOTES:
-            self._arrays = (
+            self._projects = _Projects(
                 lists.starts,
                 lists.entries.astype(np.uint32),
                 lists.utilities().astype(np.int64),
-                votes.weights.astype(np.int64),
+                votes.weights.astype(np.int64)[lists.entries],
                 as_ints(support)[self._order],
             )
 
-    def outcome(self, least: Fraction, most: Fraction) -> list[int] | None:
-        """The members at every endowment in this range, or None if that cannot be told."""
-        reach = max(math.ceil(most) * self._electorate, self._dearest, 1) * self._highest_score
-        if self._arrays is None or reach > INT64_SAFE:
+    def outcome(self, endowment: Fraction) -> list[int] | None:
+        """The members at this endowment, or None if that cannot be told."""
+        bracket = self._opened(endowment, endowment)
+        if bracket is None or self._advanced(bracket, _NO_PROJECT):
             return None
-        scale, funded = INT64_SAFE // reach, np.zeros(len(self._order), dtype=bool)
+        return self._named(bracket.funded)
+
+    def holds_throughout(
+        self, least: Fraction, most: Fraction, test: Callable[[list[int]], bool]
+    ) -> bool:
+        """Whether the outcome of every endowment in this range is shown to pass the test.
+
+        Whenever some projects pass the test, every subset of them must pass it too.
+        """
+        if (opened := self._opened(least, most)) is None:
+            return False
+        branches, branch_count = [(opened, _NO_PROJECT)], 1
+        while branches:
+            self._deadline.check()
+            bracket, winner = branches.pop()
+            contenders = self._advanced(bracket, winner)
+            # Voters only lose money, so a project that is unaffordable now is never funded.
+            if test(self._named(bracket.funded | (bracket.rates < np.inf))):
+                continue
+            branch_count += len(contenders)
+            # With fewer than two contenders, the count has ended or there is nothing to fork on.
+            if len(contenders) < 2 or branch_count > _MOST_BRANCHES:
+                return False
+            branches += [(bracket.copy(), each) for each in contenders]
+        return True
+
+    def _opened(self, least: Fraction, most: Fraction) -> _Bracket | None:
+        """The bracket before the first round, or None if its numbers would not fit in 64 bits."""
+        reach = max(math.ceil(most) * self._electorate, self._dearest, 1) * self._highest_score
+        if self._projects is None or reach > INT64_SAFE:
+            return None
+        scale, votes = INT64_SAFE // reach, self._projects.votes
         costs = self._costs.astype(np.int64) * scale
-        is_settled = _settle(
-            *self._arrays, costs, int(least * scale), math.ceil(most * scale), funded
+        return _Bracket(
+            costs=costs,
+            poorest=np.full(self._row_count, int(least * scale)),
+            richest=np.full(self._row_count, math.ceil(most * scale)),
+            funded=np.zeros(len(costs), dtype=bool),
+            prices=costs // votes,
+            rates=1.0 / votes,
+            solvent=votes.copy(),
         )
-        return list(self._order[funded].tolist()) if is_settled else None
+
+    def _advanced(self, bracket: _Bracket, winner: int) -> list[int]:
+        """Runs `_advance` and returns the contenders. There are none once the count has ended."""
+        assert self._projects is not None
+        contenders = np.zeros(len(self._order), dtype=bool)
+        _advance(self._projects, bracket, winner, contenders)
+        return list(np.flatnonzero(contenders).tolist())
+
+    def _named(self, projects: Mask) -> list[int]:
+        return list(self._order[projects].tolist())
 
 
 def warm_up() -> None:
-    one = np.ones(1, dtype=np.int64)
-    _settle(np.arange(2), np.zeros(1, np.uint32), one, one, one, one, 1, 1, np.zeros(1, dtype=bool))
+    one, mask = np.ones(1, dtype=np.int64), np.zeros(1, dtype=bool)
+    projects = _Projects(np.arange(2), np.zeros(1, np.uint32), one, one, one)
+    bracket = _Bracket(one, one.copy(), one.copy(), mask, one.copy(), np.ones(1), one.copy())
+    _advance(projects, bracket, _NO_PROJECT, mask.copy())
 
 
 @kernel
-def _settle(
-    starts: Indexes,
-    rows: Indexes,
-    scores: Ints,
-    weights: Ints,
-    votes: Ints,
-    costs: Ints,
-    low: int,
-    high: int,
-    funded: Mask,
-) -> bool:
-    """Projects come in the order that wins a tie. Returns whether every round was settled."""
-    poorest, richest = np.full(len(weights), low), np.full(len(weights), high)
-    # Floors on the price of a point and on that price over the cost, and a ceiling on the effective votes.
-    prices, rates, solvent = costs // votes, 1.0 / votes, votes.copy()
+def _advance(projects: _Projects, bracket: _Bracket, winner: int, contenders: Mask) -> None:
+    """Funds `winner`, if one is given, and then the winner of each round that is settled.
+
+    At a round that is not settled, it marks as `contenders` all projects that may win. If only the
+    richer counts can pay for the leading project, it marks that project alone.
+    """
+    rates = bracket.rates
+    if winner != _NO_PROJECT:
+        _fund(projects, bracket, winner, _ceiling(projects, bracket, winner)[0])
     while len(rates):
-        best = np.argmin(rates)
+        best = int(np.argmin(rates))
         if rates[best] == np.inf:
-            break
-        own, cost = slice(starts[best], starts[best + 1]), costs[best]
-        owed, points, solvent[best] = _shared(
-            rows[own], scores[own], weights, richest, cost, prices[best]
-        )
-        if points == 0 and owed > 0:
-            rates[best] = np.inf
+            return
+        if _tighten(projects, bracket, best):
             continue
-        if points and owed // points > prices[best]:
-            prices[best] = owed // points
-            rates[best] = max(1.0 / solvent[best], prices[best] / cost / _MARGIN)
-            continue
-        ceiling = prices[best]
-        while True:
-            owed, points, _ = _shared(rows[own], scores[own], weights, poorest, cost, ceiling)
-            if owed <= ceiling * points:
+        ceiling, points = _ceiling(projects, bracket, best)
+        if points == 0 or _mark_rivals(projects, bracket, best, ceiling, points, contenders):
+            contenders[best] = True
+            # This finds the projects that have become unaffordable, which may spare the fork.
+            for each in range(len(rates)):
+                if rates[each] < np.inf:
+                    _tighten(projects, bracket, each)
+            return
+        _fund(projects, bracket, best, ceiling)
+
+
+@step_of_kernel
+def _mark_rivals(
+    projects: _Projects, bracket: _Bracket, best: int, ceiling: int, points: int, rivals: Mask
+) -> bool:
+    """Marks the projects that may beat `best` at its high price, and returns whether there are any."""
+    rates, solvent = bracket.rates, bracket.solvent
+    # If all who have any money pay in full, the effective votes are whole, and ties can be told.
+    is_whole = points == solvent[best]
+    rate = 1.0 / points if is_whole else ceiling / bracket.costs[best]
+    has_rivals = False
+    for other in range(len(rates)):
+        can_tighten = True
+        while other != best and rates[other] <= rate * _MARGIN:
+            if is_whole and solvent[other] < points + (other > best):
                 break
-            if points == 0:
-                return False
-            ceiling = -(-owed // points)
-        # If all who have any money pay in full, the effective votes are whole, and ties can be told.
-        is_whole = points == solvent[best]
-        rate = 1.0 / points if is_whole else ceiling / cost
-        funded[best], rates[best] = True, np.inf
-        for other in range(len(rates)):
-            if rates[other] <= rate * _MARGIN and not (
-                is_whole and solvent[other] < points + (other > best)
-            ):
-                return False
-        for at in range(starts[best], starts[best + 1]):
-            poorest[rows[at]] = max(poorest[rows[at]] - ceiling * scores[at], 0)
-            richest[rows[at]] = max(richest[rows[at]] - prices[best] * scores[at], 0)
+            if not can_tighten:
+                rivals[other] = has_rivals = True
+                break
+            can_tighten = _tighten(projects, bracket, other)
+    return has_rivals
+
+
+@step_of_kernel
+def _tighten(projects: _Projects, bracket: _Bracket, project: int) -> bool:
+    """Raises the project's floors by one step of Newton's method, and returns whether they rose.
+
+    What the supporters pay is concave in the price, so no step passes the true price.
+    """
+    cost, price = bracket.costs[project], bracket.prices[project]
+    owed, points, solvent, held = _shared(projects, project, bracket.richest, cost, price)
+    bracket.solvent[project] = solvent
+    if held < cost:
+        bracket.rates[project] = np.inf
+        return True
+    if points == 0 or owed // points <= price:
+        return False
+    bracket.prices[project] = owed // points
+    bracket.rates[project] = max(1.0 / solvent, bracket.prices[project] / cost / _MARGIN)
     return True
 
 
-@kernel
+@step_of_kernel
+def _ceiling(projects: _Projects, bracket: _Bracket, project: int) -> tuple[int, int]:
+    """A ceiling on the price of a point, and the points of the supporters who can surely pay it.
+
+    If the poorest count cannot pay for the project, the ceiling is the whole cost, with no points.
+    """
+    cost, price = bracket.costs[project], bracket.prices[project]
+    while True:
+        owed, points, _, held = _shared(projects, project, bracket.poorest, cost, price)
+        if held < cost:
+            return cost, 0
+        if owed <= price * points:
+            return price, points
+        price = -(-owed // points)
+
+
+@step_of_kernel
+def _fund(projects: _Projects, bracket: _Bracket, project: int, ceiling: int) -> None:
+    bracket.funded[project], bracket.rates[project] = True, np.inf
+    own = slice(projects.starts[project], projects.starts[project + 1])
+    rows, scores = projects.rows[own], projects.scores[own]
+    poorest, richest, floor = bracket.poorest, bracket.richest, bracket.prices[project]
+    for at in range(len(rows)):
+        row = rows[at]
+        poorest[row] = max(poorest[row] - ceiling * scores[at], 0)
+        richest[row] = max(richest[row] - floor * scores[at], 0)
+
+
+@step_of_kernel
 def _shared(
-    rows: Indexes, scores: Ints, weights: Ints, money: Ints, cost: int, price: int
-) -> tuple[int, int, int]:
+    projects: _Projects, project: int, money: Ints, cost: int, price: int
+) -> tuple[int, int, int, int]:
     """What is owed once those who cannot pay this price have given all, and the points of the rest.
 
-    The third number adds the points of those who gave anything.
+    The third number adds the points of those who gave anything. The fourth is all the supporters' money.
     """
-    owed, points, solvent = cost, 0, 0
+    own = slice(projects.starts[project], projects.starts[project + 1])
+    rows, scores, weights = projects.rows[own], projects.scores[own], projects.weights[own]
+    owed, points, solvent, together = cost, 0, 0, 0
     for at in range(len(rows)):
-        held, weight = money[rows[at]], weights[rows[at]]
+        held, weight = money[rows[at]], weights[at]
         is_poor = held < price * scores[at]
+        together += weight * held
         owed -= weight * held * is_poor
         points += weight * scores[at] * (not is_poor)
         solvent += weight * scores[at] * (held >= min(price, 1))
-    return owed, points, solvent
+    return owed, points, solvent, together
