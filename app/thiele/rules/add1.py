@@ -5,10 +5,15 @@ Faliszewski et al., "Participatory Budgeting: Data, Tools, and Analysis", IJCAI 
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 from thiele.base.effort import SMALL, expect
 from thiele.rules.contest import Contest
+
+_RANGES_PER_EXACT_COUNT = 1000
+"""Projects that are all but tied can keep the ranges narrow for millions of steps, which exact counts
+pass over at once. So many ranges take several times as long as those counts, and few cities need them."""
 
 
 class ExactCount(NamedTuple):
@@ -81,13 +86,20 @@ def _outcomes(
     expect(SMALL + 1)
     from thiele.rules.bracketing import Bracketing
 
+    def count_at(steps: int) -> ExactCount:
+        return count_exactly(steps * step)
+
     bracketing = Bracketing(contest)
     steps, stride, may_widen, previous = first, 1, True, None
-    while True:
+    for tried in count(1):
         contest.deadline.check()
-        if bracketing.holds_throughout(steps * step, (steps + stride - 1) * step, is_passed):
+        if tried % _RANGES_PER_EXACT_COUNT == 0:
+            counted = count_at(steps)
+            yield steps, counted.members
+            steps = _last_alike(steps, counted, count_at) + 1
+        elif bracketing.holds_throughout(steps * step, (steps + stride - 1) * step, is_passed):
             steps += stride
-            # Right after a range was too wide, the same width would most likely fail again.
+            # Right after a range was too wide, that width would most likely fail again.
             stride, may_widen = 2 * stride if may_widen else stride, True
         elif stride > 1:
             stride, may_widen = stride // 2, False
@@ -95,11 +107,11 @@ def _outcomes(
             yield steps, members
             steps += 1
         else:
-            counted = count_exactly(steps * step)
+            counted = count_at(steps)
             yield steps, counted.members
             # Tied projects, or numbers beyond 64 bits, can defeat the brackets for billions of steps.
             if counted == previous:
-                steps = _last_alike(steps, counted, lambda later: count_exactly(later * step))
+                steps = _last_alike(steps, counted, count_at)
             steps, previous = steps + 1, counted
 
 
