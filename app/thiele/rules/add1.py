@@ -11,6 +11,8 @@ from typing import NamedTuple
 from thiele.base.effort import SMALL, expect
 from thiele.rules.contest import Contest
 
+_PAUSE = 3
+"""After a range was too wide, so many go by before a wider one is tried, which would likely fail too."""
 _RANGES_PER_EXACT_COUNT = 1000
 """Projects that are all but tied can keep the ranges narrow for millions of steps, which exact counts
 pass over at once. So many ranges take several times as long as those counts, and few cities need them."""
@@ -90,7 +92,7 @@ def _outcomes(
         return count_exactly(steps * step)
 
     bracketing = Bracketing(contest)
-    steps, stride, may_widen, previous = first, 1, True, None
+    steps, stride, pause, previous = first, 1, 0, None
     for tried in count(1):
         contest.deadline.check()
         if tried % _RANGES_PER_EXACT_COUNT == 0:
@@ -99,10 +101,9 @@ def _outcomes(
             steps = _last_alike(steps, counted, count_at) + 1
         elif bracketing.holds_throughout(steps * step, (steps + stride - 1) * step, is_passed):
             steps += stride
-            # Right after a range was too wide, that width would most likely fail again.
-            stride, may_widen = 2 * stride if may_widen else stride, True
+            stride, pause = (stride, pause - 1) if pause else (2 * stride, 0)
         elif stride > 1:
-            stride, may_widen = stride // 2, False
+            stride, pause = stride // 2, _PAUSE
         elif (members := bracketing.outcome(steps * step)) is not None:
             yield steps, members
             steps += 1

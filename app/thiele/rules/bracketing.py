@@ -22,8 +22,8 @@ _MOST_VOTES = 2**40
 """Prices have too few digits beyond this, and floats might not tell two counts apart."""
 _MARGIN = 1 + 1e-12
 """Far above the error of the two divisions whose results are compared."""
-_MOST_BRANCHES = 16
-"""A range that forks more often than this is settled sooner in narrower parts."""
+_MOST_BRANCHES = 7
+"""A range with more branches is settled sooner in halves. From 5 to 9 did best on cities' budgets."""
 _NO_PROJECT = -1
 
 
