@@ -68,7 +68,8 @@ class Incumbent:
         chosen = rounded(problem, shares)
         wanted = _CORE_PER_MEMBER * max(int(chosen.sum()), 1)
         if problem.form.size < _WORTH_A_CORE or 2 * wanted > len(shares):
-            self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
+            passes = max(affordable_passes(problem, problem, _ROUNDING_PASSES), 1)
+            self.search_from(problem, chosen, clock, passes)
             return
         core = (shares > np.partition(shares, -wanted)[-wanted]) | chosen
         part = problem.within(core)

@@ -1,4 +1,4 @@
-"""Choosing swaps from a list of overlaps, where a table of candidates by members would be too large."""
+"""Choosing many swaps at once, such that they do not spoil one another."""
 
 import numpy as np
 
@@ -7,12 +7,16 @@ from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.problem import Overlaps
 
+_MOST_UNSPOILT = 64
+"""Each such swap reads the whole table, so more would take longer than making the table anew does."""
+
 
 def best_swaps(
     gains: Floats, losses: Floats, overlaps: Overlaps, noise: float
 ) -> tuple[Indexes, Indexes]:
     """Swaps that each save more than `noise`, as (slots, outsiders), best first.
 
+    The overlaps come as a list, where a table of candidates by members would be too large.
     `gains` is what adding each candidate saves, and -inf for members. `losses` is what removing the
     member in each slot costs. An outsider's *home* is the member whom it overlaps most. Swaps at one
     home would save the same costs twice, so each home gets at most one.
@@ -77,27 +81,22 @@ def _in_turn(
     return leaving[:taken], joining[:taken]
 
 
+@kernel
 def unspoilt_swaps(
     savings: Floats, members: Indexes, masses: Floats, noise: float
 ) -> tuple[Indexes, Indexes]:
     """Swaps that each save more than `noise` after those before them, as (slots, outsiders).
 
     Where many members count for each voter, the best swaps all move members towards one place, and
-    the first few use up what that saves. `masses` is as `Form.overlap_masses` gives it.
+    the first few use up what that saves. `savings` is what each outsider saves in each slot, and
+    `masses` is as `Form.overlap_masses` gives it.
     """
-    return _best_in_turn(savings, members, masses, noise)
-
-
-@kernel
-def _best_in_turn(
-    savings: Floats, members: Indexes, masses: Floats, noise: float
-) -> tuple[Indexes, Indexes]:
     count = len(members)
     # How much less each candidate is worth after the swaps so far.
     spoilt, of_members = np.zeros(len(savings)), np.zeros(count)
     leaving, joining = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)
     is_gone, taken = np.zeros(count, dtype=np.bool_), 0
-    while taken < count:
+    while taken < min(count, _MOST_UNSPOILT):
         for slot in range(count):
             of_members[slot] = -np.inf if is_gone[slot] else spoilt[members[slot]]
         best, outsider, out = noise, -1, -1

@@ -17,8 +17,8 @@ from thiele.solver.model.rows.kernels import RowArrays
 
 _RECENT = 16
 """On a map an outsider overlaps about four members, which then seldom share a place."""
-_SAMPLED_PER_MEMBER = 6
-"""So many rows for each member tell well enough how far swaps spoil one another."""
+_SAMPLED_PER_MEMBER, _MOST_SAMPLED = 6, 1000
+"""So many rows tell well enough how far swaps spoil one another."""
 
 
 def row_margins(rows: RowArrays, chosen: Mask, work: int, *, swaps: bool, as_list: bool) -> Margins:
@@ -41,7 +41,7 @@ def sampled_masses(rows: RowArrays, chosen: Mask) -> Floats:
 
     Two outsiders also overlap in the sets that hold no member, so those count here too.
     """
-    count, wanted = len(rows.weights), _SAMPLED_PER_MEMBER * len(rows.rule)
+    count, wanted = len(rows.weights), min(_SAMPLED_PER_MEMBER * len(rows.rule), _MOST_SAMPLED)
     sample = np.random.default_rng(0).permutation(count)[:wanted]
     bare = rows.rule[0] - rows.rule[1]
     masses = _masses(rows, _slots(chosen), sample, bare, np.zeros(rows.columns + 1))

@@ -69,8 +69,9 @@ _FULLY_PRICED_RANKS, _RANKS_PER_LIMB = 20, 10
 one for about every ten ranks."""
 _SECONDS_FOR_AN_OVERLAP = 1.6e-10
 """Measured on those 3,000 points, for each pair of a cost and a member."""
-_MANY_RANKS = 4
-"""With fewer ranks, a dense metric saves too few iterations to pay for itself."""
+_MANY_RANKS, _MOST_SEATS_PER_RANK = 4, 8
+"""With fewer ranks, or where a row reaches only a corner of the map, a dense metric saves too few
+iterations to pay for itself."""
 _MOST_CELLS = 50_000_000
 """Work that needs every exact cost of the undecided candidates is skipped above so many costs."""
 
@@ -321,7 +322,8 @@ class Rows(Separable):
 
     @property
     def _has_many_ranks(self) -> bool:
-        return len(self.table.drops) >= _MANY_RANKS
+        ranks, seats = len(self.table.drops), len(self.table.rule.numerators)
+        return ranks >= max(_MANY_RANKS, seats / _MOST_SEATS_PER_RANK)
 
     def coupling(self, duals: Floats) -> Coupling | None:
         return coupling(self.arrays, duals) if self._has_many_ranks and len(self.free) else None
