@@ -18,7 +18,7 @@ _FREE_GROWTH = 4
 """With this factor, a committee of free size grows by a sixth or more in each pass."""
 _LARGEST_SWAP_TABLE = 20_000_000
 """Candidates times seats. Each of four threads holds one such table of floats."""
-_SECONDS_FOR_SWAPS = 1.2e-8
+_SECONDS_FOR_SWAPS = 2e-8
 """For each number that a pass reads. It is the time of a few iterations of the LP, which gain more."""
 _NOISE = 1e-13
 """A swap that saves less than this part of the value may be rounding error."""
