@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import orjson
 
 from thiele.base.errors import quoted
 from thiele.base.json_arrays import ints_json
@@ -57,7 +58,20 @@ def certificate_json(
         lowest_format(request, profile.content), at_least, 2 if has_blocks or is_worth_2 else 1
     )
     document = {"format": version, **claims, "election": _election(profile, version > 1)}
+    if proof is not None and "steps" in proof:
+        proof = {**proof, "steps": _steps_json(proof["steps"])}
     return b"".join(_pieces(document if proof is None else document | {"proof": proof}))
+
+
+def _steps_json(steps: list[dict[str, Any]]) -> Iterator[bytes]:
+    """As `_pieces`, which is slow on the many short steps of a deep tree."""
+    try:
+        yield orjson.dumps(
+            steps, lambda array: orjson.Fragment(ints_json(array)), orjson.OPT_STRICT_INTEGER
+        )
+    except orjson.JSONEncodeError:
+        # Some integer is too large for a float.
+        yield from _pieces(steps)
 
 
 def _is_stated_in_full(profile: Profile) -> bool:

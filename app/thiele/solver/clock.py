@@ -15,6 +15,17 @@ _GRACE_SECONDS = 0.5
 """A first bound is worth running so far past the limit, since without one a result proves nothing."""
 
 
+class Stopwatch:
+    """Times a piece of work that the final check will repeat on a single thread."""
+
+    def __init__(self) -> None:
+        self._started, self._used = wall_seconds(), cpu_seconds()
+
+    @property
+    def seconds_to_repeat(self) -> float:
+        return max(wall_seconds() - self._started, cpu_seconds() - self._used) * _CHECK_MARGIN
+
+
 class Clock(Deadline):
     """A deadline that comes early by the time that is reserved for the final check.
 
@@ -86,9 +97,9 @@ class Clock(Deadline):
 
         Of all the pieces of work that are marked `longest_only`, the check repeats just one.
         """
-        started, used = wall_seconds(), cpu_seconds()
+        stopwatch = Stopwatch()
         yield
-        seconds = part * max(wall_seconds() - started, cpu_seconds() - used)
+        seconds = part * stopwatch.seconds_to_repeat
         if longest_only:
             seconds, self._longest = max(seconds - self._longest, 0), max(seconds, self._longest)
-        self.reserve(seconds * _CHECK_MARGIN)
+        self.reserve(seconds)

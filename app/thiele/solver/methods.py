@@ -169,8 +169,9 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     ranks = np.argsort(job.request.by_priority(job.election))
     found: list[Indexes] = []
     most, finished = job.request.max_ties, True
-    in_order = optimal_committees(job.problem, search, ranks)
     try:
+        search.gather_ties()
+        in_order = optimal_committees(job.problem, search, ranks)
         with job.clock.without_proof():
             found.append(next(in_order))
         # The tie-break decides the result, so its proof comes before the list of further ties.

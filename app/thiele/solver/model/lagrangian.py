@@ -65,3 +65,12 @@ class LagrangianBound:
         """What the same prices give once these candidates are decided."""
         base, totals = self.base - sum(self.totals[elect]), self.totals[~(elect | reject)]
         return LagrangianBound(None, self.seating.after(elect, reject), base, totals, self.scale)
+
+    def branches(self, column: int) -> tuple["LagrangianBound", "LagrangianBound"]:
+        """As `after`, with one candidate elected and with that candidate rejected."""
+        totals = np.concatenate([self.totals[:column], self.totals[column + 1 :]])
+        with_it, without = self.seating.branches(column)
+        return (
+            LagrangianBound(None, with_it, self.base - self.totals[column], totals, self.scale),
+            LagrangianBound(None, without, self.base, totals, self.scale),
+        )

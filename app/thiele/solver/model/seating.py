@@ -38,10 +38,19 @@ class Seating:
 
     def after(self, elect: Mask, reject: Mask) -> "Seating":
         """The seating of those who are still free after these decisions."""
-        taken, left = int(elect.sum()), self.candidates - int((elect | reject).sum())
-        sizes = Seating.between(self.fewest - taken, self.seats - taken, left)
-        quotas = None if self.quotas is None else self.quotas.restrict(elect, reject)
-        return Seating(sizes.seats, left, quotas, sizes.spare)
+        taken, decided = int(np.count_nonzero(elect)), int(np.count_nonzero(elect | reject))
+        sizes = Seating.between(self.fewest - taken, self.seats - taken, self.candidates - decided)
+        if self.quotas is None:
+            return sizes
+        return Seating(sizes.seats, sizes.candidates, self.quotas.restrict(elect, reject), sizes.spare)
+
+    def branches(self, column: int) -> tuple["Seating", "Seating"]:
+        """As `after`, with one candidate elected and with that candidate rejected."""
+        if self.quotas is None:
+            fewest, seats, left = self.fewest, self.seats, self.candidates - 1
+            return Seating.between(fewest - 1, seats - 1, left), Seating.between(fewest, seats, left)
+        one, nobody = np.arange(self.candidates) == column, np.zeros(self.candidates, dtype=bool)
+        return self.after(one, nobody), self.after(nobody, one)
 
     @property
     def is_decided(self) -> bool:

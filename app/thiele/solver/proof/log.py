@@ -1,12 +1,31 @@
 """The proof as the search grows it, and as the steps of a certificate."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 Step = dict[str, Any]
 
 
+class Expense(NamedTuple):
+    """What a `price` step adds to the certificate, and to the time of the final check."""
+
+    numbers: int = 0
+    seconds: float = 0
+
+
+_FREE = Expense()
+
+
 @dataclass(eq=False)
+class _Fork:
+    """The steps of a region that ends with `price` and `branch`, while a half may need those prices."""
+
+    steps: list[Step]
+    expense: Expense
+    unpriced_halves: int = 2
+
+
+@dataclass(eq=False, slots=True)
 class ProofNode:
     """Steps on one region. It then branches, or ends; one never finished is closed as it stands."""
 
@@ -15,18 +34,35 @@ class ProofNode:
     evaluated: Step | None = None
     """What the `evaluate` step states, if the region's only committee was priced."""
 
-    def price(self, stated: Step) -> None:
+    _expense: Expense = _FREE
+    """That of the last `price` step."""
+    _fork: _Fork | None = None
+    """The parent's fork, until this region has a step of its own."""
+
+    def price(self, stated: Step, expense: Expense = _FREE) -> Expense:
+        """Returns the expense of any earlier prices that no step can use now, and drops those."""
+        saved, fork = _FREE, self._fork
         if self.steps and self.steps[-1]["op"] == "price":
+            saved = self._expense
             self.steps.pop()
+        elif fork is not None and not self.steps:
+            fork.unpriced_halves -= 1
+            if fork.unpriced_halves == 0:
+                saved = fork.expense
+                del fork.steps[-2]
         self.steps.append({"op": "price", **stated})
+        self._expense, self._fork = expense, None
+        return saved
 
     def decide(self, elect: list[int], reject: list[int]) -> None:
         self.steps.append({"op": "decide", "elect": elect, "reject": reject})
 
     def branch(self, candidate: int) -> tuple["ProofNode", "ProofNode"]:
         """The region with the candidate, and the one without."""
+        is_priced = bool(self.steps) and self.steps[-1]["op"] == "price"
+        fork = _Fork(self.steps, self._expense) if is_priced else None
         self.steps.append({"op": "branch", "candidate": candidate})
-        self.children = ProofNode(), ProofNode()
+        self.children = ProofNode(_fork=fork), ProofNode(_fork=fork)
         return self.children
 
     def split(self, candidates: list[int], most: int) -> tuple["ProofNode", "ProofNode"]:

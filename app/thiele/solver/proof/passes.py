@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.kernels import in_numpy, kernel
-from thiele.base.numbers import Indexes, Ints
+from thiele.base.numbers import Indexes, Ints, dot, largest, multiply, sum_by, widen
 from thiele.election.matrices.matrix import Pairs
 
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)
@@ -82,6 +82,29 @@ def classes(
 
 
 @kernel
+def purchases(
+    family: Family, weights: Ints, prices: Ints, covered: Ints, seats: int
+) -> tuple[Ints, Ints, int]:
+    """Each set takes one more member for as long as the next rule weight covers its price.
+
+    `covered` has the highest price that each rule weight covers. Returns each set's weight times its
+    price, the weight that ends at each level, and what all the members that were taken cost.
+    """
+    paid, by_level = np.empty_like(weights), np.zeros(len(covered) + 1, dtype=np.int64)
+    spent = 0
+    for number in range(len(weights)):
+        level, size = family.levels[number], np.int64(family.ends[number] - family.begins[number])
+        wanted = 0
+        for highest in covered:
+            wanted += highest >= prices[number]
+        taken = min(max(wanted - level, 0), size, seats)
+        paid[number] = weights[number] * prices[number]
+        by_level[level + taken] += weights[number]
+        spent += paid[number] * taken
+    return paid, by_level, spent
+
+
+@kernel
 def totals(family: Family, amounts: Ints, candidates: int) -> Ints:
     """For each candidate, the sum of `amounts` over the sets that hold it."""
     sums = np.zeros(candidates, dtype=np.int64)
@@ -154,6 +177,21 @@ def _classes(
     cuts = np.array(starts, dtype=np.uint32)
     kept_levels = np.array([level for level, _ in found], dtype=np.int32)
     return Family(cuts[:-1], cuts[1:], np.array(entries, dtype=np.uint16), kept_levels), places
+
+
+@in_numpy(purchases)
+def long_purchases(
+    family: Family, weights: Ints, prices: Ints, covered: Ints, seats: int
+) -> tuple[Ints, Ints, int]:
+    """As `purchases`, for integers of any length."""
+    reach = max(largest(covered), largest(prices))
+    wanted = len(covered) - np.searchsorted(widen(covered[::-1], reach), widen(prices, reach))
+    most = np.minimum(family.ends - family.begins, seats)
+    taken = np.minimum(np.maximum(wanted - family.levels, 0), most)
+    paid = multiply(weights, prices)
+    by_taken = sum_by(taken, paid, len(covered) + 1)
+    by_level = sum_by(family.levels + taken, weights, len(covered) + 1)
+    return paid, by_level, dot(by_taken, range(len(by_taken)))
 
 
 @in_numpy(totals)

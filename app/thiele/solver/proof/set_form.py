@@ -30,6 +30,8 @@ from thiele.solver.proof.passes import Family
 
 _LIMB_BITS = 30
 """Limbs this short can be added up over 2**32 sets in 64 bits."""
+_FEW_LEVELS = 32
+"""Up to here, comparing a price with every rule weight is quicker than bisection."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,8 @@ class SetForm:
     constant: int
     family: Family
     weights: Ints
+    most_weight: int
+    """The weights add up to no more than this, and none is negative."""
     elected: Members = frozenset()
     merged_on: int | None = None
     """If the sets are the classes of a region, its number of free candidates."""
@@ -60,7 +64,7 @@ class SetForm:
             kept = (sizes > 0) & has_two_costs
             family = _family(ballots.starts[:-1][kept], ballots.starts[1:][kept], ballots.entries)
             constant = total(voters[has_two_costs]) * rule.sums[-1]
-            return cls(rule, count, constant, family, voters[kept], merged_on=count)
+            return cls(rule, count, constant, family, voters[kept], total(voters), merged_on=count)
 
         starts, entries, costs = _sorted_rows(profile)
         sizes = np.diff(starts)
@@ -78,7 +82,8 @@ class SetForm:
         last = np.flatnonzero(following > costs)
         family = _family(starts[owners[last]], last + 1, entries)
         weights = multiply(voters[owners[last]], following[last] - costs[last])
-        return cls(rule, count, total(multiply(voters, dearest)) * rule.sums[-1], family, weights)
+        constant = total(multiply(voters, dearest)) * rule.sums[-1]
+        return cls(rule, count, constant, family, weights, total(weights))
 
     def within(self, elected: Members, free: list[int]) -> "SetForm":
         """The classes of a part of this region, numbered by first appearance."""
@@ -91,29 +96,50 @@ class SetForm:
         family, places = passes.classes(self.family, is_free, is_new, self.rule.depth)
         # The places below `settled` stand for the levels of the sets that are settled.
         settled = self.rule.depth + 1
-        sums = sum_by(places, self.weights, settled + len(family.levels))
-        constant = self.constant - dot(np.trim_zeros(sums[:settled], "b"), self.rule.sums)
+        if self.most_weight < INT64_SAFE:
+            sums = np.zeros(settled + len(family.levels), dtype=np.int64)
+            np.add.at(sums, places, self.weights)
+        else:
+            sums = sum_by(places, self.weights, settled + len(family.levels))
         return SetForm(
-            self.rule, self.candidates, constant, family, sums[settled:], elected, len(free)
+            rule=self.rule,
+            candidates=self.candidates,
+            constant=self.constant - self._saved(sums[:settled]),
+            family=family,
+            weights=sums[settled:],
+            most_weight=self.most_weight,
+            elected=elected,
+            merged_on=len(free),
         )
+
+    def _saved(self, by_level: Ints) -> int:
+        """What sets save, given their weight at each level. Rule weights can be huge, and many."""
+        sums = self.rule.sums
+        return sum(weight * sums[level] for level, weight in enumerate(by_level.tolist()) if weight)
 
     def bound(self, elected: Members, free: list[int], prices: Ints, scale: int) -> Bound:
         family, first = self.family, self.rule.w[0]
         need(prices.shape == self.weights.shape, "a list has the wrong length")
         seats = len(self.rule.w) - len(elected)
-        highest = family.levels + np.minimum(family.ends - family.begins, seats)
-        # A class takes one more member for as long as the next rule weight covers the price.
-        reachable = self.rule.w[: int(highest.max(initial=0))]
-        covered = as_ints([weight * scale // first for weight in reversed(reachable)])
-        reach = max(largest(covered), largest(prices))
-        wanted = len(covered) - np.searchsorted(widen(covered, reach), widen(prices, reach))
-        best = np.minimum(np.maximum(wanted, family.levels), highest)
-
-        paid = multiply(self.weights, prices)
-        by_taken = sum_by(best - family.levels, paid, len(covered) + 1)
-        base = (self.constant - self.rule.savings(self.weights, best)) * scale
-        base += first * dot(by_taken, range(len(by_taken)))
-        totals = self._totals(paid)[free].tolist()
+        reachable = self.rule.w[: family.levels.max(initial=0) + min(seats, len(free))]
+        if len(reachable) > _FEW_LEVELS:
+            highest = family.levels + np.minimum(family.ends - family.begins, seats)
+            reachable = reachable[: highest.max(initial=0)]
+        covered = [weight * scale // first for weight in reachable]
+        most_spent = (self.most_weight + 1) * max(largest(prices), scale) * (seats + 1)
+        if most_spent < INT64_SAFE and len(covered) <= _FEW_LEVELS:
+            weights = self.weights.astype(np.int64, copy=False)
+            paid, by_level, spent = passes.purchases(
+                family, weights, prices.astype(np.int64), np.array(covered, np.int64), seats
+            )
+            by_candidate = passes.totals(family, paid, self.candidates)
+        else:
+            paid, by_level, spent = passes.long_purchases(
+                family, self.weights, prices, as_ints(covered), seats
+            )
+            by_candidate = self._totals(paid)
+        base = (self.constant - self._saved(by_level)) * scale + first * int(spent)
+        totals = by_candidate[free].tolist()
         return Bound(base, {i: first * each for i, each in zip(free, totals, strict=True)}, scale)
 
     def parts(

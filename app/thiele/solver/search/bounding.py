@@ -5,9 +5,9 @@ The LP's shares are rounded on the way, so this stage also finds most of the bet
 
 import logging
 from dataclasses import replace
-from enum import Enum, auto
 
 from thiele.base.numbers import Floats
+from thiele.solver.clock import Stopwatch
 from thiele.solver.lp.flows import relax_flows
 from thiele.solver.lp.primal_dual import Iterate, Report, relax
 from thiele.solver.lp.refinement import refine_prices
@@ -21,7 +21,7 @@ from thiele.solver.search.blocks.search import (
 from thiele.solver.search.branching import Vertices
 from thiele.solver.search.local_search import improve
 from thiele.solver.search.node_queue import Subproblem
-from thiele.solver.search.state import SearchState
+from thiele.solver.search.state import Next, SearchState
 from thiele.solver.search.stopping import (
     AT_A_NODE,
     AT_THE_ROOT,
@@ -35,14 +35,6 @@ log = logging.getLogger(__name__)
 
 _PASSES_AT_A_ZOOM = 8
 """As many passes of swaps as the first committee gets, since a better committee zooms further."""
-
-
-class Next(Enum):
-    """What to do with a region that is still open."""
-
-    TIGHTEN = auto()
-    BRANCH = auto()
-    PUT_BACK = auto()
 
 
 class Bounding:
@@ -131,8 +123,9 @@ class Bounding:
         problem = node.outer
         lead = report.bound - problem.as_value(self._search.wanted)
         slack = lead / 4 if lead >= 0 else (report.value - report.bound) / 64
-        with self._clock.repeated_in_check():
-            bound = LagrangianBound.of(problem, problem.quantise(report.duals, slack=float(slack)))
+        stopwatch = Stopwatch()
+        bound = LagrangianBound.of(problem, problem.quantise(report.duals, slack=float(slack)))
+        node.seconds_to_check += stopwatch.seconds_to_repeat
         self._search.adopt(node, bound)
 
     def _refine(self, node: Subproblem, report: Report) -> None:

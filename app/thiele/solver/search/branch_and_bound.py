@@ -5,23 +5,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiele.base.limits import MAX_PRICES
 from thiele.base.numbers import Indexes, Mask
+from thiele.solver.clock import Stopwatch
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.transport import Transport
 from thiele.solver.proof.log import ProofNode
+from thiele.solver.search import deep_trees
 from thiele.solver.search.blocks.search import BlockSearch
-from thiele.solver.search.bounding import Bounding, Next
+from thiele.solver.search.bounding import Bounding
 from thiele.solver.search.branching import branch
 from thiele.solver.search.node_queue import Split, Subproblem
 from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
-from thiele.solver.search.state import SearchState
+from thiele.solver.search.state import Next, SearchState
 
 log = logging.getLogger(__name__)
 
 _BRIEF_NODES = 20
 """The committees between a few good ones differ in separate places, so their LP is nearly whole."""
+_MANY_TIES = 64
+"""With more ties than this, it is quicker to list only the first few by priority."""
+_TIE_NODES_PER_NODE = 20
+"""On random ballots, the ties take up to a few times as many nodes as the optimum did."""
 
 
 class Region(NamedTuple):
@@ -54,7 +61,9 @@ class Search:
         self.is_too_large = False
         """Whether the search gave up, because too many candidates stayed undecided to hold them."""
         self.tie_regions: list[Region] = []
-        """If the state keeps ties, these regions hold every committee that equals the incumbent."""
+        """If the state keeps ties, these hold all that equal the incumbent after `gather_ties`."""
+        self._may_tie: list[Subproblem] = []
+        """The packed nodes that hold no better committee, but may hold an equal one."""
 
     @property
     def is_complete(self) -> bool:
@@ -110,10 +119,18 @@ class Search:
         state, following = self.state, Next.TIGHTEN
         state.nodes += 1
         while not self._try_to_end(node):
+            if node.packed is not None:
+                if following is Next.BRANCH:
+                    for half in deep_trees.halves(node):
+                        state.open.add(half)
+                    return
+                following = deep_trees.tighten(state, node)
+                continue
             if _drop_too_dear(node):
                 continue
-            with state.clock.repeated_in_check():
-                node = node.entered()
+            stopwatch = Stopwatch()
+            node = node.entered()
+            node.seconds_to_check += stopwatch.seconds_to_repeat
             is_stuck = following is Next.TIGHTEN and not state.can_bound(node.outer)
             if is_stuck or following is Next.PUT_BACK:
                 state.open.add(node)
@@ -131,14 +148,47 @@ class Search:
         if not state.is_closed(node):
             if not seating.is_decided:
                 return False
-            chosen, form = node.elect.copy(), node.outer.form
-            chosen[node.undecided] = seating.only_choice()
+            chosen, form = node.only_committee(), node.outer.form
             lowest = state.incumbent.consider(node.outer, chosen)
             if not state.is_closed(node):
                 node.proof.evaluated = form.evidence(chosen) if isinstance(form, Transport) else {}
         if state.keeps_ties and lowest <= state.incumbent.cost:
-            self._keep_for_ties(node, lowest)
+            if node.packed is None or node.proof.evaluated is not None:
+                self._keep_for_ties(node, lowest)
+            else:
+                self._may_tie.append(node)
         return True
+
+    def gather_ties(self) -> None:
+        """Completes `tie_regions` once the search is complete, or raises `OutOfTime`.
+
+        A deep tree leaves many regions that may hold a tie, and few of them do. Branching on until
+        each closes or is a single committee serves both the list of ties and the proof of the
+        tie-break, which would otherwise search each region once. Where ties abound, that would never
+        end, so the remaining regions are then kept whole.
+        """
+        state, stack, cost = self.state, self._may_tie, self.state.incumbent.cost
+        most_regions = len(self.tie_regions) + _MANY_TIES
+        most_numbers = (state.proof_numbers + MAX_PRICES) // 2
+        nodes_left = _TIE_NODES_PER_NODE * state.nodes
+        while stack:
+            node = stack.pop()
+            if node.bound.exceeds(cost):
+                continue
+            state.clock.check()
+            nodes_left -= 1
+            has_room = len(self.tie_regions) < most_regions and state.proof_numbers < most_numbers
+            if node.bound.seating.is_decided:
+                self._evaluate_for_ties(node)
+            elif has_room and nodes_left > 0:
+                stack += deep_trees.narrowed_for_ties(state, node)
+            else:
+                self._keep_for_ties(node, node.bound.lowest)
+
+    def _evaluate_for_ties(self, node: Subproblem) -> None:
+        node.proof.evaluated, cost = {}, node.outer.cost(node.only_committee())
+        if cost <= self.state.incumbent.cost:
+            self._keep_for_ties(node, cost)
 
     def _keep_for_ties(self, node: Subproblem, lowest: int) -> None:
         elected, free = node.outer.members(node.elect), node.outer.free[node.undecided]
@@ -168,9 +218,5 @@ def _drop_too_dear(node: Subproblem) -> bool:
     money = node.bound.seating.money
     if money is None or not (too_dear := money.too_dear()).any():
         return False
-    columns = np.flatnonzero(node.undecided)[too_dear]
-    node.proof.decide([], node.outer.free[columns].tolist())
-    node.bound = node.bound.after(np.zeros_like(too_dear), too_dear)
-    node.reject = node.reject.copy()
-    node.reject[columns] = True
+    node.decide(np.zeros_like(too_dear), too_dear)
     return True

@@ -12,6 +12,7 @@ from thiele.solver.lp.vertex import fractions, vertex_near
 from thiele.solver.model.areas import LEAST_SHARE, Areas
 from thiele.solver.model.problem import TINY, Problem
 from thiele.solver.model.transport import Transport
+from thiele.solver.search import deep_trees
 from thiele.solver.search.node_queue import Split, Subproblem
 from thiele.solver.search.state import SearchState
 
@@ -60,14 +61,10 @@ def branch(search: SearchState, node: Subproblem) -> None:
     column = _heaviest_fraction(problem, node.start) if group is None else int(group.argmax())
     candidate, share = int(problem.free[column]), node.start.shares[column]
     log.debug("node %d: branch on candidate %d, of share %.3f", search.nodes, candidate, share)
-    one = np.arange(len(problem.free)) == column
-    nobody = np.zeros_like(one)
-    inside, outside = node.proof.branch(candidate)
-    for proof, elect, reject in ((outside, nobody, one), (inside, one, nobody)):
-        bound = node.bound.after(elect, reject)
-        search.open.add(
-            replace(node, proof=proof, outer=problem, elect=elect, reject=reject, bound=bound)
-        )
+    node.outer = problem
+    deep_trees.pack(search, node)
+    for half in node.halves(column):
+        search.open.add(half)
 
 
 def _split(search: SearchState, node: Subproblem, group: Mask) -> None:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.numbers import Indexes, Mask
+from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.quotas import WithQuotas
+from thiele.solver.model.sets.packed import PackedSets, Packing
 from thiele.solver.proof.log import ProofNode
 
 _MOST_HELD = 60_000_000
@@ -30,7 +31,16 @@ class Split(NamedTuple):
         return problem.with_count(np.isin(problem.free, self.candidates), self.low, self.high)
 
 
-@dataclass(eq=False)
+class Packed(NamedTuple):
+    """The sets of a node in a deep tree, or those of its parent until it is relaxed."""
+
+    packing: Packing
+    sets: PackedSets
+    merits: Floats | None = None
+    """How good each column is to branch on, once the node is relaxed."""
+
+
+@dataclass(eq=False, slots=True)
 class Subproblem:
     """An open node: the part of `outer` with `elect` in and `reject` out. `bound` is on that part."""
 
@@ -44,6 +54,10 @@ class Subproblem:
     """Whether the node gave up its own problem to save memory. `start` then has no duals."""
     splits: tuple[Split, ...] = ()
     """The splits that `outer` has among its quotas."""
+    packed: Packed | None = None
+    """If this is set, it holds the duals, and those in `start` are out of date."""
+    seconds_to_check: float = 0
+    """About how long the final check would take over prices for this region."""
 
     @classmethod
     def whole(
@@ -55,6 +69,45 @@ class Subproblem:
     @property
     def undecided(self) -> Mask:
         return ~(self.elect | self.reject)
+
+    @property
+    def size(self) -> int:
+        """An estimate of the numbers that the node keeps in memory."""
+        if self.packed is not None:
+            return self.packed.sets.words.size + len(self.packed.sets.levels)
+        return 0 if self.is_cold else self.outer.form.size
+
+    def only_committee(self) -> Mask:
+        """The chosen columns of `outer`, once the region's seating is decided."""
+        return self.elect | self.undecided if self.bound.seating.seats > 0 else self.elect.copy()
+
+    def decide(self, elect: Mask, reject: Mask) -> None:
+        """Adds a `decide` step. The masks have an entry for each undecided candidate."""
+        columns = self.undecided.nonzero()[0]
+        elected, rejected, free = columns[elect], columns[reject], self.outer.free
+        self.proof.decide(free[elected].tolist(), free[rejected].tolist())
+        self.bound = self.bound.after(elect, reject)
+        # Other nodes may share the masks.
+        self.elect, self.reject = self.elect.copy(), self.reject.copy()
+        self.elect[elected] = self.reject[rejected] = True
+
+    def halves(self, column: int) -> tuple["Subproblem", "Subproblem"]:
+        """Adds a `branch` step, and returns the region without the candidate and the one with it."""
+        inside, outside = self.proof.branch(int(self.outer.free[column]))
+        one = np.zeros(len(self.elect), dtype=bool)
+        one[column] = True
+        with_it, without = self.bound.branches(np.count_nonzero(self.undecided[:column]))
+        return (
+            self._part(outside, self.elect, self.reject | one, without),
+            self._part(inside, self.elect | one, self.reject, with_it),
+        )
+
+    def _part(
+        self, proof: ProofNode, elect: Mask, reject: Mask, bound: LagrangianBound
+    ) -> "Subproblem":
+        return Subproblem(
+            proof, self.outer, elect, reject, self.start, bound, self.is_cold, self.splits, self.packed
+        )
 
     def entered(self) -> "Subproblem":
         """The same region, as the whole of a smaller problem."""
@@ -89,7 +142,7 @@ class Subproblem:
         start = Iterate(shares, np.zeros(0))
         for split in self.splits:
             anchor = split.of(anchor)
-        return replace(self, outer=anchor, elect=elect, reject=reject, start=start, is_cold=True)
+        return replace(self, outer=anchor, elect=elect, reject=reject, start=start, is_cold=True, packed=None)
 
 
 class NodeQueue:
@@ -111,7 +164,7 @@ class NodeQueue:
     def add(self, node: Subproblem) -> None:
         if self._held > _MOST_HELD and self.anchor is not None:
             node = node.cooled(self.anchor)
-        size = 0 if node.is_cold else node.outer.form.size
+        size = node.size
         self._held += size
         heapq.heappush(self._heap, (node.bound.lowest, -next(self._order), node, size))
 

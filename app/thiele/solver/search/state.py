@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from enum import Enum, auto
 from fractions import Fraction
+
+import numpy as np
 
 from thiele.base.limits import MAX_PRICES
 from thiele.solver.clock import Clock
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
+from thiele.solver.proof.log import Expense
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
 
@@ -16,6 +20,14 @@ _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """This is kept back from the time limit for each price that the certificate will state."""
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
 """This is kept back for each payment in a block, which the final check follows in plain Python."""
+
+
+class Next(Enum):
+    """What to do with a region that is still open."""
+
+    TIGHTEN = auto()
+    BRANCH = auto()
+    PUT_BACK = auto()
 
 
 @dataclass(eq=False)
@@ -91,24 +103,31 @@ class SearchState:
         if bound.prices is None or not bound.is_at_least(node.bound):
             return
         node.bound = bound
-        if self.keeps_proof:
-            blocks = {"blocks": bound.blocks} if bound.blocks else {}
-            node.proof.price(node.outer.stated(bound.prices) | blocks)
-            in_blocks = sum(
+        if not self.keeps_proof:
+            return
+        stated, prices = node.outer.stated(bound.prices), bound.prices.ticks.size
+        expense = Expense(prices, node.seconds_to_check + prices * _SECONDS_TO_WRITE_A_NUMBER)
+        if bound.blocks:
+            stated["blocks"] = bound.blocks
+            payments = sum(
                 len(step.get("sets", ())) for each in bound.blocks for step in each["steps"]
             )
-            self.proof_numbers += bound.prices.ticks.size + 2 * in_blocks
-            self.clock.reserve(bound.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
-            self.clock.reserve(in_blocks * _SECONDS_TO_CHECK_A_PAYMENT)
+            expense = Expense(
+                prices + 2 * payments, expense.seconds + payments * _SECONDS_TO_CHECK_A_PAYMENT
+            )
+        saved = node.proof.price(stated, expense)
+        self.proof_numbers += expense.numbers - saved.numbers
+        self.clock.reserve(expense.seconds - saved.seconds)
 
-    def fix(self, node: Subproblem) -> bool:
-        """Fixes the candidates whom an open node's bound decides, and returns whether there were any."""
+    def fix(self, node: Subproblem, *, least: float = 0) -> bool:
+        """Fixes the candidates whom an open node's bound decides, and returns whether it did.
+
+        It fixes nobody unless that decides more than the part `least` of the undecided.
+        """
         if self.is_closed(node):
             return False
         elect, reject = node.bound.fixed(self.wanted)
-        if not (elect.any() or reject.any()):
+        if np.count_nonzero(elect | reject) <= least * len(elect):
             return False
-        free = node.outer.free
-        node.proof.decide(free[elect].tolist(), free[reject].tolist())
-        node.elect, node.reject, node.bound = elect, reject, node.bound.after(elect, reject)
+        node.decide(elect, reject)
         return True

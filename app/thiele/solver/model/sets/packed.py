@@ -1,0 +1,122 @@
+"""The regions of one small `Sets` problem, packed into bits so that a node needs little Python."""
+
+import math
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.base.numbers import Floats, Indexes, Ints, Mask, total
+from thiele.solver.model.lagrangian import LagrangianBound
+from thiele.solver.model.problem import Prices, Problem
+from thiele.solver.model.seating import Seating
+from thiele.solver.model.sets import packed_kernels as kernels
+from thiele.solver.model.sets.problem import Sets
+
+_MOST_COLUMNS = 6 * kernels.WORD_BITS
+"""A packed pass reads every pair of a set and a column. With more columns, a sparse pass is as quick."""
+_HIGHEST_SCALES = 9, 99, 999, 9_999, 999_999
+"""The scales that prices may have are the best with so many digits. Single precision has no more."""
+_MOST_WEIGHT = 2**34
+"""This weight in all, times the highest price and the most seats, still fits 64 bits."""
+
+
+class PackedSets(NamedTuple):
+    """The classes of one region, in the order that a certificate gives their prices."""
+
+    words: Indexes
+    """A row for each 31 columns, with an entry for each class and then some zeros."""
+    levels: Indexes
+    weights: Ints
+    duals: Floats
+    earned: Ints
+    """For each rule weight, the weight of the sets that have earned it since they were packed."""
+
+
+class Relaxation(NamedTuple):
+    """A region's LP, solved as far as is needed to tell whether the region closes."""
+
+    sets: PackedSets
+    shares: Floats
+    """This array and the next have an entry for each column of the whole problem."""
+    merits: Floats
+    """How good each column is to branch on."""
+    scale: int
+    """The lowest scale at which the duals keep enough of their bound."""
+
+
+class Packing:
+    """What the regions of `problem` share. Their masks and shares have an entry for each of its columns."""
+
+    def __init__(self, problem: Sets) -> None:
+        self._problem = problem
+        depth = min(problem.depth, int(problem.arrays.caps.max()))
+        self._rule = problem.rule.numerators[:depth]
+        self._floats = np.append(problem.rule.floats[:depth], 0).astype(np.float32)
+        self._scales = np.unique([_best_scale(self._rule, each) for each in _HIGHEST_SCALES])
+        self._covered = {
+            scale: np.array([weight * scale // self._rule[0] for weight in self._rule])
+            for scale in self._scales.tolist()
+        }
+        self.noise = total(problem.weights) * self._rule[0] // round(1 / kernels.NOISE)
+        """The cost by which the floats of a bound may be off."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Packing | None":
+        """None if the problem is too wide, has weights that are too long, or has any other term."""
+        if not isinstance(problem, Sets) or problem.zoom > 1 or len(problem.free) > _MOST_COLUMNS:
+            return None
+        return cls(problem) if 0 < total(problem.weights) <= _MOST_WEIGHT else None
+
+    def packed(self, duals: Floats) -> PackedSets:
+        """The whole problem, with these duals."""
+        problem, arrays, count = self._problem, self._problem.arrays, len(self._problem.sizes)
+        words = np.zeros((math.ceil(len(problem.free) / kernels.WORD_BITS), count), dtype=np.int32)
+        word, bit = np.divmod(arrays.entries.astype(np.int32), kernels.WORD_BITS)
+        np.add.at(words, (word, np.repeat(np.arange(count), problem.sizes)), 1 << bit)
+        return PackedSets(
+            words=words,
+            levels=arrays.levels.astype(np.int32),
+            weights=problem.weights.astype(np.int64),
+            duals=duals.astype(np.float32),
+            earned=np.zeros(len(self._rule), dtype=np.int64),
+        )
+
+    def narrowed(self, sets: PackedSets, elect: Mask, reject: Mask) -> PackedSets:
+        """The masks hold all decisions since the sets were packed, also those that `sets` knows of."""
+        return PackedSets(*kernels.narrow(*sets, elect, reject))
+
+    def relaxed(
+        self, sets: PackedSets, shares: Floats, columns: Indexes, seats: int, wanted: int
+    ) -> Relaxation:
+        """Iterates from `shares`, and on the duals of `sets` in place, to get above the cost `wanted`."""
+        gain, shares = (self._cost(sets.earned) - wanted) / self._rule[0], shares.copy()
+        place, merits = kernels.relax(
+            *sets[:4], shares, columns, seats, self._floats, self._scales, gain
+        )
+        return Relaxation(sets, shares, merits, int(self._scales[place]))
+
+    def bound(self, relaxation: Relaxation, columns: Indexes, seating: Seating) -> LagrangianBound:
+        """The exact bound of the relaxation's duals, once those are rounded."""
+        first, scale = self._rule[0], relaxation.scale
+        ticks, totals, earned, spent = kernels.priced(
+            *relaxation.sets, columns, seating.seats, self._covered[scale]
+        )
+        base = self._cost(earned) * scale + first * int(spent)
+        return LagrangianBound(
+            Prices(ticks, scale), seating, base, totals.astype(object) * first, scale
+        )
+
+    def _cost(self, earned: Ints) -> int:
+        return self._problem.offset - sum(map(mul, earned.tolist(), self._rule))
+
+
+def _best_scale(rule: tuple[int, ...], highest: int) -> int:
+    """A scale up to `highest`, at which as many of the first rule weights as can be are whole ticks."""
+    step = 1
+    for weight in rule:
+        finer = math.lcm(step, rule[0] // math.gcd(rule[0], weight))
+        if finer > highest:
+            break
+        step = finer
+    return highest // step * step

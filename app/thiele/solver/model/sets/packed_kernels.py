@@ -1,0 +1,433 @@
+"""The whole LP of a node in one call, on sets that are packed into bits.
+
+The LP and its iteration are those of `lp/primal_dual.py`, without averages and restarts. It is stated
+as a *gain*: what the free members earn, in units of the first rule weight. So prices bound it from above.
+
+Each pass takes one column and runs over all sets without a branch, so the compiler turns it into vector
+instructions. The compiler may not reorder a sum of floats, so every sum over the sets is one of
+integers. That also gives the same bits on every processor.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from thiele.base.kernels import kernel, step_of_kernel
+from thiele.base.numbers import Floats, Indexes, Ints, Mask
+
+WORD_BITS = 31
+"""Column c is bit c % 31 of word c // 31. The sign bit stays clear."""
+NOISE = 2e-6
+"""The part of the sets' whole weight by which sums in single precision may be off."""
+_LANES = 64
+"""The sets are padded to a multiple of this, since a loop is slow on what its vectors leave over."""
+_WHOLE_WEIGHT = 2.0**30
+"""Floats see the weights scaled to this total, so that a sum of prices times weights fits 32 bits."""
+_MIX, _HASH_MASK = 0x2545F491, 2**31 - 1
+"""An odd number with mixed bits. A hash of 31 bits times that number cannot overflow."""
+_ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
+"""A Python number in their place would make the compiler widen a whole loop to double precision."""
+_LEAST_SPAN = np.float32(1e-9)
+"""A price that cannot move still needs a step to divide by."""
+_LIGHTEST = 0.05
+"""No mass counts as less than this part of the mean, or a light candidate's share would swing."""
+_FIRST_RATE, _RATE_GROWTH, _HIGHEST_RATE, _SAFE_STEP = 2.0, 1.5, 10.0, 0.6
+"""The step takes this part of the longest stable one, and grows fast, since a node has few iterations."""
+_ITERATIONS_PER_LOOK = 4
+"""Working out the gain and the bound costs about one iteration."""
+_MOST_ITERATIONS = 120
+"""Random ballots need 10 to 30 on average. A node that needs more is cheaper to branch on."""
+_ACCURACY = 0.3
+"""An open node's LP is solved to this part of what separates its bound from closing. Ten times the
+accuracy takes twice the iterations, and saves no nodes."""
+_LOSS_IF_CLOSED, _LOSS_IF_OPEN = 0.75, 0.1
+"""Short prices may lose this part of a bound's lead, or of the distance by which it falls short."""
+_NEWTON_STEPS, _NEAR_ENOUGH = 30, 1e-7
+"""The shares need fill the seats no more exactly than single precision can add them up."""
+_LEAST_FRACTION = 1e-6
+"""This is added to every fraction, so that the heaviest member is branched on when all are whole."""
+
+
+class _Lp(NamedTuple):
+    """A node's LP and the room to work on it. An array has an entry for each set, unless it says not."""
+
+    words: Indexes
+    columns: Indexes
+    """The undecided columns."""
+    seats: int
+    weights: Floats
+    worths: Floats
+    """What each set's first, second, ... free member earns, in a row for each."""
+    floors: Floats
+    """The lowest price that is of any use."""
+    steps: Floats
+    filled: Floats
+    trial: Floats
+    """Prices that are being worked out."""
+    paid: Indexes
+    mobility: Floats
+    """This and the later arrays have an entry for each of `columns`."""
+    totals: Floats
+    changes: Floats
+    """By how much the last step changed the totals."""
+    pushed: Floats
+    """The shares before they are projected."""
+
+
+@kernel
+def narrow(
+    words: Indexes,
+    levels: Indexes,
+    weights: Ints,
+    duals: Floats,
+    earned: Ints,
+    elect: Mask,
+    reject: Mask,
+) -> tuple[Indexes, Indexes, Ints, Floats, Ints]:
+    """The arrays of `PackedSets` after these decisions, with equal sets merged in order of appearance."""
+    height, count, depth = len(words), len(levels), len(earned)
+    levels, earned = levels.copy(), earned.copy()
+    free = np.zeros(height, dtype=np.int32)
+    for column in range(len(elect)):
+        row, bit = words[column // WORD_BITS], 1 << column % WORD_BITS
+        if not (elect[column] or reject[column]):
+            free[column // WORD_BITS] |= bit
+        elif elect[column] and _is_held(row, bit):
+            for s in range(count):
+                if row[s] & bit and levels[s] < depth:
+                    earned[levels[s]] += weights[s]
+                    levels[s] += 1
+
+    bits = 6
+    while 1 << bits < 4 * count:
+        bits += 1
+    # The table holds each class's number plus 1, and `firsts` holds the first set of each class.
+    table = np.zeros(1 << bits, dtype=np.int32)
+    firsts = np.empty(count, dtype=np.int32)
+    merged, paid = np.zeros(count, dtype=np.int64), np.zeros(count)
+    found = 0
+    for s in range(count):
+        code, members = np.int64(levels[s]), 0
+        for word in range(height):
+            members |= words[word, s] & free[word]
+            code = (code * _MIX + (words[word, s] & free[word])) & _HASH_MASK
+        if members == 0 or levels[s] >= depth:
+            continue
+        slot = (code * _MIX & _HASH_MASK) >> (31 - bits)
+        while table[slot]:
+            other = firsts[table[slot] - 1]
+            differs = levels[other] ^ levels[s]
+            for word in range(height):
+                differs |= (words[word, other] ^ words[word, s]) & free[word]
+            if differs == 0:
+                break
+            slot = (slot + 1) & (len(table) - 1)
+        if table[slot] == 0:
+            firsts[found] = s
+            found += 1
+            table[slot] = found
+        merged[table[slot] - 1] += weights[s]
+        paid[table[slot] - 1] += np.float64(weights[s]) * np.float64(duals[s])
+
+    new_words = np.zeros((height, -(-found // _LANES) * _LANES), dtype=np.int32)
+    new_levels, new_duals = np.empty(found, dtype=np.int32), np.empty(found, dtype=np.float32)
+    for n in range(found):
+        new_levels[n], new_duals[n] = levels[firsts[n]], paid[n] / max(merged[n], 1)
+        for word in range(height):
+            new_words[word, n] = words[word, firsts[n]] & free[word]
+    return new_words, new_levels, merged[:found].copy(), new_duals, earned
+
+
+@step_of_kernel
+def _is_held(row: Indexes, bit: int) -> bool:
+    """Whether any set has the bit. A column that was elected earlier is in none."""
+    held = np.int32(0)
+    for s in range(len(row)):
+        held = np.int32(held | row[s])
+    return bool(held & bit)
+
+
+@kernel
+def relax(
+    words: Indexes,
+    levels: Indexes,
+    weights: Ints,
+    duals: Floats,
+    shares: Floats,
+    columns: Indexes,
+    seats: int,
+    rule: Floats,
+    scales: Ints,
+    wanted: float,
+) -> tuple[int, Floats]:
+    """Improves `duals` and `shares` in place, until it is clear whether the gain can reach `wanted`.
+
+    Returns the place of the first of `scales` that keeps enough of the bound, and for each column how
+    good it is to branch on.
+    """
+    count, padded, width = len(levels), words.shape[1], len(columns)
+    by_set, by_column = np.zeros((10, padded), dtype=np.float32), np.zeros((6, width))
+    prices, sizes, spans, best = by_set[0], by_set[1], by_set[2], by_set[3]
+    own, masses = by_column[0], by_column[1]
+    for i in range(width):
+        own[i] = 1
+    _fill(words, columns, own, sizes)
+    whole, largest = 1, 1
+    for s in range(count):
+        whole, largest = whole + weights[s], max(largest, int(sizes[s]))
+    unit = _WHOLE_WEIGHT / whole
+    lp = _Lp(
+        words=words,
+        columns=columns,
+        seats=seats,
+        weights=by_set[4],
+        worths=np.zeros((min(largest, seats, len(rule) - 1), padded), dtype=np.float32),
+        floors=by_set[5],
+        steps=by_set[6],
+        filled=by_set[7],
+        trial=by_set[8],
+        paid=by_set[9].view(np.int32),
+        mobility=by_column[2],
+        totals=by_column[3],
+        changes=by_column[4],
+        pushed=by_column[5],
+    )
+    for s in range(count):
+        level, most = levels[s], min(int(sizes[s]), seats)
+        for taken in range(min(most, len(rule) - 1 - level)):
+            lp.worths[taken, s] = rule[level + taken]
+        lp.weights[s], lp.floors[s] = weights[s] * unit, rule[min(level + most, len(rule)) - 1]
+        prices[s] = min(max(duals[s], lp.floors[s]), rule[level])
+    for s in range(padded):
+        spans[s] = lp.worths[0, s] - lp.floors[s] + _LEAST_SPAN
+        lp.steps[s] = spans[s] / max(sizes[s], _ONE)
+    _spread(lp, spans, masses)
+    lightest = 1.0
+    for i in range(width):
+        lightest += masses[i] * _LIGHTEST / width
+    for i in range(width):
+        lp.mobility[i], lp.pushed[i] = 1 / max(masses[i], lightest), shares[columns[i]]
+    _project(lp, own)
+
+    bound = _solve(lp, prices, own, wanted * unit, best)
+    for s in range(count):
+        duals[s] = best[s]
+    merits = np.zeros(len(shares))
+    for i in range(width):
+        # Rejecting a candidate with a high share raises the bound most, and that half is the larger.
+        doubt = math.sqrt(math.sqrt(1 - own[i] + _LEAST_FRACTION))
+        mass = max(masses[i], lightest)
+        merits[columns[i]] = (own[i] + _LEAST_FRACTION) * doubt * mass * mass
+        shares[columns[i]] = own[i]
+    return _coarsest(lp, best, scales, bound, wanted * unit), merits
+
+
+@step_of_kernel
+def _solve(lp: _Lp, prices: Floats, shares: Floats, wanted: float, best: Floats) -> float:
+    """Returns the lowest bound that the iteration met, and leaves its prices in `best`."""
+    noise = NOISE * _WHOLE_WEIGHT
+    bound, gain, rate = np.inf, 0.0, _FIRST_RATE
+    _spread(lp, prices, lp.totals)
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        rate = _iterate(lp, prices, shares, rate)
+        if iteration % _ITERATIONS_PER_LOOK:
+            continue
+        latest = _bound(lp, prices)
+        if latest < bound:
+            bound = latest
+            for s in range(len(best)):
+                best[s] = prices[s]
+        if bound < wanted - noise:
+            break
+        gain = max(gain, _gain(lp, shares))
+        if bound - gain <= max(_ACCURACY * (bound - wanted), noise):
+            break
+    return bound
+
+
+@step_of_kernel
+def _iterate(lp: _Lp, prices: Floats, shares: Floats, rate: float) -> float:
+    """Takes one step of the prices and one of the shares, and returns the rate for the next steps."""
+    _fill(lp.words, lp.columns, shares, lp.filled)
+    travelled = _ascend(lp, prices, np.float32(rate))
+    _spread(lp, prices, lp.changes)
+    for i in range(len(shares)):
+        lp.totals[i], lp.changes[i] = lp.changes[i], lp.changes[i] - lp.totals[i]
+        lp.pushed[i] = shares[i] + rate * lp.mobility[i] * (lp.totals[i] + lp.changes[i])
+    _project(lp, lp.pushed)
+    coupling = 0.0
+    for i in range(len(shares)):
+        change, shares[i] = lp.pushed[i] - shares[i], lp.pushed[i]
+        travelled += change * change / lp.mobility[i]
+        coupling += change * lp.changes[i]
+    stable = (travelled + 1) / (2 * abs(coupling) + _NEAR_ENOUGH)
+    return min(_SAFE_STEP * stable, rate * _RATE_GROWTH, _HIGHEST_RATE)
+
+
+@step_of_kernel
+def _coarsest(lp: _Lp, prices: Floats, scales: Ints, bound: float, wanted: float) -> int:
+    """The place of the first scale at which the prices lose little of their bound, or of the last."""
+    lead, rounded = wanted - bound, lp.trial
+    loss = lead * _LOSS_IF_CLOSED - NOISE * _WHOLE_WEIGHT if lead > 0 else -lead * _LOSS_IF_OPEN
+    for place in range(len(scales) - 1):
+        scale = np.float32(scales[place])
+        for s in range(len(prices)):
+            rounded[s] = np.float32(np.int32(prices[s] * scale + _HALF)) / scale
+        _spread(lp, rounded, lp.totals)
+        if _bound(lp, rounded) <= bound + loss:
+            return place
+    return len(scales) - 1
+
+
+@step_of_kernel
+def _fill(words: Indexes, columns: Indexes, shares: Floats, filled: Floats) -> None:
+    """Adds up the shares in each set."""
+    for s in range(len(filled)):
+        filled[s] = _ZERO
+    for i in range(len(columns)):
+        if shares[i] > 0:
+            row, bit = words[columns[i] // WORD_BITS], np.int32(1 << columns[i] % WORD_BITS)
+            share = np.float32(shares[i])
+            for s in range(len(filled)):
+                filled[s] += share if np.int32(row[s] & bit) else _ZERO
+
+
+@step_of_kernel
+def _spread(lp: _Lp, prices: Floats, totals: Floats) -> None:
+    """Adds up what the sets pay each column."""
+    paid, weights = lp.paid, lp.weights
+    for s in range(len(paid)):
+        paid[s] = np.int32(weights[s] * prices[s] + _HALF)
+    for i, column in enumerate(lp.columns):
+        row, bit = lp.words[column // WORD_BITS], np.int32(1 << column % WORD_BITS)
+        total = np.int32(0)
+        for s in range(len(paid)):
+            amount = paid[s]
+            total = np.int32(total + (amount if np.int32(row[s] & bit) else np.int32(0)))
+        totals[i] = total
+
+
+@step_of_kernel
+def _ascend(lp: _Lp, prices: Floats, rate: np.float32) -> float:
+    """Takes a proximal step of the prices, and returns its squared length.
+
+    The new price solves price = old + step * (seats wanted at that price - filled).
+    """
+    filled, steps, new, floors, weights = lp.filled, lp.steps, lp.trial, lp.floors, lp.weights
+    worths = lp.worths[0]
+    for s in range(len(prices)):
+        new[s] = max(min(prices[s] - rate * steps[s] * filled[s], worths[s]), floors[s])
+    for taken in range(len(lp.worths)):
+        worths, wanted = lp.worths[taken], np.float32(taken + 1)
+        for s in range(len(prices)):
+            new[s] = max(new[s], min(prices[s] + rate * steps[s] * (wanted - filled[s]), worths[s]))
+    movement = 0
+    for s in range(len(prices)):
+        change, prices[s] = new[s] - prices[s], new[s]
+        movement += np.int64(weights[s] * change * change / steps[s])
+    return float(movement)
+
+
+@step_of_kernel
+def _project(lp: _Lp, out: Floats) -> None:
+    """out = clip(pushed - shift * mobility, 0, 1), with the shift that fills the seats."""
+    point, mobility = lp.pushed, lp.mobility
+    low, high, excess, slope = np.inf, -np.inf, -float(lp.seats), 0.0
+    for i in range(len(point)):
+        low = min(low, (point[i] - 1) / mobility[i])
+        high = max(high, point[i] / mobility[i])
+        excess += point[i]
+        slope += mobility[i]
+    shift = excess / slope
+    for _ in range(_NEWTON_STEPS):
+        excess, slope = -float(lp.seats), 0.0
+        for i in range(len(point)):
+            share = point[i] - shift * mobility[i]
+            excess += min(max(share, 0.0), 1.0)
+            slope += mobility[i] * (0 < share < 1)
+        if abs(excess) <= _NEAR_ENOUGH:
+            break
+        low, high = (shift, high) if excess > 0 else (low, shift)
+        newton = shift + excess / slope if slope > 0 else low
+        shift = newton if low < newton < high else (low + high) / 2
+    for i in range(len(point)):
+        out[i] = min(max(point[i] - shift * mobility[i], 0.0), 1.0)
+
+
+@step_of_kernel
+def _gain(lp: _Lp, shares: Floats) -> float:
+    """What the sets earn from these shares."""
+    filled, weights, gain = lp.filled, lp.weights, 0.0
+    _fill(lp.words, lp.columns, shares, filled)
+    for taken in range(len(lp.worths)):
+        worths, held, total = lp.worths[taken], np.float32(taken), np.int32(0)
+        for s in range(len(filled)):
+            part = min(max(filled[s] - held, _ZERO), _ONE)
+            total = np.int32(total + np.int32(weights[s] * worths[s] * part + _HALF))
+        gain += float(total)
+    return gain
+
+
+@step_of_kernel
+def _bound(lp: _Lp, prices: Floats) -> float:
+    """The most that any committee earns, by the prices from which `lp.totals` were made."""
+    weights, totals, bound = lp.weights, lp.totals, 0.0
+    for taken in range(len(lp.worths)):
+        worths, total = lp.worths[taken], np.int32(0)
+        for s in range(len(prices)):
+            surplus = max(worths[s] - prices[s], _ZERO)
+            total = np.int32(total + np.int32(weights[s] * surplus + _HALF))
+        bound += float(total)
+    for i in range(len(totals)):
+        # Counting is quicker than sorting so few, since it has no branch.
+        ahead = 0
+        for j in range(len(totals)):
+            ahead += (totals[j] > totals[i]) | ((totals[j] == totals[i]) & (j < i))
+        bound += totals[i] * (ahead < lp.seats)
+    return bound
+
+
+@kernel
+def priced(
+    words: Indexes,
+    levels: Indexes,
+    weights: Ints,
+    duals: Floats,
+    earned: Ints,
+    columns: Indexes,
+    seats: int,
+    covered: Ints,
+) -> tuple[Indexes, Ints, Ints, int]:
+    """Rounds the duals to ticks, and gives the exact parts of their bound.
+
+    `covered[l]` is the highest price that rule weight l covers, so `covered[0]` is the scale. Returns the
+    ticks, the columns' totals, `earned` once each set has bought all members that are worth its
+    price, and the ticks that the sets spend on those.
+    """
+    count, depth = len(levels), len(earned)
+    ticks, paid = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int64)
+    caps, totals = np.zeros(count, dtype=np.int32), np.empty(len(columns), dtype=np.int64)
+    for s in range(count):
+        ticks[s] = np.int32(np.float64(duals[s]) * covered[0] + 0.5)
+        paid[s] = weights[s] * ticks[s]
+    for i, column in enumerate(columns):
+        row, shift, total = words[column // WORD_BITS], column % WORD_BITS, 0
+        for s in range(count):
+            holds = row[s] >> shift & 1
+            caps[s] += holds
+            amount = paid[s]
+            total += amount if holds else 0
+        totals[i] = total
+    earned, spent = earned.copy(), 0
+    for s in range(count):
+        caps[s] = levels[s] + min(caps[s], seats)
+    for level in range(depth):
+        weight, highest = 0, covered[level]
+        for s in range(count):
+            buys = (levels[s] <= level) & (level < caps[s]) & (ticks[s] <= highest)
+            voters, amount = weights[s], paid[s]
+            weight += voters if buys else 0
+            spent += amount if buys else 0
+        earned[level] += weight
+    return ticks, totals, earned, spent
