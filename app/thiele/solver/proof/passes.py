@@ -11,6 +11,7 @@ from thiele.election.matrices.matrix import Pairs
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)
 """The multiplier of SplitMix64, which spreads small numbers over all 64 bits. The hash only finds
 classes, whose equality is then checked."""
+_KEY_BITS = 64
 
 
 class Family(NamedTuple):
@@ -31,13 +32,22 @@ def classes(
     A settled set's place is its level, at most `depth`. Class n has the place `depth` + 1 + n.
     """
     count = len(family.levels)
-    keys = np.arange(1, len(is_free) + 1).astype(np.uint64) * _SCRAMBLE
-    keys = (keys ^ (keys >> np.uint64(29))) * _SCRAMBLE
-    buckets = 2
-    while buckets < count:
-        buckets *= 2
-    newest, older = np.full(buckets, -1, dtype=np.int32), np.empty(count, dtype=np.int32)
-    codes, levels = np.empty(count, dtype=np.uint32), np.empty(count, dtype=np.int32)
+    # Among few free candidates, each has a bit of its own as its key, and equal keys need no check.
+    keys, free = np.zeros(len(is_free), dtype=np.uint64), 0
+    for candidate in range(len(is_free)):
+        free += np.int64(is_free[candidate])
+    key = np.uint64(1)
+    for candidate in range(len(is_free)):
+        if is_free[candidate]:
+            keys[candidate] = key
+            # A hash is meant to overflow, of which NumPy's functions do not complain.
+            scrambled = np.multiply(np.add(key ^ (key >> np.uint64(29)), _SCRAMBLE), _SCRAMBLE)
+            key = key << np.uint64(1) if free <= _KEY_BITS else scrambled
+    bits = 1
+    while 1 << bits < 2 * count:
+        bits += 1
+    newest, older = np.full(1 << bits, -1, dtype=np.int32), np.empty(count, dtype=np.int32)
+    codes, levels = np.empty(count, dtype=np.uint64), np.empty(count, dtype=np.int32)
     starts, places = np.zeros(count + 1, dtype=np.uint32), np.empty(count, dtype=np.int32)
     entries = np.empty(len(family.entries) + len(is_free), dtype=np.uint16)
     marked_by = np.full(len(is_free), -1, dtype=np.int32)
@@ -46,25 +56,25 @@ def classes(
         begin = end = np.uint64(starts[found])
         if begin + len(is_free) > len(entries):
             entries = np.concatenate((entries, np.empty_like(entries)))
-        level = family.levels[number]
+        level, code = family.levels[number], np.uint64(0)
         for at in range(family.begins[number], family.ends[number]):
             candidate = family.entries[at]
             entries[end] = candidate
             end += np.uint64(is_free[candidate])
             level += is_elected[candidate]
+            code ^= keys[candidate]
         if end == begin or level >= depth:
             places[number] = min(level, depth)
             continue
-        # A hash is meant to overflow, of which NumPy's functions do not complain.
-        mixed = np.multiply(np.uint64(level), _SCRAMBLE)
-        for at in range(begin, end):
-            mixed ^= keys[entries[at]]
-            marked_by[entries[at]] = number
-        code = np.uint32(np.multiply(mixed, _SCRAMBLE) >> np.uint64(32))
-        bucket = code & (buckets - 1)
+        mixed = np.add(np.multiply(code, _SCRAMBLE), np.uint64(level))
+        bucket = np.multiply(mixed, _SCRAMBLE) >> np.uint64(64 - bits)
         twin = newest[bucket]
         while twin >= 0:
             if codes[twin] == code and levels[twin] == level:
+                if free <= _KEY_BITS:
+                    break
+                for at in range(begin, end):
+                    marked_by[entries[at]] = number
                 same = starts[twin + 1] - starts[twin] == end - begin
                 for at in range(starts[twin], starts[twin + 1]):
                     same &= marked_by[entries[at]] == number

@@ -26,6 +26,8 @@ _WHOLE_WEIGHT = 2.0**30
 """Floats see the weights scaled to this total, so that a sum of prices times weights fits 32 bits."""
 _MIX, _HASH_MASK = 0x2545F491, 2**31 - 1
 """An odd number with mixed bits. A hash of 31 bits times that number cannot overflow."""
+_SLOTS_PER_SET = 4
+"""In a table this empty, few sets meet the slot of another class."""
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 """A Python number in their place would make the compiler widen a whole loop to double precision."""
 _LEAST_SPAN = np.float32(1e-9)
@@ -86,57 +88,88 @@ def narrow(
     reject: Mask,
 ) -> tuple[Indexes, Indexes, Ints, Floats, Ints]:
     """The arrays of `PackedSets` after these decisions, with equal sets merged in order of appearance."""
-    height, count, depth = len(words), len(levels), len(earned)
-    levels, earned = levels.copy(), earned.copy()
-    free = np.zeros(height, dtype=np.int32)
+    height, count = len(words), len(levels)
+    by_set = np.zeros((5, count + 1), dtype=np.int32)
+    reached, codes, kept, firsts, class_of = by_set[0], by_set[1], by_set[2], by_set[3], by_set[4]
+    free, earned = np.zeros(height, dtype=np.int32), earned.copy()
+    for s in range(count):
+        reached[s] = levels[s]
     for column in range(len(elect)):
         row, bit = words[column // WORD_BITS], 1 << column % WORD_BITS
         if not (elect[column] or reject[column]):
             free[column // WORD_BITS] |= bit
         elif elect[column] and _is_held(row, bit):
-            for s in range(count):
-                if row[s] & bit and levels[s] < depth:
-                    earned[levels[s]] += weights[s]
-                    levels[s] += 1
+            _earn(row, bit, weights, reached, earned)
+    live = _hash(words, free, reached[:count], len(earned), codes, kept)
 
     bits = 6
-    while 1 << bits < 4 * count:
+    while 1 << bits < _SLOTS_PER_SET * live:
         bits += 1
-    # The table holds each class's number plus 1, and `firsts` holds the first set of each class.
-    table = np.zeros(1 << bits, dtype=np.int32)
-    firsts = np.empty(count, dtype=np.int32)
-    merged, paid = np.zeros(count, dtype=np.int64), np.zeros(count)
-    found = 0
-    for s in range(count):
-        code, members = np.int64(levels[s]), 0
-        for word in range(height):
-            members |= words[word, s] & free[word]
-            code = (code * _MIX + (words[word, s] & free[word])) & _HASH_MASK
-        if members == 0 or levels[s] >= depth:
-            continue
-        slot = (code * _MIX & _HASH_MASK) >> (31 - bits)
-        while table[slot]:
-            other = firsts[table[slot] - 1]
-            differs = levels[other] ^ levels[s]
+    # The table holds each class's number plus 1, and `firsts[number]` is the class's first set.
+    table, found = np.zeros(1 << bits, dtype=np.int32), 0
+    for at in range(live):
+        s = firsts[found] = kept[at]
+        slot = codes[s] >> (WORD_BITS - bits)
+        while True:
+            # Whether a class is new cannot be predicted, so a new one is compared with itself.
+            number = table[slot] - 1 if table[slot] else found
+            other = firsts[number]
+            differs = reached[other] ^ reached[s]
             for word in range(height):
                 differs |= (words[word, other] ^ words[word, s]) & free[word]
             if differs == 0:
                 break
             slot = (slot + 1) & (len(table) - 1)
-        if table[slot] == 0:
-            firsts[found] = s
-            found += 1
-            table[slot] = found
-        merged[table[slot] - 1] += weights[s]
-        paid[table[slot] - 1] += np.float64(weights[s]) * np.float64(duals[s])
+        table[slot], class_of[at] = number + 1, number
+        found += number == found
 
+    merged, paid = np.zeros(found, dtype=np.int64), np.zeros(found)
+    for at in range(live):
+        merged[class_of[at]] += weights[kept[at]]
+        paid[class_of[at]] += np.float64(weights[kept[at]]) * np.float64(duals[kept[at]])
     new_words = np.zeros((height, -(-found // _LANES) * _LANES), dtype=np.int32)
-    new_levels, new_duals = np.empty(found, dtype=np.int32), np.empty(found, dtype=np.float32)
+    new_levels, new_duals = np.zeros(found, dtype=np.int32), np.zeros(found, dtype=np.float32)
     for n in range(found):
-        new_levels[n], new_duals[n] = levels[firsts[n]], paid[n] / max(merged[n], 1)
-        for word in range(height):
+        new_levels[n], new_duals[n] = reached[firsts[n]], paid[n] / max(merged[n], 1)
+    for word in range(height):
+        for n in range(found):
             new_words[word, n] = words[word, firsts[n]] & free[word]
-    return new_words, new_levels, merged[:found].copy(), new_duals, earned
+    return new_words, new_levels, merged, new_duals, earned
+
+
+@step_of_kernel
+def _earn(row: Indexes, bit: int, weights: Ints, levels: Indexes, earned: Ints) -> None:
+    """Gives one more member to each set that has the bit."""
+    lowest, highest = np.int32(len(earned)), np.int32(0)
+    for s in range(len(weights)):
+        lowest, highest = min(lowest, levels[s]), max(highest, levels[s])
+    for level in range(lowest, min(highest + 1, len(earned))):
+        total = 0
+        for s in range(len(weights)):
+            weight = weights[s]
+            total += weight if (row[s] & bit != 0) & (levels[s] == level) else 0
+        earned[level] += total
+    for s in range(len(weights)):
+        levels[s] += row[s] & bit != 0
+
+
+@step_of_kernel
+def _hash(
+    words: Indexes, free: Indexes, levels: Indexes, depth: int, codes: Indexes, kept: Indexes
+) -> int:
+    """Fills `codes`, lists in `kept` the sets that can still earn something, and counts those."""
+    for word in range(len(words)):
+        row, mask = words[word], free[word]
+        for s in range(len(levels)):
+            kept[s] |= row[s] & mask
+            mixed = np.int64(codes[s] ^ (row[s] & mask)) * _MIX & _HASH_MASK
+            codes[s] = ((mixed ^ mixed >> 15) + levels[s]) * _MIX & _HASH_MASK
+    live = 0
+    for s in range(len(levels)):
+        is_live = (kept[s] != 0) & (levels[s] < depth)
+        kept[live] = s
+        live += is_live
+    return live
 
 
 @step_of_kernel
