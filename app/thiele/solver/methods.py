@@ -44,6 +44,10 @@ _READ_AGAIN = 0.4
 _PROOF_IS_FULL = Notice.for_all(
     "proof-full", "The search stopped early: its proof reached the size limit."
 )
+_TREE_IS_HOPELESS = Notice.for_all(
+    "proof-would-fill",
+    "The search stopped early: no proof within the size limit would raise the bound by much.",
+)
 _PLAN_CUT_SHORT = Notice.for_all(
     "flows-cut-short",
     "Time ran out before the cheapest way to share the voters among these members was found, so they "
@@ -160,6 +164,8 @@ def _exact(job: Job) -> Outcome:
         return _with_ties(job, search, outcome) if request.max_ties else outcome
     if state.proof_is_full or search.is_too_large:
         outcome = replace(outcome, stopped_by="proof_size", notices=(_PROOF_IS_FULL,))
+    elif state.is_hopeless:
+        outcome = replace(outcome, stopped_by="proof_size", notices=(_TREE_IS_HOPELESS,))
     if search.bounding.lacked_blocks and outcome.stopped_by != "gap":
         outcome = replace(outcome, notices=(*outcome.notices, _NEEDS_BLOCKS))
     return outcome

@@ -35,12 +35,18 @@ log = logging.getLogger(__name__)
 
 _PASSES_AT_A_ZOOM = 8
 """As many passes of swaps as the first committee gets, since a better committee zooms further."""
+_PATIENCE = 4
+"""After so many nodes in a row without a better committee, diffuse shares are rounded only rarely."""
+_DIFFUSE = 0.6
+"""Shares whose variances add up to this part of the seats say little about who should be elected."""
 
 
 class Bounding:
     def __init__(self, search: SearchState, blocks: BlockSearch | None) -> None:
         self._search, self._incumbent, self._clock = search, search.incumbent, search.clock
         self._blocks, self._vertices = blocks, Vertices()
+        self._best_cost, self._best_since = search.incumbent.cost, 0
+        """The incumbent's cost at the last look, and the node at which that cost was first seen."""
         self.lacked_blocks = False
         """Whether blocks would have been tried, had the certificate's format allowed them."""
 
@@ -89,7 +95,7 @@ class Bounding:
             effort, next_rounding = UNDER_LOADS, UNDER_LOADS.iterations
         for report in (relax_flows if problem.form.has_loads else relax)(problem, node.start):
             has_room = report.bound <= problem.as_value(search.to_beat)
-            if has_room and report.iterations >= next_rounding:
+            if has_room and report.iterations >= next_rounding and self._may_gain(problem, report):
                 next_rounding = effort.rounding_growth * report.iterations
                 self._incumbent.round(problem, report.shares, self._clock)
             stop = reason_to_stop(search, node, report, effort)
@@ -103,6 +109,15 @@ class Bounding:
                 return stop, report
         raise AssertionError("the iteration never ends by itself")
 
+    def _may_gain(self, problem: Problem, report: Report) -> bool:
+        """Whether rounding may repay its swaps, which cost several times as much as the node's LP."""
+        nodes, shares = self._search.nodes, report.shares
+        if self._incumbent.cost < self._best_cost:
+            self._best_cost, self._best_since = self._incumbent.cost, nodes
+        if nodes - self._best_since <= _PATIENCE:
+            return True
+        return bool((shares * (1 - shares)).sum() < _DIFFUSE * shares.sum())
+
     def _finds_better(self, node: Subproblem, report: Report) -> bool:
         problem, before, shares = node.outer, self._incumbent.cost, report.shares
         if (vertex := self._vertices.near(problem, shares, self._clock)) is not None:
@@ -110,7 +125,7 @@ class Bounding:
         # The thorough search is dear, so it runs only at nodes 1, 2, 4, 8, ...
         if self._search.nodes.bit_count() == 1:
             self._incumbent.search_near(problem, shares, self._clock)
-        else:
+        elif self._may_gain(problem, report):
             self._incumbent.round(problem, shares, self._clock)
         return self._incumbent.cost < before
 

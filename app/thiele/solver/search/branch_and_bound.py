@@ -110,6 +110,7 @@ class Search:
         state = self.state
         self._explore(root)
         while not self.is_complete:
+            state.judge_tree()
             if state.lowest_open <= state.to_beat and state.should_end(state.lowest_open):
                 break
             self._explore(state.open.pop())

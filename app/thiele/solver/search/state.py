@@ -20,6 +20,13 @@ _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """This is kept back from the time limit for each price that the certificate will state."""
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
 """This is kept back for each payment in a block, which the final check follows in plain Python."""
+_TRIAL_PART, _TRIAL_NODES = 4, 32
+"""A tree is judged once it has taken a quarter of the proof's room, and has so many nodes."""
+_WORTH_GOING_ON = Fraction(1, 10)
+"""A bound rises with the logarithm of the tree's size. So a tree that has closed less than this part
+of the gap by then gains next to nothing from the rest of the room."""
+_STILL_SPREADING = 0.75
+"""With so many open nodes for each explored one, hardly any region closes, and no end is near."""
 
 
 class Next(Enum):
@@ -53,6 +60,10 @@ class SearchState:
         self.nodes, self.open = 0, NodeQueue()
         self._first_will_do = self.incumbent.members is None
         self._is_out_of_time = False
+        self._first_gap: Fraction | None = None
+        """What was left to close when the tree began."""
+        self.is_hopeless = False
+        """Whether the search gave up, since no tree that fits the proof would gain much."""
 
     @property
     def to_beat(self) -> int:
@@ -85,8 +96,25 @@ class SearchState:
         """Reports progress, and says whether to end a search whose overall bound is `lowest`."""
         self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
+        if self.has_found_one or within_gap:
+            return True
         is_spent = self.proof_is_full or self._is_out_of_time or self.nodes > self.most_nodes
-        return self.has_found_one or within_gap or is_spent or self.clock.expired()
+        return is_spent or self.is_hopeless or self.clock.expired()
+
+    def judge_tree(self) -> None:
+        """Gives up a tree that gains too little for its size. This is called between two nodes."""
+        if self._first_will_do:
+            return
+        if self._first_gap is None:
+            self._first_gap = self._gap_left()
+        elif self.proof_numbers > MAX_PRICES // _TRIAL_PART and self.nodes >= _TRIAL_NODES:
+            is_spreading = len(self.open) >= _STILL_SPREADING * self.nodes
+            self.is_hopeless = (
+                is_spreading and self._gap_left() > (1 - _WORTH_GOING_ON) * self._first_gap
+            )
+
+    def _gap_left(self) -> Fraction:
+        return self.incumbent.cost - self.lowest_open * (1 + self.gap)
 
     def should_end_with(self, bound: int) -> bool:
         """Whether to end the search, if the node that is being explored has this bound."""
