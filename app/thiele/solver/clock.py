@@ -11,6 +11,10 @@ _CHECK_MARGIN = 1.25
 _MOST_FOR_A_STRIDE = 0.15
 """Reserve at most this part of the limit for the gap between two looks at the clock. A longer gap is
 the first reading of a map, which does not come again."""
+_STRIDES_REMEMBERED = 10
+"""A long gap that has not come again in so many times its length was a stall, or a stage that is over."""
+_SPARE = 0.01
+"""This part of the limit, up to the grace below, is left for gaps that come too rarely to be remembered."""
 _GRACE_SECONDS = 0.5
 """A first bound is worth running so far past the limit, since without one a result proves nothing."""
 
@@ -37,7 +41,9 @@ class Clock(Deadline):
         super().__init__(seconds, interval=0)
         self.should_stop = should_stop or (lambda: False)
         self._reserved = self._longest = 0.0
-        self._asked = self._stride = 0.0
+        self._asked = 0.0
+        self._strides: list[tuple[float, float]] = []
+        """The gaps that no later one has passed, longest first, each with the time to forget it."""
         self.proof_is_growing = True
         self.ran_out = False
         """Whether any work was cut short, after which a run is no longer repeatable."""
@@ -49,13 +55,21 @@ class Clock(Deadline):
     def expired(self, *, needing: float = 0) -> bool:
         """Whether too little time is left for a piece of work that takes `needing` seconds."""
         self.pulse()
-        now = self.elapsed
-        self._stride, self._asked = max(self._stride, now - self._asked), now
-        # The next look at the clock may be as far off as the longest gap so far.
-        stride = min(self._stride, _MOST_FOR_A_STRIDE * self.limit)
-        expired = self.remaining <= max(needing, stride)
+        # The next look at the clock may be as far off as the longest gap of late.
+        stride = min(self._longest_stride(), _MOST_FOR_A_STRIDE * self.limit)
+        expired = self.remaining <= max(needing, stride, min(_SPARE * self.limit, _GRACE_SECONDS))
         self.ran_out |= expired
         return expired
+
+    def _longest_stride(self) -> float:
+        now, strides = self.elapsed, self._strides
+        gap, self._asked = now - self._asked, now
+        while strides and strides[-1][0] <= gap:
+            strides.pop()
+        strides.append((gap, now + _STRIDES_REMEMBERED * gap))
+        while strides[0][1] < now:
+            del strides[0]
+        return strides[0][0]
 
     def has_time_for(self, seconds: float) -> bool:
         """Whether to begin work that cannot be cut short and takes about `seconds`."""

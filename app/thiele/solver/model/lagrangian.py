@@ -1,8 +1,7 @@
 """The Lagrangian bound that prices give: a base, less the best sum of the candidates' totals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from thiele.solver.model.problem import Prices, Problem
 from thiele.solver.model.seating import Seating
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class LagrangianBound:
     """An exact bound. `base` and `totals` are Python integers, in units of cost times `scale`."""
 
@@ -25,6 +24,7 @@ class LagrangianBound:
     scale: int
     blocks: Sequence[dict[str, Any]] = ()
     """The blocks that the bound rests on, as a certificate gives them."""
+    _scaled: int | None = field(default=None, init=False)
 
     @classmethod
     def of(cls, problem: Problem, prices: Prices) -> "LagrangianBound":
@@ -36,10 +36,12 @@ class LagrangianBound:
         """The bound that needs no prices, since no cost is negative."""
         return cls(None, problem.seating, 0, np.zeros(len(problem.free), dtype=object), 1)
 
-    @cached_property
+    @property
     def scaled(self) -> int:
         """The bound, times `scale`."""
-        return int(self.base - self.seating.best_sum(self.totals))
+        if self._scaled is None:
+            self._scaled = int(self.base - self.seating.best_sum(self.totals))
+        return self._scaled
 
     @property
     def lowest(self) -> int:

@@ -188,6 +188,8 @@ class Form(Problem):
 
     has_loads = False
     """Whether the members' loads are limited, so that the voters depend on one another."""
+    part_repeated_in_check = 1.0
+    """The final check of a region's prices takes this part of the time to restrict and price it."""
 
     @property
     def form(self) -> "Form":

@@ -39,6 +39,11 @@ class ProofNode:
     _fork: _Fork | None = None
     """The parent's fork, until this region has a step of its own."""
 
+    @property
+    def has_decided(self) -> bool:
+        """Whether the last step fixed candidates, so that the prices before it stay in the proof."""
+        return bool(self.steps) and self.steps[-1]["op"] == "decide"
+
     def price(self, stated: Step, expense: Expense = _FREE) -> Expense:
         """Returns the expense of any earlier prices that no step can use now, and drops those."""
         saved, fork = _FREE, self._fork

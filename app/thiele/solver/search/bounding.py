@@ -140,7 +140,7 @@ class Bounding:
         slack = lead / 4 if lead >= 0 else (report.value - report.bound) / 64
         stopwatch = Stopwatch()
         bound = LagrangianBound.of(problem, problem.quantise(report.duals, slack=float(slack)))
-        node.seconds_to_check += stopwatch.seconds_to_repeat
+        node.seconds_to_check += stopwatch.seconds_to_repeat * problem.form.part_repeated_in_check
         self._search.adopt(node, bound)
 
     def _refine(self, node: Subproblem, report: Report) -> None:

@@ -1,13 +1,14 @@
 """The walk through the search tree. Floats only propose, and every region closes on an exact bound."""
 
 import logging
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from thiele.base.limits import MAX_PRICES
 from thiele.base.numbers import Indexes, Mask
-from thiele.solver.clock import Stopwatch
+from thiele.solver.clock import Clock, Stopwatch
 from thiele.solver.lp.primal_dual import Iterate
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
@@ -17,6 +18,7 @@ from thiele.solver.search import deep_trees
 from thiele.solver.search.blocks.search import BlockSearch
 from thiele.solver.search.bounding import Bounding
 from thiele.solver.search.branching import branch
+from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import Split, Subproblem
 from thiele.solver.search.sifting import LARGEST_HELD, LARGEST_UNSIFTED, seconds_to_hold, sift
 from thiele.solver.search.state import Next, SearchState
@@ -52,10 +54,10 @@ class Search:
     def __init__(self, state: SearchState, *, blocks: bool = False) -> None:
         """`blocks` says whether the proof may use blocks."""
         self.state, self.root = state, ProofNode()
+        # A method in place of this function would make a cycle, and leave the tree to the collector.
+        briefly = partial(_search_briefly, state.incumbent, state.unit, state.clock)
         by_blocks = (
-            BlockSearch(state.incumbent, state.unit, state.clock, self._search_briefly)
-            if blocks
-            else None
+            BlockSearch(state.incumbent, state.unit, state.clock, briefly) if blocks else None
         )
         self.bounding = Bounding(state, by_blocks)
         self.is_too_large = False
@@ -131,7 +133,8 @@ class Search:
                 continue
             stopwatch = Stopwatch()
             node = node.entered()
-            node.seconds_to_check += stopwatch.seconds_to_repeat
+            part = node.outer.form.part_repeated_in_check
+            node.seconds_to_check += stopwatch.seconds_to_repeat * part
             is_stuck = following is Next.TIGHTEN and not state.can_bound(node.outer)
             if is_stuck or following is Next.PUT_BACK:
                 state.open.add(node)
@@ -207,11 +210,13 @@ class Search:
         )
         self.tie_regions.append(region)
 
-    def _search_briefly(self, problem: Problem, chosen: Mask) -> None:
-        incumbent, unit, clock = self.state.incumbent, self.state.unit, self.state.clock
-        brief = SearchState(incumbent, unit, clock, keeps_proof=False, most_nodes=_BRIEF_NODES)
-        with clock.without_proof():
-            Search(brief).run(problem, chosen)
+
+def _search_briefly(
+    incumbent: Incumbent, unit: int, clock: Clock, problem: Problem, chosen: Mask
+) -> None:
+    brief = SearchState(incumbent, unit, clock, keeps_proof=False, most_nodes=_BRIEF_NODES)
+    with clock.without_proof():
+        Search(brief).run(problem, chosen)
 
 
 def _drop_too_dear(node: Subproblem) -> bool:

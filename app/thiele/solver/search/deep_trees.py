@@ -23,14 +23,14 @@ _NODES_PER_ROUNDING = 16
 """Other shares are rounded at intervals of so many nodes times the bits in the count of nodes."""
 _CLEARLY = 4
 """A difference of so many times the noise is taken as real."""
-_CHECK_PER_SETUP = 2.0
-"""The final check of a node takes so many times as long as its sets and its exact bound take here."""
+_PYTHON_HERE, _PYTHON_IN_CHECK = 800, 4500
+"""The Python around one node's sets and exact bound takes as long as merging so many sets does."""
 
 
 def pack(search: SearchState, node: Subproblem) -> None:
     """Packs an entered node for the sake of its halves, if the tree is deep and the problem suits."""
     if search.nodes >= _DEEP and (packing := Packing.of(node.outer)) is not None:
-        node.packed = Packed(packing, packing.packed(node.start.duals))
+        node.packed = Packed(packing, packing.packed(node.start.duals), len(node.start.duals))
 
 
 def tighten(search: SearchState, node: Subproblem) -> Next:
@@ -54,15 +54,19 @@ def tighten(search: SearchState, node: Subproblem) -> Next:
 def _relax(search: SearchState, node: Subproblem) -> None:
     """Iterates on the node's LP, and adopts the exact bound of its prices."""
     assert node.packed is not None
-    packing, seating, columns = node.packed.packing, node.bound.seating, node.undecided.nonzero()[0]
+    packing, wider, checked_from, _ = node.packed
+    seating, columns = node.bound.seating, node.undecided.nonzero()[0]
     started = wall_seconds()
-    sets = packing.narrowed(node.packed.sets, node.elect, node.reject)
+    sets = packing.narrowed(wider, node.elect, node.reject)
     seconds = wall_seconds() - started
     relaxation = packing.relaxed(sets, node.start.shares, columns, seating.seats, search.wanted)
     started = wall_seconds()
     bound = packing.bound(relaxation, columns, seating)
-    node.seconds_to_check = (seconds + wall_seconds() - started) * _CHECK_PER_SETUP
-    node.packed = Packed(packing, sets, relaxation.merits)
+    seconds += wall_seconds() - started
+    work = _PYTHON_HERE + len(wider.levels) + len(sets.levels) // 2
+    work_in_check = _PYTHON_IN_CHECK + checked_from + len(sets.levels)
+    node.seconds_to_check = seconds * work_in_check / work
+    node.packed = Packed(packing, sets, checked_from, relaxation.merits)
     node.start = Iterate(relaxation.shares, node.start.duals)
     search.adopt(node, bound)
 
@@ -70,9 +74,11 @@ def _relax(search: SearchState, node: Subproblem) -> None:
 def halves(node: Subproblem) -> tuple[Subproblem, Subproblem]:
     """Branches on the best candidate of a node that has been relaxed."""
     assert node.packed is not None
-    packing, sets, merits = node.packed
+    packing, sets, checked_from, merits = node.packed
     assert merits is not None
-    node.packed = Packed(packing, sets)
+    if node.proof.has_decided:
+        checked_from = len(sets.levels)
+    node.packed = Packed(packing, sets, checked_from)
     return node.halves(int(np.argmax(merits * node.undecided)))
 
 

@@ -36,6 +36,8 @@ class Packed(NamedTuple):
 
     packing: Packing
     sets: PackedSets
+    checked_from: int
+    """The number of sets from which the final check will start, in the last region whose prices stay."""
     merits: Floats | None = None
     """How good each column is to branch on, once the node is relaxed."""
 

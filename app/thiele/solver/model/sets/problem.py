@@ -66,6 +66,9 @@ higher only slows the LP."""
 
 
 class Sets(Separable):
+    # The check needs neither floats nor their rounding.
+    part_repeated_in_check = 0.4
+
     def __init__(
         self,
         rule: Weights,
