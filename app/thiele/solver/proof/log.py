@@ -39,15 +39,13 @@ class ProofNode:
     _fork: _Fork | None = None
     """The parent's fork, until this region has a step of its own."""
 
-    @property
-    def has_decided(self) -> bool:
-        """Whether the last step fixed candidates, so that the prices before it stay in the proof."""
-        return bool(self.steps) and self.steps[-1]["op"] == "decide"
+    def ends_with(self, op: str) -> bool:
+        return bool(self.steps) and self.steps[-1]["op"] == op
 
     def price(self, stated: Step, expense: Expense = _FREE) -> Expense:
         """Returns the expense of any earlier prices that no step can use now, and drops those."""
         saved, fork = _FREE, self._fork
-        if self.steps and self.steps[-1]["op"] == "price":
+        if self.ends_with("price"):
             saved = self._expense
             self.steps.pop()
         elif fork is not None and not self.steps:
@@ -64,8 +62,7 @@ class ProofNode:
 
     def branch(self, candidate: int) -> tuple["ProofNode", "ProofNode"]:
         """The region with the candidate, and the one without."""
-        is_priced = bool(self.steps) and self.steps[-1]["op"] == "price"
-        fork = _Fork(self.steps, self._expense) if is_priced else None
+        fork = _Fork(self.steps, self._expense) if self.ends_with("price") else None
         self.steps.append({"op": "branch", "candidate": candidate})
         self.children = ProofNode(_fork=fork), ProofNode(_fork=fork)
         return self.children

@@ -8,7 +8,7 @@ import numpy as np
 
 from thiele.base.loading import wall_seconds
 from thiele.solver.lp.primal_dual import Iterate
-from thiele.solver.model.sets.packed import Packing
+from thiele.solver.model.sets.packed import PackedSets, Packing
 from thiele.solver.search.node_queue import Packed, Subproblem
 from thiele.solver.search.state import Next, SearchState
 
@@ -17,20 +17,32 @@ _DEEP = 10
 _WORTH_FIXING = 0.3
 """A node that fixes nobody needs no prices in the proof, once both of its halves have their own. So
 it waits until this part of the candidates can be fixed, which makes proofs a third shorter."""
+_WORTH_KEEPING = 0.4
+"""A verifier merges the sets of each priced region from those of the last one above it. So a node
+keeps its prices anyway if its sets are down to this part of that work."""
 _NEARLY_WHOLE = 0.3
 """Shares are rounded whenever their variances add up to less than this, which is about one fraction."""
 _NODES_PER_ROUNDING = 16
-"""Other shares are rounded at intervals of so many nodes times the bits in the count of nodes."""
+"""Other shares are rounded at nodes 1, 2, 4, ..., and at intervals of this times the bits in that count."""
 _CLEARLY = 4
 """A difference of so many times the noise is taken as real."""
+_ENTRIES_PER_SET = 12
+"""Work is counted in sets. Merging a set takes as long as reading so many of its entries."""
 _PYTHON_HERE, _PYTHON_IN_CHECK = 800, 4500
-"""The Python around one node's sets and exact bound takes as long as merging so many sets does."""
+"""The work of the Python around one node's sets and exact bound."""
 
 
 def pack(search: SearchState, node: Subproblem) -> None:
-    """Packs an entered node for the sake of its halves, if the tree is deep and the problem suits."""
-    if search.nodes >= _DEEP and (packing := Packing.of(node.outer)) is not None:
-        node.packed = Packed(packing, packing.packed(node.start.duals), len(node.start.duals))
+    """Packs an entered node, if the run has explored many nodes and the problem suits."""
+    if search.nodes + search.other_nodes < _DEEP:
+        return
+    if (packing := Packing.of(node.outer)) is not None:
+        sets = packing.packed(node.start.duals)
+        node.packed = Packed(packing, sets, _merging(sets, packing.entries))
+
+
+def _merging(sets: PackedSets, entries: int) -> int:
+    return len(sets.levels) + entries // _ENTRIES_PER_SET
 
 
 def tighten(search: SearchState, node: Subproblem) -> Next:
@@ -54,7 +66,7 @@ def tighten(search: SearchState, node: Subproblem) -> Next:
 def _relax(search: SearchState, node: Subproblem) -> None:
     """Iterates on the node's LP, and adopts the exact bound of its prices."""
     assert node.packed is not None
-    packing, wider, checked_from, _ = node.packed
+    packing, wider, merging, *_ = node.packed
     seating, columns = node.bound.seating, node.undecided.nonzero()[0]
     started = wall_seconds()
     sets = packing.narrowed(wider, node.elect, node.reject)
@@ -64,9 +76,9 @@ def _relax(search: SearchState, node: Subproblem) -> None:
     bound = packing.bound(relaxation, columns, seating)
     seconds += wall_seconds() - started
     work = _PYTHON_HERE + len(wider.levels) + len(sets.levels) // 2
-    work_in_check = _PYTHON_IN_CHECK + checked_from + len(sets.levels)
-    node.seconds_to_check = seconds * work_in_check / work
-    node.packed = Packed(packing, sets, checked_from, relaxation.merits)
+    own_merging = _merging(sets, relaxation.entries)
+    node.seconds_to_check = seconds * (_PYTHON_IN_CHECK + merging + own_merging) / work
+    node.packed = Packed(packing, sets, merging, own_merging, relaxation.merits)
     node.start = Iterate(relaxation.shares, node.start.duals)
     search.adopt(node, bound)
 
@@ -74,11 +86,12 @@ def _relax(search: SearchState, node: Subproblem) -> None:
 def halves(node: Subproblem) -> tuple[Subproblem, Subproblem]:
     """Branches on the best candidate of a node that has been relaxed."""
     assert node.packed is not None
-    packing, sets, checked_from, merits = node.packed
+    packing, sets, merging, own_merging, merits = node.packed
     assert merits is not None
-    if node.proof.has_decided:
-        checked_from = len(sets.levels)
-    node.packed = Packed(packing, sets, checked_from)
+    if node.proof.ends_with("price") and own_merging < _WORTH_KEEPING * merging:
+        # A step that decides nobody still counts as a use of the prices.
+        node.proof.decide([], [])
+    node.packed = Packed(packing, sets, own_merging if node.proof.ends_with("decide") else merging)
     return node.halves(int(np.argmax(merits * node.undecided)))
 
 
@@ -98,5 +111,6 @@ def narrowed_for_ties(search: SearchState, node: Subproblem) -> tuple[Subproblem
 def _round(search: SearchState, node: Subproblem) -> None:
     shares = np.where(node.undecided, node.start.shares, node.elect)
     interval = _NODES_PER_ROUNDING * search.nodes.bit_length()
-    if search.nodes % interval == 0 or (shares * (1 - shares)).sum() < _NEARLY_WHOLE:
+    is_due = search.nodes % interval == 0 or search.nodes.bit_count() == 1
+    if is_due or (shares * (1 - shares)).sum() < _NEARLY_WHOLE:
         search.incumbent.round(node.outer, shares, search.clock)

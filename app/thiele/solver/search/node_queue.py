@@ -36,8 +36,10 @@ class Packed(NamedTuple):
 
     packing: Packing
     sets: PackedSets
-    checked_from: int
-    """The number of sets from which the final check will start, in the last region whose prices stay."""
+    merging: int
+    """The check's work to merge the sets of the nearest wider region whose prices stay in the proof."""
+    own_merging: int = 0
+    """The same for this region's own sets, once the node is relaxed."""
     merits: Floats | None = None
     """How good each column is to branch on, once the node is relaxed."""
 

@@ -1,7 +1,8 @@
 """What the stages of one search share: the costs of interest, the open nodes and the limits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from fractions import Fraction
@@ -52,6 +53,8 @@ class SearchState:
     keeps_proof: bool = True
     proof_numbers: int = 0
     """How many numbers the proof holds so far."""
+    other_nodes: int = 0
+    """How many nodes the run's other searches have explored."""
     most_nodes: float = math.inf
     on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None
     """This is given the best cost, the bound and the number of nodes."""
@@ -87,6 +90,22 @@ class SearchState:
     @property
     def proof_is_full(self) -> bool:
         return self.proof_numbers > MAX_PRICES
+
+    @contextmanager
+    def seeking_a_tie(self, *, keeps_proof: bool) -> Iterator["SearchState"]:
+        """The state for a further search, which ends at any committee as good as the incumbent."""
+        further = SearchState(
+            Incumbent(self.incumbent.cost + self.unit),
+            self.unit,
+            self.clock,
+            keeps_proof=keeps_proof,
+            proof_numbers=self.proof_numbers if keeps_proof else 0,
+            other_nodes=self.nodes + self.other_nodes,
+        )
+        yield further
+        self.other_nodes += further.nodes
+        if keeps_proof:
+            self.proof_numbers = further.proof_numbers
 
     def is_closed(self, node: Subproblem) -> bool:
         """Whether the node's bound shows that it holds no better committee."""

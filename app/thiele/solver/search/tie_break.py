@@ -16,7 +16,6 @@ from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 from thiele.solver.proof.log import ProofNode
 from thiele.solver.search.branch_and_bound import Region, Search
-from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.state import SearchState
 
 
@@ -97,11 +96,9 @@ class _Descent:
         for split in self.region.splits:
             problem = split.of(problem)
         problem = problem.narrowed(elected.tolist(), free.tolist())
-        rival = Incumbent(outer.incumbent.cost + outer.unit)
-        state = SearchState(rival, outer.unit, outer.clock, proof_numbers=outer.proof_numbers)
-        search = Search(state)
         like_the_winner = self.is_member[free].astype(np.float64)
-        search.run(problem, problem.seating.best_choice(like_the_winner), bound)
-        outer.proof_numbers = state.proof_numbers
+        with outer.seeking_a_tie(keeps_proof=True) as state:
+            search = Search(state)
+            search.run(problem, problem.seating.best_choice(like_the_winner), bound)
         node.go_on_as(search.root)
-        return search.is_complete and rival.members is None
+        return search.is_complete and state.incumbent.members is None

@@ -15,11 +15,9 @@ import numpy as np
 
 from thiele.base.deadline import OutOfTime
 from thiele.base.numbers import Indexes, Mask, among
-from thiele.solver.clock import Clock
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.seating import Seating
 from thiele.solver.search.branch_and_bound import Region, Search
-from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.state import SearchState
 
 
@@ -28,7 +26,7 @@ def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator
     state = proof.state
     regions = [region for region in proof.tie_regions if region.lowest <= state.incumbent.cost]
     walks = [
-        _Walk(root, region, state.incumbent, state.unit, state.clock, ranks).committees()
+        _Walk(root, region, state, ranks).committees()
         for region in regions
     ]
     ordered = heapq.merge(
@@ -54,9 +52,8 @@ class _Branch:
 class _Walk:
     root: Problem
     region: Region
-    best: Incumbent
-    unit: int
-    clock: Clock
+    state: SearchState
+    """That of the search which proved the optimum."""
     ranks: Indexes
 
     @cached_property
@@ -76,11 +73,12 @@ class _Walk:
 
     def committees(self) -> Iterator[Indexes]:
         elected, free = self.region.elected, self.region.free
-        assert self.best.members is not None
-        start = among(free, self.best.members)
+        members = self.state.incumbent.members
+        assert members is not None
+        start = among(free, members)
         known = (
-            start.sum() + len(elected) == len(self.best.members)
-            and among(elected, self.best.members).all()
+            start.sum() + len(elected) == len(members)
+            and among(elected, members).all()
         )
         stack = [_Branch(0, start, bool(known))]
         while stack:
@@ -121,16 +119,15 @@ class _Walk:
     def _proved(self, branch: _Branch) -> _Branch | None:
         if branch.proved:
             return branch
-        self.clock.check()
+        self.state.clock.check()
         decided = np.zeros(len(self.order), dtype=bool)
         decided[self.order[: branch.depth]] = True
         problem = self.problem.restrict(decided & branch.witness, decided & ~branch.witness)[0]
-        rival = Incumbent(self.best.cost + self.unit)
-        Search(SearchState(rival, self.unit, self.clock, keeps_proof=False)).run(
-            problem, problem.seating.best_choice(branch.witness[~decided].astype(np.float64))
-        )
-        if rival.members is not None:
-            return replace(branch, witness=among(self.problem.free, rival.members), proved=True)
-        if self.clock.ran_out:
+        start = problem.seating.best_choice(branch.witness[~decided].astype(np.float64))
+        with self.state.seeking_a_tie(keeps_proof=False) as state:
+            Search(state).run(problem, start)
+        if (found := state.incumbent.members) is not None:
+            return replace(branch, witness=among(self.problem.free, found), proved=True)
+        if self.state.clock.ran_out:
             raise OutOfTime
         return None

@@ -43,6 +43,8 @@ class Relaxation(NamedTuple):
     """How good each column is to branch on."""
     scale: int
     """The lowest scale at which the duals keep enough of their bound."""
+    entries: int
+    """The sum of the sets' sizes."""
 
 
 class Packing:
@@ -58,6 +60,8 @@ class Packing:
             scale: np.array([weight * scale // self._rule[0] for weight in self._rule])
             for scale in self._scales.tolist()
         }
+        self.entries = len(problem.arrays.entries)
+        """The sum of the sizes of the whole problem's sets."""
         self.noise = total(problem.weights) * self._rule[0] // round(1 / kernels.NOISE)
         """The cost by which the floats of a bound may be off."""
 
@@ -91,10 +95,10 @@ class Packing:
     ) -> Relaxation:
         """Iterates from `shares`, and on the duals of `sets` in place, to get above the cost `wanted`."""
         gain, shares = (self._cost(sets.earned) - wanted) / self._rule[0], shares.copy()
-        place, merits = kernels.relax(
+        place, merits, entries = kernels.relax(
             *sets[:4], shares, columns, seats, self._floats, self._scales, gain
         )
-        return Relaxation(sets, shares, merits, int(self._scales[place]))
+        return Relaxation(sets, shares, merits, int(self._scales[place]), int(entries))
 
     def bound(self, relaxation: Relaxation, columns: Indexes, seating: Seating) -> LagrangianBound:
         """The exact bound of the relaxation's duals, once those are rounded."""

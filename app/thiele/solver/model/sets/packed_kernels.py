@@ -193,11 +193,11 @@ def relax(
     rule: Floats,
     scales: Ints,
     wanted: float,
-) -> tuple[int, Floats]:
+) -> tuple[int, Floats, int]:
     """Improves `duals` and `shares` in place, until it is clear whether the gain can reach `wanted`.
 
-    Returns the place of the first of `scales` that keeps enough of the bound, and for each column how
-    good it is to branch on.
+    Returns the place of the first of `scales` that keeps enough of the bound, for each column how
+    good it is to branch on, and the sum of the sets' sizes.
     """
     count, padded, width = len(levels), words.shape[1], len(columns)
     by_set, by_column = np.zeros((10, padded), dtype=np.float32), np.zeros((6, width))
@@ -206,9 +206,10 @@ def relax(
     for i in range(width):
         own[i] = 1
     _fill(words, columns, own, sizes)
-    whole, largest = 1, 1
+    whole, largest, entries = 1, 1, 0
     for s in range(count):
-        whole, largest = whole + weights[s], max(largest, int(sizes[s]))
+        size = int(sizes[s])
+        whole, largest, entries = whole + weights[s], max(largest, size), entries + size
     unit = _WHOLE_WEIGHT / whole
     lp = _Lp(
         words=words,
@@ -253,7 +254,7 @@ def relax(
         mass = max(masses[i], lightest)
         merits[columns[i]] = (own[i] + _LEAST_FRACTION) * doubt * mass * mass
         shares[columns[i]] = own[i]
-    return _coarsest(lp, best, scales, bound, wanted * unit), merits
+    return _coarsest(lp, best, scales, bound, wanted * unit), merits, entries
 
 
 @step_of_kernel
