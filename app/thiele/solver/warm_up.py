@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
+from itertools import combinations
 
 import numpy as np
 
@@ -55,6 +56,16 @@ def _warm_up_few_seats() -> None:
     solve(election, request)
     problem = root_problem(Objective.of(election, request.rule, request.size))
     problem.near(np.ones(sites)).form.gathered(np.ones(sites))
+    _warm_up_deep_trees()
+
+
+def _warm_up_deep_trees() -> None:
+    """With a ballot for each pair of candidates, the LP elects half of everyone and the tree is deep."""
+    box = BallotBox("approval", make_candidates((id_, None) for id_ in "abcdefgh"))
+    for pair in combinations(range(8), 2):
+        box.approve(list(pair))
+    election = box.election()
+    solve(election, Request.of(election, 4, rule="cc", time_limit=3600, max_ties=0))
 
 
 @cache

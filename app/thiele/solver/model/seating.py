@@ -42,13 +42,17 @@ class Seating:
         sizes = Seating.between(self.fewest - taken, self.seats - taken, self.candidates - decided)
         if self.quotas is None:
             return sizes
-        return Seating(sizes.seats, sizes.candidates, self.quotas.restrict(elect, reject), sizes.spare)
+        return Seating(
+            sizes.seats, sizes.candidates, self.quotas.restrict(elect, reject), sizes.spare
+        )
 
     def branches(self, column: int) -> tuple["Seating", "Seating"]:
         """As `after`, with one candidate elected and with that candidate rejected."""
         if self.quotas is None:
             fewest, seats, left = self.fewest, self.seats, self.candidates - 1
-            return Seating.between(fewest - 1, seats - 1, left), Seating.between(fewest, seats, left)
+            return Seating.between(fewest - 1, seats - 1, left), Seating.between(
+                fewest, seats, left
+            )
         one, nobody = np.arange(self.candidates) == column, np.zeros(self.candidates, dtype=bool)
         return self.after(one, nobody), self.after(nobody, one)
 

@@ -33,7 +33,7 @@ def classes(
     """
     count = len(family.levels)
     # Among few free candidates, each has a bit of its own as its key, and equal keys need no check.
-    keys, free = np.zeros(len(is_free), dtype=np.uint64), 0
+    keys, free = np.zeros(len(is_free), dtype=np.uint64), np.int64(0)
     for candidate in range(len(is_free)):
         free += np.int64(is_free[candidate])
     key = np.uint64(1)

@@ -12,7 +12,6 @@ from thiele.base.numbers import (
     Indexes,
     Ints,
     as_ints,
-    dot,
     largest,
     multiply,
     sum_by,

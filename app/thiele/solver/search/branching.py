@@ -1,7 +1,6 @@
 """Dividing a region in two: on a fractional candidate, or on how many sites an area gets."""
 
 import logging
-from dataclasses import replace
 
 import numpy as np
 

@@ -17,7 +17,7 @@ _DEEP = 10
 _WORTH_FIXING = 0.3
 """A node that fixes nobody needs no prices in the proof, once both of its halves have their own. So
 it waits until this part of the candidates can be fixed, which makes proofs a third shorter."""
-_WORTH_KEEPING = 0.4
+_WORTH_KEEPING = 0.6
 """A verifier merges the sets of each priced region from those of the last one above it. So a node
 keeps its prices anyway if its sets are down to this part of that work."""
 _NEARLY_WHOLE = 0.3

@@ -100,7 +100,7 @@ class Subproblem:
         inside, outside = self.proof.branch(int(self.outer.free[column]))
         one = np.zeros(len(self.elect), dtype=bool)
         one[column] = True
-        with_it, without = self.bound.branches(np.count_nonzero(self.undecided[:column]))
+        with_it, without = self.bound.branches(int(np.count_nonzero(self.undecided[:column])))
         return (
             self._part(outside, self.elect, self.reject | one, without),
             self._part(inside, self.elect | one, self.reject, with_it),
@@ -110,7 +110,15 @@ class Subproblem:
         self, proof: ProofNode, elect: Mask, reject: Mask, bound: LagrangianBound
     ) -> "Subproblem":
         return Subproblem(
-            proof, self.outer, elect, reject, self.start, bound, self.is_cold, self.splits, self.packed
+            proof,
+            self.outer,
+            elect,
+            reject,
+            self.start,
+            bound,
+            self.is_cold,
+            self.splits,
+            self.packed,
         )
 
     def entered(self) -> "Subproblem":
@@ -146,7 +154,9 @@ class Subproblem:
         start = Iterate(shares, np.zeros(0))
         for split in self.splits:
             anchor = split.of(anchor)
-        return replace(self, outer=anchor, elect=elect, reject=reject, start=start, is_cold=True, packed=None)
+        return replace(
+            self, outer=anchor, elect=elect, reject=reject, start=start, is_cold=True, packed=None
+        )
 
 
 class NodeQueue:

@@ -25,10 +25,7 @@ def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator
     """`proof` has ended with its incumbent optimal. `ranks` is each candidate's place by priority."""
     state = proof.state
     regions = [region for region in proof.tie_regions if region.lowest <= state.incumbent.cost]
-    walks = [
-        _Walk(root, region, state, ranks).committees()
-        for region in regions
-    ]
+    walks = [_Walk(root, region, state, ranks).committees() for region in regions]
     ordered = heapq.merge(
         *walks, key=lambda members: [*np.sort(ranks[members]).tolist(), len(ranks)]
     )
@@ -76,10 +73,7 @@ class _Walk:
         members = self.state.incumbent.members
         assert members is not None
         start = among(free, members)
-        known = (
-            start.sum() + len(elected) == len(members)
-            and among(elected, members).all()
-        )
+        known = start.sum() + len(elected) == len(members) and among(elected, members).all()
         stack = [_Branch(0, start, bool(known))]
         while stack:
             branch = self._proved(stack.pop())

@@ -28,7 +28,7 @@ class PackedSets(NamedTuple):
     """A row for each 31 columns, with an entry for each class and then some zeros."""
     levels: Indexes
     weights: Ints
-    duals: Floats
+    duals: kernels.Singles
     earned: Ints
     """For each rule weight, the weight of the sets that have earned it since they were packed."""
 
@@ -67,14 +67,17 @@ class Packing:
 
     @classmethod
     def of(cls, problem: Problem) -> "Packing | None":
-        """None if the problem is too wide, has weights that are too long, or has any other term."""
+        """None if the problem is decided, too wide or too heavy, or has any other term."""
         if not isinstance(problem, Sets) or problem.zoom > 1 or len(problem.free) > _MOST_COLUMNS:
+            return None
+        if problem.seating.is_decided:
             return None
         return cls(problem) if 0 < total(problem.weights) <= _MOST_WEIGHT else None
 
     def packed(self, duals: Floats) -> PackedSets:
         """The whole problem, with these duals."""
         problem, arrays, count = self._problem, self._problem.arrays, len(self._problem.sizes)
+        assert len(duals) == count
         words = np.zeros((math.ceil(len(problem.free) / kernels.WORD_BITS), count), dtype=np.int32)
         word, bit = np.divmod(arrays.entries.astype(np.int32), kernels.WORD_BITS)
         np.add.at(words, (word, np.repeat(np.arange(count), problem.sizes)), 1 << bit)

@@ -12,9 +12,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thiele.base.kernels import kernel, step_of_kernel
 from thiele.base.numbers import Floats, Indexes, Ints, Mask
+
+Singles = NDArray[np.float32]
 
 WORD_BITS = 31
 """Column c is bit c % 31 of word c // 31. The sign bit stays clear."""
@@ -58,14 +61,14 @@ class _Lp(NamedTuple):
     columns: Indexes
     """The undecided columns."""
     seats: int
-    weights: Floats
-    worths: Floats
+    weights: Singles
+    worths: Singles
     """What each set's first, second, ... free member earns, in a row for each."""
-    floors: Floats
+    floors: Singles
     """The lowest price that is of any use."""
-    steps: Floats
-    filled: Floats
-    trial: Floats
+    steps: Singles
+    filled: Singles
+    trial: Singles
     """Prices that are being worked out."""
     paid: Indexes
     mobility: Floats
@@ -82,11 +85,11 @@ def narrow(
     words: Indexes,
     levels: Indexes,
     weights: Ints,
-    duals: Floats,
+    duals: Singles,
     earned: Ints,
     elect: Mask,
     reject: Mask,
-) -> tuple[Indexes, Indexes, Ints, Floats, Ints]:
+) -> tuple[Indexes, Indexes, Ints, Singles, Ints]:
     """The arrays of `PackedSets` after these decisions, with equal sets merged in order of appearance."""
     height, count = len(words), len(levels)
     by_set = np.zeros((5, count + 1), dtype=np.int32)
@@ -143,7 +146,7 @@ def _earn(row: Indexes, bit: int, weights: Ints, levels: Indexes, earned: Ints) 
     lowest, highest = np.int32(len(earned)), np.int32(0)
     for s in range(len(weights)):
         lowest, highest = min(lowest, levels[s]), max(highest, levels[s])
-    for level in range(lowest, min(highest + 1, len(earned))):
+    for level in range(int(lowest), min(int(highest) + 1, len(earned))):
         total = 0
         for s in range(len(weights)):
             weight = weights[s]
@@ -186,11 +189,11 @@ def relax(
     words: Indexes,
     levels: Indexes,
     weights: Ints,
-    duals: Floats,
+    duals: Singles,
     shares: Floats,
     columns: Indexes,
     seats: int,
-    rule: Floats,
+    rule: Singles,
     scales: Ints,
     wanted: float,
 ) -> tuple[int, Floats, int]:
@@ -258,7 +261,7 @@ def relax(
 
 
 @step_of_kernel
-def _solve(lp: _Lp, prices: Floats, shares: Floats, wanted: float, best: Floats) -> float:
+def _solve(lp: _Lp, prices: Singles, shares: Floats, wanted: float, best: Singles) -> float:
     """Returns the lowest bound that the iteration met, and leaves its prices in `best`."""
     noise = NOISE * _WHOLE_WEIGHT
     bound, gain, rate = np.inf, 0.0, _FIRST_RATE
@@ -281,7 +284,7 @@ def _solve(lp: _Lp, prices: Floats, shares: Floats, wanted: float, best: Floats)
 
 
 @step_of_kernel
-def _iterate(lp: _Lp, prices: Floats, shares: Floats, rate: float) -> float:
+def _iterate(lp: _Lp, prices: Singles, shares: Floats, rate: float) -> float:
     """Takes one step of the prices and one of the shares, and returns the rate for the next steps."""
     _fill(lp.words, lp.columns, shares, lp.filled)
     travelled = _ascend(lp, prices, np.float32(rate))
@@ -300,7 +303,7 @@ def _iterate(lp: _Lp, prices: Floats, shares: Floats, rate: float) -> float:
 
 
 @step_of_kernel
-def _coarsest(lp: _Lp, prices: Floats, scales: Ints, bound: float, wanted: float) -> int:
+def _coarsest(lp: _Lp, prices: Singles, scales: Ints, bound: float, wanted: float) -> int:
     """The place of the first scale at which the prices lose little of their bound, or of the last."""
     lead, rounded = wanted - bound, lp.trial
     loss = lead * _LOSS_IF_CLOSED - NOISE * _WHOLE_WEIGHT if lead > 0 else -lead * _LOSS_IF_OPEN
@@ -315,7 +318,7 @@ def _coarsest(lp: _Lp, prices: Floats, scales: Ints, bound: float, wanted: float
 
 
 @step_of_kernel
-def _fill(words: Indexes, columns: Indexes, shares: Floats, filled: Floats) -> None:
+def _fill(words: Indexes, columns: Indexes, shares: Floats, filled: Singles) -> None:
     """Adds up the shares in each set."""
     for s in range(len(filled)):
         filled[s] = _ZERO
@@ -328,7 +331,7 @@ def _fill(words: Indexes, columns: Indexes, shares: Floats, filled: Floats) -> N
 
 
 @step_of_kernel
-def _spread(lp: _Lp, prices: Floats, totals: Floats) -> None:
+def _spread(lp: _Lp, prices: Singles, totals: Floats) -> None:
     """Adds up what the sets pay each column."""
     paid, weights = lp.paid, lp.weights
     for s in range(len(paid)):
@@ -343,7 +346,7 @@ def _spread(lp: _Lp, prices: Floats, totals: Floats) -> None:
 
 
 @step_of_kernel
-def _ascend(lp: _Lp, prices: Floats, rate: np.float32) -> float:
+def _ascend(lp: _Lp, prices: Singles, rate: np.float32) -> float:
     """Takes a proximal step of the prices, and returns its squared length.
 
     The new price solves price = old + step * (seats wanted at that price - filled).
@@ -356,7 +359,7 @@ def _ascend(lp: _Lp, prices: Floats, rate: np.float32) -> float:
         worths, wanted = lp.worths[taken], np.float32(taken + 1)
         for s in range(len(prices)):
             new[s] = max(new[s], min(prices[s] + rate * steps[s] * (wanted - filled[s]), worths[s]))
-    movement = 0
+    movement = np.int64(0)
     for s in range(len(prices)):
         change, prices[s] = new[s] - prices[s], new[s]
         movement += np.int64(weights[s] * change * change / steps[s])
@@ -404,7 +407,7 @@ def _gain(lp: _Lp, shares: Floats) -> float:
 
 
 @step_of_kernel
-def _bound(lp: _Lp, prices: Floats) -> float:
+def _bound(lp: _Lp, prices: Singles) -> float:
     """The most that any committee earns, by the prices from which `lp.totals` were made."""
     weights, totals, bound = lp.weights, lp.totals, 0.0
     for taken in range(len(lp.worths)):
@@ -427,7 +430,7 @@ def priced(
     words: Indexes,
     levels: Indexes,
     weights: Ints,
-    duals: Floats,
+    duals: Singles,
     earned: Ints,
     columns: Indexes,
     seats: int,
