@@ -27,8 +27,9 @@ log = logging.getLogger(__name__)
 
 _BRIEF_NODES = 20
 """The committees between a few good ones differ in separate places, so their LP is nearly whole."""
-_WORTH_PACKING_AT_ONCE = 300
-"""Numbers. A tiny election may take many searches for ties, and should still need no compiled kernel."""
+_WORTH_PACKING_AT_ONCE = 3000
+"""The problem's size times the nodes of the run so far. A tiny election may take a few dozen searches
+for ties, and should still need no compiled kernel."""
 _MANY_TIES = 64
 """With more ties than this, it is quicker to list only the first few by priority."""
 _TIE_NODES_PER_NODE = 20
@@ -81,7 +82,7 @@ class Search:
         start = Iterate(chosen.astype(np.float64), problem.initial_duals(chosen))
         bound = bound or LagrangianBound.zero(problem)
         node = Subproblem.whole(self.root, problem, start, bound)
-        if problem.form.size >= _WORTH_PACKING_AT_ONCE:
+        if problem.form.size * self.state.other_nodes >= _WORTH_PACKING_AT_ONCE:
             deep_trees.pack(self.state, node)
         if node.packed is not None:
             self.state.open.anchor = problem

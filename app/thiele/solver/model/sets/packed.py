@@ -54,21 +54,24 @@ class Packing:
         self._problem = problem
         depth = min(problem.depth, int(problem.arrays.caps.max()))
         self._rule = problem.rule.numerators[:depth]
-        self._floats = np.append(problem.rule.floats[:depth], 0).astype(np.float32)
-        self._scales = np.unique([_best_scale(self._rule, each) for each in _HIGHEST_SCALES])
+        self._seen = problem.seen.numerators[:depth]
+        self._floats = np.append(problem.seen.floats[:depth], 0).astype(np.float32)
+        self._scales = np.unique([_best_scale(self._seen, each) for each in _HIGHEST_SCALES])
         self._covered = {
-            scale: np.array([weight * scale // self._rule[0] for weight in self._rule])
+            scale: np.array([weight * scale // self._seen[0] for weight in self._seen])
             for scale in self._scales.tolist()
         }
+        self._unaided = problem.cost(np.zeros(len(problem.free), dtype=bool))
+        """The exact cost without any free member. Under a zoom, floats see `problem.offset` instead."""
         self.entries = len(problem.arrays.entries)
         """The sum of the sizes of the whole problem's sets."""
-        self.noise = total(problem.weights) * self._rule[0] // round(1 / kernels.NOISE)
+        self.noise = total(problem.weights) * self._seen[0] // round(1 / kernels.NOISE)
         """The cost by which the floats of a bound may be off."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Packing | None":
         """None if the problem is decided, too wide or too heavy, or has any other term."""
-        if not isinstance(problem, Sets) or problem.zoom > 1 or len(problem.free) > _MOST_COLUMNS:
+        if not isinstance(problem, Sets) or len(problem.free) > _MOST_COLUMNS:
             return None
         if problem.seating.is_decided:
             return None
@@ -97,7 +100,10 @@ class Packing:
         self, sets: PackedSets, shares: Floats, columns: Indexes, seats: int, wanted: int
     ) -> Relaxation:
         """Iterates from `shares`, and on the duals of `sets` in place, to get above the cost `wanted`."""
-        gain, shares = (self._cost(sets.earned) - wanted) / self._rule[0], shares.copy()
+        excess = self._problem.offset - _worth(sets.earned, self._seen) - wanted
+        # No region gains more than its weight for each seat, and a far larger number fits no float.
+        most = _MOST_WEIGHT * _MOST_COLUMNS * self._seen[0]
+        gain, shares = min(max(excess, -most), most) / self._seen[0], shares.copy()
         place, merits, entries = kernels.relax(
             *sets[:4], shares, columns, seats, self._floats, self._scales, gain
         )
@@ -105,17 +111,18 @@ class Packing:
 
     def bound(self, relaxation: Relaxation, columns: Indexes, seating: Seating) -> LagrangianBound:
         """The exact bound of the relaxation's duals, once those are rounded."""
-        first, scale = self._rule[0], relaxation.scale
         ticks, totals, earned, spent = kernels.priced(
-            *relaxation.sets, columns, seating.seats, self._covered[scale]
+            *relaxation.sets, columns, seating.seats, self._covered[relaxation.scale]
         )
-        base = self._cost(earned) * scale + first * int(spent)
+        first, scale = self._rule[0], relaxation.scale * self._problem.zoom
+        base = (self._unaided - _worth(earned, self._rule)) * scale + first * int(spent)
         return LagrangianBound(
             Prices(ticks, scale), seating, base, totals.astype(object) * first, scale
         )
 
-    def _cost(self, earned: Ints) -> int:
-        return self._problem.offset - sum(map(mul, earned.tolist(), self._rule))
+
+def _worth(earned: Ints, rule: tuple[int, ...]) -> int:
+    return sum(map(mul, earned.tolist(), rule))
 
 
 def _best_scale(rule: tuple[int, ...], highest: int) -> int:

@@ -107,7 +107,9 @@ class Sets(Separable):
             columns=len(free),
         )
         self.dual_weights = self.arrays.weights
-        self.zoom, self._seen = 1, rule
+        self.zoom = 1
+        self.seen = rule
+        """The rule as floats see it."""
         if zoom > 1:
             self._set_zoom(zoom)
 
@@ -115,7 +117,7 @@ class Sets(Separable):
         """Caps the rule that floats see, so that a dual of 1 is the first rule weight over `zoom`."""
         arrays, rule, highest = self.arrays, self.rule, self.rule.numerators[0] // zoom
         seen = replace(rule, numerators=tuple(min(each, highest) for each in rule.numerators))
-        self.zoom, self._seen = zoom, seen
+        self.zoom, self.seen = zoom, seen
         self.magnitude = max(largest(self.weights), 1) * seen.numerators[0]
         by_cap, by_level = (
             sum_by(each, self.weights, len(seen.sums)) for each in (arrays.caps, arrays.levels)
@@ -271,7 +273,7 @@ class Sets(Separable):
             finest = max(
                 1, int(min(finest, self.seating.seats * float(self.arrays.weights.sum()) / slack))
             )
-        seen = self._seen.numerators[: len(self._reachable)]
+        seen = self.seen.numerators[: len(self._reachable)]
         scale = seen[0] // math.gcd(*seen)
         if scale <= finest:
             scale *= finest // scale
