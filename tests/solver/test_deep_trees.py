@@ -153,4 +153,4 @@ def test_a_stall_is_not_kept_back_from_the_limit_for_long(monkeypatch):
         return now[0]
 
     assert 9.8 < time_of_expiry(itertools.chain([0.5], itertools.repeat(0.01))) < 10
-    assert 9.4 < time_of_expiry(itertools.cycle([0.5, *[0.01] * 50])) < 9.6
+    assert 9.3 < time_of_expiry(itertools.cycle([0.5, *[0.01] * 50])) < 9.6

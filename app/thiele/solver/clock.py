@@ -57,7 +57,7 @@ class Clock(Deadline):
         self.pulse()
         # The next look at the clock may be as far off as the longest gap of late.
         stride = min(self._longest_stride(), _MOST_FOR_A_STRIDE * self.limit)
-        expired = self.remaining <= max(needing, stride, min(_SPARE * self.limit, _GRACE_SECONDS))
+        expired = self.remaining <= max(needing, stride) + min(_SPARE * self.limit, _GRACE_SECONDS)
         self.ran_out |= expired
         return expired
 

@@ -28,6 +28,8 @@ _CLEARLY = 4
 """A difference of so many times the noise is taken as real."""
 _ENTRIES_PER_SET = 12
 """Work is counted in sets. Merging a set takes as long as reading so many of its entries."""
+_PRICING_PER_MERGING = 1.5
+"""Checking and writing the prices of some sets takes so many times as long as merging those sets."""
 _PYTHON_HERE, _PYTHON_IN_CHECK = 800, 4500
 """The work of the Python around one node's sets and exact bound."""
 
@@ -77,7 +79,8 @@ def _relax(search: SearchState, node: Subproblem) -> None:
     seconds += wall_seconds() - started
     work = _PYTHON_HERE + len(wider.levels) + len(sets.levels) // 2
     own_merging = _merging(sets, relaxation.entries)
-    node.seconds_to_check = seconds * (_PYTHON_IN_CHECK + merging + own_merging) / work
+    work_in_check = _PYTHON_IN_CHECK + merging + _PRICING_PER_MERGING * own_merging
+    node.seconds_to_check = seconds * work_in_check / work
     node.packed = Packed(packing, sets, merging, own_merging, relaxation.merits)
     node.start = Iterate(relaxation.shares, node.start.duals)
     search.adopt(node, bound)
