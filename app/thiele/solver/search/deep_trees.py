@@ -32,6 +32,8 @@ _PRICING_PER_MERGING = 1.5
 """Checking and writing the prices of some sets takes so many times as long as merging those sets."""
 _PYTHON_HERE, _PYTHON_IN_CHECK = 800, 4500
 """The work of the Python around one node's sets and exact bound."""
+_CHECK_MARGIN = 1.1
+"""The estimate of the final check is off by up to this much, and it is better to end early than late."""
 
 
 def pack(search: SearchState, node: Subproblem) -> None:
@@ -80,7 +82,7 @@ def _relax(search: SearchState, node: Subproblem) -> None:
     work = _PYTHON_HERE + len(wider.levels) + len(sets.levels) // 2
     own_merging = _merging(sets, relaxation.entries)
     work_in_check = _PYTHON_IN_CHECK + merging + _PRICING_PER_MERGING * own_merging
-    node.seconds_to_check = seconds * work_in_check / work
+    node.seconds_to_check = seconds * work_in_check / work * _CHECK_MARGIN
     node.packed = Packed(packing, sets, merging, own_merging, relaxation.merits)
     node.start = Iterate(relaxation.shares, node.start.duals)
     search.adopt(node, bound)
