@@ -172,10 +172,17 @@ SUITES = {
     ),
     "random": Suite(
         "Random ballots",
-        ("thiele_exact", "highs_mip"),
-        (
-            Case("independent:1000:30:20:0", 10),
-            Case("independent:1000:30:20:0", 10, {"rule": "cc"}),
+        ("thiele_exact",),
+        tuple(
+            Case(f"independent:{ballots}:{candidates}:{percent}:1", size, {"rule": rule})
+            for rule, ballots, candidates, percent, size in (
+                ("pav", 1000, 30, 20, 10),
+                ("pav", 500, 40, 30, 15),
+                ("pav", 2000, 60, 10, 6),
+                ("cc", 1000, 30, 20, 10),
+                ("cc", 200, 30, 20, 8),
+                ("cc", 5000, 20, 20, 6),
+            )
         ),
     ),
     "verifier": Suite(

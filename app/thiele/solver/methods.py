@@ -44,6 +44,10 @@ _READ_AGAIN = 0.4
 _PROOF_IS_FULL = Notice.for_all(
     "proof-full", "The search stopped early: its proof reached the size limit."
 )
+_TREE_IS_HOPELESS = Notice.for_all(
+    "proof-would-fill",
+    "The search stopped early: no proof within the size limit would raise the bound by much.",
+)
 _PLAN_CUT_SHORT = Notice.for_all(
     "flows-cut-short",
     "Time ran out before the cheapest way to share the voters among these members was found, so they "
@@ -161,6 +165,8 @@ def _exact(job: Job) -> Outcome:
         return _with_ties(job, search, outcome) if request.max_ties else outcome
     if state.proof_is_full or search.is_too_large:
         outcome = replace(outcome, stopped_by="proof_size", notices=(_PROOF_IS_FULL,))
+    elif state.is_hopeless:
+        outcome = replace(outcome, stopped_by="proof_size", notices=(_TREE_IS_HOPELESS,))
     if search.bounding.lacked_blocks and outcome.stopped_by != "gap":
         outcome = replace(outcome, notices=(*outcome.notices, _NEEDS_BLOCKS))
     return outcome
@@ -170,8 +176,9 @@ def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
     ranks = np.argsort(job.request.by_priority(job.election))
     found: list[Indexes] = []
     most, finished = job.request.max_ties, True
-    in_order = optimal_committees(job.problem, search, ranks)
     try:
+        search.gather_ties()
+        in_order = optimal_committees(job.problem, search, ranks)
         with job.clock.without_proof():
             found.append(next(in_order))
         # The tie-break decides the result, so its proof comes before the list of further ties.

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.kernels import in_numpy, kernel
-from thiele.base.numbers import Indexes, Ints
+from thiele.base.numbers import Indexes, Ints, dot, largest, multiply, sum_by, widen
 from thiele.election.matrices.matrix import Pairs
 
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9)
 """The multiplier of SplitMix64, which spreads small numbers over all 64 bits. The hash only finds
 classes, whose equality is then checked."""
+_KEY_BITS = 64
 
 
 class Family(NamedTuple):
@@ -31,13 +32,22 @@ def classes(
     A settled set's place is its level, at most `depth`. Class n has the place `depth` + 1 + n.
     """
     count = len(family.levels)
-    keys = np.arange(1, len(is_free) + 1).astype(np.uint64) * _SCRAMBLE
-    keys = (keys ^ (keys >> np.uint64(29))) * _SCRAMBLE
-    buckets = 2
-    while buckets < count:
-        buckets *= 2
-    newest, older = np.full(buckets, -1, dtype=np.int32), np.empty(count, dtype=np.int32)
-    codes, levels = np.empty(count, dtype=np.uint32), np.empty(count, dtype=np.int32)
+    # Among few free candidates, each has a bit of its own as its key, and equal keys need no check.
+    keys, free = np.zeros(len(is_free), dtype=np.uint64), np.int64(0)
+    for candidate in range(len(is_free)):
+        free += np.int64(is_free[candidate])
+    key = np.uint64(1)
+    for candidate in range(len(is_free)):
+        if is_free[candidate]:
+            keys[candidate] = key
+            # A hash is meant to overflow, of which NumPy's functions do not complain.
+            scrambled = np.multiply(np.add(key ^ (key >> np.uint64(29)), _SCRAMBLE), _SCRAMBLE)
+            key = key << np.uint64(1) if free <= _KEY_BITS else scrambled
+    bits = 1
+    while 1 << bits < 2 * count:
+        bits += 1
+    newest, older = np.full(1 << bits, -1, dtype=np.int32), np.empty(count, dtype=np.int32)
+    codes, levels = np.empty(count, dtype=np.uint64), np.empty(count, dtype=np.int32)
     starts, places = np.zeros(count + 1, dtype=np.uint32), np.empty(count, dtype=np.int32)
     entries = np.empty(len(family.entries) + len(is_free), dtype=np.uint16)
     marked_by = np.full(len(is_free), -1, dtype=np.int32)
@@ -46,25 +56,25 @@ def classes(
         begin = end = np.uint64(starts[found])
         if begin + len(is_free) > len(entries):
             entries = np.concatenate((entries, np.empty_like(entries)))
-        level = family.levels[number]
+        level, code = family.levels[number], np.uint64(0)
         for at in range(family.begins[number], family.ends[number]):
             candidate = family.entries[at]
             entries[end] = candidate
             end += np.uint64(is_free[candidate])
             level += is_elected[candidate]
+            code ^= keys[candidate]
         if end == begin or level >= depth:
             places[number] = min(level, depth)
             continue
-        # A hash is meant to overflow, of which NumPy's functions do not complain.
-        mixed = np.multiply(np.uint64(level), _SCRAMBLE)
-        for at in range(begin, end):
-            mixed ^= keys[entries[at]]
-            marked_by[entries[at]] = number
-        code = np.uint32(np.multiply(mixed, _SCRAMBLE) >> np.uint64(32))
-        bucket = code & (buckets - 1)
+        mixed = np.add(np.multiply(code, _SCRAMBLE), np.uint64(level))
+        bucket = np.multiply(mixed, _SCRAMBLE) >> np.uint64(64 - bits)
         twin = newest[bucket]
         while twin >= 0:
             if codes[twin] == code and levels[twin] == level:
+                if free <= _KEY_BITS:
+                    break
+                for at in range(begin, end):
+                    marked_by[entries[at]] = number
                 same = starts[twin + 1] - starts[twin] == end - begin
                 for at in range(starts[twin], starts[twin + 1]):
                     same &= marked_by[entries[at]] == number
@@ -79,6 +89,29 @@ def classes(
     starts = starts[: found + 1].copy()
     kept = Family(starts[:-1], starts[1:], entries[: starts[found]].copy(), levels[:found].copy())
     return kept, places
+
+
+@kernel
+def purchases(
+    family: Family, weights: Ints, prices: Ints, covered: Ints, seats: int
+) -> tuple[Ints, Ints, int]:
+    """Each set takes one more member for as long as the next rule weight covers its price.
+
+    `covered` has the highest price that each rule weight covers. Returns each set's weight times its
+    price, the weight that ends at each level, and what all the members that were taken cost.
+    """
+    paid, by_level = np.empty_like(weights), np.zeros(len(covered) + 1, dtype=np.int64)
+    spent = 0
+    for number in range(len(weights)):
+        level, size = family.levels[number], np.int64(family.ends[number] - family.begins[number])
+        wanted = 0
+        for highest in covered:
+            wanted += highest >= prices[number]
+        taken = min(max(wanted - level, 0), size, seats)
+        paid[number] = weights[number] * prices[number]
+        by_level[level + taken] += weights[number]
+        spent += paid[number] * taken
+    return paid, by_level, spent
 
 
 @kernel
@@ -182,6 +215,21 @@ def _classes(
     cuts = np.array(starts, dtype=np.uint32)
     kept_levels = np.array([level for level, _ in found], dtype=np.int32)
     return Family(cuts[:-1], cuts[1:], np.array(entries, dtype=np.uint16), kept_levels), places
+
+
+@in_numpy(purchases)
+def long_purchases(
+    family: Family, weights: Ints, prices: Ints, covered: Ints, seats: int
+) -> tuple[Ints, Ints, int]:
+    """As `purchases`, for integers of any length."""
+    reach = max(largest(covered), largest(prices))
+    wanted = len(covered) - np.searchsorted(widen(covered[::-1], reach), widen(prices, reach))
+    most = np.minimum(family.ends - family.begins, seats)
+    taken = np.minimum(np.maximum(wanted - family.levels, 0), most)
+    paid = multiply(weights, prices)
+    by_taken = sum_by(taken, paid, len(covered) + 1)
+    by_level = sum_by(family.levels + taken, weights, len(covered) + 1)
+    return paid, by_level, dot(by_taken, range(len(by_taken)))
 
 
 @in_numpy(totals)

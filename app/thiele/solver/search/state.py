@@ -1,14 +1,19 @@
 """What the stages of one search share: the costs of interest, the open nodes and the limits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass
+from enum import Enum, auto
 from fractions import Fraction
+
+import numpy as np
 
 from thiele.base.limits import MAX_PRICES
 from thiele.solver.clock import Clock
 from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
+from thiele.solver.proof.log import Expense
 from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.node_queue import NodeQueue, Subproblem
 
@@ -16,6 +21,21 @@ _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """This is kept back from the time limit for each price that the certificate will state."""
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
 """This is kept back for each payment in a block, which the final check follows in plain Python."""
+_TRIAL_PART, _TRIAL_NODES = 4, 32
+"""A tree is judged once it has taken a quarter of the proof's room, and has so many nodes."""
+_WORTH_GOING_ON = Fraction(1, 10)
+"""A bound rises with the logarithm of the tree's size. So a tree that has closed less than this part
+of the gap by then gains next to nothing from the rest of the room."""
+_STILL_SPREADING = 0.75
+"""With so many open nodes for each explored one, hardly any region closes, and no end is near."""
+
+
+class Next(Enum):
+    """What to do with a region that is still open."""
+
+    TIGHTEN = auto()
+    BRANCH = auto()
+    PUT_BACK = auto()
 
 
 @dataclass(eq=False)
@@ -33,6 +53,8 @@ class SearchState:
     keeps_proof: bool = True
     proof_numbers: int = 0
     """How many numbers the proof holds so far."""
+    other_nodes: int = 0
+    """How many nodes the run's other searches have explored."""
     most_nodes: float = math.inf
     on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None
     """This is given the best cost, the bound and the number of nodes."""
@@ -41,6 +63,10 @@ class SearchState:
         self.nodes, self.open = 0, NodeQueue()
         self._first_will_do = self.incumbent.members is None
         self._is_out_of_time = False
+        self._first_gap: Fraction | None = None
+        """What was left to close when the tree began."""
+        self.is_hopeless = False
+        """Whether the search gave up, since no tree that fits the proof would gain much."""
 
     @property
     def to_beat(self) -> int:
@@ -65,6 +91,22 @@ class SearchState:
     def proof_is_full(self) -> bool:
         return self.proof_numbers > MAX_PRICES
 
+    @contextmanager
+    def seeking_a_tie(self, *, keeps_proof: bool) -> Iterator["SearchState"]:
+        """The state for a further search, which ends at any committee as good as the incumbent."""
+        further = SearchState(
+            Incumbent(self.incumbent.cost + self.unit),
+            self.unit,
+            self.clock,
+            keeps_proof=keeps_proof,
+            proof_numbers=self.proof_numbers if keeps_proof else 0,
+            other_nodes=self.nodes + self.other_nodes,
+        )
+        yield further
+        self.other_nodes += further.nodes
+        if keeps_proof:
+            self.proof_numbers = further.proof_numbers
+
     def is_closed(self, node: Subproblem) -> bool:
         """Whether the node's bound shows that it holds no better committee."""
         return node.bound.exceeds(self.to_beat)
@@ -73,8 +115,25 @@ class SearchState:
         """Reports progress, and says whether to end a search whose overall bound is `lowest`."""
         self.on_progress(self.incumbent.cost, max(lowest, 0), self.nodes)
         within_gap = self.gap > 0 and self.incumbent.cost <= lowest * (1 + self.gap)
+        if self.has_found_one or within_gap:
+            return True
         is_spent = self.proof_is_full or self._is_out_of_time or self.nodes > self.most_nodes
-        return self.has_found_one or within_gap or is_spent or self.clock.expired()
+        return is_spent or self.is_hopeless or self.clock.expired()
+
+    def judge_tree(self) -> None:
+        """Gives up a tree that gains too little for its size. This is called between two nodes."""
+        if self._first_will_do:
+            return
+        if self._first_gap is None:
+            self._first_gap = self._gap_left()
+        elif self.proof_numbers > MAX_PRICES // _TRIAL_PART and self.nodes >= _TRIAL_NODES:
+            is_spreading = len(self.open) >= _STILL_SPREADING * self.nodes
+            self.is_hopeless = (
+                is_spreading and self._gap_left() > (1 - _WORTH_GOING_ON) * self._first_gap
+            )
+
+    def _gap_left(self) -> Fraction:
+        return self.incumbent.cost - self.lowest_open * (1 + self.gap)
 
     def should_end_with(self, bound: int) -> bool:
         """Whether to end the search, if the node that is being explored has this bound."""
@@ -91,24 +150,31 @@ class SearchState:
         if bound.prices is None or not bound.is_at_least(node.bound):
             return
         node.bound = bound
-        if self.keeps_proof:
-            blocks = {"blocks": bound.blocks} if bound.blocks else {}
-            node.proof.price(node.outer.stated(bound.prices) | blocks)
-            in_blocks = sum(
+        if not self.keeps_proof:
+            return
+        stated, prices = node.outer.stated(bound.prices), bound.prices.ticks.size
+        expense = Expense(prices, node.seconds_to_check + prices * _SECONDS_TO_WRITE_A_NUMBER)
+        if bound.blocks:
+            stated["blocks"] = bound.blocks
+            payments = sum(
                 len(step.get("sets", ())) for each in bound.blocks for step in each["steps"]
             )
-            self.proof_numbers += bound.prices.ticks.size + 2 * in_blocks
-            self.clock.reserve(bound.prices.ticks.size * _SECONDS_TO_WRITE_A_NUMBER)
-            self.clock.reserve(in_blocks * _SECONDS_TO_CHECK_A_PAYMENT)
+            expense = Expense(
+                prices + 2 * payments, expense.seconds + payments * _SECONDS_TO_CHECK_A_PAYMENT
+            )
+        saved = node.proof.price(stated, expense)
+        self.proof_numbers += expense.numbers - saved.numbers
+        self.clock.reserve(expense.seconds - saved.seconds)
 
-    def fix(self, node: Subproblem) -> bool:
-        """Fixes the candidates whom an open node's bound decides, and returns whether there were any."""
+    def fix(self, node: Subproblem, *, least: float = 0) -> bool:
+        """Fixes the candidates whom an open node's bound decides, and returns whether it did.
+
+        It fixes nobody unless that decides more than the part `least` of the undecided.
+        """
         if self.is_closed(node):
             return False
         elect, reject = node.bound.fixed(self.wanted)
-        if not (elect.any() or reject.any()):
+        if np.count_nonzero(elect | reject) <= least * len(elect):
             return False
-        free = node.outer.free
-        node.proof.decide(free[elect].tolist(), free[reject].tolist())
-        node.elect, node.reject, node.bound = elect, reject, node.bound.after(elect, reject)
+        node.decide(elect, reject)
         return True
