@@ -134,3 +134,21 @@ def test_any_thresholds_pay_the_same_in_the_search_and_the_replay_as_by_definiti
     costing = Costing(Model(stated, question))
     totals = RowForm.of(costing).bound(frozenset(), list(range(50)), prices, scale).totals
     assert [Fraction(each, costing.w[0]) for each in totals.values()] == paid
+
+
+@pytest.mark.parametrize("heaviest", [1, 10**25])
+def test_the_elected_share_one_column_whose_sum_does_not_overflow(heaviest):
+    rng, size = random.Random(0), 120
+    _, whole = posed(town(rng, 200, 4, weights=(heaviest,)), "harmonic-k-median", size)
+    elect = np.arange(200) < size - 2
+    for scale in (1, 10**3, 10**6, 10**12):
+        prices = Prices(np.full(4 * size, 255 * scale), scale)
+        base, totals, _ = whole.bound(prices)
+        expected = base - sum(totals[i] for i in range(size - 2))
+        assert whole.restrict(elect, np.zeros_like(elect))[0].bound(prices).base == expected
+
+
+def test_huge_weights_may_meet_thresholds_that_are_all_zero():
+    costs = [[0] * 5 + list(range(1, 14)), [0] * 5 + list(range(14, 1, -1))]
+    election = {"costs": costs, "voter_weights": [10**25, 1]}
+    assert thiele.elect(election, 4, rule="k-median", method="rounding").cost_exact == 0

@@ -221,6 +221,7 @@ def _ceiling(projects: _Projects, bracket: _Bracket, project: int) -> tuple[int,
     """A ceiling on the price of a point, and the points of the supporters who can surely pay it.
 
     If the poorest count cannot pay for the project, the ceiling is the whole cost, with no points.
+    There are also no points if the supporters must give all that they hold.
     """
     cost, price = bracket.costs[project], bracket.prices[project]
     while True:

@@ -157,6 +157,7 @@ def _descend(
     cut: float,
     out: Floats,
 ) -> tuple[float, float, float]:
+    """As `Metric.descend`, for a diagonal metric."""
     pushed = np.empty(len(shares))
     for i in range(len(shares)):
         pushed[i] = shares[i] + rate * mobility[i] * (2 * after[i] - before[i] - cut)

@@ -19,7 +19,8 @@ _FREE_GROWTH = 4
 _LARGEST_SWAP_TABLE = 20_000_000
 """Candidates times seats. Each of four threads holds one such table of floats."""
 _SECONDS_FOR_SWAPS = 2e-8
-"""For each number that a pass reads. It is the time of a few iterations of the LP, which gain more."""
+"""One search by swaps may take so long for each number that a pass of the LP reads. That is the time of
+a few iterations of the LP, which would gain more than further swaps."""
 _NOISE = 1e-13
 """A swap that saves less than this part of the value may be rounding error."""
 

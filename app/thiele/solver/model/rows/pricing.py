@@ -24,10 +24,10 @@ from thiele.solver.model.rows.building import first_length
 from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
 
-_HALF_BITS = 26
-"""Where sums would pass 64 bits, a shortfall is counted in two halves, and a weight in pieces."""
+_PIECE_BITS = 26
+"""Where sums would pass 64 bits, a shortfall is counted in pieces of up to so many bits."""
 _SHORTEST_LIMB = 12
-"""If a limb of a drop would have fewer bits, halving the shortfalls makes for fewer limbs in all."""
+"""If a limb of a drop would have fewer bits, cutting up the shortfalls makes for fewer limbs in all."""
 _BUCKETS_PER_RANK = 8
 """With so many, a cost's bucket seldom holds a threshold, and so tells its rank at once."""
 
@@ -60,18 +60,21 @@ def exact_bound(
     return Bound(base - sum(sums[len(free) :]), totals, scale)
 
 
-def _passes(table: Table, ticks: Ints, drop_bits: int) -> tuple[list[_Pass], int]:
+def _passes(table: Table, ticks: Ints, elected: int, drop_bits: int) -> tuple[list[_Pass], int]:
     """The passes, and the bits in a limb of a drop, with which no sum passes 64 bits."""
-    rank_bits = (ticks.shape[1] - 1).bit_length()
-    room = 62 - rank_bits - (table.electorate * largest(ticks)).bit_length()
+    # A row adds to a column once for each rank, and all of the elected share one column.
+    term_bits = (ticks.shape[1] * max(elected, 1) - 1).bit_length()
+    room = 62 - term_bits - (table.electorate * (largest(ticks) + 1)).bit_length()
     if room >= min(drop_bits, _SHORTEST_LIMB):
         return [_Pass(table.voters.astype(np.int64), 0, 0, -1)], room
-    room = 62 - rank_bits - _HALF_BITS - len(ticks).bit_length()
+    room = 62 - term_bits - len(ticks).bit_length()
+    bits = min(_PIECE_BITS, 2 * room // 3)
+    room -= bits
     limb_bits = min(drop_bits, room - min(largest(table.voters).bit_length(), room // 2))
     passes = [
-        _Pass(part, high, low, (1 << _HALF_BITS) - 1)
+        _Pass(part, high, low, (1 << bits) - 1)
         for high, part in limbs(table.voters, room - limb_bits)
-        for low in (0, _HALF_BITS)
+        for low in range(0, max(largest(ticks).bit_length(), 1), bits)
     ]
     return passes, limb_bits
 
@@ -82,7 +85,7 @@ def _on_arrays(
     """Every cost below a threshold is exact as a float here."""
     common = math.gcd(*table.rule.drops.values())
     drops = np.array(list(table.rule.drops.values()), dtype=object) // common
-    passes, limb_bits = _passes(table, ticks, largest(drops).bit_length())
+    passes, limb_bits = _passes(table, ticks, len(elected), largest(drops).bit_length())
     limb_shifts, by_limb = zip(*limbs(drops, limb_bits), strict=True)
     pieces, limits = np.column_stack(by_limb), -(-ticks.max(axis=1) // scale)
     columns, shape = np.concatenate([free, elected]), (len(passes), len(free) + 1, len(by_limb))
