@@ -88,7 +88,7 @@ FORGED_DOMINANCE = {
 @pytest.mark.parametrize("name", FORGED_DOMINANCE)
 def test_a_forged_dominance_is_refused(name, monkeypatch):
     """Without the middle sites, the outer clients of two groups would need four sites."""
-    monkeypatch.setattr("thiele.solver.covering.search._FEW_CELLS", 0)
+    monkeypatch.setattr("thiele.solver.covering.state._FEW_CELLS", 0)
     certificate = thiele.elect(LINE, 3, rule="k-center").certificate
     steps = [{"op": "price", "scale": 1, "prices": [1] * 4}, {"op": "close"}]
     honest = {"form": "sets", "rows": [0, 3, 6, 8], "sites": [0, 3, 6, 8], "steps": steps}

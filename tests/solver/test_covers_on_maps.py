@@ -33,7 +33,7 @@ def test_a_reduced_cover_needs_as_many_sites_and_keeps_a_choice():
         reach = Ballots(starts_of(np.array(list(map(len, rows)))), np.concatenate(rows, dtype="i4"))
         choices = (each for size in range(9) for each in combinations(range(count), size))
         best = next(each for each in choices if all(set(each) & set(row) for row in rows))
-        whole = Cover(np.arange(len(rows)), np.arange(count), reach)
+        whole = Cover(np.arange(len(rows)), np.arange(count), reach, len(reach.entries))
         small, chosen = reduced(whole, np.isin(whole.sites, best))
 
         assert chosen.sum() == len(best)

@@ -114,8 +114,9 @@ def test_a_radius_makes_approvals_under_any_rule(seed):
 @pytest.fixture(params=["whole", "as on a large map"])
 def _any_table(request, monkeypatch):
     if request.param != "whole":
-        monkeypatch.setattr("thiele.solver.covering.search._FEW_CELLS", 0)
-        monkeypatch.setattr("thiele.solver.covering.search._WORTH_CHOOSING_ROWS", 1)
+        monkeypatch.setattr("thiele.solver.covering.state._FEW_CELLS", 0)
+        monkeypatch.setattr("thiele.solver.covering.state._WORTH_CHOOSING_ROWS", 1)
+        monkeypatch.setattr("thiele.solver.covering.state._FEW_ROWS_FOR_A_SITE", 0)
 
 
 @pytest.mark.usefixtures("_any_table")

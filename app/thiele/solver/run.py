@@ -18,7 +18,7 @@ from thiele.election.model import Election
 from thiele.election.profile import Profile
 from thiele.objective.costs import Objective
 from thiele.request.request import Request
-from thiele.request.result import Progress, Result, StoppedBy, ratio_of
+from thiele.request.result import Progress, Result, ratio_of
 from thiele.request.terms import DEFAULT_TIES
 from thiele.solver.clock import Clock
 from thiele.solver.covering.search import CoverSearch
@@ -149,10 +149,10 @@ def _find_optimum(run: _Run) -> _Found:
 
 def _find_cover(run: _Run) -> _Found:
     search = CoverSearch(run.election, run.request, run.objective, run.clock, run.report)
-    members = search.run()
-    stopped_by: StoppedBy = "time_limit" if run.clock.ran_out else "gap"
-    outcome = Outcome(members, ProofNode(), stopped_by, max(search.nodes, 1), search.level)
-    bound, proof = run.objective.exact(search.bound), search.proof
+    members, state = search.run(), search.state
+    nodes, notices = max(state.nodes, 1), search.notices
+    outcome = Outcome(members, ProofNode(), search.stopped_by, nodes, state.level, notices=notices)
+    bound, proof = run.objective.exact(state.bound), state.proof
     cost = checked_cover(run.claims(members), run.stated, bound, proof)
     return _Found(outcome, cost, bound, proof)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.numbers import Indexes, Ints, Mask, as_ints, largest
-from thiele.election.matrices.matrix import CostMatrix
+from thiele.election.matrices.matrix import CELLS_AT_ONCE, CostMatrix
 
 
 class Clusters(NamedTuple):
@@ -88,13 +88,23 @@ def _centre(
             best, to_beat = site, costs[row]
 
 
-def far_apart_bound(table: CostMatrix, rows: Indexes, sites: Indexes) -> int:
-    """The least cost at which one of the sites reaches two of these rows.
+def far_apart_bound(
+    table: CostMatrix, rows: Indexes, size: int, free: Indexes, included: Mask
+) -> int:
+    """A worst cost that no choice of `size` sites can beat on these rows.
 
-    Below that, as many sites are needed as there are rows.
+    No row costs less than at its nearest site. And if the rows outnumber the free seats, then an
+    included site serves one of them, or some free site serves two.
     """
-    return min(
-        int(np.partition(table.block(rows, part), 1, axis=0)[1].min())
-        for part in np.array_split(sites, -(-len(rows) * len(sites) // 1_000_000))
-        if len(part)
-    )
+    inside = np.flatnonzero(included)
+    alone = largest(table.nearest_costs(rows, np.union1d(free, inside)))
+    if len(rows) <= size - len(inside):
+        return alone
+    shared = [int(table.nearest_costs(rows, inside).min())] if len(inside) else []
+    if size > len(inside) and len(free):
+        pieces = min(-(-len(rows) * len(free) // CELLS_AT_ONCE), len(free))
+        shared += [
+            int(np.partition(table.block(rows, part), 1, axis=0)[1].min())
+            for part in np.array_split(free, pieces)
+        ]
+    return max(alone, min(shared))

@@ -23,6 +23,8 @@ class Cover(NamedTuple):
     sites: Indexes
     reach: Ballots
     """For each of `rows`, the places in `sites` of those that reach it."""
+    pairs: int
+    """How many entries `reach` had before it was reduced. A check of the dominance reads them all."""
 
 
 def reduced(whole: Cover, chosen: Mask) -> tuple[Cover, Mask]:
@@ -30,7 +32,7 @@ def reduced(whole: Cover, chosen: Mask) -> tuple[Cover, Mask]:
 
     Each mask is over its own cover's `sites`. Every row must be within some site's reach.
     """
-    rows, sites, reach = whole
+    rows, sites, reach, pairs = whole
     while True:
         by_site = transposed(reach, len(sites))
         keepers = _keepers(by_site, reach, keeps_larger=True)
@@ -43,7 +45,7 @@ def reduced(whole: Cover, chosen: Mask) -> tuple[Cover, Mask]:
         is_settled = len(needed) >= _WORTH_ANOTHER_ROUND * len(rows)
         rows, reach = rows[needed], reach.select(needed)
         if is_settled:
-            return Cover(rows, sites, reach), chosen
+            return Cover(rows, sites, reach, pairs), chosen
 
 
 def transposed(sets: Ballots, elements: int) -> Ballots:

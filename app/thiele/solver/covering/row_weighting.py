@@ -1,105 +1,149 @@
 """Looking for so many sites that cover every row, by swaps, with rising weights on the uncovered.
 
-Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the unicost set
-covering problem", European Journal of Operational Research 246(3), 2015.
+Zhang, Lü, Su, Li, Fang and Ma, "Vertex weighting-based tabu search for p-center problem", IJCAI 2020.
 """
 
 import numpy as np
 
-from thiele.base.kernels import kernel
-from thiele.base.numbers import Indexes, Mask
+from thiele.base.kernels import kernel, step_of_kernel
+from thiele.base.numbers import Indexes, Ints, Mask
 from thiele.election.ballots import Ballots
 from thiele.solver.covering.dominance import transposed
 
-_SCRAMBLE = 1103515245
-"""The multiplier of a linear congruential generator. Any fixed sequence of rows will do."""
+_MULTIPLIER, _INCREMENT, _MODULUS = 1103515245, 12345, 2**31
+"""A linear congruential generator, of which the high bits are used. Any fixed sequence of rows will do."""
+_BARRED = 2**40
+"""This is more than any sum of weights. It is added to the loss of the member who has just come in."""
 
 
-def find_cover(rows: Ballots, start: Mask, size: int, work: int) -> Mask | None:
-    """Every row names some site. The search gives up once it has read so many entries."""
-    columns = transposed(rows, len(start))
-    # Unsigned, so that the kernel need not allow for a negative index.
-    by_row = rows.starts, rows.entries.astype(np.uint32)
-    by_site = columns.starts, columns.entries.astype(np.uint32)
-    chosen = np.zeros(len(start), dtype=bool)
-    return chosen if _search(*by_row, *by_site, np.flatnonzero(start), size, work, chosen) else None
+class Swaps:
+    """A search that can be continued. Every row of `reach` must name some site."""
+
+    def __init__(self, reach: Ballots, start: Mask, weights: Ints) -> None:
+        """`start` marks some of the sites. The search raises `weights`, which has one for each row."""
+        self._by_site = by_site = transposed(reach, len(start))
+        # Unsigned, so that the kernel need not allow for a negative index.
+        self._lists = (
+            reach.starts,
+            reach.entries.astype(np.uint32),
+            by_site.starts,
+            by_site.entries.astype(np.uint32),
+        )
+        self.members, self.weights = np.flatnonzero(start), weights
+        self._calls = 0
+
+    def run(self, seats: int, most_swaps: int, most_work: int) -> tuple[bool, int, int]:
+        """Returns whether `members` now cover every row, the swaps made and the entries read."""
+        self._resize(seats)
+        self._calls += 1
+        return _swap(*self._lists, self.members, self.weights, most_swaps, most_work, self._calls)
+
+    def _resize(self, seats: int) -> None:
+        """Drops the members who alone cover least. Spare seats go to copies, which swaps replace first."""
+        if len(self.members) > seats:
+            held = self._by_site.select(self.members)
+            is_sole = np.bincount(held.entries)[held.entries] == 1
+            losses = np.bincount(held.owners(), self.weights[held.entries] * is_sole)
+            self.members = self.members[np.argsort(-losses, kind="stable")[:seats]]
+        self.members = np.resize(self.members, seats)
+
+
+@step_of_kernel
+def _best_removal(
+    rows: Indexes, homes: Indexes, weights: Ints, losses: Ints, shared: Ints, cheapest: int
+) -> tuple[int, int]:
+    """The least rise in uncovered weight when a site with these rows comes in, and the slot to give it.
+
+    `cheapest` is the slot with the least loss. `shared` is scratch space, which is left at 0.
+    """
+    seats = len(losses) - 2
+    for row in rows:
+        shared[homes[row]] += weights[row]
+    gain, least, best = shared[seats], losses[cheapest], cheapest
+    shared[seats] = shared[seats + 1] = 0
+    # Only the slots that share a row with the site can beat the cheapest, so the shorter list will do.
+    for at in range(min(seats, len(rows))):
+        slot = at if seats <= len(rows) else np.int64(homes[rows[at]])
+        if slot < seats and losses[slot] - shared[slot] < least:
+            least, best = losses[slot] - shared[slot], slot
+        shared[slot] = 0
+    return least - gain, best
 
 
 @kernel
-def _search(
+def _swap(
     starts: Indexes,
     sites: Indexes,
     site_starts: Indexes,
     rows: Indexes,
-    first: Indexes,
-    size: int,
-    work: int,
-    chosen: Mask,
-) -> bool:
-    count = len(starts) - 1
-    weights = np.ones(count, np.int64)
-    covers, owners = np.zeros(count, np.int64), np.zeros(count, np.int64)
-    uncovered, places, left = np.arange(count), np.arange(count), count
-    # For an outsider the weight that it would cover, and for a member the weight that only it covers.
-    scores, ages = site_starts[1:] - site_starts[:-1], np.zeros(len(chosen), np.int64)
-    members, held, turn, latest, dice = np.empty(len(chosen), np.int64), 0, 0, -1, 1
-    while left or held > size:
-        turn += 1
-        if turn <= len(first):
-            site = first[turn - 1]
-        elif held > size:
-            site = -1
-            for each in members[:held]:
-                if each != latest and (
-                    site < 0 or (scores[each], ages[each]) < (scores[site], ages[site])
-                ):
-                    site = each
-        elif work <= 0:
-            return False
-        else:
-            for row in uncovered[:left]:
-                weights[row] += 1
-                for each in sites[starts[row] : starts[row + 1]]:
-                    scores[each] += 1
-                work -= starts[row + 1] - starts[row]
-            dice = (dice * _SCRAMBLE + 12345) % 2**31
-            row, site = uncovered[(dice >> 8) % left], -1
-            for each in sites[starts[row] : starts[row + 1]]:
-                if (
-                    site < 0
-                    or site == latest
-                    or (
-                        each != latest and (scores[each], -ages[each]) > (scores[site], -ages[site])
-                    )
-                ):
-                    site = np.int64(each)
-        latest, ages[site], chosen[site] = site, turn, not chosen[site]
-        sign = 1 if chosen[site] else -1
-        if sign > 0:
-            members[held] = site
-        else:
-            for at in range(held):
-                if members[at] == site:
-                    members[at] = members[held - 1]
-        held += sign
-        work -= held + site_starts[site + 1] - site_starts[site]
-        own = scores[site]
-        for row in rows[site_starts[site] : site_starts[site + 1]]:
-            others = covers[row] - (sign < 0)
-            covers[row] += sign
-            owners[row] -= site * (sign < 0)
-            if others == 1:
-                scores[owners[row]] -= sign * weights[row]
-            owners[row] += site * (sign > 0)
-            if others == 0:
-                for each in sites[starts[row] : starts[row + 1]]:
-                    scores[each] -= sign * weights[row]
-                work -= starts[row + 1] - starts[row]
-                left -= sign
-                if sign > 0:
+    members: Indexes,
+    weights: Ints,
+    most_swaps: int,
+    most_work: int,
+    dice: int,
+) -> tuple[bool, int, int]:
+    """Each swap draws an uncovered row, and makes the best exchange that covers it.
+
+    A row's *home* is the slot of the only member who covers it. It is `seats` if none does, and one
+    more if several do. `losses` adds up the weights at each home.
+    """
+    count, seats = len(starts) - 1, len(members)
+    covers, slot_sums = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    for slot in range(seats):
+        for row in rows[site_starts[members[slot]] : site_starts[members[slot] + 1]]:
+            covers[row] += 1
+            slot_sums[row] += slot
+    homes, losses = np.empty(count, np.uint32), np.zeros(seats + 2, np.int64)
+    uncovered, places, left = np.empty(count, np.int64), np.empty(count, np.int64), 0
+    for each in range(count):
+        homes[each] = slot_sums[each] if covers[each] == 1 else seats + min(covers[each], 1)
+        losses[homes[each]] += weights[each]
+        if covers[each] == 0:
+            uncovered[left], places[each] = each, left
+            left += 1
+
+    shared, moved_at = np.zeros(seats + 2, np.int64), np.zeros(len(site_starts) - 1, np.int64)
+    swaps, work, newest, left_last = 0, count, seats, -1
+    while left and swaps < most_swaps and work < most_work:
+        swaps += 1
+        dice = (dice * _MULTIPLIER + _INCREMENT) % _MODULUS
+        drawn = uncovered[dice * left // _MODULUS]
+        losses[newest] += _BARRED
+        cheapest = 0
+        for slot in range(1, seats):
+            if losses[slot] < losses[cheapest]:
+                cheapest = slot
+        # Of equally good sites, the one that has been out for longest comes in.
+        rise, incoming, taken = 2 * _BARRED, -1, -1
+        for site in sites[starts[drawn] : starts[drawn + 1]]:
+            if site == left_last and starts[drawn + 1] - starts[drawn] > 1:
+                continue
+            own = rows[site_starts[site] : site_starts[site + 1]]
+            change, slot = _best_removal(own, homes, weights, losses, shared, cheapest)
+            work += len(own) + min(seats, len(own))
+            if change < rise or (change == rise and moved_at[site] < moved_at[incoming]):
+                rise, incoming, taken = change, np.int64(site), slot
+        losses[newest] -= _BARRED
+
+        newest, left_last, members[taken] = taken, members[taken], incoming
+        moved_at[left_last] = swaps
+        for moved, sign in ((incoming, 1), (left_last, -1)):
+            for row in rows[site_starts[moved] : site_starts[moved + 1]]:
+                if covers[row] == 0:
+                    left -= 1
                     last = uncovered[left]
                     uncovered[places[row]], places[last] = last, places[row]
-                else:
-                    uncovered[left - 1], places[row] = row, left - 1
-        scores[site] = own
-    return True
+                covers[row] += sign
+                slot_sums[row] += sign * taken
+                losses[homes[row]] -= weights[row]
+                homes[row] = slot_sums[row] if covers[row] == 1 else seats + min(covers[row], 1)
+                losses[homes[row]] += weights[row]
+                if covers[row] == 0:
+                    uncovered[left], places[row] = row, left
+                    left += 1
+        if rise >= 0:
+            for each in uncovered[:left]:
+                weights[each] += 1
+            losses[seats] += left
+        work += seats + left
+    return left == 0, swaps, work

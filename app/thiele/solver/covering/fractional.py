@@ -1,0 +1,156 @@
+"""Raising the bound by the LP: no cover has fewer sites than the least fractional one.
+
+The LP's dual gives each row a price, so that no site's rows add up to more than 1. A cover then needs
+at least as many sites as all prices add up to. The iteration is that of `lp/primal_dual` in its
+simplest form, with a step for each row and site (Pock and Chambolle, 2011), and with Halpern's pull
+towards the last restart (Lu and Yang, 2024). It has its own kernel since one start serves every level.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from thiele.base.kernels import kernel
+from thiele.base.limits import MAX_CANDIDATES, check_limit
+from thiele.base.numbers import Exact, Floats, Indexes, Ints
+from thiele.election.profile import Profile, merged
+from thiele.objective.costs import sites_below
+from thiele.solver.covering.dominance import Cover, transposed
+from thiele.solver.covering.state import WORK_OF_A_CALL, CoverState
+
+_SCALE = 2**20
+"""A price is a whole number of ticks, of which so many make 1. Rounding loses a tick for each row."""
+_ITERATIONS_PER_LOOK = 32
+"""A look at the bound costs about as much as five iterations."""
+_MOST_ITERATIONS = 2000
+"""A level that is still undecided then is within about 0.05% of the highest that the LP rules out."""
+_RESTART = 0.36
+"""The iteration restarts once this part of all iterations has come since the last restart, as in PDLP."""
+_FINEST_BISECTION = 64
+"""A bound is not worth another LP for less than one part in so many of the gap."""
+_WORTH_STARTING_OVER = 1.1
+"""Levels that had a fractional cover are tried again once the rows asked about have grown so much."""
+
+
+class FractionalBound:
+    """Bisects for the highest level that has no fractional cover. It is not used under quotas or a budget."""
+
+    def __init__(self, state: CoverState) -> None:
+        self._state = state
+        self._prices = np.zeros(state.costs.shape[0])
+        self._shares = np.zeros(state.costs.shape[1])
+        self._covered_at, self._asked = state.level + 1, 0
+        """The lowest level that the LP failed to rule out, and how many rows were asked about by then."""
+
+    @property
+    def is_done(self) -> bool:
+        state = self._state
+        if len(state.asked) > _WORTH_STARTING_OVER * self._asked:
+            return False
+        finest = max((state.level - state.bound) // _FINEST_BISECTION, 1)
+        return self._covered_at <= min(state.level, state.bound + finest)
+
+    def advance(self, *, best_seems_optimal: bool) -> None:
+        state = self._state
+        if len(state.asked) > _WORTH_STARTING_OVER * self._asked:
+            self._covered_at, self._asked = state.level + 1, len(state.asked)
+        level = (state.bound + min(self._covered_at, state.level) + 1) // 2
+        if best_seems_optimal and self._covered_at > state.level:
+            level = state.level
+        if not self.rule_out(level, state.cover(level)[0]):
+            self._covered_at = level
+
+    def rule_out(self, level: int, cover: Cover) -> bool:
+        """Raises the bound to this level if the LP can. The first iterations are made even with no time."""
+        state = self._state
+        check_limit(len(cover.sites), MAX_CANDIDATES, "undominated sites")
+        if not len(cover.rows):
+            return False
+        if not cover.reach.sizes.all():
+            state.raise_bound(level, self._proof(level, cover, np.ones(1, dtype=np.int64)), 0)
+            return True
+        ticks = self._ticks(cover, state.seats(level))
+        state.log("the LP", level, cover, "nothing" if ticks is None else "a proof")
+        if ticks is None:
+            return False
+        if state.request.wants_fewest:
+            level = len(state.request.include) - (-int(ticks.sum()) // _SCALE)
+        pairs = cover.pairs * np.count_nonzero(ticks) // len(ticks)
+        state.raise_bound(level, self._proof(level, cover, ticks), int(pairs))
+        return True
+
+    def _ticks(self, cover: Cover, seats: int) -> Ints | None:
+        """Prices that add up to more than the seats, and pay no site more than 1. None if none are found."""
+        state, by_row = self._state, cover.reach
+        by_site = transposed(by_row, len(cover.sites))
+        sites, rows = by_row.entries.astype(np.uint32), by_site.entries.astype(np.uint32)
+        # The shares come first in a point, and then the prices.
+        point = np.concatenate([self._shares[cover.sites], self._prices[cover.rows]])
+        anchor, latest, since_restart = point.copy(), point.copy(), 0
+        shares, prices = np.split(latest, [len(cover.sites)])
+        for done in range(0, _MOST_ITERATIONS, _ITERATIONS_PER_LOOK):
+            if since_restart >= _RESTART * done:
+                point[:], anchor[:], since_restart = latest, latest, 0
+            _iterate(by_row.starts, sites, by_site.starts, rows, point, anchor, latest, since_restart)
+            since_restart += _ITERATIONS_PER_LOOK
+            state.work += WORK_OF_A_CALL // 4 + 2 * _ITERATIONS_PER_LOOK * len(sites)
+            self._shares[:] = 0
+            self._shares[cover.sites], self._prices[cover.rows] = shares, prices
+
+            # Each row gives way by as much as its best paid site is overpaid. This is exact.
+            ticks = (prices * _SCALE).astype(np.int64)
+            paid = np.add.reduceat(ticks[rows], by_site.starts[:-1])
+            most = np.maximum.reduceat(paid[sites], by_row.starts[:-1])
+            ticks = ticks * _SCALE // np.maximum(most, _SCALE)
+            if ticks.sum() > seats * _SCALE:
+                return np.asarray(ticks)
+            lacking = np.maximum(1 - np.add.reduceat(shares[sites], by_row.starts[:-1]), 0)
+            if shares.sum() + lacking.sum() <= seats or state.clock.expired():
+                break
+        return None
+
+    def _proof(self, level: int, cover: Cover, ticks: Ints) -> dict[str, Any]:
+        """One pricing. It names no sites where it can, so that every verifier of format 2 reads it."""
+        state, priced = self._state, np.flatnonzero(ticks)
+        rows, ticks, sizes = cover.rows[priced], ticks[priced], cover.reach.sizes[priced]
+        stated: dict[str, Any] = {"form": "sets", "rows": rows}
+        # A row has no price if no free candidate reaches it, or if every candidate does.
+        if len(state.inside) > MAX_CANDIDATES:
+            stated["sites"], ticks = cover.sites, ticks[(sizes > 0) & (sizes < len(cover.sites))]
+        else:
+            reach = sites_below(state.costs, rows, state.limit(level))
+            order = merged(Profile("approval", state.election.ids, Exact.ones(len(rows)), reach)).sources
+            ticks = ticks[order][sizes[order] > 0]
+        price = {"op": "price", "scale": _SCALE, "prices": ticks}
+        return stated | {"steps": [price, {"op": "close"}]}
+
+
+@kernel
+def _iterate(
+    starts: Indexes,
+    sites: Indexes,
+    site_starts: Indexes,
+    rows: Indexes,
+    point: Floats,
+    anchor: Floats,
+    latest: Floats,
+    since_restart: int,
+) -> None:
+    """Moves `point` on, and leaves in `latest` the last step's result, which is within the bounds."""
+    first_row = len(site_starts) - 1
+    prices, reflected = point[first_row:], np.empty(first_row)
+    for turn in range(since_restart, since_restart + _ITERATIONS_PER_LOOK):
+        for site in range(first_row):
+            own, paid = rows[site_starts[site] : site_starts[site + 1]], 0.0
+            for row in own:
+                paid += prices[row]
+            latest[site] = min(max(point[site] + (paid - 1) / len(own), 0.0), 1.0)
+            reflected[site] = 2 * latest[site] - point[site]
+        for at in range(len(prices)):
+            own, held = sites[starts[at] : starts[at + 1]], 0.0
+            for each in own:
+                held += reflected[each]
+            latest[first_row + at] = min(max(prices[at] + (1 - held) / len(own), 0.0), 1.0)
+        pull = 1 / (turn + 2)
+        for at in range(len(point)):
+            point[at] = (1 - pull) * (2 * latest[at] - point[at]) + pull * anchor[at]

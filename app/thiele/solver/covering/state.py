@@ -1,0 +1,205 @@
+"""What the stages of a search for covers share: the best choice, the bound and the rows asked about.
+
+A choice's *level* is its worst cost, or its size. On a large map only the rows that turned out to
+matter are asked about, as in Contardo, Iori and Kramer, "A scalable exact algorithm for the vertex
+p-center problem", Computers & Operations Research 103, 2019.
+"""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from thiele.base.limits import MAX_CELLS
+from thiele.base.numbers import Indexes, Mask, as_ints, largest, starts_of
+from thiele.election.ballots import Ballots
+from thiele.election.model import Election
+from thiele.objective.costs import Objective, sites_below
+from thiele.request.quotas import marked
+from thiele.request.request import Request
+from thiele.solver.clock import Clock
+from thiele.solver.covering.clusters import Clusters, centred
+from thiele.solver.covering.dominance import Cover, reduced
+
+log = logging.getLogger(__name__)
+
+_FEW_CELLS = 1_000_000
+"""With so few costs, every row is asked about from the start."""
+_WORTH_CHOOSING_ROWS = 0.3
+"""Once this part of the rows is asked about, adding the rest a few at a time costs more than it saves."""
+_FEW_ROWS_FOR_A_SITE = 100
+"""A cover rests on 20 to 40 rows for each member. If a site reaches only so many, that part will be passed."""
+_SAMPLED_ROWS = 32
+"""So many rows tell well enough how many pairs all rows would have."""
+_MOST_PAIRS_OF_ALL = MAX_CELLS // 2
+"""All rows are asked about only if the estimate of their pairs leaves this margin to the limit."""
+WORK_OF_A_CALL = 300_000
+"""The Python around one small task takes as long as a kernel that reads so many entries."""
+_WORK_OF_A_PAIR, _WORK_OF_A_CLUSTERED_ROW = 20, 100
+"""Likewise for listing and reducing one pair of a row and a site, and for finding a row's member."""
+_SECONDS_TO_CHECK_A_PAIR = 2e-7
+"""The final check lists the pairs of the proof's rows again, and follows dominance in plain Python."""
+
+
+class CoverState:
+    def __init__(
+        self, election: Election, request: Request, objective: Objective, clock: Clock
+    ) -> None:
+        self.election, self.request, self.clock = election, request, clock
+        self.costs = objective.table
+        self._everyone = np.flatnonzero(objective.profile.weights.numerators)
+        self.inside = marked(election, request.include)
+        self._outside = marked(election, request.exclude)
+        self.free = np.flatnonzero(~self.inside & ~self._outside)
+        self._radius = None if request.radius is None else self.costs.limit_beyond(request.radius)
+        self.is_small = self.costs.cells <= _FEW_CELLS
+        self._is_asked = np.full(len(self._everyone), self.is_small)
+        """Which of `_everyone` a cover must reach. No row is ever dropped."""
+        self.best: Mask | None = None
+        self.level = (len(election.ids) if request.wants_fewest else self.costs.ceiling) + 1
+        """That of `best`."""
+        self.latest = self.inside
+        """The choice that was considered last, from which the next search starts."""
+        self.bound = max(len(request.include), 1) if request.wants_fewest else 0
+        self.proof: dict[str, Any] = {}
+        """The proof of `bound`, as a certificate gives it."""
+        self.nodes = 0
+        self.work = 0
+        """The effort so far, in entries read. Unlike the time, it is the same in every run."""
+        self._seconds_to_check = 0.0
+        self._kept: tuple[tuple[int, int], Cover, Mask] | None = None
+
+    @property
+    def asked(self) -> Indexes:
+        return self._everyone[self._is_asked]
+
+    def limit(self, level: int) -> int:
+        """A choice below this level gives every row a member who costs less than this."""
+        return self._radius or level
+
+    def seats(self, level: int) -> int:
+        """How many free sites a choice below this level may have."""
+        size = level - 1 if self.request.wants_fewest else self.request.size
+        return size - len(self.request.include)
+
+    def begin(self) -> Indexes:
+        """Makes a first choice, by adding the site nearest to the worst-off row (Gonzalez, 1985).
+
+        Returns those rows, which lie far apart and are the first to be asked about.
+        """
+        request, chosen, open_ = self.request, self.inside.copy(), np.flatnonzero(~self._outside)
+        nearest = np.repeat(as_ints([self.costs.ceiling + 1]), len(self._everyone))
+        if chosen.any():
+            nearest = self.costs.nearest_costs(self._everyone, np.flatnonzero(chosen))
+        far = [int(nearest.argmax())]
+        while chosen.sum() < request.size and largest(nearest) >= (self._radius or 0):
+            self.clock.pulse()
+            site = open_[self.costs.block(self._everyone[far[-1:]], open_)[0].argmin()]
+            if chosen[site]:
+                break
+            chosen[site] = True
+            nearest = np.minimum(nearest, self.costs.block(self._everyone, np.array([site]))[:, 0])
+            far.append(int(nearest.argmax()))
+        self._is_asked[far] = True
+        if request.has_limits and not request.wants_fewest:
+            taken, quotas = len(request.include), request.open_quotas(self.election)
+            sizes = max(request.min_size - taken, 0), request.size - taken
+            found = quotas.fill(*sizes, np.ones(len(self.free)), max(self.clock.remaining, 1))
+            chosen[self.free] = False if found is None else found
+        self.consider(np.flatnonzero(chosen))
+        return self._everyone[np.unique(far)]
+
+    def consider(self, members: Indexes, level: int | None = None) -> None:
+        """Keeps the choice if it is the best. The rows that it serves worst are asked about next.
+
+        `level` is the one below which it covers the rows asked about.
+        """
+        request, limit = self.request, self._radius or level
+        clusters = self._clusters(self._filled(members))
+        if limit is not None and not request.has_limits and not self._is_asked.all():
+            # Many choices cover the rows asked about, and the most central one tells most of the others.
+            members = centred(self.costs, clusters, limit, self._is_asked, self.free, self.inside)
+            self.work += WORK_OF_A_CALL * len(clusters.worst_served(limit))
+            clusters = self._clusters(self._filled(members))
+        self.latest = chosen = self._filled(members)
+        own = int(chosen.sum()) if request.wants_fewest else clusters.worst
+        is_allowed = self._radius is None or clusters.worst < self._radius
+        if request.has_limits:
+            is_allowed &= request.open_quotas(self.election).is_met(chosen[self.free])
+        if is_allowed and own < self.level:
+            self.best, self.level = chosen, own
+        if limit is not None and not self._is_asked.all():
+            self._is_asked[clusters.worst_served(limit)] = True
+            self._is_asked |= self._is_worth_asking_all(limit)
+
+    def _clusters(self, chosen: Mask) -> Clusters:
+        self.work += WORK_OF_A_CALL + _WORK_OF_A_CLUSTERED_ROW * len(self._everyone)
+        return Clusters.of(self.costs, self._everyone, np.flatnonzero(chosen))
+
+    def _filled(self, members: Indexes) -> Mask:
+        """With the included, and with as many others as the least size needs."""
+        chosen = self.inside.copy()
+        chosen[members] = True
+        lacking = max(self.request.min_size - int(chosen.sum()), 0)
+        chosen[np.flatnonzero(~chosen & ~self._outside)[:lacking]] = True
+        return chosen
+
+    def _is_worth_asking_all(self, limit: int) -> bool:
+        rows, are_many = self._everyone, self._is_asked.mean() > _WORTH_CHOOSING_ROWS
+        if not are_many and len(rows) > _FEW_ROWS_FOR_A_SITE * self.latest.sum():
+            return False
+        sample = rows[:: -(-len(rows) // _SAMPLED_ROWS)]
+        pairs = len(sites_below(self.costs, sample, limit).entries) * len(rows) / len(sample)
+        are_clusters_small = pairs <= _FEW_ROWS_FOR_A_SITE * len(self.inside)
+        return bool(are_many or are_clusters_small) and pairs <= _MOST_PAIRS_OF_ALL
+
+    def cover(self, level: int) -> tuple[Cover, Mask]:
+        """What is left of the rows asked about below this level, and a recent choice among its sites."""
+        key = self.limit(level), int(self._is_asked.sum())
+        if self._kept is None or self._kept[0] != key:
+            self._kept = key, *self.cover_of(level, self.asked, self.free)
+        return self._kept[1:]
+
+    def cover_of(self, level: int, rows: Indexes, sites: Indexes) -> tuple[Cover, Mask]:
+        """As `cover`, for these rows and these free sites."""
+        limit = self.limit(level)
+        if self.inside.any():
+            rows = rows[self.costs.nearest_costs(rows, np.flatnonzero(self.inside)) >= limit]
+        if not len(rows):
+            nothing = Ballots(starts_of(rows), rows.astype(np.int32))
+            return Cover(rows, rows, nothing, 0), np.zeros(0, dtype=bool)
+        reach = sites_below(self.costs, rows, limit, sites)
+        pairs = len(reach.entries)
+        self.work += WORK_OF_A_CALL + _WORK_OF_A_PAIR * pairs
+        if len(beyond := np.flatnonzero(reach.sizes == 0)[:1]):
+            # One such row settles the question. A proof must name some site that does not reach it
+            # either, which an excluded site might.
+            named = np.flatnonzero(~self._outside)[:1]
+            return Cover(rows[beyond], named, reach.select(beyond), 0), np.ones(1, dtype=bool)
+        return reduced(Cover(rows, sites, reach, pairs), self.latest[sites])
+
+    def raise_bound(
+        self, level: int, proof: dict[str, Any], pairs: int, seconds_to_check: float = 0
+    ) -> None:
+        """Takes this proof in place of the last, and keeps back the time for checking it.
+
+        Its rows have about so many `pairs`, and `seconds_to_check` is for its steps.
+        """
+        self.bound, self.proof = level, proof
+        seconds_to_check += pairs * _SECONDS_TO_CHECK_A_PAIR
+        self.clock.reserve(seconds_to_check - self._seconds_to_check)
+        self._seconds_to_check = seconds_to_check
+
+    def log(self, means: str, level: int, cover: Cover, outcome: str) -> None:
+        log.debug(
+            "level %d at %.3f s, within %d to %d: %s found %s for %d of %d rows and %d sites",
+            level,
+            self.clock.elapsed,
+            self.bound,
+            self.level,
+            means,
+            outcome,
+            len(cover.rows),
+            self._is_asked.sum(),
+            len(cover.sites),
+        )
