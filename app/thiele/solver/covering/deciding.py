@@ -17,7 +17,7 @@ from thiele.request.request import Request
 from thiele.request.rule_table import NEAREST_ONLY
 from thiele.request.rules import Rule
 from thiele.solver.clock import Clock
-from thiele.solver.covering.dominance import Cover
+from thiele.solver.covering.dominance import Cover, completed
 from thiele.solver.model.opening_costs import WithOpeningCosts
 from thiele.solver.model.problem import Problem
 from thiele.solver.model.seating import Seating
@@ -62,11 +62,11 @@ def among_undominated(
 
     Under `cc` all prices are 0 as long as a fractional cover exists. Here they show which sites no
     cover of that size can afford, and so fix most of them. `members` leaves out the included.
+    There must be a seat, and every row must name a site.
     """
-    count, sizes = len(cover.sites), cover.reach.sizes
-    stakes = Exact(np.where(sizes > 0, 1, seats + 1))
+    count, stakes = len(cover.sites), Exact.ones(len(cover.rows))
     profile = Profile("approval", tuple(map(str, range(count))), stakes, cover.reach)
-    most = min(max(seats, 1), count)
+    most = min(seats, count)
     objective = Objective(profile, Rule(NEAREST_ONLY).weights(most), most - 1)
     opening = np.ones(count, dtype=np.int64)
     problem = WithOpeningCosts(ballot_sets(objective), opening, Seating.between(1, most, count))
@@ -75,10 +75,7 @@ def among_undominated(
     decision = _searched(Search(state, blocks=True), problem, start, stated)
     if decision.members is None:
         return decision
-    reached = cover.reach.owners()[np.isin(cover.reach.entries, decision.members)]
-    left_out = np.setdiff1d(np.arange(len(sizes)), reached)
-    chosen = np.union1d(decision.members, cover.reach.entries[cover.reach.starts[left_out]])
-    return decision._replace(members=cover.sites[chosen])
+    return decision._replace(members=cover.sites[completed(cover, decision.members)])
 
 
 def _searched(search: Search, problem: Problem, start: Mask, stated: dict[str, Any]) -> Decision:

@@ -66,7 +66,11 @@ class Descent:
                 return
             attempt = self._attempt = self._begun(level, cover, start)
 
-        cover, swaps, patience = attempt.cover, attempt.swaps, _SWAPS_FOR_A_ROW * len(attempt.cover.rows)
+        cover, swaps, patience = (
+            attempt.cover,
+            attempt.swaps,
+            _SWAPS_FOR_A_ROW * len(attempt.cover.rows),
+        )
         is_found, made, work = swaps.run(state.seats(level), patience, _MOST_WORK)
         state.work += work
         self._swaps_made += made

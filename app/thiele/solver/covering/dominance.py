@@ -48,6 +48,14 @@ def reduced(whole: Cover, chosen: Mask) -> tuple[Cover, Mask]:
             return Cover(rows, sites, reach, pairs), chosen
 
 
+def completed(cover: Cover, chosen: Indexes) -> Indexes:
+    """These places in the cover's sites, and a site for each row that they leave out."""
+    reach = cover.reach
+    reached = reach.owners()[np.isin(reach.entries, chosen)]
+    left_out = np.setdiff1d(np.arange(len(cover.rows)), reached)
+    return np.union1d(chosen, reach.entries[reach.starts[left_out]])
+
+
 def transposed(sets: Ballots, elements: int) -> Ballots:
     """For each of so many elements, the sets that hold it."""
     starts = starts_of(np.bincount(sets.entries, minlength=elements))

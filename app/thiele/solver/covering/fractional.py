@@ -6,11 +6,12 @@ simplest form, with a step for each row and site (Pock and Chambolle, 2011), and
 towards the last restart (Lu and Yang, 2024). It has its own kernel since one start serves every level.
 """
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import kernel, step_of_kernel
 from thiele.base.limits import MAX_CANDIDATES, check_limit
 from thiele.base.numbers import Exact, Floats, Indexes, Ints
 from thiele.election.profile import Profile, merged
@@ -18,16 +19,24 @@ from thiele.objective.costs import sites_below
 from thiele.solver.covering.dominance import Cover, transposed
 from thiele.solver.covering.state import WORK_OF_A_CALL, CoverState
 
-_SCALE = 2**20
+SCALE = 2**20
 """A price is a whole number of ticks, of which so many make 1. Rounding loses a tick for each row."""
 _ITERATIONS_PER_LOOK = 32
 """A look at the bound costs about as much as five iterations."""
 _MOST_ITERATIONS = 2000
 """A level that is still undecided then is within about 0.05% of the highest that the LP rules out."""
+_SOLVED = 1.002
+"""Prices so near the best will do for blocks, which improve on them anyway."""
 _RESTART = 0.36
 """The iteration restarts once this part of all iterations has come since the last restart, as in PDLP."""
 _FINEST_BISECTION = 64
 """A bound is not worth another LP for less than one part in so many of the gap."""
+_WIDE_GAP = Fraction(102, 100)
+"""A tree seldom closes a wider gap. The LP then asks about rows of its own, which would slow a tree."""
+_ROUGH_BISECTION = 4
+"""It does so at a level that is no further above the bound than one part in so many of the gap."""
+_WORTH_ANOTHER_BISECTION = 1.01
+"""If those rows add less to the ones asked about, they hardly move the bound."""
 _WORTH_STARTING_OVER = 1.1
 """Levels that had a fractional cover are tried again once the rows asked about have grown so much."""
 
@@ -57,8 +66,16 @@ class FractionalBound:
         level = (state.bound + min(self._covered_at, state.level) + 1) // 2
         if best_seems_optimal and self._covered_at > state.level:
             level = state.level
-        if not self.rule_out(level, state.cover(level)[0]):
-            self._covered_at = level
+        if self.rule_out(level, state.cover(level)[0]):
+            return
+        self._covered_at = level
+        gap = state.level - state.bound
+        is_near = self._covered_at - state.bound <= max(gap // _ROUGH_BISECTION, 1)
+        if is_near and best_seems_optimal and state.level > state.bound * _WIDE_GAP:
+            before = len(state.asked)
+            state.ask_about_least_covered(self._shares, level)
+            if len(state.asked) > before * _WORTH_ANOTHER_BISECTION:
+                self._covered_at, self._asked = state.level + 1, len(state.asked)
 
     def rule_out(self, level: int, cover: Cover) -> bool:
         """Raises the bound to this level if the LP can. The first iterations are made even with no time."""
@@ -69,18 +86,19 @@ class FractionalBound:
         if not cover.reach.sizes.all():
             state.raise_bound(level, self._proof(level, cover, np.ones(1, dtype=np.int64)), 0)
             return True
-        ticks = self._ticks(cover, state.seats(level))
-        state.log("the LP", level, cover, "nothing" if ticks is None else "a proof")
-        if ticks is None:
-            return False
-        if state.request.wants_fewest:
-            level = len(state.request.include) - (-int(ticks.sum()) // _SCALE)
-        pairs = cover.pairs * np.count_nonzero(ticks) // len(ticks)
-        state.raise_bound(level, self._proof(level, cover, ticks), int(pairs))
-        return True
+        ticks = self.prices(cover, state.seats(level))
+        proved = state.proved_level(level, Fraction(int(ticks.sum()), SCALE))
+        state.log("the LP", level, cover, "a proof" if proved >= level else "nothing")
+        if proved > state.bound:
+            pairs = cover.pairs * int(np.count_nonzero(ticks)) // len(ticks)
+            state.raise_bound(proved, self._proof(level, cover, ticks), pairs)
+        return proved >= level
 
-    def _ticks(self, cover: Cover, seats: int) -> Ints | None:
-        """Prices that add up to more than the seats, and pay no site more than 1. None if none are found."""
+    def prices(self, cover: Cover, seats: int | None = None) -> Ints:
+        """The rows' prices in ticks, which pay no site more than `SCALE`. Every row must name a site.
+
+        With `seats`, the iteration ends once it is clear whether the LP needs more than those.
+        """
         state, by_row = self._state, cover.reach
         by_site = transposed(by_row, len(cover.sites))
         sites, rows = by_row.entries.astype(np.uint32), by_site.entries.astype(np.uint32)
@@ -91,23 +109,25 @@ class FractionalBound:
         for done in range(0, _MOST_ITERATIONS, _ITERATIONS_PER_LOOK):
             if since_restart >= _RESTART * done:
                 point[:], anchor[:], since_restart = latest, latest, 0
-            _iterate(by_row.starts, sites, by_site.starts, rows, point, anchor, latest, since_restart)
+            _iterate(
+                by_row.starts, sites, by_site.starts, rows, point, anchor, latest, since_restart
+            )
             since_restart += _ITERATIONS_PER_LOOK
-            state.work += WORK_OF_A_CALL // 4 + 2 * _ITERATIONS_PER_LOOK * len(sites)
+            state.work += WORK_OF_A_CALL // 4 + _ITERATIONS_PER_LOOK * len(sites)
             self._shares[:] = 0
             self._shares[cover.sites], self._prices[cover.rows] = shares, prices
 
             # Each row gives way by as much as its best paid site is overpaid. This is exact.
-            ticks = (prices * _SCALE).astype(np.int64)
+            ticks = (prices * SCALE).astype(np.int64)
             paid = np.add.reduceat(ticks[rows], by_site.starts[:-1])
             most = np.maximum.reduceat(paid[sites], by_row.starts[:-1])
-            ticks = ticks * _SCALE // np.maximum(most, _SCALE)
-            if ticks.sum() > seats * _SCALE:
-                return np.asarray(ticks)
+            ticks = ticks * SCALE // np.maximum(most, SCALE)
             lacking = np.maximum(1 - np.add.reduceat(shares[sites], by_row.starts[:-1]), 0)
-            if shares.sum() + lacking.sum() <= seats or state.clock.expired():
+            low, high = ticks.sum() / SCALE, shares.sum() + lacking.sum()
+            is_settled = high <= low * _SOLVED if seats is None else not low <= seats < high
+            if is_settled or state.clock.expired():
                 break
-        return None
+        return np.asarray(ticks)
 
     def _proof(self, level: int, cover: Cover, ticks: Ints) -> dict[str, Any]:
         """One pricing. It names no sites where it can, so that every verifier of format 2 reads it."""
@@ -119,10 +139,26 @@ class FractionalBound:
             stated["sites"], ticks = cover.sites, ticks[(sizes > 0) & (sizes < len(cover.sites))]
         else:
             reach = sites_below(state.costs, rows, state.limit(level))
-            order = merged(Profile("approval", state.election.ids, Exact.ones(len(rows)), reach)).sources
+            order = merged(
+                Profile("approval", state.election.ids, Exact.ones(len(rows)), reach)
+            ).sources
             ticks = ticks[order][sizes[order] > 0]
-        price = {"op": "price", "scale": _SCALE, "prices": ticks}
+        price = {"op": "price", "scale": SCALE, "prices": ticks}
         return stated | {"steps": [price, {"op": "close"}]}
+
+
+@step_of_kernel
+def _sum_at(values: Floats, places: Indexes) -> float:
+    """Four sums at a time, so that one addition need not wait for the last."""
+    first = second = third = fourth = 0.0
+    for quarter in range(len(places) // 4):
+        first += values[places[4 * quarter]]
+        second += values[places[4 * quarter + 1]]
+        third += values[places[4 * quarter + 2]]
+        fourth += values[places[4 * quarter + 3]]
+    for place in places[len(places) // 4 * 4 :]:
+        first += values[place]
+    return (first + second) + (third + fourth)
 
 
 @kernel
@@ -141,16 +177,13 @@ def _iterate(
     prices, reflected = point[first_row:], np.empty(first_row)
     for turn in range(since_restart, since_restart + _ITERATIONS_PER_LOOK):
         for site in range(first_row):
-            own, paid = rows[site_starts[site] : site_starts[site + 1]], 0.0
-            for row in own:
-                paid += prices[row]
-            latest[site] = min(max(point[site] + (paid - 1) / len(own), 0.0), 1.0)
+            own = rows[site_starts[site] : site_starts[site + 1]]
+            latest[site] = min(max(point[site] + (_sum_at(prices, own) - 1) / len(own), 0.0), 1.0)
             reflected[site] = 2 * latest[site] - point[site]
         for at in range(len(prices)):
-            own, held = sites[starts[at] : starts[at + 1]], 0.0
-            for each in own:
-                held += reflected[each]
-            latest[first_row + at] = min(max(prices[at] + (1 - held) / len(own), 0.0), 1.0)
+            own = sites[starts[at] : starts[at + 1]]
+            lacking = 1 - _sum_at(reflected, own)
+            latest[first_row + at] = min(max(prices[at] + lacking / len(own), 0.0), 1.0)
         pull = 1 / (turn + 2)
         for at in range(len(point)):
             point[at] = (1 - pull) * (2 * latest[at] - point[at]) + pull * anchor[at]

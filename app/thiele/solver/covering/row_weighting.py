@@ -63,7 +63,7 @@ def _best_removal(
     shared[seats] = shared[seats + 1] = 0
     # Only the slots that share a row with the site can beat the cheapest, so the shorter list will do.
     for at in range(min(seats, len(rows))):
-        slot = at if seats <= len(rows) else np.int64(homes[rows[at]])
+        slot = at if seats <= len(rows) else homes[rows[at]]
         if slot < seats and losses[slot] - shared[slot] < least:
             least, best = losses[slot] - shared[slot], slot
         shared[slot] = 0
@@ -122,7 +122,7 @@ def _swap(
             change, slot = _best_removal(own, homes, weights, losses, shared, cheapest)
             work += len(own) + min(seats, len(own))
             if change < rise or (change == rise and moved_at[site] < moved_at[incoming]):
-                rise, incoming, taken = change, np.int64(site), slot
+                rise, incoming, taken = change, site, slot
         losses[newest] -= _BARRED
 
         newest, left_last, members[taken] = taken, members[taken], incoming

@@ -16,12 +16,15 @@ from thiele.solver.covering.climbing import Climb
 from thiele.solver.covering.clusters import far_apart_bound
 from thiele.solver.covering.descent import Descent
 from thiele.solver.covering.fractional import FractionalBound
+from thiele.solver.covering.regions import Regions
 from thiele.solver.covering.state import WORK_OF_A_CALL, CoverState
 
-Stage = Descent | FractionalBound | Climb
+Stage = Descent | FractionalBound | Regions | Climb
 
-_SHARES: dict[type[Stage], int] = {Descent: 2, FractionalBound: 1, Climb: 6}
+_SHARES: dict[type[Stage], int] = {Descent: 2, FractionalBound: 1, Regions: 6, Climb: 6}
 """Swaps gain most in their first seconds, and the LP soon ends. A tree can use any amount of work."""
+_WITHIN_REACH_OF_ONE_TREE = 1
+"""A single tree seldom closes a gap of more sites. It then leaves its share of the work to the regions."""
 _SECONDS_FOR_A_FIRST_BOUND = 3600
 """It takes a single node, and a result proves nothing without it. So it is made even with no time left."""
 _NEEDS_SITES = Notice.for_all(
@@ -44,10 +47,12 @@ class CoverSearch:
         report: Callable[[int, int, int], None],
     ) -> None:
         self.state, self._report = CoverState(election, request, objective, clock), report
-        self._descent, self._climb = Descent(self.state), Climb(self.state)
-        self._fractional = FractionalBound(self.state)
+        self._descent, self._fractional = Descent(self.state), FractionalBound(self.state)
+        self._regions = Regions(self.state, self._fractional)
+        self._climb = Climb(self.state, self._fractional)
         stages: list[Stage] = [] if request.has_limits else [self._descent, self._fractional]
-        self._spent = dict.fromkeys([*stages, self._climb], 0.0)
+        stages += [self._climb, self._regions] if self.state.may_name_sites else [self._climb]
+        self._spent = dict.fromkeys(stages, 0.0)
         """For each stage that can still go on, its work over its share."""
 
     def run(self) -> Indexes:
@@ -89,12 +94,21 @@ class CoverSearch:
         return self._is_close() or not self._spent or state.clock.expired()
 
     def _is_ready(self, stage: Stage) -> bool:
-        """The tree waits until the two cheaper stages have done what they quickly can."""
+        """Trees wait until the two cheaper stages have done what they quickly can."""
         swaps_gain = self._descent in self._spent and not self._descent.has_stalled
         lp_gains = self._fractional in self._spent and not self._fractional.is_done
-        if stage is self._climb:
-            return not (swaps_gain or lp_gains)
-        return stage is self._descent or lp_gains
+        if stage is self._descent:
+            return True
+        if stage is self._fractional:
+            return lp_gains
+        if swaps_gain or lp_gains:
+            return False
+        # A small table is often proved by the first search, which keeps to the older format.
+        has_regions = self._regions in self._spent and not self._regions.is_done
+        has_regions &= self._climb.is_hard
+        if stage is self._regions:
+            return has_regions
+        return not has_regions or self.state.gap_in_sites <= _WITHIN_REACH_OF_ONE_TREE
 
     def _advance(self, stage: Stage) -> None:
         before = self.state.work

@@ -6,12 +6,14 @@ p-center problem", Computers & Operations Research 103, 2019.
 """
 
 import logging
+import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from thiele.base.limits import MAX_CELLS
-from thiele.base.numbers import Indexes, Mask, as_ints, largest, starts_of
+from thiele.base.numbers import Floats, Indexes, Mask, as_ints, largest, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
 from thiele.objective.costs import Objective, sites_below
@@ -28,11 +30,15 @@ _FEW_CELLS = 1_000_000
 _WORTH_CHOOSING_ROWS = 0.3
 """Once this part of the rows is asked about, adding the rest a few at a time costs more than it saves."""
 _FEW_ROWS_FOR_A_SITE = 100
-"""A cover rests on 20 to 40 rows for each member. If a site reaches only so many, that part will be passed."""
+"""A cover rests on 20 to 40 rows for each member. Where a site reaches so few, that is about such a part."""
 _SAMPLED_ROWS = 32
 """So many rows tell well enough how many pairs all rows would have."""
 _MOST_PAIRS_OF_ALL = MAX_CELLS // 2
 """All rows are asked about only if the estimate of their pairs leaves this margin to the limit."""
+_FEW_PAIRS = 1_000_000
+"""An LP on so many pairs takes less time than the rounds that would find the rows which it needs."""
+_TRACE, _CLEARLY_SHORT = 1e-3, 0.95
+"""The LP is solved only roughly. A smaller share is ignored, and a row that gets more counts as covered."""
 WORK_OF_A_CALL = 300_000
 """The Python around one small task takes as long as a kernel that reads so many entries."""
 _WORK_OF_A_PAIR, _WORK_OF_A_CLUSTERED_ROW = 20, 100
@@ -71,7 +77,23 @@ class CoverState:
 
     @property
     def asked(self) -> Indexes:
-        return self._everyone[self._is_asked]
+        return self._everyone.compress(self._is_asked)
+
+    @property
+    def may_name_sites(self) -> bool:
+        """Whether a proof may keep to the undominated sites. Quotas and budgets tell the others apart."""
+        return self.request.certificate_format >= 3 and not self.request.has_limits
+
+    @property
+    def level_of_a_site(self) -> Fraction:
+        """About how far one more site lowers the level. On a plane, it goes with 1 / sqrt(sites)."""
+        if self.request.wants_fewest:
+            return Fraction(1)
+        return Fraction(self.level, 2 * self.request.size)
+
+    @property
+    def gap_in_sites(self) -> Fraction:
+        return (self.level - self.bound) / self.level_of_a_site
 
     def limit(self, level: int) -> int:
         """A choice below this level gives every row a member who costs less than this."""
@@ -81,6 +103,12 @@ class CoverState:
         """How many free sites a choice below this level may have."""
         size = level - 1 if self.request.wants_fewest else self.request.size
         return size - len(self.request.include)
+
+    def proved_level(self, level: int, sites: Fraction) -> int:
+        """The bound that follows if a cover below this level needs so many free sites, or else 0."""
+        if self.request.wants_fewest:
+            return len(self.request.include) + math.ceil(sites)
+        return level if sites > self.seats(level) else 0
 
     def begin(self) -> Indexes:
         """Makes a first choice, by adding the site nearest to the worst-off row (Gonzalez, 1985).
@@ -132,6 +160,24 @@ class CoverState:
             self._is_asked[clusters.worst_served(limit)] = True
             self._is_asked |= self._is_worth_asking_all(limit)
 
+    def ask_about_least_covered(self, shares: Floats, level: int) -> None:
+        """Asks about rows that this fractional choice of sites falls short of, the worst near each site."""
+        if self._is_asked.all() or self._pairs_of_all(self.limit(level)) <= _FEW_PAIRS:
+            self._is_asked[:] = True
+            return
+        sites, limit = np.flatnonzero((shares > _TRACE) | self.inside), self.limit(level)
+        amounts, held = np.where(self.inside, 1, shares)[sites], np.zeros(len(self._everyone))
+        limits = np.repeat(as_ints([limit]), len(held))
+        for rows, sizes, columns, _ in self.costs.cheaper(self._everyone, sites, limits):
+            owners = np.repeat(np.arange(len(rows)), sizes)
+            held[rows] = np.bincount(owners, amounts[columns], len(rows))
+            self.work += _WORK_OF_A_PAIR * len(columns)
+        short = np.flatnonzero((held < _CLEARLY_SHORT) & ~self._is_asked)
+        short = short[np.argsort(held[short], kind="stable")]
+        if len(short):
+            homes = Clusters.of(self.costs, self._everyone[short], sites).homes
+            self._is_asked[short[np.unique(homes, return_index=True)[1]]] = True
+
     def _clusters(self, chosen: Mask) -> Clusters:
         self.work += WORK_OF_A_CALL + _WORK_OF_A_CLUSTERED_ROW * len(self._everyone)
         return Clusters.of(self.costs, self._everyone, np.flatnonzero(chosen))
@@ -145,13 +191,32 @@ class CoverState:
         return chosen
 
     def _is_worth_asking_all(self, limit: int) -> bool:
-        rows, are_many = self._everyone, self._is_asked.mean() > _WORTH_CHOOSING_ROWS
-        if not are_many and len(rows) > _FEW_ROWS_FOR_A_SITE * self.latest.sum():
+        are_many = self._is_asked.mean() > _WORTH_CHOOSING_ROWS
+        if not are_many and len(self._everyone) > _FEW_ROWS_FOR_A_SITE * self.latest.sum():
             return False
-        sample = rows[:: -(-len(rows) // _SAMPLED_ROWS)]
-        pairs = len(sites_below(self.costs, sample, limit).entries) * len(rows) / len(sample)
+        pairs = self._pairs_of_all(limit)
         are_clusters_small = pairs <= _FEW_ROWS_FOR_A_SITE * len(self.inside)
         return bool(are_many or are_clusters_small) and pairs <= _MOST_PAIRS_OF_ALL
+
+    def _pairs_of_all(self, limit: int) -> float:
+        sample = self._everyone[:: -(-len(self._everyone) // _SAMPLED_ROWS)]
+        return (
+            len(sites_below(self.costs, sample, limit).entries) * len(self._everyone) / len(sample)
+        )
+
+    def highest_alike(self, level: int) -> int:
+        """The highest level, up to the best, at which the rows asked about reach the same sites.
+
+        On a grid, few costs are distinct, and a proof holds all the way up to the next.
+        """
+        if self.request.wants_fewest or level >= self.level:
+            return level
+        rows, highest = self.asked, self.level
+        limits = np.repeat(as_ints([self.level]), len(rows))
+        for piece in self.costs.cheaper(rows, np.arange(len(self.inside)), limits):
+            if len(above := piece.costs[piece.costs >= level]):
+                highest = min(highest, int(above.min()))
+        return highest
 
     def cover(self, level: int) -> tuple[Cover, Mask]:
         """What is left of the rows asked about below this level, and a recent choice among its sites."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes, Ints, Mask
-from thiele.solver.lp.basis import Lp
+from thiele.solver.lp.basis import Basis, Lp
 from thiele.solver.lp.simplex import Simplex
 
 MOST_SITES = 4000
@@ -18,6 +18,8 @@ _WHOLE = 1e-6
 """A share this close to 0 or 1 is taken for it."""
 _NUDGE = 0.25
 """Costs are raised at random by up to so many ticks, since ties make the simplex method stall."""
+_FLOAT_ERROR = 1e-9
+"""Sums that agree to this part differ only by the rounding of thousands of pivots."""
 _PIVOTS_AT_ONCE = 500
 """So many pivots lie between two looks at the clock. In the largest blocks they take half a second."""
 _PIVOTS_PER_SITE = 100
@@ -73,7 +75,8 @@ class Tree:
         far, and then how many there were. The tree adds to them.
         """
         self._lp, self._costs, self._tolerance = lp, costs, tolerance
-        self._simplex = Simplex(lp, costs + _NUDGE * _RANDOM[: len(costs)], payments)
+        self._nudged = costs + _NUDGE * _RANDOM[: len(costs)]
+        self._simplex = Simplex(lp, self._nudged, payments)
         self._basis = self._simplex.basis
         self._rises, self._trials = pseudo_costs
         self._chosen, self._value = np.zeros(len(costs), dtype=bool), 0.0
@@ -83,9 +86,12 @@ class Tree:
         self._stated, self._unpaid = np.zeros(len(payments)), costs.copy()
         self._forgone = float(lp.gains.sum())
 
-    def solve(self, start: Mask, may_go_on: Callable[[int], bool]) -> Solved:
-        """`may_go_on` is given the pivots so far. Once it says no, open nodes close as they stand."""
-        self._may_go_on = may_go_on
+    def solve(self, start: Mask, may_go_on: Callable[[int], bool], below: float = 0.0) -> Solved:
+        """`may_go_on` is given the pivots so far. Once it says no, open nodes close as they stand.
+
+        Only choices with a value `below` this are sought. If there is none, that is the value given.
+        """
+        self._may_go_on, self._value = may_go_on, below
         self._consider(start)
         steps: list[Branch | Leaf] = []
         stack, least = [_Node({}, 0.0, 0.0)], np.inf
@@ -95,6 +101,10 @@ class Tree:
                 self._basis.restore(saved)
             self._decide(decided)
             bound = self._solve_lp()
+            if self._has_drifted():
+                afresh = Basis.at_rest(self._lp, self._nudged, self._basis.payments)
+                self._basis.restore(afresh.saved())
+                bound = self._solve_lp()
             if moved:
                 self._learn(*next(reversed(decided.items())), (bound - above) / moved)
             split = self._fractions(bound)
@@ -132,6 +142,14 @@ class Tree:
             self._pivots += pivots
             if pivots < _PIVOTS_AT_ONCE:
                 return bound
+
+    def _has_drifted(self) -> bool:
+        """Whether a small pivot has spoilt the inverse, so that the payments no longer give the bound."""
+        basis, lp, unpaid = self._basis, self._lp, self._nudged.copy()
+        paying, nothing = np.flatnonzero(basis.payments), np.zeros(len(basis.payments))
+        forgone = lp.gains.sum() + _restate(lp, paying, basis.payments, nothing, unpaid)
+        drift = np.abs(unpaid - basis.unpaid).sum() + abs(forgone - basis.forgone[0])
+        return bool(drift > self._tolerance / 2 + _FLOAT_ERROR * forgone)
 
     def _fractions(self, bound: float) -> Indexes:
         """The sites that could be branched on. With none, the node is a leaf."""

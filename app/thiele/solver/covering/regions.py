@@ -1,0 +1,105 @@
+"""Raising the bound where one tree would be too large, by cutting the rows into ever larger blocks."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from thiele.base.loading import off_the_clock
+from thiele.base.numbers import Indexes, Ints, to_floats
+from thiele.election.matrices.matrix import CostMatrix
+from thiele.solver.covering.blocks import bound_by_blocks
+from thiele.solver.covering.dominance import Cover
+from thiele.solver.covering.fractional import SCALE, FractionalBound
+from thiele.solver.covering.state import CoverState
+
+_FIRST_SITES, _GROWTH = 6, 1.3
+"""A block needs about so many sites at first, since smaller ones gain next to nothing on the LP. A tree
+takes two or three times as long with each growth."""
+_FIRST_WORK = 3_000_000_000
+"""A pass over the blocks may take so much, which is some seconds, and as much again as all before it."""
+_FINEST_RISE = 32
+"""A pass aims to close at least one part in so many of the gap."""
+_SAFE_PART = Fraction(3, 4)
+"""The next pass counts on this part of what the last one had to spare."""
+_LANDMARKS = 16
+"""A row's costs at so many sites stand for its place, which a table of costs does not give."""
+
+
+class Regions:
+    def __init__(self, state: CoverState, fractional: FractionalBound) -> None:
+        self._state, self._fractional = state, fractional
+        self._sites_in_a_block: float = _FIRST_SITES
+        self._aim, self._spent = 0, 0
+        self.is_done = False
+        """Whether the blocks can grow no further."""
+
+    def advance(self) -> None:
+        state, before = self._state, self._state.work
+        finest = max((state.level - state.bound) // _FINEST_RISE, 1)
+        level = state.highest_alike(min(max(self._aim, state.bound + finest), state.level))
+        cover, start = state.cover(level)
+        if self._fractional.rule_out(level, cover):
+            return
+        if len(cover.rows) < 2:
+            self.is_done = True
+            return
+        prices, seats = self._fractional.prices(cover), state.seats(level)
+        pieces = _connected(cover)
+        counts = [round(prices[rows].sum() / SCALE / self._sites_in_a_block) for rows in pieces]
+        if len(pieces) == 1 and counts[0] < 2:
+            self.is_done = True
+            return
+        parts = [
+            part
+            for rows, count in zip(pieces, counts, strict=True)
+            for part in _divided(state.costs, cover, rows, prices, count)
+            if len(part) > 1
+        ]
+        found = bound_by_blocks(
+            state, cover, parts, prices, start, seats, _FIRST_WORK + self._spent
+        )
+        self._spent += state.work - before
+        sites = Fraction(found.ticks, SCALE)
+        state.log(f"{len(parts)} blocks", level, cover, f"{float(sites):.2f} sites needed")
+        if (proved := state.proved_level(level, sites)) > state.bound:
+            state.raise_bound(proved, found.proof, cover.pairs, found.seconds_to_check)
+
+        self._aim = level + int((sites - seats) * _SAFE_PART * state.level_of_a_site)
+        has_more_to_give = proved == level and self._aim >= state.bound + finest
+        if found.is_complete and (state.request.wants_fewest or not has_more_to_give):
+            self._sites_in_a_block *= _GROWTH
+            self.is_done = max(counts) < 2
+
+
+def _connected(cover: Cover) -> list[Indexes]:
+    """The places of the rows, in groups of which no site reaches two."""
+    with off_the_clock():
+        from scipy import sparse
+        from scipy.sparse.csgraph import connected_components
+
+    rows, reach = len(cover.rows), cover.reach
+    edges = np.ones(len(reach.entries), dtype=bool), (reach.owners(), rows + reach.entries)
+    graph = sparse.coo_matrix(edges, (rows + len(cover.sites),) * 2)
+    labels = connected_components(graph, directed=False)[1][:rows]
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+def _divided(
+    table: CostMatrix, cover: Cover, rows: Indexes, prices: Ints, count: int
+) -> list[Indexes]:
+    """Cuts the rows into so many compact parts of equal price, each time across their longest axis."""
+    if count < 2 or len(rows) < 2:
+        return [np.sort(rows)]
+    marks = rows[:: -(-len(rows) // _LANDMARKS)]
+    landmarks = cover.sites[cover.reach.entries[cover.reach.starts[marks]]]
+    places = to_floats(table.block(cover.rows[rows], landmarks), table.ceiling + 1)
+    places -= places.mean(axis=0)
+    axis = np.linalg.eigh(np.einsum("ri,rj->ij", places, places))[1][:, -1]
+    rows = rows[np.argsort((places * axis).sum(axis=1), kind="stable")]
+    sums, first = np.cumsum(prices[rows]), count // 2
+    cut = max(int(sums.searchsorted(sums[-1] * first // count)), 1)
+    return [
+        *_divided(table, cover, rows[:cut], prices, first),
+        *_divided(table, cover, rows[cut:], prices, count - first),
+    ]
