@@ -54,7 +54,7 @@ def check_format(election: Election, terms: Terms) -> int:
     costs = election.matrix
     needs = list(_needs(terms, costs))
     if terms.seeks_a_cover and len(election.ids) > MAX_CANDIDATES:
-        needs.append(Need(3, "a cover among so many sites"))
+        needs.append(Need(3, f"a cover among over {MAX_CANDIDATES:,} sites. Ask for format 3"))
     given: object = terms.certificate_format
     if given is None:
         if _was_corrected(election, terms):

@@ -184,9 +184,10 @@ def _parsed(election: Election, given: dict[str, Any]) -> dict[str, Any]:
     values = given | {"size": most, "min_size": fewest, "wants_fewest": wants_fewest}
     for name, term in TERMS.items():
         if term.parse is not None and (given[name] is not None or term.default is not None):
-            one = Given(
-                given[name], Place(name), election, most, has_budget=given["budget"] is not None
-            )
+            # The fewest sites use no rule weights, so those of the default rule set no limit.
+            seats = 1 if wants_fewest and name == "rule" else most
+            has_budget = given["budget"] is not None
+            one = Given(given[name], Place(name), election, seats, has_budget=has_budget)
             values[name] = faults.checked(term.default, term.parse, one)
     members: dict[str, Any] = {name: values[name] for name in ("include", "exclude")}
     values["include"] = faults.checked(

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from thiele.base.numbers import Indexes
+from thiele.election.ballots import Ballots
 from thiele.objective.costs import sites_below
 from thiele.solver.clock import Clock
 from thiele.solver.covering import deciding
@@ -16,14 +17,18 @@ from thiele.solver.covering.fractional import SCALE, FractionalBound
 from thiele.solver.covering.state import CoverState
 from thiele.solver.search.blocks.tree import MOST_SITES
 
-_FIRST_NODES, _FIRST_WORK = 20, 3_000_000_000
-"""At first the ordinary search may take so many nodes, and a block so much work, which is some seconds.
-Both double after each tree that runs out."""
+_FIRST_WORK, _FIRST_NODES = 2_000_000_000, 20
+"""The first tree may take so much work, which is about two seconds, but the ordinary search gets at least
+so many nodes. Both double after each tree that runs out."""
 _WORK_OF_A_NODE, _WORK_FOR_AN_ENTRY = 3_000_000, 1000
 """A node of the ordinary search takes about as long as reading so many entries, and so many more for each
 of its problem's."""
 _CHEAP = 4
 """A proof that took less than one part in so many of its allowance doubles the next rise."""
+
+
+def _work_of_a_node(reach: Ballots) -> int:
+    return _WORK_OF_A_NODE + _WORK_FOR_AN_ENTRY * len(reach.entries)
 
 
 class Climb:
@@ -39,7 +44,7 @@ class Climb:
 
     @property
     def is_hard(self) -> bool:
-        """A small table seldom needs more than the first nodes, and then keeps the older format."""
+        """A small table seldom needs more than the first search, and then keeps the older format."""
         return not self._state.is_small or self._effort > 1
 
     def advance(self) -> None:
@@ -53,8 +58,7 @@ class Climb:
             used = self._among_undominated(level)
         else:
             self.lacked_sites |= self.is_hard and not state.request.has_limits
-            nodes = _FIRST_NODES * self._effort
-            used = self.among_all_sites(level, state.asked, nodes, self._own_clock())
+            used = self.among_all_sites(level, state.asked, self._own_clock())
         if used is None:
             self._rise, self._effort = (rise + 1) // 2, 2 * self._effort
         elif state.bound >= level:
@@ -72,7 +76,7 @@ class Climb:
             return 0
         seats = state.seats(level)
         if len(cover.sites) > MOST_SITES or self._block_failed:
-            clock, nodes = self._own_clock(), _FIRST_NODES * self._effort
+            clock, nodes = self._own_clock(), self._most_nodes(cover.reach)
             decision = deciding.among_undominated(cover, seats, start, clock, nodes)
             return self._adopted(decision, level, cover, clock, nodes)
 
@@ -94,14 +98,18 @@ class Climb:
             return None
         return (state.work - before) / allowed
 
-    def among_all_sites(self, level: int, rows: Indexes, nodes: int, clock: Clock) -> float | None:
+    def among_all_sites(self, level: int, rows: Indexes, clock: Clock) -> float | None:
         state = self._state
         reach = sites_below(state.costs, rows, state.limit(level))
+        nodes = self._most_nodes(reach)
         start = state.latest if state.best is None else state.best
         terms = replace(state.request, size=state.seats(level) + len(state.request.include))
         decision = deciding.among_all_sites(state.election, terms, rows, reach, start, clock, nodes)
         cover = Cover(rows, state.free, reach, len(reach.entries))
         return self._adopted(decision, level, cover, clock, nodes)
+
+    def _most_nodes(self, reach: Ballots) -> int:
+        return self._effort * max(_FIRST_NODES, _FIRST_WORK // _work_of_a_node(reach))
 
     def _own_clock(self) -> Clock:
         """A search keeps back time for checking its proof, which the run must get back if it fails."""
@@ -115,7 +123,7 @@ class Climb:
     ) -> float | None:
         state, (members, proof, nodes) = self._state, decision
         state.nodes += nodes
-        state.work += nodes * (_WORK_OF_A_NODE + _WORK_FOR_AN_ENTRY * len(cover.reach.entries))
+        state.work += nodes * _work_of_a_node(cover.reach)
         state.clock.ran_out |= clock.ran_out
         outcome = "a proof" if proof else "nothing" if members is None else "a cover"
         state.log(f"{nodes} nodes", level, cover, outcome)

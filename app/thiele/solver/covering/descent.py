@@ -16,6 +16,8 @@ _SHRINKING = 3
 """A step that fails is divided by this."""
 _SWAPS_FOR_A_ROW = 10
 """A level is given up after so many swaps for each row. That mostly finds a cover 0.5% from the optimum."""
+_LONG_STEP, _SWAPS_AFTER_A_LONG_STEP = 50, 2
+"""A step of over one part in 50 mostly succeeds at once or not at all, so it gets fewer swaps for each row."""
 _MOST_WORK = 100_000_000
 """Between two looks at the clock, which is about a tenth of a second."""
 _MEAN_WEIGHT = 8
@@ -66,11 +68,9 @@ class Descent:
                 return
             attempt = self._attempt = self._begun(level, cover, start)
 
-        cover, swaps, patience = (
-            attempt.cover,
-            attempt.swaps,
-            _SWAPS_FOR_A_ROW * len(attempt.cover.rows),
-        )
+        cover, swaps = attempt.cover, attempt.swaps
+        is_long = (state.level - level) * _LONG_STEP > state.level
+        patience = len(cover.rows) * (_SWAPS_AFTER_A_LONG_STEP if is_long else _SWAPS_FOR_A_ROW)
         is_found, made, work = swaps.run(state.seats(level), patience, _MOST_WORK)
         state.work += work
         self._swaps_made += made

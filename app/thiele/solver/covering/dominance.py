@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiele.base.kernels import kernel
+from thiele.base.kernels import kernel, step_of_kernel
 from thiele.base.numbers import Indexes, Mask, starts_of
 from thiele.election.ballots import Ballots
 
@@ -81,6 +81,19 @@ def _owners_by_element(starts: Indexes, entries: Indexes, element_starts: Indexe
     return owners
 
 
+@step_of_kernel
+def _holds(larger: Indexes, smaller: Indexes) -> bool:
+    """Whether one ascending list holds all of another."""
+    found = 0
+    for element in larger:
+        if element > smaller[found]:
+            return False
+        found += element == smaller[found]
+        if found == len(smaller):
+            return True
+    return False
+
+
 @kernel
 def _find_keepers(
     starts: Indexes, entries: Indexes, element_starts: Indexes, order: Indexes, keeps_larger: bool
@@ -90,14 +103,12 @@ def _find_keepers(
     holders, ends = np.empty(len(entries), np.int32), element_starts[:-1].copy()
     # A bit for each element, modulo 63, rules out most pairs without reading either set.
     signatures = np.zeros(len(order), np.int64)
-    marks = np.full(len(ends), -1, np.int64)
     for own in order:
         elements = entries[starts[own] : starts[own + 1]]
         if len(elements) == 0:
             break
         rarest, signature = elements[0], 0
         for element in elements:
-            marks[element] = own
             signature |= 1 << int(element % 63)
             if ends[element] - element_starts[element] < ends[rarest] - element_starts[rarest]:
                 rarest = element
@@ -105,14 +116,12 @@ def _find_keepers(
         for other in holders[element_starts[rarest] : ends[rarest]]:
             if signature & ~signatures[other] or keepers[other] != other:
                 continue
-            shared = 0
-            for element in entries[starts[other] : starts[other + 1]]:
-                shared += marks[element] == own
-            if shared == len(elements) and keeps_larger:
+            if not _holds(entries[starts[other] : starts[other + 1]], elements):
+                continue
+            if keeps_larger:
                 keepers[own] = other
                 break
-            if shared == len(elements):
-                keepers[other] = own
+            keepers[other] = own
         if keepers[own] == own:
             for element in elements:
                 holders[ends[element]] = own

@@ -31,6 +31,8 @@ _RESTART = 0.36
 """The iteration restarts once this part of all iterations has come since the last restart, as in PDLP."""
 _FINEST_BISECTION = 64
 """A bound is not worth another LP for less than one part in so many of the gap."""
+_NARROW_GAP = Fraction(1, 5)
+"""A small tree closes a gap of so little of a site, so the LP then tries only the best level."""
 _WIDE_GAP = Fraction(102, 100)
 """A tree seldom closes a wider gap. The LP then asks about rows of its own, which would slow a tree."""
 _ROUGH_BISECTION = 4
@@ -52,12 +54,16 @@ class FractionalBound:
         """The lowest level that the LP failed to rule out, and how many rows were asked about by then."""
 
     @property
+    def is_gap_narrow(self) -> bool:
+        return self._state.gap_in_sites <= _NARROW_GAP
+
+    @property
     def is_done(self) -> bool:
         state = self._state
-        if len(state.asked) > _WORTH_STARTING_OVER * self._asked:
+        if len(state.asked) > _WORTH_STARTING_OVER * self._asked or self._covered_at > state.level:
             return False
         finest = max((state.level - state.bound) // _FINEST_BISECTION, 1)
-        return self._covered_at <= min(state.level, state.bound + finest)
+        return self.is_gap_narrow or self._covered_at <= state.bound + finest
 
     def advance(self, *, best_seems_optimal: bool) -> None:
         state = self._state

@@ -23,6 +23,8 @@ Stage = Descent | FractionalBound | Regions | Climb
 
 _SHARES: dict[type[Stage], int] = {Descent: 2, FractionalBound: 1, Regions: 6, Climb: 6}
 """Swaps gain most in their first seconds, and the LP soon ends. A tree can use any amount of work."""
+_HEAD_START = 200_000_000
+"""The swaps have so much work to themselves, which finishes a small table. One LP may then end the run."""
 _WITHIN_REACH_OF_ONE_TREE = 1
 """A single tree seldom closes a gap of more sites. It then leaves its share of the work to the regions."""
 _SECONDS_FOR_A_FIRST_BOUND = 3600
@@ -100,7 +102,8 @@ class CoverSearch:
         if stage is self._descent:
             return True
         if stage is self._fractional:
-            return lp_gains
+            may_wait = self.state.work < _HEAD_START or self._fractional.is_gap_narrow
+            return lp_gains and not (swaps_gain and may_wait)
         if swaps_gain or lp_gains:
             return False
         # A small table is often proved by the first search, which keeps to the older format.
@@ -137,4 +140,4 @@ class CoverSearch:
         if not request.has_limits:
             self._fractional.rule_out(level, state.cover_of(level, rows, state.free)[0])
         elif not request.wants_fewest:
-            self._climb.among_all_sites(level, rows, 1, Clock(_SECONDS_FOR_A_FIRST_BOUND))
+            self._climb.among_all_sites(level, rows, Clock(_SECONDS_FOR_A_FIRST_BOUND))
