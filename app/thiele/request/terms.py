@@ -173,7 +173,8 @@ class Terms:
             default=None,
             json_type=Literal[1, 2, 3],
             help="The highest format to write. 2 allows blocks, which prove runs with many sites far "
-            "sooner, and 3 does as much for k-center and the fewest sites. By default 1, unless the request may need a later one.",
+            "sooner, and 3 does as much for k-center and the fewest sites. By default 1, unless the "
+            "request may need a later one.",
         ),
     ]
     budget: Annotated[

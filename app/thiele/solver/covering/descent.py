@@ -17,7 +17,7 @@ _SHRINKING = 3
 _SWAPS_FOR_A_ROW = 10
 """A level is given up after so many swaps for each row. That mostly finds a cover 0.5% from the optimum."""
 _LONG_STEP, _SWAPS_AFTER_A_LONG_STEP = 50, 2
-"""A step of over one part in 50 mostly succeeds at once or not at all, so it gets fewer swaps for each row."""
+"""A step of over one part in 50 mostly succeeds at once or not at all, so it gets fewer swaps."""
 _MOST_WORK = 100_000_000
 """Between two looks at the clock, which is about a tenth of a second."""
 _MEAN_WEIGHT = 8

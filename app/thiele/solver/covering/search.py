@@ -1,6 +1,7 @@
 """A whole search for the best cover, which gives each stage its share of the work."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
@@ -34,8 +35,8 @@ _NEEDS_SITES = Notice.for_all(
     "Certificate format 2 cannot leave out dominated sites, which often closes a gap like this one. "
     "Ask for `certificate_format` 3.",
 )
-_TOO_MANY_PAIRS = Notice.for_all(
-    "proof-full", "The search stopped early: its proof reached the size limit."
+_TOO_LARGE = Notice.for_all(
+    "proof-full", "The search stopped early: its proof would need too many clients and sites."
 )
 
 
@@ -56,12 +57,19 @@ class CoverSearch:
         stages += [self._climb, self._regions] if self.state.may_name_sites else [self._climb]
         self._spent = dict.fromkeys(stages, 0.0)
         """For each stage that can still go on, its work over its share."""
+        self._is_too_large = False
 
     def run(self) -> Indexes:
         state = self.state
-        self._bound_at_once(state.begin())
+        far_apart = state.begin()
+        with suppress(TooLarge):
+            self._bound_at_once(far_apart)
         while not self._is_over():
-            self._advance(min(filter(self._is_ready, self._spent), key=self._spent.__getitem__))
+            ready = [stage for stage in self._spent if self._is_ready(stage)]
+            if not ready:
+                self._is_too_large = True
+                break
+            self._advance(min(ready, key=self._spent.__getitem__))
         if state.best is None and state.bound >= state.level:
             raise InvalidInput.at(
                 "quotas", "no choice of sites within the quotas and the budget covers everyone"
@@ -77,12 +85,12 @@ class CoverSearch:
         """Why a run ended that has no proof of its optimum."""
         if self._is_close():
             return "gap"
-        return "time_limit" if self._spent else "proof_size"
+        return "proof_size" if self._is_too_large else "time_limit"
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         if self.stopped_by == "proof_size":
-            return (_TOO_MANY_PAIRS,)
+            return (_TOO_LARGE,)
         return (_NEEDS_SITES,) if self._climb.lacked_sites and not self._is_close() else ()
 
     def _is_close(self) -> bool:
@@ -93,7 +101,7 @@ class CoverSearch:
     def _is_over(self) -> bool:
         state = self.state
         self._report(state.level, state.bound, state.nodes)
-        return self._is_close() or not self._spent or state.clock.expired()
+        return self._is_close() or state.clock.expired()
 
     def _is_ready(self, stage: Stage) -> bool:
         """Trees wait until the two cheaper stages have done what they quickly can."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from thiele.base.limits import MAX_CELLS
-from thiele.base.numbers import Floats, Indexes, Mask, as_ints, largest, starts_of
+from thiele.base.numbers import Floats, Indexes, Ints, Mask, as_ints, starts_of
 from thiele.election.ballots import Ballots
 from thiele.election.model import Election
 from thiele.objective.costs import Objective, sites_below
@@ -41,9 +41,9 @@ _TRACE, _CLEARLY_SHORT = 1e-3, 0.95
 """The LP is solved only roughly. A smaller share is ignored, and a row that gets more counts as covered."""
 WORK_OF_A_CALL = 300_000
 """The Python around one small task takes as long as a kernel that reads so many entries."""
-_WORK_OF_A_PAIR, _WORK_OF_A_CLUSTERED_ROW = 20, 100
-"""Likewise for listing and reducing one pair of a row and a site, and for finding a row's member."""
-_SECONDS_TO_CHECK_A_PAIR = 2e-7
+_WORK_OF_A_DISTANCE, _WORK_OF_A_PAIR, _WORK_OF_A_CLUSTERED_ROW = 5, 30, 200
+"""Likewise for one distance, for listing and reducing a pair of a row and a site, and for placing a row."""
+_SECONDS_TO_CHECK_A_PAIR = 2.5e-7
 """The final check lists the pairs of the proof's rows again, and follows dominance in plain Python."""
 
 
@@ -111,23 +111,12 @@ class CoverState:
         return level if sites > self.seats(level) else 0
 
     def begin(self) -> Indexes:
-        """Makes a first choice, by adding the site nearest to the worst-off row (Gonzalez, 1985).
-
-        Returns those rows, which lie far apart and are the first to be asked about.
-        """
-        request, chosen, open_ = self.request, self.inside.copy(), np.flatnonzero(~self._outside)
+        """Makes a first choice. Returns rows that lie far apart, which are the first to be asked about."""
+        request, chosen = self.request, self.inside.copy()
         nearest = np.repeat(as_ints([self.costs.ceiling + 1]), len(self._everyone))
         if chosen.any():
             nearest = self.costs.nearest_costs(self._everyone, np.flatnonzero(chosen))
-        far = [int(nearest.argmax())]
-        while chosen.sum() < request.size and largest(nearest) >= (self._radius or 0):
-            self.clock.pulse()
-            site = open_[self.costs.block(self._everyone[far[-1:]], open_)[0].argmin()]
-            if chosen[site]:
-                break
-            chosen[site] = True
-            nearest = np.minimum(nearest, self.costs.block(self._everyone, np.array([site]))[:, 0])
-            far.append(int(nearest.argmax()))
+        far, _ = self._add_farthest_first(chosen, self._everyone, nearest, request.size)
         self._is_asked[far] = True
         if request.has_limits and not request.wants_fewest:
             taken, quotas = len(request.include), request.open_quotas(self.election)
@@ -136,6 +125,27 @@ class CoverState:
             chosen[self.free] = False if found is None else found
         self.consider(np.flatnonzero(chosen))
         return self._everyone[np.unique(far)]
+
+    def _add_farthest_first(
+        self, chosen: Mask, rows: Indexes, nearest: Ints, size: int
+    ) -> tuple[list[int], int]:
+        """Adds the site nearest to the worst-off row, up to this size or a cover (Gonzalez, 1985).
+
+        `nearest` has the rows' costs so far. Returns the places of the worst-off, and the last one's cost.
+        """
+        open_, far = np.flatnonzero(~self._outside), [int(nearest.argmax())]
+        for _ in range(size - int(chosen.sum())):
+            self.clock.pulse()
+            if nearest[far[-1]] < (self._radius or 0):
+                break
+            site = open_[self.costs.block(rows[far[-1:]], open_)[0].argmin()]
+            if chosen[site]:
+                break
+            chosen[site] = True
+            nearest = np.minimum(nearest, self.costs.block(rows, np.array([site]))[:, 0])
+            far.append(int(nearest.argmax()))
+            self.work += _WORK_OF_A_DISTANCE * (len(rows) + len(open_))
+        return far, int(nearest[far[-1]])
 
     def consider(self, members: Indexes, level: int | None = None) -> None:
         """Keeps the choice if it is the best. The rows that it serves worst are asked about next.
@@ -150,8 +160,14 @@ class CoverState:
             self.work += WORK_OF_A_CALL * len(clusters.worst_served(limit))
             clusters = self._clusters(self._filled(members))
         self.latest = chosen = self._filled(members)
-        own = int(chosen.sum()) if request.wants_fewest else clusters.worst
-        is_allowed = self._radius is None or clusters.worst < self._radius
+        worst = clusters.worst
+        if self._radius is not None and worst >= self._radius and not request.has_limits:
+            # A few more sites reach the rows that were not asked about, which may still be the best cover.
+            chosen, missed = chosen.copy(), clusters.costs >= self._radius
+            rows, costs = clusters.rows[missed], clusters.costs[missed]
+            _, worst = self._add_farthest_first(chosen, rows, costs, self.level - 1)
+        own = int(chosen.sum()) if request.wants_fewest else worst
+        is_allowed = self._radius is None or worst < self._radius
         if request.has_limits:
             is_allowed &= request.open_quotas(self.election).is_met(chosen[self.free])
         if is_allowed and own < self.level:
@@ -174,7 +190,7 @@ class CoverState:
             self.work += _WORK_OF_A_PAIR * len(columns)
         short = np.flatnonzero((held < _CLEARLY_SHORT) & ~self._is_asked)
         short = short[np.argsort(held[short], kind="stable")]
-        if len(short):
+        if len(short) and len(sites):
             homes = Clusters.of(self.costs, self._everyone[short], sites).homes
             self._is_asked[short[np.unique(homes, return_index=True)[1]]] = True
 
