@@ -112,7 +112,7 @@ def test_the_corpus_is_valid_and_has_every_kind():
         flows price decide branch split close evaluate blocks reach multipliers quotas min_spend budget
         opening_costs capacities monroe radius fewest k-center ties priority lottery include exclude
         greedy seq-pav seq-phragmen stv none add1 add1-greedy phragmen owa geometric fault-tolerant
-        lex-cc adams stop step"""
+        lex-cc adams stop step sites"""
     assert set(wanted.split()) - words == set()
 
 

@@ -114,6 +114,7 @@ def _remove_or_repeat(rng, document):
         holder.insert(key, copy.deepcopy(holder[key]))
     else:
         keys = ["__proto__", "blocks", "tolls", "multipliers", "missing", "ties", "reach", "rows"]
+        keys.append("sites")
         holder[rng.choice(keys)] = rng.choice([[], 0])
 
 
@@ -214,7 +215,8 @@ def mutated(rng, original):
 
 def _repair(document, reason):
     if reason == "the format does not fit the content":
-        document["format"] = 1 if document["format"] == 2 else 2
+        has_sites = isinstance(document.get("proof"), dict) and "sites" in document["proof"]
+        document["format"] = 3 if has_sites else 1 if document["format"] == 2 else 2
     elif reason == "the election does not match its sha256":
         election = Election(document["election"], document["format"])
         document["election_sha256"] = election.content.sha256()

@@ -135,13 +135,18 @@ class FractionalBound:
                 break
         return np.asarray(ticks)
 
+    @property
+    def _names_sites(self) -> bool:
+        """A proof names its sites only if an election could not hold them all, since that needs format 3."""
+        return len(self._state.inside) > MAX_CANDIDATES
+
     def _proof(self, level: int, cover: Cover, ticks: Ints) -> dict[str, Any]:
-        """One pricing. It names no sites where it can, so that every verifier of format 2 reads it."""
+        """The prices, in the order in which a verifier numbers the rows."""
         state, priced = self._state, np.flatnonzero(ticks)
         rows, ticks, sizes = cover.rows[priced], ticks[priced], cover.reach.sizes[priced]
         stated: dict[str, Any] = {"form": "sets", "rows": rows}
         # A row has no price if no free candidate reaches it, or if every candidate does.
-        if len(state.inside) > MAX_CANDIDATES:
+        if self._names_sites:
             stated["sites"], ticks = cover.sites, ticks[(sizes > 0) & (sizes < len(cover.sites))]
         else:
             reach = sites_below(state.costs, rows, state.limit(level))
