@@ -151,6 +151,23 @@ def test_a_client_whom_only_an_excluded_site_reaches(monkeypatch):
     assert (result.cost, result.optimal, result.certificate["proof"]["sites"]) == (7, True, [1])
 
 
+@pytest.mark.usefixtures("_large_map")
+def test_clients_who_list_no_member_cost_no_other_client_its_site(monkeypatch):
+    monkeypatch.setattr("thiele.election.matrices.listed._WORTH_LISTING", 0)
+    monkeypatch.setattr("thiele.solver.covering.state._FEW_ROWS_FOR_A_SITE", 0)
+    monkeypatch.setattr("thiele.solver.covering.state._WORTH_CHOOSING_ROWS", 1)
+    rng, ids = random.Random(0), list("abcdefghij")
+    for _ in range(20):
+        rows = [{id_: rng.randrange(20) for id_ in rng.sample(ids, 5)} for _ in range(30)]
+        election = {"candidates": ids, "costs": rows, "missing_cost": 25}
+        result = thiele.elect(election, 3, rule="k-center", time_limit=30)
+        assert result.optimal
+        assert result.cost == min(
+            max(min(row.get(id_, 25) for id_ in choice) for row in rows)
+            for choice in combinations(ids, 3)
+        )
+
+
 def test_the_default_rule_sets_no_limit_on_the_fewest_of_many_sites():
     points = {"voters": [[0], [5999]], "candidates": [[x] for x in range(6000)], "decimals": 0}
     assert thiele.elect({"points": points}, "fewest", radius=10).cost == 2

@@ -21,8 +21,8 @@ class Clusters(NamedTuple):
     def of(cls, table: CostMatrix, rows: Indexes, members: Indexes) -> "Clusters":
         homes, costs = np.zeros(len(rows), np.int64), np.repeat(as_ints([table.ceiling]), len(rows))
         for places, columns, own in table.nearest(rows, members, 1):
-            # A table that lists only some costs has no column for a row that lists no member.
-            homes[places], costs[places] = np.minimum(columns[:, 0], len(members) - 1), own[:, 0]
+            # A table that lists only some costs gives -1 for a row that lists no member.
+            homes[places], costs[places] = np.maximum(columns[:, 0], 0), own[:, 0]
         return cls(members, rows, homes, costs)
 
     @property
