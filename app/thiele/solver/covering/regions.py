@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from thiele.base.loading import off_the_clock
-from thiele.base.numbers import Indexes, Ints, to_floats
+from thiele.base.numbers import Indexes, Ints, Mask, to_floats
 from thiele.election.matrices.matrix import CostMatrix
 from thiele.solver.covering.blocks import bound_by_blocks
 from thiele.solver.covering.dominance import Cover
@@ -15,14 +15,17 @@ from thiele.solver.covering.state import CoverState
 _FIRST_SITES, _GROWTH = 6, 1.3
 """A block needs about so many sites at first, since smaller ones gain next to nothing on the LP. A tree
 takes two or three times as long with each growth."""
-_FIRST_WORK = 3_000_000_000
-"""A pass over the blocks may take so much, which is some seconds, and as much again as all before it."""
+_WORK_FOR_A_SECOND, _MOST_FIRST_WORK = 500_000_000, 30_000_000_000
+"""A tree that is cut short gains next to nothing. So a pass may take about half of the time limit, up to
+half a minute, and as much again as all passes before it."""
 _FINEST_RISE = 32
 """A pass aims to close at least one part in so many of the gap."""
-_SAFE_PART = Fraction(3, 4)
+_SAFE_PART = Fraction(7, 8)
 """The next pass counts on this part of what the last one had to spare."""
 _LANDMARKS = 16
 """A row's costs at so many sites stand for its place, which a table of costs does not give."""
+_DIRECTIONS = 24
+"""So many directions are tried for each cut. A block gains little on the LP along its border."""
 
 
 class Regions:
@@ -55,9 +58,8 @@ class Regions:
             for part in _divided(state.costs, cover, rows, prices, count)
             if len(part) > 1
         ]
-        found = bound_by_blocks(
-            state, cover, parts, prices, start, seats, _FIRST_WORK + self._spent
-        )
+        allowed = int(min(state.clock.limit * _WORK_FOR_A_SECOND, _MOST_FIRST_WORK)) + self._spent
+        found = bound_by_blocks(state, cover, parts, prices, start, seats, allowed)
         self._spent += state.work - before
         sites = Fraction(found.ticks, SCALE)
         state.log(f"{len(parts)} blocks", level, cover, f"{float(sites):.2f} sites needed")
@@ -88,18 +90,32 @@ def _connected(cover: Cover) -> list[Indexes]:
 def _divided(
     table: CostMatrix, cover: Cover, rows: Indexes, prices: Ints, count: int
 ) -> list[Indexes]:
-    """Cuts the rows into so many compact parts of equal price, each time across their longest axis."""
+    """Cuts the rows into so many compact parts of equal price, each time where they share least."""
     if count < 2 or len(rows) < 2:
         return [np.sort(rows)]
     marks = rows[:: -(-len(rows) // _LANDMARKS)]
     landmarks = cover.sites[cover.reach.entries[cover.reach.starts[marks]]]
     places = to_floats(table.block(cover.rows[rows], landmarks), table.ceiling + 1)
     places -= places.mean(axis=0)
-    axis = np.linalg.eigh(np.einsum("ri,rj->ij", places, places))[1][:, -1]
-    rows = rows[np.argsort((places * axis).sum(axis=1), kind="stable")]
-    sums, first = np.cumsum(prices[rows]), count // 2
-    cut = max(int(sums.searchsorted(sums[-1] * first // count)), 1)
+    axes = np.linalg.eigh(np.einsum("ri,rj->ij", places, places))[1][:, -2:]
+    plane, first = np.einsum("ri,ia->ra", places, axes), count // 2
+    reach = cover.reach.select(rows)
+    owners = reach.owners()
+    paid = np.bincount(reach.entries, prices[rows][owners])
+
+    def cut_at(angle: float) -> tuple[float, Mask]:
+        """How much the sites are paid from both sides of this cut, and the rows on its first side."""
+        along = plane[:, 0] * np.sin(angle) + plane[:, -1] * np.cos(angle)
+        order = np.argsort(along, kind="stable")
+        sums = np.cumsum(prices[rows[order]])
+        is_first = np.zeros(len(rows), dtype=bool)
+        is_first[order[: max(int(sums.searchsorted(sums[-1] * first // count)), 1)]] = True
+        paid_by_first = np.bincount(reach.entries, (prices[rows] * is_first)[owners])
+        return float(np.minimum(paid_by_first, paid - paid_by_first).sum()), is_first
+
+    angles = np.linspace(0, 2 * np.pi, _DIRECTIONS, endpoint=False)
+    _, is_first = min(map(cut_at, angles), key=lambda cut: cut[0])
     return [
-        *_divided(table, cover, rows[:cut], prices, first),
-        *_divided(table, cover, rows[cut:], prices, count - first),
+        *_divided(table, cover, rows[is_first], prices, first),
+        *_divided(table, cover, rows[~is_first], prices, count - first),
     ]

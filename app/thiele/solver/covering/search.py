@@ -22,7 +22,7 @@ from thiele.solver.covering.state import WORK_OF_A_CALL, CoverState
 
 Stage = Descent | FractionalBound | Regions | Climb
 
-_SHARES: dict[type[Stage], int] = {Descent: 2, FractionalBound: 1, Regions: 6, Climb: 6}
+_SHARES: dict[type[Stage], int] = {Descent: 2, FractionalBound: 1, Regions: 10, Climb: 10}
 """Swaps gain most in their first seconds, and the LP soon ends. A tree can use any amount of work."""
 _HEAD_START = 200_000_000
 """The swaps have so much work to themselves, which finishes a small table. One LP may then end the run."""
