@@ -23,13 +23,13 @@ SCALE = 2**20
 """A price is a whole number of ticks, of which so many make 1. Rounding loses a tick for each row."""
 _ITERATIONS_PER_LOOK = 32
 """A look at the bound costs about as much as five iterations."""
-_MOST_ITERATIONS = 2000
-"""A level that is still undecided then is within about 0.05% of the highest that the LP rules out."""
+_MOST_ITERATIONS = 4000
+"""A level that is still undecided then is within about 0.03% of the highest that the LP rules out."""
 _SOLVED = 1.002
 """Prices so near the best will do for blocks, which improve on them anyway."""
 _RESTART = 0.36
 """The iteration restarts once this part of all iterations has come since the last restart, as in PDLP."""
-_FINEST_BISECTION = 64
+_FINEST_BISECTION = 128
 """A bound is not worth another LP for less than one part in so many of the gap."""
 _NARROW_GAP = Fraction(1, 5)
 """A small tree closes a gap of so little of a site, so the LP then tries only the best level."""
@@ -123,11 +123,11 @@ class FractionalBound:
             self._shares[:] = 0
             self._shares[cover.sites], self._prices[cover.rows] = shares, prices
 
-            # Each row gives way by as much as its best paid site is overpaid. This is exact.
+            # Each price is divided by what its row's best paid site gets, so no site gets more than 1.
             ticks = (prices * SCALE).astype(np.int64)
             paid = np.add.reduceat(ticks[rows], by_site.starts[:-1])
             most = np.maximum.reduceat(paid[sites], by_row.starts[:-1])
-            ticks = ticks * SCALE // np.maximum(most, SCALE)
+            ticks = ticks * SCALE // np.maximum(most, 1)
             lacking = np.maximum(1 - np.add.reduceat(shares[sites], by_row.starts[:-1]), 0)
             low, high = ticks.sum() / SCALE, shares.sum() + lacking.sum()
             is_settled = high <= low * _SOLVED if seats is None else not low <= seats < high
