@@ -68,7 +68,7 @@ def test_a_rule_has_a_field_for_each_setting():
 def test_elect_and_the_api_have_each_term():
     keywords = inspect.signature(thiele.elect).parameters
     defaults = {name: term.default for name, term in TERMS.items()} | {
-        "certificate_format": 3,
+        "certificate_format": 4,
         "rule": None,
     }
     assert {name: keywords[name].default for name in TERMS} == defaults

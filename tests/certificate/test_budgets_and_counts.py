@@ -88,6 +88,12 @@ def test_a_winner_who_lost_the_lot_fails(rule):
         thiele.verify(other.certificate | {"tie_seed": "0"})
 
 
+def test_no_count_has_format_4():
+    certificate = thiele.elect(TOWN, rule="seq-phragmen").certificate | {"format": 4}
+    with pytest.raises(thiele.InvalidCertificate, match="does not fit"):
+        thiele.verify(certificate)
+
+
 def test_a_count_cannot_state_a_term_that_it_ignores():
     certificate = thiele.elect(TOWN, rule="seq-phragmen").certificate | {"format": 3}
     with pytest.raises(thiele.InvalidCertificate, match="no quotas"):

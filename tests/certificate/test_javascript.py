@@ -353,7 +353,7 @@ def test_the_worker_takes_text_bytes_and_files(scripts):
         assert 0 <= shares[0] < 0.5 < shares[-1] <= 1
         assert all(report.keys() == {"progress", "stage"} for report in reports)
     assert [messages[-1] for messages in conversations[4:]] == [
-        {"valid": False, "reason": "the format is not 1, 2 or 3"},
+        {"valid": False, "reason": "the format is not from 1 to 4"},
         {"error": "RangeError: out of memory"},
         {"error": "the certificate must be text, bytes or a file"},
     ]

@@ -88,7 +88,7 @@ FORGED_DOMINANCE = {
 @pytest.mark.parametrize("name", FORGED_DOMINANCE)
 def test_a_forged_dominance_is_refused(name):
     """Without the middle sites, the outer clients of two groups would need four sites."""
-    certificate = thiele.elect(LINE, 3, rule="k-center").certificate | {"format": 3}
+    certificate = thiele.elect(LINE, 3, rule="k-center").certificate | {"format": 4}
     steps = [{"op": "price", "scale": 1, "prices": [1] * 4}, {"op": "close"}]
     honest = {"form": "sets", "rows": [0, 3, 6, 8], "sites": [0, 3, 6, 8], "steps": steps}
     certificate["proof"] = honest

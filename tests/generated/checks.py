@@ -82,7 +82,7 @@ def checked_run(case, is_compiled):
 def _may_be_refused(case, question):
     """Format 2 cannot hold a corrected count, and with no time a cover within limits may be missed."""
     if question.is_counted and case.terms.get("certificate_format") == 2:
-        newest = thiele.elect(case.election, **case.terms | {"certificate_format": 3})
+        newest = thiele.elect(case.election, **case.terms | {"certificate_format": 4})
         return newest.certificate["format"] == 3
     return question.wants_fewest and "time_limit" in case.terms and _has_limits(question)
 

@@ -73,9 +73,9 @@ def blocks_of(result):
 @pytest.mark.usefixtures("_large_map")
 def test_every_format_proves_the_same_optimum_and_only_the_newest_names_sites():
     election = scattered(200, 4)
-    old, new = (thiele.elect(election, 12, rule="k-center", certificate_format=n) for n in (2, 3))
+    old, new = (thiele.elect(election, 12, rule="k-center", certificate_format=n) for n in (3, 4))
     assert (old.optimal, new.optimal, old.cost, old.notices) == (True, True, new.cost, ())
-    assert [each.certificate["format"] for each in (old, new)] == [2, 3]
+    assert [each.certificate["format"] for each in (old, new)] == [2, 4]
     assert (len(blocks_of(new)), agreed_outcome(new.certificate_json)["valid"]) == (1, True)
     fewest = thiele.elect(election, "fewest", radius=new.cost)
     assert (fewest.cost, thiele.verdict(fewest)["optimal"]) == (12, True)
@@ -173,7 +173,7 @@ def test_the_default_rule_sets_no_limit_on_the_fewest_of_many_sites():
     assert thiele.elect({"points": points}, "fewest", radius=10).cost == 2
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 4])
 def test_a_run_that_is_stopped_at_once_has_a_bound(version):
     result = thiele.elect(
         scattered(1100), 20, rule="k-center", certificate_format=version, should_stop=lambda: True
@@ -185,5 +185,5 @@ def test_a_run_that_is_stopped_at_once_has_a_bound(version):
 def test_more_sites_than_a_ballot_may_name():
     election = scattered(70_000)
     assert thiele.verdict(thiele.elect(election, 2, rule="k-center"))["optimal"]
-    with pytest.raises(thiele.InvalidInput, match=r"format 2 cannot hold.*Ask for format 3"):
+    with pytest.raises(thiele.InvalidInput, match=r"format 2 cannot hold.*Ask for format 4"):
         thiele.elect(election, 2, rule="k-center", certificate_format=2)

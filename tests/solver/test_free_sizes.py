@@ -85,7 +85,7 @@ def test_format_1_is_written_wherever_it_suffices():
         ({"size": 2, "opening_costs": True}, "has no cost"),
         ({"size": {}, "method": "rounding"}, "use exact"),
         ({"size": {}, "certificate_format": 1}, "cannot hold a free size"),
-        ({"size": 2, "certificate_format": 4}, "not 1, 2 or 3"),
+        ({"size": 2, "certificate_format": 5}, "not from 1 to 4"),
     ],
 )
 def test_bad_terms_are_refused(terms, message):

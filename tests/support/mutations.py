@@ -216,7 +216,7 @@ def mutated(rng, original):
 def _repair(document, reason):
     if reason == "the format does not fit the content":
         has_sites = isinstance(document.get("proof"), dict) and "sites" in document["proof"]
-        document["format"] = 3 if has_sites else 1 if document["format"] == 2 else 2
+        document["format"] = 4 if has_sites else 1 if document["format"] == 2 else 2
     elif reason == "the election does not match its sha256":
         election = Election(document["election"], document["format"])
         document["election_sha256"] = election.content.sha256()

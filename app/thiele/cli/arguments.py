@@ -163,7 +163,7 @@ def _add_elect_options(elect: argparse.ArgumentParser) -> None:
     elect.add_argument(
         "--certificate-format",
         default=NEWEST_FORMAT,
-        metavar="1|2|3",
+        metavar="1|2|3|4",
         help="the highest format to write (default: %(default)s)",
     )
     elect.add_argument("--json", action="store_true", help="print the result object alone")

@@ -54,7 +54,7 @@ def check_format(election: Election, terms: Terms) -> int:
     costs = election.matrix
     needs = list(_needs(terms, costs))
     if terms.seeks_a_cover and len(election.ids) > MAX_CANDIDATES:
-        needs.append(Need(3, f"a cover among over {MAX_CANDIDATES:,} sites. Ask for format 3"))
+        needs.append(Need(4, f"a cover among over {MAX_CANDIDATES:,} sites. Ask for format 4"))
     given: object = terms.certificate_format
     if given is None:
         if _was_corrected(election, terms):
@@ -63,7 +63,9 @@ def check_format(election: Election, terms: Terms) -> int:
         return max(2 if is_large_map else 1, *(need.format for need in needs))
     version = parse_whole(given, "certificate_format", least=1)
     if version > NEWEST_FORMAT:
-        raise InvalidInput.at("certificate_format", f"{quoted(given)} is not 1, 2 or 3")
+        raise InvalidInput.at(
+            "certificate_format", f"{quoted(given)} is not from 1 to {NEWEST_FORMAT}"
+        )
     highest = max(needs, key=lambda need: need.format)
     if version < highest.format:
         raise InvalidInput.at("certificate_format", f"format {version} cannot hold {highest.what}")

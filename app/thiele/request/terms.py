@@ -24,7 +24,7 @@ Method = Literal["exact", "rounding", "derandomized", "metric-rounding"]
 METHODS: tuple[Method, ...] = get_args(Method)
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_TIES, MAX_TIES = 10, 10_000
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 
 Engine = Literal["count", "rounding", "cover"]
 """The ways to elect that honour only some terms. The exact search for the least cost honours all."""
@@ -171,9 +171,9 @@ class Terms:
         int,
         Term(
             default=None,
-            json_type=Literal[1, 2, 3],
+            json_type=Literal[1, 2, 3, 4],
             help="The highest format to write. 2 allows blocks, which prove runs with many sites far "
-            "sooner, and 3 does as much for k-center and the fewest sites. By default 1, unless the "
+            "sooner, and 4 does as much for k-center and the fewest sites. By default 1, unless the "
             "request may need a later one.",
         ),
     ]

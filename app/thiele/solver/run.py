@@ -107,7 +107,7 @@ def solve(
     if request.tie_seed is not None:
         claims["ties"] = _stated_ties(election, request, outcome)
     certificate = certificate_json(
-        claims, stated, proof, request, at_least=3 if "sites" in proof else 1
+        claims, stated, proof, request, at_least=4 if "sites" in proof else 1
     )
     if max(len(certificate), len(stated) * len(election.ids) // 4) <= _SMALL_CERTIFICATE:
         try:

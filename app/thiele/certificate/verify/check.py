@@ -20,9 +20,10 @@ def lowest_format(document: Any, election: Election) -> int:
     rule = parse_rule(document["rule"])
     if rule.is_counted:
         # Only the recount can tell whether format 2 would have done.
-        return 3 if needs_format_3(rule, bool(document.get("quotas"))) else max(election.version, 2)
+        is_beyond_2 = election.version > 2 or needs_format_3(rule, bool(document.get("quotas")))
+        return 3 if is_beyond_2 else 2
     if "sites" in document["proof"]:
-        return 3
+        return 4
     has_new_rule = WEIGHT_RULES[rule.name] > 1
     if has_new_rule or type(document["size"]) is dict or document.keys() & NEW_TERMS.split():
         return 2
@@ -40,7 +41,7 @@ def check(document: Any, most_work: float, tie_order: list[str] | None = None) -
     """`tie_order` has every candidate's id, if an announcement gives that order."""
     need(type(document) is dict, "a certificate is a JSON object")
     version = document["format"]
-    need(type(version) is int and version in (1, 2, 3), "the format is not 1, 2 or 3")
+    need(type(version) is int and version in (1, 2, 3, 4), "the format is not from 1 to 4")
     name = parse_rule(document["rule"]).name
     need(name in WEIGHT_RULES or name in COUNTS, "the rule is unknown")
     is_counted = name in COUNTS

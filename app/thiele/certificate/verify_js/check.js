@@ -34,9 +34,9 @@ function needKnownKeys(document, rule) {
 function lowestFormat(document, election, rule) {
   // Only the recount can tell whether format 2 would have done for a counted rule.
   if (rule.isCounted) {
-    return needsFormat3(rule, document.quotas?.length > 0) ? 3 : Math.max(document.format, 2);
+    return document.format > 2 || needsFormat3(rule, document.quotas?.length > 0) ? 3 : 2;
   }
-  if (isObject(document.proof) && has(document.proof, "sites")) return 3;
+  if (isObject(document.proof) && has(document.proof, "sites")) return 4;
   const steps = document.proof?.steps;
   const needsFormat2 =
     WEIGHT_RULES.get(rule.name) > 1 ||
@@ -99,7 +99,7 @@ function checkClaim(document, election, question, members, everyStep, tieOrder) 
  */
 export function checkCertificate(document, everyStep, tieOrder = null) {
   need(isObject(document), "a certificate is a JSON object");
-  need([1, 2, 3].includes(document.format), "the format is not 1, 2 or 3");
+  need([1, 2, 3, 4].includes(document.format), "the format is not from 1 to 4");
   const rule = readRule(document.rule);
   need(!rule.isCounted || COUNTS.has(rule.name), "the rule is unknown");
   needKnownKeys(document, rule);

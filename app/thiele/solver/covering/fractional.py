@@ -137,7 +137,7 @@ class FractionalBound:
 
     @property
     def _names_sites(self) -> bool:
-        """A proof names its sites only if an election could not hold them all, since that needs format 3."""
+        """A proof names its sites only if an election could not hold them all, since that needs format 4."""
         return len(self._state.inside) > MAX_CANDIDATES
 
     def _proof(self, level: int, cover: Cover, ticks: Ints) -> dict[str, Any]:

@@ -32,8 +32,8 @@ _SECONDS_FOR_A_FIRST_BOUND = 3600
 """It takes a single node, and a result proves nothing without it. So it is made even with no time left."""
 _NEEDS_SITES = Notice.for_all(
     "needs-sites",
-    "Certificate format 2 cannot leave out dominated sites, which often closes a gap like this one. "
-    "Ask for `certificate_format` 3.",
+    "Certificate formats below 4 cannot leave out dominated sites, which often closes a gap like this one. "
+    "Ask for `certificate_format` 4.",
 )
 _TOO_LARGE = Notice.for_all(
     "proof-full", "The search stopped early: its proof would need too many clients and sites."

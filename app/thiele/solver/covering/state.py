@@ -82,7 +82,7 @@ class CoverState:
     @property
     def may_name_sites(self) -> bool:
         """Whether a proof may keep to the undominated sites. Quotas and budgets tell the others apart."""
-        return self.request.certificate_format >= 3 and not self.request.has_limits
+        return self.request.certificate_format >= 4 and not self.request.has_limits
 
     @property
     def level_of_a_site(self) -> Fraction:

@@ -130,7 +130,7 @@ export class TermsForm {
       tie_seed: fields.get("tie_seed") || null,
       time_limit: Number(fields.get("time_limit")) || null,
       max_ties: 10,
-      certificate_format: 3,
+      certificate_format: 4,
     };
   }
 
