@@ -136,11 +136,18 @@ def test_prices_stay_for_a_half_that_decides_by_them():
 
 def test_a_tree_that_gains_little_ends_before_its_proof_is_full(monkeypatch):
     monkeypatch.setattr("thiele.solver.search.state.MAX_PRICES", 200_000)
-    result = thiele.elect(graph_election(random.Random(0), 150, 3000, 8), 20)
-    assert (result.stopped_by, "would raise" in result.warnings[0]) == ("proof_size", True)
+    result = thiele.elect(graph_election(random.Random(0), 150, 3000, 8), 32)
+    assert (result.stopped_by, "too slowly" in result.warnings[0]) == ("proof_size", True)
     prices = sum(len(step.get("prices", ())) for step in result.certificate["proof"]["steps"])
     assert prices < 100_000
     assert 0 < result.lower_bound < result.cost
+
+
+def test_a_tree_over_few_committees_is_not_given_up_while_its_bound_is_flat(monkeypatch):
+    monkeypatch.setattr("thiele.solver.search.state._TRIAL_PART", 0)
+    monkeypatch.setattr("thiele.solver.search.state._TRIAL_NODES", 2)
+    ballots = (np.random.default_rng(0).random((3000, 14)) < 0.65).astype(np.int8)
+    assert thiele.elect(ballots, 4, rule="cc", kind="approval").optimal
 
 
 def test_a_stall_is_not_kept_back_from_the_limit_for_long(monkeypatch):

@@ -46,7 +46,7 @@ _PROOF_IS_FULL = Notice.for_all(
 )
 _TREE_IS_HOPELESS = Notice.for_all(
     "proof-would-fill",
-    "The search stopped early: no proof within the size limit would raise the bound by much.",
+    "The search stopped early: its bound was rising far too slowly for a proof within the size limit.",
 )
 _PLAN_CUT_SHORT = Notice.for_all(
     "flows-cut-short",

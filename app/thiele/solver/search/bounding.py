@@ -57,6 +57,8 @@ class Bounding:
         with self._clock.keeping_back(seconds=node.outer.form.seconds_to_price):
             stop, report = self._relax(node)
         self._price(node, report)
+        if self._incumbent.cost < self._best_cost:
+            self._best_cost, self._best_since = self._incumbent.cost, search.nodes
         self._log(node, stop, report)
         # Floats may have seen the gap met where the exact bound does not.
         if stop is Stop.SEARCH_IS_OVER and not search.should_end_with(node.bound.lowest):
@@ -95,7 +97,7 @@ class Bounding:
             effort, next_rounding = UNDER_LOADS, UNDER_LOADS.iterations
         for report in (relax_flows if problem.form.has_loads else relax)(problem, node.start):
             has_room = report.bound <= problem.as_value(search.to_beat)
-            if has_room and report.iterations >= next_rounding and self._may_gain(problem, report):
+            if has_room and report.iterations >= next_rounding and self._may_gain(report):
                 next_rounding = effort.rounding_growth * report.iterations
                 self._incumbent.round(problem, report.shares, self._clock)
             stop = reason_to_stop(search, node, report, effort)
@@ -109,12 +111,10 @@ class Bounding:
                 return stop, report
         raise AssertionError("the iteration never ends by itself")
 
-    def _may_gain(self, problem: Problem, report: Report) -> bool:
+    def _may_gain(self, report: Report) -> bool:
         """Whether rounding may repay its swaps, which cost several times as much as the node's LP."""
-        nodes, shares = self._search.nodes, report.shares
-        if self._incumbent.cost < self._best_cost:
-            self._best_cost, self._best_since = self._incumbent.cost, nodes
-        if nodes - self._best_since <= _PATIENCE:
+        shares, is_new = report.shares, self._incumbent.cost < self._best_cost
+        if is_new or self._search.nodes - self._best_since <= _PATIENCE:
             return True
         return bool((shares * (1 - shares)).sum() < _DIFFUSE * shares.sum())
 
@@ -125,7 +125,7 @@ class Bounding:
         # The thorough search is dear, so it runs only at nodes 1, 2, 4, 8, ...
         if self._search.nodes.bit_count() == 1:
             self._incumbent.search_near(problem, shares, self._clock)
-        elif self._may_gain(problem, report):
+        elif self._may_gain(report):
             self._incumbent.round(problem, shares, self._clock)
         return self._incumbent.cost < before
 

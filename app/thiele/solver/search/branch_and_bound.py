@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 _BRIEF_NODES = 20
 """The committees between a few good ones differ in separate places, so their LP is nearly whole."""
 _WORTH_PACKING_AT_ONCE = 3000
-"""The problem's size times the nodes of the run so far. A tiny election may take a few dozen searches
-for ties, and should still need no compiled kernel."""
+"""A search for ties packs its root once the problem's size, times the run's nodes so far, reaches this.
+A tiny election may take a few dozen such searches, and should still need no compiled kernel."""
 _MANY_TIES = 64
 """With more ties than this, it is quicker to list only the first few by priority."""
 _TIE_NODES_PER_NODE = 20

@@ -32,7 +32,7 @@ _PRICING_PER_MERGING = 1.5
 """Checking and writing the prices of some sets takes so many times as long as merging those sets."""
 _PYTHON_HERE, _PYTHON_IN_CHECK = 800, 4500
 """The work of the Python around one node's sets and exact bound."""
-_CHECK_MARGIN = 1.1
+_ESTIMATE_ERROR = 1.1
 """The estimate of the final check is off by up to this much, and it is better to end early than late."""
 
 
@@ -79,13 +79,19 @@ def _relax(search: SearchState, node: Subproblem) -> None:
     started = wall_seconds()
     bound = packing.bound(relaxation, columns, seating)
     seconds += wall_seconds() - started
-    work = _PYTHON_HERE + len(wider.levels) + len(sets.levels) // 2
-    own_merging = _merging(sets, relaxation.entries)
-    work_in_check = _PYTHON_IN_CHECK + merging + _PRICING_PER_MERGING * own_merging
-    node.seconds_to_check = seconds * work_in_check / work * _CHECK_MARGIN
-    node.packed = Packed(packing, sets, merging, own_merging, relaxation.merits)
+    node.packed = Packed(
+        packing, sets, merging, _merging(sets, relaxation.entries), relaxation.merits
+    )
+    node.seconds_to_check = seconds * _slowness_of_check(wider, node.packed)
     node.start = Iterate(relaxation.shares, node.start.duals)
     search.adopt(node, bound)
+
+
+def _slowness_of_check(wider: PackedSets, packed: Packed) -> float:
+    """How many times as long the final check of a node takes as narrowing and pricing it here did."""
+    work = _PYTHON_HERE + len(wider.levels) + len(packed.sets.levels) // 2
+    in_check = _PYTHON_IN_CHECK + packed.merging + _PRICING_PER_MERGING * packed.own_merging
+    return in_check / work * _ESTIMATE_ERROR
 
 
 def halves(node: Subproblem) -> tuple[Subproblem, Subproblem]:

@@ -21,11 +21,13 @@ _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 """This is kept back from the time limit for each price that the certificate will state."""
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
 """This is kept back for each payment in a block, which the final check follows in plain Python."""
-_TRIAL_PART, _TRIAL_NODES = 4, 32
-"""A tree is judged once it has taken a quarter of the proof's room, and has so many nodes."""
+_TRIAL_PART, _TRIAL_NODES = 0.25, 32
+"""A tree is judged once it has taken this part of the proof's room, and has so many nodes."""
+_VAST = 2**100
+"""Among so many committees, a bound rises only with the logarithm of the tree's size. Among fewer, it can
+stay flat for long and then climb, as the regions shrink and their sets merge."""
 _WORTH_GOING_ON = Fraction(1, 10)
-"""A bound rises with the logarithm of the tree's size. So a tree that has closed less than this part
-of the gap by then gains next to nothing from the rest of the room."""
+"""A vast tree that has closed less than this part of the gap by then gains little from more room."""
 _STILL_SPREADING = 0.75
 """With so many open nodes for each explored one, hardly any region closes, and no end is near."""
 
@@ -126,11 +128,16 @@ class SearchState:
             return
         if self._first_gap is None:
             self._first_gap = self._gap_left()
-        elif self.proof_numbers > MAX_PRICES // _TRIAL_PART and self.nodes >= _TRIAL_NODES:
+        elif self.proof_numbers > MAX_PRICES * _TRIAL_PART and self.nodes >= _TRIAL_NODES:
             is_spreading = len(self.open) >= _STILL_SPREADING * self.nodes
-            self.is_hopeless = (
-                is_spreading and self._gap_left() > (1 - _WORTH_GOING_ON) * self._first_gap
-            )
+            is_flat = self._gap_left() > (1 - _WORTH_GOING_ON) * self._first_gap
+            self.is_hopeless = is_spreading and is_flat and self._is_vast()
+
+    def _is_vast(self) -> bool:
+        if self.open.anchor is None:
+            return False
+        seating = self.open.anchor.seating
+        return math.comb(seating.candidates, min(seating.seats, seating.candidates // 2)) > _VAST
 
     def _gap_left(self) -> Fraction:
         return self.incumbent.cost - self.lowest_open * (1 + self.gap)

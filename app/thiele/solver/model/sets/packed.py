@@ -16,7 +16,8 @@ from thiele.solver.model.sets.problem import Sets
 _MOST_COLUMNS = 6 * kernels.WORD_BITS
 """A packed pass reads every pair of a set and a column. With more columns, a sparse pass is as quick."""
 _HIGHEST_SCALES = 9, 99, 999, 9_999, 999_999
-"""The scales that prices may have are the best with so many digits. Single precision has no more."""
+"""A node tries one scale for its prices up to each of these, since fewer digits make a shorter proof.
+Single precision has no more digits than the last."""
 _MOST_WEIGHT = 2**34
 """This weight in all, times the highest price and the most seats, still fits 64 bits."""
 

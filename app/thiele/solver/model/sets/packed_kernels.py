@@ -50,6 +50,8 @@ _LOSS_IF_CLOSED, _LOSS_IF_OPEN = 0.75, 0.1
 """Short prices may lose this part of a bound's lead, or of the distance by which it falls short."""
 _NEWTON_STEPS, _NEAR_ENOUGH = 30, 1e-7
 """The shares need fill the seats no more exactly than single precision can add them up."""
+_LEAST_COUPLING = 1e-7
+"""This keeps a step that couples nothing from dividing by 0."""
 _LEAST_FRACTION = 1e-6
 """This is added to every fraction, so that the heaviest member is branched on when all are whole."""
 
@@ -298,7 +300,8 @@ def _iterate(lp: _Lp, prices: Singles, shares: Floats, rate: float) -> float:
         change, shares[i] = lp.pushed[i] - shares[i], lp.pushed[i]
         travelled += change * change / lp.mobility[i]
         coupling += change * lp.changes[i]
-    stable = (travelled + 1) / (2 * abs(coupling) + _NEAR_ENOUGH)
+    # Without the 1, a step that moves nothing would bring the rate down to 0 for good.
+    stable = (travelled + 1) / (2 * abs(coupling) + _LEAST_COUPLING)
     return min(_SAFE_STEP * stable, rate * _RATE_GROWTH, _HIGHEST_RATE)
 
 
