@@ -187,3 +187,25 @@ def test_more_sites_than_a_ballot_may_name():
     assert thiele.verdict(thiele.elect(election, 2, rule="k-center"))["optimal"]
     with pytest.raises(thiele.InvalidInput, match=r"format 2 cannot hold.*Ask for format 4"):
         thiele.elect(election, 2, rule="k-center", certificate_format=2)
+
+
+@pytest.mark.parametrize("version", [2, 4])
+def test_a_site_whose_clients_are_all_implied_by_others_is_dropped(version):
+    near = [{site} for site in range(20)] + [{0, 20}, {1, 20}]
+    table = {"costs": [[0 if site in own else 9 for site in range(21)] for own in near]}
+    assert thiele.elect(table, "fewest", radius=1, certificate_format=version).lower_bound == 20
+    assert thiele.elect(table, 19, rule="k-center", certificate_format=version).lower_bound == 9
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_a_first_choice_in_batches_is_whole_and_has_a_bound(monkeypatch, is_stopped):
+    election = scattered(150)
+    asked = {"size": 12, "rule": "k-center"}
+    best = thiele.elect(election, **asked).cost
+    monkeypatch.setattr("thiele.solver.covering.state._WORK_ONE_AT_A_TIME", 0)
+    result = thiele.elect(election, **asked, should_stop=lambda: is_stopped)
+    assert 0 < result.lower_bound <= best <= result.cost
+    assert (len(result.members), result.optimal) == (12, not is_stopped)
+    result = thiele.elect(election, "fewest", radius=best, should_stop=lambda: is_stopped)
+    assert result.lower_bound <= 12
+    assert thiele.verdict(result)["optimal"] == (not is_stopped)

@@ -146,6 +146,7 @@ def test_a_tree_that_gains_little_ends_before_its_proof_is_full(monkeypatch):
 def test_a_tree_over_few_committees_is_not_given_up_while_its_bound_is_flat(monkeypatch):
     monkeypatch.setattr("thiele.solver.search.state._TRIAL_PART", 0)
     monkeypatch.setattr("thiele.solver.search.state._TRIAL_NODES", 2)
+    monkeypatch.setattr("thiele.solver.search.state._WORTH_GOING_ON", 1)
     ballots = (np.random.default_rng(0).random((3000, 14)) < 0.65).astype(np.int8)
     assert thiele.elect(ballots, 4, rule="cc", kind="approval").optimal
 

@@ -44,7 +44,7 @@ class Climb:
 
     @property
     def is_hard(self) -> bool:
-        """A small table seldom needs more than the first search, and then keeps the older format."""
+        """A small table seldom needs more than the first search, and then keeps format 2."""
         return not self._state.is_small or self._effort > 1
 
     def advance(self) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiele.base.numbers import Indexes, Ints, Mask, as_ints, largest
-from thiele.election.matrices.matrix import CELLS_AT_ONCE, CostMatrix
+from thiele.election.matrices.matrix import CostMatrix, Pairs
 
 
 class Clusters(NamedTuple):
@@ -89,9 +89,9 @@ def _centre(
 
 
 def far_apart_bound(
-    table: CostMatrix, rows: Indexes, size: int, free: Indexes, included: Mask
+    table: CostMatrix, rows: Indexes, size: int, free: Indexes, included: Mask, most: int
 ) -> int:
-    """A worst cost that no choice of `size` sites can beat on these rows.
+    """A worst cost that no choice of `size` sites can beat on these rows, up to `most`.
 
     No row costs less than at its nearest site. And if the rows outnumber the free seats, then an
     included site serves one of them, or some free site serves two.
@@ -100,11 +100,13 @@ def far_apart_bound(
     alone = largest(table.nearest_costs(rows, np.union1d(free, inside)))
     if len(rows) <= size - len(inside):
         return alone
-    shared = [int(table.nearest_costs(rows, inside).min())] if len(inside) else []
+    shared = min(int(table.nearest_costs(rows, inside).min()), most) if len(inside) else most
     if size > len(inside) and len(free):
-        pieces = min(-(-len(rows) * len(free) // CELLS_AT_ONCE), len(free))
-        shared += [
-            int(np.partition(table.block(rows, part), 1, axis=0)[1].min())
-            for part in np.array_split(free, pieces)
-        ]
-    return max(alone, min(shared))
+        limits = np.repeat(as_ints([shared]), len(rows))
+        _, _, sites, costs = Pairs.joined(table.cheaper(rows, free, limits))
+        order = np.argsort(costs, kind="stable")
+        is_first_of_site = np.zeros(len(order), dtype=bool)
+        is_first_of_site[np.unique(sites[order], return_index=True)[1]] = True
+        if not is_first_of_site.all():
+            shared = int(costs[order[is_first_of_site.argmin()]])
+    return max(alone, shared)

@@ -45,7 +45,10 @@ def reduced(whole: Cover, chosen: Mask) -> tuple[Cover, Mask]:
         is_settled = len(needed) >= _WORTH_ANOTHER_ROUND * len(rows)
         rows, reach = rows[needed], reach.select(needed)
         if is_settled:
-            return Cover(rows, sites, reach, pairs), chosen
+            # A site whose rows were all dropped just now would be left with none.
+            kept, places = np.unique(reach.entries, return_inverse=True)
+            reach = Ballots(reach.starts, places.astype(reach.entries.dtype))
+            return Cover(rows, sites[kept], reach, pairs), chosen[kept]
 
 
 def completed(cover: Cover, chosen: Indexes) -> Indexes:

@@ -33,7 +33,7 @@ _SECONDS_FOR_A_FIRST_BOUND = 3600
 _NEEDS_SITES = Notice.for_all(
     "needs-sites",
     "Certificate formats below 4 cannot leave out dominated sites, which often closes a gap like this one. "
-    "Ask for `certificate_format` 4.",
+    "Ask for `certificate_format` 4, which an earlier release's client or verifier cannot read.",
 )
 _TOO_LARGE = Notice.for_all(
     "proof-full", "The search stopped early: its proof would need too many clients and sites."
@@ -114,7 +114,7 @@ class CoverSearch:
             return lp_gains and not (swaps_gain and may_wait)
         if swaps_gain or lp_gains:
             return False
-        # A small table is often proved by the first search, which keeps to the older format.
+        # A small table is often proved by the first search, which keeps to format 2.
         has_regions = self._regions in self._spent and not self._regions.is_done
         has_regions &= self._climb.is_hard
         if stage is self._regions:
@@ -142,7 +142,9 @@ class CoverSearch:
         if request.wants_fewest:
             level = state.bound + 1
         else:
-            level = far_apart_bound(state.costs, rows, request.size, state.free, state.inside)
+            level = far_apart_bound(
+                state.costs, rows, request.size, state.free, state.inside, state.level
+            )
         if not state.bound < level <= state.level:
             return
         if not request.has_limits:

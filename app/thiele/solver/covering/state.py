@@ -39,6 +39,9 @@ _FEW_PAIRS = 1_000_000
 """An LP on so many pairs takes less time than the rounds that would find the rows which it needs."""
 _TRACE, _CLEARLY_SHORT = 1e-3, 0.95
 """The LP is solved only roughly. A smaller share is ignored, and a row that gets more counts as covered."""
+_WORK_ONE_AT_A_TIME, _BATCH = 100_000_000, 0.5
+"""A first choice measures all rows for each member that it adds. It may do so much work for each second
+of the time limit, which takes about a tenth of that. It then grows by this part of its size at once."""
 WORK_OF_A_CALL = 300_000
 """The Python around one small task takes as long as a kernel that reads so many entries."""
 _WORK_OF_A_DISTANCE, _WORK_OF_A_PAIR, _WORK_OF_A_CLUSTERED_ROW = 5, 30, 200
@@ -134,10 +137,14 @@ class CoverState:
         `nearest` has the rows' costs so far. Returns the places of the worst-off, and the last one's cost.
         """
         open_, far = np.flatnonzero(~self._outside), [int(nearest.argmax())]
+        most_work = self.work + max(self.clock.limit, 1) * _WORK_ONE_AT_A_TIME
         for _ in range(size - int(chosen.sum())):
             self.clock.pulse()
             if nearest[far[-1]] < (self._radius or 0):
                 break
+            if self.work > most_work:
+                others, worst = self._add_in_batches(chosen, rows, size)
+                return [*far, *others], worst
             site = open_[self.costs.block(rows[far[-1:]], open_)[0].argmin()]
             if chosen[site]:
                 break
@@ -146,6 +153,29 @@ class CoverState:
             far.append(int(nearest.argmax()))
             self.work += _WORK_OF_A_DISTANCE * (len(rows) + len(open_))
         return far, int(nearest[far[-1]])
+
+    def _add_in_batches(self, chosen: Mask, rows: Indexes, size: int) -> tuple[list[int], int]:
+        """As `_add_farthest_first`, for the worst-off rows of many clusters at once.
+
+        Once time is up, one last batch takes as many rows as are needed, wherever they lie.
+        """
+        open_ = np.flatnonzero(~self._outside)
+        far: list[int] = []
+        while True:
+            clusters, count = Clusters.of(self.costs, rows, np.flatnonzero(chosen)), chosen.sum()
+            self.work += _WORK_OF_A_CLUSTERED_ROW * len(rows)
+            worst = clusters.worst_served(self._radius or 1)
+            worst = worst[np.argsort(-clusters.costs[worst], kind="stable")]
+            worst = worst[: math.ceil(count * _BATCH)]
+            if self.clock.expired():
+                worst = np.flatnonzero(clusters.costs >= (self._radius or 1))
+                worst = np.random.default_rng(0).permutation(worst)
+            if len(worst := worst[: size - count]):
+                nearest = Clusters.of(self.costs, rows[worst], open_)
+                chosen[open_[nearest.homes]] = True
+            if chosen.sum() == count:
+                return [*far, int(clusters.costs.argmax())], clusters.worst
+            far += worst.tolist()
 
     def consider(self, members: Indexes, level: int | None = None) -> None:
         """Keeps the choice if it is the best. The rows that it serves worst are asked about next.
