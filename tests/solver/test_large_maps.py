@@ -109,6 +109,33 @@ def test_a_table_gives_the_near_sites_that_its_whole_matrix_does(all_are_large):
             assert nearest.tolist() == np.sort(costs[places], axis=1)[:, :3].tolist()
 
 
+@pytest.mark.parametrize("rounding", ["nearest", "down", "up"])
+@pytest.mark.parametrize(("step", "decimals"), [(1, 0), (1, 6), (Fraction(1, 2), 0), (10**6, 2)])
+def test_the_kernel_measures_what_exact_arithmetic_does(rounding, step, decimals):
+    rng = random.Random(0)
+    # On a small grid many lengths are whole. The last spots are a hair beyond or short of that.
+    spots = [[rng.randint(-12, 12) * step for _ in "xy"] for _ in range(40)]
+    if not decimals:
+        spots += [[0, 0], [1, 10**8], [2 * 10**4, 2 * 10**8], [2 * 10**4, 2 * 10**8 - 1]]
+    spots = [[str(each) for each in spot] for spot in spots]
+    terms = {"metric": "euclidean", "decimals": decimals, "rounding": rounding}
+    table = thiele.parse_election({"points": {"voters": spots, **terms}}).matrix
+    assert table._space.suits_kernel
+    everyone = np.arange(len(spots))
+    exact = [
+        [int(Fraction(distance(one, other, **terms)) * 10**decimals) for other in spots]
+        for one in spots
+    ]
+    limits = np.array([max(row) + number % 2 for number, row in enumerate(exact)])
+    sizes, columns, lengths = next(table._space.shorter(everyone, everyone, limits, len(spots)))
+    assert list(zip(np.repeat(everyone, sizes), columns, lengths)) == [
+        (row, column, exact[row][column])
+        for row in everyone
+        for column in everyone
+        if exact[row][column] < limits[row]
+    ]
+
+
 @pytest.mark.parametrize("sifted", [False, True])
 def test_no_matrix_is_built_and_the_optimum_is_proved(all_are_large, monkeypatch, sifted):
     if sifted:

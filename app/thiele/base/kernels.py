@@ -37,7 +37,7 @@ _MOST_NUMBERS_IN_PYTHON = 50_000
 _deadline = ContextVar[tuple[float, float] | None]("deadline", default=None)
 """The wall and CPU times at which an attempt is given up. It is None outside `tried_uncompiled`."""
 _uncompiled_seconds_left = _UNCOMPILED_SECONDS
-_are_compiled_elsewhere = False
+_are_compiled_elsewhere = _any_is_loaded = False
 
 
 class _NeedsCompiling(BaseException):
@@ -64,11 +64,11 @@ class _Kernel:
 
     @cached_property
     def _compiled(self) -> Any:
-        global _uncompiled_seconds_left
+        global _uncompiled_seconds_left, _any_is_loaded
         with off_the_clock():
             from thiele.base.compiling import compiled_kernel, compiled_step
 
-            _uncompiled_seconds_left = 0
+            _uncompiled_seconds_left, _any_is_loaded = 0, True
             return (compiled_step if self._is_step else compiled_kernel)(self._function)
 
     @property
@@ -105,6 +105,11 @@ def in_numpy(original: Function) -> Callable[[Function], Function]:
         return function
 
     return register
+
+
+def are_in_use() -> bool:
+    """Whether this process runs compiled kernels already, so that one more costs it little."""
+    return _any_is_loaded and _deadline.get() is None
 
 
 def expect_compiled(*, soon: bool) -> None:

@@ -1,11 +1,13 @@
 """Exact distances between points with whole coordinates."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from thiele.base.kernels import kernel
 from thiele.base.numbers import Floats, Indexes, Ints, as_ints, largest, to_floats, widen
 from thiele.election.globe import MILLIMETRES_IN_A_KM, in_space
 from thiele.election.points import Points
@@ -48,15 +50,53 @@ class Space:
             self.sites.T, self.width
         ).copy()
 
+    @cached_property
+    def _scaling(self) -> tuple[int, int]:
+        """A length times the first over the second is in steps, or in half steps for the nearest."""
+        factor = 10**self.points.decimals * (2 if self.points.rounding == "nearest" else 1)
+        common = math.gcd(factor, self.unit)
+        return factor // common, self.unit // common
+
+    @cached_property
+    def _longest(self) -> int:
+        """No Euclidean length is above this, once it is multiplied by the first of `_scaling`."""
+        times, over = self._scaling
+        return math.isqrt(self.voters.shape[1] * (self.width * times) ** 2) + over
+
+    @cached_property
+    def _squares_can_be_compared(self) -> bool:
+        """Whether the squares of a length and of a whole number beside it differ within 64 bits."""
+        error = self._longest * (self.voters.shape[1] + 8) // 10**14
+        return bool(self._longest * (error + self._scaling[1]) < _SMALL_DIFFERENCE)
+
+    @cached_property
+    def suits_kernel(self) -> bool:
+        """Whether `shorter` may be used. It needs floats that are off by far less than one step."""
+        return (
+            self.points.metric != "manhattan"
+            and self._squares_can_be_compared
+            and self._longest * (self.voters.shape[1] + 8) < _EXACT_ROOT // 100
+        )
+
+    def shorter(
+        self, rows: Indexes, columns: Indexes, limits: Ints, step: int
+    ) -> Iterator[tuple[Indexes, Indexes, Ints]]:
+        """The `distances` below each row's limit, by a kernel that is several times as quick.
+
+        Yields, for `step` rows at a time, each row's count and then the pairs' columns and distances.
+        """
+        sites = self.sites.take(columns, axis=0).T.astype(np.float64, order="C")
+        rounding = self.points.rounding == "up", self.points.rounding == "nearest"
+        for first in range(0, len(rows), step):
+            voters = self.voters.take(rows[first : first + step], axis=0).astype(np.float64)
+            yield _shorter(voters, sites, limits[first : first + step], self._scaling, rounding)
+
     def distances(self, rows: Indexes, columns: Indexes) -> Ints:
         """A table of distances, in steps of 10 ** -decimals. Rounding to the nearest takes a half up."""
-        is_nearest = self.points.rounding == "nearest"
-        factor = 10**self.points.decimals * (2 if is_nearest else 1)
-        common = math.gcd(factor, self.unit)
         measure = self._manhattan if self.points.metric == "manhattan" else self._euclidean
         voters, sites = self.voters.take(rows, axis=0), self.sites.take(columns, axis=0)
-        whole = measure(voters, sites, factor // common, self.unit // common)
-        if is_nearest:
+        whole = measure(voters, sites, *self._scaling)
+        if self.points.rounding == "nearest":
             whole = (whole + 1) >> 1
         return as_ints(whole) if whole.dtype == object else whole
 
@@ -89,8 +129,7 @@ class Space:
         is_unsure = np.abs(estimate - close) <= estimate * (1e-15 * (dimensions + 8))
         unsure = np.divmod(np.flatnonzero(is_unsure), len(sites))
         offsets = voters[unsure[0]] - sites[unsure[1]]
-        longest = math.isqrt(highest_square) + over
-        if longest * (longest * (dimensions + 8) // 10**14 + over) < _SMALL_DIFFERENCE:
+        if self._squares_can_be_compared:
             exact = self._beside(close[unsure], offsets, times, over)
         else:
             exact = as_ints([self._root(offset, times, over) for offset in offsets.tolist()])
@@ -116,6 +155,46 @@ class Space:
         if self.points.rounding == "up" and square:
             return math.isqrt(square - 1) // over + 1
         return math.isqrt(square) // over
+
+
+@kernel
+def _shorter(
+    voters: Floats,
+    sites: Floats,
+    limits: Ints,
+    scaling: tuple[int, int],
+    rounding: tuple[bool, bool],
+) -> tuple[Indexes, Indexes, Ints]:
+    """`sites` has a row for each axis. The coordinates are whole numbers."""
+    (times, over), (is_up, is_nearest), (dimensions, count) = scaling, rounding, sites.shape
+    sizes, found = np.empty(len(voters), dtype=np.int64), np.uint64(0)
+    columns = np.empty(len(voters) * count + 1, dtype=np.uint32)
+    distances, estimates = np.empty(len(columns), dtype=np.int64), np.empty(count)
+    for row in range(len(voters)):
+        estimates[:] = 0
+        for axis in range(dimensions):
+            here, there = voters[row, axis], sites[axis]
+            for site in range(count):
+                estimates[site] += (there[site] - here) * (there[site] - here)
+        for site in range(count):
+            estimates[site] = math.sqrt(estimates[site]) * (times / over)
+        before, limit = found, limits[row]
+        for site in range(count):
+            close = np.rint(estimates[site])
+            beyond, whole = estimates[site] - close, np.int64(close)
+            if abs(beyond) <= close * 1e-15 * (dimensions + 8):
+                # Floats cannot tell the side, so squares are compared, in arithmetic that wraps round.
+                excess = -(whole * over) * (whole * over)
+                for axis in range(dimensions):
+                    offset = np.int64(sites[axis, site] - voters[row, axis]) * times
+                    excess += offset * offset
+                beyond = np.float64(excess)
+            whole += np.int64(is_up & (beyond > 0)) - np.int64((not is_up) & (beyond < 0))
+            distances[found] = (whole + np.int64(is_nearest)) >> np.int64(is_nearest)
+            columns[found] = site
+            found += np.uint64(distances[found] < limit)
+        sizes[row] = found - before
+    return sizes, columns[:found], distances[:found]
 
 
 def _offsets(voters: Ints, sites: Ints) -> list[Ints]:

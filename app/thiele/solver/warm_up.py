@@ -11,6 +11,8 @@ import numpy as np
 from thiele.base.numbers import Exact, Ints
 from thiele.election.builder import BallotBox
 from thiele.election.model import make_candidates, matrix_election
+from thiele.election.points import Points
+from thiele.election.space import Space
 from thiele.objective.costs import Objective
 from thiele.request.request import Request
 from thiele.request.rules import Rule
@@ -74,6 +76,8 @@ def _warm_up_deep_trees() -> None:
 def _warm_up_many_seats() -> None:
     """The kernels for blocks take a third of the time to compile, and most elections never need them."""
     import_module("scipy.spatial")
+    spots = np.arange(2)
+    next(Space.of(Points(spots[:, None], spots[:, None])).shorter(spots, spots, spots, 2))
     election = matrix_election("cost", Exact(_ring(19)))
     problem = root_problem(Objective.of(election, Rule("k-median"), 3))
     shares = np.full(19, 3 / 19)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from thiele.base import kernels
 from thiele.base.effort import PYTHON_STEP, expect
 from thiele.base.json_arrays import ints_json
 from thiele.base.limits import MAX_CELLS
@@ -30,6 +31,8 @@ from thiele.election.space import Space
 
 _MARGIN = 1e-12
 """Floats only say where to look, and look further than they need to by this part of the width."""
+_WORTH_A_KERNEL = 1_000_000
+"""Fewer distances than this take less time than loading the kernel that would measure them."""
 _FEW_ROWS = 32
 """So few rows lie so close together that halving them again would leave out few columns."""
 _FEW_COLUMNS = 40
@@ -100,7 +103,9 @@ class Distances(CostMatrix):
             limits.astype(as_ints([largest(limits), self.ceiling]).dtype), 0, self.ceiling
         )
         radii = to_floats(cut, self.ceiling) * float(self.ceiling / self._cost_of_width) + _MARGIN
-        stack = [(np.arange(len(rows)), np.arange(len(columns)))]
+        is_compiled = len(rows) * len(columns) >= _WORTH_A_KERNEL and kernels.are_in_use()
+        below = self._below if is_compiled and self._suits_kernel else super().cheaper
+        stack = [(np.arange(len(rows)), np.arange(len(columns), dtype=np.uint32))]
         while stack:
             own, near = stack.pop()
             here, radius = voters.take(own, axis=1), radii[own]
@@ -108,12 +113,24 @@ class Distances(CostMatrix):
                 there = coordinates[near]
                 near = near[(there >= (axis - radius).min()) & (there <= (axis + radius).max())]
             if len(own) <= _FEW_ROWS or len(own) * len(near) <= CELLS_AT_ONCE:
-                for places, block in self.blocks(rows[own], columns[near]):
-                    yield Pairs.below(own[places], near, block, limits[own[places]])
+                for piece in below(rows[own], columns[near], limits[own]):
+                    yield piece._replace(rows=own[piece.rows], columns=near.take(piece.columns))
                 continue
             middle = len(own) // 2
             halves = own[np.argpartition(here[np.ptp(here, axis=1).argmax()], middle)]
             stack += [(halves[middle:], near), (halves[:middle], near)]
+
+    @property
+    def _suits_kernel(self) -> bool:
+        return self._divisor == 1 and self._space.suits_kernel
+
+    def _below(self, rows: Indexes, columns: Indexes, limits: Ints) -> Iterator[Pairs]:
+        """As `CostMatrix.cheaper`, by a compiled kernel."""
+        step = max(1, 2 * CELLS_AT_ONCE // max(len(columns), 1))
+        if limits.dtype != np.int64:
+            limits = np.clip(limits, 0, self.ceiling + 1).astype(np.int64)
+        for number, found in enumerate(self._space.shorter(rows, columns, limits, step)):
+            yield Pairs(number * step + np.arange(len(found[0])), *found)
 
     def limits_for(self, rows: Indexes, columns: Indexes, count: int) -> Ints:
         if len(columns) <= _FEW_COLUMNS * count or len(rows) * len(columns) <= CELLS_AT_ONCE:
