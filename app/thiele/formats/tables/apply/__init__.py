@@ -24,7 +24,11 @@ _READERS: dict[str, Callable[[Table], Election]] = {
 
 
 def apply(sheet: Sheet, layout: Layout, sites: Table | None = None) -> Reading:
-    """`sheet` is transposed already if the layout says so. `sites` go with a table of points."""
+    """Read the election that the sheet holds under the layout.
+
+    `sheet` must be transposed already if the layout says so. `sites` is the second file beside a table of
+    points.
+    """
     shape, table = layout.shape, Table(sheet, layout)
     if layout.kind is None:
         raise Ambiguous("the layout does not say what the values mean", "kind")
@@ -39,7 +43,7 @@ def apply(sheet: Sheet, layout: Layout, sites: Table | None = None) -> Reading:
 
 
 def reading_of(table: Table, election: Election, shape: str) -> Reading:
-    """How the table was read, with its own notices in place of the election's."""
+    """The election with a report of how the table was read. The table's notices replace the election's."""
     used = table.used(shape)
     is_used = {column.number for column in used}
     return Reading(

@@ -1,4 +1,4 @@
-"""From what a table's cells say, as arrays, to an election."""
+"""Builds an election from the arrays of votes that the reader of each shape takes from a table."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -31,11 +31,11 @@ from thiele.formats.tables.apply.table import Table, counted
 from thiele.formats.tables.cells import folded
 
 OVERVOTE = -1
-"""In place of a candidate."""
+"""Stands in `Entries.candidates` for an overvote, which ends a ranking."""
 UNCOUNTED = -3
-"""In place of a candidate who is left out. The voter did use that rank, so it is not a gap."""
+"""Stands in `Entries.candidates` for a left-out candidate. The voter used that rank, so it is no gap."""
 _CELLS_AT_ONCE = 100_000
-"""Sorting takes some 50 bytes a cell, so a large table goes a block of rows at a time."""
+"""About how many cells a block of ballots has. Sorting takes some 50 bytes a cell, so blocks limit memory."""
 
 
 class Entries(NamedTuple):
@@ -54,7 +54,11 @@ class Entries(NamedTuple):
 
 
 class Votes(NamedTuple):
-    """`between(first, last)` gives the entries of those ballots, with rows counted from `first`."""
+    """A table's votes, which can be fetched a block of ballots at a time.
+
+    `between(first, last)` gives the entries of the ballots in `range(first, last)`, with rows counted from
+    `first`. Their values are numerators over `denominator`.
+    """
 
     between: Callable[[int, int], Entries]
     width: int
@@ -71,7 +75,11 @@ def election_of(
     place_of: Callable[[int], str] | None = None,
     firsts: Indexes | slice = slice(None),
 ) -> Election:
-    """`place_of` names a ballot in an error message if its line does not, and `firsts` has its first row."""
+    """The election of the layout's kind. `counts` and `weights` have an item for each ballot.
+
+    Two arguments serve tables in which a ballot has several rows. `place_of` names a ballot in an error
+    message, and `firsts` has each ballot's first row.
+    """
     kind = table.layout.kind
     assert kind is not None
     if kind == "cost":
@@ -132,7 +140,7 @@ def _ballots(table: Table, candidates: int, votes: Votes, counts: Ints) -> Ballo
 
 
 def _narrowed(values: Ints) -> Ints:
-    """In as few bytes as they fit, since the parts are held beside the whole that they make."""
+    """The values in the smallest signed type that fits, since all blocks stay in memory while joined."""
     size = largest(values)
     return values.astype(np.min_scalar_type(-size - 1)) if size < 2**31 else values
 
@@ -143,7 +151,7 @@ def _joined(parts: list[Ints]) -> Ints:
 
 
 def _each_once(entries: Entries, candidates: int) -> Entries:
-    """Sorted by row and candidate. Of two entries for the same pair, the earlier stays."""
+    """The entries sorted by row and candidate. Of two entries for the same pair, the earlier stays."""
     keys = entries.rows.astype(np.int64) * candidates + entries.candidates
     order = np.argsort(keys, kind="stable")
     return entries.where(order[np.diff(keys[order], prepend=-1) != 0])
@@ -174,7 +182,10 @@ def _follows_gap(entries: Entries, denominator: int, candidates: int) -> Mask:
 def _ranked(
     entries: Entries, is_late: Mask, candidates: int, counts: Ints, gaps: Gaps
 ) -> tuple[Entries, int]:
-    """As `_borda_points`, with the entries that follow a gap moved up or dropped."""
+    """Like `_borda_points`, but the entries that follow a gap move up or are dropped, as `gaps` says.
+
+    `is_late` marks those entries. The voters whose ballots the choice affects are added to `gaps.ballots`.
+    """
     stands = entries.candidates != UNCOUNTED
     closed = _borda_points(entries.where(stands), candidates)
     if not is_late.any():
@@ -189,7 +200,11 @@ def _ranked(
 
 
 def _borda_points(entries: Entries, candidates: int) -> tuple[Entries, int]:
-    """How many candidates each one is ranked above, and how many ballots name one twice."""
+    """The entries with each rank replaced by the number of candidates that are ranked lower or not at all.
+
+    A ranking ends at its first overvote, and a candidate who is named twice keeps the higher place. Also
+    returns the number of rows that name a candidate twice.
+    """
     if not len(entries.rows):
         return entries._replace(values=entries.values.astype(np.int64)), 0
     ranks = np.unique(entries.values, return_inverse=True)[1]
@@ -221,7 +236,10 @@ def _own_sites(
 
 
 def _tell_of_self_costs(table: Table, unlisted: int, named: int) -> None:
-    """`named` clients have a site's name, and `unlisted` of them have no cost for that site."""
+    """Warn of clients that have no cost for the site of their own name.
+
+    `named` clients have a site's name, and `unlisted` of them have no cost for that site.
+    """
     cost = table.layout.self_cost
     if unlisted and (cost is not None or unlisted == named):
         who = counted(unlisted, "client has", "clients have")

@@ -1,4 +1,4 @@
-"""Where the rows of a table are, and one true measure for the points of one or two tables."""
+"""Reading the coordinates of a table's rows, and finding one reference system for one or two tables."""
 
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -20,16 +20,20 @@ ON_THE_GLOBE = ("haversine", "chord")
 _STEPS_IN_A_DEGREE = 10**7
 """A converted point is kept to about a centimetre."""
 _FAIR_DISTORTION, _MOST_DISTORTION = 0.015, 0.05
-"""National grids stay below the first. Projections of a continent stay below the second."""
+"""Relative errors in distance. Above the first, which national grids stay below, a notice warns.
+
+Above the second, which projections of a continent stay below, distances are by default measured on the
+globe.
+"""
 
 
 def is_missing(cell: str) -> bool:
-    """ArcGIS writes <Null>, and PostgreSQL \\N."""
+    """Whether the cell has no value. ArcGIS writes <Null> for that, and PostgreSQL \\N."""
     return is_marker(cell.strip("<>")) or cell == "\\N"
 
 
 def lines_in_words(table: Table, rows: Indexes) -> str:
-    """Such as "lines 4, 9". A GeoJSON file has features instead, which count from 1."""
+    """Where these rows are, such as "lines 4, 9". GeoJSON has features instead, which count from 1."""
     is_geojson = table.sheet.has_features
     unit = "feature" if is_geojson else table.sheet.unit
     return f"{unit}{'s' * (len(rows) > 1)} {listed((table.lines[rows] - is_geojson).tolist())}"
@@ -41,7 +45,7 @@ class Placed(NamedTuple):
     table: Table
     rows: Indexes
     exact: Any
-    """An array of numbers, with x, y and perhaps z for each of `rows`. x is the longitude."""
+    """An object array of exact numbers, with x, y and perhaps z for each of `rows`. x is the longitude."""
     system: str | None
 
     @property
@@ -49,7 +53,10 @@ class Placed(NamedTuple):
         return np.asarray(self.exact[:, :2], dtype=np.float64)
 
     def in_degrees(self, *, keeps_datum: bool = True) -> "Placed":
-        """With `keeps_datum`, degrees stay as written, since their datum changes no distance."""
+        """The points as longitude and latitude.
+
+        With `keeps_datum`, degrees of any datum stay as written, since the datum changes no distance.
+        """
         assert self.system is not None
         stays = self.system == DEGREES or (keeps_datum and systems.is_in_degrees(self.system))
         places = self.floats if stays else systems.to_degrees(self.floats, self.system)
@@ -103,7 +110,7 @@ def _pair(cell: str, place: str) -> list[Number | None]:
 
 
 def system_within(column: Column) -> str | None:
-    """PostGIS names the system in each cell, as in SRID=4326;POINT(13.4 52.5)."""
+    """The system that the column's cells name, or None. PostGIS writes SRID=4326;POINT(13.4 52.5)."""
     named = (WKT.fullmatch(cell) for cell in column.texts if cell[:5].upper() == "SRID=")
     codes = {found[1] for found in named if found and int(found[1])}
     if len(codes) > 1:
@@ -112,7 +119,10 @@ def system_within(column: Column) -> str | None:
 
 
 def with_system(points: Placed, other: Placed) -> Placed:
-    """Points that name no system take the one which puts them among the other table's points."""
+    """The points, given the system that puts them among the `other` table's points if they name none.
+
+    Raises `Ambiguous` if the two tables seem to be in different systems, and no system fits.
+    """
     if points.system not in (None, PLANE):
         return points
     if other.system in (None, PLANE):
@@ -136,7 +146,10 @@ def with_system(points: Placed, other: Placed) -> Placed:
 
 
 def suits_a_plane(parts: list[Placed], *, is_asked_for: bool) -> bool:
-    """Whether straight lines in the tables' own coordinates are a true measure, or are wanted."""
+    """Whether distances can be measured as straight lines in the tables' own coordinates.
+
+    A projection that distorts distances badly suits only if a planar metric `is_asked_for`.
+    """
     system, notices = parts[0].system, parts[0].table.notices
     if system in (None, PLANE):
         return True

@@ -1,4 +1,4 @@
-"""Adding what a second table says to an election, row by row under its labels."""
+"""Adding a second table's facts to an election. Rows are matched to candidates or clients by label."""
 
 from dataclasses import replace
 

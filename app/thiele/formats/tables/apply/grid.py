@@ -17,7 +17,7 @@ from thiele.formats.tables.column import Column
 from thiele.formats.tables.numbers import MARKS, amount
 
 _WHOLE_VOTE = 10**9
-"""Exact shares would need a common denominator of thousands of digits."""
+"""The denominator of shares. Exact shares would need a common denominator of thousands of digits."""
 
 
 def read(table: Table) -> Election:
@@ -92,7 +92,7 @@ def _as_shares(entries: Entries, rows: int) -> Entries:
 
 
 def _mark_overvotes(entries: Entries) -> int:
-    """Where a ballot has two marks at one rank. Returns the number of such ballots."""
+    """Turn two or more marks at one rank into overvotes, in place. Returns how many rows have any."""
     places = entries.rows * (int(entries.values.max(initial=0)) + 1) + entries.values
     _, which, uses = np.unique(places, return_inverse=True, return_counts=True)
     entries.candidates[uses[which] > 1] = OVERVOTE
@@ -100,7 +100,7 @@ def _mark_overvotes(entries: Entries) -> int:
 
 
 def _candidates(table: Table, columns: list[Column]) -> tuple[tuple[Candidate, ...], list[int]]:
-    """The candidates, and the position of each column's."""
+    """The candidates, and for each column the position of its candidate."""
     if table.layout.escaped:
         return _escaped_candidates(table, columns), list(range(len(columns)))
     spans = [table.spans[column.number] for column in columns]
@@ -116,7 +116,7 @@ def _candidates(table: Table, columns: list[Column]) -> tuple[tuple[Candidate, .
             raise InvalidInput(
                 f"{table.across}s {other.number} and {column.number} both name {quoted(name)}"
             )
-    # Those that the layout lists come first, in its order.
+    # The candidates that the layout lists come first, in its order.
     listed = [key for key in map(folded, table.layout.candidates) if key in written]
     position = {key: at for at, key in enumerate(dict.fromkeys([*listed, *written]))}
     candidates = make_candidates((written[key], None) for key in position)
@@ -124,7 +124,7 @@ def _candidates(table: Table, columns: list[Column]) -> tuple[tuple[Candidate, .
 
 
 def _escaped_candidates(table: Table, columns: list[Column]) -> tuple[Candidate, ...]:
-    """Thiele's export keeps every character of an id, so these cells are not tidied."""
+    """The candidates of Thiele's own export, whose cells are not tidied: an id keeps every character."""
     if not table.headers:
         raise InvalidInput.at("layout", "escaped names need a header")
     by_number = dict(zip(table.sheet.numbers, table.sheet.columns, strict=True))
@@ -139,7 +139,10 @@ def _escaped_candidates(table: Table, columns: list[Column]) -> tuple[Candidate,
 def _with_row_of(
     fact: str, row: int, table: Table, election: Election, columns: Iterable[tuple[Column, int]]
 ) -> Election:
-    """The row has that fact under each candidate. Thiele's own has the budget under the weights."""
+    """The election with each candidate's `fact`, a cost or a capacity, taken from the sheet's `row`.
+
+    In Thiele's own export, the row of costs also has the budget, in the column of weights.
+    """
     cells = dict(zip(table.sheet.numbers, table.sheet.row(row), strict=True))
     candidates, place = list(election.candidates), f"{table.sheet.unit} {table.sheet.lines[row]}"
     own = next(s for s in table.layout.records if s.last >= table.sheet.lines[row]).decimal_mark

@@ -36,7 +36,7 @@ def read(table: Table) -> Election:
             _require_filled(name)
         [lookup], denominator = read_values(table, [valued], as_marks=kind == "approval")
         values = lookup.values[valued.codes]
-        # A "no" is an answer too, which may clash with a "yes" or replace it.
+        # A "no" is an answer too, which may clash with a "yes" for the same pair or replace it.
         is_given &= (lookup.is_given | _says_no(table, valued))[valued.codes]
         if kind == "ranking" and (unranked := (positions >= 0) & ~is_given).any():
             table.notices.for_owner(
@@ -93,6 +93,7 @@ def _says_no(table: Table, column: Column) -> Indexes:
 
 
 def _of_voters(amounts: Ints, column: Column, voters: Indexes, firsts: Indexes, thing: str) -> Ints:
+    """Each voter's weight or count, from the rows' `amounts`. All rows of one voter must agree."""
     if (differs := amounts != amounts[firsts][voters]).any():
         row = int(differs.argmax())
         raise InvalidInput(
@@ -103,7 +104,10 @@ def _of_voters(amounts: Ints, column: Column, voters: Indexes, firsts: Indexes, 
 
 
 def _standing(table: Table, rows: Indexes, pairs: Indexes, values: Ints) -> Indexes:
-    """Of the rows that say something of the same pair, those that count."""
+    """One row for each pair of a voter and a candidate: the first or the last, as `repeats` says.
+
+    If `repeats` is "all" and a pair has two different values, this raises `Ambiguous`.
+    """
     repeats = table.layout.repeats
     rows = in_order_of_time(table, rows, latest_first=repeats == "last")
     _, firsts, which = np.unique(pairs[rows], return_index=True, return_inverse=True)

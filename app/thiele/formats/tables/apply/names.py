@@ -22,7 +22,7 @@ from thiele.formats.tables.column import Column
 from thiele.formats.tables.splitting import Splitter, ranked_names, tidy_lines
 
 NOBODY = -2
-"""The position of a blank, or of a marker that stands for one."""
+"""Stands in place of a candidate's position for a blank cell, or a marker such as "n/a"."""
 _COUNTED = re.compile(r"^\d+\W+(?=\D)|(?<=\D) ?[ x*×(] ?\d+\)?$")
 """A count or a rank that is left on a name, as in `20 Ash` or `Ash x3`."""
 _FEW_NAMES = 6
@@ -110,9 +110,10 @@ def positions_of(names: list[str], position_of: Mapping[str, int]) -> Indexes:
 def named_candidates(
     table: Table, uses: Mapping[str, int]
 ) -> tuple[tuple[Candidate, ...], dict[str, int]]:
-    """The candidates, and the position of each name as written.
+    """The candidates, and the position of each name as written. `uses` counts each name's occurrences.
 
-    They are sorted unless the layout lists them, so that the order of the rows does not matter.
+    The candidates are sorted unless the layout lists them, so that the order of the rows does not matter.
+    In place of a position, a name may have `OVERVOTE` or `UNCOUNTED`.
     """
     marks, given = table.layout.marks, table.layout.candidates
     markers = {name: n for name, n in uses.items() if marks.get(name) in ("blank", "overvote")}
@@ -168,7 +169,7 @@ def named_candidates(
 
 
 def _doubt_names(table: Table, uses: Mapping[str, int]) -> None:
-    """Ids, counts and lists that were cut in the wrong place all end up as candidates."""
+    """Warn if the names look misread. Ids, counts and wrongly cut lists all end up as candidates."""
     rare = [name for name, times in uses.items() if times == 1]
     numbers = [name for name in uses if name.isdigit()]
     if 3 * len(rare) > 2 * len(uses) and 4 * len(uses) >= max(len(table.lines), _FEW_NAMES * 4):
@@ -194,7 +195,7 @@ def _doubt_names(table: Table, uses: Mapping[str, int]) -> None:
 
 
 def _warn_of_look_alikes(table: Table, ids: Sequence[str]) -> None:
-    """`Zoe` beside `Zoë`, or `Ash.` beside `Ash`, is more often a slip than a second candidate."""
+    """Warn of `Zoe` beside `Zoë`, or `Ash.` beside `Ash`, which is more often a slip than two people."""
     by_letters = defaultdict(list)
     for id_ in ids:
         letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", id_.casefold())))

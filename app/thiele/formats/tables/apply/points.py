@@ -47,7 +47,10 @@ def locations(table: Table) -> list[Location | None] | None:
 
 
 def read(table: Table, sites: Table | None = None) -> Election:
-    """With `sites`, every row of `table` is a client, and the rows of `sites` are the candidates."""
+    """The election of a table of points.
+
+    With `sites`, every row of `table` is a client, and the rows of `sites` are the candidates.
+    """
     layout = table.layout
     if layout.kind != "cost":
         raise InvalidInput.at(
@@ -156,7 +159,10 @@ def _doubt_zeros(points: Placed) -> None:
 
 
 def _among(points: Placed, names: frozenset[str]) -> Indexes | slice:
-    """Which of the points are clients, or which are sites, as `names` says."""
+    """Which of the points are clients, or which are sites.
+
+    `names` is `words.VOTER_POINTS` for the clients, and `words.SITE_POINTS` for the sites.
+    """
     table = points.table
     if (column := table.the("site")) is None:
         return slice(None)
@@ -188,7 +194,7 @@ def _site_labels(table: Table, rows: Indexes) -> list[str]:
 
 
 def _demand(table: Table, rows: Indexes) -> Exact:
-    """A client whose demand is not given stays on the map, and counts for nothing."""
+    """The demand in each of `rows`. A client with no demand given stays on the map, with a demand of 0."""
     column = table.needed("weight")
     is_blank = np.array(list(map(is_missing, column.texts)))[column.codes[rows]]
     if not is_blank.any():

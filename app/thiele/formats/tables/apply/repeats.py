@@ -11,11 +11,11 @@ from thiele.formats.tables.cells import folded, is_answer, natural_order
 from thiele.formats.tables.column import Column
 
 _MOST_SHOWN = 11
-"""One more than `listed` names, so that it can say that there are more."""
+"""One more than the items that `listed` names, so that the notice can tell whether there are others."""
 
 
 def without_repeats(table: Table) -> None:
-    """Keep the rows that `repeats` asks for, and say which are repeated."""
+    """Drop the rows that the layout's `repeats` leaves out, and add a notice of any repeated voters."""
     repeats, column = table.layout.repeats, table.the("voter")
     if column is None:
         if repeats != "all":
@@ -79,7 +79,7 @@ def _repeated(column: Column) -> tuple[Indexes, Indexes]:
 
 
 def in_order_of_time(table: Table, rows: Indexes, latest_first: bool) -> Indexes:
-    """By the column with the role `time` if there is one, and else as they stand in the file."""
+    """The rows sorted by the column with the role `time`, or left in their order if there is none."""
     if (times := table.the("time")) is not None:
         order = sorted(range(len(times.texts)), key=lambda code: natural_order(times.texts[code]))
         rows = rows[np.argsort(np.argsort(order)[times.codes[rows]], kind="stable")]

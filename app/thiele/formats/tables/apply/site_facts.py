@@ -16,7 +16,7 @@ SITE_FACTS = {
     "cost": words.any_of(words.OPENING_COST.pattern, words.PRICE.pattern),
     "existing": words.EXISTING,
 }
-"""Each one's role, and its titles."""
+"""The role of each fact about a site, with the titles that its column may have."""
 
 
 def site_fact(role: str, mark: str, cell: str, place: str) -> Number | bool | None:
@@ -30,7 +30,7 @@ def site_fact(role: str, mark: str, cell: str, place: str) -> Number | bool | No
 
 
 def with_site_facts(table: Table, election: Election, rows: Indexes, sites: Indexes) -> Election:
-    """Each of `rows` speaks of the candidate at the same place in `sites`."""
+    """The election with its sites' facts. Row `rows[n]` describes the candidate at position `sites[n]`."""
     facts: dict[int, dict[str, Number | bool]] = {}
     for role in SITE_FACTS:
         if (column := table.the(role)) is None:

@@ -49,12 +49,15 @@ def _span_of(spans: Sequence[Span], numbers: Indexes, unit: str) -> Indexes:
 
 class Table:
     def __init__(self, sheet: Sheet, layout: Layout, *, may_be_ragged: bool = False) -> None:
-        """A second table `may_be_ragged`: if it was cut off, some label or number is missed anyway."""
+        """`may_be_ragged` skips the check for short rows, which otherwise detects a file that is cut off.
+
+        A second table does not need the check: if it was cut off, a label or a number is found missing.
+        """
         self.sheet, self.layout = sheet, layout
         self.notices = Notices()
         self.left_out: list[LeftOut] = []
         self.in_errors: Callable[[], AbstractContextManager[None]] = nullcontext
-        """Makes an error raised within say which file it is about, if this is a second one."""
+        """For a second file, a context in which errors are reworded to say which file they are about."""
         self._has_read_a_unit = False
         self.across = "line" if layout.transpose else "column"
         self.mark = MARKS[layout.decimal_mark]
@@ -82,6 +85,7 @@ class Table:
             for each in columns
             if each.title or self.role(each) not in LEFT_OUT or each.written.filled().any()
         ]
+        """The columns over the ballots' rows, without any left-out column that has no title and no cells."""
         for column in self.having(*LEFT_OUT):
             span, title = self.spans[column.number], f" ({column.title})" if column.title else ""
             self.left_out.append(LeftOut(f"{self.across} {column.number}{title}", _why(span)))
@@ -101,7 +105,7 @@ class Table:
         return [column for column in self.shown if self.role(column) in roles]
 
     def the(self, role: str) -> Column | None:
-        """The column with a role that only one may have."""
+        """The column with this role, or None. A layout that gives the role to several is refused."""
         found = self.having(role)
         if len(found) > 1:
             raise InvalidInput.at("layout", f"more than one {self.across} has the role {role}")
@@ -126,7 +130,7 @@ class Table:
         self._prefixes = self._prefixes and self._prefixes.take(rows)
 
     def converted(self, column: Column, convert: Callable[[str, str], Value]) -> list[Value]:
-        """For each of the column's `texts`. `convert` also gets a place for its error messages."""
+        """The result of `convert(text, place)` for each of the column's `texts`. `place` is for errors."""
         values = []
         for code, text in enumerate(column.texts):
             try:
@@ -141,7 +145,7 @@ class Table:
         return amount(cell, self.mark, place)
 
     def number(self, cell: str, place: str) -> Number:
-        """A voter's rank, score or cost. Only these may be lengths or times."""
+        """The value of a voter's rank, score or cost. Unlike an `amount`, it may be a length or a time."""
         if cell.isdigit() or is_numeric(cell):
             return number(cell, self.mark, place)
         self._has_read_a_unit = True
@@ -160,7 +164,7 @@ class Table:
         return units.get("length") or units.get("time") or units.get("money")
 
     def _with_the_tables_mark(self, column: Column) -> Column:
-        """A column that has a decimal mark of its own has its points and commas exchanged."""
+        """The column, with points and commas exchanged in its numbers if its decimal mark differs."""
         if self.spans[column.number].decimal_mark in (None, self.layout.decimal_mark):
             return column
         return column.changed(lambda cell: cell.translate(_EXCHANGED) if written(cell) else cell)
@@ -191,7 +195,10 @@ class Table:
         return parse_whole(self.amount(cell, place), place)
 
     def leave_out_cells(self, uses: Iterable[tuple[str, int]], reason: str) -> list[str]:
-        """Report how often each of these cells was not counted. Returns that in words."""
+        """Record these cells in `left_out`. `uses` pairs each cell with how often it occurs.
+
+        Returns a phrase for each distinct cell, with its count, for use in a notice.
+        """
         counted: defaultdict[str, int] = defaultdict(int)
         for cell, times in uses:
             counted[cell] += times

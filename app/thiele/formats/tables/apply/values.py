@@ -17,7 +17,7 @@ _NO_VALUE = ("blank", "overvote")
 
 
 class Lookup(NamedTuple):
-    """For each of a column's `texts`: whether it says anything, and its numerator."""
+    """For each of a column's `texts`: whether it gives a value, and the value's numerator."""
 
     is_given: Mask
     values: Ints

@@ -1,4 +1,4 @@
-"""What a spreadsheet shows otherwise than it stores: errors, hidden rows and merged cells."""
+"""Checks for cells that a spreadsheet does not store as it shows them: errors, hidden and merged cells."""
 
 import numpy as np
 
@@ -12,7 +12,10 @@ from thiele.formats.tables.worksheet import FAULT, Worksheet
 
 
 def check_cells(table: Table) -> None:
-    """Only cells that count matter: an error in a column of averages does no harm."""
+    """Refuse errors, and warn of hidden and merged cells, among the cells that are counted.
+
+    Other cells do not matter: an error in a column of averages does no harm.
+    """
     used = [each for each in table.shown if table.role(each) not in (*LEFT_OUT, "voter")]
     for column in used:
         _refuse_faults(table, column)
