@@ -1,7 +1,8 @@
-"""Working out a table's layout from its content. What could be read two ways is asked about.
+"""Working out a table's layout from its content. What could be read two ways raises `Ambiguous`.
 
-The steps run from the outside in: a known product's export, or else the rows around the ballots; which
-way up the table is; totals; the question to count; and last, what the other columns are for.
+The steps run from the outside in. `outline` recognises a known product's export, or else finds the rows
+around the ballots. The reader then asks `orientation` whether to transpose the table. Last, `fill_in` finds
+the totals, the question to count, and what the other columns are for.
 """
 
 from thiele.base.errors import InvalidInput

@@ -37,7 +37,7 @@ class Axes(NamedTuple):
 
 
 def titled(draft: Draft, *names: tuple[str, ...]) -> list[Column]:
-    """A column for each of these sets of titles, or none at all."""
+    """One open column for each of these sets of titles, or an empty list if any set has no column."""
     found = [[each for each in draft.open_columns if each.key in axis] for axis in names]
     return [each[0] for each in found] if all(found) else []
 
@@ -115,7 +115,7 @@ def _are_far_out(pair: list[Column], decimals: int) -> bool:
     if len(points := sample(pair)) < 2:
         return False
     spans, middles = np.ptp(points, axis=0), np.median(points, axis=0)
-    # The costs to two sites overlap, where the two axes of a map seldom do.
+    # The ranges of the costs to two sites overlap, whereas those of a map's two axes seldom do.
     if abs(middles[0] - middles[1]) <= spans.sum() or 4 * spans.max() > np.abs(middles).max():
         return False
     is_fine = systems.share_beyond(points, decimals - 1) >= 0.5
@@ -124,13 +124,16 @@ def _are_far_out(pair: list[Column], decimals: int) -> bool:
 
 
 def sample(columns: list[Column]) -> Floats:
-    """Roughly, some of the points that have both coordinates, in the order written."""
+    """The approximate coordinates of some rows, of shape (points, 2), in the order written.
+
+    `columns` has either both axes or one column of whole points. Rows that lack a coordinate are left out.
+    """
     if len(columns) == 2:
         points = np.array([list(map(approximate, each.cells)) for each in columns]).T
     else:
         pairs = []
         for cell in columns[0].cells[:200]:
-            # Applying the layout names the line of a faulty cell.
+            # A faulty cell is skipped here. Applying the layout reports it with its line.
             with suppress(InvalidInput):
                 pairs += [[approximate(each) for each in pair_in(cell, "") or ("", "")]]
         points = np.array(pairs).reshape(-1, 2)
@@ -174,7 +177,11 @@ def which_axis(draft: Draft, other: Column | None = None) -> InvalidInput:
 
 
 def give(draft: Draft, axes: Axes, *, may_ask: bool) -> None:
-    """Give the columns their roles."""
+    """Give the coordinate columns their roles.
+
+    If a column of whole points may start with either axis, `may_ask` chooses between raising `Ambiguous`
+    and taking the latitude first with a notice.
+    """
     if len(axes.columns) == 1:
         is_latitude_first = _is_latitude_first(draft, axes, may_ask=may_ask)
         draft.give(axes.columns[0], "lat_lon" if is_latitude_first else "geometry")
@@ -227,7 +234,7 @@ def _is_latitude_first(draft: Draft, axes: Axes, *, may_ask: bool) -> bool:
 
 
 def settle_system(draft: Draft, axes: Axes) -> None:
-    """Ask where the coordinates do not fit their system, or have none and seem to be degrees."""
+    """Ask or warn if the coordinates do not fit their reference system, or if the file names none."""
     options, sheet = draft.options, draft.sheet
     if options.crs or options.metric or draft.having("latitude", "lat_lon"):
         return

@@ -12,13 +12,13 @@ from thiele.formats.tables.propose.frame import Cells, extent, first_rows
 
 _ROWS_LOOKED_AT = 1000
 _NOTE_TITLES = ("comments", "notes", "remarks")
-"""Below a table, these may equal a column's title without being a name that recurs."""
+"""Headings of notes below a table. They may repeat a column's title, but are not names that recur."""
 _NUMBER = re.compile(r"[0-9]{1,18}")
 _JOINED = re.compile(r" ?> ?| / ")
 
 
 def recognise(draft: Draft) -> bool:
-    """If that is what they are, any title gets its role, and no row is a header."""
+    """Whether the rows are bare lists of names. If so, this sets `draft.is_bare` and marks any title row."""
     options, rows = draft.options, first_rows(draft, _ROWS_LOOKED_AT)
     if options.shape not in (None, "lists") or options.approve or options.column:
         return False
@@ -72,7 +72,10 @@ def _move_about(ballots: list[Cells]) -> bool:
 
 
 def packed_numbers(rows: list[Cells]) -> list[list[int]]:
-    """Each row's numbers, if all rows hold different whole numbers with no blank between. Else none."""
+    """Each row's numbers, if every row holds distinct whole numbers with no blank between them.
+
+    Otherwise the list is empty.
+    """
     ballots = [row[: extent(row)] for row in rows]
     if all(len(set(row)) == len(row) and all(map(_NUMBER.fullmatch, row)) for row in ballots):
         return [list(map(int, row)) for row in ballots]
@@ -115,7 +118,7 @@ def _is_header(rows: list[Cells], *, recurs: bool) -> bool:
 
 
 def _repeats_its_titles(rows: list[Cells]) -> bool:
-    """Some forms tick an option by writing its name below its title."""
+    """Whether the first row is a header, below which an option is ticked by repeating its title."""
     own = [
         at
         for at, title in enumerate(rows[0])
@@ -135,7 +138,7 @@ def _are_lists(draft: Draft, rows: list[Cells], ballots: list[Cells], *, recurs:
         and rows[0] in rows[1:]
         and _is_header(rows[: rows.index(rows[0], 1)], recurs=False)
     ):
-        # A header that comes again is no sign of lists, if it is all that does.
+        # A repeated header is no sign of lists, unless the first row's names also recur in other rows.
         others = {cell for row in rows if row != rows[0] for cell in row}
         recurs = bool(others.intersection(rows[0]) - {""}) or len(others) <= len(rows[0])
     moves_about = _move_about(ballots)

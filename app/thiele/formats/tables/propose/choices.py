@@ -23,7 +23,7 @@ _MOST_COMPARED = 200
 
 
 def rank_in(title: str) -> int | None:
-    """The place that a title gives its choice."""
+    """The rank that a title gives its column, such as 2 for "2nd choice", or None."""
     text = title_words(title)
     for pattern in (*_NUMBERED, r"(?<!\d)(\d{1,5})(?!\d)"):
         if found := re.search(pattern, text):
@@ -51,7 +51,7 @@ def _names(column: Column) -> set[str]:
 
 
 def _agreement(left: Column, right: Column) -> float:
-    """The part of the rows that answer both in which the answers are the same."""
+    """The fraction of the rows that answer both columns in which the two answers are equal."""
     both = [
         a == b
         for a, b in zip(left.cells, right.cells, strict=True)
@@ -69,7 +69,10 @@ def _share_names(left: list[Column], right: list[Column]) -> bool:
 
 
 def find_groups(draft: Draft, columns: list[Column]) -> list[list[Column]]:
-    """Columns of text that are titled as one series of choices, or that share their names."""
+    """The groups of columns that are each one contest's choices.
+
+    The columns of a group are titled as one series, or hold the same candidates' names.
+    """
     texts = [each for each in columns if not each.has_values]
     series = map(_holding_names, _series(columns, words.CHOICE))
     groups = [each for each in series if len(each) > 1 and _are_choices(each)]
@@ -89,7 +92,11 @@ def find_groups(draft: Draft, columns: list[Column]) -> list[list[Column]]:
 
 
 def _holding_names(series: list[Column]) -> list[Column]:
-    """A candidate called No or 7 may fill most of one column. Its series shows that it is a name."""
+    """The columns of a series that hold names, and not marks or numbers.
+
+    A candidate called No or 7 may fill most of one column. The rest of the series then shows that it is a
+    name.
+    """
     values = sum(each.share(is_value) * each.answered for each in series)
     if 2 * values < sum(each.answered for each in series):
         return series
@@ -98,7 +105,10 @@ def _holding_names(series: list[Column]) -> list[Column]:
 
 
 def _with_numbered_rest(group: list[Column], texts: list[Column]) -> list[Column]:
-    """A late choice is rare, so it may share no name. Its title or its lack of one shows it."""
+    """The group, with the other columns whose titles continue its numbered series.
+
+    Few voters make a late choice, so its column may share no name with the group.
+    """
     stems = {_stem(each) for each in group if rank_in(each.title)}
     rest = [
         each for each in texts if each not in group and rank_in(each.title) and _stem(each) in stems
@@ -112,7 +122,7 @@ def _are_choices(columns: list[Column]) -> bool:
 
 
 def _numbered(draft: Draft, columns: list[Column]) -> list[list[Column]]:
-    """Choices that name their candidates by number."""
+    """The series of choice columns whose cells name the candidates by number."""
     if draft.options.kind in ("utility", "cost") or draft.options.shape == "grid":
         return []
     series = _series(columns, words.SURELY_CHOICE, words.MAYBE_CHOICE)
@@ -143,7 +153,10 @@ def _hold_numbered_names(draft: Draft, group: list[Column]) -> bool:
 
 
 def from_the_first(draft: Draft, columns: list[Column]) -> list[Column]:
-    """No choice comes before the first, so a column there with the same names is about the voter."""
+    """The columns, without any unnumbered column that stands before the first choice.
+
+    Such a column is left out as a fact about the voter, although it holds the candidates' names.
+    """
     ranks = [rank_in(each.title) if each.is_titled(words.CHOICE) else None for each in columns]
     if 1 not in ranks or sum(map(bool, ranks)) < 2:
         return columns
@@ -163,7 +176,10 @@ def from_the_first(draft: Draft, columns: list[Column]) -> list[Column]:
 
 
 def take_numbers_under_names(draft: Draft) -> bool:
-    """Below a line of the candidates' names, each ballot may list their numbers in its own order."""
+    """Recognise a line of the candidates' names, below which each ballot lists their numbers.
+
+    Returns whether the table is of this form, in which case the columns now have their roles.
+    """
     options = draft.options
     if (
         options.kind in ("utility", "cost")

@@ -1,4 +1,4 @@
-"""A layout whose roles a person has set: proposing the rest, such as what its marks mean."""
+"""Completing a layout whose roles a person has set, by proposing the rest, such as what its marks mean."""
 
 import numpy as np
 

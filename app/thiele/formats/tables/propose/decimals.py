@@ -17,7 +17,12 @@ _NAMES = {mark: name for name, mark in numbers.MARKS.items()}
 
 
 def settle(draft: Draft, *, cost_is_money: bool = False, doubts_the_option: bool = False) -> None:
-    """With `cost_is_money`, a cost such as 1.125 is thousands too, and not only one such as 1.120."""
+    """Set the table's decimal mark, and that of each column whose mark differs.
+
+    With `cost_is_money`, a cost such as 1.125 is read as thousands. Otherwise that reading needs round
+    figures such as 1.120. With `doubts_the_option`, figures that read two ways get a notice even if the
+    option `decimal_mark` was given.
+    """
     given = numbers.MARKS.get(draft.options.decimal_mark or "")
     values = [] if draft.settings["kind"] == "approval" else draft.having("candidate", "value")
     axes, amounts = draft.having(*_COORDINATES), draft.having(*_AMOUNTS)
@@ -41,7 +46,7 @@ def _cells(columns: Iterable[Column]) -> list[str]:
 
 
 def _of_the_table(draft: Draft, main: list[Column], undecided: list[Column]) -> str:
-    """From the columns that count, or if they leave it open, from the whole table."""
+    """The decimal mark that these columns show, or else the mark that the table's other numbers show."""
     cells, delimiter = _cells([*main, *undecided]), draft.sheet.delimiter
     # A workbook's real numbers come with a point. Only those typed as text can have commas.
     if not delimiter and not any("," in cell for cell in cells):
@@ -59,7 +64,10 @@ def _of_the_table(draft: Draft, main: list[Column], undecided: list[Column]) -> 
 
 
 def _of_thousands(draft: Draft, column: Column, *, cost_is_money: bool) -> str | None:
-    """The decimal mark, if figures such as 12.500 are thousands by all signs. A notice says so."""
+    """The column's decimal mark if all signs say that its figures such as 12.500 are thousands, or None.
+
+    Where it returns a mark, it also adds a notice.
+    """
     unsure = numbers.evidence(_cells([column])).unsure
     has_commas = any("," in each for each in unsure)
     if not unsure or (_has_real_numbers(draft) and not has_commas):
@@ -72,7 +80,7 @@ def _of_thousands(draft: Draft, column: Column, *, cost_is_money: bool) -> str |
     has_hundreds = any(
         len(cell) == 3 and cell.isdigit() for cell in map(numbers.bare, column.texts)
     )
-    # Between commas, a point is mostly a decimal point, so there the figures must be rounder.
+    # In a comma-delimited file a point is mostly a decimal point, so the figures must end in 00.
     may_group = has_commas or draft.sheet.delimiter != "," or all(e[-2:] == "00" for e in unsure)
     is_round = all(are_round) and may_group and not _has_fixed_decimals(draft)
     is_money = is_cost and (cost_is_money or is_round)
@@ -91,7 +99,7 @@ def _of_thousands(draft: Draft, column: Column, *, cost_is_money: bool) -> str |
 
 
 def _has_real_numbers(draft: Draft) -> bool:
-    """Workbooks and GeoJSON hold numbers as such, and those reach us with a decimal point."""
+    """Whether the file is a workbook or GeoJSON, whose stored numbers always arrive with a decimal point."""
     return not draft.sheet.delimiter or draft.sheet.has_features
 
 

@@ -32,7 +32,11 @@ class Part(NamedTuple):
 
 
 class Draft:
-    """A row is a ballot, and a column holds no votes, until either is given another role."""
+    """The roles and settings that have been proposed so far, which each step changes in place.
+
+    A row is a ballot, and a column holds no votes, until it is given another role. Rows are given by their
+    index in the sheet, and columns by their number.
+    """
 
     def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
         self.sheet, self.options = sheet, options
@@ -45,6 +49,7 @@ class Draft:
         self.is_upright = False
         """Whether the product that wrote the file is known to give each voter a row."""
         self.numbers_are_names = False
+        """Whether the numbers in the cells name candidates, and are not ranks or scores."""
         self.approving: tuple[str, ...] = ()
         """The marks that the product means as approvals."""
         self.vote_counts: list[int] | None = None
@@ -54,9 +59,11 @@ class Draft:
         self.is_survey = False
         """Whether every column that is not about the respondent answers a question."""
         self.row_roles: dict[int, tuple[str, str | None]] = {}
+        """The role of each row that is no ballot, and the reason for the role."""
         self.row_marks: dict[int, str] = {}
         """The decimal mark of a row of costs or capacities, if its own figures show one."""
         self.spans: dict[int, Span] = {}
+        """The span of each column that has a role, by the column's number."""
         self._columns: list[Column] | None = None
 
     def set_rows(self, rows: Iterable[int], role: str, reason: str | None = None) -> None:
@@ -68,7 +75,10 @@ class Draft:
         self.scale, self._columns = scale, None
 
     def worded(self, text: str) -> str:
-        """Our own words, for a planner if the table holds costs. The text must not quote the file."""
+        """The text, with "client", "site" and "demand" for the words of elections if the table holds costs.
+
+        The text must not quote the file, or the file's own words would be changed too.
+        """
         if self.settings["kind"] != "cost":
             return text
         return _ELECTION_WORD.sub(lambda word: _FOR_COSTS[word[0]], text)
@@ -96,6 +106,7 @@ class Draft:
 
     @property
     def open_columns(self) -> list[Column]:
+        """The columns that have no role yet."""
         return [each for each in self.columns if each.number not in self.spans]
 
     def having(self, *roles: str) -> list[Column]:
@@ -121,14 +132,17 @@ class Draft:
         level: Level = "caution",
         **facts: Any,
     ) -> None:
-        """Tell of these columns, if there are any. Only `what` is published: a title may name a voter."""
+        """Add a notice about these columns, if there are any.
+
+        The public sees only `what`, since a column's title may name a voter.
+        """
         if labels := [column.label for column in columns]:
             what, remedy = self.worded(what), self.worded(remedy)
             text = f"{what}: {listed(list(map(quoted, labels)))}. {remedy}."
             self.notices.for_owner(code, text, level, public=f"{what}.", columns=labels, **facts)
 
     def doubt_counting(self, code: str, what: str, columns: Sequence[Column]) -> None:
-        """Tell of columns that were counted, and of the option that leaves them out."""
+        """Add a notice that these columns were counted, which names the option that leaves them out."""
         self.doubt(
             code, what, columns, f"`{self.ignoring}` leaves them out", options=[self.ignoring]
         )
@@ -187,7 +201,7 @@ def find_column(columns: Sequence[Column], name: str, option: str) -> Column:
 
 
 def ranking_share(table: Floats) -> float:
-    """The part of the rows whose numbers are 1, 2, 3, ... in some order."""
+    """The fraction of the rows with any numbers whose numbers are 1, 2, 3, ... in some order."""
     ordered = np.sort(table, axis=1)
     fits = np.isnan(ordered) | (ordered == np.arange(1, table.shape[1] + 1))
     ranked = ~np.isnan(ordered[:, 0])
@@ -195,6 +209,7 @@ def ranking_share(table: Floats) -> float:
 
 
 def numbers_of(columns: Sequence[Column]) -> Floats:
+    """The approximate numbers in the columns' samples, of shape (rows, columns), with NaN for no number."""
     return np.stack([each.sample.numbers() for each in columns], axis=1)
 
 
@@ -204,6 +219,7 @@ def unqualified(title: str) -> str:
 
 
 def is_moment(cell: str) -> bool:
+    """Whether the cell is a date, a timestamp or an email address."""
     return bool(words.MOMENT.fullmatch(cell) or words.EMAIL.fullmatch(cell))
 
 

@@ -9,7 +9,7 @@ from thiele.formats.tables.propose.draft import Draft, unqualified
 
 _EDGE_ROWS = 6
 _FAR_OUT = 5
-"""Figures so many times the highest vote are no votes."""
+"""A figure that is more than this many times the highest vote is not a vote."""
 _SURELY_COSTS = re.compile(r"((estimated|project) )?(costs?|kosten)( in \w+)?")
 _ABOUT_THE_SITES = "it is about the sites, and is no client"
 
@@ -27,7 +27,7 @@ def _edge(draft: Draft) -> dict[int, list[str]]:
 
 
 def _rows_with(word: re.Pattern[str], edge: dict[int, list[str]]) -> list[int]:
-    """None if most labels have the word, as in "Cost to North" and "Cost to East"."""
+    """The rows whose label has the word. Empty if most do, as with "Cost to North" and "Cost to East"."""
     rows = [row for row, cells in edge.items() if word.search(unqualified(cells[0]))]
     return rows if 2 * len(rows) <= len(edge) else []
 
@@ -61,7 +61,11 @@ def find(draft: Draft) -> None:
 
 
 def _find_prices(draft: Draft, edge: dict[int, list[str]]) -> None:
-    """A voter may be called Price, so that row's figures must also be beyond any vote."""
+    """Find a row that gives the candidates' costs, among ballots.
+
+    A voter may be called Price. So unless the label plainly says "cost", the row must also have a figure
+    far beyond any vote.
+    """
     for row, (label, *figures) in edge.items():
         if words.PRICE.fullmatch(unqualified(label)) and len(figures) > 1 and draft.headers:
             votes = [approximate(c) for at, cells in edge.items() if at != row for c in cells[1:]]
@@ -72,18 +76,21 @@ def _find_prices(draft: Draft, edge: dict[int, list[str]]) -> None:
 
 
 def _give(draft: Draft, row: int, role: str, reason: str) -> None:
-    """Only one row can have each role."""
+    """Give the row this role, or make it a note if another row has the role already."""
     is_taken = any(other == role for other, _ in draft.row_roles.values())
     draft.set_rows([row], "note" if is_taken else role, reason)
 
 
 def skip_demand(draft: Draft) -> None:
-    """Where the columns are the sites, a row of demand has nobody to belong to."""
+    """Make a note of any row of demand. The columns are the sites here, and a site has no demand."""
     draft.set_rows(demand_rows(draft), "note", _ABOUT_THE_SITES)
 
 
 def settle(draft: Draft) -> None:
-    """Say which rows gave facts. Only a grid has a column for each candidate to take them from."""
+    """Add a notice for each row of costs or capacities, and settle its decimal mark.
+
+    Only a grid has a column for each candidate, so in any other shape such a row becomes a note.
+    """
     for row, (role, reason) in list(draft.row_roles.items()):
         if role in ("costs", "capacities") and not draft.having("candidate"):
             draft.set_rows([row], "note", reason)
@@ -97,7 +104,10 @@ def settle(draft: Draft) -> None:
 
 
 def _settle_mark(draft: Draft, row: int, place: str) -> None:
-    """Marks and ranks say nothing of decimals, so a cost such as 12.000 must speak for itself."""
+    """Find the decimal mark of a row of costs or capacities from the row's own figures.
+
+    The marks and ranks in the other rows do not show how to read a cost such as 12.000.
+    """
     mark, unsure = numbers.evidence(filter(numbers.is_quantity, draft.sheet.row(row)))
     if mark is None and unsure and draft.options.decimal_mark is None:
         values = (cell for each in draft.having("candidate") for cell in each.answers)

@@ -49,7 +49,8 @@ def outline(draft: Draft, subject: Subject) -> None:
     top = draft.sheet.top
     widths = [sum(map(bool, cells)) for cells in top]
     titles = (*_TITLES[subject.part].values(), *_LABELS)
-    # The first row of several cells that has a title we know, or else the first that is full enough.
+    # The header is the first row of several cells with a known title, or else the first row that is more than
+    # half as full as the fullest.
     known = (
         row
         for row, cells in enumerate(top)
@@ -65,7 +66,10 @@ def outline(draft: Draft, subject: Subject) -> None:
 
 
 def _is_data(cells: list[str], subject: Subject) -> bool:
-    """A header may hold a number, such as a year. It does not also name one of the labels."""
+    """Whether the row holds data, and is no header.
+
+    A header may hold a number, such as a year, but it does not also name a candidate or a client.
+    """
     labels = subject.labels
     is_named = labels is None or any(labels.position(cell) is not None for cell in cells)
     return is_named and any(map(numbers.is_quantity, cells)) and not _has_words_over_numbers(cells)
@@ -103,7 +107,7 @@ def fill_in(draft: Draft, subject: Subject) -> None:
         draft.give(key, "voter")
     _set_rows_aside(draft, subject)
     open_roles = [role for role in open_roles if role in _OPTIONS and not draft.having(role)]
-    # A table with nothing else to give must be there for one of these.
+    # If no column gives any fact yet, the table must have been added for one of the open roles.
     is_empty = len(draft.having("voter")) == len(draft.spans) - len(draft.having("fact"))
     if open_roles and (is_empty or subject.part == "projects"):
         _give_by_content(draft, open_roles, subject.part)
@@ -128,7 +132,7 @@ def fill_in(draft: Draft, subject: Subject) -> None:
 
 
 def _refuse_split_numbers(draft: Draft) -> None:
-    """Without quotes, 12,000 falls into two cells, and the second is under no title."""
+    """Refuse a number beyond the header's last cell: without quotes, 12,000 falls into two cells."""
     if not draft.headers or draft.sheet.delimiter != ",":
         return
     width = draft.sheet.widths[draft.headers[0]]
@@ -141,7 +145,7 @@ def _refuse_split_numbers(draft: Draft) -> None:
 
 
 def complete(draft: Draft, subject: Subject) -> None:
-    """What is left to propose once every row and column has its role."""
+    """Propose the kind and the decimal marks, once every row and column has its role."""
     draft.settings["kind"] = "cost"
     decimals.settle(
         draft, cost_is_money=subject.part == "projects", doubts_the_option=subject.shares_its_mark
@@ -182,7 +186,7 @@ def _give_by_title(draft: Draft, role: str, title: re.Pattern[str]) -> None:
 
 
 def _has_a_qualifier(column: Column) -> bool:
-    """Whether the title ends in a word that is no currency. One in brackets is taken for a unit."""
+    """Whether the title ends in a word that is no currency. A word in brackets is taken for a unit."""
     *first, last = unqualified(column.title).split() or [""]
     is_money = words.PRICE.fullmatch(last) or _AFTER_A_COST.fullmatch(last)
     is_no_code = len(last) > 3 or words.NAMES_THE_ROW.fullmatch(last) is not None
@@ -190,7 +194,7 @@ def _has_a_qualifier(column: Column) -> bool:
 
 
 def _choices(draft: Draft, columns: list[Column]) -> list[str]:
-    """Of two columns with one title, each goes by its number."""
+    """The columns as answers to a question: each by its label, or by its number if two share a label."""
     uses = Counter(folded(each.label) for each in draft.columns)
     return [c.label if uses[folded(c.label)] == 1 else str(c.number) for c in columns]
 
@@ -201,7 +205,11 @@ def _question(role: str, labels: list[str], *, may_be_none: bool) -> Ambiguous:
 
 
 def _give_by_content(draft: Draft, roles: list[str], part: Part) -> None:
-    """No title settles it. One column of numbers for one role allows only one reading."""
+    """Find the column for a role that no title names.
+
+    If just one role and one column of numbers are left, the column gets the role. Otherwise this asks, with
+    the likeliest columns first.
+    """
     found = _other_numbers(draft)
     if not found:
         needs = " or ".join(_NOUNS[role] for role in roles)
@@ -270,7 +278,7 @@ def _positions(column: Column, labels: Labels) -> list[int | None]:
 
 
 def _refuse_other_orders(draft: Draft, labels: Labels) -> None:
-    """Rows with no labels are joined by their order. Numbers in another order contradict that."""
+    """Refuse to join the rows by their order if some column numbers them in another order."""
     for column in draft.open_columns:
         positions = _positions(column, labels)
         if set(positions) == set(range(len(labels.ids))) and positions != list(range(len(column))):
@@ -281,7 +289,7 @@ def _refuse_other_orders(draft: Draft, labels: Labels) -> None:
 
 
 def _set_rows_aside(draft: Draft, subject: Subject) -> None:
-    """A row that names nobody may be a total, or the budget."""
+    """Give the role `budget` or `total` to the rows so labelled that name no candidate or client."""
     keys, rows = draft.having("voter"), draft.ballots
     if keys and subject.labels is not None:
         rows = rows[[each is None for each in _positions(keys[0], subject.labels)]]
@@ -300,7 +308,11 @@ def _set_rows_aside(draft: Draft, subject: Subject) -> None:
 
 
 def _choose_the_budget(draft: Draft) -> None:
-    """A "total budget" that equals the sum of the costs is what all projects ask for together."""
+    """Leave at most one row with the role `budget`, or ask which row to use.
+
+    A "total budget" that equals the sum of the costs is what all projects ask for together, and so is only
+    a total.
+    """
     rows = [row for row, (role, _) in draft.row_roles.items() if role == "budget"]
     if not rows:
         return

@@ -26,11 +26,12 @@ Cells = list[str]
 
 
 def extent(cells: Cells) -> int:
+    """The number of cells up to and including the last filled one."""
     return next((at for at in range(len(cells), 0, -1) if cells[at - 1]), 0)
 
 
 def first_rows(draft: Draft, count: int) -> list[Cells]:
-    """Without any count prefix. A wide table gives fewer, so that this stays quick."""
+    """Up to `count` tidied rows from the top, without count prefixes. For speed, a wide table gives fewer."""
     sheet = draft.sheet
     count = min(count, len(sheet), 30 + 20_000 // len(sheet.columns))
     rows = [*sheet.top[:count], *map(sheet.row, range(len(sheet.top), count))]
@@ -44,7 +45,8 @@ def find_count_prefix(draft: Draft) -> None:
     prefixed = [(found, row) for row in rows if (found := COUNT_PREFIX.fullmatch(row[0]))]
     if 2 * len(prefixed) < len(rows) or all(_TIME.fullmatch(row[0]) for _, row in prefixed):
         return
-    # "1: Ann" before marks or numbers is a label. A count's own cell goes on like its neighbours.
+    # "1: Ann" before marks or numbers is a voter's label. After a true count, the rest of the cell is a vote
+    # like those in the next cells.
     beside = [cell for _, row in prefixed for cell in row[1:] if cell]
     if beside and all(map(is_value, beside)) and not any(is_value(f[2]) for f, _ in prefixed):
         return
@@ -83,7 +85,10 @@ def find_titles_and_header(draft: Draft) -> None:
 
 
 def _starts_with_a_rule(rows: list[Cells]) -> bool:
-    """Dashes under the header. Where no column names the voters, they may be a blank ballot."""
+    """Whether the first of these rows is a line of dashes under the header.
+
+    Where no column names the voters, dashes may be a blank ballot instead.
+    """
     if len(rows) < 2 or any(cell.strip("-") for cell in rows[0]):
         return False
     labels = {row[0] for row in rows[1:]}
@@ -91,7 +96,10 @@ def _starts_with_a_rule(rows: list[Cells]) -> bool:
 
 
 def _title_rows(rows: list[Cells]) -> int:
-    """Leading rows with one cell of text, or a short `Exported:, date` above a much wider table."""
+    """How many leading rows are titles.
+
+    A title has one cell of text, or is a short row such as `Exported:, date` above a much wider table.
+    """
     filled = [[cell for cell in row if cell] or [""] for row in rows[: _MOST_TITLE_ROWS + 2]]
     widest = max(map(len, filled), default=0)
     for count, cells in enumerate(filled[:-1]):
@@ -102,7 +110,7 @@ def _title_rows(rows: list[Cells]) -> int:
             return count
         if len(cells) == 1 and not row[0] and widest == 2:
             return count
-        # The names of several questions, each above its first option.
+        # A row that names several questions, each above its first option, is a header and no title.
         if (
             len(cells) > 1
             and _is_second_header(below, rows[count + 2 :])
@@ -148,7 +156,10 @@ def _has_header(draft: Draft, rows: list[Cells], start: int) -> bool:
 
 
 def _is_like_the_ballots(rows: list[Cells]) -> bool:
-    """Whether the first row has just the marks of the others, and some twice or some left blank."""
+    """Whether the first row looks like a ballot.
+
+    It then has only marks that later rows use, and it repeats a mark or leaves a cell blank.
+    """
     first, later = rows[0][1:], {cell for row in rows[1:] for cell in row[1:]}
     marks = [cell for cell in first if cell]
     is_marked = bool(marks) and all(is_mark(cell) and cell in later for cell in marks)
@@ -156,7 +167,10 @@ def _is_like_the_ballots(rows: list[Cells]) -> bool:
 
 
 def _is_like_the_pairs(rows: list[Cells]) -> bool:
-    """Whether the first row has a number above numbers, and names that recur below among others."""
+    """Whether the first row looks like a row of a table in long form.
+
+    It then has a number above numbers, and a name that recurs below it among other names.
+    """
     first, later = rows[0], [row for row in rows[1:] if row != rows[0]]
     columns = list(zip(first, map(set, zip(*later, strict=True)), strict=False))
     names = [(cell, below) for cell, below in columns if not is_value(cell)]
@@ -180,7 +194,10 @@ def _header_rows(rows: list[Cells]) -> int:
 
 
 def _is_second_header(row: Cells, below: list[Cells]) -> bool:
-    """A poll puts dates above times. Such a row names no voter, and its cells are not answers."""
+    """Whether the row continues the header, as in a poll that puts dates above times.
+
+    Such a row names no voter, and its cells are not votes.
+    """
     titled = [at for at in range(1, len(row)) if row[at]]
     if len(titled) < 2 or row[0].casefold() not in words.SECOND_HEADER_LABELS:
         return False
@@ -196,7 +213,7 @@ def _is_second_header(row: Cells, below: list[Cells]) -> bool:
 
 
 def _find_groups(draft: Draft, headers: list[Cells], below: list[Cells]) -> None:
-    """An upper header row may name questions, each of which has the columns up to the next."""
+    """Group the columns under the questions that an upper header row names, or warn that it may name some."""
     upper, lower = headers[0], headers[-1]
     repeats_titles = any(
         cell and cell == title for row in below for cell, title in zip(row, lower, strict=True)
@@ -216,6 +233,7 @@ def _find_groups(draft: Draft, headers: list[Cells], below: list[Cells]) -> None
 
 
 def group_by_upper_row(draft: Draft, upper: Cells, lower: Cells) -> None:
+    """Assign each option in `lower` to the nearest question in `upper`, above it or to its left."""
     question = ""
     for number, above, option in zip(draft.sheet.numbers, upper, lower, strict=True):
         question = above or question
@@ -225,7 +243,7 @@ def group_by_upper_row(draft: Draft, upper: Cells, lower: Cells) -> None:
 
 
 def _find_repeated_header(draft: Draft, header: int) -> None:
-    """Two exports that were pasted together have their header twice."""
+    """Make a note of each row that repeats the header, as when two exports were pasted together."""
     sheet = draft.sheet
     same = np.arange(header + 1, len(sheet))
     for column in sheet.columns:
@@ -240,7 +258,7 @@ def _find_repeated_header(draft: Draft, header: int) -> None:
 
 
 def check_lengths(draft: Draft) -> None:
-    """A cell beyond the header is a sign that a row has slipped."""
+    """Refuse a row with a cell beyond the header, which is a sign that the row has slipped."""
     sheet, ballots = draft.sheet, draft.ballots
     if not draft.headers:
         return
@@ -249,7 +267,7 @@ def check_lengths(draft: Draft) -> None:
         width = len(draft.spans)
     if len(long := ballots[sheet.extents[ballots] > width]):
         beyond = [each for each in draft.columns if each.number > sheet.numbers[width - 1]]
-        # A whole column with no title is not that: it may hold totals, or further choices.
+        # A whole column with no title is allowed: it may hold totals, or further choices.
         is_written = sheet.widths[draft.headers].max() >= sheet.extents[long].max()
         if not (is_written and all(each.answered > 1 for each in beyond)):
             raise InvalidInput(

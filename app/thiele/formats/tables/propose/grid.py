@@ -39,9 +39,9 @@ _OTHER_TITLES = (
 _FEW_MARKS = 3
 """A column of text with more different answers is not one of marks."""
 _ENOUGH_LABELS = 8
-"""With fewer rows, a site's costs may look like labels by chance."""
+"""The rows needed to take a column for the clients' numbers. In fewer, costs may look so by chance."""
 _FAR_OUT = 5
-"""A column whose numbers are so many times the others' may be something else."""
+"""A column whose numbers are this many times the other columns' may hold something other than votes."""
 
 
 def has_columns_for(draft: Draft, candidates: Sequence[str]) -> bool:
@@ -66,7 +66,7 @@ def propose(draft: Draft, columns: list[Column], parts: list[Part] | None) -> No
 
 
 def propose_values(draft: Draft, named: list[tuple[Column, Part]]) -> None:
-    """Make these the candidates, and say what their cells mean."""
+    """Make these columns the candidates, and propose what their cells mean."""
     columns = [column for column, _ in named]
     if not any(column.answers for column in columns):
         raise Ambiguous("no column holds marks, ranks, scores or costs", "approve")
@@ -92,7 +92,10 @@ def propose_values(draft: Draft, named: list[tuple[Column, Part]]) -> None:
 
 
 def keep_left_out_ranks(draft: Draft) -> None:
-    """Where a column is for one candidate and rank, a mark for a left-out candidate fills that rank."""
+    """Keep the rank of each left-out column, in a grid with a column for each candidate and rank.
+
+    A mark for a left-out candidate then still fills its rank, and leaves no gap.
+    """
     ranked = {number: part for number, part in draft.parts.items() if part.rank}
     spans = {number: draft.spans.get(number, Span(number, number, "fact")) for number in ranked}
     contests = {part.question for n, part in ranked.items() if spans[n].role == "candidate"}
@@ -108,7 +111,10 @@ def _repeats_title(column: Column, part: Part) -> bool:
 
 
 def _is_option(draft: Draft, column: Column, part: Part) -> bool:
-    """A question may end with a column for "Other", in which people write what they like."""
+    """Whether the column is one of its question's options. If it holds free text, it is left out.
+
+    A question may end with a column for "Other", in which people write what they like.
+    """
     is_other = words.OTHER.fullmatch(title_words(part.option)) is not None
     is_marked = column.answers and (column.holds_values or _repeats_title(column, part))
     if not is_marked and (is_other or len(column.answers) > max(_FEW_MARKS, column.answered // 2)):
@@ -190,7 +196,7 @@ def _is_weight_or_candidate(draft: Draft, column: Column, plain: list[Column]) -
 
 
 def _is_label(draft: Draft, first: Column, others: Sequence[Column]) -> bool:
-    """Whether the first column holds numbers that name the rows."""
+    """Whether the first column names the rows, although its cells look like numbers or marks."""
     cells = first.cells
     if (
         first.is_unique
@@ -221,7 +227,10 @@ def _is_label(draft: Draft, first: Column, others: Sequence[Column]) -> bool:
 
 
 def _numbers_the_clients(draft: Draft, first: Column, others: list[Column]) -> bool:
-    """Whether a first column of different whole numbers cannot be costs. If it can, that is a doubt."""
+    """Whether a first column of distinct whole numbers surely names the clients, and holds no costs.
+
+    If the column could be either, a notice says how it was read.
+    """
     is_open = draft.options.kind == "cost" and others and not draft.having("voter")
     if not (is_open and first.is_unique and side_columns.is_whole(first)):
         return False
@@ -299,7 +308,7 @@ def _without_strangers(draft: Draft, plain: list[Column]) -> list[Column]:
 
 
 def _is_mostly_marks(column: Column, *, among_words: bool) -> bool:
-    """One stray 2 among 0s and 1s is a strange mark, which is asked about."""
+    """Whether the column is 0s and 1s with a few strays. A stray 2 is then asked about as an unknown mark."""
     return not among_words and "0" in column.answers and column.share(is_mark) >= 0.5
 
 
@@ -439,7 +448,7 @@ def _is_id(column: Column, *, is_beside_votes: bool) -> bool:
 
 
 def _odd_edges(draft: Draft, columns: list[Column]) -> list[Column]:
-    """The first and the last column, if their numbers are of another size than the rest."""
+    """The first column, the last or both, if their numbers are much larger or smaller than the rest."""
     peaks = np.nanmax(np.abs(numbers_of(columns)), axis=0, initial=0)
     typical, ratio = np.median(peaks), _FAR_OUT if draft.options.kind == "cost" else 2
     is_odd = (peaks > ratio * typical) | (2 * ratio * peaks < typical)
@@ -447,7 +456,10 @@ def _odd_edges(draft: Draft, columns: list[Column]) -> list[Column]:
 
 
 def _possible_counts(draft: Draft, columns: list[Column]) -> list[Column]:
-    """A tally names no voters, its rows all differ, and its counts are at one edge."""
+    """The columns at either edge that may say how many voters cast each ballot.
+
+    A tally names no voters, its rows all differ, and its counts are at one edge.
+    """
     if len(columns) < len(draft.columns) or not draft.headers or draft.options.kind == "cost":
         return []
     table = numbers_of(columns)

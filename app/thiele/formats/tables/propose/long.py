@@ -93,13 +93,13 @@ def recognise(draft: Draft) -> bool:
 
 
 def _may_list_several(column: Column) -> bool:
-    """A cell such as 87,180 may be two ids, and is hardly one candidate's name."""
+    """Whether the cells may list several candidates. A cell such as 87,180 may be two ids."""
     is_listing = lists_numbers(column, surely=False) and list_style(column) == "numbers"
     return is_listing or is_ticked(column)
 
 
 def _numbered_pairs(columns: list[Column]) -> list[tuple[Column, Column]]:
-    """Each two columns of repeated ids that tell the rows apart, as no two columns of costs would."""
+    """The pairs of columns whose repeated ids together tell the rows apart, as costs would not."""
     ids = [c for c in columns if c.has_repeats and c.is_full and len(c.answers) > 1]
     ids = [each for each in ids if side_columns.is_whole(each) or not each.holds_values]
 
@@ -173,6 +173,8 @@ def _pair_by_content(ids: list[Column], values: list[Column]) -> tuple[Column, C
 
 
 def _comes_in_runs(pair: list[Column]) -> bool:
+    """Whether, in any of these columns, all rows with the same id stand together."""
+
     def runs(cells: list[str]) -> int:
         return 1 + sum(a != b for a, b in pairwise(cells))
 
@@ -184,10 +186,12 @@ def _only(columns: list[Column]) -> Column | None:
 
 
 def _depends_on(weights: Column, ids: Column) -> bool:
+    """Whether rows with the same cell in `ids` always have the same cell in `weights`."""
     return len(set(zip(ids.cells, weights.cells, strict=True))) == len(set(ids.cells))
 
 
 def _pair(draft: Draft) -> tuple[Column, Column]:
+    """The voters' column and the candidates' column. Raises `Ambiguous` if either is unclear."""
     values = _value_columns(draft)
     voter, candidate = draft.named_by("voter_column"), draft.named_by("candidate_column")
     ids = _id_columns(draft)
@@ -206,7 +210,8 @@ def _pair(draft: Draft) -> tuple[Column, Column]:
         ids = [
             c for c in ids if not c.holds_values or c.is_titled(words.VOTER, words.CHOSEN)
         ] or ids
-    # A weight belongs to a voter, which says more than a title such as DestinationName does.
+    # A weight belongs to a voter. So the id column on which the weights depend is the voters', even under a
+    # title such as DestinationName.
     if voter is None and (weights := _weights(draft)):
         voter = _only([each for each in ids if each.has_repeats and _depends_on(weights[0], each)])
     voter = voter or _only([each for each in ids if each.is_titled(words.VOTER)])
@@ -235,12 +240,15 @@ def _pair(draft: Draft) -> tuple[Column, Column]:
 
 
 def _is_of_the_pair(column: Column, pair: tuple[Column, Column]) -> bool:
-    """Whether the column says more than a fact about the voter or about the candidate."""
+    """Whether the column's cells depend on the pair, and not on the voter or the candidate alone."""
     return not any(each.has_repeats and _depends_on(column, each) for each in pair)
 
 
 def _may_be_value(column: Column, pair: tuple[Column, Column]) -> bool:
-    """A total that differs from pair to pair, such as `Total_TravelTime`, adds up no other rows."""
+    """Whether the column may hold each pair's value.
+
+    A title such as `Total_TravelTime` does not rule that out, if the cells differ from pair to pair.
+    """
     if column.is_titled(words.LIKE_A_TOTAL):
         return _is_of_the_pair(column, pair)
     return not side_columns.is_about_the_row(column)
@@ -305,7 +313,7 @@ def finish(draft: Draft) -> None:
         propose_marks(draft, [valued])
     draft.settings["kind"] = draft.settings["kind"] or "approval"
     if draft.settings["kind"] == "cost":
-        # A plain "cost" here would be that of the pair.
+        # A column titled just "cost" would give the cost of the pair, and not of opening the site.
         side_columns.propose_site_facts(draft, SITE_FACTS | {"cost": words.OPENING_COST})
     else:
         propose_name_marks(draft, set(names[0].texts))

@@ -41,7 +41,7 @@ def is_word_mark(cell: str) -> bool:
 
 
 def has_words(column: Column) -> bool:
-    """Whether it has marks such as x or yes, and not only numbers."""
+    """Whether the column has marks such as x or yes, and not only numbers."""
     return any(map(is_word_mark, column.answers))
 
 
@@ -52,7 +52,7 @@ def approving(draft: Draft) -> set[str]:
 
 
 def _scale(cells: Collection[str], kind: str | None) -> dict[str, str]:
-    """The number in each cell that has a label too, and a blank for a sign that stands for no rank."""
+    """Map each labelled cell such as "1 (best)" to its number, and each sign for "unranked" to a blank."""
     scale = {cell: found[1] for cell in cells if (found := _LABELLED.fullmatch(cell))}
     if kind == "ranking":
         scale |= {cell: "" for cell in cells if cell in _UNRANKED}
@@ -100,7 +100,11 @@ def find_scale(draft: Draft) -> None:
 
 
 def _zero_is_unranked(columns: Sequence[Column]) -> bool:
-    """Ranks that start at 0 have one 0 in a row. Here the other numbers start at 1 without it."""
+    """Whether 0 means "unranked", and is not the best rank.
+
+    Ranks that start at 0 have one 0 in each row. Where 0 means unranked, rows have none or several, and
+    their other numbers count from 1.
+    """
     table = numbers_of(columns)
     zeros = (table == 0).sum(axis=1)[(table > 0).any(axis=1)]
     is_no_rank = len(zeros) and ((zeros == 0).any() or np.median(zeros) > 1)
@@ -108,7 +112,10 @@ def _zero_is_unranked(columns: Sequence[Column]) -> bool:
 
 
 def propose_kind(draft: Draft, columns: Sequence[Column], named: Kind | None = None) -> None:
-    """Marks are approvals and "1st" is a rank, but numbers alone say nothing."""
+    """Set the kind of ballot, unless it is set already. `named` is the kind that the titles imply.
+
+    Marks are approvals and "1st" is a rank. Numbers alone could be of any kind, and raise `Ambiguous`.
+    """
     if draft.settings["kind"] is not None:
         return
     answers = {cell for column in columns for cell in column.answers}
@@ -152,7 +159,7 @@ def propose_marks(draft: Draft, columns: Sequence[Column], *, as_marks: bool = F
 
 
 def _approvals(draft: Draft, cells: set[str]) -> dict[str, str]:
-    """A mark that is not known gets no meaning here, so applying the layout asks about it."""
+    """Map each mark to "yes" or "no". An unknown mark is left out, so applying the layout asks about it."""
     cells -= draft.settings.get("marks", {}).keys()
     choices, yeses = sorted(cells)[:MOST_CHOICES], approving(draft)
     if draft.options.approve and not yeses & set(map(folded, cells)):

@@ -21,14 +21,14 @@ from thiele.formats.tables.splitting import (
 )
 
 _USUAL = ("\n", ";", "|", ">", ",")
-"""These separate names wherever they occur. On a tie the earlier wins."""
+"""The separators that are accepted wherever they occur. On a tie the earlier one wins."""
 _UNUSUAL = (" / ", "/", " + ", "+", " & ", " and ", " ")
-"""These are often part of a name, so they need evidence."""
+"""The separators that are often part of a name, and so need evidence."""
 _NAMED_SEPARATORS = {"newline": ("\n",), "\\n": ("\n",), "space": (" ",), "none": ()}
 _MOST_CELLS = 5000
-"""Different cells looked at to find the separator."""
+"""The most distinct cells that are looked at to find the separator."""
 _NEVER_APART = 4
-"""Two pieces that stand together in so many different answers, and in none alone, may be one name."""
+"""If two pieces stand together in this many distinct answers, and never apart, ask if they are one name."""
 _LIST_OF_NUMBERS = re.compile(r"\d+((, ?| ?; ?| )\d+)+")
 _ONE_NUMBER = re.compile(r"\d+,\d+|\d{1,3}([, ]\d{3})+")
 _WITH_ID = re.compile(r"(.+) \(\d+\)")
@@ -42,11 +42,11 @@ def _cells(column: Column) -> list[str]:
 
 
 def lists_numbers(column: Column, *, surely: bool = True) -> bool:
-    """As in `1, 3`. Unless `surely` is off, `1,3` is taken for one number."""
+    """Whether the column lists numbers, as in `1, 3`. With `surely`, `1,3` is taken for one number."""
     lists = [cell for cell in column.answers if _LIST_OF_NUMBERS.fullmatch(cell)]
     if any(not (surely and _ONE_NUMBER.fullmatch(cell)) for cell in lists):
         return True
-    # Ids of three digits make many lists out of few pieces, as amounts do not.
+    # Lists of three-digit ids reuse a few pieces in many cells, whereas amounts such as 12,500 do not.
     ids = {piece for cell in column.answers for piece in cell.split(",")} if lists else set()
     are_ids = 0 < len(ids) < len(column.answers) and all(len(each) == 3 for each in ids)
     return are_ids and list_style(column) == "numbers"
@@ -67,12 +67,16 @@ def _mixes(cells: list[str], separator: str) -> bool:
 
 
 def _separates(separator: str, cell: str) -> bool:
-    """Microsoft Forms ends even a single name with a semicolon."""
+    """Whether the separator cuts or ends the cell. Microsoft Forms ends even one name with a semicolon."""
     return pieces(cell, [separator]) != pieces(cell, [])
 
 
 def find_separators(cells: list[str]) -> tuple[str, ...]:
-    """The one that gives the fewest different names, and any other that only joins those names."""
+    """The separators between the names in these cells, or none.
+
+    The first gives the fewest distinct names. Another is added if it only stands between names that the
+    first gives too.
+    """
     usual = [each for each in _USUAL if any(_separates(each, cell) for cell in cells)]
     if usual:
         best = min(usual, key=lambda each: len(_names(cells, [each])))
@@ -123,7 +127,10 @@ def list_style(column: Column) -> str | None:
 
 
 def is_ticked(column: Column) -> bool:
-    """Whether some option turns up in different company, as it does not in free text."""
+    """Whether the column's cells list several ticked options.
+
+    The sign of it is an option that occurs in different combinations, which does not happen in free text.
+    """
     if column.holds_values:
         return lists_numbers(column)
     if list_style(column):
@@ -235,12 +242,15 @@ def _doubt_separators(draft: Draft, separators: Sequence[str], names: set[str]) 
 
 
 def _surnames_first(draft: Draft, answers: list[list[str]]) -> list[str]:
-    """`Marsh, Ivo`: every answer has pairs of pieces, and no piece is first in one and second in another."""
+    """The names, if they are all written like `Marsh, Ivo`. Otherwise the list is empty.
+
+    Every answer must have pairs of pieces, and no piece may be first in one pair and second in another.
+    """
     if len(answers) < 2 or any(len(answer) % 2 for answer in answers):
         return []
     surnames, given = ({piece for answer in answers for piece in answer[at::2]} for at in (0, 1))
     pairs = {pair for answer in answers for pair in zip(answer[::2], answer[1::2], strict=True)}
-    # Whoever ticks one of these and one of those gives far more pairs than there are people.
+    # Voters who tick one option from each of two groups give far more pairs than a list of people has.
     if surnames & given or len(pairs) >= len(surnames) + len(given) or any(map(is_numeric, given)):
         return []
     names = sorted(map(", ".join, pairs))
@@ -255,7 +265,7 @@ def _surnames_first(draft: Draft, answers: list[list[str]]) -> list[str]:
 
 
 def _continued(draft: Draft, column: Column, answers: list[list[str]]) -> list[str]:
-    """The options that hold a comma themselves, where the text shows it."""
+    """The options whose own text holds a comma, as when the next piece starts with "and" or in lower case."""
     before: defaultdict[str, set[str]] = defaultdict(set)
     after: defaultdict[str, set[str]] = defaultdict(set)
     uses = Counter(chain.from_iterable(answers))
@@ -310,7 +320,11 @@ def _continued(draft: Draft, column: Column, answers: list[list[str]]) -> list[s
 
 
 def propose_name_marks(draft: Draft, cells: set[str], *, one_to_a_cell: bool = False) -> None:
-    """Markers never stand as candidates, unless `candidates` lists them."""
+    """Propose which of these cells are blanks or overvotes, and which are aliases of other names.
+
+    A marker such as "none" stands as a candidate only if `candidates` lists it. With `one_to_a_cell`, a
+    cell that joins several names is an overvote.
+    """
     cells = cells - {""}
     marks = marker_meanings(cells) | {c: "blank" for c in cells if c.casefold() in words.NO_CHOICE}
     if one_to_a_cell:

@@ -8,11 +8,11 @@ from thiele.formats.tables.propose.draft import Draft
 from thiele.formats.tables.sheet import Sheet
 
 LAST_ROWS = 60
-"""Totals and notes are looked for among so many at the end."""
+"""The number of rows at the end of a table that are searched for labelled totals and for notes."""
 
 
 def find(draft: Draft) -> None:
-    """What follows the closing totals or a gap, or reads like a note."""
+    """Give the role `note` to closing rows that follow the totals or a gap, or that read like a note."""
     sheet, rows = draft.sheet, draft.ballots
     if len(sheet.columns) < 2 or not draft.headers or len(rows) < 2:
         return
@@ -40,14 +40,14 @@ def find(draft: Draft) -> None:
 
 
 def _follows_a_gap(sheet: Sheet, row: int) -> bool:
-    """In a text file, a row with line breaks in its cells takes several lines."""
+    """Whether a blank line precedes the row. In a text file, a row with line breaks takes several lines."""
     is_text = bool(sheet.delimiter) and not sheet.is_transposed
     breaks = sum(column.cell(row - 1).count("\n") for column in sheet.columns) if is_text else 0
     return bool(sheet.lines[row] - sheet.lines[row - 1] > 1 + breaks)
 
 
 def _is_label_and_text(cells: list[str]) -> bool:
-    """Such as `Checked by:, the clerk`."""
+    """Whether the row is a note's label followed by text, such as `Checked by:, the clerk`."""
     is_label = words.NOTE.fullmatch(title_words(cells[0])) and not re.search(r"\d", cells[0])
     return bool(is_label) and not _may_be_ballot(cells)
 

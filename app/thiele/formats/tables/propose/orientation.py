@@ -22,7 +22,10 @@ _MOST_CANDIDATE_ROWS = 2000
 
 
 def _labels_and_values(draft: Draft) -> tuple[Column, list[Column]] | None:
-    """If it has names down its first column and across its header, and values between."""
+    """The first column and the columns of values, or None if the table cannot be a transposed grid.
+
+    Such a grid has names down its first column and across its header, and values between.
+    """
     if draft.is_upright or not draft.headers or not 1 < len(draft.ballots) <= _MOST_CANDIDATE_ROWS:
         return None
     if len(draft.columns) < 3 or draft.options.shape not in (None, "grid"):
@@ -64,7 +67,7 @@ def _have_site_facts(draft: Draft, labels: Column, values: list[Column]) -> bool
 
 
 def candidates_are_rows(draft: Draft) -> bool | None:
-    """None if nothing shows it."""
+    """Whether the rows are the candidates, so that the table must be transposed. None if nothing shows it."""
     found = _labels_and_values(draft)
     if found is None:
         return False
@@ -83,7 +86,7 @@ def candidates_are_rows(draft: Draft) -> bool | None:
     if options.kind == "cost" and _have_site_facts(draft, labels, values):
         return True
     if set(labels.answers) == set(titles):
-        # The same places both ways. Unless the costs are the same both ways too, that is a doubt.
+        # Rows and columns name the same places, so only a symmetric table leaves no doubt.
         table = numbers_of(values)
         return (
             False

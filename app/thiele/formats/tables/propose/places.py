@@ -4,11 +4,14 @@ from thiele.formats.tables.cells import folded, is_answer
 from thiele.formats.tables.propose.draft import Draft
 
 _SHORT_NUMBER = 4
-"""Clients and sites that are numbered apart share numbers of up to so many digits."""
+"""Clients and sites that are numbered separately may share ids of up to this many digits by chance."""
 
 
 def propose_self_cost(draft: Draft) -> None:
-    """A table of the ways between places often leaves out the way from each to itself."""
+    """Set `self_cost` to 0 if the table leaves out the cost from each place to itself, as many do.
+
+    The option `self_cost` takes precedence.
+    """
     labels = draft.having("voter")
     if draft.options.self_cost is not None:
         draft.settings["self_cost"] = draft.options.self_cost

@@ -1,4 +1,4 @@
-"""Tables of points."""
+"""Recognising a table of points, and giving its columns their roles."""
 
 import re
 
@@ -16,7 +16,7 @@ from thiele.formats.tables.propose.axes import Axes
 from thiele.formats.tables.propose.draft import Draft
 
 _OPTIONS = ("metric", "crs", "x_column", "y_column", "pair_order", "site_rows", "client_rows")
-"""Any of these says that the table holds points."""
+"""The options that, if given, say that the table holds points."""
 _STARTS_A_FIGURE = re.compile(r"\W*\d")
 
 
@@ -26,9 +26,10 @@ def axes_of(draft: Draft) -> list[Column]:
 
 
 def give_axes(draft: Draft) -> bool:
-    """Give the coordinate columns their roles, if the table has any.
+    """Give the coordinate columns of a second table their roles. Returns whether it has any.
 
-    Coordinates that only place a row on a map are worth no question. Those that are measured are.
+    Unclear coordinates are asked about only if distances are measured from them, and not if they only place
+    a row on a map.
     """
     are_needed = draft.sheet.points_are == "sites"
     found = axes.find(draft)
@@ -83,7 +84,10 @@ def recognise(draft: Draft) -> bool:
 
 
 def _outweighs_votes(draft: Draft, found: Axes) -> bool:
-    """Ballots and tables of costs may also say where each row is, under any title."""
+    """Whether to read the table as points, when its coordinates have none of the usual titles.
+
+    Ballots and tables of costs may also say where each row is, so coordinates alone do not settle it.
+    """
     options = draft.options
     others = _other_numbers(draft, found.columns)
     if options.candidates or options.separator or options.missing_cost or long.recognise(draft):
@@ -171,7 +175,7 @@ def propose(draft: Draft) -> None:
 
 
 def _propose_demand(draft: Draft) -> None:
-    # A cell such as 3.6M is then read, and one such as 12 t is refused at its line.
+    # Accept any cells that start with a figure, so that 3.6M is read, and 12 t is refused at its line.
     found = side_columns.weight_columns(draft) or [
         each
         for each in draft.open_columns

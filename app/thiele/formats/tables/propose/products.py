@@ -1,4 +1,8 @@
-"""The exports of known products. Each recogniser only gives roles, which a person can still change."""
+"""Recognising the exports of known products.
+
+Each recogniser returns whether the table is its product's. It only proposes roles and settings, which a
+person can still change.
+"""
 
 import re
 from collections.abc import Callable
@@ -23,7 +27,7 @@ _ABOUT_THE_RESPONSE = "it is about the response"
 
 
 def _thiele(draft: Draft) -> bool:
-    """Our own export says in its first cell what it is."""
+    """Recognise Thiele's own export, whose header names the kind of ballot in its first cell."""
     sheet, kinds = draft.sheet, {OWN_HEADER.format(kind=kind): kind for kind in KINDS}
     start = next((at for at, row in enumerate(sheet.top) if row[0].lower() in kinds), None)
     if start is None:
@@ -54,7 +58,7 @@ def _thiele(draft: Draft) -> bool:
 
 
 def _polis_matrix(draft: Draft) -> bool:
-    """participants-votes.csv has 1 for agree, -1 for disagree and 0 for pass."""
+    """Recognise Polis's participants-votes.csv, which has 1 for agree, -1 for disagree and 0 for pass."""
     titles = [cell.lower() for cell in draft.sheet.top[0]]
     if not _POLIS.issubset(titles[:8]):
         return False
@@ -68,7 +72,7 @@ def _polis_matrix(draft: Draft) -> bool:
 
 
 def _polis_votes(draft: Draft) -> bool:
-    """votes.csv has a row for each vote, and a voter may change theirs."""
+    """Recognise Polis's votes.csv, which has a row for each vote. A voter may change an earlier vote."""
     roles = {"comment id": "name", "voter id": "voter", "vote": "value", "timestamp": "time"}
     titles = list(map(title_words, draft.sheet.top[0]))
     if len(draft.sheet) < 2 or not {"comment id", "voter id", "vote"}.issubset(titles):
@@ -82,7 +86,7 @@ def _polis_votes(draft: Draft) -> bool:
 
 
 def _qualtrics(draft: Draft) -> bool:
-    """Short names, then `Question - Option`, then (since 2016) a row of import ids."""
+    """Recognise Qualtrics's header rows: short names, `Question - Option`, and (since 2016) import ids."""
     top = draft.sheet.top
     if len(top) < 3:
         return False
@@ -110,7 +114,7 @@ def _qualtrics(draft: Draft) -> bool:
 
 
 def _survey_monkey(draft: Draft) -> bool:
-    """Each question stands above its first column, and its options in a second row."""
+    """Recognise SurveyMonkey's header: each question above its first column, and options in a second row."""
     top = draft.sheet.top
     if len(top) < 3:
         return False
@@ -123,7 +127,11 @@ def _survey_monkey(draft: Draft) -> bool:
 
 
 def _dominion(draft: Draft) -> bool:
-    """The election, contests, candidates, and last the titles of the other columns with the parties."""
+    """Recognise Dominion's cast vote records.
+
+    The first rows name the election, the contests and the candidates. The last header row has the parties,
+    and the titles of the other columns.
+    """
     top = draft.sheet.top
     at = next(
         (at for at in range(2, min(len(top), 6)) if title_words(top[at][0]) == "cvr number"), None
@@ -145,7 +153,10 @@ def _dominion(draft: Draft) -> bool:
 
 
 def _clear_ballot(draft: Draft) -> bool:
-    """A column for each candidate and rank, titled `Choice_1_1:Contest:rank:Vote For 1:Name:Party`."""
+    """Recognise Clear Ballot's export, which has a column for each candidate and rank.
+
+    The titles are like `Choice_1_1:Contest:rank:Vote For 1:Name:Party`.
+    """
     for number, title in zip(draft.sheet.numbers, draft.sheet.top[0], strict=True):
         if found := re.fullmatch(r"Choice_\d+_\d+:(.+):([1-9]\d{0,3}):[^:]*:([^:]+):[^:]*", title):
             draft.parts[number] = Part(found[1], found[3], int(found[2]))
@@ -154,7 +165,10 @@ def _clear_ballot(draft: Draft) -> bool:
 
 
 def _snapshot(draft: Draft) -> bool:
-    """`choice.N` holds the number of the Nth option chosen, or in a weighted vote option N's share."""
+    """Recognise Snapshot's export of votes.
+
+    `choice.N` holds the number of the Nth option chosen, or in a weighted vote option N's share.
+    """
     titles = draft.sheet.top[0]
     if len(draft.sheet) < 2 or not {"address", "voting_power"}.issubset(titles):
         return False
@@ -186,7 +200,10 @@ def _are_packed_numbers(columns: list[Column]) -> bool:
 
 
 def _doodle(draft: Draft) -> bool:
-    """The poll's title and address come first, whatever its owner typed beside them."""
+    """Recognise Doodle's export, which starts with the poll's title and address.
+
+    Whatever the poll's owner typed beside them is skipped too.
+    """
     top = draft.sheet.top[:3]
     at = next((at for at, row in enumerate(top) if re.match(r"https?://\S*doodle", row[0])), None)
     if at is None or at + 1 == len(draft.sheet):
@@ -214,7 +231,11 @@ _RECOGNISERS: tuple[Callable[[Draft], bool], ...] = (
 
 
 def recognise(draft: Draft) -> bool:
-    """An option that speaks of the header or the columns' roles overrules a product's habits."""
+    """Whether the table is a known product's export. If so, the draft now has that product's roles.
+
+    An option that denies the header, or that names a column of long form, overrules every product but
+    Thiele.
+    """
     options = draft.options
     if _thiele(draft):
         return True

@@ -1,4 +1,4 @@
-"""The questions that a table holds, each in its shape, and which of these rivals is to be counted."""
+"""Finding the questions that a table holds and the shape of each, and choosing the question to count."""
 
 import re
 from collections import defaultdict
@@ -16,7 +16,10 @@ _PARTED_TITLE = re.compile(r"([^\[]*?) ?\[(.+)\]|(.+?)!!(.+)")
 """Forms write `Question [Option]`, and BetterVoting `Race!!Candidate`."""
 _SIDE = ("column", "voter_column", "weight_column", "candidates", "repeats", "sums", *TABLE_OPTIONS)
 _BESIDE_RESULTS = ("format", "encoding", "kind", "sheet", "header", "decimal_mark", "ignore_rows")
-"""Any other option shows that its user knows how the table holds votes."""
+"""The options under which a table of results is still refused.
+
+Any other option shows that its user knows how the table holds votes.
+"""
 _USABLE = {
     "grid": (
         ("approve", "missing_cost", "self_cost", *_SIDE),
@@ -32,7 +35,10 @@ class Question(NamedTuple):
     shape: str
     columns: list[Column]
     parts: list[Part] | None = None
-    """None for a grid whose columns are yet to be told from the others."""
+    """What each column's title says, or None if the titles do not group the columns.
+
+    For a grid, None means that the candidates' columns are yet to be told from the others.
+    """
 
 
 def propose(draft: Draft) -> None:
@@ -56,7 +62,7 @@ def propose(draft: Draft) -> None:
 
 
 def refuse_results(draft: Draft) -> None:
-    """A row for each candidate with its number of votes is what a count gives, and not what it takes."""
+    """Refuse a table with a row for each candidate and its number of votes: a count needs the ballots."""
     options = draft.options
     if options.given_beyond(_BESIDE_RESULTS) or options.kind == "cost" or len(draft.ballots) < 2:
         return
@@ -157,13 +163,13 @@ def _grouped(draft: Draft) -> list[Question]:
 
 
 def _asked_as_lists(draft: Draft, columns: list[Column]) -> bool:
-    """Options that are ticked by writing their names are lists of names too."""
+    """Whether `shape` asks for lists, and these options are ticked by writing their names."""
     are_names = all(len(each.answers) <= 1 and not each.has_values for each in columns)
     return draft.options.shape == "lists" and len(columns) > 1 and are_names
 
 
 def _is_one_answer(parts: list[Part]) -> bool:
-    """SurveyMonkey's single choice, with a second column for "Other"."""
+    """Whether these are SurveyMonkey's columns for a single choice, with a second column for "Other"."""
     return parts[0].option in ("Response", "Open-Ended Response")
 
 
@@ -175,7 +181,7 @@ def _hold_names(columns: list[Column], parts: list[Part]) -> bool:
 
 
 def _repeating_titles(columns: list[Column]) -> list[Question]:
-    """Columns that are ticked by writing the option's own name in them."""
+    """The question, if any, whose columns are each ticked by writing the option's own name."""
     own = [
         each
         for each in columns
@@ -194,7 +200,7 @@ def _repeating_titles(columns: list[Column]) -> list[Question]:
 
 
 def _rivals(draft: Draft) -> tuple[list[Question], list[Column]]:
-    """The questions that are plainly such, and the columns that are in none of them."""
+    """The questions that the table plainly holds, and the open columns that belong to none of them."""
     questions = _grouped(draft)
 
     def loose() -> list[Column]:
@@ -226,7 +232,7 @@ def _is_single_choice(column: Column) -> bool:
 
 
 def _names_rows(draft: Draft, column: Column) -> bool:
-    """A first column of "Surname, Given name" can look like ticked options."""
+    """Whether the column is a first column of voters. "Surname, Given name" can look like ticked options."""
     first, *others = draft.columns
     values = sum(each.holds_values for each in others)
     # One other column may be a comment.
@@ -235,7 +241,7 @@ def _names_rows(draft: Draft, column: Column) -> bool:
 
 
 def _suits(draft: Draft, question: Question) -> bool:
-    """Whether it can be of the kind and the shape that the options ask for."""
+    """Whether the question can be of the kind and the shape that the options ask for."""
     options = draft.options
     if options.shape not in (None, question.shape):
         return False
@@ -333,7 +339,10 @@ def _named(draft: Draft, questions: list[Question], name: str) -> Question:
 
 
 def _without_plain_question(draft: Draft, loose: list[Column]) -> Question:
-    """A grid with plain titles, or else one column in which each voter names one option."""
+    """The question to count if `_rivals` found none that suits.
+
+    It is usually a grid with plain titles, or else one column in which each voter names one option.
+    """
     options, weights = draft.options, side_columns.weight_columns(draft)
     dates = [each for each in loose if names.lists_dates(each)]
     open_ = [

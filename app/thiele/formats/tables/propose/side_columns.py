@@ -16,7 +16,10 @@ _ENOUGH_ROWS = 3
 
 
 def is_about_the_row(column: Column) -> bool:
-    """An id, a timestamp and the like. Marks overrule the title: a poll may offer Email."""
+    """Whether the column holds ids, timestamps, comments or the like, and so no votes.
+
+    Marks in the column overrule most such titles: a poll may offer Email as an option.
+    """
     if column.is_titled(words.COMMENT) or holds_moments(column):
         return True
     titles = words.NAMES_THE_ROW, words.VOTER, words.ABOUT_THE_VOTER, words.LIKE_A_TOTAL
@@ -27,6 +30,7 @@ def is_about_the_row(column: Column) -> bool:
 
 
 def is_serial(column: Column) -> bool:
+    """Whether the column numbers its rows from 0 or from 1."""
     return len(column) > 3 and count_up(column.cells[:1000])
 
 
@@ -35,7 +39,7 @@ def is_whole(column: Column) -> bool:
 
 
 def holds_figures(column: Column) -> bool:
-    """Whether it holds numbers, perhaps with units, or with a word such as "unlimited" among them."""
+    """Whether the column holds numbers, perhaps with units, or with one word such as "unlimited"."""
     share = column.share(is_quantity) if column.answers else 0
     return share >= 0.5 or (share > 0 and sum(not is_quantity(c) for c in column.answers) == 1)
 
@@ -92,7 +96,10 @@ def weigh_by(draft: Draft, column: Column) -> None:
 
 
 def take_demand(draft: Draft) -> None:
-    """In a grid of costs, a column whose title speaks of demand or of capacity is no site."""
+    """In a grid of costs, keep columns titled as demand or capacity from being counted as sites.
+
+    A column of demand gives the weights, and the others are left out.
+    """
     if draft.options.kind != "cost" or draft.options.candidates:
         return
     numbers = [each for each in draft.open_columns if each.has_values]
@@ -128,7 +135,10 @@ def take_demand(draft: Draft) -> None:
 
 
 def _speaks_of_demand(title: str) -> bool:
-    """A unit may follow the word. More words make a name, as in Population Health Centre."""
+    """Whether the title has a word for demand, followed by at most a unit.
+
+    More words make a name, as in Population Health Centre.
+    """
     found = words.SAYS_DEMAND.search(title)
     after = title[found.end() :].split() if found else []
     return found is not None and (len(after) < 2 or after[0] in ("in", "of", "per"))
@@ -186,7 +196,7 @@ def _ballots_all_differ(draft: Draft) -> bool:
 
 
 def _find_vote_counts(draft: Draft, votes: list[int]) -> None:
-    """A column that says how many names each row ticked is no weight, whatever its title."""
+    """Leave out any column that equals each row's number of `votes`. It is no weight, whatever its title."""
     if len(votes) < _ENOUGH_ROWS or len(set(votes)) < 2:
         return
     for column in draft.open_columns:
@@ -197,7 +207,10 @@ def _find_vote_counts(draft: Draft, votes: list[int]) -> None:
 
 
 def _voter(draft: Draft) -> Column | None:
-    """The column by which one voter's rows can be told. One with repeats says the most."""
+    """The column that identifies each row's voter, or None.
+
+    Among columns of names or addresses, a column with repeats is preferred.
+    """
     columns = [
         each
         for each in draft.open_columns
@@ -219,7 +232,7 @@ def _voter(draft: Draft) -> Column | None:
         tells_apart = 2 * len(column.answers) > len(column.cells)
         if is_id and tells_apart and not is_other and not holds_moments(column):
             return column
-    # A postcode or a ward is a fact about a voter, but it is what a client goes by.
+    # A postcode or a ward is only a fact about a voter, but it can be a client's name.
     first = draft.columns[0]
     names_clients = draft.settings["kind"] == "cost" and first in columns and first.is_unique
     return first if names_clients and not first.is_titled(words.LIKE_A_TOTAL) else None
@@ -258,7 +271,10 @@ def explain_the_rest(draft: Draft) -> None:
 
 
 def propose_site_facts(draft: Draft, titles: dict[str, re.Pattern[str]]) -> None:
-    """A column that holds other words stays a fact, as it may mean something else."""
+    """Give each role in `titles` to the one open column that has its title and holds values.
+
+    A column that holds other words is left out, as it may mean something else.
+    """
     for role, title in titles.items():
         found = [each for each in draft.open_columns if each.is_titled(title) and each.has_values]
         if len(found) == 1 and not draft.having(role):

@@ -19,7 +19,10 @@ FLAG = re.compile(
 
 
 def propose(draft: Draft) -> None:
-    """The demand and the site facts have their roles already, since they are evidence."""
+    """Find the column that says which rows are sites.
+
+    The columns of demand and of site facts must have their roles already, since they serve as evidence.
+    """
     given = draft.options.site_rows
     if given is None and draft.options.client_rows == "others":
         raise InvalidInput("the option client_rows needs the option site_rows")
@@ -83,7 +86,11 @@ def _says(cell: str, names: frozenset[str]) -> bool:
 
 
 def _consider(draft: Draft, column: Column) -> None:
-    """Act where words and numbers agree. Ask where words point to sites, and warn where numbers do."""
+    """Decide whether this column says which rows are sites.
+
+    The column is used if its words agree with the rows' demands, capacities or costs. Weaker evidence leads
+    to a question or a warning.
+    """
     cells = column.texts
     if FLAG.fullmatch(column.key):
         by_words = [each for each in cells if words.MARKS.get(folded(each)) == "yes"]
@@ -104,7 +111,7 @@ def _consider(draft: Draft, column: Column) -> None:
         or (len(cells) == 2 and (is_kind or column.is_titled(FLAG)))
     )
     if (by_words and (says_roles or by_numbers)) or (by_numbers and is_kind):
-        # Of stores and depots, the fewer are the likelier sites.
+        # Between two kinds such as stores and depots, the rarer kind is more likely to be the sites.
         singles = sorted(cells, key=lambda each: column.answers.get(each, 0))
         sets = [each for each in (by_numbers, by_words) if 0 < len(each) < len(cells)]
         sets += [[each] for each in singles]
@@ -118,7 +125,7 @@ def _consider(draft: Draft, column: Column) -> None:
 
 
 def _kinds_like_sites(draft: Draft, column: Column) -> list[str]:
-    """The cells of just those rows that have no demand, or that have a capacity or a cost."""
+    """The column's texts that mark exactly the rows with no demand, or those with a capacity or a cost."""
     signs = [each.numbers() > 0 for each in draft.having("capacity", "cost")]
     if (demand := _with_demand(draft)) is not None:
         signs.insert(0, ~demand)

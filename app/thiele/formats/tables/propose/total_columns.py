@@ -15,11 +15,15 @@ from thiele.formats.tables.propose.marks import has_words
 _ENOUGH_CELLS = 8
 """A column that is the sum of fewer cells than this may be so by chance."""
 _MOST_TRIED = 200
-"""A sheet with totals is made by hand, and has fewer columns than this."""
+"""The most columns that `summed_with` tries. A sheet with totals is made by hand, and has fewer."""
 
 
 def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> list[Column]:
-    """`others` have a title that is no candidate's, so for them a match is enough."""
+    """The `plain` columns, which seem to be candidates, without those that sum up the rest.
+
+    Totals among `others` get their role too. Their titles are no candidate's, so for them matching numbers
+    are enough.
+    """
     table = numbers_of(plain)
     found = _subtotals(plain, table)
     doubtful: list[Column] = []
@@ -51,7 +55,7 @@ def without_totals(draft: Draft, plain: list[Column], others: list[Column]) -> l
 
 
 def summed_with(plain: list[Column], others: list[Column]) -> list[Column]:
-    """The one of `others` that a total takes in, which makes it a candidate whatever its title."""
+    """A list of at most one of `others` that a total includes, and so is a candidate whatever its title."""
     if not 1 < len(plain) <= _MOST_TRIED or len(plain) * len(plain[0]) < _ENOUGH_CELLS:
         return []
     table = np.nan_to_num(numbers_of(plain))
@@ -69,7 +73,10 @@ def summed_with(plain: list[Column], others: list[Column]) -> list[Column]:
 
 
 def _subtotals(plain: list[Column], table: Floats) -> dict[int, str]:
-    """Columns under one repeated title, if each sums up its group or all before it."""
+    """Map the position of each column with a repeated title to "sum", if all of them are subtotals.
+
+    A subtotal sums up either its own group of columns or all columns before it.
+    """
     uses = Counter(each.title for each in plain if each.title)
     found: dict[int, str] = {}
     start = 0
@@ -84,7 +91,11 @@ def _subtotals(plain: list[Column], table: Floats) -> dict[int, str]:
 
 
 class _Sums(NamedTuple):
-    """For each row: its numbers added up, how many there are, and how many are above 0."""
+    """Each row's totals over some columns.
+
+    `parts` has the shape (3, rows): the sum of a row's numbers, how many there are, and how many are above
+    0.
+    """
 
     parts: Floats
     columns: int
@@ -99,7 +110,10 @@ class _Sums(NamedTuple):
 
 
 def _among(draft: Draft, plain: list[Column], table: Floats) -> tuple[dict[int, str], list[Column]]:
-    """The totals by position, and the columns that may be such only by chance."""
+    """The totals among the `plain` columns, and the columns that may match a total only by chance.
+
+    The totals map a column's position to "sum", "count" or "mean".
+    """
     everything, last, doubtful = _Sums.of(table), len(plain) - 1, []
     # Two totals, such as a sum and a mean, hide each other unless both are taken out at once.
     pairs = [[last - 1, last], [0, last], [0, 1]] if len(plain) > 3 else []
@@ -121,7 +135,11 @@ def _among(draft: Draft, plain: list[Column], table: Floats) -> tuple[dict[int, 
 
 
 def skips_sums(draft: Draft, what: str, how: str, *, likely: str) -> bool:
-    """Arithmetic alone removes nothing that has a name, so this asks unless an option has told."""
+    """Whether to leave out a named row or column that equals the sum, count or mean of the others.
+
+    Arithmetic alone removes nothing that has a name, so this raises `Ambiguous` unless the option `sums` is
+    set.
+    """
     if draft.options.sums is None:
         choices = sorted(("count", "skip"), key=lambda choice: choice != likely)
         cause = (
@@ -132,7 +150,7 @@ def skips_sums(draft: Draft, what: str, how: str, *, likely: str) -> bool:
 
 
 def _is_total(draft: Draft, column: Column, others: Floats, how: str, *, at_edge: bool) -> bool:
-    """Given that the column sums up the others: whether its title or its scale says so too."""
+    """Whether a column that equals a total of the others is one, judged by its title and its scale."""
     own, highest = column.sample.numbers(), np.nanmax(others, initial=0)
     if draft.options.sums is not None:
         return draft.options.sums == "skip"
@@ -142,7 +160,7 @@ def _is_total(draft: Draft, column: Column, others: Floats, how: str, *, at_edge
     is_larger = (own > highest).any() and len(own) > 2 and others.size >= _ENOUGH_CELLS
     if not (has_fractions or is_larger):
         return False
-    # The others must be enough to show a scale, which this column then leaves in most rows.
+    # The other columns must be enough to show a scale, and this column must lie outside that scale.
     has_scale = np.nan_to_num(others).any(axis=0).sum() > 2
     is_off_the_scale = has_scale and (has_fractions or (own > highest).mean() > 0.5)
     are_ranks = draft.options.kind in (None, "ranking") and ranking_share(others) >= 0.9
@@ -152,6 +170,7 @@ def _is_total(draft: Draft, column: Column, others: Floats, how: str, *, at_edge
 
 
 def _how_summed(own: Floats, others: _Sums) -> str | None:
+    """Which total of the other columns `own` equals in every row: "sum", "count", "mean" or None."""
     sums, filled, positive = others.parts
     shown = np.nan_to_num(own)
     if not shown.any():

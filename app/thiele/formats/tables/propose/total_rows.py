@@ -17,13 +17,13 @@ from thiele.formats.tables.propose.draft import Draft, holds_moments, is_moment
 from thiele.formats.tables.propose.marks import has_words, is_word_mark
 
 _MOST_SUSPECTS = 300
-"""Of a long table, the rows with the largest numbers are tested as subtotals."""
+"""How many of the rows with the largest numbers are tested as totals or subtotals."""
 _ENOUGH_CELLS = 8
 """A row that is the sum of fewer cells than this may be so by chance."""
 _CLOSING_ROWS = 8
-"""So many rows at the end are suspects, whatever their numbers."""
+"""How many rows at the end are tested as totals, whatever their numbers."""
 _FAR_OUT = 5
-"""A closing row whose numbers are so many times the voters' is worth a warning."""
+"""A closing row whose largest number is more than this many times the voters' gets a warning."""
 _DOODLE_TOTAL = re.compile(r"\d+:\d+:\d+")
 
 
@@ -32,13 +32,19 @@ def _label(cells: list[str]) -> str:
 
 
 def _has_only_figures(cells: list[str]) -> bool:
-    """After its label. A voter or a site may be called Count, but totals are never marks."""
+    """Whether only figures, formulas or errors follow the row's label.
+
+    A voter or a site may be called Count, but totals are never marks.
+    """
     rest = [cell for cell in cells if cell][1:]
     return all(re.search(r"\d", cell) or cell.startswith("=") or fault_in(cell) for cell in rest)
 
 
 def find_labelled(draft: Draft) -> None:
-    """Upwards from the end, until the ballots begin."""
+    """Find the rows of facts, totals and notes that their labels give away.
+
+    The search for totals runs upwards from the end of the table, until the ballots begin.
+    """
     fact_rows.find(draft)
     demands = fact_rows.demand_rows(draft)
     for distance, row in enumerate(reversed(draft.ballots[1:][-notes.LAST_ROWS :].tolist()), 1):
@@ -105,7 +111,7 @@ def _may_be_summed(column: Column) -> bool:
 
 
 class _Span(NamedTuple):
-    """Some rows, added up column by column."""
+    """Some rows, added up column by column: the sums, the counts of numbers, and the number of rows."""
 
     sums: Floats
     filled: Floats
@@ -123,21 +129,23 @@ class _Signs:
     """What speaks for one row being a total, apart from its arithmetic."""
 
     cells: int
+    """How many numbers the row has."""
     peak: float
-    """Its largest number."""
+    """The row's largest number, in absolute value."""
     usual_peak: float
-    """That of the voters."""
+    """The largest number in the voters' rows."""
     cells_beyond: int
-    """How many of its numbers are above any voter's."""
+    """How many of the row's numbers are above any voter's."""
     is_last: bool
+    """Whether the row is among the last `_CLOSING_ROWS`."""
     follows_total: bool
     is_named_total: bool
     may_be_a_name: bool
-    """Its label only starts like a total's, as `Total Wine` does, and its numbers are a client's."""
+    """Whether the table holds costs, and the label only starts like a total's, as `Total Wine` does."""
     is_named_result: bool
     is_nameless: bool
     is_among_marks: bool
-    """It holds numbers where the voters have marks such as x."""
+    """Whether the row holds numbers where the voters have marks such as x."""
     has_the_only_fractions: bool
 
     @property
@@ -145,7 +153,10 @@ class _Signs:
         return self.peak > max(self.usual_peak, 1)
 
     def prove(self, how: str, addends: int) -> bool | None:
-        """Given that the row is that function of so many others. None if only arithmetic shows it."""
+        """Whether the row is a total, given that it equals the `how`, such as the sum, of `addends` rows.
+
+        Returns None if only the arithmetic shows it, so that the user must be asked.
+        """
         if self.is_named_total or self.is_nameless or self.is_among_marks:
             return True
         if how == "mean":
@@ -157,7 +168,7 @@ class _Signs:
         return is_off_the_scale or self.is_named_result or None
 
     def prove_alone(self) -> bool:
-        """For a total that does not add up, as after a late ballot was entered."""
+        """Whether the row is a total although it does not add up, as after a late ballot was entered."""
         is_labelled = self.is_named_total or self.is_named_result or self.is_nameless
         if self.follows_total and is_labelled:
             return True
@@ -174,7 +185,7 @@ class _Signs:
 
 
 def _totals(draft: Draft, columns: list[Column]) -> Iterator[tuple[int, str, bool]]:
-    """Each row that sums up others, why, and whether that is sure."""
+    """Yield each row that may be a total: its index among the ballots, the reason, and whether it is sure."""
     figures = _Figures(draft, columns)
     # As rows turn out to be totals, they are taken out of the running sums.
     totals = before_last_total = _Span(np.zeros(len(columns)), np.zeros(len(columns)), 0)
@@ -202,7 +213,11 @@ def _totals(draft: Draft, columns: list[Column]) -> Iterator[tuple[int, str, boo
 
 
 class _Figures:
-    """The suspect rows' numbers, and the running sums and counts above them, a column each."""
+    """The numbers of the rows that may be totals, with the running sums and counts above each row.
+
+    `rows` has these rows' indexes among the ballots, and the methods' `at` is an index into `rows`.
+    `values` has the shape (rows, columns).
+    """
 
     def __init__(self, draft: Draft, columns: list[Column]) -> None:
         self._columns, self._count = columns, len(columns[0])
@@ -240,11 +255,11 @@ class _Figures:
         return _Span(self._sums[-1], self._filled[-1], self._count).minus(self.alone(0))
 
     def _tells_of_a_voter(self, row: int) -> bool:
-        """A total has a label, but no time of voting and no email address."""
+        """Whether the row has a time of voting or an email address, which a total never has."""
         return any(is_moment(each.cell(row)) for each in self._beside)
 
     def signs(self, at: int, adds_up: bool) -> _Signs | None:
-        """None for a row that is plainly a ballot."""
+        """What speaks for the row being a total, or None if the row is plainly a ballot."""
         row, cells = int(self.rows[at]), int((~np.isnan(self.values[at])).sum())
         is_last = row >= self._count - _CLOSING_ROWS
         if not cells or not (adds_up or is_last or self._peaks[at] > 1):
@@ -274,7 +289,10 @@ class _Figures:
 
 
 def _labels_the_voters(column: Column) -> bool:
-    """Whether a blank in it stands out. Two subtotals and a total leave three."""
+    """Whether the column labels nearly every row, so that a blank stands out.
+
+    Up to three blanks are allowed, for two subtotals and a total.
+    """
     blanks = len(column.cells) - column.answered
     return blanks <= min(3, column.answered) and not column.is_titled(words.COMMENT)
 
@@ -288,7 +306,10 @@ def _are_words(columns: list[Column]) -> bool:
 
 
 def _how_summed(row: Floats, sums: Floats, filled: Floats, count: int) -> str | None:
-    """A blank cell may stand for a total of 0, or for a column that has none."""
+    """Which total of `count` other rows the row equals: "sum", "mean", "percentage" or None.
+
+    A blank cell may stand for a total of 0, or for a column that has no total.
+    """
     given = ~np.isnan(row)
     if count < 2 or given.sum() < min(2, len(row)) or not row[given].any():
         return None
