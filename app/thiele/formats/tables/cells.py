@@ -21,11 +21,11 @@ _NUMERIC = re.compile(
 _ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)")
 _FORMULA_START = ("=", "+", "-", "@", "'")
 COUNT_PREFIX = re.compile(r"(\d{1,18})(?: ?[:*×]| x ) ?(.*)")
-"""As in `12: Ash`, which stands for twelve such ballots."""
+"""A count before a ballot, as in `12: Ash`, which stands for twelve ballots for Ash."""
 
 
 def tidy(cell: str) -> str:
-    """The text as its writer meant it: no stray spaces, entities, or rival Unicode forms."""
+    """The cell without stray spaces or invisible characters, with HTML entities decoded, in NFC form."""
     if "&" in cell:
         cell = _ENTITY.sub(lambda entity: html.unescape(entity[0]), cell)
     if not cell.isascii():
@@ -34,14 +34,14 @@ def tidy(cell: str) -> str:
 
 
 def folded(text: str) -> str:
-    """Equal for two spellings of one name."""
+    """A key for comparing names, which ignores case, spacing and variant Unicode forms."""
     if text.isascii() and "&" not in text:
         return " ".join(text.lower().split())
     return unicodedata.normalize("NFKC", tidy(text)).casefold().replace("’", "'")
 
 
 def title_words(title: str) -> str:
-    """In lower-case words: both `voterID` and `Voter_id` give `voter id`."""
+    """The title as lower-case words: both `voterID` and `Voter_id` give `voter id`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
     return " ".join(re.findall(r"[^\W_]+|[#%]", folded(spaced)))
 
@@ -53,7 +53,7 @@ def natural_order(name: str) -> list[tuple[int, str]]:
 
 
 def spellings(uses: Mapping[str, int]) -> dict[str, str]:
-    """For each name as written, the most used way to write it."""
+    """Map each name to its most used spelling. `uses` counts how often each spelling occurs."""
     best: dict[str, str] = {}
     for name in sorted(
         uses, key=lambda name: (-uses[name], name.islower() or name.isupper(), name)
@@ -77,6 +77,7 @@ def is_mark(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
+    """Whether the cell is a number, a mark such as x, or a rank such as "2nd"."""
     return cell.isdigit() or is_numeric(cell) or is_mark(cell) or ordinal(cell) is not None
 
 
@@ -88,7 +89,7 @@ def fault_in(cell: str) -> str | None:
 
 
 def is_marker(cell: str) -> bool:
-    """Whether it says that there is no valid answer here."""
+    """Whether the cell is blank or says that there is no valid answer, as "n/a" and "overvote" do."""
     return cell.casefold() in words.NO_ANSWER or cell.casefold() in words.OVERVOTE
 
 
@@ -114,7 +115,7 @@ def approximate(cell: str) -> float:
 
 
 def count_up(cells: Sequence[str]) -> bool:
-    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(list(cells) == [str(start + at) for at in range(len(cells))] for start in (0, 1))
 
 
@@ -123,7 +124,11 @@ def says_total(cell: str) -> bool:
 
 
 def as_text(name: str) -> str:
-    """So that a spreadsheet shows the name and does not run it, and so that `from_text` gets it back."""
+    """Escape a name with apostrophes for Thiele's own export. `from_text` undoes the escape.
+
+    The escape keeps a spreadsheet from running the name as a formula. It also protects spaces at either
+    end, and a name that would be read as the label of a total.
+    """
     start = "'" if name.startswith(_FORMULA_START) or name[:1].isspace() or says_total(name) else ""
     return start + name + ("'" if name.rstrip("'")[-1:].isspace() else "")
 

@@ -1,4 +1,4 @@
-"""One column of a table. Each different text is kept once, so that work on it is done once."""
+"""One column of a table. Each distinct text is stored once, so that it is also parsed only once."""
 
 import re
 from collections.abc import Callable
@@ -13,16 +13,20 @@ from thiele.base.numbers import Floats, Indexes, Mask
 from thiele.formats.tables.cells import approximate, is_answer, is_value, tidy, title_words
 
 _SAMPLE_ROWS = 2000
-"""Enough to tell what a column holds. Applying a layout still looks at every cell."""
+"""The rows in a column's sample, enough to tell what it holds. Applying a layout still reads every cell."""
 
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """Row j holds `texts[codes[j]]`. With no `codes` it holds `texts[j]`, as for ids and times."""
+    """A column's raw cells. Row j holds `texts[codes[j]]`.
+
+    A column whose cells seldom repeat, such as one of ids or times, has no `codes`. Row j then holds
+    `texts[j]`.
+    """
 
     codes: Indexes | None
     texts: Any
-    """A list of strings, or with no `codes` an array of them."""
+    """A list of strings, or a NumPy array of strings if `codes` is None."""
 
     def __len__(self) -> int:
         return len(self.texts if self.codes is None else self.codes)
@@ -36,7 +40,7 @@ class Coded:
         return str(self.texts[row if self.codes is None else self.codes[row]])
 
     def mapped(self, change: Callable[[str], str]) -> tuple[Indexes, list[str]]:
-        """Codes into the different changed texts, of which each is used."""
+        """Apply `change` to the cells. Returns each row's code, and the distinct results that rows use."""
         index: dict[str, int] = {}
         if self.codes is None:
             codes = (index.setdefault(change(text), len(index)) for text in self.texts)
@@ -47,7 +51,10 @@ class Coded:
         return new_codes[self.codes], list(index)
 
     def numbered(self, key: Callable[[str], str]) -> tuple[Indexes, Indexes]:
-        """A number for each row's key, in the order of appearance, and each number's first row."""
+        """Number the cells' distinct keys in the order of their first appearance.
+
+        Returns each row's number, and the first row that has each number.
+        """
         if self.codes is None:
             # A dictionary of half a million strings would take several times the file's size.
             starts_run = np.append(True, self.texts[1:] != self.texts[:-1])
@@ -67,7 +74,11 @@ class Coded:
 
 
 class Column:
-    """The cells below a title. `lines` has each one's line in the file."""
+    """The cells below a title.
+
+    `number` is the column's number in a layout, and `lines` has each cell's line in the file. `unit` is the
+    word for a line in messages: "line", or "column" if the table is transposed.
+    """
 
     def __init__(self, title: str, number: int, written: Coded, lines: Indexes, unit: str) -> None:
         self.title, self.number, self.written = title, number, written
@@ -102,7 +113,7 @@ class Column:
 
     @property
     def texts(self) -> list[str]:
-        """Each different cell, tidied."""
+        """The column's distinct cells, tidied. Row j holds `texts[codes[j]]`."""
         return self._tidied[1]
 
     def cells_at(self, rows: Indexes) -> tuple[str | None, ...]:
@@ -119,7 +130,10 @@ class Column:
 
     @cached_property
     def sample(self) -> "Column":
-        """The same rows for every column of a table: the first, and some spread over the rest."""
+        """The column cut down to its first rows, and some rows spread evenly over the rest.
+
+        Every column of a table samples the same rows.
+        """
         if len(self) <= _SAMPLE_ROWS:
             return self
         half = _SAMPLE_ROWS // 2
@@ -134,7 +148,10 @@ class Column:
 
     @cached_property
     def answers(self) -> dict[str, int]:
-        """How often each cell occurs, without the blank ones and those that say "no answer"."""
+        """How often each tidied cell occurs, leaving out blanks, errors and markers such as "n/a".
+
+        For a column that is stored without codes, only the sample is counted.
+        """
         counted = self.sample if self.written.codes is None else self
         uses = np.bincount(counted.codes, minlength=len(counted.texts)).tolist()
         return {text: n for text, n in zip(counted.texts, uses, strict=True) if is_answer(text)}
@@ -154,7 +171,7 @@ class Column:
 
     @cached_property
     def has_repeats(self) -> bool:
-        """Among all rows: a sample of a long column of ids would seldom show one."""
+        """Whether some answer occurs twice. All rows count, since a sample of ids seldom shows a repeat."""
         if self.written.codes is not None or len(self.answers) < self.answered:
             return len(self.answers) < self.answered
         filled = self.written.texts[self.written.filled()]
@@ -162,22 +179,23 @@ class Column:
         return bool((hashes[1:] == hashes[:-1]).any())
 
     def share(self, test: Callable[[str], object]) -> float:
-        """The part of the answers that pass. With no answers, all do."""
+        """The fraction of the answers that pass `test`, or 1 if the column has no answers."""
         if not self.answered:
             return 1
         return sum(uses for cell, uses in self.answers.items() if test(cell)) / self.answered
 
     @cached_property
     def holds_values(self) -> bool:
+        """Whether at least half of the answers are numbers, marks or ranks. True of a blank column."""
         return self.share(is_value) >= 0.5
 
     @property
     def has_values(self) -> bool:
-        """Whether the column has answers, and mostly values. `holds_values` is true of a blank column."""
+        """Like `holds_values`, but false of a column with no answers."""
         return bool(self.answers) and self.holds_values
 
     def numbers(self) -> Floats:
-        """Roughly, for finding totals: a mark is 1 or 0, and a blank or a word is NaN."""
+        """Each row's approximate number, for finding totals. A mark is 1 or 0, and other text is NaN."""
         return self._approximations[self.codes]
 
     @cached_property

@@ -19,12 +19,15 @@ _WITH_A_PRICE = re.compile(r"(.+?)(?: \(([^()]+)\)| [-–] (.+)|: (.+))")
 
 
 def _in_any_number_form(label: str) -> str:
-    """A spreadsheet drops the 0 from 01001, and a data frame adds .0 to it."""
+    """A key under which 01001, 1001 and 1001.0 are equal.
+
+    A spreadsheet drops the 0 from 01001, and a data frame adds .0 to it.
+    """
     return found[1] if (found := _WHOLE_NUMBER.fullmatch(label)) else folded(label)
 
 
 def _without_a_price(label: str) -> str:
-    """A ballot may offer "Park ($12,000)" where the list of projects has "Park"."""
+    """A key without any price: a ballot may offer "Park ($12,000)" for the project "Park"."""
     found = _WITH_A_PRICE.fullmatch(label)
     has_price = found is not None and is_quantity(found[2] or found[3] or found[4])
     return folded(found[1] if found and has_price else label)
@@ -42,7 +45,11 @@ class Labels:
         ]
 
     def position(self, cell: str) -> int | None:
-        """The closest spelling decides. A looser form counts only where just one label has it."""
+        """The position of the candidate or client that the cell names, or None.
+
+        An exact match is tried first, and then ever looser forms. A form counts only if it matches exactly
+        one label.
+        """
         found = (lookup.get(form(cell)) for form, lookup in self._lookups if cell and lookup)
         return next((each for each in found if each is not None), None)
 
@@ -59,7 +66,7 @@ class Subject(NamedTuple):
 
     part: Part
     labels: Labels | None
-    """None where the rows are themselves the candidates: sites beside points, or a pasted list."""
+    """None if the rows are themselves the candidates, as in a file of sites or a pasted list."""
     is_unlabelled: bool = False
     """Whether the first file has no labels for these clients or sites, so that only their order is known."""
     shares_its_mark: bool = False

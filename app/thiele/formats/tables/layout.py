@@ -19,7 +19,7 @@ RECORD_ROLES = (
     *("ballot", "header", "title", "total", "note"),
     *("names", "costs", "capacities", "budget"),
 )
-"""For rows, or for columns if the table is transposed."""
+"""The roles that a row can have, or a column if the table is transposed."""
 SHAPE_OF_ROLE = {
     "candidate": "grid",
     "choice": "lists",
@@ -28,6 +28,7 @@ SHAPE_OF_ROLE = {
     "value": "long",
     **dict.fromkeys(("x", "y", "z", "latitude", "longitude", "geometry", "lat_lon"), "points"),
 }
+"""The roles that hold votes or coordinates, each with the shape of table that it implies."""
 LEFT_OUT = ("fact", "total", "title", "note")
 FIELD_ROLES = (
     "voter",
@@ -43,6 +44,7 @@ FIELD_ROLES = (
     "selected",
     *LEFT_OUT,
 )
+"""The roles that a column can have, or a row if the table is transposed."""
 _CHOICES: dict[str, Sequence[str]] = {
     "kind": tuple(KINDS),
     "repeats": REPEATS,
@@ -57,18 +59,18 @@ _MOST_SEPARATORS = 10
 
 
 class Span(NamedTuple):
-    """Neighbouring rows or columns that have one role."""
+    """Neighbouring rows or columns that have one role. They count from 1, and `last` is included."""
 
     first: int
     last: int
     role: str
     name: str | None = None
-    """A candidate's, where that is not the column's title."""
+    """The candidate's name, if it differs from the column's title."""
     rank: int | None = None
     reason: str | None = None
-    """Why it was left out."""
+    """Why the rows or columns were left out."""
     decimal_mark: str | None = None
-    """Set where a column's mark is not the table's."""
+    """The decimal mark of these rows or columns, which overrides the table's."""
 
     def to_json(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value is not None}
@@ -77,22 +79,25 @@ class Span(NamedTuple):
 @dataclass(frozen=True)
 class Layout:
     records: tuple[Span, ...]
-    """The file's rows by line, or its columns if `transpose` is set."""
+    """The spans of the file's rows, by line number, or of its columns if `transpose` is set."""
     fields: tuple[Span, ...]
+    """The spans of the file's columns, or of its rows if `transpose` is set."""
     transpose: bool = False
     kind: Kind | None = None
     marks: Mapping[str, str] = field(default_factory=dict)
     """What a cell means: yes, no, blank, overvote, or a number. For points: client, site or both."""
     separators: tuple[str, ...] = ()
     whole_names: tuple[str, ...] = ()
+    """Names that contain a separator, and must not be cut at it."""
     aliases: Mapping[str, str] = field(default_factory=dict)
-    """Other ways in which a candidate's name is written."""
+    """Maps another way of writing a candidate to the candidate's name."""
     candidates: tuple[str, ...] = ()
     count_prefix: bool = False
+    """Whether a row may start with the number of voters who cast it, as in `12: Ash`."""
     shares: bool = False
-    """Each row's scores are parts of one vote, whatever they add up to."""
+    """Whether each row's scores are parts of one vote, and so are scaled to add up to 1."""
     escaped: bool = False
-    """Names are as Thiele's own export writes them."""
+    """Whether the table is Thiele's own export, whose names are escaped by `cells.as_text`."""
     repeats: str = "all"
     decimal_mark: str = "point"
     missing_cost: str | None = None
@@ -127,7 +132,7 @@ class Layout:
         return shapes.pop()
 
     def to_json(self) -> dict[str, Any]:
-        """Without what is unset, so that it stays short enough for a query string."""
+        """The layout as JSON. Default settings are left out, to keep it short enough for a query string."""
         document: dict[str, Any] = {"transpose": self.transpose, "kind": self.kind}
         for name, spans in zip(("rows", "columns"), self.axes, strict=True):
             document[name] = [span.to_json() for span in spans]
@@ -202,7 +207,10 @@ def _spans(given: object, place: Where, roles: Sequence[str]) -> tuple[Span, ...
 
 
 def joined(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """With equal neighbours as one span. They must come in order and leave nothing out."""
+    """Merge neighbouring spans that differ only in their position.
+
+    The spans must come in order and leave no row or column out, since a merged span covers any gap.
+    """
     found: list[Span] = []
     for span in spans:
         if found and found[-1][2:] == span[2:]:
@@ -213,7 +221,7 @@ def joined(spans: Iterable[Span]) -> tuple[Span, ...]:
 
 
 def with_role(spans: Sequence[Span], changed: Span) -> tuple[Span, ...]:
-    """The spans, with those of `changed` taken out of the others."""
+    """Add the span `changed`, and cut its rows or columns out of the other spans."""
     kept = [changed]
     for span in spans:
         if span.first < changed.first:

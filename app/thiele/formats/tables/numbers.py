@@ -24,7 +24,7 @@ _SIZES: dict[str, tuple[str, Number]] = {
     "minutes": ("time", 60),
     "hours": ("time", 3600),
 }
-"""For each unit, what it measures and how many of the smallest unit it is."""
+"""For each unit, what it measures, and its size in metres or seconds."""
 _MULTIPLES = {"k": 10**3, "m": 10**6, "mn": 10**6, "mio": 10**6, "million": 10**6, "bn": 10**9}
 _FIGURE = r"[+\-−]?[.,]?\d(?:[\d.,' ]*\d)?"
 _CURRENCY = r"[A-Z]{0,3}[$€£¥₹₩₪₽₺]|zł|Kč|Ft|kr\.?|Fr\.|[A-Z]{3}"
@@ -36,10 +36,12 @@ _MEASURE = re.compile(rf"({_FIGURE}) ?([A-Za-z]+)\.? ?")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _TWO_WAYS = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST = 60
-"""Characters. A longer cell is not searched for units, which keeps the patterns quick on any input."""
+"""A cell with more characters is not searched for units, which keeps the patterns quick on any input."""
 
 
 class Part(NamedTuple):
+    """One figure of a number as it was written, with its multiplier (1000 for "k") and its unit."""
+
     figure: str
     times: Number = 1
     unit: str | None = None
@@ -93,13 +95,13 @@ def _money(cell: str) -> Written | None:
 
 
 def is_quantity(cell: str) -> bool:
-    """Whether it is a number, with or without a unit. An id such as LOC001 is no sum of money."""
+    """Whether the cell is a number, with or without a unit. An id such as LOC001 is not a sum of money."""
     found = written(cell)
     return found is not None and not re.match(r"[A-Z]{3}\d", cell)
 
 
 def bare(cell: str) -> str:
-    """A quantity's first figure alone, by which a layout can be proposed. Other cells stay."""
+    """The first figure of a quantity, such as "12" for "12 min". Any other cell is returned unchanged."""
     found = written(cell) if is_quantity(cell) else None
     return cell if found is None else found.parts[0].figure
 
@@ -119,6 +121,7 @@ class Evidence(NamedTuple):
 
 
 def evidence(cells: Iterable[str]) -> Evidence:
+    """What the cells show of their decimal mark. Raises `InvalidInput` if they show both marks."""
     shown, unsure = {}, []
     for cell in cells:
         found = written(cell) if "," in cell or "." in cell else None
@@ -140,7 +143,11 @@ def other_mark(mark: str) -> str:
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
-    """What separates decimals. Where no cell shows it, only a point between commas is taken on trust."""
+    """The decimal mark of the cells, which is a point unless they show a comma.
+
+    If no cell shows the mark, a figure such as 1,234 raises `Ambiguous`. So does 1.234 in a file that is
+    delimited by semicolons.
+    """
     mark, unsure = evidence(cells)
     if mark is None and unsure and (delimiter == ";" or any("," in each for each in unsure)):
         raise Ambiguous(
@@ -158,7 +165,10 @@ def mark_of_thousands(unsure: list[str]) -> str | None:
 
 
 def units_of(cells: Iterable[str]) -> dict[str, str]:
-    """The one unit for each of "length", "time" and "money" that occurs, to which all are brought."""
+    """Map each of "length", "time" and "money" that occurs in the cells to one common unit.
+
+    Mixed lengths are brought to km, and mixed times to minutes. Mixed currencies are refused.
+    """
     found: dict[str, set[str]] = {}
     plain = clock = None
     for cell in cells:
@@ -181,7 +191,10 @@ def units_of(cells: Iterable[str]) -> dict[str, str]:
 
 
 def number(cell: str, mark: str, place: Where, units: Mapping[str, str] | None = None) -> Number:
-    """The cell's exact value, in the `units` of its column. Without those it keeps its own unit."""
+    """The cell's exact value, converted to the `units` that `units_of` found for its column.
+
+    Without `units`, the value stays in the cell's own unit.
+    """
     if cell.isascii() and cell.isdigit() and len(cell) < 19:
         return int(cell)
     if (found := written(cell)) is None:

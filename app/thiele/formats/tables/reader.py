@@ -36,12 +36,12 @@ _SETTINGS = (
     "candidates",
     "crs",
 )
-"""Options that are a setting of the layout under the same name."""
+"""The options that are copied into the layout's setting of the same name."""
 _BESIDE_ANY_LAYOUT = (*_SETTINGS, "layout", "format", "encoding", "sheet", "decimal_mark")
 _IGNORED = "an option says to ignore it"
 _MOST_IGNORED = 1000
 _PAIRS_WIDE = 5
-"""Columns: a client, a site, and up to three things about the pair."""
+"""The most columns in a list of pairs: a client, a site, and up to three facts about the pair."""
 _TITLES_OF_QUANTITIES = (words.VALUES["cost"], words.OPENING_COST)
 
 
@@ -56,7 +56,11 @@ def given_layout(options: ReadOptions) -> Layout | None:
 
 
 class TableReader:
-    """Keeps the layout as far as it got, so that a page can show it beside a question or an error."""
+    """Reads one table of votes, costs or points.
+
+    If reading fails, `layout` still holds the layout as far as it got, so that a page can show it beside
+    the question or the error.
+    """
 
     def __init__(self, sheet: Sheet, options: ReadOptions) -> None:
         self.sheet, self._options = sheet, options
@@ -72,7 +76,7 @@ class TableReader:
         self._roles = roles
 
     def read(self, sites: Callable[[], Table] | None = None) -> Reading:
-        """`sites` opens a second file, which is done only if this table turns out to hold points."""
+        """Read the election. `sites` opens a second file, and is called only if this table holds points."""
         if sites is not None:
             self.sheet = replace(self.sheet, points_are="clients")
         layout, notices = self.laid_out()
@@ -126,7 +130,7 @@ class TableReader:
         self._outside, seen = _ignored_rows(options), _without_units(self.sheet, options)
         self._draft = draft = Draft(self._without(self._outside, seen), options)
         if options.transpose == "true":
-            # Its first column has the header, so its first row must not be asked about as one.
+            # The header is in the file's first column, so do not ask whether its first row is a header.
             draft.options = replace(options, header=options.header or "true", shape="grid")
         outline(draft)
         ignored = _ignore_columns(draft)
@@ -162,7 +166,7 @@ class TableReader:
             raise InvalidInput.at(facts_named[0], "it is for points, pairs, or a second file")
         if transpose is None and layout.shape == "grid":
             orientation.doubt(draft)
-        # Its columns hold much that applying the layout does not need.
+        # Free the draft, whose columns cache much that applying the layout does not need.
         self._draft = None
         return layout, draft.notices
 
@@ -175,7 +179,7 @@ class TableReader:
         return self._whole(draft.layout()), draft.notices
 
     def _whole(self, layout: Layout) -> Layout:
-        """With the rows and columns that the draft did not see."""
+        """The layout, extended by the rows and columns that the draft did not see."""
         rows, columns = layout.axes
         for span in self._outside:
             rows = with_role(rows, span)
@@ -188,7 +192,10 @@ class TableReader:
         return TableReader(self.sheet, options)
 
     def _corrected(self, layout: Layout) -> Layout:
-        """A layout that was given, under the options beside it."""
+        """The layout that was given, with the options `ignore_rows` and `ignore_columns` applied.
+
+        Other options that affect roles are refused, unless they lead to this same layout.
+        """
         options = self._options
         if others := options.given_beyond((*_BESIDE_ANY_LAYOUT, "ignore_rows", "ignore_columns")):
             proposed, _ = self._with(replace(options, layout=None))._proposed()
@@ -250,7 +257,10 @@ def _ignore_columns(draft: Draft) -> list[Column]:
 
 
 def _give_named_facts(draft: Draft) -> list[str]:
-    """Give the sites' cost and capacity the columns that options name. Returns those options."""
+    """Give their roles to the columns that `cost_column` and `capacity_column` name.
+
+    Returns the names of the options that were set.
+    """
     given = []
     for role in ("cost", "capacity"):
         if (column := draft.named_by(f"{role}_column")) is not None:
@@ -262,8 +272,8 @@ def _give_named_facts(draft: Draft) -> list[str]:
 def _without_units(sheet: Sheet, options: ReadOptions) -> Sheet:
     """The sheet with 12 for "12 min" in its columns of costs, so that they are seen to be numbers.
 
-    Among ballots, such a cell may be an option's name. So the table must be known to hold costs, or
-    be as narrow as a list of pairs and have a title that says so.
+    Among ballots, such a cell may be an option's name. So units are dropped only if the table is known to
+    hold costs, or if it is as narrow as a list of pairs and the column's title speaks of costs.
     """
     if options.kind not in (None, "cost") or (
         not options.kind and len(sheet.columns) > _PAIRS_WIDE
@@ -277,13 +287,14 @@ def _without_units(sheet: Sheet, options: ReadOptions) -> Sheet:
             measured.append(at)
             if any(each.fullmatch(title_words(title)) for each in _TITLES_OF_QUANTITIES):
                 titled.append(at)
-    # Beside as many columns of plain numbers, one with units is likely a fact about the clients.
+    # If at least as many columns hold plain numbers, a column with units is likely a fact about the clients.
     for at in measured if options.kind and len(measured) > plain else titled:
         columns[at] = Coded(*columns[at].mapped(lambda cell: bare(tidy(cell))))
     return replace(sheet, columns=columns)
 
 
 def _essence(layout: Layout) -> tuple[object, ...]:
+    """The parts of two layouts that must be equal for them to agree."""
     spans = [
         [span._replace(reason=None) for span in axis] for axis in (layout.records, layout.fields)
     ]

@@ -25,29 +25,31 @@ DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 200
 _MOST_OTHER_COLUMNS = 100
 _CELLS_AT_ONCE = 100_000
-"""Rows are Python lists only while so many cells are read, which takes a few megabytes."""
+"""About how many cells of a text file are held as Python lists at a time, which takes a few megabytes."""
 _CHARACTERS_AT_ONCE = 2**18
 _MANY_TEXTS = 20_000
-"""A column with more different texts, and few repeats, is kept as a plain array of strings."""
+"""A column with more distinct texts than this, and few repeats, is stored as a plain array of strings."""
 _MOST_TEXTS = 60_000
-"""So is any column with more than this, which is too many for candidates."""
+"""A column with more distinct texts than this is always a plain array: it has too many for candidates."""
 
 Chunk = tuple[Sequence[int], list[list[str]]]
+"""Some rows of a table: their line numbers, and their cells."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The rows that are not blank. A workbook has no delimiter."""
+    """The rows of a table that are not blank, stored by column. For a workbook, `delimiter` is empty."""
 
     columns: list[Coded]
     numbers: list[int]
-    """Of the columns, as a layout names them."""
+    """The number by which a layout names each column."""
     lines: Indexes
+    """The number by which a layout names each row, which is its line in the file."""
     widths: Indexes
     """How many cells each row was written with."""
     delimiter: str
     worksheet: Worksheet | None = None
-    """Without its rows."""
+    """The workbook's sheet that the cells came from, with its `rows` emptied."""
     is_transposed: bool = False
     crs: str | None = None
     """The reference system that the file names for its coordinates."""
@@ -61,11 +63,11 @@ class Sheet:
 
     @property
     def unit(self) -> str:
-        """What one of `lines` is in the file."""
+        """The word for a row in messages: "line", or "column" if the sheet is transposed."""
         return "column" if self.is_transposed else "line"
 
     def row(self, at: int) -> list[str]:
-        """Tidied, and as wide as the sheet."""
+        """The tidied cells of a row, one for each of the sheet's columns."""
         return [tidy(column.cell(at)) for column in self.columns]
 
     @cached_property
@@ -75,7 +77,7 @@ class Sheet:
 
     @cached_property
     def extents(self) -> Indexes:
-        """For each row, how many cells reach to its last filled one."""
+        """For each row, the number of cells up to and including its last filled one."""
         extents = np.zeros(len(self), dtype=np.int32)
         for extent, column in enumerate(self.columns, 1):
             extents[column.filled()] = extent
@@ -108,7 +110,10 @@ class Sheet:
 
 
 def _titles(headers: list[list[str]], width: int) -> Iterator[str]:
-    """A blank in an upper row continues the cell to its left, as merged cells do."""
+    """Each column's title, joined from its cells in the header rows.
+
+    A blank in an upper row continues the cell to its left, as merged cells do.
+    """
     above = [""] * len(headers)
     for at in range(width):
         parts = [cells[at] for cells in headers]
@@ -123,12 +128,12 @@ def workbook_sheet(worksheet: Worksheet) -> Sheet:
 
 
 def typed_sheet(rows: Iterable[tuple[int, list[str]]]) -> Sheet:
-    """From the cells of a list that was typed or pasted, each row with the number of its line."""
+    """The sheet for a list that was typed or pasted. Each row comes with the number of its line."""
     return _gathered(_in_chunks(rows), "\t")
 
 
 def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
-    # A space after a closing quote is an error to the strict reader, which we want for cut-off files.
+    # The strict CSV reader detects files that are cut off, but refuses a space after a closing quote.
     text = re.sub(r'(?<=[^"\t;,|]") ++(?=[\t;,|\n]|$)', "", text) if '" ' in text else text
     declared = re.match(r'"?sep=(.)"?\n', text)
     if declared and declared[1] in DELIMITERS:
@@ -139,7 +144,10 @@ def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
 
 
 def _evenness(text: str, delimiter: str) -> tuple[int, bool]:
-    """How many of the first rows this delimiter cuts into equally many cells, more than one."""
+    """A sort key for how well this delimiter cuts the first rows into equally many cells.
+
+    If no delimiter cuts any row, the comma wins.
+    """
     widths: Counter[int] = Counter()
     with suppress(InvalidInput):
         for _, cells in islice(numbered_rows(text[:2_000_000], delimiter), _SAMPLE_ROWS):
@@ -150,7 +158,7 @@ def _evenness(text: str, delimiter: str) -> tuple[int, bool]:
 
 
 def _pieces(text: str) -> Iterator[io.StringIO]:
-    """Whole lines, a part at a time, since a `StringIO` takes four bytes for each character."""
+    """The text in parts of whole lines, since a `StringIO` takes four bytes for each character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _CHARACTERS_AT_ONCE) + 1 or len(text)
@@ -179,7 +187,7 @@ def _csv_chunks(text: str, delimiter: str) -> Iterator[Chunk]:
 
 
 def _starts(first: int, rows: list[list[str]]) -> list[int]:
-    """The line on which each row starts, and the one after the last."""
+    """The line on which each row starts, followed by the line after the last row."""
     starts = [first]
     for row in rows:
         starts.append(starts[-1] + 1 + "".join(row).count("\n"))
@@ -193,7 +201,7 @@ def _in_chunks(numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Chunk]:
 
 
 class _Encoder:
-    """Collects one column."""
+    """Builds one `Coded` column from chunks of cells. It drops the codes if too many texts differ."""
 
     def __init__(self, blanks: int) -> None:
         self._codes: defaultdict[str, int] | None = defaultdict(count().__next__)

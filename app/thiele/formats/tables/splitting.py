@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from thiele.formats.tables.cells import folded, tidy
 
 _LONGEST_NAME = 20
-"""In pieces."""
+"""The most pieces that are joined back into one name that contains separators."""
 _COMMA = re.compile(r"[()]|,(?!\d{3}\b)|(?<!\d),")
 _QUOTED = re.compile(r"""(?:^|(?<=[\s,;]))(?:'([^']*)'|"([^"]*)")(?=[\s,;]|$)""")
 _BRACKETED = re.compile(r"(?:\[|\{|c?\()(.*)[\]})]", re.DOTALL)
@@ -15,7 +15,7 @@ _RANK_AFTER = re.compile(r"\((\d{1,3})\)")
 
 
 def tidy_lines(cell: str) -> str:
-    """Tidied, but with its line breaks, which may be what separates the names."""
+    """Like `tidy`, but keeps the cell's line breaks, which may be what separates the names."""
     return "\n".join(filter(None, map(tidy, cell.split("\n")))) if "\n" in cell else tidy(cell)
 
 
@@ -59,7 +59,10 @@ def ranked_names(cell: str) -> list[tuple[int, str]]:
 
 
 class Splitter:
-    """`whole_names` are not cut, although they hold a separator. `style` is a layout's `list_style`."""
+    """Cuts cells into names.
+
+    `whole_names` are not cut, although they hold a separator. `style` is a layout's `list_style`.
+    """
 
     def __init__(
         self, separators: Sequence[str], whole_names: Collection[str], style: str | None = None

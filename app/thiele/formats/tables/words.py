@@ -1,7 +1,7 @@
-"""Every word that the reading of tables knows. Content decides, and these break its ties.
+"""The words that the table reader knows. A table's content decides its layout, and words break ties.
 
-Cells are matched in lower case. Titles are matched as `title_words` gives them, so `voterID` and
-`Voter_id` are both `voter id`.
+Cells are matched in lower case. Titles are matched as `title_words` gives them, so `voterID` and `Voter_id`
+are both `voter id`.
 """
 
 import re
@@ -37,7 +37,7 @@ _NO_ANSWER_WORDS = (
 NO_ANSWER = frozenset(_NO_ANSWER_WORDS.split("|"))
 OVERVOTE = frozenset(("overvote", "over vote", "over-vote", "$overvote", "overvoted"))
 NO_CHOICE = frozenset(("xxx", "[]"))
-"""No answer where cells hold names. Among marks it may be one."""
+"""Cells that mean "no answer" in a column of names. In a column of marks they may be marks."""
 NO_ROUTE = any_of(
     r"[+-]?inf(inity)?|∞|-1(\.0+)?|-9{2,}|x|no (route|path)|unreachable|not (found|reachable)"
 )
@@ -70,7 +70,7 @@ TOTAL = any_of(
     r"(grand |sub)?totals?( votes| approvals| count)?|sum|count|average|mean|summe|gesamt|somme",
     r"suma|razem|totaal|totale",
 )
-"""Fixed, since Thiele's own export escapes just these."""
+"""The sure labels of a total. Do not change them: Thiele's own export escapes exactly these names."""
 LIKE_A_TOTAL = any_of(
     TOTAL.pattern,
     r"(grand |sub ?|running |column |row )?(totals?|sums?)( \w+){0,2}|\w+( \w+)? (sub)?totals?",
@@ -81,13 +81,13 @@ RESULT = any_of(
     r"rank|place|result|winner|elected|percent|percentage|share|points|votes|score|%",
     r"min|max|minimum|maximum|median|st ?d ?ev|std",
 )
-"""These are taken for totals only beside other evidence: Max is also a name."""
+"""Labels that mark a total only beside other evidence, since Max is also a name."""
 ABOUT_A_SITE = any_of(
     r"((fixed|opening|setup|set up|build|building|annual) )?costs?|rent|capacity|supply|demand"
 )
 SAYS_SITE_FACT = any_of(r"\b(capacity|costs?)($| (in|per|of)\b)|^capacity \w+$")
 SAYS_DEMAND = any_of(r"\b(demands?|population|pop\d*|households|residents|inhabitants|weight)\b")
-"""These two are searched for within a label, as in `Annual demand`."""
+"""This and `SAYS_SITE_FACT` are searched for within a label, as in `Annual demand`."""
 NOTE = any_of(r"(comments?|notes?|remarks?|source|legend|key|signed|signature|(\w+ )by)\b.*")
 SECOND_HEADER_LABELS = ("", "to", "bis", "end", "time")
 CALENDAR = any_of(
@@ -102,7 +102,7 @@ VOTER = any_of(
     rf"|origin|from|source|tract|zone|demand (point|node)|ballot|judge|juror|elector){_ID}"
 )
 ONE_PERSON = any_of(VOTER.pattern, r"(your )?e ?mail( address)?|user ?name|address|wallet")
-"""Two rows that agree here are one voter's."""
+"""The titles of a column in which two equal cells mean the same voter."""
 NAME = any_of(r"((your|full) ?)?name|nom|nome|nombre|naam|namn")
 PART_OF_A_NAME = any_of(
     NAME.pattern,
@@ -118,18 +118,18 @@ VOTING_WEIGHT = any_of(
     r"(voter |vote |voting )?(weights?|power)|(number of )?(votes|shares?)|stake",
     r"(stimm)?gewicht|stimmen|anteile?|poids|voix|parts|peso|votos|waga|g[lł]osy|udzia[lł]y?",
 )
-"""These four are the titles of a list of voters."""
+"""This, `PART_OF_A_NAME`, `CONTACT` and `EMAIL_TITLE` match the titles in a list of voters."""
 CANDIDATE = any_of(
     r"(candidate|alternative|option|submission|paper|project|item|nominee|school"
     rf"|facility|site|store|depot|warehouse|destination|dest|to|target){_ID}"
 )
 CHOSEN = any_of(CANDIDATE.pattern, rf"(choice|selection|comment|statement|proposal|movie){_ID}")
-"""In long form, and only where the voters repeat."""
+"""Looser titles for the candidates' column of a table in long form, where the voters repeat."""
 CANDIDATES_BELOW = any_of(
     r"(candidate|nominee|alternative|option|project|proposal|depot|site|facility|facilities"
     rf"|warehouse|kandidat|kandidaten|candidat|candidato|kandydat){_ID}"
 )
-"""In a table's corner, this says that its rows are the candidates."""
+"""A title of the first column which says that the table's rows are the candidates."""
 VALUES: dict[Kind | None, re.Pattern[str]] = {
     "cost": any_of(
         r"(travel |total |drive |driving )?(cost|distance|dist|time|duration|minutes"
@@ -139,6 +139,7 @@ VALUES: dict[Kind | None, re.Pattern[str]] = {
     "utility": any_of(r"score|rating|utility|points|stars"),
     None: any_of(r"value|bid|vote|approves?|approved|approval|answer|preference"),
 }
+"""The titles of a column of values, by the kind that they imply. Those under None imply no kind."""
 WEIGHT = any_of(
     r"(voter |vote |voting )?(weights?|power)|demand|population|pop|stake|shares|count|voters",
     r"households|residents|inhabitants|people|pupils|einwohner|gewicht|poids|peso",
@@ -191,7 +192,10 @@ SURELY_CHOICE = any_of(
     rf"(.* )?(\d+(st|nd|rd|th)|{'|'.join(PLACES)}) (choice|preference|pref|pick|rank)( .*)?",
     r"(.* )?(preference|pref|rank) ?#? ?\d+( .*)?",
 )
-"""Numbers under these are candidates. Under "Choice 1" they may also be that option's ranks."""
+"""The titles under which numbers name candidates.
+
+Under "Choice 1", which only `MAYBE_CHOICE` matches, they may also be the ranks of an option so named.
+"""
 MAYBE_CHOICE = any_of(r"(.* )?(choice|pick|vote|seat) ?#? ?\d+( .*)?")
 LATITUDE, LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 X, Y, Z = ("x", "easting", "x coord", "point x"), ("y", "northing", "y coord", "point y"), ("z",)

@@ -22,7 +22,7 @@ _TOO_LARGE = (
 
 
 class _Sheet(NamedTuple):
-    """As the child process gives it: a rectangle of values, with the faults kept apart."""
+    """A sheet as `workbook_main.py` prints it: a rectangle of values, with the faults in `details`."""
 
     name: str
     visible: bool
@@ -31,6 +31,7 @@ class _Sheet(NamedTuple):
     rows: list[list[str]]
     details: Details
     checked: bool
+    """Whether the sheet could be searched for faults and for hidden rows and columns."""
 
 
 def open_worksheet(data: bytes, sheet: str | None) -> Worksheet:
@@ -96,7 +97,7 @@ def _only_sheet(sheets: list[_Sheet]) -> tuple[_Sheet, list[str]]:
     notes = [each.name for each in filled if each.name == _DOODLE_NOTES or _is_note(each.rows)]
     if len(filled) - len(notes) == 1:
         return next(each for each in filled if each.name not in notes), notes
-    # A sheet of nothing but faults is no rival to one with values.
+    # A sheet that holds only faults is considered only if no sheet holds values.
     filled = filled or [each for each in visible if each.details.faults]
     if len(filled) > 1:
         names = [each.name for each in filled]
@@ -107,7 +108,7 @@ def _only_sheet(sheets: list[_Sheet]) -> tuple[_Sheet, list[str]]:
 
 
 def _is_note(rows: list[list[str]]) -> bool:
-    """A few different lines in one column, with no list of options among them."""
+    """Whether a sheet looks like notes: a few different lines in one column, with no list of options."""
     lines = [cell for row in rows for cell in row if cell]
     return (
         len(rows[0]) == 1
@@ -143,7 +144,7 @@ def _rows_with_faults(sheet: _Sheet) -> tuple[int, list[tuple[int, list[str]]]]:
 
 
 def _spanned(spans: list[tuple[int, int]], last_used: int) -> frozenset[int]:
-    """The numbers in the spans, which may run on to the sheet's far edge, and may overlap."""
+    """The numbers in the spans, up to `last_used`. Spans may overlap, and may run to the sheet's edge."""
     numbers: list[int] = []
     for first, last in sorted(spans):
         start = max(first, numbers[-1] + 1 if numbers else 0)

@@ -1,7 +1,7 @@
 """Prints a workbook's sheets as JSON. It runs as a script, in a process with limited memory.
 
-The reader sizes its arrays by a sheet's corners and aborts the process if they do not fit, which a
-file of two cells can bring about.
+The workbook library, calamine, sizes its arrays by a sheet's corners and aborts the process if they do not
+fit in memory. A file of two cells can bring that about.
 """
 
 import contextlib

@@ -15,7 +15,7 @@ _ERROR = re.compile(r"#[A-Z][A-Z/0_]*[!?]|#N/A|Err:\d{3}")
 
 
 def ods_details(archive: zipfile.ZipFile, most_cells: int) -> dict[str, Details]:
-    """A sheet with nothing to tell gets empty details."""
+    """The details of each sheet, by its name. Looking up any other name gives empty details."""
     xml, scan = archive.read("content.xml"), _Scan(most_cells)
     if any(sign in xml for sign in _SIGNS):
         # Like calamine, this goes by the customary prefixes and not by namespaces.
@@ -28,7 +28,10 @@ def ods_details(archive: zipfile.ZipFile, most_cells: int) -> dict[str, Details]
 
 
 def _fault(cell: dict[str, str], shown: str | None) -> str | None:
-    """`shown` is the text of the cell's paragraphs, if it has any."""
+    """What is wrong with a cell, or None.
+
+    `cell` has the cell's XML attributes, and `shown` is the text of its paragraphs, if it has any.
+    """
     if cell.get("calcext:value-type") == "error":
         return error_named(shown or "")
     if "table:formula" not in cell:

@@ -45,7 +45,7 @@ def read_sheets(data: bytes, most_cells: int) -> list[dict[str, Any]]:
 
 
 def _details(data: bytes, most_cells: int) -> dict[str, Details]:
-    """By the sheet's name. A sheet that cannot be checked is missing."""
+    """The details of each sheet, by its name. A sheet that cannot be checked is missing."""
     try:
         if not data.startswith(b"PK"):
             # Imported here, as it would slow the start for the other formats.
@@ -59,7 +59,7 @@ def _details(data: bytes, most_cells: int) -> dict[str, Details]:
     except MemoryError:
         raise
     except Exception:
-        # calamine forgives more than these parsers do, and also reads XLSB. The values still count.
+        # calamine forgives more than these parsers do, and also reads XLSB. Its values are used unchecked.
         return {}
 
 

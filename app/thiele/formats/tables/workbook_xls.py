@@ -8,7 +8,7 @@ from thiele.formats.tables.worksheet import Details, error_named
 
 
 def xls_details(data: bytes) -> dict[str, Details]:
-    # xlrd logs to the standard output, which carries the answer.
+    # By default xlrd logs to the standard output, where this process prints its JSON.
     book = xlrd.open_workbook(
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )

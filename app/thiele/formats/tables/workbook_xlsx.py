@@ -100,7 +100,7 @@ class _Scan:
             self.cell_type = ""  # Extensions have formulas too, which belong to no cell.
 
     def _end(self, tag: str) -> None:
-        """Called only inside a formula's or an error's cell, to keep the other cells cheap."""
+        """Handle an end tag. The parser calls this only in cells with a formula or an error, for speed."""
         self.parser.CharacterDataHandler = None
         if tag.rpartition(":")[2] != "c":
             return

@@ -11,23 +11,26 @@ NO_VALUE = "a formula with no stored value"
 
 
 def error_named(code: str) -> str:
-    # The longest code that Excel or LibreOffice writes is half as long.
+    # 30 characters is twice the longest code that Excel or LibreOffice writes.
     return f"the error {code.strip()[:30]}" if code.strip() else "an error"
 
 
 @dataclass
 class Details:
-    """Rows are numbered from 1 and columns from 0. A span includes its first and its last."""
+    """A sheet's faulty cells, hidden rows and columns, and merged cells.
+
+    Rows are numbered from 1 and columns from 0. A span is a first and a last number, both included.
+    """
 
     faults: list[tuple[int, int, str]] = field(default_factory=list)
-    """The row, the column, and what the cell holds."""
+    """The row and the column of each cell with no usable value, and what the cell holds."""
     hidden_rows: list[tuple[int, int]] = field(default_factory=list)
     hidden_columns: list[tuple[int, int]] = field(default_factory=list)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
 
 
 class Worksheet(NamedTuple):
-    """Rows are numbered from 1, as the sheet shows them, and columns from A = 0."""
+    """The chosen sheet of a workbook. Rows are numbered from 1, as shown, and columns from A = 0."""
 
     name: str
     rows: list[tuple[int, list[str]]]
@@ -35,9 +38,9 @@ class Worksheet(NamedTuple):
     first_column: int
     """The column of each row's first cell."""
     hidden_rows: frozenset[int]
-    """Hidden or filtered out, as far as the last row used."""
+    """The rows that are hidden or filtered out, up to the last row used."""
     hidden_columns: frozenset[int]
-    """As far as the last column used."""
+    """The hidden columns, up to the last column used."""
     merged: tuple[tuple[int, int, int, int], ...]
-    """First row, first column, last row, last column."""
+    """The first row, first column, last row and last column of each merged range."""
     notices: tuple[Notice, ...]
