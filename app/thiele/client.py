@@ -1,4 +1,4 @@
-"""A client for a Thiele service. It checks all that a certificate can prove."""
+"""A client for a Thiele service, which checks each answer as far as its certificate can prove it."""
 
 import ipaddress
 import secrets
@@ -24,6 +24,7 @@ from thiele.request.result import indices_among
 
 _WORTH_RETRYING = (429, 502, 503, 504)
 _WAIT_SECONDS = 20
+"""The longest that one request asks the service to wait for a run's end. `wait` then asks again."""
 _PARTLY_RECOUNTED = Notice.for_all(
     "partly-recounted",
     "Only some of add1's endowments were recounted here. That it stops no sooner is the service's "
@@ -32,7 +33,11 @@ _PARTLY_RECOUNTED = Notice.for_all(
 
 
 class ServiceError(ThieleError):
-    """The service refused, could not be reached, or the run did not succeed."""
+    """The service refused a request or could not be reached, or a run failed or was cancelled.
+
+    Attributes:
+        status: The HTTP status of a refusal. None if no answer came, or if the run did not succeed.
+    """
 
     def __init__(self, detail: str, status: int | None = None) -> None:
         super().__init__(detail)
@@ -40,12 +45,17 @@ class ServiceError(ThieleError):
 
 
 class StillRunning(ThieleError, TimeoutError):
-    """The wait is over, and the run goes on. It can be waited for again."""
+    """The `timeout` of `Client.wait` passed before the run ended. You can wait for the run again."""
 
 
 @dataclass(frozen=True)
 class Uploaded:
-    """An election that the service holds, with the copy that results are checked against."""
+    """An election that is stored on the service, as `Client.upload` returns it.
+
+    Attributes:
+        id: The election's id on the service.
+        election: The local copy, against which the client checks every result.
+    """
 
     id: str
     election: Election = field(repr=False)
@@ -53,7 +63,13 @@ class Uploaded:
 
 @dataclass(frozen=True)
 class Run:
-    """A run that has been started, for `Client.wait` or `Client.cancel`."""
+    """A run that `Client.start` has started. Pass it to `Client.wait` or `Client.cancel`.
+
+    Attributes:
+        id: The run's id on the service.
+        uploaded: The election that is being counted.
+        request: The terms that were asked for, against which the client checks the result.
+    """
 
     id: str
     uploaded: Uploaded
@@ -62,9 +78,31 @@ class Run:
 
 @dataclass(frozen=True)
 class Committee:
-    """The members, cost and bound come from a certificate that was verified here.
+    """A committee that a service elected, with a certificate that was verified on this machine.
 
-    A counted rule was recounted here, and has no cost or bound.
+    The members, the cost and the bound come from the verified certificate. Under a rule that is counted
+    round by round, the client recounts the ballots, and there is no cost or bound.
+
+    Attributes:
+        id: The run's id on the service.
+        members: The ids of the elected candidates.
+        cost_exact: The committee's cost under the rule. None under a counted rule.
+        lower_bound_exact: A proved bound: no committee that meets the terms costs less. None under a
+            counted rule.
+        result: The service's whole `result` object, checked against the certificate where possible.
+        certificate: The proof, as a dictionary.
+        question_sha256: The hash of the ballots, the rule, the size and every condition.
+        lp_optimal: Whether a lottery's marginals are proved to be an optimum of the linear relaxation.
+            None if the certificate holds no lottery.
+        warnings: The service's warnings, followed by any others that arose on this machine.
+        notices: The warnings as data. If the service sends only text, its warnings have the code
+            "other".
+
+    The certificate does not prove these parts of `result`: `ties`, `unique`, `expected_cost`,
+    `seconds`, `nodes`, `warnings`, `notices`, a guarantee in expectation, and which limit cut a run
+    short. Nor does it prove `marginals`, `lp_value` or the use of the method, unless it holds a
+    lottery. A certificate always holds a lottery for `rounding`, never for `metric-rounding`, and for
+    `derandomized` only after a plain draw.
     """
 
     id: str
@@ -72,24 +110,15 @@ class Committee:
     cost_exact: Fraction | None
     lower_bound_exact: Fraction | None
     result: Mapping[str, Any] = field(repr=False)
-    """The service's whole `result`, checked against the certificate as far as that goes.
-
-    These remain the service's word: `ties`, `unique`, `expected_cost`, `seconds`, `nodes`,
-    `warnings`, `notices`, a guarantee in expectation, and which limit cut a run short. So do `marginals`,
-    `lp_value` and the use of the method itself, unless the certificate holds a lottery. It always
-    does for `rounding`, never for `metric-rounding`, and for `derandomized` only after a plain draw.
-    """
     certificate: Mapping[str, Any] = field(repr=False)
     question_sha256: str | None = None
     lp_optimal: bool | None = None
-    """Whether a lottery's marginals are proved an LP optimum. None if there is no lottery."""
     warnings: tuple[str, ...] = ()
-    """The service's warnings, then those from reading the election on this machine."""
     notices: tuple[Notice, ...] = ()
-    """The warnings as data. Those of a service that sends only text have the code "other"."""
 
     @property
     def optimal(self) -> bool | None:
+        """Whether the committee's cost equals the proved bound. None under a counted rule."""
         return None if self.cost_exact is None else self.cost_exact == self.lower_bound_exact
 
     @property
@@ -99,16 +128,17 @@ class Committee:
 
 
 class Client:
-    """Elects on a Thiele service, and verifies each answer on this machine.
+    """Runs elections on a Thiele service, and verifies each answer on this machine.
+
+    Use the client in a `with` block, or call `close` when you are done. Its methods raise
+    `ServiceError` if the service refuses a request or cannot be reached. docs/api.md has an example.
 
     Args:
-        base_url: Where the service is.
-        api_key: Needed once the service has any key.
-        retry_seconds: Every request is safe to repeat, and is repeated for up to so long.
-        transport: For httpx, as in tests.
-
-    Its calls raise `ServiceError` if the service refuses or cannot be reached. Use it in a `with`
-    block, or call `close`. docs/python.md has an example.
+        base_url: The address of the service.
+        api_key: The key to send. A service requires a key once any key has been created on it.
+        retry_seconds: For how long a request is repeated while the service is busy or cannot be
+            reached. Every request is safe to repeat.
+        transport: An httpx transport to use in place of the default, for example in tests.
     """
 
     def __init__(
@@ -121,7 +151,8 @@ class Client:
     ) -> None:
         headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
         if transport is None and _is_this_machine(httpx.URL(base_url).host):
-            # Given a transport, httpx ignores HTTP_PROXY, which would be sent the key and ballots.
+            # With an explicit transport, httpx ignores HTTP_PROXY. Otherwise the key and the ballots
+            # for a local service would go to the proxy.
             transport = httpx.HTTPTransport()
         self._http = httpx.Client(
             base_url=base_url, headers=headers, timeout=120, transport=transport
@@ -131,14 +162,32 @@ class Client:
     def elect(
         self, election: ElectionLike | Uploaded, size: Size = None, **options: Any
     ) -> Committee:
-        """Upload, run, wait and verify. `options` are those of `thiele.elect`, and `callback_url`."""
+        """Upload an election, run it, wait for the run to end, and return the verified committee.
+
+        Args:
+            election: Anything that `thiele.elect` takes, or an `Uploaded`, which is not uploaded again.
+            size: As for `thiele.elect`.
+            **options: The terms and the reading options of `thiele.elect`, and the `callback_url` of
+                `start`. `on_progress` and `should_stop` are not available.
+
+        Raises:
+            InvalidInput: The election or a term is wrong. Both are checked before anything is sent.
+            ServiceError: The service refused or could not be reached, or the run did not succeed.
+            ProofFailed: The service's answer did not pass the checks on this machine.
+        """
         return self.wait(self.start(election, size, **options))
 
     def upload(self, election: ElectionLike, **options: Any) -> Uploaded:
-        """Store an election for several runs. A file is read here, with `thiele.read`'s options."""
+        """Store an election on the service, so that several runs can use it.
+
+        Args:
+            election: Anything that `thiele.elect` takes. A file is read on this machine.
+            **options: The options of `thiele.read`.
+        """
         parsed = as_election(election, **options)
         document = election_document(parsed, most_cells=0)
-        # An older service does not know these fields, oldest first. Neither changes a run's result.
+        # An older service may refuse these fields, so they are dropped one at a time, the newest first.
+        # Neither field changes a run's result.
         newer = [name for name in ("default_rule", "crs") if name in document]
         while True:
             try:
@@ -157,7 +206,10 @@ class Client:
         callback_url: str | None = None,
         **options: Any,
     ) -> Run:
-        """Start a run, and return at once. The arguments are those of `elect`."""
+        """Start a run, and return without waiting for it. The arguments are those of `Client.elect`.
+
+        If `callback_url` is given, the service calls that URL when the run ends. See docs/api.md.
+        """
         reading, options = split_options(options)
         parsed = as_election(
             election.election if isinstance(election, Uploaded) else election, **reading
@@ -174,9 +226,11 @@ class Client:
         return Run(self._started(body), uploaded, request)
 
     def _started(self, body: dict[str, Any]) -> str:
-        """The new run's id. An older service knows fewer certificate formats, or none by number.
+        """Start the run and return its id.
 
-        A refused request stores nothing, so it is sent again with a lower format, and last with none.
+        An older service knows fewer certificate formats, or lacks the field `certificate_format`. A
+        refused request stores nothing, so it is sent again with each lower format, and last without the
+        field.
         """
         terms = dict(body)
         for version in range(terms.pop("certificate_format"), 0, -1):
@@ -191,7 +245,19 @@ class Client:
         return str(self._send("POST", "/v1/committees", json=terms).json()["id"])
 
     def wait(self, run: Run, timeout: float = float("inf")) -> Committee:
-        """Raises `StillRunning` if the run goes on, and `ProofFailed` if its certificate is wrong."""
+        """Wait for a run to end, verify its certificate, and return the committee.
+
+        Args:
+            run: The run that `start` returned.
+            timeout: The longest to wait, in seconds. By default there is no limit.
+
+        Raises:
+            StillRunning: The timeout passed first. The run goes on.
+            ServiceError: The run failed or was cancelled, or the service refused or could not be
+                reached.
+            ProofFailed: The certificate does not hold, or does not match the election, the terms or the
+                result.
+        """
         deadline = time.monotonic() + timeout
         while True:
             wait = min(max(deadline - time.monotonic(), 0), _WAIT_SECONDS)
@@ -210,11 +276,12 @@ class Client:
                 raise StillRunning(f"the run is still {state['status']}")
 
     def cancel(self, run: Run) -> None:
-        """Stop a run. One that has already succeeded or failed raises `ServiceError`."""
+        """Stop a run. Raises `ServiceError` if the run has already succeeded or failed."""
         self._send("POST", f"/v1/committees/{run.id}/cancel")
 
     def delete(self, uploaded: Uploaded) -> None:
-        """Remove an election with its runs. One that is gone already is no error."""
+        """Delete an election and its runs from the service. It is no error if the election is gone
+        already."""
         try:
             self._send("DELETE", f"/v1/elections/{uploaded.id}")
         except ServiceError as error:
@@ -222,6 +289,7 @@ class Client:
                 raise
 
     def _send(self, method: str, path: str, **content: Any) -> httpx.Response:
+        """Send a request, and repeat it for up to `retry_seconds` if the failure may be temporary."""
         headers = {"Idempotency-Key": secrets.token_hex(16)} if method == "POST" else {}
         deadline, pause = time.monotonic() + self._retry_seconds, 0.1
         while True:
@@ -246,7 +314,7 @@ class Client:
             time.sleep(pause)
 
     def close(self) -> None:
-        """Close the connections."""
+        """Close the connections to the service."""
         self._http.close()
 
     def __enter__(self) -> Self:
@@ -283,7 +351,7 @@ def _verified(run: Run, result: Mapping[str, Any], content: bytes) -> Committee:
     except verifier.Invalid as error:
         raise ProofFailed(f"the service's certificate does not hold: {error}") from None
     check_answer(election, run.request, result, certificate, facts)
-    # An older service sends only the texts.
+    # An older service sends `warnings` without `notices`.
     sent = for_texts(result.get("warnings", ()), map(Notice.from_public, result.get("notices", ())))
     notices = {
         each.text: each

@@ -1,4 +1,4 @@
-"""Measuring, explaining, auditing and comparing committees. Each gives what the API gives."""
+"""Measuring, explaining, auditing and comparing committees. The answers have the same form as the API's."""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -23,7 +23,7 @@ Members = Ids | Result
 
 @runtime_checkable
 class Certified(Protocol):
-    """A `Result`, or the `Committee` of a client, which this layer may not import."""
+    """A `Result` or a client's `Committee`. It is a protocol because this layer may not import the client."""
 
     @property
     def members(self) -> tuple[str, ...]: ...
@@ -39,19 +39,24 @@ def evaluate(
     budget: float | Fraction | str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """The exact cost, score and quick audits of anyone's committee.
+    """Measure any committee: its exact cost and score, and the quick audits.
 
-    A result is measured under its own rule, budget and terms, except for those that are given here.
-    A rule that cannot take the result's terms measures the members without them. Under a counted
-    rule, such as "stv", the cost and the score are None.
+    A `Result` or a `Committee` is measured under the rule, the budget and the terms of its own run. An
+    argument that is given here replaces the run's value. If the given rule cannot take the run's terms,
+    the members are measured without those terms.
 
     Args:
-        election: As for `elect`.
-        members: Ids, a `Result`, or a client's `Committee`.
-        rule: The rule that gives the cost and the score. For ids, the default is "pav".
-        budget: Audit for this budget, and not for seats.
-        **options: `size`, `radius`, `opening_costs` and `capacities` as for `elect`, and the
-            options of `read`.
+        election: The election, in any form that `elect` takes.
+        members: Candidate ids, a `Result`, or a client's `Committee`.
+        rule: The rule that defines the cost and the score. With ids, the default is "pav".
+        budget: If given, the audits are for this budget and not for a number of seats.
+        **options: `size`, `radius`, `opening_costs` and `capacities` as for `elect`, and the options of
+            `read`.
+
+    Returns:
+        A dictionary that includes `cost`, `score`, their exact values as text in `cost_exact` and
+            `score_exact`, and `audits`. Under a counted rule, such as "stv", the cost and the score are
+            None.
 
     >>> measured = thiele.evaluate([{"ash", "elm"}, {"oak"}], {"ash", "elm"})
     >>> measured["score_exact"], measured["audits"]["jr"]["holds"]
@@ -83,11 +88,11 @@ def _evaluate_ids(
 
 def _terms_of(result: Certified) -> dict[str, Any]:
     """The rule, the budget and the terms on which the result's cost depends."""
-    # A request is at hand, whereas a certificate may be large and has yet to be parsed.
+    # Prefer the request, because the certificate may be large and would have to be parsed.
     request = result.request if isinstance(result, Result) else None
     stated = result.certificate if request is None else request.to_json()
     terms = {name: stated.get(name) for name in ("rule", "budget", *explanation.COST_TERMS)}
-    # A certificate lists the costs or capacities, where a request only says that they count.
+    # A certificate has a list of numbers for each of these terms, where a request has a flag.
     return terms | {name: bool(terms[name]) for name in ("opening_costs", "capacities")}
 
 
@@ -98,13 +103,19 @@ def explain(
     compare: bool = False,
     **terms: Any,
 ) -> dict[str, Any]:
-    """Why this committee: each candidate's support, the margin of each swap, and the quick audits.
+    """Explain a committee: each candidate's support, the margin of each swap, and the quick audits.
 
     Args:
-        election: A `Result`, which needs nothing more. Or an election, as for `elect`.
-        members: With an election: ids, or a `Result`.
-        compare: Add what five other rules would elect.
-        **terms: With ids: the keywords of the run, as for `elect`.
+        election: A `Result`, which needs no `members`. Or an election, in any form that `elect` takes.
+        members: With an election, the committee to explain: candidate ids, or a `Result`.
+        compare: Whether to add what other rules would elect: five rules for seats, or two for a budget.
+            This applies only to approval ballots.
+        **terms: The terms of the run as `elect` takes them, such as `rule`, and the options of `read`.
+            A `Result` supplies its own terms, and any that are given here replace them.
+
+    Returns:
+        A dictionary in the form of the API's explanation, which docs/api.md describes. `members` has an
+            item for each elected candidate, and `others` covers the rest.
 
     >>> result = thiele.elect([{"ash", "elm"}] * 4 + [{"oak"}] * 3, 2)
     >>> [(each["id"], each["best_replacement"], each["loss"]) for each in thiele.explain(result)["members"]]
@@ -116,7 +127,18 @@ def explain(
 def assignments(
     election: ElectionLike | Result, members: Members | None = None, **terms: Any
 ) -> list[dict[str, Any]]:
-    """Who goes where, exactly. The arguments are those of `explain`.
+    """List which members serve each voter, with exact costs and weights.
+
+    The arguments `election`, `members` and `**terms` are those of `explain`.
+
+    Returns:
+        A dictionary for each pair of a voter and a member who serves that voter. It holds the `voter`
+            (an id, or else the row's number from 1), the `candidate`, the voter's `cost` for that
+            candidate, the `weight` that is served, and the `rank`, which is 1 for the voter's best
+            member. `candidate` is None where the voter's row of costs lists no member.
+
+    Raises:
+        InvalidInput: The rule is counted round by round, or the committee has no members.
 
     >>> result = thiele.elect([[1, 5], [4, 2]], 2, kind="cost", rule="k-median")
     >>> thiele.assignments(result)[1]
@@ -134,20 +156,24 @@ def audit(
     time_limit: float = DEFAULT_TIME_LIMIT,
     **options: Any,
 ) -> dict[str, dict[str, Any]]:
-    """Test a committee of approval ballots against axioms. See docs/audits.md.
+    """Test a committee against axioms for approval ballots. docs/audits.md defines the axioms.
 
     Args:
-        election: A `Result`, which needs no `members`. Or an election, as for `elect`.
-        members: With an election: ids, or a `Result`.
-        axioms: Of "jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto" and "priceability". By
-            default all.
-        size: The seats, if there are more than members.
-        time_limit: Seconds, for all the axioms together.
-        **options: For `read`.
+        election: A `Result`, which needs no `members`. Or an election, in any form that `elect` takes.
+        members: With an election, the committee to test: candidate ids, or a `Result`.
+        axioms: Any of "jr", "pjr", "ejr", "ejr+", "fjr", "core", "pareto" and "priceability". By
+            default all are tested.
+        size: The number of seats, if there are more seats than members.
+        time_limit: The limit in seconds for all the axioms together.
+        **options: The options of `read`.
 
     Returns:
-        For each axiom: `status` ("holds", "fails" or "unknown"), a `witness` to a failure, a
-        `reason`, and the `basis`, which is "exact" or "solver".
+        A dictionary from each axiom to its finding: the `status` ("holds", "fails" or "unknown"), a
+            `witness` to a failure, a `reason`, and the `basis`, which is "exact" or "solver".
+
+    Raises:
+        InvalidInput: An argument is wrong, or the result was elected under a budget. `explain` has the
+            audit for a budget.
 
     >>> ballots = [{"ash", "elm"}] * 4 + [{"oak"}] * 4
     >>> found = thiele.audit(ballots, {"ash", "elm"}, ["core", "pareto"])
@@ -175,20 +201,21 @@ def compare(
     time_limit: float = DEFAULT_TIME_LIMIT,
     **options: Any,
 ) -> list[dict[str, Any]]:
-    """What each of several rules elects. See docs/comparisons.md.
+    """Count one election under several rules, and return what each elects. See docs/comparisons.md.
 
     Args:
-        election: As for `elect`.
-        size: The seats.
-        rules: Those of `elect`, and others such as "sav", "maximin-support" or "minimax-av". By
-            default, some quick ones that suit the election.
-        budget: In place of seats.
-        time_limit: Seconds, for each rule.
-        **options: For `read`.
+        election: The election, in any form that `elect` takes.
+        size: The number of seats.
+        rules: Any rules that `elect` takes, and others that have no certificate, such as "sav",
+            "maximin-support" or "minimax-av". The default is some quick rules that suit the election.
+        budget: The most that the members may cost together. Give it in place of `size`.
+        time_limit: The limit in seconds for each rule.
+        **options: The options of `read`.
 
     Returns:
-        For each rule, in the order asked: `rule`, `members`, the `basis` on which they rest, and
-        the fields of `evaluate`. A data frame can be made of the list as it is.
+        A dictionary for each rule, in the order asked. It holds the `rule`, the `members`, the `basis`
+            on which that outcome rests, and the fields of `evaluate`. The list can be passed straight
+            to a data frame.
 
     >>> ballots = [{"ash", "elm"}] * 4 + [{"oak"}] * 3
     >>> [(each["rule"], each["members"]) for each in thiele.compare(ballots, 2, ["av", "consensus"])]
@@ -222,6 +249,7 @@ def _committee_of(
 def _run_of(
     election: ElectionLike | Result, members: Members | None, keywords: dict[str, Any]
 ) -> tuple[Election, Request, list[str]]:
+    """The election, the request and the members' ids, from the arguments of `explain` or `assignments`."""
     options, terms = split_options(keywords)
     parsed, elected = _committee_of(election, members, options)
     result = election if isinstance(election, Result) else members

@@ -9,22 +9,27 @@ from thiele.certificate import verify as verifier
 
 
 class InvalidCertificate(ProofFailed, verifier.Invalid):
-    """The certificate does not hold. The message says why."""
+    """A certificate or a record failed the checks of `verify` or `verdict`. The message says why."""
 
 
 def verify(document: Any, every_step: bool = False) -> str:
-    """Check a certificate or a record with the standalone verifier, and say in a line what it proves.
+    """Check a certificate or a record with the standalone verifier, and return what it proves.
 
-    That is proved of the ballots and the rule in the certificate, whose hashes `verdict` gives.
+    The proof is about the ballots and the rule that the document itself states. To confirm that they
+    are the ones you expect, compare the hashes that `verdict` returns.
 
     Args:
-        document: A `Result`, a client's `Committee`, or a certificate or a record as a dictionary,
-            as bytes or as a `Path`.
-        every_step: Under Equal Shares with add1, recount every endowment even where that takes
-            more than a few seconds. Otherwise the line says what was left unchecked.
+        document: A `Result`, a client's `Committee`, or a certificate or a record as a dictionary, as
+            bytes or as a `Path`. A `str` is not taken as a path.
+        every_step: Under Equal Shares with add1, whether to recount every endowment even if that takes
+            more than a few seconds. Otherwise the answer says what was left unchecked.
+
+    Returns:
+        One line of text that says what is proved.
 
     Raises:
-        InvalidCertificate: It does not hold.
+        InvalidCertificate: The document does not hold, or a result's members differ from its
+            certificate's.
 
     >>> result = thiele.elect([{"ash"}, {"ash"}, {"elm"}], 1)
     >>> thiele.verify(result)
@@ -37,7 +42,10 @@ def verify(document: Any, every_step: bool = False) -> str:
 
 
 def verdict(document: Any, every_step: bool = False) -> dict[str, Any]:
-    """As `verify`, but gives all that is proved as a dictionary. See docs/certificate.md.
+    """Check a certificate or a record as `verify` does, and return all that it proves as a dictionary.
+
+    The arguments and the errors are those of `verify`. The key `proves` holds the line that `verify`
+    returns, and docs/certificate.md describes the other keys under "The verdict".
 
     >>> facts = thiele.verdict(thiele.elect([{"ash"}, {"ash"}, {"elm"}], 1))
     >>> facts["members"], facts["optimal"], facts["rule"]

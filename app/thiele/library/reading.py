@@ -1,4 +1,4 @@
-"""Getting an election in and out."""
+"""Reading an election from a file or a Python object, and exporting it as a file."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -43,25 +43,33 @@ def read(
     costs: Iterable[Any] | Mapping[Any, Any] | None = None,
     **options: Any,
 ) -> Reading:
-    """Read an election, and say how it was read.
+    """Read an election from a file or a Python object, and report how it was read.
 
     Args:
-        source: A path or a file's bytes, in any format of docs/formats.md. Or a dictionary in the
-            API's form, a list of ballots, an array or sparse matrix with a row for each voter, a
-            data frame, or an abcvoting `Profile`.
-        stakes: The `.dat` companion of a PrefLib file.
-        filename: A hint at the format of bytes.
-        projects: A second table, with a row for each candidate and its cost.
-        sites: A second table, with the sites' coordinates, capacities or opening costs.
-        clients: A second table, with the clients' coordinates or demand.
-        weights: Beside a list, an array or a data frame of numbers: a weight for each voter, in order.
-        costs: Beside those: the candidates' own costs, in their order or as a dictionary by id.
-        **options: What the source cannot say itself, such as `kind="ranking"` or `candidates`.
-            docs/formats.md lists them.
+        source: A path or a file's bytes, in any format of docs/formats.md. Or a dictionary in the API's
+            form, a list of ballots, an array or sparse matrix with a row for each voter, a data frame,
+            or an abcvoting `Profile`.
+        stakes: The `.dat` file that gives the voters' weights for a PrefLib file, as a path or as
+            bytes.
+        filename: The file's name, whose suffix is a hint at the format when `source` is bytes.
+        projects: A second file: a table with a row for each candidate and its cost.
+        sites: A second file: a table with the sites' coordinates, capacities or opening costs.
+        clients: A second file: a table with the clients' coordinates or demand.
+        weights: A weight for each voter, in order. Only for a list, an array or a data frame of
+            numbers.
+        costs: The candidates' own costs, in candidate order or as a dictionary by id. Only for a list,
+            an array or a data frame of numbers.
+        **options: Options that settle what the source does not say, such as `kind="ranking"` or
+            `candidates`. docs/formats.md lists them.
+
+    Returns:
+        A `Reading`, which holds the `election`, each candidate's total, and what was left out.
 
     Raises:
-        Ambiguous: It can be read in two ways. `error.option` settles it.
-        InvalidInput: It cannot be read. The message names the place.
+        Ambiguous: The source can be read in more than one way. `error.option` names the option that
+            settles the question.
+        InvalidInput: The source cannot be read. The message names the place of the fault.
+        OSError: A file cannot be opened.
 
     >>> thiele.read([{"ash", "elm"}, {"elm"}]).totals
     {'ash': 1, 'elm': 2}
@@ -92,12 +100,16 @@ def _content(source: Source) -> bytes:
 
 
 def export(election: ElectionLike, format: ExportFormat = "json", **options: Any) -> bytes:
-    """The election as a file that reads back with the same `sha256`.
+    """Return the election as the bytes of a file, which `read` reads back with the same `sha256`.
 
     Args:
-        election: As for `elect`.
-        format: "json", "csv" or "preflib". One that cannot hold all of the election is refused.
-        **options: For `read`.
+        election: The election, in any form that `elect` takes.
+        format: "json", "csv" or "preflib".
+        **options: The options of `read`.
+
+    Raises:
+        InvalidInput: The format cannot hold these ballots. For example, PrefLib has no scores, costs or
+            voters' weights.
 
     >>> file = thiele.export([{"ash"}, {"ash", "elm"}], "preflib")
     >>> thiele.read(file).totals
@@ -107,6 +119,7 @@ def export(election: ElectionLike, format: ExportFormat = "json", **options: Any
 
 
 def as_election(given: ElectionLike, **options: Any) -> Election:
+    """The `Election` that `given` holds. A source that has not been read yet is read with `options`."""
     for name in options.keys() - READING_OPTIONS:
         raise TypeError(f"unexpected keyword argument {name!r}")
     if not isinstance(given, Election | Reading):
@@ -117,6 +130,6 @@ def as_election(given: ElectionLike, **options: Any) -> Election:
 
 
 def split_options(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Those for `read`, and the rest."""
+    """Split keyword arguments into the options of `read` and all the others."""
     options = {name: value for name, value in keywords.items() if name in READING_OPTIONS}
     return options, {name: value for name, value in keywords.items() if name not in options}
