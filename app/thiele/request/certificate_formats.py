@@ -14,9 +14,11 @@ from thiele.request.terms import NEWEST_FORMAT, Terms
 
 
 class Need(NamedTuple):
+    """The lowest certificate format that can hold one feature of a run."""
+
     format: int
     what: str
-    """What no lower format can hold, in the words of a refusal."""
+    """The feature, in the words that complete the refusal "format 1 cannot hold ..."."""
 
 
 def _needs(terms: Terms, costs: object) -> Iterator[Need]:
@@ -50,7 +52,8 @@ def lowest_format(terms: Terms, content: object = None) -> int:
 
 
 def check_format(election: Election, terms: Terms) -> int:
-    """The highest format that the run may write, from the one that its terms were given."""
+    """The highest format that the run may write. Refuses a `certificate_format` that is too low or
+    unknown."""
     costs = election.matrix
     needs = list(_needs(terms, costs))
     if terms.seeks_a_cover and len(election.ids) > MAX_CANDIDATES:
@@ -73,7 +76,10 @@ def check_format(election: Election, terms: Terms) -> int:
 
 
 def _was_corrected(election: Election, terms: Terms) -> bool:
-    """Whether format 2 defines this count otherwise. Only counting tells if it elects the same."""
+    """Whether format 3 corrected format 2's definition of this count.
+
+    Only counting the ballots shows whether the two definitions elect the same members.
+    """
     if terms.rule.family.follows_ranks:
         return election.profile.weights.denominator > 1
     return terms.rule.adds_money

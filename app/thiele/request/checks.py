@@ -70,7 +70,7 @@ def _check_count(election: Election, request: Terms) -> None:
 
 
 def _check_caps(election: Election, request: Terms) -> None:
-    """A count can pass over a candidate, but cannot plan ahead to reach a minimum."""
+    """Check the quotas of a counted rule, which can keep a maximum but cannot plan ahead for a minimum."""
     for number, quota in enumerate(request.quotas):
         place = Place("quotas", number)
         for bound in ("min", "min_spend"):
@@ -123,8 +123,8 @@ def _check_lexicographic(election: Election, request: Terms) -> None:
             f"{request.rule} compares committees level by level, and has no one "
             "total to add them to; use a budget",
         )
-    # Weights of too many digits are refused now, and not once the run has started.
-    # Within a radius every cost is 0 or 1.
+    # Build the weights now, so that weights with too many digits are refused before the run starts.
+    # Under a radius every cost is 0 or 1, so the span is the total weight.
     profile = election.profile
     span = profile.span if request.radius is None else total(profile.weights.numerators)
     request.rule.weights(request.size, span)
@@ -136,7 +136,7 @@ def _may_leave_a_seat_empty(request: Terms) -> bool:
 
 
 def _check_map(election: Election, request: Terms) -> None:
-    """On a map too large to hold as a matrix, refuse a run that would need as much room."""
+    """On a map that is too large to hold as a matrix, refuse a run that would need a matrix's memory."""
     costs = election.matrix
     if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS or request.radius is not None:
         return

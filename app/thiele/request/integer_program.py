@@ -1,8 +1,9 @@
 """Choosing whole numbers that meet linear limits exactly, with HiGHS.
 
-HiGHS works in floats, within a tolerance. Among billions it would overspend by a few units, or call a
-limit impossible that can just be met. So each limit is written digit by digit, with a whole carry from
-each digit to the next, as in long addition. All coefficients are then small whole numbers.
+HiGHS works in floats, within a tolerance. With amounts in the billions it would overspend by a few
+units, or call a limit impossible that can just be met. So each limit is written digit by digit, with a
+whole carry from each digit to the next, as in long addition. All coefficients are then small whole
+numbers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,18 +15,18 @@ from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Floats, Indexes, Ints, as_ints, common_divisor, largest
 
 _DIGIT_BITS = 12
-"""HiGHS takes a variable within a millionth of a whole number as whole. Times a digit below 4,096,
-that is still far from one unit."""
+"""The bits in one digit. HiGHS takes a variable within a millionth of a whole number as whole. That
+error, times a digit below 4,096, is still far less than one unit."""
 _MOST_TO_PRESOLVE = 2000
-"""Variables. Presolving 20,000 took 17 s, and the time falls with the square."""
+"""The most variables for which HiGHS presolves. The time is quadratic, and 20,000 variables took 17 s."""
 _CLOSE_ENOUGH = 0.05
-"""The answer only starts a search, so its merit may be this part below the best."""
+"""The relative gap at which HiGHS stops. The answer only starts a search, so it need not be the best."""
 _INFEASIBLE = 2
 """The status by which SciPy says that there is no solution."""
 
 
 class Row(NamedTuple):
-    """The amounts, none negative, times the chosen numbers add up to from `low` to `high`."""
+    """The constraint `low <= amounts @ numbers <= high` on the chosen numbers. No amount is negative."""
 
     amounts: Ints
     low: int
@@ -34,13 +35,13 @@ class Row(NamedTuple):
 
 class Answer(NamedTuple):
     numbers: Indexes | None
-    """None if there are none, or if time ran out first."""
+    """The chosen numbers. None if no choice meets the rows, or if time ran out first."""
     is_impossible: bool
 
 
 def choose(rows: Sequence[Row], most: Indexes, merits: Floats, seconds: float) -> Answer:
-    """Numbers from 0 to `most` that meet every row, and whose merits add up to nearly the most."""
-    # The API checks quotas too, and it must not load OR-Tools.
+    """Choose whole numbers from 0 to `most` that meet every row and nearly maximise `merits @ numbers`."""
+    # HiGHS is used through SciPy because the API checks quotas too, and must not load OR-Tools.
     with off_the_clock():
         from scipy import sparse
         from scipy.optimize import Bounds, LinearConstraint, milp
@@ -50,7 +51,7 @@ def choose(rows: Sequence[Row], most: Indexes, merits: Floats, seconds: float) -
         return Answer(most, is_impossible=False)
     digits = sparse.vstack([sparse.csr_array(each.digits) for each in limits])
     carries = sparse.block_diag([_carries(len(each.bounds)) for each in limits])
-    # No carry passes the number of amounts that are added up.
+    # No carry can exceed the number of amounts that are added up.
     extra, reach = carries.shape[1], int(most.sum()) + 1
     solved = milp(
         np.append(-merits / (np.abs(merits).max() or 1), np.zeros(extra)),
@@ -73,14 +74,15 @@ def choose(rows: Sequence[Row], most: Indexes, merits: Floats, seconds: float) -
 
 
 class _UpperLimit(NamedTuple):
-    """A row for each digit, the lowest first."""
+    """One upper limit as a constraint for each digit, the lowest digit first. `digits` is digits x
+    numbers."""
 
     digits: Floats
     bounds: Floats
 
 
 def _upper_limits(row: Row, most: Indexes) -> Iterator[_UpperLimit]:
-    """Each side of the row that some choice could break. The lower side is negated."""
+    """An upper limit for each side of the row that some choice could break. The lower side is negated."""
     divisor = common_divisor(row.amounts) or 1
     amounts = as_ints(row.amounts // divisor)
     everything = int(amounts.astype(object) @ most.astype(object))
@@ -93,7 +95,7 @@ def _upper_limits(row: Row, most: Indexes) -> Iterator[_UpperLimit]:
 
 
 def _in_digits(amounts: Ints, bound: int) -> _UpperLimit:
-    """The bound's highest digit takes all that is left of it."""
+    """Split the amounts and the bound into digits. The bound's highest digit keeps all its remaining bits."""
     shifts = range(0, max(largest(amounts).bit_length(), 1), _DIGIT_BITS)
     mask = (1 << _DIGIT_BITS) - 1
     bounds = [bound >> shift & mask for shift in shifts[:-1]] + [bound >> shifts[-1]]
@@ -102,5 +104,8 @@ def _in_digits(amounts: Ints, bound: int) -> _UpperLimit:
 
 
 def _carries(digits: int) -> Floats:
-    """Each carry takes whole multiples of the base from its own digit, and adds them to the next."""
+    """The carries' coefficients in the constraints of one limit, as digits x (digits - 1).
+
+    Each carry takes whole multiples of the base from its own digit, and adds them to the next digit.
+    """
     return np.eye(digits, digits - 1, -1) - np.eye(digits, digits - 1) * (1 << _DIGIT_BITS)

@@ -21,7 +21,7 @@ class Given(NamedTuple):
     place: Place
     election: Election
     seats: int
-    """The most members."""
+    """The most members that the run may elect."""
     has_budget: bool = False
 
 
@@ -51,7 +51,7 @@ def ids(given: Given) -> tuple[str, ...]:
 
 
 def ids_in_order(given: Given) -> tuple[str, ...]:
-    """A set is refused, since it has no order."""
+    """Candidate ids whose order matters. A set is refused, since it has no order."""
     return check_candidates(given.election, as_list(given.value, given.place), given.place)
 
 
@@ -107,7 +107,11 @@ def with_existing(
     include: tuple[str, ...],
     exclude: tuple[str, ...],
 ) -> tuple[str, ...]:
-    """The included and the existing sites, once they and the excluded are known to fit the size."""
+    """The ids in `include`, followed by the existing sites that are not excluded.
+
+    Refuses `include` and `exclude` if they overlap, or if they do not fit a size from `fewest` to
+    `most`.
+    """
     if both := set(include).intersection(exclude):
         raise InvalidInput.at("exclude", f"{quoted(min(both))} is in both include and exclude")
     gone = set(exclude)
@@ -122,7 +126,7 @@ def with_existing(
 
 
 def check_size(election: Election, size: object) -> tuple[int, int]:
-    """The fewest and the most members."""
+    """Parse the term `size`, and return the fewest and the most members that it allows."""
     if not isinstance(size, Mapping):
         seats = _check_seats(election, size)
         return seats, seats
@@ -153,7 +157,7 @@ def rule(given: Given) -> Rule:
 
 
 def usual_for(kind: Kind, default_rule: RuleLike | None, *, has_budget: bool) -> Rule:
-    """The rule that the election names itself, or else the first that suits it."""
+    """The rule that the election names itself, or else the first rule that suits its kind and budget."""
     own = None if default_rule is None else Rule.parse(default_rule)
     if own is None or (own.adds_money and not has_budget):
         return Rule(suiting(kind, has_budget=has_budget).offered[0])

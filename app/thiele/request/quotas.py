@@ -1,6 +1,6 @@
 """Quotas: bounds on how many members may come from a group of candidates, or on what they cost.
 
-A budget is such a bound on the group of all.
+A budget is a bound on the cost of the group of all candidates.
 """
 
 from collections.abc import Collection, Sequence
@@ -30,11 +30,12 @@ from thiele.request.integer_program import Row, choose
 
 MAX_QUOTAS = 1000
 _WORTH_NARROWING = 30
+"""The most rows for which a refusal works out which of them conflict. That takes one solve for each row."""
 _EFFORT_PER_COEFFICIENT = 1000
 """An integer program with more than a few hundred coefficients may use up its time limit."""
 _WORK_OF_BRANCHING, _WORK_OF_A_BRANCH = 10_000_000, 2000
-"""Coefficients read, and what each branch costs besides. That is about half a second in all, and
-settles every choice among a dozen candidates."""
+"""The work limit of `_branch_exactly` in coefficients read, and the fixed work that each branch adds.
+The limit is about half a second, which is enough to try every choice among a dozen candidates."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,11 @@ class Quota:
 
 @dataclass(frozen=True, eq=False)
 class QuotaTable:
-    """Row q wants the chosen columns to add up to from `lows[q]` to `highs[q]`.
+    """A run's quotas, budget and capacities as linear constraints, with a column for each candidate.
 
-    The first rows count the columns that `groups` marks. The others add up `amounts`: money, or capacity.
+    In row q, the chosen columns must add up to between `lows[q]` and `highs[q]`. The first rows count
+    the chosen columns that `groups` marks. The other rows add up `amounts`, which are money or
+    capacity.
     """
 
     groups: Mask
@@ -75,9 +78,9 @@ class QuotaTable:
     highs: Ints
     names: tuple[str, ...]
     units: tuple[int, ...]
-    """For each row of amounts, the highest of any candidate. As a float, it is 1."""
+    """For each row of `amounts`, the highest amount of any candidate. `floats` divides the row by it."""
     costs: Floats | None
-    """In proportion, if some row bounds spending."""
+    """Each candidate's cost as a fraction of the highest cost. None if no row bounds spending."""
 
     @classmethod
     def of(
@@ -131,11 +134,13 @@ class QuotaTable:
 
     @property
     def counted(self) -> int:
+        """The number of rows that count members. The rows of `amounts` follow them."""
         return len(self.groups)
 
     @cached_property
     def floats(self) -> tuple[Floats, Floats, Floats]:
-        """The coefficients, and the least and the most of each row."""
+        """The coefficients (rows x columns), the lows and the highs as floats, each row divided by its
+        unit."""
         units = (1,) * self.counted + self.units
         limits = [
             [int(limit) / unit for limit, unit in zip(each, units, strict=True)]
@@ -152,6 +157,7 @@ class QuotaTable:
         return np.append(self.groups[:, chosen].sum(axis=1), self.amounts[:, chosen].sum(axis=1))
 
     def restrict(self, elect: Mask, reject: Mask) -> "QuotaTable":
+        """The table on the undecided columns, with the limits reduced by what the elected columns use."""
         used, left = self.used(elect), ~(elect | reject)
         return replace(
             self,
@@ -163,7 +169,7 @@ class QuotaTable:
         )
 
     def with_count(self, group: Mask, low: int, high: int) -> "QuotaTable":
-        """With one more quota, which comes first."""
+        """The table with a new first row, which wants from `low` to `high` members of `group`."""
         return replace(
             self,
             groups=np.vstack([group, self.groups]),
@@ -176,12 +182,16 @@ class QuotaTable:
         return not _outside(self.used(chosen), self.lows, self.highs).any()
 
     def excess(self, shares: Floats) -> Floats:
-        """How far each row lies outside its limits."""
+        """How far each row lies outside its limits, in the units of `floats`, for a fractional committee."""
         coefficients, lows, highs = self.floats
         return _outside(coefficients @ shares, lows, highs)
 
     def swap_excess(self, chosen: Mask) -> Floats:
-        """After each swap: 0 if all is met, else 1 or more. Columns go down, and the chosen across."""
+        """How far the limits are broken after each swap, as all columns x chosen columns.
+
+        Entry [i, j] is for adding column i and dropping the j-th chosen column. It is 0 if every row is
+        then met, and otherwise at least 1.
+        """
         used, first = self.used(chosen), self.counted
         counts, lows, highs = (
             each[:first].astype(np.int64) for each in (used, self.lows, self.highs)
@@ -197,15 +207,16 @@ class QuotaTable:
         return excess
 
     def too_dear(self) -> Mask:
-        """Those who alone would pass the first limit on money that anyone does.
+        """The columns that alone exceed a row's upper limit, in the first row of `amounts` that has any.
 
-        A limit that can be met leaves enough others to fill the seats, and two together may not.
+        Only one row is used. A row that can be met leaves enough other columns to fill the seats, but
+        dropping the columns of two rows at once may not.
         """
         beyond = np.asarray(self.amounts > self.highs[self.counted :, None])
         return np.asarray(beyond[beyond.any(axis=1).argmax()])
 
     def affordable(self, order: Indexes, chosen: Mask) -> Indexes:
-        """Those of `order` for whom there is money, if they join the chosen in turn."""
+        """The columns of `order` that fit the upper limits on `amounts`, if they join the chosen in turn."""
         room, taken = (self.highs - self.used(chosen))[self.counted :], [order[:0]]
         while len(order := order[(self.amounts[:, order] <= room[:, None]).all(axis=0)]):
             running = np.cumsum(self.amounts[:, order], axis=1)
@@ -224,7 +235,11 @@ class QuotaTable:
         return bool(((self.lows <= highest) & (self.highs >= lowest)).all())
 
     def fill(self, least: int, seats: int, merits: Floats, seconds: float) -> Mask | None:
-        """A committee of high merit that meets every row, or None if none was found in time."""
+        """A committee of `least` to `seats` columns that meets every row, or None if none was found in time.
+
+        The search prefers high `merits`, but under a limit on spending it first tries the cheapest
+        columns. Raises `InvalidInput` if no committee can meet the rows.
+        """
         if self.costs is not None:
             cheapest = np.zeros(len(merits), dtype=bool)
             cheapest[np.argsort(self.amounts[0], kind="stable")[:least]] = True
@@ -254,7 +269,10 @@ class QuotaTable:
         return None
 
     def _branch_exactly(self, least: int, seats: int) -> tuple[Mask | None, bool]:
-        """A committee that meets every row, if a short search finds one, and whether it tried all."""
+        """Search briefly, in exact arithmetic, for a committee that meets every row.
+
+        Returns the committee or None, and whether the search ruled out every choice.
+        """
         count = self.groups.shape[1]
         stack: list[tuple[QuotaTable, list[bool]]] = [(self, [])]
         for _ in range(_WORK_OF_BRANCHING // (_WORK_OF_A_BRANCH + count * len(self.lows))):
@@ -273,6 +291,7 @@ class QuotaTable:
         return None, not stack
 
     def _culprits(self, seats: tuple[int, int]) -> str:
+        """The names of rows that cannot be met together, joined for the text of a refusal."""
         needed, nothing = list(range(len(self.lows))), np.zeros(self.groups.shape[1])
         for quota in list(needed) if len(needed) <= _WORTH_NARROWING else ():
             others = [each for each in needed if each != quota]
@@ -283,7 +302,7 @@ class QuotaTable:
     def _solve(
         self, quotas: Indexes, seats: tuple[int, int], merits: Floats, seconds: float
     ) -> tuple[Mask | None, bool]:
-        """A committee that meets these rows, if one was found, and whether there can be none."""
+        """A committee that meets the rows `quotas`, or None, and whether HiGHS found that there is none."""
         if not len(merits):
             empty = np.zeros(0, dtype=bool)
             is_unmet = _outside(self.used(empty), self.lows, self.highs)[quotas].any()

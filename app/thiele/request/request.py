@@ -26,19 +26,33 @@ Size = int | Mapping[str, int] | Literal["fewest"] | None
 
 @dataclass(frozen=True)
 class Request(Terms):
-    """The terms of a run, checked. `to_json` gives them as keywords for `thiele.elect`."""
+    """The terms of a run, checked against the election and against each other, with defaults filled in.
+
+    `Result.request` holds the request that a result answers. The fields have the names of the
+    parameters of `thiele.elect`, and `to_json` returns them as keyword arguments for that call. `size`
+    is the most members and `min_size` the fewest. The two are equal unless the size is free.
+    """
 
     names_no_rule: bool = field(default=False, compare=False, repr=False)
-    """Whether the rule is the default, where the election's usual rule is another."""
+    """Whether the caller named no rule, and the default rule is not the election's usual rule."""
 
     @classmethod
     def of(
         cls, election: Election, *in_order: object, names_no_rule: bool = False, **named: object
     ) -> "Request":
-        """Takes the terms of `thiele.elect` by name, or by position in the order of the fields.
+        """Check the terms of `thiele.elect` against an election, and return them as a request.
 
-        A `certificate_format` of None picks format 1, unless the request may need a later format.
-        `names_no_rule` is for the terms that `to_stored` gave.
+        Args:
+            election: The election that the terms are for.
+            *in_order: Terms by position, in the order of the fields: `size`, `rule`, `method` and so
+                on.
+            names_no_rule: Restores the field of this name from what `to_stored` returned.
+            **named: Terms by name. A `certificate_format` of None picks format 1, unless the request
+                may need a later format.
+
+        Raises:
+            InvalidInput: A term is wrong, or the terms do not fit together.
+            TypeError: A keyword is not a term, or a term is given twice.
         """
         given = dict(zip(list(TERMS)[: len(in_order)], in_order, strict=True))
         for name in named:
@@ -66,10 +80,11 @@ class Request(Terms):
         return election.positions(priority_order(election.ids, self.priority, self.tie_seed))
 
     def warnings(self, election: Election) -> Iterator[str]:
+        """The texts of `notices`."""
         return iter(texts(self.notices(election)))
 
     def notices(self, election: Election) -> Iterator[Notice]:
-        """What the user should know of these terms on this election, whatever the result."""
+        """The notices about these terms on this election that hold whatever the result is."""
         if election.has_costs and not self.costs(election):
             yield Notice.for_all(
                 "costs-unused",
@@ -130,7 +145,7 @@ class Request(Terms):
         )
 
     def terms(self) -> dict[str, Any]:
-        """What a certificate states of the request."""
+        """The terms that a certificate states, as JSON."""
         terms = {
             "size": {"min": self.min_size, "max": self.size} if self.has_free_size else self.size,
             "rule": self.rule.to_json(),
@@ -151,14 +166,14 @@ class Request(Terms):
         return terms
 
     def to_json(self) -> dict[str, Any]:
-        """Keyword arguments for `of`, as JSON."""
+        """The terms as JSON values, which `Request.of` and `thiele.elect` take as keyword arguments."""
         given = {name: getattr(self, name) for name in TERMS}
         return (
             given | self.terms() | {"gap": json_number(self.gap), "priority": list(self.priority)}
         )
 
     def to_stored(self) -> dict[str, Any]:
-        """As `to_json`, with all else that `of` needs to give the same notices again."""
+        """`to_json`, plus `names_no_rule` if it is set, so that `of` can restore the same notices."""
         return self.to_json() | ({"names_no_rule": True} if self.names_no_rule else {})
 
 
@@ -172,7 +187,7 @@ def unusual_rule(used: str, usual: Rule) -> Notice:
 
 
 def _parsed(election: Election, given: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a `Request`, each read by itself. One error reports the faults of them all."""
+    """The fields of a `Request`, each parsed by itself. A single error reports the faults in all of them."""
     size = given["size"]
     if size is None and election.default_size is None:
         if given["budget"] is None:
@@ -212,7 +227,7 @@ def _with_defaults(election: Election, values: dict[str, Any]) -> dict[str, Any]
 
 
 def priority_order(ids: Iterable[str], priority: Iterable[str], tie_seed: str | None) -> list[str]:
-    """All candidates: those of `priority`, then the rest by lot or in their own order."""
+    """All ids in the order in which they win ties: `priority`, then the rest by lot or in their own order."""
     if tie_seed is not None:
         ids = sorted(ids, key=lambda id_: hashlib.sha256(f"{tie_seed}:{id_}".encode()).digest())
     return list(dict.fromkeys((*priority, *ids)))
@@ -224,9 +239,10 @@ def tie_breakers(
     picked: Iterable[str],
     rivals: Iterable[Iterable[str]],
 ) -> list[str]:
-    """What set a choice apart from its equals: "priority", then "lot" or "candidate order".
+    """What made `picked` win over its tied `rivals`: "priority", "lot" or "candidate order".
 
-    Priority settles the matter with a rival if it names anyone on whom the two differ.
+    Priority decides against a rival if it names any candidate on whom the two committees differ. Each
+    reason is listed once, with "priority" first.
     """
     named, ours = set(priority), set(picked)
     is_by_priority = {not named.isdisjoint(ours.symmetric_difference(each)) for each in rivals}

@@ -24,13 +24,27 @@ class Guarantee:
     """What theory promises for this rule and method."""
 
     factor: float | None
+    """The committee's cost is at most this many times the optimum. None if no factor is proved."""
     holds: Literal["always", "in expectation"] | None
+    """Whether the factor bounds every result, or only the average over random draws. None with no factor."""
     reason: str
+    """Why the factor holds, or why there is none, in words."""
 
 
 @dataclass(frozen=True)
 class Progress:
-    """A run so far. The numbers are estimates: only the result's are checked."""
+    """The state of a run so far, which `elect` passes to `on_progress`.
+
+    The numbers are estimates: only those of the `Result` are checked. A counted rule has no cost or
+    bound, and reports 0 for both.
+
+    Attributes:
+        cost: The cost of the best committee found so far.
+        lower_bound: The best lower bound so far on the cost of any committee.
+        ratio: `cost` divided by `lower_bound`. None under a counted rule, or if only the bound is 0.
+        nodes: The number of nodes searched so far. A counted rule reports its steps here.
+        seconds: The time that the run has taken so far.
+    """
 
     cost: float
     lower_bound: float
@@ -41,21 +55,40 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
-    """A committee with its proof. `thiele.verify`, `explain` and `audit` take it as it is.
+    """An elected committee with its proof, as `elect` returns it.
+
+    `verify`, `verdict`, `explain`, `assignments` and `audit` need nothing but the result. Under a rule
+    that is counted round by round, such as "stv", the cost, the bound, the score and the other figures
+    of a search are None. `cost`, `lower_bound`, `score` and `spent` are the `..._exact` fractions
+    as ordinary numbers.
 
     Attributes:
-        members: The ids of the elected, in candidate order.
-        indices: Their positions among the candidates, from 0.
-        optimal: Whether `cost` and `lower_bound` are exactly equal.
-        cost, lower_bound, score, spent: Floats, each also as a `Fraction` under `…_exact`.
-        stopped_by: "proof", "gap", "time_limit", "proof_size", "interrupt", or "method" for a
-            rounding or a count that ran to its end.
-        ties, unique: Other optimal committees, and whether there are none.
-        certificate: The proof as a dictionary. `certificate_json` is the same as a file's bytes.
-        rounds: The count, under a rule that is counted round by round. Such a result has None
-            for all that concerns a search.
-        warnings: Read these. They tell of ties, of unused costs and of doubts about the file.
-        notices: The warnings as data, each with a code, a level and facts.
+        members: The ids of the elected candidates, in candidate order.
+        cost_exact: The committee's cost under the rule, which a search minimises.
+        lower_bound_exact: A proved bound: no committee that meets the terms costs less.
+        score_exact: The committee's score, which the rule maximises. A table of costs has no score.
+        spent_exact: What the members cost together. None if the run did not use the candidates' costs.
+        stopped_by: Why the run ended: "proof", "gap", "time_limit", "proof_size", "interrupt" (by
+            `should_stop`), or "method" for a rounding or a count that ran to its end.
+        guarantee: What theory promises for this rule and method.
+        seconds: The time that the run took.
+        nodes: The number of nodes that the search visited.
+        certificate_json: The proof as the bytes of a JSON file. `certificate` gives it as a dictionary.
+        warnings: Sentences about ties, unused costs, doubts about the file and the like. Read them
+            before you rely on the result. `notices` gives them as data.
+        unique: Whether the committee is the only optimal one. None if that is not known.
+        ties: Other optimal committees, at most `max_ties`. None if the run did not look for them.
+        marginals: Under a rounding method, each candidate's share of a seat in the linear relaxation,
+            by id.
+        lp_value: The cost of the fractional committee in `marginals`.
+        expected_cost: The average cost of a random rounding of `marginals`.
+        expected_cost_exact: `expected_cost` as a fraction. None if the relaxation has so many
+            fractional shares that the expectation was summed in floats.
+        question_sha256: The hash of the ballots, the rule, the size and every condition. The verifier
+            prints this hash too.
+        rounds: Under a counted rule, a dictionary for each round of the count.
+        election: The election that was counted.
+        request: The terms of the run.
     """
 
     members: tuple[str, ...]
@@ -70,16 +103,12 @@ class Result:
     warnings: tuple[str, ...] = ()
     unique: bool | None = None
     ties: tuple[tuple[str, ...], ...] | None = None
-    """Other optimal committees. None if the run did not look for them."""
     marginals: dict[str, float] | None = None
     lp_value: float | None = None
     expected_cost: float | None = None
     expected_cost_exact: Fraction | None = None
-    """None where the LP has so many fractions that the expectation was summed in floats."""
     question_sha256: str | None = None
-    """Pins the ballots, the rule, the size and every condition. The verifier prints the same."""
     spent_exact: Fraction | None = None
-    """What the members cost together, if the run used their costs."""
     rounds: tuple[dict[str, Any], ...] | None = field(default=None, repr=False)
     election: "Election | None" = field(default=None, compare=False)
     request: "Request | None" = field(default=None, compare=False)
@@ -118,49 +147,61 @@ class Result:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
+        """The `warnings` as data, each with a code, a level and facts."""
         return for_texts(self.warnings, self._notices)
 
     def with_notices(self, *notices: Notice) -> "Result":
-        """The result with these notices in place of its own."""
+        """A copy of the result, with these notices and their warnings in place of its own."""
         return replace(self, warnings=texts(notices), _notices=notices)
 
     @property
     def indices(self) -> tuple[int, ...]:
+        """The members' positions among the candidates, from 0."""
         ids = self.election.ids if self.election else self.certificate["election"]["candidates"]
         return indices_among(ids, self.members)
 
     @property
     def spent(self) -> float | None:
+        """What the members cost together. None if the run did not use the candidates' costs."""
         return None if self.spent_exact is None else as_number(self.spent_exact)
 
     @property
     def cost(self) -> float | None:
+        """`cost_exact` as a float."""
         return None if self.cost_exact is None else as_float(self.cost_exact)
 
     @property
     def lower_bound(self) -> float | None:
+        """`lower_bound_exact` as a float."""
         return None if self.lower_bound_exact is None else as_float(self.lower_bound_exact)
 
     @property
     def score(self) -> float | None:
+        """`score_exact` as a float."""
         return None if self.score_exact is None else as_float(self.score_exact)
 
     @property
     def optimal(self) -> bool | None:
+        """Whether the committee's cost exactly equals the proved bound. None under a counted rule."""
         return None if self.cost_exact is None else self.cost_exact == self.lower_bound_exact
 
     @property
     def ratio(self) -> float | None:
+        """The cost divided by the lower bound, so the cost is at most this many times the optimum.
+
+        None under a counted rule, or if the bound is 0 and the cost is not.
+        """
         if self.cost_exact is None or self.lower_bound_exact is None:
             return None
         return ratio_of(self.cost_exact, self.lower_bound_exact)
 
     @cached_property
     def certificate(self) -> dict[str, Any]:
+        """The proof as a dictionary, parsed from `certificate_json` on first use."""
         return dict(json.loads(self.certificate_json))
 
     def to_json(self) -> dict[str, Any]:
-        """The `result` object of the API."""
+        """The result as the API's `result` object, which does not include the certificate."""
         document: dict[str, Any] = {
             "members": list(self.members),
             "cost": self.cost,

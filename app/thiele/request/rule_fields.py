@@ -22,20 +22,21 @@ class FormField:
 
     label: str
     example: str = ""
-    """What a parameter's input holds at first. A setting's holds the setting's own value."""
+    """The first value in a parameter's input. A setting's input starts with the setting's own value."""
     options: tuple[tuple[str, str], ...] = ()
-    """Each value as a rule's text has it, with its words. With none, a number is typed."""
+    """Each choice as its value in a rule's text and its label. With no options, the user types a number."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleField:
     parse: Callable[[Any, Place], Any]
     json_type: Any
-    """As the OpenAPI page gives it. `Fraction` stands for an exact number."""
+    """The field's type in the OpenAPI document. `Fraction` stands for an exact number."""
     default: Any = None
     help: str | None = None
     stated_with: str | None = None
-    """A setting is stated only if it is not the default, or if this other one is stated."""
+    """Another setting that is stated together with this one. A rule's text and JSON leave this setting
+    out only if both are at their defaults."""
     certificate_format: int = 1
     """The lowest format that holds a value other than the default."""
     on_a_page: FormField | None = None

@@ -14,7 +14,10 @@ from thiele.election.kinds import KINDS, Kind
 
 
 class Words(NamedTuple):
-    """What is said of a rule in one setting. Where a text is empty, the general one serves."""
+    """What is said of a rule for one kind of ballot, or under a radius.
+
+    An empty text means that the general wording is used.
+    """
 
     title: str = ""
     promise: str = ""
@@ -29,50 +32,53 @@ class RuleFamily:
     """One row of the table: a rule, whatever its parameter and settings."""
 
     names: tuple[str, ...]
-    """A request and a certificate state whichever of these was asked for."""
+    """The rule's own names. A request and a certificate state whichever name was asked for."""
     aliases: Mapping[str, str] = field(default_factory=dict)
-    """Other programs' names, each with the text of the rule that it stands for. In an alias that
-    ends in `#`, a whole number takes that place in both."""
+    """Other programs' names, each with the text of the rule that it stands for. A `#` at the end of an
+    alias matches a whole number, which then replaces the `#` in the rule's text."""
     parameter: str | None = None
     """The field that `name:value` gives. `rule_fields.py` describes each field."""
     default_parameter: Callable[[bool], str] | None = None
-    """Takes whether the run has a budget. Without this, the parameter is required."""
+    """Gives the default parameter from whether the run has a budget. If None, the parameter is required."""
     settings: tuple[str, ...] = ()
     """Further fields, which are written `name:field=value`."""
     kinds: tuple[Kind, ...] = tuple(KINDS)
     terms: tuple[str, ...] = ()
-    """Of the terms that only some rules honour, those that this rule does."""
+    """The terms that this rule honours, among those that only some rules honour."""
     certificate_format: int | None = 1
-    """The lowest format that holds the rule. With None it has no certificate, and is only compared."""
+    """The lowest format that holds the rule. None for a rule without certificates, which is only compared."""
 
     weights: Callable[[Any], Iterator[Number]] | None = None
-    """From the parameter, what a voter's best, second best, ... member counts for. None for a rule
-    that is counted round by round."""
+    """Given the parameter, yields the weights of a voter's best member, second best member and so on.
+    None for a rule that is counted round by round."""
     formula: str = "none"
     outweighs: Callable[[int], int] | None = None
-    """Set for a lexicographic rule, whose `weights` take a base in place of a parameter. From the
-    size, it gives how many times the election's span the base must exceed."""
+    """Set only for a lexicographic rule, whose `weights` take a base in place of a parameter. The base
+    must exceed `outweighs(size)` times the election's `Profile.span`."""
     aim: Literal["total", "worst"] = "total"
     """Whether the cost is the sum over the voters, or that of the voter who is worst off."""
     has_districts: bool = False
     """Whether each member must serve an equal part of the voters."""
     may_be_harmonic: bool = False
-    """Whether the factor 2.3589 may apply. Other rules begin with 1 and 1/2 only by accident."""
+    """Whether the guarantee of 2.3589 for harmonic weights may apply. The weights of other rules are
+    harmonic only by accident, as when two seats give 1 and 1/2."""
 
     engine: str | None = None
-    """The function in `thiele.rules` that counts it, from a `Contest` and the rule's fields."""
+    """The function in `thiele.rules` that counts the rule, given a `Contest` and the rule's fields."""
     follows_ranks: bool = False
-    """Whether a ballot passes from choice to choice, so that it cannot go on past equal ranks."""
+    """Whether a vote is transferred from choice to choice, and so cannot go on past equal ranks."""
     most_candidates: int | None = None
 
     title: str
     short_title: str = ""
     counting: str = ""
+    """A sentence for users that says how the rule counts."""
     shares: str = ""
-    """Whether seats follow the sizes of groups."""
+    """A sentence for users that says whether seats follow the sizes of groups."""
     on: Mapping[Kind, Words] = field(default_factory=dict)
+    """The wording for particular kinds of ballot."""
     covering: Words = field(default_factory=Words)
-    """The words under a radius, with `%(radius)s` in its place."""
+    """The wording for a run with a radius. `%(radius)s` stands for the radius."""
 
     @property
     def name(self) -> str:
@@ -88,7 +94,7 @@ class RuleFamily:
 
     @property
     def description(self) -> str:
-        """What holds of the rule on every kind of ballot."""
+        """The description of the rule that is true for every kind of ballot."""
         return f"{self.counting} {self.shares}"
 
 
@@ -109,7 +115,7 @@ def _for_comparison(name: str, title: str, *, engine: str, alias: str | None = N
 
 _VOTES = tuple(name for name, kind in KINDS.items() if kind.has_votes)
 _MOST_IN_STAGES = 1000
-"""Candidates. Each stage of a transferable count lists them all."""
+"""The most candidates in a count with transferable votes, each stage of which lists every candidate."""
 _MOST_DEMAND = "The aim is that as much demand as possible has a site within %(radius)s."
 _COVERING_BY_LEVELS = Words(
     "Maximal covering, then backups", f"{_MOST_DEMAND} Further sites in reach break ties."
@@ -423,27 +429,27 @@ NOT_COUNTED = {
     "greedy-monroe": "depends on the order of the ballots, which Thiele does not keep. monroe does "
     "not depend on it."
 }
-"""Rules that other programs have, each with why Thiele does not."""
+"""Rules that other programs have and Thiele does not, each with the reason that a refusal gives."""
 
 DEFAULT_RULE = "pav"
 """The rule of a run that names none. Comparisons also measure every committee by it."""
 USUAL = "usual"
-"""The name that stands for an election's own rule, or else for the first that suits it."""
+"""The name that stands for an election's own rule, or else for the first rule that suits the election."""
 NEAREST_ONLY = "cc"
 """The rule under which only a voter's best member counts. It takes every kind of ballot."""
 
 
 class Suiting(NamedTuple):
-    """The rules that suit some elections."""
+    """The rules that suit one sort of election: a vote with a budget, or seats with one kind of ballot."""
 
     offered: tuple[str, ...]
-    """A page shows these, and folds the rest. The first is the usual one."""
+    """The rules that a page shows, while it folds the others away. The first is the usual rule."""
     compared: tuple[str, ...]
-    """Those of a comparison that names none."""
+    """The rules of a comparison that names no rules."""
     explained: tuple[str, ...] = ()
-    """The quick counts that an explanation sets beside a committee. It draws the first in a chart."""
+    """The quick counts that an explanation sets beside a committee. The first is drawn in a chart."""
     for_a_vote: tuple[tuple[str, str], ...] = ()
-    """The few that whoever sets up a vote is shown, each with what it is for in plain words."""
+    """The few rules that the organiser of a vote is shown, each with its purpose in plain words."""
 
 
 _FOR_A_BUDGET = Suiting(
@@ -484,7 +490,7 @@ _FOR_SEATS: dict[Kind, Suiting] = {
     ),
 }
 COMPARED_UNDER_ANY_TERMS = ("pav", "av", "cc")
-"""For a comparison whose terms none of the suiting rules can honour."""
+"""The rules of a comparison whose terms none of the rules in `Suiting.compared` can honour."""
 
 
 def suiting(kind: Kind, *, has_budget: bool) -> Suiting:

@@ -64,14 +64,17 @@ class Weights:
 
     @property
     def is_harmonic(self) -> bool:
-        """True also for scaled harmonic weights."""
+        """Whether the weights are 1, 1/2, 1/3, ..., or a multiple of those."""
         first = self.numerators[0]
         return all(weight * rank == first for rank, weight in enumerate(self.numerators, 1))
 
 
 @dataclass(frozen=True)
 class Rule:
-    """`rule_table.py` has what the name means, and `rule_fields.py` what the other fields do."""
+    """A rule as it was asked for: its name, its parameter and its settings.
+
+    `rule_table.py` defines the names, and `rule_fields.py` the parameters and the settings.
+    """
 
     name: str = DEFAULT_RULE
     parameter: Any = None
@@ -83,9 +86,9 @@ class Rule:
 
     @classmethod
     def parse(cls, given: "RuleLike", *, for_comparison: bool = False) -> "Rule":
-        """From a name or an alias, `name:parameter` text, or an object as in the API.
+        """The rule for a name, an alias, a text such as `name:parameter`, or an object as in the API.
 
-        Only a comparison takes the rules that have no certificate.
+        A rule that has no certificate is refused unless `for_comparison` is set.
         """
         if isinstance(given, Rule):
             given = given.to_json()
@@ -122,12 +125,12 @@ class Rule:
 
     @property
     def adds_money(self) -> bool:
-        """Whether it is completed by add1, which raises the voters' endowment step by step."""
+        """Whether the rule is completed by add1, which raises the voters' endowment step by step."""
         return self.parameter in ("add1", "add1-greedy")
 
     @property
     def per_voter(self) -> bool:
-        """Whether each voter needs a number of members of their own."""
+        """Whether the parameter `r` lists a required number of members for each voter."""
         return self.family.parameter == "r" and isinstance(self.parameter, tuple)
 
     @property
@@ -143,7 +146,7 @@ class Rule:
         return [name for name in settings if getattr(self, name) != RULE_FIELDS[name].default]
 
     def completed(self, *, has_budget: bool) -> "Rule":
-        """With its default parameter, if it was given none."""
+        """The rule with its default parameter filled in, if it was given none."""
         default = self.family.default_parameter
         if default is None or self.parameter is not None:
             return self
@@ -175,7 +178,7 @@ class Rule:
         return ",".join(parts)
 
     def named_for(self, kind: Kind) -> str:
-        """Planners know some rules by other names."""
+        """The name by which users of this kind of election know the rule, such as k-median for costs."""
         return self.family.on.get(kind, Words()).name or str(self)
 
     def __str__(self) -> str:
@@ -184,11 +187,12 @@ class Rule:
         return f"{self.name}:{self.variant}" if self.variant else self.name
 
     def outline(self, size: int) -> Weights:
-        """Weights that tell which places count, in any election. Costs need `weights`."""
+        """Weights that show which ranks count, without needing an election. To compute costs, use
+        `weights`."""
         return self.weights(size, span=1)
 
     def weights(self, size: int, span: int | None = None) -> Weights:
-        """A lexicographic rule needs the election's `span`: see `Profile.span`."""
+        """The weights for `size` seats. A lexicographic rule also needs the election's `Profile.span`."""
         if self.family.weights is None:
             raise InvalidInput.at("rule", f"{self.name} is counted round by round, and has no cost")
         parameter = self.parameter
@@ -215,7 +219,7 @@ RuleLike = Rule | str | Mapping[str, Any]
 
 
 def _power_of_ten_above(number: int) -> int:
-    """In such a base, each level of a score has decimal places of its own."""
+    """The least power of ten above `number`. In that base, each level of a score has its own digits."""
     power = 10
     while power <= number:
         power *= 10
@@ -223,7 +227,7 @@ def _power_of_ten_above(number: int) -> int:
 
 
 def _meant_by(name: object) -> str | None:
-    """The text of the rule that an alias stands for."""
+    """The text of the rule that the alias `name` stands for, or None if `name` is no alias."""
     if not isinstance(name, str) or "#" in name:
         return None
     if numbered := _NUMBERED.fullmatch(name):
@@ -268,7 +272,7 @@ def _fields_in(text: str, family: RuleFamily) -> dict[str, Any]:
 
 
 def _parsed_fields(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords for `Rule`. A null counts as left out, where a field may be."""
+    """The parsed fields as keywords for `Rule`. A null in an optional field counts as left out."""
     family, parsed = FAMILY_OF[name], {}
     for field in given:
         if field not in (family.parameter, *family.settings):

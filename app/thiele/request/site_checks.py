@@ -18,7 +18,8 @@ _MOST_NAMED = 10
 def check_sites(election: Election, request: Terms) -> None:
     if request.radius is not None and not KINDS[election.kind].is_about_sites:
         raise InvalidInput.at("radius", f"it needs costs or points, not the kind {election.kind}")
-    # Only a proof among the undominated sites holds more, and limits tell such sites apart.
+    # Only a cover that is proved among the undominated sites can take more candidates than this. Quotas
+    # or a budget rule that proof out, since they can tell a dominated site from a better one.
     if request.has_limits if request.seeks_a_cover else request.radius is not None:
         check_limit(len(election.ids), MAX_CANDIDATES, "candidates to cover with")
     if request.seeks_a_cover:

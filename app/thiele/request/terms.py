@@ -36,21 +36,23 @@ class Term:
 
     default: Any
     json_type: Any
-    """As the OpenAPI page gives it. `Fraction` stands for an exact number."""
+    """The term's type in the OpenAPI document. `Fraction` stands for an exact number."""
     parse: Callable[[Given], Any] | None = None
-    """None for the few terms that `Request.of` reads itself. A default of None is not parsed."""
+    """The term's parser. None for the few terms that `Request.of` reads itself. If the default is None,
+    a value of None is not parsed."""
     help: str
     bounds: dict[str, int] = field(default_factory=dict)
-    """For the OpenAPI page, in pydantic's keywords."""
+    """The bounds that the OpenAPI document states, in pydantic's keywords."""
     refused_by: tuple[Engine, ...] = ()
-    """A count still honours the term if the rule's own row lists it."""
+    """The engines that cannot honour the term. A counted rule still does if `RuleFamily.terms` lists it."""
     beyond_format_1: str | None = None
-    """Set if only certificate format 2 or later holds the term. A refusal names it in these words."""
+    """Set if the term needs certificate format 2 or later. It holds the words by which a refusal names it."""
 
 
 @dataclass(frozen=True)
 class Terms:
-    """The terms of a run, each read by itself. `Request` also knows that they fit together."""
+    """The terms of a run, each parsed by itself. A `Request` has also been checked for how they fit
+    together."""
 
     size: Annotated[
         int,
@@ -60,7 +62,7 @@ class Terms:
             help="Required, unless there is a budget or a `default_size`.",
         ),
     ]
-    """The most members."""
+    """The most members that the run may elect."""
     rule: Annotated[
         Rule,
         Term(
@@ -155,7 +157,7 @@ class Terms:
         ),
     ]
     min_size: int
-    """The fewest members, which `size` gives too."""
+    """The fewest members that the run may elect. It is parsed from the term `size`."""
     opening_costs: Annotated[
         bool,
         Term(
@@ -225,7 +227,10 @@ class Terms:
     """Whether the `size` was "fewest": as few sites as cover everyone within the radius."""
 
     def in_use(self) -> Iterator[tuple[str, Term]]:
-        """The later rows come first. They are the more particular, and so a refusal names them."""
+        """The name and the `Term` of each term that is not at its default, the last field first.
+
+        The later fields are the more specific, so a refusal should name them first.
+        """
         for name, term in reversed(TERMS.items()):
             if getattr(self, name) != term.default:
                 yield name, term
@@ -240,6 +245,7 @@ class Terms:
 
     @property
     def has_limits(self) -> bool:
+        """Whether the run has quotas, a budget or capacities."""
         return bool(self.quotas) or self.budget is not None or self.capacities
 
     @property
@@ -249,6 +255,7 @@ class Terms:
 
     @property
     def seeks_a_cover(self) -> bool:
+        """Whether the run is a covering problem: the fewest sites within a radius, or k-center."""
         return self.wants_fewest or self.rule.family.aim == "worst"
 
     @property
@@ -257,17 +264,22 @@ class Terms:
         return self.budget is not None or any(quota.bounds_spending for quota in self.quotas)
 
     def costs(self, election: Election) -> list[Number]:
-        """The candidates' own costs, or none if these terms do not use them."""
+        """The candidates' own costs in candidate order, or an empty list if these terms do not use them."""
         if self.opening_costs:
             return election.costs("opening_costs")
         return election.costs("quotas" if self.budget is None else "budget") if self.spends else []
 
     def spent(self, election: Election, members: Iterable[int]) -> Fraction | None:
+        """What the members at these positions cost together, or None if these terms use no costs."""
         costs = self.costs(election)
         return Fraction(sum(costs[member] for member in members)) if costs else None
 
     def barred(self, election: Election) -> set[str]:
-        """The excluded, and under a budget those whom no voter supports."""
+        """The ids of the candidates who cannot be members.
+
+        They are the excluded and, in a vote with a budget, any whom no voter supports and `include`
+        omits.
+        """
         if self.budget is None or not KINDS[election.kind].has_votes:
             return set(self.exclude)
         rows = election.rows()
