@@ -9,7 +9,11 @@ from thiele.base.numbers import Exact, Indexes, Ints, starts_of
 
 @dataclass(frozen=True, eq=False)
 class Ballots:
-    """Ballot j names `entries[starts[j]:starts[j + 1]]`, ascending. Approvals have no `values`."""
+    """Ballots in compressed sparse rows.
+
+    Ballot j names the candidates at the positions `entries[starts[j]:starts[j + 1]]`, in ascending
+    order. `values` holds the utility of each entry, and is None for approval ballots.
+    """
 
     starts: Indexes
     entries: Indexes
@@ -31,11 +35,13 @@ class Ballots:
         return np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), self.sizes)
 
     def utilities(self) -> Ints:
+        """The numerator of each entry's utility, which is 1 for an approval."""
         return self.values.numerators if self.values else np.ones(len(self.entries), np.int64)
 
     @property
     def is_sparse(self) -> bool:
-        """Whether no candidate on a ballot costs more than those left off it."""
+        """Whether no utility is negative, so that no candidate on a ballot is worse than those left off
+        it."""
         return self.values is None or bool(self.values.numerators.min(initial=0) >= 0)
 
     def reduced(self) -> "Ballots":

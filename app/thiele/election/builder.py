@@ -16,7 +16,7 @@ from thiele.election.model import Candidate, Election
 
 
 class BallotBox:
-    """Candidates are given by position. The caller has checked positions and numbers."""
+    """Collects ballots, which name candidates by position. The caller must check positions and numbers."""
 
     def __init__(self, kind: Kind, candidates: tuple[Candidate, ...]) -> None:
         self.kind = kind
@@ -36,7 +36,8 @@ class BallotBox:
         self._end_ballot(count, weight)
 
     def rank(self, tiers: Iterable[Sequence[int]], count: int = 1, weight: Number = 1) -> None:
-        """`tiers` are best first and name nobody twice."""
+        """Add a ranking as Borda points. `tiers` are groups of tied candidates, best first, with no
+        repeats."""
         below = len(self.candidates)
         points: dict[int, Number] = {}
         for tier in tiers:
@@ -86,13 +87,16 @@ class BallotBox:
 
 
 def check_dense_size(ballots: Ballots, candidates: int) -> None:
-    """With a negative score an unscored candidate beats a scored one, and the solver needs every cell."""
+    """Refuse ballots with a negative score if ballots times candidates exceeds the limit on cells.
+
+    An unscored candidate beats one with a negative score, so the solver then needs every cell.
+    """
     if not ballots.is_sparse:
         check_shape(cells=(len(ballots.starts) - 1) * candidates)
 
 
 def without_replaced(election: Election) -> Election:
-    """Of one voter's ballots only the last stands, as if the others had never been given."""
+    """The election with only the last ballot of each named voter, as if the others had never been given."""
     voters = election.voters or ()
     named = [voter for voter in voters if voter is not None]
     if len(set(named)) == len(named):
@@ -118,7 +122,8 @@ def without_replaced(election: Election) -> Election:
 
 
 def tiers_of(entries: Sequence[int], points: Sequence[int]) -> list[list[int]]:
-    """The ranking behind a ballot's Borda points. Those who tie last are left out."""
+    """The ranking behind a ballot's Borda points, as tiers of positions. The tier that is last is left
+    out."""
     tiers: dict[int, list[int]] = {}
     for position, score in zip(entries, points, strict=True):
         tiers.setdefault(score, []).append(position)

@@ -9,10 +9,12 @@ MILLIMETRES_IN_A_KM = 10**6
 _RADIUS_MM = 6_371_008_800
 EARTH_RADIUS_KM = _RADIUS_MM / MILLIMETRES_IN_A_KM
 _ONE = 1 << 64
+"""The number 1 in the fixed-point arithmetic of `_exactly` and `_sines`."""
 _PI = 57952155664616982739
 """Pi times `_ONE`, rounded down."""
 _UNSURE_MM = 1e-4
-"""Ten times what floats can be off by, at the Earth's size."""
+"""A coordinate this close to a half millimetre is recomputed in integers. It is ten times the error of
+floats at the Earth's size."""
 
 
 def check_degrees(points: Ints, denominator: int, place: Place, metric: str) -> None:
@@ -34,7 +36,11 @@ def great_circle_km(voters: Ints, sites: Ints, denominator: int) -> Floats:
 
 
 def in_space(points: Ints, degree: int) -> Ints:
-    """Whole millimetres from the centre of the Earth, as docs/certificate.md defines them."""
+    """Each point's three coordinates in whole millimetres from the centre of the Earth.
+
+    A row of `points` is a latitude and a longitude, as numerators over `degree`. docs/certificate.md
+    defines the result exactly.
+    """
     latitude, longitude = np.radians(to_floats(points, degree)).T
     ring = np.cos(latitude)
     parts = ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)
@@ -46,12 +52,14 @@ def in_space(points: Ints, degree: int) -> Ints:
 
 
 def _exactly(points: Ints, degree: int) -> Ints:
+    """`in_space` in fixed-point integers, which give the same result on every machine."""
     sines, cosines = _sines(points, degree), _sines(points + 90 * degree, degree)
     parts = cosines[:, 0] * cosines[:, 1], cosines[:, 0] * sines[:, 1], sines[:, 0] * _ONE
     return np.asarray((np.column_stack(parts) * _RADIUS_MM + (1 << 127)) >> 128)
 
 
 def _sines(angles: Ints, degree: int) -> Ints:
+    """The sines times `_ONE`, by a Taylor series. The angles are in degrees, as numerators over `degree`."""
     angles = (angles + 90 * degree) % (360 * degree)
     radians = (np.minimum(angles, 360 * degree - angles) - 90 * degree) * _PI // (180 * degree)
     squares, series = radians * radians >> 64, np.full(angles.shape, _ONE, dtype=object)

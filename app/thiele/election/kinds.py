@@ -26,15 +26,15 @@ class BallotKind:
     """Whether the rows are clients, each of whom needs a site, and the numbers are their costs."""
     nouns: Nouns
     plural: str
-    """What an election of this kind holds."""
+    """The words for what an election of this kind holds."""
     value: str
-    """What one voter gives one candidate."""
+    """The word for what one voter gives one candidate."""
     support: str
-    """The heading over one candidate's sum of those values."""
+    """The heading over the sum of the values that one candidate received."""
     totals: str
     """The heading over all candidates' sums."""
     counted_as: str
-    """How a weight rule counts these ballots."""
+    """A sentence for users that says how a weight rule counts these ballots."""
 
 
 _OF_A_VOTE = Nouns("voter", "candidate", "seat", "member", "committee")

@@ -8,14 +8,25 @@ from thiele.base.numbers import parse_number
 
 
 class Location(NamedTuple):
+    """Where a client or a site is drawn on a map. A location never changes a cost.
+
+    Attributes:
+        x: The longitude in degrees, or the x coordinate on a plane.
+        y: The latitude in degrees, or the y coordinate on a plane.
+        is_on_the_globe: Whether `x` and `y` are a longitude and a latitude.
+    """
+
     x: float
     y: float
     is_on_the_globe: bool
-    """If so, x is the longitude and y the latitude."""
 
     @classmethod
     def parse(cls, given: object, place: Where) -> "Location":
-        """From [latitude, longitude] or an object with those two, or with x and y."""
+        """Read a location from its JSON form.
+
+        That is a list [latitude, longitude], or an object with latitude and longitude, lat and lon, or
+        x and y. `place` says where the value came from, for the message of an `InvalidInput`.
+        """
         if isinstance(given, Mapping) and set(given) == {"x", "y"}:
             return cls(
                 float(parse_number(given["x"], place)),
@@ -37,4 +48,5 @@ class Location(NamedTuple):
         return cls(longitude, latitude, True)
 
     def to_json(self) -> list[float] | dict[str, float]:
+        """The location as the API gives it: [latitude, longitude] on the globe, or else {"x": x, "y": y}."""
         return [self.y, self.x] if self.is_on_the_globe else {"x": self.x, "y": self.y}

@@ -1,6 +1,6 @@
-"""Whether costs are distances.
+"""Checking that costs are distances, as the method metric-rounding requires.
 
-They are if c(j, i) <= c(j, h) + c(g, h) + c(g, i) for all voters j, g and candidates i, h.
+Costs are distances if c(j, i) <= c(j, h) + c(g, h) + c(g, i) for all voters j, g and candidates i, h.
 """
 
 from collections.abc import Callable
@@ -15,11 +15,15 @@ from thiele.base.numbers import Ints, largest, to_floats
 from thiele.election.model import Election
 
 _NOISE = 1 + 1e-12
-"""Distances that someone computed in floats break the inequality by less than this."""
+"""The factor by which the inequality may be broken, to allow for distances that were computed in floats."""
 
 
 def check_metric(election: Election, may_go_on: Callable[[int], bool]) -> bool:
-    """Refuse a violation, naming it. Returns False if `may_go_on`, given the cells read, said no."""
+    """Raise `InvalidInput`, naming an example, if the costs break the triangle inequality.
+
+    `may_go_on` is called with the number of cells read so far. Returns False if it stopped the check,
+    and True if the check was completed.
+    """
     if election.points is not None:
         return True
     expect(len(election.counts) * len(election.ids))

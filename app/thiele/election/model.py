@@ -40,19 +40,27 @@ EXTRAS = ("default_budget", "unit", "selected", "description", "default_rule", "
 
 @dataclass(frozen=True)
 class Candidate:
-    """A person who stands, a project or a site. Ballots and results name it by its `id`."""
+    """A person, a project or a site that can be elected.
+
+    Attributes:
+        id: The text by which ballots, terms and results name the candidate.
+        name: The name to display. Readers use the id if no name is given.
+        cost: What electing the candidate costs. It is used only with a budget, a quota on spending or
+            opening costs, and is not part of the election's `sha256`.
+        capacity: The most voter weight that the candidate can serve. It is used only with
+            `capacities=True`, and is not part of the election's `sha256`.
+        location: Where the candidate is drawn on a map.
+        existing: Whether the candidate is a member in every run that does not exclude it.
+        description: A text that voters are shown on the ballot.
+    """
 
     id: str
     name: str
     cost: Number | None = None
-    """What electing it costs. Used only with a budget or opening costs, and not in the `sha256`."""
     capacity: Number | None = None
-    """The most weight that it can serve. Used only with `capacities=True`, and not in the `sha256`."""
     location: Location | None = None
     existing: bool = False
-    """Whether the candidate is a member in every run that does not exclude it."""
     description: str = ""
-    """Shown to voters on the ballot."""
 
     def facts(self) -> dict[str, Any]:
         """The optional fields that are set, as JSON."""
@@ -66,6 +74,7 @@ class Candidate:
         return {name: value for name, value in facts.items() if value is not None}
 
     def with_facts(self, given: Mapping[str, Any], place: Where) -> "Candidate":
+        """A copy of the candidate with the optional fields in `given`, which are checked as JSON values."""
         facts: dict[str, Any] = {
             name: parse_non_negative(given[name], Place(place, name))
             for name in ("cost", "capacity")
@@ -84,18 +93,45 @@ class Candidate:
         return replace(self, **facts) if facts else self
 
     def to_json(self) -> dict[str, Any]:
+        """The candidate as the API gives it."""
         return {"id": self.id, "name": self.name} | self.facts()
 
 
 @dataclass(frozen=True, eq=False)
 class Election:
-    """Candidates and ballots, checked and exact. `thiele.read` and `parse_election` make one.
+    """Candidates and ballots, checked and held in exact numbers.
 
-    A program reads `kind`, `candidates`, `ids`, `voter_count`, `notices` or their texts in
-    `warnings`, and `sha256`, which depends on neither names nor the order of the ballots.
+    Get an election from `thiele.read(...).election` or from `thiele.parse_election`. Most programs need
+    only `kind`, `candidates`, `ids`, `voter_count`, `sha256`, and `warnings` or `notices`. A row is one
+    ballot, or one row of a matrix, in the order given.
 
-    Inside, exactly one of `ballots` and `matrix` is set. `points`, if set, is where the matrix came
-    from. A matrix of points or of listed costs works out its `numerators` only if they are asked for.
+    Attributes:
+        kind: What the ballots hold: "approval", "ranking", "utility" or "cost".
+        candidates: The candidates, in the order that breaks ties by default.
+        counts: For each row, how many voters cast it.
+        weights: For each row, the weight of each of those voters.
+        ballots: The rows as sparse ballots. Exactly one of `ballots` and `matrix` is set.
+        matrix: The rows as a table of costs or utilities, with a column for each candidate. A table of
+            points or of listed costs computes its `numerators` only when they are asked for.
+        points: The coordinates from which `matrix` was derived, if any.
+        voters: For each row, the id of its voter or None. The whole field may be None.
+        name: The election's title.
+        default_size: The number of seats for a run that gives no size.
+        state: "open" while a service is still collecting ballots, and otherwise "closed".
+        min_approvals: The fewest candidates that an approval ballot may name.
+        max_approvals: The most candidates that an approval ballot may name.
+        warnings: Sentences about doubts that arose while the election was read.
+        default_budget: The budget for a run that gives neither a size nor a budget, if there is no
+            `default_size`.
+        unit: What the costs are measured in, such as "EUR" or "km".
+        selected: The ids of the candidates that the election's own organiser elected or funded, if
+            known.
+        voter_locations: For each row, where its client is drawn on a map, if known.
+        description: A text that describes the election.
+        default_rule: The rule that the election's own organiser counts by, as JSON. The rule "usual"
+            stands for it.
+        crs: The reference system of coordinates on a plane, such as "EPSG:27700". It is not part of
+            `sha256`.
     """
 
     kind: Kind
@@ -114,15 +150,11 @@ class Election:
     warnings: tuple[str, ...] = ()
     default_budget: Number | None = None
     unit: str | None = None
-    """What the costs are measured in, such as "EUR" or "km"."""
     selected: tuple[str, ...] | None = None
-    """Those whom the election's own organiser elected or funded, if that is known."""
     voter_locations: tuple[Location | None, ...] | None = None
     description: str = ""
     default_rule: str | Mapping[str, Any] | None = None
-    """The rule that the election's own organiser counts by, as JSON. The rule "usual" takes it."""
     crs: str | None = None
-    """The reference system of coordinates on a plane, such as "EPSG:27700". Not in the `sha256`."""
     _notices: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
@@ -140,21 +172,24 @@ class Election:
         return tuple(dict.fromkeys(filter(None, map(Notice.published, self.notices))))
 
     def with_notices(self, *notices: Notice) -> "Election":
-        """The election with these notices in place of its own."""
+        """A copy of the election, with these notices and their warnings in place of its own."""
         return replace(self, warnings=texts(notices), _notices=notices)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
+        """The candidates' ids, in candidate order."""
         return tuple(candidate.id for candidate in self.candidates)
 
     @cached_property
     def position(self) -> dict[str, int]:
+        """Each candidate's position from 0, by id."""
         return {id_: position for position, id_ in enumerate(self.ids)}
 
     def positions(self, ids: Iterable[str]) -> list[int]:
         return [self.position[id_] for id_ in ids]
 
     def named(self, positions: Iterable[int]) -> tuple[str, ...]:
+        """The ids of the candidates at these positions."""
         return tuple(self.ids[position] for position in positions)
 
     @property
@@ -163,6 +198,7 @@ class Election:
 
     @cached_property
     def total_weight(self) -> Fraction:
+        """The weight of all voters together."""
         return Fraction(
             total(multiply(self.counts, self.weights.numerators)), self.weights.denominator
         )
@@ -184,13 +220,14 @@ class Election:
         return (self.voters[row] if self.voters else None) or str(row + 1)
 
     def costs(self, needed_for: Where) -> list[Number]:
+        """Every candidate's own cost. If one has none, raises `InvalidInput` at the place `needed_for`."""
         for candidate in self.candidates:
             if candidate.cost is None:
                 raise InvalidInput.at(needed_for, f"{quoted(candidate.id)} has no cost")
         return [candidate.cost or 0 for candidate in self.candidates]
 
     def summary(self) -> dict[str, Any]:
-        """All but the ballots, as JSON."""
+        """A description of the election without its ballots, as JSON."""
         return {
             "name": self.name,
             "kind": self.kind,
@@ -218,7 +255,10 @@ class Election:
         return {name: value for name, value in extras.items() if value is not None}
 
     def with_extras(self, given: Mapping[str, Any]) -> "Election":
-        """The caller has checked any `default_rule`, since this layer does not know the rules."""
+        """A copy of the election with the fields of `EXTRAS` parsed from `given`. A missing field is cleared.
+
+        The caller must check any `default_rule`, since this layer does not know the rules.
+        """
         budget, unit, selected, description, rule, crs = map(given.get, EXTRAS)
         if crs is not None and not re.fullmatch(r"[A-Z]+:\w+", check_text(crs, "crs"), re.ASCII):
             raise InvalidInput.at("crs", f"{quoted(crs)} is not a code such as EPSG:27700")
@@ -237,19 +277,25 @@ class Election:
 
     @property
     def voter_count(self) -> int:
+        """The number of voters, whatever their weights."""
         return total(self.counts)
 
     @cached_property
     def profile(self) -> Profile:
-        """The content alone: identical rows merged, in a fixed order."""
+        """The ballots or costs in canonical form: identical rows are merged, and the rows are sorted."""
         return merged(self.rows())
 
     @property
     def sha256(self) -> str:
+        """The hash of the kind, the candidates' ids and the weighted ballots or costs, in hexadecimal.
+
+        It depends on neither the names nor the order of the ballots. docs/certificate.md defines it.
+        """
         return self.profile.sha256
 
     def rows(self) -> Profile:
-        """The content with one row for each row given, in the order given."""
+        """The ballots or costs as a `Profile` that is not merged: its rows are those given, in their
+        order."""
         weights = Exact(multiply(self.counts, self.weights.numerators), self.weights.denominator)
         if self.ballots is not None:
             return Profile(self.kind, self.ids, weights.reduced(), self.ballots.reduced())
@@ -264,6 +310,7 @@ class Election:
         return Profile(self.kind, self.ids, weights.reduced(), content)
 
     def require_voters(self) -> "Election":
+        """Return the election, or raise `InvalidInput` if no voter has a weight above 0."""
         if len(self.counts) == 0:
             raise InvalidInput("the election has no voters: it needs at least one ballot or row")
         if not np.any(self.weights.numerators):
@@ -272,7 +319,7 @@ class Election:
 
 
 def known_fields(value: object, known: Collection[str], place: Where) -> dict[str, Any]:
-    """The object's fields. A null counts as left out."""
+    """The fields of a JSON object that are not null. A field that is not in `known` is refused."""
     if not isinstance(value, Mapping):
         raise InvalidInput.at(place, f"must be an object, not {quoted(value)}", joint=" ")
     if unknown := [field for field in value if field not in known]:
@@ -315,7 +362,7 @@ def _is_unicode(text: str) -> bool:
 
 
 def check_id(value: object, place: Where) -> str:
-    """An id is text. A whole number stands for its digits."""
+    """The value as an id, which is text that is not blank. A whole number stands for its digits."""
     if isinstance(value, np.integer) or (type(value) is int and abs(value) < 10**30):
         return str(value)
     if not check_text(value, place).strip():
@@ -340,7 +387,7 @@ def check_candidates(election: Election, given: object, place: Where) -> tuple[s
 
 
 def check_candidate_count(count: int, are_sites: bool) -> None:
-    """Sites have a higher limit. Whatever then builds a matrix of them checks its shape."""
+    """Refuse too many candidates. Sites have a higher limit, so a matrix of them needs its own check."""
     if are_sites:
         check_map(0, count)
     else:

@@ -15,7 +15,11 @@ MAX_DECIMALS = 12
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Coordinates are numerators over one `denominator`, a row for each point."""
+    """The coordinates of voters and candidates, and how the distances between them are measured.
+
+    `voters` and `candidates` have a row for each point, and hold numerators over `denominator`. Each
+    distance is rounded to `decimals` places, in the direction that `rounding` gives.
+    """
 
     voters: Ints
     candidates: Ints

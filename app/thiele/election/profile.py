@@ -24,14 +24,18 @@ from thiele.election.sorting import sort_ballots
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """`content` is the ballots, or for the kind `cost` the matrix. `weights` has counts multiplied in."""
+    """The part of an election that a rule counts: weighted rows of ballots or costs.
+
+    `content` is a matrix for the kind `cost`, and ballots for every other kind. `weights` holds each
+    row's weight times its count.
+    """
 
     kind: Kind
     ids: tuple[str, ...]
     weights: Exact
     content: Ballots | CostMatrix
     sources: Indexes | None = None
-    """After merging: for each row, one of the given rows that it stands for."""
+    """In a merged profile, the index for each row of one of the original rows that it stands for."""
 
     def __len__(self) -> int:
         return len(self.weights.numerators)
@@ -55,10 +59,11 @@ class Profile:
 
     @cached_property
     def span(self) -> int:
-        """The most that one place, such as everyone's second best member, costs all voters together.
+        """The most that one rank, such as everyone's second best member, can cost all voters together.
 
-        It is in the unit in which that cost is whole. A lexicographic rule takes its base from the span
-        of the merged profile: docs/certificate.md proves that this gives the lexicographic order.
+        The span is a numerator over the product of the weights' and the costs' denominators. A
+        lexicographic rule takes its base from the span of the merged profile. docs/certificate.md
+        proves that this base gives the lexicographic order.
         """
         content = self.content
         if isinstance(content, Ballots):
@@ -80,7 +85,7 @@ class Profile:
         return self.content
 
     def cost_columns(self, columns: Indexes) -> Ints:
-        """Every row's cost numerators for these candidates."""
+        """The numerators of every row's costs for the candidates at `columns`, as rows x columns."""
         if isinstance(self.content, CostMatrix):
             return self.content.block(np.arange(len(self)), columns)
         slots = np.full(len(self.ids), -1, dtype=np.int32)
@@ -98,7 +103,7 @@ class Profile:
 
     @cached_property
     def _entries_json(self) -> list[bytes]:
-        """Kept, since the hash and the certificate both need it."""
+        """The ballots' entries as JSON. It is cached, since the hash and the certificate both need it."""
         assert isinstance(self.content, Ballots)
         return list(ragged_json(self.content.starts, self.content.entries, portable=False))
 
@@ -128,7 +133,7 @@ class Profile:
 
 
 def merged(rows: Profile) -> Profile:
-    """Identical rows become one, and the rest are sorted."""
+    """The profile with its rows sorted, and with identical rows merged by adding up their weights."""
     content = rows.content
     order, is_new = sort_ballots(content) if isinstance(content, Ballots) else content.sorted()
     weights = sum_by(np.cumsum(is_new) - 1, rows.weights.numerators[order], int(is_new.sum()))

@@ -9,9 +9,9 @@ from thiele.base.numbers import Indexes, Ints, Mask, largest
 from thiele.election.ballots import Ballots
 
 _FIRST_COLUMNS = 8
-"""So many tell most rows of costs apart."""
+"""How many columns `sort_lazily` compares first. They are enough to tell most rows of costs apart."""
 _CELLS_AT_ONCE = 2_000_000
-"""Rows that are still tied are compared on ever more columns, but on no more than 16 MB of them."""
+"""Rows that are still tied are compared on ever more columns. This limits one step to about 16 MB."""
 
 
 class Sorted(NamedTuple):
@@ -21,7 +21,7 @@ class Sorted(NamedTuple):
 
 
 def sort_ballots(ballots: Ballots) -> Sorted:
-    """By length, then entries, then values."""
+    """Sort ballots by their length, then by their entries, and then by their values."""
     sizes = ballots.sizes
     order = np.argsort(sizes.astype(np.min_scalar_type(largest(sizes))), kind="stable")
     is_new = np.zeros(len(order), dtype=bool)
@@ -50,6 +50,7 @@ def _codes(values: Ints) -> Indexes:
 
 
 def _sort_codes(table: Indexes) -> Sorted:
+    """Sort rows of non-negative numbers lexicographically, with several columns packed into each int64."""
     rows, columns = table.shape
     bits = max(largest(table).bit_length(), 1)
     per_word = 63 // bits
@@ -72,12 +73,15 @@ def _sort_codes(table: Indexes) -> Sorted:
 
 
 def sort_rows(table: Ints) -> Sorted:
-    """Lexicographically."""
+    """Sort the rows of a table lexicographically."""
     return _sort_codes(_codes(table))
 
 
 def sort_lazily(count: int, width: int, part: Callable[[Indexes, Indexes], Ints]) -> Sorted:
-    """As `sort_rows`, for a table of which `part(rows, columns)` gives only what is asked for."""
+    """Sort as `sort_rows` does, but read only the cells that are needed to tell the rows apart.
+
+    The table has `count` rows and `width` columns, and `part(rows, columns)` returns a block of it.
+    """
     order, is_new = np.arange(count), np.arange(count) == 0
     first, step = 0, _FIRST_COLUMNS
     while first < width and not is_new.all():

@@ -13,14 +13,20 @@ from thiele.election.globe import MILLIMETRES_IN_A_KM, in_space
 from thiele.election.points import Points
 
 _EXACT_ROOT = 2**50
-"""Below this, a whole number is a float, and its root in floats is whole only if the true one is."""
+"""Below this limit, a whole number is exact as a float, and its square root in floats is whole only if
+the true root is whole."""
 _SMALL_DIFFERENCE = 2**60
-"""Squares may pass 64 bits and still be compared there, if they differ by no more than a few of this."""
+"""Two squares that overflow 64 bits can still be compared by their wrapped difference, as long as the
+true difference is at most a few times this limit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Coordinates are over `unit`. They are moved to start from 0, and none is above `width`."""
+    """Points in whole coordinates, with a row for each voter and each site.
+
+    The coordinates are numerators over `unit`. Each axis is shifted to start at 0, and no coordinate is
+    above `width`.
+    """
 
     voters: Ints
     sites: Ints
@@ -45,27 +51,32 @@ class Space:
 
     @cached_property
     def floats(self) -> tuple[Floats, Floats]:
-        """The voters and the sites as parts of the width, with a row for each axis."""
+        """The coordinates of the voters and of the sites as fractions of `width`, with a row for each
+        axis."""
         return to_floats(self.voters.T, self.width).copy(), to_floats(
             self.sites.T, self.width
         ).copy()
 
     @cached_property
     def _scaling(self) -> tuple[int, int]:
-        """A length times the first over the second is in steps, or in half steps for the nearest."""
+        """The pair (times, over), such that length * times / over is the length in steps of 10 ** -decimals.
+
+        When rounding to the nearest, the result is in half steps.
+        """
         factor = 10**self.points.decimals * (2 if self.points.rounding == "nearest" else 1)
         common = math.gcd(factor, self.unit)
         return factor // common, self.unit // common
 
     @cached_property
     def _longest(self) -> int:
-        """No Euclidean length is above this, once it is multiplied by the first of `_scaling`."""
+        """An upper bound on any Euclidean length multiplied by the `times` of `_scaling`."""
         times, over = self._scaling
         return math.isqrt(self.voters.shape[1] * (self.width * times) ** 2) + over
 
     @cached_property
     def _squares_can_be_compared(self) -> bool:
-        """Whether the squares of a length and of a whole number beside it differ within 64 bits."""
+        """Whether the difference between the squares of a length and of a nearby whole number fits 64
+        bits."""
         error = self._longest * (self.voters.shape[1] + 8) // 10**14
         return bool(self._longest * (error + self._scaling[1]) < _SMALL_DIFFERENCE)
 
@@ -81,9 +92,10 @@ class Space:
     def shorter(
         self, rows: Indexes, columns: Indexes, limits: Ints, step: int
     ) -> Iterator[tuple[Indexes, Indexes, Ints]]:
-        """The `distances` below each row's limit, by a kernel that is several times as quick.
+        """The pairs whose distance is below their row's limit. This is several times as fast as `distances`.
 
-        Yields, for `step` rows at a time, each row's count and then the pairs' columns and distances.
+        For `step` rows at a time, it yields each row's number of pairs, the pairs' places in `columns`,
+        and the pairs' distances.
         """
         sites = self.sites.take(columns, axis=0).T.astype(np.float64, order="C")
         rounding = self.points.rounding == "up", self.points.rounding == "nearest"
@@ -92,7 +104,8 @@ class Space:
             yield _shorter(voters, sites, limits[first : first + step], self._scaling, rounding)
 
     def distances(self, rows: Indexes, columns: Indexes) -> Ints:
-        """A table of distances, in steps of 10 ** -decimals. Rounding to the nearest takes a half up."""
+        """The distances as rows x columns, in steps of 10 ** -decimals. Rounding to the nearest takes a
+        half up."""
         measure = self._manhattan if self.points.metric == "manhattan" else self._euclidean
         voters, sites = self.voters.take(rows, axis=0), self.sites.take(columns, axis=0)
         whole = measure(voters, sites, *self._scaling)
@@ -100,7 +113,8 @@ class Space:
             whole = (whole + 1) >> 1
         return as_ints(whole) if whole.dtype == object else whole
 
-    # Each of these gives length * times / over, rounded up if the points ask for that, and else down.
+    # The methods below return length * times / over. They round up if `points.rounding` is "up", and
+    # otherwise down.
 
     def _manhattan(self, voters: Ints, sites: Ints, times: int, over: int) -> Ints:
         lengths = sum(np.abs(offsets) for offsets in _offsets(voters, sites))
@@ -140,7 +154,10 @@ class Space:
         return whole
 
     def _beside(self, close: Floats, offsets: Ints, times: int, over: int) -> Ints:
-        """Steps from the closest whole number, by comparing squares in arithmetic that wraps round."""
+        """The exact rounded lengths, found by stepping up or down from the estimates in `close`.
+
+        The squares that are compared may overflow, but their differences are right.
+        """
         whole, squares = close.astype(np.int64), np.square(offsets * times).sum(axis=1)
         while (too_high := np.square(whole * over) - squares > 0).any():
             whole -= too_high
@@ -165,7 +182,10 @@ def _shorter(
     scaling: tuple[int, int],
     rounding: tuple[bool, bool],
 ) -> tuple[Indexes, Indexes, Ints]:
-    """`sites` has a row for each axis. The coordinates are whole numbers."""
+    """One step of `Space.shorter`. `voters` has a row for each voter, and `sites` a row for each axis.
+
+    The coordinates are whole numbers, held as floats.
+    """
     (times, over), (is_up, is_nearest), (dimensions, count) = scaling, rounding, sites.shape
     sizes, found = np.empty(len(voters), dtype=np.int64), np.uint64(0)
     columns = np.empty(len(voters) * count + 1, dtype=np.uint32)
@@ -198,7 +218,7 @@ def _shorter(
 
 
 def _offsets(voters: Ints, sites: Ints) -> list[Ints]:
-    """A table for each axis."""
+    """For each axis, the differences between the coordinates, as voters x sites."""
     return [
         np.subtract.outer(here, there) for here, there in zip(voters.T, sites.T.copy(), strict=True)
     ]

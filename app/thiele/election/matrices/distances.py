@@ -30,13 +30,15 @@ from thiele.election.sorting import Sorted, sort_lazily, sort_rows
 from thiele.election.space import Space
 
 _MARGIN = 1e-12
-"""Floats only say where to look, and look further than they need to by this part of the width."""
+"""Floats only choose which sites to measure exactly. They look further than needed by this fraction of
+the map's width, to allow for their errors."""
 _WORTH_A_KERNEL = 1_000_000
-"""Fewer distances than this take less time than loading the kernel that would measure them."""
+"""The fewest distances for which the kernel is used. Fewer take less time than loading the kernel."""
 _FEW_ROWS = 32
-"""So few rows lie so close together that halving them again would leave out few columns."""
+"""`cheaper` stops halving at this many rows. They lie so close together that another halving would rule
+out few columns."""
 _FEW_COLUMNS = 40
-"""With so many columns for each that is wanted, measuring all is quicker than a search."""
+"""With at most this many columns for each one that is wanted, measuring all is quicker than a search."""
 
 
 class Distances(CostMatrix):
@@ -60,7 +62,8 @@ class Distances(CostMatrix):
 
     @cached_property
     def _divisor(self) -> int:
-        """What brings the distances to lowest terms. A large map is not searched for it."""
+        """The common divisor that brings the distances to lowest terms. A large map is not searched,
+        and has 1."""
         if self.is_large:
             return 1
         divisor: int = 10**self.points.decimals
@@ -79,6 +82,7 @@ class Distances(CostMatrix):
 
     @cached_property
     def _cost_of_width(self) -> Fraction:
+        """The cost numerator of a distance as long as the map is wide."""
         return Fraction(self._space.width * self.denominator, self._space.unit)
 
     @property
@@ -95,7 +99,11 @@ class Distances(CostMatrix):
         return chosen
 
     def cheaper(self, rows: Indexes, columns: Indexes, limits: Ints) -> Iterator[Pairs]:
-        """As in a k-d tree: rows are halved, and each half keeps the columns in a box around it."""
+        """As `CostMatrix.cheaper`, but without measuring the distant columns.
+
+        As in a k-d tree, the rows are halved repeatedly, and each half keeps the columns in a box
+        around it.
+        """
         expect(len(rows) * min(len(columns), _FEW_COLUMNS))
         voters, sites = self._space.floats
         voters, sites = voters[:, rows], sites[:, columns]
@@ -135,7 +143,7 @@ class Distances(CostMatrix):
     def limits_for(self, rows: Indexes, columns: Indexes, count: int) -> Ints:
         if len(columns) <= _FEW_COLUMNS * count or len(rows) * len(columns) <= CELLS_AT_ONCE:
             return super().limits_for(rows, columns, count)
-        # Loading this takes a tenth of a second, which most requests should not pay.
+        # Importing scipy.spatial takes a tenth of a second, which most requests should not pay.
         with off_the_clock():
             from scipy.spatial import KDTree
 
@@ -156,7 +164,8 @@ class Distances(CostMatrix):
         order, is_new = self._by_coordinates
         if self.is_large:
             return Sorted(order, is_new)
-        # Rows at one point are equal, which would take every column to find out.
+        # Sort only one row for each point. Rows at one point are equal, and `sort_lazily` would read
+        # every column to find that out.
         distinct = order[is_new]
         expect(len(distinct) * self.shape[1])
         among, differs = sort_lazily(

@@ -28,11 +28,15 @@ from thiele.election.matrices.matrix import CELLS_AT_ONCE, CostMatrix, Hashed, N
 from thiele.election.sorting import Sorted, sort_ballots, sort_lazily
 
 _WORTH_LISTING = 100_000
-"""Cells. A smaller table is held whole, which costs nothing and keeps its certificate in format 1."""
+"""The fewest cells for which a table stays sparse. A smaller table is cheap to hold whole, which keeps
+its certificate in format 1."""
 
 
 def with_missing(listed: Ballots, columns: int, missing: Number) -> "Exact | ListedCosts":
-    """The costs that `listed` gives, and `missing` for the rest. It stays sparse where it can."""
+    """A table with the costs in `listed`, and the cost `missing` in every other cell.
+
+    The table stays sparse if it is large, at most half full, and has no listed cost above `missing`.
+    """
     assert listed.values is not None
     rows, unit = len(listed.sizes), listed.values.denominator * missing.denominator
     costs = multiply(listed.values.numerators, missing.denominator)
@@ -52,7 +56,7 @@ def with_missing(listed: Ballots, columns: int, missing: Number) -> "Exact | Lis
 
 
 class ListedCosts(CostMatrix):
-    """Every listed cost is below `missing`, and all are in lowest terms."""
+    """A sparse table of costs, in lowest terms. An unlisted pair costs `missing`, and a listed pair less."""
 
     missing: int
 
@@ -84,6 +88,7 @@ class ListedCosts(CostMatrix):
         return ListedCosts(self.listed.select(rows), self.shape[1], self.missing)
 
     def _slots(self, columns: Indexes) -> Indexes:
+        """For each column of the table, its place in `columns`, or -1."""
         slots = np.full(self.shape[1], -1, dtype=np.int32)
         slots[columns] = np.arange(len(columns))
         return slots
@@ -124,7 +129,8 @@ class ListedCosts(CostMatrix):
         return limits
 
     def nearest(self, rows: Indexes, columns: Indexes, count: int) -> Iterator[Nearest]:
-        """Where a row lists too few, the column -1 stands for those that it leaves out."""
+        """As `CostMatrix.nearest`. A row that lists too few is padded with the column -1 at the cost
+        `missing`."""
         for piece in self._listed_among(rows, columns, self._filled(len(rows))):
             rows, sizes, found, costs = piece.cheapest_first()
             owners = np.repeat(np.arange(len(rows)), sizes)
@@ -149,8 +155,8 @@ class ListedCosts(CostMatrix):
         starts, costs = self.listed.starts, np.append(self.listed.utilities(), 0)
         entries = np.append(self.listed.entries, self.shape[1])
 
-        # Where two rows first differ, the one that lists a lower cost there comes first. So it is
-        # enough to compare their lists of a column and its cost in turn.
+        # At the first column where two rows differ, the row that lists the lower cost comes first. So
+        # it is enough to compare the rows as lists of column, cost, column, cost and so on.
         def part(rows: Indexes, places: Indexes) -> Ints:
             at = starts[rows, None] + places // 2
             at[at >= starts[rows + 1, None]] = -1
@@ -159,7 +165,7 @@ class ListedCosts(CostMatrix):
         return sort_lazily(self.shape[0], 2 * largest(self.listed.sizes), part)
 
     def lists_json(self, *, portable: bool) -> tuple[Iterator[bytes], Iterator[bytes]]:
-        """Each row's columns, and each row's costs."""
+        """Two JSON lists of lists, in pieces: each row's listed columns, and each row's listed costs."""
         starts = self.listed.starts
         return (
             ragged_json(starts, self.listed.entries, portable=False),

@@ -1,4 +1,4 @@
-"""What every table of costs offers, so that nothing else needs to hold one whole."""
+"""The interface of a table of costs, which gives its costs in parts so that no caller holds them all."""
 
 import math
 from abc import ABC, abstractmethod
@@ -26,13 +26,14 @@ from thiele.base.numbers import (
 from thiele.election.sorting import Sorted, sort_lazily
 
 CELLS_AT_ONCE = 50_000
-"""A few arrays of so many cells fit in a processor's cache, and still repay a call to numpy."""
+"""The cells in one block. A few such arrays fit in a processor's cache, and still repay a call to NumPy."""
 
 
 class Pairs(NamedTuple):
-    """Some rows' cheap candidates. `rows[n]` has the next `sizes[n]` of `columns` and `costs`.
+    """The cheap candidates of some rows. Row `rows[n]` owns the next `sizes[n]` of `columns` and `costs`.
 
-    `rows` and `columns` are places in the arrays that were asked about.
+    The values in `rows` and `columns` are places in the arrays of rows and columns that the caller
+    passed, and not positions in the whole table.
     """
 
     rows: Indexes
@@ -53,26 +54,26 @@ class Pairs(NamedTuple):
         return cls(*map(np.concatenate, zip(*pieces, strict=True)))
 
     def cheapest_first(self) -> "Pairs":
-        """Within each row. Of equal costs, the earlier column comes first."""
+        """The pairs sorted by cost within each row. Among equal costs, the earlier column comes first."""
         owners = np.repeat(np.arange(len(self.rows)), self.sizes)
         low, middle = largest(self.columns).bit_length(), largest(self.costs).bit_length()
         if self.costs.dtype == object or low + middle + len(self.rows).bit_length() > 63:
             order = np.lexsort((self.columns, self.costs, owners))
             return self._replace(columns=self.columns[order], costs=self.costs[order])
-        # Sorting numbers is several times quicker than sorting places by them.
+        # Sorting packed keys is several times quicker than an argsort.
         keys = np.sort((owners << middle | self.costs) << low | self.columns)
         columns = (keys & ((1 << low) - 1)).astype(np.uint32)
         return self._replace(columns=columns, costs=keys >> low & ((1 << middle) - 1))
 
     def first_of_each(self, count: int) -> "Nearest":
-        """Each row's `count` cheapest pairs. Every row must have so many."""
+        """Each row's `count` cheapest pairs. Every row must have at least `count` pairs."""
         rows, sizes, columns, costs = self.cheapest_first()
         places = starts_of(sizes)[:-1, None] + np.arange(count)
         return Nearest(rows, columns[places], costs[places])
 
 
 class Nearest(NamedTuple):
-    """For each of `rows`, its cheapest columns in order and their costs, as two tables."""
+    """For each of `rows`, its cheapest columns in ascending order of cost, and their costs, as two tables."""
 
     rows: Indexes
     columns: Indexes
@@ -80,7 +81,7 @@ class Nearest(NamedTuple):
 
 
 class Hashed(NamedTuple):
-    """The JSON that the election's hash takes from a table. docs/certificate.md gives its order."""
+    """The pieces of JSON that a table adds to the election's hash. docs/certificate.md gives their order."""
 
     ballots: Iterable[bytes]
     values: Iterable[bytes]
@@ -88,7 +89,10 @@ class Hashed(NamedTuple):
 
 
 class CostMatrix(ABC):
-    """A row for each voter and a column for each candidate. Costs are numerators here."""
+    """A table of costs with a row for each voter and a column for each candidate.
+
+    Every cost and limit in this interface is a numerator over `denominator`.
+    """
 
     missing: int | None = None
     """The cost of every pair that the table does not list, if any. No listed cost is higher."""
@@ -101,7 +105,7 @@ class CostMatrix(ABC):
     @property
     @abstractmethod
     def ceiling(self) -> int:
-        """No cost is above this."""
+        """An upper bound on every cost. `highest` is exact, but may have to read the whole table."""
 
     @abstractmethod
     def block(self, rows: Indexes, columns: Indexes) -> Ints:
@@ -109,11 +113,14 @@ class CostMatrix(ABC):
 
     @abstractmethod
     def select(self, rows: Indexes) -> "CostMatrix":
-        """Every row that is left out must equal one that is kept."""
+        """The table with only these rows. Every row that is left out must equal a row that is kept."""
 
     @property
     def is_large(self) -> bool:
-        """Whether its distinct rows have more cells than are ever spelt out."""
+        """Whether the table is held as points or lists, and its distinct rows have over `MAX_CELLS` cells.
+
+        The hash and the certificate then state the points or the lists, and not every cost.
+        """
         return False
 
     @property
@@ -132,7 +139,10 @@ class CostMatrix(ABC):
     def blocks(
         self, rows: Indexes | None = None, columns: Indexes | None = None
     ) -> Iterator[tuple[Indexes, Ints]]:
-        """A few rows at a time, each time with their places in `rows`. By default, of all."""
+        """Yield the costs a few rows at a time, as those rows' places in `rows` and their block of costs.
+
+        By default, all rows and all columns are read.
+        """
         rows = np.arange(self.shape[0]) if rows is None else rows
         columns = np.arange(self.shape[1]) if columns is None else columns
         expect(len(rows) * len(columns))
@@ -160,7 +170,7 @@ class CostMatrix(ABC):
             if count == 1:
                 order = block.argmin(axis=1)[:, None]
             elif block.dtype != object and (largest(block) + 1) * len(columns) < INT64_SAFE:
-                # Sorting numbers is several times quicker than sorting places by them.
+                # Sorting packed keys is several times quicker than an argsort.
                 keys = np.sort(block.astype(np.int64) * len(columns) + np.arange(len(columns)))
                 order = keys[:, :count] % len(columns)
             else:
@@ -175,13 +185,17 @@ class CostMatrix(ABC):
         return found
 
     def limit_beyond(self, radius: Number) -> int:
-        """The least numerator that is beyond the radius."""
+        """The limit for `cheaper` that keeps exactly the costs of at most `radius`."""
         return min(math.floor(radius * self.denominator), self.ceiling) + 1
 
     def filling(
         self, columns: Indexes, shares: Ints, needed: Ints
     ) -> Iterator[tuple[Indexes, Ints, Ints]]:
-        """Rows, their cheapest costs in order and the shares at those, up to what each row needs."""
+        """For each row, enough of its cheapest `columns` that their `shares` add up to the row's `needed`.
+
+        Yields some rows at a time: the rows, their costs in ascending order, and the shares of the
+        columns with those costs. A row may get more columns than it needs.
+        """
         rows, whole = np.arange(self.shape[0]), largest(shares)
         count = 2 * -(-largest(needed) // whole)
         while len(rows):

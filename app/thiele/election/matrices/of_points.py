@@ -1,4 +1,4 @@
-"""The costs that some points stand for."""
+"""Building the table of costs for an election that is given as points."""
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from thiele.election.matrices.matrix import CELLS_AT_ONCE
 from thiele.election.points import Points
 
 _FEW_AXES = 8
-"""With more axes, a search for near sites measures nearly all, and each distance takes longer."""
+"""With more axes than this, a search for near sites measures nearly all sites, and each distance takes
+longer. Such a map must therefore keep to the limit on cells."""
 
 
 def costs_of(points: Points) -> Exact | Distances:
@@ -28,7 +29,10 @@ def costs_of(points: Points) -> Exact | Distances:
 
 
 def _great_circles(points: Points) -> Exact:
-    """No verifier could derive great circles to the last digit, so they are held and stated."""
+    """The great-circle distances as a whole matrix.
+
+    No verifier could derive them to the last digit, so the certificate has to state every distance.
+    """
     rows, columns = len(points.voters), len(points.candidates)
     check_shape(rows, columns, rows * columns)
     step, blocks = 1 + CELLS_AT_ONCE // columns, []
