@@ -55,6 +55,7 @@ class Objective:
     def of(
         cls, election: Election, rule: Rule, size: int, radius: Number | None = None
     ) -> "Objective":
+        """The objective of a rule for a fixed size. `asked` also applies a request's other terms."""
         # A requirement for each voter refers to the rows as given, so they stay unmerged.
         profile = election.rows() if rule.per_voter else election.profile
         if radius is not None:
@@ -74,7 +75,10 @@ class Objective:
         return plain._with_loads(*([limit] * len(profile.ids) for limit in limits))
 
     def _with_loads(self, lows: Sequence[Number], highs: Sequence[Number]) -> "Objective":
-        """The voters' weights get a finer unit if the limits need it."""
+        """The objective with these limits on each member's load.
+
+        The voters' weights get a larger denominator if the limits need it to be whole numbers.
+        """
         weights = self.profile.weights
         limits = Exact.of([limit * weights.denominator for limit in (*lows, *highs)], "capacities")
         finer = Exact(
@@ -86,6 +90,7 @@ class Objective:
 
     @classmethod
     def asked(cls, election: Election, request: Request) -> "Objective":
+        """The objective of a request, with its free size, radius, capacities and opening costs."""
         if request.wants_fewest:
             return cls(election.profile, request.rule.weights(request.size), aim="count")
         plain = cls.of(election, request.rule, request.size, request.radius)
@@ -112,7 +117,7 @@ class Objective:
 
     @property
     def table(self) -> CostMatrix:
-        """Every row's costs. Ballots are spelt out for it."""
+        """The costs of every row as a table. Ballots are expanded into a dense table."""
         content = self.profile.content
         if isinstance(content, CostMatrix):
             return content
@@ -137,7 +142,10 @@ class Objective:
         return opening + self.voters_cost(members)
 
     def plan(self, members: Indexes) -> Plan:
-        """Who goes where, under `loads`. Its cost lacks the first rule weight as a factor."""
+        """The cheapest way to share the voters among the members within `loads`.
+
+        The plan's cost must still be multiplied by the rule's first weight.
+        """
         assert self.loads is not None
         loads = Loads(self.loads.lows[members], self.loads.highs[members])
         costs = self.profile.cost_columns(members).T
@@ -145,6 +153,7 @@ class Objective:
         return cheapest_plan(costs, self.profile.weights.numerators, loads)
 
     def voters_cost(self, members: Indexes) -> int:
+        """The cost of the members at these positions, without their opening costs."""
         voters, content = self.profile.weights.numerators, self.profile.content
         if self.aim == "count":
             return len(members)
@@ -167,7 +176,8 @@ class Objective:
         return dot(by_rank, self.weights.numerators)
 
     def _sparse_score(self, ballots: Ballots, members: Indexes) -> int:
-        """From the marks alone: a member whom a ballot leaves out ranks last there, and adds 0."""
+        """The score from the listed entries alone. A member whom a ballot omits ranks last there, and
+        adds 0."""
         held = np.isin(ballots.entries, members, kind="table")
         owners, utilities = ballots.owners()[held], ballots.utilities()[held]
         order = np.lexsort((-utilities, owners))
@@ -176,7 +186,10 @@ class Objective:
         return dot(sum_by(ranks, worth, int(ranks.max(initial=0)) + 1), self.weights.numerators)
 
     def nearest(self, members: Indexes) -> Iterator[Nearest]:
-        """Some rows at a time, their costs for the seats that carry weight, ascending."""
+        """Yield, for some rows at a time, their ascending costs for the seats whose rule weight is above 0.
+
+        A seat that no member fills costs `empty`.
+        """
         profile, depth, rows = self.profile, self.weights.depth, np.arange(len(self.profile))
         count = min(depth, len(members))
         if not count:
@@ -205,7 +218,7 @@ class Objective:
         return self.profile.top * total(voters) * self.weights.sums[-1]
 
     def score(self, cost: int) -> Fraction | None:
-        """The value in the maximisation form, which a cost matrix does not have."""
+        """The score that corresponds to a cost, which a rule maximises. None for a table of costs."""
         if isinstance(self.profile.content, CostMatrix):
             return None
         return self.exact(self.worst_cost() - cost)

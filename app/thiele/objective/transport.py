@@ -1,7 +1,8 @@
 """Sending each client's weight to sites with limits on their loads, at the least cost.
 
-By successive shortest paths among the sites, which suits many clients and few sites. Tokuyama and
-Nakano, "Efficient algorithms for the Hitchcock transportation problem", SIAM J. Comput. 24(3), 1995.
+The method is successive shortest paths among the sites, which suits many clients and few sites. See
+Tokuyama and Nakano, "Efficient algorithms for the Hitchcock transportation problem", SIAM J. Comput.
+24(3), 1995.
 """
 
 from collections.abc import Callable
@@ -13,8 +14,9 @@ import numpy as np
 from thiele.base.numbers import Ints, largest, multiply, total, widen
 
 _MANY_SITES = 64
-"""From so many on, one search for paths goes on to half the sites that have too little. That was six
-times quicker with 300 sites, and slower with 20, where most of the further paths find their source empty."""
+"""With at least this many sites, one search for paths goes on until it reaches half of the sites that
+have too little. That was six times quicker with 300 sites. It was slower with 20, where most of the
+further paths find their source empty."""
 
 
 class Loads(NamedTuple):
@@ -26,12 +28,13 @@ class Loads(NamedTuple):
 
 class Plan(NamedTuple):
     flows: Ints
-    """A row for each site, a column for each client."""
+    """The weight that each site serves of each client, as sites x clients."""
     tolls: Ints
-    """Each client goes only where its cost plus the toll is least. A site with one is at a limit."""
+    """The dual price of each site. A client goes only where its cost plus the toll is least, and a site
+    with a toll is at one of its limits."""
     cost: int
     is_cheapest: bool
-    """False if the search for it was stopped. It still keeps every limit, but the tolls prove less."""
+    """False if the search was stopped early. The plan still keeps every limit, but the tolls prove less."""
 
 
 def cheapest_plan(
@@ -41,7 +44,10 @@ def cheapest_plan(
     tolls: Ints | None = None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Plan:
-    """`costs` has a row for each site, and the sites can hold all. Any `tolls` will do to start from."""
+    """The cheapest plan that serves all `weights` within `loads`, which must allow such a plan.
+
+    `costs` is sites x clients. `tolls` only give the search its start, so any values are valid.
+    """
     sites, (lows, highs) = len(costs), loads
     forbidden = 4 * (sites + 1) * (largest(costs) + 1)
     table = widen(costs, 64 * sites * forbidden)
@@ -50,7 +56,8 @@ def cheapest_plan(
         if tolls is None
         else np.clip(tolls.astype(object), -largest(costs), largest(costs)).astype(table.dtype)
     )
-    # One more client takes up the spare room, at no cost. It is kept out of a site's floor.
+    # An extra client takes up the spare room, at no cost. If sites have lower limits, each site is
+    # split into two copies, and the extra client is kept out of the copy that holds the lower limit.
     room, spare_costs, copies = highs - lows, np.zeros(sites, table.dtype), 1
     if lows.any():
         room, copies = np.append(room, lows), 2
@@ -76,9 +83,10 @@ def cheapest_plan(
 def _balanced(
     costs: Ints, amounts: Ints, room: Ints, prices: Ints, far: int, should_stop: Callable[[], bool]
 ) -> tuple[Ints, Ints, bool]:
-    """Flows that fill each site's `room` exactly, the prices that prove them cheapest, and True.
+    """The flows that fill each site's `room` exactly, the prices that prove them cheapest, and True.
 
-    If it is stopped, the flows still carry every amount, but some sites have too much.
+    If `should_stop` ends the search, the last value is False. The flows then still carry every amount,
+    but some sites have too much. `far` stands for an infinite length.
     """
     flows = np.zeros(costs.shape, amounts.dtype)
     flows[(costs + prices[:, None]).argmin(axis=0), np.arange(len(amounts))] = amounts
@@ -88,7 +96,7 @@ def _balanced(
         if should_stop():
             return flows, prices, False
         for site in changed:
-            # What it costs at least to move one of its clients to each other site.
+            # The least cost of moving one of this site's clients to each other site.
             own = costs.take(flows[site].nonzero()[0], axis=1)
             moves[site] = (own - own[site]).min(axis=1, initial=far)
         changed = set()
@@ -105,9 +113,10 @@ def _balanced(
 def _shortest_paths(
     moves: Ints, excess: Ints, prices: Ints, far: int
 ) -> tuple[list[int], list[int]]:
-    """Paths from the sites with too much to the nearest ones with too little, by Dijkstra's method.
+    """Paths from the sites with too much to the nearest sites with too little, by Dijkstra's method.
 
-    Returns each site's predecessor, and the ends of the paths. It raises `prices` until all are free.
+    Returns each site's predecessor, and the ends of the paths. It also changes `prices` in place, so
+    that every step of those paths costs nothing once the prices are counted.
     """
     lengths = np.full(len(excess), far, moves.dtype)
     lengths[excess > 0] = 0
@@ -140,7 +149,7 @@ def _shortest_paths(
 
 
 def _send(path: list[int], flows: Ints, excess: Ints, costs: Ints, prices: Ints) -> bool:
-    """Move as much as is free at these prices along the path. Returns whether that was anything."""
+    """Move as much weight along the path as costs nothing at these prices. Returns whether any was moved."""
     amount, movers = min(excess[path[0]], -excess[path[-1]]), []
     for source, target in pairwise(path):
         if amount <= 0:
@@ -163,14 +172,17 @@ def _send(path: list[int], flows: Ints, excess: Ints, costs: Ints, prices: Ints)
 
 
 def _first(amount: int, running: Ints) -> Ints:
-    """How much of each item makes up `amount`, if they are taken in turn. `running` has their sums."""
+    """How much of each item is taken, if items are taken in turn until they make up `amount`.
+
+    `running` holds the cumulative sums of the items.
+    """
     taken: Ints = np.minimum(running, amount)
     taken[1:] = taken[1:] - taken[:-1]
     return taken
 
 
 def _within_limits(flows: Ints, costs: Ints, loads: Loads) -> None:
-    """Bring every load within its limits at once, in a way that need not be the cheapest."""
+    """Change `flows` in place to bring every load within its limits, quickly and not at the least cost."""
     held = flows.sum(axis=1)
     lows, highs = (each.astype(held.dtype) for each in loads)
     wanted = np.minimum(np.maximum(held, lows), highs)
