@@ -12,7 +12,6 @@ from thiele.election.model import numbered_candidates
 from thiele.formats.json_election import parse_ballots
 from thiele.formats.reading import Reading, ReadOptions
 
-# The base loader builds only lists, mappings and text, so no tag acts and no number is rounded.
 _DEEPEST = 20
 _NULLS = (None, "", "null", "~")
 
@@ -58,6 +57,7 @@ def read(text: str, options: ReadOptions) -> Reading:
 
 
 def _load(text: str) -> Any:
+    """Parse the YAML into lists, mappings and text. The base loader acts on no tag and rounds no number."""
     import yaml
 
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -24,7 +24,7 @@ _BROKEN = (
 
 
 def unpacked(data: bytes, filename: str) -> tuple[bytes, str]:
-    """The content of a gzip file, or of a zip that holds one file, and its name.
+    """The content and the name of the file inside a gzip file, or inside a zip that holds one file.
 
     Any other file is returned as it is.
     """

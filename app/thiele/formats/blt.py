@@ -50,7 +50,10 @@ def recognises(text: str) -> bool:
 
 
 def _is_csv(text: str) -> bool:
-    """Rows of numbers could be any table. What follows them, or their odd shape, must show BLT."""
+    """Whether the text is BLT saved as CSV.
+
+    Rows of numbers could be any table, so the names after them or their uneven shape must show BLT.
+    """
     start = _CSV_START.match(text)
     if start is None:
         return False
@@ -131,7 +134,7 @@ def _plain(text: str) -> str:
 
 
 def _uncommented(text: str) -> str:
-    """The text without its `/* comments */`, with every line where it was."""
+    """The text without its `/* comments */`. Every line keeps its line number."""
     if "/*" not in text:
         return text
     return _BLOCK_COMMENT.sub(lambda it: " " + "\n" * it[1].count("\n") if it[1] else it[0], text)
@@ -155,7 +158,7 @@ class _Header:
     nicknames: dict[str, int] = field(default_factory=dict)
     is_droops: bool = False
     terms: dict[str, list[str]] = field(default_factory=dict)
-    """The words of Droop's lines that concern the count, and not the ballots."""
+    """The words of Droop's options `tie`, `undeclared` and `droop`, which affect the count but no ballot."""
 
     def candidate(self, text: str, line: int) -> int:
         if text in self.nicknames and not text.isdecimal():
@@ -185,11 +188,12 @@ class _Header:
             raise InvalidInput(f"line {line}: [{name}] must list every candidate once")
 
     def tell(self, notices: Notices) -> None:
-        """Warn of the terms that a run must be given, since an election does not hold them."""
+        """Add a notice for each of Droop's options that an election cannot hold, and a run must be given."""
         for name, words in self.terms.items():
             ids = [word for word in words if name != "droop" and int(word) not in self.withdrawn]
             if name == "tie":
-                # Droop excludes the first of the tied, and Thiele the last by priority.
+                # Droop excludes the tied candidate who is listed first, and Thiele the one who is last
+                # in `priority`. So the order is reversed.
                 text = (
                     "The file's order for ties is not applied by itself. To exclude the same one "
                     f"of tied candidates as Droop, give the `priority` {','.join(ids[::-1])}."
@@ -317,7 +321,11 @@ def read(text: str, options: ReadOptions) -> Reading:
 
 
 def _could_be_choices(ballots: list[tuple[Number, list[list[int]]]], count: int) -> bool:
-    """Whether the weights differ from 1, and each is a candidate whom its ballot does not rank."""
+    """Whether the ballots' weights could be first choices instead.
+
+    They could if some weight is not 1, and each is the number of a candidate whom its ballot does not
+    rank.
+    """
     return any(weight != 1 for weight, _ in ballots) and all(
         isinstance(weight, int) and 1 <= weight <= count and weight not in chain(*tiers)
         for weight, tiers in ballots
@@ -345,7 +353,11 @@ def _texts(content: str, line: int) -> list[str]:
 def _names(
     lines: list[str], count: int, line: int, separator: str | None, notices: Notices
 ) -> tuple[list[str], str]:
-    """The names and the title. Texts that share a line are a name and its party, or several names."""
+    """The candidates' names and the title, from the lines after the ballots.
+
+    Quoted texts that share a line are either a name and its party, or several names. `separator` says
+    which. Without it, the numbers of lines and texts decide, and a doubtful choice gets a notice.
+    """
     lines = [named[1].strip() if (named := _NAME_LINE.match(each)) else each for each in lines]
     lines = [each for each in lines if not each.startswith("#")]
     parts = [_texts(each, line) for each in lines]

@@ -1,7 +1,7 @@
 """OR-Library's capacitated warehouse problems.
 
-The numbers of sites and clients; each site's capacity and opening cost; then for each client its
-demand, and the cost of serving all of that from each site.
+A file starts with the numbers of sites and clients. Each site's capacity and opening cost follow. Then
+each client has its demand, and the cost of serving that whole demand from each site.
 """
 
 import re
@@ -17,7 +17,7 @@ from thiele.formats.text import numbered_lines
 
 
 def recognises(text: str) -> bool:
-    """The first line's count of lines with two numbers each must follow it."""
+    """Whether a first line `sites clients` is followed by a line of two numbers for each site."""
     found = re.match(r"\s*(\d{1,5}) +\d{1,8} *\n", text)
     if found is None:
         return False

@@ -18,7 +18,10 @@ _VOTE = re.compile(r"(/EMPTY_RANKING/ *+|[^*^,;/<|]++)(?:\^\s*+(\d++)\s*+)?(?:\*
 
 
 def recognises(text: str) -> bool:
-    """Without parameters, lines such as `A > B` are a table too, unless some have a count or weight."""
+    """Whether the text has a parameter, or is all votes of which some have a count or a weight.
+
+    Plain lines such as `A > B` are left to the reader of tables.
+    """
     head = text[:20_000]
     if _PARAMETER.search(head):
         return True

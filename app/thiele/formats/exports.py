@@ -23,7 +23,7 @@ from thiele.formats.tables.cells import as_text
 
 ExportFormat = Literal["json", "csv", "preflib"]
 
-# By whether any order has a tie, and whether every order is complete.
+# PrefLib's data type, by whether any order has a tie and whether every order is complete.
 _ORDER_TYPES = {
     (False, True): "soc",
     (False, False): "soi",
@@ -45,9 +45,9 @@ def export(election: Election, format: ExportFormat = "json") -> Exported:
 
 
 def in_export_order(election: Election) -> Election:
-    """The ballots in an order that says nothing of when each was cast: by voter id, then content.
+    """The election with its ballots sorted by voter id and then content, which hides when each was cast.
 
-    The rows of a matrix stay as they are, since a list `r` refers to them by position.
+    The rows of a matrix keep their order, since a rule with a list `r` refers to them by position.
     """
     ballots = election.ballots
     if ballots is None:
@@ -215,7 +215,7 @@ def _preflib(election: Election) -> Exported:
 
 
 def _order(entries: list[int], points: list[int], candidates: int) -> list[list[int]]:
-    """A ranking's tiers. Those who tie last are left out, unless they are one or all."""
+    """A ranking's tiers. The tier that is last is left out, unless it holds one candidate or all of them."""
     tiers = tiers_of(entries, points)
     if len(entries) in (0, candidates - 1):
         tiers.append(sorted(set(range(candidates)) - set(entries)))
@@ -247,7 +247,7 @@ def result_csv(
     result: Mapping[str, Any],
     further: Iterable[Iterable[object]] = (),
 ) -> Exported:
-    """A row for each candidate. `candidates` and `result` are as the API gives them.
+    """A result as CSV, with a row for each candidate. `candidates` and `result` are in the API's form.
 
     `further` holds more columns, as a header and then a row for each candidate.
     """

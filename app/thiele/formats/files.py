@@ -48,7 +48,8 @@ def read_bytes(
     own = replace(options, projects_options=None, sites_options=None, clients_options=None)
     file = opened(data, filename, own)
     read = partial(_read_first, file, companions.stakes, seconds.get("sites"), on_table)
-    # Where a second file takes `decimal_mark`, it is for the first file only if that asks for it.
+    # If a second file has no `decimal_mark` of its own, the upload's mark is meant for that file. The
+    # first file then gets the mark only if it is ambiguous without it.
     is_for_the_first = all(each.has_own_mark for each in seconds.values())
     try:
         reading = read(own if is_for_the_first else replace(own, decimal_mark=None))

@@ -1,4 +1,4 @@
-"""A pandas or Polars data frame, which is either a matrix with labels or any other spreadsheet."""
+"""Reading a pandas or Polars data frame, either as a matrix with labels or as a spreadsheet."""
 
 from dataclasses import replace
 from typing import Any
@@ -24,16 +24,17 @@ def is_frame(given: object) -> bool:
 
 
 def _row_labels(frame: Any) -> list[str] | None:
-    """Row numbers say nothing of the voters."""
+    """The frame's index as text. None if it has no index, or has only row numbers, which name no voter."""
     if not hasattr(frame, "index") or frame.index.dtype.kind in "iu":
         return None
     return list(map(str, frame.index))
 
 
 def is_a_plain_matrix(frame: Any, options: ReadOptions) -> bool:
-    """Whether it holds only numbers, and no label or option gives a row or column another role.
+    """Whether the frame holds only numbers, and no label or option gives a row or column another role.
 
-    Such a frame is not a hand-made sheet, so no number in it is taken for a total by chance.
+    Such a frame bypasses the reader of tables, which could take a row or a column for a total by
+    chance.
     """
     if options.given_beyond(("kind", "shape", "missing_cost", "unit", "gaps")):
         return not any(isinstance(label, str) for label in frame.columns)
@@ -64,7 +65,7 @@ def as_array(frame: Any, options: ReadOptions) -> tuple[Any, ReadOptions]:
 
 
 def in_row_order(weights: Any, frame: Any) -> Any:
-    """A pandas series goes by its labels, as it does in pandas. Anything else is in order already."""
+    """The weights in the order of the frame's rows. A pandas series is matched to the rows by its labels."""
     if not hasattr(weights, "reindex") or not hasattr(frame, "index"):
         return weights
     if weights.index.equals(frame.index):

@@ -36,14 +36,14 @@ def check_applies(option: str | None, kind: str) -> None:
 
 
 class Gaps:
-    """Applies the option to the ballots of one file, and counts those on which it matters."""
+    """Applies the option `gaps` to the ballots of one file, and counts the ballots on which it matters."""
 
     def __init__(self, option: str | None) -> None:
         self.stops = option == "stop"
         self.ballots = 0
 
     def settled(self, tiers: Sequence[Tier], candidates: int, voters: int = 1) -> Sequence[Tier]:
-        """The tiers that count, of a ballot on which a skipped rank is an empty tier."""
+        """The tiers of a ballot that count. In `tiers`, a skipped rank is an empty tier."""
         return self.settled_at(tier_after_gap(tiers), tiers, candidates, voters)
 
     def settled_at(

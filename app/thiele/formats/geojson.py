@@ -23,7 +23,7 @@ _AXES = {*words.LATITUDE, *words.LONGITUDE, *words.X, *words.Y, *words.Z}
 
 
 def recognises(text: str) -> bool:
-    """The members come in any order, so `type` may be the last."""
+    """Whether the text is GeoJSON. Both ends are searched, since `type` may be the object's last field."""
     if re.match(r"\s*\{", text) is None:
         return False
     ends = text[:10_000] + text[-10_000:]
@@ -31,7 +31,10 @@ def recognises(text: str) -> bool:
 
 
 def as_sheet(text: str) -> Sheet:
-    """Line n + 1 is feature n. The geometry replaces any properties that are coordinates."""
+    """The features as a table with a header, so that line n + 1 is feature n.
+
+    The coordinates come from the geometry, and any properties that hold coordinates are dropped.
+    """
     document = load_json(text)
     features = (
         [document]
@@ -52,7 +55,7 @@ def as_sheet(text: str) -> Sheet:
 
 
 def _system(crs: Any, points: list[tuple[str, str]]) -> str | None:
-    """Degrees, unless an older file names another system. None if the system is not known."""
+    """The file's reference system, which is degrees unless `crs` names another. None if it is not known."""
     if not crs:
         # Some programs drop the name of a projection, and keep its metres.
         is_far_out = any(

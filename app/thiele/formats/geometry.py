@@ -1,4 +1,4 @@
-"""A place in one cell or one GeoJSON geometry. A polygon stands for its centroid."""
+"""Reading a point from one cell of a table or one GeoJSON geometry. A polygon stands for its centroid."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -20,7 +20,7 @@ _POINT = re.compile(rf"\({{1,2}} ?({_NUMBER}) ({_NUMBER})(?: {_NUMBER}){{0,2}} ?
 PAIR = re.compile(
     rf"(?:(?:[^()]* )?\(|\[)? ?({_NUMBER})(?: ?[,;] ?| )({_NUMBER}) ?[)\]]?", re.IGNORECASE
 )
-"""Open-data portals put an address before the pair, which is then in round brackets."""
+"""Two numbers in one cell. Open-data portals put an address first, and the pair in round brackets."""
 _GEOJSON = re.compile(r'\{.{0,200}"coordinates" ?:.*')
 _R_POINT = re.compile(rf"c\(({_NUMBER}), ?({_NUMBER})\)")
 
@@ -80,7 +80,10 @@ def pair_of(geometry: object, place: str) -> tuple[str, str] | None:
 
 
 def _centroid(make: Callable[[Any], Any], place: str) -> tuple[str, str]:
-    """To a centimetre in degrees, and to a millimetre in metres."""
+    """The centroid of the polygon that `make(shapely)` builds, as the texts of x and y.
+
+    Degrees are rounded to about a centimetre, and metres to a millimetre.
+    """
     import shapely
 
     try:

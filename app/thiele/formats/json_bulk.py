@@ -1,7 +1,7 @@
-"""Ballots in their JSON form, read a field at a time into arrays.
+"""The quick reader of ballots in their JSON form, which reads a field at a time into arrays.
 
-`json_election.parse_ballots` defines what ballots mean, and words every refusal. This gives the same
-election many times faster, or gives up: on any fault, and on any type that JSON does not produce.
+`json_election.parse_ballots` defines what ballots mean, and words every refusal. This reader gives the
+same election many times faster. It gives up on any fault, and on any type that JSON does not produce.
 """
 
 import re
@@ -26,13 +26,13 @@ from thiele.election.model import Candidate, Election, check_id
 MARKS: dict[str, Kind] = {"approves": "approval", "ranking": "ranking", "scores": "utility"}
 BALLOT_FIELDS = (*MARKS, "count", "weight", "voter")
 
-# Without an exponent, and too short to pass the limit on digits.
+# A decimal that has no exponent, and is too short to exceed the limit on digits.
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{1,40})?")
 # The ids that `check_id` makes of whole numbers.
 _WHOLE_ID = re.compile(r"0|-?[1-9][0-9]{0,29}")
 _POSITION_BITS = MAX_CANDIDATES.bit_length()
 _IDS_AT_ONCE = 10_000
-"""So many stay in the cache from one pass over them to the next."""
+"""How many ids are looked up at a time, so that they stay in the processor's cache between passes."""
 _LARGEST_TABLE = 2**20
 """Ids below this are looked up in an array, which is quicker than a dictionary of numbers."""
 
@@ -44,7 +44,7 @@ class _Unusual(Exception):
 def read_in_bulk(
     ballots: Sequence[Any], kind: Kind, candidates: tuple[Candidate, ...]
 ) -> Election | None:
-    """None if they must be read one by one."""
+    """The election with these ballots, or None if `parse_ballots` must read them one by one."""
     check_shape(ballots=len(ballots))
     mark = next(mark for mark, marked in MARKS.items() if marked == kind)
     try:
@@ -69,14 +69,21 @@ def _require(is_usual: object) -> None:
 
 
 def _types(values: Iterable[Any], *allowed: type) -> set[type]:
-    """The exact types, since `True`, `1.0` and `1` are one key to a dictionary, but not one id."""
+    """The exact types of the values. Gives up the quick reading if any type is not `allowed`.
+
+    Types must be checked because `True`, `1.0` and `1` are the same key to a dictionary, but not the
+    same id.
+    """
     found = set(map(type, values))
     _require(found.issubset(allowed))
     return found
 
 
 def _columns(ballots: Sequence[Any], mark: str) -> dict[str, Sequence[Any]]:
-    """The marks, and each other field that any ballot gives, with None where one does not."""
+    """A column for the field `mark`, and for each other field that any ballot gives.
+
+    A ballot that lacks a field has None there, or an empty list or object in the column of `mark`.
+    """
     types = _types(ballots, list, dict)
     if mark == "approves" and dict not in types:
         return {mark: ballots}
@@ -103,7 +110,10 @@ def _fields(ballots: Sequence[Any]) -> set[str]:
 
 
 def _uniform_columns(ballots: Sequence[Any]) -> dict[str, list[Any]] | None:
-    """The columns if every ballot has just the first one's fields, which spares reading their keys."""
+    """The columns if every ballot has exactly the first ballot's fields, and otherwise None.
+
+    This common case avoids reading every ballot's keys.
+    """
     fields = _fields(ballots[:1])
     with suppress(KeyError):
         if sum(map(len, ballots)) == len(fields) * len(ballots):
@@ -122,7 +132,10 @@ def _voters(column: Sequence[Any]) -> tuple[str | None, ...]:
 
 
 def _are_ids(texts: Sequence[str]) -> bool:
-    """True only if `check_id` takes each as it is. No NUL or half of a surrogate pair is printable."""
+    """True only if `check_id` would accept each text unchanged.
+
+    The test for printable text rules out a NUL and half of a surrogate pair.
+    """
     return (
         max(map(len, texts)) <= MAX_TEXT
         and all(map(str.isprintable, texts))
@@ -207,9 +220,9 @@ def _in_table(numbers: list[int], table: Indexes) -> Indexes | None:
 
 
 def _cells(groups: Sequence[Iterable[Any]], sizes: Indexes, ids: Sequence[str]) -> Indexes:
-    """For each id in `groups`, its ballot and its position in one number, which sorts by both.
+    """For each id in `groups`, its ballot's index and its candidate's position packed into one number.
 
-    Ballot j has the next `sizes[j]` of the ids.
+    The numbers sort by ballot and then by position. Ballot j has the next `sizes[j]` of the ids.
     """
     count = int(sizes.sum())
     check_totals(candidates=len(ids), cells=count)
@@ -222,7 +235,7 @@ def _cells(groups: Sequence[Iterable[Any]], sizes: Indexes, ids: Sequence[str]) 
 
 
 def _ballots(cells: Indexes, count: int, values: Exact | None = None) -> Ballots:
-    """`count` ballots from cells that ascend."""
+    """Unpack the ascending numbers of `_cells` into `count` ballots."""
     starts = np.searchsorted(cells, np.arange(count + 1) << _POSITION_BITS)
     entries = cells.astype(np.int32)
     entries &= (1 << _POSITION_BITS) - 1
@@ -268,7 +281,8 @@ def _scores(marks: Sequence[Any], ids: Sequence[str]) -> Ballots:
 
 
 def _valued(cells: Indexes, values: Exact, count: int) -> Ballots:
-    """Zeros are left out. No cell may have two values."""
+    """Ballots from cells and their values, without the zeros. Gives up if a ballot names a candidate
+    twice."""
     order = np.argsort(cells, kind="stable")
     cells, numerators = cells[order], values.numerators[order]
     _require(np.all(cells[1:] != cells[:-1]))

@@ -55,7 +55,14 @@ _FIELDS = (
 
 
 def parse_election(document: object) -> Election:
-    """An election from a dictionary in the API's form. See docs/api.md.
+    """Make an `Election` from a dictionary in the API's form, which docs/api.md describes.
+
+    Args:
+        document: A dictionary with one of `ballots`, `costs`, `utilities` or `points`. With `ballots`,
+            it must also list the `candidates`.
+
+    Raises:
+        InvalidInput: The dictionary is not a valid election. The message names the place of the fault.
 
     >>> thiele.parse_election({"candidates": ["ash", "elm"], "ballots": [{"approves": ["elm"], "count": 3}]})
     <Election: approval, 3 voters, 2 candidates>
@@ -124,7 +131,7 @@ def _default_rule(given: Any, election: Election) -> str | dict[str, Any]:
 
 
 def with_ballots(election: Election, ballots: Sequence[Any], gaps: Gaps | None = None) -> Election:
-    """The election with these ballots in place of its own. Of one voter's, only the last stands."""
+    """The election with these ballots in place of its own. Only the last ballot of each voter is kept."""
     parsed = read_in_bulk(ballots, election.kind, election.candidates)
     if parsed is None or (gaps and election.kind == "ranking" and _has_empty_tier(ballots)):
         parsed = parse_ballots(ballots, election.kind, election.candidates, gaps).election()
@@ -153,7 +160,7 @@ def with_ballots(election: Election, ballots: Sequence[Any], gaps: Gaps | None =
 
 
 def _has_empty_tier(ballots: Sequence[Any]) -> bool:
-    """The quick reader closes every gap, and counts none."""
+    """Whether any ranking skips a rank. The quick reader would close such a gap without counting it."""
     return any(isinstance(each, dict) and [] in (each.get("ranking") or ()) for each in ballots)
 
 

@@ -14,7 +14,10 @@ from thiele.election.model import Election
 
 
 def election_document(election: Election, most_cells: int = MAX_CELLS) -> dict[str, Any]:
-    """Listed costs are spelt out as a matrix, which every reader knows, up to `most_cells`."""
+    """The election as a JSON document.
+
+    Listed costs with at most `most_cells` cells are written as a full matrix, which every reader knows.
+    """
     document: dict[str, Any] = {
         "name": election.name,
         "kind": election.kind,

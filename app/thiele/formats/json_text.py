@@ -12,10 +12,10 @@ from thiele.base.limits import MAX_BALLOTS, MAX_CELLS, MAX_DIGITS, check_limit
 
 
 def load_json(text: str | bytes) -> Any:
-    """Fractions come as `Decimal`. A key given twice is refused, since one value would be lost."""
+    """Parse JSON, with decimals as `Decimal`. A key given twice is refused, since one value would be lost."""
     # Parsing takes a step of Python for about every five bytes.
     expect(PYTHON_STEP * len(text) // 5)
-    # Each list takes some 70 bytes, and the shortest is written in three.
+    # Limit the lists before parsing: each takes some 70 bytes of memory, but as few as 3 bytes of text.
     lists = text.count("[") if isinstance(text, str) else text.count(b"[")
     check_limit(lists, MAX_BALLOTS + MAX_CELLS, "lists")
     try:
@@ -31,7 +31,11 @@ def load_json(text: str | bytes) -> Any:
 
 
 def _load_plainly(text: str | bytes) -> Any:
-    """Words the refusals, and reads what jiter does not: NaN, UTF-16, a byte order mark, deep nesting."""
+    """Parse with the standard library, after jiter has failed.
+
+    This words the refusals, and reads what jiter does not: NaN, UTF-16, a byte order mark and deep
+    nesting.
+    """
     try:
         return json.loads(
             text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 MOST_NAMED = 10
-"""A notice names so many lines or cells, and counts the rest."""
+"""The most lines or cells that a notice names. It gives only the number of the rest."""
 
 
 def listed(items: Sequence[object], most: int = MOST_NAMED, *, separator: str = ", ") -> str:

@@ -34,7 +34,7 @@ _RULES: dict[str, dict[str, Any]] = {
     "equalshares": {"name": "equal-shares", "completion": "none"},
     "equalshares/add1": {"name": "equal-shares", "completion": "add1", "stop": "exhaustive"},
 }
-"""Pabulib's names for the rules that we count. Its add1 is that of equalshares.net."""
+"""Pabulib's names for the rules that Thiele counts. Pabulib's add1 is the variant of equalshares.net."""
 _THRESHOLD = "min_project_score_threshold"
 _CITY_TERMS = {
     _THRESHOLD: "give it to the rule greedy as min_votes",
@@ -155,7 +155,11 @@ def _projects(rows: Rows) -> dict[str, dict[str, str]]:
 def _with_budget(
     election: Election, projects: dict[str, dict[str, str]], meta: dict[str, str]
 ) -> tuple[Election, Notices]:
-    """The election with its money, rule and outcome. Without money, it can still fill seats."""
+    """The election with the file's costs, budget, rule and official outcome, and the notices about them.
+
+    If a cost or the budget cannot be read, the election has no default budget, but can still fill
+    seats.
+    """
     notices = Notices()
     rule = _own_rule(election, meta, notices)
     extras: dict[str, object] = {

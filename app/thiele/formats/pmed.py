@@ -22,6 +22,7 @@ from thiele.formats.reading import Reading, ReadOptions
 from thiele.formats.text import numbered_lines
 
 _MOST_PATH_WORK = 2_000_000_000
+"""The most nodes times edges, which limits the work of finding all shortest paths."""
 
 
 def recognises(text: str) -> bool:
@@ -35,7 +36,7 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, options: ReadOptions) -> Reading:
-    # Only this reader needs scipy, which is slow to import.
+    # SciPy is slow to import, so it is imported only when a graph is read.
     from scipy import sparse
 
     lines = numbered_lines(text)

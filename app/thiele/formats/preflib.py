@@ -41,7 +41,7 @@ class _Line(NamedTuple):
 class _File:
     header: dict[str, str] = field(default_factory=dict)
     body: list[tuple[int, str, str]] = field(default_factory=list)
-    """The line's number, and what comes before and after its colon."""
+    """For each line of votes: its number, and the texts before and after its colon."""
     first: int = 1
     """The number of the first alternative."""
 
@@ -227,7 +227,10 @@ def _check_totals(file: _File, lines: list[_Line], count: int, data_type: str) -
 
 
 def _with_stakes(lines: list[_Line], staked: list[_Line]) -> list[_Line]:
-    """Stakes name a whole ballot, or only its first category."""
+    """The lines of `staked`, one for each voter, after checking that they match the ballots in `lines`.
+
+    A line of stakes names either a whole ballot or only the ballot's first category.
+    """
     depth = max((len(line.groups) for line in staked), default=1)
 
     def key(line: _Line) -> str:

@@ -14,11 +14,11 @@ from thiele.formats.gaps import first_after_gap
 from thiele.formats.reading import ReadOptions
 
 Row = dict[int, Any]
-"""The cells that hold something, by their column."""
+"""The cells of one row that are not empty, by their column."""
 
 
 def dense_document(rows: Sequence[Sequence[Any]], options: ReadOptions) -> dict[str, Any]:
-    """None and NaN are empty cells."""
+    """The JSON document for a dense matrix, in which None and NaN are empty cells."""
     width = len(rows[0])
     for number, row in enumerate(rows):
         if len(row) != width:
@@ -28,7 +28,8 @@ def dense_document(rows: Sequence[Sequence[Any]], options: ReadOptions) -> dict[
 
 
 def sparse_document(matrix: Any, options: ReadOptions) -> dict[str, Any]:
-    """What is not stored is an empty cell. A stored 0 is a 0."""
+    """The JSON document for a SciPy sparse matrix. A cell that is not stored is empty, but a stored 0
+    is 0."""
     if len(matrix.shape) != 2:
         raise InvalidInput(
             "a sparse matrix needs a row for each voter and a column for each candidate"

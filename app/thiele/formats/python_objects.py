@@ -34,7 +34,11 @@ _MOST_NAMED = 5
 def read_object(
     given: Any, options: ReadOptions, *, weights: Any = None, costs: Any = None
 ) -> Reading:
-    """`weights` are the voters' and `costs` the candidates', for rows that have no place for them."""
+    """Read an election from a Python object.
+
+    `weights` are the voters' weights, and `costs` the candidates' own costs. They are only for lists,
+    arrays and data frames of plain numbers, which have no place for them.
+    """
     if costs is not None and not hasattr(costs, "items"):
         costs = as_list(costs, "costs")
     if frames.is_frame(given) and frames.is_a_plain_matrix(given, options):
@@ -83,7 +87,7 @@ def _with_weights(election: Election, given: Any) -> Election:
 
 
 def _costs_by_id(given: Any) -> dict[str, Any] | None:
-    """None if the costs go by position. A pandas series goes by its labels, as a dictionary does."""
+    """The costs by candidate id, from a dictionary or a pandas series. None if they go by position."""
     if not hasattr(given, "items"):
         return None
     costs = {check_id(id_, "costs"): cost for id_, cost in given.items()}
@@ -143,6 +147,10 @@ def _rows_document(
 
 
 def _is_grid(rows: Sequence[Any], options: ReadOptions, is_array: bool) -> bool:
+    """Whether each row holds a value for every candidate, and is not a list of candidates.
+
+    Raises `Ambiguous` if the rows could be either.
+    """
     if options.shape is not None:
         return options.shape == "grid"
     if any(isinstance(row, Mapping) or is_unordered(row) for row in rows):
@@ -177,7 +185,10 @@ def _is_index(value: Any) -> bool:
 def _ballots_document(
     rows: Sequence[Any], options: ReadOptions, costs: Any
 ) -> tuple[dict[str, Any], list[Notice]]:
-    """A row is a set or list of approvals, a ranking with the best first, or scores by candidate."""
+    """The JSON document and the notices for rows that name candidates.
+
+    A row is a set or list of approvals, a ranking with the best first, or scores or costs by candidate.
+    """
     if any(isinstance(row, Mapping) and row.keys() & MARKS for row in rows):
         raise InvalidInput(
             "ballots in the API's form go in a dictionary, as {'candidates': …, 'ballots': …}"
@@ -229,7 +240,11 @@ def _priced(costs: Any, named: Sequence[Any]) -> list[str]:
 
 
 def _found(named: Sequence[Any]) -> tuple[list[str], list[Notice]]:
-    """The candidates in an order that does not depend on how sets are iterated, and notices."""
+    """The ids of the candidates, worked out from those that the ballots name, and any notices.
+
+    Names are sorted, so that their order does not depend on how sets are iterated. Whole numbers give
+    the ids from 0 to the highest.
+    """
     if not named:
         raise InvalidInput.at("candidates", "no ballot names any, so list them")
     ids = {check_id(each, "a ballot") for each in named}

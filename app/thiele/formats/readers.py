@@ -1,4 +1,4 @@
-"""The table of the formats that are not tables, and telling them apart by their content."""
+"""The readers of all formats other than spreadsheets, and telling a file's format by its content."""
 
 from collections.abc import Callable
 from typing import NamedTuple

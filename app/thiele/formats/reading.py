@@ -68,7 +68,8 @@ def option(description: str, choices: Sequence[str] = (), *, many: bool = False)
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Settles what a file cannot. The API's query and the command's flags are made from these."""
+    """Options that settle what a file does not say. The API's query and the command's flags are made
+    from them."""
 
     format: str | None = option("The file's format, if its content does not show it.", FORMATS)
     encoding: str | None = option("The text encoding, such as cp1250, if it is not Unicode.")
@@ -139,7 +140,11 @@ class ReadOptions:
 
     @classmethod
     def of(cls, **given: Any) -> "ReadOptions":
-        """Options from loose values. A list may be text, split at semicolons if any, else at commas."""
+        """Check and normalise options as a user gave them.
+
+        A list may be given as text, which is split at semicolons if it has any, and otherwise at
+        commas.
+        """
         known, values = {each.name: each.metadata for each in fields(cls)}, dict[str, Any]()
         for name, value in given.items():
             if name not in known:
@@ -172,13 +177,21 @@ class ReadOptions:
         ]
 
     def require_only(self, usable: Collection[str], what: str) -> None:
-        """Refuse other options, since one that had no effect would let a misreading pass for settled."""
+        """Refuse any option that is neither in `usable` nor common to all formats.
+
+        If an option were silently ignored, the user would believe that it had corrected a misreading.
+        """
         if others := self.given_beyond(("format", "encoding", "kind", "unit", "gaps", *usable)):
             raise InvalidInput(f"the option {others[0]} does not apply to {what}")
 
 
 class LeftOut(NamedTuple):
-    """A row or column of a table that was not counted."""
+    """Rows, a column or cells of a table that were not counted, as `Reading.left_out` lists them.
+
+    Attributes:
+        what: The part of the table, in words.
+        reason: Why that part was not counted.
+    """
 
     what: str
     reason: str
@@ -186,10 +199,22 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """An election, and how it was read. Any call that takes an election takes this too.
+    """An election and how it was read, as `read` returns it. Any call that takes an election takes a reading.
 
-    Compare `totals` with a count of your own, and read `election.notices`. `left_out` says what
-    was not counted, and why.
+    To check a reading, compare `totals` with a count of your own, and read `election.warnings` and
+    `left_out`.
+
+    Attributes:
+        election: The election that was read.
+        format: The format that was recognised, such as "csv", "pabulib" or "python".
+        encoding: The file's text encoding. None for a workbook or a Python object.
+        shape: For a table, how it holds its votes, such as "grid" or "long".
+        columns_used: The names of the columns that were read.
+        columns_ignored: The names of the columns that were not read.
+        layout: For a table, the role of every row and column. Pass it to `read` as the option `layout`,
+            to repeat the reading or, after editing, to correct it.
+        left_out: The parts of a table that were not counted, each with the reason.
+        files: How each second file was read, under the key "projects", "sites" or "clients".
     """
 
     election: Election
@@ -199,10 +224,8 @@ class Reading:
     columns_used: tuple[str, ...] = ()
     columns_ignored: tuple[str, ...] = ()
     layout: dict[str, Any] | None = None
-    """Of a table: the role of every row and column. Give it back to repeat or correct the reading."""
     left_out: tuple[LeftOut, ...] = ()
     files: Mapping[str, "Reading"] = field(default_factory=dict)
-    """How each second file was read, under "projects", "sites" or "clients"."""
 
     def __repr__(self) -> str:
         return (
@@ -211,26 +234,31 @@ class Reading:
 
     @cached_property
     def totals(self) -> dict[str, int | float]:
-        """For each candidate: approvals, Borda points, scores or costs, added up by weight."""
+        """Each candidate's approvals, Borda points, scores or costs, added up by the voters' weights.
+
+        The keys are the candidates' ids. The dictionary is empty for a large map, whose totals would
+        need every distance.
+        """
         return _totals(self.election)
 
     def warn(self, *warnings: str) -> "Reading":
-        """The reading with a caller's own warnings after its own. These are never published."""
+        """A copy of the reading with the caller's warnings added at the end. Those are never published."""
         return self.telling(*for_texts(warnings))
 
     def warn_first(self, *warnings: str) -> "Reading":
-        """As `warn`, but before the reading's own warnings."""
+        """As `warn`, but the caller's warnings come before the reading's own."""
         return self.telling_first(*for_texts(warnings))
 
     def telling(self, *notices: Notice) -> "Reading":
-        """The reading with these notices after its own."""
+        """A copy of the reading with these notices after its own."""
         return replace(self, election=self.election.with_notices(*self.election.notices, *notices))
 
     def telling_first(self, *notices: Notice) -> "Reading":
-        """The reading with these notices, which concern the whole file, before its own."""
+        """A copy of the reading with these notices, which concern the whole file, before its own."""
         return replace(self, election=self.election.with_notices(*notices, *self.election.notices))
 
     def to_json(self) -> dict[str, Any]:
+        """How the election was read, as JSON in the API's form. The ballots are not included."""
         files = {part: each._to_json(totals=None) for part, each in self.files.items()}
         return self._to_json(totals=self.totals) | {"files": files}
 
@@ -259,7 +287,7 @@ def best_first(reading: Reading) -> list[tuple[str, float]]:
 
 
 def _totals(election: Election) -> dict[str, int | float]:
-    """A large map gets no totals, because they would need every distance."""
+    """The value of `Reading.totals`. A large map gets no totals, because they would need every distance."""
     if isinstance(election.matrix, Distances) and election.matrix.cells > MAX_CELLS:
         return {}
     weights = multiply(election.counts, election.weights.numerators)

@@ -28,7 +28,7 @@ _UNITS = {"m": "m", "km": "km", "kilometers": "km", "mi": "miles", "miles": "mil
 
 
 def recognises(text: str) -> bool:
-    """A text with a field of Thiele's own JSON is never taken for a router's answer."""
+    """Whether the text is a router's matrix. A text with a field of Thiele's own JSON never is."""
     # The plain search for the words is much faster than the patterns on a large election.
     if not re.match(r"\s*\{", text) or not any(key in text for key in (*_MEASURES, _VALHALLA)):
         return False

@@ -19,14 +19,15 @@ from thiele.formats.tables.labels import Part, Subject
 from thiele.formats.tables.reader import FactsReader, TableReader
 
 OnTable = Callable[[Part | None, TableReader], None]
-"""Gets each table's reader before it starts, and so has the sheet even if the reading fails. The
-first file has no part."""
+"""A callback that gets each table's part and reader before the reader starts, so that the caller has
+the sheet even if the reading fails. The part is None for the first file."""
 
 
 class AmbiguousPart(Ambiguous):
-    """A question about a second file. Each choice is a whole value for that file's options.
+    """An `Ambiguous` about a second file, restated in terms of an option such as `sites_options`.
 
-    So a caller that sets `option` to one of `choices` settles it, as it would any other question.
+    Each choice is a whole JSON value for that option. So a caller settles the question as it would any
+    other, by setting `option` to one of `choices`.
     """
 
     def __init__(self, part: Part, given: dict[str, Any], question: Ambiguous) -> None:
@@ -68,7 +69,8 @@ class SecondFile:
         self._table: Table | None = None
 
     def as_points(self) -> Table:
-        """Opens the file as the sites themselves, beside a first file of points."""
+        """Open the file as the table that defines the sites, when the first file holds the clients'
+        points."""
         with self._in_errors():
             return self._open(Subject(self.part, labels=None))
 
@@ -106,7 +108,7 @@ class SecondFile:
 
     @contextmanager
     def _in_errors(self) -> Iterator[None]:
-        """An error raised within starts with the name of this file."""
+        """Put this file's part, such as "sites", at the start of any `InvalidInput` raised in the block."""
         try:
             yield
         except Ambiguous as question:

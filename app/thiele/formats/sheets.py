@@ -23,7 +23,7 @@ class Opened(NamedTuple):
 
 
 def opened(data: bytes, filename: str, options: ReadOptions, *, is_a_table: bool = False) -> Opened:
-    """The content decides the format, and the name is only a hint."""
+    """Unpack and decode a file, and find its format. The content decides, and the file's name is a hint."""
     data, filename = unpacked(data, filename)
     refuse_unread(data, filename, options)
     suffix, layout = PurePath(filename.lower()).suffix, None

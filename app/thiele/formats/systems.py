@@ -18,17 +18,20 @@ if TYPE_CHECKING:
 
 DEGREES, PLANE = "degrees", "plane"
 _PLAIN_DEGREES = ("OGC:CRS84", "EPSG:4326", "EPSG:4269", "EPSG:4258")
-"""These agree to a metre or two."""
+"""The systems that are all treated as `DEGREES`. They agree to within a metre or two."""
 _CODE = re.compile(
     r"(?:(?:.*[:/])?(EPSG|ESRI|OGC|IGNF)(?:[:/][\d.]*(?=[:/])|\.XML)?[:/# ]+)?(\w{1,20})"
 )
 _UNITS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US survey ft"}
 _MARGIN = 10
-"""A system is often used some degrees beyond the area that it was made for."""
+"""How many degrees outside its stated area a system is accepted, since systems are often used there."""
 
 
 def system_named(name: str) -> str:
-    """`DEGREES`, `PLANE` or a code such as EPSG:27700. Only a code reaches PROJ, which opens files."""
+    """The system that a name stands for: `DEGREES`, `PLANE`, or a code such as EPSG:27700.
+
+    Only such a code is ever passed to PROJ, because other text could make PROJ open a file.
+    """
     name = name.strip()
     if name.lower() in (DEGREES, PLANE):
         return name.lower()
@@ -65,7 +68,7 @@ def is_geographic(system: str | None) -> bool:
 
 
 def is_in_degrees(system: str | None) -> bool:
-    """Some old geographic systems count in grads, or from another meridian than Greenwich."""
+    """Whether the system counts in degrees from Greenwich. Some old ones use grads or another meridian."""
     if system in (None, DEGREES) or not is_geographic(system):
         return system == DEGREES
     crs = _known(system)
@@ -79,7 +82,7 @@ def unit_of(system: str) -> str:
 
 
 def to_degrees(points: Floats, system: str) -> Floats:
-    """In WGS 84. A point that the system cannot place becomes infinite."""
+    """The points as longitudes and latitudes in WGS 84. A point that cannot be placed becomes infinite."""
     if system == DEGREES:
         return points
     import pyproj
@@ -125,13 +128,16 @@ def fit_degrees(points: Floats) -> Mask:
 
 
 def may_be_degrees(points: Floats) -> bool:
-    """Whether they lie in the range of degrees, in either order, and most have fine decimals."""
+    """Whether the points fit the range of degrees, in either order, and often have 2 or more decimals."""
     in_range = (np.abs(points) <= 180).all() and (np.abs(points) <= 90).all(axis=0).any()
     return bool(len(points) and in_range and share_beyond(points, decimals=1) >= 0.5)
 
 
 def look_like_degrees(points: Floats) -> bool:
-    """Made-up points start near the origin. Places on Earth lie together, far from it."""
+    """Whether the points are probably degrees, and not made-up coordinates on a plane.
+
+    Made-up points start near the origin, whereas places on Earth lie together and far from the origin.
+    """
     if not may_be_degrees(points):
         return False
     low, high = np.quantile(points, [0.02, 0.98], axis=0, method="nearest")
@@ -140,7 +146,7 @@ def look_like_degrees(points: Floats) -> bool:
 
 
 def share_beyond(points: Floats, decimals: int) -> float:
-    """The share of the coordinates that have more than so many decimals."""
+    """The share of the coordinates that have more than `decimals` decimal places."""
     return float((np.abs(points - points.round(decimals)) > 1e-9).mean())
 
 

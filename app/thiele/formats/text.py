@@ -47,7 +47,10 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, encoding: str | None) -> Decoded:
-    """The text, with every line end as \\n."""
+    """Decode a file, with every line end as \\n.
+
+    A byte order mark decides the encoding. Without one, `encoding` is used, or else a guess.
+    """
     notices = Notices()
     encoding = next(
         (name for mark, name in _MARKS if data.startswith(mark)), encoding
@@ -83,6 +86,7 @@ def decode(data: bytes, encoding: str | None) -> Decoded:
 
 
 def _unmarked_unicode(data: bytes) -> str | None:
+    """The encoding of a file without a byte order mark, if it looks like UTF-16 or UTF-8. Otherwise None."""
     head = data[:2000]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 8 and min(even, odd) * 4 < max(even, odd):
@@ -97,7 +101,7 @@ def _unmarked_unicode(data: bytes) -> str | None:
 
 
 def _looks_western(sample: bytes) -> bool:
-    """Under cp1252: accents are letters, in words that are mostly plain."""
+    """Whether, read as cp1252, the words beyond ASCII hold only letters, of which at least half are ASCII."""
     words = [
         word
         for word in re.split(r"[\s\d!-@\[-`{-~€£°«»–—‘’“”…•]+", sample.decode("cp1252", "replace"))
@@ -110,7 +114,7 @@ def _looks_western(sample: bytes) -> bool:
 
 
 def _code_page(data: bytes) -> str:
-    """The likeliest, judged on the lines that need it. Among equals, the most common."""
+    """The likeliest code page, judged on the lines that are not ASCII. A near tie goes to the most common."""
     sample = b"\n".join(
         line for line in data[: 20 * _SAMPLE_BYTES].splitlines() if not line.isascii()
     )
@@ -134,7 +138,7 @@ def _code_page(data: bytes) -> str:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, stripped."""
+    """The lines that are not blank, stripped, each with its line number from 1."""
     for number, line in enumerate(io.StringIO(text), 1):
         if stripped := line.strip():
             yield number, stripped

@@ -27,7 +27,7 @@ _AMOUNT_OF_A_RULE = re.compile(r"(min_votes|step)=([^a-z]*[^a-z,])")
 
 
 def plain(typed: Any, place: Where) -> Any:
-    """The number as the API takes it. What is no number is returned as it is, for the usual checks."""
+    """A typed number, rewritten as the API takes it. Anything else is returned as it is, for later checks."""
     found = numbers.written(text := " ".join(typed.split())) if isinstance(typed, str) else None
     if found is None or re.fullmatch(r"\d+", text):
         return typed
@@ -73,7 +73,10 @@ def _plain_quota(quota: Any, place: Place) -> Any:
 
 
 def plain_rule(rule: Any) -> Any:
-    """`min_votes` and `step` can run to thousands. In `owa:1.000,0.500` the points are decimal."""
+    """A rule's text with the typed amounts of `min_votes` and `step` rewritten as the API takes them.
+
+    Only those two can run to thousands. In `owa:1.000,0.500` the points are decimal points, and stay.
+    """
     if not isinstance(rule, str):
         return rule
     return _AMOUNT_OF_A_RULE.sub(lambda at: f"{at[1]}={plain(at[2], Place('rule', at[1]))}", rule)

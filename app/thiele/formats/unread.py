@@ -36,7 +36,7 @@ _BY_FIRST_BYTES = {
         "unpack it first, or use gzip or zip",
     ),
 }
-"""The name of each format, and the advice. No pattern matches the start of a table."""
+"""For each pattern of first bytes, the format's name and the advice. No pattern matches a table's start."""
 
 _HTML_START = re.compile(
     r"<(!doctype\s+html|(html|head|body|meta|style|table|div)[\s>])", re.IGNORECASE
@@ -53,7 +53,10 @@ _TIME_CELL = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AP]M)?[,;\t]", re.IGNORECASE)
 
 
 def refuse_unread(data: bytes, filename: str, options: ReadOptions) -> None:
-    """The content decides, so a table that merely has a wrong suffix is still read."""
+    """Raise `InvalidInput` if the file is in a known format that Thiele does not read.
+
+    The content decides, so a table that merely has a wrong suffix is still read.
+    """
     head = data[:_HEAD_BYTES]
     for signature, (name, advice) in _BY_FIRST_BYTES.items():
         if re.match(signature, head, re.DOTALL):
@@ -99,7 +102,11 @@ def _refusal(name: str, advice: str) -> InvalidInput:
 
 
 def _is_abif(lines: list[str], named_so: bool) -> bool:
-    """`12: Ash, Elm` alone is a table too, so some line must have what only ABIF has."""
+    """Whether the lines are ABIF. `named_so` says whether the file's name ends in .abif.
+
+    A line such as `12: Ash, Elm` could be a table too. So without that suffix, some line must have
+    syntax that only ABIF has.
+    """
     lines = [line.partition("#")[0].strip() for line in lines]
     lines = [line for line in lines if line and not line.startswith("{")]
     if lines and lines[0].startswith("=") and _ABIF_NAME.fullmatch(lines[0]):
