@@ -1,4 +1,4 @@
-"""The application."""
+"""Builds the FastAPI application from the routes, the error handlers and the middleware."""
 
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
@@ -29,7 +29,8 @@ def create_app(service: Service) -> FastAPI:
         lifespan=clock.keeping_time,
         docs_url=None,
         redoc_url=None,
-        # The function's name, so that generated clients read well and do not change with paths.
+        # An operation's id is its function's name, so that generated clients read well and do not change
+        # with the paths.
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service

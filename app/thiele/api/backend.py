@@ -1,4 +1,4 @@
-"""What the work of a request needs, whichever process does it."""
+"""The settings, database and queue that a request's work uses, in the API or in a request process."""
 
 from functools import cached_property
 

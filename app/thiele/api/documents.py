@@ -20,7 +20,7 @@ Find = Callable[[], Awaitable[tasks.State]]
 
 @dataclass(frozen=True)
 class Documents:
-    """The documents of one kind of task, with the words for a task that failed or was deleted."""
+    """The documents of one kind of task, with the error messages for a failed or a deleted task."""
 
     table: type[DocumentRow]
     if_failed: str
@@ -31,8 +31,8 @@ class Documents:
     ) -> str | None:
         """The task's id if its document is made within `wait` seconds, and otherwise None.
 
-        A failed task raises `Conflict`. With `may_retry` it is also deleted, so that asking again
-        starts afresh.
+        A failed task raises `Conflict`. With `may_retry` the failed task is also deleted, so that the
+        next request starts it afresh.
         """
         state = await find()
         if wait and not state.has_document and state.error is None:

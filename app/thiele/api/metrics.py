@@ -1,4 +1,4 @@
-"""Prometheus metrics. Requests are this process's own; runs and workers are the whole database's."""
+"""Prometheus metrics. Requests are counted for this process, and runs and workers for the whole database."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -26,7 +26,7 @@ def with_hash(announced: dict[str, Any]) -> dict[str, Any]:
 
 
 def announcement_of_run(meeting: Meeting, run: CommitteeRow) -> dict[str, Any]:
-    """Only the count that closing started has the vote's announcement. Any other has its own."""
+    """The vote's announcement for the count that closing started, and otherwise the run's own."""
     if run.announced:
         return announcements.of_meeting(meeting)
     election = meeting.question_on(run.election_id).election
@@ -35,7 +35,7 @@ def announcement_of_run(meeting: Meeting, run: CommitteeRow) -> dict[str, Any]:
 
 
 def of_run(backend: Backend, owner: str, id_: str) -> bytes:
-    """The record of an announced count is that of its whole meeting, as the announcement is."""
+    """A run's record as JSON. For an announced count, this is the record of the whole meeting."""
     with backend.database.reading() as session:
         run = committees.succeeded(session, owner, id_)
         meeting = meetings.of_election(session, owner, run.election_id)
@@ -64,7 +64,7 @@ def _of_meeting(session: Session, meeting: Meeting) -> bytes:
 
 
 def _count(session: Session, question: Question) -> bytes:
-    """The certificate, a motion's decision, or null where no count succeeded."""
+    """A question's certificate as JSON, or a motion's decision, or null if no count succeeded."""
     if question.row.committee_id is None:
         return json.dumps(question.row.decision).encode()
     run = committees.get(session, question.election.owner, question.row.committee_id)
@@ -91,7 +91,7 @@ def receipts_of_meeting(session: Session, meeting: Meeting) -> list[Receipt]:
 
 
 def receipts_of(boxes: list[Election]) -> list[Receipt]:
-    """With an answer from each election, in the order of their codes, which are random."""
+    """The receipts, each with one answer for each election, sorted by their codes, which are random."""
     expect(10 * PYTHON_STEP * sum(len(each.counts) * len(each.ids) for each in boxes))
     receipts: dict[str, Receipt] = {}
     for election in boxes:

@@ -27,7 +27,9 @@ from thiele.store.tables import CommitteeRow
 log = logging.getLogger(__name__)
 
 _QUICK_METRIC_CHECK = 100_000_000
+"""The most cells that the API reads to check that costs are a metric, before it queues a run."""
 _QUICK_QUOTA_SECONDS = 1
+"""The longest that the API spends on checking that the quotas can be met, before it queues a run."""
 
 
 def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]:
@@ -58,7 +60,7 @@ def start_run(backend: Backend, attempt: Attempt, body: bytes) -> dict[str, Any]
             election.sha256, blob.pack(election), provisional=election.state == "open"
         )
 
-    # The turn keeps requests that come together from passing the limit on waiting runs.
+    # The lock keeps simultaneous requests from together passing the limit on waiting runs.
     with backend.database.writing(turn=f"runs {owner}") as session:
         if earlier := attempt.earlier(session):
             return committees.get(session, owner, earlier["id"]).to_json()

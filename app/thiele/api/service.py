@@ -21,7 +21,7 @@ Answer = TypeVar("Answer")
 
 
 class Service(Backend):
-    """The backend of the API process, with what only that process has."""
+    """The API process's `Backend`, which also has threads, request processes, access control and metrics."""
 
     def __init__(self, settings: Settings, database: Database, fork_server: ForkServer) -> None:
         super().__init__(settings, database)

@@ -12,13 +12,16 @@ from thiele.store.database import UNAVAILABLE, Database
 from thiele.store.tables import TaskRow
 
 _FIRST_POLL, _SLOWEST_POLL = 0.01, 0.2
-"""Seconds. Small tasks end within a few first polls, and long ones are not worth many queries."""
+"""The shortest and longest pause between polls, in seconds.
+
+Small tasks end within the first few polls, and long tasks are not worth many queries.
+"""
 _RINGS_REMEMBERED = 64
-"""A small task can end before its request has begun to wait."""
+"""How many ended tasks are remembered, since a small task can end before its request begins to wait."""
 
 
 class Waiting:
-    """Wakes each request at the ring for its task. One poll for all finds what no ring announces."""
+    """Wakes each waiting request when the bell rings for its task. A shared poll covers lost rings."""
 
     def __init__(self, database: Database, is_stopping: Callable[[], bool]) -> None:
         self._database, self._is_stopping = database, is_stopping
@@ -61,7 +64,8 @@ class Waiting:
 
     async def _poll(self) -> None:
         while self._requests:
-            # With many waiting, each is far back in the queue, and quick polls would only slow it.
+            # When many requests wait, their tasks are far back in the queue, and quick polls would only
+            # slow the queue down.
             await asyncio.sleep(
                 min(max(self._pause, len(self._requests) * _FIRST_POLL / 4), _SLOWEST_POLL)
             )

@@ -1,4 +1,4 @@
-"""Who may call, and as whom."""
+"""Access control: finding the owner of a request's key, and guarding against pages on other sites."""
 
 import hmac
 import ipaddress
@@ -16,7 +16,7 @@ from thiele.store.database import Database
 from thiele.store.tables import DEFAULT_OWNER
 
 KEY_COOKIE = "thiele_key"
-"""Where the pages keep the key. The guard on writes from other sites is what makes that safe."""
+"""The cookie in which the pages keep the key. It is safe only because cross-site writes are refused."""
 _BEARER = HTTPBearer(
     auto_error=False, scheme_name="key", description="Needed once the service has any key."
 )
@@ -35,13 +35,14 @@ class Access:
         self._locked = settings.api_key is not None
 
     def is_locked(self) -> bool:
-        """Whether a key ever existed. That never turns false again, so a yes is kept."""
+        """Whether any key has ever existed. A locked service stays locked, so True is cached."""
         if not self._locked:
             with self._database.reading() as session:
                 self._locked = keys.ever_existed(session)
         return self._locked
 
     def owner(self, key: str | None) -> str:
+        """The name of the key's owner. While the service has no keys, every caller is the default owner."""
         if not self.is_locked():
             return DEFAULT_OWNER
         if not key:
@@ -58,13 +59,16 @@ class Access:
         return name
 
     def is_plainly_fine(self, method: str, headers: Mapping[str, str]) -> bool:
-        """Whether the request is plainly harmless, as most are, so the database need not be asked."""
+        """Whether `check_browser` is sure to pass. Most requests are, and then need no database query."""
         return (self._locked or _names_loopback(headers)) and not self._is_cross_site_write(
             method, headers
         )
 
     def check_browser(self, method: str, headers: Mapping[str, str]) -> None:
-        """With no key to stop it, any page in the user's browser could reach a service on loopback."""
+        """Refuse a write from another site and, while there are no keys, a `Host` other than loopback.
+
+        Otherwise any page in the user's browser could reach a service that listens on loopback.
+        """
         if not self.is_locked() and not _names_loopback(headers):
             raise Forbidden(
                 "without a key, the service answers only to localhost; see `thiele keys`"

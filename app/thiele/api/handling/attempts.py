@@ -1,4 +1,4 @@
-"""The header Idempotency-Key."""
+"""Reading the Idempotency-Key header, with a fingerprint of the request that it came with."""
 
 import hashlib
 from typing import Annotated
@@ -24,7 +24,7 @@ _Key = Annotated[
 async def _attempt(request: Request, owner: str, key: str | None, *contents: bytes) -> Attempt:
     if key is None:
         return Attempt(owner)
-    # How long the caller waits is no part of what it asks for.
+    # `wait` is left out of the fingerprint, since it does not change what the request asks for.
     query = sorted(
         (pair for pair in request.query_params.multi_items() if pair[0] != "wait"),
         key=lambda pair: pair[0],
@@ -42,7 +42,7 @@ async def _of_body(request: Request, owner: Owner, body: RawBody, key: _Key = No
 
 
 async def _of_upload(request: Request, owner: Owner, file: Uploaded, key: _Key = None) -> Attempt:
-    """An upload is known by its files, since a multipart body has a new boundary each time."""
+    """Fingerprint an upload by its files, since a multipart body has a new boundary each time."""
     stakes, *tables = file.companions
     companions = [stakes or (file.layout or "").encode()]
     if any(tables):

@@ -20,7 +20,7 @@ class Upload(NamedTuple):
     layout: str | None = None
     """A layout that is too long for the query."""
     options: Mapping[str, str] = {}
-    """The second files' options, which may hold layouts too."""
+    """The options of the companion files, by the name of their part. Options may hold layouts too."""
 
 
 OPTIONS_PARTS = tuple(f"{part}_options" for part in PARTS)
@@ -32,7 +32,7 @@ async def raw_body(request: Request) -> bytes:
 
 
 async def body_up_to(request: Request, megabytes: float) -> bytes:
-    """The body, which is refused as soon as it passes the limit, whatever its headers claim."""
+    """Read the body, and raise `TooLarge` as soon as it passes the limit, whatever its headers claim."""
     refusal = TooLarge(f"the body is larger than the limit of {megabytes:g} MB")
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and float(declared) > megabytes * 2**20:

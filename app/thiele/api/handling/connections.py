@@ -7,18 +7,28 @@ from starlette.datastructures import Headers
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 _SLOWEST_BYTES_PER_SECOND = 1000
-"""This is below any line in use, and above a peer that sends a byte now and then to stay connected."""
+"""The slowest rate at which a peer does not fall behind.
+
+Any real network is faster, and a peer that sends a byte now and then to stay connected is slower.
+"""
 _MOST_SECONDS_AHEAD = 5
-"""Slow transfers come in bursts, so a quick burst may pay for a pause of this length."""
+"""The longest pause that a quick burst can earn for a peer. Slow transfers come in bursts."""
 _READERS_ALLOWANCE = 5
-"""A reader may fall so many times as far behind as a sender. Its system asks for more only once it has
-room for 64 KB or so, and the slowest honest reader is silent for a minute or two in between."""
+"""A peer that reads an answer may fall this many times as far behind as a peer that sends.
+
+A reader's system asks for more only once it has room for 64 KB or so, and the slowest honest reader is
+silent for a minute or two in between.
+"""
 
 
 class Connection(H11Protocol):
-    """Counts the time for which the service waits for the peer, less what the peer's bytes pay for.
+    """An HTTP connection that measures how many seconds its peer is behind.
 
-    A request costs only some microseconds here. The judging is done in `look`, some times a second.
+    The peer falls behind while the service waits for it, and catches up by one second for every
+    `_SLOWEST_BYTES_PER_SECOND` bytes that it sends or reads.
+
+    Counting the bytes adds only microseconds to a request. The rest is done in `look`, which the server
+    calls several times a second.
     """
 
     def __init__(self, *arguments: Any, most_body_bytes: float) -> None:
@@ -30,8 +40,8 @@ class Connection(H11Protocol):
     async def _serve_once_sent(self, scope: Any, receive: Any, send: Any) -> None:
         """Start the application when the body is whole, or fills uvicorn's buffer of 64 KB.
 
-        Checking a key takes a thread and a query. Spent on each of a crowd of half-sent requests,
-        that would keep a ballot behind them waiting for seconds.
+        Checking a key takes a thread and a query. If a crowd of half-sent requests each took those, a
+        ballot behind the crowd would wait for seconds.
         """
         cycle = self.cycle
         if cycle.more_body and not self._is_too_long(scope):
@@ -43,12 +53,15 @@ class Connection(H11Protocol):
             if cycle.body or not cycle.more_body:
                 cycle.message_event.set()
         if not cycle.more_body:
-            # A ballot is judged by this time, however long its key or its link then takes to check.
+            # This is a ballot's time of arrival, however long its key or link then takes to check.
             scope["state"]["whole_at"] = time.time()
         await self._application(scope, receive, send)
 
     def _is_too_long(self, scope: Any) -> bool:
-        """Such a body is refused before any of it is sent. h11 has checked that this is a number."""
+        """Whether Content-Length is above the limit, so that the body can be refused before it is sent.
+
+        h11 has already checked that the header is a number.
+        """
         return int(Headers(scope=scope).get("content-length", 0)) > self._most_body_bytes
 
     def _waits_for_body(self) -> bool:
@@ -57,7 +70,7 @@ class Connection(H11Protocol):
 
     def _start_afresh(self) -> None:
         self._behind = self._waited = 0.0
-        """Seconds. A peer that is ahead is behind by less than zero."""
+        """The seconds that the peer is behind (negative if it is ahead), and the seconds waited for it."""
         self._moved = self._unsent = 0
         """The bytes that have moved since the last look, and those that were unsent at that look."""
         self._received = 0
@@ -95,7 +108,8 @@ class Connection(H11Protocol):
             return 0
         unsent = self.transport.get_write_buffer_size()
         paid = (self._moved + max(self._unsent - unsent, 0)) / _SLOWEST_BYTES_PER_SECOND
-        # A first burst earns no pause, or half a request would hold its place as a transfer does.
+        # A first burst earns no pause. Otherwise a half-sent request could keep its connection as long as
+        # a real transfer can.
         most_ahead = min(self._waited, _MOST_SECONDS_AHEAD)
         self._behind = max(self._behind - paid, -most_ahead) + seconds
         self._waited += seconds
@@ -104,14 +118,14 @@ class Connection(H11Protocol):
 
     @property
     def seconds_behind(self) -> float:
-        """How far the peer is behind now. It is zero while the next step is the service's."""
+        """How many seconds the peer is behind now, or 0 while the service is not waiting for the peer."""
         if not self._waits_for_peer():
             return 0
         return self._behind - self._moved / _SLOWEST_BYTES_PER_SECOND
 
     @property
     def allowance(self) -> int:
-        """The factor on the limit for falling behind."""
+        """The factor by which the server multiplies `stall_seconds` for this peer."""
         return _READERS_ALLOWANCE if self.transport.get_write_buffer_size() else 1
 
     @property

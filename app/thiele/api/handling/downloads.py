@@ -16,7 +16,7 @@ _PIECE_BYTES = 2**20
 
 
 def download(file: Exported, stem: str) -> Response:
-    """`stem` goes into a header, so it must be ours and never a user's text."""
+    """The file as an attachment. `stem` goes into a header, so it must never be a user's text."""
     headers = _attachment(f"{stem}.{file.suffix}")
     return Response(file.content, media_type=file.media_type, headers=headers)
 
@@ -28,12 +28,12 @@ def election_file(election: Election, format: ExportFormat, stem: str) -> Respon
 
 
 def inflated_length(gzipped: bytes) -> int:
-    """A gzip file ends with the length of its content."""
+    """The length of the content in bytes, as the last four bytes of a gzip file state it."""
     return int.from_bytes(gzipped[-4:], "little")
 
 
 def inflated_json(gzipped: bytes, filename: str | None = None) -> Response:
-    """Inflated as it is sent, so that a slow reader holds only the compressed form in memory."""
+    """Gzipped JSON as a response. Large JSON is inflated as it is sent, to save memory on slow readers."""
     headers = _attachment(filename) if filename else {}
     length = inflated_length(gzipped)
     if length <= _PIECE_BYTES:
@@ -48,11 +48,12 @@ def _attachment(filename: str) -> dict[str, str]:
 
 
 def file_schema(media_type: str) -> dict[str, Any]:
-    """With no schema, a generated client would lose the type of the route's other answers too."""
+    """A file's OpenAPI schema. Without it, generated clients lose the types of the route's other answers."""
     return {"schema": {"type": "object" if media_type.endswith("json") else "string"}}
 
 
 def downloads(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI `responses` of a route that answers with a file of one of these media types."""
     return {
         200: {
             "description": "The file.",

@@ -1,4 +1,4 @@
-"""What every request goes through: an id, the browser guard, HEAD, a log line and metrics."""
+"""The middleware that gives every request an id, the browser guard, HEAD, a log line and metrics."""
 
 import logging
 import re
@@ -31,7 +31,7 @@ class FrontDoor:
         headers, started, status = Headers(scope=scope), time.perf_counter(), 0
         method = scope["method"] if scope["method"] in _METHODS else "other"
         if method == "HEAD":
-            # Every GET route then serves it. The server's own scope still says HEAD, so it sends
+            # HEAD is served by the GET route. The server's own scope still says HEAD, so the server sends
             # no body.
             scope = {**scope, "method": "GET"}
         given = headers.get("x-request-id", "")
@@ -60,7 +60,8 @@ class FrontDoor:
                 if status:
                     raise
                 await as_problem(Request(scope), error)(scope, receive, send_marked)
-            # The route's pattern, and never its path or query, which can hold a secret or a name.
+            # Record the route's pattern, and never the path or the query, which can hold a secret or a
+            # name.
             route = getattr(scope.get("route"), "path", "other")
             seconds = time.perf_counter() - started
             self._service.metrics.observe(method, route, status, seconds)
@@ -75,9 +76,12 @@ class FrontDoor:
 
 
 def _relative(location: str) -> str:
-    """The router redirects a stray slash to a whole URL, whose scheme is wrong behind a proxy."""
+    """The location without its scheme and host.
+
+    The router redirects a path with a stray slash to a whole URL, whose scheme is wrong behind a proxy.
+    """
     url = urlsplit(location)
     if not url.netloc:
         return location
-    # One slash, since a browser takes what follows two for a host.
+    # Keep only one leading slash, since a browser reads what follows two slashes as a host.
     return url._replace(scheme="", netloc="", path="/" + url.path.lstrip("/")).geturl()

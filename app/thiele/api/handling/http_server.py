@@ -23,25 +23,37 @@ from thiele.base.settings import Settings
 log = logging.getLogger(__name__)
 
 _MOST_CONNECTIONS = 4000
-"""Looking at this many takes a few percent of a core."""
+"""The most open connections. Checking this many at every tick takes a few percent of a core."""
 _DESCRIPTORS_PER_CONNECTION = 2
 """A connection has its socket, and perhaps the file of a script or a style that it is sent."""
 _OTHER_DESCRIPTORS = 160
-"""On SQLite each of 40 threads may hold two. The rest are for `_ACCEPTED_AT_ONCE`, logs and pipes."""
+"""The file descriptors that are kept back from connections.
+
+On SQLite each of 40 threads may hold two. The rest are for `_ACCEPTED_AT_ONCE`, logs and pipes.
+"""
 _DESCRIPTORS_PER_PROCESS = 4
 _FEWEST_CONNECTIONS = 16
 _ACCEPTED_AT_ONCE = 32
-"""A dropped connection keeps its descriptor until the event loop's next turn."""
+"""The most connections accepted in one turn of the event loop.
+
+Each may replace a dropped connection, which keeps its descriptor until the next turn.
+"""
 _TICK_SECONDS = 0.1
-"""uvicorn's pause between ticks. A late tick counts no more, so no peer pays for a busy service."""
+"""uvicorn's pause between ticks. A late tick counts as this long too, so a busy service harms no peer."""
 _GIVES_WAY_SECONDS = 0.25
-"""A request follows its connection sooner than this, and a newcomer waits about this long for room."""
+"""When the server is full, a peer that is this far behind is dropped to make room for a new one.
+
+A request normally follows its connection sooner than this. A newcomer waits about this long for room.
+"""
 _MOST_HELD_BYTES, _HOLDING_SECONDS = 256 * 2**20, 2
-"""Peers that are this many seconds behind may hold this much memory between them."""
+"""Peers that are at least `_HOLDING_SECONDS` behind may hold `_MOST_HELD_BYTES` between them."""
 _LARGE_BYTES = _MOST_HELD_BYTES // _MOST_CONNECTIONS
-"""Connections that hold less cannot pass that limit, so they are not dropped for their memory."""
+"""Connections that hold less than this cannot add up to `_MOST_HELD_BYTES`, so that limit spares them."""
 _UNSENT_IN_KERNEL = 2**16
-"""By default the kernel takes megabytes at a time, and a slow reader would seem to have stopped."""
+"""The most unsent bytes that the kernel takes for a connection.
+
+By default it takes megabytes at a time, and a slow reader would then seem to have stopped.
+"""
 _SECONDS_BETWEEN_WARNINGS = 10
 
 
@@ -65,15 +77,15 @@ class HttpServer(uvicorn.Server):
         self._arriving: set[asyncio.Task[object]] = set()
         """The connections that are accepted, and that uvicorn does not count yet."""
         self._stalled: list[Connection] = []
-        """Those that may give way, as of the last tick, with the furthest behind at the end."""
+        """The connections that could be dropped for room at the last tick, with the furthest behind last."""
         self._events, self._next_warning = Counter[str](), 0.0
         listener.setblocking(False)
-        # Connections inherit this, where the system has it.
+        # Accepted connections inherit this option, on systems that have it.
         with suppress(AttributeError, OSError):
             listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, _UNSENT_IN_KERNEL)
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        """uvicorn gets no socket to accept from. The first tick starts the accepting."""
+        """Start uvicorn with no socket to accept from. This class begins to accept at the first tick."""
         await super().startup([])
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
@@ -83,7 +95,7 @@ class HttpServer(uvicorn.Server):
     async def on_tick(self, counter: int) -> bool:
         if self._is_accepting and not (self.server_state.connections or self._arriving):
             await self._rest()
-            # uvicorn renews the header Date at every tenth count.
+            # uvicorn renews the Date header when the counter is a multiple of ten.
             counter = 0
         self._drop_stalled()
         self._warn()
@@ -93,7 +105,7 @@ class HttpServer(uvicorn.Server):
         return await super().on_tick(counter)
 
     async def _rest(self) -> None:
-        """With no connection there is nothing to watch, and ticks are most of an idle API's CPU."""
+        """Sleep until a connection or a signal arrives, since ticks are most of an idle API's CPU time."""
         self._is_needed.clear()
         if not (self.should_exit or self._events):
             await self._is_needed.wait()
@@ -103,7 +115,7 @@ class HttpServer(uvicorn.Server):
         asyncio.get_running_loop().call_soon_threadsafe(self._is_needed.set)
 
     def _stop_accepting(self) -> None:
-        """Newcomers wait in the kernel's queue until the next tick."""
+        """Stop accepting until the next tick. New connections wait in the kernel's queue meanwhile."""
         asyncio.get_running_loop().remove_reader(self._listener)
         self._is_accepting = False
 
@@ -114,7 +126,8 @@ class HttpServer(uvicorn.Server):
         for accepted in range(_ACCEPTED_AT_ONCE):
             is_full = accepted >= room
             if is_full and not self._one_can_give_way():
-                # Only with none accepted is it sure that somebody waits, and that the count is exact.
+                # Only before the first accept is it certain that a peer is waiting, and only with no
+                # connection arriving is `room` exact.
                 if not accepted and not self._arriving:
                     self._events["ticks_without_room"] += 1
                     self._stop_accepting()
@@ -138,7 +151,11 @@ class HttpServer(uvicorn.Server):
         return Connection(self.config, self.server_state, self.lifespan.state, most_body_bytes=most)
 
     def _one_can_give_way(self) -> bool:
-        """Whether the last of `_stalled` can, after forgetting those that have moved or left."""
+        """Whether a stalled connection can be dropped for room. If so, it is the last in `_stalled`.
+
+        Connections that have caught up or closed since the last tick are removed from the end of the
+        list.
+        """
         while self._stalled:
             last = self._stalled[-1]
             if last in self.server_state.connections and last.seconds_behind >= _GIVES_WAY_SECONDS:
@@ -159,7 +176,7 @@ class HttpServer(uvicorn.Server):
             holds = each.held_bytes if is_holding else 0
             if behind[each] > self._settings.stall_seconds * each.allowance:
                 self._drop(each, "timed_out")
-            # The first is spared whatever it holds, since one answer alone may pass the limit.
+            # The first holder is spared whatever it holds, since one answer may pass the limit.
             elif is_holding and held and held + holds > _MOST_HELD_BYTES:
                 self._drop(each, "held_memory")
             else:
@@ -179,7 +196,7 @@ class HttpServer(uvicorn.Server):
 
 
 def _room_for_connections(request_processes: int) -> int:
-    """Raise the limit on descriptors as far as is needed and allowed, and say how many then fit."""
+    """Raise the limit on descriptors as far as is needed and allowed. Returns how many connections fit."""
     others = _OTHER_DESCRIPTORS + _DESCRIPTORS_PER_PROCESS * request_processes
     needed = others + _DESCRIPTORS_PER_CONNECTION * _MOST_CONNECTIONS
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)

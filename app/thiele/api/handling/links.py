@@ -22,7 +22,7 @@ class Address:
 
     @property
     def notices(self) -> list[Notice]:
-        """Why such a link may not work for someone else."""
+        """Warnings that links to this address may not work for other people."""
         host = urlsplit(self.origin).hostname or ""
         if is_loopback(host) or host.endswith(".localhost") or host in ("0.0.0.0", "::"):
             text = (
@@ -40,7 +40,7 @@ class Address:
 
 
 def came_by_https(request: Request, settings: Settings) -> bool:
-    """Any sign of HTTPS will do: whoever fakes one only changes their own cookie or links."""
+    """Whether the request shows any sign of HTTPS. Faking a sign changes only one's own cookie or links."""
     if request.url.scheme == "https" or request.headers.get("origin", "").startswith("https://"):
         return True
     if settings.trusted_proxies:

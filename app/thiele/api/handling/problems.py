@@ -107,7 +107,10 @@ def _printable(text: str) -> str:
 
 
 def _fault(request: Request, error: InvalidInput) -> dict[str, str]:
-    """One entry of `errors`. An uploaded file has no fields, so its place can only be an option."""
+    """One entry of a problem's `errors`, with a `pointer` into the JSON body or a `parameter`.
+
+    An uploaded file has no fields, so a fault in an upload can name only a parameter.
+    """
     fault = {"detail": _printable(str(error))}
     operation = getattr(request.scope.get("route"), "openapi_extra", None) or {}
     parameters = (*request.query_params, *_FILE_OPTIONS)
@@ -125,6 +128,7 @@ def _fault(request: Request, error: InvalidInput) -> dict[str, str]:
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI `responses` of a route that can answer with problems of these statuses."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
 
@@ -145,7 +149,7 @@ def as_problem(request: Request, error: Exception) -> Response:
     if isinstance(error, ClientDisconnect):
         return problem(422, "the body was cut off")
     if isinstance(error, UNAVAILABLE):
-        # It may have been raised in another process, and `/readyz` must know of it in this one.
+        # The error may come from a request process, and `/readyz` in this process must know of it.
         request.app.state.service.database.outages.note(error)
         return problem(503, f"{describe(error)}; try again", _HEADERS[503])
     if isinstance(error, Ambiguous):

@@ -37,14 +37,14 @@ log = logging.getLogger("thiele.request")
 
 _PROCESS_ID = struct.Struct("i")
 _REPLY_SECONDS = 60
-"""A fork server that was started again loads the code first, which is slow on a busy machine."""
+"""The longest wait for the fork server. After a restart it first loads the code, which can be slow."""
 _SIGNALS_OF_LIMITS = (signal.SIGPROF, signal.SIGABRT, signal.SIGSEGV)
-"""The first is the time limit. Compiled libraries end with the others when they get no memory."""
+"""SIGPROF is the time limit. Compiled libraries end with the other two when they get no memory."""
 
 
 class Limits(NamedTuple):
     seconds: float
-    """This is processor time, so that a busy machine makes a request slower but does not fail it."""
+    """The limit is on processor time, so that a busy machine slows a request but does not fail it."""
     memory_mb: int
 
 
@@ -78,7 +78,7 @@ class Forked(NamedTuple):
     """The fork server sends the process's exit code here."""
 
     def passed_a_limit(self) -> bool:
-        """Whether a process that gave no answer ended by itself, and was not killed from outside."""
+        """Whether a process that gave no answer passed a limit, and was not killed from outside."""
         with suppress(EOFError, OSError):
             if self.ending.poll(_REPLY_SECONDS):
                 code: int = self.ending.recv()
@@ -87,10 +87,13 @@ class Forked(NamedTuple):
 
 
 class ForkServer:
-    """Make the fork server before any thread or database connection, which a fork would break."""
+    """The API's handle on the fork server.
+
+    Create it before any thread or database connection, since a fork would break those.
+    """
 
     def __init__(self, *modules: str) -> None:
-        """`modules` hold the work of requests, and are loaded already."""
+        """`modules` hold the work of requests. They are loaded already, and a restart imports them again."""
         self._modules, self._lock = modules, threading.Lock()
         self._channel, theirs = socket.socketpair()
         with theirs:
@@ -127,7 +130,8 @@ class ForkServer:
         except psutil.NoSuchProcess:
             raise Unavailable("this request's process was ended as it began; try again") from None
         except (OSError, struct.error):
-            # The next request then starts a new fork server, and cannot get this one's late reply.
+            # Shut the channel, so that the next request starts a new fork server and cannot get a late
+            # reply that was meant for this request.
             with suppress(OSError):
                 self._channel.shutdown(socket.SHUT_RDWR)
             log.warning("the fork server did not start a request's process")
@@ -152,11 +156,12 @@ class ForkServer:
         try:
             self._process.wait(1)
         except psutil.TimeoutExpired:
-            # It is still loading and has started nothing, or it hangs.
+            # The fork server is still loading and has started nothing, or it hangs.
             self._process.kill()
 
 
 def _keep_forking(api: socket.socket) -> None:
+    """The fork server's main loop: fork a process for each pair of descriptors that the API sends."""
     # Small requests come first when every core is busy.
     os.nice(5)
     configure_mappers()
@@ -205,7 +210,7 @@ def _report_endings(endings: dict[int, Connection]) -> None:
 
 
 def _serve(api: Connection) -> None:
-    """Send the answer or the error. Past a limit, end with neither."""
+    """Carry out one order, and send `(answer, error)`. A process that passes a limit sends nothing."""
     order = Order.receive(api)
     logs.configure(order.settings.log_level)
     _restrict(order.limits)

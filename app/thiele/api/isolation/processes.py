@@ -17,7 +17,7 @@ from thiele.base.errors import TooLarge, Unavailable
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.05
-"""How soon a process is ended once nobody waits for it."""
+"""How often to check whether a request was abandoned, so that its process can be killed."""
 
 
 class OverLimits(TooLarge):
@@ -30,7 +30,7 @@ class RequestProcesses:
         self._threads = ThreadPoolExecutor(places, "request-process")
 
     async def run(self, owner: str, order: Order) -> Any:
-        """The function's answer, or its error. Cancelling this ends the process."""
+        """Return the order's answer, or raise its error. Cancelling this call kills the process."""
         async with self._turns.take(owner):
             abandoned = threading.Event()
             try:

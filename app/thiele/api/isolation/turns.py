@@ -11,7 +11,10 @@ from thiele.base.errors import Busy
 _MOST_WAITING = 64
 """Each owner may have this many large requests waiting, since each holds its body in memory."""
 _THREADS_PER_OWNER = 4
-"""Threads share one interpreter, so more gain an owner little and make everyone else wait."""
+"""The most threads that one owner may use. Threads share one interpreter, so more would gain little.
+
+More threads for one owner would also make every other owner wait.
+"""
 
 
 class Threads:

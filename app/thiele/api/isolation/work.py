@@ -26,7 +26,7 @@ Arguments = ParamSpec("Arguments")
 
 
 def _in_language(language: str, function: Callable[..., Answer], *arguments: Any) -> Answer:
-    """A thread inherits the request's language, and a request process must be told it."""
+    """Call `function` in the request's language, which a request process does not inherit."""
     with speaking(language):
         return function(*arguments)
 
@@ -80,7 +80,7 @@ class Turn:
         finally:
             working.cancel()
             leaving.cancel()
-            # The process may have added a job, and on SQLite it has no way to the worker.
+            # The request process may have added a job, and on SQLite it cannot ring the worker itself.
             self.service.database.bells.pass_on("job_waits")
 
     async def _until_disconnected(self) -> None:
@@ -105,8 +105,8 @@ class Caller(Turn):
 def visitor(request: Request, service: Service, owner: str) -> Caller:
     """A `Caller` for someone who follows a link of the owner's, and has no key.
 
-    All of an owner's visitors have one share between them, apart from the owner's own. The share's
-    name cannot be an owner's, since no owner's name holds a slash.
+    All of an owner's visitors have one share of threads and processes, separate from the owner's share.
+    The share's name cannot clash with an owner's, since no owner's name holds a slash.
     """
     return Caller(service, f"{owner}/visitors", request)
 
@@ -125,5 +125,8 @@ async def _in_turn(service: Shared, owner: Owner) -> AsyncIterator[None]:
 
 
 IN_TURN = Depends(_in_turn, scope="function")
-"""For a route that writes without `Work`. While it waits for a lock it holds a thread and a connection,
-so it must count towards its owner's share."""
+"""A dependency that counts a route towards its owner's share of threads.
+
+A route that writes without `Work` needs it, since the route holds a thread and a connection while it
+waits for a lock.
+"""

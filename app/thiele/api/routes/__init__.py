@@ -1,1 +1,1 @@
-"""The routes, one file for each thing that they serve. Those of a vote are in `voting`."""
+"""The routes, with one file for each kind of resource. The routes for holding a vote are in `voting`."""

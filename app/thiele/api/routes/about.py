@@ -1,4 +1,4 @@
-"""Routes about the service itself. They hold no data."""
+"""Routes about the service itself. They give out no owner's data."""
 
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse

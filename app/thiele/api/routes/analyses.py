@@ -28,7 +28,7 @@ from thiele.store.tables import AnalysisRow
 router = APIRouter(prefix="/v1/elections", tags=["comparisons and audits"])
 
 Check = Callable[[Election, Any, float], tuple[dict[str, Any], float]]
-"""Takes the body and the service's time limit. Returns the request and its time limit in all."""
+"""Takes the election, the body and the service's time limit. Returns the request and its total seconds."""
 
 _ANALYSES = Documents(
     AnalysisRow,

@@ -1,4 +1,4 @@
-"""The route for who goes where."""
+"""The route that lists which site serves each client."""
 
 from typing import Annotated
 

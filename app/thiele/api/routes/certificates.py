@@ -1,4 +1,4 @@
-"""Routes for records, and for checking them and certificates."""
+"""Routes for downloading a run's record, and for checking a record or a certificate."""
 
 from typing import Annotated
 
@@ -43,7 +43,7 @@ async def verify_certificate(
 ) -> responses.Verdict:
     """Run the standalone verifier on a certificate or a record."""
     settings = work.service.settings
-    # The verifier stands alone and gives no warning of large work, so it always runs apart.
+    # The standalone verifier never calls `effort.expect`, so it always runs in a request process.
     limits = Limits(settings.verify_seconds, settings.verify_memory_mb)
     try:
         return await work.run_apart(limits, _verdict, body, every_step)

@@ -26,7 +26,8 @@ router = APIRouter(prefix="/v1/committees", tags=["committees"])
 _LONGEST_WAIT = 60
 _WAIT = "Seconds to wait for the run to end."
 Wait = Annotated[float, Query(ge=0, le=_LONGEST_WAIT, description=_WAIT)]
-# The OpenAPI page fills in a default before an example, so this one has its default in words.
+# The OpenAPI page fills in a default in preference to an example. To suggest 30 seconds, this parameter
+# states its default only in words.
 SuggestedWait = Annotated[
     float | None,
     Query(

@@ -65,11 +65,11 @@ _OPTIONS: dict[str, Any] = {
 }
 ImportQuery: Any = create_model("ImportQuery", __base__=_Upload, **_OPTIONS)
 _BINARY = {"format": "binary", "contentMediaType": "application/octet-stream"}
-"""With no `type`, as OpenAPI 3.1 has it. With "string", a generated client would refuse a file."""
+"""A file's schema has no `type` in OpenAPI 3.1. With "string", a generated client would refuse a file."""
 _FILE_BODY = {
     "required": True,
     "content": {
-        # First, so that the OpenAPI page offers a file picker.
+        # Multipart comes first, so that the OpenAPI page offers a file picker.
         "multipart/form-data": {
             "schema": {
                 "type": "object",

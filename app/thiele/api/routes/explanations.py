@@ -86,7 +86,7 @@ async def get_explanation(
 async def is_explained(
     service: Service, committee: CommitteeRow, *, compare: bool, wait: float, may_retry: bool
 ) -> bool:
-    """Whether the explanation is made within `wait` seconds. `Documents.made` tells of failures."""
+    """Whether the explanation is made within `wait` seconds. Failures raise as in `Documents.made`."""
     find = partial(_find_or_begin, service, committee, compare=compare)
     return await _EXPLANATIONS.made(service, find, wait, may_retry=may_retry) is not None
 
@@ -104,7 +104,8 @@ def _begin(backend: Backend, committee: CommitteeRow, *, compare: bool) -> tasks
     """Queue the explanation, or make it here if that is quicker than the trip through the queue."""
     assert committee.result is not None
     document = None
-    # The explanation is stored for the API too, whichever page's reader first asked for it.
+    # The API serves the stored explanation too, so it is written in the default language, whatever the
+    # language of the page that first asked for it.
     with suppress(LargeWork), only_small_work(), speaking(DEFAULT_LANGUAGE):
         with backend.database.reading() as session:
             election = blob.unpack(committees.content(session, committee))

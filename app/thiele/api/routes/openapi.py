@@ -13,13 +13,17 @@ from thiele.api.schemas import meetings, requests, responses, voting
 
 
 def _put_default_in_words(field: dict[str, Any]) -> None:
-    """Client generators take a field with a `default` for one that is always there."""
+    """Move a field's `default` into its description.
+
+    Client generators assume that a field with a `default` is always present.
+    """
     if (default := field.pop("default", None)) not in (None, "", [], {}):
         words = f"By default `{json.dumps(default)}`."
         field["description"] = f"{field.get('description', '')} {words}".strip()
 
 
 def install(app: FastAPI) -> None:
+    """Serve the page at /docs, and add to the OpenAPI document the bodies that FastAPI does not parse."""
     generate = app.openapi
 
     def with_bodies() -> dict[str, Any]:

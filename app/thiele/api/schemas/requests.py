@@ -154,7 +154,7 @@ def _rule_object(family: RuleFamily) -> type[Body]:
 
 
 def _with_help(default: Any, help: str | None, **bounds: Any) -> Any:
-    """Without help of its own, a field keeps the description of its type."""
+    """A field with `help` as its description. With no `help`, it keeps the description of its type."""
     return Field(default, **(bounds | {"description": help} if help else bounds))
 
 

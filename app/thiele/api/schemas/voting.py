@@ -15,7 +15,7 @@ from thiele.store.tables import MailKind, MailStatus
 
 HIGHEST_MAX_SCORE = 100
 SHORTEST_NONCE = 22
-"""Characters. In base64 that is 128 bits, so that nobody can guess the code from it."""
+"""The fewest characters in a nonce. In base64 they hold 128 bits, so nobody can guess the receipt's code."""
 
 
 class NewPoll(Body):

@@ -21,11 +21,15 @@ from thiele.store.meetings import Meeting, Question
 
 _CHANGES = ("withdraw", "rename", "remove_voter")
 _Change = Callable[[Session, Meeting], dict[str, Any]]
-"""Changes the locked meeting, and returns what the record is to say."""
+"""Changes the locked meeting, and returns the amendment as the record will state it."""
 
 
 def amend(backend: Backend, owner: str, id_: str, body: object) -> None:
-    """Checking can take seconds, so it comes before the lock, and again if another amendment was first."""
+    """Check an amendment and apply it.
+
+    Checking can take seconds, so it is done before the meeting is locked. It is repeated if another
+    amendment was stored meanwhile.
+    """
     given = known_fields(body, schemas.NewAmendment.model_fields, "the amendment")
     if sum(name in given for name in _CHANGES) != 1:
         raise InvalidInput("give one of withdraw, rename and remove_voter")
@@ -64,6 +68,7 @@ def _checked(
 
 
 def note(meeting: Meeting, change: dict[str, Any]) -> None:
+    """Append the change to the meeting's amendments, with the present time."""
     now = datetime.now(UTC).isoformat(timespec="seconds")
     meeting.row.amendments = [*meeting.row.amendments, {"at": now} | change]
 
@@ -137,7 +142,7 @@ def _renaming(question: Question, body: object) -> _Change:
 
 
 def _remove_voter(given: dict[str, Any], session: Session, meeting: Meeting) -> dict[str, Any]:
-    """The record says only what weight is gone, and names nobody."""
+    """Remove a voter who has not voted. The amendment states the voter's weight, and names nobody."""
     if "question" in given:
         raise InvalidInput.at("question", "a voter is removed from the whole meeting")
     label = check_id(given["remove_voter"], "remove_voter")

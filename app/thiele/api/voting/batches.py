@@ -29,11 +29,14 @@ async def _sent(work: Work, id: str, body: RawBody) -> AsyncIterator[_Sent]:
 
 
 Arrived = Annotated[_Sent, Depends(_sent, scope="function")]
-"""Declare it before anything that takes time over the body, such as hashing it."""
+"""A route's parameter for a batch's body and its time of arrival.
+
+Declare it before any parameter that takes time over the body, such as one that hashes the body.
+"""
 
 
 async def add(work: Caller, sent: _Sent, attempt: Attempt, id_: str) -> dict[str, Any]:
-    """Returns the receipt."""
+    """Add a batch to the election. Returns the counts `accepted`, `replaced` and `voter_count`."""
     (body, arrival), arrivals = sent, clock.of(work.request).arrivals
     return await arrivals.cast(work, arrival, _add, attempt, id_, body, arrival.at)
 
@@ -81,6 +84,6 @@ def _store(
 
 
 def _refuse_if_by_links(meeting: meetings.Meeting) -> None:
-    """Receipts too are for links alone, since their list is public and must name no voter."""
+    """Refuse batches for a secret vote, or a vote with receipts, whose public list must name no voter."""
     if meeting.is_secret or meeting.has_receipts:
         raise Conflict("the election takes ballots only through its voters' links")

@@ -1,4 +1,4 @@
-"""A voter's ballot paper, and casting it. The ballot goes into the box with nothing of its link."""
+"""A voter's ballot paper, and casting the ballot. A stored ballot holds nothing about the voter's link."""
 
 import hashlib
 from base64 import b32encode
@@ -27,11 +27,11 @@ from thiele.store.tables import QuestionRow, new_token
 from thiele.store.voting_links import KnownLink
 
 _RECEIPT_BYTES = 10
-"""Sixteen letters. Two of 100,000 voters draw the same code once in 10^14 votes."""
+"""A code has sixteen characters. Two of 100,000 voters draw the same code once in 10^14 votes."""
 
 
 class AlreadyVoted(Conflict):
-    """`receipt` is the voter's own, if this request repeats the one that cast the ballot."""
+    """The link has been used. `receipt` is set only if this request repeats the one that cast the ballot."""
 
     def __init__(self, receipt: str | None) -> None:
         super().__init__(receipt)
@@ -44,16 +44,16 @@ class AlreadyVoted(Conflict):
 @dataclass(frozen=True)
 class Vote:
     answers: list[Any]
-    """One for each question, in order, as the API takes them."""
+    """One answer for each question, in order, in the form that the API takes."""
     nonce: str
     is_listed: bool = True
-    """Whether the request had `answers`, or else the one answer at its top."""
+    """Whether the request had `answers`, as opposed to a single answer at its top level."""
     amendments_seen: int | None = None
-    """How many amendments the voter was shown. If there are more, the ballot is not cast."""
+    """How many amendments the voter was shown. If the meeting now has more, the ballot is refused."""
 
     @classmethod
     def parse(cls, body: object) -> "Vote":
-        """A plain list is a list of approvals, as elsewhere."""
+        """Read a vote from a request's body. A plain list is a list of approvals."""
         given = {"approves": body} if isinstance(body, list) else body
         marks = known_fields(given, schemas.NewVote.model_fields, "the ballot")
         nonce = check_text(marks.pop("nonce", new_token()), "nonce")
@@ -66,7 +66,7 @@ class Vote:
         return cls(list(as_list(marks["answers"], "answers")), nonce)
 
     def receipt(self, meeting_id: str) -> str:
-        """The receipt is made from the nonce and never from the token, which the organiser has seen."""
+        """The receipt's code, made from the nonce and never from the token, which the organiser has seen."""
         digest = hashlib.sha256(f"{meeting_id}:{self.nonce}".encode()).digest()
         code = b32encode(digest[:_RECEIPT_BYTES]).decode()
         return "-".join(code[at : at + 4] for at in range(0, len(code), 4))
@@ -84,7 +84,7 @@ class Holding(NamedTuple):
         return cls(link, *voting_links.load(session, link))
 
     def questions(self) -> dict[str, Any]:
-        """As much of the paper as it takes to read a form."""
+        """The questions and the amendments, which are enough of the ballot paper to read a submitted form."""
         return {
             "questions": list(map(describing.as_asked, self.meeting.questions)),
             "amendments": self.meeting.row.amendments,
@@ -109,8 +109,8 @@ def paper(backend: Backend, address: Address, link: KnownLink) -> dict[str, Any]
 def cast(backend: Backend, holding: Holding, vote: Vote, arrived: float) -> str | None:
     """Use up the voter's ballot and store each answer, in one transaction.
 
-    Each answer goes into the box of its own question. Only a receipt's code, if there are receipts, is
-    stored with them all. Returns that code.
+    Each answer goes into the election of its own question, with the voter's weight and, if the vote has
+    receipts, the receipt's code. Nothing else joins one voter's answers. Returns the code, or None.
     """
     link, voter, meeting = holding
     with backend.database.reading() as session:
@@ -126,7 +126,7 @@ def cast(backend: Backend, holding: Holding, vote: Vote, arrived: float) -> str 
             answers.append(_checked(_empty_box(question.election.summary), question.row, marks))
     with waiting.writing(backend) as session:
         meetings.take_turn(session, meeting.id)
-        # Again, under the lock: the link may have been used or replaced meanwhile.
+        # Check again under the lock, since the link may have been used or replaced meanwhile.
         voter, meeting = voting_links.load(session, link)
         _require_unused(session, meeting, voter, vote, arrived)
         for (_, election), ballot in zip(meeting.questions, answers, strict=True):
@@ -150,7 +150,7 @@ def _require_unused(
 
 
 def _empty_box(summary: dict[str, Any]) -> Election:
-    """The summary has all that a ballot is checked against, so the election's blob is not unpacked."""
+    """An empty election to check an answer against. It is made from the summary, to spare the blob."""
     candidates = tuple(Candidate(each["id"], each["name"]) for each in summary["candidates"])
     least, most = summary.get("min_approvals"), summary.get("max_approvals")
     empty = BallotBox(summary["kind"], candidates).election()

@@ -1,6 +1,7 @@
-"""The clock that closes votes. Each is closed by a task of its own, and so waits for no other.
+"""The clock that closes votes. Each vote is closed by its own asyncio task, and waits for no other vote.
 
-Only the count waits for the clock. A late ballot is refused by the time of its arrival.
+Only the count depends on the clock. A late ballot is refused because of its time of arrival, even if the
+clock has not closed the vote yet.
 """
 
 import asyncio
@@ -26,11 +27,17 @@ log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
 
 _POLL_SECONDS = 5
-"""How soon the clock learns of what another process set or left undone. This process wakes it."""
+"""How often the clock looks for closing times that another process set, and for unfinished closings.
+
+A change made in this process wakes the clock at once.
+"""
 _QUIET_SECONDS = 1
-"""A ballot that waits in another process tries the lock several times in so long."""
+"""How long a due vote must be quiet before it is shut.
+
+A ballot that waits in another process tries the lock several times within this time.
+"""
 _SECONDS_AFTER_A_FAULT = 60
-"""So that one vote that cannot be closed does not fill the log."""
+"""The pause before a failed closing is tried again, so that one such vote does not fill the log."""
 
 
 class Clock:
@@ -82,11 +89,11 @@ class Clock:
             self._closing.remove(id_)
 
     async def shut_if_due(self, work: Turn, owner: str, id_: str) -> bool:
-        """Shut the boxes once the ballots that came in time are in. Returns whether they are shut.
+        """Shut a vote that is due, once the ballots that came in time are stored. Returns whether it is shut.
 
-        This process knows its own ballots. Those of another show only by coming in, so the boxes
-        stay open until two looks, a second apart, find their lock free and their ballots the same.
-        `id_` is that of a meeting or of one of its elections.
+        This process knows which of its own ballots are still waiting. A ballot in another process shows
+        only when it is stored. So the vote stays open until two looks, a second apart, find its lock free
+        and its ballots unchanged. `id_` is the id of a meeting or of one of its elections.
         """
         due = await self._service.read(lambda session: meetings.if_due(session, owner, id_))
         if due is None:
@@ -97,7 +104,7 @@ class Clock:
 
         async def look() -> bool:
             nonlocal seen
-            # What was seen before a try that finds the lock taken no longer counts.
+            # If this try finds the lock taken and raises, the version that was seen before is forgotten.
             before, seen = seen, None
             may_wait = time.time() < started + waiting.LONGEST_SECONDS
             is_due, seen = await work.run(_shut_if_quiet, owner, due.id, before, may_wait=may_wait)
@@ -111,7 +118,11 @@ class Clock:
 def _shut_if_quiet(
     backend: Backend, owner: str, id_: str, seen: int | None, *, may_wait: bool
 ) -> tuple[bool, int | None]:
-    """Whether the vote is due, and the version of its ballots if it is to be looked at again."""
+    """Shut a due vote if its ballots still have the version `seen` and its lock was free.
+
+    Returns whether the vote is due, and the ballots' version if the vote needs another look. Without
+    `may_wait`, a due vote is shut at once.
+    """
     asked = time.time()
     with waiting.writing(backend) as session:
         meetings.take_turn(session, id_)
@@ -134,7 +145,7 @@ def of(request: Request) -> Clock:
 
 
 async def minding(work: Caller, function: Callable[..., Answer], *arguments: Any) -> Answer:
-    """As `work.run`, for work that may set a closing time or open a vote that has one."""
+    """Call `work.run` and then wake the clock. Use it for work that may set a closing time or open a vote."""
     answer = await work.run(function, *arguments)
     of(work.request).wake()
     return answer
@@ -143,7 +154,7 @@ async def minding(work: Caller, function: Callable[..., Answer], *arguments: Any
 async def close_by_hand(
     work: Caller, close: Callable[[Backend, str, str], Answer], id_: str
 ) -> Answer:
-    """Past the closing time, the organiser too must wait for the ballots that came before it."""
+    """Close a vote for its organiser. Past the closing time, first wait for the ballots that came in time."""
     await of(work.request).shut_if_due(work, work.owner, id_)
     return await waiting.patiently(partial(work.run, close, work.owner, id_), time.time())
 

@@ -42,7 +42,11 @@ def close_meeting(backend: Backend, owner: str, id_: str) -> None:
 
 
 def _close(backend: Backend, load: Callable[[Session, bool], Meeting]) -> list[ElectionRow]:
-    """Shut every box in one short transaction, and pack each in another. Closing again finishes either."""
+    """Close a meeting and start its counts. Returns the row of each question's election.
+
+    One short transaction shuts all the elections, and then each is packed in a transaction of its own. If
+    a closing is interrupted, closing again finishes it.
+    """
     with backend.database.reading() as session:
         for question in load(session, False).questions:
             ballots.expect_reading(question.election)
@@ -65,7 +69,7 @@ def _close(backend: Backend, load: Callable[[Session, bool], Meeting]) -> list[E
 
 
 class _Count(NamedTuple):
-    """What closing does with one question. At most one of these is set."""
+    """What closing does with one question. At most one of the fields is set."""
 
     request: Request | None = None
     decision: dict[str, Any] | None = None
@@ -73,9 +77,9 @@ class _Count(NamedTuple):
 
 
 def _to_count(session: Session, meeting: Meeting) -> list[Question]:
-    """Every question at first, and later those whose count failed or was cancelled.
+    """The questions to count: all at the first closing, and later those whose count failed or was cancelled.
 
-    Only closing starts the announced count, so without this a vote could lose it for good.
+    Only closing can start an announced count, so a failed count would otherwise be lost for good.
     """
     if not meeting.row.is_settled:
         return meeting.questions

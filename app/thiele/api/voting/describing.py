@@ -32,7 +32,7 @@ _EFFORT_IGNORED = Notice.for_all(
 
 
 def receipts_url(meeting: Meeting, address: Address) -> str | None:
-    """None also for a draft, and if the list was revoked."""
+    """The address of the list of receipts. None for a draft, a vote with no receipts, or a revoked list."""
     token = meeting.row.receipts_token if meeting.state != "draft" else None
     return address.of(f"/receipts/{token}") if token and is_token(token) else None
 
@@ -77,7 +77,7 @@ def blank_paper(meeting: Meeting, address: Address) -> dict[str, Any]:
         as_asked(question) | {"name": own["title"]}
         for question, own in zip(meeting.questions, announced["questions"], strict=True)
     ]
-    # Programs that were written before there were meetings read the one question from the top.
+    # Callers of earlier releases read a single question's fields from the top level of the paper.
     sole = questions[0] if len(questions) == 1 else dict.fromkeys(questions[0])
     return (
         {name: value for name, value in sole.items() if name != "motion"}
@@ -96,7 +96,7 @@ def blank_paper(meeting: Meeting, address: Address) -> dict[str, Any]:
 
 
 def result_url(session: Session, meeting: Meeting, address: Address) -> str | None:
-    """The meeting's shared link, or else that of its only question's announced count."""
+    """The shared link to the meeting's result, or else to the announced count of its only question."""
     token = meeting.row.share_token
     if token is None and len(meeting.questions) == 1:
         run_id = meeting.questions[0].row.committee_id
@@ -124,7 +124,7 @@ def _turnout(turnout: invitations.Turnout, questions: list[Question]) -> dict[st
 
 
 def poll(session: Session, meeting: Meeting, election_id: str, address: Address) -> dict[str, Any]:
-    """The meeting as the routes of one of its elections give it."""
+    """The meeting as the poll routes of one of its elections describe it."""
     question = meeting.question_on(election_id)
     return for_everyone(meeting, address) | {
         "meeting_id": meeting.id if meeting.id != election_id else None,
@@ -142,7 +142,7 @@ def in_brief(meeting: Meeting) -> dict[str, Any]:
 
 
 def in_a_list(session: Session, row: MeetingRow) -> dict[str, Any]:
-    """As `in_brief`, without loading the questions. A meeting with no name is a poll."""
+    """The fields of `in_brief`, without loading the questions. A poll takes the name of its election."""
     return _in_brief(row, meetings.name_of(row, lambda: meetings.name_of_election(session, row.id)))
 
 

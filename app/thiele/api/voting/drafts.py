@@ -32,20 +32,20 @@ _KINDS = [name for name, kind in KINDS.items() if kind.has_votes]
 
 class _Checked(NamedTuple):
     document: dict[str, Any]
-    """As the draft keeps it."""
+    """The question as the draft stores it."""
     election: Election
     terms: dict[str, Any] | None
-    """As the question's row keeps them."""
+    """The terms as the question's row stores them. None for a motion."""
 
 
 class Built(NamedTuple):
-    """A draft as the meeting that it would open as. Nothing of it is stored."""
+    """The meeting that a draft would become if it opened now. None of these rows is stored yet."""
 
     meeting: Meeting
     boxes: list[elections.Prepared]
 
     def open(self, session: Session, row: MeetingRow) -> Meeting:
-        """`row` is the draft's, locked, and says what it did when this was built."""
+        """Store the meeting as open. `row` is the draft's locked row, unchanged since this was built."""
         for box in self.boxes:
             box.add(session)
         row.state, row.draft = "open", None
@@ -55,9 +55,9 @@ class Built(NamedTuple):
 
 
 def fill(backend: Backend, row: MeetingRow, body: object) -> None:
-    """Make the draft say what `body` does. A meeting as the API gave it can be sent back.
+    """Check `body` and write it into the draft's `row`. A meeting as the API returned it is a valid body.
 
-    This can take seconds, so `row` must not be locked. `take_over` then stores what it says.
+    Checking can take seconds, so `row` must not be locked. `take_over` then copies it to the locked row.
     """
     answered = schemas.Meeting.model_fields.keys() - schemas.NewMeeting.model_fields.keys()
     if isinstance(body, Mapping):
@@ -102,7 +102,7 @@ def _share(given: object, place: Where) -> int | str:
 
 @contextmanager
 def at(*steps: str | int) -> Iterator[None]:
-    """Errors raised within are about the part of the request that these steps lead to."""
+    """Prefix `steps` to the place of each `InvalidInput` that the block raises."""
     try:
         yield
     except InvalidInput as error:
@@ -116,7 +116,7 @@ def _moved(error: InvalidInput, into: Place) -> InvalidInput:
     if place is not None and str(Place(place)[0]).isidentifier() and place not in error.parents:
         moved = error.moved_to(Place(into, *error.parents, place))
     else:
-        # A place such as "the question" is no field.
+        # A place such as "the question" does not name a field, so it stays in the message.
         moved = type(error).at(Place(into, *error.parents), str(error))
     moved.unknown_field = error.unknown_field
     return moved
@@ -168,7 +168,7 @@ def _question(backend: Backend, body: object) -> _Checked:
 
 
 def _portable(given: Any) -> Any:
-    """A request's decimals are read exactly, in a type that JSON cannot be written from."""
+    """`given` with its null fields dropped, and with its exact decimals as text, so that it can be JSON."""
     if isinstance(given, Mapping):
         return {name: _portable(value) for name, value in given.items() if value is not None}
     if isinstance(given, list):
@@ -216,7 +216,7 @@ def _as_drafted(question: meetings.Question, announced: Mapping[str, Any]) -> di
         return asked | {"motion": row.motion}
     stood = {"size": 1}
     if row.terms is not None:
-        # A withdrawal held for that vote alone.
+        # Withdrawals applied only to the original vote, so the copy takes the announced lists.
         stood = row.terms | {name: announced["terms"][name] for name in ("include", "exclude")}
     in_use = {
         name: value

@@ -1,8 +1,9 @@
 """Storing links and mails for many voters, whole or not at all, without holding a lock for long.
 
-A change is planned with no lock. Its links and mails are then stored in short steps, where they have
-no effect: nobody has been shown the links, and the mails are held back. One last transaction checks
-that the plan still fits, and makes it count. If the voters have changed meanwhile, it is planned again.
+A change is planned with no lock. Its links and mails are then stored in short steps, where they have no
+effect: nobody has been shown the links, and the mails are held back. One last transaction checks that the
+plan still fits, and puts it into effect. If the voters have changed meanwhile, the change is planned
+again.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,14 +28,14 @@ from thiele.store.tables import MailKind
 
 Json = dict[str, Any]
 Load = Callable[[Session, bool], Meeting]
-"""Loads the meeting, and with True locks it."""
+"""Loads the meeting, and locks it if the second argument is True."""
 
 
 @dataclass(frozen=True)
 class Plan:
     kind: MailKind
     links: Sequence[Link]
-    """Those that the organiser is to be shown."""
+    """The links that the organiser is to be shown."""
     mailed: Sequence[Invited]
     commit: Callable[[Session, Meeting], set[int]]
     """Makes the change to the locked meeting. Returns the numbers of the voters who are left out."""
@@ -53,6 +54,7 @@ def carry_out(
     planner: Callable[[Session, Meeting], Plan],
     attempt: Attempt | None = None,
 ) -> Handed:
+    """Make a plan with `planner` and store it, planning again if the meeting changed meanwhile."""
     while True:
         with backend.database.reading() as session:
             meeting = load(session, False)
@@ -63,7 +65,7 @@ def carry_out(
                 plan = planner(session, meeting)
                 _check_mailing(backend, session, meeting, address, len(plan.mailed))
             except ThieleError:
-                # The first sending of this very request may have ended just now.
+                # An earlier request with the same Idempotency-Key may have finished just now.
                 if earlier := _earlier(session, attempt):
                     return Handed(meeting, earlier)
                 raise
@@ -91,14 +93,14 @@ def carry_out(
             shown = [item for number, item in items.items() if number not in left_out]
             answer = {"items": shown, "mailed": mailed, **as_fields(plan.notices)}
             if attempt is not None and attempt.key is not None:
-                # An answer can be kept for a retry only if it shows no link.
+                # Links are never stored, so an answer that shows any is recorded as an empty object.
                 first = meetings.get(session, meeting.row.owner, meeting.id).questions[0]
                 attempt.record(session, first.election.id, {} if shown else answer)
         return Handed(meeting, answer)
 
 
 def _revision(session: Session, meeting: Meeting) -> tuple[Any, ...]:
-    """What a plan depends on, but for who has voted. Removing a voter is an amendment."""
+    """Everything that a plan depends on, except who has voted. Removing a voter shows as an amendment."""
     row = meeting.row
     terms = [each.row.terms for each in meeting.questions]
     said = (row.draft, row.details, row.receipts_token, terms, len(row.amendments))
@@ -122,7 +124,8 @@ def _store_ahead(
     is_stored: bool,
 ) -> None:
     if not is_stored:
-        # Links refer to a meeting. This one announces nothing, and so changes nothing for its election.
+        # Links need a stored meeting to refer to. This meeting announces nothing, so storing it changes
+        # nothing for its election.
         with bulk.step(backend.database) as session:
             load(session, True).add_to(session)
     for links in bulk.parts(plan.links):
@@ -159,7 +162,7 @@ def _check_mailing(
 def _send(
     backend: Backend, session: Session, meeting: Meeting, post: mails.Mailing, count: int
 ) -> None:
-    """The job cancels the mail of a voter who was left out for having voted."""
+    """Release the mails and queue their jobs. A job cancels the mail to a voter who has voted meanwhile."""
     mails.use_allowance(session, meeting.row.owner, count, backend.settings.max_mails_per_day)
     post.release(session)
     for batch in post.first_batches:

@@ -169,7 +169,7 @@ def _list(
 def _given(
     backend: Backend, target: _Target, body: bytes, model: type[BaseModel]
 ) -> dict[str, Any]:
-    """An unknown meeting is 404, whatever the body. No body is an empty object."""
+    """The body's fields. An unknown meeting is 404 whatever the body, and an empty body counts as `{}`."""
     with backend.database.reading() as session:
         meeting = target.load(session)
     if target.is_election:
@@ -209,7 +209,10 @@ def _answer(target: _Target, links: dict[str, Any], format: str) -> Response:
 
 
 def _released_csv(items: list[dict[str, Any]]) -> Exported:
-    """Programs read these columns from an election's route. An address comes last, if any has one."""
+    """The links as CSV for an election's routes, whose callers rely on these columns.
+
+    The last column, `email`, is left out if no voter has an address.
+    """
     rows = [["label", "url", "weight", "email"]] + [
         [
             as_text(each["label"]),

@@ -1,7 +1,8 @@
 """Giving voters their links: by invitation, as a reminder, or in place of the links that they have.
 
-A voter whose links the service has mailed gets every later one by mail too. So the organiser never
-sees a link of theirs. Each function here makes a plan, which `handing_out` carries out.
+Once the service has mailed a link to a voter, it mails all of that voter's later links too, and the
+organiser is shown none of them. `invite`, `remind` and `replace` each make a plan, which `handing_out`
+carries out.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -42,7 +43,7 @@ def invite(
     *,
     may_show_links: bool = False,
 ) -> Plan:
-    """Invite the `voters`, or a `count`, or else a draft's own. The first invitation opens the vote.
+    """Plan to invite the `voters`, a `count`, or a draft's voters. The first invitation opens the vote.
 
     With `may_show_links`, a voter who has no email does not stop `send`, and their link is in the answer.
     """
@@ -100,7 +101,10 @@ def _require_room(meeting: Meeting) -> None:
 def remind(
     address: Address, given: Json, session: Session, meeting: Meeting, *, only_by_hand: bool = False
 ) -> Plan:
-    """A further link for each of the `labels`, or else for all who have yet to vote."""
+    """Plan a further link for each of the `labels`, or else for all who have yet to vote.
+
+    With `only_by_hand`, voters who get their links by mail are left out.
+    """
     closed, refusal = "nobody can be reminded", "they need no reminder"
     meeting.require_open(closed)
     labels = _labels(given) if "labels" in given else None
@@ -128,7 +132,7 @@ def remind(
 
 
 def replace(address: Address, given: Json, session: Session, meeting: Meeting) -> Plan:
-    """New links for the `labels`, or for `all_unused`. With one label, an `email` corrects its address."""
+    """Plan new links for the `labels`, or for `all_unused`. With one label, `email` corrects the address."""
     if ("labels" in given) == (given.get("all_unused") is True):
         raise InvalidInput("give either labels or all_unused")
     labels = _labels(given) if "labels" in given else None
@@ -162,7 +166,7 @@ def _voted_meanwhile(
     labels: Sequence[str] | None,
     refusal: str,
 ) -> set[int]:
-    """The numbers of those who voted after the plan was made. If one was named, the request fails."""
+    """The numbers of the voters who voted after planning. Raises `Conflict` if `labels` names one."""
     voted = invitations.have_voted(session, meeting.id, chosen)
     for each in chosen if labels is not None else ():
         if each.number in voted:
@@ -182,7 +186,7 @@ def _plan(
     *,
     is_replacement: bool = False,
 ) -> Plan:
-    """Mail the links of those who get theirs by mail, and answer with the others'."""
+    """A plan that mails a link to each voter with `by_mail`, and shows the other voters' links."""
     links = [Link.new(each, is_replacement=is_replacement) for each in chosen if not each.by_mail]
     return Plan(kind, links, [each for each in chosen if each.by_mail], commit, notices)
 

@@ -104,7 +104,11 @@ async def get_meeting(work: Work, address: PublicAddress, id: str) -> Response:
 
 
 def _get(backend: Backend, owner: str, address: Address, id_: str, status: int = 200) -> Response:
-    """A change is answered by a call of its own to this, since large work starts over."""
+    """Describe the meeting.
+
+    A route that changes a meeting calls this in a separate `work.run`. Describing may prove to be large
+    work, which starts over, and the change must not be made twice.
+    """
     with backend.database.reading() as session:
         meeting = meetings.get(session, owner, id_)
         return JSONResponse(_described(backend, session, meeting, address), status)
@@ -169,7 +173,7 @@ def _change(backend: Backend, owner: str, id_: str, body: bytes) -> None:
 
 
 def _parsed(backend: Backend, owner: str, id_: str, body: bytes) -> Any:
-    """An unknown meeting is 404, whatever the body."""
+    """The parsed body. The meeting is looked up first, so that an unknown one is 404 whatever the body."""
     with backend.database.reading() as session:
         meetings.get(session, owner, id_)
     return parse_body(body)

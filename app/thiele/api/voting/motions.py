@@ -14,14 +14,14 @@ AS_ELECTION = {"kind": "approval", "candidates": CHOICES, "min_approvals": 1, "m
 
 
 def has_quorum(cast: Fraction, invited: Fraction, quorum: int | str | None) -> bool:
-    """Both are weights. An abstention is cast, and so counts here."""
+    """Whether the weight `cast` reaches the quorum's share of the weight `invited`. Abstentions count."""
     return quorum is None or cast >= Fraction(quorum) * invited
 
 
 def decision(
     election: Election, threshold: int | str | None, invited: Fraction, quorum: int | str | None
 ) -> dict[str, Any]:
-    """The `votes` and the `outcome`. A threshold is a share of yes and no together."""
+    """A motion's `votes` and `outcome`. The threshold is a share of the yes and no votes together."""
     votes = dict.fromkeys(CHOICES, Fraction(0))
     for ballot in ballot_documents(election):
         [choice] = ballot["approves"]

@@ -75,7 +75,7 @@ def _checked_changes(backend: Backend, election: Election, body: Any) -> dict[st
 
 
 def _change(meeting: meetings.Meeting, changes: dict[str, Any]) -> None:
-    """Once voting has opened, only the closing time may move."""
+    """Apply the changes to the poll. Once voting has opened, only the closing time may change."""
     question = meeting.require_one_question().row
     new_terms = changes.get("terms", question.terms)
     fixed = {

@@ -17,10 +17,10 @@ from thiele.store.voting_links import Others
 from thiele.store.weights import Weights, least
 
 CROWD = 5
-"""The fewest among whom a ballot counts as hidden. It is the usual least cell of a published table."""
+"""A ballot counts as hidden among this many. It is the usual smallest cell in a published table."""
 _MOST_NAMED = 5
 CODES = ("few-voters", "rare-weights")
-"""Those of the cautions that `notices` gives."""
+"""The codes of the cautions that `notices` gives."""
 
 
 def notices(weights: Weights, *, have_voted: bool) -> list[Notice]:
@@ -82,7 +82,8 @@ def notices_for_voter(session: Session, voter: Invited, meeting: Meeting) -> lis
     elif count.unlike():
         others, text = cast, _so_far(cast)
     else:
-        # Where all weigh the same, someone must be first, and the paper says what few ballots show.
+        # All voters have the same weight. Someone must vote first, and the paper already says what a
+        # small number of ballots can show.
         return []
     return [Notice("rare-weight", text, facts={"others": others})]
 

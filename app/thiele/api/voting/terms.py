@@ -17,7 +17,7 @@ from thiele.formats.json_election import with_ballots
 from thiele.request.terms import DEFAULT_TIES
 
 _LAST_YEAR = 9000
-"""Well inside what a date can hold in any time zone."""
+"""The latest year for a closing time. It is well inside what a date can hold in any time zone."""
 
 
 def checked_terms(backend: Backend, election: Election, given: object) -> dict[str, Any]:
@@ -37,7 +37,10 @@ def checked_terms(backend: Backend, election: Election, given: object) -> dict[s
 
 
 def at_full_effort(backend: Backend, terms: dict[str, Any]) -> dict[str, Any]:
-    """A search that stops early can elect another committee, so its limits are not the organiser's."""
+    """The terms of the announced count: the service's longest time limit, no gap, and a search for ties.
+
+    A search that stops early can elect another committee, so the organiser may not set these limits.
+    """
     return terms | {
         "time_limit": backend.settings.max_time_limit,
         "gap": 0,
@@ -80,7 +83,7 @@ def checked_max_score(given: object) -> int:
 
 
 def checked_flag(given: dict[str, Any], name: str) -> bool:
-    """False if the field is left out."""
+    """The boolean field `name`, or False if the field is left out."""
     if type(flag := given.get(name, False)) is not bool:
         raise InvalidInput.at(name, f"{quoted(flag)} is not true or false")
     return flag

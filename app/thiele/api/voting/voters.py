@@ -19,7 +19,7 @@ _MOST_NAMED = 5
 
 
 def parse_voters(given: dict[str, Any]) -> list[Voter]:
-    """From the field `voters` or the field `count`."""
+    """The voters to invite, from the field `voters` or the field `count`."""
     if ("voters" in given) == ("count" in given):
         raise InvalidInput("give either voters or count")
     if "count" in given:
@@ -64,7 +64,7 @@ def voter_json(voter: Voter) -> dict[str, Any]:
 
 
 def repeated_addresses(emails: Iterable[str | None]) -> list[Notice]:
-    """A household may share an address, so a repeated one is no error."""
+    """A warning if voters share an address. This is not an error, since a household may share one."""
     uses = Counter(email.casefold() for email in emails if email)
     if not (repeated := [email for email, count in uses.items() if count > 1]):
         return []

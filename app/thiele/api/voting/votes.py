@@ -1,4 +1,4 @@
-"""A voter's routes. The link is all the key that they need, and it opens nothing else."""
+"""A voter's routes. The token in the link takes the place of a key, and opens nothing else."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -22,14 +22,18 @@ router = APIRouter(prefix="/v1/votes", tags=["voting"])
 Answer = TypeVar("Answer")
 
 _BALLOT_MB = 1
-"""Enough to rank tens of thousands, and little to hold for a caller who has no key."""
+"""The limit on a ballot's body: enough to rank tens of thousands, and little to hold for a keyless caller."""
 _BYTES_READ_UNASKED = 2**16
-"""The server holds this much of any request, so such a body is read before its link is known."""
+"""A body up to this size is read before its link is checked, since the server buffers as much anyway."""
 _PRIVATE = {"Cache-Control": "no-store"}
 
 
 async def follow(request: Request, token: str) -> tuple[Caller, KnownLink]:
-    """An owner's voters share one turn, so neither its runs nor its visitors hold them up."""
+    """Look up a voting link, and return it with a `Caller` for the voter.
+
+    An owner's voters have their own share of threads and processes, so neither the owner's requests nor
+    the owner's visitors hold them up.
+    """
     service: Service = request.app.state.service
     link = await service.read(lambda session: voting_links.find(session, token))
     return Caller(service, f"{link.owner}/voters", request), link

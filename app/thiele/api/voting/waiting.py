@@ -1,7 +1,7 @@
 """Ballots that have arrived, and wait for their vote's lock.
 
-A ballot is judged by when it arrived. That time is only ever in memory. Ballots wait here, in the
-event loop, so a vote whose lock is stuck takes no thread or connection from any other vote.
+Whether a ballot is in time depends on when it arrived, and that time is kept only in memory. Ballots wait
+in the event loop, so a vote whose lock is stuck takes no thread or connection from any other vote.
 """
 
 import asyncio
@@ -24,11 +24,14 @@ from thiele.store.outages import Held
 Answer = TypeVar("Answer")
 
 LONGEST_SECONDS = LONG_TRANSACTIONS.lock
-"""A ballot outwaits any frozen process, since sent again it might be late."""
+"""The longest that a ballot waits for a lock.
+
+It outlasts any frozen process that holds the lock, since a ballot that is sent again might be late.
+"""
 _BRIEF = SHORT_TRANSACTIONS._replace(lock=0.1)
-"""Long enough for another process's ballot, or for one step of a bulk write."""
+"""One try at a lock is long enough to outlast another process's ballot, or one step of a bulk write."""
 PAUSE_SECONDS = 0.3
-"""Between two tries at a lock. A stuck vote then has a connection for a quarter of the time."""
+"""The pause between two tries at a lock. A stuck vote then uses a connection a quarter of the time."""
 _LOCK_NOT_AVAILABLE = "55P03"
 
 
@@ -38,7 +41,7 @@ def writing(backend: Backend) -> AbstractContextManager[Session]:
 
 
 async def patiently(attempt: Callable[[], Awaitable[Answer]], since: float) -> Answer:
-    """Try again, after a pause, for as long as the work only gives up on a lock."""
+    """Repeat `attempt` while it times out on a lock, until `LONGEST_SECONDS` after the time `since`."""
     while True:
         try:
             return await attempt()
@@ -70,7 +73,10 @@ class Arrivals:
 
     @contextmanager
     def one(self, request: Request, box: str | None = None) -> Iterator[Arrival]:
-        """Enter it once the body has been read. A short body was whole even before that."""
+        """Track one ballot until it is answered. Enter the block once the request's body has been read.
+
+        For a short body, the time of arrival is the earlier moment at which the server had all of it.
+        """
         arrival = Arrival(getattr(request.state, "whole_at", time.time()), box)
         self._unanswered.add(arrival)
         try:
@@ -80,7 +86,7 @@ class Arrivals:
             arrival.answered.set()
 
     async def answered(self, boxes: set[str], before: float) -> None:
-        """Wait for each ballot that arrived before that time, and may be for one of these boxes."""
+        """Wait for each ballot that arrived before the time `before`, and may be for one of the `boxes`."""
         for each in list(self._unanswered):
             if each.at < before and (each.box is None or each.box in boxes):
                 await each.answered.wait()
@@ -88,7 +94,11 @@ class Arrivals:
     async def cast(
         self, work: Turn, arrival: Arrival, function: Callable[..., Answer], *arguments: Any
     ) -> Answer:
-        """As `work.run`, but the small ballots of one box go one at a time, as its lock demands."""
+        """Call `function` through `work.run`, with retries while the vote's lock is taken.
+
+        Small ballots for one vote go one at a time, since they all need its lock. Large work leaves that
+        line.
+        """
 
         def if_small(backend: Backend) -> Answer:
             try:
