@@ -1,4 +1,4 @@
-"""The announcements of what is stored."""
+"""Building and storing the announcements of meetings and runs."""
 
 import hashlib
 from typing import Any
@@ -11,14 +11,14 @@ from thiele.store.tables import CommitteeRow, ElectionRow
 
 
 def of_meeting(meeting: Meeting) -> dict[str, Any]:
-    """What was fixed when voting opened, or else what would be fixed now."""
+    """The meeting's stored announcement, or else the announcement that would be stored now."""
     return meeting.row.announcement or _as_it_stands(meeting, None)
 
 
 def fix(meeting: Meeting, invited: Number | None = None) -> None:
-    """Store the announcement, before anything that it is made from can change.
+    """Store the announcement, unless one is stored. Call this before changing anything that it states.
 
-    `invited` is the weight of the first voters, of which a quorum is a share.
+    `invited` is the total weight of the first voters to be invited. A quorum is a share of that weight.
     """
     if meeting.row.announcement is None:
         meeting.row.announcement = _as_it_stands(meeting, invited)
@@ -27,7 +27,8 @@ def fix(meeting: Meeting, invited: Number | None = None) -> None:
 def _as_it_stands(meeting: Meeting, invited: Number | None) -> dict[str, Any]:
     details = meeting.row.details
     is_counted = all(each.row.terms or each.row.motion for each in meeting.questions)
-    # The meeting's own id is for its owner alone. With no terms, no count is the announced one.
+    # The vote is named by a hash, since only the owner may know the meeting's id. If a question has no
+    # terms, there is no announced count, and the vote has no such name.
     vote = hashlib.sha256(f"vote:{meeting.id}".encode()).hexdigest()[:32] if is_counted else None
     quorum = None
     if "quorum" in details and invited is not None:
@@ -53,7 +54,7 @@ def _question(question: Question) -> dict[str, Any]:
 
 
 def of_other_run(election: ElectionRow, run: CommitteeRow, *, has_receipts: bool) -> dict[str, Any]:
-    """Any run but the count that a vote's closing started has an announcement of its own."""
+    """The announcement of a run that was not started by the closing of a vote."""
     expect(PYTHON_STEP * len(election.summary["candidates"]))
     title = election.summary["name"] if run.title is None else run.title
     question = record.question(title, election.summary, run.request)

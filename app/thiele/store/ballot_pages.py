@@ -14,7 +14,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 PAGES = 2**14
-"""A million ballots are then quick to write at once, and one more rewrites only sixty. Fixed.
+"""The number of pages of an election. Stored ballots depend on it, so it cannot change.
+
+With this many, a million ballots are quick to write at once, and adding one more rewrites only sixty.
 
 A secret election has fewer pages, and its tally says how many.
 """
@@ -22,7 +24,7 @@ Page = dict[str, str]
 
 
 def paged(ballots: Iterable[Mapping[str, Any]], among: int) -> dict[int, Page]:
-    """These ballots by the numbers of their pages, in an election that has `among` pages."""
+    """The ballots grouped by page number, in an election that has `among` pages."""
     pages: dict[int, Page] = {}
     for ballot in ballots:
         document = json.dumps(ballot)
@@ -57,7 +59,7 @@ def merged(stored: bytes | None, new: Page) -> tuple[bytes, list[Any]]:
 
 
 def split(stored: bytes, among: int) -> dict[int, bytes]:
-    """The page's ballots by the numbers of their pages, in an election that has `among` pages."""
+    """A stored page's ballots as packed pages by number, for an election that has `among` pages."""
     pages: dict[int, Page] = {}
     for key, value in _unpacked(stored).items():
         pages.setdefault(_number(key, among), {})[key] = value

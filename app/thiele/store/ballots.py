@@ -23,13 +23,18 @@ from thiele.store.tables import BallotPageRow, ElectionRow
 from thiele.store.withdrawals import without_withdrawn
 
 EMPTY_TALLY = {"ballots": 0, "cells": 0, "weights": "1", "scores": "1", "is_dense": False}
-"""Enough to refuse, as it comes, any ballot with which the election could no longer be closed."""
+"""The running totals of an election with no ballots.
+
+The totals are enough to refuse, on arrival, any ballot with which the election could not be closed.
+`weights` and `scores` are common denominators, as text.
+"""
 _MOST_MERGED_UNDER_LOCK = 1000
-"""A number of pages. With a million ballots stored, so many take about a tenth of a second."""
+"""The most pages that a batch merges under the lock. With a million ballots stored, that takes about 0.1 s.
+"""
 _MARKS_ON_A_SECRET_PAGE = 20_000
-"""Casting a ballot rewrites its page, which at this size takes a few milliseconds."""
+"""The target size of a secret election's page. Each ballot rewrites its page, in a few milliseconds."""
 _MARKS_OF_A_LINE = 20
-"""A ballot's line, with its receipt, costs as much as so many marks."""
+"""A ballot's line on a page, with its receipt, costs as much as this many marks."""
 
 _IS_THE_PAGE = (BallotPageRow.election_id == bindparam("election")) & (
     BallotPageRow.number == bindparam("page")
@@ -37,7 +42,8 @@ _IS_THE_PAGE = (BallotPageRow.election_id == bindparam("election")) & (
 _PAGE = select(BallotPageRow.number, BallotPageRow.version, BallotPageRow.content)
 _ONE_PAGE = _PAGE.where(_IS_THE_PAGE)
 _CHANGE_PAGE = update(BallotPageRow).where(_IS_THE_PAGE)
-"""Each single ballot runs these two, and building a statement takes longer than running it."""
+"""Every single ballot runs `_ONE_PAGE` and `_CHANGE_PAGE`, and building them takes longer than running them.
+"""
 
 
 class Overtaken(Exception):
@@ -45,9 +51,10 @@ class Overtaken(Exception):
 
 
 class _Merged(NamedTuple):
-    """A page with a batch's ballots in it, and what was replaced there."""
+    """A page with a batch merged into it. `ballots`, `voters` and `cells` count what the batch replaced."""
 
     over_version: int
+    """The version of the stored page that the batch was merged into, or 0 if there was no such page."""
     content: bytes
     ballots: int
     voters: int
@@ -55,7 +62,7 @@ class _Merged(NamedTuple):
 
 
 class Batch:
-    """New ballots, no two of one voter, merged into the pages that they belong on."""
+    """New ballots, at most one for each voter, merged into the pages that they belong on."""
 
     def __init__(
         self, election_id: str, ballots: Election, pages: int = ballot_pages.PAGES
@@ -74,7 +81,10 @@ class Batch:
         self._merge_stored(session, self._stale(session))
 
     def add(self, session: Session, row: ElectionRow) -> dict[str, int]:
-        """`row` is open and locked. Returns the receipt."""
+        """Store the batch in the election `row`, which must be open and locked.
+
+        Returns the counts `accepted`, `replaced` and `voter_count`.
+        """
         assert row.tally is not None
         stale = self._stale(session)
         if len(stale) > _MOST_MERGED_UNDER_LOCK:
@@ -162,10 +172,10 @@ def pages_of(row: ElectionRow) -> int:
 
 
 class Repaging:
-    """Keeps the ballots of so many invited voters on as few pages as is quick.
+    """Keeps the ballots of `voters` invited voters on the fewest pages that are still quick to rewrite.
 
-    A database shows which rows were written together. A ballot that was alone on its page would so be
-    tied to its voter, and to that voter's other answers. Most votes have just one page for a question.
+    A database shows which rows were written together. A ballot that was alone on its page could therefore
+    be tied to its voter, and to that voter's other answers. Most votes have one page for each question.
     """
 
     def __init__(self, row: ElectionRow, voters: int) -> None:
@@ -178,7 +188,7 @@ class Repaging:
         return row.tally is not None and self._pages > row.tally.get("pages", 0)
 
     def catch_up(self, session: Session, row: ElectionRow) -> dict[int, bytes]:
-        """Split the stored pages. This needs no lock, and leaves `apply` only those that change."""
+        """Split the stored pages with no lock, so that `apply` splits only the pages changed since."""
         filled: dict[int, bytes] = {}
         if self._is_needed(row):
             expect_reading(row)
@@ -191,7 +201,7 @@ class Repaging:
         return filled
 
     def apply(self, session: Session, row: ElectionRow) -> None:
-        """`row` is open and locked, and has no ballots but those of invited voters."""
+        """Store the new pages. `row` must be open and locked, and hold only the ballots of invited voters."""
         assert row.tally is not None
         if not self._is_needed(row):
             return
@@ -226,7 +236,7 @@ def _marks(ballot: Mapping[str, Any]) -> int:
 
 
 def expect_reading(row: ElectionRow, pages: int = ballot_pages.PAGES) -> None:
-    """Say what it takes to go through so many of this election's pages."""
+    """Call `effort.expect` for reading this many of the election's pages."""
     if row.tally is not None:
         stored = row.tally["ballots"] + row.tally["cells"]
         expect(PYTHON_STEP * stored * min(pages, ballot_pages.PAGES) // ballot_pages.PAGES)

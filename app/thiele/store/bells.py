@@ -1,8 +1,8 @@
 """Waking another process once a transaction has committed, so that it need not poll for the change.
 
-On PostgreSQL a ring is a NOTIFY. On SQLite it goes over the socket between `thiele serve` and its
-worker. A ring is only a hint: it can be lost, and none passes PgBouncer or reaches a third process on
-SQLite. So whoever listens also polls, and does so more often while `Bells.is_connected` is false.
+On PostgreSQL a ring is a NOTIFY. On SQLite it goes over the socket between `thiele serve` and its worker.
+A ring is only a hint: it can be lost, it does not pass PgBouncer, and on SQLite it reaches no third
+process. So every listener also polls, and polls more often while `Bells.is_connected` is false.
 """
 
 import socket
@@ -66,7 +66,10 @@ class Bells:
         self._wire = None
 
     def take_rings(self, session: Session) -> list[tuple[Bell, str]]:
-        """The rings to `pass_on` after the commit. PostgreSQL's are sent here, and commit the session."""
+        """Take the session's rings, and return those that the caller must `pass_on` after the commit.
+
+        On PostgreSQL none is returned: any rings are sent here, together with the transaction's COMMIT.
+        """
         rings: list[tuple[Bell, str]] = session.info.pop(_RINGS, [])
         if self._is_sqlite or not rings:
             return rings

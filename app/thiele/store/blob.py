@@ -26,7 +26,7 @@ from thiele.election.points import Points
 
 _VERSION = 3
 BYTES_PER_EFFORT = 10
-"""Inflating and copying bytes is that much quicker than computing with numbers."""
+"""Inflating and copying this many bytes counts as one unit of effort for `effort.expect`."""
 
 
 def pack(election: Election) -> bytes:
@@ -68,7 +68,8 @@ def pack(election: Election) -> bytes:
         header["points"] = [points.metric, points.decimals, points.rounding]
         put("voter_points", points.voters, points.denominator)
         put("candidate_points", points.candidates)
-    # Of distances, only haversine's are held: the others come out the same on every machine.
+    # Of the distances between points, only haversine's are stored. The other metrics come out the same on
+    # every machine, so they are computed again.
     if isinstance(matrix, Exact):
         put("matrix", matrix.numerators, matrix.denominator)
     content = b"".join([json.dumps(header).encode(), b"\n", *arrays])
@@ -118,7 +119,7 @@ def _parts_of_npz(content: bytes) -> tuple[Any, Mapping[str, Ints]]:
 
 
 def _inflated(deflated: memoryview) -> bytes:
-    """A small blob can hold a great deal, so a first part is inflated to see whether this one does."""
+    """Inflate a blob. A small blob can hold a great deal, so a first part shows whether the work is large."""
     inflater = isal_zlib.decompressobj()
     content = inflater.decompress(deflated, SMALL * BYTES_PER_EFFORT)
     if not inflater.eof:

@@ -1,7 +1,7 @@
 """Writing many rows without keeping other writers waiting.
 
-SQLite has one write lock for all owners. So a large change first stores, in short steps, rows that
-nothing shows or honours yet. One last transaction then makes them count.
+SQLite has one write lock for all owners. So a large change first stores its rows in short steps, in a
+form that nothing shows or acts on. One last transaction then puts the rows into effect.
 """
 
 import json
@@ -20,11 +20,11 @@ from thiele.store.tables import Base
 Item = TypeVar("Item")
 
 STEP = 2000
-"""So many links take about 50 ms to store or to delete."""
+"""The number of rows in one step. This many links take about 50 ms to store or to delete."""
 _PAUSE_SECONDS = 0.01
-"""A writer that waits for SQLite asks every 3 ms."""
+"""The pause after each step. A writer that waits for SQLite asks every 3 ms, and so gets the lock."""
 _ONE_AT_A_TIME = threading.Lock()
-"""Or two threads would fill each other's pauses, and leave none to other processes."""
+"""Without this lock, two threads would fill each other's pauses, and leave no gap for other processes."""
 
 
 @contextmanager
@@ -82,5 +82,5 @@ def _is_listed(
     listed = ",".join(f"{number:d}" for number in numbers)
     if is_sqlite(session):
         return column.in_(select(func.json_each(f"[{listed}]").table_valued("value")))
-    # PostgreSQL hashes only a constant. It would go through a parameter afresh for each row.
+    # PostgreSQL hashes an array only if it is a constant. It would scan a parameter for each row.
     return column == any_(literal_column(f"'{{{listed}}}'::integer[]"))

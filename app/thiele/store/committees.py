@@ -85,7 +85,7 @@ def get(session: Session, owner: str, id_: str) -> CommitteeRow:
 
 
 def shown_again(session: Session, id_: str) -> dict[str, Any]:
-    """A run that its owner has just been shown, as it stands now."""
+    """The run's JSON as it stands now. The caller must already have checked who owns the run."""
     found = session.connection().execute(_SHOWN, {"id": id_}).mappings().first()
     if found is None:
         raise NotFound("the committee was deleted")
@@ -112,7 +112,7 @@ def listed(
 
 
 def latest_requests(session: Session, election_id: str, limit: int) -> dict[str, dict[str, Any]]:
-    """By id and newest first, the requests of the runs that have a result or may yet get one."""
+    """The requests of the runs that have a result or may yet get one, by run id and newest first."""
     query = (
         select(CommitteeRow.id, CommitteeRow.request)
         .where(CommitteeRow.election_id == election_id)

@@ -23,7 +23,7 @@ from thiele.store.outages import Outages, SeemsFull, sqlite_code
 _MIGRATION_LOCK = 0x7468_6965_6C65
 _EMPTY_WRITE = "DELETE FROM workers WHERE 1 = 0"
 _LEAST_FREE_BYTES = 2**20
-"""Less than this is gone after a few runs, each of which writes some tens of pages."""
+"""With less free disk the database counts as full, since each run writes some tens of pages."""
 
 
 class Database:
@@ -52,7 +52,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        """Each query stands alone, which spares the round trips of a transaction."""
+        """A session for reading. Each query stands alone, which spares a transaction's round trips."""
         with Session(self._sessions) as session:
             yield session
 
@@ -66,8 +66,8 @@ class Database:
     ) -> Iterator[Session]:
         """One transaction: committed at the end of the block, or not at all.
 
-        A `turn` is taken first, as by `take_turns`. Without `waits_for_disk`, a power cut soon
-        after the commit may undo the whole transaction.
+        `turn` names a lock that is taken first, as by `take_turns`. Without `waits_for_disk`, a power cut
+        soon after the commit may undo the whole transaction.
         """
         with (
             self._writer,
@@ -99,7 +99,7 @@ class Database:
             try:
                 connection.exec_driver_sql(_EMPTY_WRITE)
             except exc.OperationalError as error:
-                # Busy means that another is writing, so writing works.
+                # SQLITE_BUSY means that another connection is writing, so writing works.
                 if sqlite_code(error.orig) != sqlite3.SQLITE_BUSY:
                     raise
             file = connection.exec_driver_sql("PRAGMA database_list").all()[0].file
@@ -109,8 +109,8 @@ class Database:
     def erase_deleted(self) -> bool:
         """Make what was deleted unreadable in SQLite's files. Call it after the transaction.
 
-        It never fails and waits only briefly. Returns False if a long query or an outage was in the
-        way, and then a running service erases it as soon as that is over. PostgreSQL has no such step.
+        This never fails, and waits only briefly. It returns False if a long query or an outage was in the
+        way. A running service then erases the data as soon as it can. On PostgreSQL this does nothing.
         """
         if not self.is_sqlite:
             return True
@@ -126,9 +126,9 @@ class Database:
                 connection.execute(text("PRAGMA journal_mode = WAL"))
                 yield
             return
-        # The lock is a transaction's, since behind PgBouncer a session's would outlive us. That
-        # transaction must hold no snapshot, which CREATE INDEX CONCURRENTLY would wait for: hence
-        # this isolation level, and a statement that neither blocks nor has parameters.
+        # The lock belongs to a transaction, since behind PgBouncer a session's lock would outlive this
+        # process. That transaction must hold no snapshot, which CREATE INDEX CONCURRENTLY would wait for:
+        # hence this isolation level, and a statement that neither blocks nor has parameters.
         take = f"SELECT pg_try_advisory_xact_lock({_MIGRATION_LOCK})"
         with self.engine.connect() as connection:
             connection.execution_options(isolation_level="READ COMMITTED")
@@ -159,6 +159,6 @@ class Database:
 
 
 def take_turns(session: Session, name: str) -> None:
-    """Transactions that give the same name go one at a time. On SQLite all writers do."""
+    """Take the lock `name` until the transaction ends. On SQLite, writers go one at a time without it."""
     if session.get_bind().dialect.name != "sqlite":
         session.connection().exec_driver_sql(engines.taking_turn(name))

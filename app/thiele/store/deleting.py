@@ -1,7 +1,8 @@
 """Deleting a meeting, whose voters, links and mails may be too many for one transaction.
 
-The first transaction takes the meeting from its owner and deletes its elections, so that nothing
-leads to it any more. The rest goes in steps, which the clock of closing times takes up after a crash.
+The first transaction takes the meeting from its owner and deletes its elections, so that nothing leads to
+the meeting any more. The remaining rows are deleted in steps. After a crash, the clock that closes votes
+finishes those steps.
 """
 
 from sqlalchemy import delete, select
@@ -17,7 +18,7 @@ NOBODY = "/deleted"
 
 
 def begin(session: Session, meeting: Meeting) -> None:
-    """The meeting is locked. Its elections go at once, with their ballots, runs and certificates."""
+    """Begin to delete a locked meeting. Its elections go now, with their ballots, runs and certificates."""
     row = meeting.row
     if row in session:
         shut(meeting)
@@ -37,7 +38,7 @@ def finish(database: Database, id_: str) -> None:
 
 
 def _delete_some(session: Session, id_: str) -> bool:
-    """Returns whether nothing is left."""
+    """Delete one step's worth of the meeting's rows. Returns whether nothing is left."""
     is_begun = (MeetingRow.id == id_) & (MeetingRow.owner == NOBODY)
     if session.scalar(select(MeetingRow.id).where(is_begun).with_for_update()) is None:
         return True

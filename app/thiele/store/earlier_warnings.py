@@ -51,7 +51,7 @@ _REWORDED = tuple(
 )
 _OPENING_QUOTE = re.compile(r"(?<!\w)['\"]")
 _NOTES = ("A column gives the ", "A column says ", "Each row pairs ", "Every point is both ")
-"""How the published form starts, of the common warnings that only say what was done."""
+"""The openings, as published, of the common warnings that only say what was done and so are notes."""
 
 
 def with_notices(stored: dict[str, Any]) -> dict[str, Any]:

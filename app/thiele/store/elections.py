@@ -61,7 +61,7 @@ class Prepared:
 
 
 def get(session: Session, owner: str, id_: str, *, lock: bool = False) -> ElectionRow:
-    """With `lock`, the election cannot change or go before the transaction ends."""
+    """The election's row. With `lock`, nobody else can change or delete it until the transaction ends."""
     return one(session, ElectionRow, owner, id_, with_for_update=lock)
 
 
@@ -85,7 +85,7 @@ def _with_blob(session: Session, owner: str, id_: str) -> ElectionRow:
 
 
 def _unpacked(row: ElectionRow) -> Election:
-    """A renaming leaves the blob alone, since it may be large, so the name comes from the summary."""
+    """The election in the row's blob, with the summary's name. Renaming does not rewrite a large blob."""
     election, name = blob.unpack(row.content), row.summary["name"]
     return election if election.name == name else replace(election, name=name)
 
@@ -104,13 +104,16 @@ def load(session: Session, owner: str, id_: str) -> Election:
     # The vote may have opened while the pages were read.
     _keep_secret(row, state)
     if row.sha256 is not None:
-        # It was packed meanwhile, and the pages may have been gone already.
+        # The election was packed meanwhile, so its pages may have been deleted before they were read.
         return load(session, owner, id_)
     return replace(election, state="open" if state == "open" else "closed")
 
 
 def _keep_secret(row: ElectionRow, state: str) -> None:
-    """Two looks at an open box, beside the list of who has voted, would show how they voted."""
+    """Refuse to show the ballots of a secret vote that is open.
+
+    Two readings of the ballots, beside the list of who has voted, would show how those in between voted.
+    """
     if row.is_secret and state == "open":
         raise Conflict(
             "the vote is secret, so its ballots cannot be seen or counted until it closes"
@@ -148,7 +151,7 @@ def pack(database: Database, owner: str, id_: str) -> ElectionRow:
 
 
 def rename(session: Session, owner: str, id_: str, name: str) -> ElectionRow:
-    """The runs so far, and a vote that has opened, keep the old name as their title."""
+    """Rename the election. Existing runs, and a vote that has opened, keep the old name as their title."""
     meeting = meetings.of_election(session, owner, id_, lock=True)
     row = meeting.question_on(id_).election
     if (old_name := row.summary["name"]) != name:
@@ -160,7 +163,7 @@ def rename(session: Session, owner: str, id_: str, name: str) -> ElectionRow:
 
 
 def rename_candidate(session: Session, row: ElectionRow, id_: str, name: str) -> None:
-    """`row` is open and locked, so its blob holds no ballots yet."""
+    """Rename a candidate in the blob and summary. `row` is open and locked, so its blob has no ballots."""
     election = blob.unpack(session.scalars(select(ElectionRow.content).filter_by(id=row.id)).one())
     candidates = tuple(
         replace(each, name=name) if each.id == id_ else each for each in election.candidates
@@ -170,9 +173,9 @@ def rename_candidate(session: Session, row: ElectionRow, id_: str, name: str) ->
 
 
 def delete(session: Session, owner: str, id_: str) -> str:
-    """Its poll, ballots, runs and certificates go with it. A worker stops when it finds its run gone.
+    """Delete an election with its poll, ballots, runs and certificates.
 
-    Returns the id for `deleting.finish`.
+    A worker stops when it finds its run gone. Returns the meeting's id, to pass to `deleting.finish`.
     """
     meeting = meetings.of_election(session, owner, id_, lock=True)
     meeting.require_one_question()

@@ -20,16 +20,19 @@ _SQLITE_WAIT_SECONDS = 60
 # Parameters hold ballots, which must not reach a log through an error message.
 _SHARED: dict[str, Any] = {"hide_parameters": True, "pool_size": 8, "pool_timeout": 30}
 _SQLITE_TRY_MILLISECONDS = 3
-"""SQLite's own pauses between tries grow to 100 ms, and so miss a short gap between another's writes."""
+"""How long one try at the write lock lasts.
+
+SQLite's own pauses between tries grow to 100 ms, and would miss a short gap between two writes.
+"""
 
 
 class Patience(NamedTuple):
     """The limits on a transaction in PostgreSQL, in seconds. 0 means none."""
 
     idle: int
-    """A process that is silent for so long counts as frozen, and loses its locks."""
+    """A process that is silent for this long in a transaction counts as frozen, and loses its locks."""
     lock: float
-    """The longest wait for a lock. It is above `idle`, so that a waiter outlasts a frozen holder."""
+    """The longest wait for a lock. Where it is above `idle`, a waiter outlasts a frozen holder."""
 
 
 SHORT_TRANSACTIONS = Patience(idle=5, lock=10)
@@ -54,7 +57,7 @@ def checked_url(given: str) -> URL:
 def postgresql_engine(url: URL) -> Engine:
     connect = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 10_000}
     engine = create_engine(url, max_overflow=4, connect_args=connect, **_SHARED)
-    # First, since SQLAlchemy's own listener fails obscurely on such a database.
+    # This listener goes first, since SQLAlchemy's own fails obscurely on a SQL_ASCII database.
     event.listen(engine, "connect", _refuse_sql_ascii, insert=True)
     event.listen(engine, "connect", _prepare_nothing_behind_a_pooler)
     event.listen(engine, "checkout", _drop_if_closed_by_server)
@@ -67,8 +70,8 @@ def begin_on_postgresql(
 ) -> None:
     """Begin a transaction, on a connection that is in autocommit mode.
 
-    The limits are the transaction's own, since a session's would not pass PgBouncer. They travel
-    with BEGIN, and so cost no round trip.
+    The limits are set for the transaction, since settings of a session do not pass PgBouncer. They are
+    sent with BEGIN, and so cost no round trip.
     """
     statements = [
         "BEGIN",
@@ -89,7 +92,10 @@ def taking_turn(name: str) -> str:
 
 
 def _drop_if_closed_by_server(connection: Any, *_: object) -> None:
-    """A server sends an idle connection only its farewell, so no round trip is needed to find out."""
+    """Drop a pooled connection that the server has closed.
+
+    A server writes to an idle connection only to close it, so unread bytes show this with no round trip.
+    """
     unread = select.poll()
     unread.register(connection.fileno(), select.POLLIN)
     if unread.poll(0):
@@ -106,7 +112,7 @@ def _refuse_sql_ascii(connection: Any, _: object) -> None:
 
 
 def _prepare_nothing_behind_a_pooler(connection: Any, _: object) -> None:
-    """Behind a pooler, the next transaction may get a session that lacks a prepared statement.
+    """Turn off prepared statements behind a pooler, where the next transaction may get another session.
 
     A pooler such as PgBouncer shows itself by greeting us with a process id that it made up.
     """
@@ -171,7 +177,7 @@ def begin_on_sqlite(connection: Connection, waits_for_disk: bool) -> None:
 
 @contextmanager
 def impatient_connection(engine: Engine, milliseconds: int) -> Iterator[Connection]:
-    """A connection to SQLite that waits only so long for a lock."""
+    """A connection to SQLite that waits at most `milliseconds` for a lock."""
     with engine.connect() as connection:
         connection.exec_driver_sql(f"PRAGMA busy_timeout = {milliseconds}")
         try:

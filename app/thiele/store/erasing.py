@@ -12,10 +12,10 @@ from sqlalchemy import Connection, Engine
 from thiele.store.engines import impatient_connection
 
 _LOCK_MILLISECONDS = 20
-"""Truncating holds the write lock while it waits for readers. Most queries end within this."""
+"""The longest wait for readers, during which truncating holds the write lock. Most queries end sooner."""
 _TRIES = 4
 _PAUSE_SECONDS = 0.005
-"""One small transaction takes about this long."""
+"""The pause between tries, which is about as long as one small transaction."""
 
 
 def empty_log(engine: Engine) -> bool:
@@ -23,8 +23,8 @@ def empty_log(engine: Engine) -> bool:
     with impatient_connection(engine, _LOCK_MILLISECONDS) as connection:
         pages_at_start = sys.maxsize
         for _ in range(_TRIES):
-            # This does the copying and blocks nobody. If it falls short, a reader is far behind,
-            # and waiting for that one would only stall the writers.
+            # A passive checkpoint copies the pages and blocks nobody. If it cannot copy them all, a
+            # reader is far behind, and waiting for that reader would only stall the writers.
             is_busy, pages, copied = _checkpoint(connection, "PASSIVE")
             if not is_busy:
                 pages_at_start = min(pages_at_start, pages)

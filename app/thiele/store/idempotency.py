@@ -12,14 +12,20 @@ from thiele.store.tables import IdempotencyRow
 
 @dataclass(frozen=True)
 class Attempt:
-    """With no `key`, every request is new. Both calls belong in the transaction that does the work."""
+    """A request with its Idempotency-Key. With no `key`, every request counts as new.
+
+    Call both `earlier` and `record` in the transaction that does the work.
+    """
 
     owner: str
     key: str | None = None
     fingerprint: str = ""
 
     def earlier(self, session: Session) -> dict[str, Any] | None:
-        """What the first request with this key recorded, once it has ended."""
+        """The outcome that an earlier request with this key recorded, or None.
+
+        In a transaction, this first waits for any other transaction that is using the key.
+        """
         if self.key is None:
             return None
         take_turns(session, f"idempotency {self.owner} {self.key}")
@@ -31,7 +37,7 @@ class Attempt:
         return None if row is None else row.outcome
 
     def record(self, session: Session, election_id: str, outcome: dict[str, Any]) -> None:
-        """The record lasts as long as the election."""
+        """Store the outcome for retries. It is deleted together with the election."""
         if self.key is not None:
             session.flush()
             session.add(

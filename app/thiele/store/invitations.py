@@ -36,7 +36,7 @@ class Voter(NamedTuple):
     """Someone who is to be invited."""
 
     label: str | None
-    """By default the address, or else "Voter" and the voter's number."""
+    """With no label, the voter is called by the email address, or else "Voter" and a number."""
     weight: Number = 1
     email: str | None = None
 
@@ -106,7 +106,7 @@ def numbered(
         labels.add(label)
         is_mailed = by_mail and voter.email is not None
         new.append(Invited(number, label, voter.email, str(voter.weight), is_mailed))
-    # Refuse now what would otherwise turn a voter away.
+    # Refuse these weights now, or a voter's ballot would be refused later for its denominator.
     denominators = weights.denominators(each.weight for each in (*earlier, *new))
     for denominator in accumulate(denominators, math.lcm):
         ballots.check_denominator(denominator, "weights")
@@ -133,7 +133,7 @@ def end_link(session: Session, token: str) -> None:
 
 
 def end_links(session: Session, meeting_id: str, voters: Sequence[Invited]) -> None:
-    """Record a replacement, which ends each link of these voters that was not made for it."""
+    """Record a replacement for these voters. Only the links made for the replacement then work."""
     now, before = time.time(), VoterRow.replaced_at
     longer: ColumnElement[Any]
     if bulk.is_sqlite(session):
@@ -185,6 +185,7 @@ def _loaded(session: Session, query: Select[Any]) -> list[Invited]:
 
 
 def _expect_rows(session: Session, query: Select[Any]) -> None:
+    """Call `effort.expect` for loading the query's rows, counting no more rows than it takes to decide."""
     if is_limited():
         first = query.limit(SMALL // _EFFORT_OF_A_ROW + 1).subquery()
         expect(_EFFORT_OF_A_ROW * session.scalars(select(func.count()).select_from(first)).one())
@@ -209,18 +210,19 @@ def have_voted(session: Session, meeting_id: str, voters: Sequence[Invited]) -> 
 
 
 def revision(session: Session, meeting_id: str) -> tuple[Any, ...]:
-    """Differs after each invitation, replacement or change to mail. A ballot leaves it as it was."""
+    """A value that changes with each invitation, replacement or switch to mail, but not with a ballot."""
     query = select(func.count(), func.sum(_GENERATION), func.count().filter(VoterRow.by_mail))
     return tuple(session.connection().execute(query.where(VoterRow.meeting_id == meeting_id)).one())
 
 
 def holders(session: Session, meeting_id: str, tokens: Sequence[str]) -> list[tuple[Invited, str]]:
-    """Each of the tokens that is a working link of this meeting, after its voter."""
+    """A pair of voter and token for each of the tokens that is a working link of this meeting."""
     expect(_EFFORT_OF_A_ROW * len(tokens))
     found: list[tuple[Invited, str]] = []
     for part in bulk.parts(tokens):
         digests = list(map(keys.digest, part))
-        # The meeting is no condition, lest a database go through all of its links for each part.
+        # The meeting is checked in Python. As a condition of the query, it could make the database scan
+        # all of the meeting's links for each part.
         query = select(LinkRow.digest, LinkRow.meeting_id, *INVITED).join(VoterRow, HOLDS_LINK)
         rows = session.connection().execute(query.where(LinkRow.digest.in_(digests)))
         voters = {digest: Invited(*voter) for digest, id_, *voter in rows if id_ == meeting_id}
@@ -248,7 +250,7 @@ def counts(session: Session, meeting_id: str) -> Counts:
 
 
 def turnout(session: Session, meeting_id: str) -> Turnout:
-    """This is large work if thousands of weights differ. `counts` never is."""
+    """The invited and cast weights. Unlike `counts`, this is large work if thousands of weights differ."""
     ours = select(VoterRow.weight).where(VoterRow.meeting_id == meeting_id)
     _expect_rows(session, ours.distinct())
     query = ours.add_columns(

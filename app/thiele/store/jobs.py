@@ -1,4 +1,4 @@
-"""Queries on the jobs that wait for a solver slot or hold one, and on what each owner has had."""
+"""Queries on the jobs that wait for a solver slot or hold one, and on each owner's solver time."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -47,7 +47,7 @@ _ADD_USAGE = text(f"{_SET_USAGE} + usage.seconds")
 
 
 class Standing(NamedTuple):
-    """What an owner who has jobs holds, waits for and has used."""
+    """The slots, waiting jobs and solver time of an owner who has jobs."""
 
     owner: str
     slots: int
@@ -59,10 +59,10 @@ class Standing(NamedTuple):
 
 
 class Company(NamedTuple):
-    """Which other jobs there are beside one job."""
+    """Which other jobs exist beside the job that was just added or removed."""
 
     owner: str
-    """The owner of that one job."""
+    """The owner of the job that was added or removed."""
     of_owner: bool
     """Whether that owner has another job."""
     of_others: bool
@@ -90,6 +90,7 @@ def admit(session: Session, id_: str, workflow_id: str) -> str | None:
 
 
 def drop_unwanted(session: Session) -> None:
+    """Delete the waiting jobs whose tasks have ended or are gone."""
     session.connection().execute(delete(JobRow).where(_WAITING, ~_WANTED))
 
 

@@ -12,7 +12,7 @@ from thiele.base.errors import InvalidInput, NotFound, quoted
 from thiele.store.tables import DEFAULT_OWNER, ElectionRow, KeyRow, MeetingRow
 
 _FROM_ENVIRONMENT = "environment"
-"""In place of a digest, which no key can match: the key in THIELE_API_KEY is never stored."""
+"""Stands in for the digest of THIELE_API_KEY, which is never stored. No key's digest can equal this text."""
 # These run for every request, and building a statement takes longer than running it.
 _OWNER = select(KeyRow.name).where(
     KeyRow.digest == bindparam("digest"), KeyRow.revoked_at.is_(None)
@@ -25,7 +25,7 @@ def digest(key: str) -> str:
 
 
 def create(session: Session, name: str) -> str:
-    """A name may have several keys, so that one can replace another with no gap."""
+    """Make and return a key. A name may have several keys, so that one can replace another with no gap."""
     if not re.fullmatch(r"\w[\w.@ -]{0,99}", name):
         raise InvalidInput(
             f"{quoted(name)} is not a name: use up to 100 letters, digits, spaces and . @ _ -"
@@ -36,7 +36,7 @@ def create(session: Session, name: str) -> str:
 
 
 def note_environment_key(session: Session) -> None:
-    """So that the data stays locked if the service later starts without the variable."""
+    """Record that THIELE_API_KEY was set, so that the data stays locked if the service starts without it."""
     session.merge(KeyRow(digest=_FROM_ENVIRONMENT, name=DEFAULT_OWNER))
 
 
@@ -46,7 +46,10 @@ def listed(session: Session) -> list[KeyRow]:
 
 
 def revoke(session: Session, name: str) -> int:
-    """The rows stay, which keeps the service locked after its last key is revoked."""
+    """Revoke the name's live keys, and return how many there were.
+
+    The rows stay, which keeps the service locked after its last key is revoked.
+    """
     live = [key for key in listed(session) if key.name == name and key.revoked_at is None]
     if not live:
         raise NotFound(f"there is no live key named {quoted(name)}")

@@ -13,7 +13,7 @@ from thiele.store.database import take_turns
 from thiele.store.tables import MailKind, MailRow, MailUsageRow, MeetingRow, new_id
 
 _BATCH = 25
-"""Mail servers commonly take some tens of mails on one connection."""
+"""The mails in one batch. Mail servers commonly take some tens of mails on one connection."""
 _SECONDS_IN_A_DAY = 86_400
 _AT_ONCE = 80
 """The most jobs that one request queues, since each takes a millisecond or two under the lock."""
@@ -28,7 +28,7 @@ class Mailing:
     def __init__(self, meeting_id: str, numbers: Sequence[int], kind: MailKind, origin: str):
         self._meeting_id, self._id = meeting_id, new_id()
         parts = bulk.parts(numbers, _BATCH)
-        # A batch's id ends with the number of those that follow it in its chain.
+        # A batch's id ends with the number of batches that follow it in its chain.
         batches = [
             f"{self._id}-{at % _AT_ONCE}.{(len(parts) - 1 - at) // _AT_ONCE}"
             for at in range(len(parts))
@@ -51,18 +51,18 @@ class Mailing:
 
 
 def hold_back(session: Session, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Store some rows of a `Mailing`."""
+    """Store some rows of a `Mailing`. They are not sent until `Mailing.release`."""
     bulk.insert(session, MailRow, _COLUMNS, rows)
 
 
 def next_batch(batch: str) -> str | None:
-    """A batch that an earlier release stored is in no chain."""
+    """The id of the next batch in the chain, or None. A batch that an earlier release stored has no chain."""
     chain, _, left = batch.partition(".")
     return f"{chain}.{int(left) - 1}" if int(left or 0) else None
 
 
 def check_allowance(session: Session, owner: str, mails: int, allowed: int) -> MailUsageRow:
-    """The owner's usage as it would be with these mails, unless they are too many."""
+    """The owner's usage as it would be with these mails. Raises `Busy` if they would pass `allowed`."""
     today = int(time.time() // _SECONDS_IN_A_DAY)
     usage = session.get(MailUsageRow, owner, populate_existing=True)
     used = usage.mails if usage is not None and usage.day == today else 0
@@ -88,7 +88,7 @@ def waiting_in(session: Session, batch: str) -> list[str]:
 def note(session: Session, ids: Sequence[str], status: str, error: str | None = None) -> None:
     """Record a try at these mails, unless they have ended meanwhile.
 
-    With no `error`, a mail that is still unsent keeps the one that it has.
+    With no `error`, a mail that is still unsent keeps its earlier error.
     """
     waiting = update(MailRow).where(MailRow.id.in_(ids), MailRow.status == "waiting")
     cause = {"error": error} if error is not None or status == "sent" else {}

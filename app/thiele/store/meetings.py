@@ -1,8 +1,8 @@
 """Queries on meetings and their questions.
 
-Whoever changes a meeting, its voters or its ballots loads it with `lock`. That takes the meeting's
-turn first and then its elections' row locks, always in the same order. A voter's ballot
-takes only the turn.
+Whoever changes a meeting, its voters or its ballots loads the meeting with `lock`. That takes the
+meeting's named lock (`take_turn`) first and then its elections' row locks, always in the same order.
+Casting a voter's ballot takes only the named lock.
 """
 
 import re
@@ -32,8 +32,11 @@ from thiele.store.tables import (
 
 DEFAULT_MAX_SCORE = 10
 _REVOKED = "revoked."
-"""Goes before the token of a list of receipts that was revoked. No token has a full stop, so the
-result opens nothing, whoever learns it. It is still not null, so the vote goes on giving receipts."""
+"""The prefix of the token of a revoked list of receipts.
+
+No real token has a full stop, so the prefixed token opens nothing, whoever learns it. The column is still
+not null, so the vote goes on giving receipts.
+"""
 
 
 class Question(NamedTuple):
@@ -49,7 +52,7 @@ class Question(NamedTuple):
 class Meeting:
     row: MeetingRow
     questions: list[Question]
-    """In the order of the ballot. A draft has none yet."""
+    """The questions in the order of the ballot paper. A draft has none yet."""
 
     @property
     def id(self) -> str:
@@ -57,7 +60,7 @@ class Meeting:
 
     @property
     def name(self) -> str:
-        """The organiser's name for it. The poll of an election goes by the election's."""
+        """The organiser's name for the meeting. The poll of an election has the election's name."""
         return name_of(self.row, lambda: self.questions[0].election.summary["name"])
 
     @property
@@ -74,7 +77,7 @@ class Meeting:
 
     @property
     def ballots(self) -> int:
-        """How many have been cast. Each answers every question."""
+        """How many ballots have been cast. Each ballot answers every question."""
         return int(self.questions[0].election.summary["voter_count"]) if self.questions else 0
 
     @property
@@ -87,7 +90,7 @@ class Meeting:
         return next(each for each in self.questions if each.election.id == election_id)
 
     def require_open(self, consequence: str, arrived: float | None = None) -> None:
-        """Ballots are judged by when they `arrived`, and all else by the present."""
+        """Raise `Conflict` unless the vote is open now, or for a ballot, at the time when it `arrived`."""
         state = self.state if arrived is None else state_at(self.row, arrived)
         if state == "draft":
             raise Conflict(f"the meeting is still a draft, so {consequence}")
@@ -95,13 +98,13 @@ class Meeting:
             raise Conflict(f"the election is closed, so {consequence}")
 
     def require_one_question(self) -> Question:
-        """For the routes of an election, which must not change other questions unasked."""
+        """The only question, or `Conflict`. An election's routes must not change other questions."""
         if len(self.questions) > 1:
             raise Conflict(f"the election is one question of several; use /v1/meetings/{self.id}")
         return self.questions[0]
 
     def add_to(self, session: Session) -> None:
-        """Store the meeting, unless it is stored already. Its elections must be."""
+        """Store the meeting, unless it is stored already. Its elections must have been stored first."""
         session.add(self.row)
         session.flush()
         session.add_all(each.row for each in self.questions)
@@ -113,7 +116,7 @@ def name_of(row: MeetingRow, of_the_election: Callable[[], str | None]) -> str:
 
 
 def name_of_election(session: Session, id_: str) -> str | None:
-    """This loads none of the election's candidates."""
+    """The election's name, read without loading its candidates."""
     name: str | None = session.scalar(
         select(ElectionRow.summary["name"].as_string()).where(ElectionRow.id == id_)
     )
@@ -121,7 +124,7 @@ def name_of_election(session: Session, id_: str) -> str | None:
 
 
 def state_at(row: MeetingRow, moment: float) -> MeetingState:
-    """The time decides, so no ballot gets in between the closing time and the closing."""
+    """The meeting's state at `moment`. Past its closing time it is closed, even if its row says open."""
     is_late = row.closes_at is not None and row.closes_at <= moment
     return "closed" if row.state == "open" and is_late else row.state
 
@@ -147,7 +150,7 @@ def new_question(meeting_id: str, number: int, election: ElectionRow) -> Questio
 
 
 def unannounced(election: ElectionRow) -> Meeting:
-    """What holds for an election of which nothing was announced. It is not stored."""
+    """A stand-in meeting, which is not stored, for an election that has no poll."""
     row = new_row(election.id, election.owner, "open" if election.state == "open" else "closed")
     return Meeting(row, [new_question(row.id, 0, election)])
 

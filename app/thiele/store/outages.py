@@ -15,9 +15,12 @@ UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
 _STRAY_AT_SIGN = re.compile(r"[^:]+://[^:/]*:[^@]*(password=[^@]*@|@[^=]*@)")
 _SECONDS_BETWEEN_LINES = 5
-"""A worker meets the same outage many times a second."""
+"""The least time between log lines about one cause, which a worker meets many times a second."""
 _SECONDS_TO_STAY_FULL = 10
-"""Small writes can fit on a full disk, so one that succeeds does not show that there is room."""
+"""How long the database counts as full after a write found no room.
+
+Small writes can fit on a full disk, so a write that succeeds does not show that there is room.
+"""
 
 
 class ReadOnly(exc.OperationalError):
@@ -29,7 +32,7 @@ class Full(exc.OperationalError):
 
 
 class SeemsFull(Full):
-    """No write was tried: one failed just before, or the disk has no room."""
+    """The database is taken to be full without a try: a write failed just before, or the disk has no room."""
 
 
 class Held(exc.OperationalError):
@@ -49,7 +52,7 @@ _BY_SQLITE_CODE: dict[int, type[exc.OperationalError]] = {
 
 
 def describe(error: BaseException) -> str:
-    """One of `UNAVAILABLE` in words for anyone. The driver's own may name hosts or quote data."""
+    """A public description of an `UNAVAILABLE` error. The driver's message may name hosts or quote data."""
     if isinstance(error, ReadOnly):
         return "the database is read-only"
     if isinstance(error, Full):
@@ -62,9 +65,9 @@ def describe(error: BaseException) -> str:
 def cannot_open(given: str, error: Exception) -> str:
     """Why the database could not be opened, in one line that holds no password."""
     if _STRAY_AT_SIGN.match(given):
-        # The rest of the password was then taken for the host, which the driver's words name.
+        # The rest of the password was then read as the host, which the driver's message would name.
         return "cannot open the database: in THIELE_DATABASE_URL, write an @ in a password as %40"
-    # The query goes whole, since libpq takes several secrets there.
+    # The URL's whole query is left out, since libpq takes several secrets there.
     shown = make_url(given).set(query={}).render_as_string(hide_password=True)
     reason = str(getattr(error, "orig", error)).partition("\n")[0]
     return f"cannot open the database {shown}: {reason}"
@@ -88,7 +91,7 @@ class Outages:
         event.listen(engine, "handle_error", self._on_error)
 
     def note(self, error: BaseException) -> None:
-        """Log one of `UNAVAILABLE`. It may have come from another process."""
+        """Log an `UNAVAILABLE` error, perhaps from another process, and remember if the database is full."""
         now, cause = time.monotonic(), describe(error)
         if isinstance(error, Full) and not isinstance(error, SeemsFull):
             self._full_until = now + _SECONDS_TO_STAY_FULL
@@ -107,7 +110,7 @@ class Outages:
         wrapped, original = context.sqlalchemy_exception, context.original_exception
         if wrapped is None:
             return None
-        # They hold ballots, and buffers that cannot be pickled.
+        # The parameters hold ballots, and buffers that cannot be pickled.
         wrapped.params = None
         kind = _BY_SQLSTATE.get(getattr(original, "sqlstate", None))
         kind = kind or _BY_SQLITE_CODE.get(sqlite_code(original))
@@ -120,9 +123,10 @@ class Outages:
         if kind is ReadOnly:
             # A connection that was opened read-only stays so. This drops the whole pool.
             context.is_disconnect = True
-        # DBOS retries an error with this mark. After any other, a job keeps its slot for good.
+        # DBOS retries an error that has `connection_invalidated`. After any other error, a job would keep
+        # its slot for good.
         error = kind(None, None, original, connection_invalidated=True)
-        # Work that waits for a lock gives up and tries again as a matter of course.
+        # `Held` is not logged, since work that waits for a lock routinely gives up and tries again.
         if kind is not Held:
             self.note(error)
         return error

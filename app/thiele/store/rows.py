@@ -22,23 +22,24 @@ _LENGTHS = {
 
 
 def _expect_loading(session: Session, query: Select[Any]) -> None:
-    """A row may list 50,000 candidates, however little of it the caller shows."""
+    """Call `effort.expect` for loading the query's rows. A single row may list 50,000 candidates."""
     if is_limited():
         length = _LENGTHS[query.column_descriptions[0]["entity"]]
         expect(sum(session.connection().scalars(query.with_only_columns(length))))
 
 
 def expect_blob(session: Session, query: Select[Any]) -> None:
-    """Say what it takes to fetch the one blob that `query` selects."""
+    """Call `effort.expect` for fetching the one blob that `query` selects."""
     if is_limited():
         length = func.length(query.selected_columns[0])
         expect((session.scalar(query.with_only_columns(length)) or 0) // BYTES_PER_EFFORT)
 
 
 def one(session: Session, table: type[Row], owner: str, id_: str, **how: Any) -> Row:
+    """The owner's row with this id, or `NotFound`. `how` holds options for `Session.get`."""
     row = None
     if re.fullmatch(ID_PATTERN, id_):
-        # A lock comes after a plain reading of the same row, which has said what it takes.
+        # A locking read follows a plain read of the same row, which has already called `expect`.
         if not how.get("with_for_update"):
             _expect_loading(session, select(table).where(table.id == id_, table.owner == owner))
         row = session.get(table, id_, populate_existing=True, **how)
@@ -78,6 +79,7 @@ def page(
     limit: int,
     *conditions: ColumnElement[bool],
 ) -> tuple[list[Row], str | None]:
+    """Up to `limit` of the owner's rows, newest first, and the next page's cursor or None."""
     query = select(table).where(table.owner == owner, older_than(table, cursor), *conditions)
     query = query.order_by(table.id.desc()).limit(limit + 1)
     _expect_loading(session, query)

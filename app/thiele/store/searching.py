@@ -15,7 +15,7 @@ from thiele.store.rows import older_than, page
 from thiele.store.tables import ElectionRow, MeetingRow, MeetingState, QuestionRow
 
 _NAMES_AT_ONCE = 500
-"""Most owners' names come in one query, and a search that fills its page early reads few more."""
+"""The names read in one query. Most owners need one query, and a search that ends early wastes little."""
 _EFFORT_OF_A_QUERY = 100 * PYTHON_STEP
 
 
@@ -56,7 +56,10 @@ def everything_found(
     cursor: str | None,
     limit: int,
 ) -> tuple[list[ElectionRow | MeetingRow], str | None]:
-    """As `elections_found`, but a meeting stands once for all its questions. A poll is its election."""
+    """One page of the elections and meetings in `state`, newest first, and the next page's cursor.
+
+    A meeting is listed once, in place of its questions' elections. A poll is listed as its election.
+    """
     ids = list(islice(_meetings_found(session, owner, filters, state, cursor), limit + 1))
     rows: list[ElectionRow | MeetingRow] = []
     rows += page(session, MeetingRow, owner, cursor, limit + 1, MeetingRow.id.in_(ids))[0]
@@ -73,7 +76,7 @@ def everything_found(
 def _meetings_found(
     session: Session, owner: str, filters: Filters, state: MeetingState, cursor: str | None
 ) -> Iterator[str]:
-    """The ids, newest first. A meeting is also found by the names and kinds of its questions."""
+    """The ids of the matching meetings, newest first. The names and kinds of their questions match too."""
     query = select(MeetingRow.id, MeetingRow.details["name"].as_string()).where(
         MeetingRow.owner == owner,
         MeetingRow.state == state,

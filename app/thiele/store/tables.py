@@ -293,12 +293,12 @@ class MeetingRow(Base):
     draft: Mapped[dict[str, Any] | None]
     """A draft's `questions` and `voters`. Opening the vote makes rows of them."""
     announcement: Mapped[dict[str, Any] | None]
-    """Null until something could change it. `store.announcements` then gives what it would be."""
+    """The fixed announcement. While it is null, `store.announcements` builds it from the other fields."""
     amendments: Mapped[list[dict[str, Any]]] = mapped_column(JSON)
-    """As the record has them."""
+    """The amendments, in the form that the record has."""
     closes_at: Mapped[float | None]
     utc_offset: Mapped[int]
-    """In seconds. Voters see the closing time in the zone in which it was given."""
+    """The offset from UTC in seconds. Voters see the closing time in the zone in which it was given."""
     receipts_token: Mapped[str | None] = mapped_column(index=True, unique=True)
     """The token in the address of the public list of receipts. Null if there are no receipts."""
     share_token: Mapped[str | None] = mapped_column(index=True, unique=True)
@@ -329,7 +329,7 @@ class QuestionRow(Base):
     """The announced terms with any amendments, in the form of a run's `request`."""
     max_score: Mapped[int]
     motion: Mapped[dict[str, Any] | None]
-    """Has the `threshold` of a question that is a motion. Such a question has no `terms`."""
+    """Holds the `threshold` if the question is a motion, and is otherwise null. A motion has no `terms`."""
     committee_id: Mapped[str | None]
     decision: Mapped[dict[str, Any] | None]
     """A motion's `votes` and `outcome`, once the vote has closed."""
@@ -362,7 +362,7 @@ class LinkRow(Base):
     digest: Mapped[str] = mapped_column(primary_key=True)
     meeting_id: Mapped[str] = _part_of("meetings")
     number: Mapped[int]
-    """The voter's."""
+    """The voter's number in the meeting."""
     generation: Mapped[int] = mapped_column(server_default="0")
     """The link works until the voter's `replaced_at` has more entries than this."""
 
@@ -376,10 +376,10 @@ class MailRow(Base):
     id: Mapped[str] = mapped_column(primary_key=True)
     meeting_id: Mapped[str] = _part_of("meetings")
     number: Mapped[int]
-    """The voter's."""
+    """The voter's number in the meeting."""
     kind: Mapped[MailKind]
     batch: Mapped[str] = mapped_column(index=True)
-    """The mails of one batch are one job's, and share a connection."""
+    """The id of the batch. One job sends a batch's mails, over one connection."""
     origin: Mapped[str]
     """The service's address for the link, which a worker could not know."""
     status: Mapped[MailStatus]
@@ -393,7 +393,7 @@ class MailUsageRow(Base):
 
     owner: Mapped[str] = mapped_column(primary_key=True)
     day: Mapped[int]
-    """In UTC, counted from 1970."""
+    """The day in UTC, as the number of days since 1970."""
     mails: Mapped[int]
 
 

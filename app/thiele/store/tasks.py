@@ -41,7 +41,8 @@ class State(NamedTuple):
 def _changing(table: type[TaskRow], *columns: str, tries: int = 0) -> Update:
     """The statement that sets these columns of an unfinished task, and adds `tries` to its count.
 
-    Building a statement takes longer than running it. It returns neither a blob nor a result.
+    The statement is cached, since building it takes longer than running it. It returns the task's row
+    without `_LARGE_COLUMNS`.
     """
     values: dict[str, Any] = {name: bindparam(name) for name in columns if hasattr(table, name)}
     returned = [each for each in table.__table__.columns if each.name not in _LARGE_COLUMNS]
@@ -66,12 +67,12 @@ def _change(
 
 
 def start(session: Session, table: type[Row], id_: str) -> Row | None:
-    """Count a try at the task. Returns None if the task has ended or is gone."""
+    """Mark the task as running, and count a try. Returns None if the task has ended or is gone."""
     return _change(session, table, id_, 1, status="running", started_at=time.time(), progress=None)
 
 
 def hand_back(session: Session, table: type[TaskRow], id_: str, *, was_a_try: bool) -> None:
-    """Let the task wait again."""
+    """Let the task wait again. Unless `was_a_try`, the try that `start` counted is taken back."""
     _change(session, table, id_, 0 if was_a_try else -1, status="queued", progress=None)
 
 

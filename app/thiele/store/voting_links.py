@@ -1,7 +1,7 @@
 """The queries of a voter who follows their link.
 
-They run for every ballot. Building a statement takes longer than running it, so these are built once,
-and their rows belong to no session.
+These queries run for every ballot. Building a statement takes longer than running it, so they are built
+once. The rows that they return belong to no session.
 """
 
 from typing import Any, NamedTuple
@@ -73,7 +73,7 @@ class KnownLink(NamedTuple):
     owner: str
     meeting_id: str
     effort: int
-    """What it takes to load the meeting."""
+    """The effort of loading the meeting, for `effort.expect`."""
 
 
 def _unknown() -> NotFound:
@@ -81,7 +81,7 @@ def _unknown() -> NotFound:
 
 
 def find(session: Session, token: str) -> KnownLink:
-    """This is small work, however large the meeting is."""
+    """Look up a link by its token, or raise `NotFound`. This is small work, however large the meeting is."""
     digest, found = keys.digest(token), None
     if is_token(token):
         found = session.connection().execute(_FIND, {"digest": digest}).first()
@@ -112,7 +112,10 @@ def load_announcement(session: Session, meeting: Meeting) -> None:
 
 
 def use(session: Session, voter: Invited, meeting: Meeting) -> None:
-    """Mark the voter, and store each election's new totals. The meeting was loaded in its turn."""
+    """Mark the voter as having voted, and store each election's new totals.
+
+    `meeting` must have been loaded after `meetings.take_turn`, in this transaction.
+    """
     connection = session.connection()
     connection.execute(_USE, {"meeting": meeting.id, "voter": voter.number})
     for _, row in meeting.questions:
@@ -129,7 +132,7 @@ class Others(NamedTuple):
     at_most: int
 
     def alike(self, *, voted: bool) -> int:
-        """Those of the voter's weight. With `voted`, only those who have cast their ballot."""
+        """How many others have the voter's weight. With `voted`, only those who have voted count."""
         return self._count(_ALIKE_WHO_VOTED if voted else _ALIKE)
 
     def unlike(self) -> int:

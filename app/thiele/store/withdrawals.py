@@ -1,7 +1,7 @@
 """Taking the candidates who withdrew during a vote off its ballots.
 
-Left on, such a mark would show that the ballot was cast before the withdrawal, and so point to the
-few who had voted by then. It would also push an early voter's other choices down the ranking.
+A mark for a withdrawn candidate would show that the ballot was cast before the withdrawal, and so point
+to the few who had voted by then. It would also push an early voter's other choices down the ranking.
 """
 
 import json
@@ -38,9 +38,10 @@ def _among(standing: set[str], ballot: Ballot, *, is_borda: bool) -> Ballot:
         return ballot | {"scores": scores}
     tiers = (rank if isinstance(rank, list) else [rank] for rank in ballot["ranking"])
     ranks = [kept for tier in tiers if (kept := [id_ for id_ in tier if id_ in standing])]
-    # Those who withdrew now fill the last places. Borda points count the places below a rank, so all who
-    # stand must come above them: each then gains the same, and the winners are as if they never stood.
-    # Other rules go by the order, in which only a lone candidate has a place without being ranked.
+    # The withdrawn candidates now fill the last places. Borda points count the places below a rank, so
+    # every remaining candidate must rank above the withdrawn. Each then gains the same points, and the
+    # winners are as if the withdrawn had never stood. Other rules use only the order, in which an
+    # unranked candidate has a place of its own only if no other is unranked.
     unranked = sorted(standing.difference(*ranks))
     if ranks and unranked and (is_borda or len(unranked) == 1):
         ranks.append(unranked)

@@ -6,14 +6,14 @@ from sqlalchemy.orm import Session
 from thiele.store.tables import WorkerRow
 
 SILENT_SECONDS = 6
-"""A worker that has missed this many beats in a row no longer counts as live."""
+"""A worker that has not beaten for this many seconds no longer counts as live. It beats once a second."""
 _SQLITE_CLOCK = (func.julianday("now") - 2_440_587.5) * 86_400
 """Seconds since 1970, which began on that Julian day."""
 _POSTGRESQL_CLOCK = cast(func.extract("epoch", func.now()), Double)
 
 
 class _Statements:
-    """The statements of each beat, with the database's clock, since several machines may disagree."""
+    """The statements of a heartbeat. They use the database's clock, since workers' clocks may disagree."""
 
     def __init__(self, now: ColumnElement[float]) -> None:
         self.now = now
