@@ -1,7 +1,7 @@
 """The job that sends one batch of mails, and tries again those that could not be sent.
 
 A voter's link is made just before its mail is sent, and only its hash is stored. A job that runs twice
-may so send a second link. Both links work, and cast the same one ballot.
+may therefore send a second link. Both links work, and the voter still has only one ballot.
 """
 
 import logging
@@ -27,7 +27,11 @@ log = logging.getLogger(__name__)
 Value = TypeVar("Value")
 
 RETRY_SECONDS = (1, 2, 5, 15, 60, 300, 900, 1800, 3600, 7200, 21_600)
-"""Soon, for a server that restarts. Then for about ten hours, which also outlasts greylisting."""
+"""The delay before each retry.
+
+The first retries come soon, for a server that restarts. The rest last about ten hours in all, which also
+outlasts greylisting.
+"""
 _LONGEST_ERROR = 300
 
 
@@ -42,12 +46,13 @@ class _Outgoing(NamedTuple):
     to: tuple[str, str]
     reply_to: str | None
     token: str | None
-    """That of the voter's link in the letter, if it has one."""
+    """The token of the voting link in the letter, if the letter has one."""
 
 
 def enqueue(queue: Queue, session: Session, batch: str, tries: int = 0) -> None:
     delay = RETRY_SECONDS[tries - 1] if tries else 0
-    # The queue runs a workflow id only once, and a job that ran twice may queue a try twice.
+    # Each try gets a new workflow id. The queue runs an id only once, and the same number of `tries` can
+    # be queued more than once.
     queue.enqueue(
         session, MAIL_WORKFLOW, batch, tries, queue=MAIL_QUEUE, delay=delay, workflow_id=new_id()
     )
@@ -62,7 +67,8 @@ def send_batch(settings: Settings, queue: Queue, write: Write, batch: str, tries
 
     if not (waiting := write(begin)):
         return
-    # Each try starts with another mail, so that one on which the server hangs up holds up no others.
+    # Each try starts with a different mail, so that a mail on which the server hangs up does not hold up
+    # the others.
     first, trouble = tries % len(waiting), None
     try:
         with smtp.connection(settings) as server:
@@ -76,7 +82,8 @@ def send_batch(settings: Settings, queue: Queue, write: Write, batch: str, tries
     def go_on(session: Session) -> None:
         if not (left := mails.waiting_in(session, batch)):
             return
-        # Some servers take only a few mails on a connection, so a try that got on is not counted.
+        # Some servers take only a few mails on a connection, so a try that made progress does not count
+        # as a failure.
         failures = max(tries, 1) if len(left) < len(waiting) else tries + 1
         has_tries_left = failures <= len(RETRY_SECONDS)
         mails.note(session, left, "waiting" if has_tries_left else "failed", trouble)
@@ -100,7 +107,7 @@ def _send(server: smtplib.SMTP, settings: Settings, write: Write, id_: str) -> N
 
 
 def _note_refusal(id_: str, token: str | None, status: str, reply: str, session: Session) -> None:
-    """The organiser reads the reply, which may quote the mail. So its link must no longer work."""
+    """Record a refusal, and end the mail's link. The organiser sees the reply, which may quote the link."""
     if token is not None:
         invitations.end_link(session, token)
         reply = reply.replace(token, "…")

@@ -7,7 +7,7 @@ from thiele.store.database import Database
 
 APPLICATION = "thiele"
 APPLICATION_VERSION = "1"
-"""DBOS's default version is a hash of the code, which would strand queued jobs at each upgrade."""
+"""This is fixed, since DBOS's default is a hash of the code, which would strand queued jobs at upgrades."""
 SLOT_WORKFLOW = "slot"
 WEBHOOK_QUEUE = "webhooks"
 WEBHOOK_WORKFLOW = "webhook"
@@ -50,7 +50,7 @@ class Queue:
         delay: float = 0,
         workflow_id: str | None = None,
     ) -> None:
-        """Add a job in the caller's transaction, so that the job exists exactly if its row does."""
+        """Queue a workflow in the caller's transaction, so that it exists only if that commits."""
         options: EnqueueOptions = {
             "workflow_name": workflow,
             "queue_name": queue,

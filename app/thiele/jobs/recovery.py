@@ -14,11 +14,14 @@ from thiele.store.database import Database
 log = logging.getLogger(__name__)
 
 _LOOKS_TO_BE_SURE = 3
-"""After the database stalled every worker looks dead. Two more looks give each time to beat again."""
+"""The looks in a row at which a worker or workflow must seem abandoned before it is recovered.
+
+After the database has stalled, every worker looks dead. Two more looks give each the time to beat again.
+"""
 _UNFINISHED = ["ENQUEUED", "PENDING"]
 _FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _PRUNED_AT_ONCE = 500
-"""A worker finishes fewer workflows between two prunings, and deleting this many is still quick."""
+"""The most workflows deleted in one pruning. This is quick, and more than a worker finishes in between."""
 
 
 class _Suspects:
@@ -45,7 +48,7 @@ class Recovery:
     ) -> None:
         """`in_hand` gives the ids of the workflows that this worker is running.
 
-        `retire` gets those of them that DBOS no longer counts as this worker's.
+        `retire` is called with the ids of any such workflows that DBOS no longer counts as this worker's.
         """
         self._database, self._worker_id = database, worker_id
         self._in_hand, self._retire = in_hand, retire
@@ -60,7 +63,8 @@ class Recovery:
         in_hand = self._in_hand()
         with self._database.reading() as session:
             admitted = jobs.admitted(session)
-        # Workflows before workers: a worker beats before it takes any, so it is in the later list.
+        # List the workflows before the workers. A worker beats before it takes a workflow, so the worker
+        # of each listed workflow is in the later list if it is alive.
         unfinished = DBOS.list_workflows(status=_UNFINISHED, load_input=False, load_output=False)
         with self._database.reading() as session:
             live = workers.live(session)
@@ -87,13 +91,16 @@ class Recovery:
             DBOS.recover_workflows(dead)
 
     def _resume_our_dropped(self, ours: dict[str, WorkflowStatus]) -> None:
-        """DBOS gives up on a workflow if it cannot write its state, as to a read-only database."""
+        """Resume the workflows that DBOS lists as this worker's, but that are not running here.
+
+        DBOS gives up on a workflow if it cannot write the workflow's state, as to a read-only database.
+        """
         for workflow_id in self._dropped.confirmed(ours.keys() - self._in_hand()):
             DBOS.resume_workflow(workflow_id, queue_name=ours[workflow_id].queue_name)
 
 
 def drop_earlier_workflows() -> None:
-    """Earlier releases had a workflow for each job. Without it, `Recovery` finds the job lost."""
+    """Delete the workflows that earlier releases made for each job. `Recovery` then puts those jobs back."""
     earlier = DBOS.list_workflows(name=list(TASKS), load_input=False, load_output=False)
     if earlier:
         DBOS.delete_workflows([each.workflow_id for each in earlier])

@@ -33,7 +33,7 @@ Value = TypeVar("Value")
 
 MOST_TRIES = 3
 _RETRY_SECONDS = 0.5
-"""This pause is too short to be noticed, and does not flood a database that is coming back."""
+"""The pause between tries in an outage. It is too short to notice, and does not flood the database."""
 
 
 class Runner:
@@ -92,7 +92,7 @@ class Runner:
     ) -> bool:
         """Record the outcome, queue any callback and remove the job, in one transaction.
 
-        `record` returns the task's row if it ended the task, and otherwise None. The answer is
+        `record` returns the task's row if it ended the task, and otherwise None. This method returns
         whether any job waits.
         """
         seconds = time.monotonic() - started
@@ -115,7 +115,8 @@ class Runner:
         except NoResultFound:
             raise Unwanted from None
         log.info("%s started", task.name, extra=fields(attempt=row.attempts))
-        # Only a solver that hangs should meet this, and not one that is slow to write a proof.
+        # This limit is generous, so that it stops a solver that hangs, but not one that is slow to write
+        # a proof.
         seconds = 2 * (inputs.time_limit or self._settings.max_time_limit) + 60
         watch = partial(self._is_wanted, task, row.id)
         answer: Answer = solver.run(task.name, inputs.arguments, seconds, watch)

@@ -1,9 +1,9 @@
 """Sharing the solver slots fairly between owners.
 
-A job waits in a table until a free slot takes it. The slot goes to the owner who holds the fewest,
-and among those to the one who has had the least solver time. An owner who had no jobs starts level
-with the least served, so neither a long absence nor heavy use long ago counts (start-time fair
-queueing; Goyal, Vin and Cheng, 1996).
+A job waits in a table until a free slot takes it. The slot goes to the owner who holds the fewest slots,
+and among such owners to the one who has had the least solver time. An owner who had no jobs starts level
+with the least served, so neither a long absence nor heavy use long ago counts (start-time fair queueing;
+Goyal, Vin and Cheng, 1996).
 
 Every function works in the caller's transaction.
 """
@@ -51,7 +51,7 @@ def next_job(standings: Sequence[Standing], slots_per_owner: int | None) -> str 
 def take(session: Session, workflow_id: str, slots_per_owner: int | None) -> Job | None:
     """Give the slot with this workflow the job whose turn has come, and count a try at its task.
 
-    Transactions that call this must take turns.
+    The transaction must hold the lock named "jobs", so that two slots cannot take the same job.
     """
     while (id_ := next_job(standings := jobs.standings(session), slots_per_owner)) is not None:
         task = jobs.admit(session, id_, workflow_id)
@@ -67,10 +67,11 @@ def finish(session: Session, id_: str, seconds: float) -> bool:
     """Remove a job that held its slot for `seconds`. Returns whether any job waits."""
     if (company := jobs.remove(session, id_)) is None:
         return jobs.any_waiting(session)
-    # Time counts only between owners that both have jobs.
+    # Solver time is recorded only while this owner and another owner both still have jobs.
     if company.of_others and company.of_owner:
         jobs.add_usage(session, company.owner, seconds)
-    # Owners whose first jobs come at the same moment do not see each other, and must start level too.
+    # No job is left, so forget all usage. Owners whose first jobs come at the same moment do not see each
+    # other in `submit`, and they must start level too.
     if company.has_usage and not (company.of_others or company.of_owner):
         jobs.clear_usage(session)
     return bool(company.any_waits)

@@ -25,7 +25,7 @@ from thiele.store.database import UNAVAILABLE, Database
 log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.04
-"""While no bell can be heard, this poll is what finds a job. It trades idle CPU against speed."""
+"""The pause between polls for jobs while the bell is not connected. It trades idle CPU against speed."""
 _SECONDS_TO_MISS_THE_BELL = 1
 """While the bell is connected, this is how often the poller checks that it still is."""
 _SECONDS_TO_STOP = 5
@@ -35,7 +35,7 @@ class Slots:
     def __init__(self, database: Database, runner: Runner, pool: SolverPool) -> None:
         self._database, self._runner, self._pool = database, runner, pool
         self._calls = queue.Queue[None](maxsize=1)
-        """Holds a call while a job may be waiting. The slot that takes the call looks for the job."""
+        """Holds one item, a "call", while a job may be waiting. The slot that takes it looks for a job."""
         self._current: set[str] = set()
         """The ids of the workflows that may take jobs."""
         self._last_beat = time.monotonic()
@@ -53,7 +53,7 @@ class Slots:
         self._call()
 
     def stop(self) -> None:
-        """Call it once the pool is closed. It returns when the slots have handed their jobs back."""
+        """Wait a short while for the slots to hand their jobs back. Close the pool first."""
         self._call()
         for thread in self._threads:
             thread.join(_SECONDS_TO_STOP / len(self._threads))
@@ -63,7 +63,7 @@ class Slots:
         self._current.difference_update(workflow_ids)
 
     def note_beat(self) -> None:
-        """After a silence, another worker may have been given the slots' workflows, so they start anew."""
+        """Note a heartbeat. After a silence, retire the workflows, since another worker may have them now."""
         if self._has_been_silent():
             self._current.clear()
         self._last_beat = time.monotonic()
@@ -76,7 +76,7 @@ class Slots:
             self._call()
 
     def work(self, workflow_id: str) -> None:
-        """Do jobs until the workflow is retired, which a recovered workflow is from its start."""
+        """Do jobs until the workflow is retired. A recovered workflow only puts back the job that it held."""
         if workflow_id not in self._current:
             return self._runner.put_back(workflow_id)
         with suppress(Closing):
@@ -87,7 +87,7 @@ class Slots:
                 # A silent worker takes no job. Its next heartbeat looks for waiting jobs again.
                 if not self._has_been_silent():
                     self._do_a_job(workflow_id)
-        # The call is for another slot, or for the next workflow of this one.
+        # Pass the call on to another slot, or to this slot's next workflow.
         self._call()
 
     def _do_a_job(self, workflow_id: str) -> None:
@@ -106,6 +106,7 @@ class Slots:
             self._calls.put_nowait(None)
 
     def _keep_open(self, workflow: Callable[[], None]) -> None:
+        """Run one slot until the worker closes, with a new workflow each time that the last one ends."""
         while not self._pool.closing.is_set():
             workflow_id = f"slot-{secrets.token_hex(8)}"
             self._current.add(workflow_id)
@@ -113,7 +114,7 @@ class Slots:
                 with SetWorkflowID(workflow_id):
                     workflow()
             except BaseException:
-                # DBOS's own signals are no `Exception`. Recovery puts back any job that is left.
+                # DBOS's own signals do not derive from `Exception`. `Recovery` puts back any job left.
                 if workflow_id in self._current and not self._pool.closing.wait(1):
                     log.exception("a slot failed, and is opened again")
             self._current.discard(workflow_id)

@@ -16,7 +16,7 @@ from thiele.base.settings import Settings
 from thiele.wording.letters import Letter
 
 _TIMEOUT = 30
-"""Seconds for each step. Some servers pause for several before they greet."""
+"""The timeout for each step, in seconds. Some servers pause for several seconds before they greet."""
 _UTF_8 = Charset("utf-8")
 _UTF_8.body_encoding = QP
 
@@ -32,7 +32,7 @@ class Refused(Exception):
 
 @contextmanager
 def connection(settings: Settings) -> Iterator[smtplib.SMTP]:
-    """Raises `OSError` if the server cannot be reached, or will not have us."""
+    """A connection to the mail server. Raises `OSError` if the server is unreachable or refuses the login."""
     assert settings.smtp_url is not None
     url = urlsplit(settings.smtp_url.get_secret_value())
     host, is_tls = url.hostname or "", url.scheme == "smtps"
@@ -59,7 +59,7 @@ def connection(settings: Settings) -> Iterator[smtplib.SMTP]:
 
 
 def _start_tls(server: smtplib.SMTP, *, is_local: bool, has_password: bool) -> None:
-    """A password never leaves this machine in the clear: with one, STARTTLS is not optional."""
+    """Use STARTTLS if it is offered. With a password for a remote server, insist on it."""
     if server.has_extn("starttls") or (has_password and not is_local):
         context = ssl.create_default_context()
         if is_local:
@@ -97,7 +97,10 @@ def send(
     to: tuple[str, str],
     reply_to: str | None,
 ) -> None:
-    """`to` is a name and an address. `reply_to` is used if it is an address."""
+    """Send one mail, or raise `Refused`.
+
+    `to` is a name and an address. `reply_to` is used only if it is an address.
+    """
     (sender_name, sender), recipient = _sender(settings), in_ascii(to[1]) or ""
     mail = Message()
     mail["From"], mail["To"] = _mailbox(sender_name, sender), _mailbox(to[0], recipient)

@@ -1,4 +1,4 @@
-"""How a solver process comes by its kernels, without making a run wait for all of them."""
+"""Getting a solver process its compiled kernels, without making a run wait for all of them."""
 
 import logging
 import subprocess
@@ -12,7 +12,10 @@ from thiele.library.electing import load_common_kernels
 log = logging.getLogger("thiele.solver")
 
 _LONGEST_WAIT = 600
-"""Seconds. Compiling every kernel takes about one minute, and several on a slow, busy machine."""
+"""The longest wait, in seconds, for another solver process's compiler.
+
+Compiling every kernel takes about one minute, and several minutes on a slow, busy machine.
+"""
 
 
 def prepare_kernels() -> None:
@@ -21,14 +24,14 @@ def prepare_kernels() -> None:
         with compiling.only_loading():
             load_common_kernels()
     except compiling.NotCompiled as missing:
-        # Without a folder, another process could not hand its work over.
+        # With no folder to save kernels in, a background compiler could not hand them over.
         if missing.folder is not None:
             kernels.expect_compiled(soon=True)
             threading.Thread(target=_have_compiled, args=(missing.folder,), daemon=True).start()
 
 
 def _have_compiled(folder: Path) -> None:
-    """Compiling takes a process of its own, since a thread would hold up runs for the interpreter.
+    """Compile all kernels in a separate process, since a thread would compete with runs for the interpreter.
 
     Solver processes take turns, so all but the first find nothing left to compile.
     """

@@ -34,7 +34,7 @@ def main() -> None:
     logs.configure("info")
     prepare_kernels()
     settle_down()
-    # These mean that the worker is gone.
+    # Either error means that the worker is gone.
     with suppress(EOFError, OSError):
         worker.send((None, "ready", None))
         while True:

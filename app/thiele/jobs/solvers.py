@@ -21,8 +21,9 @@ from thiele.base.errors import ThieleError
 log = logging.getLogger(__name__)
 
 _WATCH_INTERVAL = 0.2
+"""The seconds between checks of a solver's limits, and of whether its task is still wanted."""
 _GRACE_TO_STOP = 0.3
-"""With the interval above, a cancelled run frees its core within half a second."""
+"""The seconds that a solver gets to drop a task. With `_WATCH_INTERVAL`, cancelling takes half a second."""
 _LONGEST_COMPILING = 600
 """Seconds that a task may spend on compiling before they count as a hang. All kernels take about 60."""
 
@@ -32,7 +33,7 @@ class TaskFailed(ThieleError):
 
 
 class SolverDied(ThieleError):
-    """The process ended under the task, which may or may not be to blame."""
+    """The solver process ended during the task, which may or may not be the cause."""
 
 
 class Unwanted(Exception):
@@ -44,7 +45,7 @@ class NoSolver(Exception):
 
 
 class Closing(BaseException):
-    """The worker is shutting down. This is no `Exception`, so that the queue keeps the job."""
+    """The worker is shutting down. This does not derive from `Exception`, so that the queue keeps the job."""
 
 
 class Solver:
@@ -78,7 +79,10 @@ class Solver:
     def run(
         self, task: str, arguments: tuple[Any, ...], seconds: float, watch: Callable[[Any], bool]
     ) -> Any:
-        """The task's answer. `watch` gets any new progress, and says whether to go on."""
+        """Have the process do a task, and return the answer. After `seconds`, it counts as hung.
+
+        `watch` is called regularly with any new progress or None, and returns whether to go on.
+        """
         deadline, watched, progress = time.monotonic() + seconds, time.monotonic(), None
         is_compiling, latest_deadline = False, deadline + _LONGEST_COMPILING
         self._unanswered = secrets.token_hex(8)

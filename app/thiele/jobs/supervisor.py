@@ -1,6 +1,6 @@
 """The worker of `thiele serve`, kept running in a process of its own.
 
-Apart from the API it can use another core, and no large upload can hold up its heartbeat.
+In its own process the worker can use another core, and no large upload can hold up its heartbeat.
 """
 
 import logging
@@ -30,7 +30,7 @@ class Supervisor:
         self._thread = threading.Thread(target=self._keep_running, name="supervisor")
 
     def start(self) -> None:
-        """Returns once the worker is alive, so that the first answer of `/readyz` counts it."""
+        """Start the worker and wait for its first beat, so that `/readyz` counts it from the start."""
         self._thread.start()
         deadline = time.monotonic() + _SECONDS_TO_START
         with suppress(*UNAVAILABLE), self._database.reading() as session:
@@ -51,7 +51,7 @@ class Supervisor:
         while not self._stopping.is_set():
             self._worker_id = id_ = secrets.token_hex(8)
             code = self._run_worker(id_)
-            # It is known to be dead, so its runs need not wait for its silence to be noticed.
+            # The worker is known to be dead, so its runs need not wait for its silence to be noticed.
             with suppress(*UNAVAILABLE), self._database.writing() as session:
                 workers.leave(session, id_)
             if not self._stopping.wait(0.5):

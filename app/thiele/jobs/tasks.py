@@ -25,9 +25,9 @@ from thiele.store.tables import (
 from thiele.store.tasks import Row
 
 _END_OF_CLAIMS = b',"election":{'
-"""A certificate states its claims before its ballots. No JSON string can hold these bare quotes."""
+"""Marks where a certificate's claims end and its ballots begin. No JSON string can hold these bare quotes."""
 _FIRST_READ = 4096
-"""Bytes. The claims of most certificates are shorter."""
+"""How many bytes of a certificate are inflated first. The claims of most certificates are shorter."""
 # This runs for every run, and building a statement takes longer than running it.
 _BALLOTS_AND_NOTICES = committees.BLOB.add_columns(
     ElectionRow.summary["public_notices"], ElectionRow.summary["warnings"]
@@ -47,7 +47,7 @@ class Task(Generic[Row]):
     """A kind of task."""
 
     name: str
-    """Names the task's jobs, workflows and log lines. Queued jobs hold it, so it cannot change."""
+    """Names the task's jobs and log lines. Queued jobs hold this name, so it cannot change."""
     table: type[Row]
     load: Callable[[Session, Row], Inputs]
     """Reads the task's inputs, in the worker."""

@@ -28,9 +28,9 @@ log = logging.getLogger(__name__)
 RETRY_SECONDS = (1, 2, 5, 15, 60, 300, 1800, 7200, 21_600, 57_600)
 _TIMEOUT = 10
 _SECONDS_FOR_A_TRY = 30
-"""`_TIMEOUT` is for each step, so a receiver that answers byte by byte would never meet it."""
+"""The limit on a whole try. `_TIMEOUT` is for each step, and would not stop a receiver that drips bytes."""
 _LONGEST_WAIT = 86_400
-"""Whatever `Retry-After` asks, a callback must end some day."""
+"""The most seconds for which `Retry-After` is honoured, so that every callback ends some day."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Failure:
 
 
 def check_url(given: object, settings: Settings) -> str:
-    """The URL, if the operator has listed its host. The parser is the one that will send to it."""
+    """The URL, if the operator has listed its host. It is parsed by httpx, which will send to it."""
     try:
         url = httpx.URL(check_text(given, "callback_url"))
         host, port = url.host, url.port or (443 if url.scheme == "https" else 80)
@@ -69,7 +69,10 @@ def announce(queue: Queue, session: Session, ended: TaskRow | None) -> None:
 def send(
     committee: dict[str, Any], settings: Settings, transport: httpx.AsyncBaseTransport | None = None
 ) -> Failure | None:
-    """Try the callback once. This never raises, since an unrecorded try would be the last."""
+    """Try the callback once, and return None on success.
+
+    This never raises, since a try that is not recorded would queue no further try.
+    """
     try:
         url = check_url(committee["callback"]["url"], settings)
         body, headers = _signed(committee, settings)
@@ -136,7 +139,7 @@ def _authorities() -> ssl.SSLContext:
 
 
 def _seconds_asked(retry_after: str) -> float:
-    """The header is a number of seconds or a date. Anything else asks for nothing."""
+    """The seconds that a `Retry-After` header asks for, as a number or a date. Anything else gives 0."""
     try:
         if retry_after.isdecimal():
             seconds = float(retry_after)

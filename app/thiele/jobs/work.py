@@ -81,4 +81,4 @@ WORK: dict[str, Callable[..., Answer]] = {
     "explanation": _explain,
     "analysis": _analyse,
 }
-"""By the task's name. Each function takes a `Report`, and then the arguments that the task loaded."""
+"""The function for each task's name. It takes a `Report`, and then the arguments that the task loaded."""

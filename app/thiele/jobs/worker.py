@@ -1,4 +1,4 @@
-"""A worker: takes jobs from the queue, shows that it is alive, and takes over from those that are not."""
+"""A worker takes jobs from the queue, sends heartbeats, and takes over the jobs of dead workers."""
 
 import logging
 import secrets
@@ -24,16 +24,16 @@ log = logging.getLogger(__name__)
 
 _BEAT_SECONDS = 1
 _BEATS_BETWEEN_LOOKS = 10
-"""While no worker comes or goes, only a rare fault leaves a job abandoned, so looking can be rare."""
+"""The beats between looks for abandoned jobs. While no worker comes or goes, such jobs are rare."""
 _CALLBACKS_AT_ONCE = 8
 _MAIL_CONNECTIONS = 2
-"""Providers allow one account only a few at once."""
+"""The most SMTP connections at once. Providers allow one account only a few."""
 _QUEUE_POLL_SECONDS = 0.5
-"""For callbacks and mail, since DBOS can only poll its queues."""
+"""The pause between polls of the queues of callbacks and mail. DBOS can only poll its queues."""
 _UNUSED_QUEUE_POLL_SECONDS = 10
-"""A worker with no hosts for callbacks can only record that they fail, which is not urgent."""
+"""The pause between polls for callbacks if no hosts are listed. Recording that they fail is not urgent."""
 _UNLIMITED = 10**9
-"""DBOS need not count tries. A task's own row does, and keeps the reason for giving up."""
+"""The limit on DBOS's recoveries. A task's own row counts tries, and keeps the reason for giving up."""
 
 
 def _queues(settings: Settings) -> dict[str, tuple[int, float]]:
@@ -73,7 +73,7 @@ class Worker:
             config={
                 "name": queue.APPLICATION,
                 "system_database_engine": self._database.new_engine(),
-                # `queue.migrate` has done that.
+                # `queue.migrate` has run DBOS's migrations already.
                 "run_migrations": False,
                 # Our workflows send no messages, and LISTEN does not pass PgBouncer.
                 "use_listen_notify": False,
@@ -94,7 +94,8 @@ class Worker:
             for name, (at_once, pause) in self._queues.items():
                 DBOS.register_queue(name, worker_concurrency=at_once, polling_interval_sec=pause)
             drop_earlier_workflows()
-        # First, so that the jobs of an earlier release are back in their places before any is taken.
+        # Look before the slots start, so that the jobs of an earlier release are back in their places
+        # before any job is taken.
         self._recovery.look()
         self._beat()
         self._heart.start()
@@ -135,7 +136,8 @@ class Worker:
             with logs.about(run_id=id_):
                 send(id_, earlier_tries)
         except Closing:
-            # Keep the place, or the queue would hand this worker one job after another.
+            # Stay in this workflow until the queue has stopped. Otherwise the queue would hand this
+            # closing worker one job after another.
             self._queue_stopped.wait()
             raise
 
@@ -173,7 +175,7 @@ class Worker:
 
     @contextmanager
     def _surviving(self) -> Iterator[None]:
-        """No error may end a thread that the worker needs for as long as it runs."""
+        """Swallow any error, so that a thread that the worker depends on keeps running."""
         try:
             yield
         except UNAVAILABLE:
