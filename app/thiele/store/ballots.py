@@ -29,7 +29,9 @@ The totals are enough to refuse, on arrival, any ballot with which the election 
 `weights` and `scores` are common denominators, as text.
 """
 _MOST_MERGED_UNDER_LOCK = 1000
-"""The most pages that a batch merges under the lock. With a million ballots stored, that takes about 0.1 s.
+"""The most pages that a batch merges under the lock.
+
+With a million ballots stored, this many pages take about a tenth of a second.
 """
 _MARKS_ON_A_SECRET_PAGE = 20_000
 """The target size of a secret election's page. Each ballot rewrites its page, in a few milliseconds."""
@@ -42,8 +44,7 @@ _IS_THE_PAGE = (BallotPageRow.election_id == bindparam("election")) & (
 _PAGE = select(BallotPageRow.number, BallotPageRow.version, BallotPageRow.content)
 _ONE_PAGE = _PAGE.where(_IS_THE_PAGE)
 _CHANGE_PAGE = update(BallotPageRow).where(_IS_THE_PAGE)
-"""Every single ballot runs `_ONE_PAGE` and `_CHANGE_PAGE`, and building them takes longer than running them.
-"""
+"""Each single ballot runs `_ONE_PAGE` and `_CHANGE_PAGE`, which take longer to build than to run."""
 
 
 class Overtaken(Exception):
