@@ -23,7 +23,7 @@ from thiele.web import (
 
 
 class _AlwaysFresh(StaticFiles):
-    """Or after an upgrade a browser would run old scripts on new pages."""
+    """Static files that a browser must revalidate, so that no old script runs after an upgrade."""
 
     def file_response(self, *arguments: Any, **keywords: Any) -> Response:
         response = super().file_response(*arguments, **keywords)
@@ -47,6 +47,7 @@ def install(app: FastAPI) -> None:
         receipts,
     ):
         app.include_router(routes.router, include_in_schema=False)
-    # Routes are tried in order, and trying all the others was a quarter of the cost of a voter's page.
+    # The voters' routes go first. Routes are tried in order, and trying all the others before them would be a
+    # quarter of the cost of a voter's page.
     app.include_router(ballot.router, include_in_schema=False)
     app.router.routes.insert(0, app.router.routes.pop())

@@ -1,7 +1,7 @@
-"""A voter's pages: the ballot, its review, and the word that it was cast. They need no JavaScript.
+"""A voter's pages: the ballot, its review, and the confirmation. They need no JavaScript.
 
-Each form is answered with a redirect, so that Back and reloading never send one again. Only where no
-cookie can carry the marks does the answer hold the next page itself.
+Each posted form is answered with a redirect, so that going Back or reloading never posts it again. If the
+browser refuses cookies, or the marks do not fit in one, the response is the next page itself.
 """
 
 import time
@@ -81,6 +81,7 @@ def _visit(
     cookies: BallotCookies,
     answer: Callable[["_Visit"], Response],
 ) -> Response:
+    """Load the link's vote, and call `answer` in the vote's language. `arrived` is a Unix time."""
     with backend.database.reading() as session:
         holding = casting.Holding.of(session, link)
     with speaking(holding.meeting.row.details.get("language")):
@@ -89,7 +90,7 @@ def _visit(
 
 @dataclass(frozen=True)
 class _Visit:
-    """One request of a voter, with their vote as it stands."""
+    """One request from a voter, with the current state of the vote and of the voter's link."""
 
     backend: Backend
     address: Address
@@ -99,7 +100,7 @@ class _Visit:
 
     @cached_property
     def paper(self) -> Mapping[str, Any]:
-        """Only a page needs the whole paper. A form that leads on to another address does not."""
+        """The whole ballot paper. It is loaded on first use, because a redirect does not need it."""
         with self.backend.database.reading() as session:
             return self.holding.paper(session, self.address)
 
@@ -122,11 +123,13 @@ class _Visit:
         return self._to_the_link()
 
     def step(self, body: bytes) -> Response:
+        """Answer a posted form, whose field `step` is "review", "change" or "cast"."""
         entries = dict(parse_qsl(body.decode("ascii", "replace")))
         form = BallotForm(self.holding.questions(), entries.get("shuffle", ""), entries)
         step, nonce = entries.get("step"), entries.get("nonce", "")
         is_ready = self.can_vote and not (form.has_faults or form.is_out_of_date)
-        # A second press must find its receipt, whatever was amended after the first.
+        # A second press of the button must get its receipt, even if the vote was amended after the first
+        # press.
         if step == "cast" and is_token(nonce) and (is_ready or self.has_voted):
             return self._cast(form, nonce, body)
         if not self.can_vote:
@@ -144,7 +147,8 @@ class _Visit:
         answers = [] if self.has_voted else form.answers()
         vote = casting.Vote(answers, nonce + self.cookies.secret(), amendments_seen=form.seen)
         if not self.cookies.are_accepted:
-            # Once the ballot is in, no failed query may keep its receipt from the voter.
+            # Load the paper before casting, so that no query can fail between storing the ballot and showing
+            # its receipt.
             _ = self.paper
         try:
             receipt = casting.cast(self.backend, self.holding, vote, self.arrived)
@@ -152,7 +156,8 @@ class _Visit:
         except casting.AlreadyVoted as error:
             status, outcome, receipt = 409, "cast" if error.receipt else "repeated", error.receipt
         except Conflict:
-            # The vote was closed or amended in the last moment, which a fresh look shows.
+            # The vote may have been closed or amended since it was loaded. If so, the form is handled again
+            # against the new state.
             with self.backend.database.reading() as session:
                 fresh = replace(self, holding=casting.Holding.of(session, self.holding.link))
             if fresh.can_vote and fresh.holding.questions() == self.holding.questions():
@@ -185,6 +190,7 @@ class _Visit:
         return response
 
     def _ended(self, status: int) -> Response:
+        """The page for a link that has cast its ballot, or whose vote has closed."""
         outcome, receipt = self.cookies.outcome() if self.has_voted else ("closed", None)
         response = self._page("outcome.html", status, outcome=outcome or "used", receipt=receipt)
         self.cookies.forget(response)

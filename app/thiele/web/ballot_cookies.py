@@ -1,6 +1,6 @@
 """What a voter's browser keeps between the steps of voting, so that the server keeps nothing.
 
-Each cookie goes only to the pages of one link.
+Each cookie's path is the voter's link, so the browser sends the cookie only to that link's pages.
 """
 
 import zlib
@@ -13,28 +13,31 @@ from fastapi import Response
 from thiele.store.tables import is_token, new_token
 
 _SHUFFLE = "thiele_shuffle"
-"""Keeps a voter's order of candidates when the page is loaded again."""
+"""This cookie holds the seed of a voter's order of candidates, so that a reload keeps the order."""
 _MARKS = "thiele_marks"
-"""Carries the marks to the review and back. It ends when the ballot is cast."""
+"""This cookie carries the marks to the review page and back. It is deleted when the ballot is cast."""
 _CASTING = "thiele_casting"
-"""Half of the secret from which a receipt is made. The review's form has the other half.
+"""This cookie holds half of the secret behind a receipt. The review page's form has the other half.
 
-While the cookie lasts, a second press of the button gives the same receipt. It ends once the receipt
-is shown, so that sending the form again gives none.
+While the cookie lasts, a second press of the button gives the same receipt. The cookie expires once the
+receipt has been shown, so that posting the form again gives no receipt.
 """
 _OUTCOME = "thiele_outcome"
-"""Carries the word that the ballot was cast, and any receipt, to the page that shows them once."""
+"""This cookie carries the outcome of casting, and any receipt, to the page that shows them once."""
 
 _SECONDS_FOR_MARKS = 3600
-"""A ballot that its voter walked away from does not stay on the device for longer."""
+"""How long the marks of an abandoned ballot stay on the device."""
 _SECONDS_FOR_THE_OUTCOME = 120
-"""Enough to load the page again if the connection drops just after casting."""
+"""How long the outcome is kept: enough to reload if the connection drops just after casting."""
 _SECONDS_FOR_A_SECOND_PRESS = 5
-"""The secret outlasts the receipt's page by so long, unless the page's script deletes it first."""
+"""How long the secret is kept after the receipt is shown, unless forget.js deletes it first."""
 _LONGEST_MARKS = 3000
-"""Characters, which hold a ranking of over a thousand. A browser allows a cookie 4 kB, and some
-proxies allow no more for all the headers of an answer."""
+"""The most characters of packed marks, which is enough for a ranking of over a thousand candidates.
+
+A browser allows 4 kB for a cookie, and some proxies allow no more for all the headers of a response.
+"""
 _MOST_INFLATED_BYTES = 2**20
+"""The most bytes to which the cookie of marks is decompressed."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class BallotCookies:
         self._set(response, _CASTING, secret)
 
     def marks(self, fields: Sequence[str]) -> dict[str, str]:
-        """Empty if none were kept, or if the cookie is damaged."""
+        """The kept entry of each field. Empty if no marks were kept, or if the cookie is damaged."""
         try:
             packed = urlsafe_b64decode(self.sent.get(_MARKS, "") + "==")
             text = zlib.decompressobj().decompress(packed, _MOST_INFLATED_BYTES).decode()
@@ -73,8 +76,9 @@ class BallotCookies:
     def keep_marks(
         self, response: Response, fields: Sequence[str], entries: Mapping[str, str]
     ) -> bool:
-        """Returns whether they fit in a cookie."""
-        # No valid entry has a comma, and one that had stays invalid with a full stop.
+        """Set the cookie of marks and return True, or return False if the marks do not fit in it."""
+        # Commas separate the entries. An entry with a comma is invalid, and stays invalid with a full stop in
+        # the comma's place.
         text = ",".join(entries.get(field, "").replace(",", ".") for field in fields)
         packed = urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
         if len(packed) > _LONGEST_MARKS:
@@ -86,7 +90,7 @@ class BallotCookies:
         self._set(response, _MARKS, "", 0)
 
     def outcome(self) -> tuple[str | None, str | None]:
-        """What casting came to just now, and the receipt."""
+        """The outcome of the casting just before ("cast" or "repeated") and the receipt, or Nones."""
         outcome, _, receipt = self.sent.get(_OUTCOME, "").partition(".")
         return outcome or None, receipt or None
 
@@ -107,6 +111,7 @@ class BallotCookies:
             self._set(response, _CASTING, self.secret(), seconds)
 
     def _token(self, name: str) -> str:
+        """The token in the named cookie, or a new token if the cookie is missing or damaged."""
         kept = self.sent.get(name, "")
         return kept if is_token(kept) else new_token()
 

@@ -18,14 +18,14 @@ from thiele.store.tables import new_token
 _LONGEST_NUMBER = 6
 """The most digits of an entry. No election has a million candidates to rank."""
 SEEN = "seen"
-"""The field that says how many amendments the form's page showed."""
+"""The name of the field that says how many amendments the voter's page showed."""
 
 
 class Line(NamedTuple):
     field: str
     candidate: Mapping[str, Any]
     entry: str
-    """What the voter put there."""
+    """What the voter entered in the field."""
 
 
 class Fault(NamedTuple):
@@ -63,7 +63,7 @@ class MotionForm:
 
     @property
     def faults(self) -> list[Fault]:
-        """An abstention counts towards the quorum, so a motion that was overlooked is not one."""
+        """A missing choice is a fault. It is no abstention, which would count towards the quorum."""
         return [] if self.choice else [Fault(self.field, _("Choose yes, no or abstain."))]
 
     def answer(self) -> dict[str, Any]:
@@ -80,12 +80,12 @@ class ElectionForm:
 
     @cached_property
     def fields(self) -> list[str]:
-        """One for each candidate, withdrawn or not, in the election's order."""
+        """The name of each candidate's field, withdrawn or not, in the election's order."""
         return [f"{self.prefix}c{at}" for at in range(len(self.question["candidates"]))]
 
     @cached_property
     def lines(self) -> list[Line]:
-        """A line for each candidate who has not withdrawn."""
+        """A line for each candidate who has not withdrawn, in this voter's shuffled order."""
         withdrawn = set((self.question["terms"] or {}).get("exclude", ()))
         everyone = [
             Line(field, candidate, self.entries.get(field, "").strip())
@@ -104,7 +104,7 @@ class ElectionForm:
 
     @cached_property
     def marked(self) -> list[Line]:
-        """Best first. Use it only when there are no faults, or the ballot is of approvals."""
+        """The lines with an entry, best first. Ranks and scores must already be known to be numbers."""
         lines = [line for line in self.lines if line.entry]
         if self.question["kind"] == "approval":
             return lines
@@ -162,11 +162,15 @@ class ElectionForm:
                 faults.append(Fault(field, message))
             else:
                 holder_of[number] = name
-        # A number that is wrong or used twice may be the missing one, so those are mended first.
+        # A wrong or repeated number may be meant for the gap, so a gap is reported only when there is no
+        # other fault.
         return self._of_gaps() if is_ranking and not faults else faults
 
     def _of_gaps(self) -> list[Fault]:
-        """Only the order is stored, so closing a gap would decide for the voter what was meant."""
+        """The first skipped number in a ranking, as a fault.
+
+        Only the order is stored, so accepting a gap would mean guessing what the voter meant.
+        """
         for wanted, (field, candidate, entry) in enumerate(self.marked, 1):
             if int(entry) != wanted:
                 message = _(
@@ -188,7 +192,7 @@ class ElectionForm:
 
 
 def _moved_up(standing: list[Line], everyone: list[Line]) -> list[Line]:
-    """A candidate who withdrew after being ranked leaves no gap: the later choices move up."""
+    """Renumber the `standing` lines, so that a ranked candidate who then withdrew leaves no gap."""
     given, in_use = ({_number(line.entry) for line in lines} for lines in (everyone, standing))
     if not (freed := sorted(number for number in given - in_use if number)):
         return standing
@@ -204,8 +208,11 @@ def _moved_up(standing: list[Line], everyone: list[Line]) -> list[Line]:
 class BallotForm:
     paper: Mapping[str, Any]
     shuffle: str
-    """The seed of the order. It is not the link's token, or the organiser could derive the order,
-    and find the ballot of a voter who went down the page."""
+    """The seed of the candidates' order.
+
+    The link's token cannot be the seed. The organiser could then derive the order, and recognise the ballot
+    of a voter who ranked the candidates as they were listed.
+    """
     entries: Mapping[str, str]
 
     @classmethod
@@ -214,10 +221,10 @@ class BallotForm:
 
     @cached_property
     def parts(self) -> list[MotionForm | ElectionForm]:
-        """One for each question.
+        """The form of each question.
 
-        The first question's fields have no prefix. A page of an earlier release names them so, and
-        must not cast a blank ballot.
+        The first question's fields have no prefix. A page that an earlier release served names its fields
+        that way, and posting such a page must not cast a blank ballot.
         """
         prefixes = (
             f"q{number}" if number else "" for number in range(len(self.paper["questions"]))
@@ -231,7 +238,7 @@ class BallotForm:
 
     @property
     def fields(self) -> list[str]:
-        """Every field that holds something of the voter's. No amendment changes this list."""
+        """The names of the fields that the cookie of marks keeps. No amendment changes this list."""
         return [SEEN, *(field for part in self.parts for field in part.fields)]
 
     @property

@@ -1,4 +1,4 @@
-"""The numbers behind the pictures. The templates draw them as SVG."""
+"""The coordinates of the charts, which the templates draw as SVG."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,12 +10,13 @@ import numpy as np
 from thiele.base.languages import gettext as _
 
 _MOST_LEVELS = 12
+"""The most rows in the chart of `level_bars`. The last row also counts all higher levels."""
 
 
 class Slice(NamedTuple):
     start: float
     width: float
-    """Both in percent of the whole bar."""
+    """`start` and `width` are in percent of the whole bar."""
 
 
 def slices(parts: Sequence[float], whole: float) -> list[Slice]:
@@ -28,7 +29,7 @@ def slices(parts: Sequence[float], whole: float) -> list[Slice]:
 class Level(NamedTuple):
     label: str
     bars: list[tuple[float, float, float]]
-    """For each committee: voters, their percentage of all, and of the longest bar."""
+    """For each committee: the number of voters, its percentage of all voters, and of the longest bar."""
 
 
 def level_bars(representations: Sequence[Sequence[Mapping[str, float]]]) -> list[Level]:
@@ -51,11 +52,11 @@ def level_bars(representations: Sequence[Sequence[Mapping[str, float]]]) -> list
 class Line(NamedTuple):
     points: list[tuple[float, float]]
     ticks: list[tuple[float, float]]
-    """Each value on the axis, and its height. All places are in percent, from the top left."""
+    """Each tick's value and its y. All coordinates are in percent of the chart, from the top left."""
 
 
 def line(sizes: Sequence[int], values: Sequence[float], top: float) -> Line:
-    """The axis runs from 0 to a round number at or above `top`."""
+    """A line chart of `values` against `sizes`. The y axis runs from 0 to a round number >= `top`."""
     power = 10 ** math.floor(math.log10(top / 4)) if top > 0 else 1
     step = next(each * power for each in (1, 2, 2.5, 5, 10) if 4 * each * power >= top)
     span = max(sizes[-1] - sizes[0], 1)

@@ -8,9 +8,12 @@ from thiele.formats.tables.cells import as_text
 from thiele.wording.stages import Line, Stages
 
 _STAGES_IN_A_TABLE = 4
-"""Each takes two columns of five decimals, and A4 has room for nine such columns beside the names."""
+"""A stage takes two columns with five decimals, and A4 has room for nine columns beside the names."""
 _MOST_ENTRIES = 2500
-"""Of candidates by stages. That holds a whole count of 70 candidates, in about 200 kB of HTML."""
+"""The most entries on a page, where an entry is one candidate at one stage.
+
+This is enough for a whole count of 70 candidates, in about 200 kB of HTML.
+"""
 
 
 class Sheet(NamedTuple):
@@ -19,7 +22,7 @@ class Sheet(NamedTuple):
 
 
 def sheets(stages: Stages) -> list[Sheet]:
-    """All the stages, or for a very long count the last ones, which decided it."""
+    """The tables of all the stages, or for a very long count of the last stages, which decided it."""
     last = first = stages.numbers[-1]
     entries = len(stages.standing_before(last))
     while (
@@ -36,7 +39,7 @@ def sheets(stages: Stages) -> list[Sheet]:
 
 
 def stages_csv(stages: Stages) -> Exported:
-    """Every stage, with every decimal that the count has."""
+    """A CSV file of every stage, with all the decimals that the count has."""
     expect(2 * PYTHON_STEP * len(stages.numbers) * len(stages.standing_before(1)))
     header: list[object] = ["id", "name", stages.title(1)]
     for number in stages.numbers[1:]:

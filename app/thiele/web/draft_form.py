@@ -1,7 +1,7 @@
-"""Between a draft and the form in which it is typed.
+"""Converts between a stored draft and the form in which an organiser edits it.
 
-The API can say more than the form has fields for. So each question of the form carries what is
-`stored` of it, and only what the organiser has changed takes its place.
+The API accepts more than the form has fields for. So each question in the form carries its stored version
+as `stored`, and saving replaces only what the organiser has changed.
 """
 
 import hashlib
@@ -50,12 +50,12 @@ _LABELS = {
 
 
 class Asked(NamedTuple):
-    """What a question's list of candidates says."""
+    """What was read from a question's kind and its typed list of candidates."""
 
     document: Json
     notices: tuple[Notice, ...]
     stored: Json
-    """The question as it is stored, or nothing if it is new or now of another kind."""
+    """The question as it is stored. Empty if the question is new, or if its kind was changed."""
 
 
 def election_of(question: Mapping[str, Any]) -> Election:
@@ -64,12 +64,13 @@ def election_of(question: Mapping[str, Any]) -> Election:
 
 
 def revision(row: MeetingRow) -> str:
-    """Changes whenever the draft does, so that one window does not overwrite another's work."""
+    """A hash of the draft, which is checked so that one window does not overwrite another's work."""
     said = [row.details, row.draft, row.closes_at, row.receipts_token is not None]
     return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
 
 
 def as_typed(row: MeetingRow) -> Json:
+    """The values that fill the form for a stored draft."""
     assert row.draft is not None
     questions = list(map(_question_as_typed, row.draft["questions"]))
     if [each["name"] for each in questions] == [row.details["name"]]:
@@ -118,7 +119,7 @@ def as_body(form: Json, earlier: MeetingRow | None) -> Json:
 
 
 def _share(typed: Any) -> Any:
-    """People write 60% or 66,7 % as readily as 3/5."""
+    """A typed share as the API takes it. People write 60% or 66,7 % as readily as 3/5."""
     if not isinstance(typed, str):
         return typed
     text = "".join(typed.split()).replace(",", ".")
@@ -143,6 +144,7 @@ def _question(body: object, title_of_the_vote: str | None) -> Json:
 
 
 def asked(body: object) -> Asked:
+    """Read a question's candidates. If the list was not edited, the stored candidates are kept."""
     typed = known_fields(body, _OF_A_QUESTION, "the question")
     kind, stored = choice(typed.get("kind"), _KINDS[:-1], "kind"), _stored(typed.get("stored"))
     if stored and _kind(stored) != kind:
@@ -157,7 +159,7 @@ def asked(body: object) -> Asked:
 
 
 def _stored(given: object) -> Json:
-    """The page sends it back, so it is checked like any other input."""
+    """A question's stored version. The page sends it back, so it is checked like any other input."""
     if not isinstance(given, Mapping) or "motion" in given:
         return {}
     election, terms = election_of(given), given.get("terms")
@@ -171,7 +173,11 @@ def _stored(given: object) -> Json:
 
 
 def _with_stored_facts(typed: list[Json], stored: list[Json]) -> list[Json]:
-    """A candidate keeps their id and facts. So does one with an id of their own whose name is mended."""
+    """Give each typed candidate the id and the facts of the stored candidate with that name.
+
+    A candidate whose name was corrected is matched by position instead. That needs a list of unchanged
+    length, and a stored id that differs from the stored name.
+    """
     by_name, names = {each["name"]: each for each in stored}, {each["id"] for each in typed}
     if len(typed) == len(stored):
         for new, old in zip(typed, stored, strict=True):
@@ -186,11 +192,12 @@ def _with_stored_facts(typed: list[Json], stored: list[Json]) -> list[Json]:
 
 
 def _terms(typed: object, stored: Json) -> Json:
+    """The stored terms with the typed changes. A term that was emptied is dropped."""
     if not isinstance(typed, Mapping):
         raise InvalidInput.at("terms", "must be an object", joint=" ")
     changed = {name: value for name, value in typed.items() if value != stored.get(name)}
     kept = {name: value for name, value in stored.items() if name not in changed}
-    # An empty size is a term: it lets the budget decide how many win.
+    # The size `{}` is kept, because it means that the budget decides how many candidates win.
     return kept | plain_terms(
         {name: value for name, value in changed.items() if value or value == {}}
     )

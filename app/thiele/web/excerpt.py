@@ -1,4 +1,4 @@
-"""A table's first and last rows, each row and column with its role, as the home page shows them."""
+"""An uploaded table's first and last rows, with the role of each row and column, for the preview."""
 
 import re
 from bisect import bisect_right
@@ -17,7 +17,7 @@ from thiele.formats.tables.layout import Layout, Span, with_role
 from thiele.formats.tables.sheet import Sheet
 
 _FIRST, _LAST, _OTHERS = 8, 4, 12
-"""Rows shown: the first, the last, and those between at which the role changes."""
+"""How many rows are shown from the start, from the end, and from between where a new role begins."""
 _FIRST_COLUMNS, _LAST_COLUMNS = 40, 6
 _RECORD_ROLES = {
     "ballot": "Ballot",
@@ -64,16 +64,16 @@ _OF_A_SECOND_FILE: dict[Part, dict[str, str]] = {
     "clients": {"voter": "Client", **_COORDINATES, "weight": "Demand"},
 }
 _OTHER_ROLES = {"geometry": "Geometry", "lat_lon": "Latitude, longitude", "site": "Client or site"}
-"""The words for roles that are shown if they were proposed, and that no click gives."""
+"""The words for roles that the reader may propose, but that a user cannot choose."""
 
 
 class Strip(NamedTuple):
-    """A row or a column."""
+    """A row or a column of the excerpt."""
 
     number: int
     role: str
     roles: Mapping[str, str]
-    """The roles that it may be given, in words."""
+    """The roles that the user may choose for the row or column, each with its label."""
     reason: str
     follows_gap: bool
 
@@ -85,6 +85,7 @@ class Excerpt(NamedTuple):
 
 
 def of(sheet: Sheet, layout: Layout, part: Part | None = None) -> Excerpt:
+    """The excerpt of a sheet. `part` names a second file, and is None for the main file."""
     down, across = layout.axes
     row_roles, column_roles = _roles(layout, part)
     rows = _shown(sheet.lines, down, _FIRST, _LAST)
@@ -119,6 +120,7 @@ def _roles(layout: Layout, part: Part | None) -> tuple[Mapping[str, str], Mappin
 def _shown(
     numbers: Sequence[int] | Indexes, spans: Sequence[Span], first: int, last: int
 ) -> list[int]:
+    """The indexes to show: the `first` and the `last` few, and some at which a span begins."""
     count = len(numbers)
     ends = {*range(min(first, count)), *range(max(count - last, 0), count)}
     starts = np.searchsorted(numbers, [span.first for span in spans]).tolist()
@@ -145,7 +147,7 @@ def _strips(
 
 
 def edited(layout: Layout, edit: str, part: Part | None = None) -> Layout:
-    """`edit` is empty, or as in `column:3:weight`."""
+    """The layout with one role changed. `edit` is as in `column:3:weight`, or empty for no change."""
     if not edit:
         return layout
     found = re.fullmatch(r"(row|column):([1-9]\d{0,8}):(\w+)", edit)
@@ -155,12 +157,12 @@ def edited(layout: Layout, edit: str, part: Part | None = None) -> Layout:
     if (found[1] == "row") != layout.transpose:
         return replace(layout, records=with_role(layout.records, span))
     if span.role == "fact":
-        # A mark for a candidate who is struck out still fills its rank, and so leaves no gap.
+        # A column that is left out keeps its rank, so that a mark in it leaves no gap in a ranking.
         ranks = (each.rank for each in layout.fields if each.first <= span.first <= each.last)
         span = span._replace(rank=next(ranks, None))
     fields = layout.fields
     if part is not None and span.role != "fact":
-        # In a second file each role has one column, so the click moves it.
+        # In a second file a role belongs to one column, so the column that had the role loses it.
         fields = tuple(
             each._replace(role="fact") if each.role == span.role else each for each in fields
         )

@@ -1,4 +1,4 @@
-"""The form in which an organiser drafts a meeting, and the parts of it that follow the typing."""
+"""The form in which an organiser drafts a meeting, and the parts that it fetches during typing."""
 
 from collections.abc import Callable
 from typing import Any
@@ -25,7 +25,10 @@ from thiele.web.terms_form import form_terms, rules_for_a_vote
 router = APIRouter(route_class=PageRoute)
 
 _CANDIDATES_FOR_ONE_POST = 3
-"""So few most likely stand for one post, and the form's usual three seats would elect them all."""
+"""With at most this many candidates, the form proposes one seat.
+
+They most likely stand for one post, and the usual three seats would elect them all.
+"""
 _IN_THE_FORM = ("size", "budget", "rule", "include", "exclude", "priority", "quotas", "tie_seed")
 _SET_BY_THE_FORM = ("max_ties", "certificate_format")
 
@@ -63,6 +66,7 @@ async def voters_part(work: Work, body: RawBody) -> Response:
 
 
 def _worded(backend: Backend, answer: Callable[..., Response], *arguments: Any) -> Response:
+    """Call `answer`, and turn invalid input into a problem document that names the form's field."""
     try:
         return answer(backend, *arguments)
     except InvalidInput as error:
@@ -142,7 +146,10 @@ def _terms_part(backend: Backend, body: bytes) -> Response:
 
 
 def _earlier(backend: Backend, stored: dict[str, Any]) -> dict[str, Any]:
-    """What fills the form. The quotas are as they were given, with no bound that was left out."""
+    """A stored question's terms, for filling the form.
+
+    The quotas keep just the bounds that were given, without the defaults that checking adds.
+    """
     checked = terms.checked_terms(backend, draft_form.election_of(stored), stored["terms"])
     quotas = [
         given | {"candidates": each["candidates"]}

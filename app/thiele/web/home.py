@@ -23,14 +23,17 @@ router = APIRouter(route_class=PageRoute)
 _STATES: tuple[MeetingState, ...] = ("open", "draft", "closed")
 _LISTED = 20
 _AT_THE_TOP = 5
-"""More would push the ways to begin off the first screen. A link leads to the rest."""
+"""The most open votes, and the most drafts, at the top of the page. A link leads to the rest.
+
+More would push the links that start a new election off the first screen.
+"""
 _RUNS_OF_EACH = 3
 
 
 class Listing(NamedTuple):
     cards: list[dict[str, Any]]
     more: str | None
-    """The address of the page that goes on from here."""
+    """The address of the listing's next page, or None if there is no more."""
 
 
 @router.get("/")

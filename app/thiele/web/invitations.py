@@ -1,6 +1,7 @@
-"""An organiser's view of the voters' links: new ones on the page, as a CSV and as slips.
+"""The pages that give an organiser the voters' links: as a list, as a CSV file and as slips.
 
-The service keeps no link. So the page that shows them posts them back to get the CSV or the slips.
+The service stores no link. So the page that shows the links posts their tokens back to get the CSV file or
+the slips.
 """
 
 from collections.abc import Callable
@@ -36,9 +37,9 @@ from thiele.web.rendering import PageRoute, rendered
 router = APIRouter(route_class=PageRoute)
 
 _EFFORT_OF_A_QR_CODE = 30_000
-"""Drawing a QR code takes about three milliseconds."""
+"""The effort for `expect` of drawing one QR code, which takes about three milliseconds."""
 _SLIPS_AT_ONCE = 5000
-"""So many fill some 600 sheets and 10 MB. A browser cannot lay out 100,000 for printing."""
+"""The most slips on one page, about 600 sheets and 10 MB. A browser cannot lay out 100,000 to print."""
 
 
 @router.post("/meetings/{id}/links")
@@ -80,7 +81,10 @@ def _handed_out(
     id_: str,
     planner: Callable[[Session, Meeting], Plan],
 ) -> Response:
-    """If every link goes by mail, the meeting's own page says what became of them."""
+    """Carry out a plan for making links, and show the links that the organiser must hand out.
+
+    If every link goes by mail, the response is 204, and the meeting's own page reports on the mails.
+    """
     meeting, links = handing_out.carry_out(
         backend, lambda session, lock: load(session, owner, id_, lock=lock), address, planner
     )
@@ -108,7 +112,8 @@ def _further_links(
 ) -> Response:
     def plan(session: Session, meeting: Meeting) -> Plan:
         given = known_fields(parse_body(body), schemas.NewReminders.model_fields, "the request")
-        # The page has another button for those whose links go by mail.
+        # An empty request leaves out the voters whose links go by mail, since the page has another button for
+        # them.
         return inviting.remind(address, given, session, meeting, only_by_hand=not given)
 
     return _handed_out(backend, owner, address, id_, plan)
@@ -125,7 +130,7 @@ def _replaced_links(
 
 
 def _posted(body: bytes) -> tuple[list[str], int]:
-    """The tokens, and the place among them of the first slip to print."""
+    """The posted tokens, and the index among them of the first slip to print."""
     form = parse_qs(body.decode("ascii", "replace"))
     tokens = list(dict.fromkeys(" ".join(form.get("tokens", ())).split()))
     return tokens, parse_whole(form.get("first", ["0"])[0], "first")
@@ -163,7 +168,10 @@ def _slips_page(backend: Backend, owner: str, address: Address, id_: str, body: 
 
 
 def _qr_code(url: str) -> Markup:
-    """Black on white in any colour scheme, as scanners expect. It holds no text of the address."""
+    """An SVG image that is black on white in any colour scheme, as scanners expect.
+
+    The image does not contain the address as text, so it needs no escaping.
+    """
     # Most of the time would go on trying all eight masks, and a random token suits any of them.
     code = segno.make_qr(url, error="M", mask=2)
     return Markup(code.svg_inline(omitsize=True, light="#fff", svgclass=None, lineclass=None))

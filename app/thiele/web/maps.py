@@ -1,4 +1,4 @@
-"""The numbers behind the map of catchments. The template draws them as SVG, and map.js moves it."""
+"""The coordinates of the map of catchments. map.html draws them as SVG, and map.js pans and zooms."""
 
 import math
 from typing import NamedTuple
@@ -11,14 +11,16 @@ from thiele.base.numbers import Floats, Indexes, Number, to_floats
 from thiele.election.model import Election
 
 _WIDTH, _HEIGHT, _MARGIN = 6000, 4400, 260
-"""Places are whole numbers, which at this width are fine enough to zoom in on."""
+"""The map's size in SVG units. Coordinates are whole numbers, fine enough at this width for zooming."""
 _COLOURS = 8
 _SIZES = 5
+"""How many different sizes of dot there are."""
 _MOST_DOTS = 12_000
-"""Beyond these, the clients of one site in one small square are drawn as one."""
+"""The most dots on a map. Beyond this, the clients of one colour in a small square become one dot."""
 _MOST_OTHERS = 2000
+"""A map leaves out the unchosen sites if there are more than this. A sketch is thinned to this many."""
 _NEIGHBOURS = 7
-"""A site's colour differs from those of so many nearest ones, which are about those that it borders."""
+"""A site's colour differs from those of this many nearest sites, which roughly are its neighbours."""
 _EQUATOR_KM = 40_075
 
 
@@ -41,13 +43,13 @@ class Map(NamedTuple):
     height: int
     dots: list[Dots]
     sites: list[Site]
-    """The busiest first."""
+    """The chosen sites, the busiest first."""
     others: str
     is_merged: bool
     scale: float
-    """The length of one unit, in km on the globe."""
+    """The length of one SVG unit: in km on the globe, and otherwise in the unit of the coordinates."""
     world: tuple[float, float, float] | None
-    """On the globe, the world's corner and its width, for tiles."""
+    """The x and y of the world map's top left corner, and its width, for tiles. None off the globe."""
     width: int = _WIDTH
 
 
@@ -62,7 +64,7 @@ class Sketch(NamedTuple):
 
 
 def sketched(election: Election) -> Sketch | None:
-    """Many points are thinned evenly, since the sketch need only show where they lie."""
+    """A sketch of the points, or None if there are no coordinates. A large set is thinned evenly."""
     if (places := geography(election)) is None:
         return None
     clients, sites, height, _, _ = _fitted(places)
@@ -75,7 +77,11 @@ def sketched(election: Election) -> Sketch | None:
 
 
 def _fitted(places: Geography) -> tuple[Floats, Floats, int, Floats, float]:
-    """The clients and the sites in the picture; its height; and the origin and the stretch used."""
+    """Fit the points into the picture.
+
+    Returns the clients and the sites in SVG units, the picture's height, and the `origin` and `stretch` for
+    which a position is `projected * stretch + origin`.
+    """
     clients, sites = _projected(places.clients, places), _projected(places.sites, places)
     known = np.concatenate([clients, sites])
     known = known[~np.isnan(known[:, 0])]
@@ -133,7 +139,7 @@ def drawn(assigned: Assignments, places: Geography, radius: Number | None) -> Ma
 
 
 def _projected(points: Floats, places: Geography) -> Floats:
-    """With y downwards. The globe is in Web Mercator, as a square of side 1."""
+    """The points with y running downwards. The globe becomes a Web Mercator square of side 1."""
     if not places.is_on_the_globe:
         return np.asarray(points * [1, -1])
     latitudes = np.radians(np.clip(points[:, 1], -85, 85))
@@ -143,9 +149,10 @@ def _projected(points: Floats, places: Geography) -> Floats:
 
 
 def _colours(sites: Floats) -> Indexes:
+    """The index of each site's colour, chosen greedily to differ from the colours of nearby sites."""
     if len(sites) <= _COLOURS:
         return np.arange(len(sites))
-    # Loading this takes a tenth of a second, which most requests should not pay.
+    # Importing scipy.spatial takes a tenth of a second, which most requests should not pay.
     from scipy.spatial import KDTree
 
     colours = np.full(len(sites), -1)
@@ -163,7 +170,7 @@ def _colours(sites: Floats) -> Indexes:
 
 
 def _dots(points: Floats, colours: Indexes, weights: Floats) -> tuple[list[Dots], bool]:
-    """One path for each colour and size, the large dots first. Also whether clients were merged."""
+    """One path for each colour and size, the large dots first, and whether any clients were merged."""
     known = ~np.isnan(points[:, 0])
     points, colours, weights, side = points[known], colours[known], weights[known], 12.0
     is_merged = len(points) > _MOST_DOTS
@@ -176,7 +183,7 @@ def _dots(points: Floats, colours: Indexes, weights: Floats) -> tuple[list[Dots]
             weights = np.bincount(square_of, weights).astype(np.float64)
     if not len(points):
         return [], False
-    # The area follows the demand, and dots shrink as they grow many.
+    # A dot's area follows its demand. The more dots there are, the smaller they all are.
     heavy = float(np.quantile(weights, 0.99)) or 1.0
     sizes = np.ceil(_SIZES * np.sqrt(np.clip(weights / heavy, 1e-6, 1)))
     widest = min(max(260 / math.sqrt(len(points)), 5), 18) * (
@@ -195,5 +202,6 @@ def _dots(points: Floats, colours: Indexes, weights: Floats) -> tuple[list[Dots]
 
 
 def _path(points: Floats) -> str:
-    # A stroke of no length shows on a screen, but a PDF drops it if its ends are square.
+    # Each point is a very short stroke. A stroke of no length would show on a screen, but a PDF drops it if
+    # its ends are square.
     return "".join(f"M{x} {y}h.1" for x, y in np.rint(points).astype(np.int64).tolist())

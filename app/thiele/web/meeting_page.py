@@ -37,7 +37,10 @@ async def meeting_version(work: Work, id: str) -> Response:
 
 
 def load(session: Session, owner: str, id_: str, *, lock: bool = False) -> Meeting:
-    """An election's id will do too, since an open election has a vote before anything is announced."""
+    """The meeting with this id, or else the meeting of the election with this id.
+
+    An open election for which nothing was announced has no stored meeting, and so only the election's id.
+    """
     try:
         return meetings.get(session, owner, id_, lock=lock)
     except NotFound:
@@ -46,7 +49,7 @@ def load(session: Session, owner: str, id_: str, *, lock: bool = False) -> Meeti
 
 def _described(session: Session, meeting: Meeting, address: Address) -> dict[str, Any]:
     """The meeting as the API gives it, with the count of each question that has one."""
-    # First, so that a count which ends meanwhile leaves the page watching for it.
+    # This is read first, so that the page keeps polling if a count ends during the reads below.
     is_counting = _is_counting(session, meeting)
     document = describing.for_organiser(session, meeting, address)
     for question in document["questions"]:
@@ -62,6 +65,7 @@ def _is_counting(session: Session, meeting: Meeting) -> bool:
 
 
 def _version(document: dict[str, Any]) -> str:
+    """A hash of the values whose change makes the organiser's page refresh itself."""
     watched = ("state", "is_counting", "voted", "invited", "replaced", "mails", "closes_at")
     return hashlib.sha256(json.dumps([document[name] for name in watched]).encode()).hexdigest()
 

@@ -23,10 +23,13 @@ from thiele.web import offline, result_page
 from thiele.web.rendering import rendered
 
 FILES = ("record.json", "result.html")
-"""Both hold the record."""
+"""The files of a meeting's result. Each of the two contains the meeting's whole record."""
 _TEMPLATE = "voting/meeting_result.html"
 _MOST_BYTES_UNASKED = 4_000_000
-"""A page fetches and checks a smaller record by itself. A larger one is too much for a phone's plan."""
+"""The most bytes of certificates for which a page fetches and checks the record without being asked.
+
+A larger record would take too much of a phone's data plan.
+"""
 
 
 def page(backend: Backend, owner: str, id_: str, context: dict[str, Any]) -> Response:
@@ -65,7 +68,7 @@ def no_record_yet(meeting: Meeting) -> Response:
 
 
 def numbered(meeting: Meeting, number: str) -> Question:
-    """The question that a page's address names. Pages count them from 1, as the ballot does."""
+    """The question with this number in a page's address. Pages count from 1, as the ballot does."""
     for question in meeting.questions:
         if str(question.row.number + 1) == number:
             return question
@@ -101,6 +104,7 @@ def of_runs(session: Session, runs: Sequence[CommitteeRow | None]) -> dict[str, 
 
 
 def _settled(backend: Backend, owner: str, id_: str) -> Meeting:
+    """The meeting, if it is closed and had announced terms. Otherwise this raises `InvalidInput`."""
     with backend.database.reading() as session:
         meeting = meetings.get(session, owner, id_)
     if not meeting.row.is_settled:
@@ -134,7 +138,10 @@ def _context(backend: Backend, meeting: Meeting, address: Address) -> dict[str, 
 
 
 def _outcome(backend: Backend, question: Question, run: CommitteeRow | None) -> dict[str, Any]:
-    """`state` is a motion's outcome, or else `counted`, `counting` or `uncounted`."""
+    """What the page shows of one question.
+
+    Its `state` is a motion's outcome, or for an election `counted`, `counting` or `uncounted`.
+    """
     if (decision := question.row.decision) is not None:
         votes = {choice: Fraction(decision["votes"][choice]) for choice in motions.CHOICES}
         return {"state": decision["outcome"], "votes": votes}

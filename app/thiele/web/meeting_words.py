@@ -13,24 +13,25 @@ from thiele.web import words
 Json = Mapping[str, Any]
 
 _PLAINEST_DENOMINATOR = 10
-"""A share such as 2/3 is written so. One such as 11/20 is plainer as a percentage."""
+"""The largest denominator for which a share stays a fraction: 2/3 does, but 11/20 is plainer as 55%."""
 _MOST_WEIGHTS_SHOWN = 5
 
 
 class Amendment(NamedTuple):
     at: str
     question: str | None
-    """The title of the question that it is about, if the ballot has several."""
+    """The title of the amended question. None if there is only one, or if the voters were amended."""
     text: str
 
 
 def exactly(number: Fraction | int | str) -> str:
-    """A weight or a sum of weights. Rounding one could make a motion's outcome look wrong."""
+    """A weight or a sum of weights, unrounded. Rounding could make a motion's outcome look wrong."""
     exact = Fraction(number)
     return in_digits(int(exact)) if exact.denominator == 1 else localised(words.amount(str(exact)))
 
 
 def share(given: int | str) -> str:
+    """A share as a percentage, or as a fraction if that is plainer or the percentage is not exact."""
     exact = Fraction(given)
     if 1 < exact.denominator <= _PLAINEST_DENOMINATOR or (exact * 10_000).denominator > 1:
         return str(exact)
@@ -94,7 +95,7 @@ def counting(question: Json) -> Iterator[str]:
 
 
 def amendments(paper: Json) -> Iterator[Amendment]:
-    """In order. Each calls a candidate by the name that they had at the time."""
+    """The amendments in words, oldest first. Each uses the name that a candidate had at that time."""
     if not paper["amendments"]:
         return
     announced = paper["announcement"]["questions"]

@@ -25,12 +25,12 @@ _MODULES = (
     "result.js",
     "standings.js",
 )
-"""Each imports only from those before it, so they can be joined."""
+"""The scripts of a saved page. Each imports only from those before it, so they can be joined in order."""
 
 
 class Inlined(NamedTuple):
     policy: str
-    """Lets just these run, and lets nothing be fetched."""
+    """A content security policy that allows only the inlined style and scripts, and no fetching."""
     style: Markup
     script: Markup
     map_script: Markup
@@ -58,15 +58,19 @@ def inlined() -> Inlined:
 
 
 def embedded(record: bytes) -> Markup:
-    """In JSON a < stands only inside a string, where its escape means the same and ends no element."""
+    """The record's JSON, made safe to put inside a script element.
+
+    In JSON a < occurs only inside a string, where its escape has the same meaning and cannot end the
+    element.
+    """
     return Markup(record.decode().replace("<", "\\u003c"))
 
 
 @cache
 def rule_titles_script() -> str:
-    """A module that gives the check each rule's title, by its name and the kind of ballot.
+    """A JavaScript module that gives the check each rule's title, by rule name and kind of ballot.
 
-    It serves every language, so the titles are in English, and the check translates them.
+    One module serves every language, so the titles are in English, and the check translates them.
     """
     with speaking(DEFAULT_LANGUAGE):
         titles = {

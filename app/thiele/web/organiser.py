@@ -16,7 +16,7 @@ from thiele.web.terms_form import form_terms
 router = APIRouter(route_class=PageRoute)
 
 _RUNS_LISTED = 100
-"""An election's page has room for several comparisons of sizes, and the API lists any older runs."""
+"""The most runs on an election's page: enough for several comparisons of sizes. The API lists the rest."""
 
 
 @router.get("/sites")

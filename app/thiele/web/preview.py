@@ -1,4 +1,4 @@
-"""A part of the home page: how a file is read, and what is still open. Nothing is stored."""
+"""The preview of an upload: how the file is read, and what the user must settle. Nothing is stored."""
 
 import json
 from collections.abc import Mapping
@@ -31,20 +31,21 @@ _SET_BY_ROLES = {
     *("voter_column", "candidate_column", "value_column", "weight_column"),
     *("cost_column", "capacity_column", "x_column", "y_column"),
 }
-"""What these options say, the sheet shows and a click changes."""
+"""The reading options that the form does not offer, because the roles of rows and columns set them."""
 _OF_SECOND_FILES = {f"{part}_options" for part in PARTS}
 _MOST_TOTALS = 30
 Given = dict[str, list[str]]
+"""The values of each reading option that the request gave, by the option's name."""
 Key = Part | None
-"""Names one of an upload's tables. The first file has None."""
+"""Names one of an upload's tables: the part for a second file, and None for the main file."""
 
 
 class Shown(NamedTuple):
-    """A second file on the page."""
+    """What the preview shows of a second file, such as a table of sites."""
 
     sheet: excerpt.Excerpt
     with_layout: str
-    """Its options with its layout, as JSON. A click on a role sends these back."""
+    """The file's encoding and layout, as JSON. The page sends this back when a role is changed."""
 
 
 @router.post("/preview")
@@ -116,7 +117,11 @@ def _roles(file: Upload, given: Given, edit: str) -> dict[Key, Layout]:
 def _read(
     file: Upload, given: Given, roles: Mapping[Key, Layout], readers: dict[Key, TableReader]
 ) -> Reading:
-    """A question with a likely answer is not asked. That answer joins `given`, and is shown."""
+    """Read the upload, and put the reader of each table that is opened into `readers`.
+
+    If a question about the file has a likely answer, the user is not asked. The answer is added to `given`,
+    so that the page shows it.
+    """
 
     def on_table(key: Key, reader: TableReader) -> None:
         readers[key] = reader
@@ -140,13 +145,13 @@ def _read(
 def _seconds(
     readers: Mapping[Key, TableReader], given: Given, roles: Mapping[Key, Layout]
 ) -> dict[Part, Shown]:
-    """Each second file that was opened. The layout of one that was edited also joins `given`."""
+    """What to show of each second file that was opened. An edited file's layout is added to `given`."""
     shown = {}
     for part, reader in readers.items():
         if part is not None and (layout := reader.layout) is not None:
             name = f"{part}_options"
             own = given_options(part, given.get(name, [None])[0])
-            # The layout says it all, but for how the bytes are read.
+            # The layout replaces every reading option except the encoding.
             text = json.dumps({"encoding": own.get("encoding"), "layout": layout.to_json()})
             shown[part] = Shown(excerpt.of(reader.sheet, layout, part), text)
             if part in roles:
@@ -155,14 +160,14 @@ def _seconds(
 
 
 def _answers(question: Ambiguous) -> list[tuple[str, str]]:
-    """Each choice as the option takes it, and in words."""
+    """Each possible answer, as a pair of the option's value and its label."""
     asked = question.question if isinstance(question, AmbiguousPart) else question
     labels = (words.choice(asked.option, choice) for choice in asked.choices)
     return list(zip(question.choices, labels, strict=True))
 
 
 def _offered(given: Given, reading: Reading | None, question: Ambiguous | None) -> list[str]:
-    """The options that this file raises: those answered so far, and those that a notice names."""
+    """The reading options that get a field: those given so far, and those that a notice names."""
     notices = reading.election.notices if reading else ()
     raised = {name for each in notices for name in each.facts.get("options", ())} - _SET_BY_ROLES
     if reading is not None and reading.shape == "grid":

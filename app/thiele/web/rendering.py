@@ -22,7 +22,7 @@ from thiele.web.tiles import tile_origins
 from thiele.wording.figures import figure
 
 _FOR_THE_PUBLIC = ("/vote/", "/shared/", "/receipts/", "/check")
-"""These pages need no key, and follow the browser's language. The organiser's are in English."""
+"""Pages under these paths need no key, and follow the browser's language. The others are in English."""
 STYLES = ("style.css", "result.css", "check.css")
 _HEADERS = {
     "Content-Security-Policy": (
@@ -45,7 +45,7 @@ _TEMPLATES = Environment(
 
 
 def _translated(message: str, /, **values: object) -> Markup:
-    """A message may hold tags, since the catalogues are ours. The values are escaped."""
+    """`gettext` for templates. The values are escaped, but our own messages may contain HTML tags."""
     return Markup(languages.catalogue().gettext(message)) % values
 
 
@@ -79,8 +79,8 @@ def _headers(tile_url: str | None) -> dict[str, str]:
     policy = _HEADERS["Content-Security-Policy"].replace(
         "img-src 'self'", f"img-src 'self' {' '.join(origins)}"
     )
-    # OpenStreetMap refuses a request with no referrer, and an SVG image cannot have a policy of its
-    # own. Under this policy no request carries a path.
+    # OpenStreetMap refuses a request with no referrer, and an SVG image cannot set its own referrer policy.
+    # "strict-origin" sends only the origin, so a page's secret path is never given away.
     return _HEADERS | {"Content-Security-Policy": policy, "Referrer-Policy": "strict-origin"}
 
 
@@ -97,7 +97,7 @@ def is_signed_in(request: Request) -> bool:
 
 
 def rendered(template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
-    """For work that may be done in another process, where there is no request."""
+    """Render a template. Unlike `page`, this needs no request, so it also works in a forked process."""
     return HTMLResponse(_TEMPLATES.get_template(template).render(context), status)
 
 
@@ -113,7 +113,7 @@ def _why_not_found(request: Request) -> str:
 def _error(
     request: Request, status: int, title: str, message: str = "", *, in_english: str = ""
 ) -> HTMLResponse:
-    """`in_english` is a text that the API gives too, and which therefore has no translation."""
+    """An error page. `in_english` is a text that the API gives too, and that has no translation."""
     is_shared = request.url.path.startswith(_FOR_THE_PUBLIC)
     return page(
         request,
@@ -127,13 +127,15 @@ def _error(
 
 
 def _language_for(request: Request) -> str | None:
-    """Of the languages that we have, the one that the browser rates highest."""
+    """For a public page, the supported language that the browser rates highest. Otherwise None."""
     if not request.url.path.startswith(_FOR_THE_PUBLIC):
         return None
     return languages.best_of(request.headers.get("accept-language", ""))
 
 
 class PageRoute(APIRoute):
+    """A route that picks the language, shows errors as pages, and adds the headers of every page."""
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 

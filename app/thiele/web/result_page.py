@@ -28,13 +28,13 @@ from thiele.wording.standings import Standings
 FILES = ("result.json", "result.csv", "stages.csv")
 _RUNNERS_UP = 5
 _MOST_ROWS = 500
-"""Of winners, and again of losers. A thousand rows are about 300 kB, and still sort at once."""
+"""The most winners, and the most losers, in the table. 1,000 rows are about 300 kB and sort at once."""
 _MOST_PICTURED = 8
-"""Of winners, and again of losers, so that the picture fits one screen."""
+"""The most winners, and the most losers, in the chart of who is represented, so that it fits a screen."""
 
 
 def file(backend: Backend, owner: str, id_: str, name: str) -> Response:
-    """Programs read these files, so they are in English whatever the page is in."""
+    """One of `FILES`. Programs read these files, so they are in English whatever the page's language."""
     with speaking(DEFAULT_LANGUAGE):
         return _file(backend, owner, id_, name)
 
@@ -59,6 +59,7 @@ def context(
     election: dict[str, Any],
     explanation: dict[str, Any] | None,
 ) -> dict[str, Any]:
+    """The values from which the templates show a finished run's outcome, method and explanation."""
     assert row.result is not None
     if words.kind(election).is_about_sites:
         shown, ballots = catchments(backend, row), None
@@ -84,7 +85,7 @@ def context(
 
 
 def _spending(run: Run, winners: list[str]) -> list[tuple[str, charts.Slice]]:
-    """Each winner's part of the budget. Empty if there is none, or if some winners are not listed."""
+    """Each winner's slice of the budget. Empty without a budget, or if `winners` leaves some out."""
     if not run.budget or len(winners) < len(run.winners):
         return []
     costs = [as_float(run.cost(id_)) for id_ in winners]
@@ -92,7 +93,10 @@ def _spending(run: Run, winners: list[str]) -> list[tuple[str, charts.Slice]]:
 
 
 def _picture(election: Election, standings: Standings) -> dict[str, Any] | None:
-    """Who is represented, for the winners with the fewest votes and the losers with the most."""
+    """The chart of who is represented, for the winners with fewest votes and the losers with most.
+
+    Only a weight rule on approval ballots has this chart, and only if a loser with votes took part.
+    """
     run = standings.run
     if run.rule.is_counted or not run.has_approvals:
         return None

@@ -27,9 +27,9 @@ from thiele.web.rendering import PageRoute, is_signed_in, rendered
 router = APIRouter(route_class=PageRoute)
 
 _WAIT_FOR_EXPLANATION = 1
-"""The outcome does not need it, and the page adds it when it is ready."""
+"""The seconds that a page waits for its explanation. If that is not ready, the page adds it later."""
 _WAIT_FOR_A_DOWNLOAD = 30
-"""A saved file cannot add its explanation later, as the page does."""
+"""The seconds that a download waits for its explanation, since a saved file cannot add it later."""
 
 
 @router.get("/rule_titles.js")
@@ -117,7 +117,10 @@ def _shared(session: Session, token: str) -> tuple[str, CommitteeRow | str]:
 
 
 def _only_run(session: Session, owner: str, id_: str) -> CommitteeRow | None:
-    """A meeting that is no more than one election has the page of that count as its result."""
+    """The successful run whose page serves as the meeting's result, or None if there is no such run.
+
+    The meeting must have one question, no quorum, and no title of its own.
+    """
     meeting = meetings.get(session, owner, id_)
     if len(meeting.questions) != 1:
         return None
@@ -169,6 +172,7 @@ async def _file(work: Caller, row: CommitteeRow, address: Address, name: str) ->
 
 
 def _while_counting(backend: Backend, owner: str, election_id: str) -> Response | None:
+    """A page that says to wait, if a question of the election's meeting is still being counted."""
     with backend.database.reading() as session:
         meeting = meetings.of_election(session, owner, election_id)
         is_ready = meeting_result.have_ended(meeting_result.runs_of(session, meeting))
@@ -189,14 +193,14 @@ async def _show(
         kind = await work.service.read(lambda session: elections.kind(session, row.election_id))
         compare = kind == "approval"
         wait = _WAIT_FOR_A_DOWNLOAD if is_download else _WAIT_FOR_EXPLANATION
-        # A stranger's view must not set off work that has failed before.
+        # A visitor to a shared link must not restart an explanation that has failed before.
         with suppress(Conflict):
             is_pending = not await is_explained(
                 work.service, row, compare=compare, wait=wait, may_retry=not is_shared
             )
     context = _of_the_request(work, address, is_shared=is_shared) | {
         "meeting_url": meeting_url,
-        # A run that ends just now has its explanation still to come.
+        # The run may end before `_page` reads it again, and its explanation is then still to come.
         "is_pending": is_pending or row.result is None,
     }
     return await work.run(

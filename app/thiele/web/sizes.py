@@ -31,9 +31,9 @@ from thiele.wording.figures import service_figure
 router = APIRouter(route_class=PageRoute)
 
 _RUNS_SEARCHED = 4 * MOST_SIZES
-"""Comparisons are looked for among so many of the latest runs, which hold four of the longest."""
+"""How many of the latest runs are searched for comparisons: enough for four of the greatest length."""
 _REFUSALS_SHOWN = 5
-"""The sizes that come nearest to being enough. Each is checked anew whenever the page is drawn."""
+"""The most sizes that the page explains as too small. Each is checked anew whenever the page is drawn."""
 
 RunIds = Annotated[list[str] | None, Query()]
 
@@ -41,7 +41,7 @@ RunIds = Annotated[list[str] | None, Query()]
 class Comparison(NamedTuple):
     sizes: list[int]
     query: str
-    """Names the runs in the address of the page."""
+    """The query string that names the runs in the address of the comparison's page."""
     terms: dict[str, Any]
 
 
@@ -53,7 +53,7 @@ class _Compared(NamedTuple):
 
 
 def size_comparisons(session: Session, election: ElectionRow) -> list[Comparison]:
-    """A comparison is not stored. It is any runs of one election that differ only in size."""
+    """The election's comparisons. None is stored: any runs that differ only in size form one."""
     if not words.kind(election.summary).is_about_sites:
         return []
     requests = committees.latest_requests(session, election.id, _RUNS_SEARCHED)
@@ -118,7 +118,7 @@ def _page(
 def _refusals(
     backend: Backend, election: Election, runs: list[CommitteeRow], too_few: int
 ) -> dict[int, str]:
-    """Why sizes below those of the runs cannot meet the same terms, by rising size."""
+    """Why the sizes just below those of the runs cannot meet the same terms, by rising size."""
     sized = [run.request for run in runs if isinstance(run.request["size"], int)]
     if not sized:
         return {}

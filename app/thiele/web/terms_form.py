@@ -21,7 +21,7 @@ class RuleChoice(NamedTuple):
     parameter: RuleField | None = None
     """Set if the form asks for the rule's parameter."""
     settings: tuple[tuple[str, FormField, str], ...] = ()
-    """The name, the field and the first value of each setting that the form asks for."""
+    """The name, the field and the initial value of each setting that the form asks for."""
     is_rare: bool = False
     purpose: str = ""
     """What the rule is for, in plain words. Only a vote's form has it."""
@@ -57,7 +57,7 @@ def rule_choices(election: Mapping[str, Any]) -> list[RuleChoice]:
 
 
 def rules_for_a_vote(election: Mapping[str, Any]) -> list[RuleChoice]:
-    """Whoever sets up a vote is shown only the few that suit it best, and the rest are folded."""
+    """`rule_choices` for a vote's form, where all but the few rules that suit it best are folded away."""
     purposes = dict(suiting(election["kind"], has_budget=is_budget(election)).for_a_vote)
     return [
         each._replace(is_rare=each.name not in purposes, purpose=purposes.get(each.name, ""))
@@ -66,7 +66,7 @@ def rules_for_a_vote(election: Mapping[str, Any]) -> list[RuleChoice]:
 
 
 def form_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
-    """A run's terms for filling the form again, with the rule also as the form's fields have it."""
+    """A run's terms for filling the form again, with the rule also split into the form's fields."""
     rule = Rule.parse(terms["rule"])
     bare = _without_form_settings(rule)
     amounts = {name: amount(terms.get(name)) for name in ("budget", "radius")}
@@ -88,4 +88,5 @@ def _as_typed(value: Any) -> str:
 
 
 def _without_form_settings(rule: Rule) -> Rule:
+    """The rule, with the default for every setting that has a field of its own in the form."""
     return replace(rule, **{name: RULE_FIELDS[name].default for name, _, _ in _settings(rule)})

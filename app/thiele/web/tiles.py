@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 _SUBDOMAINS = "abc"
-"""What `{s}` stands for, as in Leaflet."""
+"""The subdomains that `{s}` stands for in a tile address, as in Leaflet."""
 _LINK = re.compile(
     r"""<a\s(?:[^<>]*?\s)?href\s*=\s*(["'])(?P<url>https?://[^\s"'<>]+)\1[^<>]*>(?P<text>[^<>]+)</a>""",
     re.IGNORECASE,
@@ -40,5 +40,5 @@ def credit_parts(credit: str) -> list[CreditPart]:
 
 
 def _decoded(text: str) -> str:
-    """`html.unescape` alone would also take the `&copy` of `?a=1&copy=2` for an entity."""
+    """Decode the entities that end in a semicolon. `html.unescape` would also decode `?a=1&copy=2`."""
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)

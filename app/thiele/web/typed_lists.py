@@ -28,18 +28,21 @@ from thiele.formats.tables.sheet import typed_sheet
 from thiele.formats.typed_numbers import plain
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
-"""These come along when text is copied, and would spoil a heading or an address."""
+"""A table for `str.translate` that drops byte order marks and zero-width spaces.
+
+These characters come along when text is copied, and would spoil a heading or an address.
+"""
 
 
 class Candidates(NamedTuple):
     documents: list[dict[str, Any]]
-    """The candidates as in an election's JSON. Each name is its id, so that the certificate can be read."""
+    """The candidates as in an election's JSON. Each id is the name, so that people can read certificates."""
     currency: str | None = None
     notices: tuple[Notice, ...] = ()
 
 
 def candidates(text: object, *, have_costs: bool) -> Candidates:
-    """Each line has a name, then a cost if candidates have costs, then a description."""
+    """Read a list in which each line has a name, then a cost if `have_costs`, then a description."""
     rows = cells_by_line(text, "candidates")
     for line, cells in rows.items():
         if not cells[0]:
@@ -55,7 +58,11 @@ def _document(name: str, description: list[str]) -> dict[str, Any]:
 
 
 def _table_of_projects(rows: dict[int, list[str]]) -> Table:
-    """Under a header, the list is read as a file of projects is. Without one, its order is fixed."""
+    """Read a list of projects as a table.
+
+    With a header, the list is read like a file of projects. Without one, each line starts with a name and a
+    cost.
+    """
     sheet, first = typed_sheet(rows.items()), next(iter(rows.values()))
     has_header = len(rows) > 1 and len(first) > 1 and not re.search(r"\d", first[1])
     has_header &= any(words.PRICE.fullmatch(title_words(cell)) for cell in first[1:])
@@ -91,7 +98,8 @@ def _projects(table: Table) -> Candidates:
     for line, name, cell in zip(lines, names.cells, costs.cells, strict=True):
         if not name:
             raise InvalidInput.at("candidates", f"line {line}: it has no name", joint=", ")
-        # Beside 99.50, a file's 1.500 is one and a half. A person may well type both and mean 1500.
+        # In a file that also has 99.50, the cost 1.500 is one and a half. A person may well type both and
+        # mean 1500, so `plain` is called to refuse the doubtful number.
         if any(table.mark in each for each in numbers.evidence([cell]).unsure):
             plain(cell, f"line {line}, the cost")
     others = [each for each in table.shown if each.number > names.number and each is not costs]
@@ -105,7 +113,7 @@ def _projects(table: Table) -> Candidates:
         table.notices.for_all(
             "rows-skipped", f"Line {line} was skipped as the budget.", role="budget"
         )
-    # The owner's wording names reading options, which this form does not have.
+    # A notice's full text names reading options, which this form lacks, so its public text is used.
     notices = tuple(replace(each, text=each.public or each.text) for each in table.notices)
     return Candidates(documents, numbers.units_of(costs.texts).get("money"), notices)
 
@@ -120,7 +128,7 @@ def as_typed(listed: Sequence[Mapping[str, Any]], unit: str | None, *, have_cost
 
 
 def beyond_doubt(number: int | str) -> str:
-    """Three decimals could be taken for thousands, so they get a fourth."""
+    """A number as text. Exactly three decimals could be taken for thousands, so a zero is added."""
     return re.sub(r"(\.\d{3})$", r"\g<1>0", str(as_decimal(number)))
 
 
@@ -154,14 +162,14 @@ def cells_by_line(text: object, place: str) -> dict[int, list[str]]:
 def _split(text: str) -> list[list[str]]:
     rows = [line.split("\t") for line in io.StringIO(text, newline=None)]
     if "\t" in text:
-        # From a spreadsheet, which quotes a cell that holds a line break.
+        # Text with tabs comes from a spreadsheet, which quotes a cell that holds a line break.
         with suppress(csv.Error):
             rows = list(csv.reader(io.StringIO(text, newline=None), delimiter="\t", strict=True))
     return [row if len(row) > 1 else "".join(row).split("|") for row in rows]
 
 
 def refuse_repeats(names: Iterable[tuple[int, str]], place: str) -> None:
-    """Each name comes with the number of its line."""
+    """Raise if two names are equal but for case. `names` holds pairs of a line number and a name."""
     first_at: dict[str, int] = {}
     for line, name in names:
         if (earlier := first_at.get(name.casefold())) is not None:

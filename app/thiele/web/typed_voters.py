@@ -25,14 +25,16 @@ FIELDS = ("voters", "have_weights", "count")
 _TITLES = {"email": words.EMAIL_TITLE, "weight": words.VOTING_WEIGHT, "name": words.PART_OF_A_NAME}
 _LINES_BEFORE_A_HEADER = 5
 _MOST_NAMED = 5
+"""The most names that one message quotes."""
 
 Rows = dict[int, list[str]]
+"""The cells of each line, by the line's number."""
 
 
 class Listed(NamedTuple):
     voters: list[Voter]
     notices: Sequence[Notice] = ()
-    """How the list was read, and what in it may not be meant."""
+    """How the list was read, and anything in it that the organiser may not have meant."""
 
 
 class _Entry(NamedTuple):
@@ -105,7 +107,7 @@ def _entries(text: object, notices: Notices, *, have_weights: bool) -> list[_Ent
     rows = typed_lists.cells_by_line(text, "voters")
     if len(first := next(iter(rows.values()))) == 1 and re.fullmatch("sep=.", first[0]):
         del rows[min(rows)]
-    # One stray tab does not make columns of a list with commas.
+    # The list has columns only if most lines do, so that a stray tab does not spoil a list with commas.
     has_columns = 2 * sum(len(cells) > 1 for cells in rows.values()) > len(rows)
     for delimiter in (None,) if has_columns else (";", ",", None):
         cut = rows if delimiter is None else _cut_rows(rows, delimiter)
@@ -156,7 +158,11 @@ def _role(title: str) -> str | None:
 
 
 def _header_line(rows: Rows, *, least_cells: int) -> int | None:
-    """A title may stand above a header. So may a row of other headings, if two of its own are known."""
+    """The number of the header's line, or None if the list has no header.
+
+    A title may stand above the header. So may a row of other headings, if at least two of the header's own
+    headings are known. `least_cells` is the fewest cells that a header on the first line must have.
+    """
     top = islice(rows.items(), _LINES_BEFORE_A_HEADER)
     above = dict(takewhile(lambda row: not any("@" in cell for cell in row[1]), top))
     for line, cells in above.items():
@@ -175,7 +181,7 @@ def _header_line(rows: Rows, *, least_cells: int) -> int | None:
 
 
 def _stands_out(header: list[str], rows: Rows) -> bool:
-    """Whether a known heading is borne out by the addresses or numbers in its column."""
+    """Whether a known heading has addresses or numbers in its column, or some heading means a name."""
     columns = [at for at, title in enumerate(header) if _role(title)]
     cells = (row[at] for row in rows.values() for at in columns if at < len(row))
     return any("@" in cell or _is_a_number(cell) for cell in cells) or any(
@@ -233,7 +239,7 @@ def _under_a_header(
 def _roles(
     titles: list[str], body: list[list[str]], line: int, *, have_weights: bool
 ) -> list[str | None]:
-    """What each column is. Its content decides where no heading does."""
+    """Each column's role: "name", "email", "weight" or None. The content decides if no heading does."""
     roles = list(map(_role, titles))
 
     def untitled() -> dict[int, list[str]]:
@@ -268,7 +274,7 @@ def _has_a_number(cells: list[str]) -> bool:
 
 
 def _name_and_address(line: int, text: str) -> tuple[str, str | None]:
-    """From a name, an address, or both as in `Jo Smith <jo@example.org>`."""
+    """The name and the address in a text that has either, or both as in `Jo Smith <jo@example.org>`."""
     if "@" not in text:
         return text, None
     if text.count("@") > 1:
@@ -284,7 +290,7 @@ def _name_and_address(line: int, text: str) -> tuple[str, str | None]:
 def _without_a_header(line: int, cells: list[str], *, have_weights: bool) -> Iterator[_Entry]:
     joint = " "
     if len(cells) == 1 and ("@" in cells[0] or have_weights):
-        # A comma may be part of a name, so the cells that turn out to be a name get it back.
+        # A comma may be part of a name, so the cells that turn out to be a name are joined with commas again.
         delimiter = ";" if ";" in cells[0] else ","
         cells, joint = (
             list(filter(None, _cut(cells[0], delimiter))),

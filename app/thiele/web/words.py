@@ -1,4 +1,7 @@
-"""The service's terms in words that a voter understands."""
+"""Wording and small helpers for the templates, which see this module as `words`.
+
+An `election` or a `committee` here is the JSON that the API gives.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -62,17 +65,17 @@ def is_budget(election: Mapping[str, Any]) -> bool:
 
 
 def picker_json(election: Mapping[str, Any]) -> str:
-    """Pairs of id and name."""
+    """The candidates as a JSON list of pairs of id and name, for picker.js."""
     return json.dumps(list(distinct_names(election).items()), ensure_ascii=False)
 
 
 def choice(option: str, value: str) -> str:
-    """A value of a reading option. Those of other options are the file's own words."""
+    """The label of a reading option's value. A value taken from the file is shown as it is."""
     return CHOICES.get(value, value) if option in _WORDED_OPTIONS else value
 
 
 def amount(given: int | str | None) -> str:
-    """Exactly, for a form's field."""
+    """An amount written exactly, for a form's field. None gives an empty text."""
     return "" if given is None else str(as_decimal(given))
 
 
@@ -81,6 +84,7 @@ def any_has(election: Mapping[str, Any], fact: str) -> bool:
 
 
 def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
+    """What a run fills, in a few words: its seats or sites, its budget, or its radius."""
     size, is_about_sites = committee["size"], kind(election).is_about_sites
     if size == "fewest":
         return _("Within %(radius)s", radius=with_unit(committee["radius"], election.get("unit")))
@@ -99,7 +103,7 @@ def seats(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str:
 
 
 def _of_the_rule(committee: Mapping[str, Any], election: Mapping[str, Any]) -> Words:
-    # Terms that are only announced, or a run that goes on, have no result yet.
+    # Announced terms and unfinished runs have no result yet.
     result = committee.get("result")
     return promises.of_a_run(
         committee,
@@ -135,7 +139,7 @@ def is_harmonic(committee: Mapping[str, Any]) -> bool:
 
 
 def notices(result: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[list[str], list[str]]:
-    """The cautions about the ballots, and all the other notices of a result. Both may be shared."""
+    """The texts of the cautions about the ballots, and of a result's other notices. All may be public."""
     codes = {each["code"] for each in election["notices"]}
     if earlier_warnings.CODE in codes:
         # A result of the first release does not hold the warnings from reading.
@@ -148,7 +152,7 @@ def notices(result: Mapping[str, Any], election: Mapping[str, Any]) -> tuple[lis
 
 
 def is_a_detail(note: str, result: Mapping[str, Any]) -> bool:
-    """Whether a note may go under the page's details: it is minor, or the verdict has said as much."""
+    """Whether a note belongs in the page's details, because it is minor or repeats the verdict."""
     return any(
         each["text"] == note and (each["level"] == "note" or each["code"] in _SAID_BY_THE_VERDICT)
         for each in result["notices"]
@@ -156,7 +160,7 @@ def is_a_detail(note: str, result: Mapping[str, Any]) -> bool:
 
 
 def bounds(least: int | None, most: int | None) -> str:
-    """Such as "at least 2". Empty if there is neither."""
+    """Two bounds in English words, such as "at least 2". Empty if there is neither bound."""
     if most is None:
         return f"at least {least}" if least else ""
     if least == most:
@@ -165,7 +169,7 @@ def bounds(least: int | None, most: int | None) -> str:
 
 
 def quota_bounds(quota: Mapping[str, Any], terms: Mapping[str, Any]) -> str:
-    """What stands before a quota's names. A quota is stored with a `max` even if none was asked for."""
+    """The words before a quota's names. A quota is stored with a `max` even if none was asked for."""
     size, least, most = terms["size"], quota["min"], quota["max"]
     seats = size["max"] if isinstance(size, Mapping) else size
     if seats != "fewest" and most >= seats:
@@ -193,6 +197,7 @@ def stored(text: str) -> str:
 
 
 def sentence(text: str) -> str:
+    """A message as a sentence: with a capital letter and a full stop, and without backticks."""
     return text[:1].upper() + text[1:].replace("`", "").rstrip(".") + "."
 
 

@@ -1,4 +1,5 @@
-// What all of an organiser's pages share. The server renders them, and buttons call the API.
+// The script that all of an organiser's pages share. The server renders the pages, and their buttons call the
+// API.
 import { call, element, onClick } from "./common.js";
 
 onClick("button[data-call]", async ({ dataset }) => {
@@ -18,8 +19,8 @@ onClick("button[data-copy]", async (button) => {
   }
 });
 
-// A draft's unsaved typing is kept in the browser, and is not for whoever signs in next.
+// A draft's unsaved typing is kept in the browser, and whoever signs in next must not see it.
 element("form[action='/sign-out']")?.addEventListener("submit", () => localStorage.clear());
 
-// A result's page has its own rule for this.
+// A page that waits for runs, such as the comparison of sizes, reloads itself until they have ended.
 if (element("[data-reload]")) setTimeout(() => location.reload(), 2000);

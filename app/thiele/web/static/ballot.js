@@ -1,4 +1,5 @@
-// Counts a voter's ticks, and ranks by tapping. The ballot works without this, and the server checks it.
+// Shows a voter how many boxes are ticked, and lets the voter rank by tapping. The ballot works without this
+// script, and the server checks the marks.
 import { gettext as _, inDigits } from "./language.js";
 
 function countTicks(ballot) {
@@ -17,7 +18,7 @@ function countTicks(ballot) {
   show();
 }
 
-// A button takes the place of the box for a number, which stays in the form unseen.
+// Replaces a candidate's label with a button. The field for the rank stays in the form, hidden.
 function asButton(label) {
   const input = label.querySelector("input");
   const button = Object.assign(document.createElement("button"), { type: "button", className: "option" });
@@ -52,5 +53,5 @@ function rankByTapping(ballot) {
 }
 
 document.querySelectorAll(".ballot[data-kind=approval]").forEach(countTicks);
-// Numbers that were typed wrongly are for the voter to mend, since only they know what was meant.
+// A ranking with faults keeps its typed numbers, since only the voter knows what was meant.
 document.querySelectorAll(".ballot[data-kind=ranking]").forEach((ballot) => ballot.querySelector("[aria-invalid]") || rankByTapping(ballot));

@@ -1,9 +1,10 @@
-// Checks a record or a certificate in a web worker, and shows what that finds. No HTML is trusted.
+// Checks a record or a certificate in a web worker, and shows the verdict. No HTML from the checked file is
+// ever shown.
 import { drawFailure, drawVerdict } from "./drawing.js";
 import { tag } from "./elements.js";
 import { _ } from "./language.js";
 
-// Work that nobody asked for is given up after so long, to spare a phone's battery.
+// A check that the reader did not ask for stops after this many seconds, to spare a phone's battery.
 const SECONDS_UNASKED = 20;
 
 // Resolves to the worker's last message: `{valid, verdict}`, `{valid, reason}` or `{error}`. Resolves
@@ -26,7 +27,8 @@ export class Check {
   // `load` gives the document as an ArrayBuffer, since WebKit lets no worker in a saved file read a Blob.
   constructor(load, target, { verifierUrl = "/verify.js", isFolded = false } = {}) {
     Object.assign(this, { load, verifierUrl, isFolded, box: tag("div", "") });
-    // A file that is dropped later takes the target over, and this check then draws where nobody looks.
+    // Each check draws into a box of its own. A later check removes that box from the target, so a slow
+    // earlier check cannot overwrite the later verdict.
     target.replaceChildren(this.box);
   }
 
@@ -69,7 +71,8 @@ export class Check {
     }
     if (!valid) return this.box.replaceChildren(drawFailure(_("The check fails. Do not trust this result."), reason));
     this.box.replaceChildren(drawVerdict(verdict, this.isFolded));
-    // Equal Shares may raise each voter's share many thousands of times, and then only some are recounted at first.
+    // Equal Shares may raise each voter's share many thousands of times. The first check then recounts only
+    // some of those steps, and a second check tries them all.
     const hasSkippedSteps = (verdict.questions ?? [verdict]).some(({ count }) => count?.every_step === false);
     if (hasSkippedSteps) return this.run({ everyStep: true, isUnasked: true });
   }
@@ -77,16 +80,18 @@ export class Check {
 
 export const bytesOf = (text) => new TextEncoder().encode(text).buffer;
 
-// Without zeros and a byte order mark, the ASCII of a file in UTF-16 or UTF-32 can be searched too.
+// A file's text without zero bytes or a byte order mark, so that ASCII can be found in UTF-16 and UTF-32 too.
 const textOf = async (file) => (await file.text()).replace(/^[\0\ufffd]+|\0/g, "");
 
-// Also one that is damaged: it must be refused here, and not uploaded as ballots.
+// Whether the file holds a certificate, even a damaged one. Such a file must be checked here, and never
+// uploaded as ballots.
 export async function holdsCertificate(file) {
   const start = await textOf(file.slice(0, 1024));
   return /^\s*[{<]/.test(start) && /"election_sha256"\s*:/.test(await textOf(file));
 }
 
-// A saved page holds its record in one element. That of an earlier release holds only a certificate.
+// The bytes to check: the file itself, or the record inside a saved page. A page that an earlier release
+// saved holds a certificate in place of a record.
 async function contentOf(file) {
   if (!/^\s*</.test(await textOf(file.slice(0, 1024)))) return file.arrayBuffer();
   const html = await textOf(file);

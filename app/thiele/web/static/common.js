@@ -40,7 +40,7 @@ export function replaceContent(target, html) {
   element("main").append(problem);
 }
 
-// Calls `action` once the typing has paused.
+// Returns a function that calls `action` once the calls to it have paused, as when typing stops.
 export function debounced(action) {
   let timer;
   return () => {
@@ -74,9 +74,9 @@ export function onClick(selector, action) {
 export function onFile(input, take) {
   const takeFirst = (files) => files[0] && attempt(input, () => take(files[0]));
   input.addEventListener("change", () => takeFirst(input.files));
-  // One may have been chosen while the scripts were still loading.
+  // A file may have been chosen while the scripts were still loading.
   takeFirst(input.files);
-  // So that choosing the same file again, after mending it, is a change too.
+  // Emptying the field makes it report a change when the same file is chosen again, after being mended.
   input.addEventListener("click", () => (input.value = ""));
   const zone = input.closest(".drop");
   for (const name of ["dragover", "dragleave", "drop"]) {

@@ -13,7 +13,7 @@ const DOUBTS = {
   endowments: _("the last step of the count holds, and the earlier steps are not yet recounted"),
 };
 
-// Among several questions, each line says which it is about.
+// Shows `content` for each question. If there are several, each line starts with its question's title.
 function ofEach(questions, content) {
   if (questions.length === 1) return tag("p", "", content(questions[0], 0));
   return factList(questions.map((question, at) => [isolated(question.facts.title), content(question, at)]));
@@ -51,7 +51,7 @@ function amendmentInWords({ change, name, new_name: newName, voters, weight }) {
   return ngettext("%(num)s more voter was invited, of the weight %(weight)s.", "%(num)s more voters were invited, of the total weight %(weight)s.", Number(voters), { weight: inFigures(weight) });
 }
 
-// The fingerprint does not cover these, and they can change who wins. So they are never folded away.
+// The fingerprint does not cover amendments, and they can change who wins. So they are never folded away.
 function amendmentList({ amendments, questions }) {
   if (!amendments?.length) return "";
   const when = (at) => new Date(at).toLocaleString(document.documentElement.lang, { dateStyle: "long", timeStyle: "short", hourCycle: "h23", timeZone: "UTC" });
@@ -66,7 +66,7 @@ function headline(questions, doubts) {
   return _("Checked on your device: %(claim)s.", { claim });
 }
 
-// With `isFolded`, the page shows the result already, so only its outcome stays in view.
+// `isFolded` is for a page that already shows the result. The drawn tables and terms are then folded away.
 export function drawVerdict(verdict, isFolded) {
   const questions = (verdict.questions ?? [verdict]).map(drawnQuestion);
   const doubts = Object.keys(DOUBTS).filter((code) => questions.some((question) => question.doubts.includes(code)));

@@ -3,9 +3,10 @@ import { RULE_TITLES } from "/rule_titles.js";
 import { asNumber, factList, inEnglish, inFigures, isolated, joined, tag } from "./elements.js";
 import { _, gettext, inDigits, ngettext } from "./language.js";
 
-// So many names still make one line. More are left to the table.
+// The most winners that are named in one line. A larger number is only counted, and the table names them.
 const MOST_IN_A_LINE = 8;
-// A longer list or table is slow to draw, and nobody reads it. Every winner is always listed.
+// The most entries in a list or table. More are slow to draw, and nobody reads them. The table always has
+// every winner.
 const MOST_LISTED = 500;
 
 // What is said of candidates, of projects and of sites.
@@ -39,14 +40,14 @@ const OUTCOMES = { carried: _("Carried"), rejected: _("Rejected"), "no-quorum": 
 
 const rowHeading = (content) => Object.assign(tag("th", "", content), { scope: "row" });
 
-// A certificate alone has no names, and no totals.
+// A question that elects. If the file is only a certificate, the facts have no names and no totals.
 class Election {
   constructor(facts) {
     Object.assign(this, { facts, candidates: facts.candidates ?? facts.members.map((id) => ({ id, name: id, elected: true })) });
     const uses = new Map();
     for (const { name } of this.candidates) uses.set(name, (uses.get(name) ?? 0) + 1);
     this.names = new Map(this.candidates.map(({ id, name }) => [id, uses.get(name) > 1 ? `${name} (${id})` : name]));
-    // Only the announced name is pinned by the fingerprint, so a new name never stands alone.
+    // The fingerprint covers only the announced name, so a corrected name is always shown together with it.
     for (const { id, announced_as: announced } of this.candidates.filter((each) => typeof each.announced_as === "string")) {
       this.names.set(id, _("%(name)s (announced as %(announced)s)", { name: this.names.get(id), announced }));
     }
@@ -174,7 +175,7 @@ class Election {
     return [this.table(), this.terms(), tag("details", "", tag("summary", "", _("The exact figures and hashes")), exact)];
   }
 
-  // A record does not tell the last of all places from no place, since the two count the same.
+  // A record stores a ranking of everyone without its last choice, since the two rankings count the same.
   ranks(ranking) {
     const ranks = joined(ranking.map((rank) => joined(rank.map((id) => this.named([id])), " = ")), " › ");
     if (ranking.flat().length < this.candidates.length - 1) return ranking.length ? ranks : _("A blank ballot");

@@ -1,9 +1,9 @@
-// Small pieces from which the check draws. Users' text only ever becomes text.
+// Helpers from which the check builds its elements. Users' text only ever becomes text nodes, never HTML.
 import { inDigits } from "./language.js";
 
 export function tag(name, className, ...content) {
   const made = Object.assign(document.createElement(name), { className });
-  // One by one, since a call takes only so many arguments.
+  // The children are appended one by one, since a call takes only a limited number of arguments.
   for (const each of content.flat(Infinity)) made.append(each ?? "");
   return made;
 }

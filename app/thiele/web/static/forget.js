@@ -3,7 +3,7 @@
 
 const link = location.pathname.replace(/\/review$/, "");
 
-// Without this cookie, the form that cast the ballot gives no receipt if it is sent again.
+// Once this cookie is deleted, posting the form that cast the ballot again gives no receipt.
 if (document.querySelector("#receipt")) document.cookie = `thiele_casting=; max-age=0; path=${link}`;
 
 addEventListener("pagehide", () => {

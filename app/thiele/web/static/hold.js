@@ -65,7 +65,7 @@ onClick("[data-drops]", (button) => {
   change(questions.toSpliced(at, 1), questions[at + 1] ?? questions[at - 1]);
 });
 
-// Shows a refusal where it can be mended.
+// Shows an error beside the field `name`, of `question` or else of the whole draft.
 function pointAt(question, name, message) {
   const input = question ? question.form.querySelector(`[name="${CSS.escape(name)}"]`) : field(name);
   const problem = Object.assign(element("#problem"), { textContent: message, hidden: false });
@@ -116,7 +116,7 @@ onClick("#discard", () => {
 
 draft.addEventListener("submit", (event) => event.preventDefault());
 draft.addEventListener("input", ({ target }) => target.removeAttribute("aria-invalid"));
-// A picker notes a tick only when its box reports the change.
+// A picker records a tick only on "change", which comes after "input", so both events are needed.
 for (const name of ["input", "change"]) draft.addEventListener(name, keep);
 addEventListener("beforeunload", (event) => isKept || event.preventDefault());
 addEventListener("pageshow", (event) => event.persisted && location.reload());

@@ -5,7 +5,7 @@ const TRANSLATIONS = JSON.parse(document.querySelector("script#messages")?.textC
 
 export const inDigits = (number, options = { maximumFractionDigits: 2 }) => number.toLocaleString(LANGUAGE, options);
 
-// Gives text if all the values are text. If one is an element or a list, it gives a list of the pieces.
+// Fills in a message's placeholders. Returns text, or a list of pieces if a value is an element or a list.
 function filled(message, values) {
   const pieces = message.split(/%\((\w+)\)s/).map((piece, at) => (at % 2 ? values[piece] : piece.replaceAll("%%", "%")));
   return pieces.some((piece) => typeof piece === "object") ? pieces : pieces.join("");
@@ -16,7 +16,7 @@ export const gettext = (message, values = {}) => filled(TRANSLATIONS[message] ??
 
 export const _ = gettext;
 
-// As `gettext`, in the form that goes with `number`. That is written where `%(num)s` stands.
+// Like `gettext`, in the plural form that goes with `number`. The number is written where `%(num)s` stands.
 export function ngettext(singular, plural, number, values = {}) {
   const forms = TRANSLATIONS[singular] ?? { one: singular, other: plural };
   return filled(forms[new Intl.PluralRules(LANGUAGE).select(number)] ?? forms.other, { num: inDigits(number), ...values });

@@ -6,7 +6,8 @@ export function typedVoters(form) {
   return { voters: voters.value.trim() ? voters.value : null, have_weights: have_weights.checked, count: count.value || null };
 }
 
-// Shows how the list is read as it is typed. Returns the function that does so.
+// Shows how the service reads the list of voters while it is typed. Returns the function that updates this
+// view.
 export function followVoters(form) {
   const part = form.querySelector(".as-read");
   let latest = 0;
@@ -25,14 +26,14 @@ export function followVoters(form) {
   return show;
 }
 
-// As a field for a date and time takes it, in this browser's zone.
+// A moment as the value of a datetime-local field, in this browser's time zone.
 export function asLocalTime(moment) {
   if (!moment) return "";
   const time = new Date(moment);
   return new Date(time - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16);
 }
 
-// With the offset that this browser's zone will have at that time.
+// The typed closing time in ISO 8601, with the offset that this browser's zone will have then. Null if empty.
 export function typedClosingTime(form) {
   const local = form.elements.closes_at.value;
   if (!local) return null;
@@ -51,7 +52,8 @@ export async function showLinks(answer) {
   const askFirst = (event) => event.preventDefault();
   const mayLeave = () => removeEventListener("beforeunload", askFirst);
   addEventListener("beforeunload", askFirst);
-  // One part of the slips does not hold all of the links.
+  // Saving or printing the links ends the warning before leaving, unless the slips are printed in several
+  // parts.
   form.addEventListener("submit", ({ submitter }) => (form.elements.first && submitter.formTarget) || mayLeave());
   const uncopied = new Set(document.querySelectorAll("[data-copy]"));
   element("#links").addEventListener("click", ({ target }) => uncopied.delete(target) && !uncopied.size && mayLeave());

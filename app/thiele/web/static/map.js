@@ -2,15 +2,17 @@
 
 const FULL_WIDTH = 860; // The map's width on a wide screen, for which the server sizes the dots.
 const PRINTED_WIDTH = 720; // About what A4 and Letter leave between their margins.
-const [LETTER, LINE] = [7.5, 16]; // The room that a label's letter takes, and its height.
-const MOST_LABELS = 60; // More would hide the clients.
+// The width of a letter in a label, and the height of a label, in pixels.
+const [LETTER, LINE] = [7.5, 16];
+// More labels than this would hide the clients.
+const MOST_LABELS = 60;
 
 const map = document.querySelector("#map");
 const home = Object.fromEntries(["x", "y", "width", "height"].map((name) => [name, map.viewBox.baseVal[name]]));
 const pointers = new Map();
 let view = { ...home };
 
-// `width` is the map's, in pixels.
+// Sizes the dots, sites, labels and scale bar for a map that is `width` pixels wide.
 function drawMarks(width) {
   const unitsPerPixel = view.width / width;
   // On a narrow map, dots of their full size would run together until it is zoomed in.
@@ -33,7 +35,7 @@ function drawMarks(width) {
 // sites come first. All lengths are in pixels, and a box is given by its centre.
 function showLabels(sites, width, height) {
   const overlap = (one, other) => Math.abs(one.x - other.x) < (one.width + other.width) / 2 && Math.abs(one.y - other.y) < LINE;
-  // Among very many rings there would be no room for any label.
+  // Labels avoid the sites' rings, unless there are so many rings that no label would find room.
   const taken = sites.length > MOST_LABELS ? [] : sites.map(({ x, y }) => ({ x, y, width: LINE }));
   let shown = 0;
   for (const { label, x, y } of sites) {
@@ -57,7 +59,7 @@ function showScale(unitsPerPixel, width) {
   const perPixel = unitsPerPixel * Number(map.dataset.scale);
   const power = 10 ** Math.floor(Math.log10(120 * perPixel));
   const length = [5, 2, 1].map((digit) => digit * power).find((each) => each <= 120 * perPixel);
-  // As a share of the map's width, the bar stays true on paper of any size.
+  // The bar's length is given as a share of the map's width, so that it stays true on paper of any size.
   document.querySelector("#scale").style.width = `${(100 * length) / perPixel / width}%`;
   document.querySelector("#scale-length").textContent = length.toLocaleString(document.documentElement.lang, { maximumSignificantDigits: 1 });
 }
@@ -143,7 +145,7 @@ for (const button of document.querySelectorAll("[data-zoom]")) {
   });
 }
 document.querySelector("#scale-bar").hidden = false;
-// Paper has its own width, whatever the screen's. The tiles stay, since new ones would come too late.
+// The marks are redrawn for the paper's width. The tiles stay, since new tiles would load too late.
 addEventListener("beforeprint", () => drawMarks(PRINTED_WIDTH));
 for (const name of ["resize", "afterprint"]) addEventListener(name, show);
 show();

@@ -9,10 +9,11 @@ const { id, api } = meeting.dataset;
 const here = `/meetings/${id}`;
 const patch = (url, content) => call("PATCH", url, JSON.stringify(content), { "Content-Type": "application/json" });
 
-// Takes the parts that change from a fresh copy of the page. Forms are in none of them, so no typing is lost.
+// Replaces the parts marked data-live with those of a fresh copy of the page. These parts contain no forms,
+// so no typing is lost.
 async function refresh() {
   const fresh = new DOMParser().parseFromString(await (await call("GET", here)).text(), "text/html");
-  // The page may have given way to links that are shown only once.
+  // Links that are shown only once may have replaced the page, or be about to. A reload would lose them.
   if (!meeting.isConnected || linksOnTheWay) return;
   const now = fresh.querySelector("#meeting").dataset;
   if (now.state !== meeting.dataset.state) return location.reload();
@@ -36,14 +37,15 @@ async function watch() {
     const isDue = "changes" in meeting.dataset && !document.hidden;
     if (isDue && (await (await fetch(`${here}/version`)).json()) !== meeting.dataset.version) await refresh();
   } catch {
-    // The service may be restarting, and the next look will tell.
+    // The service may be restarting. The next poll tries again.
   }
   setTimeout(watch, meeting.dataset.state.includes("counting") ? 500 : 1000 * SECONDS_BETWEEN_LOOKS);
 }
 
 let linksOnTheWay = false;
 
-// `done` is what to say if every link went by mail.
+// Asks for new links and shows them. If every link went by mail, shows the message `done`, or reloads the
+// page if there is no message.
 async function makeLinks(route, body, done) {
   linksOnTheWay = true;
   try {

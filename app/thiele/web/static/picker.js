@@ -1,7 +1,8 @@
 // Ticking candidates in a list that may be far too long to show.
 
 const MOST_SHOWN = 200; // More checkboxes than this are slow to draw, and nobody reads them.
-const SEARCH_FROM = 25; // A shorter list is taken in at a glance.
+// A list of this length gets a search box. A shorter list is taken in at a glance.
+const SEARCH_FROM = 25;
 
 export class Picker {
   // `candidates` are pairs of id and name. `picked` keeps the order of ticking.
@@ -23,7 +24,7 @@ export class Picker {
     return box;
   }
 
-  // Those who are ticked always stay in view.
+  // Shows the candidates whose names contain `text`. Ticked candidates always stay in view.
   show(text) {
     const pills = [];
     let matches = 0;

@@ -6,18 +6,20 @@ const OWN_FIELDS = ["kind", "name", "description", "threshold", "candidates"];
 const LIMITS = ["min_approvals", "max_approvals", "max_score"];
 const LISTS = ["include", "exclude", "priority"];
 
-// A draft may have a hundred questions, and the service limits how much one key asks at once.
+// Requests are sent one at a time. A draft may have a hundred questions, and the service limits how many
+// requests one key makes at once.
 let lastRequest = Promise.resolve();
 const inTurn = (request) => (lastRequest = lastRequest.then(request, request));
 
 export class Question {
-  // `typed` is what `typed()` gave, or the service's account of a stored question.
+  // `typed` is what `typed()` returned, or a stored question as `draft_form.as_typed` gives it.
   constructor(typed) {
     this.section = element("#question").content.firstElementChild.cloneNode(true);
     this.form = this.section.querySelector("form");
     this.fields = this.form.elements;
     this.stored = typed.stored ?? null;
-    // The count's fields that the organiser has set, by name. The others follow the list or the stored terms.
+    // The values of the count's fields that the organiser has changed, by name. The other fields follow the
+    // list of candidates or the stored terms.
     this.touched = typed.touched ?? {};
     this.ticked = typed.ticked ?? null;
     for (const name of OWN_FIELDS) if (typed[name]) this.fields[name].value = typed[name];
@@ -46,7 +48,7 @@ export class Question {
 
   showKind() {
     for (const part of this.form.querySelectorAll("[data-for]")) {
-      // Scores are offered only to a question that came with them.
+      // The kind "utility" is offered only for a question that was stored with that kind.
       const kind = part.dataset.for === "utility" ? this.stored?.kind : this.kind;
       part.hidden = !part.dataset.for.split(" ").includes(kind);
     }
@@ -79,7 +81,7 @@ export class Question {
       if (key === this.followed) this.showTerms(html);
     } catch (error) {
       if (key !== this.followed) return error;
-      // Only a refusal would be the same the next time.
+      // A refusal of the list would only be repeated. After any other failure, the next call asks again.
       if (error instanceof Refusal && !(error.status > 422)) this.say(asked.candidates.trim() && error.message);
       else this.followed = null;
       return error;
@@ -100,7 +102,7 @@ export class Question {
     const { quotas = [], ...terms } = { ...this.earlier, ...ticked };
     this.termsForm = new TermsForm(this.form, terms);
     for (const quota of quotas) this.termsForm.addQuota(quota);
-    // A stored amount is exact, and is not to be doubted as a typed one is.
+    // A stored amount is exact, so it is marked as already read and skips the check of typed numbers.
     for (const input of part.querySelectorAll("[name=budget], [data-bound]")) {
       if (input.name || JSON.stringify(this.earlier?.quotas ?? []).includes(`"${input.value}"`)) input.dataset.read = input.value;
     }
@@ -124,7 +126,8 @@ export class Question {
     return { ...own, ...Object.fromEntries(limits), terms: this.changedTerms(await this.termsForm.terms()) };
   }
 
-  // A stored question may have terms that the form cannot say, so it keeps all that were not touched.
+  // The terms to send. For a stored question these are only the lists, the quotas and the changed fields,
+  // because the question may have terms that the form cannot express.
   changedTerms(terms) {
     const asGiven = (value) => (/^\d{1,15}$/.test(value) && typeof value === "string" ? Number(value) : value);
     terms.quotas = terms.quotas.map((quota) => Object.fromEntries(Object.entries(quota).map(([name, value]) => [name, asGiven(value)])));
@@ -133,7 +136,8 @@ export class Question {
     for (const name of Object.keys(this.touched).filter((each) => !LIMITS.includes(each))) {
       names.push(...(["size", "budget"].includes(name) ? ["size", "budget"] : name === "tie_seed" ? [name] : ["rule"]));
     }
-    // Without a field for the budget, or with no number of seats in its field, the stored one stands.
+    // The stored budget stays if the form has no field for it. A stored range of seats stays unless the
+    // organiser has changed the number of seats.
     const isShown = (name) => (name === "budget" ? this.fields.budget : name !== "size" || "size" in this.touched || !this.stored.terms.size?.max);
     return Object.fromEntries(names.filter(isShown).map((name) => [name, terms[name]]));
   }

@@ -18,7 +18,8 @@ const pageCheck = new Check(loadRecord, checkTarget, { verifierUrl, isFolded: tr
 if ("unasked" in checkTarget.dataset) pageCheck.run({ isUnasked: true });
 else pageCheck.offer();
 
-// Loading the whole page again would throw away the check, and a reader's search.
+// Adds the explanation from a fresh copy of the page. A reload would throw away the check and a reader's
+// search.
 async function addExplanation() {
   const answer = await fetch(location.href).catch(() => null);
   if (answer?.ok) {

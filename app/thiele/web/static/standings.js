@@ -11,10 +11,12 @@ function enhanceStandings(whole) {
   let inView = Number(table.dataset.inView);
   let sorting = "";
 
-  // Without accents, so that "laki" finds "Łąki". These few letters have no separate accent to drop.
+  // The search ignores accents, so that "laki" finds "Łąki". The letters in STROKED have no separate accent
+  // to drop, and so are mapped here.
   const STROKED = { ł: "l", ø: "o", đ: "d", ı: "i" };
   const folded = (text) => text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replace(/[łøđı]/g, (letter) => STROKED[letter]);
-  // A cell's first element leaves out the list of other projects that a reason may have.
+  // Only a cell's first element is used, which leaves out the list of other projects that may follow a
+  // reason.
   const textOf = (cell) => cell.firstElementChild.textContent;
   const isNumeric = (column) => headings[column].classList.contains("number");
   const searched = new Map(asPublished.map((row) => [row, folded([...row.cells].filter((_, column) => !isNumeric(column)).map(textOf).join("\n"))]));
@@ -72,7 +74,7 @@ function enhanceStandings(whole) {
   showAll.addEventListener("click", () => {
     const firstHidden = body.querySelector("tr[hidden] th");
     showEveryRow();
-    // The button is gone now, and a keyboard's place on the page must not go with it.
+    // The button is hidden now, so the keyboard's focus moves to the first row that has appeared.
     firstHidden.tabIndex = -1;
     firstHidden.focus();
   });

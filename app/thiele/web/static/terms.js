@@ -4,10 +4,12 @@ import { Picker } from "./picker.js";
 import { readNumber, readNumbers } from "./typed_numbers.js";
 
 const LISTS = ["include", "exclude", "priority"];
-const MOST_SIZES = 20; // As many as the chart of sizes takes.
+// The most runs that one comparison of sizes starts. A wider range of sizes is covered in steps.
+const MOST_SIZES = 20;
 
 export class TermsForm {
-  // `earlier` is a run's terms, with its rule also as `choice`, `parameter`, `text` and `settings`; or what `ticked` gave.
+  // `earlier` fills the form. It is a run's terms as `terms_form.form_terms` gives them, with the rule also
+  // as `choice`, `parameter`, `text` and `settings`. Or it is what `ticked` returned.
   constructor(form, earlier = null) {
     this.form = form;
     this.conditions = form.querySelector(".conditions");
@@ -47,7 +49,7 @@ export class TermsForm {
   }
 
   fillConditions(terms) {
-    // A quota that was given no upper bound is stored with the size as one.
+    // A quota that was given no upper bound is stored with the number of seats as its upper bound.
     const seats = terms.size?.max ?? terms.size;
     for (const quota of terms.quotas ?? []) this.addQuota({ ...quota, min: quota.min || "", max: quota.max >= seats ? "" : quota.max });
     this.conditions.open = Boolean(this.quotas.size || terms.tie_seed || LISTS.some((name) => terms[name]?.length));
@@ -58,7 +60,7 @@ export class TermsForm {
     const values = { ...terms, size: Number.isInteger(terms.size) ? terms.size : "" };
     for (const name of ["size", "budget", "radius", "tie_seed", "time_limit"]) if (fields[name]) fields[name].value = values[name] ?? "";
     for (const name of ["capacities", "opening_costs"]) if (fields[name]) fields[name].checked = Boolean(terms[name]);
-    // The election's own rule has a choice to itself, with its settings.
+    // If the election names its own rule, that rule has a radio button whose value includes its settings.
     const withValue = (value) => [...fields.rule].find((each) => each.value === value);
     const radio = withValue(terms.text) ?? withValue(terms.choice);
     if (!radio) return;
@@ -66,7 +68,8 @@ export class TermsForm {
     if (radio.closest(".more-rules")) radio.closest(".more-rules").open = true;
     if (fields[terms.choice]) fields[terms.choice].value = terms.parameter;
     for (const field of this.settingFields()) field.dataset.read = field.value = terms.settings[field.dataset.setting];
-    // The rule may have settings for which the form has no field.
+    // The rule may have settings for which the form has no field, so `rule` reuses its text while it stays
+    // chosen.
     this.kept = { asTyped: this.typedRule(), hadBudget: Boolean(terms.budget), rule: terms.rule, text: terms.text };
   }
 
@@ -103,7 +106,7 @@ export class TermsForm {
     });
   }
 
-  // All but the pickers and quotas is in the form's own fields.
+  // The state of the pickers and the quotas, which is all that the form's named fields do not hold.
   ticked() {
     return { ...Object.fromEntries([...this.pickers].map(([name, picker]) => [name, [...picker.picked]])), quotas: this.typedQuotas() };
   }

@@ -1,10 +1,11 @@
-// Numbers as people type them. The API would take 20.000 for exactly twenty, so any that is not plain
-// goes to the server's one reader of numbers, which writes it plainly or says what is in doubt.
+// Numbers as people type them. The API would take 20.000 for exactly twenty. So a number that is not plain is
+// sent to the server, which rewrites it plainly or says what is in doubt.
 import { call } from "./common.js";
 
 const isPlain = (text) => /^\d*(\.(\d{0,2}|\d{4,}))?$/.test(text);
 
-// `isList` is for a field that holds numbers between commas.
+// Rewrites the field's number plainly, or marks the field and throws. With `isList`, the field holds numbers
+// between commas, which are only checked.
 export async function readNumber(input, isList = false) {
   const labels = [input.closest(".quota")?.querySelector("legend"), input.labels[0]].filter(Boolean);
   const label = labels.map((each) => each.textContent.trim().replace(/\.$/, "")).join(", ");

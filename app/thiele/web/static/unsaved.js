@@ -1,5 +1,5 @@
-// What was typed into a draft and is not saved yet. The service stores only a draft that makes sense,
-// so the browser keeps the rest. A browser may refuse to, and the form then works without.
+// What was typed into a draft and is not saved yet. The service stores only a valid draft, so the browser
+// keeps unfinished typing in localStorage. If the browser refuses, the form still works.
 const keyOf = (id) => `thiele draft ${id || "new"}`;
 
 export function unsaved(id) {
@@ -10,7 +10,7 @@ export function unsaved(id) {
   }
 }
 
-// Returns whether that worked. With null, it forgets.
+// Stores `typed`, or forgets the typing if `typed` is null. Returns whether that worked.
 export function keepUnsaved(id, typed) {
   try {
     localStorage.removeItem(keyOf(id));

@@ -4,9 +4,12 @@ import { attempt, call, element, moveTo, onClick, onFile, onSubmit, replaceConte
 import { TermsForm } from "./terms.js";
 import { readNumbers } from "./typed_numbers.js";
 
-let source = null; // The file in hand, its name, and the options and edited layout of its preview.
-let taken = null; // The file in hand and its name, even before its first preview has come.
-let companions = {}; // The second tables that were added to it, by their part's name.
+// The previewed file, its name, and the options and edited layout of its preview.
+let source = null;
+// The latest chosen file and its name. This is set even before the file's first preview has come.
+let taken = null;
+// The second files that were added, by their part: "sites", "clients" or "projects".
+let companions = {};
 const sitesZone = element("#sites-file");
 let termsForm = null;
 let previews = 0;
@@ -22,7 +25,8 @@ function asUpload(file, layout) {
 const answers = () => new URLSearchParams([...new FormData(element("#options"))].filter(([, value]) => value));
 const editedLayout = () => ("edited" in element("#options").dataset ? element("#options").dataset.layout : null);
 
-// `changed` names the control that asked for this, which keeps the focus.
+// Fetches and shows a file's preview. `changed` is the selector of the control that asked for the preview,
+// which keeps the focus.
 async function preview(file, name, options = new URLSearchParams(), layout = null, changed = null) {
   const number = ++previews;
   const html = await (await call("POST", `/preview?${options}`, asUpload(file, layout))).text();
@@ -30,10 +34,10 @@ async function preview(file, name, options = new URLSearchParams(), layout = nul
   const [target, scrolled] = [element("#preview"), element(".sheet")?.scrollLeft];
   replaceContent(target, html);
   source = { file, name, options: answers(), layout: editedLayout(), electionId: null };
-  // The layout says it all, but for how the bytes are read.
+  // An edited layout replaces every reading option except the encoding and the options of second files.
   const isBeyondLayout = ([name]) => name === "encoding" || name.endsWith("_options");
   if (source.layout) source.options = new URLSearchParams([...source.options].filter(isBeyondLayout));
-  // The page for planners has a zone of its own for the sites.
+  // The page "Choose sites" has its own drop zone for the sites.
   if (sitesZone) element("#more-files #sites")?.closest("p").remove();
   if (element("#more-files") && !element("#more-files input")) element("#more-files").remove();
   termsForm = element("#run") && new TermsForm(element("#run"));
@@ -56,7 +60,7 @@ async function take(file, name) {
   await checkFile(file, element("#check-outcome"));
 }
 
-// A new second file starts afresh, and the first file keeps what was said of it.
+// Adds or replaces a second file. That file's options are reset, and the main file keeps its own.
 async function addFile(part, file) {
   companions[part] = file;
   if (!source) return taken && preview(taken.file, taken.name);
@@ -74,7 +78,7 @@ onClick("[data-example]", async ({ dataset }) => {
   await take(new File([content], dataset.example), dataset.name);
 });
 onClick("[data-transpose]", ({ dataset }) => {
-  // What was said of the columns no longer holds.
+  // The options about particular columns no longer hold, so they are dropped.
   const holds = ([name]) => ["kind", "encoding", "sheet", "gaps"].includes(name) || name.endsWith("_options");
   const options = new URLSearchParams([...answers()].filter(holds));
   if (dataset.transpose) options.set("transpose", dataset.transpose);
