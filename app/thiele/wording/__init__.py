@@ -1,1 +1,1 @@
-"""What is said of a rule or a result, in one text for the command and the pages."""
+"""The sentences about rules and results that the command and the pages share, and the mails to voters."""

@@ -17,7 +17,7 @@ Reasons = Iterator[tuple[str, str]]
 
 
 def count_reasons(run: Run) -> dict[str, str]:
-    """By id. The reasons that `reasons.by_the_terms` gives come before these."""
+    """Each candidate's reason, by id. A reason from `reasons.by_the_terms` takes precedence."""
     if run.rule.family.follows_ranks:
         return dict(_of_transfers(run))
     if run.purses:
@@ -32,7 +32,7 @@ def count_reasons(run: Run) -> dict[str, str]:
 
 
 def goes_by_votes(run: Run) -> bool:
-    """Whether candidates take their turns in the order of their votes, down to some least number."""
+    """Whether the rule takes the candidates in the order of their votes, down to `min_votes`."""
     return "min_votes" in run.rule.family.settings
 
 
@@ -42,14 +42,15 @@ def never_had_enough(run: Run, id_: str) -> bool:
 
 
 def _ties(run: Run) -> Reasons:
-    """The ties in which a winner was preferred to a candidate who lost in the end."""
+    """What to add to the reasons for each tie in which a winner beat a candidate who lost in the end."""
     for each in run.rounds:
         if not (tie := each["tie"]) or not each["elected"]:
             continue
         losers = [id_ for id_ in tie["among"] if id_ not in run.winners]
         if losers:
             yield tie["picked"], _("Won a tie, which was broken %(how)s", how=how_broken(tie["by"]))
-        # Among three or more, an earlier tie-breaker than `by` may have put a loser out.
+        # In a tie of three or more, an earlier tie-breaker than `by` may have put a loser out. So the loser's
+        # reason names the tie-breaker only in a tie of two.
         lost = _("Lost a tie")
         if tie["count"] == 2:
             lost = _("Lost a tie, which was broken %(how)s", how=how_broken(tie["by"]))
@@ -57,6 +58,7 @@ def _ties(run: Run) -> Reasons:
 
 
 def _of_transfers(run: Run) -> Reasons:
+    """The reasons under a transferable count. A round without a `quota` only fills the last seats."""
     held: Json = {}
     for number, each in enumerate(run.rounds, 1):
         if "quota" not in each:
@@ -92,6 +94,7 @@ def _of_transfers(run: Run) -> Reasons:
 
 
 def _of_shares(run: Run) -> Reasons:
+    """The reasons under Equal Shares. A winner's round without `effective_votes` is a completion."""
     left_over = (
         _("Funded from the money left over") if run.funds_projects else _("Won a seat left over")
     )
@@ -176,7 +179,7 @@ def _of_most_votes(run: Run) -> Reasons:
 
 
 def _of_sequence(run: Run) -> Reasons:
-    """A rule that picks one winner in each round, by a measure of its own."""
+    """The reasons under a rule that picks one winner in each round, by a measure of its own."""
     order = VoteOrder(run)
 
     def overturned(id_: str) -> str | None:

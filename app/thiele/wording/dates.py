@@ -9,7 +9,7 @@ from thiele.base.languages import gettext as _
 
 
 def _locale() -> str:
-    """The project's English puts the day before the month."""
+    """Babel's locale for the current language. English is British, with the day before the month."""
     return "en_GB" if current_language() == "en" else current_language()
 
 

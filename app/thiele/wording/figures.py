@@ -46,13 +46,17 @@ _TIE_BREAKERS = {
 
 
 def figure(value: float) -> str:
+    """A number in the current language, with up to two decimals, or up to four if it is below 10.
+
+    A very small or very large number gets four significant digits.
+    """
     if value and not 1e-3 <= abs(value) < 1e15:
         return localised(f"{value:.4g}")
     return localised(f"{value:,.{2 if abs(value) >= 10 else 4}f}".rstrip("0").rstrip("."))
 
 
 def count(number: int | float, thing: str) -> str:
-    """In English only, for the command and the organiser's pages."""
+    """A number with its noun, such as "3 voters". English only, for the command and the organiser."""
     return f"{figure(number)} {thing}{'s' * (number != 1)}"
 
 
@@ -61,7 +65,7 @@ def with_unit(amount: float | str, unit: str | None) -> str:
 
 
 def money(amount: Number | float | str, unit: str | None = None) -> str:
-    """A whole amount has no decimals, and any other has two, or more if it is too small for two."""
+    """An amount with its unit. It has no decimals if whole, and else two, or more if it is tiny."""
     exact = Fraction(str(amount))
     cents = math.floor(100 * exact + Fraction(1, 2))
     if exact.denominator == 1:
@@ -74,7 +78,7 @@ def money(amount: Number | float | str, unit: str | None = None) -> str:
 
 
 def percent(share: Number | float) -> str:
-    """To the nearest whole percent, but only nothing is 0% and nothing short of the whole is 100%."""
+    """A share as a whole percentage. Only exactly 0 gives 0%, and no share below 1 gives 100%."""
     whole = round(100 * share)
     if share and not whole:
         return _("under 1%%")
@@ -82,7 +86,10 @@ def percent(share: Number | float) -> str:
 
 
 def distance(value: float, unit: str | None, *, is_bound: bool = False) -> str:
-    """To three digits, or to whole units. A bound is rounded up, so that it stays true."""
+    """A distance, rounded to three significant digits but never to less than whole units.
+
+    An upper bound (`is_bound`) is rounded up, so that it stays true.
+    """
     exact = Decimal(repr(value))
     if exact != exact.to_integral_value():
         last_digit = Decimal(10) ** min(exact.adjusted() - 2, 0)
@@ -91,7 +98,7 @@ def distance(value: float, unit: str | None, *, is_bound: bool = False) -> str:
 
 
 def service_figure(service: Mapping[str, Any], name: str, unit: str | None = None) -> str:
-    """The mean distance, or one of the two that bound the distances of clients."""
+    """The distance `name` of a service summary: "mean", or one of the bounds "p90" and "worst"."""
     return distance(service[name], unit, is_bound=name != "mean")
 
 
@@ -123,6 +130,7 @@ def audit_sentences(audits: Mapping[str, Any] | None, names: Mapping[str, str]) 
 
 
 def _complaint(axiom: str, witness: Mapping[str, Any], names: Mapping[str, str]) -> str:
+    """The sentence which says that an axiom fails, and for which group of voters."""
     ids = witness.get("candidates") or [witness["candidate"]]
     facts = {
         "axiom": _(AXIOMS[axiom]),

@@ -15,7 +15,7 @@ class Letter(NamedTuple):
 def letter(
     kind: str, announcement: Mapping[str, Any], *, name: str, link: str, closes_at: str | None
 ) -> Letter:
-    """`kind` is "invitation", "reminder" or "result", and `name` is the voter's."""
+    """One voter's mail. `kind` is "invitation", "reminder" or "result", and `name` is the voter's."""
     title = announcement["title"] or _("Ballot")
     if kind == "result":
         subject = _("Result: %(title)s", title=title)

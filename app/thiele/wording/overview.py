@@ -74,7 +74,7 @@ def rule_in_words(run: Run) -> Words:
 
 
 def method(run: Run) -> Iterator[str]:
-    """Paragraphs for a reader who does not know the rule."""
+    """The paragraphs that explain the count to a reader who does not know the rule."""
     yield rule_in_words(run).promise
     if score := scores.sentence({**run.terms, "result": run.result}, run.election):
         has_score = run.result["score"] is not None
@@ -124,6 +124,7 @@ def _of_the_endowment(run: Run) -> Iterator[str]:
 
 
 def _of_the_losers(run: Run, short: int, outspent: int) -> Iterator[str]:
+    """Count the losers: `short` never had enough support, and `outspent` had it until it was spent."""
     if short and run.funds_projects:
         yield ngettext(
             "%(num)s project never had the needed support.",

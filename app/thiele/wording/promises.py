@@ -1,9 +1,10 @@
 """What a rule is called and what it promises, which depends on the kind of ballot and on the terms.
 
-PAV is proportional on approval ballots. Points and costs let one voter pull harder than another:
-under Borda points, a group with a long slate pushes its rivals further down than they push it.
+PAV is proportional on approval ballots, but not on points or costs, which let one voter count for more than
+another. Under Borda points, for example, a group with many candidates pushes its rivals further down than
+the rivals push the group's candidates.
 
-`terms` are those of a run as JSON, and `unit` is the election's.
+`terms` are a run's terms as JSON, and `unit` is the election's unit.
 """
 
 from collections.abc import Mapping

@@ -1,7 +1,7 @@
-"""Why a candidate won or lost, in a few words: what the terms settled, and what a search did.
+"""Why a candidate won or lost, where the terms settled it or a weight rule's search did.
 
-Each reason must be true whatever else happened. A cause is therefore named only where it follows
-from the result, and otherwise the reason says just what is proved.
+Each reason must be true whatever else happened. A cause is therefore named only where it follows from the
+result, and otherwise the reason says just what is proved.
 """
 
 from collections import defaultdict
@@ -24,7 +24,7 @@ _ABOVE_EVERY_LOSER = {
     ("project", False): translatable("More votes than every unsuccessful project%(among)s"),
     ("project", True): translatable("More points than every unsuccessful project%(among)s"),
 }
-"""By the noun, and by whether points are counted."""
+"""The keys are pairs of `Run.noun` and `Run.counts_points`."""
 _FOR_A_MINIMUM = {
     "candidate": translatable(
         "Part of the best committee%(limits)s, and counts towards a quota's minimum"
@@ -42,7 +42,7 @@ _NO_BETTER_WITH_IT = {
 
 
 def by_the_terms(run: Run, id_: str) -> str | None:
-    """The reason for a candidate whose outcome was settled before any rule came to it."""
+    """The reason for a candidate whose outcome the terms settled before the count, or else None."""
     if id_ in run.included:
         if run.kind.is_about_sites:
             return _("Kept in any case")
@@ -61,7 +61,7 @@ def by_the_terms(run: Run, id_: str) -> str | None:
 
 
 class QuotaUse:
-    """How much of each quota some winners take up."""
+    """The seats and the money that a set of winners takes up in each quota."""
 
     def __init__(self, run: Run, winners: Iterable[str] = ()) -> None:
         self._run, self._quotas = run, run.terms.get("quotas", ())
@@ -99,7 +99,10 @@ class QuotaUse:
 
 
 class VoteOrder:
-    """Where a candidate's votes stand beside those of the other side: the winners, or the losers."""
+    """Compares a winner's votes with those of the losers, and a loser's with those of the winners.
+
+    Candidates whose outcome the terms settled are left out.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -114,7 +117,7 @@ class VoteOrder:
 
     @cached_property
     def _may_count_for_nothing(self) -> bool:
-        """Under some rules a winner and a loser can both add nothing. They then tie, whatever their votes."""
+        """Whether a winner and a loser may both add nothing to the score, and so tie whatever their votes."""
         run = self._run
         if run.rule.is_counted or run.rule.family is FAMILY_OF[DEFAULT_RULE]:
             return False
@@ -134,10 +137,10 @@ class VoteOrder:
         return None
 
     def if_overturned(self, id_: str) -> str | None:
-        """The reason for a candidate whose outcome goes against the order of the votes.
+        """The reason for a candidate whose outcome goes against the order of the votes, or else None.
 
-        Call this only if the rule was free to swap any winner for any loser, and gained nothing by it.
-        The loser's greater number of votes must then have counted for less.
+        Call this only if the rule was free to swap any winner for any loser. No such swap improved the
+        result, so the loser's greater number of votes must have counted for less.
         """
         run, votes = self._run, self._run.votes[id_]
         if run.has_approvals and self._may_count_for_nothing:
@@ -201,7 +204,7 @@ class SearchReasons:
             return _(_FOR_A_MINIMUM[run.noun], limits=limits)
         if run.kind.has_votes and not run.votes[id_]:
             return _(FILLS_A_SEAT)
-        # A site's load says more than this would, and is added to every chosen site's reason.
+        # A chosen site needs no general reason, because `Standings` adds the site's load, which says more.
         if run.kind.is_about_sites:
             return ""
         if run.funds_projects:
@@ -222,7 +225,7 @@ class SearchReasons:
 
 
 def of_the_load(run: Run, id_: str) -> str:
-    """What a chosen site does for the clients."""
+    """The share of the demand that a chosen site serves, and whether the site is full or overloaded."""
     assert run.service is not None
     load, capacity = run.service["loads"][id_], run.candidates[id_].get("capacity")
     is_limited = run.terms.get("capacities") or run.rule.family.has_districts

@@ -22,24 +22,24 @@ class Purse(NamedTuple):
 
     start: Fraction
     paid_for: Sequence[tuple[str, float]] = ()
-    """For a loser, the winners on which its supporters spent most, each with the amount."""
+    """For a loser, the ids of the winners on which its supporters spent most, each with the amount."""
 
 
 def distinct_names(election: Json) -> dict[str, str]:
-    """By id. Two projects may share a name, and the reader must still be able to tell them apart."""
+    """The candidates' names, by id. A name that several share gets the id added, to tell them apart."""
     names = {each["id"]: each["name"] for each in election["candidates"]}
     uses = Counter(names.values())
     return {id_: name if uses[name] == 1 else f"{name} ({id_})" for id_, name in names.items()}
 
 
 def currency(election: Json) -> str | None:
-    """Where the costs are distances or times, the election's unit is theirs and is no currency."""
+    """The unit of the candidates' costs. None for sites, where the unit is one of distance or time."""
     return election.get("unit") if KINDS[election["kind"]].has_votes else None
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`terms`, `result` and `election` are as the API gives them, in this release or an earlier one."""
+    """A finished run. `terms`, `result` and `election` are the API's JSON, of this or an earlier release."""
 
     terms: Json
     result: Json
@@ -127,7 +127,7 @@ class Run:
         return money(amount, currency(self.election))
 
     def means(self, amount: Number | float) -> str:
-        """An amount of what a count pays with, which is money or seats."""
+        """An amount that a count pays, in words: money under a budget, and otherwise seats."""
         if self.budget is not None:
             return self.money(amount)
         if amount < 1:

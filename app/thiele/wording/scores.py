@@ -10,10 +10,11 @@ from thiele.request.rules import Rule
 from thiele.wording.figures import figure
 
 _MOST_STEPS = 3
+"""The most of a rule's weights that a sentence lists before "and so on"."""
 
 
 def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str | None:
-    """None under a counted rule, which has no score."""
+    """What the run's score or cost means. None if nobody won, or if the rule is counted in rounds."""
     result, kind, rule = committee["result"], election["kind"], Rule.parse(committee["rule"])
     if result["cost"] is None or not result["members"]:
         return None
@@ -53,12 +54,13 @@ def sentence(committee: Mapping[str, Any], election: Mapping[str, Any]) -> str |
 
 
 def _what_each_adds(committee: Mapping[str, Any], rule: Rule, kind: Kind) -> str:
-    """A clause with its own subject and verb."""
+    """What each voter or client adds to the total, as a clause with its own subject and verb."""
     size = len(committee["result"]["members"])
     weights = rule.outline(size)
     steps = [Fraction(each, weights.denominator) for each in weights.numerators if each]
     if rule.is_lexicographic:
-        steps = steps[:1]  # The later ones get a sentence of their own.
+        # The later weights only break ties, which `_later_levels` says.
+        steps = steps[:1]
     if rule.family.has_districts or committee.get("capacities"):
         return _of_own_member(kind)
     if rule.per_voter:

@@ -29,11 +29,11 @@ class Line(NamedTuple):
     title: str
     entries: list[Entry]
     id: str | None = None
-    """None for the lines under the candidates."""
+    """The candidate's id. None for the lines of sums under the candidates."""
 
 
 class Stages:
-    """Stages are numbered from 1, and a `range` of such numbers selects a part of the table."""
+    """The table of a count's stages. They are numbered from 1, and a `range` selects a part of them."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -60,15 +60,15 @@ class Stages:
         return _("First preferences") if number == 1 else _("Transfer of surpluses")
 
     def title(self, number: int) -> str:
-        """For the command and the CSV file, which are in English."""
+        """A stage's heading for the command and the CSV file, which are in English."""
         return f"Stage {number}: {self.action(number)}"
 
     @property
     def last_one_left(self) -> str | None:
         """The candidate who alone could still receive votes at the last stage, if there was just one.
 
-        A stored ballot does not tell the last of all places from no place. Only such a candidate can
-        be reached through that place, and is elected in any case.
+        A stored ballot that ranks a candidate last of all equals one that leaves the candidate out. Only
+        this candidate could have received votes through such a last place, and is elected either way.
         """
         elected_before = {id_ for each in self._stages[:-1] for id_ in each["elected"]}
         left = self._stages[-1]["votes"].keys() - elected_before
@@ -114,7 +114,8 @@ class Stages:
 
     def _mark(self, id_: str, number: int) -> Literal["", "elected", "excluded"]:
         stage = self.round(number)
-        # Those who just fill the seats are elected in a last round that is no stage.
+        # When only as many candidates are left as seats, they are elected in a last round that is not a
+        # stage. The last stage shows their marks.
         if id_ in stage["elected"] or (
             number == self.numbers[-1] and id_ in self._run.rounds[-1]["elected"]
         ):

@@ -13,9 +13,10 @@ from thiele.wording.reasons import SearchReasons, by_the_terms, of_the_load
 from thiele.wording.run import Run, currency
 
 _LOSERS_IN_VIEW = 100
-"""A city's ballot has about so many projects, and a longer table hides all that follows it."""
+"""How many losers are shown at first. A city's ballot has about this many projects, and a longer table
+would hide all that follows it."""
 _OTHER_SITES_IN_VIEW = 5
-"""The rows of sites that were not chosen say little, and all say the same."""
+"""How many unchosen sites are shown at first. Their rows say little, and all say the same."""
 
 
 class Column(NamedTuple):
@@ -25,7 +26,7 @@ class Column(NamedTuple):
     """The column's name in a CSV file."""
     title: str
     value: Callable[[str], Number | None]
-    """Takes a candidate's id."""
+    """Gives the number for a candidate's id, or None for an empty cell."""
     worded: Callable[[Number], str]
 
 
@@ -46,7 +47,7 @@ class Row(NamedTuple):
 
 
 class Standings:
-    """A row is worded only when it is asked for, since a map can have 500,000 sites."""
+    """A run's table of candidates. Rows are worded on demand, since a map can have 500,000 sites."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.columns = run, list(_columns(run))
@@ -59,7 +60,7 @@ class Standings:
 
     @cached_property
     def winners(self) -> list[str]:
-        """The ids, from the most votes or the greatest load. `losers` has the same order."""
+        """The winners' ids, by falling votes or load. `losers` is sorted in the same way."""
         return [id_ for id_ in self._ranked if id_ in self.run.winners]
 
     @cached_property
@@ -68,7 +69,7 @@ class Standings:
 
     @property
     def losers_in_view(self) -> int:
-        """How many losers a reader sees before asking for the rest. A few more are not worth hiding."""
+        """How many losers a reader sees at first. None are hidden unless they outnumber those shown."""
         most = _OTHER_SITES_IN_VIEW if self.run.kind.is_about_sites else _LOSERS_IN_VIEW
         return most if len(self.losers) > 2 * most else len(self.losers)
 
@@ -99,7 +100,10 @@ class Standings:
         return reason
 
     def further_csv_columns(self) -> list[list[object]]:
-        """A header, and a row for each candidate in the election's order. A result's CSV has the costs."""
+        """The columns to add to a result's CSV: a header, and a row for each candidate in election order.
+
+        The costs are left out, because that file has them already.
+        """
         numbers = [at for at, column in enumerate(self.columns) if column.key != "cost"]
         has_payments = bool(self.run.purses)
         header = [self.columns[at].key for at in numbers] + ["outcome", "reason"]

@@ -38,7 +38,10 @@ def verdict(terms: Json, result: Json, kind: Kind) -> Verdict:
 
 
 def limits_in_words(terms: Json) -> str:
-    """Empty, or a space and the limits on the choice. No translation of them may depend on a noun."""
+    """The limits on the choice as a phrase with a leading space, or an empty text if there are none.
+
+    The phrase follows different nouns, so its translations must not depend on the noun.
+    """
     if terms.get("budget") is None:
         return " " + _("that meets the conditions") if has_conditions(terms) else ""
     if has_conditions(terms):
@@ -55,7 +58,7 @@ def tie_breakers_in_words(
 
 
 def _barred(terms: Json, result: Json, kind: Kind) -> Iterator[str]:
-    """A claim that nothing within a budget does better holds only with this sentence."""
+    """The caveat about projects with no votes, which a claim to be best within a budget needs."""
     if terms.get("budget") is not None and KINDS[kind].has_votes and result.get("rounds") is None:
         yield _("Any projects with no votes were barred, unless they had to be funded.")
 
@@ -103,7 +106,7 @@ def _claim(terms: Json, result: Json, kind: Kind) -> Verdict:
 
 
 def _none_is_better(terms: Json, kind: Kind) -> str:
-    """The message of the claim, not yet translated."""
+    """The message which says that no other result is better. It is not yet translated."""
     if not KINDS[kind].is_about_sites:
         if terms.get("budget") is not None:
             return translatable(
