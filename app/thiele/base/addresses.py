@@ -1,4 +1,4 @@
-"""Mail addresses, in the plain form that every server takes."""
+"""Checking mail addresses. Only the plain form that every mail server accepts is allowed."""
 
 import re
 from contextlib import suppress
@@ -8,9 +8,10 @@ from thiele.base.errors import InvalidInput, Where, quoted
 _WORD = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
 _ADDRESS = re.compile(rf"{_WORD}(\.{_WORD})*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*")
 _LONGEST = 254
-"""As RFC 5321 allows."""
+"""The most characters in an address, as RFC 5321 allows."""
 _MISSPELT_BY_IDNA = frozenset("ßẞς\u200c\u200d")
-"""Python's codec turns straße.de into strasse.de, which may be someone else's domain."""
+"""Characters that are refused in a domain, because Python's IDNA codec changes or drops them. The codec
+turns straße.de into strasse.de, which may be someone else's domain."""
 
 
 def in_ascii(text: str) -> str | None:

@@ -1,7 +1,7 @@
 """Compiling a kernel with numba, or loading it from the disk.
 
-Importing this takes long, so `kernels` does it only when it must. All that touches numba's private
-parts is in this file.
+This module is slow to import, so `kernels` imports it only when a compiled kernel is first needed. All
+code that touches numba's private parts is in this file.
 """
 
 import logging
@@ -22,7 +22,8 @@ from thiele.base.loading import off_the_clock, tell_of_compiling
 log = logging.getLogger(__name__)
 
 _LONGEST_WAIT = 60
-"""Seconds. No kernel takes so long to compile, so a process that holds its lock longer has stalled."""
+"""The most seconds to wait for another process's lock on a kernel. No kernel takes this long to
+compile, so a process that holds the lock for longer has stalled."""
 
 _may_compile = True
 _is_compiling = False
@@ -36,7 +37,10 @@ class NotCompiled(Exception):
 
 
 class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """numba's own cache fails the call to the kernel if the disk is full or a file is unreadable."""
+    """A disk cache of compiled kernels that tolerates a full disk and unreadable files.
+
+    With numba's own cache, either fault makes the call to the kernel fail.
+    """
 
     def load_overload(self, signature: object, context: object) -> object:
         if (loaded := self._loaded(signature, context)) is None and not _is_compiling:
@@ -44,16 +48,17 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
         return loaded
 
     def _loaded(self, signature: object, context: object) -> object:
-        # numba would first teach the context all that it can compile, which takes a third of a
-        # second. Code that is compiled already needs only the memory allocator.
+        # numba's `load_overload` first registers everything that the context can compile, which takes a
+        # third of a second. Code that is already compiled needs only the memory allocator.
         rtsys.initialize(context)
         try:
             return self._load_overload(signature, context)
         except OSError:
             return None
         except (AttributeError, ImportError):
-            # numba unpickles an index before it looks at its age, so the index of an earlier
-            # release may name a class that has moved. Saving would read that index too.
+            # numba unpickles a cache index before it checks the index's age, and an index from an earlier
+            # release may name a class that has moved. Saving would read that index too, so the index is
+            # emptied. If emptying fails, the cache stays disabled.
             self.disable()
             with suppress(OSError):
                 self.flush()
@@ -68,6 +73,7 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
 
 
 def compiled_kernel(function: Callable[..., Any]) -> Any:
+    """A numba dispatcher that loads or compiles `function`, off the clock, for each new signature."""
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     load_or_compile, folder = compiled.compile, None
     try:
@@ -88,13 +94,16 @@ def compiled_kernel(function: Callable[..., Any]) -> Any:
             with _compiling(), alone_in(folder, function.__name__, _LONGEST_WAIT):
                 return load_or_compile(signature)
 
-    # numba calls this only for types of arguments that are new to the kernel.
+    # numba calls `compile` only for argument types that are new to the kernel.
     compiled.compile = prepare
     return compiled
 
 
 def compiled_step(function: Callable[..., Any]) -> Any:
-    """Without a Python wrapper and without counting references, it compiles several times sooner."""
+    """A numba dispatcher for a function that only kernels call.
+
+    The function has no Python wrapper and counts no references, so it compiles several times faster.
+    """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", **options)(function)
 
@@ -112,9 +121,10 @@ def only_loading() -> Iterator[None]:
 
 @contextmanager
 def alone_in(folder: Path | None, name: str, longest_wait: float) -> Iterator[None]:
-    """Keeps two processes from compiling one thing at once. The second finds it on the disk.
+    """Holds the file lock `name` in `folder`, so that two processes do not compile the same code at once.
 
-    The block runs even if the lock cannot be had, which costs only time.
+    The process that waited then finds the code on the disk. If the lock cannot be had within
+    `longest_wait` seconds, the block runs anyway, which only wastes time.
     """
     from filelock import FileLock
 
@@ -129,7 +139,7 @@ def alone_in(folder: Path | None, name: str, longest_wait: float) -> Iterator[No
 def _compiling() -> Iterator[None]:
     global _is_compiling
     if _is_compiling:
-        # One kernel calls another.
+        # The kernel that is being compiled calls another kernel. The listeners have been told already.
         yield
         return
     tell_of_compiling(True)

@@ -19,7 +19,7 @@ def usable_cores(root: Path = Path("/")) -> int:
 
 
 def _quotas(root: Path) -> Iterator[float]:
-    """In cores, for the process's control group and each one above it, since all of them apply."""
+    """The CPU quotas, in cores, of the process's control group and its ancestors. All of them apply."""
     try:
         lines = os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines()
     except OSError:
@@ -28,8 +28,8 @@ def _quotas(root: Path) -> Iterator[float]:
         controllers, _, path = line.partition(":")[2].partition(":")
         if controllers and "cpu" not in controllers.split(","):
             continue
-        # Version 2 names no controller. A container may see its own group at the top of the mount
-        # while the path is the host's, so folders that are missing are passed over.
+        # A line of cgroup version 2 names no controller. A container may see its own group at the top of
+        # the mount while the path is the host's, so missing folders are skipped.
         mount = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
         files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
         group = PurePosixPath(path.lstrip("/"))

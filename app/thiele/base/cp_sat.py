@@ -16,7 +16,10 @@ Choice = Any
 
 
 class Program:
-    """Constraints on choices. Building and solving both raise `OutOfTime` at the deadline."""
+    """A set of constraints on 0-1 variables.
+
+    `choice`, `require` and `is_feasible` raise `OutOfTime` once the deadline has passed.
+    """
 
     def __init__(self, deadline: Deadline) -> None:
         self._deadline = deadline
@@ -45,12 +48,13 @@ class Program:
         return cp_model.LinearExpr.weighted_sum(list(choices), factors)
 
     def chosen(self, choices: dict[int, Choice]) -> tuple[int, ...]:
+        """The keys of the choices that the last solution set to 1."""
         return tuple(key for key, each in choices.items() if self._solver.value(each))
 
     def is_feasible(self, *, presolve: bool = True, in_order: Sequence[Choice] = ()) -> bool:
         """Whether the constraints have a solution, which `chosen` then reads.
 
-        The solver tries setting the choices `in_order` to 1, from the first to the last.
+        If `in_order` is given, the solver branches on those choices in that order, and tries 1 before 0.
         """
         self._deadline.check()
         self._solver = solver = cp_model.CpSolver()
@@ -59,8 +63,8 @@ class Program:
         parameters.max_time_in_seconds = max(self._deadline.remaining, 0)
         # Otherwise CP-SAT swallows Ctrl-C and reports an ordinary end.
         parameters.catch_sigint_signal = False
-        # This puts the clauses in the linear relaxation too, without which proofs that count or
-        # cover hardly ever end.
+        # Level 2 adds the clauses to the linear relaxation. Without them, a proof that rests on counting
+        # or covering hardly ever ends.
         parameters.linearization_level = 2
         if not presolve:
             parameters.cp_model_presolve = False

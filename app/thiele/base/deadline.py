@@ -10,7 +10,8 @@ from thiele.base.loading import wall_seconds
 Answer = TypeVar("Answer")
 
 _SECONDS_BETWEEN_STEPS = 0.05
-"""A cancellation then feels immediate, and a slow `on_step` costs little."""
+"""The default interval between calls of `on_step`, and the interval at which `watch` polls. It is short
+enough for a cancellation to feel immediate, and long enough for a slow `on_step` to cost little."""
 
 
 class OutOfTime(Exception):
@@ -34,7 +35,7 @@ class Deadline:
         self.limit, self.on_step, self._interval = seconds, on_step, interval
         self._started, self._next_step = wall_seconds(), 0.0
         self.checks = 0
-        """How often `check` was called, which is the only measure of progress that a count has."""
+        """The number of calls of `check`, which is the only measure of progress that a counted rule has."""
 
     @property
     def elapsed(self) -> float:
@@ -52,6 +53,7 @@ class Deadline:
             self.on_step()
 
     def expired(self) -> bool:
+        """Whether the deadline has passed. This also calls `on_step` if that is due."""
         self.pulse()
         return self.remaining <= 0
 
@@ -64,10 +66,11 @@ class Deadline:
     def watch(
         self, work: Callable[[], Answer], *, stop: Callable[[], object] = lambda: None
     ) -> Answer:
-        """Runs work that cannot call us, such as an outside solver, and returns its answer.
+        """Runs work that cannot check the deadline, such as an outside solver, and returns its answer.
 
-        The work has a thread of its own, so that this thread can call `on_step` and take Ctrl-C.
-        At the deadline, and before any exception is passed on, `stop` asks the work to end.
+        The work runs in a thread of its own, so that the calling thread can call `on_step` and take
+        Ctrl-C. `stop` must ask the work to end. It is called at the deadline, and before any exception is
+        passed on.
         """
         with ThreadPoolExecutor(1, "thiele-watched") as pool:
             working = pool.submit(work)

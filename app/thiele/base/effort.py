@@ -1,10 +1,10 @@
-"""Telling small work from large, before it is done.
+"""Telling small work from large work, before the work is done.
 
-A few bytes can ask for a great deal: 7,000 points are 49 million distances. So code says what it is
-about to do with `expect`. Normally that has no effect. Inside `only_small_work` it raises for anything
-large, and the service then does the same work in a process of its own.
+A small input can ask for a great deal: 7,000 points have 49 million distances. So code announces its
+effort with `expect`, which normally has no effect. Inside `only_small_work`, `expect` raises `LargeWork`
+for a large effort, and the service then starts the work over in a separate process.
 
-The unit is one number passing through an array operation. A step in Python is worth about ten.
+The unit of effort is one number passing through an array operation. A step in Python is worth about ten.
 """
 
 from collections.abc import Iterator
@@ -12,14 +12,18 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 SMALL = 500_000
-"""Some tens of milliseconds, which is also about what starting a process or a queued job takes."""
+"""The greatest effort that counts as small. It takes some tens of milliseconds, which is also about
+what starting a process or a queued job takes."""
 PYTHON_STEP = 10
 
 _is_limited = ContextVar("is_limited", default=False)
 
 
 class LargeWork(BaseException):
-    """Not an `Exception`, so that no reader mistakes it for a fault in its input."""
+    """Raised by `expect` for large work inside `only_small_work`.
+
+    It is not an `Exception`, so that no file reader catches it and reports a fault in the input.
+    """
 
 
 @contextmanager
@@ -32,7 +36,7 @@ def only_small_work() -> Iterator[None]:
 
 
 def is_limited() -> bool:
-    """For a caller whose estimate itself costs something."""
+    """Whether the code runs inside `only_small_work`. If not, a caller can skip a costly estimate."""
     return _is_limited.get()
 
 

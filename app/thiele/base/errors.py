@@ -1,4 +1,4 @@
-"""The package's one exception tree."""
+"""The package's errors, and the places in a document that they point to."""
 
 import reprlib
 from collections.abc import Sequence
@@ -14,7 +14,10 @@ class ThieleError(Exception):
 
 
 class Key(str):
-    """A step to an entry that the user named, such as a candidate's id among the scores."""
+    """A step of a `Place` that the user named, such as a candidate's id among the scores.
+
+    A key is shown as `scores['ann']`, where a field is shown as `ballot.scores`.
+    """
 
     @classmethod
     def of(cls, key: Any) -> Any:
@@ -43,7 +46,8 @@ class Place(tuple[str | int, ...]):
 
 
 Where = Place | str
-"""Text is a field at the top of a document, or says where in a file, as "line 3" does."""
+"""Where a fault lies. A string is either a top-level field of a document, or a position in a file, such
+as "line 3"."""
 
 
 class InvalidInput(ThieleError, ValueError):
@@ -57,6 +61,7 @@ class InvalidInput(ThieleError, ValueError):
     parents: tuple[str, ...] = ()
     """The fields that enclose the place which the message names."""
     unknown_field: object = None
+    """The name of the field, if the fault is that the object at `place` has an unknown field."""
 
     @classmethod
     def at(cls, place: Where, problem: str, *, joint: str = ": ") -> Self:
@@ -66,7 +71,7 @@ class InvalidInput(ThieleError, ValueError):
         return error
 
     def moved_to(self, place: Where) -> Self:
-        """The same fault, for a caller in whose document the value has another place."""
+        """A new error with this problem at `place`, for a caller whose document has the value there."""
         if self.place is None:
             return self.at(place, str(self))
         return self.at(place, self.problem, joint="")
@@ -81,12 +86,16 @@ class TooLarge(InvalidInput):
 
 
 class Ambiguous(InvalidInput):
-    """A file can be read in more than one way. `option` settles it, perhaps as one of `choices`."""
+    """A file can be read in more than one way.
+
+    The reading option named by `option` settles the doubt. `choices` lists values for that option, if any
+    are known.
+    """
 
     def __init__(
         self, cause: str, option: str, choices: Sequence[str] = (), likely: str | None = None
     ) -> None:
-        """`likely` is the choice that a page may preselect, since a person then sees it."""
+        """`likely` is a choice that a page may preselect, because a person sees and can change it there."""
         super().__init__(cause, option, choices, likely)
         self.likely = likely
         self.cause, self.option, self.choices = cause, option, list(choices)[:_MOST_CHOICES]
@@ -109,7 +118,7 @@ class Unauthorized(ThieleError):
 
 
 class Forbidden(ThieleError):
-    """The request comes from where it may not."""
+    """The request comes from an origin, or names a host, that the service does not allow."""
 
 
 class Busy(ThieleError):

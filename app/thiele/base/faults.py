@@ -1,4 +1,4 @@
-"""Where in a JSON document a fault lies, and finding several at once."""
+"""Collecting several faults of one JSON document, and giving the path to each fault."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -7,11 +7,16 @@ from typing import Any
 from thiele.base.errors import InvalidInput, Place, TooLarge
 
 _MOST_FAULTS = 20
-"""Enough faults to mend a form in one go. A million bad ballots most likely share one cause."""
+"""The most faults that are reported at once, which is enough to mend a form in one go. A million bad
+ballots most likely share one cause."""
 
 
 class Faults:
-    """Goes on checking after a fault. `raise_if_any` raises the first, with the rest as its `others`."""
+    """Collects faults, so that checking can go on after the first.
+
+    `raise_if_any` raises the first fault, with the rest as its `others`. `add` does so at once for a
+    `TooLarge`, or when `_MOST_FAULTS` have been collected.
+    """
 
     def __init__(self) -> None:
         self._found: list[InvalidInput] = []
@@ -22,7 +27,10 @@ class Faults:
             self.raise_if_any()
 
     def checked(self, fallback: Any, check: Callable[..., Any], *arguments: Any) -> Any:
-        """After a fault, `fallback` lets the checks that depend on this one go on."""
+        """The result of `check(*arguments)`.
+
+        A fault is collected, and `fallback` is returned in its place.
+        """
         try:
             return check(*arguments)
         except InvalidInput as error:
@@ -38,7 +46,10 @@ class Faults:
 
 @contextmanager
 def inside(field: str) -> Iterator[None]:
-    """Errors raised within are about a document that is this field of a larger document."""
+    """Adds `field` to the path of each error that the block raises.
+
+    Use it where the block checks a document that is the value of `field` in a larger document.
+    """
     try:
         yield
     except InvalidInput as error:
@@ -48,7 +59,10 @@ def inside(field: str) -> Iterator[None]:
 
 
 def path_of(error: InvalidInput, fields: Collection[str]) -> list[str]:
-    """The keys and indices that lead to the fault. `fields` are the names that it can start with."""
+    """The keys and indices that lead to the fault.
+
+    The error's own place is part of the path only if it starts with one of `fields`.
+    """
     steps = () if error.place is None else Place(error.place)
     # A place such as "the request" or "line 3" is no field.
     known = steps if steps and steps[0] in fields else ()

@@ -1,6 +1,6 @@
 """Linear programs for GLOP, the simplex solver of OR-Tools.
 
-The first call loads OR-Tools, so only a process that solves may make one.
+The first call of `minimise` loads OR-Tools, so only a process that solves may call it.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 _QUICKEST_FIRST = ("use_preprocessing: false", "", "use_scaling: false use_dual_simplex: true")
 """GLOP can fail on a feasible model, so it gets several attempts with different parameters."""
 _WORTH_WATCHING = 5_000
-"""An LP with fewer entries takes milliseconds, to which starting a thread would add noticeably."""
+"""The number of matrix entries from which an LP is solved in a watched thread. A smaller LP takes
+milliseconds, to which starting a thread would add noticeably."""
 
 
 class Limits(NamedTuple):
@@ -39,9 +40,10 @@ def minimise(
     *,
     attempts: Sequence[str] = _QUICKEST_FIRST,
 ) -> Solution | None:
-    """An optimal vertex, or None if GLOP found none in time.
+    """Minimises `costs @ x`, with `x` within `variables` and `matrix @ x` within `rows`.
 
-    `attempts` holds GLOP's parameters for each attempt, in its text format.
+    Returns an optimal vertex, or None if no attempt found one before the deadline. `attempts` holds
+    GLOP's parameters for each attempt, in GLOP's text format.
     """
     with off_the_clock():
         from ortools.linear_solver.python import model_builder_helper as glop

@@ -1,4 +1,4 @@
-"""Taking any iterable where JSON has a list."""
+"""Accepting any iterable from a Python caller where the JSON form has a list."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -9,7 +9,7 @@ from thiele.base.errors import InvalidInput, Where, quoted
 
 
 def is_collection(value: object) -> bool:
-    """Whether the value may stand for a list. Text and mappings can be iterated, but may not."""
+    """Whether the value may stand for a list. Text, bytes and mappings are iterable, but do not count."""
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)

@@ -10,7 +10,11 @@ from thiele.base.numbers import JSON_SAFE, Indexes, Ints, largest
 
 
 def ints_json(values: Ints, portable: bool = True) -> bytes:
-    """Compact JSON. `portable` quotes integers that a reader with floats would round."""
+    """The array as compact JSON.
+
+    With `portable`, integers from 2**53 up are written as strings, since a reader with floats would round
+    them.
+    """
     if values.dtype != object and (not portable or largest(values) < JSON_SAFE):
         return orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
     values = values.astype(object)
@@ -20,7 +24,10 @@ def ints_json(values: Ints, portable: bool = True) -> bytes:
 
 
 def ragged_json(starts: Indexes, values: Ints, portable: bool) -> Iterator[bytes]:
-    """A list of lists. Neighbouring rows of one length are written as one block."""
+    """The pieces of a JSON list of lists, whose row j is `values[starts[j] : starts[j + 1]]`.
+
+    Neighbouring rows of equal length are written as one block.
+    """
     sizes = np.diff(starts)
     cuts = [0, *(np.flatnonzero(np.diff(sizes)) + 1).tolist(), len(sizes)]
     yield b"["

@@ -1,11 +1,12 @@
 """Numeric kernels, which are loaded or compiled on first use, and spreading them over cores.
 
-Compiling takes seconds, and a tiny election only milliseconds even as plain Python. So a kernel is
-also valid Python with the same result, and `tried_uncompiled` runs it as such. A kernel that passes
-over all ballots may also have a form in NumPy, with which a city's election ends before numba could
-even be imported.
+Compiling takes seconds, while a tiny election takes only milliseconds even as plain Python. So every
+kernel is also valid Python with the same result, and `tried_uncompiled` runs it that way. A kernel that
+passes over all ballots may also have a form in NumPy, which finishes a city's election in less time than
+importing numba takes.
 
-numba notices a change only in a kernel's own file, so no kernel calls one from another file.
+numba's cache notices a change only in a kernel's own file, so no kernel may call a kernel in another
+file.
 """
 
 import os
@@ -24,15 +25,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Part = TypeVar("Part")
 
 _CHUNKS = 4
-"""The number of chunks is fixed, so that sums are added in one order on any machine. Each chunk has
-arrays of its own."""
+"""The number of chunks into which a large pass is cut. It is fixed, so that floats are added in the
+same order on any machine. Each chunk has arrays of its own."""
 _WORK_WORTH_THREADS = 200_000
-"""A pass that reads fewer numbers is over in about the time that waking the threads takes."""
+"""The fewest numbers that a pass must read to be spread over threads. A smaller pass is over in about
+the time that waking the threads takes."""
 _UNCOMPILED_SECONDS = 1.0
-"""How long one process may run kernels as plain Python, in all. Compiling those that a small
-run needs takes several times as long. It is CPU time, since a busy machine slows compiling too."""
+"""The total time for which one process may run kernels uncompiled. Compiling the kernels of a small run
+takes several times as long. This is CPU time, since a busy machine slows compiling too."""
 _MOST_NUMBERS_IN_PYTHON = 50_000
-"""A call cannot be given up halfway, and a Python loop over so many takes about 0.1 seconds."""
+"""The largest array that a kernel may be given as plain Python. A call cannot be abandoned halfway, and
+a Python loop over this many numbers takes about 0.1 seconds."""
 
 _deadline = ContextVar[tuple[float, float] | None]("deadline", default=None)
 """The wall and CPU times at which an attempt is given up. It is None outside `tried_uncompiled`."""
@@ -41,10 +44,12 @@ _are_compiled_elsewhere = _any_is_loaded = False
 
 
 class _NeedsCompiling(BaseException):
-    """This is not an `Exception`, so that nothing in the solver catches it."""
+    """Ends an uncompiled attempt. It is not an `Exception`, so that nothing in the solver catches it."""
 
 
 class _Kernel:
+    """A function that runs compiled, or within `tried_uncompiled` as plain Python or in its NumPy form."""
+
     def __init__(self, function: Callable[..., Any], *, is_step: bool) -> None:
         self._function, self._is_step = function, is_step
         self.in_numpy: Callable[..., Any] | None = None
@@ -56,7 +61,8 @@ class _Kernel:
         if not (self.in_numpy or self._is_step) and _longest(arguments) > _MOST_NUMBERS_IN_PYTHON:
             raise _NeedsCompiling
         try:
-            # Compiled code widens a small integer where NumPy lets it overflow.
+            # Compiled code widens a small integer type where NumPy lets it overflow. So an overflow must
+            # end the attempt.
             with np.errstate(all="ignore", over="raise"):
                 return (self.in_numpy or self._function)(*arguments, **keywords)
         except ArithmeticError:
@@ -73,7 +79,7 @@ class _Kernel:
 
     @property
     def _numba_type_(self) -> Any:
-        """What numba asks when one kernel calls another."""
+        """The compiled function's numba type, which numba reads when another kernel calls this kernel."""
         return self._compiled._numba_type_
 
 
@@ -85,6 +91,7 @@ def _longest(given: object) -> int:
 
 
 def kernel(function: Function) -> Function:
+    """Marks a function that numba loads or compiles at its first call with new argument types."""
     return cast(Function, _Kernel(function, is_step=False))
 
 
@@ -94,10 +101,10 @@ def step_of_kernel(function: Function) -> Function:
 
 
 def in_numpy(original: Function) -> Callable[[Function], Function]:
-    """Marks the form that stands in for a kernel while that is not compiled.
+    """Marks a NumPy function that stands in for the kernel `original` in uncompiled runs.
 
-    It must give the same bits, so it adds floats in the kernel's order. `np.bincount`, `np.add.at`
-    and `np.cumsum` do that, and `np.sum` does not.
+    The function must give the same bits as the kernel, so it must add floats in the kernel's order.
+    `np.bincount`, `np.add.at` and `np.cumsum` keep that order, and `np.sum` does not.
     """
 
     def register(function: Function) -> Function:
@@ -113,16 +120,19 @@ def are_in_use() -> bool:
 
 
 def expect_compiled(*, soon: bool) -> None:
-    """Says that another process is compiling the kernels, or with `soon=False` that it has ended.
+    """Notes that another process is compiling the kernels, or with `soon=False` that it has ended.
 
-    Meanwhile, every attempt to do without them gets the full time.
+    While that process compiles, every call of `tried_uncompiled` gets the whole of `_UNCOMPILED_SECONDS`.
     """
     global _are_compiled_elsewhere
     _are_compiled_elsewhere = soon
 
 
 def give_up_if_overdue() -> bool:
-    """Ends an attempt of `tried_uncompiled` whose time is up. Otherwise it returns False."""
+    """Ends an attempt of `tried_uncompiled` whose time is up.
+
+    Otherwise it returns False, so that it can serve as a solver's `should_stop`.
+    """
     deadline = _deadline.get()
     if deadline is not None and (wall_seconds() > deadline[0] or cpu_seconds() > deadline[1]):
         raise _NeedsCompiling
@@ -130,9 +140,11 @@ def give_up_if_overdue() -> bool:
 
 
 def tried_uncompiled(work: Callable[[], Part], seconds: float) -> Part | None:
-    """The work's answer, or None if it should be done afresh with compiled kernels.
+    """Runs `work` with uncompiled kernels. Returns None if it must be done afresh with compiled kernels.
 
-    That is so once any kernel has been loaded, and if the work takes more than `seconds`.
+    The attempt is given up after `seconds`, when the process's allowance of CPU time is spent, or when a
+    kernel overflows or gets too large an array. Loading any kernel ends the allowance, except while
+    `expect_compiled` is in force.
     """
     global _uncompiled_seconds_left
     allowed = _UNCOMPILED_SECONDS if _are_compiled_elsewhere else _uncompiled_seconds_left
@@ -156,7 +168,7 @@ def _threads(process_id: int) -> ThreadPoolExecutor:
 
 
 def summed(run: Callable[[int, int], Any], count: int, work: int) -> Any:
-    """The chunks' results added up. Tuples are added field by field."""
+    """The sum of the results of `in_chunks`. Tuples are added field by field."""
     parts = in_chunks(run, count, work)
     if len(parts) == 1:
         return parts[0]
@@ -164,9 +176,10 @@ def summed(run: Callable[[int, int], Any], count: int, work: int) -> Any:
 
 
 def in_chunks(run: Callable[[int, int], Part], count: int, work: int) -> list[Part]:
-    """`run(first, last)` over range(count).
+    """The results of `run(first, last)` for consecutive chunks of `range(count)`, run on several threads.
 
-    The chunks depend on the input alone, so float sums are the same on any number of cores.
+    `work` is about how many numbers the whole pass reads. A small pass is one chunk. The chunks depend on
+    the input alone, so float sums are the same on any number of cores.
     """
     if work < _WORK_WORTH_THREADS or count < _CHUNKS:
         return [run(0, count)]

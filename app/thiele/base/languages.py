@@ -18,7 +18,8 @@ LANGUAGES = {"en": "English", "de": "Deutsch", "fr": "Français", "pl": "Polski"
 """Each language's code, and its name in that language."""
 DEFAULT_LANGUAGE = "en"
 _LIKE_A_FRACTION = 5
-"""gettext knows only whole numbers. Any other takes the plural of this one, as in "2.5 votes"."""
+"""gettext chooses plural forms only for whole numbers. A fraction, as in "2.5 votes", takes the form of
+this number."""
 _EVERY_FORM = 10
 """In each of our languages, the numbers below this take every plural form that there is."""
 _WISH = re.compile(r"\s*([a-z]+)(?:-[a-z0-9-]+)?\s*(?:;\s*q=([01](?:\.[0-9]*)?)\s*)?")
@@ -32,7 +33,10 @@ def current_language() -> str:
 
 
 def best_of(accept_language: str) -> str | None:
-    """Of our languages, the first that this header rates highest. A rating of 0 refuses a language."""
+    """The language of ours that an Accept-Language header rates highest, or None if it accepts none.
+
+    Among equal ratings, the first in the header wins. A rating of 0 refuses a language.
+    """
     wishes = filter(None, map(_WISH.fullmatch, accept_language.lower().split(",")))
     rated = [(wish[1], float(wish[2] or 1)) for wish in wishes if wish[1] in LANGUAGES]
     code, rating = max(rated, key=lambda each: each[1], default=(None, 0))
@@ -41,7 +45,7 @@ def best_of(accept_language: str) -> str | None:
 
 @contextmanager
 def speaking(language: str | None) -> Iterator[None]:
-    """Within the block, messages and numbers are in this language. None leaves it as it is."""
+    """Within the block, messages and numbers are in `language`. None keeps the current language."""
     before = _language.set(language or current_language())
     try:
         yield
@@ -55,7 +59,10 @@ def catalogue() -> standard.NullTranslations:
 
 @cache
 def _source(language: str) -> "Catalog | None":
-    """English has none. Babel is loaded only for the others, since that would slow the command."""
+    """The language's parsed .po file, or None for English, which has no such file.
+
+    Babel is imported only when there is a file, since the import would slow the command.
+    """
     path = files("thiele") / "locales" / f"{language}.po"
     if not path.is_file():
         return None
@@ -67,7 +74,7 @@ def _source(language: str) -> "Catalog | None":
 
 @cache
 def _catalogue(language: str) -> standard.NullTranslations:
-    """A catalogue is compiled when it is first used, so that only its source is kept."""
+    """The language's translations. They are compiled on first use, so the package needs no .mo files."""
     if (source := _source(language)) is None:
         return standard.NullTranslations()
     from babel.messages.mofile import write_mo
@@ -108,7 +115,7 @@ def gettext(message: str, /, **values: object) -> str:
 
 
 def ngettext(singular: str, plural: str, number: Fraction | float, /, **values: object) -> str:
-    """As `gettext`, in the form that goes with `number`. That is written where `%(num)s` stands."""
+    """As `gettext`, in the plural form that goes with `number`. `%(num)s` stands for the number."""
     values.setdefault("num", in_digits(number))
     return plural_form(singular, plural, number) % values
 
@@ -119,12 +126,15 @@ def plural_form(singular: str, plural: str, number: Fraction | float) -> str:
 
 
 def translatable(message: str) -> str:
-    """Marks a message of a table for the catalogues. `gettext` translates it when it is used."""
+    """Marks a message in a table for extraction into the catalogues, and returns it unchanged.
+
+    Pass the message through `gettext` where it is shown.
+    """
     return message
 
 
 def in_digits(number: Fraction | float) -> str:
-    """With at most two decimals."""
+    """The number with at most two decimals, and with the current language's separators."""
     return localised(f"{number:,}" if isinstance(number, int) else _two_decimals(number))
 
 

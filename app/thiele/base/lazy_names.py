@@ -8,9 +8,10 @@ from importlib import import_module
 def lazy_names(
     package: str, homes: dict[str, str]
 ) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
-    """The package's `__getattr__` and `__dir__`. `homes` lists each module's names, with spaces between.
+    """The `__getattr__` and `__dir__` for `package`.
 
-    Type checkers and editors do not run this, so the package also imports the names for them.
+    `homes` maps each submodule to its public names, separated by spaces. Type checkers and editors do not
+    run this code, so the package must also import the names for them.
     """
     known = vars(sys.modules[package])
     home_of = {name: home for home, names in homes.items() for name in names.split()}

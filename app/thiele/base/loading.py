@@ -1,7 +1,7 @@
-"""Loading and compiling code in the middle of a run, which its time limit does not count.
+"""Clocks that leave out the time spent on loading and compiling code, which no time limit counts.
 
-The clocks stand still for the whole process, since a kernel may be loaded by any thread, and since
-the other threads get little done meanwhile.
+The clocks stop for the whole process, because any thread may load a kernel, and the other threads get
+little done meanwhile. This module also tells listeners when a kernel is being compiled.
 """
 
 import gc
@@ -23,7 +23,8 @@ class _Stopwatch:
     def __init__(self, clock: Callable[[], float]) -> None:
         self._clock = clock
         self._state: tuple[float, float | None] = 0, None
-        """The seconds left out, and the reading if it stands still. Readers take no lock."""
+        """The seconds left out so far, and the frozen reading while the stopwatch is stopped. The two
+        are one tuple because readers take no lock."""
 
     def read(self) -> float:
         left_out, reading = self._state
@@ -44,7 +45,7 @@ wall_seconds, cpu_seconds = _wall.read, _cpu.read
 def off_the_clock() -> Iterator[None]:
     """Stops every deadline while the block imports a large library, or loads or compiles a kernel.
 
-    The garbage collector rests too. Such work makes many objects that stay, and searching them for
+    The garbage collector is paused too. Such work makes many long-lived objects, and searching them for
     garbage would add a fifth to its time.
     """
     global _loaders, _was_collecting
@@ -71,7 +72,7 @@ def off_the_clock() -> Iterator[None]:
 def told_of_compiling(listener: Callable[[bool], object]) -> Iterator[None]:
     """Within the block, `listener` gets True before a kernel is compiled, and False afterwards.
 
-    The calls come one at a time, but from any thread. Loading a kernel from the disk makes none.
+    The calls come one at a time, but from any thread. Loading a kernel from the disk causes no call.
     """
     _listeners.append(listener)
     try:

@@ -1,4 +1,7 @@
-"""Logs as one JSON object a line, with the ids of the request and the run. Never ballots or keys."""
+"""Logging, with the ids of the request and the run. A log must never hold ballots or keys.
+
+Each entry is one line of JSON, or plain text if standard error is a terminal.
+"""
 
 import json
 import logging
@@ -17,12 +20,12 @@ _PASSWORDS = (
     re.compile(r"(://[^\s:/]*:)\S*(?=@)"),
     re.compile(r"(password\s*=\s*)('(\\.|[^'\\])*'|[^\s&]+)", re.IGNORECASE),
 )
-"""In a URL's user part, and as a parameter such as `password` or `sslpassword`."""
+"""Patterns for a password in a URL's user part, and in a parameter such as `password` or `sslpassword`."""
 
 
 @contextmanager
 def about(**ids: str) -> Iterator[None]:
-    """Adds these to every line that the block logs."""
+    """Adds `ids` to every line that the block logs."""
     token = _ids.set({**_ids.get(), **ids})
     try:
         yield
@@ -31,12 +34,12 @@ def about(**ids: str) -> Iterator[None]:
 
 
 def fields(**values: object) -> dict[str, object]:
-    """For a logging call's `extra`."""
+    """The `extra` argument of a logging call that adds `values` to the line."""
     return {"fields": values}
 
 
 def _without_passwords(message: str) -> str:
-    """Our own messages hold none, but a library's may name the database's URL."""
+    """The message with passwords masked. Ours hold none, but a library's may quote the database's URL."""
     for pattern in _PASSWORDS:
         message = pattern.sub(r"\1***", message)
     return message
@@ -69,7 +72,10 @@ class _Formatter(logging.Formatter):
 
 
 class _Seldom(logging.Filter):
-    """The queue polls many times a second, and complains each time while the database is away."""
+    """Lets each logging call in DBOS through at most once in 5 seconds.
+
+    DBOS polls many times a second, and logs every failure while the database is unreachable.
+    """
 
     def __init__(self) -> None:
         super().__init__()

@@ -3,10 +3,15 @@
 import gc
 
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
-"""One small run makes a few thousand and frees nearly all. By default it would be searched several times."""
+"""The number of new objects that starts a garbage collection. One small run makes a few thousand
+objects and frees nearly all of them. With Python's default, it would start several collections."""
 
 
 def settle_down() -> None:
-    """Call it when all is loaded. That stays for good, so the collector need not search it again."""
+    """Exempts all present objects from garbage collection, and makes collections rarer.
+
+    Call it once everything is loaded. Those objects live as long as the process, so searching them is
+    wasted work.
+    """
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

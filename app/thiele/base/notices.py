@@ -1,4 +1,4 @@
-"""What a reader, a run or a vote has to tell its user besides the answer."""
+"""Notices: what a file reader, a run or a vote has to tell its user besides the answer."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -38,7 +38,7 @@ class Notice:
         return cls(given["code"], given["text"], given["level"], given["facts"], given["text"])
 
     def published(self) -> "Notice | None":
-        """The notice as anyone may see it, if there is such a form."""
+        """The notice as anyone may see it, or None if nothing of it may be published."""
         if self.public is None:
             return None
         return (
@@ -55,7 +55,7 @@ class Notice:
 
 
 class Notices(list[Notice]):
-    """Collects a reader's notices. Each call says who may see the text."""
+    """Collects a file reader's notices. The method that adds a notice says who may see its text."""
 
     def for_all(self, code: str, text: str, level: Level = "caution", **facts: Any) -> None:
         """Add a notice that quotes no cell, heading or sheet's name, any of which may name a voter."""
@@ -74,7 +74,10 @@ def as_fields(notices: Sequence[Notice]) -> dict[str, Any]:
 
 
 def for_texts(warnings: Iterable[str], known: Iterable[Notice] = ()) -> tuple[Notice, ...]:
-    """The known notice for each warning. Any other gets the code "other", and is never published."""
+    """For each warning, the notice in `known` with that text.
+
+    A warning with no such notice gets the code "other", and is never published.
+    """
     by_text = {notice.text: notice for notice in known}
     return tuple(by_text.get(text) or Notice("other", text) for text in warnings)
 

@@ -33,7 +33,7 @@ _RATIO = re.compile(r"([+-]?[0-9]+) ?/ ?([0-9]+)")
 _NON_FINITE = {"nan", "inf", "infinity"}
 
 _FEW = 32
-"""Python gets through so few numbers sooner than NumPy starts on them."""
+"""Up to this many numbers, a Python loop is faster than the overhead of a NumPy call."""
 
 
 def parse_number(value: object, place: Where) -> Number:
@@ -91,12 +91,12 @@ def json_number(number: Number) -> int | str:
 
 
 def as_float(number: Fraction | int) -> float:
-    """JSON has no infinity, so what is too large for a float becomes a very large one."""
+    """The number as a float, clamped to ±1e308 because JSON has no infinity."""
     return float(min(max(number, -(10**308)), 10**308))
 
 
 def as_number(number: Fraction | int) -> float:
-    """As `as_float`, but a whole number stays an `int`."""
+    """As `as_float`, but a whole number of a magnitude below 2**53 stays an `int`."""
     return (
         int(number)
         if number.denominator == 1 and abs(int(number)) < JSON_SAFE
@@ -105,7 +105,10 @@ def as_number(number: Fraction | int) -> float:
 
 
 def as_decimal(value: int | str) -> int | str:
-    """A decimal where one is exact, since a spreadsheet takes 1/2 for a date."""
+    """A `json_number` as a decimal, since a spreadsheet takes 1/2 for a date.
+
+    A whole number, or a fraction with no exact decimal of under 60 places, is returned unchanged.
+    """
     if isinstance(value, int):
         return value
     number = Fraction(value)
@@ -117,6 +120,7 @@ def as_decimal(value: int | str) -> int | str:
 
 
 def as_ints(values: Sequence[Any] | Ints) -> Ints:
+    """The values as an int64 array if every magnitude is below `INT64_SAFE`, and else as an object array."""
     try:
         array = np.asarray(values, dtype=np.int64)
     except OverflowError:
@@ -149,6 +153,7 @@ def total(values: Ints) -> int:
 
 
 def sum_by(groups: Indexes, values: Ints, group_count: int) -> Ints:
+    """The exact sum of the values in each group. `groups[j]` is the group of `values[j]`."""
     values = widen(values, largest(values) * values.size)
     sums = np.zeros(group_count, dtype=values.dtype)
     np.add.at(sums, groups, values)
@@ -156,6 +161,7 @@ def sum_by(groups: Indexes, values: Ints, group_count: int) -> Ints:
 
 
 def starts_of(sizes: Indexes) -> Indexes:
+    """The offsets at which rows of these sizes start in a flat array, followed by the total size."""
     starts = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.cumsum(sizes, out=starts[1:])
     return starts
@@ -167,14 +173,20 @@ def dot(left: Sequence[int] | Ints, right: Sequence[int] | Ints) -> int:
 
 
 def among(positions: Indexes, wanted: Indexes) -> Mask:
-    """`np.isin` for candidates' positions, in a tenth of the time if they are few."""
+    """`np.isin(positions, wanted)` for candidates' positions.
+
+    It takes a tenth of the time if they are few.
+    """
     is_wanted = np.zeros(max(largest(positions), largest(wanted)) + 1, dtype=bool)
     is_wanted[wanted] = True
     return np.asarray(is_wanted[positions])
 
 
 def limbs(values: Ints, bits: int) -> Iterator[tuple[int, Ints]]:
-    """Values that are not negative, in int64 pieces of so many bits, each with its shift."""
+    """Splits non-negative values into int64 pieces of `bits` bits.
+
+    Yields `(shift, piece)` from the lowest bits up. The values are the sum of all `piece << shift`.
+    """
     for shift in range(0, max(largest(values).bit_length(), 1), bits):
         yield shift, ((values >> shift) & ((1 << bits) - 1)).astype(np.int64)
 
@@ -212,6 +224,7 @@ class Exact:
 
     @classmethod
     def of(cls, numbers: Sequence[Number], things: str = "numbers") -> "Exact":
+        """The numbers over their least common denominator. `things` names them if that is too large."""
         denominator = 1
         for each in {number.denominator for number in numbers}:
             denominator = math.lcm(denominator, each)
@@ -224,7 +237,8 @@ class Exact:
             numbers = [n.numerator * (denominator // n.denominator) for n in numbers]
         numerators = as_ints(numbers)
         if numerators.dtype == object:
-            # A whole number may have come as a fraction, which only a 64-bit array converts.
+            # A whole number may have come as a `Fraction`. NumPy converts that to int64, but keeps it as
+            # it is in an object array.
             numerators = as_ints([int(each) for each in numbers])
         return cls(numerators, denominator)
 

@@ -84,7 +84,7 @@ class Settings(BaseSettings):
                 parts = urlsplit(url.get_secret_value())
                 is_whole = parts.scheme in ("smtp", "smtps") and parts.hostname and parts.port != 0
             except ValueError:
-                # That error may quote the password.
+                # The error from `urlsplit` may quote the password, so it is not passed on.
                 is_whole = False
             if not is_whole or parts.path.strip("/") or parts.query or parts.fragment:
                 raise ValueError(
@@ -115,5 +115,5 @@ class Settings(BaseSettings):
 
 def _is_webhook_secret(text: str) -> bool:
     found = re.fullmatch(r"(?:whsec_)?([A-Za-z0-9+/]{22,})={0,2}", text)
-    # Padding is optional, but one digit left over is less than a byte, and cannot be decoded.
+    # Padding is optional. But a single base64 digit left over is less than a byte, and cannot be decoded.
     return found is not None and len(found[1]) % 4 != 1
