@@ -16,7 +16,8 @@ from thiele.request.rule_table import CERTIFIED, DEFAULT_RULE, FAMILIES, USUAL, 
 from thiele.request.terms import DEFAULT_TIME_LIMIT, NEWEST_FORMAT, TERMS, Term
 
 _WITH_FLAGS_OF_THEIR_OWN = ("size", "rule", "quotas", "certificate_format")
-"""The command takes these terms otherwise than the API does. The other flags come from the table."""
+"""The terms whose flags are written by hand, because the command takes them in another form than the
+API does. The flags of all other terms are made from `TERMS`."""
 _METAVARS = {int: "N", float: "SECONDS", Fraction: "NUMBER"}
 
 
@@ -39,10 +40,10 @@ def _spending_quota(text: str) -> dict[str, object]:
 
 
 def check_numbers(arguments: argparse.Namespace) -> None:
-    """Read the amounts and counts as the pages do, and refuse one that can be read in two ways.
+    """Rewrite the amounts and counts in `arguments` as the pages read them, and refuse an ambiguous one.
 
-    Distances, `--gap` and `--time-limit` keep their meaning, since scripts write those with three
-    decimals. A distance that a person may have meant in thousands gets a warning.
+    In distances, `--gap` and `--time-limit`, a point is always a decimal point, since scripts write those
+    with three decimals. A distance whose point may have been meant to separate thousands gets a warning.
     """
     distances = {
         name: getattr(arguments, name, None) for name in ("radius", "missing_cost", "self_cost")
@@ -104,7 +105,7 @@ def _add_term(elect: argparse.ArgumentParser, name: str, term: Term) -> None:
 
 
 def _rule_names(families: list[RuleFamily]) -> str:
-    """Such as "cc, geometric:P"."""
+    """The rules' names for a help text, such as "cc, geometric:P"."""
     needs_value = [each for each in families if each.parameter and not each.default_parameter]
     return ", ".join(
         f"{name}:{str(each.parameter).upper()}" if each in needs_value else name

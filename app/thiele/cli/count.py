@@ -9,11 +9,12 @@ from thiele.wording.stages import Stages
 
 
 def count_lines(run: Run) -> Iterator[str]:
-    """Nothing for a weight rule, which has no rounds."""
+    """The lines of the count's rounds or stages. A weight rule has no rounds, and so gives no lines."""
     if run.rule.family.follows_ranks:
         yield from _stages(run)
         return
-    # The table and the method have said what the first and last rounds of Equal Shares hold.
+    # Equal Shares' first and last rounds are left out, since the table of candidates and the account of
+    # the method already say what they hold.
     if rounds := [each for each in run.rounds if not each.keys() & {"endowment", "left"}]:
         yield ""
         yield "The count, round by round:"

@@ -54,7 +54,7 @@ def elect(arguments: Namespace) -> int:
 
         def on_progress(progress: Progress) -> None:
             show(progress)
-            # A count has no result until it ends.
+            # A counted rule has no result until it ends, so Ctrl-C just ends the command.
             if not request.rule.is_counted:
                 interruption.catch_the_next()
 

@@ -40,15 +40,18 @@ def _create(database: Database, name: str) -> None:
     with database.writing() as session:
         note = _where_earlier_data_went(session, name)
         key = stored.create(session, name)
-    # Only now, so that a key is never shown unless it was stored.
+    # The key is printed after the commit, so that it is never shown unless it was stored.
     print(key)
     if note is not None:
-        # Not on standard output, which scripts take for the key.
+        # The note goes to standard error, since scripts read the key from standard output.
         print(note, file=sys.stderr)
 
 
 def _where_earlier_data_went(session: Session, name: str) -> str | None:
-    """The first key locks the service, and a key of another name does not open what was stored before."""
+    """A note for the first key if it will not show the data that was stored without a key, or else None.
+
+    The first key locks the service, and only a key named `DEFAULT_OWNER` then opens that data.
+    """
     if (
         name == DEFAULT_OWNER
         or stored.ever_existed(session)
@@ -62,7 +65,8 @@ def _where_earlier_data_went(session: Session, name: str) -> str | None:
 
 
 def _revoke(database: Database, name: str, keys_only: bool) -> None:
-    # The keys go first and alone, since the rest may have to wait for a request of theirs.
+    # The keys are revoked first, in a transaction of their own, since the rest may have to wait for a
+    # request that was made with one of them.
     with database.writing() as session:
         count = stored.revoke(session, name)
     print(f"revoked {_counted(count, 'key')} of {name}", flush=True)
@@ -80,8 +84,8 @@ def _revoke(database: Database, name: str, keys_only: bool) -> None:
 
 
 def _take_back(database: Database, session: Session, name: str) -> list[str]:
-    """Cancel the name's work and mail and close what it has shared, and say how much that was."""
-    # These lock meetings, which every other transaction does before it locks their runs.
+    """Cancel the name's runs and mail, and close what it has shared. Returns the lines to print."""
+    # The meetings come first, because every other transaction also locks a meeting before its runs.
     links, lines = meetings.unshare_all(session, name), []
     receipt_lists = meetings.revoke_receipt_lists(session, name)
     runs = cancel_all(Queue(database), session, name)

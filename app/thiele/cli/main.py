@@ -1,4 +1,4 @@
-"""The command. A subcommand's module loads only when it runs."""
+"""The entry point of the `thiele` command. A subcommand's module is imported only when it runs."""
 
 import atexit
 import gc

@@ -41,7 +41,8 @@ def _serve(arguments: Namespace, fork_server: ForkServer) -> int:
     app = create_app(service)
     web.install(app)
     server = HttpServer(app, listener, settings)
-    # Learn this now, so that a health check by any host name works while the database is away.
+    # Find out now whether the service is locked by a key, so that a health check under any host name
+    # works even while the database is unreachable.
     service.access.is_locked()
     service.is_stopping = lambda: server.should_exit
     supervisor = Supervisor(database, arguments.workers) if arguments.workers else None
@@ -72,6 +73,7 @@ def _listen(host: str, port: int) -> socket.socket:
         )
     except (OSError, OverflowError) as error:
         raise ThieleError(f"cannot listen on {host} port {port}: {error}") from None
-    # Connections inherit this. Without it, each answer on a kept connection waits 40 ms for an ACK.
+    # Accepted connections inherit this option. Without it, each response on a kept-alive connection waits
+    # 40 ms for an ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -1,4 +1,4 @@
-"""`thiele elect -k 3-10`: one table and one chart against the size."""
+"""`thiele elect -k 3-10`: one run for each size, compared in a table and a chart."""
 
 import json
 import re
@@ -18,6 +18,7 @@ from thiele.wording.figures import figure, service_figure, with_unit
 
 
 def size_range(size: str | None) -> range | None:
+    """The sizes that text such as "3-10" names, or None if the text is not a range."""
     if (found := re.fullmatch(r"(\d{1,9})-(\d{1,9})", size or "")) is None:
         return None
     sizes = range(int(found[1]), int(found[2]) + 1)

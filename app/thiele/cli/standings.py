@@ -8,7 +8,7 @@ from thiele.wording.standings import Standings
 
 
 def standings_lines(standings: Standings, *, in_full: bool) -> Iterator[str]:
-    """`in_full` lists every loser, and what its supporters paid for."""
+    """The table's lines. `in_full` lists every loser, and what each loser's supporters paid for."""
     run, columns = standings.run, standings.columns
     losers = standings.losers if in_full else standings.losers[: standings.losers_in_view]
     rows = list(standings.rows([*standings.winners, *losers]))

@@ -18,10 +18,12 @@ from thiele.store.database import UNAVAILABLE, Database
 from thiele.store.outages import cannot_open, describe
 
 _SECONDS_BETWEEN_ERASING = 2
-"""Each time costs a few syncs of the disk, which at this rate do not show."""
+"""The interval at which deleted data is erased from SQLite's files. Each erasure costs a few syncs of
+the disk, which are not noticeable at this rate."""
 
 
 def open_database(settings: Settings) -> Database:
+    """The database of the settings, migrated to this release."""
     database = Database(settings.database_url)
     try:
         migrate(database)
@@ -46,7 +48,10 @@ class Background(Protocol):
 
 @contextmanager
 def running(database: Database, background: Background | None) -> Iterator[threading.Event]:
-    """Keep `background` going during the block. The event is set by SIGTERM or Ctrl-C."""
+    """Keep `background` and the erasing thread going during the block, and then close the database.
+
+    Yields an event that SIGTERM or Ctrl-C sets.
+    """
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
@@ -68,6 +73,10 @@ def running(database: Database, background: Background | None) -> Iterator[threa
 
 
 def _keep_erasing(database: Database, stopping: threading.Event) -> None:
-    """Catches up where a request's own erasing met a long query, or its process died first."""
+    """Erase deleted data from SQLite's files at intervals, until `stopping` is set.
+
+    A request erases what it deletes. This loop covers a request that a long query blocked, or whose
+    process died first.
+    """
     while database.is_sqlite and not stopping.wait(_SECONDS_BETWEEN_ERASING):
         database.erase_deleted()

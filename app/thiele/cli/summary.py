@@ -1,4 +1,4 @@
-"""A result as lines of text, in the order of its page: the outcome, the claim, the method, the figures."""
+"""A result as lines of text, in the order of its web page: outcome, claim, method and figures."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,8 @@ def summary_lines(
     reading: Reading, request: Request, result: Result, run: Run, *, in_full: bool
 ) -> Iterator[str]:
     election = reading.election
-    # The totals as read are left out: the table has the votes, and STV knows no Borda points.
+    # The file's totals are left out: the table of candidates has the votes, and a ranking's Borda points
+    # play no part in STV.
     yield from reading_lines(reading, with_totals=False)
     yield ""
     yield overview.headline(run)

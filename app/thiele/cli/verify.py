@@ -42,6 +42,7 @@ def _for_terminal(text: str | list[str]) -> str:
 
 
 def _comparison(document: Any, facts: dict[str, Any], election: "Election", file_name: str) -> str:
+    """The text of the `ballots:` line. Raises `Invalid` if the certificate is about another election."""
     from thiele.certificate.document import compare_with
 
     parts = [f"compared, and the same as in {file_name}"]

@@ -18,14 +18,14 @@ INTERRUPTED = 128 + signal.SIGINT
 
 
 class Interruption:
-    """Turns one Ctrl-C into a wish to stop. A second one ends the command, as usual."""
+    """Turns the first Ctrl-C into a request to stop the search. A second Ctrl-C ends the command."""
 
     def __init__(self) -> None:
         self._has_come = False
         self._usual: Any = None
 
     def catch_the_next(self) -> None:
-        """Call it once there is a committee to print. Until then, Ctrl-C ends the command."""
+        """Start catching Ctrl-C. Call this once there is a committee to print."""
         if self._usual is None and threading.current_thread() is threading.main_thread():
             self._usual = signal.signal(signal.SIGINT, self._on_signal)
 
@@ -46,7 +46,10 @@ class Interruption:
 
 @contextmanager
 def progress_bar(time_limit: float) -> Iterator[Callable[[Progress], None]]:
-    """On a terminal, a bar appears with the first progress. A quick run has none, and draws nothing."""
+    """Yields a function that shows progress as a bar, if standard error is a terminal.
+
+    The bar appears at the first call, so a quick run that reports no progress draws nothing.
+    """
     with ExitStack() as shown:
         bar = None
 

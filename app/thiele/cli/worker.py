@@ -28,5 +28,6 @@ def worker(arguments: Namespace) -> int:
 
 
 def _stop_with_parent(database: Database, stopping: threading.Event) -> None:
+    """Exchange rings with the supervising process over standard input, and stop once that closes."""
     database.bells.follow(socket.socket(fileno=os.dup(sys.stdin.fileno())))
     stopping.set()
