@@ -1,1 +1,1 @@
-"""The certificate: writing the document, and the standalone verifier that reads it."""
+"""Writing certificates and records, and the two standalone verifiers that check them."""

@@ -1,4 +1,4 @@
-"""Holding a service's `result` against the request and a certificate that has been verified."""
+"""Checking a service's `result` against the request, and against a certificate that has been verified."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -18,7 +18,10 @@ Json = Mapping[str, Any]
 def check_answer(
     election: Election, request: Request, result: Json, certificate: Json, facts: Json
 ) -> None:
-    """`facts` is the verifier's verdict on `certificate`. Raises `ProofFailed` on any mismatch."""
+    """Raises `ProofFailed` unless `certificate` answers `request` and proves what `result` states.
+
+    `facts` is the verifier's verdict on `certificate`.
+    """
     # A true certificate proves nothing if it answers another question.
     if facts["question_sha256"] != question_sha256(election, request):
         raise ProofFailed("the service's certificate is about another election or request")
@@ -61,7 +64,11 @@ def check_answer(
 
 
 def _orders(count: Json) -> list[list[str]]:
-    """The rounds may be those of today's rule, where an earlier format's count elects the same."""
+    """The orders of election that the result's rounds may show.
+
+    A certificate in format 2 may follow a rule's earlier definition. If today's definition elects the
+    same members, the rounds may follow either.
+    """
     corrected = count["corrected"]
     is_same = corrected is not None and corrected["same_members"]
     return [count["order"], corrected["order"]] if is_same else [count["order"]]
@@ -79,6 +86,7 @@ def _cost_and_bound(facts: Json) -> tuple[Fraction, Fraction]:
 
 
 def _figures(election: Election, request: Request, facts: Json) -> dict[str, Any]:
+    """The cost, bound and score fields that a weight rule's result must have."""
     cost, bound = _cost_and_bound(facts)
     objective = Objective.asked(election, request)
     score = objective.score(int(cost * objective.denominator))
@@ -95,6 +103,7 @@ def _figures(election: Election, request: Request, facts: Json) -> dict[str, Any
 
 
 def _chances(request: Request, certificate: Json, facts: Json) -> dict[str, Any]:
+    """The lottery's fields that the result must have."""
     if facts["lottery"] is None:
         return {"marginals": None, "lp_value": None} if request.method == "exact" else {}
     lottery, ids = certificate["lottery"], certificate["election"]["candidates"]
@@ -107,6 +116,7 @@ def _chances(request: Request, certificate: Json, facts: Json) -> dict[str, Any]
 
 
 def _possible_stops(request: Request, facts: Json) -> list[str]:
+    """The values of `stopped_by` that fit the request and the proved cost and bound."""
     if request.rule.is_counted:
         return ["method"]
     cost, bound = _cost_and_bound(facts)
@@ -120,7 +130,7 @@ def _possible_stops(request: Request, facts: Json) -> list[str]:
 
 
 def _keeps(guarantee: Any, facts: Json) -> bool:
-    """A factor that holds always must hold for this committee."""
+    """Whether the cost is within the guarantee's factor of the bound, if that is said to hold always."""
     if not isinstance(guarantee, Mapping) or guarantee.get("holds") != "always" or facts["count"]:
         return True
     cost, bound = _cost_and_bound(facts)

@@ -22,10 +22,12 @@ from thiele.request.certificate_formats import lowest_format
 from thiele.request.request import Request
 
 _WORTH_FORMAT_2 = 1_000_000
-"""Cells. Format 1 can state fewer one by one, in a few megabytes."""
+"""The number of costs above which format 2 is chosen only to avoid stating every cost. Format 1 can
+state fewer costs one by one, in a few megabytes."""
 
 
 def stated_terms(election: Election, request: Request) -> dict[str, Any]:
+    """The request's terms as a certificate states them, with any costs and capacities that they use."""
     terms, costs = request.terms(), list(map(json_number, request.costs(election)))
     if request.opening_costs:
         terms["opening_costs"] = costs
@@ -44,9 +46,10 @@ def certificate_json(
     *,
     at_least: int = 1,
 ) -> bytes:
-    """In the lowest format that suffices. The claims come first, for a reader to see before the bulk.
+    """The certificate as compact JSON, in the lowest format that suffices.
 
-    `at_least` is the format that the result itself needs.
+    `at_least` is the format that the result itself needs. The claims come first, so that a person sees
+    them before the long election and proof.
     """
     has_blocks = proof is not None and any("blocks" in step for step in proof.get("steps", ()))
     is_worth_2 = (
@@ -64,25 +67,25 @@ def certificate_json(
 
 
 def _steps_json(steps: list[dict[str, Any]]) -> Iterator[bytes]:
-    """As `_pieces`, which is slow on the many short steps of a deep tree."""
+    """The proof's steps as JSON, written by orjson because `_pieces` is slow on a deep tree's many steps."""
     try:
         yield orjson.dumps(
             steps, lambda array: orjson.Fragment(ints_json(array)), orjson.OPT_STRICT_INTEGER
         )
     except orjson.JSONEncodeError:
-        # Some integer is too large for a float.
+        # Some integer is too large for a float to hold exactly, and must be written as a string.
         yield from _pieces(steps)
 
 
 def _is_stated_in_full(profile: Profile) -> bool:
-    """Whether format 1 needs every cost, where format 2 does not."""
+    """Whether format 1 would have to state every cost, where format 2 states only points or listed costs."""
     if isinstance(profile.content, Distances):
         return profile.content.points.rounding == "up"
     return isinstance(profile.content, ListedCosts)
 
 
 def question_sha256(election: Election, request: Request) -> str:
-    """As a verifier will find it in any certificate of this request."""
+    """The question's hash, as a verifier will compute it from any certificate of this request."""
     rows = election.rows().sha256 if request.rule.per_voter else None
     return parse_question(stated_terms(election, request), election.position).sha256(
         election.sha256, rows
@@ -90,10 +93,11 @@ def question_sha256(election: Election, request: Request) -> str:
 
 
 def compare_with(certificate: Mapping[str, Any], election: Election) -> dict[str, bool]:
-    """Hold a verified certificate against an election. Raises `Invalid` at the first difference.
+    """Compares a verified certificate with an election. Raises `Invalid` at the first difference.
 
-    The hash covers only the ballots. So this also returns whether the "costs" and the "capacities"
-    that the certificate uses could be compared, which they cannot if the election has none.
+    The election's hash covers only the ballots, so costs and capacities are compared separately. The
+    result has the key "costs" or "capacities" if the certificate uses those. Its value is False if the
+    election has none to compare.
     """
     if certificate["election_sha256"] != election.sha256 or not _has_rows_of(certificate, election):
         raise Invalid("the certificate is about another election")
@@ -124,7 +128,10 @@ def _need_same(
 
 
 def _has_rows_of(certificate: Mapping[str, Any], election: Election) -> bool:
-    """The hash ignores the order of the rows, and an r for each voter depends on it."""
+    """Whether the rows are in the election's order, if the rule has an `r` for each voter.
+
+    Such a rule depends on the order of the rows, which the election's hash ignores.
+    """
     rule = certificate["rule"]
     if isinstance(rule, str) or not isinstance(rule.get("r"), list):
         return True
@@ -133,6 +140,7 @@ def _has_rows_of(certificate: Mapping[str, Any], election: Election) -> bool:
 
 
 def _election(profile: Profile, is_format_2: bool) -> dict[str, Any]:
+    """The certificate's `election` object, for `_pieces` to write."""
     content = profile.content
     election: dict[str, Any] = {
         "kind": profile.kind,
@@ -162,7 +170,10 @@ def _election(profile: Profile, is_format_2: bool) -> dict[str, Any]:
 
 
 def _pieces(value: Any) -> Iterable[bytes]:
-    """Compact JSON. An iterator is JSON already, and no integer is too large for a float."""
+    """The value as pieces of compact JSON. An iterator must yield pieces of JSON already.
+
+    An integer from 2**53 up is written as a string, unless it is an item of a plain list.
+    """
     if isinstance(value, np.ndarray):
         yield ints_json(value)
     elif isinstance(value, Iterator):

@@ -28,9 +28,9 @@ def announcement(
     organiser: str | None = None,
     contact: str | None = None,
 ) -> dict[str, Any]:
-    """`vote` sets the announcement apart from that of any other vote on the same terms.
+    """The announcement of a vote, or without `vote`, of the count of a file.
 
-    Without it, the announcement is that of a count of a file.
+    `vote` is text that sets this announcement apart from that of any other vote on the same terms.
     """
     return {
         "format": 1,
@@ -57,7 +57,7 @@ def question(
     is_vote: bool = False,
     max_score: int | None = None,
 ) -> dict[str, Any]:
-    """A question that elects. `election` and `terms` are as the API gives them."""
+    """An announcement's entry for an election. `election` and `terms` are as the API gives them."""
     candidates = [
         {key: each[key] for key in _OF_A_CANDIDATE if each.get(key) is not None}
         for each in election["candidates"]
@@ -83,7 +83,10 @@ def question(
 
 
 def _breaks_ties(terms: Json, *, is_vote: bool) -> bool:
-    """Whether the count goes by the tie order. A vote's always looks for ties, whatever its terms say."""
+    """Whether the tie order decides among equally good results.
+
+    A vote's exact count always looks for ties, whatever its `max_ties` is. A cover never does.
+    """
     rule = Rule.parse(terms["rule"])
     seeks_a_cover = terms["size"] == "fewest" or rule.family.aim == "worst"
     searches_for_ties = terms["method"] == "exact" and (is_vote or bool(terms.get("max_ties")))
@@ -91,7 +94,7 @@ def _breaks_ties(terms: Json, *, is_vote: bool) -> bool:
 
 
 def _stated(terms: Json, *, has_order: bool) -> dict[str, Any]:
-    """The terms that can change who wins. Those of an earlier release lack the later ones."""
+    """The terms that can change who wins. A run stored by an earlier release lacks the newer terms."""
     return {
         **{name: terms[name] for name in ("rule", "size", "method")},
         "seed": str(terms["seed"]),
@@ -112,7 +115,10 @@ def record_json(
     receipts: Sequence[Json] = (),
     amendments: Sequence[Json] = (),
 ) -> bytes:
-    """The certificates are JSON already. The announcement comes first, for a reader to see."""
+    """The record as compact JSON. Each of `certificates` is JSON already.
+
+    The announcement comes first, so that a person who opens the file sees it.
+    """
 
     def compact(value: Any) -> bytes:
         return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()

@@ -1,4 +1,4 @@
-"""Each verifier's modules, joined into the one file that a stranger runs."""
+"""Joining each verifier's modules into one file that runs without Thiele."""
 
 import ast
 import re
@@ -25,9 +25,9 @@ _JAVASCRIPT_HEAD = """\
 
 
 def _sources(folder: Traversable, main: str, imports: re.Pattern[str]) -> list[str]:
-    """The module `main` and all that it needs, each after those that it imports.
+    """The sources of the module `main` and of all modules that it needs, each after its own imports.
 
-    The modules share one scope once they are joined, so no name may repeat among them.
+    The modules share one scope once they are joined, so no top-level name may repeat among them.
     """
     name, suffix = main.split(".")
     sources, waiting = dict[str, str](), [name]
@@ -41,6 +41,7 @@ def _sources(folder: Traversable, main: str, imports: re.Pattern[str]) -> list[s
 
 @cache
 def standalone_verifier() -> str:
+    """The text of `verify.py`. Imports move to the top, and module docstrings become headings."""
     modules: set[str] = set()
     names: defaultdict[str, set[str]] = defaultdict(set)
     sections = []
@@ -72,7 +73,7 @@ def _docstring() -> str:
 
 @cache
 def javascript_verifier() -> str:
-    """`verify.js`: a classic script, which a page may inline and start as a worker."""
+    """The text of `verify.js`. It is a classic script, so a page may inline it and start it as a worker."""
     sections = []
     for module in _sources(
         files("thiele.certificate") / "verify_js", "main.js", _JAVASCRIPT_IMPORT

@@ -1,6 +1,7 @@
 """Amendments: what the organiser changed while the vote was open.
 
-No hash that voters saw covers them. So the verdict lists each, for voters to hold against their ballot.
+No hash that voters saw covers the amendments. So the verdict lists them all, and voters can compare that
+list with the list on their own ballot.
 """
 
 import re
@@ -16,7 +17,7 @@ MOMENT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}\+00:
 
 class Amended(NamedTuple):
     questions: list[Any]
-    added_weight: Fraction  # That of the voters who were added, less that of those removed.
+    added_weight: Fraction  # The weight of the added voters, less that of the removed voters.
     listed: list[Any]  # The amendments as the verdict gives them.
 
 
@@ -67,7 +68,7 @@ def renaming(question: Any, amendment: Any) -> tuple[Any, dict[str, Any]]:
 
 
 def change_of_voters(amendment: Any) -> tuple[Fraction, dict[str, Any]]:
-    """The weight by which the invited grew, and the amendment's facts."""
+    """The change in the invited weight, and the amendment's entry in the verdict."""
     if "add_voters" in amendment:
         change, sign = "add_voters", 1
         need_fields(amendment[change], "the added voters", count=(int,), weight=(int, str))

@@ -21,14 +21,14 @@ def announcement_sha256(announcement: Any) -> str:
 
 
 def need_fields(given: Any, place: str, **types: tuple[type, ...]) -> None:
-    """An object with just these keys, each with a value of one of its types."""
+    """Require an object with exactly the keys of `types`, each with a value of one of that key's types."""
     only_keys(given, " ".join(types), place)
     for key, allowed in types.items():
         need(type(given[key]) in allowed, f"{key!r} in {place} has the wrong type")
 
 
 def check_announcement(announcement: Any) -> None:
-    """Only the form. `check_announced` holds each question against its certificate."""
+    """Check the announcement's form. `check_announced` compares each question with its certificate."""
     need_fields(
         announcement,
         "the announcement",

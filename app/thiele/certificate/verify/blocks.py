@@ -1,4 +1,4 @@
-"""Blocks: small elections with opening costs, each bounded by a tree of its own."""
+"""Blocks: groups of rows or classes whose cost is bounded by a small tree, in place of prices."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -15,11 +15,15 @@ class Saver(NamedTuple):
     gains: list[int]
 
 
-Part = tuple[int, list[Saver]]  # A row or a class: its cost with no more members, and its sets.
+# A row or a class in a block: its cost if no more members are elected, and its sets.
+Part = tuple[int, list[Saver]]
 
 
 def row_part(weight: int, near: Near, reach: int, w: list[int], elected: Members) -> Part:
-    """A row with no cost above `reach`. `near` are those below it, and `w` the row's weights."""
+    """The part for a row whose costs are capped at `reach`.
+
+    `near` holds the candidates that cost less than `reach`, and `w` the rule weights that the row uses.
+    """
     ordered, cost, level = sorted(near), weight * reach * sum(w), 0
     members: list[int] = []
     savers = []
@@ -37,7 +41,10 @@ def row_part(weight: int, near: Near, reach: int, w: list[int], elected: Members
 
 
 def class_part(members: Sequence[int], weight: int, w: list[int]) -> Part:
-    """At the price 0 a class counts as full, so a block adds what it falls short of that."""
+    """The part for a class.
+
+    At the price 0 the bound has already subtracted all of the class's gains, so the part adds them back.
+    """
     gains = [weight * each for each in w[: len(members)] if each]
     return sum(gains), [Saver(members, gains)]
 
@@ -49,7 +56,7 @@ def with_blocks(
     parts_of: Callable[[Any, list[int]], Iterable[Part]],
     first_weight: int,
 ) -> Bound:
-    """Each row or class counts once: at its price, or in one block."""
+    """`bound` with the blocks added. Each row or class may count once: at its price, or in one block."""
     need(type(blocks) is list, "blocks must be a list")
     base, is_counted = bound.base, list(is_priced)
     for block in blocks:
@@ -73,7 +80,10 @@ def with_blocks(
 def least_of_block(
     savers: list[Saver], shares: dict[int, int], steps: Any, tick: int, scale: int
 ) -> int:
-    """Any choice of candidates has at least this for its shares, less what it saves times `scale`."""
+    """The bound that a block's tree proves.
+
+    For every choice of candidates, their shares less `scale` times their savings are at least this bound.
+    """
 
     def unpaid(saver: Saver, payment: int) -> int:
         return sum(max(gain * scale - payment, 0) for gain in saver.gains)

@@ -16,7 +16,10 @@ TERMS = f"rule size include exclude quotas {NEW_TERMS}"
 
 
 def lowest_format(document: Any, election: Election) -> int:
-    """A document has the lowest format that can hold it, so that older verifiers read what they can."""
+    """The lowest format that can hold the document.
+
+    No other is valid, so older verifiers read all they can.
+    """
     rule = parse_rule(document["rule"])
     if rule.is_counted:
         # Only the recount can tell whether format 2 would have done.
@@ -32,13 +35,18 @@ def lowest_format(document: Any, election: Election) -> int:
 
 
 class Checked(NamedTuple):
-    facts: dict[str, Any]  # What is proved, all from what was parsed and computed here.
+    # What is proved. It comes only from values that were parsed or computed here.
+    facts: dict[str, Any]
     election: Election
     question: Question
 
 
 def check(document: Any, most_work: float, tie_order: list[str] | None = None) -> Checked:
-    """`tie_order` has every candidate's id, if an announcement gives that order."""
+    """Check a certificate, or raise `Invalid`.
+
+    `most_work` limits the recounts of add1. `tie_order` lists every id, if an announcement gives that
+    order.
+    """
     need(type(document) is dict, "a certificate is a JSON object")
     version = document["format"]
     need(type(version) is int and version in (1, 2, 3, 4), "the format is not from 1 to 4")
@@ -89,7 +97,7 @@ def check(document: Any, most_work: float, tie_order: list[str] | None = None) -
 
 
 def portable(number: int) -> int | str:
-    """As text from 2 ** 53 up, where readers of JSON may round a number."""
+    """The number for JSON: as text from 2 ** 53 up, where readers of JSON may round it."""
     return number if abs(number) < 2**53 else str(number)
 
 

@@ -13,7 +13,7 @@ from thiele.certificate.verify.record import check_record, is_record
 from thiele.certificate.verify.words import in_words
 
 NOT_COMPARED = "not compared; check the hashes against those that the organiser published"
-PARTLY_PROVED = 3  # The exit code.
+PARTLY_PROVED = 3  # The exit code if nothing is false, but the result is not fully proved.
 
 
 def facts_of(document: Any, most_work: float) -> dict[str, Any]:
@@ -28,8 +28,8 @@ def verdict(
 ) -> dict[str, Any]:
     """All that a certificate or a record proves, as JSON. Raises `Invalid` with the reason if it fails.
 
-    add1 is recounted at every endowment if that is within `most_work`, and else at a sample.
-    `every_step` lifts that limit, and can take hours.
+    The completion add1 is recounted at every endowment if that work is within `most_work`, and else at a
+    sample of endowments. `every_step` lifts the limit, and can take hours.
     """
     try:
         return facts_of(document, math.inf if every_step else most_work)
@@ -42,13 +42,13 @@ def verdict(
 def verify(document: Any, every_step: bool = False) -> str:
     """Return what a certificate or a record proves, or raise `Invalid` with the reason.
 
-    It is proved of the ballots and the rule in the document. `verdict` gives their hashes too.
+    The proof is about the ballots and the rule in the document itself. `verdict` also gives their hashes.
     """
     return str(verdict(document, every_step)["proves"])
 
 
 def exit_code(facts: dict[str, Any]) -> int:
-    """A certificate alone claims only what it proves, unless its own lot is shown to be overridden."""
+    """0, or `PARTLY_PROVED` for a record with doubts or a certificate that breaks its own tie order."""
     is_whole = facts["fully_proved"] if "questions" in facts else facts["comes_earlier"] is None
     return 0 if is_whole else PARTLY_PROVED
 
@@ -62,7 +62,11 @@ def amendment_in_words(amendment: dict[str, Any], quoted: Callable[[Any], str]) 
 
 
 def report(facts: dict[str, Any], quoted: Callable[[Any], str], ballots: str) -> Iterator[str]:
-    """The lines to print. `quoted` makes a user's text, or a list of such, safe on a terminal."""
+    """The lines to print.
+
+    `quoted` makes a user's text, or a list of texts, safe on a terminal. `ballots` is the last line's
+    text.
+    """
 
     def rule_and_hashes(own: dict[str, Any]) -> Iterator[str]:
         yield f"rule: {quoted(own['rule'])}"

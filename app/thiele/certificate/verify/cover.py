@@ -32,7 +32,7 @@ def check_cover(
 
 
 def cover_cost(election: Election, question: Question, members: Members) -> Fraction:
-    """The worst cost of any row, or the number of members who cover them all."""
+    """The members' cost: under k-center the worst cost of any row, and for "fewest" their number."""
     rules = ("cc", "k-median") if question.wants_fewest else ("k-center",)
     fits = question.rule.name in rules and question.wants_fewest == (question.radius is not None)
     fits &= not (question.opening or question.capacities)
@@ -49,9 +49,10 @@ def cover_cost(election: Election, question: Question, members: Members) -> Frac
 def uncovering(
     election: Election, question: Question, bound: Fraction, proof: Any
 ) -> tuple[Model, Claim] | None:
-    """The claim that each choice below `bound` leaves out one of the proof's rows, unless obvious.
+    """The model and claim for showing that every choice cheaper than `bound` leaves a row uncovered.
 
-    That is so if no committee of the model costs less than the claim's cost.
+    The proof must show that no committee of that model costs less than the claim's cost. Returns None if
+    `bound` is so low that it needs no proof.
     """
     question = question._replace(rule=parse_rule("cc"))
     if question.radius is None:
@@ -74,12 +75,16 @@ def uncovering(
 def among_sites(
     election: Election, question: Question, rows: list[int], limit: int, sites: list[int]
 ) -> tuple[Model, Claim]:
-    """The claim that even these sites, which dominate all others, need more seats than are free."""
+    """The model and claim for showing that the free seats are too few to cover `rows` from `sites`.
+
+    This first checks that `sites` dominate: for each free candidate, one of `sites` covers all of `rows`
+    that the candidate covers.
+    """
     place = {site: at for at, site in enumerate(sites)}
     are_known = all(0 <= site < len(election.ids) for site in sites)
     need(sites and are_known and len(place) == len(sites), "the proof's sites are malformed")
     ballots: list[list[int]] = []
-    # For each candidate, a bit for each of `sites` that reaches all of its rows so far.
+    # For each candidate, a bit for each of `sites` that covers all of the candidate's rows so far.
     dominators: dict[int, int] = {}
     for reach in election.reaches(rows, limit):
         need(question.include.isdisjoint(reach), "an included site covers a row of the proof")

@@ -12,8 +12,9 @@ from thiele.certificate.verify.parsing import Members, integers, need, only_keys
 from thiele.certificate.verify.points import Points
 from thiele.certificate.verify.tables import Derived, Listed
 
-LARGEST_MATRIX = 50_000_000  # With more cells, format 2 hashes what is stated, and not every cost.
-FIRST_COSTS = 16  # So many nearly always tell two rows apart.
+# Above this many costs, format 2 and later hash the election as it is stated, and not every cost.
+LARGEST_MATRIX = 50_000_000
+FIRST_COSTS = 16  # This many costs nearly always tell two rows apart when rows are sorted.
 
 
 def integer_rows(rows: Any, count: int) -> list[list[int]]:
@@ -25,7 +26,11 @@ def integer_rows(rows: Any, count: int) -> list[list[int]]:
 
 
 class Election:
-    """Costs and weights are whole numbers here, whose product is over `denominator`."""
+    """A certificate's election, parsed and checked.
+
+    Costs are integers over `value_unit`, and weights over `weight_unit`. Their products are over
+    `denominator`.
+    """
 
     table: Listed | Derived
 
@@ -55,7 +60,10 @@ class Election:
         self.denominator = self.value_unit * self.weight_unit
 
     def _content(self, ballots: Any, values: Any, key: Any, *rest: Any) -> Content:
-        """`ballots` and `values` are functions of a row's number, or None if there are none."""
+        """What is hashed.
+
+        `ballots` and `values` each map a row's number to that part of the row, or are None.
+        """
         return Content(
             head=[self.kind, self.ids, self.value_unit],
             weights=self.weights,
@@ -124,7 +132,7 @@ class Election:
             return self._content(listed.__getitem__, values.__getitem__, as_stated, missing)
 
         def by_every_cost(row: int) -> list[tuple[int, int]]:
-            """Where rows first differ, the one that lists a lower cost there comes first."""
+            """A key that orders rows as their full lists of costs would, without building those lists."""
             pairs = zip(listed[row], costs[row])
             return [*((i, cost) for i, cost in pairs if cost < top), (count, 0)]
 
@@ -132,7 +140,7 @@ class Election:
 
     @cached_property
     def is_sparse(self) -> bool:
-        """Whether no candidate on a ballot costs more than those left off it."""
+        """Whether rows list their candidates, and no listed candidate costs more than an unlisted one."""
         if not (self.leaves_out and isinstance(self.table, Listed)):
             return False
         if self.kind == "approval":
@@ -140,14 +148,14 @@ class Election:
         return max(chain.from_iterable(self.table.costs), default=0) <= self.table.top
 
     def empty_seat(self) -> int:
-        """It costs what a candidate who is left out does. Where nobody is, the highest cost."""
+        """The cost of an empty seat: that of an unlisted candidate, or with no ballots the highest cost."""
         if self.leaves_out and isinstance(self.table, Listed):
             need(self.is_sparse, "a seat cannot stay empty if some score is negative")
             return self.table.top
         return max(max(self.table.row(row)) for row in range(len(self.weights)))
 
     def reach(self, size: int) -> int:
-        """Two committees differ only in as many weights as the longest row lists candidates."""
+        """How many of the rule's first weights can make two committees' costs differ."""
         if self.is_sparse and self.kind != "cost" and isinstance(self.table, Listed):
             return max(1, *map(len, self.table.listed))
         return size
@@ -168,7 +176,7 @@ class Election:
         return set().union(*self.scores)
 
     def span(self) -> int:
-        """The most that one place costs all rows together, in the unit that keeps that whole.
+        """N · R of the specification: the most that one seat can cost all rows together, as an integer.
 
         The weights are taken as the hash takes them, so splitting or reordering rows changes nothing.
         """
@@ -182,7 +190,10 @@ class Election:
     def approvals(
         self, limit: int, weights: dict[int, int], unit: int, merge: bool = True
     ) -> "Election":
-        """The rows that `weights` names, each approving those who cost it less than `limit`."""
+        """An approval election in which each row approves the candidates that cost it less than `limit`.
+
+        `weights` maps the rows to keep to their weights, which are over `unit`.
+        """
         rows = list(zip(map(tuple, self.reaches(list(weights), limit)), weights.values()))
         if merge:
             sums: dict[tuple[int, ...], int] = {}
@@ -193,7 +204,7 @@ class Election:
         return self.of_approvals(self.ids, ballots, [weight for _, weight in rows], unit)
 
     def reaches(self, rows: list[int], limit: int) -> Iterator[list[int]]:
-        """For each of the rows, those who cost it less than `limit`, in ascending order."""
+        """For each of the rows, the candidates that cost it less than `limit`, in ascending order."""
         need(self.kind == "cost", "only costs can be covered")
         cheaper = self.table.finder(list(range(len(self.ids))))
         return (sorted(i for _, i in cheaper(row, limit)) for row in rows)
@@ -201,7 +212,7 @@ class Election:
     def of_approvals(
         self, ids: list[str], ballots: list[list[int]], weights: list[int], unit: int
     ) -> "Election":
-        """Another election, which is held in the same way as this one."""
+        """An approval election of these ballots, with `weights` over `unit`. The solver overrides this."""
         common = math.gcd(unit, *weights)
         given = {
             "kind": "approval",

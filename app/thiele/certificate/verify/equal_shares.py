@@ -7,18 +7,24 @@ from thiele.certificate.verify.parsing import integers, need, rational
 from thiele.certificate.verify.sequential import least_load_first, most_votes_first
 from thiele.certificate.verify.tally import Poll, Recount, Tally
 
-QUICK_WORK = 5_000_000  # In the measure of `work_of_one_count`, a few seconds.
-SAMPLED_ENDOWMENTS = 32  # Evenly spaced, so many meet any range of more than 3% of them all.
+# The default limit on recounting add1, in the units of `work_of_one_count`. It is a few seconds.
+QUICK_WORK = 5_000_000
+# The most endowments in a sample. Evenly spaced, 32 hit any range of more than 3% of all endowments.
+SAMPLED_ENDOWMENTS = 32
 
 
 class Purses(Tally):
-    """Each unit of row j's weight has `money[j]` / `scale`. It buys all that it can."""
+    """One count of Equal Shares from an endowment.
+
+    The constructor buys until nothing more can be bought. Each unit of row j's weight has `money[j]` /
+    `scale` left.
+    """
 
     def __init__(self, poll: Poll, endowment: Fraction) -> None:
         super().__init__(poll)
         each, self.scale = (endowment * poll.unit / poll.weight_unit).as_integer_ratio()
         self.money = [each] * len(poll.weights)
-        # Effective votes only fall, so a candidate whose last were too few needs no second look.
+        # Effective votes only fall, so a candidate who was already below the best is not recomputed.
         effective = {i: Fraction(poll.votes[i]) for i in poll.standing}
         ranked = list(effective)
         while True:
@@ -36,7 +42,7 @@ class Purses(Tally):
             effective[self.members[-1]] = Fraction(0)
 
     def effective_votes(self, i: int) -> Fraction:
-        """The cost, over what a full payer pays for each point. 0 if the backers cannot pay it."""
+        """The candidate's cost over a full payer's price for one point, or 0 if the backers cannot pay."""
         cost, points = self.poll.costs[i] * self.scale, self.poll.votes[i]
         owed, payers, money, weights = (
             cost,
@@ -59,7 +65,7 @@ class Purses(Tally):
 
 
 def completed(purses: Purses) -> Tally:
-    """Goes on with the rule's completion, once the voters can buy nothing more."""
+    """Applies the rule's completion to a count in which the voters can buy nothing more."""
     completion = purses.poll.question.rule.completion
     if completion == "add1-greedy":
         most_votes_first(purses, skip=True, min_votes=Fraction(0), cheapest_first=True)
@@ -73,9 +79,10 @@ def equal_share(poll: Poll) -> Fraction:
 
 
 def check_add1(poll: Poll, stated: Purses, steps: int, most_work: float) -> bool:
-    """Check that add1 stops after so many steps from 0, where it has the outcome `stated`.
+    """Check that add1 stops at the endowment of `steps` times the rule's step, whose outcome is `stated`.
 
-    Returns whether it recounted all lower endowments, which it does if that is within `most_work`.
+    Returns whether all lower endowments were recounted, which they are if that work is within
+    `most_work`.
     """
     rule = poll.question.rule
 
@@ -99,10 +106,10 @@ def check_add1(poll: Poll, stated: Purses, steps: int, most_work: float) -> bool
 
 
 def work_of_one_count(poll: Poll) -> int:
-    """About the microseconds that one count takes, as fitted to twenty cities' budgets.
+    """An estimate of the microseconds that one count takes, fitted to twenty cities' budgets.
 
-    It is no measured time, so that a verdict does not depend on the machine. Each mark is priced a few
-    times, and each round goes through all rows and all projects.
+    It is a formula and not a measured time, so that a verdict does not depend on the machine. Each mark
+    is priced a few times, and each round goes through all rows and all projects.
     """
     projects, rows = len(poll.standing), len(poll.weights)
     return sum(map(len, poll.backers)) + projects * (rows // 10 + projects // 2 + 50)
@@ -114,7 +121,10 @@ def recount_equal_shares(poll: Poll) -> Recount:
 
 
 def recount_add1(poll: Poll, given: Any, version: int, most_work: float) -> Recount:
-    """Format 2 let add1 end below a voter's exact share. Today it then keeps that share's outcome."""
+    """Recount add1 at the stated endowment `given`.
+
+    Format 2 lets add1 end below a voter's exact share. Format 3 then takes the outcome at that share.
+    """
     endowment = rational(given) if version > 2 else Fraction(integers([given])[0])
     share, step = equal_share(poll), poll.question.rule.step
     steps = endowment // step

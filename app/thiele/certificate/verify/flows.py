@@ -14,7 +14,10 @@ from thiele.certificate.verify.walk import Bound, Pricer
 
 
 class FlowModel(Model):
-    """It makes the unit of the election's weights as much finer as the limits need."""
+    """A model in which each member's load must lie from `lows[i]` to `highs[i]`.
+
+    It rescales the weights of `election` in place, so that every limit on a load is an integer.
+    """
 
     def __init__(self, election: Election, question: Question) -> None:
         count, everyone = len(election.ids), Fraction(sum(election.weights), election.weight_unit)
@@ -49,7 +52,7 @@ class FlowModel(Model):
         return [self.election.table.row(row) for row in range(len(self.election.weights))]
 
     def demand(self) -> Limit:
-        """The members' capacities must hold everyone."""
+        """The limit that the members' capacities add up to at least the total weight."""
         return Limit(
             dict(enumerate(self.highs)),
             sum(self.election.weights),
@@ -74,11 +77,11 @@ class FlowModel(Model):
         return self.w[0] * cost + self.opening_cost(members)
 
     def refund(self, i: int, toll: int) -> int:
-        """The most that the toll can bring in."""
+        """The most that the toll can bring in at candidate `i`, over all loads that `i` may have."""
         return toll * (self.highs[i] if toll > 0 else self.lows[i])
 
     def least_cost(self, members: Members, step: Any) -> int:
-        """Each row goes where its cost plus the toll is least, and the tolls are then paid back."""
+        """A lower bound on the members' cost: each row pays its least cost plus toll, less the refunds."""
         tolls = dict(zip(sorted(members), integers(step["tolls"], len(members))))
         cost = -sum(self.refund(i, toll) for i, toll in tolls.items())
         for costs, weight in zip(self.rows, self.election.weights):

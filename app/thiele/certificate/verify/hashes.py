@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from thiele.certificate.verify.parsing import compact
 
-ROWS_AT_ONCE = 20  # So that rows which are derived are never all held together.
+ROWS_AT_ONCE = 20  # Rows are hashed in batches, so that derived rows are never all in memory.
 
 
 class Content(NamedTuple):
-    """What the election's hash covers. The functions give that part of each of some rows."""
+    """What the election's hash covers. `ballots` and `values` map row numbers to that part of each row."""
 
     head: list[Any]
     weights: list[int]
@@ -24,7 +24,7 @@ class Content(NamedTuple):
     rest: list[Any]
 
     def merged(self) -> tuple[list[int], list[int]]:
-        """One row of each set of equal rows, in order, and each set's weight."""
+        """The number of one row from each set of equal rows, in sorted order, and each set's total weight."""
         keys = list(map(self.key, range(len(self.weights))))
         rows, weights = [], []
         for _, equal in groupby(sorted(range(len(keys)), key=keys.__getitem__), keys.__getitem__):
@@ -57,7 +57,11 @@ def by_costs(
     start: Callable[[int], Sequence[int]],
     row: Callable[[int], Sequence[int]],
 ) -> Callable[[int], Any]:
-    """A key that sorts rows by all their costs, and derives those only where their starts agree."""
+    """A key that sorts rows by all their costs.
+
+    `start` gives a row's first few costs. `row` derives all costs, and is called only where the starts
+    are equal and the `stated` points differ.
+    """
 
     def compare(one: int, other: int) -> int:
         if stated[one] == stated[other]:

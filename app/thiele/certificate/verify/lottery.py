@@ -23,7 +23,10 @@ LP_TOLERANCE = Fraction(1, 10**9)
 def check_draw(
     shares: dict[int, int], whole: int, seed: Any, claim: Claim, members: Members
 ) -> None:
-    """Replay the draw. A running holder meets each fractional candidate in turn."""
+    """Replay the draw, in which candidate i has the marginal `shares[i]` / `whole`.
+
+    A running holder meets each candidate with a fractional marginal in turn.
+    """
     drawn = {i for i, share in shares.items() if share == whole}
     split = [i for i in claim.free if 0 < shares[i] < whole]
     need(sum(map(abs, shares.values())) == claim.size * whole, "the marginals do not add up")
@@ -42,7 +45,7 @@ def check_draw(
 
 
 def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) -> Fraction:
-    """Returns the cost of the marginals, in the model's units."""
+    """Check the lottery, and return the cost of its marginals in the model's units."""
     only_keys(lottery, "seed marginals denominator lp_value", "the lottery")
     spends = any(limit.dearest for limit in claim.limits)
     need(
@@ -61,5 +64,5 @@ def check_lottery(lottery: Any, model: Model, claim: Claim, members: Members) ->
 def is_lp_optimum(claim: Claim, lp_cost: Fraction, lp_bound: Fraction) -> bool:
     if claim.size - len(claim.elected) in (0, len(claim.free)):
         return True  # No other marginals are possible.
-    # The draw takes no notice of quotas, so with them it is not a lottery over the claim's LP.
+    # The draw ignores quotas, so under quotas it is not a lottery over the claim's LP.
     return not claim.limits and lp_cost - lp_bound <= LP_TOLERANCE * lp_cost

@@ -14,15 +14,15 @@ def divided_up(top: int, bottom: int) -> int:
 
 
 class PreferenceTree:
-    """Ballots that pass the same elected candidates in the same order lose the same value to them.
+    """The ballots as a tree, each as far as its first hopeful candidate.
 
-    A node is such a beginning of a ballot, and ends at an elected or a hopeful candidate. Node 0 is
-    the root, and every node comes after its parent.
+    Ballots that pass the same elected candidates in the same order lose the same value to them, and so
+    share a node. Node 0 is the root, and every node comes after its parent.
     """
 
     def __init__(self, poll: Poll) -> None:
         self.poll, self.elected, self.hopeful = poll, set[int](), set(poll.standing)
-        self.nodes: dict[tuple[int, int], int] = {}  # From its parent and its candidate.
+        self.nodes: dict[tuple[int, int], int] = {}  # Maps (parent, candidate) to the node.
         self.weights = [0]
         self.piles: dict[int, list[tuple[int, Iterator[int], int]]] = {i: [] for i in self.hopeful}
         for scores, weight in zip(poll.scores, poll.weights):

@@ -10,7 +10,11 @@ from thiele.certificate.verify.rules import rule_weights
 
 
 class Model:
-    """An election under a rule. Costs are whole numbers here, in units of 1 / denominator."""
+    """An election under a weight rule. Costs are integers, in units of 1 / `denominator`.
+
+    `w` holds the rule's weights and a final 0, and `sums[t]` is the sum of the first t. Row j uses
+    `depths[j]` of the weights. Any two committees' costs differ by a multiple of `unit`.
+    """
 
     def __init__(self, election: Election, question: Question) -> None:
         self.election, self.size = election, question.size
@@ -21,7 +25,7 @@ class Model:
         self.w = [int(weight * common) for weight in weights] + [0]
         self.sums = [0, *accumulate(self.w)]
         self.opening = [int(cost * self.denominator) for cost in question.opening]
-        # None if no seat that may stay empty has any weight.
+        # The cost of an empty seat, or None if no seat whose rule weight is above 0 may stay empty.
         self.empty = election.empty_seat() if self.w[question.fewest] else None
         reach = election.reach(self.size)
         self.unit = math.gcd(
@@ -35,7 +39,10 @@ class Model:
         return sum(self.opening[i] for i in members) if self.opening else 0
 
     def fractional_cost(self, shares: dict[int, int], whole: int) -> int:
-        """`whole` times the LP's objective: each row fills its seats from its cheapest shares."""
+        """`whole` times the LP's objective: each row fills its seats from its cheapest shares.
+
+        Candidate i is elected to the extent `shares[i]` / `whole`.
+        """
         election, total, deepest = self.election, 0, self.w.index(0)
         needed = [min(depth, deepest) * whole for depth in self.depths]
         for weight, wanted, held in zip(

@@ -30,7 +30,10 @@ def check_optimum(
     members: Members,
     announced_order: list[int] | None,
 ) -> dict[str, Any]:
-    """Without an `announced_order` for ties, the certificate's own is taken."""
+    """Check a weight rule's claim, and return its part of the verdict.
+
+    Without an `announced_order` for ties, the certificate's own order of priority is used.
+    """
     model, claim = posed(election, question)
     has_loads = isinstance(model, FlowModel)
     need(
@@ -89,7 +92,7 @@ def posed(election: Election, question: Question) -> tuple[Model, Claim]:
 
 
 def unsupported(election: Election, question: Question) -> list[int]:
-    """Those whom a budget bars because no voter supports them. No term names them."""
+    """The candidates whom a budget bars because no voter supports them, unless included or excluded."""
     if question.budget is None or election.kind == "cost":
         return []
     others = question.include.union(question.exclude, election.supported())
@@ -128,6 +131,7 @@ def check_committee(claim: Claim, members: Members) -> None:
 def check_proof(
     proof: Any, model: Model, claim: Claim, tie_break: TieBreak | None = None
 ) -> tuple[int, Fraction]:
+    """Check the proof's keys and follow its steps. Returns the two bounds of `proved_bound`."""
     has_loads = isinstance(model, FlowModel)
     only_keys(proof, "form flows steps" if has_loads else "form steps", "the proof")
     need(
@@ -144,7 +148,8 @@ def check_proof(
     for step in proof["steps"]:
         need(step["op"] != "split" or (has_loads and claim.limits), "a step is unknown")
         only_keys(step, f"op {keys.get(step['op'], '')}", "a step")
-        # The walk skips the tolls of a region that is ruled out, and counts any group of numbers.
+        # These are checked here because the walk skips the tolls of a region that is ruled out, and takes
+        # any numbers for a split's candidates.
         integers(step.get("tolls", []))
         group = integers(step.get("candidates", []))
         is_known = all(0 <= i < len(model.election.ids) for i in group)

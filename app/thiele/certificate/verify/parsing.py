@@ -1,4 +1,4 @@
-"""Reading a document that nobody vouches for."""
+"""Reading the values of a document, none of which is trusted."""
 
 import hashlib
 import json
@@ -19,7 +19,10 @@ def need(condition: object, reason: str) -> None:
 
 
 def only_keys(given: Any, known: str, place: str) -> None:
-    """A key that is never checked could tell a reader anything."""
+    """Require an object with no keys but the space-separated `known`.
+
+    An unchecked key could mislead a reader.
+    """
     need(type(given) is dict, f"{place} must be an object")
     for key in given:
         need(key in known.split(), f"{place} has the unknown key {key!a:.40}")
@@ -66,7 +69,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def load(text: str | bytes) -> Any:
-    """Bytes may also be UTF-16, as Windows PowerShell writes, or UTF-32."""
+    """Parse JSON, and refuse a repeated key. Bytes may be UTF-8, UTF-16 (as PowerShell writes) or UTF-32."""
     try:
         if isinstance(text, str):
             text = text.removeprefix("\ufeff")

@@ -11,7 +11,8 @@ Point = tuple[int, ...]
 EARTH_RADIUS_MM = 6_371_008_800
 ONE = 1 << 64
 PI = 57952155664616982739  # Pi times ONE, rounded down.
-LEAF_SITES = 24  # Measuring so many takes about as long as going one level further down a tree.
+# The most sites in a leaf. Measuring this many takes about as long as going one level down the tree.
+LEAF_SITES = 24
 
 
 def sine(angle: int, degree: int) -> int:
@@ -35,7 +36,7 @@ def in_space(point: Point, degree: int) -> Point:
 
 
 class Points:
-    """A distance is a whole multiple of 10 ** -decimals."""
+    """The voters' and sites' coordinates. Distances are rounded to integers, in units of 10 ** -decimals."""
 
     def __init__(self, given: Any) -> None:
         only_keys(given, "voters candidates denominator metric decimals rounding", "points")
@@ -92,7 +93,7 @@ class Tree:
 
     def around(self, row: int, limit: int) -> Iterator[tuple[int, int]]:
         """(distance, site) for every site whose distance is below `limit`, and some others."""
-        # Under any rounding and metric, such a site is within this radius in a straight line.
+        # Under any rounding and metric, a site below `limit` is within this radius in a straight line.
         radius = limit * self.points.unit // self.points.steps + 1
         voter, stack = self.points.voters[row], [self]
         sites: list[int] = []

@@ -1,4 +1,4 @@
-"""All that is asked about an election, and its hash."""
+"""The question: the rule, the size and the other terms of an election, with their hash."""
 
 import hashlib
 import math
@@ -27,15 +27,21 @@ class Quota(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The members' `amounts` add up to from `least` to `most`."""
+    """A constraint: the sum of the members' `amounts` must lie from `least` to `most`."""
 
     amounts: dict[int, int]
     least: int
     most: int
-    dearest: int  # The highest cost or capacity of any candidate, or 1. For a count, 0.
+    # The highest cost or capacity of any candidate, and at least 1. It is 0 for a limit on a count.
+    dearest: int
 
 
 class Question(NamedTuple):
+    """A certificate's terms, with candidates as positions.
+
+    A committee has from `fewest` to `size` members.
+    """
+
     rule: Rule
     fewest: int
     size: int
@@ -52,7 +58,7 @@ class Question(NamedTuple):
     wants_fewest: bool
 
     def sha256(self, election_sha256: str, rows_sha256: str | None) -> str:
-        """A term that is not used is left out, so that a new kind of term changes no hash."""
+        """The question's hash. An unused term is left out, so that a new kind of term changes no hash."""
         quotas = [
             (sorted(group), least, most, *(f"{key}={value}" for key, value in spending.items()))
             for group, least, most, spending in self.quotas
@@ -78,7 +84,7 @@ class Question(NamedTuple):
         return sha256({key: terms[key] for key in sorted(terms) if terms[key] not in (None, [])})
 
     def limits(self) -> list[Limit]:
-        """Each quota's count, then the spending of those that bound it, then the budget."""
+        """The limits, in order: each quota's count, each quota's spending, and then the budget."""
         counts = [Limit(dict.fromkeys(q.group, 1), q.least, q.most, 0) for q in self.quotas]
         ranges = [(quota.group, quota.spending) for quota in self.quotas if quota.spending]
         if self.budget is not None:
@@ -97,6 +103,8 @@ class Question(NamedTuple):
         ]
 
     def by_priority(self, ids: Sequence[str]) -> list[int]:
+        """All candidates in the tie order: those in `priority`, then the others by lot or by position."""
+
         def lot(i: int) -> bytes:
             return hashlib.sha256(f"{self.tie_seed}:{ids[i]}".encode()).digest()
 

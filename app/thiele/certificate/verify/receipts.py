@@ -10,7 +10,7 @@ from thiele.certificate.verify.election import Election
 from thiele.certificate.verify.parsing import integers, need, only_keys, positions, rational
 
 Marks = tuple[tuple[int, Fraction], ...]  # Candidates, ascending, with their values other than 0.
-# One form for all codes, so that none can pass for another.
+# All codes have one form, so that no code can pass for another.
 RECEIPT_CODE = re.compile("[A-Z2-7]{4}(-[A-Z2-7]{4}){3}")
 ANSWER_KEYS = {"approval": "approves", "ranking": "ranking", "utility": "scores"}
 
@@ -81,7 +81,7 @@ def need_same_ballots(answers: list[Any], weights: list[Fraction], box: Any) -> 
 
 
 def shown_answer(answer: Any, box: Any) -> Any:
-    """Without a count, nothing checks the answer, and so the verdict leaves it out."""
+    """The answer as the verdict gives it. It is None if the question has no count to check it against."""
     if box is None:
         return None
     if "scores" in answer:

@@ -1,4 +1,4 @@
-"""Checking a record, and drawing its result from nothing but what was checked."""
+"""Checking a record, and building its verdict only from what was checked."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -129,7 +129,7 @@ def doubts_about(announced: Any, facts: dict[str, Any]) -> Iterator[str]:
 
 
 def totals(election: Election, question: Question) -> tuple[str | None, list[Fraction]]:
-    """What the rule counts as a candidate's votes, and how many each has. Costs give no votes."""
+    """The name of what the rule counts as votes, and each candidate's total. Costs give no votes."""
     if election.kind == "cost":
         return None, []
     if question.rule.points:

@@ -17,8 +17,8 @@ from thiele.certificate.verify.tally import Poll, Recount, Tally
 class CountedRule(NamedTuple):
     recount: Callable[[Poll], Recount]
     kinds: tuple[str, ...]
-    terms: tuple[str, ...] = ()  # Those that it honours, of the terms that not every count does.
-    format: int = 2  # The lowest that holds it.
+    terms: tuple[str, ...] = ()  # Which of "budget", "include" and "quotas" the rule honours.
+    format: int = 2  # The lowest certificate format that can hold the rule.
 
 
 SCORED = ("approval", "ranking", "utility")

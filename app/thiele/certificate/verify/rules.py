@@ -19,14 +19,14 @@ LEXICOGRAPHIC = ("lex-cc", "adams")
 
 class Rule(NamedTuple):
     name: str
-    numbers: list[Fraction]  # Its p, its r or its weights.
+    numbers: list[Fraction]  # The rule's parameter: its p, its r or its weights.
     per_row: bool
     completion: str = ""
     skip: bool = True
     min_votes: Fraction = Fraction(0)
     exhaustive: bool = False  # Whether add1 also stops once nothing more would fit.
     step: Fraction = Fraction(1)
-    points: Sequence[Fraction] = ()  # For the first rank, the second and so on.
+    points: Sequence[Fraction] = ()  # Greedy's points for the first rank, the second and so on.
 
     @property
     def is_counted(self) -> bool:
@@ -97,7 +97,10 @@ def parse_equal_shares(fields: Any) -> Rule:
 
 
 def lexicographic_weights(name: str, size: int, span: int) -> list[Fraction]:
-    """The base is so large that all later places together cannot make up for a step at one place."""
+    """The weights of lex-cc or adams.
+
+    Their base is so large that later seats cannot outweigh an earlier seat.
+    """
     base = 10
     while base <= span * (size if name == "adams" else 1):
         base *= 10
@@ -109,7 +112,10 @@ def lexicographic_weights(name: str, size: int, span: int) -> list[Fraction]:
 def rule_weights(
     rule: Rule, size: int, rows: int, span: Callable[[], int]
 ) -> tuple[list[Fraction | int], list[int]]:
-    """The rule's `size` weights, and how many of them each row uses. Few rules need the `span`."""
+    """The rule's first `size` weights, and how many of them each row uses.
+
+    `span` is called only for a lexicographic rule.
+    """
     name = rule.name
     depths = [size] * rows
     weights: Sequence[Fraction | int]

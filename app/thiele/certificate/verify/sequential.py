@@ -56,13 +56,16 @@ def recount_phragmen(poll: Poll) -> Recount:
 
 
 def least_load_first(tally: Tally, loads: list[int], scale: int) -> None:
-    """Row j starts with the load `loads[j]` / `scale` on each unit of its weight."""
+    """Continue `tally` by sequential Phragmén.
+
+    Row j starts with the load `loads[j]` / `scale` on each unit of its weight.
+    """
     poll = tally.poll
     heads = [sum(poll.weights[row] for row, _ in backers) for backers in poll.backers]
     carried = [sum(poll.weights[row] * loads[row] for row, _ in own) for own in poll.backers]
 
     def lightness(i: int) -> tuple[bool, Fraction]:
-        """Those with no supporter come last."""
+        """A merit that is highest for the least load. Candidates with no supporter come last."""
         load = Fraction(poll.costs[i] * scale + carried[i], heads[i]) if heads[i] else Fraction(0)
         return heads[i] > 0, -load
 

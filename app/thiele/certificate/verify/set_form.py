@@ -14,7 +14,10 @@ Sets = dict[tuple[tuple[int, ...], int], int]  # (undecided members, number elec
 
 
 def chains(model: Model) -> tuple[int, Sets]:
-    """The cost as a constant minus, for each set, its weight times sums[members elected]."""
+    """The constant and the sets that give a committee's cost.
+
+    A set with t members in the committee takes its weight times `model.sums[t]` off the constant.
+    """
     election, table, constant, depth = model.election, model.election.table, 0, max(model.depths)
     need(min(model.depths) == depth, "the form 'sets' needs the same r for every row")
     sets: Sets = {}
@@ -37,7 +40,7 @@ def chains(model: Model) -> tuple[int, Sets]:
 
 
 def set_pricer(model: Model, constant: int, sets: Sets, counted: Members = frozenset()) -> Pricer:
-    """The levels of `sets` hold the elected who are `counted`."""
+    """A pricer for the form `sets`. `counted` are the elected whom the levels in `sets` already count."""
 
     def price(elected: Members, free: list[int], step: Any) -> tuple[Bound, Pricer]:
         left, classes = constant, sets

@@ -8,21 +8,21 @@ WHOLE_BALLOT = 10**5  # A ballot's value has five decimals.
 
 
 def preferences(scores: dict[int, int], standing: set[int]) -> list[int]:
-    """Best first, up to the first equal ranks."""
+    """The standing candidates whom a ballot ranks, best first, stopping before the first equal ranks."""
     ranked = sorted(standing.intersection(scores), key=scores.__getitem__, reverse=True)
     uses = Counter(scores[i] for i in ranked)
     return ranked[: next((at for at, i in enumerate(ranked) if uses[scores[i]] > 1), None)]
 
 
 def recount_stv(poll: Poll) -> Recount:
-    """Format 2 took the weight 1 for one ballot, even among weights that are not whole."""
+    """Recount STV. Format 2 takes the weight 1 for one ballot, even if the weights are not whole."""
     are_whole = poll.one_ballot == poll.weight_unit
     earlier = None if are_whole else transfer_votes(poll, poll.weight_unit)
     return Recount(transfer_votes(poll, poll.one_ballot), earlier)
 
 
 def transfer_votes(poll: Poll, ballot: int) -> Tally:
-    """`ballot` is the weight of one ballot, in the unit of the poll's weights."""
+    """One count of Scottish STV. `ballot` is the weight of one ballot, in the unit of the poll's weights."""
     tally, seats = Tally(poll), poll.budget
     continuing = set(poll.standing)
     piles: dict[int, list[tuple[list[int], int, int]]] = {i: [] for i in continuing}

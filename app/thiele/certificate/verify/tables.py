@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from thiele.certificate.verify.points import Points, Tree
 
 Near = list[tuple[int, int]]  # (cost, candidate)
-Finder = Callable[[int, int], Near]  # From a row and a limit, those who cost less than the limit.
+# Given a row and a limit, a finder returns the candidates that cost the row less than the limit.
+Finder = Callable[[int, int], Near]
 
 
 class Listed:

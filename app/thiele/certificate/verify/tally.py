@@ -10,7 +10,10 @@ from thiele.certificate.verify.question import Question
 
 
 def points_by_place(scores: dict[int, int], points: list[int], count: int) -> dict[int, int]:
-    """Equal ranks all take their lowest place. Of the unranked, only a lone last one has a place."""
+    """The points that one ranking gives each candidate, where `points[p]` goes to place p.
+
+    Equal ranks all take their lowest place. If just one candidate is unranked, that candidate is last.
+    """
     ranked = sorted(scores, key=scores.__getitem__, reverse=True)
     lowest_place = {scores[i]: at for at, i in enumerate(ranked)}
     places = {i: lowest_place[scores[i]] for i in ranked}
@@ -20,7 +23,11 @@ def points_by_place(scores: dict[int, int], points: list[int], count: int) -> di
 
 
 class Poll:
-    """Money is whole here, in units of 1 / `unit`. With seats, each candidate costs 1."""
+    """The input of a count.
+
+    Money is an integer in units of 1 / `unit`. With seats, each candidate costs 1. `votes` are over
+    `vote_unit`. `standing` lists the candidates who can win, in the order of priority.
+    """
 
     def __init__(self, election: Election, question: Question) -> None:
         count, self.question = len(election.ids), question
@@ -31,7 +38,8 @@ class Poll:
             whole = [int(each * unit) for each in points]
             self.scores = [points_by_place(each, whole, count) for each in election.scores]
             self.vote_unit = self.weight_unit * unit
-        # In lowest terms, as the hash takes them, the merged weights count whole ballots.
+        # The weight of one ballot. The merged weights in lowest terms, as in the hash, count whole
+        # ballots.
         self.one_ballot = 1
         if self.weight_unit > 1:
             self.one_ballot = math.gcd(self.weight_unit, *election.content.merged()[1])
@@ -53,18 +61,20 @@ class Poll:
         ]
 
     def unsupported(self) -> list[int]:
-        """Those whom the budget bars because they have no votes."""
+        """The candidates whom the budget bars because they have no votes."""
         others = self.question.include.union(self.question.exclude, self.standing)
         return [i for i in range(len(self.votes)) if i not in others]
 
 
 class Tally:
+    """One count's members in order of election, and the ties that only the order of priority settled."""
+
     def __init__(self, poll: Poll) -> None:
         self.poll, self.members = poll, sorted(poll.question.include)
-        self.ties: list[tuple[int, int]] = []  # Whom priority picked, and from how many.
+        self.ties: list[tuple[int, int]] = []  # The candidate picked, and how many were tied.
 
     def running(self) -> list[int]:
-        """By priority."""
+        """The standing candidates who are not yet elected, in the order of priority."""
         elected = set(self.members)
         return [i for i in self.poll.standing if i not in elected]
 
@@ -72,7 +82,7 @@ class Tally:
         return self.poll.budget - sum(self.poll.costs[i] for i in self.members)
 
     def keeps_caps(self, joining: Iterable[int]) -> bool:
-        """Whether these and the members together keep to each quota's max and max_spend."""
+        """Whether the members and `joining` together keep to each quota's max and max_spend."""
         question, together = self.poll.question, {*self.members, *joining}
         for group, _, most, spending in question.quotas:
             own = together & group
@@ -86,7 +96,7 @@ class Tally:
         return True
 
     def pick(self, candidates: Iterable[int], merit: Callable[[int], Any]) -> int:
-        """The first of those with the highest merit."""
+        """The first of the candidates with the highest merit. A tie is noted in `ties`."""
         merits = {i: merit(i) for i in candidates}
         highest = max(merits.values())
         tied = [i for i, each in merits.items() if each == highest]
@@ -96,7 +106,10 @@ class Tally:
 
 
 class Recount(NamedTuple):
-    """Format 3 corrected two rules. Where format 2 counts otherwise, `earlier` is that count."""
+    """A recount's outcome.
+
+    Where format 2 defines the rule differently, `earlier` is that definition's count.
+    """
 
     today: Tally
     earlier: Tally | None = None

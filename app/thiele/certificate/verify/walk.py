@@ -1,4 +1,4 @@
-"""Following a proof's steps through its regions."""
+"""Following a proof's steps. A region is the committees that hold `elected` and take the rest from `free`."""
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -18,12 +18,16 @@ class Bound(NamedTuple):
     scale: int
 
 
-# Given the elected, the undecided and a price step: their bound, and the pricer for their subtree.
+# A pricer takes a region's elected and free candidates and a price step. It returns the region's bound,
+# and the pricer for the regions inside it.
 Pricer = Callable[[Members, list[int], Any], tuple[Bound, Any]]
 
 
 class Claim(NamedTuple):
-    """What the proof is about: committees of `fewest` to `size` members, with all of `elected`."""
+    """What the proof is about: committees of `fewest` to `size` members, with all of `elected`.
+
+    `cost` is the members' cost, and any two costs differ by a multiple of `unit`.
+    """
 
     fewest: int
     size: int
@@ -44,21 +48,24 @@ _Region = tuple[Claim, Members, list[int], Bound, Pricer]
 
 
 def halves(claim: Claim, step: Any) -> list[Claim]:
-    """The committees with at most so many of the candidates, and those with more."""
+    """The two claims of a `split` step: at most `most` members among its `candidates`, and more."""
     group, [most] = dict.fromkeys(integers(step["candidates"]), 1), integers([step["most"]])
     limits = Limit(group, 0, most, 0), Limit(group, most + 1, len(group), 0)
     return [claim._replace(limits=[limit, *claim.limits]) for limit in limits]
 
 
 def with_terms(bound: Bound, claim: Claim, elected: Members, step: Any) -> Bound:
-    """Add the opening costs, and terms that are never positive if the limits are met."""
+    """`bound` with the opening costs, and a term for each limit.
+
+    A limit's term is never positive for a committee that meets the limit.
+    """
     base, totals, scale = bound
     if claim.opening:
         base += scale * sum(claim.opening[i] for i in elected)
         totals = {i: total - scale * claim.opening[i] for i, total in totals.items()}
     multipliers = integers(step["multipliers"], len(claim.limits)) if claim.limits else []
     for (amounts, least, most, dearest), tick in zip(claim.limits, multipliers):
-        # Both are rounded towards a lower bound.
+        # The base is rounded down and the totals up, so that rounding can only lower the bound.
         price, per = tick * claim.first_weight, dearest or 1
         base += price * ((least if tick > 0 else most) - used(amounts, elected)) // per
         for i in amounts.keys() & totals.keys():
@@ -71,7 +78,7 @@ def used(amounts: dict[int, int], members: Members) -> int:
 
 
 def is_ruled_out(claim: Claim, elected: Members, free: list[int]) -> bool:
-    """Whether some limit alone is beyond every committee in the region."""
+    """Whether some single limit is broken by every committee in the region."""
     fewest, seats = claim.seats(elected, free)
     for amounts, least, most, _ in claim.limits:
         sure, ascending = used(amounts, elected), sorted(amounts.get(i, 0) for i in free)
@@ -81,7 +88,7 @@ def is_ruled_out(claim: Claim, elected: Members, free: list[int]) -> bool:
 
 
 def too_dear(claim: Claim, elected: Members, free: list[int]) -> set[int]:
-    """Those for whom there is no money left in the region."""
+    """The candidates in `free` who, with the elected, would pass the maximum of a limit on money."""
     found = set()
     for amounts, _, most, dearest in claim.limits:
         if dearest:
@@ -109,7 +116,10 @@ def proved_bound(
     def set_aside(
         amount: int, scale: int, held: Iterable[int], others: Iterable[int], room: int
     ) -> None:
-        """The committees that hold all of `held`, and at most `room` of the `others`."""
+        """Set aside the committees that hold all of `held` and at most `room` of `others`.
+
+        Their bound is `amount` / `scale`.
+        """
         nonlocal lowest
         lowest = min(lowest, -(-amount // scale))
         if tie_break is not None and amount <= whole.cost * scale:
@@ -125,7 +135,7 @@ def proved_bound(
         return claim, elected.union(elect), left, bound._replace(base=base), pricer
 
     def ranked_totals() -> list[int]:
-        """A seat that may stay empty counts as a candidate with the total 0."""
+        """The free candidates' totals, largest first, with a 0 for each seat that may stay empty."""
         return sorted([*(bound.totals[i] for i in free), *[0] * (seats - fewest)], reverse=True)
 
     for step in steps:
@@ -154,7 +164,8 @@ def proved_bound(
             elect, reject = integers(step["elect"]), integers(step["reject"])
             stack.append(narrowed(elect, reject))
             need(0 < seats < len(ranked), "nothing is left to decide")
-            # No later candidate can be in the first committee of what is set aside here.
+            # Only the earliest `seats` + 1 free candidates can be in the first committee of what is set
+            # aside.
             front = set(tie_break.earliest(seats + 1, free) if tie_break else ())
             for i in elect:
                 raised = least + max(bound.totals[i] - ranked[seats], 0)

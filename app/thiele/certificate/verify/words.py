@@ -83,7 +83,10 @@ def count_in_words(facts: dict[str, Any]) -> list[str]:
 
 
 def in_words(facts: dict[str, Any]) -> str:
-    """One line of ASCII. Users' text is quoted and escaped, so it cannot pass for the verdict."""
+    """The verdict as one line of ASCII.
+
+    Users' text is quoted and escaped, so it cannot pass for the verdict.
+    """
     parts = count_in_words(facts) if facts["count"] else optimum_in_words(facts)
     if facts["budget"] is not None:
         parts.append(f"it spends {facts['spent_exact']} of the budget {facts['budget']}")
@@ -110,7 +113,7 @@ def in_words(facts: dict[str, Any]) -> str:
 
 
 def record_in_words(questions: list[dict[str, Any]], amendments: int) -> str:
-    """What is left in doubt comes first."""
+    """A record's verdict as one line: its doubts, or that the announced terms give this result."""
     doubts = [text for code, text in DOUBTS.items() if any(code in q["doubts"] for q in questions)]
     if doubts:
         return f"the record does not prove the whole result: {'; '.join(doubts)}"

@@ -1,5 +1,5 @@
-// Each row's money, or load, for each unit of its weight. Rows with one history share an account,
-// so the long numbers are worked out once for them all.
+// Each row's money, or load, for each unit of its weight. Rows that have made the same payments share an
+// account, so that their long numbers are computed only once.
 
 import { gcd } from "./numbers.js";
 
@@ -12,7 +12,7 @@ export class Accounts {
     this.accountOf = new Int32Array(tally.election.weights.length);
   }
 
-  /** The candidate's supporters, merged where account and score agree. */
+  /** The candidate's supporters, in groups of rows that have the same account and the same score. */
   groupsOf(candidate) {
     const { rows, scores } = this.tally.supporters[candidate];
     const { weights } = this.tally.election;
@@ -34,7 +34,7 @@ export class Accounts {
     return groups;
   }
 
-  /** Makes the denominator fine enough to hold the amount, and gives the amount over it. */
+  /** Enlarges the denominator until it can hold top / bottom exactly, and gives that amount's numerator. */
   makeRoomFor({ top, bottom }) {
     const factor = bottom / gcd(top * this.denominator, bottom);
     if (factor > 1n) {

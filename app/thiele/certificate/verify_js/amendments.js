@@ -1,6 +1,7 @@
 // Amendments: what the organiser changed while the vote was open.
 //
-// No hash that voters saw covers them. So the verdict lists each, for voters to hold against their ballot.
+// No hash that voters saw covers the amendments. So the verdict lists them all, and voters can compare
+// that list with the list on their own ballot.
 
 import { Fraction, ZERO } from "./numbers.js";
 import { has, isObject, need, positive, rational, record, text } from "./reading.js";
@@ -29,7 +30,7 @@ function renamed(question, given) {
 
 const CHANGES_OF_A_QUESTION = new Map([["withdraw", withdrawn], ["rename", renamed]]);
 
-/** The weight by which the invited grew, and the amendment's facts. */
+/** The change in the invited weight, and the amendment's entry in the verdict. */
 function changedVoters(change, given) {
   const areAdded = change === "add_voters";
   const { count = 1 } = record(given, "an amendment's voters", areAdded ? ["count", "weight"] : ["weight"]);
@@ -40,7 +41,7 @@ function changedVoters(change, given) {
   return [growth, { change, voters: `${positive(count)}`, weight: `${weight}` }];
 }
 
-/** The questions as amended, the weight by which the invited grew, and the verdict's list. */
+/** The questions as amended, the change in the invited weight, and the amendments for the verdict. */
 export function applyAmendments(announced, amendments) {
   const questions = [...announced];
   let addedWeight = ZERO;

@@ -70,7 +70,7 @@ function needQuestionForm(question) {
   text(terms.seed);
 }
 
-/** Only the form. `needAsAnnounced` holds each question against its certificate. */
+/** Checks the announcement's form. `needAsAnnounced` compares each question with its certificate. */
 export function readAnnouncement(given) {
   const texts = ["description", "organiser", "contact", "vote"];
   record(given, "the announcement", ["format", "title", ...texts, "receipts", "quorum", "questions"]);

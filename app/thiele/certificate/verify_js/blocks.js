@@ -1,4 +1,4 @@
-// Blocks: parts of the election that a small tree of their own bounds, in place of prices.
+// Blocks: groups of rows or classes whose cost is bounded by a small tree, in place of prices.
 
 import { ascending, larger, smaller, sum } from "./numbers.js";
 import { asPart } from "./progress.js";
@@ -48,7 +48,7 @@ class Ledger {
     set.unpaid = unpaid;
   }
 
-  /** `decided` maps a candidate to whether it is in. */
+  /** The bound of a region of the block's tree. `decided` maps a candidate to whether it is elected. */
   bound(decided) {
     let bound = -this.unpaid;
     for (const [candidate, balance] of this.balances) {

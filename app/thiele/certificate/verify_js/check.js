@@ -30,7 +30,7 @@ function needKnownKeys(document, rule) {
   record(document, "the certificate", required, optional);
 }
 
-/** A document has the lowest format that can hold it, so older verifiers read what they can. */
+/** The lowest format that can hold the document. No other is valid, so older verifiers read all they can. */
 function lowestFormat(document, election, rule) {
   // Only the recount can tell whether format 2 would have done for a counted rule.
   if (rule.isCounted) {
@@ -47,7 +47,7 @@ function lowestFormat(document, election, rule) {
   return needsFormat2 ? 2 : 1;
 }
 
-/** As text from 2^53 up, where readers of JSON may round a number. */
+/** The number for JSON: as text from 2^53 up, where readers of JSON may round it. */
 const portable = (big) => (typeof compact(big) === "number" ? Number(big) : `${big}`);
 
 function statedTerms(question, ids) {

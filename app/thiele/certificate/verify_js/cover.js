@@ -21,7 +21,10 @@ function worstServed({ weights, table }, members) {
   }, 0);
 }
 
-/** Needs each candidate's rows to lie within those of one site. Gives each row's places in `sites`. */
+/**
+ * Requires that, for each free candidate, one of `sites` covers all of `rows` that the candidate covers.
+ * Gives, for each row, the indices in `sites` of the sites that cover it.
+ */
 function dominatingBallots(election, terms, limit, rows, sites) {
   const places = new Map(sites.map((site, place) => [site, place]));
   const rowsOf = election.ids.map(() => []);
@@ -51,7 +54,7 @@ function dominatingBallots(election, terms, limit, rows, sites) {
   return ballots;
 }
 
-/** Needs a proof that the proof's `sites`, and the rows that they leave out, outnumber the free seats. */
+/** Requires a proof that the free seats are too few to cover `rows` from the proof's `sites`. */
 function needTooFewSeats(proof, election, terms, limit, rows) {
   const sites = distinct(list(proof.sites).map((site) => index(site, election.ids.length)));
   need(sites.length > 0, "the proof names no site");
@@ -76,7 +79,7 @@ function needTooFewSeats(proof, election, terms, limit, rows) {
   );
 }
 
-/** Needs a proof that every committee the terms allow costs some row more than `limit`. */
+/** Requires a proof that every committee that the terms allow costs some row more than `limit`. */
 function needNoCover(proof, election, terms, limit) {
   record(proof, "the proof", ["rows", "form", "steps"], ["sites"]);
   const listed = list(proof.rows).map((row) => index(row, election.weights.length));

@@ -14,7 +14,7 @@ import {
 } from "./reading.js";
 import { FullTable, ListedTable, MapTable, highestIn, wholeRow } from "./tables.js";
 
-// The format fixes this: above it, an election is hashed as it is stated.
+// The format fixes this number. Above this many costs, an election is hashed as it is stated.
 const LARGEST_MATRIX = 50000000;
 
 const SHARED_KEYS = ["kind", "candidates", "denominator", "weights", "weight_denominator"];
@@ -79,7 +79,7 @@ function needNoneNegative(costs) {
   need(costs.every((row) => row.every((cost) => cost >= 0)), "a cost is negative");
 }
 
-/** The part of an election in which each row approves its ballot. */
+/** The fields of an election in which each row approves its ballot. `width` is the number of candidates. */
 export function approvalsOf(ballots, width) {
   // Rows of one length share their lists of scores and of costs.
   const filled = (value) => {
@@ -129,7 +129,7 @@ function isLarge(ballots, values, { ids, weights }) {
   return mergedRows({ ballots, values, weights }).weights.length * ids.length > LARGEST_MATRIX;
 }
 
-/** derive(row) for each row. Rows with equal keys share one result, to bound the memory. */
+/** The result of derive(row) for each row. Rows with equal keys share one result, to bound the memory. */
 function deriveOnce(keys, derive) {
   const known = new Map();
   return keys.map((key, row) => {
@@ -175,8 +175,8 @@ export function hasNegativeScore({ scores }) {
 }
 
 /**
- * The most that one place costs all rows together, in the unit that keeps that whole. The weights
- * are taken as the hash takes them, so splitting or reordering rows changes nothing.
+ * N * R of the specification: the most that one seat can cost all rows together, as an integer. The
+ * weights are taken as the hash takes them, so splitting or reordering rows changes nothing.
  */
 export function spanOf({ content, weightDenominator, table }) {
   const { weights } = mergedRows(content);

@@ -9,12 +9,12 @@ import { integer, need, rational } from "./reading.js";
 import { greedy, lowestLazily, sequentialPhragmen } from "./sequential.js";
 import { Outcome, foremost } from "./tally.js";
 
-// In the measure of `workOfOneCount`, a few seconds.
+// The default limit on recounting add1, in the units of `workOfOneCount`. It is a few seconds.
 const QUICK_WORK = 5000000n;
-// Evenly spaced, so many meet any range of more than 3% of all the endowments.
+// The most endowments in a sample. Evenly spaced, 32 hit any range of more than 3% of all endowments.
 const SAMPLED_ENDOWMENTS = 32n;
 
-/** The least price for a point that pays for the project, or null if its supporters cannot. */
+/** The least price for one point that pays for the project, or null if its supporters cannot pay. */
 function priceOf(candidate, accounts) {
   const { costs, election } = accounts.tally;
   const groups = accounts.groupsOf(candidate);
@@ -40,7 +40,8 @@ function countShares(tally, top, bottom) {
   const { costs, votes, supported, election } = tally;
   const outcome = new Outcome(tally);
   const accounts = new Accounts(tally, top, bottom);
-  // The price over the cost is the inverse of the effective votes. It is least while all can pay.
+  // The price over the cost is the inverse of the effective votes. That ratio is least while every
+  // supporter can pay in full.
   const atBest = (each) => ({ top: election.weightDenominator, bottom: votes[each] });
   const known = new Map(supported.map((candidate) => [candidate, atBest(candidate)]));
   const prices = new Map();
@@ -92,7 +93,10 @@ export function recountEqualShares(tally, { rule }) {
   return { today: equalShares(tally, rule.completion) };
 }
 
-/** The format fixes this measure, so that a verdict depends on neither machine nor verifier. */
+/**
+ * An estimate of one count's work. The format fixes the formula, so that a verdict depends on neither the
+ * machine nor the verifier.
+ */
 function workOfOneCount({ supported, supporters, election }) {
   const marks = supporters.reduce((total, { rows }) => total + rows.length, 0);
   const eachRound = Math.floor(election.weights.length / 10) + Math.floor(supported.length / 2);
@@ -100,8 +104,8 @@ function workOfOneCount({ supported, supporters, election }) {
 }
 
 /**
- * Checks that add1 ends at the stated endowment. Format 2 let it end below a voter's exact share,
- * which gives `earlier`. Today it then keeps the outcome of that share.
+ * Checks that add1 ends at the stated endowment. Format 2 lets add1 end below a voter's exact share,
+ * which gives `earlier`. Format 3 then takes the outcome at that share, which is `today`.
  */
 export function recountAdd1(tally, rule, stated, format, everyStep) {
   need(!tally.hasSeats, "add1 needs a budget");

@@ -34,12 +34,12 @@ export function withLoads(election, { rule, capacities, minSize, maxSize }) {
   return { ...election, weights, weightDenominator, loads };
 }
 
-/** The members must have room for all the weight. */
+/** The limit that the members' capacities add up to at least the total weight. */
 export function roomLimit({ loads, weights }) {
   return moneyLimit(loads.most, range(loads.most.length), sum(weights), sum(loads.most));
 }
 
-/** What the stated flows cost, in ticks, once they are found to be a split within the limits. */
+/** Checks that the flows split each row's weight within the limits, and gives their cost in ticks. */
 export function costOfFlows(model, members, flows) {
   const { weights, loads } = model.election;
   const sent = weights.map(() => 0n);
@@ -90,7 +90,7 @@ export class FlowForm {
     return { base: w[0] * base, totals: totals.map((total) => w[0] * total) };
   }
 
-  /** A bound in ticks on every split among the committee. */
+  /** A lower bound, in ticks, on the cost of every split of the rows among the committee. */
   evaluate(committee, step) {
     const { election, table, w } = this.model;
     const members = [...committee].sort(ascending);

@@ -4,7 +4,8 @@ import { commonDivisor, compareLists, range } from "./numbers.js";
 import { advance } from "./progress.js";
 import { Sha256 } from "./sha256.js";
 
-// Long enough to make few calls of the encoder, and short enough to stay in the cache.
+// The characters that are hashed at once: enough to call the encoder seldom, and few enough to stay in
+// cache.
 const PIECE_LENGTH = 1 << 16;
 
 /** JSON with no spaces and every integer bare. JSON.stringify escapes text as RFC 8785 does. */
@@ -36,7 +37,7 @@ export function mergedRows({ ballots, values, weights }) {
   return { ballots: pick(ballots), values: pick(values), weights: totals };
 }
 
-/** `rows` are the content's own, either as they stand or merged. */
+/** The election's hash. `rows` are the rows of its `content`, either as they stand or merged. */
 export function contentSha256(election, rows) {
   const { kind, ids, denominator, weightDenominator, content } = election;
   const divisor = commonDivisor(weightDenominator, rows.weights);

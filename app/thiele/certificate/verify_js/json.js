@@ -6,7 +6,7 @@ import { Invalid, compactInteger, has, need } from "./reading.js";
 
 // No certificate nests half as deep, so deeper text is refused before it can exhaust the stack.
 const DEEPEST_NESTING = 32;
-// Any integer of so many digits is below 2^53.
+// Any integer of at most this many digits is below 2^53.
 const SAFE_DIGITS = 15;
 
 const [TAB, NEWLINE, RETURN, SPACE, QUOTE, COMMA, MINUS, DIGIT_0, DIGIT_9, COLON, BACKSLASH] =
@@ -96,7 +96,8 @@ class JsonReader {
     advance(this.at, this.source.length);
     this.expect(OPEN_LIST);
     if (this.accept(CLOSE_LIST)) return [];
-    // Gathered in one list for each depth and then copied, so that no ballot keeps spare room.
+    // Items are gathered in one reused list for each depth and then copied, so that no ballot keeps spare
+    // room.
     const items = (this.gathered[depth] ??= []);
     let count = 0;
     do items[count++] = this.readValue(depth + 1);
@@ -121,7 +122,7 @@ class JsonReader {
   }
 }
 
-/** A byte order mark tells. So do the zeros around the first character, which in JSON is ASCII. */
+/** The encoding, from a byte order mark or from the zeros around the first character, which is ASCII. */
 function encodingOf([first, second, third, fourth]) {
   const isMarkedLittle = first === 0xff && second === 0xfe;
   if (first === 0 && second === 0) return "utf-32be";
@@ -155,7 +156,7 @@ function decode(data) {
   }
 }
 
-/** The document in a string or in bytes. Its integers are compact. */
+/** Parses the JSON in a string or in bytes. Its integers are compact, as numbers.js defines that. */
 export function load(data) {
   beginStage("reading the file", 0, 0.15);
   const source = typeof data === "string" ? data : decode(data);

@@ -11,7 +11,7 @@ export function countLimit(group, min, max, width) {
   return { amounts, min, max, largest: 1n, isMoney: false };
 }
 
-/** `largest` is the A by which the limit's multiplier is divided. */
+/** A limit on the sum of the members' `prices` within `group`. Its multiplier is divided by `largest`. */
 export function moneyLimit(prices, group, min, max) {
   const amounts = prices.map(() => 0n);
   for (const candidate of group) amounts[candidate] = prices[candidate];
@@ -44,7 +44,7 @@ export function rulesOut(limit, { elected, free, fewestSeats, seats }) {
   return most < limit.min || least > limit.max;
 }
 
-/** Those whom a budget bars because nobody supports them. No term names them. */
+/** The candidates whom a budget bars because no voter supports them, unless included or excluded. */
 export function unsupportedCandidates(question, election) {
   if (question.budget === null || election.scores === null) return [];
   const isBarred = election.ids.map(() => true);
@@ -58,7 +58,7 @@ export function unsupportedCandidates(question, election) {
   return range(isBarred.length).filter((candidate) => isBarred[candidate]);
 }
 
-/** Those who are neither included, excluded nor barred. */
+/** The candidates who are neither included, excluded nor barred. */
 export function freeCandidates(question, election) {
   const isFree = election.ids.map(() => true);
   const decided = [question.include, question.exclude, unsupportedCandidates(question, election)];
@@ -66,7 +66,7 @@ export function freeCandidates(question, election) {
   return range(isFree.length).filter((candidate) => isFree[candidate]);
 }
 
-/** `terms` are as termsOf gives them. */
+/** Requires that the committee meets `terms`, which are as `termsOf` gives them. */
 export function needAllowed(committee, terms) {
   const held = new Set(committee);
   const eligible = new Set([...terms.include, ...terms.free]);

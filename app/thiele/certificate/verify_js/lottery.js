@@ -5,7 +5,8 @@ import { advance } from "./progress.js";
 import { integers, need, positive, rational, record, text } from "./reading.js";
 import { sha256 } from "./sha256.js";
 
-// The format fixes this: marginals within one part in so many of the bound are an LP optimum.
+// The format fixes this number. Marginals whose cost is within one part in 10^9 of the LP's bound count
+// as an LP optimum.
 const LP_PARTS = 1000000000n;
 
 function drawn(marginals, one, seed) {
@@ -34,7 +35,7 @@ function drawn(marginals, one, seed) {
   return elected;
 }
 
-/** Each row lays the marginals end to end, cheapest first. */
+/** The cost of the marginals, which are over `one`. Each row fills its seats from the cheapest first. */
 function costOfMarginals(model, marginals, one) {
   const { election, table, w, g } = model;
   const support = range(model.width).filter((candidate) => marginals[candidate] > 0n);

@@ -6,7 +6,7 @@ import { Invalid } from "./reading.js";
 import { verdict } from "./record.js";
 import { asciiJson, quoted } from "./words.js";
 
-// The exit code.
+// The exit code if nothing is false, but the result is not fully proved.
 const PARTLY_PROVED = 3;
 
 /** A worker's last message. Running out of memory or stack is an `error`, and no verdict. */
@@ -92,7 +92,7 @@ function runCommand(parameters) {
     console.log(`invalid: ${quoted(error.message).slice(1, -1)}`);
     return 1;
   }
-  // A certificate alone claims only what it proves, unless its own lot is shown to be overridden.
+  // A certificate alone is partly proved only if it is shown to break its own tie order.
   const isWhole = facts.questions ? facts.fully_proved : facts.comes_earlier === null;
   const lines = [
     `${isWhole ? "valid" : "partly proved"}: ${facts.proves}`,

@@ -21,7 +21,7 @@ class Branch {
     this.papers = [];
   }
 
-  /** Takes a ballot that has come this far. `stateOf` tells "hopeful", "elected" or "out". */
+  /** Adds a ballot that has reached this branch. `stateOf` gives "hopeful", "elected" or "out". */
   take(paper, stateOf) {
     let branch = this;
     while (paper.at < paper.order.length) {
@@ -37,7 +37,7 @@ class Branch {
     }
   }
 
-  /** Passes on the ballots of those who are no longer hopeful. */
+  /** Passes on the ballots of the candidates who are no longer hopeful. */
   update(stateOf) {
     for (const [candidate, branch] of [...this.next]) {
       if (stateOf(candidate) === "hopeful") continue;
@@ -48,7 +48,7 @@ class Branch {
     }
   }
 
-  /** Each ballot here has `value` left to give. */
+  /** Adds to `votes` what each candidate below keeps. Each ballot here has `value` left to give. */
   share(value, keep, votes) {
     for (const [candidate, branch] of this.next) {
       const kept = roundedUp(value * keep[candidate], NINE_PLACES);

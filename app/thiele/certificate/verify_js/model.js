@@ -1,7 +1,8 @@
 // An election under a weight rule, in integers: what a committee costs.
 //
-// Costs count in ticks of 1 / (D * weight_denominator * the common denominator of all w and f).
-// Here w[0] is the format's w_1, and w[k] is 0.
+// Costs count in ticks of 1 / (D * weight_denominator * the common denominator of all w and f). D is the
+// values' denominator, w are the rule's weights, and f the opening costs. Here w[0] is the format's w_1,
+// and w[k] is 0 for k seats.
 
 import { hasNegativeScore, longestBallot, spanOf } from "./election.js";
 import {
@@ -26,8 +27,8 @@ export class Model {
     for (const weight of this.w) this.g.push(this.g[this.g.length - 1] + weight);
     this.opening = range(this.width).map((i) => opening?.[i].timesDown(this.ticksInOne) ?? 0n);
     this.hasOwnDepths = rule.perRow !== null;
-    /** How many of its cheapest members each row pays for. */
     const depth = this.w.indexOf(0n);
+    /** How many of its cheapest members each row pays for. */
     this.depths = election.weights.map((_, row) =>
       this.hasOwnDepths ? Number(smaller(rule.perRow[row], depth)) : depth,
     );
@@ -39,7 +40,7 @@ export class Model {
     }
   }
 
-  /** Before the row's own weight, with `filler` as the cost of each seat that `costs` lacks. */
+  /** The cost for one unit of the row's weight. `filler` is the cost of each seat that `costs` lacks. */
   rowCost(row, costs, filler) {
     const depth = this.depths[row];
     if (depth === 1 && costs.length > 0) return this.w[0] * BigInt(costs.reduce(smaller));
@@ -70,7 +71,10 @@ export class Model {
     return total;
   }
 
-  /** Any two committees' costs differ by a multiple of this. A split can move any whole weight. */
+  /**
+   * Any two committees' costs differ by a multiple of this unit. `splitsWeights` says that a row's weight
+   * may be split among members, in any whole amounts.
+   */
   unit(splitsWeights) {
     const { election, seats } = this;
     const usesAllSeats = election.ballots === null || hasNegativeScore(election);

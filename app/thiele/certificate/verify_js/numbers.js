@@ -22,7 +22,7 @@ export function ascending(a, b) {
 
 export const descending = (a, b) => ascending(b, a);
 
-/** Sorts in place. Most short lists here are in order already, and looking is far cheaper. */
+/** Sorts in place. Most short lists here are already in order, and checking is far cheaper than sorting. */
 export function sortAscending(items) {
   for (let n = 1; n < items.length; n++) {
     if (items[n] < items[n - 1]) return items.sort(ascending);
@@ -30,7 +30,7 @@ export function sortAscending(items) {
   return items;
 }
 
-/** Item by item, with lists inside compared likewise. A list comes before its extensions. */
+/** Compares lists item by item, and nested lists likewise. A list comes before its extensions. */
 export function compareLists(a, b) {
   const shared = Math.min(a.length, b.length);
   for (let n = 0; n < shared; n++) {
@@ -41,7 +41,7 @@ export function compareLists(a, b) {
   return a.length - b.length;
 }
 
-/** For b above 0. BigInt's own division rounds toward zero. */
+/** a / b rounded down, for b above 0. BigInt's own division rounds toward zero. */
 export function divideDown(a, b) {
   return a % b < 0n ? a / b - 1n : a / b;
 }
@@ -54,7 +54,7 @@ export function gcd(a, b) {
   return absolute(a);
 }
 
-/** The greatest divisor of `first` and of all the integers, which may be compact. */
+/** The greatest common divisor of `first` and all the integers, which may be compact. */
 export function commonDivisor(first, integers) {
   let divisor = first;
   for (const each of integers) {
@@ -78,7 +78,7 @@ export function squareRoot(square) {
 /** Compares two {top, bottom} whose bottoms are above 0, in lowest terms or not. */
 export const compareRatios = (a, b) => ascending(a.top * b.bottom, b.top * a.bottom);
 
-/** Always in lowest terms. The bottom must be above 0. */
+/** The rational top / bottom, kept in lowest terms. The bottom must be above 0. */
 export class Fraction {
   constructor(top, bottom = 1n) {
     const divisor = gcd(top, bottom);

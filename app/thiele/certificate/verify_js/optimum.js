@@ -61,7 +61,10 @@ export function costAndBound(cost, bound) {
   return { optimal: bound.equals(cost), cost_exact: `${cost}`, lower_bound_exact: `${bound}` };
 }
 
-/** Without `announcedOrder`, which has positions, the certificate's own order for ties is taken. */
+/**
+ * Checks a weight rule's claim, and gives its part of the verdict. `announcedOrder` is the tie order as
+ * positions, or null to use the certificate's own order of priority.
+ */
 export function checkOptimum(document, stated, question, members, announcedOrder) {
   const { radius, rule, capacities } = question;
   beginStage("costing the committee", 0.4, 0.5);

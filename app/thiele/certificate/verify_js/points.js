@@ -15,7 +15,10 @@ const MOST_DECIMALS = 12;
 const MOST_AXES_FOR_DOUBLES = 32;
 const MARGIN = 2 ** -42;
 
-/** `voters` and `sites` are what distances are measured between. `stated` is what is hashed. */
+/**
+ * Reads `points`. In the result, `distance` measures between `voters` and `sites`, and `stated` is
+ * hashed.
+ */
 export function readPoints(given, rowCount, siteCount) {
   const keys = ["voters", "candidates", "denominator", "metric", "decimals", "rounding"];
   const { metric, rounding } = record(given, "points", keys);
@@ -51,7 +54,7 @@ export function readPoints(given, rowCount, siteCount) {
 }
 
 function exactDistance({ isManhattan, rounding, scale, unit }, a, b) {
-  // Doubled, so that half a step is whole.
+  // The gaps are doubled, so that half a unit of the last decimal is an integer.
   const gaps = a.map((each, axis) => 2n * scale * absolute(BigInt(each) - BigInt(b[axis])));
   const square = isManhattan ? null : sum(gaps.map((gap) => gap * gap));
   const length = isManhattan ? sum(gaps) : squareRoot(square);

@@ -1,6 +1,6 @@
 // Telling a page how far the check has come. Nothing here bears on the verdict.
 
-// Often enough for a bar to move, and seldom enough to cost nothing.
+// Reports come often enough for a bar to move, and seldom enough to cost nothing.
 const MILLISECONDS_BETWEEN_REPORTS = 250;
 
 const meter = { listener: null, stage: "", from: 0, to: 0, shown: 0, shownAt: 0 };

@@ -9,7 +9,7 @@ import { sha256 } from "./sha256.js";
 
 const SPENDING_KEYS = ["min_spend", "max_spend"];
 
-/** A term that is not stated is null, or an empty list if it is a list of ids or of quotas. */
+/** Reads the terms. An absent term is null, or an empty list if it is a list of ids or of quotas. */
 export function readQuestion(document, election, rule) {
   const width = election.ids.length;
   const optional = (key, read) => (has(document, key) ? read(document[key]) : null);
@@ -74,7 +74,7 @@ export function questionSha256(question, electionSha256, rowsSha256) {
     group, min, max, ...Object.entries(spending).map(([key, bound]) => `${key}=${bound}`),
   ]);
   const size = minSize === maxSize ? maxSize : [minSize, maxSize];
-  // In ascending order of keys.
+  // The hash needs the keys in ascending order.
   const terms = [
     ["budget", question.budget?.toString()],
     ["capacities", question.capacities?.map(String)],

@@ -15,7 +15,7 @@ export const has = (object, key) => Object.prototype.hasOwnProperty.call(object,
 export const isObject = (value) =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
-/** An object with all the required keys, and no others but the optional ones. */
+/** Requires an object with all the required keys, and no others but the optional ones. */
 export function record(value, name, required, optional = []) {
   need(isObject(value), `${name} is not an object`);
   for (const key of required) need(has(value, key), `'${key}' is missing from ${name}`);
@@ -79,7 +79,7 @@ export function amount(value) {
   return number;
 }
 
-/** A Number from 0 to count - 1. */
+/** Requires an integer from 0 to count - 1, and gives it as a Number. */
 export function index(value, count) {
   const number = compactInteger(value);
   need(0 <= number && number < count, "a position is out of range");

@@ -6,10 +6,10 @@ import {
   distinct, integer, isObject, list, need, positionsOf, rational, record, text,
 } from "./reading.js";
 
-// One form for all codes, so that none can pass for another.
+// All codes have one form, so that no code can pass for another.
 const RECEIPT_CODE = /^[A-Z2-7]{4}(-[A-Z2-7]{4}){3}$/;
 
-/** Each reader gives the ids that an answer marks, and their values. */
+/** For each kind of ballot, the key of an answer, and a function that gives its [id, value] pairs. */
 const ANSWERS = new Map([
   ["approval", ["approves", (ids) => list(ids).map((id) => [id, 1n])]],
   ["ranking", ["ranking", rankedValues]],
@@ -37,7 +37,7 @@ function ballotKey(positions, values, denominator) {
   return marks.filter(([, value]) => value.top !== 0n).sort(([a], [b]) => a - b).join(" ");
 }
 
-/** The weight of each distinct ballot that was counted, and how to tell which an answer is. */
+/** The counted ballots as [key, weight] pairs, and a function that gives an answer's key. */
 function ballotsOf({ election, votes }) {
   if (votes) {
     const counted = Object.entries(votes).map(([choice, weight]) => [choice, rational(weight)]);
@@ -72,7 +72,7 @@ function needSameBallots(receipts, number, box) {
   need(addsUp, "the receipts do not add up to the ballots that were counted");
 }
 
-/** Without a count, nothing checks the answer, and so the verdict leaves it out. */
+/** The answer as the verdict gives it. It is null if the question has no count to check it against. */
 function shownAnswer(answer, box) {
   if (box === null) return null;
   if (answer.scores === undefined) return answer;

@@ -1,4 +1,4 @@
-// Checking a record, and drawing its result from nothing but what was checked.
+// Checking a record, and building its verdict only from what was checked.
 
 import { applyAmendments } from "./amendments.js";
 import { announcementSha256, needAsAnnounced, readAnnouncement } from "./announcement.js";
@@ -14,7 +14,7 @@ import { inWords, recordInWords } from "./words.js";
 
 const VOTES_ARE = new Map([["approval", "approvals"], ["ranking", "points"], ["utility", "scores"]]);
 
-/** What the rule counts as a candidate's votes, and how many each has. Costs give no votes. */
+/** The name of what the rule counts as votes, and each candidate's total. Costs give no votes. */
 function votesOf(election, question) {
   if (election.kind === "cost") return { votesAre: null, votes: null };
   const over = (denominator, tops) => tops.map((top) => new Fraction(top, denominator));

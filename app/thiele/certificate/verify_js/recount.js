@@ -12,9 +12,9 @@ import { Outcome, Tally } from "./tally.js";
 const SCORED = ["approval", "ranking", "utility"];
 
 /**
- * Each counted rule. `recount` takes the tally and the question, and gives the outcome as `today`.
- * Format 3 corrected two rules, and where format 2 counts otherwise it also gives `earlier`.
- * `terms` are those that it honours, and `format` is the lowest that holds it.
+ * The counted rules. `recount` takes the tally and the question, and gives the outcome as `today`. Where
+ * format 2 defines the rule differently, it also gives that definition's outcome as `earlier`. `terms`
+ * are the optional terms that the rule honours, and `format` is the lowest that can hold the rule.
  */
 export const COUNTS = new Map([
   ["equal-shares", { recount: recountEqualShares, kinds: SCORED, terms: ["budget"], format: 2 }],

@@ -49,7 +49,7 @@ export class Region {
     return [...this.free.map((candidate) => this.totals[candidate]), ...zeros].sort(descending);
   }
 
-  /** L, over the scale. */
+  /** The least that a committee of the region can cost, times `scale`. The specification calls it L. */
   bound(ranked = this.rankedTotals()) {
     return this.base - sum(ranked.slice(0, this.seats));
   }

@@ -13,7 +13,7 @@ export const WEIGHT_RULES = new Map([
 ]);
 const COMPLETIONS = ["none", "add1", "add1-greedy", "phragmen"];
 
-/** `label` is the rule as the question's hash has it. `perRow` is a list r, or null. */
+/** Reads a rule. `label` is its text in the question's hash. `perRow` is each row's own r, or null. */
 export function readRule(stated) {
   const given = isObject(stated) ? stated : { name: stated };
   const name = text(given.name);
@@ -81,13 +81,13 @@ function readEqualShares(given) {
   return { completion, addsMoney, isExhaustive, step, needsFormat3: settings !== "", label };
 }
 
-/** The least of 10, 100, 1000, ... that is above all that the later places can add up to. */
+/** The least of 10, 100, 1000, ... that is above all that the later seats can add up to. */
 function lexicographicBase({ name }, seats, span) {
   const exceeded = name === "adams" ? span * BigInt(seats) : span;
   return 10n ** BigInt(`${exceeded}`.length);
 }
 
-/** The weight of a row's cheapest member but `before`. */
+/** The rule's weight for a row's member when `before` members are cheaper for that row. */
 function weightAfter(rule, before, base) {
   const { name, p } = rule;
   if (name === "lex-cc") return new Fraction(1n, base ** before);

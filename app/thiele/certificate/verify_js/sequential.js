@@ -13,7 +13,7 @@ export function recountGreedy(tally, { rule, include }) {
   return { today };
 }
 
-/** Continues the outcome that it is given. */
+/** Adds winners to `outcome` in the order of their votes. */
 export function greedy(outcome, { skip, minVotes, prefersCheap = false }) {
   const { votes, voteUnit: bottom, costs, hasSeats, standing, supported } = outcome.tally;
   const hasEnough = (each) => compareRatios({ top: votes[each], bottom }, minVotes) >= 0;
@@ -56,8 +56,9 @@ export function recountSequentialPav(tally, { include, maxSize: seats }) {
 }
 
 /**
- * The candidates with the lowest ratio, where no candidate's ratio ever falls. `known` maps each
- * to its last ratio, which so is a lower bound. One whose ratio is null drops out of `known`.
+ * The candidates with the lowest ratio, given that no candidate's ratio ever falls. `known` maps each
+ * candidate to its last ratio, which is therefore a lower bound. A candidate whose ratio is null is
+ * removed from `known`.
  */
 export function lowestLazily(known, ratioOf) {
   let best = [];
@@ -80,7 +81,7 @@ export function recountPhragmen(tally) {
   return { today };
 }
 
-/** Continues the outcome. An account's balance is money in hand, and so the negative of a load. */
+/** Adds winners to `outcome`. An account's balance is money in hand, and so the negative of a load. */
 export function sequentialPhragmen(outcome, accounts) {
   const { costs, budget, supported, supporters, election } = outcome.tally;
   const loadWith = (candidate) => {

@@ -9,7 +9,10 @@ import { stepsBelow } from "./tables.js";
 const KEY_MULTIPLIER = 0x2545f491;
 const KEY_BITS = 2 ** 30 - 1;
 
-/** `classes` is keyed by a hash, which is cheaper than text. A clash moves on to the next key. */
+/**
+ * Adds weight to the class of this level and these free candidates. `classes` is keyed by a hash, which
+ * is cheaper than text. A collision moves on to the next key.
+ */
 function addToClass(classes, level, free, weight) {
   const mix = (hash, candidate) => Math.imul(hash + candidate + 1, KEY_MULTIPLIER);
   for (let key = free.reduce(mix, mix(0, level)) & KEY_BITS; ; key++) {
@@ -45,8 +48,9 @@ export class SetForm {
   }
 
   /**
-   * The classes in order of first appearance, and K less the settled sets. Sets that were merged
-   * or settled in a wider region stay so, and it is enough to narrow that region's classes.
+   * The region's classes in order of first appearance, and the cost's constant K less the settled sets.
+   * Sets that were merged or settled in a wider region stay so, and it is enough to narrow that region's
+   * classes.
    */
   classesOf(region) {
     const { w, g } = this.model;

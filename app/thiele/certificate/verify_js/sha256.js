@@ -51,7 +51,7 @@ function mixBlock(state, view, offset) {
   for (let n = 0; n < 8; n++) state[n] += mixed[n];
 }
 
-/** Takes its text in pieces, since all of a large election's would not fit in one string. */
+/** A hash that takes its text in pieces, since a large election's text would not fit in one string. */
 export class Sha256 {
   state = FIRST_STATE.slice();
   leftOver = new Uint8Array(0);

@@ -1,6 +1,6 @@
-// A k-d tree, to find the sites near a voter without measuring the way to all.
+// A k-d tree, to find the sites near a voter without measuring the distance to every site.
 //
-// It takes only this from the distance: that it never falls as a gap on one axis grows.
+// It assumes only that a distance never falls as the gap on one axis grows.
 
 import { ascending, larger, smaller } from "./numbers.js";
 

@@ -8,7 +8,7 @@ import { Outcome, foremost } from "./tally.js";
 // A ballot's value is cut to five decimals.
 const FULL_VALUE = 100000n;
 
-/** Those who stand and whom the row ranks, best first, as far as its first equal ranks. */
+/** The standing candidates whom the row ranks, best first, stopping before the first equal ranks. */
 export function preferencesOf({ ballots, scores }, row, standing) {
   const ranked = ballots[row]
     .map((candidate, at) => ({ candidate, score: scores[row][at] }))
@@ -34,13 +34,13 @@ function regrouped(groups, votes) {
   return parts.sort((a, b) => ascending(votes[a[0]], votes[b[0]]));
 }
 
-/** `ballot` is the weight of one ballot, over weight_denominator. */
+/** One count of STV. `ballot` is the weight of one ballot, over weight_denominator. */
 function singleTransferableVote(tally, seats, ballot) {
   const { election, places } = tally;
   const outcome = new Outcome(tally);
   const hopeful = new Set([...tally.standing].sort((a, b) => places[a] - places[b]));
   const piles = election.ids.map(() => []);
-  /** Over weight_denominator * FULL_VALUE. */
+  /** Each candidate's votes, over weight_denominator * FULL_VALUE. */
   const votes = election.ids.map(() => 0n);
   const passOn = (paper) => {
     while (paper.at < paper.order.length && !hopeful.has(paper.order[paper.at])) paper.at++;
@@ -54,7 +54,8 @@ function singleTransferableVote(tally, seats, ballot) {
   const oneVote = ballot * FULL_VALUE;
   const quota = (sum(votes) / (oneVote * BigInt(seats + 1)) + 1n) * oneVote;
 
-  // Everyone in groups, from the lowest: by votes, then by the latest stage at which those differed.
+  // The candidates in groups of equals, lowest first: by votes, then by the latest stage at which their
+  // votes differed.
   let groups = [[...hopeful]];
   const heights = [];
   const leaders = (tied, compare) => foremost(tied, (a, b) => compare(heights[a], heights[b]));
@@ -91,8 +92,8 @@ function singleTransferableVote(tally, seats, ballot) {
 }
 
 /**
- * Format 2 took the weight 1 for one ballot, which gives `earlier`. Today, weights that are not whole
- * are first multiplied by the least number that makes them so.
+ * Format 2 takes the weight 1 for one ballot, which gives `earlier`. For `today`, weights that are not
+ * whole are first multiplied by the least number that makes them whole.
  */
 export function recountStv(tally, { maxSize: seats }) {
   const [whole, ballot] = [tally.election.weightDenominator, oneBallot(tally.election)];

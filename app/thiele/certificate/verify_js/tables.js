@@ -129,9 +129,9 @@ export function wholeRow(table, row, width) {
 }
 
 /**
- * One entry for each of the row's distinct costs below `ceiling`, from the lowest. `members` are
- * those who cost at most that, ascending, and `step` is the way up to the next cost or the ceiling.
- * Only the candidates for whom `counts` is true are looked at.
+ * One entry for each of the row's distinct costs below `ceiling`, from the lowest. `members` are the
+ * candidates that cost at most that much, ascending. `step` is the rise to the next cost or to the
+ * ceiling. Only the candidates for whom `counts` is true are looked at.
  */
 export function stepsBelow(table, row, ceiling, counts = () => true) {
   const candidates = [];
@@ -143,7 +143,7 @@ export function stepsBelow(table, row, ceiling, counts = () => true) {
   });
   const levels = sortAscending(costs.slice()).filter((cost, n, all) => cost !== all[n + 1]);
   return levels.map((level, n) => {
-    // The copy has no spare room, which counts when there is one for every ballot.
+    // The copy has no spare room, which saves memory when every ballot has such a list.
     const members = candidates.filter((_, at) => costs[at] <= level).slice();
     const step = BigInt(levels[n + 1] ?? ceiling) - BigInt(level);
     return { members: sortAscending(members), step };

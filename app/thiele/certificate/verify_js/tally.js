@@ -8,7 +8,7 @@ import { placesInPriority } from "./question.js";
 import { need } from "./reading.js";
 
 export class Tally {
-  /** Money is whole here, with `coins` to its unit. With seats, each candidate costs 1. */
+  /** Money is an integer, in units of 1 / `coins`. With seats, each candidate costs 1. */
   constructor(election, question) {
     need(election.scores !== null, "a counted rule needs ballots");
     need(!hasNegativeScore(election), "a counted rule takes no negative score");
@@ -25,7 +25,7 @@ export class Tally {
     this.standing = range(costs.length).filter((candidate) => !excluded.has(candidate));
     /** For each candidate, the rows of some weight that score it above 0, and those scores. */
     this.supporters = costs.map(() => ({ rows: [], scores: [] }));
-    /** Over `voteUnit`. */
+    /** Each candidate's votes, over `voteUnit`. */
     this.votes = costs.map(() => 0n);
     election.ballots.forEach((ballot, row) => {
       const weight = election.weights[row];
@@ -42,7 +42,10 @@ export class Tally {
     this.supported = this.standing.filter((candidate) => this.votes[candidate] > 0n);
   }
 
-  /** Equal ranks all take their lowest place. Of the unranked, only a lone last one has a place. */
+  /**
+   * Sets the votes to each candidate's points, where `points[p]` goes to place p. Equal ranks all take
+   * their lowest place. If just one candidate is unranked, that candidate is last.
+   */
   countPoints(points) {
     const { ballots, scores, weights, weightDenominator, ids } = this.election;
     const unit = commonDenominator(points);
@@ -60,7 +63,7 @@ export class Tally {
     });
   }
 
-  /** Those whom the budget bars because they have no votes. */
+  /** The candidates whom the budget bars because they have no votes. */
   unsupported() {
     const isBarred = (each) => this.votes[each] === 0n && !this.question.include.includes(each);
     return this.hasSeats ? [] : this.standing.filter(isBarred);
@@ -100,7 +103,7 @@ export class Outcome {
     return candidates.filter((candidate) => !this.elected.has(candidate));
   }
 
-  /** The first of the tied by priority, or the last. */
+  /** The first of the tied candidates by priority, or with `takesLast` the last. Notes a tie in `ties`. */
   pick(tied, takesLast = false) {
     const { places } = this.tally;
     const picked = tied.reduce((a, b) => {
@@ -111,7 +114,7 @@ export class Outcome {
     return picked;
   }
 
-  /** Seats that no supported candidate is left for go by priority. */
+  /** Fills any seats that are left, in the order of priority. */
   fillSeats() {
     while (this.tally.hasSeats && this.left > 0n) {
       this.elect(this.pick(this.unelected(this.tally.standing)));

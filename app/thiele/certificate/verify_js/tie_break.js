@@ -3,8 +3,8 @@
 import { ascending } from "./numbers.js";
 
 /**
- * Only a region that is set aside at no more than the members' cost can hold a tie. Its first
- * committee stands for all of it: if that one does not come before the members, none does.
+ * Watches the regions that are set aside at no more than the members' cost, since only those can hold a
+ * tie. If a region's first committee does not come before the members, no committee of that region does.
  */
 export class TieWatch {
   /** The first committee seen that may tie and comes earlier, or null. */
@@ -29,7 +29,10 @@ export class TieWatch {
     return earliest(added) < earliest(this.members.filter((each) => !held.has(each)));
   }
 
-  /** A region was set aside at top / bottom. `firstCommittee` is called only if that matters. */
+  /**
+   * Notes a region set aside at top / bottom. `firstCommittee` is called only if the region may hold a
+   * tie.
+   */
   see(top, bottom, firstCommittee) {
     if (this.suspect !== null || top > this.cost * bottom) return;
     const first = firstCommittee();

@@ -22,9 +22,9 @@ function formOf(name, model) {
 }
 
 /**
- * Gives two bounds as {top, bottom} in ticks. `lowest` is the lowest set aside, or null if the
- * terms allow no committee. `lpBound` holds for fractional committees too. Any `ties` is a
- * TieWatch, which is shown each region that is set aside.
+ * Follows the proof, and gives the finished walk. Its `lowest` and `lpBound` are {top, bottom} in ticks.
+ * `lowest` is the lowest bound set aside, or null if the terms allow no committee. `lpBound` holds for
+ * fractional committees too. `ties` is null, or a TieWatch that is shown each region that is set aside.
  */
 export function followProof(proof, model, terms, ties = null) {
   const parts = list(proof.steps).length + 1;

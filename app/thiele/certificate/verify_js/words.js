@@ -131,7 +131,7 @@ const DOUBTS = new Map([
   ["endowments", "add1 may end sooner with other members, which --every-step checks"],
 ]);
 
-/** What is left in doubt comes first. */
+/** A record's verdict as one line: its doubts, or that the announced terms give this result. */
 export function recordInWords(questions, amendments) {
   const raised = new Set(questions.flatMap((question) => question.doubts));
   const amended = amendments > 0 ? ", with the amendments that are listed," : "";
