@@ -7,7 +7,6 @@ MAX_BYTES = 256 * 2**20
 MAX_CANDIDATES = 50_000  # The solver indexes the candidates on ballots with 16 bits.
 # The most candidates that are points, or that are in a table which lists only some costs.
 MAX_SITES = 500_000
-MAX_STV_CANDIDATES = 1000  # Each stage of the count lists them all.
 MAX_BALLOTS = 10_000_000
 MAX_INVITATIONS = 100_000
 MAX_QUESTIONS = 100  # The most questions in one meeting.
