@@ -1,1 +1,1 @@
-"""What is solved: the two forms of a problem, what may be chosen, and the bound that prices give."""
+"""What is solved: the three forms of a problem, what may be chosen, and the bound that prices give."""

@@ -12,11 +12,13 @@ from thiele.solver.model.problem import Problem
 from thiele.solver.model.separable import separable
 
 _FIXED_POINT = 2**40
-"""Twelve digits, and still the shares of 50,000 candidates add up in 64 bits."""
+"""The largest denominator of shares. It keeps twelve digits, and the shares of 50,000 candidates still
+add up in 64 bits."""
 _SMALL_DENOMINATOR = 10_000
-"""Two such fractions differ by 1e-8 or more, so a share within `WHOLE` of one names it."""
+"""The largest denominator of a simple fraction. Two simple fractions differ by 1e-8 or more, so at most
+one of them is within `WHOLE` of a share."""
 WHOLE = 1e-9
-"""A share this close to 0 or 1 is taken for it. GLOP is about this accurate."""
+"""A share this close to 0 or 1 counts as whole. GLOP is about this accurate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Fractional:
 
     @classmethod
     def near(cls, problem: Problem, shares: Floats) -> "Fractional":
+        """Exact shares close to the float `shares`: simple fractions if any fit, and else fixed point."""
         seats = problem.seating.seats
         return cls(problem, _simple_fractions(shares, seats) or _fixed_point(shares, seats))
 
@@ -48,12 +51,15 @@ class Fractional:
 
     @cached_property
     def cost(self) -> Fraction:
-        """The voters' exact cost. The methods that need it take no opening costs."""
+        """The voters' exact cost. It has no opening costs, which the methods that use it refuse."""
         return separable(self.problem).fractional_cost(self.shares)
 
 
 def _simple_fractions(shares: Floats, seats: int) -> Exact | None:
-    """A vertex of the LP usually has small denominators, which floats only blur."""
+    """The shares as simple fractions that fill the seats, or None if there are no such fractions.
+
+    A vertex of the LP usually has small denominators, which floats only blur.
+    """
     distinct, positions = np.unique(shares, return_inverse=True)
     fractions, denominator = [], 1
     for share in distinct.tolist():
@@ -67,6 +73,7 @@ def _simple_fractions(shares: Floats, seats: int) -> Exact | None:
 
 
 def _fixed_point(shares: Floats, seats: int) -> Exact:
+    """The shares over `_FIXED_POINT`. The shares nearest to 1/2 absorb the error in their sum."""
     snapped = np.where(np.abs(shares - np.rint(shares)) < WHOLE, np.rint(shares), shares)
     numerators = np.rint(snapped * _FIXED_POINT).astype(np.int64)
     missing = seats * _FIXED_POINT - int(numerators.sum())

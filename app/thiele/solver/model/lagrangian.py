@@ -55,7 +55,7 @@ class LagrangianBound:
         return self.scaled * other.scale >= other.scaled * self.scale
 
     def fixed(self, wanted: int) -> tuple[Mask, Mask]:
-        """Who is in, and who is out of, every committee that costs `wanted` or less.
+        """Two masks: the candidates in every committee that costs `wanted` or less, and those in none.
 
         This is reduced-cost fixing. Leaving out a member of the best choice raises the bound by that
         member's lead over the first outsider. Taking in an outsider raises the bound by how far the
@@ -64,12 +64,12 @@ class LagrangianBound:
         return self.seating.beyond_cut(self.totals, wanted * self.scale - self.scaled)
 
     def after(self, elect: Mask, reject: Mask) -> "LagrangianBound":
-        """What the same prices give once these candidates are decided."""
+        """The bound that these prices give once the candidates in the two masks are decided."""
         base, totals = self.base - sum(self.totals[elect]), self.totals[~(elect | reject)]
         return LagrangianBound(None, self.seating.after(elect, reject), base, totals, self.scale)
 
     def branches(self, column: int) -> tuple["LagrangianBound", "LagrangianBound"]:
-        """As `after`, with one candidate elected and with that candidate rejected."""
+        """The bound with the candidate in `column` elected, and the bound with that candidate rejected."""
         totals = np.concatenate([self.totals[:column], self.totals[column + 1 :]])
         with_it, without = self.seating.branches(column)
         return (

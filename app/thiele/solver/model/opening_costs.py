@@ -21,7 +21,8 @@ class WithOpeningCosts(Wrapper):
 
     @classmethod
     def at_seat_price(cls, problem: Problem, price: float) -> "WithOpeningCosts":
-        """Any number of members, each adding `price` to the value. Exact costs ignore the price."""
+        """`problem` with any number of members, each adding `price` to the value. Exact costs ignore
+        `price`."""
         count = len(problem.free)
         nothing = np.zeros(problem.members(np.ones(count, dtype=bool))[-1] + 1, dtype=np.int64)
         priced = cls(problem, nothing, Seating.between(0, count, count))

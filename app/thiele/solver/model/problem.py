@@ -16,7 +16,7 @@ from thiele.certificate.verify.walk import Bound
 from thiele.solver.model.seating import Seating
 
 TINY = 1e-300
-"""This is added to a float that may be 0, where the float divides or must keep an order."""
+"""This is added to a float that may be 0, so that the float can be a divisor or keep an order."""
 _FLOAT_REACH = 10**200
 """A value beyond this is taken as infinite, well before dividing would overflow."""
 FLOAT_EXACT = 2**50
@@ -32,7 +32,7 @@ class Prices:
 
 
 class Overlaps(NamedTuple):
-    """The entries of an overlap table that are above 0. Entries at one place add up."""
+    """The entries of an overlap table that are above 0. Entries for one outsider and slot add up."""
 
     outsiders: Indexes
     slots: Indexes
@@ -40,9 +40,11 @@ class Overlaps(NamedTuple):
 
 
 class Margins(NamedTuple):
-    """Swapping a member for an outsider saves single[outsider] - single[member] + overlap.
+    """What single changes to a committee save, as values.
 
-    As a table, `overlap` has a row for each column and a column for each slot, or chosen member.
+    `single` has an entry for each free candidate: what adding an outsider saves, or what removing a
+    member loses. Swapping a member for an outsider saves single[outsider] - single[member] + overlap. As
+    a table, `overlap` has a row for each free candidate and a column for each slot, or chosen member.
     """
 
     single: Floats
@@ -59,7 +61,8 @@ class Margins(NamedTuple):
 class Coupling(NamedTuple):
     """A dense preconditioner: a step for each dual, and the mass that any two candidates share.
 
-    That mass is the entry of `shared` for their `groups`. A candidate has its `own` mass besides.
+    Candidates i and j share the mass `shared[groups[i], groups[j]]`. Candidate i also has the mass
+    `own[i]`, which it shares with nobody.
     """
 
     steps: Floats
@@ -72,7 +75,7 @@ class Coupling(NamedTuple):
         return self.shared.diagonal()[self.groups] + self.own
 
     def from_nearest(self, columns: Indexes) -> Floats:
-        """For each of these columns, the least squared length of a move to another of them."""
+        """For each of `columns`, the least squared length of moving a whole share to another of them."""
         groups, masses = self.groups[columns], self.masses[columns]
         lengths = masses[:, None] + masses - 2 * self.shared[np.ix_(groups, groups)]
         np.fill_diagonal(lengths, np.inf)
@@ -80,7 +83,7 @@ class Coupling(NamedTuple):
 
 
 class Ascent(NamedTuple):
-    """The bound's parts at the new duals, and the squared length of the step to those duals."""
+    """The bound's base and totals at the new duals, and the squared length of the step to those duals."""
 
     base: float
     totals: Floats
@@ -178,7 +181,7 @@ class Problem(ABC):
 
     @abstractmethod
     def initial_duals(self, chosen: Mask) -> Floats:
-        """Duals to start from, each in the middle of the interval that suits this committee."""
+        """Duals to start from, each in the middle of the interval that suits the committee `chosen`."""
 
     @abstractmethod
     def step_sizes(self, duals: Floats) -> tuple[Floats, Floats]:
@@ -216,7 +219,8 @@ class Form(Problem):
     has_loads = False
     """Whether the members' loads are limited, so that the voters depend on one another."""
     part_repeated_in_check = 1.0
-    """The final check of a region's prices takes this part of the time to restrict and price it."""
+    """The final check of a region's prices takes this part of the time that the search took to restrict
+    and price the region."""
 
     @property
     def form(self) -> "Form":
@@ -234,17 +238,17 @@ class Form(Problem):
 
     @property
     def seconds_to_iterate(self) -> float:
-        """About how long the LP takes to its first report, or 0 for a few quick passes."""
+        """The estimated time to the LP's first report, or 0 if it takes only a few quick passes."""
         return 0
 
     @property
     def seconds_to_swap(self) -> float:
-        """About how long the margins of all swaps take, or 0 for one quick pass."""
+        """The estimated time for the margins of all swaps, or 0 if they take one quick pass."""
         return 0
 
     @property
     def seconds_to_price(self) -> float:
-        """About how long an exact bound and its final check take, or 0 for one quick pass."""
+        """The estimated time for an exact bound and its final check, or 0 if they take one quick pass."""
         return 0
 
     @property

@@ -1,7 +1,7 @@
 """A problem with quotas or a budget, each priced by one multiplier.
 
 For a multiplier v above 0, v * (min - members in the group) is never positive for a committee that
-meets the quota, so adding it keeps the bound true. Below 0 the same holds with max.
+meets the quota, so adding it keeps the bound true. A multiplier below 0 uses max in place of min.
 """
 
 from collections.abc import Callable, Hashable
@@ -18,7 +18,7 @@ from thiele.solver.model.problem import Ascent, Margins, Prices, Problem, Wrappe
 from thiele.solver.model.separable import Moves, separable
 
 _NEGLIGIBLE = 1e-100
-"""Dividing by a smaller mean cost could overflow."""
+"""A mean coefficient up to this counts as 1, since dividing by it could overflow."""
 
 
 class WithQuotas(Wrapper):
@@ -41,6 +41,7 @@ class WithQuotas(Wrapper):
 
     @cached_property
     def _usual(self) -> Floats:
+        """Each quota's mean coefficient, which is what one seat typically adds to the quota's sum."""
         return mean_coefficients(self._rows)
 
     def around(self, inner: Problem) -> Problem:
@@ -55,6 +56,7 @@ class WithQuotas(Wrapper):
         )
 
     def with_count(self, group: Mask, low: int, high: int) -> "WithQuotas":
+        """This problem with one more quota: from `low` to `high` members come from `group`."""
         return WithQuotas(self.inner, self.quotas.with_count(group, low, high), self._tick)
 
     def signatures(self) -> list[Hashable]:
@@ -105,6 +107,7 @@ class WithQuotas(Wrapper):
         return Prices(np.concatenate([inner.ticks, multipliers]), inner.scale)
 
     def _parts(self, prices: Prices) -> tuple[Prices, list[int]]:
+        """The prices of the inner problem, and the multipliers in ticks."""
         inner, multipliers = prices.ticks[: self._split], prices.ticks[self._split :]
         return Prices(as_ints(inner), prices.scale), multipliers.tolist()
 
@@ -131,7 +134,8 @@ class WithQuotas(Wrapper):
         """The moves of a separable form, and then the moves of the multipliers."""
         inner, multipliers = self._parts(prices)
         others = separable(self).moves(inner)
-        # A move pays each of its candidates alike, which the price of money does not.
+        # Only the quotas on counts get moves. A move pays each of its candidates alike, which a
+        # multiplier on money does not.
         multipliers, groups = multipliers[: self.quotas.counted], self.quotas.groups
         quota, sign = np.repeat(np.arange(len(multipliers)), 2), np.tile([1, -1], len(multipliers))
         now: Ints = np.array(multipliers, dtype=object)[quota]

@@ -11,10 +11,10 @@ from thiele.request.quotas import QuotaTable
 
 @dataclass(frozen=True, eq=False)
 class Seating:
-    """`seats` of so many `candidates`, of which `spare` may stay empty, within any quotas.
+    """A choice of `seats` among a number of `candidates`, within any quotas. `spare` seats may stay empty.
 
     A bound takes the best choice of seats exactly, and prices the quotas by multipliers. So the methods
-    on totals know only of the seats. Totals are floats, or Python integers in an array of objects.
+    that take totals ignore the quotas. Totals are floats, or Python integers in an array of objects.
     """
 
     seats: int
@@ -47,7 +47,8 @@ class Seating:
         )
 
     def branches(self, column: int) -> tuple["Seating", "Seating"]:
-        """As `after`, with one candidate elected and with that candidate rejected."""
+        """The seating with the candidate in `column` elected, and the seating with that candidate
+        rejected."""
         if self.quotas is None:
             fewest, seats, left = self.fewest, self.seats, self.candidates - 1
             return Seating.between(fewest - 1, seats - 1, left), Seating.between(
@@ -62,7 +63,7 @@ class Seating:
         return not 0 < self.seats < self.candidates + self.spare
 
     def only_choice(self) -> Mask:
-        """Everyone or nobody, once `is_decided`."""
+        """The one choice of a seating that `is_decided`, which is everyone or nobody."""
         return np.full(self.candidates, self.seats > 0)
 
     @property
@@ -77,7 +78,10 @@ class Seating:
         return fits and (self.quotas is None or self.quotas.is_met(chosen))
 
     def as_rows(self) -> tuple[Floats, Floats, Floats]:
-        """For an LP: a row of coefficients for each term, and the least and the most of each."""
+        """The seating as an LP's constraints: rows of coefficients, lower limits and upper limits.
+
+        The first row counts the seats, and each quota has a further row.
+        """
         everyone = np.ones((1, self.candidates))
         fewest, seats = np.array([float(self.fewest)]), np.array([float(self.seats)])
         if self.quotas is None:
@@ -98,7 +102,7 @@ class Seating:
             if len(taken := self.money.affordable(order[:wanted], chosen)) >= self.fewest:
                 order, count = taken, self.seats
         elif self.quotas is not None and len(self.quotas.amounts):
-            # That is the capacity, of which there must be enough.
+            # Without money, the amounts are capacities. Take enough members to hold all voters.
             enough = (
                 np.searchsorted(np.cumsum(self.quotas.amounts[0, order]), self.quotas.lows[-1]) + 1
             )
@@ -121,10 +125,10 @@ class Seating:
         return ranked[-self.seats], ranked[-self.seats - 1]
 
     def beyond_cut(self, totals: Floats | Ints, room: float) -> tuple[Mask, Mask]:
-        """The candidates whose totals are more than `room` above the cut, and those so far below."""
+        """Two masks: the candidates more than `room` above the cut, and those more than `room` below it."""
         last_member, first_outsider = self.cut(totals)
         return np.asarray(totals > first_outsider + room), np.asarray(totals < last_member - room)
 
     def _padded(self, totals: Floats | Ints) -> Floats | Ints:
-        """A seat that may stay empty counts as a candidate with the total 0."""
+        """The totals, with a 0 for each seat that may stay empty, as if that seat were a candidate."""
         return np.append(totals, np.zeros(self.spare, totals.dtype)) if self.spare else totals

@@ -19,11 +19,15 @@ REJECTED, ELECTED = -1, -2
 COARSEST_SCALE = 2**30
 """Prices are shortened so that their sums fit 64 bits, but never to fewer than nine digits."""
 NUMBERS_PER_DUAL = 6
-"""Beside its entries, a pass reads each dual's weight, step, limits, and old and new value."""
+"""The numbers that a pass reads for each dual, beside the entries: its weight, its step, its two limits,
+and its old and new value."""
 
 
 class Ranges(NamedTuple):
-    """Sets of columns, which may overlap in `entries`. A set's level is the members it has already."""
+    """Sets of columns. Set s holds `entries[begins[s]:ends[s]]`, and the ranges may overlap.
+
+    `levels[s]` is the number of members that set s has already.
+    """
 
     begins: Indexes
     ends: Indexes
@@ -44,9 +48,9 @@ class FloatSets(NamedTuple):
 class Chains(NamedTuple):
     """The rows or classes of a problem, as sets in the order that a certificate gives them.
 
-    Set s belongs to the part `parts[s]` and holds `entries[begins[s]:ends[s]]`, in which the column
-    len(free) is nobody. Its members save `weights[s]` times rule[levels[s]], times the next rule
-    weight, and so on before rule[caps[s]].
+    Set s belongs to the part `parts[s]` and holds `entries[begins[s]:ends[s]]`. The entry len(free)
+    stands for no free candidate. The set's first member saves `weights[s]` times rule[levels[s]], and
+    each further member saves `weights[s]` times the next rule weight, up to rule[caps[s] - 1].
     """
 
     parts: Indexes
@@ -63,7 +67,8 @@ class Chains(NamedTuple):
     reaches: Ints | None
     """The exact cost up to which each set takes its row. Only `Rows` has reaches."""
     unpriced: Floats
-    """For each set, the value that its part adds to a block with no members, if it ends there."""
+    """For each set, the value that its part adds to a block with no members, if the block takes the part
+    as far as this set."""
     tick: int
     """The cost that a share or a payment of 1 stands for, at scale 1."""
 
@@ -71,8 +76,9 @@ class Chains(NamedTuple):
 class Moves(NamedTuple):
     """The ways to change one price along one linear piece of the bound.
 
-    Moving `dual` by `sign` ticks, `room` times at most, adds sign * weight to the total of each
-    column in the range, and sign * weight * target to the base. Column len(free) is the elected.
+    A move changes the price `dual` by `sign` ticks, at most `room` times. Each time, it adds sign *
+    weight to the total of each column in `entries[begins:ends]`, and sign * weight * target to the base.
+    Column len(free) stands for the elected candidates.
     """
 
     dual: Indexes

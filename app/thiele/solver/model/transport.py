@@ -26,11 +26,11 @@ from thiele.solver.model.problem import FLOAT_EXACT, Ascent, Form, Margins, Pric
 from thiele.solver.model.seating import Seating
 
 _PLANS_KEPT = 8
-"""A local search asks about each committee a few times, and then moves on."""
+"""The number of plans in the cache. A local search asks about a committee a few times, and moves on."""
 _HALVINGS = 40
-"""So many steps of bisection find a toll to twelve digits."""
+"""The steps of bisection for a toll, which find it to twelve digits."""
 _SECONDS_TO_A_FIRST_REPORT = 5e-7
-"""This is the time for each pair of a voter and a site, as measured with 1,000 sites."""
+"""The LP's time to its first report, per pair of a voter and a site, as measured with 1,000 sites."""
 _TOO_SMALL = 2.0
 """The value of a committee that cannot hold everyone. Other values are at most 1."""
 
@@ -74,7 +74,7 @@ class FlowModel(NamedTuple):
     """A transport problem in floats. Its columns are the free candidates and then the elected."""
 
     costs: Floats
-    """The table has a row for each voter."""
+    """The costs, with a row for each voter."""
     weights: Floats
     lows: Floats
     highs: Floats
@@ -139,7 +139,10 @@ class Transport(Form):
         return {"tolls": plan.tolls}
 
     def _tolled(self, members: Indexes) -> tuple[Floats, Floats]:
-        """The members' tolls, and their costs with those. With too few members, there are no tolls."""
+        """The members' tolls, and each member's row of costs with its toll added.
+
+        The tolls are 0 if the members cannot hold everyone.
+        """
         plan = self.network.plan(members)
         tolls = (
             np.zeros(len(members)) if plan is None else to_floats(plan.tolls, self.network.dearest)
@@ -147,7 +150,7 @@ class Transport(Form):
         return tolls, self.network.costs[members] + tolls[:, None]
 
     def margins(self, chosen: Mask, *, swaps: bool) -> Margins:
-        """A swap hands a member's clients over as they are. Joining and leaving are estimates."""
+        """Estimates of what single changes save. A swap hands the member's voters to the outsider."""
         network, members = self.network, self.members(chosen)
         plan, slots = network.plan(members), np.searchsorted(members, self.free[chosen])
         flows = np.zeros((len(slots), self._rows))
@@ -156,7 +159,7 @@ class Transport(Form):
         if swaps:
             served = network.costs[self.free] @ flows.T
             beyond = np.maximum(flows.sum(axis=1) - network.highs[self.free, None], 0)
-            # Those who no longer fit go elsewhere, at about twice the cost.
+            # Voters who no longer fit go elsewhere, at about twice the cost.
             served *= 1 + beyond / (flows.sum(axis=1) + 1e-300)
             return Margins(np.zeros(len(self.free)), served[chosen].diagonal() - served)
         tolls, tolled = self._tolled(members)
@@ -173,6 +176,7 @@ class Transport(Form):
         return np.append(tolled.min(axis=0, initial=1.0), tolls)
 
     def _best_totals(self, thresholds: Floats) -> tuple[Floats, Floats]:
+        """The best toll and its total for each free and then each elected site, at these thresholds."""
         network = self.network
         return _best_tolls(
             network.costs, self._columns, network.weights, network.lows, network.highs, thresholds
@@ -237,7 +241,11 @@ def _best_tolls(
     highs: Floats,
     thresholds: Floats,
 ) -> tuple[Floats, Floats]:
-    """For each site, the toll at which just its limit of weight would come, and its total at that toll."""
+    """For each site in `columns`, the toll that keeps its load within its limits, and its total at that toll.
+
+    A voter comes to a site if the voter's threshold is above the cost plus the toll. The toll is 0 if the
+    load is then within the limits. Otherwise the toll brings the load to the nearer limit.
+    """
     tolls, totals = np.zeros(len(columns)), np.zeros(len(columns))
     offers, amounts = np.empty(len(weights)), np.empty(len(weights))
     for at, site in enumerate(columns):

@@ -11,22 +11,25 @@ from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
 
 _SPARE_MEMBERS = 2
-"""A row is first read as far as its members would lie if evenly spread, and so many members further."""
+"""A row is first read as far as its members would lie if evenly spread, and this many members further."""
 _SPARE_COLUMNS = 8
-"""And so many candidates further, which matters where nearly all of them are members."""
+"""The first reading also takes this many more candidates, which matters where nearly all are members."""
 _FEW_CELLS = 100_000
-"""Sorting so few in full is quicker than finding out where to stop."""
+"""A table of up to this many costs is sorted in full, which is quicker than finding where to stop."""
 _SAMPLED = 12
-"""How far a row's nearest reach is judged from a sample of the columns that holds about so many."""
+"""A row's limit is estimated from a sample of the columns, in which about this many lie below the limit."""
 
 
 class Held(NamedTuple):
+    """The rows that are loaded in memory."""
+
     arrays: RowArrays
     horizons: Floats
-    """For each row that is cut short, the cost of the cut. For the others it is infinite."""
+    """For each row, the float cost at which it is cut short, or infinity if the row is whole."""
 
 
 def first_length(table: Table, columns: int) -> int:
+    """How many of a row's `columns` candidates are read at first."""
     rule = table.rule
     length = columns * (rule.depth + _SPARE_MEMBERS) // len(rule.numerators) + _SPARE_COLUMNS
     is_small = len(table.voters) * columns <= _FEW_CELLS
@@ -38,7 +41,7 @@ def limits_for(table: Table, rows: Indexes, columns: Indexes, length: int) -> In
     if length >= len(columns):
         return np.repeat(as_ints([table.dearest]), len(rows))
     stride = 1 if table.costs.missing is not None else max(1, length // _SAMPLED)
-    # Candidates often come in some order of place, which every n-th one could follow.
+    # Candidates are often ordered by place, so every n-th candidate could be a biased sample.
     sample = np.sort(np.random.default_rng(0).permutation(columns)[::stride])
     return table.costs.limits_for(rows, sample, max(1, min(length // stride, len(sample))))
 
@@ -46,7 +49,7 @@ def limits_for(table: Table, rows: Indexes, columns: Indexes, length: int) -> In
 def read_rows(
     table: Table, free: Indexes, elected: Indexes, rows: Indexes, limits: Ints, others: Held | None
 ) -> Held:
-    """`rows` are read up to their limits, and the rest are as in `others`."""
+    """Reads each of `rows` up to its exact cost in `limits`, and copies all other rows from `others`."""
     columns, count = np.concatenate([free, elected]), len(table.voters)
     if table.top is not None:
         limits = np.minimum(limits.astype(as_ints([2 * table.dearest]).dtype), table.top)

@@ -10,7 +10,7 @@ from thiele.solver.model.separable import Chains
 
 
 def row_chains(table: Table, arrays: RowArrays) -> Chains:
-    """The costs in `arrays` must be exact."""
+    """The rows as chains, with a set for each rise in a row's costs. The costs in `arrays` must be exact."""
     starts, costs = arrays.starts.astype(np.int64), arrays.costs
     owners = np.repeat(np.arange(len(arrays.weights)), np.diff(starts))
     elected = np.append(0, np.cumsum(arrays.order == arrays.columns))
@@ -53,5 +53,6 @@ def row_chains(table: Table, arrays: RowArrays) -> Chains:
 
 @kernel
 def _add_up_rows(amounts: Floats, rows: Indexes, starts: Floats) -> None:
+    """Turns `amounts` in place into running sums, which begin afresh in each row at `starts[row]`."""
     for at in range(len(amounts)):
         amounts[at] += amounts[at - 1] if at and rows[at] == rows[at - 1] else starts[rows[at]]

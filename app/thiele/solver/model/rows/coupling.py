@@ -1,7 +1,7 @@
 """The mass that candidates share, for the LP's dense metric.
 
 A client couples the candidates below its threshold. In one row those sets are nested, so what two
-candidates share there is the mass of the dearer one.
+candidates share there is the mass of the dearer candidate.
 """
 
 import numpy as np
@@ -12,23 +12,29 @@ from thiele.solver.model.problem import Coupling
 from thiele.solver.model.rows.kernels import RowArrays
 
 _STEP = 0.2
-"""A threshold's step, as a part of the mean gap between the costs of the members below it. From half
-of this to twice it, maps of 300 to 3,000 points took about as many iterations."""
+"""A threshold's step, as a part of the mean gap between the costs of the members below it. On maps of 300
+to 3,000 points, any value from half to twice this one took about the same number of iterations."""
 _WINDOW = 1.0
-"""A threshold counts as spread over so many steps, so that the masses hold while it moves."""
+"""A threshold counts as spread over this many steps, so that the masses stay valid while it moves."""
 _MOST_GROUPS = 500
-"""The table for so many groups takes about as long to make as two passes over a large map."""
+"""The most groups of candidates. Their table takes about as long to make as two passes over a large map."""
 _ROWS_PER_GROUP = 4
-"""Most of a mass comes from the nearest rows, so a sample must have a few near each group."""
+"""The sample of rows has this many for each of `_MOST_GROUPS`. Most of a mass comes from the nearest
+rows, so the sample needs a few rows near each group."""
 _OWN = 3.0
-"""A candidate's own mass is so many times its distance from its leader. At 1 a single move within a
-group would have its true length, but several of a group often move together."""
+"""A candidate's own mass is this factor times its distance from its group's leader. With a factor of 1, a
+single move within a group would have its true length, but several candidates of a group often move
+together."""
 ROWS_AT_ONCE = 64
-"""The masses of so many rows stay in the processor's cache."""
+"""Rows are handled in batches of this size, whose masses stay in the processor's cache."""
 
 
 def coupling(rows: RowArrays, duals: Floats) -> Coupling:
-    """Among many candidates, a sample leads the groups, and each other one joins a leader nearby."""
+    """The dense preconditioner at these duals.
+
+    Up to `_MOST_GROUPS` candidates, each is a group of its own. Beyond that number, a sample of the
+    candidates leads the groups, and every other candidate joins a leader nearby.
+    """
     count, columns, rng = len(rows.weights), rows.columns, np.random.default_rng(0)
     steps, leaders = _steps(rows, duals), np.arange(columns)
     groups = leaders
@@ -55,7 +61,8 @@ def coupling(rows: RowArrays, duals: Floats) -> Coupling:
 
 @kernel
 def _groups(rows: RowArrays, leaders: Indexes) -> Indexes:
-    """Each column joins the cheapest leader of the row in which that column comes earliest."""
+    """Each column's group, which is that of the cheapest leader in the row where the column comes
+    earliest."""
     led = np.full(rows.columns + 1, -1)
     for group, leader in enumerate(leaders):
         led[leader] = group

@@ -4,8 +4,12 @@ A row stands for one client for each rank r at which the rule weights drop. That
 drop times its r smallest costs, and its dual is a threshold: for any threshold, those costs add up
 to at least r * threshold - sum over the members of max(threshold - cost, 0).
 
-Column `columns` stands for every elected candidate. A row ends at the last one that it needs.
-A row that is cut short ends as if its missing members were elected at the cost of the cut.
+Column `columns` stands for every elected candidate. A restricted row ends once it holds as many
+elected candidates as it needs. A row that is cut short ends as if its missing members were elected
+at the cost of the cut.
+
+A kernel that takes `first` and `last` covers only that range of rows. `shares` has an extra entry at
+the end, for the elected.
 """
 
 from typing import NamedTuple
@@ -19,16 +23,24 @@ from thiele.solver.model.separable import ELECTED, REJECTED
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 """Places in a row are unsigned, which spares numba a test for a negative index at each step."""
 _NEIGHBOURHOOD = 1.5
-"""Shares are gathered from as far as this sum of them. Further off lies another member's place."""
+"""`gathered` follows a row until the shares on the way add up to more than this. Further off lies another
+member's place."""
 
 
 class RowArrays(NamedTuple):
+    """Rows sorted by cost. Row r has the columns `order[starts[r]:starts[r + 1]]`, and `costs` alike.
+
+    `weights` and `depths` have an entry for each row. `ranks` and `drops` have an entry for each of a
+    row's clients. Client c of row r has the dual r * len(ranks) + c. Costs are divided by
+    `Table.dearest`. No row has more than `longest` entries.
+    """
+
     starts: Indexes
     order: Indexes
     costs: Floats
     weights: Floats
     depths: Indexes
-    """How many members each row uses. It caps `ranks`."""
+    """How many members count for each row. A higher rank counts as this depth."""
     ranks: Indexes
     drops: Floats
     rule: Floats
@@ -49,6 +61,7 @@ def ascend(
     first: int,
     last: int,
 ) -> tuple[float, Floats, float]:
+    """Takes a proximal step of the thresholds into `out`, and returns the fields of an `Ascent`."""
     totals = np.zeros(rows.columns + 1)
     filled = np.zeros(rows.longest + 1)
     heights, slopes = np.zeros(rows.longest + 1), np.zeros(rows.longest + 1)
@@ -94,9 +107,10 @@ def ascend(
 
 @kernel
 def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
-    """Each rise in a row's costs is paid on the seats that the cheaper shares leave open.
+    """The LP's objective at these shares.
 
-    The loops have no test whose outcome is hard to guess, since that took most of the time.
+    Each rise in a row's costs is paid on the seats that the cheaper shares leave open. The loops avoid
+    branches that are hard to predict, which would take most of the time.
     """
     later = np.zeros(len(rows.rule) + 1)
     for seat in range(len(rows.rule) - 1, -1, -1):
@@ -128,7 +142,10 @@ def value(rows: RowArrays, shares: Floats, first: int, last: int) -> float:
 
 @kernel
 def gathered(rows: RowArrays, shares: Floats, by_share: Indexes) -> Floats:
-    """Each candidate in turn fills its share up from its neighbours, as its closest row sees them."""
+    """The shares after each column of `by_share` in turn has filled its share up from its neighbours.
+
+    A column's neighbours are the cheapest columns of the row in which it comes earliest.
+    """
     places, closest = np.full(len(shares), rows.longest), np.zeros(len(shares), dtype=np.int64)
     for row in range(len(rows.weights)):
         begin, passed = np.int64(rows.starts[row]), 0.0
@@ -157,7 +174,10 @@ def gathered(rows: RowArrays, shares: Floats, by_share: Indexes) -> Floats:
 
 @kernel
 def member_costs(rows: RowArrays, shares: Floats) -> Floats:
-    """For each client, halfway between the costs of its rank-th member and of the next."""
+    """For each client, a threshold halfway between the costs of its rank-th member and of the next member.
+
+    The threshold is at most `rows.ordinary` above the lower cost.
+    """
     clients = len(rows.ranks)
     duals = np.empty(len(rows.weights) * clients)
     held = np.empty(rows.longest + 1)
@@ -178,6 +198,7 @@ def member_costs(rows: RowArrays, shares: Floats) -> Floats:
 
 @kernel
 def step_sizes(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
+    """A step for each dual, and a mass for each free candidate."""
     clients = len(rows.ranks)
     steps, masses = np.empty(len(duals)), np.zeros(rows.columns + 1)
     joining = np.zeros(rows.longest + 1)
@@ -207,6 +228,10 @@ def step_sizes(rows: RowArrays, duals: Floats) -> tuple[Floats, Floats]:
 
 @kernel
 def project(rows: RowArrays, where: Indexes, columns: int) -> tuple[Indexes, Indexes, Floats]:
+    """The starts, order and costs of the rows once the decisions in `where` are applied.
+
+    `where` comes from `destinations`, and `columns` is the number of candidates that stay free.
+    """
     starts = np.zeros(len(rows.starts), dtype=np.uint32)
     order, costs = np.empty(len(rows.order) + 1, np.uint32), np.empty(len(rows.order) + 1)
     kept = 0
@@ -229,7 +254,10 @@ def project(rows: RowArrays, where: Indexes, columns: int) -> tuple[Indexes, Ind
 def cut_short(
     rows: RowArrays, shares: Floats, spare: float, horizons: Floats
 ) -> tuple[Indexes, Indexes, Floats]:
-    """Each row up to where its shares are `spare` more than it uses. `horizons` gets each cut's cost."""
+    """The starts, order and costs of the rows, each cut where its shares exceed its depth by `spare`.
+
+    The cost of each cut is written to `horizons`.
+    """
     starts = np.zeros(len(rows.starts), dtype=np.uint32)
     order, costs = np.empty_like(rows.order), np.empty_like(rows.costs)
     kept = 0
@@ -262,7 +290,10 @@ def copy_rows(
     new_order: Indexes,
     new_costs: Floats,
 ) -> None:
-    """Each of `rows` begins with its part of `order` and `costs`."""
+    """Copies `sizes[n]` entries of `order` and `costs`, from `begins[n]` on, to the start of row `rows[n]`.
+
+    `starts` gives the rows' places in `new_order` and `new_costs`.
+    """
     for number, row in enumerate(rows):
         source, target = begins[number], np.int64(starts[row])
         for at in range(sizes[number]):

@@ -16,13 +16,18 @@ from thiele.solver.model.rows.coupling import ROWS_AT_ONCE, add_minima
 from thiele.solver.model.rows.kernels import RowArrays
 
 _RECENT = 16
-"""On a map an outsider overlaps about four members, which then seldom share a place."""
+"""The number of recent overlaps that are remembered for each outsider, by slot modulo this number. On a
+map an outsider overlaps about four members, which then seldom collide."""
 _SAMPLED_PER_MEMBER, _MOST_SAMPLED = 6, 1000
-"""So many rows tell well enough how far swaps spoil one another."""
+"""The rows that `sampled_masses` takes for each member, and at most. They are enough to tell how far
+swaps spoil one another."""
 
 
 def row_margins(rows: RowArrays, chosen: Mask, work: int, *, swaps: bool, as_list: bool) -> Margins:
-    """The overlaps come as a table, or `as_list`. `work` is about how many numbers a pass reads."""
+    """The margins of the committee `chosen`. The overlaps are a list if `as_list`, and else a table.
+
+    `work` is about how many numbers a pass reads.
+    """
     slots, members = _slots(chosen), int(chosen.sum())
     if swaps and not as_list and 4 * int(rows.depths.max()) >= members >= 8:
         # Each row meets so many members that it is quicker to go through all of them.
@@ -37,9 +42,9 @@ def row_margins(rows: RowArrays, chosen: Mask, work: int, *, swaps: bool, as_lis
 
 
 def sampled_masses(rows: RowArrays, chosen: Mask) -> Floats:
-    """The overlap masses of some rows, raised to stand for all.
+    """The overlap masses of a sample of the rows, scaled up to stand for all rows.
 
-    Two outsiders also overlap in the sets that hold no member, so those count here too.
+    Two outsiders also overlap in the sets that hold no member, so those sets count here too.
     """
     count, wanted = len(rows.weights), min(_SAMPLED_PER_MEMBER * len(rows.rule), _MOST_SAMPLED)
     sample = np.random.default_rng(0).permutation(count)[:wanted]
@@ -49,11 +54,12 @@ def sampled_masses(rows: RowArrays, chosen: Mask) -> Floats:
 
 
 def _slots(chosen: Mask) -> Indexes:
-    """Numbers the chosen columns. The other free ones get -1, and the elected the next number."""
+    """Each column's slot, or -1 if it is not chosen. An extra last entry gives the elected the next slot."""
     return np.append(np.where(chosen, np.cumsum(chosen) - 1, -1), chosen.sum()).astype(np.int32)
 
 
 def _all_pairs(rows: RowArrays, chosen: Mask, first: int, last: int) -> tuple[Floats, Floats]:
+    """Each column's margin and the overlap table, from every pair of a column and a member."""
     slots, members = _slots(chosen), np.flatnonzero(chosen)
     single, overlap = np.zeros(rows.columns + 1), np.zeros((rows.columns, len(members)))
     for begin in range(first, last, ROWS_AT_ONCE):
@@ -110,11 +116,15 @@ def _masses(
 def _met_pairs(
     rows: RowArrays, slots: Indexes, members: int, as_list: bool, first: int, last: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Each column's margin, and the overlaps: as a table, or `as_list` of (outsider, slot, amount)."""
+    """Each column's margin, the overlap table, and the list of overlaps as (outsider, slot, amount).
+
+    Only the list is filled if `as_list`, and else only the table. Each row visits just the members that
+    it reaches. With `members` 0, no overlaps are computed.
+    """
     single, masses = np.zeros(rows.columns + 1), np.zeros(rows.columns + 1)
     overlap = np.zeros((rows.columns + 1, 0 if as_list else members))
     listed, length = np.empty((1024, 3)), 0
-    # Where in the list each outsider's latest overlaps are, so that most can be added up there.
+    # `latest` holds the places of each outsider's recent overlaps, so that most amounts need no new entry.
     latest = np.zeros((rows.columns + 1, _RECENT if as_list else 0), dtype=np.int32)
     listed[0] = -1
     for row in range(first, last):

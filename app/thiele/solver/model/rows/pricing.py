@@ -1,4 +1,8 @@
-"""The exact bound of some thresholds."""
+"""The exact bound that the thresholds of `Rows` give.
+
+A *shortfall* is the amount by which a cost lies below a threshold. A *limb* is a run of bits from a
+long integer, short enough for sums in 64 bits.
+"""
 
 import math
 from typing import NamedTuple
@@ -25,11 +29,13 @@ from thiele.solver.model.rows.kernels import RowArrays
 from thiele.solver.model.rows.table import Table
 
 _PIECE_BITS = 26
-"""Where sums would pass 64 bits, a shortfall is counted in pieces of up to so many bits."""
+"""Where sums would pass 64 bits, a shortfall is counted in pieces of up to this many bits."""
 _SHORTEST_LIMB = 12
-"""If a limb of a drop would have fewer bits, cutting up the shortfalls makes for fewer limbs in all."""
+"""If a limb of a drop would have fewer bits than this, the shortfalls are cut up too, which makes fewer
+limbs in all."""
 _BUCKETS_PER_RANK = 8
-"""With so many, a cost's bucket seldom holds a threshold, and so tells its rank at once."""
+"""A row's range of costs is cut into this many buckets for each rank. A bucket then seldom holds a
+threshold, so a cost's bucket tells at once which thresholds lie above the cost."""
 
 
 class _Pass(NamedTuple):
@@ -44,7 +50,10 @@ class _Pass(NamedTuple):
 def exact_bound(
     table: Table, free: Indexes, elected: Indexes, arrays: RowArrays | None, prices: Prices
 ) -> Bound:
-    """`prices` has a row of thresholds for each voter."""
+    """The base and totals at `prices`, whose ticks have a row of thresholds for each voter.
+
+    `arrays` are the loaded rows, if any. Where they do not reach the thresholds, the table is read again.
+    """
     ticks, scale, drops = prices.ticks, prices.scale, list(table.rule.drops.values())
     if (empty := table.objective.empty) is not None:
         ticks = np.minimum(widen(ticks, max(largest(ticks), empty * scale)), empty * scale)
@@ -61,7 +70,7 @@ def exact_bound(
 
 
 def _passes(table: Table, ticks: Ints, elected: int, drop_bits: int) -> tuple[list[_Pass], int]:
-    """The passes, and the bits in a limb of a drop, with which no sum passes 64 bits."""
+    """The passes, and the bits in a limb of a drop, chosen so that no sum overflows 64 bits."""
     # A row adds to a column once for each rank, and all of the elected share one column.
     term_bits = (ticks.shape[1] * max(elected, 1) - 1).bit_length()
     room = 62 - term_bits - (table.electorate * (largest(ticks) + 1)).bit_length()
@@ -82,7 +91,10 @@ def _passes(table: Table, ticks: Ints, elected: int, drop_bits: int) -> tuple[li
 def _on_arrays(
     table: Table, free: Indexes, elected: Indexes, arrays: RowArrays | None, ticks: Ints, scale: int
 ) -> list[int]:
-    """Every cost below a threshold is exact as a float here."""
+    """Each free candidate's total, and then the sum of the elected candidates' totals.
+
+    Every cost below a threshold must be exact as a float.
+    """
     common = math.gcd(*table.rule.drops.values())
     drops = np.array(list(table.rule.drops.values()), dtype=object) // common
     passes, limb_bits = _passes(table, ticks, len(elected), largest(drops).bit_length())
@@ -135,9 +147,9 @@ def _shortfalls(
     """For each column, add weight * drop * max(threshold - scale * cost, 0) over rows and ranks.
 
     `rising` sorts each row's thresholds. `drops` and `sums` have a column for each limb of the drops.
-    An exact cost is `factor` times its float. Of thresholds and scaled costs, only the bits of `mask`
-    from `shift` up are counted. Between two neighbouring thresholds the sum is a line, so a cost
-    takes one step however many ranks there are.
+    `scaling` is (factor, scale, shift, mask). An exact cost is `factor` times its float. Of thresholds
+    and scaled costs, only the bits of `mask` from `shift` up are counted. Between two neighbouring
+    thresholds the sum is a line, so a cost takes one step however many ranks there are.
     """
     factor, scale, shift, mask = scaling
     ranks, limb_count = drops.shape
@@ -185,6 +197,7 @@ def _holds(table: Table, arrays: RowArrays, limits: Ints) -> bool:
 
 
 def _on_long_integers(table: Table, columns: Indexes, ticks: Ints, scale: int) -> list[int]:
+    """The total of each of `columns`, in Python's integers."""
     drops, paid = list(table.rule.drops.values()), dict.fromkeys(range(len(columns)), 0)
     limits = -(-ticks.max(axis=1).astype(object) // scale)
     for rows, sizes, order, costs in table.costs.cheaper(np.arange(len(ticks)), columns, limits):

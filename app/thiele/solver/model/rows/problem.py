@@ -51,29 +51,33 @@ from thiele.solver.model.sets.merging import MOST_COLUMNS, merge
 from thiele.solver.model.sets.problem import Sets
 
 _SPARE_MEMBERS = 8.0
-"""A committee that is nearly as good as the LP hardly gives up so many of one row's nearest members."""
+"""`near` keeps each row as far as this many members beyond those that count. A committee that is nearly
+as good as the LP hardly gives up more of one row's nearest members."""
 _SPARE_IN_BLOCKS = 3.0
-"""A block's best choice differs from the LP's only here and there, so it needs fewer spare members."""
+"""The spare members in each row for `chains`. A block's best choice differs from the LP's only here and
+there, so it needs fewer than `_SPARE_MEMBERS`."""
 _LIST_COST = 2
-"""A listed overlap takes about so many times as long as a cell of the table does."""
+"""A listed overlap takes about this many times as long as a cell of the overlap table."""
 _NEARLY_SHORT = 0.8
 """When any row is lengthened, so is each row whose threshold has passed this part of its costs."""
 _RANKS_PER_COST = 400
-"""Pricing a cost at so many ranks takes as long as working that cost out."""
+"""Pricing one cost at this many ranks takes as long as computing the cost."""
 _SECONDS_TO_A_FIRST_REPORT = 5e-8
+"""The LP's time to its first report, per number that a pass reads. All times in this file were measured
+under harmonic weights on 3,000 points."""
 _SECONDS_FOR_A_SHORTFALL, _SECONDS_FOR_A_LONG_PRODUCT = 1.2e-9, 5e-7
-"""Measured under harmonic weights on 3,000 points, for each number that a pass reads, for each cost at
-each rank, and for each candidate at each rank. The last two include the final check."""
+"""The time of exact pricing and its final check: per cost and rank, and per candidate and rank."""
 _FULLY_PRICED_RANKS, _RANKS_PER_LIMB = 20, 10
 """Beyond the first ranks, pricing grows only with the limbs of the drops, of which harmonic weights add
 one for about every ten ranks."""
 _SECONDS_FOR_AN_OVERLAP = 1.6e-10
-"""Measured on those 3,000 points, for each pair of a cost and a member."""
+"""The time for the margins of swaps, per pair of a cost and a member."""
 _MANY_RANKS, _MOST_SEATS_PER_RANK = 4, 8
-"""With fewer ranks, or where a row reaches only a corner of the map, a dense metric saves too few
-iterations to pay for itself."""
+"""A dense metric needs at least `_MANY_RANKS` ranks, and at most `_MOST_SEATS_PER_RANK` seats for each.
+With fewer ranks, or where a row reaches only a corner of the map, it saves too few iterations to pay for
+itself."""
 _MOST_CELLS = 50_000_000
-"""Work that needs every exact cost of the undecided candidates is skipped above so many costs."""
+"""Work that needs every exact cost of the free and elected candidates is skipped above this many costs."""
 
 
 class Rows(Separable):
@@ -85,7 +89,7 @@ class Rows(Separable):
         held: Held | None = None,
         caps: Floats | None = None,
     ) -> None:
-        """Without `held`, the rows are read when first needed. No float of a row passes its cap."""
+        """Without `held`, the rows are read when first needed. `caps` limits each row's float costs."""
         self.table, self.free, self.elected = table, free, elected
         self._held, self._caps = held, caps
         self.seating = Seating(len(table.rule.numerators) - len(elected), len(free))
@@ -183,7 +187,7 @@ class Rows(Separable):
         if caps.min() >= 1:
             return self
         if table.dearest.bit_length() < 500:
-            # Whole costs, so that bounds can still be read from the floats.
+            # The caps are rounded up to whole costs, so that bounds can still be read from the floats.
             caps = np.ceil(np.minimum(caps, 1) * float(table.dearest)) / float(table.dearest)
         if held is not None:
             held = Held(_capped(held.arrays, caps), held.horizons)
@@ -210,7 +214,7 @@ class Rows(Separable):
             return False
         cheapest = arrays.costs[arrays.starts[:-1]]
         rows = np.flatnonzero(highest - cheapest >= _NEARLY_SHORT * (horizons - cheapest))
-        # Each row about doubles. Its limit rises in any case, so that it ends up whole.
+        # Each row about doubles in length. Its limit always rises, so that repeated calls make it whole.
         limits = round_floats(1.25 * horizons[rows], table.dearest).astype(object) + 1
         lengths = 2 ** np.ceil(np.log2(1.5 * np.diff(arrays.starts)[rows] + 8)).astype(np.int64)
         for length in np.unique(lengths).tolist():
@@ -337,7 +341,7 @@ class Rows(Separable):
 
     def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
         table = self.table
-        # Costs above every threshold play no part, so a huge one for "unreachable" takes no digits.
+        # Costs above every threshold play no part, so a huge cost for "unreachable" takes no digits.
         peak = float(duals.max())
         highest = int(Fraction(peak) * table.dearest) + 1
         fits = INT64_SAFE // (4 * table.electorate)
@@ -348,7 +352,7 @@ class Rows(Separable):
         scale = max(finest // highest, 1)
         ticks = round_floats(duals, scale * table.dearest).reshape(table.ranks.shape)
         if highest > FLOAT_EXACT and self._can_be_spelt_out:
-            # A float on one of its row's costs means that cost itself.
+            # A threshold that equals one of its row's costs as a float becomes that exact cost.
             costs = np.sort(self._exact_costs(), axis=1)
             floats, ticks = to_floats(costs, table.dearest), ticks.astype(costs.dtype)
             for row, thresholds in enumerate(duals.reshape(ticks.shape)):

@@ -11,9 +11,10 @@ from thiele.objective.costs import Objective
 from thiele.request.rules import Weights
 
 _OUTLIER = 200
-"""A gap of so many times the median between neighbouring costs is a cliff, as to "unreachable"."""
+"""A gap between neighbouring costs is an outlier if it is over this many times the median gap. A huge
+cost for "unreachable" makes such a gap."""
 _SAMPLE_CELLS = 100_000
-"""Enough to find that median."""
+"""The median gap is estimated from about this many costs."""
 _MOST_SAMPLE_ROWS = 50
 
 
@@ -32,13 +33,17 @@ class Table:
 
     @cached_property
     def top(self) -> int | None:
-        """If set, the cost of every seat that a row cannot fill for less."""
+        """The cost of a seat that a row cannot fill for less: an empty seat, or else an unlisted pair.
+
+        It is None if the election has neither.
+        """
         empty = self.objective.empty
         return self.costs.missing if empty is None else empty
 
     @cached_property
     def dearest(self) -> int:
-        """What a float of 1 stands for. As a power of two, it keeps costs of up to 15 digits exact."""
+        """The exact cost that a float of 1 stands for. A power of two keeps costs of up to 15 digits
+        exact."""
         return 1 << max(self.costs.ceiling, self.top or 0).bit_length()
 
     @cached_property
@@ -55,7 +60,7 @@ class Table:
 
     @cached_property
     def ranks(self) -> Indexes:
-        """Each row's rank for each of its clients."""
+        """The rank of each client, with a row for each voter and a column for each drop."""
         return np.minimum(list(self.rule.drops), self.depths[:, None])
 
     @cached_property
@@ -68,6 +73,7 @@ class Table:
 
     @cached_property
     def ordinary(self) -> float:
+        """The largest gap between neighbouring float costs that is not an outlier."""
         rows, columns = self.costs.shape
         count = min(_MOST_SAMPLE_ROWS, 1 + _SAMPLE_CELLS // columns)
         sample = self.costs.block(np.arange(0, rows, 1 + rows // count), np.arange(columns))

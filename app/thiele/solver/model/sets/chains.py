@@ -51,9 +51,12 @@ def matrix_sets(
     elected: Indexes,
     empty: int | None = None,
 ) -> Sets:
-    """`costs` has a column for each free candidate, then one for each elected."""
+    """The sets of a cost table, which has a column for each free and then each elected candidate.
+
+    `voters` has each row's weight. `empty` is the cost of an empty seat, if a seat may stay empty.
+    """
     if empty is not None:
-        # No set reaches as far as a row's last cost, so this column is in none.
+        # No set reaches as far as a row's last cost, so the added column is in no set.
         costs = np.hstack([costs, np.tile(as_ints([empty]), (len(costs), 1))])
     order = np.argsort(costs, axis=1)
     costs = np.take_along_axis(costs, order, axis=1)

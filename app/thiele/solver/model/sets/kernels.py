@@ -1,7 +1,10 @@
 """Passes over weighted sets.
 
 With g(t) the sum of the first t rule weights, set S saves weight_S * (g(level_S + t) - g(level_S))
-when t of its members are chosen. Its dual is a price for one seat, among those rule weights.
+when t of its members are chosen. Its dual is a price for one seat, within the range of the rule weights
+that the set can still earn.
+
+A kernel that takes `first` and `last` covers only that range of sets.
 """
 
 from typing import NamedTuple
@@ -13,6 +16,11 @@ from thiele.base.numbers import Floats, Indexes, Ints, Mask
 
 
 class SetArrays(NamedTuple):
+    """Set s holds the columns `entries[starts[s]:starts[s + 1]]`, and has `levels[s]` members already.
+
+    `rule_sums[t]` is g(t), and `columns` is the number of free candidates.
+    """
+
     starts: Indexes
     entries: Indexes
     levels: Indexes
@@ -35,6 +43,7 @@ def ascend(
     first: int,
     last: int,
 ) -> tuple[float, Floats, float]:
+    """Takes a proximal step of the prices into `out`, and returns the fields of an `Ascent`."""
     starts, entries, rule = sets.starts, sets.entries, sets.rule
     totals = np.zeros(sets.columns)
     base = movement = 0.0
@@ -82,7 +91,10 @@ def savings(sets: SetArrays, shares: Floats, first: int, last: int) -> float:
 def margins(
     sets: SetArrays, slots: Indexes, members: int, first: int, last: int
 ) -> tuple[Floats, Floats]:
-    """`slots` numbers the chosen columns and is -1 elsewhere."""
+    """The fields of `Margins`. `slots` numbers the chosen columns and is -1 elsewhere.
+
+    The overlap table has `members` columns, so 0 leaves the overlaps out.
+    """
     single = np.zeros(sets.columns)
     overlap = np.zeros((sets.columns, members))
     held = np.empty(sets.columns + 1, dtype=np.int32)
@@ -124,7 +136,7 @@ def spread(sets: SetArrays, amounts: Ints) -> Ints:
 
 
 def _pairs(sets: SetArrays, first: int, last: int) -> tuple[Indexes, Indexes]:
-    """For each entry of these sets, its set counted from `first`, and its column."""
+    """For each entry of the sets from `first` to `last`: its set, counted from `first`, and its column."""
     starts = sets.starts[first : last + 1]
     owners = np.repeat(np.arange(last - first), np.diff(starts))
     return owners, sets.entries[starts[0] : starts[-1]].astype(np.intp)
@@ -135,6 +147,7 @@ def _sums(groups: Indexes, amounts: Floats, count: int) -> Floats:
 
 
 def _sum(amounts: Floats) -> float:
+    """The sum from left to right, which gives the same bits as a kernel's loop."""
     return float(np.cumsum(amounts)[-1]) if len(amounts) else 0.0
 
 

@@ -9,7 +9,7 @@ from thiele.base.numbers import Indexes
 from thiele.solver.model.separable import ELECTED, Ranges
 
 MOST_COLUMNS = 2**16 - 1
-"""Entries have 16 bits, and one value stands for the elected."""
+"""The most free candidates that sets can have. Entries have 16 bits, and one value means the elected."""
 _KEYS = np.random.default_rng(0).integers(0, 2**63, MOST_COLUMNS + 1, dtype=np.uint64)
 """A random key for each column. A set's hash is the sum of its keys, so their order does not matter."""
 _MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -23,10 +23,14 @@ class Classes(NamedTuple):
     entries: Indexes
     levels: Indexes
     class_of: Indexes
+    """For each set that was merged, the number of its class."""
 
 
 def merge(ranges: Ranges, where: Indexes, saturated: int) -> Classes:
-    """`where` is from `destinations`. A set whose level reaches `saturated` is left empty."""
+    """The classes of equal sets once the decisions in `where`, from `destinations`, are applied.
+
+    A set whose level reaches `saturated` is left empty.
+    """
     assert len(where) <= MOST_COLUMNS + 1
     typed = Ranges(
         ranges.begins.astype(np.uint32, copy=False),
@@ -66,7 +70,7 @@ def _merge(
             if level >= saturated:
                 last = first
                 break
-        # A hash is meant to overflow, of which NumPy's functions do not complain.
+        # A hash is meant to overflow. NumPy's functions allow that without the operators' warning.
         code = np.uint64(level)
         for at in range(first, last):
             code = np.add(code, keys[entries[at]])

@@ -16,17 +16,17 @@ from thiele.solver.model.sets.problem import Sets
 _MOST_COLUMNS = 6 * kernels.WORD_BITS
 """A packed pass reads every pair of a set and a column. With more columns, a sparse pass is as quick."""
 _HIGHEST_SCALES = 9, 99, 999, 9_999, 999_999
-"""A node tries one scale for its prices up to each of these, since fewer digits make a shorter proof.
-Single precision has no more digits than the last."""
+"""A node tries one scale for its prices up to each of these limits, since fewer digits make a shorter
+proof. Single precision has no more digits than the last limit."""
 _MOST_WEIGHT = 2**34
-"""This weight in all, times the highest price and the most seats, still fits 64 bits."""
+"""The most that the sets may weigh in all. Times the highest price and the most seats, it fits 64 bits."""
 
 
 class PackedSets(NamedTuple):
     """The classes of one region, in the order that a certificate gives their prices."""
 
     words: Indexes
-    """A row for each 31 columns, with an entry for each class and then some zeros."""
+    """The classes' bits. There is a row for each 31 columns, with an entry for each class and then zeros."""
     levels: Indexes
     weights: Ints
     duals: kernels.Singles
@@ -39,7 +39,7 @@ class Relaxation(NamedTuple):
 
     sets: PackedSets
     shares: Floats
-    """This array and the next have an entry for each column of the whole problem."""
+    """`shares` and `merits` have an entry for each column of the whole problem."""
     merits: Floats
     """How good each column is to branch on."""
     scale: int
@@ -49,7 +49,7 @@ class Relaxation(NamedTuple):
 
 
 class Packing:
-    """What the regions of `problem` share. Their masks and shares have an entry for each of its columns."""
+    """The data that the regions of one problem share. Masks and shares cover all of the problem's columns."""
 
     def __init__(self, problem: Sets) -> None:
         self._problem = problem
@@ -71,7 +71,7 @@ class Packing:
 
     @classmethod
     def of(cls, problem: Problem) -> "Packing | None":
-        """None if the problem is decided, too wide or too heavy, or has any other term."""
+        """The packing, or None unless the problem is a plain `Sets`, undecided, narrow and light enough."""
         if not isinstance(problem, Sets) or len(problem.free) > _MOST_COLUMNS:
             return None
         if problem.seating.is_decided:
@@ -94,13 +94,20 @@ class Packing:
         )
 
     def narrowed(self, sets: PackedSets, elect: Mask, reject: Mask) -> PackedSets:
-        """The masks hold all decisions since the sets were packed, also those that `sets` knows of."""
+        """The sets that remain after the decisions in the two masks.
+
+        The masks hold all decisions since the problem was packed, even those already applied to `sets`.
+        """
         return PackedSets(*kernels.narrow(*sets, elect, reject))
 
     def relaxed(
         self, sets: PackedSets, shares: Floats, columns: Indexes, seats: int, wanted: int
     ) -> Relaxation:
-        """Iterates from `shares`, and on the duals of `sets` in place, to get above the cost `wanted`."""
+        """Iterates until it is clear whether the region's bound gets above the cost `wanted`.
+
+        The iteration starts from `shares`, and changes the duals of `sets` in place. `columns` are the
+        undecided columns.
+        """
         excess = self._problem.offset - _worth(sets.earned, self._seen) - wanted
         # No region gains more than its weight for each seat, and a far larger number fits no float.
         most = _MOST_WEIGHT * _MOST_COLUMNS * self._seen[0]
@@ -111,7 +118,7 @@ class Packing:
         return Relaxation(sets, shares, merits, int(self._scales[place]), int(entries))
 
     def bound(self, relaxation: Relaxation, columns: Indexes, seating: Seating) -> LagrangianBound:
-        """The exact bound of the relaxation's duals, once those are rounded."""
+        """The exact bound of the relaxation's duals, once they are rounded to its scale."""
         ticks, totals, earned, spent = kernels.priced(
             *relaxation.sets, columns, seating.seats, self._covered[relaxation.scale]
         )

@@ -1,11 +1,12 @@
 """The whole LP of a node in one call, on sets that are packed into bits.
 
 The LP and its iteration are those of `lp/primal_dual.py`, without averages and restarts. It is stated
-as a *gain*: what the free members earn, in units of the first rule weight. So prices bound it from above.
+as a *gain*: what the free members earn, in units of the first rule weight. So prices bound the
+gain from above.
 
 Each pass takes one column and runs over all sets without a branch, so the compiler turns it into vector
-instructions. The compiler may not reorder a sum of floats, so every sum over the sets is one of
-integers. That also gives the same bits on every processor.
+instructions. The compiler may not reorder a sum of floats, so every sum over the sets is taken in
+integers. Integer sums also give the same bits on every processor.
 """
 
 import math
@@ -24,32 +25,36 @@ WORD_BITS = 31
 NOISE = 2e-6
 """The part of the sets' whole weight by which sums in single precision may be off."""
 _LANES = 64
-"""The sets are padded to a multiple of this, since a loop is slow on what its vectors leave over."""
+"""The number of sets is padded to a multiple of this, since a vector loop is slow on a remainder."""
 _WHOLE_WEIGHT = 2.0**30
 """Floats see the weights scaled to this total, so that a sum of prices times weights fits 32 bits."""
 _MIX, _HASH_MASK = 0x2545F491, 2**31 - 1
 """An odd number with mixed bits. A hash of 31 bits times that number cannot overflow."""
 _SLOTS_PER_SET = 4
-"""In a table this empty, few sets meet the slot of another class."""
+"""The hash table has at least this many slots for each set, so that few classes collide."""
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
-"""A Python number in their place would make the compiler widen a whole loop to double precision."""
+"""These constants are in single precision. A Python number would make the compiler widen a whole loop to
+double precision."""
 _LEAST_SPAN = np.float32(1e-9)
-"""A price that cannot move still needs a step to divide by."""
+"""This is added to each price's range, since a price that cannot move still needs a step to divide by."""
 _LIGHTEST = 0.05
 """No mass counts as less than this part of the mean, or a light candidate's share would swing."""
 _FIRST_RATE, _RATE_GROWTH, _HIGHEST_RATE, _SAFE_STEP = 2.0, 1.5, 10.0, 0.6
-"""The step takes this part of the longest stable one, and grows fast, since a node has few iterations."""
+"""The rate scales the steps of prices and shares. It takes at most `_SAFE_STEP` of the longest stable
+rate, and grows fast, since a node has few iterations."""
 _ITERATIONS_PER_LOOK = 4
-"""Working out the gain and the bound costs about one iteration."""
+"""The iterations between two evaluations of the gain and the bound, which cost about one iteration."""
 _MOST_ITERATIONS = 120
 """Random ballots need 10 to 30 on average. A node that needs more is cheaper to branch on."""
 _ACCURACY = 0.3
 """An open node's LP is solved to this part of what separates its bound from closing. Ten times the
 accuracy takes twice the iterations, and saves no nodes."""
 _LOSS_IF_CLOSED, _LOSS_IF_OPEN = 0.75, 0.1
-"""Short prices may lose this part of a bound's lead, or of the distance by which it falls short."""
+"""Rounding the prices may lose the first part of a closing bound's lead, or the second part of the
+distance by which an open node's bound falls short."""
 _NEWTON_STEPS, _NEAR_ENOUGH = 30, 1e-7
-"""The shares need fill the seats no more exactly than single precision can add them up."""
+"""The most steps of `_project`, and its tolerance. The shares need to fill the seats only as exactly as
+single precision can add them up."""
 _LEAST_COUPLING = 1e-7
 """This keeps a step that couples nothing from dividing by 0."""
 _LEAST_FRACTION = 1e-6
@@ -57,7 +62,7 @@ _LEAST_FRACTION = 1e-6
 
 
 class _Lp(NamedTuple):
-    """A node's LP and the room to work on it. An array has an entry for each set, unless it says not."""
+    """A node's LP and the room to work on it. An array has an entry for each set, unless noted otherwise."""
 
     words: Indexes
     columns: Indexes
@@ -65,7 +70,7 @@ class _Lp(NamedTuple):
     seats: int
     weights: Singles
     worths: Singles
-    """What each set's first, second, ... free member earns, in a row for each."""
+    """Row t has what each set earns from one more free member once it has t of them."""
     floors: Singles
     """The lowest price that is of any use."""
     steps: Singles
@@ -74,7 +79,7 @@ class _Lp(NamedTuple):
     """Prices that are being worked out."""
     paid: Indexes
     mobility: Floats
-    """This and the later arrays have an entry for each of `columns`."""
+    """`mobility` and the arrays below it have an entry for each of `columns`."""
     totals: Floats
     changes: Floats
     """By how much the last step changed the totals."""
@@ -162,7 +167,7 @@ def _earn(row: Indexes, bit: int, weights: Ints, levels: Indexes, earned: Ints) 
 def _hash(
     words: Indexes, free: Indexes, levels: Indexes, depth: int, codes: Indexes, kept: Indexes
 ) -> int:
-    """Fills `codes`, lists in `kept` the sets that can still earn something, and counts those."""
+    """Writes each set's hash to `codes`, lists in `kept` the sets that can still earn, and counts them."""
     for word in range(len(words)):
         row, mask = words[word], free[word]
         for s in range(len(levels)):
@@ -179,7 +184,7 @@ def _hash(
 
 @step_of_kernel
 def _is_held(row: Indexes, bit: int) -> bool:
-    """Whether any set has the bit. A column that was elected earlier is in none."""
+    """Whether any set has the bit. A column that was elected earlier is in no set."""
     held = np.int32(0)
     for s in range(len(row)):
         held = np.int32(held | row[s])
@@ -307,7 +312,7 @@ def _iterate(lp: _Lp, prices: Singles, shares: Floats, rate: float) -> float:
 
 @step_of_kernel
 def _coarsest(lp: _Lp, prices: Singles, scales: Ints, bound: float, wanted: float) -> int:
-    """The place of the first scale at which the prices lose little of their bound, or of the last."""
+    """The place in `scales` of the first scale that loses little of the bound, or else the last place."""
     lead, rounded = wanted - bound, lp.trial
     loss = lead * _LOSS_IF_CLOSED - NOISE * _WHOLE_WEIGHT if lead > 0 else -lead * _LOSS_IF_OPEN
     for place in range(len(scales) - 1):

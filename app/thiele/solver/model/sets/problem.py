@@ -6,9 +6,10 @@ where g(t) adds up the first t rule weights. A price is a fraction of the first 
 
 A *zoom* brings the deciding level of a lexicographic rule within the reach of floats. Once a good
 committee gives every voter three members, the first three weights only say "no fewer", and all that
-is left to decide lies beyond a float's last digit. A much smaller weight says so too, if missing it
-still costs more than that committee does. So floats see the rule capped at its first weight over the
-zoom. Prices for the capped rule are prices for the true rule, and bound it at least as well.
+is left to decide lies beyond a float's last digit. A much smaller weight enforces the three members as
+well, if missing it still costs more than that committee does. So floats see the rule capped at its
+first weight divided by the zoom. Prices for the capped rule are prices for the true rule, and bound
+the true rule at least as well.
 """
 
 import copy
@@ -61,12 +62,13 @@ _ON_A_BREAKPOINT = 1e-13
 _LIMB_BITS = 31
 """Long integers are added up in pieces this short, whose sums fit in 64 bits."""
 _HEADROOM = 2
-"""Missing a capped weight then looks clearly worse than the best committee. A cap that is much
-higher only slows the LP."""
+"""A zoom's cap is at least this factor above the highest rule weight that a committee of interest can
+miss. Missing a capped weight then looks clearly worse than the best committee. A much higher cap only
+slows the LP."""
 
 
 class Sets(Separable):
-    # The check needs neither floats nor their rounding.
+    # The final check needs neither floats nor their rounding.
     part_repeated_in_check = 0.4
 
     def __init__(
@@ -136,7 +138,7 @@ class Sets(Separable):
         if not self.rule.is_lexicographic or not self.weights.any():
             return self
         lightest = int(self.weights[self.weights > 0].min())
-        # No committee of interest leaves a set without a rule weight above this.
+        # No committee of interest lets a set miss a rule weight above `affordable`.
         affordable = abs(cost - self._floor) // lightest
         first, least_cap = self._reachable[0], max(_HEADROOM * affordable, self._reachable[-1])
         zoom = self.zoom
@@ -157,6 +159,7 @@ class Sets(Separable):
         return self.size
 
     def _saved(self, levels: Indexes, weights: Ints) -> int:
+        """The exact sum of weight * g(level) over sets with these levels and weights."""
         return dot(sum_by(levels, weights, int(levels.max(initial=0)) + 1), self.rule.sums)
 
     def restrict(self, elect: Mask, reject: Mask) -> tuple["Sets", Callable[[Floats], Floats]]:
@@ -263,7 +266,7 @@ class Sets(Separable):
 
     @cached_property
     def _reachable(self) -> tuple[int, ...]:
-        """The rule weights that some set can still earn."""
+        """The rule weights up to the highest cap of any set. No set can earn a later weight."""
         return self.rule.numerators[: int(self.arrays.caps.max(initial=1))]
 
     def quantise(self, duals: Floats, *, slack: float = 0, exact_ends: bool = False) -> Prices:
@@ -282,7 +285,7 @@ class Sets(Separable):
         else:
             scale = finest
         ticks = round_floats(duals, scale)
-        # A float on a breakpoint means the breakpoint itself.
+        # A dual that equals a rule weight as a float gets the price nearest to the exact weight.
         rising = -self.arrays.rule[: len(self._reachable)]
         nearest = np.minimum(
             np.searchsorted(rising, duals * -(1 + _ON_A_BREAKPOINT)), len(rising) - 1
@@ -339,7 +342,7 @@ class Sets(Separable):
 
 
 def _breakpoints(weights: tuple[int, ...], scale: int) -> Ints:
-    """Each weight as the nearest price."""
+    """For each rule weight, the nearest price in ticks. The first weight is `scale` ticks."""
     first = weights[0]
     return as_ints([(2 * weight * scale + first) // (2 * first) for weight in weights])
 
