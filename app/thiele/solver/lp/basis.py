@@ -5,9 +5,10 @@
 A set whose shares add up to t + a fraction saves its first t gains and that fraction of the next. The
 dual is a payment from each set to each of its members.
 
-A set either *rests* at one of its gains, which allows its shares to add up to anything from its
-`place` to one more, or is *basic*, between two gains, and then they add up to its `place`. As many
-sites are *tight*: paid just their cost. The basic sets fix the tight sites' shares, through `inverse`.
+A set *rests* if its payment equals one of its gains. Its shares may then add up to anything from its
+`place` to one more. A set is *basic* if its payment lies between two gains, and its shares then add up
+to its `place`. A site is *tight* if it is paid exactly its cost. There are as many tight sites as basic
+sets, and the basic sets fix the tight sites' shares through `inverse`.
 """
 
 from typing import NamedTuple
@@ -19,22 +20,23 @@ from thiele.base.numbers import Floats, Indexes
 
 
 class Lp(NamedTuple):
-    """Set s holds `entries[begins[s]:ends[s]]`. The sets of one part have the same begin, and grow."""
+    """Set s holds `entries[begins[s]:ends[s]]`. The sets of one part share their begin, and are nested."""
 
     entries: Indexes
     begins: Indexes
     ends: Indexes
     owners: Indexes
+    """For each set, the part that it belongs to."""
     part_starts: Indexes
-    """Part p has the sets from `part_starts[p]` to the next."""
+    """Part p has the sets from `part_starts[p]` up to `part_starts[p + 1]`."""
     site_starts: Indexes
     holders: Indexes
-    """For each site, the parts that hold it."""
+    """The parts that hold each site. Site i's parts begin at `site_starts[i]`."""
     first_holders: Indexes
     """For each entry of `holders`, the part's first set that holds the site."""
     gain_starts: Indexes
     gains: Floats
-    """Each set's gains, which fall and end with a 0."""
+    """Each set's gains, which fall and end with a 0. Set s's gains begin at `gain_starts[s]`."""
 
 
 class Basis(NamedTuple):
@@ -50,11 +52,13 @@ class Basis(NamedTuple):
     site_slots: Indexes
     """A tight site's row in `inverse`, and -1 for the others."""
     basic: Indexes
+    """The basic set of each column of `inverse`."""
     tight: Indexes
+    """The tight site of each row of `inverse`."""
     size: Indexes
     """An array of one number, which is how many sets are basic."""
     forgone: Floats
-    """An array of one number, which adds up the gains that lie above their sets' payments."""
+    """An array of one number: the sum, over all sets, of the amounts by which gains exceed the payment."""
     inverse: Floats
 
     @classmethod

@@ -22,16 +22,22 @@ from thiele.solver.model.quotas import mean_coefficients
 from thiele.solver.model.transport import FlowModel, Transport
 
 _FIRST_ROUND, _ROUND_GROWTH = 40, 0.3
-"""A round has so many iterations, or this part of all iterations so far if that is more."""
+"""A round has `_FIRST_ROUND` iterations, or `_ROUND_GROWTH` of all iterations so far if that is more."""
 _FEW_ARCS = 5000
-"""Finding which of so few arcs may matter takes longer than using them all."""
+"""Up to this many arcs, all are used, since finding the arcs that may matter would take longer."""
 _SPARE_ARCS = 0.25
 """An arc joins before its voter's threshold reaches it, by this part of a typical cost."""
 _REACH_RANGE = 100
-"""The balance of the steps stays within this factor of a typical cost."""
+"""`reach`, which balances the primal and dual steps, stays within this factor of a typical cost."""
 
 
 class _Lp(NamedTuple):
+    """The LP of one round. Voter j has the arcs from `starts[j]` up to `starts[j + 1]`.
+
+    `sites` and `costs` have an entry for each arc, `weights` for each voter, and `lows` and `highs` for
+    each site. `least` and `most` are the limits on `rows`.
+    """
+
     starts: Indexes
     sites: Indexes
     costs: Floats
@@ -141,6 +147,7 @@ def _start(model: FlowModel, start: Iterate, count: int) -> tuple[Floats, Floats
 
 
 def _typical_cost(model: FlowModel, thresholds: Floats) -> float:
+    """A positive scale for the float costs that matter, which sets the steps and the choice of arcs."""
     cheapest = model.costs.min(axis=1)
     above = float(model.weights @ np.maximum(thresholds - cheapest, 0))
     spread = float(model.weights @ (np.median(model.costs[:, :50], axis=1) - cheapest))
@@ -150,7 +157,7 @@ def _typical_cost(model: FlowModel, thresholds: Floats) -> float:
 def _rebalanced(
     reach: float, typical: float, old: _Point, new: _Point, weights: Floats, masses: Floats
 ) -> float:
-    """Move towards the steps at which flows and prices travel equally far."""
+    """The next `reach`, moved towards the value at which flows and prices travel equally far."""
     moved = _Point(*(np.square(after - before) for before, after in zip(old, new, strict=True)))
     primal = float(2 * weights @ moved.flows + masses @ moved.shares)
     dual = float(2 * weights @ moved.payments + masses @ (moved.tolls + moved.subsidies))
@@ -163,7 +170,7 @@ def _rebalanced(
 
 
 def _estimate(lp: _Lp, point: _Point, weights: Floats) -> float:
-    """The point's cost, and what its prices say that keeping every limit would add."""
+    """The point's cost, plus each violation of a limit at the point's price for that limit."""
     sent, shares = weights * point.flows, point.shares[: len(lp.opening)]
     loads, sums = np.bincount(lp.sites, sent, len(point.shares)), lp.rows @ shares
     beyond = (
@@ -319,7 +326,8 @@ def _step_tolls(
 def _step_multipliers(
     lp: _Lp, anchor: _Point, point: _Point, mix: _Halpern, reach: float, extrapolated: Floats
 ) -> None:
-    """The dual step of the seating. A multiplier is above 0 at its row's least, and below at its most."""
+    """The dual step of the seating. A multiplier above 0 prices its row's lower limit, and one below 0
+    prices the upper limit."""
     for term in range(len(lp.least)):
         filled, width = 0.0, 1e-100
         for site in range(len(lp.opening)):

@@ -1,8 +1,8 @@
 """How the primal-dual iteration measures a change of the shares, and so how it steps.
 
 `Diagonal` gives each candidate a mass. `Dense` also knows which candidates serve the same clients.
-Where many members count for each voter, nearly all candidates do, and moving a share between two
-neighbours hardly stirs the duals. `Dense` can then take such moves in far longer steps, and needs
+Where many members count for each voter, neighbours serve nearly the same clients, so moving a share
+between them hardly stirs the duals. `Dense` can then take such moves in far longer steps, and needs
 about a tenth of the iterations.
 """
 
@@ -17,12 +17,13 @@ from thiele.solver.model.problem import Coupling, Problem
 _LIGHTEST = 0.05
 """No mass counts as less than this part of the median, or a light candidate's share would swing."""
 _NEWTON_STEPS = 200
-"""Even by halving alone, the bracket is then narrower than floats can tell."""
+"""The most steps of `_project`. Even by halving alone, the bracket is then narrower than floats can tell."""
 _RIDGE = 1e-3
 """Each mass is raised by this part, so that a move between twins has a length too."""
 _EXCHANGES_PER_CANDIDATE, _LEAST_GAIN = 2, 1e-4
-"""A dense step ends after so many exchanges, or once one gains this part of what all before it did.
-A step that is solved more exactly saves no iterations."""
+"""A dense step ends after `_EXCHANGES_PER_CANDIDATE` exchanges for each candidate, or once an exchange
+gains at most `_LEAST_GAIN` of what all earlier exchanges gained. A more exact step saves no
+iterations."""
 
 
 class Metric(ABC):
@@ -96,7 +97,7 @@ class Dense(Metric):
 
 @kernel
 def _exchange(coupling: Coupling, pulls: Floats, sizes: tuple[int, int], shares: Floats) -> float:
-    """Moves `shares` to maximise pulls . change - its squared length / 2, roughly.
+    """Changes `shares` in place to roughly maximise pulls . change - (the change's squared length) / 2.
 
     Each exchange moves share from one candidate to another, as sequential minimal optimisation does
     for support vector machines (Fan, Chen and Lin, JMLR 6, 2005). With a free size, share may also
@@ -174,10 +175,11 @@ def _descend(
 def _project(
     point: Floats, mobility: Floats, sizes: tuple[int, int], unpriced: float, out: Floats
 ) -> float:
-    """out = clip(point - shift * mobility, 0, 1), with the shift that fills the seats.
+    """Sets out = clip(point - shift * mobility, 0, 1) with the shift that fills the seats. Returns the shift.
 
-    At the shift `unpriced` a seat is free, which does if the shares then add up to an allowed size.
-    Otherwise, Newton's method on the piecewise linear sum, kept inside a bracket.
+    `sizes` has the fewest and the most members. At the shift `unpriced` a seat costs nothing, and that
+    shift is taken if the size is free and the shares then add up to an allowed size. Otherwise Newton's
+    method finds the shift on the piecewise linear sum, and is kept inside a bracket.
     """
     fewest, seats = sizes
     if fewest < seats:

@@ -18,20 +18,26 @@ from thiele.solver.lp.basis import Basis, Lp
 _ZERO = 1e-9
 """The inverse holds small fractions, so anything below this is rounding error."""
 _FEASIBLE = 1e-7
-"""A share or a sum of shares may be so far outside its range."""
+"""A share or a sum of shares may be this far outside its range."""
 _LEAST_PIVOT = 1e-6
-"""Dividing by less would spoil the inverse."""
+"""The smallest pivot that is accepted. Dividing by less would spoil the inverse."""
 _NOBODY: Any = np.int64(-1)
-"""A plain -1 would make numba compile a second copy of each function that it is passed to."""
+"""The index for no site or slot. A plain -1 would make numba compile a second copy of each function that
+it is passed to."""
 _DENSE = 6
-"""Updating a whole row with vector instructions is about so many times as quick for each entry."""
+"""Updating a whole row with vector instructions is about this many times as quick for each entry as
+updating single entries."""
 
 
 class Scratch(NamedTuple):
+    """The working arrays of `raise_bound`."""
+
     row: Floats
     in_row: Indexes
+    """The slots at which the pivot row `row` is not 0."""
     column: Floats
     drift: Floats
+    """For each site, the change of its `unpaid` in a unit step. `touched` lists the sites affected."""
     touched: Indexes
     is_touched: Mask
     is_stale: Mask
@@ -53,6 +59,10 @@ def raise_bound(
     cutoff: float,
     most_pivots: int,
 ) -> tuple[float, int]:
+    """Pivots until the basis is optimal, the bound reaches `cutoff`, or `most_pivots` are taken.
+
+    `lows` and `highs` limit each site's share. Returns the bound and the number of pivots.
+    """
     scratch.is_stale[:], scratch.norms[:] = True, 1.0
     bound = -basis.forgone[0]
     for i in range(len(lows)):
@@ -92,7 +102,10 @@ def _move(lp: Lp, basis: Basis, scratch: Scratch, site: int, share: float) -> No
 
 @step_of_kernel
 def _excess(basis: Basis, s: int) -> float:
-    """How far a set is above its range. The first place has no lower end, and the last no upper."""
+    """How far a set's sum of shares is above its range, or a negative number if the sum is below it.
+
+    The range of the first place has no lower end, and the range of the last place has no upper end.
+    """
     over = basis.filled[s] - basis.places[s]
     if over < -_FEASIBLE:
         return float(over) if basis.places[s] > 0 else 0.0
@@ -101,7 +114,10 @@ def _excess(basis: Basis, s: int) -> float:
 
 @step_of_kernel
 def _refresh(lp: Lp, basis: Basis, scratch: Scratch, growth: float) -> None:
-    """Add up the shares of the stale parts. A norm is at least `growth` times its squared change."""
+    """Adds up the shares of the stale parts, and finds the most urgent set of each.
+
+    A set's norm is raised to at least `growth` times the squared change of its sum.
+    """
     norms = scratch.norms[len(basis.shares) :]
     for part in range(len(scratch.is_stale)):
         if scratch.is_stale[part]:
@@ -120,7 +136,7 @@ def _refresh(lp: Lp, basis: Basis, scratch: Scratch, growth: float) -> None:
 
 @step_of_kernel
 def _settle(lp: Lp, basis: Basis, scratch: Scratch, growth: float) -> None:
-    """Give the tight sites the shares at which each basic set is filled to its place."""
+    """Gives the tight sites the shares at which each basic set is filled to its place."""
     size, changes = basis.size[0], scratch.column
     changes[:size] = 0.0
     for slot in range(size):
@@ -139,7 +155,7 @@ def _settle(lp: Lp, basis: Basis, scratch: Scratch, growth: float) -> None:
 def _most_urgent(
     basis: Basis, scratch: Scratch, lows: Floats, highs: Floats
 ) -> tuple[int, int, float]:
-    """The `site` and the `s` that should leave, and how far that one is above its range."""
+    """The `site` or the set `s` that should leave, and its excess. The excess is 0 at the optimum."""
     site = worst = -1
     excess = urgency = 0.0
     for part in range(len(scratch.urgency)):
@@ -160,7 +176,10 @@ def _most_urgent(
 
 @step_of_kernel
 def _pivot_row(lp: Lp, basis: Basis, site: int, s: int, row: Floats, in_row: Indexes) -> int:
-    """Writes the site's share or the set's sum in terms of the basic sets, and counts those terms."""
+    """Writes to `row` the leaving site's share, or the leaving set's sum, in terms of the basic sets.
+
+    Lists in `in_row` the slots whose terms are not 0, and returns their number.
+    """
     size = basis.size[0]
     row[:size] = 0.0
     first, last = (0, 1) if s < 0 else (np.int64(lp.begins[s]), np.int64(lp.ends[s]))
@@ -206,7 +225,7 @@ def _drifts(lp: Lp, basis: Basis, scratch: Scratch, s: int, in_row: Indexes) -> 
 def _longest_step(
     lp: Lp, basis: Basis, row: Floats, in_row: Indexes, s: int, sign: float
 ) -> tuple[float, int]:
-    """How far the payments can move until a set reaches a gain, and that set's slot if it is basic."""
+    """How far the payments can move until a set reaches a gain, and that set's slot, or -1 if it is `s`."""
     longest, resting = np.inf, _NOBODY
     if s >= 0:
         longest = abs(lp.gains[lp.gain_starts[s] + basis.places[s] - int(sign)] - basis.payments[s])
@@ -297,6 +316,7 @@ def _pivot(
 
 @step_of_kernel
 def _rest(lp: Lp, basis: Basis, scratch: Scratch, s: int, has_risen: bool) -> None:
+    """Lets set `s` rest at the gain that its payment has risen or fallen to."""
     basis.places[s] -= has_risen
     basis.payments[s] = lp.gains[lp.gain_starts[s] + basis.places[s]]
     basis.set_slots[s], scratch.norms[len(basis.shares) + s] = -1, 1.0
@@ -305,6 +325,7 @@ def _rest(lp: Lp, basis: Basis, scratch: Scratch, s: int, has_risen: bool) -> No
 
 @step_of_kernel
 def _eliminate(basis: Basis, column: Floats, row: Floats, in_row: Indexes, pivot: float) -> None:
+    """Subtracts the outer product of `column` and `row`, over `pivot`, from the inverse."""
     for slot in range(basis.size[0]):
         if abs(column[slot]) > _ZERO:
             factor, target = column[slot] / pivot, basis.inverse[slot]
@@ -328,7 +349,7 @@ def _make_tight(
     in_row: Indexes,
     column: Floats,
 ) -> None:
-    """`joining` takes the place of `site`, or else comes with a new basic set `s`."""
+    """Makes the site `joining` tight. It replaces `site`, or else enters with `s` as a new basic set."""
     size, inverse = basis.size[0], basis.inverse
     column[:size] = 0.0
     for at in range(lp.site_starts[joining], lp.site_starts[joining + 1]):
@@ -356,7 +377,7 @@ def _make_tight(
 def _replace_basic(
     basis: Basis, site: int, s: int, slot: int, row: Floats, in_row: Indexes, column: Floats
 ) -> None:
-    """The set in `slot` has come to rest. `s` takes its place, or else `site` leaves with it."""
+    """Removes the set in `slot` from the basis. `s` replaces that set, or else `site` leaves as well."""
     size, inverse = basis.size[0], basis.inverse
     for other in range(size):
         column[other] = inverse[other, slot]

@@ -19,32 +19,37 @@ from thiele.solver.lp.metrics import Dense, Diagonal, Metric
 from thiele.solver.model.problem import TINY, Problem
 
 _ITERATIONS_PER_REPORT = {Diagonal: 16, Dense: 8}
-"""A report costs about three passes. An iteration under a dense metric gains far more."""
+"""The iterations between reports, for each metric. A report costs about three passes, and an iteration
+gains far more under a dense metric."""
 _FIRST_LENGTHENING = 48
-"""Before so many iterations, a threshold at the end of its row is often just a poor start."""
+"""Rows are first lengthened after this many iterations. Until then, a threshold at the end of its row
+often comes only from a poor start."""
 _SETTLED = 1e-2
-"""But not at this relative gap."""
+"""At this relative gap, rows are lengthened even before `_FIRST_LENGTHENING` iterations."""
 _SUFFICIENT, _NECESSARY, _PATIENCE = 0.2, 0.8, 0.36
-"""PDLP's rule, with cuPDLP's values. Restart once the gap is down to 0.2 of the last restart's; or to
-0.8 of it, and rises again; or once 0.36 of all iterations have come since."""
+"""PDLP's rule for restarts, with cuPDLP's values. The iteration restarts when the gap is down to 0.2 of
+the gap at the last restart, when the gap is down to 0.8 of it and rises again, or when 0.36 of all
+iterations have come since the last restart."""
 _SAFE_STEP = 0.6
-"""The part of the longest stable step that the next one may take. A rejected step wastes a pass."""
+"""The part of the longest stable step that the next step may take. A rejected step wastes a pass."""
 _LONGEST_STEP = 1e3
-"""Where nothing couples shares and duals, the step would otherwise grow without end."""
+"""The highest rate. Where nothing couples shares and duals, the rate would otherwise grow without end."""
 _BALANCE_CHANGE = 16
-"""The most by which one restart may ask the balance to change, since its measure is noisy."""
+"""The largest factor by which one restart may ask the balance to change, since its measure is noisy."""
 _BALANCE_RANGE = 1e-2, 1e6
-"""Beyond these, one side would stand still and never show that the balance is wrong."""
+"""The limits of the balance. Beyond them, the shares or the duals would stand still and never show that
+the balance is wrong."""
 _DENSE_AGEING = 4
-"""A dense metric takes several passes to make, so it is renewed only when the count of iterations has
-grown so many times."""
+"""A dense metric takes several passes to make, so a restart renews it only when the count of iterations
+has grown by this factor."""
 _WARM_GAP, _WARM_ITERATIONS = 1e-3, 32
-"""A start within this relative gap, such as a parent's prices, counts as so many iterations old."""
+"""For `_DENSE_AGEING`, a start within the relative gap `_WARM_GAP` counts as `_WARM_ITERATIONS`
+iterations old. A parent's prices can be such a start."""
 
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """Where to start from. `balance` trades the step of the shares against that of the duals."""
+    """A point that the iteration can start from. `balance` trades the shares' step against the duals'."""
 
     shares: Floats
     duals: Floats
@@ -77,7 +82,7 @@ class _Point(NamedTuple):
 
 
 def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
-    """Iterate for as long as the caller reads reports."""
+    """Iterates on the problem's LP from `start`, for as long as the caller reads reports."""
     metric = Metric.of(problem, start.duals)
     per_report, shares = _ITERATIONS_PER_REPORT[type(metric)], metric.feasible(start.shares)
     anchor = best_value = best_bound = _evaluate(problem, shares, start.duals, metric)
@@ -96,7 +101,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
                 shares, totals, ascent.totals, rate * balance, cut, next_shares
             )
             iterations += 1
-            # Unlike NumPy's, Python's floats pass to infinity in silence, which is right for a limit.
+            # Python's floats overflow to infinity without NumPy's warning, and an infinite limit is right.
             travelled = float(moved / balance + ascent.movement * balance)
             limit = travelled / float(2 * abs(coupling) + TINY)
             if rate <= limit or limit == 0:
@@ -114,7 +119,7 @@ def relax(problem: Problem, start: Iterate) -> Iterator[Report]:
             points.append(_evaluate(problem, share_sum / rate_sum, dual_sum / rate_sum, metric))
         has_converged = any(point.gap <= _SETTLED * abs(point.value) for point in points)
         if (iterations >= _FIRST_LENGTHENING or has_converged) and problem.form.lengthen(duals):
-            # Values were understated, so none of the earlier ones can be compared.
+            # The shorter rows understated the values, so no earlier value can be compared with a new one.
             metric, measured_at = Metric.of(problem, duals), iterations
             points = [_evaluate(problem, point.shares, point.duals, metric) for point in points]
             anchor = best_value = points[0]
@@ -158,7 +163,7 @@ def _evaluate(problem: Problem, shares: Floats, duals: Floats, metric: Metric) -
 def _rebalanced(
     problem: Problem, balance: float, old: _Point, new: _Point, metric: Metric
 ) -> float:
-    """Move towards the balance at which both sides travelled equally far since the last restart."""
+    """The next balance, moved towards the value at which shares and duals travel equally far."""
     shares_moved = metric.squared_length(new.shares - old.shares)
     duals_moved = float(
         (np.square(new.duals - old.duals) * problem.dual_weights / metric.steps).sum()

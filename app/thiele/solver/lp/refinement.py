@@ -43,26 +43,30 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_matrix
 
 _TRUST_REGION = 10_000
-"""How far one price may move in a round, in gaps. It keeps the LP's numbers within GLOP's reach."""
+"""How far one price may move in a round, in gaps. A gap is the distance from the bound to the ceiling.
+The limit keeps the LP's numbers within GLOP's reach."""
 _NEAR_CUT = 30
-"""A candidate more gaps than this from the cut seldom crosses it, and joins the next round if so."""
+"""A candidate within this many gaps of the cut is kept. Any other seldom crosses the cut, and joins the
+next round if it does."""
 _FAR_FROM_CUT = 10**8
-"""Distances from the cut are capped at so many gaps, so that they fit a float."""
+"""Distances from the cut are capped at this many gaps, so that they fit a float."""
 _LARGEST_LP = 1_500_000
 """On an LP with more entries, GLOP takes longer than branching would."""
 _LARGEST_SCALE_BITS = 9_000
-"""About 2,700 digits, well within the 4,300 that Python reads as one integer."""
+"""The most bits in the scale of prices. They make about 2,700 digits, well within the 4,300 that Python
+reads as one integer."""
 _SPARE_BITS = 40
-"""A tick is made so much smaller than the gap, which is as many digits as a round can win."""
+"""With `lengthen`, a tick is worth this many bits less than the gap, which is all that a round can win."""
 _PORTION_BITS = 60
-"""More than a float has, so that turning GLOP's answer into ticks loses nothing."""
+"""The bits of the portion of its room that a move takes. A float has fewer, so turning GLOP's answer into
+ticks loses nothing."""
 _FIRST_WINDOW = 0.02
 """How far the shares are expected to change, at first. Each poor round widens it fourfold."""
 _POOR_GAIN, _MOST_POOR_ROUNDS = 100, 4
-"""A round is poor if it gains less than one part in so many of the gap. After four of them the window
-is above 1, and so hides no move."""
+"""A round is poor if it gains at most 1 / `_POOR_GAIN` of the gap. Refinement ends after four poor
+rounds, by which the window has grown above 1."""
 _DOWNWARDS = 1 << 20
-"""Larger than any level, so that a level can also carry a move's direction."""
+"""This number is larger than any level, so multiples of it can mark a move's direction in its level."""
 
 
 def refine_prices(
@@ -74,10 +78,10 @@ def refine_prices(
     *,
     lengthen: bool,
 ) -> Iterator[tuple[LagrangianBound, Floats]]:
-    """Yield better prices and the shares that go with them, until a round gains next to nothing.
+    """Yields the best bound so far and the shares of each round, until a round gains next to nothing.
 
     `ceiling` gives a cost that the bound is not expected to pass. With `lengthen`, the prices get as
-    many digits as the gap to it calls for, and `shares` are not trusted to rule out moves.
+    many digits as the gap to the ceiling calls for, and `shares` are not trusted to rule out moves.
     """
     if len(shares) > MOST_COLUMNS:
         return
@@ -134,7 +138,7 @@ def _surplus(bound: LagrangianBound, gap: int) -> tuple[Floats, float]:
 
 
 def _worth_trying(moves: Moves, shares: Floats, window: float) -> Moves:
-    """Leave out the moves that would lose even if the shares changed by `window`."""
+    """The moves, without those that would lower the bound even if the shares changed by `window`."""
     running = np.append(0.0, np.cumsum(np.append(shares, 1.0)[moves.entries]))
     slopes = moves.sign * (moves.target - running[moves.ends] + running[moves.begins])
     wanted = (slopes > -window) & (moves.weight > 0)
@@ -151,6 +155,10 @@ def _solve_round(
     gap: int,
     clock: Clock,
 ) -> tuple[Prices, Floats] | None:
+    """The prices and the shares after one round, or None if the LP is too large or has no solution.
+
+    The LP has a row for each `kept` candidate. Of the other candidates, those `inside` count as members.
+    """
     # The level of a merged move counts its sure members, less its target, and marks its sign.
     marks = np.where(moves.sign > 0, _DOWNWARDS, 3 * _DOWNWARDS) - moves.target
     ranges = Ranges(moves.begins, moves.ends, moves.entries, marks)
@@ -198,7 +206,10 @@ def _glop(
     spare: int,
     clock: Clock,
 ) -> tuple[Floats, Floats] | None:
-    """The moves and the shares. The last surplus is that of the `spare` seats, whom nobody pays."""
+    """How far each move goes, and the kept candidates' shares, or None if no solution is found.
+
+    The last entry of `surplus` belongs to the `spare` seats, which no move pays.
+    """
     from scipy import sparse
 
     kept, moves = paying.shape

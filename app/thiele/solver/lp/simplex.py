@@ -1,7 +1,7 @@
 """The dual simplex method for a block's LP, which the block's tree solves some thousands of times.
 
 Any payments give a bound, so the method can start anywhere, and goes on from where it was when a site
-is decided. GLOP has no piecewise linear costs, and takes longer to start than this takes to finish.
+is decided. GLOP has no piecewise linear costs, and takes longer to start than this method takes to finish.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from thiele.solver.lp.pivoting import Scratch, raise_bound
 
 
 class Simplex:
-    """The caller decides a site by setting its entries in `lows` and `highs`."""
+    """A block's LP with its current basis. The caller decides a site by setting `lows` and `highs`."""
 
     def __init__(self, lp: Lp, costs: Floats, payments: Floats) -> None:
         sets, sites, parts = len(payments), len(costs), len(lp.part_starts) - 1
@@ -32,7 +32,10 @@ class Simplex:
         )
 
     def solve(self, cutoff: float, most_pivots: int) -> tuple[float, int]:
-        """Raises the bound until it is optimal or passes `cutoff`. Returns it and the pivots taken."""
+        """Raises the bound until it is optimal, reaches `cutoff`, or has taken `most_pivots` pivots.
+
+        Returns the bound and the number of pivots.
+        """
         return raise_bound(
             self.lp, self.basis, self._scratch, self.lows, self.highs, cutoff, most_pivots
         )

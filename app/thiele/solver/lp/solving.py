@@ -15,15 +15,17 @@ from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Problem
 
 SOLVED = LP_TOLERANCE
-"""What the verifier asks of a lottery before it calls the marginals an LP optimum."""
+"""The relative gap at which the LP counts as solved. The verifier asks this of a lottery before it calls
+the marginals an LP optimum."""
 _READY_FOR_GLOP = 1e-6
-"""At this relative gap few candidates are near the cut, so GLOP's LP is small."""
+"""GLOP is first tried at this relative gap, where few candidates are near the cut and its LP is small."""
 _FIRST_PATIENCE = 1000
-"""Iterations after which GLOP is tried anyway, since it often ends a slow tail at once."""
+"""After this many iterations GLOP is tried at any gap, since it often ends a slow tail at once."""
 _CLOSER = 30
-"""After GLOP has failed, the gap must shrink so many times before it is tried again."""
+"""After GLOP has failed, it is tried again once the gap has shrunk by this factor, or the count of
+iterations has doubled."""
 _MOST_ITERATIONS = 50_000
-"""An iteration that has not converged by then is left to exact refinement."""
+"""An LP that has not converged after this many iterations is left to exact refinement."""
 _END_OF_FLOATS = 1e-13
 """A smaller relative gap is rounding error."""
 
@@ -31,7 +33,10 @@ _END_OF_FLOATS = 1e-13
 def solve_lp(
     problem: Problem, chosen: Mask, clock: Clock, on_progress: Callable[[int], None]
 ) -> tuple[Fractional, LagrangianBound]:
-    """The best shares and the best bound found. Given time, they agree to nine digits."""
+    """The best shares and the best bound found. Given time, they agree to nine digits.
+
+    The iteration starts from the committee `chosen`. `on_progress` gets the best bound as a whole cost.
+    """
     best = Fractional(problem, Exact(chosen.astype(np.int64)))
     bound = LagrangianBound.zero(problem)
     needed = problem.form.seconds_to_iterate + problem.form.seconds_to_price
@@ -39,6 +44,7 @@ def solve_lp(
         return best, bound
 
     def offer(shares: Floats, other: LagrangianBound) -> bool:
+        """Keeps the shares and the bound if they are the best so far. Returns whether the LP is solved."""
         nonlocal best, bound
         if abs(shares.sum() - problem.seating.seats) < 1e-6:
             # On a tie the later shares win: GLOP's are a vertex, with few fractions.
@@ -51,6 +57,7 @@ def solve_lp(
         return best.cost - Fraction(bound.scaled, bound.scale) <= SOLVED * best.cost
 
     def finish(report: Report, *, lengthen: bool) -> bool:
+        """Offers the report's point, and refines it with GLOP. Returns whether the LP is solved."""
         start = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=lengthen))
         solved = offer(report.shares, start)
         if solved and not best.split.any():

@@ -1,7 +1,7 @@
 """Moving from the inside of the LP's optimal face to one of its vertices.
 
-The iteration ends where each of two equally good candidates is half elected, and branching on one of
-those gains nothing. At a vertex, only the fractions that the LP needs are left. GLOP finds one among
+The iteration ends where each of two equally good candidates is half elected, and branching on either
+gains nothing. At a vertex, only the fractions that the LP needs are left. GLOP finds a vertex among
 the candidates who have a fraction:
 
     maximise    sum over sets S and seats t of  weight_S * rule[level_S + t] * filled_St
@@ -22,7 +22,7 @@ from thiele.solver.model.sets.merging import MOST_COLUMNS
 _TRACE = 1e-3
 """A share this close to 0 or 1 is taken for a remnant of the iteration."""
 _LARGEST_CHAINS = 20_000_000
-"""Building the LP may read so many entries, which takes some tens of milliseconds."""
+"""The most entries that building the LP may read. They take some tens of milliseconds."""
 _LARGEST_LP = 100_000
 """On an LP with more entries, GLOP takes as long as many nodes do."""
 
@@ -32,7 +32,10 @@ def fractions(shares: Floats) -> Mask:
 
 
 def vertex_near(problem: Problem, shares: Floats, clock: Clock) -> Floats | None:
-    """The best shares that keep the whole ones as they are. None if that LP is too large."""
+    """The best shares in which every whole share stays as it is.
+
+    Returns None if no choice is left, if the LP is too large, or if GLOP finds no solution.
+    """
     split, vertex = fractions(shares), np.rint(shares)
     part = problem.restrict(~split & (vertex == 1), ~split & (vertex == 0))[0]
     form = separable(part)
