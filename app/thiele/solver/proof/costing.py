@@ -11,7 +11,7 @@ from thiele.solver.proof.stated import StatedElection
 
 
 class Costing:
-    """Costs are integers here, in units of 1 / `model.denominator`."""
+    """The weights of the rule and of the rows. Costs are integers, in units of 1 / `model.denominator`."""
 
     def __init__(self, model: Model) -> None:
         assert isinstance(model.election, StatedElection)
@@ -31,7 +31,8 @@ class Costing:
 
     @cached_property
     def drops(self) -> dict[int, int]:
-        """By how much the weights fall after each rank, counted from 1, at which they do."""
+        """By how much the rule's weights fall after each rank, for the ranks where they fall. Ranks start
+        at 1."""
         w = self.model.w
         return {r: w[r - 1] - w[r] for r in range(1, self.depth + 1) if w[r - 1] > w[r]}
 

@@ -19,11 +19,13 @@ class FlowForm:
         self._costs = costing.profile.cost_columns(np.arange(len(costing.profile.ids)))
 
     def _refunds(self, sites: list[int], tolls: Ints) -> Ints:
+        """Each site's toll times the limit that it prices: the upper limit if above 0, and else the lower."""
         limits = np.where(tolls > 0, self._highs[sites], self._lows[sites])
         return multiply(tolls, limits).astype(object)
 
     def cost(self, members: Members, flows: Ints) -> int:
-        """`flows` lists [row, member, amount], as in a certificate."""
+        """Checks the flows and returns their cost. `flows` lists [row, member, amount], as in a
+        certificate."""
         (rows, sites), amounts = flows[:, :2].T.astype(np.int64), flows[:, 2]
         is_placed = rows.min() >= 0 and members.issuperset(sites.tolist())
         need(is_placed and amounts.min() > 0, "a flow is malformed")
@@ -38,6 +40,7 @@ class FlowForm:
         return self._tick * cost + self._model.opening_cost(members)
 
     def least_cost(self, chosen: Members, step: Any) -> int:
+        """A lower bound on the cost of the committee `chosen`, from the tolls of an `evaluate` step."""
         members, tolls = sorted(chosen), step["tolls"]
         reach = largest(self._costs) + largest(tolls)
         nearest = (widen(self._costs[:, members], reach) + widen(tolls, reach)).min(axis=1)
@@ -46,6 +49,7 @@ class FlowForm:
         )
 
     def price(self, elected: Members, free: list[int], step: Any) -> tuple[Bound, Pricer]:
+        """The bound of a `price` step, and the function that prices the regions below it."""
         sites, scale, thresholds = [*free, *elected], positive(step["scale"]), step["prices"]
         tolls = step["tolls"][sites]
         reach = (largest(thresholds) + largest(tolls) + (largest(self._costs) + 1) * scale) * total(

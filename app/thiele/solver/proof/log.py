@@ -18,7 +18,10 @@ _FREE = Expense()
 
 @dataclass(eq=False)
 class _Fork:
-    """The steps of a region that ends with `price` and `branch`, while a half may need those prices."""
+    """The steps of a region that ends with `price` and `branch`.
+
+    The `price` step is dropped once both halves begin with prices of their own.
+    """
 
     steps: list[Step]
     expense: Expense
@@ -27,7 +30,7 @@ class _Fork:
 
 @dataclass(eq=False, slots=True)
 class ProofNode:
-    """Steps on one region. It then branches, or ends; one never finished is closed as it stands."""
+    """The steps on one region, which then branches or ends. An unfinished region is closed as it stands."""
 
     steps: list[Step] = field(default_factory=list)
     children: tuple["ProofNode", "ProofNode"] | None = None
@@ -35,15 +38,16 @@ class ProofNode:
     """What the `evaluate` step states, if the region's only committee was priced."""
 
     _expense: Expense = _FREE
-    """That of the last `price` step."""
+    """The expense of the last `price` step."""
     _fork: _Fork | None = None
-    """The parent's fork, until this region has a step of its own."""
+    """The parent's fork, until this region has a `price` step of its own."""
 
     def ends_with(self, op: str) -> bool:
         return bool(self.steps) and self.steps[-1]["op"] == op
 
     def price(self, stated: Step, expense: Expense = _FREE) -> Expense:
-        """Returns the expense of any earlier prices that no step can use now, and drops those."""
+        """Adds a `price` step. Drops any earlier prices that no step can use now, and returns their
+        expense."""
         saved, fork = _FREE, self._fork
         if self.ends_with("price"):
             saved = self._expense
@@ -61,20 +65,21 @@ class ProofNode:
         self.steps.append({"op": "decide", "elect": elect, "reject": reject})
 
     def branch(self, candidate: int) -> tuple["ProofNode", "ProofNode"]:
-        """The region with the candidate, and the one without."""
+        """Adds a `branch` step, and returns the region with the candidate and the region without."""
         fork = _Fork(self.steps, self._expense) if self.ends_with("price") else None
         self.steps.append({"op": "branch", "candidate": candidate})
         self.children = ProofNode(_fork=fork), ProofNode(_fork=fork)
         return self.children
 
     def split(self, candidates: list[int], most: int) -> tuple["ProofNode", "ProofNode"]:
-        """The region with more than `most` of the candidates, and the rest."""
+        """Adds a `split` step. Returns the region with more than `most` of `candidates`, and then the
+        rest."""
         self.steps.append({"op": "split", "candidates": candidates, "most": most})
         self.children = ProofNode(), ProofNode()
         return self.children
 
     def go_on_as(self, other: "ProofNode") -> None:
-        """Continues this leaf with a proof of the same region that was written apart."""
+        """Continues this leaf with a proof of the same region that was written separately."""
         self.steps += other.steps
         self.children, self.evaluated = other.children, other.evaluated
 

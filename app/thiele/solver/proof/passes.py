@@ -29,7 +29,8 @@ def classes(
 ) -> tuple[Family, Indexes]:
     """The distinct (level, free part) pairs in order of first appearance, and each set's place.
 
-    A settled set's place is its level, at most `depth`. Class n has the place `depth` + 1 + n.
+    A set is settled if it has no free candidate or its level reaches `depth`. Its place is then its
+    level, at most `depth`. Class n has the place `depth` + 1 + n.
     """
     count = len(family.levels)
     # Among few free candidates, each has a bit of its own as its key, and equal keys need no check.
@@ -40,7 +41,7 @@ def classes(
     for candidate in range(len(is_free)):
         if is_free[candidate]:
             keys[candidate] = key
-            # A hash is meant to overflow, of which NumPy's functions do not complain.
+            # A hash is meant to overflow. NumPy's functions allow that without the operators' warning.
             scrambled = np.multiply(np.add(key ^ (key >> np.uint64(29)), _SCRAMBLE), _SCRAMBLE)
             key = key << np.uint64(1) if free <= _KEY_BITS else scrambled
     bits = 1
@@ -150,7 +151,7 @@ def shortfalls(
     A row's `thresholds` fall, to no less than 0, and `ranks` says whose drop goes with each. `drops`
     and `sums` have a column for each piece of the drops. The pairs of a row come cheapest first, or
     are all below its highest threshold. Of each threshold and scaled cost, only the bits of `mask`
-    from `shift` up are counted.
+    from `shift` up are counted. `scaling` is (scale, shift, mask).
     """
     scale, shift, mask = scaling
     count, pieces = drops.shape

@@ -33,6 +33,7 @@ Json = Mapping[str, Any]
 
 @contextmanager
 def _failing() -> Iterator[None]:
+    """Turns the verifier's `Invalid` into `ProofFailed`."""
     try:
         yield
     except Invalid as error:
@@ -40,7 +41,7 @@ def _failing() -> Iterator[None]:
 
 
 class Replay:
-    """The proof of a weight rule, once followed. Each check raises `ProofFailed` if it fails.
+    """Follows the proof of a weight rule. The constructor and each check raise `ProofFailed` on a fault.
 
     Attributes:
         cost: What the members cost.
@@ -78,7 +79,7 @@ class Replay:
 
     @_failing()
     def check_marginals(self, shares: Exact, lp_value: Fraction) -> None:
-        """`shares` has an entry for every candidate."""
+        """Checks that `shares`, one for every candidate, fill the seats and cost `lp_value`."""
         amounts, whole = shares.numerators, shares.denominator
         need(0 <= amounts.min() <= amounts.max() <= whole, "a marginal is wrong")
         need(sum(amounts.tolist()) == self._claim.size * whole, "the marginals do not add up")
@@ -96,7 +97,7 @@ class Replay:
 
 @_failing()
 def checked_cover(claims: Json, profile: Profile, bound: Fraction, proof: Json) -> Fraction:
-    """The members' cost under k-center or the fewest sites, once `proof` has given the bound."""
+    """Checks that `proof` gives `bound` under k-center or the fewest sites. Returns the members' cost."""
     election = StatedElection(profile)
     question = parse_question(claims, election.position)
     members = frozenset(positions(list(claims["members"]), election.position))
@@ -120,6 +121,7 @@ class _Form:
 
     @cached_property
     def root(self) -> SetForm | RowForm:
+        """The form for the whole election, before any candidate is decided."""
         if self._proof["form"] == "sets":
             return SetForm.of(self._costing)
         priced = [step for step in self._proof["steps"] if step["op"] == "price"]
@@ -131,13 +133,13 @@ class _Form:
         return self.root.cost(chosen) + self._costing.model.opening_cost(members)
 
     def stated_cost(self, members: Members) -> int:
-        """Where loads are limited, that of the proof's own flows."""
+        """What the members cost. Where loads are limited, this is the cost of the proof's own flows."""
         if self._flows is None:
             return self.cost(members)
         return self._flows.cost(members, self._proof["flows"])
 
     def follow(self, claim: Claim, tie_break: TieBreak | None = None) -> tuple[int, Fraction]:
-        """The bound on all committees, and the bound on the LP."""
+        """Walks the steps, and returns the bound on all committees and the bound on the LP."""
         steps = self._proof["steps"]
         if self._flows is None:
             return proved_bound(claim, steps, _pricer(self.root), self.cost, tie_break)
@@ -145,6 +147,8 @@ class _Form:
 
 
 def _pricer(outer: SetForm | RowForm) -> Pricer:
+    """The function that gives the bound of a `price` step in any region inside `outer`."""
+
     def price(elected: Members, free: list[int], step: Step) -> tuple[Bound, Pricer]:
         region = outer.within(elected, free)
         prices = _integers(step["prices"])

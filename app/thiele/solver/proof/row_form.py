@@ -30,13 +30,14 @@ from thiele.solver.proof import passes
 from thiele.solver.proof.costing import Costing
 
 _WORTH_KEEPING = 3
-"""Price steps. For fewer, it is quicker to ask the election each time."""
+"""A proof with at least this many `price` steps keeps the cheap pairs of a row and a candidate in memory.
+With fewer steps, it is quicker to ask the election each time."""
 _MOST_KEPT = 8_000_000
-"""Pairs, of 12 bytes each."""
+"""The most pairs that are kept in memory. Each takes 12 bytes."""
 _MOST_PIECES = 4
-"""A price is cut into at most so many pieces, which leaves them 16 bits each."""
+"""A price is cut into at most this many pieces, which then have up to 16 bits each."""
 _PIECES_PER_PASS = 8
-"""A pass takes about as long to find a cost's place among the thresholds as to add so many pieces."""
+"""Finding a cost's place among the thresholds takes about as long as adding this many pieces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +45,15 @@ class RowForm:
     rule: Costing
     costs: CostMatrix
     limits: Ints | None
-    """No threshold of the proof is above its row's. None if no pairs are to be kept."""
+    """For each row, a cost that no threshold of the proof exceeds. None if no pairs are to be kept."""
     kept: Pairs | None = None
-    """The pairs below those limits, cheapest first, for the candidates of some larger region."""
+    """The pairs below `limits`, cheapest first, for the candidates of this region or a larger region."""
     kept_on: int | None = None
-    """How many candidates the region had in which pairs were last kept, or found too many."""
+    """The number of candidates in the last region whose pairs were kept, or were too many to keep."""
 
     @classmethod
     def of(cls, rule: Costing, priced: Iterable[tuple[Ints, int]] = ()) -> "RowForm":
-        """`priced` has the prices and the scale of every step to come."""
+        """The form for the whole election. `priced` has the prices and the scale of every `price` step."""
         limits, steps = np.zeros(len(rule.voters), dtype=np.int64), 0
         for prices, scale in priced:
             need(
@@ -62,7 +63,11 @@ class RowForm:
         return cls(rule, rule.election.costs, limits if steps >= _WORTH_KEEPING else None)
 
     def within(self, elected: Members, free: list[int]) -> "RowForm":
-        """Thresholds belong to the rows. Each time that the candidates halve, fewer pairs are kept."""
+        """The form for a smaller region.
+
+        Thresholds belong to the rows, so only the kept pairs change. They are read again each time that
+        the number of candidates halves.
+        """
         count = len(elected) + len(free)
         if self.limits is None or (self.kept_on is not None and 2 * count > self.kept_on):
             return self
@@ -76,7 +81,7 @@ class RowForm:
     def _pairs(
         self, columns: Indexes, limits: Ints, rows: Indexes | None = None
     ) -> Iterator[Pairs]:
-        """With rows and candidates by their own numbers."""
+        """The pairs of `rows` and `columns` below the rows' `limits`, numbered as in the whole election."""
         rows = np.arange(len(limits)) if rows is None else rows
         for places, sizes, found, costs in self.costs.cheaper(rows, columns, limits):
             yield Pairs(rows[places], sizes, columns[found].astype(np.uint32), costs)
@@ -98,6 +103,7 @@ class RowForm:
         return Bound(base - sum(totals[len(free) :].tolist()), paid, scale)
 
     def _totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
+        """The total of each of `columns`, added up in pieces that fit 64 bits."""
         # No cost is negative, so a threshold below 0 pays what one of 0 does.
         ranks = np.argsort(-prices, axis=1, kind="stable")
         falling = np.take_along_axis(np.maximum(prices, 0), ranks, axis=1)
@@ -133,7 +139,10 @@ class RowForm:
         return totals
 
     def _large_totals(self, columns: Indexes, prices: Ints, scale: int, drops: Ints) -> Ints:
-        """In Python's integers. A cost's shortfall is linear between neighbouring thresholds."""
+        """The total of each of `columns`, in Python's integers.
+
+        A cost's shortfall is linear between neighbouring thresholds.
+        """
         order = np.argsort(-prices, axis=1)
         falling = np.take_along_axis(prices, order, axis=1)
         weights = drops[order] * self.rule.voters.astype(object)[:, None]
@@ -166,7 +175,8 @@ class RowForm:
         ]
 
     def cost(self, members: Indexes) -> int:
-        """Each row's seats that count go to its cheapest members, and any others stay empty."""
+        """What the voters pay. A row's seats that count go to its cheapest members, and any others stay
+        empty."""
         rule, held = self.rule, min(len(members), self.rule.depth)
         everyone, by_rank = np.arange(len(rule.voters)), np.zeros(held, dtype=object)
         for rows, _, costs in self.costs.nearest(everyone, members, held) if held else ():
@@ -179,7 +189,10 @@ class RowForm:
         return dot(by_rank, rule.w) + rule.empty * (unfilled - total(rule.voters) * rule.sums[held])
 
     def fractional_cost(self, shares: Exact) -> Fraction:
-        """Each rise in a row's sorted costs is paid on the seats that cheaper shares leave open."""
+        """What the voters pay for a fractional committee.
+
+        Each rise in a row's sorted costs is paid on the seats that cheaper shares leave open.
+        """
         held, whole, cost = np.flatnonzero(shares.numerators), shares.denominator, Fraction(0)
         depths = self.rule.depths
         for rows, costs, amounts in self.costs.filling(
@@ -197,7 +210,7 @@ def _piece_bits(voters: Ints, prices: Ints, drops: Ints) -> tuple[int, int, int]
     """How many bits a piece of a weight, of a price and of a drop may have.
 
     The products of such pieces add up within 64 bits, over all rows and ranks. Each piece of a weight
-    or of a price takes a pass of its own, so those are cut only if that saves work.
+    or of a price takes a pass of its own, so weights and prices are cut only if that saves work.
     """
     room = 63 - (prices.size - 1).bit_length()
     voter, price, drop = (max(largest(each).bit_length(), 1) for each in (voters, prices, drops))

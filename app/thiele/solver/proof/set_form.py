@@ -30,7 +30,7 @@ from thiele.solver.proof.passes import Family
 _LIMB_BITS = 30
 """Limbs this short can be added up over 2**32 sets in 64 bits."""
 _FEW_LEVELS = 32
-"""Up to here, comparing a price with every rule weight is quicker than bisection."""
+"""Up to this many rule weights, comparing a price with each of them is quicker than bisection."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,10 @@ class SetForm:
         )
 
     def _saved(self, by_level: Ints) -> int:
-        """What sets save, given their weight at each level. Rule weights can be huge, and many."""
+        """What sets save, given their weight at each level.
+
+        Empty levels are skipped, since the rule's weights can be huge and many.
+        """
         sums = self.rule.sums
         return sum(weight * sums[level] for level, weight in enumerate(by_level.tolist()) if weight)
 
@@ -155,7 +158,7 @@ class SetForm:
         ]
 
     def _totals(self, paid: Ints) -> Ints:
-        """For each candidate, the sum over the sets that hold it."""
+        """For each candidate, the exact sum of `paid` over the sets that hold it."""
         if total(np.abs(paid)) < INT64_SAFE:
             return passes.totals(self.family, paid.astype(np.int64), self.candidates)
         sums, shift = np.zeros(self.candidates, dtype=object), 0
@@ -168,14 +171,14 @@ class SetForm:
         return sums
 
     def cost(self, members: Indexes) -> int:
-        """This holds only for the whole election, where every level is 0."""
+        """What the voters pay. Call this only on the form of the whole election, where every level is 0."""
         is_member = np.zeros(self.candidates, dtype=np.int64)
         is_member[members] = 1
         levels = passes.filled(self.family, is_member)
         return self.constant - self.rule.savings(self.weights, levels)
 
     def fractional_cost(self, shares: Exact) -> Fraction:
-        """This holds only for the whole election, where every level is 0."""
+        """What the voters pay for a fractional committee. As with `cost`, every level must be 0."""
         filled = passes.filled(self.family, shares.numerators.astype(np.int64))
         return self.constant - self.rule.fractional_savings(
             self.weights, filled, shares.denominator
@@ -190,7 +193,7 @@ def _family(begins: Indexes, ends: Indexes, entries: Indexes) -> Family:
 
 
 def _sorted_rows(profile: Profile) -> tuple[Indexes, Indexes, Ints]:
-    """Starts, candidates and costs of the rows, cheapest first. Those left out cost the most."""
+    """The starts, candidates and costs of the rows, cheapest first. Unlisted candidates cost the most."""
     ballots, count = profile.content, len(profile.ids)
     if isinstance(ballots, Ballots) and ballots.is_sparse:
         costs = profile.top - widen(ballots.utilities(), profile.top)

@@ -23,7 +23,8 @@ from thiele.election.matrices.matrix import CostMatrix, Pairs
 from thiele.election.profile import Profile, merged
 
 _SAMPLE_POINTS = 24
-"""The verifier measures between so many voters and so many sites, which takes a millisecond."""
+"""The verifier measures the distances between at most this many voters and this many sites, which takes a
+millisecond."""
 
 
 class StatedElection(Election):
@@ -57,7 +58,10 @@ class StatedElection(Election):
         return self.profile.top
 
     def span(self) -> int:
-        """A lexicographic rule is stated on merged rows, so their weights are in lowest terms."""
+        """The rows' whole weight times the highest cost.
+
+        A lexicographic rule is stated on merged rows, so their weights are in lowest terms.
+        """
         content = self.profile.content
         if isinstance(content, CostMatrix):
             return sum(self.weights) * max(content.highest, 1)
@@ -94,6 +98,7 @@ class StatedElection(Election):
         return StatedElection(Profile("approval", tuple(ids), stakes, content))
 
     def _reach(self, listed: list[int], limit: int) -> Ballots:
+        """For each `listed` row, an approval ballot of the candidates that cost less than `limit`."""
         need(self.kind == "cost", "only costs can be covered")
         rows, everyone = np.array(listed), np.arange(len(self.ids))
         limits = np.repeat(as_ints([min(limit, self.costs.ceiling + 1)]), len(rows))
@@ -103,7 +108,7 @@ class StatedElection(Election):
 
 
 def _check_some_distances(costs: Distances) -> None:
-    """The search reads its distances from these arrays too, so the verifier measures some again."""
+    """Has the verifier measure a sample of the distances, since the search reads these arrays too."""
     points = costs.points
     rows, columns = (np.arange(0, n, math.ceil(n / _SAMPLE_POINTS)) for n in costs.shape)
     sample = Points(
