@@ -1,7 +1,7 @@
-"""The expected cost of dependent rounding, and the rounding with every coin chosen by it.
+"""The expected cost of dependent rounding, and derandomised rounding by conditional expectations.
 
 After any match, a set's expected final cost depends only on how many of its members are elected so
-far and on whether it holds the holder. A backward recursion over that state gives the expectation.
+far and on whether it contains the holder. A backward recursion over that state gives the expectation.
 Going forward and taking the cheaper side of each coin then ends at a cost that is no higher.
 """
 
@@ -31,15 +31,17 @@ from thiele.solver.model.sets.problem import Sets
 from thiele.solver.rounding.dependent import play, tournament
 
 _EXACT_WORK = 1_500_000
-"""Up to so many states times matches, the recursion runs on integers, and beyond it on floats."""
+"""The work is the number of states times the number of matches. Up to this work, the recursion runs on
+integers, and beyond it on floats."""
 _QUICK_WORK = 10_000_000
-"""So little work is done even after the time limit."""
+"""Up to this work, the recursion runs even after the time limit."""
 _QUICK_SIZE = 1_000_000
-"""A problem with so few numbers is spelt out as sets within a few tenths of a second."""
+"""A problem with up to this many numbers is spelt out as sets even after time ran out, since it takes
+only a few tenths of a second."""
 _STATES_HELD = 40_000_000
-"""The tables that are kept at once hold at most so many states, which is 320 MB of floats."""
+"""The tables that are kept at once hold at most this many states, which is 320 MB of floats."""
 _LARGEST_CHAINS = 400_000_000
-"""Rows that are spelt out as sets may have so many entries, which is 800 MB at two bytes each."""
+"""Rows that are spelt out as sets may have this many entries, which is 800 MB at two bytes each."""
 
 
 class TooManyStates(Exception):
@@ -47,6 +49,12 @@ class TooManyStates(Exception):
 
 
 class Expectation:
+    """The recursion for one fractional committee. Making it may raise `OutOfTime` or `TooManyStates`.
+
+    A *table* has an expected final cost for each state of each set. With `exact`, the tables hold
+    integers unless the work is too large.
+    """
+
     def __init__(self, fractional: Fractional, clock: Clock, *, exact: bool = True) -> None:
         self._shares, self._clock = fractional.shares, clock
         shares = fractional.shares
@@ -89,6 +97,7 @@ class Expectation:
         self._final = np.repeat(final, 2)
 
     def cost(self) -> Fraction:
+        """The expected cost of a draw, which is exact if `is_exact`."""
         table, scale = self._final, 1
         for number in reversed(range(len(self._matches))):
             table = self._before(number, table)
@@ -107,7 +116,11 @@ class Expectation:
         return play(self._shares, takeovers)
 
     def _tables_after_each_match(self) -> Iterator[Ints]:
-        """The recursion runs backwards, so it keeps as many tables as fit, and then starts again."""
+        """Yields the table after each match, from the first match on.
+
+        The recursion runs backwards. So it keeps as many tables as fit in memory, and starts again from
+        the end for the next batch.
+        """
         count, block = len(self._matches), _STATES_HELD // max(len(self._final), 1)
         for start in range(0, count, block):
             tables = [self._final]
@@ -130,7 +143,8 @@ class Expectation:
         return taken, 2 * (first + np.minimum(elected + inside, most)) + holds
 
     def _before(self, number: int, after: Ints) -> Ints:
-        """Expected costs before a match. Integers are scaled up by the denominator of its chance."""
+        """The table before match `number`. Integers are scaled up by the denominator of the match's
+        chance."""
         if self.work > _QUICK_WORK:
             self._clock.check()
         chance = self._matches[number].chance

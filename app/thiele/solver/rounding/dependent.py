@@ -23,9 +23,11 @@ class Match(NamedTuple):
     chance: Fraction
     """The chance that the newcomer becomes the holder."""
     elects: bool
+    """Whether the candidate who does not become the holder is elected. Otherwise that candidate is out."""
 
 
 def tournament(shares: Exact) -> list[Match]:
+    """A match for each candidate with a fractional share, in the order of the columns."""
     matches, held, whole = [], 0, shares.denominator
     for column, share in enumerate(shares.numerators.tolist()):
         if 0 < share < whole:
@@ -52,7 +54,8 @@ def play(shares: Exact, takeovers: Iterable[bool]) -> Mask:
 
 
 def coins(seed: str) -> Callable[[Fraction], bool]:
-    """Tosses coins of any chance, the same on every machine and in every version."""
+    """A function that tosses a coin of any chance. A seed gives the same tosses on every machine and in
+    every version."""
     tosses = count()
 
     def comes_up(chance: Fraction) -> bool:

@@ -2,7 +2,8 @@
 
 A voter is one client for each rank r at which the rule weights drop, and that client needs r
 members. `clients` measures them against the LP's shares, `bundles` and `balls` build two laminar
-families, and `flow` rounds the shares inside both.
+families, and `flow` rounds the shares inside both. A site's *volume* is its share, so one unit of
+volume is one seat.
 """
 
 import numpy as np
@@ -17,7 +18,7 @@ from thiele.solver.rounding.metric.flow import round_in_families
 
 
 def metric_rounding(objective: Objective, shares: Exact, seed: str) -> Indexes:
-    """`shares` has an entry for every candidate."""
+    """The members of one random draw, ascending. `shares` has an entry for every candidate."""
     space = Space.of(objective, shares)
     balls = list(laminar_balls(space).values())
     opened = round_in_families(make_bundles(space).copies, balls, shares.denominator, coins(seed))

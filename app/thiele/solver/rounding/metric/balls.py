@@ -9,6 +9,9 @@ import numpy as np
 from thiele.solver.rounding.metric.clients import Client, Slice, Space
 
 _DANGER, _CONFLICT, _BALL = 45, 6, 15
+"""A client is dangerous if its last slice's radius is over `_DANGER` times that slice's mean. A dangerous
+client is dropped if a kept client with its requirement is within `_CONFLICT` times the dropped client's
+mean distance. A ball's radius is the last slice's radius over `_BALL`."""
 
 
 def dangerous_clients(space: Space) -> dict[Client, Slice]:
@@ -24,7 +27,7 @@ def dangerous_clients(space: Space) -> dict[Client, Slice]:
 
 
 def kept_clients(space: Space) -> dict[Client, Slice]:
-    """Dangerous clients of whom no two with one requirement are close, by rising requirement."""
+    """Dangerous clients, by rising requirement. No two with the same requirement are close to each other."""
     dangerous, kept = dangerous_clients(space), {}
     for requirement in sorted({client.requirement for client in dangerous}):
         waiting = [client for client in dangerous if client.requirement == requirement]
@@ -48,7 +51,7 @@ def ball(space: Space, client: Client, last: Slice) -> frozenset[int]:
 
 
 def laminar_balls(space: Space) -> dict[Client, frozenset[int]]:
-    """Each kept client's ball, grown by those of smaller requirement that meet it."""
+    """Each kept client's ball, grown by the balls of smaller requirement that meet it."""
     family: dict[Client, frozenset[int]] = {}
     for client, last in kept_clients(space).items():
         own = ball(space, client, last)
@@ -56,7 +59,8 @@ def laminar_balls(space: Space) -> dict[Client, frozenset[int]]:
             sites for other, sites in family.items() if other.requirement < client.requirement
         ]
         grown = own.union(*(sites for sites in smaller if sites & own))
-        # In a true metric this always holds. Distances rounded very coarsely can break it.
+        # In a true metric the family always stays laminar. Very coarsely rounded distances can break
+        # that, and the ball is then left out.
         if all(sites <= grown or not sites & grown for sites in family.values()):
             family[client] = grown
     return family

@@ -16,7 +16,7 @@ Copy = tuple[int, int]
 
 class Bundles(NamedTuple):
     copies: dict[Copy, int]
-    """The volume of each."""
+    """The volume of each copy."""
     given: dict[int, list[int]]
     """Each voter's bundles, in the order that it got them."""
 
@@ -26,7 +26,11 @@ def make_bundles(space: Space) -> Bundles:
     given: dict[int, dict[int, None]] = {voter: {} for voter in space.nearest}
 
     def nearest_unit(voter: int) -> tuple[int, dict[Copy, int]]:
-        """Its mean plus its greatest distance, and its copies, among those the voter has not used."""
+        """The voter's nearest unit of volume outside the bundles that it has.
+
+        Returns the unit's mean distance plus its greatest distance, times `space.whole`, and the volume
+        that the unit takes from each copy.
+        """
         unit, wanted, mean = {}, space.whole, 0
         for distance, site in space.nearest[voter]:
             for bundle, volume in parts[site].items():

@@ -11,6 +11,8 @@ from thiele.objective.costs import Objective
 
 
 class Client(NamedTuple):
+    """A voter who needs `requirement` members, and pays the distance to each."""
+
     voter: int
     requirement: int
 
@@ -24,7 +26,10 @@ def reduction(objective: Objective) -> Iterator[tuple[Client, int]]:
 
 
 class Slice(NamedTuple):
-    """One unit of volume. The means are times the shares' denominator, so they are whole."""
+    """One unit of volume, with its greatest distance from a voter as `radius`, and its `mean` distance.
+
+    The means are multiplied by the shares' denominator, so they are whole.
+    """
 
     radius: int
     mean: int
@@ -41,6 +46,7 @@ class Space:
     nearest: dict[int, list[tuple[int, int]]]
     """For each voter, (distance, site) for every site with volume, nearest first."""
     requirements: dict[int, list[int]]
+    """For each voter with any weight, the requirements of its clients, ascending."""
 
     @classmethod
     def of(cls, objective: Objective, shares: Exact) -> "Space":
@@ -73,5 +79,5 @@ class Space:
         return slices
 
     def distances(self, voter: int, others: Indexes) -> Ints:
-        """Between voters: the shortest way through one site."""
+        """The distance from `voter` to each of the `others`, as the shortest way through one site."""
         return np.where(others == voter, 0, (self.costs[others] + self.costs[voter]).min(axis=1))

@@ -54,7 +54,11 @@ def round_in_families(
 def _cycle_from(
     node: Hashable, fractional: Mapping[Hashable, Mapping[Arc, None]]
 ) -> list[tuple[Arc, int]]:
-    """Each node's net flow is whole, so a walk that enters by a fractional arc can leave by another."""
+    """A cycle of fractional arcs, each with 1 if the cycle follows the arc and -1 if it goes against it.
+
+    The walk starts at `node`. Each node's net flow is whole, so a walk that enters by a fractional arc
+    can leave by another.
+    """
     walk: list[tuple[Arc, int]] = []
     reached: dict[Hashable, int] = {}
     while node not in reached:
