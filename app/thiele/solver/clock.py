@@ -7,16 +7,18 @@ from thiele.base.deadline import Deadline
 from thiele.base.loading import cpu_seconds, wall_seconds
 
 _CHECK_MARGIN = 1.25
-"""The check also walks the steps and prices the committees, which the search does not time."""
+"""Timed work is multiplied by this factor, because the final check also walks the steps and prices the
+committees, which the search does not time."""
 _MOST_FOR_A_STRIDE = 0.15
-"""Reserve at most this part of the limit for the gap between two looks at the clock. A longer gap is
-the first reading of a map, which does not come again."""
+"""A stride is the gap between two looks at the clock. At most this part of the limit is reserved for the
+next stride. A longer stride comes from the first reading of a map, which is not repeated."""
 _STRIDES_REMEMBERED = 10
-"""A long gap that has not come again in so many times its length was a stall, or a stage that is over."""
+"""A stride is forgotten after this many times its own length. If it has not come again by then, it was a
+stall or belonged to a stage that is over."""
 _SPARE = 0.01
-"""This part of the limit, up to the grace below, is left for gaps that come too rarely to be remembered."""
+"""This part of the limit, up to `_GRACE_SECONDS`, is left for strides too rare to be remembered."""
 _GRACE_SECONDS = 0.5
-"""A first bound is worth running so far past the limit, since without one a result proves nothing."""
+"""The first bound may run this far past the limit, since a result without a bound proves nothing."""
 
 
 class Stopwatch:
@@ -37,13 +39,15 @@ class Clock(Deadline):
     """
 
     def __init__(self, seconds: float, *, should_stop: Callable[[], bool] | None = None) -> None:
-        # A run can then be stopped wherever it is. Its reports of progress keep their own pace.
+        # With no interval, `on_step` can cancel a run at every look at the clock. Reports of progress
+        # keep their own pace.
         super().__init__(seconds, interval=0)
         self.should_stop = should_stop or (lambda: False)
         self._reserved = self._longest = 0.0
         self._asked = 0.0
         self._strides: list[tuple[float, float]] = []
-        """The gaps that no later one has passed, longest first, each with the time to forget it."""
+        """The length of each stride that is longer than all later strides, with the time at which to
+        forget it. The longest comes first."""
         self.proof_is_growing = True
         self.ran_out = False
         """Whether any work was cut short, after which a run is no longer repeatable."""
@@ -62,6 +66,7 @@ class Clock(Deadline):
         return expired
 
     def _longest_stride(self) -> float:
+        """Records the stride that ends now, and returns the longest remembered stride in seconds."""
         now, strides = self.elapsed, self._strides
         gap, self._asked = now - self._asked, now
         while strides and strides[-1][0] <= gap:
@@ -102,6 +107,7 @@ class Clock(Deadline):
             self.proof_is_growing = was_growing
 
     def reserve(self, seconds: float) -> None:
+        """Keeps back `seconds` for the final check, except inside `without_proof`."""
         if self.proof_is_growing:
             self._reserved += seconds
 

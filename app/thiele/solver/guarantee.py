@@ -11,13 +11,19 @@ from thiele.solver.lp.solving import SOLVED
 HARMONIC_FACTOR = Fraction("2.3589")
 METRIC_FACTOR = 93
 _LP_TOLERANCE = 1 + Fraction(1, 20_000)
-"""The theorem's constant, 2.35872, was rounded up by more than this."""
+"""Under the method `rounding`, the LP counts as solved if its cost is at most this factor times the
+bound. `HARMONIC_FACTOR` still holds then, since it exceeds the theorem's 2.35872 by a larger factor."""
 _UNSOLVED = "The run stopped before its LP was solved, and the factor rests on that."
 
 
 def guarantee(
     election: Election, request: Request, cost: Fraction, bound: Fraction, lp_cost: Fraction | None
 ) -> Guarantee:
+    """The approximation factor that is proved for this run, or the reason why there is none.
+
+    `cost` is the members' cost, and `bound` is the proved lower bound. `lp_cost` is the cost of the LP's
+    shares, or None if the method keeps no shares.
+    """
     tolerance = _LP_TOLERANCE if request.method == "rounding" else 1 / (1 - SOLVED)
     solved = lp_cost is not None and lp_cost <= bound * tolerance
     if request.method == "metric-rounding":

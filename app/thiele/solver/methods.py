@@ -36,11 +36,12 @@ from thiele.solver.search.tie_break import prove_first
 from thiele.solver.search.ties import optimal_committees
 
 _FLOAT_ERROR = Fraction(1, 10**11)
-"""How far an expected cost that was summed in floats may be off."""
+"""The relative error that an expected cost may have if it was summed in floats."""
 _FIRST_PASSES = 8
-"""So many passes of swaps are enough, since the LP's shares soon give better committees."""
+"""The most passes of swaps for the first committee. The LP's shares soon give better committees."""
 _READ_AGAIN = 0.4
-"""The final check reads rows only as far as their thresholds, which takes this part of the time."""
+"""The final check reads the cost rows again in this part of the time that the search took to load them,
+because the check reads each row only as far as its thresholds."""
 _PROOF_IS_FULL = Notice.for_all(
     "proof-full", "The search stopped early: its proof reached the size limit."
 )
@@ -71,6 +72,8 @@ _KEPT_FOR_ROUNDING = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """The input of a method. `unit` divides the difference between any two committees' costs."""
+
     election: Election
     objective: Objective
     problem: Problem
@@ -83,6 +86,8 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What a method found, before the exact check. Costs are in the units of `Objective`."""
+
     members: Indexes
     proof: ProofNode
     stopped_by: StoppedBy
@@ -103,6 +108,7 @@ class Outcome:
 
 
 def _first_committee(problem: Problem, clock: Clock) -> Mask:
+    """A greedy committee that the seating permits, improved by swaps."""
     seating = problem.seating
     start = seating.only_choice() if seating.is_decided else greedy(problem, clock)
     if not seating.permits(start):
@@ -113,6 +119,7 @@ def _first_committee(problem: Problem, clock: Clock) -> Mask:
 
 
 def _meeting_quotas(problem: Problem, merits: Floats, clock: Clock) -> Mask:
+    """A committee within the quotas that favours high `merits`. The search gets at least a second."""
     seating = problem.seating
     assert seating.quotas is not None
     found = seating.quotas.fill(seating.fewest, seating.seats, merits, max(clock.remaining, 1))
@@ -173,6 +180,7 @@ def _exact(job: Job) -> Outcome:
 
 
 def _with_ties(job: Job, search: Search, outcome: Outcome) -> Outcome:
+    """The proved `outcome`, with the first optimal committee by priority as winner and others as ties."""
     ranks = np.argsort(job.request.by_priority(job.election))
     found: list[Indexes] = []
     most, finished = job.request.max_ties, True
@@ -252,7 +260,8 @@ def _dependent_rounding(job: Job, *, derandomise: bool) -> Outcome:
             notice = Notice.for_all("no-expected-cost", text)
             return replace(drawn, is_lottery=True, notices=(notice,))
         if not expectation.is_exact:
-            # This bound is a theorem, which the last digit of a float must not contradict.
+            # In theory the expectation is at least the LP's cost, and at least the derandomised
+            # committee's cost. The last digit of a float must not contradict the theory.
             floor = fractional.cost if chosen is None else Fraction(job.problem.cost(chosen))
             expected = floor if expected < floor <= expected * (1 + _FLOAT_ERROR) else expected
         outcome = replace(drawn, expected_cost=expected, expectation_is_exact=expectation.is_exact)

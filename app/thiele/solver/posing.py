@@ -25,11 +25,12 @@ from thiele.solver.model.sets.problem import Sets
 from thiele.solver.model.transport import Network, Transport
 
 _FEW_CANDIDATES = 16
-"""With so few candidates, there are so few distinct sets that most of them merge."""
+"""Up to this many candidates, `Sets` is preferred: few distinct sets exist, so most sets merge."""
 _SHORT_CHAIN = 4
-"""A row with so few steps takes about as much room as sets as it does as a row."""
+"""A step is a rise in a row's sorted costs. With up to this many steps in the average row, `Sets` takes
+about as much room as `Rows`."""
 _SAMPLE_ROWS = 50
-"""So many rows are enough to estimate the steps in a row."""
+"""The average number of steps in a row is estimated from about this many rows."""
 
 
 class Posed(NamedTuple):
@@ -41,6 +42,7 @@ class Posed(NamedTuple):
 
 
 def pose(election: Election, request: Request, objective: Objective, clock: Clock) -> Posed:
+    """The root problem, with the included and barred candidates decided and a wrapper for each term."""
     decided = {*request.include, *request.barred(election)}
     elected = election.positions(request.include)
     free = [at for at, id_ in enumerate(election.ids) if id_ not in decided]
@@ -60,7 +62,11 @@ def pose(election: Election, request: Request, objective: Objective, clock: Cloc
 
 
 def root_problem(objective: Objective, *, should_stop: Callable[[], bool] = lambda: False) -> Form:
-    """`Transport` under loads, and else `Sets`, unless those would take much more room than `Rows`."""
+    """The form for the whole election, with every candidate free.
+
+    The form is `Transport` if loads are limited. Otherwise it is `Sets`, unless the sets would take much
+    more room than `Rows`, or the rows differ in how many members count for them.
+    """
     profile, rule = objective.profile, objective.weights
     if objective.loads is not None:
         return Transport(Network(objective, should_stop), np.arange(len(profile.ids)), np.arange(0))
@@ -86,7 +92,7 @@ def root_problem(objective: Objective, *, should_stop: Callable[[], bool] = lamb
 
 
 def cost_unit(objective: Objective) -> int:
-    """Any two committees' costs differ by a multiple of this."""
+    """A number that divides the difference between any two committees' costs."""
     profile, weights = objective.profile, objective.weights.numerators
     if isinstance(profile.content, Ballots) and profile.content.is_sparse:
         weights = weights[: max(1, int(profile.content.sizes.max()))]

@@ -31,13 +31,14 @@ from thiele.solver.search.sifting import LARGEST_UNSIFTED
 
 Reporter = Callable[[int, int, int], None]
 _PROGRESS_INTERVAL = 0.1
-"""Progress is reported at most once in so many seconds, since nobody reads it faster."""
+"""The least time between two reports of progress, in seconds. Nobody reads them faster."""
 _SECONDS_TO_FINISH_A_NUMBER = 3e-8
-"""For each number in the problem, about what the last pricing and writing it all down take."""
+"""The time reserved for the last pricing and for writing the certificate, per number in the problem."""
 _SMALL_CERTIFICATE = 20_000
-"""Up to this many bytes, the standalone verifier itself is quick enough to run on every result."""
+"""Up to this many bytes, a certificate also goes through the standalone verifier, which is quick enough
+at that size. The election must be small too: four pairs of a row and a candidate count as a byte."""
 _WORTH_A_THREAD = 1_000_000
-"""Cells. Fewer are hashed in a few milliseconds."""
+"""A cost matrix with this many cells is hashed in a thread. Fewer cells take only a few milliseconds."""
 _LP_NOT_PROVED = Notice.for_all(
     "lp-not-proved", "The chances of the draw are not proved an optimum of the LP."
 )
@@ -78,6 +79,11 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
+    """Elects a committee, checks its proof exactly, and returns the result with its certificate.
+
+    Once `should_stop` returns True, the search ends as if its time had run out. Raises `ProofFailed` if
+    the exact check fails.
+    """
     clock = Clock(request.time_limit, should_stop=should_stop)
     objective = Objective.asked(election, request)
     election_sha256 = _hashing(election)
@@ -158,12 +164,17 @@ def _find_cover(run: _Run) -> _Found:
 
 
 def _stated_ties(election: Election, request: Request, outcome: Outcome) -> list[tuple[str, ...]]:
-    """A tie under limits on loads could be checked only with flows of its own."""
+    """The ties that the certificate lists. Under limits on loads it lists none, since each tie could be
+    checked only with flows of its own."""
     return [] if request.has_loads else list(map(election.named, outcome.ties[:DEFAULT_TIES]))
 
 
 def _hashing(election: Election) -> Callable[[], str]:
-    """The hash of a map reads every distance, which the search does not. It can use another core."""
+    """A function that returns the election's hash.
+
+    The hash of a map reads every distance, which the search does not. So a large matrix is hashed in a
+    thread that starts now, and can use another core.
+    """
     if election.matrix is None or math.prod(election.matrix.shape) < _WORTH_A_THREAD:
         return lambda: election.sha256
     pool = ThreadPoolExecutor(1, "thiele-hash")
@@ -211,6 +222,10 @@ def _result(run: _Run, found: _Found, certificate: bytes) -> Result:
 def _reporter(
     objective: Objective, clock: Clock, on_progress: Callable[[Progress], None] | None
 ) -> Reporter:
+    """A function that takes the best cost, the bound and the number of nodes, and reports progress.
+
+    The clock repeats the latest report while the search has no news.
+    """
     due, best_bound = _PROGRESS_INTERVAL, 0
 
     def report(cost: int, bound: int, nodes: int) -> None:

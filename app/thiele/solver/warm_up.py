@@ -1,4 +1,4 @@
-"""Small runs that between them call every kernel, which loads it or compiles it ahead of need."""
+"""Small runs that between them call every kernel, so that each is loaded or compiled ahead of need."""
 
 import math
 from fractions import Fraction
@@ -36,7 +36,7 @@ def warm_up_ballots() -> None:
 
 
 def warm_up(seats: int = MANY_SEATS) -> None:
-    """Loads the kernels for runs with up to so many seats. The default covers every size."""
+    """Loads the kernels for runs with up to `seats` seats. The default covers every size."""
     _warm_up_few_seats()
     if seats >= MANY_SEATS:
         _warm_up_many_seats()
@@ -64,7 +64,10 @@ def _warm_up_few_seats() -> None:
 
 
 def _warm_up_deep_trees() -> None:
-    """With a ballot for each pair of candidates, the LP elects half of everyone and the tree is deep."""
+    """Loads the kernels for packed nodes.
+
+    With a ballot for each pair of candidates, the LP elects half of everyone and the tree is deep.
+    """
     box = BallotBox("approval", make_candidates((id_, None) for id_ in "abcdefgh"))
     for pair in combinations(range(8), 2):
         box.approve(list(pair))
@@ -74,7 +77,8 @@ def _warm_up_deep_trees() -> None:
 
 @cache
 def _warm_up_many_seats() -> None:
-    """The kernels for blocks take a third of the time to compile, and most elections never need them."""
+    """Loads the kernels for blocks. They take a third of the time to compile, and most elections never
+    need them."""
     import_module("scipy.spatial")
     spots = np.arange(2)
     next(Space.of(Points(spots[:, None], spots[:, None])).shorter(spots, spots, spots, 2))
@@ -98,5 +102,6 @@ def warm_up_sites(has_loads: bool) -> None:
 
 
 def _ring(sites: int) -> Ints:
+    """The table of distances between sites that are evenly spaced on a ring."""
     apart = np.abs(np.arange(sites)[:, None] - np.arange(sites))
     return np.asarray(np.minimum(apart, sites - apart))
