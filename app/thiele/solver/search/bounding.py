@@ -34,19 +34,23 @@ from thiele.solver.search.stopping import (
 log = logging.getLogger(__name__)
 
 _PASSES_AT_A_ZOOM = 8
-"""As many passes of swaps as the first committee gets, since a better committee zooms further."""
+"""The most passes of swaps after each zoom. The first committee gets as many. They are worth their time,
+since a better committee lets the search zoom further."""
 _PATIENCE = 4
-"""After so many nodes in a row without a better committee, diffuse shares are rounded only rarely."""
+"""After this many nodes in a row without a better committee, diffuse shares are rounded only rarely."""
 _DIFFUSE = 0.6
-"""Shares whose variances add up to this part of the seats say little about who should be elected."""
+"""Shares are diffuse if their variances add up to this part of the seats or more. Such shares say little
+about who should be elected."""
 
 
 class Bounding:
+    """Raises the bounds of one search's nodes. `blocks` is None if the proof may not use blocks."""
+
     def __init__(self, search: SearchState, blocks: BlockSearch | None) -> None:
         self._search, self._incumbent, self._clock = search, search.incumbent, search.clock
         self._blocks, self._vertices = blocks, Vertices()
         self._best_cost, self._best_since = search.incumbent.cost, 0
-        """The incumbent's cost at the last look, and the node at which that cost was first seen."""
+        """The incumbent's cost when `tighten` last looked, and the node at which that cost was first seen."""
         self.lacked_blocks = False
         """Whether blocks would have been tried, had the certificate's format allowed them."""
 
@@ -78,7 +82,10 @@ class Bounding:
         return Next.TIGHTEN if has_shrunk else Next.BRANCH
 
     def _zoom(self, node: Subproblem) -> None:
-        """Under a lexicographic rule, swaps at each level that floats can newly see, and goes deeper."""
+        """Zooms the node as far as the incumbent allows. Only a lexicographic rule zooms.
+
+        Each zoom shows floats further levels of the rule, so a search by swaps follows each zoom.
+        """
         problem, chosen = node.outer, None
         while (closer := problem.zoomed(self._incumbent.cost)) is not problem:
             problem = closer
@@ -91,6 +98,10 @@ class Bounding:
             node.start = Iterate(node.start.shares, problem.initial_duals(chosen))
 
     def _relax(self, node: Subproblem) -> tuple[Stop, Report]:
+        """Iterates on the node's LP and rounds its shares now and then.
+
+        Returns why it stopped, and the last report.
+        """
         search, problem, next_rounding = self._search, node.outer, 0
         effort = AT_THE_ROOT if search.nodes == 1 else AT_A_NODE
         if problem.form.has_loads and search.nodes > 1:
@@ -106,7 +117,8 @@ class Bounding:
             node.start = report.latest
             if stop not in GIVING_UP or self._suits_blocks(problem, report.shares):
                 return stop, report
-            # A better committee changes the picture, so look for one before giving up.
+            # A better committee may let the LP close or shrink the region, so look for one before giving
+            # up.
             if not self._finds_better(node, report):
                 return stop, report
         raise AssertionError("the iteration never ends by itself")
@@ -119,6 +131,7 @@ class Bounding:
         return bool((shares * (1 - shares)).sum() < _DIFFUSE * shares.sum())
 
     def _finds_better(self, node: Subproblem, report: Report) -> bool:
+        """Looks for a committee near the LP's shares, and returns whether the incumbent improved."""
         problem, before, shares = node.outer, self._incumbent.cost, report.shares
         if (vertex := self._vertices.near(problem, shares, self._clock)) is not None:
             node.start, shares = replace(node.start, shares=vertex), vertex
@@ -130,10 +143,12 @@ class Bounding:
         return self._incumbent.cost < before
 
     def _price(self, node: Subproblem, report: Report) -> None:
-        """Rounds the duals to prices that are short, to keep the certificate small.
+        """Rounds the duals to prices with few digits, and offers their exact bound to the node.
 
-        A bound that closes the region may lose a quarter of its lead. Any other bound may lose only
-        a trace of the LP's gap.
+        Few digits keep the certificate small.
+
+        A bound that closes the region may lose a quarter of its lead. Any other bound may lose only a trace
+        of the LP's gap.
         """
         problem = node.outer
         lead = report.bound - problem.as_value(self._search.wanted)
@@ -144,7 +159,7 @@ class Bounding:
         self._search.adopt(node, bound)
 
     def _refine(self, node: Subproblem, report: Report) -> None:
-        """Goes on in exact arithmetic, where floats cannot tell whether the region closes."""
+        """Refines the prices in exact arithmetic, for when floats cannot tell whether the region closes."""
         search, problem, incumbent = self._search, node.outer, self._incumbent
         best = LagrangianBound.of(problem, problem.quantise(report.duals, exact_ends=True))
         if not best.exceeds(search.to_beat):
@@ -159,6 +174,7 @@ class Bounding:
         search.adopt(node, best)
 
     def _suits_blocks(self, problem: Problem, shares: Floats) -> bool:
+        """Whether to try blocks on this problem. At the root, this also sets `lacked_blocks`."""
         if self._blocks is None:
             if self._search.nodes == 1 and suits_blocks(problem, shares):
                 self.lacked_blocks = is_fractional_only_in_places(problem, shares)

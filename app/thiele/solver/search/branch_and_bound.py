@@ -26,14 +26,17 @@ from thiele.solver.search.state import Next, SearchState
 log = logging.getLogger(__name__)
 
 _BRIEF_NODES = 20
-"""The committees between a few good ones differ in separate places, so their LP is nearly whole."""
+"""The most nodes for a brief search among the committees that lie between a few good ones. Those committees
+differ in separate places, so their LP is nearly whole."""
 _WORTH_PACKING_AT_ONCE = 3000
 """A search for ties packs its root once the problem's size, times the run's nodes so far, reaches this.
 A tiny election may take a few dozen such searches, and should still need no compiled kernel."""
 _MANY_TIES = 64
-"""With more ties than this, it is quicker to list only the first few by priority."""
+"""`gather_ties` stops branching once it has kept this many regions. With more ties, it is quicker to list
+only the first few by priority."""
 _TIE_NODES_PER_NODE = 20
-"""On random ballots, the ties take up to a few times as many nodes as the optimum did."""
+"""`gather_ties` may branch at this many nodes for each node of the search. On random ballots, the ties take
+up to a few times as many nodes as the optimum did."""
 
 
 class Region(NamedTuple):
@@ -45,10 +48,11 @@ class Region(NamedTuple):
     """No committee of the region costs less."""
     leaf: ProofNode
     bound: LagrangianBound
-    """What the leaf's prices give for `elected` and `free`."""
+    """The bound that the leaf's prices give for `elected` and `free`."""
     splits: tuple[Split, ...]
     fixed: tuple[list[int], list[int]]
-    """Those whom the prices elect and reject in any tie. The leaf itself has yet to decide them."""
+    """The candidates whom the prices elect, and those whom they reject, in any tie. `elected` and `free`
+    allow for them, but the leaf has no step yet that decides them."""
 
 
 class Search:
@@ -66,9 +70,10 @@ class Search:
         self.is_too_large = False
         """Whether the search gave up, because too many candidates stayed undecided to hold them."""
         self.tie_regions: list[Region] = []
-        """If the state keeps ties, these hold all that equal the incumbent after `gather_ties`."""
+        """The regions that may hold a committee as good as the incumbent. If the state keeps ties, the list
+        is complete after `gather_ties`."""
         self._may_tie: list[Subproblem] = []
-        """The packed nodes that hold no better committee, but may hold an equal one."""
+        """The packed nodes that hold no better committee than the incumbent, but may hold a tie."""
 
     @property
     def is_complete(self) -> bool:
@@ -153,7 +158,10 @@ class Search:
             following = self.bounding.tighten(node)
 
     def _try_to_end(self, node: Subproblem) -> bool:
-        """A region ends if it is empty, if its bound is enough, or if it holds a single committee."""
+        """Ends the region if it is empty, closed by its bound, or a single committee.
+
+        Returns whether it ended.
+        """
         state, seating, lowest = self.state, node.bound.seating, node.bound.lowest
         if seating.is_impossible:
             return True
@@ -174,10 +182,10 @@ class Search:
     def gather_ties(self) -> None:
         """Completes `tie_regions` once the search is complete, or raises `OutOfTime`.
 
-        A deep tree leaves many regions that may hold a tie, and few of them do. Branching on until
-        each closes or is a single committee serves both the list of ties and the proof of the
-        tie-break, which would otherwise search each region once. Where ties abound, that would never
-        end, so the remaining regions are then kept whole.
+        A deep tree leaves many regions that may hold a tie, and few of them do. Branching on until each
+        closes or is a single committee serves both the list of ties and the proof of the tie-break, which
+        would otherwise search each region once. Where ties abound, the branching would never end, so the
+        remaining regions are then kept whole.
         """
         state, stack, cost = self.state, self._may_tie, self.state.incumbent.cost
         most_regions = len(self.tie_regions) + _MANY_TIES

@@ -20,23 +20,25 @@ log = logging.getLogger(__name__)
 _LEAST_FRACTION = 1e-6
 """This is added to every fraction, so that the heaviest candidate wins when all shares are whole."""
 _TOKEN_FRACTION = 0.02
-"""A candidate with a smaller fraction is no stand-in for a neighbour."""
+"""A candidate whose share is closer than this to 0 or 1 is not counted as a stand-in for a neighbour."""
 _MOST_COMPARED = 2000
-"""A table of all pairs among more fractions would take longer than a node does."""
+"""The most fractional candidates that are compared in pairs. A larger table would take longer than a node."""
 _MANY_SEATS = 40
 """Vertices are sought only if the committee has this many seats for each member that counts for a voter.
 With 5 to 20 seats, on city elections and OR-Library graphs, they saved few nodes and cost much time."""
 _WORTH_A_VERTEX = 0.75
-"""A vertex that keeps more than this part of the fractions did not repay its LP."""
+"""A vertex counts as a failure if it keeps more than this part of the fractions, since it did not repay its
+LP."""
 
 
 class Vertices:
-    """Finds a vertex at each node. After failures in a row, it skips the next 1, 3, 7, ... nodes."""
+    """Finds a vertex of each node's LP. After failures in a row, it skips the next 1, 3, 7, ... nodes."""
 
     def __init__(self) -> None:
         self._pause = self._skips_left = 0
 
     def near(self, problem: Problem, shares: Floats, clock: Clock) -> Floats | None:
+        """The shares at a vertex near `shares`, or None if no vertex was sought or found."""
         if (
             problem.form.has_loads
             or len(problem.elected) + problem.seating.seats < _MANY_SEATS * problem.depth
@@ -79,10 +81,11 @@ def _split(search: SearchState, node: Subproblem, group: Mask) -> None:
 
 
 def _heaviest_fraction(problem: Problem, point: Iterate) -> int:
-    """The candidate whose distance from a whole share, times its mass, is largest.
+    """The column of the candidate whose distance from a whole share, times its mass, is largest.
 
-    Where candidates share most of their mass, deciding one only hands its share to a neighbour. Just
-    the mass that sets it apart from that neighbour then counts, which halves the tree or better.
+    Where candidates share most of their mass, deciding one candidate only hands its share to a neighbour.
+    So only the mass that sets a candidate apart from its nearest neighbour then counts, which halves the
+    tree or better.
     """
     distances = np.minimum(point.shares, 1 - point.shares) + _LEAST_FRACTION
     split = np.flatnonzero(distances > _TOKEN_FRACTION)
@@ -119,7 +122,10 @@ def fractional_area(problem: Problem, point: Iterate) -> Mask | None:
 
 
 def _cost_of_moving(margins: Floats, weights: Floats, amount: float) -> float:
-    """The cost of moving `amount` of weight across the border, from the voters who lose least."""
+    """The cost of moving `amount` of weight across an area's border, from the voters who lose least.
+
+    `margins` is what each voter loses by crossing. Only voters with a positive margin are moved.
+    """
     order = np.flatnonzero(margins > 0)
     order = order[np.argsort(margins[order])]
     moved = np.diff(np.minimum(np.cumsum(weights[order]), amount), prepend=0)

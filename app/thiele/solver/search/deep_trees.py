@@ -1,7 +1,7 @@
 """Bounding and dividing the nodes of a deep tree, whose sets are packed into bits.
 
-Such a node stays a part of the problem in which it was packed, and is never entered. Its LP is one
-call of a kernel in single precision. Where that is too coarse, the node goes back to `Bounding`.
+Such a node stays a part of the problem in which it was packed, and is never entered. Its LP is one call of
+a kernel in single precision. Where single precision is too coarse, the node goes back to `Bounding`.
 """
 
 import numpy as np
@@ -13,27 +13,33 @@ from thiele.solver.search.node_queue import Packed, Subproblem
 from thiele.solver.search.state import Next, SearchState
 
 _DEEP = 10
-"""Nodes. A smaller tree ends sooner than the kernels for packed sets could be loaded."""
+"""Nodes are packed only once the run has explored this many. A smaller tree ends sooner than the kernels for
+packed sets could be loaded."""
 _WORTH_FIXING = 0.3
-"""A node that fixes nobody needs no prices in the proof, once both of its halves have their own. So
-it waits until this part of the candidates can be fixed, which makes proofs a third shorter."""
+"""A packed node fixes candidates only if more than this part of them can be fixed. A node that fixes nobody
+needs no prices in the proof once both of its halves have their own, so waiting makes proofs a third
+shorter."""
 _WORTH_KEEPING = 0.6
-"""A verifier merges the sets of each priced region from those of the last one above it. So a node
-keeps its prices anyway if its sets are down to this part of that work."""
+"""A verifier merges each priced region's sets from those of the nearest priced region above it. So a node
+that fixes nobody still keeps its prices if merging its sets takes less than this part of the work for that
+wider region's sets."""
 _NEARLY_WHOLE = 0.3
 """Shares are rounded whenever their variances add up to less than this, which is about one fraction."""
 _NODES_PER_ROUNDING = 16
-"""Other shares are rounded at nodes 1, 2, 4, ..., and at intervals of this times the bits in that count."""
+"""Shares that are not nearly whole are rounded at nodes 1, 2, 4, ..., and also at regular intervals. An
+interval is this many nodes times the bit length of the node count."""
 _CLEARLY = 4
-"""A difference of so many times the noise is taken as real."""
+"""A gap between the bound and the incumbent is taken as real if it is over this many times the float
+noise."""
 _ENTRIES_PER_SET = 12
-"""Work is counted in sets. Merging a set takes as long as reading so many of its entries."""
+"""Work is counted in sets. Merging a set takes as long as reading this many of its entries."""
 _PRICING_PER_MERGING = 1.5
-"""Checking and writing the prices of some sets takes so many times as long as merging those sets."""
+"""Checking and writing the prices of some sets takes this many times as long as merging those sets."""
 _PYTHON_HERE, _PYTHON_IN_CHECK = 800, 4500
-"""The work of the Python around one node's sets and exact bound."""
+"""The work of the Python around one node's sets and exact bound, in the search and in the final check."""
 _ESTIMATE_ERROR = 1.1
-"""The estimate of the final check is off by up to this much, and it is better to end early than late."""
+"""The estimate of the final check is raised by this factor. It is off by up to this much, and a run had
+better end early than late."""
 
 
 def pack(search: SearchState, node: Subproblem) -> None:
@@ -46,11 +52,12 @@ def pack(search: SearchState, node: Subproblem) -> None:
 
 
 def _merging(sets: PackedSets, entries: int) -> int:
+    """The work of merging these sets, which have `entries` entries in all, counted in sets."""
     return len(sets.levels) + entries // _ENTRIES_PER_SET
 
 
 def tighten(search: SearchState, node: Subproblem) -> Next:
-    """As `Bounding.tighten`, for a packed node."""
+    """Does for a packed node what `Bounding.tighten` does for an ordinary node."""
     assert node.packed is not None
     packing = node.packed.packing
     _relax(search, node)
@@ -107,7 +114,7 @@ def halves(node: Subproblem) -> tuple[Subproblem, Subproblem]:
 
 
 def narrowed_for_ties(search: SearchState, node: Subproblem) -> tuple[Subproblem, ...]:
-    """The parts of a closed node that may hold a tie. It is relaxed first, if it has not been."""
+    """The parts of a closed node that may hold a tie. A node that has not been relaxed is relaxed first."""
     assert node.packed is not None
     if node.packed.merits is None:
         _relax(search, node)

@@ -17,24 +17,29 @@ from thiele.solver.rounding.dependent import draw
 from thiele.solver.search.local_search import affordable_passes, improve, rounded
 
 _ROUNDING_PASSES = 3
-"""Rounding comes often, and the first few passes of swaps gain nearly all that there is."""
+"""The most passes of swaps after a rounding. Rounding comes often, and the first few passes gain nearly all
+that there is."""
 _WORTH_A_CORE, _CORE_PER_MEMBER = 1_000_000, 5
-"""From so many numbers on, swaps among five candidates for each member are far cheaper than among all."""
+"""A problem that holds `_WORTH_A_CORE` numbers or more is first cut down to a core, with `_CORE_PER_MEMBER`
+candidates for each member. Swaps in the core are far cheaper than swaps among all candidates."""
 _TOKEN_SHARE = 0.01
-"""A smaller share is usually a remnant of the iteration, which the LP's optimum would not have."""
+"""A candidate needs this share to enter the core of `search_near`. A smaller share is usually a remnant of
+the iteration, which the LP's optimum would not have."""
 _CORE_PASSES = 200
-"""Among the few with a share, passes are cheap enough to go on until no swap helps."""
+"""The most passes of swaps within a core. Passes there are cheap enough to go on until no swap helps."""
 _FINAL_PASSES = 6
-"""Among all candidates each pass is dear, and the committee is nearly settled."""
+"""The most passes of swaps among all candidates at the end of `search_near`. Each pass is dear, and the
+committee is nearly settled."""
 _CHEAP_TO_DERANDOMISE = 10_000_000
-"""The problem's size times the square of its fractions: up to here it costs a few passes."""
+"""Derandomising costs only a few passes while the problem's size, times the square of the number of
+fractional shares, is at most this."""
 _FLOAT_ERROR = 1e-11
-"""A committee whose value is within this part of the best one's is priced exactly."""
+"""A committee is costed exactly if its value is above the incumbent's by at most this relative error."""
 
 
 @dataclass(eq=False)
 class Incumbent:
-    """The best committee so far. While there are no `members`, `cost` is what one has to beat."""
+    """The best committee so far. While `members` is None, `cost` is the cost that a committee must beat."""
 
     cost: int
     members: Indexes | None = None
@@ -47,6 +52,7 @@ class Incumbent:
         return cls(problem.cost(chosen), problem.members(chosen), _plan(problem, chosen))
 
     def consider(self, problem: Problem, chosen: Mask) -> int:
+        """Keeps the committee if it is allowed and beats the incumbent. Returns its exact cost either way."""
         cost = problem.cost(chosen)
         if cost < self.cost and problem.seating.permits(chosen):
             self.cost, self.members = cost, problem.members(chosen)
@@ -54,14 +60,17 @@ class Incumbent:
         return cost
 
     def search_from(self, problem: Problem, chosen: Mask, clock: Clock, passes: int) -> None:
-        """Swap from a committee that has not been tried yet."""
+        """Searches by swaps from `chosen`, unless an earlier call started from the same committee."""
         key = problem.members(chosen).astype(np.uint32).tobytes()
         if key not in self._tried:
             self._tried.add(key)
             self._swap(problem, chosen, clock, passes)
 
     def round(self, problem: Problem, shares: Floats, clock: Clock) -> None:
-        """The quick search. A large problem is first cut down to those with the largest shares."""
+        """The quick search: rounds the shares, and then swaps.
+
+        A large problem is first cut down to the candidates with the largest shares.
+        """
         if problem.form.has_loads:
             self._round_under_loads(problem, shares, clock)
             return
@@ -78,7 +87,7 @@ class Incumbent:
         self.search_from(problem, chosen, clock, affordable_passes(problem, problem, 1))
 
     def _round_under_loads(self, problem: Problem, shares: Floats, clock: Clock) -> None:
-        """Each trial is a transport problem, so swaps start only from a new best."""
+        """Costing a committee is a transport problem here, so swaps start only from a new incumbent."""
         gathered, before = problem.form.gathered(shares), self.cost
         chosen = problem.seating.best_choice(shares if gathered is None else gathered)
         self.consider(problem, chosen)
@@ -86,7 +95,7 @@ class Incumbent:
             self.search_from(problem, chosen, clock, _ROUNDING_PASSES)
 
     def search_near(self, problem: Problem, shares: Floats, clock: Clock) -> None:
-        """The thorough search: round the shares, then swap among those who have one, then among all."""
+        """The thorough search: rounds the shares, swaps among the candidates with a share, then among all."""
         starts = [rounded(problem, shares)]
         if not (problem.seating.spare or problem.form.has_loads):
             starts.append(_derandomised(Fractional.near(problem, shares), clock))
@@ -115,7 +124,9 @@ def _best_within(part: Problem, core: Mask, starts: list[Mask], clock: Clock, pa
 def _derandomised(fractional: Fractional, clock: Clock) -> Mask:
     """Derandomised rounding, which is what bounds a harmonic run's cost by 2.3589 times the LP's.
 
-    Where that would take long, one draw stands in for it, provided that it is within the same bound.
+    Where derandomising would take long, one random draw is used in its place, provided that the draw costs
+    at most twice as much as the shares. The draw is also used if derandomising runs out of time or has too
+    many states.
     """
     problem, drawn = fractional.problem, draw(fractional.shares, "")
     value = problem.value(fractional.shares.numerators / fractional.shares.denominator)

@@ -11,22 +11,26 @@ from thiele.solver.model.seating import Seating
 from thiele.solver.search.swap_lists import best_swaps, unspoilt_swaps
 
 _GREEDY_PASSES = 24
-"""A larger committee is filled in batches. It is only a start, which the LP soon improves on."""
+"""The greedy choice fills a committee in about this many passes, so a larger committee is filled in batches.
+The result is only a start, which the LP soon improves on."""
 _SMOOTH_PASSES = 6
-"""Where many members count for each voter, those in one batch hardly spoil one another."""
+"""The greedy passes where every member counts for each voter. The members of one batch then hardly spoil one
+another's gains, so the batches can be larger."""
 _FREE_GROWTH = 4
-"""With this factor, a committee of free size grows by a sixth or more in each pass."""
+"""With a free size, a batch is sized as if the committee were to grow by this factor. The committee then
+grows by a sixth or more in each pass."""
 _LARGEST_SWAP_TABLE = 20_000_000
-"""Candidates times seats. Each of four threads holds one such table of floats."""
+"""No swaps are tried if the table of candidates by members would have more cells than this. Each of four
+threads holds one such table of floats."""
 _SECONDS_FOR_SWAPS = 2e-8
-"""One search by swaps may take so long for each number that a pass of the LP reads. That is the time of
-a few iterations of the LP, which would gain more than further swaps."""
+"""One search by swaps may take this many seconds for each number that a pass of the LP reads. That is the
+time of a few iterations of the LP, which would gain more than further swaps."""
 _NOISE = 1e-13
 """A swap that saves less than this part of the value may be rounding error."""
 
 
 def greedy(problem: Problem, clock: Clock) -> Mask:
-    """A committee that gains its best outsider in each pass, or several if it is large."""
+    """A committee built by adding the best outsider in each pass, or a batch of outsiders if it is large."""
     chosen = np.zeros(len(problem.free), dtype=bool)
     seating = problem.seating
     if seating.fewest > _GREEDY_PASSES and seating.money is None:
@@ -50,7 +54,7 @@ def greedy(problem: Problem, clock: Clock) -> Mask:
 
 
 def _best_to_join(seating: Seating, chosen: Mask, gains: Floats) -> Indexes:
-    """The outsiders, by their gains. With money, those who fit, by their gains for what they cost."""
+    """The outsiders, by falling gain. Under a budget, the affordable outsiders by falling gain per price."""
     outsiders = np.flatnonzero(~chosen)
     if seating.money is None or seating.money.costs is None:
         return outsiders[np.argsort(-gains[outsiders], kind="stable")]
@@ -61,7 +65,11 @@ def _best_to_join(seating: Seating, chosen: Mask, gains: Floats) -> Indexes:
 
 
 def rounded(problem: Problem, shares: Floats) -> Mask:
-    """The largest shares. On a map, close neighbours split a seat, so theirs are also tried gathered."""
+    """The committee with the largest shares.
+
+    On a map, close neighbours split a seat. So their shares are also gathered on one site, and the better
+    of the two committees is returned.
+    """
     plain, gathered = problem.seating.best_choice(shares), problem.form.gathered(shares)
     if gathered is None:
         return plain
@@ -88,7 +96,7 @@ def affordable_passes(part: Problem, whole: Problem, most: int) -> int:
 
 
 def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[Mask, float]:
-    """Swap members for outsiders while that helps. Returns the committee and its value."""
+    """Swaps members for outsiders while that helps. Returns the committee and its value."""
     value = problem.value(chosen.astype(np.float64))
     # The penalties for breaking a quota fill the whole table of overlaps.
     is_listed = problem.form.lists_overlaps and problem.seating.quotas is None
@@ -114,7 +122,10 @@ def improve(problem: Problem, chosen: Mask, clock: Clock, passes: int) -> tuple[
 def _with_changes(
     problem: Problem, chosen: Mask, value: float, changes: Indexes
 ) -> tuple[Mask, float, int]:
-    """Each row of `changes` names who joins or leaves. Returns also how many rows were taken."""
+    """Applies as many of the first `changes` as lower the value. Each row names who joins or leaves.
+
+    Returns the committee, its value, and how many rows were applied.
+    """
     count = len(changes)
     # Changes can spoil one another, so try many, then the better half, and so on.
     while count:
@@ -143,7 +154,7 @@ def _promising_alone(problem: Problem, chosen: Mask, noise: float, *, joins: boo
 
 
 def _promising_swaps(problem: Problem, chosen: Mask, noise: float) -> tuple[list[int], list[int]]:
-    """Swaps that each save something and share no candidate, the best first."""
+    """Swaps that each save more than `noise` and share no candidate, as (leaving, joining), best first."""
     single, savings = problem.margins(chosen, swaps=True)
     members = np.flatnonzero(chosen)
     if len(members) in (0, len(chosen)):

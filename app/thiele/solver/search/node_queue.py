@@ -16,37 +16,43 @@ from thiele.solver.model.sets.packed import PackedSets, Packing
 from thiele.solver.proof.log import ProofNode
 
 _MOST_HELD = 60_000_000
-"""The open nodes' problems may hold so many numbers in all, which is some 600 MB."""
+"""The most numbers that the open nodes' problems may hold in all, which is some 600 MB. Nodes that are added
+beyond this give up their own problems, through `Subproblem.cooled`."""
 
 
 class Split(NamedTuple):
-    """From `low` to `high` of these candidates are members."""
+    """The condition that at least `low` and at most `high` of `candidates` are members."""
 
     candidates: Indexes
     low: int
     high: int
 
     def of(self, problem: Problem) -> Problem:
+        """The problem with this split as one more quota."""
         assert isinstance(problem, WithQuotas)
         return problem.with_count(np.isin(problem.free, self.candidates), self.low, self.high)
 
 
 class Packed(NamedTuple):
-    """The sets of a node in a deep tree, or those of its parent until it is relaxed."""
+    """The sets of a node in a deep tree. Until the node is relaxed, they are its parent's sets."""
 
     packing: Packing
     sets: PackedSets
     merging: int
-    """The check's work to merge the sets of the nearest wider region whose prices stay in the proof."""
+    """The final check's work to merge the sets of the nearest wider region whose prices stay in the proof."""
     own_merging: int = 0
-    """The same for this region's own sets, once the node is relaxed."""
+    """The final check's work to merge this region's own sets, once the node is relaxed."""
     merits: Floats | None = None
     """How good each column is to branch on, once the node is relaxed."""
 
 
 @dataclass(eq=False, slots=True)
 class Subproblem:
-    """An open node: the part of `outer` with `elect` in and `reject` out. `bound` is on that part."""
+    """An open node: the committees of `outer` that hold all of `elect` and none of `reject`.
+
+    Both masks, and the shares in `start`, have an entry for each column of `outer`. `bound` is the bound on
+    the node's own region, and has a column for each undecided candidate.
+    """
 
     proof: ProofNode
     outer: Problem
@@ -59,7 +65,7 @@ class Subproblem:
     splits: tuple[Split, ...] = ()
     """The splits that `outer` has among its quotas."""
     packed: Packed | None = None
-    """If this is set, it holds the duals, and those in `start` are out of date."""
+    """The node's sets, if it is in a deep tree. They then hold the duals, and those in `start` are stale."""
     seconds_to_check: float = 0
     """About how long the final check would take over prices for this region."""
 
@@ -122,7 +128,7 @@ class Subproblem:
         )
 
     def entered(self) -> "Subproblem":
-        """The same region, as the whole of a smaller problem."""
+        """The same region, as a node whose `outer` is restricted to just the undecided candidates."""
         if self.undecided.all() and not self.is_cold:
             return self
         problem, carry = self.outer.restrict(self.elect, self.reject)
@@ -160,11 +166,14 @@ class Subproblem:
 
 
 class NodeQueue:
-    """Gives the lowest bound first, which raises the proved bound fastest, and on a tie the newest."""
+    """The open nodes. The lowest bound comes first, since that raises the proved bound fastest.
+
+    Among equal bounds, the newest node comes first.
+    """
 
     def __init__(self) -> None:
         self.anchor: Problem | None = None
-        """A problem that holds every region."""
+        """A problem that holds every open region. A cold node is stored as a part of this problem."""
         self._heap: list[tuple[int, int, Subproblem, int]] = []
         self._order = count()
         self._held = 0

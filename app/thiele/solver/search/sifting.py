@@ -1,6 +1,6 @@
 """The LP of a map whose rows are too long to hold: solved on a core of sites, and priced on all.
 
-Those whom the prices pay most then join the core. This is sifting, as in Bixby et al., "Very
+The sites that the prices pay most then join the core. This is sifting, as in Bixby et al., "Very
 Large-Scale Linear Programming", Operations Research 40(5), 1992.
 """
 
@@ -17,31 +17,39 @@ from thiele.solver.model.problem import Problem
 from thiele.solver.search.state import SearchState
 
 LARGEST_UNSIFTED = 4_000_000
-"""Fewer numbers than this are read and sorted in about the time of one round of sifting."""
+"""A problem with at most this many numbers is not sifted. They are read and sorted in about the time of one
+round of sifting."""
 LARGEST_HELD = 80_000_000
-"""A problem may hold so many numbers. Each takes 12 bytes, and a search holds a few copies."""
+"""The most numbers that a problem may hold. Each takes 12 bytes, and a search holds a few copies."""
 _CORE_PER_SEAT = 12
-"""With so many sites for each member, the core's optimum is within a few percent of the true one."""
+"""The first core has at least this many sites for each member. The core's optimum is then within a few
+percent of the true optimum."""
 _CROWDED = 400
-"""Sites for each member. With fewer, the rounds of sifting take longer than reading every row does."""
+"""A problem that can be held is sifted only if it has this many sites for each member. With fewer, the rounds
+of sifting take longer than reading every row does."""
 _SECONDS_TO_HOLD_A_NUMBER = 3e-7
-"""To read it, to price it once, and to check that. None of this can be cut short."""
+"""The time to read one number, to price it once, and to check that pricing. None of this can be cut short."""
 _CORE_SIZE = 2_000_000
-"""A core with few seats takes more sites, until it holds so many numbers."""
+"""A first core with few seats takes more sites, until it holds about this many numbers."""
 _FIRST_ACCURACY, _ACCURACY = 2e-3, 0.1
-"""The core's LP is solved to this relative gap at first, and then to this part of the whole's."""
+"""The core's LP is first solved to the relative gap `_FIRST_ACCURACY`. Later rounds solve it to the part
+`_ACCURACY` of the whole problem's gap."""
 _PART_OF_THE_GAP = 0.1
-"""But it need not be solved to less than this part of the gap that was asked for."""
+"""The core's LP need not be solved more closely than this part of the gap that was asked for."""
 _TRIED_PER_SITE, _WORTH_A_TRIAL = 8, 3
-"""A trial prices so many promising sites for each of the first core, if all sites are so many times more.
-It finds new sites for the core, but gives no bound."""
+"""A trial is a round that prices only the core and the promising sites: `_TRIED_PER_SITE` for each site of
+the first core. It is made only if there are `_WORTH_A_TRIAL` times as many sites in all. A trial finds new
+sites for the core, but gives no bound."""
 _GAP_IN_A_TRIAL = Fraction(1, 3)
-"""The sites that a trial leaves out lower the bound, so a trial must come this far within the gap."""
+"""Trials go on until their bound is within this part of the gap that was asked for, since the sites that a
+trial leaves out will lower the bound."""
 _MOST_TRIALS, _PART_FOR_TRIALS = 3, 0.25
-"""After so many trials in a row, or this part of the time limit, all sites are priced."""
+"""All sites are priced after `_MOST_TRIALS` trials in a row, and in every round once the part
+`_PART_FOR_TRIALS` of the time limit has passed."""
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 16, 400
-"""Unsettled prices pay some outsiders far too much, and a few iterations take less time than pricing all
-sites does. But after many in one round, new sites gain more than further iterations do."""
+"""The limits on the LP's iterations in one round. Unsettled prices pay some outsiders far too much, and a few
+iterations take less time than pricing all sites does. But after many iterations, new sites gain more than
+further iterations do."""
 _SECONDS_TO_PRICE_A_NUMBER = 2e-8
 _PART_FOR_PRICING = 0.33
 """Pricing all sites may take this part of the time that is left, since the final check repeats it."""
@@ -60,7 +68,7 @@ def seconds_to_hold(problem: Problem) -> float:
 
 
 def first_core(problem: Problem) -> Mask:
-    """A sample of the free candidates."""
+    """A random sample of the free candidates, which is the same in every run."""
     count = len(problem.free)
     wanted = max(
         _CORE_PER_SEAT * problem.seating.fewest, count * _CORE_SIZE // problem.form.size, 2
@@ -73,7 +81,7 @@ def sift(
 ) -> Iterator[tuple[LagrangianBound, Iterate]]:
     """Yields bounds on the whole problem, until no site is worth adding.
 
-    `part` is the problem within the core, and `chosen` a committee of that.
+    `part` is the problem within the core, and `chosen` is a committee of `part`.
     """
     incumbent, clock, rng = search.incumbent, search.clock, np.random.default_rng(0)
     start = Iterate(chosen.astype(np.float64), part.initial_duals(chosen))
@@ -121,7 +129,7 @@ def sift(
 
 
 def _solve_core(part: Problem, start: Iterate, accuracy: float, search: SearchState) -> Report:
-    """Iterates on the core's LP to this relative gap, and rounds its shares."""
+    """Iterates on the core's LP until its relative gap is `accuracy`, and rounds its shares."""
     clock = search.clock
     with clock.keeping_back(2 * _PART_FOR_PRICING):
         for report in relax(part, start):

@@ -22,14 +22,17 @@ _SECONDS_TO_WRITE_A_NUMBER = 3e-8
 _SECONDS_TO_CHECK_A_PAYMENT = 6e-6
 """This is kept back for each payment in a block, which the final check follows in plain Python."""
 _TRIAL_PART, _TRIAL_NODES = 0.25, 32
-"""A tree is judged once it has taken this part of the proof's room, and has so many nodes."""
+"""`judge_tree` may give up a tree only once it has taken the part `_TRIAL_PART` of the proof's room, and has
+`_TRIAL_NODES` nodes."""
 _VAST = 2**100
-"""Among so many committees, a bound rises only with the logarithm of the tree's size. Among fewer, it can
-stay flat for long and then climb, as the regions shrink and their sets merge."""
+"""A tree over more committees than this is vast: its bound rises only with the logarithm of its size. Among
+fewer committees, the bound can stay flat for long and then climb, as the regions shrink and their sets
+merge."""
 _WORTH_GOING_ON = Fraction(1, 10)
-"""A vast tree that has closed less than this part of the gap by then gains little from more room."""
+"""A vast tree that has closed less than this part of the gap when it is judged gains little from more
+room."""
 _STILL_SPREADING = 0.75
-"""With so many open nodes for each explored one, hardly any region closes, and no end is near."""
+"""With this many open nodes for each explored node, hardly any region closes, and no end is near."""
 
 
 class Next(Enum):
@@ -42,7 +45,10 @@ class Next(Enum):
 
 @dataclass(eq=False)
 class SearchState:
-    """If the incumbent starts with no members, the search ends at the first committee that beats it."""
+    """The incumbent, the open nodes and the limits of one search.
+
+    If the incumbent starts with no members, the search ends at the first committee that beats its cost.
+    """
 
     incumbent: Incumbent
     unit: int
@@ -59,14 +65,14 @@ class SearchState:
     """How many nodes the run's other searches have explored."""
     most_nodes: float = math.inf
     on_progress: Callable[[int, int, int], None] = lambda cost, bound, nodes: None
-    """This is given the best cost, the bound and the number of nodes."""
+    """A function that is called with the best cost, the bound and the number of nodes."""
 
     def __post_init__(self) -> None:
         self.nodes, self.open = 0, NodeQueue()
         self._first_will_do = self.incumbent.members is None
         self._is_out_of_time = False
         self._first_gap: Fraction | None = None
-        """What was left to close when the tree began."""
+        """The gap that was left to close when the tree began."""
         self.is_hopeless = False
         """Whether the search gave up, since no tree that fits the proof would gain much."""
 
@@ -77,7 +83,7 @@ class SearchState:
 
     @property
     def wanted(self) -> int:
-        """The highest cost of any interest."""
+        """The highest cost of interest: the incumbent's if ties are kept, and otherwise `to_beat`."""
         return self.incumbent.cost if self.keeps_ties else self.to_beat
 
     @property
@@ -86,7 +92,7 @@ class SearchState:
 
     @property
     def has_found_one(self) -> bool:
-        """Whether any committee would do, and the search has one."""
+        """Whether the search was to end at its first committee, and has found that committee."""
         return self._first_will_do and self.incumbent.members is not None
 
     @property
@@ -176,7 +182,7 @@ class SearchState:
     def fix(self, node: Subproblem, *, least: float = 0) -> bool:
         """Fixes the candidates whom an open node's bound decides, and returns whether it did.
 
-        It fixes nobody unless that decides more than the part `least` of the undecided.
+        Nobody is fixed unless the bound decides more than the part `least` of the undecided candidates.
         """
         if self.is_closed(node):
             return False

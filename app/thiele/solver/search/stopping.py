@@ -16,9 +16,10 @@ class Effort(NamedTuple):
 
     iterations: int
     accuracy: float
-    """Branch once the LP is solved to this part of what separates its bound from the best cost."""
+    """The node branches once its LP's gap is at most this part of the distance from its bound to
+    `to_beat`."""
     rounding_growth: int
-    """Shares are rounded each time that the count of iterations has grown so many times."""
+    """Shares are rounded each time that the count of iterations has grown by this factor."""
 
 
 AT_THE_ROOT = Effort(iterations=4000, accuracy=0.05, rounding_growth=2)
@@ -30,10 +31,10 @@ UNDER_LOADS = Effort(iterations=600, accuracy=0.1, rounding_growth=4)
 _FLOAT_NOISE = 1e-12
 """The relative error of a float sum over some millions of terms, with a margin."""
 _CLEARLY = 1000
-"""A difference of so many times the noise is taken as real."""
+"""A difference is taken as real if it is over this many times the float noise."""
 _WORTH_SHRINKING = 0.3
-"""Shrinking costs several passes and adds prices to the proof, so it waits until this part of the
-candidates can be fixed."""
+"""The iteration stops to shrink the region once this part of the candidates can be fixed. Shrinking costs
+several passes and adds prices to the proof, so it is not done for fewer."""
 
 
 class Stop(Enum):

@@ -8,7 +8,8 @@ from thiele.base.numbers import Floats, Indexes
 from thiele.solver.model.problem import Overlaps
 
 _MOST_UNSPOILT = 64
-"""Each such swap reads the whole table, so more would take longer than making the table anew does."""
+"""The most swaps that `unspoilt_swaps` returns. Each swap reads the whole table of savings, so more would
+take longer than making the table anew does."""
 
 
 def best_swaps(
@@ -38,6 +39,7 @@ def best_swaps(
 def _homes_and_savings(
     gains: Floats, needed: Floats, starts: Indexes, outsiders: Indexes, amounts: Floats
 ) -> tuple[Indexes, Floats]:
+    """Each outsider's home, and for each slot what its best swap saves beyond `needed`."""
     count = len(needed)
     # An outsider who overlaps nobody has a home to itself, after those of the members.
     homes, largest = count + np.arange(len(gains)), np.zeros(len(gains))
@@ -62,6 +64,7 @@ def _in_turn(
     homes: Indexes,
     by_gain: Indexes,
 ) -> tuple[Indexes, Indexes]:
+    """Gives each of `slots` in turn its best outsider whose home is unused. Returns (slots, outsiders)."""
     count = len(needed)
     is_busy = np.zeros(count + len(gains), dtype=np.bool_)
     leaving, joining = np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64)

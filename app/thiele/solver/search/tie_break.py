@@ -20,7 +20,9 @@ from thiele.solver.search.state import SearchState
 
 
 def prove_first(root: Problem, proof: Search, winner: Indexes, ranks: Indexes) -> None:
-    """`winner` is the first optimal committee, and `ranks` is each candidate's place by priority.
+    """Extends `proof` to show that `winner` is the first optimal committee by priority.
+
+    `ranks` is each candidate's place by priority.
 
     If the time or the room for the proof runs out, the proof stays valid and lacks the tie-break.
     """
@@ -36,6 +38,8 @@ def prove_first(root: Problem, proof: Search, winner: Indexes, ranks: Indexes) -
 
 @dataclass(eq=False)
 class _Descent:
+    """Divides one region along the winner's choices, as the module's docstring describes."""
+
     root: Problem
     region: Region
     state: SearchState
@@ -86,7 +90,10 @@ class _Descent:
     def _exceeds_optimum(
         self, node: ProofNode, elected: Indexes, free: Indexes, bound: LagrangianBound
     ) -> bool:
-        """Writes into `node` the proof that every committee of the region costs more than the winner."""
+        """Writes into `node` a proof that the whole region costs more than the winner.
+
+        Returns False on failure.
+        """
         outer = self.state
         if bound.seating.is_impossible or bound.exceeds(outer.incumbent.cost):
             return True

@@ -1,8 +1,8 @@
 """Every optimal committee, in order of priority.
 
-One committee comes before another if it holds the highest-priority candidate on whom they differ.
-The walk decides candidates in that order, and enters a branch only with a witness: an optimal
-committee that lies in it. A search is needed only where no witness follows from the last one.
+One committee comes before another if it holds the highest-priority candidate on whom they differ. The walk
+decides candidates in that order, and enters a branch only with a witness: an optimal committee that lies in
+it. A search is needed only where no witness follows from the previous witness.
 """
 
 import heapq
@@ -22,14 +22,18 @@ from thiele.solver.search.state import SearchState
 
 
 def optimal_committees(root: Problem, proof: Search, ranks: Indexes) -> Iterator[Indexes]:
-    """`proof` has ended with its incumbent optimal. `ranks` is each candidate's place by priority."""
+    """Yields every optimal committee once, in order of priority.
+
+    `proof` is a search that has proved its incumbent optimal. `ranks` is each candidate's place by
+    priority.
+    """
     state = proof.state
     regions = [region for region in proof.tie_regions if region.lowest <= state.incumbent.cost]
     walks = [_Walk(root, region, state, ranks).committees() for region in regions]
     ordered = heapq.merge(
         *walks, key=lambda members: [*np.sort(ranks[members]).tolist(), len(ranks)]
     )
-    # A walk takes no notice of its region's splits, so two may hold the same committee.
+    # A walk takes no notice of its region's splits, so two walks may yield the same committee.
     return (next(same) for _, same in groupby(ordered, key=np.ndarray.tolist))
 
 
@@ -47,10 +51,12 @@ class _Branch:
 
 @dataclass(eq=False)
 class _Walk:
+    """Lists the optimal committees of one region, in order of priority."""
+
     root: Problem
     region: Region
     state: SearchState
-    """That of the search which proved the optimum."""
+    """The state of the search that proved the optimum."""
     ranks: Indexes
 
     @cached_property
@@ -111,6 +117,7 @@ class _Walk:
         return [replace(same, barred=same.barred | {group})] if entered is None else [same, entered]
 
     def _proved(self, branch: _Branch) -> _Branch | None:
+        """The branch with an optimal witness, or None if it holds no optimal committee."""
         if branch.proved:
             return branch
         self.state.clock.check()

@@ -19,12 +19,15 @@ class Block:
     lasts: Indexes
     """The last set of each of its parts."""
     sites: Indexes
-    """The columns that they hold, ascending."""
+    """The columns that the block's sets hold, ascending."""
     lp: Lp
 
     @classmethod
     def of(cls, chains: Chains, sets: Indexes, columns: int, ticks: float) -> "Block":
-        """`ticks` is how many make a value of 1."""
+        """The block of these sets, in a problem with `columns` free candidates.
+
+        A value of 1 is `ticks` ticks.
+        """
         begins, ends = chains.begins[sets].astype(np.int64), chains.ends[sets].astype(np.int64)
         is_first = np.diff(chains.parts[sets], prepend=-1) != 0
         entries = chains.entries.astype(np.uint32, copy=False)
@@ -52,16 +55,19 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Bounded:
-    """A block with the opening costs that it was solved at, in ticks."""
+    """A block that has been solved. `shares` are its sites' opening costs in ticks, not the LP's shares."""
 
     block: Block
     shares: Ints
     solved: Solved
     gain: float
-    """In ticks, how much higher its bound is than its parts' own prices would give."""
+    """In ticks, how much higher the block's bound is than its parts' own prices would give."""
 
     def regret(self, chosen: Mask) -> float:
-        """In ticks, how much worse this choice of all columns is for the block than its own best."""
+        """In ticks, how much worse `chosen` is for the block than its own best choice.
+
+        `chosen` has an entry for every column of the problem.
+        """
         own = chosen[self.block.sites]
         if np.array_equal(own, self.solved.chosen):
             return 0.0
@@ -95,7 +101,7 @@ def _paid(lp: Lp, payments: Floats) -> Floats:
 def _renumbered(
     begins: Indexes, ends: Indexes, is_first: Mask, entries: Indexes, columns: int
 ) -> tuple[Indexes, ...]:
-    """The sites that the sets hold, and then the lists of an `Lp` on those."""
+    """The columns that the sets hold, and then the index arrays of an `Lp` on only those columns."""
     counts, count, parts = np.zeros(columns + 1, dtype=np.uint32), len(begins), 0
     for s in range(count):
         parts += is_first[s]

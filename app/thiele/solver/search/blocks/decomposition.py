@@ -25,21 +25,27 @@ log = logging.getLogger(__name__)
 TRACE = 0.02
 """A share this close to 0 or 1 is taken for a remnant of the iteration."""
 _TICKS_IN_THE_TOLERANCE = 2**14
-"""Rounding costs about a tick for each site of a block, and all of it must fit the tolerance."""
+"""The ticks are made so fine that the tolerance is this many of them. Rounding costs about a tick for each
+site of a block, and all of that loss must fit the tolerance."""
 _MOST_TICKS = 2**46
-"""With at most so many ticks for a site, floats still tell ticks apart after thousands of pivots."""
+"""The seat price, or a set's weight, should be at most this many ticks. Floats then still tell ticks apart
+after thousands of pivots."""
 _FLOAT_ERROR = 1e-13
-"""This part of the amounts that a block's bound adds up is taken off, to pass the exact check."""
+"""A block's bound is lowered by this part of the amounts that it adds up, so that it passes the exact
+check."""
 _MOST_ROUNDS = 40
-"""Blocks grow for at most so many rounds. Five are usually enough."""
+"""The most rounds in which the blocks grow at one seat price. Five are usually enough."""
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
+    """The result of the blocks at one seat price."""
+
     bound: LagrangianBound
     chosen: Mask
-    """The blocks' best choices, and the LP's elsewhere. It may have any size."""
+    """The blocks' best choices, with the LP's rounded shares elsewhere. The choice may have any size."""
     is_complete: bool
+    """Whether no block's tree ran out of effort or time."""
 
 
 class Decomposition:
@@ -57,7 +63,10 @@ class Decomposition:
         self._chosen: Mask | None = None
 
     def attempt(self, point: Iterate, seat_price: float, to_beat: int) -> Attempt | None:
-        """`point` solves the LP at this price. None if the blocks or their numbers are too large."""
+        """Grows and solves the blocks at one seat price. `point` solves the LP at that price.
+
+        Returns None if the blocks or their numbers are too large.
+        """
         problem, partition, chains = self._problem, self._partition, self._chains
         prices = self._quantised(point.duals, seat_price)
         if prices is None:
@@ -91,7 +100,10 @@ class Decomposition:
         return replace(attempt, bound=self._stated(prices, bounded, ticks))
 
     def _stated(self, prices: Prices, bounded: list[Bounded], ticks: float) -> LagrangianBound:
-        """Most blocks only chose between equally good sites, and the proof does without them."""
+        """The bound for the proof, which keeps only the blocks that gain enough.
+
+        Most blocks only chose between equally good sites, and the proof does without them.
+        """
         bounded = sorted(bounded, key=lambda each: each.gain)
         gains = np.cumsum([max(each.gain, 0) for each in bounded])
         kept = bounded[np.searchsorted(gains, self._tolerance / 2 * ticks) :]
@@ -102,7 +114,10 @@ class Decomposition:
         )
 
     def _quantised(self, duals: Floats, seat_price: float) -> Prices | None:
-        """At a scale whose ticks are fine enough for the tolerance, as far as floats allow."""
+        """The duals as prices, in ticks that are fine enough for the tolerance, as far as floats allow.
+
+        Returns None if the tolerance is 0 or the prices need too many digits.
+        """
         problem = self._problem
         tick = Fraction(self._chains.tick, problem.magnitude)
         largest_value = max(abs(seat_price), float(self._chains.weights.max()))
@@ -115,6 +130,7 @@ class Decomposition:
         return Prices(multiply(prices.ticks, factor), prices.scale * factor)
 
     def _without(self, prices: Prices, blocks: list[Block]) -> Prices:
+        """The prices, with 0 for every part that is in a block."""
         ticks, width = prices.ticks.copy(), self._chains.duals_per_part
         if blocks:
             parts = self._chains.parts[np.concatenate([block.lasts for block in blocks])]
@@ -129,7 +145,12 @@ class Decomposition:
         ticks: float,
         rounded: Mask,
     ) -> list[Bounded]:
-        """A site's slack is shared out: to each block what it pays, and the rest evenly."""
+        """Solves each block, unless `earlier` has it solved at the same opening costs.
+
+        A site's `slack` is the seat price less what the parts outside the blocks pay it, in ticks. The
+        slack is shared out as opening costs: each block gets what it pays the site, and an even part of the
+        rest.
+        """
         payments = [self._partition.payments[block.sets] * ticks for block in blocks]
         paid = [block.paid(own) for block, own in zip(blocks, payments, strict=True)]
         rest, holders = slack.copy(), np.zeros(len(slack))
@@ -161,6 +182,7 @@ class Decomposition:
     def _bound(
         self, outside: LagrangianBound, bounded: list[Bounded], ticks: float
     ) -> LagrangianBound:
+        """The bound of the parts `outside` the blocks, with the blocks' bounds and opening costs added."""
         chains, shares, least = self._chains, np.zeros(len(outside.totals), dtype=np.int64), 0
         for each in bounded:
             unpriced = float(chains.unpriced[each.block.lasts].sum()) * ticks
@@ -171,7 +193,11 @@ class Decomposition:
         return replace(outside, base=outside.base + least * chains.tick, totals=totals)
 
     def _patched(self, rounded: Mask, bounded: list[Bounded]) -> Mask:
-        """Of blocks that share a site, the one that pays most decides, or else one that changes it."""
+        """The LP's rounded choice, with each block's best choice in place on that block's sites.
+
+        Where blocks share a contested site, the block with the highest opening cost for it decides. Any
+        other site changes if some block changes it.
+        """
         chosen, most = rounded.copy(), np.full(len(rounded), -np.inf)
         for each in bounded:
             own, sites = each.solved.chosen, each.block.sites
@@ -183,7 +209,10 @@ class Decomposition:
     def _grow(
         self, bounded: list[Bounded], chosen: Mask, rounded: Mask, slack: Floats, ticks: float
     ) -> bool:
-        """Take in what the choice costs beyond the bound. Returns False if that is next to nothing."""
+        """Grows the blocks to take in the places where `chosen` costs more than the bound allows for.
+
+        Returns False if those losses add up to at most half of the tolerance.
+        """
         partition = self._partition
         of_sets = partition.residuals(chosen)
         of_sites = np.maximum(np.where(chosen, slack, -slack), 0)

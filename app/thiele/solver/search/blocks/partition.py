@@ -12,7 +12,7 @@ from thiele.base.numbers import Floats, Indexes, Mask, starts_of
 from thiele.solver.model.separable import Chains
 
 _SPARE_SHARE = 0.5
-"""A row enters a block as far as where the LP gives it so much more than it needs."""
+"""A row enters a block with each set whose level plus its LP shares is below the rule's depth plus this."""
 
 
 class Partition:
@@ -23,14 +23,14 @@ class Partition:
         self._owners = np.repeat(np.arange(len(sizes)), sizes)
         """For each set, the number of its part among those that have a set."""
         self._lasts = np.full(len(sizes), -1)
-        """For each of those parts, its last set in a block, or -1."""
+        """For each part that has a set, its last set in a block, or -1 if the part is in no block."""
         self.contested = np.zeros(columns, dtype=bool)
-        """The sites whose payers are all in one block."""
+        """The contested sites. All the parts that pay such a site are put in one block."""
         self._joins: list[tuple[int, int]] = []
         self._sums = np.append(0.0, np.cumsum(chains.rule))
 
     def price(self, duals: Floats, shares: Floats) -> None:
-        """Take up new prices. The blocks keep all that they have grown."""
+        """Takes up new prices. The blocks keep all the sets that they have gained."""
         chains = self.chains
         self.payments = chains.payments(duals)
         wanted = np.searchsorted(-chains.rule, -self.payments / np.maximum(chains.weights, 1e-300))
@@ -48,9 +48,11 @@ class Partition:
         self._paid = chains.entries[_runs(begins, sizes)]
 
     def _last_of_each(self, marked: Mask) -> Indexes:
+        """For each part, the last of its sets that is marked, or -1."""
         return np.maximum.reduceat(np.where(marked, np.arange(len(marked)), -1), self._firsts)
 
     def _filled(self, shares: Floats | Mask) -> Floats:
+        """For each set, the sum of its members' shares."""
         running = np.append(0, np.cumsum(np.append(shares, 0)[self.chains.entries]))
         return np.asarray(running[self.chains.ends] - running[self.chains.begins])
 
@@ -80,7 +82,7 @@ class Partition:
         return held[:-1]
 
     def join(self, sets: Indexes, sites: Indexes) -> None:
-        """The block of `sets` becomes one with those who pay for `sites`."""
+        """Merges the block of `sets` with the parts that pay for `sites`, which become contested."""
         self.contested[sites] = True
         self._joins += [(int(self._owners[sets[0]]), site) for site in sites.tolist()]
 
@@ -106,6 +108,6 @@ class Partition:
 
 
 def _runs(begins: Indexes, sizes: Indexes) -> Indexes:
-    """From each begin, so many numbers in a row."""
+    """The ranges `begins[i] : begins[i] + sizes[i]`, joined into one array."""
     starts = starts_of(sizes)
     return np.asarray(np.repeat(begins - starts[:-1], sizes) + np.arange(starts[-1]))

@@ -18,40 +18,46 @@ from thiele.solver.search.incumbent import Incumbent
 from thiele.solver.search.local_search import resized
 
 MANY_SEATS = 30
-"""Seats for each member that counts for a voter. With fewer, the fractions form a single block."""
+"""Blocks are tried only with this many seats for each member that counts for a voter. With fewer, the
+fractions form a single block."""
 _MOST_SITES_PER_MEMBER = 30
-"""This counts undecided sites. With more, a block holds thousands, and fixing candidates first is quicker."""
+"""Blocks are tried only with at most this many undecided sites for each member. With more, a block holds
+thousands of sites, and fixing candidates first is quicker."""
 _MOST_FRACTIONS_PER_MEMBER = 2.5
-"""Maps have less than one, and ballots with no structure about four."""
+"""Blocks are formed only with at most this many fractional shares for each member. Maps have less than one,
+and ballots with no structure have about four."""
 _LARGEST_PROBLEM = 8_000_000
-"""The numbers in a problem. Listing its sets takes some 100 bytes for each number."""
+"""Blocks are tried only on a problem of at most this many numbers. Listing its sets takes some 100 bytes for
+each number."""
 _MOST_PRICES = 8
-"""The seat prices to try in one region. Three are usually enough."""
+"""The most seat prices to try in one region. Three are usually enough."""
 _ITERATIONS = 1500
-"""What the LP has not settled by then is in a few small places, which become blocks."""
+"""The most iterations of the LP at one seat price. What the LP has not settled by then is in a few small
+places, which become blocks."""
 _ACCURACY = 0.5
 """The LP is solved until its gap is this many units. Blocks then close what is left."""
 _FINEST_UNIT = Fraction(1, 10**10)
-"""Floats cannot resolve a smaller part of the incumbent's cost, so the bound aims no closer."""
+"""The bound aims no closer to the incumbent than this part of its cost, since floats cannot resolve less."""
 _EFFORT = 2e9
-"""Pivots times sets, for one tree. That is some seconds, and a tree that needs more seldom ends."""
+"""The most work for one block's tree, as pivots times sets. That is some seconds, and a tree that needs more
+seldom ends."""
 _SWAP_PASSES = 20
 _WORTH_REPEATING = 0.75
 """The part of the gap that blocks must close, to be tried again further down the search."""
 _STEP_GROWTH = 1.5
-"""Each try may move the price so much further than the one before, for the same excess."""
+"""The limit on a step of the seat price grows by this factor with each try, for the same excess."""
 
 
 class Line(NamedTuple):
-    """A choice of any size. At no price can the bound pass its value + price * excess."""
+    """A choice of any size, as a ceiling: at any seat price, the bound is at most value + price * excess."""
 
     value: float
     excess: int
-    """How many members it has more than the seats."""
+    """How many more members the choice has than the seats. It is negative if the choice has too few."""
 
 
 def suits_blocks(problem: Problem, shares: Floats) -> bool:
-    """Whether blocks may help. They never do under a budget, whose gap comes of unspent money."""
+    """Whether blocks may help. They never do under a budget, where the gap comes from unspent money."""
     if problem.seating.money is not None or problem.form.has_loads:
         return False
     members = len(problem.elected) + shares.sum()
@@ -72,16 +78,19 @@ class BlockSearch:
     def __init__(
         self, incumbent: Incumbent, unit: int, clock: Clock, search: Callable[[Problem, Mask], None]
     ) -> None:
-        """`search` looks briefly for a better incumbent in a small problem, from one of its committees."""
+        """`search` looks briefly for a better incumbent.
+
+        It is given a small problem and a committee to start from.
+        """
         self._incumbent, self._unit, self._clock, self._search = incumbent, unit, clock, search
         self.is_worth_trying = True
         self.point: Iterate | None = None
-        """Where the latest region's LP was left."""
+        """The point at which the latest region's LP ended."""
 
     def bounds(
         self, problem: Problem, start: Iterate, is_over: Callable[[Report], bool]
     ) -> Iterator[LagrangianBound]:
-        """First the LP's bound, then one for each seat price. `is_over` may end the LP early."""
+        """Yields the LP's bound, and then a bound for each seat price. `is_over` may end the LP early."""
         incumbent, self.is_worth_trying = self._incumbent, False
         unit = max(self._unit, int(_FINEST_UNIT * incumbent.cost))
         step = unit / problem.magnitude
@@ -119,7 +128,7 @@ class BlockSearch:
         gained, gap = highest - relaxed.lowest, incumbent.cost - relaxed.lowest
         self.is_worth_trying = unit == self._unit and gained >= Fraction(_WORTH_REPEATING) * gap
         if self.is_worth_trying:
-            # What is left comes of the sites on which the choices differ, so those are branched on.
+            # The remaining gap comes from the sites on which the choices differ, so those are branched on.
             self.point = Iterate(
                 np.mean(choices[-2:], axis=0), self.point.duals, self.point.balance
             )
@@ -136,6 +145,7 @@ class BlockSearch:
     def _following(
         self, problem: Problem, lines: list[Line], price: float, unit: float
     ) -> float | None:
+        """The next seat price to try, or None if no other price is worth trying."""
         if not lines[-1].excess:
             return None
         seats = len(problem.elected) + problem.seating.seats
@@ -147,7 +157,10 @@ class BlockSearch:
         return following
 
     def _recombine(self, problem: Problem, choices: list[Mask]) -> None:
-        """Look for the best committee among those that lie between these choices and the incumbent."""
+        """Looks for a better committee among those that lie between these choices and the incumbent.
+
+        Such a committee holds the sites that all of them hold, and no site that none of them holds.
+        """
         incumbent, latest = self._incumbent, choices[-1]
         if problem.seating.permits(latest):
             incumbent.consider(problem, latest)
@@ -188,9 +201,11 @@ def _next_price(
     highest = min(((best - line.value) / line.excess for line in under), default=price)
     excess = abs(lines[-1].excess)
     if not (over and under):
-        # The members in excess leave one after another, so the last goes at about twice the mean.
+        # As the price moves, the members in excess leave one after another. So the last leaves at about
+        # twice the mean distance.
         step = ((lowest if over else highest) - price) * 2 * excess / (excess + 1)
-        # A poor incumbent overstates that. On a map, the price falls about as fast as the seats rise.
+        # A poor incumbent overstates this step, so it is capped. On a map, the price falls about as fast as
+        # the seats rise.
         most = (abs(price) * excess / seats or abs(step)) * _STEP_GROWTH ** (len(lines) - 1)
         return price + min(max(step, -most), most) if step else None
     following = (lowest + highest) / 2

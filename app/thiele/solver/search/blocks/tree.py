@@ -12,32 +12,33 @@ from thiele.solver.lp.basis import Basis, Lp
 from thiele.solver.lp.simplex import Simplex
 
 MOST_SITES = 4000
-"""A block has at most so many sites, since the basis inverse may have a number for each pair."""
+"""The most sites in a block. The basis inverse may have a number for each pair of sites."""
 _RANDOM = np.random.default_rng(0).random(MOST_SITES)
 _WHOLE = 1e-6
-"""A share this close to 0 or 1 is taken for it."""
+"""A share this close to 0 or 1 counts as whole."""
 _NUDGE = 0.25
-"""Costs are raised at random by up to so many ticks, since ties make the simplex method stall."""
+"""Costs are raised at random by up to this many ticks, since ties make the simplex method stall."""
 _FLOAT_ERROR = 1e-9
-"""Sums that agree to this part differ only by the rounding of thousands of pivots."""
+"""Sums with at most this relative difference differ only by the rounding of thousands of pivots."""
 _PIVOTS_AT_ONCE = 500
-"""So many pivots lie between two looks at the clock. In the largest blocks they take half a second."""
+"""The most pivots between two looks at the clock. In the largest blocks they take half a second."""
 _PIVOTS_PER_SITE = 100
-"""A first solve takes two or three. An LP that takes this many is going round in circles."""
+"""One node's LP may take this many pivots for each site. A first solve takes two or three for each site, so
+an LP that takes this many is going round in circles."""
 _PROBE_PIVOTS = 60
-"""A trial of one side of a site shows most of its rise within so many."""
+"""The most pivots for strong branching on one side of a site. They show most of the bound's rise."""
 _PROBES = 4
-"""Strong branching stops after so many sites in a row that were no better than the best."""
+"""Strong branching stops after this many sites in a row that were no better than the best."""
 
 
 class Branch(NamedTuple):
     site: int
     first: int
-    """1 if the choices with the site come first, and 0 if those without."""
+    """1 if the branch with the site is explored first, and 0 if the branch without it is."""
 
 
 class Leaf(NamedTuple):
-    """The sets whose payments differ from those at the leaf before, and their new ones."""
+    """The sets whose payments differ from those at the previous leaf, and their new payments in ticks."""
 
     sets: Indexes
     payments: Ints
@@ -45,7 +46,10 @@ class Leaf(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """Amounts are in ticks."""
+    """A block's best choice, its bound, and the steps that prove the bound.
+
+    Amounts are in ticks. A choice's value is its sites' opening costs less what the sets save.
+    """
 
     chosen: Mask
     value: float
@@ -62,17 +66,20 @@ class _Node(NamedTuple):
     moved: float
     """How far the last decision moved that site's share."""
     start: list[Floats | Indexes] | None = None
-    """The parent's basis, unless the simplex method still stands there."""
+    """The parent's basis, or None if the simplex method is still at that basis."""
 
 
 class Tree:
     def __init__(
         self, lp: Lp, costs: Floats, payments: Floats, tolerance: float, pseudo_costs: Floats
     ) -> None:
-        """Choices that are better than the best by less than `tolerance` are not sought.
+        """`costs` are the sites' opening costs, and `payments` are the sets' first payments, in ticks.
 
-        `pseudo_costs` holds, for each side of each site, the bound's rises for each unit of share so
-        far, and then how many there were. The tree adds to them.
+        The tree does not seek choices that beat its best choice by less than `tolerance`.
+
+        `pseudo_costs` has the shape (2, 2, sites). `pseudo_costs[0, side, site]` adds up the bound's rises
+        for each unit of share moved so far, and `pseudo_costs[1, side, site]` counts those rises. The tree
+        adds to both in place.
         """
         self._lp, self._costs, self._tolerance = lp, costs, tolerance
         self._nudged = costs + _NUDGE * _RANDOM[: len(costs)]
@@ -87,9 +94,13 @@ class Tree:
         self._forgone = float(lp.gains.sum())
 
     def solve(self, start: Mask, may_go_on: Callable[[int], bool], below: float = 0.0) -> Solved:
-        """`may_go_on` is given the pivots so far. Once it says no, open nodes close as they stand.
+        """Searches the block, with `start` as the first choice to beat.
 
-        Only choices with a value `below` this are sought. If there is none, that is the value given.
+        `may_go_on` is called with the number of pivots so far. Once it returns False, the open nodes close
+        with the bounds that they have.
+
+        Only choices with a value less than `below` are sought. If there is none, the result's value is
+        `below`.
         """
         self._may_go_on, self._value = may_go_on, below
         self._consider(start)
@@ -211,6 +222,7 @@ class Tree:
 
 @kernel
 def savings(lp: Lp, chosen: Mask) -> float:
+    """What the block's sets save in all if these sites are chosen, in ticks."""
     saved = 0.0
     for s in range(len(lp.begins)):
         count = 0
@@ -223,7 +235,11 @@ def savings(lp: Lp, chosen: Mask) -> float:
 
 @kernel
 def _restate(lp: Lp, changed: Indexes, payments: Floats, stated: Floats, unpaid: Floats) -> float:
-    """Returns the rise in the gains that lie above their payments."""
+    """Moves the `changed` sets from their `stated` payments to `payments`.
+
+    Updates `stated` and `unpaid` in place. Returns the rise in the total by which the sets' gains exceed
+    their payments.
+    """
     rise = 0.0
     for s in changed:
         for at in range(lp.gain_starts[s], lp.gain_starts[s + 1]):
