@@ -1,7 +1,8 @@
-"""k-center and the fewest sites, as a run of one question: does a cover below this level exist?
+"""k-center and the fewest sites, solved by asking again and again whether a cover exists below a level.
 
-`search` shares the work between three stages, which have `state` in common. `descent` looks for better
-covers with the swaps of `row_weighting`, `fractional` raises the bound by the LP, and `climbing` raises
-it further with the ordinary search, as `deciding` poses it. `clusters` chooses the few rows that they
-ask about, and `dominance` the few sites.
+`search` shares the work between four stages, which have `state` in common. `descent` looks for better
+covers with the swaps of `row_weighting`. `fractional` raises the bound by the LP, and `regions` raises it
+further by `blocks`. `climbing` decides a level with one tree: a single block, or the ordinary search as
+`deciding` poses it. `clusters` chooses the few rows that the stages ask about, and `dominance` chooses the
+few sites.
 """

@@ -22,20 +22,23 @@ from thiele.solver.search.blocks.tree import MOST_SITES, Tree
 _TOLERANCE, _TOLERANCE_OF_ALL = SCALE // 300, SCALE // 20
 """In ticks, how far one block's bound may fall short of its best, and how far all blocks' together."""
 _LEAST_TOLERANCE = SCALE // 5000
-"""Rounding a block's payments to ticks can lose about half of this."""
+"""No block's tolerance is smaller than this. Rounding a block's payments to ticks can lose about half of
+it."""
 _WORK_OF_A_PIVOT = 15_000
-"""A pivot takes about as long as reading so many entries, and those of its block."""
+"""A pivot takes about as long as reading this many entries, plus the entries of its block."""
 _UNEVEN = 3
-"""A block may take so many times its even part of the work that is left, since most take far less."""
+"""A block may take this many times its even part of the work that is left, since most blocks take far
+less."""
 _CHECKED_AGAIN = 0.08
-"""The final check follows the trees in plain Python, which takes this part of the time that they took."""
+"""The final check follows the trees in plain Python, which takes this part of the time that solving them
+took."""
 
 
 class Bounding(NamedTuple):
-    """What some blocks gave."""
+    """The result of `bound_by_blocks`."""
 
     ticks: int
-    """No cover has fewer sites than this, over `SCALE`."""
+    """A lower bound on the number of sites in any cover, in units of 1 / `SCALE`."""
     proof: dict[str, Any]
     members: Indexes | None
     """A cover within the seats, as places in the cover's sites. Only a single block can find one."""
@@ -53,9 +56,11 @@ def bound_by_blocks(
     seats: int,
     most_work: int,
 ) -> Bounding:
-    """Each of `parts` lists a block's rows by their places. A row in no block keeps its price.
+    """Bounds the size of a cover by solving each block, within about `most_work` in all.
 
-    `prices` are in ticks, and pay no site more than `SCALE`.
+    Each of `parts` lists a block's rows by their places in `cover.rows`. A row in no block keeps its price.
+    `prices` are in ticks, and pay no site more than `SCALE`. `start` is a choice of `cover.sites` to start
+    from.
     """
     reach, count, clock = cover.reach, len(cover.sites), state.clock
     chains, began, last = _chains(cover), clock.elapsed, state.work + most_work
@@ -71,7 +76,8 @@ def bound_by_blocks(
         block = Block.of(chains, rows, count, SCALE)
         if len(block.sites) > MOST_SITES:
             continue
-        # A block pays for a site what its rows do, and their part of what no row pays.
+        # A site's opening cost in a block is what the block's rows pay it, plus their part of what no row
+        # pays.
         payments = prices[rows].astype(np.float64)
         rest = block.paid(np.ones(len(rows))) * unpaid_for_a_row[block.sites]
         shares, below = np.floor(block.paid(payments) + rest), 0.0
@@ -113,7 +119,7 @@ def _meter(state: CoverState, block: Block, allowed: float, began: float) -> Cal
 
 
 def _chains(cover: Cover) -> Chains:
-    """Each row is a part with one set, whose first member saves 1."""
+    """The cover as chains: each row is a part with one set, whose first member saves 1."""
     count, starts = len(cover.rows), cover.reach.starts
     return Chains(
         parts=np.arange(count),

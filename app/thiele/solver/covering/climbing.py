@@ -18,13 +18,13 @@ from thiele.solver.covering.state import CoverState
 from thiele.solver.search.blocks.tree import MOST_SITES
 
 _FIRST_WORK, _FIRST_NODES = 2_000_000_000, 20
-"""The first tree may take so much work, which is about two seconds, but the ordinary search gets at least
-so many nodes. Both double after each tree that runs out."""
+"""The first tree may take the work `_FIRST_WORK`, which is about two seconds, but the ordinary search gets at
+least `_FIRST_NODES` nodes. Both double after each tree that runs out."""
 _WORK_OF_A_NODE, _WORK_FOR_AN_ENTRY = 3_000_000, 1000
-"""A node of the ordinary search takes about as long as reading so many entries, and so many more for each
-of its problem's."""
+"""A node of the ordinary search takes about as long as reading `_WORK_OF_A_NODE` entries, plus
+`_WORK_FOR_AN_ENTRY` for each entry of its problem."""
 _CHEAP = 4
-"""A proof that took less than one part in so many of its allowance doubles the next rise."""
+"""A proof that took less than 1 / `_CHEAP` of its allowance doubles the next rise."""
 
 
 def _work_of_a_node(reach: Ballots) -> int:
@@ -32,7 +32,11 @@ def _work_of_a_node(reach: Ballots) -> int:
 
 
 class Climb:
-    """It first aims at the best level. A tree that runs out halves the rise above the bound."""
+    """The stage that decides one level with one tree.
+
+    It first aims at the best level. The *rise* is how far above the bound it aims, and each tree that runs
+    out of work halves the rise.
+    """
 
     def __init__(self, state: CoverState, fractional: FractionalBound) -> None:
         self._state, self._fractional = state, fractional
@@ -44,7 +48,10 @@ class Climb:
 
     @property
     def is_hard(self) -> bool:
-        """A small table seldom needs more than the first search, and then keeps format 2."""
+        """Whether the table is large, or a tree has already run out of work.
+
+        A small table seldom needs more than the first search, whose proof keeps to format 2.
+        """
         return not self._state.is_small or self._effort > 1
 
     def advance(self) -> None:
@@ -64,7 +71,8 @@ class Climb:
         elif state.bound >= level:
             self._rise = 2 * rise if used * _CHEAP < 1 else rise
 
-    # Each of these returns the part of its allowance that it used, or None if it settled nothing.
+    # `_among_undominated`, `among_all_sites` and `_adopted` each return the part of the allowance that the
+    # tree used, or None if it settled nothing.
 
     def _among_undominated(self, level: int) -> float | None:
         state = self._state
@@ -93,7 +101,7 @@ class Climb:
         elif proved >= level:
             state.raise_bound(proved, found.proof, cover.pairs, found.seconds_to_check)
         else:
-            # If floats have let a whole tree fall short, more work would only repeat that.
+            # If a finished tree fell short because of float error, more work would only repeat that.
             self._block_failed = found.is_complete
             return None
         return (state.work - before) / allowed
@@ -112,7 +120,11 @@ class Climb:
         return self._effort * max(_FIRST_NODES, _FIRST_WORK // _work_of_a_node(reach))
 
     def _own_clock(self) -> Clock:
-        """A search keeps back time for checking its proof, which the run must get back if it fails."""
+        """A separate clock for one search.
+
+        A search keeps back time for checking its proof. With a separate clock, the run does not lose that
+        time if the search fails.
+        """
         clock = self._state.clock
         own = Clock(clock.remaining, should_stop=clock.should_stop)
         own.on_step = clock.expired

@@ -1,4 +1,4 @@
-"""The clients of each chosen site: moving the site to their centre, and finding those it serves worst."""
+"""The clients of each chosen site: moving the site to their centre, and finding the clients served worst."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ class Clusters(NamedTuple):
     members: Indexes
     rows: Indexes
     homes: Indexes
-    """For each row, its member's place in `members`."""
+    """For each row, the place of its nearest member in `members`."""
     costs: Ints
 
     @classmethod
@@ -30,7 +30,7 @@ class Clusters(NamedTuple):
         return largest(self.costs)
 
     def worst_served(self, limit: int) -> Indexes:
-        """The places of the farthest row of each cluster, where that costs `limit` or more."""
+        """The place of each cluster's farthest row, for the clusters where that row costs `limit` or more."""
         beyond = np.flatnonzero(self.costs >= limit)
         beyond = beyond[np.argsort(-self.costs[beyond], kind="stable")]
         return beyond[np.unique(self.homes[beyond], return_index=True)[1]]
@@ -39,10 +39,11 @@ class Clusters(NamedTuple):
 def centred(
     table: CostMatrix, clusters: Clusters, limit: int, held: Mask, sites: Indexes, pinned: Mask
 ) -> Indexes:
-    """The members, after each that leaves a row at `limit` or more has moved to its cluster's centre.
+    """The members, after each member with a row at `limit` or more has moved to its cluster's centre.
 
-    A member moves only among `sites`, and keeps below `limit` the rows that `held` marks among
-    `clusters.rows`. Those that `pinned` marks among all sites stay.
+    A member moves only among `sites`. `held` marks some of `clusters.rows`, and a move keeps each of those
+    rows below `limit` if it was below before. `pinned` is a mask over all sites, and marks the members that
+    may not move.
     """
     members = clusters.members.copy()
     for farthest in clusters.worst_served(limit).tolist():
@@ -65,10 +66,11 @@ def centred(
 def _centre(
     table: CostMatrix, rows: Indexes, costs: Ints, held: Mask, limit: int, sites: Indexes, now: int
 ) -> int:
-    """The site whose farthest row is nearest. `costs` are the rows' at the site that they have `now`.
+    """The site whose farthest row is nearest, among the `sites` that keep the `held` rows below `limit`.
 
-    A few outermost rows decide that. Each round measures one more of them against the sites that
-    could still be better, and then tries the site that suits those few best.
+    `costs` are the rows' costs at their present site, `now`, which is returned if no site is better. A few
+    outermost rows decide the answer. Each round measures one more of those rows against the sites that
+    could still be better, and then tries the site that suits the measured rows best.
     """
     best, to_beat, row = now, largest(costs), int(costs.argmax())
     worst = np.zeros(len(sites), dtype=costs.dtype)
@@ -91,10 +93,12 @@ def _centre(
 def far_apart_bound(
     table: CostMatrix, rows: Indexes, size: int, free: Indexes, included: Mask, most: int
 ) -> int:
-    """A worst cost that no choice of `size` sites can beat on these rows, up to `most`.
+    """A worst cost that no choice of `size` sites can beat on these rows.
 
-    No row costs less than at its nearest site. And if the rows outnumber the free seats, then an
-    included site serves one of them, or some free site serves two.
+    `most` caps the search for a site that serves two rows.
+
+    No row costs less than at its nearest site. Also, if the rows outnumber the free seats, then an included
+    site serves one of them, or some free site serves two.
     """
     inside = np.flatnonzero(included)
     alone = largest(table.nearest_costs(rows, np.union1d(free, inside)))

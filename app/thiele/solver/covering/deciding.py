@@ -1,4 +1,6 @@
-"""Whether so many sites can cover some rows: the ordinary search finds a cover, or proves that none does.
+"""Whether a given number of sites can cover some rows, as decided by the ordinary search.
+
+The search finds a cover, or proves that there is none.
 
 docs/certificate.md has both forms of the proof.
 """
@@ -29,7 +31,7 @@ from thiele.solver.search.state import SearchState
 
 
 class Decision(NamedTuple):
-    """It has neither `members` nor a `proof` if the search ran out of time or nodes."""
+    """A cover, or a proof that there is none. Both are None if the search ran out of time or nodes."""
 
     members: Indexes | None
     proof: dict[str, Any] | None
@@ -58,11 +60,11 @@ def among_all_sites(
 def among_undominated(
     cover: Cover, seats: int, start: Mask, clock: Clock, most_nodes: float
 ) -> Decision:
-    """Looks for sites that cost at most `seats`, where each costs 1, and so does each row left out.
+    """Looks for a cover of at most `seats` sites, as a problem where each site and each row left out costs 1.
 
-    Under `cc` all prices are 0 as long as a fractional cover exists. Here they show which sites no
-    cover of that size can afford, and so fix most of them. `members` leaves out the included.
-    There must be a seat, and every row must name a site.
+    Under `cc` all prices are 0 as long as a fractional cover exists. In this form the prices show which
+    sites no cover of that size can afford, and so fix most sites. The result's `members` leaves out the
+    included sites. There must be at least one seat, and every row must name a site.
     """
     count, stakes = len(cover.sites), Exact.ones(len(cover.rows))
     profile = Profile("approval", tuple(map(str, range(count))), stakes, cover.reach)

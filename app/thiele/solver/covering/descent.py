@@ -10,20 +10,24 @@ from thiele.solver.covering.row_weighting import Swaps
 from thiele.solver.covering.state import CoverState
 
 _FIRST_STEP, _LAST_STEP = 8, 2000
-"""A level is first lowered by one part in 8 of the gap. Below one part in 2,000 of the level, it goes
-from one cost to the next."""
+"""The first step lowers the level by 1 / `_FIRST_STEP` of the gap. Once a step would be less than 1 /
+`_LAST_STEP` of the level, the descent seeks any improvement, from one cost to the next."""
 _SHRINKING = 3
 """A step that fails is divided by this."""
 _SWAPS_FOR_A_ROW = 10
-"""A level is given up after so many swaps for each row. That mostly finds a cover 0.5% from the optimum."""
+"""A level is given up after this many swaps for each row. That mostly finds a cover 0.5% from the optimum."""
 _LONG_STEP, _SWAPS_AFTER_A_LONG_STEP = 50, 2
-"""A step of over one part in 50 mostly succeeds at once or not at all, so it gets fewer swaps."""
+"""A step of over 1 / `_LONG_STEP` of the level mostly succeeds at once or not at all, so it gets only
+`_SWAPS_AFTER_A_LONG_STEP` swaps for each row."""
 _MOST_WORK = 100_000_000
-"""Between two looks at the clock, which is about a tenth of a second."""
+"""The most entries that the swaps read between two looks at the clock, which takes about a tenth of a
+second."""
 _MEAN_WEIGHT = 8
-"""Weights carry over to the next attempt, scaled down to this mean so that they can soon change again."""
+"""The rows' weights carry over to the next attempt, scaled down to this mean so that they can soon change
+again."""
 _WORTH_A_POOL = 10
-"""Where dominance keeps less than one site in so many, listing all sites takes longer than the swaps."""
+"""The undominated sites are kept as a pool if they are less than 1 / `_WORTH_A_POOL` of the free sites.
+Listing all sites would then take longer than the swaps."""
 
 
 class _Attempt(NamedTuple):
@@ -36,7 +40,10 @@ class _Attempt(NamedTuple):
 
 
 class Descent:
-    """Swaps know nothing of quotas and budgets, so under those this stage is not used."""
+    """The stage that looks for better covers by swaps.
+
+    Swaps know nothing of quotas and budgets, so a run with either does not use this stage.
+    """
 
     def __init__(self, state: CoverState) -> None:
         self._state = state
@@ -102,7 +109,10 @@ class Descent:
         return _Attempt(level, len(self._state.asked), cover, swaps, self._pool is not None)
 
     def _give_up(self, level: int, *, was_on_the_pool: bool) -> None:
-        """Turns to all sites, or else to a smaller step. With no step left, the same attempt goes on."""
+        """Turns from the pool to all sites, or else to a smaller step.
+
+        With no step left, the descent counts as stalled, and the same attempt goes on.
+        """
         state = self._state
         if was_on_the_pool:
             self._pool = self._attempt = None

@@ -1,7 +1,7 @@
 """Shrinking a covering problem. A site is *dominated* if another reaches all of its rows.
 
-Among the few rows that decide a cover on a map, nearly every site is dominated. A row is needless too
-if all the sites of some other row reach it.
+Among the few rows that decide a cover on a map, nearly every site is dominated. A row can be dropped too,
+if every site that reaches some other row also reaches this row.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,8 @@ from thiele.base.numbers import Indexes, Mask, starts_of
 from thiele.election.ballots import Ballots
 
 _WORTH_ANOTHER_ROUND = 0.9
-"""Dropping rows makes more sites dominated. That goes on while a round keeps less than this part."""
+"""Dropping rows makes more sites dominated. Another round follows each round that keeps less than this part
+of the rows."""
 
 
 class Cover(NamedTuple):
@@ -22,7 +23,7 @@ class Cover(NamedTuple):
     rows: Indexes
     sites: Indexes
     reach: Ballots
-    """For each of `rows`, the places in `sites` of those that reach it."""
+    """For each of `rows`, the places in `sites` of the sites that reach the row."""
     pairs: int
     """How many entries `reach` had before it was reduced. A check of the dominance reads them all."""
 
@@ -52,7 +53,7 @@ def reduced(whole: Cover, chosen: Mask) -> tuple[Cover, Mask]:
 
 
 def completed(cover: Cover, chosen: Indexes) -> Indexes:
-    """These places in the cover's sites, and a site for each row that they leave out."""
+    """The `chosen` places in `cover.sites`, with one more site for each row that they leave uncovered."""
     reach = cover.reach
     reached = reach.owners()[np.isin(reach.entries, chosen)]
     left_out = np.setdiff1d(np.arange(len(cover.rows)), reached)
@@ -60,13 +61,15 @@ def completed(cover: Cover, chosen: Indexes) -> Indexes:
 
 
 def transposed(sets: Ballots, elements: int) -> Ballots:
-    """For each of so many elements, the sets that hold it."""
+    """For each element in `range(elements)`, the sets that hold it."""
     starts = starts_of(np.bincount(sets.entries, minlength=elements))
     return Ballots(starts, _owners_by_element(sets.starts, sets.entries, starts))
 
 
 def _keepers(sets: Ballots, by_element: Ballots, *, keeps_larger: bool) -> Indexes:
-    """For each set itself, or else a set that stands for it. An empty set has -1.
+    """For each set, its own index if it is kept, or else the index of a set that stands for it.
+
+    An empty set has -1.
 
     Of two sets of which one holds the other, `keeps_larger` says which stands for both.
     """
@@ -86,7 +89,7 @@ def _owners_by_element(starts: Indexes, entries: Indexes, element_starts: Indexe
 
 @step_of_kernel
 def _holds(larger: Indexes, smaller: Indexes) -> bool:
-    """Whether one ascending list holds all of another."""
+    """Whether `larger` holds every element of `smaller`. Both lists ascend."""
     found = 0
     for element in larger:
         if element > smaller[found]:
@@ -101,7 +104,7 @@ def _holds(larger: Indexes, smaller: Indexes) -> bool:
 def _find_keepers(
     starts: Indexes, entries: Indexes, element_starts: Indexes, order: Indexes, keeps_larger: bool
 ) -> Indexes:
-    """Goes from the largest set down, and compares each with the kept ones that hold its rarest element."""
+    """Goes from the largest set down, and compares each with the kept sets that hold its rarest element."""
     keepers = np.full(len(order), -1, np.int64)
     holders, ends = np.empty(len(entries), np.int32), element_starts[:-1].copy()
     # A bit for each element, modulo 63, rules out most pairs without reading either set.

@@ -1,9 +1,9 @@
 """Raising the bound by the LP: no cover has fewer sites than the least fractional one.
 
-The LP's dual gives each row a price, so that no site's rows add up to more than 1. A cover then needs
-at least as many sites as all prices add up to. The iteration is that of `lp/primal_dual` in its
-simplest form, with a step for each row and site (Pock and Chambolle, 2011), and with Halpern's pull
-towards the last restart (Lu and Yang, 2024). It has its own kernel since one start serves every level.
+The LP's dual gives each row a price, so that no site's rows add up to more than 1. A cover then needs at
+least as many sites as all prices add up to. The iteration is that of `lp/primal_dual` in its simplest form,
+with a step for each row and site (Pock and Chambolle, 2011), and with Halpern's pull towards the last
+restart (Lu and Yang, 2024). This LP has its own kernel, since one starting point serves every level.
 """
 
 from fractions import Fraction
@@ -20,31 +20,39 @@ from thiele.solver.covering.dominance import Cover, transposed
 from thiele.solver.covering.state import WORK_OF_A_CALL, CoverState
 
 SCALE = 2**20
-"""A price is a whole number of ticks, of which so many make 1. Rounding loses a tick for each row."""
+"""The number of ticks in a price of 1. Prices are whole ticks, so rounding loses a tick for each row."""
 _ITERATIONS_PER_LOOK = 32
-"""A look at the bound costs about as much as five iterations."""
+"""The iterations between two looks at the bound. A look costs about as much as five iterations."""
 _MOST_ITERATIONS = 4000
-"""A level that is still undecided then is within about 0.03% of the highest that the LP rules out."""
+"""The most iterations for one level. A level that is still undecided then is within about 0.03% of the
+highest level that the LP rules out."""
 _SOLVED = 1.002
-"""Prices so near the best will do for blocks, which improve on them anyway."""
+"""Prices for blocks need only be within this factor of the LP's optimum, since blocks improve on them
+anyway."""
 _RESTART = 0.36
 """The iteration restarts once this part of all iterations has come since the last restart, as in PDLP."""
 _FINEST_BISECTION = 128
-"""A bound is not worth another LP for less than one part in so many of the gap."""
+"""The bisection ends once it could raise the bound by no more than 1 / `_FINEST_BISECTION` of the gap."""
 _NARROW_GAP = Fraction(1, 5)
-"""A small tree closes a gap of so little of a site, so the LP then tries only the best level."""
+"""A gap of at most this part of a site is narrow. A small tree closes such a gap, so the LP then tries only
+the best level."""
 _WIDE_GAP = Fraction(102, 100)
-"""A tree seldom closes a wider gap. The LP then asks about rows of its own, which would slow a tree."""
+"""A tree seldom closes the gap if the best level is over this many times the bound. Only then does the LP ask
+about further rows, which would slow a tree."""
 _ROUGH_BISECTION = 4
-"""It does so at a level that is no further above the bound than one part in so many of the gap."""
+"""The LP asks about further rows only at a level within 1 / `_ROUGH_BISECTION` of the gap above the bound."""
 _WORTH_ANOTHER_BISECTION = 1.01
-"""If those rows add less to the ones asked about, they hardly move the bound."""
+"""The bisection starts again if the LP's further rows make the rows asked about grow by this factor. Fewer
+new rows hardly move the bound."""
 _WORTH_STARTING_OVER = 1.1
-"""Levels that had a fractional cover are tried again once the rows asked about have grown so much."""
+"""Levels that had a fractional cover are tried again once the rows asked about have grown by this factor."""
 
 
 class FractionalBound:
-    """Bisects for the highest level that has no fractional cover. It is not used under quotas or a budget."""
+    """The stage that bisects for the highest level with no fractional cover.
+
+    A run with quotas or a budget does not use it.
+    """
 
     def __init__(self, state: CoverState) -> None:
         self._state = state
@@ -84,7 +92,10 @@ class FractionalBound:
                 self._covered_at, self._asked = state.level + 1, len(state.asked)
 
     def rule_out(self, level: int, cover: Cover) -> bool:
-        """Raises the bound to this level if the LP can. The first iterations are made even with no time."""
+        """Raises the bound as far as this level's LP allows, and returns whether it reached the level.
+
+        The first iterations are made even if no time is left.
+        """
         state = self._state
         check_limit(len(cover.sites), MAX_CANDIDATES, "undominated sites")
         if not len(cover.rows):
@@ -103,7 +114,7 @@ class FractionalBound:
     def prices(self, cover: Cover, seats: int | None = None) -> Ints:
         """The rows' prices in ticks, which pay no site more than `SCALE`. Every row must name a site.
 
-        With `seats`, the iteration ends once it is clear whether the LP needs more than those.
+        With `seats`, the iteration ends once it is clear whether the LP needs more sites than `seats`.
         """
         state, by_row = self._state, cover.reach
         by_site = transposed(by_row, len(cover.sites))
@@ -137,11 +148,15 @@ class FractionalBound:
 
     @property
     def _names_sites(self) -> bool:
-        """A proof names its sites only if an election could not hold them all, since that needs format 4."""
+        """Whether a proof lists its sites.
+
+        That needs format 4, so it is done only if there are more sites than an election may have
+        candidates.
+        """
         return len(self._state.inside) > MAX_CANDIDATES
 
     def _proof(self, level: int, cover: Cover, ticks: Ints) -> dict[str, Any]:
-        """The prices, in the order in which a verifier numbers the rows."""
+        """The proof from these prices, which it lists in the order in which a verifier numbers the rows."""
         state, priced = self._state, np.flatnonzero(ticks)
         rows, ticks, sizes = cover.rows[priced], ticks[priced], cover.reach.sizes[priced]
         stated: dict[str, Any] = {"form": "sets", "rows": rows}
@@ -160,7 +175,10 @@ class FractionalBound:
 
 @step_of_kernel
 def _sum_at(values: Floats, places: Indexes) -> float:
-    """Four sums at a time, so that one addition need not wait for the last."""
+    """The sum of `values[places]`.
+
+    Four partial sums are kept, so that an addition need not wait for the last.
+    """
     first = second = third = fourth = 0.0
     for quarter in range(len(places) // 4):
         first += values[places[4 * quarter]]
@@ -183,7 +201,11 @@ def _iterate(
     latest: Floats,
     since_restart: int,
 ) -> None:
-    """Moves `point` on, and leaves in `latest` the last step's result, which is within the bounds."""
+    """Makes `_ITERATIONS_PER_LOOK` iterations on `point`, in place.
+
+    `latest` gets the last step's result, in which every share and price is between 0 and 1. `point` itself
+    may leave that range.
+    """
     first_row = len(site_starts) - 1
     prices, reflected = point[first_row:], np.empty(first_row)
     for turn in range(since_restart, since_restart + _ITERATIONS_PER_LOOK):

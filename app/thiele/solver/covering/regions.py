@@ -13,22 +13,27 @@ from thiele.solver.covering.fractional import SCALE, FractionalBound
 from thiele.solver.covering.state import CoverState
 
 _FIRST_SITES, _GROWTH = 6, 1.3
-"""A block needs about so many sites at first, since smaller ones gain next to nothing on the LP. A tree
-takes two or three times as long with each growth."""
+"""At first, each block is cut so that it needs about `_FIRST_SITES` sites, since smaller blocks gain next to
+nothing on the LP. Blocks then grow by the factor `_GROWTH`, and each growth makes a tree take two or three
+times as long."""
 _WORK_FOR_A_SECOND, _MOST_FIRST_WORK = 500_000_000, 30_000_000_000
-"""A tree that is cut short gains next to nothing. So a pass may take about half of the time limit, up to
-half a minute, and as much again as all passes before it."""
+"""A pass may take `_WORK_FOR_A_SECOND` for each second of the time limit, up to `_MOST_FIRST_WORK`, plus the
+work of all earlier passes. The first part is about half of the time limit, up to half a minute. The allowance
+is so large because a tree that is cut short gains next to nothing."""
 _FINEST_RISE = 32
-"""A pass aims to close at least one part in so many of the gap."""
+"""A pass aims to close at least 1 / `_FINEST_RISE` of the gap."""
 _SAFE_PART = Fraction(7, 8)
-"""The next pass counts on this part of what the last one had to spare."""
+"""The next pass sets its aim by this part of the sites that the last pass proved beyond the seats."""
 _LANDMARKS = 16
-"""A row's costs at so many sites stand for its place, which a table of costs does not give."""
+"""A table of costs gives no coordinates, so a row's costs at this many sites stand for its position."""
 _DIRECTIONS = 24
-"""So many directions are tried for each cut. A block gains little on the LP along its border."""
+"""The number of directions that are tried for each cut. The direction matters, since a block gains little on
+the LP along its border."""
 
 
 class Regions:
+    """The stage that raises the bound by blocks. Each call of `advance` is one pass over all blocks."""
+
     def __init__(self, state: CoverState, fractional: FractionalBound) -> None:
         self._state, self._fractional = state, fractional
         self._sites_in_a_block: float = _FIRST_SITES
@@ -74,7 +79,7 @@ class Regions:
 
 
 def _connected(cover: Cover) -> list[Indexes]:
-    """The places of the rows, in groups of which no site reaches two."""
+    """The rows' places, in connected groups: no site reaches rows of two groups."""
     with off_the_clock():
         from scipy import sparse
         from scipy.sparse.csgraph import connected_components
@@ -90,7 +95,10 @@ def _connected(cover: Cover) -> list[Indexes]:
 def _divided(
     table: CostMatrix, cover: Cover, rows: Indexes, prices: Ints, count: int
 ) -> list[Indexes]:
-    """Cuts the rows into so many compact parts of equal price, each time where they share least."""
+    """Cuts the rows into `count` compact parts of about equal price, by halving them again and again.
+
+    Each cut is made where the sites are paid least from both sides.
+    """
     if count < 2 or len(rows) < 2:
         return [np.sort(rows)]
     marks = rows[:: -(-len(rows) // _LANDMARKS)]

@@ -1,4 +1,4 @@
-"""Looking for so many sites that cover every row, by swaps, with rising weights on the uncovered.
+"""Looking for a cover with a given number of sites, by swaps, with rising weights on the uncovered rows.
 
 Zhang, Lü, Su, Li, Fang and Ma, "Vertex weighting-based tabu search for p-center problem", IJCAI 2020.
 """
@@ -11,16 +11,21 @@ from thiele.election.ballots import Ballots
 from thiele.solver.covering.dominance import transposed
 
 _MULTIPLIER, _INCREMENT, _MODULUS = 1103515245, 12345, 2**31
-"""A linear congruential generator, of which the high bits are used. Any fixed sequence of rows will do."""
+"""The constants of a linear congruential generator, whose high bits draw the rows. Any fixed sequence of rows
+will do."""
 _BARRED = 2**40
-"""This is more than any sum of weights. It is added to the loss of the member who has just come in."""
+"""This is added to the loss of the member who has just come in, which bars the next swap from removing that
+member. It is more than any sum of weights."""
 
 
 class Swaps:
-    """A search that can be continued. Every row of `reach` must name some site."""
+    """A search by swaps that can be continued from call to call. Every row of `reach` must name some site."""
 
     def __init__(self, reach: Ballots, start: Mask, weights: Ints) -> None:
-        """`start` marks some of the sites. The search raises `weights`, which has one for each row."""
+        """`start` marks the first members among the sites.
+
+        `weights` has an entry for each row, and the search raises the entries in place.
+        """
         self._by_site = by_site = transposed(reach, len(start))
         # Unsigned, so that the kernel need not allow for a negative index.
         self._lists = (
@@ -39,7 +44,10 @@ class Swaps:
         return _swap(*self._lists, self.members, self.weights, most_swaps, most_work, self._calls)
 
     def _resize(self, seats: int) -> None:
-        """Drops the members who alone cover least. Spare seats go to copies, which swaps replace first."""
+        """Makes `members` as long as `seats`, by dropping the members whose loss uncovers the least weight.
+
+        Spare seats are filled with copies of members, which swaps replace first.
+        """
         if len(self.members) > seats:
             held = self._by_site.select(self.members)
             is_sole = np.bincount(held.entries)[held.entries] == 1
@@ -61,7 +69,8 @@ def _best_removal(
         shared[homes[row]] += weights[row]
     gain, least, best = shared[seats], losses[cheapest], cheapest
     shared[seats] = shared[seats + 1] = 0
-    # Only the slots that share a row with the site can beat the cheapest, so the shorter list will do.
+    # Only the slots that share a row with the site can beat the cheapest. So the loop goes over the slots
+    # or over the site's rows, whichever are fewer.
     for at in range(min(seats, len(rows))):
         slot = at if seats <= len(rows) else homes[rows[at]]
         if slot < seats and losses[slot] - shared[slot] < least:
@@ -84,8 +93,8 @@ def _swap(
 ) -> tuple[bool, int, int]:
     """Each swap draws an uncovered row, and makes the best exchange that covers it.
 
-    A row's *home* is the slot of the only member who covers it. It is `seats` if none does, and one
-    more if several do. `losses` adds up the weights at each home.
+    A row's *home* is the slot of the only member who covers it. The home is `seats` if no member covers the
+    row, and `seats + 1` if several do. `losses` adds up the weights at each home.
     """
     count, seats = len(starts) - 1, len(members)
     covers, slot_sums = np.zeros(count, np.int64), np.zeros(count, np.int64)

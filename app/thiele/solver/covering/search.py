@@ -23,13 +23,17 @@ from thiele.solver.covering.state import WORK_OF_A_CALL, CoverState
 Stage = Descent | FractionalBound | Regions | Climb
 
 _SHARES: dict[type[Stage], int] = {Descent: 2, FractionalBound: 1, Regions: 10, Climb: 10}
-"""Swaps gain most in their first seconds, and the LP soon ends. A tree can use any amount of work."""
+"""Each stage's share of the work. Swaps gain most in their first seconds, and the LP soon ends. A tree can
+use any amount of work."""
 _HEAD_START = 200_000_000
-"""The swaps have so much work to themselves, which finishes a small table. One LP may then end the run."""
+"""The LP waits for the swaps until this much work is done, unless they stall first. That finishes a small
+table, and one LP may then end the run."""
 _WITHIN_REACH_OF_ONE_TREE = 1
-"""A single tree seldom closes a gap of more sites. It then leaves its share of the work to the regions."""
+"""While the gap is more than this many sites, `Climb` leaves its share of the work to `Regions`. A single
+tree seldom closes such a gap."""
 _SECONDS_FOR_A_FIRST_BOUND = 3600
-"""It takes a single node, and a result proves nothing without it. So it is made even with no time left."""
+"""The first bound has a clock of its own, so that it is proved even with no time left. It takes a single
+node, and a result proves nothing without it."""
 _NEEDS_SITES = Notice.for_all(
     "needs-sites",
     "Certificate formats below 4 cannot leave out dominated sites, which often closes a gap like this one. "
@@ -56,7 +60,7 @@ class CoverSearch:
         stages: list[Stage] = [] if request.has_limits else [self._descent, self._fractional]
         stages += [self._climb, self._regions] if self.state.may_name_sites else [self._climb]
         self._spent = dict.fromkeys(stages, 0.0)
-        """For each stage that can still go on, its work over its share."""
+        """For each stage that can still go on, its work so far divided by its share."""
         self._is_too_large = False
 
     def run(self) -> Indexes:
@@ -82,7 +86,7 @@ class CoverSearch:
 
     @property
     def stopped_by(self) -> StoppedBy:
-        """Why a run ended that has no proof of its optimum."""
+        """Why the run ended, if it has not proved its optimum."""
         if self._is_close():
             return "gap"
         return "proof_size" if self._is_too_large else "time_limit"
@@ -104,7 +108,10 @@ class CoverSearch:
         return self._is_close() or state.clock.expired()
 
     def _is_ready(self, stage: Stage) -> bool:
-        """Trees wait until the two cheaper stages have done what they quickly can."""
+        """Whether the stage may take a turn.
+
+        Trees wait until the swaps and the LP have done what they quickly can.
+        """
         swaps_gain = self._descent in self._spent and not self._descent.has_stalled
         lp_gains = self._fractional in self._spent and not self._fractional.is_done
         if stage is self._descent:

@@ -26,26 +26,33 @@ from thiele.solver.covering.dominance import Cover, reduced
 log = logging.getLogger(__name__)
 
 _FEW_CELLS = 1_000_000
-"""With so few costs, every row is asked about from the start."""
+"""In a table of at most this many costs, every row is asked about from the start."""
 _WORTH_CHOOSING_ROWS = 0.3
 """Once this part of the rows is asked about, adding the rest a few at a time costs more than it saves."""
 _FEW_ROWS_FOR_A_SITE = 100
-"""A cover rests on 20 to 40 rows for each member. Where a site reaches so few, that is about such a part."""
+"""All rows are asked about if there are at most this many for each member, and a site reaches no more on
+average. A cover rests on 20 to 40 rows for each member, which is then about the part `_WORTH_CHOOSING_ROWS`
+of all rows."""
 _SAMPLED_ROWS = 32
-"""So many rows tell well enough how many pairs all rows would have."""
+"""The size of the sample that estimates how many pairs of a row and a site all rows would have."""
 _MOST_PAIRS_OF_ALL = MAX_CELLS // 2
-"""All rows are asked about only if the estimate of their pairs leaves this margin to the limit."""
+"""All rows are asked about only if their estimated pairs are at most this many, which leaves a margin below
+`MAX_CELLS`."""
 _FEW_PAIRS = 1_000_000
-"""An LP on so many pairs takes less time than the rounds that would find the rows which it needs."""
+"""The LP asks about all rows if they have at most this many pairs. Such an LP takes less time than the rounds
+that would find the rows which it needs."""
 _TRACE, _CLEARLY_SHORT = 1e-3, 0.95
-"""The LP is solved only roughly. A smaller share is ignored, and a row that gets more counts as covered."""
+"""The LP is solved only roughly. So a share below `_TRACE` is ignored, and a row whose sites' shares add up
+to `_CLEARLY_SHORT` counts as covered."""
 _WORK_ONE_AT_A_TIME, _BATCH = 100_000_000, 0.5
-"""A first choice measures all rows for each member that it adds. It may do so much work for each second
-of the time limit, which takes about a tenth of that. It then grows by this part of its size at once."""
+"""A first choice adds one member at a time, and measures all rows for each. It may spend
+`_WORK_ONE_AT_A_TIME` on that for each second of the time limit, which is about a tenth of the limit. After
+that it grows in batches, each the part `_BATCH` of its size."""
 WORK_OF_A_CALL = 300_000
-"""The Python around one small task takes as long as a kernel that reads so many entries."""
+"""The Python around one small task takes as long as a kernel that reads this many entries."""
 _WORK_OF_A_DISTANCE, _WORK_OF_A_PAIR, _WORK_OF_A_CLUSTERED_ROW = 5, 30, 200
-"""Likewise for one distance, for listing and reducing a pair of a row and a site, and for placing a row."""
+"""The work, in entries read, of measuring one distance, of listing and reducing one pair of a row and a site,
+and of finding one row's nearest member."""
 _SECONDS_TO_CHECK_A_PAIR = 2.5e-7
 """The final check lists the pairs of the proof's rows again, and follows dominance in plain Python."""
 
@@ -63,10 +70,10 @@ class CoverState:
         self._radius = None if request.radius is None else self.costs.limit_beyond(request.radius)
         self.is_small = self.costs.cells <= _FEW_CELLS
         self._is_asked = np.full(len(self._everyone), self.is_small)
-        """Which of `_everyone` a cover must reach. No row is ever dropped."""
+        """For each row of `_everyone`, whether a cover must reach it. A row that is asked about stays so."""
         self.best: Mask | None = None
         self.level = (len(election.ids) if request.wants_fewest else self.costs.ceiling) + 1
-        """That of `best`."""
+        """The level of `best`. Until there is a best choice, this is above every possible level."""
         self.latest = self.inside
         """The choice that was considered last, from which the next search starts."""
         self.bound = max(len(request.include), 1) if request.wants_fewest else 0
@@ -84,12 +91,18 @@ class CoverState:
 
     @property
     def may_name_sites(self) -> bool:
-        """Whether a proof may keep to the undominated sites. Quotas and budgets tell the others apart."""
+        """Whether a proof may keep to the undominated sites.
+
+        Under quotas or a budget, a dominated site may be needed.
+        """
         return self.request.certificate_format >= 4 and not self.request.has_limits
 
     @property
     def level_of_a_site(self) -> Fraction:
-        """About how far one more site lowers the level. On a plane, it goes with 1 / sqrt(sites)."""
+        """About how far one more site lowers the level.
+
+        On a plane, the worst cost goes with 1 / sqrt(sites).
+        """
         if self.request.wants_fewest:
             return Fraction(1)
         return Fraction(self.level, 2 * self.request.size)
@@ -99,7 +112,7 @@ class CoverState:
         return (self.level - self.bound) / self.level_of_a_site
 
     def limit(self, level: int) -> int:
-        """A choice below this level gives every row a member who costs less than this."""
+        """The cost limit at `level`: a choice below the level gives every row a cheaper member than this."""
         return self._radius or level
 
     def seats(self, level: int) -> int:
@@ -108,7 +121,7 @@ class CoverState:
         return size - len(self.request.include)
 
     def proved_level(self, level: int, sites: Fraction) -> int:
-        """The bound that follows if a cover below this level needs so many free sites, or else 0."""
+        """The bound that follows if a cover below `level` needs at least `sites` free sites, or else 0."""
         if self.request.wants_fewest:
             return len(self.request.include) + math.ceil(sites)
         return level if sites > self.seats(level) else 0
@@ -132,9 +145,10 @@ class CoverState:
     def _add_farthest_first(
         self, chosen: Mask, rows: Indexes, nearest: Ints, size: int
     ) -> tuple[list[int], int]:
-        """Adds the site nearest to the worst-off row, up to this size or a cover (Gonzalez, 1985).
+        """Adds to `chosen` the site nearest to the worst-off row, again and again (Gonzalez, 1985).
 
-        `nearest` has the rows' costs so far. Returns the places of the worst-off, and the last one's cost.
+        It stops at `size` members, or at a cover. `nearest` has the rows' costs so far. Returns the places
+        in `rows` of the rows that were worst off in turn, and the worst cost at the end.
         """
         open_, far = np.flatnonzero(~self._outside), [int(nearest.argmax())]
         most_work = self.work + max(self.clock.limit, 1) * _WORK_ONE_AT_A_TIME
@@ -155,7 +169,7 @@ class CoverState:
         return far, int(nearest[far[-1]])
 
     def _add_in_batches(self, chosen: Mask, rows: Indexes, size: int) -> tuple[list[int], int]:
-        """As `_add_farthest_first`, for the worst-off rows of many clusters at once.
+        """Goes on with `_add_farthest_first`, but serves the worst-off rows of many clusters at once.
 
         Once time is up, one last batch takes as many rows as are needed, wherever they lie.
         """
@@ -180,19 +194,21 @@ class CoverState:
     def consider(self, members: Indexes, level: int | None = None) -> None:
         """Keeps the choice if it is the best. The rows that it serves worst are asked about next.
 
-        `level` is the one below which it covers the rows asked about.
+        `level` is the level below which the choice covers the rows asked about, if that is known.
         """
         request, limit = self.request, self._radius or level
         clusters = self._clusters(self._filled(members))
         if limit is not None and not request.has_limits and not self._is_asked.all():
-            # Many choices cover the rows asked about, and the most central one tells most of the others.
+            # Many choices cover the rows asked about. The most central choice says most about the other
+            # rows.
             members = centred(self.costs, clusters, limit, self._is_asked, self.free, self.inside)
             self.work += WORK_OF_A_CALL * len(clusters.worst_served(limit))
             clusters = self._clusters(self._filled(members))
         self.latest = chosen = self._filled(members)
         worst = clusters.worst
         if self._radius is not None and worst >= self._radius and not request.has_limits:
-            # A few more sites reach the rows that were not asked about, which may still be the best cover.
+            # A few more sites reach the rows that were not asked about, and the result may still be the
+            # best cover.
             chosen, missed = chosen.copy(), clusters.costs >= self._radius
             rows, costs = clusters.rows[missed], clusters.costs[missed]
             _, worst = self._add_farthest_first(chosen, rows, costs, self.level - 1)
@@ -207,7 +223,7 @@ class CoverState:
             self._is_asked |= self._is_worth_asking_all(limit)
 
     def ask_about_least_covered(self, shares: Floats, level: int) -> None:
-        """Asks about rows that this fractional choice of sites falls short of, the worst near each site."""
+        """Asks about rows that these shares leave short of a cover: the least covered row near each site."""
         if self._is_asked.all() or self._pairs_of_all(self.limit(level)) <= _FEW_PAIRS:
             self._is_asked[:] = True
             return
@@ -229,7 +245,7 @@ class CoverState:
         return Clusters.of(self.costs, self._everyone, np.flatnonzero(chosen))
 
     def _filled(self, members: Indexes) -> Mask:
-        """With the included, and with as many others as the least size needs."""
+        """A mask of `members`, the included sites, and as many other sites as the least size needs."""
         chosen = self.inside.copy()
         chosen[members] = True
         lacking = max(self.request.min_size - int(chosen.sum()), 0)
@@ -245,6 +261,7 @@ class CoverState:
         return bool(are_many or are_clusters_small) and pairs <= _MOST_PAIRS_OF_ALL
 
     def _pairs_of_all(self, limit: int) -> float:
+        """An estimate of how many pairs of a row and a site cost less than `limit`, over all rows."""
         sample = self._everyone[:: -(-len(self._everyone) // _SAMPLED_ROWS)]
         return (
             len(sites_below(self.costs, sample, limit).entries) * len(self._everyone) / len(sample)
@@ -253,7 +270,7 @@ class CoverState:
     def highest_alike(self, level: int) -> int:
         """The highest level, up to the best, at which the rows asked about reach the same sites.
 
-        On a grid, few costs are distinct, and a proof holds all the way up to the next.
+        On a grid, few costs are distinct, and a proof holds all the way up to the next distinct cost.
         """
         if self.request.wants_fewest or level >= self.level:
             return level
@@ -265,7 +282,7 @@ class CoverState:
         return highest
 
     def cover(self, level: int) -> tuple[Cover, Mask]:
-        """What is left of the rows asked about below this level, and a recent choice among its sites."""
+        """The reduced cover of the rows asked about below `level`, and a recent choice among its sites."""
         key = self.limit(level), int(self._is_asked.sum())
         if self._kept is None or self._kept[0] != key:
             self._kept = key, *self.cover_of(level, self.asked, self.free)
@@ -292,9 +309,10 @@ class CoverState:
     def raise_bound(
         self, level: int, proof: dict[str, Any], pairs: int, seconds_to_check: float = 0
     ) -> None:
-        """Takes this proof in place of the last, and keeps back the time for checking it.
+        """Raises the bound to `level`, replaces the proof, and keeps back the time for checking it.
 
-        Its rows have about so many `pairs`, and `seconds_to_check` is for its steps.
+        `pairs` is about how many pairs of a row and a site the proof's rows have. `seconds_to_check` is the
+        time to check the proof's steps.
         """
         self.bound, self.proof = level, proof
         seconds_to_check += pairs * _SECONDS_TO_CHECK_A_PAIR
