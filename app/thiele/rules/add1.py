@@ -12,10 +12,12 @@ from thiele.base.effort import SMALL, expect
 from thiele.rules.contest import Contest
 
 _PAUSE = 3
-"""After a range was too wide, so many go by before a wider one is tried, which would likely fail too."""
+"""After a range of endowments proved too wide, this many ranges go by before the width doubles again, since
+an earlier try would likely fail too."""
 _RANGES_PER_EXACT_COUNT = 1000
-"""Projects that are all but tied can keep the ranges narrow for millions of steps, which exact counts
-pass over at once. So many ranges take several times as long as those counts, and few cities need them."""
+"""One turn in this many uses exact counts in place of a range. Projects that are all but tied can keep the
+ranges narrow for millions of steps, which exact counts pass over at once. This many ranges take several times
+as long as those counts, and few cities need them."""
 
 
 class ExactCount(NamedTuple):
@@ -32,7 +34,7 @@ class Ending(NamedTuple):
     steps: int
     """The last endowment, as a number of steps from 0."""
     first_exhaustive: tuple[int, set[int]] | None
-    """The steps and the first outcome on the way beside which no further project fitted the budget."""
+    """The first outcome on the way that left no money for any further project, as (steps, members)."""
 
 
 def ending_of_add1(
@@ -45,12 +47,13 @@ def ending_of_add1(
 ) -> Ending:
     """The last endowment before the outcome exceeds the budget, or the first that funds everything.
 
-    The endowment starts at `first` steps. Each gives a unit of weight `step` of the contest's money.
+    The endowment starts at `first` steps. Each step gives `step` of the contest's money to each unit of
+    weight.
     """
     exhaustive: tuple[int, set[int]] | None = None
 
     def is_passed(members: list[int]) -> bool:
-        """Whether add1 goes past this outcome with nothing to note, as it then does for any subset."""
+        """Whether add1 goes past this outcome with nothing to note. It then goes past every subset too."""
         left, unfunded = _left_over(contest, members)
         if exhaustive is None:
             return any(cost <= left for cost in unfunded)
@@ -84,7 +87,7 @@ def _outcomes(
 
     At a step that is left out, the outcome is the last one listed or one for which `is_passed` holds.
     """
-    # Only a solver process loads the compiler.
+    # Bracketing needs numba, which only a solver process loads. So the work is declared as not small.
     expect(SMALL + 1)
     from thiele.rules.bracketing import Bracketing
 

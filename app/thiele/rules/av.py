@@ -26,5 +26,5 @@ def satisfaction_approval_voting(contest: Contest) -> list[int]:
 
 
 def _highest(scores: list[int], size: int) -> list[int]:
-    """The sort is stable, so a tie goes to the earlier candidate."""
+    """The `size` candidates with the highest scores. The sort is stable, so a tie goes to the earlier one."""
     return sorted(range(len(scores)), key=lambda candidate: -scores[candidate])[:size]

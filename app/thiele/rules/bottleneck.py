@@ -1,8 +1,8 @@
 """How much support every member of a committee can get, if voters split their weight among them.
 
-By Hall's theorem that is the least, over all sets of members, of the weight that approves any of the
-set divided by its size. The set is found by Dinkelbach's method, with a minimum cut for each step:
-"On nonlinear fractional programming", Management Science 13(7), 1967.
+By Hall's theorem that support is the least, over all sets of members, of the weight that approves any of
+the set divided by its size. The set is found by Dinkelbach's method, with a minimum cut for each step: "On
+nonlinear fractional programming", Management Science 13(7), 1967.
 """
 
 from fractions import Fraction
@@ -17,12 +17,13 @@ from thiele.rules.min_cut import source_side
 
 class Bottleneck(NamedTuple):
     support: Fraction
-    """In the numerators of the weights."""
+    """The support that each of `members` gets, in the numerators of the weights."""
     members: list[int]
-    """Those who cannot all get more."""
+    """The members who cannot all get more than `support`."""
 
 
 def bottleneck(contest: Contest, members: list[int]) -> Bottleneck:
+    """The least supported of these members, when the voters split their weight as evenly as they can."""
     while True:
         weights, approved, groups = grouped(contest.votes, members)
         short = _below_average(contest, len(members), weights, approved, groups)
@@ -63,7 +64,7 @@ def _below_average(
 ) -> Indexes:
     """The places of the members who cannot get the average support. The arrays are as in `grouped`."""
     together = total(weights)
-    # Each member asks for the average support. All is multiplied by the size, to stay whole.
+    # Each member asks for the average support. Every capacity is multiplied by the size, to stay whole.
     member_nodes, group_nodes = 1 + np.arange(size), 1 + size + np.arange(len(weights))
     sink = 1 + size + len(weights)
     tails = np.concatenate([np.zeros(size, int), member_nodes[approved], group_nodes])
@@ -77,7 +78,7 @@ def _below_average(
 
 
 def approved_counts(votes: Votes, members: list[int]) -> Indexes:
-    """For each row that has any weight, how many of the members it approves."""
+    """For each row, how many of the members it approves. A row of weight 0 gets 0."""
     counts = np.zeros_like(votes.everyone)
     for member in members:
         counts[votes.supporters(member)[0]] += 1
@@ -85,7 +86,7 @@ def approved_counts(votes: Votes, members: list[int]) -> Indexes:
 
 
 def grouped(votes: Votes, members: list[int]) -> tuple[Ints, Indexes, Indexes]:
-    """Rows that approve the same members become one group, which keeps the network small.
+    """Merges the rows that approve the same members into groups, which keeps the flow network small.
 
     Returns each group's weight, and for each approval the member's place in the list and the group.
     """

@@ -19,11 +19,13 @@ from thiele.base.numbers import INT64_SAFE, Floats, Indexes, Ints, Mask, as_ints
 from thiele.rules.contest import Contest
 
 _MOST_VOTES = 2**40
-"""Prices have too few digits beyond this, and floats might not tell two counts apart."""
+"""Brackets are used only while the electorate, the scores and the votes are below this. Beyond it, prices
+have too few digits, and floats might not tell two counts apart."""
 _MARGIN = 1 + 1e-12
-"""Far above the error of the two divisions whose results are compared."""
+"""The safety factor for comparing two rates in floats. It is far above the error of their two divisions."""
 _MOST_BRANCHES = 7
-"""A range with more branches is settled sooner in halves. From 5 to 9 did best on cities' budgets."""
+"""The most branches that one range may fork into. A range with more is settled sooner in halves. Limits from
+5 to 9 did best on cities' budgets."""
 _NO_PROJECT = -1
 
 
@@ -46,7 +48,7 @@ class _Bracket(NamedTuple):
     poorest: Ints
     """A floor on the money of each unit of a row's weight."""
     richest: Ints
-    """A ceiling on that money."""
+    """A ceiling on the money of each unit of a row's weight."""
     funded: Mask
     prices: Ints
     """A floor on each project's price of a point, in this round and all later ones."""
@@ -60,6 +62,8 @@ class _Bracket(NamedTuple):
 
 
 class Bracketing:
+    """Counts Equal Shares by brackets. An endowment is the contest's money for each unit of weight."""
+
     def __init__(self, contest: Contest) -> None:
         votes, support = contest.votes, contest.votes.support
         self._deadline = contest.deadline
@@ -83,7 +87,7 @@ class Bracketing:
             )
 
     def outcome(self, endowment: Fraction) -> list[int] | None:
-        """The members at this endowment, or None if that cannot be told."""
+        """The members at this endowment, or None if the bracket cannot settle every round."""
         bracket = self._opened(endowment, endowment)
         if bracket is None or self._advanced(bracket, _NO_PROJECT):
             return None
@@ -142,6 +146,7 @@ class Bracketing:
 
 
 def warm_up() -> None:
+    """Calls the kernel once on a tiny input, so that it is compiled ahead of need."""
     one, mask = np.ones(1, dtype=np.int64), np.zeros(1, dtype=bool)
     projects = _Projects(np.arange(2), np.zeros(1, np.uint32), one, one, one)
     bracket = _Bracket(one, one.copy(), one.copy(), mask, one.copy(), np.ones(1), one.copy())
@@ -181,7 +186,7 @@ def _mark_rivals(
 ) -> bool:
     """Marks the projects that may beat `best` at its high price, and returns whether there are any."""
     rates, solvent = bracket.rates, bracket.solvent
-    # If all who have any money pay in full, the effective votes are whole, and ties can be told.
+    # If all who have any money pay in full, the effective votes are whole, and a tie can be seen exactly.
     is_whole = points == solvent[best]
     rate = 1.0 / points if is_whole else ceiling / bracket.costs[best]
     has_rivals = False
@@ -249,9 +254,11 @@ def _fund(projects: _Projects, bracket: _Bracket, project: int, ceiling: int) ->
 def _shared(
     projects: _Projects, project: int, money: Ints, cost: int, price: int
 ) -> tuple[int, int, int, int]:
-    """What is owed once those who cannot pay this price have given all, and the points of the rest.
+    """How a project's supporters would share its cost at this price of a point. Returns four numbers.
 
-    The third number adds the points of those who gave anything. The fourth is all the supporters' money.
+    `owed` is the cost that is left once the supporters who cannot pay the price have given all their money.
+    `points` are the points of the other supporters. `solvent` adds to `points` the points of the poor
+    supporters who gave anything. `together` is all the supporters' money.
     """
     own = slice(projects.starts[project], projects.starts[project + 1])
     rows, scores, weights = projects.rows[own], projects.scores[own], projects.weights[own]

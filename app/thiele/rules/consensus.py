@@ -13,13 +13,14 @@ from thiele.base.numbers import Ints, largest, sum_by, total
 from thiele.rules.contest import Contest, Votes
 
 _LEADING_BITS = 32
-"""Enough to tell most candidates apart, and few enough for their sums to fit in 64 bits."""
+"""The bits of each row's credit that make the shortlist. They are enough to tell most candidates apart, and
+few enough for their sums to fit in 64 bits."""
 
 
 def consensus(contest: Contest) -> list[int]:
     votes = contest.votes
     electorate, running, members = total(votes.weights), list(range(votes.count)), []
-    # Each unit of a row's weight holds its balance over `scale`.
+    # Each unit of a row's weight holds the credit `balances[row] / scale`.
     balances, scale = np.zeros(len(votes.everyone), dtype=object), 1
     for _ in range(contest.budget):
         contest.deadline.check()
@@ -38,7 +39,10 @@ def consensus(contest: Contest) -> list[int]:
 
 
 def _richest(votes: Votes, running: list[int], credit: Ints) -> int:
-    """The leading bits of each row's credit give a shortlist, and only that is summed in full."""
+    """The running candidate whose supporters hold the most credit.
+
+    The leading bits of each row's credit give a shortlist, and only the shortlist is summed in full.
+    """
     shift = max(largest(credit).bit_length() - _LEADING_BITS, 0)
     leading = np.repeat((credit >> shift).astype(np.int64), votes.ballots.sizes)
     lows = sum_by(votes.ballots.entries, leading, votes.count)[running]

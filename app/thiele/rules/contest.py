@@ -17,7 +17,11 @@ from thiele.request.request import Request
 
 
 class Votes:
-    """Weights and scores are numerators here. An approval is a score of 1."""
+    """A profile's ballots, arranged for counting.
+
+    Weights and scores are whole numbers here: the numerators of the profile's own. An approval is a score
+    of 1.
+    """
 
     def __init__(self, profile: Profile) -> None:
         assert isinstance(profile.content, Ballots)
@@ -27,19 +31,23 @@ class Votes:
         self.everyone = np.arange(len(profile))
 
     def totals(self, voters: Indexes, amounts: Ints) -> Ints:
-        """For each candidate, weight times amount, summed over those of these voters who name it."""
+        """For each candidate, weight times amount, summed over the rows in `voters` that name the candidate.
+
+        `amounts` has an entry for each of `voters`.
+        """
         ballots = self.ballots.select(voters)
         each = np.repeat(multiply(self.weights[voters], amounts), ballots.sizes)
         return sum_by(ballots.entries, each, self.count).astype(object)
 
     @cached_property
     def support(self) -> list[int]:
+        """For each candidate, weight times score, summed over all rows."""
         worth = multiply(self.weights[self.ballots.owners()], self.ballots.utilities())
         return list(sum_by(self.ballots.entries, worth, self.count).tolist())
 
     @cached_property
     def by_candidate(self) -> Ballots:
-        """A row for each candidate, with its supporters and their scores."""
+        """A row for each candidate, with its supporters and their scores. Rows of weight 0 are left out."""
         ballots = self.ballots
         order = np.argsort(ballots.entries.astype(np.uint16), kind="stable")
         order = order[self.weights[ballots.owners()[order]] > 0]
@@ -47,30 +55,32 @@ class Votes:
         return Ballots(starts, ballots.owners()[order], Exact(ballots.utilities()[order]))
 
     def supporters(self, candidate: int) -> tuple[Indexes, Ints]:
-        """Rows, and their scores."""
+        """The rows of positive weight that name the candidate, and the scores that they give it."""
         own = slice(*self.by_candidate.starts[candidate : candidate + 2])
         return self.by_candidate.entries[own], self.by_candidate.utilities()[own]
 
     def shown(self, amount: int | Fraction) -> float:
-        """As a result's rounds give a number of votes."""
+        """An amount of support as the number of votes that a result's rounds show."""
         return as_number(self.as_votes(amount))
 
     def as_votes(self, amount: int | Fraction) -> Fraction:
+        """An amount of support, which is in numerators, as an exact number of votes."""
         return Fraction(amount, self.profile.weights.denominator * self.profile.denominator)
 
 
 def by_points(profile: Profile, points: Sequence[Number]) -> Profile:
     """Rankings with these points for the first place, the second and so on, in place of Borda's.
 
-    Equal ranks all take the lowest of their places. The unranked get no points, unless only one
-    candidate is left, since the ballots do not tell that from ranking it last.
+    Equal ranks all take the lowest of their places. The unranked get no points, unless only one candidate
+    is left, since a stored ballot does not distinguish that from ranking the candidate last.
     """
     ballots, last = profile.content, len(profile.ids) - 1
     assert isinstance(ballots, Ballots)
     rows, entries = ballots.owners(), ballots.entries
     places = last - ballots.utilities()
     complete = np.flatnonzero(ballots.sizes == last)
-    # Of the positions from 0 to `last`, a complete ballot lacks the one that its sum falls short by.
+    # A complete ballot lists all but one of the positions from 0 to `last`. The missing position is what
+    # the sum of its entries falls short by.
     lacking = last * (last + 1) // 2 - sum_by(rows, entries.astype(np.int64), len(profile))
     rows = np.concatenate([rows, complete])
     entries = np.concatenate([entries, lacking[complete]])
@@ -85,7 +95,10 @@ def by_points(profile: Profile, points: Sequence[Number]) -> Profile:
 
 
 class Cap(NamedTuple):
-    """The members' `amounts` may add up to `most`. A candidate that is not listed adds nothing."""
+    """A limit from a quota: the members' `amounts` may add up to at most `most`.
+
+    An unlisted candidate adds 0.
+    """
 
     amounts: dict[int, Number]
     most: Number
@@ -93,7 +106,11 @@ class Cap(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contest:
-    """Money is whole here, in units of 1 / `unit`. With seats, each candidate costs 1."""
+    """The votes, the candidates and the money of one count.
+
+    `costs` and `budget` are whole numbers, in units of 1 / `unit`. With seats, each candidate costs 1 and
+    `budget` is the number of seats.
+    """
 
     votes: Votes
     eligible: list[int]
@@ -104,7 +121,7 @@ class Contest:
     has_budget: bool = False
     included: tuple[int, ...] = ()
     deadline: Deadline = field(default_factory=Deadline)
-    """A count checks this often. A rule that has a committee by then may catch `OutOfTime`."""
+    """A count checks the deadline often. A rule that has a committee by then may catch `OutOfTime`."""
     has_fractional_voters: bool = False
     """Whether some voter's own weight is not whole, which merging equal ballots can hide."""
     votes_break_ties: bool = True
@@ -113,7 +130,10 @@ class Contest:
 
     @cached_property
     def standing(self) -> list[int]:
-        """The eligible who may win. A budget funds nothing that has no votes."""
+        """The eligible candidates who may win.
+
+        Under a budget, a project needs votes unless it is included.
+        """
         if not self.has_budget:
             return self.eligible
         return [each for each in self.eligible if self.votes.support[each] or each in self.included]

@@ -1,8 +1,9 @@
-"""The Method of Equal Shares. Peters, Pierczyński and Skowron, "Proportional Participatory Budgeting
-with Additive Utilities", NeurIPS 2021.
+"""The Method of Equal Shares. Peters, Pierczyński and Skowron, "Proportional Participatory Budgeting with
+Additive Utilities", NeurIPS 2021.
 
-A project is worth its cost times the score to a voter. Its *effective votes* are its cost over what
-a voter who can pay in full pays for each point. They start as its votes, and fall as money runs out.
+A project is worth its cost times the score to a voter. Its *effective votes* are its cost over what a voter
+who can pay in full pays for each point. The effective votes start as the project's votes, and fall as money
+runs out.
 """
 
 import heapq
@@ -29,7 +30,7 @@ _WOULD_STOP_SOONER = Notice.for_all(
 
 
 def equal_shares(contest: Contest, *, completion: str, stop: str, step: Number) -> Trace:
-    """`stop` and `step` are for the completions that use add1."""
+    """Counts Equal Shares and its completion. `stop` and `step` are for the completions that use add1."""
     weights = contest.votes.profile.weights
     share = Fraction(contest.budget * weights.denominator, contest.unit * total(weights.numerators))
     criteria: list[Criterion] = [("cost", lambda each: -contest.costs[each])]
@@ -63,7 +64,7 @@ def equal_shares(contest: Contest, *, completion: str, stop: str, step: Number) 
 
 
 def _in_purse(contest: Contest, endowment: Number) -> Fraction:
-    """A voter's money as the contest's money for each unit of the weights' numerators."""
+    """Converts a voter's endowment to the contest's money for each unit of the weights' numerators."""
     return Fraction(endowment * contest.unit, contest.votes.profile.weights.denominator)
 
 
@@ -101,7 +102,7 @@ def _completed(
 
 
 class _Purses:
-    """Each unit of a row's weight has its `money` over `scale`."""
+    """The voters' money during one count. Each unit of a row's weight holds `money[row] / scale`."""
 
     def __init__(self, contest: Contest, share: Fraction) -> None:
         self._contest, self._votes = contest, contest.votes
@@ -111,6 +112,7 @@ class _Purses:
         """Each project that was priced, with the rows that could pay in full, and each winner."""
 
     def spend(self, criteria: list[Criterion]) -> Trace:
+        """Funds the project with the most effective votes in each round, until no project can be paid for."""
         contest, support, trace = self._contest, self._votes.support, Trace(self._contest)
         # Effective votes only fall, so an old figure is a ceiling and most need no second look.
         offers = [
@@ -149,7 +151,11 @@ class _Purses:
         return Fraction(int(self.money[rows] @ self._votes.weights[rows]), self.scale)
 
     def _effective_votes(self, candidate: int) -> Fraction:
-        """0 if the supporters cannot pay. The poor give all, and the rest share what remains."""
+        """The candidate's effective votes, or 0 if its supporters cannot pay.
+
+        The supporters who cannot pay in full give all their money, and the others share the rest of the
+        cost.
+        """
         rows, scores = self._votes.supporters(candidate)
         money, weights = self.money[rows], self._votes.weights[rows]
         cost = owed = self._contest.costs[candidate] * self.scale

@@ -18,7 +18,7 @@ def greedy(
 
 
 def _over_a_cap(trace: Trace, running: list[int]) -> set[int]:
-    """Those of the running who would break a cap if they were elected now."""
+    """The running candidates who would break a cap if they were elected now."""
     over = set[int]()
     for amounts, most in trace.contest.caps:
         room = most - sum(amounts.get(each, 0) for each in trace.members)
@@ -29,7 +29,10 @@ def _over_a_cap(trace: Trace, running: list[int]) -> set[int]:
 def most_votes_first(
     trace: Trace, *, skip: bool = True, min_votes: Number = 0, on_a_tie: Sequence[Criterion] = ()
 ) -> Trace:
-    """Goes on with a count. Without `skip`, it stops at the first candidate who does not fit."""
+    """Continues `trace` by electing the candidate with the most votes in each round.
+
+    Without `skip`, the count stops at the first candidate who does not fit.
+    """
     contest, costs = trace.contest, trace.contest.costs
     support = contest.votes.support
     votes = list(map(contest.votes.shown, support))

@@ -33,7 +33,7 @@ def maximin_support(contest: Contest) -> list[int]:
 
 
 def _tighten(contest: Contest, bounds: dict[int, Fraction], members: list[int]) -> None:
-    """No candidate can do better than to share evenly with these members."""
+    """Lowers `bounds` in place. No candidate can do better than to share evenly with these members."""
     votes = contest.votes
     is_covered = approved_counts(votes, members) > 0
     covered, others = total(votes.weights[is_covered]), np.flatnonzero(~is_covered)

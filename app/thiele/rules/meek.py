@@ -29,7 +29,7 @@ class _Standings(NamedTuple):
 
 
 class _Sharing:
-    """Shares out the ballots, for as long as no candidate is elected or put out."""
+    """Shares out the ballots by the keep factors. It is valid until a candidate is elected or put out."""
 
     def __init__(self, trace: Trace, orders: Ballots, hopeful: list[int]) -> None:
         self._trace, self._weights = trace, trace.contest.votes.weights
@@ -60,7 +60,10 @@ class _Sharing:
 
 
 def meek(contest: Contest) -> Trace:
-    """As in `stv`, weights that are not whole count as the least whole numbers of ballots."""
+    """Counts by Meek's method.
+
+    As in `stv`, weights that are not whole count as the least whole numbers of ballots.
+    """
     trace, seats, hopeful = Trace(contest), contest.budget, contest.standing
     orders, keep = strict_orders(trace), np.full(contest.votes.count, _ONE)
     sharing = _Sharing(trace, orders, hopeful)
@@ -97,7 +100,10 @@ def meek(contest: Contest) -> Trace:
 def _iterate(
     trace: Trace, sharing: _Sharing, keep: Ints, hopeful: list[int]
 ) -> tuple[_Standings, list[int]]:
-    """Lower the keep factors until some hopefuls reach the quota, or the surplus is spent."""
+    """Lowers the keep factors in place, until some hopefuls reach the quota or the surplus is spent.
+
+    Returns the standings, and the hopefuls who reached the quota.
+    """
     earlier_surplus = None
     while True:
         trace.contest.deadline.check()

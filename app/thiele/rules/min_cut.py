@@ -12,7 +12,8 @@ from thiele.base.loading import off_the_clock
 from thiele.base.numbers import Indexes, Ints, total, widen
 
 _BITS = 29
-"""A capacity and the flow against it must fit in a signed 32-bit number together."""
+"""The bits of capacity that one maximum flow gets. A capacity and the flow against it must fit in a signed
+32-bit number together."""
 
 
 def source_side(

@@ -1,8 +1,8 @@
 """The search that the two minimax rules share.
 
-It asks the solver for a better committee until there is none, and then for an equally good one that
-comes earlier. Each answer is valued exactly, and one that falls short gives further conditions. So
-only the solver's "there is none" is taken on trust.
+The search asks CP-SAT for a better committee until there is none, and then for an equally good committee
+that comes earlier. Each answer is valued exactly, and an answer that falls short gives further conditions.
+So only the solver's "there is none" is taken on trust.
 """
 
 from bisect import bisect_right
@@ -19,7 +19,8 @@ from thiele.rules.trace import Outcome
 _ON_TRUST = "That no committee does better rests on the word of OR-Tools' solver."
 
 _BITS = 40
-"""CP-SAT needs every sum to fit in 64 bits, and a condition can have millions of terms."""
+"""The most bits in a number of a knapsack condition. CP-SAT needs every sum to fit in 64 bits, and a
+condition can have millions of terms."""
 
 Value = tuple[Fraction, ...]
 """Figures in ascending order. More is better, and each figure breaks the ties of those before it."""
@@ -45,13 +46,19 @@ def at_most(count: int, variables: list[int]) -> AtLeast:
 
 
 def knapsack(sizes: dict[int, int], room: int) -> AtLeast:
-    """Huge numbers are cut short. That may let more committees through, but shuts none out."""
+    """The condition that the sizes of the variables that are 1 add up to at most `room`.
+
+    Huge numbers lose their low bits. That may let more committees through, but shuts none out.
+    """
     shift = max(max([abs(room), *sizes.values()]).bit_length() - _BITS, 0)
     return AtLeast(list(sizes), [-(size >> shift) for size in sizes.values()], -(room >> shift))
 
 
 def earlier_than(members: list[int]) -> Iterator[AtLeast]:
-    """Some member is dropped, and each that is dropped comes after a newcomer."""
+    """The conditions for a committee to come before `members` in dictionary order.
+
+    Some member is dropped, and each dropped member comes after some newcomer.
+    """
     yield at_most(len(members) - 1, members)
     inside = set(members)
     for member in members:
@@ -59,14 +66,16 @@ def earlier_than(members: list[int]) -> Iterator[AtLeast]:
 
 
 class Goal(Protocol):
+    """What a minimax rule tells the shared search."""
+
     def value(self, members: list[int]) -> Value:
-        """From now on, `conditions` shuts this committee out of any higher target."""
+        """The committee's exact value. From now on, `conditions` shuts it out of any higher target."""
 
     def above(self, figure: Fraction) -> Fraction:
         """A higher figure, such that no committee has a figure between the two."""
 
     def conditions(self, target: Value) -> Iterator[AtLeast]:
-        """A committee meets them if each of its figures reaches the target's figure in that place."""
+        """Conditions that a committee meets if each of its figures reaches the target's in that place."""
 
     def first_tries(self) -> Iterator[list[int]]:
         """Committees to start from, the quickest first."""

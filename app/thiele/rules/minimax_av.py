@@ -17,8 +17,9 @@ from thiele.rules.minimax import AtLeast, Value, at_least, minimax
 from thiele.rules.trace import Outcome
 
 _ROWS_AT_A_TIME = 10_000
-"""The solver sees only the ballots furthest from each committee tried. With a few hundred its LP bound
-is weak and proofs on city elections are much slower. This many still make a small model."""
+"""How many of the ballots furthest from each committee tried are added to the solver's model. The solver sees
+no other ballots. With a few hundred, its LP bound is weak and proofs on city elections are much slower. This
+many still make a small model."""
 
 
 def minimax_av(contest: Contest) -> Outcome:
@@ -26,7 +27,10 @@ def minimax_av(contest: Contest) -> Outcome:
 
 
 class _Closeness:
-    """The only figure of a value is minus the greatest distance."""
+    """The goal of minimax approval voting.
+
+    A value has one figure: minus the greatest distance to a ballot.
+    """
 
     def __init__(self, contest: Contest) -> None:
         self._contest, self._votes = contest, contest.votes

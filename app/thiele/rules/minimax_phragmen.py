@@ -47,7 +47,8 @@ class _Weakest:
     @cached_property
     def blocs(self) -> list[tuple[int, list[int]]]:
         """Two sets of voters: the weight of each, and every candidate's support outside it."""
-        # Both cuts are tight here. One favours adding new supporters, the other keeping sole ones.
+        # Both sets give cuts that are tight for these members. The first favours adding new supporters, and
+        # the second favours keeping the voters who approve only one member.
         counts = approved_counts(self.votes, list(self.members))
         return [self._bloc(counts >= 1), self._bloc(counts >= 2)]
 
@@ -58,16 +59,16 @@ class _Weakest:
 
 
 class _Supports:
-    """A committee's value is its members' supports.
+    """The goal of Phragmén's minimax rule. A committee's value is its members' supports.
 
-    A committee reaches a target only if every n of its members together have the backing that the
-    target's first n figures add up to. All the conditions follow from that.
+    A committee reaches a target only if every n of its members together have the backing that the target's
+    first n figures add up to. All the conditions follow from that.
     """
 
     def __init__(self, contest: Contest) -> None:
         self._contest, self._votes = contest, contest.votes
         self._tried: list[list[_Weakest]] = []
-        """For each committee: its first level, its first two levels, and so on."""
+        """For each committee tried: the members of its first level, of its first two levels, and so on."""
 
     def value(self, members: list[int]) -> Value:
         supports: list[Fraction] = []
@@ -81,7 +82,7 @@ class _Supports:
         return tuple(supports)
 
     def above(self, figure: Fraction) -> Fraction:
-        """A support is a whole weight over a number of members."""
+        """The next possible support above `figure`. A support is a whole weight over a number of members."""
         sizes = range(1, self._contest.budget + 1)
         return min(Fraction(math.floor(figure * size) + 1, size) for size in sizes)
 
@@ -96,7 +97,7 @@ class _Supports:
         yield from self._enough_covered(strong, needs[-1])
         for known in self._binding(needs):
             size = len(known.members)
-            # Unlike the cuts, this is never rounded, so no committee is tried twice.
+            # Unlike the cuts, this condition is never rounded, so no committee is tried twice.
             if known.backing < needs[size]:
                 yield at_most(size - 1, list(known.members))
             # What the members cannot get outside a set of voters must come from inside it. Each
@@ -109,7 +110,10 @@ class _Supports:
                 yield knapsack(lacking, math.floor((weight + slack) * scale))
 
     def _binding(self, needs: list[Fraction]) -> list[_Weakest]:
-        """Of each committee tried, the sets with nothing to spare, up to the first that falls short."""
+        """The sets of weakest members that have no backing to spare, from each committee tried.
+
+        A committee's sets are taken up to the first set that falls short.
+        """
         found: dict[tuple[int, ...], _Weakest] = {}
         for nested in self._tried:
             for known in nested:
@@ -121,7 +125,10 @@ class _Supports:
         return list(found.values())
 
     def _enough_covered(self, candidates: list[int], needed: Fraction) -> Iterator[AtLeast]:
-        """The whole committee is often the bottleneck, which cuts alone would be slow to learn."""
+        """The conditions that voters of weight `needed` or more approve some member among `candidates`.
+
+        The whole committee is often the bottleneck, which cuts alone would be slow to learn.
+        """
         weights, places, groups = grouped(self._votes, candidates)
         approved = np.split(np.array(candidates)[places], np.flatnonzero(np.diff(groups)) + 1)
         left_out = range(self._votes.count, self._votes.count + len(weights))

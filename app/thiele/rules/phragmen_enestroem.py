@@ -18,7 +18,8 @@ from thiele.base.numbers import total
 from thiele.rules.contest import Contest
 
 _BITS, _BITS_PER_SEAT = 64, 2
-"""The precision of the bounds, which drift apart with each round. It affects only the speed."""
+"""The bounds have `_BITS` binary places, and `_BITS_PER_SEAT` more for each seat, since they drift apart with
+each round. The precision affects only the speed."""
 
 
 def phragmen_enestroem(contest: Contest) -> list[int]:
@@ -40,7 +41,7 @@ def phragmen_enestroem(contest: Contest) -> list[int]:
 
 
 class _Bounds:
-    """The count in fixed point, always rounded the same way.
+    """The count in fixed point, always rounded up or always rounded down.
 
     That gives bounds, since more power for some voters before a round leaves nobody less after it.
     """
@@ -81,7 +82,10 @@ class _ExactCount:
         self.members.append(candidate)
 
     def lead(self, candidate: int, other: int) -> Fraction:
-        """Supporters with the same history cancel, so most ties need no fractions at all."""
+        """How much more voting power the supporters of `candidate` have than the supporters of `other`.
+
+        Supporters with the same history cancel, so most ties need no fractions at all.
+        """
         difference = self._weights_by_history(candidate, len(self.members))
         difference.subtract(self._weights_by_history(other, len(self.members)))
         uneven = {history: weight for history, weight in difference.items() if weight}
@@ -91,7 +95,7 @@ class _ExactCount:
         return self._power(uneven)
 
     def _weights_by_history(self, candidate: int, rounds: int) -> Counter[int]:
-        """The candidate's supporters, as they stood after so many rounds."""
+        """The weight of the candidate's supporters, by their history over the first `rounds` rounds."""
         self._contest.deadline.check()
         votes, weights = self._contest.votes, Counter[int]()
         voters, _ = votes.supporters(candidate)

@@ -23,14 +23,14 @@ from thiele.rules.contest import Contest
 from thiele.rules.trace import Outcome, Tie, Trace
 
 _PROGRESS_INTERVAL = 0.1
-"""Seconds. Nobody reads progress faster."""
+"""The seconds between two reports of progress. Nobody reads progress faster."""
 _MOST_TIED_NAMED = 20
 _WORK_ON_LOWER_ENDOWMENTS = QUICK_WORK // 20
 """A run spends a few tenths of a second on recounting add1's steps, where a verifier spends seconds."""
 
 
 def run_engine(contest: Contest, rule: Rule) -> Trace | Outcome | list[int]:
-    """Count by the function that the table of rules names. A certified rule's gives a `Trace`."""
+    """Counts by the function that the table of rules names. A certified rule's function returns a `Trace`."""
     with off_the_clock():
         engine = resolve_name(f"thiele.rules.{rule.family.engine}")
     return cast(Trace | Outcome | list[int], engine(contest, **rule.fields))
@@ -94,7 +94,7 @@ def _certified(trace: Trace, request: Request) -> tuple[Trace, int]:
     """The count that the certificate states, and the format that it needs.
 
     Format 2 stays in use wherever its definition of the rule elects the same members, so that a saved
-    verifier can check all that it gets right.
+    verifier can check every count that format 2 gets right.
     """
     if lowest_format(request) == 3:
         return trace, 3

@@ -27,7 +27,7 @@ def sequential_cc(contest: Contest) -> Trace:
 
 
 def _sequential(contest: Contest, weight_rule: str) -> Trace:
-    """Each round elects whoever adds most to the score under the rule of this name."""
+    """Each round elects the candidate who adds most to the score under the rule named `weight_rule`."""
     votes, size, trace = contest.votes, contest.budget, Trace(contest)
     rule = Rule(weight_rule).weights(min(size, int(votes.ballots.sizes.max())) + 1)
     reason = translatable("Adds most to the score.")

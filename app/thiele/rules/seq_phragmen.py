@@ -20,7 +20,10 @@ def sequential_phragmen(contest: Contest) -> Trace:
 
 
 def least_load_first(trace: Trace, *, loads: Ints | None = None, scale: int = 1) -> Trace:
-    """Goes on with a count, in which each unit of a row's weight carries its load over `scale`."""
+    """Continues `trace` by sequential Phragmén.
+
+    Each unit of a row's weight starts with the load `loads[row] / scale`, which is 0 by default.
+    """
     contest, votes, costs = trace.contest, trace.contest.votes, trace.contest.costs
     heads = votes.totals(votes.everyone, np.ones_like(votes.everyone))
     if loads is None:

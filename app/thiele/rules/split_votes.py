@@ -1,4 +1,4 @@
-"""The rules that eliminate candidates, with each vote split evenly among its approved who remain."""
+"""The rules that eliminate candidates. Each vote is split evenly among its candidates who remain."""
 
 import heapq
 import math
@@ -38,10 +38,10 @@ class SplitVotes:
 
 
 def reverse_sequential_pav(contest: Contest) -> list[int]:
-    """Thiele, "Om Flerfoldsvalg", 1895.
+    """Reverse sequential PAV, from Thiele, "Om Flerfoldsvalg", 1895.
 
-    Each round removes the candidate whose loss lowers the PAV score least. A voter who approves r of
-    those left loses 1/r, so that loss is the candidate's share of the split votes.
+    Each round removes the candidate whose loss lowers the PAV score least. A voter who approves r of the
+    remaining candidates loses 1/r, so that loss is the candidate's share of the split votes.
     """
     split = SplitVotes(contest)
     while len(split.remaining) > contest.budget:

@@ -20,7 +20,7 @@ from thiele.rules.contest import Contest
 from thiele.rules.trace import Round, Trace, pick
 
 _WHOLE_BALLOT = 10**5
-"""A ballot's value has five decimals."""
+"""A whole ballot's value, in the units of the count. A ballot's value has five decimals."""
 _COARSE_QUOTA = Notice.for_all(
     "coarse-quota",
     "The weights add up to so few whole ballots that the quota is above one seat's share, and a group "
@@ -29,7 +29,10 @@ _COARSE_QUOTA = Notice.for_all(
 
 
 def strict_orders(trace: Trace) -> Ballots:
-    """Each ballot's standing candidates from the best. A ballot ends at its first equal ranks."""
+    """Each ballot's standing candidates, the best first. A ballot ends at its first equal ranks.
+
+    If any ballot ends early in that way, a notice is added to `trace`.
+    """
     votes = trace.contest.votes
     ballots, standing = votes.ballots, np.isin(np.arange(votes.count), trace.contest.standing)
     kept = standing[ballots.entries]
@@ -53,7 +56,11 @@ def strict_orders(trace: Trace) -> Ballots:
 
 
 class _Piles:
-    """Votes are in units of the least value of a ballot, times the numerators of the weights."""
+    """Which candidate holds each ballot, and at what value.
+
+    A row adds its value times its weight's numerator to `votes`, where a whole ballot's value is
+    `_WHOLE_BALLOT`.
+    """
 
     def __init__(self, contest: Contest, orders: Ballots) -> None:
         self._weights, self._count = contest.votes.weights, contest.votes.count
@@ -68,6 +75,7 @@ class _Piles:
         self._hand_on(contest.votes.everyone)
 
     def transfer(self, candidate: int, keeping: int) -> None:
+        """Passes on the candidate's ballots. `keeping` is the quota for a surplus, and 0 for an exclusion."""
         rows, votes = np.flatnonzero(self._holders == candidate), self.votes[candidate]
         if keeping:
             self._values[rows] = self._values[rows].astype(object) * (votes - keeping) // votes
@@ -77,6 +85,7 @@ class _Piles:
         self._hand_on(rows)
 
     def _hand_on(self, rows: Indexes) -> None:
+        """Gives each of these rows to its next continuing candidate, if it has one."""
         self._holders[rows] = -1
         while len(rows := rows[self._next[rows] < self._orders.starts[rows + 1]]):
             wanted = self._orders.entries[self._next[rows]]
@@ -89,10 +98,10 @@ class _Piles:
 
 
 def stv(contest: Contest) -> Trace:
-    """Weights that are not whole are first multiplied by the least number that makes them so.
+    """Counts STV. Weights that are not whole are first multiplied by the least number that makes them whole.
 
-    The quota is one ballot above an equal part of the votes, and among shares such as 0.76 and 0.24
-    a ballot of weight 1 would be the whole electorate.
+    The reason is that the quota is one ballot above an equal part of the votes. Among weights such as 0.76
+    and 0.24, a ballot of weight 1 would be the whole electorate.
     """
     trace, scale = _count(contest, ballot=1), contest.votes.profile.weights.denominator
     if scale > 1:
@@ -104,7 +113,7 @@ def stv(contest: Contest) -> Trace:
 
 
 def _count(contest: Contest, *, ballot: int) -> Trace:
-    """`ballot` is the numerator of the weight of one ballot."""
+    """The whole count, in which one ballot has a weight whose numerator is `ballot`."""
     trace, seats = Trace(contest), contest.budget
     piles = _Piles(contest, strict_orders(trace))
     weights = contest.votes.profile.weights

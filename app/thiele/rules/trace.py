@@ -11,7 +11,7 @@ from thiele.base.numbers import Number
 from thiele.rules.contest import Contest
 
 Criterion = tuple[str, Callable[[int], Any]]
-"""A name, and a merit of which more is better."""
+"""A way to break a tie: its name, and a function that gives a candidate's merit. More merit is better."""
 
 
 class Outcome(NamedTuple):
@@ -46,6 +46,8 @@ class Round:
 
 
 class Trace:
+    """The rounds of a count so far. The included candidates are elected in a first round of their own."""
+
     def __init__(self, contest: Contest) -> None:
         self.contest = contest
         self.rounds: list[Round] = []
@@ -53,7 +55,7 @@ class Trace:
         """The elected, in the order of their election."""
         self.spent = 0
         self.endowment: Number | None = None
-        """Where add1 ended."""
+        """The endowment at which add1 ended, or None if the count does not use add1."""
         self.uncorrected: Callable[[], Trace] | None = None
         """Counts again as certificate format 2 defines the rule, if that definition differs here."""
         self.notices: list[Notice] = []
