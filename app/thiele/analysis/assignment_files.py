@@ -17,9 +17,10 @@ from thiele.formats.tables.cells import as_text
 AssignmentFormat = Literal["json", "csv", "geojson"]
 _COLUMNS = ("voter", "candidate", "cost", "weight", "rank")
 _FOR_PLANNERS = {"client": "voter", "site": "candidate", "demand": "weight"}
-"""An election of sites has these columns too, after the ones that they repeat."""
+"""The extra columns in an election of sites, each with the column that it repeats. They come last."""
 _NO_SYSTEM = 'LOCAL_CS["Plane",UNIT["unknown",1]]'
-"""GDAL takes coordinates for degrees unless a file says otherwise."""
+"""The reference system for plane coordinates that name none. GDAL takes coordinates for degrees unless a file
+says otherwise."""
 
 
 def assignment_file(assignments: Assignments, format: AssignmentFormat) -> Exported:
@@ -59,7 +60,7 @@ def _named(crs: str | None) -> dict[str, Any]:
 def _features(
     assignments: Assignments, places: Geography, loads: dict[str, float]
 ) -> Iterator[dict[str, Any]]:
-    """A point for each chosen site, and then one at the client for each assignment."""
+    """A point for each chosen site, and then a point at the client for each assignment."""
 
     def feature(point: list[float], properties: dict[str, Any]) -> dict[str, Any]:
         geometry = None if math.isnan(point[0]) else {"type": "Point", "coordinates": point}

@@ -1,4 +1,4 @@
-"""Who goes where, and what that comes to."""
+"""Which site serves each client, and the costs and loads that result."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ from thiele.request.rule_table import NEAREST_ONLY
 from thiele.request.rules import Rule
 
 NO_SITE = -1
-"""For a client whose row lists none of the members."""
+"""The site of a client whose row lists none of the members."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,8 @@ class Assignments:
     rows: Indexes
     sites: Indexes
     ranks: Indexes
-    """1 for a client's nearest site, or for each part of it where loads are limited."""
+    """The site's rank for its client, where 1 is the nearest. Where loads are limited, every entry has rank
+    1."""
     costs: Exact
     weights: Exact
 
@@ -98,7 +99,11 @@ class Assignments:
 def assign(
     election: Election, request: Request, elected: Sequence[str], first_only: bool = False
 ) -> Assignments:
-    """Under a rule that uses several sites for each client, all of them, unless `first_only`."""
+    """Assigns each client to its members among `elected`.
+
+    Under a rule that uses several sites for each client, the client gets all of those sites, unless
+    `first_only` is set.
+    """
     members, rows = np.array(sorted(election.positions(elected)), dtype=np.int64), election.rows()
     if request.rule.is_counted or not len(members):
         raise InvalidInput(
@@ -129,7 +134,11 @@ def assign(
 
 
 def _by_flows(nearest: Assignments, request: Request, rows: Profile) -> Assignments:
-    """The certificate's flows are of merged rows. Each of those is handed out to its clients in turn."""
+    """The assignments under limits on loads, from the flows of the committee's transport plan.
+
+    The flows are those of merged rows, as in the certificate. Each merged row's flows are handed out to its
+    clients in turn.
+    """
     objective, members = Objective.asked(nearest.election, request), nearest.members
     flows, unit = objective.plan(members).flows.T, objective.profile.weights.denominator
     content = (rows if request.radius is None else within(rows, request.radius)).content

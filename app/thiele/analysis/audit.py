@@ -16,7 +16,7 @@ from thiele.objective.costs import approved_members
 
 
 def audit(profile: Profile, members: Indexes, size: int) -> dict[str, Any]:
-    """For approval ballots and `size` seats."""
+    """Whether JR and EJR+ hold for approval ballots and `size` seats, with a witness for each that fails."""
     ballots, weights = profile.content, profile.weights
     assert isinstance(ballots, Ballots)
     owners, electorate = ballots.owners(), total(weights.numerators)

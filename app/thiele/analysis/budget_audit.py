@@ -30,7 +30,8 @@ def _witness(votes: Votes, members: Indexes, money: Exact) -> dict[str, Any] | N
     funded = sum_by(votes.ballots.owners(), (costs * is_member)[entries], len(votes.weights))
     weights = widen(votes.weights, electorate)
     for project in np.flatnonzero(~is_member).tolist():
-        # The group to fear is those with the least, up to some amount.
+        # If any group of supporters is a witness, so are all whose funded projects cost at most some
+        # amount.
         rows, _ = votes.supporters(project)
         rows = rows[np.argsort(funded[rows], kind="stable")]
         sizes = np.cumsum(weights[rows])

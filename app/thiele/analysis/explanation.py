@@ -38,14 +38,15 @@ COST_TERMS = ("size", "radius", "opening_costs", "capacities")
 """The terms of a run, beside its rule, on which a committee's cost depends."""
 _MOST_SWAPS = 10_000_000
 _MOST_MAP_WORK = 200_000_000
-"""Numbers read, which takes some tens of seconds."""
+"""The margins of swaps on a large map are left out if they would read more numbers than this, which takes
+some tens of seconds."""
 _QUANTILES = {"min": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "max": 1}
 
 
 def evaluate(
     election: Election, members: object, rule: RuleLike = DEFAULT_RULE, budget: object = None
 ) -> dict[str, Any]:
-    """Anyone's committee: its exact cost and score, and its audits."""
+    """The exact cost, the score and the audits of any committee, which need not come from a run."""
     positions = _positions(election, members)
     if not len(positions):
         raise InvalidInput.at("members", "name at least one candidate")
@@ -60,7 +61,7 @@ def evaluate(
 def evaluate_under(
     election: Election, members: object, rule: RuleLike, budget: object, terms: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """As `evaluate`, under a run's `COST_TERMS`. The committee may then leave seats empty."""
+    """Does what `evaluate` does, under a run's `COST_TERMS`. The committee may then leave seats empty."""
     positions, money = _positions(election, members), _money(election, budget)
     terms = {
         name: value for name, value in terms.items() if value is not None and value is not False
@@ -76,7 +77,8 @@ def evaluate_under(
     if not (0 if checked.is_counted else fewest) <= len(positions) <= most:
         raise InvalidInput.at("members", f"{len(positions)} are named, which does not fit the size")
     if not checked.is_counted:
-        # Ruling out all others has the request check that these members can cover or hold everyone.
+        # With all other candidates excluded, the request checks that these members can cover or hold
+        # everyone.
         others = election.named(np.setdiff1d(np.arange(len(election.ids)), positions))
         request = Request.of(election, size, rule=checked, exclude=others, **terms)
         checked, objective = request.rule, Objective.asked(election, request)
@@ -169,7 +171,10 @@ def explain(
 
 
 def _support(profile: Profile, rule: Rule) -> list[float | None]:
-    """Approvals, Borda points or scores, by weight. Costs have none."""
+    """Each candidate's approvals, Borda points or scores, by weight.
+
+    In an election of costs, each is None.
+    """
     if not isinstance(profile.content, Ballots):
         return [None] * len(profile.ids)
     votes = counted_votes(profile, rule)
@@ -183,7 +188,7 @@ def _add_swaps(
     objective: Objective | None,
     chosen: Mask,
 ) -> list[str]:
-    """Each member's best replacement and each outsider's best swap. Returns notes."""
+    """Adds each member's best replacement and each outsider's best swap to `rows`. Returns any notes."""
     members = np.flatnonzero(chosen)
     for row, is_member in zip(rows, chosen, strict=True):
         row |= (
@@ -220,7 +225,7 @@ def _add_swaps(
 
 
 def _map_work(objective: Objective) -> int:
-    """For costs that are too many to hold, about how many numbers their swaps read."""
+    """About how many numbers the swaps read, if the costs are too many to hold in memory. Otherwise 0."""
     costs, depth = objective.profile.content, objective.weights.depth
     if not isinstance(costs, CostMatrix) or costs.cells <= MAX_CELLS or costs.missing is not None:
         return 0

@@ -10,7 +10,10 @@ from thiele.election.model import Election
 
 
 class Geography(NamedTuple):
-    """x and y, which on the globe are the longitude and the latitude. NaN where that is not known."""
+    """A row of x and y for each client and each site, with NaN where the position is not known.
+
+    On the globe, x is the longitude and y is the latitude.
+    """
 
     clients: Floats
     sites: Floats

@@ -28,7 +28,7 @@ from thiele.election.matrices.matrix import Pairs
 from thiele.objective.costs import Objective
 
 _ENTRIES_AT_ONCE = 1_000_000
-"""Each takes some 100 bytes while it is worked on."""
+"""About how many entries of a cost table are worked on at once. Each takes some 100 bytes meanwhile."""
 
 
 def swap_costs(objective: Objective, members: Indexes) -> Ints:
@@ -46,7 +46,8 @@ def swap_costs(objective: Objective, members: Indexes) -> Ints:
         part = _Part(ballots, voters, depths, rule.depth, count)
         reach = max(total(voters), 1) * max(largest(ballots.utilities()), 1)
         bits = (INT64_SAFE // (2 * reach * len(members))).bit_length() - 1
-        # The table is linear in the drops, so long ones go a few bits at a time and stay in int64.
+        # The table is linear in the drops. So a drop with many digits is taken a few bits at a time, which
+        # keeps the table in int64.
         bits = bits if bits >= 8 else max(drops).bit_length()
         for shift in range(0, max(drops).bit_length(), bits):
             piece = [drop >> shift & (1 << bits) - 1 for drop in drops]
@@ -72,7 +73,10 @@ class _Part(NamedTuple):
 def _as_utilities(
     objective: Objective, members: Indexes, depth: int
 ) -> Iterator[tuple[Indexes, Ballots]]:
-    """A row's ceiling is the first member that it does not use, since no swap takes it further."""
+    """Yields the rows in batches, each with its utilities: how far each cost is below the row's ceiling.
+
+    A row's ceiling is the cost of the first member that it does not use, since no swap takes it further.
+    """
     content, rows = objective.profile.content, np.arange(len(objective.profile))
     if isinstance(content, Ballots) and content.is_sparse:
         yield rows, content
@@ -95,6 +99,10 @@ def _as_utilities(
 
 
 def _added(part: _Part, members: Indexes, drops: list[int], reach: int) -> Ints:
+    """What each candidate (columns) adds for these rows once each member (rows) has left.
+
+    `reach` bounds the sums, and so decides whether they fit in int64.
+    """
     ballots, voters, depths, depth, count = part
     rows = len(voters)
     reach = max(reach, largest(ballots.utilities()), largest(voters))

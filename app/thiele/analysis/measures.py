@@ -25,7 +25,11 @@ def measured(
     budget: Number | None = None,
     seats: int = 0,
 ) -> dict[str, Any]:
-    """The audits are for the budget, or else for so many seats. By default, one for each member."""
+    """A committee's cost, score, spending and audits, as the fields of a document.
+
+    The audits are for `budget` if it is given, and otherwise for `seats`. With `seats` 0, there is one seat
+    for each member.
+    """
     profile = election.profile if objective is None else objective.profile
     cost = score = spent = None
     if objective is not None:

@@ -70,7 +70,7 @@ def overlaps(election: Election, run: Run, ids: Sequence[str]) -> Overlaps:
 
 
 def _steps(rule: Rule, how_many: int) -> Floats | None:
-    """What a vote counts for after 0, 1, 2, ... other winners. None if the score is no such plain sum."""
+    """What a vote counts for after 0, 1, 2, ... other winners. None if the score is not such a sum."""
     if rule.family.weights is None or rule.is_lexicographic or rule.family.has_districts:
         return None
     weights = chain(rule.family.weights(rule.parameter), repeat(0))

@@ -1,8 +1,9 @@
 """Proportionality for solid coalitions (PSC). Dummett, "Voting Procedures", 1984.
 
-With k seats, a group deserves l of them if its ballots can be dealt into l piles that each hold more
-than 1 / (k + 1) of all valid ballots. PSC fails if such a group all rank the same candidates above the
-rest, and fewer than l of those are elected, though not all are. A ranking ends at its first equal ranks.
+With k seats, a group deserves l of them if its ballots can be dealt into l piles that each hold more than 1
+/ (k + 1) of all valid ballots. PSC fails if such a group all rank the same candidates above the rest, and
+fewer than l of those candidates are elected while some of them are not. A ranking ends at its first equal
+ranks.
 
 This audit shares no code and no formula with the count of STV, so that it can catch a mistake there.
 """
@@ -28,7 +29,8 @@ def _witness(profile: Profile, members: set[int], size: int) -> dict[str, Any] |
     assert isinstance(profile.content, Ballots)
     weights, unit = profile.weights.numerators.tolist(), profile.weights.denominator
     valid, solid = 0, Counter[tuple[int, int]]()
-    """`solid` goes by a bit for each candidate of a coalition, and how many of them are members."""
+    """`solid` holds the weight behind each coalition. Its key is the coalition's candidates as a bit mask,
+    and how many of them are members."""
     for order, weight in zip(_preferences(profile.content), weights, strict=True):
         valid += weight if order else 0
         coalition = elected = 0
@@ -38,7 +40,10 @@ def _witness(profile: Profile, members: set[int], size: int) -> dict[str, Any] |
                 solid[coalition, elected] += weight
 
     def deserves(weight: int, seats: int) -> bool:
-        """The weights' numerators count ballots, which cannot be cut."""
+        """Whether this weight deserves `seats`.
+
+        The weights' numerators count ballots, which cannot be cut.
+        """
         smallest_pile = weight // seats
         return smallest_pile * (size + 1) > valid
 

@@ -21,7 +21,8 @@ def by_size(
 ) -> list[dict[str, Any]]:
     """A row for each request and its result, by rising size.
 
-    Coverage is within the runs' radius. With none, within about what nine in ten have at the largest size.
+    Coverage is within the runs' radius. With no radius, it is within the 90th percentile of the distances
+    at the largest size, rounded to two digits.
     """
     runs = sorted(runs, key=lambda run: len(run[1]["members"]))
     rows = [
@@ -66,13 +67,17 @@ def _is_smaller_copy(request: Mapping[str, Any], largest: Mapping[str, Any]) -> 
 
 
 def question_at(request: Mapping[str, Any], size: int) -> dict[str, Any]:
-    """The terms of a stored request that bear on the cost, as they would be at a size no larger."""
-    # A comparison lists no ties, where a single run does. Tied choices cost the same.
+    """The terms of a stored request that bear on the cost, as they would be at `size`.
+
+    `size` must be no larger than the request's own size.
+    """
+    # `max_ties` is left out, since a comparison of sizes lists no ties and a single run does. Tied choices
+    # cost the same.
     terms = {
         name: request.get(name, term.default)
         for name, term in TERMS.items()
         if name not in ("time_limit", "certificate_format", "max_ties")
     }
-    # A quota that was given no `max` is stored with its run's size as one.
+    # A quota that was given no `max` is stored with its run's size as its `max`.
     quotas = [quota | {"max": min(quota["max"], size)} for quota in terms["quotas"]]
     return terms | {"size": size, "quotas": quotas}

@@ -21,9 +21,11 @@ from thiele.rules.contest import Votes, by_points
 from thiele.wording.run import Json, Purse, Run
 
 _MOST_PAID_FOR = 3
-"""The winners named for each loser. They fit in a cell of the table, and take most of the money."""
+"""The most winners that are named for each loser. They fit in a cell of the table, and take most of the
+money."""
 _MOST_PAYMENT_WORK = 50_000_000
-"""Numbers read to follow the payments, which takes about a second. The largest cities need a tenth."""
+"""The payments are followed only if that reads at most this many numbers, which takes about a second. The
+largest cities need a tenth of that."""
 
 
 def counted_votes(profile: Profile, rule: Rule) -> Votes:
@@ -73,9 +75,10 @@ def _purses(election: Election, run: Run, votes: Votes) -> dict[str, Purse]:
 
 
 def _exact_endowment(run: Run, electorate: Fraction) -> Fraction:
-    """The rounds hold a float, which could put a project with exactly the needed support below it.
+    """The exact endowment: an equal share of the budget or the seats, or else a whole number of add1's steps.
 
-    The endowment is an equal share of the means, or else a whole number of add1's steps.
+    The rounds hold only a float, which could make a project with exactly the needed support seem short of
+    it.
     """
     stored = run.rounds[0]["endowment"]
     share = (run.most_seats if run.budget is None else run.budget) / electorate

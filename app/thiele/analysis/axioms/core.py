@@ -1,14 +1,14 @@
-"""The core: Aziz et al., "Justified representation in approval-based committee voting", Social
-Choice and Welfare, 2017.
+"""The core: Aziz et al., "Justified representation in approval-based committee voting", Social Choice and
+Welfare, 2017.
 
-No group may deserve a seat for each of some candidates while each of its voters approves more of
-those than of the members.
+No group may deserve a seat for each of some candidates while each of its voters approves more of those
+candidates than of the members.
 
-The exact proof that none does is close to the stable prices of Peters, Pierczyński, Shah and
-Skowron, "Market-based explanations of collective decisions", AAAI 2021. Each voter bids on the
-candidates whom they approve, so that any set that they prefer to the committee has bids of 1 or
-more. A proposal that blocks then collects bids worth a seat for each of its candidates. That cannot
-be if no member collects more than a seat's worth, and every other candidate collects less.
+The exact proof that no group does so is close to the stable prices of Peters, Pierczyński, Shah and
+Skowron, "Market-based explanations of collective decisions", AAAI 2021. Each voter bids on the candidates
+whom they approve, so that any set that they prefer to the committee has bids of 1 or more. A proposal that
+blocks then collects bids worth a seat for each of its candidates. That is impossible if no member collects
+more than a seat's worth, and every other candidate collects less.
 """
 
 import numpy as np
@@ -26,11 +26,11 @@ from thiele.base.numbers import Floats, multiply, sum_by
 
 _WHY = "no group could use its seats to give each of its voters more"
 _WHOLE = 720_720 * 2**10
-"""Bids are whole multiples of one over this. It divides by 1 to 16, so simple ties stay exact."""
+"""Bids are whole multiples of 1 / `_WHOLE`. It is divisible by each of 1 to 16, so simple ties stay exact."""
 _AIM = 0.99
 """A member's collection is steered a little below a seat, so that it gets there in a few rounds."""
 _ROUNDS = 50
-"""Bids that need more rounds of discounting are left to the linear program."""
+"""The most rounds of discounting. Bids that need more are left to the linear program."""
 
 
 def shortcut(instance: Instance, deadline: Deadline) -> Finding:
@@ -99,10 +99,12 @@ def _scaled_bids(voters: Instance, deadline: Deadline) -> Floats:
 
 
 def _bids_prove(voters: Instance, on_members: Floats) -> bool:
-    """Exact, for any bids on the entries that are members.
+    """Whether these bids prove the core, checked exactly.
 
-    A row's bid on each other candidate is set as high as any of those, and high enough to bring
-    their sum to 1. The cheapest set that the row prefers is then its members and one more.
+    `on_members` may be any bids, one for each entry that is a member.
+
+    A row's bid on each other candidate is set as high as any of its bids on members, and high enough to
+    bring their sum to 1. The cheapest set that the row prefers is then its members and one more.
     """
     inside = voters.is_member[voters.entries]
     owners = voters.owners[inside]

@@ -28,7 +28,8 @@ def enumerate_agreements(instance: Instance, deadline: Deadline) -> Finding:
     """
     for groups in cohesive(instance, deadline):
         level, needed = groups.most, instance.weight_for(groups.most)
-        # Each item is a set, the voters who agree on all but its last candidate, and who may be added.
+        # Each item is a set of candidates, the voters who agree on all but its last candidate, and the
+        # candidates who may be added.
         stack: list[tuple[tuple[int, ...], Instance, Mask]] = [((), groups.voters, groups.pool)]
         while stack:
             deadline.check()

@@ -21,7 +21,7 @@ class Objection:
     candidates: tuple[int, ...] = ()
     """The candidates whom the group proposes, or for Pareto optimality the better committee."""
     level: int = 0
-    """How many members each voter of the group, or for PJR the group as a whole, falls short of."""
+    """The number of members that each voter of the group, or for PJR the group as a whole, fails to reach."""
     members: tuple[int, ...] = ()
     """For PJR, the only members whom the group's voters may approve."""
     rates: Mapping[int, int] | None = None

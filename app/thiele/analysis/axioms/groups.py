@@ -16,15 +16,19 @@ from thiele.base.deadline import Deadline
 from thiele.base.numbers import Indexes, Mask, total
 
 _STARTS = 4
-"""Greedy runs, each from another first candidate. More would delay the solver for little gain."""
+"""The number of greedy runs, each from a different first candidate. More would delay the solver for little
+gain."""
 
 
 _FINEST = 2**24
-"""The most units to a seat. Sums then stay far inside CP-SAT's 64 bits, and exact in its floats."""
+"""The most units of weight to a seat in the integer program. Sums then stay far inside CP-SAT's 64 bits, and
+exact in its floats."""
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """The voters and candidates among whom to look for a group and a proposal that block."""
+
     voters: Instance
     """The voters who might join a group."""
     demands: Indexes
@@ -33,7 +37,7 @@ class Groups:
     """The candidates who might be proposed."""
     fewest: int
     most: int
-    """Bounds on the size of the proposal."""
+    """The least and the greatest size of the proposal."""
 
     def joining(self, proposal: tuple[int, ...]) -> Mask:
         return self.voters.count(self.voters.mask(proposal)) >= self.demands
@@ -42,11 +46,15 @@ class Groups:
         return total(self.voters.weights[rows]) >= self.voters.weight_for(seats)
 
     def blocks(self, proposal: tuple[int, ...]) -> bool:
+        """Whether the voters who would join this proposal deserve a seat for each of its candidates."""
         return self.deserves(self.joining(proposal), len(proposal))
 
 
 def short_of_level(instance: Instance, deadline: Deadline) -> Iterator[tuple[int, Instance]]:
-    """Each level, with the rows that approve fewer members than that but enough candidates."""
+    """Each level l, with the rows that approve at least l candidates but fewer than l members.
+
+    A level is left out if those rows together deserve fewer than l seats.
+    """
     sizes = instance.ballots.sizes
     for level in range(1, min(instance.seats, int(sizes.max(initial=0))) + 1):
         deadline.check()
@@ -88,7 +96,11 @@ def greedy_proposals(groups: Groups, deadline: Deadline) -> Iterator[tuple[int, 
 
 
 def _appeal(groups: Groups, missing: Indexes, room: int) -> Indexes:
-    """A row that can still join spreads its weight over the approvals that it is missing."""
+    """Each candidate's appeal to the rows that can still join, or -1 for a candidate outside the pool.
+
+    `missing` is how many more approvals each row needs, and `room` is how many candidates may still be
+    added. A row spreads its weight over the approvals that it is missing.
+    """
     voters = groups.voters
     pull = np.where((missing > 0) & (missing <= room), voters.shares / np.maximum(missing, 1), 0)
     appeal = np.bincount(voters.entries, pull[voters.owners], minlength=len(groups.pool))
@@ -122,7 +134,7 @@ class GroupProgram:
         for row, demand in enumerate(groups.demands.tolist()):
             approved = [each for each in voters.ballot(row) if each in self.proposed]
             self._require_at_least(row, demand, approved)
-            # Implied, but it tightens the relaxation: the members alone cannot meet the demand.
+            # This is implied, but it tightens the relaxation: the members alone cannot meet the demand.
             outsiders = [each for each in approved if not voters.is_member[each]]
             if members := len(approved) - len(outsiders):
                 self._require_at_least(row, demand - members, outsiders)

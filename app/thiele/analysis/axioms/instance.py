@@ -22,7 +22,10 @@ from thiele.election.profile import Profile
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A row is a ballot with a positive whole weight. An entry is one approval on one row."""
+    """Approval ballots and a committee.
+
+    A row is a ballot with a positive whole weight, and an entry is one approval on one row.
+    """
 
     ballots: Ballots
     weights: Ints
@@ -72,11 +75,11 @@ class Instance:
 
     @cached_property
     def seats_deserved(self) -> int:
-        """By all these rows together."""
+        """The whole seats that all these rows deserve together."""
         return total(self.weights) * self.seats // self.electorate
 
     def weight_for(self, seats: int) -> int:
-        """The least whole weight that deserves so many seats."""
+        """The least whole weight that deserves `seats` seats."""
         return -(-seats * self.electorate // self.seats)
 
     def count(self, candidates: Mask) -> Indexes:

@@ -1,8 +1,9 @@
 """A quick guess at payments that show priceability, for elections whose linear program is slow.
 
-It is matrix scaling, as in Sinkhorn's algorithm. Each voter splits the budget between the members
-whom they approve and their own purse, in proportion to a pull that each of those has. A member's
-pull is scaled until it raises the price. A purse's pull falls while it holds too much for an outsider.
+It is matrix scaling, as in Sinkhorn's algorithm. Each voter splits the budget between the members whom they
+approve and their own purse, in proportion to a *pull* that each member and each purse has. A member's pull
+is scaled until the member collects its price. A purse's pull falls while the purse holds too much for an
+outsider.
 """
 
 from collections.abc import Iterator
@@ -14,17 +15,22 @@ from thiele.base.deadline import Deadline
 from thiele.base.numbers import Floats
 
 _BUDGETS = (1.02, 1.1, 1.25, 1.5, 2)
-"""Multiples of a lower bound. Too little cannot pay for the members, and too much is left over."""
+"""The budgets to try, as multiples of a lower bound. Too small a budget cannot pay for the members, and too
+large a budget leaves too much over."""
 _ROUNDS = 40
-"""A budget that needs more rounds of scaling is a close case, which the linear program decides."""
+"""The most rounds of scaling for one budget. A budget that needs more is a close case, which the linear
+program decides."""
 _AIM = 0.98
-"""Leftovers are steered a little below the price, so that they pass it before they converge."""
+"""Leftovers are steered to this part of the price, so that they fall below the price before they converge."""
 _TINY = 1e-30
 """Keeps pulls and sums away from zero and from overflow."""
 
 
 def guess_payments(instance: Instance, least_budget: float, deadline: Deadline) -> Iterator[Floats]:
-    """Payments that look right in floats: per seat's worth of weight, for each entry that is a member."""
+    """Yields payments that look right in floats.
+
+    Each array has a payment for each entry that is a member, per seat's worth of the row's weight.
+    """
     is_member, rows, width = instance.is_member, len(instance), len(instance.is_member)
     inside = is_member[instance.entries]
     payers, members = instance.owners[inside], instance.entries[inside]

@@ -25,11 +25,12 @@ _PRICEABLE = Holds(
 _FEW_APPROVALS = 1000
 """With no more approvals than this, the linear program is as quick as a guess."""
 _GRID = 2**48
-"""Rounding to this is finer than the solver's own error."""
+"""Floats are rounded to multiples of 1 / `_GRID`, which is finer than the solver's own error."""
 _SIMPLE = 10**6
-"""A float with 12 good digits determines a fraction whose denominator is at most this."""
+"""The largest denominator of a simple fraction. A float with 12 good digits determines such a fraction."""
 _LONGEST_SCALE = 2**256
-"""A longer common denominator means that the floats were not simple fractions after all."""
+"""The largest common denominator of simple fractions. A larger one means that the floats were not simple
+fractions after all."""
 
 
 def shortcut(instance: Instance, deadline: Deadline) -> Finding:
@@ -54,8 +55,8 @@ def shortcut(instance: Instance, deadline: Deadline) -> Finding:
 def _hardest_to_pay_for(instance: Instance) -> tuple[list[int], int]:
     """Some of the least approved members, and the weight that approves any of them.
 
-    Their number over that weight is a lower bound on the budget. The count that makes it
-    largest is taken.
+    Their number over that weight is a lower bound on the budget. As many members are taken as make that
+    bound largest.
     """
     members = sorted(positions(instance.is_member), key=lambda each: instance.support[each])
     ranks = np.full(len(instance.is_member), len(members))
@@ -68,6 +69,7 @@ def _hardest_to_pay_for(instance: Instance) -> tuple[list[int], int]:
 
 
 def _by_scaling(instance: Instance, deadline: Deadline) -> bool:
+    """Whether some payments guessed by matrix scaling pass the exact check."""
     members, payers = _hardest_to_pay_for(instance)
     least_budget = Fraction(len(members) * instance.electorate, payers * instance.seats)
     if least_budget > _GRID:  # Some weights are too small for floats to be of use.
@@ -79,8 +81,9 @@ def _by_scaling(instance: Instance, deadline: Deadline) -> bool:
 def from_pjr(instance: Instance, objection: Objection) -> Objection:
     """The rates that a failure of PJR gives, if every seat is filled.
 
-    The group's money can go only to the few members whom it approves, or be left over for a
-    candidate on whom it agrees. Those get a negative rate, and the other members a positive one.
+    The group's money can go only to the few members whom it approves, or be left over for a candidate on
+    whom it agrees. Those members and that candidate get a negative rate, and the other members a positive
+    one.
     """
     seats, level = instance.seats, objection.level
     outsider = next(each for each in objection.candidates if not instance.is_member[each])
@@ -150,16 +153,20 @@ def _as_simple_fractions(values: Floats, deadline: Deadline) -> Ints:
 
 
 def _is_price_system(instance: Instance, payments: Ints, deadline: Deadline) -> bool:
-    """Exact. Each member's payments are scaled to add up to the price, and the budget is the least
-    that covers them, so only the leftovers can be at fault."""
+    """Whether these payments show priceability, checked exactly.
+
+    Each member's payments are scaled to add up to the price, and the budget is the least that covers them.
+    So only the leftovers can be at fault.
+    """
     is_member, entries, owners = instance.is_member, instance.entries, instance.owners
     inside, weights = is_member[entries], instance.weights.astype(object)
     raised = _sums(entries[inside], payments * weights[owners[inside]], len(is_member))
     if not raised[is_member].all():
         return False
     deadline.check()
-    # In units of 1 / price, the scaled payments are whole if the price is a common multiple. Where
-    # that is too long they are bracketed: the budget covers the upper end, and the lower is spent.
+    # In units of 1 / price, the scaled payments are whole if the price is a common multiple of what the
+    # members raise. Where that multiple is too long, each payment is rounded both ways: the budget covers
+    # the upper end, and only the lower end counts as spent.
     price = min(math.lcm(*raised[is_member]), raised.max(initial=1) * _LONGEST_SCALE)
     scaled, divisors = payments * price, raised[entries[inside]]
     at_least = _sums(owners[inside], scaled // divisors, len(instance))
@@ -172,7 +179,10 @@ def _is_price_system(instance: Instance, payments: Ints, deadline: Deadline) -> 
 
 
 def _refutation(instance: Instance, rates: Ints) -> Objection | None:
-    """The rates, lowered by enough to undo their rounding, if they then still rule out all prices."""
+    """An objection from these rates, lowered by enough to undo their rounding.
+
+    Returns None if the lowered rates do not rule out all prices.
+    """
     is_member, entries, owners = instance.is_member, instance.entries, instance.owners
     inside = is_member[entries]
     rates = np.where(is_member, rates, np.minimum(rates, 0))

@@ -23,7 +23,7 @@ class Step:
     axiom: str
     run: Callable[[Instance, Deadline], Finding]
     also_for: tuple[str, ...] = ()
-    """Other axioms for whose sake it is worth running, since it may settle them."""
+    """Other axioms that this step may settle, and for whose sake it is worth running."""
 
     def is_needed(self, verdicts: Verdicts) -> bool:
         served = (self.axiom, *self.also_for)
@@ -39,7 +39,7 @@ SHORTCUTS = (
     Step("fjr", fjr.shortcut),
     Step("ejr", ejr.enumerate_agreements, also_for=("pjr", "fjr", "core")),
 )
-"""These need no solver, and their answers are exact."""
+"""The steps that need no solver. Their answers are exact."""
 SEARCHES = (
     Step("priceability", priceability.search),
     Step("core", core.search_prices, also_for=("fjr",)),
@@ -49,8 +49,8 @@ SEARCHES = (
     Step("fjr", fjr.search),
     Step("core", core.search),
 )
-"""The linear programs lead, since their answers are exact. The hardest come last, and so inherit
-the time that the others leave."""
+"""The steps that may need a solver. The linear programs lead, since their answers are exact. The hardest
+steps come last, and so inherit the time that the others leave."""
 _NO_GROUP = {
     "jr": "no group large enough for a seat agrees on a candidate and is left with nobody",
     "ejr+": "no group agrees on an unelected candidate while each of its voters has fewer members "
@@ -98,8 +98,8 @@ def _take_turns(
 ) -> bool:
     """Gives each step an equal share of the time that is left, and says whether any ran.
 
-    `steps` holds the unfinished ones, with the seconds that each last had. A step starts afresh,
-    so it runs again only if it can have longer.
+    `steps` holds the unfinished steps, each with the seconds that it had on its last try. A step starts
+    afresh, so it runs again only if it can have longer.
     """
     has_run = False
     order = list(steps)

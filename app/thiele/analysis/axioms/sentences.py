@@ -18,7 +18,7 @@ TITLES = {
     "priceability": "Priceability",
 }
 _MOST_NAMED = 6
-"""Keeps a sentence to a line or two. The witness names them all."""
+"""The most candidates that a sentence names, which keeps it to a line or two. The witness names them all."""
 
 
 def holding(axiom: str, finding: Holds) -> str:

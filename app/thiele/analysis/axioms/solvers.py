@@ -1,4 +1,4 @@
-"""The audits' way to OR-Tools, which is loaded only when a search first needs it."""
+"""Integer and linear programs for the audits. OR-Tools is loaded only when a search first needs it."""
 
 from typing import TYPE_CHECKING
 
@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from thiele.base.cp_sat import Program
 
 MAX_APPROVALS = 500_000
-"""A program grows with the approvals on distinct ballots, and so does its solver's time to stop."""
+"""The most approvals on distinct ballots that a program may have. A program grows with them, and so does the
+time that its solver takes to stop."""
 
 
 def integer_program(voters: Instance, deadline: Deadline) -> "Program":
-    """An empty program for CP-SAT. Raises `Undecided` if there are too many voters for it."""
+    """An empty program for CP-SAT.
+
+    Raises `Undecided` if the voters have more than `MAX_APPROVALS` approvals.
+    """
     _prepare(voters, deadline)
     from thiele.base.cp_sat import Program
 
@@ -52,7 +56,7 @@ class LinearProgram:
         self._terms.append(np.broadcast_arrays(constraints, variables, factors))
 
     def minimise(self, variable: Indexes) -> tuple[Floats, Floats]:
-        """The values of the variables, and the duals of the constraints."""
+        """Minimises one variable. Returns the values of all variables, and the duals of the constraints."""
         from scipy import sparse
 
         from thiele.base.glop import Limits, minimise
@@ -83,7 +87,7 @@ def _prepare(voters: Instance, deadline: Deadline) -> None:
             f"and the solver takes at most {MAX_APPROVALS:,}"
         )
     deadline.check()
-    # The first import takes a second or so, and the caller must be heard from meanwhile.
+    # The first import takes a second or so, and the deadline's `on_step` must still be called meanwhile.
     deadline.watch(_load)
 
 

@@ -18,11 +18,14 @@ from thiele.election.profile import Profile
 Witness = dict[str, Any]
 Ballot = frozenset[int]
 _BATCH = 2000
-"""Ballots between pulses: a few milliseconds of work."""
+"""The ballots that are read between two calls of `pulse`, which is a few milliseconds of work."""
 
 
 class Checker:
-    """Each check gives the witness, or None if the objection is unfounded."""
+    """Checks objections against one committee.
+
+    Each check gives the witness, or None if the objection is unfounded.
+    """
 
     def __init__(
         self, profile: Profile, members: Iterable[int], seats: int, pulse: Callable[[], None]
@@ -153,7 +156,7 @@ class Checker:
         named: Iterable[int],
         seats: int,
     ) -> Witness | None:
-        """The witness, if the voters who belong weigh enough for so many seats."""
+        """The witness, or None if the voters who belong to the group weigh too little for `seats` seats."""
         weight = self._weight(named, belongs)
         needed = Fraction(seats * self._electorate, self._seats)
         if seats < 1 or weight < needed:

@@ -35,7 +35,10 @@ def measure_all(
 
 
 def _pav(election: Election, most: int, fewest: int) -> Objective | None:
-    """None for thousands of seats, whose harmonic weights have too many digits."""
+    """The PAV objective for committees of `fewest` to `most` members.
+
+    Returns None for thousands of seats, whose harmonic weights have too many digits.
+    """
     try:
         return replace(Objective.of(election, Rule(DEFAULT_RULE), most), spare=most - fewest)
     except TooLarge:

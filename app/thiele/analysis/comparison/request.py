@@ -15,7 +15,8 @@ from thiele.request.rules import Rule, RuleLike
 from thiele.request.terms import DEFAULT_TIME_LIMIT
 
 MAX_RULES = 50
-"""Room for every rule and some variants. Each may take the whole time limit."""
+"""The most rules in a comparison, which leaves room for every rule and some variants. Each rule may take the
+whole time limit."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,10 @@ def _default_rules(election: Election, terms: Request) -> list[str]:
 
 
 def _as_json(given: RuleLike) -> str | dict[str, Any]:
-    """What JSON can hold stays as it is. Python callers may also give fractions or arrays."""
+    """A rule as JSON.
+
+    A rule that JSON can hold stays as it was given. Python callers may also give fractions or arrays.
+    """
     if isinstance(given, str):
         return given
     if isinstance(given, Mapping) and all(map(_is_json, given.values())):

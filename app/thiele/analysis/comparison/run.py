@@ -21,7 +21,8 @@ from thiele.rules.trace import Outcome
 
 _NO_OUTCOME = Outcome(None, "unfinished", "Time ran out before the rule had a committee.")
 _SECONDS_FOR_A_BUDGET = 30
-"""add1 can take any time, and the rest of an explanation should not wait for it."""
+"""The time for all the rules in an explanation's comparison under a budget. add1 can take any time, and the
+rest of the explanation should not wait for it."""
 
 
 def compare(
@@ -58,7 +59,10 @@ def compare(
 def quick_comparison(
     election: Election, *, budget: Number | None, seats: int, notes: list[str]
 ) -> list[dict[str, Any]]:
-    """The items that an explanation lists. A rule that takes too long only adds to `notes`."""
+    """The comparisons that an explanation lists.
+
+    A rule that takes too long is left out, and named in `notes`.
+    """
     names = suiting(election.kind, has_budget=budget is not None).explained
     if budget is None:
         # Every tie then goes to the earlier candidate, so that the rules differ only in substance.
