@@ -8,7 +8,7 @@ from tests.support.data import ROOT
 from tests.support.skips import unavailable
 
 RELEASES = ("13e8bbe", "314a2fd", "61f0368")
-"""The oldest first. docs/architecture.md has the formats that each one wrote."""
+"""The oldest first. CONTRIBUTING.md says what must stay readable of each one's data."""
 
 
 def unpack_release(folder, commit=RELEASES[0]):

@@ -1,6 +1,6 @@
 """The table of rules, and of which rules suit which election. No other code tests a rule's name.
 
-docs/architecture.md says how to add a rule. `scripts/translations` takes its texts from this table.
+CONTRIBUTING.md says how to add a rule. `scripts/translations` takes its texts from this table.
 """
 
 from collections.abc import Callable, Iterator, Mapping
