@@ -206,6 +206,21 @@ def test_a_faulty_cell_is_refused_by_its_address_only_if_it_counts():
         read("Name,Ash,Elm\nAda,x,\nBo,#REF!,x\n")
 
 
+def test_an_error_with_no_code_is_refused_and_names_no_candidate():
+    def change(sheet):
+        sheet["B4"] = " "
+        sheet["B4"].data_type = "e"
+
+    rows = [
+        ["Name", "1st choice", "2nd choice"],
+        ["Ada", "Ash", "Elm"],
+        ["Bo", "Elm", "Ash"],
+        ["Cy"],
+    ]
+    with pytest.raises(thiele.InvalidInput, match="cell B4 holds an error"):
+        read(workbook(rows, change), kind="ranking")
+
+
 def test_hidden_rows_and_merged_marks_are_warned_of():
     def change(sheet):
         sheet.row_dimensions[3].hidden = sheet.column_dimensions["C"].hidden = True
@@ -233,7 +248,8 @@ def test_the_command_gives_and_takes_a_layout(tmp_path):
     (tmp_path / "votes.csv").write_bytes(SHEET)
     told = command("elect", tmp_path / "votes.csv", "--dry-run", "--ignore-columns", "Dues").stdout
     assert "Approvals:\n  Ash: 2\n  Elm: 2\nLeft out:\n  line 1: a title\n" in told
-    (tmp_path / "layout.json").write_text(told.partition("--layout: ")[2])
+    # PowerShell saves a command's output in this encoding.
+    (tmp_path / "layout.json").write_text(told.partition("--layout: ")[2], "utf-16")
     again = command(
         "elect", tmp_path / "votes.csv", "--dry-run", "--layout", tmp_path / "layout.json"
     )

@@ -1,4 +1,4 @@
-"""The paper's examples and statements. docs/algorithms.md lists where each one is."""
+"""The paper's examples and statements. docs/solver.md lists where each one is."""
 
 import math
 import random

@@ -8,13 +8,16 @@ from pathlib import Path
 from thiele.base.limits import MAX_BYTES
 from thiele.cli.text import plain
 from thiele.formats.reading import Reading, ReadOptions
+from thiele.formats.text import decode
 from thiele.library import read
 
 
 def read_named(path: str, arguments: Namespace) -> Reading:
     options = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
     if options["layout"] and not options["layout"].lstrip().startswith(("{", "null")):
-        options["layout"] = Path(options["layout"].removeprefix("@")).read_text("utf-8")
+        options["layout"] = decode(
+            Path(options["layout"].removeprefix("@")).read_bytes(), None
+        ).text
     return read(
         sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else path,
         arguments.stakes,

@@ -141,7 +141,7 @@ class Terms:
             json_type=int,
             parse=parsing.up_to(MAX_TIES),
             help="How many other optimal committees to list. By default 10, but 0 for a matrix or "
-            "points without `priority`.",
+            "points without `priority` or `tie_seed`.",
             bounds={"ge": 0, "le": MAX_TIES},
         ),
     ]

@@ -83,7 +83,7 @@ def is_value(cell: str) -> bool:
 
 def fault_in(cell: str) -> str | None:
     """What is wrong with a cell whose value a spreadsheet could not compute."""
-    if cell.startswith(FAULT) and cell[1:].startswith(("the error", "a formula")):
+    if cell.startswith(FAULT) and cell[1:].startswith(("the error", "an error", "a formula")):
         return cell[1:]
     return f"the error {cell}" if cell.startswith("#") and _ERROR.fullmatch(cell) else None
 
