@@ -11,6 +11,7 @@ from thiele.solver.model.lagrangian import LagrangianBound
 from thiele.solver.model.problem import Prices, Problem
 from thiele.solver.model.seating import Seating
 from thiele.solver.model.sets import packed_kernels as kernels
+from thiele.solver.model.sets import packed_lp
 from thiele.solver.model.sets.problem import Sets
 
 _MOST_COLUMNS = 6 * kernels.WORD_BITS
@@ -66,7 +67,7 @@ class Packing:
         """The exact cost without any free member. Under a zoom, floats see `problem.offset` instead."""
         self.entries = len(problem.arrays.entries)
         """The sum of the sizes of the whole problem's sets."""
-        self.noise = total(problem.weights) * self._seen[0] // round(1 / kernels.NOISE)
+        self.noise = total(problem.weights) * self._seen[0] // round(1 / packed_lp.NOISE)
         """The cost by which the floats of a bound may be off."""
 
     @classmethod
@@ -112,7 +113,7 @@ class Packing:
         # No region gains more than its weight for each seat, and a far larger number fits no float.
         most = _MOST_WEIGHT * _MOST_COLUMNS * self._seen[0]
         gain, shares = min(max(excess, -most), most) / self._seen[0], shares.copy()
-        place, merits, entries = kernels.relax(
+        place, merits, entries = packed_lp.relax(
             *sets[:4], shares, columns, seats, self._floats, self._scales, gain
         )
         return Relaxation(sets, shares, merits, int(self._scales[place]), int(entries))
