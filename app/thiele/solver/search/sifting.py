@@ -96,13 +96,11 @@ def sift(
         shares[core] = report.latest.shares
 
         priced, is_trial = core | (promise < _TRIED_PER_SITE * batch), False
-        if trials < _MOST_TRIALS and _WORTH_A_TRIAL * priced.sum() <= len(core):
+        may_try = trials < _MOST_TRIALS and clock.elapsed < _PART_FOR_TRIALS * clock.limit
+        if may_try and _WORTH_A_TRIAL * priced.sum() <= len(core):
             bound = LagrangianBound.of(problem.within(priced), prices)
-            is_trial = (
-                clock.elapsed < _PART_FOR_TRIALS * clock.limit
-                and incumbent.cost > bound.lowest * (1 + search.gap * _GAP_IN_A_TRIAL)
-                and len(_paid(bound, core[priced])) > 0
-            )
+            is_far = incumbent.cost > bound.lowest * (1 + search.gap * _GAP_IN_A_TRIAL)
+            is_trial = is_far and len(_paid(bound, core[priced])) > 0
         if is_trial:
             trials += 1
         else:
