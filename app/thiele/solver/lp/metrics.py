@@ -3,7 +3,7 @@
 `Diagonal` gives each candidate a mass. `Dense` also knows which candidates serve the same clients.
 Where many members count for each voter, neighbours serve nearly the same clients, so moving a share
 between them hardly stirs the duals. `Dense` can then take such moves in far longer steps, and needs
-about a tenth of the iterations.
+about an eighth of the iterations.
 """
 
 from abc import ABC, abstractmethod
